@@ -1,0 +1,3 @@
+from mjnav.cli import main
+
+main()

@@ -1,0 +1,47 @@
+"""The command line: arguments and printing only. Commands import the rest when run, so that --help is quick."""
+
+import sys
+
+import typer
+
+from mjnav import __version__
+from mjnav.cli import media, runs, scenes
+from mjnav.cli.console import complain
+from mjnav.errors import MjnavError
+
+app = typer.Typer(
+    help="Test a provably safe adaptive navigation law in MuJoCo. Exit status: 0 done (verdict reached), "
+    "1 any other verdict, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _command in (
+    runs.run,
+    runs.compare,
+    media.render,
+    media.view,
+    scenes.check,
+    scenes.export,
+    scenes.scenes,
+    scenes.generate,
+):
+    app.command()(_command)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    if version:
+        print(f"mjnav {__version__}")
+        raise typer.Exit
+
+
+def main() -> None:
+    try:
+        app(prog_name="mjnav")
+    except MjnavError as error:
+        complain("error", str(error))
+        sys.exit(2)
+    except OSError as error:
+        complain("error", f"{error.filename or 'cannot write'}: {error.strerror or error}")
+        sys.exit(2)

@@ -1,0 +1,81 @@
+"""`render` and `view`."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from mjnav.cli.console import field, progress_bar
+from mjnav.cli.options import Overwrite
+from mjnav.errors import InputError
+from mjnav.files import refuse_to_replace
+
+if TYPE_CHECKING:
+    from mjnav.rollout.folder import Result
+    from mjnav.visuals.video import VideoOptions
+
+_PANEL = "Video"
+Saved = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a comparison.")]
+Size = Annotated[str | None, typer.Option(metavar="WxH", help="1280x720 by default.", rich_help_panel=_PANEL)]
+Speed = Annotated[
+    float | None,
+    typer.Option(
+        help="Simulated seconds for each of video. By default the trip fills a short clip.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Camera = Annotated[
+    Literal["auto", "top", "overview", "follow"] | None,
+    typer.Option(help="auto by default.", rich_help_panel=_PANEL),
+]
+
+
+def video_options(size: str | None, speed: float | None, camera: str | None, *, wanted: bool) -> "VideoOptions | None":
+    given: dict[str, object] = {
+        key: value for key, value in (("speed", speed), ("camera", camera)) if value is not None
+    }
+    if size is not None:
+        if not (match := re.fullmatch(r"(\d{1,6})[xX](\d{1,6})", size)):
+            raise InputError(f"--size {size}: write the width and height in pixels, such as 1920x1080")
+        given["size"] = int(match[1]), int(match[2])
+    if not wanted:
+        if given:
+            raise InputError(f"--{next(iter(given))} sets up a video: add --video")
+        return None
+    from mjnav.visuals.video import VideoOptions
+
+    return VideoOptions(**given)  # type: ignore[arg-type]
+
+
+def make_video(result: "Result", path: Path, options: "VideoOptions") -> None:
+    from mjnav.visuals.video import write_video
+
+    with progress_bar("rendering") as progress:
+        write_video(result, path, options, progress)
+    field("video", str(path))
+
+
+def render(
+    folder: Saved,
+    path: Annotated[Path | None, typer.Option("--out", metavar="FILE.mp4", help="By default DIR/rollout.mp4.")] = None,
+    overwrite: Overwrite = False,
+    size: Size = None,
+    speed: Speed = None,
+    camera: Camera = None,
+) -> None:
+    """Make a video of a saved run or comparison, without simulating again."""
+    from mjnav.rollout.folder import VIDEO, read_result
+
+    options, result = video_options(size, speed, camera, wanted=True), read_result(folder)
+    assert options is not None
+    refuse_to_replace(path := path or folder / VIDEO, overwrite)
+    make_video(result, path, options)
+
+
+def view(folder: Saved) -> None:
+    """Replay a saved run or comparison in an interactive window."""
+    from mjnav.rollout.folder import read_result
+    from mjnav.visuals.viewer import replay
+
+    replay(read_result(folder))

@@ -1,0 +1,30 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mjnav.cli.console import complain
+from mjnav.scenario.overrides import parse_assignments
+
+if TYPE_CHECKING:
+    from mjnav.scenario.model import Scenario
+
+Scene = Annotated[str, typer.Argument(help="A TOML scenario, an MJCF file, or a bundled scene's name.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in controller.k_v=5 or robots.0.mass=2."),
+]
+OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default, a new folder under runs/.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
+
+
+def load_scene(scene: str, assignments: list[str] | None) -> "Scenario":
+    overrides = parse_assignments(assignments or ())
+    from mjnav.jit.compiling import on_first_compilation
+
+    on_first_compilation(lambda: complain("note", "compiling for this machine. It is done once, in under a minute."))
+    from mjnav.plants.loading import load
+
+    return load(scene, overrides)

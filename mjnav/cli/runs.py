@@ -1,0 +1,109 @@
+"""`run` and `compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from mjnav.cli.console import complain, field, out
+from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
+from mjnav.cli.options import Assignments, OutFolder, Overwrite, Scene, load_scene
+from mjnav.errors import SetupError
+
+if TYPE_CHECKING:
+    from mjnav.rollout.folder import Result
+    from mjnav.rollout.result import Rollout
+    from mjnav.visuals.video import VideoOptions
+
+Video = Annotated[bool, typer.Option("--video", help="Also render rollout.mp4.")]
+Csv = Annotated[bool, typer.Option("--csv", help="Also write the log as log.csv.")]
+
+
+def run(
+    scene: Scene,
+    folder: OutFolder = None,
+    assignments: Assignments = None,
+    plant: Annotated[Literal["mujoco", "analytic"], typer.Option(help="The engine, or the paper's ODE.")] = "mujoco",
+    csv: Csv = False,
+    overwrite: Overwrite = False,
+    video: Video = False,
+    size: Size = None,
+    speed: Speed = None,
+    camera: Camera = None,
+) -> None:
+    """Run one rollout: a verdict, a log and a report."""
+    scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
+    from mjnav.plants import running
+    from mjnav.rollout.destination import claim
+
+    if folder:
+        claim(folder, overwrite)
+    rollout = running.run(scenario, plant)
+    _print_rollout(rollout)
+    _finish(rollout, [rollout], folder, csv, overwrite, filming)
+
+
+def compare(
+    scene: Scene,
+    folder: OutFolder = None,
+    assignments: Assignments = None,
+    csv: Csv = False,
+    overwrite: Overwrite = False,
+    video: Video = False,
+    size: Size = None,
+    speed: Speed = None,
+    camera: Camera = None,
+) -> None:
+    """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
+    scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
+    from mjnav.rollout.destination import claim
+    from mjnav.studies import compare as study
+
+    if folder:
+        claim(folder, overwrite, comparison=True)
+    comparison = study.compare(scenario)
+    rollouts = [comparison.mujoco, comparison.analytic]
+    for rollout in rollouts:
+        field("plant", rollout.plant, "bold")
+        _print_rollout(rollout)
+        out.print()
+    field("position gap", f"{comparison.max_position_gap:.2g} m at most, between the plants")
+    _finish(comparison, rollouts, folder, csv, overwrite, filming)
+
+
+def _print_rollout(rollout: "Rollout") -> None:
+    field("verdict", rollout.verdict, "bold green" if rollout.verdict == "reached" else "bold red")
+    field("", rollout.reason)
+    if rollout.advice:
+        field("what to change", rollout.advice)
+    who = f"robot {rollout.min_clearance_robot} to " if len(rollout.arrival_times) > 1 else "to "
+    where = f"{who}{rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
+    field("min clearance", f"{rollout.min_clearance:.4f} m, {where}")
+    field("guaranteed", str(rollout.certificate))
+    field("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s")
+    field("peak force", f"{rollout.peak_force:.4g} N")
+
+
+def _finish(
+    result: "Result",
+    rollouts: list["Rollout"],
+    folder: Path | None,
+    csv: bool,
+    overwrite: bool,
+    filming: "VideoOptions | None",
+) -> None:
+    from mjnav.rollout.destination import fresh_folder
+    from mjnav.rollout.folder import REPORT, VIDEO
+    from mjnav.saving import save
+
+    for warning in dict.fromkeys(warning for rollout in rollouts for warning in rollout.warnings):
+        complain("warning", warning)
+    folder = folder or fresh_folder(rollouts[0].scenario.name)
+    save(result, folder, csv=csv, overwrite=overwrite)
+    field("report", str(folder / REPORT))
+    if filming:
+        try:
+            make_video(result, folder / VIDEO, filming)
+        except SetupError as error:
+            complain("warning", f"The run is saved, but has no video. {error} Then: mjnav render {folder}")
+    raise typer.Exit(0 if all(rollout.verdict == "reached" for rollout in rollouts) else 1)

@@ -1,0 +1,1 @@
+"""Shapes, true clearance and neighbour search."""

@@ -1,0 +1,218 @@
+"""The obstacles. A new kind is a subclass of `Shape`, named in `KINDS` and `Obstacle`."""
+
+import functools
+import math
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+import shapely
+from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
+from scipy.optimize import linprog
+
+from mjnav.geometry.vector import in_space
+from mjnav.jit import Array
+from mjnav.schema import Number, Positive, Section, Vector, Whole
+
+
+class Sphere(Section):
+    kind: Literal["sphere"] = "sphere"
+    center: Vector
+    radius: Positive
+
+    @property
+    def bounding_radius(self) -> float:
+        return self.radius
+
+
+class Shape(Section):
+    """An obstacle that is not a sphere. Every ray from its centre crosses its boundary once."""
+
+    envelope_power: ClassVar[float] = 1.0
+    """The power of the boundary's radius that is nearest to a polynomial in the ray's direction."""
+
+    @property
+    def angle(self) -> float:
+        """The turn about z, in radians, from the shape's own frame to the world's."""
+        return 0.0
+
+    @property
+    def folds(self) -> int:
+        """How many mirror planes through its own z axis it has, the first along x. 0 for none."""
+        return 0
+
+    @property
+    def bounding_radius(self) -> float:
+        raise NotImplementedError
+
+    def surface(self, azimuth: Array, elevation: Array) -> Array:
+        """Boundary points (..., 3) in the shape's own frame. Elevation 0 gives the planar outline."""
+        raise NotImplementedError
+
+    def outline(self, points: int = 720) -> Array:
+        """The planar boundary (count, 2), anticlockwise, from the centre along the world's axes."""
+        azimuth = np.linspace(0, 2 * np.pi, points, endpoint=False)
+        return turned(self.surface(azimuth, np.zeros(points)), self.angle)[:, :2]
+
+
+class Star(Shape):
+    """Along the unit direction u its radius is `radius (1 + depth hypot(ux, uy)^lobes cos(lobes theta))`."""
+
+    kind: Literal["star"] = "star"
+    center: Vector
+    radius: Positive
+    lobes: Annotated[Whole, Field(ge=1, le=32)] = 5
+    depth: Number = 0.35
+    angle_deg: Number = 0.0
+
+    @field_validator("depth")
+    @classmethod
+    def _leaves_a_core(cls, depth: float) -> float:
+        if abs(depth) >= 1:
+            raise ValueError(f"{depth:g} makes the radius zero or negative in the notches: keep it below 1")
+        return depth
+
+    @property
+    def angle(self) -> float:
+        return math.radians(self.angle_deg)
+
+    @property
+    def folds(self) -> int:
+        return self.lobes
+
+    @property
+    def bounding_radius(self) -> float:
+        return self.radius * (1 + abs(self.depth))
+
+    def surface(self, azimuth: Array, elevation: Array) -> Array:
+        ripple = self.depth * np.cos(elevation) ** self.lobes * np.cos(self.lobes * azimuth)
+        return (self.radius * (1 + ripple))[..., None] * direction(azimuth, elevation)
+
+
+class Ellipsoid(Shape):
+    kind: Literal["ellipsoid"] = "ellipsoid"
+    center: Vector
+    semi_axes: tuple[Positive, ...]
+    angle_deg: Number = 0.0
+
+    envelope_power: ClassVar[float] = -2.0
+
+    @model_validator(mode="after")
+    def _one_per_axis(self) -> Self:
+        if len(self.semi_axes) != len(self.center):
+            raise ValueError(f"semi_axes needs {len(self.center)} numbers, as center has")
+        return self
+
+    @property
+    def angle(self) -> float:
+        return math.radians(self.angle_deg)
+
+    @property
+    def folds(self) -> int:
+        return 2
+
+    @property
+    def bounding_radius(self) -> float:
+        return max(self.semi_axes)
+
+    def surface(self, azimuth: Array, elevation: Array) -> Array:
+        return in_space([self.semi_axes])[0] * direction(azimuth, elevation)
+
+
+def _planar(vertex: tuple[float, ...]) -> tuple[float, ...]:
+    if len(vertex) != 2:
+        raise ValueError("a polygon is planar: give each vertex as [x, y]")
+    return vertex
+
+
+class Polygon(Shape):
+    """Vertices in either winding order. The first may be repeated at the end."""
+
+    kind: Literal["polygon"] = "polygon"
+    vertices: Annotated[
+        tuple[Annotated[tuple[Number, ...], AfterValidator(_planar)], ...],
+        Field(min_length=3, max_length=10_000),
+    ]
+
+    @field_validator("vertices")
+    @classmethod
+    def _is_star_shaped(cls, vertices: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+        _kernel_center(vertices)
+        return vertices
+
+    @property
+    def center(self) -> tuple[float, ...]:
+        return _kernel_center(self.vertices)
+
+    @property
+    def bounding_radius(self) -> float:
+        return float(np.linalg.norm(self.outline(), axis=1).max())
+
+    def outline(self, points: int = 720) -> Array:
+        return _anticlockwise(self.vertices) - self.center
+
+
+def _anticlockwise(vertices: tuple[tuple[float, ...], ...]) -> Array:
+    points = np.array(vertices)
+    points = points[np.any(points != np.roll(points, -1, axis=0), axis=1)]
+    if len(points) < 3 or shapely.MultiPoint(points).convex_hull.area == 0:
+        raise ValueError("the polygon has no area: give at least three vertices that are not in line")
+    ring = shapely.LinearRing(points)
+    if not ring.is_simple:
+        raise ValueError("the polygon crosses itself: list its vertices in order around the boundary")
+    return points if ring.is_ccw else points[::-1]
+
+
+@functools.lru_cache(maxsize=4096)
+def _kernel_center(vertices: tuple[tuple[float, ...], ...]) -> tuple[float, ...]:
+    """The middle of the kernel, the set of points that see the whole boundary.
+
+    The largest circle in the kernel can slide (in a long box, say), so this takes the centroid of the
+    points that are nearly as deep.
+    """
+    points = _anticlockwise(vertices)
+    origin, size = points.mean(axis=0), np.ptp(points, axis=0).max()
+    points = (points - origin) / size
+    edges = np.roll(points, -1, axis=0) - points
+    along = edges / np.linalg.norm(edges, axis=1, keepdims=True)
+    outward = along[:, ::-1] * [1, -1]
+    walls = np.column_stack([outward, np.ones(len(points))])
+    deepest = linprog([0, 0, -1], walls, np.sum(outward * points, axis=1), bounds=(None, None))
+    if not deepest.success or deepest.x[2] < 1e-6:
+        raise ValueError(
+            "the polygon is not star-shaped (no point inside sees all of its boundary): "
+            "split it into pieces that are, or fill in its hollows"
+        )
+    inset = points - 0.9 * deepest.x[2] * outward
+    half_planes = np.stack([inset - 4 * along, inset + 4 * along], axis=1)
+    half_planes = np.concatenate([half_planes, half_planes[:, ::-1] - 4 * outward[:, None]], axis=1)
+    core = shapely.intersection_all(shapely.polygons(half_planes))
+    return tuple((origin + size * np.array(core.centroid.coords[0])).tolist())
+
+
+def direction(azimuth: Array, elevation: Array) -> Array:
+    level = np.cos(elevation)
+    return np.stack(np.broadcast_arrays(level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)), -1)
+
+
+def turned(points: Array, angle: float) -> Array:
+    """Points (..., 3) turned about z."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return points @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+KINDS = ("sphere", "star", "polygon", "ellipsoid")
+
+
+def _tag(obstacle: Any) -> str:
+    kind = obstacle.get("kind", "sphere") if isinstance(obstacle, dict) else getattr(obstacle, "kind", "sphere")
+    return f"<{kind}>"
+
+
+AnyShape = Star | Polygon | Ellipsoid
+Obstacle = Annotated[
+    Annotated[Sphere, Tag("<sphere>")]
+    | Annotated[Star, Tag("<star>")]
+    | Annotated[Polygon, Tag("<polygon>")]
+    | Annotated[Ellipsoid, Tag("<ellipsoid>")],
+    Discriminator(_tag, custom_error_type="unknown_kind", custom_error_message=f"kind must be one of {KINDS}"),
+]

@@ -1,0 +1,71 @@
+"""Three-vectors that live in registers. A planar world is the plane z = 0."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mjnav.jit import Array, compile_operators, compiled
+
+VECTOR = (np.float64, 3)
+"""The type of a vector field in a table."""
+
+
+class Vec(NamedTuple):
+    x: float
+    y: float
+    z: float
+
+    def __add__(self, other: "Vec") -> "Vec":  # type: ignore[override]
+        return Vec(self.x + other.x, self.y + other.y, self.z + other.z)
+
+    def __sub__(self, other: "Vec") -> "Vec":
+        return Vec(self.x - other.x, self.y - other.y, self.z - other.z)
+
+    def __rmul__(self, factor: float) -> "Vec":  # type: ignore[override]
+        return Vec(factor * self.x, factor * self.y, factor * self.z)
+
+
+ZERO = Vec(0.0, 0.0, 0.0)
+compile_operators(ZERO)
+
+
+@compiled
+def dot(a: Vec, b: Vec) -> float:
+    return a.x * b.x + a.y * b.y + a.z * b.z
+
+
+@compiled
+def norm(a: Vec) -> float:
+    return math.sqrt(dot(a, a))
+
+
+@compiled
+def cross(a: Vec, b: Vec) -> Vec:
+    return Vec(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
+
+
+@compiled
+def vec(values: Array) -> Vec:
+    """The first three numbers of an array."""
+    return Vec(values[0], values[1], values[2])
+
+
+@compiled
+def store(vector: Vec, values: Array) -> None:
+    values[0], values[1], values[2] = vector
+
+
+def as_vec(values: Sequence[float] | Array) -> Vec:
+    return Vec(*(float(value) for value in (*values, 0.0)[:3]))
+
+
+def in_space(points: ArrayLike) -> Array:
+    """Points (count, 2 or 3) as (count, 3)."""
+    given = np.asarray(points, float)
+    result = np.zeros((len(given), 3))
+    if len(given):
+        result[:, : given.shape[1]] = given
+    return result

@@ -1,0 +1,18 @@
+"""The arrays that compiled code works on."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray
+Table: TypeAlias = np.ndarray
+"""An array of records. In compiled code the fields of a row are its attributes."""
+Row: TypeAlias = Any
+
+
+def table(dtype: np.dtype, rows: int, **columns: Any) -> Table:
+    """A table of `rows` records, zero except in the given columns."""
+    result = np.zeros(rows, dtype)
+    for name, values in columns.items():
+        result[name] = values
+    return result

@@ -1,0 +1,82 @@
+"""Passing a named tuple of arrays by reference.
+
+Numba flattens a tuple into one argument for each number in it, over a hundred for the law's tables. Copying
+those at every call took most of the law's time, and of the compiler's.
+"""
+
+import zlib
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+_Class = TypeVar("_Class", bound=type)
+_classes: set[type] = set()
+
+
+class Reference(types.Type):
+    """The type, in compiled code, of a pointer to a named tuple. Its fields read as the tuple's do."""
+
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"&{target.instance_class.__module__}.{target}")
+
+    @property
+    def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        return self.target.instance_class.__name__, (zlib.crc32(self.name.encode()),)
+
+
+def by_reference(cls: _Class) -> _Class:
+    """Decorates a named tuple that compiled code reads, but never builds, unpacks or returns."""
+    _classes.add(cls)
+    typeof_impl.register(cls)(lambda value, _: Reference(_by_value(value)))
+    return cls
+
+
+def _by_value(value: Any) -> Any:
+    if type(value) not in _classes:
+        return numba.typeof(value)
+    return types.NamedTuple([_by_value(field) for field in value], type(value))
+
+
+def _field_type(reference: Reference, name: str) -> Any:
+    field = reference.target[reference.target.fields.index(name)]
+    return Reference(field) if getattr(field, "instance_class", None) in _classes else field
+
+
+@register_model(Reference)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = Reference
+
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
+        return _field_type(reference, name) if name in reference.target.fields else None
+
+
+@lower_getattr_generic(Reference)
+def _get_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
+    field = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
+    return field if isinstance(_field_type(kind, name), Reference) else builder.load(field)
+
+
+@unbox(Reference)
+def _from_python(kind: Reference, value: Any, call: Any) -> NativeValue:
+    """The tuple lives on the stack of the call from Python."""
+    native = call.unbox(kind.target, value)
+    return NativeValue(cgutils.alloca_once_value(call.builder, native.value), native.is_error, native.cleanup)

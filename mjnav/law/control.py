@@ -1,0 +1,78 @@
+"""The control and adaptation laws. A sphere world is the case where H is the identity."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.grid import refill
+from mjnav.geometry.vector import VECTOR, Vec, dot, store
+from mjnav.jit import Array, Table, compiled
+from mjnav.law.potential import Potential, potential
+from mjnav.law.starmap import jacobian, jacobian_inverse, jacobian_rate, jacobian_transpose, warp
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Gains, Law, position, velocity
+
+COMMAND = np.dtype(
+    [
+        ("force", *VECTOR),
+        ("mass_rate", np.float64),
+        ("alpha_rate", np.float64),
+        # What the Lyapunov function needs:
+        ("potential", np.float64),
+        ("inflow", np.float64),
+        ("squared_velocity_error", np.float64),
+    ],
+    align=True,
+)
+
+
+class Reference(NamedTuple):
+    potential: Potential
+    gradient: Vec
+    """J^T grad(phi): the potential's gradient in the real world."""
+    v_d: Vec
+    v_d_rate: Vec
+
+
+@compiled
+def reference(law: Law, leg: int, robot: int, state: Array) -> Reference:
+    """v_d = -J^-1 grad(phi)(H(x)). Differentiating J v_d = -grad(phi) gives its rate."""
+    v = velocity(state, robot)
+    h = warp(law.shapes, position(state, robot), v)
+    field = potential(law, leg, robot, state, h.point, jacobian(h, v))
+    v_d = -1.0 * jacobian_inverse(h, field.phi.gradient)
+    v_d_rate = -1.0 * jacobian_inverse(h, field.phi.gradient_rate + jacobian_rate(h, v_d))
+    return Reference(field, jacobian_transpose(h, field.phi.gradient), v_d, v_d_rate)
+
+
+@compiled
+def control_force(k: Gains, gradient: Vec, feedforward: Vec, e_v: Vec, m_hat: float, alpha_hat: float) -> Vec:
+    """u = -k_phi grad(phi) + m_hat (v_d' + g) - (k_v + 3/2 alpha_hat) e_v."""
+    return -k.k_phi * gradient + m_hat * feedforward - (k.k_v + 1.5 * alpha_hat) * e_v
+
+
+@compiled
+def mass_rate(k: Gains, feedforward: Vec, e_v: Vec, m_hat: float) -> float:
+    """m_hat' = -k_m e_v . (v_d' + g) - sigma_m (m_hat - prior)."""
+    return -k.k_m * dot(e_v, feedforward) - k.sigma_m * (m_hat - k.mass_prior)
+
+
+@compiled
+def alpha_rate(k: Gains, e_v: Vec, alpha_hat: float) -> float:
+    """alpha_hat' = k_alpha |e_v|^2 - sigma_alpha alpha_hat."""
+    return k.k_alpha * dot(e_v, e_v) - k.sigma_alpha * alpha_hat
+
+
+@compiled
+def evaluate(law: Law, leg: int, state: Array, commands: Table) -> None:
+    """Write every robot's force and adaptation rates into `commands`."""
+    refill(law.grid, state)
+    for robot in range(len(state)):
+        wanted = reference(law, leg, robot, state)
+        e_v, feedforward = velocity(state, robot) - wanted.v_d, wanted.v_d_rate + law.g
+        m_hat, alpha_hat = state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE]
+        command = commands[robot]
+        store(control_force(law.gains, wanted.gradient, feedforward, e_v, m_hat, alpha_hat), command.force)
+        command.mass_rate = mass_rate(law.gains, feedforward, e_v, m_hat)
+        command.alpha_rate = alpha_rate(law.gains, e_v, alpha_hat)
+        command.potential, command.inflow = wanted.potential.share, wanted.potential.inflow
+        command.squared_velocity_error = dot(e_v, e_v)

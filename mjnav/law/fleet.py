@@ -1,0 +1,138 @@
+"""The leader-follower protocol: who leads, and which barriers each robot heeds. One robot is the least fleet.
+
+Robots before the leader have arrived and hold station; those after it follow, and keep a wider margin from
+everything, so that the leader always finds room to pass.
+"""
+
+import math
+
+from mjnav.geometry.grid import find_neighbours
+from mjnav.geometry.tree import NONE, next_leaf
+from mjnav.geometry.vector import ZERO, Vec, norm, store, vec
+from mjnav.jit import Array, compiled
+from mjnav.law.tables import Law, position, velocity
+
+# The kinds of barrier.
+WALL, FIXED, UNDER_WAY, PARKED = range(4)
+
+
+@compiled
+def leg_at(law: Law, leg: int, state: Array) -> int:
+    """The leg in force, once every leader that is within tolerance of its target has handed over."""
+    while leg < len(law.legs) - 1:
+        current = law.legs[leg]
+        if not norm(position(state, current.leader) - vec(current.target)) <= current.tolerance:
+            break
+        leg += 1
+    return leg
+
+
+@compiled
+def model_target(law: Law, leg: int, robot: int) -> Vec:
+    """H of the point that a robot is making for."""
+    if robot == law.legs[leg].leader:
+        return vec(law.legs[leg].model_target)
+    return vec(law.robots[robot].model_goal)
+
+
+@compiled
+def _widened(law: Law, radius: float, margin: float, from_start: Vec) -> float:
+    """A barrier's radius with a follower's margin.
+
+    A follower that starts within its margin breaks the paper's assumptions, and could never leave through
+    the barrier. It keeps the margin that its start allows.
+    """
+    distance = norm(from_start)
+    if margin == 0 or distance > radius + margin:
+        return radius + margin
+    return max(radius, math.sqrt(max(distance**2 - law.gains.tau, 0.0)))
+
+
+@compiled
+def _keep_off_goal(law: Law, robot: int, other: int) -> float:
+    """How far a follower stays from the goal of a robot with priority; 0 if it starts there."""
+    own, theirs = law.robots[robot], law.robots[other]
+    from_start = vec(own.start) - vec(theirs.goal)
+    touching = own.radius + theirs.radius + law.fleet.epsilon
+    radius = _widened(law, touching, law.fleet.margin, from_start)
+    return radius if radius > touching else 0.0
+
+
+@compiled
+def _add(law: Law, count: int, kind: int, center: Vec, moving: Vec, radius: float, collar: int) -> int:
+    barrier = law.barriers[count]
+    barrier.kind, barrier.radius, barrier.collar = kind, radius, collar
+    store(center, barrier.center)
+    store(moving, barrier.velocity)
+    return count + 1
+
+
+@compiled
+def _add_wall(law: Law, robot: int, margin: float) -> int:
+    own = law.robots[robot]
+    room, from_middle = law.workspace_radius - own.radius, norm(vec(own.start) - law.workspace_center)
+    radius = room - margin
+    if from_middle >= radius:  # as in _widened
+        radius = min(room, math.sqrt(from_middle**2 + law.gains.tau))
+    return _add(law, 0, WALL, law.workspace_center, ZERO, radius, NONE)
+
+
+@compiled
+def _add_obstacles(law: Law, count: int, robot: int, margin: float, point: Vec, reach: float) -> int:
+    own = law.robots[robot]
+    reach += own.radius + margin
+    leaf = next_leaf(law.obstacle_tree, NONE, point, reach)
+    while leaf != NONE:
+        obstacle = law.obstacles[law.obstacle_tree[leaf].item]
+        center, collar = vec(obstacle.center), obstacle.collar
+        radius = _widened(law, obstacle.radius + own.radius, margin, vec(own.start) - center)
+        unmapped = collar != NONE and not law.shapes.collars[collar].mapped
+        count = _add(law, count, FIXED, center, ZERO, radius, collar if unmapped else NONE)
+        leaf = next_leaf(law.obstacle_tree, leaf, point, reach)
+    return count
+
+
+@compiled
+def _add_goals(law: Law, count: int, leader: int, robot: int, point: Vec, reach: float) -> int:
+    reach += law.robots[robot].radius + law.fleet.margin + law.fleet.epsilon
+    leaf = next_leaf(law.goal_tree, NONE, point, reach)
+    while leaf != NONE:
+        other = law.goal_tree[leaf].item
+        radius = _keep_off_goal(law, robot, other) if leader <= other < robot else 0.0
+        if radius > 0:
+            count = _add(law, count, FIXED, vec(law.robots[other].goal), ZERO, radius, NONE)
+        leaf = next_leaf(law.goal_tree, leaf, point, reach)
+    return count
+
+
+@compiled
+def _add_robots(law: Law, count: int, leader: int, robot: int, state: Array, travel: float) -> int:
+    own = law.robots[robot]
+    for other in law.grid.found[: find_neighbours(law.grid, robot)]:
+        apart = position(state, robot) - position(state, other)
+        if norm(apart) > law.fleet.sensing_radius + 2 * travel or robot < leader <= other:
+            continue
+        radius = own.radius + law.robots[other].radius
+        if robot > leader and other > leader:
+            radius = _widened(law, radius, law.fleet.margin, vec(own.start) - vec(law.robots[other].start))
+        elif robot > leader and other < leader:
+            radius = max(radius, _keep_off_goal(law, robot, other) - law.fleet.epsilon)
+        kind = PARKED if other < leader else UNDER_WAY
+        count = _add(law, count, kind, position(state, other), velocity(state, other), radius, NONE)
+    return count
+
+
+@compiled
+def find_barriers(law: Law, leg: int, robot: int, state: Array, point: Vec, travel: float) -> int:
+    """Put in `law.barriers` at least those whose shells come within `travel` of a robot's model position.
+
+    Returns how many there are. `law.grid` must have been filled from `state`.
+    """
+    leader = law.legs[leg].leader
+    margin = law.fleet.margin if robot > leader else 0.0
+    reach = travel + math.sqrt(law.gains.tau)
+    count = _add_wall(law, robot, margin)
+    count = _add_obstacles(law, count, robot, margin, point, reach)
+    if robot > leader:
+        count = _add_goals(law, count, leader, robot, point, reach)
+    return _add_robots(law, count, leader, robot, state, travel)

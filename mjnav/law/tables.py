@@ -1,0 +1,131 @@
+"""What the law knows, in the form that compiled code reads. No true mass or drag appears here."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.grid import Grid
+from mjnav.geometry.vector import VECTOR, Vec, vec
+from mjnav.jit import Array, Table, by_reference, compiled
+
+# A state is an array (robots, STATE_SIZE), with these columns.
+POSITION, VELOCITY, MASS_ESTIMATE, ALPHA_ESTIMATE, STATE_SIZE = 0, 3, 6, 7, 8
+
+
+@compiled
+def position(state: Array, robot: int) -> Vec:
+    return vec(state[robot, POSITION:])
+
+
+@compiled
+def velocity(state: Array, robot: int) -> Vec:
+    return vec(state[robot, VELOCITY:])
+
+
+class Gains(NamedTuple):
+    k1: float
+    k2: float
+    k_v: float
+    k_phi: float
+    k_m: float
+    k_alpha: float
+    tau: float
+    sigma_m: float
+    sigma_alpha: float
+    mass_prior: float
+
+
+class FleetRules(NamedTuple):
+    margin: float
+    """What followers keep beyond touching: the paper's 2 r_M + 2 r_bar."""
+    sensing_radius: float
+    epsilon: float
+
+
+ROBOT = np.dtype(
+    [("start", *VECTOR), ("goal", *VECTOR), ("model_goal", *VECTOR), ("radius", np.float64)],
+    align=True,
+)
+
+LEG = np.dtype(
+    [
+        ("leader", np.int64),  # the robots before it have arrived; in the last leg, all of them
+        ("target", *VECTOR),
+        ("model_target", *VECTOR),
+        ("tolerance", np.float64),  # the leg ends when the leader is this near its target
+    ],
+    align=True,
+)
+
+OBSTACLE = np.dtype(
+    [
+        ("center", *VECTOR),
+        ("radius", np.float64),  # in the model world: for a shape, rho less the robot's radius
+        ("collar", np.int64),  # a shape's row in Law.collars; NONE for a sphere
+    ],
+    align=True,
+)
+
+COLLAR = np.dtype(
+    [
+        ("center", *VECTOR),
+        ("rho", np.float64),
+        ("width", np.float64),
+        ("reach", np.float64),  # no part of the collar is farther from the centre
+        ("power", np.float64),
+        ("terms", np.int64, 2),  # the shape of its envelope's coefficients
+        ("stretch", np.float64),  # sup |J|
+        ("squeeze", np.float64),  # sup |J^-1|
+        (
+            "mapped",
+            np.bool_,
+        ),  # false for a shape with no room for a collar: it is a barrier, but no part of H
+    ],
+    align=True,
+)
+
+BARRIER = np.dtype(
+    [
+        ("center", *VECTOR),
+        ("velocity", *VECTOR),
+        ("radius", np.float64),
+        ("kind", np.int64),
+        ("collar", np.int64),  # that of a shape which H leaves unmapped; else NONE
+    ],
+    align=True,
+)
+
+
+@by_reference
+class Shapes(NamedTuple):
+    """The star world's map H."""
+
+    collars: Table
+    coefficients: Array
+    """(collars, j, m): each envelope's series, padded."""
+    tree: Table
+
+
+@by_reference
+class Law(NamedTuple):
+    gains: Gains
+    g: Vec
+    """The paper's g: minus gravity."""
+    workspace_center: Vec
+    workspace_radius: float
+    fleet: FleetRules
+    robots: Table
+    legs: Table
+    obstacles: Table
+    obstacle_tree: Table
+    goal_tree: Table
+    shapes: Shapes
+    # Scratch space, so that one Law serves one thread at a time.
+    grid: Grid
+    barriers: Table
+
+
+def private_copy(law: Law) -> Law:
+    """The same law with scratch space of its own, for another thread."""
+    return law._replace(grid=copy.deepcopy(law.grid), barriers=law.barriers.copy())

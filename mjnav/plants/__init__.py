@@ -1,0 +1,1 @@
+"""What the law drives: the paper's ODE, and MuJoCo."""

@@ -1,0 +1,1 @@
+"""The MuJoCo plant: its scenes, its plugins and its stepping."""

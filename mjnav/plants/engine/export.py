@@ -1,0 +1,68 @@
+"""A scenario as an MJCF file for stock MuJoCo, with a timestep that has been tried."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.plants.engine.mjcf.writer import scene_xml
+from mjnav.plants.engine.plant import simulate
+from mjnav.rollout.recorder import Recorder
+from mjnav.rollout.sampling import Log
+from mjnav.scenario.derive import rounded_down
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.setup import prepare
+
+PROMISED_GAP = 1e-4
+"""Metres between the path under plain mj_step and the error-controlled one."""
+_STEPS = (1e-3, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5)
+THOROUGH, QUICK = 2_000_000, 200_000
+"""Robot steps for one trial: some ten seconds' worth, or one."""
+
+
+class Export(NamedTuple):
+    xml: str
+    accuracy: str
+    """What is known of the timestep, as a sentence."""
+    is_accurate: bool
+
+
+def _log(scenario: Scenario) -> Log:
+    setup = prepare(scenario)
+    return Recorder(setup, stop_at_collision=not scenario.simulation.contacts).record(simulate(setup))
+
+
+def _gap(scenario: Scenario, step: float, horizon: float) -> float:
+    trial = scenario.updated({"duration": horizon, "simulation.log_interval": horizon / 5000})
+    reference, fixed = _log(trial), _log(trial.updated({"simulation.timestep": step}))
+    if len(fixed.time) != len(reference.time):
+        return math.inf
+    return float(np.linalg.norm(fixed.position - reference.position, axis=2).max())
+
+
+def _timestep(scenario: Scenario, budget: int) -> tuple[float, str, bool]:
+    """The longest round step that keeps well within the promised gap, over as much of the run as time allows."""
+    if scenario.simulation.timestep:
+        return scenario.simulation.timestep, "The timestep is the scenario's own.", True
+    for step in _STEPS:
+        horizon = min(scenario.duration, rounded_down(budget * step / len(scenario.robots)))
+        gap = _gap(scenario, step, horizon)
+        if gap < PROMISED_GAP / 2:
+            break
+    span = "the whole run" if horizon == scenario.duration else f"the first {horizon:g} s (the rest was not tried)"
+    outcome = f"keeps within {gap:.1g} m of" if gap < math.inf else "does not follow"
+    accuracy = f"At a timestep of {step:g} s, plain mj_step {outcome} the error-controlled path over {span}."
+    return step, accuracy, gap < PROMISED_GAP
+
+
+def export_scene(scenario: Scenario, *, plain: bool = False, budget: int = THOROUGH) -> Export:
+    setup = prepare(scenario)
+    if plain:
+        step, accuracy, is_accurate = (
+            scenario.simulation.timestep or _STEPS[0],
+            "Your controller sets ctrl.",
+            True,
+        )
+    else:
+        step, accuracy, is_accurate = _timestep(setup.scenario, budget)
+    return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate)

@@ -1,0 +1,64 @@
+"""Where a compiled model's parts are at rest. A plugin that is starting up cannot make an mjData to ask."""
+
+from typing import NamedTuple
+
+import mujoco
+import numpy as np
+
+from mjnav.jit import Array
+
+
+class Frame(NamedTuple):
+    position: Array
+    quaternion: Array
+
+    def place(self, position: Array, quaternion: Array) -> "Frame":
+        """The world frame of a child at this pose."""
+        if self is _WORLD:
+            return Frame(position, quaternion)
+        product = np.empty(4)
+        mujoco.mju_mulQuat(product, self.quaternion, quaternion)
+        return Frame(self.position + rotation(self.quaternion) @ position, product)
+
+    @property
+    def is_upright(self) -> bool:
+        return bool(np.abs(rotation(self.quaternion)[2, :2]).max() < 1e-9)
+
+
+_WORLD = Frame(np.zeros(3), np.array([1.0, 0, 0, 0]))
+
+
+def rotation(quaternion: Array) -> Array:
+    matrix = np.empty(9)
+    mujoco.mju_quat2Mat(matrix, quaternion)
+    return matrix.reshape(3, 3)
+
+
+def body_frame(model: mujoco.MjModel, body: int) -> Frame:
+    if body == 0:
+        return _WORLD
+    return body_frame(model, model.body_parentid[body]).place(model.body_pos[body], model.body_quat[body])
+
+
+def geom_frame(model: mujoco.MjModel, geom: int) -> Frame:
+    return body_frame(model, model.geom_bodyid[geom]).place(model.geom_pos[geom], model.geom_quat[geom])
+
+
+def site_frame(model: mujoco.MjModel, site: int) -> Frame:
+    return body_frame(model, model.site_bodyid[site]).place(model.site_pos[site], model.site_quat[site])
+
+
+def collides(model: mujoco.MjModel, geom: int) -> bool:
+    """As in MuJoCo, a geom that can touch nothing is a decoration."""
+    paired = model.npair and (geom in model.pair_geom1 or geom in model.pair_geom2)
+    return bool(model.geom_contype[geom] or model.geom_conaffinity[geom] or paired)
+
+
+def geom_label(model: mujoco.MjModel, geom: int) -> str:
+    name, position = model.geom(geom).name, " ".join(f"{x:g}" for x in geom_frame(model, geom).position)
+    return f'<geom name="{name}">' if name else f"the unnamed <geom> at {position}"
+
+
+def find(model: mujoco.MjModel, kind: str, name: str) -> int | None:
+    index = mujoco.mj_name2id(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), name)
+    return index if index >= 0 else None

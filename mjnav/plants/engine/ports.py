@@ -1,0 +1,77 @@
+"""Where the robots' states and forces sit in one mjData."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.vector import VECTOR, Vec, store, vec
+from mjnav.jit import Array, Table, by_reference, compiled
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY
+
+# The law plugin's state.
+LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
+
+WIRING = np.dtype(
+    [
+        ("origin", *VECTOR),  # the robot's position when its joints read zero
+        ("qpos", np.int64, 3),
+        ("dof", np.int64, 3),
+        ("output", np.int64, 3),  # in actuator_force
+        ("act", np.int64),  # the mass estimate, followed by alpha's
+    ],
+    align=True,
+)
+
+
+@by_reference
+class Ports(NamedTuple):
+    dimension: int
+    wiring: Table
+    timestep: Array
+    time: Array
+    qpos: Array
+    qvel: Array
+    qacc: Array
+    act: Array
+    act_dot: Array
+    actuator_force: Array
+    qfrc_passive: Array
+
+
+@compiled
+def _gather(ports: Ports, values: Array, addresses: Array) -> Vec:
+    return Vec(values[addresses[0]], values[addresses[1]], values[addresses[2]] if ports.dimension == 3 else 0.0)
+
+
+@compiled
+def robot_position(ports: Ports, robot: int) -> Vec:
+    wires = ports.wiring[robot]
+    return _gather(ports, ports.qpos, wires.qpos) + vec(wires.origin)
+
+
+@compiled
+def robot_velocity(ports: Ports, robot: int) -> Vec:
+    return _gather(ports, ports.qvel, ports.wiring[robot].dof)
+
+
+@compiled
+def read_state(ports: Ports, state: Array) -> None:
+    for robot in range(len(state)):
+        estimates = ports.wiring[robot].act
+        store(robot_position(ports, robot), state[robot, POSITION:])
+        store(robot_velocity(ports, robot), state[robot, VELOCITY:])
+        state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE] = (
+            ports.act[estimates],
+            ports.act[estimates + 1],
+        )
+
+
+@compiled
+def read_rate(ports: Ports, rate: Array) -> None:
+    """The state's derivative, as of the engine's last evaluation."""
+    for robot in range(len(rate)):
+        wires = ports.wiring[robot]
+        store(robot_velocity(ports, robot), rate[robot, POSITION:])
+        store(_gather(ports, ports.qacc, wires.dof), rate[robot, VELOCITY:])
+        rate[robot, MASS_ESTIMATE] = ports.act_dot[wires.act]
+        rate[robot, ALPHA_ESTIMATE] = ports.act_dot[wires.act + 1]

@@ -1,0 +1,214 @@
+"""Stepping MuJoCo from a compiled loop, with error control.
+
+The barrier is stiff in bursts, and any fixed step that is fast enough elsewhere makes collisions there that the
+law never made. RK4's last stage and the next step's first differ by about the step's error, for free.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.vector import norm
+from mjnav.jit import Array, Row, by_reference, compiled
+from mjnav.law.fleet import leg_at
+from mjnav.law.shells import allowed_fraction
+from mjnav.law.tables import MASS_ESTIMATE, VELOCITY, Law, position, velocity
+from mjnav.plants.engine.memory import mj_forward, mj_RungeKutta, mj_step
+from mjnav.plants.engine.ports import LATE, LEG, Ports, read_rate, read_state
+from mjnav.rollout.segments import Segments, arrival, fit_chord, fit_hermite, travel_bound
+
+RUNNING, NOT_FINITE, UNDERFLOW = range(3)
+_TOLERANCE = 5e-6
+"""Of one step. The closed loop damps such errors, so a whole path stays within about a micrometre."""
+_POSITION_WEIGHT = 0.1
+_LARGEST = 1e10
+"""MuJoCo's own limit on a position, velocity or acceleration."""
+
+CONTROL = np.dtype(
+    [
+        ("fixed", np.bool_),
+        ("runge_kutta", np.bool_),
+        ("step", np.float64),  # the next to try
+        ("longest", np.float64),
+        ("scale", np.float64),  # the length below which errors are absolute
+        ("leg", np.int64),
+        ("status", np.int64),
+    ],
+    align=True,
+)
+
+
+@by_reference
+class Knot(NamedTuple):
+    state: Array
+    rate: Array
+
+
+@by_reference
+class Stepper(NamedTuple):
+    model: int
+    data: int
+    plugin_state: Array
+    ports: Ports
+    law: Law
+    # Scratch space.
+    before: Knot
+    after: Knot
+    last_stage: Array
+    saved: Array
+    travel: Array
+
+
+@compiled
+def _copy(source: Array, target: Array) -> None:
+    for index in range(min(len(source), len(target))):
+        target[index] = source[index]
+
+
+@compiled
+def _save(ports: Ports, saved: Array) -> None:
+    """All that mj_RungeKutta starts from, so that a rejected step needs no new evaluation."""
+    for row, array in enumerate((ports.time, ports.qpos, ports.qvel, ports.act, ports.qacc, ports.act_dot)):
+        _copy(array, saved[row])
+
+
+@compiled
+def _restore(ports: Ports, saved: Array) -> None:
+    for row, array in enumerate((ports.time, ports.qpos, ports.qvel, ports.act, ports.qacc, ports.act_dot)):
+        _copy(saved[row], array)
+
+
+@compiled
+def _hold_leg(stepper: Stepper, leg: int) -> None:
+    """Error control lands on each hand-over itself, and overrules the plugin's."""
+    stepper.plugin_state[LEG], stepper.plugin_state[LATE] = leg, 0.0
+
+
+@compiled
+def _read(ports: Ports, knot: Knot) -> None:
+    read_state(ports, knot.state)
+    read_rate(ports, knot.rate)
+
+
+@compiled
+def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
+    stepper.ports.timestep[0] = h
+    if control.runge_kutta:
+        mj_RungeKutta(stepper.model, stepper.data, 4)
+    else:
+        mj_step(stepper.model, stepper.data)
+    read_rate(stepper.ports, stepper.last_stage)
+    if not control.fixed:
+        _hold_leg(stepper, control.leg)
+    mj_forward(stepper.model, stepper.data)
+    before, after = stepper.before, stepper.after
+    _read(stepper.ports, after)
+    if control.runge_kutta:
+        fit_hermite(before.state, before.rate, after.state, after.rate, h, segment)
+    else:
+        fit_chord(before.state, after.state, segment)
+
+
+@compiled
+def _error(stepper: Stepper, control: Row, h: float) -> float:
+    """The step's worst error, in tolerances. Not a number counts as infinite."""
+    before, after, worst = stepper.before, stepper.after, 0.0
+    for robot in range(len(after.state)):
+        for column in range(VELOCITY, after.state.shape[1]):
+            error = h / 6 * abs(after.rate[robot, column] - stepper.last_stage[robot, column])
+            size = abs(after.state[robot, column]) + (control.scale if column < MASS_ESTIMATE else 1.0)
+            worst = max(worst, error / size) if math.isfinite(error + size) else math.inf
+        # Both of those stages are at the step's end, so they are blind to a force that changes on the way.
+        # That shows in how far the position is from what the two ends imply.
+        x0, x1 = position(before.state, robot), position(after.state, robot)
+        mean_velocity = 0.5 * (velocity(before.state, robot) + velocity(after.state, robot))
+        implied = h * mean_velocity + h * h / 12 * (velocity(before.rate, robot) - velocity(after.rate, robot))
+        defect = max(norm(x1 - x0 - implied) - 1e-15 * norm(x1), 0.0)
+        worst = max(worst, defect / (_POSITION_WEIGHT * control.scale))
+    return worst / _TOLERANCE
+
+
+@compiled
+def _guarded(stepper: Stepper, leg: int, h: float) -> float:
+    """`h`, cut so that no robot is expected to skip a shell. Leaves the travel allowed in `stepper.travel`."""
+    state, rate = stepper.before.state, stepper.before.rate
+    for robot in range(len(state)):
+        stepper.travel[robot] = 1.2 * h * (norm(velocity(state, robot)) + h * norm(velocity(rate, robot)))
+    fraction = min(allowed_fraction(stepper.law, leg, state, stepper.travel), 1.0)
+    for robot in range(len(state)):
+        stepper.travel[robot] *= fraction
+    return fraction * h
+
+
+@compiled
+def _skipped_a_shell(stepper: Stepper, leg: int, segment: Array) -> bool:
+    surprise = False
+    for robot in range(len(segment)):
+        travelled = travel_bound(segment[robot])
+        surprise |= travelled > stepper.travel[robot]
+        stepper.travel[robot] = travelled
+    return surprise and allowed_fraction(stepper.law, leg, stepper.before.state, stepper.travel) < 1
+
+
+@compiled
+def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: Array) -> tuple[float, bool]:
+    """Take one good step. Returns its length, and whether it ends at the leader's arrival."""
+    time, h, landing = stepper.ports.time[0], min(control.step, control.longest), False
+    _save(stepper.ports, stepper.saved)
+    while True:
+        h = _guarded(stepper, control.leg, h)
+        if not time + h > time + 1e-30:
+            control.status = UNDERFLOW
+            return 0.0, False
+        clipped = landing or h >= remaining
+        h = min(h, remaining)
+        _try_step(stepper, control, h, segment)
+        error = _error(stepper, control, h)
+        arrives = math.inf if landing or error > 1 else arrival(segment, stepper.law.legs[control.leg])
+        if error > 1:
+            h, landing = h * max(0.1, 0.8 * error**-0.25), False
+        elif _skipped_a_shell(stepper, control.leg, segment):
+            h, landing = h / 2, False
+        elif arrives <= 1:
+            h, landing = max(arrives * h, 1e-14 * (time + h)), True
+        else:
+            if not clipped:
+                control.step = h * min(4.0, 0.9 * error**-0.25)
+            return h, landing
+        _restore(stepper.ports, stepper.saved)
+
+
+@compiled
+def _is_sane(knot: Knot) -> bool:
+    for robot in range(len(knot.state)):
+        size = norm(position(knot.state, robot)) + norm(velocity(knot.state, robot)) + norm(velocity(knot.rate, robot))
+        if not size < _LARGEST:  # a bad estimate shows in the acceleration
+            return False
+    return True
+
+
+@compiled
+def advance(stepper: Stepper, control: Row, until: float, segments: Segments, count: int) -> int:
+    """Step an evaluated engine, adding to the first `count` segments, until `until` or they are full."""
+    clock = stepper.ports.time
+    while count < len(segments.start) and clock[0] < until:
+        start, remaining, segment = clock[0], until - clock[0], segments.coefficients[count]
+        _read(stepper.ports, stepper.before)
+        if control.fixed:
+            h, landed = remaining if remaining < control.step * (1 + 1e-6) else control.step, False
+            _try_step(stepper, control, h, segment)
+            control.status = RUNNING if _is_sane(stepper.after) else NOT_FINITE
+        else:
+            h, landed = _controlled_step(stepper, control, remaining, segment)
+        if control.status != RUNNING:
+            break
+        clock[0] = until if h == remaining else start + h
+        segments.start[count], segments.end[count], segments.leg[count] = start, clock[0], control.leg
+        count += 1
+        leg = leg_at(stepper.law, control.leg + landed, stepper.after.state)
+        if leg != control.leg and not control.fixed:
+            _hold_leg(stepper, leg)
+            mj_forward(stepper.model, stepper.data)
+        control.leg = leg
+    return count

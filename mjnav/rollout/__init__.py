@@ -1,0 +1,1 @@
+"""The result of a run: its log, its margins, its verdict and its folder."""

@@ -1,0 +1,44 @@
+"""One scenario on both plants."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mjnav.jit import Array
+from mjnav.rollout.result import Rollout
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    mujoco: Rollout
+    analytic: Rollout
+
+    @property
+    def time(self) -> Array:
+        """The instants that both logs hold. A run that ends early ends between two of them."""
+        length = min(len(self.mujoco.time), len(self.analytic.time))
+        if self.mujoco.time[length - 1] != self.analytic.time[length - 1]:
+            length -= 1
+        return self.mujoco.time[:length]
+
+    def gap(self, name: str) -> Array:
+        """The worst robot's difference between the plants in one of the log's arrays, at each of `time`."""
+        length = len(self.time)
+        difference = getattr(self.mujoco, name)[:length] - getattr(self.analytic, name)[:length]
+        return np.linalg.norm(np.atleast_3d(difference), axis=2).max(axis=1)
+
+    @property
+    def max_position_gap(self) -> float:
+        return float(self.gap("position").max())
+
+    @property
+    def max_velocity_gap(self) -> float:
+        return float(self.gap("velocity").max())
+
+    @property
+    def max_mass_estimate_gap(self) -> float:
+        return float(self.gap("mass_estimate").max())
+
+    @property
+    def max_alpha_estimate_gap(self) -> float:
+        return float(self.gap("alpha_estimate").max())

@@ -1,0 +1,78 @@
+"""Where a result goes, and how it gets there without harming what was there before."""
+
+import os
+import re
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from mjnav.errors import InputError
+from mjnav.rollout.folder import COMPARISON, CSV, LOG, PLANTS, REPORT, SCENARIO, SCENE, SUMMARY, VIDEO
+
+_MARKERS = (COMPARISON, SUMMARY)
+_RUN_FILES = (SUMMARY, LOG, CSV, SCENARIO, SCENE, REPORT, VIDEO)
+
+
+def fresh_folder(name: str) -> Path:
+    """A new folder under `runs/`."""
+    stem = re.sub(r"[^\w-]+", "_", name)[:40] + time.strftime("-%Y%m%d-%H%M%S")
+    for attempt in count(1):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        folder.parent.mkdir(exist_ok=True)
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+def _own_files(folder: Path) -> list[Path]:
+    """The files there that bear a result's names, those that mark it complete first."""
+    names = [COMPARISON, *_RUN_FILES, *(f"{plant}/{name}" for plant in PLANTS for name in _RUN_FILES)]
+    return [folder / name for name in names if os.path.lexists(folder / name)]
+
+
+def _replaced_by(folder: Path, *, comparison: bool) -> list[Path]:
+    """Runs in the plants' subfolders are in the way only if this, or the last result, is a comparison."""
+    nested = comparison or (folder / COMPARISON).exists()
+    return [path for path in _own_files(folder) if nested or path.parent == folder]
+
+
+def claim(folder: Path, overwrite: bool, *, comparison: bool = False) -> None:
+    """Refuse, before any time is spent, a folder that cannot take a result."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{existing}: this is not a folder that can be written to: choose another --out")
+    in_the_way = _replaced_by(folder, comparison=comparison)
+    for path in in_the_way:
+        if path.is_dir() and not path.is_symlink():
+            raise InputError(f"{path}: a result needs this name for a file: choose another --out")
+    if in_the_way and not overwrite:
+        raise InputError(
+            f"{folder}: it already holds {in_the_way[0].relative_to(folder)}: "
+            "pass --overwrite to replace that result, or choose another --out"
+        )
+
+
+@contextmanager
+def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
+    """Yields a scratch folder to write a result in. Only a finished one takes the place of the last."""
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    try:
+        yield scratch
+        comparison = (scratch / COMPARISON).exists()
+        claim(folder, overwrite, comparison=comparison)  # again: another run may have finished meanwhile
+        for path in _replaced_by(folder, comparison=comparison):
+            path.unlink()
+            if path.parent != folder and not any(path.parent.iterdir()) and not path.parent.is_symlink():
+                path.parent.rmdir()
+        written = [path.relative_to(scratch) for path in scratch.rglob("*") if path.is_file()]
+        for name in sorted(written, key=lambda name: (name.name in _MARKERS, -len(name.parts))):
+            (folder / name).parent.mkdir(exist_ok=True)
+            shutil.move(scratch / name, folder / name)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)

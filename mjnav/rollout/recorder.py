@@ -1,0 +1,78 @@
+"""Watching a plant run: the log, the margins and the totals, a batch of steps at a time."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from mjnav.geometry.clearance import clearance
+from mjnav.jit import table
+from mjnav.law.control import COMMAND
+from mjnav.rollout.closest import CLOSEST, find_closest
+from mjnav.rollout.sampling import (
+    LEG_RECORD,
+    TOTALS,
+    Log,
+    Probe,
+    add_totals,
+    empty_log,
+    write_sample,
+    write_samples,
+)
+from mjnav.rollout.segments import NumericalError, Segments, state_at
+from mjnav.scenario.setup import Setup
+
+
+class Recorder:
+    def __init__(self, setup: Setup, stop_at_collision: bool) -> None:
+        scenario, state = setup.scenario, setup.initial_state
+        self.setup = setup
+        self.time = 0.0
+        self.leg = setup.initial_leg
+        self.steps = 0
+        self.failure: str | None = None
+        self.totals = table(TOTALS, 1)[0]
+        self.legs = table(LEG_RECORD, len(setup.law.legs))
+        self.closest = table(CLOSEST, 1)[0]
+        (gap, against), robot = min((clearance(setup.world, state, robot), robot) for robot in range(len(state)))
+        self.closest["clearance"], self.closest["robot"], self.closest["against"] = gap, robot, against
+
+        self._stop_at_collision = stop_at_collision
+        self._probe = Probe(setup.law, setup.world, setup.truth, state, table(COMMAND, len(state)))
+        times = np.arange(math.ceil(scenario.duration / setup.log_interval) + 1) * setup.log_interval
+        digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
+        self._log = empty_log(times.round(digits), len(state), scenario.dimension)
+        self._samples = 0
+
+    def record(self, batches: Iterable[Segments]) -> Log:
+        """Follow a plant until it ends, fails or collides."""
+        try:
+            for segments in batches:
+                if len(segments.start) and not self._take(segments):
+                    break
+        except NumericalError as error:
+            self.failure = str(error)
+        self._log.time[self._samples] = self.time
+        write_sample(self._probe, self.leg, self._log, self._samples)
+        log = Log(*(array[: self._samples + 1] for array in self._log))
+        if self._stop_at_collision and self.closest["clearance"] <= 0:
+            log.clearance[-1, self.closest["robot"]] = 0.0
+            np.maximum(log.clearance[-1], 0.0, out=log.clearance[-1])
+        # The search is exact only to its tolerance, so a sample may beat it.
+        self.closest["clearance"] = min(self.closest["clearance"], log.clearance.min())
+        self.totals["peak_force"] = max(self.totals["peak_force"], np.linalg.norm(log.force, axis=2).max())
+        return log
+
+    def _take(self, segments: Segments) -> bool:
+        """Returns whether the run goes on."""
+        probe = self._probe
+        collision = find_closest(self.setup.world, segments, self._stop_at_collision, self.closest)
+        self.time = min(collision, float(segments.end[-1]))
+        self._samples = write_samples(probe, segments, self.time, self._log, self._samples)
+        add_totals(probe, segments, self.time, self.totals, self.legs)
+
+        last = int(np.searchsorted(segments.end, self.time))
+        start, end = segments.start[last], segments.end[last]
+        state_at(segments.coefficients[last], (self.time - start) / (end - start), probe.state)
+        self.steps, self.leg = self.steps + last + 1, int(segments.leg[last])
+        return collision == math.inf

@@ -1,0 +1,126 @@
+"""The continuous path that a plant hands over: one quintic polynomial a step, for every number of the state.
+
+Logs, margins and arrivals are all read from these, so none depends on where the steps happened to fall.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.vector import Vec, norm, vec
+from mjnav.jit import Array, Row, by_reference, compiled
+from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
+
+TERMS = 6
+_ROBOT_STEPS = 4096
+"""The size of one batch, which also bounds how long Ctrl-C waits."""
+
+
+@by_reference
+class Segments(NamedTuple):
+    start: Array
+    end: Array
+    leg: Array
+    coefficients: Array
+    """(segments, robots, STATE_SIZE, TERMS), in powers of s = (t - start) / (end - start)."""
+
+    def first(self, count: int) -> "Segments":
+        return Segments(*(array[:count] for array in self))
+
+
+def empty_segments(robots: int) -> Segments:
+    size = max(_ROBOT_STEPS // robots, 16)
+    coefficients = np.empty((size, robots, STATE_SIZE, TERMS))
+    return Segments(np.empty(size), np.empty(size), np.empty(size, np.int64), coefficients)
+
+
+class NumericalError(Exception):
+    """Raised by a plant that cannot go on. It ends the run as `diverged`."""
+
+
+@compiled
+def fit_chord(before: Array, after: Array, segment: Array) -> None:
+    segment[:] = 0
+    for robot in range(len(before)):
+        for column in range(before.shape[1]):
+            segment[robot, column, 0] = before[robot, column]
+            segment[robot, column, 1] = after[robot, column] - before[robot, column]
+
+
+@compiled
+def fit_hermite(before: Array, rate_before: Array, after: Array, rate_after: Array, h: float, segment: Array) -> None:
+    """Match the values and rates at both ends of a step, and for positions the accelerations too."""
+    for robot in range(len(before)):
+        for column in range(before.shape[1]):
+            c, change = segment[robot, column], after[robot, column] - before[robot, column]
+            v0, v1 = h * rate_before[robot, column], h * rate_after[robot, column]
+            c[0], c[1] = before[robot, column], v0
+            if column < VELOCITY:
+                a0, a1 = (
+                    h * h * rate_before[robot, VELOCITY + column],
+                    h * h * rate_after[robot, VELOCITY + column],
+                )
+                c[2] = a0 / 2
+                c[3] = 10 * change - 6 * v0 - 4 * v1 - 1.5 * a0 + 0.5 * a1
+                c[4] = -15 * change + 8 * v0 + 7 * v1 + 1.5 * a0 - a1
+                c[5] = 6 * change - 3 * (v0 + v1) - 0.5 * (a0 - a1)
+            else:
+                c[2], c[3], c[4], c[5] = 3 * change - 2 * v0 - v1, v0 + v1 - 2 * change, 0.0, 0.0
+
+
+@compiled
+def _value(c: Array, s: float) -> float:
+    return c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * (c[4] + s * c[5]))))
+
+
+@compiled
+def state_at(segment: Array, s: float, state: Array) -> None:
+    for robot in range(len(state)):
+        for column in range(state.shape[1]):
+            state[robot, column] = _value(segment[robot, column], s)
+
+
+@compiled
+def _term(path: Array, power: int) -> Vec:
+    return Vec(path[POSITION, power], path[POSITION + 1, power], path[POSITION + 2, power])
+
+
+@compiled
+def position_at(path: Array, s: float) -> Vec:
+    """`path` is one robot's part of a segment."""
+    return Vec(_value(path[POSITION], s), _value(path[POSITION + 1], s), _value(path[POSITION + 2], s))
+
+
+@compiled
+def travel_bound(path: Array) -> float:
+    """A bound on |dx/ds|, and so on the distance travelled."""
+    bound = 0.0
+    for power in range(1, TERMS):
+        bound += power * norm(_term(path, power))
+    return bound
+
+
+@compiled
+def bend_bound(path: Array) -> float:
+    """A bound on |d2x/ds2|."""
+    bound = 0.0
+    for power in range(2, TERMS):
+        bound += power * (power - 1) * norm(_term(path, power))
+    return bound
+
+
+@compiled
+def arrival(segment: Array, leg: Row) -> float:
+    """The first s at which a leg's leader is within tolerance of its target; above 1 if there is none."""
+    if leg.leader >= len(segment):
+        return np.inf
+    path, s = segment[leg.leader], 0.0
+    speed = travel_bound(path)
+    for _ in range(10_000):  # each stride is as long as it can be without skipping the target
+        gap = norm(position_at(path, s) - vec(leg.target)) - leg.tolerance
+        if gap <= 1e-11 * leg.tolerance:
+            return s
+        s += gap / speed
+        if not s <= 1:
+            return np.inf
+    return s

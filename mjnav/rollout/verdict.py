@@ -1,0 +1,193 @@
+"""From a recording to a verdict, with its reason and what to change."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.clearance import clearance, name_of
+from mjnav.geometry.vector import in_space
+from mjnav.law.shells import deepest_in_shell
+from mjnav.rollout.recorder import Recorder
+from mjnav.rollout.result import Rollout, Verdict
+from mjnav.rollout.sampling import Log
+from mjnav.rollout.segments import Segments
+from mjnav.scenario.assumptions import Finding, check_assumptions, settling_rate
+from mjnav.scenario.derive import rounded_up
+from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
+from mjnav.scenario.setup import Setup
+
+AT_REST = 1e-4
+"""Metres a second."""
+_ROUNDING = 1e-6
+_BLOW_UP = 1e-2
+"""Rises in V, as fractions of it: the first is noise, and beyond the second the numbers have failed."""
+
+NUMBERS_FAILED = Certificate(void_because=("The numbers failed, so this run is not the theorem's",))
+SHORTEN_THE_STEP = "Shorten simulation.timestep, or leave it out so that the steps are error-controlled."
+
+
+class Ruling(NamedTuple):
+    verdict: Verdict
+    reason: str
+    advice: str = ""
+
+
+def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: bool = False) -> Rollout:
+    """Follow a plant's path to its end, and judge it."""
+    recorder = Recorder(setup, stop_at_collision=not bounces)
+    log = recorder.record(batches)
+    findings = check_assumptions(setup)
+    certificate = certify(setup, findings, _levels(recorder))
+    arrivals = _arrival_times(recorder)
+    begun = recorder.legs[recorder.legs["begun"]]
+    relative_rise = begun["rise"] / np.maximum(begun["lyapunov"], 1e-9 + _ROUNDING * log.lyapunov[0])
+    rise = float(begun["rise"][relative_rise > _ROUNDING].max(initial=0))
+
+    ruling = _failure(recorder, findings, certificate, relative_rise.max(initial=0)) or (
+        _collision(recorder, findings) or _ending(setup, recorder, log, arrivals, findings)
+    )
+    warnings = [finding.warning for finding in findings if not finding.holds and finding.stake != "time"]
+    if ruling.verdict == Verdict.DIVERGED:
+        certificate = NUMBERS_FAILED
+    elif certificate.margins and rise:
+        warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
+    closest, totals = recorder.closest, recorder.totals
+    return Rollout(
+        scenario=setup.scenario,
+        plant=plant,
+        **ruling._asdict(),
+        warnings=tuple(warnings),
+        min_clearance=float(closest["clearance"]),
+        min_clearance_time=float(closest["time"]),
+        min_clearance_robot=int(closest["robot"]),
+        min_clearance_against=name_of(setup.world, closest["against"]),
+        certificate=certificate,
+        lyapunov_rise=rise,
+        arrival_times=arrivals,
+        peak_force=float(totals["peak_force"]),
+        effort=float(totals["effort"]),
+        path_length=float(totals["path_length"]),
+        steps=recorder.steps,
+        **log._asdict(),
+    )
+
+
+def _levels(recorder: Recorder) -> list[Level]:
+    """V at the start of each leg, with all that parked robots then added to it."""
+    legs = recorder.legs[recorder.legs["begun"]]
+    if len(recorder.setup.law.robots) == 1 and len(legs) > 1:
+        legs = legs[:-1]  # a robot alone obeys the same law after it arrives
+    levels = [
+        Level(
+            float(leg["time"]),
+            float(leg["lyapunov"] + leg["inflow"]),
+            float(leg["without_alpha"] + leg["inflow"]),
+        )
+        for leg in legs
+    ]
+    return levels or [initial_level(recorder.setup)]
+
+
+def _arrival_times(recorder: Recorder) -> tuple[float | None, ...]:
+    """A robot has arrived once a leg begins that it no longer leads."""
+    setup, begun = recorder.setup, recorder.legs["begun"].copy()
+    begun[setup.initial_leg] = True
+    leaders, times = setup.law.legs["leader"][begun], recorder.legs["time"][begun]
+    after = np.searchsorted(leaders, np.arange(len(setup.law.robots)), side="right")
+    return tuple(float(times[leg]) if leg < len(times) else None for leg in after)
+
+
+def _remedies(findings: list[Finding], *stakes: str) -> str:
+    return " ".join(f"{f.evidence}. {f.remedy}." for f in findings if not f.holds and f.stake in stakes)
+
+
+def _failure(recorder: Recorder, findings: list[Finding], certificate: Certificate, rise: float) -> Ruling | None:
+    """The numbers failed outright, or did what the theorem rules out."""
+    simulation, least = recorder.setup.scenario.simulation, recorder.closest["clearance"]
+    if least <= 0 and simulation.contacts:
+        return None
+    if recorder.failure:
+        cause = recorder.failure
+    elif certificate.margins and least < certificate.margins.least * (1 - _BLOW_UP) - _facet_error(recorder):
+        cause = f"the clearance fell to {least:.3g} m, below what the theorem guarantees"
+    elif certificate.margins and rise > _BLOW_UP:
+        cause = "V rose, which the theorem rules out"
+    else:
+        return None
+    if simulation.timestep:
+        advice = SHORTEN_THE_STEP
+    else:
+        advice = _remedies(findings, "comfort") or (
+            "The equations are too stiff: lower controller.k_v or the initial speed, or raise controller.tau."
+        )
+    reason = f"The numbers failed by {recorder.time:.6g} s: {cause}. This says nothing about the law."
+    return Ruling(Verdict.DIVERGED, reason, advice)
+
+
+def _facet_error(recorder: Recorder) -> float:
+    return 2 * float(recorder.setup.world.bodies["sag"].max(initial=0))
+
+
+def _collision(recorder: Recorder, findings: list[Finding]) -> Ruling | None:
+    closest = recorder.closest
+    if closest["clearance"] > 0:
+        return None
+    against = name_of(recorder.setup.world, closest["against"])
+    reason = f"Robot {closest['robot']} hit {against} at {closest['time']:.5g} s."
+    advice = _remedies(findings, "safety", "comfort") or "Raise controller.k2 or controller.tau."
+    return Ruling(Verdict.COLLIDED, reason, advice)
+
+
+def _ending(
+    setup: Setup, recorder: Recorder, log: Log, arrivals: tuple[float | None, ...], findings: list[Finding]
+) -> Ruling:
+    scenario = setup.scenario
+    errors = np.linalg.norm(log.position[-1] - [robot.goal for robot in scenario.robots], axis=1)
+    late = [r for r, time in enumerate(arrivals) if time is None or errors[r] > scenario.goal_tolerance]
+    if not late:
+        who = "The robot" if len(arrivals) == 1 else f"The last of {len(arrivals)} robots"
+        return Ruling(Verdict.REACHED, f"{who} arrived at {arrivals[-1]:.2f} s, with no collision.")
+    robot, speeds = late[0], np.linalg.norm(log.velocity[-1], axis=1)
+    where = f"{errors[robot]:.3g} m from its goal"
+    if speeds.max() < AT_REST:
+        cause, advice = _why_at_rest(setup, recorder, log, robot, findings)
+        return Ruling(Verdict.STALLED, f"Robot {robot} is at rest {where}: {cause}.", advice)
+    left = "" if arrivals[robot] is None else f" It arrived at {arrivals[robot]:.2f} s, but did not stay."
+    reason = f"At the end robot {robot} is {where}, and moving at {speeds[robot]:.2g} m/s.{left}"
+    return Ruling(Verdict.TIMEOUT, reason, _how_to_finish(setup, log, robot, float(errors[robot])))
+
+
+def _why_at_rest(setup: Setup, recorder: Recorder, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
+    state = setup.initial_state
+    state[:, :3] = in_space(log.position[-1])
+    if _sags(setup):
+        return "the leak in the mass estimate lets it sag", _SAG_ADVICE
+    if deepest_in_shell(setup.law, recorder.leg, state)[0] >= setup.law.gains.tau:
+        return "the pull of the goal is too weak to move it", "Raise controller.k1, or the duration."
+    against = name_of(setup.world, clearance(setup.world, state, robot)[1])
+    if remedies := _remedies(findings, "convergence"):
+        return f"it is in a local minimum beside {against}", remedies
+    return f"it is on the saddle behind {against}", "Move the start a little to one side."
+
+
+_SAG_ADVICE = "Set controller.mass_prior near the true mass, lower controller.sigma_m, or raise controller.k_m."
+
+
+def _sags(setup: Setup) -> bool:
+    gains = setup.law.gains
+    return any(setup.scenario.gravity) and gains.sigma_m > 0 and any(setup.truth["mass"] != gains.mass_prior)
+
+
+def _how_to_finish(setup: Setup, log: Log, robot: int, error: float) -> str:
+    scenario = setup.scenario
+    more = math.log(max(error / scenario.goal_tolerance, 2)) / settling_rate(setup)
+    advice = f"Raise duration to {rounded_up(scenario.duration + 1.5 * more):g} or more, or raise controller.k1."
+    if _sags(setup):
+        return f"{advice} The leak in the mass estimate also lets it sag. {_SAG_ADVICE}"
+    if scenario.disturbance and any(scenario.disturbance.amplitude):
+        return f"{advice} The disturbance never lets it settle: raise goal_tolerance or controller.k_v."
+    if any(scenario.gravity) and abs(log.mass_estimate[-1, robot] / setup.truth["mass"][robot] - 1) > 0.01:
+        return f"{advice} It is still learning its mass, which a larger controller.k_m speeds up."
+    return advice

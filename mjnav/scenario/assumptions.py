@@ -1,0 +1,186 @@
+"""The theorems' assumptions, each tested on one scenario."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mjnav.geometry.clearance import clearance, name_of
+from mjnav.geometry.tree import NONE
+from mjnav.jit import table
+from mjnav.law.certificate import least_k_phi, squeeze
+from mjnav.law.control import COMMAND, evaluate
+from mjnav.law.shells import deepest_in_shell
+from mjnav.scenario.derive import rounded_down, rounded_up
+from mjnav.scenario.setup import Setup
+from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
+
+Stake = Literal["safety", "convergence", "comfort", "time"]
+"""What rests on an assumption: one of the two guarantees, a gentle start, or arriving before the end."""
+
+_LOST = {
+    "safety": " The safety guarantee is lost.",
+    "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    stake: Stake
+    holds: bool
+    evidence: str
+    remedy: str
+    """What to change if it does not hold."""
+
+    @property
+    def warning(self) -> str:
+        return f"{self.evidence}.{_LOST.get(self.stake, '')} {self.remedy}."
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _drag_is_bounded(setup: Setup) -> Finding:
+    unbounded = [index for index, robot in enumerate(setup.scenario.robots) if not robot.drag.is_bounded]
+    evidence = f"|f| <= alpha |v| with alpha = {setup.truth['alpha'].max():.4g}"
+    if unbounded:
+        evidence = f"Robot {unbounded[0]}'s quadratic drag has no bound |f| <= alpha |v|"
+    remedy = "Use linear or ripple drag to keep it"
+    return Finding("Drag is bounded (Assumption 1)", "safety", not unbounded, evidence, remedy)
+
+
+def _gain_outweighs_drag(setup: Setup) -> Finding:
+    k_phi, needed = setup.law.gains.k_phi, least_k_phi(setup.law, setup.truth)
+    bound = "alpha/2" if squeeze(setup.law) == 1 else "alpha/2 sup|J^-1|^2"
+    evidence = f"k_phi = {k_phi:g} is {'above' if k_phi > needed else 'not above'} {bound} = {needed:.4g}"
+    remedy = f"Raise controller.k_phi to {rounded_up(needed * 1.001 or 1):g}"
+    return Finding("k_phi outweighs the drag", "safety", k_phi > needed, evidence, remedy)
+
+
+def _law_is_the_theorems(setup: Setup) -> Finding:
+    gains, disturbance = setup.law.gains, setup.scenario.disturbance
+    departures = {
+        "a disturbance": (disturbance and any(disturbance.amplitude), "remove [disturbance]"),
+        "sigma-modification": (gains.sigma_m or gains.sigma_alpha, "set sigma_m and sigma_alpha to 0"),
+        "a frozen estimate": (not (gains.k_m and gains.k_alpha), "make k_m and k_alpha positive"),
+    }
+    found = {name: remedy for name, (present, remedy) in departures.items() if present}
+    evidence = f"With {' and '.join(found)}, V can rise" if found else "No disturbance, and no leak in the estimates"
+    return Finding("Ideal conditions", "safety", not found, evidence, f"To keep it, {' and '.join(found.values())}")
+
+
+def _passages_are_open(setup: Setup) -> Finding | None:
+    gap, where = setup.spacing.gap
+    name = "Obstacles are apart (Assumption 2)"
+    unmapped = np.flatnonzero(setup.law.obstacles["collar"] != NONE)[~setup.law.shapes.collars["mapped"]]
+    if len(unmapped):
+        evidence = f"No room for a separate collar around obstacle {', '.join(map(str, unmapped))}"
+        remedy = "Move the shapes apart and away from the wall, or merge them into one"
+        return Finding(name, "convergence", False, evidence, remedy)
+    if gap == math.inf:
+        return None
+    world = " in the model world" if len(setup.law.shapes.collars) else ""
+    evidence = f"The narrowest passage{world}, between {where}, leaves the robot {gap:.3g} m"
+    if gap <= 0:
+        evidence = f"The robot cannot pass between {where}: it lacks {abs(gap):.3g} m"
+    return Finding(name, "convergence", gap > 0, evidence, "Move them apart, or shrink the robot")
+
+
+def _shells_are_apart(setup: Setup) -> Finding | None:
+    if setup.spacing.gap.value <= 0 or not setup.law.shapes.collars["mapped"].all():
+        return None  # no tau would do, and that has been said
+    widest, where = setup.spacing.tau_apart
+    if r_bar := len(setup.scenario.robots) > 1 and setup.scenario.fleet.spacing:
+        widest, where = min((widest, where), (fleet_tau(setup.scenario, r_bar), "two followers"))
+    return _below(setup, "Barrier shells are apart", widest, f"the shells of {where} meet")
+
+
+def _goal_is_clear(setup: Setup) -> Finding | None:
+    widest, where = setup.spacing.tau_goal
+    return _below(setup, "No shell covers a goal", widest, f"a shell bridges {where}")
+
+
+def _below(setup: Setup, name: str, widest: float, event: str) -> Finding | None:
+    if widest == math.inf:
+        return None
+    tau = setup.law.gains.tau
+    evidence = f"tau is {tau:g}, and {event} at {widest:.3g}"
+    remedy = f"Lower controller.tau to {rounded_down(max(0.99 * widest, 1e-12)):g}"
+    return Finding(name, "convergence", tau <= widest, evidence, remedy)
+
+
+def _start_is_clear(setup: Setup) -> Finding:
+    law, state, name = setup.law, setup.initial_state, "No shell covers a start"
+    commands = table(COMMAND, len(state))
+    evaluate(law, setup.initial_leg, state, commands)
+    force = np.linalg.norm(commands["force"], axis=1)
+    d, robot = deepest_in_shell(law, setup.initial_leg, state)
+    if d >= law.gains.tau * (1 - 1e-9):
+        return Finding(name, "comfort", True, f"The initial force is {force.max():.3g} N", "")
+    gap, against = clearance(setup.world, state, robot)
+    evidence = (
+        f"Robot {robot} starts inside a barrier shell, {gap:.3g} m from {name_of(setup.world, against)}, "
+        f"and the initial force is {force[robot]:.3g} N"
+    )
+    remedy = f"Move the start, or lower controller.tau to {rounded_down(max(d, 1e-12)):g}"
+    return Finding(name, "comfort", False, evidence, remedy)
+
+
+def _fleet_is_spaced(setup: Setup) -> Finding | None:
+    r_bar = setup.scenario.fleet.spacing
+    if len(setup.scenario.robots) == 1 or r_bar is None:
+        return None
+    widest, where = widest_fleet_spacing(setup.scenario, setup.world.radius)
+    evidence = f"fleet.spacing is {r_bar:g} m, and {where} allow up to {widest:.3g} m"
+    remedy = f"Lower fleet.spacing below {widest:.3g}, or move them apart"
+    if widest <= 0:
+        evidence = f"{_sentence(where)} are too close for any fleet.spacing"
+        remedy = f"Move them more than {abs(2 * widest):.3g} m further apart"
+    return Finding("The fleet is spaced (Assumption 3)", "convergence", r_bar < widest, evidence, remedy)
+
+
+def _fleet_senses_enough(setup: Setup) -> Finding | None:
+    r_bar, sensing = setup.scenario.fleet.spacing, setup.law.fleet.sensing_radius
+    if len(setup.scenario.robots) == 1 or r_bar is None:
+        return None
+    needed = needed_sensing(setup.scenario, r_bar, setup.law.gains.tau)
+    evidence = f"Robots sense {sensing:g} m, and their barriers reach {needed:.4g} m"
+    remedy = f"Raise fleet.sensing_radius to {rounded_up(needed, 3):g}"
+    return Finding("Sensing covers the shells (Assumption 4)", "safety", sensing >= needed, evidence, remedy)
+
+
+def settling_rate(setup: Setup) -> float:
+    """The rate at which the distance to a goal decays in free space, once v follows v_d."""
+    gains = setup.law.gains
+    return 2 * gains.k1 * (1 + gains.k_phi / gains.k_v)
+
+
+def _there_is_time(setup: Setup) -> Finding:
+    scenario = setup.scenario
+    farthest = max(math.dist(robot.start, robot.goal) for robot in scenario.robots)
+    needed = math.log(max(farthest / scenario.goal_tolerance, 1)) / settling_rate(setup)
+    evidence = f"With nothing in the way the trip takes about {needed:.3g} s, and the run lasts {scenario.duration:g} s"
+    remedy = f"Raise duration to {rounded_up(1.5 * needed or 1):g}, or raise controller.k1"
+    return Finding("There is time to arrive", "time", needed <= scenario.duration, evidence, remedy)
+
+
+_TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
+    _drag_is_bounded,
+    _gain_outweighs_drag,
+    _law_is_the_theorems,
+    _fleet_senses_enough,
+    _passages_are_open,
+    _shells_are_apart,
+    _goal_is_clear,
+    _fleet_is_spaced,
+    _start_is_clear,
+    _there_is_time,
+)
+
+
+def check_assumptions(setup: Setup) -> list[Finding]:
+    return [finding for test in _TESTS if (finding := test(setup))]

@@ -1,0 +1,19 @@
+"""The scenes that ship with mjnav."""
+
+from pathlib import Path
+
+SCENES = {
+    "spheres2d": "The paper's planar world: 60 discs, with unknown mass and drag",
+    "spheres2d-disturbed": "The same under the paper's disturbance, with sigma-modification",
+    "spheres3d": "200 spheres under gravity, where the law learns the robot's mass",
+    "stars2d": "The paper's star world, mapped onto a sphere world",
+    "stars3d": "Stars, ellipsoids and spheres under gravity",
+    "fleet": "The paper's 20 robots among 70 obstacles, taking turns to lead",
+}
+
+
+def scene_path(name: str) -> Path:
+    """A wheel holds `models/` inside the package, and a checkout beside it."""
+    package = Path(__file__).parents[1]
+    folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
+    return folder / f"{name}.xml"

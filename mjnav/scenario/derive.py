@@ -1,0 +1,71 @@
+"""Values for the keys that a scenario leaves out."""
+
+import math
+
+import numpy as np
+
+from mjnav.geometry.shapes import Sphere
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.spacing import Spacing, fleet_tau, needed_sensing, widest_fleet_spacing
+
+WIDEST_TAU = 1.0
+_SAMPLES = 20_000
+_ROUND_STEPS = (1.0, 2.0, 2.5, 5.0, 10.0)
+
+
+def rounded_down(value: float, digits: int = 2) -> float:
+    exponent = math.floor(math.log10(value)) - digits + 1
+    return float(f"{math.floor(value / 10.0**exponent + 1e-9)}e{exponent}")
+
+
+def rounded_up(value: float, digits: int = 2) -> float:
+    exponent = math.floor(math.log10(value)) - digits + 1
+    return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
+
+
+def round_steps(near: float) -> list[float]:
+    """The round numbers in the decade of `near`, its ends included."""
+    return [float(f"{step}e{math.floor(math.log10(near))}") for step in _ROUND_STEPS]
+
+
+def log_interval(duration: float) -> float:
+    wanted = max(0.01, duration / _SAMPLES)
+    return min(step for step in round_steps(wanted) if step >= wanted * (1 - 1e-9))
+
+
+def workspace_radius(scenario: Scenario) -> float:
+    """A ball that holds everything, with room to spare for collars and for followers' margins."""
+    points = [point for robot in scenario.robots for point in (robot.start, robot.goal)]
+    sizes = [0.0] * len(points)
+    for obstacle in scenario.obstacles:
+        points.append(obstacle.center)
+        sizes.append(obstacle.bounding_radius * (1 if isinstance(obstacle, Sphere) else 1.7))
+    extent = np.max(np.linalg.norm(np.subtract(points, scenario.workspace_center), axis=1) + sizes)
+    largest = max(robot.radius for robot in scenario.robots)
+    margins = 6 * largest + 4 * (scenario.fleet.spacing or 0) + scenario.goal_tolerance
+    return rounded_up(1.25 * extent + margins + 2)
+
+
+def fleet_spacing(scenario: Scenario, workspace_radius: float) -> float:
+    """Half of what the starts and goals allow, which leaves followers outside their shells at the start."""
+    size = max(2 * max(robot.radius for robot in scenario.robots), scenario.goal_tolerance)
+    allowed = widest_fleet_spacing(scenario, workspace_radius).value
+    if allowed < size / 50:  # no usable spacing meets the assumption, so it is broken either way
+        return rounded_down(size / 2)
+    return rounded_down(min(allowed / 2, size))
+
+
+def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float) -> float:
+    """Nearly the widest that keeps the shells apart and off the goals."""
+    robot = max(robot.radius for robot in scenario.robots)
+    size = robot or min((obstacle.bounding_radius / 2 for obstacle in scenario.obstacles), default=0.1)
+    # Where obstacles touch or nearly do, no usable tau parts their shells.
+    crowded = spacing.gap.value <= 0 or spacing.tau_apart.value < size**2 / 100
+    widest = min(size**2 if crowded else spacing.tau_apart.value, spacing.tau_goal.value)
+    if len(scenario.robots) > 1:
+        widest = min(widest, fleet_tau(scenario, fleet_spacing))
+    return max(rounded_down(min(0.95 * widest, WIDEST_TAU)), 1e-12)
+
+
+def sensing_radius(scenario: Scenario, fleet_spacing: float, tau: float) -> float:
+    return rounded_up(1.05 * needed_sensing(scenario, fleet_spacing, tau))

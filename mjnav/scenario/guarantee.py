@@ -1,0 +1,89 @@
+"""The certificate: what the theorem promises about clearance, when it promises anything."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mjnav.jit import table
+from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, lyapunov
+from mjnav.law.control import COMMAND, evaluate
+from mjnav.scenario.assumptions import Finding, check_assumptions
+from mjnav.scenario.derive import rounded_down
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.setup import Setup, prepare
+
+
+class Level(NamedTuple):
+    """A bound on V from `time` until the next hand-over."""
+
+    time: float
+    full: float
+    without_alpha: float
+
+
+@dataclass(frozen=True)
+class Promise:
+    """The clearances guaranteed from `time` until the next promise's."""
+
+    time: float
+    lyapunov: float
+    margins: Margins
+
+
+@dataclass(frozen=True)
+class Certificate:
+    void_because: tuple[str, ...] = ()
+    margins: Margins | None = None
+    """From the paper's V: the least over all legs. None when the certificate is void."""
+    sharper: Margins | None = None
+    """From V without its term in alpha, where k_v is large enough for that."""
+    legs: tuple[Promise, ...] = ()
+
+    def __str__(self) -> str:
+        if self.margins is None:
+            return f"none. {'. '.join(self.void_because)}"
+        text = ", ".join(
+            f"{_floored(margin)} m from {name}"
+            for name, margin in zip(("obstacles", "the wall", "other robots"), self.margins, strict=True)
+            if margin is not None
+        )
+        if self.sharper:
+            sharper = ", ".join(_floored(margin) for margin in self.sharper if margin is not None)
+            text += f" (sharper bound: {sharper} m)"
+        return text
+
+
+def _floored(margin: float) -> str:
+    """Three digits, never rounded up."""
+    return f"{rounded_down(margin, 3):g}" if margin > 0 else "0"
+
+
+def initial_level(setup: Setup) -> Level:
+    state = setup.initial_state
+    commands = table(COMMAND, len(state))
+    evaluate(setup.law, setup.initial_leg, state, commands)
+    return Level(0.0, *lyapunov(setup.law.gains, setup.truth, state, commands))
+
+
+def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) -> Certificate:
+    if broken := [finding.evidence for finding in findings if finding.stake == "safety" and not finding.holds]:
+        return Certificate(void_because=tuple(broken))
+    law = setup.law
+    legs = tuple(Promise(level.time, level.full, guaranteed_margins(law, level.full)) for level in levels)
+    sharper = None
+    if alpha_term_is_spare(law, setup.truth):
+        sharper = guaranteed_margins(law, max(level.without_alpha for level in levels))
+    return Certificate((), max(legs, key=lambda leg: leg.lyapunov).margins, sharper, legs)
+
+
+class Check(NamedTuple):
+    findings: list[Finding]
+    certificate: Certificate
+    """For a fleet, it covers the time until the first hand-over."""
+
+
+def check(scenario: Scenario) -> Check:
+    """Test the theorems' assumptions, and work out the guaranteed clearance, without simulating."""
+    setup = prepare(scenario)
+    findings = check_assumptions(setup)
+    return Check(findings, certify(setup, findings, [initial_level(setup)]))

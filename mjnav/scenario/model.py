@@ -1,0 +1,190 @@
+"""The scenario: everything that a run depends on. docs/scenarios.md describes each key."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
+from mjnav.scenario.obstacle_table import read_obstacles
+from mjnav.scenario.overrides import with_overrides
+from mjnav.schema import NonNegative, Number, Positive, Section, Vector
+
+FORMAT = 1
+"""The version of every file that mjnav writes."""
+
+MOST_ROBOTS, MOST_OBSTACLES, LONGEST_DURATION = 2_000, 200_000, 1e6
+
+DragKind = Literal["none", "linear", "quadratic", "ripple"]
+Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
+
+
+class Drag(Section):
+    """The true drag, which the controller never sees."""
+
+    kind: DragKind = "none"
+    alpha: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.kind != "none" and "alpha" not in self.model_fields_set:
+            raise ValueError(f"{self.kind} drag needs its strength: add alpha")
+        if self.alpha and "kind" not in self.model_fields_set:
+            raise ValueError('alpha alone does nothing: add kind = "linear", "quadratic" or "ripple"')
+        return self
+
+    @property
+    def bound(self) -> float:
+        """The least alpha with |f| <= alpha |v|. Quadratic drag has none, and gives its value at 1 m/s."""
+        return {"none": 0.0, "ripple": self.alpha / 8}.get(self.kind, self.alpha)
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.kind != "quadratic" or self.alpha == 0
+
+
+class Robot(Section):
+    start: Vector
+    goal: Vector
+    radius: NonNegative = 0.1
+    mass: Annotated[Number, Field(ge=1e-9)] = 1.0
+    velocity: Vector = ()
+    drag: Drag = Drag()
+
+    @model_validator(mode="after")
+    def _at_rest_by_default(self) -> Self:
+        _default(self, "velocity", (0.0,) * len(self.start))
+        return self
+
+
+class Controller(Section):
+    """The law's gains and initial estimates. The defaults are the paper's."""
+
+    k1: Positive = 0.04
+    k2: Positive = 5.0
+    k_v: Positive = 20.0
+    k_phi: Positive = 1.0
+    k_m: NonNegative = 0.01
+    k_alpha: NonNegative = 0.01
+    tau: Annotated[Number, Field(ge=1e-12)] | None = None
+    mass_estimate: Number = 0.0
+    alpha_estimate: NonNegative = 0.0
+    sigma_m: NonNegative = 0.0
+    sigma_alpha: NonNegative = 0.0
+    mass_prior: NonNegative = 0.0
+
+
+class Disturbance(Section):
+    """d_i(t) = amplitude_i sin(frequency_i t + phase_i), in newtons and radians."""
+
+    amplitude: Vector
+    frequency: Vector
+    phase: Vector = ()
+
+    @model_validator(mode="after")
+    def _in_phase_by_default(self) -> Self:
+        _default(self, "phase", (0.0,) * len(self.amplitude))
+        return self
+
+
+class Fleet(Section):
+    spacing: Positive | None = None
+    sensing_radius: Positive | None = None
+
+
+class Simulation(Section):
+    timestep: Positive | None = None
+    integrator: Integrator = "RK4"
+    log_interval: Positive | None = None
+    contacts: StrictBool = False
+
+    @model_validator(mode="after")
+    def _only_rk4_adapts(self) -> Self:
+        if self.integrator != "RK4" and self.timestep is None:
+            raise ValueError(f"the {self.integrator} integrator needs a fixed step: set simulation.timestep")
+        return self
+
+
+class Scenario(Section):
+    """A world, its robots and their controller. A key left at None is derived when the scenario is run.
+
+    Tables may be given as dictionaries. `obstacles_file=` adds the spheres listed in a CSV file.
+    """
+
+    name: Annotated[str, Field(max_length=200)] = "scenario"
+    duration: Annotated[Positive, Field(le=LONGEST_DURATION)] = 100.0
+    workspace_radius: Positive | None = None
+    workspace_center: Vector = ()
+    gravity: Vector = ()
+    goal_tolerance: Positive = 0.1
+    controller: Controller = Controller()
+    disturbance: Disturbance | None = None
+    fleet: Fleet = Fleet()
+    simulation: Simulation = Simulation()
+    robots: Annotated[tuple[Robot, ...], Field(min_length=1, max_length=MOST_ROBOTS)]
+    obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
+
+    @property
+    def dimension(self) -> int:
+        return len(self.robots[0].start)
+
+    def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
+        """A copy with some keys changed, named as for `--set`: `{"controller.k_v": 5, "robots.mass": 2}`."""
+        return Scenario(**with_overrides(self.model_dump(exclude_none=True), overrides))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_files(cls, document: Any) -> Any:
+        if not isinstance(document, dict):
+            return document
+        document = dict(document)
+        if (version := document.pop("format", FORMAT)) != FORMAT:
+            raise ValueError(f"format: this mjnav reads format {FORMAT}, not {version!r}: upgrade mjnav")
+        if (path := document.pop("obstacles_file", None)) is not None:
+            if not isinstance(path, str | Path):
+                raise ValueError(f"obstacles_file: write the path of a CSV file, not {path!r}")
+            if isinstance(listed := document.get("obstacles", ()), list | tuple):
+                document["obstacles"] = [*listed, *read_obstacles(Path(path))]
+        return document
+
+    @field_validator("name")
+    @classmethod
+    def _is_printable(cls, name: str) -> str:
+        return "".join(character if character.isprintable() else " " for character in name)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        _default(self, "workspace_center", (0.0,) * self.dimension)
+        _default(self, "gravity", (0.0, 0.0, -9.81) if self.dimension == 3 else (0.0, 0.0))
+        for key, vector in self._vectors().items():
+            if len(vector) != self.dimension:
+                raise ValueError(
+                    f"{key}: is {len(vector)}D, but robots.0.start makes the world {self.dimension}D: "
+                    f"give {self.dimension} coordinates everywhere"
+                )
+        for index, obstacle in enumerate(self.obstacles if len(self.robots) > 1 else ()):
+            if not isinstance(obstacle, Sphere):
+                raise ValueError(
+                    f"obstacles.{index}: a fleet among non-spherical obstacles is not supported: "
+                    f"cover this {obstacle.kind} with spheres, or keep one robot"
+                )
+        return self
+
+    def _vectors(self) -> dict[str, tuple[float, ...]]:
+        vectors = {"workspace_center": self.workspace_center, "gravity": self.gravity}
+        for index, robot in enumerate(self.robots):
+            vectors |= {f"robots.{index}.{key}": getattr(robot, key) for key in ("start", "goal", "velocity")}
+        for index, obstacle in enumerate(self.obstacles):
+            if len(obstacle.center) != self.dimension:
+                key = "vertices" if isinstance(obstacle, Polygon) else "center"
+                vectors[f"obstacles.{index}.{key}"] = obstacle.center
+        if self.disturbance:
+            vectors |= {f"disturbance.{key}": vector for key, vector in self.disturbance}
+        return vectors
+
+
+def _default(section: Section, key: str, vector: tuple[float, ...]) -> None:
+    """Fill in a vector whose default depends on the dimension."""
+    if not getattr(section, key):
+        object.__setattr__(section, key, vector)

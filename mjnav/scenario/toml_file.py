@@ -1,0 +1,54 @@
+"""Scenarios as TOML."""
+
+import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from mjnav.errors import InputError
+from mjnav.scenario.model import FORMAT, Scenario
+from mjnav.scenario.overrides import Document
+from mjnav.scenario.text import read_text
+
+FILE_KEYS = ("obstacles_file",)
+
+
+def read_toml(path: Path) -> Document:
+    """The file's keys, not yet validated, with the paths in it made relative to the working folder."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    for key in FILE_KEYS:
+        if isinstance(document.get(key), str):
+            document[key] = path.parent / document[key].replace("\\", "/")
+    return {"name": path.stem} | document
+
+
+def literal(value: Any) -> str:
+    """One value on one line, with every digit of its numbers."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(literal, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def to_toml(scenario: Scenario) -> str:
+    """Laid out as a person would write it, which no TOML library does: one line a vector, a table an obstacle."""
+    top: Document = {"format": FORMAT}
+    tables: list[tuple[str, Document]] = [("", top)]
+    for key, value in scenario.model_dump(exclude_none=True).items():
+        if isinstance(value, dict):
+            tables.append((f"[{key}]\n", value))
+        elif key in ("robots", "obstacles"):
+            tables += [(f"[[{key}]]\n", item) for item in value]
+        else:
+            top[key] = value
+    return "\n".join(
+        heading + "".join(f"{key} = {literal(value)}\n" for key, value in table.items())
+        for heading, table in tables
+        if table
+    )

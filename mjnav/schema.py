@@ -1,0 +1,107 @@
+"""The building blocks of everything that a user writes: strict numbers, and errors that name the key."""
+
+import difflib
+from typing import Annotated, Any
+
+import pydantic
+from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic._internal._model_construction import ModelMetaclass
+from pydantic_core import ErrorDetails
+
+from mjnav.errors import InputError
+
+_LARGEST = 1e12
+
+
+def _not_text_or_flag(value: Any) -> Any:
+    if isinstance(value, str | bytes | bool):
+        raise ValueError(f"write a number, not {value!r}")
+    return value
+
+
+def _two_or_three(vector: tuple[float, ...]) -> tuple[float, ...]:
+    if len(vector) not in (2, 3):
+        raise ValueError(f"give 2 or 3 numbers, not {len(vector)}")
+    return vector
+
+
+def _within_range(value: float) -> float:
+    if abs(value) > _LARGEST:
+        raise ValueError(f"{value:g} is too large: keep numbers within {_LARGEST:g}")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_text_or_flag), AfterValidator(_within_range)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[int, BeforeValidator(_not_text_or_flag)]
+Vector = Annotated[tuple[Number, ...], AfterValidator(_two_or_three)]
+
+
+class _FriendlyErrors(ModelMetaclass):
+    """Turns pydantic's report into an `InputError`, once, at the outermost constructor."""
+
+    def __call__(cls, /, **values: Any) -> Any:
+        try:
+            return super().__call__(**values)
+        except pydantic.ValidationError as error:
+            raise InputError(_summarise(error.errors(), cls)) from None
+
+
+class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
+    """An immutable table of a scenario."""
+
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _summarise(errors: list[ErrorDetails], model: type[Section], most: int = 5) -> str:
+    # A list whose only item is bad is also reported as too short.
+    errors = [error for error in errors if error["type"] != "too_short" or not error["input"]] or errors
+    lines = [_describe(error, model) for error in errors[:most]]
+    if len(errors) > most:
+        lines.append(f"and {len(errors) - most} more")
+    return "\n".join(lines)
+
+
+def _describe(error: ErrorDetails, model: type[Section]) -> str:
+    # Pydantic adds the chosen member of a union to the location; ours are tagged `<kind>`.
+    path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
+    match error["type"]:
+        case "extra_forbidden":
+            problem = f"unknown key. {_suggest(path[-1], model)}"
+        case "missing":
+            problem = "this key is required: add it"
+        case "value_error":
+            problem = str(error["ctx"]["error"])
+        case "tuple_type":
+            problem = f"write a list, not {_shown(error['input'])}"
+        case "model_type":
+            problem = f"write a table of keys, not {_shown(error['input'])}"
+        case "too_short":
+            problem = f"give at least {error['ctx']['min_length']}"
+        case "too_long":
+            problem = f"give at most {error['ctx']['max_length']:,}"
+        case "unknown_kind":
+            problem = error["msg"]
+        case _:
+            problem = f"{error['msg'].replace('Input should', 'must')}, not {_shown(error['input'])}"
+    return f"{'.'.join(path)}: {problem}" if path else problem
+
+
+def _shown(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _suggest(key: str, model: type[Section]) -> str:
+    """The nearest known key, looked for in every table, since keys are also put in the wrong one."""
+    schema = model.model_json_schema()
+    tables = {"": schema, **schema.get("$defs", {})}
+    homes: dict[str, list[str]] = {}
+    for name, table in tables.items():
+        for known in table.get("properties", ()):
+            homes.setdefault(known, []).append(name.lower() or "the top level")
+    if key in homes:
+        return f"It belongs to {' or '.join(homes[key])}."
+    nearest = difflib.get_close_matches(key.lower(), homes, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else "Remove it; docs/scenarios.md lists the keys."

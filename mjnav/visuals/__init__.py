@@ -1,0 +1,1 @@
+"""Plots, reports, videos and the viewer, all made from results alone."""
