@@ -1,11 +1,62 @@
 """The report: one self-contained page."""
 
-import html
+from collections import Counter
+
+import numpy as np
 
 from mjnav.rollout.comparison import Comparison
-from mjnav.rollout.folder import Result
+from mjnav.rollout.folder import SCENARIO, Result
+from mjnav.scenario.assumptions import check_assumptions
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.toml_file import literal
+from mjnav.visuals.page import render
+from mjnav.visuals.plots import Run, labelled, plot_all
+
+_PLANT_NAMES = {"mujoco": "MuJoCo", "analytic": "Analytic"}
+_LISTED_ROBOTS = 3
 
 
+@np.errstate(all="ignore")  # a diverged log overflows, and the page says so
 def report_html(result: Result) -> str:
-    rollout = result.mujoco if isinstance(result, Comparison) else result
-    return f"<!doctype html><h1>{rollout.verdict}</h1><p>{html.escape(rollout.reason)}</p>"
+    comparison = result if isinstance(result, Comparison) else None
+    rollouts = [result.mujoco, result.analytic] if isinstance(result, Comparison) else [result]
+    runs = labelled((_PLANT_NAMES.get(rollout.plant, rollout.plant), rollout) for rollout in rollouts)
+    scenario = rollouts[0].scenario
+    return render(
+        "report.html",
+        scenario=scenario,
+        runs=runs,
+        comparison=comparison,
+        warnings=_warnings(runs),
+        plots=plot_all(runs, paired=comparison is not None),
+        findings=check_assumptions(runs[0].setup),
+        settings=_settings(scenario),
+        command=_command(result),
+    )
+
+
+def _warnings(runs: list[Run]) -> list[str]:
+    """Each once, and with its run's label unless all the runs share it."""
+    lines = (
+        warning if all(warning in other.rollout.warnings for other in runs) else f"{run.label}: {warning}"
+        for run in runs
+        for warning in run.rollout.warnings
+    )
+    return list(dict.fromkeys(lines))
+
+
+def _command(result: Result) -> str:
+    if isinstance(result, Comparison):
+        return f"mjnav compare mujoco/{SCENARIO}"
+    return f"mjnav run {SCENARIO}" + ("" if result.plant == "mujoco" else f" --plant {result.plant}")
+
+
+def _settings(scenario: Scenario) -> dict[str, dict[str, str]]:
+    """The scenario's keys by table. Long lists are left to its file."""
+    keys = scenario.model_dump(exclude_none=True, exclude={"name", "robots", "obstacles"})
+    tables = {"world": {key: value for key, value in keys.items() if not isinstance(value, dict)}}
+    tables |= {key: value for key, value in keys.items() if isinstance(value, dict)}
+    for index, robot in enumerate(scenario.robots[:_LISTED_ROBOTS]):
+        tables[f"robots.{index}"] = robot.model_dump(exclude_none=True)
+    tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.obstacles)}
+    return {name: {key: literal(value) for key, value in table.items()} for name, table in tables.items() if table}

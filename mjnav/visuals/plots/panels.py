@@ -1,0 +1,91 @@
+"""The list of plots. A new one is a function, and a line in `PANELS`."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mjnav.visuals.plots import clearance, closeup, gaps, leaders, signals, worlds
+from mjnav.visuals.plots.runs import Run, Runs
+from mjnav.visuals.plots.style import INK
+
+_WIDTH, _SQUARE, _WIDE = 4.9, 4.7, 2.9
+"""Inches. At this width the labels can still be read on a phone."""
+
+
+class Panel(NamedTuple):
+    title: str
+    draw: Callable[[Axes, Runs], str]
+    """Returns the caption."""
+    height: float = _WIDE
+    suits: Callable[[Run], bool] = lambda run: True
+    """Whether a report on such a run shows it."""
+    paired: bool = False
+    """Whether it needs two runs of one scenario."""
+
+
+class Plot(NamedTuple):
+    title: str
+    figure: Figure
+    caption: str
+
+
+def _is_fleet(run: Run) -> bool:
+    return run.robots > 1
+
+
+def _has_shapes(run: Run) -> bool:
+    return len(run.setup.law.shapes.collars) > 0
+
+
+def _is_alone_among_spheres(run: Run) -> bool:
+    return not (_is_fleet(run) or _has_shapes(run))
+
+
+PANELS = {
+    "path": Panel("Path", worlds.real_world, _SQUARE),
+    "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes),
+    "close_up": Panel("Closest approach", closeup.close_up, _SQUARE, _is_alone_among_spheres),
+    "leaders": Panel("Leaders", leaders.leaders, _SQUARE, _is_fleet),
+    "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
+    "clearance": Panel("Clearance", clearance.clearance),
+    "goal_error": Panel("Goal error", signals.goal_error),
+    "state_gap": Panel("Gap between the plants: motion", gaps.state_gap, paired=True),
+    "estimate_gap": Panel("Gap between the plants: estimates", gaps.estimate_gap, paired=True),
+    "force": Panel("Force", signals.force),
+    "lyapunov": Panel("Lyapunov function V", signals.lyapunov),
+    "mass": Panel("Mass estimate", signals.mass_estimate),
+    "alpha": Panel("Drag estimate", signals.alpha_estimate),
+}
+
+
+def _draw(panel: Panel, axes: Axes, runs: Runs) -> str:
+    with np.errstate(all="ignore"):  # a diverged log overflows, and what does is left out
+        return panel.draw(axes, runs)
+
+
+def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
+    """A figure for each panel that suits the runs, which share a world."""
+    plots = []
+    for panel in PANELS.values():
+        if panel.suits(runs[0]) and (paired or not panel.paired):
+            figure = Figure((_WIDTH, panel.height))
+            # Fixed margins line the plots up on the page, and take half the time of a layout engine.
+            axes = figure.add_subplot()
+            figure.subplots_adjust(left=0.145, right=0.97, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
+            plots.append(Plot(panel.title, figure, _draw(panel, axes, runs)))
+    return plots
+
+
+def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
+    """A row of plots, each given as its title, its name in `PANELS`, and its runs."""
+    height = max(PANELS[name].height for _, name, _ in cells) + 0.4
+    figure = Figure((_WIDTH * len(cells), height))
+    for part, (title, name, runs) in zip(figure.subfigures(1, len(cells), squeeze=False).flat, cells, strict=True):
+        part.suptitle(title, color=INK, fontsize=11, fontweight="bold", parse_math=False)
+        axes = part.add_subplot()
+        part.subplots_adjust(left=0.145, right=0.97, bottom=0.5 / height, top=1 - 0.77 / height)
+        _draw(PANELS[name], axes, runs)
+    return figure

@@ -1,0 +1,128 @@
+"""The log against time."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mjnav.jit import Array
+from mjnav.rollout.result import Rollout
+from mjnav.visuals.palette import robot_color
+from mjnav.visuals.plots.runs import Runs, legend_label
+from mjnav.visuals.plots.style import INK, MUTED, Style, dress, log_scale, log_scale_through_zero
+from mjnav.visuals.plots.thinning import drawable, thinned
+
+_REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
+
+
+def dress_timeline(axes: Axes, runs: Runs, y_label: str) -> None:
+    dress(axes, "time (s)", y_label)
+    axes.set_xlim(np.array([-0.012, 1.012]) * (max(run.rollout.time[-1] for run in runs) or 1.0))
+
+
+def draw_curves(axes: Axes, runs: Runs, signal: Callable[[Rollout], Array]) -> Array:
+    """A curve for each robot of each run, from a signal (T, robots). Returns the finite values drawn."""
+    drawn = []
+    for run in runs:
+        for robot, column in enumerate(signal(run.rollout).T):
+            time, values = thinned(run.rollout.time, column, 500 if run.robots < 5 else 150)
+            marker = "o" if len(time) == 1 else ""
+            axes.plot(time, values, marker=marker, label=legend_label(runs, run, robot), **run.line(robot))
+            drawn.append(values[np.isfinite(values)])
+    return np.concatenate(drawn)
+
+
+def goal_error(axes: Axes, runs: Runs) -> str:
+    tolerance = min(run.rollout.scenario.goal_tolerance for run in runs)
+    floor = 1e-4 * tolerance
+    drawn = draw_curves(axes, runs, lambda rollout: np.maximum(rollout.goal_distance, floor))
+    axes.axhline(tolerance, label=f"tolerance, {tolerance:g} m", **_REFERENCE)
+    dress_timeline(axes, runs, "distance to the goal (m)")
+    log_scale(axes, drawn.min(initial=tolerance), drawn.max(initial=tolerance))
+    caption = "Each robot's distance to its goal." if runs[0].robots > 1 else "The distance to the goal."
+    return caption + (f" Anything below {floor:g} m is drawn at that." if (drawn <= floor).any() else "")
+
+
+def force(axes: Axes, runs: Runs) -> str:
+    caption = "The size of the force that the law asks for. The peak is also sought between the logged instants."
+    drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))
+    if len(runs) == 1 and runs[0].robots == 1:
+        _draw_components(axes, runs[0].rollout)
+    peak = float(np.nanmax([drawn.max(initial=0), *drawable(np.array([run.rollout.peak_force for run in runs]))]))
+    axes.axhline(peak, label="peak", **_REFERENCE)
+    dress_timeline(axes, runs, "force (N)")
+    if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:
+        log_scale_through_zero(axes, peak)
+        caption += " The scale is logarithmic away from zero."
+    return caption
+
+
+def _draw_components(axes: Axes, rollout: Rollout) -> None:
+    axes.lines[-1].set(label="size", zorder=3)
+    for axis, values in enumerate(rollout.force[:, 0].T):
+        axes.plot(*thinned(rollout.time, values), color=robot_color(axis + 1), linewidth=0.9, label="xyz"[axis])
+
+
+def mass_estimate(axes: Axes, runs: Runs) -> str:
+    draw_curves(axes, runs, lambda rollout: rollout.mass_estimate)
+    _draw_truth(axes, runs, "true mass", [[robot.mass for robot in run.rollout.scenario.robots] for run in runs])
+    dress_timeline(axes, runs, "mass estimate (kg)")
+    here = "as here" if any(runs[0].rollout.scenario.gravity) else "and this world has none"
+    return f"The estimate converges to the true mass only under gravity, {here}. The theorem does not need it to."
+
+
+def alpha_estimate(axes: Axes, runs: Runs) -> str:
+    draw_curves(axes, runs, lambda rollout: rollout.alpha_estimate)
+    drags = [[robot.drag for robot in run.rollout.scenario.robots] for run in runs]
+    bounds = [[drag.bound if drag.is_bounded else np.nan for drag in fleet] for fleet in drags]
+    _draw_truth(axes, runs, "true bound", bounds)
+    dress_timeline(axes, runs, "alpha estimate (N s/m)")
+    caption = "The estimate of alpha in |f| ≤ alpha |v|. It need not converge to the true bound."
+    unbounded = any(not drag.is_bounded for fleet in drags for drag in fleet)
+    return caption + (" Quadratic drag has no such bound, so none is drawn for it." if unbounded else "")
+
+
+def _draw_truth(axes: Axes, runs: Runs, label: str, truths: list[list[float]]) -> None:
+    """A line if all the robots share it, else a mark at the end of each one's curve."""
+    distinct = np.unique(np.concatenate(truths))
+    if np.isnan(distinct).all():
+        return
+    if len(distinct) == 1:
+        axes.axhline(distinct[0], label=label, **_REFERENCE)
+        return
+    for run, values in zip(runs, truths, strict=True):
+        colors = [run.color(robot) for robot in range(run.robots)]
+        axes.scatter(np.full(run.robots, run.rollout.time[-1]), values, 30, colors, marker="<", clip_on=False)
+    axes.plot([], [], "<", color=INK, label=label)
+
+
+def lyapunov(axes: Axes, runs: Runs) -> str:
+    values = drawable(np.concatenate([run.rollout.lyapunov for run in runs]))
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    lowest, span = values.min(), np.ptp(values)
+    for run in runs:
+        style: Style = run.line() | ({"color": INK, "linewidth": 1.2, "rasterized": False} if run.robots > 1 else {})
+        label = legend_label(runs, run) if len(runs) > 1 else None
+        axes.plot(*thinned(run.rollout.time, run.rollout.lyapunov - lowest), label=label, **style)
+    caption = (
+        f"V less its lowest value, {lowest:.5g}, which would hide the fall, on a scale logarithmic away from zero. "
+    )
+    if all(run.certificate.margins for run in runs):
+        caption += "The guarantee rests on V never rising" + (" within a leg" if runs[0].robots > 1 else "") + "."
+    else:
+        caption += "Without a guarantee, V is free to rise."
+    if runs[0].robots > 1:
+        _mark_hand_overs(axes, runs[0].rollout)
+        caption += " It starts anew at each hand-over, and parked robots add to it when they move."
+    dress_timeline(axes, runs, "V above its lowest")
+    if span > 1e-12:
+        log_scale_through_zero(axes, span)
+        axes.set_ylim(bottom=-span * 2e-5)
+    return caption
+
+
+def _mark_hand_overs(axes: Axes, rollout: Rollout) -> None:
+    if times := [time for time in rollout.arrival_times if time is not None]:
+        height = 1.0 if len(times) <= 30 else 0.05
+        style: Style = {"colors": MUTED, "linewidths": 0.5, "alpha": 0.6, "zorder": 1}
+        axes.vlines(times, 0, height, transform=axes.get_xaxis_transform(), label="hand-over", **style)

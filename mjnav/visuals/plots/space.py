@@ -1,0 +1,155 @@
+"""Worlds in space, seen from where the obstacles cover the least of the path."""
+
+import itertools
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from mpl_toolkits.mplot3d import Axes3D
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from scipy.spatial import cKDTree
+
+from mjnav.geometry.meshes import mesh_of
+from mjnav.geometry.shapes import AnyShape, direction, turned
+from mjnav.jit import Array
+from mjnav.visuals.plots.runs import Runs
+from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, mark_ends, mark_events, paths_of
+from mjnav.visuals.plots.style import FONT_SIZE, GRID, MUTED, OBSTACLE_EDGE, add_legend
+
+_MOST_SPHERES, _MOST_SHAPES = 16, 6
+_VIEWS = list(itertools.product((15, 28), (azimuth for azimuth in range(-170, 180, 20) if azimuth % 90)))
+"""Elevations and azimuths in degrees, none of them along an axis."""
+_LIGHT = np.array([-0.4, 0.5, 0.77])
+"""In the camera's frame: right, up, and towards it."""
+
+
+def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str:
+    """Replace `flat` with 3D axes. The view is chosen in `viewed`, so that two worlds can share it."""
+    low, high = bounds(runs, scenery)
+    size = float(np.max(high - low))
+    paths = [paths_of(run, scenery, size) for run in runs]
+    sample = _sample(runs, viewed, size)
+    near, viewed = _nearest(scenery, _sample(runs, scenery, size)), _nearest(viewed, sample)
+    view = min(_VIEWS, key=lambda view: _clutter(_camera(view), viewed, sample))
+    centers, radii = _balls(viewed)
+    low = np.vstack([low, centers - radii[:, None]]).min(axis=0).clip(min=low - size / 2)
+    high = np.vstack([high, centers + radii[:, None]]).max(axis=0).clip(max=high + size / 2)
+
+    axes, camera = _spatial_axes(flat, low, high, view), _camera(view)
+    triangles = np.concatenate([np.empty((0, 3, 3)), *(_facing(shape, camera) for shape in near.shapes)])
+    _draw_obstacles(axes, camera, near, triangles)
+    for run, fleet in zip(runs, paths, strict=True):
+        for robot, path in enumerate(fleet):
+            axes.plot(*path.T[:2], low[2], color=OBSTACLE_EDGE, alpha=0.4, linewidth=0.8, zorder=1)
+            axes.plot(*path.T, zorder=3, **run.line(robot) | {"linestyle": ":", "linewidth": 0.9})
+            seen = np.where(_is_hidden(path, camera, near, triangles)[:, None], np.nan, path)
+            draw_path(axes, runs, run, robot, seen)
+    mark_ends(axes, runs, scenery)
+    mark_events(axes, runs, scenery)
+    add_legend(axes)
+    return _caption(len(near.radii) + len(near.shapes), len(scenery.radii) + len(scenery.shapes))
+
+
+def _caption(shown: int, total: int) -> str:
+    which = f"Only the {shown} obstacles nearest the path are drawn, of {total:,}. " if shown < total else ""
+    return (
+        f"{which}The path is solid in front of an obstacle and dotted behind one, "
+        "so an overlap here need not be a contact. Its shadow lies on the floor, and the wall is left out."
+    )
+
+
+def _sample(runs: Runs, scenery: Scenery, size: float) -> Array:
+    """Some points spread evenly along all the paths, and those of the closest approaches."""
+    points = np.concatenate([path for run in runs for path in paths_of(run, scenery, size)])
+    closest = scenery.place(np.array([run.closest_position for run in runs]))
+    points = np.concatenate([points[:: 1 + len(points) // 400], closest])
+    points = points[np.abs(points - scenery.wall_center).max(axis=1) <= 3 * scenery.wall_radius]
+    return points if len(points) else scenery.wall_center[None]
+
+
+def _balls(scenery: Scenery) -> tuple[Array, Array]:
+    """The spheres, and then a ball around each shape."""
+    centers = np.vstack([scenery.centers, *(shape.center for shape in scenery.shapes)])
+    return centers, np.array([*scenery.radii, *(shape.bounding_radius for shape in scenery.shapes)])
+
+
+def _nearest(scenery: Scenery, points: Array) -> Scenery:
+    centers, radii = _balls(scenery)
+    gaps, count = cKDTree(points).query(centers)[0] - radii, len(scenery.radii)
+    spheres, shapes = np.argsort(gaps[:count])[:_MOST_SPHERES], np.argsort(gaps[count:])[:_MOST_SHAPES]
+    return scenery._replace(
+        centers=centers[spheres], radii=radii[spheres], shapes=[scenery.shapes[index] for index in shapes]
+    )
+
+
+def _camera(view: tuple[int, int]) -> Array:
+    """Its columns point right, up, and towards the viewer."""
+    elevation, azimuth = np.radians(view)
+    towards, up = direction(azimuth, elevation), direction(azimuth, elevation + np.pi / 2)
+    return np.column_stack([np.cross(up, towards), up, towards])
+
+
+def _clutter(camera: Array, scenery: Scenery, points: Array) -> float:
+    """How deeply the obstacles cover the path, and how much it is foreshortened."""
+    centers, radii = _balls(scenery)
+    apart = np.linalg.norm((points[:, None] - centers) @ camera[:, :2], axis=2)
+    covered = np.sqrt(np.clip(1 - apart / radii, 0, 1)).max(axis=1, initial=0).mean()
+    return float(covered + 0.3 * (points @ camera[:, 2]).var() / (points.var(axis=0).sum() or 1))
+
+
+def _facing(shape: AnyShape, camera: Array) -> Array:
+    """The triangles (count, 3, 3) of a shape that face the camera."""
+    mesh = mesh_of(shape, 0.0)
+    triangles = (turned(mesh.vertices, shape.angle) + shape.center)[mesh.faces]
+    return triangles[_normals(triangles) @ camera[:, 2] > 0]
+
+
+def _normals(triangles: Array) -> Array:
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+
+
+def _is_hidden(path: Array, camera: Array, scenery: Scenery, triangles: Array) -> Array:
+    offsets = (path[:, None] - scenery.centers) @ camera
+    hidden = ((np.linalg.norm(offsets[..., :2], axis=2) < scenery.radii) & (offsets[..., 2] < 0)).any(axis=1)
+    points, faces = np.nan_to_num(path @ camera), triangles @ camera
+    point, face = shapely.STRtree(shapely.polygons(faces[..., :2])).query(shapely.points(points[:, :2]), "intersects")
+    hidden[point[faces[face, :, 2].mean(axis=1) > points[point, 2]]] = True
+    return hidden
+
+
+def _shade(brightness: Array) -> Array:
+    dark, light = np.array(to_rgb("#7f8b9c")), np.array(to_rgb("#eef1f6"))
+    return dark + np.clip(brightness, 0, 1)[:, None] * (light - dark)
+
+
+def _draw_obstacles(axes: Axes3D, camera: Array, scenery: Scenery, triangles: Array) -> None:
+    """A sphere is a stack of discs that face the camera, each smaller, brighter and nearer to the light."""
+    turn, layers = np.linspace(0, 2 * np.pi, 48, endpoint=False), np.linspace(0, 0.92, 14)
+    ring = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
+    stack = (1 - layers[:, None, None]) * ring + layers[:, None, None] * _LIGHT * [0.8, 0.8, 1e-3]
+    discs = scenery.centers[:, None, None] + scenery.radii[:, None, None, None] * (stack @ camera.T)
+    brightness = [np.tile(0.1 + layers**0.6 * 0.9, len(discs)), _normals(triangles) @ camera @ _LIGHT]
+    if faces := [*discs.reshape(-1, len(ring), 3), *triangles]:
+        colors = _shade(np.concatenate(brightness))
+        style = {"facecolors": colors, "edgecolors": colors, "linewidths": 0.3, "zorder": 2}
+        axes.add_collection3d(Poly3DCollection(faces, rasterized=len(triangles) > 0, **style), autolim=False)
+
+
+def _spatial_axes(flat: Axes, low: Array, high: Array, view: tuple[int, int]) -> Axes3D:
+    figure, place = flat.figure, flat.get_subplotspec()
+    flat.remove()
+    axes: Axes3D = figure.add_subplot(place, projection="3d", proj_type="ortho", computed_zorder=False)
+    axes.view_init(*view)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
+    axes.set_box_aspect(high - low, zoom=1.08)
+    for name, axis in zip("xyz", (axes.xaxis, axes.yaxis, axes.zaxis), strict=True):
+        axis.set_label_text(f"{name} (m)", color=MUTED, fontsize=FONT_SIZE)
+        axis.labelpad = -4
+        axis.pane.set(facecolor="#f8f9fb", edgecolor=GRID, alpha=1)
+        axis.line.set_color(OBSTACLE_EDGE)
+        axis.get_major_locator().set_params(nbins=5, steps=[1, 2, 5, 10])
+    axes.tick_params(colors=MUTED, labelsize=FONT_SIZE - 1, pad=-1)
+    axes.grid(False)
+    return axes

@@ -1,0 +1,83 @@
+"""The look of the axes, set on each of them so that Matplotlib's global settings stay the user's."""
+
+import math
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
+
+Style = dict[str, Any]
+"""Keyword arguments for one of Matplotlib's artists."""
+
+INK, MUTED, GRID = "#1c2430", "#5b6675", "#e6e9ee"
+OBSTACLE, OBSTACLE_EDGE = "#c9d0da", "#8793a3"
+SAFE, DANGER = "#17794a", "#c2261f"
+FONT_SIZE = 9
+
+_LEGEND_CHARACTERS = 62
+_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+def dress(axes: Axes, x_label: str, y_label: str) -> None:
+    axes.set_xlabel(x_label, color=MUTED, fontsize=FONT_SIZE)
+    axes.set_ylabel(y_label, color=MUTED, fontsize=FONT_SIZE)
+    axes.tick_params(which="both", colors=MUTED, labelsize=FONT_SIZE, length=0, pad=4)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(OBSTACLE_EDGE)
+    axes.grid(color=GRID, linewidth=0.7)
+    axes.set_axisbelow(True)
+    axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    add_legend(axes)
+
+
+def add_legend(axes: Axes) -> None:
+    """Above the axes, where it hides no data. A label appears once, and is never read as mathtext."""
+    handles, labels = axes.get_legend_handles_labels()
+    entries = {label: handles[labels.index(label)] for label in labels}
+    if not entries:
+        return
+    legend = axes.legend(
+        entries.values(),
+        entries.keys(),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=_columns(list(entries)),
+        frameon=False,
+        fontsize=FONT_SIZE - 0.5,
+        labelcolor=INK,
+        borderpad=0,
+        handlelength=1.7,
+        handletextpad=0.5,
+        columnspacing=1.2,
+        labelspacing=0.3,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _columns(labels: list[str]) -> int:
+    """One row if the labels fit in it, else two."""
+    fits = sum(len(label) + 6 for label in labels) <= _LEGEND_CHARACTERS
+    return len(labels) if fits else math.ceil(len(labels) / 2)
+
+
+def log_scale(axes: Axes, low: float, high: float) -> None:
+    """Show `low` to `high`, over at least a decade so that there is a tick to read."""
+    spare = max(1.4, (high / low) ** 0.04, math.sqrt(11 * low / high))
+    axes.set_ylim(low / spare, high * spare)
+    axes.set_yscale("log")
+    _plain_ticks(axes)
+
+
+def log_scale_through_zero(axes: Axes, largest: float, decades: int = 3) -> None:
+    """Logarithmic for some decades below `largest`, and linear from there to zero."""
+    axes.set_yscale("symlog", linthresh=10.0 ** (math.ceil(math.log10(largest)) - decades - 1))
+    axes.autoscale(axis="y")
+    _plain_ticks(axes)
+
+
+def _plain_ticks(axes: Axes) -> None:
+    # Mathtext exponents and minor ticks would take most of the time of drawing.
+    axes.yaxis.set_major_formatter(_PLAIN)
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_minor_formatter(NullFormatter())
