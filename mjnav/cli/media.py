@@ -21,13 +21,13 @@ Size = Annotated[str | None, typer.Option(metavar="WxH", help="1280x720 by defau
 Speed = Annotated[
     float | None,
     typer.Option(
-        help="Simulated seconds for each of video. By default the trip fills a short clip.",
+        help="Simulated seconds for each of video. By default the trip alone fills a short clip.",
         rich_help_panel=_PANEL,
     ),
 ]
 Camera = Annotated[
     Literal["auto", "top", "overview", "follow"] | None,
-    typer.Option(help="auto by default.", rich_help_panel=_PANEL),
+    typer.Option(help="auto by default: top in 2D, overview in 3D.", rich_help_panel=_PANEL),
 ]
 
 

@@ -1,0 +1,84 @@
+"""Frames a second of a 720p video of spheres3d: mjnav's, and mujoco.Renderer's at its default quality.
+
+Both are timed from the first frame to the finished file, with the same encoder.
+"""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from unittest import mock
+
+import mujoco
+import numpy as np
+from PIL import Image
+
+import mjnav
+from mjnav.visuals.video import VideoOptions, write_video
+from mjnav.visuals.video.encoding import encode
+from mjnav.visuals.video.gl import opengl
+from mjnav.visuals.video.pace import VERDICT_FRAMES
+
+WIDTH, HEIGHT = 1280, 720
+STOCK_FRAMES, TRAIL_PIECES = 8, 200
+
+
+def measure() -> dict[str, float]:
+    rollout = mjnav.run(mjnav.load("spheres3d"))
+    with tempfile.TemporaryDirectory() as folder:
+        ours, stock = _mjnav_rate(rollout, Path(folder, "mjnav.mp4")), _stock_rate(rollout, Path(folder, "stock.mp4"))
+    return {"video_frames_per_second": ours, "stock_frames_per_second": stock, "video_speedup": ours / stock}
+
+
+def _seconds(work: Callable[[], None]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def _mjnav_rate(rollout: mjnav.Rollout, path: Path) -> float:
+    """The default video, set-up included. The verdict's frames are drawn once, so they are not counted."""
+    totals: list[int] = []
+    elapsed = _seconds(lambda: write_video(rollout, path, VideoOptions(), lambda _, total: totals.append(total)))
+    return (totals[-1] - VERDICT_FRAMES) / elapsed
+
+
+def _stock_rate(rollout: mjnav.Rollout, path: Path) -> float:
+    model = _stock_model(rollout.scenario)
+    # Given no context class of its own, the renderer uses the current context: the same backend as mjnav's.
+    no_context = mock.patch("mujoco.rendering.classic.gl_context.GLContext", None)
+    with opengl(), no_context, mujoco.Renderer(model, HEIGHT, WIDTH) as renderer:
+        next(_stock_frames(renderer, rollout))  # the first frame compiles shaders
+        return STOCK_FRAMES / _seconds(lambda: encode(_stock_frames(renderer, rollout), path))
+
+
+def _stock_model(scenario: mjnav.Scenario) -> mujoco.MjModel:
+    """The spheres, the robot and one light."""
+    spec = mujoco.MjSpec()
+    spec.visual.global_.offwidth, spec.visual.global_.offheight = WIDTH, HEIGHT
+    spec.worldbody.add_light(pos=[0, 0, 25], dir=[0, 0, -1])
+    for obstacle in scenario.obstacles:
+        spec.worldbody.add_geom(pos=obstacle.center, size=[obstacle.bounding_radius, 0, 0])
+    spec.worldbody.add_body(mocap=True).add_geom(size=[scenario.robots[0].radius, 0, 0], rgba=[1, 0.4, 0, 1])
+    return spec.compile()
+
+
+def _stock_frames(renderer: mujoco.Renderer, rollout: mjnav.Rollout) -> Iterator[Image.Image]:
+    """Evenly through the run, with a trail of capsules as in MuJoCo's tutorial."""
+    data, capsule = mujoco.MjData(renderer.model), mujoco.mjtGeom.mjGEOM_CAPSULE
+    path = rollout.position[:: len(rollout.time) // TRAIL_PIECES, 0]
+    for last in np.linspace(0, TRAIL_PIECES, STOCK_FRAMES, dtype=int):
+        data.mocap_pos[0] = path[last]
+        mujoco.mj_forward(renderer.model, data)
+        renderer.update_scene(data)
+        for piece in range(last):
+            geom = renderer.scene.geoms[renderer.scene.ngeom]
+            mujoco.mjv_initGeom(geom, capsule, np.zeros(3), np.zeros(3), np.zeros(9), np.array([1, 0.4, 0, 1]))
+            mujoco.mjv_connector(geom, capsule, 0.03, path[piece], path[piece + 1])
+            renderer.scene.ngeom += 1
+        yield Image.fromarray(renderer.render())
+
+
+if __name__ == "__main__":
+    for name, value in measure().items():
+        print(f"{name}: {value:.2f}")

@@ -1,0 +1,6 @@
+"""Videos of a run or a comparison, from the result alone. docs/videos.md describes them."""
+
+from mjnav.visuals.video.options import VideoOptions
+from mjnav.visuals.video.writing import render, write_video
+
+__all__ = ["VideoOptions", "render", "write_video"]

@@ -1,0 +1,163 @@
+"""A result made ready to show: labelled tracks, in stage coordinates.
+
+On the stage the action is centred on the origin and about two units across, whatever the world's size and place,
+since OpenGL works in single precision.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from mjnav.errors import InputError
+from mjnav.geometry.vector import in_space
+from mjnav.jit import Array
+from mjnav.rollout.comparison import Comparison
+from mjnav.rollout.result import Rollout, Verdict
+from mjnav.visuals.palette import robot_color
+from mjnav.visuals.video import theme
+
+PRISM_HALF_HEIGHT = 0.02
+"""Planar obstacles reach so far above and below the robots' plane."""
+_TRAIL_STEP, _MOST_TRAIL_POINTS = 0.008, 1500
+
+
+class Track:
+    """One rollout's robots."""
+
+    def __init__(self, label: str, rollout: Rollout, origin: Array, scale: float, *, ghost: bool = False) -> None:
+        self.label, self.rollout, self.ghost = label, rollout, ghost
+        self.time = rollout.time
+        self.position = (_drawable_positions(rollout) - origin) / scale
+        self._corners = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
+
+    def color(self, robot: int) -> str:
+        return theme.GHOST if self.ghost else robot_color(robot)
+
+    def sample(self, time: float) -> int:
+        """The last logged instant that is not after `time`."""
+        return max(int(np.searchsorted(self.time, time, side="right")) - 1, 0)
+
+    def at(self, time: float) -> Array:
+        """(robots, 3), interpolated so that slow motion is smooth."""
+        before = self.sample(time)
+        if before == len(self.time) - 1 or time <= self.time[before]:
+            return self.position[before]
+        share = (time - self.time[before]) / (self.time[before + 1] - self.time[before])
+        return (1 - share) * self.position[before] + share * self.position[before + 1]
+
+    def trail(self, robot: int, start: float, end: float) -> Array:
+        corners = self._corners[robot]
+        between = corners[(self.time[corners] > start) & (self.time[corners] < end)]
+        return np.vstack([self.at(start)[robot], self.position[between, robot], self.at(end)[robot]])
+
+    def leader(self, time: float) -> int:
+        """The number of robots once all have arrived. Those before the leader have."""
+        return int(self.rollout.leader[self.sample(time)])
+
+    @cached_property
+    def clearance(self) -> Array:
+        """(T), in metres: the least of any robot."""
+        return np.fmin.reduce(self.rollout.clearance, axis=1)
+
+    @cached_property
+    def least_clearance(self) -> Array:
+        """(T): the least so far. The run's own minimum may lie between samples."""
+        least = np.fmin.accumulate(self.clearance)
+        least[self.time >= self.rollout.min_clearance_time] = self.rollout.min_clearance
+        return least
+
+    def collision(self, time: float) -> Array | None:
+        """Where a robot has collided by then."""
+        rollout = self.rollout
+        if rollout.verdict != Verdict.COLLIDED or time < rollout.min_clearance_time:
+            return None
+        return self.at(rollout.min_clearance_time)[rollout.min_clearance_robot]
+
+
+class Film:
+    """The first track is the subject: the camera follows it, and the readings are its own."""
+
+    def __init__(self, result: Rollout | Comparison) -> None:
+        cast = _cast(result)
+        self.scenario = scenario = cast[0][1].scenario
+        self.planar = scenario.dimension == 2
+        self.origin, self.scale = _extent([rollout for _, rollout, _ in cast])
+        self.tracks = [Track(label, run, self.origin, self.scale, ghost=ghost) for label, run, ghost in cast]
+        self.subject = self.tracks[0]
+        self.duration = max(float(track.time[-1]) for track in self.tracks)
+        self._gap = result.gap("position") if isinstance(result, Comparison) else None
+
+        self.starts = self.on_stage([robot.start for robot in scenario.robots])
+        self.goals = self.on_stage([robot.goal for robot in scenario.robots])
+        self.radii = np.array([robot.radius for robot in scenario.robots]) / self.scale
+        self.obstacle_centers = self.on_stage([obstacle.center for obstacle in scenario.obstacles])
+        self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in scenario.obstacles]) / self.scale
+        self.wall_center = self.on_stage([scenario.workspace_center])[0]
+        self.wall_radius = (scenario.workspace_radius or np.inf) / self.scale
+
+    @property
+    def is_fleet(self) -> bool:
+        return len(self.radii) > 1
+
+    def on_stage(self, points: ArrayLike) -> Array:
+        return (in_space(points) - self.origin) / self.scale
+
+    def robots_at(self, time: float) -> Array:
+        """Every track's, one track after another."""
+        return np.vstack([track.at(time) for track in self.tracks])
+
+    def gap(self, time: float) -> tuple[float, float] | None:
+        """In a comparison, the metres between the plants: now, and the most so far."""
+        if self._gap is None or not len(self._gap):
+            return None
+        so_far = self._gap[: self.subject.sample(time) + 1]
+        return float(so_far[-1]), float(so_far.max())
+
+    @cached_property
+    def action(self) -> Array:
+        """(count, 3): everywhere that a robot goes or should go."""
+        trails = [track.trail(robot, 0, self.duration) for track in self.tracks for robot in range(len(self.radii))]
+        return np.vstack([*trails, self.starts, self.goals])
+
+    @cached_property
+    def obstacle_remoteness(self) -> Array:
+        """How far each obstacle is from the action."""
+        return KDTree(self.action).query(self.obstacle_centers)[0] - self.obstacle_radii
+
+
+def _cast(result: Rollout | Comparison) -> list[tuple[str, Rollout, bool]]:
+    """Each track's label and rollout, and whether it is a ghost."""
+    if isinstance(result, Comparison):
+        return [("MuJoCo", result.mujoco, False), ("analytic", result.analytic, True)]
+    if isinstance(result, Rollout):
+        return [("MuJoCo" if result.plant == "mujoco" else result.plant, result, False)]
+    raise InputError(f"a {type(result).__name__} cannot be shown: pass the result of mjnav.run, compare or read")
+
+
+def _drawable_positions(rollout: Rollout) -> Array:
+    """(T, robots, 3). Where the numbers failed, a robot stays at its last sensible place."""
+    scenario, position = rollout.scenario, rollout.position
+    reach = 2 * (scenario.workspace_radius or np.inf)
+    sensible = (np.abs(position - scenario.workspace_center) < reach).all(axis=2)
+    last = np.maximum.accumulate(np.where(sensible, np.arange(len(position))[:, None], 0), axis=0)
+    held = position[last, np.arange(position.shape[1])]
+    return in_space(held.reshape(-1, scenario.dimension)).reshape(len(position), -1, 3)
+
+
+def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
+    """The middle of the action, and half of its longest side."""
+    scenario = rollouts[0].scenario
+    paths = [_drawable_positions(rollout).reshape(-1, 3) for rollout in rollouts]
+    points = np.vstack([*paths, in_space([robot.goal for robot in scenario.robots])])
+    low, high = points.min(axis=0), points.max(axis=0)
+    smallest = 4 * max(scenario.goal_tolerance, *(robot.radius for robot in scenario.robots))
+    return (low + high) / 2, max(float((high - low).max()) / 2, smallest)
+
+
+def _evenly_spaced(path: Array) -> Array:
+    """The indices of samples about a trail's step apart."""
+    travelled = np.concatenate([[0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
+    step = max(_TRAIL_STEP, travelled[-1] / _MOST_TRAIL_POINTS)
+    return np.unique(travelled // step, return_index=True)[1]

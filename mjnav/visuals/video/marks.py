@@ -1,0 +1,133 @@
+"""What is drawn over the solid bodies: trails, starts, goals and rings.
+
+Marks are only ever outlines, so that no robot looks larger than it is. Their sizes are in pixels.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.jit import Array
+from mjnav.visuals.video import theme
+from mjnav.visuals.video.film import Film, Track
+from mjnav.visuals.video.view import View
+
+_ANGLES = np.linspace(0, 2 * np.pi, 33)
+RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+DIAMOND = RING[::8]
+SQUARE = RING[[4, 12, 20, 28, 4]]
+TICK = np.array([[-0.55, 0], [-0.15, -0.42], [0.55, 0.42]])
+BURST = np.vstack([[ray, 1.5 * ray, [np.nan] * 2] for ray in RING[2::4]])
+
+_MOST_NUMBERED, _MOST_TRAILED, _MOST_RINGED = 40, 60, 600
+
+
+class Stroke(NamedTuple):
+    """A line through stage points, broken at NaN."""
+
+    points: Array
+    color: str
+    width: float
+    alpha: float = 1.0
+    dashed: bool = False
+    solid: bool = False
+    """Whether it can pass behind a body, as a trail does."""
+
+
+class Label(NamedTuple):
+    point: Array
+    text: str
+    color: str
+
+
+Mark = Stroke | Label
+
+
+class Marks:
+    """The marks of one instant. `unit` is the pixels to one of a 720p video."""
+
+    def __init__(self, film: Film, time: float, view: View, unit: float) -> None:
+        self.film, self.time, self.view, self.unit = film, time, view, unit
+        self.leader = film.subject.leader(time)
+
+    def __iter__(self) -> Iterator[Mark]:
+        film = self.film
+        if film.planar and self.view.orthographic:
+            yield from self._thin_obstacles()
+        for track in film.tracks:
+            yield from self._trails(track)
+        for robot in range(len(film.radii)):
+            yield from self._fleet_member(robot) if film.is_fleet else self._start_and_goal()
+        for track in film.tracks:
+            yield from self._rings(track)
+            if (place := track.collision(self.time)) is not None:
+                radius = self._ring_radius(place, track.rollout.min_clearance_robot) + 7 * self.unit
+                yield self._glyph(BURST, place, radius, theme.BAD, 3)
+
+    def _thin_obstacles(self) -> Iterator[Stroke]:
+        """A faint ring about each that is a mere speck, unless there are so many that the rings would merge."""
+        film = self.film
+        radius = 5.5 * self.unit / self.view.magnification(self.view.lookat)
+        centers = film.obstacle_centers[film.obstacle_radii < 0.6 * radius]
+        if 0 < len(centers) <= _MOST_RINGED:
+            rings = centers[:, None] + np.vstack([RING[::2], [np.nan] * 2]) @ self.view.axes[:2] * radius
+            yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
+
+    def _trails(self, track: Track) -> Iterator[Stroke]:
+        film, unit = self.film, self.unit
+        for robot in range(len(film.radii)):
+            if len(film.radii) > _MOST_TRAILED and robot != self.leader:
+                continue
+            trail, color = track.trail(robot, 0, self.time), track.color(robot)
+            if track.ghost:
+                yield Stroke(trail, color, 1.3 * unit, 0.4 if film.is_fleet else 1, dashed=True, solid=True)
+            elif film.is_fleet and robot != self.leader:
+                yield Stroke(trail, color, 1.2 * unit, 0.38, solid=True)
+            else:
+                yield Stroke(trail, color, 3 * unit, solid=True)
+
+    def _start_and_goal(self) -> Iterator[Mark]:
+        start, goal = self.film.starts[0], self.film.goals[0]
+        yield self._glyph(SQUARE, start, 7 * self.unit, theme.TEXT, 1.6)
+        yield self._label(start, -self._ring_radius(start, 0) - 14 * self.unit, "start", theme.TEXT)
+        radius = 1.42 * self._ring_radius(goal, 0) + 3 * self.unit
+        yield self._glyph(DIAMOND, goal, radius, theme.GOOD, 2)
+        yield self._label(goal, radius + 12 * self.unit, "arrived" if self.leader else "goal", theme.GOOD)
+
+    def _fleet_member(self, robot: int) -> Iterator[Mark]:
+        film, unit = self.film, self.unit
+        place, goal, color = film.subject.at(self.time)[robot], film.goals[robot], film.subject.color(robot)
+        radius, leads = self._ring_radius(place, robot), robot == self.leader
+        if robot < self.leader:
+            yield self._glyph(TICK + np.array([1.9, 0]), place, radius, theme.GOOD, 2.2)
+        else:
+            yield self._glyph(DIAMOND, goal, (13 if leads else 7) * unit, color, 2.4 if leads else 1.6)
+        if leads:
+            yield Stroke(np.array([place, goal]), color, 1.2 * unit, 0.8, dashed=True)
+            yield self._glyph(RING, place, radius + 4 * unit, theme.TEXT, 2.2)
+            yield self._label(place, radius + 16 * unit, f"{robot} leads", theme.TEXT)
+        elif len(film.radii) <= _MOST_NUMBERED:
+            yield self._label(place, radius + 9 * unit, str(robot), theme.TEXT)
+            if robot > self.leader:
+                yield self._label(goal, -17 * unit, str(robot), theme.MUTED)
+
+    def _rings(self, track: Track) -> Iterator[Stroke]:
+        for robot, place in enumerate(track.at(self.time)):
+            radius = self._ring_radius(place, robot)
+            if track.ghost:
+                yield self._glyph(RING, place, radius + 4 * self.unit, theme.GHOST, 1.6)._replace(dashed=True)
+            else:
+                yield self._glyph(RING, place, radius, track.color(robot), 1.2 if self.film.is_fleet else 1.8)
+
+    def _ring_radius(self, place: Array, robot: int) -> float:
+        body = float(self.film.radii[robot] * self.view.magnification(place))
+        return body + (3 if self.film.is_fleet else 6) * self.unit
+
+    def _glyph(self, outline: Array, place: Array, radius: float, color: str, width: float) -> Stroke:
+        """An outline that faces the camera."""
+        points = place + outline @ self.view.axes[:2] * radius / self.view.magnification(place)
+        return Stroke(points, color, width * self.unit)
+
+    def _label(self, place: Array, rise: float, text: str, color: str) -> Label:
+        return Label(place + self.view.axes[1] * rise / self.view.magnification(place), text, color)

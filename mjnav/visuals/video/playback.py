@@ -1,0 +1,75 @@
+"""Where an interactive replay has got to, and the keys that move it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mjnav.jit import Array
+
+# GLFW's key codes. MuJoCo's viewer keeps the letters and digits for itself.
+SPACE, ENTER, RIGHT, LEFT, DOWN, UP, PAGE_UP, PAGE_DOWN, HOME, END = 32, 257, *range(262, 270)
+
+KEYS = {
+    "Space": "play or pause",
+    "Left, Right": "step",
+    "PgUp, PgDn": "jump back, on",
+    "Down, Up": "slower, faster",
+    "Home, End": "restart, go to the end",
+    "Enter": "follow the robot",
+    "Mouse": "turn, pan, zoom",
+}
+_JUMPS, _SLOWEST, _FASTEST = 20, 1e-6, 1e6
+
+
+@dataclass
+class Playback:
+    instants: Array
+    """The logged times."""
+    speed: float
+    time: float = 0.0
+    paused: bool = False
+    following: bool = False
+
+    @property
+    def end(self) -> float:
+        return float(self.instants[-1])
+
+    def advance(self, elapsed: float) -> None:
+        """`elapsed` is in seconds by the clock on the wall."""
+        if not self.paused:
+            self._seek(self.time + self.speed * elapsed)
+
+    def press(self, key: int) -> None:
+        actions: dict[int, Callable[[], None]] = {
+            SPACE: self._toggle_pause,
+            ENTER: self._toggle_following,
+            RIGHT: lambda: self._step(np.searchsorted(self.instants, self.time, side="right")),
+            LEFT: lambda: self._step(np.searchsorted(self.instants, self.time) - 1),
+            DOWN: lambda: self._scale_speed(0.5),
+            UP: lambda: self._scale_speed(2),
+            PAGE_UP: lambda: self._seek(self.time - self.end / _JUMPS),
+            PAGE_DOWN: lambda: self._seek(self.time + self.end / _JUMPS),
+            HOME: lambda: self._seek(0),
+            END: lambda: self._seek(self.end),
+        }
+        if key in actions:
+            actions[key]()
+
+    def _seek(self, time: float) -> None:
+        self.time = min(max(time, 0.0), self.end)
+
+    def _step(self, sample: np.intp) -> None:
+        self.time, self.paused = float(self.instants.take(sample, mode="clip")), True
+
+    def _scale_speed(self, factor: float) -> None:
+        self.speed = min(max(self.speed * factor, _SLOWEST), _FASTEST)
+
+    def _toggle_pause(self) -> None:
+        if self.time == self.end:
+            self.time, self.paused = 0.0, False
+        else:
+            self.paused = not self.paused
+
+    def _toggle_following(self) -> None:
+        self.following = not self.following

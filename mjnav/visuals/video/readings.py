@@ -1,0 +1,36 @@
+"""Numbers in words, for the video's panel and the viewer."""
+
+import math
+
+from mjnav.visuals.video.film import Film
+
+
+def extra_readings(film: Film, time: float) -> dict[str, str]:
+    """Those of a comparison and of a fleet."""
+    readings = {}
+    if gap := film.gap(time):
+        readings |= {"plants apart": _small_length(gap[0]), "most so far": _small_length(gap[1])}
+    if film.is_fleet:
+        leader, count = film.subject.leader(time), len(film.radii)
+        readings |= {"leader": f"robot {leader}" if leader < count else "none", "arrived": f"{leader} of {count}"}
+    return readings
+
+
+def metres(value: float, scale: float) -> str:
+    """With as many decimals as suit a world of that size, so that the digits stay in place."""
+    if not math.isfinite(value):
+        return "none"
+    decimals = min(max(3 - math.floor(math.log10(scale)) + (scale >= 10), 0), 9)
+    return f"{value:.1e} m" if abs(value) >= 1e7 or 0 < abs(value) < 10.0**-decimals else f"{value:.{decimals}f} m"
+
+
+def _small_length(value: float) -> str:
+    for size, unit in ((1, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")):
+        if value >= 0.9995 * size:
+            return f"{value / size:.3g} {unit}" if value < 999 else f"{value:.1e} m"
+    return "< 1 nm"
+
+
+def seconds(time: float, end: float) -> str:
+    decimals = min(max(2 - math.floor(math.log10(end)), 1), 9) if end else 1
+    return f"{time:.{decimals}f} s"

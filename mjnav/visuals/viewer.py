@@ -1,0 +1,35 @@
+"""An interactive replay of a run or a comparison."""
+
+import sys
+
+from mjnav.errors import SetupError
+from mjnav.rollout.folder import Result
+from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.gl import allowed_backends, can_open_window
+
+_INSTEAD = "Or make a video, which needs no display: mjnav render DIR"
+
+
+def replay(result: Result) -> None:
+    """Opens MuJoCo's viewer, and returns once it is closed. The window lists its keys."""
+    film = Film(result)
+    _require_window()
+    from mjnav.plants.engine.quiet import quiet_mujoco
+    from mjnav.visuals.video.window import Window
+
+    with quiet_mujoco():
+        Window(film).show()
+
+
+def _require_window() -> None:
+    """MuJoCo's viewer would hang or end the process where it cannot open one."""
+    allowed_backends()
+    if sys.platform == "darwin":
+        import mujoco.viewer
+
+        if mujoco.viewer._MJPYTHON is None:
+            raise SetupError(
+                f"On macOS the viewer runs under MuJoCo's launcher: mjpython -m mjnav view DIR. {_INSTEAD}"
+            )
+    elif not can_open_window():
+        raise SetupError(f"The viewer needs a display with OpenGL, and none can be opened: use a desktop. {_INSTEAD}")
