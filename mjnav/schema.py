@@ -54,7 +54,7 @@ class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-def _summarise(errors: list[ErrorDetails], model: type[Section], most: int = 5) -> str:
+def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:
     # A list whose only item is bad is also reported as too short.
     errors = [error for error in errors if error["type"] != "too_short" or not error["input"]] or errors
     lines = [_describe(error, model) for error in errors[:most]]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.geometry.facets import triangulated
-from mjnav.geometry.shapes import AnyShape, turned
+from mjnav.geometry.shapes import AnyShape, Star, turned
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 
@@ -45,10 +45,28 @@ def mesh_of(shape: AnyShape, half_height: float) -> Mesh:
     return Mesh(vertices * size, faces.reshape(-1, 3))
 
 
+def _inset(shape: AnyShape, chord_middles: Array) -> float:
+    """A chord across a star's notch lies outside it. Scaled by this it does not, so a contact is a true collision."""
+    if not isinstance(shape, Star):
+        return 1.0
+    x, y, z = chord_middles.T
+    boundary = shape.surface(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))
+    return min(1.0, float(np.min(np.linalg.norm(boundary, axis=1) / np.linalg.norm(chord_middles, axis=1))))
+
+
 def convex_pieces(shape: AnyShape, half_height: float) -> list[Array]:
     """The corners of wedges that fill the mesh. MuJoCo would collide the mesh itself as its convex hull."""
     if len(shape.center) == 2:
-        return list(np.concatenate(_wedges(shape, half_height), axis=1))
+        rim = _rim(shape)
+        inset = _inset(shape, (rim + np.roll(rim, 1, axis=0)) / 2)
+        return list(np.concatenate(_wedges(shape, half_height), axis=1) * [inset, inset, 1])
     grid = _grid(shape)
+    neighbours = [
+        (grid[1:], grid[:-1]),
+        (grid[:, 1:], grid[:, :-1]),
+        (grid[1:, 1:], grid[:-1, :-1]),
+        (grid[1:, :-1], grid[:-1, 1:]),
+    ]
+    grid = grid * min(_inset(shape, (one + other).reshape(-1, 3) / 2) for one, other in neighbours)
     corners = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:], 0 * grid[1:, 1:]], axis=2)
     return [np.unique(piece.round(12) + 0.0, axis=0) for piece in corners.reshape(-1, 5, 3)]
