@@ -29,7 +29,7 @@ def clearance(axes: Axes, runs: Runs) -> str:
         caption += " The scale is logarithmic."
     if guaranteed:
         return f"{caption} Green is the paper's guarantee{', leg by leg' if runs[0].robots > 1 else ''}."
-    return f"{caption} No guarantee holds{' for every run' if len(runs) > 1 else ''}."
+    return f"{caption} {'A guarantee is drawn only if every run has one' if len(runs) > 1 else 'No guarantee holds'}."
 
 
 def _draw_observed(axes: Axes, run: Run, named: bool) -> None:
@@ -39,7 +39,7 @@ def _draw_observed(axes: Axes, run: Run, named: bool) -> None:
     if run.robots > 1:
         style["color"], label = MUTED if run.index else INK, label or "to anything"
         between = thinned(rollout.time, np.fmin.reduce(rollout.robot_clearance, axis=1))
-        thinner: Style = style | {"color": run.color(), "linewidth": 1}
+        thinner: Style = style | {"color": run.color(), "linewidth": 0.8, "zorder": 3}
         axes.plot(*between, label="to robots", **thinner)
     axes.plot(*thinned(rollout.time, np.fmin.reduce(rollout.clearance, axis=1)), label=label, **style)
     least = drawable(np.array([rollout.min_clearance]))

@@ -20,7 +20,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
         return "The numbers failed, so there is nothing to show."
     outward, size = _nearest_surface(scenery, point)
     room = radius + abs(rollout.min_clearance)
-    half = max(min(5 * room, 2.1 * scenery.wall_radius), 0.5 * size, 1e-3 * scenery.wall_radius)
+    half = max(min(4 * room, 1.5 * scenery.wall_radius), 0.5 * size, 1e-3 * scenery.wall_radius)
 
     planar = len(point) == 2
     origin, basis = (0 * point, np.eye(2)) if planar else (point, _section_basis(run, outward))

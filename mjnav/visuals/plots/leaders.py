@@ -26,10 +26,12 @@ def _draw_turns(axes: Axes, run: Run, lanes: int) -> None:
     end = run.rollout.time[-1]
     arrivals = [time for time in run.rollout.arrival_times if time is not None]
     edges = np.array([0, *arrivals, end][: run.robots + 1])
-    height = 0.76 / lanes
+    height = min(0.76, 0.1 * run.robots) / lanes
     rows = np.arange(len(edges) - 1) + (run.index - (lanes - 1) / 2) * height
     colors = [run.color(robot) for robot in range(len(rows))]
     axes.barh(rows, np.diff(edges), height, edges[:-1], color=colors, edgecolor=colors, linewidth=0.6)
+    if run.robots > _LABELLED_ROBOTS:  # too many for a short turn's bar to be seen
+        axes.plot(arrivals, rows[: len(arrivals)], ".", color=INK, ms=2.5, label="arrival")
     if len(arrivals) < run.robots:
         axes.plot(end, rows[-1], "X", color=DANGER, mec="white", ms=9, clip_on=False, label="had not arrived")
     for row, begin, time in zip(rows, edges, arrivals if lanes * run.robots <= _LABELLED_ROBOTS else (), strict=False):

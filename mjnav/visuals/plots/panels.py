@@ -13,6 +13,7 @@ from mjnav.visuals.plots.style import INK
 
 _WIDTH, _SQUARE, _WIDE = 4.9, 4.7, 2.9
 """Inches. At this width the labels can still be read on a phone."""
+_LEFT, _RIGHT = 0.155, 0.97
 
 
 class Panel(NamedTuple):
@@ -74,7 +75,7 @@ def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
             figure = Figure((_WIDTH, panel.height))
             # Fixed margins line the plots up on the page, and take half the time of a layout engine.
             axes = figure.add_subplot()
-            figure.subplots_adjust(left=0.145, right=0.97, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
+            figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
             plots.append(Plot(panel.title, figure, _draw(panel, axes, runs)))
     return plots
 
@@ -86,6 +87,6 @@ def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
     for part, (title, name, runs) in zip(figure.subfigures(1, len(cells), squeeze=False).flat, cells, strict=True):
         part.suptitle(title, color=INK, fontsize=11, fontweight="bold", parse_math=False)
         axes = part.add_subplot()
-        part.subplots_adjust(left=0.145, right=0.97, bottom=0.5 / height, top=1 - 0.77 / height)
+        part.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.5 / height, top=1 - 0.77 / height)
         _draw(PANELS[name], axes, runs)
     return figure

@@ -41,6 +41,7 @@ def frame(runs: Runs) -> tuple[Array, float]:
 def dress_plane(axes: Axes, middle: Array, half: float, labels: tuple[str, str] = ("x (m)", "y (m)")) -> None:
     dress(axes, *labels)
     axes.grid(False)
+    axes.xaxis.set_major_formatter(axes.yaxis.get_major_formatter())
     axes.spines[:].set(visible=True, color=OBSTACLE_EDGE, linewidth=0.6)
     axes.set(xlim=(middle[0] - half, middle[0] + half), ylim=(middle[1] - half, middle[1] + half), aspect="equal")
 

@@ -84,7 +84,8 @@ def paths_of(run: Run, scenery: Scenery, size: float) -> list[Array]:
 
 
 def draw_path(axes: Axes, runs: Runs, run: Run, robot: int, path: Array) -> None:
-    axes.plot(*path.T, label=legend_label(runs, run, robot), zorder=4, **run.line(robot))
+    style: Style = run.line(robot) | ({"linestyle": "-"} if len(runs) == 1 else {})
+    axes.plot(*path.T, label=legend_label(runs, run, robot), zorder=4, **style)
 
 
 def mark_ends(axes: Axes, runs: Runs, scenery: Scenery) -> None:

@@ -12,6 +12,7 @@ from mjnav.visuals.plots.runs import Runs, legend_label
 from mjnav.visuals.plots.style import INK, MUTED, Style, dress, log_scale, log_scale_through_zero
 from mjnav.visuals.plots.thinning import drawable, thinned
 
+_THROUGH_ZERO = " The scale is logarithmic away from zero."
 _REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 
 
@@ -53,7 +54,7 @@ def force(axes: Axes, runs: Runs) -> str:
     dress_timeline(axes, runs, "force (N)")
     if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:
         log_scale_through_zero(axes, peak)
-        caption += " The scale is logarithmic away from zero."
+        caption += _THROUGH_ZERO
     return caption
 
 
@@ -72,12 +73,13 @@ def mass_estimate(axes: Axes, runs: Runs) -> str:
 
 
 def alpha_estimate(axes: Axes, runs: Runs) -> str:
-    draw_curves(axes, runs, lambda rollout: rollout.alpha_estimate)
+    drawn = draw_curves(axes, runs, lambda rollout: rollout.alpha_estimate)
     drags = [[robot.drag for robot in run.rollout.scenario.robots] for run in runs]
     bounds = [[drag.bound if drag.is_bounded else np.nan for drag in fleet] for fleet in drags]
     _draw_truth(axes, runs, "true bound", bounds)
     dress_timeline(axes, runs, "alpha estimate (N s/m)")
     caption = "The estimate of alpha in |f| ≤ alpha |v|. It need not converge to the true bound."
+    caption += f" The most that it reaches is {drawn.max():.3g}." if len(drawn) else ""
     unbounded = any(not drag.is_bounded for fleet in drags for drag in fleet)
     return caption + (" Quadratic drag has no such bound, so none is drawn for it." if unbounded else "")
 
@@ -104,9 +106,7 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
         style: Style = run.line() | ({"color": INK, "linewidth": 1.2, "rasterized": False} if run.robots > 1 else {})
         label = legend_label(runs, run) if len(runs) > 1 else None
         axes.plot(*thinned(run.rollout.time, run.rollout.lyapunov - lowest), label=label, **style)
-    caption = (
-        f"V less its lowest value, {lowest:.5g}, which would hide the fall, on a scale logarithmic away from zero. "
-    )
+    caption = f"V less its lowest value, {lowest:.5g}, which would hide the fall. "
     if all(run.certificate.margins for run in runs):
         caption += "The guarantee rests on V never rising" + (" within a leg" if runs[0].robots > 1 else "") + "."
     else:
@@ -118,6 +118,7 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     if span > 1e-12:
         log_scale_through_zero(axes, span)
         axes.set_ylim(bottom=-span * 2e-5)
+        caption += _THROUGH_ZERO
     return caption
 
 

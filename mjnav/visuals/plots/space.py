@@ -18,7 +18,7 @@ from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, mark_ends, m
 from mjnav.visuals.plots.style import FONT_SIZE, GRID, MUTED, OBSTACLE_EDGE, add_legend
 
 _MOST_SPHERES, _MOST_SHAPES = 16, 6
-_VIEWS = list(itertools.product((15, 28), (azimuth for azimuth in range(-170, 180, 20) if azimuth % 90)))
+_VIEWS = list(itertools.product((12, 22, 32), (azimuth for azimuth in range(-170, 180, 10) if azimuth % 90)))
 """Elevations and azimuths in degrees, none of them along an axis."""
 _LIGHT = np.array([-0.4, 0.5, 0.77])
 """In the camera's frame: right, up, and towards it."""
@@ -95,7 +95,7 @@ def _clutter(camera: Array, scenery: Scenery, points: Array) -> float:
     centers, radii = _balls(scenery)
     apart = np.linalg.norm((points[:, None] - centers) @ camera[:, :2], axis=2)
     covered = np.sqrt(np.clip(1 - apart / radii, 0, 1)).max(axis=1, initial=0).mean()
-    return float(covered + 0.3 * (points @ camera[:, 2]).var() / (points.var(axis=0).sum() or 1))
+    return float(covered + 0.15 * (points @ camera[:, 2]).var() / (points.var(axis=0).sum() or 1))
 
 
 def _facing(shape: AnyShape, camera: Array) -> Array:
@@ -143,13 +143,15 @@ def _spatial_axes(flat: Axes, low: Array, high: Array, view: tuple[int, int]) ->
     axes: Axes3D = figure.add_subplot(place, projection="3d", proj_type="ortho", computed_zorder=False)
     axes.view_init(*view)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
-    axes.set_box_aspect(high - low, zoom=1.08)
+    axes.set_box_aspect(high - low, zoom=1.0)
+    box = axes.get_position(original=True)
+    axes.set_position(box.translated(0.5 - box.x0 - box.width / 2, 0))  # its labels may fall on either side
     for name, axis in zip("xyz", (axes.xaxis, axes.yaxis, axes.zaxis), strict=True):
         axis.set_label_text(f"{name} (m)", color=MUTED, fontsize=FONT_SIZE)
         axis.labelpad = -4
         axis.pane.set(facecolor="#f8f9fb", edgecolor=GRID, alpha=1)
         axis.line.set_color(OBSTACLE_EDGE)
-        axis.get_major_locator().set_params(nbins=5, steps=[1, 2, 5, 10])
+        axis.get_major_locator().set_params(nbins=4, steps=[1, 2, 4, 5, 10])
     axes.tick_params(colors=MUTED, labelsize=FONT_SIZE - 1, pad=-1)
     axes.grid(False)
     return axes

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
+from matplotlib.ticker import NullFormatter, NullLocator
 
 Style = dict[str, Any]
 """Keyword arguments for one of Matplotlib's artists."""
@@ -15,7 +15,14 @@ SAFE, DANGER = "#17794a", "#c2261f"
 FONT_SIZE = 9
 
 _LEGEND_CHARACTERS = 62
-_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+def _tick(value: float, _: float) -> str:
+    """Short enough for the margin, and whole in itself: a shared exponent would sit under the legend."""
+    if value == 0 or 1e-3 <= abs(value) < 1e5:
+        return f"{value:.8g}"
+    mantissa, exponent = f"{value:.7e}".split("e")
+    return f"{float(mantissa):.8g}e{int(exponent)}"
 
 
 def dress(axes: Axes, x_label: str, y_label: str) -> None:
@@ -27,6 +34,7 @@ def dress(axes: Axes, x_label: str, y_label: str) -> None:
     axes.grid(color=GRID, linewidth=0.7)
     axes.set_axisbelow(True)
     axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter(_tick)
     add_legend(axes)
 
 
@@ -78,6 +86,6 @@ def log_scale_through_zero(axes: Axes, largest: float, decades: int = 3) -> None
 
 def _plain_ticks(axes: Axes) -> None:
     # Mathtext exponents and minor ticks would take most of the time of drawing.
-    axes.yaxis.set_major_formatter(_PLAIN)
+    axes.yaxis.set_major_formatter(_tick)
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_minor_formatter(NullFormatter())
