@@ -12,6 +12,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mjnav.controllers.adaptive import AdaptiveLaw
+    from mjnav.controllers.protocol import Controller, Measurement, Task
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
     from mjnav.plants.engine.plugins import register_plugins
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
+    "controllers.adaptive": ("AdaptiveLaw",),
+    "controllers.protocol": ("Controller", "Measurement", "Task"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
     "plants.engine.plugins": ("register_plugins",),

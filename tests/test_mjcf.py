@@ -192,12 +192,10 @@ def test_a_user_moves_resizes_and_adds_things(tmp_path):
         ('mass="2.5"', 'mass="4"'),
         ('name="robot0" pos="-5 -5 0"', 'name="robot0" pos="-6 -5 0"'),
         added('<body pos="5 0 0" euler="0 0 90"><geom size="0.3" pos="1 0 0"/></body>'),
-        added(
-            '<geom type="cylinder" size="0.4 1" pos="-5 5 0.5"/><geom type="box" size="1 0.5 1" pos="0 -7 0" euler="0 0 90"/>'
-        ),
-        added(
-            '<geom type="plane" size="9 9 1" pos="0 0 -1"/><geom type="capsule" size="1 1" contype="0" conaffinity="0"/>'
-        ),
+        added('<geom type="cylinder" size="0.4 1" pos="-5 5 0.5"/>'),
+        added('<geom type="box" size="1 0.5 1" pos="0 -7 0" euler="0 0 90"/>'),
+        added('<geom type="plane" size="9 9 1" pos="0 0 -1"/>'),
+        added('<geom type="capsule" size="1 1" contype="0" conaffinity="0"/>'),
     )
     scenario = mjnav.load(path)
     (robot,), (_, moved, _, _, cylinder, box, sphere) = scenario.robots, scenario.obstacles

@@ -100,7 +100,7 @@ def coasting(start, velocity, obstacles, **keys):
 def test_contacts_bounce_and_the_run_goes_on(obstacles, surface, against):
     rollout = mjnav.run(coasting((0.0004, 0), (3, 0), obstacles))
     assert (rollout.verdict, rollout.min_clearance_against, rollout.time[-1]) == ("collided", against, 3)
-    assert -0.02 < rollout.min_clearance < 0
+    assert -0.02 < rollout.min_clearance < 0 and f"at {(surface - 0.1004) / 3:.3f}"[:-1] in rollout.reason
     assert rollout.position[:, 0, 0].max() == pytest.approx(surface - 0.1, abs=0.02)
     assert rollout.velocity[-1, 0, 0] < -1
 

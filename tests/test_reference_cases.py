@@ -10,7 +10,7 @@ VERDICTS = {"saddle": "stalled", "fleet20": "timeout", "sampled_10hz": "collided
 
 
 @pytest.mark.parametrize("plant", PLANTS)
-@pytest.mark.parametrize("name", [name for name in EXPECTED if "sampled" not in name])
+@pytest.mark.parametrize("name", EXPECTED)
 def test_case(name, plant):
     expected = EXPECTED[name]
     rollout = mjnav.run(case(name, duration=expected["until"]), plant)
@@ -21,6 +21,8 @@ def test_case(name, plant):
         for key in ("position", "mass_estimate", "alpha_estimate"):
             logged = getattr(rollout, key)[sample_at(rollout, sample["time"]), :3]
             np.testing.assert_allclose(logged, sample[key], rtol=0, atol=1e-5)
+    if name == "sampled_10hz":
+        assert rollout.time[-1] == rollout.min_clearance_time == pytest.approx(1.2994, abs=5e-5)
     if "arrival_times" in expected:
         assert rollout.arrival_times == pytest.approx(expected["arrival_times"], abs=1e-3)
     if name != "gusts" and "sampled" not in name:

@@ -60,7 +60,7 @@ def test_the_least_clearance_does_not_depend_on_the_log(plant):
     [
         (("slalom", {"duration": 10}), "timeout", "moving at", "Raise duration"),
         (("gusts", {"goal_tolerance": 0.2}), "timeout", "did not stay", "disturbance"),
-        (("saddle", {}), "stalled", "saddle behind obstacle 0", "Move the start"),
+        (("saddle", {}), "stalled", "saddle behind obstacle 0", "controller.escape"),
         (("climb", {"controller__sigma_m": 0.1}), "stalled", "sag", "mass_prior"),
         (("dense2d", {"simulation__timestep": 0.01}), "diverged", "nothing about the law", "simulation.timestep"),
         (("slalom", {"simulation__timestep": 2.0}), "diverged", "nothing about the law", "simulation.timestep"),

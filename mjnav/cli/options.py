@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -17,6 +17,15 @@ Assignments = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in controller.k_v=5 or robots.0.mass=2."),
 ]
 OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default, a new folder under runs/.")]
+ControllerName = Annotated[
+    str | None,
+    typer.Option(
+        "--controller",
+        metavar="C",
+        help="adaptive (the law), frozen, potential-field, cbf-qp, or your own as file.py:Name or module:name.",
+    ),
+]
+PlantName = Annotated[Literal["mujoco", "analytic"], typer.Option("--plant", help="The engine, or the paper's ODE.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 
 

@@ -1,13 +1,13 @@
 """`run` and `compare`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mjnav.cli.console import complain, field, out
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
-from mjnav.cli.options import Assignments, OutFolder, Overwrite, Scene, load_scene
+from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
 from mjnav.errors import SetupError
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ def run(
     scene: Scene,
     folder: OutFolder = None,
     assignments: Assignments = None,
-    plant: Annotated[Literal["mujoco", "analytic"], typer.Option(help="The engine, or the paper's ODE.")] = "mujoco",
+    plant: PlantName = "mujoco",
+    controller: ControllerName = None,
     csv: Csv = False,
     overwrite: Overwrite = False,
     video: Video = False,
@@ -38,7 +39,7 @@ def run(
 
     if folder:
         claim(folder, overwrite)
-    rollout = running.run(scenario, plant)
+    rollout = running.run(scenario, plant, controller)
     _print_rollout(rollout)
     _finish(rollout, [rollout], folder, csv, overwrite, filming)
 
@@ -47,6 +48,7 @@ def compare(
     scene: Scene,
     folder: OutFolder = None,
     assignments: Assignments = None,
+    controller: ControllerName = None,
     csv: Csv = False,
     overwrite: Overwrite = False,
     video: Video = False,
@@ -61,7 +63,7 @@ def compare(
 
     if folder:
         claim(folder, overwrite, comparison=True)
-    comparison = study.compare(scenario)
+    comparison = study.compare(scenario, controller)
     rollouts = [comparison.mujoco, comparison.analytic]
     for rollout in rollouts:
         field("plant", rollout.plant, "bold")
@@ -82,6 +84,8 @@ def _print_rollout(rollout: "Rollout") -> None:
     field("guaranteed", str(rollout.certificate))
     field("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s")
     field("peak force", f"{rollout.peak_force:.4g} N")
+    if rollout.saturated_time:
+        field("saturated", f"for {rollout.saturated_time:.3g} s")
 
 
 def _finish(

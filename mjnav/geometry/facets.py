@@ -45,10 +45,7 @@ def facets_of(shape: AnyShape) -> Facets:
     goal = _SAG[dimension] * min(1.0, shape.bounding_radius)
     trial = wedge_grid(shape, 64, 64)
     divisions = [
-        min(
-            math.ceil(64 * math.sqrt(_sag(trial, axis) * (2 * dimension - 3) / goal)),
-            _MOST_DIVISIONS[dimension],
-        )
+        min(math.ceil(64 * math.sqrt(_sag(trial, axis) * (2 * dimension - 3) / goal)), _MOST_DIVISIONS[dimension])
         for axis in (0, 1)
     ]
     grid = wedge_grid(shape, max(divisions[0], 2), max(divisions[1], 2))

@@ -129,8 +129,7 @@ class Polygon(Shape):
 
     kind: Literal["polygon"] = "polygon"
     vertices: Annotated[
-        tuple[Annotated[tuple[Number, ...], AfterValidator(_planar)], ...],
-        Field(min_length=3, max_length=10_000),
+        tuple[Annotated[tuple[Number, ...], AfterValidator(_planar)], ...], Field(min_length=3, max_length=10_000)
     ]
 
     @field_validator("vertices")

@@ -9,10 +9,7 @@ from scipy.spatial import cKDTree
 from mjnav.geometry.vector import VECTOR, Vec
 from mjnav.jit import Array, Row, Table, compiled, table
 
-NODE = np.dtype(
-    [("low", *VECTOR), ("high", *VECTOR), ("item", np.int64), ("leaves", np.int64)],
-    align=True,
-)
+NODE = np.dtype([("low", *VECTOR), ("high", *VECTOR), ("item", np.int64), ("leaves", np.int64)], align=True)
 NONE = -1
 
 

@@ -48,6 +48,12 @@ def cross(a: Vec, b: Vec) -> Vec:
 
 
 @compiled
+def clip(a: Vec, limit: float) -> Vec:
+    """Each component held within plus and minus `limit`."""
+    return Vec(min(max(a.x, -limit), limit), min(max(a.y, -limit), limit), min(max(a.z, -limit), limit))
+
+
+@compiled
 def vec(values: Array) -> Vec:
     """The first three numbers of an array."""
     return Vec(values[0], values[1], values[2])

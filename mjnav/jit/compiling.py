@@ -18,12 +18,7 @@ from numba.extending import overload
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-_OPERATORS = {
-    "__add__": operator.add,
-    "__sub__": operator.sub,
-    "__mul__": operator.mul,
-    "__rmul__": operator.mul,
-}
+_OPERATORS = {"__add__": operator.add, "__sub__": operator.sub, "__mul__": operator.mul, "__rmul__": operator.mul}
 _PACKAGE = Path(__file__).parents[1]
 
 

@@ -5,7 +5,8 @@ from scipy.optimize import brentq
 from mjnav.jit import compiled
 from mjnav.law.jet import Jet, chain, constant
 
-_NEAREST = 1e-12
+NEAREST = 1e-6
+"""The barrier stops growing at this d / tau, where it is 1e17, so that a saturated robot can be followed through it."""
 
 
 @compiled
@@ -23,7 +24,7 @@ def beta(d: Jet, tau: float) -> Jet:
     """
     if d.value >= tau:
         return constant(0.0)
-    z = max(d.value / tau, _NEAREST) if d.value > 0 else 0.5
+    z = max(d.value / tau, NEAREST) if d.value > 0 else 0.5
     p = smoothstep(z)
     dp = 30 * z * z * (1 - z) * (1 - z) / tau
     ddp = 60 * z * (1 - z) * (1 - 2 * z) / (tau * tau)

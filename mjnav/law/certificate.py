@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.jit import Array, Table, compiled
-from mjnav.law.barrier import inverse_beta
+from mjnav.law.barrier import NEAREST, inverse_beta, smoothstep
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Gains, Law
 
 TRUTH = np.dtype([("mass", np.float64), ("alpha", np.float64)], align=True)
@@ -55,7 +55,11 @@ def least_k_phi(law: Law, truth: Table) -> float:
 def alpha_term_is_spare(law: Law, truth: Table) -> bool:
     """Whether k_v alone outweighs the drag, so that V cannot rise even without its term in alpha."""
     alpha = truth["alpha"].max()
-    return bool(4 * law.gains.k_phi * (law.gains.k_v - alpha) >= (alpha * squeeze(law)) ** 2)
+    return not law.gains.escape and bool(4 * law.gains.k_phi * (law.gains.k_v - alpha) >= (alpha * squeeze(law)) ** 2)
+
+
+def is_below_the_barriers_top(law: Law, level: float) -> bool:
+    return level < law.gains.k_phi * law.gains.k2 * (1 / smoothstep(NEAREST) - 1)
 
 
 def guaranteed_margins(law: Law, level: float) -> Margins:

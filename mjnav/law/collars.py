@@ -21,10 +21,7 @@ _SAMPLING_ALLOWANCE = 1.03
 
 
 def build_shapes(
-    obstacles: Sequence[Obstacle],
-    robot_radius: float,
-    workspace_center: Sequence[float],
-    workspace_radius: float,
+    obstacles: Sequence[Obstacle], robot_radius: float, workspace_center: Sequence[float], workspace_radius: float
 ) -> Shapes:
     """One collar for each obstacle that is not a sphere, in order, clear of all others and of the wall."""
     shapes = [obstacle for obstacle in obstacles if not isinstance(obstacle, Sphere)]
@@ -38,6 +35,7 @@ def build_shapes(
             mapped = room[index] >= _NARROWEST * size
             collars[index] = _collar(shape, robot_radius, min(room[index] if mapped else np.inf, _WIDEST * size))
             collars["mapped"][index] = mapped
+    collars["obstacle"] = [index for index, obstacle in enumerate(obstacles) if not isinstance(obstacle, Sphere)]
     return _assembled(collars, envelopes)
 
 
@@ -80,10 +78,7 @@ def _room(
     workspace_radius: float,
 ) -> Array:
     """How wide each collar may be: under half the gap to another envelope, most of the gap to anything else."""
-    centers, sizes = (
-        in_space([shape.center for shape in shapes]),
-        np.array([outer_radius(e) for e in envelopes]),
-    )
+    centers, sizes = (in_space([shape.center for shape in shapes]), np.array([outer_radius(e) for e in envelopes]))
     sphere_centers = in_space([sphere.center for sphere in spheres])
     sphere_radii = np.array([sphere.radius for sphere in spheres]) + robot_radius
     room = np.empty(len(shapes))

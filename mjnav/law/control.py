@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.geometry.grid import refill
-from mjnav.geometry.vector import VECTOR, Vec, dot, store
+from mjnav.geometry.vector import VECTOR, ZERO, Vec, dot, store
 from mjnav.jit import Array, Table, compiled
+from mjnav.law.escape import nudge
 from mjnav.law.potential import Potential, potential
-from mjnav.law.starmap import jacobian, jacobian_inverse, jacobian_rate, jacobian_transpose, warp
+from mjnav.law.starmap import jacobian, jacobian_inverse, jacobian_rate, jacobian_transpose, known_warp
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Gains, Law, position, velocity
 
 COMMAND = np.dtype(
@@ -18,7 +19,7 @@ COMMAND = np.dtype(
         ("alpha_rate", np.float64),
         # What the Lyapunov function needs:
         ("potential", np.float64),
-        ("inflow", np.float64),
+        ("inflow", np.float64),  # the rate at which parked robots and the nudge add to V
         ("squared_velocity_error", np.float64),
     ],
     align=True,
@@ -37,7 +38,7 @@ class Reference(NamedTuple):
 def reference(law: Law, leg: int, robot: int, state: Array) -> Reference:
     """v_d = -J^-1 grad(phi)(H(x)). Differentiating J v_d = -grad(phi) gives its rate."""
     v = velocity(state, robot)
-    h = warp(law.shapes, position(state, robot), v)
+    h = known_warp(law, robot, position(state, robot), v)
     field = potential(law, leg, robot, state, h.point, jacobian(h, v))
     v_d = -1.0 * jacobian_inverse(h, field.phi.gradient)
     v_d_rate = -1.0 * jacobian_inverse(h, field.phi.gradient_rate + jacobian_rate(h, v_d))
@@ -71,8 +72,21 @@ def evaluate(law: Law, leg: int, state: Array, commands: Table) -> None:
         e_v, feedforward = velocity(state, robot) - wanted.v_d, wanted.v_d_rate + law.g
         m_hat, alpha_hat = state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE]
         command = commands[robot]
-        store(control_force(law.gains, wanted.gradient, feedforward, e_v, m_hat, alpha_hat), command.force)
+        force = control_force(law.gains, wanted.gradient, feedforward, e_v, m_hat, alpha_hat)
+        sideways = ZERO
+        if law.gains.escape and robot <= law.legs[leg].leader:
+            sideways = nudge(law.gains, wanted.potential, velocity(state, robot))
+        store(force + sideways, command.force)
         command.mass_rate = mass_rate(law.gains, feedforward, e_v, m_hat)
         command.alpha_rate = alpha_rate(law.gains, e_v, alpha_hat)
-        command.potential, command.inflow = wanted.potential.share, wanted.potential.inflow
+        command.potential = wanted.potential.share
+        command.inflow = law.gains.k_phi * wanted.potential.inflow + dot(e_v, sideways)
         command.squared_velocity_error = dot(e_v, e_v)
+
+
+@compiled
+def adapt(state: Array, commands: Table, dt: float) -> None:
+    """Advance the estimates by forward Euler, as a sampled controller does."""
+    for robot in range(len(state)):
+        state[robot, MASS_ESTIMATE] += dt * commands[robot].mass_rate
+        state[robot, ALPHA_ESTIMATE] += dt * commands[robot].alpha_rate

@@ -10,7 +10,7 @@ from mjnav.geometry.grid import find_neighbours
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import ZERO, Vec, norm, store, vec
 from mjnav.jit import Array, compiled
-from mjnav.law.tables import Law, position, velocity
+from mjnav.law.tables import Law, knows, position, velocity
 
 # The kinds of barrier.
 WALL, FIXED, UNDER_WAY, PARKED = range(4)
@@ -28,11 +28,9 @@ def leg_at(law: Law, leg: int, state: Array) -> int:
 
 
 @compiled
-def model_target(law: Law, leg: int, robot: int) -> Vec:
-    """H of the point that a robot is making for."""
-    if robot == law.legs[leg].leader:
-        return vec(law.legs[leg].model_target)
-    return vec(law.robots[robot].model_goal)
+def target(law: Law, leg: int, robot: int) -> Vec:
+    """The point that a robot is making for."""
+    return vec(law.legs[leg].target) if robot == law.legs[leg].leader else vec(law.robots[robot].goal)
 
 
 @compiled
@@ -78,23 +76,25 @@ def _add_wall(law: Law, robot: int, margin: float) -> int:
 
 
 @compiled
-def _add_obstacles(law: Law, count: int, robot: int, margin: float, point: Vec, reach: float) -> int:
+def _add_obstacles(law: Law, count: int, robot: int, margin: float, point: Vec, travel: float) -> int:
     own = law.robots[robot]
-    reach += own.radius + margin
+    reach = travel + math.sqrt(law.gains.tau) + own.radius + margin
     leaf = next_leaf(law.obstacle_tree, NONE, point, reach)
     while leaf != NONE:
-        obstacle = law.obstacles[law.obstacle_tree[leaf].item]
-        center, collar = vec(obstacle.center), obstacle.collar
-        radius = _widened(law, obstacle.radius + own.radius, margin, vec(own.start) - center)
-        unmapped = collar != NONE and not law.shapes.collars[collar].mapped
-        count = _add(law, count, FIXED, center, ZERO, radius, collar if unmapped else NONE)
+        index = law.obstacle_tree[leaf].item
+        if travel > 0 or knows(law, robot, index):
+            obstacle = law.obstacles[index]
+            center, collar = vec(obstacle.center), obstacle.collar
+            radius = _widened(law, obstacle.radius + own.radius, margin, vec(own.start) - center)
+            unmapped = collar != NONE and not law.shapes.collars[collar].mapped
+            count = _add(law, count, FIXED, center, ZERO, radius, collar if unmapped else NONE)
         leaf = next_leaf(law.obstacle_tree, leaf, point, reach)
     return count
 
 
 @compiled
-def _add_goals(law: Law, count: int, leader: int, robot: int, point: Vec, reach: float) -> int:
-    reach += law.robots[robot].radius + law.fleet.margin + law.fleet.epsilon
+def _add_goals(law: Law, count: int, leader: int, robot: int, point: Vec, travel: float) -> int:
+    reach = travel + math.sqrt(law.gains.tau) + law.robots[robot].radius + law.fleet.margin + law.fleet.epsilon
     leaf = next_leaf(law.goal_tree, NONE, point, reach)
     while leaf != NONE:
         other = law.goal_tree[leaf].item
@@ -126,13 +126,13 @@ def _add_robots(law: Law, count: int, leader: int, robot: int, state: Array, tra
 def find_barriers(law: Law, leg: int, robot: int, state: Array, point: Vec, travel: float) -> int:
     """Put in `law.barriers` at least those whose shells come within `travel` of a robot's model position.
 
-    Returns how many there are. `law.grid` must have been filled from `state`.
+    Returns how many there are. With no travel, they are only those that the robot can know of. `law.grid` must have
+    been filled from `state`.
     """
     leader = law.legs[leg].leader
     margin = law.fleet.margin if robot > leader else 0.0
-    reach = travel + math.sqrt(law.gains.tau)
     count = _add_wall(law, robot, margin)
-    count = _add_obstacles(law, count, robot, margin, point, reach)
+    count = _add_obstacles(law, count, robot, margin, point, travel)
     if robot > leader:
-        count = _add_goals(law, count, leader, robot, point, reach)
+        count = _add_goals(law, count, leader, robot, point, travel)
     return _add_robots(law, count, leader, robot, state, travel)

@@ -3,18 +3,20 @@
 from typing import NamedTuple
 
 from mjnav.geometry.tree import NONE
-from mjnav.geometry.vector import Vec, dot, vec
+from mjnav.geometry.vector import ZERO, Vec, dot, vec
 from mjnav.jit import Array, Row, compiled
 from mjnav.law.barrier import beta
-from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers, model_target
+from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers, target
 from mjnav.law.jet import Jet, constant, squared_length
-from mjnav.law.starmap import radial_scale
+from mjnav.law.starmap import known_warp, radial_scale
 from mjnav.law.tables import Law
 
 
 class Potential(NamedTuple):
     phi: Jet
     """What the robot descends: the paper's phi-tilde, which counts a pair under way twice."""
+    pull: Vec
+    """The gradient of its first term alone."""
     share: float
     """The robot's part of the fleet's potential, which counts each pair of barriers once from either side."""
     inflow: float
@@ -36,8 +38,9 @@ def squared_gap(law: Law, barrier: Row, q: Vec, q_rate: Vec) -> Jet:
 @compiled
 def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec) -> Potential:
     """phi = k1 |q - q_d|^2 + k2 sum_j beta(d_j)."""
-    phi = law.gains.k1 * squared_length(q - model_target(law, leg, robot), q_rate)
-    share, inflow = phi.value, 0.0
+    q_d = known_warp(law, robot, target(law, leg, robot), ZERO).point
+    phi = law.gains.k1 * squared_length(q - q_d, q_rate)
+    pull, share, inflow = phi.gradient, phi.value, 0.0
     parked = robot < law.legs[leg].leader
     for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, 0.0)]:
         term = law.gains.k2 * beta(squared_gap(law, barrier, q, q_rate), law.gains.tau)
@@ -45,4 +48,4 @@ def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec)
         share += term.value / 2 if barrier.kind == PARKED and parked else term.value
         if barrier.kind == PARKED and not parked:
             inflow -= dot(term.gradient, vec(barrier.velocity))
-    return Potential(phi, share, inflow)
+    return Potential(phi, pull, share, inflow)

@@ -8,7 +8,7 @@ from mjnav.geometry.vector import ZERO, Vec
 from mjnav.jit import Array, Row, compiled
 from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers
 from mjnav.law.potential import squared_gap
-from mjnav.law.starmap import warp
+from mjnav.law.starmap import known_warp
 from mjnav.law.tables import Law, position
 
 _BITE = 0.25
@@ -16,7 +16,7 @@ _BITE = 0.25
 
 
 @compiled
-def _room(law: Law, barrier: Row, q: Vec) -> float:
+def _room(law: Law, barrier: Row, q: Vec, least_bite: float) -> float:
     """The distance to a barrier's shell, and a bite of the shell."""
     d = squared_gap(law, barrier, q, ZERO).value
     side, radius = -1.0 if barrier.kind == WALL else 1.0, barrier.radius
@@ -24,7 +24,7 @@ def _room(law: Law, barrier: Row, q: Vec) -> float:
     shell = abs(math.sqrt(max(radius**2 + side * law.gains.tau, 0.0)) - radius)
     if d <= 0:
         return _BITE * shell
-    room = max(gap - shell, 0.0) + _BITE * min(gap, shell)
+    room = max(gap - shell, 0.0) + max(_BITE * min(gap, shell), least_bite * shell)
     return room / 2 if barrier.kind in (UNDER_WAY, PARKED) else room
 
 
@@ -40,17 +40,20 @@ def _stretch_near(law: Law, x: Vec, travel: float) -> float:
 
 
 @compiled
-def allowed_fraction(law: Law, leg: int, state: Array, travel: Array) -> float:
-    """What part of a step from `state`, in which each robot moves up to its `travel`, is safe to take."""
+def allowed_fraction(law: Law, leg: int, state: Array, travel: Array, least_bite: float) -> float:
+    """What part of a step from `state`, in which each robot moves up to its `travel`, is safe to take.
+
+    A step may always cross `least_bite` of a shell, or a robot that is going to collide would never get there.
+    """
     refill(law.grid, state)
     fraction = math.inf
     for robot in range(len(state)):
         if travel[robot] == 0:
             continue
         x = position(state, robot)
-        q, moved = warp(law.shapes, x, ZERO).point, travel[robot] * _stretch_near(law, x, travel[robot])
+        q, moved = known_warp(law, robot, x, ZERO).point, travel[robot] * _stretch_near(law, x, travel[robot])
         for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, moved)]:
-            fraction = min(fraction, _room(law, barrier, q) / moved)
+            fraction = min(fraction, _room(law, barrier, q, least_bite) / moved)
         if len(state) > 1:  # the grid reaches twice as far as any shell, and both of a pair move
             fraction = min(fraction, law.grid.reach / 4 / moved)
     return fraction
@@ -62,7 +65,7 @@ def deepest_in_shell(law: Law, leg: int, state: Array) -> tuple[float, int]:
     refill(law.grid, state)
     least, deepest = math.inf, 0
     for robot in range(len(state)):
-        q = warp(law.shapes, position(state, robot), ZERO).point
+        q = known_warp(law, robot, position(state, robot), ZERO).point
         for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, 0.0)]:
             d = squared_gap(law, barrier, q, ZERO).value
             if d < least:

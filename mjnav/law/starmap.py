@@ -11,7 +11,7 @@ from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, compiled
 from mjnav.law.jet import Jet, component, constant, power, real_part, squared_length
-from mjnav.law.tables import Shapes
+from mjnav.law.tables import Law, Shapes, knows
 
 
 class Warp(NamedTuple):
@@ -22,6 +22,12 @@ class Warp(NamedTuple):
     offset: Vec
     velocity: Vec
     scale: Jet
+    collar: int
+
+
+@compiled
+def identity(x: Vec, v: Vec) -> Warp:
+    return Warp(x, ZERO, v, constant(1.0), NONE)
 
 
 @compiled
@@ -68,9 +74,16 @@ def warp(shapes: Shapes, x: Vec, v: Vec) -> Warp:
             center = vec(shapes.collars[collar].center)
             scale = radial_scale(shapes, collar, x - center, v)
             if scale.value != 1:
-                return Warp(center + scale.value * (x - center), x - center, v, scale)
+                return Warp(center + scale.value * (x - center), x - center, v, scale, collar)
         leaf = next_leaf(shapes.tree, leaf, x, 0.0)
-    return Warp(x, ZERO, v, constant(1.0))
+    return identity(x, v)
+
+
+@compiled
+def known_warp(law: Law, robot: int, x: Vec, v: Vec) -> Warp:
+    """H as far as a robot has sensed it."""
+    h = warp(law.shapes, x, v)
+    return h if h.collar == NONE or knows(law, robot, law.shapes.collars[h.collar].obstacle) else identity(x, v)
 
 
 @compiled

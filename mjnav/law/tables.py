@@ -9,7 +9,7 @@ from mjnav.geometry.grid import Grid
 from mjnav.geometry.vector import VECTOR, Vec, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 
-# A state is an array (robots, STATE_SIZE), with these columns.
+# A state is an array with a row for each robot. The law reads these columns, and a plant may add more.
 POSITION, VELOCITY, MASS_ESTIMATE, ALPHA_ESTIMATE, STATE_SIZE = 0, 3, 6, 7, 8
 
 
@@ -34,6 +34,7 @@ class Gains(NamedTuple):
     sigma_m: float
     sigma_alpha: float
     mass_prior: float
+    escape: bool
 
 
 class FleetRules(NamedTuple):
@@ -43,16 +44,12 @@ class FleetRules(NamedTuple):
     epsilon: float
 
 
-ROBOT = np.dtype(
-    [("start", *VECTOR), ("goal", *VECTOR), ("model_goal", *VECTOR), ("radius", np.float64)],
-    align=True,
-)
+ROBOT = np.dtype([("start", *VECTOR), ("goal", *VECTOR), ("radius", np.float64)], align=True)
 
 LEG = np.dtype(
     [
         ("leader", np.int64),  # the robots before it have arrived; in the last leg, all of them
         ("target", *VECTOR),
-        ("model_target", *VECTOR),
         ("tolerance", np.float64),  # the leg ends when the leader is this near its target
     ],
     align=True,
@@ -70,6 +67,7 @@ OBSTACLE = np.dtype(
 COLLAR = np.dtype(
     [
         ("center", *VECTOR),
+        ("obstacle", np.int64),
         ("rho", np.float64),
         ("width", np.float64),
         ("reach", np.float64),  # no part of the collar is farther from the centre
@@ -77,10 +75,7 @@ COLLAR = np.dtype(
         ("terms", np.int64, 2),  # the shape of its envelope's coefficients
         ("stretch", np.float64),  # sup |J|
         ("squeeze", np.float64),  # sup |J^-1|
-        (
-            "mapped",
-            np.bool_,
-        ),  # false for a shape with no room for a collar: it is a barrier, but no part of H
+        ("mapped", np.bool_),  # false for a shape with no room for a collar: it is a barrier, but no part of H
     ],
     align=True,
 )
@@ -121,11 +116,20 @@ class Law(NamedTuple):
     obstacle_tree: Table
     goal_tree: Table
     shapes: Shapes
+    sensed_at: Array
+    """(robots, obstacles): when each robot learnt of each obstacle. Empty if all are known from the start."""
+    as_of: Array
+    """One number: what was sensed later than this is not used. For looking back at a run."""
     # Scratch space, so that one Law serves one thread at a time.
     grid: Grid
     barriers: Table
 
 
+@compiled
+def knows(law: Law, robot: int, obstacle: int) -> bool:
+    return len(law.sensed_at) == 0 or law.sensed_at[robot, obstacle] <= law.as_of[0]
+
+
 def private_copy(law: Law) -> Law:
-    """The same law with scratch space of its own, for another thread."""
-    return law._replace(grid=copy.deepcopy(law.grid), barriers=law.barriers.copy())
+    """The same law with scratch space and a memory of its own, for another run."""
+    return law._replace(grid=copy.deepcopy(law.grid), barriers=law.barriers.copy(), sensed_at=law.sensed_at.copy())

@@ -2,74 +2,95 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import LSODA
+from scipy.integrate import LSODA, RK45, OdeSolver
 
-from mjnav.geometry.vector import store, vec
-from mjnav.jit import Array, Table, compiled, table
+from mjnav.controllers.choice import Factory
+from mjnav.controllers.team import Team
+from mjnav.geometry.sensing import Sensor, sense
+from mjnav.geometry.vector import ZERO, store, vec
+from mjnav.jit import Array, Table, by_reference, compiled, table
+from mjnav.law.barrier import NEAREST
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import allowed_fraction
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
+from mjnav.plants import sampler
+from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
+from mjnav.plants.batches import batches
 from mjnav.plants.drag import Medium, medium_of, unknown_force
-from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, empty_segments, travel_bound
+from mjnav.rollout.segments import (
+    APPLIED,
+    TERMS,
+    NumericalError,
+    Segments,
+    arrival,
+    discovery,
+    initial_plant_state,
+    travel_bound,
+)
 from mjnav.scenario.setup import Setup
 
 _TOLERANCE = 1e-11
-_STEP_BUDGET = 2_000_000
+_WOUND_UP_TOLERANCE = 1e-8
+"""For the estimates under a force limit, which can grow without bound from a gap that rounding blurs."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 
 
+@by_reference
+class _Physics(NamedTuple):
+    g: Array
+    truth: Table
+    medium: Medium
+    actuators: Actuators
+    commands: Table
+
+
 @compiled
-def _dynamics(
-    law: Law, medium: Medium, truth: Table, leg: int, time: float, state: Array, commands: Table, rate: Array
-) -> None:
+def _dynamics(physics: _Physics, time: float, state: Array, rate: Array) -> None:
     """x' = v and m v' = u - f(x, v) - d(t) - m g."""
-    evaluate(law, leg, state, commands)
     for robot in range(len(state)):
-        x, v, command = position(state, robot), velocity(state, robot), commands[robot]
-        force = vec(command.force) + unknown_force(medium, robot, x, v, time)
+        x, v, command = position(state, robot), velocity(state, robot), physics.commands[robot]
+        lagged = ZERO
+        if physics.actuators.lag > 0:
+            lagged = vec(state[robot, APPLIED:])
+            store(lag_rate(physics.actuators, vec(command.force), lagged), rate[robot, APPLIED:])
+        u = applied_force(physics.actuators, vec(command.force), lagged)
+        force = u + unknown_force(physics.medium, robot, x, v, time)
         store(v, rate[robot, POSITION:])
-        store((1 / truth[robot].mass) * force - law.g, rate[robot, VELOCITY:])
+        store((1 / physics.truth[robot].mass) * force - vec(physics.g), rate[robot, VELOCITY:])
         rate[robot, MASS_ESTIMATE], rate[robot, ALPHA_ESTIMATE] = command.mass_rate, command.alpha_rate
 
 
 @compiled
-def _inspect(law: Law, leg: int, state: Array, segment: Array, travel: Array) -> tuple[float, float]:
-    """What part of a step is safe from skipping a shell, and where in it the leader arrives."""
+def _inspect(law: Law, sensor: Sensor, leg: int, state: Array, segment: Array, travel: Array) -> tuple[float, ...]:
+    """What part of a step is safe from skipping a shell, and where in it an arrival and a discovery fall."""
     for robot in range(len(state)):
         travel[robot] = travel_bound(segment[robot])
-    return allowed_fraction(law, leg, state, travel), arrival(segment, law.legs[leg])
+    fraction = allowed_fraction(law, leg, state, travel, NEAREST)
+    return fraction, arrival(segment, law.legs[leg]), discovery(segment, sensor)
 
 
 class _Integration:
-    """LSODA, one step at a time. It is restarted at each hand-over, and to change its longest step."""
+    step_budget: float = 2_000_000
+    count = 0
+    _solver: OdeSolver
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self.medium = setup, medium_of(setup.scenario)
-        self.time, self.state, self.leg = 0.0, setup.initial_state, setup.initial_leg
-        self._commands, self._travel = table(COMMAND, len(self.state)), np.empty(len(self.state))
-        self._restart(self.medium.longest_step)
+    def __init__(self, setup: Setup, commands: Table) -> None:
+        scenario = setup.scenario
+        self.setup, self.time, self.state = setup, 0.0, initial_plant_state(setup)
+        self._physics = _Physics(
+            np.array(setup.law.g), setup.truth, medium_of(scenario), actuators_of(scenario), commands
+        )
+        self._absolute_tolerance = _TOLERANCE * min(1.0, setup.law.gains.tau**0.5)
 
     def _rate(self, time: float, flat: Array) -> Array:
-        law, rate = self.setup.law, np.empty_like(self.state)
-        _dynamics(law, self.medium, self.setup.truth, self.leg, time, flat.reshape(rate.shape), self._commands, rate)
+        rate = np.zeros(self.state.shape)
+        _dynamics(self._physics, time, flat.reshape(rate.shape), rate)
         return rate.ravel()
-
-    def _restart(self, longest_step: float) -> None:
-        self._longest = min(longest_step, self.medium.longest_step)
-        scale = min(1.0, self.setup.law.gains.tau**0.5)
-        self._solver = LSODA(
-            self._rate,
-            self.time,
-            self.state.flatten(),
-            self.setup.scenario.duration,
-            max_step=self._longest,
-            rtol=_TOLERANCE,
-            atol=_TOLERANCE * scale,
-        )
 
     def _trial(self) -> float:
         with warnings.catch_warnings(action="ignore"):  # a failure is reported below
@@ -87,42 +108,99 @@ class _Integration:
         segment[..., 0] = self.state
         return values[:, -1].reshape(self.state.shape).copy()
 
-    def step(self, segment: Array) -> None:
-        law = self.setup.law
+    def _accept(self, batch: Segments, leg: int, end: float, state: Array) -> None:
+        batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
+        self.count, self.time, self.state = self.count + 1, end, state
+
+
+class _Continuous(_Integration):
+    """LSODA, for the barrier's stiffness. It restarts wherever the law switches, and to change its longest step."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup, table(COMMAND, len(setup.truth)))
+        self._leg, self._travel = setup.initial_leg, np.empty(len(setup.truth))
+        self._tolerances = np.full(self.state.shape, _TOLERANCE)
+        if setup.scenario.hardware.force_limit:
+            self._tolerances[:, MASS_ESTIMATE:STATE_SIZE] = _WOUND_UP_TOLERANCE
+        self._restart(np.inf)
+
+    def _rate(self, time: float, flat: Array) -> Array:
+        evaluate(self.setup.law, self._leg, flat.reshape(self.state.shape), self._physics.commands)
+        return super()._rate(time, flat)
+
+    def _restart(self, longest_step: float) -> None:
+        self._longest = min(longest_step, self._physics.medium.longest_step)
+        self._solver = LSODA(
+            self._rate,
+            self.time,
+            self.state.flatten(),
+            self.setup.scenario.duration,
+            max_step=self._longest,
+            rtol=self._tolerances.ravel(),
+            atol=self._absolute_tolerance,
+        )
+
+    def advance(self, until: float, batch: Segments) -> None:
+        law, sensor, leg, segment = self.setup.law, self.setup.sensor, self._leg, batch.coefficients[self.count]
         while True:
             end = self._trial()
             state = self._fit(end, segment)
-            fraction, arrives = _inspect(law, self.leg, self.state, segment, self._travel)
+            fraction, arrives, discovers = _inspect(law, sensor, leg, self.state, segment, self._travel)
             allowed = fraction * (end - self.time)
             if fraction >= 1:
                 break
             self._restart(allowed / 4)
-        if arrives <= 1:
-            end = max(self.time + arrives * (end - self.time), np.nextafter(self.time, np.inf))
+        if switches := min(arrives, discovers) <= 1:
+            end = max(self.time + min(arrives, discovers) * (end - self.time), np.nextafter(self.time, np.inf))
             state = self._fit(end, segment)
-            self.leg = leg_at(law, self.leg + 1, state)
+            self._leg = leg_at(law, leg + (arrives <= discovers), state)
+            sense(sensor, state, end)
         held_back = end - self.time > 0.9 * self._longest and 16 * self._longest < allowed
-        self.time, self.state = end, state
-        if arrives <= 1 or (held_back and self._longest < self.medium.longest_step):
+        self._accept(batch, leg, end, state)
+        if switches or (held_back and self._longest < self._physics.medium.longest_step):
             self._restart(min(allowed / 2, 32 * self._longest))
 
 
-def integrate(setup: Setup) -> Iterator[Segments]:
-    integration, batch = _Integration(setup), empty_segments(len(setup.truth))
-    count = 0
-    try:
-        for _ in range(_STEP_BUDGET):
-            if integration.time >= setup.scenario.duration:
-                break
-            batch.start[count], batch.leg[count] = integration.time, integration.leg
-            integration.step(batch.coefficients[count])
-            batch.end[count], count = integration.time, count + 1
-            if count == len(batch.start):
-                yield batch
-                count = 0
-        else:
-            raise NumericalError(f"the solver used up its budget of {_STEP_BUDGET:,} steps")
-    except NumericalError:
-        yield batch.first(count)
-        raise
-    yield batch.first(count)
+class _Sampled(_Integration):
+    """Between ticks the force is held and nothing is stiff, so each interval is a fresh problem for RK45."""
+
+    def __init__(self, setup: Setup, team: Team | None) -> None:
+        self._ticks = sampler.Ticks(setup, team)
+        super().__init__(setup, self._ticks.sampler.held)
+        self._interval_end = 0.0
+
+    def _begin_interval(self, until: float) -> None:
+        clockwork, actuators = self._ticks.sampler, self._physics.actuators
+        while sampler.is_due(clockwork, self.time) and not sampler.tick(clockwork, self.state):
+            self._ticks.assist()
+        sampler.deliver(clockwork, self.time)
+        if not actuators.lag:
+            self.state[:, APPLIED : APPLIED + 3] = clockwork.held["force"].clip(
+                -actuators.force_limit, actuators.force_limit
+            )
+        self._interval_end = min(sampler.next_event(clockwork), until)
+        self._solver = RK45(
+            self._rate,
+            self.time,
+            self.state.flatten(),
+            self._interval_end,
+            first_step=min(self._interval_end - self.time, self._physics.medium.longest_step),
+            max_step=self._physics.medium.longest_step,
+            rtol=100 * _TOLERANCE,
+            atol=100 * self._absolute_tolerance,
+        )
+
+    def advance(self, until: float, batch: Segments) -> None:
+        if self.time >= self._interval_end:
+            self._begin_interval(until)
+        end, segment = self._trial(), batch.coefficients[self.count]
+        state = self._fit(end, segment)
+        sampler.stamp(self._ticks.sampler, segment)
+        self._accept(batch, self._ticks.sampler.clock["leg"][0], end, state)
+
+
+def integrate(setup: Setup, factory: Factory | None = None) -> Iterator[Segments]:
+    if setup.scenario.hardware.rate:
+        yield from batches(setup, _Sampled(setup, factory and Team(setup, factory)))
+    else:
+        yield from batches(setup, _Continuous(setup))

@@ -16,29 +16,40 @@ from mjnav.rollout.sampling import (
     Probe,
     add_totals,
     empty_log,
+    go_to,
     write_sample,
     write_samples,
 )
-from mjnav.rollout.segments import NumericalError, Segments, state_at
+from mjnav.rollout.segments import ControllerError, NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 
 
 class Recorder:
     def __init__(self, setup: Setup, stop_at_collision: bool) -> None:
-        scenario, state = setup.scenario, setup.initial_state
+        scenario, state = setup.scenario, initial_plant_state(setup)
         self.setup = setup
         self.time = 0.0
         self.leg = setup.initial_leg
         self.steps = 0
-        self.failure: str | None = None
+        self.failure: NumericalError | ControllerError | None = None
         self.totals = table(TOTALS, 1)[0]
         self.legs = table(LEG_RECORD, len(setup.law.legs))
         self.closest = table(CLOSEST, 1)[0]
         (gap, against), robot = min((clearance(setup.world, state, robot), robot) for robot in range(len(state)))
         self.closest["clearance"], self.closest["robot"], self.closest["against"] = gap, robot, against
 
+        self.first_touch = self.closest if stop_at_collision else table(CLOSEST, 1, clearance=np.inf)[0]
+
         self._stop_at_collision = stop_at_collision
-        self._probe = Probe(setup.law, setup.world, setup.truth, state, table(COMMAND, len(state)))
+        self._probe = Probe(
+            law=setup.law._replace(as_of=np.zeros(1)),
+            world=setup.world,
+            truth=setup.truth,
+            is_sampled=scenario.hardware.rate is not None,
+            force_limit=scenario.hardware.force_limit or math.inf,
+            state=state,
+            commands=table(COMMAND, len(state)),
+        )
         times = np.arange(math.ceil(scenario.duration / setup.log_interval) + 1) * setup.log_interval
         digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
         self._log = empty_log(times.round(digits), len(state), scenario.dimension)
@@ -50,8 +61,8 @@ class Recorder:
             for segments in batches:
                 if len(segments.start) and not self._take(segments):
                     break
-        except NumericalError as error:
-            self.failure = str(error)
+        except (NumericalError, ControllerError) as error:
+            self.failure = error
         self._log.time[self._samples] = self.time
         write_sample(self._probe, self.leg, self._log, self._samples)
         log = Log(*(array[: self._samples + 1] for array in self._log))
@@ -67,12 +78,14 @@ class Recorder:
         """Returns whether the run goes on."""
         probe = self._probe
         collision = find_closest(self.setup.world, segments, self._stop_at_collision, self.closest)
+        if self.closest["clearance"] <= 0 < self.first_touch["clearance"]:  # bouncing on, past the first contact
+            find_closest(self.setup.world, segments, True, self.first_touch)
         self.time = min(collision, float(segments.end[-1]))
         self._samples = write_samples(probe, segments, self.time, self._log, self._samples)
         add_totals(probe, segments, self.time, self.totals, self.legs)
 
         last = int(np.searchsorted(segments.end, self.time))
         start, end = segments.start[last], segments.end[last]
-        state_at(segments.coefficients[last], (self.time - start) / (end - start), probe.state)
+        go_to(probe, segments, last, (self.time - start) / (end - start))
         self.steps, self.leg = self.steps + last + 1, int(segments.leg[last])
         return collision == math.inf

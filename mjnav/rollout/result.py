@@ -44,13 +44,18 @@ class Rollout:
     effort: float
     """The integral of |force|^2 over time, summed over the robots."""
     path_length: float
+    saturated_time: float
+    """Seconds for which some robot was asked for more than it could give."""
     steps: int
 
     time: Array = field(repr=False)
     position: Array = field(repr=False)
-    """(T, robots, dimension), as are `velocity` and `force`."""
+    """(T, robots, dimension), as are `velocity` and both forces."""
     velocity: Array = field(repr=False)
     force: Array = field(repr=False)
+    """What the actuators applied."""
+    commanded_force: Array = field(repr=False)
+    """What the controller asked for."""
     mass_estimate: Array = field(repr=False)
     """(T, robots), as are `alpha_estimate` and both clearances."""
     alpha_estimate: Array = field(repr=False)

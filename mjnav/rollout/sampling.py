@@ -1,17 +1,16 @@
 """Reading the log and the running totals off a batch of segments."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mjnav.geometry.clearance import World, nearest_robot, nearest_surface
-from mjnav.geometry.vector import dot, norm, vec
+from mjnav.geometry.vector import Vec, clip, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.law.certificate import lyapunov
 from mjnav.law.control import evaluate
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
-from mjnav.rollout.segments import Segments, state_at
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
+from mjnav.rollout.segments import APPLIED, ASKED, Segments, state_at
 
 
 @by_reference
@@ -22,6 +21,7 @@ class Log(NamedTuple):
     position: Array
     velocity: Array
     force: Array
+    commanded_force: Array
     mass_estimate: Array
     alpha_estimate: Array
     clearance: Array
@@ -31,12 +31,15 @@ class Log(NamedTuple):
 
 
 def empty_log(times: Array, robots: int, dimension: int) -> Log:
-    vectors = (np.empty((len(times), robots, dimension)) for _ in range(3))
+    vectors = (np.empty((len(times), robots, dimension)) for _ in range(4))
     scalars = (np.empty((len(times), robots)) for _ in range(4))
     return Log(times, *vectors, *scalars, np.empty(len(times)), np.empty(len(times), np.int64))  # type: ignore[call-arg]
 
 
-TOTALS = np.dtype([("peak_force", np.float64), ("effort", np.float64), ("path_length", np.float64)], align=True)
+TOTALS = np.dtype(
+    [("peak_force", np.float64), ("effort", np.float64), ("path_length", np.float64), ("saturated_time", np.float64)],
+    align=True,
+)
 
 LEG_RECORD = np.dtype(
     [
@@ -59,14 +62,24 @@ class Probe(NamedTuple):
     law: Law
     world: World
     truth: Table
+    is_sampled: bool
+    force_limit: float
     state: Array
     commands: Table
 
 
 @compiled
-def _look(probe: Probe, segments: Segments, index: int, s: float) -> None:
+def _forces(probe: Probe, robot: int) -> tuple[Vec, Vec]:
+    """The force asked for, and the force applied."""
+    state = probe.state[robot]
+    asked = vec(state[ASKED:]) if probe.is_sampled else vec(probe.commands[robot].force)
+    return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, probe.force_limit)
+
+
+@compiled
+def go_to(probe: Probe, segments: Segments, index: int, s: float) -> None:
+    probe.law.as_of[0] = segments.start[index]
     state_at(segments.coefficients[index], s, probe.state)
-    evaluate(probe.law, segments.leg[index], probe.state, probe.commands)
 
 
 @compiled
@@ -75,10 +88,11 @@ def write_sample(probe: Probe, leg: int, log: Log, sample: int) -> None:
     state, world = probe.state, probe.world
     evaluate(probe.law, leg, state, probe.commands)
     for robot in range(len(state)):
+        asked, applied = _forces(probe, robot)
         for axis in range(log.position.shape[2]):
             log.position[sample, robot, axis] = state[robot, POSITION + axis]
             log.velocity[sample, robot, axis] = state[robot, VELOCITY + axis]
-            log.force[sample, robot, axis] = probe.commands[robot].force[axis]
+            log.force[sample, robot, axis], log.commanded_force[sample, robot, axis] = applied[axis], asked[axis]
         log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
         log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
         to_robot = nearest_robot(world, state, robot)[0]
@@ -95,23 +109,33 @@ def write_samples(probe: Probe, segments: Segments, until: float, log: Log, samp
     for index in range(len(segments.start)):
         start, end = segments.start[index], segments.end[index]
         while sample < len(log.time) - 1 and log.time[sample] < min(end, until) * (1 - 1e-13):
-            state_at(segments.coefficients[index], (log.time[sample] - start) / (end - start), probe.state)
+            go_to(probe, segments, index, (log.time[sample] - start) / (end - start))
             write_sample(probe, segments.leg[index], log, sample)
             sample += 1
     return sample
 
 
+class _Rates(NamedTuple):
+    effort: float
+    speed: float
+    inflow: float
+    saturated: float
+
+
 @compiled
-def _rates(probe: Probe, totals: Row) -> tuple[float, float, float]:
-    """The rates of effort, path length and inflow at the instant last looked at."""
-    effort = speed = inflow = 0.0
+def _rates(probe: Probe, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
+    go_to(probe, segments, index, s)
+    if not probe.is_sampled:  # a sampled run has its forces on record, and no guarantee to watch
+        evaluate(probe.law, segments.leg[index], probe.state, probe.commands)
+    effort = speed = inflow = saturated = 0.0
     for robot in range(len(probe.state)):
-        force = vec(probe.commands[robot].force)
-        totals.peak_force = max(totals.peak_force, norm(force))
-        effort += dot(force, force)
+        asked, applied = _forces(probe, robot)
+        totals.peak_force = max(totals.peak_force, norm(applied))
+        effort += dot(applied, applied)
         speed += norm(velocity(probe.state, robot))
-        inflow += probe.law.gains.k_phi * probe.commands[robot].inflow
-    return effort, speed, max(inflow, 0.0)
+        inflow += probe.commands[robot].inflow
+        saturated = max(saturated, 1.0 * (clip(asked, probe.force_limit) != asked))
+    return _Rates(effort, speed, max(inflow, 0.0), saturated)
 
 
 @compiled
@@ -127,22 +151,20 @@ def _watch_lyapunov(probe: Probe, record: Row, time: float) -> None:
 @compiled
 def add_totals(probe: Probe, segments: Segments, until: float, totals: Row, legs: Table) -> None:
     """Integrate by Simpson's rule up to `until`, and follow V from step to step."""
-    last, last_leg = (math.nan, math.nan, math.nan), -1
+    last, last_leg = _Rates(0.0, 0.0, 0.0, 0.0), -1
     for index in range(len(segments.start)):
         start, end, leg = segments.start[index], min(segments.end[index], until), segments.leg[index]
         if end <= start:
             break
         first, reach = last, (end - start) / (segments.end[index] - start)
-        if leg != last_leg:
-            _look(probe, segments, index, 0.0)
-            first = _rates(probe, totals)
+        if leg != last_leg or probe.is_sampled or len(probe.law.sensed_at):  # the force may have jumped
+            first = _rates(probe, segments, index, 0.0, totals)
             _watch_lyapunov(probe, legs[leg], start)
-        _look(probe, segments, index, reach / 2)
-        middle = _rates(probe, totals)
-        _look(probe, segments, index, reach)
-        last, last_leg = _rates(probe, totals), leg
+        middle = _rates(probe, segments, index, reach / 2, totals)
+        last, last_leg = _rates(probe, segments, index, reach, totals), leg
         weight = (end - start) / 6
-        totals.effort += weight * (first[0] + 4 * middle[0] + last[0])
-        totals.path_length += weight * (first[1] + 4 * middle[1] + last[1])
-        legs[leg].inflow += weight * (first[2] + 4 * middle[2] + last[2])
+        totals.effort += weight * (first.effort + 4 * middle.effort + last.effort)
+        totals.path_length += weight * (first.speed + 4 * middle.speed + last.speed)
+        totals.saturated_time += weight * (first.saturated + 4 * middle.saturated + last.saturated)
+        legs[leg].inflow += weight * (first.inflow + 4 * middle.inflow + last.inflow)
         _watch_lyapunov(probe, legs[leg], end)

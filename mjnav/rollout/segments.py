@@ -7,9 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.geometry.sensing import Sensor, nearest_unknown
 from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
+from mjnav.scenario.setup import Setup
+
+# With hardware a state has more columns: the force applied, and the force that the last tick asked for.
+APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
 
 TERMS = 6
 _ROBOT_STEPS = 4096
@@ -22,20 +27,35 @@ class Segments(NamedTuple):
     end: Array
     leg: Array
     coefficients: Array
-    """(segments, robots, STATE_SIZE, TERMS), in powers of s = (t - start) / (end - start)."""
+    """(segments, robots, columns, TERMS), in powers of s = (t - start) / (end - start)."""
 
     def first(self, count: int) -> "Segments":
         return Segments(*(array[:count] for array in self))
 
 
-def empty_segments(robots: int) -> Segments:
+def initial_plant_state(setup: Setup) -> Array:
+    hardware = setup.scenario.hardware
+    columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
+    return np.pad(setup.initial_state, [(0, 0), (0, columns - STATE_SIZE)])
+
+
+def empty_segments(setup: Setup) -> Segments:
+    robots, columns = initial_plant_state(setup).shape
     size = max(_ROBOT_STEPS // robots, 16)
-    coefficients = np.empty((size, robots, STATE_SIZE, TERMS))
+    coefficients = np.empty((size, robots, columns, TERMS))
     return Segments(np.empty(size), np.empty(size), np.empty(size, np.int64), coefficients)
 
 
 class NumericalError(Exception):
     """Raised by a plant that cannot go on. It ends the run as `diverged`."""
+
+
+class ControllerError(Exception):
+    """Raised when a controller gives no usable force. It also ends the run as `diverged`."""
+
+    def __init__(self, message: str, traceback: str = "") -> None:
+        super().__init__(message)
+        self.traceback = traceback
 
 
 @compiled
@@ -56,10 +76,7 @@ def fit_hermite(before: Array, rate_before: Array, after: Array, rate_after: Arr
             v0, v1 = h * rate_before[robot, column], h * rate_after[robot, column]
             c[0], c[1] = before[robot, column], v0
             if column < VELOCITY:
-                a0, a1 = (
-                    h * h * rate_before[robot, VELOCITY + column],
-                    h * h * rate_after[robot, VELOCITY + column],
-                )
+                a0, a1 = (h * h * rate_before[robot, VELOCITY + column], h * h * rate_after[robot, VELOCITY + column])
                 c[2] = a0 / 2
                 c[3] = 10 * change - 6 * v0 - 4 * v1 - 1.5 * a0 + 0.5 * a1
                 c[4] = -15 * change + 8 * v0 + 7 * v1 + 1.5 * a0 - a1
@@ -124,3 +141,20 @@ def arrival(segment: Array, leg: Row) -> float:
         if not s <= 1:
             return np.inf
     return s
+
+
+@compiled
+def discovery(segment: Array, sensor: Sensor) -> float:
+    """The first s at which an unknown obstacle comes into a robot's range; above 1 if none does."""
+    first = np.inf
+    for robot in range(len(sensor.sensed_at)):
+        speed, s = travel_bound(segment[robot]), 0.0
+        for _ in range(10_000):
+            gap = nearest_unknown(sensor, robot, position_at(segment[robot], s), speed)
+            if gap <= 1e-11:
+                break
+            s += gap / speed
+            if not s <= 1:
+                break
+        first = min(first, s) if s <= 1 else first
+    return first

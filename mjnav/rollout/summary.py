@@ -21,7 +21,7 @@ _KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not i
 def summarise(rollout: Rollout) -> Summary:
     versions = {package: metadata.version(package) for package in ("mujoco", "numba", "numpy", "scipy")}
     return _plain(
-        {"format": FORMAT, "scene": rollout.scenario.name}
+        {"format": FORMAT, "scene": rollout.scenario.name, "controller": rollout.scenario.controller.name}
         | {key: getattr(rollout, key) for key in _KEYS}
         | {"goal_error": rollout.goal_error, "end_time": float(rollout.time[-1])}
         | {"versions": {"mjnav": __version__, "python": platform.python_version(), **versions}}

@@ -12,10 +12,11 @@ from mjnav.law.shells import deepest_in_shell
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.sampling import Log
-from mjnav.rollout.segments import Segments
+from mjnav.rollout.segments import ControllerError, Segments
 from mjnav.scenario.assumptions import Finding, check_assumptions, settling_rate
 from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
+from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup
 
 AT_REST = 1e-4
@@ -49,7 +50,13 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         _collision(recorder, findings) or _ending(setup, recorder, log, arrivals, findings)
     )
     warnings = [finding.warning for finding in findings if not finding.holds and finding.stake != "time"]
-    if ruling.verdict == Verdict.DIVERGED:
+    if isinstance(recorder.failure, ControllerError) and recorder.failure.traceback:
+        warnings.append(f"The controller's traceback:\n{recorder.failure.traceback}")
+    if recorder.failure and ruling.verdict == Verdict.COLLIDED:
+        warnings.append(
+            f"After the collision the run could not go on beyond {recorder.time:.6g} s: {recorder.failure}."
+        )
+    if ruling.verdict in (Verdict.DIVERGED, Verdict.COLLIDED) and certificate.margins:
         certificate = NUMBERS_FAILED
     elif certificate.margins and rise:
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
@@ -69,6 +76,7 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         peak_force=float(totals["peak_force"]),
         effort=float(totals["effort"]),
         path_length=float(totals["path_length"]),
+        saturated_time=float(totals["saturated_time"]),
         steps=recorder.steps,
         **log._asdict(),
     )
@@ -80,11 +88,7 @@ def _levels(recorder: Recorder) -> list[Level]:
     if len(recorder.setup.law.robots) == 1 and len(legs) > 1:
         legs = legs[:-1]  # a robot alone obeys the same law after it arrives
     levels = [
-        Level(
-            float(leg["time"]),
-            float(leg["lyapunov"] + leg["inflow"]),
-            float(leg["without_alpha"] + leg["inflow"]),
-        )
+        Level(float(leg["time"]), float(leg["lyapunov"] + leg["inflow"]), float(leg["without_alpha"] + leg["inflow"]))
         for leg in legs
     ]
     return levels or [initial_level(recorder.setup)]
@@ -108,8 +112,10 @@ def _failure(recorder: Recorder, findings: list[Finding], certificate: Certifica
     simulation, least = recorder.setup.scenario.simulation, recorder.closest["clearance"]
     if least <= 0 and simulation.contacts:
         return None
+    if isinstance(recorder.failure, ControllerError):
+        return Ruling(Verdict.DIVERGED, f"At {recorder.time:.6g} s {recorder.failure}.", "Mend the controller.")
     if recorder.failure:
-        cause = recorder.failure
+        cause = str(recorder.failure)
     elif certificate.margins and least < certificate.margins.least * (1 - _BLOW_UP) - _facet_error(recorder):
         cause = f"the clearance fell to {least:.3g} m, below what the theorem guarantees"
     elif certificate.margins and rise > _BLOW_UP:
@@ -118,6 +124,8 @@ def _failure(recorder: Recorder, findings: list[Finding], certificate: Certifica
         return None
     if simulation.timestep:
         advice = SHORTEN_THE_STEP
+    elif recorder.totals["saturated_time"] and not recorder.setup.scenario.hardware.rate:
+        advice = "The estimates wound up while the force was saturated: set hardware.rate, or raise the force limit."
     else:
         advice = _remedies(findings, "comfort") or (
             "The equations are too stiff: lower controller.k_v or the initial speed, or raise controller.tau."
@@ -131,13 +139,34 @@ def _facet_error(recorder: Recorder) -> float:
 
 
 def _collision(recorder: Recorder, findings: list[Finding]) -> Ruling | None:
-    closest = recorder.closest
-    if closest["clearance"] > 0:
+    if recorder.closest["clearance"] > 0:
         return None
-    against = name_of(recorder.setup.world, closest["against"])
-    reason = f"Robot {closest['robot']} hit {against} at {closest['time']:.5g} s."
-    advice = _remedies(findings, "safety", "comfort") or "Raise controller.k2 or controller.tau."
-    return Ruling(Verdict.COLLIDED, reason, advice)
+    first = recorder.first_touch
+    reason = f"Robot {first['robot']} hit {name_of(recorder.setup.world, first['against'])} at {first['time']:.5g} s."
+    return Ruling(Verdict.COLLIDED, reason, _how_not_to_collide(recorder, findings))
+
+
+_HARDWARE_REMEDIES = {
+    "rate": "raise hardware.rate",
+    "delay": "shorten hardware.delay",
+    "force_limit": "raise hardware.force_limit",
+    "lag": "shorten hardware.lag",
+    "position_noise": "lower hardware.position_noise",
+    "velocity_noise": "lower hardware.velocity_noise",
+    "obstacle_range": "raise hardware.obstacle_range",
+}
+
+
+def _how_not_to_collide(recorder: Recorder, findings: list[Finding]) -> str:
+    scenario = recorder.setup.scenario
+    effects = [key for key in scenario.hardware.effects if key != "force_limit" or recorder.totals["saturated_time"]]
+    if not effects:
+        return _remedies(findings, "safety", "comfort") or "Raise controller.k2 or controller.tau."
+    gentler = (
+        "soften the law with a lower controller.k1, k2 or k_v" if scenario.controller.name in LAWS else "retune it"
+    )
+    changes = ", ".join(_HARDWARE_REMEDIES[key] for key in effects)
+    return f"The controller could not keep up: {changes}, or {gentler}. {_remedies(findings, 'comfort')}".strip()
 
 
 def _ending(
@@ -162,6 +191,10 @@ def _ending(
 def _why_at_rest(setup: Setup, recorder: Recorder, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
     state = setup.initial_state
     state[:, :3] = in_space(log.position[-1])
+    if setup.scenario.controller.name not in LAWS:
+        return "its controller has stopped there", "Move the start a little to one side, or retune the controller."
+    if setup.scenario.controller.name == "frozen" and any(setup.scenario.gravity):
+        return "its frozen mass estimate lets it sag", "Set controller.mass_estimate to the true mass, or let it adapt."
     if _sags(setup):
         return "the leak in the mass estimate lets it sag", _SAG_ADVICE
     if deepest_in_shell(setup.law, recorder.leg, state)[0] >= setup.law.gains.tau:
@@ -169,7 +202,7 @@ def _why_at_rest(setup: Setup, recorder: Recorder, log: Log, robot: int, finding
     against = name_of(setup.world, clearance(setup.world, state, robot)[1])
     if remedies := _remedies(findings, "convergence"):
         return f"it is in a local minimum beside {against}", remedies
-    return f"it is on the saddle behind {against}", "Move the start a little to one side."
+    return f"it is on the saddle behind {against}", "Set controller.escape = true, or move the start to one side."
 
 
 _SAG_ADVICE = "Set controller.mass_prior near the true mass, lower controller.sigma_m, or raise controller.k_m."
@@ -182,6 +215,8 @@ def _sags(setup: Setup) -> bool:
 
 def _how_to_finish(setup: Setup, log: Log, robot: int, error: float) -> str:
     scenario = setup.scenario
+    if scenario.controller.name not in LAWS:
+        return "Raise duration, or retune the controller."
     more = math.log(max(error / scenario.goal_tolerance, 2)) / settling_rate(setup)
     advice = f"Raise duration to {rounded_up(scenario.duration + 1.5 * more):g} or more, or raise controller.k1."
     if _sags(setup):

@@ -14,6 +14,7 @@ from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.derive import rounded_down, rounded_up
+from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 
@@ -71,6 +72,20 @@ def _law_is_the_theorems(setup: Setup) -> Finding:
     found = {name: remedy for name, (present, remedy) in departures.items() if present}
     evidence = f"With {' and '.join(found)}, V can rise" if found else "No disturbance, and no leak in the estimates"
     return Finding("Ideal conditions", "safety", not found, evidence, f"To keep it, {' and '.join(found.values())}")
+
+
+def _hardware_is_ideal(setup: Setup) -> Finding:
+    scenario, name = setup.scenario, "The controller is the paper's"
+    if scenario.controller.name not in LAWS:
+        evidence = f"The theorem says nothing of the controller {scenario.controller.name}"
+        return Finding(name, "safety", False, evidence, "The run is evidence, not proof")
+    if effects := scenario.hardware.effects:
+        settings = ", ".join(f"{key} = {getattr(scenario.hardware, key):g}" for key in effects)
+        evidence = (
+            f"The theorem assumes a continuous controller, perfect sensing and any force, but [hardware] has {settings}"
+        )
+        return Finding(name, "safety", False, evidence, "The run is evidence, not proof")
+    return Finding(name, "safety", True, "It is continuous, with perfect sensing and no limit on its force", "")
 
 
 def _passages_are_open(setup: Setup) -> Finding | None:
@@ -172,6 +187,7 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
     _drag_is_bounded,
     _gain_outweighs_drag,
     _law_is_the_theorems,
+    _hardware_is_ideal,
     _fleet_senses_enough,
     _passages_are_open,
     _shells_are_apart,
@@ -183,4 +199,5 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
 
 
 def check_assumptions(setup: Setup) -> list[Finding]:
-    return [finding for test in _TESTS if (finding := test(setup))]
+    tests = _TESTS if setup.scenario.controller.name in LAWS else (_hardware_is_ideal,)
+    return [finding for test in tests if (finding := test(setup))]

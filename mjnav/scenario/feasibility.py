@@ -7,11 +7,12 @@ from mjnav.geometry.clearance import WALL, World, clearance
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
-from mjnav.scenario.model import Scenario
+from mjnav.scenario.model import TICK_EFFECTS, Scenario
 
 MOST_LOG_ROWS = 20_000_000
 """Samples times robots."""
 MOST_FIXED_STEPS = 200_000_000
+MOST_DELAYED = 1_000_000
 
 
 def refuse_oversized(scenario: Scenario, log_interval: float) -> None:
@@ -27,6 +28,22 @@ def refuse_oversized(scenario: Scenario, log_interval: float) -> None:
             f"simulation.timestep: the run would take more than the limit of {MOST_FIXED_STEPS:,} steps: "
             "lengthen the step, or leave it out for error control"
         )
+
+
+def refuse_incomplete_hardware(scenario: Scenario) -> None:
+    hardware = scenario.hardware
+    if hardware.rate is None:
+        for key in (key for key in hardware.effects if key in TICK_EFFECTS):
+            raise InputError(f"hardware.{key}: it acts on a controller's ticks, so set hardware.rate too, in Hz")
+    elif scenario.duration * hardware.rate > MOST_FIXED_STEPS:
+        raise InputError(
+            f"hardware.rate: the run would have more than the limit of {MOST_FIXED_STEPS:,} ticks: "
+            "lower the rate or shorten the duration"
+        )
+    elif hardware.delay * hardware.rate * len(scenario.robots) > MOST_DELAYED:
+        raise InputError(f"hardware.delay: more than {MOST_DELAYED:,} commands would be waiting: give it in seconds")
+    if hardware.obstacle_range is not None and len(scenario.robots) * len(scenario.obstacles) > MOST_LOG_ROWS:
+        raise InputError(f"hardware.obstacle_range: robots times obstacles may be at most {MOST_LOG_ROWS:,} with it")
 
 
 def refuse_blocked_ends(scenario: Scenario, world: World) -> None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mjnav.jit import table
-from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, lyapunov
+from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
 from mjnav.law.control import COMMAND, evaluate
+from mjnav.law.escape import most_added_power
 from mjnav.scenario.assumptions import Finding, check_assumptions
 from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.model import Scenario
@@ -69,7 +70,10 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
     if broken := [finding.evidence for finding in findings if finding.stake == "safety" and not finding.holds]:
         return Certificate(void_because=tuple(broken))
     law = setup.law
-    legs = tuple(Promise(level.time, level.full, guaranteed_margins(law, level.full)) for level in levels)
+    nudges = most_added_power(law) * setup.scenario.duration
+    if not all(is_below_the_barriers_top(law, level.full + nudges) for level in levels):
+        return Certificate(void_because=("V starts too high for the barrier to hold in floating point",))
+    legs = tuple(Promise(time, full + nudges, guaranteed_margins(law, full + nudges)) for time, full, _ in levels)
     sharper = None
     if alpha_term_is_spare(law, setup.truth):
         sharper = guaranteed_margins(law, max(level.without_alpha for level in levels))

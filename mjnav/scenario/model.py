@@ -9,12 +9,17 @@ from pydantic import Field, StrictBool, field_validator, model_validator
 from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
 from mjnav.scenario.obstacle_table import read_obstacles
 from mjnav.scenario.overrides import with_overrides
-from mjnav.schema import NonNegative, Number, Positive, Section, Vector
+from mjnav.schema import NonNegative, Number, Positive, Section, Vector, Whole
 
 FORMAT = 1
 """The version of every file that mjnav writes."""
 
 MOST_ROBOTS, MOST_OBSTACLES, LONGEST_DURATION = 2_000, 200_000, 1e6
+
+LAWS = ("adaptive", "frozen")
+"""The controllers that run in compiled code. Every other one is sampled, and called from Python."""
+DEFAULT_RATE = 500.0
+TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
@@ -59,8 +64,9 @@ class Robot(Section):
 
 
 class Controller(Section):
-    """The law's gains and initial estimates. The defaults are the paper's."""
+    """Which controller runs, and the law's gains and initial estimates. The defaults are the paper's."""
 
+    name: Annotated[str, Field(min_length=1, max_length=1000)] = "adaptive"
     k1: Positive = 0.04
     k2: Positive = 5.0
     k_v: Positive = 20.0
@@ -73,6 +79,7 @@ class Controller(Section):
     sigma_m: NonNegative = 0.0
     sigma_alpha: NonNegative = 0.0
     mass_prior: NonNegative = 0.0
+    escape: StrictBool = False
 
 
 class Disturbance(Section):
@@ -91,6 +98,24 @@ class Disturbance(Section):
 class Fleet(Section):
     spacing: Positive | None = None
     sensing_radius: Positive | None = None
+
+
+class Hardware(Section):
+    """Departures from the paper's continuous, all-seeing and all-powerful controller."""
+
+    rate: Annotated[Number, Field(ge=1e-3, le=1e6)] | None = None
+    delay: NonNegative = 0.0
+    force_limit: Positive | None = None
+    lag: NonNegative = 0.0
+    position_noise: NonNegative = 0.0
+    velocity_noise: NonNegative = 0.0
+    obstacle_range: NonNegative | None = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """The keys that are in force."""
+        return tuple(key for key, value in self if key != "seed" and value != Hardware.model_fields[key].default)
 
 
 class Simulation(Section):
@@ -121,6 +146,7 @@ class Scenario(Section):
     controller: Controller = Controller()
     disturbance: Disturbance | None = None
     fleet: Fleet = Fleet()
+    hardware: Hardware = Hardware()
     simulation: Simulation = Simulation()
     robots: Annotated[tuple[Robot, ...], Field(min_length=1, max_length=MOST_ROBOTS)]
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()

@@ -84,10 +84,7 @@ def measure_spacing(world: SphereWorld, goals: Array, widest_tau: float) -> Spac
     return Spacing(
         min(_least(gaps, pair, first, second), _least(wall_gaps, beside_wall)),
         min(_least(pair_tau, pair, first, second), _least(wall_tau, beside_wall)),
-        min(
-            _least(goal_tau, "robot {}'s goal and obstacle {}"),
-            _least(goal_wall_tau, "robot {}'s goal and the wall"),
-        ),
+        min(_least(goal_tau, "robot {}'s goal and obstacle {}"), _least(goal_wall_tau, "robot {}'s goal and the wall")),
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mjnav.errors import InputError
-from mjnav.scenario.model import FORMAT, Scenario
+from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.text import read_text
 
@@ -39,8 +39,9 @@ def literal(value: Any) -> str:
 def to_toml(scenario: Scenario) -> str:
     """Laid out as a person would write it, which no TOML library does: one line a vector, a table an obstacle."""
     top: Document = {"format": FORMAT}
+    ideal = {"hardware"} if scenario.hardware == Hardware() else set()
     tables: list[tuple[str, Document]] = [("", top)]
-    for key, value in scenario.model_dump(exclude_none=True).items():
+    for key, value in scenario.model_dump(exclude_none=True, exclude=ideal).items():
         if isinstance(value, dict):
             tables.append((f"[{key}]\n", value))
         elif key in ("robots", "obstacles"):

@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from mjnav.geometry.vector import dot, norm, store, vec
+from mjnav.geometry.sensing import Sensor, sense
+from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, c_callback, compiled, table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import Law, position, private_copy, velocity
+from mjnav.law.tables import Law, position, velocity
+from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.engine.memory import reader_of, shelved, unshelve
 from mjnav.plants.engine.ports import (
+    ESTIMATES,
     LATE,
     LEG,
     PLUGIN_STATE_SIZE,
@@ -30,6 +33,12 @@ from mjnav.scenario.setup import Setup, prepare
 @by_reference
 class LawTables(NamedTuple):
     law: Law
+    sensor: Sensor
+    actuators: Actuators
+    is_sampled: bool
+    """Then the plugin only holds `commands`, which the ticks write."""
+    is_supervised: bool
+    """Then the stepping loop, which may reject a step, takes over from `_hand_over`."""
     ports: Ports
     memory: Array
     """The plugin's state."""
@@ -44,19 +53,31 @@ class DragTables(NamedTuple):
     ports: Ports
 
 
-def law_tables(setup: Setup, ports: Ports, plugin_state: Array) -> LawTables:
-    plugin_state[LEG] = setup.initial_leg
-    commands = (table(COMMAND, len(setup.truth)) for _ in range(2))
-    return LawTables(private_copy(setup.law), ports, plugin_state, setup.initial_state, *commands)
+def law_tables(
+    setup: Setup, ports: Ports, plugin_state: Array, held: Table | None = None, supervised: bool = False
+) -> LawTables:
+    plugin_state[LEG], robots = setup.initial_leg, len(setup.truth)
+    return LawTables(
+        law=setup.law,
+        sensor=setup.sensor,
+        actuators=actuators_of(setup.scenario),
+        is_sampled=held is not None,
+        is_supervised=supervised,
+        ports=ports,
+        memory=plugin_state,
+        state=setup.initial_state,
+        commands=table(COMMAND, robots) if held is None else held,
+        previous_commands=table(COMMAND, robots),
+    )
 
 
-def drag_tables(setup: Setup, ports: Ports, plugin_state: Array) -> DragTables:
+def drag_tables(setup: Setup, ports: Ports, *_: object) -> DragTables:
     return DragTables(medium_of(setup.scenario), ports)
 
 
 _example = (
     prepare(Scenario(robots=(Robot(start=(0, 0), goal=(1, 0)),))),
-    Ports(2, table(WIRING, 1), *[np.empty(1)] * (len(Ports._fields) - 2)),
+    Ports(2, False, table(WIRING, 1), *[np.empty(1)] * (len(Ports._fields) - 3)),
     np.empty(PLUGIN_STATE_SIZE),
 )
 _read_law, _read_drag = reader_of(law_tables(*_example)), reader_of(drag_tables(*_example))
@@ -90,19 +111,27 @@ def _lateness(tables: LawTables, leg: int) -> float:
     return min(late, 1.0) if late > 0 else 0.0
 
 
+@compiled
+def _lagged(ports: Ports, robot: int) -> Vec:
+    return vec(ports.act[ports.wiring[robot].act + ESTIMATES :]) if ports.has_lag else ZERO
+
+
 def _adapt(model: int, data: int, instance: int) -> None:
     """Evaluate the law, and give MuJoCo the estimates' rates to integrate."""
     address = shelved(data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
-        read_state(ports, tables.state)
-        evaluate(tables.law, _leg(tables, LEG), tables.state, tables.commands)
-        if tables.memory[LATE] > 0:
-            _catch_up(tables)
+        if not tables.is_sampled:
+            read_state(ports, tables.state)
+            evaluate(tables.law, _leg(tables, LEG), tables.state, tables.commands)
+            if tables.memory[LATE] > 0:
+                _catch_up(tables)
         for robot in range(len(tables.state)):
-            estimates, command = ports.wiring[robot].act, tables.commands[robot]
-            ports.act_dot[estimates], ports.act_dot[estimates + 1] = command.mass_rate, command.alpha_rate
+            rates, command = ports.act_dot[ports.wiring[robot].act :], tables.commands[robot]
+            rates[0], rates[1] = command.mass_rate, command.alpha_rate
+            if ports.has_lag:
+                store(lag_rate(tables.actuators, vec(command.force), _lagged(ports, robot)), rates[ESTIMATES:])
 
 
 def _drive(model: int, data: int, instance: int, capability: int) -> None:
@@ -110,17 +139,19 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
     address = shelved(data, instance)
     if address:
         tables = _read_law(address)
+        ports = tables.ports
         for robot in range(len(tables.state)):
-            for axis in range(tables.ports.dimension):
-                output = tables.ports.wiring[robot].output[axis]
-                tables.ports.actuator_force[output] = tables.commands[robot].force[axis]
+            force = applied_force(tables.actuators, vec(tables.commands[robot].force), _lagged(ports, robot))
+            for axis in range(ports.dimension):
+                ports.actuator_force[ports.wiring[robot].output[axis]] = force[axis]
 
 
 def _hand_over(model: int, data: int, instance: int) -> None:
     address = shelved(data, instance)
-    if address:
+    if address and not _read_law(address).is_supervised:
         tables = _read_law(address)
         read_state(tables.ports, tables.state)
+        sense(tables.sensor, tables.state, tables.ports.time[0])
         previous = _leg(tables, LEG)
         leg = leg_at(tables.law, previous, tables.state)
         tables.memory[LEG], tables.memory[PREVIOUS_LEG] = leg, previous

@@ -10,7 +10,7 @@ from mjnav.plants.engine.plant import simulate
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.sampling import Log
 from mjnav.scenario.derive import rounded_down
-from mjnav.scenario.model import Scenario
+from mjnav.scenario.model import LAWS, TICK_EFFECTS, Hardware, Scenario
 from mjnav.scenario.setup import prepare
 
 PROMISED_GAP = 1e-4
@@ -23,7 +23,7 @@ THOROUGH, QUICK = 2_000_000, 200_000
 class Export(NamedTuple):
     xml: str
     accuracy: str
-    """What is known of the timestep, as a sentence."""
+    """What is known of the timestep, and what plain mj_step leaves out."""
     is_accurate: bool
 
 
@@ -57,12 +57,19 @@ def _timestep(scenario: Scenario, budget: int) -> tuple[float, str, bool]:
 
 def export_scene(scenario: Scenario, *, plain: bool = False, budget: int = THOROUGH) -> Export:
     setup = prepare(scenario)
+    scenario, hardware = setup.scenario, setup.scenario.hardware
+    plain = plain or scenario.controller.name not in LAWS
+    dropped = [key for key in hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
     if plain:
         step, accuracy, is_accurate = (
             scenario.simulation.timestep or _STEPS[0],
-            "Your controller sets ctrl.",
+            "The scene has motors, and neither a controller nor drag: set ctrl.",
             True,
         )
     else:
-        step, accuracy, is_accurate = _timestep(setup.scenario, budget)
-    return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate)
+        step, accuracy, is_accurate = _timestep(
+            scenario.updated({f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}), budget
+        )
+    if dropped:
+        accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
+    return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not dropped)

@@ -41,6 +41,7 @@ llvm.load_library_permanently(_LIBRARY_PATH)
 
 # Called by name: a ctypes pointer would turn Numba's disk cache off.
 mj_forward = types.ExternalFunction("mj_forward", types.void(types.intp, types.intp))
+mj_forwardSkip = types.ExternalFunction("mj_forwardSkip", types.void(types.intp, types.intp, types.intc, types.intc))
 mj_step = types.ExternalFunction("mj_step", types.void(types.intp, types.intp))
 mj_RungeKutta = types.ExternalFunction("mj_RungeKutta", types.void(types.intp, types.intp, types.intc))
 
@@ -68,6 +69,7 @@ _DATA_ARRAYS = {
     "act": "na",
     "act_dot": "na",
     "actuator_force": "nout",
+    "qfrc_actuator": "nv",
     "qfrc_passive": "nv",
 }
 
@@ -125,10 +127,7 @@ def data_arrays(model: int, data: int) -> dict[str, Array]:
     raw_model, raw_data = model_layout.from_address(model), data_layout.from_address(data)
     arrays = {name: doubles_at(getattr(raw_data, name), getattr(raw_model, n)) for name, n in _DATA_ARRAYS.items()}
     timestep = model + model_layout.opt.offset + type(raw_model.opt).timestep.offset
-    return arrays | {
-        "time": doubles_at(data + data_layout.time.offset, 1),
-        "timestep": doubles_at(timestep, 1),
-    }
+    return arrays | {"time": doubles_at(data + data_layout.time.offset, 1), "timestep": doubles_at(timestep, 1)}
 
 
 def has_name(model: int, name: str) -> bool:

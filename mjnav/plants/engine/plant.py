@@ -1,11 +1,16 @@
 """One run in MuJoCo."""
 
+import math
 from collections.abc import Iterator
 
 import mujoco
 import numpy as np
 
+from mjnav.controllers.choice import Factory
+from mjnav.controllers.team import Team
 from mjnav.jit import table
+from mjnav.law.barrier import NEAREST
+from mjnav.plants.batches import batches
 from mjnav.plants.drag import medium_of
 from mjnav.plants.engine import stepping
 from mjnav.plants.engine.mjcf.names import LAW_PLUGIN, START
@@ -13,69 +18,91 @@ from mjnav.plants.engine.mjcf.robots import wiring_of
 from mjnav.plants.engine.mjcf.writer import stepped_xml
 from mjnav.plants.engine.plugins import attach, ports_of, register_plugins
 from mjnav.plants.engine.quiet import quiet_mujoco
-from mjnav.rollout.segments import NumericalError, Segments, empty_segments
+from mjnav.plants.sampler import Ticks
+from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 
-_STEP_BUDGET = 10_000_000
-_FAILURES = {
-    stepping.NOT_FINITE: "the state or its acceleration blew up",
-    stepping.UNDERFLOW: "the step underflowed",
-}
+_TOLERANCE = 5e-6
+"""Of one step. The ideal closed loop damps such errors, so a whole path stays within about a micrometre."""
+_UNDAMPED_TOLERANCE = 2e-8
+"""With hardware it may not: a saturated robot coasts, and a delayed one rings."""
+_STEP_BUDGET = 5_000_000
+_FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
 
 
 class Engine:
-    """A model and its data, at the start of a scenario. Error control writes to the model, so none is shared."""
+    """A model and its data, put at the start of a scenario. Error control writes to the model, so none is shared.
 
-    def __init__(self, setup: Setup) -> None:
+    `data` may be given if its model is a deferred one of this scenario.
+    """
+
+    def __init__(self, setup: Setup, ticks: Ticks | None = None, data: mujoco.MjData | None = None) -> None:
         register_plugins()
-        simulation = setup.scenario.simulation
-        self.model = model = mujoco.MjModel.from_xml_string(stepped_xml(setup))
-        self.data = data = mujoco.MjData(model)
+        self.data = data = data or mujoco.MjData(mujoco.MjModel.from_xml_string(stepped_xml(setup)))
+        self.model = model = data.model
+        self.count, self._ticks, self._warnings = 0, ticks, data.warning.number
+        self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
-        ports = ports_of(setup, wiring_of(model), model._address, data._address)
-        attach(setup, model, data, ports)
+        ports = ports_of(setup, wiring_of(model, setup.scenario), model._address, data._address)
+        attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
 
         law_plugin = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_PLUGIN, LAW_PLUGIN)
-        states = [np.zeros_like(setup.initial_state) for _ in range(5)]
-        self.stepper = stepping.Stepper(
+        states = np.zeros((5, *initial_plant_state(setup).shape))
+        self._stepper = stepping.Stepper(
             model=model._address,
             data=data._address,
             plugin_state=data.plugin_state[model.plugin_stateadr[law_plugin] :],
             ports=ports,
             law=setup.law,
+            sensor=setup.sensor,
             before=stepping.Knot(*states[:2]),
             after=stepping.Knot(*states[2:4]),
             last_stage=states[4],
             saved=np.empty((6, max(model.nq, model.na))),
             travel=np.empty(len(setup.truth)),
         )
-        self.control = table(
-            stepping.CONTROL,
-            1,
-            fixed=simulation.timestep is not None,
-            runge_kutta=simulation.integrator == "RK4",
-            step=simulation.timestep or 1e-4,
-            longest=medium_of(setup.scenario).longest_step,
-            scale=min(1.0, 2 * setup.law.gains.tau**0.5),
-            leg=setup.initial_leg,
-        )[0]
+        self._control = _step_control(setup, sampled=ticks is not None)
         mujoco.mj_forward(model, data)
 
-    def raise_on_failure(self) -> None:
-        if failure := _FAILURES.get(int(self.control["status"])):
+    @property
+    def time(self) -> float:
+        return float(self.data.time)
+
+    def advance(self, until: float, batch: Segments) -> None:
+        if self._ticks:
+            self._ticks.assist()
+            self.count = stepping.advance_sampled(
+                self._stepper, self._control, self._ticks.sampler, until, batch, self.count
+            )
+        else:
+            self.count = stepping.advance(self._stepper, self._control, until, batch, self.count)
+        if failure := _FAILURES.get(int(self._control["status"])):
             raise NumericalError(failure)
-        for kind in np.flatnonzero(self.data.warning.number):
+        if self._warnings.any():
+            kind = self._warnings.argmax()
             raise NumericalError(f"MuJoCo warned: {mujoco.mju_warningText(kind, self.data.warning[kind].lastinfo)}")
 
 
-def simulate(setup: Setup) -> Iterator[Segments]:
+def _step_control(setup: Setup, *, sampled: bool) -> np.void:
+    simulation = setup.scenario.simulation
+    # A held force takes no notice of shells. Only a contact can still be stepped over.
+    least_bite = NEAREST if not sampled else 0.1 if simulation.contacts else math.inf
+    return table(
+        stepping.CONTROL,
+        1,
+        fixed=simulation.timestep is not None,
+        runge_kutta=simulation.integrator == "RK4",
+        sampled=sampled,
+        least_bite=least_bite,
+        step=simulation.timestep or 1e-4,
+        longest=medium_of(setup.scenario).longest_step,
+        tolerance=_UNDAMPED_TOLERANCE if setup.scenario.hardware.effects else _TOLERANCE,
+        scale=min(1.0, 2 * setup.law.gains.tau**0.5),
+        leg=setup.initial_leg,
+    )[0]
+
+
+def simulate(setup: Setup, factory: Factory | None = None) -> Iterator[Segments]:
+    ticks = Ticks(setup, factory and Team(setup, factory)) if setup.scenario.hardware.rate else None
     with quiet_mujoco():
-        engine, batch = Engine(setup), empty_segments(len(setup.truth))
-        duration, steps = setup.scenario.duration, 0
-        while engine.data.time < duration:
-            count = stepping.advance(engine.stepper, engine.control, duration, batch, 0)
-            yield batch.first(count)
-            engine.raise_on_failure()
-            steps += count
-            if steps > _STEP_BUDGET and not engine.control["fixed"]:
-                raise NumericalError(f"the engine used up its budget of {_STEP_BUDGET:,} steps")
+        yield from batches(setup, Engine(setup, ticks))

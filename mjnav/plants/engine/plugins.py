@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 import mujoco
 
-from mjnav.errors import MjnavError
-from mjnav.jit import Array, Table
+from mjnav.errors import InputError, MjnavError
+from mjnav.jit import Table
 from mjnav.plants.engine import memory
 from mjnav.plants.engine.callbacks import DRAG_CALLBACKS, LAW_CALLBACKS, drag_tables, law_tables
 from mjnav.plants.engine.mjcf.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN
 from mjnav.plants.engine.mjcf.reader import read_model
 from mjnav.plants.engine.mjcf.robots import wiring_of
 from mjnav.plants.engine.ports import PLUGIN_STATE_SIZE, Ports
-from mjnav.scenario.model import Scenario
+from mjnav.scenario.model import LAWS, Scenario
 from mjnav.scenario.setup import Setup, prepare
 
 _registration = threading.Lock()
@@ -28,7 +28,7 @@ _registration = threading.Lock()
 class _Plugin(NamedTuple):
     name: str
     capability: int
-    tables: Callable[[Setup, Ports, Array], Any]
+    tables: Callable[..., Any]
     callbacks: dict[str, Any]
 
     def init(self, model: int, data: int, instance: int) -> int:
@@ -46,7 +46,7 @@ class _Plugin(NamedTuple):
             memory.shelve(data, instance, None, state=state if first else None)
             if not memory.has_name(model, DEFERRED):
                 setup, wiring = _scene(memory.model_bytes(model))
-                ports = ports_of(setup, wiring, model, data)
+                setup, ports = setup.private_copy(), ports_of(setup, wiring, model, data)
                 memory.shelve(data, instance, self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE)))
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
@@ -68,28 +68,28 @@ def register_plugins() -> None:
     with _registration:
         for plugin in _PLUGINS.values():
             if not memory.is_registered(plugin.name):  # registering a name twice ends the process
-                callbacks = {
-                    "nstate": lambda *_: PLUGIN_STATE_SIZE,
-                    "init": plugin.init,
-                    "reset": plugin.reset,
-                }
+                callbacks = {"nstate": lambda *_: PLUGIN_STATE_SIZE, "init": plugin.init, "reset": plugin.reset}
                 memory.register_plugin(plugin.name, plugin.capability, **callbacks, **plugin.callbacks)
 
 
 @functools.lru_cache(maxsize=4)
 def _scene(saved_model: bytes) -> tuple[Setup, Table]:
     model = mujoco.MjModel.from_binary_path("scene.mjb", {"scene.mjb": saved_model})
-    return prepare(Scenario(**read_model(model))), wiring_of(model)
+    setup = prepare(Scenario(**read_model(model)))
+    if (name := setup.scenario.controller.name) not in LAWS:
+        raise InputError(f"this scene's controller is {name}, which a plugin cannot run: use a plain export")
+    return setup, wiring_of(model, setup.scenario)
 
 
 def ports_of(setup: Setup, wiring: Table, model: int, data: int) -> Ports:
-    return Ports(setup.scenario.dimension, wiring, **memory.data_arrays(model, data))
+    return Ports(setup.scenario.dimension, setup.scenario.hardware.lag > 0, wiring, **memory.data_arrays(model, data))
 
 
-def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports) -> None:
+def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None) -> None:
     """Hand the plugins of a deferred model their tables, which saves reading back what is already known."""
+    supervised = held is not None or setup.scenario.simulation.timestep is None
     for instance in range(model.nplugin):
         plugin = _PLUGINS[mujoco.mj_id2name(model, mujoco.mjtObj.mjOBJ_PLUGIN, instance)]
         # By address, because a view of `data` on the shelf would keep it alive for ever.
         state = memory.doubles_at(memory.state_address(model._address, data._address, instance), PLUGIN_STATE_SIZE)
-        memory.shelve(data._address, instance, plugin.tables(setup, ports, state))
+        memory.shelve(data._address, instance, plugin.tables(setup, ports, state, held, supervised))

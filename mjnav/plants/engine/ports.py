@@ -7,9 +7,12 @@ import numpy as np
 from mjnav.geometry.vector import VECTOR, Vec, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY
+from mjnav.rollout.segments import APPLIED
 
 # The law plugin's state.
 LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
+
+ESTIMATES = 2
 
 WIRING = np.dtype(
     [
@@ -17,7 +20,7 @@ WIRING = np.dtype(
         ("qpos", np.int64, 3),
         ("dof", np.int64, 3),
         ("output", np.int64, 3),  # in actuator_force
-        ("act", np.int64),  # the mass estimate, followed by alpha's
+        ("act", np.int64),  # the mass estimate, followed by alpha's and, with a lag, by the force
     ],
     align=True,
 )
@@ -26,6 +29,7 @@ WIRING = np.dtype(
 @by_reference
 class Ports(NamedTuple):
     dimension: int
+    has_lag: bool
     wiring: Table
     timestep: Array
     time: Array
@@ -35,6 +39,7 @@ class Ports(NamedTuple):
     act: Array
     act_dot: Array
     actuator_force: Array
+    qfrc_actuator: Array
     qfrc_passive: Array
 
 
@@ -60,10 +65,9 @@ def read_state(ports: Ports, state: Array) -> None:
         estimates = ports.wiring[robot].act
         store(robot_position(ports, robot), state[robot, POSITION:])
         store(robot_velocity(ports, robot), state[robot, VELOCITY:])
-        state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE] = (
-            ports.act[estimates],
-            ports.act[estimates + 1],
-        )
+        state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE] = (ports.act[estimates], ports.act[estimates + 1])
+        if state.shape[1] > APPLIED:
+            store(_gather(ports, ports.qfrc_actuator, ports.wiring[robot].dof), state[robot, APPLIED:])
 
 
 @compiled
@@ -75,3 +79,5 @@ def read_rate(ports: Ports, rate: Array) -> None:
         store(_gather(ports, ports.qacc, wires.dof), rate[robot, VELOCITY:])
         rate[robot, MASS_ESTIMATE] = ports.act_dot[wires.act]
         rate[robot, ALPHA_ESTIMATE] = ports.act_dot[wires.act + 1]
+        if ports.has_lag:
+            store(vec(ports.act_dot[wires.act + ESTIMATES :]), rate[robot, APPLIED:])

@@ -9,19 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.geometry.sensing import Sensor, sense
 from mjnav.geometry.vector import norm
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, VELOCITY, Law, position, velocity
-from mjnav.plants.engine.memory import mj_forward, mj_RungeKutta, mj_step
-from mjnav.plants.engine.ports import LATE, LEG, Ports, read_rate, read_state
-from mjnav.rollout.segments import Segments, arrival, fit_chord, fit_hermite, travel_bound
+from mjnav.plants.engine.memory import mj_forward, mj_forwardSkip, mj_RungeKutta, mj_step
+from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state
+from mjnav.plants.sampler import Sampler, deliver, is_due, next_event, stamp, tick
+from mjnav.rollout.segments import Segments, arrival, discovery, fit_chord, fit_hermite, travel_bound
 
 RUNNING, NOT_FINITE, UNDERFLOW = range(3)
-_TOLERANCE = 5e-6
-"""Of one step. The closed loop damps such errors, so a whole path stays within about a micrometre."""
 _POSITION_WEIGHT = 0.1
+_VELOCITY_STAGE = 2
+"""mjSTAGE_VEL."""
 _LARGEST = 1e10
 """MuJoCo's own limit on a position, velocity or acceleration."""
 
@@ -29,8 +31,11 @@ CONTROL = np.dtype(
     [
         ("fixed", np.bool_),
         ("runge_kutta", np.bool_),
+        ("sampled", np.bool_),  # the force is held, and the ticks do the hand-overs and the sensing
+        ("least_bite", np.float64),  # see allowed_fraction; infinite where shells do not matter
         ("step", np.float64),  # the next to try
         ("longest", np.float64),
+        ("tolerance", np.float64),
         ("scale", np.float64),  # the length below which errors are absolute
         ("leg", np.int64),
         ("status", np.int64),
@@ -52,6 +57,7 @@ class Stepper(NamedTuple):
     plugin_state: Array
     ports: Ports
     law: Law
+    sensor: Sensor
     # Scratch space.
     before: Knot
     after: Knot
@@ -80,12 +86,6 @@ def _restore(ports: Ports, saved: Array) -> None:
 
 
 @compiled
-def _hold_leg(stepper: Stepper, leg: int) -> None:
-    """Error control lands on each hand-over itself, and overrules the plugin's."""
-    stepper.plugin_state[LEG], stepper.plugin_state[LATE] = leg, 0.0
-
-
-@compiled
 def _read(ports: Ports, knot: Knot) -> None:
     read_state(ports, knot.state)
     read_rate(ports, knot.rate)
@@ -99,8 +99,6 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
     else:
         mj_step(stepper.model, stepper.data)
     read_rate(stepper.ports, stepper.last_stage)
-    if not control.fixed:
-        _hold_leg(stepper, control.leg)
     mj_forward(stepper.model, stepper.data)
     before, after = stepper.before, stepper.after
     _read(stepper.ports, after)
@@ -126,56 +124,62 @@ def _error(stepper: Stepper, control: Row, h: float) -> float:
         implied = h * mean_velocity + h * h / 12 * (velocity(before.rate, robot) - velocity(after.rate, robot))
         defect = max(norm(x1 - x0 - implied) - 1e-15 * norm(x1), 0.0)
         worst = max(worst, defect / (_POSITION_WEIGHT * control.scale))
-    return worst / _TOLERANCE
+    return worst / control.tolerance
 
 
 @compiled
-def _guarded(stepper: Stepper, leg: int, h: float) -> float:
+def _guarded(stepper: Stepper, control: Row, h: float) -> float:
     """`h`, cut so that no robot is expected to skip a shell. Leaves the travel allowed in `stepper.travel`."""
     state, rate = stepper.before.state, stepper.before.rate
     for robot in range(len(state)):
         stepper.travel[robot] = 1.2 * h * (norm(velocity(state, robot)) + h * norm(velocity(rate, robot)))
-    fraction = min(allowed_fraction(stepper.law, leg, state, stepper.travel), 1.0)
+    fraction = min(allowed_fraction(stepper.law, control.leg, state, stepper.travel, control.least_bite), 1.0)
     for robot in range(len(state)):
         stepper.travel[robot] *= fraction
     return fraction * h
 
 
 @compiled
-def _skipped_a_shell(stepper: Stepper, leg: int, segment: Array) -> bool:
+def _skipped_a_shell(stepper: Stepper, control: Row, segment: Array) -> bool:
     surprise = False
     for robot in range(len(segment)):
         travelled = travel_bound(segment[robot])
         surprise |= travelled > stepper.travel[robot]
         stepper.travel[robot] = travelled
-    return surprise and allowed_fraction(stepper.law, leg, stepper.before.state, stepper.travel) < 1
+    return (
+        surprise
+        and allowed_fraction(stepper.law, control.leg, stepper.before.state, stepper.travel, control.least_bite) < 1
+    )
 
 
 @compiled
 def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: Array) -> tuple[float, bool]:
-    """Take one good step. Returns its length, and whether it ends at the leader's arrival."""
-    time, h, landing = stepper.ports.time[0], min(control.step, control.longest), False
+    """Take one good step, cut short where the law switches. Returns its length, and whether the leader arrived."""
+    time, h = stepper.ports.time[0], min(control.step, control.longest)
+    guarded, landing, arriving = control.least_bite < math.inf, False, False
     _save(stepper.ports, stepper.saved)
     while True:
-        h = _guarded(stepper, control.leg, h)
+        if guarded and not landing:
+            h = _guarded(stepper, control, h)
         if not time + h > time + 1e-30:
             control.status = UNDERFLOW
             return 0.0, False
         clipped = landing or h >= remaining
         h = min(h, remaining)
         _try_step(stepper, control, h, segment)
-        error = _error(stepper, control, h)
-        arrives = math.inf if landing or error > 1 else arrival(segment, stepper.law.legs[control.leg])
+        error, arrives, discovers = _error(stepper, control, h), math.inf, math.inf
+        if error <= 1 and not (landing or control.sampled):
+            arrives, discovers = arrival(segment, stepper.law.legs[control.leg]), discovery(segment, stepper.sensor)
         if error > 1:
             h, landing = h * max(0.1, 0.8 * error**-0.25), False
-        elif _skipped_a_shell(stepper, control.leg, segment):
+        elif guarded and _skipped_a_shell(stepper, control, segment):
             h, landing = h / 2, False
-        elif arrives <= 1:
-            h, landing = max(arrives * h, 1e-14 * (time + h)), True
+        elif min(arrives, discovers) <= 1:
+            h, landing, arriving = max(min(arrives, discovers) * h, 1e-14 * (time + h)), True, arrives <= discovers
         else:
             if not clipped:
                 control.step = h * min(4.0, 0.9 * error**-0.25)
-            return h, landing
+            return h, landing and arriving
         _restore(stepper.ports, stepper.saved)
 
 
@@ -206,9 +210,30 @@ def advance(stepper: Stepper, control: Row, until: float, segments: Segments, co
         clock[0] = until if h == remaining else start + h
         segments.start[count], segments.end[count], segments.leg[count] = start, clock[0], control.leg
         count += 1
-        leg = leg_at(stepper.law, control.leg + landed, stepper.after.state)
-        if leg != control.leg and not control.fixed:
-            _hold_leg(stepper, leg)
-            mj_forward(stepper.model, stepper.data)
-        control.leg = leg
+        if not control.sampled:
+            leg = leg_at(stepper.law, control.leg + landed, stepper.after.state)
+            if not control.fixed and (sense(stepper.sensor, stepper.after.state, clock[0]) or leg != control.leg):
+                stepper.plugin_state[LEG] = leg
+                mj_forward(stepper.model, stepper.data)
+            control.leg = leg
+    return count
+
+
+@compiled
+def advance_sampled(
+    stepper: Stepper, control: Row, sampler: Sampler, until: float, segments: Segments, count: int
+) -> int:
+    """As `advance`, landing on every tick and delivery. It also stops at a tick that needs Python."""
+    clock = stepper.ports.time
+    while count < len(segments.start) and clock[0] < until and control.status == RUNNING:
+        if is_due(sampler, clock[0]):
+            read_state(stepper.ports, stepper.after.state)
+            if not tick(sampler, stepper.after.state):
+                break
+        if deliver(sampler, clock[0]):
+            mj_forwardSkip(stepper.model, stepper.data, _VELOCITY_STAGE, 1)
+        first, control.leg = count, sampler.clock[0].leg
+        count = advance(stepper, control, min(next_event(sampler), until), segments, count)
+        for index in range(first, count):
+            stamp(sampler, segments.coefficients[index])
     return count

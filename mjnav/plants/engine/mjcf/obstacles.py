@@ -33,16 +33,7 @@ def add_obstacles(scenario: Scenario, world: Element, assets: Element) -> Docume
             add(world, "geom", name=name, class_="obstacle", pos=center, size=obstacle.radius)
         elif isinstance(obstacle, Ellipsoid):
             size = (*obstacle.semi_axes, min(obstacle.semi_axes))[:3]
-            add(
-                world,
-                "geom",
-                name=name,
-                class_="obstacle",
-                type="ellipsoid",
-                pos=center,
-                size=size,
-                euler=turn,
-            )
+            add(world, "geom", name=name, class_="obstacle", type="ellipsoid", pos=center, size=size, euler=turn)
         else:
             body = add(world, "body", name=name, pos=center, euler=turn)
             _add_meshes(obstacle, name, body, assets, scenario.simulation.contacts)
@@ -106,12 +97,7 @@ def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
         return {"center": center, "radius": size[0]}
     if kind == _Geom.mjGEOM_ELLIPSOID:
         _require_in_plane(frame, dimension, 0.0)
-        return {
-            "kind": "ellipsoid",
-            "center": center,
-            "semi_axes": size[:dimension],
-            "angle_deg": _yaw(frame),
-        }
+        return {"kind": "ellipsoid", "center": center, "semi_axes": size[:dimension], "angle_deg": _yaw(frame)}
     if kind == _Geom.mjGEOM_CYLINDER and dimension == 2 and frame.is_upright:
         _require_in_plane(frame, dimension, size[1])
         return {"center": center, "radius": size[0]}

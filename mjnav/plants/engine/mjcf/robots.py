@@ -11,11 +11,14 @@ from mjnav.jit import Array, Table, table
 from mjnav.plants.engine.mjcf import names
 from mjnav.plants.engine.mjcf.elements import add
 from mjnav.plants.engine.mjcf.frames import body_frame, collides, find, geom_frame, rotation, site_frame
-from mjnav.plants.engine.ports import WIRING
-from mjnav.scenario.model import Robot
+from mjnav.plants.engine.ports import ESTIMATES, WIRING
+from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.overrides import Document
 
-_ESTIMATES = 2
+
+def activations(scenario: Scenario) -> int:
+    """How many numbers of `act` each robot has: its estimates, and the force of a lagging actuator."""
+    return ESTIMATES + 3 * (scenario.hardware.lag > 0)
 
 
 def add_robot(world: Element, index: int, robot: Robot) -> Element:
@@ -27,12 +30,12 @@ def add_robot(world: Element, index: int, robot: Robot) -> Element:
     return body
 
 
-def add_actuators(actuators: Element, index: int, dimension: int, *, plugin: bool) -> None:
-    for axis in names.AXES[:dimension]:
+def add_actuators(actuators: Element, index: int, scenario: Scenario, *, plugin: bool) -> None:
+    for axis in names.AXES[: scenario.dimension]:
         joint = f"{names.robot(index)}_{axis}"
         if plugin:
-            estimates = _ESTIMATES if axis == "x" else None
-            add(actuators, "plugin", name=joint, joint=joint, instance=names.LAW_PLUGIN, actdim=estimates)
+            held = activations(scenario) if axis == "x" else None
+            add(actuators, "plugin", name=joint, joint=joint, instance=names.LAW_PLUGIN, actdim=held)
         else:
             add(actuators, "motor", name=joint, joint=joint)
 
@@ -105,7 +108,7 @@ def read_robot(model: mujoco.MjModel, index: int, body: int, prefix: str, keyfra
     }
 
 
-def wiring_of(model: mujoco.MjModel) -> Table:
+def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Table:
     """For a model whose robots the law's plugin drives."""
     bodies = robot_bodies(model)
     wiring = table(WIRING, len(bodies))
@@ -114,10 +117,10 @@ def wiring_of(model: mujoco.MjModel) -> Table:
     for wires, body in zip(wiring, bodies, strict=True):
         joints = _joints(model, body)
         actuators = [actuator_of.get(joint, -1) for joint in joints.tolist()]
-        if min(actuators) < 0 or model.actuator_actnum[actuators[0]] != _ESTIMATES:
+        if min(actuators) < 0 or model.actuator_actnum[actuators[0]] != activations(scenario):
             raise InputError(
                 f'<body name="{model.body(body).name}">: each of its joints needs a <plugin> actuator, '
-                f'and the one along x actdim="{_ESTIMATES}": export the scene again'
+                f'and the one along x actdim="{activations(scenario)}": export the scene again'
             )
         wires["origin"], wires["act"] = _origin(model, body, joints), model.actuator_actadr[actuators[0]]
         wires["qpos"][: len(joints)], wires["dof"][: len(joints)] = (

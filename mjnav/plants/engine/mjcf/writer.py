@@ -9,8 +9,8 @@ from mjnav.geometry.vector import as_vec
 from mjnav.plants.engine.mjcf import names
 from mjnav.plants.engine.mjcf.elements import add, note
 from mjnav.plants.engine.mjcf.obstacles import add_obstacles
-from mjnav.plants.engine.mjcf.robots import add_actuators, add_robot
-from mjnav.scenario.model import FORMAT, Scenario
+from mjnav.plants.engine.mjcf.robots import activations, add_actuators, add_robot
+from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.toml_file import literal
@@ -31,7 +31,7 @@ def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> s
     custom = add(root, "custom")
     note(custom, "The rest of the scenario, under its TOML keys.")
     for key, value in (_settings(scenario, estimates=plain) | shapes).items():
-        add(custom, "text", name=names.SETTING + key, data=literal(value).replace('"', "'"))
+        add(custom, "text", name=names.SETTING + key, data=_readable(literal(value)))
     return _finished(root)
 
 
@@ -60,10 +60,7 @@ def _physics(setup: Setup, timestep: float, accuracy: str, *, plugins: bool) -> 
         for plugin in (names.LAW_PLUGIN, names.DRAG_PLUGIN):
             add(add(extension, "plugin", plugin=plugin), "instance", name=plugin)
     add(root, "compiler", angle="degree", boundinertia=1e-12)
-    note(
-        root,
-        f"{accuracy}\n       mjnav ignores this timestep and integrator, and goes by the simulation keys below.",
-    )
+    note(root, f"{accuracy}\n       mjnav ignores this timestep and integrator, and goes by the simulation keys below.")
     gravity, integrator = as_vec(scenario.gravity), scenario.simulation.integrator
     option = add(root, "option", timestep=timestep, integrator=integrator, gravity=gravity)
     add(option, "flag", contact="enable" if contacts else "disable", autoreset="disable")
@@ -82,7 +79,7 @@ def _physics(setup: Setup, timestep: float, accuracy: str, *, plugins: bool) -> 
         if plugins and index == 0:
             note(body, "One instance applies the drag and the disturbance to every robot.")
             add(body, "plugin", instance=names.DRAG_PLUGIN)
-        add_actuators(actuators, index, scenario.dimension, plugin=plugins)
+        add_actuators(actuators, index, scenario, plugin=plugins)
         if tendons is not None:  # a sphere geom is solid, so the wall is a tether
             add(body, "site", name=name, group=4)
             slack = (0, radius - robot.radius)
@@ -104,7 +101,11 @@ def _add_defaults(defaults: Element) -> None:
 
 def _add_keyframe(keyframes: Element, scenario: Scenario, *, estimates: bool) -> None:
     robots, controller = scenario.robots, scenario.controller
-    act = [(controller.mass_estimate, controller.alpha_estimate)] * len(robots) if estimates else None
+    act = (
+        [(controller.mass_estimate, controller.alpha_estimate, 0, 0, 0)[: activations(scenario)]] * len(robots)
+        if estimates
+        else None
+    )
     if estimates:
         note(keyframes, "act holds each robot's initial estimates of its mass and of alpha.")
     qpos, qvel = [robot.start for robot in robots], [robot.velocity for robot in robots]
@@ -117,15 +118,7 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
     add(visual, "headlight", ambient=(0.4, 0.4, 0.4), diffuse=(0.5, 0.5, 0.5))
     add(visual, "global", offwidth=1920, offheight=1080)
     note(world, "Scenery.")
-    add(
-        world,
-        "light",
-        name="sun",
-        type="directional",
-        dir=(0.3, 0.4, -1),
-        diffuse=(0.4,) * 3,
-        castshadow="false",
-    )
+    add(world, "light", name="sun", type="directional", dir=(0.3, 0.4, -1), diffuse=(0.4,) * 3, castshadow="false")
     if setup.scenario.dimension == 2:
         depth = setup.world.robot_radii.max() + 0.001 * radius
         position, size = (center - [0, 0, depth]).round(4), (radius, round(0.001 * radius, 6))
@@ -150,6 +143,8 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
     for key, value in scenario.model_dump(exclude=held_by_mjcf, exclude_none=True).items():
         settings |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
     del settings["simulation.contacts"]
+    if scenario.hardware == Hardware():
+        settings = {key: value for key, value in settings.items() if not key.startswith("hardware.")}
     if not estimates:
         del settings["controller.mass_estimate"], settings["controller.alpha_estimate"]
     for index, robot in enumerate(scenario.robots):
@@ -157,6 +152,11 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
         if robot.radius < names.POINT:
             settings[f"robots.{index}.radius"] = robot.radius
     return settings
+
+
+def _readable(toml: str) -> str:
+    """Single quotes need no escaping in XML, and mean the same in TOML unless the text has escapes of its own."""
+    return toml if "'" in toml or "\\" in toml else toml.replace('"', "'")
 
 
 def _finished(root: Element) -> str:

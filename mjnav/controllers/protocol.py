@@ -1,0 +1,63 @@
+"""What a sampled controller is told, and what it answers. Neither the true mass nor the drag is among it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from numpy.typing import ArrayLike
+
+from mjnav.geometry.shapes import Obstacle
+from mjnav.jit import Array
+from mjnav.scenario.model import Controller as Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is known before the first tick. Vectors have one number for each of the world's 2 or 3 axes."""
+
+    robot: int
+    radius: float
+    start: Array
+    goal: Array
+    gravity: Array
+    workspace_center: Array
+    workspace_radius: float
+    period: float
+    force_limit: float
+    """Per axis; infinite if there is none."""
+    settings: Settings
+    """The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume."""
+
+
+class Surfaces(NamedTuple):
+    clearance: Array
+    """(count,), from the robot's surface."""
+    normal: Array
+    """(count, dimension), pointing from the surface to the robot."""
+    velocity: Array
+    """(count, dimension): zero, except for other robots."""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What one robot knows at one tick. Position and velocity carry the scenario's noise."""
+
+    time: float
+    position: Array
+    velocity: Array
+    goal: Array
+    """The goal, or on a route the next waypoint."""
+    obstacles: tuple[Obstacle, ...] = field(repr=False)
+    """Those sensed so far."""
+    surfaces: Callable[[float], Surfaces] = field(repr=False)
+    """`surfaces(within)`: the known obstacles, the wall and the sensed robots that are at most this far away."""
+
+
+class Controller(Protocol):
+    """Drives one robot. In a fleet each robot gets one of its own."""
+
+    def reset(self, task: Task) -> None:
+        """Called before every run. It may be left out."""
+
+    def control(self, measurement: Measurement) -> ArrayLike:
+        """The force to apply until the next tick, in newtons along the world's axes."""

@@ -1,0 +1,43 @@
+"""Turning a plant that advances into a stream of segments."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
+from mjnav.scenario.setup import Setup
+
+_PATIENCE = 0.05
+"""Once this part of the budget is spent, a run whose pace cannot finish within the rest is given up."""
+
+
+class Advancing(Protocol):
+    step_budget: float
+    """Of error-controlled steps, beyond those that land on ticks."""
+    count: int
+    """How many of the batch's segments are filled."""
+
+    @property
+    def time(self) -> float: ...
+
+    def advance(self, until: float, batch: Segments) -> None:
+        """Add some segments to the batch, up to `until` at most."""
+
+
+def batches(setup: Setup, plant: Advancing) -> Iterator[Segments]:
+    """The whole run. What came before a failure is handed over first, since it may hold a collision."""
+    batch, duration, steps = empty_segments(setup), setup.scenario.duration, 0
+    landings_a_second = 2 * (setup.scenario.hardware.rate or 0)
+    while plant.time < duration:
+        plant.count, began = 0, plant.time
+        try:
+            while plant.count < len(batch.start) and plant.time < duration:
+                plant.advance(duration, batch)
+        except (NumericalError, ControllerError):
+            yield batch.first(plant.count)
+            raise
+        yield batch.first(plant.count)
+        steps += plant.count
+        spent = steps - landings_a_second * plant.time
+        to_come = (plant.count / (plant.time - began) - landings_a_second) * (duration - plant.time)
+        if spent > plant.step_budget or (spent > _PATIENCE * plant.step_budget and to_come > 10 * plant.step_budget):
+            raise NumericalError(f"the run needs more than its budget of {plant.step_budget:,} steps")
