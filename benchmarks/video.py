@@ -1,6 +1,6 @@
 """Frames a second of a 720p video of spheres3d: mjnav's, and mujoco.Renderer's at its default quality.
 
-Both are timed from the first frame to the finished file, with the same encoder.
+Both are timed to the finished file, through the same encoder.
 """
 
 import tempfile

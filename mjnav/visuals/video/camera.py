@@ -15,7 +15,7 @@ from mjnav.visuals.video.view import SLOPE, View
 Camera = Callable[[float], View]
 """One that stands still returns the same object every time, which spares the renderer most of its work."""
 
-_MARGIN = 1.17
+_MARGIN, _CLOSEST = 1.17, 0.6
 _SWAY = 18.0
 """Degrees to either side. A slow turn tells near from far."""
 _NEARBY = 0.15
@@ -88,12 +88,19 @@ def _framing(film: Film, view: View) -> View:
     centers, radii = _subjects(film)
     seen = centers @ view.axes.T
     middle = ((seen - radii[:, None]).min(axis=0) + (seen + radii[:, None]).max(axis=0)) / 2
-    centred = replace(view, lookat=middle @ view.axes)
-    return replace(centred, half_height=_half_height(film, centred))
+    view = _fitted(film, replace(view, lookat=middle @ view.axes))
+    for _ in range(0 if view.orthographic else 3):  # perspective moves the middle of the picture
+        pixels = view.pixels(centers)
+        off_center = (np.nanmin(pixels, axis=0) + np.nanmax(pixels, axis=0) - view.size) / 2
+        shift = off_center @ view.axes[:2] / view.magnification(view.lookat)
+        view = _fitted(film, replace(view, lookat=view.lookat + shift))
+    return view
 
 
-def _half_height(film: Film, view: View) -> float:
+def _fitted(film: Film, view: View) -> View:
+    """From just far enough away."""
     centers, radii = _subjects(film)
     right, up, forward = view.axes @ (centers - view.lookat).T
     needed = _MARGIN * np.maximum((np.abs(right) + radii) * view.size[1] / view.size[0], np.abs(up) + radii)
-    return max(float((needed if view.orthographic else needed - SLOPE * forward).max()), 0.6)
+    half_height = (needed if view.orthographic else needed - SLOPE * forward).max()
+    return replace(view, half_height=max(float(half_height), _CLOSEST))

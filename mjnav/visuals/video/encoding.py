@@ -1,5 +1,6 @@
 """Frames into an MP4 file that plays anywhere."""
 
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -18,10 +19,8 @@ _H264 = ("-crf", "21", "-preset", "veryfast", "-movflags", "+faststart", *_COLOR
 
 
 def encode(frames: Iterable[Image.Image], path: Path) -> None:
-    try:
-        imageio_ffmpeg.get_ffmpeg_exe()
-    except RuntimeError:
-        raise SetupError("Video needs FFmpeg: install it, or name it in IMAGEIO_FFMPEG_EXE.") from None
+    if not _has_ffmpeg():
+        raise SetupError("Video needs FFmpeg: install it, or give its path in IMAGEIO_FFMPEG_EXE.")
     try:
         with replacing(path) as partial:
             partial.touch()  # an unwritable place fails here, and not as a broken pipe
@@ -31,10 +30,17 @@ def encode(frames: Iterable[Image.Image], path: Path) -> None:
         raise InputError(f"{path}: the video cannot be written ({cause})") from None
 
 
+def _has_ffmpeg() -> bool:
+    try:
+        return shutil.which(imageio_ffmpeg.get_ffmpeg_exe()) is not None
+    except RuntimeError:
+        return False
+
+
 def _write(frames: Iterable[Image.Image], path: Path) -> None:
-    with imageio.get_writer(
+    writer = imageio.get_writer(
         path,
-        format="FFMPEG",  # type: ignore[arg-type]
+        format="FFMPEG",
         fps=FRAME_RATE,
         codec="libx264",
         pixelformat="yuv420p",
@@ -42,7 +48,8 @@ def _write(frames: Iterable[Image.Image], path: Path) -> None:
         macro_block_size=2,
         ffmpeg_log_level="error",
         output_params=list(_H264),
-    ) as writer:
+    )
+    with writer:
         for frame in frames:
             writer.append_data(np.asarray(frame))
     # imageio does not look at how FFmpeg ended. An index at the front is the last thing that it writes.

@@ -18,8 +18,6 @@ from mjnav.rollout.result import Rollout, Verdict
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import theme
 
-PRISM_HALF_HEIGHT = 0.02
-"""Planar obstacles reach so far above and below the robots' plane."""
 _TRAIL_STEP, _MOST_TRAIL_POINTS = 0.008, 1500
 
 
@@ -114,6 +112,12 @@ class Film:
             return None
         so_far = self._gap[: self.subject.sample(time) + 1]
         return float(so_far[-1]), float(so_far.max())
+
+    @cached_property
+    def prism_half_height(self) -> float:
+        """How far planar obstacles reach above and below the robots' plane: too little to hide one."""
+        typical = np.median(self.obstacle_radii) if len(self.obstacle_radii) else np.inf
+        return float(np.clip(2 * typical, 1e-4, 0.02)) if self.planar else 0.0
 
     @cached_property
     def action(self) -> Array:

@@ -4,12 +4,13 @@ MuJoCo picks its backend once, at import, and without MUJOCO_GL picks one that n
 draws into whichever context is current, though, so this makes one of its own.
 """
 
+import atexit
 import importlib
 import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from types import ModuleType
 from typing import Any
 
@@ -62,7 +63,7 @@ def _first_context() -> Any:
 
 
 def _summary(error: Exception) -> str:
-    if isinstance(error, AttributeError | OSError):
+    if isinstance(error, AttributeError | OSError) or type(error).__name__ == "NullFunctionError":
         return "its library is missing"
     return str(error.args[0] if error.args else type(error).__name__).strip().split("\n")[0].split(". ")[0]
 
@@ -71,7 +72,10 @@ def _working_context(backend: str) -> Any:
     with warnings.catch_warnings(action="ignore"), _pyopengl_for(backend):
         if backend == "glfw" and not can_open_window():
             raise RuntimeError("there is no display to open a window on")
-        context = importlib.import_module(f"mujoco.{backend}").GLContext(64, 64)
+        module = importlib.import_module(f"mujoco.{backend}")
+        with _sparing_other_contexts(module) if backend == "egl" else nullcontext():
+            # One that fails to open has no `_context`, and would print a traceback as it is collected.
+            context = type("GLContext", (module.GLContext,), {"_context": None})(64, 64)
         try:
             with context.as_current():
                 _try_renderer(importlib.import_module("mujoco"))
@@ -79,6 +83,21 @@ def _working_context(backend: str) -> Any:
             context.free()
             raise
     return context
+
+
+@contextmanager
+def _sparing_other_contexts(module: ModuleType) -> Iterator[None]:
+    """Opening an EGL context releases the current one, and dm_control would go on drawing into nothing."""
+    egl, first = module.EGL, module.EGL_DISPLAY is None
+    display, current = egl.eglGetCurrentDisplay(), egl.eglGetCurrentContext()
+    surfaces = [egl.eglGetCurrentSurface(side) for side in (egl.EGL_DRAW, egl.EGL_READ)]
+    try:
+        yield
+    finally:
+        if current:
+            egl.eglMakeCurrent(display, *surfaces, current)
+        if first:  # or the display that they share is closed at exit before dm_control has left it
+            atexit.unregister(module._terminate_display)
 
 
 def _try_renderer(mujoco: ModuleType) -> None:

@@ -1,6 +1,6 @@
 """What is drawn over the solid bodies: trails, starts, goals and rings.
 
-Marks are only ever outlines, so that no robot looks larger than it is. Their sizes are in pixels.
+Marks are only ever outlines, so that no robot looks larger than it is. Widths and radii are in pixels.
 """
 
 from collections.abc import Iterator
@@ -45,7 +45,7 @@ Mark = Stroke | Label
 
 
 class Marks:
-    """The marks of one instant. `unit` is the pixels to one of a 720p video."""
+    """The marks of one instant. `unit` scales them: it is 1 in a 720p video."""
 
     def __init__(self, film: Film, time: float, view: View, unit: float) -> None:
         self.film, self.time, self.view, self.unit = film, time, view, unit

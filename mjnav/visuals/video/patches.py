@@ -26,7 +26,7 @@ class Patch(NamedTuple):
         return self.right - self.left, self.top - self.bottom
 
     def touches(self, boxes: Array) -> Array:
-        return ((boxes[:, 1] >= self[:2]) & (boxes[:, 0] <= self[2:])).all(axis=1)
+        return np.all((boxes[:, 1] >= self[:2]) & (boxes[:, 0] <= self[2:]), axis=1)
 
 
 def boxes_around(corners: Array, view: View) -> Array:

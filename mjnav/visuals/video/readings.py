@@ -7,7 +7,7 @@ from mjnav.visuals.video.film import Film
 
 def extra_readings(film: Film, time: float) -> dict[str, str]:
     """Those of a comparison and of a fleet."""
-    readings = {}
+    readings: dict[str, str] = {}
     if gap := film.gap(time):
         readings |= {"plants apart": _small_length(gap[0]), "most so far": _small_length(gap[1])}
     if film.is_fleet:

@@ -7,7 +7,6 @@ from PIL import Image, ImageColor
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.fading import opacity
-from mjnav.visuals.video.film import PRISM_HALF_HEIGHT
 from mjnav.visuals.video.lines import add_segments, segments_of
 from mjnav.visuals.video.patches import Patch, ball_boxes, boxes_around, covering
 from mjnav.visuals.video.scenery import scenery
@@ -56,7 +55,7 @@ class Renderer:
 
     def _look_from(self, view: View) -> None:
         film, self._view = self._film, view
-        reach = np.hypot(film.obstacle_radii, PRISM_HALF_HEIGHT * film.planar)
+        reach = np.hypot(film.obstacle_radii, film.prism_half_height)
         self._obstacle_boxes = ball_boxes(film.obstacle_centers, reach, view)
         lines = [(stroke, segments_of(stroke)) for stroke in scenery(film, view, self._unit)]
         self._scenery = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]

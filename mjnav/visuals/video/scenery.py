@@ -7,13 +7,12 @@ import numpy as np
 from mjnav.geometry.shapes import direction
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
-from mjnav.visuals.video.film import PRISM_HALF_HEIGHT, Film
+from mjnav.visuals.video.film import Film
 from mjnav.visuals.video.marks import Stroke
 from mjnav.visuals.video.view import View
 
 _REACH = 6.0
 """How far from the action scenery is drawn, in stage units."""
-_BELOW = np.array([0, 0, -PRISM_HALF_HEIGHT])
 
 
 def grid_spacing(film: Film) -> float:
@@ -25,7 +24,7 @@ def grid_spacing(film: Film) -> float:
 def scenery(film: Film, view: View, unit: float) -> list[Stroke]:
     if not film.planar:
         return [Stroke(_joined(_cage(film, view)), theme.RULE, 1.2 * unit)]
-    grid = Stroke(_joined(_grid(film)) + _BELOW, theme.GRID, 1.2 * unit)
+    grid = Stroke(_joined(_grid(film)) - [0, 0, film.prism_half_height], theme.GRID, 1.2 * unit)
     return [grid, Stroke(_rim(film), theme.WALL, 3 * unit)]
 
 

@@ -13,7 +13,7 @@ from mjnav.geometry.shapes import AnyShape, Sphere
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.fading import smoothstep
-from mjnav.visuals.video.film import PRISM_HALF_HEIGHT, Film, Track
+from mjnav.visuals.video.film import Film, Track
 from mjnav.visuals.video.view import FIELD_OF_VIEW, View
 
 _GHOST_SHRINK = 0.97
@@ -93,13 +93,13 @@ def _add_obstacle(world: Element, assets: Element, film: Film, index: int) -> No
         _add_mesh(assets, f"obstacle{index}", obstacle, film)
         _add(world, "geom", type="mesh", mesh=f"obstacle{index}", pos=position, euler=(0, 0, obstacle.angle))
     elif film.planar:
-        _add(world, "geom", type="cylinder", size=(radius, PRISM_HALF_HEIGHT), pos=position)
+        _add(world, "geom", type="cylinder", size=(radius, film.prism_half_height), pos=position)
     else:
         _add(world, "geom", size=radius, pos=position)
 
 
 def _add_mesh(assets: Element, name: str, shape: AnyShape, film: Film) -> None:
-    vertices, faces = mesh_of(shape, PRISM_HALF_HEIGHT * film.scale)
+    vertices, faces = mesh_of(shape, film.prism_half_height * film.scale)
     if film.planar:  # faces that share no vertex keep their edges sharp
         vertices, faces = vertices[faces], np.arange(faces.size)
     smooth = "false" if film.planar else "true"
