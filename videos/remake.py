@@ -10,15 +10,14 @@ from mjnav.visuals.video.writing import still
 
 VIDEOS = Path(__file__).parent
 PICTURE = VIDEOS.parent / "docs" / "picture.png"
-COMPARED, PICTURED, PICTURED_TIME = "spheres2d", "spheres2d", 30.0
-SIZE = (960, 540)
+COMPARED, PICTURED, PICTURED_TIME = "spheres2d", "spheres2d", 64.0
 
 
 def remake(name: str) -> None:
     scenario = mjnav.load(name)
     result = mjnav.compare(scenario) if name == COMPARED else mjnav.run(scenario)
     path = VIDEOS / f"{name}.mp4"
-    render(result, path, size=SIZE, overwrite=True)
+    render(result, path, overwrite=True)
     print(f"{path.name}: {path.stat().st_size / 1e6:.2f} MB")
     if name == PICTURED:
         still(result, PICTURED_TIME, VideoOptions()).save(PICTURE, optimize=True)

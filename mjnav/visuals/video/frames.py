@@ -3,7 +3,7 @@
 from PIL import Image
 
 from mjnav.visuals.video.banner import add_verdict
-from mjnav.visuals.video.camera import camera_for, focus
+from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.film import Film
 from mjnav.visuals.video.ink import paint
 from mjnav.visuals.video.marks import Marks
@@ -30,8 +30,8 @@ class Frames:
         scene = paint(
             self._renderer.picture, self._renderer.depth, Marks(film, time, view, panel.unit), view, panel.unit
         )
-        if verdict:  # on the side away from the robot
-            add_verdict(scene, film, panel.unit, at_top=bool(view.pixels(focus(film, time))[1] < 0.4 * scene.height))
+        if verdict:
+            add_verdict(scene, film, time, view, panel.unit)
         frame = Image.new("RGB", self._size)
         frame.paste(scene, panel.scene_corner)
         frame.paste(panel.draw(time), panel.corner)

@@ -57,7 +57,7 @@ class Marks:
             yield from self._thin_obstacles()
         for track in film.tracks:
             yield from self._trails(track)
-        for robot in range(len(film.radii)):
+        for robot in sorted(range(len(film.radii)), key=lambda robot: robot == self.leader):  # the leader on top
             yield from self._fleet_member(robot) if film.is_fleet else self._start_and_goal()
         for track in film.tracks:
             yield from self._rings(track)
