@@ -13,7 +13,7 @@ from mjnav.rollout.sampling import Log
 from mjnav.rollout.summary import Summary, rollout_fields, summarise, summarise_comparison
 from mjnav.scenario.model import FORMAT, Scenario
 from mjnav.scenario.text import read_text
-from mjnav.scenario.toml_file import read_toml, to_toml
+from mjnav.scenario.toml_file import read_toml, write_scenario
 
 SUMMARY, COMPARISON, LOG, CSV = "summary.json", "comparison.json", "log.npz", "log.csv"
 SCENARIO, SCENE, REPORT, VIDEO = "scenario.toml", "scene.xml", "report.html", "rollout.mp4"
@@ -31,7 +31,7 @@ def write_rollout(folder: Path, rollout: Rollout, scene_xml: str, *, csv: bool =
     np.savez(folder / LOG, allow_pickle=False, **{name: getattr(rollout, name) for name in Log._fields})
     if csv:
         _write_csv(folder / CSV, rollout)
-    (folder / SCENARIO).write_text(to_toml(rollout.scenario), encoding="utf-8")
+    write_scenario(folder, rollout.scenario)
     (folder / SCENE).write_text(scene_xml, encoding="utf-8")
     write_json(folder / SUMMARY, summarise(rollout))
 

@@ -45,6 +45,12 @@ class Setup:
         state[:, tables.ALPHA_ESTIMATE] = controller.alpha_estimate
         return state
 
+    @property
+    def free_box(self) -> tuple[Array, Array]:
+        """The low and high corners of a box around all free space."""
+        center = np.array(self.scenario.workspace_center)
+        return center - self.world.radius, center + self.world.radius
+
     def private_copy(self) -> "Setup":
         """For another run, or another thread."""
         law = tables.private_copy(self.law)

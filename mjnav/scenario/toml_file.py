@@ -1,5 +1,6 @@
 """Scenarios as TOML."""
 
+import hashlib
 import json
 import tomllib
 from pathlib import Path
@@ -53,3 +54,17 @@ def to_toml(scenario: Scenario) -> str:
         for heading, table in tables
         if table
     )
+
+
+def scenario_files(scenario: Scenario) -> dict[str, bytes]:
+    """By name: `scenario.toml`, and the files that it refers to."""
+    return {"scenario.toml": to_toml(scenario).encode()}
+
+
+def write_scenario(folder: Path, scenario: Scenario) -> None:
+    for name, content in scenario_files(scenario).items():
+        (folder / name).write_bytes(content)
+
+
+def fingerprint(scenario: Scenario) -> str:
+    return hashlib.sha256(b"".join(scenario_files(scenario).values())).hexdigest()
