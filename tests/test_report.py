@@ -87,6 +87,25 @@ def test_the_command_repeats_the_plant(rollout):
     assert "mjnav run scenario.toml --plant analytic" in text_of(replace(rollout, plant="analytic"))
 
 
+def test_saturation_is_shown_with_the_force_asked_for_and_no_guarantee():
+    rollout = simulate(hardware={"rate": 200, "force_limit": 5}, controller={"k1": 0.2, "mass_estimate": 1}, duration=2)
+    text, lines = text_of(rollout), lines_of(axes_of("actuation", rollout))
+    spells = labelled([("", rollout)])[0].saturated_spells
+    assert np.ptp(spells, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(spells))
+    assert f"saturated for {ceiled(rollout.saturated_time)} s of 2 s, in the log first at 0 s and last at 2 s" in text
+    assert "No guarantee The theorem assumes" in text and "rate = 200, force_limit = 5" in text
+    assert max(lines["asked for"].get_ydata()) == np.abs(rollout.commanded_force).max() > 40
+    assert max(lines["applied"].get_ydata()) == lines["limit, 5 N"].get_ydata()[0] == 5
+    assert "never saturated" in text_of(simulate(hardware={"force_limit": 1e4}, duration=1))
+
+
+def test_a_users_controller_is_named_and_has_no_estimates_to_plot(rollout):
+    text = text_of(replace(rollout, scenario=rollout.scenario.updated({"controller.name": "my file.py:Mine"})))
+    assert "controller my file.py:Mine" in text and "mjnav run scenario.toml --controller 'my file.py:Mine'" in text
+    assert not re.search("Lyapunov function|Mass estimate|Drag estimate", text)
+    assert "--controller" not in text_of(rollout) and "Mass estimate" in text_of(rollout)
+
+
 def test_clearances_are_rounded_down(rollout):
     margins, sharper = Margins(0.02799, 0.0019999, None), Margins(0.06499, 0.004999, None)
     certificate = replace(rollout.certificate, margins=margins, sharper=sharper)

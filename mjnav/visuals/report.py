@@ -1,9 +1,11 @@
 """The report: one self-contained page."""
 
+import shlex
 from collections import Counter
 
 import numpy as np
 
+from mjnav.controllers.choice import BUILT_IN
 from mjnav.rollout.comparison import Comparison
 from mjnav.rollout.folder import SCENARIO, Result
 from mjnav.scenario.assumptions import check_assumptions
@@ -27,15 +29,15 @@ def report_html(result: Result) -> str:
         scenario=scenario,
         runs=runs,
         comparison=comparison,
-        warnings=_warnings(runs),
+        warnings=warnings_of(runs),
         plots=plot_all(runs, paired=comparison is not None),
         findings=check_assumptions(runs[0].setup),
-        settings=_settings(scenario),
+        settings=settings_of(scenario),
         command=_command(result),
     )
 
 
-def _warnings(runs: list[Run]) -> list[str]:
+def warnings_of(runs: list[Run]) -> list[str]:
     """Each once, and with its run's label unless all the runs share it."""
     lines = (
         warning if all(warning in other.rollout.warnings for other in runs) else f"{run.label}: {warning}"
@@ -47,11 +49,18 @@ def _warnings(runs: list[Run]) -> list[str]:
 
 def _command(result: Result) -> str:
     if isinstance(result, Comparison):
-        return f"mjnav compare mujoco/{SCENARIO}"
-    return f"mjnav run {SCENARIO}" + ("" if result.plant == "mujoco" else f" --plant {result.plant}")
+        return f"mjnav compare mujoco/{SCENARIO}{_controller_option(result.mujoco.scenario)}"
+    plant = "" if result.plant == "mujoco" else f" --plant {result.plant}"
+    return f"mjnav run {SCENARIO}{plant}{_controller_option(result.scenario)}"
 
 
-def _settings(scenario: Scenario) -> dict[str, dict[str, str]]:
+def _controller_option(scenario: Scenario) -> str:
+    """A scenario names a user's controller, but never imports it."""
+    name = scenario.controller.name
+    return "" if name in BUILT_IN else f" --controller {shlex.quote(name)}"
+
+
+def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
     """The scenario's keys by table. Long lists are left to its file."""
     keys = scenario.model_dump(exclude_none=True, exclude={"name", "robots", "obstacles"})
     tables = {"world": {key: value for key, value in keys.items() if not isinstance(value, dict)}}

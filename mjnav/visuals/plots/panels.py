@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mjnav.visuals.plots import clearance, closeup, gaps, leaders, signals, worlds
+from mjnav.visuals.plots import actuation, clearance, closeup, gaps, leaders, signals, worlds
 from mjnav.visuals.plots.runs import Run, Runs
 from mjnav.visuals.plots.style import INK
 
@@ -25,6 +25,8 @@ class Panel(NamedTuple):
     """Whether a report on such a run shows it."""
     paired: bool = False
     """Whether it needs two runs of one scenario."""
+    laws_only: bool = False
+    """Whether it leaves out the runs of other controllers."""
 
 
 class Plot(NamedTuple):
@@ -47,7 +49,7 @@ def _is_alone_among_spheres(run: Run) -> bool:
 
 PANELS = {
     "path": Panel("Path", worlds.real_world, _SQUARE),
-    "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes),
+    "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes, laws_only=True),
     "close_up": Panel("Closest approach", closeup.close_up, _SQUARE, _is_alone_among_spheres),
     "leaders": Panel("Leaders", leaders.leaders, _SQUARE, _is_fleet),
     "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
@@ -56,9 +58,10 @@ PANELS = {
     "state_gap": Panel("Gap between the plants: motion", gaps.state_gap, paired=True),
     "estimate_gap": Panel("Gap between the plants: estimates", gaps.estimate_gap, paired=True),
     "force": Panel("Force", signals.force),
-    "lyapunov": Panel("Lyapunov function V", signals.lyapunov),
-    "mass": Panel("Mass estimate", signals.mass_estimate),
-    "alpha": Panel("Drag estimate", signals.alpha_estimate),
+    "actuation": Panel("Force asked for and applied", actuation.asked_and_applied, suits=actuation.has_actuators),
+    "lyapunov": Panel("Lyapunov function V", signals.lyapunov, laws_only=True),
+    "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
+    "alpha": Panel("Drag estimate", signals.alpha_estimate, laws_only=True),
 }
 
 
@@ -71,12 +74,13 @@ def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
     """A figure for each panel that suits the runs, which share a world."""
     plots = []
     for panel in PANELS.values():
-        if panel.suits(runs[0]) and (paired or not panel.paired):
+        shown = [run for run in runs if run.is_law or not panel.laws_only]
+        if shown and panel.suits(shown[0]) and (paired or not panel.paired):
             figure = Figure((_WIDTH, panel.height))
             # Fixed margins line the plots up on the page, and take half the time of a layout engine.
             axes = figure.add_subplot()
             figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
-            plots.append(Plot(panel.title, figure, _draw(panel, axes, runs)))
+            plots.append(Plot(panel.title, figure, _draw(panel, axes, shown)))
     return plots
 
 

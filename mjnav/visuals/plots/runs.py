@@ -10,6 +10,7 @@ import numpy as np
 from mjnav.jit import Array
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.guarantee import Certificate
+from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
@@ -36,6 +37,24 @@ class Run:
     @property
     def robots(self) -> int:
         return len(self.rollout.scenario.robots)
+
+    @property
+    def is_law(self) -> bool:
+        """Under any other controller the estimates, V and the model world mean nothing."""
+        return self.rollout.scenario.controller.name in LAWS
+
+    @property
+    def most_asked(self) -> float:
+        """The largest component of any force asked for in the log."""
+        return float(np.abs(self.rollout.commanded_force).max())
+
+    @property
+    def saturated_spells(self) -> Array:
+        """(count, 2): the first and last logged instant of each spell in which more than the limit was asked for."""
+        rollout = self.rollout
+        beyond = np.abs(rollout.commanded_force).max(axis=(1, 2)) > (rollout.scenario.hardware.force_limit or math.inf)
+        edges = np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2)
+        return np.column_stack([rollout.time[edges[:, 0]], rollout.time[edges[:, 1] - 1]])
 
     @property
     def certificate(self) -> Certificate:

@@ -45,7 +45,7 @@ def goal_error(axes: Axes, runs: Runs) -> str:
 
 
 def force(axes: Axes, runs: Runs) -> str:
-    caption = "The size of the force that the law asks for. The peak is also sought between the logged instants."
+    caption = "The size of the force that the actuators apply. The peak is also sought between the logged instants."
     drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))
     if len(runs) == 1 and runs[0].robots == 1:
         _draw_components(axes, runs[0].rollout)
@@ -68,6 +68,8 @@ def mass_estimate(axes: Axes, runs: Runs) -> str:
     draw_curves(axes, runs, lambda rollout: rollout.mass_estimate)
     _draw_truth(axes, runs, "true mass", [[robot.mass for robot in run.rollout.scenario.robots] for run in runs])
     dress_timeline(axes, runs, "mass estimate (kg)")
+    if all(run.rollout.scenario.controller.name == "frozen" for run in runs):
+        return "Adaptation is frozen, so the estimate stays as it began."
     here = "as here" if any(runs[0].rollout.scenario.gravity) else "and this world has none"
     return f"The estimate converges to the true mass only under gravity, {here}. The theorem does not need it to."
 
