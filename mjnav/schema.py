@@ -1,7 +1,7 @@
 """The building blocks of everything that a user writes: strict numbers, and errors that name the key."""
 
 import difflib
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -52,6 +52,8 @@ class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
     """An immutable table of a scenario."""
 
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    reading_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that are used up while the table is read."""
 
 
 def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:
@@ -97,7 +99,7 @@ def _suggest(key: str, model: type[Section]) -> str:
     """The nearest known key, looked for in every table, since keys are also put in the wrong one."""
     schema = model.model_json_schema()
     tables = {"": schema, **schema.get("$defs", {})}
-    homes: dict[str, list[str]] = {}
+    homes: dict[str, list[str]] = {known: ["the top level"] for known in model.reading_keys}
     for name, table in tables.items():
         for known in table.get("properties", ()):
             homes.setdefault(known, []).append(name.lower() or "the top level")

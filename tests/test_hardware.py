@@ -48,7 +48,7 @@ def test_lag_is_first_order(plant):
         ("slalom", EVERYTHING, 6),
         ("climb", EVERYTHING | {"rate": 400, "delay": 0.001}, 3),
         ("parked_sag", EVERYTHING, 2),
-        ("slalom", {"force_limit": 8}, 20),
+        ("slalom", {"force_limit": 12}, 20),
         ("slalom", {"lag": 0.002}, 20),
         ("slalom", {"obstacle_range": 0.155}, 20),
     ],

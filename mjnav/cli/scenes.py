@@ -27,7 +27,8 @@ def check(scene: Scene, assignments: Assignments = None) -> None:
         if not finding.holds and finding.stake == "comfort":
             complain("warning", finding.warning)
     out.print()
-    until = ", until the first hand-over" if certificate.margins and len(scenario.robots) > 1 else ""
+    first_leg = "hand-over" if len(scenario.robots) > 1 else "waypoint" if scenario.robots[0].route else None
+    until = f", until the first {first_leg}" if certificate.margins and first_leg else ""
     field("guaranteed", f"{certificate}{until}")
 
 

@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.geometry.facets import Facets, facets_of, fold, signed_distance
+from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Sphere
 from mjnav.geometry.tree import NODE, NONE, ball_tree, likely_nearest, next_leaf
 from mjnav.geometry.vector import VECTOR, Vec, as_vec, dot, in_space, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 
 WALL = -1
-"""What a clearance is against: WALL, an obstacle's index, or a robot's index plus the obstacle count."""
+"""What a clearance is against: WALL, a body's index, or a robot's index plus the number of bodies."""
+
+_EVERYWHERE = 1e13
+"""The radius of a map, whose outside is blocked too."""
 
 BODY = np.dtype(
     [
@@ -36,37 +40,43 @@ class World(NamedTuple):
     radius: float
     robot_radii: Array
     bodies: Table
+    has_map: bool
+    """Then the last body is the map."""
     tree: Table
     triangles: Array
     facet_trees: Table
 
 
 def build_world(
-    center: Sequence[float], radius: float, robot_radii: Sequence[float], obstacles: Sequence[Obstacle]
+    center: Sequence[float],
+    radius: float,
+    robot_radii: Sequence[float],
+    obstacles: Sequence[Obstacle],
+    occupancy: OccupancyMap | None = None,
 ) -> World:
-    bodies = table(
-        BODY,
-        len(obstacles),
-        center=in_space([obstacle.center for obstacle in obstacles]),
-        radius=[obstacle.bounding_radius for obstacle in obstacles],
-    )
-    faceted: list[Facets] = []
+    bodies = table(BODY, len(obstacles) + bool(occupancy), radius=_EVERYWHERE)
+    bodies["center"][: len(obstacles)] = in_space([obstacle.center for obstacle in obstacles])
+    bodies["radius"][: len(obstacles)] = [obstacle.bounding_radius for obstacle in obstacles]
+    faceted: dict[int, Facets] = {}
+    for index, shape in enumerate(obstacles):
+        if not isinstance(shape, Sphere):
+            faceted[index], bodies["angle"][index], bodies["folds"][index] = facets_of(shape), shape.angle, shape.folds
+    if occupancy:
+        faceted[len(obstacles)] = occupancy.facets
     triangles = nodes = 0
-    for body, obstacle in zip(bodies, obstacles, strict=True):
-        if not isinstance(obstacle, Sphere):
-            facets = facets_of(obstacle)
-            faceted.append(facets)
-            body["angle"], body["folds"], body["sag"] = obstacle.angle, obstacle.folds, facets.sag
-            body["triangles"] = triangles, (triangles := triangles + len(facets.triangles))
-            body["nodes"] = nodes, (nodes := nodes + len(facets.tree))
+    for index, facets in faceted.items():
+        bodies["sag"][index] = facets.sag
+        bodies["triangles"][index] = triangles, (triangles := triangles + len(facets.triangles))
+        bodies["nodes"][index] = nodes, (nodes := nodes + len(facets.tree))
     return World(
         as_vec(center),
         float(radius),
         np.array(robot_radii, float),
         bodies,
+        occupancy is not None,
         ball_tree(bodies["center"], bodies["radius"] + 2 * bodies["sag"]),
-        np.concatenate([np.empty((0, 3, 3)), *(facets.triangles for facets in faceted)]),
-        np.concatenate([table(NODE, 0), *(facets.tree for facets in faceted)]),
+        np.concatenate([np.empty((0, 3, 3)), *(facets.triangles for facets in faceted.values())]),
+        np.concatenate([table(NODE, 0), *(facets.tree for facets in faceted.values())]),
     )
 
 
@@ -129,4 +139,6 @@ def name_of(world: World, against: int) -> str:
     if against == WALL:
         return "the wall"
     obstacles = len(world.bodies)
+    if world.has_map and against == obstacles - 1:
+        return "the map's walls"
     return f"obstacle {against}" if against < obstacles else f"robot {against - obstacles}"

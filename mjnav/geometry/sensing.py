@@ -55,7 +55,7 @@ def nearest_unknown(sensor: Sensor, robot: int, point: Vec, horizon: float) -> f
 def _normal(world: World, body: Row, point: Vec) -> Vec:
     if body.nodes[0] == body.nodes[1]:
         return point - vec(body.center)
-    h = 1e-4 * body.radius
+    h = 1e-4 * min(body.radius, 1.0)
     x, y, z = Vec(h, 0.0, 0.0), Vec(0.0, h, 0.0), Vec(0.0, 0.0, h)
     return Vec(
         distance_to_body(world, body, point + x) - distance_to_body(world, body, point - x),

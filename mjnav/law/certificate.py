@@ -72,10 +72,10 @@ def guaranteed_margins(law: Law, level: float) -> Margins:
 
     # H stretches no distance by more than sup |J|, so a gap in the model world shrinks by no more than that.
     stretch = law.shapes.collars["stretch"].max(initial=1.0)
-    obstacles = outside(law.obstacles["radius"] + radii[-1]) / stretch
+    obstacles = outside(law.obstacles["radius"].max(initial=-radii[-1]) + radii[-1]) / stretch
     wall = law.workspace_radius - radii[0]
     return Margins(
-        obstacles=float(obstacles.min()) if len(obstacles) else None,
+        obstacles=float(obstacles) if len(law.obstacles) else None,
         wall=float(min(d / (wall + np.sqrt(max(wall**2 - d, 0.0))), wall) / stretch),
         robots=float(outside(radii[-1] + radii[-2])) if len(radii) > 1 else None,
     )

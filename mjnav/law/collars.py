@@ -21,14 +21,17 @@ _SAMPLING_ALLOWANCE = 1.03
 
 
 def build_shapes(
-    obstacles: Sequence[Obstacle], robot_radius: float, workspace_center: Sequence[float], workspace_radius: float
+    obstacles: Sequence[Obstacle],
+    spheres: Table,
+    robot_radius: float,
+    workspace_center: Sequence[float],
+    workspace_radius: float,
 ) -> Shapes:
-    """One collar for each obstacle that is not a sphere, in order, clear of all others and of the wall."""
+    """One collar for each obstacle that is not a sphere, in order, clear of the others, `spheres` and the wall."""
     shapes = [obstacle for obstacle in obstacles if not isinstance(obstacle, Sphere)]
     envelopes = [envelope_of(shape, robot_radius) for shape in shapes]
     collars = table(COLLAR, len(shapes))
     if shapes:
-        spheres = [obstacle for obstacle in obstacles if isinstance(obstacle, Sphere)]
         room = _room(shapes, envelopes, spheres, robot_radius, workspace_center, workspace_radius)
         for index, (shape, envelope) in enumerate(zip(shapes, envelopes, strict=True)):
             size = outer_radius(envelope)
@@ -72,15 +75,14 @@ def _collar(shape: AnyShape, robot_radius: float, width: float) -> np.void:
 def _room(
     shapes: Sequence[AnyShape],
     envelopes: Sequence[Envelope],
-    spheres: Sequence[Sphere],
+    spheres: Table,
     robot_radius: float,
     workspace_center: Sequence[float],
     workspace_radius: float,
 ) -> Array:
     """How wide each collar may be: under half the gap to another envelope, most of the gap to anything else."""
     centers, sizes = (in_space([shape.center for shape in shapes]), np.array([outer_radius(e) for e in envelopes]))
-    sphere_centers = in_space([sphere.center for sphere in spheres])
-    sphere_radii = np.array([sphere.radius for sphere in spheres]) + robot_radius
+    sphere_centers, sphere_radii = spheres["center"], spheres["radius"] + robot_radius
     room = np.empty(len(shapes))
     for index, (center, envelope) in enumerate(zip(centers, envelopes, strict=True)):
         from_middle = np.linalg.norm(center + envelope.points - in_space([workspace_center]), axis=1).max()

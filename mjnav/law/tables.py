@@ -117,7 +117,7 @@ class Law(NamedTuple):
     goal_tree: Table
     shapes: Shapes
     sensed_at: Array
-    """(robots, obstacles): when each robot learnt of each obstacle. Empty if all are known from the start."""
+    """(robots, obstacles): when each robot learnt of each obstacle. Those with no column are always known."""
     as_of: Array
     """One number: what was sensed later than this is not used. For looking back at a run."""
     # Scratch space, so that one Law serves one thread at a time.
@@ -127,7 +127,7 @@ class Law(NamedTuple):
 
 @compiled
 def knows(law: Law, robot: int, obstacle: int) -> bool:
-    return len(law.sensed_at) == 0 or law.sensed_at[robot, obstacle] <= law.as_of[0]
+    return obstacle >= law.sensed_at.shape[1] or law.sensed_at[robot, obstacle] <= law.as_of[0]
 
 
 def private_copy(law: Law) -> Law:

@@ -6,7 +6,7 @@ from typing import Protocol
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
 from mjnav.scenario.setup import Setup
 
-_PATIENCE = 0.05
+_PATIENCE = 0.2
 """Once this part of the budget is spent, a run whose pace cannot finish within the rest is given up."""
 
 

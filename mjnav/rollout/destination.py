@@ -12,9 +12,10 @@ from pathlib import Path
 
 from mjnav.errors import InputError
 from mjnav.rollout.folder import COMPARISON, CSV, LOG, PLANTS, REPORT, SCENARIO, SCENE, SUMMARY, VIDEO
+from mjnav.scenario.toml_file import SIDE_FILES
 
 _MARKERS = (COMPARISON, SUMMARY)
-_RUN_FILES = (SUMMARY, LOG, CSV, SCENARIO, SCENE, REPORT, VIDEO)
+_RUN_FILES = (SUMMARY, LOG, CSV, SCENARIO, SCENE, REPORT, VIDEO, *SIDE_FILES)
 
 
 def fresh_folder(name: str) -> Path:

@@ -13,11 +13,12 @@ from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.sampling import Log
 from mjnav.rollout.segments import ControllerError, Segments
-from mjnav.scenario.assumptions import Finding, check_assumptions, settling_rate
+from mjnav.scenario.assumptions import Finding, check_assumptions
 from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup
+from mjnav.scenario.timing import gains_for_the_route, settling_rate
 
 AT_REST = 1e-4
 """Metres a second."""
@@ -192,7 +193,7 @@ def _why_at_rest(setup: Setup, recorder: Recorder, log: Log, robot: int, finding
     state = setup.initial_state
     state[:, :3] = in_space(log.position[-1])
     if setup.scenario.controller.name not in LAWS:
-        return "its controller has stopped there", "Move the start a little to one side, or retune the controller."
+        return "its controller has stopped there", 'Retune the controller, or plan a way round with route = "auto".'
     if setup.scenario.controller.name == "frozen" and any(setup.scenario.gravity):
         return "its frozen mass estimate lets it sag", "Set controller.mass_estimate to the true mass, or let it adapt."
     if _sags(setup):
@@ -200,9 +201,12 @@ def _why_at_rest(setup: Setup, recorder: Recorder, log: Log, robot: int, finding
     if deepest_in_shell(setup.law, recorder.leg, state)[0] >= setup.law.gains.tau:
         return "the pull of the goal is too weak to move it", "Raise controller.k1, or the duration."
     against = name_of(setup.world, clearance(setup.world, state, robot)[1])
+    if setup.scenario.robots[0].route:
+        return f"it is held up by {against}", "Lower controller.tau or controller.k2, or add waypoints there."
     if remedies := _remedies(findings, "convergence"):
         return f"it is in a local minimum beside {against}", remedies
-    return f"it is on the saddle behind {against}", "Set controller.escape = true, or move the start to one side."
+    advice = 'Set controller.escape = true, move the start to one side, or plan a way round with route = "auto".'
+    return f"it is on the saddle behind {against}", advice
 
 
 _SAG_ADVICE = "Set controller.mass_prior near the true mass, lower controller.sigma_m, or raise controller.k_m."
@@ -217,6 +221,8 @@ def _how_to_finish(setup: Setup, log: Log, robot: int, error: float) -> str:
     scenario = setup.scenario
     if scenario.controller.name not in LAWS:
         return "Raise duration, or retune the controller."
+    if scenario.robots[0].route and log.leader[-1] == 0:
+        return f"{gains_for_the_route(setup)}."
     more = math.log(max(error / scenario.goal_tolerance, 2)) / settling_rate(setup)
     advice = f"Raise duration to {rounded_up(scenario.duration + 1.5 * more):g} or more, or raise controller.k1."
     if _sags(setup):

@@ -17,6 +17,7 @@ from mjnav.scenario.derive import rounded_down, rounded_up
 from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
+from mjnav.scenario.timing import free_trip_time, gains_for_the_route
 
 Stake = Literal["safety", "convergence", "comfort", "time"]
 """What rests on an assumption: one of the two guarantees, a gentle start, or arriving before the end."""
@@ -94,7 +95,7 @@ def _passages_are_open(setup: Setup) -> Finding | None:
     unmapped = np.flatnonzero(setup.law.obstacles["collar"] != NONE)[~setup.law.shapes.collars["mapped"]]
     if len(unmapped):
         evidence = f"No room for a separate collar around obstacle {', '.join(map(str, unmapped))}"
-        remedy = "Move the shapes apart and away from the wall, or merge them into one"
+        remedy = f"Move the shapes apart and away from the wall. {_way_round(setup)}"
         return Finding(name, "convergence", False, evidence, remedy)
     if gap == math.inf:
         return None
@@ -102,7 +103,17 @@ def _passages_are_open(setup: Setup) -> Finding | None:
     evidence = f"The narrowest passage{world}, between {where}, leaves the robot {gap:.3g} m"
     if gap <= 0:
         evidence = f"The robot cannot pass between {where}: it lacks {abs(gap):.3g} m"
-    return Finding(name, "convergence", gap > 0, evidence, "Move them apart, or shrink the robot")
+    if setup.scenario.map_file:
+        evidence = "A map's walls are obstacles that touch"
+    return Finding(name, "convergence", gap > 0, evidence, _way_round(setup))
+
+
+def _way_round(setup: Setup) -> str:
+    if len(setup.scenario.robots) > 1:
+        return "Move them apart, or shrink the robots"
+    if setup.scenario.robots[0].route is None:
+        return 'Plan a way round with route = "auto" (--set robots.route=auto)'
+    return "The route leads round the local minima, but that is not proved"
 
 
 def _shells_are_apart(setup: Setup) -> Finding | None:
@@ -168,19 +179,15 @@ def _fleet_senses_enough(setup: Setup) -> Finding | None:
     return Finding("Sensing covers the shells (Assumption 4)", "safety", sensing >= needed, evidence, remedy)
 
 
-def settling_rate(setup: Setup) -> float:
-    """The rate at which the distance to a goal decays in free space, once v follows v_d."""
-    gains = setup.law.gains
-    return 2 * gains.k1 * (1 + gains.k_phi / gains.k_v)
-
-
 def _there_is_time(setup: Setup) -> Finding:
-    scenario = setup.scenario
-    farthest = max(math.dist(robot.start, robot.goal) for robot in scenario.robots)
-    needed = math.log(max(farthest / scenario.goal_tolerance, 1)) / settling_rate(setup)
-    evidence = f"With nothing in the way the trip takes about {needed:.3g} s, and the run lasts {scenario.duration:g} s"
+    needed, duration = free_trip_time(setup), setup.scenario.duration
+    evidence = f"With nothing in the way the trip takes about {needed:.0f} s, and the run lasts {duration:g} s"
     remedy = f"Raise duration to {rounded_up(1.5 * needed or 1):g}, or raise controller.k1"
-    return Finding("There is time to arrive", "time", needed <= scenario.duration, evidence, remedy)
+    if setup.scenario.robots[0].route:
+        remedy = gains_for_the_route(setup)
+    if needed > duration:
+        evidence += ", so expect a timeout"
+    return Finding("There is time to arrive", "time", needed <= duration, evidence, remedy)
 
 
 _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (

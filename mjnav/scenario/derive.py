@@ -40,6 +40,8 @@ def workspace_radius(scenario: Scenario) -> float:
     for obstacle in scenario.obstacles:
         points.append(obstacle.center)
         sizes.append(obstacle.bounding_radius * (1 if isinstance(obstacle, Sphere) else 1.7))
+    if scenario.map_file:
+        points, sizes = [*points, *scenario.map_file.free_corners], [*sizes, 0, 0, 0, 0]
     extent = np.max(np.linalg.norm(np.subtract(points, scenario.workspace_center), axis=1) + sizes)
     largest = max(robot.radius for robot in scenario.robots)
     margins = 6 * largest + 4 * (scenario.fleet.spacing or 0) + scenario.goal_tolerance
@@ -55,13 +57,17 @@ def fleet_spacing(scenario: Scenario, workspace_radius: float) -> float:
     return rounded_down(min(allowed / 2, size))
 
 
-def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float) -> float:
-    """Nearly the widest that keeps the shells apart and off the goals."""
+def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float, route_clearance: float | None) -> float:
+    """Nearly the widest that keeps the shells apart, and off the goals and the route."""
     robot = max(robot.radius for robot in scenario.robots)
-    size = robot or min((obstacle.bounding_radius / 2 for obstacle in scenario.obstacles), default=0.1)
+    sizes = [obstacle.bounding_radius / 2 for obstacle in scenario.obstacles]
+    sizes += [scenario.map_file.resolution / 4] if scenario.map_file else []
+    size = robot or min(sizes, default=0.1)
     # Where obstacles touch or nearly do, no usable tau parts their shells.
     crowded = spacing.gap.value <= 0 or spacing.tau_apart.value < size**2 / 100
     widest = min(size**2 if crowded else spacing.tau_apart.value, spacing.tau_goal.value)
+    if route_clearance and route_clearance > 0:
+        widest = min(widest, route_clearance * (2 * robot + route_clearance))
     if len(scenario.robots) > 1:
         widest = min(widest, fleet_tau(scenario, fleet_spacing))
     return max(rounded_down(min(0.95 * widest, WIDEST_TAU)), 1e-12)

@@ -3,10 +3,12 @@
 import numpy as np
 
 from mjnav.errors import InputError
-from mjnav.geometry.clearance import WALL, World, clearance
+from mjnav.geometry.clearance import WALL, World, clearance, distance_to_body
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.shapes import Sphere
-from mjnav.geometry.vector import in_space
+from mjnav.geometry.vector import as_vec, in_space
+from mjnav.jit import Array
+from mjnav.law.collars import outer_radius
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
 
 MOST_LOG_ROWS = 20_000_000
@@ -46,36 +48,57 @@ def refuse_incomplete_hardware(scenario: Scenario) -> None:
         raise InputError(f"hardware.obstacle_range: robots times obstacles may be at most {MOST_LOG_ROWS:,} with it")
 
 
-def refuse_blocked_ends(scenario: Scenario, world: World) -> None:
-    """Every start and goal must be in free space."""
+def refuse_blocked_points(scenario: Scenario, world: World) -> None:
+    """Every start, goal and given waypoint must be in free space."""
     for end in ("start", "goal"):
         points = in_space([getattr(robot, end) for robot in scenario.robots])
-        for index in range(len(points)):
-            gap, against = clearance(world, points, index)
-            if gap <= 0:
-                raise InputError(f"robots.{index}.{end}: {_blocked(scenario, end, index, gap, against)}")
-        _refuse_inside_envelope(scenario, end, points[0])
+        for robot in range(len(points)):
+            _refuse_blocked(scenario, world, points, robot, end, end)
+    if isinstance(route := scenario.robots[0].route, tuple):
+        for number, waypoint in enumerate(route):
+            _refuse_blocked(scenario, world, in_space([waypoint]), 0, f"route.{number}", "waypoint")
 
 
-def _blocked(scenario: Scenario, end: str, robot: int, gap: float, against: int) -> str:
-    depth = f"by {abs(gap):.3g} m"
-    if against == WALL:
-        return f"the robot is outside the workspace there, {depth}: move the {end}, or raise workspace_radius"
-    if against < len(scenario.obstacles):
-        return f"the robot is inside obstacle {against} (obstacles.{against}) there, {depth}: move the {end} out"
-    other = against - len(scenario.obstacles)
-    return f"robot {robot} overlaps robot {other} (robots.{other}.{end}), {depth}: move their {end}s apart"
+def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int, key: str, noun: str) -> None:
+    gap, against = clearance(world, points, robot)
+    depth, other = f"by {abs(gap):.3g} m", against - len(world.bodies)
+    if gap > 0:
+        problem = _hidden_by_a_shape(scenario, points[robot], noun) or _hidden_by_the_map(
+            scenario, world, points, robot, noun
+        )
+    elif against == WALL:
+        problem = f"the robot is outside the workspace there, {depth}: move the {noun}, or raise workspace_radius"
+    elif against < len(scenario.obstacles):
+        problem = f"the robot is inside obstacle {against} (obstacles.{against}) there, {depth}: move the {noun} out"
+    elif other < 0:
+        problem = (
+            f"the robot is on a wall, in unknown space or off the map there, {depth}: move the {noun} to free space"
+        )
+    else:
+        problem = f"robot {robot} overlaps robot {other} (robots.{other}.{key}), {depth}: move their {noun}s apart"
+    if problem:
+        raise InputError(f"robots.{robot}.{key}: {problem}")
 
 
-def _refuse_inside_envelope(scenario: Scenario, end: str, point: np.ndarray) -> None:
+def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | None:
     for index, shape in enumerate(scenario.obstacles):
-        if isinstance(shape, Sphere):
-            continue
-        envelope, offset = envelope_of(shape, scenario.robots[0].radius), point - in_space([shape.center])[0]
-        if envelope.encloses(offset):
+        if not isinstance(shape, Sphere):
+            envelope, offset = envelope_of(shape, scenario.robots[0].radius), point - in_space([shape.center])[0]
             distance = np.linalg.norm(offset)
-            raise InputError(
-                f"robots.0.{end}: it is clear of obstacle {index} (obstacles.{index}), but inside the smoothed "
-                f"envelope that the law keeps out of: move the {end} more than "
-                f"{envelope.radius(offset / distance) - distance:.2g} m further from the {shape.kind}'s centre"
-            )
+            if distance < outer_radius(envelope) and envelope.encloses(offset):
+                return (
+                    f"it is clear of obstacle {index} (obstacles.{index}), but inside the smoothed envelope that "
+                    f"the law keeps out of: move the {noun} more than {envelope.radius(offset / distance) - distance:.2g} m "
+                    f"further from the {shape.kind}'s centre"
+                )
+    return None
+
+
+def _hidden_by_the_map(scenario: Scenario, world: World, points: Array, robot: int, noun: str) -> str | None:
+    if not scenario.map_file:
+        return None
+    gap = distance_to_body(world, world.bodies[-1], as_vec(points[robot])) - world.robot_radii[robot]
+    depth = scenario.map_file.cover_depth(world.robot_radii.max())
+    return (
+        None if gap > depth else f"the law keeps {depth:.2g} m from the map's walls: move the {noun} further from them"
+    )

@@ -83,7 +83,7 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
 class Check(NamedTuple):
     findings: list[Finding]
     certificate: Certificate
-    """For a fleet, it covers the time until the first hand-over."""
+    """It covers the time until the first hand-over or waypoint."""
 
 
 def check(scenario: Scenario) -> Check:

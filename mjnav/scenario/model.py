@@ -2,11 +2,23 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import (
+    Discriminator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StrictBool,
+    Tag,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
+from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
+from mjnav.scenario.map_files import read_map
 from mjnav.scenario.obstacle_table import read_obstacles
 from mjnav.scenario.overrides import with_overrides
 from mjnav.schema import NonNegative, Number, Positive, Section, Vector, Whole
@@ -23,6 +35,14 @@ TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
+
+
+Route = Annotated[
+    Annotated[Literal["auto"], Tag("<word>")] | Annotated[tuple[Vector, ...], Field(max_length=100_000), Tag("<list>")],
+    Discriminator(lambda route: "<word>" if isinstance(route, str) else "<list>"),
+]
+# Once read, a map is carried whole, so that a scenario needs no file to be run or sent elsewhere.
+Map = Annotated[OccupancyMap, PlainValidator(lambda read: read), PlainSerializer(lambda read: read), WithJsonSchema({})]
 
 
 class Drag(Section):
@@ -56,6 +76,8 @@ class Robot(Section):
     mass: Annotated[Number, Field(ge=1e-9)] = 1.0
     velocity: Vector = ()
     drag: Drag = Drag()
+    route: Route | None = None
+    waypoint_tolerance: Positive | None = None
 
     @model_validator(mode="after")
     def _at_rest_by_default(self) -> Self:
@@ -134,8 +156,11 @@ class Simulation(Section):
 class Scenario(Section):
     """A world, its robots and their controller. A key left at None is derived when the scenario is run.
 
-    Tables may be given as dictionaries. `obstacles_file=` adds the spheres listed in a CSV file.
+    Tables may be given as dictionaries. `obstacles_file=` adds the spheres listed in a CSV file, and `map_file=`
+    is read at once, with `map_resolution=` for a MovingAI map.
     """
+
+    reading_keys: ClassVar[tuple[str, ...]] = ("obstacles_file", "map_resolution", "format")
 
     name: Annotated[str, Field(max_length=200)] = "scenario"
     duration: Annotated[Positive, Field(le=LONGEST_DURATION)] = 100.0
@@ -143,6 +168,7 @@ class Scenario(Section):
     workspace_center: Vector = ()
     gravity: Vector = ()
     goal_tolerance: Positive = 0.1
+    map_file: Map | None = None
     controller: Controller = Controller()
     disturbance: Disturbance | None = None
     fleet: Fleet = Fleet()
@@ -172,6 +198,15 @@ class Scenario(Section):
                 raise ValueError(f"obstacles_file: write the path of a CSV file, not {path!r}")
             if isinstance(listed := document.get("obstacles", ()), list | tuple):
                 document["obstacles"] = [*listed, *read_obstacles(Path(path))]
+        resolution, source = document.pop("map_resolution", None), document.get("map_file")
+        if resolution is not None and not (type(resolution) in (int, float) and 1e-6 <= resolution <= 1e6):
+            raise ValueError(f"map_resolution: write the size of a cell in metres, not {resolution!r}")
+        if isinstance(source, str | Path):
+            document["map_file"] = read_map(Path(source), resolution)
+        elif not isinstance(source, OccupancyMap | None):
+            raise ValueError(f"map_file: write the path of a map_server YAML file or a MovingAI .map, not {source!r}")
+        elif resolution is not None:
+            raise ValueError("map_resolution: it is for reading a MovingAI map, so give it together with map_file")
         return document
 
     @field_validator("name")
@@ -189,6 +224,11 @@ class Scenario(Section):
                     f"{key}: is {len(vector)}D, but robots.0.start makes the world {self.dimension}D: "
                     f"give {self.dimension} coordinates everywhere"
                 )
+        if self.map_file and self.dimension == 3:
+            raise ValueError("map_file: a map is planar, but robots.0.start makes the world 3D: give 2 coordinates")
+        for index, robot in enumerate(self.robots if len(self.robots) > 1 else ()):
+            if robot.route is not None:
+                raise ValueError(f"robots.{index}.route: routes in a fleet are not supported: keep one robot")
         for index, obstacle in enumerate(self.obstacles if len(self.robots) > 1 else ()):
             if not isinstance(obstacle, Sphere):
                 raise ValueError(
@@ -201,6 +241,8 @@ class Scenario(Section):
         vectors = {"workspace_center": self.workspace_center, "gravity": self.gravity}
         for index, robot in enumerate(self.robots):
             vectors |= {f"robots.{index}.{key}": getattr(robot, key) for key in ("start", "goal", "velocity")}
+            if isinstance(robot.route, tuple):
+                vectors |= {f"robots.{index}.route.{number}": point for number, point in enumerate(robot.route)}
         for index, obstacle in enumerate(self.obstacles):
             if len(obstacle.center) != self.dimension:
                 key = "vertices" if isinstance(obstacle, Polygon) else "center"

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import sys
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,9 +19,13 @@ from mjnav.law.collars import build_shapes, in_model_world
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.scenario import derive
-from mjnav.scenario.feasibility import refuse_blocked_ends, refuse_incomplete_hardware, refuse_oversized
+from mjnav.scenario.feasibility import refuse_blocked_points, refuse_incomplete_hardware, refuse_oversized
 from mjnav.scenario.model import DEFAULT_RATE, LAWS, Controller, Fleet, Scenario
-from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing
+from mjnav.scenario.routing import narrowest_clearance, with_route
+from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_a_map
+from mjnav.schema import Section
+
+_Section = TypeVar("_Section", bound=Section)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,7 +38,10 @@ class Setup:
     """It writes to the law's memory, so a setup serves one run."""
     truth: Table
     spacing: Spacing
-    log_interval: float
+
+    @property
+    def log_interval(self) -> float:
+        return self.scenario.simulation.log_interval or derive.log_interval(self.scenario.duration)
 
     @property
     def initial_state(self) -> Array:
@@ -48,6 +56,9 @@ class Setup:
     @property
     def free_box(self) -> tuple[Array, Array]:
         """The low and high corners of a box around all free space."""
+        if self.scenario.map_file:
+            corners = self.scenario.map_file.free_corners
+            return corners.min(axis=0), corners.max(axis=0)
         center = np.array(self.scenario.workspace_center)
         return center - self.world.radius, center + self.world.radius
 
@@ -63,68 +74,100 @@ class Setup:
 
 def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
-    if scenario.controller.name not in LAWS and scenario.hardware.rate is None:
-        scenario = scenario.model_copy(update={"hardware": scenario.hardware.model_copy(update={"rate": DEFAULT_RATE})})
-    refuse_incomplete_hardware(scenario)
-    log_interval = scenario.simulation.log_interval or derive.log_interval(scenario.duration)
-    refuse_oversized(scenario, log_interval)
+    scenario = _with_timing(scenario)
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]
-    world = build_world(scenario.workspace_center, wall, radii, scenario.obstacles)
-    refuse_blocked_ends(scenario, world)
+    world = build_world(scenario.workspace_center, wall, radii, scenario.obstacles, scenario.map_file)
+    refuse_blocked_points(scenario, world)
+    scenario = with_route(_changed(scenario, workspace_radius=wall), world)
 
-    shapes = build_shapes(scenario.obstacles, max(radii), scenario.workspace_center, wall)
-    robots, obstacles = _robots(scenario), _obstacles(world, shapes)
-    model_world = SphereWorld(
-        obstacles["center"], obstacles["radius"] + max(radii), np.array(world.center), wall - max(radii)
-    )
-    spacing = measure_spacing(
-        model_world, in_model_world(shapes, robots["goal"]), scenario.controller.tau or derive.WIDEST_TAU
-    )
+    obstacles, shapes = _model_world(scenario, world)
+    spacing = _spacing(scenario, world, obstacles, shapes)
+    scenario = _with_shells(scenario, world, spacing)
+    law = _law(scenario, world, obstacles, shapes)
+    sight = scenario.hardware.obstacle_range
+    sensor = Sensor(world, math.inf if sight is None else sight, law.sensed_at)
+    sense(sensor, np.ascontiguousarray(law.robots["start"]), 0.0)
+    masses, bounds = [robot.mass for robot in scenario.robots], [robot.drag.bound for robot in scenario.robots]
+    return Setup(scenario, law, world, sensor, table(TRUTH, len(radii), mass=masses, alpha=bounds), spacing)
 
-    is_fleet = len(robots) > 1
-    r_bar = (scenario.fleet.spacing or derive.fleet_spacing(scenario, wall)) if is_fleet else 0.0
-    tau = scenario.controller.tau or derive.tau(scenario, spacing, r_bar)
-    sensing = (scenario.fleet.sensing_radius or derive.sensing_radius(scenario, r_bar, tau)) if is_fleet else 0.0
-    scenario = scenario.model_copy(
-        update={
-            "workspace_radius": wall,
-            "controller": scenario.controller.model_copy(update={"tau": tau}),
-            "fleet": Fleet(spacing=r_bar, sensing_radius=sensing) if is_fleet else scenario.fleet,
-            "simulation": scenario.simulation.model_copy(update={"log_interval": log_interval}),
-        }
-    )
 
+def _changed(section: _Section, **values: object) -> _Section:
+    return section.model_copy(update=values)
+
+
+def _with_timing(scenario: Scenario) -> Scenario:
+    if scenario.controller.name not in LAWS and scenario.hardware.rate is None:
+        scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=DEFAULT_RATE))
+    refuse_incomplete_hardware(scenario)
+    interval = scenario.simulation.log_interval or derive.log_interval(scenario.duration)
+    refuse_oversized(scenario, interval)
+    return _changed(scenario, simulation=_changed(scenario.simulation, log_interval=interval))
+
+
+def _with_shells(scenario: Scenario, world: World, spacing: Spacing) -> Scenario:
+    """Fills in tau, and for a fleet the spacing that it depends on and the sensing radius that depends on it."""
+    is_fleet = len(scenario.robots) > 1
+    r_bar = (scenario.fleet.spacing or derive.fleet_spacing(scenario, world.radius)) if is_fleet else 0.0
+    tau = scenario.controller.tau or derive.tau(scenario, spacing, r_bar, narrowest_clearance(scenario, world))
+    if is_fleet:
+        sensing = scenario.fleet.sensing_radius or derive.sensing_radius(scenario, r_bar, tau)
+        scenario = _changed(scenario, fleet=Fleet(spacing=r_bar, sensing_radius=sensing))
+    return _changed(scenario, controller=_changed(scenario.controller, tau=tau))
+
+
+def _model_world(scenario: Scenario, world: World) -> tuple[Table, Shapes]:
+    """The obstacles as the law sees them: spheres, shapes mapped to spheres, and then the discs over a map."""
+    bodies, radius = world.bodies[: len(scenario.obstacles)], world.robot_radii.max()
+    obstacles = table(tables.OBSTACLE, len(bodies), center=bodies["center"], radius=bodies["radius"], collar=NONE)
+    if scenario.map_file:
+        centers, size = scenario.map_file.cover(radius)
+        obstacles = np.concatenate(
+            [obstacles, table(tables.OBSTACLE, len(centers), center=centers, radius=size, collar=NONE)]
+        )
+    shaped = np.flatnonzero(bodies["nodes"][:, 1])
+    shapes = build_shapes(scenario.obstacles, np.delete(obstacles, shaped), radius, world.center, world.radius)
+    obstacles["collar"][shaped], obstacles["radius"][shaped] = np.arange(len(shaped)), shapes.collars["rho"] - radius
+    return obstacles, shapes
+
+
+def _spacing(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes) -> Spacing:
+    radius, goals = world.robot_radii.max(), in_model_world(shapes, in_space([r.goal for r in scenario.robots]))
+    grown = SphereWorld(
+        obstacles["center"], obstacles["radius"] + radius, np.array(world.center), world.radius - radius
+    )
+    if scenario.map_file:
+        return spacing_of_a_map(grown, goals)
+    return measure_spacing(grown, goals, scenario.controller.tau or derive.WIDEST_TAU)
+
+
+def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes) -> Law:
+    robots, gains, r_bar = _robots(scenario), _gains(scenario.controller), scenario.fleet.spacing or 0.0
+    pair_reach = needed_sensing(scenario, r_bar, gains.tau) if len(robots) > 1 else math.inf
+    margin = 2 * float(world.robot_radii.max()) + 2 * r_bar
     extent = obstacles["radius"].copy()
     extent[obstacles["collar"] != NONE] = shapes.collars["reach"]
-    sight = math.inf if scenario.hardware.obstacle_range is None else scenario.hardware.obstacle_range
-    pair_reach = needed_sensing(scenario, r_bar, tau) if is_fleet else math.inf
-    law = Law(
-        gains=_gains(scenario.controller),
+    sensed_at = np.empty((0, 0))
+    if scenario.hardware.obstacle_range is not None:
+        sensed_at = np.full((len(robots), len(world.bodies)), math.inf)
+        sensed_at[:, len(scenario.obstacles) :] = 0  # a map is known in advance
+    return Law(
+        gains=gains,
         g=-1.0 * as_vec(scenario.gravity),
         workspace_center=world.center,
         workspace_radius=world.radius,
-        fleet=FleetRules(2 * max(radii) + 2 * r_bar, sensing, scenario.goal_tolerance),
+        fleet=FleetRules(margin, scenario.fleet.sensing_radius or 0.0, scenario.goal_tolerance),
         robots=robots,
-        legs=_legs(robots, scenario.goal_tolerance),
+        legs=_legs(scenario, robots),
         obstacles=obstacles,
         obstacle_tree=ball_tree(obstacles["center"], extent),
         goal_tree=ball_tree(robots["goal"], robots["radius"]),
         shapes=shapes,
-        sensed_at=np.full((len(robots), len(obstacles)) if sight < math.inf else (0, 0), math.inf),
+        sensed_at=sensed_at,
         as_of=np.array([sys.float_info.max]),
         grid=empty_grid(len(robots), 2 * pair_reach, scenario.dimension),
         barriers=table(tables.BARRIER, 1 + len(obstacles) + 2 * len(robots)),
     )
-    truth = table(
-        TRUTH,
-        len(robots),
-        mass=[robot.mass for robot in scenario.robots],
-        alpha=[robot.drag.bound for robot in scenario.robots],
-    )
-    sensor = Sensor(world, sight, law.sensed_at)
-    sense(sensor, np.ascontiguousarray(robots["start"]), 0.0)
-    return Setup(scenario, law, world, sensor, truth, spacing, log_interval)
 
 
 def _gains(controller: Controller) -> Gains:
@@ -145,17 +188,11 @@ def _robots(scenario: Scenario) -> Table:
     )
 
 
-def _obstacles(world: World, shapes: Shapes) -> Table:
-    bodies = world.bodies
-    obstacles = table(tables.OBSTACLE, len(bodies), center=bodies["center"], radius=bodies["radius"], collar=NONE)
-    is_shape = bodies["nodes"][:, 1] > 0
-    obstacles["collar"][is_shape] = np.arange(len(shapes.collars))
-    obstacles["radius"][is_shape] = shapes.collars["rho"] - world.robot_radii.max()
-    return obstacles
-
-
-def _legs(robots: Table, tolerance: float) -> Table:
-    """One leg for each robot to lead, and a last in which all hold station."""
-    legs = table(tables.LEG, len(robots) + 1, leader=np.arange(len(robots) + 1), tolerance=tolerance)
+def _legs(scenario: Scenario, robots: Table) -> Table:
+    """One leg for each waypoint, one for each robot to lead to its goal, and a last in which all hold station."""
+    first = scenario.robots[0]
+    route = first.route if isinstance(first.route, tuple) else ()
+    on_route = table(tables.LEG, len(route), target=in_space(route), tolerance=first.waypoint_tolerance or 0)
+    legs = table(tables.LEG, len(robots) + 1, leader=np.arange(len(robots) + 1), tolerance=scenario.goal_tolerance)
     legs["target"][:-1] = robots["goal"]
-    return legs
+    return np.concatenate([on_route, legs])

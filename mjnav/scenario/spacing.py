@@ -79,13 +79,22 @@ def measure_spacing(world: SphereWorld, goals: Array, widest_tau: float) -> Spac
     wall_tau = np.where(wall_gaps > 0, shell**2 - world.radii**2, np.inf)
 
     pair, beside_wall = "obstacles {} and {}", "obstacle {} and the wall"
-    goal_tau = cdist(goals, world.centers, "sqeuclidean") - world.radii**2
-    goal_wall_tau = world.wall_radius**2 - np.sum((goals - world.wall_center) ** 2, axis=1)
     return Spacing(
         min(_least(gaps, pair, first, second), _least(wall_gaps, beside_wall)),
         min(_least(pair_tau, pair, first, second), _least(wall_tau, beside_wall)),
-        min(_least(goal_tau, "robot {}'s goal and obstacle {}"), _least(goal_wall_tau, "robot {}'s goal and the wall")),
+        _tau_at_goals(world, goals, "obstacle {}"),
     )
+
+
+def _tau_at_goals(world: SphereWorld, goals: Array, obstacle: str) -> Least:
+    to_obstacles = cdist(goals, world.centers, "sqeuclidean") - world.radii**2
+    to_wall = world.wall_radius**2 - np.sum((goals - world.wall_center) ** 2, axis=1)
+    return min(_least(to_obstacles, "robot {}'s goal and " + obstacle), _least(to_wall, "robot {}'s goal and the wall"))
+
+
+def spacing_of_a_map(world: SphereWorld, goals: Array) -> Spacing:
+    """The discs that cover a wall always touch."""
+    return Spacing(Least(0.0, "the map's walls"), NOWHERE, _tau_at_goals(world, goals, "a wall or obstacle"))
 
 
 def widest_fleet_spacing(scenario: Scenario, workspace_radius: float) -> Least:

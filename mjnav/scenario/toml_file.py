@@ -7,11 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from mjnav.errors import InputError
+from mjnav.scenario.map_files import ros_files
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.text import read_text
 
-FILE_KEYS = ("obstacles_file",)
+FILE_KEYS = ("obstacles_file", "map_file")
+_MAP = "scenario.map"
+SIDE_FILES = (f"{_MAP}.yaml", f"{_MAP}.png")
+"""What `scenario.toml` may refer to."""
 
 
 def read_toml(path: Path) -> Document:
@@ -48,7 +52,7 @@ def to_toml(scenario: Scenario) -> str:
         elif key in ("robots", "obstacles"):
             tables += [(f"[[{key}]]\n", item) for item in value]
         else:
-            top[key] = value
+            top[key] = f"{_MAP}.yaml" if key == "map_file" else value
     return "\n".join(
         heading + "".join(f"{key} = {literal(value)}\n" for key, value in table.items())
         for heading, table in tables
@@ -58,7 +62,8 @@ def to_toml(scenario: Scenario) -> str:
 
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """By name: `scenario.toml`, and the files that it refers to."""
-    return {"scenario.toml": to_toml(scenario).encode()}
+    files = {"scenario.toml": to_toml(scenario).encode()}
+    return files | (ros_files(scenario.map_file, _MAP) if scenario.map_file else {})
 
 
 def write_scenario(folder: Path, scenario: Scenario) -> None:

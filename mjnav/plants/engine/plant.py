@@ -24,8 +24,8 @@ from mjnav.scenario.setup import Setup
 
 _TOLERANCE = 5e-6
 """Of one step. The ideal closed loop damps such errors, so a whole path stays within about a micrometre."""
-_UNDAMPED_TOLERANCE = 2e-8
-"""With hardware it may not: a saturated robot coasts, and a delayed one rings."""
+_HARDWARE_TOLERANCE, _SAMPLED_TOLERANCE = 3e-7, 2e-8
+"""Other loops may not: a saturated robot coasts, and a delayed one rings."""
 _STEP_BUDGET = 5_000_000
 _FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
 
@@ -96,7 +96,11 @@ def _step_control(setup: Setup, *, sampled: bool) -> np.void:
         least_bite=least_bite,
         step=simulation.timestep or 1e-4,
         longest=medium_of(setup.scenario).longest_step,
-        tolerance=_UNDAMPED_TOLERANCE if setup.scenario.hardware.effects else _TOLERANCE,
+        tolerance=_SAMPLED_TOLERANCE
+        if sampled
+        else _HARDWARE_TOLERANCE
+        if setup.scenario.hardware.effects
+        else _TOLERANCE,
         scale=min(1.0, 2 * setup.law.gains.tau**0.5),
         leg=setup.initial_leg,
     )[0]

@@ -1,10 +1,12 @@
 """Where a compiled model's parts are at rest. A plugin that is starting up cannot make an mjData to ask."""
 
+import math
 from typing import NamedTuple
 
 import mujoco
 import numpy as np
 
+from mjnav.errors import InputError
 from mjnav.jit import Array
 
 
@@ -32,6 +34,13 @@ def rotation(quaternion: Array) -> Array:
     matrix = np.empty(9)
     mujoco.mju_quat2Mat(matrix, quaternion)
     return matrix.reshape(3, 3)
+
+
+def yaw_degrees(frame: Frame) -> float:
+    if not frame.is_upright:
+        raise InputError("the law cannot see a tilted shape: turn it about z only")
+    matrix = rotation(frame.quaternion)
+    return round(math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])), 11) + 0.0
 
 
 def body_frame(model: mujoco.MjModel, body: int) -> Frame:

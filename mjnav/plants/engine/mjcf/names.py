@@ -9,7 +9,7 @@ WEDGE = ".wedge"
 """In the name of a mesh that is a convex piece of the mesh named before it."""
 DEFERRED = "mjnav:deferred"
 """In a model with this name in it, the plugins read nothing and wait for `attach`."""
-START, WORKSPACE = "start", "workspace"
+START, WORKSPACE, MAP = "start", "workspace", "map"
 AXES = "xyz"
 POINT = 1e-4
 """The smallest sphere that MuJoCo gives a mass. A smaller robot is drawn at this size."""

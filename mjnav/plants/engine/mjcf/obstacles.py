@@ -16,7 +16,8 @@ from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
 from mjnav.plants.engine.mjcf import names
 from mjnav.plants.engine.mjcf.elements import add
-from mjnav.plants.engine.mjcf.frames import Frame, body_frame, collides, geom_frame, geom_label, rotation
+from mjnav.plants.engine.mjcf.frames import Frame, body_frame, collides, geom_frame, geom_label, rotation, yaw_degrees
+from mjnav.plants.engine.mjcf.walls import add_walls
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
 
@@ -24,8 +25,11 @@ _Geom = mujoco.mjtGeom
 
 
 def add_obstacles(scenario: Scenario, world: Element, assets: Element) -> Document:
-    """Returns the settings that describe the meshes."""
+    """Returns the settings that describe the meshes and the map."""
     settings = {}
+    if scenario.map_file:
+        half_height = max(scenario.map_file.resolution, 1.5 * max(robot.radius for robot in scenario.robots))
+        settings = add_walls(scenario.map_file, round(half_height, 6), world)
     for index, obstacle in enumerate(scenario.obstacles):
         name, center = f"obstacle{index}", as_vec(obstacle.center)
         turn = (0, 0, angle) if (angle := getattr(obstacle, "angle_deg", 0)) else None
@@ -97,14 +101,14 @@ def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
         return {"center": center, "radius": size[0]}
     if kind == _Geom.mjGEOM_ELLIPSOID:
         _require_in_plane(frame, dimension, 0.0)
-        return {"kind": "ellipsoid", "center": center, "semi_axes": size[:dimension], "angle_deg": _yaw(frame)}
+        return {"kind": "ellipsoid", "center": center, "semi_axes": size[:dimension], "angle_deg": yaw_degrees(frame)}
     if kind == _Geom.mjGEOM_CYLINDER and dimension == 2 and frame.is_upright:
         _require_in_plane(frame, dimension, size[1])
         return {"center": center, "radius": size[0]}
     if kind == _Geom.mjGEOM_BOX and dimension == 2:
         _require_in_plane(frame, dimension, size[2])
         corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * size
-        vertices = turned(corners, math.radians(_yaw(frame)))[:, :2] + center
+        vertices = turned(corners, math.radians(yaw_degrees(frame)))[:, :2] + center
         return {"kind": "polygon", "vertices": vertices.tolist()}
     known = "spheres and ellipsoids" if dimension == 3 else "spheres, ellipsoids, boxes and upright cylinders"
     raise InputError(
@@ -118,18 +122,11 @@ def _require_in_plane(frame: Frame, dimension: int, half_height: float) -> None:
         raise InputError(f"the robots move in the plane z = 0, and this is at z = {frame.position[2]:g}: set z to 0")
 
 
-def _yaw(frame: Frame) -> float:
-    if not frame.is_upright:
-        raise InputError("the law cannot see a tilted shape: turn it about z only")
-    matrix = rotation(frame.quaternion)
-    return round(math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])), 11) + 0.0
-
-
 def _described(model: mujoco.MjModel, geom: int, dimension: int, description: Any) -> Document:
     """A star or polygon, placed and turned as its body is."""
     frame = body_frame(model, model.geom_bodyid[geom])
     _require_in_plane(frame, dimension, 0.0)
-    center, yaw = frame.position[:dimension], _yaw(frame)
+    center, yaw = frame.position[:dimension], yaw_degrees(frame)
     shape: Star | Polygon
     placed: Star | Polygon
     if not isinstance(description, dict) or description.get("kind") not in ("star", "polygon"):

@@ -10,6 +10,7 @@ from mjnav.plants.engine.mjcf import names
 from mjnav.plants.engine.mjcf.frames import find, site_frame
 from mjnav.plants.engine.mjcf.obstacles import read_obstacles
 from mjnav.plants.engine.mjcf.robots import name_prefix, read_robot, robot_bodies
+from mjnav.plants.engine.mjcf.walls import read_walls, wall_geoms
 from mjnav.scenario.overrides import Document, parse_value, with_overrides
 
 _Disable = mujoco.mjtDisableBit
@@ -36,7 +37,14 @@ def read_model(model: mujoco.MjModel) -> Document:
 
     flags = model.opt.disableflags
     fixed = np.flatnonzero(~np.isin(model.body_weldid[model.geom_bodyid], bodies))
+    occupancy = None
+    if names.MAP in settings and (walls := find(model, "body", prefix + names.MAP)) is not None:
+        occupancy, fixed = (
+            read_walls(model, walls, settings.pop(names.MAP)),
+            np.setdiff1d(fixed, wall_geoms(model, walls)),
+        )
     document = {
+        "map_file": occupancy,
         "name": model.names[: model.names.index(0)].decode(errors="replace")[:200],
         "gravity": (model.opt.gravity[:dimension] * (not flags & _Disable.mjDSBL_GRAVITY)).tolist(),
         "controller": _estimates(model, keyframe, settings),

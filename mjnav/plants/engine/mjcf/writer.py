@@ -94,6 +94,7 @@ def _add_defaults(defaults: Element) -> None:
     add(defaults, "geom", condim=1, solref=_BOUNCE)
     add(add(defaults, "default", class_="robot"), "geom", type="sphere", rgba=(0.95, 0.45, 0.1, 1))
     add(add(defaults, "default", class_="obstacle"), "geom", type="sphere", rgba=(0.45, 0.53, 0.65, 1))
+    add(add(defaults, "default", class_="wall"), "geom", type="box", rgba=(0.45, 0.53, 0.65, 1))
     add(add(defaults, "default", class_="wedge"), "geom", type="mesh", group=3)
     add(add(defaults, "default", class_="decoration"), "geom", contype=0, conaffinity=0, mass=0, group=2)
     add(add(defaults, "default", class_="goal"), "site", rgba=(0.1, 0.7, 0.35, 0.6))
@@ -138,7 +139,7 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
 
 def _settings(scenario: Scenario, *, estimates: bool) -> Document:
     """The keys that MJCF has no place for."""
-    held_by_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "robots", "obstacles"}
+    held_by_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "map_file", "robots", "obstacles"}
     settings: Document = {"format": FORMAT}
     for key, value in scenario.model_dump(exclude=held_by_mjcf, exclude_none=True).items():
         settings |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
@@ -149,6 +150,11 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
         del settings["controller.mass_estimate"], settings["controller.alpha_estimate"]
     for index, robot in enumerate(scenario.robots):
         settings[f"robots.{index}.drag"] = robot.drag.model_dump()
+        if robot.route is not None:
+            settings |= {
+                f"robots.{index}.route": robot.route,
+                f"robots.{index}.waypoint_tolerance": robot.waypoint_tolerance,
+            }
         if robot.radius < names.POINT:
             settings[f"robots.{index}.radius"] = robot.radius
     return settings

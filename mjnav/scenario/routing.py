@@ -1,0 +1,112 @@
+"""A robot's route: planned if it is "auto", and measured either way."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.errors import InputError
+from mjnav.geometry.clearance import World, build_world
+from mjnav.geometry.envelope import envelope_of
+from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.geometry.routes import NoRouteError, Region, Trip, distances_to_surfaces, evenly_spaced, plan
+from mjnav.geometry.shapes import Obstacle, Sphere
+from mjnav.geometry.vector import in_space
+from mjnav.jit import Array
+from mjnav.law.collars import outer_radius
+from mjnav.scenario.derive import rounded_down
+from mjnav.scenario.model import Scenario
+
+_MOST_WAYPOINTS = 20_000
+
+
+class _Problem(NamedTuple):
+    """All that a plan depends on, so that it is made once however the gains or the hardware are varied."""
+
+    start: tuple[float, ...]
+    goal: tuple[float, ...]
+    radius: float
+    center: tuple[float, ...]
+    wall: float
+    obstacles: tuple[Obstacle, ...]
+    occupancy: OccupancyMap | None
+
+
+def with_route(scenario: Scenario, world: World) -> Scenario:
+    """The scenario with its route as a list of waypoints, and their tolerance filled in."""
+    robot = scenario.robots[0]
+    if robot.route is None:
+        return scenario
+    if robot.route == "auto":
+        ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, world.radius
+        route, tolerance = _planned(_Problem(*ends, scenario.obstacles, scenario.map_file))
+    else:
+        route, tolerance = robot.route, max(scenario.goal_tolerance, robot.radius)
+    robot = robot.model_copy(update={"route": route, "waypoint_tolerance": robot.waypoint_tolerance or tolerance})
+    return scenario.model_copy(update={"robots": (robot,)})
+
+
+def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
+    """Of a route's start, waypoints and goal, from what the law sees."""
+    robot = scenario.robots[0]
+    if robot.route is None:
+        return None
+    least = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
+    return float(least) - robot.radius - _cover_depth(scenario.map_file, robot.radius)
+
+
+def _cover_depth(occupancy: OccupancyMap | None, radius: float) -> float:
+    return occupancy.cover_depth(radius) if occupancy else 0.0
+
+
+@functools.lru_cache(maxsize=16)
+def _planned(problem: _Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
+    """Waypoints about as far apart as the narrowest passage is wide, so that cutting a corner is harmless."""
+    world = build_world(problem.center, problem.wall, [problem.radius], problem.obstacles, problem.occupancy)
+    trip = Trip(world, np.array(problem.start), np.array(problem.goal), functools.partial(_in_envelopes, problem))
+    depth, region = _cover_depth(problem.occupancy, problem.radius), _region(problem)
+    try:
+        path = plan(trip, region, problem.radius + depth + _least_clearance(problem.radius))
+    except NoRouteError as refusal:
+        widest = (refusal.widest - depth) / (1 + _least_clearance(1.0))
+        remedy = (
+            f"the largest radius that would pass is {rounded_down(widest):g} m" if widest > 0 else "none would pass"
+        )
+        raise InputError(
+            f"robots.0.route: there is no route from the start to the goal for a radius of {problem.radius:g} m; "
+            f"{remedy}. Shrink the robot, open a passage, or move the start or the goal"
+        ) from None
+    length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
+    spacing = max(distances_to_surfaces(world, path[1:-1]).min(), length / _MOST_WAYPOINTS)
+    waypoints = evenly_spaced(path, spacing).round(4 - math.floor(math.log10(spacing)))
+    return tuple(map(tuple, waypoints.tolist())), rounded_down(0.8 * spacing)
+
+
+def _least_clearance(radius: float) -> float:
+    """The law needs a shell's worth of room."""
+    return 0.02 * radius
+
+
+def _in_envelopes(problem: _Problem, points: Array) -> Array:
+    inside = np.zeros(len(points), bool)
+    for shape in problem.obstacles:
+        if not isinstance(shape, Sphere):
+            envelope, offsets = envelope_of(shape, problem.radius), points - in_space([shape.center])
+            near = np.linalg.norm(offsets, axis=1) < 1.02 * outer_radius(envelope)
+            inside[near] |= envelope.encloses(offsets[near] / 1.02)
+    return inside
+
+
+def _region(problem: _Problem) -> Region:
+    if occupancy := problem.occupancy:
+        low, high = occupancy.free_extent
+        size = (high - low + 1e-6) * occupancy.resolution
+        return Region(occupancy.to_world(low[None])[0], size, occupancy.origin[2], occupancy.resolution)
+    points = np.array([problem.start, problem.goal, *(obstacle.center for obstacle in problem.obstacles)])
+    sizes = np.array([0, 0, *(obstacle.bounding_radius for obstacle in problem.obstacles)])[:, None]
+    low, high = (points - sizes).min(axis=0), (points + sizes).max(axis=0)
+    margin = 4 * problem.radius + 0.1 * (high - low).max() or 1.0
+    low = np.maximum(low - margin, np.subtract(problem.center, problem.wall))
+    high = np.minimum(high + margin, np.add(problem.center, problem.wall))
+    return Region(low, high - low, 0.0, problem.radius / 4 or margin)
