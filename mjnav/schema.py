@@ -1,6 +1,7 @@
 """The building blocks of everything that a user writes: strict numbers, and errors that name the key."""
 
 import difflib
+from collections.abc import Container
 from typing import Annotated, Any, ClassVar
 
 import pydantic
@@ -54,6 +55,16 @@ class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     reading_keys: ClassVar[tuple[str, ...]] = ()
     """Keys that are used up while the table is read."""
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        """Nested dictionaries, without the keys that are None. Unlike `model_dump` it leaves maps and models whole."""
+        return {key: _plain(value) for key, value in vars(self).items() if value is not None and key not in without}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple) and value and isinstance(value[0], Section):
+        return [item.to_document() for item in value]
+    return value.to_document() if isinstance(value, Section) else value
 
 
 def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:

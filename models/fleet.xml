@@ -22,6 +22,9 @@
     <default class="obstacle">
       <geom type="sphere" rgba="0.45 0.53 0.65 1" />
     </default>
+    <default class="wall">
+      <geom type="box" rgba="0.45 0.53 0.65 1" />
+    </default>
     <default class="wedge">
       <geom type="mesh" group="3" />
     </default>
@@ -237,46 +240,46 @@
     <camera name="overview" pos="0 -192 255.6" xyaxes="1 0 0 0 0.8 0.6" />
   </worldbody>
   <actuator>
-    <plugin name="robot0_x" joint="robot0_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot0_y" joint="robot0_y" instance="mjnav.law" />
-    <plugin name="robot1_x" joint="robot1_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot1_y" joint="robot1_y" instance="mjnav.law" />
-    <plugin name="robot2_x" joint="robot2_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot2_y" joint="robot2_y" instance="mjnav.law" />
-    <plugin name="robot3_x" joint="robot3_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot3_y" joint="robot3_y" instance="mjnav.law" />
-    <plugin name="robot4_x" joint="robot4_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot4_y" joint="robot4_y" instance="mjnav.law" />
-    <plugin name="robot5_x" joint="robot5_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot5_y" joint="robot5_y" instance="mjnav.law" />
-    <plugin name="robot6_x" joint="robot6_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot6_y" joint="robot6_y" instance="mjnav.law" />
-    <plugin name="robot7_x" joint="robot7_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot7_y" joint="robot7_y" instance="mjnav.law" />
-    <plugin name="robot8_x" joint="robot8_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot8_y" joint="robot8_y" instance="mjnav.law" />
-    <plugin name="robot9_x" joint="robot9_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot9_y" joint="robot9_y" instance="mjnav.law" />
-    <plugin name="robot10_x" joint="robot10_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot10_y" joint="robot10_y" instance="mjnav.law" />
-    <plugin name="robot11_x" joint="robot11_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot11_y" joint="robot11_y" instance="mjnav.law" />
-    <plugin name="robot12_x" joint="robot12_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot12_y" joint="robot12_y" instance="mjnav.law" />
-    <plugin name="robot13_x" joint="robot13_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot13_y" joint="robot13_y" instance="mjnav.law" />
-    <plugin name="robot14_x" joint="robot14_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot14_y" joint="robot14_y" instance="mjnav.law" />
-    <plugin name="robot15_x" joint="robot15_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot15_y" joint="robot15_y" instance="mjnav.law" />
-    <plugin name="robot16_x" joint="robot16_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot16_y" joint="robot16_y" instance="mjnav.law" />
-    <plugin name="robot17_x" joint="robot17_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot17_y" joint="robot17_y" instance="mjnav.law" />
-    <plugin name="robot18_x" joint="robot18_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot18_y" joint="robot18_y" instance="mjnav.law" />
-    <plugin name="robot19_x" joint="robot19_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot19_y" joint="robot19_y" instance="mjnav.law" />
+    <plugin instance="mjnav.law" name="robot0_x" joint="robot0_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot0_y" joint="robot0_y" />
+    <plugin instance="mjnav.law" name="robot1_x" joint="robot1_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot1_y" joint="robot1_y" />
+    <plugin instance="mjnav.law" name="robot2_x" joint="robot2_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot2_y" joint="robot2_y" />
+    <plugin instance="mjnav.law" name="robot3_x" joint="robot3_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot3_y" joint="robot3_y" />
+    <plugin instance="mjnav.law" name="robot4_x" joint="robot4_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot4_y" joint="robot4_y" />
+    <plugin instance="mjnav.law" name="robot5_x" joint="robot5_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot5_y" joint="robot5_y" />
+    <plugin instance="mjnav.law" name="robot6_x" joint="robot6_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot6_y" joint="robot6_y" />
+    <plugin instance="mjnav.law" name="robot7_x" joint="robot7_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot7_y" joint="robot7_y" />
+    <plugin instance="mjnav.law" name="robot8_x" joint="robot8_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot8_y" joint="robot8_y" />
+    <plugin instance="mjnav.law" name="robot9_x" joint="robot9_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot9_y" joint="robot9_y" />
+    <plugin instance="mjnav.law" name="robot10_x" joint="robot10_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot10_y" joint="robot10_y" />
+    <plugin instance="mjnav.law" name="robot11_x" joint="robot11_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot11_y" joint="robot11_y" />
+    <plugin instance="mjnav.law" name="robot12_x" joint="robot12_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot12_y" joint="robot12_y" />
+    <plugin instance="mjnav.law" name="robot13_x" joint="robot13_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot13_y" joint="robot13_y" />
+    <plugin instance="mjnav.law" name="robot14_x" joint="robot14_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot14_y" joint="robot14_y" />
+    <plugin instance="mjnav.law" name="robot15_x" joint="robot15_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot15_y" joint="robot15_y" />
+    <plugin instance="mjnav.law" name="robot16_x" joint="robot16_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot16_y" joint="robot16_y" />
+    <plugin instance="mjnav.law" name="robot17_x" joint="robot17_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot17_y" joint="robot17_y" />
+    <plugin instance="mjnav.law" name="robot18_x" joint="robot18_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot18_y" joint="robot18_y" />
+    <plugin instance="mjnav.law" name="robot19_x" joint="robot19_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot19_y" joint="robot19_y" />
   </actuator>
   <keyframe>
     <!-- act holds each robot's initial estimates of its mass and of alpha. -->
@@ -287,6 +290,7 @@
     <text name="mjnav.format" data="1" />
     <text name="mjnav.duration" data="900.0" />
     <text name="mjnav.goal_tolerance" data="0.1" />
+    <text name="mjnav.controller.name" data="'adaptive'" />
     <text name="mjnav.controller.k1" data="0.08" />
     <text name="mjnav.controller.k2" data="5.0" />
     <text name="mjnav.controller.k_v" data="20.0" />
@@ -297,6 +301,7 @@
     <text name="mjnav.controller.sigma_m" data="0.0" />
     <text name="mjnav.controller.sigma_alpha" data="0.0" />
     <text name="mjnav.controller.mass_prior" data="0.0" />
+    <text name="mjnav.controller.escape" data="false" />
     <text name="mjnav.fleet.spacing" data="4.0" />
     <text name="mjnav.fleet.sensing_radius" data="20.0" />
     <text name="mjnav.simulation.integrator" data="'RK4'" />

@@ -22,6 +22,9 @@
     <default class="obstacle">
       <geom type="sphere" rgba="0.45 0.53 0.65 1" />
     </default>
+    <default class="wall">
+      <geom type="box" rgba="0.45 0.53 0.65 1" />
+    </default>
     <default class="wedge">
       <geom type="mesh" group="3" />
     </default>
@@ -59,8 +62,8 @@
     <camera name="overview" pos="0 -12.8 17.04" xyaxes="1 0 0 0 0.8 0.6" />
   </worldbody>
   <actuator>
-    <plugin name="robot0_x" joint="robot0_x" instance="mjnav.law" actdim="2" />
-    <plugin name="robot0_y" joint="robot0_y" instance="mjnav.law" />
+    <plugin instance="mjnav.law" name="robot0_x" joint="robot0_x" actdim="2" />
+    <plugin instance="mjnav.law" name="robot0_y" joint="robot0_y" />
   </actuator>
   <keyframe>
     <!-- act holds each robot's initial estimates of its mass and of alpha. -->
@@ -71,6 +74,7 @@
     <text name="mjnav.format" data="1" />
     <text name="mjnav.duration" data="500.0" />
     <text name="mjnav.goal_tolerance" data="0.1" />
+    <text name="mjnav.controller.name" data="'adaptive'" />
     <text name="mjnav.controller.k1" data="0.04" />
     <text name="mjnav.controller.k2" data="0.2" />
     <text name="mjnav.controller.k_v" data="20.0" />
@@ -81,6 +85,7 @@
     <text name="mjnav.controller.sigma_m" data="0.0" />
     <text name="mjnav.controller.sigma_alpha" data="0.0" />
     <text name="mjnav.controller.mass_prior" data="0.0" />
+    <text name="mjnav.controller.escape" data="false" />
     <text name="mjnav.simulation.integrator" data="'RK4'" />
     <text name="mjnav.simulation.log_interval" data="0.025" />
     <text name="mjnav.robots.0.drag" data="{ kind = 'ripple', alpha = 1.0 }" />

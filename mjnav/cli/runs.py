@@ -70,6 +70,8 @@ def compare(
         _print_rollout(rollout)
         out.print()
     field("position gap", f"{comparison.max_position_gap:.2g} m at most, between the plants")
+    if scenario.robots[0].vehicle:
+        field("vehicle's cost", f"{comparison.clearance_cost:.4f} m less clearance than the paper's point mass")
     _finish(comparison, rollouts, folder, csv, overwrite, filming)
 
 

@@ -70,7 +70,8 @@ class OccupancyMap:
 
     @cached_property
     def facets(self) -> Facets:
-        return upright(*map(self.to_world, self._edges))
+        starts, ends = self._edges
+        return upright(self.to_world(starts), self.to_world(ends))
 
     @cached_property
     def _perimeter(self) -> int:

@@ -11,8 +11,8 @@ from mjnav.scenario.bundled import SCENES, scene_path
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document, with_overrides
 from mjnav.scenario.setup import prepare
-from mjnav.scenario.text import read_text
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
+from mjnav.text import read_text
 
 
 def load(scene: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -52,6 +52,6 @@ def _read(path: Path) -> Document:
 
 def _beside(scene: Path, key: str, value: Any) -> Any:
     """A file named in an override is looked for in the working folder, and then beside the scene."""
-    if key in FILE_KEYS and isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110
+    if key.rpartition(".")[2] in FILE_KEYS and isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110
         return scene.parent / value
     return value

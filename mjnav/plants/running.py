@@ -27,7 +27,7 @@ def run(scenario: Scenario, plant: Plant = "mujoco", controller: ControllerChoic
     if plant == "analytic":
         from mjnav.plants.analytic import integrate
 
-        setup = prepare(scenario)
+        setup = dataclasses.replace(prepare(scenario), vehicle=None)
         return observe(setup, plant, integrate(setup, factory))
     rollout = _run_engine(scenario, factory)
     return _cross_checked(rollout, factory) if scenario.simulation.timestep else rollout

@@ -42,3 +42,8 @@ class Comparison:
     @property
     def max_alpha_estimate_gap(self) -> float:
         return float(self.gap("alpha_estimate").max())
+
+    @property
+    def clearance_cost(self) -> float:
+        """How much less clearance the engine keeps than the ODE. For a vehicle, the price of its real dynamics."""
+        return self.analytic.min_clearance - self.mujoco.min_clearance

@@ -12,8 +12,8 @@ from mjnav.rollout.result import Rollout
 from mjnav.rollout.sampling import Log
 from mjnav.rollout.summary import Summary, rollout_fields, summarise, summarise_comparison
 from mjnav.scenario.model import FORMAT, Scenario
-from mjnav.scenario.text import read_text
 from mjnav.scenario.toml_file import read_toml, write_scenario
+from mjnav.text import read_text
 
 SUMMARY, COMPARISON, LOG, CSV = "summary.json", "comparison.json", "log.npz", "log.csv"
 SCENARIO, SCENE, REPORT, VIDEO = "scenario.toml", "scene.xml", "report.html", "rollout.mp4"
@@ -49,9 +49,10 @@ def _write_csv(path: Path, rollout: Rollout) -> None:
         values = getattr(rollout, name)
         if name == "robot_clearance" and values.shape[1] == 1:
             continue
+        axes = {"attitude": "wxyz", "rotor_thrust": range(values.shape[-1])}.get(name, "xyz")
         for index in np.ndindex(values.shape[1:]):
             robot = [f"robot{number}" for number in index[:1]]
-            columns["_".join([*robot, name, *("xyz"[axis] for axis in index[1:])])] = values[(..., *index)]
+            columns["_".join([*robot, name, *(str(axes[axis]) for axis in index[1:])])] = values[(..., *index)]
     np.savetxt(path, np.column_stack(list(columns.values())), "%.12g", ",", header=",".join(columns), comments="")
 
 

@@ -51,8 +51,9 @@ class Recorder:
             commands=table(COMMAND, len(state)),
         )
         times = np.arange(math.ceil(scenario.duration / setup.log_interval) + 1) * setup.log_interval
+        rotors = len(setup.vehicle.model.rotors) if setup.vehicle else 0
         digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
-        self._log = empty_log(times.round(digits), len(state), scenario.dimension)
+        self._log = empty_log(times.round(digits), len(state), scenario.dimension, rotors)
         self._samples = 0
 
     def record(self, batches: Iterable[Segments]) -> Log:
@@ -69,6 +70,7 @@ class Recorder:
         if self._stop_at_collision and self.closest["clearance"] <= 0:
             log.clearance[-1, self.closest["robot"]] = 0.0
             np.maximum(log.clearance[-1], 0.0, out=log.clearance[-1])
+        log.attitude[:] /= np.linalg.norm(log.attitude, axis=2, keepdims=True)
         # The search is exact only to its tolerance, so a sample may beat it.
         self.closest["clearance"] = min(self.closest["clearance"], log.clearance.min())
         self.totals["peak_force"] = max(self.totals["peak_force"], np.linalg.norm(log.force, axis=2).max())

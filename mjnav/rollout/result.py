@@ -65,6 +65,10 @@ class Rollout:
     lyapunov: Array = field(repr=False)
     leader: Array = field(repr=False)
     """(T): the leading robot's index, or the number of robots once all have arrived."""
+    attitude: Array = field(repr=False)
+    """(T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty."""
+    rotor_thrust: Array = field(repr=False)
+    """(T, robots, rotors), in newtons."""
 
     @property
     def goal_distance(self) -> Array:

@@ -10,7 +10,7 @@ from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.law.certificate import lyapunov
 from mjnav.law.control import evaluate
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
-from mjnav.rollout.segments import APPLIED, ASKED, Segments, state_at
+from mjnav.rollout.segments import APPLIED, ASKED, ATTITUDE, SATURATED, THRUSTS, Segments, state_at
 
 
 @by_reference
@@ -28,12 +28,21 @@ class Log(NamedTuple):
     robot_clearance: Array
     lyapunov: Array
     leader: Array
+    attitude: Array
+    rotor_thrust: Array
 
 
-def empty_log(times: Array, robots: int, dimension: int) -> Log:
-    vectors = (np.empty((len(times), robots, dimension)) for _ in range(4))
-    scalars = (np.empty((len(times), robots)) for _ in range(4))
-    return Log(times, *vectors, *scalars, np.empty(len(times)), np.empty(len(times), np.int64))  # type: ignore[call-arg]
+def empty_log(times: Array, robots: int, dimension: int, rotors: int) -> Log:
+    widths = {"attitude": 4 if rotors else 0, "rotor_thrust": rotors}
+    widths |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), dimension)
+    scalars = ("mass_estimate", "alpha_estimate", "clearance", "robot_clearance")
+    return Log(
+        time=times,
+        lyapunov=np.empty(len(times)),
+        leader=np.empty(len(times), np.int64),
+        **{name: np.empty((len(times), robots, width)) for name, width in widths.items()},
+        **{name: np.empty((len(times), robots)) for name in scalars},
+    )
 
 
 TOTALS = np.dtype(
@@ -93,6 +102,10 @@ def write_sample(probe: Probe, leg: int, log: Log, sample: int) -> None:
             log.position[sample, robot, axis] = state[robot, POSITION + axis]
             log.velocity[sample, robot, axis] = state[robot, VELOCITY + axis]
             log.force[sample, robot, axis], log.commanded_force[sample, robot, axis] = applied[axis], asked[axis]
+        for axis in range(log.attitude.shape[2]):
+            log.attitude[sample, robot, axis] = state[robot, ATTITUDE + axis]
+        for rotor in range(log.rotor_thrust.shape[2]):
+            log.rotor_thrust[sample, robot, rotor] = state[robot, THRUSTS + rotor]
         log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
         log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
         to_robot = nearest_robot(world, state, robot)[0]
@@ -135,6 +148,8 @@ def _rates(probe: Probe, segments: Segments, index: int, s: float, totals: Row) 
         speed += norm(velocity(probe.state, robot))
         inflow += probe.commands[robot].inflow
         saturated = max(saturated, 1.0 * (clip(asked, probe.force_limit) != asked))
+        if probe.state.shape[1] > SATURATED:
+            saturated = max(saturated, probe.state[robot, SATURATED])
     return _Rates(effort, speed, max(inflow, 0.0), saturated)
 
 

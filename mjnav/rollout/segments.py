@@ -15,6 +15,8 @@ from mjnav.scenario.setup import Setup
 
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
+# A vehicle has more still: a quaternion, the angular velocity, a flag, and then one for each rotor.
+ATTITUDE, SPIN, SATURATED, THRUSTS = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
 
 TERMS = 6
 _ROBOT_STEPS = 4096
@@ -36,7 +38,10 @@ class Segments(NamedTuple):
 def initial_plant_state(setup: Setup) -> Array:
     hardware = setup.scenario.hardware
     columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
-    return np.pad(setup.initial_state, [(0, 0), (0, columns - STATE_SIZE)])
+    columns = THRUSTS + len(setup.vehicle.model.rotors) if setup.vehicle else columns
+    state = np.pad(setup.initial_state, [(0, 0), (0, columns - STATE_SIZE)])
+    state[:, ATTITUDE : ATTITUDE + 1] = 1
+    return state
 
 
 def empty_segments(setup: Setup) -> Segments:
@@ -59,10 +64,10 @@ class ControllerError(Exception):
 
 
 @compiled
-def fit_chord(before: Array, after: Array, segment: Array) -> None:
-    segment[:] = 0
+def fit_chord(before: Array, after: Array, first_column: int, segment: Array) -> None:
     for robot in range(len(before)):
-        for column in range(before.shape[1]):
+        for column in range(first_column, before.shape[1]):
+            segment[robot, column] = 0
             segment[robot, column, 0] = before[robot, column]
             segment[robot, column, 1] = after[robot, column] - before[robot, column]
 

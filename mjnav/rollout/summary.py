@@ -29,7 +29,7 @@ def summarise(rollout: Rollout) -> Summary:
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
-    gaps = ("max_position_gap", "max_velocity_gap", "max_mass_estimate_gap", "max_alpha_estimate_gap")
+    gaps = ("max_position_gap", "max_velocity_gap", "max_mass_estimate_gap", "max_alpha_estimate_gap", "clearance_cost")
     plants = {"mujoco": comparison.mujoco, "analytic": comparison.analytic}
     return _plain(
         {"format": FORMAT}

@@ -50,7 +50,11 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
     ruling = _failure(recorder, findings, certificate, relative_rise.max(initial=0)) or (
         _collision(recorder, findings) or _ending(setup, recorder, log, arrivals, findings)
     )
-    warnings = [finding.warning for finding in findings if not finding.holds and finding.stake != "time"]
+    warnings = setup.warnings + [f.warning for f in findings if not f.holds and f.stake != "time"]
+    if setup.scenario.robots[0].vehicle and not setup.vehicle:
+        ruling = ruling._replace(
+            reason=f"{ruling.reason} This is the paper's point mass: the vehicle was not simulated."
+        )
     if isinstance(recorder.failure, ControllerError) and recorder.failure.traceback:
         warnings.append(f"The controller's traceback:\n{recorder.failure.traceback}")
     if recorder.failure and ruling.verdict == Verdict.COLLIDED:
@@ -125,7 +129,7 @@ def _failure(recorder: Recorder, findings: list[Finding], certificate: Certifica
         return None
     if simulation.timestep:
         advice = SHORTEN_THE_STEP
-    elif recorder.totals["saturated_time"] and not recorder.setup.scenario.hardware.rate:
+    elif recorder.setup.scenario.hardware.force_limit and not recorder.setup.scenario.hardware.rate:
         advice = "The estimates wound up while the force was saturated: set hardware.rate, or raise the force limit."
     else:
         advice = _remedies(findings, "comfort") or (
@@ -161,6 +165,11 @@ _HARDWARE_REMEDIES = {
 def _how_not_to_collide(recorder: Recorder, findings: list[Finding]) -> str:
     scenario = recorder.setup.scenario
     effects = [key for key in scenario.hardware.effects if key != "force_limit" or recorder.totals["saturated_time"]]
+    if not effects and recorder.setup.vehicle:
+        return (
+            "The vehicle could not turn its thrust in time: slow it with a lower controller.k1, widen the shells with "
+            "controller.tau, or raise the vehicle's tilt_limit_deg or thrust."
+        )
     if not effects:
         return _remedies(findings, "safety", "comfort") or "Raise controller.k2 or controller.tau."
     gentler = (

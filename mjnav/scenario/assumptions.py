@@ -89,6 +89,13 @@ def _hardware_is_ideal(setup: Setup) -> Finding:
     return Finding(name, "safety", True, "It is continuous, with perfect sensing and no limit on its force", "")
 
 
+def _robot_is_a_point_mass(setup: Setup) -> Finding | None:
+    if not setup.scenario.robots[0].vehicle:
+        return None
+    evidence = "The theorem is about a sphere that can push any way at once, and a multirotor must tilt first"
+    return Finding("The robot is the paper's", "safety", False, evidence, "The run is evidence, not proof")
+
+
 def _passages_are_open(setup: Setup) -> Finding | None:
     gap, where = setup.spacing.gap
     name = "Obstacles are apart (Assumption 2)"
@@ -195,6 +202,7 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
     _gain_outweighs_drag,
     _law_is_the_theorems,
     _hardware_is_ideal,
+    _robot_is_a_point_mass,
     _fleet_senses_enough,
     _passages_are_open,
     _shells_are_apart,

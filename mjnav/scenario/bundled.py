@@ -9,6 +9,8 @@ SCENES = {
     "stars2d": "The paper's star world, mapped onto a sphere world",
     "stars3d": "Stars, ellipsoids and spheres under gravity",
     "fleet": "The paper's 20 robots among 70 obstacles, taking turns to lead",
+    "quadrotor": "A quadrotor, which must tilt before it can push, among spheres",
+    "warehouse": "A planned route through an occupancy map of rooms, racks and pallets",
 }
 
 

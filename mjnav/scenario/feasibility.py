@@ -86,10 +86,10 @@ def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | Non
             envelope, offset = envelope_of(shape, scenario.robots[0].radius), point - in_space([shape.center])[0]
             distance = np.linalg.norm(offset)
             if distance < outer_radius(envelope) and envelope.encloses(offset):
+                depth = envelope.radius(offset / distance) - distance
                 return (
-                    f"it is clear of obstacle {index} (obstacles.{index}), but inside the smoothed envelope that "
-                    f"the law keeps out of: move the {noun} more than {envelope.radius(offset / distance) - distance:.2g} m "
-                    f"further from the {shape.kind}'s centre"
+                    f"it is clear of obstacle {index} (obstacles.{index}), but inside the smoothed envelope that the "
+                    f"law keeps out of: move the {noun} more than {depth:.2g} m further from the {shape.kind}'s centre"
                 )
     return None
 

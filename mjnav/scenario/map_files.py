@@ -16,8 +16,8 @@ from pydantic import Field
 from mjnav.errors import InputError
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.jit import Array
-from mjnav.scenario.text import read_bytes, read_text
 from mjnav.schema import Section
+from mjnav.text import read_bytes, read_text
 
 MOST_CELLS = 36_000_000
 _PASSABLE, _IMPASSABLE = ".GS", "@OTW"

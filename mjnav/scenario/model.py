@@ -7,7 +7,6 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import (
     Discriminator,
     Field,
-    PlainSerializer,
     PlainValidator,
     StrictBool,
     Tag,
@@ -18,6 +17,8 @@ from pydantic import (
 
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
+from mjnav.scenario.airframe import Airframe
+from mjnav.scenario.bundled import scene_path
 from mjnav.scenario.map_files import read_map
 from mjnav.scenario.obstacle_table import read_obstacles
 from mjnav.scenario.overrides import with_overrides
@@ -42,7 +43,7 @@ Route = Annotated[
     Discriminator(lambda route: "<word>" if isinstance(route, str) else "<list>"),
 ]
 # Once read, a map is carried whole, so that a scenario needs no file to be run or sent elsewhere.
-Map = Annotated[OccupancyMap, PlainValidator(lambda read: read), PlainSerializer(lambda read: read), WithJsonSchema({})]
+Map = Annotated[OccupancyMap, PlainValidator(lambda read: read), WithJsonSchema({})]
 
 
 class Drag(Section):
@@ -69,6 +70,28 @@ class Drag(Section):
         return self.kind != "quadratic" or self.alpha == 0
 
 
+def _airframe(source: Any) -> Airframe:
+    if isinstance(source, Airframe):
+        return source
+    if not isinstance(source, str | Path):
+        raise ValueError(f"write the path of an MJCF file, not {source!r}")
+    from mjnav.scenario.airframe_file import read_airframe  # MuJoCo is slow to import
+
+    return read_airframe(Path(source))
+
+
+class Vehicle(Section):
+    """A body that has to tilt before it can push. Like a map, its model is read at once and carried whole."""
+
+    kind: Literal["multirotor"] = "multirotor"
+    model: Annotated[Airframe, PlainValidator(_airframe), WithJsonSchema({})] = Field(
+        default_factory=lambda: _airframe(scene_path("vehicles/quadrotor"))
+    )
+    attitude_bandwidth: Annotated[Positive, Field(le=1000)] | None = None
+    attitude_damping: Annotated[Positive, Field(le=100)] = 1.0
+    tilt_limit_deg: Annotated[Positive, Field(lt=90)] = 30.0
+
+
 class Robot(Section):
     start: Vector
     goal: Vector
@@ -78,6 +101,7 @@ class Robot(Section):
     drag: Drag = Drag()
     route: Route | None = None
     waypoint_tolerance: Positive | None = None
+    vehicle: Vehicle | None = None
 
     @model_validator(mode="after")
     def _at_rest_by_default(self) -> Self:
@@ -183,7 +207,7 @@ class Scenario(Section):
 
     def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A copy with some keys changed, named as for `--set`: `{"controller.k_v": 5, "robots.mass": 2}`."""
-        return Scenario(**with_overrides(self.model_dump(exclude_none=True), overrides))
+        return Scenario(**with_overrides(self.to_document(), overrides))
 
     @model_validator(mode="before")
     @classmethod
@@ -224,18 +248,26 @@ class Scenario(Section):
                     f"{key}: is {len(vector)}D, but robots.0.start makes the world {self.dimension}D: "
                     f"give {self.dimension} coordinates everywhere"
                 )
+        self._refuse_what_does_not_combine()
+        return self
+
+    def _refuse_what_does_not_combine(self) -> None:
         if self.map_file and self.dimension == 3:
             raise ValueError("map_file: a map is planar, but robots.0.start makes the world 3D: give 2 coordinates")
-        for index, robot in enumerate(self.robots if len(self.robots) > 1 else ()):
-            if robot.route is not None:
-                raise ValueError(f"robots.{index}.route: routes in a fleet are not supported: keep one robot")
-        for index, obstacle in enumerate(self.obstacles if len(self.robots) > 1 else ()):
+        if self.robots[0].vehicle and self.dimension == 2:
+            raise ValueError("robots.0.vehicle: a multirotor needs a 3D scene, and this is 2D: give 3 coordinates")
+        if len(self.robots) == 1:
+            return
+        for index, robot in enumerate(self.robots):
+            for key in ("route", "vehicle"):
+                if getattr(robot, key) is not None:
+                    raise ValueError(f"robots.{index}.{key}: a {key} in a fleet is not supported: keep one robot")
+        for index, obstacle in enumerate(self.obstacles):
             if not isinstance(obstacle, Sphere):
                 raise ValueError(
                     f"obstacles.{index}: a fleet among non-spherical obstacles is not supported: "
                     f"cover this {obstacle.kind} with spheres, or keep one robot"
                 )
-        return self
 
     def _vectors(self) -> dict[str, tuple[float, ...]]:
         vectors = {"workspace_center": self.workspace_center, "gravity": self.gravity}

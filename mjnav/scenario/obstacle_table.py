@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mjnav.errors import InputError
-from mjnav.scenario.text import read_text
+from mjnav.text import read_text
 
 _COLUMNS = ("x", "y", "z", "radius", "diameter")
 _HEADER_WITHIN = 50

@@ -20,9 +20,10 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.scenario import derive
 from mjnav.scenario.feasibility import refuse_blocked_points, refuse_incomplete_hardware, refuse_oversized
-from mjnav.scenario.model import DEFAULT_RATE, LAWS, Controller, Fleet, Scenario
+from mjnav.scenario.model import DEFAULT_RATE, LAWS, Controller, Fleet, Scenario, Vehicle
 from mjnav.scenario.routing import narrowest_clearance, with_route
 from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_a_map
+from mjnav.scenario.vehicle import overruled_keys, with_vehicle
 from mjnav.schema import Section
 
 _Section = TypeVar("_Section", bound=Section)
@@ -38,6 +39,9 @@ class Setup:
     """It writes to the law's memory, so a setup serves one run."""
     truth: Table
     spacing: Spacing
+    warnings: list[str]
+    vehicle: Vehicle | None
+    """The one that the plant flies. The paper's ODE flies none, whatever the scenario has."""
 
     @property
     def log_interval(self) -> float:
@@ -74,7 +78,7 @@ class Setup:
 
 def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
-    scenario = _with_timing(scenario)
+    warnings, scenario = overruled_keys(scenario), with_vehicle(_with_timing(scenario))
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]
     world = build_world(scenario.workspace_center, wall, radii, scenario.obstacles, scenario.map_file)
@@ -89,7 +93,16 @@ def prepare(scenario: Scenario) -> Setup:
     sensor = Sensor(world, math.inf if sight is None else sight, law.sensed_at)
     sense(sensor, np.ascontiguousarray(law.robots["start"]), 0.0)
     masses, bounds = [robot.mass for robot in scenario.robots], [robot.drag.bound for robot in scenario.robots]
-    return Setup(scenario, law, world, sensor, table(TRUTH, len(radii), mass=masses, alpha=bounds), spacing)
+    return Setup(
+        scenario,
+        law,
+        world,
+        sensor,
+        table(TRUTH, len(radii), mass=masses, alpha=bounds),
+        spacing,
+        warnings,
+        scenario.robots[0].vehicle,
+    )
 
 
 def _changed(section: _Section, **values: object) -> _Section:

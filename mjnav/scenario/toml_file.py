@@ -1,20 +1,23 @@
 """Scenarios as TOML."""
 
 import hashlib
+import itertools
 import json
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from mjnav.errors import InputError
+from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.map_files import ros_files
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
-from mjnav.scenario.text import read_text
+from mjnav.text import read_text
 
-FILE_KEYS = ("obstacles_file", "map_file")
-_MAP = "scenario.map"
-SIDE_FILES = (f"{_MAP}.yaml", f"{_MAP}.png")
+FILE_KEYS = ("obstacles_file", "map_file", "model")
+_MAP, _VEHICLE = "scenario.map", "scenario.vehicle.xml"
+SIDE_FILES = (f"{_MAP}.yaml", f"{_MAP}.png", _VEHICLE)
 """What `scenario.toml` may refer to."""
 
 
@@ -26,18 +29,21 @@ def read_toml(path: Path) -> Document:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    for key in FILE_KEYS:
-        if isinstance(document.get(key), str):
-            document[key] = path.parent / document[key].replace("\\", "/")
+    robots = document.get("robots")
+    vehicles = [robot.get("vehicle") for robot in robots if isinstance(robot, dict)] if isinstance(robots, list) else []
+    for table, key in itertools.product([document, *vehicles], FILE_KEYS):
+        if isinstance(table, dict) and isinstance(table.get(key), str):
+            table[key] = path.parent / table[key].replace("\\", "/")
     return {"name": path.stem} | document
 
 
 def literal(value: Any) -> str:
-    """One value on one line, with every digit of its numbers."""
+    """One value on one line, with every digit of its numbers. A map or a model is the name of its file."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
+    value = {OccupancyMap: f"{_MAP}.yaml", Airframe: _VEHICLE}.get(type(value), value)
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -46,13 +52,13 @@ def to_toml(scenario: Scenario) -> str:
     top: Document = {"format": FORMAT}
     ideal = {"hardware"} if scenario.hardware == Hardware() else set()
     tables: list[tuple[str, Document]] = [("", top)]
-    for key, value in scenario.model_dump(exclude_none=True, exclude=ideal).items():
+    for key, value in scenario.to_document(without=ideal).items():
         if isinstance(value, dict):
             tables.append((f"[{key}]\n", value))
         elif key in ("robots", "obstacles"):
             tables += [(f"[[{key}]]\n", item) for item in value]
         else:
-            top[key] = f"{_MAP}.yaml" if key == "map_file" else value
+            top[key] = value
     return "\n".join(
         heading + "".join(f"{key} = {literal(value)}\n" for key, value in table.items())
         for heading, table in tables
@@ -63,6 +69,10 @@ def to_toml(scenario: Scenario) -> str:
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """By name: `scenario.toml`, and the files that it refers to."""
     files = {"scenario.toml": to_toml(scenario).encode()}
+    if vehicle := scenario.robots[0].vehicle:
+        from mjnav.scenario.airframe_file import airframe_xml  # MuJoCo is slow to import
+
+        files[_VEHICLE] = airframe_xml(vehicle.model).encode()
     return files | (ros_files(scenario.map_file, _MAP) if scenario.map_file else {})
 
 

@@ -62,10 +62,10 @@ def _controller_option(scenario: Scenario) -> str:
 
 def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
     """The scenario's keys by table. Long lists are left to its file."""
-    keys = scenario.model_dump(exclude_none=True, exclude={"name", "robots", "obstacles"})
+    keys = scenario.to_document(without={"name", "robots", "obstacles"})
     tables = {"world": {key: value for key, value in keys.items() if not isinstance(value, dict)}}
     tables |= {key: value for key, value in keys.items() if isinstance(value, dict)}
     for index, robot in enumerate(scenario.robots[:_LISTED_ROBOTS]):
-        tables[f"robots.{index}"] = robot.model_dump(exclude_none=True)
+        tables[f"robots.{index}"] = robot.to_document()
     tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.obstacles)}
     return {name: {key: literal(value) for key, value in table.items()} for name, table in tables.items() if table}

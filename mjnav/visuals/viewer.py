@@ -14,7 +14,7 @@ def replay(result: Result) -> None:
     """Opens MuJoCo's viewer, and returns once it is closed. The window lists its keys."""
     film = Film(result)
     _require_window()
-    from mjnav.plants.engine.quiet import quiet_mujoco
+    from mjnav.mjcf.quiet import quiet_mujoco
     from mjnav.visuals.video.window import Window
 
     with quiet_mujoco():

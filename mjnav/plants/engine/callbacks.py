@@ -26,6 +26,7 @@ from mjnav.plants.engine.ports import (
     robot_position,
     robot_velocity,
 )
+from mjnav.plants.multirotor import autopilot_of, fly
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.setup import Setup, prepare
 
@@ -77,7 +78,14 @@ def drag_tables(setup: Setup, ports: Ports, *_: object) -> DragTables:
 
 _example = (
     prepare(Scenario(robots=(Robot(start=(0, 0), goal=(1, 0)),))),
-    Ports(2, False, table(WIRING, 1), *[np.empty(1)] * (len(Ports._fields) - 3)),
+    Ports(
+        2,
+        False,
+        autopilot_of(None, 0),
+        np.empty(0, np.int64),
+        table(WIRING, 1),
+        *[np.empty(1)] * (len(Ports._fields) - 5),
+    ),
     np.empty(PLUGIN_STATE_SIZE),
 )
 _read_law, _read_drag = reader_of(law_tables(*_example)), reader_of(drag_tables(*_example))
@@ -116,6 +124,18 @@ def _lagged(ports: Ports, robot: int) -> Vec:
     return vec(ports.act[ports.wiring[robot].act + ESTIMATES :]) if ports.has_lag else ZERO
 
 
+@compiled
+def _actuate(ports: Ports, robot: int, force: Vec) -> None:
+    wires = ports.wiring[robot]
+    if len(ports.rotor_outputs):
+        fly(ports.autopilot, force, ports.qpos[wires.qpos[0] + 3 :], vec(ports.qvel[wires.dof[0] + 3 :]))
+        for rotor, output in enumerate(ports.rotor_outputs):
+            ports.actuator_force[output] = ports.autopilot.thrusts[rotor]
+    else:
+        for axis in range(ports.dimension):
+            ports.actuator_force[wires.output[axis]] = force[axis]
+
+
 def _adapt(model: int, data: int, instance: int) -> None:
     """Evaluate the law, and give MuJoCo the estimates' rates to integrate."""
     address = shelved(data, instance)
@@ -142,8 +162,7 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
         ports = tables.ports
         for robot in range(len(tables.state)):
             force = applied_force(tables.actuators, vec(tables.commands[robot].force), _lagged(ports, robot))
-            for axis in range(ports.dimension):
-                ports.actuator_force[ports.wiring[robot].output[axis]] = force[axis]
+            _actuate(ports, robot, force)
 
 
 def _hand_over(model: int, data: int, instance: int) -> None:

@@ -10,22 +10,18 @@ from mjnav.controllers.choice import Factory
 from mjnav.controllers.team import Team
 from mjnav.jit import table
 from mjnav.law.barrier import NEAREST
+from mjnav.mjcf.quiet import quiet_mujoco
 from mjnav.plants.batches import batches
 from mjnav.plants.drag import medium_of
 from mjnav.plants.engine import stepping
 from mjnav.plants.engine.mjcf.names import LAW_PLUGIN, START
-from mjnav.plants.engine.mjcf.robots import wiring_of
+from mjnav.plants.engine.mjcf.wiring import wiring_of
 from mjnav.plants.engine.mjcf.writer import stepped_xml
 from mjnav.plants.engine.plugins import attach, ports_of, register_plugins
-from mjnav.plants.engine.quiet import quiet_mujoco
 from mjnav.plants.sampler import Ticks
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 
-_TOLERANCE = 5e-6
-"""Of one step. The ideal closed loop damps such errors, so a whole path stays within about a micrometre."""
-_HARDWARE_TOLERANCE, _SAMPLED_TOLERANCE = 3e-7, 2e-8
-"""Other loops may not: a saturated robot coasts, and a delayed one rings."""
 _STEP_BUDGET = 5_000_000
 _FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
 
@@ -83,6 +79,16 @@ class Engine:
             raise NumericalError(f"MuJoCo warned: {mujoco.mju_warningText(kind, self.data.warning[kind].lastinfo)}")
 
 
+def _tolerance(setup: Setup, sampled: bool) -> float:
+    """Of one step. The ideal loop damps such errors, so a whole path stays within about a micrometre.
+
+    Others may not: a saturated robot coasts, and a delayed one rings. A vehicle has no second plant to match.
+    """
+    if setup.vehicle or not (sampled or setup.scenario.hardware.effects):
+        return 5e-6
+    return 2e-8 if sampled else 3e-7
+
+
 def _step_control(setup: Setup, *, sampled: bool) -> np.void:
     simulation = setup.scenario.simulation
     # A held force takes no notice of shells. Only a contact can still be stepped over.
@@ -96,11 +102,7 @@ def _step_control(setup: Setup, *, sampled: bool) -> np.void:
         least_bite=least_bite,
         step=simulation.timestep or 1e-4,
         longest=medium_of(setup.scenario).longest_step,
-        tolerance=_SAMPLED_TOLERANCE
-        if sampled
-        else _HARDWARE_TOLERANCE
-        if setup.scenario.hardware.effects
-        else _TOLERANCE,
+        tolerance=_tolerance(setup, sampled),
         scale=min(1.0, 2 * setup.law.gains.tau**0.5),
         leg=setup.initial_leg,
     )[0]

@@ -17,8 +17,9 @@ from mjnav.plants.engine import memory
 from mjnav.plants.engine.callbacks import DRAG_CALLBACKS, LAW_CALLBACKS, drag_tables, law_tables
 from mjnav.plants.engine.mjcf.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN
 from mjnav.plants.engine.mjcf.reader import read_model
-from mjnav.plants.engine.mjcf.robots import wiring_of
+from mjnav.plants.engine.mjcf.wiring import Wiring, wiring_of
 from mjnav.plants.engine.ports import PLUGIN_STATE_SIZE, Ports
+from mjnav.plants.multirotor import autopilot_of
 from mjnav.scenario.model import LAWS, Scenario
 from mjnav.scenario.setup import Setup, prepare
 
@@ -73,7 +74,7 @@ def register_plugins() -> None:
 
 
 @functools.lru_cache(maxsize=4)
-def _scene(saved_model: bytes) -> tuple[Setup, Table]:
+def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     model = mujoco.MjModel.from_binary_path("scene.mjb", {"scene.mjb": saved_model})
     setup = prepare(Scenario(**read_model(model)))
     if (name := setup.scenario.controller.name) not in LAWS:
@@ -81,8 +82,10 @@ def _scene(saved_model: bytes) -> tuple[Setup, Table]:
     return setup, wiring_of(model, setup.scenario)
 
 
-def ports_of(setup: Setup, wiring: Table, model: int, data: int) -> Ports:
-    return Ports(setup.scenario.dimension, setup.scenario.hardware.lag > 0, wiring, **memory.data_arrays(model, data))
+def ports_of(setup: Setup, wiring: Wiring, model: int, data: int) -> Ports:
+    scenario = setup.scenario
+    autopilot = autopilot_of(setup.vehicle, scenario.gravity[-1])
+    return Ports(scenario.dimension, scenario.hardware.lag > 0, autopilot, *wiring, **memory.data_arrays(model, data))
 
 
 def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 from mjnav.geometry.vector import VECTOR, Vec, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY
-from mjnav.rollout.segments import APPLIED
+from mjnav.plants.multirotor import Autopilot
+from mjnav.rollout.segments import APPLIED, ATTITUDE, SATURATED, SPIN, THRUSTS
 
 # The law plugin's state.
 LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
@@ -30,6 +31,9 @@ WIRING = np.dtype(
 class Ports(NamedTuple):
     dimension: int
     has_lag: bool
+    autopilot: Autopilot
+    rotor_outputs: Array
+    """In actuator_force; empty without a vehicle. A vehicle's position is followed in qpos and qvel by its attitude."""
     wiring: Table
     timestep: Array
     time: Array
@@ -60,6 +64,16 @@ def robot_velocity(ports: Ports, robot: int) -> Vec:
 
 
 @compiled
+def _read_vehicle(ports: Ports, row: Array) -> None:
+    for axis in range(4):
+        row[ATTITUDE + axis] = ports.qpos[ports.wiring[0].qpos[0] + 3 + axis]
+    store(vec(ports.qvel[ports.wiring[0].dof[0] + 3 :]), row[SPIN:])
+    row[SATURATED] = ports.autopilot.is_saturated[0]
+    for rotor, output in enumerate(ports.rotor_outputs):
+        row[THRUSTS + rotor] = ports.actuator_force[output]
+
+
+@compiled
 def read_state(ports: Ports, state: Array) -> None:
     for robot in range(len(state)):
         estimates = ports.wiring[robot].act
@@ -68,6 +82,8 @@ def read_state(ports: Ports, state: Array) -> None:
         state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE] = (ports.act[estimates], ports.act[estimates + 1])
         if state.shape[1] > APPLIED:
             store(_gather(ports, ports.qfrc_actuator, ports.wiring[robot].dof), state[robot, APPLIED:])
+    if state.shape[1] > ATTITUDE:
+        _read_vehicle(ports, state[0])
 
 
 @compiled
@@ -81,3 +97,5 @@ def read_rate(ports: Ports, rate: Array) -> None:
         rate[robot, ALPHA_ESTIMATE] = ports.act_dot[wires.act + 1]
         if ports.has_lag:
             store(vec(ports.act_dot[wires.act + ESTIMATES :]), rate[robot, APPLIED:])
+        if len(ports.rotor_outputs):
+            store(vec(ports.qacc[wires.dof[0] + 3 :]), rate[robot, SPIN:])

@@ -14,11 +14,11 @@ from mjnav.geometry.vector import norm
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import allowed_fraction
-from mjnav.law.tables import MASS_ESTIMATE, VELOCITY, Law, position, velocity
+from mjnav.law.tables import MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
 from mjnav.plants.engine.memory import mj_forward, mj_forwardSkip, mj_RungeKutta, mj_step
 from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state
 from mjnav.plants.sampler import Sampler, deliver, is_due, next_event, stamp, tick
-from mjnav.rollout.segments import Segments, arrival, discovery, fit_chord, fit_hermite, travel_bound
+from mjnav.rollout.segments import APPLIED, Segments, arrival, discovery, fit_chord, fit_hermite, travel_bound
 
 RUNNING, NOT_FINITE, UNDERFLOW = range(3)
 _POSITION_WEIGHT = 0.1
@@ -105,7 +105,9 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
     if control.runge_kutta:
         fit_hermite(before.state, before.rate, after.state, after.rate, h, segment)
     else:
-        fit_chord(before.state, after.state, segment)
+        fit_chord(before.state, after.state, POSITION, segment)
+    if len(stepper.ports.rotor_outputs):  # the engine gives no rates for these
+        fit_chord(before.state, after.state, APPLIED, segment)
 
 
 @compiled

@@ -102,7 +102,7 @@ def _sparing_other_contexts(module: ModuleType) -> Iterator[None]:
 
 def _try_renderer(mujoco: ModuleType) -> None:
     """A context can open and still lack what MuJoCo needs."""
-    from mjnav.plants.engine.quiet import quiet_mujoco
+    from mjnav.mjcf.quiet import quiet_mujoco
 
     with quiet_mujoco():
         mujoco.MjrContext(mujoco.MjModel.from_xml_string("<mujoco/>"), mujoco.mjtFontScale.mjFONTSCALE_50).free()

@@ -14,9 +14,9 @@ from mjnav.geometry.meshes import convex_pieces, mesh_of
 from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star, turned
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
+from mjnav.mjcf.elements import add
+from mjnav.mjcf.frames import Frame, body_frame, collides, geom_frame, geom_label, rotation, yaw_degrees
 from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.elements import add
-from mjnav.plants.engine.mjcf.frames import Frame, body_frame, collides, geom_frame, geom_label, rotation, yaw_degrees
 from mjnav.plants.engine.mjcf.walls import add_walls
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document

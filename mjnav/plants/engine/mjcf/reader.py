@@ -6,8 +6,8 @@ import mujoco
 import numpy as np
 
 from mjnav.errors import InputError
+from mjnav.mjcf.frames import find, site_frame
 from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.frames import find, site_frame
 from mjnav.plants.engine.mjcf.obstacles import read_obstacles
 from mjnav.plants.engine.mjcf.robots import name_prefix, read_robot, robot_bodies
 from mjnav.plants.engine.mjcf.walls import read_walls, wall_geoms
@@ -15,7 +15,7 @@ from mjnav.scenario.overrides import Document, parse_value, with_overrides
 
 _Disable = mujoco.mjtDisableBit
 _HELD_BY_MJCF = re.compile(
-    r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots(\.\d+)?(\.(start|goal|mass|velocity).*)?"
+    r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots(\.\d+)?(\.((start|goal|mass|velocity).*|vehicle(\.model)?))?"
 )
 
 
@@ -90,6 +90,8 @@ def _refuse_other_physics(model: mujoco.MjModel, bodies: list[int], prefix: str)
     outputs, dofs, flags = model.actuator_outadr, model.jnt_dofadr, model.opt.disableflags
     not_a_motor = (model.actuator_biastype != 0) | (model.actuator_dyntype != 0)
     not_a_motor |= (model.actuator_plugin < 0) & (model.actuator_gainprm[:, 0] != 1)
+    on_joint = model.actuator_trntype != mujoco.mjtTrn.mjTRN_SITE  # a rotor has a gear and a range
+    limited = model.actuator_forcelimited | model.actuator_ctrllimited[model.actuator_ctrladr]
     by_element = {
         ("joint", f"is not on a robot (bodies {names.robot(0)}, {names.robot(1)}, ...)"): ~np.isin(
             model.jnt_bodyid, bodies
@@ -102,9 +104,9 @@ def _refuse_other_physics(model: mujoco.MjModel, bodies: list[int], prefix: str)
         ("joint", "has a range"): model.jnt_limited | model.jnt_actfrclimited,
         ("body", "has gravcomp"): model.body_gravcomp != 0,
         ("body", "is a mocap body"): model.body_mocapid >= 0,
-        ("actuator", "has a gear"): model.actuator_gear[outputs, 0] != 1,
-        ("actuator", "has a range"): model.actuator_forcelimited | model.actuator_ctrllimited[model.actuator_ctrladr],
-        ("actuator", "is not a plain motor"): not_a_motor | (model.actuator_delay != 0),
+        ("actuator", "has a gear"): on_joint & (model.actuator_gear[outputs, 0] != 1),
+        ("actuator", "has a range"): on_joint & limited,
+        ("actuator", "is not a plain motor"): on_joint & not_a_motor | (model.actuator_delay != 0),
         ("actuator", "has damping or armature"): (model.actuator_damping != 0) | (model.actuator_armature != 0),
         ("tendon", "is not a robot's wall"): [model.tendon(t).name not in walls for t in range(model.ntendon)],
     }

@@ -1,4 +1,4 @@
-"""Robots as bodies on slide joints, and such bodies as robots."""
+"""Robots as bodies, and such bodies as robots."""
 
 from xml.etree.ElementTree import Element
 
@@ -7,11 +7,12 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.geometry.vector import as_vec
-from mjnav.jit import Array, Table, table
+from mjnav.jit import Array
+from mjnav.mjcf.elements import add
+from mjnav.mjcf.frames import body_frame, collides, find, geom_frame, rotation, site_frame
 from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.elements import add
-from mjnav.plants.engine.mjcf.frames import body_frame, collides, find, geom_frame, rotation, site_frame
-from mjnav.plants.engine.ports import ESTIMATES, WIRING
+from mjnav.plants.engine.ports import ESTIMATES
+from mjnav.scenario.airframe_file import add_airframe, airframe_of
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.overrides import Document
 
@@ -21,23 +22,31 @@ def activations(scenario: Scenario) -> int:
     return ESTIMATES + 3 * (scenario.hardware.lag > 0)
 
 
-def add_robot(world: Element, index: int, robot: Robot) -> Element:
-    name = names.robot(index)
+def add_robot(
+    scenario: Scenario, index: int, world: Element, actuators: Element, assets: Element | None, *, plugin: bool
+) -> Element:
+    """Without `assets` a vehicle is not drawn."""
+    name, robot = names.robot(index), scenario.robots[index]
     body = add(world, "body", name=name, pos=as_vec(robot.start))
-    for axis, start in enumerate(robot.start):  # with `ref`, qpos is the position in the world
-        add(body, "joint", name=f"{name}_{names.AXES[axis]}", type="slide", axis=np.eye(3)[axis], ref=start)
-    add(body, "geom", name=name, class_="robot", size=max(robot.radius, names.POINT), mass=robot.mass)
+    motors = add_airframe(robot.vehicle.model, name, body, assets) if robot.vehicle else _add_sphere(robot, name, body)
+    for number, motor in enumerate(motors):
+        if plugin:  # it ignores ctrl, so limits go on its force
+            motor["forcerange"], motor["actdim"] = (
+                motor.pop("ctrlrange", None),
+                None if number else activations(scenario),
+            )
+            add(actuators, "plugin", instance=names.LAW_PLUGIN, **motor)
+        else:
+            add(actuators, "motor", **motor)
     return body
 
 
-def add_actuators(actuators: Element, index: int, scenario: Scenario, *, plugin: bool) -> None:
-    for axis in names.AXES[: scenario.dimension]:
-        joint = f"{names.robot(index)}_{axis}"
-        if plugin:
-            held = activations(scenario) if axis == "x" else None
-            add(actuators, "plugin", name=joint, joint=joint, instance=names.LAW_PLUGIN, actdim=held)
-        else:
-            add(actuators, "motor", name=joint, joint=joint)
+def _add_sphere(robot: Robot, name: str, body: Element) -> list[dict[str, object]]:
+    joints = [f"{name}_{axis}" for axis in names.AXES[: len(robot.start)]]
+    for joint, axis, start in zip(joints, np.eye(3), robot.start, strict=False):
+        add(body, "joint", name=joint, type="slide", axis=axis, ref=start)  # with `ref`, qpos is the position
+    add(body, "geom", name=name, class_="robot", size=max(robot.radius, names.POINT), mass=robot.mass)
+    return [{"name": joint, "joint": joint} for joint in joints]
 
 
 def name_prefix(model: mujoco.MjModel) -> str:
@@ -58,7 +67,7 @@ def robot_bodies(model: mujoco.MjModel) -> list[int]:
     return bodies
 
 
-def _joints(model: mujoco.MjModel, body: int) -> Array:
+def slide_joints(model: mujoco.MjModel, body: int) -> Array:
     """A robot's joints, in the order x, y, z."""
     joints = model.body_jntadr[body] + np.arange(model.body_jntnum[body])
     axes = model.jnt_axis[joints] @ rotation(body_frame(model, body).quaternion).T
@@ -69,19 +78,42 @@ def _joints(model: mujoco.MjModel, body: int) -> Array:
         or np.abs(axes[order] - np.eye(3)[: len(joints)]).max() > 1e-9
         or model.body_weldid[model.body_parentid[body]] != 0
     ):
-        raise InputError(
-            f'<body name="{model.body(body).name}">: give a robot slide joints along the world\'s x and y axes, '
-            "and z in 3D, and no others"
-        )
+        raise InputError("give a robot slide joints along the world's x and y axes, and z in 3D, and no others")
     return joints[order]
 
 
-def _origin(model: mujoco.MjModel, body: int, joints: Array) -> Array:
+def origin_of(model: mujoco.MjModel, body: int, joints: Array) -> Array:
     return body_frame(model, body).position - as_vec(model.qpos0[model.jnt_qposadr[joints]])
 
 
+def is_free(model: mujoco.MjModel, body: int) -> bool:
+    return bool(model.body_jntnum[body] and model.jnt_type[model.body_jntadr[body]] == mujoco.mjtJoint.mjJNT_FREE)
+
+
 def read_robot(model: mujoco.MjModel, index: int, body: int, prefix: str, keyframe: int | None) -> Document:
-    joints, label = _joints(model, body), f'<body name="{model.body(body).name}">'
+    qpos = model.qpos0 if keyframe is None else model.key_qpos[keyframe]
+    qvel = np.zeros(model.nv) if keyframe is None else model.key_qvel[keyframe]
+    try:
+        robot = (_read_vehicle if is_free(model, body) else _read_sphere)(model, body, qpos, qvel)
+        if (goal := find(model, "site", prefix + names.goal(index))) is None:
+            raise InputError(f'it has no goal: add <site name="{names.goal(index)}" pos="..."/>')
+    except InputError as error:
+        raise InputError(f'<body name="{model.body(body).name}">: {error}') from None
+    return robot | {"goal": site_frame(model, goal).position[: len(robot["start"])].tolist()}
+
+
+def _read_vehicle(model: mujoco.MjModel, body: int, qpos: Array, qvel: Array) -> Document:
+    (airframe, center), joint = airframe_of(model, body), model.body_jntadr[body]
+    moved, motion = (qpos - model.qpos0)[model.jnt_qposadr[joint] :][:7], qvel[model.jnt_dofadr[joint] :][:6]
+    if moved[3:].any() or motion[3:].any() or not body_frame(model, body).is_upright:
+        raise InputError("a vehicle starts level and not turning: take its rotation out of the body and the keyframe")
+    start = np.round(center + moved[:3], 12).tolist()
+    physique = {"radius": airframe.radius, "mass": airframe.mass, "vehicle": {"model": airframe}}
+    return {"start": start, "velocity": motion[:3].tolist(), **physique}
+
+
+def _read_sphere(model: mujoco.MjModel, body: int, qpos: Array, qvel: Array) -> Document:
+    joints = slide_joints(model, body)
     dimension, position = len(joints), body_frame(model, body).position
     geoms = [g for g in np.flatnonzero(model.body_weldid[model.geom_bodyid] == body).tolist() if collides(model, g)]
     if (
@@ -90,42 +122,14 @@ def read_robot(model: mujoco.MjModel, index: int, body: int, prefix: str, keyfra
         or np.abs(geom_frame(model, geoms[0]).position - position).max() > 1e-9
     ):
         raise InputError(
-            f"{label}: a robot is one sphere geom at its body's origin. "
+            "a robot is one sphere geom at its body's origin. "
             'Make any other geom a decoration, with contype="0" conaffinity="0" mass="0"'
         )
     if dimension == 2 and position[2] != 0:
-        raise InputError(f"{label}: a planar robot moves at z = 0: set z to 0, and lower the floor instead")
-    if (goal := find(model, "site", prefix + names.goal(index))) is None:
-        raise InputError(f'{label}: it has no goal: add <site name="{names.goal(index)}" pos="..."/>')
-    qpos = model.qpos0 if keyframe is None else model.key_qpos[keyframe]
-    qvel = np.zeros(model.nv) if keyframe is None else model.key_qvel[keyframe]
+        raise InputError("a planar robot moves at z = 0: set z to 0, and lower the floor instead")
     return {
-        "start": (_origin(model, body, joints)[:dimension] + qpos[model.jnt_qposadr[joints]]).tolist(),
-        "goal": site_frame(model, goal).position[:dimension].tolist(),
+        "start": (origin_of(model, body, joints)[:dimension] + qpos[model.jnt_qposadr[joints]]).tolist(),
         "radius": float(model.geom_size[geoms[0], 0]),
         "mass": float(model.body_subtreemass[body]),
         "velocity": qvel[model.jnt_dofadr[joints]].tolist(),
     }
-
-
-def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Table:
-    """For a model whose robots the law's plugin drives."""
-    bodies = robot_bodies(model)
-    wiring = table(WIRING, len(bodies))
-    driven = (model.actuator_plugin >= 0) & (model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT)
-    actuator_of = {int(model.actuator_trnid[actuator, 0]): actuator for actuator in np.flatnonzero(driven)}
-    for wires, body in zip(wiring, bodies, strict=True):
-        joints = _joints(model, body)
-        actuators = [actuator_of.get(joint, -1) for joint in joints.tolist()]
-        if min(actuators) < 0 or model.actuator_actnum[actuators[0]] != activations(scenario):
-            raise InputError(
-                f'<body name="{model.body(body).name}">: each of its joints needs a <plugin> actuator, '
-                f'and the one along x actdim="{activations(scenario)}": export the scene again'
-            )
-        wires["origin"], wires["act"] = _origin(model, body, joints), model.actuator_actadr[actuators[0]]
-        wires["qpos"][: len(joints)], wires["dof"][: len(joints)] = (
-            model.jnt_qposadr[joints],
-            model.jnt_dofadr[joints],
-        )
-        wires["output"][: len(joints)] = model.actuator_outadr[actuators]
-    return wiring

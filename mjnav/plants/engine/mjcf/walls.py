@@ -11,9 +11,9 @@ from pydantic import Field
 from mjnav.errors import InputError
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
 from mjnav.jit import Array
+from mjnav.mjcf.elements import add, note
+from mjnav.mjcf.frames import body_frame, geom_label, rotation, yaw_degrees
 from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.elements import add, note
-from mjnav.plants.engine.mjcf.frames import body_frame, geom_label, rotation, yaw_degrees
 from mjnav.scenario.map_files import MOST_CELLS
 from mjnav.scenario.overrides import Document
 from mjnav.schema import Number, Positive, Section, Whole

@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mjnav.geometry.vector import as_vec
+from mjnav.mjcf.elements import add, note
 from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.elements import add, note
 from mjnav.plants.engine.mjcf.obstacles import add_obstacles
-from mjnav.plants.engine.mjcf.robots import activations, add_actuators, add_robot
+from mjnav.plants.engine.mjcf.robots import activations, add_robot
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.setup import Setup
@@ -22,7 +22,7 @@ _BOUNCE = (0.02, 0.2)
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:
     """The whole scene. `plain` has motors in place of the plugins."""
     scenario = setup.scenario
-    root = _physics(setup, timestep, accuracy, plugins=not plain)
+    root = _physics(setup, timestep, accuracy, plugins=not plain, drawn=True)
     world, assets = root.find("worldbody"), root.find("asset")
     assert world is not None and assets is not None
     note(world, "Obstacles. The law sees every geom that can collide: move, resize or add them freely.")
@@ -38,7 +38,7 @@ def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> s
 def stepped_xml(setup: Setup) -> str:
     """Only what moves the robots. Static geoms cost time on every evaluation, so they come only with contacts."""
     simulation = setup.scenario.simulation
-    root = _physics(setup, simulation.timestep or 1e-3, "", plugins=True)
+    root = _physics(setup, simulation.timestep or 1e-3, "", plugins=True, drawn=False)
     world, assets, flags = root.find("worldbody"), root.find("asset"), root.find("option/flag")
     assert world is not None and assets is not None and flags is not None
     if simulation.contacts:
@@ -51,7 +51,7 @@ def stepped_xml(setup: Setup) -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _physics(setup: Setup, timestep: float, accuracy: str, *, plugins: bool) -> Element:
+def _physics(setup: Setup, timestep: float, accuracy: str, *, plugins: bool, drawn: bool) -> Element:
     scenario, contacts = setup.scenario, setup.scenario.simulation.contacts
     root = Element("mujoco", model=scenario.name)
     if plugins:
@@ -65,7 +65,7 @@ def _physics(setup: Setup, timestep: float, accuracy: str, *, plugins: bool) -> 
     option = add(root, "option", timestep=timestep, integrator=integrator, gravity=gravity)
     add(option, "flag", contact="enable" if contacts else "disable", autoreset="disable")
     _add_defaults(add(root, "default"))
-    add(root, "asset")
+    assets = add(root, "asset")
 
     world = add(root, "worldbody")
     center, radius = setup.world.center, setup.world.radius
@@ -75,11 +75,10 @@ def _physics(setup: Setup, timestep: float, accuracy: str, *, plugins: bool) -> 
     for index, robot in enumerate(scenario.robots):
         name, marker = names.robot(index), max(scenario.goal_tolerance, robot.radius)
         add(world, "site", name=names.goal(index), class_="goal", pos=as_vec(robot.goal), size=marker)
-        body = add_robot(world, index, robot)
+        body = add_robot(scenario, index, world, actuators, assets if drawn else None, plugin=plugins)
         if plugins and index == 0:
             note(body, "One instance applies the drag and the disturbance to every robot.")
             add(body, "plugin", instance=names.DRAG_PLUGIN)
-        add_actuators(actuators, index, scenario, plugin=plugins)
         if tendons is not None:  # a sphere geom is solid, so the wall is a tether
             add(body, "site", name=name, group=4)
             slack = (0, radius - robot.radius)
@@ -109,7 +108,8 @@ def _add_keyframe(keyframes: Element, scenario: Scenario, *, estimates: bool) ->
     )
     if estimates:
         note(keyframes, "act holds each robot's initial estimates of its mass and of alpha.")
-    qpos, qvel = [robot.start for robot in robots], [robot.velocity for robot in robots]
+    level, still = ((1, 0, 0, 0), (0, 0, 0)) if robots[0].vehicle else ((), ())
+    qpos, qvel = [robot.start + level for robot in robots], [robot.velocity + still for robot in robots]
     add(keyframes, "key", name=names.START, qpos=qpos, qvel=qvel, act=act)
 
 
@@ -141,7 +141,7 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
     """The keys that MJCF has no place for."""
     held_by_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "map_file", "robots", "obstacles"}
     settings: Document = {"format": FORMAT}
-    for key, value in scenario.model_dump(exclude=held_by_mjcf, exclude_none=True).items():
+    for key, value in scenario.to_document(without=held_by_mjcf).items():
         settings |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
     del settings["simulation.contacts"]
     if scenario.hardware == Hardware():
@@ -155,6 +155,9 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
                 f"robots.{index}.route": robot.route,
                 f"robots.{index}.waypoint_tolerance": robot.waypoint_tolerance,
             }
+        if robot.vehicle:
+            options = robot.vehicle.to_document(without={"model"})
+            settings |= {f"robots.{index}.vehicle.{key}": value for key, value in options.items()}
         if robot.radius < names.POINT:
             settings[f"robots.{index}.radius"] = robot.radius
     return settings

@@ -1,0 +1,149 @@
+"""A multirotor's flight controller: from the force that is wanted to the thrust of each rotor.
+
+It knows the airframe, as a real autopilot's tuning does. None of that reaches the law.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.vector import Vec, cross, dot, norm, vec
+from mjnav.jit import Array, by_reference, compiled
+from mjnav.scenario.model import Vehicle
+
+_LEAST_LIFT = 0.4
+"""Of the weight. Rotors that idle can neither steer nor push sideways."""
+_YAW_SHARE = 0.25
+"""Of the attitude bandwidth: rotors make little yaw torque."""
+
+
+@by_reference
+class Autopilot(NamedTuple):
+    inertia: Array
+    mixer: Array
+    """(rotors, 4): thrust for a unit of lift, and of roll, pitch and yaw torque."""
+    limits: Array
+    bandwidth: float
+    damping: float
+    steepest: float
+    """The tangent of the tilt limit."""
+    least_lift: float
+    most_lift: float
+    # What it last worked out:
+    thrusts: Array
+    is_saturated: Array
+
+
+def autopilot_of(vehicle: Vehicle | None, gravity: float) -> Autopilot:
+    """Without a vehicle, one with no rotors."""
+    if vehicle is None:
+        return Autopilot(
+            np.eye(3), np.empty((0, 4)), np.empty((0, 2)), 0.0, 0.0, 0.0, 0.0, 0.0, np.empty(0), np.zeros(1)
+        )
+    airframe, weight = vehicle.model, vehicle.model.mass * abs(gravity)
+    return Autopilot(
+        inertia=np.ascontiguousarray(airframe.inertia_matrix),
+        mixer=np.ascontiguousarray(np.linalg.pinv(airframe.effects)),
+        limits=airframe.limits,
+        bandwidth=vehicle.attitude_bandwidth or 0.0,
+        damping=vehicle.attitude_damping,
+        steepest=math.tan(math.radians(vehicle.tilt_limit_deg)),
+        least_lift=_LEAST_LIFT * weight,
+        most_lift=weight + 0.8 * (airframe.most_lift - weight),  # the rest is for steering
+        thrusts=np.zeros(len(airframe.rotors)),
+        is_saturated=np.zeros(1),
+    )
+
+
+@compiled
+def feasible_force(pilot: Autopilot, wanted: Vec) -> Vec:
+    """Within the tilt limit and the rotors' strength. Height is served first."""
+    lift = min(max(wanted.z, pilot.least_lift), pilot.most_lift)
+    sideways = math.hypot(wanted.x, wanted.y)
+    allowed = min(pilot.steepest * lift, math.sqrt(pilot.most_lift**2 - lift**2) + 0.2 * lift)
+    share = allowed / sideways if sideways > allowed else 1.0
+    return Vec(share * wanted.x, share * wanted.y, lift)
+
+
+@compiled
+def _to_body(quaternion: Array, a: Vec) -> Vec:
+    axis = vec(quaternion[1:])
+    twist = (2 / (quaternion[0] ** 2 + dot(axis, axis))) * cross(a, axis)
+    return a + quaternion[0] * twist + cross(twist, axis)
+
+
+@compiled
+def _times_inertia(pilot: Autopilot, a: Vec) -> Vec:
+    return Vec(dot(vec(pilot.inertia[0]), a), dot(vec(pilot.inertia[1]), a), dot(vec(pilot.inertia[2]), a))
+
+
+@compiled
+def attitude_torque(pilot: Autopilot, quaternion: Array, spin: Vec, up: Vec) -> Vec:
+    """Lee, Leok and McClamroch's law on SO(3), turning the body's z towards `up` and its x towards the world's.
+
+    M = J (-w^2 e_R - 2 zeta w Omega) + Omega x J Omega, with e_R = vee(R_d^T R - R^T R_d) / 2.
+    """
+    left = cross(up, Vec(1.0, 0.0, 0.0))
+    y, z = _to_body(quaternion, (1 / norm(left)) * left), _to_body(quaternion, up)
+    x = cross(y, z)
+    error = 0.5 * Vec(z.y - y.z, x.z - z.x, y.x - x.y)
+    w, yaw = pilot.bandwidth, _YAW_SHARE
+    stiffness, friction = Vec(error.x, error.y, yaw * yaw * error.z), Vec(spin.x, spin.y, yaw * spin.z)
+    acceleration = -w * w * stiffness - 2 * pilot.damping * w * friction
+    return _times_inertia(pilot, acceleration) + cross(spin, _times_inertia(pilot, spin))
+
+
+@compiled
+def _room(pilot: Autopilot, column: int) -> tuple[float, float]:
+    """How much of one of the mixer's columns can be added to the thrusts, either way, within the limits."""
+    least, most = -math.inf, math.inf
+    for rotor in range(len(pilot.thrusts)):
+        gain = pilot.mixer[rotor, column]
+        if abs(gain) > 1e-9:
+            down = (pilot.limits[rotor, 0] - pilot.thrusts[rotor]) / gain
+            up = (pilot.limits[rotor, 1] - pilot.thrusts[rotor]) / gain
+            least, most = max(least, min(down, up)), min(most, max(down, up))
+    return least, most
+
+
+@compiled
+def _add(pilot: Autopilot, column: int, amount: float) -> None:
+    for rotor in range(len(pilot.thrusts)):
+        pilot.thrusts[rotor] += amount * pilot.mixer[rotor, column]
+
+
+@compiled
+def _clip_thrusts(pilot: Autopilot) -> None:
+    for rotor in range(len(pilot.thrusts)):
+        pilot.thrusts[rotor] = min(max(pilot.thrusts[rotor], pilot.limits[rotor, 0]), pilot.limits[rotor, 1])
+
+
+@compiled
+def mix(pilot: Autopilot, lift: float, torque: Vec) -> bool:
+    """Roll and pitch come first, then lift, then yaw: clipping all alike makes a vehicle tumble.
+
+    Returns whether something had to give.
+    """
+    pilot.thrusts[:] = 0
+    _add(pilot, 1, torque.x)
+    _add(pilot, 2, torque.y)
+    least, most = _room(pilot, 0)
+    given_lift = min(max(lift, least), most) if least <= most else (least + most) / 2
+    _add(pilot, 0, given_lift)
+    _clip_thrusts(pilot)
+    least, most = _room(pilot, 3)
+    given_yaw = min(max(torque.z, least), most)
+    _add(pilot, 3, given_yaw)
+    _clip_thrusts(pilot)
+    return given_lift != lift or given_yaw != torque.z
+
+
+@compiled
+def fly(pilot: Autopilot, wanted: Vec, quaternion: Array, spin: Vec) -> None:
+    """Set `pilot.thrusts`. `spin` is the angular velocity in the body's frame."""
+    force = feasible_force(pilot, wanted)
+    torque = attitude_torque(pilot, quaternion, spin, (1 / norm(force)) * force)
+    # The lift that gives the vertical force at the present tilt, which at the wanted tilt is the whole force.
+    upright = max(_to_body(quaternion, Vec(0.0, 0.0, 1.0)).z, 0.5)
+    pilot.is_saturated[0] = mix(pilot, force.z / upright, torque) or force != wanted
