@@ -18,9 +18,9 @@ def save(result: Result, folder: str | os.PathLike[str], *, csv: bool = False, o
     claim(folder, overwrite, comparison=isinstance(result, Comparison))
     with staged(folder, overwrite) as scratch:
         if isinstance(result, Comparison):
-            write_comparison(scratch, result, export_scene(result.mujoco.scenario, budget=QUICK).xml, csv=csv)
+            write_comparison(scratch, result, export_scene(result.mujoco.scenario, effort=QUICK).xml, csv=csv)
         else:
-            write_rollout(scratch, result, export_scene(result.scenario, budget=QUICK).xml, csv=csv)
+            write_rollout(scratch, result, export_scene(result.scenario, effort=QUICK).xml, csv=csv)
         (scratch / REPORT).write_text(report_html(result), encoding="utf-8")
 
 

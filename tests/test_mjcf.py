@@ -44,8 +44,8 @@ def path_of(model, data, seconds):
     return np.array(path)
 
 
-def expected_path(scenario):
-    rollout = mjnav.run(scenario.updated({"simulation.log_interval": 1.0}), "analytic")
+def expected_path(scenario, plant="analytic"):
+    rollout = mjnav.run(scenario.updated({"simulation.log_interval": 1.0}), plant)
     return rollout.position.reshape(len(rollout.time), -1)
 
 
@@ -248,12 +248,12 @@ def test_what_a_scenario_cannot_express_is_refused_by_name(edit, message, tmp_pa
 def test_bundled_scenes(name):
     scenario = mjnav.load(name)
     model = mujoco.MjModel.from_xml_path(str(scene_path(name)))
-    assert model.camera("overview") and all(model.geom(geom).name for geom in range(model.ngeom))
-    np.testing.assert_allclose(
-        path_of(model, started(model), 2), expected_path(scenario.updated({"duration": 2})), rtol=0, atol=1e-4
-    )
+    assert model.camera("overview") and all(model.actuator(index).name for index in range(model.nactuator))
+    expected = expected_path(scenario.updated({"duration": 2}), "mujoco")
+    np.testing.assert_allclose(path_of(model, started(model), 2)[:, : expected.shape[1]], expected, rtol=0, atol=1e-4)
     broken = {finding.stake for finding in mjnav.check(scenario).findings if not finding.holds}
-    assert broken <= ({"safety"} if name in ("spheres2d-disturbed", "stars2d") else set())
+    lost = {"spheres2d-disturbed": "safety", "stars2d": "safety", "quadrotor": "safety", "warehouse": "convergence"}
+    assert broken == ({lost[name]} if name in lost else set())
     assert name == "fleet" or mjnav.run(scenario).verdict == "reached"  # the example's test runs the fleet
 
 

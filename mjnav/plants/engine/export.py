@@ -15,9 +15,19 @@ from mjnav.scenario.setup import prepare
 
 PROMISED_GAP = 1e-4
 """Metres between the path under plain mj_step and the error-controlled one."""
-_STEPS = (1e-3, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5)
-THOROUGH, QUICK = 2_000_000, 200_000
-"""Robot steps for one trial: some ten seconds' worth, or one."""
+_LONGEST = 1e-3
+
+
+class Effort(NamedTuple):
+    steps: tuple[float, ...]
+    """To try, in turn."""
+    budget: int
+    """Robot steps for each trial."""
+
+
+THOROUGH = Effort((_LONGEST, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5), 2_000_000)
+QUICK = Effort((_LONGEST, 5e-4, 1e-4), 100_000)
+"""For the copy in every run's folder, which should not take much longer than the run."""
 
 
 class Export(NamedTuple):
@@ -40,12 +50,12 @@ def _gap(scenario: Scenario, step: float, horizon: float) -> float:
     return float(np.linalg.norm(fixed.position - reference.position, axis=2).max())
 
 
-def _timestep(scenario: Scenario, budget: int) -> tuple[float, str, bool]:
+def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
     """The longest round step that keeps well within the promised gap, over as much of the run as time allows."""
     if scenario.simulation.timestep:
         return scenario.simulation.timestep, "The timestep is the scenario's own.", True
-    for step in _STEPS:
-        horizon = min(scenario.duration, rounded_down(budget * step / len(scenario.robots)))
+    for step in effort.steps:
+        horizon = min(scenario.duration, rounded_down(effort.budget * step / len(scenario.robots)))
         gap = _gap(scenario, step, horizon)
         if gap < PROMISED_GAP / 2:
             break
@@ -55,20 +65,20 @@ def _timestep(scenario: Scenario, budget: int) -> tuple[float, str, bool]:
     return step, accuracy, gap < PROMISED_GAP
 
 
-def export_scene(scenario: Scenario, *, plain: bool = False, budget: int = THOROUGH) -> Export:
+def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:
     setup = prepare(scenario)
     scenario, hardware = setup.scenario, setup.scenario.hardware
     plain = plain or scenario.controller.name not in LAWS
     dropped = [key for key in hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
     if plain:
         step, accuracy, is_accurate = (
-            scenario.simulation.timestep or _STEPS[0],
+            scenario.simulation.timestep or _LONGEST,
             "The scene has motors, and neither a controller nor drag: set ctrl.",
             True,
         )
     else:
         step, accuracy, is_accurate = _timestep(
-            scenario.updated({f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}), budget
+            scenario.updated({f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}), effort
         )
     if dropped:
         accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
