@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from mjnav.scenario.guarantee import check
     from mjnav.scenario.model import Robot, Scenario
     from mjnav.studies.compare import compare
+    from mjnav.studying import limits, sweep
     from mjnav.visuals.video import render
 
 __version__ = "0.1.0"
@@ -43,6 +44,7 @@ _HOMES = {
     "scenario.guarantee": ("check",),
     "scenario.model": ("Robot", "Scenario"),
     "studies.compare": ("compare",),
+    "studying": ("limits", "sweep"),
     "visuals.video": ("render",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

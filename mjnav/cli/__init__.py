@@ -5,7 +5,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import media, runs, scenes
+from mjnav.cli import media, runs, scenes, studies
 from mjnav.cli.console import complain
 from mjnav.errors import MjnavError
 
@@ -25,6 +25,8 @@ for _command in (
     scenes.export,
     scenes.scenes,
     scenes.generate,
+    studies.sweep,
+    studies.limits,
 ):
     app.command()(_command)
 

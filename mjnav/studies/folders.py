@@ -1,0 +1,62 @@
+"""What the folders of sweeps and of limits have in common."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mjnav.errors import InputError
+from mjnav.files import replacing
+from mjnav.rollout.destination import claim
+from mjnav.rollout.folder import COMPARISON, CSV, LOG, REPORT, SCENARIO, SCENE, SUMMARY, VIDEO
+
+SWEEP, RESULTS, LIMITS = "sweep.json", "results.csv", "limits.json"
+_RESULT_FILES = (SWEEP, LIMITS, COMPARISON, SUMMARY, RESULTS, REPORT, SCENARIO, SCENE, LOG, CSV, VIDEO)
+"""Those that mark a folder as holding a result come first."""
+
+
+def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
+    claim(folder, overwrite=True)
+    for name in (*_RESULT_FILES, *files):
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name}: a result needs this name for a file: choose another --out")
+        if os.path.lexists(folder / name) and not overwrite:
+            raise InputError(
+                f"{folder}: it already holds {name}: pass --overwrite to replace that result, or choose another --out"
+            )
+
+
+def replace_result(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Remove the last result, and write these files in order."""
+    for name in _RESULT_FILES:
+        (folder / name).unlink(missing_ok=True)
+    write_files(folder, files)
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        with replacing(folder / name) as partial:
+            partial.write_bytes(content)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other studies out. The system releases the lock however this process ends."""
+    claim(folder, overwrite=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{folder}: mjnav is still writing there: wait, or choose another --out") from None
+        yield
+    finally:
+        os.close(descriptor)

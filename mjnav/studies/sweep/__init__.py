@@ -1,0 +1,1 @@
+"""Many rollouts: every combination of some keys' values, from each of many random starts."""

@@ -1,0 +1,84 @@
+"""The keys that a sweep varies, and their values."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from mjnav.errors import InputError
+from mjnav.scenario.overrides import parse_value
+
+Grid = dict[str, list[Any]]
+Values = dict[str, Any]
+"""One combination."""
+
+_MOST_COMBINATIONS = 100_000
+
+
+def parse_grid(options: Iterable[str]) -> Grid:
+    """From the texts of `--vary`."""
+    grid: Grid = {}
+    for option in options:
+        key, equals, text = (part.strip() for part in option.partition("="))
+        if not equals or not key:
+            raise InputError(f"--vary {option}: write KEY=A,B,..., such as robots.mass=1,2,4")
+        if key in grid:
+            raise InputError(f"--vary {key}: it is given twice: list all its values at once")
+        listed = parse_value(f"[{text}]")
+        grid[key] = listed if isinstance(listed, list) else [parse_value(item) for item in _items(text)]
+        if "" in grid[key]:
+            raise InputError(f"--vary {option}: a value is missing between the commas")
+    return checked_grid(grid)
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    items: list[str] = []
+    for piece in text.split(","):
+        if items and sum(map(items[-1].count, "[{")) > sum(map(items[-1].count, "]}")):
+            items[-1] += f",{piece}"
+        else:
+            items.append(piece)
+    return items
+
+
+def checked_grid(vary: Mapping[str, Iterable[Any]]) -> Grid:
+    """With plain values, as JSON holds them."""
+    if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
+        raise InputError('vary: give each key its values, as in {"robots.mass": [1, 2, 4]}')
+    grid = {key: _checked_values(key, values) for key, values in vary.items()}
+    if (count := math.prod(map(len, grid.values()))) > _MOST_COMBINATIONS:
+        raise InputError(f"--vary: {count:,} combinations are more than {_MOST_COMBINATIONS:,}: list fewer values")
+    return grid
+
+
+def _checked_values(key: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"--vary {key}: give a list of values, not {values!r}")
+    try:
+        plain = to_jsonable_python(list(values), exclude_none=True, fallback=lambda array: array.tolist())
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"--vary {key}: give values that a scenario file could hold") from None
+    if not plain:
+        raise InputError(f"--vary {key}: it has no values: list at least one")
+    seen = set()
+    for value in plain:
+        if (mark := value if isinstance(value, int | float) else repr(value)) in seen:
+            raise InputError(f"--vary {key}: {value!r} is listed twice, and would be counted twice: remove one")
+        seen.add(mark)
+    return plain
+
+
+def combinations(grid: Grid) -> Iterator[Values]:
+    """The last key changes fastest."""
+    return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+
+
+def combination(grid: Grid, index: int) -> Values:
+    values = {}
+    for key in reversed(grid):
+        index, at = divmod(index, len(grid[key]))
+        values[key] = grid[key][at]
+    return {key: values[key] for key in grid}

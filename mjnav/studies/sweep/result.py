@@ -1,0 +1,105 @@
+"""What a sweep gives back, and the rates that it supports."""
+
+import dataclasses
+import functools
+import heapq
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from scipy.special import betaincinv
+
+from mjnav.rollout.result import Verdict
+from mjnav.studies.sweep.plan import Plan
+from mjnav.studies.sweep.table import cells, columns
+from mjnav.studies.workers.trial import UNJUDGED, Outcome
+
+_TAIL = 0.025
+
+
+class Rate(NamedTuple):
+    """How often something happened, with its exact (Clopper-Pearson) 95% confidence interval."""
+
+    hits: int
+    total: int
+    low: float
+    high: float
+
+
+def rate(hits: int, total: int, unknown: int = 0) -> Rate:
+    """The interval is wide enough for the `unknown` to have gone either way."""
+    most = hits + unknown
+    low = betaincinv(hits, total - hits + 1, _TAIL) if hits else 0.0
+    high = betaincinv(most + 1, total - most, 1 - _TAIL) if most < total else 1.0
+    return Rate(hits, total, float(low), float(high))
+
+
+class Tally(NamedTuple):
+    verdicts: Counter[str]
+    min_clearance: float | None
+
+    @property
+    def unjudged(self) -> int:
+        return sum(self.verdicts[verdict] for verdict in UNJUDGED)
+
+    @property
+    def success(self) -> Rate:
+        return rate(self.verdicts[Verdict.REACHED], self.verdicts.total(), self.unjudged)
+
+    @property
+    def collisions(self) -> Rate:
+        return rate(self.verdicts[Verdict.COLLIDED], self.verdicts.total(), self.unjudged)
+
+
+def tally(outcomes: Sequence[Outcome]) -> Tally:
+    clearances = (outcome.min_clearance for outcome in outcomes if outcome.min_clearance is not None)
+    return Tally(Counter(outcome.verdict for outcome in outcomes), min(clearances, default=None))
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """`rows`, `success`, `collisions` and `min_clearance` are public."""
+
+    plan: Plan
+    outcomes: list[Outcome]
+
+    def __repr__(self) -> str:
+        return f"Sweep({dict(self.overall.verdicts)}, min_clearance={self.min_clearance})"
+
+    @functools.cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """As in `results.csv`, with None for an empty cell."""
+        names = columns(self.plan)
+        return [dict(zip(names, cells(self.plan, *each), strict=True)) for each in enumerate(self.outcomes)]
+
+    @property
+    def success(self) -> Rate:
+        """Of the random starts, those that reached the goal in every combination. Without any, of the rollouts."""
+        return tally(self.worst_by_start).success
+
+    @property
+    def collisions(self) -> Rate:
+        """Of the random starts, those that collided in any combination. Without any, of the rollouts."""
+        return tally(self.worst_by_start).collisions
+
+    @property
+    def min_clearance(self) -> float | None:
+        """None if no rollout could be judged."""
+        return self.overall.min_clearance
+
+    @functools.cached_property
+    def overall(self) -> Tally:
+        return tally(self.outcomes)
+
+    @functools.cached_property
+    def worst_by_start(self) -> list[Outcome]:
+        """Rollouts from one start are not independent, so pooling them would make an interval too narrow."""
+        count = len(self.plan.starts) or len(self.outcomes)
+        return [min(self.outcomes[start::count], key=lambda outcome: outcome.severity) for start in range(count)]
+
+    def of_combination(self, index: int) -> Tally:
+        size = self.plan.per_combination
+        return tally(self.outcomes[index * size : (index + 1) * size])
+
+    def worst_rows(self, count: int) -> list[int]:
+        return heapq.nsmallest(count, range(len(self.outcomes)), key=lambda row: self.outcomes[row].severity)

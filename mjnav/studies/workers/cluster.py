@@ -1,0 +1,86 @@
+"""Rollouts on Dask distributed. Its workers only pass them on to processes of their own, and so outlive them."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from mjnav.errors import InputError, SetupError
+from mjnav.studies.workers.process import Pool, WorkerDied
+
+_CONNECT_SECONDS = 5
+_SECONDS_WITHOUT_WORKERS = 30
+_pool = Pool()
+"""That of the Dask worker which imports this module."""
+
+
+def _ask(request: bytes) -> bytes | WorkerDied:
+    return _pool.ask(request)
+
+
+def _retire_idle() -> None:
+    _pool.retire_idle()
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise SetupError("--scheduler needs Dask: pip install 'mjnav[dask]'") from None
+        if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
+            raise InputError(f"--scheduler {address!r}: write its address, such as tcp://10.0.0.5:8786")
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"--scheduler {address}: no Dask scheduler answers there ({error}): "
+                "check the address, or start one with `dask scheduler`"
+            ) from None
+        self._address, self._had_workers_at = address, time.monotonic()
+
+    def capacity(self) -> int:
+        try:
+            threads = sum(self._client.nthreads().values())
+        except Exception as error:
+            raise self._lost(error) from None
+        if threads:
+            self._had_workers_at = time.monotonic()
+        elif time.monotonic() - self._had_workers_at > _SECONDS_WITHOUT_WORKERS:
+            raise SetupError(
+                f"--scheduler {self._address}: it has had no workers for {_SECONDS_WITHOUT_WORKERS} s: "
+                f"start some with `dask worker {self._address}`"
+            )
+        return threads
+
+    def submit(self, request: bytes, when_done: Callable[[Any], None]) -> Any:
+        try:
+            future = self._client.submit(_ask, request, pure=False)
+        except Exception as error:
+            raise self._lost(error) from None
+        future.add_done_callback(when_done)
+        return future
+
+    def reply(self, future: Any) -> bytes | WorkerDied:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            return WorkerDied("was lost to the cluster")
+        except SetupError:
+            raise
+        except Exception as error:
+            raise self._lost(error) from None
+
+    def _lost(self, error: Exception) -> SetupError:
+        return SetupError(
+            f"--scheduler {self._address}: the cluster failed ({type(error).__name__}: {error}): "
+            "check that it is up, with mjnav installed on every machine, and run the same command again"
+        )
+
+    def close(self) -> None:
+        with suppress(Exception):  # the cluster may be gone
+            if self._client.status == "running":
+                self._client.run(_retire_idle, on_error="ignore")
+        self._client.close()

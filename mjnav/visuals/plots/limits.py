@@ -1,0 +1,29 @@
+"""Clearance at each value that the search for a limit tried."""
+
+import numpy as np
+from matplotlib.ticker import NullLocator
+
+from mjnav.studies.limits.result import Limit
+from mjnav.visuals.plots.outcomes import clearances, mark_verdicts, new_axes
+from mjnav.visuals.plots.panels import Plot
+from mjnav.visuals.plots.style import DANGER, OBSTACLE_EDGE, dress
+
+
+def plot_limit(limit: Limit) -> Plot:
+    figure, axes = new_axes()
+    probes = [probe for probe in limit.probes if probe.value > 0]
+    values, outcomes = np.array([probe.value for probe in probes]), [probe.outcome for probe in probes]
+    axes.plot(values, clearances(outcomes), color=OBSTACLE_EDGE, linewidth=0.8)
+    mark_verdicts(axes, values, np.nan_to_num(clearances(outcomes)), outcomes)
+    axes.axhline(0, color=DANGER, linewidth=0.8)
+    if limit.failed:
+        axes.axvspan(limit.passed or limit.failed, values[-1], color=DANGER, alpha=0.07, linewidth=0)
+    dress(axes, f"hardware.{limit.effect.key} ({limit.effect.unit})", "least clearance (m)")
+    axes.set_xscale("log")
+    axes.xaxis.set(major_formatter="{x:g}", minor_locator=NullLocator(), inverted=bool(values[0] > values[-1]))
+    caption = "Harsher to the right." + (" Shaded: beyond the limit." if limit.failed else "")
+    if limit.effect.is_random:
+        caption += " Each point is the worst of its seeds."
+    if np.isnan(clearances(outcomes)).any():
+        caption += " A run with no clearance to trust is drawn at zero."
+    return Plot(limit.effect.title, figure, caption)

@@ -1,0 +1,49 @@
+"""Rollouts as points, marked by their verdicts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mjnav.jit import Array
+from mjnav.studies.workers.trial import Outcome
+from mjnav.visuals.plots.style import DANGER, INK, SAFE
+
+MARKS = {
+    "reached": ("o", SAFE),
+    "timeout": ("^", "#e0a400"),
+    "stalled": ("s", "#935c00"),
+    "diverged": ("D", "#5a4a9c"),
+    "error": ("P", INK),
+    "collided": ("X", DANGER),
+}
+"""In drawing order, so that nothing hides a collision. The shapes differ too, for those who cannot tell the colours."""
+_WIDTH, _MOST_VECTORS = 4.9, 300
+
+
+def new_axes(height: float = 3.1) -> tuple[Figure, Axes]:
+    figure = Figure((_WIDTH, height), layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def clearances(outcomes: Sequence[Outcome]) -> Array:
+    """NaN where there is none."""
+    return np.array([outcome.min_clearance for outcome in outcomes], float)
+
+
+def mark_verdicts(axes: Axes, x: Array, y: Array, outcomes: Sequence[Outcome]) -> None:
+    verdicts, size = np.array([outcome.verdict for outcome in outcomes]), np.clip(90 / len(x) ** 0.5, 1.3, 5)
+    for verdict, (marker, color) in MARKS.items():
+        if (chosen := (verdicts == verdict) & np.isfinite(y)).any():
+            axes.plot(
+                x[chosen],
+                y[chosen],
+                marker,
+                color=color,
+                ms=size if verdict == "reached" else max(1.3 * size, 4),
+                mew=0,
+                label=verdict,
+                zorder=3,
+                rasterized=chosen.sum() > _MOST_VECTORS,
+            )

@@ -1,0 +1,48 @@
+"""The reports of a sweep and of limits: one self-contained page each."""
+
+from mjnav.scenario.assumptions import check_assumptions
+from mjnav.scenario.setup import prepare
+from mjnav.studies.limits.result import CAVEAT, Limits
+from mjnav.studies.sweep.result import Sweep
+from mjnav.visuals import study_wording
+from mjnav.visuals.page import render
+from mjnav.visuals.plots.limits import plot_limit
+from mjnav.visuals.plots.sweeps import plot_sweep
+
+_WORST_CASES, _LISTED_COMBINATIONS = 10, 200
+
+
+def sweep_html(sweep: Sweep) -> str:
+    plan = sweep.plan
+    size, count = plan.per_combination, len(plan.own_starts)
+    listed = list(range(count))
+    if count > _LISTED_COMBINATIONS:
+        listed.sort(key=lambda index: min(each.severity for each in sweep.outcomes[index * size : (index + 1) * size]))
+    first = plan.scenario.updated(plan.pinned[0]) if plan.pinned else plan.scenario
+    setup = prepare(first)
+    return render(
+        "sweep.html",
+        sweep=sweep,
+        plan=plan,
+        words=study_wording,
+        combinations=[
+            (plan.values(index * size), sweep.of_combination(index)) for index in listed[:_LISTED_COMBINATIONS]
+        ],
+        combination_count=count,
+        plots=plot_sweep(sweep, setup),
+        worst=sweep.worst_rows(_WORST_CASES),
+        broken=[
+            each for each in check_assumptions(setup) if not each.holds and each.stake in ("safety", "convergence")
+        ],
+    )
+
+
+def limits_html(limits: Limits) -> str:
+    return render(
+        "limits.html",
+        limits=limits,
+        scenario=limits.baseline.scenario,
+        caveat=CAVEAT,
+        words=study_wording,
+        plots=[plot_limit(limit) for limit in limits.found.values() if limit.probes],
+    )
