@@ -72,7 +72,8 @@ def _against(sweep: Sweep, key: str) -> Plot:
     axes.set_xlim(-0.5, len(rows) - 0.5)
     _name_ticks(axes.xaxis, sweep.plan.grid[key])
     left_out = " Those that could not be judged are left out." if sweep.overall.unjudged else ""
-    return Plot(f"Clearance against {key}", figure, f"A point is a rollout. The values are evenly spaced.{left_out}")
+    caption = f"A point is a rollout, spread sideways around its value.{left_out}"
+    return Plot(f"Clearance against {key}", figure, caption)
 
 
 def _heat_map(sweep: Sweep, across: str, up: str) -> Plot:

@@ -1,0 +1,81 @@
+"""A sweep's speed on two jobs against one, its cost beside bare runs, and its memory as it grows.
+
+Sweeps are timed whole: drawing the starts, starting the workers, the rollouts, the table and the report.
+"""
+
+import multiprocessing
+import tempfile
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+
+import psutil
+
+import mjnav
+
+STARTS, BARE_SHARE = 1000, 4
+FEW, MANY = 1_000, 10_000
+
+
+def measure() -> dict[str, float]:
+    scenario = mjnav.load("spheres2d")
+    mjnav.sweep(scenario, starts=2)  # anything still to be compiled
+    one_job, result = _timed_sweep(scenario, jobs=1)
+    two_jobs, _ = _timed_sweep(scenario, jobs=2)
+    bare = _bare_seconds(scenario, [[row["start_x"], row["start_y"]] for row in result[::BARE_SHARE]])
+    few, many = (_in_new_process(count) for count in (FEW, MANY))
+    return {
+        "sweep_speedup_on_two_jobs": one_job / two_jobs,
+        "sweep_cost_over_bare_run": one_job / STARTS / bare,
+        "sweep_memory_growth": many[0] / few[0],
+        "sweep_worker_memory_growth": many[1] / few[1],
+    }
+
+
+def _timed_sweep(scenario: mjnav.Scenario, jobs: int) -> tuple[float, list[dict[str, float]]]:
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        result = mjnav.sweep(scenario, starts=STARTS, jobs=jobs, out=folder)
+        return time.perf_counter() - began, result.rows
+
+
+def _bare_seconds(scenario: mjnav.Scenario, starts: list[list[float]]) -> float:
+    """The mean of `mjnav.run` alone, from some of the same starts."""
+    scenarios = [scenario.updated({"robots.0.start": start}) for start in starts]
+    mjnav.run(scenario)
+    began = time.perf_counter()
+    for each in scenarios:
+        mjnav.run(each)
+    return (time.perf_counter() - began) / len(scenarios)
+
+
+def _in_new_process(count: int) -> tuple[int, int]:
+    """Python keeps memory that it has freed, so each sweep needs a process of its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_peak_memory, count).result()
+
+
+def _peak_memory(count: int) -> tuple[int, int]:
+    """Of the process that runs the sweep, and of its largest worker."""
+    robots, obstacles = [{"start": [-2, 0.2], "goal": [2, 0]}], [{"center": [0, 0], "radius": 0.5}]
+    scenario = mjnav.Scenario(duration=0.1, robots=robots, obstacles=obstacles)
+    peaks, finished = [0, 0], threading.Event()
+
+    def watch() -> None:  # getrusage would also count the process that this one was spawned from
+        process = psutil.Process()
+        while not finished.wait(0.05):
+            peaks[0] = max(peaks[0], process.memory_info().rss)
+            with suppress(psutil.Error):
+                peaks[1] = max([peaks[1], *(worker.memory_info().rss for worker in process.children())])
+
+    threading.Thread(target=watch, daemon=True).start()
+    with tempfile.TemporaryDirectory() as folder:
+        mjnav.sweep(scenario, starts=count, jobs=2, out=folder)
+    finished.set()
+    return peaks[0], peaks[1]
+
+
+if __name__ == "__main__":
+    for name, value in measure().items():
+        print(f"{name}: {value:.2f}")
