@@ -134,7 +134,7 @@ def test_starts_follow_the_seed():
     assert np.array_equal(few, more[:3]) and not np.isin(few, other).any()
 
 
-@pytest.mark.parametrize("name", ["fleet", "stars2d", "spheres3d"])
+@pytest.mark.parametrize("name", ["fleet", "stars2d", "quadrotor", "warehouse"])
 def test_starts_suit_every_kind_of_scene(name):
     plan = plan_of(mjnav.load(name), {}, 3)
     for row in range(3):
@@ -361,3 +361,14 @@ def test_a_module_of_the_users_is_sent_with_its_package(tmp_path, monkeypatch):
         del sys.modules[module]
     assert perform(plan.trial(0)).peak_force == 2.0 and "pilots" not in sys.modules
     assert plan.command(0).startswith("PYTHONPATH=controller mjnav run")
+
+
+def test_a_start_with_no_route_is_drawn_again(tmp_path):
+    room = ["@" * 21, *["@" + "." * 9 + "@" + "." * 9 + "@"] * 9, "@" * 21]
+    (tmp_path / "rooms.map").write_text("type octile\nheight 11\nwidth 21\nmap\n" + "\n".join(room))
+    scenario = trip((3, 3), (7, 7), {"route": "auto"}, map_file=tmp_path / "rooms.map")
+    assert plan_of(scenario, {}, 8).starts[..., 0].max() < 10
+
+
+def test_varying_a_key_that_a_vehicle_overrules_is_warned_of():
+    assert "mass" in " ".join(plan_of(mjnav.load("quadrotor"), {"robots.mass": [2, 3]}).warnings)

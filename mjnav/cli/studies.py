@@ -48,6 +48,8 @@ def sweep(
     from mjnav.studying import sweep_with_report
 
     plan = plan_sweep(variant, grid, starts, seed, plant, controller)
+    for warning in plan.warnings:
+        complain("warning", warning)
     with open_workers(jobs, scheduler) as workers:
         if folder is None:
             folder = fresh_folder(plan.scenario.name)

@@ -10,9 +10,10 @@ from mjnav.errors import InputError
 from mjnav.files import replacing
 from mjnav.rollout.destination import claim
 from mjnav.rollout.folder import COMPARISON, CSV, LOG, REPORT, SCENARIO, SCENE, SUMMARY, VIDEO
+from mjnav.scenario.toml_file import SIDE_FILES
 
 SWEEP, RESULTS, LIMITS = "sweep.json", "results.csv", "limits.json"
-_RESULT_FILES = (SWEEP, LIMITS, COMPARISON, SUMMARY, RESULTS, REPORT, SCENARIO, SCENE, LOG, CSV, VIDEO)
+_RESULT_FILES = (SWEEP, LIMITS, COMPARISON, SUMMARY, RESULTS, REPORT, SCENARIO, SCENE, LOG, CSV, VIDEO, *SIDE_FILES)
 """Those that mark a folder as holding a result come first."""
 
 

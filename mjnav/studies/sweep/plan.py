@@ -13,7 +13,7 @@ from mjnav.jit import Array
 from mjnav.plants.running import Plant
 from mjnav.rollout.folder import SCENARIO
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import prepare
+from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.toml_file import FILE_KEYS, literal
 from mjnav.studies.sweep.grid import Grid, Values, combination, combinations
 from mjnav.studies.sweep.starts import draw_starts, start_overrides
@@ -24,7 +24,7 @@ from mjnav.studies.workers.trial import Trial
 Variant = Callable[[Values], Scenario]
 """The scene with some keys changed."""
 
-_MOST_ROLLOUTS = 10_000_000
+_MOST_ROLLOUTS, _MOST_WARNINGS = 10_000_000, 10
 _PINNED = ("workspace_radius", "controller.tau", "fleet.spacing", "fleet.sensing_radius")
 """Derived from the starts, among other things. Left free, each start would get a world and a law of its own."""
 _SETS_A_START = re.compile(r"robots(\.\d+)?(\.start(\..*)?)?")
@@ -52,6 +52,8 @@ class Plan:
     """For each combination, the derived keys that random starts must not move."""
     separate: list[Scenario]
     """Each combination whole, if `--set` cannot make it from the first."""
+    warnings: tuple[str, ...]
+    """Of keys that have no effect, which a sweep over them would make look harmless."""
 
     @property
     def per_combination(self) -> int:
@@ -97,19 +99,32 @@ def plan_sweep(
     first, parcel = pack(variant(combination(grid, 0)), controller)
     is_separate = any(_needs_a_file(key, values) for key, values in grid.items())
     separate, own_starts, pinned, worlds = [], [], [], {}
+    warnings: dict[str, None] = {}
     for values in combinations(grid):
-        scenario, filled = _checked(variant if is_separate else first.updated, values, first, controller)
+        scenario, setup = _checked(variant if is_separate else first.updated, values, first, controller)
         own_starts.append(np.array([robot.start for robot in scenario.robots]))
+        warnings |= dict.fromkeys(setup.warnings)
         if is_separate:
             separate.append(scenario)
         if count:
-            pinned.append(_derived(scenario, filled))
+            pinned.append(_derived(scenario, setup.scenario))
             shaping = [value for key, value in values.items() if not _MOVES_NO_SHELL.fullmatch(key)]
             worlds[repr((shaping, pinned[-1]))] = scenario.updated(pinned[-1])
     if count * len(own_starts) > _MOST_ROLLOUTS:
         raise InputError(f"--starts: the sweep would have more than {_MOST_ROLLOUTS:,} rollouts: ask for fewer")
     drawn = draw_starts(list(worlds.values()), count, seed) if count else np.empty((0, *own_starts[0].shape))
-    return Plan(first, grid, plant, parcel, seed, drawn, np.array(own_starts), pinned, separate)
+    return Plan(
+        first,
+        grid,
+        plant,
+        parcel,
+        seed,
+        drawn,
+        np.array(own_starts),
+        pinned,
+        separate,
+        tuple(warnings)[:_MOST_WARNINGS],
+    )
 
 
 def _refuse_conflicts(grid: Grid, starts: int, controller: ControllerChoice) -> None:
@@ -124,13 +139,11 @@ def _refuse_conflicts(grid: Grid, starts: int, controller: ControllerChoice) -> 
 
 def _needs_a_file(key: str, values: list[object]) -> bool:
     """A file may be gone when a row is repeated, and TOML has no way to write None."""
-    return key in FILE_KEYS or key.startswith("map_") or "vehicle" in f"{key} {values}" or None in values
+    is_read = key.rpartition(".")[2] in (*FILE_KEYS, "map_resolution")
+    return is_read or None in values or any(f"{name!r}:" in repr(values) for name in FILE_KEYS)
 
 
-def _checked(
-    variant: Variant, values: Values, first: Scenario, controller: ControllerChoice
-) -> tuple[Scenario, Scenario]:
-    """A combination, and the same with its derived keys filled in."""
+def _checked(variant: Variant, values: Values, first: Scenario, controller: ControllerChoice) -> tuple[Scenario, Setup]:
     try:
         scenario = variant(values)
         if controller is None:
@@ -139,7 +152,7 @@ def _checked(
             scenario = scenario.updated({"controller.name": first.controller.name})
         if (len(scenario.robots), scenario.dimension) != (len(first.robots), first.dimension):
             raise InputError("robots: keep their number and dimension the same in every combination")
-        return scenario, prepare(scenario).scenario
+        return scenario, prepare(scenario)
     except InputError as error:
         setting = ", ".join(f"{key}={literal(value)}" for key, value in values.items())
         raise InputError(f"--vary {setting}: {error}" if values else str(error)) from None

@@ -31,7 +31,7 @@ def draw_starts(scenarios: Sequence[Scenario], count: int, seed: int) -> Array:
     box = np.max(lows, axis=0), np.min(highs, axis=0)
     if np.any(box[0] >= box[1]):
         raise InputError("--starts: the combinations have no free space in common: sweep them one at a time")
-    routed = [scenario for scenario in scenarios if any(dict(robot).get("route") for robot in scenario.robots)]
+    routed = [scenario for scenario in scenarios if scenario.robots[0].route == "auto"]
     generator = np.random.default_rng(seed)
     starts = np.empty((count, len(scenarios[0].robots), scenarios[0].dimension))
     for index in range(count):

@@ -1,5 +1,6 @@
 """Rollouts on Dask distributed. Its workers only pass them on to processes of their own, and so outlive them."""
 
+import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -83,4 +84,13 @@ class Cluster:
         with suppress(Exception):  # the cluster may be gone
             if self._client.status == "running":
                 self._client.run(_retire_idle, on_error="ignore")
-        self._client.close()
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_nothing)  # it prints a traceback if it is closed while looking for a lost scheduler
+        try:
+            self._client.close()
+        finally:
+            log.removeFilter(_nothing)
+
+
+def _nothing(record: logging.LogRecord) -> bool:
+    return False
