@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from mjnav.errors import InputError
 
-_LARGEST = 1e12
+_SMALLEST, _LARGEST = 1e-15, 1e12
 
 
 def _not_text_or_flag(value: Any) -> Any:
@@ -32,9 +32,15 @@ def _within_range(value: float) -> float:
     return value
 
 
+def _not_vanishing(value: float) -> float:
+    if 0 < value < _SMALLEST:
+        raise ValueError(f"{value:g} is too small: keep it above {_SMALLEST:g}")
+    return value
+
+
 Number = Annotated[float, BeforeValidator(_not_text_or_flag), AfterValidator(_within_range)]
-Positive = Annotated[Number, Field(gt=0)]
-NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_vanishing)]
+NonNegative = Annotated[Number, Field(ge=0), AfterValidator(_not_vanishing)]
 Whole = Annotated[int, BeforeValidator(_not_text_or_flag)]
 Vector = Annotated[tuple[Number, ...], AfterValidator(_two_or_three)]
 

@@ -135,9 +135,9 @@ def test_random_star_worlds(seed, dimension, radius):
 def test_winding_order_and_a_closing_vertex_do_not_matter():
     paths = [
         mjnav.run(trip((4, 4.2), (-2, -2), obstacles=[{"kind": "polygon", "vertices": vertices}], duration=5)).position
-        for vertices in (L_SHAPE, L_SHAPE[::-1], [*L_SHAPE, L_SHAPE[0]])
+        for vertices in (L_SHAPE, L_SHAPE[::-1], [*L_SHAPE, L_SHAPE[0]], [*L_SHAPE, [1e-16, -1e-16]])
     ]
-    np.testing.assert_allclose(paths[1:], [paths[0]] * 2, atol=1e-5)
+    np.testing.assert_allclose(paths[1:], [paths[0]] * 3, atol=1e-5)
 
 
 def test_overlapping_shapes_stay_safe_and_name_the_guarantee_lost():

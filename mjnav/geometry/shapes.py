@@ -152,7 +152,8 @@ class Polygon(Shape):
 
 def _anticlockwise(vertices: tuple[tuple[float, ...], ...]) -> Array:
     points = np.array(vertices)
-    points = points[np.any(points != np.roll(points, -1, axis=0), axis=1)]
+    steps = np.abs(points - np.roll(points, -1, axis=0)).max(axis=1)
+    points = points[steps > max(1e-10 * steps.max(), 1e-15)]  # a computed closing vertex is off by rounding
     if len(points) < 3 or shapely.MultiPoint(points).convex_hull.area == 0:
         raise ValueError("the polygon has no area: give at least three vertices that are not in line")
     ring = shapely.LinearRing(points)

@@ -27,6 +27,12 @@ class Frame(NamedTuple):
         return bool(np.abs(rotation(self.quaternion)[2, :2]).max() < 1e-9)
 
 
+_NUMBERS = {
+    "geom": ("pos", "quat", "size", "rgba"),
+    "site": ("pos", "quat", "size"),
+    "body": ("pos", "quat", "mass", "ipos", "iquat", "inertia"),
+    "key": ("qpos", "qvel"),
+}
 _WORLD = Frame(np.zeros(3), np.array([1.0, 0, 0, 0]))
 
 
@@ -55,6 +61,15 @@ def geom_frame(model: mujoco.MjModel, geom: int) -> Frame:
 
 def site_frame(model: mujoco.MjModel, site: int) -> Frame:
     return body_frame(model, model.site_bodyid[site]).place(model.site_pos[site], model.site_quat[site])
+
+
+def refuse_wild_numbers(model: mujoco.MjModel) -> None:
+    """MuJoCo compiles NaN and infinity without complaint."""
+    for kind, attributes in _NUMBERS.items():
+        for attribute in attributes:
+            for index in np.argwhere(~(np.abs(getattr(model, f"{kind}_{attribute}")) < 1e12))[:1, 0]:
+                name = getattr(model, kind)(index).name or f"number {index}"
+                raise InputError(f"<{kind}> {name}: its {attribute} is not finite, or too large: mend it")
 
 
 def collides(model: mujoco.MjModel, geom: int) -> bool:

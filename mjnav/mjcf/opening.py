@@ -1,6 +1,7 @@
 """Opening an MJCF file, however it was saved."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,7 +20,7 @@ def opened(path: Path) -> Iterator[mujoco.MjSpec]:
     # Under the file's own path, so that its includes and assets are found beside it.
     name = str(path.resolve().with_suffix(".xml"))
     try:
-        with quiet_mujoco():
+        with quiet_mujoco(), warnings.catch_warnings(action="ignore", category=UserWarning):  # of its trial step
             yield mujoco.MjSpec.from_file(name, include={name: text.encode()})
     except (ValueError, mujoco.FatalError) as error:
         cause = str(error) if isinstance(error, InputError) else f"MuJoCo cannot load it: {str(error).strip()}"

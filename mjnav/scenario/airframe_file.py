@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.mjcf.elements import add
-from mjnav.mjcf.frames import Frame, body_frame, geom_frame, rotation, site_frame
+from mjnav.mjcf.frames import Frame, body_frame, geom_frame, refuse_wild_numbers, rotation, site_frame
 from mjnav.mjcf.opening import opened
 from mjnav.scenario.airframe import Airframe, Numbers, Part, Rotor
 
@@ -22,7 +22,7 @@ _FIRST_HIDDEN_GROUP = 3
 
 def read_airframe(path: Path) -> Airframe:
     with opened(path) as spec:
-        model = spec.compile()
+        refuse_wild_numbers(model := spec.compile())
         free = model.jnt_bodyid[model.jnt_type == mujoco.mjtJoint.mjJNT_FREE]
         if len(free) != 1:
             raise InputError(f"a multirotor has one free joint, and this has {len(free)}: give its body a <freejoint/>")
@@ -101,8 +101,9 @@ def _rotors(model: mujoco.MjModel, bodies: Array) -> tuple[Array, Array, Array]:
             or model.actuator_biastype[index]
         ):
             raise InputError(f"actuator {name}: a rotor is a plain <motor>. For a slow one, set hardware.lag")
-        if not (scale := np.linalg.norm(gear[0]) or np.linalg.norm(gear[1])):
-            raise InputError(f"actuator {name}: its gear is zero: write one such as 0 0 1 0 0 0.02")
+        if not 1e-9 < np.abs(gear).max() < 1e9:
+            raise InputError(f"actuator {name}: its gear is zero or out of range: write one such as 0 0 1 0 0 0.02")
+        scale = np.linalg.norm(gear[0]) or np.linalg.norm(gear[1])
         frame, limits = site_frame(model, site), scale * _force_limits(model, index, name)
         sign = -1 if limits.sum() < 0 else 1
         rotors.append(
@@ -122,7 +123,7 @@ def _force_limits(model: mujoco.MjModel, index: int, name: str) -> Array:
         limits = np.sort(model.actuator_gainprm[index, 0] * model.actuator_ctrlrange[control])
     if model.actuator_forcelimited[index]:
         limits = limits.clip(*model.actuator_forcerange[index])
-    if not np.isfinite(limits).all():
+    if not np.abs(limits).max() < 1e9:
         raise InputError(f"actuator {name}: a rotor needs thrust limits: add a ctrlrange")
     return limits
 

@@ -70,7 +70,7 @@ def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float, route_cleara
         widest = min(widest, route_clearance * (2 * robot + route_clearance))
     if len(scenario.robots) > 1:
         widest = min(widest, fleet_tau(scenario, fleet_spacing))
-    return max(rounded_down(min(0.95 * widest, WIDEST_TAU)), 1e-12)
+    return rounded_down(min(max(0.95 * widest, 1e-12), WIDEST_TAU))
 
 
 def sensing_radius(scenario: Scenario, fleet_spacing: float, tau: float) -> float:

@@ -6,7 +6,7 @@ import mujoco
 import numpy as np
 
 from mjnav.errors import InputError
-from mjnav.mjcf.frames import find, site_frame
+from mjnav.mjcf.frames import find, refuse_wild_numbers, site_frame
 from mjnav.plants.engine.mjcf import names
 from mjnav.plants.engine.mjcf.obstacles import read_obstacles
 from mjnav.plants.engine.mjcf.robots import name_prefix, read_robot, robot_bodies
@@ -20,6 +20,7 @@ _HELD_BY_MJCF = re.compile(
 
 
 def read_model(model: mujoco.MjModel) -> Document:
+    refuse_wild_numbers(model)
     prefix, bodies = name_prefix(model), robot_bodies(model)
     _refuse_other_physics(model, bodies, prefix)
     keyframe = find(model, "key", prefix + names.START)
