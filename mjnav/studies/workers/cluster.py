@@ -11,6 +11,7 @@ from mjnav.studies.workers.process import Pool, WorkerDied
 
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
+_CLIENT_LOG = logging.getLogger("distributed.client")
 _pool = Pool()
 """That of the Dask worker which imports this module."""
 
@@ -39,6 +40,7 @@ class Cluster:
                 "check the address, or start one with `dask scheduler`"
             ) from None
         self._address, self._had_workers_at = address, time.monotonic()
+        _CLIENT_LOG.addFilter(_has_no_traceback)
 
     def capacity(self) -> int:
         try:
@@ -84,13 +86,10 @@ class Cluster:
         with suppress(Exception):  # the cluster may be gone
             if self._client.status == "running":
                 self._client.run(_retire_idle, on_error="ignore")
-        log = logging.getLogger("distributed.client")
-        log.addFilter(_nothing)  # it prints a traceback if it is closed while looking for a lost scheduler
-        try:
-            self._client.close()
-        finally:
-            log.removeFilter(_nothing)
+        self._client.close()
+        _CLIENT_LOG.removeFilter(_has_no_traceback)
 
 
-def _nothing(record: logging.LogRecord) -> bool:
-    return False
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one for a lost scheduler, which the error that follows explains better."""
+    return not record.exc_info
