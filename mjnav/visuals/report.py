@@ -8,11 +8,12 @@ import numpy as np
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.rollout.comparison import Comparison
 from mjnav.rollout.folder import SCENARIO, Result
+from mjnav.rollout.result import Rollout
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.toml_file import literal
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import Run, labelled, plot_all
+from mjnav.visuals.settings import briefly
 
 _PLANT_NAMES = {"mujoco": "MuJoCo", "analytic": "Analytic"}
 _LISTED_ROBOTS = 3
@@ -22,7 +23,7 @@ _LISTED_ROBOTS = 3
 def report_html(result: Result) -> str:
     comparison = result if isinstance(result, Comparison) else None
     rollouts = [result.mujoco, result.analytic] if isinstance(result, Comparison) else [result]
-    runs = labelled((_PLANT_NAMES.get(rollout.plant, rollout.plant), rollout) for rollout in rollouts)
+    runs = labelled((_plant_name(rollout), rollout) for rollout in rollouts)
     scenario = rollouts[0].scenario
     return render(
         "report.html",
@@ -35,6 +36,12 @@ def report_html(result: Result) -> str:
         settings=settings_of(scenario),
         command=_command(result),
     )
+
+
+def _plant_name(rollout: Rollout) -> str:
+    if rollout.scenario.robots[0].vehicle:
+        return "Vehicle" if rollout.attitude.size else "Point mass"
+    return _PLANT_NAMES.get(rollout.plant, rollout.plant)
 
 
 def warnings_of(runs: list[Run]) -> list[str]:
@@ -66,6 +73,7 @@ def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
     tables = {"world": {key: value for key, value in keys.items() if not isinstance(value, dict)}}
     tables |= {key: value for key, value in keys.items() if isinstance(value, dict)}
     for index, robot in enumerate(scenario.robots[:_LISTED_ROBOTS]):
-        tables[f"robots.{index}"] = robot.to_document()
+        tables[f"robots.{index}"] = robot.to_document(without={"vehicle"})
+        tables[f"robots.{index}.vehicle"] = robot.vehicle.to_document() if robot.vehicle else {}
     tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.obstacles)}
-    return {name: {key: literal(value) for key, value in table.items()} for name, table in tables.items() if table}
+    return {name: {key: briefly(value) for key, value in table.items()} for name, table in tables.items() if table}

@@ -7,7 +7,7 @@ from mjnav.jit import Array
 from mjnav.visuals.plots.runs import Run, Runs
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, MUTED, Style, log_scale_through_zero
-from mjnav.visuals.plots.thinning import thinned
+from mjnav.visuals.plots.thinning import drawable, thinned
 
 _STRIP = 0.05
 """The height of a run's marks of saturation, as a fraction of the plot's."""
@@ -16,7 +16,7 @@ _STRIP = 0.05
 def has_actuators(run: Run) -> bool:
     """Whether the force applied can differ from the force asked for."""
     hardware = run.rollout.scenario.hardware
-    return bool(hardware.force_limit or hardware.lag or hardware.delay)
+    return bool(hardware.force_limit or hardware.lag or hardware.delay or run.vehicle)
 
 
 def asked_and_applied(axes: Axes, runs: Runs) -> str:
@@ -38,8 +38,9 @@ def asked_and_applied(axes: Axes, runs: Runs) -> str:
         axes.axhline(limit, color=DANGER, linestyle=":", linewidth=1.2, label=f"limit, {limit:g} N")
         caption += _mark_saturation(axes, runs)
     dress_timeline(axes, runs, "force on one axis (N)")
-    if limit and largest > 20 * limit:
-        log_scale_through_zero(axes, largest, decades=min(int(np.log10(largest / limit)) + 1, 12))
+    most = limit or max(np.nanmax(drawable(_largest(run.rollout.force)), initial=0) for run in runs)
+    if most and largest > 20 * most:
+        log_scale_through_zero(axes, largest, decades=min(int(np.log10(largest / most)) + 1, 12))
         caption += " The scale is logarithmic away from zero."
     axes.set_ymargin(0.05 + 1.4 * _STRIP * len(runs))
     axes.autoscale(axis="y")

@@ -24,11 +24,13 @@ def clearance(axes: Axes, runs: Runs) -> str:
         axes.axhline(0, color=DANGER, linewidth=1, label="contact")
     dress_timeline(axes, runs, "clearance (m)")
     caption = "From surface to surface, to the nearest obstacle, wall or robot. The least may fall between samples."
+    if runs[0].rollout.scenario.robots[0].vehicle:
+        caption += " The vehicle's surface is its bounding sphere."
     if logarithmic:
         log_scale(axes, drawn.min(), drawn.max())
         caption += " The scale is logarithmic."
     if guaranteed:
-        return f"{caption} Green is the paper's guarantee{', leg by leg' if runs[0].robots > 1 else ''}."
+        return f"{caption} Green is the paper's guarantee{', leg by leg' if len(runs[0].certificate.legs) > 1 else ''}."
     return f"{caption} {'A guarantee is drawn only if every run has one' if len(runs) > 1 else 'No guarantee holds'}."
 
 

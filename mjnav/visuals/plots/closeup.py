@@ -21,6 +21,8 @@ def close_up(axes: Axes, runs: Runs) -> str:
     outward, size = _nearest_surface(scenery, point)
     room = radius + abs(rollout.min_clearance)
     half = max(min(4 * room, 1.5 * scenery.wall_radius), 0.5 * size, 1e-3 * scenery.wall_radius)
+    if scenery.occupancy:
+        half = max(half, 6 * scenery.occupancy.resolution)
 
     planar = len(point) == 2
     origin, basis = (0 * point, np.eye(2)) if planar else (point, _section_basis(run, outward))
@@ -36,7 +38,8 @@ def close_up(axes: Axes, runs: Runs) -> str:
     dress_plane(axes, middle, half, *([] if planar else [("along the path (m)", "towards the nearest surface (m)")]))
 
     who = f" ({run.label})" if len(runs) > 1 else ""
-    caption = f"The robot to scale at {rollout.min_clearance_time:.4g} s{who}, placed between two logged instants."
+    body = "vehicle's bounding sphere" if rollout.scenario.robots[0].vehicle else "robot"
+    caption = f"The {body} to scale at {rollout.min_clearance_time:.4g} s{who}, placed between two logged instants."
     return (
         caption if planar else f"{caption} A flat cut through it and the nearest surface, with the path near the cut."
     )

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mjnav.visuals.plots import actuation, clearance, closeup, gaps, leaders, signals, worlds
+from mjnav.visuals.plots import actuation, clearance, closeup, flight, gaps, leaders, signals, worlds
 from mjnav.visuals.plots.runs import Run, Runs
 from mjnav.visuals.plots.style import INK
 
@@ -59,6 +59,8 @@ PANELS = {
     "estimate_gap": Panel("Gap between the plants: estimates", gaps.estimate_gap, paired=True),
     "force": Panel("Force", signals.force),
     "actuation": Panel("Force asked for and applied", actuation.asked_and_applied, suits=actuation.has_actuators),
+    "attitude": Panel("Attitude", flight.attitude, suits=flight.is_flown),
+    "rotors": Panel("Rotor thrusts", flight.rotor_thrusts, suits=flight.is_flown),
     "lyapunov": Panel("Lyapunov function V", signals.lyapunov, laws_only=True),
     "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
     "alpha": Panel("Drag estimate", signals.alpha_estimate, laws_only=True),

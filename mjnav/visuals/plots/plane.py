@@ -8,9 +8,11 @@ from matplotlib.collections import EllipseCollection, PolyCollection
 
 from mjnav.geometry.envelope import envelope_of
 from mjnav.jit import Array
+from mjnav.visuals.plots.maps import draw_map, draw_route
 from mjnav.visuals.plots.runs import Run, Runs
 from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, mark_ends, mark_events, paths_of, real_scenery
 from mjnav.visuals.plots.style import MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
+from mjnav.visuals.walls import free_outline
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
 _MOST_VECTORS = 400
@@ -22,6 +24,7 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
     for run in runs:
         for robot, path in enumerate(paths_of(run, scenery, 2 * half)):
             draw_path(axes, runs, run, robot, path)
+    draw_route(axes, runs, scenery, 2 * half)
     _draw_envelopes(axes, runs[0], scenery)
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)
@@ -33,6 +36,8 @@ def frame(runs: Runs) -> tuple[Array, float]:
     scenery = real_scenery(runs[0])
     low, high = bounds(runs, scenery)
     middle, half = (low + high) / 2, float(np.max(high - low)) / 2
+    if scenery.occupancy and len(free := free_outline(scenery.occupancy, 2 * half)):
+        return (free.min(axis=0) + free.max(axis=0)) / 2, 0.53 * float(np.ptp(free, axis=0).max())
     if 0.75 < half / scenery.wall_radius < 1.3:
         return scenery.wall_center, 1.04 * scenery.wall_radius
     return middle, half
@@ -58,6 +63,8 @@ def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> No
     axes.set_facecolor("#eef0f4")
     wall = {"facecolors": "white", "edgecolors": MUTED, "linewidths": 1.3, "zorder": 0.1}
     draw_discs(axes, scenery.wall_center[None], np.array([scenery.wall_radius]), **wall)
+    if scenery.occupancy:
+        draw_map(axes, scenery.occupancy, middle, half)
     seen = np.abs(scenery.centers - middle).max(axis=1) - scenery.radii < half
     draw_discs(axes, scenery.centers[seen], scenery.radii[seen], **_SOLID)
     outlines = [shape.outline(360) + shape.center for shape in scenery.shapes]

@@ -10,8 +10,9 @@ import numpy as np
 from mjnav.jit import Array
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.guarantee import Certificate
-from mjnav.scenario.model import LAWS
+from mjnav.scenario.model import LAWS, Vehicle
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.visuals.attitude import tilt
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
 
@@ -42,6 +43,22 @@ class Run:
     def is_law(self) -> bool:
         """Under any other controller the estimates, V and the model world mean nothing."""
         return self.rollout.scenario.controller.name in LAWS
+
+    @property
+    def waypoints(self) -> Array:
+        """(count, dimension): none without a route."""
+        scenario = self.rollout.scenario
+        route = scenario.robots[0].route
+        return np.reshape(route if isinstance(route, tuple) else (), (-1, scenario.dimension))
+
+    @property
+    def vehicle(self) -> Vehicle | None:
+        """The one that was flown. The analytic plant flies none, whatever the scenario has."""
+        return self.rollout.scenario.robots[0].vehicle if self.rollout.attitude.size else None
+
+    @property
+    def most_tilt(self) -> float:
+        return float(tilt(self.rollout.attitude).max())
 
     @property
     def most_asked(self) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import AnyShape, Sphere
 from mjnav.geometry.tree import NONE
 from mjnav.jit import Array
@@ -24,6 +25,7 @@ class Scenery(NamedTuple):
     wall_radius: float
     place: Callable[[Array], Array]
     """Where real points (count, dimension) lie in this world."""
+    occupancy: OccupancyMap | None = None
 
 
 def real_scenery(run: Run) -> Scenery:
@@ -36,6 +38,7 @@ def real_scenery(run: Run) -> Scenery:
         wall_center=np.array(scenario.workspace_center),
         wall_radius=run.setup.law.workspace_radius,
         place=lambda points: points,
+        occupancy=scenario.map_file,
     )
 
 
@@ -43,7 +46,8 @@ def model_scenery(run: Run) -> Scenery:
     """Here the robot is a point: its radius is added to the spheres, and taken from the wall."""
     law, real = run.setup.law, real_scenery(run)
     robot_radius, mapped = law.robots["radius"].max(), law.shapes.collars["mapped"]
-    is_sphere = law.obstacles["collar"] == NONE
+    listed = law.obstacles[: len(run.rollout.scenario.obstacles)]  # the rest are the discs over a map
+    is_sphere = listed["collar"] == NONE
     is_sphere[~is_sphere] = mapped
 
     def place(points: Array) -> Array:
@@ -52,8 +56,8 @@ def model_scenery(run: Run) -> Scenery:
         return images
 
     return real._replace(
-        centers=law.obstacles["center"][is_sphere, : len(real.wall_center)],
-        radii=law.obstacles["radius"][is_sphere] + robot_radius,
+        centers=listed["center"][is_sphere, : len(real.wall_center)],
+        radii=listed["radius"][is_sphere] + robot_radius,
         shapes=[shape for shape, is_mapped in zip(real.shapes, mapped, strict=True) if not is_mapped],
         wall_radius=real.wall_radius - robot_radius,
         place=place,
@@ -68,7 +72,7 @@ def on_stage(scenery: Scenery, points: Array) -> Array:
 def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
     """The corners of a box around the action, with room to spare. Both worlds of a run get the same."""
     robots = [robot for run in runs for robot in run.rollout.scenario.robots]
-    corners = [np.array([end for robot in robots for end in (robot.start, robot.goal)])]
+    corners = [np.array([end for robot in robots for end in (robot.start, robot.goal)]), runs[0].waypoints]
     for run in runs:
         points = drawable(run.rollout.position - scenery.wall_center, 3 * scenery.wall_radius) + scenery.wall_center
         corners += [extreme.reduce(points, axis=0) for extreme in (np.fmin, np.fmax)]

@@ -14,11 +14,30 @@ from mjnav.visuals.plots.thinning import drawable, thinned
 
 _THROUGH_ZERO = " The scale is logarithmic away from zero."
 _REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
+_CALM = 0.03
+"""A change too small to show, as a share of a signal's range."""
+_THIN: Style = {"linewidth": 0.7}
+"""On a route a signal jumps at every waypoint, and a thick line would be a blot."""
 
 
 def dress_timeline(axes: Axes, runs: Runs, y_label: str) -> None:
     dress(axes, "time (s)", y_label)
     axes.set_xlim(np.array([-0.012, 1.012]) * (max(run.rollout.time[-1] for run in runs) or 1.0))
+
+
+def busy_until(time: Array, signal: Array) -> float:
+    """The last instant at which a signal (T, any) is visibly off its final value."""
+    calm = np.abs(signal - signal[-1]).max(axis=1) <= _CALM * np.ptp(signal)
+    return float(time[~calm].max(initial=0))
+
+
+def end_timeline(axes: Axes, runs: Runs, busy: float, because: str) -> str:
+    """Leave out a long, quiet ending. Returns what the caption must then say."""
+    end, whole = 1.25 * busy, max(run.rollout.time[-1] for run in runs)
+    if not 0 < end < 0.7 * whole:
+        return ""
+    axes.set_xlim(-0.012 * end, end)
+    return f" Only the first {end:.3g} s of {whole:.4g} are shown: {because}."
 
 
 def draw_curves(axes: Axes, runs: Runs, signal: Callable[[Rollout], Array]) -> Array:
@@ -49,9 +68,14 @@ def force(axes: Axes, runs: Runs) -> str:
     drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))
     if len(runs) == 1 and runs[0].robots == 1:
         _draw_components(axes, runs[0].rollout)
+    for line in axes.lines if len(runs[0].waypoints) else ():
+        line.set(**_THIN)
     peak = float(np.nanmax([drawn.max(initial=0), *drawable(np.array([run.rollout.peak_force for run in runs]))]))
     axes.axhline(peak, label="peak", **_REFERENCE)
     dress_timeline(axes, runs, "force (N)")
+    if len(runs[0].waypoints) or runs[0].vehicle:
+        busy = max(busy_until(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
+        caption += end_timeline(axes, runs, busy, "after that, the force hardly changes")
     if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:
         log_scale_through_zero(axes, peak)
         caption += _THROUGH_ZERO
@@ -106,17 +130,25 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     lowest, span = values.min(), np.ptp(values)
     for run in runs:
         style: Style = run.line() | ({"color": INK, "linewidth": 1.2, "rasterized": False} if run.robots > 1 else {})
+        style |= _THIN if len(run.waypoints) else {}
         label = legend_label(runs, run) if len(runs) > 1 else None
         axes.plot(*thinned(run.rollout.time, run.rollout.lyapunov - lowest), label=label, **style)
     caption = f"V less its lowest value, {lowest:.5g}, which would hide the fall. "
+    on_route = len(runs[0].waypoints) > 0
     if all(run.certificate.margins for run in runs):
-        caption += "The guarantee rests on V never rising" + (" within a leg" if runs[0].robots > 1 else "") + "."
+        caption += f"The guarantee rests on V never rising{' within a leg' * (runs[0].robots > 1 or on_route)}."
     else:
         caption += "Without a guarantee, V is free to rise."
     if runs[0].robots > 1:
-        _mark_hand_overs(axes, runs[0].rollout)
+        _mark_legs(axes, [time for time in runs[0].rollout.arrival_times if time is not None], "hand-over")
         caption += " It starts anew at each hand-over, and parked robots add to it when they move."
+    if on_route:
+        _mark_legs(axes, [leg.time for leg in runs[0].certificate.legs[1:]], "waypoint", most_tall=0)
+        caption += " It starts anew at each waypoint, so it may jump up there."
     dress_timeline(axes, runs, "V above its lowest")
+    if on_route and all(run.certificate.margins and not run.rollout.lyapunov_rise for run in runs):
+        last = max(run.certificate.legs[-1].time for run in runs)
+        caption += end_timeline(axes, runs, last, "the rest is the last leg")
     if span > 1e-12:
         log_scale_through_zero(axes, span)
         axes.set_ylim(bottom=-span * 2e-5)
@@ -124,8 +156,8 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     return caption
 
 
-def _mark_hand_overs(axes: Axes, rollout: Rollout) -> None:
-    if times := [time for time in rollout.arrival_times if time is not None]:
-        height = 1.0 if len(times) <= 30 else 0.05
+def _mark_legs(axes: Axes, times: list[float], label: str, most_tall: int = 30) -> None:
+    if times:
+        height = 1.0 if len(times) <= most_tall else 0.05
         style: Style = {"colors": MUTED, "linewidths": 0.5, "alpha": 0.6, "zorder": 1}
-        axes.vlines(times, 0, height, transform=axes.get_xaxis_transform(), label="hand-over", **style)
+        axes.vlines(times, 0, height, transform=axes.get_xaxis_transform(), label=label, **style)

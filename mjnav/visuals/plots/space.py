@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from mjnav.geometry.meshes import mesh_of
 from mjnav.geometry.shapes import AnyShape, direction, turned
 from mjnav.jit import Array
+from mjnav.visuals.plots.maps import draw_route
 from mjnav.visuals.plots.runs import Runs
 from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, mark_ends, mark_events, paths_of
 from mjnav.visuals.plots.style import FONT_SIZE, GRID, MUTED, OBSTACLE_EDGE, add_legend
@@ -45,6 +46,7 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str
             axes.plot(*path.T, zorder=3, **run.line(robot) | {"linestyle": ":", "linewidth": 0.9})
             seen = np.where(_is_hidden(path, camera, near, triangles)[:, None], np.nan, path)
             draw_path(axes, runs, run, robot, seen)
+    draw_route(axes, runs, scenery, size)
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)
     add_legend(axes)

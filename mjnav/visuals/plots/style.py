@@ -11,7 +11,7 @@ Style = dict[str, Any]
 
 INK, MUTED, GRID = "#1c2430", "#5b6675", "#e6e9ee"
 OBSTACLE, OBSTACLE_EDGE = "#c9d0da", "#8793a3"
-SAFE, DANGER = "#17794a", "#c2261f"
+SAFE, DANGER, ROUTE = "#17794a", "#c2261f", "#6f42f5"
 FONT_SIZE = 9
 
 _LEGEND_CHARACTERS = 62

@@ -11,14 +11,23 @@ from mjnav.visuals.plots.space import draw_space
 def real_world(axes: Axes, runs: Runs) -> str:
     scenery = real_scenery(runs[0])
     if len(scenery.wall_center) == 3:
-        return draw_space(axes, runs, scenery, scenery)
+        return draw_space(axes, runs, scenery, scenery) + _route_note(runs)
     draw_plane(axes, runs, scenery)
     caption = "A line follows a robot's centre, so the clearance is less than the gap seen here by the robot's radius."
     if scenery.shapes:
         caption += (
             " Dotted: the smooth envelope around each shape grown by that radius, which the law treats as the obstacle."
         )
-    return caption
+    if scenery.occupancy:
+        caption += " Grey cells are occupied, unknown or beyond the map."
+    return caption + _route_note(runs)
+
+
+def _route_note(runs: Runs) -> str:
+    if not (count := len(runs[0].waypoints)):
+        return ""
+    tolerance = runs[0].rollout.scenario.robots[0].waypoint_tolerance
+    return f" The route has {count:,} waypoint{'s' * (count != 1)}. Within {tolerance:g} m, one counts as passed."
 
 
 def model_world(axes: Axes, runs: Runs) -> str:
@@ -26,6 +35,8 @@ def model_world(axes: Axes, runs: Runs) -> str:
     caption = "The law steers here, where the map H has made the robot a point and each shape a sphere."
     if scenery.shapes:
         caption += " A shape with no room for a collar stays as it is."
+    if scenery.occupancy:
+        caption += " The map's walls are drawn as they really are."
     caption += " Distances are not the real ones."
     if len(scenery.wall_center) == 3:
         return f"{caption} {draw_space(axes, runs, scenery, real_scenery(runs[0]))}"

@@ -24,7 +24,7 @@ _NEARBY = 0.15
 
 def camera_for(name: CameraName, film: Film, pace: Pace, size: Size) -> Camera:
     if name == "auto":
-        name = "top" if film.planar else "overview"
+        name = "top" if film.planar else "follow" if film.subject.airframe else "overview"
     return {"top": _top, "overview": _overview, "follow": _follow}[name](film, pace, size)
 
 
@@ -40,7 +40,7 @@ def _overview(film: Film, pace: Pace, size: Size) -> Camera:
 
 
 def _follow(film: Film, pace: Pace, size: Size) -> Camera:
-    reach = min(max(0.25, 22 * float(film.radii.max())), 1.0)
+    reach, elevation = _closeness(film)
     half_height, azimuth = reach * max(1, size[1] / size[0]), _side_on(film)
     offsets = np.linspace(-0.6, 0.6, 37) * pace.speed
     weights = np.hanning(len(offsets))
@@ -50,9 +50,19 @@ def _follow(film: Film, pace: Pace, size: Size) -> Camera:
         if not film.is_fleet:  # between leaders the camera must be free to cross the world
             lag = lookat - focus(film, time)
             lookat -= lag * (1 - 1 / math.hypot(1, float(np.linalg.norm(lag)) / (0.5 * reach)))
-        return View(size, lookat, half_height, azimuth + _sway(time, pace), -50 if film.planar else -28)
+        return View(size, lookat, half_height, azimuth + _sway(time, pace), elevation)
 
     return view
+
+
+def _closeness(film: Film) -> tuple[float, float]:
+    """How much a following camera sees to either side, and its elevation. Tilt shows only from near and low."""
+    radius = float(film.radii.max())
+    if film.subject.airframe:
+        return 3.6 * radius, -17
+    if occupancy := film.scenario.map_file:
+        return min(14 * max(radius, 2 * occupancy.resolution / film.scale), 1.0), -58
+    return min(max(0.25, 22 * radius), 1.0), -50 if film.planar else -28
 
 
 def focus(film: Film, time: float) -> Array:
@@ -75,6 +85,10 @@ def _subjects(film: Film) -> tuple[Array, Array]:
     met = (film.obstacle_remoteness < _NEARBY) & (film.obstacle_radii < 1)
     centers = np.vstack([film.action, film.obstacle_centers[met]])
     radii = np.concatenate([np.full(len(film.action), film.radii.max()), film.obstacle_radii[met]])
+    if len(film.rooms):
+        middle = (film.rooms.min(axis=0) + film.rooms.max(axis=0)) / 2
+        rooms = middle + (film.rooms - middle) / 1.08  # they need less of a margin than the labels do
+        return np.vstack([centers, rooms]), np.concatenate([radii, np.zeros(len(rooms))])
     if film.planar and film.wall_radius < 1.35:  # hardly wider than the action, so show it all
         angles = np.linspace(0, 2 * np.pi, 48)
         wall = film.wall_center + film.wall_radius / 1.12 * np.column_stack(

@@ -15,10 +15,14 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.rollout.comparison import Comparison
 from mjnav.rollout.result import Rollout, Verdict
+from mjnav.scenario.model import Scenario
+from mjnav.visuals.attitude import is_rotation
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import theme
+from mjnav.visuals.walls import free_outline
 
 _TRAIL_STEP, _MOST_TRAIL_POINTS = 0.008, 1500
+_LEVEL = np.array([1.0, 0, 0, 0])
 
 
 class Track:
@@ -29,6 +33,8 @@ class Track:
         self.time = rollout.time
         self.position = (_drawable_positions(rollout) - origin) / scale
         self._corners = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
+        vehicle = rollout.scenario.robots[0].vehicle
+        self.airframe = vehicle.model if vehicle and rollout.attitude.size else None
 
     def color(self, robot: int) -> str:
         return theme.GHOST if self.ghost else robot_color(robot)
@@ -44,6 +50,18 @@ class Track:
             return self.position[before]
         share = (time - self.time[before]) / (self.time[before + 1] - self.time[before])
         return (1 - share) * self.position[before] + share * self.position[before + 1]
+
+    def attitude(self, time: float) -> Array:
+        """(robots, 4), scalar first. Level without a vehicle, and where the numbers failed."""
+        before = self.sample(time)
+        pair = self.rollout.attitude[before : before + 2]
+        if not (pair.size and is_rotation(pair[0]).all()):
+            return np.tile(_LEVEL, (self.position.shape[1], 1))
+        blend = pair[0]
+        if len(pair) == 2 and is_rotation(pair[1]).all():
+            share = np.interp(time, self.time[before : before + 2], [0, 1])
+            blend = (1 - share) * pair[0] + np.copysign(share, (pair[0] * pair[1]).sum(axis=1))[:, None] * pair[1]
+        return blend / np.linalg.norm(blend, axis=1, keepdims=True)
 
     def trail(self, robot: int, start: float, end: float) -> Array:
         corners = self._corners[robot]
@@ -89,6 +107,7 @@ class Film:
 
         self.starts = self.on_stage([robot.start for robot in scenario.robots])
         self.goals = self.on_stage([robot.goal for robot in scenario.robots])
+        self.waypoints = self.on_stage(_route(scenario))
         self.radii = np.array([robot.radius for robot in scenario.robots]) / self.scale
         self.obstacle_centers = self.on_stage([obstacle.center for obstacle in scenario.obstacles])
         self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in scenario.obstacles]) / self.scale
@@ -106,6 +125,15 @@ class Film:
         """Every track's, one track after another."""
         return np.vstack([track.at(time) for track in self.tracks])
 
+    def attitudes_at(self, time: float) -> Array:
+        return np.vstack([track.attitude(time) for track in self.tracks])
+
+    @cached_property
+    def rooms(self) -> Array:
+        """(count, 3): the outline of a map's free space, unless the action would be lost in it."""
+        occupancy = self.scenario.map_file
+        return self.on_stage(free_outline(occupancy, 2.5 * self.scale) if occupancy else [])
+
     def gap(self, time: float) -> tuple[float, float] | None:
         """In a comparison, the metres between the plants: now, and the most so far."""
         if self._gap is None or not len(self._gap):
@@ -116,6 +144,8 @@ class Film:
     @cached_property
     def prism_half_height(self) -> float:
         """How far planar obstacles reach above and below the robots' plane: too little to hide one."""
+        if occupancy := self.scenario.map_file:
+            return float(np.clip(max(self.radii.max(), occupancy.resolution / self.scale), 1e-4, 0.05))
         typical = np.median(self.obstacle_radii) if len(self.obstacle_radii) else np.inf
         return float(np.clip(2 * typical, 1e-4, 0.02)) if self.planar else 0.0
 
@@ -123,7 +153,7 @@ class Film:
     def action(self) -> Array:
         """(count, 3): everywhere that a robot goes or should go."""
         trails = [track.trail(robot, 0, self.duration) for track in self.tracks for robot in range(len(self.radii))]
-        return np.vstack([*trails, self.starts, self.goals])
+        return np.vstack([*trails, self.starts, self.waypoints, self.goals])
 
     @cached_property
     def obstacle_remoteness(self) -> Array:
@@ -134,10 +164,21 @@ class Film:
 def _cast(result: Rollout | Comparison) -> list[tuple[str, Rollout, bool]]:
     """Each track's label and rollout, and whether it is a ghost."""
     if isinstance(result, Comparison):
-        return [("MuJoCo", result.mujoco, False), ("analytic", result.analytic, True)]
+        return [(_label(result.mujoco), result.mujoco, False), (_label(result.analytic), result.analytic, True)]
     if isinstance(result, Rollout):
-        return [("MuJoCo" if result.plant == "mujoco" else result.plant, result, False)]
+        return [(_label(result), result, False)]
     raise InputError(f"a {type(result).__name__} cannot be shown: pass the result of mjnav.run, compare or read")
+
+
+def _label(rollout: Rollout) -> str:
+    if rollout.scenario.robots[0].vehicle:
+        return "vehicle" if rollout.attitude.size else "point mass"
+    return "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
+
+
+def _route(scenario: Scenario) -> tuple[tuple[float, ...], ...]:
+    route = scenario.robots[0].route
+    return route if isinstance(route, tuple) else ()
 
 
 def _drawable_positions(rollout: Rollout) -> Array:
@@ -154,7 +195,7 @@ def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
     """The middle of the action, and half of its longest side."""
     scenario = rollouts[0].scenario
     paths = [_drawable_positions(rollout).reshape(-1, 3) for rollout in rollouts]
-    points = np.vstack([*paths, in_space([robot.goal for robot in scenario.robots])])
+    points = np.vstack([*paths, in_space(_route(scenario)), in_space([robot.goal for robot in scenario.robots])])
     low, high = points.min(axis=0), points.max(axis=0)
     smallest = 4 * max(scenario.goal_tolerance, *(robot.radius for robot in scenario.robots))
     return (low + high) / 2, max(float((high - low).max()) / 2, smallest)

@@ -55,6 +55,8 @@ class Marks:
         film = self.film
         if film.planar and self.view.orthographic:
             yield from self._thin_obstacles()
+        if len(film.waypoints):
+            yield from self._route()
         for track in film.tracks:
             yield from self._trails(track)
         for robot in sorted(range(len(film.radii)), key=lambda robot: robot == self.leader):  # the leader on top
@@ -73,6 +75,19 @@ class Marks:
         if 0 < len(centers) <= _MOST_RINGED:
             rings = centers[:, None] + np.vstack([RING[::2], [np.nan] * 2]) @ self.view.axes[:2] * radius
             yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
+
+    def _route(self) -> Iterator[Stroke]:
+        """With a ring at each waypoint, unless they would merge."""
+        film, view = self.film, self.view
+        route = np.vstack([film.starts, film.waypoints, film.goals])
+        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, solid=not film.planar)
+        apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) * view.magnification(view.lookat)
+        if apart > 9 * self.unit:
+            seen = film.waypoints[(np.abs(view.pixels(film.waypoints) / view.size - 0.5) < 0.5).all(axis=1)]
+            ring = np.vstack([RING[::4], [np.nan] * 2]) @ view.axes[:2] * 2.6 * self.unit
+            rings = seen[:, None] + ring / view.magnification(seen)[:, None, None]
+            if len(rings):
+                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, solid=not film.planar)
 
     def _trails(self, track: Track) -> Iterator[Stroke]:
         film, unit = self.film, self.unit
@@ -115,7 +130,10 @@ class Marks:
     def _rings(self, track: Track) -> Iterator[Stroke]:
         for robot, place in enumerate(track.at(self.time)):
             radius = self._ring_radius(place, robot)
-            if track.ghost:
+            if self.film.subject.airframe:  # the bounding sphere, which clearance is measured from
+                outline = self._glyph(RING, place, radius - 6 * self.unit, track.color(robot), 1.4)
+                yield outline._replace(dashed=track.ghost, alpha=0.8)
+            elif track.ghost:
                 yield self._glyph(RING, place, radius + 4 * self.unit, theme.GHOST, 1.6)._replace(dashed=True)
             else:
                 yield self._glyph(RING, place, radius, track.color(robot), 1.2 if self.film.is_fleet else 1.8)

@@ -93,7 +93,9 @@ class Panel:
             picture, _RUN, _LEFT, 44, shortened(scenario.name, room, size * self.unit, bold=True), size, bold=True
         )
         count = len(scenario.obstacles)
-        about = f"{scenario.dimension}D, {count:,} obstacle{'s' * (count != 1)}"
+        things = ["a map"] * bool(scenario.map_file)
+        things += [f"{count:,} obstacle{'s' * (count != 1)}"] * bool(count or not things)
+        about = ", ".join([f"{scenario.dimension}D", *things])
         self._write(picture, _RUN, _LEFT, 76, about, 16, theme.MUTED)
         self._write(picture, _RUN, _LEFT, 124, "time", 16, theme.MUTED)
         self._write(picture, _RUN, _RIGHT, 124, f"{self._pace.speed:g}\u00d7 speed", 16, theme.MUTED, "r")
@@ -105,6 +107,11 @@ class Panel:
         """Each entry's name, outline and colour, and whether it is dashed."""
         film = self._film
         key = [(f"{track.label} robot", RING, track.color(0), track.ghost) for track in film.tracks]
+        if film.scenario.robots[0].vehicle:
+            names = {True: "vehicle's bounding sphere", False: "the paper's point mass"}
+            key = [(names[bool(track.airframe)], *entry[1:]) for track, entry in zip(film.tracks, key, strict=True)]
+        if len(film.waypoints):
+            key.append(("route and waypoints", 0.4 * RING, theme.ROUTE, False))
         if film.is_fleet:
             key += [("its goal", DIAMOND, film.subject.color(0), False), ("arrived", 1.4 * TICK, theme.GOOD, False)]
         if film.planar:

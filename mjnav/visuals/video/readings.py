@@ -1,13 +1,18 @@
 """Numbers in words, for the video's panel and the viewer."""
 
 import math
+from decimal import ROUND_FLOOR, Context, Decimal
 
+from mjnav.visuals.attitude import tilt
 from mjnav.visuals.video.film import Film
 
 
 def extra_readings(film: Film, time: float) -> dict[str, str]:
-    """Those of a comparison and of a fleet."""
+    """Those of a vehicle, a comparison and a fleet."""
     readings: dict[str, str] = {}
+    if film.subject.airframe:
+        angle = float(tilt(film.subject.rollout.attitude[film.subject.sample(time), 0]))
+        readings["tilt"] = f"{angle:.1f}°" if math.isfinite(angle) else "unknown"
     if gap := film.gap(time):
         readings |= {"plants apart": _small_length(gap[0]), "most so far": _small_length(gap[1])}
     if film.is_fleet:
@@ -17,11 +22,14 @@ def extra_readings(film: Film, time: float) -> dict[str, str]:
 
 
 def metres(value: float, scale: float) -> str:
-    """With as many decimals as suit a world of that size, so that the digits stay in place."""
+    """A clearance, rounded down to as many decimals as suit a world of that size, so that the digits stay in place."""
     if not math.isfinite(value):
         return "none"
     decimals = min(max(3 - math.floor(math.log10(scale)) + (scale >= 10), 0), 9)
-    return f"{value:.1e} m" if abs(value) >= 1e7 or 0 < abs(value) < 10.0**-decimals else f"{value:.{decimals}f} m"
+    exact = Decimal(repr(float(value)))
+    if abs(value) >= 1e7 or 0 < abs(value) < 10.0**-decimals:
+        return f"{float(Context(2, ROUND_FLOOR).create_decimal(exact)):.1e} m"
+    return f"{exact.quantize(Decimal(10) ** -decimals, ROUND_FLOOR):f} m"
 
 
 def _small_length(value: float) -> str:

@@ -34,19 +34,22 @@ class Renderer:
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
         self.picture, self.depth = Image.new("RGBA", view.size), np.zeros(view.size[::-1], np.float32)
         self._robots, self._opacity = self._film.robots_at(0), opacity(self._film, 0, view)
+        self._attitudes = self._film.attitudes_at(0)
         self._look_from(view)
         self._draw_patch(Patch(0, 0, *view.size))
 
     def draw(self, time: float, view: View) -> None:
         robots, opacities = self._film.robots_at(time), opacity(self._film, time, view)
+        attitudes = self._film.attitudes_at(time)
         if view is self._view:
             moved = np.linalg.norm(robots - self._robots, axis=1) * view.magnification(robots) > _UNSEEN
+            moved |= (attitudes != self._attitudes).any(axis=1)
             robots = np.where(moved[:, None], robots, self._robots)
             patch = covering(self._changes(robots, moved, opacities), view)
         else:
             self._look_from(view)
             patch = Patch(0, 0, *view.size)
-        self._robots, self._opacity = robots, opacities
+        self._robots, self._attitudes, self._opacity = robots, attitudes, opacities
         if patch:
             self._draw_patch(patch)
 
@@ -78,7 +81,7 @@ class Renderer:
 
     def _set_scene(self, patch: Patch) -> None:
         stage, scene, everything = self._stage, self._scene, mujoco.mjtCatBit.mjCAT_ALL
-        stage.pose(self._robots, self._opacity * patch.touches(self._obstacle_boxes))
+        stage.pose(self._robots, self._attitudes, self._opacity * patch.touches(self._obstacle_boxes))
         for eye in scene.camera:
             _aim(eye, self._view, patch)
         mujoco.mjv_updateScene(stage.model, stage.data, self._options, None, self._camera, everything, scene)

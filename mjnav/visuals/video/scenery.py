@@ -25,7 +25,13 @@ def scenery(film: Film, view: View, unit: float) -> list[Stroke]:
     if not film.planar:
         return [Stroke(_joined(_cage(film, view)), theme.RULE, 1.2 * unit)]
     grid = Stroke(_joined(_grid(film)) - [0, 0, film.prism_half_height], theme.GRID, 1.2 * unit)
+    if (occupancy := film.scenario.map_file) and _encloses(film, film.on_stage(occupancy.free_corners)):
+        return [grid]
     return [grid, Stroke(_rim(film), theme.WALL, 3 * unit)]
+
+
+def _encloses(film: Film, points: Array) -> bool:
+    return bool((np.linalg.norm(points - film.wall_center, axis=1) <= film.wall_radius).all())
 
 
 def _joined(lines: list[Array]) -> Array:

@@ -11,13 +11,18 @@ from numpy.typing import ArrayLike
 from mjnav.geometry.meshes import mesh_of
 from mjnav.geometry.shapes import AnyShape, Sphere
 from mjnav.jit import Array
+from mjnav.mjcf.elements import add
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.fading import smoothstep
 from mjnav.visuals.video.film import Film, Track
+from mjnav.visuals.video.vehicle import add_parts
 from mjnav.visuals.video.view import FIELD_OF_VIEW, View
+from mjnav.visuals.video.walls import wall_meshes
 
 _GHOST_SHRINK = 0.97
 """A ghost is hidden inside its robot until the two part, where equal surfaces would flicker."""
+_POINT_MASS = 0.14
+"""Beside a vehicle, a ghost of full size would veil it. Its ring has the true size."""
 _TINY = 1e-7
 """MuJoCo refuses a size of zero."""
 
@@ -31,9 +36,9 @@ class Stage:
         self._obstacle_rgba = self.model.geom_rgba[: len(film.obstacle_radii)]
         self._obstacle_rgba[:, :3] = _obstacle_colors(film)
 
-    def pose(self, robots: Array, opacities: Array) -> None:
+    def pose(self, robots: Array, attitudes: Array, opacities: Array) -> None:
         """MuJoCo skips the obstacles whose opacity is zero."""
-        self.data.mocap_pos[:] = robots
+        self.data.mocap_pos[:], self.data.mocap_quat[:] = robots, attitudes
         self._obstacle_rgba[:, 3] = opacities
         mujoco.mj_kinematics(self.model, self.data)
         mujoco.mj_camlight(self.model, self.data)
@@ -56,9 +61,10 @@ def _mjcf(film: Film, view: View) -> Element:
     _add(world, "light", type="directional", dir=shine, diffuse=[0.5] * 3, specular=[0] * 3, castshadow="false")
     for index in range(len(film.obstacle_radii)):
         _add_obstacle(world, assets, film, index)
+    _add_walls(world, assets, film)
     for track in film.tracks:
         for robot in range(len(film.radii)):
-            _add_robot(world, film, track, robot)
+            _add_robot(world, assets, film, track, robot)
     return root
 
 
@@ -67,7 +73,9 @@ def _add_visual(root: Element, film: Film, view: View) -> None:
     _add(visual, "global", offwidth=view.size[0], offheight=view.size[1], fovy=FIELD_OF_VIEW)
     _add(visual, "quality", shadowsize=0, offsamples=4, numslices=slices, numstacks=stacks)
     _add(visual, "headlight", ambient=[0.27] * 3, diffuse=[0.26] * 3, specular=[0] * 3)
-    clear, lost = (8, 20) if film.planar else (0.95, 1.75)
+    clear, lost = (
+        (8, 20) if film.planar else (1, 4) if film.subject.airframe and view.half_height < 0.6 else (0.95, 1.75)
+    )
     _add(visual, "map", fogstart=clear * view.distance, fogend=lost * view.distance, znear=0.01, zfar=200)
 
 
@@ -106,8 +114,19 @@ def _add_mesh(assets: Element, name: str, shape: AnyShape, film: Film) -> None:
     _add(assets, "mesh", name=name, vertex=vertices / film.scale, face=faces, inertia="shell", smoothnormal=smooth)
 
 
-def _add_robot(world: Element, film: Film, track: Track, robot: int) -> None:
-    radius = max(film.radii[robot] * (_GHOST_SHRINK if track.ghost else 1), _TINY)
+def _add_walls(world: Element, assets: Element, film: Film) -> None:
+    occupancy = film.scenario.map_file
+    for index, (color, vertices, faces) in enumerate(wall_meshes(film, occupancy) if occupancy else ()):
+        add(assets, "mesh", name=f"map{index}", vertex=vertices, face=faces, inertia="shell")
+        _add(world, "geom", type="mesh", mesh=f"map{index}", rgba=to_rgba(color))
+
+
+def _add_robot(world: Element, assets: Element, film: Film, track: Track, robot: int) -> None:
+    if track.airframe:
+        add_parts(_add(world, "body", mocap="true"), assets, track.airframe, film.scale, f"vehicle{len(world)}")
+        return
+    ghost_size = _POINT_MASS if film.subject.airframe else _GHOST_SHRINK
+    radius = max(film.radii[robot] * (ghost_size if track.ghost else 1), _TINY)
     kind, size = ("cylinder", [radius, 0.3 * radius]) if film.planar else ("sphere", [radius])
     rgba = to_rgba(track.color(robot), 0.5 if track.ghost else 1)
     _add(_add(world, "body", mocap="true"), "geom", type=kind, size=size, rgba=rgba, material="robot")

@@ -10,6 +10,7 @@ from mjnav.rollout.result import Verdict
 
 BACKGROUND, PANEL, GRID, RULE = "#151c28", "#0c1017", "#19202c", "#2f3b4f"
 OBSTACLE, DISTANT_OBSTACLE, WALL = "#8796ad", "#46546c", "#6f86ad"
+BLOCKED, ROUTE = "#141a25", "#b7a6ff"
 TEXT, MUTED, GHOST = "#f1f4f9", "#97a3b6", "#a5e3ff"
 GOOD, DOUBTFUL, BAD = "#4cd48a", "#f5c542", "#ff4d5e"
 

@@ -26,7 +26,8 @@ class Window:
     def __init__(self, film: Film) -> None:
         pace, longest = pace_of(film, None), max(film.tracks, key=lambda track: track.time[-1])
         self._film, self._playback = film, Playback(longest.time, pace.speed)
-        self._opening = camera_for("overview", film, pace, DEFAULT_SIZE)(pace.end / 2)
+        self._playback.following = flown = film.subject.airframe is not None
+        self._opening = camera_for("follow" if flown else "overview", film, pace, DEFAULT_SIZE)(pace.end / 2)
         self._stage = Stage(film, self._opening)
         self._keys: queue.SimpleQueue[int] = queue.SimpleQueue()  # they arrive on the viewer's thread
 
@@ -72,7 +73,8 @@ class Window:
             if playback.following:
                 camera.lookat = focus(film, playback.time)
             view = View(size, camera.lookat.copy(), camera.distance * SLOPE, camera.azimuth, camera.elevation)
-            self._stage.pose(film.robots_at(playback.time), opacity(film, playback.time, view))
+            poses = film.robots_at(playback.time), film.attitudes_at(playback.time)
+            self._stage.pose(*poses, opacity(film, playback.time, view))
             viewer.user_scn.ngeom = 0
             add_marks(viewer.user_scn, [*Marks(film, playback.time, view, unit), *scenery(film, view, unit)])
         corner = mujoco.mjtGridPos
@@ -89,6 +91,9 @@ class Window:
             "speed": f"{playback.speed:g}x{', paused' * playback.paused}",
             "clearance": metres(track.clearance[sample], film.scale),
             "least so far": metres(track.least_clearance[sample], film.scale),
-            **{name: value.replace("µ", "u") for name, value in extra_readings(film, playback.time).items()},
+            **{
+                name: value.replace("µ", "u").replace("°", " deg")
+                for name, value in extra_readings(film, playback.time).items()
+            },
         }
         return status | {"verdict": str(track.rollout.verdict)} if playback.time == playback.end else status
