@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from mjnav.plants.loading import load
     from mjnav.plants.running import run
     from mjnav.rollout.comparison import Comparison
+    from mjnav.rollout.lineup import Lineup
     from mjnav.rollout.result import Rollout, Verdict
     from mjnav.saving import export, read, save
     from mjnav.scenario.guarantee import check
     from mjnav.scenario.model import Robot, Scenario
     from mjnav.studies.compare import compare
+    from mjnav.studies.versus import versus
     from mjnav.studying import limits, sweep
     from mjnav.visuals.video import render
 
@@ -39,6 +41,7 @@ _HOMES = {
     "plants.loading": ("load",),
     "plants.running": ("run",),
     "rollout.comparison": ("Comparison",),
+    "rollout.lineup": ("Lineup",),
     "rollout.result": ("Rollout", "Verdict"),
     "saving": ("export", "read", "save"),
     "scenario.guarantee": ("check",),
@@ -46,6 +49,7 @@ _HOMES = {
     "studies.compare": ("compare",),
     "studying": ("limits", "sweep"),
     "visuals.video": ("render",),
+    "studies.versus": ("versus",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

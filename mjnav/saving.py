@@ -1,31 +1,47 @@
 """Putting results and scenes on disk."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from mjnav.files import refuse_to_replace, write_text
 from mjnav.plants.engine.export import QUICK, Export, export_scene
 from mjnav.rollout.comparison import Comparison
 from mjnav.rollout.destination import claim, staged
-from mjnav.rollout.folder import REPORT, Result, read_result, write_comparison, write_rollout
+from mjnav.rollout.folder import PLANTS, REPORT, Result, read_result, write_comparison, write_lineup, write_rollout
+from mjnav.rollout.lineup import Lineup, subfolders_for
 from mjnav.scenario.model import Scenario
+from mjnav.visuals.lineup import lineup_html
 from mjnav.visuals.report import report_html
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, csv: bool = False, overwrite: bool = False) -> None:
-    """Write a rollout's or a comparison's folder, with its report."""
+    """Write the folder of a rollout, a comparison or a lineup, with its report."""
     folder = Path(folder)
-    claim(folder, overwrite, comparison=isinstance(result, Comparison))
+    claim(folder, overwrite, subfolders=_subfolders(result))
     with staged(folder, overwrite) as scratch:
-        if isinstance(result, Comparison):
-            write_comparison(scratch, result, export_scene(result.mujoco.scenario, effort=QUICK).xml, csv=csv)
+        if isinstance(result, Lineup):
+            write_lineup(scratch, result, [_scene_xml(each.scenario) for each in result.rollouts.values()], csv=csv)
+        elif isinstance(result, Comparison):
+            write_comparison(scratch, result, _scene_xml(result.mujoco.scenario), csv=csv)
         else:
-            write_rollout(scratch, result, export_scene(result.scenario, effort=QUICK).xml, csv=csv)
-        (scratch / REPORT).write_text(report_html(result), encoding="utf-8")
+            write_rollout(scratch, result, _scene_xml(result.scenario), csv=csv)
+        page = lineup_html(result) if isinstance(result, Lineup) else report_html(result)
+        (scratch / REPORT).write_text(page, encoding="utf-8")
+
+
+def _subfolders(result: Result) -> Sequence[str]:
+    if isinstance(result, Lineup):
+        return subfolders_for(result.rollouts)
+    return PLANTS if isinstance(result, Comparison) else ()
+
+
+def _scene_xml(scenario: Scenario) -> str:
+    return export_scene(scenario, effort=QUICK).xml
 
 
 def read(folder: str | os.PathLike[str]) -> Result:
-    """Open a folder that `save`, `mjnav run` or `mjnav compare` wrote."""
+    """Open a folder that `save`, `mjnav run`, `compare` or `versus` wrote."""
     return read_result(Path(folder))
 
 

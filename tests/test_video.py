@@ -10,13 +10,13 @@ import pytest
 from PIL import ImageColor
 
 import mjnav
+from mjnav.gl import opengl
 from mjnav.rollout.folder import write_rollout
 from mjnav.rollout.sampling import Log
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions, render, theme, write_video
 from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.gl import opengl
 from mjnav.visuals.video.marks import Label, Marks
 from mjnav.visuals.video.pace import FRAME_RATE, VERDICT_FRAMES, pace_of
 from mjnav.visuals.video.readings import extra_readings

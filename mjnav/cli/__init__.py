@@ -5,7 +5,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import media, runs, scenes, studies
+from mjnav.cli import media, runs, scenes, studies, versus
 from mjnav.cli.console import complain
 from mjnav.errors import MjnavError
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 for _command in (
     runs.run,
     runs.compare,
+    versus.versus,
     media.render,
     media.view,
     scenes.check,

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mjnav.visuals.video import VideoOptions
 
 _PANEL = "Video"
-Saved = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run or a comparison.")]
+Saved = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that run, compare or versus wrote.")]
 Size = Annotated[str | None, typer.Option(metavar="WxH", help="1280x720 by default.", rich_help_panel=_PANEL)]
 Speed = Annotated[
     float | None,

@@ -59,10 +59,11 @@ def compare(
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
     scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
     from mjnav.rollout.destination import claim
+    from mjnav.rollout.folder import PLANTS
     from mjnav.studies import compare as study
 
     if folder:
-        claim(folder, overwrite, comparison=True)
+        claim(folder, overwrite, subfolders=PLANTS)
     comparison = study.compare(scenario, controller)
     rollouts = [comparison.mujoco, comparison.analytic]
     for rollout in rollouts:
@@ -98,13 +99,20 @@ def _finish(
     overwrite: bool,
     filming: "VideoOptions | None",
 ) -> None:
+    for warning in dict.fromkeys(warning for rollout in rollouts for warning in rollout.warnings):
+        complain("warning", warning)
+    save_and_film(result, rollouts[0].scenario.name, folder, csv, overwrite, filming)
+    raise typer.Exit(0 if all(rollout.verdict == "reached" for rollout in rollouts) else 1)
+
+
+def save_and_film(
+    result: "Result", name: str, folder: Path | None, csv: bool, overwrite: bool, filming: "VideoOptions | None"
+) -> None:
     from mjnav.rollout.destination import fresh_folder
     from mjnav.rollout.folder import REPORT, VIDEO
     from mjnav.saving import save
 
-    for warning in dict.fromkeys(warning for rollout in rollouts for warning in rollout.warnings):
-        complain("warning", warning)
-    folder = folder or fresh_folder(rollouts[0].scenario.name)
+    folder = folder or fresh_folder(name)
     save(result, folder, csv=csv, overwrite=overwrite)
     field("report", str(folder / REPORT))
     if filming:
@@ -112,4 +120,3 @@ def _finish(
             make_video(result, folder / VIDEO, filming)
         except SetupError as error:
             complain("warning", f"The run is saved, but has no video. {error} Then: mjnav render {folder}")
-    raise typer.Exit(0 if all(rollout.verdict == "reached" for rollout in rollouts) else 1)

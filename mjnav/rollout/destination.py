@@ -5,16 +5,28 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from mjnav.errors import InputError
-from mjnav.rollout.folder import COMPARISON, CSV, LOG, PLANTS, REPORT, SCENARIO, SCENE, SUMMARY, VIDEO
+from mjnav.rollout.folder import (
+    COMPARISON,
+    CSV,
+    LOG,
+    PLANTS,
+    REPORT,
+    SCENARIO,
+    SCENE,
+    SUMMARY,
+    VERSUS,
+    VIDEO,
+    lineup_subfolders,
+)
 from mjnav.scenario.toml_file import SIDE_FILES
 
-_MARKERS = (COMPARISON, SUMMARY)
+_MARKERS = (VERSUS, COMPARISON, SUMMARY)
 _RUN_FILES = (SUMMARY, LOG, CSV, SCENARIO, SCENE, REPORT, VIDEO, *SIDE_FILES)
 
 
@@ -30,24 +42,28 @@ def fresh_folder(name: str) -> Path:
     return folder
 
 
-def _own_files(folder: Path) -> list[Path]:
-    """The files there that bear a result's names, those that mark it complete first."""
-    names = [COMPARISON, *_RUN_FILES, *(f"{plant}/{name}" for plant in PLANTS for name in _RUN_FILES)]
+def _subfolders_of(folder: Path) -> list[str]:
+    """Those that belong to the comparison or lineup there."""
+    names = list(PLANTS) if (folder / COMPARISON).exists() else []
+    with suppress(InputError):
+        names += lineup_subfolders(folder).values()
+    return names
+
+
+def _replaced_by(folder: Path, subfolders: Sequence[str]) -> list[Path]:
+    """The files that bear a result's names, its markers first. Runs in other subfolders are not in the way."""
+    nested = dict.fromkeys([*subfolders, *_subfolders_of(folder)])
+    names = [VERSUS, COMPARISON, *_RUN_FILES, *(f"{part}/{name}" for part in nested for name in _RUN_FILES)]
     return [folder / name for name in names if os.path.lexists(folder / name)]
 
 
-def _replaced_by(folder: Path, *, comparison: bool) -> list[Path]:
-    """Runs in the plants' subfolders are in the way only if this, or the last result, is a comparison."""
-    nested = comparison or (folder / COMPARISON).exists()
-    return [path for path in _own_files(folder) if nested or path.parent == folder]
-
-
-def claim(folder: Path, overwrite: bool, *, comparison: bool = False) -> None:
+def claim(folder: Path, overwrite: bool, *, subfolders: Sequence[str] = ()) -> None:
     """Refuse, before any time is spent, a folder that cannot take a result."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"{existing}: this is not a folder that can be written to: choose another --out")
-    in_the_way = _replaced_by(folder, comparison=comparison)
+    for wanted in (folder, *(folder / name for name in subfolders)):
+        existing = next(path for path in (wanted, *wanted.absolute().parents) if os.path.lexists(path))
+        if not existing.is_dir() or not os.access(existing, os.W_OK):
+            raise InputError(f"{existing}: this is not a folder that can be written to: choose another --out")
+    in_the_way = _replaced_by(folder, subfolders)
     for path in in_the_way:
         if path.is_dir() and not path.is_symlink():
             raise InputError(f"{path}: a result needs this name for a file: choose another --out")
@@ -65,9 +81,9 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
     scratch = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
     try:
         yield scratch
-        comparison = (scratch / COMPARISON).exists()
-        claim(folder, overwrite, comparison=comparison)  # again: another run may have finished meanwhile
-        for path in _replaced_by(folder, comparison=comparison):
+        subfolders = _subfolders_of(scratch)
+        claim(folder, overwrite, subfolders=subfolders)  # again: another run may have finished meanwhile
+        for path in _replaced_by(folder, subfolders):
             path.unlink()
             if path.parent != folder and not any(path.parent.iterdir()) and not path.parent.is_symlink():
                 path.parent.rmdir()

@@ -1,4 +1,4 @@
-"""A result's files. `summary.json` or `comparison.json` marks a folder as complete, and is put in place last."""
+"""A result's files. Its JSON file marks a folder as complete, and is put in place last."""
 
 import json
 import zipfile
@@ -8,18 +8,20 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.rollout.comparison import Comparison
+from mjnav.rollout.lineup import SUBFOLDER, Lineup, subfolders_for
 from mjnav.rollout.result import Rollout
 from mjnav.rollout.sampling import Log
-from mjnav.rollout.summary import Summary, rollout_fields, summarise, summarise_comparison
+from mjnav.rollout.summary import Summary, rollout_fields, summarise, summarise_comparison, summarise_lineup
 from mjnav.scenario.model import FORMAT, Scenario
 from mjnav.scenario.toml_file import read_toml, write_scenario
 from mjnav.text import read_text
 
 SUMMARY, COMPARISON, LOG, CSV = "summary.json", "comparison.json", "log.npz", "log.csv"
 SCENARIO, SCENE, REPORT, VIDEO = "scenario.toml", "scene.xml", "report.html", "rollout.mp4"
+VERSUS = "versus.json"
 PLANTS = ("mujoco", "analytic")
 
-Result = Rollout | Comparison
+Result = Rollout | Comparison | Lineup
 
 
 def write_json(path: Path, summary: Summary) -> None:
@@ -42,6 +44,12 @@ def write_comparison(folder: Path, comparison: Comparison, scene_xml: str, *, cs
     write_json(folder / COMPARISON, summarise_comparison(comparison))
 
 
+def write_lineup(folder: Path, lineup: Lineup, scenes: list[str], *, csv: bool = False) -> None:
+    for name, rollout, scene_xml in zip(subfolders_for(lineup.rollouts), lineup.rollouts.values(), scenes, strict=True):
+        write_rollout(folder / name, rollout, scene_xml, csv=csv)
+    write_json(folder / VERSUS, summarise_lineup(lineup))
+
+
 def _write_csv(path: Path, rollout: Rollout) -> None:
     """A row an instant, and a column for each number of each robot."""
     columns = {}
@@ -57,10 +65,31 @@ def _write_csv(path: Path, rollout: Rollout) -> None:
 
 
 def read_result(folder: Path) -> Result:
-    """The run or comparison saved in a folder."""
+    """The run, comparison or lineup saved in a folder."""
+    if (folder / VERSUS).is_file():
+        return Lineup({label: _read_rollout(folder / name) for label, name in lineup_subfolders(folder).items()})
     if (folder / COMPARISON).is_file():
         return Comparison(*(_read_rollout(folder / plant) for plant in PLANTS))
     return _read_rollout(folder)
+
+
+def lineup_subfolders(folder: Path) -> dict[str, str]:
+    """By label. None leads out of the folder, whatever its `versus.json` says."""
+    try:
+        summary = json.loads(read_text(folder / VERSUS))
+        if summary["format"] != FORMAT:
+            raise ValueError(f"its format is {summary['format']!r}, and this mjnav reads {FORMAT}")
+        names = {str(entry["label"]): entry["folder"] for entry in summary["controllers"]}
+        if not names or not all(SUBFOLDER.fullmatch(name) for name in names.values()):
+            raise ValueError("it does not list plain subfolders")
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise _unreadable(folder / VERSUS, error) from None
+    return names
+
+
+def _unreadable(path: Path, error: Exception) -> InputError:
+    cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).removeprefix(f"{path}: ")
+    return InputError(f"{path}: it cannot be read ({cause}): run the scenario again")
 
 
 def _read_rollout(folder: Path) -> Rollout:
@@ -78,6 +107,5 @@ def _read_rollout(folder: Path) -> Rollout:
         if rollout.position.shape != (len(rollout.time), len(scenario.robots), scenario.dimension):
             raise ValueError(f"it does not belong to the {SCENARIO} beside it")
     except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).removeprefix(f"{path}: ")
-        raise InputError(f"{path}: it cannot be read ({cause}): run the scenario again") from None
+        raise _unreadable(path, error) from None
     return rollout

@@ -9,6 +9,7 @@ from typing import Any
 from mjnav import __version__
 from mjnav.law.certificate import Margins
 from mjnav.rollout.comparison import Comparison
+from mjnav.rollout.lineup import Lineup, subfolders_for
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.sampling import Log
 from mjnav.scenario.guarantee import Certificate, Promise
@@ -36,6 +37,18 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         | {gap: getattr(comparison, gap) for gap in gaps}
         | {key: {plant: getattr(run, key) for plant, run in plants.items()} for key in ("min_clearance", "verdict")}
     )
+
+
+def summarise_lineup(lineup: Lineup) -> Summary:
+    keys = ("verdict", "min_clearance", "goal_error", "arrival_times", "peak_force", "effort", "saturated_time")
+    first = next(iter(lineup.rollouts.values()))
+    entries = [
+        {"label": label, "folder": folder, "controller": rollout.scenario.controller.name}
+        | {key: getattr(rollout, key) for key in keys}
+        for (label, rollout), folder in zip(lineup.rollouts.items(), subfolders_for(lineup.rollouts), strict=True)
+    ]
+    shared = {"scene": first.scenario.name, "plant": first.plant, "rate": first.scenario.hardware.rate}
+    return _plain({"format": FORMAT} | shared | {"controllers": entries})
 
 
 def _plain(value: Any) -> Any:

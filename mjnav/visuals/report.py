@@ -7,7 +7,7 @@ import numpy as np
 
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.rollout.comparison import Comparison
-from mjnav.rollout.folder import SCENARIO, Result
+from mjnav.rollout.folder import SCENARIO
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.model import Scenario
@@ -20,7 +20,7 @@ _LISTED_ROBOTS = 3
 
 
 @np.errstate(all="ignore")  # a diverged log overflows, and the page says so
-def report_html(result: Result) -> str:
+def report_html(result: Rollout | Comparison) -> str:
     comparison = result if isinstance(result, Comparison) else None
     rollouts = [result.mujoco, result.analytic] if isinstance(result, Comparison) else [result]
     runs = labelled((_plant_name(rollout), rollout) for rollout in rollouts)
@@ -54,7 +54,7 @@ def warnings_of(runs: list[Run]) -> list[str]:
     return list(dict.fromkeys(lines))
 
 
-def _command(result: Result) -> str:
+def _command(result: Rollout | Comparison) -> str:
     if isinstance(result, Comparison):
         return f"mjnav compare mujoco/{SCENARIO}{_controller_option(result.mujoco.scenario)}"
     plant = "" if result.plant == "mujoco" else f" --plant {result.plant}"

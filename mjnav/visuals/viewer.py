@@ -3,9 +3,9 @@
 import sys
 
 from mjnav.errors import SetupError
+from mjnav.gl import allowed_backends, can_open_window
 from mjnav.rollout.folder import Result
 from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.gl import allowed_backends, can_open_window
 
 _INSTEAD = "Or make a video, which needs no display: mjnav render DIR"
 

@@ -16,7 +16,7 @@ from mjnav.visuals.attitude import tilt
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
 
-_DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)))
+_DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 _CONTRADICTED = Certificate(void_because=("The clearance reached zero, so this run is not the theorem's",))
 
 

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.lettering import wrapped, write
+from mjnav.visuals.video.lettering import shortened, wrapped, write
 from mjnav.visuals.video.view import View
 
 
@@ -24,6 +24,27 @@ def add_verdict(picture: Image.Image, film: Film, time: float, view: View, unit:
     write(picture, (middle, top + 31 * unit), rollout.verdict.upper(), 28 * unit, color, "m", bold=True)
     for row, line in enumerate(lines):
         write(picture, (middle, top + (65 + 23 * row) * unit), line, size, theme.TEXT, "m")
+
+
+def add_verdicts(picture: Image.Image, film: Film, time: float, view: View, unit: float) -> None:
+    """A row for each controller of a lineup."""
+    pitch = min(28 * unit, picture.height / (len(film.tracks) + 4))
+    size, padding = 0.6 * pitch, 0.85 * pitch
+    width, height = min(13 * pitch, picture.width - 2 * padding), pitch * (len(film.tracks) + 1)
+    left, top = _emptiest_corner(film, time, view, np.array([width, height]), padding)
+    ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), theme.PANEL, theme.RULE, round(2 * unit))
+    for row, track in enumerate(film.tracks, 1):
+        verdict, level = track.rollout.verdict, top + pitch * row
+        write(picture, (left + padding, level), shortened(track.label, width / 2, size), size, track.color(0))
+        write(
+            picture,
+            (left + width - padding, level),
+            verdict.upper(),
+            size,
+            theme.verdict_color(verdict),
+            "r",
+            bold=True,
+        )
 
 
 def _emptiest_corner(film: Film, time: float, view: View, size: Array, margin: float) -> tuple[float, float]:

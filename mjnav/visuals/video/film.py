@@ -14,6 +14,8 @@ from mjnav.errors import InputError
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.rollout.comparison import Comparison
+from mjnav.rollout.folder import Result
+from mjnav.rollout.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.model import Scenario
 from mjnav.visuals.attitude import is_rotation
@@ -26,10 +28,12 @@ _LEVEL = np.array([1.0, 0, 0, 0])
 
 
 class Track:
-    """One rollout's robots."""
+    """One rollout's robots. In a lineup it has a `rank`, which gives them all one colour."""
 
-    def __init__(self, label: str, rollout: Rollout, origin: Array, scale: float, *, ghost: bool = False) -> None:
-        self.label, self.rollout, self.ghost = label, rollout, ghost
+    def __init__(
+        self, label: str, rollout: Rollout, origin: Array, scale: float, *, ghost: bool = False, rank: int | None = None
+    ) -> None:
+        self.label, self.rollout, self.ghost, self.rank = label, rollout, ghost, rank
         self.time = rollout.time
         self.position = (_drawable_positions(rollout) - origin) / scale
         self._corners = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
@@ -37,7 +41,12 @@ class Track:
         self.airframe = vehicle.model if vehicle and rollout.attitude.size else None
 
     def color(self, robot: int) -> str:
-        return theme.GHOST if self.ghost else robot_color(robot)
+        return theme.GHOST if self.ghost else robot_color(robot if self.rank is None else self.rank)
+
+    @property
+    def trail_width(self) -> float:
+        """Each controller's is narrower than the last's, so that all show where they coincide."""
+        return 3.0 if self.rank is None else max(5.0 * 0.62**self.rank, 1.6)
 
     def sample(self, time: float) -> int:
         """The last logged instant that is not after `time`."""
@@ -95,12 +104,16 @@ class Track:
 class Film:
     """The first track is the subject: the camera follows it, and the readings are its own."""
 
-    def __init__(self, result: Rollout | Comparison) -> None:
+    def __init__(self, result: Result) -> None:
         cast = _cast(result)
         self.scenario = scenario = cast[0][1].scenario
         self.planar = scenario.dimension == 2
         self.origin, self.scale = _extent([rollout for _, rollout, _ in cast])
-        self.tracks = [Track(label, run, self.origin, self.scale, ghost=ghost) for label, run, ghost in cast]
+        self.is_lineup = isinstance(result, Lineup)
+        self.tracks = [
+            Track(label, run, self.origin, self.scale, ghost=ghost, rank=rank if self.is_lineup else None)
+            for rank, (label, run, ghost) in enumerate(cast)
+        ]
         self.subject = self.tracks[0]
         self.duration = max(float(track.time[-1]) for track in self.tracks)
         self._gap = result.gap("position") if isinstance(result, Comparison) else None
@@ -161,13 +174,17 @@ class Film:
         return KDTree(self.action).query(self.obstacle_centers)[0] - self.obstacle_radii
 
 
-def _cast(result: Rollout | Comparison) -> list[tuple[str, Rollout, bool]]:
+def _cast(result: Result) -> list[tuple[str, Rollout, bool]]:
     """Each track's label and rollout, and whether it is a ghost."""
     if isinstance(result, Comparison):
         return [(_label(result.mujoco), result.mujoco, False), (_label(result.analytic), result.analytic, True)]
+    if isinstance(result, Lineup):
+        return [(label, rollout, False) for label, rollout in result.rollouts.items()]
     if isinstance(result, Rollout):
         return [(_label(result), result, False)]
-    raise InputError(f"a {type(result).__name__} cannot be shown: pass the result of mjnav.run, compare or read")
+    raise InputError(
+        f"a {type(result).__name__} cannot be shown: pass the result of mjnav.run, compare, versus or read"
+    )
 
 
 def _label(rollout: Rollout) -> str:

@@ -59,8 +59,13 @@ class Marks:
             yield from self._route()
         for track in film.tracks:
             yield from self._trails(track)
-        for robot in sorted(range(len(film.radii)), key=lambda robot: robot == self.leader):  # the leader on top
-            yield from self._fleet_member(robot) if film.is_fleet else self._start_and_goal()
+        if not film.is_fleet:
+            yield from self._start_and_goal()
+        elif film.is_lineup:  # each controller has a leader and arrivals of its own
+            yield from (self._glyph(DIAMOND, goal, 7 * self.unit, theme.GOOD, 1.6) for goal in film.goals)
+        else:
+            for robot in sorted(range(len(film.radii)), key=lambda robot: robot == self.leader):  # the leader on top
+                yield from self._fleet_member(robot)
         for track in film.tracks:
             yield from self._rings(track)
             if (place := track.collision(self.time)) is not None:
@@ -90,17 +95,17 @@ class Marks:
                 yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, solid=not film.planar)
 
     def _trails(self, track: Track) -> Iterator[Stroke]:
-        film, unit = self.film, self.unit
+        film, unit, leader = self.film, self.unit, track.leader(self.time)
         for robot in range(len(film.radii)):
-            if len(film.radii) > _MOST_TRAILED and robot != self.leader:
+            if len(film.radii) > _MOST_TRAILED and robot != leader:
                 continue
             trail, color = track.trail(robot, 0, self.time), track.color(robot)
             if track.ghost:
                 yield Stroke(trail, color, 1.3 * unit, 0.4 if film.is_fleet else 1, dashed=True, solid=True)
-            elif film.is_fleet and robot != self.leader:
+            elif film.is_fleet and robot != leader:
                 yield Stroke(trail, color, 1.2 * unit, 0.38, solid=True)
             else:
-                yield Stroke(trail, color, 3 * unit, solid=True)
+                yield Stroke(trail, color, track.trail_width * unit, solid=True)
 
     def _start_and_goal(self) -> Iterator[Mark]:
         start, goal = self.film.starts[0], self.film.goals[0]
@@ -108,7 +113,8 @@ class Marks:
         yield self._label(start, -self._ring_radius(start, 0) - 14 * self.unit, "start", theme.TEXT)
         radius = 1.42 * self._ring_radius(goal, 0) + 3 * self.unit
         yield self._glyph(DIAMOND, goal, radius, theme.GOOD, 2)
-        yield self._label(goal, radius + 12 * self.unit, "arrived" if self.leader else "goal", theme.GOOD)
+        arrived = self.leader and not self.film.is_lineup
+        yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", theme.GOOD)
 
     def _fleet_member(self, robot: int) -> Iterator[Mark]:
         film, unit = self.film, self.unit
@@ -136,6 +142,7 @@ class Marks:
             elif track.ghost:
                 yield self._glyph(RING, place, radius + 4 * self.unit, theme.GHOST, 1.6)._replace(dashed=True)
             else:
+                radius += 2.5 * self.unit * min(track.rank or 0, 5)  # so that all show where they coincide
                 yield self._glyph(RING, place, radius, track.color(robot), 1.2 if self.film.is_fleet else 1.8)
 
     def _ring_radius(self, place: Array, robot: int) -> float:

@@ -3,8 +3,9 @@
 import math
 from decimal import ROUND_FLOOR, Context, Decimal
 
+from mjnav.rollout.result import Verdict
 from mjnav.visuals.attitude import tilt
-from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.film import Film, Track
 
 
 def extra_readings(film: Film, time: float) -> dict[str, str]:
@@ -19,6 +20,14 @@ def extra_readings(film: Film, time: float) -> dict[str, str]:
         leader, count = film.subject.leader(time), len(film.radii)
         readings |= {"leader": f"robot {leader}" if leader < count else "none", "arrived": f"{leader} of {count}"}
     return readings
+
+
+def standing(track: Track, time: float, scale: float) -> tuple[str, bool]:
+    """A controller's least clearance so far, or what ended its run; and whether that is alarming."""
+    least = track.least_clearance[track.sample(time)]
+    if track.rollout.verdict == Verdict.DIVERGED and time >= track.time[-1]:
+        return "diverged", True
+    return ("collided", True) if least <= 0 else (metres(least, scale), False)
 
 
 def metres(value: float, scale: float) -> str:

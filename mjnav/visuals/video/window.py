@@ -15,7 +15,7 @@ from mjnav.visuals.video.marks import Marks
 from mjnav.visuals.video.options import DEFAULT_SIZE
 from mjnav.visuals.video.pace import FRAME_RATE, pace_of
 from mjnav.visuals.video.playback import KEYS, Playback
-from mjnav.visuals.video.readings import extra_readings, metres, seconds
+from mjnav.visuals.video.readings import extra_readings, metres, seconds, standing
 from mjnav.visuals.video.renderer import set_effects
 from mjnav.visuals.video.scenery import scenery
 from mjnav.visuals.video.stage import Stage
@@ -85,10 +85,14 @@ class Window:
     def _status(self) -> dict[str, str]:
         """In ASCII, which is all that MuJoCo's font has."""
         film, playback, track = self._film, self._playback, self._film.subject
-        sample = track.sample(playback.time)
+        sample, ended = track.sample(playback.time), playback.time == playback.end
         status = {
             "time": f"{seconds(playback.time, min(playback.end, 1))} of {playback.end:.4g}",
             "speed": f"{playback.speed:g}x{', paused' * playback.paused}",
+        }
+        if film.is_lineup:
+            return status | self._standings(ended)
+        status |= {
             "clearance": metres(track.clearance[sample], film.scale),
             "least so far": metres(track.least_clearance[sample], film.scale),
             **{
@@ -96,4 +100,12 @@ class Window:
                 for name, value in extra_readings(film, playback.time).items()
             },
         }
-        return status | {"verdict": str(track.rollout.verdict)} if playback.time == playback.end else status
+        return status | {"verdict": str(track.rollout.verdict)} if ended else status
+
+    def _standings(self, ended: bool) -> dict[str, str]:
+        rows = {"controller": "least clearance"}
+        for track in self._film.tracks:
+            reading, alarming = standing(track, self._playback.time, self._film.scale)
+            name = track.label.encode("ascii", "backslashreplace").decode()
+            rows[f" {name}"] = f"{reading}, {track.rollout.verdict}" if ended and not alarming else reading
+        return rows

@@ -10,10 +10,10 @@ from PIL import Image
 
 from mjnav.errors import InputError
 from mjnav.files import refuse_to_replace
+from mjnav.gl import opengl
 from mjnav.rollout.folder import Result
 from mjnav.visuals.video.encoding import encode
 from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.gl import opengl
 from mjnav.visuals.video.options import DEFAULT_SIZE, CameraName, Size, VideoOptions
 from mjnav.visuals.video.pace import VERDICT_FRAMES, Pace, pace_of
 

@@ -43,7 +43,7 @@ def allowed_backends() -> tuple[str, ...]:
 @contextmanager
 def opengl() -> Iterator[None]:
     """A context is current within the block."""
-    context = _first_context()
+    context = open_context()
     try:
         with context.as_current():
             yield
@@ -51,7 +51,8 @@ def opengl() -> Iterator[None]:
         context.free()
 
 
-def _first_context() -> Any:
+def open_context() -> Any:
+    """One of MuJoCo's `GLContext`s, which the caller must free."""
     failures = []
     for backend in allowed_backends():
         try:
@@ -59,7 +60,7 @@ def _first_context() -> Any:
         except Exception as error:  # PyOpenGL reports a missing library as any of several errors
             failures.append(f"{backend}: {_summary(error)}")
     chosen = " MUJOCO_GL allows no other backend: try without it." if len(failures) < len(_BACKENDS) else ""
-    raise SetupError(f"Video needs OpenGL, and none works here ({'; '.join(failures)}). {_INSTALL}{chosen}")
+    raise SetupError(f"Drawing needs OpenGL, and none works here ({'; '.join(failures)}). {_INSTALL}{chosen}")
 
 
 def _summary(error: Exception) -> str:

@@ -1,0 +1,77 @@
+"""`versus`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.text import Text
+
+from mjnav.cli.console import complain, field, out, progress_bar
+from mjnav.cli.media import Camera, Size, Speed, video_options
+from mjnav.cli.options import Assignments, OutFolder, Overwrite, PlantName, Scene, load_scene
+from mjnav.cli.runs import Csv, Video, save_and_film
+
+if TYPE_CHECKING:
+    from mjnav.rollout.lineup import Lineup
+
+ControllerNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--controller",
+        metavar="C",
+        help="Once for each: adaptive, frozen, potential-field, cbf-qp (by default these four), "
+        "or your own as file.py:Name or module:name.",
+    ),
+]
+
+
+def versus(
+    scene: Scene,
+    controllers: ControllerNames = None,
+    folder: OutFolder = None,
+    assignments: Assignments = None,
+    plant: PlantName = "mujoco",
+    csv: Csv = False,
+    overwrite: Overwrite = False,
+    video: Video = False,
+    size: Size = None,
+    speed: Speed = None,
+    camera: Camera = None,
+) -> None:
+    """Run several controllers on one scene, at one rate. Exits 0 unless one of them fails to run to a verdict."""
+    scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
+    from mjnav.controllers.choice import BUILT_IN
+    from mjnav.rollout.destination import claim
+    from mjnav.rollout.lineup import subfolders_for
+    from mjnav.studies.versus import by_label, run_lineup
+
+    entrants = by_label(controllers or BUILT_IN)
+    if folder:
+        claim(folder, overwrite, subfolders=subfolders_for(entrants))
+    with progress_bar("running") as progress:
+        lineup = run_lineup(scenario, entrants, plant, progress)
+    _print_lineup(lineup)
+    save_and_film(lineup, scenario.name, folder, csv, overwrite, filming)
+    raise typer.Exit(1 if any(rollout.verdict == "diverged" for rollout in lineup.rollouts.values()) else 0)
+
+
+def _print_lineup(lineup: "Lineup") -> None:
+    from mjnav.visuals.lineup import COLUMNS, own_warnings, row_of
+
+    _print_table([("controller", *COLUMNS), *((label, *row_of(each)) for label, each in lineup.rollouts.items())])
+    out.print()
+    for label, rollout in lineup.rollouts.items():
+        if rollout.verdict != "reached":
+            out.print(f"{label}: {rollout.reason}")
+    rate = next(iter(lineup.rollouts.values())).scenario.hardware.rate
+    field("guaranteed", f"none. All are sampled at {rate:g} Hz, so these runs are evidence, not proof")
+    for warning in own_warnings(lineup):
+        complain("warning", warning)
+
+
+def _print_table(rows: list[tuple[str, ...]]) -> None:
+    """A line a row however narrow the terminal, where Rich's tables would cut names and figures short."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, verdict, *figures in rows:
+        tone = {"verdict": "", "reached": "bold green"}.get(verdict, "bold red")
+        cells = "".join(figure.rjust(width + 2) for figure, width in zip(figures, widths[2:], strict=True))
+        out.print(Text.assemble(label.ljust(widths[0] + 2), (verdict.ljust(widths[1]), tone), cells))
