@@ -1,0 +1,48 @@
+"""Any single-robot scene as a dm_control or a Gymnasium environment. docs/controllers.md describes them.
+
+Importing this registers `mjnav/Navigate-v0`, if Gymnasium is installed.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+from mjnav.errors import SetupError
+
+if TYPE_CHECKING:
+    from dm_control.rl.control import Environment
+
+    from mjnav.envs.episode import Scene
+    from mjnav.envs.gym import NavigateEnv
+
+__all__ = ["dm_control_env", "gymnasium_env"]
+
+with suppress(ImportError):
+    import gymnasium
+
+    if "mjnav/Navigate-v0" not in gymnasium.registry:
+        gymnasium.register("mjnav/Navigate-v0", entry_point="mjnav.envs.gym:NavigateEnv")
+
+
+def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment":
+    """A `control.Environment`. The options are `overrides`, `surfaces`, `reach`, `seed` and `flat_observation`."""
+    with _needing(("dm_control", "dm_env"), "pip install dm_control, on Python 3.12 or older"):
+        from mjnav.envs.dm import environment
+    return environment(scene, **options)
+
+
+def gymnasium_env(scene: "Scene" = "spheres2d", **options: Any) -> "NavigateEnv":
+    """What `gymnasium.make("mjnav.envs:mjnav/Navigate-v0", ...)` gives, without its wrappers."""
+    with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
+        from mjnav.envs.gym import NavigateEnv
+    return NavigateEnv(scene, **options)
+
+
+@contextmanager
+def _needing(packages: tuple[str, ...], remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        if (error.name or "").partition(".")[0] not in packages:
+            raise
+        raise SetupError(f"this environment needs {packages[0]}: {remedy}") from None
