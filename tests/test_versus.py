@@ -1,7 +1,8 @@
-"""Several controllers on one scene."""
+"""Several controllers on one scene, and the baselines' fairness."""
 
 import html
 import json
+import runpy
 import shlex
 import sys
 from pathlib import Path
@@ -19,7 +20,7 @@ from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.film import Film
 from mjnav.visuals.video.readings import standing
 from mjnav.visuals.video.writing import still
-from tests.support import CASES, case, trip
+from tests.support import CASES, ROOT, case, trip
 
 BRIEF = [CASES / "slalom.toml", "--set", "duration=0.3", "--out", "out"]
 
@@ -131,3 +132,16 @@ def test_a_listed_subfolder_cannot_lead_out_of_the_folder(cli):
     assert "plain subfolders" in cli("render", "out").err
     assert cli("versus", *BRIEF, "--controller", "cbf-qp", "--overwrite").status == 0
     assert Path("summary.json").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["potential-field", "cbf-qp"])
+def test_the_baselines_carry_four_times_the_assumed_mass_under_gravity(name):
+    obstacles = [{"center": [0, 0, 0], "radius": 0.8}]
+    scenario = trip((-3, 0.3, 0), (3, 0, 0), {"mass": 4}, obstacles=obstacles, hardware={"rate": 100})
+    rollout = mjnav.run(scenario, controller=name)
+    assert rollout.verdict == "reached" and rollout.force[-1, 0, 2] == pytest.approx(4 * 9.81, rel=1e-3)
+
+
+def test_the_example_of_a_robots_own_loop_arrives():
+    position = runpy.run_path(ROOT / "examples" / "own_loop.py")["position"]
+    assert position == pytest.approx([3, 0], abs=0.1)

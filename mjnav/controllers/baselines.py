@@ -1,7 +1,7 @@
 """What the law is compared with.
 
-To be fair, both baselines get what the law gets: its initial mass estimate, its velocity gain k_v, and its
-approach speed 2 k1 |x - goal|. Only how they keep clear, and that they do not adapt, differs.
+To be fair, both baselines get what the law gets: its initial mass estimate, its velocity gain k_v, its approach
+speed and the width of its shells. In place of adaptation they have what an engineer would add, integral action.
 """
 
 import math
@@ -12,30 +12,54 @@ from mjnav.controllers.protocol import Measurement, Task
 from mjnav.errors import SetupError
 from mjnav.jit import Array
 
+_OBSERVER = 0.1
+"""The disturbance observer's bandwidth, as a fraction of the velocity loop's."""
+_STRENGTH = 0.25
+"""With this the field's repulsion matches the goal's strongest pull at half its range."""
+_MARGIN = 0.33
+"""In shells: about where the law itself holds off."""
+_UNBOUNDED, _SOFT = 1e30, 8
+"""In daqp's terms."""
+
 
 class _Tracker:
+    """Makes for the goal as the law does in free space, and cancels the forces that the assumed mass leaves out."""
+
     def reset(self, task: Task) -> None:
         self.task, self.mass = task, max(task.settings.mass_estimate, 0) or 1.0
         self.shell = math.sqrt(task.settings.tau or 1.0)
-        self.top_speed = 2 * task.settings.k1 * max(float(np.linalg.norm(task.goal - task.start)), self.shell)
+        self.stiffness = 2 * task.settings.k1 * (task.settings.k_v + task.settings.k_phi)
+        self.strongest_pull = self.stiffness * self.shell
+        self.bandwidth = min(task.settings.k_v / self.mass, 0.25 / task.period)  # no more than the rate can carry
+        # A disturbance observer's estimate of all outside forces: weight, drag, and what the mass is wrong by.
+        self._outside: Array = self.mass * task.gravity
+        self._expected_velocity: Array | None = None
 
-    def tracking_force(self, measurement: Measurement) -> Array:
-        """In free space, and without gravity."""
-        wanted = 2 * self.task.settings.k1 * (measurement.goal - measurement.position)
-        return (
-            self.task.settings.k_v + self.task.settings.k_phi
-        ) * wanted - self.task.settings.k_v * measurement.velocity
+    def control(self, measurement: Measurement) -> Array:
+        velocity, limit = measurement.velocity, self.task.force_limit
+        if self._expected_velocity is not None:
+            self._outside += _OBSERVER * self.bandwidth * self.mass * (velocity - self._expected_velocity)
+        pull = self.stiffness * (measurement.goal - measurement.position)
+        self.strongest_pull = max(self.strongest_pull, math.hypot(*pull))
+        force = self.keep_clear(measurement, pull - self.task.settings.k_v * velocity) - self._outside
+        net = force.clip(-limit, limit) + self._outside  # clipped, so that saturation does not wind the estimate up
+        self._expected_velocity = velocity + self.task.period / self.mass * net
+        return force
+
+    def keep_clear(self, measurement: Measurement, wanted: Array) -> Array:
+        """The net force to aim for, given the one wanted in free space."""
+        raise NotImplementedError
 
 
 class PotentialField(_Tracker):
-    """Khatib's repulsion, eta (1/rho - 1/rho_0) / rho^2. It matches the goal's first pull at half its range."""
+    """Khatib's repulsion, eta (1/rho - 1/rho_0) / rho^2, scaled to the goal's strongest pull."""
 
-    def control(self, measurement: Measurement) -> Array:
-        surfaces, reach = measurement.surfaces(self.shell), self.shell
+    def keep_clear(self, measurement: Measurement, wanted: Array) -> Array:
+        reach = self.shell
+        surfaces = measurement.surfaces(reach)
         rho = np.maximum(surfaces.clearance, 1e-3 * reach)
-        eta = self.task.settings.k_v * self.top_speed * reach**3 / 4
-        repulsion = (eta * (1 / rho - 1 / reach) / rho**2) @ surfaces.normal
-        return self.tracking_force(measurement) + repulsion - self.mass * self.task.gravity
+        eta = _STRENGTH * self.strongest_pull * reach**3
+        return wanted + (eta * (1 / rho - 1 / reach) / rho**2) @ surfaces.normal
 
 
 class BarrierFunctionQP(_Tracker):
@@ -48,28 +72,23 @@ class BarrierFunctionQP(_Tracker):
             raise SetupError("the cbf-qp controller needs daqp: in mjnav's folder, pip install '.[cbf]'") from None
         self._solve = daqp.solve
 
-    def reset(self, task: Task) -> None:
-        super().reset(task)
-        self.margin = self.shell / 4
-        # Brakes about as stiff as the tracker, which the rate must already be able to carry.
-        self.pole = task.settings.k_v / self.mass / 2
-
-    def control(self, measurement: Measurement) -> Array:
-        gravity, speed = self.task.gravity, float(np.linalg.norm(measurement.velocity))
-        wanted = self.tracking_force(measurement) / self.mass
-        horizon = 2 * (speed + self.top_speed) / self.pole + float(np.linalg.norm(wanted)) / self.pole**2
-        surfaces = measurement.surfaces(self.margin + horizon)
-        if not len(surfaces.clearance):
-            return self.mass * (wanted - gravity)
+    def keep_clear(self, measurement: Measurement, wanted: Array) -> Array:
+        pole, margin, acceleration = self.bandwidth, _MARGIN * self.shell, wanted / self.mass
+        speed = math.hypot(*measurement.velocity) + self.strongest_pull / self.task.settings.k_v
+        surfaces = measurement.surfaces(margin + 2 * speed / pole + math.hypot(*acceleration) / pole**2)
         opening = np.sum(surfaces.normal * (measurement.velocity - surfaces.velocity), axis=1)
-        least = -2 * self.pole * opening - self.pole**2 * (surfaces.clearance - self.margin)
-        strongest = min(self.task.force_limit / self.mass, 1e30)
-        upper = np.concatenate([gravity + strongest, np.full(len(least), 1e30)])
-        lower = np.concatenate([gravity - strongest, least])
+        least = -2 * pole * opening - pole**2 * (surfaces.clearance - margin)
+        if not len(least):
+            return wanted
+        strongest, drift = min(self.task.force_limit / self.mass, _UNBOUNDED), self._outside / self.mass
+        upper = np.concatenate([drift + strongest, np.full(len(least), _UNBOUNDED)])
+        lower = np.concatenate([drift - strongest, least])
         # Soft constraints, so that a robot with no safe choice left still brakes as best it can.
-        senses = np.array([0] * len(gravity) + [8] * len(least), np.int32)
-        acceleration = self._solve(np.eye(len(gravity)), -wanted, np.array(surfaces.normal), upper, lower, senses)[0]
-        return self.mass * (acceleration - gravity)
+        senses = np.array([0] * len(drift) + [_SOFT] * len(least), np.int32)
+        return (
+            self.mass
+            * self._solve(np.eye(len(drift)), -acceleration, np.array(surfaces.normal), upper, lower, senses)[0]
+        )
 
 
 BASELINES = {"potential-field": PotentialField, "cbf-qp": BarrierFunctionQP}
