@@ -230,3 +230,12 @@ numpy.save("frames", [gym.render(), dm.physics.render(camera_id="follow"), gym.r
 def test_the_example(capsys):
     scenario = runpy.run_path(ROOT / "examples" / "environments.py")["scenario"]
     assert capsys.readouterr().out.count(f"cost 0, least clearance {mjnav.run(scenario).min_clearance:.4f} m") == 2
+
+
+@pytest.mark.parametrize("scene", ["quadrotor", "warehouse"])
+def test_a_multirotor_and_a_map_follow_a_run(make, scene):
+    scenario = mjnav.load(scene, {"duration": 1, "hardware.rate": 500})
+    _, _, _, infos = play(make(scenario), the_law(scenario))
+    rollout = mjnav.run(scenario)
+    assert infos[-1]["goal_error"] == pytest.approx(rollout.goal_error, abs=1e-8)
+    assert infos[-1]["min_clearance"] == pytest.approx(rollout.min_clearance, abs=1e-6)

@@ -15,8 +15,8 @@ from mjnav.controllers.team import Senses, Team, checked_force
 from mjnav.errors import InputError
 from mjnav.geometry.clearance import clearance
 from mjnav.jit import Array, table
+from mjnav.mjcf.quiet import quiet_mujoco
 from mjnav.plants.engine.plant import Engine
-from mjnav.plants.engine.quiet import quiet_mujoco
 from mjnav.plants.loading import load
 from mjnav.plants.sampler import Ticks
 from mjnav.rollout.closest import CLOSEST, find_closest

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import mujoco
 
 from mjnav.gl import open_context
+from mjnav.mjcf.elements import add
 from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.elements import add
 from mjnav.plants.engine.mjcf.writer import scene_xml, stepped_xml
 from mjnav.plants.engine.plugins import register_plugins
 from mjnav.scenario.setup import Setup
