@@ -23,7 +23,6 @@ ENTRANTS = {
 
 
 class Row(NamedTuple):
-    world: str
     mass: float
     controller: str
     collided: int
@@ -37,8 +36,11 @@ class Row(NamedTuple):
     effort: float
 
 
-def measure() -> list[Row]:
-    return [_row(world, mass, controller) for world in WORLDS for mass in MASSES for controller in ENTRANTS]
+def measure() -> dict[str, str]:
+    """A Markdown table for each world."""
+    return {
+        world: f"\n{markdown([_row(world, mass, each) for mass in MASSES for each in ENTRANTS])}" for world in WORLDS
+    }
 
 
 def _row(world: str, mass: float, controller: str) -> Row:
@@ -47,7 +49,6 @@ def _row(world: str, mass: float, controller: str) -> Row:
     verdicts = [rollout.verdict for rollout in rollouts]
     arrivals = [rollout.arrival_times[0] for rollout in rollouts if rollout.verdict == "reached"]
     return Row(
-        world,
         mass,
         controller,
         *(verdicts.count(verdict) for verdict in ("collided", "diverged", "reached")),
@@ -70,6 +71,5 @@ def markdown(rows: list[Row]) -> str:
 
 
 if __name__ == "__main__":
-    measured = measure()
-    for name in WORLDS:
-        print(f"{name}\n\n{markdown([row for row in measured if row.world == name])}\n")
+    for name, table in measure().items():
+        print(f"{name}\n{table}\n")
