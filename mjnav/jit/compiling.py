@@ -6,14 +6,17 @@ import operator
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -60,15 +63,32 @@ def cache_folder(module: str) -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-@contextmanager
-def _own_cache(function: Callable[..., Any]) -> Iterator[bool]:
-    """Point Numba at `cache_folder` for one decoration, leaving other packages' caches alone."""
-    folder, theirs = cache_folder(function.__module__), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or theirs)
-    try:
-        yield folder is not None
-    finally:
-        numba.config.CACHE_DIR = theirs
+class _Cache(FunctionCache):
+    """A cache that is damaged, or on a full disk, only costs the time to compile."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled_code: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled_code)
+
+
+def _with_cache(target: Any, function: Callable[..., Any]) -> Any:
+    """Numba has one setting for where caches go, so it is borrowed for a moment and other packages' stay put."""
+    if folder := cache_folder(function.__module__):
+        with global_compiler_lock:
+            theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                target._cache = _Cache(function)
+            finally:
+                numba.config.CACHE_DIR = theirs
+    return target
 
 
 def compiled(function: _Function) -> _Function:
@@ -76,8 +96,7 @@ def compiled(function: _Function) -> _Function:
 
     @functools.cache
     def entry_point() -> Callable[..., Any]:
-        with _own_cache(function) as cache:
-            return numba.njit(function, cache=cache, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+        return _with_cache(numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_OPTIONS), function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -90,8 +109,9 @@ def compiled(function: _Function) -> _Function:
 
 def c_callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile now, to a C function whose pointer is the result's `address`."""
-    with _own_cache(function) as cache:
-        return numba.cfunc(signature, cache=cache, **_OPTIONS)(function)
+    callback = _with_cache(CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS), function)
+    callback.compile()
+    return callback
 
 
 def compile_operators(example: tuple[Any, ...]) -> None:

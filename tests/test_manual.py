@@ -1,0 +1,76 @@
+"""The README's commands, and the code and scenarios in the manual, as a new user would try them."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mjnav
+from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.scenario.bundled import scene_path
+from mjnav.scenario.map_files import ros_files
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
+    return [words for words in lines if words]
+
+
+def test_the_readmes_commands(cli):
+    recipes = dict(re.findall(r"^(\w+):.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE))
+    assert ["make", "test"] in commands(PAGES[0]) and recipes["test"].startswith("pytest")
+    for words in commands(PAGES[0]):
+        words = shlex.split(recipes["demo"]) if words == ["make", "demo"] else words
+        if words[0] == "mjnav":
+            assert cli(*words[1:]).status == 0, words
+    assert {"rollout.mp4", "report.html"} <= {path.name for path in Path("runs/demo").iterdir()}
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/scenarios.md", "docs/mujoco.md"])
+def test_python_examples(name, cli):
+    if name == "docs/mujoco.md":
+        assert cli(*commands(ROOT / name)[0][1:]).status == 0
+    (code,) = blocks(ROOT / name, "python")
+    exec(code, {})
+
+
+@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors"])
+def test_scenario_examples(name, tmp_path):
+    files = ros_files(OccupancyMap(np.zeros((60, 120), bool), 0.05, (-3.0, -1.5, 0.0)), "office")
+    files["drone.xml"] = scene_path("vehicles/quadrotor").read_bytes()
+    (text,) = blocks(ROOT / "docs" / f"{name}.md", "toml")
+    for file, content in (files | {"example.toml": text.encode()}).items():
+        (tmp_path / file).write_bytes(content)
+    assert mjnav.run(mjnav.load(tmp_path / "example.toml", {"duration": 200})).verdict == "reached"
+
+
+def test_every_key_is_documented():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    schema = mjnav.Scenario.model_json_schema()
+    keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
+    assert [key for key in keys if not re.search(rf"`\[*{key}\]*`|{key} =", text)] == []
+    assert [name for name in mjnav.__all__ if name not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or f"# {anchor}\n" in path.read_text(encoding="utf-8").lower().replace(
+            anchor.replace("-", " "), anchor
+        )
+
+
+def test_the_version_is_the_packages():
+    assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"] == mjnav.__version__

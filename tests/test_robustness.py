@@ -1,0 +1,132 @@
+"""Interruptions, caches, and files that are not what they should be."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mjnav
+from benchmarks.fuzz import fuzz
+from mjnav.plants.engine.mjcf.writer import scene_xml
+from mjnav.scenario.setup import prepare
+from tests.support import CASES, ROOT, case, python, trip
+
+SLALOM = [CASES / "slalom.toml", "--set", "duration=1", "--out", "out"]
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
+
+
+def test_mutated_files_load_or_are_refused():
+    tally, faults, _ = fuzz(range(600))
+    assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_mjcf_as_people_save_it(encoding, tmp_path):
+    scenario = prepare(case("slalom", name="forêt")).scenario
+    text = f'<?xml version="1.0" encoding="{encoding}"?>\n' + scene_xml(prepare(scenario), 1e-3, "", plain=False)
+    (path := tmp_path / "scène 1.XML").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert mjnav.load(path) == scenario
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"robots": [{"start": (0, 0), "goal": (1, 1)}] * 2001}, "robots"),
+        ({"obstacles": [mjnav.Sphere(center=(9, 9), radius=1)] * 200_001}, "obstacles"),
+        ({"simulation": {"timestep": 1e-9}}, "simulation.timestep"),
+        ({"hardware": {"rate": 1e6}, "duration": 1e3}, "hardware.rate"),
+        ({"hardware": {"rate": 1e3, "delay": 1e9}}, "hardware.delay"),
+    ],
+)
+def test_limits_are_refused_by_key(keys, named):
+    with pytest.raises(mjnav.InputError, match=f"^{named}: "):
+        mjnav.run(trip(**keys))
+
+
+@pytest.mark.parametrize("plant", ["mujoco", "analytic"])
+def test_ctrl_c_stops_a_long_rollout_and_leaves_nothing(plant, tmp_path):
+    script = f"""
+import sys
+from mjnav.rollout.recorder import Recorder
+from mjnav.cli import main
+take = Recorder._take
+Recorder._take = lambda *arguments: (take(*arguments), print(flush=True))[0]
+sys.argv[1:] = "run", {str(CASES / "gusts.toml")!r}, "--set=duration=1e6", "--plant={plant}", "--out=out"
+main()
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, text=True, **pipes) as process:
+        process.stdout.readline()  # the first batch of steps is done
+        process.send_signal(signal.SIGINT)
+        later_batches, errors = process.communicate()
+    assert process.returncode == 130 and "Traceback" not in errors
+    assert len(later_batches) < 20 and not list(tmp_path.iterdir())
+
+
+def test_a_kill_while_saving_leaves_the_earlier_result_and_nothing_that_looks_whole(cli):
+    cli("run", *SLALOM)
+    before = contents("out")
+    script = "import os, numpy, mjnav.cli; numpy.savez = lambda *_, **__: os._exit(9); mjnav.cli.main()"
+    assert python("-c", script, "run", *SLALOM, "--overwrite", "--set", "robots.mass=1").returncode == 9
+    assert contents("out") == before and len(list(Path("out").rglob("summary.json"))) == 1
+
+
+def test_ctrl_c_while_one_result_takes_the_place_of_another_does_not_lose_both(cli, monkeypatch):
+    cli("run", *SLALOM)
+    move = shutil.move
+
+    def interrupted(*arguments):
+        monkeypatch.setattr(shutil, "move", move)
+        signal.raise_signal(signal.SIGINT)
+        return move(*arguments)
+
+    monkeypatch.setattr(shutil, "move", interrupted)
+    assert cli("run", *SLALOM, "--overwrite", "--set", "robots.mass=1").status == 130
+    assert mjnav.read("out").scenario.robots[0].mass == 1
+
+
+PROBE = """
+from mjnav.geometry.facets import _to_edge
+from mjnav.geometry.vector import Vec
+from mjnav.jit.compiling import on_first_compilation
+on_first_compilation(lambda: print("compiling", end=" "))
+print(_to_edge(Vec(0.0, 3.0, 4.0), Vec(0.0, 0.0, 0.0), Vec(1.0, 0.0, 0.0)))
+"""
+
+
+def test_the_cache_is_shared_never_stale_and_never_needed(tmp_path):
+    shutil.copytree(ROOT / "mjnav", tmp_path / "mjnav")
+    environment = os.environ | {"MJNAV_CACHE": str(tmp_path / "cache")}
+
+    def probe(**changes):
+        return python("-c", PROBE, cwd=tmp_path, env=environment | changes).stdout.split()
+
+    options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
+    first_runs = [subprocess.Popen([sys.executable, "-c", PROBE], **options) for _ in range(2)]
+    assert [process.communicate()[0].split()[-1] for process in first_runs] == ["5.0", "5.0"]
+    assert probe() == ["5.0"]
+    assert probe(MJNAV_CACHE=os.devnull) == ["compiling", "5.0"]
+
+    for path in (tmp_path / "cache").rglob("*.nb[ic]"):
+        path.write_bytes(path.read_bytes()[:40])
+    assert probe() == ["compiling", "5.0"]
+
+    callee = tmp_path / "mjnav" / "geometry" / "vector.py"
+    callee.write_text(callee.read_text().replace("math.sqrt(dot(a, a))", "dot(a, a)"))
+    assert probe() == ["compiling", "25.0"]
+    assert not list((tmp_path / "mjnav").rglob("*.nb[ic]"))
+
+
+def test_a_run_writes_no_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rollout = mjnav.run(case("slalom", simulation={"timestep": 1.0, "integrator": "Euler"}))
+    assert rollout.verdict == "diverged" and np.isfinite(rollout.position).all()
+    assert not list(tmp_path.iterdir())
