@@ -18,7 +18,7 @@ from mjnav.studies.versus import by_label
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.readings import standing
+from mjnav.visuals.video.readings import metres, standing
 from mjnav.visuals.video.writing import still
 from tests.support import CASES, ROOT, case, trip
 
@@ -79,7 +79,7 @@ def test_the_video_shows_each_controller_in_its_colour(lineup):
         assert (np.abs(frame - ImageColor.getrgb(robot_color(rank))).max(axis=2) < 30).sum() > 100
     law, _, rammer = Film(lineup).tracks
     assert standing(rammer, 15, 1) == ("collided", True) and not standing(rammer, 1, 1)[1]
-    assert standing(law, 15, 1) == (f"{law.rollout.min_clearance:.3f} m", False)
+    assert standing(law, 15, 1) == (metres(law.rollout.min_clearance, 1), False)
 
 
 def test_the_command_prints_a_table_and_its_report_repeats_it(cli, monkeypatch):
