@@ -24,7 +24,7 @@ _NEARBY = 0.15
 
 def camera_for(name: CameraName, film: Film, pace: Pace, size: Size) -> Camera:
     if name == "auto":
-        name = "top" if film.planar else "follow" if film.subject.airframe else "overview"
+        name = "top" if film.planar else "follow" if film.is_one_flight else "overview"
     return {"top": _top, "overview": _overview, "follow": _follow}[name](film, pace, size)
 
 

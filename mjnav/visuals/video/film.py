@@ -131,6 +131,11 @@ class Film:
     def is_fleet(self) -> bool:
         return len(self.radii) > 1
 
+    @property
+    def is_one_flight(self) -> bool:
+        """Then the camera keeps close. In a lineup that would leave the other vehicles out of the picture."""
+        return self.subject.airframe is not None and not self.is_lineup
+
     def on_stage(self, points: ArrayLike) -> Array:
         return (in_space(points) - self.origin) / self.scale
 

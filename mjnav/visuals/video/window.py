@@ -26,7 +26,7 @@ class Window:
     def __init__(self, film: Film) -> None:
         pace, longest = pace_of(film, None), max(film.tracks, key=lambda track: track.time[-1])
         self._film, self._playback = film, Playback(longest.time, pace.speed)
-        self._playback.following = flown = film.subject.airframe is not None
+        self._playback.following = flown = film.is_one_flight
         self._opening = camera_for("follow" if flown else "overview", film, pace, DEFAULT_SIZE)(pace.end / 2)
         self._stage = Stage(film, self._opening)
         self._keys: queue.SimpleQueue[int] = queue.SimpleQueue()  # they arrive on the viewer's thread
