@@ -107,6 +107,7 @@ def anything(seed: int) -> tuple[str, mjnav.Scenario]:
     random = np.random.default_rng(seed)
     kind = str(random.choice(["spheres", "stars", "fleet", "map", "speck"], p=[0.35, 0.2, 0.15, 0.1, 0.2]))
     dimension, scale = 2 if kind == "map" else int(random.choice([2, 3])), float(random.choice([1, 1, 1, 0.01, 100]))
+    retuned = scale != 1 and random.random() < 0.85
     while True:
         scenario, mass = _world(random, kind, dimension), 2 ** random.uniform(-1, 2)
         drag = {"kind": str(random.choice(["none", "linear", "quadratic", "ripple"])), "alpha": random.uniform(0, 1.5)}
@@ -125,16 +126,19 @@ def anything(seed: int) -> tuple[str, mjnav.Scenario]:
             changes["controller.sigma_alpha"] = 0.1
         if random.random() < 0.25:
             changes |= {"hardware": _hardware(random), "duration": 10}
-        scenario = mjnav.Scenario(**_scaled(scenario.updated(changes).to_document(), scale))
-        if scale != 1:
-            scenario = scenario.updated(_in_scale(scenario, scale))
+        original = scenario.updated(changes)
+        if not is_clear(original):
+            continue
+        scenario = mjnav.Scenario(**_scaled(original.to_document(), scale))
+        scenario = scenario.updated(_in_scale(prepare(original).scenario, scale)) if retuned else scenario
         if is_clear(scenario):
-            return f"{kind}, {dimension}D, scale {scale:g}, {', '.join(scenario.hardware.effects) or 'ideal'}", scenario
+            size = f"scale {scale:g}" + ("" if retuned or scale == 1 else " with unscaled gains")
+            return f"{kind}, {dimension}D, {size}, {', '.join(scenario.hardware.effects) or 'ideal'}", scenario
 
 
 def _in_scale(scenario: mjnav.Scenario, scale: float) -> dict[str, Any]:
     """The keys with a length in their unit, as docs/scenarios.md says to scale them."""
     k, limit = scenario.controller, scenario.hardware.force_limit
     squared = {"controller.k2": k.k2 * scale**2, "controller.k_m": k.k_m / scale**2}
-    squared |= {"controller.k_alpha": k.k_alpha / scale**2}
+    squared |= {"controller.k_alpha": k.k_alpha / scale**2, "controller.tau": k.tau * scale**2}
     return squared | {"gravity": np.multiply(scenario.gravity, scale), "hardware.force_limit": limit and limit * scale}

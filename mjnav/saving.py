@@ -20,14 +20,14 @@ def save(result: Result, folder: str | os.PathLike[str], *, csv: bool = False, o
     folder = Path(folder)
     claim(folder, overwrite, subfolders=_subfolders(result))
     with staged(folder, overwrite) as scratch:
+        page = lineup_html(result) if isinstance(result, Lineup) else report_html(result)
+        (scratch / REPORT).write_text(page, encoding="utf-8")
         if isinstance(result, Lineup):
             write_lineup(scratch, result, [_scene_xml(each.scenario) for each in result.rollouts.values()], csv=csv)
         elif isinstance(result, Comparison):
             write_comparison(scratch, result, _scene_xml(result.mujoco.scenario), csv=csv)
         else:
             write_rollout(scratch, result, _scene_xml(result.scenario), csv=csv)
-        page = lineup_html(result) if isinstance(result, Lineup) else report_html(result)
-        (scratch / REPORT).write_text(page, encoding="utf-8")
 
 
 def _subfolders(result: Result) -> Sequence[str]:

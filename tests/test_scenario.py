@@ -59,6 +59,12 @@ def test_a_bad_set_is_refused(assignment):
         case("slalom").updated(parse_assignments([assignment]))
 
 
+def test_half_a_drag_is_refused_however_it_is_set():
+    for key, value in (("alpha", 5), ("kind", "linear")):
+        with pytest.raises(mjnav.InputError, match=r"robots\.0\.drag"):
+            trip().updated({f"robots.drag.{key}": value})
+
+
 def test_a_scenario_from_python_has_the_defaults_of_a_file():
     scenario = mjnav.Scenario(robots=[mjnav.Robot(start=(0, 0, 0), goal=(1, 1, 1))])
     assert (scenario.gravity, scenario.robots[0].velocity, scenario.controller.k_v) == ((0, 0, -9.81), (0, 0, 0), 20)

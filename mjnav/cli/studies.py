@@ -41,8 +41,7 @@ def sweep(
 
     variant = _variant(scene, assignments or [], grid := parse_grid(vary or ()))
     from mjnav.rollout.destination import fresh_folder
-    from mjnav.rollout.folder import REPORT
-    from mjnav.studies.folders import RESULTS
+    from mjnav.rollout.folder import REPORT, RESULTS
     from mjnav.studies.sweep.plan import plan_sweep
     from mjnav.studies.workers.dispatch import open_workers
     from mjnav.studying import sweep_with_report
@@ -112,8 +111,7 @@ def limits(
     scenario = load_scene(scene, assignments)
     from mjnav import studying
     from mjnav.rollout.destination import fresh_folder
-    from mjnav.rollout.folder import REPORT
-    from mjnav.studies.folders import LIMITS
+    from mjnav.rollout.folder import LIMITS, REPORT
     from mjnav.studies.limits.result import CAVEAT
 
     with progress_bar("rollouts") as progress:

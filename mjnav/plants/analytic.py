@@ -33,7 +33,7 @@ from mjnav.rollout.segments import (
 )
 from mjnav.scenario.setup import Setup
 
-_TOLERANCE = 1e-11
+_SAMPLED_TOLERANCE = 1e-9
 _WOUND_UP_TOLERANCE = 1e-8
 """For the estimates under a force limit, which can grow without bound from a gap that rounding blurs."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
@@ -74,6 +74,14 @@ def _inspect(law: Law, sensor: Sensor, leg: int, state: Array, segment: Array, t
     return fraction, arrival(segment, law.legs[leg]), discovery(segment, sensor)
 
 
+def _tolerance(setup: Setup) -> float:
+    """As tight as rounding allows. It blurs d / tau where a thin shell lies far out, and LSODA then crawls."""
+    law = setup.law
+    far = max(np.abs(law.robots[end]).max() for end in ("start", "goal"))
+    blur = far * (law.obstacles["radius"].max(initial=0) + law.robots["radius"].max()) / law.gains.tau
+    return float(np.clip(2e-13 * blur, 1e-11, 1e-7))
+
+
 class _Integration:
     step_budget: float = 2_000_000
     count = 0
@@ -85,7 +93,7 @@ class _Integration:
         self._physics = _Physics(
             np.array(setup.law.g), setup.truth, medium_of(scenario), actuators_of(scenario), commands
         )
-        self._absolute_tolerance = _TOLERANCE * min(1.0, setup.law.gains.tau**0.5)
+        self._scale = min(1.0, setup.law.gains.tau**0.5)
 
     def _rate(self, time: float, flat: Array) -> Array:
         rate = np.zeros(self.state.shape)
@@ -119,9 +127,10 @@ class _Continuous(_Integration):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, table(COMMAND, len(setup.truth)))
         self._leg, self._travel = setup.initial_leg, np.empty(len(setup.truth))
-        self._tolerances = np.full(self.state.shape, _TOLERANCE)
+        self._tolerance = _tolerance(setup)
+        self._tolerances = np.full(self.state.shape, self._tolerance)
         if setup.scenario.hardware.force_limit:
-            self._tolerances[:, MASS_ESTIMATE:STATE_SIZE] = _WOUND_UP_TOLERANCE
+            self._tolerances[:, MASS_ESTIMATE:STATE_SIZE] = max(self._tolerance, _WOUND_UP_TOLERANCE)
         self._restart(np.inf)
 
     def _rate(self, time: float, flat: Array) -> Array:
@@ -137,7 +146,7 @@ class _Continuous(_Integration):
             self.setup.scenario.duration,
             max_step=self._longest,
             rtol=self._tolerances.ravel(),
-            atol=self._absolute_tolerance,
+            atol=self._tolerance * self._scale,
         )
 
     def advance(self, until: float, batch: Segments) -> None:
@@ -186,8 +195,8 @@ class _Sampled(_Integration):
             self._interval_end,
             first_step=min(self._interval_end - self.time, self._physics.medium.longest_step),
             max_step=self._physics.medium.longest_step,
-            rtol=100 * _TOLERANCE,
-            atol=100 * self._absolute_tolerance,
+            rtol=_SAMPLED_TOLERANCE,
+            atol=_SAMPLED_TOLERANCE * self._scale,
         )
 
     def advance(self, until: float, batch: Segments) -> None:

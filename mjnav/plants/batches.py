@@ -6,8 +6,8 @@ from typing import Protocol
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
 from mjnav.scenario.setup import Setup
 
-_PATIENCE = 0.2
-"""Once this part of the budget is spent, a run whose pace cannot finish within the rest is given up."""
+_PATIENCE = 0.015
+"""The part of the budget that any run may spend, since the stiffest moments are brief."""
 
 
 class Advancing(Protocol):
@@ -39,5 +39,7 @@ def batches(setup: Setup, plant: Advancing) -> Iterator[Segments]:
         steps += plant.count
         spent = steps - landings_a_second * plant.time
         to_come = (plant.count / (plant.time - began) - landings_a_second) * (duration - plant.time)
-        if spent > plant.step_budget or (spent > _PATIENCE * plant.step_budget and to_come > 10 * plant.step_budget):
+        # The more hopeless the pace, the sooner the run is given up.
+        hopeless = spent > _PATIENCE * plant.step_budget and spent * to_come > 10 * plant.step_budget**2
+        if spent > plant.step_budget or hopeless:
             raise NumericalError(f"the run needs more than its budget of {plant.step_budget:,} steps")

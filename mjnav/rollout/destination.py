@@ -3,7 +3,9 @@
 import os
 import re
 import shutil
+import signal
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -14,12 +16,15 @@ from mjnav.errors import InputError
 from mjnav.rollout.folder import (
     COMPARISON,
     CSV,
+    LIMITS,
     LOG,
     PLANTS,
     REPORT,
+    RESULTS,
     SCENARIO,
     SCENE,
     SUMMARY,
+    SWEEP,
     VERSUS,
     VIDEO,
     lineup_subfolders,
@@ -50,10 +55,19 @@ def _subfolders_of(folder: Path) -> list[str]:
     return names
 
 
-def _replaced_by(folder: Path, subfolders: Sequence[str]) -> list[Path]:
+def result_files(folder: Path, subfolders: Sequence[str] = ()) -> list[Path]:
     """The files that bear a result's names, its markers first. Runs in other subfolders are not in the way."""
     nested = dict.fromkeys([*subfolders, *_subfolders_of(folder)])
-    names = [VERSUS, COMPARISON, *_RUN_FILES, *(f"{part}/{name}" for part in nested for name in _RUN_FILES)]
+    table = [RESULTS] if (folder / SWEEP).exists() else []  # else it is the user's
+    names = [
+        SWEEP,
+        LIMITS,
+        VERSUS,
+        COMPARISON,
+        *_RUN_FILES,
+        *table,
+        *(f"{part}/{name}" for part in nested for name in _RUN_FILES),
+    ]
     return [folder / name for name in names if os.path.lexists(folder / name)]
 
 
@@ -63,7 +77,7 @@ def claim(folder: Path, overwrite: bool, *, subfolders: Sequence[str] = ()) -> N
         existing = next(path for path in (wanted, *wanted.absolute().parents) if os.path.lexists(path))
         if not existing.is_dir() or not os.access(existing, os.W_OK):
             raise InputError(f"{existing}: this is not a folder that can be written to: choose another --out")
-    in_the_way = _replaced_by(folder, subfolders)
+    in_the_way = result_files(folder, subfolders)
     for path in in_the_way:
         if path.is_dir() and not path.is_symlink():
             raise InputError(f"{path}: a result needs this name for a file: choose another --out")
@@ -72,6 +86,29 @@ def claim(folder: Path, overwrite: bool, *, subfolders: Sequence[str] = ()) -> N
             f"{folder}: it already holds {in_the_way[0].relative_to(folder)}: "
             "pass --overwrite to replace that result, or choose another --out"
         )
+
+
+def remove_result(folder: Path, subfolders: Sequence[str] = ()) -> None:
+    for path in result_files(folder, subfolders):
+        path.unlink()
+        if path.parent != folder and not any(path.parent.iterdir()) and not path.parent.is_symlink():
+            path.parent.rmdir()
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C waits for the end of the block, where it would otherwise lose both the old result and the new."""
+    if threading.current_thread() is not threading.main_thread() or not signal.getsignal(signal.SIGINT):
+        yield
+        return
+    pending: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: pending.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pending:
+            signal.raise_signal(signal.SIGINT)
 
 
 @contextmanager
@@ -83,13 +120,11 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
         yield scratch
         subfolders = _subfolders_of(scratch)
         claim(folder, overwrite, subfolders=subfolders)  # again: another run may have finished meanwhile
-        for path in _replaced_by(folder, subfolders):
-            path.unlink()
-            if path.parent != folder and not any(path.parent.iterdir()) and not path.parent.is_symlink():
-                path.parent.rmdir()
         written = [path.relative_to(scratch) for path in scratch.rglob("*") if path.is_file()]
-        for name in sorted(written, key=lambda name: (name.name in _MARKERS, -len(name.parts))):
-            (folder / name).parent.mkdir(exist_ok=True)
-            shutil.move(scratch / name, folder / name)
+        with _uninterrupted():
+            remove_result(folder, subfolders)
+            for name in sorted(written, key=lambda name: (name.name in _MARKERS, -len(name.parts))):
+                (folder / name).parent.mkdir(exist_ok=True)
+                shutil.move(scratch / name, folder / name)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -19,6 +19,7 @@ from mjnav.text import read_text
 SUMMARY, COMPARISON, LOG, CSV = "summary.json", "comparison.json", "log.npz", "log.csv"
 SCENARIO, SCENE, REPORT, VIDEO = "scenario.toml", "scene.xml", "report.html", "rollout.mp4"
 VERSUS = "versus.json"
+SWEEP, RESULTS, LIMITS = "sweep.json", "results.csv", "limits.json"
 PLANTS = ("mujoco", "analytic")
 
 Result = Rollout | Comparison | Lineup

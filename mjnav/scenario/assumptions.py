@@ -92,7 +92,7 @@ def _hardware_is_ideal(setup: Setup) -> Finding:
 def _robot_is_a_point_mass(setup: Setup) -> Finding | None:
     if not setup.scenario.robots[0].vehicle:
         return None
-    evidence = "The theorem is about a sphere that can push any way at once, and a multirotor must tilt first"
+    evidence = "The scenario's robot is a multirotor, which must tilt before it can push: the theorem does not cover it"
     return Finding("The robot is the paper's", "safety", False, evidence, "The run is evidence, not proof")
 
 

@@ -1,6 +1,6 @@
 """The scenario: everything that a run depends on. docs/scenarios.md describes each key."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -59,6 +59,10 @@ class Drag(Section):
         if self.alpha and "kind" not in self.model_fields_set:
             raise ValueError('alpha alone does nothing: add kind = "linear", "quadratic" or "ripple"')
         return self
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        """No drag is no keys, so that setting only a kind, or only an alpha, on top of it is still refused."""
+        return {} if self == Drag() else super().to_document(without=without)
 
     @property
     def bound(self) -> float:

@@ -40,7 +40,7 @@ def read_toml(path: Path) -> Document:
 def literal(value: Any) -> str:
     """One value on one line, with every digit of its numbers. A map or a model is the name of its file."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
+        return "{}" if not value else "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
     value = {OccupancyMap: f"{_MAP}.yaml", Airframe: _VEHICLE}.get(type(value), value)

@@ -8,18 +8,12 @@ from pathlib import Path
 
 from mjnav.errors import InputError
 from mjnav.files import replacing
-from mjnav.rollout.destination import claim
-from mjnav.rollout.folder import COMPARISON, CSV, LOG, REPORT, SCENARIO, SCENE, SUMMARY, VIDEO
-from mjnav.scenario.toml_file import SIDE_FILES
-
-SWEEP, RESULTS, LIMITS = "sweep.json", "results.csv", "limits.json"
-_RESULT_FILES = (SWEEP, LIMITS, COMPARISON, SUMMARY, RESULTS, REPORT, SCENARIO, SCENE, LOG, CSV, VIDEO, *SIDE_FILES)
-"""Those that mark a folder as holding a result come first."""
+from mjnav.rollout.destination import claim, remove_result
 
 
 def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
-    claim(folder, overwrite=True)
-    for name in (*_RESULT_FILES, *files):
+    claim(folder, overwrite)
+    for name in files:
         if (folder / name).is_dir():
             raise InputError(f"{folder / name}: a result needs this name for a file: choose another --out")
         if os.path.lexists(folder / name) and not overwrite:
@@ -30,8 +24,7 @@ def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -
 
 def replace_result(folder: Path, files: Mapping[str, bytes]) -> None:
     """Remove the last result, and write these files in order."""
-    for name in _RESULT_FILES:
-        (folder / name).unlink(missing_ok=True)
+    remove_result(folder)
     write_files(folder, files)
 
 

@@ -22,7 +22,7 @@ from mjnav.plants.sampler import Ticks
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 
-_STEP_BUDGET = 5_000_000
+_STEP_BUDGET = 20_000_000
 _FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
 
 

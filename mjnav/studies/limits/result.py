@@ -6,10 +6,10 @@ import json
 from typing import Any, NamedTuple
 
 from mjnav import __version__
+from mjnav.rollout.folder import LIMITS
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import FORMAT
 from mjnav.scenario.toml_file import scenario_files
-from mjnav.studies.folders import LIMITS
 from mjnav.studies.limits.effects import RATE, Effect
 from mjnav.studies.workers.trial import Outcome, Trial
 

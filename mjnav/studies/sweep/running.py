@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from mjnav.studies.folders import RESULTS, locked
+from mjnav.rollout.folder import RESULTS
+from mjnav.studies.folders import locked
 from mjnav.studies.sweep.folder import begin
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.result import Sweep
