@@ -1,5 +1,6 @@
 """Other ways of crossing a planar sphere world, to be timed against."""
 
+import os
 from collections.abc import Callable
 
 import mujoco
@@ -51,6 +52,8 @@ def numpy_callback(scenario: mjnav.Scenario) -> np.ndarray:
 
 def cbfpy_trip(scenario: mjnav.Scenario, rate: float = 100) -> Callable[[], np.ndarray]:
     """cbfpy's safety filter on a double integrator. It is another controller, with no engine and nothing unknown."""
+    # The settings that cbfpy recommends for a CPU.
+    os.environ.update(JAX_ENABLE_X64="1", XLA_FLAGS="--xla_cpu_multi_thread_eigen=false", OPENBLAS_NUM_THREADS="1")
     import cbfpy
     import jax.numpy as jnp
 
@@ -66,12 +69,17 @@ def cbfpy_trip(scenario: mjnav.Scenario, rate: float = 100) -> Callable[[], np.n
         def h_2(self, z):
             return jnp.linalg.norm(z[:2] - centers, axis=1) - radii - 0.1
 
+        def alpha(self, h):
+            return 10 * h
+
+        alpha_2 = alpha
+
     safety_filter = cbfpy.CBF.from_config(World(n=4, m=2)).safety_filter
 
     def trip() -> np.ndarray:
         state = np.array([*scenario.robots[0].start, 0, 0])
         for _ in range(round(scenario.duration * rate)):
-            wanted = 5 * (2 * scenario.controller.k1 * (goal - state[:2]) - state[2:])
+            wanted = 20 * (2 * scenario.controller.k1 * (goal - state[:2]) - state[2:])
             state[2:] += np.asarray(safety_filter(state, wanted)) / rate
             state[:2] += state[2:] / rate
         return state[:2]
