@@ -9,9 +9,9 @@
     </plugin>
   </extension>
   <compiler angle="degree" boundinertia="1e-12" />
-  <!-- At a timestep of 0.0005 s, plain mj_step keeps within 3e-05 m of the error-controlled path over the whole run.
+  <!-- At a timestep of 0.001 s, plain mj_step keeps within 2e-05 m of the error-controlled path over the whole run.
        mjnav ignores this timestep and integrator, and goes by the simulation keys below. -->
-  <option timestep="0.0005" integrator="RK4" gravity="0 0 -9.81">
+  <option timestep="0.001" integrator="RK4" gravity="0 0 -9.81">
     <flag contact="disable" autoreset="disable" />
   </option>
   <default>
@@ -134,7 +134,7 @@
     <text name="mjnav.goal_tolerance" data="0.1" />
     <text name="mjnav.controller.name" data="'adaptive'" />
     <text name="mjnav.controller.k1" data="0.08" />
-    <text name="mjnav.controller.k2" data="1.0" />
+    <text name="mjnav.controller.k2" data="0.1" />
     <text name="mjnav.controller.k_v" data="20.0" />
     <text name="mjnav.controller.k_phi" data="1.0" />
     <text name="mjnav.controller.k_m" data="0.05" />

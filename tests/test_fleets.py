@@ -58,6 +58,8 @@ def test_hand_over_is_at_the_instant_of_arrival(plant):
     assert (rollout.verdict, rollout.arrival_times[1:]) == ("timeout", (None, None))
     gap = np.linalg.norm(rollout.position[:, 0, None] - rollout.position[:, 1:], axis=2) - [0.55, 0.6]
     np.testing.assert_allclose(rollout.robot_clearance[:, 0], gap.min(axis=1), atol=1e-12)
+    sparse = mjnav.run(rollout.scenario.updated({"simulation.log_interval": 31}), plant)
+    assert sparse.min_robot_clearance == pytest.approx(rollout.robot_clearance.min(), abs=1e-5)
 
 
 def test_only_the_leader_arrives_and_one_already_there_does_so_at_once():

@@ -96,8 +96,6 @@ def test_ctrl_c_while_one_result_takes_the_place_of_another_does_not_lose_both(c
 PROBE = """
 from mjnav.geometry.facets import _to_edge
 from mjnav.geometry.vector import Vec
-from mjnav.jit.compiling import on_first_compilation
-on_first_compilation(lambda: print("compiling", end=" "))
 print(_to_edge(Vec(0.0, 3.0, 4.0), Vec(0.0, 0.0, 0.0), Vec(1.0, 0.0, 0.0)))
 """
 
@@ -107,7 +105,8 @@ def test_the_cache_is_shared_never_stale_and_never_needed(tmp_path):
     environment = os.environ | {"MJNAV_CACHE": str(tmp_path / "cache")}
 
     def probe(**changes):
-        return python("-c", PROBE, cwd=tmp_path, env=environment | changes).stdout.split()
+        result = python("-c", PROBE, cwd=tmp_path, env=environment | changes)
+        return ["compiling"] * ("compiling" in result.stderr) + result.stdout.split()
 
     options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
     first_runs = [subprocess.Popen([sys.executable, "-c", PROBE], **options) for _ in range(2)]

@@ -104,6 +104,8 @@ def test_obstacle_files_as_people_save_them(content, encoding, tmp_path):
     ("content", "message"),
     [
         ("7,1,0.25\n", "no header"),
+        ("x,y,radius\n", "no obstacles"),
+        ("x,y,radius\n7,1,1\n#DIV/0!,3,1\n", "line 3, column x"),
         ("x,y\n7,1\n", "radius or a column diameter"),
         ("x,y,radius,diameter\n7,1,1,2\n", "not both"),
         ("x,y,radius\n7,1,0.2\n7,nan,1\n", "line 3, column y"),

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from mjnav.cli.console import complain
 from mjnav.scenario.overrides import parse_assignments
 
 if TYPE_CHECKING:
@@ -31,9 +30,6 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier
 
 def load_scene(scene: str, assignments: list[str] | None) -> "Scenario":
     overrides = parse_assignments(assignments or ())
-    from mjnav.jit.compiling import on_first_compilation
-
-    on_first_compilation(lambda: complain("note", "compiling for this machine. It is done once, in under a minute."))
     from mjnav.plants.loading import load
 
     return load(scene, overrides)

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
@@ -63,16 +62,23 @@ def cache_folder(module: str) -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
+@functools.cache
+def _announce() -> None:
+    print("mjnav: compiling for this machine, which can take a minute the first time.", file=sys.stderr, flush=True)
+
+
 class _Cache(FunctionCache):
     """A cache that is damaged, or on a full disk, only costs the time to compile."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            if loaded := super().load_overload(signature, context):
+                return loaded
         except Exception:
             with suppress(OSError):
                 self.flush()
-            return None
+        _announce()
+        return None
 
     def save_overload(self, signature: Any, compiled_code: Any) -> None:
         with suppress(OSError):
@@ -88,6 +94,8 @@ def _with_cache(target: Any, function: Callable[..., Any]) -> Any:
                 target._cache = _Cache(function)
             finally:
                 numba.config.CACHE_DIR = theirs
+    else:
+        _announce()
     return target
 
 
@@ -132,17 +140,3 @@ def compile_operators(example: tuple[Any, ...]) -> None:
     for name, operation in _OPERATORS.items():
         if name in methods:
             register(operation, name)
-
-
-def on_first_compilation(announce: Callable[[], None]) -> None:
-    """Call `announce` once, if the cache turns out to lack something."""
-    once = functools.cache(announce)
-
-    class Listener(event.Listener):
-        def on_start(self, _: Any) -> None:
-            once()
-
-        def on_end(self, _: Any) -> None:
-            pass
-
-    event.register("numba:compile", Listener())

@@ -5,9 +5,10 @@ from typing import Literal, get_args
 
 from mjnav.controllers.choice import ControllerChoice, Factory, choose_controller
 from mjnav.errors import InputError
+from mjnav.rollout.advice import SHORTEN_THE_STEP
 from mjnav.rollout.comparison import Comparison
 from mjnav.rollout.result import Rollout, Verdict
-from mjnav.rollout.verdict import NUMBERS_FAILED, SHORTEN_THE_STEP, observe
+from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import prepare
 

@@ -38,6 +38,7 @@ class Recorder:
         (gap, against), robot = min((clearance(setup.world, state, robot), robot) for robot in range(len(state)))
         self.closest["clearance"], self.closest["robot"], self.closest["against"] = gap, robot, against
 
+        self.closest_pair = table(CLOSEST, 1, clearance=np.inf)[0]
         self.first_touch = self.closest if stop_at_collision else table(CLOSEST, 1, clearance=np.inf)[0]
 
         self._stop_at_collision = stop_at_collision
@@ -69,10 +70,12 @@ class Recorder:
         log = Log(*(array[: self._samples + 1] for array in self._log))
         if self._stop_at_collision and self.closest["clearance"] <= 0:
             log.clearance[-1, self.closest["robot"]] = 0.0
-            np.maximum(log.clearance[-1], 0.0, out=log.clearance[-1])
+            for gaps in (log.clearance[-1], log.robot_clearance[-1]):
+                np.maximum(gaps, 0.0, out=gaps)
         log.attitude[:] /= np.linalg.norm(log.attitude, axis=2, keepdims=True)
         # The search is exact only to its tolerance, so a sample may beat it.
         self.closest["clearance"] = min(self.closest["clearance"], log.clearance.min())
+        self.closest_pair["clearance"] = min(self.closest_pair["clearance"], log.robot_clearance.min())
         self.totals["peak_force"] = max(self.totals["peak_force"], np.linalg.norm(log.force, axis=2).max())
         return log
 
@@ -89,5 +92,9 @@ class Recorder:
         last = int(np.searchsorted(segments.end, self.time))
         start, end = segments.start[last], segments.end[last]
         go_to(probe, segments, last, (self.time - start) / (end - start))
+        if len(probe.state) > 1:
+            only_robots = self.setup.world._replace(radius=math.inf, tree=self.setup.world.tree[:0])
+            if whole_steps := last + (collision == math.inf):
+                find_closest(only_robots, segments.first(whole_steps), False, self.closest_pair)
         self.steps, self.leg = self.steps + last + 1, int(segments.leg[last])
         return collision == math.inf

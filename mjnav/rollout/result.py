@@ -36,6 +36,8 @@ class Rollout:
     min_clearance_time: float
     min_clearance_robot: int
     min_clearance_against: str
+    min_robot_clearance: float
+    """Between any two robots; infinite for a robot alone."""
     certificate: Certificate = field(repr=False)
     lyapunov_rise: float
     """The most that V climbed within a leg, beyond rounding and what parked robots added."""

@@ -24,7 +24,7 @@ def summarise(rollout: Rollout) -> Summary:
     return _plain(
         {"format": FORMAT, "scene": rollout.scenario.name, "controller": rollout.scenario.controller.name}
         | {key: getattr(rollout, key) for key in _KEYS}
-        | {"goal_error": rollout.goal_error, "end_time": float(rollout.time[-1])}
+        | {"goal_error": rollout.goal_error, "end_time": float(rollout.time[-1]), "leader": int(rollout.leader[-1])}
         | {"versions": {"mjnav": __version__, "python": platform.python_version(), **versions}}
     )
 
@@ -72,6 +72,7 @@ def rollout_fields(summary: Summary) -> Summary:
     legs = tuple(Promise(**leg | {"margins": Margins(**leg["margins"])}) for leg in certificate["legs"])
     return fields | {
         "verdict": Verdict(summary["verdict"]),
+        "min_robot_clearance": math.inf if summary["min_robot_clearance"] is None else summary["min_robot_clearance"],
         "warnings": tuple(summary["warnings"]),
         "arrival_times": tuple(summary["arrival_times"]),
         "certificate": Certificate(tuple(certificate["void_because"]), margins, sharper, legs),

@@ -1,24 +1,19 @@
-"""From a recording to a verdict, with its reason and what to change."""
+"""From a recording to a verdict."""
 
-import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.clearance import clearance, name_of
-from mjnav.geometry.vector import in_space
-from mjnav.law.shells import deepest_in_shell
+from mjnav.geometry.clearance import name_of
+from mjnav.rollout.advice import how_not_to_collide, how_to_converge, how_to_finish, why_at_rest
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.sampling import Log
 from mjnav.rollout.segments import ControllerError, Segments
 from mjnav.scenario.assumptions import Finding, check_assumptions
-from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
-from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import gains_for_the_route, settling_rate
 
 AT_REST = 1e-4
 """Metres a second."""
@@ -27,7 +22,6 @@ _BLOW_UP = 1e-2
 """Rises in V, as fractions of it: the first is noise, and beyond the second the numbers have failed."""
 
 NUMBERS_FAILED = Certificate(void_because=("The numbers failed, so this run is not the theorem's",))
-SHORTEN_THE_STEP = "Shorten simulation.timestep, or leave it out so that the steps are error-controlled."
 
 
 class Ruling(NamedTuple):
@@ -75,6 +69,7 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         min_clearance_time=float(closest["time"]),
         min_clearance_robot=int(closest["robot"]),
         min_clearance_against=name_of(setup.world, closest["against"]),
+        min_robot_clearance=float(recorder.closest_pair["clearance"]),
         certificate=certificate,
         lyapunov_rise=rise,
         arrival_times=arrivals,
@@ -108,10 +103,6 @@ def _arrival_times(recorder: Recorder) -> tuple[float | None, ...]:
     return tuple(float(times[leg]) if leg < len(times) else None for leg in after)
 
 
-def _remedies(findings: list[Finding], *stakes: str) -> str:
-    return " ".join(f"{f.evidence}. {f.remedy}." for f in findings if not f.holds and f.stake in stakes)
-
-
 def _failure(recorder: Recorder, findings: list[Finding], certificate: Certificate, rise: float) -> Ruling | None:
     """The numbers failed outright, or did what the theorem rules out."""
     simulation, least = recorder.setup.scenario.simulation, recorder.closest["clearance"]
@@ -127,16 +118,8 @@ def _failure(recorder: Recorder, findings: list[Finding], certificate: Certifica
         cause = "V rose, which the theorem rules out"
     else:
         return None
-    if simulation.timestep:
-        advice = SHORTEN_THE_STEP
-    elif recorder.setup.scenario.hardware.force_limit and not recorder.setup.scenario.hardware.rate:
-        advice = "The estimates wound up while the force was saturated: set hardware.rate, or raise the force limit."
-    else:
-        advice = _remedies(findings, "comfort") or (
-            "The equations are too stiff: lower controller.k_v or the initial speed, or raise controller.tau."
-        )
     reason = f"The numbers failed by {recorder.time:.6g} s: {cause}. This says nothing about the law."
-    return Ruling(Verdict.DIVERGED, reason, advice)
+    return Ruling(Verdict.DIVERGED, reason, how_to_converge(recorder.setup, findings))
 
 
 def _facet_error(recorder: Recorder) -> float:
@@ -148,35 +131,7 @@ def _collision(recorder: Recorder, findings: list[Finding]) -> Ruling | None:
         return None
     first = recorder.first_touch
     reason = f"Robot {first['robot']} hit {name_of(recorder.setup.world, first['against'])} at {first['time']:.5g} s."
-    return Ruling(Verdict.COLLIDED, reason, _how_not_to_collide(recorder, findings))
-
-
-_HARDWARE_REMEDIES = {
-    "rate": "raise hardware.rate",
-    "delay": "shorten hardware.delay",
-    "force_limit": "raise hardware.force_limit",
-    "lag": "shorten hardware.lag",
-    "position_noise": "lower hardware.position_noise",
-    "velocity_noise": "lower hardware.velocity_noise",
-    "obstacle_range": "raise hardware.obstacle_range",
-}
-
-
-def _how_not_to_collide(recorder: Recorder, findings: list[Finding]) -> str:
-    scenario = recorder.setup.scenario
-    effects = [key for key in scenario.hardware.effects if key != "force_limit" or recorder.totals["saturated_time"]]
-    if not effects and recorder.setup.vehicle:
-        return (
-            "The vehicle could not turn its thrust in time: slow it with a lower controller.k1, widen the shells with "
-            "controller.tau, or raise the vehicle's tilt_limit_deg or thrust."
-        )
-    if not effects:
-        return _remedies(findings, "safety", "comfort") or "Raise controller.k2 or controller.tau."
-    gentler = (
-        "soften the law with a lower controller.k1, k2 or k_v" if scenario.controller.name in LAWS else "retune it"
-    )
-    changes = ", ".join(_HARDWARE_REMEDIES[key] for key in effects)
-    return f"The controller could not keep up: {changes}, or {gentler}. {_remedies(findings, 'comfort')}".strip()
+    return Ruling(Verdict.COLLIDED, reason, how_not_to_collide(recorder, findings))
 
 
 def _ending(
@@ -191,53 +146,8 @@ def _ending(
     robot, speeds = late[0], np.linalg.norm(log.velocity[-1], axis=1)
     where = f"{errors[robot]:.3g} m from its goal"
     if speeds.max() < AT_REST:
-        cause, advice = _why_at_rest(setup, recorder, log, robot, findings)
+        cause, advice = why_at_rest(setup, recorder, log, robot, findings)
         return Ruling(Verdict.STALLED, f"Robot {robot} is at rest {where}: {cause}.", advice)
     left = "" if arrivals[robot] is None else f" It arrived at {arrivals[robot]:.2f} s, but did not stay."
     reason = f"At the end robot {robot} is {where}, and moving at {speeds[robot]:.2g} m/s.{left}"
-    return Ruling(Verdict.TIMEOUT, reason, _how_to_finish(setup, log, robot, float(errors[robot])))
-
-
-def _why_at_rest(setup: Setup, recorder: Recorder, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
-    state = setup.initial_state
-    state[:, :3] = in_space(log.position[-1])
-    if setup.scenario.controller.name not in LAWS:
-        return "its controller has stopped there", 'Retune the controller, or plan a way round with route = "auto".'
-    if setup.scenario.controller.name == "frozen" and any(setup.scenario.gravity):
-        return "its frozen mass estimate lets it sag", "Set controller.mass_estimate to the true mass, or let it adapt."
-    if _sags(setup):
-        return "the leak in the mass estimate lets it sag", _SAG_ADVICE
-    if deepest_in_shell(setup.law, recorder.leg, state)[0] >= setup.law.gains.tau:
-        return "the pull of the goal is too weak to move it", "Raise controller.k1, or the duration."
-    against = name_of(setup.world, clearance(setup.world, state, robot)[1])
-    if setup.scenario.robots[0].route:
-        return f"it is held up by {against}", "Lower controller.tau or controller.k2, or add waypoints there."
-    if remedies := _remedies(findings, "convergence"):
-        return f"it is in a local minimum beside {against}", remedies
-    advice = 'Set controller.escape = true, move the start to one side, or plan a way round with route = "auto".'
-    return f"it is on the saddle behind {against}", advice
-
-
-_SAG_ADVICE = "Set controller.mass_prior near the true mass, lower controller.sigma_m, or raise controller.k_m."
-
-
-def _sags(setup: Setup) -> bool:
-    gains = setup.law.gains
-    return any(setup.scenario.gravity) and gains.sigma_m > 0 and any(setup.truth["mass"] != gains.mass_prior)
-
-
-def _how_to_finish(setup: Setup, log: Log, robot: int, error: float) -> str:
-    scenario = setup.scenario
-    if scenario.controller.name not in LAWS:
-        return "Raise duration, or retune the controller."
-    if scenario.robots[0].route and log.leader[-1] == 0:
-        return f"{gains_for_the_route(setup)}."
-    more = math.log(max(error / scenario.goal_tolerance, 2)) / settling_rate(setup)
-    advice = f"Raise duration to {rounded_up(scenario.duration + 1.5 * more):g} or more, or raise controller.k1."
-    if _sags(setup):
-        return f"{advice} The leak in the mass estimate also lets it sag. {_SAG_ADVICE}"
-    if scenario.disturbance and any(scenario.disturbance.amplitude):
-        return f"{advice} The disturbance never lets it settle: raise goal_tolerance or controller.k_v."
-    if any(scenario.gravity) and abs(log.mass_estimate[-1, robot] / setup.truth["mass"][robot] - 1) > 0.01:
-        return f"{advice} It is still learning its mass, which a larger controller.k_m speeds up."
-    return advice
+    return Ruling(Verdict.TIMEOUT, reason, how_to_finish(setup, log, robot, float(errors[robot])))

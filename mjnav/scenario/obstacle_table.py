@@ -23,6 +23,8 @@ def read_obstacles(path: Path) -> list[dict[str, Any]]:
         header_line, delimiter, names = _header(lines)
         columns = _columns(names)
         rows = list(_rows(lines, header_line, delimiter, len(names), columns))
+        if not rows:
+            raise InputError("it lists no obstacles: add some, or remove obstacles_file")
         _check_decimal_marks(rows)
         return [_sphere(line, cells) for line, cells in rows]
     except (InputError, csv.Error) as error:
@@ -57,8 +59,8 @@ def _rows(
     reader = csv.reader(lines[header_line:], delimiter=delimiter, skipinitialspace=True, strict=True)
     for raw in reader:
         cells, line = [cell.strip() for cell in raw], header_line + reader.line_num
-        if not any(cells) or (cells[0].startswith("#") and 0 in columns.values()):
-            continue
+        if not any(cells) or cells[0].startswith("# "):
+            continue  # a comment has a space after its mark, which a spreadsheet's #N/A has not
         if any(cells[width:]):
             raise InputError(
                 f"line {line} has more cells than the header: name every column, "

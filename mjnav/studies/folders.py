@@ -9,22 +9,31 @@ from pathlib import Path
 from mjnav.errors import InputError
 from mjnav.files import replacing
 from mjnav.rollout.destination import claim, remove_result
+from mjnav.rollout.folder import RESULTS, SWEEP
 
 
 def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
-    claim(folder, overwrite)
-    for name in files:
+    claim(folder, overwrite=True)
+    for name in (*_tables(files), *files):
         if (folder / name).is_dir():
             raise InputError(f"{folder / name}: a result needs this name for a file: choose another --out")
         if os.path.lexists(folder / name) and not overwrite:
             raise InputError(
                 f"{folder}: it already holds {name}: pass --overwrite to replace that result, or choose another --out"
             )
+    claim(folder, overwrite)
+
+
+def _tables(files: Mapping[str, bytes]) -> list[str]:
+    """A sweep goes on to write its table."""
+    return [RESULTS] if SWEEP in files else []
 
 
 def replace_result(folder: Path, files: Mapping[str, bytes]) -> None:
     """Remove the last result, and write these files in order."""
     remove_result(folder)
+    for name in _tables(files):
+        (folder / name).unlink(missing_ok=True)
     write_files(folder, files)
 
 

@@ -13,7 +13,6 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import Law, position, velocity
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.drag import Medium, medium_of, unknown_force
-from mjnav.plants.engine.memory import reader_of, shelved, unshelve
 from mjnav.plants.engine.ports import (
     ESTIMATES,
     LATE,
@@ -26,6 +25,7 @@ from mjnav.plants.engine.ports import (
     robot_position,
     robot_velocity,
 )
+from mjnav.plants.engine.shelf import reader_of, shelved, unshelve
 from mjnav.plants.multirotor import autopilot_of, fly
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.setup import Setup, prepare

@@ -1,4 +1,4 @@
-"""All that mjnav knows of MuJoCo's memory, and all of its pointer arithmetic.
+"""All that mjnav knows of MuJoCo's memory.
 
 Struct offsets are worked out from MuJoCo's own description of itself, checked against the bindings, and used
 only from Python. Compiled code gets plain arrays, so no offset is ever baked into cached machine code.
@@ -6,24 +6,18 @@ only from Python. Compiled code gets plain arrays, so no offset is ever baked in
 
 import ctypes
 import functools
-import threading
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import llvmlite.binding as llvm
 import mujoco
-import numba
 import numpy as np
-from llvmlite import ir
 from mujoco.introspect import ast_nodes, structs
 from numba import types
-from numba.extending import intrinsic
 
 from mjnav.errors import SetupError
-from mjnav.jit import Array, compiled
+from mjnav.jit import Array
 
-_Tables = TypeVar("_Tables")
 _POINTER, _INT = ctypes.c_void_p, ctypes.c_int
 
 # MuJoCo's C functions
@@ -130,6 +124,12 @@ def data_arrays(model: int, data: int) -> dict[str, Array]:
     return arrays | {"time": doubles_at(data + data_layout.time.offset, 1), "timestep": doubles_at(timestep, 1)}
 
 
+def state_address(model: int, data: int, instance: int) -> int:
+    model_layout, data_layout = _layouts()
+    start = (_INT * (instance + 1)).from_address(model_layout.from_address(model).plugin_stateadr)[instance]
+    return data_layout.from_address(data).plugin_state + 8 * start
+
+
 def has_name(model: int, name: str) -> bool:
     raw = _layouts()[0].from_address(model)
     return b"\0" + name.encode() + b"\0" in ctypes.string_at(raw.names, raw.nnames)
@@ -176,7 +176,7 @@ def _plugin_struct_agrees() -> bool:
     return buffer.raw[: size + 1] == bytes(size) + b"\xff"
 
 
-def _immortal(value: Any) -> Any:
+def immortal(value: Any) -> Any:
     """MuJoCo calls into a plugin whenever it frees an mjData, even while Python is shutting down."""
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(value))
     return value
@@ -192,129 +192,7 @@ def register_plugin(name: str, capability: int, **callbacks: Any) -> None:
     plugin = _Plugin(name=name.encode(), capabilityflags=capability)
     for slot, callback in callbacks.items():
         if slot in _PYTHON_CALLBACKS:
-            setattr(plugin, slot, ctypes.cast(_immortal(_PYTHON_CALLBACKS[slot](callback)), _POINTER))
+            setattr(plugin, slot, ctypes.cast(immortal(_PYTHON_CALLBACKS[slot](callback)), _POINTER))
         else:
-            setattr(plugin, slot, _immortal(callback).address)
-    _library.mjp_registerPlugin(ctypes.byref(_immortal(plugin)))
-
-
-# The shelf: where a compiled callback finds the tables of its (mjData, plugin instance).
-#
-# MuJoCo's own place for this, plugin_data, is overwritten when an MjData is unpickled. The shelf is keyed by
-# the mjData's address instead, so nothing that is saved, copied or restored can hold a stale pointer.
-
-_SLOTS = 1 << 16
-_SHELF_SYMBOL = "mjnav_shelf"
-_OWNER, _INSTANCE, _TABLES, _STATE = range(4)
-_CELL_WORDS = 512
-
-if llvm.address_of_symbol(_SHELF_SYMBOL) is None:  # else an earlier import of this module made it
-    llvm.add_symbol(_SHELF_SYMBOL, _immortal(np.zeros((_SLOTS, 4), np.intp)).ctypes.data)
-_shelf = doubles_at(llvm.address_of_symbol(_SHELF_SYMBOL), 4 * _SLOTS).view(np.intp).reshape(_SLOTS, 4)
-_shelved: dict[int, Any] = {}
-_shelf_lock = threading.Lock()
-
-
-@intrinsic
-def _the_shelf(_: Any) -> Any:
-    """Found by its symbol, because its address differs from one process to the next."""
-    kind = types.Array(types.intp, 2, "C")
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word, array = context.get_value_type(types.intp), context.make_array(kind)(context, builder)
-        start = builder.module.globals.get(_SHELF_SYMBOL) or ir.GlobalVariable(builder.module, word, _SHELF_SYMBOL)
-        shape, strides = ([word(n) for n in sizes] for sizes in (_shelf.shape, _shelf.strides))
-        context.populate_array(array, data=start, shape=shape, strides=strides, itemsize=word(8), meminfo=None)
-        return array._getvalue()
-
-    return kind(), generate
-
-
-@intrinsic
-def _write(_: Any, address: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        tables = builder.load(arguments[1])
-        assert context.get_abi_sizeof(tables.type) <= 8 * _CELL_WORDS
-        builder.store(tables, builder.inttoptr(arguments[0], arguments[1].type))
-        return context.get_dummy_value()
-
-    return types.void(address, value), generate
-
-
-def reader_of(example: _Tables) -> Callable[[int], _Tables]:
-    """A function, for compiled code, that reads shelved tables of the same type as `example`."""
-    kind = numba.typeof(example)
-
-    @intrinsic
-    def read(_: Any, address: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return builder.inttoptr(arguments[0], context.get_value_type(kind))
-
-        return kind(address), generate
-
-    return read
-
-
-@compiled
-def _pin(address: int, tables: Any) -> None:
-    _write(address, tables)
-
-
-@compiled
-def _find(shelf: Array, data: int, instance: int, owner: int) -> int:
-    """The first slot, from the home of (data, instance) on, that `owner` has for it. Owner 0 finds a free one."""
-    home = (data >> 4) * 40503 + instance
-    for probe in range(_SLOTS):
-        slot = (home + probe) % _SLOTS
-        if shelf[slot, _OWNER] == owner and (owner == 0 or shelf[slot, _INSTANCE] == instance):
-            return slot
-    return -1
-
-
-def shelve(data: int, instance: int, tables: Any | None, *, state: int | None = None) -> None:
-    """Keep `tables`, a named tuple of arrays, until the mjData is freed. None turns the plugin off.
-
-    The first call for an instance gives the address of its plugin `state`, for `owner_of`.
-    """
-    cell = np.empty(_CELL_WORDS, np.intp)
-    if tables is not None:
-        _pin(cell.ctypes.data, tables)
-    with _shelf_lock:
-        held = np.fromiter(_shelved, int)
-        for freed in held[_shelf[held, _OWNER] == 0]:
-            del _shelved[freed]
-        slot = _find(_shelf, data, instance, data if state is None else 0)
-        if slot < 0:
-            raise SetupError(f"more than {_SLOTS // 2:,} MjData objects with mjnav's plugins exist: free some")
-        _shelf[slot, _INSTANCE], _shelf[slot, _TABLES] = instance, 0 if tables is None else cell.ctypes.data
-        _shelf[slot, _STATE] = state or _shelf[slot, _STATE]
-        _shelf[slot, _OWNER], _shelved[slot] = data, (cell, tables)
-
-
-def owner_of(state: int) -> int:
-    """The mjData that a plugin's state belongs to, which MuJoCo does not tell the reset callback."""
-    with _shelf_lock:
-        rows = _shelf[np.fromiter(_shelved, int)]
-    return int(rows[rows[:, _STATE] == state, _OWNER].max(initial=0))
-
-
-def state_address(model: int, data: int, instance: int) -> int:
-    model_layout, data_layout = _layouts()
-    start = (_INT * (instance + 1)).from_address(model_layout.from_address(model).plugin_stateadr)[instance]
-    return data_layout.from_address(data).plugin_state + 8 * start
-
-
-@compiled
-def shelved(data: int, instance: int) -> int:
-    """The address to hand to a reader, or 0 if there are no tables."""
-    shelf = _the_shelf()
-    slot = _find(shelf, data, instance, data)
-    return shelf[slot, _TABLES] if slot >= 0 else 0
-
-
-@compiled
-def unshelve(data: int, instance: int) -> None:
-    shelf = _the_shelf()
-    slot = _find(shelf, data, instance, data)
-    if slot >= 0:
-        shelf[slot, _OWNER] = 0
+            setattr(plugin, slot, immortal(callback).address)
+    _library.mjp_registerPlugin(ctypes.byref(immortal(plugin)))

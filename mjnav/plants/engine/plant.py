@@ -86,7 +86,7 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
     """
     if setup.vehicle or not (sampled or setup.scenario.hardware.effects):
         return 5e-6
-    return 2e-8 if sampled else 3e-7
+    return 2e-8 if sampled else 1e-7
 
 
 def _step_control(setup: Setup, *, sampled: bool) -> np.void:

@@ -13,7 +13,7 @@ import mujoco
 
 from mjnav.errors import InputError, MjnavError
 from mjnav.jit import Table
-from mjnav.plants.engine import memory
+from mjnav.plants.engine import memory, shelf
 from mjnav.plants.engine.callbacks import DRAG_CALLBACKS, LAW_CALLBACKS, drag_tables, law_tables
 from mjnav.plants.engine.mjcf.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN
 from mjnav.plants.engine.mjcf.reader import read_model
@@ -38,21 +38,21 @@ class _Plugin(NamedTuple):
 
     def reset(self, model: int, state: int, plugin_data: int, instance: int) -> None:
         memory.doubles_at(state, PLUGIN_STATE_SIZE)[:] = 0
-        if not memory.has_name(model, DEFERRED) and (data := memory.owner_of(state)):
+        if not memory.has_name(model, DEFERRED) and (data := shelf.owner_of(state)):
             self._load(model, data, instance, state, first=False)
 
     def _load(self, model: int, data: int, instance: int, state: int, *, first: bool) -> bool:
         """An exception must not cross MuJoCo's C frames, so a bad scene becomes a MuJoCo warning."""
         try:
-            memory.shelve(data, instance, None, state=state if first else None)
+            shelf.shelve(data, instance, None, state=state if first else None)
             if not memory.has_name(model, DEFERRED):
                 setup, wiring = _scene(memory.model_bytes(model))
                 setup, ports = setup.private_copy(), ports_of(setup, wiring, model, data)
-                memory.shelve(data, instance, self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE)))
+                shelf.shelve(data, instance, self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE)))
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
             if first:
-                memory.unshelve(data, instance)
+                shelf.unshelve(data, instance)
             return False
         return True
 
@@ -95,4 +95,4 @@ def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Port
         plugin = _PLUGINS[mujoco.mj_id2name(model, mujoco.mjtObj.mjOBJ_PLUGIN, instance)]
         # By address, because a view of `data` on the shelf would keep it alive for ever.
         state = memory.doubles_at(memory.state_address(model._address, data._address, instance), PLUGIN_STATE_SIZE)
-        memory.shelve(data._address, instance, plugin.tables(setup, ports, state, held, supervised))
+        shelf.shelve(data._address, instance, plugin.tables(setup, ports, state, held, supervised))
