@@ -27,7 +27,7 @@ def measure() -> dict[str, float]:
     rollout = mjnav.run(mjnav.load("spheres3d"))
     with tempfile.TemporaryDirectory() as folder:
         ours, stock = _mjnav_rate(rollout, Path(folder, "mjnav.mp4")), _stock_rate(rollout, Path(folder, "stock.mp4"))
-    return {"video_frames_per_second": ours, "stock_frames_per_second": stock, "video_speedup": ours / stock}
+    return {"mjnav, frames a second": ours, "stock, frames a second": stock, "times faster (target 12)": ours / stock}
 
 
 def _seconds(work: Callable[[], None]) -> float:

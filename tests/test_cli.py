@@ -82,6 +82,12 @@ def test_a_result_is_replaced_only_on_request_and_only_its_own_files(cli):
     assert files("out") == own | {"notes.txt", "mujoco/notes.txt"}
 
 
+def test_a_users_own_scenario_is_never_replaced(cli):
+    Path("scenario.toml").write_text(text := (CASES / "slalom.toml").read_text())
+    result = cli("run", "scenario.toml", "--out", ".", "--overwrite")
+    assert result.status == 2 and "not part of a result" in result.err and Path("scenario.toml").read_text() == text
+
+
 def test_a_full_disk_leaves_the_earlier_result_whole(cli, monkeypatch):
     cli("run", *SLALOM, "--out", "out")
     before = {name: Path("out", name).read_bytes() for name in files("out")}

@@ -214,6 +214,35 @@ def test_moving_a_shapes_body_moves_the_shape(tmp_path):
         mjnav.load(edited(tmp_path, xml, ('<mesh name="obstacle0"', '<mesh name="obstacle0" scale="2 2 2"')))
 
 
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (
+            ('<geom name="obstacle0" class="obstacle" type="mesh" mesh="obstacle0" contype="0" conaffinity="0" />', ""),
+            "mesh",
+        ),
+        (('<geom class="wedge"', '<geom class="wedge" pos="0 -3 0"'), "cannot see this mesh"),
+        (('<geom condim="1"', '<geom condim="1" margin="0.5"'), "margin"),
+    ],
+)
+def test_what_a_robot_can_bounce_off_is_what_the_law_sees(edit, message, tmp_path):
+    with pytest.raises(mjnav.InputError, match=message):
+        mjnav.load(edited(tmp_path, xml_of(trip(obstacles=SHAPES[:1], simulation={"contacts": True})), edit))
+
+
+def test_a_shape_that_cannot_collide_is_a_decoration(tmp_path):
+    edit = 'mesh="obstacle0"', 'mesh="obstacle0" contype="0" conaffinity="0"'
+    assert mjnav.load(edited(tmp_path, xml_of(trip(obstacles=SHAPES[:1])), edit)).obstacles == ()
+
+
+def test_one_data_stepped_with_another_model_follows_that_model():
+    """As mujoco.batch and mujoco.rollout do with a model for each simulation."""
+    scenario = case("slalom", duration=8)
+    moved = scenario.updated({"obstacles.0.center": [-2.2, -2.6]})
+    first, second = (mujoco.MjModel.from_xml_string(xml_of(each)) for each in (scenario, moved))
+    np.testing.assert_allclose(path_of(second, started(first), 8), expected_path(moved), atol=1e-5)
+
+
 def test_includes_are_found_beside_the_scene(tmp_path):
     (folder := tmp_path / "é x").mkdir()
     (folder / "more.xml").write_text('<mujoco><worldbody><geom size="0.2" pos="7 0 0"/></worldbody></mujoco>')
@@ -233,6 +262,9 @@ def test_includes_are_found_beside_the_scene(tmp_path):
         (('mass="2.5" />', 'mass="2.5"/><geom size="0.3" pos="1 0 0"/>'), "robot0.*one sphere"),
         (('name="goal0"', 'name="target"'), "goal0"),
         (('<body name="robot0"', '<body name="rover"'), "robot0"),
+        (('size="11" group="4"', 'size="11 4 4" group="4" type="box"'), "workspace.*round wall"),
+        (('name="goal0" class="goal" pos="5 5 0"', 'name="goal0" pos="5 5 3"'), "goal0 is at z = 3"),
+        (('name="robot0_y" joint="robot0_y"', 'name="robot0_y" joint="robot0_x"'), "robot0_y.*no actuator"),
         (("<option ", '<option viscosity="1" '), "fluid"),
         (("mjnav.controller.k_v", "mjnav.controller.kv"), "controller.kv: unknown key"),
         (("mjnav.controller.k_v", "mjnav.robots.0.mass"), "robots.0.mass.*edit them"),

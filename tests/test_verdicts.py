@@ -59,6 +59,7 @@ def test_the_least_clearance_does_not_depend_on_the_log(plant):
     ("scenario", "verdict", "reason", "advice"),
     [
         (("slalom", {"duration": 10}), "timeout", "moving at", "Raise duration"),
+        (("slalom", {"duration": 1e-9}), "timeout", "moving at", "Raise duration"),
         (("gusts", {"goal_tolerance": 0.2}), "timeout", "did not stay", "disturbance"),
         (("saddle", {}), "stalled", "saddle behind obstacle 0", "controller.escape"),
         (("climb", {"controller__sigma_m": 0.1}), "stalled", "sag", "mass_prior"),

@@ -32,6 +32,7 @@ from mjnav.rollout.folder import (
 from mjnav.scenario.toml_file import SIDE_FILES
 
 _MARKERS = (VERSUS, COMPARISON, SUMMARY)
+_INPUTS = {SCENARIO, SCENE, *SIDE_FILES}
 _RUN_FILES = (SUMMARY, LOG, CSV, SCENARIO, SCENE, REPORT, VIDEO, *SIDE_FILES)
 
 
@@ -81,6 +82,11 @@ def claim(folder: Path, overwrite: bool, *, subfolders: Sequence[str] = ()) -> N
     for path in in_the_way:
         if path.is_dir() and not path.is_symlink():
             raise InputError(f"{path}: a result needs this name for a file: choose another --out")
+    # A result never has a scenario alone, so that one is the user's, and likely the input.
+    if in_the_way and {path.name for path in in_the_way} <= _INPUTS and not (folder / RESULTS).exists():
+        raise InputError(
+            f"{in_the_way[0]}: it is not part of a result, and a result would replace it: choose another --out"
+        )
     if in_the_way and not overwrite:
         raise InputError(
             f"{folder}: it already holds {in_the_way[0].relative_to(folder)}: "

@@ -145,7 +145,8 @@ def _ending(
         return Ruling(Verdict.REACHED, f"{who} arrived at {arrivals[-1]:.2f} s, with no collision.")
     robot, speeds = late[0], np.linalg.norm(log.velocity[-1], axis=1)
     where = f"{errors[robot]:.3g} m from its goal"
-    if speeds.max() < AT_REST:
+    is_setting_off = len(log.time) <= 2 and speeds.max() > 0 and recorder.time < 1
+    if speeds.max() < AT_REST and not is_setting_off:
         cause, advice = why_at_rest(setup, recorder, log, robot, findings)
         return Ruling(Verdict.STALLED, f"Robot {robot} is at rest {where}: {cause}.", advice)
     left = "" if arrivals[robot] is None else f" It arrived at {arrivals[robot]:.2f} s, but did not stay."

@@ -138,7 +138,7 @@ def _actuate(ports: Ports, robot: int, force: Vec) -> None:
 
 def _adapt(model: int, data: int, instance: int) -> None:
     """Evaluate the law, and give MuJoCo the estimates' rates to integrate."""
-    address = shelved(data, instance)
+    address = shelved(model, data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
@@ -156,7 +156,7 @@ def _adapt(model: int, data: int, instance: int) -> None:
 
 def _drive(model: int, data: int, instance: int, capability: int) -> None:
     """Apply the forces that `_adapt`, which MuJoCo calls just before, has worked out."""
-    address = shelved(data, instance)
+    address = shelved(model, data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
@@ -166,7 +166,7 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
 
 
 def _hand_over(model: int, data: int, instance: int) -> None:
-    address = shelved(data, instance)
+    address = shelved(model, data, instance)
     if address and not _read_law(address).is_supervised:
         tables = _read_law(address)
         read_state(tables.ports, tables.state)
@@ -178,7 +178,7 @@ def _hand_over(model: int, data: int, instance: int) -> None:
 
 
 def _resist(model: int, data: int, instance: int, capability: int) -> None:
-    address = shelved(data, instance)
+    address = shelved(model, data, instance)
     if address:
         medium, ports = _read_drag(address).medium, _read_drag(address).ports
         for robot in range(len(ports.wiring)):

@@ -29,7 +29,7 @@ _LIBRARY_PATH = next(
     for path in Path(folder).glob(pattern)
 )
 _library = ctypes.CDLL(_LIBRARY_PATH)
-_library.mjp_getPlugin.restype = _POINTER
+_library.mjp_getPlugin.restype = _library.mjp_getPluginAtSlot.restype = _POINTER
 _library.mj_sizeModel.restype = ctypes.c_int64
 llvm.load_library_permanently(_LIBRARY_PATH)
 
@@ -128,6 +128,11 @@ def state_address(model: int, data: int, instance: int) -> int:
     model_layout, data_layout = _layouts()
     start = (_INT * (instance + 1)).from_address(model_layout.from_address(model).plugin_stateadr)[instance]
     return data_layout.from_address(data).plugin_state + 8 * start
+
+
+def plugin_name(model: int, instance: int) -> str:
+    slot = (_INT * (instance + 1)).from_address(_layouts()[0].from_address(model).plugin)[instance]
+    return str(_Plugin.from_address(_library.mjp_getPluginAtSlot(slot)).name.decode())
 
 
 def has_name(model: int, name: str) -> bool:

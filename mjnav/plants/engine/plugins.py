@@ -41,14 +41,23 @@ class _Plugin(NamedTuple):
         if not memory.has_name(model, DEFERRED) and (data := shelf.owner_of(state)):
             self._load(model, data, instance, state, first=False)
 
+    def reload(self, model: int, data: int, instance: int) -> None:
+        """In mid-run, so the plugin's state is kept."""
+        state = memory.doubles_at(memory.state_address(model, data, instance), PLUGIN_STATE_SIZE)
+        kept = state.copy()
+        self._load(model, data, instance, state.ctypes.data, first=False)
+        state[:] = kept
+
     def _load(self, model: int, data: int, instance: int, state: int, *, first: bool) -> bool:
         """An exception must not cross MuJoCo's C frames, so a bad scene becomes a MuJoCo warning."""
         try:
-            shelf.shelve(data, instance, None, state=state if first else None)
+            shelf.shelve(model, data, instance, None, state=state if first else None)
             if not memory.has_name(model, DEFERRED):
                 setup, wiring = _scene(memory.model_bytes(model))
                 setup, ports = setup.private_copy(), ports_of(setup, wiring, model, data)
-                shelf.shelve(data, instance, self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE)))
+                shelf.shelve(
+                    model, data, instance, self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE))
+                )
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
             if first:
@@ -62,6 +71,7 @@ _PLUGINS = {
     LAW_PLUGIN: _Plugin(LAW_PLUGIN, int(_BITS.mjPLUGIN_ACTUATOR), law_tables, LAW_CALLBACKS),
     DRAG_PLUGIN: _Plugin(DRAG_PLUGIN, int(_BITS.mjPLUGIN_PASSIVE), drag_tables, DRAG_CALLBACKS),
 }
+shelf.on_another_model(lambda model, data, at: _PLUGINS[memory.plugin_name(model, at)].reload(model, data, at))
 
 
 def register_plugins() -> None:
@@ -92,7 +102,7 @@ def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Port
     """Hand the plugins of a deferred model their tables, which saves reading back what is already known."""
     supervised = held is not None or setup.scenario.simulation.timestep is None
     for instance in range(model.nplugin):
-        plugin = _PLUGINS[mujoco.mj_id2name(model, mujoco.mjtObj.mjOBJ_PLUGIN, instance)]
+        plugin = _PLUGINS[memory.plugin_name(model._address, instance)]
         # By address, because a view of `data` on the shelf would keep it alive for ever.
         state = memory.doubles_at(memory.state_address(model._address, data._address, instance), PLUGIN_STATE_SIZE)
-        shelf.shelve(data._address, instance, plugin.tables(setup, ports, state, held, supervised))
+        shelf.shelve(model._address, data._address, instance, plugin.tables(setup, ports, state, held, supervised))

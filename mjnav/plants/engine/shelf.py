@@ -4,6 +4,7 @@ MuJoCo's own place for this, plugin_data, is overwritten when an MjData is unpic
 mjData's address instead, so nothing that is saved, copied or restored can hold a stale pointer.
 """
 
+import ctypes
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -22,14 +23,26 @@ from mjnav.plants.engine.memory import doubles_at, immortal
 _Tables = TypeVar("_Tables")
 _SLOTS = 1 << 16
 _SHELF_SYMBOL = "mjnav_shelf"
-_OWNER, _INSTANCE, _TABLES, _STATE = range(4)
+_OWNER, _INSTANCE, _TABLES, _STATE, _MODEL = range(5)
 _CELL_WORDS = 512
 
 if llvm.address_of_symbol(_SHELF_SYMBOL) is None:  # else an earlier import of this module made it
-    llvm.add_symbol(_SHELF_SYMBOL, immortal(np.zeros((_SLOTS, 4), np.intp)).ctypes.data)
-_shelf = doubles_at(llvm.address_of_symbol(_SHELF_SYMBOL), 4 * _SLOTS).view(np.intp).reshape(_SLOTS, 4)
+    llvm.add_symbol(_SHELF_SYMBOL, immortal(np.zeros((_SLOTS, 5), np.intp)).ctypes.data)
+_shelf = doubles_at(llvm.address_of_symbol(_SHELF_SYMBOL), 5 * _SLOTS).view(np.intp).reshape(_SLOTS, 5)
 _shelved: dict[int, Any] = {}
 _shelf_lock = threading.Lock()
+_RELOAD_SYMBOL = "mjnav_reload"
+_reload = types.ExternalFunction(_RELOAD_SYMBOL, types.void(types.intp, types.intp, types.intp))
+_reloaders: list[Callable[[int, int, int], None]] = []
+
+
+def on_another_model(reload: Callable[[int, int, int], None]) -> None:
+    """`reload(model, data, instance)` is called when an mjData is stepped with a model that it was not made from."""
+    _reloaders[:] = [reload]
+
+
+_call_reloader = ctypes.CFUNCTYPE(None, *[ctypes.c_ssize_t] * 3)(lambda *arguments: _reloaders[0](*arguments))
+llvm.add_symbol(_RELOAD_SYMBOL, ctypes.cast(immortal(_call_reloader), ctypes.c_void_p).value)
 
 
 @intrinsic
@@ -88,7 +101,7 @@ def _find(shelf: Array, data: int, instance: int, owner: int) -> int:
     return -1
 
 
-def shelve(data: int, instance: int, tables: Any | None, *, state: int | None = None) -> None:
+def shelve(model: int, data: int, instance: int, tables: Any | None, *, state: int | None = None) -> None:
     """Keep `tables`, a named tuple of arrays, until the mjData is freed. None turns the plugin off.
 
     The first call for an instance gives the address of its plugin `state`, for `owner_of`.
@@ -104,7 +117,7 @@ def shelve(data: int, instance: int, tables: Any | None, *, state: int | None = 
         if slot < 0:
             raise SetupError(f"more than {_SLOTS // 2:,} MjData objects with mjnav's plugins exist: free some")
         _shelf[slot, _INSTANCE], _shelf[slot, _TABLES] = instance, 0 if tables is None else cell.ctypes.data
-        _shelf[slot, _STATE] = state or _shelf[slot, _STATE]
+        _shelf[slot, _STATE], _shelf[slot, _MODEL] = state or _shelf[slot, _STATE], model
         _shelf[slot, _OWNER], _shelved[slot] = data, (cell, tables)
 
 
@@ -116,10 +129,12 @@ def owner_of(state: int) -> int:
 
 
 @compiled
-def shelved(data: int, instance: int) -> int:
-    """The address to hand to a reader, or 0 if there are no tables."""
+def shelved(model: int, data: int, instance: int) -> int:
+    """The address to hand to a reader, or 0 if there are no tables. Those of another model are replaced first."""
     shelf = _the_shelf()
     slot = _find(shelf, data, instance, data)
+    if slot >= 0 and shelf[slot, _MODEL] != model:
+        _reload(model, data, instance)
     return shelf[slot, _TABLES] if slot >= 0 else 0
 
 

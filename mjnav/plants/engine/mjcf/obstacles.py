@@ -64,19 +64,37 @@ def read_obstacles(
     model: mujoco.MjModel, geoms: Array, dimension: int, robot_radius: float, shapes: dict[str, Any]
 ) -> list[Document]:
     """`shapes` holds the description of each mesh that has one."""
-    obstacles = []
-    for geom in sorted(geoms, key=lambda geom: _number(model.geom(geom).name)):
-        mesh = model.mesh(model.geom_dataid[geom]).name if model.geom_type[geom] == _Geom.mjGEOM_MESH else None
+    obstacles, meshes = [], {geom: _mesh_name(model, geom) for geom in geoms.tolist()}
+    drawn = {(model.geom_bodyid[geom], mesh) for geom, mesh in meshes.items() if mesh in shapes}
+    # A wedge stands for its shape only as long as it is where it was exported: in that shape's body, unmoved.
+    wedges = {
+        geom: owner
+        for geom, mesh in meshes.items()
+        if (owner := (model.geom_bodyid[geom], mesh.rpartition(names.WEDGE)[0])) in drawn and _is_unmoved(model, geom)
+    }
+    solid = {owner for geom, owner in wedges.items() if collides(model, geom)}
+    for geom in sorted(meshes.keys() - wedges.keys(), key=lambda geom: (_number(model.geom(geom).name), geom)):
         try:
-            if mesh in shapes:
-                obstacles.append(_described(model, geom, dimension, shapes[mesh]))
-            elif mesh and mesh.rpartition(names.WEDGE)[0] in shapes:
+            if not collides(model, geom) and (model.geom_bodyid[geom], meshes[geom]) not in solid:
                 continue
-            elif collides(model, geom) and not _is_floor(model, geom, dimension, robot_radius):
+            if meshes[geom] in shapes:
+                obstacles.append(_described(model, geom, dimension, shapes[meshes[geom]]))
+            elif not _is_floor(model, geom, dimension, robot_radius):
                 obstacles.append(_primitive(model, geom, dimension))
         except InputError as error:
             raise InputError(f"{geom_label(model, geom)}: {error}") from None
     return obstacles
+
+
+def _mesh_name(model: mujoco.MjModel, geom: int) -> str:
+    return str(model.mesh(model.geom_dataid[geom]).name) if model.geom_type[geom] == _Geom.mjGEOM_MESH else ""
+
+
+def _is_unmoved(model: mujoco.MjModel, geom: int) -> bool:
+    """MuJoCo centres a mesh, and gives its geom the pose that undoes that."""
+    mesh = model.geom_dataid[geom]
+    poses = (model.geom_pos[geom], model.mesh_pos[mesh]), (model.geom_quat[geom], model.mesh_quat[mesh])
+    return all(np.abs(own - meshs).max() < 1e-9 for own, meshs in poses) and bool(np.all(model.mesh_scale[mesh] == 1))
 
 
 def _number(name: str) -> float:

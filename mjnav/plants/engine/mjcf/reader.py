@@ -54,6 +54,8 @@ def read_model(model: mujoco.MjModel) -> Document:
         "obstacles": read_obstacles(model, fixed, dimension, max(robot["radius"] for robot in robots), shapes),
     }
     if (workspace := find(model, "site", prefix + names.WORKSPACE)) is not None:
+        if model.site_type[workspace] != mujoco.mjtGeom.mjGEOM_SPHERE:
+            raise InputError(f'<site name="{names.WORKSPACE}">: the law knows only a round wall: make it a sphere')
         document["workspace_center"] = site_frame(model, workspace).position[:dimension].tolist()
         document["workspace_radius"] = float(model.site_size[workspace, 0])
     return with_overrides(document, settings)
@@ -93,6 +95,9 @@ def _refuse_other_physics(model: mujoco.MjModel, bodies: list[int], prefix: str)
     not_a_motor |= (model.actuator_plugin < 0) & (model.actuator_gainprm[:, 0] != 1)
     on_joint = model.actuator_trntype != mujoco.mjtTrn.mjTRN_SITE  # a rotor has a gear and a range
     limited = model.actuator_forcelimited | model.actuator_ctrllimited[model.actuator_ctrladr]
+    driven = model.actuator_trnid[model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT, 0]
+    unpowered = (model.jnt_type == mujoco.mjtJoint.mjJNT_SLIDE) & ~np.isin(np.arange(model.njnt), driven)
+    has_contacts = not flags & (_Disable.mjDSBL_CONTACT | _Disable.mjDSBL_CONSTRAINT)
     by_element = {
         ("joint", f"is not on a robot (bodies {names.robot(0)}, {names.robot(1)}, ...)"): ~np.isin(
             model.jnt_bodyid, bodies
@@ -103,6 +108,9 @@ def _refuse_other_physics(model: mujoco.MjModel, bodies: list[int], prefix: str)
         ("joint", "has friction"): model.dof_frictionloss[dofs] != 0,
         ("joint", "has stiffness"): (model.jnt_stiffness != 0) | model.jnt_stiffnesspoly.any(axis=1),
         ("joint", "has a range"): model.jnt_limited | model.jnt_actfrclimited,
+        # A bare world with no actuators and no plugins gets mjnav's.
+        ("joint", "has no actuator"): unpowered & bool(model.nactuator or model.nplugin),
+        ("geom", "has a margin"): (model.geom_margin != 0) & has_contacts,
         ("body", "has gravcomp"): model.body_gravcomp != 0,
         ("body", "is a mocap body"): model.body_mocapid >= 0,
         ("actuator", "has a gear"): on_joint & (model.actuator_gear[outputs, 0] != 1),
@@ -115,7 +123,7 @@ def _refuse_other_physics(model: mujoco.MjModel, bodies: list[int], prefix: str)
         if len(found := np.flatnonzero(faulty)):
             name = getattr(model, kind)(found[0]).name
             label = f'<{kind} name="{name}">' if name else f"<{kind}> number {found[0]}"
-            raise InputError(f"{label}: it {fault}, which mjnav cannot simulate: remove that")
+            raise InputError(f"{label}: it {fault}, which mjnav cannot simulate: change that")
     in_general = {
         "<option> has a fluid (density or viscosity)": model.opt.density or model.opt.viscosity,
         "<flag> disables actuation": flags & _Disable.mjDSBL_ACTUATION or model.opt.disableactuator,

@@ -97,6 +97,8 @@ def read_robot(model: mujoco.MjModel, index: int, body: int, prefix: str, keyfra
         robot = (_read_vehicle if is_free(model, body) else _read_sphere)(model, body, qpos, qvel)
         if (goal := find(model, "site", prefix + names.goal(index))) is None:
             raise InputError(f'it has no goal: add <site name="{names.goal(index)}" pos="..."/>')
+        if len(robot["start"]) == 2 and abs(height := site_frame(model, goal).position[2]) > max(robot["radius"], 1e-9):
+            raise InputError(f"it moves at z = 0, and {names.goal(index)} is at z = {height:g}: set z to 0")
     except InputError as error:
         raise InputError(f'<body name="{model.body(body).name}">: {error}') from None
     return robot | {"goal": site_frame(model, goal).position[: len(robot["start"])].tolist()}
