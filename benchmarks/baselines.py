@@ -68,8 +68,3 @@ def markdown(rows: list[Row]) -> str:
         figures = (floored(row.clearance), arrival, f"{row.peak_force:,.0f}", f"{row.effort:,.0f}")
         lines.append((f"{row.mass:g}", name, str(row.collided), str(row.reached), *figures))
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-if __name__ == "__main__":
-    for name, table in measure().items():
-        print(f"{name}\n{table}\n")

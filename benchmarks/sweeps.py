@@ -26,10 +26,10 @@ def measure() -> dict[str, float]:
     bare = _bare_seconds(scenario, [[row["start_x"], row["start_y"]] for row in result[::BARE_SHARE]])
     few, many = (_in_new_process(count) for count in (FEW, MANY))
     return {
-        "sweep_speedup_on_two_jobs": one_job / two_jobs,
-        "sweep_cost_over_bare_run": one_job / STARTS / bare,
-        "sweep_memory_growth": many[0] / few[0],
-        "sweep_worker_memory_growth": many[1] / few[1],
+        "two jobs, times as fast as one (target 1.7)": one_job / two_jobs,
+        "a rollout in a sweep / a bare run (limit 1.3)": one_job / STARTS / bare,
+        "memory for 10,000 rollouts / 1,000": many[0] / few[0],
+        "the same in a worker": many[1] / few[1],
     }
 
 
@@ -74,8 +74,3 @@ def _peak_memory(count: int) -> tuple[int, int]:
         mjnav.sweep(scenario, starts=count, jobs=2, out=folder)
     finished.set()
     return peaks[0], peaks[1]
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name}: {value:.2f}")

@@ -77,8 +77,3 @@ def _stock_frames(renderer: mujoco.Renderer, rollout: mjnav.Rollout) -> Iterator
             mujoco.mjv_connector(geom, capsule, 0.03, path[piece], path[piece + 1])
             renderer.scene.ngeom += 1
         yield Image.fromarray(renderer.render())
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name}: {value:.2f}")

@@ -55,9 +55,8 @@ class _Plugin(NamedTuple):
             if not memory.has_name(model, DEFERRED):
                 setup, wiring = _scene(memory.model_bytes(model))
                 setup, ports = setup.private_copy(), ports_of(setup, wiring, model, data)
-                shelf.shelve(
-                    model, data, instance, self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE))
-                )
+                tables = self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE))
+                shelf.shelve(model, data, instance, tables)
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
             if first:
