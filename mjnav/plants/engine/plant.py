@@ -23,6 +23,7 @@ from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 
 _STEP_BUDGET = 20_000_000
+"""A few minutes' worth for one robot. A fleet's steps cost more, so it gets down to a quarter."""
 _FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
 
 
@@ -37,7 +38,7 @@ class Engine:
         self.data = data = data or mujoco.MjData(mujoco.MjModel.from_xml_string(stepped_xml(setup)))
         self.model = model = data.model
         self.count, self._ticks, self._warnings = 0, ticks, data.warning.number
-        self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET
+        self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
         ports = ports_of(setup, wiring_of(model, setup.scenario), model._address, data._address)
         attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
