@@ -26,6 +26,11 @@ def commands(page):
     return [words for words in lines if words]
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_the_readmes_commands(cli):
     recipes = dict(re.findall(r"^(\w+):.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE))
     assert ["make", "test"] in commands(PAGES[0]) and recipes["test"].startswith("pytest")
@@ -67,9 +72,7 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
-        assert not anchor or f"# {anchor}\n" in path.read_text(encoding="utf-8").lower().replace(
-            anchor.replace("-", " "), anchor
-        )
+        assert not anchor or anchor in anchors(path), (target, anchor)
 
 
 def test_the_version_is_the_packages():

@@ -13,7 +13,7 @@ from mjnav.rollout.folder import RESULTS, SWEEP
 
 
 def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
-    claim(folder, overwrite=True)
+    claim(folder, overwrite)
     for name in (*_tables(files), *files):
         if (folder / name).is_dir():
             raise InputError(f"{folder / name}: a result needs this name for a file: choose another --out")
@@ -21,7 +21,6 @@ def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -
             raise InputError(
                 f"{folder}: it already holds {name}: pass --overwrite to replace that result, or choose another --out"
             )
-    claim(folder, overwrite)
 
 
 def _tables(files: Mapping[str, bytes]) -> list[str]:

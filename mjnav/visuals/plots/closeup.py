@@ -13,7 +13,7 @@ from mjnav.visuals.plots.thinning import thinned_path
 
 def close_up(axes: Axes, runs: Runs) -> str:
     run = min(runs, key=lambda run: run.rollout.min_clearance)
-    rollout, scenery = run.rollout, real_scenery(run)
+    rollout, scenery = run.rollout, real_scenery(run.setup)
     point, radius = on_stage(scenery, run.closest_position[None])[0], rollout.scenario.robots[0].radius
     if not np.isfinite([*point, rollout.min_clearance]).all():
         axes.set_axis_off()

@@ -33,7 +33,7 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
 
 def frame(runs: Runs) -> tuple[Array, float]:
     """The middle and half the side of a square: the whole world, unless the action would be lost in it."""
-    scenery = real_scenery(runs[0])
+    scenery = real_scenery(runs[0].setup)
     low, high = bounds(runs, scenery)
     middle, half = (low + high) / 2, float(np.max(high - low)) / 2
     if scenery.occupancy and len(free := free_outline(scenery.occupancy, 2 * half)):

@@ -11,6 +11,7 @@ from mjnav.geometry.shapes import AnyShape, Sphere
 from mjnav.geometry.tree import NONE
 from mjnav.jit import Array
 from mjnav.law.collars import in_model_world
+from mjnav.scenario.setup import Setup
 from mjnav.visuals.plots.runs import Run, Runs, legend_label
 from mjnav.visuals.plots.style import DANGER, INK, Style
 from mjnav.visuals.plots.thinning import drawable, thinned_path
@@ -28,15 +29,15 @@ class Scenery(NamedTuple):
     occupancy: OccupancyMap | None = None
 
 
-def real_scenery(run: Run) -> Scenery:
-    scenario = run.rollout.scenario
+def real_scenery(setup: Setup) -> Scenery:
+    scenario = setup.scenario
     spheres = [obstacle for obstacle in scenario.obstacles if isinstance(obstacle, Sphere)]
     return Scenery(
         centers=np.reshape([sphere.center for sphere in spheres], (-1, scenario.dimension)),
         radii=np.array([sphere.radius for sphere in spheres]),
         shapes=[obstacle for obstacle in scenario.obstacles if not isinstance(obstacle, Sphere)],
         wall_center=np.array(scenario.workspace_center),
-        wall_radius=run.setup.law.workspace_radius,
+        wall_radius=setup.law.workspace_radius,
         place=lambda points: points,
         occupancy=scenario.map_file,
     )
@@ -44,7 +45,7 @@ def real_scenery(run: Run) -> Scenery:
 
 def model_scenery(run: Run) -> Scenery:
     """Here the robot is a point: its radius is added to the spheres, and taken from the wall."""
-    law, real = run.setup.law, real_scenery(run)
+    law, real = run.setup.law, real_scenery(run.setup)
     robot_radius, mapped = law.robots["radius"].max(), law.shapes.collars["mapped"]
     listed = law.obstacles[: len(run.rollout.scenario.obstacles)]  # the rest are the discs over a map
     is_sphere = listed["collar"] == NONE

@@ -1,8 +1,5 @@
 """A sweep's random starts in their world, by verdict."""
 
-from types import SimpleNamespace
-from typing import cast
-
 import numpy as np
 
 from mjnav.scenario.setup import Setup
@@ -10,7 +7,6 @@ from mjnav.studies.sweep.result import Sweep
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.plane import draw_discs, draw_scenery, dress_plane
-from mjnav.visuals.plots.runs import Run
 from mjnav.visuals.plots.scenery import real_scenery
 from mjnav.visuals.plots.style import INK, MUTED
 
@@ -27,8 +23,7 @@ def _view(sweep: Sweep, setup: Setup, title: str, shown: list[int]) -> Plot:
     middle, half = (low + high)[shown] / 2, 0.52 * float(np.max((high - low)[shown]))
     caption = "Drawn at random, outside every barrier shell."
     if scenario.dimension == 2:
-        unrun = SimpleNamespace(setup=setup, rollout=SimpleNamespace(scenario=scenario))  # scenery needs no path
-        draw_scenery(axes, real_scenery(cast(Run, unrun)), middle, half)
+        draw_scenery(axes, real_scenery(setup), middle, half)
     else:
         wall = np.array([scenario.workspace_center])[:, shown], np.array([setup.world.radius])
         draw_discs(axes, *wall, facecolors="none", edgecolors=MUTED)

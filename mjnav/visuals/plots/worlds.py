@@ -9,7 +9,7 @@ from mjnav.visuals.plots.space import draw_space
 
 
 def real_world(axes: Axes, runs: Runs) -> str:
-    scenery = real_scenery(runs[0])
+    scenery = real_scenery(runs[0].setup)
     if len(scenery.wall_center) == 3:
         return draw_space(axes, runs, scenery, scenery) + _route_note(runs)
     draw_plane(axes, runs, scenery)
@@ -39,14 +39,14 @@ def model_world(axes: Axes, runs: Runs) -> str:
         caption += " The map's walls are drawn as they really are."
     caption += " Distances are not the real ones."
     if len(scenery.wall_center) == 3:
-        return f"{caption} {draw_space(axes, runs, scenery, real_scenery(runs[0]))}"
+        return f"{caption} {draw_space(axes, runs, scenery, real_scenery(runs[0].setup))}"
     draw_plane(axes, runs, scenery)
     return caption
 
 
 def initial_configuration(axes: Axes, runs: Runs) -> str:
     """For planar worlds."""
-    run, scenery = runs[0], real_scenery(runs[0])
+    run, scenery = runs[0], real_scenery(runs[0].setup)
     robots = run.setup.law.robots
     middle, half = frame(runs)
     draw_scenery(axes, scenery, middle, half)
