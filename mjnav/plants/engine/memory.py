@@ -60,6 +60,7 @@ _DATA_ARRAYS = {
     "qpos": "nq",
     "qvel": "nv",
     "qacc": "nv",
+    "qacc_warmstart": "nv",
     "act": "na",
     "act_dot": "na",
     "actuator_force": "nout",

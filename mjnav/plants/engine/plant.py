@@ -86,8 +86,8 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
     Others may not: a saturated robot coasts, and a delayed one rings. A vehicle has no second plant to match.
     """
     if setup.vehicle or not (sampled or setup.scenario.hardware.effects):
-        return 5e-6
-    return 2e-8 if sampled else 1e-7
+        return stepping.LOOSEST
+    return 1e-8
 
 
 def _step_control(setup: Setup, *, sampled: bool) -> np.void:

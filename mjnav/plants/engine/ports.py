@@ -40,6 +40,7 @@ class Ports(NamedTuple):
     qpos: Array
     qvel: Array
     qacc: Array
+    qacc_warmstart: Array
     act: Array
     act_dot: Array
     actuator_force: Array
@@ -87,15 +88,15 @@ def read_state(ports: Ports, state: Array) -> None:
 
 
 @compiled
-def read_rate(ports: Ports, rate: Array) -> None:
+def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
     """The state's derivative, as of the engine's last evaluation."""
     for robot in range(len(rate)):
         wires = ports.wiring[robot]
         store(robot_velocity(ports, robot), rate[robot, POSITION:])
-        store(_gather(ports, ports.qacc, wires.dof), rate[robot, VELOCITY:])
+        store(_gather(ports, qacc, wires.dof), rate[robot, VELOCITY:])
         rate[robot, MASS_ESTIMATE] = ports.act_dot[wires.act]
         rate[robot, ALPHA_ESTIMATE] = ports.act_dot[wires.act + 1]
         if ports.has_lag:
             store(vec(ports.act_dot[wires.act + ESTIMATES :]), rate[robot, APPLIED:])
         if len(ports.rotor_outputs):
-            store(vec(ports.qacc[wires.dof[0] + 3 :]), rate[robot, SPIN:])
+            store(vec(qacc[wires.dof[0] + 3 :]), rate[robot, SPIN:])

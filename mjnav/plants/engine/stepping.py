@@ -1,7 +1,7 @@
 """Stepping MuJoCo from a compiled loop, with error control.
 
 The barrier is stiff in bursts, and any fixed step that is fast enough elsewhere makes collisions there that the
-law never made. RK4's last stage and the next step's first differ by about the step's error, for free.
+law never made. The error is estimated from what RK4 and the next step evaluate anyway.
 """
 
 import math
@@ -21,6 +21,8 @@ from mjnav.plants.sampler import Sampler, deliver, is_due, next_event, stamp, ti
 from mjnav.rollout.segments import APPLIED, Segments, arrival, discovery, fit_chord, fit_hermite, travel_bound
 
 RUNNING, NOT_FINITE, UNDERFLOW = range(3)
+LOOSEST = 5e-6
+"""The tolerance that every step keeps to, even if its force has a kink."""
 _POSITION_WEIGHT = 0.1
 _VELOCITY_STAGE = 2
 """mjSTAGE_VEL."""
@@ -88,7 +90,7 @@ def _restore(ports: Ports, saved: Array) -> None:
 @compiled
 def _read(ports: Ports, knot: Knot) -> None:
     read_state(ports, knot.state)
-    read_rate(ports, knot.rate)
+    read_rate(ports, ports.qacc, knot.rate)
 
 
 @compiled
@@ -98,7 +100,8 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
         mj_RungeKutta(stepper.model, stepper.data, 4)
     else:
         mj_step(stepper.model, stepper.data)
-    read_rate(stepper.ports, stepper.last_stage)
+    # Now qacc is the mean over the step. The last stage's is kept as the next warm start.
+    read_rate(stepper.ports, stepper.ports.qacc_warmstart, stepper.last_stage)
     mj_forward(stepper.model, stepper.data)
     before, after = stepper.before, stepper.after
     _read(stepper.ports, after)
@@ -112,15 +115,20 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
 
 @compiled
 def _error(stepper: Stepper, control: Row, h: float) -> float:
-    """The step's worst error, in tolerances. Not a number counts as infinite."""
+    """The step's worst error, in tolerances. Not a number counts as infinite.
+
+    RK4's last stage and the next step's first differ by about the error of a smooth step. Both are at its end, and
+    blind to a kink on the way, as at a shell's edge. That shows in the mean acceleration, and in the position.
+    """
     before, after, worst = stepper.before, stepper.after, 0.0
     for robot in range(len(after.state)):
         for column in range(VELOCITY, after.state.shape[1]):
-            error = h / 6 * abs(after.rate[robot, column] - stepper.last_stage[robot, column])
-            size = abs(after.state[robot, column]) + (control.scale if column < MASS_ESTIMATE else 1.0)
+            value, rate = after.state[robot, column], after.rate[robot, column]
+            error, size = h / 6 * abs(rate - stepper.last_stage[robot, column]), abs(value) + 1.0
+            if column < MASS_ESTIMATE:
+                unevenness = abs(h * rate - (value - before.state[robot, column])) / 6
+                error, size = max(error, unevenness * control.tolerance / LOOSEST), abs(value) + control.scale
             worst = max(worst, error / size) if math.isfinite(error + size) else math.inf
-        # Both of those stages are at the step's end, so they are blind to a force that changes on the way.
-        # That shows in how far the position is from what the two ends imply.
         x0, x1 = position(before.state, robot), position(after.state, robot)
         mean_velocity = 0.5 * (velocity(before.state, robot) + velocity(after.state, robot))
         implied = h * mean_velocity + h * h / 12 * (velocity(before.rate, robot) - velocity(after.rate, robot))
