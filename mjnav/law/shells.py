@@ -2,17 +2,22 @@
 
 import math
 
+import numpy as np
+
 from mjnav.geometry.grid import refill
 from mjnav.geometry.tree import NONE, next_leaf
-from mjnav.geometry.vector import ZERO, Vec
-from mjnav.jit import Array, Row, compiled
+from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
+from mjnav.jit import Array, Row, Table, compiled
 from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers
 from mjnav.law.potential import squared_gap
-from mjnav.law.starmap import known_warp
-from mjnav.law.tables import Law, position
+from mjnav.law.starmap import Warp, jacobian, jacobian_rate, known_warp
+from mjnav.law.tables import Law, position, velocity
 
 _BITE = 0.25
 """How much of what is left of a shell one step may cross."""
+
+STRIDE = np.dtype([("travel", np.float64), ("stray", np.float64)])
+"""Bounds on a robot's step: on its length, and on how far it ends from where the first velocity leads."""
 
 
 @compiled
@@ -29,6 +34,20 @@ def _room(law: Law, barrier: Row, q: Vec, least_bite: float) -> float:
 
 
 @compiled
+def _gliding_fraction(law: Law, barrier: Row, h: Warp, span: float, stray: float) -> float:
+    """What part of a step stays within a shell, at about the same depth. Along a thin one that is a long way."""
+    q_rate = jacobian(h, h.velocity)
+    d = squared_gap(law, barrier, h.point, q_rate)
+    room = min(_BITE * d.value, law.gains.tau - d.value) / 2
+    if room <= 0:
+        return 0.0
+    curving = abs(dot(d.gradient_rate, q_rate - vec(barrier.velocity)))
+    warping = norm(d.gradient) * norm(jacobian_rate(h, h.velocity))
+    linear, quadratic = span * abs(d.rate), span**2 / 2 * (curving + warping) + norm(d.gradient) * stray
+    return 2 * room / (linear + math.sqrt(linear**2 + 4 * quadratic * room))
+
+
+@compiled
 def _stretch_near(law: Law, x: Vec, travel: float) -> float:
     """The most that H can magnify a step from x."""
     stretch = 1.0
@@ -40,20 +59,26 @@ def _stretch_near(law: Law, x: Vec, travel: float) -> float:
 
 
 @compiled
-def allowed_fraction(law: Law, leg: int, state: Array, travel: Array, least_bite: float) -> float:
-    """What part of a step from `state`, in which each robot moves up to its `travel`, is safe to take.
+def allowed_fraction(law: Law, leg: int, state: Array, span: float, strides: Table, least_bite: float) -> float:
+    """What part of a step from `state`, which lasts `span`, is safe to take.
 
     A step may always cross `least_bite` of a shell, or a robot that is going to collide would never get there.
     """
     refill(law.grid, state)
-    fraction = math.inf
-    for robot in range(len(state)):
-        if travel[robot] == 0:
+    fraction, widest_stray = math.inf, 0.0
+    for stride in strides:
+        widest_stray = max(widest_stray, stride.stray)
+    for robot, stride in enumerate(strides):
+        if stride.travel == 0:
             continue
         x = position(state, robot)
-        q, moved = known_warp(law, robot, x, ZERO).point, travel[robot] * _stretch_near(law, x, travel[robot])
-        for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, moved)]:
-            fraction = min(fraction, _room(law, barrier, q, least_bite) / moved)
+        h, stretch = known_warp(law, robot, x, velocity(state, robot)), _stretch_near(law, x, stride.travel)
+        moved = stretch * stride.travel
+        for barrier in law.barriers[: find_barriers(law, leg, robot, state, h.point, moved)]:
+            head_on = _room(law, barrier, h.point, least_bite) / moved
+            if head_on < fraction:
+                stray = 2 * widest_stray if barrier.kind in (UNDER_WAY, PARKED) else stretch * stride.stray
+                fraction = min(fraction, max(head_on, _gliding_fraction(law, barrier, h, span, stray)))
         if len(state) > 1:  # the grid reaches twice as far as any shell, and both of a pair move
             fraction = min(fraction, law.grid.reach / 4 / moved)
     return fraction

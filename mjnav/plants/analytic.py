@@ -1,43 +1,32 @@
 """The paper's ODE under SciPy. It shares the law with the engine, and nothing of the integration."""
 
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import LSODA, RK45, OdeSolver
+from scipy.integrate import LSODA, RK45
 
 from mjnav.controllers.choice import Factory
 from mjnav.controllers.team import Team
-from mjnav.geometry.sensing import Sensor, sense
 from mjnav.geometry.vector import ZERO, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
-from mjnav.law.barrier import NEAREST
 from mjnav.law.control import COMMAND, evaluate
-from mjnav.law.fleet import leg_at
-from mjnav.law.shells import allowed_fraction
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, position, velocity
 from mjnav.plants import sampler
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.batches import batches
 from mjnav.plants.drag import Medium, medium_of, unknown_force
+from mjnav.plants.ode import ClosedLoop, Moment, fit_step, try_step
 from mjnav.rollout.segments import (
     APPLIED,
-    TERMS,
-    NumericalError,
     Segments,
-    arrival,
-    discovery,
     initial_plant_state,
-    travel_bound,
 )
 from mjnav.scenario.setup import Setup
 
-_SAMPLED_TOLERANCE = 1e-9
-_WOUND_UP_TOLERANCE = 1e-8
-"""For the estimates under a force limit, which can grow without bound from a gap that rounding blurs."""
-_NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
-_FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+_TIGHTEST, _LOOSEST, _SAMPLED_TOLERANCE = 1e-11, 1e-8, 1e-9
+_REVIEW, _SLOW = 5_000, 50_000
+"""LSODA's pace is reviewed after this many steps, and is too slow if it leaves that many more to go."""
 
 
 @by_reference
@@ -65,109 +54,47 @@ def _dynamics(physics: _Physics, time: float, state: Array, rate: Array) -> None
         rate[robot, MASS_ESTIMATE], rate[robot, ALPHA_ESTIMATE] = command.mass_rate, command.alpha_rate
 
 
-@compiled
-def _inspect(law: Law, sensor: Sensor, leg: int, state: Array, segment: Array, travel: Array) -> tuple[float, ...]:
-    """What part of a step is safe from skipping a shell, and where in it an arrival and a discovery fall."""
-    for robot in range(len(state)):
-        travel[robot] = travel_bound(segment[robot])
-    fraction = allowed_fraction(law, leg, state, travel, NEAREST)
-    return fraction, arrival(segment, law.legs[leg]), discovery(segment, sensor)
-
-
-def _tolerance(setup: Setup) -> float:
-    """As tight as rounding allows. It blurs d / tau where a thin shell lies far out, and LSODA then crawls."""
-    law = setup.law
-    far = max(np.abs(law.robots[end]).max() for end in ("start", "goal"))
-    blur = far * (law.obstacles["radius"].max(initial=0) + law.robots["radius"].max()) / law.gains.tau
-    return float(np.clip(2e-13 * blur, 1e-11, 1e-7))
-
-
 class _Integration:
     step_budget: float = 2_000_000
     count = 0
-    _solver: OdeSolver
 
     def __init__(self, setup: Setup, commands: Table) -> None:
         scenario = setup.scenario
-        self.setup, self.time, self.state = setup, 0.0, initial_plant_state(setup)
+        self.setup, self.now = setup, Moment(0.0, initial_plant_state(setup), setup.initial_leg)
         self._physics = _Physics(
             np.array(setup.law.g), setup.truth, medium_of(scenario), actuators_of(scenario), commands
         )
-        self._scale = min(1.0, setup.law.gains.tau**0.5)
 
-    def _rate(self, time: float, flat: Array) -> Array:
-        rate = np.zeros(self.state.shape)
-        _dynamics(self._physics, time, flat.reshape(rate.shape), rate)
-        return rate.ravel()
+    @property
+    def time(self) -> float:
+        return self.now.time
 
-    def _trial(self) -> float:
-        with warnings.catch_warnings(action="ignore"):  # a failure is reported below
-            problem = self._solver.step()
-        if not np.isfinite(self._solver.y).all():
-            raise NumericalError("the state is no longer finite")
-        if problem or self._solver.t <= self.time:
-            raise NumericalError("the solver's step underflowed")
-        return self._solver.t
-
-    def _fit(self, end: float, segment: Array) -> Array:
-        """Write the solver's own interpolant, from now until `end`, into `segment`. Returns the state at `end`."""
-        values = self._solver.dense_output()(self.time + _NODES * (end - self.time))
-        segment[:] = ((values - values[:, :1]) @ _FIT).reshape(segment.shape)
-        segment[..., 0] = self.state
-        return values[:, -1].reshape(self.state.shape).copy()
-
-    def _accept(self, batch: Segments, leg: int, end: float, state: Array) -> None:
-        batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
-        self.count, self.time, self.state = self.count + 1, end, state
+    def _rate(self, time: float, state: Array) -> Array:
+        rate = np.zeros(state.shape)
+        _dynamics(self._physics, time, state, rate)
+        return rate
 
 
 class _Continuous(_Integration):
-    """LSODA, for the barrier's stiffness. It restarts wherever the law switches, and to change its longest step."""
+    """LSODA, for the barrier's stiffness. Where it crawls, chasing rounding errors, its tolerance is eased."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, table(COMMAND, len(setup.truth)))
-        self._leg, self._travel = setup.initial_leg, np.empty(len(setup.truth))
-        self._tolerance = _tolerance(setup)
-        self._tolerances = np.full(self.state.shape, self._tolerance)
-        if setup.scenario.hardware.force_limit:
-            self._tolerances[:, MASS_ESTIMATE:STATE_SIZE] = max(self._tolerance, _WOUND_UP_TOLERANCE)
-        self._restart(np.inf)
+        self._steps, self._reviewed_at = 0, 0.0
+        self._loop = ClosedLoop(setup, LSODA, _TIGHTEST, self._controlled_rate, self.now)
 
-    def _rate(self, time: float, flat: Array) -> Array:
-        evaluate(self.setup.law, self._leg, flat.reshape(self.state.shape), self._physics.commands)
-        return super()._rate(time, flat)
-
-    def _restart(self, longest_step: float) -> None:
-        self._longest = min(longest_step, self._physics.medium.longest_step)
-        self._solver = LSODA(
-            self._rate,
-            self.time,
-            self.state.flatten(),
-            self.setup.scenario.duration,
-            max_step=self._longest,
-            rtol=self._tolerances.ravel(),
-            atol=self._tolerance * self._scale,
-        )
+    def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
+        evaluate(self.setup.law, leg, state, self._physics.commands)
+        return self._rate(time, state)
 
     def advance(self, until: float, batch: Segments) -> None:
-        law, sensor, leg, segment = self.setup.law, self.setup.sensor, self._leg, batch.coefficients[self.count]
-        while True:
-            end = self._trial()
-            state = self._fit(end, segment)
-            fraction, arrives, discovers = _inspect(law, sensor, leg, self.state, segment, self._travel)
-            allowed = fraction * (end - self.time)
-            if fraction >= 1:
-                break
-            self._restart(allowed / 4)
-        if switches := min(arrives, discovers) <= 1:
-            end = max(self.time + min(arrives, discovers) * (end - self.time), np.nextafter(self.time, np.inf))
-            state = self._fit(end, segment)
-            self._leg = leg_at(law, leg + (arrives <= discovers), state)
-            sense(sensor, state, end)
-        held_back = end - self.time > 0.9 * self._longest and 16 * self._longest < allowed
-        self._accept(batch, leg, end, state)
-        if switches or (held_back and self._longest < self._physics.medium.longest_step):
-            self._restart(min(allowed / 2, 32 * self._longest))
+        self._loop.step(batch, self.count)
+        self.count, self.now = self.count + 1, self._loop.now
+        self._steps += 1
+        if self._steps % _REVIEW == 0:
+            if until - self.time > _SLOW * (self.time - self._reviewed_at) / _REVIEW:
+                self._loop.loosen(_LOOSEST)
+            self._reviewed_at = self.time
 
 
 class _Sampled(_Integration):
@@ -179,33 +106,34 @@ class _Sampled(_Integration):
         self._interval_end = 0.0
 
     def _begin_interval(self, until: float) -> None:
-        clockwork, actuators = self._ticks.sampler, self._physics.actuators
-        while sampler.is_due(clockwork, self.time) and not sampler.tick(clockwork, self.state):
+        (time, state, _), clockwork, actuators = self.now, self._ticks.sampler, self._physics.actuators
+        while sampler.is_due(clockwork, time) and not sampler.tick(clockwork, state):
             self._ticks.assist()
-        sampler.deliver(clockwork, self.time)
+        sampler.deliver(clockwork, time)
         if not actuators.lag:
-            self.state[:, APPLIED : APPLIED + 3] = clockwork.held["force"].clip(
+            state[:, APPLIED : APPLIED + 3] = clockwork.held["force"].clip(
                 -actuators.force_limit, actuators.force_limit
             )
         self._interval_end = min(sampler.next_event(clockwork), until)
         self._solver = RK45(
-            self._rate,
-            self.time,
-            self.state.flatten(),
+            lambda time, flat: self._rate(time, flat.reshape(state.shape)).ravel(),
+            time,
+            state.flatten(),
             self._interval_end,
-            first_step=min(self._interval_end - self.time, self._physics.medium.longest_step),
+            first_step=min(self._interval_end - time, self._physics.medium.longest_step),
             max_step=self._physics.medium.longest_step,
             rtol=_SAMPLED_TOLERANCE,
-            atol=_SAMPLED_TOLERANCE * self._scale,
+            atol=_SAMPLED_TOLERANCE * min(1.0, self.setup.law.gains.tau**0.5),
         )
 
     def advance(self, until: float, batch: Segments) -> None:
         if self.time >= self._interval_end:
             self._begin_interval(until)
-        end, segment = self._trial(), batch.coefficients[self.count]
-        state = self._fit(end, segment)
+        end, segment = try_step(self._solver), batch.coefficients[self.count]
+        state, leg = fit_step(self._solver, self.now, end, segment), self._ticks.sampler.clock["leg"][0]
         sampler.stamp(self._ticks.sampler, segment)
-        self._accept(batch, self._ticks.sampler.clock["leg"][0], end, state)
+        batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
+        self.count, self.now = self.count + 1, Moment(end, state, leg)
 
 
 def integrate(setup: Setup, factory: Factory | None = None) -> Iterator[Segments]:

@@ -7,7 +7,7 @@ from mjnav.rollout.segments import ControllerError, NumericalError, Segments, em
 from mjnav.scenario.setup import Setup
 
 _PATIENCE = 0.015
-"""The part of the budget that any run may spend, since the stiffest moments are brief."""
+"""The part of the budget over which a run's pace is taken, since the stiffest moments are brief."""
 
 
 class Advancing(Protocol):
@@ -27,8 +27,9 @@ def batches(setup: Setup, plant: Advancing) -> Iterator[Segments]:
     """The whole run. What came before a failure is handed over first, since it may hold a collision."""
     batch, duration, steps = empty_segments(setup), setup.scenario.duration, 0
     landings_a_second = 2 * (setup.scenario.hardware.rate or 0)
+    spent_before = time_before = 0.0
     while plant.time < duration:
-        plant.count, began = 0, plant.time
+        plant.count = 0
         try:
             while plant.count < len(batch.start) and plant.time < duration:
                 plant.advance(duration, batch)
@@ -38,8 +39,10 @@ def batches(setup: Setup, plant: Advancing) -> Iterator[Segments]:
         yield batch.first(plant.count)
         steps += plant.count
         spent = steps - landings_a_second * plant.time
-        to_come = (plant.count / (plant.time - began) - landings_a_second) * (duration - plant.time)
-        # The more hopeless the pace, the sooner the run is given up.
-        hopeless = spent > _PATIENCE * plant.step_budget and spent * to_come > 10 * plant.step_budget**2
+        hopeless = False
+        if spent - spent_before > _PATIENCE * plant.step_budget:
+            to_come = (spent - spent_before) * (duration - plant.time) / (plant.time - time_before)
+            hopeless = spent * to_come > 10 * plant.step_budget**2  # the slower the pace, the sooner it is given up
+            spent_before, time_before = spent, plant.time
         if spent > plant.step_budget or hopeless:
             raise NumericalError(f"the run needs more than its budget of {plant.step_budget:,} steps")

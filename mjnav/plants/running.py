@@ -35,10 +35,18 @@ def run(scenario: Scenario, plant: Plant = "mujoco", controller: ControllerChoic
 
 
 def _run_engine(scenario: Scenario, factory: Factory | None) -> Rollout:
-    from mjnav.plants.engine.plant import simulate
+    from mjnav.plants.engine.simulation import Simulation
 
     setup = prepare(scenario)
-    return observe(setup, "mujoco", simulate(setup, factory), bounces=scenario.simulation.contacts)
+    simulation = Simulation(setup, factory)
+    rollout = observe(setup, "mujoco", simulation, bounces=scenario.simulation.contacts)
+    if not simulation.implicit_time:
+        return rollout
+    return _warned(
+        rollout,
+        f"For {simulation.implicit_time:.3g} s the loop was too stiff for RK4, so an implicit solver integrated "
+        "MuJoCo's accelerations. A sampled controller is unlikely to keep up there: try hardware.rate.",
+    )
 
 
 def error_controlled(scenario: Scenario) -> Scenario:

@@ -123,6 +123,15 @@ def travel_bound(path: Array) -> float:
 
 
 @compiled
+def stray_bound(path: Array) -> float:
+    """A bound on how far the path leaves its first tangent."""
+    bound = 0.0
+    for power in range(2, TERMS):
+        bound += norm(_term(path, power))
+    return bound
+
+
+@compiled
 def bend_bound(path: Array) -> float:
     """A bound on |d2x/ds2|."""
     bound = 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.plants.engine.mjcf.writer import scene_xml
-from mjnav.plants.engine.plant import simulate
+from mjnav.plants.engine.simulation import Simulation
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.sampling import Log
 from mjnav.scenario.derive import rounded_down
@@ -39,7 +39,7 @@ class Export(NamedTuple):
 
 def _log(scenario: Scenario) -> Log:
     setup = prepare(scenario)
-    return Recorder(setup, stop_at_collision=not scenario.simulation.contacts).record(simulate(setup))
+    return Recorder(setup, stop_at_collision=not scenario.simulation.contacts).record(Simulation(setup))
 
 
 def _gap(scenario: Scenario, step: float, horizon: float) -> float:

@@ -1,23 +1,20 @@
-"""One run in MuJoCo."""
+"""One scenario in MuJoCo, ready to be stepped."""
 
 import math
-from collections.abc import Iterator
 
 import mujoco
 import numpy as np
 
-from mjnav.controllers.choice import Factory
-from mjnav.controllers.team import Team
-from mjnav.jit import table
+from mjnav.jit import Array, table
 from mjnav.law.barrier import NEAREST
-from mjnav.mjcf.quiet import quiet_mujoco
-from mjnav.plants.batches import batches
+from mjnav.law.shells import STRIDE
 from mjnav.plants.drag import medium_of
 from mjnav.plants.engine import stepping
 from mjnav.plants.engine.mjcf.names import LAW_PLUGIN, START
 from mjnav.plants.engine.mjcf.wiring import wiring_of
 from mjnav.plants.engine.mjcf.writer import stepped_xml
 from mjnav.plants.engine.plugins import attach, ports_of, register_plugins
+from mjnav.plants.ode import Moment
 from mjnav.plants.sampler import Ticks
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
@@ -56,7 +53,7 @@ class Engine:
             after=stepping.Knot(*states[2:4]),
             last_stage=states[4],
             saved=np.empty((6, max(model.nq, model.na))),
-            travel=np.empty(len(setup.truth)),
+            strides=table(STRIDE, len(setup.truth)),
         )
         self._control = _step_control(setup, sampled=ticks is not None)
         mujoco.mj_forward(model, data)
@@ -64,6 +61,20 @@ class Engine:
     @property
     def time(self) -> float:
         return float(self.data.time)
+
+    @property
+    def now(self) -> Moment:
+        """After a step."""
+        return Moment(self.time, self._stepper.after.state.copy(), int(self._control["leg"]))
+
+    def go_to(self, moment: Moment) -> None:
+        self._control["leg"] = moment.leg
+        self.rate_at(*moment)
+
+    def rate_at(self, time: float, state: Array, leg: int) -> Array:
+        rate = np.zeros(state.shape)
+        stepping.evaluate_at(self._stepper, time, np.ascontiguousarray(state), leg, rate)
+        return rate
 
     def advance(self, until: float, batch: Segments) -> None:
         if self._ticks:
@@ -107,9 +118,3 @@ def _step_control(setup: Setup, *, sampled: bool) -> np.void:
         scale=min(1.0, 2 * setup.law.gains.tau**0.5),
         leg=setup.initial_leg,
     )[0]
-
-
-def simulate(setup: Setup, factory: Factory | None = None) -> Iterator[Segments]:
-    ticks = Ticks(setup, factory and Team(setup, factory)) if setup.scenario.hardware.rate else None
-    with quiet_mujoco():
-        yield from batches(setup, Engine(setup, ticks))

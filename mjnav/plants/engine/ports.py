@@ -88,6 +88,18 @@ def read_state(ports: Ports, state: Array) -> None:
 
 
 @compiled
+def write_state(ports: Ports, state: Array) -> None:
+    """Of force-driven spheres."""
+    for robot, wires in enumerate(ports.wiring):
+        for axis in range(ports.dimension):
+            ports.qpos[wires.qpos[axis]] = state[robot, POSITION + axis] - wires.origin[axis]
+            ports.qvel[wires.dof[axis]] = state[robot, VELOCITY + axis]
+        ports.act[wires.act], ports.act[wires.act + 1] = state[robot, MASS_ESTIMATE], state[robot, ALPHA_ESTIMATE]
+        if ports.has_lag:
+            store(vec(state[robot, APPLIED:]), ports.act[wires.act + ESTIMATES :])
+
+
+@compiled
 def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
     """The state's derivative, as of the engine's last evaluation."""
     for robot in range(len(rate)):

@@ -11,14 +11,23 @@ import numpy as np
 
 from mjnav.geometry.sensing import Sensor, sense
 from mjnav.geometry.vector import norm
-from mjnav.jit import Array, Row, by_reference, compiled
+from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
 from mjnav.plants.engine.memory import mj_forward, mj_forwardSkip, mj_RungeKutta, mj_step
-from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state
+from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state, write_state
 from mjnav.plants.sampler import Sampler, deliver, is_due, next_event, stamp, tick
-from mjnav.rollout.segments import APPLIED, Segments, arrival, discovery, fit_chord, fit_hermite, travel_bound
+from mjnav.rollout.segments import (
+    APPLIED,
+    Segments,
+    arrival,
+    discovery,
+    fit_chord,
+    fit_hermite,
+    stray_bound,
+    travel_bound,
+)
 
 RUNNING, NOT_FINITE, UNDERFLOW = range(3)
 LOOSEST = 5e-6
@@ -65,7 +74,7 @@ class Stepper(NamedTuple):
     after: Knot
     last_stage: Array
     saved: Array
-    travel: Array
+    strides: Table
 
 
 @compiled
@@ -91,6 +100,15 @@ def _restore(ports: Ports, saved: Array) -> None:
 def _read(ports: Ports, knot: Knot) -> None:
     read_state(ports, knot.state)
     read_rate(ports, ports.qacc, knot.rate)
+
+
+@compiled
+def evaluate_at(stepper: Stepper, time: float, state: Array, leg: int, rate: Array) -> None:
+    """Put the engine in a state, and read that state's derivative."""
+    stepper.ports.time[0], stepper.plugin_state[LEG] = time, leg
+    write_state(stepper.ports, state)
+    mj_forward(stepper.model, stepper.data)
+    read_rate(stepper.ports, stepper.ports.qacc, rate)
 
 
 @compiled
@@ -139,27 +157,25 @@ def _error(stepper: Stepper, control: Row, h: float) -> float:
 
 @compiled
 def _guarded(stepper: Stepper, control: Row, h: float) -> float:
-    """`h`, cut so that no robot is expected to skip a shell. Leaves the travel allowed in `stepper.travel`."""
+    """`h`, cut so that no robot is expected to skip a shell. Leaves the strides allowed in `stepper.strides`."""
     state, rate = stepper.before.state, stepper.before.rate
-    for robot in range(len(state)):
-        stepper.travel[robot] = 1.2 * h * (norm(velocity(state, robot)) + h * norm(velocity(rate, robot)))
-    fraction = min(allowed_fraction(stepper.law, control.leg, state, stepper.travel, control.least_bite), 1.0)
-    for robot in range(len(state)):
-        stepper.travel[robot] *= fraction
+    for robot, stride in enumerate(stepper.strides):
+        stride.stray = h * h * norm(velocity(rate, robot))
+        stride.travel = 1.2 * (h * norm(velocity(state, robot)) + stride.stray)
+    fraction = min(allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.least_bite), 1.0)
+    for stride in stepper.strides:
+        stride.travel, stride.stray = fraction * stride.travel, fraction**2 * stride.stray
     return fraction * h
 
 
 @compiled
-def _skipped_a_shell(stepper: Stepper, control: Row, segment: Array) -> bool:
-    surprise = False
-    for robot in range(len(segment)):
-        travelled = travel_bound(segment[robot])
-        surprise |= travelled > stepper.travel[robot]
-        stepper.travel[robot] = travelled
-    return (
-        surprise
-        and allowed_fraction(stepper.law, control.leg, stepper.before.state, stepper.travel, control.least_bite) < 1
-    )
+def _skipped_a_shell(stepper: Stepper, control: Row, h: float, segment: Array) -> bool:
+    surprise, state = False, stepper.before.state
+    for robot, stride in enumerate(stepper.strides):
+        travel, stray = travel_bound(segment[robot]), stray_bound(segment[robot])
+        surprise |= travel > stride.travel or stray > stride.stray
+        stride.travel, stride.stray = travel, stray
+    return surprise and allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.least_bite) < 1
 
 
 @compiled
@@ -182,7 +198,7 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
             arrives, discovers = arrival(segment, stepper.law.legs[control.leg]), discovery(segment, stepper.sensor)
         if error > 1:
             h, landing = h * max(0.1, 0.8 * error**-0.25), False
-        elif guarded and _skipped_a_shell(stepper, control, segment):
+        elif guarded and _skipped_a_shell(stepper, control, h, segment):
             h, landing = h / 2, False
         elif min(arrives, discovers) <= 1:
             h, landing, arriving = max(min(arrives, discovers) * h, 1e-14 * (time + h)), True, arrives <= discovers
