@@ -1,15 +1,12 @@
 """Both plants on 1,000 seeded random scenarios: do the verdicts agree, and do the guarantees hold?"""
 
-import signal
 import sys
 from collections import Counter
 from typing import NamedTuple
 
 import mjnav
-from benchmarks.meters import case, on_all_cores
+from benchmarks.meters import on_all_cores
 from benchmarks.worlds import anything
-
-PATIENCE, UNFINISHED = 15.0, "unfinished"
 
 
 class Outcome(NamedTuple):
@@ -18,24 +15,6 @@ class Outcome(NamedTuple):
     reasons: tuple[str, str]
     is_proved: bool
     broke_its_guarantee: bool
-
-
-def _give_up(*_: object) -> None:
-    raise TimeoutError
-
-
-def outcome_in_time(seed: int) -> Outcome:
-    """A stiff run can take many minutes to arrive or to spend its step budget."""
-    label, scenario = anything(seed)
-    signal.signal(signal.SIGVTALRM, _give_up)
-    signal.setitimer(signal.ITIMER_VIRTUAL, PATIENCE)
-    try:
-        return outcome(seed)
-    except TimeoutError:
-        is_proved = mjnav.check(scenario).certificate.margins is not None
-        return Outcome(f"seed {seed} ({label})", (UNFINISHED,) * 2, ("", ""), is_proved, False)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 def outcome(seed: int) -> Outcome:
@@ -52,11 +31,7 @@ def outcome(seed: int) -> Outcome:
 
 
 def measure(count: int = 1000) -> dict[str, object]:
-    for name in ("slalom", "sampled_10hz"):  # so that compiling is not timed
-        mjnav.compare(case(name))
-    everything = on_all_cores(outcome_in_time, range(count))
-    outcomes = [each for each in everything if UNFINISHED not in each.verdicts]
-    unfinished = "".join(f"\n      {e.label}{', proved' * e.is_proved}" for e in everything if e not in outcomes)
+    outcomes = on_all_cores(outcome, range(count))
     agreed = Counter(each.verdicts[0] for each in outcomes if len(set(each.verdicts)) == 1)
     odd = [
         each
@@ -65,7 +40,6 @@ def measure(count: int = 1000) -> dict[str, object]:
     ]
     return {
         "verdicts that agree": f"{agreed.total()} of {len(outcomes)}: {dict(agreed)}",
-        f"not finished in {PATIENCE:g} s of processor time": f"{count - len(outcomes)}{unfinished}",
         "inside the theorem's assumptions": sum(each.is_proved for each in outcomes),
         "of those, diverged": sum(each.is_proved and "diverged" in each.verdicts for each in outcomes),
         "of those, with a guarantee broken or withdrawn": sum(each.broke_its_guarantee for each in outcomes),

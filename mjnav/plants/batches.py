@@ -6,8 +6,8 @@ from typing import Protocol
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
 from mjnav.scenario.setup import Setup
 
-_PATIENCE = 0.015
-"""The part of the budget over which a run's pace is taken, since the stiffest moments are brief."""
+_PATIENCE = 0.2
+"""The part of the budget over which a run's pace is taken. It is large, since a violent start ends all at once."""
 
 
 class Advancing(Protocol):
@@ -42,7 +42,6 @@ def batches(setup: Setup, plant: Advancing) -> Iterator[Segments]:
         hopeless = False
         if spent - spent_before > _PATIENCE * plant.step_budget:
             to_come = (spent - spent_before) * (duration - plant.time) / (plant.time - time_before)
-            hopeless = spent * to_come > 10 * plant.step_budget**2  # the slower the pace, the sooner it is given up
-            spent_before, time_before = spent, plant.time
+            hopeless, spent_before, time_before = to_come > 10 * plant.step_budget, spent, plant.time
         if spent > plant.step_budget or hopeless:
             raise NumericalError(f"the run needs more than its budget of {plant.step_budget:,} steps")

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,8 +13,13 @@ from mjnav.rollout.folder import RESULTS, SWEEP
 
 
 def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
+    _refuse_names(folder, _tables(files), overwrite)
     claim(folder, overwrite)
-    for name in (*_tables(files), *files):
+    _refuse_names(folder, files, overwrite)
+
+
+def _refuse_names(folder: Path, names: Iterable[str], overwrite: bool) -> None:
+    for name in names:
         if (folder / name).is_dir():
             raise InputError(f"{folder / name}: a result needs this name for a file: choose another --out")
         if os.path.lexists(folder / name) and not overwrite:
