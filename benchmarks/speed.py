@@ -39,6 +39,13 @@ def _run_dense2d() -> None:
     mjnav.run(case("dense2d"))
 
 
+def _cbfpy_seconds() -> float:
+    dense2d = case("dense2d")
+    trip = cbfpy_trip(dense2d)
+    assert np.linalg.norm(trip() - dense2d.robots[0].goal) < 0.1, "cbfpy did not cross"
+    return seconds(trip)
+
+
 def _quadrotor_against_bare_steps() -> float:
     scenario = case("dense3d", {"robots.vehicle": {}, "duration": 200, "hardware.rate": 500})
     model, data = _scene(scenario, plain=True)
@@ -52,9 +59,7 @@ def measure() -> dict[str, float | str]:
     assert np.linalg.norm(ends[0] - mjnav.run(dense2d).position[-1, 0]) < 1e-4, "the callback is not the same law"
     against_cbfpy: float | str = "not installed: pip install '.[bench]'"
     if importlib.util.find_spec("cbfpy"):
-        trip = cbfpy_trip(dense2d)
-        assert np.linalg.norm(trip() - dense2d.robots[0].goal) < 0.1, "cbfpy did not cross"
-        against_cbfpy = seconds(trip) / ours
+        against_cbfpy = in_a_new_process(_cbfpy_seconds)[0] / ours  # JAX's threads make later forks unsafe
     with_plugins, without = (_evaluation_seconds(dense2d, plain=plain) for plain in (False, True))
     spheres2d, stars2d = (_run_seconds(mjnav.load(name)) for name in ("spheres2d", "stars2d"))
     return {
