@@ -91,6 +91,12 @@ def beside_an_obstacle(gap):
     return scenario.updated({"robots.start": np.add(obstacle.center, [obstacle.radius + 0.1 + gap, 0])})
 
 
+def test_wound_up_estimates_are_given_up_early():
+    rollout = mjnav.run(case("dense2d", hardware__force_limit=2))
+    assert rollout.verdict == "diverged" and rollout.steps < 1_000_000
+    assert "set hardware.rate" in rollout.advice
+
+
 def test_a_violent_start_is_seen_through():
     comparison = mjnav.compare(beside_an_obstacle(0.05))
     for rollout in (comparison.mujoco, comparison.analytic):

@@ -44,8 +44,8 @@ def _run_engine(scenario: Scenario, factory: Factory | None) -> Rollout:
         return rollout
     return _warned(
         rollout,
-        f"For {simulation.implicit_time:.3g} s the loop was too stiff for RK4, so an implicit solver integrated "
-        "MuJoCo's accelerations. A sampled controller is unlikely to keep up there: try hardware.rate.",
+        f"For {simulation.implicit_time:.3g} s RK4's steps would have been too many, so an implicit solver "
+        "integrated MuJoCo's accelerations.",
     )
 
 
