@@ -1,5 +1,8 @@
 """Runs that are hard on an integrator: they end soon, and right."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
@@ -10,8 +13,10 @@ from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.plants import analytic
 from mjnav.plants.engine import plant as engine
 from mjnav.plants.engine import stiff
+from mjnav.rollout.recorder import Recorder
 from mjnav.scenario.setup import prepare
-from tests.support import EXPECTED, PLANTS, case, sample_at, trip
+from mjnav.scenario.toml_file import to_toml
+from tests.support import CASES, EXPECTED, PLANTS, case, sample_at, trip
 
 
 def went_implicit(rollout):
@@ -95,6 +100,37 @@ def test_wound_up_estimates_are_given_up_early():
     rollout = mjnav.run(case("dense2d", hardware__force_limit=2))
     assert rollout.verdict == "diverged" and rollout.steps < 1_000_000
     assert "set hardware.rate" in rollout.advice
+
+
+def test_saving_does_not_wait_for_a_loop_that_only_the_export_has(cli, monkeypatch):
+    """An export drops the rate, and without it these estimates wind up."""
+    steps, take = [], Recorder._take
+    monkeypatch.setattr(Recorder, "_take", lambda self, batch: (steps.append(len(batch.start)), take(self, batch))[1])
+    hardware = "--set=hardware.rate=500", "--set=hardware.force_limit=2"
+    assert cli("run", CASES / "dense2d.toml", *hardware, "--out=out").status in (0, 1)
+    assert sum(steps) < 400_000 and "mj_step may well fail" in Path("out/scene.xml").read_text()
+
+
+def test_a_shell_too_thin_to_follow_is_foreseen():
+    scenario = trip(obstacles=[{"center": [0, 0], "radius": 0.9}], controller={"tau": 1e-8})
+    (finding,) = (finding for finding in mjnav.check(scenario).findings if not finding.holds)
+    assert "only 5e-09 m thick" in finding.evidence
+    assert mjnav.run(scenario.updated({"controller.tau": float(finding.remedy.split()[3])})).verdict == "reached"
+
+
+def test_either_remedy_for_sensing_inside_a_shell_works():
+    scenario = trip(obstacles=[{"center": [0, 0], "radius": 0.9}], controller={"tau": 0.44}, duration=60)
+    scenario = scenario.updated({"hardware.obstacle_range": 0.01})
+    (finding,) = (finding for finding in mjnav.check(scenario).findings if "sensed" in finding.name)
+    assert not finding.holds and "reach 0.2 m" in finding.evidence
+    remedies = re.findall(r"(\w+\.\w+) to ([\d.]+)", finding.remedy)
+    assert [mjnav.run(scenario.updated({key: float(value)})).verdict for key, value in remedies] == ["reached"] * 2
+
+
+def test_a_tiny_clearance_is_not_printed_larger_than_it_is(cli):
+    start = "--set=robots.start=[-1.00005556, 0]", "--set=robots.goal=[-4, 0]", "--set=controller.tau=1e-4"
+    Path("near.toml").write_text(to_toml(trip(obstacles=[{"center": [0, 0], "radius": 0.9}])))
+    assert re.search(r"min clearance +5\.55[56]e-05 m", cli("run", "near.toml", *start).out)
 
 
 def test_a_violent_start_is_seen_through():

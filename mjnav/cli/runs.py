@@ -77,15 +77,17 @@ def compare(
 
 
 def _print_rollout(rollout: "Rollout") -> None:
+    from mjnav.visuals.page import floored
+
     field("verdict", rollout.verdict, "bold green" if rollout.verdict == "reached" else "bold red")
     field("", rollout.reason)
     if rollout.advice:
         field("what to change", rollout.advice)
     who = f"robot {rollout.min_clearance_robot} to " if len(rollout.arrival_times) > 1 else "to "
     where = f"{who}{rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
-    field("min clearance", f"{rollout.min_clearance:.4f} m, {where}")
+    field("min clearance", f"{floored(rollout.min_clearance, 4)} m, {where}")
     if len(rollout.arrival_times) > 1:
-        field("between robots", f"{rollout.min_robot_clearance:.4f} m")
+        field("between robots", f"{floored(rollout.min_robot_clearance, 4)} m")
     field("guaranteed", str(rollout.certificate))
     field("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s")
     field("peak force", f"{rollout.peak_force:.4g} N")

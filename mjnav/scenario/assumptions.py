@@ -20,8 +20,10 @@ from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spaci
 from mjnav.scenario.timing import free_trip_time, gains_for_the_route
 
 Stake = Literal["safety", "convergence", "comfort", "time"]
-"""What rests on an assumption: one of the two guarantees, a gentle start, or arriving before the end."""
+"""What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""
 
+_THINNEST = 1e-6
+"""Of a shell, as a part of the trip."""
 _LOST = {
     "safety": " The safety guarantee is lost.",
     "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
@@ -163,6 +165,38 @@ def _start_is_clear(setup: Setup) -> Finding:
     return Finding(name, "comfort", False, evidence, remedy)
 
 
+def _shell_thickness(setup: Setup, obstacle_radius: float) -> float:
+    touching = obstacle_radius + setup.law.robots["radius"].min()
+    return float(setup.law.gains.tau / (math.sqrt(touching**2 + setup.law.gains.tau) + touching))
+
+
+def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:
+    sensed, radii = (
+        setup.scenario.hardware.obstacle_range,
+        setup.law.obstacles["radius"][: len(setup.scenario.obstacles)],
+    )
+    if sensed is None or not len(radii):
+        return None
+    thickest = _shell_thickness(setup, radii.min())
+    fitting_tau = sensed * (sensed + 2 * (radii.min() + setup.law.robots["radius"].min()))
+    evidence = f"Obstacles are sensed at {sensed:g} m, and their shells reach {thickest:.3g} m"
+    remedy = (
+        f"The force jumps inside a shell: raise hardware.obstacle_range to {rounded_up(thickest):g}, "
+        f"or lower controller.tau to {rounded_down(fitting_tau):g}"
+    )
+    return Finding("Obstacles are sensed before their shells", "comfort", sensed >= thickest, evidence, remedy)
+
+
+def _shells_can_be_followed(setup: Setup) -> Finding | None:
+    robots, radii = setup.law.robots, setup.law.obstacles["radius"]
+    trip = np.linalg.norm(robots["goal"] - robots["start"], axis=1).max()
+    if not len(radii) or (thinnest := _shell_thickness(setup, radii.max())) >= _THINNEST * trip:
+        return None
+    evidence = f"A shell is only {thinnest:.2g} m thick, on a trip of {trip:.3g} m, so the numbers may fail in it"
+    remedy = f"Raise controller.tau to {rounded_up(setup.law.gains.tau * 10 * _THINNEST * trip / thinnest):g} or more"
+    return Finding("Shells are thick enough to simulate", "comfort", False, evidence, remedy)
+
+
 def _fleet_is_spaced(setup: Setup) -> Finding | None:
     r_bar = setup.scenario.fleet.spacing
     if len(setup.scenario.robots) == 1 or r_bar is None:
@@ -209,6 +243,8 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
     _goal_is_clear,
     _fleet_is_spaced,
     _start_is_clear,
+    _shells_are_sensed_from_outside,
+    _shells_can_be_followed,
     _there_is_time,
 )
 

@@ -1,6 +1,7 @@
 """A scenario as an MJCF file for stock MuJoCo, with a timestep that has been tried."""
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from mjnav.plants.engine.mjcf.writer import scene_xml
 from mjnav.plants.engine.simulation import Simulation
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.sampling import Log
+from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.model import LAWS, TICK_EFFECTS, Hardware, Scenario
 from mjnav.scenario.setup import prepare
@@ -37,14 +39,23 @@ class Export(NamedTuple):
     is_accurate: bool
 
 
-def _log(scenario: Scenario) -> Log:
+def _within(budget: int, batches: Iterable[Segments]) -> Iterator[Segments]:
+    for batch in batches:
+        yield batch
+        budget -= len(batch.start) * batch.coefficients.shape[1]
+        if budget < 0:
+            raise NumericalError("the trial is over its budget")
+
+
+def _trial(scenario: Scenario, effort: Effort) -> tuple[Log, bool]:
+    """The path up to any collision, and whether it could be followed that far."""
     setup = prepare(scenario)
-    return Recorder(setup, stop_at_collision=not scenario.simulation.contacts).record(Simulation(setup))
+    recorder = Recorder(setup, stop_at_collision=True)
+    log = recorder.record(_within(2 * effort.budget, Simulation(setup, explicit=True)))
+    return log, recorder.failure is None
 
 
-def _gap(scenario: Scenario, step: float, horizon: float) -> float:
-    trial = scenario.updated({"duration": horizon, "simulation.log_interval": horizon / 5000})
-    reference, fixed = _log(trial), _log(trial.updated({"simulation.timestep": step}))
+def _gap(reference: Log, fixed: Log) -> float:
     if len(fixed.time) != len(reference.time):
         return math.inf
     return float(np.linalg.norm(fixed.position - reference.position, axis=2).max())
@@ -54,15 +65,30 @@ def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
     """The longest round step that keeps well within the promised gap, over as much of the run as time allows."""
     if scenario.simulation.timestep:
         return scenario.simulation.timestep, "The timestep is the scenario's own.", True
+    reach, found = math.inf, None
     for step in effort.steps:
         horizon = min(scenario.duration, rounded_down(effort.budget * step / len(scenario.robots)))
-        gap = _gap(scenario, step, horizon)
+        if horizon > reach:
+            continue
+        changes = {"duration": horizon, "simulation.log_interval": horizon / 5000, "simulation.contacts": False}
+        reference, is_whole = _trial(scenario.updated(changes), effort)
+        if not is_whole:
+            reach = reference.time[-1]
+            continue
+        gap = _gap(reference, _trial(scenario.updated(changes | {"simulation.timestep": step}), effort)[0])
+        found = step, _accuracy(step, gap, reference.time[-1], scenario.duration), gap < PROMISED_GAP
         if gap < PROMISED_GAP / 2:
             break
-    span = "the whole run" if horizon == scenario.duration else f"the first {horizon:g} s (the rest was not tried)"
+    if reach == math.inf and found:
+        return found
+    step, accuracy, _ = found or (effort.steps[-1], "No timestep could be tried.", False)
+    return step, f"{accuracy} From {reach:.3g} s on the loop is so stiff that mj_step may well fail.", False
+
+
+def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
+    span = "the whole run" if end == duration else f"the first {end:.3g} s (the rest was not tried)"
     outcome = f"keeps within {gap:.1g} m of" if gap < math.inf else "does not follow"
-    accuracy = f"At a timestep of {step:g} s, plain mj_step {outcome} the error-controlled path over {span}."
-    return step, accuracy, gap < PROMISED_GAP
+    return f"At a timestep of {step:g} s, plain mj_step {outcome} the error-controlled path over {span}."
 
 
 def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:

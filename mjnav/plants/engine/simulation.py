@@ -14,10 +14,10 @@ from mjnav.scenario.setup import Setup
 
 
 class Simulation:
-    """Iterate over it to run it."""
+    """Iterate over it to run it. With `explicit`, it never leaves MuJoCo's integrator."""
 
-    def __init__(self, setup: Setup, factory: Factory | None = None) -> None:
-        self._setup, self._factory = setup, factory
+    def __init__(self, setup: Setup, factory: Factory | None = None, *, explicit: bool = False) -> None:
+        self._setup, self._factory, self._explicit = setup, factory, explicit
         self._rescued: Rescued | None = None
 
     def __iter__(self) -> Iterator[Segments]:
@@ -25,7 +25,7 @@ class Simulation:
         ticks = Ticks(setup, factory and Team(setup, factory)) if setup.scenario.hardware.rate else None
         with quiet_mujoco():
             engine = Engine(setup, ticks)
-            self._rescued = Rescued(setup, engine) if can_be_rescued(setup) else None
+            self._rescued = Rescued(setup, engine) if can_be_rescued(setup) and not self._explicit else None
             yield from batches(setup, self._rescued or engine)
 
     @property
