@@ -13,6 +13,7 @@ from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.plants import analytic
 from mjnav.plants.engine import plant as engine
 from mjnav.plants.engine import stiff
+from mjnav.plants.engine.export import QUICK, export_scene
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import to_toml
@@ -147,3 +148,8 @@ def test_a_hopeless_run_is_given_up_early(plant, monkeypatch):
     rollout = mjnav.run(beside_an_obstacle(0.01), plant)
     assert rollout.verdict == "diverged" and rollout.steps < 10_000
     assert "budget of 40,000 steps" in rollout.reason and "tau" in rollout.advice
+
+
+def test_a_fleet_getting_under_way_is_not_called_stiff():
+    accuracy = export_scene(mjnav.load("fleet"), effort=QUICK).accuracy
+    assert "keeps within" in accuracy and "stiff" not in accuracy

@@ -22,8 +22,8 @@ from mjnav.scenario.timing import free_trip_time, gains_for_the_route
 Stake = Literal["safety", "convergence", "comfort", "time"]
 """What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""
 
-_THINNEST = 1e-6
-"""Of a shell, as a part of the trip."""
+_THINNEST, _THICK = 1e-6, 3e-4
+"""A shell that can just be simulated and one that is quick to, as parts of the trip."""
 _LOST = {
     "safety": " The safety guarantee is lost.",
     "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
@@ -193,7 +193,7 @@ def _shells_can_be_followed(setup: Setup) -> Finding | None:
     if not len(radii) or (thinnest := _shell_thickness(setup, radii.max())) >= _THINNEST * trip:
         return None
     evidence = f"A shell is only {thinnest:.2g} m thick, on a trip of {trip:.3g} m, so the numbers may fail in it"
-    remedy = f"Raise controller.tau to {rounded_up(setup.law.gains.tau * 10 * _THINNEST * trip / thinnest):g} or more"
+    remedy = f"Raise controller.tau to {rounded_up(setup.law.gains.tau * _THICK * trip / thinnest):g} or more"
     return Finding("Shells are thick enough to simulate", "comfort", False, evidence, remedy)
 
 

@@ -18,6 +18,8 @@ from mjnav.scenario.setup import prepare
 PROMISED_GAP = 1e-4
 """Metres between the path under plain mj_step and the error-controlled one."""
 _LONGEST = 1e-3
+_SETTLING_STEPS = 50_000
+"""Allowed to any trial: a fleet that is not stiff at all can take tens of thousands to get under way."""
 
 
 class Effort(NamedTuple):
@@ -39,11 +41,11 @@ class Export(NamedTuple):
     is_accurate: bool
 
 
-def _within(budget: int, batches: Iterable[Segments]) -> Iterator[Segments]:
+def _within(steps: int, batches: Iterable[Segments]) -> Iterator[Segments]:
     for batch in batches:
         yield batch
-        budget -= len(batch.start) * batch.coefficients.shape[1]
-        if budget < 0:
+        steps -= len(batch.start)
+        if steps < 0:
             raise NumericalError("the trial is over its budget")
 
 
@@ -51,7 +53,8 @@ def _trial(scenario: Scenario, effort: Effort) -> tuple[Log, bool]:
     """The path up to any collision, and whether it could be followed that far."""
     setup = prepare(scenario)
     recorder = Recorder(setup, stop_at_collision=True)
-    log = recorder.record(_within(2 * effort.budget, Simulation(setup, explicit=True)))
+    steps = max(2 * effort.budget // len(scenario.robots), _SETTLING_STEPS)
+    log = recorder.record(_within(steps, Simulation(setup, explicit=True)))
     return log, recorder.failure is None
 
 
@@ -82,7 +85,7 @@ def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
     if reach == math.inf and found:
         return found
     step, accuracy, _ = found or (effort.steps[-1], "No timestep could be tried.", False)
-    return step, f"{accuracy} From {reach:.3g} s on the loop is so stiff that mj_step may well fail.", False
+    return step, f"{accuracy} By {reach:.3g} s the loop is so stiff that mj_step may well fail.", False
 
 
 def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
