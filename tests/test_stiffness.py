@@ -128,6 +128,13 @@ def test_either_remedy_for_sensing_inside_a_shell_works():
     assert [mjnav.run(scenario.updated({key: float(value)})).verdict for key, value in remedies] == ["reached"] * 2
 
 
+def test_no_tau_is_offered_to_a_robot_that_senses_nothing():
+    scenario = trip(obstacles=[{"center": [0, 0], "radius": 0.9}], controller={"tau": 0.44})
+    scenario = scenario.updated({"hardware.obstacle_range": 0})
+    (finding,) = (finding for finding in mjnav.check(scenario).findings if "sensed" in finding.name)
+    assert not finding.holds and finding.remedy.endswith("raise hardware.obstacle_range to 0.2")
+
+
 def test_a_tiny_clearance_is_not_printed_larger_than_it_is(cli):
     start = "--set=robots.start=[-1.00005556, 0]", "--set=robots.goal=[-4, 0]", "--set=controller.tau=1e-4"
     Path("near.toml").write_text(to_toml(trip(obstacles=[{"center": [0, 0], "radius": 0.9}])))

@@ -180,10 +180,9 @@ def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:
     thickest = _shell_thickness(setup, radii.min())
     fitting_tau = sensed * (sensed + 2 * (radii.min() + setup.law.robots["radius"].min()))
     evidence = f"Obstacles are sensed at {sensed:g} m, and their shells reach {thickest:.3g} m"
-    remedy = (
-        f"The force jumps inside a shell: raise hardware.obstacle_range to {rounded_up(thickest):g}, "
-        f"or lower controller.tau to {rounded_down(fitting_tau):g}"
-    )
+    remedy = f"The force jumps inside a shell: raise hardware.obstacle_range to {rounded_up(thickest):g}"
+    if 1e-12 <= fitting_tau < setup.law.gains.tau:
+        remedy += f", or lower controller.tau to {rounded_down(fitting_tau):g}"
     return Finding("Obstacles are sensed before their shells", "comfort", sensed >= thickest, evidence, remedy)
 
 
