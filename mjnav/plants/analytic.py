@@ -16,7 +16,7 @@ from mjnav.plants import sampler
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.batches import batches
 from mjnav.plants.drag import Medium, medium_of, unknown_force
-from mjnav.plants.ode import ClosedLoop, Moment, fit_step, try_step
+from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
 from mjnav.rollout.segments import (
     APPLIED,
     Segments,
@@ -123,7 +123,7 @@ class _Sampled(_Integration):
             first_step=min(self._interval_end - time, self._physics.medium.longest_step),
             max_step=self._physics.medium.longest_step,
             rtol=_SAMPLED_TOLERANCE,
-            atol=_SAMPLED_TOLERANCE * min(1.0, self.setup.law.gains.tau**0.5),
+            atol=absolute_tolerance(self.setup, _SAMPLED_TOLERANCE),
         )
 
     def advance(self, until: float, batch: Segments) -> None:

@@ -56,6 +56,11 @@ def fit_step(solver: OdeSolver, start: Moment, end: float, segment: Array) -> Ar
     return values[:, -1].reshape(start.state.shape).copy()
 
 
+def absolute_tolerance(setup: Setup, relative: float) -> float:
+    """Tighter in a small world, whose shells set the scale."""
+    return relative * min(1.0, setup.law.gains.tau**0.5)
+
+
 def _tolerances(setup: Setup, tightest: float, shape: tuple[int, ...]) -> Array:
     """As tight as rounding allows. It blurs d / tau where a thin shell lies far out, and a solver then crawls."""
     law = setup.law
@@ -97,7 +102,7 @@ class ClosedLoop:
             self._setup.scenario.duration,
             max_step=self._longest,
             rtol=self._tolerances,
-            atol=self._tolerances.min() * min(1.0, self._setup.law.gains.tau**0.5),
+            atol=absolute_tolerance(self._setup, self._tolerances.min()),
         )
 
     def loosen(self, loosest: float) -> None:
