@@ -1,6 +1,7 @@
 """The commands, their exit status, and the folders that they write."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,16 @@ def test_run_writes_the_folder_of_the_contract(cli):
         again = mjnav.run(mjnav.load(scene))
         np.testing.assert_array_equal(again.position, saved.position)
         assert (again.certificate, again.arrival_times) == (saved.certificate, saved.arrival_times)
+
+
+def test_printed_figures_err_on_the_safe_side(cli):
+    printed = cli("compare", *SLALOM, "--out", "out").out
+    summary, gaps = (json.loads(Path("out", name).read_text()) for name in ("mujoco/summary.json", "comparison.json"))
+    clearance, force, gap = (
+        float(re.search(rf"{label} +(\S+)", printed)[1]) for label in ("min clearance", "peak force", "position gap")
+    )
+    assert 0.999 < clearance / summary["min_clearance"] <= 1
+    assert 1 <= force / summary["peak_force"] < 1.001 and 1 <= gap / gaps["max_position_gap"] < 1.1
 
 
 def test_compare_writes_both_plants(cli):

@@ -8,8 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import mjnav
+from mjnav.digits import floored
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.visuals.page import embedded, floored
+from mjnav.visuals.page import embedded
 from mjnav.visuals.plots import labelled
 from mjnav.visuals.plots.maps import draw_map
 from mjnav.visuals.plots.scenery import model_scenery

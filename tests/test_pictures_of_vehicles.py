@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import mjnav
+from mjnav.digits import ceiled
 from mjnav.rollout.sampling import Log
 from mjnav.scenario.bundled import scene_path
-from mjnav.visuals.page import ceiled
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.film import Film

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 import mjnav
+from mjnav.digits import ceiled, floored
 from mjnav.law.certificate import Margins
 from mjnav.rollout.sampling import Log
-from mjnav.visuals.page import ceiled, embedded, floored
+from mjnav.visuals.page import embedded
 from mjnav.visuals.plots import figure_of, labelled, plot_all
 from mjnav.visuals.plots.scenery import model_scenery
 from mjnav.visuals.plots.thinning import thinned, thinned_path

@@ -8,6 +8,7 @@ import typer
 from mjnav.cli.console import complain, field, out
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
+from mjnav.digits import ceiled, floored
 from mjnav.errors import SetupError
 
 if TYPE_CHECKING:
@@ -70,15 +71,13 @@ def compare(
         field("plant", rollout.plant, "bold")
         _print_rollout(rollout)
         out.print()
-    field("position gap", f"{comparison.max_position_gap:.2g} m at most, between the plants")
+    field("position gap", f"{ceiled(comparison.max_position_gap, 2)} m at most, between the plants")
     if scenario.robots[0].vehicle:
         field("vehicle's cost", f"{comparison.clearance_cost:.4f} m less clearance than the paper's point mass")
     _finish(comparison, rollouts, folder, csv, overwrite, filming)
 
 
 def _print_rollout(rollout: "Rollout") -> None:
-    from mjnav.visuals.page import floored
-
     field("verdict", rollout.verdict, "bold green" if rollout.verdict == "reached" else "bold red")
     field("", rollout.reason)
     if rollout.advice:
@@ -90,7 +89,7 @@ def _print_rollout(rollout: "Rollout") -> None:
         field("between robots", f"{floored(rollout.min_robot_clearance, 4)} m")
     field("guaranteed", str(rollout.certificate))
     field("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s")
-    field("peak force", f"{rollout.peak_force:.4g} N")
+    field("peak force", f"{ceiled(rollout.peak_force, 4)} N")
     if rollout.saturated_time:
         field("saturated", f"for {rollout.saturated_time:.3g} s")
 

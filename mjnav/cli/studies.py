@@ -7,6 +7,7 @@ import typer
 
 from mjnav.cli.console import complain, field, out, progress_bar
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
+from mjnav.digits import floored
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_assignments
 
@@ -82,7 +83,6 @@ def _variant(scene: str, assignments: list[str], grid: "Grid") -> "Variant":
 
 
 def _print_sweep(result: "Sweep") -> None:
-    from mjnav.visuals.page import floored
     from mjnav.visuals.study_wording import counted, interval, label_of, sample_of, unjudged_warning
 
     field("rollouts", f"{result.plan.rows:,}: {counted(result.overall)}")

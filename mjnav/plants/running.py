@@ -4,6 +4,7 @@ import dataclasses
 from typing import Literal, get_args
 
 from mjnav.controllers.choice import ControllerChoice, Factory, choose_controller
+from mjnav.digits import ceiled, floored
 from mjnav.errors import InputError
 from mjnav.rollout.advice import SHORTEN_THE_STEP
 from mjnav.rollout.comparison import Comparison
@@ -64,7 +65,7 @@ def _cross_checked(rollout: Rollout, factory: Factory | None) -> Rollout:
     collided = rollout.verdict == Verdict.COLLIDED
     if collided != (reference.verdict == Verdict.COLLIDED):
         cause = f"The fixed step {'made' if collided else 'hid'} a collision: with error control the verdict is"
-        reason = f"{cause} {reference.verdict}, with a clearance of {reference.min_clearance:.4g} m."
+        reason = f"{cause} {reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m."
         if collided and rollout.scenario.simulation.contacts:  # the bounce is what was asked to be shown
             return dataclasses.replace(rollout, reason=f"{rollout.reason} {reason}", advice=SHORTEN_THE_STEP)
         certificate = NUMBERS_FAILED if rollout.certificate.margins else rollout.certificate
@@ -74,8 +75,8 @@ def _cross_checked(rollout: Rollout, factory: Factory | None) -> Rollout:
     if gap > 1e-3 or rollout.verdict != reference.verdict:
         return _warned(
             rollout,
-            f"The fixed step moves the path by up to {gap:.2g} m. With error control the verdict is "
-            f"{reference.verdict}, with a clearance of {reference.min_clearance:.4g} m. {SHORTEN_THE_STEP}",
+            f"The fixed step moves the path by up to {ceiled(gap, 2)} m. With error control the verdict is "
+            f"{reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m. {SHORTEN_THE_STEP}",
         )
     return rollout
 

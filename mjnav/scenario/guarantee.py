@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mjnav.digits import floored
 from mjnav.jit import table
 from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.escape import most_added_power
 from mjnav.scenario.assumptions import Finding, check_assumptions
-from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 
@@ -44,19 +44,14 @@ class Certificate:
         if self.margins is None:
             return f"none. {'. '.join(self.void_because)}"
         text = ", ".join(
-            f"{_floored(margin)} m from {name}"
+            f"{floored(margin)} m from {name}"
             for name, margin in zip(("obstacles", "the wall", "other robots"), self.margins, strict=True)
             if margin is not None
         )
         if self.sharper:
-            sharper = ", ".join(_floored(margin) for margin in self.sharper if margin is not None)
+            sharper = ", ".join(floored(margin) for margin in self.sharper if margin is not None)
             text += f" (sharper bound: {sharper} m)"
         return text
-
-
-def _floored(margin: float) -> str:
-    """Three digits, never rounded up."""
-    return f"{rounded_down(margin, 3):g}" if margin > 0 else "0"
 
 
 def initial_level(setup: Setup) -> Level:

@@ -1,37 +1,18 @@
-"""What every page shares: the templates, how numbers are written, and figures embedded in the text."""
+"""What every page shares: the templates, and figures embedded in the text."""
 
 import base64
-import decimal
 import functools
 import io
-import math
 from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
 
 from mjnav import __version__
+from mjnav.digits import ceiled, floored, number
 
 _RASTER_DPI = 150
 """For the few layers too crowded to keep as vectors."""
-
-
-def number(value: float, digits: int = 3) -> str:
-    if not math.isfinite(value):
-        return "not finite"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
-
-
-def _directed(rounding: str, value: float, digits: int = 3) -> str:
-    if not math.isfinite(value):
-        return number(value)
-    return number(float(decimal.Context(digits, rounding).create_decimal(repr(float(value)))), digits)
-
-
-floored = functools.partial(_directed, decimal.ROUND_FLOOR)
-"""For clearances, which must never look larger than they are."""
-ceiled = functools.partial(_directed, decimal.ROUND_CEILING)
-"""For errors and forces, which must never look smaller."""
 
 
 def embedded(figure: Figure) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.digits import ceiled
 from mjnav.plants.engine.mjcf.writer import scene_xml
 from mjnav.plants.engine.simulation import Simulation
 from mjnav.rollout.recorder import Recorder
@@ -90,7 +91,7 @@ def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
 
 def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
     span = "the whole run" if end == duration else f"the first {end:.3g} s (the rest was not tried)"
-    outcome = f"keeps within {gap:.1g} m of" if gap < math.inf else "does not follow"
+    outcome = f"keeps within {ceiled(gap, 1)} m of" if gap < math.inf else "does not follow"
     return f"At a timestep of {step:g} s, plain mj_step {outcome} the error-controlled path over {span}."
 
 

@@ -1,0 +1,23 @@
+"""Numbers as text, rounded so that they never claim more than is true."""
+
+import decimal
+import functools
+import math
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "not finite"
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
+
+
+def _directed(rounding: str, value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return number(value)
+    return number(float(decimal.Context(digits, rounding).create_decimal(repr(float(value)))), digits)
+
+
+floored = functools.partial(_directed, decimal.ROUND_FLOOR)
+"""For clearances, which must never look larger than they are."""
+ceiled = functools.partial(_directed, decimal.ROUND_CEILING)
+"""For errors and forces, which must never look smaller."""
