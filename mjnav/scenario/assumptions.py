@@ -14,7 +14,7 @@ from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.derive import rounded_down, rounded_up
-from mjnav.scenario.model import LAWS
+from mjnav.scenario.model import LAWS, SMALLEST_TAU
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.scenario.timing import free_trip_time, gains_for_the_route
@@ -144,7 +144,7 @@ def _below(setup: Setup, name: str, widest: float, event: str) -> Finding | None
         return None
     tau = setup.law.gains.tau
     evidence = f"tau is {tau:g}, and {event} at {widest:.3g}"
-    remedy = f"Lower controller.tau to {rounded_down(max(0.99 * widest, 1e-12)):g}"
+    remedy = f"Lower controller.tau to {rounded_down(max(0.99 * widest, SMALLEST_TAU)):g}"
     return Finding(name, "convergence", tau <= widest, evidence, remedy)
 
 
@@ -161,7 +161,7 @@ def _start_is_clear(setup: Setup) -> Finding:
         f"Robot {robot} starts inside a barrier shell, {gap:.3g} m from {name_of(setup.world, against)}, "
         f"and the initial force is {force[robot]:.3g} N"
     )
-    remedy = f"Move the start, or lower controller.tau to {rounded_down(max(d, 1e-12)):g}"
+    remedy = f"Move the start, or lower controller.tau to {rounded_down(max(d, SMALLEST_TAU)):g}"
     return Finding(name, "comfort", False, evidence, remedy)
 
 
@@ -181,7 +181,7 @@ def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:
     fitting_tau = sensed * (sensed + 2 * (radii.min() + setup.law.robots["radius"].min()))
     evidence = f"Obstacles are sensed at {sensed:g} m, and their shells reach {thickest:.3g} m"
     remedy = f"The force jumps inside a shell: raise hardware.obstacle_range to {rounded_up(thickest):g}"
-    if 1e-12 <= fitting_tau < setup.law.gains.tau:
+    if SMALLEST_TAU <= fitting_tau < setup.law.gains.tau:
         remedy += f", or lower controller.tau to {rounded_down(fitting_tau):g}"
     return Finding("Obstacles are sensed before their shells", "comfort", sensed >= thickest, evidence, remedy)
 

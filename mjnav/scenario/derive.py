@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mjnav.geometry.shapes import Sphere
-from mjnav.scenario.model import Scenario
+from mjnav.scenario.model import SMALLEST_TAU, Scenario
 from mjnav.scenario.spacing import Spacing, fleet_tau, needed_sensing, widest_fleet_spacing
 
 WIDEST_TAU = 1.0
@@ -70,7 +70,7 @@ def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float, route_cleara
         widest = min(widest, route_clearance * (2 * robot + route_clearance))
     if len(scenario.robots) > 1:
         widest = min(widest, fleet_tau(scenario, fleet_spacing))
-    return rounded_down(min(max(0.95 * widest, 1e-12), WIDEST_TAU))
+    return rounded_down(min(max(0.95 * widest, SMALLEST_TAU), WIDEST_TAU))
 
 
 def sensing_radius(scenario: Scenario, fleet_spacing: float, tau: float) -> float:

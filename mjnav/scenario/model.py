@@ -28,6 +28,7 @@ FORMAT = 1
 """The version of every file that mjnav writes."""
 
 MOST_ROBOTS, MOST_OBSTACLES, LONGEST_DURATION = 2_000, 200_000, 1e6
+SMALLEST_TAU = 1e-12
 
 LAWS = ("adaptive", "frozen")
 """The controllers that run in compiled code. Every other one is sampled, and called from Python."""
@@ -123,7 +124,7 @@ class Controller(Section):
     k_phi: Positive = 1.0
     k_m: NonNegative = 0.01
     k_alpha: NonNegative = 0.01
-    tau: Annotated[Number, Field(ge=1e-12)] | None = None
+    tau: Annotated[Number, Field(ge=SMALLEST_TAU)] | None = None
     mass_estimate: Number = 0.0
     alpha_estimate: NonNegative = 0.0
     sigma_m: NonNegative = 0.0
