@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import mjnav
+from mjnav.rollout.result import Verdict
 from mjnav.scenario.bundled import scene_path
 from tests.support import CASES, case, trip
 
@@ -112,6 +114,18 @@ def test_both_vehicles_cross_dense3d_and_learn_their_mass(hexarotor):
 )
 def test_it_combines_with_hardware_routes_and_stars(scene, overrides):
     assert mjnav.run(mjnav.load(scene, overrides)).verdict == "reached"
+
+
+@pytest.mark.parametrize(
+    ("verdict", "clearance", "printed"),
+    [("reached", 0.1, "0.124 m less clearance"), ("reached", 0.3, "none in this run"), ("diverged", 0.1, "unknown")],
+)
+def test_the_printed_cost_is_rounded_up_or_unknown(cli, monkeypatch, verdict, clearance, printed):
+    real = mjnav.compare(mjnav.load("quadrotor", {"duration": 0.1}))
+    flown = replace(real.mujoco, verdict=Verdict(verdict), min_clearance=clearance)
+    comparison = mjnav.Comparison(flown, replace(real.analytic, min_clearance=0.22301))
+    monkeypatch.setattr("mjnav.studies.compare.compare", lambda *_: comparison)
+    assert f"vehicle's cost {printed}" in " ".join(cli("compare", "quadrotor").out.split())
 
 
 def test_compare_sets_the_point_mass_beside_it_and_the_folder_travels(cli, hexarotor):

@@ -12,6 +12,7 @@ from mjnav.digits import ceiled, floored
 from mjnav.errors import SetupError
 
 if TYPE_CHECKING:
+    from mjnav.rollout.comparison import Comparison
     from mjnav.rollout.folder import Result
     from mjnav.rollout.result import Rollout
     from mjnav.visuals.video import VideoOptions
@@ -73,8 +74,15 @@ def compare(
         out.print()
     field("position gap", f"{ceiled(comparison.max_position_gap, 2)} m at most, between the plants")
     if scenario.robots[0].vehicle:
-        field("vehicle's cost", f"{comparison.clearance_cost:.4f} m less clearance than the paper's point mass")
+        field("vehicle's cost", _vehicles_cost(comparison))
     _finish(comparison, rollouts, folder, csv, overwrite, filming)
+
+
+def _vehicles_cost(comparison: "Comparison") -> str:
+    if "diverged" in (comparison.mujoco.verdict, comparison.analytic.verdict):
+        return "unknown: the numbers failed in one of the runs"
+    cost = comparison.clearance_cost
+    return f"{ceiled(cost)} m less clearance than the paper's point mass" if cost > 0 else "none in this run"
 
 
 def _print_rollout(rollout: "Rollout") -> None:

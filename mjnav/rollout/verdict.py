@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.digits import floored
 from mjnav.geometry.clearance import name_of
 from mjnav.rollout.advice import how_not_to_collide, how_to_converge, how_to_finish, why_at_rest
 from mjnav.rollout.recorder import Recorder
@@ -113,7 +114,7 @@ def _failure(recorder: Recorder, findings: list[Finding], certificate: Certifica
     if recorder.failure:
         cause = str(recorder.failure)
     elif certificate.margins and least < certificate.margins.least * (1 - _BLOW_UP) - _facet_error(recorder):
-        cause = f"the clearance fell to {least:.3g} m, below what the theorem guarantees"
+        cause = f"the clearance fell to {floored(least)} m, below what the theorem guarantees"
     elif certificate.margins and rise > _BLOW_UP:
         cause = "V rose, which the theorem rules out"
     else:
