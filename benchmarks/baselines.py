@@ -7,8 +7,8 @@ from statistics import mean
 from typing import NamedTuple
 
 import mjnav
-from mjnav.digits import floored
 from mjnav.scenario.generate import generate
+from mjnav.support.numbers import floored
 
 MASSES, SEEDS = (0.5, 1.0, 2.0, 4.0), (1, 2, 3)
 WORLDS = {"level": {"dimension": 2, "obstacles": 40}, "gravity": {"dimension": 3, "obstacles": 100}}

@@ -13,10 +13,10 @@ import numpy as np
 
 import mjnav
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.plants.engine.mjcf.writer import scene_xml
+from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.map_files import ros_files
 from mjnav.scenario.setup import prepare
+from mjnav.world.map_files import ros_files
 
 _ROBOT = "[[robots]]\nstart = [0.5, 0.5]\ngoal = [3.5, 2.5]\nradius = 0.1\n"
 _SHAPES = """

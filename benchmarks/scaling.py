@@ -13,8 +13,8 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.jit import table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.scenario.generate import Layout, scatter
-from mjnav.scenario.map_files import ros_files
 from mjnav.scenario.setup import prepare
+from mjnav.world.map_files import ros_files
 
 
 def _tenfold_obstacles() -> float:

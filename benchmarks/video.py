@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image
 
 import mjnav
-from mjnav.gl import opengl
+from mjnav.support.gl import opengl
 from mjnav.visuals.video import VideoOptions, write_video
 from mjnav.visuals.video.encoding import encode
 from mjnav.visuals.video.pace import VERDICT_FRAMES

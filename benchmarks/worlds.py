@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 import mjnav
-from mjnav.geometry.clearance import clearance
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.vector import in_space
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.generate import generate
 from mjnav.scenario.setup import prepare
+from mjnav.world.clearance import clearance
 
 Random = np.random.Generator
 

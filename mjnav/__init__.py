@@ -12,15 +12,15 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mjnav.controllers.adaptive import AdaptiveLaw
     from mjnav.controllers.protocol import Controller, Measurement, Task
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
     from mjnav.plants.engine.plugins import register_plugins
     from mjnav.plants.loading import load
+    from mjnav.plants.onboard import AdaptiveLaw
     from mjnav.plants.running import run
-    from mjnav.rollout.comparison import Comparison
-    from mjnav.rollout.lineup import Lineup
+    from mjnav.results.comparison import Comparison
+    from mjnav.results.lineup import Lineup
     from mjnav.rollout.result import Rollout, Verdict
     from mjnav.saving import export, read, save
     from mjnav.scenario.guarantee import check
@@ -33,15 +33,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "controllers.adaptive": ("AdaptiveLaw",),
+    "plants.onboard": ("AdaptiveLaw",),
     "controllers.protocol": ("Controller", "Measurement", "Task"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
     "plants.engine.plugins": ("register_plugins",),
     "plants.loading": ("load",),
     "plants.running": ("run",),
-    "rollout.comparison": ("Comparison",),
-    "rollout.lineup": ("Lineup",),
+    "results.comparison": ("Comparison",),
+    "results.lineup": ("Lineup",),
     "rollout.result": ("Rollout", "Verdict"),
     "saving": ("export", "read", "save"),
     "scenario.guarantee": ("check",),

@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from mjnav.files import refuse_to_replace, write_text
 from mjnav.plants.engine.export import QUICK, Export, export_scene
-from mjnav.rollout.comparison import Comparison
-from mjnav.rollout.destination import claim, staged
-from mjnav.rollout.folder import PLANTS, REPORT, Result, read_result, write_comparison, write_lineup, write_rollout
-from mjnav.rollout.lineup import Lineup, subfolders_for
+from mjnav.results.comparison import Comparison
+from mjnav.results.destination import claim, staged
+from mjnav.results.folder import PLANTS, REPORT, Result, read_result, write_comparison, write_lineup, write_rollout
+from mjnav.results.lineup import Lineup, subfolders_for
 from mjnav.scenario.model import Scenario
+from mjnav.support.files import refuse_to_replace, write_text
 from mjnav.visuals.lineup import lineup_html
 from mjnav.visuals.report import report_html
 

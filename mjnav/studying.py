@@ -7,9 +7,8 @@ from typing import Any
 
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
-from mjnav.files import write_text
 from mjnav.plants.running import Plant
-from mjnav.rollout.folder import REPORT
+from mjnav.results.folder import REPORT
 from mjnav.scenario.model import Scenario
 from mjnav.studies.folders import locked, refuse_occupied, replace_result
 from mjnav.studies.limits.result import Limits, input_files, limits_file
@@ -19,6 +18,7 @@ from mjnav.studies.sweep.plan import Plan, plan_sweep
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.running import sweep_in_memory, sweep_into
 from mjnav.studies.workers.dispatch import Progress, Workers, open_workers
+from mjnav.support.files import write_text
 from mjnav.visuals.study_reports import limits_html, sweep_html
 
 

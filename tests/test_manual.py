@@ -11,8 +11,8 @@ import pytest
 import mjnav
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.map_files import ros_files
-from tests.support import ROOT
+from mjnav.world.map_files import ros_files
+from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

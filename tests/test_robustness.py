@@ -12,9 +12,9 @@ import pytest
 
 import mjnav
 from benchmarks.fuzz import fuzz
-from mjnav.plants.engine.mjcf.writer import scene_xml
+from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.setup import prepare
-from tests.support import CASES, ROOT, case, python, trip
+from tests.helpers import CASES, ROOT, case, python, trip
 
 SLALOM = [CASES / "slalom.toml", "--set", "duration=1", "--out", "out"]
 

@@ -9,10 +9,10 @@ import typer
 from mjnav.cli.console import field, progress_bar
 from mjnav.cli.options import Overwrite
 from mjnav.errors import InputError
-from mjnav.files import refuse_to_replace
+from mjnav.support.files import refuse_to_replace
 
 if TYPE_CHECKING:
-    from mjnav.rollout.folder import Result
+    from mjnav.results.folder import Result
     from mjnav.visuals.video import VideoOptions
 
 _PANEL = "Video"
@@ -65,7 +65,7 @@ def render(
     camera: Camera = None,
 ) -> None:
     """Make a video of a saved run or comparison, without simulating again."""
-    from mjnav.rollout.folder import VIDEO, read_result
+    from mjnav.results.folder import VIDEO, read_result
 
     options, result = video_options(size, speed, camera, wanted=True), read_result(folder)
     assert options is not None
@@ -75,7 +75,7 @@ def render(
 
 def view(folder: Saved) -> None:
     """Replay a saved run or comparison in an interactive window."""
-    from mjnav.rollout.folder import read_result
+    from mjnav.results.folder import read_result
     from mjnav.visuals.viewer import replay
 
     replay(read_result(folder))

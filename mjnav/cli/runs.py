@@ -8,12 +8,12 @@ import typer
 from mjnav.cli.console import complain, field, out
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
-from mjnav.digits import ceiled, floored
 from mjnav.errors import SetupError
+from mjnav.support.numbers import ceiled, floored
 
 if TYPE_CHECKING:
-    from mjnav.rollout.comparison import Comparison
-    from mjnav.rollout.folder import Result
+    from mjnav.results.comparison import Comparison
+    from mjnav.results.folder import Result
     from mjnav.rollout.result import Rollout
     from mjnav.visuals.video import VideoOptions
 
@@ -37,7 +37,7 @@ def run(
     """Run one rollout: a verdict, a log and a report."""
     scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
     from mjnav.plants import running
-    from mjnav.rollout.destination import claim
+    from mjnav.results.destination import claim
 
     if folder:
         claim(folder, overwrite)
@@ -60,8 +60,8 @@ def compare(
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
     scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
-    from mjnav.rollout.destination import claim
-    from mjnav.rollout.folder import PLANTS
+    from mjnav.results.destination import claim
+    from mjnav.results.folder import PLANTS
     from mjnav.studies import compare as study
 
     if folder:
@@ -119,8 +119,8 @@ def _finish(
 def save_and_film(
     result: "Result", name: str, folder: Path | None, csv: bool, overwrite: bool, filming: "VideoOptions | None"
 ) -> None:
-    from mjnav.rollout.destination import fresh_folder
-    from mjnav.rollout.folder import REPORT, VIDEO
+    from mjnav.results.destination import fresh_folder
+    from mjnav.results.folder import REPORT, VIDEO
     from mjnav.saving import save
 
     folder = folder or fresh_folder(name)

@@ -9,9 +9,9 @@ from rich.text import Text
 from mjnav.cli.console import complain, field, out
 from mjnav.cli.options import Assignments, Overwrite, Scene, load_scene
 from mjnav.errors import InputError
-from mjnav.files import refuse_to_replace, write_text
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
+from mjnav.support.files import refuse_to_replace, write_text
 
 
 def check(scene: Scene, assignments: Assignments = None) -> None:

@@ -7,9 +7,9 @@ import typer
 
 from mjnav.cli.console import complain, field, out, progress_bar
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
-from mjnav.digits import floored
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_assignments
+from mjnav.support.numbers import floored
 
 if TYPE_CHECKING:
     from mjnav.studies.limits.result import Limit
@@ -41,8 +41,8 @@ def sweep(
     from mjnav.studies.sweep.grid import parse_grid
 
     variant = _variant(scene, assignments or [], grid := parse_grid(vary or ()))
-    from mjnav.rollout.destination import fresh_folder
-    from mjnav.rollout.folder import REPORT, RESULTS
+    from mjnav.results.destination import fresh_folder
+    from mjnav.results.folder import REPORT, RESULTS
     from mjnav.studies.sweep.plan import plan_sweep
     from mjnav.studies.workers.dispatch import open_workers
     from mjnav.studying import sweep_with_report
@@ -110,8 +110,8 @@ def limits(
     """Find the slowest rate, longest delay, weakest actuator and most noise that still reach the goal."""
     scenario = load_scene(scene, assignments)
     from mjnav import studying
-    from mjnav.rollout.destination import fresh_folder
-    from mjnav.rollout.folder import LIMITS, REPORT
+    from mjnav.results.destination import fresh_folder
+    from mjnav.results.folder import LIMITS, REPORT
     from mjnav.studies.limits.result import CAVEAT
 
     with progress_bar("rollouts") as progress:

@@ -11,7 +11,7 @@ from mjnav.cli.options import Assignments, OutFolder, Overwrite, PlantName, Scen
 from mjnav.cli.runs import Csv, Video, save_and_film
 
 if TYPE_CHECKING:
-    from mjnav.rollout.lineup import Lineup
+    from mjnav.results.lineup import Lineup
 
 ControllerNames = Annotated[
     list[str] | None,
@@ -40,8 +40,8 @@ def versus(
     """Run several controllers on one scene, at one rate. Exits 0 unless one of them fails to run to a verdict."""
     scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
     from mjnav.controllers.choice import BUILT_IN
-    from mjnav.rollout.destination import claim
-    from mjnav.rollout.lineup import subfolders_for
+    from mjnav.results.destination import claim
+    from mjnav.results.lineup import subfolders_for
     from mjnav.studies.versus import by_label, run_lineup
 
     entrants = by_label(controllers or BUILT_IN)

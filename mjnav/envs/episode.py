@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mjnav.controllers.protocol import Measurement, Task
-from mjnav.controllers.team import Senses, Team, checked_force
 from mjnav.errors import InputError
-from mjnav.geometry.clearance import clearance
 from mjnav.jit import Array, table
-from mjnav.mjcf.quiet import quiet_mujoco
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.loading import load
-from mjnav.plants.sampler import Ticks
+from mjnav.plants.team import Senses, Team, checked_force
+from mjnav.plants.ticks import Ticks
 from mjnav.rollout.closest import CLOSEST, find_closest
 from mjnav.rollout.segments import ControllerError, NumericalError, empty_segments, initial_plant_state, state_at
 from mjnav.scenario.model import DEFAULT_RATE, Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.support.quiet import quiet_mujoco
+from mjnav.world.clearance import clearance
 
 Scene = Scenario | str | os.PathLike[str]
 

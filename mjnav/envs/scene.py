@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 
 import mujoco
 
-from mjnav.gl import open_context
-from mjnav.mjcf.elements import add
-from mjnav.plants.engine.mjcf import names
-from mjnav.plants.engine.mjcf.writer import scene_xml, stepped_xml
+from mjnav.mjcf.model.elements import add
+from mjnav.mjcf.scene import names
+from mjnav.mjcf.scene.writer import scene_xml, stepped_xml
 from mjnav.plants.engine.plugins import register_plugins
 from mjnav.scenario.setup import Setup
+from mjnav.support.gl import open_context
 
 CAMERAS = ("follow", "overview")
 

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
-from mjnav.schema import Number, Positive, Section, Vector, Whole
+from mjnav.support.schema import Number, Positive, Section, Vector, Whole
 
 
 class Sphere(Section):

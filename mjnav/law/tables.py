@@ -11,6 +11,7 @@ from mjnav.jit import Array, Table, by_reference, compiled
 
 # A state is an array with a row for each robot. The law reads these columns, and a plant may add more.
 POSITION, VELOCITY, MASS_ESTIMATE, ALPHA_ESTIMATE, STATE_SIZE = 0, 3, 6, 7, 8
+ESTIMATES = STATE_SIZE - MASS_ESTIMATE
 
 
 @compiled

@@ -1,1 +1,1 @@
-"""Reading and writing any MJCF. What a scene of mjnav's looks like is in `mjnav.plants.engine.mjcf`."""
+"""Every reader and writer of MJCF: `model` for anybody's, and `scene` for the scenes that hold a scenario."""

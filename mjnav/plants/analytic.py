@@ -7,16 +7,16 @@ import numpy as np
 from scipy.integrate import LSODA, RK45
 
 from mjnav.controllers.choice import Factory
-from mjnav.controllers.team import Team
 from mjnav.geometry.vector import ZERO, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, position, velocity
-from mjnav.plants import sampler
+from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.batches import batches
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
+from mjnav.plants.team import Team
 from mjnav.rollout.segments import (
     APPLIED,
     Segments,
@@ -101,20 +101,20 @@ class _Sampled(_Integration):
     """Between ticks the force is held and nothing is stiff, so each interval is a fresh problem for RK45."""
 
     def __init__(self, setup: Setup, team: Team | None) -> None:
-        self._ticks = sampler.Ticks(setup, team)
+        self._ticks = ticks.Ticks(setup, team)
         super().__init__(setup, self._ticks.sampler.held)
         self._interval_end = 0.0
 
     def _begin_interval(self, until: float) -> None:
         (time, state, _), clockwork, actuators = self.now, self._ticks.sampler, self._physics.actuators
-        while sampler.is_due(clockwork, time) and not sampler.tick(clockwork, state):
+        while ticks.is_due(clockwork, time) and not ticks.tick(clockwork, state):
             self._ticks.assist()
-        sampler.deliver(clockwork, time)
+        ticks.deliver(clockwork, time)
         if not actuators.lag:
             state[:, APPLIED : APPLIED + 3] = clockwork.held["force"].clip(
                 -actuators.force_limit, actuators.force_limit
             )
-        self._interval_end = min(sampler.next_event(clockwork), until)
+        self._interval_end = min(ticks.next_event(clockwork), until)
         self._solver = RK45(
             lambda time, flat: self._rate(time, flat.reshape(state.shape)).ravel(),
             time,
@@ -131,7 +131,7 @@ class _Sampled(_Integration):
             self._begin_interval(until)
         end, segment = try_step(self._solver), batch.coefficients[self.count]
         state, leg = fit_step(self._solver, self.now, end, segment), self._ticks.sampler.clock["leg"][0]
-        sampler.stamp(self._ticks.sampler, segment)
+        ticks.stamp(self._ticks.sampler, segment)
         batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
         self.count, self.now = self.count + 1, Moment(end, state, leg)
 

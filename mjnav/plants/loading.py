@@ -12,7 +12,7 @@ from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document, with_overrides
 from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
-from mjnav.text import read_text
+from mjnav.support.text import read_text
 
 
 def load(scene: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import OdeSolver
 
-from mjnav.geometry.sensing import Sensor, sense
 from mjnav.jit import Array, Table, compiled, table
 from mjnav.law.barrier import NEAREST
 from mjnav.law.fleet import leg_at
@@ -16,6 +15,7 @@ from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law
 from mjnav.plants.drag import medium_of
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
 from mjnav.scenario.setup import Setup
+from mjnav.world.sensing import Sensor, sense
 
 Method = Callable[..., OdeSolver]
 Rate = Callable[[float, Array, int], Array]

@@ -4,14 +4,14 @@ import dataclasses
 from typing import Literal, get_args
 
 from mjnav.controllers.choice import ControllerChoice, Factory, choose_controller
-from mjnav.digits import ceiled, floored
 from mjnav.errors import InputError
+from mjnav.results.comparison import Comparison
 from mjnav.rollout.advice import SHORTEN_THE_STEP
-from mjnav.rollout.comparison import Comparison
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import prepare
+from mjnav.support.numbers import ceiled, floored
 
 Plant = Literal["mujoco", "analytic"]
 

@@ -2,16 +2,16 @@
 
 import math
 
-from mjnav.geometry.clearance import clearance, name_of
 from mjnav.geometry.vector import in_space
 from mjnav.law.shells import deepest_in_shell
+from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
-from mjnav.rollout.sampling import Log
 from mjnav.scenario.assumptions import Finding
 from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.timing import gains_for_the_route, settling_rate
+from mjnav.world.clearance import clearance, name_of
 
 SHORTEN_THE_STEP = "Shorten simulation.timestep, or leave it out so that the steps are error-controlled."
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mjnav.geometry.clearance import World, clearance
 from mjnav.geometry.vector import norm, store
 from mjnav.jit import Array, Row, compiled
 from mjnav.rollout.segments import Segments, bend_bound, position_at, travel_bound
+from mjnav.world.clearance import World, clearance
 
 CLOSEST = np.dtype(
     [("clearance", np.float64), ("time", np.float64), ("robot", np.int64), ("against", np.int64)], align=True

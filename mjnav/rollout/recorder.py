@@ -5,11 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mjnav.geometry.clearance import clearance
 from mjnav.jit import table
 from mjnav.law.control import COMMAND
 from mjnav.rollout.closest import CLOSEST, find_closest
-from mjnav.rollout.sampling import (
+from mjnav.rollout.log import (
     LEG_RECORD,
     TOTALS,
     Log,
@@ -22,6 +21,7 @@ from mjnav.rollout.sampling import (
 )
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
+from mjnav.world.clearance import clearance
 
 
 class Recorder:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.sensing import Sensor, nearest_unknown
 from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
 from mjnav.scenario.setup import Setup
+from mjnav.world.sensing import Sensor, nearest_unknown
 
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6

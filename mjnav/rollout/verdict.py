@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.digits import floored
-from mjnav.geometry.clearance import name_of
 from mjnav.rollout.advice import how_not_to_collide, how_to_converge, how_to_finish, why_at_rest
+from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
-from mjnav.rollout.sampling import Log
 from mjnav.rollout.segments import ControllerError, Segments
 from mjnav.scenario.assumptions import Finding, check_assumptions
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.setup import Setup
+from mjnav.support.numbers import floored
+from mjnav.world.clearance import name_of
 
 AT_REST = 1e-4
 """Metres a second."""

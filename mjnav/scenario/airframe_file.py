@@ -11,9 +11,9 @@ from scipy.spatial.transform import Rotation
 
 from mjnav.errors import InputError
 from mjnav.jit import Array
-from mjnav.mjcf.elements import add
-from mjnav.mjcf.frames import Frame, body_frame, geom_frame, refuse_wild_numbers, rotation, site_frame
-from mjnav.mjcf.opening import opened
+from mjnav.mjcf.model.elements import add
+from mjnav.mjcf.model.frames import Frame, body_frame, geom_frame, refuse_wild_numbers, rotation, site_frame
+from mjnav.mjcf.model.opening import opened
 from mjnav.scenario.airframe import Airframe, Numbers, Part, Rotor
 
 _Geom = mujoco.mjtGeom

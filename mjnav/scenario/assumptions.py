@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 
-from mjnav.geometry.clearance import clearance, name_of
 from mjnav.geometry.tree import NONE
 from mjnav.jit import table
 from mjnav.law.certificate import least_k_phi, squeeze
@@ -18,6 +17,7 @@ from mjnav.scenario.model import LAWS, SMALLEST_TAU
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.scenario.timing import free_trip_time, gains_for_the_route
+from mjnav.world.clearance import clearance, name_of
 
 Stake = Literal["safety", "convergence", "comfort", "time"]
 """What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""

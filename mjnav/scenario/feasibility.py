@@ -3,13 +3,13 @@
 import numpy as np
 
 from mjnav.errors import InputError
-from mjnav.geometry.clearance import WALL, World, clearance, distance_to_body
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
+from mjnav.world.clearance import WALL, World, clearance, distance_to_body
 
 MOST_LOG_ROWS = 20_000_000
 """Samples times robots."""

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mjnav.digits import floored
 from mjnav.jit import table
 from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
 from mjnav.law.control import COMMAND, evaluate
@@ -12,6 +11,7 @@ from mjnav.law.escape import most_added_power
 from mjnav.scenario.assumptions import Finding, check_assumptions
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.support.numbers import floored
 
 
 class Level(NamedTuple):

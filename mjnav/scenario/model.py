@@ -19,10 +19,10 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
 from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.map_files import read_map
-from mjnav.scenario.obstacle_table import read_obstacles
 from mjnav.scenario.overrides import with_overrides
-from mjnav.schema import NonNegative, Number, Positive, Section, Vector, Whole
+from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
+from mjnav.world.map_files import read_map
+from mjnav.world.obstacle_table import read_obstacles
 
 FORMAT = 1
 """The version of every file that mjnav writes."""
@@ -197,6 +197,7 @@ class Scenario(Section):
     workspace_center: Vector = ()
     gravity: Vector = ()
     goal_tolerance: Positive = 0.1
+    dwell: NonNegative | None = None
     map_file: Map | None = None
     controller: Controller = Controller()
     disturbance: Disturbance | None = None

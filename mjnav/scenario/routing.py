@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.errors import InputError
-from mjnav.geometry.clearance import World, build_world
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.geometry.routes import NoRouteError, Region, Trip, distances_to_surfaces, evenly_spaced, plan
 from mjnav.geometry.shapes import Obstacle, Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
 from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.model import Scenario
+from mjnav.world.clearance import World, build_world
+from mjnav.world.routes import NoRouteError, Region, Trip, distances_to_surfaces, evenly_spaced, plan
 
 _MOST_WAYPOINTS = 20_000
 

@@ -7,9 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from mjnav.geometry.clearance import World, build_world
 from mjnav.geometry.grid import empty_grid
-from mjnav.geometry.sensing import Sensor, sense
 from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array, Table, table
@@ -24,7 +22,9 @@ from mjnav.scenario.model import DEFAULT_RATE, LAWS, Controller, Fleet, Scenario
 from mjnav.scenario.routing import narrowest_clearance, with_route
 from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_a_map
 from mjnav.scenario.vehicle import overruled_keys, with_vehicle
-from mjnav.schema import Section
+from mjnav.support.schema import Section
+from mjnav.world.clearance import World, build_world
+from mjnav.world.sensing import Sensor, sense
 
 _Section = TypeVar("_Section", bound=Section)
 

@@ -10,10 +10,10 @@ from typing import Any
 from mjnav.errors import InputError
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.scenario.airframe import Airframe
-from mjnav.scenario.map_files import ros_files
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
-from mjnav.text import read_text
+from mjnav.support.text import read_text
+from mjnav.world.map_files import ros_files
 
 FILE_KEYS = ("obstacles_file", "map_file", "model")
 _MAP, _VEHICLE = "scenario.map", "scenario.vehicle.xml"

@@ -2,7 +2,7 @@
 
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.plants.running import run
-from mjnav.rollout.comparison import Comparison
+from mjnav.results.comparison import Comparison
 from mjnav.scenario.model import Scenario
 
 

@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mjnav.errors import InputError
-from mjnav.files import replacing
-from mjnav.rollout.destination import claim, remove_result
-from mjnav.rollout.folder import RESULTS, SWEEP
+from mjnav.results.destination import claim, remove_result
+from mjnav.results.folder import RESULTS, SWEEP
+from mjnav.support.files import replacing
 
 
 def refuse_occupied(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:

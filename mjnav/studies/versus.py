@@ -6,7 +6,7 @@ from mjnav.controllers.baselines import BASELINES
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, name_of
 from mjnav.errors import InputError
 from mjnav.plants.running import Plant, run
-from mjnav.rollout.lineup import Lineup, distinct
+from mjnav.results.lineup import Lineup, distinct
 from mjnav.scenario.model import DEFAULT_RATE, Scenario
 
 Controllers = Iterable[ControllerChoice] | Mapping[str, ControllerChoice]

@@ -4,10 +4,10 @@ import shlex
 
 import numpy as np
 
-from mjnav.digits import ceiled, floored, number
-from mjnav.rollout.folder import SCENARIO
-from mjnav.rollout.lineup import Lineup, subfolders_for
+from mjnav.results.folder import SCENARIO
+from mjnav.results.lineup import Lineup, subfolders_for
 from mjnav.rollout.result import Rollout, Verdict
+from mjnav.support.numbers import ceiled, floored, number
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PANELS, labelled, plot_all
 from mjnav.visuals.report import settings_of

@@ -9,7 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from mjnav import __version__
-from mjnav.digits import ceiled, floored, number
+from mjnav.support.numbers import ceiled, floored, number
 
 _RASTER_DPI = 150
 """For the few layers too crowded to keep as vectors."""

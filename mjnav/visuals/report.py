@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from mjnav.controllers.choice import BUILT_IN
-from mjnav.rollout.comparison import Comparison
-from mjnav.rollout.folder import SCENARIO
+from mjnav.results.comparison import Comparison
+from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.model import Scenario

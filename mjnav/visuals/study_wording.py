@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from mjnav.digits import ceiled, floored
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.limits.result import Limit
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.result import Rate, Sweep, Tally
+from mjnav.support.numbers import ceiled, floored
 
 
 def shown(value: Any) -> str:

@@ -3,8 +3,8 @@
 import sys
 
 from mjnav.errors import SetupError
-from mjnav.gl import allowed_backends, can_open_window
-from mjnav.rollout.folder import Result
+from mjnav.results.folder import Result
+from mjnav.support.gl import allowed_backends, can_open_window
 from mjnav.visuals.video.film import Film
 
 _INSTEAD = "Or make a video, which needs no display: mjnav render DIR"
@@ -14,7 +14,7 @@ def replay(result: Result) -> None:
     """Opens MuJoCo's viewer, and returns once it is closed. The window lists its keys."""
     film = Film(result)
     _require_window()
-    from mjnav.mjcf.quiet import quiet_mujoco
+    from mjnav.support.quiet import quiet_mujoco
     from mjnav.visuals.video.window import Window
 
     with quiet_mujoco():

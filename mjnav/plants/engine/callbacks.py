@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from mjnav.geometry.sensing import Sensor, sense
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, c_callback, compiled, table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import Law, position, velocity
+from mjnav.law.tables import ESTIMATES, Law, position, velocity
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.engine.ports import (
-    ESTIMATES,
     LATE,
     LEG,
     PLUGIN_STATE_SIZE,
@@ -29,6 +27,7 @@ from mjnav.plants.engine.shelf import reader_of, shelved, unshelve
 from mjnav.plants.multirotor import autopilot_of, fly
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.world.sensing import Sensor, sense
 
 
 @by_reference

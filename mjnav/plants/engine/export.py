@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.digits import ceiled
-from mjnav.plants.engine.mjcf.writer import scene_xml
+from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.plants.engine.simulation import Simulation
+from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
-from mjnav.rollout.sampling import Log
 from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.model import LAWS, TICK_EFFECTS, Hardware, Scenario
 from mjnav.scenario.setup import prepare
+from mjnav.support.numbers import ceiled
 
 PROMISED_GAP = 1e-4
 """Metres between the path under plain mj_step and the error-controlled one."""

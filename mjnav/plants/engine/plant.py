@@ -8,14 +8,14 @@ import numpy as np
 from mjnav.jit import Array, table
 from mjnav.law.barrier import NEAREST
 from mjnav.law.shells import STRIDE
+from mjnav.mjcf.scene.names import LAW_PLUGIN, START
+from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.drag import medium_of
 from mjnav.plants.engine import stepping
-from mjnav.plants.engine.mjcf.names import LAW_PLUGIN, START
-from mjnav.plants.engine.mjcf.wiring import wiring_of
-from mjnav.plants.engine.mjcf.writer import stepped_xml
 from mjnav.plants.engine.plugins import attach, ports_of, register_plugins
+from mjnav.plants.engine.wiring import wiring_of
 from mjnav.plants.ode import Moment
-from mjnav.plants.sampler import Ticks
+from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 

@@ -13,12 +13,12 @@ import mujoco
 
 from mjnav.errors import InputError, MjnavError
 from mjnav.jit import Table
+from mjnav.mjcf.scene.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN
+from mjnav.mjcf.scene.reader import read_model
 from mjnav.plants.engine import memory, shelf
 from mjnav.plants.engine.callbacks import DRAG_CALLBACKS, LAW_CALLBACKS, drag_tables, law_tables
-from mjnav.plants.engine.mjcf.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN
-from mjnav.plants.engine.mjcf.reader import read_model
-from mjnav.plants.engine.mjcf.wiring import Wiring, wiring_of
 from mjnav.plants.engine.ports import PLUGIN_STATE_SIZE, Ports
+from mjnav.plants.engine.wiring import Wiring, wiring_of
 from mjnav.plants.multirotor import autopilot_of
 from mjnav.scenario.model import LAWS, Scenario
 from mjnav.scenario.setup import Setup, prepare

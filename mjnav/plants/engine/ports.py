@@ -6,14 +6,13 @@ import numpy as np
 
 from mjnav.geometry.vector import VECTOR, Vec, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY
+from mjnav.law.tables import ALPHA_ESTIMATE, ESTIMATES, MASS_ESTIMATE, POSITION, VELOCITY
 from mjnav.plants.multirotor import Autopilot
 from mjnav.rollout.segments import APPLIED, ATTITUDE, SATURATED, SPIN, THRUSTS
 
 # The law plugin's state.
 LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
 
-ESTIMATES = 2
 
 WIRING = np.dtype(
     [

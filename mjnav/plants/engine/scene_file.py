@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from mjnav.mjcf.opening import opened
-from mjnav.plants.engine.mjcf.names import DEFERRED
-from mjnav.plants.engine.mjcf.reader import read_model
+from mjnav.mjcf.model.opening import opened
+from mjnav.mjcf.scene.names import DEFERRED
+from mjnav.mjcf.scene.reader import read_model
 from mjnav.plants.engine.plugins import register_plugins
 from mjnav.scenario.overrides import Document
 

@@ -53,7 +53,7 @@ def _the_shelf(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word, array = context.get_value_type(types.intp), context.make_array(kind)(context, builder)
         start = builder.module.globals.get(_SHELF_SYMBOL) or ir.GlobalVariable(builder.module, word, _SHELF_SYMBOL)
-        shape, strides = ([word(n) for n in sizes] for sizes in (_shelf.shape, _shelf.strides))
+        shape, strides = ([word(n) for n in sizes] for sizes in ((_SLOTS, 5), (5 * 8, 8)))
         context.populate_array(array, data=start, shape=shape, strides=strides, itemsize=word(8), meminfo=None)
         return array._getvalue()
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from mjnav.controllers.choice import Factory
-from mjnav.controllers.team import Team
-from mjnav.mjcf.quiet import quiet_mujoco
 from mjnav.plants.batches import batches
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.stiff import Rescued, can_be_rescued
-from mjnav.plants.sampler import Ticks
+from mjnav.plants.team import Team
+from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import Segments
 from mjnav.scenario.setup import Setup
+from mjnav.support.quiet import quiet_mujoco
 
 
 class Simulation:

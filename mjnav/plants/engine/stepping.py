@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.sensing import Sensor, sense
 from mjnav.geometry.vector import norm
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.law.fleet import leg_at
@@ -17,7 +16,7 @@ from mjnav.law.shells import allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
 from mjnav.plants.engine.memory import mj_forward, mj_forwardSkip, mj_RungeKutta, mj_step
 from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state, write_state
-from mjnav.plants.sampler import Sampler, deliver, is_due, next_event, stamp, tick
+from mjnav.plants.ticks import Sampler, deliver, is_due, next_event, stamp, tick
 from mjnav.rollout.segments import (
     APPLIED,
     Segments,
@@ -28,6 +27,7 @@ from mjnav.rollout.segments import (
     stray_bound,
     travel_bound,
 )
+from mjnav.world.sensing import Sensor, sense
 
 RUNNING, NOT_FINITE, UNDERFLOW = range(3)
 LOOSEST = 5e-6

@@ -6,7 +6,7 @@ import json
 from typing import Any, NamedTuple
 
 from mjnav import __version__
-from mjnav.rollout.folder import LIMITS
+from mjnav.results.folder import LIMITS
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import FORMAT
 from mjnav.scenario.toml_file import scenario_files

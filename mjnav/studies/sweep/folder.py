@@ -9,7 +9,7 @@ import numpy as np
 
 from mjnav import __version__
 from mjnav.errors import InputError
-from mjnav.rollout.folder import RESULTS, SCENARIO, SWEEP
+from mjnav.results.folder import RESULTS, SCENARIO, SWEEP
 from mjnav.scenario.model import FORMAT, Scenario
 from mjnav.scenario.toml_file import fingerprint, read_toml, scenario_files
 from mjnav.studies.folders import refuse_occupied, replace_result, write_files

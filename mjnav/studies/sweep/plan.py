@@ -11,7 +11,7 @@ from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.plants.running import Plant
-from mjnav.rollout.folder import SCENARIO
+from mjnav.results.folder import SCENARIO
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.toml_file import FILE_KEYS, literal

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from mjnav.rollout.folder import RESULTS
+from mjnav.results.folder import RESULTS
 from mjnav.studies.folders import locked
 from mjnav.studies.sweep.folder import begin
 from mjnav.studies.sweep.plan import Plan

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mjnav.errors import InputError
-from mjnav.geometry.clearance import clearance
 from mjnav.jit import Array
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import POSITION
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.world.clearance import clearance
 
 _MOST_DRAWS = 50_000
 _MOST_REFUSALS = 200

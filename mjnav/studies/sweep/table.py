@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from mjnav.errors import InputError
-from mjnav.files import replacing
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.workers.trial import ERROR, Outcome
+from mjnav.support.files import replacing
 
 _FORMULA = re.compile(r"(^|;)(?=[\s\"]*[=+\-@])")
 """Where a spreadsheet would see one begin. In many languages it splits cells at semicolons."""

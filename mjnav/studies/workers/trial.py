@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from mjnav.errors import InputError, SetupError
 from mjnav.plants.running import Plant, run
-from mjnav.rollout.folder import SCENARIO
+from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import literal

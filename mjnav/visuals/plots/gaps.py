@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from mjnav.rollout.comparison import Comparison
+from mjnav.results.comparison import Comparison
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import Runs
 from mjnav.visuals.plots.signals import dress_timeline

@@ -9,10 +9,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from mjnav.digits import floored
 from mjnav.jit import Array
 from mjnav.scenario.setup import Setup
 from mjnav.studies.sweep.result import Sweep
+from mjnav.support.numbers import floored
 from mjnav.visuals.plots.outcomes import MARKS, clearances, mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.starts import plot_starts

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from mjnav.errors import InputError, SetupError
-from mjnav.files import replacing
+from mjnav.support.files import replacing
 from mjnav.visuals.video.pace import FRAME_RATE
 
 # Players assume BT.709 for HD, while FFmpeg converts by BT.601 unless told, which would shift the robots' colours.

@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 from mjnav.errors import InputError
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
-from mjnav.rollout.comparison import Comparison
-from mjnav.rollout.folder import Result
-from mjnav.rollout.lineup import Lineup
+from mjnav.results.comparison import Comparison
+from mjnav.results.folder import Result
+from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.model import Scenario
 from mjnav.visuals.attitude import is_rotation

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mjnav.geometry.meshes import mesh_of
 from mjnav.geometry.shapes import AnyShape, Sphere
 from mjnav.jit import Array
-from mjnav.mjcf.elements import add
+from mjnav.mjcf.model.elements import add
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.fading import smoothstep
 from mjnav.visuals.video.film import Film, Track

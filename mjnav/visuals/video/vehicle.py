@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mjnav.mjcf.elements import add
+from mjnav.mjcf.model.elements import add
 from mjnav.scenario.airframe import Airframe
 
 _DARKEST = 0.3

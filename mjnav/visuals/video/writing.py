@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from PIL import Image
 
 from mjnav.errors import InputError
-from mjnav.files import refuse_to_replace
-from mjnav.gl import opengl
-from mjnav.rollout.folder import Result
+from mjnav.results.folder import Result
+from mjnav.support.files import refuse_to_replace
+from mjnav.support.gl import opengl
 from mjnav.visuals.video.encoding import encode
 from mjnav.visuals.video.film import Film
 from mjnav.visuals.video.options import DEFAULT_SIZE, CameraName, Size, VideoOptions

@@ -1,0 +1,175 @@
+"""Obstacles as geoms, and geoms as obstacles."""
+
+import math
+import re
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import mujoco
+import numpy as np
+from scipy.spatial import cKDTree
+
+from mjnav.errors import InputError
+from mjnav.geometry.meshes import convex_pieces, mesh_of
+from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star, turned
+from mjnav.geometry.vector import as_vec, in_space
+from mjnav.jit import Array
+from mjnav.mjcf.model.elements import add
+from mjnav.mjcf.model.frames import Frame, body_frame, collides, geom_frame, geom_label, rotation, yaw_degrees
+from mjnav.mjcf.scene import names
+from mjnav.mjcf.scene.walls import add_walls
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.overrides import Document
+
+_Geom = mujoco.mjtGeom
+
+
+def add_obstacles(scenario: Scenario, world: Element, assets: Element) -> Document:
+    """Returns the settings that describe the meshes and the map."""
+    settings = {}
+    if scenario.map_file:
+        half_height = max(scenario.map_file.resolution, 1.5 * max(robot.radius for robot in scenario.robots))
+        settings = add_walls(scenario.map_file, round(half_height, 6), world)
+    for index, obstacle in enumerate(scenario.obstacles):
+        name, center = f"obstacle{index}", as_vec(obstacle.center)
+        turn = (0, 0, angle) if (angle := getattr(obstacle, "angle_deg", 0)) else None
+        if isinstance(obstacle, Sphere):
+            add(world, "geom", name=name, class_="obstacle", pos=center, size=obstacle.radius)
+        elif isinstance(obstacle, Ellipsoid):
+            size = (*obstacle.semi_axes, min(obstacle.semi_axes))[:3]
+            add(world, "geom", name=name, class_="obstacle", type="ellipsoid", pos=center, size=size, euler=turn)
+        else:
+            body = add(world, "body", name=name, pos=center, euler=turn)
+            _add_meshes(obstacle, name, body, assets, scenario.simulation.contacts)
+            settings[names.SHAPE + name] = obstacle.model_dump(exclude={"center", "angle_deg"})
+    return settings
+
+
+def _half_height(shape: Star | Polygon) -> float:
+    return shape.bounding_radius / 4
+
+
+def _add_meshes(shape: Star | Polygon, name: str, body: Element, assets: Element, contacts: bool) -> None:
+    digits = 6 - math.floor(math.log10(shape.bounding_radius))
+    vertices, faces = mesh_of(shape, _half_height(shape))
+    add(assets, "mesh", name=name, vertex=vertices.round(digits), face=faces)
+    passive = {"contype": 0, "conaffinity": 0} if contacts else {}
+    add(body, "geom", name=name, class_="obstacle", type="mesh", mesh=name, **passive)
+    for index, piece in enumerate(convex_pieces(shape, _half_height(shape)) if contacts else ()):
+        add(assets, "mesh", name=f"{name}{names.WEDGE}{index}", vertex=piece.round(digits))
+        add(body, "geom", class_="wedge", mesh=f"{name}{names.WEDGE}{index}")
+
+
+def read_obstacles(
+    model: mujoco.MjModel, geoms: Array, dimension: int, robot_radius: float, shapes: dict[str, Any]
+) -> list[Document]:
+    """`shapes` holds the description of each mesh that has one."""
+    obstacles, meshes = [], {geom: _mesh_name(model, geom) for geom in geoms.tolist()}
+    drawn = {(model.geom_bodyid[geom], mesh) for geom, mesh in meshes.items() if mesh in shapes}
+    # A wedge stands for its shape only as long as it is where it was exported: in that shape's body, unmoved.
+    wedges = {
+        geom: owner
+        for geom, mesh in meshes.items()
+        if (owner := (model.geom_bodyid[geom], mesh.rpartition(names.WEDGE)[0])) in drawn and _is_unmoved(model, geom)
+    }
+    solid = {owner for geom, owner in wedges.items() if collides(model, geom)}
+    for geom in sorted(meshes.keys() - wedges.keys(), key=lambda geom: (_number(model.geom(geom).name), geom)):
+        try:
+            if not collides(model, geom) and (model.geom_bodyid[geom], meshes[geom]) not in solid:
+                continue
+            if meshes[geom] in shapes:
+                obstacles.append(_described(model, geom, dimension, shapes[meshes[geom]]))
+            elif not _is_floor(model, geom, dimension, robot_radius):
+                obstacles.append(_primitive(model, geom, dimension))
+        except InputError as error:
+            raise InputError(f"{geom_label(model, geom)}: {error}") from None
+    return obstacles
+
+
+def _mesh_name(model: mujoco.MjModel, geom: int) -> str:
+    return str(model.mesh(model.geom_dataid[geom]).name) if model.geom_type[geom] == _Geom.mjGEOM_MESH else ""
+
+
+def _is_unmoved(model: mujoco.MjModel, geom: int) -> bool:
+    """MuJoCo centres a mesh, and gives its geom the pose that undoes that."""
+    mesh = model.geom_dataid[geom]
+    poses = (model.geom_pos[geom], model.mesh_pos[mesh]), (model.geom_quat[geom], model.mesh_quat[mesh])
+    return all(np.abs(own - meshs).max() < 1e-9 for own, meshs in poses) and bool(np.all(model.mesh_scale[mesh] == 1))
+
+
+def _number(name: str) -> float:
+    """MuJoCo puts geoms that have bodies last, so an export's order is kept in the names."""
+    numbered = re.search(r"obstacle(\d+)$", name)
+    return int(numbered[1]) if numbered else math.inf
+
+
+def _is_floor(model: mujoco.MjModel, geom: int, dimension: int, robot_radius: float) -> bool:
+    """A level plane that a planar robot can only slide over."""
+    if model.geom_type[geom] != _Geom.mjGEOM_PLANE or dimension == 3:
+        return False
+    frame = geom_frame(model, geom)
+    return frame.is_upright and rotation(frame.quaternion)[2, 2] > 0 and frame.position[2] <= -robot_radius
+
+
+def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
+    kind, size, frame = _Geom(model.geom_type[geom]), model.geom_size[geom].tolist(), geom_frame(model, geom)
+    center = frame.position[:dimension].tolist()
+    if kind == _Geom.mjGEOM_SPHERE:
+        _require_in_plane(frame, dimension, 0.0)
+        return {"center": center, "radius": size[0]}
+    if kind == _Geom.mjGEOM_ELLIPSOID:
+        _require_in_plane(frame, dimension, 0.0)
+        return {"kind": "ellipsoid", "center": center, "semi_axes": size[:dimension], "angle_deg": yaw_degrees(frame)}
+    if kind == _Geom.mjGEOM_CYLINDER and dimension == 2 and frame.is_upright:
+        _require_in_plane(frame, dimension, size[1])
+        return {"center": center, "radius": size[0]}
+    if kind == _Geom.mjGEOM_BOX and dimension == 2:
+        _require_in_plane(frame, dimension, size[2])
+        corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * size
+        vertices = turned(corners, math.radians(yaw_degrees(frame)))[:, :2] + center
+        return {"kind": "polygon", "vertices": vertices.tolist()}
+    known = "spheres and ellipsoids" if dimension == 3 else "spheres, ellipsoids, boxes and upright cylinders"
+    raise InputError(
+        f"the law cannot see this {kind.name.removeprefix('mjGEOM_').lower()}; in {dimension}D it sees {known}. "
+        'Replace it, or make it a decoration with contype="0" conaffinity="0"'
+    )
+
+
+def _require_in_plane(frame: Frame, dimension: int, half_height: float) -> None:
+    if dimension == 2 and abs(frame.position[2]) > half_height + 1e-9:
+        raise InputError(f"the robots move in the plane z = 0, and this is at z = {frame.position[2]:g}: set z to 0")
+
+
+def _described(model: mujoco.MjModel, geom: int, dimension: int, description: Any) -> Document:
+    """A star or polygon, placed and turned as its body is."""
+    frame = body_frame(model, model.geom_bodyid[geom])
+    _require_in_plane(frame, dimension, 0.0)
+    center, yaw = frame.position[:dimension], yaw_degrees(frame)
+    shape: Star | Polygon
+    placed: Star | Polygon
+    if not isinstance(description, dict) or description.get("kind") not in ("star", "polygon"):
+        raise InputError("its mesh's description must be a table whose kind is star or polygon")
+    if description["kind"] == "star":
+        shape = Star(**description | {"center": center.tolist(), "angle_deg": yaw})
+        placed, turn = shape, shape.angle
+    else:
+        shape = Polygon(**description)
+        turn, placed = math.radians(yaw), shape
+        if yaw or not np.allclose(center[:2], shape.center, rtol=0, atol=1e-9):
+            offsets = turned(in_space(np.subtract(shape.vertices, shape.center)), turn)
+            placed = Polygon(vertices=(offsets[:, :2] + center[:2]).tolist())
+    _require_same_mesh(model, geom, turned(mesh_of(shape, _half_height(shape)).vertices, turn) + frame.position)
+    return placed.model_dump()
+
+
+def _require_same_mesh(model: mujoco.MjModel, geom: int, expected: Array) -> None:
+    """What a scene shows must be what the law sees."""
+    mesh, frame = model.geom_dataid[geom], geom_frame(model, geom)
+    drawn = model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]]
+    drawn = drawn @ rotation(frame.quaternion).T + frame.position
+    gap = max(cKDTree(expected).query(drawn)[0].max(), cKDTree(drawn).query(expected)[0].max())
+    if gap > 1e-4 * np.ptp(expected, axis=0).max():
+        raise InputError(
+            "its mesh is not the shape that its <text> describes. To move or turn it, edit its <body>; "
+            "to reshape it, export it again with --set"
+        )

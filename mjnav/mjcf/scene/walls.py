@@ -1,0 +1,71 @@
+"""An occupancy map as a body of boxes, and back."""
+
+import math
+from typing import Annotated, Any
+from xml.etree.ElementTree import Element
+
+import mujoco
+import numpy as np
+from pydantic import Field
+
+from mjnav.errors import InputError
+from mjnav.geometry.occupancy import OccupancyMap, rectangles
+from mjnav.jit import Array
+from mjnav.mjcf.model.elements import add, note
+from mjnav.mjcf.model.frames import body_frame, geom_label, rotation, yaw_degrees
+from mjnav.mjcf.scene import names
+from mjnav.scenario.overrides import Document
+from mjnav.support.schema import Number, Positive, Section, Whole
+from mjnav.world.map_files import MOST_CELLS
+
+_Cells = Annotated[Whole, Field(ge=1, le=MOST_CELLS)]
+
+
+class _Grid(Section):
+    resolution: Positive
+    columns: _Cells
+    rows: _Cells
+    yaw: Number = 0.0
+    """With every digit, which the body's quaternion loses."""
+
+
+def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Document:
+    """Returns the setting that describes the grid."""
+    (x, y, yaw), cell = occupancy.origin, occupancy.resolution
+    body = add(world, "body", name=names.MAP, pos=(x, y, 0), euler=(0, 0, math.degrees(yaw)) if yaw else None)
+    note(body, "The map. A cell is blocked if a box here overlaps it, or if it is beyond the grid.")
+    digits = 6 - math.floor(math.log10(cell))
+    for corners in (rectangles(np.pad(occupancy.blocked, 1, constant_values=True)) - 1).reshape(-1, 2, 2) * cell:
+        middle, half = corners.mean(axis=0).round(digits), (np.ptp(corners, axis=0) / 2).round(digits)
+        add(body, "geom", class_="wall", pos=(*middle, 0), size=(*half, half_height))
+    rows, columns = occupancy.blocked.shape
+    return {names.MAP: _Grid(resolution=cell, columns=columns, rows=rows, yaw=yaw).model_dump()}
+
+
+def wall_geoms(model: mujoco.MjModel, body: int) -> Array:
+    solid = (model.geom_contype | model.geom_conaffinity) != 0
+    return np.flatnonzero((model.geom_bodyid == body) & (model.geom_type == mujoco.mjtGeom.mjGEOM_BOX) & solid)
+
+
+def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyMap:
+    if not isinstance(description, dict):
+        raise InputError(f"{names.SETTING}{names.MAP}: write a table with resolution, columns and rows")
+    grid, frame = _Grid(**description), body_frame(model, body)
+    if grid.rows * grid.columns > MOST_CELLS:
+        raise InputError(f"{names.SETTING}{names.MAP}: the limit is {MOST_CELLS:,} cells")
+    blocked = np.zeros((grid.rows, grid.columns), bool)
+    for geom in wall_geoms(model, body):
+        turn = np.abs(rotation(model.geom_quat[geom]))
+        if turn.max(axis=1).min() < 1 - 1e-9:
+            raise InputError(
+                f"{geom_label(model, geom)}: a map's box must line up with it: move this one out of the map"
+            )
+        middle, half = model.geom_pos[geom, :2] / grid.resolution, (turn @ model.geom_size[geom])[:2] / grid.resolution
+        left, bottom = np.floor(middle - half + 1e-4).clip(0, MOST_CELLS).astype(int)
+        right, top = np.ceil(middle + half - 1e-4).clip(0, MOST_CELLS).astype(int)
+        blocked[bottom:top, left:right] = True
+    if blocked.all():
+        raise InputError(f'<body name="{names.MAP}">: its boxes leave no cell free')
+    yaw = math.radians(yaw_degrees(frame))
+    yaw = grid.yaw if abs(math.remainder(yaw - grid.yaw, math.tau)) < 1e-9 else yaw
+    return OccupancyMap(blocked, grid.resolution, (float(frame.position[0]), float(frame.position[1]), yaw))

@@ -1,0 +1,116 @@
+"""Calling each robot's controller on a tick, and checking what comes back."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mjnav.controllers.choice import Factory, users_traceback
+from mjnav.controllers.protocol import Measurement, Surfaces, Task
+from mjnav.errors import SetupError
+from mjnav.geometry.shapes import Obstacle
+from mjnav.jit import Array
+from mjnav.law.tables import POSITION, VELOCITY
+from mjnav.rollout.segments import ControllerError
+from mjnav.scenario.setup import Setup
+from mjnav.world.sensing import find_surfaces
+
+
+def task_of(setup: Setup, robot: int) -> Task:
+    scenario, own = setup.scenario, setup.scenario.robots[robot]
+    return Task(
+        robot=robot,
+        radius=own.radius,
+        start=np.array(own.start),
+        goal=np.array(own.goal),
+        gravity=np.array(scenario.gravity),
+        workspace_center=np.array(scenario.workspace_center),
+        workspace_radius=setup.world.radius,
+        period=1 / (scenario.hardware.rate or math.inf),
+        force_limit=scenario.hardware.force_limit or math.inf,
+        settings=scenario.controller,
+    )
+
+
+class Senses:
+    """Turns the measured state of all robots into what each one may know."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._dimension = setup, setup.scenario.dimension
+        self._found = np.empty((len(setup.world.bodies) + 1, 4))
+
+    def measurement(self, robot: int, time: float, leg: int, state: Array) -> Measurement:
+        law, n = self._setup.law, self._dimension
+        goal = law.legs["target"][leg] if law.legs["leader"][leg] == robot else law.robots["goal"][robot]
+        return Measurement(
+            time=time,
+            position=state[robot, POSITION : POSITION + n].copy(),
+            velocity=state[robot, VELOCITY : VELOCITY + n].copy(),
+            goal=goal[:n].copy(),
+            obstacles=self._known(robot),
+            surfaces=partial(self._surfaces, robot, state),
+        )
+
+    def _known(self, robot: int) -> tuple[Obstacle, ...]:
+        obstacles, sensed_at = self._setup.scenario.obstacles, self._setup.sensor.sensed_at
+        if not len(sensed_at):
+            return obstacles
+        return tuple(obstacles[index] for index in np.flatnonzero(sensed_at[robot, : len(obstacles)] < np.inf))
+
+    def _surfaces(self, robot: int, state: Array, within: float) -> Surfaces:
+        n, radii = self._dimension, self._setup.world.robot_radii
+        found = self._found[: find_surfaces(self._setup.sensor, robot, state[robot], float(within), self._found)].copy()
+        fixed = Surfaces(found[:, 0], found[:, 1 : 1 + n], np.zeros((len(found), n)))
+        if len(state) == 1:
+            return fixed
+        apart = state[robot, POSITION : POSITION + n] - state[:, POSITION : POSITION + n]
+        distance = np.linalg.norm(apart, axis=1)
+        gap = distance - radii - radii[robot]
+        near = (distance > 0) & (distance <= self._setup.law.fleet.sensing_radius) & (gap <= within)
+        moving = Surfaces(gap[near], apart[near] / distance[near, None], state[near, VELOCITY : VELOCITY + n])
+        return Surfaces(*(np.concatenate(both) for both in zip(fixed, moving, strict=True)))
+
+
+class Team:
+    """One controller for each robot. Whatever goes wrong in one becomes a `ControllerError`."""
+
+    def __init__(self, setup: Setup, factory: Factory) -> None:
+        self._senses, self._dimension = Senses(setup), setup.scenario.dimension
+        self._controllers = [_guarded(factory, robot) for robot in range(len(setup.truth))]
+        for robot, controller in enumerate(self._controllers):
+            if hasattr(controller, "reset"):
+                _guarded(controller.reset, task_of(setup, robot))
+
+    def command(self, time: float, leg: int, state: Array, forces: Array) -> None:
+        """Write each robot's force into its row of `forces`."""
+        state = state.copy()  # a controller may keep its measurements
+        for robot, controller in enumerate(self._controllers):
+            answer = _guarded(controller.control, self._senses.measurement(robot, time, leg, state))
+            forces[robot, : self._dimension] = checked_force(answer, self._dimension)
+
+
+def _guarded(call: Callable[[Any], Any], argument: Any) -> Any:
+    try:
+        return call(argument)
+    except SetupError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise ControllerError(
+            f"the controller raised {type(error).__name__}: {error}", users_traceback(error)
+        ) from None
+
+
+def checked_force(answer: Any, dimension: int) -> Array:
+    try:
+        force = np.asarray(answer)
+    except (TypeError, ValueError):
+        force = np.empty(0, object)
+    if force.dtype.kind not in "fiu":
+        raise ControllerError(f"the controller returned {answer!r:.80}, not a force of {dimension} numbers")
+    if force.shape != (dimension,):
+        raise ControllerError(f"the controller returned a force of shape {force.shape}, not ({dimension},)")
+    if not np.isfinite(force).all():
+        raise ControllerError(f"the controller returned {force}, which has a NaN or an infinity")
+    return force

@@ -1,0 +1,156 @@
+"""A sampled controller's clockwork, the same for both plants: noisy measurements, ticks, and delayed forces."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.vector import norm, store, vec
+from mjnav.jit import Array, Table, by_reference, compiled, table
+from mjnav.law.control import COMMAND, adapt, evaluate
+from mjnav.law.fleet import leg_at
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Law
+from mjnav.plants.team import Team
+from mjnav.rollout.segments import ASKED, NumericalError
+from mjnav.scenario.model import DEFAULT_RATE
+from mjnav.scenario.setup import Setup
+from mjnav.world.sensing import Sensor, sense
+
+_CLOCK = np.dtype(
+    [
+        ("ticks", np.int64),
+        ("deliveries", np.int64),
+        ("noise_until", np.int64),  # the tick at which the noise drawn so far runs out
+        ("leg", np.int64),
+        ("measured", np.bool_),  # the tick that is due has been measured, but has no force yet
+    ],
+    align=True,
+)
+_NOISE_ROWS = 8192
+
+
+@by_reference
+class Sampler(NamedTuple):
+    law: Law
+    sensor: Sensor
+    runs_the_law: bool
+    rate: float
+    delay: float
+    """In periods."""
+    clock: Table
+    noise: Array
+    """(ticks, robots, 6), used in a circle."""
+    state: Array
+    """The last measurement, with the estimates that its tick started with."""
+    commands: Table
+    queue: Array
+    held: Table
+    """The forces that have reached the actuators."""
+
+
+@compiled
+def is_due(sampler: Sampler, time: float) -> bool:
+    return time >= sampler.clock[0].ticks / sampler.rate
+
+
+@compiled
+def next_event(sampler: Sampler) -> float:
+    clock = sampler.clock[0]
+    return min(clock.ticks, clock.deliveries + sampler.delay) / sampler.rate
+
+
+@compiled
+def _measure(sampler: Sampler, true_state: Array) -> None:
+    clock, state = sampler.clock[0], sampler.state
+    adapt(state, sampler.commands, 1 / sampler.rate)
+    for robot in range(len(state)):
+        for column in range(MASS_ESTIMATE):
+            noise = sampler.noise[clock.ticks % len(sampler.noise), robot, column]
+            state[robot, column] = true_state[robot, column] + noise
+    sense(sampler.sensor, true_state, clock.ticks / sampler.rate)
+    clock.leg, clock.measured = leg_at(sampler.law, clock.leg, state), True
+
+
+@compiled
+def submit(sampler: Sampler) -> bool:
+    """End a tick by sending `commands` on their way, unless one is not finite."""
+    clock = sampler.clock[0]
+    for robot in range(len(sampler.state)):
+        force = vec(sampler.commands[robot].force)
+        if not math.isfinite(norm(force)):
+            return False
+        store(force, sampler.queue[clock.ticks % len(sampler.queue), robot])
+    clock.ticks, clock.measured = clock.ticks + 1, False
+    return True
+
+
+@compiled
+def tick(sampler: Sampler, true_state: Array) -> bool:
+    """Do as much of the tick that is due as compiled code can. Returns whether that was all of it."""
+    clock = sampler.clock[0]
+    if clock.measured or clock.ticks >= clock.noise_until:
+        return False
+    _measure(sampler, true_state)
+    if not sampler.runs_the_law:
+        return False
+    evaluate(sampler.law, clock.leg, sampler.state, sampler.commands)
+    return submit(sampler)
+
+
+@compiled
+def deliver(sampler: Sampler, time: float) -> bool:
+    """Hand the actuators the forces whose delay is over. Returns whether there were any."""
+    clock = sampler.clock[0]
+    if clock.deliveries == clock.ticks or time < (clock.deliveries + sampler.delay) / sampler.rate:
+        return False
+    for robot in range(len(sampler.state)):
+        store(vec(sampler.queue[clock.deliveries % len(sampler.queue), robot]), sampler.held[robot].force)
+    clock.deliveries += 1
+    return True
+
+
+@compiled
+def stamp(sampler: Sampler, segment: Array) -> None:
+    """Write what the controller holds, which is constant between ticks, into a step's record."""
+    for robot in range(len(segment)):
+        for column in (MASS_ESTIMATE, ALPHA_ESTIMATE):
+            segment[robot, column, 0] = sampler.state[robot, column]
+        for axis in range(3):
+            segment[robot, ASKED + axis, 0] = sampler.commands[robot].force[axis]
+
+
+class Ticks:
+    """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team it runs the law."""
+
+    def __init__(self, setup: Setup, team: Team | None) -> None:
+        hardware, robots, n = setup.scenario.hardware, len(setup.truth), setup.scenario.dimension
+        rate = hardware.rate or DEFAULT_RATE
+        delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
+        self._team, self._generator = team, np.random.default_rng(hardware.seed)
+        self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], np.arange(3) < n).ravel()
+        self.sampler = Sampler(
+            law=setup.law,
+            sensor=setup.sensor,
+            runs_the_law=team is None,
+            rate=rate,
+            delay=delay,
+            clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),
+            noise=np.zeros((max(_NOISE_ROWS // robots, 1), robots, 6)),
+            state=setup.initial_state,
+            commands=table(COMMAND, robots),
+            queue=np.zeros((math.ceil(delay) + 1, robots, 3)),
+            held=table(COMMAND, robots),
+        )
+
+    def assist(self) -> None:
+        """Clear whatever made `tick` stop, if anything did."""
+        sampler, clock = self.sampler, self.sampler.clock[0]
+        if clock["measured"]:
+            if self._team:
+                time = float(clock["ticks"] / sampler.rate)
+                self._team.command(time, int(clock["leg"]), sampler.state, sampler.commands["force"])
+            if not submit(sampler):
+                raise NumericalError("the controller's force overflowed")
+        elif clock["ticks"] >= clock["noise_until"]:
+            sampler.noise[:] = self._deviations * self._generator.standard_normal(sampler.noise.shape)
+            clock["noise_until"] += len(sampler.noise)

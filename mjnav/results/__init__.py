@@ -1,0 +1,1 @@
+"""What runs and studies give back, and the folders that keep it."""

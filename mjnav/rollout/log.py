@@ -1,0 +1,185 @@
+"""Reading the log and the running totals off a batch of segments."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.vector import Vec, clip, dot, norm, vec
+from mjnav.jit import Array, Row, Table, by_reference, compiled
+from mjnav.law.certificate import lyapunov
+from mjnav.law.control import evaluate
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
+from mjnav.rollout.segments import APPLIED, ASKED, ATTITUDE, SATURATED, THRUSTS, Segments, state_at
+from mjnav.world.clearance import World, nearest_robot, nearest_surface
+
+
+@by_reference
+class Log(NamedTuple):
+    """The arrays of `log.npz`. All start with the axis of time, and most go on (robots, dimension)."""
+
+    time: Array
+    position: Array
+    velocity: Array
+    force: Array
+    commanded_force: Array
+    mass_estimate: Array
+    alpha_estimate: Array
+    clearance: Array
+    robot_clearance: Array
+    lyapunov: Array
+    leader: Array
+    attitude: Array
+    rotor_thrust: Array
+
+
+def empty_log(times: Array, robots: int, dimension: int, rotors: int) -> Log:
+    widths = {"attitude": 4 if rotors else 0, "rotor_thrust": rotors}
+    widths |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), dimension)
+    scalars = ("mass_estimate", "alpha_estimate", "clearance", "robot_clearance")
+    return Log(
+        time=times,
+        lyapunov=np.empty(len(times)),
+        leader=np.empty(len(times), np.int64),
+        **{name: np.empty((len(times), robots, width)) for name, width in widths.items()},
+        **{name: np.empty((len(times), robots)) for name in scalars},
+    )
+
+
+TOTALS = np.dtype(
+    [("peak_force", np.float64), ("effort", np.float64), ("path_length", np.float64), ("saturated_time", np.float64)],
+    align=True,
+)
+
+LEG_RECORD = np.dtype(
+    [
+        ("begun", np.bool_),
+        ("time", np.float64),
+        ("lyapunov", np.float64),
+        ("without_alpha", np.float64),
+        ("inflow", np.float64),  # what parked robots have added to V by moving
+        ("lowest", np.float64),  # of V less the inflow
+        ("rise", np.float64),  # the most that V less the inflow has climbed back
+    ],
+    align=True,
+)
+
+
+@by_reference
+class Probe(NamedTuple):
+    """What it takes to look at the robots at one instant, scratch space included."""
+
+    law: Law
+    world: World
+    truth: Table
+    is_sampled: bool
+    force_limit: float
+    state: Array
+    commands: Table
+
+
+@compiled
+def _forces(probe: Probe, robot: int) -> tuple[Vec, Vec]:
+    """The force asked for, and the force applied."""
+    state = probe.state[robot]
+    asked = vec(state[ASKED:]) if probe.is_sampled else vec(probe.commands[robot].force)
+    return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, probe.force_limit)
+
+
+@compiled
+def go_to(probe: Probe, segments: Segments, index: int, s: float) -> None:
+    probe.law.as_of[0] = segments.start[index]
+    state_at(segments.coefficients[index], s, probe.state)
+
+
+@compiled
+def write_sample(probe: Probe, leg: int, log: Log, sample: int) -> None:
+    """Log `probe.state`."""
+    state, world = probe.state, probe.world
+    evaluate(probe.law, leg, state, probe.commands)
+    for robot in range(len(state)):
+        asked, applied = _forces(probe, robot)
+        for axis in range(log.position.shape[2]):
+            log.position[sample, robot, axis] = state[robot, POSITION + axis]
+            log.velocity[sample, robot, axis] = state[robot, VELOCITY + axis]
+            log.force[sample, robot, axis], log.commanded_force[sample, robot, axis] = applied[axis], asked[axis]
+        for axis in range(log.attitude.shape[2]):
+            log.attitude[sample, robot, axis] = state[robot, ATTITUDE + axis]
+        for rotor in range(log.rotor_thrust.shape[2]):
+            log.rotor_thrust[sample, robot, rotor] = state[robot, THRUSTS + rotor]
+        log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
+        log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
+        to_robot = nearest_robot(world, state, robot)[0]
+        to_surface = nearest_surface(world, position(state, robot))[0]
+        log.robot_clearance[sample, robot] = to_robot - world.robot_radii[robot]
+        log.clearance[sample, robot] = min(to_robot, to_surface) - world.robot_radii[robot]
+    log.lyapunov[sample] = lyapunov(probe.law.gains, probe.truth, state, probe.commands)[0]
+    log.leader[sample] = probe.law.legs[leg].leader
+
+
+@compiled
+def write_samples(probe: Probe, segments: Segments, until: float, log: Log, sample: int) -> int:
+    """Log the samples from `sample` on that fall before `until`. Returns the next one."""
+    for index in range(len(segments.start)):
+        start, end = segments.start[index], segments.end[index]
+        while sample < len(log.time) - 1 and log.time[sample] < min(end, until) * (1 - 1e-13):
+            go_to(probe, segments, index, (log.time[sample] - start) / (end - start))
+            write_sample(probe, segments.leg[index], log, sample)
+            sample += 1
+    return sample
+
+
+class _Rates(NamedTuple):
+    effort: float
+    speed: float
+    inflow: float
+    saturated: float
+
+
+@compiled
+def _rates(probe: Probe, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
+    go_to(probe, segments, index, s)
+    if not probe.is_sampled:  # a sampled run has its forces on record, and no guarantee to watch
+        evaluate(probe.law, segments.leg[index], probe.state, probe.commands)
+    effort = speed = inflow = saturated = 0.0
+    for robot in range(len(probe.state)):
+        asked, applied = _forces(probe, robot)
+        totals.peak_force = max(totals.peak_force, norm(applied))
+        effort += dot(applied, applied)
+        speed += norm(velocity(probe.state, robot))
+        inflow += probe.commands[robot].inflow
+        saturated = max(saturated, 1.0 * (clip(asked, probe.force_limit) != asked))
+        if probe.state.shape[1] > SATURATED:
+            saturated = max(saturated, probe.state[robot, SATURATED])
+    return _Rates(effort, speed, max(inflow, 0.0), saturated)
+
+
+@compiled
+def _watch_lyapunov(probe: Probe, record: Row, time: float) -> None:
+    full, without_alpha = lyapunov(probe.law.gains, probe.truth, probe.state, probe.commands)
+    if not record.begun:
+        record.begun, record.time = True, time
+        record.lyapunov, record.without_alpha, record.lowest = full, without_alpha, full
+    record.lowest = min(record.lowest, full - record.inflow)
+    record.rise = max(record.rise, full - record.inflow - record.lowest)
+
+
+@compiled
+def add_totals(probe: Probe, segments: Segments, until: float, totals: Row, legs: Table) -> None:
+    """Integrate by Simpson's rule up to `until`, and follow V from step to step."""
+    last, last_leg = _Rates(0.0, 0.0, 0.0, 0.0), -1
+    for index in range(len(segments.start)):
+        start, end, leg = segments.start[index], min(segments.end[index], until), segments.leg[index]
+        if end <= start:
+            break
+        first, reach = last, (end - start) / (segments.end[index] - start)
+        if leg != last_leg or probe.is_sampled or len(probe.law.sensed_at):  # the force may have jumped
+            first = _rates(probe, segments, index, 0.0, totals)
+            _watch_lyapunov(probe, legs[leg], start)
+        middle = _rates(probe, segments, index, reach / 2, totals)
+        last, last_leg = _rates(probe, segments, index, reach, totals), leg
+        weight = (end - start) / 6
+        totals.effort += weight * (first.effort + 4 * middle.effort + last.effort)
+        totals.path_length += weight * (first.speed + 4 * middle.speed + last.speed)
+        totals.saturated_time += weight * (first.saturated + 4 * middle.saturated + last.saturated)
+        legs[leg].inflow += weight * (first.inflow + 4 * middle.inflow + last.inflow)
+        _watch_lyapunov(probe, legs[leg], end)

@@ -1,0 +1,1 @@
+"""Foundations that know nothing of robots: files, text, numbers, validation and OpenGL."""

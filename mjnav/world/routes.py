@@ -1,0 +1,155 @@
+"""Planning a path that prefers clearance, on a lattice that is refined until one is found."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse import csgraph
+
+from mjnav.geometry.shapes import turned
+from mjnav.geometry.vector import in_space, vec
+from mjnav.jit import Array, compiled
+from mjnav.world.clearance import World, nearest_surface
+
+_FIRST_NODES, _MOST_NODES = {2: 1_100_000, 3: 250_000}, {2: 4_500_000, 3: 2_100_000}
+_REFINEMENTS = 3
+_CHUNK = 65_536
+
+
+class Region(NamedTuple):
+    """The box to plan in, in a frame of its own."""
+
+    corner: Array
+    size: Array
+    yaw: float
+    grain: float
+    """A pitch that suits it: the lattices are this times a power of two."""
+
+
+class Trip(NamedTuple):
+    world: World
+    start: Array
+    goal: Array
+    keep_out: Callable[[Array], Array]
+    """Which of some points (count, 3) the law cannot enter, although they are clear."""
+
+
+class NoRouteError(Exception):
+    def __init__(self, widest: float) -> None:
+        self.widest = widest
+        """The largest radius that would find a route; not positive if none would."""
+
+
+@compiled
+def _fill_distances(world: World, points: Array, distances: Array) -> None:
+    for index in range(len(points)):
+        distances[index] = nearest_surface(world, vec(points[index]))[0]
+
+
+def distances_to_surfaces(world: World, points: Array) -> Array:
+    distances = np.empty(len(points))
+    _fill_distances(world, in_space(points), distances)
+    return distances
+
+
+@dataclass
+class _Lattice:
+    trip: Trip
+    region: Region
+    pitch: float
+
+    def __post_init__(self) -> None:
+        self.shape = tuple((self.region.size // self.pitch).astype(int) + 1)
+        count = math.prod(self.shape)
+        chunks = (np.arange(first, min(first + _CHUNK, count)) for first in range(0, count, _CHUNK))
+        self.room = np.concatenate([self._room(self.points(nodes)) for nodes in chunks]).reshape(self.shape)
+        """The radius that can travel from a node to any neighbour with as much room."""
+
+    def points(self, nodes: Array) -> Array:
+        offsets = in_space(np.column_stack(np.unravel_index(nodes, self.shape))) * self.pitch
+        return turned(offsets, self.region.yaw) + in_space([self.region.corner])
+
+    def _room(self, points: Array) -> Array:
+        distance = np.where(self.trip.keep_out(points), 0, distances_to_surfaces(self.trip.world, points).clip(0))
+        half_diagonal_squared = len(self.shape) * self.pitch**2 / 4
+        return np.sqrt((distance**2 - half_diagonal_squared).clip(0))
+
+    def doorsteps(self, point: Array) -> Array:
+        """The nodes around a point with no surface in between, nearest first."""
+        local = turned(in_space([point - self.region.corner]), -self.region.yaw)[0, : len(self.shape)] / self.pitch
+        around = np.rint(local).astype(int) + list(itertools.product(range(-2, 3), repeat=len(self.shape)))
+        nodes = np.ravel_multi_index(tuple(around.T), self.shape, mode="clip")
+        apart = np.linalg.norm(self.points(nodes) - in_space([point]), axis=1)
+        in_sight = distances_to_surfaces(self.trip.world, point[None]) + self.room.flat[nodes] > apart
+        return nodes[in_sight][np.argsort(apart[in_sight], kind="stable")]
+
+    def connection(self, radius: float) -> tuple[Array, int, int] | None:
+        """The nodes that a robot can reach, and those at which it joins and leaves the lattice."""
+        regions = ndimage.label(self.room > radius, np.ones((3,) * len(self.shape)))[0]
+        for first, last in itertools.product(self.doorsteps(self.trip.start), self.doorsteps(self.trip.goal)):
+            if regions.flat[first] == regions.flat[last] > 0:
+                return regions == regions.flat[first], first, last
+        return None
+
+    def cheapest_path(self, radius: float, reachable: Array, first: int, last: int) -> Array:
+        nodes = np.flatnonzero(reachable)
+        number = np.full(self.shape, -1, np.int32)
+        number.flat[nodes] = np.arange(len(nodes))
+        comfortable = 1.5 * max(radius, 2 * self.pitch)
+        toll = 1 + (comfortable / (self.room.flat[nodes] - radius + 1e-3 * self.pitch)) ** 2
+        steps = [step for step in itertools.product((-1, 0, 1), repeat=len(self.shape)) if step > (0,) * len(step)]
+        padded = np.pad(number, 1, constant_values=-1)
+        shifted = (
+            padded[tuple(slice(1 + s, 1 + s + n) for s, n in zip(step, self.shape, strict=True))] for step in steps
+        )
+        others = np.column_stack([numbers[reachable] for numbers in shifted])
+        linked = others >= 0
+        costs = ((toll[:, None] + toll[others]) * np.linalg.norm(steps, axis=1))[linked]
+        graph = sparse.csr_array(
+            (costs, others[linked], np.r_[0, linked.sum(axis=1).cumsum()].astype(np.int32)), (len(nodes),) * 2
+        )
+        towards_goal = csgraph.dijkstra(graph, directed=False, indices=number.flat[last], return_predecessors=True)[1]
+        path = [number.flat[first]]
+        while towards_goal[path[-1]] >= 0:
+            path.append(towards_goal[path[-1]])
+        return self.points(nodes[path])[:, : len(self.shape)]
+
+    def widest(self, too_wide: float) -> float:
+        low, high = 0.0, too_wide
+        while high - low > too_wide / 200:
+            low, high = ((low + high) / 2, high) if self.connection((low + high) / 2) else (low, (low + high) / 2)
+        return low
+
+
+def _pitches(region: Region, radius: float) -> Iterator[float]:
+    def nodes(pitch: float) -> float:
+        return float(np.prod(region.size // pitch + 1))
+
+    dimension = len(region.size)
+    pitch = region.grain * 2.0 ** round(math.log2(max(radius / 4, region.size.max() / 1e4) / region.grain))
+    while nodes(pitch) > _FIRST_NODES[dimension]:
+        pitch *= 2
+    while nodes(pitch / 2) < 2_000:
+        pitch /= 2
+    finer = (pitch / 2**halving for halving in range(_REFINEMENTS + 1))
+    return itertools.takewhile(lambda pitch: nodes(pitch) <= _MOST_NODES[dimension], finer)
+
+
+def plan(trip: Trip, region: Region, radius: float) -> Array:
+    """A dense path (count, dimension) from start to goal, along which a ball of `radius` touches nothing."""
+    for pitch in _pitches(region, radius):
+        lattice = _Lattice(trip, region, pitch)
+        if connection := lattice.connection(radius):
+            return np.vstack([trip.start, lattice.cheapest_path(radius, *connection), trip.goal])
+    raise NoRouteError(lattice.widest(radius))
+
+
+def evenly_spaced(path: Array, spacing: float) -> Array:
+    """Points along a path, at most `spacing` apart, without its ends."""
+    travelled = np.r_[0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()]
+    stations = np.linspace(0, travelled[-1], math.ceil(travelled[-1] / spacing) + 1)[1:-1]
+    return np.column_stack([np.interp(stations, travelled, coordinate) for coordinate in path.T])

@@ -1,0 +1,241 @@
+"""The dm_control and Gymnasium environments."""
+
+import os
+import pickle
+import runpy
+import sys
+import unittest
+from importlib.util import find_spec
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+
+import mjnav
+from mjnav import envs
+from tests.helpers import ROOT, case, python, trip
+
+HAS_DM_CONTROL = find_spec("dm_control") is not None
+needs_dm_control = pytest.mark.skipif(not HAS_DM_CONTROL, reason="dm_control is not installed")
+ROUGH = {"rate": 100, "delay": 0.004, "force_limit": 30, "lag": 0.005, "position_noise": 1e-4, "velocity_noise": 1e-2}
+DISC = {"center": [0, 0], "radius": 0.8}
+
+
+class Gym:
+    def __init__(self, scene, **options):
+        self.env = gymnasium.make("mjnav.envs:mjnav/Navigate-v0", scene=scene, **options)
+
+    def reset(self):
+        return self.env.reset()[0]
+
+    def step(self, action):
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return observation, reward, "terminated" if terminated else "truncated" if truncated else "", info
+
+
+class DmControl:
+    def __init__(self, scene, **options):
+        self.env = envs.dm_control_env(scene, **options)
+
+    def reset(self):
+        return self.env.reset().observation
+
+    def step(self, action):
+        step, info = self.env.step(action), self.env.task.info
+        assert step.observation["cost"] == [info["cost"]]
+        ending = {0.0: "terminated", 1.0: "truncated"}[step.discount] if step.last() else ""
+        return step.observation, step.reward, ending, info
+
+
+@pytest.fixture(params=[Gym, pytest.param(DmControl, marks=needs_dm_control)])
+def make(request):
+    return request.param
+
+
+def play(env, policy):
+    """Returns the observations, the rewards, how it ended, and the infos."""
+    observations, rewards, infos, ending = [env.reset()], [], [], ""
+    while not ending:
+        observation, reward, ending, info = env.step(policy(observations[-1]))
+        observations.append(observation), rewards.append(reward), infos.append(info)
+    return observations, rewards, ending, infos
+
+
+def the_law(scenario):
+    law = mjnav.AdaptiveLaw(scenario)
+    return lambda observation: law.step(observation["position"], observation["velocity"])
+
+
+if HAS_DM_CONTROL:
+    from dm_env import test_utils
+
+    class TestDmEnvContract(test_utils.EnvironmentTestMixin, unittest.TestCase):
+        def make_object_under_test(self):
+            return envs.dm_control_env(case("slalom", duration=0.1, hardware=ROUGH))
+
+    class TestDmEnvContractInSpace(test_utils.EnvironmentTestMixin, unittest.TestCase):
+        def make_object_under_test(self):
+            return envs.dm_control_env("stars3d", flat_observation=True)
+
+
+@pytest.mark.filterwarnings("error", "ignore:.*symmetric and normalized")  # the action is in newtons
+@pytest.mark.parametrize("scene", ["spheres3d", "stars2d", case("slalom", hardware=ROUGH)], ids=range(3))
+def test_gymnasiums_own_checks(scene):
+    check_env(Gym(scene, render_mode="rgb_array", width=64, height=48).env.unwrapped)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        lambda: case("climb", duration=3, hardware__rate=200),
+        lambda: case("gusts", duration=5, hardware=ROUGH | {"seed": 7}),
+        lambda: trip(obstacles=[DISC | {"kind": "star"}], duration=4, hardware={"rate": 200, "obstacle_range": 1.5}),
+        lambda: trip(
+            (-2, 0), (2, 0), {"route": [[-1.5, 0.5], [0, 1.5]]}, obstacles=[DISC], duration=5, hardware={"rate": 100}
+        ),
+    ],
+    ids=["gravity", "hardware", "sensed star", "route"],
+)
+def test_the_law_as_a_policy_follows_a_run(make, scenario):
+    scenario = scenario()
+    scenario = scenario.updated({"simulation.log_interval": 1 / scenario.hardware.rate})
+    rollout = mjnav.run(scenario)
+    _, _, ending, infos = play(make(scenario), the_law(scenario))
+    assert ending == "truncated" and not any(info["cost"] for info in infos)
+    np.testing.assert_allclose([info["goal_error"] for info in infos], rollout.goal_distance[1:, 0], atol=1e-9, rtol=0)
+    assert infos[-1]["min_clearance"] == pytest.approx(rollout.min_clearance, abs=1e-6)
+
+
+def test_the_reward_is_progress_and_then_time_at_the_goal(make):
+    scenario = trip((0, 0), (1, 0), duration=10, hardware={"rate": 50})
+    observations, rewards, _, infos = play(make(scenario), the_law(scenario))
+    arrival = mjnav.run(scenario).arrival_times[0]
+    assert [info["is_success"] for info in infos] == [each["time"][0] >= arrival for each in observations[1:]]
+    assert sum(rewards) == pytest.approx(1 - infos[-1]["goal_error"] + 10 - arrival + 0.02)
+
+
+def test_a_collision_between_two_ticks_is_not_missed(make):
+    """Both ends of the only step are metres from the wire."""
+    wire = {"center": [0.123, 0], "radius": 1e-3}
+    scenario = trip((-4, 0), robot={"velocity": [8, 0], "radius": 1e-3}, obstacles=[wire], hardware={"rate": 1})
+    _, _, ending, (info,) = play(make(scenario, overrides={"duration": 1}), lambda _: [0, 0])
+    assert (ending, info["cost"], info["clearance"], info["is_success"]) == ("terminated", 1, 0, False)
+    past = make(scenario, overrides={"duration": 1, "obstacles.0.center": [0.123, 0.003]})
+    _, _, ending, (info,) = play(past, lambda _: [0, 0])
+    assert (ending, info["cost"], info["clearance"]) == ("truncated", 0, pytest.approx(1e-3, abs=1e-6))
+
+
+def test_with_contacts_it_bounces_and_each_touch_costs(make):
+    keys = {"duration": 1, "hardware": {"rate": 50}, "simulation": {"contacts": True}}
+    scenario = trip((-1.5, 0), robot={"velocity": [2, 0]}, obstacles=[DISC], **keys)
+    observations, _, ending, infos = play(make(scenario), lambda _: [0, 0])
+    rollout = mjnav.run(scenario, controller=lambda _: [0, 0])
+    assert ending == "truncated" and 0 < sum(info["cost"] for info in infos) < 10 and infos[-1]["min_clearance"] < 0
+    np.testing.assert_allclose(observations[-1]["velocity"], rollout.velocity[-1, 0], atol=1e-6)
+
+
+def test_failed_numbers_never_look_safe(make):
+    _, (reward,), ending, (info,) = play(make(trip()), lambda _: [1e308, 1e308])
+    assert (ending, info["cost"]) == ("terminated", 1) and info["failure"] and np.isfinite(reward)
+
+
+def test_observations_hold_only_what_is_known(make):
+    def first(**robot):
+        obstacles = [{"center": [-4, 1.2], "radius": 0.5}, {"center": [-2, 0.2], "radius": 0.5}]
+        return make(trip(robot=robot, obstacles=obstacles, hardware={"obstacle_range": 1}), surfaces=2).reset()
+
+    seen, heavy = first(), first(mass=3, drag={"kind": "linear", "alpha": 1})
+    np.testing.assert_allclose([seen["clearances"], *seen["normals"]], [[0.4, 3], [0, -1], [0, 0]], atol=1e-12)
+    np.testing.assert_equal(dict(seen), dict(heavy))
+
+
+def test_seeds_drive_the_noise(make):
+    def episodes(seed):
+        env = make(trip(hardware=ROUGH | {"seed": seed}))
+        return [env.reset()["velocity"].tolist() for _ in range(2)]
+
+    assert episodes(1) == episodes(1) and len({*map(tuple, episodes(1) + episodes(2))}) == 4
+    noisy = trip(hardware=ROUGH)
+    given = Gym(noisy).env.reset(seed=1)[0] if make is Gym else DmControl(noisy, seed=1).reset()
+    assert given["velocity"].tolist() == episodes(1)[0]
+
+
+@pytest.mark.parametrize("action", [[np.nan, 0], [1, 2, 3], None])
+def test_a_bad_action_is_refused_and_changes_nothing(make, action):
+    env = make(trip())
+    env.reset()
+    env.step([0, 0])
+    with pytest.raises(mjnav.InputError, match=r"action: at 0\.002 s"):
+        env.step(action)
+    assert env.step([1, 0])[0]["velocity"] == pytest.approx([0.002, 0])
+
+
+@pytest.mark.parametrize(
+    ("scene", "options", "message"),
+    [(case("crossing"), {}, "one robot"), (3, {}, "scene"), (trip(), {"surfaces": 0}, "surfaces")],
+)
+def test_bad_input(make, scene, options, message):
+    with pytest.raises(mjnav.InputError, match=message):
+        make(scene, **options)
+
+
+@needs_dm_control
+def test_the_physics_is_the_one_simulated_and_refuses_what_it_cannot_follow():
+    env = envs.dm_control_env(trip(obstacles=[DISC]))
+    env.reset()
+    position, physics = env.step([50, 0]).observation["position"], env.physics
+    assert physics.named.data.xpos["robot0"][:2] == pytest.approx(position) and position[0] > -4
+    assert physics.time() == env.control_timestep() == 0.002
+    with pytest.raises(mjnav.InputError, match="cannot be copied"):
+        pickle.dumps(physics)
+    physics.model.geom_pos[0, 0] += 1
+    with pytest.raises(mjnav.InputError, match="change the scene"):
+        env.step([0, 0])
+
+
+@pytest.mark.parametrize(
+    ("package", "module", "maker", "remedy"),
+    [("gymnasium", "gym", envs.gymnasium_env, r"\[gym\]"), ("dm_control", "dm", envs.dm_control_env, "3.12")],
+)
+def test_a_missing_package_says_how_to_install_it(monkeypatch, package, module, maker, remedy):
+    for name in [package, *(name for name in sys.modules if name.startswith(f"{package}."))]:
+        monkeypatch.setitem(sys.modules, name, None)
+    monkeypatch.delitem(sys.modules, f"mjnav.envs.{module}", raising=False)
+    with pytest.raises(mjnav.SetupError, match=f"pip install.*{remedy}"):
+        maker()
+
+
+@needs_dm_control
+def test_both_draw_the_robot_with_no_display_and_no_variable(tmp_path):
+    code = """
+import gymnasium, numpy, mjnav.envs
+gym = gymnasium.make("mjnav/Navigate-v0", render_mode="rgb_array", width=320, height=240)
+dm = mjnav.envs.dm_control_env()
+gym.reset(), dm.reset()
+for _ in range(100):
+    gym.step([0, 20]), dm.step([0, 20])
+numpy.save("frames", [gym.render(), dm.physics.render(camera_id="follow"), gym.render()])
+"""
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "MUJOCO_GL", "PYOPENGL_PLATFORM")
+    variables = {key: value for key, value in os.environ.items() if key not in hidden} | {"PYTHONPATH": str(ROOT)}
+    result = python("-c", code, cwd=tmp_path, env=variables)
+    assert result.returncode == 0 and "Traceback" not in result.stderr
+    frames = np.load(tmp_path / "frames.npy").astype(int)
+    assert all(red > 2 * blue + 50 for red, _, blue in frames[:, 120, 160])
+    assert np.abs(frames - frames[0]).mean() < 0.5
+
+
+@needs_dm_control
+def test_the_example(capsys):
+    scenario = runpy.run_path(ROOT / "examples" / "environments.py")["scenario"]
+    assert capsys.readouterr().out.count(f"cost 0, least clearance {mjnav.run(scenario).min_clearance:.4f} m") == 2
+
+
+@pytest.mark.parametrize("scene", ["quadrotor", "warehouse"])
+def test_a_multirotor_and_a_map_follow_a_run(make, scene):
+    scenario = mjnav.load(scene, {"duration": 1, "hardware.rate": 500})
+    _, _, _, infos = play(make(scenario), the_law(scenario))
+    rollout = mjnav.run(scenario)
+    assert infos[-1]["goal_error"] == pytest.approx(rollout.goal_error, abs=1e-8)
+    assert infos[-1]["min_clearance"] == pytest.approx(rollout.min_clearance, abs=1e-6)

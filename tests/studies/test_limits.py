@@ -1,0 +1,122 @@
+import html
+import json
+import re
+import shlex
+
+import pytest
+
+import mjnav
+from mjnav.scenario.toml_file import to_toml
+from mjnav.studies.workers.trial import Outcome
+from tests.helpers import trip
+
+SCENE = trip(
+    (-1.5, 0.3),
+    (1.5, 0),
+    duration=6,
+    obstacles=[{"center": [0, 0], "radius": 0.4}],
+    controller={"k1": 0.5, "k2": 0.5, "k_v": 8, "tau": 0.5},
+    hardware={"rate": 100},
+)
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("limits")
+    return mjnav.limits(SCENE, seeds=2, out=folder), folder
+
+
+@pytest.fixture
+def pretend(monkeypatch):
+    """Replaces the rollouts with a rule that takes their hardware, and gives a verdict."""
+
+    def use(rule):
+        def outcomes(workers, trials):
+            for label, trial in trials:
+                verdict = rule(trial.scenario.updated(trial.overrides).hardware)
+                yield label, Outcome(verdict, None if verdict == "diverged" else 0.1, peak_force=50.0)
+
+        monkeypatch.setattr("mjnav.studies.limits.search.outcomes", outcomes)
+
+    return use
+
+
+@pytest.fixture
+def scene(tmp_path):
+    (tmp_path / "scene.toml").write_text(to_toml(SCENE))
+    return tmp_path / "scene.toml"
+
+
+@pytest.mark.parametrize("key", ["rate", "delay", "force_limit", "position_noise", "velocity_noise"])
+def test_each_limit_is_a_tight_bracket_that_plain_runs_confirm(found, key):
+    saved = json.loads((found[1] / "limits.json").read_text())
+    limit = saved["limits"][key]
+    assert (limit["passed"], limit["failed"]) == (found[0][key].passed, found[0][key].failed)
+    ratio = limit["failed"] / limit["passed"]
+    assert 1 < (1 / ratio if key in ("rate", "force_limit") else ratio) <= 1.05
+
+    def verdict(value, seed):
+        return mjnav.run(SCENE.updated({f"hardware.{key}": value, "hardware.seed": seed})).verdict
+
+    assert [verdict(limit["passed"], seed) for seed in saved["seeds"]] == ["reached"] * 2
+    assert verdict(limit["failed"], limit["failure"]["seed"]) == limit["failure"]["verdict"] != "reached"
+
+
+def test_the_report_is_modest_and_its_commands_repeat_the_failures(found, cli):
+    report = html.unescape((found[1] / "report.html").read_text())
+    assert "evidence, not proof" in report and "evidence, not proof" in (found[1] / "limits.json").read_text()
+    *_, command = commands = re.findall(r"<pre>mjnav run scenario.toml (.*) --video</pre>", report)
+    assert len(commands) == 5
+    assert (
+        found[0]["velocity_noise"].failure.reason in cli("run", found[1] / "scenario.toml", *shlex.split(command)).out
+    )
+
+
+def test_a_gap_is_reported_and_the_limit_stops_before_it(pretend, cli, scene, tmp_path):
+    pretend(lambda hardware: "collided" if 0.02 < hardware.delay < 0.05 or hardware.delay > 0.12 else "reached")
+    result = cli("limits", scene, "--out", "out")
+    limits = json.loads((tmp_path / "out" / "limits.json").read_text())["limits"]
+    assert limits["delay"]["passed"] <= 0.02 < limits["delay"]["failed"] and limits["delay"]["gap"] == [0.063, 0.1]
+    assert result.status == 0 and "passed again at 0.063, 0.1 s" in result.out
+    assert "passed again" in (tmp_path / "out" / "report.html").read_text()
+    assert limits["rate"]["failed"] is None and "no limit was found" in result.out
+
+    assert "already holds limits.json" in cli("limits", scene, "--out", "out").err
+    assert "already holds limits.json" in cli("sweep", scene, "--starts", 1, "--out", "out").err
+    assert cli("limits", scene, "--out", "out", "--overwrite").status == 0
+
+
+def test_one_unlucky_seed_or_failed_numbers_end_a_limit(pretend):
+    def rule(hardware):
+        if hardware.velocity_noise > 3e-5:
+            return "diverged"
+        return "collided" if hardware.position_noise > (0.03 if hardware.seed == 3 else 0.3) else "reached"
+
+    pretend(rule)
+    limits = mjnav.limits(SCENE)
+    assert 0.028 < limits["position_noise"].passed <= 0.03
+    assert 2.8e-5 < limits["velocity_noise"].passed <= 3e-5 and limits["velocity_noise"].failure.verdict == "diverged"
+
+
+def test_effects_are_found_alone_at_500_hz_unless_the_scene_has_a_rate(pretend):
+    seen = []
+    pretend(lambda hardware: seen.append(hardware) or "reached")
+    limits = mjnav.limits(trip(hardware={"force_limit": 9, "lag": 0.01}))
+    ideal, *rest = seen
+    assert not ideal.effects and all(hardware.lag == 0.01 for hardware in rest)
+    assert all(len(hardware.effects) <= (3 if hardware.rate == 500 else 2) for hardware in rest)
+    assert "lag was kept" in limits.notes[0] and "force_limit was switched off" in limits.notes[1]
+
+
+def test_a_scene_that_fails_at_its_rate_gets_only_the_rate(pretend, cli, scene):
+    pretend(lambda hardware: "collided" if hardware.rate and hardware.rate < 700 else "reached")
+    limits = mjnav.limits(SCENE)
+    assert limits["rate"].failed < 700 <= limits["rate"].passed and limits["delay"].passed is None
+    result = cli("limits", scene)
+    assert "already fails at 100 Hz" in result.err and "not searched" in result.out
+
+
+def test_a_scene_that_fails_on_ideal_hardware_has_no_limits(cli, scene, tmp_path):
+    result = cli("limits", scene, "--set", "duration=0.5", "--out", "out", "--jobs", 1)
+    assert result.status == 2 and "no limits, since it fails even on ideal hardware (timeout)" in result.err
+    assert not (tmp_path / "out").exists()

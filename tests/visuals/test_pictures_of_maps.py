@@ -1,0 +1,105 @@
+"""Maps and routes in the report and the video."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+import mjnav
+from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.support.numbers import floored
+from mjnav.visuals.page import embedded
+from mjnav.visuals.plots import labelled
+from mjnav.visuals.plots.maps import draw_map
+from mjnav.visuals.plots.scenery import model_scenery
+from mjnav.visuals.video import VideoOptions, theme
+from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.readings import metres
+from mjnav.visuals.video.walls import wall_meshes
+from mjnav.visuals.video.writing import still
+from tests.visuals.test_report import axes_of, lines_of, text_of
+from tests.visuals.test_video import bodies, where
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ROOM = np.zeros((40, 60), bool)
+ROOM[:25, 28:32] = True
+MAP = OccupancyMap(np.pad(ROOM, 100, constant_values=True), 0.1, (3.0, -2.0, 0.5))
+FREE, BLOCKED = [[10, 30], [50, 20], [26, 3], [34, 3]], [[30, 3], [30, 20], [-1, 20], [30, 41]]
+
+
+def place(*cells):
+    return MAP.to_world(np.array(cells) + 100.0)
+
+
+def crossing(**keys):
+    start, goal = place([8, 8], [52, 8]).tolist()
+    robots = [{"start": start, "goal": goal, "radius": 0.2, "route": "auto"}]
+    return mjnav.run(mjnav.Scenario(map_file=MAP, robots=robots, controller={"k1": 1, "k2": 0.05}, duration=15, **keys))
+
+
+@pytest.fixture(scope="module")
+def rollout():
+    return crossing()
+
+
+def test_the_report_draws_a_rotated_map_where_it_is_and_frames_its_rooms(rollout):
+    axes = axes_of("path", rollout)
+    canvas = FigureCanvasAgg(axes.get_figure(root=True))
+    canvas.draw()
+    x, y = axes.transData.transform(place(*FREE, *BLOCKED)).astype(int).T
+    assert (np.asarray(canvas.buffer_rgba())[-1 - y, x, 0] == 255).tolist() == [True] * 4 + [False] * 4
+    assert np.ptp(axes.get_xlim()) < 8
+    assert lines_of(axes)["waypoint"].get_xydata() == pytest.approx(np.array(rollout.scenario.robots[0].route))
+
+
+def test_the_report_is_brief_about_a_route_and_gives_its_weakest_leg(rollout):
+    text, legs = text_of(rollout), rollout.certificate.legs
+    assert "map_file 260\u00d7240 cells, 0.1 m" in text
+    assert f"route {len(rollout.scenario.robots[0].route)} waypoints" in text
+    assert "only the first leg's is known beforehand" in text and "It starts anew at each waypoint" in text
+    assert floored(min(leg.margins.obstacles for leg in legs)) in text.split("The weakest")[1].split("The last")[0]
+
+
+def test_the_discs_over_a_map_are_not_drawn_as_obstacles():
+    star = {"kind": "star", "center": place([12, 30])[0].tolist(), "radius": 0.25}
+    rollout = crossing(obstacles=[star])
+    scenery = model_scenery(labelled([("", rollout)])[0])
+    assert len(scenery.radii) + len(scenery.shapes) == 1
+    assert "The map's walls are drawn as they really are" in text_of(rollout)
+
+
+def test_the_video_has_walls_where_the_map_does_and_shows_the_route(rollout):
+    film, [(picture, view)] = Film(rollout), bodies(rollout, "top", [0])
+    x, y = view.pixels(film.on_stage(place(*FREE, *BLOCKED[:2]))).astype(int).T
+    assert where(picture, theme.OBSTACLE)[-1 - y, x].tolist() == [False] * 4 + [True] * 2
+    corners = view.pixels(film.on_stage(MAP.free_corners)) / view.size
+    assert corners.min() > 0 and corners.max() < 1 and np.ptp(corners, axis=0).max() > 0.8
+    assert where(picture, theme.OBSTACLE).mean() < 0.15
+    assert where(still(rollout, 0, VideoOptions()), theme.ROUTE)[:, 300:].sum() > 100
+
+
+def test_a_speckled_map_of_four_million_cells_stays_small(rollout):
+    blocked = np.random.default_rng(0).random((2000, 2000)) < 0.01
+    occupancy = OccupancyMap(blocked, 0.005, (*(rollout.position[:, 0].mean(axis=0) - 5), 0.0))
+    speckled = replace(rollout, scenario=rollout.scenario.model_copy(update={"map_file": occupancy}))
+    figure = Figure((4.9, 4.7))
+    axes = figure.add_subplot(xlim=(0, 10), ylim=(0, 10))
+    draw_map(axes, replace(occupancy, origin=(0.0, 0.0, 0.0)), np.array([5, 5]), 5)
+    assert 20_000 < len(embedded(figure)) < 500_000
+    assert sum(len(faces) for *_, faces in wall_meshes(Film(speckled), occupancy)) < 200_000
+
+
+def test_the_video_rounds_clearances_down():
+    assert [metres(value, 5) for value in (0.0979, 0.3, 0.000199)] == ["0.097 m", "0.300 m", "1.9e-04 m"]
+
+
+def test_a_route_in_space_is_drawn():
+    robots = [{"start": (-2, 0, 0), "goal": (2, 0, 0), "route": [(0, 0, 3)]}]
+    rollout = mjnav.run(mjnav.Scenario(robots=robots, controller={"mass_estimate": 1}, duration=0.1))
+    axes = axes_of("path", rollout)
+    assert np.transpose(lines_of(axes)["route"].get_data_3d()).tolist() == [[-2, 0, 0], [0, 0, 3], [2, 0, 0]]
+    film, [(_, view)] = Film(rollout), bodies(rollout, "overview", [0])
+    assert axes.get_zlim()[1] > 3 and 0 < view.pixels(film.waypoints)[0, 1] < view.size[1]
