@@ -75,14 +75,23 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
     return Certificate((), max(legs, key=lambda leg: leg.lyapunov).margins, sharper, legs)
 
 
-class Check(NamedTuple):
+class _CheckPair(NamedTuple):
     findings: list[Finding]
     certificate: Certificate
     """It covers the time until the first hand-over or waypoint."""
+
+
+class Check(_CheckPair):
+    """It unpacks as `findings, certificate`."""
+
+    warnings: tuple[str, ...] = ()
+    """Whatever the scenario gives that is left out or overruled."""
 
 
 def check(scenario: Scenario) -> Check:
     """Test the theorems' assumptions, and work out the guaranteed clearance, without simulating."""
     setup = prepare(scenario)
     findings = check_assumptions(setup)
-    return Check(findings, certify(setup, findings, [initial_level(setup)]))
+    result = Check(findings, certify(setup, findings, [initial_level(setup)]))
+    result.warnings = tuple(setup.warnings)
+    return result

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Discriminator,
     Field,
     PlainValidator,
@@ -14,12 +15,13 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
 from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.overrides import with_overrides
+from mjnav.scenario.overrides import Notes, with_notes, with_overrides
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
 from mjnav.world.map_files import read_map
 from mjnav.world.obstacle_table import read_obstacles
@@ -182,6 +184,12 @@ class Simulation(Section):
         return self
 
 
+def _from_a_reader(notes: Any) -> Notes:
+    if not isinstance(notes, Notes):
+        raise ValueError("unknown key. Remove it, or make it a comment with #")
+    return notes
+
+
 class Scenario(Section):
     """A world, its robots and their controller. A key left at None is derived when the scenario is run.
 
@@ -206,6 +214,22 @@ class Scenario(Section):
     simulation: Simulation = Simulation()
     robots: Annotated[tuple[Robot, ...], Field(min_length=1, max_length=MOST_ROBOTS)]
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
+    notes: Annotated[SkipJsonSchema[tuple[str, ...]], BeforeValidator(_from_a_reader)] = Field(
+        default=(), exclude=True, repr=False
+    )
+    """What reading the files left out or overruled. It is no key: it is neither saved nor compared."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def _values(self) -> tuple[object, ...]:
+        return tuple(value for key, value in self if key != "notes")
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        return {key: value for key, value in super().to_document(without=without).items() if key != "notes"}
 
     @property
     def dimension(self) -> int:
@@ -213,7 +237,7 @@ class Scenario(Section):
 
     def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A copy with some keys changed, named as for `--set`: `{"controller.k_v": 5, "robots.mass": 2}`."""
-        return Scenario(**with_overrides(self.to_document(), overrides))
+        return Scenario(**with_overrides(with_notes(self.to_document(), self.notes), overrides))
 
     @model_validator(mode="before")
     @classmethod

@@ -10,6 +10,18 @@ Document = dict[str, Any]
 """A scenario before validation, as a TOML file holds it."""
 
 
+class Notes(tuple[str, ...]):
+    """What reading left out or overruled. It is a type of its own so that no file can give `notes` as a key."""
+
+
+def with_notes(document: Document, notes: Iterable[str]) -> Document:
+    """A copy that also carries these sentences, which every run of the scenario gives as warnings."""
+    earlier = document.get("notes", Notes())
+    if not isinstance(earlier, Notes):
+        return document  # A file gave the key, and validation refuses it.
+    return document | {"notes": Notes(dict.fromkeys([*earlier, *notes]))}
+
+
 def parse_value(text: str) -> Any:
     """A TOML value; anything else is taken as a word, so that `ripple` needs no quotes."""
     try:

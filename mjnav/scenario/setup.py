@@ -40,6 +40,7 @@ class Setup:
     truth: Table
     spacing: Spacing
     warnings: list[str]
+    """Whatever was given and is left out or overruled."""
     vehicle: Vehicle | None
     """The one that the plant flies. The paper's ODE flies none, whatever the scenario has."""
 
@@ -78,7 +79,8 @@ class Setup:
 
 def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
-    warnings, scenario = overruled_keys(scenario), with_vehicle(_with_timing(scenario))
+    warnings = [*scenario.notes, *overruled_keys(scenario)]
+    scenario = with_vehicle(_with_timing(scenario))
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]
     world = build_world(scenario.workspace_center, wall, radii, scenario.obstacles, scenario.map_file)
