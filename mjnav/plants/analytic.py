@@ -13,7 +13,7 @@ from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, position, velocity
 from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
-from mjnav.plants.batches import batches
+from mjnav.plants.batches import Progress, batches
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
 from mjnav.plants.team import Team
@@ -136,8 +136,8 @@ class _Sampled(_Integration):
         self.count, self.now = self.count + 1, Moment(end, state, leg)
 
 
-def integrate(setup: Setup, factory: Factory | None = None) -> Iterator[Segments]:
+def integrate(setup: Setup, factory: Factory | None = None, progress: Progress | None = None) -> Iterator[Segments]:
     if setup.scenario.hardware.rate:
-        yield from batches(setup, _Sampled(setup, factory and Team(setup, factory)))
+        yield from batches(setup, _Sampled(setup, factory and Team(setup, factory)), progress)
     else:
-        yield from batches(setup, _Continuous(setup))
+        yield from batches(setup, _Continuous(setup), progress)

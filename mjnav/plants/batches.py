@@ -1,11 +1,31 @@
 """Turning a plant that advances into a stream of segments."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from time import monotonic
 from typing import Protocol
 
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
-from mjnav.scenario.model import Hardware
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
+
+Progress = Callable[[float, float], None]
+"""Is told the simulated seconds that are done, and their total."""
+
+_REPORT_INTERVAL = 0.1
+"""Seconds of wall time between reports from within a batch."""
+_SLICES = 4
+"""A batch is filled in this many calls at least, since compiled code cannot report."""
+_SMALLEST_BATCH = 32
+
+_PACE_WINDOW = 0.2
+"""The part of the step budget over which a run's pace is measured. It is long, since a start deep in a shell takes
+tiny steps at first and ordinary ones afterwards."""
+_WINDUP_PACE_WINDOW = 0.015
+"""The same, for the continuous law under a force limit. Once its estimates wind up, the steps never grow again."""
+_HOPELESS = 10
+"""A run is given up early if, at its pace, it would need this many budgets."""
+_DWELL_OUTLOOK = 10.0
+"""Seconds. With a dwell the duration is only a limit, so the pace is projected this far beyond the dwell."""
 
 
 class Advancing(Protocol):
@@ -21,33 +41,72 @@ class Advancing(Protocol):
         """Add some segments to the batch, up to `until` at most."""
 
 
-def _patience(hardware: Hardware) -> float:
-    """The part of the budget over which a run's pace is taken.
+class _StepBudget:
+    """Gives up a run that has used all of its steps, or that plainly will."""
 
-    A violent start ends all at once, and is worth waiting for. Estimates that have wound up stay so.
+    def __init__(self, scenario: Scenario, limit: float) -> None:
+        hardware = scenario.hardware
+        can_wind_up = hardware.force_limit and not hardware.rate
+        self._scenario = scenario
+        self._limit = limit
+        self._window = limit * (_WINDUP_PACE_WINDOW if can_wind_up else _PACE_WINDOW)
+        self._spent_before_window = 0.0
+        self._window_began = 0.0
+
+    def check(self, steps: int, time: float) -> None:
+        # A step that lands on a tick, or on a force's delivery, is not charged.
+        spent = steps - 2 * (self._scenario.hardware.rate or 0) * time
+        spent_in_window = spent - self._spent_before_window
+        to_come = 0.0
+        if spent_in_window > self._window:
+            to_come = spent_in_window * self._time_left(time) / (time - self._window_began)
+            self._spent_before_window = spent
+            self._window_began = time
+        if spent > self._limit or to_come > _HOPELESS * self._limit:
+            raise NumericalError(f"the run needs more than its budget of {self._limit:,} steps")
+
+    def _time_left(self, time: float) -> float:
+        left = self._scenario.duration - time
+        return left if self._scenario.dwell is None else min(left, self._scenario.dwell + _DWELL_OUTLOOK)
+
+
+def _batch_size(scenario: Scenario, steps: int, capacity: int) -> int:
+    """Small beside the `steps` so far where the run may well end early, so that little is simulated in vain.
+
+    It never depends on wall time, so a run repeats to the bit.
     """
-    return 0.015 if hardware.force_limit and not hardware.rate else 0.2
+    if scenario.dwell is None and not scenario.simulation.contacts:
+        return capacity
+    return min(max(steps // 8, _SMALLEST_BATCH), capacity)
 
 
-def batches(setup: Setup, plant: Advancing) -> Iterator[Segments]:
+def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) -> Iterator[Segments]:
     """The whole run. What came before a failure is handed over first, since it may hold a collision."""
-    batch, duration, steps = empty_segments(setup), setup.scenario.duration, 0
-    landings_a_second = 2 * (setup.scenario.hardware.rate or 0)
-    patience, spent_before, time_before = _patience(setup.scenario.hardware) * plant.step_budget, 0.0, 0.0
-    while plant.time < duration:
+    scenario = setup.scenario
+    batch = empty_segments(setup)
+    budget = _StepBudget(scenario, plant.step_budget)
+    steps = 0
+    while plant.time < scenario.duration:
         plant.count = 0
+        size = _batch_size(scenario, steps, len(batch.start))
         try:
-            while plant.count < len(batch.start) and plant.time < duration:
-                plant.advance(duration, batch)
+            _fill(plant, batch.first(size), scenario.duration, progress)
         except (NumericalError, ControllerError):
             yield batch.first(plant.count)
             raise
         yield batch.first(plant.count)
         steps += plant.count
-        spent = steps - landings_a_second * plant.time
-        hopeless = False
-        if spent - spent_before > patience:
-            to_come = (spent - spent_before) * (duration - plant.time) / (plant.time - time_before)
-            hopeless, spent_before, time_before = to_come > 10 * plant.step_budget, spent, plant.time
-        if spent > plant.step_budget or hopeless:
-            raise NumericalError(f"the run needs more than its budget of {plant.step_budget:,} steps")
+        budget.check(steps, plant.time)
+
+
+def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress | None) -> None:
+    reported_at = monotonic()
+    for slices in range(1, _SLICES + 1):
+        part = batch.first(len(batch.start) * slices // _SLICES)
+        while plant.count < len(part.start) and plant.time < duration:
+            plant.advance(duration, part)
+            if progress and monotonic() - reported_at > _REPORT_INTERVAL:
+                progress(float(plant.time), duration)
+                reported_at = monotonic()
+    if progress:
+        progress(float(plant.time), duration)

@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from mjnav.controllers.choice import ControllerChoice, Factory, choose_controller
 from mjnav.errors import InputError
+from mjnav.plants.batches import Progress
 from mjnav.results.comparison import Comparison
 from mjnav.rollout.advice import SHORTEN_THE_STEP
 from mjnav.rollout.result import Rollout, Verdict
@@ -16,10 +17,19 @@ from mjnav.support.numbers import ceiled, floored
 Plant = Literal["mujoco", "analytic"]
 
 
-def run(scenario: Scenario, plant: Plant = "mujoco", controller: ControllerChoice = None) -> Rollout:
+def run(
+    scenario: Scenario,
+    plant: Plant = "mujoco",
+    controller: ControllerChoice = None,
+    *,
+    progress: Progress | None = None,
+) -> Rollout:
     """Simulate a scenario in MuJoCo, or as the paper's ODE under SciPy. Writes no file.
 
+    `plant` is `"mujoco"` or `"analytic"`.
     `controller` is a built-in one's name, `"file.py:Name"`, `"package.module:name"`, or a `Controller` or its class.
+    `progress` is called as the run goes, with the simulated seconds that are done and their total. A run with a fixed
+    step is simulated twice, so its total is twice the duration. A run that ends early stops short of its total.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"run needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
@@ -30,22 +40,31 @@ def run(scenario: Scenario, plant: Plant = "mujoco", controller: ControllerChoic
         from mjnav.plants.analytic import integrate
 
         setup = dataclasses.replace(prepare(scenario), vehicle=None)
-        return observe(setup, plant, integrate(setup, factory))
-    rollout = _run_engine(scenario, factory)
-    return _cross_checked(rollout, factory) if scenario.simulation.timestep else rollout
+        return observe(setup, plant, integrate(setup, factory, progress))
+    if not scenario.simulation.timestep:
+        return _run_engine(scenario, factory, progress)
+    rollout = _run_engine(scenario, factory, _one_of_two(progress, runs_done=0))
+    return _cross_checked(rollout, factory, _one_of_two(progress, runs_done=1))
 
 
-def _run_engine(scenario: Scenario, factory: Factory | None) -> Rollout:
-    from mjnav.plants.engine.simulation import Simulation
+def _one_of_two(progress: Progress | None, runs_done: int) -> Progress | None:
+    """Reports a run as its half of two that are equally long."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(runs_done * total + done, 2 * total)
+
+
+def _run_engine(scenario: Scenario, factory: Factory | None, progress: Progress | None) -> Rollout:
+    from mjnav.plants.engine.simulation import EngineRun
 
     setup = prepare(scenario)
-    simulation = Simulation(setup, factory)
-    rollout = observe(setup, "mujoco", simulation, bounces=scenario.simulation.contacts)
-    if not simulation.implicit_time:
+    engine_run = EngineRun(setup, factory, progress=progress)
+    rollout = observe(setup, "mujoco", engine_run, bounces=scenario.simulation.contacts)
+    if not engine_run.implicit_time:
         return rollout
     return _warned(
         rollout,
-        f"For {simulation.implicit_time:.3g} s RK4's steps would have been too many, so an implicit solver "
+        f"For {engine_run.implicit_time:.3g} s RK4's steps would have been too many, so an implicit solver "
         "integrated MuJoCo's accelerations.",
     )
 
@@ -54,11 +73,11 @@ def error_controlled(scenario: Scenario) -> Scenario:
     return scenario.updated({"simulation.timestep": None, "simulation.integrator": "RK4"})
 
 
-def _cross_checked(rollout: Rollout, factory: Factory | None) -> Rollout:
+def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress | None) -> Rollout:
     """A fixed step can make a collision, or hide one. An error-controlled run tells whether it did."""
     if rollout.verdict == Verdict.DIVERGED:
         return rollout
-    reference = _run_engine(error_controlled(rollout.scenario), factory)
+    reference = _run_engine(error_controlled(rollout.scenario), factory, progress)
     if reference.verdict == Verdict.DIVERGED:
         return _warned(rollout, "The fixed step could not be checked: with error control the numbers fail.")
     gap = Comparison(rollout, reference).max_position_gap

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.mjcf.scene.writer import scene_xml
-from mjnav.plants.engine.simulation import Simulation
+from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
@@ -55,7 +55,7 @@ def _trial(scenario: Scenario, effort: Effort) -> tuple[Log, bool]:
     setup = prepare(scenario)
     recorder = Recorder(setup, stop_at_collision=True)
     steps = max(2 * effort.budget // len(scenario.robots), _SETTLING_STEPS)
-    log = recorder.record(_within(steps, Simulation(setup, explicit=True)))
+    log = recorder.record(_within(steps, EngineRun(setup, explicit=True)))
     return log, recorder.failure is None
 
 

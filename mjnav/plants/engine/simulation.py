@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from mjnav.controllers.choice import Factory
-from mjnav.plants.batches import batches
+from mjnav.plants.batches import Progress, batches
 from mjnav.plants.engine.plant import Engine
-from mjnav.plants.engine.stiff import Rescued, can_be_rescued
+from mjnav.plants.engine.stiff import ImplicitFallback, can_fall_back
 from mjnav.plants.team import Team
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import Segments
@@ -13,22 +13,29 @@ from mjnav.scenario.setup import Setup
 from mjnav.support.quiet import quiet_mujoco
 
 
-class Simulation:
+class EngineRun:
     """Iterate over it to run it. With `explicit`, it never leaves MuJoCo's integrator."""
 
-    def __init__(self, setup: Setup, factory: Factory | None = None, *, explicit: bool = False) -> None:
-        self._setup, self._factory, self._explicit = setup, factory, explicit
-        self._rescued: Rescued | None = None
+    def __init__(
+        self, setup: Setup, factory: Factory | None = None, *, explicit: bool = False, progress: Progress | None = None
+    ) -> None:
+        self._setup = setup
+        self._factory = factory
+        self._explicit = explicit
+        self._progress = progress
+        self._fallback: ImplicitFallback | None = None
 
     def __iter__(self) -> Iterator[Segments]:
-        setup, factory = self._setup, self._factory
-        ticks = Ticks(setup, factory and Team(setup, factory)) if setup.scenario.hardware.rate else None
+        setup = self._setup
+        team = self._factory and Team(setup, self._factory)
+        ticks = Ticks(setup, team) if setup.scenario.hardware.rate else None
         with quiet_mujoco():
             engine = Engine(setup, ticks)
-            self._rescued = Rescued(setup, engine) if can_be_rescued(setup) and not self._explicit else None
-            yield from batches(setup, self._rescued or engine)
+            if can_fall_back(setup) and not self._explicit:
+                self._fallback = ImplicitFallback(setup, engine)
+            yield from batches(setup, self._fallback or engine, self._progress)
 
     @property
     def implicit_time(self) -> float:
         """How much of the run was too stiff for MuJoCo's own integrator."""
-        return self._rescued.implicit_time if self._rescued else 0.0
+        return self._fallback.implicit_time if self._fallback else 0.0

@@ -29,21 +29,26 @@ def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
     return Radau(*problem, rtol=rtol.min(), **options)
 
 
-def can_be_rescued(setup: Setup) -> bool:
+def can_fall_back(setup: Setup) -> bool:
     scenario = setup.scenario
     return not (scenario.simulation.timestep or scenario.hardware.rate or setup.vehicle) and (
         len(scenario.robots) <= _MOST_ROBOTS
     )
 
 
-class Rescued:
+class ImplicitFallback:
     """An error-controlled engine under the continuous law, which advances as the engine alone does until it crawls."""
 
     def __init__(self, setup: Setup, engine: Engine) -> None:
-        self.step_budget, self.count, self.implicit_steps, self.implicit_time = engine.step_budget, 0, 0, 0.0
-        self._setup, self._engine = setup, engine
+        self.step_budget = engine.step_budget
+        self.count = 0
+        self.implicit_steps = 0
+        self.implicit_time = 0.0
+        self._setup = setup
+        self._engine = engine
         self._implicit: ClosedLoop | None = None
-        self._explicit_pace, self._wait = 0.0, _PROBE
+        self._explicit_pace = 0.0
+        self._wait = _PROBE
         self._begin_turn(_REVIEW)
 
     @property
@@ -74,10 +79,13 @@ class Rescued:
             self._steps_left = 0
             return
         self.implicit_time += batch.end[self.count] - batch.start[self.count]
-        self.count, self.implicit_steps = self.count + 1, self.implicit_steps + 1
+        self.count += 1
+        self.implicit_steps += 1
 
     def _begin_turn(self, steps: int) -> None:
-        self._turn_began, self._turn_steps, self._steps_left = self.time, steps, steps
+        self._turn_began = self.time
+        self._turn_steps = steps
+        self._steps_left = steps
 
     def _change_turns(self, until: float) -> None:
         pace = (self.time - self._turn_began) / self._turn_steps
