@@ -15,20 +15,18 @@ from pathlib import Path
 from mjnav.errors import InputError
 from mjnav.results.folder import (
     COMPARISON,
-    CSV,
     LIMITS,
-    LOG,
     PLANTS,
     REPORT,
     RESULTS,
     SCENARIO,
     SCENE,
-    SUMMARY,
     SWEEP,
     VERSUS,
     VIDEO,
     lineup_subfolders,
 )
+from mjnav.results.run_files import CSV, LOG, SUMMARY
 from mjnav.scenario.toml_file import SIDE_FILES
 
 _MARKERS = (VERSUS, COMPARISON, SUMMARY)

@@ -1,0 +1,90 @@
+"""One rollout as `log.npz`, `log.csv` and `summary.json`, and back."""
+
+import dataclasses
+import math
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mjnav import __version__
+from mjnav.law.certificate import Margins
+from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.rollout.log import Log
+from mjnav.rollout.result import Rollout, Verdict
+from mjnav.scenario.guarantee import Certificate, Promise
+from mjnav.scenario.model import Scenario
+
+SUMMARY = "summary.json"
+LOG = "log.npz"
+CSV = "log.csv"
+
+_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in ("scenario", *Log._fields)]
+
+
+def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:
+    np.savez(folder / LOG, allow_pickle=False, **{name: getattr(rollout, name) for name in Log._fields})
+    if csv:
+        _write_csv(folder / CSV, rollout)
+    (folder / SUMMARY).write_bytes(json_bytes(_summary(rollout)))
+
+
+def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
+    """The rollout of `scenario` that a folder holds."""
+    with reading(folder / SUMMARY):
+        fields = _fields_of(read_json(folder / SUMMARY))
+    with reading(folder / LOG), np.load(folder / LOG) as log:
+        rollout = Rollout(scenario=scenario, **fields, **{name: log[name] for name in Log._fields})
+        if rollout.position.shape != (len(rollout.time), len(scenario.robots), scenario.dimension):
+            raise ValueError("it does not belong to the scenario beside it")
+    return rollout
+
+
+def _write_csv(path: Path, rollout: Rollout) -> None:
+    """A row for each instant, and a column for each number of each robot."""
+    columns = {}
+    for name in Log._fields:
+        values = getattr(rollout, name)
+        if name == "robot_clearance" and values.shape[1] == 1:
+            continue
+        axes = {"attitude": "wxyz", "rotor_thrust": range(values.shape[-1])}.get(name, "xyz")
+        for index in np.ndindex(values.shape[1:]):
+            robot = [f"robot{number}" for number in index[:1]]
+            columns["_".join([*robot, name, *(str(axes[axis]) for axis in index[1:])])] = values[(..., *index)]
+    np.savetxt(path, np.column_stack(list(columns.values())), "%.12g", ",", header=",".join(columns), comments="")
+
+
+def _summary(rollout: Rollout) -> Record:
+    versions = {package: metadata.version(package) for package in ("mujoco", "numba", "numpy", "scipy")}
+    return {
+        "scene": rollout.scenario.name,
+        "controller": rollout.scenario.controller.name,
+        **{key: getattr(rollout, key) for key in _SUMMARY_KEYS},
+        "goal_error": rollout.goal_error,
+        "end_time": float(rollout.time[-1]),
+        "leader": int(rollout.leader[-1]),
+        "versions": {"mjnav": __version__, "python": platform.python_version(), **versions},
+    }
+
+
+def _fields_of(summary: Record) -> dict[str, Any]:
+    """The arguments of `Rollout` that a summary holds."""
+    fields = {key: math.nan if summary[key] is None else summary[key] for key in _SUMMARY_KEYS}
+    return fields | {
+        "verdict": Verdict(summary["verdict"]),
+        "min_robot_clearance": math.inf if summary["min_robot_clearance"] is None else summary["min_robot_clearance"],
+        "warnings": tuple(summary["warnings"]),
+        "arrival_times": tuple(summary["arrival_times"]),
+        "certificate": _certificate_of(summary["certificate"]),
+    }
+
+
+def _certificate_of(record: Record) -> Certificate:
+    return Certificate(
+        void_because=tuple(record["void_because"]),
+        margins=record["margins"] and Margins(**record["margins"]),
+        sharper=record["sharper"] and Margins(**record["sharper"]),
+        legs=tuple(Promise(**leg | {"margins": Margins(**leg["margins"])}) for leg in record["legs"]),
+    )
