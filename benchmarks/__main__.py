@@ -1,18 +1,22 @@
 """python -m benchmarks [NAME ...]: by default the speed ratios; `all` for everything."""
 
+import argparse
 import importlib
 import os
 import platform
-import sys
 
 SPEED = ("speed", "scaling", "video")
-OTHERS = ("sweeps", "baselines", "success", "verdicts", "fuzz")
+OTHERS = ("sweeps", "baselines", "success", "verdicts", "advice", "fuzz")
 
 
-def main(names: list[str]) -> None:
+def main() -> None:
+    choices = f"{', '.join(SPEED + OTHERS)}, or all"
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Run mjnav's benchmarks.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{choices}; by default {', '.join(SPEED)}")
+    names = parser.parse_args().names
     names = [*SPEED, *OTHERS] if names == ["all"] else names or list(SPEED)
     if unknown := set(names) - {*SPEED, *OTHERS}:
-        sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(SPEED + OTHERS)}, or all")
+        parser.error(f"no benchmark {', '.join(sorted(unknown))}: choose from {choices}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in names:
         module = importlib.import_module(f"benchmarks.{name}")
@@ -22,4 +26,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -1,6 +1,6 @@
-"""python -m benchmarks.barn FOLDER: worlds of the BARN challenge, each a CSV file of its cylinders' x, y and radius."""
+"""Cross worlds of the BARN challenge, each a CSV file of its cylinders' x, y and radius."""
 
-import sys
+import argparse
 from collections import Counter
 from pathlib import Path
 
@@ -14,10 +14,19 @@ def trip(world: Path, start: tuple[float, float], goal: tuple[float, float], rou
     return mjnav.run(mjnav.Scenario(obstacles_file=world, robots=[robot], controller={"k1": 1, "k2": 0.05}))
 
 
-if __name__ == "__main__":
-    worlds = sorted(Path(sys.argv[1]).glob("*.csv"))
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.barn", description=__doc__)
+    parser.add_argument("folder", type=Path, help="the folder that holds the CSV files")
+    folder = parser.parse_args().folder
+    if not (worlds := sorted(folder.glob("*.csv"))):
+        parser.error(f"{folder}: there are no CSV files there")
     for route in ("auto", None):
         for start, goal in (ENDS, ENDS[::-1]):
             rollouts = [trip(world, start, goal, route) for world in worlds]
-            verdicts, least = Counter(str(r.verdict) for r in rollouts), min(r.min_clearance for r in rollouts)
+            verdicts = Counter(str(rollout.verdict) for rollout in rollouts)
+            least = min(rollout.min_clearance for rollout in rollouts)
             print(f"route {route}, from {start}: {dict(verdicts)}, least clearance {least:.4f} m")
+
+
+if __name__ == "__main__":
+    main()

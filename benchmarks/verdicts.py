@@ -1,6 +1,6 @@
 """Both plants on 1,000 seeded random scenarios: do the verdicts agree, and do the guarantees hold?"""
 
-import sys
+import argparse
 from collections import Counter
 from typing import NamedTuple
 
@@ -49,5 +49,7 @@ def measure(count: int = 1000) -> dict[str, object]:
     }
 
 
-if __name__ == "__main__":  # python -m benchmarks.verdicts SEED looks at one
-    print(outcome(int(sys.argv[1])))
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.verdicts", description="Look at one random scenario.")
+    parser.add_argument("seed", type=int, help="its seed, as `python -m benchmarks verdicts` prints it")
+    print(outcome(parser.parse_args().seed))

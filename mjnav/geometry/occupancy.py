@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,21 @@ class OccupancyMap:
     resolution: float
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """x, y and yaw, in radians, of the lower left corner."""
+    unknown: Array | None = field(default=None, repr=False)
+    """The cells that were never explored, blocked or not. None if the map's source keeps no record of them."""
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """Where the map's file was not taken at its word."""
+
+    def with_unknown(self, *, blocked: bool) -> "OccupancyMap":
+        """The map with its unknown cells all blocked, or all free."""
+        if self.unknown is None:
+            return self
+        cells = self.blocked | self.unknown if blocked else self.blocked & ~self.unknown
+        return self if np.array_equal(cells, self.blocked) else replace(self, blocked=cells)
+
+    @property
+    def blocks_unknown(self) -> bool:
+        return self.unknown is not None and bool((self.unknown & self.blocked).any())
 
     @cached_property
     def _key(self) -> tuple[object, ...]:
@@ -41,7 +56,8 @@ class OccupancyMap:
         return hash(self._key)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return OccupancyMap, (self.blocked, self.resolution, self.origin)  # without what is cached
+        # What is cached is left behind.
+        return OccupancyMap, (self.blocked, self.resolution, self.origin, self.unknown, self.notes)
 
     def to_world(self, cells: Array) -> Array:
         """Points (count, 2), from cells off the lower left corner to metres."""

@@ -8,10 +8,11 @@ from typing import Any
 
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES, scene_path
-from mjnav.scenario.model import Scenario
-from mjnav.scenario.overrides import Document, with_overrides
+from mjnav.scenario.model import Scenario, overridden
+from mjnav.scenario.overrides import Document
 from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
+from mjnav.support.file_kinds import MJCF, SCENARIO, expecting
 from mjnav.support.text import read_text
 
 
@@ -22,10 +23,11 @@ def load(scene: str | os.PathLike[str], overrides: Mapping[str, Any] | None = No
     cannot be run.
     """
     path = _locate(os.fspath(scene))
-    document = _read(path)
+    with expecting(path, "a TOML or MJCF scene", SCENARIO, MJCF):
+        document = _read(path)
     overrides = {key: _beside(path, key, value) for key, value in (overrides or {}).items()}
     try:
-        scenario = Scenario(**with_overrides(document, overrides))
+        scenario = overridden(document, overrides)
         prepare(scenario)
     except InputError as error:
         raise InputError("\n".join(f"{scene}: {line}" for line in str(error).splitlines())) from None

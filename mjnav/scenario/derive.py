@@ -35,13 +35,25 @@ def log_interval(duration: float) -> float:
 
 def workspace_radius(scenario: Scenario) -> float:
     """A ball that holds everything, with room to spare for collars and for followers' margins."""
-    points = [point for robot in scenario.robots for point in (robot.start, robot.goal)]
+    ends = [point for robot in scenario.robots for point in (robot.start, robot.goal)]
+    radius = _ball_around(scenario, ends)
+    first = scenario.robots[0]
+    waypoints = first.route if isinstance(first.route, tuple) else ()
+    # The wall shapes the motion, so it moves only for a route that does not fit.
+    if any(math.dist(point, scenario.workspace_center) + first.radius >= radius for point in waypoints):
+        return _ball_around(scenario, [*ends, *waypoints])
+    return radius
+
+
+def _ball_around(scenario: Scenario, places: list[tuple[float, ...]]) -> float:
+    points = list(places)
     sizes = [0.0] * len(points)
     for obstacle in scenario.obstacles:
         points.append(obstacle.center)
         sizes.append(obstacle.bounding_radius * (1 if isinstance(obstacle, Sphere) else 1.7))
     if scenario.map_file:
-        points, sizes = [*points, *scenario.map_file.free_corners], [*sizes, 0, 0, 0, 0]
+        points.extend(scenario.map_file.free_corners)
+        sizes += [0.0] * 4
     extent = np.max(np.linalg.norm(np.subtract(points, scenario.workspace_center), axis=1) + sizes)
     largest = max(robot.radius for robot in scenario.robots)
     margins = 6 * largest + 4 * (scenario.fleet.spacing or 0) + scenario.goal_tolerance

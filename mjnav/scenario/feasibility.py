@@ -74,6 +74,8 @@ def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int,
         problem = (
             f"the robot is on a wall, in unknown space or off the map there, {depth}: move the {noun} to free space"
         )
+        if scenario.map_file and scenario.map_file.blocks_unknown:
+            problem += ', or open unknown space with map_unknown = "free"'
     else:
         problem = f"robot {robot} overlaps robot {other} (robots.{other}.{key}), {depth}: move their {noun}s apart"
     if problem:

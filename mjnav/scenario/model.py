@@ -21,21 +21,24 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
 from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.overrides import Notes, with_notes, with_overrides
+from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
 from mjnav.world.map_files import read_map
-from mjnav.world.obstacle_table import read_obstacles
+from mjnav.world.obstacle_table import MOST_OBSTACLES, read_obstacles
 
 FORMAT = 1
 """The version of every file that mjnav writes."""
 
-MOST_ROBOTS, MOST_OBSTACLES, LONGEST_DURATION = 2_000, 200_000, 1e6
+MOST_ROBOTS = 2_000
+LONGEST_DURATION = 1e6
 SMALLEST_TAU = 1e-12
 
 LAWS = ("adaptive", "frozen")
 """The controllers that run in compiled code. Every other one is sampled, and called from Python."""
 DEFAULT_RATE = 500.0
 TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
+FROM_THE_MODEL = ("mass", "radius")
+"""The keys of a robot that its vehicle's model overrules."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
@@ -114,6 +117,16 @@ class Robot(Section):
     def _at_rest_by_default(self) -> Self:
         _default(self, "velocity", (0.0,) * len(self.start))
         return self
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        """A default that the vehicle overrules is left out, or it would be read back as a wish."""
+        document = super().to_document(without=without)
+        for key in FROM_THE_MODEL:
+            if self.vehicle and document.get(key) == Robot.model_fields[key].default != getattr(
+                self.vehicle.model, key
+            ):
+                del document[key]
+        return document
 
 
 class Controller(Section):
@@ -207,6 +220,7 @@ class Scenario(Section):
     goal_tolerance: Positive = 0.1
     dwell: NonNegative | None = None
     map_file: Map | None = None
+    map_unknown: Literal["blocked", "free"] = "blocked"
     controller: Controller = Controller()
     disturbance: Disturbance | None = None
     fleet: Fleet = Fleet()
@@ -229,7 +243,8 @@ class Scenario(Section):
         return tuple(value for key, value in self if key != "notes")
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        return {key: value for key, value in super().to_document(without=without).items() if key != "notes"}
+        unsaid = {"notes", "map_unknown"} if self.map_unknown == "blocked" else {"notes"}
+        return {key: value for key, value in super().to_document(without=without).items() if key not in unsaid}
 
     @property
     def dimension(self) -> int:
@@ -237,7 +252,13 @@ class Scenario(Section):
 
     def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
         """A copy with some keys changed, named as for `--set`: `{"controller.k_v": 5, "robots.mass": 2}`."""
-        return Scenario(**with_overrides(with_notes(self.to_document(), self.notes), overrides))
+        document = with_notes(self.to_document(), self.notes)
+        for robot, table in zip(self.robots, document["robots"], strict=True):
+            for key in FROM_THE_MODEL:  # only one that was given is worth a warning when a vehicle overrules it
+                table.pop(key, None)
+                if key in robot.model_fields_set:
+                    table[key] = getattr(robot, key)
+        return overridden(document, overrides)
 
     @model_validator(mode="before")
     @classmethod
@@ -251,8 +272,10 @@ class Scenario(Section):
             if not isinstance(path, str | Path):
                 raise ValueError(f"obstacles_file: write the path of a CSV file, not {path!r}")
             if isinstance(listed := document.get("obstacles", ()), list | tuple):
-                document["obstacles"] = [*listed, *read_obstacles(Path(path))]
-        resolution, source = document.pop("map_resolution", None), document.get("map_file")
+                spheres, notes = read_obstacles(Path(path))
+                document = with_notes(document | {"obstacles": [*listed, *spheres]}, notes)
+        resolution = document.pop("map_resolution", None)
+        source = document.get("map_file")
         if resolution is not None and not (type(resolution) in (int, float) and 1e-6 <= resolution <= 1e6):
             raise ValueError(f"map_resolution: write the size of a cell in metres, not {resolution!r}")
         if isinstance(source, str | Path):
@@ -261,6 +284,12 @@ class Scenario(Section):
             raise ValueError(f"map_file: write the path of a map_server YAML file or a MovingAI .map, not {source!r}")
         elif resolution is not None:
             raise ValueError("map_resolution: it is for reading a MovingAI map, so give it together with map_file")
+        if occupancy := document.get("map_file"):
+            document["map_file"] = occupancy.with_unknown(blocked=document.get("map_unknown") != "free")
+            if document["map_file"].blocked.all():
+                named = source if isinstance(source, str | Path) else "map_file"
+                remedy = ', or set map_unknown = "free"' if occupancy.blocks_unknown else ""
+                raise ValueError(f"{named}: no cell is free: check negate, mode and the thresholds{remedy}")
         return document
 
     @field_validator("name")
@@ -312,6 +341,17 @@ class Scenario(Section):
         if self.disturbance:
             vectors |= {f"disturbance.{key}": vector for key, vector in self.disturbance}
         return vectors
+
+
+def overridden(document: Document, overrides: Mapping[str, Any]) -> Scenario:
+    """The scenario that a document describes, with some keys changed."""
+    changed = with_overrides(document, overrides)
+    occupancy = changed.get("map_file")
+    is_switched = changed.get("map_unknown", "blocked") != document.get("map_unknown", "blocked")
+    if is_switched and isinstance(occupancy, OccupancyMap) and occupancy.unknown is None:
+        note = "map_unknown is not used: this map has only walls and free cells. Set map_file to the ROS map."
+        changed = with_notes(changed, [note])
+    return Scenario(**changed)
 
 
 def _default(section: Section, key: str, vector: tuple[float, ...]) -> None:

@@ -1,5 +1,6 @@
 """Changing a scenario's keys by dotted name, as `--set` does."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -31,6 +32,36 @@ def parse_value(text: str) -> Any:
     return value
 
 
+def parse_typed(key: str, text: str) -> Any:
+    """A value of `key` as people type one: TOML, but also `.5`, `True`, `(1, 2)` and `1,2`."""
+    value = parse_value(text)
+    if value != text.strip() or not isinstance(value, str) or key.rpartition(".")[2] == "name":
+        return value
+    respelled = _LOOSE.sub(_as_toml, value)
+    for candidate in (respelled, f"[{respelled}]"):
+        if not isinstance(parsed := parse_value(candidate), str) and value:
+            return parsed
+    return value
+
+
+_LOOSE = re.compile(
+    r"""(?P<quoted>"[^"]*"|'[^']*')|(?P<flag>\b(?:true|false)\b)|(?P<bracket>[()])"""
+    r"|(?<![\w.])(?P<number>(?:\d+\.\d*|\.\d+)(?:e[-+]?\d+)?)(?![\w.])",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def _as_toml(token: re.Match[str]) -> str:
+    match token.lastgroup:
+        case "flag":
+            return token[0].lower()
+        case "bracket":
+            return "[" if token[0] == "(" else "]"
+        case "number":
+            return repr(float(token[0]))
+    return token[0]
+
+
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     overrides: dict[str, Any] = {}
     for assignment in assignments:
@@ -38,14 +69,14 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: write KEY=VALUE, such as controller.k_v=5")
         overrides.pop(key.strip(), None)  # the last word on a key is also applied last
-        overrides[key.strip()] = parse_value(text)
+        overrides[key.strip()] = parse_typed(key.strip(), text)
     return overrides
 
 
 def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
     """A changed copy. In a list, a number picks one item and any other key applies to all."""
     for key, value in overrides.items():
-        document = _assigned(document, key.split("."), value, key)
+        document = _assigned(document, re.sub(r"\[(\d+)\]", r".\1", key).split("."), value, key)
     return document
 
 

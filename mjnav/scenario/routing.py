@@ -73,6 +73,8 @@ def _planned(problem: _Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
         remedy = (
             f"the largest radius that would pass is {rounded_down(widest):g} m" if widest > 0 else "none would pass"
         )
+        if problem.occupancy and problem.occupancy.blocks_unknown:
+            remedy += '. The map\'s unknown cells count as walls, unless map_unknown = "free"'
         raise InputError(
             f"robots.0.route: there is no route from the start to the goal for a radius of {problem.radius:g} m; "
             f"{remedy}. Shrink the robot, open a passage, or move the start or the goal"

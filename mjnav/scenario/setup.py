@@ -21,7 +21,8 @@ from mjnav.scenario.feasibility import refuse_blocked_points, refuse_incomplete_
 from mjnav.scenario.model import DEFAULT_RATE, LAWS, Controller, Fleet, Scenario, Vehicle
 from mjnav.scenario.routing import narrowest_clearance, with_route
 from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_a_map
-from mjnav.scenario.vehicle import overruled_keys, with_vehicle
+from mjnav.scenario.unused import unused_keys
+from mjnav.scenario.vehicle import with_vehicle
 from mjnav.support.schema import Section
 from mjnav.world.clearance import World, build_world
 from mjnav.world.sensing import Sensor, sense
@@ -79,7 +80,7 @@ class Setup:
 
 def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
-    warnings = [*scenario.notes, *overruled_keys(scenario)]
+    warnings = [*scenario.notes, *unused_keys(scenario)]
     scenario = with_vehicle(_with_timing(scenario))
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]

@@ -4,7 +4,7 @@ import math
 
 from mjnav.errors import InputError
 from mjnav.scenario.derive import rounded_down
-from mjnav.scenario.model import Robot, Scenario
+from mjnav.scenario.model import Scenario
 
 _SLOWEST, _FASTEST = 6.0, 40.0
 
@@ -28,13 +28,3 @@ def with_vehicle(scenario: Scenario) -> Scenario:
     vehicle = vehicle.model_copy(update={"attitude_bandwidth": bandwidth})
     robot = robot.model_copy(update={"mass": airframe.mass, "radius": airframe.radius, "vehicle": vehicle})
     return scenario.model_copy(update={"robots": (robot,)})
-
-
-def overruled_keys(scenario: Scenario) -> list[str]:
-    """Warnings for a mass or radius that was asked for, and that the vehicle's model replaces."""
-    robot, warnings = scenario.robots[0], []
-    for key in ("mass", "radius"):
-        given = getattr(robot, key)
-        if robot.vehicle and given not in (used := getattr(robot.vehicle.model, key), Robot.model_fields[key].default):
-            warnings.append(f"robots.0.{key} = {given:g} is not used: the vehicle's model gives {used:g}.")
-    return warnings

@@ -1,7 +1,7 @@
 """The building blocks of everything that a user writes: strict numbers, and errors that name the key."""
 
 import difflib
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from typing import Annotated, Any, ClassVar
 
 import pydantic
@@ -87,13 +87,17 @@ def _describe(error: ErrorDetails, model: type[Section]) -> str:
     path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
     match error["type"]:
         case "extra_forbidden":
-            problem = f"unknown key. {_suggest(path[-1], model)}"
+            problem = f"unknown key. {_suggest(path, model)}"
         case "missing":
             problem = "this key is required: add it"
         case "value_error":
             problem = str(error["ctx"]["error"])
         case "tuple_type":
             problem = f"write a list, not {_shown(error['input'])}"
+        case "bool_type":
+            problem = f"write true or false, not {_shown(error['input'])}"
+        case "float_type" if isinstance(error["input"], list):
+            problem = f"write one number, with a point for its decimals, not {_shown(error['input'])}"
         case "model_type":
             problem = f"write a table of keys, not {_shown(error['input'])}"
         case "too_short":
@@ -112,15 +116,31 @@ def _shown(value: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _suggest(key: str, model: type[Section]) -> str:
+def _suggest(path: list[str], model: type[Section]) -> str:
     """The nearest known key, looked for in every table, since keys are also put in the wrong one."""
     schema = model.model_json_schema()
-    tables = {"": schema, **schema.get("$defs", {})}
-    homes: dict[str, list[str]] = {known: ["the top level"] for known in model.reading_keys}
-    for name, table in tables.items():
-        for known in table.get("properties", ()):
-            homes.setdefault(known, []).append(name.lower() or "the top level")
-    if key in homes:
-        return f"It belongs to {' or '.join(homes[key])}."
-    nearest = difflib.get_close_matches(key.lower(), homes, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else "Remove it; docs/scenarios.md lists the keys."
+    spellings: dict[str, list[str]] = {}
+    for dotted in dict.fromkeys([*model.reading_keys, *_dotted_keys(schema, schema.get("$defs", {}))]):
+        spellings.setdefault(dotted.rpartition(".")[2], []).append(dotted)
+    *tables, key = (part for part in path if not part.isdecimal() or part is path[-1])
+    nearest = difflib.get_close_matches(key.lower(), spellings, n=1)
+    if not nearest:
+        return "Remove it; docs/scenarios.md lists the keys."
+    known = spellings[nearest[0]]
+    if ".".join([*tables, nearest[0]]) in known:
+        return f"Did you mean {nearest[0]}?" if key != nearest[0] else "It belongs to another kind: check kind."
+    if key != nearest[0]:
+        return f"Did you mean {' or '.join(known)}?"
+    homes = " or ".join(dotted.rpartition(".")[0] or "the top level" for dotted in known)
+    return f"It belongs to {homes}: write {' or '.join(known)}."
+
+
+def _dotted_keys(schema: dict[str, Any], definitions: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """Every key in a JSON schema, as `--set` spells it."""
+    if "$ref" in schema:
+        schema = definitions[schema["$ref"].rpartition("/")[2]]
+    for key, inner in schema.get("properties", {}).items():
+        yield prefix + key
+        yield from _dotted_keys(inner, definitions, f"{prefix}{key}.")
+    for inner in [*schema.get("anyOf", ()), *schema.get("oneOf", ()), *filter(None, [schema.get("items")])]:
+        yield from _dotted_keys(inner, definitions, prefix)

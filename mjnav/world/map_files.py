@@ -8,19 +8,23 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-import pydantic
 import yaml
 from PIL import Image
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from mjnav.errors import InputError
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.jit import Array
+from mjnav.support.file_kinds import GRID_MAP, ROS_MAP, expecting
 from mjnav.support.schema import Section
 from mjnav.support.text import read_bytes, read_text
 
 MOST_CELLS = 36_000_000
 _PASSABLE, _IMPASSABLE = ".GS", "@OTW"
+_WALL_GREY = 0
+_UNKNOWN_GREY = 205
+_FREE_GREY = 254
+"""The three shades that ROS's map savers write."""
 _Threshold = Annotated[float, Field(ge=0, le=1)]
 _Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 
@@ -28,31 +32,28 @@ _Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
 class _RosMap(Section):
     """Plain floats, because YAML reads 5e-2 as text."""
 
-    model_config = pydantic.ConfigDict(extra="ignore")
-
     image: str
     resolution: Annotated[float, Field(ge=1e-6, le=1e6)]
     origin: tuple[_Coordinate, _Coordinate, _Coordinate]
     negate: bool
     occupied_thresh: _Threshold
     free_thresh: _Threshold
-    mode: Literal["trinary", "scale", "raw"] = "trinary"
+    mode: Annotated[Literal["trinary", "scale", "raw"], BeforeValidator(lambda mode: str(mode).lower())] = "trinary"
 
 
 def read_map(path: Path, resolution: float | None) -> OccupancyMap:
-    text = read_text(path)
-    try:
-        if path.suffix.lower() == ".map":
-            occupancy = OccupancyMap(_moving_ai(text), 1.0 if resolution is None else float(resolution))
-        elif resolution is not None:
-            raise InputError("a ROS map has its own resolution: remove map_resolution")
-        else:
-            occupancy = _ros(text, path.parent)
-        if occupancy.blocked.all():
-            raise InputError("no cell is free: check negate, mode and the thresholds")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return occupancy
+    """The map with its unknown cells blocked. `resolution` is the size of a MovingAI map's cells."""
+    with expecting(path, "a map_server YAML file or a MovingAI .map", ROS_MAP, GRID_MAP):
+        text = read_text(path)
+        try:
+            if path.suffix.lower() == ".map" or text.startswith("type octile"):
+                blocked = _moving_ai(text)
+                return OccupancyMap(blocked, float(resolution or 1), unknown=np.zeros_like(blocked))
+            if resolution is not None:
+                raise InputError("a ROS map has its own resolution: remove map_resolution")
+            return _ros(text, path)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
 
 def _refuse_oversized(width: int, height: int) -> None:
@@ -80,22 +81,48 @@ def _moving_ai(text: str) -> Array:
     return ~np.isin(cells, list(_PASSABLE.encode()))
 
 
-def _ros(text: str, folder: Path) -> OccupancyMap:
+def _ros(text: str, path: Path) -> OccupancyMap:
     try:
         keys: Any = yaml.safe_load(text)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"not valid YAML: {error}") from None
     if not isinstance(keys, dict):
         raise InputError("name a map_server YAML file (with the keys image, resolution, ...) or a MovingAI .map")
-    described = _RosMap(**{key: value for key, value in keys.items() if isinstance(key, str)})
-    grey, is_opaque = _pixels(folder / described.image.replace("\\", "/"))
+    described = _RosMap(**{key: value for key, value in keys.items() if key in _RosMap.model_fields})
+    notes = []
+    if others := [str(key)[:40] for key in keys if key not in _RosMap.model_fields]:
+        notes.append(f"{path.name}: keys that map_server does not have are not used: {', '.join(others[:10])}.")
+    if described.mode == "raw" and described.negate:
+        notes.append(f"{path.name}: negate is not used in raw mode.")
+    grey, is_opaque = _pixels(path.parent / described.image.replace("\\", "/"))
+    free, unknown = _classified(described, grey, is_opaque)
+    # ROS 2's saver long wrote a free_thresh that makes its own unknown grey free.
+    if described.mode == "trinary" and (unexplored := free & (np.abs(grey - _UNKNOWN_GREY) < 0.5)).any():
+        free &= ~unexplored
+        unknown |= unexplored
+        notes.append(
+            f"{path.name}: {unexplored.sum():,} cells have the grey of unexplored space ({_UNKNOWN_GREY}), and count "
+            f"as unknown although free_thresh = {described.free_thresh:g} would make them free. "
+            "map_unknown says whether the robot may enter them."
+        )
+    return OccupancyMap(~free[::-1], described.resolution, described.origin, unknown[::-1], tuple(notes))
+
+
+def _classified(described: _RosMap, grey: Array, is_opaque: Array) -> tuple[Array, Array]:
+    """Which pixels the thresholds make free, and which unknown. The rest are walls."""
     darkness = grey / 255 if described.negate else (255 - grey) / 255
     occupancy = grey / 100 if described.mode == "raw" else darkness  # a raw pixel is a percentage, or above 100 unknown
-    free = (occupancy < described.free_thresh) & (occupancy <= described.occupied_thresh) & is_opaque
-    return OccupancyMap(~free[::-1], described.resolution, described.origin)
+    occupied = occupancy > described.occupied_thresh
+    free = ((occupancy < described.free_thresh) | (occupancy == 0)) & ~occupied & is_opaque
+    unknown = ~is_opaque
+    if described.mode == "trinary":
+        unknown |= ~free & (occupancy < described.occupied_thresh)
+    elif described.mode == "raw":
+        unknown |= occupancy > 1
+    return free, unknown
 
 
-def _pixels(path: Path) -> tuple[Array, Array | bool]:
+def _pixels(path: Path) -> tuple[Array, Array]:
     """Grey values from 0 to 255, as the mean of the colours, and which pixels are fully opaque."""
     try:
         content = read_bytes(path)
@@ -104,8 +131,13 @@ def _pixels(path: Path) -> tuple[Array, Array | bool]:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(content), formats=_FORMATS) as image:
             _refuse_oversized(*image.size)
+            transparent = image.info.get("transparency")
             if image.mode.startswith("I"):
-                return np.asarray(image) / 257, True
+                levels = np.asarray(image)
+                return levels / 257, levels != (-1 if transparent is None else transparent)
+            if isinstance(transparent, tuple) and content[_PNG_BIT_DEPTH] == 16:
+                # Pillow keeps the high byte of each pixel, but both bytes of the transparent colour.
+                image.info["transparency"] = tuple(level >> 8 for level in transparent)
             colours = np.asarray(image.convert("RGBA"))
     except InputError:
         raise
@@ -116,12 +148,17 @@ def _pixels(path: Path) -> tuple[Array, Array | bool]:
 
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG")
+_PNG_BIT_DEPTH = 24
+"""Which byte of a PNG file holds it."""
 
 
 def ros_files(occupancy: OccupancyMap, stem: str) -> dict[str, bytes]:
     """The map as `stem.yaml` and its image."""
     image = io.BytesIO()
-    Image.fromarray(np.where(occupancy.blocked[::-1], np.uint8(0), np.uint8(254))).save(image, "PNG")
+    grey = np.where(occupancy.blocked, np.uint8(_WALL_GREY), np.uint8(_FREE_GREY))
+    if occupancy.unknown is not None:
+        grey[occupancy.unknown] = _UNKNOWN_GREY
+    Image.fromarray(grey[::-1]).save(image, "PNG")
     keys = {"image": f"{stem}.png", "resolution": occupancy.resolution, "origin": occupancy.origin}
     keys |= {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
     text = "".join(f"{key}: {json.dumps(value)}\n" for key, value in keys.items())

@@ -2,19 +2,23 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
 from mjnav.errors import InputError
-from mjnav.scenario.overrides import parse_value
+from mjnav.scenario.overrides import parse_typed
 
 Grid = dict[str, list[Any]]
 Values = dict[str, Any]
 """One combination."""
 
 _MOST_COMBINATIONS = 100_000
+_NUMBER = r"[-+]?(?:\d{1,12}(?:\.\d+)?|\.\d+)(?:e[-+]?\d{1,2})?"
+_RANGE = re.compile(rf"({_NUMBER})\s*(?::|\.\.\.?|-|to)\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
+_WITHOUT_COMMAS = re.compile(rf"{_NUMBER}(?:[\s;]+{_NUMBER})+")
 
 
 def parse_grid(options: Iterable[str]) -> Grid:
@@ -26,18 +30,32 @@ def parse_grid(options: Iterable[str]) -> Grid:
             raise InputError(f"--vary {option}: write KEY=A,B,..., such as robots.mass=1,2,4")
         if key in grid:
             raise InputError(f"--vary {key}: it is given twice: list all its values at once")
-        listed = parse_value(f"[{text}]")
-        grid[key] = listed if isinstance(listed, list) else [parse_value(item) for item in _items(text)]
+        if key != "name" and (values := _meant(text)):
+            raise InputError(f"--vary {option}: list the values with commas, as in --vary {key}={values}")
+        listed = parse_typed(key, f"[{text}]")
+        grid[key] = listed if isinstance(listed, list) else [parse_typed(key, item) for item in _items(text)]
         if "" in grid[key]:
             raise InputError(f"--vary {option}: a value is missing between the commas")
     return checked_grid(grid)
+
+
+def _meant(text: str) -> str | None:
+    """The list that a range, or numbers without commas, may stand for. Whether a range includes its end is unsure."""
+    if _WITHOUT_COMMAS.fullmatch(text):
+        return re.sub(r"[\s;]+", ",", text)
+    if not (ends := _RANGE.fullmatch(text)):
+        return None
+    first, *others = (float(end) for end in ends.groups() if end)
+    span = max(others) - first
+    count = int(abs(span)) if span.is_integer() and 2 <= abs(span) <= 10 else 4
+    return ",".join(dict.fromkeys(f"{first + span * step / count:g}" for step in range(count + 1)))
 
 
 def _items(text: str) -> list[str]:
     """Split at the commas that are outside brackets."""
     items: list[str] = []
     for piece in text.split(","):
-        if items and sum(map(items[-1].count, "[{")) > sum(map(items[-1].count, "]}")):
+        if items and sum(map(items[-1].count, "[{(")) > sum(map(items[-1].count, "]})")):
             items[-1] += f",{piece}"
         else:
             items.append(piece)

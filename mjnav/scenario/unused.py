@@ -1,0 +1,80 @@
+"""Warnings for keys that a scenario gives, and that its run leaves out or overrules.
+
+A saved scenario spells out every default, so a key at its default is not taken as a wish.
+"""
+
+from collections.abc import Iterator
+
+from mjnav.scenario.model import FROM_THE_MODEL, Controller, Scenario
+
+_ADAPTATION = ("k_m", "k_alpha", "sigma_m", "sigma_alpha", "mass_prior")
+_ONLY_THE_LAWS = (*_ADAPTATION, "k2", "alpha_estimate", "escape")
+_NOT_READ_BY = {"frozen": _ADAPTATION, "potential-field": _ONLY_THE_LAWS, "cbf-qp": _ONLY_THE_LAWS}
+"""A user's controller is handed every key, so nothing can be said of it."""
+
+
+def unused_keys(scenario: Scenario) -> list[str]:
+    return [*_of_the_map(scenario), *_of_the_robots(scenario), *_of_the_controller(scenario), *_of_the_rest(scenario)]
+
+
+def _unused(key: str, value: float, reason: str) -> str:
+    shown = str(value).lower() if isinstance(value, bool) else f"{value:.12g}"
+    return f"{key} = {shown} is not used: {reason}."
+
+
+def _of_the_map(scenario: Scenario) -> Iterator[str]:
+    occupancy = scenario.map_file
+    if occupancy:
+        yield from occupancy.notes
+    if scenario.map_unknown == "blocked":
+        return
+    if not occupancy:
+        yield 'map_unknown = "free" is not used: there is no map_file.'
+    elif occupancy.unknown is not None and (count := int(occupancy.unknown.sum())):
+        yield f'map_unknown = "free": {count:,} unknown cells count as free. No clearance covers what they hide.'
+    elif occupancy.unknown is not None:
+        yield 'map_unknown = "free" is not used: the map has no unknown cells.'
+
+
+def _of_the_robots(scenario: Scenario) -> Iterator[str]:
+    first = scenario.robots[0]
+    for key in FROM_THE_MODEL:
+        given = getattr(first, key)
+        if first.vehicle and key in first.model_fields_set and given != (used := getattr(first.vehicle.model, key)):
+            yield _unused(f"robots.0.{key}", given, f"the vehicle's model gives {used:g}")
+    # A fleet's robots often share a mistake, which is then named once.
+    for index, robot in enumerate(scenario.robots):
+        if robot.waypoint_tolerance and robot.route is None:
+            yield _unused(f"robots.{index}.waypoint_tolerance", robot.waypoint_tolerance, "the robot has no route")
+            break
+    for index, robot in enumerate(scenario.robots):
+        if robot.drag.alpha and robot.drag.kind == "none":
+            yield _unused(f"robots.{index}.drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"')
+            break
+
+
+def _of_the_controller(scenario: Scenario) -> Iterator[str]:
+    controller = scenario.controller
+    for key in _NOT_READ_BY.get(controller.name, ()):
+        if (value := getattr(controller, key)) not in (0, Controller.model_fields[key].default):
+            yield _unused(f"controller.{key}", value, f"the {controller.name} controller has no such setting")
+    if controller.name == "adaptive" and controller.mass_prior and not controller.sigma_m:
+        reason = "nothing leaks towards it while sigma_m is 0. The first guess of the mass is mass_estimate"
+        yield _unused("controller.mass_prior", controller.mass_prior, reason)
+
+
+def _of_the_rest(scenario: Scenario) -> Iterator[str]:
+    if len(scenario.robots) == 1:
+        for key, value in scenario.fleet.to_document().items():
+            yield _unused(f"fleet.{key}", value, "there is only one robot")
+    hardware = scenario.hardware
+    if hardware.seed and not (hardware.position_noise or hardware.velocity_noise):
+        yield f"hardware.seed = {hardware.seed} is not used in a run without position_noise or velocity_noise."
+    if hardware.obstacle_range is not None and not scenario.obstacles:
+        reason = "there are no obstacles to sense, and the wall and a map are known in advance"
+        yield _unused("hardware.obstacle_range", hardware.obstacle_range, reason)
+    if push := scenario.disturbance:
+        for axis, amplitude in enumerate(push.amplitude):
+            if amplitude and not push.frequency[axis] and not push.phase[axis]:
+                reason = "its frequency and phase are 0, and so is their sine. A phase of 1.5708 gives a steady force"
+                yield _unused(f"disturbance.amplitude.{axis}", amplitude, reason)

@@ -1,0 +1,82 @@
+"""Every row of a table is an obstacle, or is named."""
+
+import numpy as np
+import pytest
+
+import mjnav
+from mjnav.world.obstacle_table import read_obstacles
+from tests.helpers import CASES
+
+TAGGED = CASES.parent / "faults" / "tagged.toml"
+TREE = {"center": [7, -1.5], "radius": 0.35}
+
+
+def table(tmp_path, text):
+    (tmp_path / "trees.csv").write_text(text)
+    return read_obstacles(tmp_path / "trees.csv")
+
+
+def test_a_tagged_row_is_an_obstacle():
+    scenario = mjnav.load(TAGGED)
+    assert [obstacle.center for obstacle in scenario.obstacles] == [(0, 0), (3, 3)]
+    assert scenario.notes[0].startswith("tagged.csv: line 2 is kept")
+
+
+def test_a_total_is_no_obstacle():
+    scenario = mjnav.load(TAGGED, {"obstacles_file": "total.csv"})
+    assert [obstacle.center for obstacle in scenario.obstacles] == [(2, 1), (-2, -1)]
+    assert mjnav.check(scenario).warnings == ("total.csv: line 4 is left out, as a summary of other rows ('Total').",)
+
+
+@pytest.mark.parametrize(
+    ("text", "count", "note"),
+    [
+        ("name,x,y,r\na,1,2,3\nSUM:,1,2,3\nAverage,1,2,3", 1, "line 4 is left out"),
+        ("x,y,r,name\n1,2,3,a\n1,2,3,Grand Total", 1, "line 3 is left out"),
+        ("x,y,r\n1,2,3\nTotal,,3", 1, "line 3 is left out"),
+        ("x,y,r\n1,2,3\n# 4,5,6", 1, "line 3 is left out"),
+        ("4,5,6\nx,y,r\n1,2,3", 1, "line 1 is left out"),
+        ("name,x,y,r\na,1,2,3\nTotal station,4,5,6", 2, "line 3 is kept"),
+        ("name,x,y,r\nMax,1,2,3\nAnn,4,5,6", 2, "line 2 is kept"),
+        ("x,y,r\n1,2,3\n4,5,6\n5,7,9", 3, "line 4 is read as an obstacle"),
+        ("x,y,r,vx\n1,2,3,1", 1, "'vx' is not used"),
+    ],
+)
+def test_doubtful_rows_are_named(tmp_path, text, count, note):
+    spheres, notes = table(tmp_path, text)
+    assert len(spheres) == count and note in notes[-1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x_m,y_m,r\n7,-1.5,0.35",
+        "X [mm];Y [mm];Radius [mm]\n7000;-1500;350",
+        "x,y,diameter (cm)\n7,-1.5,70",
+        "x [cm] y [cm] r [m]\n 700  -150  0.35 ",
+        "x,y,radius,r,g,b,x_error,diameter_cm\n7,-1.5,0.35,1,0,0,2,70",
+        "# x y radius of trees\nx,y,radius\n# a remark, with, many, commas\n7,-1.5,0.35",
+    ],
+)
+def test_headers_and_their_units(tmp_path, text):
+    assert table(tmp_path, text) == ([TREE], [])
+
+
+@pytest.mark.parametrize(("header", "delimiter"), [("x,y,radius", ","), ("x,y,radius", " "), ("x y radius", " ")])
+def test_what_numpy_saves(tmp_path, header, delimiter):
+    np.savetxt(tmp_path / "trees.txt", [[7, -1.5, 0.35]], header=header, delimiter=delimiter)
+    assert read_obstacles(tmp_path / "trees.txt") == ([TREE], [])
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [("x [mm],y [mm],r", r"radius \[mm\]"), ("x [px],y [px],r", "in metres"), ("x,y,r,g,b", "column radius")],
+)
+def test_a_unit_is_never_guessed(tmp_path, header, message):
+    with pytest.raises(mjnav.InputError, match=message):
+        table(tmp_path, f"{header}\n1,2,3")
+
+
+def test_reading_stops_at_the_first_row_too_many(tmp_path):
+    with pytest.raises(mjnav.InputError, match="row 200,001"):
+        table(tmp_path, "x,y,r\n" + "1,2,3\n" * 200_001 + '"never read')
