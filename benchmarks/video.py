@@ -16,17 +16,20 @@ from PIL import Image
 import mjnav
 from mjnav.support.gl import opengl
 from mjnav.visuals.video import VideoOptions, write_video
-from mjnav.visuals.video.encoding import encode
-from mjnav.visuals.video.pace import VERDICT_FRAMES
+from mjnav.visuals.video.options import VERDICT_FRAMES
+from mjnav.visuals.video.writing import encode
 
-WIDTH, HEIGHT = 1280, 720
-STOCK_FRAMES, TRAIL_PIECES = 8, 200
+WIDTH = 1280
+HEIGHT = 720
+STOCK_FRAMES = 8
+TRAIL_PIECES = 200
 
 
 def measure() -> dict[str, float]:
     rollout = mjnav.run(mjnav.load("spheres3d"))
     with tempfile.TemporaryDirectory() as folder:
-        ours, stock = _mjnav_rate(rollout, Path(folder, "mjnav.mp4")), _stock_rate(rollout, Path(folder, "stock.mp4"))
+        ours = _mjnav_rate(rollout, Path(folder, "mjnav.mp4"))
+        stock = _stock_rate(rollout, Path(folder, "stock.mp4"))
     return {"mjnav, frames a second": ours, "stock, frames a second": stock, "times faster (target 12)": ours / stock}
 
 
@@ -55,7 +58,8 @@ def _stock_rate(rollout: mjnav.Rollout, path: Path) -> float:
 def _stock_model(scenario: mjnav.Scenario) -> mujoco.MjModel:
     """The spheres, the robot and one light."""
     spec = mujoco.MjSpec()
-    spec.visual.global_.offwidth, spec.visual.global_.offheight = WIDTH, HEIGHT
+    spec.visual.global_.offwidth = WIDTH
+    spec.visual.global_.offheight = HEIGHT
     spec.worldbody.add_light(pos=[0, 0, 25], dir=[0, 0, -1])
     for obstacle in scenario.obstacles:
         spec.worldbody.add_geom(pos=obstacle.center, size=[obstacle.bounding_radius, 0, 0])
@@ -65,7 +69,8 @@ def _stock_model(scenario: mjnav.Scenario) -> mujoco.MjModel:
 
 def _stock_frames(renderer: mujoco.Renderer, rollout: mjnav.Rollout) -> Iterator[Image.Image]:
     """Evenly through the run, with a trail of capsules as in MuJoCo's tutorial."""
-    data, capsule = mujoco.MjData(renderer.model), mujoco.mjtGeom.mjGEOM_CAPSULE
+    data = mujoco.MjData(renderer.model)
+    capsule = mujoco.mjtGeom.mjGEOM_CAPSULE
     path = rollout.position[:: len(rollout.time) // TRAIL_PIECES, 0]
     for last in np.linspace(0, TRAIL_PIECES, STOCK_FRAMES, dtype=int):
         data.mocap_pos[0] = path[last]

@@ -13,7 +13,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import mjnav
-from mjnav.visuals.plots import Run, figure_of, labelled
+from mjnav.visuals.plots import PlottedRun, figure_of, labelled
 
 Figures = Iterator[tuple[str, Figure]]
 Overrides = dict[str, Any]
@@ -28,11 +28,11 @@ def simulate(scene: str, overrides: Overrides) -> mjnav.Rollout:
     return rollout
 
 
-def from_starts(scene: str, starts: list[Any], overrides: Overrides) -> list[Run]:
+def from_starts(scene: str, starts: list[Any], overrides: Overrides) -> list[PlottedRun]:
     return labelled((f"from {start}", simulate(scene, overrides | {"robots.start": list(start)})) for start in starts)
 
 
-def signals(runs: list[Run]) -> Figure:
+def signals(runs: list[PlottedRun]) -> Figure:
     return figure_of([("Input", "force", runs), ("Drag estimate", "alpha", runs), ("Mass estimate", "mass", runs)])
 
 

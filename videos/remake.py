@@ -10,7 +10,9 @@ from mjnav.visuals.video.writing import still
 
 VIDEOS = Path(__file__).parent
 PICTURE = VIDEOS.parent / "docs" / "picture.png"
-COMPARED, PICTURED, PICTURED_TIME = "spheres2d", "spheres2d", 64.0
+COMPARED = "spheres2d"
+PICTURED = "spheres2d"
+PICTURED_TIME = 64.0
 
 
 def remake(name: str) -> None:

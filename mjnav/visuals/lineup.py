@@ -25,7 +25,7 @@ def row_of(rollout: Rollout) -> tuple[str, ...]:
 
 
 def own_warnings(lineup: Lineup) -> list[str]:
-    """Each once, after the controllers that it concerns. That none has a guarantee is said elsewhere."""
+    """Each warning once, after the controllers that it concerns. The lack of a guarantee is reported elsewhere."""
     labels: dict[str, list[str]] = {}
     for label, rollout in lineup.rollouts.items():
         for warning in rollout.warnings:
@@ -58,4 +58,6 @@ def _command(lineup: Lineup) -> str:
     rollouts = list(lineup.rollouts.values())
     words = ["mjnav", "versus", f"{subfolders_for(lineup.rollouts)[0]}/{SCENARIO}"]
     words += [word for rollout in rollouts for word in ("--controller", rollout.scenario.controller.name)]
-    return shlex.join(words if rollouts[0].plant == "mujoco" else [*words, "--plant", rollouts[0].plant])
+    if rollouts[0].plant != "mujoco":
+        words += ["--plant", rollouts[0].plant]
+    return shlex.join(words)

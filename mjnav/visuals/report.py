@@ -1,22 +1,27 @@
-"""The report: one self-contained page."""
+"""The report of a run or a comparison: one self-contained page."""
 
 import shlex
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
 from mjnav.controllers.choice import BUILT_IN
+from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout
+from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.toml_file import literal
+from mjnav.visuals.multirotor import wording_of
 from mjnav.visuals.page import render
-from mjnav.visuals.plots import Run, labelled, plot_all
-from mjnav.visuals.settings import briefly
+from mjnav.visuals.plots import PlottedRun, labelled, plot_all
 
-_PLANT_NAMES = {"mujoco": "MuJoCo", "analytic": "Analytic"}
 _LISTED_ROBOTS = 3
+
+_LISTED_POINTS = 3
 
 
 @np.errstate(all="ignore")  # a diverged log overflows, and the page says so
@@ -39,13 +44,12 @@ def report_html(result: Rollout | Comparison) -> str:
 
 
 def _plant_name(rollout: Rollout) -> str:
-    if rollout.scenario.robots[0].vehicle:
-        return "Vehicle" if rollout.attitude.size else "Point mass"
-    return _PLANT_NAMES.get(rollout.plant, rollout.plant)
+    name = wording_of(rollout).plant
+    return name[0].upper() + name[1:]
 
 
-def warnings_of(runs: list[Run]) -> list[str]:
-    """Each once, and with its run's label unless all the runs share it."""
+def warnings_of(runs: list[PlottedRun]) -> list[str]:
+    """Each warning once, with its run's label unless all the runs share it."""
     lines = (
         warning if all(warning in other.rollout.warnings for other in runs) else f"{run.label}: {warning}"
         for run in runs
@@ -76,4 +80,16 @@ def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
         tables[f"robots.{index}"] = robot.to_document(without={"vehicle"})
         tables[f"robots.{index}.vehicle"] = robot.vehicle.to_document() if robot.vehicle else {}
     tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.obstacles)}
-    return {name: {key: briefly(value) for key, value in table.items()} for name, table in tables.items() if table}
+    return {name: {key: _briefly(value) for key, value in table.items()} for name, table in tables.items() if table}
+
+
+def _briefly(value: Any) -> str:
+    """What is long is summarised, since the scenario's files hold all of it."""
+    if isinstance(value, OccupancyMap):
+        rows, columns = value.blocked.shape
+        return f"{columns:,}\u00d7{rows:,} cells, {value.resolution:g}\u00a0m"
+    if isinstance(value, Airframe):
+        return f"{len(value.rotors)} rotors, {value.mass:.4g} kg"
+    if isinstance(value, tuple) and len(value) > _LISTED_POINTS and isinstance(value[0], tuple):
+        return f"{len(value):,} waypoints"
+    return literal(value)

@@ -5,20 +5,20 @@ import sys
 from mjnav.errors import SetupError
 from mjnav.results.folder import Result
 from mjnav.support.gl import allowed_backends, can_open_window
-from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.animation import Animation
 
 _INSTEAD = "Or make a video, which needs no display: mjnav render DIR"
 
 
 def replay(result: Result) -> None:
     """Opens MuJoCo's viewer, and returns once it is closed. The window lists its keys."""
-    film = Film(result)
+    animation = Animation(result)
     _require_window()
     from mjnav.support.quiet import quiet_mujoco
     from mjnav.visuals.video.window import Window
 
     with quiet_mujoco():
-        Window(film).show()
+        Window(animation).show()
 
 
 def _require_window() -> None:

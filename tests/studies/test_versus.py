@@ -17,7 +17,7 @@ from mjnav.results.lineup import subfolders_for
 from mjnav.studies.versus import by_label
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions
-from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.readings import metres, standing
 from mjnav.visuals.video.writing import still
 from tests.helpers import CASES, ROOT, case, trip
@@ -77,7 +77,7 @@ def test_the_video_shows_each_controller_in_its_colour(lineup):
     frame = np.asarray(still(lineup, 15, VideoOptions((960, 540))))[:, 225:].astype(int)
     for rank in range(3):
         assert (np.abs(frame - ImageColor.getrgb(robot_color(rank))).max(axis=2) < 30).sum() > 100
-    law, _, rammer = Film(lineup).tracks
+    law, _, rammer = Animation(lineup).trajectories
     assert standing(rammer, 15, 1) == ("collided", True) and not standing(rammer, 1, 1)[1]
     assert standing(law, 15, 1) == (metres(law.rollout.min_clearance, 1), False)
 

@@ -10,14 +10,15 @@ from matplotlib.figure import Figure
 import mjnav
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.support.numbers import floored
+from mjnav.visuals.maps import MapWalls
 from mjnav.visuals.page import embedded
 from mjnav.visuals.plots import labelled
-from mjnav.visuals.plots.maps import draw_map
+from mjnav.visuals.plots.plane import draw_walls
 from mjnav.visuals.plots.scenery import model_scenery
 from mjnav.visuals.video import VideoOptions, theme
-from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.animation import Animation
+from mjnav.visuals.video.display import wall_meshes
 from mjnav.visuals.video.readings import metres
-from mjnav.visuals.video.walls import wall_meshes
 from mjnav.visuals.video.writing import still
 from tests.visuals.test_report import axes_of, lines_of, text_of
 from tests.visuals.test_video import bodies, where
@@ -27,7 +28,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 ROOM = np.zeros((40, 60), bool)
 ROOM[:25, 28:32] = True
 MAP = OccupancyMap(np.pad(ROOM, 100, constant_values=True), 0.1, (3.0, -2.0, 0.5))
-FREE, BLOCKED = [[10, 30], [50, 20], [26, 3], [34, 3]], [[30, 3], [30, 20], [-1, 20], [30, 41]]
+FREE = [[10, 30], [50, 20], [26, 3], [34, 3]]
+BLOCKED = [[30, 3], [30, 20], [-1, 20], [30, 41]]
 
 
 def place(*cells):
@@ -56,7 +58,8 @@ def test_the_report_draws_a_rotated_map_where_it_is_and_frames_its_rooms(rollout
 
 
 def test_the_report_is_brief_about_a_route_and_gives_its_weakest_leg(rollout):
-    text, legs = text_of(rollout), rollout.certificate.legs
+    text = text_of(rollout)
+    legs = rollout.certificate.legs
     assert "map_file 260\u00d7240 cells, 0.1 m" in text
     assert f"route {len(rollout.scenario.robots[0].route)} waypoints" in text
     assert "only the first leg's is known beforehand" in text and "It starts anew at each waypoint" in text
@@ -72,10 +75,11 @@ def test_the_discs_over_a_map_are_not_drawn_as_obstacles():
 
 
 def test_the_video_has_walls_where_the_map_does_and_shows_the_route(rollout):
-    film, [(picture, view)] = Film(rollout), bodies(rollout, "top", [0])
-    x, y = view.pixels(film.on_stage(place(*FREE, *BLOCKED[:2]))).astype(int).T
+    animation = Animation(rollout)
+    [(picture, view)] = bodies(rollout, "top", [0])
+    x, y = view.pixels(animation.to_display(place(*FREE, *BLOCKED[:2]))).astype(int).T
     assert where(picture, theme.OBSTACLE)[-1 - y, x].tolist() == [False] * 4 + [True] * 2
-    corners = view.pixels(film.on_stage(MAP.free_corners)) / view.size
+    corners = view.pixels(animation.to_display(MAP.free_corners)) / view.size
     assert corners.min() > 0 and corners.max() < 1 and np.ptp(corners, axis=0).max() > 0.8
     assert where(picture, theme.OBSTACLE).mean() < 0.15
     assert where(still(rollout, 0, VideoOptions()), theme.ROUTE)[:, 300:].sum() > 100
@@ -87,9 +91,9 @@ def test_a_speckled_map_of_four_million_cells_stays_small(rollout):
     speckled = replace(rollout, scenario=rollout.scenario.model_copy(update={"map_file": occupancy}))
     figure = Figure((4.9, 4.7))
     axes = figure.add_subplot(xlim=(0, 10), ylim=(0, 10))
-    draw_map(axes, replace(occupancy, origin=(0.0, 0.0, 0.0)), np.array([5, 5]), 5)
+    draw_walls(axes, MapWalls(replace(occupancy, origin=(0.0, 0.0, 0.0))), np.array([5, 5]), 5)
     assert 20_000 < len(embedded(figure)) < 500_000
-    assert sum(len(faces) for *_, faces in wall_meshes(Film(speckled), occupancy)) < 200_000
+    assert sum(len(faces) for *_, faces in wall_meshes(Animation(speckled), MapWalls(occupancy))) < 200_000
 
 
 def test_the_video_rounds_clearances_down():
@@ -101,5 +105,6 @@ def test_a_route_in_space_is_drawn():
     rollout = mjnav.run(mjnav.Scenario(robots=robots, controller={"mass_estimate": 1}, duration=0.1))
     axes = axes_of("path", rollout)
     assert np.transpose(lines_of(axes)["route"].get_data_3d()).tolist() == [[-2, 0, 0], [0, 0, 3], [2, 0, 0]]
-    film, [(_, view)] = Film(rollout), bodies(rollout, "overview", [0])
-    assert axes.get_zlim()[1] > 3 and 0 < view.pixels(film.waypoints)[0, 1] < view.size[1]
+    animation = Animation(rollout)
+    [(_, view)] = bodies(rollout, "overview", [0])
+    assert axes.get_zlim()[1] > 3 and 0 < view.pixels(animation.waypoints)[0, 1] < view.size[1]

@@ -12,9 +12,9 @@ from mjnav.rollout.log import Log
 from mjnav.scenario.bundled import scene_path
 from mjnav.support.numbers import ceiled
 from mjnav.visuals.video import VideoOptions
+from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
-from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.pace import pace_of
+from mjnav.visuals.video.options import pace_of
 from mjnav.visuals.video.readings import extra_readings
 from mjnav.visuals.video.writing import still
 from tests.visuals.test_report import axes_of, lines_of, text_of
@@ -57,7 +57,8 @@ def test_the_report_shows_attitude_thrusts_and_saturation(comparison):
 
 
 def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
-    flown, ideal = replace(comparison.mujoco, min_clearance=0.1), replace(comparison.analytic, min_clearance=0.22301)
+    flown = replace(comparison.mujoco, min_clearance=0.1)
+    ideal = replace(comparison.analytic, min_clearance=0.22301)
     text = text_of(mjnav.Comparison(flown, ideal))
     assert text.index("real dynamics cost 0.124 m") < text.index("the paper's point mass") < text.index("Verdict")
 
@@ -65,7 +66,7 @@ def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
 def test_a_point_mass_alone_is_not_passed_off_as_the_vehicle(comparison):
     text = text_of(comparison.analytic)
     assert "Point mass plant" in text and "Rotor thrusts" not in text
-    assert Film(comparison.analytic).subject.airframe is None
+    assert Animation(comparison.analytic).primary.flight is None
 
 
 @pytest.mark.parametrize("camera", ["follow", "top"])
@@ -75,19 +76,21 @@ def test_a_mesh_part_is_drawn_with_the_true_attitude(tmp_path, camera):
     model = scene_path("vehicles/quadrotor").read_text().replace("<worldbody>", mast).replace("<freejoint/>", geom)
     (tmp_path / "mast.xml").write_text(model)
     rollout = held(mjnav.run(flight(model=tmp_path / "mast.xml")), 0, 35, 0)
-    film, (picture, view) = Film(rollout), bodies(rollout, camera, [0, 1])[-1]
+    animation = Animation(rollout)
+    picture, view = bodies(rollout, camera, [0, 1])[-1]
     rows, columns = np.nonzero(where(picture, "#00dd00", 100))
-    tip = film.starts[0] + 0.52 / film.scale * np.array([np.sin(np.radians(35)), 0, np.cos(np.radians(35))])
+    tip = animation.starts[0] + 0.52 / animation.scale * np.array([np.sin(np.radians(35)), 0, np.cos(np.radians(35))])
     assert [columns.mean(), view.size[1] - rows.mean()] == pytest.approx(view.pixels(tip), abs=3)
-    assert extra_readings(film, 1) == {"tilt": "35.0°"}
+    assert extra_readings(animation, 1) == {"tilt": "35.0°"}
 
 
 def test_the_default_camera_stays_close_to_a_vehicle(comparison):
-    film = Film(comparison)
-    camera = camera_for("auto", film, pace_of(film, None), (980, 720))
+    animation = Animation(comparison)
+    camera = camera_for("auto", animation, pace_of(animation, None), (980, 720))
     for time in (0, 1, 2):
-        place, view = film.subject.at(time)[0], camera(time)
-        assert film.radii[0] * view.magnification(place) > 80
+        place = animation.primary.at(time)[0]
+        view = camera(time)
+        assert animation.radii[0] * view.magnification(place) > 80
         assert np.abs(view.pixels(place) / view.size - 0.5).max() < 0.3
 
 
@@ -97,5 +100,5 @@ def test_failed_numbers(comparison):
         log[name][-1] = np.nan
     failed = replace(comparison.mujoco, verdict=mjnav.Verdict.DIVERGED, **log)
     assert not re.search(r"\b(nan|inf)\b", text_of(failed))
-    assert extra_readings(Film(failed), failed.time[-1]) == {"tilt": "unknown"}
+    assert extra_readings(Animation(failed), failed.time[-1]) == {"tilt": "unknown"}
     assert still(failed, failed.time[-1], VideoOptions((320, 180))).size == (320, 180)

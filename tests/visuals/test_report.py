@@ -16,8 +16,8 @@ from mjnav.rollout.log import Log
 from mjnav.support.numbers import ceiled, floored
 from mjnav.visuals.page import embedded
 from mjnav.visuals.plots import figure_of, labelled, plot_all
+from mjnav.visuals.plots.runs import thinned, thinned_path
 from mjnav.visuals.plots.scenery import model_scenery
-from mjnav.visuals.plots.thinning import thinned, thinned_path
 from mjnav.visuals.report import report_html
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -90,7 +90,8 @@ def test_the_command_repeats_the_plant(rollout):
 
 def test_saturation_is_shown_with_the_force_asked_for_and_no_guarantee():
     rollout = simulate(hardware={"rate": 200, "force_limit": 5}, controller={"k1": 0.2, "mass_estimate": 1}, duration=2)
-    text, lines = text_of(rollout), lines_of(axes_of("actuation", rollout))
+    text = text_of(rollout)
+    lines = lines_of(axes_of("actuation", rollout))
     spells = labelled([("", rollout)])[0].saturated_spells
     assert np.ptp(spells, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(spells))
     assert f"saturated for {ceiled(rollout.saturated_time)} s of 2 s, in the log first at 0 s and last at 2 s" in text
@@ -108,7 +109,8 @@ def test_a_users_controller_is_named_and_has_no_estimates_to_plot(rollout):
 
 
 def test_clearances_are_rounded_down(rollout):
-    margins, sharper = Margins(0.02799, 0.0019999, None), Margins(0.06499, 0.004999, None)
+    margins = Margins(0.02799, 0.0019999, None)
+    sharper = Margins(0.06499, 0.004999, None)
     certificate = replace(rollout.certificate, margins=margins, sharper=sharper)
     text = text_of(replace(rollout, certificate=certificate, min_clearance=0.159999))
     assert "obstacles 0.0279 m 0.0649 m the wall 0.00199 m 0.00499 m" in text
@@ -191,8 +193,10 @@ def test_a_star_world_is_shown_beside_its_model_world():
 
 def test_the_section_in_space_is_to_scale_and_the_path_crosses_nothing(spatial):
     axes = axes_of("close_up", spatial)
-    discs, path = axes.collections[1], axes.lines[0].get_xydata()
-    centers, radii = np.asarray(discs.get_offsets()), discs.get_widths() / 2
+    discs = axes.collections[1]
+    path = axes.lines[0].get_xydata()
+    centers = np.asarray(discs.get_offsets())
+    radii = discs.get_widths() / 2
     gap = np.min(np.linalg.norm(centers, axis=1) - radii) - spatial.scenario.robots[0].radius
     assert gap == pytest.approx(spatial.min_clearance, abs=2e-3)
     assert np.nanmin(np.linalg.norm(path[:, None] - centers, axis=2) - radii) > 0
@@ -204,7 +208,8 @@ def test_a_far_wall_is_left_out_of_the_frame():
 
 
 def test_thinning_keeps_peaks_and_ends():
-    time, values = np.arange(100_003.0), np.zeros(100_003)
+    time = np.arange(100_003.0)
+    values = np.zeros(100_003)
     values[[777, 778, 779, 50_000]] = 9, np.inf, -4, 2
     kept_time, kept = thinned(time, values)
     assert len(kept) < 1100

@@ -15,13 +15,13 @@ from mjnav.rollout.log import Log
 from mjnav.support.gl import opengl
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions, render, theme, write_video
+from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
-from mjnav.visuals.video.film import Film
+from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Label, Marks
-from mjnav.visuals.video.pace import FRAME_RATE, VERDICT_FRAMES, pace_of
+from mjnav.visuals.video.options import FRAME_RATE, VERDICT_FRAMES, pace_of
 from mjnav.visuals.video.readings import extra_readings
 from mjnav.visuals.video.renderer import Renderer
-from mjnav.visuals.video.stage import Stage
 from mjnav.visuals.video.writing import still
 
 SMALL = (320, 180)
@@ -70,10 +70,10 @@ def orange(picture):
 
 def bodies(rollout, camera, times, size=(480, 360)):
     """MuJoCo's picture at each time, without marks, and the view."""
-    film = Film(rollout)
-    views = camera_for(camera, film, pace_of(film, None), size)
+    animation = Animation(rollout)
+    views = camera_for(camera, animation, pace_of(animation, None), size)
     with opengl():
-        renderer = Renderer(Stage(film, views(times[0])), views(times[0]), 0.5)
+        renderer = Renderer(DisplayModel(animation, views(times[0])), views(times[0]), 0.5)
         pictures = []
         for time in times:
             renderer.draw(time, views(time))
@@ -89,7 +89,8 @@ def python(*arguments, **environment):
 
 
 def test_the_file_is_h264_of_the_exact_size_and_covers_the_run(planar, tmp_path):
-    path, calls = tmp_path / "new" / "clip.mp4", []
+    path = tmp_path / "new" / "clip.mp4"
+    calls = []
     write_video(planar, path, VideoOptions((322, 182), speed=200), lambda *counts: calls.append(counts))
     meta, frames = decode(path)
     assert (meta["size"], meta["codec"], meta["fps"]) == ((322, 182), "h264", FRAME_RATE)
@@ -103,29 +104,32 @@ def test_the_file_is_h264_of_the_exact_size_and_covers_the_run(planar, tmp_path)
 
 
 def test_by_default_the_trip_fills_a_short_clip(planar):
-    pace = pace_of(Film(planar), None)
+    pace = pace_of(Animation(planar), None)
     assert planar.arrival_times[0] < pace.end < 1.1 * planar.arrival_times[0]
     assert 10 <= (len(pace.instants) + VERDICT_FRAMES) / FRAME_RATE <= 15
 
 
 def test_a_stalled_clip_ends_with_the_motion():
-    robots, obstacles = [{"start": (-3, 0), "goal": (3, 0)}], [{"center": (0, 0), "radius": 1}]
+    robots = [{"start": (-3, 0), "goal": (3, 0)}]
+    obstacles = [{"center": (0, 0), "radius": 1}]
     rollout = mjnav.run(scenario(robots=robots, obstacles=obstacles))
     assert rollout.verdict == "stalled"
-    assert 2 < pace_of(Film(rollout), None).end < 20
+    assert 2 < pace_of(Animation(rollout), None).end < 20
 
 
 @pytest.mark.parametrize("camera", CAMERAS)
 def test_the_robot_is_seen_among_200_spheres(spatial, camera):
-    film, times = Film(spatial), np.linspace(0, 30, 16)
+    animation = Animation(spatial)
+    times = np.linspace(0, 30, 16)
     for time, (picture, view) in zip(times, bodies(spatial, camera, times), strict=True):
-        x, y = view.pixels(film.subject.at(time)[0]).astype(int)
+        x, y = view.pixels(animation.primary.at(time)[0]).astype(int)
         assert orange(picture)[view.size[1] - 1 - y, x], time
 
 
 def test_the_body_is_drawn_at_its_true_size(planar):
-    film, [(picture, view)] = Film(planar), bodies(planar, "top", [0])
-    radius = film.radii[0] * view.magnification(view.lookat)
+    animation = Animation(planar)
+    [(picture, view)] = bodies(planar, "top", [0])
+    radius = animation.radii[0] * view.magnification(view.lookat)
     assert math.sqrt(orange(picture).sum() / math.pi) == pytest.approx(radius, abs=0.5)
 
 
@@ -141,13 +145,14 @@ def test_shapes_are_not_their_hulls(planar, shape, area):
     obstacles = mjnav.Scenario(robots=[TRIP], obstacles=[shape]).obstacles
     rollout = dataclasses.replace(planar, scenario=planar.scenario.model_copy(update={"obstacles": obstacles}))
     [(picture, view)] = bodies(rollout, "top", [0])
-    pixel = Film(rollout).scale / view.magnification(view.lookat)
+    pixel = Animation(rollout).scale / view.magnification(view.lookat)
     assert where(picture[60:300, 120:360], theme.OBSTACLE, 55).sum() * pixel**2 == pytest.approx(area, rel=0.03)
 
 
 @pytest.mark.parametrize("camera", ["top", "overview"])
 def test_redrawing_only_what_changed_gives_the_whole_picture(spatial, camera):
-    patched, fresh = bodies(spatial, camera, np.linspace(0, 12, 25))[-1][0], bodies(spatial, camera, [12])[0][0]
+    patched = bodies(spatial, camera, np.linspace(0, 12, 25))[-1][0]
+    fresh = bodies(spatial, camera, [12])[0][0]
     assert (np.abs(patched.astype(int) - fresh).max(axis=2) > 24).sum() < 10
 
 
@@ -164,7 +169,8 @@ def test_the_picture_does_not_depend_on_the_size_or_place_of_the_world(planar, f
         goal_tolerance=0.1 * factor,
     )
     rollout = dataclasses.replace(planar, scenario=other, position=factor * planar.position + offset)
-    [(expected, _)], [(picture, _)] = bodies(planar, "top", [9]), bodies(rollout, "top", [9])
+    [(expected, _)] = bodies(planar, "top", [9])
+    [(picture, _)] = bodies(rollout, "top", [9])
     assert (np.abs(picture.astype(int) - expected).max(axis=2) > 40).sum() < 10
 
 
@@ -179,14 +185,16 @@ def test_thousands_of_obstacles_are_all_drawn(planar):
     obstacles = tuple(mjnav.Sphere(center=tuple(center), radius=0.025) for center in centers)
     rollout = dataclasses.replace(planar, scenario=planar.scenario.model_copy(update={"obstacles": obstacles}))
     [(picture, view)] = bodies(rollout, "top", [0], (960, 720))
-    x, y = view.pixels(Film(rollout).obstacle_centers).astype(int).T
+    x, y = view.pixels(Animation(rollout).obstacle_centers).astype(int).T
     assert where(picture, theme.OBSTACLE)[719 - y, x].all()
 
 
 @pytest.mark.parametrize("samples", [1, 3])
 def test_a_run_that_diverged_at_once_has_a_video(planar, tmp_path, samples):
     log = {name: getattr(planar, name)[:samples].copy() for name in Log._fields}
-    log["position"][1:2], log["position"][2:], log["clearance"][1:] = 1e200, np.nan, np.nan
+    log["position"][1:2] = 1e200
+    log["position"][2:] = np.nan
+    log["clearance"][1:] = np.nan
     render(dataclasses.replace(planar, verdict=mjnav.Verdict.DIVERGED, **log), tmp_path / "clip.mp4", size=SMALL)
     frames = decode(tmp_path / "clip.mp4")[1]
     assert VERDICT_FRAMES < len(frames) < VERDICT_FRAMES + FRAME_RATE
@@ -200,14 +208,14 @@ def test_a_collision_is_marked_once_it_has_happened(planar):
 
 
 def test_the_least_clearance_ends_at_the_runs_own(planar):
-    least = Film(planar).subject.least_clearance
+    least = Animation(planar).primary.least_clearance
     assert (np.diff(least) <= 0).all()
     assert (least[0], least[-1]) == (planar.clearance[0, 0], planar.min_clearance)
 
 
 def test_a_comparison_shows_the_ghost_and_the_gap(planar):
     comparison = mjnav.Comparison(planar, dataclasses.replace(planar, position=planar.position + np.array([0, 0.5])))
-    assert extra_readings(Film(comparison), 10) == {"plants apart": "500 mm", "most so far": "500 mm"}
+    assert extra_readings(Animation(comparison), 10) == {"plants apart": "500 mm", "most so far": "500 mm"}
     ghost = [
         where(still(result, 10, VideoOptions()), theme.GHOST, 25)[:, 300:].sum() for result in (planar, comparison)
     ]
@@ -217,12 +225,13 @@ def test_a_comparison_shows_the_ghost_and_the_gap(planar):
 def test_a_fleet_shows_each_robot_and_the_leader():
     robots = [{"start": (-9, 4 * row), "goal": (6 * row, 4 * row), "radius": 0.3} for row in (-1, 0, 1)]
     rollout = mjnav.run(scenario(robots=robots, obstacles=[], duration=300))
-    film, time = Film(rollout), rollout.arrival_times[0] + 1
+    animation = Animation(rollout)
+    time = rollout.arrival_times[0] + 1
     picture = still(rollout, time, VideoOptions())
     assert all(where(picture, robot_color(robot))[:, 300:].sum() > 100 for robot in range(3))
-    assert extra_readings(film, time) == {"leader": "robot 1", "arrived": "1 of 3"}
-    view = camera_for("top", film, pace_of(film, None), SMALL)(time)
-    assert "1 leads" in [mark.text for mark in Marks(film, time, view, 1) if isinstance(mark, Label)]
+    assert extra_readings(animation, time) == {"leader": "robot 1", "arrived": "1 of 3"}
+    view = camera_for("top", animation, pace_of(animation, None), SMALL)(time)
+    assert "1 leads" in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 
 
 @pytest.mark.parametrize("size", [(64, 64), (180, 320), (1000, 64), (64, 1000)])

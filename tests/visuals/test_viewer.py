@@ -15,7 +15,8 @@ from mjnav.visuals.video.playback import Playback
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    robot, obstacle = {"start": (-3, -0.5), "goal": (3, 0.5), "radius": 0.2}, {"center": (0, 0.3), "radius": 0.8}
+    robot = {"start": (-3, -0.5), "goal": (3, 0.5), "radius": 0.2}
+    obstacle = {"center": (0, 0.3), "radius": 0.8}
     folder = tmp_path_factory.mktemp("viewer")
     rollout = mjnav.run(mjnav.Scenario(robots=[robot], obstacles=[obstacle]))
     write_comparison(folder, mjnav.Comparison(rollout, rollout), scene_xml="")

@@ -1,6 +1,6 @@
 """Plots of labelled runs. Each is a function that draws on some axes and returns its caption."""
 
 from mjnav.visuals.plots.panels import PANELS, figure_of, plot_all
-from mjnav.visuals.plots.runs import Run, labelled
+from mjnav.visuals.plots.runs import PlottedRun, labelled
 
-__all__ = ["PANELS", "Run", "figure_of", "labelled", "plot_all"]
+__all__ = ["PANELS", "PlottedRun", "figure_of", "labelled", "plot_all"]

@@ -4,25 +4,26 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mjnav.jit import Array
-from mjnav.visuals.plots.runs import Run, Runs
+from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, MUTED, Style, log_scale_through_zero
-from mjnav.visuals.plots.thinning import drawable, thinned
 
 _STRIP = 0.05
 """The height of a run's marks of saturation, as a fraction of the plot's."""
 
 
-def has_actuators(run: Run) -> bool:
+def has_actuators(run: PlottedRun) -> bool:
     """Whether the force applied can differ from the force asked for."""
     hardware = run.rollout.scenario.hardware
-    return bool(hardware.force_limit or hardware.lag or hardware.delay or run.vehicle)
+    return bool(hardware.force_limit or hardware.lag or hardware.delay or run.flight)
 
 
 def asked_and_applied(axes: Axes, runs: Runs) -> str:
-    limit, largest = runs[0].rollout.scenario.hardware.force_limit, 0.0
+    limit = runs[0].rollout.scenario.hardware.force_limit
+    largest = 0.0
     for run in runs:
-        rollout, alone = run.rollout, len(runs) == 1
+        rollout = run.rollout
+        alone = len(runs) == 1
         style: Style = run.line() | {"rasterized": False, "linestyle": "-", "linewidth": 1.5}
         time, asked = thinned(rollout.time, _largest(rollout.commanded_force))
         faint: Style = {"color": MUTED, "label": "asked for"} if alone else {"alpha": 0.45}
@@ -32,8 +33,9 @@ def asked_and_applied(axes: Axes, runs: Runs) -> str:
             *thinned(rollout.time, _largest(rollout.force)), label="applied" if alone else run.legend_name, **style
         )
         largest = max(largest, np.nanmax(asked, initial=0))
-    who = " of any robot" if runs[0].robots > 1 else ""
-    caption = f"The largest component{who}{'' if len(runs) == 1 else ': applied, and faintly what was asked for'}."
+    who = " of any robot" if runs[0].robot_count > 1 else ""
+    which = "" if len(runs) == 1 else ": applied, and faintly what was asked for"
+    caption = f"The largest component{who}{which}."
     if limit:
         axes.axhline(limit, color=DANGER, linestyle=":", linewidth=1.2, label=f"limit, {limit:g} N")
         caption += _mark_saturation(axes, runs)
@@ -54,8 +56,10 @@ def _largest(force: Array) -> Array:
 
 def _mark_saturation(axes: Axes, runs: Runs) -> str:
     for row, run in enumerate(runs):
-        if len(spells := run.saturated_spells):
-            color, label = (DANGER, "saturated") if len(runs) == 1 else (run.color(), None)
+        spells = run.saturated_spells
+        if len(spells):
+            color = DANGER if len(runs) == 1 else run.color()
+            label = "saturated" if len(runs) == 1 else None
             band = (1 - _STRIP * (row + 1), 0.8 * _STRIP)
             style: Style = {"color": color, "linewidth": 0.6, "rasterized": len(spells) > 200}
             bars = np.column_stack([spells[:, 0], spells[:, 1] - spells[:, 0]])

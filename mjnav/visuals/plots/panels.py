@@ -7,13 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mjnav.visuals.plots import actuation, clearance, closeup, flight, gaps, leaders, signals, worlds
-from mjnav.visuals.plots.runs import Run, Runs
+from mjnav.visuals.plots import actuation, flight, safety, signals, worlds
+from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
 
-_WIDTH, _SQUARE, _WIDE = 4.9, 4.7, 2.9
+_WIDTH = 4.9
+_SQUARE = 4.7
+_WIDE = 2.9
 """Inches. At this width the labels can still be read on a phone."""
-_LEFT, _RIGHT = 0.155, 0.97
+_LEFT = 0.155
+_RIGHT = 0.97
 
 
 class Panel(NamedTuple):
@@ -21,7 +24,7 @@ class Panel(NamedTuple):
     draw: Callable[[Axes, Runs], str]
     """Returns the caption."""
     height: float = _WIDE
-    suits: Callable[[Run], bool] = lambda run: True
+    suits: Callable[[PlottedRun], bool] = lambda run: True
     """Whether a report on such a run shows it."""
     paired: bool = False
     """Whether it needs two runs of one scenario."""
@@ -35,28 +38,28 @@ class Plot(NamedTuple):
     caption: str
 
 
-def _is_fleet(run: Run) -> bool:
-    return run.robots > 1
+def _is_fleet(run: PlottedRun) -> bool:
+    return run.robot_count > 1
 
 
-def _has_shapes(run: Run) -> bool:
+def _has_shapes(run: PlottedRun) -> bool:
     return len(run.setup.law.shapes.collars) > 0
 
 
-def _is_alone_among_spheres(run: Run) -> bool:
+def _is_alone_among_spheres(run: PlottedRun) -> bool:
     return not (_is_fleet(run) or _has_shapes(run))
 
 
 PANELS = {
     "path": Panel("Path", worlds.real_world, _SQUARE),
     "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes, laws_only=True),
-    "close_up": Panel("Closest approach", closeup.close_up, _SQUARE, _is_alone_among_spheres),
-    "leaders": Panel("Leaders", leaders.leaders, _SQUARE, _is_fleet),
+    "close_up": Panel("Closest approach", safety.close_up, _SQUARE, _is_alone_among_spheres),
+    "leaders": Panel("Leaders", worlds.leaders, _SQUARE, _is_fleet),
     "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
-    "clearance": Panel("Clearance", clearance.clearance),
+    "clearance": Panel("Clearance", safety.clearance),
     "goal_error": Panel("Goal error", signals.goal_error),
-    "state_gap": Panel("Gap between the plants: motion", gaps.state_gap, paired=True),
-    "estimate_gap": Panel("Gap between the plants: estimates", gaps.estimate_gap, paired=True),
+    "state_gap": Panel("Gap between the plants: motion", signals.state_gap, paired=True),
+    "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True),
     "force": Panel("Force", signals.force),
     "actuation": Panel("Force asked for and applied", actuation.asked_and_applied, suits=actuation.has_actuators),
     "attitude": Panel("Attitude", flight.attitude, suits=flight.is_flown),

@@ -4,18 +4,30 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.collections import EllipseCollection, PathCollection, PolyCollection
+from matplotlib.path import Path
 
 from mjnav.geometry.envelope import envelope_of
 from mjnav.jit import Array
-from mjnav.visuals.plots.maps import draw_map, draw_route
-from mjnav.visuals.plots.runs import Run, Runs
-from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, mark_ends, mark_events, paths_of, real_scenery
+from mjnav.visuals.maps import MapWalls
+from mjnav.visuals.plots.runs import PlottedRun, Runs
+from mjnav.visuals.plots.scenery import (
+    Scenery,
+    bounds,
+    draw_path,
+    draw_route,
+    mark_ends,
+    mark_events,
+    paths_of,
+    real_scenery,
+)
 from mjnav.visuals.plots.style import MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
-from mjnav.visuals.walls import free_outline
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
 _MOST_VECTORS = 400
+_MOST_VECTOR_WALLS = 2500
+_MOST_SMOOTHED_WALLS = 15_000
+"""More rectangles than this are speckle, which hardly compresses once smoothed, and would swell the page."""
 
 
 def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
@@ -32,14 +44,16 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
 
 
 def frame(runs: Runs) -> tuple[Array, float]:
-    """The middle and half the side of a square: the whole world, unless the action would be lost in it."""
+    """The middle and half the side of a square: the whole world, unless the paths would be lost in it."""
     scenery = real_scenery(runs[0].setup)
     low, high = bounds(runs, scenery)
-    middle, half = (low + high) / 2, float(np.max(high - low)) / 2
-    if scenery.occupancy and len(free := free_outline(scenery.occupancy, 2 * half)):
+    middle = (low + high) / 2
+    half = float(np.max(high - low)) / 2
+    free = scenery.walls.free_boundary(2 * half) if scenery.walls else np.empty((0, 2))
+    if len(free):
         return (free.min(axis=0) + free.max(axis=0)) / 2, 0.53 * float(np.ptp(free, axis=0).max())
-    if 0.75 < half / scenery.wall_radius < 1.3:
-        return scenery.wall_center, 1.04 * scenery.wall_radius
+    if 0.75 < half / scenery.workspace_radius < 1.3:
+        return scenery.workspace_center, 1.04 * scenery.workspace_radius
     return middle, half
 
 
@@ -62,16 +76,28 @@ def draw_discs(axes: Axes, centers: Array, radii: Array, **style: Any) -> None:
 def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> None:
     axes.set_facecolor("#eef0f4")
     wall = {"facecolors": "white", "edgecolors": MUTED, "linewidths": 1.3, "zorder": 0.1}
-    draw_discs(axes, scenery.wall_center[None], np.array([scenery.wall_radius]), **wall)
-    if scenery.occupancy:
-        draw_map(axes, scenery.occupancy, middle, half)
+    draw_discs(axes, scenery.workspace_center[None], np.array([scenery.workspace_radius]), **wall)
+    if scenery.walls:
+        draw_walls(axes, scenery.walls, middle, half)
     seen = np.abs(scenery.centers - middle).max(axis=1) - scenery.radii < half
     draw_discs(axes, scenery.centers[seen], scenery.radii[seen], **_SOLID)
     outlines = [shape.outline(360) + shape.center for shape in scenery.shapes]
     axes.add_collection(PolyCollection(outlines, rasterized=len(outlines) > 20, **_SOLID), autolim=False)
 
 
-def _draw_envelopes(axes: Axes, run: Run, scenery: Scenery) -> None:
+def draw_walls(axes: Axes, walls: MapWalls, middle: Array, half: float) -> None:
+    corners, merged = walls.flat_outline(middle, half)
+    # One path has no seams. Its fill covers the inner half of the line, and with it the rectangles' shared sides.
+    paths = [Path.make_compound_path_from_polys(corners)]
+    line: Style = {"facecolors": "none", "edgecolors": OBSTACLE_EDGE, "linewidths": 0.4 if merged else 0.9}
+    fill: Style = {"facecolors": OBSTACLE, "linewidths": 0}
+    for style in (line, fill):
+        layer = PathCollection(paths, rasterized=len(corners) > _MOST_VECTOR_WALLS, zorder=0.5, snap=False, **style)
+        layer.set_antialiased(len(corners) <= _MOST_SMOOTHED_WALLS)
+        axes.add_collection(layer, autolim=False)
+
+
+def _draw_envelopes(axes: Axes, run: PlottedRun, scenery: Scenery) -> None:
     radius = run.rollout.scenario.robots[0].radius
     outlines = [envelope_of(shape, radius).points[::4, :2] + shape.center for shape in scenery.shapes]
     style: Style = {"facecolors": "none", "edgecolors": OBSTACLE_EDGE, "linewidths": 0.7, "linestyles": ":"}

@@ -1,4 +1,4 @@
-"""A rollout with the label and the look that it keeps in every plot."""
+"""A rollout with the label and the look that it keeps in every plot, and its log cut down to what a plot can show."""
 
 import functools
 import math
@@ -10,18 +10,22 @@ import numpy as np
 from mjnav.jit import Array
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.guarantee import Certificate
-from mjnav.scenario.model import LAWS, Vehicle
+from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup, prepare
-from mjnav.visuals.attitude import tilt
+from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
+from mjnav.visuals.multirotor import Flight, Wording, flight_of, wording_of
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
 
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 _CONTRADICTED = Certificate(void_because=("The clearance reached zero, so this run is not the theorem's",))
 
+_LARGEST = 1e100
+"""Matplotlib's arithmetic on limits overflows well before a float does."""
+
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class PlottedRun:
     label: str
     rollout: Rollout
     index: int
@@ -36,7 +40,7 @@ class Run:
         return f" {self.label}" if self.label.startswith("_") else self.label
 
     @property
-    def robots(self) -> int:
+    def robot_count(self) -> int:
         return len(self.rollout.scenario.robots)
 
     @property
@@ -46,19 +50,20 @@ class Run:
 
     @property
     def waypoints(self) -> Array:
-        """(count, dimension): none without a route."""
-        scenario = self.rollout.scenario
-        route = scenario.robots[0].route
-        return np.reshape(route if isinstance(route, tuple) else (), (-1, scenario.dimension))
+        """The route's waypoints (count, dimension). It is empty without a route."""
+        return waypoints_of(self.rollout.scenario)
 
     @property
-    def vehicle(self) -> Vehicle | None:
-        """The one that was flown. The analytic plant flies none, whatever the scenario has."""
-        return self.rollout.scenario.robots[0].vehicle if self.rollout.attitude.size else None
+    def flight(self) -> Flight | None:
+        return flight_of(self.rollout)
 
     @property
-    def most_tilt(self) -> float:
-        return float(tilt(self.rollout.attitude).max())
+    def walls(self) -> MapWalls | None:
+        return walls_of(self.rollout.scenario)
+
+    @property
+    def wording(self) -> Wording:
+        return wording_of(self.rollout)
 
     @property
     def most_asked(self) -> float:
@@ -67,7 +72,7 @@ class Run:
 
     @property
     def saturated_spells(self) -> Array:
-        """(count, 2): the first and last logged instant of each spell in which more than the limit was asked for."""
+        """The first and last logged times (count, 2) of each spell in which more than the limit was asked for."""
         rollout = self.rollout
         beyond = np.abs(rollout.commanded_force).max(axis=(1, 2)) > (rollout.scenario.hardware.force_limit or math.inf)
         edges = np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2)
@@ -75,7 +80,7 @@ class Run:
 
     @property
     def certificate(self) -> Certificate:
-        """The rollout's, unless the run itself disproves it."""
+        """The rollout's certificate, unless the run itself disproves it."""
         certificate = self.rollout.certificate
         return _CONTRADICTED if certificate.margins and self.rollout.min_clearance <= 0 else certificate
 
@@ -88,27 +93,57 @@ class Run:
 
     def color(self, robot: int = 0) -> str:
         """Colour tells robots apart in a fleet, and otherwise runs."""
-        return robot_color(robot if self.robots > 1 else self.index)
+        return robot_color(robot if self.robot_count > 1 else self.index)
 
     def line(self, robot: int = 0) -> Style:
         """The style of one robot's curve."""
         return {
             "color": self.color(robot),
             "linestyle": _DASHES[self.index % len(_DASHES)],
-            "linewidth": max(0.5, 1.6 - 0.2 * math.log2(self.robots)),
-            "rasterized": self.robots > 24,
+            "linewidth": max(0.5, 1.6 - 0.2 * math.log2(self.robot_count)),
+            "rasterized": self.robot_count > 24,
         }
 
 
-Runs = Sequence[Run]
+Runs = Sequence[PlottedRun]
 
 
-def labelled(rollouts: Iterable[tuple[str, Rollout]]) -> list[Run]:
-    return [Run(label, rollout, index) for index, (label, rollout) in enumerate(rollouts)]
+def labelled(rollouts: Iterable[tuple[str, Rollout]]) -> list[PlottedRun]:
+    return [PlottedRun(label, rollout, index) for index, (label, rollout) in enumerate(rollouts)]
 
 
-def legend_label(runs: Runs, run: Run, robot: int = 0) -> str | None:
+def legend_label(runs: Runs, run: PlottedRun, robot: int = 0) -> str | None:
     """Several runs are named, or else the robots of a small fleet."""
     if len(runs) > 1:
         return None if robot else run.legend_name
-    return f"robot {robot}" if 1 < run.robots <= 4 else None
+    return f"robot {robot}" if 1 < run.robot_count <= 4 else None
+
+
+def drawable(values: Array, largest: float = _LARGEST) -> Array:
+    """The values, with NaN in place of any that is too large to draw."""
+    return np.where(np.abs(values) <= largest, values, np.nan)
+
+
+def thinned(time: Array, values: Array, buckets: int = 500) -> tuple[Array, Array]:
+    """The ends of a signal, and its least and greatest sample in each of some stretches of time."""
+    values = drawable(values)
+    if len(values) <= 2 * buckets:
+        return time, values
+    width = math.ceil(len(values) / buckets)
+    rows = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    first = width * np.arange(len(rows))
+    missing = np.isnan(rows)
+    least = np.where(missing, np.inf, rows).argmin(axis=1)
+    greatest = np.where(missing, -np.inf, rows).argmax(axis=1)
+    kept = np.unique(np.concatenate([[0, len(values) - 1], first + least, first + greatest]))
+    return time[kept], values[kept]
+
+
+def thinned_path(points: Array, step: float) -> Array:
+    """A path (count, dimension) that strays from this one by less than `step`."""
+    strides = np.nan_to_num(np.linalg.norm(np.diff(points, axis=0), axis=1), nan=step)
+    moves_on = np.diff(np.concatenate([[0], np.cumsum(strides)]) // step) > 0
+    kept = np.concatenate([[True], moves_on])
+    kept[:-1] |= strides > step
+    kept[-1] = True
+    return points[kept]

@@ -1,4 +1,4 @@
-"""The log against time."""
+"""The log against time, and how far two runs of one scenario are apart."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mjnav.jit import Array
+from mjnav.results.comparison import Comparison
 from mjnav.rollout.result import Rollout
 from mjnav.visuals.palette import robot_color
-from mjnav.visuals.plots.runs import Runs, legend_label
+from mjnav.visuals.plots.runs import Runs, drawable, legend_label, thinned
 from mjnav.visuals.plots.style import INK, MUTED, Style, dress, log_scale, log_scale_through_zero
-from mjnav.visuals.plots.thinning import drawable, thinned
 
 _THROUGH_ZERO = " The scale is logarithmic away from zero."
 _REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
@@ -18,6 +18,9 @@ _CALM = 0.03
 """A change too small to show, as a share of a signal's range."""
 _THIN: Style = {"linewidth": 0.7}
 """On a route a signal jumps at every waypoint, and a thick line would be a blot."""
+
+_SHOWN = 1e-5
+"""The smallest gap drawn, as a fraction of the largest."""
 
 
 def dress_timeline(axes: Axes, runs: Runs, y_label: str) -> None:
@@ -33,7 +36,8 @@ def busy_until(time: Array, signal: Array) -> float:
 
 def end_timeline(axes: Axes, runs: Runs, busy: float, because: str) -> str:
     """Leave out a long, quiet ending. Returns what the caption must then say."""
-    end, whole = 1.25 * busy, max(run.rollout.time[-1] for run in runs)
+    end = 1.25 * busy
+    whole = max(run.rollout.time[-1] for run in runs)
     if not 0 < end < 0.7 * whole:
         return ""
     axes.set_xlim(-0.012 * end, end)
@@ -45,7 +49,7 @@ def draw_curves(axes: Axes, runs: Runs, signal: Callable[[Rollout], Array]) -> A
     drawn = []
     for run in runs:
         for robot, column in enumerate(signal(run.rollout).T):
-            time, values = thinned(run.rollout.time, column, 500 if run.robots < 5 else 150)
+            time, values = thinned(run.rollout.time, column, 500 if run.robot_count < 5 else 150)
             marker = "o" if len(time) == 1 else ""
             axes.plot(time, values, marker=marker, label=legend_label(runs, run, robot), **run.line(robot))
             drawn.append(values[np.isfinite(values)])
@@ -59,21 +63,22 @@ def goal_error(axes: Axes, runs: Runs) -> str:
     axes.axhline(tolerance, label=f"tolerance, {tolerance:g} m", **_REFERENCE)
     dress_timeline(axes, runs, "distance to the goal (m)")
     log_scale(axes, drawn.min(initial=tolerance), drawn.max(initial=tolerance))
-    caption = "Each robot's distance to its goal." if runs[0].robots > 1 else "The distance to the goal."
+    caption = "Each robot's distance to its goal." if runs[0].robot_count > 1 else "The distance to the goal."
     return caption + (f" Anything below {floor:g} m is drawn at that." if (drawn <= floor).any() else "")
 
 
 def force(axes: Axes, runs: Runs) -> str:
     caption = "The size of the force that the actuators apply. The peak is also sought between the logged instants."
     drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))
-    if len(runs) == 1 and runs[0].robots == 1:
+    if len(runs) == 1 and runs[0].robot_count == 1:
         _draw_components(axes, runs[0].rollout)
-    for line in axes.lines if len(runs[0].waypoints) else ():
-        line.set(**_THIN)
+    if len(runs[0].waypoints):
+        for line in axes.lines:
+            line.set(**_THIN)
     peak = float(np.nanmax([drawn.max(initial=0), *drawable(np.array([run.rollout.peak_force for run in runs]))]))
     axes.axhline(peak, label="peak", **_REFERENCE)
     dress_timeline(axes, runs, "force (N)")
-    if len(runs[0].waypoints) or runs[0].vehicle:
+    if len(runs[0].waypoints) or runs[0].flight:
         busy = max(busy_until(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
         caption += end_timeline(axes, runs, busy, "after that, the force hardly changes")
     if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:
@@ -105,7 +110,8 @@ def alpha_estimate(axes: Axes, runs: Runs) -> str:
     _draw_truth(axes, runs, "true bound", bounds)
     dress_timeline(axes, runs, "alpha estimate (N s/m)")
     caption = "The estimate of alpha in |f| ≤ alpha |v|. It need not converge to the true bound."
-    caption += f" The most that it reaches is {drawn.max():.3g}." if len(drawn) else ""
+    if len(drawn):
+        caption += f" The most that it reaches is {drawn.max():.3g}."
     unbounded = any(not drag.is_bounded for fleet in drags for drag in fleet)
     return caption + (" Quadratic drag has no such bound, so none is drawn for it." if unbounded else "")
 
@@ -119,27 +125,32 @@ def _draw_truth(axes: Axes, runs: Runs, label: str, truths: list[list[float]]) -
         axes.axhline(distinct[0], label=label, **_REFERENCE)
         return
     for run, values in zip(runs, truths, strict=True):
-        colors = [run.color(robot) for robot in range(run.robots)]
-        axes.scatter(np.full(run.robots, run.rollout.time[-1]), values, 30, colors, marker="<", clip_on=False)
+        colors = [run.color(robot) for robot in range(run.robot_count)]
+        axes.scatter(np.full(run.robot_count, run.rollout.time[-1]), values, 30, colors, marker="<", clip_on=False)
     axes.plot([], [], "<", color=INK, label=label)
 
 
 def lyapunov(axes: Axes, runs: Runs) -> str:
     values = drawable(np.concatenate([run.rollout.lyapunov for run in runs]))
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    lowest, span = values.min(), np.ptp(values)
+    lowest = values.min()
+    span = np.ptp(values)
     for run in runs:
-        style: Style = run.line() | ({"color": INK, "linewidth": 1.2, "rasterized": False} if run.robots > 1 else {})
-        style |= _THIN if len(run.waypoints) else {}
+        style = run.line()
+        if run.robot_count > 1:
+            style |= {"color": INK, "linewidth": 1.2, "rasterized": False}
+        if len(run.waypoints):
+            style |= _THIN
         label = legend_label(runs, run) if len(runs) > 1 else None
         axes.plot(*thinned(run.rollout.time, run.rollout.lyapunov - lowest), label=label, **style)
     caption = f"V less its lowest value, {lowest:.5g}, which would hide the fall. "
     on_route = len(runs[0].waypoints) > 0
     if all(run.certificate.margins for run in runs):
-        caption += f"The guarantee rests on V never rising{' within a leg' * (runs[0].robots > 1 or on_route)}."
+        within = " within a leg" if runs[0].robot_count > 1 or on_route else ""
+        caption += f"The guarantee rests on V never rising{within}."
     else:
         caption += "Without a guarantee, V is free to rise."
-    if runs[0].robots > 1:
+    if runs[0].robot_count > 1:
         _mark_legs(axes, [time for time in runs[0].rollout.arrival_times if time is not None], "hand-over")
         caption += " It starts anew at each hand-over, and parked robots add to it when they move."
     if on_route:
@@ -161,3 +172,23 @@ def _mark_legs(axes: Axes, times: list[float], label: str, most_tall: int = 30) 
         height = 1.0 if len(times) <= most_tall else 0.05
         style: Style = {"colors": MUTED, "linewidths": 0.5, "alpha": 0.6, "zorder": 1}
         axes.vlines(times, 0, height, transform=axes.get_xaxis_transform(), label=label, **style)
+
+
+def state_gap(axes: Axes, runs: Runs) -> str:
+    return _draw_gaps(axes, runs, {"position": "position (m)", "velocity": "velocity (m/s)"})
+
+
+def estimate_gap(axes: Axes, runs: Runs) -> str:
+    return _draw_gaps(axes, runs, {"mass_estimate": "mass (kg)", "alpha_estimate": "alpha (N s/m)"})
+
+
+def _draw_gaps(axes: Axes, runs: Runs, labels: dict[str, str]) -> str:
+    comparison = Comparison(*(run.rollout for run in runs))
+    curves = {label: thinned(comparison.time, comparison.gap(name)) for name, label in labels.items()}
+    largest = max(np.nanmax(gap, initial=1e-15) for _, gap in curves.values())
+    for index, (label, (time, gap)) in enumerate(curves.items()):
+        axes.plot(time, np.maximum(gap, _SHOWN * largest), color=robot_color(2 + index), linewidth=1, label=label)
+    dress_timeline(axes, runs, "difference")
+    log_scale(axes, _SHOWN * largest, largest)
+    who = ", for the worst robot" if runs[0].robot_count > 1 else ""
+    return f"While both runs last{who}. Anything below {_SHOWN * largest:.1g} is drawn at that."

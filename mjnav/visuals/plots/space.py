@@ -13,12 +13,12 @@ from scipy.spatial import cKDTree
 from mjnav.geometry.meshes import mesh_of
 from mjnav.geometry.shapes import AnyShape, direction, turned
 from mjnav.jit import Array
-from mjnav.visuals.plots.maps import draw_route
 from mjnav.visuals.plots.runs import Runs
-from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, mark_ends, mark_events, paths_of
+from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, draw_route, mark_ends, mark_events, paths_of
 from mjnav.visuals.plots.style import FONT_SIZE, GRID, MUTED, OBSTACLE_EDGE, add_legend
 
-_MOST_SPHERES, _MOST_SHAPES = 16, 6
+_MOST_SPHERES = 16
+_MOST_SHAPES = 6
 _VIEWS = list(itertools.product((12, 22, 32), (azimuth for azimuth in range(-170, 180, 10) if azimuth % 90)))
 """Elevations and azimuths in degrees, none of them along an axis."""
 _LIGHT = np.array([-0.4, 0.5, 0.77])
@@ -31,13 +31,15 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str
     size = float(np.max(high - low))
     paths = [paths_of(run, scenery, size) for run in runs]
     sample = _sample(runs, viewed, size)
-    near, viewed = _nearest(scenery, _sample(runs, scenery, size)), _nearest(viewed, sample)
-    view = min(_VIEWS, key=lambda view: _clutter(_camera(view), viewed, sample))
+    near = _nearest(scenery, _sample(runs, scenery, size))
+    viewed = _nearest(viewed, sample)
+    view = min(_VIEWS, key=lambda view: _clutter(_view_axes(view), viewed, sample))
     centers, radii = _balls(viewed)
     low = np.vstack([low, centers - radii[:, None]]).min(axis=0).clip(min=low - size / 2)
     high = np.vstack([high, centers + radii[:, None]]).max(axis=0).clip(max=high + size / 2)
 
-    axes, camera = _spatial_axes(flat, low, high, view), _camera(view)
+    axes = _spatial_axes(flat, low, high, view)
+    camera = _view_axes(view)
     triangles = np.concatenate([np.empty((0, 3, 3)), *(_facing(shape, camera) for shape in near.shapes)])
     _draw_obstacles(axes, camera, near, triangles)
     for run, fleet in zip(runs, paths, strict=True):
@@ -66,8 +68,8 @@ def _sample(runs: Runs, scenery: Scenery, size: float) -> Array:
     points = np.concatenate([path for run in runs for path in paths_of(run, scenery, size)])
     closest = scenery.place(np.array([run.closest_position for run in runs]))
     points = np.concatenate([points[:: 1 + len(points) // 400], closest])
-    points = points[np.abs(points - scenery.wall_center).max(axis=1) <= 3 * scenery.wall_radius]
-    return points if len(points) else scenery.wall_center[None]
+    points = points[np.abs(points - scenery.workspace_center).max(axis=1) <= 3 * scenery.workspace_radius]
+    return points if len(points) else scenery.workspace_center[None]
 
 
 def _balls(scenery: Scenery) -> tuple[Array, Array]:
@@ -78,17 +80,20 @@ def _balls(scenery: Scenery) -> tuple[Array, Array]:
 
 def _nearest(scenery: Scenery, points: Array) -> Scenery:
     centers, radii = _balls(scenery)
-    gaps, count = cKDTree(points).query(centers)[0] - radii, len(scenery.radii)
-    spheres, shapes = np.argsort(gaps[:count])[:_MOST_SPHERES], np.argsort(gaps[count:])[:_MOST_SHAPES]
+    gaps = cKDTree(points).query(centers)[0] - radii
+    count = len(scenery.radii)
+    spheres = np.argsort(gaps[:count])[:_MOST_SPHERES]
+    shapes = np.argsort(gaps[count:])[:_MOST_SHAPES]
     return scenery._replace(
         centers=centers[spheres], radii=radii[spheres], shapes=[scenery.shapes[index] for index in shapes]
     )
 
 
-def _camera(view: tuple[int, int]) -> Array:
+def _view_axes(view: tuple[int, int]) -> Array:
     """Its columns point right, up, and towards the viewer."""
     elevation, azimuth = np.radians(view)
-    towards, up = direction(azimuth, elevation), direction(azimuth, elevation + np.pi / 2)
+    towards = direction(azimuth, elevation)
+    up = direction(azimuth, elevation + np.pi / 2)
     return np.column_stack([np.cross(up, towards), up, towards])
 
 
@@ -115,32 +120,37 @@ def _normals(triangles: Array) -> Array:
 def _is_hidden(path: Array, camera: Array, scenery: Scenery, triangles: Array) -> Array:
     offsets = (path[:, None] - scenery.centers) @ camera
     hidden = ((np.linalg.norm(offsets[..., :2], axis=2) < scenery.radii) & (offsets[..., 2] < 0)).any(axis=1)
-    points, faces = np.nan_to_num(path @ camera), triangles @ camera
+    points = np.nan_to_num(path @ camera)
+    faces = triangles @ camera
     point, face = shapely.STRtree(shapely.polygons(faces[..., :2])).query(shapely.points(points[:, :2]), "intersects")
     hidden[point[faces[face, :, 2].mean(axis=1) > points[point, 2]]] = True
     return hidden
 
 
 def _shade(brightness: Array) -> Array:
-    dark, light = np.array(to_rgb("#7f8b9c")), np.array(to_rgb("#eef1f6"))
+    dark = np.array(to_rgb("#7f8b9c"))
+    light = np.array(to_rgb("#eef1f6"))
     return dark + np.clip(brightness, 0, 1)[:, None] * (light - dark)
 
 
 def _draw_obstacles(axes: Axes3D, camera: Array, scenery: Scenery, triangles: Array) -> None:
     """A sphere is a stack of discs that face the camera, each smaller, brighter and nearer to the light."""
-    turn, layers = np.linspace(0, 2 * np.pi, 48, endpoint=False), np.linspace(0, 0.92, 14)
+    turn = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    layers = np.linspace(0, 0.92, 14)
     ring = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
     stack = (1 - layers[:, None, None]) * ring + layers[:, None, None] * _LIGHT * [0.8, 0.8, 1e-3]
     discs = scenery.centers[:, None, None] + scenery.radii[:, None, None, None] * (stack @ camera.T)
     brightness = [np.tile(0.1 + layers**0.6 * 0.9, len(discs)), _normals(triangles) @ camera @ _LIGHT]
-    if faces := [*discs.reshape(-1, len(ring), 3), *triangles]:
+    faces = [*discs.reshape(-1, len(ring), 3), *triangles]
+    if faces:
         colors = _shade(np.concatenate(brightness))
         style = {"facecolors": colors, "edgecolors": colors, "linewidths": 0.3, "zorder": 2}
         axes.add_collection3d(Poly3DCollection(faces, rasterized=len(triangles) > 0, **style), autolim=False)
 
 
 def _spatial_axes(flat: Axes, low: Array, high: Array, view: tuple[int, int]) -> Axes3D:
-    figure, place = flat.figure, flat.get_subplotspec()
+    figure = flat.figure
+    place = flat.get_subplotspec()
     flat.remove()
     axes: Axes3D = figure.add_subplot(place, projection="3d", proj_type="ortho", computed_zorder=False)
     axes.view_init(*view)

@@ -9,9 +9,14 @@ from matplotlib.ticker import NullFormatter, NullLocator
 Style = dict[str, Any]
 """Keyword arguments for one of Matplotlib's artists."""
 
-INK, MUTED, GRID = "#1c2430", "#5b6675", "#e6e9ee"
-OBSTACLE, OBSTACLE_EDGE = "#c9d0da", "#8793a3"
-SAFE, DANGER, ROUTE = "#17794a", "#c2261f", "#6f42f5"
+INK = "#1c2430"
+MUTED = "#5b6675"
+GRID = "#e6e9ee"
+OBSTACLE = "#c9d0da"
+OBSTACLE_EDGE = "#8793a3"
+SAFE = "#17794a"
+DANGER = "#c2261f"
+ROUTE = "#6f42f5"
 FONT_SIZE = 9
 
 _LEGEND_CHARACTERS = 62

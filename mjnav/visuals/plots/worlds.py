@@ -1,16 +1,22 @@
-"""The paths among the obstacles."""
+"""The paths among the obstacles, and the order in which a fleet's robots lead."""
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from mjnav.visuals.plots.plane import draw_discs, draw_plane, draw_scenery, dress_plane, frame
-from mjnav.visuals.plots.runs import Runs
+from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.scenery import mark_ends, model_scenery, real_scenery
+from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.space import draw_space
+from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK
+
+_LABELLED_ROBOTS = 24
 
 
 def real_world(axes: Axes, runs: Runs) -> str:
     scenery = real_scenery(runs[0].setup)
-    if len(scenery.wall_center) == 3:
+    if len(scenery.workspace_center) == 3:
         return draw_space(axes, runs, scenery, scenery) + _route_note(runs)
     draw_plane(axes, runs, scenery)
     caption = "A line follows a robot's centre, so the clearance is less than the gap seen here by the robot's radius."
@@ -18,16 +24,19 @@ def real_world(axes: Axes, runs: Runs) -> str:
         caption += (
             " Dotted: the smooth envelope around each shape grown by that radius, which the law treats as the obstacle."
         )
-    if scenery.occupancy:
+    if scenery.walls:
         caption += " Grey cells are occupied, unknown or beyond the map."
     return caption + _route_note(runs)
 
 
 def _route_note(runs: Runs) -> str:
-    if not (count := len(runs[0].waypoints)):
+    count = len(runs[0].waypoints)
+    if not count:
         return ""
     tolerance = runs[0].rollout.scenario.robots[0].waypoint_tolerance
-    return f" The route has {count:,} waypoint{'s' * (count != 1)}. Within {tolerance:g} m, one counts as passed."
+    return (
+        f" The route has {count:,} waypoint{'' if count == 1 else 's'}. Within {tolerance:g} m, one counts as passed."
+    )
 
 
 def model_world(axes: Axes, runs: Runs) -> str:
@@ -35,23 +44,63 @@ def model_world(axes: Axes, runs: Runs) -> str:
     caption = "The law steers here, where the map H has made the robot a point and each shape a sphere."
     if scenery.shapes:
         caption += " A shape with no room for a collar stays as it is."
-    if scenery.occupancy:
+    if scenery.walls:
         caption += " The map's walls are drawn as they really are."
     caption += " Distances are not the real ones."
-    if len(scenery.wall_center) == 3:
+    if len(scenery.workspace_center) == 3:
         return f"{caption} {draw_space(axes, runs, scenery, real_scenery(runs[0].setup))}"
     draw_plane(axes, runs, scenery)
     return caption
 
 
 def initial_configuration(axes: Axes, runs: Runs) -> str:
-    """For planar worlds."""
-    run, scenery = runs[0], real_scenery(runs[0].setup)
+    """The world must be planar."""
+    run = runs[0]
+    scenery = real_scenery(runs[0].setup)
     robots = run.setup.law.robots
     middle, half = frame(runs)
     draw_scenery(axes, scenery, middle, half)
-    colors = [run.color(robot) for robot in range(run.robots)]
+    colors = [run.color(robot) for robot in range(run.robot_count)]
     draw_discs(axes, robots["start"][:, :2], robots["radius"], facecolors=colors)
     mark_ends(axes, runs, scenery)
     dress_plane(axes, middle, half)
     return "Each robot at its start, and its goal in the same colour."
+
+
+def leaders(axes: Axes, runs: Runs) -> str:
+    for run in runs:
+        _draw_turns(axes, run, len(runs))
+    dress_timeline(axes, runs, "robot")
+    axes.set_ylim(runs[0].robot_count - 0.4, -0.6)
+    axes.yaxis.set_major_locator(MaxNLocator(nbins=20, integer=True, steps=[1, 2, 5, 10]))
+    axes.grid(False, axis="y")
+    caption = "One robot leads at a time, and hands over when it arrives: each bar ends at an arrival."
+    return caption + (f" From the top of each row: {', '.join(run.label for run in runs)}." if len(runs) > 1 else "")
+
+
+def _draw_turns(axes: Axes, run: PlottedRun, lanes: int) -> None:
+    end = run.rollout.time[-1]
+    arrivals = [time for time in run.rollout.arrival_times if time is not None]
+    edges = np.array([0, *arrivals, end][: run.robot_count + 1])
+    height = min(0.76, 0.1 * run.robot_count) / lanes
+    rows = np.arange(len(edges) - 1) + (run.index - (lanes - 1) / 2) * height
+    colors = [run.color(robot) for robot in range(len(rows))]
+    axes.barh(rows, np.diff(edges), height, edges[:-1], color=colors, edgecolor=colors, linewidth=0.6)
+    if run.robot_count > _LABELLED_ROBOTS:  # too many for a short turn's bar to be seen
+        axes.plot(arrivals, rows[: len(arrivals)], ".", color=INK, ms=2.5, label="arrival")
+    if len(arrivals) < run.robot_count:
+        axes.plot(end, rows[-1], "X", color=DANGER, mec="white", ms=9, clip_on=False, label="had not arrived")
+    if lanes * run.robot_count > _LABELLED_ROBOTS:
+        return
+    for row, begin, time in zip(rows, edges, arrivals, strict=False):
+        before = time > 0.85 * end
+        axes.annotate(
+            f"{time:.4g} s",
+            (begin if before else time, row),
+            (-4 if before else 4, 0),
+            textcoords="offset points",
+            ha="right" if before else "left",
+            va="center",
+            color=INK,
+            fontsize=FONT_SIZE - 1,
+        )

@@ -1,42 +1,106 @@
-"""A video's frames: MuJoCo's picture, the marks over it and the panel beside it."""
+"""A video's frames: MuJoCo's picture, the marks over it, the dashboard beside it, and the verdict at the end."""
 
-from PIL import Image
+import itertools
 
-from mjnav.visuals.video.banner import add_verdict, add_verdicts
-from mjnav.visuals.video.camera import camera_for
-from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.ink import paint
+import numpy as np
+from PIL import Image, ImageDraw
+
+from mjnav.jit import Array
+from mjnav.visuals.video import theme
+from mjnav.visuals.video.animation import Animation
+from mjnav.visuals.video.camera import View, camera_for
+from mjnav.visuals.video.dashboard import Dashboard, LineupDashboard
+from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Marks
-from mjnav.visuals.video.options import VideoOptions
-from mjnav.visuals.video.pace import Pace
-from mjnav.visuals.video.panel import Panel
+from mjnav.visuals.video.options import Pace, VideoOptions
+from mjnav.visuals.video.painting import paint, shortened, wrapped, write
 from mjnav.visuals.video.renderer import Renderer
-from mjnav.visuals.video.scoreboard import Scoreboard
-from mjnav.visuals.video.stage import Stage
 
 
 class Frames:
     """Make, use and close it under one OpenGL context."""
 
-    def __init__(self, film: Film, pace: Pace, options: VideoOptions) -> None:
-        self._film, self._size = film, options.size
-        self._panel = (Scoreboard if film.is_lineup else Panel)(film, pace, options.size)
-        self._camera = camera_for(options.camera, film, pace, self._panel.scene_size)
+    def __init__(self, animation: Animation, pace: Pace, options: VideoOptions) -> None:
+        self._animation = animation
+        self._size = options.size
+        kind = LineupDashboard if animation.is_lineup else Dashboard
+        self._dashboard = kind(animation, pace, options.size)
+        self._camera = camera_for(options.camera, animation, pace, self._dashboard.scene_size)
         view = self._camera(pace.end / 2)
-        self._renderer = Renderer(Stage(film, view), view, self._panel.unit)
+        self._renderer = Renderer(DisplayModel(animation, view), view, self._dashboard.unit)
 
     def draw(self, time: float, *, verdict: bool = False) -> Image.Image:
-        film, panel, view = self._film, self._panel, self._camera(time)
+        animation = self._animation
+        dashboard = self._dashboard
+        view = self._camera(time)
         self._renderer.draw(time, view)
         scene = paint(
-            self._renderer.picture, self._renderer.depth, Marks(film, time, view, panel.unit), view, panel.unit
+            self._renderer.picture,
+            self._renderer.depth,
+            Marks(animation, time, view, dashboard.unit),
+            view,
+            dashboard.unit,
         )
         if verdict:
-            (add_verdicts if film.is_lineup else add_verdict)(scene, film, time, view, panel.unit)
+            add_banner = _add_lineup_verdicts if animation.is_lineup else _add_verdict
+            add_banner(scene, animation, time, view, dashboard.unit)
         frame = Image.new("RGB", self._size)
-        frame.paste(scene, panel.scene_corner)
-        frame.paste(panel.draw(time), panel.corner)
+        frame.paste(scene, dashboard.scene_corner)
+        frame.paste(dashboard.draw(time), dashboard.corner)
         return frame
 
     def close(self) -> None:
         self._renderer.close()
+
+
+def _add_verdict(picture: Image.Image, animation: Animation, time: float, view: View, unit: float) -> None:
+    rollout = animation.primary.rollout
+    size = 16 * unit
+    padding = 24 * unit
+    lines = wrapped(rollout.reason, min(picture.width - 4 * padding, 440 * unit), size)
+    lines += [f"{trajectory.label}: {trajectory.rollout.verdict}" for trajectory in animation.trajectories[1:]]
+    width = max([200 * unit, *(theme.font(size).getlength(line) for line in lines)]) + 2 * padding
+    height = (66 + 23 * len(lines)) * unit
+    left, top = _emptiest_corner(animation, time, view, np.array([width, height]), padding)
+    color = theme.verdict_color(rollout.verdict)
+    middle = left + width / 2
+    ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), theme.PANEL, color, round(2 * unit))
+    write(picture, (middle, top + 31 * unit), rollout.verdict.upper(), 28 * unit, color, "m", bold=True)
+    for row, line in enumerate(lines):
+        write(picture, (middle, top + (65 + 23 * row) * unit), line, size, theme.TEXT, "m")
+
+
+def _add_lineup_verdicts(picture: Image.Image, animation: Animation, time: float, view: View, unit: float) -> None:
+    """A row for each controller of a lineup."""
+    pitch = min(28 * unit, picture.height / (len(animation.trajectories) + 4))
+    size = 0.6 * pitch
+    padding = 0.85 * pitch
+    width = min(13 * pitch, picture.width - 2 * padding)
+    height = pitch * (len(animation.trajectories) + 1)
+    left, top = _emptiest_corner(animation, time, view, np.array([width, height]), padding)
+    ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), theme.PANEL, theme.RULE, round(2 * unit))
+    for row, trajectory in enumerate(animation.trajectories, 1):
+        verdict = trajectory.rollout.verdict
+        level = top + pitch * row
+        write(picture, (left + padding, level), shortened(trajectory.label, width / 2, size), size, trajectory.color(0))
+        write(
+            picture,
+            (left + width - padding, level),
+            verdict.upper(),
+            size,
+            theme.verdict_color(verdict),
+            "r",
+            bold=True,
+        )
+
+
+def _emptiest_corner(animation: Animation, time: float, view: View, size: Array, margin: float) -> tuple[float, float]:
+    """The top left of a box that covers the fewest robots, then starts and goals, then points of the trails."""
+    by_priority = (animation.robots_at(time), np.vstack([animation.starts, animation.goals]), animation.path_points)
+    places = [view.pixels(points) * [1, -1] + [0, view.size[1]] for points in by_priority]
+
+    def covered(corner: tuple[float, float]) -> list[int]:
+        return [int((np.abs(pixels - corner - size / 2) < size / 2 + margin).all(axis=1).sum()) for pixels in places]
+
+    right, bottom = view.size - size - margin
+    return min(itertools.product((right, margin), (bottom, margin)), key=covered)

@@ -10,8 +10,8 @@ import numpy as np
 
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
-from mjnav.visuals.video.film import Film, Track
-from mjnav.visuals.video.view import View
+from mjnav.visuals.video.animation import Animation, Trajectory
+from mjnav.visuals.video.camera import View
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
 RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -20,18 +20,20 @@ SQUARE = RING[[4, 12, 20, 28, 4]]
 TICK = np.array([[-0.55, 0], [-0.15, -0.42], [0.55, 0.42]])
 BURST = np.vstack([[ray, 1.5 * ray, [np.nan] * 2] for ray in RING[2::4]])
 
-_MOST_NUMBERED, _MOST_TRAILED, _MOST_RINGED = 40, 60, 600
+_MOST_NUMBERED = 40
+_MOST_TRAILED = 60
+_MOST_RINGED = 600
 
 
 class Stroke(NamedTuple):
-    """A line through stage points, broken at NaN."""
+    """A line through display points, broken at NaN."""
 
     points: Array
     color: str
     width: float
     alpha: float = 1.0
     dashed: bool = False
-    solid: bool = False
+    occludable: bool = False
     """Whether it can pass behind a body, as a trail does."""
 
 
@@ -47,107 +49,124 @@ Mark = Stroke | Label
 class Marks:
     """The marks of one instant. `unit` scales them: it is 1 in a 720p video."""
 
-    def __init__(self, film: Film, time: float, view: View, unit: float) -> None:
-        self.film, self.time, self.view, self.unit = film, time, view, unit
-        self.leader = film.subject.leader(time)
+    def __init__(self, animation: Animation, time: float, view: View, unit: float) -> None:
+        self.animation = animation
+        self.time = time
+        self.view = view
+        self.unit = unit
+        self.leader = animation.primary.leader(time)
 
     def __iter__(self) -> Iterator[Mark]:
-        film = self.film
-        if film.planar and self.view.orthographic:
+        animation = self.animation
+        if animation.planar and self.view.orthographic:
             yield from self._thin_obstacles()
-        if len(film.waypoints):
+        if len(animation.waypoints):
             yield from self._route()
-        for track in film.tracks:
-            yield from self._trails(track)
-        if not film.is_fleet:
+        for trajectory in animation.trajectories:
+            yield from self._trails(trajectory)
+        if not animation.is_fleet:
             yield from self._start_and_goal()
-        elif film.is_lineup:  # each controller has a leader and arrivals of its own
-            yield from (self._glyph(DIAMOND, goal, 7 * self.unit, theme.GOOD, 1.6) for goal in film.goals)
+        elif animation.is_lineup:  # each controller has a leader and arrivals of its own
+            yield from (self._glyph(DIAMOND, goal, 7 * self.unit, theme.GOOD, 1.6) for goal in animation.goals)
         else:
-            for robot in sorted(range(len(film.radii)), key=lambda robot: robot == self.leader):  # the leader on top
+            for robot in sorted(
+                range(animation.robot_count), key=lambda robot: robot == self.leader
+            ):  # the leader on top
                 yield from self._fleet_member(robot)
-        for track in film.tracks:
-            yield from self._rings(track)
-            if (place := track.collision(self.time)) is not None:
-                radius = self._ring_radius(place, track.rollout.min_clearance_robot) + 7 * self.unit
+        for trajectory in animation.trajectories:
+            yield from self._rings(trajectory)
+            place = trajectory.collision(self.time)
+            if place is not None:
+                radius = self._ring_radius(place, trajectory.rollout.min_clearance_robot) + 7 * self.unit
                 yield self._glyph(BURST, place, radius, theme.BAD, 3)
 
     def _thin_obstacles(self) -> Iterator[Stroke]:
-        """A faint ring about each that is a mere speck, unless there are so many that the rings would merge."""
-        film = self.film
+        """A faint ring about each obstacle that is a mere speck, unless so many rings would merge."""
+        animation = self.animation
         radius = 5.5 * self.unit / self.view.magnification(self.view.lookat)
-        centers = film.obstacle_centers[film.obstacle_radii < 0.6 * radius]
+        centers = animation.obstacle_centers[animation.obstacle_radii < 0.6 * radius]
         if 0 < len(centers) <= _MOST_RINGED:
             rings = centers[:, None] + np.vstack([RING[::2], [np.nan] * 2]) @ self.view.axes[:2] * radius
             yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
 
     def _route(self) -> Iterator[Stroke]:
-        """With a ring at each waypoint, unless they would merge."""
-        film, view = self.film, self.view
-        route = np.vstack([film.starts, film.waypoints, film.goals])
-        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, solid=not film.planar)
+        """The route, with a ring at each waypoint unless the rings would merge."""
+        animation = self.animation
+        view = self.view
+        route = np.vstack([animation.starts, animation.waypoints, animation.goals])
+        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, occludable=not animation.planar)
         apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) * view.magnification(view.lookat)
         if apart > 9 * self.unit:
-            seen = film.waypoints[(np.abs(view.pixels(film.waypoints) / view.size - 0.5) < 0.5).all(axis=1)]
+            seen = animation.waypoints[(np.abs(view.pixels(animation.waypoints) / view.size - 0.5) < 0.5).all(axis=1)]
             ring = np.vstack([RING[::4], [np.nan] * 2]) @ view.axes[:2] * 2.6 * self.unit
             rings = seen[:, None] + ring / view.magnification(seen)[:, None, None]
             if len(rings):
-                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, solid=not film.planar)
+                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=not animation.planar)
 
-    def _trails(self, track: Track) -> Iterator[Stroke]:
-        film, unit, leader = self.film, self.unit, track.leader(self.time)
-        for robot in range(len(film.radii)):
-            if len(film.radii) > _MOST_TRAILED and robot != leader:
+    def _trails(self, trajectory: Trajectory) -> Iterator[Stroke]:
+        animation = self.animation
+        unit = self.unit
+        leader = trajectory.leader(self.time)
+        for robot in range(animation.robot_count):
+            if animation.robot_count > _MOST_TRAILED and robot != leader:
                 continue
-            trail, color = track.trail(robot, 0, self.time), track.color(robot)
-            if track.ghost:
-                yield Stroke(trail, color, 1.3 * unit, 0.4 if film.is_fleet else 1, dashed=True, solid=True)
-            elif film.is_fleet and robot != leader:
-                yield Stroke(trail, color, 1.2 * unit, 0.38, solid=True)
+            trail = trajectory.trail(robot, 0, self.time)
+            color = trajectory.color(robot)
+            if trajectory.ghost:
+                yield Stroke(trail, color, 1.3 * unit, 0.4 if animation.is_fleet else 1, dashed=True, occludable=True)
+            elif animation.is_fleet and robot != leader:
+                yield Stroke(trail, color, 1.2 * unit, 0.38, occludable=True)
             else:
-                yield Stroke(trail, color, track.trail_width * unit, solid=True)
+                yield Stroke(trail, color, trajectory.trail_width * unit, occludable=True)
 
     def _start_and_goal(self) -> Iterator[Mark]:
-        start, goal = self.film.starts[0], self.film.goals[0]
+        start = self.animation.starts[0]
+        goal = self.animation.goals[0]
         yield self._glyph(SQUARE, start, 7 * self.unit, theme.TEXT, 1.6)
         yield self._label(start, -self._ring_radius(start, 0) - 14 * self.unit, "start", theme.TEXT)
         radius = 1.42 * self._ring_radius(goal, 0) + 3 * self.unit
         yield self._glyph(DIAMOND, goal, radius, theme.GOOD, 2)
-        arrived = self.leader and not self.film.is_lineup
+        arrived = self.leader and not self.animation.is_lineup
         yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", theme.GOOD)
 
     def _fleet_member(self, robot: int) -> Iterator[Mark]:
-        film, unit = self.film, self.unit
-        place, goal, color = film.subject.at(self.time)[robot], film.goals[robot], film.subject.color(robot)
-        radius, leads = self._ring_radius(place, robot), robot == self.leader
+        animation = self.animation
+        unit = self.unit
+        place = animation.primary.at(self.time)[robot]
+        goal = animation.goals[robot]
+        color = animation.primary.color(robot)
+        radius = self._ring_radius(place, robot)
+        leads = robot == self.leader
         if robot < self.leader:
             yield self._glyph(TICK + np.array([1.9, 0]), place, radius, theme.GOOD, 2.2)
         else:
-            yield self._glyph(DIAMOND, goal, (13 if leads else 7) * unit, color, 2.4 if leads else 1.6)
+            size = 13 if leads else 7
+            width = 2.4 if leads else 1.6
+            yield self._glyph(DIAMOND, goal, size * unit, color, width)
         if leads:
             yield Stroke(np.array([place, goal]), color, 1.2 * unit, 0.8, dashed=True)
             yield self._glyph(RING, place, radius + 4 * unit, theme.TEXT, 2.2)
             yield self._label(place, radius + 16 * unit, f"{robot} leads", theme.TEXT)
-        elif len(film.radii) <= _MOST_NUMBERED:
+        elif animation.robot_count <= _MOST_NUMBERED:
             yield self._label(place, radius + 9 * unit, str(robot), theme.TEXT)
             if robot > self.leader:
                 yield self._label(goal, -17 * unit, str(robot), theme.MUTED)
 
-    def _rings(self, track: Track) -> Iterator[Stroke]:
-        for robot, place in enumerate(track.at(self.time)):
+    def _rings(self, trajectory: Trajectory) -> Iterator[Stroke]:
+        for robot, place in enumerate(trajectory.at(self.time)):
             radius = self._ring_radius(place, robot)
-            if self.film.subject.airframe:  # the bounding sphere, which clearance is measured from
-                outline = self._glyph(RING, place, radius - 6 * self.unit, track.color(robot), 1.4)
-                yield outline._replace(dashed=track.ghost, alpha=0.8)
-            elif track.ghost:
+            if self.animation.primary.flight:  # the bounding sphere, which clearance is measured from
+                outline = self._glyph(RING, place, radius - 6 * self.unit, trajectory.color(robot), 1.4)
+                yield outline._replace(dashed=trajectory.ghost, alpha=0.8)
+            elif trajectory.ghost:
                 yield self._glyph(RING, place, radius + 4 * self.unit, theme.GHOST, 1.6)._replace(dashed=True)
             else:
-                radius += 2.5 * self.unit * min(track.rank or 0, 5)  # so that all show where they coincide
-                yield self._glyph(RING, place, radius, track.color(robot), 1.2 if self.film.is_fleet else 1.8)
+                radius += 2.5 * self.unit * min(trajectory.rank or 0, 5)  # so that all show where they coincide
+                yield self._glyph(RING, place, radius, trajectory.color(robot), 1.2 if self.animation.is_fleet else 1.8)
 
     def _ring_radius(self, place: Array, robot: int) -> float:
-        body = float(self.film.radii[robot] * self.view.magnification(place))
-        return body + (3 if self.film.is_fleet else 6) * self.unit
+        body = float(self.animation.radii[robot] * self.view.magnification(place))
+        return body + (3 if self.animation.is_fleet else 6) * self.unit
 
     def _glyph(self, outline: Array, place: Array, radius: float, color: str, width: float) -> Stroke:
         """An outline that faces the camera."""
@@ -155,4 +174,4 @@ class Marks:
         return Stroke(points, color, width * self.unit)
 
     def _label(self, place: Array, rise: float, text: str, color: str) -> Label:
-        return Label(place + self.view.axes[1] * rise / self.view.magnification(place), text, color)
+        return Label(place + self.view.up * rise / self.view.magnification(place), text, color)

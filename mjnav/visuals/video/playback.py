@@ -8,7 +8,9 @@ import numpy as np
 from mjnav.jit import Array
 
 # GLFW's key codes. MuJoCo's viewer keeps the letters and digits for itself.
-SPACE, ENTER, RIGHT, LEFT, DOWN, UP, PAGE_UP, PAGE_DOWN, HOME, END = 32, 257, *range(262, 270)
+SPACE = 32
+ENTER = 257
+RIGHT, LEFT, DOWN, UP, PAGE_UP, PAGE_DOWN, HOME, END = range(262, 270)
 
 KEYS = {
     "Space": "play or pause",
@@ -19,7 +21,9 @@ KEYS = {
     "Enter": "follow the robot",
     "Mouse": "turn, pan, zoom",
 }
-_JUMPS, _SLOWEST, _FASTEST = 20, 1e-6, 1e6
+_JUMPS = 20
+_SLOWEST = 1e-6
+_FASTEST = 1e6
 
 
 @dataclass
@@ -60,14 +64,16 @@ class Playback:
         self.time = min(max(time, 0.0), self.end)
 
     def _step(self, sample: np.intp) -> None:
-        self.time, self.paused = float(self.instants.take(sample, mode="clip")), True
+        self.time = float(self.instants.take(sample, mode="clip"))
+        self.paused = True
 
     def _scale_speed(self, factor: float) -> None:
         self.speed = min(max(self.speed * factor, _SLOWEST), _FASTEST)
 
     def _toggle_pause(self) -> None:
         if self.time == self.end:
-            self.time, self.paused = 0.0, False
+            self.time = 0.0
+            self.paused = False
         else:
             self.paused = not self.paused
 

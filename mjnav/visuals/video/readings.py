@@ -1,33 +1,36 @@
-"""Numbers in words, for the video's panel and the viewer."""
+"""Numbers in words, for the video's dashboard and the viewer."""
 
 import math
 from decimal import ROUND_FLOOR, Context, Decimal
 
 from mjnav.rollout.result import Verdict
-from mjnav.visuals.attitude import tilt
-from mjnav.visuals.video.film import Film, Track
+from mjnav.visuals.video.animation import Animation, Trajectory
 
 
-def extra_readings(film: Film, time: float) -> dict[str, str]:
-    """Those of a vehicle, a comparison and a fleet."""
+def extra_readings(animation: Animation, time: float) -> dict[str, str]:
+    """The readings that only a vehicle, a comparison or a fleet has, by name."""
     readings: dict[str, str] = {}
-    if film.subject.airframe:
-        angle = float(tilt(film.subject.rollout.attitude[film.subject.sample(time), 0]))
-        readings["tilt"] = f"{angle:.1f}°" if math.isfinite(angle) else "unknown"
-    if gap := film.gap(time):
-        readings |= {"plants apart": _small_length(gap[0]), "most so far": _small_length(gap[1])}
-    if film.is_fleet:
-        leader, count = film.subject.leader(time), len(film.radii)
+    if animation.primary.flight:
+        readings |= animation.primary.flight.readings(animation.primary.sample(time))
+    gap = animation.gap(time)
+    if gap:
+        now, most = gap
+        readings |= {"plants apart": _small_length(now), "most so far": _small_length(most)}
+    if animation.is_fleet:
+        leader = animation.primary.leader(time)
+        count = animation.robot_count
         readings |= {"leader": f"robot {leader}" if leader < count else "none", "arrived": f"{leader} of {count}"}
     return readings
 
 
-def standing(track: Track, time: float, scale: float) -> tuple[str, bool]:
+def standing(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bool]:
     """A controller's least clearance so far, or what ended its run; and whether that is alarming."""
-    least = track.least_clearance[track.sample(time)]
-    if track.rollout.verdict == Verdict.DIVERGED and time >= track.time[-1]:
+    least = trajectory.least_clearance[trajectory.sample(time)]
+    if trajectory.rollout.verdict == Verdict.DIVERGED and time >= trajectory.time[-1]:
         return "diverged", True
-    return ("collided", True) if least <= 0 else (metres(least, scale), False)
+    if least <= 0:
+        return "collided", True
+    return metres(least, scale), False
 
 
 def metres(value: float, scale: float) -> str:

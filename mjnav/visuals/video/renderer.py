@@ -1,17 +1,27 @@
-"""MuJoCo's picture of the stage. It needs a current OpenGL context."""
+"""MuJoCo's picture of the display model. It needs a current OpenGL context.
+
+While the camera stands still, only the patch of the picture in which something changed is drawn again.
+"""
+
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import mujoco
 import numpy as np
+from matplotlib.colors import to_rgba
 from PIL import Image, ImageColor
 
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
-from mjnav.visuals.video.fading import opacity
-from mjnav.visuals.video.lines import add_segments, segments_of
-from mjnav.visuals.video.patches import Patch, ball_boxes, boxes_around, covering
-from mjnav.visuals.video.scenery import scenery
-from mjnav.visuals.video.stage import Stage
-from mjnav.visuals.video.view import SLOPE, View
+from mjnav.visuals.video.backdrop import backdrop
+from mjnav.visuals.video.camera import SLOPE, View
+from mjnav.visuals.video.display import DisplayModel, opacity
+from mjnav.visuals.video.marks import Label, Mark, Stroke
+
+_CUBE = np.array(list(itertools.product((-1, 1), repeat=3)))
+_BLEED = 4
+"""Pixels by which antialiasing and a line's width reach past the geometry."""
 
 _MOST_LINES = 2000
 _LIFT = [round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(theme.BACKGROUND) for level in range(256)]
@@ -19,28 +29,74 @@ _LIFT = [round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(theme
 _UNSEEN = 0.05
 """A movement, in pixels, that is not worth drawing."""
 
+_ZERO = np.zeros(3)
+_UPRIGHT = np.eye(3).ravel()
+
+
+class Patch(NamedTuple):
+    """A rectangle in pixels from the bottom left. `boxes` are arrays (count, 2, 2) of low and high corners."""
+
+    left: int
+    bottom: int
+    right: int
+    top: int
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.right - self.left, self.top - self.bottom
+
+    def touches(self, boxes: Array) -> Array:
+        return np.all((boxes[:, 1] >= self[:2]) & (boxes[:, 0] <= self[2:]), axis=1)
+
+
+def boxes_around(corners: Array, view: View) -> Array:
+    """`corners` is (count, any, 3). What reaches behind the camera may be anywhere in the picture."""
+    pixels = view.pixels(corners)
+    low = pixels.min(axis=1) - _BLEED
+    high = pixels.max(axis=1) + _BLEED
+    return np.stack([np.nan_to_num(low, nan=0), np.nan_to_num(high, nan=max(view.size))], axis=1)
+
+
+def ball_boxes(centers: Array, radii: Array, view: View) -> Array:
+    return boxes_around(centers[:, None] + radii[:, None, None] * (_CUBE @ view.axes), view)
+
+
+def covering(boxes: Array, view: View) -> Patch | None:
+    """The least patch that holds all that is seen of the boxes."""
+    seen = boxes[Patch(0, 0, *view.size).touches(boxes)].clip(0, view.size)
+    if not len(seen):
+        return None
+    patch = Patch(*map(int, np.floor(seen[:, 0].min(axis=0))), *map(int, np.ceil(seen[:, 1].max(axis=0))))
+    return patch if min(patch.size) else None
+
 
 class Renderer:
     """After `draw`, `picture` holds the frame and `depth` its depth buffer, whose rows run from the bottom."""
 
-    def __init__(self, stage: Stage, view: View, unit: float) -> None:
-        self._stage, self._film, self._unit = stage, stage.film, unit
-        self._scene = mujoco.MjvScene(stage.model, stage.model.ngeom + _MOST_LINES)
+    def __init__(self, display: DisplayModel, view: View, unit: float) -> None:
+        self._display = display
+        self._animation = display.animation
+        self._unit = unit
+        self._scene = mujoco.MjvScene(display.model, display.model.ngeom + _MOST_LINES)
         set_effects(self._scene)
-        self._options, self._camera = mujoco.MjvOption(), mujoco.MjvCamera()
+        self._options = mujoco.MjvOption()
+        self._camera = mujoco.MjvCamera()
         self._camera.type = mujoco.mjtCamera.mjCAMERA_USER
-        self._context = mujoco.MjrContext(stage.model, mujoco.mjtFontScale.mjFONTSCALE_50)
+        self._context = mujoco.MjrContext(display.model, mujoco.mjtFontScale.mjFONTSCALE_50)
         self._context.readDepthMap = mujoco.mjtDepthMap.mjDEPTH_ZEROFAR
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
-        self.picture, self.depth = Image.new("RGBA", view.size), np.zeros(view.size[::-1], np.float32)
-        self._robots, self._opacity = self._film.robots_at(0), opacity(self._film, 0, view)
-        self._attitudes = self._film.attitudes_at(0)
+        self.picture = Image.new("RGBA", view.size)
+        self.depth = np.zeros(view.size[::-1], np.float32)
+        self._robots = self._animation.robots_at(0)
+        self._opacity = opacity(self._animation, 0, view)
+        self._attitudes = self._animation.attitudes_at(0)
         self._look_from(view)
         self._draw_patch(Patch(0, 0, *view.size))
 
     def draw(self, time: float, view: View) -> None:
-        robots, opacities = self._film.robots_at(time), opacity(self._film, time, view)
-        attitudes = self._film.attitudes_at(time)
+        robots = self._animation.robots_at(time)
+        opacities = opacity(self._animation, time, view)
+        attitudes = self._animation.attitudes_at(time)
         if view is self._view:
             moved = np.linalg.norm(robots - self._robots, axis=1) * view.magnification(robots) > _UNSEEN
             moved |= (attitudes != self._attitudes).any(axis=1)
@@ -49,7 +105,9 @@ class Renderer:
         else:
             self._look_from(view)
             patch = Patch(0, 0, *view.size)
-        self._robots, self._attitudes, self._opacity = robots, attitudes, opacities
+        self._robots = robots
+        self._attitudes = attitudes
+        self._opacity = opacities
         if patch:
             self._draw_patch(patch)
 
@@ -57,22 +115,25 @@ class Renderer:
         self._context.free()
 
     def _look_from(self, view: View) -> None:
-        film, self._view = self._film, view
-        reach = np.hypot(film.obstacle_radii, film.prism_half_height)
-        self._obstacle_boxes = ball_boxes(film.obstacle_centers, reach, view)
-        lines = [(stroke, segments_of(stroke)) for stroke in scenery(film, view, self._unit)]
-        self._scenery = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
+        animation = self._animation
+        self._view = view
+        reach = np.hypot(animation.obstacle_radii, animation.prism_half_height)
+        self._obstacle_boxes = ball_boxes(animation.obstacle_centers, reach, view)
+        lines = [(stroke, segments_of(stroke)) for stroke in backdrop(animation, view, self._unit)]
+        self._backdrop = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
 
     def _changes(self, robots: Array, moved: Array, opacities: Array) -> Array:
         """Boxes about the robots that moved, where they were and are, and the obstacles that faded."""
-        reach = 1.1 * np.tile(self._film.radii, len(self._film.tracks))[moved]
+        reach = 1.1 * np.tile(self._animation.radii, len(self._animation.trajectories))[moved]
         swept = [ball_boxes(places[moved], reach, self._view) for places in (self._robots, robots)]
         return np.concatenate([*swept, self._obstacle_boxes[opacities != self._opacity]])
 
     def _draw_patch(self, patch: Patch) -> None:
         self._set_scene(patch)
-        (width, height), viewport = patch.size, mujoco.MjrRect(0, 0, *patch.size)
-        colors, depth = np.empty((height, width, 3), np.uint8), np.empty((height, width), np.float32)
+        width, height = patch.size
+        viewport = mujoco.MjrRect(0, 0, *patch.size)
+        colors = np.empty((height, width, 3), np.uint8)
+        depth = np.empty((height, width), np.float32)
         mujoco.mjr_render(viewport, self._scene, self._context)
         mujoco.mjr_readPixels(colors, depth, viewport, self._context)
         upright = Image.frombytes("RGB", patch.size, colors, "raw", "RGB", 0, -1)
@@ -80,12 +141,14 @@ class Renderer:
         self.depth[patch.bottom : patch.top, patch.left : patch.right] = depth
 
     def _set_scene(self, patch: Patch) -> None:
-        stage, scene, everything = self._stage, self._scene, mujoco.mjtCatBit.mjCAT_ALL
-        stage.pose(self._robots, self._attitudes, self._opacity * patch.touches(self._obstacle_boxes))
+        display = self._display
+        scene = self._scene
+        everything = mujoco.mjtCatBit.mjCAT_ALL
+        display.pose(self._robots, self._attitudes, self._opacity * patch.touches(self._obstacle_boxes))
         for eye in scene.camera:
             _aim(eye, self._view, patch)
-        mujoco.mjv_updateScene(stage.model, stage.data, self._options, None, self._camera, everything, scene)
-        for style, segments, boxes in self._scenery:
+        mujoco.mjv_updateScene(display.model, display.data, self._options, None, self._camera, everything, scene)
+        for style, segments, boxes in self._backdrop:
             add_segments(scene, style, segments[patch.touches(boxes)])
 
 
@@ -99,9 +162,51 @@ def set_effects(scene: mujoco.MjvScene) -> None:
 
 def _aim(eye: mujoco.MjvGLCamera, view: View, patch: Patch) -> None:
     """The frustum is the patch's share of the view's."""
-    (width, height), (near, far) = view.size, view.depth_range
+    width, height = view.size
+    near, far = view.depth_range
     pixel = 2 * (view.half_height if view.orthographic else SLOPE * near) / height
-    eye.pos, eye.up, eye.forward, eye.orthographic = view.eye, view.axes[1], view.axes[2], view.orthographic
-    eye.frustum_near, eye.frustum_far = near, far
-    eye.frustum_bottom, eye.frustum_top = (patch.bottom - height / 2) * pixel, (patch.top - height / 2) * pixel
-    eye.frustum_center, eye.frustum_width = (patch.left + patch.right - width) / 2 * pixel, 0
+    eye.pos = view.eye
+    eye.up = view.up
+    eye.forward = view.forward
+    eye.orthographic = view.orthographic
+    eye.frustum_near = near
+    eye.frustum_far = far
+    eye.frustum_bottom = (patch.bottom - height / 2) * pixel
+    eye.frustum_top = (patch.top - height / 2) * pixel
+    eye.frustum_center = (patch.left + patch.right - width) / 2 * pixel
+    eye.frustum_width = 0
+
+
+def add_marks(scene: mujoco.MjvScene, marks: Iterable[Mark]) -> None:
+    """Add marks as geoms. Those for which the scene has no room are left out."""
+    for mark in marks:
+        if isinstance(mark, Label):
+            geom = _next_geom(scene, mujoco.mjtGeom.mjGEOM_LABEL, mark.point, np.array(to_rgba(mark.color)))
+            if geom:
+                geom.label = mark.text
+        else:
+            add_segments(scene, mark, segments_of(mark))
+
+
+def segments_of(stroke: Stroke) -> Array:
+    """The ends (count, 2, 3) of the segments to draw. A dashed stroke keeps every other one."""
+    ends = np.stack([stroke.points[:-1], stroke.points[1:]], axis=1)
+    return ends[np.isfinite(ends).all(axis=(1, 2))][:: 2 if stroke.dashed else 1]
+
+
+def add_segments(scene: mujoco.MjvScene, style: Stroke, segments: Array) -> None:
+    line = mujoco.mjtGeom.mjGEOM_LINE
+    rgba = np.array(to_rgba(style.color, style.alpha), np.float32)
+    for start, end in segments:
+        geom = _next_geom(scene, line, _ZERO, rgba)
+        if geom:
+            mujoco.mjv_connector(geom, line, max(style.width, 1), start, end)
+
+
+def _next_geom(scene: mujoco.MjvScene, kind: mujoco.mjtGeom, place: Array, rgba: Array) -> mujoco.MjvGeom | None:
+    if scene.ngeom == scene.maxgeom:
+        return None
+    geom = scene.geoms[scene.ngeom]
+    mujoco.mjv_initGeom(geom, kind, _ZERO, place, _UPRIGHT, rgba)
+    scene.ngeom += 1
+    return geom

@@ -8,11 +8,21 @@ from PIL import ImageFont
 
 from mjnav.rollout.result import Verdict
 
-BACKGROUND, PANEL, GRID, RULE = "#151c28", "#0c1017", "#19202c", "#2f3b4f"
-OBSTACLE, DISTANT_OBSTACLE, WALL = "#8796ad", "#46546c", "#6f86ad"
-BLOCKED, ROUTE = "#141a25", "#b7a6ff"
-TEXT, MUTED, GHOST = "#f1f4f9", "#97a3b6", "#a5e3ff"
-GOOD, DOUBTFUL, BAD = "#4cd48a", "#f5c542", "#ff4d5e"
+BACKGROUND = "#151c28"
+PANEL = "#0c1017"
+GRID = "#19202c"
+RULE = "#2f3b4f"
+OBSTACLE = "#8796ad"
+DISTANT_OBSTACLE = "#46546c"
+WALL = "#6f86ad"
+BLOCKED = "#141a25"
+ROUTE = "#b7a6ff"
+TEXT = "#f1f4f9"
+MUTED = "#97a3b6"
+GHOST = "#a5e3ff"
+GOOD = "#4cd48a"
+DOUBTFUL = "#f5c542"
+BAD = "#ff4d5e"
 
 
 def verdict_color(verdict: Verdict) -> str:

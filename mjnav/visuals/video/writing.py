@@ -1,26 +1,41 @@
-"""From a result to a video file, or to a single picture."""
+"""From a result to an MP4 file that plays anywhere, or to a single picture."""
 
-from collections.abc import Callable, Iterator
+import shutil
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import imageio.v2 as imageio
+import imageio_ffmpeg
+import numpy as np
 from PIL import Image
 
-from mjnav.errors import InputError
+from mjnav.errors import InputError, SetupError
 from mjnav.results.folder import Result
-from mjnav.support.files import refuse_to_replace
+from mjnav.support.files import refuse_to_replace, replacing
 from mjnav.support.gl import opengl
-from mjnav.visuals.video.encoding import encode
-from mjnav.visuals.video.film import Film
-from mjnav.visuals.video.options import DEFAULT_SIZE, CameraName, Size, VideoOptions
-from mjnav.visuals.video.pace import VERDICT_FRAMES, Pace, pace_of
+from mjnav.visuals.video.animation import Animation
+from mjnav.visuals.video.options import (
+    DEFAULT_SIZE,
+    FRAME_RATE,
+    VERDICT_FRAMES,
+    CameraName,
+    Pace,
+    Size,
+    VideoOptions,
+    pace_of,
+)
 
 if TYPE_CHECKING:
     from mjnav.visuals.video.frames import Frames
 
 Progress = Callable[[int, int], None]
+
+# Players assume BT.709 for HD, while FFmpeg converts by BT.601 unless told, which would shift the robots' colours.
+_COLORS = ("-vf", "scale=out_color_matrix=bt709", "-colorspace", "bt709", "-color_primaries", "bt709")
+_H264 = ("-crf", "21", "-preset", "veryfast", "-movflags", "+faststart", *_COLORS)
 
 
 def render(
@@ -46,33 +61,74 @@ def write_video(result: Result, path: Path, options: VideoOptions, progress: Pro
     """`progress` is told how many frames are done, and how many there are."""
     if path.suffix.lower() != ".mp4":
         raise InputError(f"{path}: videos are MP4 files: end the name in .mp4")
-    film = Film(result)
-    pace = pace_of(film, options.speed)
-    with _filming(film, pace, options) as frames:
+    animation = Animation(result)
+    pace = pace_of(animation, options.speed)
+    with _rendering(animation, pace, options) as frames:
         encode(_sequence(frames, pace, progress), path)
 
 
 def still(result: Result, time: float, options: VideoOptions) -> Image.Image:
     """The video's frame at one simulated time."""
-    film = Film(result)
-    with _filming(film, pace_of(film, options.speed), options) as frames:
+    animation = Animation(result)
+    with _rendering(animation, pace_of(animation, options.speed), options) as frames:
         return frames.draw(time)
 
 
 @contextmanager
-def _filming(film: Film, pace: Pace, options: VideoOptions) -> Iterator["Frames"]:
+def _rendering(animation: Animation, pace: Pace, options: VideoOptions) -> Iterator["Frames"]:
     with opengl():
         # Not sooner: importing MuJoCo raises if MUJOCO_GL names a backend that is missing.
         from mjnav.visuals.video.frames import Frames
 
-        with closing(Frames(film, pace, options)) as frames:
+        with closing(Frames(animation, pace, options)) as frames:
             yield frames
 
 
 def _sequence(frames: "Frames", pace: Pace, progress: Progress | None) -> Iterator[Image.Image]:
     instants = pace.instants
-    total, ending = len(instants) + VERDICT_FRAMES, frames.draw(pace.end, verdict=True)
+    total = len(instants) + VERDICT_FRAMES
+    ending = frames.draw(pace.end, verdict=True)
     for index in range(total):
         yield frames.draw(instants[index]) if index < len(instants) else ending
         if progress:
             progress(index + 1, total)
+
+
+def encode(frames: Iterable[Image.Image], path: Path) -> None:
+    if not _has_ffmpeg():
+        raise SetupError("Video needs FFmpeg: install it, or give its path in IMAGEIO_FFMPEG_EXE.")
+    try:
+        with replacing(path) as partial:
+            partial.touch()  # an unwritable place fails here, and not as a broken pipe
+            _write(frames, partial.resolve())
+    except OSError as error:
+        cause = error.strerror or "FFmpeg stopped: is the disk full?"
+        raise InputError(f"{path}: the video cannot be written ({cause})") from None
+
+
+def _has_ffmpeg() -> bool:
+    try:
+        return shutil.which(imageio_ffmpeg.get_ffmpeg_exe()) is not None
+    except RuntimeError:
+        return False
+
+
+def _write(frames: Iterable[Image.Image], path: Path) -> None:
+    writer = imageio.get_writer(
+        path,
+        format="FFMPEG",
+        fps=FRAME_RATE,
+        codec="libx264",
+        pixelformat="yuv420p",
+        quality=None,
+        macro_block_size=2,
+        ffmpeg_log_level="error",
+        output_params=list(_H264),
+    )
+    with writer:
+        for frame in frames:
+            writer.append_data(np.asarray(frame))
+    # imageio does not look at how FFmpeg ended. An index at the front is the last thing that it writes.
+    with path.open("rb") as file:
+        if b"moov" not in file.read(64):
+            raise OSError("the file is unfinished")

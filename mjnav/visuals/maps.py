@@ -1,0 +1,152 @@
+"""What pictures need to know of an occupancy map and a route. They ask through `walls_of` and `waypoints_of`.
+
+A map is cut down to what a picture can show. Its walls may grow in that, but never shrink.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import label, maximum_filter, minimum_filter
+
+from mjnav.geometry.occupancy import OccupancyMap, rectangles
+from mjnav.geometry.shapes import turned
+from mjnav.geometry.vector import in_space
+from mjnav.jit import Array
+from mjnav.scenario.model import Scenario
+
+_SMALLEST_SHARE = 0.2
+"""Paths that span less than this share of the free space would be lost in a picture of all of it."""
+_MOST_CELLS = 700
+"""A plot has at most this many cells along a side."""
+_MOST_BOXES = 12_000
+_THICKNESS = 0.025
+"""The thickness of a raised wall, in display units."""
+_REACH = 12.0
+"""How far the slab reaches beyond the map, in display units."""
+_LARGEST_SOLID = 0.1
+"""The area of the largest island, such as a rack, that is drawn at full height throughout."""
+
+
+@dataclass(frozen=True, eq=False)
+class MapWalls:
+    """A map's blocked cells. An outline is the corners (count, 4, 2) of rectangles, anticlockwise and in metres."""
+
+    occupancy: OccupancyMap
+
+    @property
+    def cell_size(self) -> float:
+        return self.occupancy.resolution
+
+    @property
+    def free_corners(self) -> Array:
+        return self.occupancy.free_corners
+
+    def free_boundary(self, path_span: float) -> Array:
+        """Points (count, 2) around all the free space, or none if paths `path_span` across would be lost in it."""
+        occupancy = self.occupancy
+        if path_span < _SMALLEST_SHARE * np.ptp(occupancy.free_corners, axis=0).max():
+            return np.empty((0, 2))
+        rows = np.flatnonzero(~occupancy.blocked.all(axis=1))
+        blocked = occupancy.blocked[rows]
+        left = blocked.argmin(axis=1)
+        right = blocked.shape[1] - blocked[:, ::-1].argmin(axis=1)
+        corners = [np.column_stack([end, rows + up]) for end in (left, right) for up in (0, 1)]
+        return occupancy.to_world(np.vstack(corners))
+
+    def flat_outline(self, middle: Array, half: float) -> tuple[Array, bool]:
+        """The outline of what is blocked in a square of half side `half`, and whether cells were merged for it."""
+        center = _cells_of(self.occupancy, middle[None])[0]
+        reach = math.sqrt(2) * half / self.cell_size + 1
+        seen = _cropped(self.occupancy, center - reach, center + reach)
+        factor = math.ceil(max(seen.blocked.shape) / _MOST_CELLS)
+        boxes = factor * _with_outside(_pooled(seen.blocked, factor), (2 * reach + np.abs(center).max()) / factor)
+        # The map's edge may cut the last block short.
+        beyond = boxes - np.tile(seen.blocked.shape[::-1], 2)
+        boxes -= np.where((beyond > 0) & (beyond < factor), beyond, 0)
+        return _outlines(seen, boxes), factor > 1
+
+    def raised_outlines(self, scale: float, path_points: Array, exact_within: float) -> tuple[Array, Array]:
+        """The outlines of the walls that face free space, and of a slab over all else that is blocked.
+
+        `scale` is the metres in a display unit. No cells are merged within `exact_within` metres of `path_points`.
+        """
+        cell = self.cell_size / scale
+        rooms = _cropped(self.occupancy, *self.occupancy.free_extent)
+        band = math.ceil(min(_THICKNESS / cell, 0.05 * max(rooms.blocked.shape)))
+        blocked = np.pad(_simplified(rooms, path_points, exact_within), band, constant_values=True)
+        # Growing too far and shrinking again leaves no groove along a partition a little thicker than two walls.
+        grown = maximum_filter(np.pad(~blocked, 3 * band), 6 * band + 1)
+        facing = minimum_filter(grown, 4 * band + 1)[3 * band : -3 * band, 3 * band : -3 * band]
+        facing = _with_small_holes_filled(facing, _LARGEST_SOLID / cell**2)
+        walls = rectangles(blocked & facing) - band
+        slab = _with_outside(~facing, _REACH / cell) - band
+        return _outlines(rooms, walls), _outlines(rooms, slab)
+
+
+def walls_of(scenario: Scenario) -> MapWalls | None:
+    return MapWalls(scenario.map_file) if scenario.map_file else None
+
+
+def waypoints_of(scenario: Scenario) -> Array:
+    """The route's waypoints (count, dimension). It is empty without a route."""
+    route = scenario.robots[0].route
+    return np.reshape(route if isinstance(route, tuple) else (), (-1, scenario.dimension))
+
+
+def _simplified(occupancy: OccupancyMap, path_points: Array, exact_within: float) -> Array:
+    """Software OpenGL pays for each box, so a speckled map is drawn in larger cells, except along the paths."""
+    exact = occupancy.blocked
+    rows, columns = (np.arange(size) for size in exact.shape)
+    visited = np.zeros_like(exact)
+    x, y = _cells_of(occupancy, path_points).astype(int).T
+    visited[y.clip(0, len(rows) - 1), x.clip(0, len(columns) - 1)] = True
+    reach = math.ceil(exact_within / occupancy.resolution)
+    blocked = exact
+    for factor in (2, 4, 8, 16):
+        if len(rectangles(blocked)) <= _MOST_BOXES:
+            break
+        near = maximum_filter(visited, 2 * (reach + factor) + 1)
+        blocked = np.where(near, exact, _pooled(exact, factor)[np.ix_(rows // factor, columns // factor)])
+    return blocked
+
+
+def _cells_of(occupancy: OccupancyMap, points: Array) -> Array:
+    """Points (count, 2), from metres to cells off the lower left corner."""
+    offsets = in_space(points - occupancy.origin[:2])
+    return turned(offsets, -occupancy.origin[2])[:, :2] / occupancy.resolution
+
+
+def _cropped(occupancy: OccupancyMap, low: Array, high: Array) -> OccupancyMap:
+    """The part between two corners, given in cells. It keeps at least one."""
+    size = np.array(occupancy.blocked.shape[::-1])
+    low = np.clip(np.floor(low), 0, size - 1).astype(int)
+    high = np.clip(np.ceil(high), low + 1, size).astype(int)
+    x, y = occupancy.to_world(low[None])[0]
+    blocked = occupancy.blocked[low[1] : high[1], low[0] : high[0]]
+    return OccupancyMap(blocked, occupancy.resolution, (x, y, occupancy.origin[2]))
+
+
+def _pooled(cells: Array, factor: int) -> Array:
+    """Blocks of `factor` cells a side, each true if any of its cells is."""
+    for axis in (0, 1):
+        cells = np.logical_or.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis=axis)
+    return cells
+
+
+def _outlines(occupancy: OccupancyMap, boxes: Array) -> Array:
+    """The corners (count, 4, 2), anticlockwise and in metres, of rectangles of cells."""
+    return occupancy.to_world(boxes[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)).reshape(-1, 4, 2)
+
+
+def _with_outside(cells: Array, reach: float) -> Array:
+    """Rectangles of the true cells, and of all that lies up to `reach` cells beyond the grid."""
+    boxes = rectangles(np.pad(cells, 1, constant_values=True)) - 1.0
+    return boxes + reach * (boxes > np.tile(cells.shape[::-1], 2)) - reach * (boxes < 0)
+
+
+def _with_small_holes_filled(cells: Array, largest: float) -> Array:
+    holes = label(np.pad(~cells, 1, constant_values=True))[0]
+    small = np.bincount(holes.ravel()) <= largest
+    small[holes[0, 0]] = False  # the outside
+    return cells | small[holes[1:-1, 1:-1]]

@@ -1,0 +1,115 @@
+"""What pictures and reports need to know of a multirotor. They ask through `flight_of` and `wording_of`."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mjnav.jit import Array
+from mjnav.mjcf.model.elements import add
+from mjnav.rollout.result import Rollout
+from mjnav.scenario.model import Vehicle
+
+_DARKEST = 0.3
+"""Parts are lightened to this brightness, because black would be lost against the background."""
+
+
+@dataclass(frozen=True, eq=False)
+class Flight:
+    """A multirotor that was flown, and the log channels that only it has."""
+
+    vehicle: Vehicle
+    quaternions: Array
+    """(T, robots, 4), scalar first."""
+    rotor_thrust: Array
+    """(T, robots, rotors), in newtons."""
+
+    @property
+    def most_tilt(self) -> float:
+        return float(tilt(self.quaternions).max())
+
+    def readings(self, sample: int) -> dict[str, str]:
+        """What a video shows of the vehicle at one logged sample, by name."""
+        angle = float(tilt(self.quaternions[sample, 0]))
+        return {"tilt": f"{angle:.1f}°" if math.isfinite(angle) else "unknown"}
+
+    def add_parts(self, body: Element, assets: Element, scale: float, name: str) -> None:
+        """Give an MJCF body the vehicle's geoms, in units of `scale` metres. `name` prefixes their meshes."""
+        for index, part in enumerate(self.vehicle.model.parts):
+            shape: dict[str, object] = {"size": part.size / scale}
+            if part.vertices is not None:
+                mesh = f"{name}_part{index}"
+                add(assets, "mesh", name=mesh, vertex=part.vertices / scale, face=part.faces, inertia="shell")
+                shape = {"mesh": mesh}
+            color = part.rgba[:3] + max(_DARKEST - part.rgba[:3].max(), 0)
+            pose = {"pos": part.position / scale, "quat": part.quaternion}
+            add(body, "geom", type=part.kind, **shape, **pose, rgba=np.append(color, part.rgba[3]), material="robot")
+
+
+def flight_of(rollout: Rollout) -> Flight | None:
+    """None unless a vehicle was flown. The analytic plant flies none, whatever the scenario has."""
+    vehicle = rollout.scenario.robots[0].vehicle
+    if vehicle is None or not rollout.attitude.size:
+        return None
+    return Flight(vehicle, rollout.attitude, rollout.rotor_thrust)
+
+
+class Wording(NamedTuple):
+    """The words that depend on the robot's body. A note is a whole sentence, or empty."""
+
+    plant: str
+    """Names the run, in the middle of a sentence."""
+    legend: str
+    """Names the ring about the robot in a video."""
+    outline: str = "robot"
+    """Names the sphere that clearance is measured from."""
+    plot_note: str = ""
+    verdict_note: str = ""
+    lineup_note: str = ""
+
+
+def wording_of(rollout: Rollout) -> Wording:
+    robot = rollout.scenario.robots[0]
+    if not robot.vehicle:
+        plant = "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
+        return Wording(plant, legend=f"{plant} robot")
+    sphere = "vehicle's bounding sphere"
+    measured = f"It is measured from the {sphere}"
+    flown = Wording(
+        plant="vehicle",
+        legend=sphere,
+        outline=sphere,
+        plot_note="The vehicle's surface is its bounding sphere.",
+        verdict_note=f"{measured}, of radius {robot.radius:g} m.",
+        lineup_note=f"{measured}.",
+    )
+    if flight_of(rollout):
+        return flown
+    return flown._replace(
+        plant="point mass",
+        legend="the paper's point mass",
+        lineup_note=f"{measured}, here around the paper's point mass: the vehicle itself was not flown.",
+    )
+
+
+def is_rotation(quaternions: Array) -> Array:
+    """False for the quaternions (..., 4) of a diverged run, on which SciPy would raise."""
+    return np.abs(np.abs(quaternions).max(axis=-1) - 1) < 0.9
+
+
+def tilt(quaternions: Array) -> Array:
+    """The angle in degrees between the body's z axis and the world's, or NaN where the run diverged."""
+    w, x, y, z = np.moveaxis(quaternions, -1, 0)
+    return np.where(is_rotation(quaternions), np.degrees(2 * np.arctan2(np.hypot(x, y), np.hypot(w, z))), np.nan)
+
+
+def roll_pitch_yaw(quaternions: Array) -> Array:
+    """Angles (count, 3) in degrees, or NaN where the run diverged."""
+    angles = np.full((len(quaternions), 3), np.nan)
+    valid = is_rotation(quaternions)
+    if valid.any():
+        angles[valid] = Rotation.from_quat(quaternions[valid], scalar_first=True).as_euler("xyz", degrees=True)
+    return angles
