@@ -202,7 +202,7 @@ def _rows(text: str, header: _Header, columns: list[_Column]) -> Iterator[_Row]:
     count = 0
     for raw in reader:
         cells = [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in raw]
-        if not any(cells):
+        if not any(cells) or raw == ["```"]:
             continue
         label = next(filter(_SUM.fullmatch, cells), None) or next(filter(None, cells))
         lengths = tuple(cells[column.place] if column.place < len(cells) else "" for column in columns)
@@ -280,6 +280,8 @@ def _check_decimal_marks(rows: list[_Row]) -> None:
 
 
 def _metres(line: int, column: _Column, cell: str) -> float:
+    if (spelt := cell.strip("[]()").lower()) in _METRES_IN:
+        raise InputError(f"line {line} is a row of units: move them into the header, as in {column.name} [{spelt}]")
     if not _DECIMAL.fullmatch(cell) or not math.isfinite(number := float(cell.replace(",", "."))):
         unit = column.unit or "metres"
         raise InputError(f"line {line}, column {column.name}: write a finite number in {unit}, not {cell!r}")

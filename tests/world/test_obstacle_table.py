@@ -51,6 +51,7 @@ def test_doubtful_rows_are_named(tmp_path, text, count, note):
     "text",
     [
         "x_m,y_m,r\n7,-1.5,0.35",
+        "```csv\nx,y,radius\n7,-1.5,0.35\n```",
         "X [mm];Y [mm];Radius [mm]\n7000;-1500;350",
         "x,y,diameter (cm)\n7,-1.5,70",
         "x [cm] y [cm] r [m]\n 700  -150  0.35 ",
@@ -70,7 +71,12 @@ def test_what_numpy_saves(tmp_path, header, delimiter):
 
 @pytest.mark.parametrize(
     ("header", "message"),
-    [("x [mm],y [mm],r", r"radius \[mm\]"), ("x [px],y [px],r", "in metres"), ("x,y,r,g,b", "column radius")],
+    [
+        ("x,y,r\nmm,mm,mm", r"as in x \[mm\]"),
+        ("x [mm],y [mm],r", r"radius \[mm\]"),
+        ("x [px],y [px],r", "in metres"),
+        ("x,y,r,g,b", "column radius"),
+    ],
 )
 def test_a_unit_is_never_guessed(tmp_path, header, message):
     with pytest.raises(mjnav.InputError, match=message):
