@@ -70,7 +70,7 @@ def _scaled(value: Any, factor: float, key: str = "") -> Any:
     return np.multiply(value, factor).tolist() if key in lengths else value
 
 
-def _world(random: Random, kind: str, dimension: int) -> mjnav.Scenario:
+def random_world(random: Random, kind: str, dimension: int) -> mjnav.Scenario:
     seed, radius = int(random.integers(2**31)), float(random.choice([0, 0.05, 0.1, 0.3]))
     if kind == "map":
         blocked = ndimage.gaussian_filter(random.normal(size=(50, 70)), 2.5) > 0.09
@@ -109,7 +109,7 @@ def anything(seed: int) -> tuple[str, mjnav.Scenario]:
     dimension, scale = 2 if kind == "map" else int(random.choice([2, 3])), float(random.choice([1, 1, 1, 0.01, 100]))
     retuned = scale != 1 and random.random() < 0.85
     while True:
-        scenario, mass = _world(random, kind, dimension), 2 ** random.uniform(-1, 2)
+        scenario, mass = random_world(random, kind, dimension), 2 ** random.uniform(-1, 2)
         drag = {"kind": str(random.choice(["none", "linear", "quadratic", "ripple"])), "alpha": random.uniform(0, 1.5)}
         changes = {
             "robots.mass": mass,

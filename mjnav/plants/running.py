@@ -7,7 +7,7 @@ from mjnav.controllers.choice import ControllerChoice, Factory, choose_controlle
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
 from mjnav.results.comparison import Comparison
-from mjnav.rollout.advice import SHORTEN_THE_STEP
+from mjnav.rollout.advice import shorten_the_step
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario
@@ -85,17 +85,19 @@ def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress
     if collided != (reference.verdict == Verdict.COLLIDED):
         cause = f"The fixed step {'made' if collided else 'hid'} a collision: with error control the verdict is"
         reason = f"{cause} {reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m."
+        advice = shorten_the_step(prepare(rollout.scenario))
         if collided and rollout.scenario.simulation.contacts:  # the bounce is what was asked to be shown
-            return dataclasses.replace(rollout, reason=f"{rollout.reason} {reason}", advice=SHORTEN_THE_STEP)
+            return dataclasses.replace(rollout, reason=f"{rollout.reason} {reason}", advice=advice)
         certificate = NUMBERS_FAILED if rollout.certificate.margins else rollout.certificate
         return dataclasses.replace(
-            rollout, verdict=Verdict.DIVERGED, reason=reason, advice=SHORTEN_THE_STEP, certificate=certificate
+            rollout, verdict=Verdict.DIVERGED, reason=reason, advice=advice, certificate=certificate
         )
     if gap > 1e-3 or rollout.verdict != reference.verdict:
         return _warned(
             rollout,
             f"The fixed step moves the path by up to {ceiled(gap, 2)} m. With error control the verdict is "
-            f"{reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m. {SHORTEN_THE_STEP}",
+            f"{reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m. "
+            f"{shorten_the_step(prepare(rollout.scenario))}",
         )
     return rollout
 

@@ -13,10 +13,13 @@ from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.derive import rounded_down, rounded_up
-from mjnav.scenario.model import LAWS, SMALLEST_TAU
+from mjnav.scenario.flags import Settings, flags
+from mjnav.scenario.gains import shell
+from mjnav.scenario.model import LAWS, SMALLEST_TAU, Controller
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
-from mjnav.scenario.timing import free_trip_time, gains_for_the_route
+from mjnav.scenario.timing import allowed_duration, free_trip_time
+from mjnav.scenario.tuning import Tuning
 from mjnav.world.clearance import clearance, name_of
 
 Stake = Literal["safety", "convergence", "comfort", "time"]
@@ -48,6 +51,11 @@ def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _remedy(setup: Setup, words: str, settings: Settings) -> str:
+    pasted = flags(setup.scenario, settings)
+    return f"{words} ({pasted})" if pasted else words
+
+
 def _drag_is_bounded(setup: Setup) -> Finding:
     unbounded = [index for index, robot in enumerate(setup.scenario.robots) if not robot.drag.is_bounded]
     evidence = f"|f| <= alpha |v| with alpha = {setup.truth['alpha'].max():.4g}"
@@ -61,20 +69,30 @@ def _gain_outweighs_drag(setup: Setup) -> Finding:
     k_phi, needed = setup.law.gains.k_phi, least_k_phi(setup.law, setup.truth)
     bound = "alpha/2" if squeeze(setup.law) == 1 else "alpha/2 sup|J^-1|^2"
     evidence = f"k_phi = {k_phi:g} is {'above' if k_phi > needed else 'not above'} {bound} = {needed:.4g}"
-    remedy = f"Raise controller.k_phi to {rounded_up(needed * 1.001 or 1):g}"
+    remedy = _remedy(setup, "Raise k_phi", {"controller.k_phi": rounded_up(needed * 1.001 or 1)})
     return Finding("k_phi outweighs the drag", "safety", k_phi > needed, evidence, remedy)
 
 
 def _law_is_the_theorems(setup: Setup) -> Finding:
-    gains, disturbance = setup.law.gains, setup.scenario.disturbance
+    gains = setup.law.gains
+    given = setup.scenario.controller
+    disturbance = setup.scenario.disturbance
     departures = {
-        "a disturbance": (disturbance and any(disturbance.amplitude), "remove [disturbance]"),
-        "sigma-modification": (gains.sigma_m or gains.sigma_alpha, "set sigma_m and sigma_alpha to 0"),
-        "a frozen estimate": (not (gains.k_m and gains.k_alpha), "make k_m and k_alpha positive"),
+        "a disturbance": (disturbance and any(disturbance.amplitude), "remove the disturbance"),
+        "sigma-modification": (gains.sigma_m or gains.sigma_alpha, "stop the leak"),
+        "a frozen estimate": (not (gains.k_m and gains.k_alpha), "let the estimates adapt"),
     }
     found = {name: remedy for name, (present, remedy) in departures.items() if present}
     evidence = f"With {' and '.join(found)}, V can rise" if found else "No disturbance, and no leak in the estimates"
-    return Finding("Ideal conditions", "safety", not found, evidence, f"To keep it, {' and '.join(found.values())}")
+    settings: Settings = {"controller.sigma_m": 0.0, "controller.sigma_alpha": 0.0}
+    settings |= {
+        f"controller.{key}": getattr(Controller(), key) for key in ("k_m", "k_alpha") if not getattr(given, key)
+    }
+    settings |= {"controller.name": "adaptive"}
+    if disturbance:
+        settings["disturbance.amplitude"] = (0.0,) * setup.scenario.dimension
+    remedy = _remedy(setup, f"To keep it, {' and '.join(found.values())}", settings)
+    return Finding("Ideal conditions", "safety", not found, evidence, remedy)
 
 
 def _hardware_is_ideal(setup: Setup) -> Finding:
@@ -121,7 +139,7 @@ def _way_round(setup: Setup) -> str:
     if len(setup.scenario.robots) > 1:
         return "Move them apart, or shrink the robots"
     if setup.scenario.robots[0].route is None:
-        return 'Plan a way round with route = "auto" (--set robots.route=auto)'
+        return _remedy(setup, 'Plan a way round with route = "auto"', {"robots.route": "auto"})
     return "The route leads round the local minima, but that is not proved"
 
 
@@ -144,7 +162,7 @@ def _below(setup: Setup, name: str, widest: float, event: str) -> Finding | None
         return None
     tau = setup.law.gains.tau
     evidence = f"tau is {tau:g}, and {event} at {widest:.3g}"
-    remedy = f"Lower controller.tau to {rounded_down(max(0.99 * widest, SMALLEST_TAU)):g}"
+    remedy = _remedy(setup, "Narrow the shells", {"controller.tau": rounded_down(max(0.99 * widest, SMALLEST_TAU))})
     return Finding(name, "convergence", tau <= widest, evidence, remedy)
 
 
@@ -161,13 +179,14 @@ def _start_is_clear(setup: Setup) -> Finding:
         f"Robot {robot} starts inside a barrier shell, {gap:.3g} m from {name_of(setup.world, against)}, "
         f"and the initial force is {force[robot]:.3g} N"
     )
-    remedy = f"Move the start, or lower controller.tau to {rounded_down(max(d, SMALLEST_TAU)):g}"
+    narrower = {"controller.tau": rounded_down(max(d, SMALLEST_TAU))}
+    remedy = _remedy(setup, "Move the start, or narrow the shells", narrower)
     return Finding(name, "comfort", False, evidence, remedy)
 
 
 def _shell_thickness(setup: Setup, obstacle_radius: float) -> float:
     touching = obstacle_radius + setup.law.robots["radius"].min()
-    return float(setup.law.gains.tau / (math.sqrt(touching**2 + setup.law.gains.tau) + touching))
+    return float(shell(setup.law.gains.tau, touching))
 
 
 def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:
@@ -180,9 +199,10 @@ def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:
     thickest = _shell_thickness(setup, radii.min())
     fitting_tau = sensed * (sensed + 2 * (radii.min() + setup.law.robots["radius"].min()))
     evidence = f"Obstacles are sensed at {sensed:g} m, and their shells reach {thickest:.3g} m"
-    remedy = f"The force jumps inside a shell: raise hardware.obstacle_range to {rounded_up(thickest):g}"
+    remedy = _remedy(setup, "sense further", {"hardware.obstacle_range": rounded_up(thickest)})
     if SMALLEST_TAU <= fitting_tau < setup.law.gains.tau:
-        remedy += f", or lower controller.tau to {rounded_down(fitting_tau):g}"
+        remedy = f"{_remedy(setup, 'narrow the shells', {'controller.tau': rounded_down(fitting_tau)})}, or {remedy}"
+    remedy = f"The force jumps inside a shell: {remedy}"
     return Finding("Obstacles are sensed before their shells", "comfort", sensed >= thickest, evidence, remedy)
 
 
@@ -192,7 +212,8 @@ def _shells_can_be_followed(setup: Setup) -> Finding | None:
     if not len(radii) or (thinnest := _shell_thickness(setup, radii.max())) >= _THINNEST * trip:
         return None
     evidence = f"A shell is only {thinnest:.2g} m thick, on a trip of {trip:.3g} m, so the numbers may fail in it"
-    remedy = f"Raise controller.tau to {rounded_up(setup.law.gains.tau * _THICK * trip / thinnest):g} or more"
+    wider = {"controller.tau": rounded_up(setup.law.gains.tau * _THICK * trip / thinnest)}
+    remedy = _remedy(setup, "Widen the shells", wider)
     return Finding("Shells are thick enough to simulate", "comfort", False, evidence, remedy)
 
 
@@ -202,8 +223,9 @@ def _fleet_is_spaced(setup: Setup) -> Finding | None:
         return None
     widest, where = widest_fleet_spacing(setup.scenario, setup.world.radius)
     evidence = f"fleet.spacing is {r_bar:g} m, and {where} allow up to {widest:.3g} m"
-    remedy = f"Lower fleet.spacing below {widest:.3g}, or move them apart"
-    if widest <= 0:
+    if widest > 0:
+        remedy = _remedy(setup, "Move them apart, or lower the spacing", {"fleet.spacing": rounded_down(widest / 2)})
+    else:
         evidence = f"{_sentence(where)} are too close for any fleet.spacing"
         remedy = f"Move them more than {abs(2 * widest):.3g} m further apart"
     return Finding("The fleet is spaced (Assumption 3)", "convergence", r_bar < widest, evidence, remedy)
@@ -215,18 +237,18 @@ def _fleet_senses_enough(setup: Setup) -> Finding | None:
         return None
     needed = needed_sensing(setup.scenario, r_bar, setup.law.gains.tau)
     evidence = f"Robots sense {sensing:g} m, and their barriers reach {needed:.4g} m"
-    remedy = f"Raise fleet.sensing_radius to {rounded_up(needed, 3):g}"
+    remedy = _remedy(setup, "Let them sense further", {"fleet.sensing_radius": rounded_up(needed, 3)})
     return Finding("Sensing covers the shells (Assumption 4)", "safety", sensing >= needed, evidence, remedy)
 
 
 def _there_is_time(setup: Setup) -> Finding:
     needed, duration = free_trip_time(setup), setup.scenario.duration
     evidence = f"With nothing in the way the trip takes about {needed:.0f} s, and the run lasts {duration:g} s"
-    remedy = f"Raise duration to {rounded_up(1.5 * needed or 1):g}, or raise controller.k1"
-    if setup.scenario.robots[0].route:
-        remedy = gains_for_the_route(setup)
+    remedy = _remedy(setup, "Give it longer", {"duration": allowed_duration(setup.scenario, 2 * needed)})
     if needed > duration:
         evidence += ", so expect a timeout"
+        if faster := Tuning(setup).for_close_waypoints():
+            remedy = _remedy(setup, "Use gains that suit close waypoints", faster)
     return Finding("There is time to arrive", "time", needed <= duration, evidence, remedy)
 
 

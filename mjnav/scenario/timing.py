@@ -1,12 +1,12 @@
-"""How long a trip takes under the law, and the gains that would make it in time."""
+"""How long a trip takes under the law."""
 
 import math
 from itertools import pairwise
 
 from mjnav.scenario.derive import rounded_down, rounded_up
+from mjnav.scenario.feasibility import MOST_FIXED_STEPS
+from mjnav.scenario.model import LONGEST_DURATION, Scenario
 from mjnav.scenario.setup import Setup
-
-_FASTEST_K1 = 2.0
 
 
 def settling_rate(setup: Setup) -> float:
@@ -15,24 +15,33 @@ def settling_rate(setup: Setup) -> float:
     return 2 * gains.k1 * (1 + gains.k_phi / gains.k_v)
 
 
-def free_trip_time(setup: Setup) -> float:
-    """With nothing in the way. Each leg shrinks a distance by a factor, however short the leg is."""
-    scenario, first = setup.scenario, setup.scenario.robots[0]
-    if not first.route:
-        farthest = max(math.dist(robot.start, robot.goal) for robot in scenario.robots)
-        return math.log(max(farthest / scenario.goal_tolerance, 1)) / settling_rate(setup)
+def legs(scenario: Scenario) -> list[tuple[float, float]]:
+    """For each waypoint and goal, how far off it is when a robot turns to it, and how near the robot must come."""
+    first = scenario.robots[0]
+    if not isinstance(first.route, tuple) or not first.route:
+        return [(math.dist(robot.start, robot.goal), scenario.goal_tolerance) for robot in scenario.robots]
     points = [first.start, *first.route, first.goal]
-    tolerances = [0.0, *setup.law.legs["tolerance"][:-1]]
-    legs = zip(pairwise(points), pairwise(tolerances), strict=True)
-    folds = sum(math.log(max((math.dist(*ends) + left) / wanted, 1)) for ends, (left, wanted) in legs)
-    return folds / settling_rate(setup)
+    tolerances = [0.0, *[first.waypoint_tolerance or 0.0] * len(first.route), scenario.goal_tolerance]
+    steps = zip(pairwise(points), pairwise(tolerances), strict=True)
+    return [(math.dist(*ends) + left, wanted) for ends, (left, wanted) in steps]
 
 
-def gains_for_the_route(setup: Setup) -> str:
-    """The paper's k1 suits a goal ten metres off. Between close waypoints it asks for a crawl."""
-    gains, duration = setup.law.gains, setup.scenario.duration
-    work = 2 * gains.k1 * free_trip_time(setup)
-    k1 = max(min(rounded_up(max(work / duration, 1.0), 1), _FASTEST_K1), gains.k1)
-    k2 = rounded_down(0.05 * k1 * min(1.0, gains.tau / 0.04), 1)
-    longer = f" --set duration={rounded_up(work / k1):g}" if work / k1 > duration else ""
-    return f"Use gains that suit close waypoints: --set controller.k1={k1:g} --set controller.k2={k2:g}{longer}"
+def time_constants(distance: float, tolerance: float) -> float:
+    """How many a leg lasts. It shrinks a distance by a factor, however short the distance is."""
+    return math.log(max(distance / tolerance, 1))
+
+
+def free_trip_time(setup: Setup) -> float:
+    """With nothing in the way, so that the robots of a fleet all travel at once."""
+    counts = [time_constants(*leg) for leg in legs(setup.scenario)]
+    return (sum(counts) if len(setup.scenario.robots) == 1 else max(counts)) / settling_rate(setup)
+
+
+def allowed_duration(scenario: Scenario, wanted: float) -> float:
+    """A round duration with time for the dwell too, no shorter than the scenario's and not refused as too long."""
+    wanted += scenario.dwell or 0.0
+    steps_a_second = max(scenario.hardware.rate or 1.0, 1 / (scenario.simulation.timestep or 1.0))
+    longest = rounded_down(min(LONGEST_DURATION, MOST_FIXED_STEPS / steps_a_second))
+    return (
+        scenario.duration if wanted <= scenario.duration else max(min(rounded_up(wanted), longest), scenario.duration)
+    )

@@ -1,0 +1,139 @@
+"""Advice is tested by following it: the printed flags are parsed, applied and run."""
+
+import math
+
+import numpy as np
+import pytest
+
+import mjnav
+from benchmarks.advice import flags_in, follow, outcome
+from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.scenario import gains
+from mjnav.scenario.flags import flags
+from tests.helpers import ROOT, case, trip
+
+
+def fault(name, overrides=None):
+    return mjnav.load(ROOT / "tests" / "faults" / f"{name}.toml", overrides)
+
+
+def advised(scenario):
+    """The advice on a run that fails, and its settings, which must be new and must make the run arrive."""
+    rollout = mjnav.run(scenario)
+    result = follow("", scenario, rollout)
+    assert result.verdicts[1:] == ["reached"] and not result.repeated, result
+    return rollout.advice, flags_in(rollout.advice)
+
+
+def test_a_frozen_estimate_lets_it_sag_and_is_not_still_learning():
+    advice, settings = advised(fault("frozen"))
+    assert "frozen mass estimate lets it sag" in advice and "learning" not in advice
+    assert settings["controller.mass_estimate"] == 1.5
+
+
+def test_a_heavy_robot_on_a_route_is_given_time_and_not_the_gains_that_it_has():
+    scenario = fault("heavy_route")
+    _, settings = advised(scenario)
+    assert not settings.keys() & {"controller.k1", "controller.k2"}
+    assert mjnav.run(scenario.updated({"duration": settings["duration"]})).verdict == "reached"
+
+
+def test_a_heavy_robot_on_a_map_gets_a_higher_k_v():
+    blocked = np.zeros((40, 60), bool)
+    blocked[:28, 19:21] = blocked[12:, 39:41] = True
+    robot = {"start": (1, 1), "goal": (5, 3), "radius": 0.15, "mass": 20, "route": "auto"}
+    keys = {"controller": {"k1": 1, "k2": 0.04}, "hardware": {"rate": 20}, "duration": 10}
+    _, settings = advised(mjnav.Scenario(map_file=OccupancyMap(blocked, 0.1), robots=[robot], **keys))
+    assert settings["controller.k_v"] == 200
+
+
+def test_a_tiny_drone_is_told_of_its_weak_moments_and_given_gains_that_fly():
+    advice, settings = advised(fault("tiny_drone"))
+    assert "moments of 1e-05 N m" in advice
+    assert settings["controller.k_v"] == pytest.approx(0.01, rel=0.2)
+
+
+def test_a_ringing_robot_is_given_gains_that_settle_under_its_delay():
+    scenario = fault("ringing", {"duration": 11})
+    _, settings = advised(scenario)
+    assert not any(key.startswith("hardware.") for key in settings)
+    settled = mjnav.run(scenario.updated(settings | {"duration": 100}))
+    assert settled.goal_distance[settled.time > 50].max() < 1e-3
+
+
+def test_a_force_limit_below_the_weight_is_said_to_be_hopeless_and_one_above_it_is_not():
+    scenario = trip((-2, 0, 0), (2, 0, 0), hardware={"rate": 100, "force_limit": 9.7}, duration=2)
+    rollout = mjnav.run(scenario)
+    assert "No setting of the controller will do" in rollout.advice and "9.81 N" in rollout.advice
+    assert mjnav.run(scenario.updated(flags_in(rollout.advice))).verdict == "reached"
+    advised(scenario.updated({"hardware.force_limit": 9.9}))
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "key"),
+    [
+        ("slalom", {"duration": 10}, "duration"),
+        ("saddle", {}, "controller.escape"),
+        ("climb", {"controller__sigma_m": 0.1}, "controller.mass_prior"),
+        ("gusts", {"goal_tolerance": 0.2}, "controller.k_v"),
+        ("slalom", {"simulation__timestep": 2.0}, "simulation.timestep"),
+    ],
+)
+def test_each_cause_gets_its_own_setting(name, overrides, key):
+    assert key in advised(case(name, **overrides))[1]
+
+
+def test_a_users_own_controller_is_not_given_the_laws_gains():
+    class Charge:
+        def reset(self, task):
+            pass
+
+        def control(self, measurement):
+            return np.array([5.0, 0.0])
+
+    rollout = mjnav.run(trip(obstacles=[{"center": [0, 0], "radius": 1}]), controller=Charge)
+    assert rollout.verdict == "collided" and "Retune your controller" in rollout.advice
+    assert not flags_in(rollout.advice)
+
+
+@pytest.mark.parametrize("seed", [0, 4, 6, 9, 11, 14, 17, 20, 23])
+def test_a_slice_of_the_benchmark(seed):
+    result = outcome(seed)
+    assert result.ending == "reached" and not result.repeated, result
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"duration": 1},
+        {"controller.name": "frozen", "controller.sigma_m": 0.1},
+        {"controller.k_m": 0, "disturbance": {"amplitude": [1, 0], "frequency": [1, 1]}},
+        {"robots.drag": {"kind": "linear", "alpha": 5}},
+        {"robots.goal": [1.3, 0], "controller.tau": 1},
+        {"robots.route": "auto", "controller.k1": 0.01},
+    ],
+)
+def test_the_flags_that_check_prints_mend_what_it_found(change):
+    scenario = trip(obstacles=[{"center": [0, 0], "radius": 1}]).updated(change)
+    (broken,) = [finding for finding in mjnav.check(scenario).findings if not finding.holds]
+    mended = scenario.updated(flags_in(broken.remedy))
+    assert all(finding.holds for finding in mjnav.check(mended).findings)
+
+
+def test_flags_leave_out_what_is_set_and_survive_a_shell():
+    settings = {"controller.k1": 0.2, "robots.0.velocity": [0.5, 0.0], "controller.escape": True, "duration": 1e6}
+    assert flags_in(flags(trip(), settings)) == {key: settings[key] for key in list(settings)[1:]}
+
+
+def test_the_phase_margin_is_where_the_loops_gain_is_one():
+    frequency = np.geomspace(0.1, 100, 200_000)
+    loop = (30 + 8j * frequency) * np.exp(-0.05j * frequency) / (2 * -(frequency**2))
+    crossover = loop[np.abs(np.abs(loop) - 1).argmin()]
+    assert gains.phase_margin(30, 8, 2, 0.05) == pytest.approx(np.angle(-crossover), abs=1e-3)
+
+
+@pytest.mark.parametrize("acceleration", [0.3, math.inf])
+def test_the_speed_for_a_shell_stops_in_half_of_it(acceleration):
+    speed = gains.speed_for(0.4, 0.15, acceleration)
+    assert gains.braking_distance(speed, 0.15, acceleration) == pytest.approx(0.2)
+    assert gains.shell_for(speed, 0.15, acceleration) == pytest.approx(0.4)
