@@ -1,7 +1,7 @@
 """A sampled controller's clockwork, the same for both plants: noisy measurements, ticks, and delayed forces."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -119,6 +119,18 @@ def stamp(sampler: Sampler, segment: Array) -> None:
             segment[robot, ASKED + axis, 0] = sampler.commands[robot].force[axis]
 
 
+class TicksSnapshot(NamedTuple):
+    """All that changes as the ticks go by, but for what is sensed and what the team's controllers remember."""
+
+    arrays: dict[str, Array]
+    generator: Any
+    """Its state before it drew the noise in use, which is much smaller than that noise."""
+
+
+_CHANGING = ("clock", "state", "commands", "queue", "held")
+"""The fields of a `Sampler` that a snapshot keeps."""
+
+
 class Ticks:
     """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team it runs the law."""
 
@@ -126,7 +138,9 @@ class Ticks:
         hardware, robots, n = setup.scenario.hardware, len(setup.truth), setup.scenario.dimension
         rate = hardware.rate or DEFAULT_RATE
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
-        self._team, self._generator = team, np.random.default_rng(hardware.seed)
+        self._team = team
+        self._generator = np.random.default_rng(hardware.seed)
+        self._generator_before_draw = self._generator.bit_generator.state
         self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], np.arange(3) < n).ravel()
         self.sampler = Sampler(
             law=setup.law,
@@ -152,5 +166,24 @@ class Ticks:
             if not submit(sampler):
                 raise NumericalError("the controller's force overflowed")
         elif clock["ticks"] >= clock["noise_until"]:
-            sampler.noise[:] = self._deviations * self._generator.standard_normal(sampler.noise.shape)
+            self._draw_noise()
             clock["noise_until"] += len(sampler.noise)
+
+    def _draw_noise(self) -> None:
+        self._generator_before_draw = self._generator.bit_generator.state
+        self.sampler.noise[:] = self._deviations * self._generator.standard_normal(self.sampler.noise.shape)
+
+    def snapshot(self) -> TicksSnapshot:
+        arrays = {name: getattr(self.sampler, name).copy() for name in _CHANGING}
+        return TicksSnapshot(arrays, self._generator_before_draw)
+
+    def restore(self, snapshot: TicksSnapshot) -> None:
+        """Go on from where the ticks of the same scenario were, whatever the seed of these."""
+        for name, array in snapshot.arrays.items():
+            getattr(self.sampler, name)[:] = array
+        self._generator.bit_generator.state = self._generator_before_draw = snapshot.generator
+        if self._deviations.any() and self.sampler.clock[0]["noise_until"] > 0:
+            self._draw_noise()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("Ticks share their tables with an engine, so they cannot be copied: restore a snapshot")

@@ -53,6 +53,9 @@ def opengl() -> Iterator[None]:
 
 def open_context() -> Any:
     """One of MuJoCo's `GLContext`s, which the caller must free."""
+    from mjnav.support.mujoco_version import refuse_old_mujoco  # MuJoCo is slow to import
+
+    refuse_old_mujoco()
     failures = []
     for backend in allowed_backends():
         try:

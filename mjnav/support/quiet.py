@@ -6,6 +6,10 @@ from contextlib import contextmanager
 
 import mujoco
 
+from mjnav.support.mujoco_version import refuse_old_mujoco
+
+refuse_old_mujoco()
+
 _lock = threading.Lock()
 _saved: list[mujoco.MjLogConfig] = []
 

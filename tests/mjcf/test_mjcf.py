@@ -10,7 +10,7 @@ import pytest
 
 import mjnav
 from mjnav.mjcf.scene.writer import scene_xml
-from mjnav.plants.engine import memory, shelf
+from mjnav.plants.engine import memory, registry
 from mjnav.scenario.bundled import SCENES, scene_path
 from mjnav.scenario.setup import prepare
 from tests.helpers import CASES, ROOT, case, python, trip
@@ -124,20 +124,20 @@ def test_the_plugin_refuses_a_shape_that_it_cannot_see(capfd):
 
 def test_freed_data_gives_its_tables_back():
     model = mujoco.MjModel.from_xml_string(xml_of(case("slalom")))
-    before = len(shelf._shelved)
+    before = len(registry._kept)
     for _ in range(50):
         mujoco.MjData(model)
-    assert len(shelf._shelved) <= before + 2
+    assert len(registry._kept) <= before + 2
 
 
 def test_registering_again_after_a_reload_is_harmless():
     script = f"""
 import importlib, mjnav
-from mjnav.plants.engine import memory, plugins, shelf
+from mjnav.plants.engine import memory, plugins, registry
 for _ in range(2):
     mjnav.register_plugins()
     print(mjnav.run(mjnav.load({str(CASES / "slalom.toml")!r})).verdict)
-    importlib.reload(memory), importlib.reload(shelf), importlib.reload(plugins)
+    importlib.reload(memory), importlib.reload(registry), importlib.reload(plugins)
 """
     result = python("-c", script)
     assert (result.stdout.split(), result.returncode) == (["reached"] * 2, 0)

@@ -23,7 +23,8 @@ from mjnav.plants.engine.ports import (
     robot_position,
     robot_velocity,
 )
-from mjnav.plants.engine.shelf import reader_of, shelved, unshelve
+from mjnav.plants.engine.registry import look_up, reader_of, remove_data
+from mjnav.plants.engine.sensed import SensedBits, pack, sensed_bits, unpack
 from mjnav.plants.multirotor import autopilot_of, fly
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.setup import Setup, prepare
@@ -42,6 +43,7 @@ class LawTables(NamedTuple):
     ports: Ports
     memory: Array
     """The plugin's state."""
+    sensed: SensedBits
     state: Array
     commands: Table
     previous_commands: Table
@@ -54,17 +56,20 @@ class DragTables(NamedTuple):
 
 
 def law_tables(
-    setup: Setup, ports: Ports, plugin_state: Array, held: Table | None = None, supervised: bool = False
+    setup: Setup, ports: Ports, plugin_state: Array, held: Table | None = None, attached: bool = False
 ) -> LawTables:
-    plugin_state[LEG], robots = setup.initial_leg, len(setup.truth)
+    """Also puts `plugin_state` at the start. `attached` says that an `Engine` steps the model, not the user."""
+    plugin_state[LEG] = setup.initial_leg
+    robots = len(setup.truth)
     return LawTables(
         law=setup.law,
         sensor=setup.sensor,
         actuators=actuators_of(setup.scenario),
         is_sampled=held is not None,
-        is_supervised=supervised,
+        is_supervised=attached and (held is not None or setup.scenario.simulation.timestep is None),
         ports=ports,
         memory=plugin_state,
+        sensed=sensed_bits(setup, None if attached else plugin_state[PLUGIN_STATE_SIZE:]),
         state=setup.initial_state,
         commands=table(COMMAND, robots) if held is None else held,
         previous_commands=table(COMMAND, robots),
@@ -137,12 +142,13 @@ def _actuate(ports: Ports, robot: int, force: Vec) -> None:
 
 def _adapt(model: int, data: int, instance: int) -> None:
     """Evaluate the law, and give MuJoCo the estimates' rates to integrate."""
-    address = shelved(model, data, instance)
+    address = look_up(model, data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
         if not tables.is_sampled:
             read_state(ports, tables.state)
+            unpack(tables.sensed)
             evaluate(tables.law, _leg(tables, LEG), tables.state, tables.commands)
             if tables.memory[LATE] > 0:
                 _catch_up(tables)
@@ -155,7 +161,7 @@ def _adapt(model: int, data: int, instance: int) -> None:
 
 def _drive(model: int, data: int, instance: int, capability: int) -> None:
     """Apply the forces that `_adapt`, which MuJoCo calls just before, has worked out."""
-    address = shelved(model, data, instance)
+    address = look_up(model, data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
@@ -165,11 +171,13 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
 
 
 def _hand_over(model: int, data: int, instance: int) -> None:
-    address = shelved(model, data, instance)
+    address = look_up(model, data, instance)
     if address and not _read_law(address).is_supervised:
         tables = _read_law(address)
         read_state(tables.ports, tables.state)
-        sense(tables.sensor, tables.state, tables.ports.time[0])
+        unpack(tables.sensed)
+        if sense(tables.sensor, tables.state, tables.ports.time[0]):
+            pack(tables.sensed)
         previous = _leg(tables, LEG)
         leg = leg_at(tables.law, previous, tables.state)
         tables.memory[LEG], tables.memory[PREVIOUS_LEG] = leg, previous
@@ -177,7 +185,7 @@ def _hand_over(model: int, data: int, instance: int) -> None:
 
 
 def _resist(model: int, data: int, instance: int, capability: int) -> None:
-    address = shelved(model, data, instance)
+    address = look_up(model, data, instance)
     if address:
         medium, ports = _read_drag(address).medium, _read_drag(address).ports
         for robot in range(len(ports.wiring)):
@@ -188,7 +196,7 @@ def _resist(model: int, data: int, instance: int, capability: int) -> None:
 
 
 def _destroy(data: int, instance: int) -> None:
-    unshelve(data, instance)
+    remove_data(data, instance)
 
 
 _STAGE = types.void(types.intp, types.intp, types.intc)

@@ -6,42 +6,62 @@ only from Python. Compiled code gets plain arrays, so no offset is ever baked in
 
 import ctypes
 import functools
-from pathlib import Path
+import sys
 from typing import Any
 
 import llvmlite.binding as llvm
 import mujoco
 import numpy as np
-from mujoco.introspect import ast_nodes, structs
 from numba import types
 
-from mjnav.errors import SetupError
 from mjnav.jit import Array
+from mjnav.support.mujoco_version import refuse_old_mujoco, unsupported
 
-_POINTER, _INT = ctypes.c_void_p, ctypes.c_int
+refuse_old_mujoco()
+
+from mujoco.introspect import ast_nodes, structs  # noqa: E402 (an old MuJoCo has none)
+
+_POINTER = ctypes.c_void_p
+_INT = ctypes.c_int
+_SIZE = ctypes.c_int64
 
 # MuJoCo's C functions
 
-_LIBRARY_PATH = next(
-    str(path)
-    for pattern in ("libmujoco.so.*", "libmujoco.*.dylib", "mujoco.dll")
-    for folder in mujoco.__path__
-    for path in Path(folder).glob(pattern)
-)
-_library = ctypes.CDLL(_LIBRARY_PATH)
-_library.mjp_getPlugin.restype = _library.mjp_getPluginAtSlot.restype = _POINTER
-_library.mj_sizeModel.restype = ctypes.c_int64
-llvm.load_library_permanently(_LIBRARY_PATH)
+# This is the very library that the bindings loaded, wherever it is installed. Windows knows a loaded library by
+# its name. Elsewhere, a symbol that is asked of the bindings is looked for in the libraries that they link to.
+_library = ctypes.CDLL("mujoco.dll" if sys.platform == "win32" else mujoco._functions.__file__)
 
-# Called by name: a ctypes pointer would turn Numba's disk cache off.
-mj_forward = types.ExternalFunction("mj_forward", types.void(types.intp, types.intp))
-mj_forwardSkip = types.ExternalFunction("mj_forwardSkip", types.void(types.intp, types.intp, types.intc, types.intc))
-mj_step = types.ExternalFunction("mj_step", types.void(types.intp, types.intp))
-mj_RungeKutta = types.ExternalFunction("mj_RungeKutta", types.void(types.intp, types.intp, types.intc))
+
+def _for_python(name: str, result: Any, *arguments: Any) -> Any:
+    function = _library[name]
+    function.restype = result
+    function.argtypes = arguments
+    return function
+
+
+def _for_compiled_code(name: str, *arguments: Any) -> Any:
+    """It is called by name, because a ctypes pointer would turn Numba's disk cache off."""
+    llvm.add_symbol(name, ctypes.cast(_library[name], _POINTER).value)
+    return types.ExternalFunction(name, types.void(*arguments))
+
+
+_mj_sizeModel = _for_python("mj_sizeModel", _SIZE, _POINTER)
+_mj_saveModel = _for_python("mj_saveModel", None, _POINTER, ctypes.c_char_p, _POINTER, _SIZE)
+_mjp_defaultPlugin = _for_python("mjp_defaultPlugin", None, _POINTER)
+_mjp_registerPlugin = _for_python("mjp_registerPlugin", _INT, _POINTER)
+_mjp_getPlugin = _for_python("mjp_getPlugin", _POINTER, ctypes.c_char_p, _POINTER)
+_mjp_getPluginAtSlot = _for_python("mjp_getPluginAtSlot", _POINTER, _INT)
+# It is variadic. Declaring only its fixed argument tells ctypes so, which matters on Apple Silicon.
+_mju_warning = _for_python("mju_warning", None, ctypes.c_char_p)
+
+mj_forward = _for_compiled_code("mj_forward", types.intp, types.intp)
+mj_forwardSkip = _for_compiled_code("mj_forwardSkip", types.intp, types.intp, types.intc, types.intc)
+mj_step = _for_compiled_code("mj_step", types.intp, types.intp)
+mj_RungeKutta = _for_compiled_code("mj_RungeKutta", types.intp, types.intp, types.intc)
 
 
 def warn(message: str) -> None:
-    _library.mju_warning(b"%s", message.encode())
+    _mju_warning(b"%s", message.encode())
 
 
 # MuJoCo's structs
@@ -88,10 +108,7 @@ def _layouts() -> tuple[Any, Any]:
     except (KeyError, AttributeError):
         agree = False
     if not agree:
-        raise SetupError(
-            f"MuJoCo {mujoco.__version__} lays out its memory in a way that mjnav does not know. "
-            "Install a tested release: pip install 'mujoco>=4.2,<4.3'"
-        )
+        raise unsupported("lays out its memory in a way that mjnav does not know")
     return layouts
 
 
@@ -102,7 +119,8 @@ def _agree_with_bindings(model_layout: Any, data_layout: Any) -> bool:
     )
     data = mujoco.MjData(model)
     data.time = 0.375
-    raw_model, raw_data = model_layout.from_address(model._address), data_layout.from_address(data._address)
+    raw_model = model_layout.from_address(model._address)
+    raw_data = data_layout.from_address(data._address)
     # The plugins' arrays are empty here, and are pinned down by the checked ones on either side of them.
     return (
         (raw_model.opt.timestep, raw_data.time) == (0.125, 0.375)
@@ -112,40 +130,78 @@ def _agree_with_bindings(model_layout: Any, data_layout: Any) -> bool:
     )
 
 
-def doubles_at(address: int, count: int) -> Array:
-    return np.ctypeslib.as_array((ctypes.c_double * count).from_address(address)) if count else np.empty(0)
+def _raw_model(model: int) -> Any:
+    return _layouts()[0].from_address(model)
 
 
-def data_arrays(model: int, data: int) -> dict[str, Array]:
-    """Views of an mjData's arrays, valid as long as it lives. `time` and `timestep` are arrays of one."""
-    model_layout, data_layout = _layouts()
-    raw_model, raw_data = model_layout.from_address(model), data_layout.from_address(data)
-    arrays = {name: doubles_at(getattr(raw_data, name), getattr(raw_model, n)) for name, n in _DATA_ARRAYS.items()}
-    timestep = model + model_layout.opt.offset + type(raw_model.opt).timestep.offset
-    return arrays | {"time": doubles_at(data + data_layout.time.offset, 1), "timestep": doubles_at(timestep, 1)}
+def _raw_data(data: int) -> Any:
+    return _layouts()[1].from_address(data)
 
 
-def state_address(model: int, data: int, instance: int) -> int:
-    model_layout, data_layout = _layouts()
-    start = (_INT * (instance + 1)).from_address(model_layout.from_address(model).plugin_stateadr)[instance]
-    return data_layout.from_address(data).plugin_state + 8 * start
+def _array_at(address: int, count: int, kind: Any = ctypes.c_double, owner: object = None) -> Array:
+    if not count:
+        return np.empty(0, kind)
+    block = (kind * count).from_address(address)
+    block.owner = owner
+    return np.ctypeslib.as_array(block)
+
+
+def data_arrays(model: int, data: int, owner: mujoco.MjData | None = None) -> dict[str, Array]:
+    """Views of an mjData's arrays, in which `time` and `timestep` are arrays of one.
+
+    They keep `owner` alive, and so its model. Without one they are only for the registry, which drops them in time.
+    """
+    raw_model = _raw_model(model)
+    raw_data = _raw_data(data)
+    places = {name: (getattr(raw_data, name), getattr(raw_model, size)) for name, size in _DATA_ARRAYS.items()}
+    places["time"] = (data + type(raw_data).time.offset, 1)
+    places["timestep"] = (ctypes.addressof(raw_model.opt) + type(raw_model.opt).timestep.offset, 1)
+    return {name: _array_at(address, count, owner=owner) for name, (address, count) in places.items()}
+
+
+def plugin_state(model: int, data: int, instance: int) -> Array:
+    """A view of one instance's state, which does not keep the mjData alive."""
+    raw = _raw_model(model)
+    state = _array_at(_raw_data(data).plugin_state, raw.npluginstate)
+    start = _array_at(raw.plugin_stateadr, raw.nplugin, _INT)[instance]
+    size = _array_at(raw.plugin_statenum, raw.nplugin, _INT)[instance]
+    return state[start : start + size]
 
 
 def plugin_name(model: int, instance: int) -> str:
-    slot = (_INT * (instance + 1)).from_address(_layouts()[0].from_address(model).plugin)[instance]
-    return str(_Plugin.from_address(_library.mjp_getPluginAtSlot(slot)).name.decode())
+    raw = _raw_model(model)
+    slot = int(_array_at(raw.plugin, raw.nplugin, _INT)[instance])
+    return str(_Plugin.from_address(_mjp_getPluginAtSlot(slot)).name.decode())
 
 
 def has_name(model: int, name: str) -> bool:
-    raw = _layouts()[0].from_address(model)
+    raw = _raw_model(model)
     return b"\0" + name.encode() + b"\0" in ctypes.string_at(raw.names, raw.nnames)
+
+
+def names_of(model: int, kind: str) -> list[str]:
+    """The name of each element of one kind, such as "body" or "text"."""
+    raw = _raw_model(model)
+    starts = _array_at(getattr(raw, f"name_{kind}adr"), getattr(raw, f"n{kind}"), _INT)
+    return [ctypes.string_at(raw.names + start).decode(errors="replace") for start in starts.tolist()]
+
+
+def geom_bodies_and_types(model: int) -> tuple[Array, Array]:
+    raw = _raw_model(model)
+    return _array_at(raw.geom_bodyid, raw.ngeom, _INT).copy(), _array_at(raw.geom_type, raw.ngeom, _INT).copy()
+
+
+def model_blocks(model: int) -> tuple[Array, Array]:
+    """Views of all of an mjModel's bytes: its struct, and the buffer that the struct points into."""
+    raw = _raw_model(model)
+    return _array_at(model, ctypes.sizeof(raw), ctypes.c_byte), _array_at(raw.buffer, raw.nbuffer, ctypes.c_byte)
 
 
 def model_bytes(model: int) -> bytes:
     """An mjModel as the content of an MJB file."""
-    size = _library.mj_sizeModel(_POINTER(model))
+    size = _mj_sizeModel(model)
     buffer = ctypes.create_string_buffer(size)
-    _library.mj_saveModel(_POINTER(model), None, buffer, ctypes.c_int64(size))
+    _mj_saveModel(model, None, buffer, size)
     return buffer.raw
 
 
@@ -178,7 +234,7 @@ def _plugin_struct_agrees() -> bool:
     """mjp_defaultPlugin clears exactly one mjpPlugin, which gives away its size."""
     size = ctypes.sizeof(_Plugin)
     buffer = ctypes.create_string_buffer(b"\xff" * 4 * size)
-    _library.mjp_defaultPlugin(buffer)
+    _mjp_defaultPlugin(buffer)
     return buffer.raw[: size + 1] == bytes(size) + b"\xff"
 
 
@@ -189,7 +245,7 @@ def immortal(value: Any) -> Any:
 
 
 def is_registered(name: str) -> bool:
-    return bool(_library.mjp_getPlugin(name.encode(), None))
+    return bool(_mjp_getPlugin(name.encode(), None))
 
 
 def register_plugin(name: str, capability: int, **callbacks: Any) -> None:
@@ -201,4 +257,4 @@ def register_plugin(name: str, capability: int, **callbacks: Any) -> None:
             setattr(plugin, slot, ctypes.cast(immortal(_PYTHON_CALLBACKS[slot](callback)), _POINTER))
         else:
             setattr(plugin, slot, immortal(callback).address)
-    _library.mjp_registerPlugin(ctypes.byref(immortal(plugin)))
+    _mjp_registerPlugin(ctypes.byref(immortal(plugin)))

@@ -1,6 +1,7 @@
 """One scenario in MuJoCo, ready to be stepped."""
 
 import math
+from typing import NamedTuple, NoReturn
 
 import mujoco
 import numpy as np
@@ -11,17 +12,31 @@ from mjnav.law.shells import STRIDE
 from mjnav.mjcf.scene.names import LAW_PLUGIN, START
 from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.drag import medium_of
-from mjnav.plants.engine import stepping
+from mjnav.plants.engine import memory, stepping
 from mjnav.plants.engine.plugins import attach, ports_of, register_plugins
 from mjnav.plants.engine.wiring import wiring_of
 from mjnav.plants.ode import Moment
-from mjnav.plants.ticks import Ticks
+from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.setup import Setup
 
 _STEP_BUDGET = 20_000_000
 """A few minutes' worth for one robot. A fleet's steps cost more, so it gets down to a quarter."""
 _FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
+_WHOLE_STATE = mujoco.mjtState.mjSTATE_INTEGRATION
+
+
+class EngineSnapshot(NamedTuple):
+    """All that changes as an engine runs. It holds no addresses, so it can be pickled."""
+
+    state: Array
+    """MuJoCo's."""
+    evaluation: dict[str, Array]
+    """The last forces and accelerations. Evaluating again would not repeat them to the last bit."""
+    control: Array
+    robots: Array
+    sensed_at: Array
+    ticks: TicksSnapshot | None
 
 
 class Engine:
@@ -34,7 +49,11 @@ class Engine:
         register_plugins()
         self.data = data = data or mujoco.MjData(mujoco.MjModel.from_xml_string(stepped_xml(setup)))
         self.model = model = data.model
-        self.count, self._ticks, self._warnings = 0, ticks, data.warning.number
+        self.count = 0
+        self._ticks = ticks
+        self._warnings = data.warning.number
+        self._arrays = memory.data_arrays(model._address, data._address, owner=data)
+        self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.obstacles)]  # a map is known in advance
         self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
         ports = ports_of(setup, wiring_of(model, setup.scenario), model._address, data._address)
@@ -46,7 +65,7 @@ class Engine:
             model=model._address,
             data=data._address,
             plugin_state=data.plugin_state[model.plugin_stateadr[law_plugin] :],
-            ports=ports,
+            ports=ports._replace(**self._arrays),
             law=setup.law,
             sensor=setup.sensor,
             before=stepping.Knot(*states[:2]),
@@ -57,6 +76,35 @@ class Engine:
         )
         self._control = _step_control(setup, sampled=ticks is not None)
         mujoco.mj_forward(model, data)
+
+    def snapshot(self) -> EngineSnapshot:
+        """For `restore`. It includes the ticks."""
+        state = np.empty(mujoco.mj_stateSize(self.model, _WHOLE_STATE))
+        mujoco.mj_getState(self.model, self.data, state, _WHOLE_STATE)
+        return EngineSnapshot(
+            state=state,
+            evaluation={name: array.copy() for name, array in self._arrays.items()},
+            control=np.array(self._control).copy(),
+            robots=self._stepper.after.state.copy(),
+            sensed_at=self._sensed_at.copy(),
+            ticks=self._ticks.snapshot() if self._ticks else None,
+        )
+
+    def restore(self, snapshot: EngineSnapshot) -> None:
+        """Go on, bit for bit, from where an engine of the same scenario and model was."""
+        if self._ticks and snapshot.ticks:
+            self._ticks.restore(snapshot.ticks)
+        self._sensed_at[:] = snapshot.sensed_at
+        self._control = snapshot.control.copy()[()]
+        self._stepper.after.state[:] = snapshot.robots
+        self._arrays["timestep"][:] = snapshot.evaluation["timestep"]
+        mujoco.mj_setState(self.model, self.data, snapshot.state, _WHOLE_STATE)
+        mujoco.mj_forward(self.model, self.data)
+        for name, array in self._arrays.items():
+            array[:] = snapshot.evaluation[name]
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an Engine holds addresses, so it cannot be copied: restore its snapshot into a new one")
 
     @property
     def time(self) -> float:

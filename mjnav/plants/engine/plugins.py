@@ -5,19 +5,22 @@ sees every geom where the user put it. From then on only the compiled callbacks 
 """
 
 import functools
+import re
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import mujoco
+import numpy as np
 
 from mjnav.errors import InputError, MjnavError
 from mjnav.jit import Table
-from mjnav.mjcf.scene.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN
+from mjnav.mjcf.scene.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN, MAP, SETTING
 from mjnav.mjcf.scene.reader import read_model
-from mjnav.plants.engine import memory, shelf
+from mjnav.plants.engine import memory, registry
 from mjnav.plants.engine.callbacks import DRAG_CALLBACKS, LAW_CALLBACKS, drag_tables, law_tables
 from mjnav.plants.engine.ports import PLUGIN_STATE_SIZE, Ports
+from mjnav.plants.engine.sensed import words_for
 from mjnav.plants.engine.wiring import Wiring, wiring_of
 from mjnav.plants.multirotor import autopilot_of
 from mjnav.scenario.model import LAWS, Scenario
@@ -32,37 +35,63 @@ class _Plugin(NamedTuple):
     tables: Callable[..., Any]
     callbacks: dict[str, Any]
 
+    def nstate(self, model: int, instance: int) -> int:
+        return PLUGIN_STATE_SIZE + (_sensed_words(model) if self.name == LAW_PLUGIN else 0)
+
     def init(self, model: int, data: int, instance: int) -> int:
-        state = memory.state_address(model, data, instance)
-        return 0 if self._load(model, data, instance, state, first=True) else -1
+        if self._load(model, data, instance, is_new=True):
+            return 0
+        registry.remove_data(data, instance)
+        return -1
 
     def reset(self, model: int, state: int, plugin_data: int, instance: int) -> None:
-        memory.doubles_at(state, PLUGIN_STATE_SIZE)[:] = 0
-        if not memory.has_name(model, DEFERRED) and (data := shelf.owner_of(state)):
-            self._load(model, data, instance, state, first=False)
+        if data := registry.data_of(state):
+            memory.plugin_state(model, data, instance)[:] = 0
+            if not memory.has_name(model, DEFERRED):
+                self._load(model, data, instance)
 
     def reload(self, model: int, data: int, instance: int) -> None:
-        """In mid-run, so the plugin's state is kept."""
-        state = memory.doubles_at(memory.state_address(model, data, instance), PLUGIN_STATE_SIZE)
+        """This happens in mid-run, so the plugin's state is kept."""
+        state = memory.plugin_state(model, data, instance)
         kept = state.copy()
-        self._load(model, data, instance, state.ctypes.data, first=False)
+        self._load(model, data, instance)
         state[:] = kept
 
-    def _load(self, model: int, data: int, instance: int, state: int, *, first: bool) -> bool:
+    def _load(self, model: int, data: int, instance: int, *, is_new: bool = False) -> bool:
         """An exception must not cross MuJoCo's C frames, so a bad scene becomes a MuJoCo warning."""
         try:
-            shelf.shelve(model, data, instance, None, state=state if first else None)
+            state = memory.plugin_state(model, data, instance)
+            if is_new:
+                registry.add_data(model, data, instance, state.ctypes.data)
+            registry.set_tables(model, data, instance, None)
             if not memory.has_name(model, DEFERRED):
                 setup, wiring = _scene(memory.model_bytes(model))
-                setup, ports = setup.private_copy(), ports_of(setup, wiring, model, data)
-                tables = self.tables(setup, ports, memory.doubles_at(state, PLUGIN_STATE_SIZE))
-                shelf.shelve(model, data, instance, tables)
+                ports = ports_of(setup, wiring, model, data)
+                registry.set_tables(model, data, instance, self.tables(setup.private_copy(), ports, state))
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
-            if first:
-                shelf.unshelve(data, instance)
             return False
         return True
+
+
+def _sensed_words(model: int) -> int:
+    """Enough of the state for what the robots may sense.
+
+    MuJoCo asks while it compiles, when the model has its names and bodies but no settings yet. So any geom that is
+    neither a robot's nor a map's wall is taken for an obstacle.
+    """
+    settings = memory.names_of(model, "text")
+    may_set_range = (f"{SETTING}hardware", f"{SETTING}hardware.obstacle_range")
+    if DEFERRED in settings or not any(name.endswith(may_set_range) for name in settings):
+        return 0
+    maps = {name.removesuffix(SETTING + MAP) + MAP for name in settings if name.endswith(SETTING + MAP)}
+    bodies = memory.names_of(model, "body")
+    is_robot = np.array([bool(re.search(r"robot\d+$", name)) for name in bodies])
+    is_map = np.array([name in maps for name in bodies])
+    geom_bodies, geom_types = memory.geom_bodies_and_types(model)
+    is_wall = is_map[geom_bodies] & (geom_types == mujoco.mjtGeom.mjGEOM_BOX)
+    obstacles = ~is_robot[geom_bodies] & ~is_wall
+    return words_for(int(is_robot.sum()), int(obstacles.sum()))
 
 
 _BITS = mujoco.mjtPluginCapabilityBit
@@ -70,7 +99,7 @@ _PLUGINS = {
     LAW_PLUGIN: _Plugin(LAW_PLUGIN, int(_BITS.mjPLUGIN_ACTUATOR), law_tables, LAW_CALLBACKS),
     DRAG_PLUGIN: _Plugin(DRAG_PLUGIN, int(_BITS.mjPLUGIN_PASSIVE), drag_tables, DRAG_CALLBACKS),
 }
-shelf.on_another_model(lambda model, data, at: _PLUGINS[memory.plugin_name(model, at)].reload(model, data, at))
+registry.on_another_model(lambda model, data, at: _PLUGINS[memory.plugin_name(model, at)].reload(model, data, at))
 
 
 def register_plugins() -> None:
@@ -78,7 +107,7 @@ def register_plugins() -> None:
     with _registration:
         for plugin in _PLUGINS.values():
             if not memory.is_registered(plugin.name):  # registering a name twice ends the process
-                callbacks = {"nstate": lambda *_: PLUGIN_STATE_SIZE, "init": plugin.init, "reset": plugin.reset}
+                callbacks = {"nstate": plugin.nstate, "init": plugin.init, "reset": plugin.reset}
                 memory.register_plugin(plugin.name, plugin.capability, **callbacks, **plugin.callbacks)
 
 
@@ -98,10 +127,11 @@ def ports_of(setup: Setup, wiring: Wiring, model: int, data: int) -> Ports:
 
 
 def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None) -> None:
-    """Hand the plugins of a deferred model their tables, which saves reading back what is already known."""
-    supervised = held is not None or setup.scenario.simulation.timestep is None
+    """Hand the plugins of a deferred model their tables, which saves reading back what is already known.
+
+    `ports` must not keep `data` alive, because the registry holds them until `data` is freed.
+    """
     for instance in range(model.nplugin):
         plugin = _PLUGINS[memory.plugin_name(model._address, instance)]
-        # By address, because a view of `data` on the shelf would keep it alive for ever.
-        state = memory.doubles_at(memory.state_address(model._address, data._address, instance), PLUGIN_STATE_SIZE)
-        shelf.shelve(model._address, data._address, instance, plugin.tables(setup, ports, state, held, supervised))
+        state = memory.plugin_state(model._address, data._address, instance)
+        registry.set_tables(model._address, data._address, instance, plugin.tables(setup, ports, state, held, True))

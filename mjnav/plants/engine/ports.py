@@ -10,7 +10,7 @@ from mjnav.law.tables import ALPHA_ESTIMATE, ESTIMATES, MASS_ESTIMATE, POSITION,
 from mjnav.plants.multirotor import Autopilot
 from mjnav.rollout.segments import APPLIED, ATTITUDE, SATURATED, SPIN, THRUSTS
 
-# The law plugin's state.
+# The law plugin's state. In an export with an obstacle_range, what has been sensed comes after it.
 LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
 
 
