@@ -12,9 +12,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mjnav.api import export, limits, read, save, sweep
     from mjnav.controllers.protocol import Controller, Measurement, Task
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
+    from mjnav.law.certificate import Margins
     from mjnav.plants.engine.plugins import register_plugins
     from mjnav.plants.loading import load
     from mjnav.plants.onboard import AdaptiveLaw
@@ -22,34 +24,40 @@ if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
     from mjnav.results.lineup import Lineup
     from mjnav.rollout.result import Rollout, Verdict
-    from mjnav.saving import export, read, save
-    from mjnav.scenario.guarantee import check
+    from mjnav.scenario.assumptions import Finding
+    from mjnav.scenario.guarantee import Certificate, Check, Promise, check
     from mjnav.scenario.model import Robot, Scenario
     from mjnav.studies.compare import compare
+    from mjnav.studies.limits.result import Limit, Limits
+    from mjnav.studies.sweep.result import Rate, Sweep
+    from mjnav.studies.trial import Outcome
     from mjnav.studies.versus import versus
-    from mjnav.studying import limits, sweep
     from mjnav.visuals.video import render
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "plants.onboard": ("AdaptiveLaw",),
+    "api": ("export", "limits", "read", "save", "sweep"),
     "controllers.protocol": ("Controller", "Measurement", "Task"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
+    "law.certificate": ("Margins",),
     "plants.engine.plugins": ("register_plugins",),
     "plants.loading": ("load",),
+    "plants.onboard": ("AdaptiveLaw",),
     "plants.running": ("run",),
     "results.comparison": ("Comparison",),
     "results.lineup": ("Lineup",),
     "rollout.result": ("Rollout", "Verdict"),
-    "saving": ("export", "read", "save"),
-    "scenario.guarantee": ("check",),
+    "scenario.assumptions": ("Finding",),
+    "scenario.guarantee": ("Certificate", "Check", "Promise", "check"),
     "scenario.model": ("Robot", "Scenario"),
     "studies.compare": ("compare",),
-    "studying": ("limits", "sweep"),
-    "visuals.video": ("render",),
+    "studies.limits.result": ("Limit", "Limits"),
+    "studies.sweep.result": ("Rate", "Sweep"),
+    "studies.trial": ("Outcome",),
     "studies.versus": ("versus",),
+    "visuals.video": ("render",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]
 

@@ -6,8 +6,11 @@ import typer
 
 from mjnav import __version__
 from mjnav.cli import media, runs, scenes, studies, versus
-from mjnav.cli.console import complain
+from mjnav.cli.console import complain, forget_warnings
 from mjnav.errors import MjnavError
+from mjnav.support.streams import safe_streams
+
+_BAD_INPUT = 2
 
 app = typer.Typer(
     help="Test a provably safe adaptive navigation law in MuJoCo. Exit status: 0 done (verdict reached), "
@@ -40,11 +43,25 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 
 
 def main() -> None:
+    forget_warnings()
+    with safe_streams() as output:
+        status = _run_command()
+        output.flush()
+        # A reader that stops early, as `head` does, has all that it wants. Any other failure has lost output.
+        if output.error and not isinstance(output.error, BrokenPipeError):
+            complain("error", f"standard output: {output.error.strerror}")
+            status = _BAD_INPUT
+    sys.exit(status)
+
+
+def _run_command() -> int | str | None:
+    """Returns the exit status."""
     try:
         app(prog_name="mjnav")
+    except SystemExit as ending:
+        return ending.code
     except MjnavError as error:
         complain("error", str(error))
-        sys.exit(2)
     except OSError as error:
         complain("error", f"{error.filename or 'cannot write'}: {error.strerror or error}")
-        sys.exit(2)
+    return _BAD_INPUT

@@ -1,44 +1,117 @@
 """Results go to stdout; progress and warnings to stderr. A user's text is never read as markup."""
 
-from collections.abc import Callable, Iterator
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
+_QUIET_SECONDS = 1.5
+"""Work that is over sooner shows no progress."""
+_STARTING_SECONDS = 10.0
+"""Loading and compiling come before the first report of progress, and get this long in silence."""
+_REFRESH_SECONDS = 0.1
+_SECONDS_BETWEEN_LINES = (5.0, 60.0)
+"""Where stderr is not a terminal, the pause between lines of progress starts at the first, and grows to the second."""
+
+_warned: set[str] = set()
 
 
 def complain(kind: str, message: str) -> None:
     err.print(Text.assemble((f"{kind}: ", _STYLES[kind]), message))
 
 
+def warn(warnings: Iterable[str]) -> None:
+    """Say each warning that this command has not said yet."""
+    for warning in warnings:
+        if warning not in _warned:
+            _warned.add(warning)
+            complain("warning", warning)
+
+
+def has_warned(warning: str) -> bool:
+    return warning in _warned
+
+
+def forget_warnings() -> None:
+    _warned.clear()
+
+
 def field(label: str, value: str, style: str = "") -> None:
     out.print(Text.assemble((f"{label:<15}", "dim"), (value, style)))
 
 
+class _Meter:
+    """Shows progress from a thread of its own, so that work which is stuck is still seen to be under way."""
+
+    def __init__(self, label: str, unit: str) -> None:
+        self._label = label
+        self._unit = unit
+        self._done = 0.0
+        self._total = 0.0
+        self._began = time.monotonic()
+        self._quiet_until = self._began + _STARTING_SECONDS
+        self._over = threading.Event()
+        self._thread = threading.Thread(target=self._show, daemon=True)
+        self._thread.start()
+
+    def update(self, done: float, total: float) -> None:
+        self._done = done
+        self._total = total
+        self._quiet_until = min(self._quiet_until, time.monotonic() + _QUIET_SECONDS)
+
+    def stop(self) -> None:
+        self._over.set()
+        self._thread.join()
+
+    def print_line(self) -> None:
+        err.print(f"{self._label}: {self._amount()}, after {time.monotonic() - self._began:.0f} s")
+
+    def _amount(self) -> str:
+        if not self._total:
+            return "starting"
+        if self._unit:
+            return f"{self._done:,.2f}/{self._total:,.2f} {self._unit}"
+        return f"{self._done:.0f}/{self._total:.0f}"
+
+    def _show(self) -> None:
+        while time.monotonic() < self._quiet_until:
+            if self._over.wait(_REFRESH_SECONDS):
+                return
+        if err.is_interactive:
+            self._show_bar()
+        else:
+            self._show_lines()
+
+    def _show_bar(self) -> None:
+        columns = TextColumn(self._label), BarColumn(), TextColumn("{task.description}"), TimeRemainingColumn()
+        with Progress(*columns, console=err, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
+            task = bar.add_task("")
+            while not self._over.wait(_REFRESH_SECONDS):
+                bar.update(task, description=self._amount(), completed=self._done, total=self._total or None)
+
+    def _show_lines(self) -> None:
+        pause, longest = _SECONDS_BETWEEN_LINES
+        self.print_line()
+        while not self._over.wait(pause):
+            self.print_line()
+            pause = min(1.5 * pause, longest)
+
+
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function that takes how much is done, and how much there is."""
-    columns = (
-        TextColumn(label),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeRemainingColumn(elapsed_when_finished=True),
-    )
-    bar = Progress(*columns, console=err)
-    task = bar.add_task(label)
-
-    def update(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        bar.start()  # not before there is progress, so that an early error stands alone
-
+def progress_meter(label: str, unit: str = "", *, sum_up: bool = False) -> Iterator[Callable[[float, float], None]]:
+    """Yields a function that takes how much is done, and how much there is. `sum_up` leaves a last line."""
+    meter = _Meter(label, unit)
     try:
-        yield update
+        yield meter.update
     finally:
-        if bar.live.is_started:
-            bar.stop()
+        meter.stop()
+    if sum_up:
+        meter.print_line()

@@ -1,12 +1,13 @@
 """`render` and `view`."""
 
 import re
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from mjnav.cli.console import field, progress_bar
+from mjnav.cli.console import field, progress_meter, warn
 from mjnav.cli.options import Overwrite
 from mjnav.errors import InputError
 from mjnav.support.files import refuse_to_replace
@@ -51,7 +52,7 @@ def video_options(size: str | None, speed: float | None, camera: str | None, *, 
 def make_video(result: "Result", path: Path, options: "VideoOptions") -> None:
     from mjnav.visuals.video import write_video
 
-    with progress_bar("rendering") as progress:
+    with progress_meter("rendering") as progress:
         write_video(result, path, options, progress)
     field("video", str(path))
 
@@ -65,17 +66,37 @@ def render(
     camera: Camera = None,
 ) -> None:
     """Make a video of a saved run or comparison, without simulating again."""
-    from mjnav.results.folder import VIDEO, read_result
+    from mjnav.results.folder import VIDEO
 
-    options, result = video_options(size, speed, camera, wanted=True), read_result(folder)
+    options = video_options(size, speed, camera, wanted=True)
     assert options is not None
-    refuse_to_replace(path := path or folder / VIDEO, overwrite)
+    result = _open_runs(folder)
+    path = path or folder / VIDEO
+    refuse_to_replace(path, overwrite)
     make_video(result, path, options)
 
 
 def view(folder: Saved) -> None:
     """Replay a saved run or comparison in an interactive window."""
-    from mjnav.results.folder import read_result
     from mjnav.visuals.viewer import replay
 
-    replay(read_result(folder))
+    replay(_open_runs(folder))
+
+
+def _open_runs(folder: Path) -> "Result":
+    """The result in a folder, if it can be filmed. Says the warnings that it was saved with."""
+    from mjnav.api import STORE
+    from mjnav.results.folder import REPORT, Result
+
+    kind = STORE.kind_in(folder)
+    if not issubclass(kind.result_type, Result):
+        listed = " or ".join((REPORT, *kind.tables))
+        raise InputError(
+            f"{folder}: it was written by mjnav {kind.name}, which keeps figures and no paths to show. "
+            f"To film one of its rollouts, go there (cd {shlex.quote(str(folder))}) and run that rollout's "
+            f"`mjnav run ... --video` command from {listed}"
+        )
+    result = kind.read(folder)
+    for rollout in kind.runs(result).values():
+        warn(rollout.warnings)
+    return result

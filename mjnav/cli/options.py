@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from mjnav.cli.console import warn
 from mjnav.scenario.overrides import parse_assignments
 
 if TYPE_CHECKING:
@@ -29,7 +30,17 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier
 
 
 def load_scene(scene: str, assignments: list[str] | None) -> "Scenario":
+    """Also says its warnings, before any time is spent."""
     overrides = parse_assignments(assignments or ())
     from mjnav.plants.loading import load
 
-    return load(scene, overrides)
+    scenario = load(scene, overrides)
+    warn_about(scenario)
+    return scenario
+
+
+def warn_about(scenario: "Scenario") -> None:
+    """Raises `InputError` for a scenario that cannot be run."""
+    from mjnav.scenario.setup import prepare
+
+    warn(prepare(scenario).warnings)

@@ -1,11 +1,12 @@
 """`run` and `compare`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from mjnav.cli.console import complain, field, out
+from mjnav.cli.console import field, out, progress_meter, warn
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
 from mjnav.errors import SetupError
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from mjnav.results.folder import Result
     from mjnav.rollout.result import Rollout
     from mjnav.visuals.video import VideoOptions
+
+_Result = TypeVar("_Result", bound="Result")
 
 Video = Annotated[bool, typer.Option("--video", help="Also render rollout.mp4.")]
 Csv = Annotated[bool, typer.Option("--csv", help="Also write the log as log.csv.")]
@@ -35,15 +38,17 @@ def run(
     camera: Camera = None,
 ) -> None:
     """Run one rollout: a verdict, a log and a report."""
-    scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
+    scenario = load_scene(scene, assignments)
+    filming = video_options(size, speed, camera, wanted=video)
+    from mjnav.api import STORE
     from mjnav.plants import running
-    from mjnav.results.destination import claim
 
     if folder:
-        claim(folder, overwrite)
-    rollout = running.run(scenario, plant, controller)
-    _print_rollout(rollout)
-    _finish(rollout, [rollout], folder, csv, overwrite, filming)
+        STORE.claim(folder, overwrite)
+    with progress_meter("simulating", "s") as progress:
+        rollout = running.run(scenario, plant, controller, progress=progress)
+    save_and_show(rollout, _print_rollout, scenario.name, folder, csv, overwrite, filming)
+    raise typer.Exit(0 if rollout.verdict == "reached" else 1)
 
 
 def compare(
@@ -59,23 +64,28 @@ def compare(
     camera: Camera = None,
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
-    scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
-    from mjnav.results.destination import claim
-    from mjnav.results.folder import PLANTS
+    scenario = load_scene(scene, assignments)
+    filming = video_options(size, speed, camera, wanted=video)
+    from mjnav.api import STORE
+    from mjnav.results.kinds import PLANTS
     from mjnav.studies import compare as study
 
     if folder:
-        claim(folder, overwrite, subfolders=PLANTS)
-    comparison = study.compare(scenario, controller)
-    rollouts = [comparison.mujoco, comparison.analytic]
-    for rollout in rollouts:
+        STORE.claim(folder, overwrite, subfolders=PLANTS)
+    with progress_meter("simulating", "s") as progress:
+        comparison = study.compare(scenario, controller, progress)
+    save_and_show(comparison, _print_comparison, scenario.name, folder, csv, overwrite, filming)
+    raise typer.Exit(0 if comparison.mujoco.verdict == comparison.analytic.verdict == "reached" else 1)
+
+
+def _print_comparison(comparison: "Comparison") -> None:
+    for rollout in (comparison.mujoco, comparison.analytic):
         field("plant", rollout.plant, "bold")
         _print_rollout(rollout)
         out.print()
     field("position gap", f"{ceiled(comparison.max_position_gap, 2)} m at most, between the plants")
-    if scenario.robots[0].vehicle:
+    if comparison.mujoco.scenario.robots[0].vehicle:
         field("vehicle's cost", _vehicles_cost(comparison))
-    _finish(comparison, rollouts, folder, csv, overwrite, filming)
 
 
 def _vehicles_cost(comparison: "Comparison") -> str:
@@ -100,34 +110,31 @@ def _print_rollout(rollout: "Rollout") -> None:
     field("peak force", f"{ceiled(rollout.peak_force, 4)} N")
     if rollout.saturated_time:
         field("saturated", f"for {rollout.saturated_time:.3g} s")
+    warn(rollout.warnings)
 
 
-def _finish(
-    result: "Result",
-    rollouts: list["Rollout"],
+def save_and_show(
+    result: _Result,
+    print_result: Callable[[_Result], None],
+    name: str,
     folder: Path | None,
     csv: bool,
     overwrite: bool,
     filming: "VideoOptions | None",
 ) -> None:
-    for warning in dict.fromkeys(warning for rollout in rollouts for warning in rollout.warnings):
-        complain("warning", warning)
-    save_and_film(result, rollouts[0].scenario.name, folder, csv, overwrite, filming)
-    raise typer.Exit(0 if all(rollout.verdict == "reached" for rollout in rollouts) else 1)
-
-
-def save_and_film(
-    result: "Result", name: str, folder: Path | None, csv: bool, overwrite: bool, filming: "VideoOptions | None"
-) -> None:
-    from mjnav.results.destination import fresh_folder
+    """Saves first, so that nothing which happens to the terminal can lose the result."""
+    from mjnav.api import save
     from mjnav.results.folder import REPORT, VIDEO
-    from mjnav.saving import save
+    from mjnav.results.store import fresh_folder
 
-    folder = folder or fresh_folder(name)
-    save(result, folder, csv=csv, overwrite=overwrite)
+    try:
+        folder = folder or fresh_folder(name)
+        save(result, folder, csv=csv, overwrite=overwrite)
+    finally:  # A full disk must not cost the verdict too.
+        print_result(result)
     field("report", str(folder / REPORT))
     if filming:
         try:
             make_video(result, folder / VIDEO, filming)
         except SetupError as error:
-            complain("warning", f"The run is saved, but has no video. {error} Then: mjnav render {folder}")
+            warn([f"The run is saved, but has no video. {error} Then: mjnav render {folder}"])

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
-from mjnav.cli.console import complain, field, out
-from mjnav.cli.options import Assignments, Overwrite, Scene, load_scene
+from mjnav.cli.console import complain, field, out, warn
+from mjnav.cli.options import Assignments, Overwrite, Scene, load_scene, warn_about
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
@@ -25,7 +25,7 @@ def check(scene: Scene, assignments: Assignments = None) -> None:
         out.print(Text.assemble(mark, (finding.name, "bold")))
         out.print(f"       {finding.evidence}." if finding.holds else f"       {finding.warning}")
         if not finding.holds and finding.stake == "comfort":
-            complain("warning", finding.warning)
+            warn([finding.warning])
     out.print()
     first_leg = "hand-over" if len(scenario.robots) > 1 else "waypoint" if scenario.robots[0].route else None
     until = f", until the first {first_leg}" if certificate.margins and first_leg else ""
@@ -41,7 +41,7 @@ def export(
 ) -> None:
     """Write a scene as one self-contained MJCF file."""
     scenario = load_scene(scene, assignments)
-    from mjnav.saving import write_export
+    from mjnav.api import write_export
 
     exported = write_export(scenario, path, plain=plain, overwrite=overwrite)
     complain("note" if exported.is_accurate else "warning", exported.accuracy)
@@ -75,7 +75,6 @@ def generate(
     if path := path or named_path:
         refuse_to_replace(path, overwrite)
     from mjnav.scenario import generate as generator
-    from mjnav.scenario.setup import prepare
     from mjnav.scenario.toml_file import to_toml
 
     scenario = generator.generate(
@@ -87,7 +86,7 @@ def generate(
         robot_radius=robot_radius,
         workspace_radius=workspace_radius,
     ).updated(parse_assignments(assignments or ()))
-    prepare(scenario)
+    warn_about(scenario)
     if path:
         write_text(path, to_toml(scenario))
         field("scenario", str(path))

@@ -1,25 +1,69 @@
 """`sweep` and `limits`."""
 
 import shlex
-from typing import TYPE_CHECKING, Annotated
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from mjnav.cli.console import complain, field, out, progress_bar
+from mjnav.cli.console import complain, field, out, progress_meter, warn
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_assignments
 from mjnav.support.numbers import floored
 
 if TYPE_CHECKING:
+    from mjnav.studies.driver import Study
     from mjnav.studies.limits.result import Limit
     from mjnav.studies.sweep.grid import Grid
-    from mjnav.studies.sweep.plan import Variant
+    from mjnav.studies.sweep.plan import ScenarioMaker
     from mjnav.studies.sweep.result import Sweep
 
 Jobs = Annotated[int | None, typer.Option(metavar="J", help="Rollouts at a time. By default, one for each core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        help="Stop a rollout after this much wall time. By default, only after 120 s without advancing.",
+    ),
+]
 _INTERRUPTED = 130
+_Result = TypeVar("_Result")
+
+
+def _conduct(
+    study: "Study[_Result]",
+    folder: Path | None,
+    overwrite: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    time_limit: float | None,
+) -> tuple[_Result, Path]:
+    """Run any study in the terminal. Returns its result, and the folder that it is saved in."""
+    from mjnav.api import STORE
+    from mjnav.results.store import fresh_folder
+    from mjnav.studies.driver import run_study
+    from mjnav.studies.workers.dispatch import Workers
+
+    warn(study.warnings)
+    with Workers(jobs, scheduler, time_limit) as workers:
+        place = folder or fresh_folder(study.scenario.name)
+        if folder is None:
+            complain("note", f"to carry on after an interruption, add --out {shlex.quote(str(place))}")
+        try:
+            with progress_meter("rollouts", sum_up=True) as progress:
+                return run_study(study, workers, STORE, place, overwrite, progress), place
+        except KeyboardInterrupt:
+            again = "the same command" if folder else f"the same command with --out {shlex.quote(str(place))}"
+            complain("note", f"the finished rollouts are kept in {place}: {again} does the rest")
+            raise typer.Exit(_INTERRUPTED) from None
+        except InputError:
+            if folder is None:
+                with suppress(OSError):
+                    place.rmdir()
+            raise
 
 
 def sweep(
@@ -35,37 +79,27 @@ def sweep(
     controller: ControllerName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run many rollouts: results.csv and a report. The same command carries on after an interruption."""
     from mjnav.studies.sweep.grid import parse_grid
 
-    variant = _variant(scene, assignments or [], grid := parse_grid(vary or ()))
-    from mjnav.results.destination import fresh_folder
-    from mjnav.results.folder import REPORT, RESULTS
+    grid = parse_grid(vary or ())
+    make_scenario = _scenario_maker(scene, assignments or [], grid)
+    from mjnav.results.folder import REPORT
     from mjnav.studies.sweep.plan import plan_sweep
-    from mjnav.studies.workers.dispatch import open_workers
-    from mjnav.studying import sweep_with_report
+    from mjnav.studies.sweep.study import SweepStudy
+    from mjnav.studies.sweep.table import RESULTS
 
-    plan = plan_sweep(variant, grid, starts, seed, plant, controller)
-    for warning in plan.warnings:
-        complain("warning", warning)
-    with open_workers(jobs, scheduler) as workers:
-        if folder is None:
-            folder = fresh_folder(plan.scenario.name)
-            complain("note", f"to carry on after an interruption, add --out {shlex.quote(str(folder))}")
-        try:
-            with progress_bar("rollouts") as progress:
-                result = sweep_with_report(folder, plan, workers, progress, overwrite)
-        except KeyboardInterrupt:
-            complain("note", f"the finished rows are kept in {folder / RESULTS}: the same command does the rest")
-            raise typer.Exit(_INTERRUPTED) from None
+    study = SweepStudy(plan_sweep(make_scenario, grid, starts, seed, plant, controller))
+    result, folder = _conduct(study, folder, overwrite, jobs, scheduler, time_limit)
     _print_sweep(result)
     field("results", str(folder / RESULTS))
     field("report", str(folder / REPORT))
 
 
-def _variant(scene: str, assignments: list[str], grid: "Grid") -> "Variant":
+def _scenario_maker(scene: str, assignments: list[str], grid: "Grid") -> "ScenarioMaker":
     """Each value is first tried as `--set` would apply it. The scene need not be valid without them."""
     from mjnav.scenario.toml_file import literal
 
@@ -92,8 +126,10 @@ def _print_sweep(result: "Sweep") -> None:
         field("min clearance", f"{floored(result.min_clearance, 4)} m")
     (row,) = result.worst_rows(1)
     field("worst", f"row {row}, {label_of(result.plan, row)}: {result.outcomes[row].verdict}")
+    if result.outcomes[row].verdict == "error":
+        field("", result.outcomes[row].reason)
     if result.overall.unjudged:
-        complain("warning", unjudged_warning(result))
+        warn([unjudged_warning(result)])
 
 
 def limits(
@@ -105,35 +141,22 @@ def limits(
     controller: ControllerName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Find the slowest rate, longest delay, weakest actuator and most noise that still reach the goal."""
     scenario = load_scene(scene, assignments)
-    from mjnav import studying
-    from mjnav.results.destination import fresh_folder
-    from mjnav.results.folder import LIMITS, REPORT
+    from mjnav.results.folder import REPORT
     from mjnav.studies.limits.result import CAVEAT
+    from mjnav.studies.limits.search import LimitsStudy
 
-    with progress_bar("rollouts") as progress:
-        result = studying.limits(
-            scenario,
-            seeds=seeds,
-            plant=plant,
-            controller=controller,
-            out=folder,
-            overwrite=overwrite,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
-    if folder is None:
-        studying.save_limits(result, folder := fresh_folder(scenario.name), overwrite)
+    study = LimitsStudy(scenario, plant, controller, seeds)
+    result, folder = _conduct(study, folder, overwrite, jobs, scheduler, time_limit)
     for limit in result.found.values():
         _print_limit(limit)
     out.print(f"\nAll but the rate are at {result.rate:g} Hz. {CAVEAT}\n")
-    for note in result.notes:
-        complain("warning", note)
-    field("limits", str(folder / LIMITS))
+    warn(result.notes)
+    field("limits", str(folder / study.kind.marker))
     field("report", str(folder / REPORT))
 
 

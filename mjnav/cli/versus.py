@@ -1,14 +1,15 @@
 """`versus`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.text import Text
 
-from mjnav.cli.console import complain, field, out, progress_bar
+from mjnav.cli.console import field, has_warned, out, progress_meter, warn
 from mjnav.cli.media import Camera, Size, Speed, video_options
 from mjnav.cli.options import Assignments, OutFolder, Overwrite, PlantName, Scene, load_scene
-from mjnav.cli.runs import Csv, Video, save_and_film
+from mjnav.cli.runs import Csv, Video, save_and_show
 
 if TYPE_CHECKING:
     from mjnav.results.lineup import Lineup
@@ -38,19 +39,21 @@ def versus(
     camera: Camera = None,
 ) -> None:
     """Run several controllers on one scene, at one rate. Exits 0 unless one of them fails to run to a verdict."""
-    scenario, filming = load_scene(scene, assignments), video_options(size, speed, camera, wanted=video)
+    scenario = load_scene(scene, assignments)
+    filming = video_options(size, speed, camera, wanted=video)
+    from mjnav.api import STORE
     from mjnav.controllers.choice import BUILT_IN
-    from mjnav.results.destination import claim
     from mjnav.results.lineup import subfolders_for
-    from mjnav.studies.versus import by_label, run_lineup
+    from mjnav.studies import versus as study
+    from mjnav.studies.trial import plant_warnings
 
-    entrants = by_label(controllers or BUILT_IN)
+    entrants = study.by_label(controllers or BUILT_IN)
     if folder:
-        claim(folder, overwrite, subfolders=subfolders_for(entrants))
-    with progress_bar("running") as progress:
-        lineup = run_lineup(scenario, entrants, plant, progress)
-    _print_lineup(lineup)
-    save_and_film(lineup, scenario.name, folder, csv, overwrite, filming)
+        STORE.claim(folder, overwrite, subfolders=subfolders_for(entrants))
+    warn(plant_warnings(scenario, plant))
+    with progress_meter("simulating", "s") as progress:
+        lineup = study.versus(scenario, entrants, plant, progress)
+    save_and_show(lineup, _print_lineup, scenario.name, folder, csv, overwrite, filming)
     raise typer.Exit(1 if any(rollout.verdict == "diverged" for rollout in lineup.rollouts.values()) else 0)
 
 
@@ -64,8 +67,16 @@ def _print_lineup(lineup: "Lineup") -> None:
             out.print(f"{label}: {rollout.reason}")
     rate = next(iter(lineup.rollouts.values())).scenario.hardware.rate
     field("guaranteed", f"none. All are sampled at {rate:g} Hz, so these runs are evidence, not proof")
-    for warning in own_warnings(lineup):
-        complain("warning", warning)
+    warn(own_warnings(_without_said_warnings(lineup)))
+
+
+def _without_said_warnings(lineup: "Lineup") -> "Lineup":
+    """They would be said again, after the controllers' names."""
+    rollouts = {
+        label: replace(rollout, warnings=tuple(each for each in rollout.warnings if not has_warned(each)))
+        for label, rollout in lineup.rollouts.items()
+    }
+    return replace(lineup, rollouts=rollouts)
 
 
 def _print_table(rows: list[tuple[str, ...]]) -> None:

@@ -1,11 +1,24 @@
 """The engine beside the paper's ODE."""
 
 from mjnav.controllers.choice import ControllerChoice
+from mjnav.plants.batches import Progress
 from mjnav.plants.running import run
 from mjnav.results.comparison import Comparison
 from mjnav.scenario.model import Scenario
 
 
-def compare(scenario: Scenario, controller: ControllerChoice = None) -> Comparison:
-    """Run a scenario on both plants. Writes no file."""
-    return Comparison(run(scenario, "mujoco", controller), run(scenario, "analytic", controller))
+def compare(scenario: Scenario, controller: ControllerChoice = None, progress: Progress | None = None) -> Comparison:
+    """Run `scenario` on both plants. Writes no file.
+
+    `controller` is as for `run`. So is `progress`, whose total is that of both runs.
+    """
+    mujoco = run(scenario, "mujoco", controller, progress=share_of(progress, 0, 2))
+    analytic = run(scenario, "analytic", controller, progress=share_of(progress, 1, 2))
+    return Comparison(mujoco, analytic)
+
+
+def share_of(progress: Progress | None, runs_done: int, runs: int) -> Progress | None:
+    """Reports one run as its part of several that are equally long."""
+    if progress is None:
+        return None
+    return lambda done, total: progress(runs_done * total + done, runs * total)

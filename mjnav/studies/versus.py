@@ -1,31 +1,30 @@
 """Several controllers on one scene."""
 
-from collections.abc import Callable, Iterable, Mapping
+import dataclasses
+from collections.abc import Iterable, Mapping
 
 from mjnav.controllers.baselines import BASELINES
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, name_of
 from mjnav.errors import InputError
+from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
 from mjnav.results.lineup import Lineup, distinct
 from mjnav.scenario.model import DEFAULT_RATE, Scenario
+from mjnav.studies.compare import share_of
+from mjnav.studies.trial import plant_warnings
 
 Controllers = Iterable[ControllerChoice] | Mapping[str, ControllerChoice]
 
 
-def versus(scenario: Scenario, controllers: Controllers = BUILT_IN, plant: Plant = "mujoco") -> Lineup:
+def versus(
+    scenario: Scenario, controllers: Controllers = BUILT_IN, plant: Plant = "mujoco", progress: Progress | None = None
+) -> Lineup:
     """Run each controller at the scenario's rate, or else at 500 Hz, the law included. Writes no file.
 
     `controllers` lists what `mjnav.run` takes as one, or maps labels to that.
+    `plant` is as for `run`. So is `progress`, whose total is that of all the runs.
     """
-    return run_lineup(scenario, by_label(controllers), plant)
-
-
-def run_lineup(
-    scenario: Scenario,
-    entrants: Mapping[str, ControllerChoice],
-    plant: Plant,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Lineup:
+    entrants = by_label(controllers)
     if not isinstance(scenario, Scenario):
         raise InputError(f"versus needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
     if scenario.hardware.rate is None:
@@ -36,9 +35,8 @@ def run_lineup(
             factory(0)
     rollouts = {}
     for done, (label, choice) in enumerate(entrants.items()):
-        progress(done, len(entrants))
-        rollouts[label] = run(scenario, plant, choice)
-    progress(len(entrants), len(entrants))
+        rollout = run(scenario, plant, choice, progress=share_of(progress, done, len(entrants)))
+        rollouts[label] = dataclasses.replace(rollout, warnings=(*plant_warnings(scenario, plant), *rollout.warnings))
     return Lineup(rollouts)
 
 
@@ -46,9 +44,11 @@ def by_label(controllers: Controllers) -> dict[str, ControllerChoice]:
     if isinstance(controllers, str) or not isinstance(controllers, Iterable):
         raise InputError(f"controllers: give a list, such as {list(BUILT_IN)}, not {controllers!r:.80}")
     if isinstance(controllers, Mapping):
-        labels, choices = [str(label) for label in controllers], list(controllers.values())
+        labels = [str(label) for label in controllers]
+        choices = list(controllers.values())
     else:
-        labels = _labels(choices := list(controllers))
+        choices = list(controllers)
+        labels = _labels(choices)
     if not choices or any(choice is None for choice in choices):
         raise InputError(f"controllers: name each one, and at least one: {', '.join(BUILT_IN)}, or your own")
     printable = ("".join(each if each.isprintable() else " " for each in label) for label in labels)

@@ -9,12 +9,14 @@ from mjnav.visuals.page import render
 from mjnav.visuals.plots.limits import plot_limit
 from mjnav.visuals.plots.sweeps import plot_sweep
 
-_WORST_CASES, _LISTED_COMBINATIONS = 10, 200
+_WORST_CASES = 10
+_LISTED_COMBINATIONS = 200
 
 
 def sweep_html(sweep: Sweep) -> str:
     plan = sweep.plan
-    size, count = plan.per_combination, len(plan.own_starts)
+    size = plan.per_combination
+    count = len(plan.own_starts)
     listed = list(range(count))
     if count > _LISTED_COMBINATIONS:
         listed.sort(key=lambda index: min(each.severity for each in sweep.outcomes[index * size : (index + 1) * size]))
@@ -44,5 +46,5 @@ def limits_html(limits: Limits) -> str:
         scenario=limits.baseline.scenario,
         caveat=CAVEAT,
         words=study_wording,
-        plots=[plot_limit(limit) for limit in limits.found.values() if limit.probes],
+        plots=[plot_limit(limit) for limit in limits.found.values() if limit.points],
     )

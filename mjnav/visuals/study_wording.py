@@ -48,7 +48,7 @@ def unjudged_warning(sweep: Sweep) -> str:
 
 def bracket(limit: Limit) -> str:
     unit = limit.effect.unit
-    if not limit.probes:
+    if not limit.points:
         return "not searched"
     if not limit.failure:
         return f"passed {limit.passed:g} {unit}, the harshest tried: no limit was found"

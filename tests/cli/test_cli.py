@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import mjnav
-from mjnav import saving
 from tests.helpers import CASES, python
 
 SLALOM = [CASES / "slalom.toml", "--set", "controller.k1=0.3", "--set", "duration=12"]
@@ -103,12 +102,12 @@ def test_a_full_disk_leaves_the_earlier_result_whole(cli, monkeypatch):
     cli("run", *SLALOM, "--out", "out")
     before = {name: Path("out", name).read_bytes() for name in files("out")}
 
-    def full_disk(_):
+    def full_disk(*_, **__):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(saving, "report_html", full_disk)
+    monkeypatch.setattr(np, "savez", full_disk)
     result = cli("run", *SLALOM, "--set", "robots.mass=1", "--out", "out", "--overwrite")
-    assert result.status == 2 and "No space left" in result.err
+    assert result.status == 2 and "No space left" in result.err and "reached" in result.out
     assert {name: Path("out", name).read_bytes() for name in files("out")} == before
 
 

@@ -1,14 +1,17 @@
 """What a release saved must open whole in every later one. Never regenerate these files: add to them."""
 
 import json
+import os
+import shutil
 
 import mujoco
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 import mjnav
 from mjnav.visuals.report import report_html
-from tests.helpers import ROOT
+from tests.helpers import ROOT, python
 
 SAVED = ROOT / "tests" / "saved" / "format1"
 RUNS = ["run", "vehicle", "comparison/mujoco", "comparison/analytic"]
@@ -37,3 +40,66 @@ def test_a_saved_export_still_navigates(name):
     mujoco.mj_resetDataKeyframe(model, data := mujoco.MjData(model), model.key("start").id)
     mujoco.mj_step(model, data, round(3 / model.opt.timestep))
     np.testing.assert_allclose(data.qpos, saved.position[saved.time == 3].ravel(), rtol=0, atol=1e-4)
+
+
+def test_a_saved_lineup_opens():
+    entries = json.loads((SAVED / "versus" / "versus.json").read_text())["controllers"]
+    rollouts = mjnav.read(SAVED / "versus").rollouts
+    assert [(label, each.min_clearance) for label, each in rollouts.items()] == [
+        (entry["label"], entry["min_clearance"]) for entry in entries
+    ]
+
+
+def test_an_unfinished_sweep_opens_and_claims_nothing_of_the_rest():
+    sweep = mjnav.read(SAVED / "sweep")
+    assert isinstance(sweep, mjnav.Sweep) and not sweep.is_finished
+    assert [row["row"] for row in sweep.rows] == [0, 1, 3] and sweep.min_clearance == 2.2497348883399857
+    # The first start has yet to be run with the second mass, and may still collide.
+    assert sweep.success[:2] == (1, 2) and sweep.collisions.high == pytest.approx(binomtest(1, 2).proportion_ci().high)
+
+
+def test_saved_limits_open():
+    limits = mjnav.read(SAVED / "limits")
+    record = json.loads((SAVED / "limits" / "limits.json").read_text())
+    assert isinstance(limits, mjnav.Limits) and limits.notes == record["notes"][1:] != []
+    for key, saved in record["limits"].items():
+        limit = limits[key]
+        assert (limit.passed, limit.failed, limit.gap) == (saved["passed"], saved["failed"], saved["gap"])
+        assert limit.failure.reason == saved["failure"]["reason"]
+
+
+@pytest.mark.parametrize("name", ["run", "comparison", "versus", "sweep", "limits"])
+def test_each_kind_is_saved_again_and_replaces_any_other(name, tmp_path):
+    saved = mjnav.read(SAVED / name)
+    mjnav.save(saved, tmp_path / "alone")
+    shutil.copytree(SAVED / ("versus" if name == "sweep" else "sweep"), tmp_path / "out")
+    with pytest.raises(mjnav.InputError, match="already holds"):
+        mjnav.save(saved, tmp_path / "out")
+    mjnav.save(saved, tmp_path / "out", overwrite=True)
+    alone, replaced = ({path.relative_to(each) for path in each.rglob("*")} for each in sorted(tmp_path.iterdir()))
+    assert alone == replaced and type(mjnav.read(tmp_path / "out")) is type(saved)
+
+
+@pytest.mark.parametrize("name", ["sweep/sweep.json", "limits/limits.json", "versus/versus.json", "run/summary.json"])
+@pytest.mark.parametrize("text", ["", "[]", '{"format": 1}', '{"format": 2}'])
+def test_a_damaged_marker_is_named(name, text, tmp_path):
+    kind, marker = name.split("/")
+    shutil.copytree(SAVED / kind, tmp_path / kind)
+    (tmp_path / name).write_text(text)
+    with pytest.raises(mjnav.InputError, match=f"{marker}: it cannot be read"):
+        mjnav.read(tmp_path / kind)
+
+
+def test_opening_compiles_nothing(tmp_path):
+    stars = tmp_path / "stars"
+    mjnav.save(mjnav.run(mjnav.load("stars2d", {"duration": 0.1})), stars)
+    script = """
+import sys, mjnav
+for folder in sys.argv[1:]:
+    repr(mjnav.read(folder))
+print([name for name in sys.modules if name.startswith("mjnav.plants.engine")])
+"""
+    environment = os.environ | {"MJNAV_CACHE": str(tmp_path / "cache")}
+    result = python("-c", script, stars, *SAVED.iterdir(), env=environment)
+    assert result.stdout == "[]\n" and "compiling" not in result.stderr, result.stderr
+    assert not list((tmp_path / "cache").rglob("*.nb?"))

@@ -2,12 +2,15 @@ import html
 import json
 import re
 import shlex
+import subprocess
+import sys
+import time
 
 import pytest
 
 import mjnav
 from mjnav.scenario.toml_file import to_toml
-from mjnav.studies.workers.trial import Outcome
+from mjnav.studies.trial import Outcome
 from tests.helpers import trip
 
 SCENE = trip(
@@ -36,7 +39,7 @@ def pretend(monkeypatch):
                 verdict = rule(trial.scenario.updated(trial.overrides).hardware)
                 yield label, Outcome(verdict, None if verdict == "diverged" else 0.1, peak_force=50.0)
 
-        monkeypatch.setattr("mjnav.studies.limits.search.outcomes", outcomes)
+        monkeypatch.setattr("mjnav.studies.workers.dispatch.Workers.outcomes", outcomes)
 
     return use
 
@@ -120,3 +123,44 @@ def test_a_scene_that_fails_on_ideal_hardware_has_no_limits(cli, scene, tmp_path
     result = cli("limits", scene, "--set", "duration=0.5", "--out", "out", "--jobs", 1)
     assert result.status == 2 and "no limits, since it fails even on ideal hardware (timeout)" in result.err
     assert not (tmp_path / "out").exists()
+
+
+def test_it_carries_on_after_a_kill(found, cli, scene, tmp_path):
+    arguments = ["limits", str(scene), "--seeds", "2", "--out", "out"]
+    journal = tmp_path / "out" / "study-journal.jsonl"
+    with subprocess.Popen([sys.executable, "-m", "mjnav", *arguments], stderr=subprocess.DEVNULL) as process:
+        while not journal.exists() or journal.read_text().count("\n") < 20:
+            assert process.poll() is None
+            time.sleep(0.005)
+        process.kill()
+    journal.write_text(journal.read_text().replace("The robot", "The kept robot") + '{"key": ["del')
+
+    assert "has not finished: run its command again" in cli("render", "out").err
+    assert "different study, with another --seeds" in cli(*arguments, "--seeds", 3).err
+    assert "different study, with another scenario" in cli(*arguments, "--set", "robots.mass=2").err
+    assert "already holds study-journal.jsonl" in cli("run", scene, "--out", "out").err
+    assert cli(*arguments).status == 0 and not journal.exists()
+    resumed = (tmp_path / "out" / "limits.json").read_text()
+    assert "The kept robot" in resumed
+    assert resumed.replace("The kept robot", "The robot") == (found[1] / "limits.json").read_text()
+
+
+def test_limits_are_read_and_saved_whole(found, tmp_path):
+    result, folder = found
+    again = mjnav.read(folder)
+    assert again == result
+    mjnav.save(again, tmp_path)
+    assert (tmp_path / "limits.json").read_bytes() == (folder / "limits.json").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        (("--set", "robots.mass=50"), "robots.0.mass = 50 is not used"),
+        (("--plant", "analytic"), "No vehicle was flown"),
+    ],
+)
+def test_warnings_reach_the_terminal_the_result_and_the_report(options, warning, pretend, cli, tmp_path):
+    pretend(lambda hardware: "reached")
+    assert cli("limits", "quadrotor", *options, "--out", "out").err.count(warning) == 1
+    assert warning in " ".join(mjnav.read("out").warnings) and warning in (tmp_path / "out" / "report.html").read_text()

@@ -16,14 +16,16 @@ import pytest
 from scipy.stats import binomtest
 
 import mjnav
+from mjnav.api import STORE
 from mjnav.scenario.toml_file import to_toml
-from mjnav.studies.folders import locked
+from mjnav.studies.driver import run_study
 from mjnav.studies.sweep.grid import parse_grid
 from mjnav.studies.sweep.plan import plan_sweep
 from mjnav.studies.sweep.result import Sweep, rate
-from mjnav.studies.workers.dispatch import open_workers
-from mjnav.studies.workers.trial import Outcome, perform
-from mjnav.studying import sweep_with_report
+from mjnav.studies.sweep.study import SweepStudy
+from mjnav.studies.trial import Outcome, perform
+from mjnav.studies.workers.dispatch import Workers
+from mjnav.support.files import locked
 from mjnav.visuals.study_reports import sweep_html
 from tests.helpers import ROOT, case, python, trip
 
@@ -256,7 +258,7 @@ def test_an_edited_table_a_busy_folder_and_a_users_file_are_refused(cli, tmp_pat
     with locked(folder):
         assert "still writing" in cli(*arguments).err
     (folder / "results.csv").write_text((SAVED / "results.csv").read_text().replace("\n0,1,", "\n0,7,"))
-    assert "line 2 is not as this sweep wrote it" in cli(*arguments).err
+    assert "line 2 is not as this study wrote it" in cli(*arguments).err
     (folder / "sweep.json").unlink()
     assert "already holds results.csv" in cli(*arguments).err
     (folder / "notes.txt").write_text("mine")
@@ -330,8 +332,8 @@ def test_an_unreachable_scheduler_is_named(cli, scene, tmp_path, monkeypatch):
 def test_a_cluster_needs_no_shared_disk_and_may_lose_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     plan = plan_of(BRIEF, {"controller.k_v": [1, 4]}, 15, controller=write_controller(tmp_path / "mine"))
-    with open_workers(1, None) as workers:
-        sweep_with_report(tmp_path / "here", plan, workers, lambda *_: None, False)
+    with Workers(1, None) as workers:
+        run_study(SweepStudy(plan), workers, STORE, tmp_path / "here")
     shutil.rmtree(tmp_path / "mine")
     settings = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     with distributed.LocalCluster(
@@ -343,8 +345,8 @@ def test_a_cluster_needs_no_shared_disk_and_may_lose_a_worker(tmp_path):
             if done == 5:
                 os.kill(victim, signal.SIGKILL)
 
-        with open_workers(None, cluster.scheduler_address) as workers:
-            result = sweep_with_report(tmp_path / "there", plan, workers, lose_a_worker, False)
+        with Workers(None, cluster.scheduler_address) as workers:
+            result = run_study(SweepStudy(plan), workers, STORE, tmp_path / "there", progress=lose_a_worker)
         assert cluster.workers[0].pid != victim
     assert not result.overall.unjudged
     assert (tmp_path / "there" / "results.csv").read_bytes() == (tmp_path / "here" / "results.csv").read_bytes()
@@ -372,3 +374,33 @@ def test_a_start_with_no_route_is_drawn_again(tmp_path):
 
 def test_varying_a_key_that_a_vehicle_overrules_is_warned_of():
     assert "mass" in " ".join(plan_of(mjnav.load("quadrotor"), {"robots.mass": [2, 3]}).warnings)
+
+
+def test_a_sweep_is_read_and_saved_whole(swept, tmp_path):
+    result, folder = swept
+    again = mjnav.read(folder)
+    assert again.is_finished and (again.rows, again.success) == (result.rows, result.success)
+    mjnav.save(again, tmp_path)
+    for name in ("results.csv", "sweep.json", "scenario.toml"):
+        assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
+    assert (tmp_path / "report.html").exists()
+
+
+class Push:
+    def control(self, measurement):
+        return [1.0, 0.0]
+
+
+@pytest.mark.parametrize("is_object", [False, True])
+def test_reading_a_sweep_keeps_its_commands_and_imports_no_controller(is_object, tmp_path):
+    controller = Push() if is_object else write_controller(tmp_path / "mine")
+    plan = plan_of(BRIEF, {}, 1, controller=controller)
+    result = Sweep(plan, [Outcome("reached", 0.5)])
+    mjnav.save(result, tmp_path / "out")
+    for source in (tmp_path / "out").rglob("*.py"):
+        source.write_text("raise SystemExit")
+    assert mjnav.read(tmp_path / "out").rows == result.rows
+    record = json.loads((tmp_path / "out" / "sweep.json").read_text())
+    del record["controller_is_object"], record["controller_sources"]  # As the first release wrote it.
+    (tmp_path / "out" / "sweep.json").write_text(json.dumps(record))
+    assert mjnav.read(tmp_path / "out").rows == result.rows

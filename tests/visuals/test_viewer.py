@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import mjnav
-from mjnav.results.folder import write_comparison
 from mjnav.visuals.video import playback as keys
 from mjnav.visuals.video.playback import Playback
 
@@ -19,7 +18,7 @@ def saved(tmp_path_factory):
     obstacle = {"center": (0, 0.3), "radius": 0.8}
     folder = tmp_path_factory.mktemp("viewer")
     rollout = mjnav.run(mjnav.Scenario(robots=[robot], obstacles=[obstacle]))
-    write_comparison(folder, mjnav.Comparison(rollout, rollout), scene_xml="")
+    mjnav.save(mjnav.Comparison(rollout, rollout), folder)
     return folder
 
 

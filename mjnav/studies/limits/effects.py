@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from mjnav.scenario.derive import rounded_up
 
-_FINE, _COARSE = (1, 1.6, 2.5, 4, 6.3), (1, 2, 5)
-"""The steps within a decade."""
+# The steps within a decade.
+_FINE = (1, 1.6, 2.5, 4, 6.3)
+_COARSE = (1, 2, 5)
+
 _FASTEST_RATE = 10_000.0
 
 

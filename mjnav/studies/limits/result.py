@@ -1,17 +1,12 @@
-"""What the search gives back, and `limits.json`."""
+"""What the search gives back."""
 
 import dataclasses
 import itertools
-import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from mjnav import __version__
-from mjnav.results.folder import LIMITS
 from mjnav.rollout.result import Verdict
-from mjnav.scenario.model import FORMAT
-from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.limits.effects import RATE, Effect
-from mjnav.studies.workers.trial import Outcome, Trial
+from mjnav.studies.trial import Outcome, Trial
 
 CAVEAT = (
     "This is evidence, not proof. Each limit was found alone, from the scene's own start and at the values tried. "
@@ -19,7 +14,7 @@ CAVEAT = (
 )
 
 
-class Probe(NamedTuple):
+class ScanPoint(NamedTuple):
     """One value of an effect, and the worst of its seeds."""
 
     value: float
@@ -36,20 +31,20 @@ class Limit:
     """`passed`, `failed`, `failure` and `gap` are public."""
 
     effect: Effect = dataclasses.field(repr=False)
-    probes: tuple[Probe, ...]
+    points: tuple[ScanPoint, ...]
     """From mild to harsh."""
 
     def __repr__(self) -> str:
         return f"Limit(passed={self.passed}, failed={self.failed}, gap={self.gap})"
 
     @property
-    def last_pass(self) -> Probe | None:
-        passes = list(itertools.takewhile(lambda probe: probe.passed, self.probes))
+    def last_pass(self) -> ScanPoint | None:
+        passes = list(itertools.takewhile(lambda point: point.passed, self.points))
         return passes[-1] if passes else None
 
     @property
-    def first_failure(self) -> Probe | None:
-        return next((probe for probe in self.probes if not probe.passed), None)
+    def first_failure(self) -> ScanPoint | None:
+        return next((point for point in self.points if not point.passed), None)
 
     @property
     def passed(self) -> float | None:
@@ -68,7 +63,7 @@ class Limit:
     @property
     def gap(self) -> list[float]:
         """Harsher values that passed again. They are luck, and no part of the limit."""
-        return [probe.value for probe in itertools.dropwhile(lambda probe: probe.passed, self.probes) if probe.passed]
+        return [point.value for point in itertools.dropwhile(lambda point: point.passed, self.points) if point.passed]
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -82,6 +77,8 @@ class Limits:
     set_aside: tuple[str, ...]
     """The scene's own effects that were switched off."""
     found: dict[str, Limit]
+    warnings: tuple[str, ...] = ()
+    """What the scenario's files and keys left out or overruled."""
 
     def __getitem__(self, key: str) -> Limit:
         return self.found[key]
@@ -102,46 +99,10 @@ class Limits:
             )
         return notes
 
-    def command(self, effect: Effect, probe: Probe) -> str:
-        return trial_at(self.baseline, effect, probe.value, probe.seed).command()
+    def command(self, effect: Effect, point: ScanPoint) -> str:
+        return trial_at(self.baseline, effect, point.value, point.seed).command()
 
 
 def trial_at(baseline: Trial, effect: Effect, value: float, seed: int) -> Trial:
     overrides = {f"hardware.{effect.key}": value}
     return baseline._replace(overrides=overrides | ({"hardware.seed": seed} if effect.is_random else {}))
-
-
-def input_files(baseline: Trial) -> dict[str, bytes]:
-    return scenario_files(baseline.scenario) | (baseline.controller.files if baseline.controller else {})
-
-
-def limits_file(limits: Limits) -> dict[str, bytes]:
-    scenario = limits.baseline.scenario
-    record = {
-        "format": FORMAT,
-        "mjnav": __version__,
-        "scene": scenario.name,
-        "controller": scenario.controller.name,
-        "plant": limits.baseline.plant,
-        "base_rate": limits.rate,
-        "seeds": limits.seeds,
-        "notes": [CAVEAT, *limits.notes],
-        "limits": {key: _described(limit) for key, limit in limits.found.items()},
-    }
-    return {LIMITS: (json.dumps(record, indent=2, allow_nan=False) + "\n").encode()}
-
-
-def _described(limit: Limit) -> dict[str, Any]:
-    failure = limit.first_failure
-    return {
-        "unit": limit.effect.unit,
-        "passed": limit.passed,
-        "failed": limit.failed,
-        "failure": failure
-        and {"verdict": failure.outcome.verdict, "reason": failure.outcome.reason, "seed": failure.seed},
-        "gap": limit.gap,
-        "tried": [
-            {"value": value, "verdict": outcome.verdict, "min_clearance": outcome.min_clearance}
-            for value, _, outcome in limit.probes
-        ],
-    }

@@ -1,48 +1,30 @@
-"""A sweep's folder. `sweep.json` says which sweep it holds, so that only the same one carries on there."""
+"""A sweep's folder. `sweep.json` says which sweep it holds, and `results.csv` how far that has come."""
 
-import dataclasses
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mjnav import __version__
-from mjnav.errors import InputError
-from mjnav.results.folder import RESULTS, SCENARIO, SWEEP
-from mjnav.scenario.model import FORMAT, Scenario
-from mjnav.scenario.toml_file import fingerprint, read_toml, scenario_files
-from mjnav.studies.folders import refuse_occupied, replace_result, write_files
-from mjnav.studies.sweep.plan import Plan
-from mjnav.studies.sweep.table import read_table
-from mjnav.studies.workers.trial import Outcome
+from mjnav.results.folder import REPORT, read_scenario
+from mjnav.results.json_files import Record, read_json, reading
+from mjnav.results.store import Kind
+from mjnav.scenario.model import FORMAT
+from mjnav.scenario.toml_file import scenario_files
+from mjnav.studies.packing import controller_record, read_controller
+from mjnav.studies.sweep.grid import checked_grid, combinations
+from mjnav.studies.sweep.plan import Plan, needs_separate_files, subfolder_of
+from mjnav.studies.sweep.result import Sweep
+from mjnav.studies.sweep.table import RESULTS, Table
+from mjnav.studies.trial import NOT_RUN
+from mjnav.support.files import write_files
+
+_REMEDY = "pass --overwrite to start the sweep again, or choose another --out"
 
 
-def begin(folder: Path, plan: Plan, overwrite: bool) -> tuple[Plan, dict[int, Outcome]]:
-    """The plan to follow, and the rows already done. An unfinished sweep is carried on even with `overwrite`."""
-    if (folder / SWEEP).is_file():
-        try:
-            saved = _saved_plan(folder, plan)
-            done = read_table(folder / RESULTS, saved)
-        except InputError:
-            if not overwrite:
-                raise
-        else:
-            if not overwrite or len(done) < saved.rows:
-                write_files(
-                    folder, {name: text for name, text in _files(saved).items() if not (folder / name).exists()}
-                )
-                return saved, done
-    files = _files(plan)
-    refuse_occupied(folder, files, overwrite)
-    replace_result(folder, files)
-    return plan, {}
-
-
-def _identity(plan: Plan) -> dict[str, Any]:
-    """All but the scenarios, which have their own files."""
+def options_of(plan: Plan) -> Record:
     return {
-        "vary": list(map(list, plan.grid.items())),
+        "vary": [[key, values] for key, values in plan.grid.items()],
         "starts": len(plan.starts),
         "seed": plan.seed,
         "plant": plan.plant,
@@ -50,49 +32,68 @@ def _identity(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _files(plan: Plan) -> dict[str, bytes]:
-    """`sweep.json` is first: whatever a kill leaves unwritten after it is made up for on the next attempt."""
-    record = {"format": FORMAT, "mjnav": __version__, **_identity(plan)}
-    record |= {"pinned": plan.pinned, "positions": plan.starts.tolist()}
+def _write(sweep: Sweep, folder: Path) -> None:
+    plan = sweep.plan
+    for subfolder, scenario in plan.scenarios.items():
+        write_files(folder / subfolder, scenario_files(scenario))
+    if plan.controller:
+        write_files(folder, plan.controller.files)
+    Table(folder / RESULTS, plan).write(dict(sweep.finished()))
+    record = {
+        "format": FORMAT,
+        "mjnav": __version__,
+        **options_of(plan),
+        **controller_record(plan.controller),
+        "warnings": plan.warnings,
+        "pinned": plan.pinned,
+        "positions": plan.starts.tolist(),
+    }
+    # Each key gets one line, since indenting would give every coordinate its own.
     lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-    files = {SWEEP: f"{{\n{lines}\n}}\n".encode()} | (plan.controller.files if plan.controller else {})
-    for prefix, scenario in plan.scenarios.items():
-        files |= {prefix + name: content for name, content in scenario_files(scenario).items()}
-    return files
+    (folder / SWEEP.marker).write_bytes(f"{{\n{lines}\n}}\n".encode())
 
 
-def _saved_plan(folder: Path, plan: Plan) -> Plan:
-    """The same plan, with the starts as they were drawn then."""
-    try:
-        record = json.loads((folder / SWEEP).read_bytes())
-        if record["format"] != FORMAT:
-            raise ValueError(f"its format is {record['format']!r}, and this mjnav reads {FORMAT}")
-        differences = [f"--{key}" for key, value in _identity(plan).items() if record[key] != value]
-        if not differences:
-            starts = np.array(record["positions"], float).reshape(plan.starts.shape)
-            pinned = [dict(keys) for keys, _ in zip(record["pinned"], plan.pinned, strict=True)]
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"{folder / SWEEP}: it cannot be read ({error}): pass --overwrite to start again, or choose another --out"
-        ) from None
-    if not differences and not all(_holds(folder, prefix, scenario) for prefix, scenario in plan.scenarios.items()):
-        differences = ["scenario"]
-    if differences:
-        raise InputError(
-            f"{folder}: it holds a different sweep, with another {' and '.join(differences)}: "
-            "pass --overwrite to replace it, or choose another --out"
+def read_plan(folder: Path) -> Plan:
+    scenario = read_scenario(folder, _REMEDY)
+    with reading(folder / SWEEP.marker, _REMEDY):
+        record = read_json(folder / SWEEP.marker)
+        grid = checked_grid(dict(record["vary"]))
+    separate = []
+    if needs_separate_files(grid):
+        separate = [read_scenario(folder / subfolder_of(index), _REMEDY) for index, _ in enumerate(combinations(grid))]
+    with reading(folder / SWEEP.marker, _REMEDY):
+        scenarios = separate or (scenario.updated(values) for values in combinations(grid))
+        own_starts = np.array([[robot.start for robot in each.robots] for each in scenarios])
+        starts = np.array(record["positions"], float).reshape(record["starts"], *own_starts.shape[1:])
+        pinned = [dict(keys) for keys in record["pinned"]]
+        if len(pinned) != (len(own_starts) if len(starts) else 0):
+            raise ValueError("its pinned keys do not match its combinations")
+        return Plan(
+            scenario=scenario,
+            grid=grid,
+            plant=record["plant"],
+            controller=read_controller(folder, scenario, record, record["controller"], commands_in=(RESULTS, REPORT)),
+            seed=record["seed"],
+            starts=starts,
+            own_starts=own_starts,
+            pinned=pinned,
+            separate=separate,
+            warnings=tuple(record.get("warnings", ())),
         )
-    return dataclasses.replace(plan, starts=starts, pinned=pinned)
 
 
-def _holds(folder: Path, prefix: str, scenario: Scenario) -> bool:
-    files = {folder / prefix / name: content for name, content in scenario_files(scenario).items()}
-    if not all(path.is_file() for path in files) and not (folder / RESULTS).exists():
-        return not any(path.is_file() and path.read_bytes() != content for path, content in files.items())
-    try:
-        if all(path.read_bytes() == content for path, content in files.items()):
-            return True
-        # Another version of mjnav may have written the same scenario in other words.
-        return fingerprint(Scenario(**read_toml(folder / prefix / SCENARIO))) == fingerprint(scenario)
-    except (OSError, InputError):
-        return False
+def _read(folder: Path) -> Sweep:
+    plan = read_plan(folder)
+    done = Table(folder / RESULTS, plan).read()
+    return Sweep(plan, [done.get(row, NOT_RUN) for row in range(plan.rows)])
+
+
+SWEEP: Kind[Sweep] = Kind(
+    name="sweep",
+    result_type=Sweep,
+    marker="sweep.json",
+    read=_read,
+    write=_write,
+    tables=(RESULTS,),
+    is_finished=lambda sweep: sweep.is_finished,
+)

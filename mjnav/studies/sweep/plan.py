@@ -15,16 +15,17 @@ from mjnav.results.folder import SCENARIO
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.toml_file import FILE_KEYS, literal
+from mjnav.studies.packing import PackedController, pack
 from mjnav.studies.sweep.grid import Grid, Values, combination, combinations
 from mjnav.studies.sweep.starts import draw_starts, start_overrides
-from mjnav.studies.workers.dispatch import refuse_unknown_plant, whole
-from mjnav.studies.workers.parcel import Parcel, pack
-from mjnav.studies.workers.trial import Trial
+from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
+from mjnav.studies.workers.dispatch import whole
 
-Variant = Callable[[Values], Scenario]
-"""The scene with some keys changed."""
+ScenarioMaker = Callable[[Values], Scenario]
+"""Makes the scenario of one combination."""
 
-_MOST_ROLLOUTS, _MOST_WARNINGS = 10_000_000, 10
+_MOST_ROLLOUTS = 10_000_000
+_MOST_LATER_WARNINGS = 10
 _PINNED = ("workspace_radius", "controller.tau", "fleet.spacing", "fleet.sensing_radius")
 """Derived from the starts, among other things. Left free, each start would get a world and a law of its own."""
 _SETS_A_START = re.compile(r"robots(\.\d+)?(\.start(\..*)?)?")
@@ -42,7 +43,7 @@ class Plan:
     """The first combination."""
     grid: Grid
     plant: Plant
-    controller: Parcel | None
+    controller: PackedController | None
     seed: int
     starts: Array
     """The random ones, if any: (count, robots, dimension)."""
@@ -53,7 +54,7 @@ class Plan:
     separate: list[Scenario]
     """Each combination whole, if `--set` cannot make it from the first."""
     warnings: tuple[str, ...]
-    """Of keys that have no effect, which a sweep over them would make look harmless."""
+    """Of every combination. A sweep over a key that has no effect would otherwise make it look harmless."""
 
     @property
     def per_combination(self) -> int:
@@ -63,10 +64,10 @@ class Plan:
     def rows(self) -> int:
         return len(self.own_starts) * self.per_combination
 
-    @property
+    @functools.cached_property
     def scenarios(self) -> dict[str, Scenario]:
-        """By the prefix of their files in the sweep's folder."""
-        return {"": self.scenario} | {_prefix(index): scenario for index, scenario in enumerate(self.separate)}
+        """By where their files are in the sweep's folder."""
+        return {"": self.scenario} | {subfolder_of(index): scenario for index, scenario in enumerate(self.separate)}
 
     def values(self, row: int) -> Values:
         return combination(self.grid, row // self.per_combination)
@@ -76,34 +77,38 @@ class Plan:
 
     def trial(self, row: int) -> Trial:
         index = row // self.per_combination
-        scenario, overrides = (self.separate[index], {}) if self.separate else (self.scenario, self.values(row))
+        scenario = self.separate[index] if self.separate else self.scenario
+        overrides = {} if self.separate else self.values(row)
         if len(self.starts):
             overrides = overrides | self.pinned[index] | start_overrides(self.start(row))
         return Trial(scenario, overrides, self.plant, self.controller)
 
     def command(self, row: int) -> str:
-        return self.trial(row).command((_prefix(row // self.per_combination) if self.separate else "") + SCENARIO)
+        return self.trial(row).command((subfolder_of(row // self.per_combination) if self.separate else "") + SCENARIO)
 
 
-def _prefix(index: int) -> str:
+def subfolder_of(index: int) -> str:
     return f"combinations/{index}/"
 
 
 def plan_sweep(
-    variant: Variant, grid: Grid, starts: int | None, seed: int, plant: Plant, controller: ControllerChoice
+    make_scenario: ScenarioMaker, grid: Grid, starts: int | None, seed: int, plant: Plant, controller: ControllerChoice
 ) -> Plan:
     count = 0 if starts is None else whole("--starts", starts, 1, _MOST_ROLLOUTS)
     seed = whole("--seed", seed, 0, 2**63 - 1)
     refuse_unknown_plant(plant)
     _refuse_conflicts(grid, count, controller)
-    first, parcel = pack(variant(combination(grid, 0)), controller)
-    is_separate = any(_needs_a_file(key, values) for key, values in grid.items())
-    separate, own_starts, pinned, worlds = [], [], [], {}
-    warnings: dict[str, None] = {}
+    first, packed = pack(make_scenario(combination(grid, 0)), controller)
+    is_separate = needs_separate_files(grid)
+    separate = []
+    own_starts = []
+    pinned = []
+    worlds = {}
+    warnings = []
     for values in combinations(grid):
-        scenario, setup = _checked(variant if is_separate else first.updated, values, first, controller)
+        scenario, setup = _checked(make_scenario if is_separate else first.updated, values, first, controller)
         own_starts.append(np.array([robot.start for robot in scenario.robots]))
-        warnings |= dict.fromkeys(setup.warnings)
+        warnings.append(warnings_of(setup, plant))
         if is_separate:
             separate.append(scenario)
         if count:
@@ -114,17 +119,26 @@ def plan_sweep(
         raise InputError(f"--starts: the sweep would have more than {_MOST_ROLLOUTS:,} rollouts: ask for fewer")
     drawn = draw_starts(list(worlds.values()), count, seed) if count else np.empty((0, *own_starts[0].shape))
     return Plan(
-        first,
-        grid,
-        plant,
-        parcel,
-        seed,
-        drawn,
-        np.array(own_starts),
-        pinned,
-        separate,
-        tuple(warnings)[:_MOST_WARNINGS],
+        scenario=first,
+        grid=grid,
+        plant=plant,
+        controller=packed,
+        seed=seed,
+        starts=drawn,
+        own_starts=np.array(own_starts),
+        pinned=pinned,
+        separate=separate,
+        warnings=_merged(warnings),
     )
+
+
+def _merged(by_combination: list[list[str]]) -> tuple[str, ...]:
+    """Each once. Those that only later combinations have may differ by a value alone, and are cut short."""
+    first = dict.fromkeys(by_combination[0])
+    later = list(dict.fromkeys(warning for warnings in by_combination for warning in warnings if warning not in first))
+    if (left_out := len(later) - _MOST_LATER_WARNINGS) > 0:
+        later[_MOST_LATER_WARNINGS:] = [f"Other combinations have {left_out:,} more warnings: mjnav check gives them."]
+    return (*first, *later)
 
 
 def _refuse_conflicts(grid: Grid, starts: int, controller: ControllerChoice) -> None:
@@ -137,15 +151,21 @@ def _refuse_conflicts(grid: Grid, starts: int, controller: ControllerChoice) -> 
             raise InputError(f"--vary {key}: --controller would replace it: use one or the other")
 
 
+def needs_separate_files(grid: Grid) -> bool:
+    return any(_needs_a_file(key, values) for key, values in grid.items())
+
+
 def _needs_a_file(key: str, values: list[object]) -> bool:
     """A file may be gone when a row is repeated, and TOML has no way to write None."""
     is_read = key.rpartition(".")[2] in (*FILE_KEYS, "map_resolution")
     return is_read or None in values or any(f"{name!r}:" in repr(values) for name in FILE_KEYS)
 
 
-def _checked(variant: Variant, values: Values, first: Scenario, controller: ControllerChoice) -> tuple[Scenario, Setup]:
+def _checked(
+    make_scenario: ScenarioMaker, values: Values, first: Scenario, controller: ControllerChoice
+) -> tuple[Scenario, Setup]:
     try:
-        scenario = variant(values)
+        scenario = make_scenario(values)
         if controller is None:
             pack(scenario, None)
         elif scenario.controller.name != first.controller.name:

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import heapq
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from scipy.special import betaincinv
@@ -12,7 +12,7 @@ from scipy.special import betaincinv
 from mjnav.rollout.result import Verdict
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.table import cells, columns
-from mjnav.studies.workers.trial import UNJUDGED, Outcome
+from mjnav.studies.trial import PENDING, UNJUDGED, Outcome
 
 _TAIL = 0.025
 
@@ -58,7 +58,10 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """`rows`, `success`, `collisions` and `min_clearance` are public."""
+    """`rows`, `success`, `collisions`, `min_clearance`, `warnings` and `is_finished` are public.
+
+    In an unfinished sweep, the intervals allow for the rollouts still to come going either way.
+    """
 
     plan: Plan
     outcomes: list[Outcome]
@@ -68,9 +71,22 @@ class Sweep:
 
     @functools.cached_property
     def rows(self) -> list[dict[str, Any]]:
-        """As in `results.csv`, with None for an empty cell."""
+        """The finished ones, as in `results.csv`, with None for an empty cell."""
         names = columns(self.plan)
-        return [dict(zip(names, cells(self.plan, *each), strict=True)) for each in enumerate(self.outcomes)]
+        return [dict(zip(names, cells(self.plan, *each), strict=True)) for each in self.finished()]
+
+    @property
+    def is_finished(self) -> bool:
+        return not self.overall.verdicts[PENDING]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the scenario's files and keys left out or overruled, in any combination."""
+        return self.plan.warnings
+
+    def finished(self) -> Iterator[tuple[int, Outcome]]:
+        """Each row that has been run, with its outcome."""
+        return ((row, outcome) for row, outcome in enumerate(self.outcomes) if outcome.verdict != PENDING)
 
     @property
     def success(self) -> Rate:

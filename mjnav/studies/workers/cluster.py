@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from mjnav.errors import InputError, SetupError
-from mjnav.studies.workers.process import Pool, WorkerDied
+from mjnav.studies.workers.process import NoReply, Pool, Request
 
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
@@ -16,12 +16,12 @@ _pool = Pool()
 """That of the Dask worker which imports this module."""
 
 
-def _ask(request: bytes) -> bytes | WorkerDied:
+def _ask(request: Request) -> bytes | NoReply:
     return _pool.ask(request)
 
 
-def _retire_idle() -> None:
-    _pool.retire_idle()
+def _end(study: str) -> None:
+    _pool.end(study)
 
 
 class Cluster:
@@ -39,7 +39,8 @@ class Cluster:
                 f"--scheduler {address}: no Dask scheduler answers there ({error}): "
                 "check the address, or start one with `dask scheduler`"
             ) from None
-        self._address, self._had_workers_at = address, time.monotonic()
+        self._address = address
+        self._had_workers_at = time.monotonic()
         _CLIENT_LOG.addFilter(_has_no_traceback)
 
     def capacity(self) -> int:
@@ -56,7 +57,7 @@ class Cluster:
             )
         return threads
 
-    def submit(self, request: bytes, when_done: Callable[[Any], None]) -> Any:
+    def submit(self, request: Request, when_done: Callable[[Any], None]) -> Any:
         try:
             future = self._client.submit(_ask, request, pure=False)
         except Exception as error:
@@ -64,13 +65,13 @@ class Cluster:
         future.add_done_callback(when_done)
         return future
 
-    def reply(self, future: Any) -> bytes | WorkerDied:
+    def reply(self, future: Any) -> bytes | NoReply:
         from distributed import KilledWorker
 
         try:
             return future.result()
         except KilledWorker:
-            return WorkerDied("was lost to the cluster")
+            return NoReply("Its worker was lost to the cluster, each time that it was tried.")
         except SetupError:
             raise
         except Exception as error:
@@ -82,10 +83,11 @@ class Cluster:
             "check that it is up, with mjnav installed on every machine, and run the same command again"
         )
 
-    def close(self) -> None:
-        with suppress(Exception):  # the cluster may be gone
+    def close(self, study: str) -> None:
+        """Dask cannot stop a task that has begun, so each worker is told to end the process behind it."""
+        with suppress(Exception):  # The cluster may be gone.
             if self._client.status == "running":
-                self._client.run(_retire_idle, on_error="ignore")
+                self._client.run(_end, study, on_error="ignore")
         self._client.close()
         _CLIENT_LOG.removeFilter(_has_no_traceback)
 

@@ -11,8 +11,9 @@ from mjnav.visuals.plots.style import DANGER, OBSTACLE_EDGE, dress
 
 def plot_limit(limit: Limit) -> Plot:
     figure, axes = new_axes()
-    probes = [probe for probe in limit.probes if probe.value > 0]
-    values, outcomes = np.array([probe.value for probe in probes]), [probe.outcome for probe in probes]
+    points = [point for point in limit.points if point.value > 0]
+    values = np.array([point.value for point in points])
+    outcomes = [point.outcome for point in points]
     axes.plot(values, clearances(outcomes), color=OBSTACLE_EDGE, linewidth=0.8)
     mark_verdicts(axes, values, np.nan_to_num(clearances(outcomes)), outcomes)
     axes.axhline(0, color=DANGER, linewidth=0.8)

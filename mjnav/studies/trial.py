@@ -3,19 +3,23 @@
 import math
 import shlex
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from mjnav.errors import InputError, SetupError
+from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
 from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.setup import Setup
 from mjnav.scenario.toml_file import literal
-from mjnav.studies.workers.parcel import Parcel, opened
+from mjnav.studies.packing import PackedController, opened
 
 ERROR = "error"
 """In place of a verdict, for a rollout that could not be run to its end."""
-UNJUDGED = (Verdict.DIVERGED.value, ERROR)
+PENDING = "pending"
+"""In place of a verdict, for a rollout that an unfinished study has yet to run."""
+UNJUDGED = (Verdict.DIVERGED.value, ERROR, PENDING)
 """These say nothing about safety."""
 _LONGEST_REASON = 1000
 
@@ -24,7 +28,12 @@ class Trial(NamedTuple):
     scenario: Scenario
     overrides: Mapping[str, Any]
     plant: Plant
-    controller: Parcel | None
+    controller: PackedController | None
+
+    def rollout(self, progress: Progress | None = None) -> Rollout:
+        """Run it in this process."""
+        with opened(self.controller, self.scenario) as controller:
+            return run(self.scenario.updated(self.overrides), self.plant, controller, progress=progress)
 
     def command(self, scenario_file: str = SCENARIO) -> str:
         """Repeats it with a video, from the study's folder."""
@@ -39,7 +48,7 @@ class Trial(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A figure that does not exist, or cannot be trusted, is None."""
+    """How one rollout of a study ended. A figure that does not exist, or cannot be trusted, is None."""
 
     verdict: str
     min_clearance: float | None = None
@@ -51,17 +60,54 @@ class Outcome(NamedTuple):
     reason: str = ""
 
     @property
+    def is_consistent(self) -> bool:
+        """False for one that no rollout could have had, as in a file that was edited."""
+        if self.verdict == Verdict.REACHED:
+            return (self.min_clearance or 0) > 0
+        return self.verdict in (*Verdict, ERROR)
+
+    @property
     def severity(self) -> tuple[int, float]:
         """Sorts the worst first: collisions, then what could not be judged, then failures to arrive."""
         ranks = {Verdict.COLLIDED.value: 0, **dict.fromkeys(UNJUDGED, 1), Verdict.REACHED.value: 3}
         return ranks.get(self.verdict, 2), self.min_clearance or 0.0
 
 
-def perform(trial: Trial) -> Outcome:
+NOT_RUN = Outcome(PENDING, reason="It has not been run yet.")
+
+
+def refuse_unknown_plant(plant: str) -> None:
+    if plant not in get_args(Plant):
+        raise InputError(f"plant: choose {' or '.join(get_args(Plant))}, not {plant!r}")
+
+
+def plant_warnings(scenario: Scenario, plant: Plant) -> list[str]:
+    """A single run says this in its reason, which a study's figures would leave out."""
+    if plant == "analytic" and scenario.robots[0].vehicle:
+        return [
+            "No vehicle was flown: the analytic plant is the paper's point mass, so these results say nothing of the "
+            "vehicle. Use --plant mujoco to simulate it."
+        ]
+    return []
+
+
+def warnings_of(setup: Setup, plant: Plant) -> list[str]:
+    """What a study must say about a scenario that it runs on this plant."""
+    return [*plant_warnings(setup.scenario, plant), *setup.warnings]
+
+
+def import_plant(plant: Plant) -> None:
+    """A run would do this itself, but the wait would count against its time limit."""
+    if plant == "analytic":
+        import mjnav.plants.analytic
+    else:
+        import mjnav.plants.engine.simulation  # noqa: F401
+
+
+def perform(trial: Trial, progress: Progress | None = None) -> Outcome:
     """Only a fault of the machine is raised, since it would spoil every other trial too."""
     try:
-        with opened(trial.controller, trial.scenario) as controller:
-            return _outcome_of(run(trial.scenario.updated(trial.overrides), trial.plant, controller))
+        return _outcome_of(trial.rollout(progress))
     except SetupError:
         raise
     except InputError as error:
@@ -75,7 +121,8 @@ def failed(cause: str) -> Outcome:
 
 
 def _outcome_of(rollout: Rollout) -> Outcome:
-    verdict, reason = rollout.verdict.value, _one_line(rollout.reason)
+    verdict = rollout.verdict.value
+    reason = _one_line(rollout.reason)
     if verdict in UNJUDGED:
         return Outcome(verdict, reason=reason)
     arrivals = [math.nan if time is None else time for time in rollout.arrival_times]

@@ -7,7 +7,7 @@ import pickle
 import re
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,22 +16,31 @@ from numba import cloudpickle  # unlike pickle, it takes classes defined in a sc
 
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, name_of
 from mjnav.errors import InputError, SetupError
+from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
 
 FOLDER = "controller"
 """Where a study's folder keeps the sources."""
+_OBJECT_OPTION = "FILE.py:NAME"
+"""Stands in a command for a controller that no name leads to."""
 _CLASS_TAG = re.compile(rb"\x8c [0-9a-f]{32}")
 """Cloudpickle tags each class with a random string, which is no part of what it does."""
 
 
-class Parcel(NamedTuple):
+class PackedController(NamedTuple):
     name: str
     """`file.py:Name`, relative to `home`, or `module:name`."""
     home: str
     sources: dict[str, bytes]
     """By path under `home`. An installed package has none."""
     pickled: bytes | None = None
-    """For an object that no name leads to."""
+    """For an object that no name leads to. A folder does not keep it, so one that was read back has it empty."""
+    saved_fingerprint: str = ""
+    """Of one that was read back from a folder."""
+
+    @property
+    def is_object(self) -> bool:
+        return self.pickled is not None
 
     @property
     def is_file(self) -> bool:
@@ -44,11 +53,11 @@ class Parcel(NamedTuple):
     @property
     def option(self) -> str:
         """What `--controller` takes, in a study's folder."""
-        return "FILE.py:NAME" if self.pickled else self.saved_name
+        return _OBJECT_OPTION if self.is_object else self.saved_name
 
     @property
     def environment(self) -> list[str]:
-        return [f"PYTHONPATH={FOLDER}"] if self.sources and not (self.is_file or self.pickled) else []
+        return [f"PYTHONPATH={FOLDER}"] if self.sources and not (self.is_file or self.is_object) else []
 
     @property
     def files(self) -> dict[str, bytes]:
@@ -57,36 +66,63 @@ class Parcel(NamedTuple):
     @property
     def fingerprint(self) -> str:
         content = self.name, sorted(self.sources.items()), _CLASS_TAG.sub(b"", self.pickled or b"")
-        return hashlib.sha256(repr(content).encode()).hexdigest()
+        return self.saved_fingerprint or hashlib.sha256(repr(content).encode()).hexdigest()
 
 
-def pack(scenario: Scenario, choice: ControllerChoice) -> tuple[Scenario, Parcel | None]:
-    """The scenario with its controller on record, and a parcel unless that is built in."""
+def pack(scenario: Scenario, choice: ControllerChoice) -> tuple[Scenario, PackedController | None]:
+    """The scenario with its controller on record, and the controller packed unless it is built in."""
     scenario, _ = choose_controller(scenario, choice)
     if choice is None or (isinstance(choice, str) and choice in BUILT_IN):
         return scenario, None
-    parcel = _pack_name(choice) if isinstance(choice, str) else _pack_object(choice)
-    return scenario.updated({"controller.name": parcel.saved_name}), parcel
+    packed = _pack_name(choice) if isinstance(choice, str) else _pack_object(choice)
+    return scenario.updated({"controller.name": packed.saved_name}), packed
 
 
-def _pack_name(name: str) -> Parcel:
+def controller_record(packed: PackedController | None) -> Record:
+    """What `read_controller` needs in a study's JSON file."""
+    return {"controller_is_object": packed.is_object, "controller_sources": sorted(packed.sources)} if packed else {}
+
+
+def read_controller(
+    folder: Path, scenario: Scenario, record: Record, fingerprint: str, commands_in: Iterable[str]
+) -> PackedController | None:
+    """The controller of a saved study, as text: nothing is imported.
+
+    Early folders lack `controller_record`. Whether theirs was an object shows in the files named by `commands_in`.
+    """
+    name = scenario.controller.name
+    if name in BUILT_IN:
+        return None
+    home = folder / FOLDER
+    paths = {path.relative_to(home).as_posix(): path for path in home.rglob("*.py")}
+    sources = {each: paths[each].read_bytes() for each in record.get("controller_sources", paths) if each in paths}
+    is_object = record.get("controller_is_object")
+    if is_object is None:
+        files = [folder / each for each in commands_in]
+        is_object = any(_OBJECT_OPTION.encode() in path.read_bytes() for path in files if path.is_file())
+    return PackedController(name.removeprefix(f"{FOLDER}/"), "", sources, b"" if is_object else None, fingerprint)
+
+
+def _pack_name(name: str) -> PackedController:
     source, _, attribute = name.rpartition(":")
     if source.endswith(".py"):
         path = Path(source).resolve()
-        return Parcel(f"{path.name}:{attribute}", str(path.parent), _with_imports(path.parent, [path]))
+        return PackedController(f"{path.name}:{attribute}", str(path.parent), _with_imports(path.parent, [path]))
     package = source.partition(".")[0]
     home = _home_of(package)
-    return Parcel(name, str(home), _with_imports(home, _files_of(home, package))) if home else Parcel(name, "", {})
+    if home is None:
+        return PackedController(name, "", {})
+    return PackedController(name, str(home), _with_imports(home, _files_of(home, package)))
 
 
-def _pack_object(controller: Any) -> Parcel:
+def _pack_object(controller: Any) -> PackedController:
     name = name_of(controller)
     module, _, attribute = name.rpartition(":")
-    parcel = _pack_name(name)
+    packed = _pack_name(name)
     if getattr(sys.modules.get(module), attribute, None) is controller and _is_importable(module):
-        return parcel
+        return packed
     try:
-        return parcel._replace(pickled=cloudpickle.dumps(controller))
+        return packed._replace(pickled=cloudpickle.dumps(controller))
     except Exception as error:
         raise InputError(
             f'controller: {name} cannot be sent to a worker ({error}): put its class in a file, and pass "file.py:Name"'
@@ -134,11 +170,11 @@ def _imported_by(source: bytes) -> set[str]:
 
 
 @contextmanager
-def opened(parcel: Parcel | None, scenario: Scenario) -> Iterator[ControllerChoice]:
+def opened(packed: PackedController | None, scenario: Scenario) -> Iterator[ControllerChoice]:
     """Yields the controller as if in a new process, so that no rollout sees what another left in it."""
     with ExitStack() as stack:
         try:
-            choice = _unpack(parcel, stack) if parcel else None
+            choice = _unpack(packed, stack) if packed else None
             if isinstance(choice, str):
                 choose_controller(scenario, choice)
         except Exception as error:
@@ -146,30 +182,30 @@ def opened(parcel: Parcel | None, scenario: Scenario) -> Iterator[ControllerChoi
         yield choice
 
 
-def _unpack(parcel: Parcel, stack: ExitStack) -> ControllerChoice:
-    home = Path(parcel.home)
-    if not _is_intact(parcel):  # the originals are preferred, for any data files beside them
+def _unpack(packed: PackedController, stack: ExitStack) -> ControllerChoice:
+    home = Path(packed.home)
+    if not _is_intact(packed):  # the originals are preferred, for any data files beside them
         home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mjnav-")))
-        for name, source in parcel.sources.items():
+        for name, source in packed.sources.items():
             (home / name).parent.mkdir(parents=True, exist_ok=True)
             (home / name).write_bytes(source)
-    if parcel.sources:
-        stack.callback(_forget, home, parcel, list(sys.path), set(sys.modules))
-        sys.path.insert(len(sys.path) if parcel.is_file else 0, str(home))
-    if not parcel.pickled:
-        return str(home / parcel.name) if parcel.is_file else parcel.name
-    return pickle.loads(parcel.pickled)
+    if packed.sources:
+        stack.callback(_forget, home, packed, list(sys.path), set(sys.modules))
+        sys.path.insert(len(sys.path) if packed.is_file else 0, str(home))
+    if not packed.pickled:
+        return str(home / packed.name) if packed.is_file else packed.name
+    return pickle.loads(packed.pickled)
 
 
-def _is_intact(parcel: Parcel) -> bool:
+def _is_intact(packed: PackedController) -> bool:
     try:
-        return all(Path(parcel.home, name).read_bytes() == source for name, source in parcel.sources.items())
+        return all(Path(packed.home, name).read_bytes() == source for name, source in packed.sources.items())
     except OSError:
         return False
 
 
-def _forget(home: Path, parcel: Parcel, search_path: list[str], known: set[str]) -> None:
-    packages = {name.partition("/")[0].removesuffix(".py") for name in parcel.sources}
+def _forget(home: Path, packed: PackedController, search_path: list[str], known: set[str]) -> None:
+    packages = {name.partition("/")[0].removesuffix(".py") for name in packed.sources}
     for name in set(sys.modules) - known:
         if name.partition(".")[0] in packages or name.startswith("mjnav_controller_"):
             del sys.modules[name]

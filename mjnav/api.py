@@ -1,0 +1,157 @@
+"""The public functions that take a job from start to finish: the work, its folder and its report."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mjnav.controllers.choice import ControllerChoice
+from mjnav.errors import InputError
+from mjnav.plants.running import Plant
+from mjnav.results.kinds import COMPARISON, LINEUP, RUN
+from mjnav.results.store import Store
+from mjnav.scenario.model import Scenario
+from mjnav.studies.driver import Progress, run_study
+from mjnav.studies.limits.folder import LIMITS
+from mjnav.studies.limits.result import Limits
+from mjnav.studies.limits.search import LimitsStudy
+from mjnav.studies.sweep.folder import SWEEP
+from mjnav.studies.sweep.grid import checked_grid
+from mjnav.studies.sweep.plan import plan_sweep
+from mjnav.studies.sweep.result import Sweep
+from mjnav.studies.sweep.study import SweepStudy
+from mjnav.studies.workers.dispatch import Workers
+from mjnav.support.files import refuse_to_replace, write_text
+from mjnav.visuals.lineup import lineup_html
+from mjnav.visuals.report import report_html
+from mjnav.visuals.study_reports import limits_html, sweep_html
+
+if TYPE_CHECKING:
+    from mjnav.plants.engine.export import Export
+
+
+def _scene_xml(scenario: Scenario) -> str:
+    # Importing the engine compiles its plugins, which opening a result must not wait for.
+    from mjnav.plants.engine.export import QUICK, export_scene
+
+    return export_scene(scenario, effort=QUICK).xml
+
+
+STORE = Store(_scene_xml)
+STORE.register(RUN, report_html)
+STORE.register(COMPARISON, report_html)
+STORE.register(LINEUP, lineup_html)
+STORE.register(SWEEP, sweep_html)
+STORE.register(LIMITS, limits_html)
+
+
+def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, overwrite: bool = False) -> None:
+    """Write a result's folder, with its report.
+
+    `result` is a `Rollout`, `Comparison`, `Lineup`, `Sweep` or `Limits`.
+    `folder` is made if need be. Files there that belong to no result are left alone.
+    `csv` also writes each log as `log.csv`.
+    `overwrite` replaces a result that is already there, once the new one is whole.
+    """
+    STORE.save(result, Path(folder), csv=csv, overwrite=overwrite)
+
+
+def read(folder: str | os.PathLike[str]) -> Any:
+    """Open the `Rollout`, `Comparison`, `Lineup`, `Sweep` or `Limits` that a command or `save` wrote to `folder`.
+
+    A sweep need not have finished. Nothing is simulated or compiled, and no controller's code is imported.
+    """
+    return STORE.read(Path(folder))
+
+
+def export(scenario: Scenario, path: str | os.PathLike[str], *, plain: bool = False, overwrite: bool = False) -> None:
+    """Write `scenario` as one self-contained MJCF file at `path`.
+
+    `plain` gives it ordinary motors and no plugins.
+    `overwrite` replaces a file that is already there.
+    """
+    _require_scenario("export", scenario)
+    write_export(scenario, Path(path), plain=plain, overwrite=overwrite)
+
+
+def write_export(scenario: Scenario, path: Path, *, plain: bool, overwrite: bool) -> "Export":
+    """As `export`, and returns what is known of the file's accuracy."""
+    from mjnav.plants.engine.export import export_scene
+
+    refuse_to_replace(path, overwrite)
+    exported = export_scene(scenario, plain=plain)
+    write_text(path, exported.xml)
+    return exported
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    starts: int | None = None,
+    seed: int = 0,
+    plant: Plant = "mujoco",
+    controller: ControllerChoice = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Run `scenario` many times, and give its rates of success and of collision.
+
+    `vary` gives keys their values, as in `{"robots.mass": [1, 2]}`. Every combination is run.
+    `starts` is how many random starts each combination gets. Without it, each runs once from the scene's own.
+    `seed` picks those starts.
+    `plant` and `controller` are as for `run`. Each rollout gets a fresh copy of a controller.
+    `out` is a folder for `results.csv` and a report. The same sweep carries on there after an interruption.
+    `overwrite` replaces another result in `out`, or this sweep if it has finished.
+    `jobs` is how many rollouts run at a time: by default, one for each core.
+    `scheduler` is the address of a Dask cluster to run on instead.
+    `time_limit` is the seconds of wall time that a rollout may take, compiling aside. By default one is stopped only
+    after two minutes without advancing. A stopped rollout has the verdict `error`.
+    `progress` is called with the number of rollouts done, and their total.
+    """
+    _require_scenario("sweep", scenario)
+    plan = plan_sweep(scenario.updated, checked_grid({} if vary is None else vary), starts, seed, plant, controller)
+    with Workers(jobs, scheduler, time_limit) as workers:
+        return run_study(SweepStudy(plan), workers, STORE, _folder(out), overwrite, progress)
+
+
+def limits(
+    scenario: Scenario,
+    *,
+    seeds: int = 5,
+    plant: Plant = "mujoco",
+    controller: ControllerChoice = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Limits:
+    """Find the slowest rate, longest delay, weakest actuator and most noise at which `scenario` is still reached.
+
+    `seeds` is how many draws of the noise must all pass, for a level of noise to pass.
+    `out` is a folder for `limits.json` and a report. The same search carries on there after an interruption.
+    `overwrite` replaces another result in `out`.
+    `plant`, `controller`, `jobs`, `scheduler` and `time_limit` are as for `sweep`.
+    `progress` is called with the number of rollouts done, and a total that grows as the search goes.
+
+    Raises `InputError` for a scene that fails even on ideal hardware.
+    """
+    _require_scenario("limits", scenario)
+    study = LimitsStudy(scenario, plant, controller, seeds)
+    with Workers(jobs, scheduler, time_limit) as workers:
+        return run_study(study, workers, STORE, _folder(out), overwrite, progress)
+
+
+def _folder(out: str | os.PathLike[str] | None) -> Path | None:
+    return None if out is None else Path(out)
+
+
+def _require_scenario(verb: str, scenario: object) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{verb} needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")

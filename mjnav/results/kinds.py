@@ -1,0 +1,80 @@
+"""How a run, a comparison and a lineup are kept. Each study defines its own kind."""
+
+from pathlib import Path
+
+from mjnav.results.comparison import Comparison
+from mjnav.results.folder import read_rollout
+from mjnav.results.json_files import json_bytes, read_json, reading
+from mjnav.results.lineup import SUBFOLDER, Lineup, subfolders_for
+from mjnav.results.run_files import SUMMARY
+from mjnav.results.store import Kind
+from mjnav.rollout.result import Rollout
+
+PLANTS = ("mujoco", "analytic")
+_GAPS = ("max_position_gap", "max_velocity_gap", "max_mass_estimate_gap", "max_alpha_estimate_gap", "clearance_cost")
+_LINEUP_FIGURES = ("verdict", "min_clearance", "goal_error", "arrival_times", "peak_force", "effort", "saturated_time")
+
+
+def _by_plant(comparison: Comparison) -> dict[str, Rollout]:
+    return {plant: getattr(comparison, plant) for plant in PLANTS}
+
+
+def _write_comparison(comparison: Comparison, folder: Path) -> None:
+    record = {gap: getattr(comparison, gap) for gap in _GAPS}
+    for key in ("min_clearance", "verdict"):
+        record[key] = {plant: getattr(rollout, key) for plant, rollout in _by_plant(comparison).items()}
+    (folder / COMPARISON.marker).write_bytes(json_bytes(record))
+
+
+def _read_comparison(folder: Path) -> Comparison:
+    return Comparison(**{plant: read_rollout(folder / plant) for plant in PLANTS})
+
+
+def _by_subfolder(lineup: Lineup) -> dict[str, Rollout]:
+    return dict(zip(subfolders_for(lineup.rollouts), lineup.rollouts.values(), strict=True))
+
+
+def _write_lineup(lineup: Lineup, folder: Path) -> None:
+    entries = [
+        {"label": label, "folder": subfolder, "controller": rollout.scenario.controller.name}
+        | {key: getattr(rollout, key) for key in _LINEUP_FIGURES}
+        for label, (subfolder, rollout) in zip(lineup.rollouts, _by_subfolder(lineup).items(), strict=True)
+    ]
+    first = next(iter(lineup.rollouts.values()))
+    shared = {"scene": first.scenario.name, "plant": first.plant, "rate": first.scenario.hardware.rate}
+    (folder / LINEUP.marker).write_bytes(json_bytes(shared | {"controllers": entries}))
+
+
+def _read_lineup(folder: Path) -> Lineup:
+    return Lineup({label: read_rollout(folder / name) for label, name in _lineup_subfolders(folder).items()})
+
+
+def _lineup_subfolders(folder: Path) -> dict[str, str]:
+    """By label. None leads out of the folder, whatever its marker says."""
+    with reading(folder / LINEUP.marker):
+        entries = read_json(folder / LINEUP.marker)["controllers"]
+        names = {str(entry["label"]): entry["folder"] for entry in entries}
+        if not names or not all(SUBFOLDER.fullmatch(name) for name in names.values()):
+            raise ValueError("it does not list plain subfolders")
+    return names
+
+
+RUN = Kind(name="run", result_type=Rollout, marker=SUMMARY, read=read_rollout, runs=lambda rollout: {".": rollout})
+COMPARISON: Kind[Comparison] = Kind(
+    name="compare",
+    result_type=Comparison,
+    marker="comparison.json",
+    read=_read_comparison,
+    write=_write_comparison,
+    runs=_by_plant,
+    subfolders=lambda folder: PLANTS,
+)
+LINEUP: Kind[Lineup] = Kind(
+    name="versus",
+    result_type=Lineup,
+    marker="versus.json",
+    read=_read_lineup,
+    write=_write_lineup,
+    runs=_by_subfolder,
+    subfolders=lambda folder: _lineup_subfolders(folder).values(),
+)

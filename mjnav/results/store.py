@@ -1,0 +1,207 @@
+"""The one way that result folders are written, replaced and read.
+
+A result is written whole in a scratch folder, and then moved into place. Its marker, a JSON file, arrives last, so a
+folder with a marker is complete. Files that belong to no result are never touched.
+"""
+
+import filecmp
+import os
+import re
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from mjnav.errors import InputError
+from mjnav.results.folder import INPUT_FILES, REPORT, RUN_FILES, write_rollout
+from mjnav.rollout.result import Rollout
+from mjnav.scenario.model import Scenario
+from mjnav.support.files import locked, uninterrupted
+
+R = TypeVar("R")
+
+JOURNAL = "study-journal.jsonl"
+"""Where a study keeps its finished rollouts until it has a result."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(Generic[R]):
+    """All that the store needs to know of one type of result."""
+
+    name: str
+    """The command that makes it."""
+    result_type: type[R]
+    marker: str
+    read: Callable[[Path], R]
+    write: Callable[[R, Path], None] = lambda result, folder: None
+    """Writes the files that are neither its runs nor its report."""
+    runs: Callable[[R], Mapping[str, Rollout]] = lambda result: {}
+    """The rollouts that it keeps as ordinary run folders, by subfolder."""
+    subfolders: Callable[[Path], Iterable[str]] = lambda folder: ()
+    """Those of a saved one."""
+    tables: tuple[str, ...] = ()
+    """Files that grow while it is made. Without the marker, a file of such a name is the user's."""
+    is_finished: Callable[[R], bool] = lambda result: True
+    """An unfinished result gets no report."""
+
+
+class Store:
+    """Knows the registered kinds. `scene_xml` makes the MJCF file that goes with each saved run."""
+
+    def __init__(self, scene_xml: Callable[[Scenario], str]) -> None:
+        self._scene_xml = scene_xml
+        self._kinds: list[Kind[Any]] = []
+        self._reports: dict[str, Callable[[Any], str]] = {}
+
+    def register(self, kind: Kind[R], report: Callable[[R], str]) -> None:
+        """`report` makes the HTML page. If a folder has two markers, the kind registered later is read."""
+        self._kinds.insert(0, kind)
+        self._reports[kind.name] = report
+
+    def kind_in(self, folder: Path) -> Kind[Any]:
+        for kind in self._kinds:
+            if (folder / kind.marker).is_file():
+                return kind
+        if (folder / JOURNAL).is_file():
+            raise InputError(f"{folder}: the study there has not finished: run its command again, and it carries on")
+        commands = ", ".join(kind.name for kind in reversed(self._kinds))
+        raise InputError(f"{folder}: it holds no finished run or study: name the --out of one of {commands}")
+
+    def read(self, folder: Path) -> Any:
+        return self.kind_in(folder).read(folder)
+
+    def claim(self, folder: Path, overwrite: bool, subfolders: Iterable[str] = ()) -> None:
+        """Refuse, before any time is spent, a folder that `save` would refuse for a result with these runs."""
+        self.check(folder, overwrite, subfolders=subfolders)
+        if folder.is_dir():
+            with locked(folder):
+                pass
+
+    def check(
+        self, folder: Path, overwrite: bool, *, files: Iterable[str] = (), subfolders: Iterable[str] = ()
+    ) -> None:
+        """Raises `InputError` if anything is in the way of a result with these files and runs."""
+        subfolders = list(subfolders)
+        for wanted in (folder, *(folder / name for name in subfolders)):
+            refuse_unwritable(wanted)
+        in_the_way = self._in_the_way(folder, files, subfolders)
+        for path in in_the_way:
+            if path.is_dir() and not path.is_symlink():
+                raise InputError(f"{path}: a result needs this name for a file: choose another --out")
+        # No result is a scenario alone, so such a one is the user's, and likely the input.
+        inputs = [path for path in in_the_way if path.name in INPUT_FILES]
+        if inputs and all(path in inputs or path.suffix == ".py" or path.name == JOURNAL for path in in_the_way):
+            raise InputError(
+                f"{inputs[0]}: it is not part of a result, and a result would replace it: choose another --out"
+            )
+        if in_the_way and not overwrite:
+            first = next(path for path in in_the_way if path not in inputs)
+            raise InputError(
+                f"{folder}: it already holds {first.relative_to(folder)}: "
+                "pass --overwrite to replace that result, or choose another --out"
+            )
+
+    def save(self, result: object, folder: Path, *, csv: bool = False, overwrite: bool = False) -> None:
+        self.claim(folder, overwrite, self._kind_of(result).runs(result))
+        folder.mkdir(parents=True, exist_ok=True)
+        self._write(result, folder, csv, overwrite, locked(folder))
+
+    def save_in_locked(self, result: object, folder: Path, *, overwrite: bool) -> None:
+        """For a study, which holds its folder's lock from start to finish."""
+        self._write(result, folder, False, overwrite, nullcontext())
+
+    def _write(
+        self, result: object, folder: Path, csv: bool, overwrite: bool, lock: AbstractContextManager[None]
+    ) -> None:
+        kind = self._kind_of(result)
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder, ignore_cleanup_errors=True) as name:
+            scratch = Path(name)
+            if kind.is_finished(result):
+                (scratch / REPORT).write_text(self._reports[kind.name](result), encoding="utf-8")
+            runs = kind.runs(result)
+            self._write_runs(runs, scratch, csv)
+            kind.write(result, scratch)
+            written = [path.relative_to(scratch).as_posix() for path in scratch.rglob("*") if path.is_file()]
+            with lock, uninterrupted():  # Ctrl-C would otherwise lose both the old result and the new.
+                self.check(folder, overwrite, files=written, subfolders=runs)  # Another may have come meanwhile.
+                self._replace(folder, scratch, written, kind, runs)
+
+    def _kind_of(self, result: object) -> Kind[Any]:
+        for kind in self._kinds:
+            if isinstance(result, kind.result_type):
+                return kind
+        types = ", ".join(kind.result_type.__name__ for kind in reversed(self._kinds))
+        raise InputError(f"a {type(result).__name__} cannot be saved: give one of {types}")
+
+    def _write_runs(self, runs: Mapping[str, Rollout], folder: Path, csv: bool) -> None:
+        exported = None
+        for name, rollout in runs.items():
+            if rollout.scenario != exported:  # An export takes trial runs, so equal scenarios share one.
+                exported = rollout.scenario
+                xml = self._scene_xml(exported)
+            write_rollout(folder / name, rollout, xml, csv=csv)
+
+    def _in_the_way(self, folder: Path, files: Iterable[str], subfolders: Iterable[str]) -> list[Path]:
+        """The files of the result there, markers first, and any that bear the names of the next one's."""
+        names = [*(kind.marker for kind in self._kinds), JOURNAL, *files, *RUN_FILES]
+        subfolders = list(subfolders)
+        for kind in self._kinds:
+            if os.path.lexists(folder / kind.marker):
+                names += kind.tables
+                with suppress(InputError):  # A damaged result can still be replaced.
+                    subfolders += kind.subfolders(folder)
+        names += [f"{subfolder}/{name}" for subfolder in subfolders for name in RUN_FILES]
+        return [path for path in dict.fromkeys(folder / name for name in names) if os.path.lexists(path)]
+
+    def _replace(
+        self, folder: Path, scratch: Path, written: list[str], kind: Kind[Any], subfolders: Iterable[str]
+    ) -> None:
+        arriving = [name for name in written if name not in (REPORT, *kind.tables)]
+        if kind.tables and all(_is_same(scratch / name, folder / name) for name in arriving):
+            # Only its tables have grown. Each is swapped in one step, so not even a kill can lose a row.
+            outgoing = [] if REPORT in written else [folder / REPORT]
+        else:
+            outgoing = self._in_the_way(folder, written, subfolders)
+        for path in outgoing:
+            if path.name != JOURNAL:
+                _remove(path, folder)
+        markers = {each.marker for each in self._kinds}
+        for name in sorted(written, key=lambda name: (Path(name).name in markers, -name.count("/"))):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(scratch / name, folder / name)
+        (folder / JOURNAL).unlink(missing_ok=True)
+
+
+def _is_same(new: Path, old: Path) -> bool:
+    return old.is_file() and filecmp.cmp(new, old, shallow=False)
+
+
+def _remove(path: Path, folder: Path) -> None:
+    """The file, and its subfolder if that leaves it empty."""
+    path.unlink(missing_ok=True)
+    if path.parent != folder:
+        with suppress(OSError):
+            path.parent.rmdir()
+
+
+def refuse_unwritable(folder: Path) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"{existing}: this is not a folder that can be written to: choose another --out")
+
+
+def fresh_folder(name: str) -> Path:
+    """A new folder under `runs/`."""
+    stem = re.sub(r"[^\w-]+", "_", name)[:40] + time.strftime("-%Y%m%d-%H%M%S")
+    for attempt in count(1):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        folder.parent.mkdir(exist_ok=True)
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder

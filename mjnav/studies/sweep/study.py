@@ -1,0 +1,67 @@
+"""A sweep as a study: one round, with `results.csv` for its journal."""
+
+import dataclasses
+from pathlib import Path
+
+from mjnav.errors import InputError
+from mjnav.results.json_files import Record
+from mjnav.results.store import Store
+from mjnav.scenario.toml_file import fingerprint, scenario_files
+from mjnav.studies.driver import Runner, Study
+from mjnav.studies.journal import Journal, Key, refuse_differences
+from mjnav.studies.sweep.folder import SWEEP, options_of, read_plan
+from mjnav.studies.sweep.plan import Plan
+from mjnav.studies.sweep.result import Sweep
+from mjnav.studies.sweep.table import RESULTS, Table
+from mjnav.studies.trial import NOT_RUN, Outcome
+
+
+class SweepStudy(Study[Sweep]):
+    kind = SWEEP
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.scenario = plan.scenario
+        self.warnings = plan.warnings
+
+    def options(self) -> Record:
+        return {f"--{name}": value for name, value in options_of(self._plan).items()}
+
+    def run(self, runner: Runner) -> Sweep:
+        return Sweep(self._plan, runner.outcomes(range(self._plan.rows), self._plan.trial))
+
+    def begin(self, folder: Path, store: Store, overwrite: bool) -> tuple[Journal, dict[Key, Outcome]]:
+        """The folder is a result from the start, so that the rows so far can be read, and their commands run."""
+        if (folder / SWEEP.marker).is_file():
+            try:
+                table = Table(folder / RESULTS, self._resumed_plan(folder))
+                done = table.read()
+            except InputError:
+                if not overwrite:
+                    raise
+            else:
+                if not overwrite or len(done) < table.plan.rows:
+                    self._plan = table.plan
+                    return table, done
+        store.save_in_locked(Sweep(self._plan, [NOT_RUN] * self._plan.rows), folder, overwrite=overwrite)
+        return Table(folder / RESULTS, self._plan), {}
+
+    def _resumed_plan(self, folder: Path) -> Plan:
+        """This plan, with the starts as they were drawn then. Raises `InputError` if the folder holds another."""
+        saved = read_plan(folder)
+        saved_options = SweepStudy(saved).options()
+        differences = [name for name, value in self.options().items() if saved_options[name] != value]
+        if not differences and not _has_scenarios_of(self._plan, saved, folder):
+            differences = ["scenario"]
+        refuse_differences(folder, "sweep", differences)
+        return dataclasses.replace(self._plan, starts=saved.starts, pinned=saved.pinned)
+
+
+def _has_scenarios_of(plan: Plan, saved: Plan, folder: Path) -> bool:
+    for subfolder, scenario in plan.scenarios.items():
+        files = {folder / subfolder / name: content for name, content in scenario_files(scenario).items()}
+        is_same_text = all(path.is_file() and path.read_bytes() == content for path, content in files.items())
+        # Another version of mjnav may have written the same scenario in other words.
+        if not is_same_text and fingerprint(saved.scenarios[subfolder]) != fingerprint(scenario):
+            return False
+    return True
