@@ -60,7 +60,8 @@ class _Integration:
 
     def __init__(self, setup: Setup, commands: Table) -> None:
         scenario = setup.scenario
-        self.setup, self.now = setup, Moment(0.0, initial_plant_state(setup), setup.initial_leg)
+        self.setup = setup
+        self.now = Moment(0.0, initial_plant_state(setup), setup.initial_leg)
         self._physics = _Physics(
             np.array(setup.law.g), setup.truth, medium_of(scenario), actuators_of(scenario), commands
         )
@@ -80,7 +81,8 @@ class _Continuous(_Integration):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, table(COMMAND, len(setup.truth)))
-        self._steps, self._reviewed_at = 0, 0.0
+        self._steps = 0
+        self._reviewed_at = 0.0
         self._loop = ClosedLoop(setup, LSODA, _TIGHTEST, self._controlled_rate, self.now)
 
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
@@ -89,7 +91,8 @@ class _Continuous(_Integration):
 
     def advance(self, until: float, batch: Segments) -> None:
         self._loop.step(batch, self.count)
-        self.count, self.now = self.count + 1, self._loop.now
+        self.count += 1
+        self.now = self._loop.now
         self._steps += 1
         if self._steps % _REVIEW == 0:
             if until - self.time > _SLOW * (self.time - self._reviewed_at) / _REVIEW:
@@ -133,7 +136,8 @@ class _Sampled(_Integration):
         state, leg = fit_step(self._solver, self.now, end, segment), self._ticks.sampler.clock["leg"][0]
         ticks.stamp(self._ticks.sampler, segment)
         batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
-        self.count, self.now = self.count + 1, Moment(end, state, leg)
+        self.count += 1
+        self.now = Moment(end, state, leg)
 
 
 def integrate(setup: Setup, factory: Factory | None = None, progress: Progress | None = None) -> Iterator[Segments]:

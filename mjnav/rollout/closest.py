@@ -1,21 +1,48 @@
 """The least clearance along the whole path, and the instant of a collision, by branch and bound."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.vector import norm, store
-from mjnav.jit import Array, Row, compiled
-from mjnav.rollout.segments import Segments, bend_bound, position_at, travel_bound
-from mjnav.world.clearance import World, clearance
+from mjnav.geometry.vector import dot, norm, store, vec
+from mjnav.jit import Array, Row, Table, by_reference, compiled
+from mjnav.rollout.segments import Segments, bend_bound, position_at, relative_bend_bound, travel_bound
+from mjnav.world.clearance import World, clearance, nearest_robot, nearest_surface
 
 CLOSEST = np.dtype(
-    [("clearance", np.float64), ("time", np.float64), ("robot", np.int64), ("against", np.int64)], align=True
+    [
+        ("clearance", np.float64),
+        ("time", np.float64),
+        ("robot", np.int64),
+        ("against", np.int64),
+        ("halvings", np.int64),  # what the search has cost: each one evaluates a clearance
+    ],
+    align=True,
+)
+
+_POINT = np.dtype(
+    [
+        ("s", np.float64),
+        ("gap", np.float64),  # the clearance
+        ("to_surface", np.float64),  # from the robot's centre to the nearest fixed surface
+    ],
+    align=True,
 )
 
 _TOLERANCE = 1e-7
 _DEPTH = 44
 """How often a segment may be halved."""
+
+
+@by_reference
+class _Scratch(NamedTuple):
+    knots: Table
+    """(segments + 1, robots): the points where segments meet."""
+    stack: Table
+    """The right ends of the intervals that are still to be searched."""
+    positions: Array
+    neighbours: Array
 
 
 @compiled
@@ -25,12 +52,20 @@ def _place(segment: Array, s: float, positions: Array) -> None:
 
 
 @compiled
-def _floor(near: float, far: float, chord: float, stray: float) -> float:
-    """The least distance to any surface along a path, given the distances at its ends.
+def _measure(world: World, positions: Array, robot: int, point: Row) -> None:
+    point.to_surface = nearest_surface(world, vec(positions[robot]))[0]
+    point.gap = min(point.to_surface, nearest_robot(world, positions, robot)[0]) - world.robot_radii[robot]
+
+
+@compiled
+def _surface_floor(near: float, far: float, chord: float, stray: float) -> float:
+    """The least distance to any fixed surface along a path, given the distances at its ends.
 
     The path keeps within `stray` of a chord. Along a chord, squared distance less squared travel is concave,
     which gives a bound that tightens with the square of the chord.
     """
+    if near == math.inf:
+        return near
     if min(near, far) <= 0 or near + far <= chord:
         return (near + far - chord) / 2 - stray
     if abs(near**2 - far**2) >= chord**2:
@@ -40,18 +75,40 @@ def _floor(near: float, far: float, chord: float, stray: float) -> float:
 
 
 @compiled
-def _note(closest: Row, gap: float, time: float, robot: int, against: int) -> None:
-    if gap < closest.clearance:
-        closest.clearance, closest.time, closest.robot, closest.against = gap, time, robot, against
+def _pair_floor(path: Array, other: Array, left: float, right: float) -> float:
+    """The least distance between two robots' centres from s = `left` to `right`. Only relative motion counts."""
+    apart = position_at(path, left) - position_at(other, left)
+    chord = position_at(path, right) - position_at(other, right) - apart
+    along = min(max(-dot(apart, chord) / dot(chord, chord), 0.0), 1.0) if dot(chord, chord) > 0 else 0.0
+    return norm(apart + along * chord) - relative_bend_bound(path, other) * (right - left) ** 2 / 8
 
 
 @compiled
-def _measure_ends(world: World, segments: Segments, gaps: Array, positions: Array) -> None:
-    """Fill `gaps` (segments + 1, robots) with the clearances where segments meet."""
-    for knot in range(len(gaps)):
-        _place(segments.coefficients[max(knot - 1, 0)], min(float(knot), 1.0), positions)
-        for robot in range(len(positions)):
-            gaps[knot, robot] = clearance(world, positions, robot)[0]
+def _find_neighbours(world: World, segment: Array, robot: int, within: float, found: Array) -> int:
+    """List the robots whose clearance from this one is at most `within` as a segment starts. Returns their count."""
+    count = 0
+    for other in range(len(segment)):
+        distance = norm(position_at(segment[robot], 0.0) - position_at(segment[other], 0.0))
+        if other != robot and distance - world.robot_radii[robot] - world.robot_radii[other] <= within:
+            found[count] = other
+            count += 1
+    return count
+
+
+@compiled
+def _note(closest: Row, gap: float, time: float, robot: int, against: int) -> None:
+    closest.clearance = gap
+    closest.time = time
+    closest.robot = robot
+    closest.against = against
+
+
+@compiled
+def _measure_knots(world: World, segments: Segments, scratch: _Scratch) -> None:
+    for knot in range(len(scratch.knots)):
+        _place(segments.coefficients[max(knot - 1, 0)], min(float(knot), 1.0), scratch.positions)
+        for robot in range(len(scratch.positions)):
+            _measure(world, scratch.positions, robot, scratch.knots[knot, robot])
 
 
 @compiled
@@ -60,85 +117,98 @@ def _search(
     segments: Segments,
     index: int,
     robot: int,
-    gaps: Array,
+    fastest: float,
     ceiling: float,
     stop_at_zero: bool,
     closest: Row,
-    positions: Array,
-    stack: Array,
+    scratch: _Scratch,
 ) -> float:
-    """Look from left to right for clearances below `ceiling`. Returns the s of a collision, or infinity."""
-    segment, radius = segments.coefficients[index], world.robot_radii[robot]
-    start, span = segments.start[index], segments.end[index] - segments.start[index]
-    others_travel = others_bend = 0.0
-    for other in range(len(segment)):
-        if other != robot:
-            others_travel = max(others_travel, travel_bound(segment[other]))
-            others_bend = max(others_bend, bend_bound(segment[other]))
-    bend = bend_bound(segment[robot]) + others_bend
+    """Look from left to right for clearances below `ceiling`. Returns the s of a collision, or infinity.
 
-    left, left_gap, top = 0.0, gaps[index, robot], 0
-    stack[0, 0], stack[0, 1] = 1.0, gaps[index + 1, robot]
+    No robot travels farther than `fastest` in this segment.
+    """
+    segment = segments.coefficients[index]
+    path = segment[robot]
+    radius = world.robot_radii[robot]
+    bend = bend_bound(path)
+    span = segments.end[index] - segments.start[index]
+    within = max(min(ceiling, closest.clearance), 0.0) + 2 * fastest
+    neighbours = scratch.neighbours[: _find_neighbours(world, segment, robot, within, scratch.neighbours)]
+
+    left = 0.0
+    left_to_surface = scratch.knots[index, robot].to_surface
+    top = 0
+    scratch.stack[top] = scratch.knots[index + 1, robot]
+    scratch.stack[top].s = 1.0
     while top >= 0:
-        right, right_gap = stack[top, 0], stack[top, 1]
-        width = right - left
-        chord = norm(position_at(segment[robot], right) - position_at(segment[robot], left))
-        chord += others_travel * width
-        floor = _floor(left_gap + radius, right_gap + radius, chord, bend * width**2 / 8) - radius
+        right = scratch.stack[top]
+        width = right.s - left
+        chord = norm(position_at(path, right.s) - position_at(path, left))
+        floor = _surface_floor(left_to_surface, right.to_surface, chord, bend * width**2 / 8) - radius
+        for other in neighbours:
+            floor = min(floor, _pair_floor(path, segment[other], left, right.s) - world.robot_radii[other] - radius)
         best = min(ceiling, closest.clearance)
         if best > 0 or stop_at_zero:  # whatever may touch is followed to the end
             settled = floor > max(best - _TOLERANCE, 0.0)
         else:
             settled = floor > best - max(_TOLERANCE, 1e-3 * abs(best))
-        if not settled and width > 0.5**_DEPTH and max(chord, bend * width**2) > 1e-12:
-            middle = (left + right) / 2
-            _place(segment, middle, positions)
+        if not settled and width > 0.5**_DEPTH and 2 * fastest * width > 1e-12:
             top += 1
-            stack[top, 0], stack[top, 1] = middle, clearance(world, positions, robot)[0]
+            middle = scratch.stack[top]
+            middle.s = (left + right.s) / 2
+            _place(segment, middle.s, scratch.positions)
+            _measure(world, scratch.positions, robot, middle)
+            closest.halvings += 1
+            # Without this, the way down to a minimum would be walked one tolerance at a time.
+            ceiling = min(ceiling, max(middle.gap, 0.0) if stop_at_zero else middle.gap)
             continue
-        if right_gap < closest.clearance and right_gap <= ceiling:
-            _place(segment, right, positions)
-            _note(closest, right_gap, start + right * span, robot, clearance(world, positions, robot)[1])
-        if stop_at_zero and right_gap <= 0:
-            return right
-        left, left_gap, top = right, right_gap, top - 1
+        if right.gap < closest.clearance and right.gap <= ceiling:
+            _place(segment, right.s, scratch.positions)
+            against = clearance(world, scratch.positions, robot)[1]
+            _note(closest, right.gap, segments.start[index] + right.s * span, robot, against)
+        if stop_at_zero and right.gap <= 0:
+            return right.s
+        left = right.s
+        left_to_surface = right.to_surface
+        top -= 1
     return np.inf
 
 
 @compiled
 def _search_all(
-    world: World,
-    segments: Segments,
-    gaps: Array,
-    ceiling: float,
-    stop_at_zero: bool,
-    closest: Row,
-    positions: Array,
-    stack: Array,
+    world: World, segments: Segments, ceiling: float, stop_at_zero: bool, closest: Row, scratch: _Scratch
 ) -> float:
+    robots = len(scratch.positions)
     for index in range(len(segments.start)):
-        start, span = segments.start[index], segments.end[index] - segments.start[index]
-        fastest, first, who = 0.0, np.inf, 0
-        for robot in range(len(positions)):
+        fastest = 0.0
+        for robot in range(robots):
             fastest = max(fastest, travel_bound(segments.coefficients[index, robot]))
-        for robot in range(len(positions)):
-            floor = min(gaps[index, robot], gaps[index + 1, robot]) - fastest
+        first = np.inf
+        who = 0
+        for robot in range(robots):
+            floor = min(scratch.knots[index, robot].gap, scratch.knots[index + 1, robot].gap) - fastest
             if floor <= max(min(ceiling, closest.clearance), 0.0):
-                s = _search(world, segments, index, robot, gaps, ceiling, stop_at_zero, closest, positions, stack)
+                s = _search(world, segments, index, robot, fastest, ceiling, stop_at_zero, closest, scratch)
                 if s < first:
-                    first, who = s, robot
+                    first = s
+                    who = robot
         if first <= 1:
-            _place(segments.coefficients[index], first, positions)
-            closest.clearance, closest.time, closest.robot = 0.0, start + first * span, who
-            closest.against = clearance(world, positions, who)[1]
-            return closest.time
+            _place(segments.coefficients[index], first, scratch.positions)
+            time = segments.start[index] + first * (segments.end[index] - segments.start[index])
+            _note(closest, 0.0, time, who, clearance(world, scratch.positions, who)[1])
+            return time
     return np.inf
 
 
 def find_closest(world: World, segments: Segments, stop_at_zero: bool, closest: Row) -> float:
     """Lower `closest` to the least clearance on these segments. Returns the time of a collision, or infinity."""
     robots = len(world.robot_radii)
-    gaps, positions = np.empty((len(segments.start) + 1, robots)), np.empty((robots, 3))
-    _measure_ends(world, segments, gaps, positions)
-    ceiling = max(gaps.min(), 0.0) if stop_at_zero else gaps.min()
-    return _search_all(world, segments, gaps, ceiling, stop_at_zero, closest, positions, np.empty((_DEPTH + 2, 2)))
+    scratch = _Scratch(
+        knots=np.zeros((len(segments.start) + 1, robots), _POINT),
+        stack=np.zeros(_DEPTH + 2, _POINT),
+        positions=np.empty((robots, 3)),
+        neighbours=np.empty(robots, np.int64),
+    )
+    _measure_knots(world, segments, scratch)
+    least = scratch.knots["gap"].min()
+    return _search_all(world, segments, max(least, 0.0) if stop_at_zero else least, stop_at_zero, closest, scratch)

@@ -65,7 +65,7 @@ LEG_RECORD = np.dtype(
 
 
 @by_reference
-class Probe(NamedTuple):
+class Readout(NamedTuple):
     """What it takes to look at the robots at one instant, scratch space included."""
 
     law: Law
@@ -78,26 +78,26 @@ class Probe(NamedTuple):
 
 
 @compiled
-def _forces(probe: Probe, robot: int) -> tuple[Vec, Vec]:
+def _forces(readout: Readout, robot: int) -> tuple[Vec, Vec]:
     """The force asked for, and the force applied."""
-    state = probe.state[robot]
-    asked = vec(state[ASKED:]) if probe.is_sampled else vec(probe.commands[robot].force)
-    return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, probe.force_limit)
+    state = readout.state[robot]
+    asked = vec(state[ASKED:]) if readout.is_sampled else vec(readout.commands[robot].force)
+    return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, readout.force_limit)
 
 
 @compiled
-def go_to(probe: Probe, segments: Segments, index: int, s: float) -> None:
-    probe.law.as_of[0] = segments.start[index]
-    state_at(segments.coefficients[index], s, probe.state)
+def go_to(readout: Readout, segments: Segments, index: int, s: float) -> None:
+    readout.law.as_of[0] = segments.start[index]
+    state_at(segments.coefficients[index], s, readout.state)
 
 
 @compiled
-def write_sample(probe: Probe, leg: int, log: Log, sample: int) -> None:
-    """Log `probe.state`."""
-    state, world = probe.state, probe.world
-    evaluate(probe.law, leg, state, probe.commands)
+def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
+    """Log `readout.state`."""
+    state, world = readout.state, readout.world
+    evaluate(readout.law, leg, state, readout.commands)
     for robot in range(len(state)):
-        asked, applied = _forces(probe, robot)
+        asked, applied = _forces(readout, robot)
         for axis in range(log.position.shape[2]):
             log.position[sample, robot, axis] = state[robot, POSITION + axis]
             log.velocity[sample, robot, axis] = state[robot, VELOCITY + axis]
@@ -112,18 +112,18 @@ def write_sample(probe: Probe, leg: int, log: Log, sample: int) -> None:
         to_surface = nearest_surface(world, position(state, robot))[0]
         log.robot_clearance[sample, robot] = to_robot - world.robot_radii[robot]
         log.clearance[sample, robot] = min(to_robot, to_surface) - world.robot_radii[robot]
-    log.lyapunov[sample] = lyapunov(probe.law.gains, probe.truth, state, probe.commands)[0]
-    log.leader[sample] = probe.law.legs[leg].leader
+    log.lyapunov[sample] = lyapunov(readout.law.gains, readout.truth, state, readout.commands)[0]
+    log.leader[sample] = readout.law.legs[leg].leader
 
 
 @compiled
-def write_samples(probe: Probe, segments: Segments, until: float, log: Log, sample: int) -> int:
+def write_samples(readout: Readout, segments: Segments, until: float, log: Log, sample: int) -> int:
     """Log the samples from `sample` on that fall before `until`. Returns the next one."""
     for index in range(len(segments.start)):
         start, end = segments.start[index], segments.end[index]
         while sample < len(log.time) - 1 and log.time[sample] < min(end, until) * (1 - 1e-13):
-            go_to(probe, segments, index, (log.time[sample] - start) / (end - start))
-            write_sample(probe, segments.leg[index], log, sample)
+            go_to(readout, segments, index, (log.time[sample] - start) / (end - start))
+            write_sample(readout, segments.leg[index], log, sample)
             sample += 1
     return sample
 
@@ -136,26 +136,26 @@ class _Rates(NamedTuple):
 
 
 @compiled
-def _rates(probe: Probe, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
-    go_to(probe, segments, index, s)
-    if not probe.is_sampled:  # a sampled run has its forces on record, and no guarantee to watch
-        evaluate(probe.law, segments.leg[index], probe.state, probe.commands)
+def _rates(readout: Readout, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
+    go_to(readout, segments, index, s)
+    if not readout.is_sampled:  # a sampled run has its forces on record, and no guarantee to watch
+        evaluate(readout.law, segments.leg[index], readout.state, readout.commands)
     effort = speed = inflow = saturated = 0.0
-    for robot in range(len(probe.state)):
-        asked, applied = _forces(probe, robot)
+    for robot in range(len(readout.state)):
+        asked, applied = _forces(readout, robot)
         totals.peak_force = max(totals.peak_force, norm(applied))
         effort += dot(applied, applied)
-        speed += norm(velocity(probe.state, robot))
-        inflow += probe.commands[robot].inflow
-        saturated = max(saturated, 1.0 * (clip(asked, probe.force_limit) != asked))
-        if probe.state.shape[1] > SATURATED:
-            saturated = max(saturated, probe.state[robot, SATURATED])
+        speed += norm(velocity(readout.state, robot))
+        inflow += readout.commands[robot].inflow
+        saturated = max(saturated, 1.0 * (clip(asked, readout.force_limit) != asked))
+        if readout.state.shape[1] > SATURATED:
+            saturated = max(saturated, readout.state[robot, SATURATED])
     return _Rates(effort, speed, max(inflow, 0.0), saturated)
 
 
 @compiled
-def _watch_lyapunov(probe: Probe, record: Row, time: float) -> None:
-    full, without_alpha = lyapunov(probe.law.gains, probe.truth, probe.state, probe.commands)
+def _watch_lyapunov(readout: Readout, record: Row, time: float) -> None:
+    full, without_alpha = lyapunov(readout.law.gains, readout.truth, readout.state, readout.commands)
     if not record.begun:
         record.begun, record.time = True, time
         record.lyapunov, record.without_alpha, record.lowest = full, without_alpha, full
@@ -164,7 +164,7 @@ def _watch_lyapunov(probe: Probe, record: Row, time: float) -> None:
 
 
 @compiled
-def add_totals(probe: Probe, segments: Segments, until: float, totals: Row, legs: Table) -> None:
+def add_totals(readout: Readout, segments: Segments, until: float, totals: Row, legs: Table) -> None:
     """Integrate by Simpson's rule up to `until`, and follow V from step to step."""
     last, last_leg = _Rates(0.0, 0.0, 0.0, 0.0), -1
     for index in range(len(segments.start)):
@@ -172,14 +172,14 @@ def add_totals(probe: Probe, segments: Segments, until: float, totals: Row, legs
         if end <= start:
             break
         first, reach = last, (end - start) / (segments.end[index] - start)
-        if leg != last_leg or probe.is_sampled or len(probe.law.sensed_at):  # the force may have jumped
-            first = _rates(probe, segments, index, 0.0, totals)
-            _watch_lyapunov(probe, legs[leg], start)
-        middle = _rates(probe, segments, index, reach / 2, totals)
-        last, last_leg = _rates(probe, segments, index, reach, totals), leg
+        if leg != last_leg or readout.is_sampled or len(readout.law.sensed_at):  # the force may have jumped
+            first = _rates(readout, segments, index, 0.0, totals)
+            _watch_lyapunov(readout, legs[leg], start)
+        middle = _rates(readout, segments, index, reach / 2, totals)
+        last, last_leg = _rates(readout, segments, index, reach, totals), leg
         weight = (end - start) / 6
         totals.effort += weight * (first.effort + 4 * middle.effort + last.effort)
         totals.path_length += weight * (first.speed + 4 * middle.speed + last.speed)
         totals.saturated_time += weight * (first.saturated + 4 * middle.saturated + last.saturated)
         legs[leg].inflow += weight * (first.inflow + 4 * middle.inflow + last.inflow)
-        _watch_lyapunov(probe, legs[leg], end)
+        _watch_lyapunov(readout, legs[leg], end)

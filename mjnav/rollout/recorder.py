@@ -7,12 +7,14 @@ import numpy as np
 
 from mjnav.jit import table
 from mjnav.law.control import COMMAND
+from mjnav.rollout.bounces import BlowUpWatch
 from mjnav.rollout.closest import CLOSEST, find_closest
+from mjnav.rollout.dwell import Dwell
 from mjnav.rollout.log import (
     LEG_RECORD,
     TOTALS,
     Log,
-    Probe,
+    Readout,
     add_totals,
     empty_log,
     go_to,
@@ -20,13 +22,15 @@ from mjnav.rollout.log import (
     write_samples,
 )
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, initial_plant_state
+from mjnav.rollout.settling import Settling
 from mjnav.scenario.setup import Setup
 from mjnav.world.clearance import clearance
 
 
 class Recorder:
     def __init__(self, setup: Setup, stop_at_collision: bool) -> None:
-        scenario, state = setup.scenario, initial_plant_state(setup)
+        scenario = setup.scenario
+        state = initial_plant_state(setup)
         self.setup = setup
         self.time = 0.0
         self.leg = setup.initial_leg
@@ -34,15 +38,19 @@ class Recorder:
         self.failure: NumericalError | ControllerError | None = None
         self.totals = table(TOTALS, 1)[0]
         self.legs = table(LEG_RECORD, len(setup.law.legs))
-        self.closest = table(CLOSEST, 1)[0]
+        self.dwell = Dwell(setup)
+        self.settling = Settling(setup)
         (gap, against), robot = min((clearance(setup.world, state, robot), robot) for robot in range(len(state)))
-        self.closest["clearance"], self.closest["robot"], self.closest["against"] = gap, robot, against
-
+        self.closest = table(CLOSEST, 1, clearance=gap, robot=robot, against=against)[0]
         self.closest_pair = table(CLOSEST, 1, clearance=np.inf)[0]
-        self.first_touch = self.closest if stop_at_collision else table(CLOSEST, 1, clearance=np.inf)[0]
+
+        self.until_collision: Recorder | None = None if stop_at_collision else Recorder(setup, stop_at_collision=True)
+        """The same run without its bounces, which is all that can be trusted if they blow up."""
+        self.first_touch: np.void = (self.until_collision or self).closest
 
         self._stop_at_collision = stop_at_collision
-        self._probe = Probe(
+        self._blow_up = BlowUpWatch(scenario)
+        self._readout = Readout(
             law=setup.law._replace(as_of=np.zeros(1)),
             world=setup.world,
             truth=setup.truth,
@@ -51,24 +59,29 @@ class Recorder:
             state=state,
             commands=table(COMMAND, len(state)),
         )
-        times = np.arange(math.ceil(scenario.duration / setup.log_interval) + 1) * setup.log_interval
-        rotors = len(setup.vehicle.model.rotors) if setup.vehicle else 0
-        digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
-        self._log = empty_log(times.round(digits), len(state), scenario.dimension, rotors)
         self._samples = 0
+        self._log = self._empty_log(self._rows_until(scenario.duration if scenario.dwell is None else 0.0))
+
+    @property
+    def has_collided(self) -> bool:
+        return bool(self.first_touch["clearance"] <= 0)
 
     def record(self, batches: Iterable[Segments]) -> Log:
-        """Follow a plant until it ends, fails or collides."""
+        """Follow a plant until it ends, fails, collides or has dwelt at its goals."""
         try:
             for segments in batches:
                 if len(segments.start) and not self._take(segments):
                     break
         except (NumericalError, ControllerError) as error:
             self.failure = error
+        return self.finish()
+
+    def finish(self) -> Log:
+        """Close the log at the last instant that was taken."""
         self._log.time[self._samples] = self.time
-        write_sample(self._probe, self.leg, self._log, self._samples)
+        write_sample(self._readout, self.leg, self._log, self._samples)
         log = Log(*(array[: self._samples + 1] for array in self._log))
-        if self._stop_at_collision and self.closest["clearance"] <= 0:
+        if self._stop_at_collision and self.has_collided:
             log.clearance[-1, self.closest["robot"]] = 0.0
             for gaps in (log.clearance[-1], log.robot_clearance[-1]):
                 np.maximum(gaps, 0.0, out=gaps)
@@ -79,22 +92,63 @@ class Recorder:
         self.totals["peak_force"] = max(self.totals["peak_force"], np.linalg.norm(log.force, axis=2).max())
         return log
 
-    def _take(self, segments: Segments) -> bool:
+    def _take(self, batch: Segments) -> bool:
         """Returns whether the run goes on."""
-        probe = self._probe
+        segments = self.dwell.watch(batch)
+        if len(segments.start):
+            if self.until_collision:
+                self._watch_bounces(segments, self.until_collision)
+            if self._measure(segments) < math.inf:
+                return False
+        if self.dwell.is_over:  # A sampled controller would only hand over at its next tick.
+            self.leg = len(self.legs) - 1
+        return not self.dwell.is_over
+
+    def _watch_bounces(self, segments: Segments, until_collision: "Recorder") -> None:
+        if not self.has_collided:
+            before = segments.until(until_collision._measure(segments))
+            if len(before.start):
+                self._blow_up.before_collision(before)
+        if self.has_collided:
+            self._blow_up.after_collision(segments)
+
+    def _measure(self, segments: Segments) -> float:
+        """Returns the time of a collision that ends the run, or infinity."""
+        readout = self._readout
         collision = find_closest(self.setup.world, segments, self._stop_at_collision, self.closest)
-        if self.closest["clearance"] <= 0 < self.first_touch["clearance"]:  # bouncing on, past the first contact
-            find_closest(self.setup.world, segments, True, self.first_touch)
         self.time = min(collision, float(segments.end[-1]))
-        self._samples = write_samples(probe, segments, self.time, self._log, self._samples)
-        add_totals(probe, segments, self.time, self.totals, self.legs)
+        self._make_room_in_log()
+        self._samples = write_samples(readout, segments, self.time, self._log, self._samples)
+        add_totals(readout, segments, self.time, self.totals, self.legs)
+        self.settling.watch(segments)
 
         last = int(np.searchsorted(segments.end, self.time))
         start, end = segments.start[last], segments.end[last]
-        go_to(probe, segments, last, (self.time - start) / (end - start))
-        if len(probe.state) > 1:
+        go_to(readout, segments, last, (self.time - start) / (end - start))
+        if len(readout.state) > 1:
             only_robots = self.setup.world._replace(radius=math.inf, tree=self.setup.world.tree[:0])
             if whole_steps := last + (collision == math.inf):
                 find_closest(only_robots, segments.first(whole_steps), False, self.closest_pair)
-        self.steps, self.leg = self.steps + last + 1, int(segments.leg[last])
-        return collision == math.inf
+        self.steps += last + 1
+        self.leg = int(segments.leg[last])
+        return collision
+
+    def _rows_until(self, time: float) -> int:
+        return math.ceil(time / self.setup.log_interval) + 1
+
+    def _empty_log(self, rows: int) -> Log:
+        setup = self.setup
+        digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
+        times = (np.arange(rows) * setup.log_interval).round(digits)
+        rotors = len(setup.vehicle.model.rotors) if setup.vehicle else 0
+        return empty_log(times, len(setup.truth), setup.scenario.dimension, rotors)
+
+    def _make_room_in_log(self) -> None:
+        """With a dwell the duration is only a limit, so the log grows as the run does."""
+        duration = self.setup.scenario.duration
+        if len(self._log.time) >= self._rows_until(min(self.time, duration)):
+            return
+        longer = self._empty_log(self._rows_until(min(2 * self.time, duration)))
+        for old, new in zip(self._log, longer, strict=True):
+            new[: self._samples] = old[: self._samples]
+        self._log = longer

@@ -34,6 +34,17 @@ class Segments(NamedTuple):
     def first(self, count: int) -> "Segments":
         return Segments(*(array[:count] for array in self))
 
+    def until(self, time: float) -> "Segments":
+        """The path up to `time`, with the step that holds it cut short."""
+        if not len(self.end) or time >= self.end[-1]:
+            return self
+        cut = Segments(*(array.copy() for array in self.first(int(np.searchsorted(self.start, time)))))
+        if len(cut.end):
+            kept = (time - cut.start[-1]) / (cut.end[-1] - cut.start[-1])
+            cut.coefficients[-1] *= kept ** np.arange(TERMS)
+            cut.end[-1] = time
+        return cut
+
 
 def initial_plant_state(setup: Setup) -> Array:
     hardware = setup.scenario.hardware
@@ -114,6 +125,15 @@ def position_at(path: Array, s: float) -> Vec:
 
 
 @compiled
+def tangent_at(path: Array, s: float) -> Vec:
+    """dx/ds."""
+    tangent = float(TERMS - 1) * _term(path, TERMS - 1)
+    for power in range(TERMS - 2, 0, -1):
+        tangent = s * tangent + float(power) * _term(path, power)
+    return tangent
+
+
+@compiled
 def travel_bound(path: Array) -> float:
     """A bound on |dx/ds|, and so on the distance travelled."""
     bound = 0.0
@@ -137,6 +157,15 @@ def bend_bound(path: Array) -> float:
     bound = 0.0
     for power in range(2, TERMS):
         bound += power * (power - 1) * norm(_term(path, power))
+    return bound
+
+
+@compiled
+def relative_bend_bound(path: Array, other: Array) -> float:
+    """The same for one robot's position as seen from another's."""
+    bound = 0.0
+    for power in range(2, TERMS):
+        bound += power * (power - 1) * norm(_term(path, power) - _term(other, power))
     return bound
 
 

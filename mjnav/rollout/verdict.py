@@ -9,20 +9,31 @@ from mjnav.rollout.advice import how_not_to_collide, how_to_converge, how_to_fin
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
-from mjnav.rollout.segments import ControllerError, Segments
+from mjnav.rollout.segments import ControllerError, NumericalError, Segments
 from mjnav.scenario.assumptions import Finding, check_assumptions
+from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.support.numbers import floored
 from mjnav.world.clearance import name_of
 
-AT_REST = 1e-4
-"""Metres a second."""
 _ROUNDING = 1e-6
 _BLOW_UP = 1e-2
 """Rises in V, as fractions of it: the first is noise, and beyond the second the numbers have failed."""
 
 NUMBERS_FAILED = Certificate(void_because=("The numbers failed, so this run is not the theorem's",))
+_NOT_COVERED = Certificate(void_because=("The run broke the theorem's promise, so the theorem does not cover it",))
+
+_KEYS_IN_THE_THEOREM = {
+    "scenario": "name duration dwell workspace_radius workspace_center gravity goal_tolerance map_file controller "
+    "fleet hardware simulation robots obstacles notes",
+    "controller": "k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
+    "hardware": "seed",
+    "robot": "start goal radius mass velocity drag route waypoint_tolerance",
+    "obstacle": "center radius lobes depth angle_deg semi_axes vertices",
+}
+"""Any other key, a new one included, puts a run outside the theorem when it is not at its default."""
 
 
 class Ruling(NamedTuple):
@@ -35,6 +46,11 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
     """Follow a plant's path to its end, and judge it."""
     recorder = Recorder(setup, stop_at_collision=not bounces)
     log = recorder.record(batches)
+    blow_up = None
+    if recorder.until_collision and recorder.has_collided and isinstance(recorder.failure, NumericalError):
+        blow_up = recorder.failure
+        recorder = recorder.until_collision
+        log = recorder.finish()
     findings = check_assumptions(setup)
     certificate = certify(setup, findings, _levels(recorder))
     arrivals = _arrival_times(recorder)
@@ -42,8 +58,14 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
     relative_rise = begun["rise"] / np.maximum(begun["lyapunov"], 1e-9 + _ROUNDING * log.lyapunov[0])
     rise = float(begun["rise"][relative_rise > _ROUNDING].max(initial=0))
 
-    ruling = _failure(recorder, findings, certificate, relative_rise.max(initial=0)) or (
-        _collision(recorder, findings) or _ending(setup, recorder, log, arrivals, findings)
+    breach = _breach(recorder, certificate, relative_rise.max(initial=0))
+    if breach and not _is_inside_the_theorem(setup):
+        certificate = _NOT_COVERED
+        breach = ""
+    ruling = (
+        _failure(recorder, findings, breach)
+        or _collision(recorder, findings)
+        or _ending(setup, recorder, log, arrivals, findings)
     )
     warnings = setup.warnings + [f.warning for f in findings if not f.holds and f.stake != "time"]
     if setup.scenario.robots[0].vehicle and not setup.vehicle:
@@ -52,6 +74,11 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         )
     if isinstance(recorder.failure, ControllerError) and recorder.failure.traceback:
         warnings.append(f"The controller's traceback:\n{recorder.failure.traceback}")
+    if blow_up:
+        warnings.append(
+            f"After the collision the run could not go on: {blow_up}. It is cut at the first contact, "
+            f"at {recorder.time:.6g} s, since nothing later can be trusted."
+        )
     if recorder.failure and ruling.verdict == Verdict.COLLIDED:
         warnings.append(
             f"After the collision the run could not go on beyond {recorder.time:.6g} s: {recorder.failure}."
@@ -60,7 +87,8 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         certificate = NUMBERS_FAILED
     elif certificate.margins and rise:
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
-    closest, totals = recorder.closest, recorder.totals
+    closest = recorder.closest
+    totals = recorder.totals
     return Rollout(
         scenario=setup.scenario,
         plant=plant,
@@ -97,27 +125,47 @@ def _levels(recorder: Recorder) -> list[Level]:
 
 def _arrival_times(recorder: Recorder) -> tuple[float | None, ...]:
     """A robot has arrived once a leg begins that it no longer leads."""
-    setup, begun = recorder.setup, recorder.legs["begun"].copy()
+    setup = recorder.setup
+    begun = recorder.legs["begun"].copy()
     begun[setup.initial_leg] = True
     leaders, times = setup.law.legs["leader"][begun], recorder.legs["time"][begun]
     after = np.searchsorted(leaders, np.arange(len(setup.law.robots)), side="right")
-    return tuple(float(times[leg]) if leg < len(times) else None for leg in after)
+    # A hand-over waits for a tick, or for a fixed step's end. A dwell begins at the instant itself.
+    arrivals = [min(times[leg] if leg < len(times) else np.inf, recorder.dwell.since) for leg in after]
+    return tuple(float(time) if time < np.inf else None for time in arrivals)
 
 
-def _failure(recorder: Recorder, findings: list[Finding], certificate: Certificate, rise: float) -> Ruling | None:
+def _breach(recorder: Recorder, certificate: Certificate, rise: float) -> str:
+    """What the run did that its certificate rules out, if anything."""
+    if not certificate.margins:
+        return ""
+    least = recorder.closest["clearance"]
+    if least < certificate.margins.least * (1 - _BLOW_UP) - _facet_error(recorder):
+        return f"the clearance fell to {floored(least)} m, below what the theorem guarantees"
+    return "V rose, which the theorem rules out" if rise > _BLOW_UP else ""
+
+
+def _is_inside_the_theorem(setup: Setup) -> bool:
+    """Whether a broken certificate may be blamed on the numbers. If not, the run stands, and so does its collision."""
+    scenario = setup.scenario
+    parts = [("scenario", scenario), ("controller", scenario.controller), ("hardware", scenario.hardware)]
+    parts += [("robot", robot) for robot in scenario.robots]
+    parts += [("obstacle", obstacle) for obstacle in scenario.obstacles]
+    return all(
+        key in _KEYS_IN_THE_THEOREM[kind].split() or value == type(part).model_fields[key].default
+        for kind, part in parts
+        for key, value in part
+    )
+
+
+def _failure(recorder: Recorder, findings: list[Finding], breach: str) -> Ruling | None:
     """The numbers failed outright, or did what the theorem rules out."""
-    simulation, least = recorder.setup.scenario.simulation, recorder.closest["clearance"]
-    if least <= 0 and simulation.contacts:
+    if recorder.has_collided and recorder.setup.scenario.simulation.contacts:
         return None
     if isinstance(recorder.failure, ControllerError):
         return Ruling(Verdict.DIVERGED, f"At {recorder.time:.6g} s {recorder.failure}.", "Mend the controller.")
-    if recorder.failure:
-        cause = str(recorder.failure)
-    elif certificate.margins and least < certificate.margins.least * (1 - _BLOW_UP) - _facet_error(recorder):
-        cause = f"the clearance fell to {floored(least)} m, below what the theorem guarantees"
-    elif certificate.margins and rise > _BLOW_UP:
-        cause = "V rose, which the theorem rules out"
-    else:
+    cause = recorder.failure or breach
+    if not cause:
         return None
     reason = f"The numbers failed by {recorder.time:.6g} s: {cause}. This says nothing about the law."
     return Ruling(Verdict.DIVERGED, reason, how_to_converge(recorder.setup, findings))
@@ -140,16 +188,65 @@ def _ending(
 ) -> Ruling:
     scenario = setup.scenario
     errors = np.linalg.norm(log.position[-1] - [robot.goal for robot in scenario.robots], axis=1)
-    late = [r for r, time in enumerate(arrivals) if time is None or errors[r] > scenario.goal_tolerance]
-    if not late:
-        who = "The robot" if len(arrivals) == 1 else f"The last of {len(arrivals)} robots"
-        return Ruling(Verdict.REACHED, f"{who} arrived at {arrivals[-1]:.2f} s, with no collision.")
-    robot, speeds = late[0], np.linalg.norm(log.velocity[-1], axis=1)
-    where = f"{errors[robot]:.3g} m from its goal"
-    is_setting_off = len(log.time) <= 2 and speeds.max() > 0 and recorder.time < 1
-    if speeds.max() < AT_REST and not is_setting_off:
+    speeds = np.linalg.norm(log.velocity[-1], axis=1)
+    if recorder.dwell.is_over:
+        return _reached(scenario, arrivals)
+    away = [robot for robot, time in enumerate(arrivals) if time is None or errors[robot] > scenario.goal_tolerance]
+    is_setting_off = speeds.max() > 0 and recorder.time < 1 and len(log.time) <= 2
+    if away and recorder.settling.is_at_rest() and not is_setting_off:
+        robot = away[0]
         cause, advice = why_at_rest(setup, recorder, log, robot, findings)
-        return Ruling(Verdict.STALLED, f"Robot {robot} is at rest {where}: {cause}.", advice)
-    left = "" if arrivals[robot] is None else f" It arrived at {arrivals[robot]:.2f} s, but did not stay."
-    reason = f"At the end robot {robot} is {where}, and moving at {speeds[robot]:.2g} m/s.{left}"
+        reason = f"Robot {robot} is at rest {errors[robot]:.3g} m from its goal: {cause}."
+        return Ruling(Verdict.STALLED, reason, advice)
+
+    unsettled = [robot for robot in range(len(arrivals)) if _motion_left(recorder, robot, robot not in away)]
+    if not (away or unsettled):
+        return _reached(scenario, arrivals) if scenario.dwell is None else _dwell_cut_short(recorder, scenario.dwell)
+    robot = (away or unsettled)[0]
+    reason = f"At the end robot {robot} is {errors[robot]:.3g} m from its goal, and moving at {speeds[robot]:.2g} m/s."
+    if away and arrivals[robot] is not None:
+        reason += f" It arrived at {arrivals[robot]:.2f} s, but did not stay."
+    reason += _motion_left(recorder, robot, is_within_tolerance=not away)
+    if not away and scenario.dwell is not None:
+        reason += f" The dwell of {scenario.dwell:g} s was not over."
     return Ruling(Verdict.TIMEOUT, reason, how_to_finish(setup, log, robot, float(errors[robot])))
+
+
+def _reached(scenario: Scenario, arrivals: tuple[float | None, ...]) -> Ruling:
+    who = "The robot" if len(arrivals) == 1 else f"The last of {len(arrivals)} robots"
+    reason = f"{who} arrived at {arrivals[-1]:.2f} s, with no collision."
+    if scenario.dwell:
+        reason += f" The run ended after a dwell of {scenario.dwell:g} s."
+    return Ruling(Verdict.REACHED, reason)
+
+
+def _dwell_cut_short(recorder: Recorder, dwell: float) -> Ruling:
+    since = min(recorder.dwell.since, recorder.time)
+    reason = (
+        f"The run ended before the dwell was over: every robot is within goal_tolerance, "
+        f"but for only {floored(recorder.time - since)} s of {dwell:g} s."
+    )
+    return Ruling(Verdict.TIMEOUT, reason, f"Raise duration to {rounded_up(1.01 * (since + dwell)):g} or more.")
+
+
+def _motion_left(recorder: Recorder, robot: int, is_within_tolerance: bool) -> str:
+    """A sentence, to be appended, on why a robot will not stay at its goal. It is empty if nothing shows that."""
+    if oscillation := recorder.settling.oscillation(robot):
+        return (
+            f" It oscillates: its distance from the goal swings by {oscillation.swing:.2g} m, "
+            f"out to {oscillation.farthest:.2g} m.{_what_drives_a_swing(recorder.setup.scenario)}"
+        )
+    if is_within_tolerance and recorder.settling.is_passing_through(robot):
+        drivers = _what_drives_a_swing(recorder.setup.scenario)
+        return f" It is only passing through goal_tolerance, too fast to stop there.{drivers}"
+    return ""
+
+
+def _what_drives_a_swing(scenario: Scenario) -> str:
+    hardware = scenario.hardware
+    units = {"delay": "s", "lag": "s", "rate": "Hz"}
+    late = [f"a {key} of {getattr(hardware, key):g} {unit}" for key, unit in units.items() if key in hardware.effects]
+    sentences = f" Its force comes late, with {' and '.join(late)}." if late else ""
+    if scenario.disturbance and any(scenario.disturbance.amplitude):
+        sentences += " A disturbance pushes it."
+    return sentences

@@ -107,9 +107,9 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
             True,
         )
     else:
-        step, accuracy, is_accurate = _timestep(
-            scenario.updated({f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}), effort
-        )
+        ideal = {f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}
+        # Plain mj_step does not stop for a dwell, so neither do the trials.
+        step, accuracy, is_accurate = _timestep(scenario.updated(ideal | {"dwell": None}), effort)
     if dropped:
         accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
     return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not dropped)

@@ -152,14 +152,14 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
 def _step_control(setup: Setup, *, sampled: bool) -> np.void:
     simulation = setup.scenario.simulation
     # A held force takes no notice of shells. Only a contact can still be stepped over.
-    least_bite = NEAREST if not sampled else 0.1 if simulation.contacts else math.inf
+    shell_fraction = NEAREST if not sampled else 0.1 if simulation.contacts else math.inf
     return table(
         stepping.CONTROL,
         1,
         fixed=simulation.timestep is not None,
         runge_kutta=simulation.integrator == "RK4",
         sampled=sampled,
-        least_bite=least_bite,
+        shell_fraction=shell_fraction,
         step=simulation.timestep or 1e-4,
         longest=medium_of(setup.scenario).longest_step,
         tolerance=_tolerance(setup, sampled),

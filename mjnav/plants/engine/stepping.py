@@ -43,7 +43,7 @@ CONTROL = np.dtype(
         ("fixed", np.bool_),
         ("runge_kutta", np.bool_),
         ("sampled", np.bool_),  # the force is held, and the ticks do the hand-overs and the sensing
-        ("least_bite", np.float64),  # see allowed_fraction; infinite where shells do not matter
+        ("shell_fraction", np.float64),  # how much of a shell a step may always cross; infinite to ignore shells
         ("step", np.float64),  # the next to try
         ("longest", np.float64),
         ("tolerance", np.float64),
@@ -162,7 +162,7 @@ def _guarded(stepper: Stepper, control: Row, h: float) -> float:
     for robot, stride in enumerate(stepper.strides):
         stride.stray = h * h * norm(velocity(rate, robot))
         stride.travel = 1.2 * (h * norm(velocity(state, robot)) + stride.stray)
-    fraction = min(allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.least_bite), 1.0)
+    fraction = min(allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction), 1.0)
     for stride in stepper.strides:
         stride.travel, stride.stray = fraction * stride.travel, fraction**2 * stride.stray
     return fraction * h
@@ -175,14 +175,18 @@ def _skipped_a_shell(stepper: Stepper, control: Row, h: float, segment: Array) -
         travel, stray = travel_bound(segment[robot]), stray_bound(segment[robot])
         surprise |= travel > stride.travel or stray > stride.stray
         stride.travel, stride.stray = travel, stray
-    return surprise and allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.least_bite) < 1
+    return (
+        surprise and allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction) < 1
+    )
 
 
 @compiled
 def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: Array) -> tuple[float, bool]:
     """Take one good step, cut short where the law switches. Returns its length, and whether the leader arrived."""
-    time, h = stepper.ports.time[0], min(control.step, control.longest)
-    guarded, landing, arriving = control.least_bite < math.inf, False, False
+    time = stepper.ports.time[0]
+    h = min(control.step, control.longest)
+    guarded = control.shell_fraction < math.inf
+    landing = arriving = False
     _save(stepper.ports, stepper.saved)
     while True:
         if guarded and not landing:
