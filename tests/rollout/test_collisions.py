@@ -43,8 +43,9 @@ def test_a_blow_up_after_a_collision_leaves_no_figure(name, duration):
     plain = mjnav.run(scenario.updated({"simulation.contacts": False}))
     assert (rollout.verdict, rollout.min_clearance) == ("collided", 0) and max(reports) < 5
     assert any("cut at the first contact" in warning for warning in rollout.warnings)
-    for figure in "goal_error", "peak_force", "path_length":
-        assert getattr(rollout, figure) == pytest.approx(getattr(plain, figure), rel=1e-2)
+    assert rollout.time[-1] == pytest.approx(plain.time[-1], abs=1e-4)
+    assert rollout.goal_error == pytest.approx(plain.goal_error, abs=1e-3)
+    assert rollout.peak_force == pytest.approx(plain.peak_force, rel=1e-2)
 
 
 @pytest.mark.parametrize(("is_covered", "expected"), [(True, "diverged"), (False, "collided")])

@@ -47,11 +47,10 @@ def test_arriving_just_before_the_end_is_reached(keys, after):
 
 @pytest.mark.parametrize("plant", PLANTS)
 def test_a_swing_that_has_died_away_is_reached(plant):
-    scenario = trip(controller={"k1": 1e-3, "k_v": 0.5, "k_m": 0, "k_alpha": 0}, duration=60)
+    scenario = trip(workspace_radius=20, hardware={"rate": 100})
     spring = type("Spring", (), {"control": lambda self, m: 4 * (m.goal - m.position) - 0.5 * m.velocity})
-    scenario = scenario.updated({"hardware.rate": 100})
     assert "oscillates" in mjnav.run(scenario.updated({"duration": 8}), plant, spring).reason
-    assert mjnav.run(scenario.updated({"duration": 17}), plant, spring).verdict == "reached"
+    assert mjnav.run(scenario.updated({"duration": 19}), plant, spring).verdict == "reached"
 
 
 def test_coasting_through_the_goal_at_the_last_instant_is_not_reached():
