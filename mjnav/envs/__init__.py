@@ -12,8 +12,8 @@ from mjnav.errors import SetupError
 if TYPE_CHECKING:
     from dm_control.rl.control import Environment
 
-    from mjnav.envs.episode import Scene
     from mjnav.envs.gym import NavigateEnv
+    from mjnav.envs.loading import Scene
 
 __all__ = ["dm_control_env", "gymnasium_env"]
 
@@ -25,14 +25,23 @@ with suppress(ImportError):
 
 
 def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment":
-    """A `control.Environment`. The options are `overrides`, `surfaces`, `reach`, `seed` and `flat_observation`."""
+    """A `control.Environment`, in which one step is one tick and the action is the force in newtons.
+
+    Args:
+        scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
+        options: `overrides`, `surfaces` and `reach` are as for `NavigateEnv`. `seed` replaces the scene's
+            `hardware.seed`, and `flat_observation` joins an observation's arrays into one.
+    """
     with _needing(("dm_control", "dm_env"), "pip install dm_control, on Python 3.12 or older"):
         from mjnav.envs.dm import environment
     return environment(scene, **options)
 
 
 def gymnasium_env(scene: "Scene" = "spheres2d", **options: Any) -> "NavigateEnv":
-    """What `gymnasium.make("mjnav.envs:mjnav/Navigate-v0", ...)` gives, without its wrappers."""
+    """What `gymnasium.make("mjnav.envs:mjnav/Navigate-v0", ...)` gives, without its wrappers.
+
+    `scene` and `options` are the arguments of `NavigateEnv`.
+    """
     with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
         from mjnav.envs.gym import NavigateEnv
     return NavigateEnv(scene, **options)

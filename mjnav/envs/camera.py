@@ -1,32 +1,77 @@
-"""Pictures of an episode whose own model has only the robot."""
+"""Pictures of an episode."""
+
+import os
+import weakref
+from collections.abc import Callable
+from typing import Any
 
 import mujoco
 import numpy as np
 
-from mjnav.envs.scene import Canvas, scene_model
+from mjnav.envs.scene import scene_model
 from mjnav.jit import Array
 from mjnav.scenario.setup import Setup
+from mjnav.support.gl import open_context, refuse_inherited_opengl
+
+_SPARE_GEOMS = 100
+"""Room in a drawn scene for what is neither a geom nor a site, such as a tendon."""
+_inherited: list[object] = []
+"""A forked process would hang if it freed its parent's contexts, so it keeps them."""
+
+
+class Canvas:
+    """An offscreen buffer for one model. It needs no display, and no variable set."""
+
+    def __init__(self, model: mujoco.MjModel) -> None:
+        self._gl = open_context()
+        self.context = self.call(mujoco.MjrContext, model, mujoco.mjtFontScale.mjFONTSCALE_100)
+        self.close = weakref.finalize(self, _free, self._gl, self.context, os.getpid())
+        self.call(mujoco.mjr_setBuffer, mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self.context)
+
+    def call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        """Call a function while the OpenGL context is current."""
+        refuse_inherited_opengl()
+        with self._gl.as_current():
+            return function(*arguments, **keywords)
+
+
+def _free(gl: Any, context: mujoco.MjrContext, owner: int) -> None:
+    if os.getpid() != owner:
+        _inherited.extend([gl, context])
+        return
+    with gl.as_current():
+        context.free()
+    gl.free()
 
 
 class Camera:
+    """Draws the whole scene, for an episode whose own model has only the robot."""
+
     def __init__(self, setup: Setup, name: str, width: int, height: int) -> None:
         self._model = model = scene_model(setup)
-        model.vis.global_.offwidth, model.vis.global_.offheight = width, height
-        self._data, self._scene = mujoco.MjData(model), mujoco.MjvScene(model, model.ngeom + model.nsite + 100)
-        self._camera, self._viewport = mujoco.MjvCamera(), mujoco.MjrRect(0, 0, width, height)
-        self._camera.type, self._camera.fixedcamid = mujoco.mjtCamera.mjCAMERA_FIXED, model.camera(name).id
-        self.canvas = Canvas(model)
+        model.vis.global_.offwidth = width
+        model.vis.global_.offheight = height
+        self._data = mujoco.MjData(model)
+        self._scene = mujoco.MjvScene(model, model.ngeom + model.nsite + _SPARE_GEOMS)
+        self._viewport = mujoco.MjrRect(0, 0, width, height)
+        self._camera = mujoco.MjvCamera()
+        self._camera.type = mujoco.mjtCamera.mjCAMERA_FIXED
+        self._camera.fixedcamid = model.camera(name).id
+        self._canvas = Canvas(model)
 
     def picture(self, qpos: Array) -> Array:
-        """(height, width, 3) bytes."""
-        model, data, viewport, context = self._model, self._data, self._viewport, self.canvas.context
-        data.qpos[:] = qpos
-        mujoco.mj_kinematics(model, data)
-        mujoco.mj_camlight(model, data)
+        """The scene with the robot at `qpos`, as (height, width, 3) bytes."""
+        self._data.qpos[:] = qpos
+        mujoco.mj_kinematics(self._model, self._data)
+        mujoco.mj_camlight(self._model, self._data)
         mujoco.mjv_updateScene(
-            model, data, mujoco.MjvOption(), None, self._camera, mujoco.mjtCatBit.mjCAT_ALL, self._scene
+            self._model, self._data, mujoco.MjvOption(), None, self._camera, mujoco.mjtCatBit.mjCAT_ALL, self._scene
         )
-        pixels = np.empty((viewport.height, viewport.width, 3), np.uint8)
-        self.canvas.call(mujoco.mjr_render, viewport, self._scene, context)
-        self.canvas.call(mujoco.mjr_readPixels, pixels, None, viewport, context)
-        return pixels[::-1].copy()
+        canvas = self._canvas
+        pixels = np.empty((self._viewport.height, self._viewport.width, 3), np.uint8)
+        canvas.call(mujoco.mjr_render, self._viewport, self._scene, canvas.context)
+        canvas.call(mujoco.mjr_readPixels, pixels, None, self._viewport, canvas.context)
+        return np.flipud(pixels).copy()  # OpenGL counts rows from the bottom
+
+    def close(self) -> None:
+        self._canvas.close()

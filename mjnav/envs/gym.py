@@ -8,7 +8,8 @@ import numpy as np
 from gymnasium import spaces
 
 from mjnav.envs.camera import Camera
-from mjnav.envs.episode import Episode, Scene, setup_of
+from mjnav.envs.episode import SEEDS, Episode
+from mjnav.envs.loading import Scene, prepare_scene
 from mjnav.envs.observations import REACH, SURFACES, Observer, action_bound
 from mjnav.envs.scene import CAMERAS
 from mjnav.errors import InputError
@@ -21,7 +22,18 @@ _WIDEST = 4096
 
 
 class NavigateEnv(gymnasium.Env[Any, Array]):
-    """One step is one tick, and the action is the force in newtons."""
+    """One step is one tick, and the action is the force in newtons. It can be deep-copied and pickled.
+
+    Args:
+        scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
+        overrides: Keys to change, as for `mjnav.load`.
+        surfaces: How many of the nearest surfaces are observed.
+        reach: How far away, in metres, a surface is still observed.
+        render_mode: "rgb_array", or None for no pictures.
+        camera: "follow" or "overview".
+        width: Of a picture, in pixels.
+        height: Of a picture, in pixels.
+    """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": DEFAULT_RATE}  # noqa: RUF012 (Gymnasium's own attribute)
 
@@ -38,15 +50,20 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         height: int = 480,
     ) -> None:
         _check_rendering(render_mode, camera, width, height)
-        self._observe, self._setup = Observer(surfaces, reach), setup_of(scene, overrides)
-        self._episode, self.scenario = Episode(self._setup), self._setup.scenario
-        self.render_mode, self._view = render_mode, (camera, width, height)
+        self._observe = Observer(surfaces, reach)
+        self._prepared = prepare_scene(scene, overrides)
+        self._episode = Episode(self._prepared)
+        self._is_seeded = self._prepared.seed is not None
+        self._camera_options = (camera, width, height)
         self._camera: Camera | None = None
+        self.scenario = self._episode.scenario
+        self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": self._episode.rate}
-        bound, first = action_bound(self.scenario), self._observe(self._episode.measurement)
+        bound = action_bound(self.scenario)
         self.action_space = spaces.Box(-bound, bound, (self.scenario.dimension,), np.float64)
+        example = self._observe(self._episode.measurement)
         self.observation_space = spaces.Dict(
-            {key: spaces.Box(-_UNBOUNDED, _UNBOUNDED, value.shape, np.float64) for key, value in first.items()}
+            {key: spaces.Box(-_UNBOUNDED, _UNBOUNDED, value.shape, np.float64) for key, value in example.items()}
         )
 
     def reset(
@@ -54,7 +71,10 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
     ) -> tuple[Observation, dict[str, Any]]:
         if options:
             raise InputError("options: reset takes none: make another environment, with overrides")
+        if seed is None and not self._is_seeded:  # so that the members of a vector environment differ
+            self._episode.next_seed = int(self.np_random.integers(SEEDS))
         self._episode.reset(seed)
+        self._is_seeded = True
         super().reset(seed=None if seed is None else int(seed))
         return self._observe(self._episode.measurement), self._episode.info._asdict()
 
@@ -68,13 +88,17 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         if self.render_mode is None:
             gymnasium.logger.warn('There is nothing to render: make the environment with render_mode="rgb_array".')
             return None
-        self._camera = self._camera or Camera(self._setup, *self._view)
+        self._camera = self._camera or Camera(self._prepared.setup, *self._camera_options)
         return self._camera.picture(self._episode.data.qpos)
 
     def close(self) -> None:
         if self._camera:
-            self._camera.canvas.close()
+            self._camera.close()
         self._camera = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy opens a camera of its own when it first renders."""
+        return vars(self) | {"_camera": None}
 
 
 def _check_rendering(mode: str | None, camera: str, width: int, height: int) -> None:

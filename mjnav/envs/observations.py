@@ -9,7 +9,8 @@ from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.scenario.model import Scenario
 
-SURFACES, REACH = 8, 3.0
+SURFACES = 8
+REACH = 3.0
 _NOMINAL_FORCE = 1000.0
 _MOST_SURFACES = 10_000
 
@@ -27,13 +28,16 @@ class Observer:
             raise InputError(f"surfaces: give how many to observe, from 1 to {_MOST_SURFACES:,}, not {surfaces!r:.80}")
         if not isinstance(reach, int | float | np.integer | np.floating) or not 0 < reach < math.inf:
             raise InputError(f"reach: give a positive distance in metres, not {reach!r:.80}")
-        self._count, self._reach = int(surfaces), float(reach)
+        self._count = int(surfaces)
+        self._reach = float(reach)
 
     def __call__(self, measurement: Measurement) -> dict[str, Array]:
         found = measurement.surfaces(self._reach)
         nearest = np.argsort(found.clearance, kind="stable")[: self._count]
-        clearances, normals = np.full(self._count, self._reach), np.zeros((self._count, len(measurement.position)))
-        clearances[: len(nearest)], normals[: len(nearest)] = found.clearance[nearest], found.normal[nearest]
+        clearances = np.full(self._count, self._reach)
+        clearances[: len(nearest)] = found.clearance[nearest]
+        normals = np.zeros((self._count, len(measurement.position)))
+        normals[: len(nearest)] = found.normal[nearest]
         return {
             "time": np.array([measurement.time]),
             "position": measurement.position.copy(),

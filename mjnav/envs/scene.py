@@ -1,18 +1,16 @@
-"""The whole scene as a model that an episode can step, and a place to draw it."""
+"""The whole scene as a model that an episode can step."""
 
-import weakref
-from collections.abc import Callable
 from typing import Any
 from xml.etree import ElementTree
 
 import mujoco
+import numpy as np
 
 from mjnav.mjcf.model.elements import add
 from mjnav.mjcf.scene import names
 from mjnav.mjcf.scene.writer import scene_xml, stepped_xml
 from mjnav.plants.engine.plugins import register_plugins
 from mjnav.scenario.setup import Setup
-from mjnav.support.gl import open_context
 
 CAMERAS = ("follow", "overview")
 
@@ -21,7 +19,8 @@ def scene_model(setup: Setup) -> mujoco.MjModel:
     """An export, with the options that `mjnav.run` steps under and a camera that follows the robot."""
     register_plugins()
     root = ElementTree.fromstring(scene_xml(setup, setup.scenario.simulation.timestep or 1e-3, "", plain=False))
-    options, stepped = root.find("option"), ElementTree.fromstring(stepped_xml(setup)).find("option")
+    options = root.find("option")
+    stepped = ElementTree.fromstring(stepped_xml(setup)).find("option")
     robot = root.find(f".//body[@name='{names.robot(0)}']")
     assert options is not None and stepped is not None and robot is not None
     root[list(root).index(options)] = stepped
@@ -34,22 +33,24 @@ def scene_model(setup: Setup) -> mujoco.MjModel:
     return mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"))
 
 
-class Canvas:
-    """An offscreen buffer for one model. It needs no display, and no variable set."""
+def values_of(model: mujoco.MjModel) -> dict[str, Any]:
+    """The arrays and options that a user may have edited.
 
-    def __init__(self, model: mujoco.MjModel) -> None:
-        self._gl = open_context()
-        self.context = self.call(mujoco.MjrContext, model, mujoco.mjtFontScale.mjFONTSCALE_100)
-        self.close = weakref.finalize(self, _free, self._gl, self.context)
-        self.call(mujoco.mjr_setBuffer, mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self.context)
-
-    def call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        """With the OpenGL context current."""
-        with self._gl.as_current():
-            return function(*arguments, **keywords)
+    A pickled model will not do, because it numbers its plugins in the order in which this process registered them.
+    """
+    fields = {name: getattr(model, name) for name in _public(model) if name != "plugin"}
+    arrays = {name: field for name, field in fields.items() if isinstance(field, np.ndarray) and field.flags.writeable}
+    options = {name: getattr(model.opt, name) for name in _public(model.opt)}
+    return {"arrays": arrays, "options": options}
 
 
-def _free(gl: Any, context: mujoco.MjrContext) -> None:
-    with gl.as_current():
-        context.free()
-    gl.free()
+def set_values(model: mujoco.MjModel, values: dict[str, Any]) -> None:
+    """Give a model the `values_of` another of the same scene."""
+    for name, array in values["arrays"].items():
+        getattr(model, name)[...] = array
+    for name, option in values["options"].items():
+        setattr(model.opt, name, option)
+
+
+def _public(struct: object) -> list[str]:
+    return [name for name, member in vars(type(struct)).items() if isinstance(member, property) and name[0] != "_"]

@@ -10,7 +10,8 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -26,6 +27,38 @@ _INSTALL = (
     if sys.platform == "linux"
     else "Install or update the graphics driver."
 )
+
+
+_driver_process: int | None = None
+"""The process in which the graphics driver was started, which after a fork is the parent."""
+
+
+def _note_driver() -> None:
+    global _driver_process
+    _driver_process = _driver_process or os.getpid()
+
+
+def _note_anothers_driver() -> None:
+    """MuJoCo's own renderer, or dm_control's, may have started it. Mesa's software driver shows by its threads."""
+    if getattr(sys.modules.get("mujoco.egl"), "EGL_DISPLAY", None) is not None:
+        _note_driver()
+    for name in Path("/proc/self/task").glob("*/comm") if "OpenGL" in sys.modules else ():
+        with suppress(OSError):  # the thread has just ended
+            if name.read_bytes().startswith(b"llvmpipe"):
+                _note_driver()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_note_anothers_driver)
+
+
+def refuse_inherited_opengl() -> None:
+    """A fork leaves the driver's threads behind, so drawing would wait for them for ever."""
+    if _driver_process not in (None, os.getpid()):
+        raise SetupError(
+            "This process cannot draw, because it was forked from one that had used OpenGL. Start it with "
+            'context="spawn": AsyncVectorEnv(..., context="spawn"), or multiprocessing.get_context("spawn").'
+        )
 
 
 def allowed_backends() -> tuple[str, ...]:
@@ -56,6 +89,7 @@ def open_context() -> Any:
     from mjnav.support.mujoco_version import refuse_old_mujoco  # MuJoCo is slow to import
 
     refuse_old_mujoco()
+    refuse_inherited_opengl()
     failures = []
     for backend in allowed_backends():
         try:
@@ -86,14 +120,17 @@ def _working_context(backend: str) -> Any:
         except BaseException:
             context.free()
             raise
+    _note_driver()
     return context
 
 
 @contextmanager
 def _sparing_other_contexts(module: ModuleType) -> Iterator[None]:
     """Opening an EGL context releases the current one, and dm_control would go on drawing into nothing."""
-    egl, first = module.EGL, module.EGL_DISPLAY is None
-    display, current = egl.eglGetCurrentDisplay(), egl.eglGetCurrentContext()
+    egl = module.EGL
+    first = module.EGL_DISPLAY is None
+    display = egl.eglGetCurrentDisplay()
+    current = egl.eglGetCurrentContext()
     surfaces = [egl.eglGetCurrentSurface(side) for side in (egl.EGL_DRAW, egl.EGL_READ)]
     try:
         yield
@@ -115,7 +152,8 @@ def _try_renderer(mujoco: ModuleType) -> None:
 @contextmanager
 def _pyopengl_for(backend: str) -> Iterator[None]:
     """PyOpenGL binds to one platform as it is imported, so a failed attempt must be forgotten for the next."""
-    setting, fresh = os.environ.get(_PLATFORM), "OpenGL" not in sys.modules
+    setting = os.environ.get(_PLATFORM)
+    fresh = "OpenGL" not in sys.modules
     try:
         yield
     except Exception:

@@ -1,13 +1,17 @@
 """The dm_control and Gymnasium environments."""
 
+import copy
 import os
 import pickle
 import runpy
+import subprocess
 import sys
 import unittest
+import warnings
 from importlib.util import find_spec
 
 import gymnasium
+import mujoco
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -29,6 +33,9 @@ class Gym:
     def reset(self):
         return self.env.reset()[0]
 
+    def render(self):
+        return self.env.render()
+
     def step(self, action):
         observation, reward, terminated, truncated, info = self.env.step(action)
         return observation, reward, "terminated" if terminated else "truncated" if truncated else "", info
@@ -40,6 +47,9 @@ class DmControl:
 
     def reset(self):
         return self.env.reset().observation
+
+    def render(self):
+        return self.env.physics.render(48, 64, camera_id="follow")
 
     def step(self, action):
         step, info = self.env.step(action), self.env.task.info
@@ -187,8 +197,6 @@ def test_the_physics_is_the_one_simulated_and_refuses_what_it_cannot_follow():
     position, physics = env.step([50, 0]).observation["position"], env.physics
     assert physics.named.data.xpos["robot0"][:2] == pytest.approx(position) and position[0] > -4
     assert physics.time() == env.control_timestep() == 0.002
-    with pytest.raises(mjnav.InputError, match="cannot be copied"):
-        pickle.dumps(physics)
     physics.model.geom_pos[0, 0] += 1
     with pytest.raises(mjnav.InputError, match="change the scene"):
         env.step([0, 0])
@@ -239,3 +247,226 @@ def test_a_multirotor_and_a_map_follow_a_run(make, scene):
     rollout = mjnav.run(scenario)
     assert infos[-1]["goal_error"] == pytest.approx(rollout.goal_error, abs=1e-8)
     assert infos[-1]["min_clearance"] == pytest.approx(rollout.min_clearance, abs=1e-6)
+
+
+def winding():
+    """In its first second the robot passes a waypoint and senses the disc."""
+    robot = {"route": [[-1.9, 0.15], [0, 1.5]], "waypoint_tolerance": 0.15, "drag": {"kind": "ripple", "alpha": 1}}
+    hardware = ROUGH | {"rate": 200, "delay": 0.012, "obstacle_range": 1.05, "seed": 3}
+    return trip((-2, 0), (2, 0), robot, obstacles=[DISC], hardware=hardware)
+
+
+def pushed(env, steps):
+    """All that a user sees of these steps, under a force that depends on the last observation."""
+    seen = [env.step(np.zeros(env.dimension))]
+    for _ in range(steps):
+        observation = seen[-1][0]
+        force = observation["goal"] - observation["position"] - 3 * observation["velocity"]
+        seen.append(env.step(force + [0, 0, 9.81][: env.dimension]))
+    return [(dict(observation), *rest) for observation, *rest in seen]
+
+
+COPIED = {
+    "route": winding,
+    "contacts": lambda: trip(
+        (-1.2, 0), robot={"velocity": [2, 0]}, obstacles=[DISC], hardware=ROUGH, simulation={"contacts": True}
+    ),
+    "quadrotor": lambda: mjnav.load("quadrotor", {"hardware.rate": 500, "hardware.position_noise": 1e-3}),
+    "map": lambda: mjnav.load("warehouse", {"hardware.rate": 100, "hardware.velocity_noise": 1e-2}),
+}
+
+
+@pytest.mark.parametrize("name", COPIED)
+def test_a_copy_goes_on_bit_for_bit_and_alone(make, name):
+    scenario = COPIED[name]()
+    env = make(scenario)
+    env.dimension = scenario.dimension
+    env.reset()
+    pushed(env, 150 if name == "route" else 15)
+    twins = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
+    expected = pushed(env, 40), dict(env.reset()), pushed(env, 3)
+    del env
+    for twin in twins:
+        np.testing.assert_equal((pushed(twin, 40), dict(twin.reset()), pushed(twin, 3)), expected)
+
+
+def test_a_pickle_made_after_rendering_goes_on_in_another_process(make, tmp_path):
+    env = make(winding(), **({"render_mode": "rgb_array", "width": 64, "height": 48} if make is Gym else {}))
+    env.dimension = 2
+    env.reset()
+    pushed(env, 150)
+    picture = env.render()
+    np.testing.assert_array_equal(copy.deepcopy(env).render(), picture)
+    (tmp_path / "env").write_bytes(pickle.dumps(env))
+    code = """
+import pathlib, pickle
+from tests.envs.test_envs import pushed
+env = pickle.loads(pathlib.Path("env").read_bytes())
+pathlib.Path("steps").write_bytes(pickle.dumps(pushed(env, 40)))
+"""
+    result = python("-c", code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert result.returncode == 0, result.stderr
+    np.testing.assert_equal(pickle.loads((tmp_path / "steps").read_bytes()), pushed(env, 40))
+
+
+@needs_dm_control
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda physics: physics.copy(share_model=True)])
+def test_a_copy_of_the_physics_keeps_edits_to_the_model(duplicate):
+    physics = envs.dm_control_env(trip(hardware={"rate": 10})).physics
+    physics.model.opt.gravity[1] = -1
+    physics.named.model.body_mass["robot0"] = 2
+    mujoco.mj_setConst(physics.model.ptr, mujoco.MjData(physics.model.ptr))
+    physics.forward()
+    physics.set_control([4, 0])
+    twin = duplicate(physics)
+    twin.step(5)
+    np.testing.assert_allclose(twin.velocity(), [1, -0.5])
+    assert physics.time() == 0
+
+
+@needs_dm_control
+def test_a_start_set_in_reset_context_is_a_start_like_the_scenes():
+    keys = {"obstacles": [DISC, {"center": [-4, 1], "radius": 0.3}], "hardware": ROUGH | {"obstacle_range": 1}}
+    moved = envs.dm_control_env(trip(**keys), seed=1)
+    moved.reset()
+    with moved.physics.reset_context():
+        moved.physics.data.qpos[:] = 1.5, 0.5
+        moved.physics.data.qvel[:] = 0.2, 0
+    there = envs.dm_control_env(trip((1.5, 0.5), robot={"velocity": [0.2, 0]}, **keys), seed=1)
+    there.reset()
+    first = there.reset().observation
+    for key, value in moved.task.get_observation(moved.physics).items():
+        np.testing.assert_allclose(value, first[key], atol=1e-12)
+    for _ in range(3):
+        assert moved.step([1, 0]).reward == pytest.approx(there.step([1, 0]).reward, abs=1e-12)
+        assert moved.task.info == pytest.approx(there.task.info)
+
+
+@needs_dm_control
+def test_a_jump_earns_nothing_and_one_into_an_obstacle_costs():
+    env = envs.dm_control_env(trip(obstacles=[DISC]))
+    env.reset()
+    env.step([0, 0])
+    env.physics.data.qpos[:] = 2, 0
+    step = env.step([0, 0])
+    assert (step.reward, step.observation["position"].tolist()) == (0, [2, 0])
+    with env.physics.reset_context():
+        env.physics.data.qpos[:] = 0.5, 0
+    step = env.step([0, 0])
+    assert (step.last(), step.discount, step.observation["cost"]) == (True, 0, [1])
+    env.reset()
+    env.physics.data.time = 1
+    with pytest.raises(mjnav.InputError, match=r"data\.time"):
+        env.step([0, 0])
+
+
+@needs_dm_control
+def test_the_action_noise_wrapper_adds_seeded_noise_to_each_axis():
+    from dm_control.suite.wrappers import action_noise
+
+    def forces(seed):
+        env = action_noise.Wrapper(envs.dm_control_env(trip(hardware={"force_limit": 10}), seed=seed), scale=0.05)
+        env.reset()
+        return 500 * np.diff([env.step(np.zeros(2)).observation["velocity"] for _ in range(300)], axis=0)
+
+    noise = forces(1)
+    np.testing.assert_allclose(np.cov(noise.T), np.eye(2), atol=0.25)
+    assert np.array_equal(noise, forces(1)) and not np.array_equal(noise, forces(2))
+
+
+@pytest.mark.parametrize("scene", ["spheres2d", trip()], ids=["file", "scenario"])
+def test_vector_environments_share_their_noise_only_if_they_are_told_to(scene):
+    def noise(seed=None, **overrides):
+        overrides["hardware.velocity_noise"] = 0.1
+        vector = gymnasium.make_vec("mjnav/Navigate-v0", 3, "sync", scene=scene, overrides=overrides)
+        return [tuple(row) for row in vector.reset(seed=seed)[0]["velocity"]]
+
+    assert len({*noise(), *noise()}) == 6
+    seeded = [tuple(0.1 * np.random.default_rng(seed).standard_normal(6)[3:5]) for seed in range(3)]
+    assert noise(seed=0) == seeded
+    assert noise(**{"hardware.seed": 0}) == seeded[:1] * 3
+
+
+def test_a_delay_without_a_rate_takes_the_environments(make, tmp_path):
+    env = make("spheres2d", overrides={"hardware.delay": 0.004})
+    env.reset()
+    assert [env.step([1, 0])[0]["velocity"][0] > 0 for _ in range(3)] == [False, False, True]
+    (tmp_path / "slow.toml").write_text("[hardware]\nrate = 20\n[[robots]]\nstart = [0, 0]\ngoal = [1, 0]\n")
+    env = make(tmp_path / "slow.toml", overrides={"hardware.delay": 0.004})
+    env.reset()
+    assert env.step([0, 0])[0]["time"] == [0.05]
+
+
+def test_the_scenarios_warnings_are_given_once(make):
+    with warnings.catch_warnings(record=True, action="always") as heard:
+        env = make("quadrotor", overrides={"robots.mass": 50})
+        env.reset()
+        pickle.loads(pickle.dumps(env)).reset()
+    assert sum("mass" in str(warning.message) for warning in heard) == 1
+
+
+@pytest.mark.parametrize("dwell", [0, 0.75])
+def test_a_dwell_ends_the_episode_in_success(make, dwell):
+    scenario = trip((0, 0), (1, 0), duration=20, hardware={"rate": 50})
+    arrival = mjnav.run(scenario.updated({"dwell": 0})).time[-1]
+    observations, _, ending, infos = play(make(scenario, overrides={"dwell": dwell}), the_law(scenario))
+    assert ending == "terminated"
+    assert [info["is_success"] for info in infos] == [False] * (len(infos) - 1) + [True]
+    assert 0 <= observations[-1]["time"][0] - (arrival + dwell) < 0.02
+
+
+def test_passing_through_the_goal_is_no_dwell_and_a_copy_keeps_the_count(make):
+    """At 1 m/s the robot is within the tolerance from 0.9 to 1.1 s."""
+    scenario = trip((0, 0), (1, 0), {"velocity": [1, 0]}, duration=1.5, hardware={"rate": 50})
+    assert play(make(scenario, overrides={"dwell": 0.21}), lambda _: [0, 0])[2] == "truncated"
+    env = make(scenario, overrides={"dwell": 0.15})
+    env.reset()
+    for _ in range(50):
+        env.step([0, 0])
+    twin = copy.deepcopy(env)
+    assert [twin.step([0, 0])[2] for _ in range(3)] == ["", "", "terminated"]
+
+
+VECTOR_SCRIPT = """
+import sys, gymnasium, mjnav.envs
+def plain():
+    return gymnasium.make("mjnav.envs:mjnav/Navigate-v0", render_mode="rgb_array", width=32, height=24)
+def with_pixels():
+    return gymnasium.wrappers.AddRenderObservation(plain())
+if __name__ == "__main__":
+    context, before = sys.argv[1:]
+    if before == "render":
+        env = plain()
+        env.reset(), env.render()
+    if before == "mujoco":
+        import mujoco
+        renderer = mujoco.Renderer(mujoco.MjModel.from_xml_string("<mujoco/>"))
+        renderer.render()
+    makers = [{"wrapper": with_pixels, "render": lambda: env}.get(before, plain)] * 2
+    vector = gymnasium.vector.AsyncVectorEnv(makers, context=context)
+    vector.reset()
+    print(vector.render()[1].shape)
+    vector.close()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
+@pytest.mark.parametrize(
+    ("context", "before", "works"),
+    [
+        ("fork", "nothing", True),
+        ("fork", "wrapper", False),
+        ("fork", "render", False),
+        ("fork", "mujoco", False),
+        ("spawn", "wrapper", True),
+    ],
+)
+def test_an_async_vector_environment_draws_or_says_to_spawn(tmp_path, context, before, works):
+    (tmp_path / "vector.py").write_text(VECTOR_SCRIPT)
+    variables = os.environ | {"PYTHONPATH": str(ROOT), "MUJOCO_GL": "egl"}
+    command = [sys.executable, "vector.py", context, before]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, env=variables, timeout=300)
+    if works:
+        assert result.stdout.strip() == "(24, 32, 3)", result.stderr
+    else:
+        assert result.returncode == 1 and 'context="spawn"' in result.stderr
