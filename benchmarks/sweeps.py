@@ -14,8 +14,10 @@ import psutil
 
 import mjnav
 
-STARTS, BARE_SHARE = 1000, 4
-FEW, MANY = 1_000, 10_000
+STARTS = 1000
+BARE_SHARE = 4
+FEW = 1_000
+MANY = 10_000
 
 
 def measure() -> dict[str, float]:
@@ -58,9 +60,11 @@ def _in_new_process(count: int) -> tuple[int, int]:
 
 def _peak_memory(count: int) -> tuple[int, int]:
     """Of the process that runs the sweep, and of its largest worker."""
-    robots, obstacles = [{"start": [-2, 0.2], "goal": [2, 0]}], [{"center": [0, 0], "radius": 0.5}]
+    robots = [{"start": [-2, 0.2], "goal": [2, 0]}]
+    obstacles = [{"center": [0, 0], "radius": 0.5}]
     scenario = mjnav.Scenario(duration=0.1, robots=robots, obstacles=obstacles)
-    peaks, finished = [0, 0], threading.Event()
+    peaks = [0, 0]
+    finished = threading.Event()
 
     def watch() -> None:  # getrusage would also count the process that this one was spawned from
         process = psutil.Process()

@@ -16,7 +16,7 @@ from mjnav.support.numbers import floored
 if TYPE_CHECKING:
     from mjnav.studies.driver import Study
     from mjnav.studies.limits.result import Limit
-    from mjnav.studies.sweep.grid import Grid
+    from mjnav.studies.sweep.grid import ParameterGrid
     from mjnav.studies.sweep.plan import ScenarioMaker
     from mjnav.studies.sweep.result import Sweep
 
@@ -99,7 +99,7 @@ def sweep(
     field("report", str(folder / REPORT))
 
 
-def _scenario_maker(scene: str, assignments: list[str], grid: "Grid") -> "ScenarioMaker":
+def _scenario_maker(scene: str, assignments: list[str], grid: "ParameterGrid") -> "ScenarioMaker":
     """Each value is first tried as `--set` would apply it. The scene need not be valid without them."""
     from mjnav.scenario.toml_file import literal
 

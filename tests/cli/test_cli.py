@@ -121,7 +121,7 @@ def test_a_damaged_folder_is_named(cli):
 def test_check_tells_what_holds_and_what_to_change(cli):
     result = cli("check", *SLALOM, "--set", "controller.k_phi=0.5")
     assert result.status == 0
-    assert "Raise controller.k_phi to 0.63" in result.out and "guaranteed     none" in result.out
+    assert "--set controller.k_phi=0.63" in result.out and "guaranteed     none" in result.out
 
 
 def test_export_does_not_replace_a_file_unasked(cli):

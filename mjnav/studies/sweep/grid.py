@@ -11,9 +11,9 @@ from pydantic_core import to_jsonable_python
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_typed
 
-Grid = dict[str, list[Any]]
-Values = dict[str, Any]
-"""One combination."""
+ParameterGrid = dict[str, list[Any]]
+Combination = dict[str, Any]
+"""One value for each key."""
 
 _MOST_COMBINATIONS = 100_000
 _NUMBER = r"[-+]?(?:\d{1,12}(?:\.\d+)?|\.\d+)(?:e[-+]?\d{1,2})?"
@@ -21,9 +21,9 @@ _RANGE = re.compile(rf"({_NUMBER})\s*(?::|\.\.\.?|-|to)\s*({_NUMBER})(?:\s*:\s*(
 _WITHOUT_COMMAS = re.compile(rf"{_NUMBER}(?:[\s;]+{_NUMBER})+")
 
 
-def parse_grid(options: Iterable[str]) -> Grid:
+def parse_grid(options: Iterable[str]) -> ParameterGrid:
     """From the texts of `--vary`."""
-    grid: Grid = {}
+    grid: ParameterGrid = {}
     for option in options:
         key, equals, text = (part.strip() for part in option.partition("="))
         if not equals or not key:
@@ -62,7 +62,7 @@ def _items(text: str) -> list[str]:
     return items
 
 
-def checked_grid(vary: Mapping[str, Iterable[Any]]) -> Grid:
+def checked_grid(vary: Mapping[str, Iterable[Any]]) -> ParameterGrid:
     """With plain values, as JSON holds them."""
     if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
         raise InputError('vary: give each key its values, as in {"robots.mass": [1, 2, 4]}')
@@ -89,12 +89,12 @@ def _checked_values(key: str, values: Iterable[Any]) -> list[Any]:
     return plain
 
 
-def combinations(grid: Grid) -> Iterator[Values]:
+def combinations(grid: ParameterGrid) -> Iterator[Combination]:
     """The last key changes fastest."""
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
 
 
-def combination(grid: Grid, index: int) -> Values:
+def combination(grid: ParameterGrid, index: int) -> Combination:
     values = {}
     for key in reversed(grid):
         index, at = divmod(index, len(grid[key]))

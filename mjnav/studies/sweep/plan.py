@@ -16,12 +16,12 @@ from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.toml_file import FILE_KEYS, literal
 from mjnav.studies.packing import PackedController, pack
-from mjnav.studies.sweep.grid import Grid, Values, combination, combinations
+from mjnav.studies.sweep.grid import Combination, ParameterGrid, combination, combinations
 from mjnav.studies.sweep.starts import draw_starts, start_overrides
 from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 from mjnav.studies.workers.dispatch import whole
 
-ScenarioMaker = Callable[[Values], Scenario]
+ScenarioMaker = Callable[[Combination], Scenario]
 """Makes the scenario of one combination."""
 
 _MOST_ROLLOUTS = 10_000_000
@@ -41,7 +41,7 @@ class Plan:
 
     scenario: Scenario
     """The first combination."""
-    grid: Grid
+    grid: ParameterGrid
     plant: Plant
     controller: PackedController | None
     seed: int
@@ -49,7 +49,7 @@ class Plan:
     """The random ones, if any: (count, robots, dimension)."""
     own_starts: Array
     """Each combination's: (combinations, robots, dimension)."""
-    pinned: list[Values]
+    pinned: list[dict[str, object]]
     """For each combination, the derived keys that random starts must not move."""
     separate: list[Scenario]
     """Each combination whole, if `--set` cannot make it from the first."""
@@ -69,7 +69,7 @@ class Plan:
         """By where their files are in the sweep's folder."""
         return {"": self.scenario} | {subfolder_of(index): scenario for index, scenario in enumerate(self.separate)}
 
-    def values(self, row: int) -> Values:
+    def values(self, row: int) -> Combination:
         return combination(self.grid, row // self.per_combination)
 
     def start(self, row: int) -> Array:
@@ -92,7 +92,12 @@ def subfolder_of(index: int) -> str:
 
 
 def plan_sweep(
-    make_scenario: ScenarioMaker, grid: Grid, starts: int | None, seed: int, plant: Plant, controller: ControllerChoice
+    make_scenario: ScenarioMaker,
+    grid: ParameterGrid,
+    starts: int | None,
+    seed: int,
+    plant: Plant,
+    controller: ControllerChoice,
 ) -> Plan:
     count = 0 if starts is None else whole("--starts", starts, 1, _MOST_ROLLOUTS)
     seed = whole("--seed", seed, 0, 2**63 - 1)
@@ -141,7 +146,7 @@ def _merged(by_combination: list[list[str]]) -> tuple[str, ...]:
     return (*first, *later)
 
 
-def _refuse_conflicts(grid: Grid, starts: int, controller: ControllerChoice) -> None:
+def _refuse_conflicts(grid: ParameterGrid, starts: int, controller: ControllerChoice) -> None:
     if not grid and not starts:
         raise InputError("there is nothing to sweep: give --vary KEY=A,B,... or --starts N, or both")
     for key in grid:
@@ -151,7 +156,7 @@ def _refuse_conflicts(grid: Grid, starts: int, controller: ControllerChoice) -> 
             raise InputError(f"--vary {key}: --controller would replace it: use one or the other")
 
 
-def needs_separate_files(grid: Grid) -> bool:
+def needs_separate_files(grid: ParameterGrid) -> bool:
     return any(_needs_a_file(key, values) for key, values in grid.items())
 
 
@@ -162,7 +167,7 @@ def _needs_a_file(key: str, values: list[object]) -> bool:
 
 
 def _checked(
-    make_scenario: ScenarioMaker, values: Values, first: Scenario, controller: ControllerChoice
+    make_scenario: ScenarioMaker, values: Combination, first: Scenario, controller: ControllerChoice
 ) -> tuple[Scenario, Setup]:
     try:
         scenario = make_scenario(values)
@@ -178,7 +183,7 @@ def _checked(
         raise InputError(f"--vary {setting}: {error}" if values else str(error)) from None
 
 
-def _derived(scenario: Scenario, filled: Scenario) -> Values:
+def _derived(scenario: Scenario, filled: Scenario) -> dict[str, object]:
     def at(source: Scenario, key: str) -> object:
         return functools.reduce(getattr, key.split("."), source)
 

@@ -56,7 +56,8 @@ def _draw_routable(
 
 def _draw(setups: list[Setup], box: tuple[Array, Array], generator: np.random.Generator) -> Array:
     """Place every robot, and then again whichever is misplaced."""
-    state, (low, high) = setups[0].initial_state, box
+    state = setups[0].initial_state
+    low, high = box
     start = state[:, POSITION : POSITION + len(low)]
     decimals = 5 - math.floor(math.log10(np.max(high - low)))  # short enough to read in a command
     start[:] = generator.uniform(low, high, start.shape).round(decimals)

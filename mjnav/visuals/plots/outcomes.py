@@ -19,7 +19,8 @@ MARKS = {
     "collided": ("X", DANGER),
 }
 """In drawing order, so that nothing hides a collision. The shapes differ too, for those who cannot tell the colours."""
-_WIDTH, _MOST_VECTORS = 4.9, 300
+_WIDTH = 4.9
+_MOST_VECTORS = 300
 
 
 def new_axes(height: float = 3.1) -> tuple[Figure, Axes]:
@@ -33,7 +34,8 @@ def clearances(outcomes: Sequence[Outcome]) -> Array:
 
 
 def mark_verdicts(axes: Axes, x: Array, y: Array, outcomes: Sequence[Outcome]) -> None:
-    verdicts, size = np.array([outcome.verdict for outcome in outcomes]), np.clip(90 / len(x) ** 0.5, 1.3, 5)
+    verdicts = np.array([outcome.verdict for outcome in outcomes])
+    size = np.clip(90 / len(x) ** 0.5, 1.3, 5)
     for verdict, (marker, color) in MARKS.items():
         if (chosen := (verdicts == verdict) & np.isfinite(y)).any():
             axes.plot(

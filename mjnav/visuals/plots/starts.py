@@ -19,8 +19,10 @@ def plot_starts(sweep: Sweep, setup: Setup) -> list[Plot]:
 
 def _view(sweep: Sweep, setup: Setup, title: str, shown: list[int]) -> Plot:
     figure, axes = new_axes(4.7)
-    scenario, (low, high) = setup.scenario, setup.free_box
-    middle, half = (low + high)[shown] / 2, 0.52 * float(np.max((high - low)[shown]))
+    scenario = setup.scenario
+    low, high = setup.free_box
+    middle = (low + high)[shown] / 2
+    half = 0.52 * float(np.max((high - low)[shown]))
     caption = "Drawn at random, outside every barrier shell."
     if scenario.dimension == 2:
         draw_scenery(axes, real_scenery(setup), middle, half)

@@ -19,7 +19,9 @@ from mjnav.visuals.plots.starts import plot_starts
 from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, MUTED, dress
 from mjnav.visuals.study_wording import shown
 
-_MOST_TICKS, _MOST_HEAT_MAPS, _MOST_LABELLED = 8, 6, 8
+_MOST_TICKS = 8
+_MOST_HEAT_MAPS = 6
+_MOST_LABELLED = 8
 _CLEARANCE = "least clearance (m)"
 
 
@@ -36,7 +38,8 @@ def plot_sweep(sweep: Sweep, setup: Setup) -> list[Plot]:
 
 def _spread(sweep: Sweep, height: float) -> Plot:
     figure, axes = new_axes(height)
-    values, verdicts = clearances(sweep.outcomes).clip(min=0), np.array([each.verdict for each in sweep.outcomes])
+    values = clearances(sweep.outcomes).clip(min=0)
+    verdicts = np.array([each.verdict for each in sweep.outcomes])
     known = np.isfinite(values)
     present = [verdict for verdict in reversed(MARKS) if (known & (verdicts == verdict)).any()]
     axes.hist(
@@ -61,8 +64,10 @@ def _by_key(sweep: Sweep, values: Array, *keys: str) -> Array:
 
 def _against(sweep: Sweep, key: str) -> Plot:
     figure, axes = new_axes()
-    rows, values = _by_key(sweep, np.arange(sweep.plan.rows), key), clearances(sweep.outcomes)
-    places, spread = np.arange(len(rows)), np.linspace(-0.25, 0.25, rows.shape[1] + 2)[1:-1]
+    rows = _by_key(sweep, np.arange(sweep.plan.rows), key)
+    values = clearances(sweep.outcomes)
+    places = np.arange(len(rows))
+    spread = np.linspace(-0.25, 0.25, rows.shape[1] + 2)[1:-1]
     outcomes = [sweep.outcomes[row] for row in rows.flat]
     mark_verdicts(axes, (places[:, None] + spread).ravel(), values[rows].ravel(), outcomes)
     axes.plot(places, np.fmin.reduce(values[rows], axis=1), color=INK, linewidth=1.1, label="least")
