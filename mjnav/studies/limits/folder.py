@@ -11,7 +11,7 @@ from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.limits.effects import EFFECTS, Effect
 from mjnav.studies.limits.result import CAVEAT, Limit, Limits, ScanPoint
 from mjnav.studies.packing import controller_record, read_controller
-from mjnav.studies.trial import Outcome, Trial
+from mjnav.studies.trial import Outcome, Trial, plant_warnings
 from mjnav.support.files import write_files
 
 _REMEDY = "run mjnav limits again"
@@ -65,7 +65,7 @@ def _read(folder: Path) -> Limits:
             seeds=seeds,
             set_aside=tuple(record.get("set_aside", noted)),
             found={effect.key: _limit_of(effect, record["limits"][effect.key], seeds[0]) for effect in EFFECTS},
-            warnings=tuple(record.get("warnings", ())),
+            warnings=tuple(record.get("warnings", plant_warnings(scenario, record["plant"]))),
         )
 
 

@@ -16,7 +16,7 @@ from mjnav.studies.sweep.grid import checked_grid, combinations
 from mjnav.studies.sweep.plan import Plan, needs_separate_files, subfolder_of
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.table import RESULTS, Table
-from mjnav.studies.trial import NOT_RUN
+from mjnav.studies.trial import NOT_RUN, plant_warnings
 from mjnav.support.files import write_files
 
 _REMEDY = "pass --overwrite to start the sweep again, or choose another --out"
@@ -78,7 +78,7 @@ def read_plan(folder: Path) -> Plan:
             own_starts=own_starts,
             pinned=pinned,
             separate=separate,
-            warnings=tuple(record.get("warnings", ())),
+            warnings=tuple(record.get("warnings", plant_warnings(scenario, record["plant"]))),
         )
 
 
