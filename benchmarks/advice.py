@@ -55,7 +55,10 @@ def _is_tuning(key: str) -> bool:
 
 def follow(label: str, scenario: mjnav.Scenario, rollout: mjnav.Rollout) -> Outcome:
     """Take the advice that `rollout` gives on `scenario`, and then the advice on that run."""
-    verdicts, advice, repeated, followed = [str(rollout.verdict)], [], [], []
+    verdicts = [str(rollout.verdict)]
+    advice: list[str] = []
+    repeated: list[str] = []
+    followed: list[str] = []
     ending = "not helped"
     for _ in range(2):
         advice.append(rollout.advice)

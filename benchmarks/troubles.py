@@ -8,6 +8,7 @@ import numpy as np
 import mjnav
 from benchmarks.worlds import Random, is_clear, random_world
 from mjnav.scenario.generate import generate
+from mjnav.scenario.setup import prepare
 
 Changes = dict[str, Any]
 
@@ -148,4 +149,5 @@ def troubled(seed: int, attempt: int = 0) -> tuple[str, mjnav.Scenario]:
             continue
         scenario = scenario.updated(trouble(random, scenario))
         if is_clear(scenario):
-            return f"{trouble.__name__[1:].replace('_', ' ')}, {kind}, {dimension}D, {mass:g} kg", scenario
+            name = trouble.__name__[1:].replace("_", " ")
+            return f"{name}, {kind}, {dimension}D, {prepare(scenario).truth['mass'][0]:g} kg", scenario

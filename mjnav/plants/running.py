@@ -7,7 +7,7 @@ from mjnav.controllers.choice import ControllerChoice, Factory, choose_controlle
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
 from mjnav.results.comparison import Comparison
-from mjnav.rollout.advice import shorten_the_step
+from mjnav.rollout.advice.failures import shorten_the_step
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.rollout.advice import how_not_to_collide, how_to_converge, how_to_finish, why_at_rest
+from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, why_at_rest
+from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments
 from mjnav.scenario.assumptions import Finding, check_assumptions
-from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
@@ -64,7 +64,7 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         breach = ""
     ruling = (
         _failure(recorder, findings, breach)
-        or _collision(recorder, findings)
+        or _collision(recorder)
         or _ending(setup, recorder, log, arrivals, findings)
     )
     warnings = setup.warnings + [f.warning for f in findings if not f.holds and f.stake != "time"]
@@ -175,12 +175,12 @@ def _facet_error(recorder: Recorder) -> float:
     return 2 * float(recorder.setup.world.bodies["sag"].max(initial=0))
 
 
-def _collision(recorder: Recorder, findings: list[Finding]) -> Ruling | None:
+def _collision(recorder: Recorder) -> Ruling | None:
     if recorder.closest["clearance"] > 0:
         return None
     first = recorder.first_touch
     reason = f"Robot {first['robot']} hit {name_of(recorder.setup.world, first['against'])} at {first['time']:.5g} s."
-    return Ruling(Verdict.COLLIDED, reason, how_not_to_collide(recorder, findings))
+    return Ruling(Verdict.COLLIDED, reason, how_not_to_collide(recorder))
 
 
 def _ending(
@@ -195,7 +195,7 @@ def _ending(
     is_setting_off = speeds.max() > 0 and recorder.time < 1 and len(log.time) <= 2
     if away and recorder.settling.is_at_rest() and not is_setting_off:
         robot = away[0]
-        cause, advice = why_at_rest(setup, recorder, log, robot, findings)
+        cause, advice = why_at_rest(setup, log, robot, findings)
         reason = f"Robot {robot} is at rest {errors[robot]:.3g} m from its goal: {cause}."
         return Ruling(Verdict.STALLED, reason, advice)
 
@@ -209,7 +209,7 @@ def _ending(
     reason += _motion_left(recorder, robot, is_within_tolerance=not away)
     if not away and scenario.dwell is not None:
         reason += f" The dwell of {scenario.dwell:g} s was not over."
-    return Ruling(Verdict.TIMEOUT, reason, how_to_finish(setup, log, robot, float(errors[robot])))
+    return Ruling(Verdict.TIMEOUT, reason, how_to_finish(setup, log, robot, findings, swings=robot in unsettled))
 
 
 def _reached(scenario: Scenario, arrivals: tuple[float | None, ...]) -> Ruling:
@@ -226,7 +226,7 @@ def _dwell_cut_short(recorder: Recorder, dwell: float) -> Ruling:
         f"The run ended before the dwell was over: every robot is within goal_tolerance, "
         f"but for only {floored(recorder.time - since)} s of {dwell:g} s."
     )
-    return Ruling(Verdict.TIMEOUT, reason, f"Raise duration to {rounded_up(1.01 * (since + dwell)):g} or more.")
+    return Ruling(Verdict.TIMEOUT, reason, how_to_dwell(recorder.setup.scenario, since))
 
 
 def _motion_left(recorder: Recorder, robot: int, is_within_tolerance: bool) -> str:

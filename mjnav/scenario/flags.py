@@ -7,6 +7,10 @@ from typing import Any
 
 from mjnav.scenario.model import Scenario
 
+_SMALLEST = 1e-15
+_LARGEST = 1e12
+"""A scenario takes no positive number beyond these."""
+
 Settings = dict[str, Any]
 """Values by their dotted keys, as `--set` names them."""
 
@@ -36,5 +40,5 @@ def _written(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{value:.6g}"
+        return f"{min(max(value, _SMALLEST), _LARGEST):.6g}" if value > 0 else f"{value:.6g}"
     return json.dumps(value, separators=(",", ":"))

@@ -107,6 +107,11 @@ def k_alpha(k_v: float, speed: float, duration: float) -> float:
     return k_v / (1.5 * speed**2 * duration)
 
 
+def stiffness(k1: float, k_v: float, k_phi: float) -> float:
+    """The force with which the law answers a metre of distance from its target."""
+    return 2 * k1 * (k_v + k_phi)
+
+
 def phase_margin(stiffness: float, damping: float, mass: float, dead_time: float) -> float:
     """Of a mass under a late spring and damper, in radians. Below zero it swings for ever."""
     crossover = math.sqrt((damping**2 + math.hypot(damping**2, 2 * mass * stiffness)) / 2) / mass

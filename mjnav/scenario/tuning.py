@@ -19,6 +19,7 @@ from mjnav.scenario.timing import allowed_duration, legs, time_constants
 
 _ROUTE_K1 = 1.0
 """Between close waypoints the paper's k1 asks for a crawl, and this for about a metre a second."""
+_WALKING_SPEED = 1.0
 _DETOURS = 2.5
 """How much longer than in free space a trip is allowed to take."""
 _HIGHER_IF_IDEAL = 10
@@ -80,20 +81,28 @@ class Tuning:
         scenario = self.scenario
         return not (scenario.hardware.effects or scenario.simulation.timestep or self.handling.dead_time)
 
-    def sway(self, k1: float, k_v: float, k_phi: float) -> float:
-        """How far the disturbance moves a robot from its goal."""
-        stiffness = 2 * k1 * (k_v + k_phi)
+    def sway(self, settings: Settings) -> float:
+        """How far the disturbance moves a robot from its goal, once the settings are applied."""
+        keys = ("controller.k1", "controller.k_v", "controller.k_phi")
+        k1, k_v, k_phi = (settings.get(key, value_of(self.scenario, key)) for key in keys)
+        stiffness = gains.stiffness(k1, k_v, k_phi)
         return math.hypot(*(gains.sway(*gust, stiffness, k_v, self.lightest) for gust in self.gusts))
 
     @cached_property
     def k_v(self) -> float:
         """Within what the lightest robot bears, as much as the heaviest needs, and more against a disturbance."""
         wanted = gains.k_v(self.heaviest, self.dead_time)
-        sway = self.sway(self.scenario.controller.k1, wanted, 0.0)
+        sway = self.sway({"controller.k_v": wanted, "controller.k_phi": 0.0})
         wanted *= max(2 * sway / self.scenario.goal_tolerance, 1)
         if noise := self.scenario.hardware.velocity_noise:  # its force must not use up the actuators
             wanted = min(wanted, self.acceleration * self.heaviest / (3 * noise))
         return min(wanted, gains.highest_k_v(self.lightest, self.dead_time))
+
+    @property
+    def k_phi(self) -> float:
+        """Where the theorem can hold, high enough that it does."""
+        least = 1.5 * least_k_phi(self.setup.law, self.setup.truth) if self.is_ideal else 0.0
+        return max(gains.k_phi(self.k_v), least)
 
     @property
     def reaction_time(self) -> float:
@@ -111,7 +120,8 @@ class Tuning:
     @cached_property
     def tau(self) -> float:
         """The widest shells that leave the passages open, spare the starts and the goals, and are sensed in time."""
-        setup, scenario = self.setup, self.scenario
+        setup = self.setup
+        scenario = self.scenario
         smallest = self._touching[0]
         room = narrowest_clearance(scenario, setup.world)
         widest = derive.tau(scenario, setup.spacing, scenario.fleet.spacing or 0.0, room)
@@ -177,29 +187,18 @@ class Tuning:
 
         With `new_route` they are for `route = "auto"`, whose waypoints are guessed, since planning is slow.
         """
-        scenario, k_v = self.scenario, self.k_v
+        scenario = self.scenario
         trip = self._guessed_route() if new_route else legs(scenario)
         farthest = max(scenario.goal_tolerance, *(distance for distance, _ in trip))
-        k_phi = gains.k_phi(k_v)
-        k1 = min(gains.highest_k1(k_v, self.heaviest), _ROUTE_K1, highest_k1)
-        if not self.is_ideal:
-            k1 = min(k1, gains.k1(self.safe_speed, farthest))
-        else:
-            k_phi = max(k_phi, 1.5 * least_k_phi(self.setup.law, self.setup.truth))  # this keeps the guarantee
-            if not (new_route or scenario.robots[0].route):
-                k1 = min(k1, max(scenario.controller.k1, gains.k1(1.0, farthest)))
-        speed = 2 * k1 * farthest + (self.load - self.weight) / k_v
+        k1 = min(self._k1(farthest, on_route=new_route or bool(scenario.robots[0].route)), highest_k1)
+        duration = self._duration(trip, k1)
+        speed = 2 * k1 * farthest + (self.load - self.weight) / self.k_v  # a disturbance adds a drift
 
-        drag = float(self.setup.truth["alpha"].max())
-        time_constant = (k_v + drag) / (2 * k1 * (k_v + k_phi)) + self.reaction_time
-        needed = _DETOURS * time_constant * sum(time_constants(*leg) for leg in trip)
-        duration = allowed_duration(scenario, needed * (2 if len(self.setup.law.shapes.collars) else 1))
-
-        wanted = {"k_v": k_v, "k1": k1, "k_phi": k_phi}
+        wanted = {"k1": k1, "k_v": self.k_v, "k_phi": self.k_phi}
         if scenario.controller.name in LAWS:
             wanted["k2"] = gains.k2(speed, self.shell(self.tau)) * (_HIGHER_IF_IDEAL if self.is_ideal else 1)
-            wanted["k_m"] = min(self.setup.law.gains.k_m, gains.k_m(k_v, self.heaviest, self.gravity))
-            wanted["k_alpha"] = min(self.setup.law.gains.k_alpha, gains.k_alpha(k_v, speed, duration))
+            wanted["k_m"] = min(self.setup.law.gains.k_m, gains.k_m(self.k_v, self.heaviest, self.gravity))
+            wanted["k_alpha"] = min(self.setup.law.gains.k_alpha, gains.k_alpha(self.k_v, speed, duration))
         settings = self._worth_changing({f"controller.{name}": value for name, value in wanted.items() if value})
         if not self.is_in_the_open:
             settings |= self.shells()
@@ -210,6 +209,20 @@ class Tuning:
         if new_route:
             settings["robots.route"] = "auto"
         return settings | self.estimates() | dict(self.handling.settings) | {"duration": duration}
+
+    def _k1(self, farthest: float, on_route: bool) -> float:
+        highest = min(gains.highest_k1(self.k_v, self.heaviest), _ROUTE_K1)
+        if not self.is_ideal:
+            return min(highest, gains.k1(self.safe_speed, farthest))
+        if on_route:
+            return highest
+        return min(highest, max(self.scenario.controller.k1, gains.k1(_WALKING_SPEED, farthest)))
+
+    def _duration(self, trip: list[tuple[float, float]], k1: float) -> float:
+        drag = float(self.setup.truth["alpha"].max())
+        time_constant = (self.k_v + drag) / gains.stiffness(k1, self.k_v, self.k_phi) + self.reaction_time
+        detours = 2 * _DETOURS if len(self.setup.law.shapes.collars) else _DETOURS  # the way round a star is slow
+        return allowed_duration(self.scenario, detours * time_constant * sum(time_constants(*leg) for leg in trip))
 
     def for_close_waypoints(self) -> Settings:
         """The whole set, if the robot is on a route that it could safely follow much faster. Otherwise nothing."""
@@ -224,6 +237,17 @@ class Tuning:
             sensing = derive.sensing_radius(self.scenario, fleet.spacing, self.tau)
             settings["fleet.sensing_radius"] = max(sensing, fleet.sensing_radius)
         return settings
+
+    def thinner_shells(self) -> Settings:
+        """Shells about half as thick as the scenario's, with barriers no higher than they need be."""
+        law = self.setup.law.gains
+        is_law = self.scenario.controller.name in LAWS
+        halved = law.tau / 2 if is_law else law.tau / 4  # a baseline's shell is the square root of tau
+        tau = rounded_down(max(min(self.tau, halved), SMALLEST_TAU))
+        if not is_law:
+            return {"controller.tau": tau}
+        speed = 2 * law.k1 * max(self.scenario.goal_tolerance, *(distance for distance, _ in legs(self.scenario)))
+        return {"controller.tau": tau, "controller.k2": min(law.k2, rounded_down(gains.k2(speed, self.shell(tau))))}
 
     def _worth_changing(self, wanted: dict[str, float]) -> Settings:
         return {

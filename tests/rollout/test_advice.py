@@ -54,7 +54,7 @@ def test_a_tiny_drone_is_told_of_its_weak_moments_and_given_gains_that_fly():
 
 
 def test_a_ringing_robot_is_given_gains_that_settle_under_its_delay():
-    scenario = fault("ringing", {"duration": 11})
+    scenario = fault("ringing", {"duration": 30})
     _, settings = advised(scenario)
     assert not any(key.startswith("hardware.") for key in settings)
     settled = mjnav.run(scenario.updated(settings | {"duration": 100}))
@@ -64,7 +64,7 @@ def test_a_ringing_robot_is_given_gains_that_settle_under_its_delay():
 def test_a_force_limit_below_the_weight_is_said_to_be_hopeless_and_one_above_it_is_not():
     scenario = trip((-2, 0, 0), (2, 0, 0), hardware={"rate": 100, "force_limit": 9.7}, duration=2)
     rollout = mjnav.run(scenario)
-    assert "No setting of the controller will do" in rollout.advice and "9.81 N" in rollout.advice
+    assert "No setting of the controller can hold it" in rollout.advice and "9.81 N" in rollout.advice
     assert mjnav.run(scenario.updated(flags_in(rollout.advice))).verdict == "reached"
     advised(scenario.updated({"hardware.force_limit": 9.9}))
 
@@ -73,6 +73,7 @@ def test_a_force_limit_below_the_weight_is_said_to_be_hopeless_and_one_above_it_
     ("name", "overrides", "key"),
     [
         ("slalom", {"duration": 10}, "duration"),
+        ("slalom", {"dwell": 80}, "duration"),
         ("saddle", {}, "controller.escape"),
         ("climb", {"controller__sigma_m": 0.1}, "controller.mass_prior"),
         ("gusts", {"goal_tolerance": 0.2}, "controller.k_v"),
@@ -81,6 +82,19 @@ def test_a_force_limit_below_the_weight_is_said_to_be_hopeless_and_one_above_it_
 )
 def test_each_cause_gets_its_own_setting(name, overrides, key):
     assert key in advised(case(name, **overrides))[1]
+
+
+def test_a_small_sag_is_not_blamed_for_a_stall_behind_an_obstacle():
+    controller = {"k_m": 0, "mass_estimate": 0.9}
+    scenario = trip((0, 0, -4), (0, 0, 4), obstacles=[{"center": [0, 0, 0], "radius": 1}], controller=controller)
+    assert "saddle behind obstacle 0" in mjnav.run(scenario).reason
+    assert advised(scenario)[1].keys() >= {"controller.escape", "controller.mass_estimate"}
+
+
+def test_waypoints_through_an_obstacle_are_replaced_by_a_planned_route():
+    wall = [{"center": [0, y], "radius": 0.5} for y in (-0.9, 0, 0.9)]
+    scenario = trip((-4, 0.45), (4, 0.45), {"route": [(-2, 0.45), (2, 0.45)]}, obstacles=wall)
+    assert advised(scenario)[1]["robots.route"] == "auto"
 
 
 def test_a_users_own_controller_is_not_given_the_laws_gains():

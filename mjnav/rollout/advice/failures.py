@@ -1,0 +1,89 @@
+"""Advice for a run that is cut short: by a collision, or by numbers that fail."""
+
+import math
+
+from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned, slower_k1
+from mjnav.rollout.recorder import Recorder
+from mjnav.scenario import gains
+from mjnav.scenario.assumptions import Finding
+from mjnav.scenario.derive import rounded_down, rounded_up
+from mjnav.scenario.feasibility import MOST_FIXED_STEPS
+from mjnav.scenario.setup import Setup
+from mjnav.scenario.timing import legs
+from mjnav.scenario.tuning import Tuning
+from mjnav.world.clearance import clearance
+
+
+def how_not_to_collide(recorder: Recorder) -> str:
+    tuning = Tuning(recorder.setup)
+    if advice := cannot_hover(tuning) or _starts_too_fast(tuning, recorder):
+        return advice
+    diagnosis = badly_damped(tuning) or _why_it_did_not_stop(tuning, recorder)
+    return retuned(tuning, diagnosis, highest_k1=slower_k1(tuning))
+
+
+def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
+    """The advice, if the robot hit something before any gains could have taken away its initial speed."""
+    scenario = tuning.scenario
+    robot = int(recorder.first_touch["robot"])
+    speed = math.hypot(*scenario.robots[robot].velocity)
+    room = clearance(tuning.setup.world, tuning.setup.initial_state, robot)[0]
+    needed = gains.braking_distance(speed, tuning.reaction_time, tuning.acceleration)
+    stopping_time = 3 * tuning.reaction_time + speed / tuning.acceleration
+    if needed < room or recorder.first_touch["time"] > stopping_time or not has_known_gains(scenario):
+        return None
+    diagnosis = f"It starts at {speed:.2g} m/s, and needs {needed:.2g} m to stop with {room:.2g} m clear around it."
+    settings = tuning.settings()
+    left = room - speed * tuning.reaction_time
+    if scenario.hardware.force_limit and left > room / 4 and not tuning.handling.dead_time:
+        settings["hardware.force_limit"] = rounded_up(tuning.load + tuning.heaviest * speed**2 / left)
+    else:
+        share = rounded_down(gains.speed_for(room, tuning.reaction_time, tuning.acceleration) / speed, 1)
+        settings[f"robots.{robot}.velocity"] = [float(f"{share * v:.2g}") for v in scenario.robots[robot].velocity]
+    return advise(scenario, diagnosis, settings)
+
+
+def _why_it_did_not_stop(tuning: Tuning, recorder: Recorder) -> str:
+    hardware = tuning.scenario.hardware
+    if tuning.handling.weakness:
+        return f"The vehicle could not turn its thrust in time. {tuning.handling.weakness}"
+    if hardware.obstacle_range == 0:
+        return "With an obstacle_range of 0 it senses nothing."
+    causes = [f"a dead time of {tuning.dead_time:.2g} s"] if tuning.dead_time else []
+    if hardware.force_limit and recorder.totals["saturated_time"]:
+        causes.append(f"a force_limit of {hardware.force_limit:g} N")
+    if hardware.obstacle_range:
+        causes.append(f"an obstacle_range of {hardware.obstacle_range:g} m")
+    if hardware.position_noise or hardware.velocity_noise:
+        causes.append("noise")
+    hindered = f", with {' and '.join(causes)}" if causes else ""
+    return f"The barriers could not stop it in time{hindered}."
+
+
+def how_to_converge(setup: Setup, findings: list[Finding]) -> str:
+    scenario = setup.scenario
+    tuning = Tuning(setup)
+    if advice := cannot_hover(tuning):
+        return advice
+    if scenario.simulation.timestep:
+        return shorten_the_step(setup)
+    if scenario.hardware.force_limit and not scenario.hardware.rate:
+        diagnosis = "The estimates wound up while the force was saturated: set hardware.rate, or ask for less force."
+    else:
+        causes = [finding.evidence for finding in findings if not finding.holds and finding.stake == "comfort"]
+        diagnosis = f"{causes[0]}." if causes else "The equations are too stiff."
+    return retuned(tuning, diagnosis, highest_k1=slower_k1(tuning))
+
+
+def shorten_the_step(setup: Setup) -> str:
+    """To one that follows both the velocity loop and the barriers."""
+    tuning = Tuning(setup)
+    scenario = setup.scenario
+    law = setup.law.gains
+    speed = 2 * law.k1 * max(distance for distance, _ in legs(scenario))
+    speed += max(math.hypot(*robot.velocity) for robot in scenario.robots)
+    fastest = law.k_v / tuning.lightest + gains.barrier_rate(law.k2, speed, tuning.shell(law.tau))
+    step = min(0.5 / fastest, (scenario.simulation.timestep or math.inf) / 4)
+    step = max(step, 2 * scenario.duration / MOST_FIXED_STEPS)
+    diagnosis = "The fixed step is too long for these gains. Leave it out, for error control, or shorten it."
+    return advise(scenario, diagnosis, {"simulation.timestep": rounded_down(step, 1)})

@@ -1,0 +1,73 @@
+"""How advice is worded, and the causes and remedies that every verdict shares."""
+
+import math
+
+from mjnav.controllers.baselines import BASELINES
+from mjnav.scenario import gains
+from mjnav.scenario.derive import rounded_up
+from mjnav.scenario.flags import Settings, changes, flags
+from mjnav.scenario.model import LAWS, Scenario
+from mjnav.scenario.tuning import Tuning
+
+MOST_SWAY = 0.8
+"""The part of `goal_tolerance` that a disturbance may take up."""
+_LEAST_PHASE_MARGIN = math.radians(40)
+
+
+def advise(scenario: Scenario, diagnosis: str, settings: Settings) -> str:
+    """The flags come last, with no full stop, so that they can be pasted."""
+    pasted = flags(scenario, settings)
+    return f"{diagnosis} Try {pasted}" if pasted else diagnosis
+
+
+def has_known_gains(scenario: Scenario) -> bool:
+    """A user's own controller need not read the [controller] table."""
+    return scenario.controller.name in (*LAWS, *BASELINES)
+
+
+def retuned(tuning: Tuning, diagnosis: str, *, new_route: bool = False, highest_k1: float = math.inf) -> str:
+    """Advice to take a whole set of gains."""
+    scenario = tuning.scenario
+    if not has_known_gains(scenario):
+        stronger = {"hardware.force_limit": tuning.force_limit} if scenario.hardware.force_limit else {}
+        return advise(scenario, f"{diagnosis} Retune your controller.", stronger)
+    settings = tuning.settings(new_route=new_route, highest_k1=highest_k1)
+    sway = tuning.sway(settings)
+    if sway > MOST_SWAY * scenario.goal_tolerance:
+        diagnosis += f" At gains that this hardware bears, the disturbance still moves it by {sway:.2g} m."
+        settings["goal_tolerance"] = rounded_up(1.5 * sway)
+    return advise(scenario, diagnosis, settings)
+
+
+def slower_k1(tuning: Tuning) -> float:
+    """No bound while the formulas have something new to offer. If their gains were tried and failed, half of k1."""
+    settings = changes(tuning.scenario, tuning.settings())
+    k1 = tuning.scenario.controller.k1
+    was_tried = not settings.keys() & {"controller.k_v", "controller.mass_estimate"}
+    return k1 / 2 if was_tried else math.inf
+
+
+def cannot_hover(tuning: Tuning) -> str | None:
+    """The advice, if the robot falls whatever it is told."""
+    limit = tuning.scenario.hardware.force_limit
+    if limit is None or limit > tuning.weight:
+        return None
+    diagnosis = f"a force limit of {limit:g} N cannot carry a weight of {tuning.weight:.3g} N"
+    return retuned(tuning, f"No setting of the controller can hold it at its goal: {diagnosis}.")
+
+
+def badly_damped(tuning: Tuning) -> str | None:
+    """The diagnosis, if the loop swings even in free space."""
+    if not has_known_gains(tuning.scenario):
+        return None
+    law = tuning.setup.law.gains
+    stiffness = gains.stiffness(law.k1, law.k_v, law.k_phi)
+    damping = law.k_v + 2 * law.k1 * max(tuning.scenario.controller.mass_estimate, 0)
+    if gains.phase_margin(stiffness, damping, tuning.heaviest, 0.0) < _LEAST_PHASE_MARGIN:
+        return f"k_v = {law.k_v:g} is too low to steer {tuning.heaviest:g} kg, so it overshoots."
+    if gains.phase_margin(stiffness, damping, tuning.lightest, tuning.dead_time) < _LEAST_PHASE_MARGIN:
+        return (
+            f"With a dead time of {tuning.dead_time:.2g} s the gains are too high for {tuning.lightest:g} kg, so it "
+            f"swings. {tuning.handling.weakness}"
+        ).strip()
+    return None
