@@ -24,7 +24,9 @@ def is_clear(scenario: mjnav.Scenario) -> bool:
     except mjnav.InputError:
         return False
     state = setup.initial_state
-    return clearance(setup.world, state, 0)[0] > 0 and deepest_in_shell(setup.law, 0, state)[0] >= setup.law.gains.tau
+    return (
+        clearance(setup.world, state, 0, 0.0)[0] > 0 and deepest_in_shell(setup.law, 0, state)[0] >= setup.law.gains.tau
+    )
 
 
 def with_random_start(scenario: mjnav.Scenario, random: Random) -> mjnav.Scenario:

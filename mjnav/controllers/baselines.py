@@ -89,6 +89,3 @@ class BarrierFunctionQP(_Tracker):
             self.mass
             * self._solve(np.eye(len(drift)), -acceleration, np.array(surfaces.normal), upper, lower, senses)[0]
         )
-
-
-BASELINES = {"potential-field": PotentialField, "cbf-qp": BarrierFunctionQP}

@@ -11,25 +11,28 @@ import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
-from mjnav.controllers.baselines import BASELINES
+from mjnav.controllers.kinds import KINDS, kind_of
 from mjnav.controllers.protocol import Controller
 from mjnav.errors import InputError
-from mjnav.scenario.model import LAWS, Scenario
 
-BUILT_IN = (*LAWS, *BASELINES)
+if TYPE_CHECKING:
+    from mjnav.scenario.model import Scenario
+
+BUILT_IN = tuple(KINDS)
+"""Those that ship with mjnav."""
 
 ControllerChoice = str | Controller | Callable[..., Any] | None
 Factory = Callable[[int], Controller]
 """Makes the controller of the robot with this index."""
 
 
-def choose_controller(scenario: Scenario, choice: ControllerChoice) -> tuple[Scenario, Factory | None]:
-    """The scenario with its controller on record, and a factory unless it is a compiled law."""
+def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["Scenario", Factory | None]:
+    """The scenario with its controller on record, and a factory unless it is compiled."""
     if choice is None:
         choice = scenario.controller.name
-        if choice not in BUILT_IN:
+        if choice not in KINDS:
             raise InputError(
                 f"controller.name: this scenario was run with {choice}, and a scenario never imports code by itself: "
                 f"pass --controller {choice} if you trust it, or one of {', '.join(BUILT_IN)}"
@@ -37,9 +40,9 @@ def choose_controller(scenario: Scenario, choice: ControllerChoice) -> tuple[Sce
     name = name_of(choice)
     if name != scenario.controller.name:
         scenario = scenario.model_copy(update={"controller": scenario.controller.model_copy(update={"name": name})})
-    if name in LAWS:
+    if kind_of(name).is_compiled:
         return scenario, None
-    return scenario, _factory(name, (BASELINES.get(name) or _imported(name)) if isinstance(choice, str) else choice)
+    return scenario, _factory(name, (kind_of(name).sampled or _imported(name)) if isinstance(choice, str) else choice)
 
 
 def name_of(choice: ControllerChoice) -> str:

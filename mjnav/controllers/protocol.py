@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
+from mjnav.controllers.settings import ControllerSettings
 from mjnav.geometry.shapes import Obstacle
 from mjnav.jit import Array
-from mjnav.scenario.model import Controller as Settings
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Task:
     period: float
     force_limit: float
     """Per axis; infinite if there is none."""
-    settings: Settings
+    settings: ControllerSettings
     """The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume."""
 
 

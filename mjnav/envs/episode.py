@@ -176,7 +176,7 @@ class Episode:
     def _run_to_tick(self, tick: int) -> None:
         progress = self._progress
         progress.tick = tick
-        self._closest["clearance"] = clearance(self._setup.world, progress.state, 0)[0]
+        self._closest["clearance"] = clearance(self._setup.world, progress.state, 0, self._engine.time)[0]
         failure = ""
         try:
             with quiet_mujoco():

@@ -46,24 +46,19 @@ def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None) -> Prepared
     overrides = dict(overrides or {})
     if isinstance(scene, Scenario):
         scenario = scene.updated(overrides)
-        has_seed = _has_seed(scene) or "hardware.seed" in overrides or "seed" in (overrides.get("hardware") or ())
     elif isinstance(scene, str | os.PathLike):
         scenario = _load(scene, overrides)
-        has_seed = _has_seed(scenario)
     else:
         raise InputError(f"scene: give a Scenario, a file or a bundled scene's name, not {scene!r:.80}")
     if len(scenario.robots) > 1:
         raise InputError(f"scene: an environment has one robot, and this has {len(scenario.robots)}: use mjnav.run")
     if not scenario.hardware.rate:
         scenario = scenario.updated(_WITH_DEFAULT_RATE)
+    has_seed = "seed" in scenario.hardware.model_fields_set
     prepared = Prepared(scenario, scenario.hardware.seed if has_seed or scenario.hardware.seed else None)
     for warning in prepared.setup.warnings:
         warnings.warn(warning, stacklevel=3)
     return prepared
-
-
-def _has_seed(scenario: Scenario) -> bool:
-    return "seed" in scenario.hardware.model_fields_set
 
 
 def _load(scene: str | os.PathLike[str], overrides: dict[str, Any]) -> Scenario:

@@ -17,7 +17,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 
 operators: dict[type, list[Callable[..., Any]]] = {}
 """The methods behind each class's arithmetic, which compiled code calls without naming them."""
@@ -50,6 +50,14 @@ def _is_library(module: str) -> bool:
     return module.partition(".")[0] in (*_LIBRARIES, "llvmlite", *sys.stdlib_module_names)
 
 
+def _describe_type(kind: Any) -> str:
+    """Numba's name for a named tuple leaves out its fields' names, so it would not notice two of them swapped."""
+    kind = getattr(kind, "target", kind)
+    if isinstance(kind, numba.types.BaseTuple):
+        return f"{getattr(kind, 'instance_class', '')}{getattr(kind, 'fields', '')}{list(map(_describe_type, kind))}"
+    return str(kind)
+
+
 def _describe(value: Any, callees: list[FunctionType]) -> str:
     """What compiled code sees of a value. A function is only named, and is added to `callees`."""
     value = getattr(value, "__wrapped__", value)
@@ -63,7 +71,9 @@ def _describe(value: Any, callees: list[FunctionType]) -> str:
         return repr((value.dtype, value.tolist()))
     if isinstance(value, numba.types.ExternalFunction):
         return f"{value.symbol}{value.sig}"
-    if isinstance(value, int | float | str | np.generic | np.dtype | numba.types.Type):
+    if isinstance(value, numba.types.Type):
+        return _describe_type(value)
+    if isinstance(value, int | float | str | np.generic | np.dtype):
         return repr(value)
     return type(value).__name__
 
@@ -145,7 +155,14 @@ class _Cache(FunctionCache):
 
     _impl_class = _Storage
 
+    def _turn_to(self, signature: Any) -> None:
+        """Each signature has files of its own, so that processes which compile at once do not share an index."""
+        arguments = repr([_describe_type(kind) for kind in numba.core.sigutils.normalize_signature(signature)[0]])
+        name = f"{self._impl.filename_base}-{hashlib.sha256(arguments.encode()).hexdigest()[:16]}"
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, self._impl.locator.get_source_stamp())
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        self._turn_to(signature)
         try:
             if loaded := super().load_overload(signature, context):
                 return loaded
@@ -156,6 +173,7 @@ class _Cache(FunctionCache):
         return None
 
     def save_overload(self, signature: Any, compiled_code: Any) -> None:
+        self._turn_to(signature)
         with suppress(OSError):
             super().save_overload(signature, compiled_code)
 

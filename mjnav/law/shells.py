@@ -13,7 +13,7 @@ from mjnav.law.potential import squared_gap
 from mjnav.law.starmap import Warp, jacobian, jacobian_rate, known_warp
 from mjnav.law.tables import Law, position, velocity
 
-_BITE = 0.25
+_STRIDE_IN_SHELL = 0.25
 """How much of what is left of a shell one step may cross."""
 
 STRIDE = np.dtype([("travel", np.float64), ("stray", np.float64)])
@@ -21,15 +21,15 @@ STRIDE = np.dtype([("travel", np.float64), ("stray", np.float64)])
 
 
 @compiled
-def _room(law: Law, barrier: Row, q: Vec, least_bite: float) -> float:
-    """The distance to a barrier's shell, and a bite of the shell."""
+def _room(law: Law, barrier: Row, q: Vec, least_part: float) -> float:
+    """The distance to a barrier's shell, and the part of the shell that one step may cross."""
     d = squared_gap(law, barrier, q, ZERO).value
     side, radius = -1.0 if barrier.kind == WALL else 1.0, barrier.radius
     gap = abs(math.sqrt(max(radius**2 + side * d, 0.0)) - radius)
     shell = abs(math.sqrt(max(radius**2 + side * law.gains.tau, 0.0)) - radius)
     if d <= 0:
-        return _BITE * shell
-    room = max(gap - shell, 0.0) + max(_BITE * min(gap, shell), least_bite * shell)
+        return _STRIDE_IN_SHELL * shell
+    room = max(gap - shell, 0.0) + max(_STRIDE_IN_SHELL * min(gap, shell), least_part * shell)
     return room / 2 if barrier.kind in (UNDER_WAY, PARKED) else room
 
 
@@ -38,7 +38,7 @@ def _gliding_fraction(law: Law, barrier: Row, h: Warp, span: float, stray: float
     """What part of a step stays within a shell, at about the same depth. Along a thin one that is a long way."""
     q_rate = jacobian(h, h.velocity)
     d = squared_gap(law, barrier, h.point, q_rate)
-    room = min(_BITE * d.value, law.gains.tau - d.value) / 2
+    room = min(_STRIDE_IN_SHELL * d.value, law.gains.tau - d.value) / 2
     if room <= 0:
         return 0.0
     curving = abs(dot(d.gradient_rate, q_rate - vec(barrier.velocity)))
@@ -59,10 +59,10 @@ def _stretch_near(law: Law, x: Vec, travel: float) -> float:
 
 
 @compiled
-def allowed_fraction(law: Law, leg: int, state: Array, span: float, strides: Table, least_bite: float) -> float:
+def allowed_fraction(law: Law, leg: int, state: Array, span: float, strides: Table, least_part: float) -> float:
     """What part of a step from `state`, which lasts `span`, is safe to take.
 
-    A step may always cross `least_bite` of a shell, or a robot that is going to collide would never get there.
+    A step may always cross `least_part` of a shell, or a robot that is going to collide would never get there.
     """
     refill(law.grid, state)
     fraction, widest_stray = math.inf, 0.0
@@ -75,7 +75,7 @@ def allowed_fraction(law: Law, leg: int, state: Array, span: float, strides: Tab
         h, stretch = known_warp(law, robot, x, velocity(state, robot)), _stretch_near(law, x, stride.travel)
         moved = stretch * stride.travel
         for barrier in law.barriers[: find_barriers(law, leg, robot, state, h.point, moved)]:
-            head_on = _room(law, barrier, h.point, least_bite) / moved
+            head_on = _room(law, barrier, h.point, least_part) / moved
             if head_on < fraction:
                 stray = 2 * widest_stray if barrier.kind in (UNDER_WAY, PARKED) else stretch * stride.stray
                 fraction = min(fraction, max(head_on, _gliding_fraction(law, barrier, h, span, stray)))

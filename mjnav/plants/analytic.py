@@ -9,7 +9,7 @@ from scipy.integrate import LSODA, RK45
 from mjnav.controllers.choice import Factory
 from mjnav.geometry.vector import ZERO, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
-from mjnav.law.control import COMMAND, evaluate
+from mjnav.law.control import COMMAND
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, position, velocity
 from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
@@ -83,10 +83,11 @@ class _Continuous(_Integration):
         super().__init__(setup, table(COMMAND, len(setup.truth)))
         self._steps = 0
         self._reviewed_at = 0.0
+        self._evaluate, self._tables = setup.controller_parts()
         self._loop = ClosedLoop(setup, LSODA, _TIGHTEST, self._controlled_rate, self.now)
 
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
-        evaluate(self.setup.law, leg, state, self._physics.commands)
+        self._evaluate(self._tables, leg, state, self._physics.commands)
         return self._rate(time, state)
 
     def advance(self, until: float, batch: Segments) -> None:

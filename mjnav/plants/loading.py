@@ -46,9 +46,11 @@ def _locate(scene: str) -> Path:
 
 def _read(path: Path) -> Document:
     if path.suffix.lower() in (".xml", ".mjcf") or read_text(path).lstrip().startswith("<"):
-        from mjnav.plants.engine.scene_file import read_mjcf
+        from mjnav.mjcf.scene.reader import read_scene_file
+        from mjnav.plants.engine.plugins import register_plugins
 
-        return read_mjcf(path)
+        register_plugins()
+        return read_scene_file(path)
     return read_toml(path)
 
 

@@ -74,13 +74,13 @@ def _tolerances(setup: Setup, tightest: float, shape: tuple[int, ...]) -> Array:
 
 @compiled
 def _inspect(
-    law: Law, sensor: Sensor, leg: int, state: Array, span: float, segment: Array, strides: Table
+    law: Law, sensor: Sensor, leg: int, state: Array, time: float, span: float, segment: Array, strides: Table
 ) -> tuple[float, ...]:
     """What part of a step is safe from skipping a shell, and where in it an arrival and a discovery fall."""
     for robot in range(len(state)):
         strides[robot].travel, strides[robot].stray = travel_bound(segment[robot]), stray_bound(segment[robot])
     fraction = allowed_fraction(law, leg, state, span, strides, NEAREST)
-    return fraction, arrival(segment, law.legs[leg]), discovery(segment, sensor)
+    return fraction, arrival(segment, law.legs[leg]), discovery(segment, time, span, sensor)
 
 
 class ClosedLoop:
@@ -116,7 +116,7 @@ class ClosedLoop:
         while True:
             end = try_step(self._solver)
             after = fit_step(self._solver, start, end, segment)
-            fraction, arrives, discovers = _inspect(law, sensor, leg, state, end - time, segment, self._strides)
+            fraction, arrives, discovers = _inspect(law, sensor, leg, state, time, end - time, segment, self._strides)
             allowed = fraction * (end - time)
             if fraction >= 1:
                 break

@@ -11,7 +11,7 @@ from mjnav.rollout.advice.failures import shorten_the_step
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import prepare
+from mjnav.scenario.setup import Setup, prepare
 from mjnav.support.numbers import ceiled, floored
 
 Plant = Literal["mujoco", "analytic"]
@@ -36,15 +36,22 @@ def run(
     if plant not in get_args(Plant):
         raise InputError(f"plant: choose {' or '.join(get_args(Plant))}, not {plant!r}")
     scenario, factory = choose_controller(scenario, controller)
+    setup = prepare(scenario)
     if plant == "analytic":
         from mjnav.plants.analytic import integrate
 
-        setup = dataclasses.replace(prepare(scenario), vehicle=None)
+        setup = dataclasses.replace(setup, vehicle=None, warnings=setup.warnings + _not_in_the_ode(scenario))
         return observe(setup, plant, integrate(setup, factory, progress))
-    if not scenario.simulation.timestep:
-        return _run_engine(scenario, factory, progress)
-    rollout = _run_engine(scenario, factory, _one_of_two(progress, runs_done=0))
+    if not setup.scenario.simulation.timestep:
+        return _run_engine(setup, factory, progress)
+    rollout = _run_engine(setup, factory, _one_of_two(progress, runs_done=0))
     return _cross_checked(rollout, factory, _one_of_two(progress, runs_done=1))
+
+
+def _not_in_the_ode(scenario: Scenario) -> list[str]:
+    simulation = scenario.simulation
+    given = [key for key in ("timestep", "contacts") if getattr(simulation, key)]
+    return [f"simulation.{key} is not used by the analytic plant." for key in given]
 
 
 def _one_of_two(progress: Progress | None, runs_done: int) -> Progress | None:
@@ -54,12 +61,11 @@ def _one_of_two(progress: Progress | None, runs_done: int) -> Progress | None:
     return lambda done, total: progress(runs_done * total + done, 2 * total)
 
 
-def _run_engine(scenario: Scenario, factory: Factory | None, progress: Progress | None) -> Rollout:
+def _run_engine(setup: Setup, factory: Factory | None, progress: Progress | None) -> Rollout:
     from mjnav.plants.engine.simulation import EngineRun
 
-    setup = prepare(scenario)
     engine_run = EngineRun(setup, factory, progress=progress)
-    rollout = observe(setup, "mujoco", engine_run, bounces=scenario.simulation.contacts)
+    rollout = observe(setup, "mujoco", engine_run, bounces=setup.scenario.simulation.contacts)
     if not engine_run.implicit_time:
         return rollout
     return _warned(
@@ -69,21 +75,26 @@ def _run_engine(scenario: Scenario, factory: Factory | None, progress: Progress 
     )
 
 
-def error_controlled(scenario: Scenario) -> Scenario:
-    return scenario.updated({"simulation.timestep": None, "simulation.integrator": "RK4"})
+def _more_exact(scenario: Scenario) -> tuple[Scenario, str]:
+    """The run that a fixed step is checked against, and words for it."""
+    vehicle = scenario.robots[0].vehicle
+    if vehicle and vehicle.model.timestep and scenario.simulation.timestep:
+        return scenario.updated({"simulation.timestep": scenario.simulation.timestep / 2}), "half the step"
+    return scenario.updated({"simulation.timestep": None, "simulation.integrator": "RK4"}), "error control"
 
 
 def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress | None) -> Rollout:
-    """A fixed step can make a collision, or hide one. An error-controlled run tells whether it did."""
+    """A fixed step can make a collision, or hide one. A more exact run tells whether it did."""
     if rollout.verdict == Verdict.DIVERGED:
         return rollout
-    reference = _run_engine(error_controlled(rollout.scenario), factory, progress)
+    scenario, exactly = _more_exact(rollout.scenario)
+    reference = _run_engine(prepare(scenario), factory, progress)
     if reference.verdict == Verdict.DIVERGED:
-        return _warned(rollout, "The fixed step could not be checked: with error control the numbers fail.")
+        return _warned(rollout, f"The fixed step could not be checked: with {exactly} the numbers fail.")
     gap = Comparison(rollout, reference).max_position_gap
     collided = rollout.verdict == Verdict.COLLIDED
     if collided != (reference.verdict == Verdict.COLLIDED):
-        cause = f"The fixed step {'made' if collided else 'hid'} a collision: with error control the verdict is"
+        cause = f"The fixed step {'made' if collided else 'hid'} a collision: with {exactly} the verdict is"
         reason = f"{cause} {reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m."
         advice = shorten_the_step(prepare(rollout.scenario))
         if collided and rollout.scenario.simulation.contacts:  # the bounce is what was asked to be shown
@@ -95,7 +106,7 @@ def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress
     if gap > 1e-3 or rollout.verdict != reference.verdict:
         return _warned(
             rollout,
-            f"The fixed step moves the path by up to {ceiled(gap, 2)} m. With error control the verdict is "
+            f"The fixed step moves the path by up to {ceiled(gap, 2)} m. With {exactly} the verdict is "
             f"{reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m. "
             f"{shorten_the_step(prepare(rollout.scenario))}",
         )

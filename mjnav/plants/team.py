@@ -16,6 +16,7 @@ from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.rollout.segments import ControllerError
 from mjnav.scenario.setup import Setup
 from mjnav.world.sensing import find_surfaces
+from mjnav.world.sources import shapes_of
 
 
 def task_of(setup: Setup, robot: int) -> Task:
@@ -38,8 +39,11 @@ class Senses:
     """Turns the measured state of all robots into what each one may know."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._dimension = setup, setup.scenario.dimension
-        self._found = np.empty((len(setup.world.bodies) + 1, 4))
+        self._setup = setup
+        self._knowledge = setup.knowledge
+        self._shapes = shapes_of(setup.scenario.known_sources)
+        self._dimension = setup.scenario.dimension
+        self._found = np.empty((len(setup.known_world.solids) + 1, 4))
 
     def measurement(self, robot: int, time: float, leg: int, state: Array) -> Measurement:
         law, n = self._setup.law, self._dimension
@@ -50,18 +54,20 @@ class Senses:
             velocity=state[robot, VELOCITY : VELOCITY + n].copy(),
             goal=goal[:n].copy(),
             obstacles=self._known(robot),
-            surfaces=partial(self._surfaces, robot, state),
+            surfaces=partial(self._surfaces, robot, time, state),
         )
 
     def _known(self, robot: int) -> tuple[Obstacle, ...]:
-        obstacles, sensed_at = self._setup.scenario.obstacles, self._setup.sensor.sensed_at
+        obstacles = self._shapes
+        sensed_at = self._knowledge.sensed_at
         if not len(sensed_at):
             return obstacles
         return tuple(obstacles[index] for index in np.flatnonzero(sensed_at[robot, : len(obstacles)] < np.inf))
 
-    def _surfaces(self, robot: int, state: Array, within: float) -> Surfaces:
+    def _surfaces(self, robot: int, time: float, state: Array, within: float) -> Surfaces:
         n, radii = self._dimension, self._setup.world.robot_radii
-        found = self._found[: find_surfaces(self._setup.sensor, robot, state[robot], float(within), self._found)].copy()
+        count = find_surfaces(self._knowledge, robot, state[robot], time, float(within), self._found)
+        found = self._found[:count].copy()
         fixed = Surfaces(found[:, 0], found[:, 1 : 1 + n], np.zeros((len(found), n)))
         if len(state) == 1:
             return fixed

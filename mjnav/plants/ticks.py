@@ -7,7 +7,8 @@ import numpy as np
 
 from mjnav.geometry.vector import norm, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
-from mjnav.law.control import COMMAND, adapt, evaluate
+from mjnav.jit.closures import NO_CLOSURE, Closure, call
+from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Law
 from mjnav.plants.team import Team
@@ -32,8 +33,9 @@ _NOISE_ROWS = 8192
 @by_reference
 class Sampler(NamedTuple):
     law: Law
+    controller: Closure
     sensor: Sensor
-    runs_the_law: bool
+    is_compiled: bool
     rate: float
     delay: float
     """In periods."""
@@ -61,14 +63,16 @@ def next_event(sampler: Sampler) -> float:
 
 @compiled
 def _measure(sampler: Sampler, true_state: Array) -> None:
-    clock, state = sampler.clock[0], sampler.state
+    clock = sampler.clock[0]
+    state = sampler.state
     adapt(state, sampler.commands, 1 / sampler.rate)
     for robot in range(len(state)):
         for column in range(MASS_ESTIMATE):
             noise = sampler.noise[clock.ticks % len(sampler.noise), robot, column]
             state[robot, column] = true_state[robot, column] + noise
     sense(sampler.sensor, true_state, clock.ticks / sampler.rate)
-    clock.leg, clock.measured = leg_at(sampler.law, clock.leg, state), True
+    clock.leg = leg_at(sampler.law, clock.leg, state)
+    clock.measured = True
 
 
 @compiled
@@ -80,7 +84,8 @@ def submit(sampler: Sampler) -> bool:
         if not math.isfinite(norm(force)):
             return False
         store(force, sampler.queue[clock.ticks % len(sampler.queue), robot])
-    clock.ticks, clock.measured = clock.ticks + 1, False
+    clock.ticks += 1
+    clock.measured = False
     return True
 
 
@@ -91,9 +96,9 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
     if clock.measured or clock.ticks >= clock.noise_until:
         return False
     _measure(sampler, true_state)
-    if not sampler.runs_the_law:
+    if not sampler.is_compiled:
         return False
-    evaluate(sampler.law, clock.leg, sampler.state, sampler.commands)
+    call(sampler.controller, (clock.leg, sampler.state, sampler.commands))
     return submit(sampler)
 
 
@@ -132,7 +137,7 @@ _CHANGING = ("clock", "state", "commands", "queue", "held")
 
 
 class Ticks:
-    """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team it runs the law."""
+    """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team the controller is compiled."""
 
     def __init__(self, setup: Setup, team: Team | None) -> None:
         hardware, robots, n = setup.scenario.hardware, len(setup.truth), setup.scenario.dimension
@@ -144,8 +149,9 @@ class Ticks:
         self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], np.arange(3) < n).ravel()
         self.sampler = Sampler(
             law=setup.law,
+            controller=setup.compiled_controller() if team is None else NO_CLOSURE,
             sensor=setup.sensor,
-            runs_the_law=team is None,
+            is_compiled=team is None,
             rate=rate,
             delay=delay,
             clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),

@@ -12,7 +12,6 @@ import numpy as np
 from mjnav import __version__
 from mjnav.law.certificate import Margins
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
-from mjnav.rollout.log import Log
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.guarantee import Certificate, Promise
 from mjnav.scenario.model import Scenario
@@ -20,12 +19,14 @@ from mjnav.scenario.model import Scenario
 SUMMARY = "summary.json"
 LOG = "log.npz"
 CSV = "log.csv"
+_AXES = {"attitude": "wxyz"}
 
-_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in ("scenario", *Log._fields)]
+_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.repr or field.name == "certificate"]
+"""All but the scenario and the log."""
 
 
 def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:
-    np.savez(folder / LOG, allow_pickle=False, **{name: getattr(rollout, name) for name in Log._fields})
+    np.savez(folder / LOG, allow_pickle=False, **rollout.arrays)
     if csv:
         _write_csv(folder / CSV, rollout)
     (folder / SUMMARY).write_bytes(json_bytes(_summary(rollout)))
@@ -36,7 +37,7 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
     with reading(folder / SUMMARY):
         fields = _fields_of(read_json(folder / SUMMARY))
     with reading(folder / LOG), np.load(folder / LOG) as log:
-        rollout = Rollout(scenario=scenario, **fields, **{name: log[name] for name in Log._fields})
+        rollout = Rollout.from_arrays(dict(log), scenario=scenario, **fields)
         if rollout.position.shape != (len(rollout.time), len(scenario.robots), scenario.dimension):
             raise ValueError("it does not belong to the scenario beside it")
     return rollout
@@ -45,11 +46,10 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
 def _write_csv(path: Path, rollout: Rollout) -> None:
     """A row for each instant, and a column for each number of each robot."""
     columns = {}
-    for name in Log._fields:
-        values = getattr(rollout, name)
+    for name, values in rollout.arrays.items():
         if name == "robot_clearance" and values.shape[1] == 1:
             continue
-        axes = {"attitude": "wxyz", "rotor_thrust": range(values.shape[-1])}.get(name, "xyz")
+        axes = range(values.shape[-1]) if name in rollout.channels else _AXES.get(name, "xyz")
         for index in np.ndindex(values.shape[1:]):
             robot = [f"robot{number}" for number in index[:1]]
             columns["_".join([*robot, name, *(str(axes[axis]) for axis in index[1:])])] = values[(..., *index)]

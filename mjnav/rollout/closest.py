@@ -8,14 +8,15 @@ import numpy as np
 from mjnav.geometry.vector import dot, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.rollout.segments import Segments, bend_bound, position_at, relative_bend_bound, travel_bound
-from mjnav.world.clearance import World, clearance, nearest_robot, nearest_surface
+from mjnav.world.clearance import Surface, World, clearance, nearest_robot, nearest_surface
 
 CLOSEST = np.dtype(
     [
         ("clearance", np.float64),
         ("time", np.float64),
         ("robot", np.int64),
-        ("against", np.int64),
+        ("surface_kind", np.int64),
+        ("surface_number", np.int64),
         ("halvings", np.int64),  # what the search has cost: each one evaluates a clearance
     ],
     align=True,
@@ -52,8 +53,8 @@ def _place(segment: Array, s: float, positions: Array) -> None:
 
 
 @compiled
-def _measure(world: World, positions: Array, robot: int, point: Row) -> None:
-    point.to_surface = nearest_surface(world, vec(positions[robot]))[0]
+def _measure(world: World, positions: Array, robot: int, time: float, point: Row) -> None:
+    point.to_surface = nearest_surface(world, vec(positions[robot]), time)[0]
     point.gap = min(point.to_surface, nearest_robot(world, positions, robot)[0]) - world.robot_radii[robot]
 
 
@@ -96,19 +97,25 @@ def _find_neighbours(world: World, segment: Array, robot: int, within: float, fo
 
 
 @compiled
-def _note(closest: Row, gap: float, time: float, robot: int, against: int) -> None:
+def _note(closest: Row, gap: float, time: float, robot: int, surface: Surface) -> None:
     closest.clearance = gap
     closest.time = time
     closest.robot = robot
-    closest.against = against
+    closest.surface_kind = surface.kind
+    closest.surface_number = surface.number
+
+
+def surface_of(closest: Row) -> Surface:
+    return Surface(int(closest["surface_kind"]), int(closest["surface_number"]))
 
 
 @compiled
 def _measure_knots(world: World, segments: Segments, scratch: _Scratch) -> None:
     for knot in range(len(scratch.knots)):
         _place(segments.coefficients[max(knot - 1, 0)], min(float(knot), 1.0), scratch.positions)
+        time = segments.end[knot - 1] if knot else segments.start[0]
         for robot in range(len(scratch.positions)):
-            _measure(world, scratch.positions, robot, scratch.knots[knot, robot])
+            _measure(world, scratch.positions, robot, time, scratch.knots[knot, robot])
 
 
 @compiled
@@ -157,15 +164,15 @@ def _search(
             middle = scratch.stack[top]
             middle.s = (left + right.s) / 2
             _place(segment, middle.s, scratch.positions)
-            _measure(world, scratch.positions, robot, middle)
+            _measure(world, scratch.positions, robot, segments.start[index] + middle.s * span, middle)
             closest.halvings += 1
             # Without this, the way down to a minimum would be walked one tolerance at a time.
             ceiling = min(ceiling, max(middle.gap, 0.0) if stop_at_zero else middle.gap)
             continue
         if right.gap < closest.clearance and right.gap <= ceiling:
             _place(segment, right.s, scratch.positions)
-            against = clearance(world, scratch.positions, robot)[1]
-            _note(closest, right.gap, segments.start[index] + right.s * span, robot, against)
+            time = segments.start[index] + right.s * span
+            _note(closest, right.gap, time, robot, clearance(world, scratch.positions, robot, time)[1])
         if stop_at_zero and right.gap <= 0:
             return right.s
         left = right.s
@@ -195,7 +202,7 @@ def _search_all(
         if first <= 1:
             _place(segments.coefficients[index], first, scratch.positions)
             time = segments.start[index] + first * (segments.end[index] - segments.start[index])
-            _note(closest, 0.0, time, who, clearance(world, scratch.positions, who)[1])
+            _note(closest, 0.0, time, who, clearance(world, scratch.positions, who, time)[1])
             return time
     return np.inf
 

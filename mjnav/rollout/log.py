@@ -6,16 +6,16 @@ import numpy as np
 
 from mjnav.geometry.vector import Vec, clip, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
+from mjnav.jit.closures import Closure, call
 from mjnav.law.certificate import lyapunov
-from mjnav.law.control import evaluate
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
-from mjnav.rollout.segments import APPLIED, ASKED, ATTITUDE, SATURATED, THRUSTS, Segments, state_at
+from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ASKED, ATTITUDE, SATURATED, Segments, state_at
 from mjnav.world.clearance import World, nearest_robot, nearest_surface
 
 
 @by_reference
 class Log(NamedTuple):
-    """The arrays of `log.npz`. All start with the axis of time, and most go on (robots, dimension)."""
+    """What every run logs. All arrays start with the axis of time, and most go on (robots, dimension)."""
 
     time: Array
     position: Array
@@ -29,11 +29,12 @@ class Log(NamedTuple):
     lyapunov: Array
     leader: Array
     attitude: Array
-    rotor_thrust: Array
+    actuator_force: Array
+    """A vehicle's, from which its channels are read."""
 
 
-def empty_log(times: Array, robots: int, dimension: int, rotors: int) -> Log:
-    widths = {"attitude": 4 if rotors else 0, "rotor_thrust": rotors}
+def empty_log(times: Array, robots: int, dimension: int, actuators: int) -> Log:
+    widths = {"attitude": 4 if actuators else 0, "actuator_force": actuators}
     widths |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), dimension)
     scalars = ("mass_estimate", "alpha_estimate", "clearance", "robot_clearance")
     return Log(
@@ -69,6 +70,7 @@ class Readout(NamedTuple):
     """What it takes to look at the robots at one instant, scratch space included."""
 
     law: Law
+    controller: Closure
     world: World
     truth: Table
     is_sampled: bool
@@ -94,22 +96,24 @@ def go_to(readout: Readout, segments: Segments, index: int, s: float) -> None:
 @compiled
 def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
     """Log `readout.state`."""
-    state, world = readout.state, readout.world
-    evaluate(readout.law, leg, state, readout.commands)
+    state = readout.state
+    world = readout.world
+    call(readout.controller, (leg, state, readout.commands))
     for robot in range(len(state)):
         asked, applied = _forces(readout, robot)
         for axis in range(log.position.shape[2]):
             log.position[sample, robot, axis] = state[robot, POSITION + axis]
             log.velocity[sample, robot, axis] = state[robot, VELOCITY + axis]
-            log.force[sample, robot, axis], log.commanded_force[sample, robot, axis] = applied[axis], asked[axis]
+            log.force[sample, robot, axis] = applied[axis]
+            log.commanded_force[sample, robot, axis] = asked[axis]
         for axis in range(log.attitude.shape[2]):
             log.attitude[sample, robot, axis] = state[robot, ATTITUDE + axis]
-        for rotor in range(log.rotor_thrust.shape[2]):
-            log.rotor_thrust[sample, robot, rotor] = state[robot, THRUSTS + rotor]
+        for actuator in range(log.actuator_force.shape[2]):
+            log.actuator_force[sample, robot, actuator] = state[robot, ACTUATOR_FORCES + actuator]
         log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
         log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
         to_robot = nearest_robot(world, state, robot)[0]
-        to_surface = nearest_surface(world, position(state, robot))[0]
+        to_surface = nearest_surface(world, position(state, robot), log.time[sample])[0]
         log.robot_clearance[sample, robot] = to_robot - world.robot_radii[robot]
         log.clearance[sample, robot] = min(to_robot, to_surface) - world.robot_radii[robot]
     log.lyapunov[sample] = lyapunov(readout.law.gains, readout.truth, state, readout.commands)[0]
@@ -139,7 +143,7 @@ class _Rates(NamedTuple):
 def _rates(readout: Readout, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
     go_to(readout, segments, index, s)
     if not readout.is_sampled:  # a sampled run has its forces on record, and no guarantee to watch
-        evaluate(readout.law, segments.leg[index], readout.state, readout.commands)
+        call(readout.controller, (segments.leg[index], readout.state, readout.commands))
     effort = speed = inflow = saturated = 0.0
     for robot in range(len(readout.state)):
         asked, applied = _forces(readout, robot)

@@ -40,8 +40,10 @@ class Recorder:
         self.legs = table(LEG_RECORD, len(setup.law.legs))
         self.dwell = Dwell(setup)
         self.settling = Settling(setup)
-        (gap, against), robot = min((clearance(setup.world, state, robot), robot) for robot in range(len(state)))
-        self.closest = table(CLOSEST, 1, clearance=gap, robot=robot, against=against)[0]
+        (gap, surface), robot = min((clearance(setup.world, state, robot, 0.0), robot) for robot in range(len(state)))
+        self.closest = table(
+            CLOSEST, 1, clearance=gap, robot=robot, surface_kind=surface.kind, surface_number=surface.number
+        )[0]
         self.closest_pair = table(CLOSEST, 1, clearance=np.inf)[0]
 
         self.until_collision: Recorder | None = None if stop_at_collision else Recorder(setup, stop_at_collision=True)
@@ -50,8 +52,10 @@ class Recorder:
 
         self._stop_at_collision = stop_at_collision
         self._blow_up = BlowUpWatch(scenario)
+        law = setup.law._replace(as_of=np.zeros(1))
         self._readout = Readout(
-            law=setup.law._replace(as_of=np.zeros(1)),
+            law=law,
+            controller=setup.compiled_controller(law),
             world=setup.world,
             truth=setup.truth,
             is_sampled=scenario.hardware.rate is not None,
@@ -140,8 +144,8 @@ class Recorder:
         setup = self.setup
         digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
         times = (np.arange(rows) * setup.log_interval).round(digits)
-        rotors = len(setup.vehicle.model.rotors) if setup.vehicle else 0
-        return empty_log(times, len(setup.truth), setup.scenario.dimension, rotors)
+        actuators = len(setup.vehicle.model.actuators) if setup.vehicle else 0
+        return empty_log(times, len(setup.truth), setup.scenario.dimension, actuators)
 
     def _make_room_in_log(self) -> None:
         """With a dwell the duration is only a limit, so the log grows as the run does."""

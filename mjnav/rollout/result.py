@@ -1,13 +1,20 @@
 """What a run gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
+from mjnav.bodies import Vehicle
 from mjnav.jit import Array
+from mjnav.rollout.log import Log
 from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.model import Scenario
+
+COLUMNS = tuple(name for name in Log._fields if name != "actuator_force")
+"""The arrays that every rollout has."""
 
 
 class Verdict(StrEnum):
@@ -70,7 +77,31 @@ class Rollout:
     attitude: Array = field(repr=False)
     """(T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty."""
     rotor_thrust: Array = field(repr=False)
-    """(T, robots, rotors), in newtons."""
+    """(T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty."""
+    channels: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    """What the robot's body adds to the log, by name. Each is (T, robots, columns)."""
+
+    def __post_init__(self) -> None:
+        if self.rotor_thrust.size:
+            object.__setattr__(self, "channels", {**self.channels, "rotor_thrust": self.rotor_thrust})
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array], **fields: Any) -> "Rollout":
+        """`arrays` are the fixed columns and the channels, as `log.npz` holds them."""
+        columns: dict[str, Any] = {name: arrays[name] for name in COLUMNS}
+        channels = {name: values for name, values in arrays.items() if name not in COLUMNS and values.size}
+        thrust = channels.get("rotor_thrust", columns["attitude"][..., :0])
+        return cls(**fields, **columns, rotor_thrust=thrust, channels=channels)
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """The whole log, as `log.npz` holds it."""
+        return {name: getattr(self, name) for name in (*COLUMNS, "rotor_thrust")} | dict(self.channels)
+
+    @property
+    def vehicle(self) -> Vehicle | None:
+        """The one that was simulated. The analytic plant simulates none, whatever the scenario has."""
+        return self.scenario.robots[0].vehicle if self.attitude.size else None
 
     @property
     def goal_distance(self) -> Array:

@@ -15,8 +15,8 @@ from mjnav.world.sensing import Sensor, nearest_unknown
 
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
-# A vehicle has more still: a quaternion, the angular velocity, a flag, and then one for each rotor.
-ATTITUDE, SPIN, SATURATED, THRUSTS = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
+# A vehicle has more still: a quaternion, the angular velocity, whether it is saturated, and then each actuator's force.
+ATTITUDE, SPIN, SATURATED, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
 
 TERMS = 6
 _ROBOT_STEPS = 4096
@@ -49,7 +49,7 @@ class Segments(NamedTuple):
 def initial_plant_state(setup: Setup) -> Array:
     hardware = setup.scenario.hardware
     columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
-    columns = THRUSTS + len(setup.vehicle.model.rotors) if setup.vehicle else columns
+    columns = ACTUATOR_FORCES + len(setup.vehicle.model.actuators) if setup.vehicle else columns
     state = np.pad(setup.initial_state, [(0, 0), (0, columns - STATE_SIZE)])
     state[:, ATTITUDE : ATTITUDE + 1] = 1
     return state
@@ -187,13 +187,13 @@ def arrival(segment: Array, leg: Row) -> float:
 
 
 @compiled
-def discovery(segment: Array, sensor: Sensor) -> float:
+def discovery(segment: Array, start: float, span: float, sensor: Sensor) -> float:
     """The first s at which an unknown obstacle comes into a robot's range; above 1 if none does."""
     first = np.inf
     for robot in range(len(sensor.sensed_at)):
         speed, s = travel_bound(segment[robot]), 0.0
         for _ in range(10_000):
-            gap = nearest_unknown(sensor, robot, position_at(segment[robot], s), speed)
+            gap = nearest_unknown(sensor, robot, position_at(segment[robot], s), start + s * span, speed)
             if gap <= 1e-11:
                 break
             s += gap / speed

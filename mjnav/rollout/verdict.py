@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.bodies.body import Readings
+from mjnav.jit import Array
 from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, why_at_rest
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
+from mjnav.rollout.closest import surface_of
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
@@ -16,7 +19,6 @@ from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.support.numbers import floored
-from mjnav.world.clearance import name_of
 
 _ROUNDING = 1e-6
 _BLOW_UP = 1e-2
@@ -89,7 +91,8 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
     closest = recorder.closest
     totals = recorder.totals
-    return Rollout(
+    return Rollout.from_arrays(
+        _arrays(setup, log),
         scenario=setup.scenario,
         plant=plant,
         **ruling._asdict(),
@@ -97,7 +100,7 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         min_clearance=float(closest["clearance"]),
         min_clearance_time=float(closest["time"]),
         min_clearance_robot=int(closest["robot"]),
-        min_clearance_against=name_of(setup.world, closest["against"]),
+        min_clearance_against=setup.name_of(surface_of(closest)),
         min_robot_clearance=float(recorder.closest_pair["clearance"]),
         certificate=certificate,
         lyapunov_rise=rise,
@@ -107,8 +110,13 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         path_length=float(totals["path_length"]),
         saturated_time=float(totals["saturated_time"]),
         steps=recorder.steps,
-        **log._asdict(),
     )
+
+
+def _arrays(setup: Setup, log: Log) -> dict[str, Array]:
+    arrays = log._asdict()
+    readings = Readings(log.attitude, arrays.pop("actuator_force"))
+    return arrays | {channel.name: channel.read(readings) for channel in setup.body.channels}
 
 
 def _levels(recorder: Recorder) -> list[Level]:
@@ -172,14 +180,14 @@ def _failure(recorder: Recorder, findings: list[Finding], breach: str) -> Ruling
 
 
 def _facet_error(recorder: Recorder) -> float:
-    return 2 * float(recorder.setup.world.bodies["sag"].max(initial=0))
+    return 2 * float(recorder.setup.world.solids["sag"].max(initial=0))
 
 
 def _collision(recorder: Recorder) -> Ruling | None:
     if recorder.closest["clearance"] > 0:
         return None
     first = recorder.first_touch
-    reason = f"Robot {first['robot']} hit {name_of(recorder.setup.world, first['against'])} at {first['time']:.5g} s."
+    reason = f"Robot {first['robot']} hit {recorder.setup.name_of(surface_of(first))} at {first['time']:.5g} s."
     return Ruling(Verdict.COLLIDED, reason, how_not_to_collide(recorder))
 
 

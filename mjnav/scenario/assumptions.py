@@ -7,26 +7,27 @@ from typing import Literal
 
 import numpy as np
 
+from mjnav.controllers.settings import SMALLEST_TAU, ControllerSettings
 from mjnav.geometry.tree import NONE
 from mjnav.jit import table
 from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
-from mjnav.scenario.derive import rounded_down, rounded_up
 from mjnav.scenario.flags import Settings, flags
 from mjnav.scenario.gains import shell
-from mjnav.scenario.model import LAWS, SMALLEST_TAU, Controller
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.scenario.timing import allowed_duration, free_trip_time
 from mjnav.scenario.tuning import Tuning
-from mjnav.world.clearance import clearance, name_of
+from mjnav.support.numbers import rounded_down, rounded_up
+from mjnav.world.clearance import clearance
 
 Stake = Literal["safety", "convergence", "comfort", "time"]
 """What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""
 
 _THINNEST, _THICK = 1e-6, 3e-4
 """A shell that can just be simulated and one that is quick to, as parts of the trip."""
+_NO_PROOF = "The run is evidence, not proof"
 _LOST = {
     "safety": " The safety guarantee is lost.",
     "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
@@ -66,7 +67,8 @@ def _drag_is_bounded(setup: Setup) -> Finding:
 
 
 def _gain_outweighs_drag(setup: Setup) -> Finding:
-    k_phi, needed = setup.law.gains.k_phi, least_k_phi(setup.law, setup.truth)
+    k_phi = setup.law.gains.k_phi
+    needed = least_k_phi(setup.law, setup.truth)
     bound = "alpha/2" if squeeze(setup.law) == 1 else "alpha/2 sup|J^-1|^2"
     evidence = f"k_phi = {k_phi:g} is {'above' if k_phi > needed else 'not above'} {bound} = {needed:.4g}"
     remedy = _remedy(setup, "Raise k_phi", {"controller.k_phi": rounded_up(needed * 1.001 or 1)})
@@ -80,13 +82,13 @@ def _law_is_the_theorems(setup: Setup) -> Finding:
     departures = {
         "a disturbance": (disturbance and any(disturbance.amplitude), "remove the disturbance"),
         "sigma-modification": (gains.sigma_m or gains.sigma_alpha, "stop the leak"),
-        "a frozen estimate": (not (gains.k_m and gains.k_alpha), "let the estimates adapt"),
+        "a frozen estimate": (not (given.k_m and given.k_alpha), "let the estimates adapt"),
     }
     found = {name: remedy for name, (present, remedy) in departures.items() if present}
     evidence = f"With {' and '.join(found)}, V can rise" if found else "No disturbance, and no leak in the estimates"
     settings: Settings = {"controller.sigma_m": 0.0, "controller.sigma_alpha": 0.0}
     settings |= {
-        f"controller.{key}": getattr(Controller(), key) for key in ("k_m", "k_alpha") if not getattr(given, key)
+        f"controller.{key}": getattr(ControllerSettings(), key) for key in ("k_m", "k_alpha") if not getattr(given, key)
     }
     settings |= {"controller.name": "adaptive"}
     if disturbance:
@@ -95,25 +97,36 @@ def _law_is_the_theorems(setup: Setup) -> Finding:
     return Finding("Ideal conditions", "safety", not found, evidence, remedy)
 
 
-def _hardware_is_ideal(setup: Setup) -> Finding:
-    scenario, name = setup.scenario, "The controller is the paper's"
-    if scenario.controller.name not in LAWS:
+def _controller_is_the_papers(setup: Setup) -> Finding:
+    scenario = setup.scenario
+    name = "The controller is the paper's"
+    if not scenario.controller_kind.has_certificate:
         evidence = f"The theorem says nothing of the controller {scenario.controller.name}"
-        return Finding(name, "safety", False, evidence, "The run is evidence, not proof")
+        return Finding(name, "safety", False, scenario.controller_kind.why_uncertified or evidence, _NO_PROOF)
     if effects := scenario.hardware.effects:
         settings = ", ".join(f"{key} = {getattr(scenario.hardware, key):g}" for key in effects)
         evidence = (
             f"The theorem assumes a continuous controller, perfect sensing and any force, but [hardware] has {settings}"
         )
-        return Finding(name, "safety", False, evidence, "The run is evidence, not proof")
+        return Finding(name, "safety", False, evidence, _NO_PROOF)
     return Finding(name, "safety", True, "It is continuous, with perfect sensing and no limit on its force", "")
 
 
-def _robot_is_a_point_mass(setup: Setup) -> Finding | None:
-    if not setup.scenario.robots[0].vehicle:
+def _bodies_are_the_papers(setup: Setup) -> Finding | None:
+    outside = [robot.body for robot in setup.scenario.robots if not robot.body.is_in_theorem]
+    if not outside:
         return None
-    evidence = "The scenario's robot is a multirotor, which must tilt before it can push: the theorem does not cover it"
-    return Finding("The robot is the paper's", "safety", False, evidence, "The run is evidence, not proof")
+    evidence = f"The scenario's robot is a {outside[0].noun}, {outside[0].handicap}: the theorem does not cover it"
+    return Finding("The robot is the paper's", "safety", False, evidence, _NO_PROOF)
+
+
+def _obstacles_are_the_papers(setup: Setup) -> Finding | None:
+    sources = setup.scenario.sources
+    outside = [source for source in sources if not source.is_in_theorem or source.as_known() is not source]
+    if not outside:
+        return None
+    evidence = f"The theorem does not cover the obstacles of a {outside[0].noun}"
+    return Finding("The obstacles are the paper's", "safety", False, evidence, _NO_PROOF)
 
 
 def _passages_are_open(setup: Setup) -> Finding | None:
@@ -130,8 +143,7 @@ def _passages_are_open(setup: Setup) -> Finding | None:
     evidence = f"The narrowest passage{world}, between {where}, leaves the robot {gap:.3g} m"
     if gap <= 0:
         evidence = f"The robot cannot pass between {where}: it lacks {abs(gap):.3g} m"
-    if setup.scenario.map_file:
-        evidence = "A map's walls are obstacles that touch"
+    evidence = next((source.touching for source in setup.scenario.known_sources if source.touching), evidence)
     return Finding(name, "convergence", gap > 0, evidence, _way_round(setup))
 
 
@@ -174,9 +186,9 @@ def _start_is_clear(setup: Setup) -> Finding:
     d, robot = deepest_in_shell(law, setup.initial_leg, state)
     if d >= law.gains.tau * (1 - 1e-9):
         return Finding(name, "comfort", True, f"The initial force is {force.max():.3g} N", "")
-    gap, against = clearance(setup.world, state, robot)
+    gap, against = clearance(setup.world, state, robot, 0.0)
     evidence = (
-        f"Robot {robot} starts inside a barrier shell, {gap:.3g} m from {name_of(setup.world, against)}, "
+        f"Robot {robot} starts inside a barrier shell, {gap:.3g} m from {setup.name_of(against)}, "
         f"and the initial force is {force[robot]:.3g} N"
     )
     narrower = {"controller.tau": rounded_down(max(d, SMALLEST_TAU))}
@@ -256,8 +268,9 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
     _drag_is_bounded,
     _gain_outweighs_drag,
     _law_is_the_theorems,
-    _hardware_is_ideal,
-    _robot_is_a_point_mass,
+    _controller_is_the_papers,
+    _bodies_are_the_papers,
+    _obstacles_are_the_papers,
     _fleet_senses_enough,
     _passages_are_open,
     _shells_are_apart,
@@ -271,5 +284,5 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
 
 
 def check_assumptions(setup: Setup) -> list[Finding]:
-    tests = _TESTS if setup.scenario.controller.name in LAWS else (_hardware_is_ideal,)
+    tests = _TESTS if setup.scenario.controller_kind.is_the_law else (_controller_is_the_papers,)
     return [finding for test in tests if (finding := test(setup))]

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from mjnav.support.resources import bundled_models
+
 SCENES = {
     "spheres2d": "The paper's planar world: 60 discs, with unknown mass and drag",
     "spheres2d-disturbed": "The same under the paper's disturbance, with sigma-modification",
@@ -15,7 +17,4 @@ SCENES = {
 
 
 def scene_path(name: str) -> Path:
-    """A wheel holds `models/` inside the package, and a checkout beside it."""
-    package = Path(__file__).parents[1]
-    folder = package / "models" if (package / "models").is_dir() else package.parent / "models"
-    return folder / f"{name}.xml"
+    return bundled_models() / f"{name}.xml"

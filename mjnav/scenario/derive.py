@@ -4,23 +4,16 @@ import math
 
 import numpy as np
 
-from mjnav.geometry.shapes import Sphere
-from mjnav.scenario.model import SMALLEST_TAU, Scenario
+from mjnav.controllers.settings import SMALLEST_TAU
+from mjnav.geometry.vector import in_space
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.spacing import Spacing, fleet_tau, needed_sensing, widest_fleet_spacing
+from mjnav.support.numbers import rounded_down, rounded_up
+from mjnav.world.source import Balls
 
 WIDEST_TAU = 1.0
 _SAMPLES = 20_000
 _ROUND_STEPS = (1.0, 2.0, 2.5, 5.0, 10.0)
-
-
-def rounded_down(value: float, digits: int = 2) -> float:
-    exponent = math.floor(math.log10(value)) - digits + 1
-    return float(f"{math.floor(value / 10.0**exponent + 1e-9)}e{exponent}")
-
-
-def rounded_up(value: float, digits: int = 2) -> float:
-    exponent = math.floor(math.log10(value)) - digits + 1
-    return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
 
 
 def round_steps(near: float) -> list[float]:
@@ -46,15 +39,9 @@ def workspace_radius(scenario: Scenario) -> float:
 
 
 def _ball_around(scenario: Scenario, places: list[tuple[float, ...]]) -> float:
-    points = list(places)
-    sizes = [0.0] * len(points)
-    for obstacle in scenario.obstacles:
-        points.append(obstacle.center)
-        sizes.append(obstacle.bounding_radius * (1 if isinstance(obstacle, Sphere) else 1.7))
-    if scenario.map_file:
-        points.extend(scenario.map_file.free_corners)
-        sizes += [0.0] * 4
-    extent = np.max(np.linalg.norm(np.subtract(points, scenario.workspace_center), axis=1) + sizes)
+    balls = [Balls(in_space(places), np.zeros(len(places))), *(source.extent() for source in scenario.sources)]
+    center = in_space([scenario.workspace_center])
+    extent = max(np.max(np.linalg.norm(centers - center, axis=1) + radii) for centers, radii in balls)
     largest = max(robot.radius for robot in scenario.robots)
     margins = 6 * largest + 4 * (scenario.fleet.spacing or 0) + scenario.goal_tolerance
     return rounded_up(1.25 * extent + margins + 2)
@@ -72,9 +59,7 @@ def fleet_spacing(scenario: Scenario, workspace_radius: float) -> float:
 def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float, route_clearance: float | None) -> float:
     """Nearly the widest that keeps the shells apart, and off the goals and the route."""
     robot = max(robot.radius for robot in scenario.robots)
-    sizes = [obstacle.bounding_radius / 2 for obstacle in scenario.obstacles]
-    sizes += [scenario.map_file.resolution / 4] if scenario.map_file else []
-    size = robot or min(sizes, default=0.1)
+    size = robot or min((source.finest_detail for source in scenario.known_sources), default=0.1)
     # Where obstacles touch or nearly do, no usable tau parts their shells.
     crowded = spacing.gap.value <= 0 or spacing.tau_apart.value < size**2 / 100
     widest = min(size**2 if crowded else spacing.tau_apart.value, spacing.tau_goal.value)

@@ -9,7 +9,7 @@ from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
-from mjnav.world.clearance import WALL, World, clearance, distance_to_body
+from mjnav.world.clearance import ROBOT, WALL, World, clearance, distance_to_solid
 
 MOST_LOG_ROWS = 20_000_000
 """Samples times robots."""
@@ -60,24 +60,18 @@ def refuse_blocked_points(scenario: Scenario, world: World) -> None:
 
 
 def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int, key: str, noun: str) -> None:
-    gap, against = clearance(world, points, robot)
-    depth, other = f"by {abs(gap):.3g} m", against - len(world.bodies)
+    gap, (kind, number) = clearance(world, points, robot, 0.0)
+    by = f"by {abs(gap):.3g} m"
     if gap > 0:
-        problem = _hidden_by_a_shape(scenario, points[robot], noun) or _hidden_by_the_map(
-            scenario, world, points, robot, noun
-        )
-    elif against == WALL:
-        problem = f"the robot is outside the workspace there, {depth}: move the {noun}, or raise workspace_radius"
-    elif against < len(scenario.obstacles):
-        problem = f"the robot is inside obstacle {against} (obstacles.{against}) there, {depth}: move the {noun} out"
-    elif other < 0:
-        problem = (
-            f"the robot is on a wall, in unknown space or off the map there, {depth}: move the {noun} to free space"
-        )
-        if scenario.map_file and scenario.map_file.blocks_unknown:
-            problem += ', or open unknown space with map_unknown = "free"'
+        point = points[robot]
+        problem = _hidden_by_a_shape(scenario, point, noun) or _hidden_by_a_cover(scenario, world, point, robot, noun)
+    elif kind == WALL:
+        problem = f"the robot is outside the workspace there, {by}: move the {noun}, or raise workspace_radius"
+    elif kind == ROBOT:
+        problem = f"robot {robot} overlaps robot {number} (robots.{number}.{key}), {by}: move their {noun}s apart"
     else:
-        problem = f"robot {robot} overlaps robot {other} (robots.{other}.{key}), {depth}: move their {noun}s apart"
+        solid = world.solids[number]
+        problem = scenario.sources[solid["source"]].why_blocked(solid["number"], abs(gap), noun)
     if problem:
         raise InputError(f"robots.{robot}.{key}: {problem}")
 
@@ -85,7 +79,8 @@ def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int,
 def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | None:
     for index, shape in enumerate(scenario.obstacles):
         if not isinstance(shape, Sphere):
-            envelope, offset = envelope_of(shape, scenario.robots[0].radius), point - in_space([shape.center])[0]
+            envelope = envelope_of(shape, scenario.robots[0].radius)
+            offset = point - in_space([shape.center])[0]
             distance = np.linalg.norm(offset)
             if distance < outer_radius(envelope) and envelope.encloses(offset):
                 depth = envelope.radius(offset / distance) - distance
@@ -96,11 +91,12 @@ def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | Non
     return None
 
 
-def _hidden_by_the_map(scenario: Scenario, world: World, points: Array, robot: int, noun: str) -> str | None:
-    if not scenario.map_file:
-        return None
-    gap = distance_to_body(world, world.bodies[-1], as_vec(points[robot])) - world.robot_radii[robot]
-    depth = scenario.map_file.cover_depth(world.robot_radii.max())
-    return (
-        None if gap > depth else f"the law keeps {depth:.2g} m from the map's walls: move the {noun} further from them"
-    )
+def _hidden_by_a_cover(scenario: Scenario, world: World, point: Array, robot: int, noun: str) -> str | None:
+    for index, source in enumerate(scenario.sources):
+        depth = source.cover_depth(world.robot_radii.max())
+        for solid in world.solids[world.solids["source"] == index] if depth else ():
+            if distance_to_solid(world, solid, as_vec(point), 0.0) - world.robot_radii[robot] <= depth:
+                return (
+                    f"the law keeps {depth:.2g} m from {source.name_of(solid['number'])}: move the {noun} further away"
+                )
+    return None

@@ -10,8 +10,8 @@ from mjnav.errors import InputError
 from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
-from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.model import Scenario
+from mjnav.support.numbers import rounded_up
 
 _ROUNDS = 3000
 _DIGITS = 3

@@ -1,44 +1,42 @@
 """The scenario: everything that a run depends on. docs/scenarios.md describes each key."""
 
 from collections.abc import Container, Mapping
-from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
-    PlainValidator,
     StrictBool,
     Tag,
-    WithJsonSchema,
     field_validator,
     model_validator,
 )
 from pydantic.json_schema import SkipJsonSchema
 
+from mjnav.bodies import POINT_MASS, AnyVehicle, Body
+from mjnav.controllers.kinds import ControllerKind, kind_of
+from mjnav.controllers.settings import ControllerSettings
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.geometry.shapes import Obstacle, Polygon, Sphere
-from mjnav.scenario.airframe import Airframe
-from mjnav.scenario.bundled import scene_path
+from mjnav.geometry.shapes import Polygon
+from mjnav.scenario.combinations import refuse_what_does_not_combine
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
-from mjnav.world.map_files import read_map
-from mjnav.world.obstacle_table import MOST_OBSTACLES, read_obstacles
+from mjnav.world.sources import SOURCES, WorldKeys
 
 FORMAT = 1
 """The version of every file that mjnav writes."""
 
 MOST_ROBOTS = 2_000
 LONGEST_DURATION = 1e6
-SMALLEST_TAU = 1e-12
 
-LAWS = ("adaptive", "frozen")
-"""The controllers that run in compiled code. Every other one is sampled, and called from Python."""
 DEFAULT_RATE = 500.0
 TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 FROM_THE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
+
+_LAST = ("obstacles", "map_file", "map_unknown")
+"""A file reads best with its name and duration first."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
@@ -48,8 +46,6 @@ Route = Annotated[
     Annotated[Literal["auto"], Tag("<word>")] | Annotated[tuple[Vector, ...], Field(max_length=100_000), Tag("<list>")],
     Discriminator(lambda route: "<word>" if isinstance(route, str) else "<list>"),
 ]
-# Once read, a map is carried whole, so that a scenario needs no file to be run or sent elsewhere.
-Map = Annotated[OccupancyMap, PlainValidator(lambda read: read), WithJsonSchema({})]
 
 
 class Drag(Section):
@@ -80,28 +76,6 @@ class Drag(Section):
         return self.kind != "quadratic" or self.alpha == 0
 
 
-def _airframe(source: Any) -> Airframe:
-    if isinstance(source, Airframe):
-        return source
-    if not isinstance(source, str | Path):
-        raise ValueError(f"write the path of an MJCF file, not {source!r}")
-    from mjnav.scenario.airframe_file import read_airframe  # MuJoCo is slow to import
-
-    return read_airframe(Path(source))
-
-
-class Vehicle(Section):
-    """A body that has to tilt before it can push. Like a map, its model is read at once and carried whole."""
-
-    kind: Literal["multirotor"] = "multirotor"
-    model: Annotated[Airframe, PlainValidator(_airframe), WithJsonSchema({})] = Field(
-        default_factory=lambda: _airframe(scene_path("vehicles/quadrotor"))
-    )
-    attitude_bandwidth: Annotated[Positive, Field(le=1000)] | None = None
-    attitude_damping: Annotated[Positive, Field(le=100)] = 1.0
-    tilt_limit_deg: Annotated[Positive, Field(lt=90)] = 30.0
-
-
 class Robot(Section):
     start: Vector
     goal: Vector
@@ -111,7 +85,11 @@ class Robot(Section):
     drag: Drag = Drag()
     route: Route | None = None
     waypoint_tolerance: Positive | None = None
-    vehicle: Vehicle | None = None
+    vehicle: AnyVehicle | None = None
+
+    @property
+    def body(self) -> Body:
+        return self.vehicle or POINT_MASS
 
     @model_validator(mode="after")
     def _at_rest_by_default(self) -> Self:
@@ -127,25 +105,6 @@ class Robot(Section):
             ):
                 del document[key]
         return document
-
-
-class Controller(Section):
-    """Which controller runs, and the law's gains and initial estimates. The defaults are the paper's."""
-
-    name: Annotated[str, Field(min_length=1, max_length=1000)] = "adaptive"
-    k1: Positive = 0.04
-    k2: Positive = 5.0
-    k_v: Positive = 20.0
-    k_phi: Positive = 1.0
-    k_m: NonNegative = 0.01
-    k_alpha: NonNegative = 0.01
-    tau: Annotated[Number, Field(ge=SMALLEST_TAU)] | None = None
-    mass_estimate: Number = 0.0
-    alpha_estimate: NonNegative = 0.0
-    sigma_m: NonNegative = 0.0
-    sigma_alpha: NonNegative = 0.0
-    mass_prior: NonNegative = 0.0
-    escape: StrictBool = False
 
 
 class Disturbance(Section):
@@ -203,7 +162,7 @@ def _from_a_reader(notes: Any) -> Notes:
     return notes
 
 
-class Scenario(Section):
+class Scenario(WorldKeys):
     """A world, its robots and their controller. A key left at None is derived when the scenario is run.
 
     Tables may be given as dictionaries. `obstacles_file=` adds the spheres listed in a CSV file, and `map_file=`
@@ -219,15 +178,12 @@ class Scenario(Section):
     gravity: Vector = ()
     goal_tolerance: Positive = 0.1
     dwell: NonNegative | None = None
-    map_file: Map | None = None
-    map_unknown: Literal["blocked", "free"] = "blocked"
-    controller: Controller = Controller()
+    controller: ControllerSettings = ControllerSettings()
     disturbance: Disturbance | None = None
     fleet: Fleet = Fleet()
     hardware: Hardware = Hardware()
     simulation: Simulation = Simulation()
     robots: Annotated[tuple[Robot, ...], Field(min_length=1, max_length=MOST_ROBOTS)]
-    obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
     notes: Annotated[SkipJsonSchema[tuple[str, ...]], BeforeValidator(_from_a_reader)] = Field(
         default=(), exclude=True, repr=False
     )
@@ -239,12 +195,17 @@ class Scenario(Section):
     def __hash__(self) -> int:
         return hash(self._values())
 
+    @property
+    def controller_kind(self) -> ControllerKind:
+        return kind_of(self.controller.name)
+
     def _values(self) -> tuple[object, ...]:
         return tuple(value for key, value in self if key != "notes")
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
         unsaid = {"notes", "map_unknown"} if self.map_unknown == "blocked" else {"notes"}
-        return {key: value for key, value in super().to_document(without=without).items() if key not in unsaid}
+        document = super().to_document(without=without)
+        return {key: document[key] for key in sorted(document, key=_LAST.__contains__) if key not in unsaid}
 
     @property
     def dimension(self) -> int:
@@ -258,6 +219,8 @@ class Scenario(Section):
                 table.pop(key, None)
                 if key in robot.model_fields_set:
                     table[key] = getattr(robot, key)
+        if "seed" not in self.hardware.model_fields_set:  # environments draw their own unless one was given
+            del document["hardware"]["seed"]
         return overridden(document, overrides)
 
     @model_validator(mode="before")
@@ -268,28 +231,9 @@ class Scenario(Section):
         document = dict(document)
         if (version := document.pop("format", FORMAT)) != FORMAT:
             raise ValueError(f"format: this mjnav reads format {FORMAT}, not {version!r}: upgrade mjnav")
-        if (path := document.pop("obstacles_file", None)) is not None:
-            if not isinstance(path, str | Path):
-                raise ValueError(f"obstacles_file: write the path of a CSV file, not {path!r}")
-            if isinstance(listed := document.get("obstacles", ()), list | tuple):
-                spheres, notes = read_obstacles(Path(path))
-                document = with_notes(document | {"obstacles": [*listed, *spheres]}, notes)
-        resolution = document.pop("map_resolution", None)
-        source = document.get("map_file")
-        if resolution is not None and not (type(resolution) in (int, float) and 1e-6 <= resolution <= 1e6):
-            raise ValueError(f"map_resolution: write the size of a cell in metres, not {resolution!r}")
-        if isinstance(source, str | Path):
-            document["map_file"] = read_map(Path(source), resolution)
-        elif not isinstance(source, OccupancyMap | None):
-            raise ValueError(f"map_file: write the path of a map_server YAML file or a MovingAI .map, not {source!r}")
-        elif resolution is not None:
-            raise ValueError("map_resolution: it is for reading a MovingAI map, so give it together with map_file")
-        if occupancy := document.get("map_file"):
-            document["map_file"] = occupancy.with_unknown(blocked=document.get("map_unknown") != "free")
-            if document["map_file"].blocked.all():
-                named = source if isinstance(source, str | Path) else "map_file"
-                remedy = ', or set map_unknown = "free"' if occupancy.blocks_unknown else ""
-                raise ValueError(f"{named}: no cell is free: check negate, mode and the thresholds{remedy}")
+        for kind in SOURCES:
+            notes = kind.read_files(document)
+            document = with_notes(document, notes)
         return document
 
     @field_validator("name")
@@ -307,26 +251,8 @@ class Scenario(Section):
                     f"{key}: is {len(vector)}D, but robots.0.start makes the world {self.dimension}D: "
                     f"give {self.dimension} coordinates everywhere"
                 )
-        self._refuse_what_does_not_combine()
+        refuse_what_does_not_combine(self)
         return self
-
-    def _refuse_what_does_not_combine(self) -> None:
-        if self.map_file and self.dimension == 3:
-            raise ValueError("map_file: a map is planar, but robots.0.start makes the world 3D: give 2 coordinates")
-        if self.robots[0].vehicle and self.dimension == 2:
-            raise ValueError("robots.0.vehicle: a multirotor needs a 3D scene, and this is 2D: give 3 coordinates")
-        if len(self.robots) == 1:
-            return
-        for index, robot in enumerate(self.robots):
-            for key in ("route", "vehicle"):
-                if getattr(robot, key) is not None:
-                    raise ValueError(f"robots.{index}.{key}: a {key} in a fleet is not supported: keep one robot")
-        for index, obstacle in enumerate(self.obstacles):
-            if not isinstance(obstacle, Sphere):
-                raise ValueError(
-                    f"obstacles.{index}: a fleet among non-spherical obstacles is not supported: "
-                    f"cover this {obstacle.kind} with spheres, or keep one robot"
-                )
 
     def _vectors(self) -> dict[str, tuple[float, ...]]:
         vectors = {"workspace_center": self.workspace_center, "gravity": self.gravity}

@@ -8,15 +8,16 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.geometry.envelope import envelope_of
-from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.geometry.shapes import Obstacle, Sphere
+from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
-from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.model import Scenario
+from mjnav.support.numbers import rounded_down
 from mjnav.world.clearance import World, build_world
-from mjnav.world.routes import NoRouteError, Region, Trip, distances_to_surfaces, evenly_spaced, plan
+from mjnav.world.routes import NoRouteError, Trip, distances_to_surfaces, evenly_spaced, plan
+from mjnav.world.source import Region, Source
+from mjnav.world.sources import shapes_of
 
 _MOST_WAYPOINTS = 20_000
 
@@ -29,8 +30,8 @@ class _Problem(NamedTuple):
     radius: float
     center: tuple[float, ...]
     wall: float
-    obstacles: tuple[Obstacle, ...]
-    occupancy: OccupancyMap | None
+    sources: tuple[Source, ...]
+    """As the robot knows them."""
 
 
 def with_route(scenario: Scenario, world: World) -> Scenario:
@@ -40,7 +41,7 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
         return scenario
     if robot.route == "auto":
         ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, world.radius
-        route, tolerance = _planned(_Problem(*ends, scenario.obstacles, scenario.map_file))
+        route, tolerance = _planned(_Problem(*ends, scenario.known_sources))
     else:
         route, tolerance = robot.route, max(scenario.goal_tolerance, robot.radius)
     robot = robot.model_copy(update={"route": route, "waypoint_tolerance": robot.waypoint_tolerance or tolerance})
@@ -53,27 +54,27 @@ def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
     if robot.route is None:
         return None
     least = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
-    return float(least) - robot.radius - _cover_depth(scenario.map_file, robot.radius)
+    return float(least) - robot.radius - _cover_depth(scenario.known_sources, robot.radius)
 
 
-def _cover_depth(occupancy: OccupancyMap | None, radius: float) -> float:
-    return occupancy.cover_depth(radius) if occupancy else 0.0
+def _cover_depth(sources: tuple[Source, ...], radius: float) -> float:
+    return max((source.cover_depth(radius) for source in sources), default=0.0)
 
 
 @functools.lru_cache(maxsize=16)
 def _planned(problem: _Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
     """Waypoints about as far apart as the narrowest passage is wide, so that cutting a corner is harmless."""
-    world = build_world(problem.center, problem.wall, [problem.radius], problem.obstacles, problem.occupancy)
+    world = build_world(problem.center, problem.wall, [problem.radius], problem.sources)
     trip = Trip(world, np.array(problem.start), np.array(problem.goal), functools.partial(_in_envelopes, problem))
-    depth, region = _cover_depth(problem.occupancy, problem.radius), _region(problem)
+    depth = _cover_depth(problem.sources, problem.radius)
     try:
-        path = plan(trip, region, problem.radius + depth + _least_clearance(problem.radius))
+        path = plan(trip, _region(problem), problem.radius + depth + _least_clearance(problem.radius))
     except NoRouteError as refusal:
         widest = (refusal.widest - depth) / (1 + _least_clearance(1.0))
         remedy = (
             f"the largest radius that would pass is {rounded_down(widest):g} m" if widest > 0 else "none would pass"
         )
-        if problem.occupancy and problem.occupancy.blocks_unknown:
+        if any(source.cells and source.cells.blocks_unknown for source in problem.sources):
             remedy += '. The map\'s unknown cells count as walls, unless map_unknown = "free"'
         raise InputError(
             f"robots.0.route: there is no route from the start to the goal for a radius of {problem.radius:g} m; "
@@ -92,22 +93,24 @@ def _least_clearance(radius: float) -> float:
 
 def _in_envelopes(problem: _Problem, points: Array) -> Array:
     inside = np.zeros(len(points), bool)
-    for shape in problem.obstacles:
+    for shape in shapes_of(problem.sources):
         if not isinstance(shape, Sphere):
-            envelope, offsets = envelope_of(shape, problem.radius), points - in_space([shape.center])
+            envelope = envelope_of(shape, problem.radius)
+            offsets = points - in_space([shape.center])
             near = np.linalg.norm(offsets, axis=1) < 1.02 * outer_radius(envelope)
             inside[near] |= envelope.encloses(offsets[near] / 1.02)
     return inside
 
 
 def _region(problem: _Problem) -> Region:
-    if occupancy := problem.occupancy:
-        low, high = occupancy.free_extent
-        size = (high - low + 1e-6) * occupancy.resolution
-        return Region(occupancy.to_world(low[None])[0], size, occupancy.origin[2], occupancy.resolution)
-    points = np.array([problem.start, problem.goal, *(obstacle.center for obstacle in problem.obstacles)])
-    sizes = np.array([0, 0, *(obstacle.bounding_radius for obstacle in problem.obstacles)])[:, None]
-    low, high = (points - sizes).min(axis=0), (points + sizes).max(axis=0)
+    for source in problem.sources:
+        if source.free_region:
+            return source.free_region
+    solids = [source.solids().rows for source in problem.sources]
+    points = np.vstack([problem.start, problem.goal, *(rows["center"][:, : len(problem.start)] for rows in solids)])
+    sizes = np.concatenate([[0, 0], *(rows["radius"] for rows in solids)])[:, None]
+    low = (points - sizes).min(axis=0)
+    high = (points + sizes).max(axis=0)
     margin = 4 * problem.radius + 0.1 * (high - low).max() or 1.0
     low = np.maximum(low - margin, np.subtract(problem.center, problem.wall))
     high = np.minimum(high + margin, np.add(problem.center, problem.wall))

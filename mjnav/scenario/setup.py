@@ -3,29 +3,35 @@
 import dataclasses
 import math
 import sys
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from mjnav.bodies import POINT_MASS, Body, Vehicle
+from mjnav.controllers.kinds import Evaluate
 from mjnav.geometry.grid import empty_grid
+from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array, Table, table
+from mjnav.jit.closures import Closure, closure
 from mjnav.law import tables
 from mjnav.law.certificate import TRUTH
 from mjnav.law.collars import build_shapes, in_model_world
+from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.scenario import derive
 from mjnav.scenario.feasibility import refuse_blocked_points, refuse_incomplete_hardware, refuse_oversized
-from mjnav.scenario.model import DEFAULT_RATE, LAWS, Controller, Fleet, Scenario, Vehicle
+from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
 from mjnav.scenario.routing import narrowest_clearance, with_route
-from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_a_map
+from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
 from mjnav.scenario.unused import unused_keys
-from mjnav.scenario.vehicle import with_vehicle
 from mjnav.support.schema import Section
-from mjnav.world.clearance import World, build_world
-from mjnav.world.sensing import Sensor, sense
+from mjnav.world.clearance import OBSTACLE, WALL, Surface, World, build_world
+from mjnav.world.sensing import Knowledge, Sensor, sense
+from mjnav.world.source import Balls
+from mjnav.world.sources import shapes_of
 
 _Section = TypeVar("_Section", bound=Section)
 
@@ -36,6 +42,9 @@ class Setup:
     """With its derived keys filled in."""
     law: Law
     world: World
+    """The truth, by which a run is judged."""
+    known_world: World
+    """What the robots were told of it. The law's tables and the route are made from this."""
     sensor: Sensor
     """It writes to the law's memory, so a setup serves one run."""
     truth: Table
@@ -43,7 +52,30 @@ class Setup:
     warnings: list[str]
     """Whatever was given and is left out or overruled."""
     vehicle: Vehicle | None
-    """The one that the plant flies. The paper's ODE flies none, whatever the scenario has."""
+    """The one that the plant simulates. The paper's ODE has none, whatever the scenario has."""
+
+    @property
+    def body(self) -> Body:
+        return self.vehicle or POINT_MASS
+
+    @property
+    def knowledge(self) -> Knowledge:
+        return Knowledge(self.known_world, self.sensor.sensed_at)
+
+    def controller_parts(self, law: Law | None = None) -> tuple[Evaluate, Any]:
+        """The controller's function, and its tables. One that is not compiled gives the law's, whose V is logged."""
+        kind = self.scenario.controller_kind
+        return kind.evaluate or evaluate, kind.tables(law or self.law, self.scenario.controller)
+
+    def compiled_controller(self, law: Law | None = None) -> Closure:
+        """The same for compiled code, which calls it with `(leg, state, commands)`."""
+        return closure(*self.controller_parts(law), 0, np.empty((2, 2)), table(COMMAND, 1))
+
+    def name_of(self, surface: Surface) -> str:
+        if surface.kind != OBSTACLE:
+            return "the wall" if surface.kind == WALL else f"robot {surface.number}"
+        solid = self.world.solids[surface.number]
+        return self.scenario.sources[solid["source"]].name_of(solid["number"])
 
     @property
     def log_interval(self) -> float:
@@ -51,7 +83,8 @@ class Setup:
 
     @property
     def initial_state(self) -> Array:
-        robots, controller = self.scenario.robots, self.scenario.controller
+        robots = self.scenario.robots
+        controller = self.scenario.controller
         state = np.zeros((len(robots), tables.STATE_SIZE))
         state[:, tables.POSITION : tables.POSITION + 3] = self.law.robots["start"]
         state[:, tables.VELOCITY : tables.VELOCITY + 3] = in_space([robot.velocity for robot in robots])
@@ -62,9 +95,10 @@ class Setup:
     @property
     def free_box(self) -> tuple[Array, Array]:
         """The low and high corners of a box around all free space."""
-        if self.scenario.map_file:
-            corners = self.scenario.map_file.free_corners
-            return corners.min(axis=0), corners.max(axis=0)
+        for source in self.scenario.sources:
+            if source.free_region:
+                corners = source.extent().centers[:, : self.scenario.dimension]
+                return corners.min(axis=0), corners.max(axis=0)
         center = np.array(self.scenario.workspace_center)
         return center - self.world.radius, center + self.world.radius
 
@@ -81,30 +115,29 @@ class Setup:
 def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
     warnings = [*scenario.notes, *unused_keys(scenario)]
-    scenario = with_vehicle(_with_timing(scenario))
+    scenario = _with_timing(_with_vehicle(scenario))
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]
-    world = build_world(scenario.workspace_center, wall, radii, scenario.obstacles, scenario.map_file)
+    world = known = build_world(scenario.workspace_center, wall, radii, scenario.sources)
+    if scenario.known_sources != scenario.sources:
+        known = build_world(scenario.workspace_center, wall, radii, scenario.known_sources)
     refuse_blocked_points(scenario, world)
-    scenario = with_route(_changed(scenario, workspace_radius=wall), world)
-
-    obstacles, shapes = _model_world(scenario, world)
-    spacing = _spacing(scenario, world, obstacles, shapes)
-    scenario = _with_shells(scenario, world, spacing)
-    law = _law(scenario, world, obstacles, shapes)
-    sight = scenario.hardware.obstacle_range
-    sensor = Sensor(world, math.inf if sight is None else sight, law.sensed_at)
-    sense(sensor, np.ascontiguousarray(law.robots["start"]), 0.0)
-    masses, bounds = [robot.mass for robot in scenario.robots], [robot.drag.bound for robot in scenario.robots]
+    scenario = with_route(_changed(scenario, workspace_radius=wall), known)
+    obstacles, shapes = _model_world(scenario, known)
+    spacing = _spacing(scenario, known, obstacles, shapes)
+    scenario = _with_shells(scenario, known, spacing)
+    sensor = _sensor(scenario, world)
+    masses = [robot.mass for robot in scenario.robots]
     return Setup(
-        scenario,
-        law,
-        world,
-        sensor,
-        table(TRUTH, len(radii), mass=masses, alpha=bounds),
-        spacing,
-        warnings,
-        scenario.robots[0].vehicle,
+        scenario=scenario,
+        law=_law(scenario, known, obstacles, shapes, sensor.sensed_at),
+        world=world,
+        known_world=known,
+        sensor=sensor,
+        truth=table(TRUTH, len(radii), mass=masses, alpha=[robot.drag.bound for robot in scenario.robots]),
+        spacing=spacing,
+        warnings=warnings,
+        vehicle=scenario.robots[0].vehicle,
     )
 
 
@@ -112,8 +145,30 @@ def _changed(section: _Section, **values: object) -> _Section:
     return section.model_copy(update=values)
 
 
+def _with_vehicle(scenario: Scenario) -> Scenario:
+    """The robot's mass and radius are those of its vehicle's model, which may also need a fixed step."""
+    robot = scenario.robots[0]
+    if not robot.vehicle:
+        return scenario
+    model = robot.vehicle.model
+    robot = _changed(robot, mass=model.mass, radius=model.radius, vehicle=robot.vehicle.prepared(scenario.gravity))
+    simulation = _changed(scenario.simulation, timestep=scenario.simulation.timestep or model.timestep)
+    return _changed(scenario, robots=(robot,), simulation=simulation)
+
+
+def _sensor(scenario: Scenario, world: World) -> Sensor:
+    sight = scenario.hardware.obstacle_range
+    if sight is None:
+        return Sensor(world, math.inf, np.empty((0, 0)))
+    sensed_at = np.zeros((len(scenario.robots), len(world.solids)))
+    sensed_at[:, : len(scenario.obstacles)] = math.inf  # all else is known in advance
+    sensor = Sensor(world, sight, sensed_at)
+    sense(sensor, in_space([robot.start for robot in scenario.robots]), 0.0)
+    return sensor
+
+
 def _with_timing(scenario: Scenario) -> Scenario:
-    if scenario.controller.name not in LAWS and scenario.hardware.rate is None:
+    if not scenario.controller_kind.is_compiled and scenario.hardware.rate is None:
         scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=DEFAULT_RATE))
     refuse_incomplete_hardware(scenario)
     interval = scenario.simulation.log_interval or derive.log_interval(scenario.duration)
@@ -133,40 +188,40 @@ def _with_shells(scenario: Scenario, world: World, spacing: Spacing) -> Scenario
 
 
 def _model_world(scenario: Scenario, world: World) -> tuple[Table, Shapes]:
-    """The obstacles as the law sees them: spheres, shapes mapped to spheres, and then the discs over a map."""
-    bodies, radius = world.bodies[: len(scenario.obstacles)], world.robot_radii.max()
-    obstacles = table(tables.OBSTACLE, len(bodies), center=bodies["center"], radius=bodies["radius"], collar=NONE)
-    if scenario.map_file:
-        centers, size = scenario.map_file.cover(radius)
-        obstacles = np.concatenate(
-            [obstacles, table(tables.OBSTACLE, len(centers), center=centers, radius=size, collar=NONE)]
-        )
-    shaped = np.flatnonzero(bodies["nodes"][:, 1])
-    shapes = build_shapes(scenario.obstacles, np.delete(obstacles, shaped), radius, world.center, world.radius)
-    obstacles["collar"][shaped], obstacles["radius"][shaped] = np.arange(len(shaped)), shapes.collars["rho"] - radius
+    """The obstacles as the law sees them: spheres, shapes mapped to spheres, and then the covers of all else."""
+    robot_radius = world.robot_radii.max()
+    listed = shapes_of(scenario.known_sources)
+    balls = [Balls(in_space([each.center for each in listed]), np.array([each.bounding_radius for each in listed]))]
+    balls += [source.cover(robot_radius) for source in scenario.known_sources]
+    centers, radii = (np.concatenate(part) for part in zip(*balls, strict=True))
+    obstacles = table(tables.OBSTACLE, len(radii), center=centers, radius=radii, collar=NONE)
+    shaped = np.flatnonzero([not isinstance(each, Sphere) for each in listed])
+    shapes = build_shapes(listed, np.delete(obstacles, shaped), robot_radius, world.center, world.radius)
+    obstacles["collar"][shaped] = np.arange(len(shaped))
+    obstacles["radius"][shaped] = shapes.collars["rho"] - robot_radius
     return obstacles, shapes
 
 
 def _spacing(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes) -> Spacing:
-    radius, goals = world.robot_radii.max(), in_model_world(shapes, in_space([r.goal for r in scenario.robots]))
+    radius = world.robot_radii.max()
+    goals = in_model_world(shapes, in_space([robot.goal for robot in scenario.robots]))
     grown = SphereWorld(
         obstacles["center"], obstacles["radius"] + radius, np.array(world.center), world.radius - radius
     )
-    if scenario.map_file:
-        return spacing_of_a_map(grown, goals)
+    if any(source.touching for source in scenario.known_sources):
+        return spacing_of_walls(grown, goals)
     return measure_spacing(grown, goals, scenario.controller.tau or derive.WIDEST_TAU)
 
 
-def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes) -> Law:
-    robots, gains, r_bar = _robots(scenario), _gains(scenario.controller), scenario.fleet.spacing or 0.0
+def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sensed_at: Array) -> Law:
+    robots = _robots(scenario)
+    gains = Gains(**{name: getattr(scenario.controller, name) for name in Gains._fields})
+    gains = gains._replace(**scenario.controller_kind.fixed_gains)  # type: ignore[arg-type]
+    r_bar = scenario.fleet.spacing or 0.0
     pair_reach = needed_sensing(scenario, r_bar, gains.tau) if len(robots) > 1 else math.inf
     margin = 2 * float(world.robot_radii.max()) + 2 * r_bar
     extent = obstacles["radius"].copy()
     extent[obstacles["collar"] != NONE] = shapes.collars["reach"]
-    sensed_at = np.empty((0, 0))
-    if scenario.hardware.obstacle_range is not None:
-        sensed_at = np.full((len(robots), len(world.bodies)), math.inf)
-        sensed_at[:, len(scenario.obstacles) :] = 0  # a map is known in advance
     return Law(
         gains=gains,
         g=-1.0 * as_vec(scenario.gravity),
@@ -184,13 +239,6 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes) -> 
         grid=empty_grid(len(robots), 2 * pair_reach, scenario.dimension),
         barriers=table(tables.BARRIER, 1 + len(obstacles) + 2 * len(robots)),
     )
-
-
-def _gains(controller: Controller) -> Gains:
-    gains = Gains(**{name: getattr(controller, name) for name in Gains._fields})
-    if controller.name == "frozen":
-        return gains._replace(k_m=0.0, k_alpha=0.0, sigma_m=0.0, sigma_alpha=0.0)
-    return gains
 
 
 def _robots(scenario: Scenario) -> Table:

@@ -92,9 +92,9 @@ def _tau_at_goals(world: SphereWorld, goals: Array, obstacle: str) -> Least:
     return min(_least(to_obstacles, "robot {}'s goal and " + obstacle), _least(to_wall, "robot {}'s goal and the wall"))
 
 
-def spacing_of_a_map(world: SphereWorld, goals: Array) -> Spacing:
+def spacing_of_walls(world: SphereWorld, goals: Array) -> Spacing:
     """The discs that cover a wall always touch."""
-    return Spacing(Least(0.0, "the map's walls"), NOWHERE, _tau_at_goals(world, goals, "a wall or obstacle"))
+    return Spacing(Least(0.0, "the walls"), NOWHERE, _tau_at_goals(world, goals, "a wall or obstacle"))
 
 
 def widest_fleet_spacing(scenario: Scenario, workspace_radius: float) -> Least:

@@ -3,10 +3,10 @@
 import math
 from itertools import pairwise
 
-from mjnav.scenario.derive import rounded_down, rounded_up
 from mjnav.scenario.feasibility import MOST_FIXED_STEPS
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
 from mjnav.scenario.setup import Setup
+from mjnav.support.numbers import rounded_down, rounded_up
 
 
 def settling_rate(setup: Setup) -> float:

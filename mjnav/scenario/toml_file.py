@@ -7,17 +7,16 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from mjnav.bodies.model import VehicleModel
 from mjnav.errors import InputError
-from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.support.text import read_text
-from mjnav.world.map_files import ros_files
+from mjnav.world.sources import SOURCES
 
-FILE_KEYS = ("obstacles_file", "map_file", "model")
-_MAP, _VEHICLE = "scenario.map", "scenario.vehicle.xml"
-SIDE_FILES = (f"{_MAP}.yaml", f"{_MAP}.png", _VEHICLE)
+FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
+_VEHICLE = "scenario.vehicle.xml"
+SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), _VEHICLE)
 """What `scenario.toml` may refer to."""
 
 
@@ -39,11 +38,14 @@ def read_toml(path: Path) -> Document:
 
 def literal(value: Any) -> str:
     """One value on one line, with every digit of its numbers. A map or a model is the name of its file."""
+    if isinstance(value, int | float | str):
+        return json.dumps(value, ensure_ascii=False)
     if isinstance(value, dict):
         return "{}" if not value else "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
-    value = {OccupancyMap: f"{_MAP}.yaml", Airframe: _VEHICLE}.get(type(value), value)
+    saved_as = {VehicleModel: _VEHICLE} | {kind.carried: kind.side_files[0] for kind in SOURCES if kind.carried}
+    value = next((name for carried, name in saved_as.items() if isinstance(value, carried)), value)
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -70,10 +72,10 @@ def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """By name: `scenario.toml`, and the files that it refers to."""
     files = {"scenario.toml": to_toml(scenario).encode()}
     if vehicle := scenario.robots[0].vehicle:
-        from mjnav.scenario.airframe_file import airframe_xml  # MuJoCo is slow to import
-
-        files[_VEHICLE] = airframe_xml(vehicle.model).encode()
-    return files | (ros_files(scenario.map_file, _MAP) if scenario.map_file else {})
+        files[_VEHICLE] = vehicle.model.source.encode()
+    for source in scenario.sources:
+        files |= source.files()
+    return files
 
 
 def write_scenario(folder: Path, scenario: Scenario) -> None:

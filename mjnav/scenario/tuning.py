@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from mjnav.bodies.body import Handling
+from mjnav.controllers.settings import SMALLEST_TAU
 from mjnav.law.certificate import least_k_phi
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario import derive, gains
-from mjnav.scenario.derive import rounded_down, rounded_up
 from mjnav.scenario.flags import Settings, value_of
-from mjnav.scenario.handling import Handling, multirotor_handling
-from mjnav.scenario.model import LAWS, SMALLEST_TAU
 from mjnav.scenario.routing import narrowest_clearance
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau
 from mjnav.scenario.timing import allowed_duration, legs, time_constants
+from mjnav.support.numbers import rounded_down, rounded_up
 
 _ROUTE_K1 = 1.0
 """Between close waypoints the paper's k1 asks for a crawl, and this for about a metre a second."""
@@ -40,7 +40,7 @@ class Tuning:
 
     @cached_property
     def handling(self) -> Handling:
-        return multirotor_handling(self.setup.vehicle, self.gravity) if self.setup.vehicle else Handling()
+        return self.setup.body.handling(self.gravity)
 
     @property
     def dead_time(self) -> float:
@@ -123,7 +123,7 @@ class Tuning:
         setup = self.setup
         scenario = self.scenario
         smallest = self._touching[0]
-        room = narrowest_clearance(scenario, setup.world)
+        room = narrowest_clearance(scenario, setup.known_world)
         widest = derive.tau(scenario, setup.spacing, scenario.fleet.spacing or 0.0, room)
         if room and room > 0 and not self.is_ideal:  # on a route, shells may meet wherever the route does not go
             widest = max(widest, min(gains.tau(room, smallest), 0.95 * setup.spacing.tau_goal.value))
@@ -173,7 +173,8 @@ class Tuning:
         if self.lightest == self.heaviest:
             prior = {"controller.mass_prior": self.lightest} if self.setup.law.gains.sigma_m else {}
             return {"controller.mass_estimate": self.lightest} | prior
-        if not self.gravity or controller.name not in LAWS:  # too high an estimate acts as too high a gain
+        is_law = self.scenario.controller_kind.is_the_law
+        if not self.gravity or not is_law:  # too high an estimate acts as too high a gain
             return {"controller.mass_estimate": self.lightest}
         adapting = {"controller.name": "adaptive"} if controller.name == "frozen" else {}
         return adapting | {
@@ -195,7 +196,7 @@ class Tuning:
         speed = 2 * k1 * farthest + (self.load - self.weight) / self.k_v  # a disturbance adds a drift
 
         wanted = {"k1": k1, "k_v": self.k_v, "k_phi": self.k_phi}
-        if scenario.controller.name in LAWS:
+        if scenario.controller_kind.is_the_law:
             wanted["k2"] = gains.k2(speed, self.shell(self.tau)) * (_HIGHER_IF_IDEAL if self.is_ideal else 1)
             wanted["k_m"] = min(self.setup.law.gains.k_m, gains.k_m(self.k_v, self.heaviest, self.gravity))
             wanted["k_alpha"] = min(self.setup.law.gains.k_alpha, gains.k_alpha(self.k_v, speed, duration))
@@ -241,7 +242,7 @@ class Tuning:
     def thinner_shells(self) -> Settings:
         """Shells about half as thick as the scenario's, with barriers no higher than they need be."""
         law = self.setup.law.gains
-        is_law = self.scenario.controller.name in LAWS
+        is_law = self.scenario.controller_kind.is_the_law
         halved = law.tau / 2 if is_law else law.tau / 4  # a baseline's shell is the square root of tau
         tau = rounded_down(max(min(self.tau, halved), SMALLEST_TAU))
         if not is_law:

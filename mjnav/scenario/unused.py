@@ -5,35 +5,20 @@ A saved scenario spells out every default, so a key at its default is not taken 
 
 from collections.abc import Iterator
 
-from mjnav.scenario.model import FROM_THE_MODEL, Controller, Scenario
-
-_ADAPTATION = ("k_m", "k_alpha", "sigma_m", "sigma_alpha", "mass_prior")
-_ONLY_THE_LAWS = (*_ADAPTATION, "k2", "alpha_estimate", "escape")
-_NOT_READ_BY = {"frozen": _ADAPTATION, "potential-field": _ONLY_THE_LAWS, "cbf-qp": _ONLY_THE_LAWS}
-"""A user's controller is handed every key, so nothing can be said of it."""
+from mjnav.controllers.settings import ControllerSettings
+from mjnav.geometry.vector import as_vec
+from mjnav.scenario.model import FROM_THE_MODEL, Scenario
+from mjnav.world.sources import SOURCES
 
 
 def unused_keys(scenario: Scenario) -> list[str]:
-    return [*_of_the_map(scenario), *_of_the_robots(scenario), *_of_the_controller(scenario), *_of_the_rest(scenario)]
+    of_the_world = [warning for kind in SOURCES for warning in kind.warnings(scenario)]
+    return [*of_the_world, *_of_the_robots(scenario), *_of_the_controller(scenario), *_of_the_rest(scenario)]
 
 
 def _unused(key: str, value: float, reason: str) -> str:
     shown = str(value).lower() if isinstance(value, bool) else f"{value:.12g}"
     return f"{key} = {shown} is not used: {reason}."
-
-
-def _of_the_map(scenario: Scenario) -> Iterator[str]:
-    occupancy = scenario.map_file
-    if occupancy:
-        yield from occupancy.notes
-    if scenario.map_unknown == "blocked":
-        return
-    if not occupancy:
-        yield 'map_unknown = "free" is not used: there is no map_file.'
-    elif occupancy.unknown is not None and (count := int(occupancy.unknown.sum())):
-        yield f'map_unknown = "free": {count:,} unknown cells count as free. No clearance covers what they hide.'
-    elif occupancy.unknown is not None:
-        yield 'map_unknown = "free" is not used: the map has no unknown cells.'
 
 
 def _of_the_robots(scenario: Scenario) -> Iterator[str]:
@@ -42,6 +27,11 @@ def _of_the_robots(scenario: Scenario) -> Iterator[str]:
         given = getattr(first, key)
         if first.vehicle and key in first.model_fields_set and given != (used := getattr(first.vehicle.model, key)):
             yield _unused(f"robots.0.{key}", given, f"the vehicle's model gives {used:g}")
+    if first.vehicle:
+        model = first.vehicle.model
+        yield from model.notes
+        if model.gravity and model.gravity != as_vec(scenario.gravity):
+            yield f"The gravity in the vehicle's file, {list(model.gravity)}, is not used: the scenario's is."
     # A fleet's robots often share a mistake, which is then named once.
     for index, robot in enumerate(scenario.robots):
         if robot.waypoint_tolerance and robot.route is None:
@@ -55,8 +45,8 @@ def _of_the_robots(scenario: Scenario) -> Iterator[str]:
 
 def _of_the_controller(scenario: Scenario) -> Iterator[str]:
     controller = scenario.controller
-    for key in _NOT_READ_BY.get(controller.name, ()):
-        if (value := getattr(controller, key)) not in (0, Controller.model_fields[key].default):
+    for key in scenario.controller_kind.unused_keys:
+        if (value := getattr(controller, key)) not in (0, ControllerSettings.model_fields[key].default):
             yield _unused(f"controller.{key}", value, f"the {controller.name} controller has no such setting")
     if controller.name == "adaptive" and controller.mass_prior and not controller.sigma_m:
         reason = "nothing leaks towards it while sigma_m is 0. The first guess of the mass is mass_estimate"

@@ -3,8 +3,8 @@
 import dataclasses
 from collections.abc import Iterable, Mapping
 
-from mjnav.controllers.baselines import BASELINES
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, name_of
+from mjnav.controllers.kinds import KINDS
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
@@ -31,7 +31,7 @@ def versus(
         scenario = scenario.updated({"hardware.rate": DEFAULT_RATE})
     for choice in entrants.values():  # so that a wrong name or a missing extra shows before any time is spent
         _, factory = choose_controller(scenario, choice)
-        if factory and name_of(choice) in BASELINES:
+        if factory and name_of(choice) in KINDS:
             factory(0)
     rollouts = {}
     for done, (label, choice) in enumerate(entrants.items()):

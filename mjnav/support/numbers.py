@@ -1,4 +1,4 @@
-"""Numbers as text, rounded so that they never claim more than is true."""
+"""Rounding: to round settings, and to text that never claims more than is true."""
 
 import decimal
 import functools
@@ -21,3 +21,14 @@ floored = functools.partial(_directed, decimal.ROUND_FLOOR)
 """For clearances, which must never look larger than they are."""
 ceiled = functools.partial(_directed, decimal.ROUND_CEILING)
 """For errors and forces, which must never look smaller."""
+
+
+def rounded_down(value: float, digits: int = 2) -> float:
+    """For choosing a setting. Unlike a printed bound, it forgives the last digits of floating point."""
+    exponent = math.floor(math.log10(value)) - digits + 1
+    return float(f"{math.floor(value / 10.0**exponent + 1e-9)}e{exponent}")
+
+
+def rounded_up(value: float, digits: int = 2) -> float:
+    exponent = math.floor(math.log10(value)) - digits + 1
+    return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")

@@ -85,7 +85,7 @@ class MapWalls:
 
 
 def walls_of(scenario: Scenario) -> MapWalls | None:
-    return MapWalls(scenario.map_file) if scenario.map_file else None
+    return MapWalls(scenario.cells) if scenario.cells else None
 
 
 def waypoints_of(scenario: Scenario) -> Array:

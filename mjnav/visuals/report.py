@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from mjnav.bodies import Vehicle
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.airframe import Airframe
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import literal
-from mjnav.visuals.multirotor import wording_of
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PlottedRun, labelled, plot_all
+from mjnav.visuals.vehicles import wording_of
 
 _LISTED_ROBOTS = 3
 
@@ -78,8 +78,9 @@ def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
     tables |= {key: value for key, value in keys.items() if isinstance(value, dict)}
     for index, robot in enumerate(scenario.robots[:_LISTED_ROBOTS]):
         tables[f"robots.{index}"] = robot.to_document(without={"vehicle"})
-        tables[f"robots.{index}.vehicle"] = robot.vehicle.to_document() if robot.vehicle else {}
-    tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.obstacles)}
+        if robot.vehicle:
+            tables[f"robots.{index}.vehicle"] = robot.vehicle.to_document() | {"model": robot.vehicle}
+    tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.shapes)}
     return {name: {key: _briefly(value) for key, value in table.items()} for name, table in tables.items() if table}
 
 
@@ -88,8 +89,8 @@ def _briefly(value: Any) -> str:
     if isinstance(value, OccupancyMap):
         rows, columns = value.blocked.shape
         return f"{columns:,}\u00d7{rows:,} cells, {value.resolution:g}\u00a0m"
-    if isinstance(value, Airframe):
-        return f"{len(value.rotors)} rotors, {value.mass:.4g} kg"
+    if isinstance(value, Vehicle):
+        return value.summary
     if isinstance(value, tuple) and len(value) > _LISTED_POINTS and isinstance(value[0], tuple):
         return f"{len(value):,} waypoints"
     return literal(value)

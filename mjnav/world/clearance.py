@@ -5,112 +5,111 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.facets import Facets, facets_of, fold, signed_distance
-from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.geometry.shapes import Obstacle, Sphere
+from mjnav.geometry.facets import fold, signed_distance
 from mjnav.geometry.tree import NODE, NONE, ball_tree, likely_nearest, next_leaf
-from mjnav.geometry.vector import VECTOR, Vec, as_vec, dot, in_space, norm, vec
+from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
+from mjnav.world.source import SOLID, Source
 
-WALL = -1
-"""What a clearance is against: WALL, a body's index, or a robot's index plus the number of bodies."""
+WALL, OBSTACLE, ROBOT = range(3)
 
-_EVERYWHERE = 1e13
-"""The radius of a map, whose outside is blocked too."""
 
-BODY = np.dtype(
-    [
-        ("center", *VECTOR),
-        ("radius", np.float64),  # of a sphere, or of the sphere around a shape
-        ("angle", np.float64),
-        ("folds", np.int64),
-        ("sag", np.float64),
-        ("triangles", np.int64, 2),  # a range of World.triangles; empty for a sphere
-        ("nodes", np.int64, 2),  # a range of World.facet_trees
-    ],
-    align=True,
-)
+class Surface(NamedTuple):
+    """What a clearance is measured against."""
+
+    kind: int
+    number: int
+    """Of a solid in the world, or of a robot."""
 
 
 @by_reference
 class World(NamedTuple):
-    """Everything that a robot can hit, in its true shape."""
+    """Things that a robot can hit, in their true shapes."""
 
     center: Vec
     radius: float
     robot_radii: Array
-    bodies: Table
-    has_map: bool
-    """Then the last body is the map."""
+    solids: Table
     tree: Table
     triangles: Array
     facet_trees: Table
 
 
 def build_world(
-    center: Sequence[float],
-    radius: float,
-    robot_radii: Sequence[float],
-    obstacles: Sequence[Obstacle],
-    occupancy: OccupancyMap | None = None,
+    center: Sequence[float], radius: float, robot_radii: Sequence[float], sources: Sequence[Source]
 ) -> World:
-    bodies = table(BODY, len(obstacles) + bool(occupancy), radius=_EVERYWHERE)
-    bodies["center"][: len(obstacles)] = in_space([obstacle.center for obstacle in obstacles])
-    bodies["radius"][: len(obstacles)] = [obstacle.bounding_radius for obstacle in obstacles]
-    faceted: dict[int, Facets] = {}
-    for index, shape in enumerate(obstacles):
-        if not isinstance(shape, Sphere):
-            faceted[index], bodies["angle"][index], bodies["folds"][index] = facets_of(shape), shape.angle, shape.folds
-    if occupancy:
-        faceted[len(obstacles)] = occupancy.facets
-    triangles = nodes = 0
-    for index, facets in faceted.items():
-        bodies["sag"][index] = facets.sag
-        bodies["triangles"][index] = triangles, (triangles := triangles + len(facets.triangles))
-        bodies["nodes"][index] = nodes, (nodes := nodes + len(facets.tree))
+    tables = [table(SOLID, 0)]
+    triangles = [np.empty((0, 3, 3))]
+    trees = [table(NODE, 0)]
+    triangle_count = node_count = 0
+    for index, source in enumerate(sources):
+        rows, faceted = source.solids()
+        rows["source"] = index
+        rows["number"] = np.arange(len(rows))
+        for number, facets in faceted.items():
+            rows["sag"][number] = facets.sag
+            rows["triangles"][number] = triangle_count, triangle_count + len(facets.triangles)
+            rows["nodes"][number] = node_count, node_count + len(facets.tree)
+            triangle_count += len(facets.triangles)
+            node_count += len(facets.tree)
+            triangles.append(facets.triangles)
+            trees.append(facets.tree)
+        tables.append(rows)
+    solids = np.concatenate(tables)
     return World(
-        as_vec(center),
-        float(radius),
-        np.array(robot_radii, float),
-        bodies,
-        occupancy is not None,
-        ball_tree(bodies["center"], bodies["radius"] + 2 * bodies["sag"]),
-        np.concatenate([np.empty((0, 3, 3)), *(facets.triangles for facets in faceted.values())]),
-        np.concatenate([table(NODE, 0), *(facets.tree for facets in faceted.values())]),
+        center=as_vec(center),
+        radius=float(radius),
+        robot_radii=np.array(robot_radii, float),
+        solids=solids,
+        tree=ball_tree(solids["center"], solids["radius"] + 2 * solids["sag"]),
+        triangles=np.concatenate(triangles),
+        facet_trees=np.concatenate(trees),
     )
 
 
 @compiled
-def distance_to_body(world: World, body: Row, point: Vec) -> float:
-    """Negative inside. A faceted shape's distance errs on the side of too little."""
-    offset = point - vec(body.center)
-    if body.nodes[0] == body.nodes[1]:
-        return norm(offset) - body.radius
-    triangles = world.triangles[body.triangles[0] : body.triangles[1]]
-    tree = world.facet_trees[body.nodes[0] : body.nodes[1]]
-    return signed_distance(triangles, tree, fold(offset, body.angle, body.folds)) - body.sag
+def center_at(solid: Row, time: float) -> Vec:
+    """Every query of the world comes through here with its time. No source has solids that move."""
+    return vec(solid.center)
 
 
 @compiled
-def nearest_surface(world: World, point: Vec) -> tuple[float, int]:
+def is_sphere(solid: Row) -> bool:
+    return solid.nodes[0] == solid.nodes[1]
+
+
+@compiled
+def distance_to_solid(world: World, solid: Row, point: Vec, time: float) -> float:
+    """Negative inside. A faceted shape's distance errs on the side of too little."""
+    offset = point - center_at(solid, time)
+    if is_sphere(solid):
+        return norm(offset) - solid.radius
+    triangles = world.triangles[solid.triangles[0] : solid.triangles[1]]
+    tree = world.facet_trees[solid.nodes[0] : solid.nodes[1]]
+    return signed_distance(triangles, tree, fold(offset, solid.angle, solid.folds)) - solid.sag
+
+
+@compiled
+def nearest_surface(world: World, point: Vec, time: float) -> tuple[float, Surface]:
     """The distance from a point to the nearest obstacle or the wall, and which that is."""
-    least, against = world.radius - norm(point - world.center), WALL
+    least = world.radius - norm(point - world.center)
+    nearest = Surface(WALL, 0)
     if len(world.tree) == 0:
-        return least, against
+        return least, nearest
     guess = world.tree[likely_nearest(world.tree, point)].item
-    distance = distance_to_body(world, world.bodies[guess], point)
+    distance = distance_to_solid(world, world.solids[guess], point, time)
     if distance < least:
-        least, against = distance, guess
+        least, nearest = distance, Surface(OBSTACLE, guess)
     leaf = next_leaf(world.tree, NONE, point, max(least, 0.0))
     while leaf != NONE:
         item = world.tree[leaf].item
-        body = world.bodies[item]
-        if item != guess and norm(point - vec(body.center)) - body.radius - 2 * body.sag < least:
-            distance = distance_to_body(world, body, point)
+        solid = world.solids[item]
+        if item != guess and norm(point - center_at(solid, time)) - solid.radius - 2 * solid.sag < least:
+            distance = distance_to_solid(world, solid, point, time)
             if distance < least:
-                least, against = distance, item
+                least, nearest = distance, Surface(OBSTACLE, item)
         leaf = next_leaf(world.tree, leaf, point, max(least, 0.0))
-    return least, against
+    return least, nearest
 
 
 @compiled
@@ -119,26 +118,18 @@ def nearest_robot(world: World, positions: Array, robot: int) -> tuple[float, in
     least, nearest = np.inf, robot
     point = vec(positions[robot])
     for other in range(len(positions)):
-        offset, reach = point - vec(positions[other]), least + world.robot_radii[other]
+        offset = point - vec(positions[other])
+        reach = least + world.robot_radii[other]
         if other != robot and reach > 0 and dot(offset, offset) < reach * reach:
             least, nearest = norm(offset) - world.robot_radii[other], other
     return least, nearest
 
 
 @compiled
-def clearance(world: World, positions: Array, robot: int) -> tuple[float, int]:
+def clearance(world: World, positions: Array, robot: int, time: float) -> tuple[float, Surface]:
     """One robot's clearance, and what it is against. `positions` may be a whole state."""
-    distance, against = nearest_surface(world, vec(positions[robot]))
+    distance, surface = nearest_surface(world, vec(positions[robot]), time)
     to_robot, other = nearest_robot(world, positions, robot)
     if to_robot < distance:
-        distance, against = to_robot, len(world.bodies) + other
-    return distance - world.robot_radii[robot], against
-
-
-def name_of(world: World, against: int) -> str:
-    if against == WALL:
-        return "the wall"
-    obstacles = len(world.bodies)
-    if world.has_map and against == obstacles - 1:
-        return "the map's walls"
-    return f"obstacle {against}" if against < obstacles else f"robot {against - obstacles}"
+        distance, surface = to_robot, Surface(ROBOT, other)
+    return distance - world.robot_radii[robot], surface

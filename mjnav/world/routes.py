@@ -14,20 +14,11 @@ from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import in_space, vec
 from mjnav.jit import Array, compiled
 from mjnav.world.clearance import World, nearest_surface
+from mjnav.world.source import Region
 
 _FIRST_NODES, _MOST_NODES = {2: 1_100_000, 3: 250_000}, {2: 4_500_000, 3: 2_100_000}
 _REFINEMENTS = 3
 _CHUNK = 65_536
-
-
-class Region(NamedTuple):
-    """The box to plan in, in a frame of its own."""
-
-    corner: Array
-    size: Array
-    yaw: float
-    grain: float
-    """A pitch that suits it: the lattices are this times a power of two."""
 
 
 class Trip(NamedTuple):
@@ -47,10 +38,11 @@ class NoRouteError(Exception):
 @compiled
 def _fill_distances(world: World, points: Array, distances: Array) -> None:
     for index in range(len(points)):
-        distances[index] = nearest_surface(world, vec(points[index]))[0]
+        distances[index] = nearest_surface(world, vec(points[index]), 0.0)[0]
 
 
 def distances_to_surfaces(world: World, points: Array) -> Array:
+    """As the world is when a run begins."""
     distances = np.empty(len(points))
     _fill_distances(world, in_space(points), distances)
     return distances
@@ -78,7 +70,7 @@ class _Lattice:
         half_diagonal_squared = len(self.shape) * self.pitch**2 / 4
         return np.sqrt((distance**2 - half_diagonal_squared).clip(0))
 
-    def doorsteps(self, point: Array) -> Array:
+    def nodes_in_sight(self, point: Array) -> Array:
         """The nodes around a point with no surface in between, nearest first."""
         local = turned(in_space([point - self.region.corner]), -self.region.yaw)[0, : len(self.shape)] / self.pitch
         around = np.rint(local).astype(int) + list(itertools.product(range(-2, 3), repeat=len(self.shape)))
@@ -90,7 +82,7 @@ class _Lattice:
     def connection(self, radius: float) -> tuple[Array, int, int] | None:
         """The nodes that a robot can reach, and those at which it joins and leaves the lattice."""
         regions = ndimage.label(self.room > radius, np.ones((3,) * len(self.shape)))[0]
-        for first, last in itertools.product(self.doorsteps(self.trip.start), self.doorsteps(self.trip.goal)):
+        for first, last in itertools.product(self.nodes_in_sight(self.trip.start), self.nodes_in_sight(self.trip.goal)):
             if regions.flat[first] == regions.flat[last] > 0:
                 return regions == regions.flat[first], first, last
         return None

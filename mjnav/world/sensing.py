@@ -1,4 +1,4 @@
-"""What a robot can sense: obstacles that stay unknown until they are near, and the surfaces around it."""
+"""What a robot knows of the world, which is kept apart from the truth, and the sensor that adds to it."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,25 @@ import numpy as np
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import Vec, norm, store, vec
 from mjnav.jit import Array, Row, by_reference, compiled
-from mjnav.world.clearance import World, distance_to_body
+from mjnav.world.clearance import World, center_at, distance_to_solid, is_sphere
 
 _SLACK = 1e-9
 """A step that lands on the edge of the range counts as within it."""
 
 
 @by_reference
+class Knowledge(NamedTuple):
+    """All that a controller or a planner may be told."""
+
+    world: World
+    sensed_at: Array
+    """The sensor's record. A solid of `world` is known only once it has been sensed."""
+
+
+@by_reference
 class Sensor(NamedTuple):
+    """The only way from the truth to what a robot knows."""
+
     world: World
     range: float
     """From a robot's surface to an obstacle's."""
@@ -25,42 +36,47 @@ class Sensor(NamedTuple):
 @compiled
 def sense(sensor: Sensor, positions: Array, time: float) -> bool:
     """Remember what is in range. Returns whether any of it is new."""
-    world, news = sensor.world, False
+    world = sensor.world
+    news = False
     for robot in range(len(sensor.sensed_at)):
-        point, reach = vec(positions[robot]), sensor.range + world.robot_radii[robot] + _SLACK
+        point = vec(positions[robot])
+        reach = sensor.range + world.robot_radii[robot] + _SLACK
         leaf = next_leaf(world.tree, NONE, point, reach)
         while leaf != NONE:
             item = world.tree[leaf].item
-            if sensor.sensed_at[robot, item] == np.inf and distance_to_body(world, world.bodies[item], point) <= reach:
-                sensor.sensed_at[robot, item], news = time, True
+            is_unknown = sensor.sensed_at[robot, item] == np.inf
+            if is_unknown and distance_to_solid(world, world.solids[item], point, time) <= reach:
+                sensor.sensed_at[robot, item] = time
+                news = True
             leaf = next_leaf(world.tree, leaf, point, reach)
     return news
 
 
 @compiled
-def nearest_unknown(sensor: Sensor, robot: int, point: Vec, horizon: float) -> float:
+def nearest_unknown(sensor: Sensor, robot: int, point: Vec, time: float, horizon: float) -> float:
     """How far a robot is from sensing something new; infinite if that is well beyond `horizon`."""
-    world, least = sensor.world, np.inf
+    world = sensor.world
+    least = np.inf
     reach = sensor.range + world.robot_radii[robot]
     leaf = next_leaf(world.tree, NONE, point, reach + horizon)
     while leaf != NONE:
         item = world.tree[leaf].item
         if sensor.sensed_at[robot, item] == np.inf:
-            least = min(least, distance_to_body(world, world.bodies[item], point) - reach)
+            least = min(least, distance_to_solid(world, world.solids[item], point, time) - reach)
         leaf = next_leaf(world.tree, leaf, point, reach + horizon)
     return least if least <= horizon else np.inf
 
 
 @compiled
-def _normal(world: World, body: Row, point: Vec) -> Vec:
-    if body.nodes[0] == body.nodes[1]:
-        return point - vec(body.center)
-    h = 1e-4 * min(body.radius, 1.0)
+def _normal(world: World, solid: Row, point: Vec, time: float) -> Vec:
+    if is_sphere(solid):
+        return point - center_at(solid, time)
+    h = 1e-4 * min(solid.radius, 1.0)
     x, y, z = Vec(h, 0.0, 0.0), Vec(0.0, h, 0.0), Vec(0.0, 0.0, h)
     return Vec(
-        distance_to_body(world, body, point + x) - distance_to_body(world, body, point - x),
-        distance_to_body(world, body, point + y) - distance_to_body(world, body, point - y),
-        distance_to_body(world, body, point + z) - distance_to_body(world, body, point - z),
+        distance_to_solid(world, solid, point + x, time) - distance_to_solid(world, solid, point - x, time),
+        distance_to_solid(world, solid, point + y, time) - distance_to_solid(world, solid, point - y, time),
+        distance_to_solid(world, solid, point + z, time) - distance_to_solid(world, solid, point - z, time),
     )
 
 
@@ -72,9 +88,11 @@ def _note(found: Array, count: int, gap: float, away: Vec) -> int:
 
 
 @compiled
-def find_surfaces(sensor: Sensor, robot: int, position: Array, within: float, found: Array) -> int:
+def find_surfaces(known: Knowledge, robot: int, position: Array, time: float, within: float, found: Array) -> int:
     """Fill rows of `found` with the clearance to, and the direction away from, each known surface nearby."""
-    world, point, count = sensor.world, vec(position), 0
+    world = known.world
+    point = vec(position)
+    count = 0
     radius = world.robot_radii[robot]
     to_wall = world.radius - norm(point - world.center) - radius
     if to_wall <= within:
@@ -82,9 +100,9 @@ def find_surfaces(sensor: Sensor, robot: int, position: Array, within: float, fo
     leaf = next_leaf(world.tree, NONE, point, within + radius)
     while leaf != NONE:
         item = world.tree[leaf].item
-        if len(sensor.sensed_at) == 0 or sensor.sensed_at[robot, item] < np.inf:
-            gap = distance_to_body(world, world.bodies[item], point) - radius
+        if len(known.sensed_at) == 0 or known.sensed_at[robot, item] < np.inf:
+            gap = distance_to_solid(world, world.solids[item], point, time) - radius
             if gap <= within:
-                count = _note(found, count, gap, _normal(world, world.bodies[item], point))
+                count = _note(found, count, gap, _normal(world, world.solids[item], point, time))
         leaf = next_leaf(world.tree, leaf, point, within + radius)
     return count

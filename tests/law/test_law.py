@@ -64,7 +64,7 @@ def test_reference_velocity_and_its_rate_match_finite_differences(name):
     for _ in range(600):
         x, v = generator.normal(size=(2, dimension))
         x *= generator.uniform(1.0, 3.08) / np.linalg.norm(x)
-        if np.linalg.norm(x) > 3.05 or clearance(setup.world, np.pad([x], [(0, 0), (0, 1)]), 0)[0] < 0.1:
+        if np.linalg.norm(x) > 3.05 or clearance(setup.world, np.pad([x], [(0, 0), (0, 1)]), 0, 0.0)[0] < 0.1:
             continue
         here, ahead, behind = at(x, v), at(x + h * v, v), at(x - h * v, v)
         slope = (ahead.potential.phi.value - behind.potential.phi.value) / (2 * h)

@@ -66,7 +66,7 @@ def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
 def test_a_point_mass_alone_is_not_passed_off_as_the_vehicle(comparison):
     text = text_of(comparison.analytic)
     assert "Point mass plant" in text and "Rotor thrusts" not in text
-    assert Animation(comparison.analytic).primary.flight is None
+    assert Animation(comparison.analytic).primary.vehicle is None
 
 
 @pytest.mark.parametrize("camera", ["follow", "top"])

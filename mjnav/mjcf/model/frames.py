@@ -22,9 +22,18 @@ class Frame(NamedTuple):
         mujoco.mju_mulQuat(product, self.quaternion, quaternion)
         return Frame(self.position + rotation(self.quaternion) @ position, product)
 
+    def inverse(self) -> "Frame":
+        """The world, as seen from this frame."""
+        return Frame(-rotation(self.quaternion).T @ self.position, self.quaternion * [1, -1, -1, -1])
+
+    @property
+    def is_level(self) -> bool:
+        """Its z axis is vertical, whether it points up or down."""
+        return bool(np.abs(rotation(self.quaternion)[2, :2]).max() < 1e-9)
+
     @property
     def is_upright(self) -> bool:
-        return bool(np.abs(rotation(self.quaternion)[2, :2]).max() < 1e-9)
+        return self.is_level and bool(rotation(self.quaternion)[2, 2] > 0)
 
 
 _NUMBERS = {
@@ -43,7 +52,7 @@ def rotation(quaternion: Array) -> Array:
 
 
 def yaw_degrees(frame: Frame) -> float:
-    if not frame.is_upright:
+    if not frame.is_level:
         raise InputError("the law cannot see a tilted shape: turn it about z only")
     matrix = rotation(frame.quaternion)
     return round(math.degrees(math.atan2(matrix[1, 0], matrix[0, 0])), 11) + 0.0
@@ -68,8 +77,7 @@ def refuse_wild_numbers(model: mujoco.MjModel) -> None:
     for kind, attributes in _NUMBERS.items():
         for attribute in attributes:
             for index in np.argwhere(~(np.abs(getattr(model, f"{kind}_{attribute}")) < 1e12))[:1, 0]:
-                name = getattr(model, kind)(index).name or f"number {index}"
-                raise InputError(f"<{kind}> {name}: its {attribute} is not finite, or too large: mend it")
+                raise InputError(f"{label(model, kind, index)}: its {attribute} is not finite, or too large: mend it")
 
 
 def collides(model: mujoco.MjModel, geom: int) -> bool:
@@ -78,9 +86,28 @@ def collides(model: mujoco.MjModel, geom: int) -> bool:
     return bool(model.geom_contype[geom] or model.geom_conaffinity[geom] or paired)
 
 
-def geom_label(model: mujoco.MjModel, geom: int) -> str:
-    name, position = model.geom(geom).name, " ".join(f"{x:g}" for x in geom_frame(model, geom).position)
-    return f'<geom name="{name}">' if name else f"the unnamed <geom> at {position}"
+def inertia_matrix(model: mujoco.MjModel, body: int) -> Array:
+    """About the body's centre of mass, along its own axes."""
+    axes = rotation(model.body_iquat[body])
+    return axes @ np.diag(model.body_inertia[body]) @ axes.T
+
+
+def mesh_vertices(model: mujoco.MjModel, mesh: int) -> Array:
+    """In the frame of a geom that shows the mesh."""
+    return model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]].astype(float)
+
+
+def name_of(model: mujoco.MjModel, kind: str, index: int) -> str:
+    return mujoco.mj_id2name(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), index) or ""
+
+
+def label(model: mujoco.MjModel, kind: str, index: int) -> str:
+    """How a user can find an element in the file."""
+    if name := name_of(model, kind, index):
+        return f'<{kind} name="{name}">'
+    if kind == "geom":
+        return f"the unnamed <geom> at {' '.join(f'{x:g}' for x in geom_frame(model, index).position)}"
+    return f"<{kind}> number {index}"
 
 
 def find(model: mujoco.MjModel, kind: str, name: str) -> int | None:

@@ -24,4 +24,5 @@ def opened(path: Path) -> Iterator[mujoco.MjSpec]:
             yield mujoco.MjSpec.from_file(name, include={name: text.encode()})
     except (ValueError, mujoco.FatalError) as error:
         cause = str(error) if isinstance(error, InputError) else f"MuJoCo cannot load it: {str(error).strip()}"
-        raise InputError(f"{path}: {cause}") from None
+        lines = cause.splitlines() if isinstance(error, InputError) else [cause]
+        raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None

@@ -21,3 +21,7 @@ def robot(index: int) -> str:
 
 def goal(index: int) -> str:
     return f"goal{index}"
+
+
+def tether(index: int) -> str:
+    return f"{robot(index)}_wall"

@@ -14,8 +14,8 @@ from mjnav.geometry.meshes import convex_pieces, mesh_of
 from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star, turned
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
-from mjnav.mjcf.model.elements import add
-from mjnav.mjcf.model.frames import Frame, body_frame, collides, geom_frame, geom_label, rotation, yaw_degrees
+from mjnav.mjcf.model.elements import add, section
+from mjnav.mjcf.model.frames import Frame, body_frame, collides, geom_frame, label, mesh_vertices, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
 from mjnav.mjcf.scene.walls import add_walls
 from mjnav.scenario.model import Scenario
@@ -24,8 +24,9 @@ from mjnav.scenario.overrides import Document
 _Geom = mujoco.mjtGeom
 
 
-def add_obstacles(scenario: Scenario, world: Element, assets: Element) -> Document:
+def add_obstacles(scenario: Scenario, scene: Element) -> Document:
     """Returns the settings that describe the meshes and the map."""
+    world = section(scene, "worldbody")
     settings = {}
     if scenario.map_file:
         half_height = max(scenario.map_file.resolution, 1.5 * max(robot.radius for robot in scenario.robots))
@@ -40,7 +41,7 @@ def add_obstacles(scenario: Scenario, world: Element, assets: Element) -> Docume
             add(world, "geom", name=name, class_="obstacle", type="ellipsoid", pos=center, size=size, euler=turn)
         else:
             body = add(world, "body", name=name, pos=center, euler=turn)
-            _add_meshes(obstacle, name, body, assets, scenario.simulation.contacts)
+            _add_meshes(obstacle, name, body, section(scene, "asset"), scenario.simulation.contacts)
             settings[names.SHAPE + name] = obstacle.model_dump(exclude={"center", "angle_deg"})
     return settings
 
@@ -61,10 +62,16 @@ def _add_meshes(shape: Star | Polygon, name: str, body: Element, assets: Element
 
 
 def read_obstacles(
-    model: mujoco.MjModel, geoms: Array, dimension: int, robot_radius: float, shapes: dict[str, Any]
+    model: mujoco.MjModel,
+    geoms: Array,
+    dimension: int,
+    robot_radius: float,
+    shapes: dict[str, Any],
+    problems: list[str],
 ) -> list[Document]:
-    """`shapes` holds the description of each mesh that has one."""
-    obstacles, meshes = [], {geom: _mesh_name(model, geom) for geom in geoms.tolist()}
+    """`shapes` holds the description of each mesh that has one. A geom that the law cannot see goes in `problems`."""
+    obstacles = []
+    meshes = {geom: _mesh_name(model, geom) for geom in geoms.tolist()}
     drawn = {(model.geom_bodyid[geom], mesh) for geom, mesh in meshes.items() if mesh in shapes}
     # A wedge stands for its shape only as long as it is where it was exported: in that shape's body, unmoved.
     wedges = {
@@ -77,12 +84,14 @@ def read_obstacles(
         try:
             if not collides(model, geom) and (model.geom_bodyid[geom], meshes[geom]) not in solid:
                 continue
+            if model.body_weldid[body := model.geom_bodyid[geom]] or model.body_mocapid[body] >= 0:
+                raise InputError("it can move, and the law sees only obstacles that are fixed to the world")
             if meshes[geom] in shapes:
                 obstacles.append(_described(model, geom, dimension, shapes[meshes[geom]]))
             elif not _is_floor(model, geom, dimension, robot_radius):
                 obstacles.append(_primitive(model, geom, dimension))
         except InputError as error:
-            raise InputError(f"{geom_label(model, geom)}: {error}") from None
+            problems.append(f"{label(model, 'geom', geom)}: {error}")
     return obstacles
 
 
@@ -108,7 +117,7 @@ def _is_floor(model: mujoco.MjModel, geom: int, dimension: int, robot_radius: fl
     if model.geom_type[geom] != _Geom.mjGEOM_PLANE or dimension == 3:
         return False
     frame = geom_frame(model, geom)
-    return frame.is_upright and rotation(frame.quaternion)[2, 2] > 0 and frame.position[2] <= -robot_radius
+    return frame.is_upright and frame.position[2] <= -robot_radius
 
 
 def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
@@ -120,7 +129,7 @@ def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
     if kind == _Geom.mjGEOM_ELLIPSOID:
         _require_in_plane(frame, dimension, 0.0)
         return {"kind": "ellipsoid", "center": center, "semi_axes": size[:dimension], "angle_deg": yaw_degrees(frame)}
-    if kind == _Geom.mjGEOM_CYLINDER and dimension == 2 and frame.is_upright:
+    if kind == _Geom.mjGEOM_CYLINDER and dimension == 2 and frame.is_level:
         _require_in_plane(frame, dimension, size[1])
         return {"center": center, "radius": size[0]}
     if kind == _Geom.mjGEOM_BOX and dimension == 2:
@@ -164,9 +173,8 @@ def _described(model: mujoco.MjModel, geom: int, dimension: int, description: An
 
 def _require_same_mesh(model: mujoco.MjModel, geom: int, expected: Array) -> None:
     """What a scene shows must be what the law sees."""
-    mesh, frame = model.geom_dataid[geom], geom_frame(model, geom)
-    drawn = model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]]
-    drawn = drawn @ rotation(frame.quaternion).T + frame.position
+    frame = geom_frame(model, geom)
+    drawn = mesh_vertices(model, model.geom_dataid[geom]) @ rotation(frame.quaternion).T + frame.position
     gap = max(cKDTree(expected).query(drawn)[0].max(), cKDTree(drawn).query(expected)[0].max())
     if gap > 1e-4 * np.ptp(expected, axis=0).max():
         raise InputError(

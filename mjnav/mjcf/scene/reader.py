@@ -1,64 +1,155 @@
-"""A compiled MJCF model as a scenario. Whatever a scenario cannot express is refused, never dropped."""
+"""A scene as a scenario. Whatever a scenario cannot express is refused, never dropped."""
 
 import re
+from pathlib import Path
 
 import mujoco
 import numpy as np
 
+from mjnav.bodies import vehicle_class
 from mjnav.errors import InputError
-from mjnav.mjcf.model.frames import find, refuse_wild_numbers, site_frame
+from mjnav.law.tables import ESTIMATES
+from mjnav.mjcf.model.frames import find, label, refuse_wild_numbers, site_frame
+from mjnav.mjcf.model.opening import opened
+from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
 from mjnav.mjcf.scene import names
+from mjnav.mjcf.scene.fidelity import compare_with_stepped
 from mjnav.mjcf.scene.obstacles import read_obstacles
-from mjnav.mjcf.scene.robots import name_prefix, read_robot, robot_bodies
+from mjnav.mjcf.scene.spheres import read_sphere
+from mjnav.mjcf.scene.vehicles import read_vehicle_robot, upgrade_motors
 from mjnav.mjcf.scene.walls import read_walls, wall_geoms
-from mjnav.scenario.overrides import Document, parse_value, with_overrides
+from mjnav.scenario.overrides import Document, parse_value, with_notes, with_overrides
 
 _Disable = mujoco.mjtDisableBit
+_MOST_PROBLEMS = 20
 _HELD_BY_MJCF = re.compile(
     r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots(\.\d+)?(\.((start|goal|mass|velocity).*|vehicle(\.model)?))?"
 )
 
 
-def read_model(model: mujoco.MjModel) -> Document:
-    refuse_wild_numbers(model)
-    prefix, bodies = name_prefix(model), robot_bodies(model)
-    _refuse_other_physics(model, bodies, prefix)
-    keyframe = find(model, "key", prefix + names.START)
-    robots = [read_robot(model, index, body, prefix, keyframe) for index, body in enumerate(bodies)]
-    dimension = len(robots[0]["start"])
-    settings = _settings(model, prefix)
-    shapes = {
-        prefix + key.removeprefix(names.SHAPE): settings.pop(key)
-        for key in list(settings)
-        if key.startswith(names.SHAPE)
-    }
-    for index, robot in enumerate(robots):
-        if robot["radius"] > names.POINT:  # only a robot too small to draw has its radius as a setting
-            settings.pop(f"robots.{index}.radius", None)
+def read_scene_file(path: Path) -> Document:
+    """The scene's scenario, not yet validated. The plugins must have been registered."""
+    with opened(path) as spec:
+        spec.add_text(name=names.DEFERRED, data="true")
+        upgrade_motors(spec)
+        model = compiled_as_placed(spec)
+        problems: list[str] = []
+        document = _read(model, spec, problems)
+        findings = compare_with_stepped(model, document, robot_bodies(model), name_prefix(model))
+        _refuse(problems + findings.problems)
+    return with_notes(document, (f"{path.name}: {note}" for note in findings.notes))
 
+
+def read_running_scene(model: mujoco.MjModel) -> Document:
+    """What the plugins see in a model that MuJoCo itself steps, with whatever physics it has."""
+    problems: list[str] = []
+    document = _read(model, None, problems)
+    _refuse(problems)
+    return document
+
+
+def _refuse(problems: list[str]) -> None:
+    if len(problems) > _MOST_PROBLEMS:
+        problems = [*problems[:_MOST_PROBLEMS], f"and {len(problems) - _MOST_PROBLEMS} more"]
+    if problems:
+        raise InputError("\n".join(problems))
+
+
+def name_prefix(model: mujoco.MjModel) -> str:
+    """What attaching the scene to another model has put before its names."""
+    first = names.robot(0)
+    if find(model, "body", first) is not None:
+        return ""
+    found = [name for body in range(model.nbody) if (name := model.body(body).name).endswith(first)]
+    if len(found) != 1:
+        raise InputError(f'the scene needs one <body name="{first}">: start from a file that `mjnav export` wrote')
+    return found[0].removesuffix(first)
+
+
+def robot_bodies(model: mujoco.MjModel) -> list[int]:
+    prefix = name_prefix(model)
+    bodies: list[int] = []
+    while (body := find(model, "body", prefix + names.robot(len(bodies)))) is not None:
+        bodies.append(body)
+    return bodies
+
+
+def _read(model: mujoco.MjModel, spec: mujoco.MjSpec | None, problems: list[str]) -> Document:
+    """Adds to `problems` whatever it can read past."""
+    refuse_wild_numbers(model)
+    prefix = name_prefix(model)
+    settings = _settings(model, prefix)
+    keyframe = find(model, "key", prefix + names.START)
+    robots = _robots(model, spec, settings, keyframe)
+    dimension = len(robots[0]["start"])
     flags = model.opt.disableflags
-    fixed = np.flatnonzero(~np.isin(model.body_weldid[model.geom_bodyid], bodies))
-    occupancy = None
-    if names.MAP in settings and (walls := find(model, "body", prefix + names.MAP)) is not None:
-        occupancy, fixed = (
-            read_walls(model, walls, settings.pop(names.MAP)),
-            np.setdiff1d(fixed, wall_geoms(model, walls)),
-        )
     document = {
-        "map_file": occupancy,
         "name": model.names[: model.names.index(0)].decode(errors="replace")[:200],
         "gravity": (model.opt.gravity[:dimension] * (not flags & _Disable.mjDSBL_GRAVITY)).tolist(),
-        "controller": _estimates(model, keyframe, settings),
+        "controller": _estimates(model, keyframe, settings, problems),
         "simulation": {"contacts": not flags & (_Disable.mjDSBL_CONTACT | _Disable.mjDSBL_CONSTRAINT)},
         "robots": robots,
-        "obstacles": read_obstacles(model, fixed, dimension, max(robot["radius"] for robot in robots), shapes),
     }
+    document |= _obstacles(model, robots, settings, problems)
     if (workspace := find(model, "site", prefix + names.WORKSPACE)) is not None:
         if model.site_type[workspace] != mujoco.mjtGeom.mjGEOM_SPHERE:
-            raise InputError(f'<site name="{names.WORKSPACE}">: the law knows only a round wall: make it a sphere')
+            problems.append(f'<site name="{names.WORKSPACE}">: the law knows only a round wall: make it a sphere')
         document["workspace_center"] = site_frame(model, workspace).position[:dimension].tolist()
         document["workspace_radius"] = float(model.site_size[workspace, 0])
     return with_overrides(document, settings)
+
+
+def _robots(
+    model: mujoco.MjModel, spec: mujoco.MjSpec | None, settings: Document, keyframe: int | None
+) -> list[Document]:
+    prefix = name_prefix(model)
+    qpos = model.qpos0 if keyframe is None else model.key_qpos[keyframe]
+    qvel = np.zeros(model.nv) if keyframe is None else model.key_qvel[keyframe]
+    robots, problems = [], []
+    for index, body in enumerate(robot_bodies(model)):
+        try:
+            if model.body_jntnum[body] and model.jnt_type[model.body_jntadr[body]] == mujoco.mjtJoint.mjJNT_FREE:
+                kind = vehicle_class(settings.get(f"robots.{index}.vehicle.kind"))
+                robot = read_vehicle_robot(model, body, qpos, qvel, kind, spec)
+            else:
+                robot = read_sphere(model, body, qpos, qvel)
+            robots.append(robot | {"goal": _goal(model, prefix, index, robot)})
+        except InputError as error:
+            problems.append(f"{label(model, 'body', body)}: {error}")
+            continue
+        if robot["radius"] > names.POINT:  # only a robot too small to draw has its radius as a setting
+            settings.pop(f"robots.{index}.radius", None)
+    _refuse(problems)
+    return robots
+
+
+def _goal(model: mujoco.MjModel, prefix: str, index: int, robot: Document) -> list[float]:
+    site = find(model, "site", prefix + names.goal(index))
+    if site is None:
+        raise InputError(f'it has no goal: add <site name="{names.goal(index)}" pos="..."/>')
+    position = site_frame(model, site).position
+    if len(robot["start"]) == 2 and abs(position[2]) > max(robot["radius"], 1e-9):
+        raise InputError(f"it moves at z = 0, and {names.goal(index)} is at z = {position[2]:g}: set z to 0")
+    return position[: len(robot["start"])].tolist()
+
+
+def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document, problems: list[str]) -> Document:
+    """Takes the settings that describe meshes and the map out of `settings`."""
+    prefix = name_prefix(model)
+    described = [key for key in settings if key.startswith(names.SHAPE)]
+    shapes = {prefix + key.removeprefix(names.SHAPE): settings.pop(key) for key in described}
+    on_robots = np.concatenate([bodies_under(model, body) for body in robot_bodies(model)])
+    geoms = np.flatnonzero(~np.isin(model.geom_bodyid, on_robots))
+    occupancy = None
+    if names.MAP in settings and (walls := find(model, "body", prefix + names.MAP)) is not None:
+        geoms = np.setdiff1d(geoms, wall_geoms(model, walls))
+        try:
+            occupancy = read_walls(model, walls, settings.pop(names.MAP))
+        except InputError as error:
+            problems.append(str(error))
+    radius = max(robot["radius"] for robot in robots)
+    obstacles = read_obstacles(model, geoms, len(robots[0]["start"]), radius, shapes, problems)
+    return {"map_file": occupancy, "obstacles": obstacles}
 
 
 def _settings(model: mujoco.MjModel, prefix: str) -> Document:
@@ -74,64 +165,20 @@ def _settings(model: mujoco.MjModel, prefix: str) -> Document:
     return settings
 
 
-def _estimates(model: mujoco.MjModel, keyframe: int | None, settings: Document) -> Document:
-    holders = model.actuator_actadr[(model.actuator_plugin >= 0) & (model.actuator_actnum >= 2)]
-    if keyframe is None or not len(holders):
+def _estimates(model: mujoco.MjModel, keyframe: int | None, settings: Document, problems: list[str]) -> Document:
+    if keyframe is None:
         return {}
+    where = f'<key name="{names.START}">'
+    holders = model.actuator_actadr[(model.actuator_plugin >= 0) & (model.actuator_actnum >= ESTIMATES)]
+    act = model.key_act[keyframe]
+    if model.key_time[keyframe]:
+        problems.append(f"{where}: a run starts at time 0: remove its time")
+    if np.delete(act, (holders[:, None] + np.arange(ESTIMATES)).ravel()).any():
+        problems.append(f"{where}: actuators start at rest: keep only each robot's estimates in act")
     estimates = {}
-    for offset, key in enumerate(("mass_estimate", "alpha_estimate")):
-        values = model.key_act[keyframe, holders + offset]
+    for offset, key in enumerate(("mass_estimate", "alpha_estimate") if len(holders) else ()):
+        values = act[holders + offset]
         estimates[key] = float(values[0])
         if np.any(values != settings.get(f"controller.{key}", values[0])):
-            raise InputError(f'<key name="{names.START}">: give every robot the same {key} in act, and only there')
+            problems.append(f"{where}: give every robot the same {key} in act, and only there")
     return estimates
-
-
-def _refuse_other_physics(model: mujoco.MjModel, bodies: list[int], prefix: str) -> None:
-    """mjnav steps a model of its own making, which would silently lack these."""
-    walls = {f"{prefix}{names.robot(index)}_wall" for index in range(len(bodies))}
-    outputs, dofs, flags = model.actuator_outadr, model.jnt_dofadr, model.opt.disableflags
-    not_a_motor = (model.actuator_biastype != 0) | (model.actuator_dyntype != 0)
-    not_a_motor |= (model.actuator_plugin < 0) & (model.actuator_gainprm[:, 0] != 1)
-    on_joint = model.actuator_trntype != mujoco.mjtTrn.mjTRN_SITE  # a rotor has a gear and a range
-    limited = model.actuator_forcelimited | model.actuator_ctrllimited[model.actuator_ctrladr]
-    driven = model.actuator_trnid[model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT, 0]
-    unpowered = (model.jnt_type == mujoco.mjtJoint.mjJNT_SLIDE) & ~np.isin(np.arange(model.njnt), driven)
-    has_contacts = not flags & (_Disable.mjDSBL_CONTACT | _Disable.mjDSBL_CONSTRAINT)
-    by_element = {
-        ("joint", f"is not on a robot (bodies {names.robot(0)}, {names.robot(1)}, ...)"): ~np.isin(
-            model.jnt_bodyid, bodies
-        ),
-        ("joint", "has damping (give the robot linear drag instead)"): model.dof_damping[dofs] != 0,
-        ("joint", "has polynomial damping"): model.dof_dampingpoly[dofs].any(axis=1),
-        ("joint", "has armature"): model.dof_armature[dofs] != 0,
-        ("joint", "has friction"): model.dof_frictionloss[dofs] != 0,
-        ("joint", "has stiffness"): (model.jnt_stiffness != 0) | model.jnt_stiffnesspoly.any(axis=1),
-        ("joint", "has a range"): model.jnt_limited | model.jnt_actfrclimited,
-        # A bare world with no actuators and no plugins gets mjnav's.
-        ("joint", "has no actuator"): unpowered & bool(model.nactuator or model.nplugin),
-        ("geom", "has a margin"): (model.geom_margin != 0) & has_contacts,
-        ("body", "has gravcomp"): model.body_gravcomp != 0,
-        ("body", "is a mocap body"): model.body_mocapid >= 0,
-        ("actuator", "has a gear"): on_joint & (model.actuator_gear[outputs, 0] != 1),
-        ("actuator", "has a range"): on_joint & limited,
-        ("actuator", "is not a plain motor"): on_joint & not_a_motor | (model.actuator_delay != 0),
-        ("actuator", "has damping or armature"): (model.actuator_damping != 0) | (model.actuator_armature != 0),
-        ("tendon", "is not a robot's wall"): [model.tendon(t).name not in walls for t in range(model.ntendon)],
-    }
-    for (kind, fault), faulty in by_element.items():
-        if len(found := np.flatnonzero(faulty)):
-            name = getattr(model, kind)(found[0]).name
-            label = f'<{kind} name="{name}">' if name else f"<{kind}> number {found[0]}"
-            raise InputError(f"{label}: it {fault}, which mjnav cannot simulate: change that")
-    in_general = {
-        "<option> has a fluid (density or viscosity)": model.opt.density or model.opt.viscosity,
-        "<flag> disables actuation": flags & _Disable.mjDSBL_ACTUATION or model.opt.disableactuator,
-        "<flag> disables springs and dampers, and so the drag": flags & _Disable.mjDSBL_SPRING
-        and flags & _Disable.mjDSBL_DAMPER,
-        "the scene has an <equality>": model.neq,
-        "the scene has a <flex>": model.nflex,
-    }
-    for fault, present in in_general.items():
-        if present:
-            raise InputError(f"{fault}, which mjnav cannot simulate: remove that")

@@ -12,7 +12,7 @@ from mjnav.errors import InputError
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add, note
-from mjnav.mjcf.model.frames import body_frame, geom_label, rotation, yaw_degrees
+from mjnav.mjcf.model.frames import body_frame, label, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
 from mjnav.scenario.overrides import Document
 from mjnav.support.schema import Number, Positive, Section, Whole
@@ -50,7 +50,10 @@ def wall_geoms(model: mujoco.MjModel, body: int) -> Array:
 def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyMap:
     if not isinstance(description, dict):
         raise InputError(f"{names.SETTING}{names.MAP}: write a table with resolution, columns and rows")
-    grid, frame = _Grid(**description), body_frame(model, body)
+    grid = _Grid(**description)
+    frame = body_frame(model, body)
+    if not frame.is_upright:
+        raise InputError(f"{label(model, 'body', body)}: a map lies flat, with its z axis up: turn it about z only")
     if grid.rows * grid.columns > MOST_CELLS:
         raise InputError(f"{names.SETTING}{names.MAP}: the limit is {MOST_CELLS:,} cells")
     blocked = np.zeros((grid.rows, grid.columns), bool)
@@ -58,9 +61,13 @@ def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyM
         turn = np.abs(rotation(model.geom_quat[geom]))
         if turn.max(axis=1).min() < 1 - 1e-9:
             raise InputError(
-                f"{geom_label(model, geom)}: a map's box must line up with it: move this one out of the map"
+                f"{label(model, 'geom', geom)}: a map's box must line up with it: move this one out of the map"
             )
-        middle, half = model.geom_pos[geom, :2] / grid.resolution, (turn @ model.geom_size[geom])[:2] / grid.resolution
+        extent = turn @ model.geom_size[geom]
+        if abs(frame.position[2] + model.geom_pos[geom, 2]) > extent[2] + 1e-9:
+            raise InputError(f"{label(model, 'geom', geom)}: the robots move at z = 0, and would pass this wall by")
+        middle = model.geom_pos[geom, :2] / grid.resolution
+        half = extent[:2] / grid.resolution
         left, bottom = np.floor(middle - half + 1e-4).clip(0, MOST_CELLS).astype(int)
         right, top = np.ceil(middle + half - 1e-4).clip(0, MOST_CELLS).astype(int)
         blocked[bottom:top, left:right] = True

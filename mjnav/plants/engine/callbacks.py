@@ -2,38 +2,48 @@
 
 from typing import NamedTuple
 
+import mujoco
 import numpy as np
 from numba import types
 
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, c_callback, compiled, table
-from mjnav.law.control import COMMAND, evaluate
+from mjnav.jit.closures import Closure, call
+from mjnav.law.control import COMMAND
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import ESTIMATES, Law, position, velocity
+from mjnav.law.tables import Law, position, velocity
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.engine.ports import (
+    ACTUATOR,
     LATE,
     LEG,
     PLUGIN_STATE_SIZE,
     PREVIOUS_LEG,
     WIRING,
     Ports,
+    add_passive_force,
+    drive_vehicle,
     read_state,
     robot_position,
     robot_velocity,
+    write_outputs,
 )
 from mjnav.plants.engine.registry import look_up, reader_of, remove_data
 from mjnav.plants.engine.sensed import SensedBits, pack, sensed_bits, unpack
-from mjnav.plants.multirotor import autopilot_of, fly
+from mjnav.plants.engine.wiring import Wiring, ports_of
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.world.sensing import Sensor, sense
+
+ACTUATOR_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_ACTUATOR)
+PASSIVE_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_PASSIVE)
 
 
 @by_reference
 class LawTables(NamedTuple):
     law: Law
+    controller: Closure
     sensor: Sensor
     actuators: Actuators
     is_sampled: bool
@@ -63,6 +73,7 @@ def law_tables(
     robots = len(setup.truth)
     return LawTables(
         law=setup.law,
+        controller=setup.compiled_controller(),
         sensor=setup.sensor,
         actuators=actuators_of(setup.scenario),
         is_sampled=held is not None,
@@ -80,19 +91,17 @@ def drag_tables(setup: Setup, ports: Ports, *_: object) -> DragTables:
     return DragTables(medium_of(setup.scenario), ports)
 
 
-_example = (
-    prepare(Scenario(robots=(Robot(start=(0, 0), goal=(1, 0)),))),
-    Ports(
-        2,
-        False,
-        autopilot_of(None, 0),
-        np.empty(0, np.int64),
-        table(WIRING, 1),
-        *[np.empty(1)] * (len(Ports._fields) - 5),
-    ),
-    np.empty(PLUGIN_STATE_SIZE),
-)
-_read_law, _read_drag = reader_of(law_tables(*_example)), reader_of(drag_tables(*_example))
+def _example() -> tuple[Setup, Ports, Array]:
+    """Arguments for tables of the right types, which is all that compiling needs."""
+    setup = prepare(Scenario(robots=(Robot(start=(0, 0), goal=(1, 0)),)))
+    wiring = Wiring(table(WIRING, 1), table(ACTUATOR, 0))
+    arrays = dict.fromkeys(Ports._fields[Ports._fields.index("timestep") :], np.empty(1))
+    return setup, ports_of(setup, wiring, arrays), np.empty(PLUGIN_STATE_SIZE)
+
+
+_arguments = _example()
+_read_law = reader_of(law_tables(*_arguments))
+_read_drag = reader_of(drag_tables(*_arguments))
 
 
 @compiled
@@ -104,10 +113,11 @@ def _leg(tables: LawTables, which: int) -> int:
 @compiled
 def _catch_up(tables: LawTables) -> None:
     """A fixed step hands over late. The next one makes up the impulse, which keeps the path second-order."""
-    evaluate(tables.law, _leg(tables, PREVIOUS_LEG), tables.state, tables.previous_commands)
+    call(tables.controller, (_leg(tables, PREVIOUS_LEG), tables.state, tables.previous_commands))
     late = tables.memory[LATE]
     for robot in range(len(tables.state)):
-        new, old = tables.commands[robot], tables.previous_commands[robot]
+        new = tables.commands[robot]
+        old = tables.previous_commands[robot]
         store(vec(new.force) + late * (vec(new.force) - vec(old.force)), new.force)
         new.mass_rate += late * (new.mass_rate - old.mass_rate)
         new.alpha_rate += late * (new.alpha_rate - old.alpha_rate)
@@ -125,49 +135,56 @@ def _lateness(tables: LawTables, leg: int) -> float:
 
 @compiled
 def _lagged(ports: Ports, robot: int) -> Vec:
-    return vec(ports.act[ports.wiring[robot].act + ESTIMATES :]) if ports.has_lag else ZERO
+    return vec(ports.act[ports.wiring[robot].lagged_force :]) if ports.has_lag else ZERO
 
 
 @compiled
-def _actuate(ports: Ports, robot: int, force: Vec) -> None:
-    wires = ports.wiring[robot]
-    if len(ports.rotor_outputs):
-        fly(ports.autopilot, force, ports.qpos[wires.qpos[0] + 3 :], vec(ports.qvel[wires.dof[0] + 3 :]))
-        for rotor, output in enumerate(ports.rotor_outputs):
-            ports.actuator_force[output] = ports.autopilot.thrusts[rotor]
-    else:
-        for axis in range(ports.dimension):
-            ports.actuator_force[wires.output[axis]] = force[axis]
+def _applied(tables: LawTables, robot: int) -> Vec:
+    return applied_force(tables.actuators, vec(tables.commands[robot].force), _lagged(tables.ports, robot))
+
+
+@compiled
+def _update_commands(tables: LawTables) -> None:
+    if not tables.is_sampled:
+        read_state(tables.ports, tables.state)
+        unpack(tables.sensed)
+        call(tables.controller, (_leg(tables, LEG), tables.state, tables.commands))
+        if tables.memory[LATE] > 0:
+            _catch_up(tables)
 
 
 def _adapt(model: int, data: int, instance: int) -> None:
-    """Evaluate the law, and give MuJoCo the estimates' rates to integrate."""
+    """Give MuJoCo the estimates' rates to integrate."""
     address = look_up(model, data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
-        if not tables.is_sampled:
-            read_state(ports, tables.state)
-            unpack(tables.sensed)
-            evaluate(tables.law, _leg(tables, LEG), tables.state, tables.commands)
-            if tables.memory[LATE] > 0:
-                _catch_up(tables)
-        for robot in range(len(tables.state)):
-            rates, command = ports.act_dot[ports.wiring[robot].act :], tables.commands[robot]
-            rates[0], rates[1] = command.mass_rate, command.alpha_rate
+        if not ports.has_vehicle:
+            _update_commands(tables)
+        for robot, wires in enumerate(ports.wiring):
+            command = tables.commands[robot]
+            ports.act_dot[wires.mass_estimate] = command.mass_rate
+            ports.act_dot[wires.alpha_estimate] = command.alpha_rate
             if ports.has_lag:
-                store(lag_rate(tables.actuators, vec(command.force), _lagged(ports, robot)), rates[ESTIMATES:])
+                rate = lag_rate(tables.actuators, vec(command.force), _lagged(ports, robot))
+                store(rate, ports.act_dot[wires.lagged_force :])
 
 
 def _drive(model: int, data: int, instance: int, capability: int) -> None:
-    """Apply the forces that `_adapt`, which MuJoCo calls just before, has worked out."""
+    """MuJoCo calls this as a passive plugin, then `_adapt`, and then this as an actuator.
+
+    It reads ctrl before it calls any actuator's plugin, so a vehicle must be driven in the first call.
+    """
     address = look_up(model, data, instance)
     if address:
         tables = _read_law(address)
         ports = tables.ports
-        for robot in range(len(tables.state)):
-            force = applied_force(tables.actuators, vec(tables.commands[robot].force), _lagged(ports, robot))
-            _actuate(ports, robot, force)
+        if capability == ACTUATOR_STAGE:
+            for robot in range(len(ports.wiring)):
+                write_outputs(ports, robot, _applied(tables, robot))
+        elif ports.has_vehicle:
+            _update_commands(tables)
+            drive_vehicle(ports, 0, _applied(tables, 0))
 
 
 def _hand_over(model: int, data: int, instance: int) -> None:
@@ -180,19 +197,20 @@ def _hand_over(model: int, data: int, instance: int) -> None:
             pack(tables.sensed)
         previous = _leg(tables, LEG)
         leg = leg_at(tables.law, previous, tables.state)
-        tables.memory[LEG], tables.memory[PREVIOUS_LEG] = leg, previous
+        tables.memory[LEG] = leg
+        tables.memory[PREVIOUS_LEG] = previous
         tables.memory[LATE] = _lateness(tables, previous) if leg != previous else 0.0
 
 
 def _resist(model: int, data: int, instance: int, capability: int) -> None:
     address = look_up(model, data, instance)
     if address:
-        medium, ports = _read_drag(address).medium, _read_drag(address).ports
+        tables = _read_drag(address)
+        ports = tables.ports
         for robot in range(len(ports.wiring)):
-            x, v = robot_position(ports, robot), robot_velocity(ports, robot)
-            force = unknown_force(medium, robot, x, v, ports.time[0])
-            for axis in range(ports.dimension):
-                ports.qfrc_passive[ports.wiring[robot].dof[axis]] += force[axis]
+            x = robot_position(ports, robot)
+            v = robot_velocity(ports, robot)
+            add_passive_force(ports, robot, unknown_force(tables.medium, robot, x, v, ports.time[0]))
 
 
 def _destroy(data: int, instance: int) -> None:

@@ -11,10 +11,9 @@ from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
-from mjnav.scenario.derive import rounded_down
-from mjnav.scenario.model import LAWS, TICK_EFFECTS, Hardware, Scenario
+from mjnav.scenario.model import TICK_EFFECTS, Hardware, Scenario
 from mjnav.scenario.setup import prepare
-from mjnav.support.numbers import ceiled
+from mjnav.support.numbers import ceiled, rounded_down
 
 PROMISED_GAP = 1e-4
 """Metres between the path under plain mj_step and the error-controlled one."""
@@ -98,7 +97,7 @@ def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
 def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:
     setup = prepare(scenario)
     scenario, hardware = setup.scenario, setup.scenario.hardware
-    plain = plain or scenario.controller.name not in LAWS
+    plain = plain or not scenario.controller_kind.is_compiled
     dropped = [key for key in hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
     if plain:
         step, accuracy, is_accurate = (

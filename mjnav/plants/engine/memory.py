@@ -83,6 +83,7 @@ _DATA_ARRAYS = {
     "qacc_warmstart": "nv",
     "act": "na",
     "act_dot": "na",
+    "ctrl": "nu",
     "actuator_force": "nout",
     "qfrc_actuator": "nv",
     "qfrc_passive": "nv",

@@ -13,8 +13,8 @@ from mjnav.mjcf.scene.names import LAW_PLUGIN, START
 from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.drag import medium_of
 from mjnav.plants.engine import memory, stepping
-from mjnav.plants.engine.plugins import attach, ports_of, register_plugins
-from mjnav.plants.engine.wiring import wiring_of
+from mjnav.plants.engine.plugins import attach, register_plugins
+from mjnav.plants.engine.wiring import ports_of, wiring_of
 from mjnav.plants.ode import Moment
 from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
@@ -56,21 +56,21 @@ class Engine:
         self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.obstacles)]  # a map is known in advance
         self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
-        ports = ports_of(setup, wiring_of(model, setup.scenario), model._address, data._address)
+        ports = ports_of(setup, wiring_of(model, setup.scenario), memory.data_arrays(model._address, data._address))
         attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
 
         law_plugin = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_PLUGIN, LAW_PLUGIN)
-        states = np.zeros((5, *initial_plant_state(setup).shape))
+        shape = initial_plant_state(setup).shape
         self._stepper = stepping.Stepper(
             model=model._address,
             data=data._address,
             plugin_state=data.plugin_state[model.plugin_stateadr[law_plugin] :],
-            ports=ports._replace(**self._arrays),
+            ports=ports._replace(**self._arrays),  # type: ignore[arg-type]
             law=setup.law,
             sensor=setup.sensor,
-            before=stepping.Knot(*states[:2]),
-            after=stepping.Knot(*states[2:4]),
-            last_stage=states[4],
+            before=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
+            after=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
+            last_stage=np.zeros(shape),
             saved=np.empty((6, max(model.nq, model.na))),
             strides=table(STRIDE, len(setup.truth)),
         )
@@ -84,7 +84,7 @@ class Engine:
         return EngineSnapshot(
             state=state,
             evaluation={name: array.copy() for name, array in self._arrays.items()},
-            control=np.array(self._control).copy(),
+            control=np.array([self._control]),
             robots=self._stepper.after.state.copy(),
             sensed_at=self._sensed_at.copy(),
             ticks=self._ticks.snapshot() if self._ticks else None,
@@ -95,7 +95,7 @@ class Engine:
         if self._ticks and snapshot.ticks:
             self._ticks.restore(snapshot.ticks)
         self._sensed_at[:] = snapshot.sensed_at
-        self._control = snapshot.control.copy()[()]
+        self._control = snapshot.control.copy()[0]
         self._stepper.after.state[:] = snapshot.robots
         self._arrays["timestep"][:] = snapshot.evaluation["timestep"]
         mujoco.mj_setState(self.model, self.data, snapshot.state, _WHOLE_STATE)

@@ -16,14 +16,20 @@ import numpy as np
 from mjnav.errors import InputError, MjnavError
 from mjnav.jit import Table
 from mjnav.mjcf.scene.names import DEFERRED, DRAG_PLUGIN, LAW_PLUGIN, MAP, SETTING
-from mjnav.mjcf.scene.reader import read_model
+from mjnav.mjcf.scene.reader import read_running_scene
 from mjnav.plants.engine import memory, registry
-from mjnav.plants.engine.callbacks import DRAG_CALLBACKS, LAW_CALLBACKS, drag_tables, law_tables
+from mjnav.plants.engine.callbacks import (
+    ACTUATOR_STAGE,
+    DRAG_CALLBACKS,
+    LAW_CALLBACKS,
+    PASSIVE_STAGE,
+    drag_tables,
+    law_tables,
+)
 from mjnav.plants.engine.ports import PLUGIN_STATE_SIZE, Ports
 from mjnav.plants.engine.sensed import words_for
-from mjnav.plants.engine.wiring import Wiring, wiring_of
-from mjnav.plants.multirotor import autopilot_of
-from mjnav.scenario.model import LAWS, Scenario
+from mjnav.plants.engine.wiring import Wiring, ports_of, wiring_of
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 
 _registration = threading.Lock()
@@ -66,7 +72,7 @@ class _Plugin(NamedTuple):
             registry.set_tables(model, data, instance, None)
             if not memory.has_name(model, DEFERRED):
                 setup, wiring = _scene(memory.model_bytes(model))
-                ports = ports_of(setup, wiring, model, data)
+                ports = ports_of(setup, wiring, memory.data_arrays(model, data))
                 registry.set_tables(model, data, instance, self.tables(setup.private_copy(), ports, state))
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
@@ -94,10 +100,9 @@ def _sensed_words(model: int) -> int:
     return words_for(int(is_robot.sum()), int(obstacles.sum()))
 
 
-_BITS = mujoco.mjtPluginCapabilityBit
 _PLUGINS = {
-    LAW_PLUGIN: _Plugin(LAW_PLUGIN, int(_BITS.mjPLUGIN_ACTUATOR), law_tables, LAW_CALLBACKS),
-    DRAG_PLUGIN: _Plugin(DRAG_PLUGIN, int(_BITS.mjPLUGIN_PASSIVE), drag_tables, DRAG_CALLBACKS),
+    LAW_PLUGIN: _Plugin(LAW_PLUGIN, ACTUATOR_STAGE | PASSIVE_STAGE, law_tables, LAW_CALLBACKS),
+    DRAG_PLUGIN: _Plugin(DRAG_PLUGIN, PASSIVE_STAGE, drag_tables, DRAG_CALLBACKS),
 }
 registry.on_another_model(lambda model, data, at: _PLUGINS[memory.plugin_name(model, at)].reload(model, data, at))
 
@@ -114,16 +119,11 @@ def register_plugins() -> None:
 @functools.lru_cache(maxsize=4)
 def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     model = mujoco.MjModel.from_binary_path("scene.mjb", {"scene.mjb": saved_model})
-    setup = prepare(Scenario(**read_model(model)))
-    if (name := setup.scenario.controller.name) not in LAWS:
+    setup = prepare(Scenario(**read_running_scene(model)))
+    if not setup.scenario.controller_kind.is_compiled:
+        name = setup.scenario.controller.name
         raise InputError(f"this scene's controller is {name}, which a plugin cannot run: use a plain export")
     return setup, wiring_of(model, setup.scenario)
-
-
-def ports_of(setup: Setup, wiring: Wiring, model: int, data: int) -> Ports:
-    scenario = setup.scenario
-    autopilot = autopilot_of(setup.vehicle, scenario.gravity[-1])
-    return Ports(scenario.dimension, scenario.hardware.lag > 0, autopilot, *wiring, **memory.data_arrays(model, data))
 
 
 def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None) -> None:

@@ -18,11 +18,11 @@ from numba.extending import intrinsic
 
 from mjnav.errors import SetupError
 from mjnav.jit import Array, Row, Table, compiled
+from mjnav.jit.closures import pinned
 from mjnav.plants.engine.memory import immortal, model_blocks
 
 _Tables = TypeVar("_Tables")
 _SLOTS = 1 << 16
-_CELL_WORDS = 512
 _ENTRIES_SYMBOL = "mjnav_registry"
 _RELOAD_SYMBOL = "mjnav_reload"
 
@@ -78,17 +78,6 @@ def _the_entries(_: Any) -> Any:
     return kind(), generate
 
 
-@intrinsic
-def _write(_: Any, address: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        tables = builder.load(arguments[1])
-        assert context.get_abi_sizeof(tables.type) <= 8 * _CELL_WORDS
-        builder.store(tables, builder.inttoptr(arguments[0], arguments[1].type))
-        return context.get_dummy_value()
-
-    return types.void(address, value), generate
-
-
 def reader_of(example: _Tables) -> Callable[[int], _Tables]:
     """A function, for compiled code, that reads stored tables of the same type as `example`."""
     kind = numba.typeof(example)
@@ -101,11 +90,6 @@ def reader_of(example: _Tables) -> Callable[[int], _Tables]:
         return kind(address), generate
 
     return read
-
-
-@compiled
-def _pin(address: int, tables: Any) -> None:
-    _write(address, tables)
 
 
 @compiled
@@ -148,9 +132,7 @@ def add_data(model: int, data: int, instance: int, state: int) -> None:
 
 def set_tables(model: int, data: int, instance: int, tables: Any | None) -> None:
     """Keep `tables`, a named tuple of arrays, until the mjData is freed. None turns the plugin off."""
-    cell = np.empty(_CELL_WORDS, np.intp)
-    if tables is not None:
-        _pin(cell.ctypes.data, tables)
+    cell = None if tables is None else pinned(tables)
     with _lock:
         slot = _find(_entries, data, instance, False)
         assert slot >= 0, "the mjData was never added"
@@ -163,8 +145,8 @@ def set_tables(model: int, data: int, instance: int, tables: Any | None) -> None
             entry["copies"] = [block.ctypes.data for block in copies]
             entry["sizes"] = [block.nbytes for block in blocks]
         entry["model"] = model
-        entry["tables"] = 0 if tables is None else cell.ctypes.data
-        _kept[slot] = (cell, tables, copies)
+        entry["tables"] = 0 if cell is None else cell.ctypes.data
+        _kept[slot] = (cell, copies)
 
 
 def data_of(state: int) -> int:

@@ -33,8 +33,8 @@ RUNNING, NOT_FINITE, UNDERFLOW = range(3)
 LOOSEST = 5e-6
 """The tolerance that every step keeps to, even if its force has a kink."""
 _POSITION_WEIGHT = 0.1
-_VELOCITY_STAGE = 2
-"""mjSTAGE_VEL."""
+_POSITION_STAGE, _VELOCITY_STAGE = 1, 2
+"""mjSTAGE_POS and mjSTAGE_VEL."""
 _LARGEST = 1e10
 """MuJoCo's own limit on a position, velocity or acceleration."""
 
@@ -127,7 +127,7 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
         fit_hermite(before.state, before.rate, after.state, after.rate, h, segment)
     else:
         fit_chord(before.state, after.state, POSITION, segment)
-    if len(stepper.ports.rotor_outputs):  # the engine gives no rates for these
+    if stepper.ports.has_vehicle:  # the engine gives no rates for its attitude and forces
         fit_chord(before.state, after.state, APPLIED, segment)
 
 
@@ -199,7 +199,8 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
         _try_step(stepper, control, h, segment)
         error, arrives, discovers = _error(stepper, control, h), math.inf, math.inf
         if error <= 1 and not (landing or control.sampled):
-            arrives, discovers = arrival(segment, stepper.law.legs[control.leg]), discovery(segment, stepper.sensor)
+            arrives = arrival(segment, stepper.law.legs[control.leg])
+            discovers = discovery(segment, time, h, stepper.sensor)
         if error > 1:
             h, landing = h * max(0.1, 0.8 * error**-0.25), False
         elif guarded and _skipped_a_shell(stepper, control, h, segment):
@@ -261,7 +262,9 @@ def advance_sampled(
             if not tick(sampler, stepper.after.state):
                 break
         if deliver(sampler, clock[0]):
-            mj_forwardSkip(stepper.model, stepper.data, _VELOCITY_STAGE, 1)
+            # A vehicle is driven in the velocity stage, so that cannot be skipped.
+            unchanged = _POSITION_STAGE if stepper.ports.has_vehicle else _VELOCITY_STAGE
+            mj_forwardSkip(stepper.model, stepper.data, unchanged, 1)
         first, control.leg = count, sampler.clock[0].leg
         count = advance(stepper, control, min(next_event(sampler), until), segments, count)
         for index in range(first, count):

@@ -1,63 +1,109 @@
 """Finding, in a model that the law's plugin drives, the joints and actuators of each robot."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
 
+from mjnav.bodies.body import Actuation, Motion
+from mjnav.bodies.model_file import own_actuators
 from mjnav.errors import InputError
-from mjnav.jit import Array, Row, Table, table
-from mjnav.mjcf.scene.robots import activations, is_free, origin_of, robot_bodies, slide_joints
-from mjnav.plants.engine.ports import WIRING
+from mjnav.geometry.rotation import Quaternion
+from mjnav.geometry.vector import ZERO, as_vec
+from mjnav.jit import Row, Table, table
+from mjnav.jit.closures import NO_CLOSURE, closure
+from mjnav.mjcf.model.frames import label
+from mjnav.mjcf.model.subtrees import members
+from mjnav.mjcf.scene.reader import robot_bodies
+from mjnav.mjcf.scene.spheres import actuators_on, origin_of, slide_joints
+from mjnav.mjcf.scene.vehicles import pose_in_own_frame
+from mjnav.mjcf.scene.writer import activations
+from mjnav.plants.engine.ports import ACTUATOR, WIRING, Ports, VehiclePorts, estimate_addresses
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.setup import Setup
+
+_UNTURNED = Quaternion(1.0, ZERO)
+_TRANSLATIONS = 3
+"""They come first in a free joint's qpos and qvel."""
 
 
 class Wiring(NamedTuple):
-    rotor_outputs: Array
     robots: Table
+    vehicle_actuators: Table
 
 
 def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
     bodies = robot_bodies(model)
-    robots, rotors = table(WIRING, len(bodies)), np.flatnonzero(model.actuator_trntype == mujoco.mjtTrn.mjTRN_SITE)
-    on_joints = np.flatnonzero(model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT)
-    actuator_of = dict(zip(model.actuator_trnid[on_joints, 0].tolist(), on_joints.tolist(), strict=True))
-    for wires, body in zip(robots, bodies, strict=True):
-        actuators = (
-            _wire_vehicle(model, body, wires, rotors)
-            if is_free(model, body)
-            else _wire_sphere(model, body, wires, actuator_of)
-        )
-        if (
-            min(actuators) < 0
-            or model.actuator_plugin[actuators].min() < 0
-            or model.actuator_actnum[actuators[0]] != activations(scenario)
-        ):
+    robots = table(WIRING, len(bodies))
+    for wires, body, robot in zip(robots, bodies, scenario.robots, strict=True):
+        plugins = _wire_vehicle(model, body, wires) if robot.vehicle else _wire_sphere(model, body, wires)
+        if not plugins or model.actuator_actnum[plugins[0]] != activations(scenario):
             raise InputError(
-                f'<body name="{model.body(body).name}">: each of its actuators must be a <plugin>, '
+                f"{label(model, 'body', body)}: the law's <plugin> actuators must be as they were exported, "
                 f'and the first have actdim="{activations(scenario)}": export the scene again'
             )
-        wires["act"] = model.actuator_actadr[actuators[0]]
-    return Wiring(model.actuator_outadr[rotors if scenario.robots[0].vehicle else rotors[:0]].astype(np.int64), robots)
+        for field, address in estimate_addresses(model.actuator_actadr[plugins[0]]).items():
+            wires[field] = address
+    own = own_actuators(model, bodies[0]) if scenario.robots[0].vehicle else []
+    actuators = table(
+        ACTUATOR,
+        len(own),
+        ctrl=model.actuator_ctrladr[own],
+        output=model.actuator_outadr[own],
+        is_plugin=model.actuator_plugin[own] >= 0,
+    )
+    return Wiring(robots, actuators)
 
 
-def _wire_sphere(model: mujoco.MjModel, body: int, wires: Row, actuator_of: dict[int, int]) -> list[int]:
+def _wire_sphere(model: mujoco.MjModel, body: int, wires: Row) -> list[int]:
+    """Returns the law's actuators, or none unless every joint has one."""
     joints = slide_joints(model, body)
-    actuators, axes = [actuator_of.get(joint, -1) for joint in joints.tolist()], slice(len(joints))
-    wires["origin"], wires["qpos"][axes] = origin_of(model, body, joints), model.jnt_qposadr[joints]
-    wires["dof"][axes], wires["output"][axes] = model.jnt_dofadr[joints], model.actuator_outadr[actuators]
-    return actuators
+    plugins = [each for each in actuators_on(model, joints) if each is not None and model.actuator_plugin[each] >= 0]
+    if len(plugins) < len(joints):
+        return []
+    axes = slice(len(joints))
+    wires["origin"] = origin_of(model, body, joints)
+    wires["qpos"][axes] = model.jnt_qposadr[joints]
+    wires["dof"][axes] = model.jnt_dofadr[joints]
+    wires["output"][axes] = model.actuator_outadr[plugins]
+    return plugins
 
 
-def _wire_vehicle(model: mujoco.MjModel, body: int, wires: Row, rotors: Array) -> list[int]:
-    if (
-        np.abs(model.body_ipos[body]).max() > 1e-9
-        or model.body_subtreemass[body] != model.body_mass[body]
-        or model.body_quat[body, 0] != 1
-    ):
-        raise InputError(
-            f'<body name="{model.body(body).name}">: its frame has left its centre of mass: export it again'
-        )
+def _wire_vehicle(model: mujoco.MjModel, body: int, wires: Row) -> list[int]:
+    """Returns the law's actuators."""
     joint = model.body_jntadr[body]
-    wires["qpos"], wires["dof"] = model.jnt_qposadr[joint] + np.arange(3), model.jnt_dofadr[joint] + np.arange(3)
-    return rotors.tolist()
+    wires["qpos"] = model.jnt_qposadr[joint] + np.arange(_TRANSLATIONS)
+    wires["dof"] = model.jnt_dofadr[joint] + np.arange(_TRANSLATIONS)
+    return [each for each in members(model, body)["actuator"] if model.actuator_plugin[each] >= 0]
+
+
+def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
+    """`arrays` are those of one mjData."""
+    return Ports(
+        dimension=setup.scenario.dimension,
+        has_lag=setup.scenario.hardware.lag > 0,
+        has_vehicle=setup.vehicle is not None,
+        vehicle=_vehicle_ports(setup, wiring),
+        wiring=wiring.robots,
+        **arrays,
+    )
+
+
+def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
+    actuators = wiring.vehicle_actuators
+    actuation = Actuation(controls=np.zeros(len(actuators)), is_saturated=np.zeros(1))
+    if not setup.vehicle:
+        return VehiclePorts(NO_CLOSURE, actuation, actuators, 0, 0, ZERO, _UNTURNED)
+    loop, tables = setup.vehicle.drive(setup.scenario.gravity)
+    pose = pose_in_own_frame(setup.vehicle.model)
+    (wires,) = wiring.robots
+    return VehiclePorts(
+        drive=closure(loop, tables, ZERO, Motion(ZERO, _UNTURNED, ZERO), actuation),
+        actuation=actuation,
+        actuators=actuators,
+        quaternion=int(wires["qpos"][0]) + _TRANSLATIONS,
+        spin=int(wires["dof"][0]) + _TRANSLATIONS,
+        point=as_vec(pose.inverse().position),
+        turn=Quaternion(float(pose.quaternion[0]), as_vec(pose.quaternion[1:])),
+    )

@@ -15,12 +15,12 @@ from mjnav.rollout.advice.remedies import (
 from mjnav.rollout.log import Log
 from mjnav.scenario import gains
 from mjnav.scenario.assumptions import Finding
-from mjnav.scenario.derive import rounded_down
 from mjnav.scenario.flags import Settings, changes
-from mjnav.scenario.model import LAWS, Scenario
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.timing import allowed_duration, legs, settling_rate, time_constants
 from mjnav.scenario.tuning import Tuning
+from mjnav.support.numbers import rounded_down
 
 
 def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
@@ -106,7 +106,7 @@ def _sag(tuning: Tuning, log: Log, robot: int, is_held: bool) -> str | None:
     offset = abs(uncarried) / gains.stiffness(law.k1, law.k_v, law.k_phi)
     # Beside an obstacle, the sag is to blame only if it accounts for much of the way that is left.
     to_explain = symptoms.goal_error(scenario, log, robot) if is_held else min(wanted for _, wanted in legs(scenario))
-    if scenario.controller.name not in LAWS or not offset > to_explain / 2:
+    if not scenario.controller_kind.is_the_law or not offset > to_explain / 2:
         return None
     verb = "sag" if uncarried > 0 else "float"
     if not law.k_m:
@@ -134,7 +134,7 @@ def _past_the_obstacle(tuning: Tuning, log: Log, robot: int, against: str, findi
     """The cause and the advice, for a robot that a barrier has stopped."""
     scenario = tuning.scenario
     is_alone = len(scenario.robots) == 1
-    is_law = scenario.controller.name in LAWS
+    is_law = scenario.controller_kind.is_the_law
     has_route = scenario.robots[0].route is not None
     tau = tuning.setup.law.gains.tau
     if not has_known_gains(scenario):

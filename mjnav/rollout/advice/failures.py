@@ -6,11 +6,11 @@ from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, ha
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario import gains
 from mjnav.scenario.assumptions import Finding
-from mjnav.scenario.derive import rounded_down, rounded_up
 from mjnav.scenario.feasibility import MOST_FIXED_STEPS
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.timing import legs
 from mjnav.scenario.tuning import Tuning
+from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.world.clearance import clearance
 
 
@@ -27,7 +27,7 @@ def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
     scenario = tuning.scenario
     robot = int(recorder.first_touch["robot"])
     speed = math.hypot(*scenario.robots[robot].velocity)
-    room = clearance(tuning.setup.world, tuning.setup.initial_state, robot)[0]
+    room = clearance(tuning.setup.world, tuning.setup.initial_state, robot, 0.0)[0]
     needed = gains.braking_distance(speed, tuning.reaction_time, tuning.acceleration)
     stopping_time = 3 * tuning.reaction_time + speed / tuning.acceleration
     if needed < room or recorder.first_touch["time"] > stopping_time or not has_known_gains(scenario):

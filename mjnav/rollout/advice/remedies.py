@@ -2,12 +2,12 @@
 
 import math
 
-from mjnav.controllers.baselines import BASELINES
+from mjnav.controllers.choice import BUILT_IN
 from mjnav.scenario import gains
-from mjnav.scenario.derive import rounded_up
 from mjnav.scenario.flags import Settings, changes, flags
-from mjnav.scenario.model import LAWS, Scenario
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.tuning import Tuning
+from mjnav.support.numbers import rounded_up
 
 MOST_SWAY = 0.8
 """The part of `goal_tolerance` that a disturbance may take up."""
@@ -22,7 +22,7 @@ def advise(scenario: Scenario, diagnosis: str, settings: Settings) -> str:
 
 def has_known_gains(scenario: Scenario) -> bool:
     """A user's own controller need not read the [controller] table."""
-    return scenario.controller.name in (*LAWS, *BASELINES)
+    return scenario.controller.name in BUILT_IN
 
 
 def retuned(tuning: Tuning, diagnosis: str, *, new_route: bool = False, highest_k1: float = math.inf) -> str:

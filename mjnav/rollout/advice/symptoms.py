@@ -9,10 +9,10 @@ from mjnav.geometry.vector import in_space
 from mjnav.law.shells import deepest_in_shell
 from mjnav.rollout.log import Log
 from mjnav.scenario.gains import highest_k_v
-from mjnav.scenario.model import LAWS, Scenario
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.timing import legs, settling_rate
-from mjnav.world.clearance import clearance, name_of
+from mjnav.world.clearance import clearance
 from mjnav.world.routes import distances_to_surfaces
 
 
@@ -62,14 +62,14 @@ def held_up_by(setup: Setup, log: Log, robot: int) -> str | None:
     """What is nearest to the robot at the end, if a barrier is acting."""
     state = setup.initial_state
     state[:, :3] = in_space(log.position[-1])
-    gap, against = clearance(setup.world, state, robot)
+    gap, against = clearance(setup.world, state, robot, float(log.time[-1]))
     tau = setup.law.gains.tau
-    if setup.scenario.controller.name in LAWS:
+    if setup.scenario.controller_kind.is_the_law:
         leg = int(np.searchsorted(setup.law.legs["leader"], log.leader[-1]))
         is_held = deepest_in_shell(setup.law, leg, state)[0] < tau
     else:
         is_held = gap < math.sqrt(tau)
-    return name_of(setup.world, against) if is_held else None
+    return setup.name_of(against) if is_held else None
 
 
 def route_is_blocked(setup: Setup) -> bool:

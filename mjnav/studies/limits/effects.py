@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mjnav.scenario.derive import rounded_up
+from mjnav.support.numbers import rounded_up
 
 # The steps within a decade.
 _FINE = (1, 1.6, 2.5, 4, 6.3)

@@ -74,7 +74,7 @@ def _draw(setups: list[Setup], box: tuple[Array, Array], generator: np.random.Ge
 
 def _misplaced(setup: Setup, state: Array) -> int | None:
     for robot in range(len(state)):
-        if not clearance(setup.world, state, robot)[0] > 0:
+        if not clearance(setup.world, state, robot, 0.0)[0] > 0:
             return robot
     setup.law.robots["start"] = state[:, POSITION : POSITION + 3]  # followers' margins depend on it
     d, robot = deepest_in_shell(setup.law, 0, state)

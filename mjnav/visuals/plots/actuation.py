@@ -15,7 +15,7 @@ _STRIP = 0.05
 def has_actuators(run: PlottedRun) -> bool:
     """Whether the force applied can differ from the force asked for."""
     hardware = run.rollout.scenario.hardware
-    return bool(hardware.force_limit or hardware.lag or hardware.delay or run.flight)
+    return bool(hardware.force_limit or hardware.lag or hardware.delay or run.vehicle)
 
 
 def asked_and_applied(axes: Axes, runs: Runs) -> str:

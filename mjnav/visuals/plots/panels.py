@@ -1,13 +1,14 @@
 """The list of plots. A new one is a function, and a line in `PANELS`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mjnav.visuals.plots import actuation, flight, safety, signals, worlds
+from mjnav.visuals.plots import actuation, safety, signals, vehicles, worlds
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
 
@@ -62,8 +63,7 @@ PANELS = {
     "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True),
     "force": Panel("Force", signals.force),
     "actuation": Panel("Force asked for and applied", actuation.asked_and_applied, suits=actuation.has_actuators),
-    "attitude": Panel("Attitude", flight.attitude, suits=flight.is_flown),
-    "rotors": Panel("Rotor thrusts", flight.rotor_thrusts, suits=flight.is_flown),
+    "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_vehicle),
     "lyapunov": Panel("Lyapunov function V", signals.lyapunov, laws_only=True),
     "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
     "alpha": Panel("Drag estimate", signals.alpha_estimate, laws_only=True),
@@ -75,10 +75,19 @@ def _draw(panel: Panel, axes: Axes, runs: Runs) -> str:
         return panel.draw(axes, runs)
 
 
+def _panels_for(run: PlottedRun) -> list[Panel]:
+    """A vehicle's channels follow its attitude."""
+    channels = run.vehicle.channels if run.vehicle else ()
+    panels = list(PANELS.values())
+    after = list(PANELS).index("attitude") + 1
+    panels[after:after] = [Panel(channel.title, partial(vehicles.channel_plot, channel)) for channel in channels]
+    return panels
+
+
 def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
     """A figure for each panel that suits the runs, which share a world."""
     plots = []
-    for panel in PANELS.values():
+    for panel in _panels_for(runs[0]):
         shown = [run for run in runs if run.is_law or not panel.laws_only]
         if shown and panel.suits(shown[0]) and (paired or not panel.paired):
             figure = Figure((_WIDTH, panel.height))

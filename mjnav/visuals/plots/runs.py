@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mjnav.bodies import Vehicle
 from mjnav.jit import Array
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.guarantee import Certificate
-from mjnav.scenario.model import LAWS
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
-from mjnav.visuals.multirotor import Flight, Wording, flight_of, wording_of
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
+from mjnav.visuals.vehicles import Wording, tilt, wording_of
 
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 _CONTRADICTED = Certificate(void_because=("The clearance reached zero, so this run is not the theorem's",))
@@ -46,7 +46,7 @@ class PlottedRun:
     @property
     def is_law(self) -> bool:
         """Under any other controller the estimates, V and the model world mean nothing."""
-        return self.rollout.scenario.controller.name in LAWS
+        return self.rollout.scenario.controller_kind.is_the_law
 
     @property
     def waypoints(self) -> Array:
@@ -54,8 +54,12 @@ class PlottedRun:
         return waypoints_of(self.rollout.scenario)
 
     @property
-    def flight(self) -> Flight | None:
-        return flight_of(self.rollout)
+    def vehicle(self) -> Vehicle | None:
+        return self.rollout.vehicle
+
+    @property
+    def most_tilt(self) -> float:
+        return float(tilt(self.rollout.attitude).max())
 
     @property
     def walls(self) -> MapWalls | None:

@@ -14,6 +14,7 @@ from mjnav.scenario.setup import Setup
 from mjnav.visuals.maps import MapWalls, walls_of
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
 from mjnav.visuals.plots.style import DANGER, INK, ROUTE, Style
+from mjnav.world.sources import shapes_of
 
 _DOTS_ACROSS = 90
 """The most waypoints that can be told apart across a picture."""
@@ -33,11 +34,11 @@ class Scenery(NamedTuple):
 
 def real_scenery(setup: Setup) -> Scenery:
     scenario = setup.scenario
-    spheres = [obstacle for obstacle in scenario.obstacles if isinstance(obstacle, Sphere)]
+    spheres = [obstacle for obstacle in scenario.shapes if isinstance(obstacle, Sphere)]
     return Scenery(
         centers=np.reshape([sphere.center for sphere in spheres], (-1, scenario.dimension)),
         radii=np.array([sphere.radius for sphere in spheres]),
-        shapes=[obstacle for obstacle in scenario.obstacles if not isinstance(obstacle, Sphere)],
+        shapes=[obstacle for obstacle in scenario.shapes if not isinstance(obstacle, Sphere)],
         workspace_center=np.array(scenario.workspace_center),
         workspace_radius=setup.law.workspace_radius,
         place=lambda points: points,
@@ -51,7 +52,7 @@ def model_scenery(run: PlottedRun) -> Scenery:
     real = real_scenery(run.setup)
     robot_radius = law.robots["radius"].max()
     mapped = law.shapes.collars["mapped"]
-    listed = law.obstacles[: len(run.rollout.scenario.obstacles)]  # the rest are the discs over a map
+    listed = law.obstacles[: len(shapes_of(run.rollout.scenario.known_sources))]  # the rest are covers
     is_sphere = listed["collar"] == NONE
     is_sphere[~is_sphere] = mapped
 

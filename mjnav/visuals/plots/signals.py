@@ -78,7 +78,7 @@ def force(axes: Axes, runs: Runs) -> str:
     peak = float(np.nanmax([drawn.max(initial=0), *drawable(np.array([run.rollout.peak_force for run in runs]))]))
     axes.axhline(peak, label="peak", **_REFERENCE)
     dress_timeline(axes, runs, "force (N)")
-    if len(runs[0].waypoints) or runs[0].flight:
+    if len(runs[0].waypoints) or runs[0].vehicle:
         busy = max(busy_until(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
         caption += end_timeline(axes, runs, busy, "after that, the force hardly changes")
     if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:

@@ -18,8 +18,8 @@ from mjnav.results.folder import Result
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.visuals.maps import walls_of, waypoints_of
-from mjnav.visuals.multirotor import flight_of, is_rotation, wording_of
 from mjnav.visuals.palette import robot_color
+from mjnav.visuals.vehicles import is_rotation, wording_of
 from mjnav.visuals.video import theme
 
 _TRAIL_STEP = 0.008
@@ -44,7 +44,7 @@ class Trajectory:
         self.time = rollout.time
         self.position = (_drawable_positions(rollout) - origin) / scale
         self._trail_samples = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
-        self.flight = flight_of(rollout)
+        self.vehicle = rollout.vehicle
 
     def color(self, robot: int) -> str:
         if self.ghost:
@@ -71,10 +71,10 @@ class Trajectory:
     def attitude(self, time: float) -> Array:
         """Quaternions (robots, 4), scalar first. They are level without a vehicle, and where the run diverged."""
         level = np.tile(_LEVEL, (self.position.shape[1], 1))
-        if not self.flight:
+        if not self.vehicle:
             return level
         before = self.sample(time)
-        pair = self.flight.quaternions[before : before + 2]
+        pair = self.rollout.attitude[before : before + 2]
         if not is_rotation(pair[0]).all():
             return level
         blend = pair[0]
@@ -140,8 +140,9 @@ class Animation:
         self.waypoints = self.to_display(waypoints_of(scenario))
         self.robot_count = len(scenario.robots)
         self.radii = np.array([robot.radius for robot in scenario.robots]) / self.scale
-        self.obstacle_centers = self.to_display([obstacle.center for obstacle in scenario.obstacles])
-        self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in scenario.obstacles]) / self.scale
+        self.shapes = scenario.shapes
+        self.obstacle_centers = self.to_display([obstacle.center for obstacle in self.shapes])
+        self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in self.shapes]) / self.scale
         self.workspace_center = self.to_display([scenario.workspace_center])[0]
         self.workspace_radius = (scenario.workspace_radius or np.inf) / self.scale
 
@@ -152,7 +153,7 @@ class Animation:
     @property
     def is_one_flight(self) -> bool:
         """Whether the camera keeps close to a vehicle. In a lineup that would leave the others out of the picture."""
-        return self.primary.flight is not None and not self.is_lineup
+        return self.primary.vehicle is not None and not self.is_lineup
 
     def followed_robot(self, time: float) -> int:
         """The leader, or the last robot once all have arrived."""

@@ -127,7 +127,7 @@ def _follow(animation: Animation, pace: Pace, size: Size) -> Camera:
 def _closeness(animation: Animation) -> tuple[float, float]:
     """How much a following camera sees to either side, and its elevation. Tilt shows only from near and low."""
     radius = float(animation.radii.max())
-    if animation.primary.flight:
+    if animation.primary.vehicle:
         return 3.6 * radius, -17
     if animation.walls:
         return min(14 * max(radius, 2 * animation.walls.cell_size / animation.scale), 1.0), -58

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from mjnav.jit import Array
-from mjnav.visuals.multirotor import wording_of
+from mjnav.visuals.vehicles import wording_of
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.backdrop import grid_spacing
@@ -138,7 +138,7 @@ class Dashboard:
         self._write(
             picture, _RUN, _LEFT, 44, shortened(scenario.name, room, size * self.unit, bold=True), size, bold=True
         )
-        count = len(scenario.obstacles)
+        count = len(scenario.shapes)
         things = ["a map"] if self._animation.walls else []
         if count or not things:
             things.append("1 obstacle" if count == 1 else f"{count:,} obstacles")

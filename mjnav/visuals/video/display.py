@@ -12,6 +12,7 @@ from mjnav.geometry.shapes import AnyShape, Sphere
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.visuals.maps import MapWalls
+from mjnav.visuals.vehicles import add_parts
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.camera import FIELD_OF_VIEW, View
@@ -87,7 +88,7 @@ def _fog(animation: Animation, view: View) -> tuple[float, float]:
     """Where the fog starts and where it hides everything, as multiples of the camera's distance."""
     if animation.planar:
         return 8, 20
-    if animation.primary.flight and view.half_height < 0.6:
+    if animation.primary.vehicle and view.half_height < 0.6:
         return 1, 4
     return 0.95, 1.75
 
@@ -110,7 +111,7 @@ def _obstacle_colors(animation: Animation) -> Array:
 
 
 def _add_obstacle(world: Element, assets: Element, animation: Animation, index: int) -> None:
-    obstacle = animation.scenario.obstacles[index]
+    obstacle = animation.shapes[index]
     radius = max(animation.obstacle_radii[index], _TINY)
     position = animation.obstacle_centers[index]
     if not isinstance(obstacle, Sphere):
@@ -140,11 +141,11 @@ def _add_walls(world: Element, assets: Element, animation: Animation) -> None:
 
 
 def _add_robot(world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int) -> None:
-    if trajectory.flight:
+    if trajectory.vehicle:
         body = add(world, "body", mocap="true")
-        trajectory.flight.add_parts(body, assets, animation.scale, f"vehicle{len(world)}")
+        add_parts(trajectory.vehicle, body, assets, animation.scale, f"vehicle{len(world)}")
         return
-    ghost_size = _GHOST_BESIDE_VEHICLE if animation.primary.flight else _GHOST_SHRINK
+    ghost_size = _GHOST_BESIDE_VEHICLE if animation.primary.vehicle else _GHOST_SHRINK
     radius = max(animation.radii[robot] * (ghost_size if trajectory.ghost else 1), _TINY)
     kind = "cylinder" if animation.planar else "sphere"
     size = [radius, 0.3 * radius] if animation.planar else [radius]

@@ -155,7 +155,7 @@ class Marks:
     def _rings(self, trajectory: Trajectory) -> Iterator[Stroke]:
         for robot, place in enumerate(trajectory.at(self.time)):
             radius = self._ring_radius(place, robot)
-            if self.animation.primary.flight:  # the bounding sphere, which clearance is measured from
+            if self.animation.primary.vehicle:  # the bounding sphere, which clearance is measured from
                 outline = self._glyph(RING, place, radius - 6 * self.unit, trajectory.color(robot), 1.4)
                 yield outline._replace(dashed=trajectory.ghost, alpha=0.8)
             elif trajectory.ghost:

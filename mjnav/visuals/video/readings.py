@@ -4,14 +4,15 @@ import math
 from decimal import ROUND_FLOOR, Context, Decimal
 
 from mjnav.rollout.result import Verdict
+from mjnav.visuals import vehicles
 from mjnav.visuals.video.animation import Animation, Trajectory
 
 
 def extra_readings(animation: Animation, time: float) -> dict[str, str]:
     """The readings that only a vehicle, a comparison or a fleet has, by name."""
     readings: dict[str, str] = {}
-    if animation.primary.flight:
-        readings |= animation.primary.flight.readings(animation.primary.sample(time))
+    if animation.primary.vehicle:
+        readings |= vehicles.readings(animation.primary.rollout, animation.primary.sample(time))
     gap = animation.gap(time)
     if gap:
         now, most = gap

@@ -1,60 +1,38 @@
-"""What pictures and reports need to know of a multirotor. They ask through `flight_of` and `wording_of`."""
+"""What pictures and reports show and say of a vehicle, whatever its kind."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from mjnav.bodies import Vehicle
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.model import Vehicle
 
 _DARKEST = 0.3
 """Parts are lightened to this brightness, because black would be lost against the background."""
 
 
-@dataclass(frozen=True, eq=False)
-class Flight:
-    """A multirotor that was flown, and the log channels that only it has."""
-
-    vehicle: Vehicle
-    quaternions: Array
-    """(T, robots, 4), scalar first."""
-    rotor_thrust: Array
-    """(T, robots, rotors), in newtons."""
-
-    @property
-    def most_tilt(self) -> float:
-        return float(tilt(self.quaternions).max())
-
-    def readings(self, sample: int) -> dict[str, str]:
-        """What a video shows of the vehicle at one logged sample, by name."""
-        angle = float(tilt(self.quaternions[sample, 0]))
-        return {"tilt": f"{angle:.1f}°" if math.isfinite(angle) else "unknown"}
-
-    def add_parts(self, body: Element, assets: Element, scale: float, name: str) -> None:
-        """Give an MJCF body the vehicle's geoms, in units of `scale` metres. `name` prefixes their meshes."""
-        for index, part in enumerate(self.vehicle.model.parts):
-            shape: dict[str, object] = {"size": part.size / scale}
-            if part.vertices is not None:
-                mesh = f"{name}_part{index}"
-                add(assets, "mesh", name=mesh, vertex=part.vertices / scale, face=part.faces, inertia="shell")
-                shape = {"mesh": mesh}
-            color = part.rgba[:3] + max(_DARKEST - part.rgba[:3].max(), 0)
-            pose = {"pos": part.position / scale, "quat": part.quaternion}
-            add(body, "geom", type=part.kind, **shape, **pose, rgba=np.append(color, part.rgba[3]), material="robot")
+def readings(rollout: Rollout, sample: int) -> dict[str, str]:
+    """What a video shows of a vehicle at one logged sample, by name."""
+    angle = float(tilt(rollout.attitude[sample, 0]))
+    return {"tilt": f"{angle:.1f}°" if math.isfinite(angle) else "unknown"}
 
 
-def flight_of(rollout: Rollout) -> Flight | None:
-    """None unless a vehicle was flown. The analytic plant flies none, whatever the scenario has."""
-    vehicle = rollout.scenario.robots[0].vehicle
-    if vehicle is None or not rollout.attitude.size:
-        return None
-    return Flight(vehicle, rollout.attitude, rollout.rotor_thrust)
+def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str) -> None:
+    """Give an MJCF body the vehicle's geoms, in units of `scale` metres. `name` prefixes their meshes."""
+    for index, part in enumerate(vehicle.model.parts):
+        shape: dict[str, object] = {"size": part.size / scale}
+        if part.vertices is not None:
+            mesh = f"{name}_part{index}"
+            add(assets, "mesh", name=mesh, vertex=part.vertices / scale, face=part.faces, inertia="shell")
+            shape = {"mesh": mesh}
+        color = part.rgba[:3] + max(_DARKEST - part.rgba[:3].max(), 0)
+        pose = {"pos": part.position / scale, "quat": part.quaternion}
+        add(body, "geom", type=part.kind, **shape, **pose, rgba=np.append(color, part.rgba[3]), material="robot")
 
 
 class Wording(NamedTuple):
@@ -86,7 +64,7 @@ def wording_of(rollout: Rollout) -> Wording:
         verdict_note=f"{measured}, of radius {robot.radius:g} m.",
         lineup_note=f"{measured}.",
     )
-    if flight_of(rollout):
+    if rollout.vehicle:
         return flown
     return flown._replace(
         plant="point mass",

@@ -8,10 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.bodies.body import Actuation, Motion
+from mjnav.bodies.multirotor.airframe import Airframe
+from mjnav.geometry.rotation import Quaternion, inverse, rotate
 from mjnav.geometry.vector import Vec, cross, dot, norm, vec
 from mjnav.jit import Array, by_reference, compiled
-from mjnav.scenario.model import Vehicle
 
+_LIFT, _ROLL, _PITCH, _YAW = range(4)
+"""The mixer's columns."""
 _LEAST_LIFT = 0.4
 """Of the weight. Rotors that idle can neither steer nor push sideways."""
 _YAW_SHARE = 0.25
@@ -30,29 +34,24 @@ class Autopilot(NamedTuple):
     """The tangent of the tilt limit."""
     least_lift: float
     most_lift: float
-    # What it last worked out:
+    controls_per_newton: Array
     thrusts: Array
-    is_saturated: Array
+    """Scratch space."""
 
 
-def autopilot_of(vehicle: Vehicle | None, gravity: float) -> Autopilot:
-    """Without a vehicle, one with no rotors."""
-    if vehicle is None:
-        return Autopilot(
-            np.eye(3), np.empty((0, 4)), np.empty((0, 2)), 0.0, 0.0, 0.0, 0.0, 0.0, np.empty(0), np.zeros(1)
-        )
-    airframe, weight = vehicle.model, vehicle.model.mass * abs(gravity)
+def autopilot_of(airframe: Airframe, gravity: float, bandwidth: float, damping: float, tilt_deg: float) -> Autopilot:
+    weight = airframe.mass * gravity
     return Autopilot(
         inertia=np.ascontiguousarray(airframe.inertia_matrix),
         mixer=np.ascontiguousarray(np.linalg.pinv(airframe.effects)),
         limits=airframe.limits,
-        bandwidth=vehicle.attitude_bandwidth or 0.0,
-        damping=vehicle.attitude_damping,
-        steepest=math.tan(math.radians(vehicle.tilt_limit_deg)),
+        bandwidth=bandwidth,
+        damping=damping,
+        steepest=math.tan(math.radians(tilt_deg)),
         least_lift=_LEAST_LIFT * weight,
         most_lift=weight + 0.8 * (airframe.most_lift - weight),  # the rest is for steering
+        controls_per_newton=np.array([rotor.control for rotor in airframe.rotors]),
         thrusts=np.zeros(len(airframe.rotors)),
-        is_saturated=np.zeros(1),
     )
 
 
@@ -67,29 +66,24 @@ def feasible_force(pilot: Autopilot, wanted: Vec) -> Vec:
 
 
 @compiled
-def _to_body(quaternion: Array, a: Vec) -> Vec:
-    axis = vec(quaternion[1:])
-    twist = (2 / (quaternion[0] ** 2 + dot(axis, axis))) * cross(a, axis)
-    return a + quaternion[0] * twist + cross(twist, axis)
-
-
-@compiled
 def _times_inertia(pilot: Autopilot, a: Vec) -> Vec:
     return Vec(dot(vec(pilot.inertia[0]), a), dot(vec(pilot.inertia[1]), a), dot(vec(pilot.inertia[2]), a))
 
 
 @compiled
-def attitude_torque(pilot: Autopilot, quaternion: Array, spin: Vec, up: Vec) -> Vec:
+def attitude_torque(pilot: Autopilot, attitude: Quaternion, spin: Vec, up: Vec) -> Vec:
     """Lee, Leok and McClamroch's law on SO(3), turning the body's z towards `up` and its x towards the world's.
 
     M = J (-w^2 e_R - 2 zeta w Omega) + Omega x J Omega, with e_R = vee(R_d^T R - R^T R_d) / 2.
     """
     left = cross(up, Vec(1.0, 0.0, 0.0))
-    y, z = _to_body(quaternion, (1 / norm(left)) * left), _to_body(quaternion, up)
+    y = rotate(inverse(attitude), (1 / norm(left)) * left)
+    z = rotate(inverse(attitude), up)
     x = cross(y, z)
     error = 0.5 * Vec(z.y - y.z, x.z - z.x, y.x - x.y)
-    w, yaw = pilot.bandwidth, _YAW_SHARE
-    stiffness, friction = Vec(error.x, error.y, yaw * yaw * error.z), Vec(spin.x, spin.y, yaw * spin.z)
+    w = pilot.bandwidth
+    stiffness = Vec(error.x, error.y, _YAW_SHARE**2 * error.z)
+    friction = Vec(spin.x, spin.y, _YAW_SHARE * spin.z)
     acceleration = -w * w * stiffness - 2 * pilot.damping * w * friction
     return _times_inertia(pilot, acceleration) + cross(spin, _times_inertia(pilot, spin))
 
@@ -103,7 +97,8 @@ def _room(pilot: Autopilot, column: int) -> tuple[float, float]:
         if abs(gain) > 1e-9:
             down = (pilot.limits[rotor, 0] - pilot.thrusts[rotor]) / gain
             up = (pilot.limits[rotor, 1] - pilot.thrusts[rotor]) / gain
-            least, most = max(least, min(down, up)), min(most, max(down, up))
+            least = max(least, min(down, up))
+            most = min(most, max(down, up))
     return least, most
 
 
@@ -126,24 +121,25 @@ def mix(pilot: Autopilot, lift: float, torque: Vec) -> bool:
     Returns whether something had to give.
     """
     pilot.thrusts[:] = 0
-    _add(pilot, 1, torque.x)
-    _add(pilot, 2, torque.y)
-    least, most = _room(pilot, 0)
+    _add(pilot, _ROLL, torque.x)
+    _add(pilot, _PITCH, torque.y)
+    least, most = _room(pilot, _LIFT)
     given_lift = min(max(lift, least), most) if least <= most else (least + most) / 2
-    _add(pilot, 0, given_lift)
+    _add(pilot, _LIFT, given_lift)
     _clip_thrusts(pilot)
-    least, most = _room(pilot, 3)
+    least, most = _room(pilot, _YAW)
     given_yaw = min(max(torque.z, least), most)
-    _add(pilot, 3, given_yaw)
+    _add(pilot, _YAW, given_yaw)
     _clip_thrusts(pilot)
     return given_lift != lift or given_yaw != torque.z
 
 
 @compiled
-def fly(pilot: Autopilot, wanted: Vec, quaternion: Array, spin: Vec) -> None:
-    """Set `pilot.thrusts`. `spin` is the angular velocity in the body's frame."""
+def fly(pilot: Autopilot, wanted: Vec, motion: Motion, actuation: Actuation) -> None:
     force = feasible_force(pilot, wanted)
-    torque = attitude_torque(pilot, quaternion, spin, (1 / norm(force)) * force)
+    torque = attitude_torque(pilot, motion.attitude, motion.spin, (1 / norm(force)) * force)
     # The lift that gives the vertical force at the present tilt, which at the wanted tilt is the whole force.
-    upright = max(_to_body(quaternion, Vec(0.0, 0.0, 1.0)).z, 0.5)
-    pilot.is_saturated[0] = mix(pilot, force.z / upright, torque) or force != wanted
+    upright = max(rotate(motion.attitude, Vec(0.0, 0.0, 1.0)).z, 0.5)
+    actuation.is_saturated[0] = mix(pilot, force.z / upright, torque) or force != wanted
+    for rotor, thrust in enumerate(pilot.thrusts):
+        actuation.controls[rotor] = thrust * pilot.controls_per_newton[rotor]

@@ -1,0 +1,43 @@
+"""What a robot is: the paper's point mass, or a vehicle that MuJoCo simulates from its own MJCF.
+
+A new kind of vehicle is a subclass of `Vehicle`, and a call of `register`.
+"""
+
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, SerializeAsAny
+
+from mjnav.bodies.body import Body, PointMass, Vehicle
+from mjnav.bodies.multirotor import Multirotor
+from mjnav.errors import InputError
+
+__all__ = ["POINT_MASS", "AnyVehicle", "Body", "Vehicle", "register", "vehicle_class"]
+
+POINT_MASS = PointMass()
+VEHICLES: dict[str, type[Vehicle]] = {}
+"""By their `kind`."""
+_DEFAULT_KIND = "multirotor"
+
+
+def register(vehicle: type[Vehicle]) -> type[Vehicle]:
+    VEHICLES[vehicle.model_fields["kind"].default] = vehicle
+    return vehicle
+
+
+register(Multirotor)
+
+
+def vehicle_class(kind: object = None) -> type[Vehicle]:
+    kind = _DEFAULT_KIND if kind is None else kind
+    if not isinstance(kind, str) or kind not in VEHICLES:
+        raise InputError(f"kind must be {' or '.join(VEHICLES)}, not {kind!r:.60}")
+    return VEHICLES[kind]
+
+
+def _validated(keys: Any) -> Vehicle:
+    if isinstance(keys, Vehicle):
+        return keys
+    return vehicle_class(keys.get("kind") if isinstance(keys, dict) else None).model_validate(keys)
+
+
+AnyVehicle = Annotated[SerializeAsAny[Vehicle], PlainValidator(_validated, json_schema_input_type=Multirotor)]

@@ -1,0 +1,121 @@
+"""A vehicle's model as a multirotor: one rigid body whose z axis is along its thrust."""
+
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.spatial.transform import Rotation
+
+from mjnav.bodies.model import Actuator, VehicleModel
+from mjnav.errors import InputError
+from mjnav.jit import Array
+
+_FASTEST = 40.0
+"""No attitude loop needs to be faster, in rad/s."""
+_PHASE_TO_SPARE = 0.25
+"""Bandwidth times the rotors' latency. A critically damped loop turns unstable at 0.65."""
+
+
+class Rotor(NamedTuple):
+    position: Array
+    gear: Array
+    """The force and the torque that one newton of thrust makes."""
+    limits: Array
+    newtons: float
+    """The thrust for a unit of the actuator's output."""
+    control: float
+    """The control for a newton of thrust."""
+
+
+def _rotor(actuator: Actuator) -> Rotor:
+    if actuator.wrench is None or actuator.gain is None:
+        raise InputError(
+            f'{actuator.label}: a rotor is a <motor> on a site. For a slow one, give it a delay or dyntype="filter"'
+        )
+    if not 1e-9 < abs(actuator.gain) * np.abs(actuator.wrench).max() < 1e9:
+        raise InputError(f"{actuator.label}: its gear is zero or out of range: write one such as 0 0 1 0 0 0.02")
+    if not np.abs(actuator.limits).max() < 1e9:
+        raise InputError(f"{actuator.label}: a rotor needs thrust limits: add a ctrlrange")
+    force, torque = np.linalg.norm(actuator.wrench, axis=1)
+    newtons = float(force or torque) * (-1 if actuator.limits.sum() < 0 else 1)
+    return Rotor(
+        position=actuator.position,
+        gear=actuator.wrench.ravel() / newtons,
+        limits=np.sort(newtons * actuator.limits),
+        newtons=newtons,
+        control=1 / (newtons * actuator.gain),
+    )
+
+
+class Airframe(VehicleModel):
+    @classmethod
+    def of(cls, model: VehicleModel) -> Self:
+        if model.other_dofs:
+            raise InputError("a multirotor is one rigid body, and this has joints besides its free one: remove them")
+        if not model.actuators:
+            raise InputError(
+                'it has no rotors: give it a <motor site="..." gear="0 0 1 0 0 0.02" ctrlrange="0 8"/> for each'
+            )
+        thrust = sum(_rotor(actuator).gear[:3] for actuator in model.actuators)
+        if np.linalg.norm(thrust) < 0.5:
+            raise InputError("its rotors make no net thrust: give each a gear such as 0 0 1 0 0 0.02")
+        airframe = cls.turned(model, Rotation.align_vectors([0, 0, 1], thrust)[0])
+        airframe._refuse_singular_mixer()
+        return airframe
+
+    @cached_property
+    def rotors(self) -> tuple[Rotor, ...]:
+        return tuple(map(_rotor, self.actuators))
+
+    @property
+    def latency(self) -> float:
+        return max(actuator.latency for actuator in self.actuators)
+
+    @property
+    def fastest_loop(self) -> float:
+        """The attitude bandwidth that the rotors' latency allows."""
+        return min(_FASTEST, _PHASE_TO_SPARE / self.latency) if self.latency else _FASTEST
+
+    @property
+    def inertia(self) -> tuple[float, ...]:
+        """xx, yy, zz, xy, xz, yz."""
+        return tuple(self.inertia_matrix[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]].tolist())
+
+    @cached_property
+    def limits(self) -> Array:
+        """(rotors, 2), in newtons."""
+        return np.array([rotor.limits for rotor in self.rotors])
+
+    @cached_property
+    def effects(self) -> Array:
+        """(4, rotors): the lift, and the roll, pitch and yaw torques, of one newton at each rotor."""
+        positions = np.array([rotor.position for rotor in self.rotors])
+        gears = np.array([rotor.gear for rotor in self.rotors])
+        return np.vstack([gears[:, 2], (np.cross(positions, gears[:, :3]) + gears[:, 3:]).T])
+
+    @cached_property
+    def most_lift(self) -> float:
+        """With no net torque."""
+        best = linprog(-self.effects[0], A_eq=self.effects[1:], b_eq=np.zeros(3), bounds=self.limits)
+        return float(-best.fun) + 0.0 if best.success else 0.0
+
+    def most_tilting(self, lift: float) -> float:
+        """The angular acceleration that it can make about either level axis, either way, while giving `lift`."""
+        accelerations = np.linalg.solve(self.inertia_matrix, self.effects[1:])
+        best = []
+        for axis, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
+            held = np.vstack([self.effects[0], accelerations[1 - axis]])
+            push = linprog(-sign * accelerations[axis], A_eq=held, b_eq=[lift, 0], bounds=self.limits)
+            best.append(-push.fun if push.success else 0.0)
+        return float(min(best))
+
+    def _refuse_singular_mixer(self) -> None:
+        scaled = self.effects / np.array([[1], [self.radius], [self.radius], [self.radius]])
+        singular_values = np.linalg.svd(scaled, compute_uv=False)
+        if (rank := int(np.sum(singular_values > 1e-5 * singular_values[0]))) < 4:
+            raise InputError(
+                f"the mixer is singular: its {len(self.rotors)} rotors control only {rank} of the 4 of lift, roll, "
+                f"pitch and yaw (singular values {', '.join(f'{value:.2g}' for value in singular_values)}). "
+                "It needs four rotors or more, and the yaw torque, last in gear, should alternate in sign around it"
+            )

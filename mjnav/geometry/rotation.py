@@ -1,0 +1,34 @@
+"""Rotations in compiled code, as unit quaternions."""
+
+from typing import NamedTuple
+
+from mjnav.geometry.vector import Vec, cross, dot, vec
+from mjnav.jit import Array, compiled
+
+
+class Quaternion(NamedTuple):
+    w: float
+    xyz: Vec
+
+
+@compiled
+def quaternion(values: Array) -> Quaternion:
+    """From the first four numbers, scalar first."""
+    return Quaternion(values[0], vec(values[1:]))
+
+
+@compiled
+def inverse(q: Quaternion) -> Quaternion:
+    return Quaternion(q.w, -1.0 * q.xyz)
+
+
+@compiled
+def product(p: Quaternion, q: Quaternion) -> Quaternion:
+    return Quaternion(p.w * q.w - dot(p.xyz, q.xyz), p.w * q.xyz + q.w * p.xyz + cross(p.xyz, q.xyz))
+
+
+@compiled
+def rotate(q: Quaternion, a: Vec) -> Vec:
+    """The quaternion need not be normalised."""
+    twist = (2 / (q.w**2 + dot(q.xyz, q.xyz))) * cross(q.xyz, a)
+    return a + q.w * twist + cross(q.xyz, twist)

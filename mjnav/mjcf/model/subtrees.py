@@ -1,0 +1,205 @@
+"""Cutting one body out of a model, with all that belongs to it, and attaching it to another as it was written."""
+
+import functools
+import warnings
+from collections.abc import Collection
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import mujoco
+import numpy as np
+
+from mjnav.jit import Array
+from mjnav.mjcf.model.elements import as_text, section, to_text
+from mjnav.mjcf.model.frames import Frame, mesh_vertices, rotation
+from mjnav.support.quiet import quiet_mujoco
+
+_Transmission = mujoco.mjtTrn
+_SECTIONS = ("option", "asset", "worldbody", "actuator")
+_MASS_SETTINGS = ("inertiafromgeom", "inertiagrouprange", "boundmass", "balanceinertia", "settotalmass")
+_COMPILER_SETTINGS = (*_MASS_SETTINGS, "boundinertia", "autolimits", "fitaabb", "alignfree")
+_OWN_PREFIX = "cut/"
+_LEAST_INERTIA = 1e-12
+
+
+def bodies_under(model: mujoco.MjModel, body: int) -> Array:
+    """A body and all its descendants, which MuJoCo numbers in a row."""
+    last = body
+    while last + 1 < model.nbody and model.body_parentid[last + 1] >= body:
+        last += 1
+    return np.arange(body, last + 1)
+
+
+def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
+    """The elements of each kind that belong to a body or to its descendants, in order."""
+    bodies = bodies_under(model, body)
+    joints = np.flatnonzero(np.isin(model.jnt_bodyid, bodies))
+    sites = np.flatnonzero(np.isin(model.site_bodyid, bodies))
+    transmission = model.actuator_trntype
+    target, reference = model.actuator_trnid.T
+    on_joint = (transmission == _Transmission.mjTRN_JOINT) | (transmission == _Transmission.mjTRN_JOINTINPARENT)
+    on_site = (transmission == _Transmission.mjTRN_SITE) & (reference < 0)
+    actuators = (on_joint & np.isin(target, joints)) | (on_site & np.isin(target, sites))
+    return {
+        "body": bodies.tolist(),
+        "joint": joints.tolist(),
+        "geom": np.flatnonzero(np.isin(model.geom_bodyid, bodies)).tolist(),
+        "actuator": np.flatnonzero(actuators).tolist(),
+    }
+
+
+def counterparts(
+    theirs: mujoco.MjModel, their_body: int, ours: mujoco.MjModel, our_body: int
+) -> dict[str, dict[int, int]]:
+    """For a body and a copy of it in another model: where each of its elements is in the copy."""
+    copies = members(ours, our_body)
+    return {kind: dict(zip(own, copies[kind], strict=False)) for kind, own in members(theirs, their_body).items()}
+
+
+def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
+    """With every body's frame where the file puts it, and under its own name, so that it can be cut out."""
+    spec.compiler.fusestatic = False
+    spec.compiler.discardvisual = False
+    for joint in spec.joints:
+        # Moving a frame to the centre of mass changes nothing, unless the joint itself makes a force.
+        if not (np.any(joint.damping) or np.any(joint.stiffness) or joint.armature):
+            joint.align = mujoco.mjtAlignFree.mjALIGNFREE_FALSE
+    return spec.compile()
+
+
+def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[int]) -> Element:
+    """A self-contained model of one body at `pose`, with these of its actuators. `spec` is not changed.
+
+    It has every digit, and needs no file, default class or compiler setting. Textures, cameras, lights and sensors
+    are left behind, since they move nothing. So are tendons and plugins, which the caller must answer for.
+    """
+    spec = spec.copy()
+    model = spec.compile()
+    root = next(each for each in spec.bodies if each.id == body)
+    _settle_masses(spec, model, body)
+    _inline_meshes(spec, model)
+    unwanted = [each for each in spec.actuators if each.id not in actuators]
+    for element in (*spec.keys, *spec.sensors, *spec.cameras, *spec.lights, *spec.tendons, *unwanted):
+        spec.delete(element)
+    for each in spec.bodies:
+        each.plugin.active = False
+    for plugin in spec.plugins:
+        spec.delete(plugin)
+    root.name = "vehicle"
+    cut = _attached(spec, root, _OWN_PREFIX)
+    rename(cut, _OWN_PREFIX, "")
+    _drop_unused_assets(cut)
+    place(top_body(cut), pose)
+    return cut
+
+
+def _settle_masses(spec: mujoco.MjSpec, model: mujoco.MjModel, body: int) -> None:
+    """Write out the inertias that rest on the compiler's settings, since a file has only one set of those."""
+    blank = mujoco.MjSpec()
+    changed = any(np.any(getattr(spec.compiler, name) != getattr(blank.compiler, name)) for name in _MASS_SETTINGS)
+    if changed or spec.compiler.boundinertia > _LEAST_INERTIA:
+        bodies = bodies_under(model, body)
+        for each in (each for each in spec.bodies if each.id in bodies):
+            _state_inertia(each, model)
+    for name in _COMPILER_SETTINGS:
+        setattr(spec.compiler, name, getattr(blank.compiler, name))
+
+
+def _state_inertia(body: mujoco.MjsBody, model: mujoco.MjModel) -> None:
+    body.mass = model.body_mass[body.id]
+    body.ipos = model.body_ipos[body.id]
+    body.iquat = model.body_iquat[body.id]
+    body.inertia = model.body_inertia[body.id]
+    body.fullinertia = (np.nan, 0, 0, 0, 0, 0)  # which means unset
+    body.ialt.type = mujoco.mjtOrientation.mjORIENTATION_QUAT
+    body.explicitinertial = True
+
+
+def _inline_meshes(spec: mujoco.MjSpec, model: mujoco.MjModel) -> None:
+    for mesh in (mesh for mesh in spec.meshes if mesh.file):
+        faces = model.mesh_face[model.mesh_faceadr[mesh.id] :][: model.mesh_facenum[mesh.id]]
+        # The compiler has scaled and centred it. Only the centring is undone.
+        vertices = mesh_vertices(model, mesh.id) @ rotation(model.mesh_quat[mesh.id]).T + model.mesh_pos[mesh.id]
+        mesh.file = ""
+        mesh.content_type = ""
+        mesh.uservert = vertices.ravel()
+        mesh.userface = faces.ravel()
+        mesh.scale = (1, 1, 1)
+        mesh.refpos = (0, 0, 0)
+        mesh.refquat = (1, 0, 0, 0)
+
+
+def _attached(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: str) -> Element:
+    """The MJCF of a blank model with `body` attached, in which every element states all of its own attributes."""
+    blank = mujoco.MjSpec()
+    blank.option = spec.option
+    blank.compiler.savecompiled = False  # compiled values are saved to six digits
+    blank.compiler.savecanonical = False
+    with quiet_mujoco(), warnings.catch_warnings(action="ignore"):  # of global settings, which move nothing
+        blank.worldbody.add_frame().attach_body(body, prefix, "")
+    for element in (*blank.joints, *blank.geoms, *blank.sites, *blank.actuators, *blank.meshes, *blank.materials):
+        element.classname = blank.default
+    for element in (*blank.bodies[1:], *blank.frames):
+        element.childclass = ""
+    written = ElementTree.fromstring(blank.to_xml())
+    root = Element("mujoco", model="vehicle")
+    root.extend(part for part in written if part.tag in _SECTIONS)
+    world = section(root, "worldbody")
+    world[:] = world.findall("frame/body") + world.findall("body")
+    return root
+
+
+def _drop_unused_assets(root: Element) -> None:
+    for assets in root.findall("asset"):
+        used = {(tag, geom.get(tag)) for geom in root.iterfind("worldbody//*") for tag in ("mesh", "material")}
+        assets[:] = [asset for asset in assets if (asset.tag, asset.get("name")) in used]
+        for material in assets.iterfind("material"):
+            material.attrib.pop("texture", None)
+            material[:] = []
+        if not len(assets):
+            root.remove(assets)
+
+
+def top_body(root: Element) -> Element:
+    return section(root, "worldbody/body")
+
+
+def place(body: Element, pose: Frame) -> None:
+    for attribute in ("quat", "euler", "axisangle", "xyaxes", "zaxis"):
+        body.attrib.pop(attribute, None)
+    body.set("pos", as_text(np.round(pose.position, 12) + 0.0))
+    if pose.quaternion[1:].round(12).any():
+        body.set("quat", as_text(np.round(pose.quaternion, 12) + 0.0))
+
+
+def rename(root: Element, old_prefix: str, new_prefix: str) -> None:
+    """Change a prefix in every name, and in every reference to one."""
+    for element in root.iter():
+        for attribute, value in element.items():
+            if value.startswith(old_prefix):
+                element.set(attribute, new_prefix + value.removeprefix(old_prefix))
+
+
+@functools.lru_cache(maxsize=8)
+def _prefixed(source: str, prefix: str, with_geoms: bool) -> str:
+    spec = mujoco.MjSpec.from_string(source)
+    if not (with_geoms or spec.option.density or spec.option.viscosity):
+        model = spec.compile()
+        for body in spec.bodies[1:]:
+            _state_inertia(body, model)
+        for element in (*spec.geoms, *spec.meshes):
+            spec.delete(element)
+    return to_text(_attached(spec, spec.worldbody.first_body(), prefix))
+
+
+def attach(scene: Element, source: str, prefix: str, *, with_geoms: bool) -> Element:
+    """Add a model that `cut_out` made to a scene, with a prefix on its names. Returns its body.
+
+    Geoms cost time on every evaluation. Without `with_geoms` only their mass is kept, unless a fluid acts on them.
+    """
+    root = ElementTree.fromstring(_prefixed(source, prefix, with_geoms))
+    for part in root:
+        target = section(scene, part.tag)
+        target.attrib = part.attrib | target.attrib
+        target.extend(part)
+    return top_body(root)

@@ -1,0 +1,109 @@
+"""The paper's robot in a scene: a sphere on slide joints, with an actuator on each."""
+
+from xml.etree.ElementTree import Element
+
+import mujoco
+import numpy as np
+
+from mjnav.errors import InputError
+from mjnav.geometry.vector import as_vec
+from mjnav.jit import Array
+from mjnav.mjcf.model.differences import LEFT_OUT
+from mjnav.mjcf.model.elements import add, section
+from mjnav.mjcf.model.frames import body_frame, collides, geom_frame, rotation
+from mjnav.mjcf.scene import names
+from mjnav.scenario.model import Robot
+from mjnav.scenario.overrides import Document
+
+SETTLED = frozenset(
+    {"qpos0", "qpos_spring", "jnt_pos", "jnt_axis", "body_pos", "body_quat", "body_mass"}  # which are read
+    | {"body_ipos", "body_inertia", "geom_fluid"}  # which do nothing to a body that cannot turn, in no fluid
+    | {"body_jntnum", "body_jntadr", "body_dofnum", "body_dofadr", "body_treeid"}  # which a welded child lacks
+)
+
+
+def add_sphere(scene: Element, name: str, robot: Robot, activations: int) -> Element:
+    """With `activations` the law's plugin drives it, and without them ordinary motors."""
+    body = add(section(scene, "worldbody"), "body", name=name, pos=as_vec(robot.start))
+    actuators = section(scene, "actuator")
+    for axis, start in enumerate(robot.start):
+        joint = f"{name}_{names.AXES[axis]}"
+        add(body, "joint", name=joint, type="slide", axis=np.eye(3)[axis], ref=start)  # so that qpos is the position
+        if activations:
+            held = None if axis else activations
+            add(actuators, "plugin", instance=names.LAW_PLUGIN, name=joint, joint=joint, actdim=held)
+        else:
+            add(actuators, "motor", name=joint, joint=joint)
+    add(body, "geom", name=name, class_="robot", size=max(robot.radius, names.POINT), mass=robot.mass)
+    return body
+
+
+def slide_joints(model: mujoco.MjModel, body: int) -> Array:
+    """A robot's joints, in the order x, y, z."""
+    joints = model.body_jntadr[body] + np.arange(model.body_jntnum[body])
+    axes = model.jnt_axis[joints] @ rotation(body_frame(model, body).quaternion).T
+    order = np.argsort(axes.argmax(axis=1))
+    if (
+        len(joints) not in (2, 3)
+        or np.any(model.jnt_type[joints] != mujoco.mjtJoint.mjJNT_SLIDE)
+        or np.abs(axes[order] - np.eye(3)[: len(joints)]).max() > 1e-9
+        or model.body_weldid[model.body_parentid[body]] != 0
+    ):
+        raise InputError("give a robot slide joints along the world's x and y axes, and z in 3D, and no others")
+    return joints[order]
+
+
+def origin_of(model: mujoco.MjModel, body: int, joints: Array) -> Array:
+    """Where the robot is when its joints read zero."""
+    return body_frame(model, body).position - as_vec(model.qpos0[model.jnt_qposadr[joints]])
+
+
+def actuators_on(model: mujoco.MjModel, joints: Array) -> list[int | None]:
+    """The first on each joint."""
+    on_a_joint = model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT
+    found = (np.flatnonzero(on_a_joint & (model.actuator_trnid[:, 0] == joint)).tolist() for joint in joints)
+    return [actuators[0] if actuators else None for actuators in found]
+
+
+def _solid_geoms(model: mujoco.MjModel, body: int) -> list[int]:
+    return [
+        geom for geom in np.flatnonzero(model.body_weldid[model.geom_bodyid] == body).tolist() if collides(model, geom)
+    ]
+
+
+def read_sphere(model: mujoco.MjModel, body: int, qpos: Array, qvel: Array) -> Document:
+    joints = slide_joints(model, body)
+    dimension = len(joints)
+    position = body_frame(model, body).position
+    geoms = _solid_geoms(model, body)
+    if (
+        len(geoms) != 1
+        or model.geom_type[geoms[0]] != mujoco.mjtGeom.mjGEOM_SPHERE
+        or np.abs(geom_frame(model, geoms[0]).position - position).max() > 1e-9
+    ):
+        raise InputError(
+            "a robot is one sphere geom at its body's origin. "
+            'Make any other geom a decoration, with contype="0" conaffinity="0" mass="0"'
+        )
+    if dimension == 2 and position[2] != 0:
+        raise InputError("a planar robot moves at z = 0: set z to 0, and lower the floor instead")
+    return {
+        "start": (origin_of(model, body, joints)[:dimension] + qpos[model.jnt_qposadr[joints]]).tolist(),
+        "radius": float(model.geom_size[geoms[0], 0]),
+        "mass": float(model.body_subtreemass[body]),
+        "velocity": qvel[model.jnt_dofadr[joints]].tolist(),
+    }
+
+
+def counterparts(theirs: mujoco.MjModel, body: int, ours: mujoco.MjModel, our_body: int) -> dict[str, dict[int, int]]:
+    joints = slide_joints(theirs, body)
+    our_joints = slide_joints(ours, our_body)
+    actuators = zip(actuators_on(theirs, joints), actuators_on(ours, our_joints), strict=True)
+    welded = np.flatnonzero(theirs.body_weldid == body)
+    decorations = dict.fromkeys(np.flatnonzero(np.isin(theirs.geom_bodyid, welded)).tolist(), LEFT_OUT)
+    return {
+        "body": dict.fromkeys(welded.tolist(), our_body),
+        "joint": dict(zip(joints.tolist(), our_joints.tolist(), strict=True)),
+        "geom": decorations | {_solid_geoms(theirs, body)[0]: int(ours.body_geomadr[our_body])},
+        "actuator": {their: our for their, our in actuators if their is not None and our is not None},
+    }

@@ -1,0 +1,54 @@
+"""Obstacles that a scenario lists, itself or in a CSV file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field
+
+from mjnav.geometry.shapes import Obstacle
+from mjnav.support.schema import Section
+from mjnav.world.obstacle_table import MOST_OBSTACLES, read_obstacles
+from mjnav.world.source import Source
+
+
+class ListedKeys(Section):
+    obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
+
+
+@dataclass(frozen=True)
+class Listed(Source):
+    key = "obstacles"
+    noun = "list of obstacles"
+    is_in_theorem = True
+    file_keys = ("obstacles_file",)
+
+    obstacles: tuple[Obstacle, ...]
+
+    @classmethod
+    def read_files(cls, document: dict[str, Any]) -> list[str]:
+        path = document.pop("obstacles_file", None)
+        listed = document.get("obstacles", ())
+        if not isinstance(path, str | Path | None):
+            raise ValueError(f"obstacles_file: write the path of a CSV file, not {path!r}")
+        if path is None or not isinstance(listed, list | tuple):
+            return []
+        spheres, notes = read_obstacles(Path(path))
+        document["obstacles"] = [*listed, *spheres]
+        return list(notes)
+
+    @classmethod
+    def of(cls, keys: ListedKeys) -> Self | None:
+        return cls(keys.obstacles) if keys.obstacles else None
+
+    @property
+    def shapes(self) -> tuple[Obstacle, ...]:
+        return self.obstacles
+
+    def name_of(self, number: int) -> str:
+        return f"obstacle {number}"
+
+    def why_blocked(self, number: int, depth: float, noun: str) -> str:
+        return (
+            f"the robot is inside obstacle {number} (obstacles.{number}) there, by {depth:.3g} m: move the {noun} out"
+        )

@@ -1,0 +1,37 @@
+"""The sources of obstacles. A new one is a `Source` with a class for its keys, and both are named here."""
+
+from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.geometry.shapes import Obstacle
+from mjnav.world.listed import Listed, ListedKeys
+from mjnav.world.maps import Map, MapKeys
+from mjnav.world.source import Source
+
+SOURCES: list[type[Source]] = [Listed, Map]
+"""The listed obstacles come first, so that an obstacle has one number in the scenario, the world and the law."""
+
+
+class WorldKeys(ListedKeys, MapKeys):
+    """The part of a scenario that says what there is to hit."""
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return tuple(source for kind in SOURCES if (source := kind.of(self)))
+
+    @property
+    def known_sources(self) -> tuple[Source, ...]:
+        """As a robot knows them before it sets off."""
+        return tuple(known for source in self.sources if (known := source.as_known()))
+
+    @property
+    def shapes(self) -> tuple[Obstacle, ...]:
+        """Those of all the sources."""
+        return shapes_of(self.sources)
+
+    @property
+    def cells(self) -> OccupancyMap | None:
+        """Those of the source that has any."""
+        return next((source.cells for source in self.sources if source.cells), None)
+
+
+def shapes_of(sources: tuple[Source, ...]) -> tuple[Obstacle, ...]:
+    return sum((source.shapes for source in sources), ())
