@@ -1,4 +1,4 @@
-"""10,000 mutated input files: each must load, or be refused with an `InputError`, and quickly."""
+"""10,000 mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
 
 import re
 import tempfile
@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 import mjnav
+from benchmarks.edits import SOUND, fate_of_edit
+from benchmarks.meters import on_all_cores
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.bundled import scene_path
@@ -125,4 +127,7 @@ def fuzz(seeds: range) -> tuple[Counter[str], list[str], list[int]]:
 def measure() -> dict[str, object]:
     tally, faults, slow = fuzz(range(10_000))
     counts = {"loaded": tally["loaded"], "refused": tally["refused"], f"took over {PATIENCE:g} s": slow}
-    return counts | {"tracebacks": len(faults)} | dict.fromkeys(faults, "")
+    mutations = counts | {"tracebacks": len(faults)} | dict.fromkeys(faults, "")
+    fates = on_all_cores(fate_of_edit, range(5_000))
+    edits = {f"edits {outcome}": count for outcome, count in Counter(fate.outcome for fate in fates).items()}
+    return mutations | edits | {fate.edit: fate.outcome for fate in fates if fate.outcome not in SOUND}

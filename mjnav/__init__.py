@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
     from mjnav.law.certificate import Margins
+    from mjnav.loading import load
     from mjnav.plants.engine.plugins import register_plugins
-    from mjnav.plants.loading import load
     from mjnav.plants.onboard import AdaptiveLaw
     from mjnav.plants.running import run
     from mjnav.results.comparison import Comparison
@@ -43,7 +43,7 @@ _HOMES = {
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
     "law.certificate": ("Margins",),
     "plants.engine.plugins": ("register_plugins",),
-    "plants.loading": ("load",),
+    "loading": ("load",),
     "plants.onboard": ("AdaptiveLaw",),
     "plants.running": ("run",),
     "results.comparison": ("Comparison",),

@@ -123,6 +123,10 @@ def test_the_cache_is_shared_never_stale_and_never_needed(tmp_path):
     assert probe() == ["compiling", "25.0"]
     assert not list((tmp_path / "mjnav").rglob("*.nb[ic]"))
 
+    reworded = callee.read_text().replace("live in registers", "need no memory").replace("The first three", "Three")
+    callee.write_text(f'{reworded}\nMESSAGE = "Reworded."\n'.replace("import math\n", "\n\nimport math\n"))
+    assert probe() == ["25.0"]
+
 
 def test_a_run_writes_no_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

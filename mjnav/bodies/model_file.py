@@ -65,18 +65,28 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel]) -
 
 def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None) -> VehicleModel:
     """Along the model's axes. `spec` is what the model was compiled from; without it there is no `source`."""
+    vehicle = _measured(model, body)
+    if not spec:
+        return vehicle
+    pose = Frame(vehicle.position, vehicle.quaternion)
+    source = _source(spec, body, pose, own_actuators(model, body), vehicle.timestep)
+    # Measured again, so that equal sources give equal runs to the last bit, whichever file they came from.
+    again = _measured(mujoco.MjModel.from_xml_string(source), 1)
+    return dataclasses.replace(again, source=source, timestep=vehicle.timestep, gravity=vehicle.gravity)
+
+
+def _measured(model: mujoco.MjModel, body: int) -> VehicleModel:
     members = subtrees.members(model, body)
     mass, center, inertia = _mass_properties(model, members["body"])
     frame = body_frame(model, body)
-    pose = Frame(frame.position - center, frame.quaternion.copy())
     actuators = own_actuators(model, body)
     has_memory = any(model.actuator_delay[index] or model.actuator_dyntype[index] for index in actuators)
     timestep = float(model.opt.timestep) if has_memory else None
     has_own_gravity = np.any(model.opt.gravity != mujoco.MjOption().gravity)
     return VehicleModel(
-        source=_source(spec, body, pose, actuators, timestep) if spec else "",
-        position=pose.position,
-        quaternion=pose.quaternion,
+        source="",
+        position=frame.position - center,
+        quaternion=frame.quaternion.copy(),
         mass=float(f"{mass:.12g}"),  # without the noise of adding its parts up
         inertia_matrix=inertia,
         other_qpos=_qpos_at_rest(model, members["joint"])[_FREE_QPOS:],
@@ -130,6 +140,8 @@ def unsupported(model: mujoco.MjModel, body: int) -> list[str]:
     if model.dof_frictionloss[np.isin(model.dof_jntid, members["joint"])].any():
         problems.append(f"{label(model, 'body', body)}: mjnav cannot simulate its joint's frictionloss: remove it")
     for index in members["actuator"]:
+        if min(model.actuator_delay[index], _time_constant(model, index)) < 0:
+            problems.append(f"{label(model, 'actuator', index)}: its delay or time constant is negative: mend it")
         needed = np.ceil(model.actuator_delay[index] / model.opt.timestep - 1e-9)
         if model.actuator_history[index, 0] < needed:
             problems.append(
@@ -197,15 +209,19 @@ def _actuator(model: mujoco.MjModel, index: int, center: Array) -> Actuator:
         wrench = model.actuator_gear[model.actuator_outadr[index]].reshape(2, 3) @ rotation(frame.quaternion).T
     else:
         frame, wrench = body_frame(model, model.jnt_bodyid[target]), None
-    is_filtered = _Dynamics(model.actuator_dyntype[index]) in _FILTERS
     return Actuator(
         label=label(model, "actuator", index),
         position=frame.position - center,
         wrench=wrench,
         gain=_gain(model, index),
         limits=_output_limits(model, index),
-        latency=float(model.actuator_delay[index] + is_filtered * model.actuator_dynprm[index, 0]),
+        latency=float(model.actuator_delay[index] + _time_constant(model, index)),
     )
+
+
+def _time_constant(model: mujoco.MjModel, index: int) -> float:
+    is_filtered = _Dynamics(model.actuator_dyntype[index]) in _FILTERS
+    return float(model.actuator_dynprm[index, 0]) if is_filtered else 0.0
 
 
 def _gain(model: mujoco.MjModel, index: int) -> float | None:

@@ -32,7 +32,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier
 def load_scene(scene: str, assignments: list[str] | None) -> "Scenario":
     """Also says its warnings, before any time is spent."""
     overrides = parse_assignments(assignments or ())
-    from mjnav.plants.loading import load
+    from mjnav.loading import load
 
     scenario = load(scene, overrides)
     warn_about(scenario)

@@ -108,7 +108,7 @@ def _scenario_maker(scene: str, assignments: list[str], grid: "ParameterGrid") -
         raise InputError(f"{key}: it is in both --set and --vary: remove one")
     first = {key: values[0] for key, values in grid.items()}
     load_scene(scene, [*assignments, *(f"{key}={literal(value)}" for key, value in first.items())])
-    from mjnav.plants.loading import load
+    from mjnav.loading import load
 
     for key, values in grid.items():
         for value in values[1:]:

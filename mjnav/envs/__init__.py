@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from dm_control.rl.control import Environment
 
     from mjnav.envs.gym import NavigateEnv
-    from mjnav.envs.loading import Scene
+    from mjnav.envs.prepared import Scene
 
 __all__ = ["dm_control_env", "gymnasium_env"]
 

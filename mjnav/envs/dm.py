@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 
 from mjnav.envs.camera import Canvas
 from mjnav.envs.episode import Episode
-from mjnav.envs.loading import Scene, prepare_scene
 from mjnav.envs.observations import REACH, SURFACES, Observer, action_bound
+from mjnav.envs.prepared import Scene, prepare_scene
 from mjnav.errors import InputError
 from mjnav.jit import Array
 

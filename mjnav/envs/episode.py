@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mjnav.controllers.protocol import Measurement, Task
-from mjnav.envs.loading import Prepared
+from mjnav.envs.prepared import Prepared
 from mjnav.envs.scene import scene_model, set_values, values_of
 from mjnav.errors import InputError
 from mjnav.jit import Array, table

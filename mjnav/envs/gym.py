@@ -9,8 +9,8 @@ from gymnasium import spaces
 
 from mjnav.envs.camera import Camera
 from mjnav.envs.episode import SEEDS, Episode
-from mjnav.envs.loading import Scene, prepare_scene
 from mjnav.envs.observations import REACH, SURFACES, Observer, action_bound
+from mjnav.envs.prepared import Scene, prepare_scene
 from mjnav.envs.scene import CAMERAS
 from mjnav.errors import InputError
 from mjnav.jit import Array

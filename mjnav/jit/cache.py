@@ -174,7 +174,7 @@ class _Cache(FunctionCache):
 
     def save_overload(self, signature: Any, compiled_code: Any) -> None:
         self._turn_to(signature)
-        with suppress(OSError):
+        with suppress(Exception):  # an index that names a class which has since moved raises anything
             super().save_overload(signature, compiled_code)
 
 

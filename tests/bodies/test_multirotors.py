@@ -148,11 +148,12 @@ def test_compare_sets_the_point_mass_beside_it_and_the_folder_travels(cli, hexar
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ("<motor ctrl", '<motor delay="-0.3" ctrl', "delay or time constant is negative"),
         ("<freejoint/>", "", "one free joint, and this has 0"),
         (QUADROTOR[QUADROTOR.index("<actuator>") : QUADROTOR.index("</mujoco>")], "", "no rotors"),
         ("-0.016", "0.016", "mixer is singular: its 4 rotors control only 3"),
         ('ctrlrange="0 9"', 'ctrlrange="0 2"', r"lift 7\.9\d+ N in balance, and its 1\.2 kg weigh 11\.77 N"),
-        ('<motor ctrlrange="0 9"/>', "", "rotor_fl: a rotor needs thrust limits"),
+        ('<motor ctrlrange="0 9"/>', "", 'rotor_fl">: a rotor needs thrust limits'),
         ("<freejoint/>", '<freejoint/><body><joint/><geom size="0.01"/></body>', "one rigid body"),
     ],
 )

@@ -22,7 +22,7 @@ def opened(path: Path) -> Iterator[mujoco.MjSpec]:
     try:
         with quiet_mujoco(), warnings.catch_warnings(action="ignore", category=UserWarning):  # of its trial step
             yield mujoco.MjSpec.from_file(name, include={name: text.encode()})
-    except (ValueError, mujoco.FatalError) as error:
+    except (ValueError, RuntimeError, mujoco.FatalError) as error:
         cause = str(error) if isinstance(error, InputError) else f"MuJoCo cannot load it: {str(error).strip()}"
         lines = cause.splitlines() if isinstance(error, InputError) else [cause]
         raise InputError("\n".join(f"{path}: {line}" for line in lines)) from None

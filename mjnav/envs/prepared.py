@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from mjnav.errors import InputError
-from mjnav.plants.loading import load
+from mjnav.loading import load
 from mjnav.scenario.model import DEFAULT_RATE, TICK_EFFECTS, Scenario
 from mjnav.scenario.setup import Setup, prepare
 

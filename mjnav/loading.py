@@ -1,4 +1,4 @@
-"""Opening a scenario. It sits with the plants because an MJCF scene takes MuJoCo to read."""
+"""Opening whatever a user names as a scene."""
 
 import difflib
 import os
