@@ -28,6 +28,7 @@ Stake = Literal["safety", "convergence", "comfort", "time"]
 _THINNEST, _THICK = 1e-6, 3e-4
 """A shell that can just be simulated and one that is quick to, as parts of the trip."""
 _NO_PROOF = "The run is evidence, not proof"
+_NO_LEAK: Settings = {"controller.sigma_m": 0.0, "controller.sigma_alpha": 0.0}
 _LOST = {
     "safety": " The safety guarantee is lost.",
     "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
@@ -86,11 +87,9 @@ def _law_is_the_theorems(setup: Setup) -> Finding:
     }
     found = {name: remedy for name, (present, remedy) in departures.items() if present}
     evidence = f"With {' and '.join(found)}, V can rise" if found else "No disturbance, and no leak in the estimates"
-    settings: Settings = {"controller.sigma_m": 0.0, "controller.sigma_alpha": 0.0}
-    settings |= {
+    settings = _NO_LEAK | {
         f"controller.{key}": getattr(ControllerSettings(), key) for key in ("k_m", "k_alpha") if not getattr(given, key)
     }
-    settings |= {"controller.name": "adaptive"}
     if disturbance:
         settings["disturbance.amplitude"] = (0.0,) * setup.scenario.dimension
     remedy = _remedy(setup, f"To keep it, {' and '.join(found.values())}", settings)
@@ -102,7 +101,9 @@ def _controller_is_the_papers(setup: Setup) -> Finding:
     name = "The controller is the paper's"
     if not scenario.controller_kind.has_certificate:
         evidence = f"The theorem says nothing of the controller {scenario.controller.name}"
-        return Finding(name, "safety", False, scenario.controller_kind.why_uncertified or evidence, _NO_PROOF)
+        remedy = _remedy(setup, "To keep it, run the law itself", {"controller.name": "adaptive"} | _NO_LEAK)
+        remedy = remedy if scenario.controller_kind.is_the_law else _NO_PROOF
+        return Finding(name, "safety", False, scenario.controller_kind.why_uncertified or evidence, remedy)
     if effects := scenario.hardware.effects:
         settings = ", ".join(f"{key} = {getattr(scenario.hardware, key):g}" for key in effects)
         evidence = (

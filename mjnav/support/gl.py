@@ -86,12 +86,13 @@ def opengl() -> Iterator[None]:
 
 def open_context() -> Any:
     """One of MuJoCo's `GLContext`s, which the caller must free."""
+    backends = allowed_backends()  # first, since importing MuJoCo fails on a backend that it does not know
     from mjnav.support.mujoco_version import refuse_old_mujoco  # MuJoCo is slow to import
 
     refuse_old_mujoco()
     refuse_inherited_opengl()
     failures = []
-    for backend in allowed_backends():
+    for backend in backends:
         try:
             return _working_context(backend)
         except Exception as error:  # PyOpenGL reports a missing library as any of several errors

@@ -126,7 +126,7 @@ def _suggest(path: list[str], model: type[Section]) -> str:
     nearest = difflib.get_close_matches(key.lower(), spellings, n=1)
     if not nearest:
         return "Remove it; docs/scenarios.md lists the keys."
-    known = spellings[nearest[0]]
+    known = sorted(spellings[nearest[0]], reverse=True)  # a robot's key is likelier than an obstacle's
     if ".".join([*tables, nearest[0]]) in known:
         return f"Did you mean {nearest[0]}?" if key != nearest[0] else "It belongs to another kind: check kind."
     if key != nearest[0]:

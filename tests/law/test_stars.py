@@ -6,6 +6,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 import mjnav
+from benchmarks.advice import flags_in
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import ZERO, Vec, as_vec, in_space
@@ -15,6 +16,7 @@ from mjnav.law.collars import build_shapes, in_model_world
 from mjnav.law.tables import OBSTACLE
 from mjnav.scenario.generate import generate
 from mjnav.world.clearance import build_world, nearest_surface
+from mjnav.world.listed import Listed
 from tests.helpers import trip
 
 L_SHAPE = [[0, 0], [3, 0], [3, 1], [1, 1], [1, 3], [0, 3]]
@@ -56,7 +58,11 @@ def points_around(shape, count, spread=1.2):
 
 @every_shape
 def test_distance_is_to_the_true_shape(shape):
-    world, points, surface = build_world((0, 0), 100, [0], [shape]), points_around(shape, 400), boundary(shape)
+    world, points, surface = (
+        build_world((0, 0), 100, [0], [Listed((shape,))]),
+        points_around(shape, 400),
+        boundary(shape),
+    )
     measured = np.array([nearest_surface(world, Vec(*point), 0.0)[0] for point in points])
     true = cKDTree(surface).query(points)[0]
     far = true > 0.1  # nearer than this the sample is too coarse to judge by
@@ -76,7 +82,7 @@ def test_the_envelope_encloses_the_grown_shape_and_not_much_more(shape, radius):
     surface = generator.choice(boundary(shape), 20_000) - in_space([shape.center])
     pushes = in_space(generator.normal(size=(len(surface), len(shape.center))))
     assert envelope.encloses(surface + radius * pushes / np.linalg.norm(pushes, axis=1, keepdims=True)).all()
-    world = build_world((0, 0), 100, [0], [shape])
+    world = build_world((0, 0), 100, [0], [Listed((shape,))])
     gaps = [
         nearest_surface(world, as_vec(point + in_space([shape.center])[0]), 0.0)[0] for point in envelope.points[::7]
     ]
@@ -113,7 +119,7 @@ def test_the_gain_that_check_asks_for_brings_the_guarantee_and_v_never_rises():
     (broken,) = [finding for finding in mjnav.check(scenario).findings if not finding.holds]
     assert mjnav.run(scenario).certificate.margins is None
 
-    comparison = mjnav.compare(scenario.updated({"controller.k_phi": float(broken.remedy.split()[-1])}))
+    comparison = mjnav.compare(scenario.updated(flags_in(broken.remedy)))
     assert comparison.max_position_gap < 1e-5
     for rollout in (comparison.mujoco, comparison.analytic):
         assert rollout.verdict == "reached" and not rollout.warnings

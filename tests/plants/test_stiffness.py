@@ -8,6 +8,7 @@ import pytest
 from scipy.linalg import expm
 
 import mjnav
+from benchmarks.advice import flags_in
 from mjnav.jit import table
 from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.plants import analytic
@@ -116,7 +117,7 @@ def test_a_shell_too_thin_to_follow_is_foreseen():
     scenario = trip(obstacles=[{"center": [0, 0], "radius": 0.9}], controller={"tau": 1e-8})
     (finding,) = (finding for finding in mjnav.check(scenario).findings if not finding.holds)
     assert "only 5e-09 m thick" in finding.evidence
-    assert mjnav.run(scenario.updated({"controller.tau": float(finding.remedy.split()[3])})).verdict == "reached"
+    assert mjnav.run(scenario.updated(flags_in(finding.remedy))).verdict == "reached"
 
 
 def test_either_remedy_for_sensing_inside_a_shell_works():
@@ -124,7 +125,7 @@ def test_either_remedy_for_sensing_inside_a_shell_works():
     scenario = scenario.updated({"hardware.obstacle_range": 0.01})
     (finding,) = (finding for finding in mjnav.check(scenario).findings if "sensed" in finding.name)
     assert not finding.holds and "reach 0.2 m" in finding.evidence
-    remedies = re.findall(r"(\w+\.\w+) to ([\d.]+)", finding.remedy)
+    remedies = re.findall(r"--set (\w+\.\w+)=([\d.]+)", finding.remedy)
     assert [mjnav.run(scenario.updated({key: float(value)})).verdict for key, value in remedies] == ["reached"] * 2
 
 
@@ -132,7 +133,7 @@ def test_no_tau_is_offered_to_a_robot_that_senses_nothing():
     scenario = trip(obstacles=[{"center": [0, 0], "radius": 0.9}], controller={"tau": 0.44})
     scenario = scenario.updated({"hardware.obstacle_range": 0})
     (finding,) = (finding for finding in mjnav.check(scenario).findings if "sensed" in finding.name)
-    assert not finding.holds and finding.remedy.endswith("raise hardware.obstacle_range to 0.2")
+    assert not finding.holds and flags_in(finding.remedy) == {"hardware.obstacle_range": 0.2}
 
 
 def test_a_tiny_clearance_is_not_printed_larger_than_it_is(cli):

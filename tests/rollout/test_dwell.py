@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import mjnav
+from benchmarks.advice import flags_in
 from mjnav.rollout.verdict import observe
 from mjnav.scenario.setup import prepare
 from tests.helpers import PLANTS, ROOT, trip
@@ -49,7 +50,7 @@ def test_only_a_collision_before_the_end_counts(dwell, verdict, end):
 def test_a_duration_that_cuts_the_dwell_short_is_a_timeout_with_advice_that_works():
     rollout = mjnav.run(trip(dwell=15))
     assert rollout.verdict == "timeout" and "before the dwell was over" in rollout.reason
-    assert mjnav.run(trip(dwell=15, duration=float(rollout.advice.split()[3]))).verdict == "reached"
+    assert mjnav.run(trip(dwell=15, **flags_in(rollout.advice))).verdict == "reached"
 
 
 def test_a_swinging_robot_never_dwells():

@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import mjnav
-from mjnav.rollout.log import Log
 from mjnav.scenario.bundled import scene_path
 from mjnav.support.numbers import ceiled
+from mjnav.visuals.plots import labelled, plot_all
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
@@ -47,7 +47,7 @@ def test_the_report_shows_attitude_thrusts_and_saturation(comparison):
     lines = lines_of(axes_of("attitude", held(rollout, 10, -20, 40)))
     ends = [lines[name].get_ydata()[-1] for name in ("roll", "pitch", "yaw", "tilt", "limit, 30°")]
     assert ends == pytest.approx([10, -20, 40, 22.27, 30], abs=0.01)
-    rotors = axes_of("rotors", rollout)
+    (rotors,) = [plot.figure.axes[0] for plot in plot_all(labelled([("", rollout)])) if plot.title == "Rotor thrusts"]
     assert max(lines_of(rotors)["rotor 2"].get_ydata()) == rollout.rotor_thrust[:, 0, 2].max()
     assert [line.get_ydata()[0] for line in rotors.lines if line.get_label() == "limits"] == [0, 9]
     text = text_of(rollout)
@@ -95,7 +95,7 @@ def test_the_default_camera_stays_close_to_a_vehicle(comparison):
 
 
 def test_failed_numbers(comparison):
-    log = {name: getattr(comparison.mujoco, name)[:5].copy() for name in Log._fields}
+    log = {name: values[:5].copy() for name, values in comparison.mujoco.arrays.items()}
     for name in log.keys() - {"time", "leader"}:
         log[name][-1] = np.nan
     failed = replace(comparison.mujoco, verdict=mjnav.Verdict.DIVERGED, **log)

@@ -12,7 +12,6 @@ import pytest
 
 import mjnav
 from mjnav.law.certificate import Margins
-from mjnav.rollout.log import Log
 from mjnav.support.numbers import ceiled, floored
 from mjnav.visuals.page import embedded
 from mjnav.visuals.plots import figure_of, labelled, plot_all
@@ -254,7 +253,7 @@ def test_awkward_worlds(name):
 @pytest.mark.parametrize(("samples", "value"), [(1, np.nan), (5, np.inf), (5, 1e300)])
 def test_failed_numbers(request, world, samples, value):
     sound = request.getfixturevalue(world)
-    log = {name: getattr(sound, name)[:samples].copy() for name in Log._fields}
+    log = {name: values[:samples].copy() for name, values in sound.arrays.items()}
     for name in log.keys() - {"time", "leader"}:
         log[name][-1] = value
     figures = dict.fromkeys(("min_clearance", "peak_force", "effort", "path_length"), value)

@@ -11,7 +11,6 @@ from PIL import ImageColor
 
 import mjnav
 from mjnav.results.folder import write_rollout
-from mjnav.rollout.log import Log
 from mjnav.support.gl import opengl
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions, render, theme, write_video
@@ -191,7 +190,7 @@ def test_thousands_of_obstacles_are_all_drawn(planar):
 
 @pytest.mark.parametrize("samples", [1, 3])
 def test_a_run_that_diverged_at_once_has_a_video(planar, tmp_path, samples):
-    log = {name: getattr(planar, name)[:samples].copy() for name in Log._fields}
+    log = {name: values[:samples].copy() for name, values in planar.arrays.items()}
     log["position"][1:2] = 1e200
     log["position"][2:] = np.nan
     log["clearance"][1:] = np.nan

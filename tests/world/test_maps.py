@@ -10,6 +10,7 @@ import shapely
 from PIL import Image
 
 import mjnav
+from benchmarks.advice import flags_in
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
 from mjnav.scenario.setup import prepare
 from mjnav.world.routes import distances_to_surfaces
@@ -183,8 +184,8 @@ def test_the_papers_gains_are_predicted_to_time_out_and_the_suggested_ones_arriv
     scenario = through(rooms(), controller={"k1": 0.04}, duration=100)
     (slow,) = [finding for finding in mjnav.check(scenario).findings if not finding.holds and finding.stake == "time"]
     rollout = mjnav.run(scenario)
-    assert rollout.verdict == "timeout" and slow.remedy in rollout.advice
-    suggested = {key: float(value) for key, value in re.findall(r"--set (\S+)=(\S+)", slow.remedy)}
+    suggested = flags_in(slow.remedy)
+    assert rollout.verdict == "timeout" and flags_in(rollout.advice) == suggested
     assert mjnav.run(scenario.updated(suggested)).verdict == "reached"
 
 
