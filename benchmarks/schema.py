@@ -13,7 +13,8 @@ from mujoco.introspect import enums
 
 _ONLY_LOOKS = {"visual", "statistic", "size", "custom", "light", "camera", "texture", "skin", "sensor", "lengthrange"}
 _ONLY_LABELS = {"name", "model", "user", "rgba", "material"}
-_TAKE_LONG = {"composite", "flexcomp", "replicate", "model"}  # MuJoCo hangs on a <model> that names no file
+_TAKE_LONG = {"composite", "flexcomp", "replicate", "model", "muscle"}
+"""To compile. MuJoCo hangs on a <model> that names no file, and simulates to find a muscle's range."""
 _NUMBERS = (0, 1, 2, 3, 0.003, 0.02, 0.1, 0.4, 0.9, 20, -0.3)
 _WORDS = ("true", "false", "auto", "enable", "disable", "radian", "RK4", "Newton", "CG", "PGS")
 _TRIES = 60
