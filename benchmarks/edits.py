@@ -60,7 +60,7 @@ def _scene_gap(path: Path, model: mujoco.MjModel) -> tuple[float, list[str]]:
     scenario = mjnav.load(path)
     rollout = mjnav.run(scenario)
     # The step and the integrator are no physics, and a coarse one would hide what is.
-    model.opt.timestep = 2e-4
+    model.opt.timestep = min(2e-4, _SECONDS / rollout.steps / 10)
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_RK4
     data = mujoco.MjData(model)
     if (key := mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_KEY, "start")) >= 0:

@@ -55,6 +55,21 @@ drag = { kind = "linear", alpha = 1.0 }
 [fleet]
 spacing = 0.5
 """
+_ROOM = """<mujoco>
+  <asset><mesh name="rock" vertex="0 0 0  1 0 0  0 1 0  0 0 1"/></asset>
+  <worldbody>
+    <geom type="plane" size="5 5 1"/>
+    <geom type="mesh" mesh="rock" pos="2 -2 0"/>
+    <body pos="2 1 0.5" euler="0 20 30"><geom type="box" size="0.2 0.3 0.5"/><geom type="cylinder" size="0.1 0.7"/></body>
+  </worldbody>
+</mujoco>"""
+_GAZEBO = """<sdf version="1.6"><world name="yard">
+  <model name="post"><static>1</static><pose>2 1 0.5 0 0.2 0</pose><link name="link"><collision name="c">
+    <geometry><cylinder><radius>0.2</radius><length>1</length></cylinder></geometry>
+  </collision></link></model>
+  <state><model name="post"><pose>2 1.2 0.5 0 0 0</pose><scale>1 1 1</scale></model></state>
+</world></sdf>"""
+_CRUISING = "[controller]\ncruise_speed = 1.0\n[hardware]\nrate = 50.0\nforce_limit = 10.0\n"
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
 PATIENCE = 10.0
@@ -70,6 +85,10 @@ def _write_samples(folder: Path) -> dict[str, str]:
         "trees.csv": "x,y,radius\n2,-1,0.25\n-3,1.5,0.5\n",
         "grid.map": "type octile\nheight 3\nwidth 4\nmap\n....\n.@T.\n....\n",
         "drone.xml": scene_path("vehicles/quadrotor").read_text(),
+        "room.xml": _ROOM,
+        "yard.world": _GAZEBO,
+        "room.toml": f'world_file = "room.xml"\n{_CRUISING}{_ROBOT}',
+        "yard.toml": f'world_file = "yard.world"\n{_CRUISING}{_ROBOT}route = "auto"\n',
         "csv.toml": f'obstacles_file = "trees.csv"\n{_ROBOT}',
         "ros.toml": f'map_file = "walls.yaml"\n{_ROBOT}route = "auto"\n',
         "grid.toml": f'map_file = "grid.map"\nmap_resolution = 1.0\n{_ROBOT}',
@@ -81,6 +100,7 @@ def _write_samples(folder: Path) -> dict[str, str]:
         xml = scene_xml(prepare(mjnav.load(folder / f"{name}.toml")), 1e-3, "", plain=False)
         (folder / f"{name}.scene.xml").write_text(xml)
     readers = {"trees.csv": "csv", "grid.map": "grid", "walls.yaml": "ros", "walls.png": "ros", "drone.xml": "drone"}
+    readers |= {"room.xml": "room", "yard.world": "yard"}
     return {p.name: f"{readers[p.name]}.toml" if p.name in readers else p.name for p in sorted(folder.iterdir())}
 
 

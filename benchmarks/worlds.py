@@ -4,17 +4,21 @@ from typing import Any
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.transform import Rotation
 
 import mjnav
+from mjnav.geometry.convex import UNTURNED, Convex, pointing
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.geometry.vector import in_space
+from mjnav.geometry.vector import as_vec, in_space
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.generate import generate
 from mjnav.scenario.setup import prepare
 from mjnav.world.clearance import clearance
+from mjnav.world.world_files import Surroundings
 
 Random = np.random.Generator
+SOLID_KINDS = ("box", "sphere", "capsule", "cylinder", "ellipsoid", "mesh")
 
 
 def is_clear(scenario: mjnav.Scenario) -> bool:
@@ -72,12 +76,35 @@ def _scaled(value: Any, factor: float, key: str = "") -> Any:
     return np.multiply(value, factor).tolist() if key in lengths else value
 
 
+def random_convex(random: Random, kind: str, position: Any, name: str = "") -> Convex:
+    """In any pose. A plane is a wall that faces the origin."""
+    size = tuple(random.uniform(0.15, 0.9, {"sphere": 1, "capsule": 2, "cylinder": 2}.get(kind, 3)).tolist())
+    place = tuple(as_vec(position))
+    if kind == "mesh":
+        return Convex.hull(name, place + random.normal(0, 0.4, (9, 3)))
+    if kind == "plane":
+        return Convex(name, kind, place, pointing(-np.array(place) * [1, 1, 0]))
+    turn = Rotation.random(rng=random).as_quat(scalar_first=True) if random.random() < 0.7 else UNTURNED
+    return Convex(name, kind, place, tuple(map(float, turn)), size)
+
+
+def among_convex_shapes(random: Random, dimension: int, radius: float) -> mjnav.Scenario:
+    """One of each kind about the straight line to the goal, and a wall beside it."""
+    shapes = [random_convex(random, kind, random.uniform(-2.5, 2.5, dimension)) for kind in SOLID_KINDS]
+    shapes.append(random_convex(random, "plane", (4.5, -4.5)))
+    robot = {"start": (-4,) * dimension, "goal": (4,) * dimension, "radius": radius}
+    gains = {"k1": 0.2, "tau": 0.1}
+    return mjnav.Scenario(world_file=Surroundings.of(shapes), robots=[robot], controller=gains)
+
+
 def random_world(random: Random, kind: str, dimension: int) -> mjnav.Scenario:
     seed, radius = int(random.integers(2**31)), float(random.choice([0, 0.05, 0.1, 0.3]))
     if kind == "map":
         blocked = ndimage.gaussian_filter(random.normal(size=(50, 70)), 2.5) > 0.09
         robot = {"start": (0.7, 0.7), "goal": (6.3, 4.3), "radius": 0.15, "route": "auto"}
         return mjnav.Scenario(map_file=OccupancyMap(blocked, 0.1), robots=[robot], controller={"k1": 1, "k2": 0.05})
+    if kind == "world file":
+        return among_convex_shapes(random, dimension, radius)
     counts = {"spheres": {"obstacles": 25}, "stars": {"obstacles": 2, "stars": 3}}
     counts["fleet"] = {"obstacles": 5, "robots": int(random.integers(2, 5))}
     scenario = generate(seed=seed, dimension=dimension, robot_radius=radius, **counts.get(kind, {"obstacles": 0}))
@@ -107,8 +134,11 @@ def _hardware(random: Random) -> dict[str, float]:
 def anything(seed: int) -> tuple[str, mjnav.Scenario]:
     """Over everything that both plants model alike. Returns a few words on it too."""
     random = np.random.default_rng(seed)
-    kind = str(random.choice(["spheres", "stars", "fleet", "map", "speck"], p=[0.35, 0.2, 0.15, 0.1, 0.2]))
+    kinds = {"spheres": 0.25, "stars": 0.15, "fleet": 0.15, "map": 0.1, "speck": 0.15, "world file": 0.2}
+    kind = str(random.choice(list(kinds), p=list(kinds.values())))
     dimension, scale = 2 if kind == "map" else int(random.choice([2, 3])), float(random.choice([1, 1, 1, 0.01, 100]))
+    cruises = random.random() < 0.35
+    scale = 1.0 if cruises or kind == "world file" else scale
     retuned = scale != 1 and random.random() < 0.85
     while True:
         scenario, mass = random_world(random, kind, dimension), 2 ** random.uniform(-1, 2)
@@ -128,6 +158,9 @@ def anything(seed: int) -> tuple[str, mjnav.Scenario]:
             changes["controller.sigma_alpha"] = 0.1
         if random.random() < 0.25:
             changes |= {"hardware": _hardware(random), "duration": 10}
+        if cruises:
+            changes = {"controller": {"cruise_speed": 2 ** random.uniform(-1, 1.5)}} | changes
+            del changes["controller.k_phi"]
         original = scenario.updated(changes)
         if not is_clear(original):
             continue
@@ -135,6 +168,7 @@ def anything(seed: int) -> tuple[str, mjnav.Scenario]:
         scenario = scenario.updated(_in_scale(prepare(original).scenario, scale)) if retuned else scenario
         if is_clear(scenario):
             size = f"scale {scale:g}" + ("" if retuned or scale == 1 else " with unscaled gains")
+            size = "with a cruise speed" if cruises else size
             return f"{kind}, {dimension}D, {size}, {', '.join(scenario.hardware.effects) or 'ideal'}", scenario
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
     from mjnav.results.lineup import Lineup
     from mjnav.rollout.result import Rollout, Verdict
-    from mjnav.scenario.assumptions import Finding
+    from mjnav.scenario.finding import Finding
     from mjnav.scenario.guarantee import Certificate, Check, Promise, check
     from mjnav.scenario.model import Robot, Scenario
     from mjnav.studies.compare import compare
@@ -49,7 +49,7 @@ _HOMES = {
     "results.comparison": ("Comparison",),
     "results.lineup": ("Lineup",),
     "rollout.result": ("Rollout", "Verdict"),
-    "scenario.assumptions": ("Finding",),
+    "scenario.finding": ("Finding",),
     "scenario.guarantee": ("Certificate", "Check", "Promise", "check"),
     "scenario.model": ("Robot", "Scenario"),
     "studies.compare": ("compare",),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
+from mjnav.loading import Opened
 from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
@@ -21,13 +22,16 @@ from mjnav.studies.sweep.plan import plan_sweep
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.study import SweepStudy
 from mjnav.studies.workers.dispatch import Workers
-from mjnav.support.files import refuse_to_replace, write_text
+from mjnav.support.files import refuse_to_replace, replacing, write_text
 from mjnav.visuals.lineup import lineup_html
+from mjnav.visuals.plots.overview import overview
 from mjnav.visuals.report import report_html
 from mjnav.visuals.study_reports import limits_html, sweep_html
 
 if TYPE_CHECKING:
     from mjnav.plants.engine.export import Export
+
+_PICTURES = ("png", "svg", "pdf", "jpg")
 
 
 def _scene_xml(scenario: Scenario) -> str:
@@ -84,6 +88,16 @@ def write_export(scenario: Scenario, path: Path, *, plain: bool, overwrite: bool
     return exported
 
 
+def write_overview(opened: Opened, path: Path, *, overwrite: bool) -> None:
+    """What `mjnav show` draws."""
+    if (kind := path.suffix.lower().lstrip(".")) not in _PICTURES:
+        raise InputError(f"--out {path}: end the name with .{', .'.join(_PICTURES)}")
+    refuse_to_replace(path, overwrite)
+    ends = tuple(end for end in ("start", "goal") if end not in opened.missing)
+    with replacing(path) as partial:
+        overview(opened.scenario, ends).savefig(partial, format=kind)
+
+
 def sweep(
     scenario: Scenario,
     vary: Mapping[str, Iterable[Any]] | None = None,
@@ -98,12 +112,15 @@ def sweep(
     scheduler: str | None = None,
     time_limit: float | None = None,
     progress: Progress | None = None,
+    start_clearance: float | None = None,
 ) -> Sweep:
     """Run `scenario` many times, and give its rates of success and of collision.
 
     `vary` gives keys their values, as in `{"robots.mass": [1, 2]}`. Every combination is run.
     `starts` is how many random starts each combination gets. Without it, each runs once from the scene's own.
     `seed` picks those starts.
+    `start_clearance` is how clear they must be, in metres. By default they are outside every barrier shell, or with a
+    cruise speed the robot's radius plus 0.25 m clear.
     `plant` and `controller` are as for `run`. Each rollout gets a fresh copy of a controller.
     `out` is a folder for `results.csv` and a report. The same sweep carries on there after an interruption.
     `overwrite` replaces another result in `out`, or this sweep if it has finished.
@@ -114,7 +131,8 @@ def sweep(
     `progress` is called with the number of rollouts done, and their total.
     """
     _require_scenario("sweep", scenario)
-    plan = plan_sweep(scenario.updated, checked_grid({} if vary is None else vary), starts, seed, plant, controller)
+    grid = checked_grid({} if vary is None else vary)
+    plan = plan_sweep(scenario.updated, grid, starts, seed, plant, controller, start_clearance)
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(SweepStudy(plan), workers, STORE, _folder(out), overwrite, progress)
 

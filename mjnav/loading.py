@@ -1,37 +1,116 @@
-"""Opening whatever a user names as a scene."""
+"""Opening whatever a user names as a scene: a scenario, or a map to be crossed."""
 
 import difflib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES, scene_path
 from mjnav.scenario.model import Scenario, overridden
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.setup import prepare
+from mjnav.scenario.timing import ample_duration
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
-from mjnav.support.file_kinds import MJCF, SCENARIO, expecting
+from mjnav.support import file_kinds as kinds
 from mjnav.support.text import read_text
+from mjnav.world.gazebo import is_sdformat
+from mjnav.world.obstacle_table import read_obstacles
+from mjnav.world.trip_lists import read_trip
+
+Point = Sequence[float]
+_MAP_KEYS = {kinds.ROS_MAP: "map_file", kinds.GRID_MAP: "map_file", kinds.TABLE: "obstacles_file"}
 
 
-def load(scene: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Open a TOML scenario, an MJCF file, or a bundled scene by its name.
+class Opened(NamedTuple):
+    scenario: Scenario
+    is_a_map: bool
+    missing: tuple[str, ...]
+    """Those of "start" and "goal" that nothing gave. The scenario has the origin in their place."""
 
-    `overrides` changes keys as `--set` does: `{"controller.k_v": 5}`. Raises `InputError` for a scenario that
-    cannot be run.
+
+def load(
+    scene: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    start: Point | None = None,
+    goal: Point | None = None,
+    radius: float | None = None,
+    row: int | None = None,
+) -> Scenario:
+    """Open a TOML scenario, an MJCF scene, a bundled scene by its name, or a map.
+
+    A map is a ROS YAML file, a MovingAI map, a CSV file of obstacles, anybody's MJCF or a Gazebo world. It needs a
+    `start` and a `goal`, and is crossed at 1 m/s along a planned route. `row` takes both from a MovingAI `.scen` file.
+    On a scenario, `start`, `goal` and `radius` set its one robot's keys.
+    `overrides` changes keys as `--set` does: `{"controller.k_v": 5}`.
+
+    Raises `InputError` for a scenario that cannot be run.
     """
-    path = _locate(os.fspath(scene))
-    with expecting(path, "a TOML or MJCF scene", SCENARIO, MJCF):
-        document = _read(path)
-    overrides = {key: _beside(path, key, value) for key, value in (overrides or {}).items()}
-    try:
-        scenario = overridden(document, overrides)
-        prepare(scenario)
-    except InputError as error:
-        raise InputError("\n".join(f"{scene}: {line}" for line in str(error).splitlines())) from None
+    scenario, is_a_map, missing = open_scene(scene, overrides, start=start, goal=goal, radius=radius, row=row)
+    with _named(scene):
+        if missing:
+            raise InputError(
+                f"{_map_noun(scenario)} needs a trip: give {' and '.join(f'--{end} X,Y' for end in missing)}. "
+                "mjnav show draws it, to choose from"
+            )
+        setup = prepare(scenario)
+        if is_a_map and "duration" not in (overrides or {}):
+            scenario = scenario.updated({"duration": ample_duration(setup)})
     return scenario
+
+
+def _map_noun(scenario: Scenario) -> str:
+    if scenario.world_file:
+        return 'this has no <body name="robot0">, so it is read as a world file, which'
+    return "a ROS or MovingAI map" if scenario.map_file else "a CSV table of obstacles"
+
+
+def open_scene(
+    scene: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    start: Point | None = None,
+    goal: Point | None = None,
+    radius: float | None = None,
+    row: int | None = None,
+) -> Opened:
+    """As `load`, but the trip need not be one that can be run."""
+    path = _locate(os.fspath(scene))
+    overrides = {key: _beside(path, key, value) for key, value in (overrides or {}).items()}
+    trip = {key: value for key, value in {"start": start, "goal": goal, "radius": radius}.items() if value is not None}
+    kind = kinds.kind_of(path, (kinds.SCENARIO, kinds.MJCF))
+    if kind == kinds.TRIPS:
+        return _listed_trip(path, row, trip, overrides)
+    if row is not None:
+        raise InputError(f"--row: it picks a trip from a MovingAI .scen file, and {scene} is none: remove it")
+    with kinds.expecting(path, "a scenario or a map", kinds.SCENARIO, kinds.MJCF, kinds.GAZEBO, *_MAP_KEYS):
+        key = _map_key(path, kind)
+        if key:
+            return _crossing(path, key, trip, overrides)
+        document = _read_scenario(path)
+    with _named(scene):
+        robots = document.get("robots")
+        if trip and isinstance(robots, list) and len(robots) > 1:
+            raise InputError(f"--{next(iter(trip))}: this is a fleet: name a robot, as in --set robots.0.start=[1,2]")
+        if trip and robots is None:
+            document |= {"robots": [{}]}
+        return Opened(overridden(document, _as_overrides(trip) | overrides), False, ())
+
+
+def _as_overrides(trip: Document) -> Document:
+    return {f"robots.{key}": value for key, value in trip.items()}
+
+
+@contextmanager
+def _named(scene: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        lines = str(error).splitlines()
+        raise InputError("\n".join(line if f"{scene}: " in line else f"{scene}: {line}" for line in lines)) from None
 
 
 def _locate(scene: str) -> Path:
@@ -40,18 +119,70 @@ def _locate(scene: str) -> Path:
     if scene in SCENES:
         return scene_path(scene)
     nearest = difflib.get_close_matches(scene, SCENES, n=1)
-    hint = f"Did you mean {nearest[0]}?" if nearest else f"Give a TOML or MJCF file, or one of: {', '.join(SCENES)}"
+    hint = f"Did you mean {nearest[0]}?" if nearest else f"Give a scenario or a map, or one of: {', '.join(SCENES)}"
     raise InputError(f"{scene}: there is no such file or bundled scene. {hint}")
 
 
-def _read(path: Path) -> Document:
-    if path.suffix.lower() in (".xml", ".mjcf") or read_text(path).lstrip().startswith("<"):
-        from mjnav.mjcf.scene.reader import read_scene_file
-        from mjnav.plants.engine.plugins import register_plugins
+def _is_xml(path: Path) -> bool:
+    return path.suffix.lower() in (".xml", ".mjcf") or read_text(path).lstrip().startswith("<")
 
-        register_plugins()
-        return read_scene_file(path)
-    return read_toml(path)
+
+def _map_key(path: Path, kind: kinds.Kind | None) -> str | None:
+    """The key that names such a file in a scenario. None if it is a scenario itself."""
+    if kind in _MAP_KEYS:
+        return None if _reads_as_a_scenario(path) else _MAP_KEYS[kind]
+    if kind == kinds.GAZEBO or is_sdformat(read_text(path)):
+        return "world_file"
+    if not _is_xml(path):
+        return None
+    from mjnav.mjcf.scene.reader import is_scene_file  # MuJoCo is slow to import
+
+    return None if is_scene_file(path) else "world_file"
+
+
+def _reads_as_a_scenario(path: Path) -> bool:
+    """A file that can be read is never judged by its name."""
+    try:
+        return _is_xml(path) or "robots" in read_toml(path)
+    except InputError:
+        return False
+
+
+def _read_scenario(path: Path) -> Document:
+    if not _is_xml(path):
+        return read_toml(path)
+    from mjnav.mjcf.scene.reader import read_scene_file
+    from mjnav.plants.engine.plugins import register_plugins
+
+    register_plugins()
+    return read_scene_file(path)
+
+
+def _crossing(path: Path, key: str, trip: Document, overrides: Document) -> Opened:
+    given = trip | {name.rpartition(".")[2]: value for name, value in overrides.items() if name.startswith("robots.")}
+    ends = [given[end] for end in ("start", "goal") if isinstance(given.get(end), list | tuple)]
+    dimension = len(ends[0]) if ends else 2
+    if key == "obstacles_file" and not ends:
+        dimension = max((len(sphere["center"]) for sphere in read_obstacles(path)[0][:1]), default=2)
+    robot = {"start": (0.0,) * dimension, "goal": (0.0,) * dimension, "route": "auto"}
+    document = {"name": path.stem, key: path, "dwell": 2.0, "controller": {"cruise_speed": 1.0}, "robots": [robot]}
+    with _named(path):
+        scenario = overridden(document, _as_overrides(trip) | overrides)
+    return Opened(scenario, True, tuple(end for end in ("start", "goal") if end not in given))
+
+
+def _listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> Opened:
+    listed = read_trip(path, row)
+    opened = _crossing(Path(overrides.get("map_file", listed.map_file)), "map_file", trip, overrides)
+    occupancy = opened.scenario.map_file
+    assert occupancy
+    if occupancy.blocked.shape[::-1] != listed.cells:
+        raise InputError(
+            f"{path}: row {row} is for a map of {listed.cells[0]} x {listed.cells[1]} cells, and "
+            f"{listed.map_file.name} is not: name the right one with --set map_file=FILE"
+        )
+    ends = {end: occupancy.to_world([getattr(listed, end)])[0].tolist() for end in opened.missing}
+    return Opened(opened.scenario.updated(_as_overrides(ends)), True, ())
 
 
 def _beside(scene: Path, key: str, value: Any) -> Any:

@@ -14,6 +14,7 @@ import mjnav
 from mjnav import bodies
 from mjnav.bodies.body import Channel, Drive
 from mjnav.controllers import kinds
+from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.rotation import inverse, rotate
 from mjnav.geometry.vector import store
@@ -23,6 +24,7 @@ from mjnav.law.tables import position, velocity
 from mjnav.scenario.combinations import REFUSED
 from mjnav.world import sources
 from mjnav.world.source import Source
+from mjnav.world.world_files import Surroundings
 from tests.helpers import PLANTS, ROOT, python, trip
 
 CUBE = """
@@ -143,6 +145,7 @@ BODIES = {
 SOURCES = {
     "sphere": lambda n: {"obstacles": [{"center": (0, 2, 0)[:n], "radius": 0.5}]},
     "star": lambda n: {"obstacles": [{"kind": "ellipsoid", "center": (0, 2, 0)[:n], "semi_axes": (1, 0.5, 0.5)[:n]}]},
+    "world file": lambda n: {"world_file": Surroundings.of([Convex("crate", "box", (0, 2, 0), size=(1, 0.5, 0.5))])},
     "map": lambda n: {"map_file": OccupancyMap(np.zeros((8, 8), bool), 1.0, (-4.0, -4.0, 0.0))},
 }
 

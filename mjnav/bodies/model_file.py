@@ -26,6 +26,7 @@ from mjnav.mjcf.model.frames import (
     site_frame,
 )
 from mjnav.mjcf.model.opening import opened
+from mjnav.support.text import listed
 
 _Geom, _Dynamics = mujoco.mjtGeom, mujoco.mjtDyn
 _FIRST_HIDDEN_GROUP = 3
@@ -37,7 +38,6 @@ PLACEMENT = frozenset({"qpos0", "qpos_spring", "body_pos", "body_quat", "body_pa
 MESH_FRAMES = frozenset({"geom_pos", "geom_quat", "geom_size"})
 """The compiler works these out for a mesh, and may list its axes in another order when it reads it again."""
 _THE_SCENARIOS = {"option_gravity", "option_timestep", "option_integrator", "flag_contact"}
-_MOST_NAMED = 5
 
 
 def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel]) -> VehicleModel:
@@ -156,10 +156,10 @@ def _notes(model: mujoco.MjModel, body: int) -> list[str]:
     others = [label(model, "geom", geom) for geom in range(model.ngeom) if geom not in own and collides(model, geom)]
     if not others:
         return []
-    more = f" and {len(others) - _MOST_NAMED} more" if len(others) > _MOST_NAMED else ""
     return [
-        f"only the vehicle is taken from this file. Left out: {', '.join(others[:_MOST_NAMED])}{more}. "
-        "The robot can pass through what is left out, and no collision is reported."
+        f"only the vehicle is taken from this file. Left out: {listed(others)}. "
+        "The robot can pass through what is left out, and no collision is reported. To keep it, give the file as "
+        "world_file too."
     ]
 
 

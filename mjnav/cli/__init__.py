@@ -25,6 +25,7 @@ for _command in (
     versus.versus,
     media.render,
     media.view,
+    scenes.show,
     scenes.check,
     scenes.export,
     scenes.scenes,

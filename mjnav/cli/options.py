@@ -1,17 +1,30 @@
 """The arguments that several commands share."""
 
+import functools
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from mjnav.cli.console import warn
-from mjnav.scenario.overrides import parse_assignments
+from mjnav.errors import InputError
+from mjnav.scenario.overrides import parse_assignments, parse_typed
 
 if TYPE_CHECKING:
     from mjnav.scenario.model import Scenario
 
-Scene = Annotated[str, typer.Argument(help="A TOML scenario, an MJCF file, or a bundled scene's name.")]
+Scene = Annotated[
+    str,
+    typer.Argument(
+        help="A TOML scenario, an MJCF scene or a bundled scene's name. Or a map, with --start and --goal: "
+        "a ROS YAML, a MovingAI map, an obstacle CSV, or a world in MJCF or SDF."
+    ),
+]
+_trip_option = functools.partial(typer.Option, rich_help_panel="The trip")
+Start = Annotated[str | None, _trip_option(metavar="X,Y[,Z]", help="In metres.")]
+Goal = Annotated[str | None, _trip_option(metavar="X,Y[,Z]", help="In metres.")]
+Radius = Annotated[float | None, _trip_option(metavar="R", help="The robot's, in metres. On a map, 0.1 by default.")]
+Row = Annotated[int | None, _trip_option(metavar="N", help="The trip to take from a MovingAI .scen file, from 0.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in controller.k_v=5 or robots.0.mass=2."),
@@ -29,12 +42,26 @@ PlantName = Annotated[Literal["mujoco", "analytic"], typer.Option("--plant", hel
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 
 
-def load_scene(scene: str, assignments: list[str] | None) -> "Scenario":
+def trip_of(start: str | None, goal: str | None, radius: float | None, row: int | None) -> dict[str, Any]:
+    """The keywords of `mjnav.load`."""
+    return {"start": _point("start", start), "goal": _point("goal", goal), "radius": radius, "row": row}
+
+
+def _point(option: str, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    point = parse_typed(option, text if "," in text else ",".join(text.split()))
+    if not (isinstance(point, list) and len(point) in (2, 3) and all(type(each) in (int, float) for each in point)):
+        raise InputError(f"--{option} {text}: write X,Y or X,Y,Z in metres, as in --{option} 1.5,-2")
+    return point
+
+
+def load_scene(scene: str, assignments: list[str] | None, trip: dict[str, Any]) -> "Scenario":
     """Also says its warnings, before any time is spent."""
     overrides = parse_assignments(assignments or ())
     from mjnav.loading import load
 
-    scenario = load(scene, overrides)
+    scenario = load(scene, overrides, **trip)
     warn_about(scenario)
     return scenario
 

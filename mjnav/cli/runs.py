@@ -8,9 +8,22 @@ import typer
 
 from mjnav.cli.console import field, out, progress_meter, warn
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
-from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
+from mjnav.cli.options import (
+    Assignments,
+    ControllerName,
+    Goal,
+    OutFolder,
+    Overwrite,
+    PlantName,
+    Radius,
+    Row,
+    Scene,
+    Start,
+    load_scene,
+    trip_of,
+)
 from mjnav.errors import SetupError
-from mjnav.support.numbers import ceiled, floored
+from mjnav.support.numbers import ceiled, floored, number
 
 if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
@@ -36,9 +49,13 @@ def run(
     size: Size = None,
     speed: Speed = None,
     camera: Camera = None,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
 ) -> None:
     """Run one rollout: a verdict, a log and a report."""
-    scenario = load_scene(scene, assignments)
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     filming = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.plants import running
@@ -62,9 +79,13 @@ def compare(
     size: Size = None,
     speed: Speed = None,
     camera: Camera = None,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
-    scenario = load_scene(scene, assignments)
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     filming = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.results.kinds import PLANTS
@@ -107,6 +128,7 @@ def _print_rollout(rollout: "Rollout") -> None:
         field("between robots", f"{floored(rollout.min_robot_clearance, 4)} m")
     field("guaranteed", str(rollout.certificate))
     field("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s")
+    field("speed", f"{number(rollout.mean_speed)} m/s mean, {ceiled(rollout.top_speed)} m/s top")
     field("peak force", f"{ceiled(rollout.peak_force, 4)} N")
     if rollout.saturated_time:
         field("saturated", f"for {rollout.saturated_time:.3g} s")

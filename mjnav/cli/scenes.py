@@ -1,4 +1,4 @@
-"""`check`, `export`, `scenes` and `generate`."""
+"""`check`, `show`, `export`, `scenes` and `generate`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,19 +7,27 @@ import typer
 from rich.text import Text
 
 from mjnav.cli.console import complain, field, out, warn
-from mjnav.cli.options import Assignments, Overwrite, Scene, load_scene, warn_about
+from mjnav.cli.options import Assignments, Goal, Overwrite, Radius, Row, Scene, Start, load_scene, trip_of, warn_about
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
 from mjnav.support.files import refuse_to_replace, write_text
 
 
-def check(scene: Scene, assignments: Assignments = None) -> None:
+def check(
+    scene: Scene,
+    assignments: Assignments = None,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
+) -> None:
     """Test each assumption of the theorems, without simulating."""
-    scenario = load_scene(scene, assignments)
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     from mjnav.scenario import guarantee
 
-    findings, certificate = guarantee.check(scenario)
+    checked = guarantee.check(scenario)
+    findings, certificate = checked
     for finding in findings:
         mark = ("holds  ", "green") if finding.holds else ("FAILS  ", "bold red")
         out.print(Text.assemble(mark, (finding.name, "bold")))
@@ -27,9 +35,43 @@ def check(scene: Scene, assignments: Assignments = None) -> None:
         if not finding.holds and finding.stake == "comfort":
             warn([finding.warning])
     out.print()
+    if checked.derived:
+        out.print(Text("Derived from the cruise speed", "bold"))
+        width = max(map(len, checked.derived))
+        for key, (value, reason) in checked.derived.items():
+            out.print(Text.assemble(f"{key:<{width}} = {value:<9g}", (reason, "dim")))
+        out.print()
     first_leg = "hand-over" if len(scenario.robots) > 1 else "waypoint" if scenario.robots[0].route else None
     until = f", until the first {first_leg}" if certificate.margins and first_leg else ""
     field("guaranteed", f"{certificate}{until}")
+
+
+def show(
+    scene: Scene,
+    path: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE.png", help="By default, named as the scene.")
+    ] = None,
+    assignments: Assignments = None,
+    overwrite: Overwrite = False,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
+) -> None:
+    """Draw the world and the space that the robot can reach, to choose a start and a goal from."""
+    overrides = parse_assignments(assignments or ())
+    trip = trip_of(start, goal, radius, row)
+    path = path or Path(f"{Path(scene).stem}.png")
+    from mjnav.api import write_overview
+    from mjnav.loading import open_scene
+    from mjnav.scenario.free_space import extent_in_words
+    from mjnav.scenario.unused import unused_keys
+
+    opened = open_scene(scene, overrides, **trip)
+    warn(unused_keys(opened.scenario))
+    write_overview(opened, path, overwrite=overwrite)
+    field("extent", extent_in_words(opened.scenario))
+    field("picture", str(path))
 
 
 def export(
@@ -38,9 +80,13 @@ def export(
     assignments: Assignments = None,
     plain: Annotated[bool, typer.Option("--plain", help="Ordinary motors, and no plugins.")] = False,
     overwrite: Overwrite = False,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
 ) -> None:
     """Write a scene as one self-contained MJCF file."""
-    scenario = load_scene(scene, assignments)
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     from mjnav.api import write_export
 
     exported = write_export(scenario, path, plain=plain, overwrite=overwrite)

@@ -3,12 +3,26 @@
 import shlex
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from mjnav.cli.console import complain, field, out, progress_meter, warn
-from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite, PlantName, Scene, load_scene
+from mjnav.cli.options import (
+    Assignments,
+    ControllerName,
+    Goal,
+    OutFolder,
+    Overwrite,
+    PlantName,
+    Radius,
+    Row,
+    Scene,
+    Start,
+    load_scene,
+    trip_of,
+    warn_about,
+)
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_assignments
 from mjnav.support.numbers import floored
@@ -28,6 +42,9 @@ TimeLimit = Annotated[
         metavar="SECONDS",
         help="Stop a rollout after this much wall time. By default, only after 120 s without advancing.",
     ),
+]
+StartClearance = Annotated[
+    float | None, typer.Option(metavar="METRES", help="How clear a random start must be, whatever the gains.")
 ]
 _INTERRUPTED = 130
 _Result = TypeVar("_Result")
@@ -74,6 +91,7 @@ def sweep(
     ] = None,
     starts: Annotated[int | None, typer.Option(metavar="N", help="Random starts for each combination.")] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="Of the random starts.")] = 0,
+    start_clearance: StartClearance = None,
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
     controller: ControllerName = None,
@@ -81,39 +99,43 @@ def sweep(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
 ) -> None:
     """Run many rollouts: results.csv and a report. The same command carries on after an interruption."""
     from mjnav.studies.sweep.grid import parse_grid
 
     grid = parse_grid(vary or ())
-    make_scenario = _scenario_maker(scene, assignments or [], grid)
+    make_scenario = _scenario_maker(scene, assignments or [], trip_of(start, goal, radius, row), grid)
     from mjnav.results.folder import REPORT
     from mjnav.studies.sweep.plan import plan_sweep
     from mjnav.studies.sweep.study import SweepStudy
     from mjnav.studies.sweep.table import RESULTS
 
-    study = SweepStudy(plan_sweep(make_scenario, grid, starts, seed, plant, controller))
+    study = SweepStudy(plan_sweep(make_scenario, grid, starts, seed, plant, controller, start_clearance))
     result, folder = _conduct(study, folder, overwrite, jobs, scheduler, time_limit)
     _print_sweep(result)
     field("results", str(folder / RESULTS))
     field("report", str(folder / REPORT))
 
 
-def _scenario_maker(scene: str, assignments: list[str], grid: "ParameterGrid") -> "ScenarioMaker":
+def _scenario_maker(scene: str, assignments: list[str], trip: dict[str, Any], grid: "ParameterGrid") -> "ScenarioMaker":
     """Each value is first tried as `--set` would apply it. The scene need not be valid without them."""
-    from mjnav.scenario.toml_file import literal
+    from mjnav.loading import load
 
     fixed = parse_assignments(assignments)
     for key in fixed.keys() & grid.keys():
         raise InputError(f"{key}: it is in both --set and --vary: remove one")
     first = {key: values[0] for key, values in grid.items()}
-    load_scene(scene, [*assignments, *(f"{key}={literal(value)}" for key, value in first.items())])
-    from mjnav.loading import load
-
+    scenario = load(scene, fixed | first, **trip)
+    if not scenario.controller.cruise_speed:  # whose warnings are of the scene's own values, and come with the plan
+        warn_about(scenario)
     for key, values in grid.items():
         for value in values[1:]:
-            load(scene, fixed | first | {key: value})
-    return lambda values: load(scene, fixed | values)
+            load(scene, fixed | first | {key: value}, **trip)
+    return lambda values: load(scene, fixed | values, **trip)
 
 
 def _print_sweep(result: "Sweep") -> None:
@@ -143,9 +165,13 @@ def limits(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
 ) -> None:
     """Find the slowest rate, longest delay, weakest actuator and most noise that still reach the goal."""
-    scenario = load_scene(scene, assignments)
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     from mjnav.results.folder import REPORT
     from mjnav.studies.limits.result import CAVEAT
     from mjnav.studies.limits.search import LimitsStudy

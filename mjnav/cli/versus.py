@@ -8,7 +8,19 @@ from rich.text import Text
 
 from mjnav.cli.console import field, has_warned, out, progress_meter, warn
 from mjnav.cli.media import Camera, Size, Speed, video_options
-from mjnav.cli.options import Assignments, OutFolder, Overwrite, PlantName, Scene, load_scene
+from mjnav.cli.options import (
+    Assignments,
+    Goal,
+    OutFolder,
+    Overwrite,
+    PlantName,
+    Radius,
+    Row,
+    Scene,
+    Start,
+    load_scene,
+    trip_of,
+)
 from mjnav.cli.runs import Csv, Video, save_and_show
 
 if TYPE_CHECKING:
@@ -37,9 +49,13 @@ def versus(
     size: Size = None,
     speed: Speed = None,
     camera: Camera = None,
+    start: Start = None,
+    goal: Goal = None,
+    radius: Radius = None,
+    row: Row = None,
 ) -> None:
     """Run several controllers on one scene, at one rate. Exits 0 unless one of them fails to run to a verdict."""
-    scenario = load_scene(scene, assignments)
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     filming = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.controllers.choice import BUILT_IN

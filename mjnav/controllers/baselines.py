@@ -29,17 +29,23 @@ class _Tracker:
         self.task, self.mass = task, max(task.settings.mass_estimate, 0) or 1.0
         self.shell = math.sqrt(task.settings.tau or 1.0)
         self.stiffness = 2 * task.settings.k1 * (task.settings.k_v + task.settings.k_phi)
-        self.strongest_pull = self.stiffness * self.shell
+        self.strongest_pull = self.stiffness * self.shell * self._bounded(self.shell)
         self.bandwidth = min(task.settings.k_v / self.mass, 0.25 / task.period)  # no more than the rate can carry
         # A disturbance observer's estimate of all outside forces: weight, drag, and what the mass is wrong by.
         self._outside: Array = self.mass * task.gravity
         self._expected_velocity: Array | None = None
 
+    def _bounded(self, distance: float) -> float:
+        """What a cruise speed leaves of the paper's pull."""
+        settings = self.task.settings
+        return 1 / math.hypot(1, 2 * settings.k1 * distance / (settings.cruise_speed or math.inf))
+
     def control(self, measurement: Measurement) -> Array:
         velocity, limit = measurement.velocity, self.task.force_limit
         if self._expected_velocity is not None:
             self._outside += _OBSERVER * self.bandwidth * self.mass * (velocity - self._expected_velocity)
-        pull = self.stiffness * (measurement.goal - measurement.position)
+        error = measurement.goal - measurement.position
+        pull = self.stiffness * error * self._bounded(math.hypot(*error))
         self.strongest_pull = max(self.strongest_pull, math.hypot(*pull))
         force = self.keep_clear(measurement, pull - self.task.settings.k_v * velocity) - self._outside
         net = force.clip(-limit, limit) + self._outside  # clipped, so that saturation does not wind the estimate up

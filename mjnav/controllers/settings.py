@@ -1,18 +1,25 @@
 """The keys of a scenario's `[controller]` table."""
 
-from typing import Annotated
+from collections.abc import Container
+from typing import Annotated, Any
 
 from pydantic import Field, StrictBool
 
 from mjnav.support.schema import NonNegative, Number, Positive, Section
 
 SMALLEST_TAU = 1e-12
+DERIVABLE = ("k1", "k2", "k_v", "k_phi", "k_m", "k_alpha", "tau", "mass_estimate")
+"""With a cruise speed, those of these that are left out are derived."""
 
 
 class ControllerSettings(Section):
-    """Which controller runs, and the law's gains and initial estimates. The defaults are the paper's."""
+    """Which controller runs, and the law's gains and initial estimates. The defaults are the paper's.
+
+    With a `cruise_speed` a default is only a placeholder: `Rollout.scenario` has the value that was derived.
+    """
 
     name: Annotated[str, Field(min_length=1, max_length=1000)] = "adaptive"
+    cruise_speed: Positive | None = None
     k1: Positive = 0.04
     k2: Positive = 5.0
     k_v: Positive = 20.0
@@ -26,3 +33,15 @@ class ControllerSettings(Section):
     sigma_alpha: NonNegative = 0.0
     mass_prior: NonNegative = 0.0
     escape: StrictBool = False
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        """With a cruise speed, a gain that was left out stays out, or it would be read back as the paper's."""
+        document = super().to_document(without=without)
+        left_out = set(DERIVABLE) - self.model_fields_set if self.cruise_speed else set()
+        return {key: value for key, value in document.items() if key not in left_out}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ControllerSettings) and self.to_document() == other.to_document()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.to_document().items()))

@@ -93,7 +93,7 @@ def _to_edge(point: Vec, start: Vec, end: Vec) -> float:
 
 
 @compiled
-def _to_triangle(point: Vec, corners: Array) -> tuple[float, float]:
+def to_triangle(point: Vec, corners: Array) -> tuple[float, float]:
     """The distance to a triangle, and the signed height above its plane."""
     a, b, c = vec(corners[0]), vec(corners[1]), vec(corners[2])
     normal = cross(b - a, c - a)
@@ -115,11 +115,11 @@ def signed_distance(triangles: Array, tree: Table, point: Vec) -> float:
     At a corner several are equally near, and only the one that faces the point most squarely has the
     right sign.
     """
-    distance, height = _to_triangle(point, triangles[tree[likely_nearest(tree, point)].item])
+    distance, height = to_triangle(point, triangles[tree[likely_nearest(tree, point)].item])
     tie = 1e-12 * (1 + norm(point))
     leaf = next_leaf(tree, NONE, point, distance + tie)
     while leaf != NONE:
-        other, other_height = _to_triangle(point, triangles[tree[leaf].item])
+        other, other_height = to_triangle(point, triangles[tree[leaf].item])
         if other < distance - tie or (other <= distance + tie and abs(other_height) > abs(height)):
             distance, height = other, other_height
         leaf = next_leaf(tree, leaf, point, distance + tie)

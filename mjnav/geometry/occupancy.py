@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mjnav.geometry.facets import Facets, upright
 from mjnav.geometry.shapes import turned
@@ -59,7 +60,7 @@ class OccupancyMap:
         # What is cached is left behind.
         return OccupancyMap, (self.blocked, self.resolution, self.origin, self.unknown, self.notes)
 
-    def to_world(self, cells: Array) -> Array:
+    def to_world(self, cells: ArrayLike) -> Array:
         """Points (count, 2), from cells off the lower left corner to metres."""
         return turned(in_space(cells) * self.resolution, self.origin[2])[:, :2] + self.origin[:2]
 

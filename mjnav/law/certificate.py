@@ -6,7 +6,7 @@ import numpy as np
 
 from mjnav.jit import Array, Table, compiled
 from mjnav.law.barrier import NEAREST, inverse_beta, smoothstep
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Gains, Law
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Gains, Law, obstacle_radii
 
 TRUTH = np.dtype([("mass", np.float64), ("alpha", np.float64)], align=True)
 """A robot's true mass, and the true bound alpha in |f| <= alpha |v|."""
@@ -72,10 +72,11 @@ def guaranteed_margins(law: Law, level: float) -> Margins:
 
     # H stretches no distance by more than sup |J|, so a gap in the model world shrinks by no more than that.
     stretch = law.shapes.collars["stretch"].max(initial=1.0)
-    obstacles = outside(law.obstacles["radius"].max(initial=-radii[-1]) + radii[-1]) / stretch
+    sizes = obstacle_radii(law)
+    obstacles = outside(sizes.max(initial=-radii[-1]) + radii[-1]) / stretch
     wall = law.workspace_radius - radii[0]
     return Margins(
-        obstacles=float(obstacles) if len(law.obstacles) else None,
+        obstacles=float(obstacles) if len(sizes) else None,
         wall=float(min(d / (wall + np.sqrt(max(wall**2 - d, 0.0))), wall) / stretch),
         robots=float(outside(radii[-1] + radii[-2])) if len(radii) > 1 else None,
     )

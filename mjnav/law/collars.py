@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from mjnav.geometry.envelope import Envelope, envelope_of
+from mjnav.geometry.nearest import Convexes, least_distance
 from mjnav.geometry.shapes import AnyShape, Obstacle, Sphere
 from mjnav.geometry.tree import ball_tree
 from mjnav.geometry.vector import in_space
@@ -26,8 +27,9 @@ def build_shapes(
     robot_radius: float,
     workspace_center: Sequence[float],
     workspace_radius: float,
+    convexes: Convexes,
 ) -> Shapes:
-    """One collar for each obstacle that is not a sphere, in order, clear of the others, `spheres` and the wall."""
+    """One collar for each obstacle that is not a sphere, in order, clear of all else."""
     shapes = [obstacle for obstacle in obstacles if not isinstance(obstacle, Sphere)]
     envelopes = [envelope_of(shape, robot_radius) for shape in shapes]
     collars = table(COLLAR, len(shapes))
@@ -35,6 +37,9 @@ def build_shapes(
         room = _room(shapes, envelopes, spheres, robot_radius, workspace_center, workspace_radius)
         for index, (shape, envelope) in enumerate(zip(shapes, envelopes, strict=True)):
             size = outer_radius(envelope)
+            if len(convexes.cores):
+                nearest = least_distance(convexes, envelope.points + in_space([shape.center]), size + robot_radius)
+                room[index] = min(room[index], 0.9 * (nearest - robot_radius - envelope.spacing))
             mapped = room[index] >= _NARROWEST * size
             collars[index] = _collar(shape, robot_radius, min(room[index] if mapped else np.inf, _WIDEST * size))
             collars["mapped"][index] = mapped

@@ -34,5 +34,5 @@ def most_added_power(law: Law) -> float:
     """A force w adds at most |e_v| |w| - k_v |e_v|^2 <= |w|^2 / (4 k_v) to the rate of V."""
     if not law.gains.escape:
         return 0.0
-    strongest_pull = 2 * law.gains.k1 * 2 * law.workspace_radius
+    strongest_pull = min(2 * law.gains.k1 * 2 * law.workspace_radius, law.gains.cruise_speed)
     return len(law.robots) * law.gains.k_v * (_SIDEWAYS * strongest_pull) ** 2 / 4

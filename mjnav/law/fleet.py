@@ -7,6 +7,7 @@ everything, so that the leader always finds room to pass.
 import math
 
 from mjnav.geometry.grid import find_neighbours
+from mjnav.geometry.nearest import foot_on
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import ZERO, Vec, norm, store, vec
 from mjnav.jit import Array, compiled
@@ -60,6 +61,7 @@ def _keep_off_goal(law: Law, robot: int, other: int) -> float:
 def _add(law: Law, count: int, kind: int, center: Vec, moving: Vec, radius: float, collar: int) -> int:
     barrier = law.barriers[count]
     barrier.kind, barrier.radius, barrier.collar = kind, radius, collar
+    barrier.convex = NONE
     store(center, barrier.center)
     store(moving, barrier.velocity)
     return count + 1
@@ -89,6 +91,23 @@ def _add_obstacles(law: Law, count: int, robot: int, margin: float, point: Vec, 
             unmapped = collar != NONE and not law.shapes.collars[collar].mapped
             count = _add(law, count, FIXED, center, ZERO, radius, collar if unmapped else NONE)
         leaf = next_leaf(law.obstacle_tree, leaf, point, reach)
+    return count
+
+
+@compiled
+def _add_convexes(law: Law, count: int, robot: int, margin: float, point: Vec, travel: float) -> int:
+    own = law.robots[robot]
+    reach = travel + math.sqrt(law.gains.tau) + own.radius + margin
+    leaf = next_leaf(law.convexes.tree, NONE, point, reach)
+    while leaf != NONE:
+        index = law.convexes.tree[leaf].item
+        radius = law.convexes.cores[index].rounding + own.radius
+        if margin > 0:
+            start = vec(own.start)
+            radius = _widened(law, radius, margin, start - foot_on(law.convexes, index, start, ZERO).point)
+        count = _add(law, count, FIXED, ZERO, ZERO, radius, NONE)
+        law.barriers[count - 1].convex = index
+        leaf = next_leaf(law.convexes.tree, leaf, point, reach)
     return count
 
 
@@ -133,6 +152,8 @@ def find_barriers(law: Law, leg: int, robot: int, state: Array, point: Vec, trav
     margin = law.fleet.margin if robot > leader else 0.0
     count = _add_wall(law, robot, margin)
     count = _add_obstacles(law, count, robot, margin, point, travel)
+    if len(law.convexes.cores):
+        count = _add_convexes(law, count, robot, margin, point, travel)
     if robot > leader:
         count = _add_goals(law, count, leader, robot, point, travel)
     return _add_robots(law, count, leader, robot, state, travel)

@@ -1,15 +1,18 @@
 """The second-order navigation function phi (the paper's Definition 1), in the model sphere world."""
 
+import math
 from typing import NamedTuple
 
+from mjnav.geometry.grid import refill
+from mjnav.geometry.nearest import foot_on
 from mjnav.geometry.tree import NONE
-from mjnav.geometry.vector import ZERO, Vec, dot, vec
+from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
 from mjnav.jit import Array, Row, compiled
 from mjnav.law.barrier import beta
 from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers, target
-from mjnav.law.jet import Jet, constant, squared_length
+from mjnav.law.jet import Jet, chain, constant, squared_length
 from mjnav.law.starmap import known_warp, radial_scale
-from mjnav.law.tables import Law
+from mjnav.law.tables import Gains, Law, position
 
 
 class Potential(NamedTuple):
@@ -25,8 +28,13 @@ class Potential(NamedTuple):
 
 @compiled
 def squared_gap(law: Law, barrier: Row, q: Vec, q_rate: Vec) -> Jet:
-    """d = |q - c|^2 - r^2, or its negative for the wall."""
-    offset, relative_velocity = q - vec(barrier.center), q_rate - vec(barrier.velocity)
+    """d = |q - c|^2 - r^2, or its negative for the wall. For a convex shape, c is its nearest point."""
+    center = vec(barrier.center)
+    moving = vec(barrier.velocity)
+    if barrier.convex != NONE:
+        center, moving, _ = foot_on(law.convexes, barrier.convex, q, q_rate)
+    offset = q - center
+    relative_velocity = q_rate - moving
     squared = squared_length(offset, relative_velocity)
     if barrier.collar != NONE:
         scale = radial_scale(law.shapes, barrier.collar, offset, relative_velocity)
@@ -36,10 +44,23 @@ def squared_gap(law: Law, barrier: Row, q: Vec, q_rate: Vec) -> Jet:
 
 
 @compiled
+def attraction(k: Gains, error: Vec, error_rate: Vec) -> Jet:
+    """s^2 / (2 k1) (sqrt(1 + (2 k1 |e| / s)^2) - 1), whose gradient never exceeds the cruise speed s.
+
+    Near the goal, or with no bound on the speed, it is the paper's k1 |e|^2.
+    """
+    squared = squared_length(error, error_rate)
+    sharpness = (2 * k.k1 / k.cruise_speed) ** 2
+    root = math.sqrt(1 + sharpness * squared.value)
+    slope = k.k1 / root
+    return chain(squared, k.k1 * squared.value * (2 / (root + 1)), slope, -slope * sharpness / (2 * root**2))
+
+
+@compiled
 def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec) -> Potential:
-    """phi = k1 |q - q_d|^2 + k2 sum_j beta(d_j)."""
+    """phi = attraction(q - q_d) + k2 sum_j beta(d_j)."""
     q_d = known_warp(law, robot, target(law, leg, robot), ZERO).point
-    phi = law.gains.k1 * squared_length(q - q_d, q_rate)
+    phi = attraction(law.gains, q - q_d, q_rate)
     pull, share, inflow = phi.gradient, phi.value, 0.0
     parked = robot < law.legs[leg].leader
     for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, 0.0)]:
@@ -49,3 +70,15 @@ def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec)
         if barrier.kind == PARKED and not parked:
             inflow -= dot(term.gradient, vec(barrier.velocity))
     return Potential(phi, pull, share, inflow)
+
+
+@compiled
+def barrier_push(law: Law, leg: int, state: Array) -> float:
+    """The strongest that the barriers' part of grad(phi) is for any robot."""
+    refill(law.grid, state)
+    strongest = 0.0
+    for robot in range(len(state)):
+        q = known_warp(law, robot, position(state, robot), ZERO).point
+        field = potential(law, leg, robot, state, q, ZERO)
+        strongest = max(strongest, norm(field.phi.gradient - field.pull))
+    return strongest

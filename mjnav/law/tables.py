@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.geometry.grid import Grid
+from mjnav.geometry.nearest import Convexes
 from mjnav.geometry.vector import VECTOR, Vec, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 
@@ -25,6 +26,8 @@ def velocity(state: Array, robot: int) -> Vec:
 
 
 class Gains(NamedTuple):
+    cruise_speed: float
+    """Infinite for the paper's pull."""
     k1: float
     k2: float
     k_v: float
@@ -88,6 +91,7 @@ BARRIER = np.dtype(
         ("radius", np.float64),
         ("kind", np.int64),
         ("collar", np.int64),  # that of a shape which H leaves unmapped; else NONE
+        ("convex", np.int64),  # a row of Law.convexes, whose nearest point is then the centre; else NONE
     ],
     align=True,
 )
@@ -117,6 +121,7 @@ class Law(NamedTuple):
     obstacle_tree: Table
     goal_tree: Table
     shapes: Shapes
+    convexes: Convexes
     sensed_at: Array
     """(robots, obstacles): when each robot learnt of each obstacle. Those with no column are always known."""
     as_of: Array
@@ -129,6 +134,11 @@ class Law(NamedTuple):
 @compiled
 def knows(law: Law, robot: int, obstacle: int) -> bool:
     return obstacle >= law.sensed_at.shape[1] or law.sensed_at[robot, obstacle] <= law.as_of[0]
+
+
+def obstacle_radii(law: Law) -> Array:
+    """Of the spheres that the barriers are around. That of a convex shape slides over it, and may be a point."""
+    return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"]])
 
 
 def private_copy(law: Law) -> Law:

@@ -63,6 +63,8 @@ def _summary(rollout: Rollout) -> Record:
         "controller": rollout.scenario.controller.name,
         **{key: getattr(rollout, key) for key in _SUMMARY_KEYS},
         "goal_error": rollout.goal_error,
+        "mean_speed": rollout.mean_speed,
+        "top_speed": rollout.top_speed,
         "end_time": float(rollout.time[-1]),
         "leader": int(rollout.leader[-1]),
         "versions": {"mjnav": __version__, "python": platform.python_version(), **versions},

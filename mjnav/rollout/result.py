@@ -109,6 +109,22 @@ class Rollout:
         return np.linalg.norm(self.position - [robot.goal for robot in self.scenario.robots], axis=-1)
 
     @property
+    @np.errstate(all="ignore")  # a diverged log overflows
+    def mean_speed(self) -> float:
+        """Of the robots together, each until it arrived."""
+        ends = np.array([self.time[-1] if time is None else time for time in self.arrival_times])
+        steps = np.linalg.norm(np.diff(self.position, axis=0), axis=-1)
+        share_after = np.clip((self.time[1:, None] - ends) / np.diff(self.time)[:, None].clip(1e-300), 0, 1)
+        travelled = self.path_length - np.sum(steps * share_after)
+        return float(travelled / ends.sum()) if ends.any() else 0.0
+
+    @property
+    @np.errstate(all="ignore")
+    def top_speed(self) -> float:
+        """Of any robot, at the logged instants."""
+        return float(np.linalg.norm(self.velocity, axis=-1).max())
+
+    @property
     def goal_error(self) -> float:
         """The worst robot's distance from its goal at the end."""
         return float(np.linalg.norm(self.position[-1] - [r.goal for r in self.scenario.robots], axis=-1).max())

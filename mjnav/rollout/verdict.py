@@ -14,7 +14,8 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments
-from mjnav.scenario.assumptions import Finding, check_assumptions
+from mjnav.scenario.assumptions import check_assumptions
+from mjnav.scenario.finding import Finding
 from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
@@ -29,8 +30,8 @@ _NOT_COVERED = Certificate(void_because=("The run broke the theorem's promise, s
 
 _KEYS_IN_THE_THEOREM = {
     "scenario": "name duration dwell workspace_radius workspace_center gravity goal_tolerance map_file controller "
-    "fleet hardware simulation robots obstacles notes",
-    "controller": "k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
+    "fleet hardware simulation robots obstacles world_file notes",
+    "controller": "cruise_speed k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
     "hardware": "seed",
     "robot": "start goal radius mass velocity drag route waypoint_tolerance",
     "obstacle": "center radius lobes depth angle_deg semi_axes vertices",

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -13,7 +11,10 @@ from mjnav.jit import table
 from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
-from mjnav.scenario.flags import Settings, flags
+from mjnav.law.tables import obstacle_radii
+from mjnav.scenario import cruise_findings
+from mjnav.scenario.finding import Finding, with_flags
+from mjnav.scenario.flags import Settings
 from mjnav.scenario.gains import shell
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
@@ -22,40 +23,14 @@ from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.world.clearance import clearance
 
-Stake = Literal["safety", "convergence", "comfort", "time"]
-"""What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""
-
 _THINNEST, _THICK = 1e-6, 3e-4
 """A shell that can just be simulated and one that is quick to, as parts of the trip."""
 _NO_PROOF = "The run is evidence, not proof"
 _NO_LEAK: Settings = {"controller.sigma_m": 0.0, "controller.sigma_alpha": 0.0}
-_LOST = {
-    "safety": " The safety guarantee is lost.",
-    "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
-}
-
-
-@dataclass(frozen=True)
-class Finding:
-    name: str
-    stake: Stake
-    holds: bool
-    evidence: str
-    remedy: str
-    """What to change if it does not hold."""
-
-    @property
-    def warning(self) -> str:
-        return f"{self.evidence}.{_LOST.get(self.stake, '')} {self.remedy}."
 
 
 def _sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def _remedy(setup: Setup, words: str, settings: Settings) -> str:
-    pasted = flags(setup.scenario, settings)
-    return f"{words} ({pasted})" if pasted else words
 
 
 def _drag_is_bounded(setup: Setup) -> Finding:
@@ -72,7 +47,7 @@ def _gain_outweighs_drag(setup: Setup) -> Finding:
     needed = least_k_phi(setup.law, setup.truth)
     bound = "alpha/2" if squeeze(setup.law) == 1 else "alpha/2 sup|J^-1|^2"
     evidence = f"k_phi = {k_phi:g} is {'above' if k_phi > needed else 'not above'} {bound} = {needed:.4g}"
-    remedy = _remedy(setup, "Raise k_phi", {"controller.k_phi": rounded_up(needed * 1.001 or 1)})
+    remedy = with_flags(setup, "Raise k_phi", {"controller.k_phi": rounded_up(needed * 1.001 or 1)})
     return Finding("k_phi outweighs the drag", "safety", k_phi > needed, evidence, remedy)
 
 
@@ -92,7 +67,7 @@ def _law_is_the_theorems(setup: Setup) -> Finding:
     }
     if disturbance:
         settings["disturbance.amplitude"] = (0.0,) * setup.scenario.dimension
-    remedy = _remedy(setup, f"To keep it, {' and '.join(found.values())}", settings)
+    remedy = with_flags(setup, f"To keep it, {' and '.join(found.values())}", settings)
     return Finding("Ideal conditions", "safety", not found, evidence, remedy)
 
 
@@ -101,7 +76,7 @@ def _controller_is_the_papers(setup: Setup) -> Finding:
     name = "The controller is the paper's"
     if not scenario.controller_kind.has_certificate:
         evidence = f"The theorem says nothing of the controller {scenario.controller.name}"
-        remedy = _remedy(setup, "To keep it, run the law itself", {"controller.name": "adaptive"} | _NO_LEAK)
+        remedy = with_flags(setup, "To keep it, run the law itself", {"controller.name": "adaptive"} | _NO_LEAK)
         remedy = remedy if scenario.controller_kind.is_the_law else _NO_PROOF
         return Finding(name, "safety", False, scenario.controller_kind.why_uncertified or evidence, remedy)
     if effects := scenario.hardware.effects:
@@ -131,6 +106,8 @@ def _obstacles_are_the_papers(setup: Setup) -> Finding | None:
 
 
 def _passages_are_open(setup: Setup) -> Finding | None:
+    if setup.scenario.controller.cruise_speed and setup.scenario.robots[0].route is not None:
+        return None  # nothing is promised of convergence, and the way round has been planned
     gap, where = setup.spacing.gap
     name = "Obstacles are apart (Assumption 2)"
     unmapped = np.flatnonzero(setup.law.obstacles["collar"] != NONE)[~setup.law.shapes.collars["mapped"]]
@@ -152,7 +129,7 @@ def _way_round(setup: Setup) -> str:
     if len(setup.scenario.robots) > 1:
         return "Move them apart, or shrink the robots"
     if setup.scenario.robots[0].route is None:
-        return _remedy(setup, 'Plan a way round with route = "auto"', {"robots.route": "auto"})
+        return with_flags(setup, 'Plan a way round with route = "auto"', {"robots.route": "auto"})
     return "The route leads round the local minima, but that is not proved"
 
 
@@ -175,7 +152,7 @@ def _below(setup: Setup, name: str, widest: float, event: str) -> Finding | None
         return None
     tau = setup.law.gains.tau
     evidence = f"tau is {tau:g}, and {event} at {widest:.3g}"
-    remedy = _remedy(setup, "Narrow the shells", {"controller.tau": rounded_down(max(0.99 * widest, SMALLEST_TAU))})
+    remedy = with_flags(setup, "Narrow the shells", {"controller.tau": rounded_down(max(0.99 * widest, SMALLEST_TAU))})
     return Finding(name, "convergence", tau <= widest, evidence, remedy)
 
 
@@ -193,7 +170,7 @@ def _start_is_clear(setup: Setup) -> Finding:
         f"and the initial force is {force[robot]:.3g} N"
     )
     narrower = {"controller.tau": rounded_down(max(d, SMALLEST_TAU))}
-    remedy = _remedy(setup, "Move the start, or narrow the shells", narrower)
+    remedy = with_flags(setup, "Move the start, or narrow the shells", narrower)
     return Finding(name, "comfort", False, evidence, remedy)
 
 
@@ -212,21 +189,22 @@ def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:
     thickest = _shell_thickness(setup, radii.min())
     fitting_tau = sensed * (sensed + 2 * (radii.min() + setup.law.robots["radius"].min()))
     evidence = f"Obstacles are sensed at {sensed:g} m, and their shells reach {thickest:.3g} m"
-    remedy = _remedy(setup, "sense further", {"hardware.obstacle_range": rounded_up(thickest)})
+    remedy = with_flags(setup, "sense further", {"hardware.obstacle_range": rounded_up(thickest)})
     if SMALLEST_TAU <= fitting_tau < setup.law.gains.tau:
-        remedy = f"{_remedy(setup, 'narrow the shells', {'controller.tau': rounded_down(fitting_tau)})}, or {remedy}"
+        remedy = f"{with_flags(setup, 'narrow the shells', {'controller.tau': rounded_down(fitting_tau)})}, or {remedy}"
     remedy = f"The force jumps inside a shell: {remedy}"
     return Finding("Obstacles are sensed before their shells", "comfort", sensed >= thickest, evidence, remedy)
 
 
 def _shells_can_be_followed(setup: Setup) -> Finding | None:
-    robots, radii = setup.law.robots, setup.law.obstacles["radius"]
+    robots = setup.law.robots
+    radii = obstacle_radii(setup.law)
     trip = np.linalg.norm(robots["goal"] - robots["start"], axis=1).max()
     if not len(radii) or (thinnest := _shell_thickness(setup, radii.max())) >= _THINNEST * trip:
         return None
     evidence = f"A shell is only {thinnest:.2g} m thick, on a trip of {trip:.3g} m, so the numbers may fail in it"
     wider = {"controller.tau": rounded_up(setup.law.gains.tau * _THICK * trip / thinnest)}
-    remedy = _remedy(setup, "Widen the shells", wider)
+    remedy = with_flags(setup, "Widen the shells", wider)
     return Finding("Shells are thick enough to simulate", "comfort", False, evidence, remedy)
 
 
@@ -237,7 +215,7 @@ def _fleet_is_spaced(setup: Setup) -> Finding | None:
     widest, where = widest_fleet_spacing(setup.scenario, setup.world.radius)
     evidence = f"fleet.spacing is {r_bar:g} m, and {where} allow up to {widest:.3g} m"
     if widest > 0:
-        remedy = _remedy(setup, "Move them apart, or lower the spacing", {"fleet.spacing": rounded_down(widest / 2)})
+        remedy = with_flags(setup, "Move them apart, or lower the spacing", {"fleet.spacing": rounded_down(widest / 2)})
     else:
         evidence = f"{_sentence(where)} are too close for any fleet.spacing"
         remedy = f"Move them more than {abs(2 * widest):.3g} m further apart"
@@ -250,22 +228,23 @@ def _fleet_senses_enough(setup: Setup) -> Finding | None:
         return None
     needed = needed_sensing(setup.scenario, r_bar, setup.law.gains.tau)
     evidence = f"Robots sense {sensing:g} m, and their barriers reach {needed:.4g} m"
-    remedy = _remedy(setup, "Let them sense further", {"fleet.sensing_radius": rounded_up(needed, 3)})
+    remedy = with_flags(setup, "Let them sense further", {"fleet.sensing_radius": rounded_up(needed, 3)})
     return Finding("Sensing covers the shells (Assumption 4)", "safety", sensing >= needed, evidence, remedy)
 
 
 def _there_is_time(setup: Setup) -> Finding:
     needed, duration = free_trip_time(setup), setup.scenario.duration
     evidence = f"With nothing in the way the trip takes about {needed:.0f} s, and the run lasts {duration:g} s"
-    remedy = _remedy(setup, "Give it longer", {"duration": allowed_duration(setup.scenario, 2 * needed)})
+    remedy = with_flags(setup, "Give it longer", {"duration": allowed_duration(setup.scenario, 2 * needed)})
     if needed > duration:
         evidence += ", so expect a timeout"
         if faster := Tuning(setup).for_close_waypoints():
-            remedy = _remedy(setup, "Use gains that suit close waypoints", faster)
+            remedy = with_flags(setup, "Name a speed, from which gains that suit a route are derived", faster)
     return Finding("There is time to arrive", "time", needed <= duration, evidence, remedy)
 
 
-_TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
+Test = Callable[[Setup], Finding | None]
+_SAFETY: tuple[Test, ...] = (
     _drag_is_bounded,
     _gain_outweighs_drag,
     _law_is_the_theorems,
@@ -273,17 +252,30 @@ _TESTS: tuple[Callable[[Setup], Finding | None], ...] = (
     _bodies_are_the_papers,
     _obstacles_are_the_papers,
     _fleet_senses_enough,
+)
+_OF_THE_PAPERS_PULL: tuple[Test, ...] = (
     _passages_are_open,
     _shells_are_apart,
     _goal_is_clear,
     _fleet_is_spaced,
     _start_is_clear,
     _shells_are_sensed_from_outside,
-    _shells_can_be_followed,
-    _there_is_time,
+)
+_OF_A_BOUNDED_PULL: tuple[Test, ...] = (
+    cruise_findings.pull_is_bounded,
+    _passages_are_open,
+    _fleet_is_spaced,
+    cruise_findings.speed_can_be_stopped,
+    cruise_findings.pull_reaches_the_speed,
+    cruise_findings.barriers_spare_the_ends,
 )
 
 
 def check_assumptions(setup: Setup) -> list[Finding]:
-    tests = _TESTS if setup.scenario.controller_kind.is_the_law else (_controller_is_the_papers,)
+    cruises = bool(setup.scenario.controller.cruise_speed)
+    if setup.scenario.controller_kind.is_the_law:
+        pull = _OF_A_BOUNDED_PULL if cruises else _OF_THE_PAPERS_PULL
+        tests = [*_SAFETY, *pull, _shells_can_be_followed, _there_is_time]
+    else:
+        tests = [_controller_is_the_papers] + [cruise_findings.speed_can_be_stopped] * cruises
     return [finding for test in tests if (finding := test(setup))]

@@ -47,9 +47,9 @@ def _ball_around(scenario: Scenario, places: list[tuple[float, ...]]) -> float:
     return rounded_up(1.25 * extent + margins + 2)
 
 
-def fleet_spacing(scenario: Scenario, workspace_radius: float) -> float:
+def fleet_spacing(scenario: Scenario, workspace_radius: float, wanted: float = 0.0) -> float:
     """Half of what the starts and goals allow, which leaves followers outside their shells at the start."""
-    size = max(2 * max(robot.radius for robot in scenario.robots), scenario.goal_tolerance)
+    size = max(2 * max(robot.radius for robot in scenario.robots), scenario.goal_tolerance, wanted)
     allowed = widest_fleet_spacing(scenario, workspace_radius).value
     if allowed < size / 50:  # no usable spacing meets the assumption, so it is broken either way
         return rounded_down(size / 2)

@@ -8,7 +8,9 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
+from mjnav.scenario.free_space import extent_in_words, nearest_that_will_do
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
+from mjnav.scenario.routing import Problem
 from mjnav.world.clearance import ROBOT, WALL, World, clearance, distance_to_solid
 
 MOST_LOG_ROWS = 20_000_000
@@ -73,7 +75,21 @@ def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int,
         solid = world.solids[number]
         problem = scenario.sources[solid["source"]].why_blocked(solid["number"], abs(gap), noun)
     if problem:
-        raise InputError(f"robots.{robot}.{key}: {problem}")
+        raise InputError(f"robots.{robot}.{key}: {problem}{_where_instead(scenario, world, key)}")
+
+
+def _where_instead(scenario: Scenario, world: World, end: str) -> str:
+    """Sentences to append, for a robot alone on a map."""
+    robot = scenario.robots[0]
+    is_on_a_map = robot.route == "auto" or scenario.cells or scenario.convexes
+    if len(scenario.robots) > 1 or end not in ("start", "goal") or not is_on_a_map:
+        return ""
+    point, other = (robot.start, robot.goal) if end == "start" else (robot.goal, robot.start)
+    nearest = nearest_that_will_do(Problem.of(scenario, world.radius), point, other)
+    offer = (
+        f"The nearest point that will do is --{end} {nearest}" if nearest else "The robot is too large for any point"
+    )
+    return f". {extent_in_words(scenario)}. {offer}"
 
 
 def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | None:

@@ -8,6 +8,7 @@ That is two loops. The inner one closes the velocity at the *bandwidth* k_v / m,
 at the *approach rate* 2 k1. Dead time limits the first, and the room to brake in limits the second.
 """
 
+import bisect
 import math
 
 _PAPERS_BANDWIDTH = 20.0
@@ -34,16 +35,6 @@ def k_phi(k_v: float) -> float:
     return k_v / 20
 
 
-def highest_k1(k_v: float, mass: float) -> float:
-    """An approach rate of a quarter of the bandwidth does not overshoot, even with no estimate of the mass."""
-    return k_v / mass / 8
-
-
-def k1(speed: float, distance: float) -> float:
-    """The pull asks for 2 k1 times the distance to the target, and that is to be `speed`."""
-    return speed / (2 * distance)
-
-
 def reaction_time(k_v: float, mass: float, dead_time: float) -> float:
     """How far the velocity trails the one that is wanted."""
     return dead_time + mass / k_v
@@ -53,14 +44,9 @@ def braking_distance(speed: float, reaction_time: float, acceleration: float) ->
     return speed * reaction_time + speed**2 / (2 * acceleration)
 
 
-def shell_for(speed: float, reaction_time: float, acceleration: float) -> float:
-    """How thick a shell must be. The robot stops in its outer half, because the inner half is too stiff to sample."""
-    return 2 * braking_distance(speed, reaction_time, acceleration)
-
-
-def speed_for(shell: float, reaction_time: float, acceleration: float) -> float:
-    """The inverse of `shell_for`: the highest speed that a shell of this thickness stops."""
-    return shell / (reaction_time + math.sqrt(reaction_time**2 + shell / acceleration))
+def speed_for(distance: float, reaction_time: float, acceleration: float) -> float:
+    """The inverse of `braking_distance`."""
+    return 2 * distance / (reaction_time + math.sqrt(reaction_time**2 + 2 * distance / acceleration))
 
 
 def tau(shell: float, touching: float) -> float:
@@ -73,12 +59,16 @@ def shell(tau: float, touching: float) -> float:
     return tau / (math.sqrt(touching**2 + tau) + touching)
 
 
-def k2(speed: float, shell: float) -> float:
-    """A barrier that cancels a pull of `speed` half way into its shell, where beta's slope is 7.5 / shell.
+def k2(speed: float, tau: float, touching: float, depth: float = 1 / 3) -> float:
+    """The barrier that cancels a pull of `speed` where d is `depth` times tau. That is about where it is softest."""
+    slope = 30 * (depth * (1 - depth)) ** 2 / (depth**3 * (10 + depth * (6 * depth - 15))) ** 2
+    return speed * tau / (2 * slope * math.sqrt(touching**2 + depth * tau))
 
-    For the push that it gives, the barrier is about at its softest there.
-    """
-    return speed * shell / 7.5
+
+def standoff(height: float, speed: float, tau: float, touching: float) -> float:
+    """The clearance at which a barrier whose k2 is `height` cancels a pull of `speed`."""
+    depth = bisect.bisect(range(1, 1000), height, key=lambda part: k2(speed, tau, touching, part / 1000)) / 1000
+    return shell(max(depth, 1e-3) * tau, touching)
 
 
 def barrier_rate(k2: float, speed: float, shell: float) -> float:

@@ -1,14 +1,16 @@
 """The certificate: what the theorem promises about clearance, when it promises anything."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 from mjnav.jit import table
 from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.escape import most_added_power
-from mjnav.scenario.assumptions import Finding, check_assumptions
+from mjnav.scenario.assumptions import check_assumptions
+from mjnav.scenario.finding import Finding
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.support.numbers import floored
@@ -86,6 +88,8 @@ class Check(_CheckPair):
 
     warnings: tuple[str, ...] = ()
     """Whatever the scenario gives that is left out or overruled."""
+    derived: Mapping[str, tuple[float, str]] = MappingProxyType({})
+    """For each key that a cruise speed has filled in, its value and the reason for it."""
 
 
 def check(scenario: Scenario) -> Check:
@@ -94,4 +98,5 @@ def check(scenario: Scenario) -> Check:
     findings = check_assumptions(setup)
     result = Check(findings, certify(setup, findings, [initial_level(setup)]))
     result.warnings = tuple(setup.warnings)
+    result.derived = setup.derived
     return result

@@ -35,7 +35,7 @@ TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 FROM_THE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
 
-_LAST = ("obstacles", "map_file", "map_unknown")
+_LAST = ("obstacles", "map_file", "map_unknown", "world_file")
 """A file reads best with its name and duration first."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
@@ -219,6 +219,9 @@ class Scenario(WorldKeys):
                 table.pop(key, None)
                 if key in robot.model_fields_set:
                     table[key] = getattr(robot, key)
+            if robot.vehicle:
+                table["vehicle"] = robot.vehicle.given(also=("kind", "model"))
+        document["controller"] = self.controller.given()  # a cruise speed derives only what was left out
         if "seed" not in self.hardware.model_fields_set:  # environments draw their own unless one was given
             del document["hardware"]["seed"]
         return overridden(document, overrides)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,14 +15,24 @@ from mjnav.law.collars import outer_radius
 from mjnav.scenario.model import Scenario
 from mjnav.support.numbers import rounded_down
 from mjnav.world.clearance import World, build_world
-from mjnav.world.routes import NoRouteError, Trip, distances_to_surfaces, evenly_spaced, plan
+from mjnav.world.routes import (
+    NoRouteError,
+    Trip,
+    distances_to_surfaces,
+    evenly_spaced,
+    farthest_in_sight,
+    plan,
+    without_ends,
+)
 from mjnav.world.source import Region, Source
 from mjnav.world.sources import shapes_of
 
 _MOST_WAYPOINTS = 20_000
+_BERTH_SECONDS = 0.5
+"""At its cruise speed, a robot would rather keep this long away from everything."""
 
 
-class _Problem(NamedTuple):
+class Problem(NamedTuple):
     """All that a plan depends on, so that it is made once however the gains or the hardware are varied."""
 
     start: tuple[float, ...]
@@ -32,6 +42,38 @@ class _Problem(NamedTuple):
     wall: float
     sources: tuple[Source, ...]
     """As the robot knows them."""
+    cruise_speed: float | None
+
+    @classmethod
+    def of(cls, scenario: Scenario, wall: float) -> Self:
+        robot = scenario.robots[0]
+        ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, wall
+        return cls(*ends, scenario.known_sources, scenario.controller.cruise_speed)
+
+    @property
+    def needed_radius(self) -> float:
+        return self.radius + cover_depth(self.sources, self.radius) + _least_clearance(self.radius)
+
+    def trip(self) -> Trip:
+        world = build_world(self.center, self.wall, [self.radius], self.sources)
+        keep_out = functools.partial(_in_envelopes, self)
+        berth = _BERTH_SECONDS * (self.cruise_speed or 0.0)
+        return Trip(world, np.array(self.start), np.array(self.goal), keep_out, berth)
+
+    def region(self) -> Region:
+        for source in self.sources:
+            if source.free_region:
+                return source.free_region
+        solids = [source.solids().rows for source in self.sources]
+        corners = np.vstack([in_space([self.start, self.goal]), *(source.corners() for source in self.sources)])
+        points = np.vstack([corners, *(rows["center"] for rows in solids)])[:, : len(self.start)]
+        sizes = np.concatenate([np.zeros(len(corners)), *(rows["radius"] for rows in solids)])[:, None]
+        low = (points - sizes).min(axis=0)
+        high = (points + sizes).max(axis=0)
+        margin = 4 * self.radius + 0.1 * (high - low).max() or 1.0
+        low = np.maximum(low - margin, np.subtract(self.center, self.wall))
+        high = np.minimum(high + margin, np.add(self.center, self.wall))
+        return Region(low, high - low, 0.0, self.radius / 4 or margin)
 
 
 def with_route(scenario: Scenario, world: World) -> Scenario:
@@ -40,8 +82,7 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
     if robot.route is None:
         return scenario
     if robot.route == "auto":
-        ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, world.radius
-        route, tolerance = _planned(_Problem(*ends, scenario.known_sources))
+        route, tolerance = _planned(Problem.of(scenario, world.radius))
     else:
         route, tolerance = robot.route, max(scenario.goal_tolerance, robot.radius)
     robot = robot.model_copy(update={"route": route, "waypoint_tolerance": robot.waypoint_tolerance or tolerance})
@@ -54,21 +95,20 @@ def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
     if robot.route is None:
         return None
     least = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
-    return float(least) - robot.radius - _cover_depth(scenario.known_sources, robot.radius)
+    return float(least) - robot.radius - cover_depth(scenario.known_sources, robot.radius)
 
 
-def _cover_depth(sources: tuple[Source, ...], radius: float) -> float:
+def cover_depth(sources: tuple[Source, ...], radius: float) -> float:
     return max((source.cover_depth(radius) for source in sources), default=0.0)
 
 
 @functools.lru_cache(maxsize=16)
-def _planned(problem: _Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
-    """Waypoints about as far apart as the narrowest passage is wide, so that cutting a corner is harmless."""
-    world = build_world(problem.center, problem.wall, [problem.radius], problem.sources)
-    trip = Trip(world, np.array(problem.start), np.array(problem.goal), functools.partial(_in_envelopes, problem))
-    depth = _cover_depth(problem.sources, problem.radius)
+def _planned(problem: Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
+    """The waypoints, and a tolerance of about the narrowest passage's width, so that cutting a corner is harmless."""
+    trip = problem.trip()
+    depth = cover_depth(problem.sources, problem.radius)
     try:
-        path = plan(trip, _region(problem), problem.radius + depth + _least_clearance(problem.radius))
+        path = plan(trip, problem.region(), problem.needed_radius)
     except NoRouteError as refusal:
         widest = (refusal.widest - depth) / (1 + _least_clearance(1.0))
         remedy = (
@@ -78,12 +118,21 @@ def _planned(problem: _Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
             remedy += '. The map\'s unknown cells count as walls, unless map_unknown = "free"'
         raise InputError(
             f"robots.0.route: there is no route from the start to the goal for a radius of {problem.radius:g} m; "
-            f"{remedy}. Shrink the robot, open a passage, or move the start or the goal"
+            f"{remedy}. Shrink the robot, open a passage, or move the start or the goal: mjnav show draws what "
+            "can be reached"
         ) from None
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
-    spacing = max(distances_to_surfaces(world, path[1:-1]).min(), length / _MOST_WAYPOINTS)
-    waypoints = evenly_spaced(path, spacing).round(4 - math.floor(math.log10(spacing)))
-    return tuple(map(tuple, waypoints.tolist())), rounded_down(0.8 * spacing)
+    distances = distances_to_surfaces(trip.world, path[1:-1])
+    if problem.cruise_speed:
+        narrowest = min(distances[without_ends(distances)].min(), problem.radius + 2 * trip.berth)
+        spacing = max(narrowest, length / _MOST_WAYPOINTS)
+        tolerance = rounded_down(spacing)
+        waypoints = farthest_in_sight(trip, path, problem.radius + depth, tolerance)
+    else:
+        spacing = max(distances.min(), length / _MOST_WAYPOINTS)
+        tolerance = rounded_down(0.8 * spacing)
+        waypoints = evenly_spaced(path, spacing)
+    return tuple(map(tuple, waypoints.round(4 - math.floor(math.log10(spacing))).tolist())), tolerance
 
 
 def _least_clearance(radius: float) -> float:
@@ -91,7 +140,7 @@ def _least_clearance(radius: float) -> float:
     return 0.02 * radius
 
 
-def _in_envelopes(problem: _Problem, points: Array) -> Array:
+def _in_envelopes(problem: Problem, points: Array) -> Array:
     inside = np.zeros(len(points), bool)
     for shape in shapes_of(problem.sources):
         if not isinstance(shape, Sphere):
@@ -100,18 +149,3 @@ def _in_envelopes(problem: _Problem, points: Array) -> Array:
             near = np.linalg.norm(offsets, axis=1) < 1.02 * outer_radius(envelope)
             inside[near] |= envelope.encloses(offsets[near] / 1.02)
     return inside
-
-
-def _region(problem: _Problem) -> Region:
-    for source in problem.sources:
-        if source.free_region:
-            return source.free_region
-    solids = [source.solids().rows for source in problem.sources]
-    points = np.vstack([problem.start, problem.goal, *(rows["center"][:, : len(problem.start)] for rows in solids)])
-    sizes = np.concatenate([[0, 0], *(rows["radius"] for rows in solids)])[:, None]
-    low = (points - sizes).min(axis=0)
-    high = (points + sizes).max(axis=0)
-    margin = 4 * problem.radius + 0.1 * (high - low).max() or 1.0
-    low = np.maximum(low - margin, np.subtract(problem.center, problem.wall))
-    high = np.minimum(high + margin, np.add(problem.center, problem.wall))
-    return Region(low, high - low, 0.0, problem.radius / 4 or margin)

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import sys
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from mjnav.bodies import POINT_MASS, Body, Vehicle
 from mjnav.controllers.kinds import Evaluate
 from mjnav.geometry.grid import empty_grid
+from mjnav.geometry.nearest import least_distance
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
@@ -22,8 +24,10 @@ from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.scenario import derive
+from mjnav.scenario.cruising import Cruise, Derivation
 from mjnav.scenario.feasibility import refuse_blocked_points, refuse_incomplete_hardware, refuse_oversized
 from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
+from mjnav.scenario.room import Room, room_of
 from mjnav.scenario.routing import narrowest_clearance, with_route
 from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
 from mjnav.scenario.unused import unused_keys
@@ -40,6 +44,8 @@ _Section = TypeVar("_Section", bound=Section)
 class Setup:
     scenario: Scenario
     """With its derived keys filled in."""
+    written: Scenario
+    """As it was given."""
     law: Law
     world: World
     """The truth, by which a run is judged."""
@@ -53,6 +59,10 @@ class Setup:
     """Whatever was given and is left out or overruled."""
     vehicle: Vehicle | None
     """The one that the plant simulates. The paper's ODE has none, whatever the scenario has."""
+    derived: Derivation
+    """What the cruise speed has filled in."""
+    room: Room | None
+    """Measured only for a cruise speed."""
 
     @property
     def body(self) -> Body:
@@ -114,8 +124,12 @@ class Setup:
 
 def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
+    written = scenario
     warnings = [*scenario.notes, *unused_keys(scenario)]
-    scenario = _with_timing(_with_vehicle(scenario))
+    derived: Derivation = {}
+    scenario = _with_timing(_with_vehicle(scenario, derived))
+    scenario = _filled(scenario, derived, Cruise.velocity_loop)
+    scenario = _filled(scenario, derived, Cruise.outer_loops)
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]
     world = known = build_world(scenario.workspace_center, wall, radii, scenario.sources)
@@ -125,12 +139,23 @@ def prepare(scenario: Scenario) -> Setup:
     scenario = with_route(_changed(scenario, workspace_radius=wall), known)
     obstacles, shapes = _model_world(scenario, known)
     spacing = _spacing(scenario, known, obstacles, shapes)
-    scenario = _with_shells(scenario, known, spacing)
+    room = room_of(scenario, known, obstacles) if scenario.controller.cruise_speed else None
+    scenario = _with_shells(scenario, known, spacing, room, derived)
     sensor = _sensor(scenario, world)
+    law = _law(scenario, known, obstacles, shapes, sensor.sensed_at)
+    if room:
+        scenario = _filled(scenario, derived, lambda cruise: cruise.barriers(room, law))
+        law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
+    if estimate := derived.get("controller.mass_estimate"):
+        warnings.append(
+            f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out. "
+            "Set it to see how the controller copes with a wrong one."
+        )
     masses = [robot.mass for robot in scenario.robots]
     return Setup(
         scenario=scenario,
-        law=_law(scenario, known, obstacles, shapes, sensor.sensed_at),
+        written=written,
+        law=law,
         world=world,
         known_world=known,
         sensor=sensor,
@@ -138,6 +163,8 @@ def prepare(scenario: Scenario) -> Setup:
         spacing=spacing,
         warnings=warnings,
         vehicle=scenario.robots[0].vehicle,
+        derived=derived,
+        room=room,
     )
 
 
@@ -145,13 +172,28 @@ def _changed(section: _Section, **values: object) -> _Section:
     return section.model_copy(update=values)
 
 
-def _with_vehicle(scenario: Scenario) -> Scenario:
+def _filled(scenario: Scenario, derived: Derivation, derive: Callable[[Cruise], Derivation]) -> Scenario:
+    """With the keys that one stage of a cruise speed's derivation gives. They are also added to `derived`."""
+    if not scenario.controller.cruise_speed:
+        return scenario
+    stage = derive(Cruise(scenario))
+    derived |= stage
+    values = {key.rpartition(".")[2]: each.value for key, each in stage.items()}
+    robot = scenario.robots[0]
+    if robot.vehicle and all(key.startswith("robots.vehicle.") for key in stage):
+        return _changed(scenario, robots=(_changed(robot, vehicle=_changed(robot.vehicle, **values)),))
+    return _changed(scenario, controller=_changed(scenario.controller, **values))
+
+
+def _with_vehicle(scenario: Scenario, derived: Derivation) -> Scenario:
     """The robot's mass and radius are those of its vehicle's model, which may also need a fixed step."""
     robot = scenario.robots[0]
     if not robot.vehicle:
         return scenario
-    model = robot.vehicle.model
-    robot = _changed(robot, mass=model.mass, radius=model.radius, vehicle=robot.vehicle.prepared(scenario.gravity))
+    robot.vehicle.prepared(scenario.gravity)  # to refuse one that cannot move, before its loop is tuned
+    vehicle = _filled(scenario, derived, Cruise.inner_loop).robots[0].vehicle or robot.vehicle
+    model = vehicle.model
+    robot = _changed(robot, mass=model.mass, radius=model.radius, vehicle=vehicle.prepared(scenario.gravity))
     simulation = _changed(scenario.simulation, timestep=scenario.simulation.timestep or model.timestep)
     return _changed(scenario, robots=(robot,), simulation=simulation)
 
@@ -176,11 +218,18 @@ def _with_timing(scenario: Scenario) -> Scenario:
     return _changed(scenario, simulation=_changed(scenario.simulation, log_interval=interval))
 
 
-def _with_shells(scenario: Scenario, world: World, spacing: Spacing) -> Scenario:
+def _with_shells(
+    scenario: Scenario, world: World, spacing: Spacing, room: Room | None, derived: Derivation
+) -> Scenario:
     """Fills in tau, and for a fleet the spacing that it depends on and the sensing radius that depends on it."""
     is_fleet = len(scenario.robots) > 1
-    r_bar = (scenario.fleet.spacing or derive.fleet_spacing(scenario, world.radius)) if is_fleet else 0.0
+    r_bar = 0.0
+    if is_fleet:
+        wanted = 2 * Cruise(scenario).standoff(room).value if room else 0.0
+        r_bar = scenario.fleet.spacing or derive.fleet_spacing(scenario, world.radius, wanted)
     tau = scenario.controller.tau or derive.tau(scenario, spacing, r_bar, narrowest_clearance(scenario, world))
+    if room:
+        tau = _filled(scenario, derived, lambda cruise: cruise.shells(room, apart=tau)).controller.tau or tau
     if is_fleet:
         sensing = scenario.fleet.sensing_radius or derive.sensing_radius(scenario, r_bar, tau)
         scenario = _changed(scenario, fleet=Fleet(spacing=r_bar, sensing_radius=sensing))
@@ -196,7 +245,9 @@ def _model_world(scenario: Scenario, world: World) -> tuple[Table, Shapes]:
     centers, radii = (np.concatenate(part) for part in zip(*balls, strict=True))
     obstacles = table(tables.OBSTACLE, len(radii), center=centers, radius=radii, collar=NONE)
     shaped = np.flatnonzero([not isinstance(each, Sphere) for each in listed])
-    shapes = build_shapes(listed, np.delete(obstacles, shaped), robot_radius, world.center, world.radius)
+    shapes = build_shapes(
+        listed, np.delete(obstacles, shaped), robot_radius, world.center, world.radius, world.convexes
+    )
     obstacles["collar"][shaped] = np.arange(len(shaped))
     obstacles["radius"][shaped] = shapes.collars["rho"] - robot_radius
     return obstacles, shapes
@@ -209,13 +260,17 @@ def _spacing(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes)
         obstacles["center"], obstacles["radius"] + radius, np.array(world.center), world.radius - radius
     )
     if any(source.touching for source in scenario.known_sources):
-        return spacing_of_walls(grown, goals)
+        nearest = least_distance(world.convexes, goals, math.inf) if len(world.convexes.cores) else math.inf
+        return spacing_of_walls(grown, goals, nearest**2 - radius**2)
     return measure_spacing(grown, goals, scenario.controller.tau or derive.WIDEST_TAU)
 
 
 def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sensed_at: Array) -> Law:
     robots = _robots(scenario)
-    gains = Gains(**{name: getattr(scenario.controller, name) for name in Gains._fields})
+    settings: dict[str, Any] = dict(scenario.controller) | {
+        "cruise_speed": scenario.controller.cruise_speed or math.inf
+    }
+    gains = Gains(**{name: settings[name] for name in Gains._fields})
     gains = gains._replace(**scenario.controller_kind.fixed_gains)  # type: ignore[arg-type]
     r_bar = scenario.fleet.spacing or 0.0
     pair_reach = needed_sensing(scenario, r_bar, gains.tau) if len(robots) > 1 else math.inf
@@ -234,10 +289,11 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sen
         obstacle_tree=ball_tree(obstacles["center"], extent),
         goal_tree=ball_tree(robots["goal"], robots["radius"]),
         shapes=shapes,
+        convexes=world.convexes,
         sensed_at=sensed_at,
         as_of=np.array([sys.float_info.max]),
         grid=empty_grid(len(robots), 2 * pair_reach, scenario.dimension),
-        barriers=table(tables.BARRIER, 1 + len(obstacles) + 2 * len(robots)),
+        barriers=table(tables.BARRIER, 1 + len(obstacles) + len(world.convexes.cores) + 2 * len(robots)),
     )
 
 

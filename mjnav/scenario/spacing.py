@@ -92,9 +92,10 @@ def _tau_at_goals(world: SphereWorld, goals: Array, obstacle: str) -> Least:
     return min(_least(to_obstacles, "robot {}'s goal and " + obstacle), _least(to_wall, "robot {}'s goal and the wall"))
 
 
-def spacing_of_walls(world: SphereWorld, goals: Array) -> Spacing:
-    """The discs that cover a wall always touch."""
-    return Spacing(Least(0.0, "the walls"), NOWHERE, _tau_at_goals(world, goals, "a wall or obstacle"))
+def spacing_of_walls(world: SphereWorld, goals: Array, convex_tau: float) -> Spacing:
+    """The discs that cover a wall always touch. At `convex_tau` a convex shape's shell may reach a goal."""
+    at_goals = min(_tau_at_goals(world, goals, "a wall or obstacle"), Least(convex_tau, "a goal and a wall"))
+    return Spacing(Least(0.0, "the walls"), NOWHERE, at_goals)
 
 
 def widest_fleet_spacing(scenario: Scenario, workspace_radius: float) -> Least:

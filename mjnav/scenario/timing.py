@@ -31,10 +31,29 @@ def time_constants(distance: float, tolerance: float) -> float:
     return math.log(max(distance / tolerance, 1))
 
 
+def strongest_pull(setup: Setup) -> float:
+    """The highest speed that a target asks for."""
+    farthest = max(setup.scenario.goal_tolerance, *(distance for distance, _ in legs(setup.scenario)))
+    return min(2 * setup.law.gains.k1 * farthest, setup.law.gains.cruise_speed)
+
+
+def leg_time(setup: Setup, distance: float, tolerance: float) -> float:
+    """With nothing in the way. A bounded pull adds the time to cruise along it."""
+    cruising = max(distance - tolerance, 0) / setup.law.gains.cruise_speed
+    return cruising + time_constants(distance, tolerance) / settling_rate(setup)
+
+
 def free_trip_time(setup: Setup) -> float:
     """With nothing in the way, so that the robots of a fleet all travel at once."""
-    counts = [time_constants(*leg) for leg in legs(setup.scenario)]
-    return (sum(counts) if len(setup.scenario.robots) == 1 else max(counts)) / settling_rate(setup)
+    times = [leg_time(setup, *leg) for leg in legs(setup.scenario)]
+    return sum(times) if len(setup.scenario.robots) == 1 else max(times)
+
+
+def ample_duration(setup: Setup) -> float:
+    """For a run that a dwell will end: time for this trip several times over, and for one from anywhere else."""
+    low, high = setup.free_box
+    across = math.dist(low, high) / setup.law.gains.cruise_speed
+    return allowed_duration(setup.scenario, 4 * max(free_trip_time(setup), across))
 
 
 def allowed_duration(scenario: Scenario, wanted: float) -> float:

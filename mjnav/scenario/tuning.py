@@ -1,4 +1,4 @@
-"""Settings that suit one scenario: the formulas of `gains`, given its masses, its hardware and the room that it has."""
+"""Settings to advise for one scenario. Unlike the gains that a cruise speed derives, they may use the truth."""
 
 import math
 from functools import cached_property
@@ -6,30 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from mjnav.bodies.body import Handling
-from mjnav.controllers.settings import SMALLEST_TAU
+from mjnav.controllers.settings import DERIVABLE, SMALLEST_TAU
 from mjnav.law.certificate import least_k_phi
 from mjnav.law.shells import deepest_in_shell
+from mjnav.law.tables import obstacle_radii
 from mjnav.scenario import derive, gains
-from mjnav.scenario.flags import Settings, value_of
+from mjnav.scenario.flags import Settings, changes
 from mjnav.scenario.routing import narrowest_clearance
-from mjnav.scenario.setup import Setup
+from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.spacing import fleet_tau
-from mjnav.scenario.timing import allowed_duration, legs, time_constants
+from mjnav.scenario.timing import allowed_duration, free_trip_time, leg_time, legs, strongest_pull
 from mjnav.support.numbers import rounded_down, rounded_up
 
-_ROUTE_K1 = 1.0
-"""Between close waypoints the paper's k1 asks for a crawl, and this for about a metre a second."""
 _WALKING_SPEED = 1.0
+_TRIP_SECONDS = (5.0, 60.0)
+"""In a world that is too small or too large for walking, the speed is one that takes between these."""
 _DETOURS = 2.5
 """How much longer than in free space a trip is allowed to take."""
-_HIGHER_IF_IDEAL = 10
-"""With no dead time a barrier may be stiffer, and so keep the robot in the outer fifth of its shell."""
-_NEAR_ENOUGH = 1.25
-"""A gain within this factor of its formula is left alone."""
+_TO_SPARE = 0.7
+"""The part of the room that an advised speed may use to stop in."""
 
 
 class Tuning:
-    """What a scenario's robots can do, and the settings that follow from it. Nothing is simulated or planned."""
+    """What a scenario's robots can do, and the settings that follow from it. Nothing is simulated."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -66,9 +65,13 @@ class Tuning:
         return self.weight + max((force for force, _ in self.gusts), default=0.0)
 
     @property
+    def given_force_limit(self) -> float:
+        return self.scenario.hardware.force_limit or math.inf
+
+    @property
     def force_limit(self) -> float:
         """The scenario's, unless that leaves nothing to steer with."""
-        limit = self.scenario.hardware.force_limit or math.inf
+        limit = self.given_force_limit
         return limit if limit > self.load else rounded_up(1.5 * self.load)
 
     @property
@@ -81,38 +84,47 @@ class Tuning:
         scenario = self.scenario
         return not (scenario.hardware.effects or scenario.simulation.timestep or self.handling.dead_time)
 
-    def sway(self, settings: Settings) -> float:
-        """How far the disturbance moves a robot from its goal, once the settings are applied."""
-        keys = ("controller.k1", "controller.k_v", "controller.k_phi")
-        k1, k_v, k_phi = (settings.get(key, value_of(self.scenario, key)) for key in keys)
-        stiffness = gains.stiffness(k1, k_v, k_phi)
-        return math.hypot(*(gains.sway(*gust, stiffness, k_v, self.lightest) for gust in self.gusts))
-
-    @cached_property
-    def k_v(self) -> float:
-        """Within what the lightest robot bears, as much as the heaviest needs, and more against a disturbance."""
-        wanted = gains.k_v(self.heaviest, self.dead_time)
-        sway = self.sway({"controller.k_v": wanted, "controller.k_phi": 0.0})
-        wanted *= max(2 * sway / self.scenario.goal_tolerance, 1)
-        if noise := self.scenario.hardware.velocity_noise:  # its force must not use up the actuators
-            wanted = min(wanted, self.acceleration * self.heaviest / (3 * noise))
-        return min(wanted, gains.highest_k_v(self.lightest, self.dead_time))
-
     @property
-    def k_phi(self) -> float:
-        """Where the theorem can hold, high enough that it does."""
-        least = 1.5 * least_k_phi(self.setup.law, self.setup.truth) if self.is_ideal else 0.0
-        return max(gains.k_phi(self.k_v), least)
+    def sway(self) -> float:
+        """How far the disturbance moves a robot from its goal."""
+        law = self.setup.law.gains
+        stiffness = gains.stiffness(law.k1, law.k_v, law.k_phi)
+        return math.hypot(*(gains.sway(*gust, stiffness, law.k_v, self.lightest) for gust in self.gusts))
 
     @property
     def reaction_time(self) -> float:
-        return gains.reaction_time(self.k_v, self.heaviest, self.dead_time)
+        """Of the heaviest robot, at the highest k_v that the lightest bears."""
+        k_v = min(gains.k_v(self.heaviest, 0.0), gains.highest_k_v(self.lightest, self.dead_time))
+        return gains.reaction_time(k_v, self.heaviest, self.dead_time)
+
+    def stopping_distance(self, speed: float) -> float:
+        """At best: with all of its force, as soon as it can answer. The loop's own lag counts as one more dead time."""
+        return gains.braking_distance(speed, 2 * self.dead_time, self.acceleration)
+
+    @cached_property
+    def room_to_stop(self) -> float:
+        """Along a route, or else from where a barrier cancels the pull. The scenario must have a cruise speed."""
+        room = self.setup.room
+        law = self.setup.law.gains
+        assert room
+        if self.is_in_the_open:
+            return math.inf
+        if self.scenario.robots[0].route is not None:
+            return room.width
+        if not self.scenario.controller_kind.is_the_law:
+            return min(room.width, math.sqrt(law.tau) / 2)
+        return min(room.width, gains.standoff(law.k2, law.cruise_speed, law.tau, room.touching))
+
+    @property
+    def stoppable_speed(self) -> float:
+        room = max(_TO_SPARE * self.room_to_stop, 1e-9)
+        return rounded_down(gains.speed_for(room, 2 * self.dead_time, self.acceleration))
 
     @cached_property
     def _touching(self) -> tuple[float, float]:
         """The least and the most distance between centres at which a robot touches something."""
         robots = self.setup.law.robots["radius"]
-        others = np.concatenate([self.setup.law.obstacles["radius"], robots if len(robots) > 1 else []])
+        others = np.concatenate([obstacle_radii(self.setup.law), robots if len(robots) > 1 else []])
         if not len(others):
             return self.setup.world.radius, self.setup.world.radius
         return float(robots.min() + others.min()), float(robots.max() + others.max())
@@ -157,15 +169,7 @@ class Tuning:
 
     @property
     def is_in_the_open(self) -> bool:
-        return len(self.scenario.robots) == 1 and not len(self.setup.law.obstacles)
-
-    @property
-    def safe_speed(self) -> float:
-        room = self.shell(self.tau)
-        if self.is_in_the_open:  # only the wall is there to hit, and the robot is not heading for it
-            robot = self.scenario.robots[0]
-            room = self.setup.world.radius - robot.radius - math.dist(robot.goal, self.scenario.workspace_center)
-        return gains.speed_for(room, self.reaction_time, self.acceleration)
+        return len(self.scenario.robots) == 1 and not len(obstacle_radii(self.setup.law))
 
     def estimates(self) -> Settings:
         """Settings under which the law carries every robot's weight."""
@@ -179,56 +183,88 @@ class Tuning:
         adapting = {"controller.name": "adaptive"} if controller.name == "frozen" else {}
         return adapting | {
             "controller.mass_estimate": rounded_down(float(self.setup.truth["mass"].mean()), 3),
-            "controller.k_m": rounded_down(gains.k_m(self.k_v, self.heaviest, self.gravity)),
+            "controller.k_m": rounded_down(gains.k_m(self.heaviest / self.reaction_time, self.heaviest, self.gravity)),
             "controller.sigma_m": 0.0,
         }
 
-    def settings(self, *, new_route: bool = False, highest_k1: float = math.inf) -> Settings:
-        """A whole set of gains, and the time that the trip takes with them.
+    def settings(self, *, new_route: bool = False, slower: bool = False) -> Settings:
+        """A cruise speed, whatever else it takes to have every gain derived, and the time that the trip then needs."""
+        return self.retuned(new_route=new_route, slower=slower)[0]
 
-        With `new_route` they are for `route = "auto"`, whose waypoints are guessed, since planning is slow.
+    def retuned(self, *, new_route: bool = False, slower: bool = False) -> tuple[Settings, "Tuning"]:
+        """The same, and the scenario with those settings. Raises `InputError` if it then has no route.
+
+        With `slower`, settings that the scenario has already are answered with half the speed.
         """
-        scenario = self.scenario
-        trip = self._guessed_route() if new_route else legs(scenario)
-        farthest = max(scenario.goal_tolerance, *(distance for distance, _ in trip))
-        k1 = min(self._k1(farthest, on_route=new_route or bool(scenario.robots[0].route)), highest_k1)
-        duration = self._duration(trip, k1)
-        speed = 2 * k1 * farthest + (self.load - self.weight) / self.k_v  # a disturbance adds a drift
-
-        wanted = {"k1": k1, "k_v": self.k_v, "k_phi": self.k_phi}
-        if scenario.controller_kind.is_the_law:
-            wanted["k2"] = gains.k2(speed, self.shell(self.tau)) * (_HIGHER_IF_IDEAL if self.is_ideal else 1)
-            wanted["k_m"] = min(self.setup.law.gains.k_m, gains.k_m(self.k_v, self.heaviest, self.gravity))
-            wanted["k_alpha"] = min(self.setup.law.gains.k_alpha, gains.k_alpha(self.k_v, speed, duration))
-        settings = self._worth_changing({f"controller.{name}": value for name, value in wanted.items() if value})
-        if not self.is_in_the_open:
-            settings |= self.shells()
-        if self.sight != scenario.hardware.obstacle_range:
+        settings = self.estimates() | {"controller.cruise_speed": self._usual_speed}
+        if self.sight != self.scenario.hardware.obstacle_range:
             settings["hardware.obstacle_range"] = self.sight
         if self.force_limit < math.inf:
             settings["hardware.force_limit"] = self.force_limit
         if new_route:
             settings["robots.route"] = "auto"
-        return settings | self.estimates() | dict(self.handling.settings) | {"duration": duration}
+        tuned = self._derived_with(settings)
+        if not tuned.is_ideal and tuned.stopping_distance(self._usual_speed) > _TO_SPARE * tuned.room_to_stop:
+            settings["controller.cruise_speed"] = tuned.stoppable_speed
+        elif slower and not changes(self.scenario, settings | self._overruling(tuned)):
+            settings["controller.cruise_speed"] = rounded_down(self._usual_speed / 2)
+        tuned = self._derived_with(settings)
+        if stronger := tuned._against_what_is_unknown():
+            settings |= stronger
+            tuned = self._derived_with(settings)
+        return self._overruling(tuned) | settings | {"duration": tuned._ample_duration}, tuned
 
-    def _k1(self, farthest: float, on_route: bool) -> float:
-        highest = min(gains.highest_k1(self.k_v, self.heaviest), _ROUTE_K1)
-        if not self.is_ideal:
-            return min(highest, gains.k1(self.safe_speed, farthest))
-        if on_route:
-            return highest
-        return min(highest, max(self.scenario.controller.k1, gains.k1(_WALKING_SPEED, farthest)))
+    @property
+    def _usual_speed(self) -> float:
+        trip = max(self.scenario.goal_tolerance, *(math.dist(each.start, each.goal) for each in self.scenario.robots))
+        quickest, slowest = _TRIP_SECONDS
+        walking = rounded_down(min(max(_WALKING_SPEED, trip / slowest), trip / quickest), 1)
+        return self.scenario.controller.cruise_speed or walking
 
-    def _duration(self, trip: list[tuple[float, float]], k1: float) -> float:
-        drag = float(self.setup.truth["alpha"].max())
-        time_constant = (self.k_v + drag) / gains.stiffness(k1, self.k_v, self.k_phi) + self.reaction_time
-        detours = 2 * _DETOURS if len(self.setup.law.shapes.collars) else _DETOURS  # the way round a star is slow
-        return allowed_duration(self.scenario, detours * time_constant * sum(time_constants(*leg) for leg in trip))
+    def _derived_with(self, settings: Settings) -> "Tuning":
+        written = self.setup.written
+        kept = {key: value for key, value in written.controller.given().items() if key not in DERIVABLE}
+        changed = {"controller": kept} | dict(self.handling.settings) | settings
+        if len(written.robots) > 1:
+            changed["fleet.sensing_radius"] = None
+        return Tuning(prepare(written.updated(changed)))
+
+    def _overruling(self, tuned: "Tuning") -> Settings:
+        """What `tuned` has derived, for the keys that this scenario gives. The others need not be named."""
+        written = self.setup.written
+        given = {f"controller.{key}" for key in written.controller.given()}
+        settings: Settings = {key: each.value for key, each in tuned.setup.derived.items() if key in given}
+        if written.fleet.sensing_radius and tuned.scenario.fleet.sensing_radius:
+            settings["fleet.sensing_radius"] = max(written.fleet.sensing_radius, tuned.scenario.fleet.sensing_radius)
+        return settings | dict(self.handling.settings)
+
+    def _against_what_is_unknown(self) -> Settings:
+        """Higher gains than were derived, where the drag, the disturbance or a heavier robot calls for them."""
+        law = self.setup.law.gains
+        against_gusts = 3 * (self.load - self.weight) / law.cruise_speed
+        against_sway = law.k_v * math.sqrt(3 * self.sway / self.scenario.goal_tolerance)
+        wanted = max(against_gusts, against_sway, gains.k_v(self.heaviest, 0.0) * (self.heaviest > self.lightest))
+        k_v = min(wanted, gains.highest_k_v(self.lightest, self.dead_time))
+        settings: Settings = {"controller.k_v": rounded_down(k_v)} if k_v > 1.25 * law.k_v else {}
+        if self.is_ideal and (least := least_k_phi(self.setup.law, self.setup.truth)) >= law.k_phi:
+            settings["controller.k_phi"] = rounded_up(1.5 * least)
+        return settings
+
+    @property
+    def _ample_duration(self) -> float:
+        setup = self.setup
+        law = setup.law.gains
+        dragged = 1 + float(setup.truth["alpha"].max()) / law.k_v
+        detours = 2 * _DETOURS if len(setup.law.shapes.collars) else _DETOURS  # the way round a star is slow
+        trip = sum(leg_time(setup, *leg) + self.reaction_time for leg in legs(self.scenario))
+        return allowed_duration(self.scenario, detours * dragged * trip + 10 * self.reaction_time)
 
     def for_close_waypoints(self) -> Settings:
         """The whole set, if the robot is on a route that it could safely follow much faster. Otherwise nothing."""
-        settings = self.settings() if self.scenario.robots[0].route else {}
-        return settings if settings.get("controller.k1", 0.0) > 2 * self.scenario.controller.k1 else {}
+        if not self.scenario.robots[0].route or "controller.k1" in self.setup.derived:
+            return {}
+        settings, tuned = self.retuned()
+        return settings if free_trip_time(tuned.setup) < free_trip_time(self.setup) / 2 else {}
 
     def shells(self) -> Settings:
         """`tau`, and for a fleet a sensing radius that covers it."""
@@ -247,20 +283,5 @@ class Tuning:
         tau = rounded_down(max(min(self.tau, halved), SMALLEST_TAU))
         if not is_law:
             return {"controller.tau": tau}
-        speed = 2 * law.k1 * max(self.scenario.goal_tolerance, *(distance for distance, _ in legs(self.scenario)))
-        return {"controller.tau": tau, "controller.k2": min(law.k2, rounded_down(gains.k2(speed, self.shell(tau))))}
-
-    def _worth_changing(self, wanted: dict[str, float]) -> Settings:
-        return {
-            key: rounded_down(value)
-            for key, value in wanted.items()
-            if not value / _NEAR_ENOUGH <= value_of(self.scenario, key) <= value * _NEAR_ENOUGH
-        }
-
-    def _guessed_route(self) -> list[tuple[float, float]]:
-        """Twice the straight line, with waypoints as close as in a passage that is twice the robot's width."""
-        robot = self.scenario.robots[0]
-        length = 2 * math.dist(robot.start, robot.goal) + self.scenario.goal_tolerance
-        spacing = max(2 * robot.radius, length / 100)
-        waypoints = [(1.8 * spacing, 0.8 * spacing)] * math.ceil(length / spacing)
-        return [*waypoints, (1.8 * spacing, self.scenario.goal_tolerance)]
+        k2 = gains.k2(strongest_pull(self.setup), tau, self._touching[1], depth=0.5)
+        return {"controller.tau": tau, "controller.k2": min(law.k2, rounded_down(k2))}

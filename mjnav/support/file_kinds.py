@@ -17,10 +17,12 @@ class Kind(NamedTuple):
 
 
 SCENARIO = Kind("a TOML scenario", "Give it as the scene itself", ".toml")
-MJCF = Kind("an XML file", "If it is an MJCF scene, give it as the scene itself", ".xml .mjcf")
+MJCF = Kind("an XML file", "If it is MJCF, give it as the scene itself or as world_file", ".xml .mjcf")
+GAZEBO = Kind("a Gazebo world", "Name it in a scenario's world_file", ".world .sdf")
 ROS_MAP = Kind("a YAML file", "If it describes a ROS map, name it in a scenario's map_file", ".yaml .yml")
 GRID_MAP = Kind("a MovingAI map", "Name it in a scenario's map_file", ".map", (b"type octile",))
 TABLE = Kind("a CSV table", "If it lists obstacles, name it in a scenario's obstacles_file", ".csv .tsv")
+TRIPS = Kind("a MovingAI list of trips", "Give it as the scene itself, with --row", ".scen", (b"version 1",))
 _IMAGE = Kind(
     "an image",
     "If it shows a map, set map_file to the map_server YAML file that names it and gives its resolution and origin",
@@ -30,6 +32,8 @@ _IMAGE = Kind(
 _KINDS = (
     SCENARIO,
     MJCF,
+    GAZEBO,
+    TRIPS,
     ROS_MAP,
     GRID_MAP,
     TABLE,
@@ -39,17 +43,12 @@ _KINDS = (
         "Save its sheet as CSV, and name that in obstacles_file",
         ".xlsx .xlsm .xlsb .xls .ods .numbers",
     ),
-    Kind(
-        "a MovingAI list of trips",
-        "Set map_file to the .map file that it names, and take the robot's start and goal from one of its rows",
-        ".scen",
-        (b"version 1",),
-    ),
     Kind("a NumPy file", "Write its obstacles as CSV with numpy.savetxt, and name that in obstacles_file", ".npy .npz"),
     Kind("a JSON file", "Write a scenario as TOML, and obstacles as CSV. A run's folder has a scenario.toml", ".json"),
     Kind("a Python file", "Give a controller with --controller FILE.py:CLASS", ".py"),
     Kind("a compiled MuJoCo model", "Give the MJCF file that it was compiled from", ".mjb"),
-    Kind("a mesh or a point cloud", "Give a ROS map as map_file, or spheres as obstacles_file", ".stl .obj .ply .pcd"),
+    Kind("a mesh or a point cloud", "Name a mesh in an MJCF file, and give that as world_file", ".stl .obj .ply .pcd"),
+    Kind("a robot description", "Give a world as MJCF or as a Gazebo .world, and a vehicle as MJCF", ".urdf .xacro"),
     Kind(
         "a ROS recording",
         "Save its map with map_saver, and set map_file to that YAML file",
@@ -73,7 +72,7 @@ def expecting(path: Path, wanted: str, *kinds: Kind) -> Iterator[None]:
     try:
         yield
     except InputError:
-        kind = _kind_of(path, kinds)
+        kind = kind_of(path, kinds)
         if kind is None or kind in kinds:
             raise
         described = [other for other in (path.with_suffix(".yaml"), path.with_suffix(".yml")) if other.is_file()]
@@ -81,7 +80,7 @@ def expecting(path: Path, wanted: str, *kinds: Kind) -> Iterator[None]:
         raise InputError(f"{path}: this is {kind.name}, not {wanted}. {kind.remedy}{example}") from None
 
 
-def _kind_of(path: Path, expected: tuple[Kind, ...]) -> Kind | None:
+def kind_of(path: Path, expected: tuple[Kind, ...]) -> Kind | None:
     try:
         with path.open("rb") as file:
             start = file.read(16)

@@ -66,6 +66,10 @@ class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
         """Nested dictionaries, without the keys that are None. Unlike `model_dump` it leaves maps and models whole."""
         return {key: _plain(value) for key, value in vars(self).items() if value is not None and key not in without}
 
+    def given(self, *, also: Container[str] = ()) -> dict[str, Any]:
+        """The same with only the keys that were given, and these."""
+        return {key: value for key, value in self.to_document().items() if key in self.model_fields_set or key in also}
+
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple) and value and isinstance(value[0], Section):

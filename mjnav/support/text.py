@@ -1,6 +1,7 @@
-"""The one way that mjnav reads a text file, however it was saved."""
+"""The one way that mjnav reads a text file, however it was saved; and lists in words."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 
 from mjnav.errors import InputError
@@ -47,3 +48,13 @@ def _encoding(content: bytes) -> str:
     if 0 in content[:2]:
         return "utf-16-be" if content[0] == 0 else "utf-16-le"
     return "utf-8"
+
+
+def counted(count: int, noun: str) -> str:
+    plural = "es" if noun.endswith("x") else "s"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}{plural}"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

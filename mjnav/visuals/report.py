@@ -18,6 +18,7 @@ from mjnav.scenario.toml_file import literal
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PlottedRun, labelled, plot_all
 from mjnav.visuals.vehicles import wording_of
+from mjnav.world.world_files import Surroundings
 
 _LISTED_ROBOTS = 3
 
@@ -89,6 +90,8 @@ def _briefly(value: Any) -> str:
     if isinstance(value, OccupancyMap):
         rows, columns = value.blocked.shape
         return f"{columns:,}\u00d7{rows:,} cells, {value.resolution:g}\u00a0m"
+    if isinstance(value, Surroundings):
+        return str(value)
     if isinstance(value, Vehicle):
         return value.summary
     if isinstance(value, tuple) and len(value) > _LISTED_POINTS and isinstance(value[0], tuple):

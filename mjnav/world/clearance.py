@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import fold, signed_distance
+from mjnav.geometry.nearest import Convexes, distance_to_convex, packed
 from mjnav.geometry.tree import NODE, NONE, ball_tree, likely_nearest, next_leaf
 from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
@@ -33,6 +35,7 @@ class World(NamedTuple):
     tree: Table
     triangles: Array
     facet_trees: Table
+    convexes: Convexes
 
 
 def build_world(
@@ -41,9 +44,13 @@ def build_world(
     tables = [table(SOLID, 0)]
     triangles = [np.empty((0, 3, 3))]
     trees = [table(NODE, 0)]
+    convexes: tuple[Convex, ...] = ()
     triangle_count = node_count = 0
     for index, source in enumerate(sources):
         rows, faceted = source.solids()
+        rows["convex"] = NONE
+        rows = np.concatenate([rows, _rows_of(source.convexes, first=len(convexes))])
+        convexes += source.convexes
         rows["source"] = index
         rows["number"] = np.arange(len(rows))
         for number, facets in faceted.items():
@@ -64,7 +71,14 @@ def build_world(
         tree=ball_tree(solids["center"], solids["radius"] + 2 * solids["sag"]),
         triangles=np.concatenate(triangles),
         facet_trees=np.concatenate(trees),
+        convexes=packed(convexes),
     )
+
+
+def _rows_of(convexes: Sequence[Convex], first: int) -> Table:
+    bounds = np.reshape([shape.bounds for shape in convexes], (-1, 2, 3))
+    radii = np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1) / 2
+    return table(SOLID, len(bounds), center=bounds.mean(axis=1), radius=radii, convex=first + np.arange(len(bounds)))
 
 
 @compiled
@@ -75,7 +89,7 @@ def center_at(solid: Row, time: float) -> Vec:
 
 @compiled
 def is_sphere(solid: Row) -> bool:
-    return solid.nodes[0] == solid.nodes[1]
+    return solid.nodes[0] == solid.nodes[1] and solid.convex == NONE
 
 
 @compiled
@@ -84,6 +98,8 @@ def distance_to_solid(world: World, solid: Row, point: Vec, time: float) -> floa
     offset = point - center_at(solid, time)
     if is_sphere(solid):
         return norm(offset) - solid.radius
+    if solid.convex != NONE:
+        return distance_to_convex(world.convexes, solid.convex, point)
     triangles = world.triangles[solid.triangles[0] : solid.triangles[1]]
     tree = world.facet_trees[solid.nodes[0] : solid.nodes[1]]
     return signed_distance(triangles, tree, fold(offset, solid.angle, solid.folds)) - solid.sag

@@ -19,6 +19,10 @@ from mjnav.world.source import Region
 _FIRST_NODES, _MOST_NODES = {2: 1_100_000, 3: 250_000}, {2: 4_500_000, 3: 2_100_000}
 _REFINEMENTS = 3
 _CHUNK = 65_536
+_STRIDES = 8
+"""How many points of a path are tried as waypoints, in the length of their tolerance."""
+_KEPT = 0.8
+"""The part of a path's clearance that a short cut must keep."""
 
 
 class Trip(NamedTuple):
@@ -27,6 +31,8 @@ class Trip(NamedTuple):
     goal: Array
     keep_out: Callable[[Array], Array]
     """Which of some points (count, 3) the law cannot enter, although they are clear."""
+    berth: float = 0.0
+    """A clearance that is worth a detour. It is at least one and a half of the robot's radius."""
 
 
 class NoRouteError(Exception):
@@ -49,7 +55,7 @@ def distances_to_surfaces(world: World, points: Array) -> Array:
 
 
 @dataclass
-class _Lattice:
+class Lattice:
     trip: Trip
     region: Region
     pitch: float
@@ -79,9 +85,13 @@ class _Lattice:
         in_sight = distances_to_surfaces(self.trip.world, point[None]) + self.room.flat[nodes] > apart
         return nodes[in_sight][np.argsort(apart[in_sight], kind="stable")]
 
+    def regions(self, radius: float) -> Array:
+        """For each node, a number that it shares with those that a robot can reach from it. It is 0 if blocked."""
+        return ndimage.label(self.room > radius, np.ones((3,) * len(self.shape)))[0]
+
     def connection(self, radius: float) -> tuple[Array, int, int] | None:
         """The nodes that a robot can reach, and those at which it joins and leaves the lattice."""
-        regions = ndimage.label(self.room > radius, np.ones((3,) * len(self.shape)))[0]
+        regions = self.regions(radius)
         for first, last in itertools.product(self.nodes_in_sight(self.trip.start), self.nodes_in_sight(self.trip.goal)):
             if regions.flat[first] == regions.flat[last] > 0:
                 return regions == regions.flat[first], first, last
@@ -91,7 +101,7 @@ class _Lattice:
         nodes = np.flatnonzero(reachable)
         number = np.full(self.shape, -1, np.int32)
         number.flat[nodes] = np.arange(len(nodes))
-        comfortable = 1.5 * max(radius, 2 * self.pitch)
+        comfortable = max(1.5 * max(radius, 2 * self.pitch), self.trip.berth)
         toll = 1 + (comfortable / (self.room.flat[nodes] - radius + 1e-3 * self.pitch)) ** 2
         steps = [step for step in itertools.product((-1, 0, 1), repeat=len(self.shape)) if step > (0,) * len(step)]
         padded = np.pad(number, 1, constant_values=-1)
@@ -117,7 +127,7 @@ class _Lattice:
         return low
 
 
-def _pitches(region: Region, radius: float) -> Iterator[float]:
+def pitches(region: Region, radius: float) -> Iterator[float]:
     def nodes(pitch: float) -> float:
         return float(np.prod(region.size // pitch + 1))
 
@@ -133,8 +143,8 @@ def _pitches(region: Region, radius: float) -> Iterator[float]:
 
 def plan(trip: Trip, region: Region, radius: float) -> Array:
     """A dense path (count, dimension) from start to goal, along which a ball of `radius` touches nothing."""
-    for pitch in _pitches(region, radius):
-        lattice = _Lattice(trip, region, pitch)
+    for pitch in pitches(region, radius):
+        lattice = Lattice(trip, region, pitch)
         if connection := lattice.connection(radius):
             return np.vstack([trip.start, lattice.cheapest_path(radius, *connection), trip.goal])
     raise NoRouteError(lattice.widest(radius))
@@ -145,3 +155,47 @@ def evenly_spaced(path: Array, spacing: float) -> Array:
     travelled = np.r_[0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()]
     stations = np.linspace(0, travelled[-1], math.ceil(travelled[-1] / spacing) + 1)[1:-1]
     return np.column_stack([np.interp(stations, travelled, coordinate) for coordinate in path.T])
+
+
+def without_ends(clearances: Array) -> slice:
+    """The part of a path after it has drawn away from whatever is by its start, and before it nears the goal."""
+    first = np.argmax(np.append(np.diff(clearances) < 0, True))
+    last = len(clearances) - 1 - np.argmax(np.append(np.diff(clearances[::-1]) < 0, True))
+    return slice(min(first, last), max(first, last) + 1)
+
+
+def _handed_over(place: Array, target: Array, tolerance: float) -> Array:
+    """Where a robot that makes straight for a target comes within its tolerance."""
+    return target + (place - target) * tolerance / max(math.dist(place, target), tolerance)
+
+
+def pursued(points: Array, tolerance: float) -> Array:
+    """The corners of the path of a robot that makes straight for each point in turn, with nothing in its way."""
+    turns = itertools.accumulate(points[:-1], lambda place, target: _handed_over(place, target, tolerance))
+    return np.vstack([*turns, points[-1]])
+
+
+def farthest_in_sight(trip: Trip, path: Array, radius: float, tolerance: float) -> Array:
+    """Few waypoints from a dense path, since a robot slows for each. They leave it most of the path's clearance."""
+    path = np.vstack([path[0], evenly_spaced(path, tolerance / _STRIDES), path[-1]])
+    wanted = radius + np.minimum(_KEPT * (distances_to_surfaces(trip.world, path) - radius), max(trip.berth, radius))
+
+    def is_in_sight(place: Array, first: int, last: int) -> bool:
+        line = np.linspace(place, path[last], last - first + 1)[1:]
+        is_clear = distances_to_surfaces(trip.world, line) >= wanted[first + 1 : last + 1]
+        return bool(is_clear.all() and not trip.keep_out(in_space(line)).any())
+
+    place = path[0]
+    chosen = [0]
+    while True:
+        beside = max(chosen[-1] - _STRIDES, 0)
+        target = chosen[-1] + _STRIDES // 2
+        while target < len(path) - 1:
+            further = min(target + 1 + (target - beside) // 16, len(path) - 1)
+            if not is_in_sight(place, beside, further):
+                break
+            target = further
+        if target >= len(path) - 1:
+            return path[chosen[1:]]
+        chosen.append(target)
+        place = _handed_over(place, path[target], tolerance)

@@ -1,10 +1,12 @@
 """What mjnav asks of a source of obstacles. Clearance, the law's tables, routes, files and pictures follow from it."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import Facets, facets_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Sphere
@@ -20,6 +22,7 @@ SOLID = np.dtype(
         # The world fills these in:
         ("source", np.int64),
         ("number", np.int64),  # among its source's
+        ("convex", np.int64),  # a row of World.convexes, or NONE
         ("sag", np.float64),
         ("triangles", np.int64, 2),  # a range of World.triangles; empty for a sphere
         ("nodes", np.int64, 2),  # a range of World.facet_trees
@@ -58,7 +61,7 @@ class Region(NamedTuple):
 class Source:
     """Subclasses are frozen dataclasses, since a plan is cached by its sources.
 
-    The least that one gives is `of`, `shapes` and `name_of`.
+    The least that one gives is `of`, `name_of`, and `shapes` or `convexes`.
     """
 
     key: ClassVar[str]
@@ -95,10 +98,15 @@ class Source:
         """The contents of its `side_files`."""
         return {}
 
-    # The truth. Pictures draw `shapes` and `cells`.
+    # The truth. Pictures draw `shapes`, `convexes` and `cells`.
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:
+        return ()
+
+    @property
+    def convexes(self) -> tuple[Convex, ...]:
+        """They are numbered after its other solids."""
         return ()
 
     @property
@@ -128,21 +136,28 @@ class Source:
     def extent(self) -> Balls:
         """What the workspace must hold. A shape needs room for its collar."""
         radii = [shape.bounding_radius * (1 if isinstance(shape, Sphere) else 1.7) for shape in self.shapes]
-        return Balls(in_space([shape.center for shape in self.shapes]), np.array(radii))
+        corners = self.corners()
+        centers = np.vstack([in_space([shape.center for shape in self.shapes]), corners])
+        return Balls(centers, np.append(radii, np.zeros(len(corners))))
+
+    def corners(self) -> Array:
+        """(count, 3): those of the box around each convex shape that has an end."""
+        boxes = [shape.bounds for shape in self.convexes if shape.kind != "plane"]
+        return in_space([corner for bounds in boxes for corner in itertools.product(*bounds.T)])
 
     @property
     def free_region(self) -> Region | None:
         """If all that lies beyond some box is blocked."""
         return None
 
-    # What a robot knows of it. The law sees `shapes` as they are, and all else as `cover`.
+    # What a robot knows of it. The law sees `shapes` and `convexes` as they are, and all else as `cover`.
 
     def as_known(self) -> "Source | None":
         """What a robot is told before it sets off."""
         return self
 
     def cover(self, robot_radius: float) -> Balls:
-        """Spheres that hide whatever is not among `shapes`."""
+        """Spheres that hide whatever is not among those."""
         return NO_BALLS
 
     def cover_depth(self, robot_radius: float) -> float:

@@ -1,16 +1,20 @@
 """The sources of obstacles. A new one is a `Source` with a class for its keys, and both are named here."""
 
+from collections.abc import Iterable
+
+from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle
 from mjnav.world.listed import Listed, ListedKeys
 from mjnav.world.maps import Map, MapKeys
 from mjnav.world.source import Source
+from mjnav.world.world_files import WorldFile, WorldFileKeys
 
-SOURCES: list[type[Source]] = [Listed, Map]
+SOURCES: list[type[Source]] = [Listed, Map, WorldFile]
 """The listed obstacles come first, so that an obstacle has one number in the scenario, the world and the law."""
 
 
-class WorldKeys(ListedKeys, MapKeys):
+class WorldKeys(ListedKeys, MapKeys, WorldFileKeys):
     """The part of a scenario that says what there is to hit."""
 
     @property
@@ -28,6 +32,10 @@ class WorldKeys(ListedKeys, MapKeys):
         return shapes_of(self.sources)
 
     @property
+    def convexes(self) -> tuple[Convex, ...]:
+        return convexes_of(self.sources)
+
+    @property
     def cells(self) -> OccupancyMap | None:
         """Those of the source that has any."""
         return next((source.cells for source in self.sources if source.cells), None)
@@ -35,3 +43,7 @@ class WorldKeys(ListedKeys, MapKeys):
 
 def shapes_of(sources: tuple[Source, ...]) -> tuple[Obstacle, ...]:
     return sum((source.shapes for source in sources), ())
+
+
+def convexes_of(sources: Iterable[Source]) -> tuple[Convex, ...]:
+    return sum((source.convexes for source in sources), ())

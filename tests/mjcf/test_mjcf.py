@@ -265,6 +265,7 @@ def test_includes_are_found_beside_the_scene(tmp_path):
         (('size="11" group="4"', 'size="11 4 4" group="4" type="box"'), "workspace.*round wall"),
         (('name="goal0" class="goal" pos="5 5 0"', 'name="goal0" pos="5 5 3"'), "goal0 is at z = 3"),
         (('name="robot0_y" joint="robot0_y"', 'name="robot0_y" joint="robot0_x"'), "robot0_y.*no actuator"),
+        (added('<plugin plugin="mjnav.drag"/>'), "<plugin>.*no part of a scenario"),
         (("<option ", '<option viscosity="1" '), "fluid"),
         (("mjnav.controller.k_v", "mjnav.controller.kv"), "controller.kv: unknown key"),
         (("mjnav.controller.k_v", "mjnav.robots.0.mass"), "robots.0.mass.*edit them"),

@@ -37,9 +37,10 @@ class Frame(NamedTuple):
 
 
 _NUMBERS = {
+    "body": ("pos", "quat", "mass", "ipos", "iquat", "inertia"),  # first, since a geom is named by where it is
     "geom": ("pos", "quat", "size", "rgba"),
     "site": ("pos", "quat", "size"),
-    "body": ("pos", "quat", "mass", "ipos", "iquat", "inertia"),
+    "actuator": ("gear", "delay"),
     "key": ("qpos", "qvel"),
 }
 _WORLD = Frame(np.zeros(3), np.array([1.0, 0, 0, 0]))
@@ -74,6 +75,8 @@ def site_frame(model: mujoco.MjModel, site: int) -> Frame:
 
 def refuse_wild_numbers(model: mujoco.MjModel) -> None:
     """MuJoCo compiles NaN and infinity without complaint."""
+    if not 0 < model.opt.timestep < 1e12:
+        raise InputError(f"<option>: its timestep is {model.opt.timestep:g}: make it a positive number")
     for kind, attributes in _NUMBERS.items():
         for attribute in attributes:
             for index in np.argwhere(~(np.abs(getattr(model, f"{kind}_{attribute}")) < 1e12))[:1, 0]:
@@ -106,7 +109,9 @@ def label(model: mujoco.MjModel, kind: str, index: int) -> str:
     if name := name_of(model, kind, index):
         return f'<{kind} name="{name}">'
     if kind == "geom":
-        return f"the unnamed <geom> at {' '.join(f'{x:g}' for x in geom_frame(model, index).position)}"
+        with np.errstate(all="ignore"):  # it may be named for being nowhere
+            position = geom_frame(model, index).position
+        return f"the unnamed <geom> at {' '.join(f'{x:g}' for x in position)}"
     return f"<{kind}> number {index}"
 
 

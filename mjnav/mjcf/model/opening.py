@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 import mujoco
 
@@ -22,6 +23,8 @@ def opened(path: Path) -> Iterator[mujoco.MjSpec]:
     try:
         with quiet_mujoco(), warnings.catch_warnings(action="ignore", category=UserWarning):  # of its trial step
             yield mujoco.MjSpec.from_file(name, include={name: text.encode()})
+    except ParseError:
+        raise InputError(f"{path}: a name in it has a character that XML does not allow: remove that") from None
     except (ValueError, RuntimeError, mujoco.FatalError) as error:
         cause = str(error) if isinstance(error, InputError) else f"MuJoCo cannot load it: {str(error).strip()}"
         lines = cause.splitlines() if isinstance(error, InputError) else [cause]

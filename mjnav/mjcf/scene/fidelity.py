@@ -42,7 +42,7 @@ def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list
     is_bare = not (model.nactuator or model.nplugin)  # a world that gets mjnav's actuators
     stepped = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=bool(model.ntendon)))
     counterparts = _counterparts(model, stepped, scenario, bodies, prefix)
-    settled = _READ | _NUMERICS | _IDLE | fields_of("plugin")
+    settled = _READ | _NUMERICS | _IDLE | (fields_of("plugin") - {"plugin"})  # which is also an extra one's field
     settled |= vehicles.SETTLED if scenario.robots[0].vehicle else spheres.SETTLED
     if not scenario.simulation.contacts:
         settled |= _CONTACT

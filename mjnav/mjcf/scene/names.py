@@ -10,6 +10,8 @@ WEDGE = ".wedge"
 DEFERRED = "mjnav:deferred"
 """In a model with this name in it, the plugins read nothing and wait for `attach`."""
 START, WORKSPACE, MAP = "start", "workspace", "map"
+WORLD_FILE = "world_file"
+"""A body whose geoms are a world file's, each with this and a slash before its name."""
 AXES = "xyz"
 POINT = 1e-4
 """The smallest sphere that MuJoCo gives a mass. A smaller robot is drawn at this size."""

@@ -14,6 +14,7 @@ from mjnav.geometry.meshes import convex_pieces, mesh_of
 from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star, turned
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
+from mjnav.mjcf.model.convexes import add_convexes
 from mjnav.mjcf.model.elements import add, section
 from mjnav.mjcf.model.frames import Frame, body_frame, collides, geom_frame, label, mesh_vertices, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
@@ -31,6 +32,9 @@ def add_obstacles(scenario: Scenario, scene: Element) -> Document:
     if scenario.map_file:
         half_height = max(scenario.map_file.resolution, 1.5 * max(robot.radius for robot in scenario.robots))
         settings = add_walls(scenario.map_file, round(half_height, 6), world)
+    if scenario.convexes:
+        body = add(world, "body", name=names.WORLD_FILE)
+        add_convexes(scenario.convexes, body, section(scene, "asset"), f"{names.WORLD_FILE}/", class_="obstacle")
     for index, obstacle in enumerate(scenario.obstacles):
         name, center = f"obstacle{index}", as_vec(obstacle.center)
         turn = (0, 0, angle) if (angle := getattr(obstacle, "angle_deg", 0)) else None
@@ -140,7 +144,7 @@ def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
     known = "spheres and ellipsoids" if dimension == 3 else "spheres, ellipsoids, boxes and upright cylinders"
     raise InputError(
         f"the law cannot see this {kind.name.removeprefix('mjGEOM_').lower()}; in {dimension}D it sees {known}. "
-        'Replace it, or make it a decoration with contype="0" conaffinity="0"'
+        f'Move it into a <body name="{names.WORLD_FILE}">, or make it a decoration with contype="0" conaffinity="0"'
     )
 
 

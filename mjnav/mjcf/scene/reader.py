@@ -8,8 +8,10 @@ import numpy as np
 
 from mjnav.bodies import vehicle_class
 from mjnav.errors import InputError
+from mjnav.jit import Array
 from mjnav.law.tables import ESTIMATES
-from mjnav.mjcf.model.frames import find, label, refuse_wild_numbers, site_frame
+from mjnav.mjcf.model.convexes import read_convexes
+from mjnav.mjcf.model.frames import collides, find, label, refuse_wild_numbers, site_frame
 from mjnav.mjcf.model.opening import opened
 from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
 from mjnav.mjcf.scene import names
@@ -19,6 +21,8 @@ from mjnav.mjcf.scene.spheres import read_sphere
 from mjnav.mjcf.scene.vehicles import read_vehicle_robot, upgrade_motors
 from mjnav.mjcf.scene.walls import read_walls, wall_geoms
 from mjnav.scenario.overrides import Document, parse_value, with_notes, with_overrides
+from mjnav.support.text import read_text
+from mjnav.world.world_files import Surroundings
 
 _Disable = mujoco.mjtDisableBit
 _MOST_PROBLEMS = 20
@@ -38,6 +42,14 @@ def read_scene_file(path: Path) -> Document:
         findings = compare_with_stepped(model, document, robot_bodies(model), name_prefix(model))
         _refuse(problems + findings.problems)
     return with_notes(document, (f"{path.name}: {note}" for note in findings.notes))
+
+
+def is_scene_file(path: Path) -> bool:
+    """Whether it has a robot or settings of mjnav's. Any other MJCF is only a world."""
+    if re.search(rf"""(name|plugin)\s*=\s*["'][^"']*{re.escape(names.SETTING)}""", read_text(path)):
+        return True
+    with opened(path) as spec:
+        return any(body.name.endswith(names.robot(0)) for body in spec.bodies)
 
 
 def read_running_scene(model: mujoco.MjModel) -> Document:
@@ -147,9 +159,24 @@ def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document
             occupancy = read_walls(model, walls, settings.pop(names.MAP))
         except InputError as error:
             problems.append(str(error))
+    surroundings = None
+    if (holder := find(model, "body", prefix + names.WORLD_FILE)) is not None:
+        is_held = np.isin(model.geom_bodyid[geoms], bodies_under(model, holder))
+        surroundings = _surroundings(model, geoms[is_held], problems)
+        geoms = geoms[~is_held]
     radius = max(robot["radius"] for robot in robots)
     obstacles = read_obstacles(model, geoms, len(robots[0]["start"]), radius, shapes, problems)
-    return {"map_file": occupancy, "obstacles": obstacles}
+    return {"map_file": occupancy, "world_file": surroundings, "obstacles": obstacles}
+
+
+def _surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> Surroundings | None:
+    solid = [geom for geom in geoms.tolist() if collides(model, geom)]
+    try:
+        shapes = read_convexes(model, solid, f"{name_prefix(model)}{names.WORLD_FILE}/")
+    except InputError as error:
+        problems.append(str(error))
+        return None
+    return Surroundings.of(shapes) if shapes else None
 
 
 def _settings(model: mujoco.MjModel, prefix: str) -> Document:

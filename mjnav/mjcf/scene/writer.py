@@ -205,7 +205,8 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
 
 def _settings(scenario: Scenario, *, estimates: bool) -> Document:
     """The keys that MJCF has no place for."""
-    held_by_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "map_file", "robots", "obstacles"}
+    held_by_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "robots"}
+    held_by_mjcf |= {"obstacles", "map_file", "world_file"}
     settings: Document = {"format": FORMAT}
     for key, value in scenario.to_document(without=held_by_mjcf).items():
         settings |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}

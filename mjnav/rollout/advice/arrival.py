@@ -10,17 +10,18 @@ from mjnav.rollout.advice.remedies import (
     cannot_hover,
     has_known_gains,
     retuned,
-    slower_k1,
 )
 from mjnav.rollout.log import Log
 from mjnav.scenario import gains
-from mjnav.scenario.assumptions import Finding
+from mjnav.scenario.finding import Finding
 from mjnav.scenario.flags import Settings, changes
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import allowed_duration, legs, settling_rate, time_constants
+from mjnav.scenario.timing import allowed_duration, leg_time, legs, settling_rate, time_constants
 from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_down
+
+_CRAWL = "Between waypoints these gains ask for a crawl. With a cruise_speed, every gain that is left out is derived."
 
 
 def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
@@ -57,8 +58,11 @@ def how_to_finish(setup: Setup, log: Log, robot: int, findings: list[Finding], *
         cause, advice = _past_the_obstacle(tuning, log, robot, against, findings)
         return f"It has all but stopped: {cause}. {advice}"
     if faster := tuning.for_close_waypoints():
-        return advise(scenario, "Between close waypoints these gains ask for a crawl.", faster)
-    return advise(scenario, "It is on its way, and needs more time.", _more_time(tuning, log, robot))
+        return advise(scenario, _CRAWL, faster)
+    named = (
+        "" if scenario.controller.cruise_speed else " A controller.cruise_speed in place of the gains sets its pace."
+    )
+    return advise(scenario, f"It is on its way, and needs more time.{named}", _more_time(tuning, log, robot))
 
 
 def how_to_dwell(scenario: Scenario, settled_at: float) -> str:
@@ -70,14 +74,14 @@ def how_to_dwell(scenario: Scenario, settled_at: float) -> str:
 def _against_restlessness(tuning: Tuning, log: Log, robot: int, swings: bool) -> str | None:
     """The advice, if something keeps the robot moving that more time would not end."""
     setup = tuning.setup
-    sway = tuning.sway({})
+    sway = tuning.sway
     if sway > MOST_SWAY * setup.scenario.goal_tolerance:
         return retuned(tuning, f"The disturbance moves it by {sway:.2g} m, which is too much to settle.")
     if symptoms.is_wound_up(setup, log, robot, tuning.dead_time):
         return retuned(tuning, "Its estimates have wound up, and now act as gains that are too high.")
     if not tuning.is_ideal and (swings or symptoms.is_thrashing(setup, log, robot)):
         diagnosis = f"It keeps swinging: the gains are too stiff for this hardware. {tuning.handling.weakness}"
-        return retuned(tuning, diagnosis.strip(), highest_k1=slower_k1(tuning))
+        return retuned(tuning, diagnosis.strip(), slower=True)
     return None
 
 
@@ -93,7 +97,8 @@ def _more_time(tuning: Tuning, log: Log, robot: int) -> Settings:
     law = tuning.setup.law.gains
     dragged = settling_rate(tuning.setup) * law.k_v / (law.k_v + tuning.setup.truth["alpha"].max())
     time_constant = 1 / dragged + gains.reaction_time(law.k_v, tuning.heaviest, tuning.dead_time)
-    rest = 2 * time_constant * sum(time_constants(*leg) for leg in left)
+    cruising = sum(distance - tolerance for distance, tolerance in left) / law.cruise_speed
+    rest = 2 * (cruising + time_constant * sum(time_constants(*leg) for leg in left))
     return {"duration": allowed_duration(scenario, scenario.duration + max(rest, scenario.duration / 2))}
 
 
@@ -123,7 +128,7 @@ def _against_sag(tuning: Tuning, cause: str) -> str:
     if not estimates or tuning.lightest != tuning.heaviest or tuning.for_close_waypoints():
         return retuned(tuning, diagnosis)
     law = tuning.setup.law.gains
-    needed = 2 * sum(time_constants(*leg) for leg in legs(scenario)) / settling_rate(tuning.setup)
+    needed = 2 * sum(leg_time(tuning.setup, *leg) for leg in legs(scenario))
     if law.k_m and not law.sigma_m:  # the time to learn the mass too, for a user who would rather not give it
         learning = 3 / gains.learning_rate(law.k_m, law.k_v, tuning.gravity)
         needed = max(needed, scenario.duration + min(learning, 3 * scenario.duration))

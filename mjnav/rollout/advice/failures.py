@@ -2,13 +2,13 @@
 
 import math
 
-from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned, slower_k1
+from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario import gains
-from mjnav.scenario.assumptions import Finding
 from mjnav.scenario.feasibility import MOST_FIXED_STEPS
+from mjnav.scenario.finding import Finding
 from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import legs
+from mjnav.scenario.timing import strongest_pull
 from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.world.clearance import clearance
@@ -19,7 +19,7 @@ def how_not_to_collide(recorder: Recorder) -> str:
     if advice := cannot_hover(tuning) or _starts_too_fast(tuning, recorder):
         return advice
     diagnosis = badly_damped(tuning) or _why_it_did_not_stop(tuning, recorder)
-    return retuned(tuning, diagnosis, highest_k1=slower_k1(tuning))
+    return retuned(tuning, diagnosis, slower=True)
 
 
 def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
@@ -38,7 +38,7 @@ def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
     if scenario.hardware.force_limit and left > room / 4 and not tuning.handling.dead_time:
         settings["hardware.force_limit"] = rounded_up(tuning.load + tuning.heaviest * speed**2 / left)
     else:
-        share = rounded_down(gains.speed_for(room, tuning.reaction_time, tuning.acceleration) / speed, 1)
+        share = rounded_down(gains.speed_for(room / 2, tuning.reaction_time, tuning.acceleration) / speed, 1)
         settings[f"robots.{robot}.velocity"] = [float(f"{share * v:.2g}") for v in scenario.robots[robot].velocity]
     return advise(scenario, diagnosis, settings)
 
@@ -72,7 +72,7 @@ def how_to_converge(setup: Setup, findings: list[Finding]) -> str:
     else:
         causes = [finding.evidence for finding in findings if not finding.holds and finding.stake == "comfort"]
         diagnosis = f"{causes[0]}." if causes else "The equations are too stiff."
-    return retuned(tuning, diagnosis, highest_k1=slower_k1(tuning))
+    return retuned(tuning, diagnosis, slower=True)
 
 
 def shorten_the_step(setup: Setup) -> str:
@@ -80,7 +80,7 @@ def shorten_the_step(setup: Setup) -> str:
     tuning = Tuning(setup)
     scenario = setup.scenario
     law = setup.law.gains
-    speed = 2 * law.k1 * max(distance for distance, _ in legs(scenario))
+    speed = strongest_pull(setup)
     speed += max(math.hypot(*robot.velocity) for robot in scenario.robots)
     fastest = law.k_v / tuning.lightest + gains.barrier_rate(law.k2, speed, tuning.shell(law.tau))
     step = min(0.5 / fastest, (scenario.simulation.timestep or math.inf) / 4)

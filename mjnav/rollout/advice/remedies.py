@@ -3,8 +3,9 @@
 import math
 
 from mjnav.controllers.choice import BUILT_IN
+from mjnav.errors import InputError
 from mjnav.scenario import gains
-from mjnav.scenario.flags import Settings, changes, flags
+from mjnav.scenario.flags import Settings, flags
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_up
@@ -25,26 +26,23 @@ def has_known_gains(scenario: Scenario) -> bool:
     return scenario.controller.name in BUILT_IN
 
 
-def retuned(tuning: Tuning, diagnosis: str, *, new_route: bool = False, highest_k1: float = math.inf) -> str:
-    """Advice to take a whole set of gains."""
+def retuned(tuning: Tuning, diagnosis: str, *, new_route: bool = False, slower: bool = False) -> str:
+    """Advice to name a cruise speed, and take the gains that follow from it."""
     scenario = tuning.scenario
     if not has_known_gains(scenario):
         stronger = {"hardware.force_limit": tuning.force_limit} if scenario.hardware.force_limit else {}
         return advise(scenario, f"{diagnosis} Retune your controller.", stronger)
-    settings = tuning.settings(new_route=new_route, highest_k1=highest_k1)
-    sway = tuning.sway(settings)
+    try:
+        settings, tuned = tuning.retuned(new_route=new_route, slower=slower)
+    except InputError as refusal:
+        return f"No setting of the controller can get it there: {refusal}."
+    if not scenario.controller.cruise_speed:
+        diagnosis += " With a cruise_speed, every gain that is left out is derived."
+    sway = tuned.sway
     if sway > MOST_SWAY * scenario.goal_tolerance:
         diagnosis += f" At gains that this hardware bears, the disturbance still moves it by {sway:.2g} m."
         settings["goal_tolerance"] = rounded_up(1.5 * sway)
     return advise(scenario, diagnosis, settings)
-
-
-def slower_k1(tuning: Tuning) -> float:
-    """No bound while the formulas have something new to offer. If their gains were tried and failed, half of k1."""
-    settings = changes(tuning.scenario, tuning.settings())
-    k1 = tuning.scenario.controller.k1
-    was_tried = not settings.keys() & {"controller.k_v", "controller.mass_estimate"}
-    return k1 / 2 if was_tried else math.inf
 
 
 def cannot_hover(tuning: Tuning) -> str | None:

@@ -36,6 +36,7 @@ def is_stuck(setup: Setup, log: Log, robot: int) -> bool:
     if setup.scenario.robots[0].route:
         pulled_from = min(pulled_from, legs(setup.scenario)[0][1])
     free_advance = pulled_from * min(settling_rate(setup) * log.time[-1] / 4, 1)
+    free_advance = min(free_advance, setup.law.gains.cruise_speed * log.time[-1] / 4)
     has_set_off = settling_rate(setup) * log.time[-1] > 1
     return has_set_off and _advance(log, robot) < free_advance / 20
 

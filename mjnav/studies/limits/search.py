@@ -15,6 +15,7 @@ from mjnav.studies.limits.effects import EFFECTS, RATE, Effect, faster_scan, sca
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint, trial_at
 from mjnav.studies.packing import pack
+from mjnav.studies.pinning import derived_gains
 from mjnav.studies.trial import UNJUDGED, Outcome, Trial, refuse_unknown_plant, warnings_of
 from mjnav.studies.workers.dispatch import whole
 
@@ -32,6 +33,8 @@ class LimitsStudy(Study[Limits]):
     def __init__(self, scenario: Scenario, plant: Plant, controller: ControllerChoice, seeds: int) -> None:
         refuse_unknown_plant(plant)
         scenario, packed = pack(scenario, controller)
+        own = prepare(scenario)
+        scenario = scenario.updated(derived_gains(own))
         hardware = scenario.hardware
         others = [effect.key for effect in EFFECTS if effect != RATE]
         self._rate = hardware.rate or DEFAULT_RATE
@@ -39,7 +42,7 @@ class LimitsStudy(Study[Limits]):
         self._set_aside = tuple(key for key in hardware.effects if key in others)
         alone = {f"hardware.{key}": getattr(Hardware(), key) for key in others} | {"hardware.rate": self._rate}
         self.scenario = scenario.updated(alone)
-        self.warnings = tuple(warnings_of(prepare(self.scenario), plant))
+        self.warnings = tuple(warnings_of(own, plant))
         self._baseline = Trial(self.scenario, {}, plant, packed)
 
     def options(self) -> Record:

@@ -26,6 +26,7 @@ def options_of(plan: Plan) -> Record:
     return {
         "vary": [[key, values] for key, values in plan.grid.items()],
         "starts": len(plan.starts),
+        "start_clearance": plan.start_clearance,
         "seed": plan.seed,
         "plant": plan.plant,
         "controller": plan.controller and plan.controller.fingerprint,
@@ -66,7 +67,7 @@ def read_plan(folder: Path) -> Plan:
         own_starts = np.array([[robot.start for robot in each.robots] for each in scenarios])
         starts = np.array(record["positions"], float).reshape(record["starts"], *own_starts.shape[1:])
         pinned = [dict(keys) for keys in record["pinned"]]
-        if len(pinned) != (len(own_starts) if len(starts) else 0):
+        if (pinned or len(starts)) and len(pinned) != len(own_starts):
             raise ValueError("its pinned keys do not match its combinations")
         return Plan(
             scenario=scenario,
@@ -79,6 +80,7 @@ def read_plan(folder: Path) -> Plan:
             pinned=pinned,
             separate=separate,
             warnings=tuple(record.get("warnings", plant_warnings(scenario, record["plant"]))),
+            start_clearance=record.get("start_clearance"),
         )
 
 

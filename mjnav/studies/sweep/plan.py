@@ -16,8 +16,9 @@ from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.toml_file import FILE_KEYS, literal
 from mjnav.studies.packing import PackedController, pack
+from mjnav.studies.pinning import derived_from_starts, derived_gains, is_untold
+from mjnav.studies.starts import checked_clearance, draw_starts, start_overrides
 from mjnav.studies.sweep.grid import Combination, ParameterGrid, combination, combinations
-from mjnav.studies.sweep.starts import draw_starts, start_overrides
 from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 from mjnav.studies.workers.dispatch import whole
 
@@ -26,8 +27,6 @@ ScenarioMaker = Callable[[Combination], Scenario]
 
 _MOST_ROLLOUTS = 10_000_000
 _MOST_LATER_WARNINGS = 10
-_PINNED = ("workspace_radius", "controller.tau", "fleet.spacing", "fleet.sensing_radius")
-"""Derived from the starts, among other things. Left free, each start would get a world and a law of its own."""
 _SETS_A_START = re.compile(r"robots(\.\d+)?(\.start(\..*)?)?")
 _MOVES_NO_SHELL = re.compile(
     r"name|duration|(hardware|simulation|disturbance)\b.*|controller\.(k|sigma|mass|alpha).*"
@@ -50,11 +49,13 @@ class Plan:
     own_starts: Array
     """Each combination's: (combinations, robots, dimension)."""
     pinned: list[dict[str, object]]
-    """For each combination, the derived keys that random starts must not move."""
+    """For each combination, the derived keys that must not follow it or the starts. It is empty if none has any."""
     separate: list[Scenario]
     """Each combination whole, if `--set` cannot make it from the first."""
     warnings: tuple[str, ...]
     """Of every combination. A sweep over a key that has no effect would otherwise make it look harmless."""
+    start_clearance: float | None = None
+    """Without one, random starts are outside every barrier shell."""
 
     @property
     def per_combination(self) -> int:
@@ -79,8 +80,10 @@ class Plan:
         index = row // self.per_combination
         scenario = self.separate[index] if self.separate else self.scenario
         overrides = {} if self.separate else self.values(row)
+        if self.pinned:
+            overrides = overrides | self.pinned[index]
         if len(self.starts):
-            overrides = overrides | self.pinned[index] | start_overrides(self.start(row))
+            overrides = overrides | start_overrides(self.start(row))
         return Trial(scenario, overrides, self.plant, self.controller)
 
     def command(self, row: int) -> str:
@@ -98,31 +101,44 @@ def plan_sweep(
     seed: int,
     plant: Plant,
     controller: ControllerChoice,
+    start_clearance: float | None = None,
 ) -> Plan:
     count = 0 if starts is None else whole("--starts", starts, 1, _MOST_ROLLOUTS)
     seed = whole("--seed", seed, 0, 2**63 - 1)
     refuse_unknown_plant(plant)
     _refuse_conflicts(grid, count, controller)
     first, packed = pack(make_scenario(combination(grid, 0)), controller)
+    if start_clearance is not None and not count:
+        raise InputError("--start-clearance: it is for random starts: add --starts N")
+    if start_clearance is not None or (count and first.controller.cruise_speed):  # whose shells cover most points
+        start_clearance = checked_clearance(start_clearance, first)
     is_separate = needs_separate_files(grid)
     separate = []
     own_starts = []
-    pinned = []
+    pinned: list[dict[str, object]] = []
     worlds = {}
     warnings = []
     for values in combinations(grid):
         scenario, setup = _checked(make_scenario if is_separate else first.updated, values, first, controller)
         own_starts.append(np.array([robot.start for robot in scenario.robots]))
-        warnings.append(warnings_of(setup, plant))
         if is_separate:
             separate.append(scenario)
+        pinned.append({})
+        if scenario.controller.cruise_speed:
+            tuned_for = _tuned_for(make_scenario, values, first, controller)
+            pinned[-1] = {key: value for key, value in derived_gains(tuned_for).items() if key not in values}
+            setup = prepare(scenario.updated(pinned[-1]))
+            warnings.append(warnings_of(tuned_for, plant))
+        warnings.append(warnings_of(setup, plant))
         if count:
-            pinned.append(_derived(scenario, setup.scenario))
+            pinned[-1] |= derived_from_starts(setup)
             shaping = [value for key, value in values.items() if not _MOVES_NO_SHELL.fullmatch(key)]
             worlds[repr((shaping, pinned[-1]))] = scenario.updated(pinned[-1])
     if count * len(own_starts) > _MOST_ROLLOUTS:
         raise InputError(f"--starts: the sweep would have more than {_MOST_ROLLOUTS:,} rollouts: ask for fewer")
-    drawn = draw_starts(list(worlds.values()), count, seed) if count else np.empty((0, *own_starts[0].shape))
+    drawn = np.empty((0, *own_starts[0].shape))
+    if count:
+        drawn = draw_starts(list(worlds.values()), count, seed, start_clearance)
     return Plan(
         scenario=first,
         grid=grid,
@@ -131,10 +147,22 @@ def plan_sweep(
         seed=seed,
         starts=drawn,
         own_starts=np.array(own_starts),
-        pinned=pinned,
+        pinned=pinned if count or any(pinned) else [],
         separate=separate,
         warnings=_merged(warnings),
+        start_clearance=start_clearance,
     )
+
+
+def _tuned_for(
+    make_scenario: ScenarioMaker, values: Combination, first: Scenario, controller: ControllerChoice
+) -> Setup:
+    """The scene with only those of the values that its controller is told, if it can be run without the others."""
+    told = {key: value for key, value in values.items() if not is_untold(key)}
+    try:
+        return _checked(make_scenario, told, first, controller)[1]
+    except InputError:
+        return _checked(first.updated, told, first, controller)[1]
 
 
 def _merged(by_combination: list[list[str]]) -> tuple[str, ...]:
@@ -181,10 +209,3 @@ def _checked(
     except InputError as error:
         setting = ", ".join(f"{key}={literal(value)}" for key, value in values.items())
         raise InputError(f"--vary {setting}: {error}" if values else str(error)) from None
-
-
-def _derived(scenario: Scenario, filled: Scenario) -> dict[str, object]:
-    def at(source: Scenario, key: str) -> object:
-        return functools.reduce(getattr, key.split("."), source)
-
-    return {key: at(filled, key) for key in _PINNED if at(scenario, key) != at(filled, key)}

@@ -25,7 +25,7 @@ class SweepStudy(Study[Sweep]):
         self.warnings = plan.warnings
 
     def options(self) -> Record:
-        return {f"--{name}": value for name, value in options_of(self._plan).items()}
+        return {f"--{name.replace('_', '-')}": value for name, value in options_of(self._plan).items()}
 
     def run(self, runner: Runner) -> Sweep:
         return Sweep(self._plan, runner.outcomes(range(self._plan.rows), self._plan.trial))

@@ -8,7 +8,9 @@ from matplotlib.collections import EllipseCollection, PathCollection, PolyCollec
 from matplotlib.path import Path
 
 from mjnav.geometry.envelope import envelope_of
+from mjnav.geometry.polytopes import outline_of
 from mjnav.jit import Array
+from mjnav.scenario.free_space import extent_of
 from mjnav.visuals.maps import MapWalls
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.scenery import (
@@ -24,6 +26,8 @@ from mjnav.visuals.plots.scenery import (
 from mjnav.visuals.plots.style import MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
+_MOST_WIDENING = 3
+"""A picture shows all of a world file, unless that is this many times as wide as the paths."""
 _MOST_VECTORS = 400
 _MOST_VECTOR_WALLS = 2500
 _MOST_SMOOTHED_WALLS = 15_000
@@ -52,6 +56,11 @@ def frame(runs: Runs) -> tuple[Array, float]:
     free = scenery.walls.free_boundary(2 * half) if scenery.walls else np.empty((0, 2))
     if len(free):
         return (free.min(axis=0) + free.max(axis=0)) / 2, 0.53 * float(np.ptp(free, axis=0).max())
+    if (extent := extent_of(scenario := runs[0].setup.scenario)) and scenario.convexes:
+        low = np.minimum(low, extent[0])
+        high = np.maximum(high, extent[1])
+        if np.max(high - low) < _MOST_WIDENING * 2 * half:
+            return (low + high) / 2, 0.53 * float(np.max(high - low))
     if 0.75 < half / scenery.workspace_radius < 1.3:
         return scenery.workspace_center, 1.04 * scenery.workspace_radius
     return middle, half
@@ -82,6 +91,7 @@ def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> No
     seen = np.abs(scenery.centers - middle).max(axis=1) - scenery.radii < half
     draw_discs(axes, scenery.centers[seen], scenery.radii[seen], **_SOLID)
     outlines = [shape.outline(360) + shape.center for shape in scenery.shapes]
+    outlines += [outline_of(points) for points in scenery.polytopes if len(points) > 2]
     axes.add_collection(PolyCollection(outlines, rasterized=len(outlines) > 20, **_SOLID), autolim=False)
 
 

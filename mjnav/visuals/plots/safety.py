@@ -4,12 +4,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.linalg import null_space
 
+from mjnav.geometry.nearest import foot_on
+from mjnav.geometry.tree import NONE
+from mjnav.geometry.vector import ZERO, as_vec
 from mjnav.jit import Array
 from mjnav.visuals.plots.plane import draw_discs, draw_scenery, dress_plane
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned, thinned_path
-from mjnav.visuals.plots.scenery import Scenery, draw_path, placed, real_scenery
+from mjnav.visuals.plots.scenery import cut, draw_path, placed, real_scenery
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, INK, MUTED, SAFE, Style, log_scale
+from mjnav.world.clearance import WALL, World, is_sphere, nearest_surface
 
 _DASHES = {"obstacles": "-", "wall": ":", "robots": "--"}
 
@@ -76,7 +80,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
     if not np.isfinite([*point, rollout.min_clearance]).all():
         axes.set_axis_off()
         return "The numbers failed, so there is nothing to show."
-    outward, size = _nearest_surface(scenery, point)
+    outward, size = _nearest_surface(run.setup.world, point)
     room = radius + abs(rollout.min_clearance)
     half = max(min(4 * room, 1.5 * scenery.workspace_radius), 0.5 * size, 1e-3 * scenery.workspace_radius)
     if scenery.walls:
@@ -92,7 +96,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
         basis = _section_basis(run, outward)
         labels = ("along the path (m)", "towards the nearest surface (m)")
     middle = (point - origin) @ basis[:, :2]
-    draw_scenery(axes, _cut(scenery, origin, basis), middle, half)
+    draw_scenery(axes, cut(scenery, origin, basis), middle, half)
     for each in runs:
         path = (placed(scenery, each.rollout.position[:, 0]) - origin) @ basis
         # No obstacle comes within `room` of the path, so the part this near the section cannot seem to cross one.
@@ -110,12 +114,16 @@ def close_up(axes: Axes, runs: Runs) -> str:
     return caption
 
 
-def _nearest_surface(scenery: Scenery, point: Array) -> tuple[Array, float]:
-    """A vector towards it, and its radius if it is an obstacle's."""
-    gaps = np.linalg.norm(scenery.centers - point, axis=1) - scenery.radii
-    if gaps.min(initial=np.inf) < scenery.workspace_radius - np.linalg.norm(point - scenery.workspace_center):
-        return scenery.centers[gaps.argmin()] - point, float(scenery.radii[gaps.argmin()])
-    return point - scenery.workspace_center, 0.0
+def _nearest_surface(world: World, point: Array) -> tuple[Array, float]:
+    """A vector towards it, and its radius if it is a sphere's."""
+    place = as_vec(point)
+    kind, number = nearest_surface(world, place, 0.0)[1]
+    if kind == WALL:
+        return np.subtract(place, world.center), 0.0
+    solid = world.solids[number]
+    if solid["convex"] != NONE:
+        return np.subtract(foot_on(world.convexes, solid["convex"], place, ZERO).point, place), 0.0
+    return solid["center"] - place, float(solid["radius"]) if is_sphere(solid) else 0.0
 
 
 def _section_basis(run: PlottedRun, outward: Array) -> Array:
@@ -127,14 +135,3 @@ def _section_basis(run: PlottedRun, outward: Array) -> Array:
     heading = np.arctan2(*np.nan_to_num(rollout.velocity[sample, 0] @ across)[::-1])
     along = across @ [np.cos(heading), np.sin(heading)]
     return np.column_stack([along, up, np.cross(along, up)])
-
-
-def _cut(scenery: Scenery, origin: Array, basis: Array) -> Scenery:
-    """The circles in which a plane meets the wall and the spheres."""
-    centers = (np.vstack([scenery.workspace_center, scenery.centers]) - origin) @ basis
-    squares = np.append(scenery.workspace_radius, scenery.radii) ** 2 - np.sum(centers[:, 2:] ** 2, axis=1)
-    radii = np.sqrt(np.maximum(squares, 0))
-    met = squares[1:] > 0
-    return scenery._replace(
-        centers=centers[1:, :2][met], radii=radii[1:][met], workspace_center=centers[0, :2], workspace_radius=radii[0]
-    )

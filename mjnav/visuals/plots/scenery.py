@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from mjnav.geometry.shapes import AnyShape, Sphere
+from mjnav.geometry.meshes import mesh_of
+from mjnav.geometry.polytopes import section
+from mjnav.geometry.shapes import AnyShape, Sphere, turned
 from mjnav.geometry.tree import NONE
+from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import in_model_world
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.visuals.maps import MapWalls, walls_of
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
@@ -30,20 +34,47 @@ class Scenery(NamedTuple):
     place: Callable[[Array], Array]
     """Where real points (count, dimension) lie in this world."""
     walls: MapWalls | None = None
+    polytopes: tuple[Array, ...] = ()
+    """The convex shapes, each as the points (count, 3) of which it is the hull."""
 
 
 def real_scenery(setup: Setup) -> Scenery:
-    scenario = setup.scenario
+    return scenery_of(setup.scenario, setup.world.radius)
+
+
+def scenery_of(scenario: Scenario, wall: float) -> Scenery:
+    center = in_space([scenario.workspace_center])[0]
     spheres = [obstacle for obstacle in scenario.shapes if isinstance(obstacle, Sphere)]
     return Scenery(
         centers=np.reshape([sphere.center for sphere in spheres], (-1, scenario.dimension)),
         radii=np.array([sphere.radius for sphere in spheres]),
         shapes=[obstacle for obstacle in scenario.shapes if not isinstance(obstacle, Sphere)],
         workspace_center=np.array(scenario.workspace_center),
-        workspace_radius=setup.law.workspace_radius,
+        workspace_radius=wall,
         place=lambda points: points,
         walls=walls_of(scenario),
+        polytopes=tuple(shape.corners(center, 2 * wall) for shape in scenario.convexes),
     )
+
+
+def cut(scenery: Scenery, origin: Array, basis: Array) -> Scenery:
+    """The planar world in which a plane meets this one. The first two columns of `basis` span it."""
+    centers = (np.vstack([scenery.workspace_center, scenery.centers]) - origin) @ basis
+    squares = np.append(scenery.workspace_radius, scenery.radii) ** 2 - np.sum(centers[:, 2:] ** 2, axis=1)
+    radii = np.sqrt(np.maximum(squares, 0))
+    met = squares[1:] > 0
+    if len(origin) == 3:
+        solids = [*scenery.polytopes, *(_hull_of(shape) for shape in scenery.shapes)]
+        scenery = scenery._replace(
+            shapes=[], polytopes=tuple(section((each - origin) @ basis, 2, 0) for each in solids)
+        )
+    return scenery._replace(
+        centers=centers[1:, :2][met], radii=radii[1:][met], workspace_center=centers[0, :2], workspace_radius=radii[0]
+    )
+
+
+def _hull_of(shape: AnyShape) -> Array:
+    return turned(mesh_of(shape, 0.0).vertices, shape.angle) + shape.center
 
 
 def model_scenery(run: PlottedRun) -> Scenery:

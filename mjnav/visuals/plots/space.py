@@ -11,6 +11,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import cKDTree
 
 from mjnav.geometry.meshes import mesh_of
+from mjnav.geometry.polytopes import clipped, triangles_around
 from mjnav.geometry.shapes import AnyShape, direction, turned
 from mjnav.jit import Array
 from mjnav.visuals.plots.runs import Runs
@@ -42,6 +43,7 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str
     camera = _view_axes(view)
     triangles = np.concatenate([np.empty((0, 3, 3)), *(_facing(shape, camera) for shape in near.shapes)])
     _draw_obstacles(axes, camera, near, triangles)
+    _draw_polytopes(axes, camera, [clipped(points, low, high) for points in scenery.polytopes])
     for run, fleet in zip(runs, paths, strict=True):
         for robot, path in enumerate(fleet):
             axes.plot(*path.T[:2], low[2], color=OBSTACLE_EDGE, alpha=0.4, linewidth=0.8, zorder=1)
@@ -52,6 +54,8 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)
     add_legend(axes)
+    if scenery.polytopes:
+        return "The world file's shapes are translucent, and end with the axes. An overlap need not be a contact."
     return _caption(len(near.radii) + len(near.shapes), len(scenery.radii) + len(scenery.shapes))
 
 
@@ -146,6 +150,16 @@ def _draw_obstacles(axes: Axes3D, camera: Array, scenery: Scenery, triangles: Ar
         colors = _shade(np.concatenate(brightness))
         style = {"facecolors": colors, "edgecolors": colors, "linewidths": 0.3, "zorder": 2}
         axes.add_collection3d(Poly3DCollection(faces, rasterized=len(triangles) > 0, **style), autolim=False)
+
+
+def _draw_polytopes(axes: Axes3D, camera: Array, polytopes: list[Array]) -> None:
+    """A room would hide all that is in it, so they are translucent."""
+    triangles = np.concatenate([np.empty((0, 3, 3)), *map(triangles_around, polytopes)])
+    triangles = triangles[_normals(triangles) @ camera[:, 2] > 0]
+    if len(triangles):
+        colors = 0.8 * _shade(_normals(triangles) @ camera @ _LIGHT)
+        style = {"facecolors": colors, "alpha": 0.3, "linewidths": 0, "antialiased": False, "zorder": 1.5}
+        axes.add_collection3d(Poly3DCollection(triangles, rasterized=True, **style), autolim=False)
 
 
 def _spatial_axes(flat: Axes, low: Array, high: Array, view: tuple[int, int]) -> Axes3D:

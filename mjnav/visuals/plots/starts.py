@@ -23,7 +23,8 @@ def _view(sweep: Sweep, setup: Setup, title: str, shown: list[int]) -> Plot:
     low, high = setup.free_box
     middle = (low + high)[shown] / 2
     half = 0.52 * float(np.max((high - low)[shown]))
-    caption = "Drawn at random, outside every barrier shell."
+    least = sweep.plan.start_clearance
+    caption = f"Drawn at random, {'outside every barrier shell' if least is None else f'at least {least:g} m clear'}."
     if scenario.dimension == 2:
         draw_scenery(axes, real_scenery(setup), middle, half)
     else:

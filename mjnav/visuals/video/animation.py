@@ -23,6 +23,8 @@ from mjnav.visuals.vehicles import is_rotation, wording_of
 from mjnav.visuals.video import theme
 
 _TRAIL_STEP = 0.008
+_WIDEST_WORLD = 3.0
+"""A world file that reaches further, in display units, is not shown whole."""
 _MOST_TRAIL_POINTS = 1500
 _LEVEL = np.array([1.0, 0, 0, 0])
 
@@ -172,6 +174,9 @@ class Animation:
     @cached_property
     def free_boundary(self) -> Array:
         """Points (count, 3) around a map's free space, unless the paths would be lost in it."""
+        if self.planar and self.scenario.convexes:
+            corners = self.to_display(np.vstack([source.corners()[:, :2] for source in self.scenario.sources]))
+            return corners if np.abs(corners).max(initial=0) < _WIDEST_WORLD else corners[:0]
         return self.to_display(self.walls.free_boundary(2.5 * self.scale) if self.walls else [])
 
     def gap(self, time: float) -> tuple[float, float] | None:

@@ -128,7 +128,7 @@ def _closeness(animation: Animation) -> tuple[float, float]:
     """How much a following camera sees to either side, and its elevation. Tilt shows only from near and low."""
     radius = float(animation.radii.max())
     if animation.primary.vehicle:
-        return 3.6 * radius, -17
+        return (9 if animation.scenario.convexes else 3.6) * radius, -17  # a room is worth seeing too
     if animation.walls:
         return min(14 * max(radius, 2 * animation.walls.cell_size / animation.scale), 1.0), -58
     return min(max(0.25, 22 * radius), 1.0), -50 if animation.planar else -28

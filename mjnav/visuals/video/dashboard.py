@@ -138,7 +138,7 @@ class Dashboard:
         self._write(
             picture, _RUN, _LEFT, 44, shortened(scenario.name, room, size * self.unit, bold=True), size, bold=True
         )
-        count = len(scenario.shapes)
+        count = len(scenario.shapes) + len(scenario.convexes)
         things = ["a map"] if self._animation.walls else []
         if count or not things:
             things.append("1 obstacle" if count == 1 else f"{count:,} obstacles")

@@ -1,5 +1,6 @@
 """The MuJoCo model that is drawn: obstacles in their true shapes, and a body for each robot. It is never stepped."""
 
+from collections import defaultdict
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -8,7 +9,9 @@ import numpy as np
 from matplotlib.colors import to_rgb, to_rgba
 
 from mjnav.geometry.meshes import mesh_of
+from mjnav.geometry.polytopes import outline_of, triangles_around
 from mjnav.geometry.shapes import AnyShape, Sphere
+from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.visuals.maps import MapWalls
@@ -29,6 +32,9 @@ _QUADS = np.array([[4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0
 
 _FADED = 0.22
 """The opacity of an obstacle that stands in front of a robot."""
+_GLASS = 0.26
+_REACH = 6.0
+"""How far a plane is drawn, in display units."""
 _MOST_WATCHED = 32
 """Obstacles fade for at most this many robots of a fleet."""
 
@@ -68,6 +74,7 @@ def _mjcf(animation: Animation, view: View) -> Element:
     for index in range(len(animation.obstacle_radii)):
         _add_obstacle(world, assets, animation, index)
     _add_walls(world, assets, animation)
+    _add_convexes(world, assets, animation)
     for trajectory in animation.trajectories:
         for robot in range(animation.robot_count):
             _add_robot(world, assets, animation, trajectory, robot)
@@ -88,6 +95,8 @@ def _fog(animation: Animation, view: View) -> tuple[float, float]:
     """Where the fog starts and where it hides everything, as multiples of the camera's distance."""
     if animation.planar:
         return 8, 20
+    if animation.scenario.convexes:  # a room's far side is part of the picture
+        return 1, 1 + 6 / view.distance
     if animation.primary.vehicle and view.half_height < 0.6:
         return 1, 4
     return 0.95, 1.75
@@ -138,6 +147,27 @@ def _add_walls(world: Element, assets: Element, animation: Animation) -> None:
     for index, (color, vertices, faces) in enumerate(wall_meshes(animation, animation.walls)):
         add(assets, "mesh", name=f"map{index}", vertex=vertices, face=faces, inertia="shell")
         add(world, "geom", type="mesh", mesh=f"map{index}", rgba=to_rgba(color))
+
+
+def _add_convexes(world: Element, assets: Element, animation: Animation) -> None:
+    """In space a floor is solid, and all else is glass, since walls would hide the robot from most sides."""
+    by_color = defaultdict(list)
+    for shape in animation.scenario.convexes:
+        points = animation.to_display(shape.corners(animation.origin, _REACH * animation.scale))
+        color = to_rgba(theme.OBSTACLE)
+        if animation.planar:
+            outline = in_space(outline_of(points))
+            points = np.vstack([outline + np.array([0, 0, side * animation.prism_half_height]) for side in (-1, 1)])
+        elif points[:, 2].max() < animation.path_points[:, 2].min():
+            color = to_rgba(theme.FLOOR)
+        else:
+            color = to_rgba(theme.OBSTACLE, _GLASS)
+        by_color[color].append(triangles_around(points))
+    for index, (color, parts) in enumerate(by_color.items()):
+        vertices = np.concatenate(parts).reshape(-1, 3).round(7)  # faces that share no vertex keep their edges sharp
+        if len(vertices):
+            add(assets, "mesh", name=f"convex{index}", vertex=vertices, face=np.arange(len(vertices)), inertia="shell")
+            add(world, "geom", type="mesh", mesh=f"convex{index}", rgba=color)
 
 
 def _add_robot(world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int) -> None:

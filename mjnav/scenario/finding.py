@@ -1,0 +1,34 @@
+"""What testing one assumption gives."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mjnav.scenario.flags import Settings, flags
+from mjnav.scenario.setup import Setup
+
+Stake = Literal["safety", "convergence", "comfort", "time"]
+"""What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""
+
+_LOST = {
+    "safety": " The safety guarantee is lost.",
+    "convergence": " The convergence guarantee is lost: a robot may stop short of its goal.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    stake: Stake
+    holds: bool
+    evidence: str
+    remedy: str
+    """What to change if it does not hold."""
+
+    @property
+    def warning(self) -> str:
+        return f"{self.evidence}.{_LOST.get(self.stake, '')} {self.remedy}."
+
+
+def with_flags(setup: Setup, words: str, settings: Settings) -> str:
+    pasted = flags(setup.scenario, settings)
+    return f"{words} ({pasted})" if pasted else words

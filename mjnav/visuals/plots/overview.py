@@ -1,0 +1,93 @@
+"""A world before any run, to choose a start and a goal from."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import AutoMinorLocator, MaxNLocator
+
+from mjnav.geometry.vector import in_space
+from mjnav.jit import Array
+from mjnav.scenario import derive
+from mjnav.scenario.free_space import FreeSpace, extent_of, free_space
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.routing import Problem
+from mjnav.visuals.plots.plane import draw_scenery, dress_plane
+from mjnav.visuals.plots.scenery import cut, scenery_of
+from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, OBSTACLE, OBSTACLE_EDGE
+
+_REACHED, _CUT_OFF = "#b9e6c9", "#fbe3b8"
+_LONGEST_SIDE = 9.0
+"""In inches."""
+
+
+def overview(scenario: Scenario, ends: tuple[str, ...]) -> Figure:
+    """`ends` are those of "start" and "goal" that were given. A 3D world is cut at the height of the first."""
+    if vehicle := scenario.robots[0].vehicle:
+        scenario = scenario.updated({"robots.radius": vehicle.model.radius})
+    robot = scenario.robots[0]
+    wall = scenario.workspace_radius or derive.workspace_radius(scenario)
+    points = {end: np.array([getattr(each, end) for each in scenario.robots]) for end in ends}
+    space = free_space(Problem.of(scenario, wall), points[ends[0]][0] if ends else None)
+    low, high = _frame(scenario, wall, list(points.values()))
+    height = float(points[ends[0]][0, -1] if ends else (low + high)[-1] / 2)
+
+    size = _LONGEST_SIDE * np.maximum((high - low)[:2] / (high - low)[:2].max(), 0.3)
+    figure = Figure((max(size[0] + 1, 7.5), size[1] + 1.6), dpi=130, layout="constrained")
+    axes = figure.add_subplot()
+    scenery = scenery_of(scenario, wall)
+    title = f"{scenario.name}, for a radius of {robot.radius:g} m"
+    if scenario.dimension == 3:
+        scenery = cut(scenery, np.array([0, 0, height]), np.eye(3))
+        title += f", cut at z = {height:.3g} m"
+    middle = (low + high)[:2] / 2
+    half = float((high - low)[:2].max()) / 2
+    draw_scenery(axes, scenery, middle, half)
+    _draw_free_space(axes, space, height)
+    dress_plane(axes, middle, half)
+    _dress(axes, low, high)
+    reached = f"can be reached from the {ends[0]}" if ends else "the largest open space"
+    handles: list[Artist] = [Patch(color=_REACHED, label=reached)]
+    if space.regions.max() > 1:
+        handles.append(Patch(color=_CUT_OFF, label="open, but cut off"))
+    handles.append(Patch(facecolor=OBSTACLE, edgecolor=OBSTACLE_EDGE, label="blocked"))
+    for end, places in points.items():
+        marker, marker_size = ("o", 7) if end == "start" else ("*", 13)
+        handles += axes.plot(*places.T[:2], marker, ms=marker_size, mfc="white", mec=INK, label=end, zorder=5)
+    figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=FONT_SIZE)
+    figure.suptitle(title, color=INK, fontsize=12, fontweight="bold", parse_math=False)
+    return figure
+
+
+def _frame(scenario: Scenario, wall: float, points: list[Array]) -> tuple[Array, Array]:
+    center = np.array(scenario.workspace_center)
+    corners = np.vstack([*(extent_of(scenario) or (center - wall, center + wall)), *points])
+    margin = 0.05 * np.ptp(corners, axis=0).max() + 3 * scenario.robots[0].radius
+    return corners.min(axis=0) - margin, corners.max(axis=0) + margin
+
+
+def _draw_free_space(axes: Axes, space: FreeSpace, height: float) -> None:
+    lattice = space.lattice
+    nodes = np.arange(space.regions.size).reshape(lattice.shape)
+    if nodes.ndim == 3:
+        layer = round((height - in_space([lattice.region.corner])[0, 2]) / lattice.pitch)
+        nodes = nodes[:, :, min(max(layer, 0), nodes.shape[2] - 1)]
+    x, y, _ = lattice.points(nodes.ravel()).T.reshape(3, *nodes.shape)
+    regions = space.regions.flat[nodes]
+    shades = np.ma.masked_where(regions == 0, regions != space.main)
+    colors = ListedColormap([_REACHED, _CUT_OFF])
+    axes.pcolormesh(x, y, shades, cmap=colors, vmin=0, vmax=1, shading="nearest", zorder=0.3, rasterized=True)
+
+
+def _dress(axes: Axes, low: Array, high: Array) -> None:
+    """Enough lines to read a point off."""
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    spans = (high - low)[:2]
+    for axis, span in zip((axes.xaxis, axes.yaxis), spans, strict=True):
+        axis.set_major_locator(MaxNLocator(nbins=max(round(20 * span / spans.max()), 4), steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(AutoMinorLocator(2))
+    axes.set_axisbelow(False)
+    axes.grid(which="major", color=MUTED, alpha=0.3, linewidth=0.5)
+    axes.grid(which="minor", color=MUTED, alpha=0.12, linewidth=0.5)
