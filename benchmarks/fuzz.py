@@ -60,7 +60,9 @@ _ROOM = """<mujoco>
   <worldbody>
     <geom type="plane" size="5 5 1"/>
     <geom type="mesh" mesh="rock" pos="2 -2 0"/>
-    <body pos="2 1 0.5" euler="0 20 30"><geom type="box" size="0.2 0.3 0.5"/><geom type="cylinder" size="0.1 0.7"/></body>
+    <body pos="2 1 0.5" euler="0 20 30">
+      <geom type="box" size="0.2 0.3 0.5"/><geom type="cylinder" size="0.1 0.7"/>
+    </body>
   </worldbody>
 </mujoco>"""
 _GAZEBO = """<sdf version="1.6"><world name="yard">

@@ -21,8 +21,12 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
+def lines_of(script):
+    return script.replace("\\\n", "").splitlines()
+
+
 def commands(page):
-    lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
+    lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in lines_of(block)]
     return [words for words in lines if words]
 
 
@@ -32,12 +36,17 @@ def anchors(page):
 
 
 def test_the_readmes_commands(cli):
+    Path("examples").symlink_to(ROOT / "examples")
     recipes = dict(re.findall(r"^(\w+):.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE))
     assert ["make", "test"] in commands(PAGES[0]) and recipes["test"].startswith("pytest")
+    printed = []
     for words in commands(PAGES[0]):
         words = shlex.split(recipes["demo"]) if words == ["make", "demo"] else words
         if words[0] == "mjnav":
-            assert cli(*words[1:]).status == 0, words
+            result = cli(*words[1:])
+            assert result.status == 0, words
+            printed += result.out.splitlines()
+    assert set(blocks(PAGES[0], "text")[0].splitlines()) <= set(printed)
     assert {"rollout.mp4", "report.html"} <= {path.name for path in Path("runs/demo").iterdir()}
 
 

@@ -147,7 +147,6 @@ def test_the_phase_margin_is_where_the_loops_gain_is_one():
 
 
 @pytest.mark.parametrize("acceleration", [0.3, math.inf])
-def test_the_speed_for_a_shell_stops_in_half_of_it(acceleration):
+def test_the_speed_for_a_distance_stops_in_just_that(acceleration):
     speed = gains.speed_for(0.4, 0.15, acceleration)
-    assert gains.braking_distance(speed, 0.15, acceleration) == pytest.approx(0.2)
-    assert gains.shell_for(speed, 0.15, acceleration) == pytest.approx(0.4)
+    assert speed * 0.15 + speed**2 / (2 * acceleration) == pytest.approx(0.4)

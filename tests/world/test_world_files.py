@@ -27,7 +27,9 @@ ROOM = """<mujoco>
     <geom name="ceiling" type="plane" size="5 5 1" pos="0 0 2.5" zaxis="0 0 -1"/>
     <geom name="north" class="wall" pos="0 3 1.25"/>
     <geom name="south" class="wall" pos="0 -3 1.25"/>
-    <body euler="0 0 90"><geom name="west" class="wall" pos="0 4 1.25"/><geom name="east" class="wall" pos="0 -4 1.25"/></body>
+    <body euler="0 0 90">
+      <geom name="west" class="wall" pos="0 4 1.25"/><geom name="east" class="wall" pos="0 -4 1.25"/>
+    </body>
     <geom name="partition" type="box" size="0.05 2 1.25" pos="-1 -1 1.25"/>
     <geom type="mesh" mesh="rock" pos="-3.8 1.8 0" euler="10 0 20"/>
     <geom name="rug" type="box" size="1 1 0.01" contype="0" conaffinity="0"/>
@@ -248,4 +250,4 @@ def test_mjcf_that_cannot_be_used_is_refused_by_name(tmp_path, monkeypatch, geom
     asset = '<asset><hfield name="h" nrow="2" ncol="2" size="1 1 1 1"/></asset>'
     (tmp_path / "w.xml").write_text(f"<mujoco>{asset}<worldbody>{geom}</worldbody></mujoco>")
     with pytest.raises(mjnav.InputError, match=message):
-        trip(world_file=tmp_path / "w.xml")
+        mjnav.check(trip(world_file=tmp_path / "w.xml"))
