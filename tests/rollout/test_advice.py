@@ -25,6 +25,10 @@ def advised(scenario):
     return rollout.advice, flags_in(rollout.advice)
 
 
+def k_v_of(scenario):
+    return mjnav.check(scenario).derived["controller.k_v"].value
+
+
 def test_a_frozen_estimate_lets_it_sag_and_is_not_still_learning():
     advice, settings = advised(fault("frozen"))
     assert "frozen mass estimate lets it sag" in advice and "learning" not in advice
@@ -43,14 +47,14 @@ def test_a_heavy_robot_on_a_map_gets_a_higher_k_v():
     blocked[:28, 19:21] = blocked[12:, 39:41] = True
     robot = {"start": (1, 1), "goal": (5, 3), "radius": 0.15, "mass": 20, "route": "auto"}
     keys = {"controller": {"k1": 1, "k2": 0.04}, "hardware": {"rate": 20}, "duration": 10}
-    _, settings = advised(mjnav.Scenario(map_file=OccupancyMap(blocked, 0.1), robots=[robot], **keys))
-    assert settings["controller.k_v"] == 200
+    scenario = mjnav.Scenario(map_file=OccupancyMap(blocked, 0.1), robots=[robot], **keys)
+    assert k_v_of(scenario.updated(advised(scenario)[1])) == 200
 
 
 def test_a_tiny_drone_is_told_of_its_weak_moments_and_given_gains_that_fly():
     advice, settings = advised(fault("tiny_drone"))
     assert "moments of 1e-05 N m" in advice
-    assert settings["controller.k_v"] == pytest.approx(0.01, rel=0.2)
+    assert k_v_of(fault("tiny_drone", settings)) == pytest.approx(0.01, rel=0.2)
 
 
 def test_a_ringing_robot_is_given_gains_that_settle_under_its_delay():
@@ -76,7 +80,7 @@ def test_a_force_limit_below_the_weight_is_said_to_be_hopeless_and_one_above_it_
         ("slalom", {"dwell": 80}, "duration"),
         ("saddle", {}, "controller.escape"),
         ("climb", {"controller__sigma_m": 0.1}, "controller.mass_prior"),
-        ("gusts", {"goal_tolerance": 0.2}, "controller.k_v"),
+        ("gusts", {"goal_tolerance": 0.2}, "controller.cruise_speed"),
         ("slalom", {"simulation__timestep": 2.0}, "simulation.timestep"),
     ],
 )

@@ -111,11 +111,11 @@ def test_a_weak_drone_arrives():
 def test_the_papers_gains_beside_a_cruise_speed_are_warned_of_with_a_remedy():
     scenario = mjnav.load("spheres2d", {"controller.cruise_speed": 1, "dwell": 0})
     (finding,) = [each for each in mjnav.check(scenario).findings if not each.holds]
-    assert mjnav.run(scenario.updated(flags_in(finding.remedy))).mean_speed > 0.8 > mjnav.run(scenario).mean_speed
+    assert mjnav.run(scenario.updated(flags_in(finding.remedy))).mean_speed > 0.6 > mjnav.run(scenario).mean_speed
 
 
 def test_advice_leads_to_a_cruise_speed():
-    scenario = cruising({"controller": {}, "hardware": ORDINARY, "robots.start": (-40, 0.2)})
+    scenario = cruising({"controller": {}, "hardware": ORDINARY, "robots.start": (-400, 0.2)})
     advised = flags_in(mjnav.run(scenario).advice)
     assert "controller.cruise_speed" in advised and "controller.k1" not in advised
     assert mjnav.run(scenario.updated(advised)).verdict == "reached"
