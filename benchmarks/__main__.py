@@ -6,7 +6,7 @@ import os
 import platform
 
 SPEED = ("speed", "scaling", "video")
-OTHERS = ("sweeps", "baselines", "success", "cruise", "verdicts", "advice", "fuzz")
+OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "advice", "fuzz")
 
 
 def main() -> None:

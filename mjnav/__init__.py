@@ -12,7 +12,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mjnav.api import export, limits, read, save, sweep
+    from mjnav.api import export, falsify, limits, read, save, sweep, tune
     from mjnav.controllers.protocol import Controller, Measurement, Task
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
@@ -28,16 +28,19 @@ if TYPE_CHECKING:
     from mjnav.scenario.guarantee import Certificate, Check, Promise, check
     from mjnav.scenario.model import Robot, Scenario
     from mjnav.studies.compare import compare
+    from mjnav.studies.falsify.result import Falsification
     from mjnav.studies.limits.result import Limit, Limits
-    from mjnav.studies.sweep.result import Rate, Sweep
+    from mjnav.studies.rates import Rate
+    from mjnav.studies.sweep.result import Sweep
     from mjnav.studies.trial import Outcome
+    from mjnav.studies.tune.result import Holdout, TunedGains
     from mjnav.studies.versus import versus
     from mjnav.visuals.video import render
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "api": ("export", "limits", "read", "save", "sweep"),
+    "api": ("export", "falsify", "limits", "read", "save", "sweep", "tune"),
     "controllers.protocol": ("Controller", "Measurement", "Task"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
@@ -54,7 +57,10 @@ _HOMES = {
     "scenario.model": ("Robot", "Scenario"),
     "studies.compare": ("compare",),
     "studies.limits.result": ("Limit", "Limits"),
-    "studies.sweep.result": ("Rate", "Sweep"),
+    "studies.falsify.result": ("Falsification",),
+    "studies.rates": ("Rate",),
+    "studies.sweep.result": ("Sweep",),
+    "studies.tune.result": ("Holdout", "TunedGains"),
     "studies.trial": ("Outcome",),
     "studies.versus": ("versus",),
     "visuals.video": ("render",),

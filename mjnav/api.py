@@ -13,20 +13,26 @@ from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
 from mjnav.scenario.model import Scenario
 from mjnav.studies.driver import Progress, run_study
+from mjnav.studies.falsify.folder import FALSIFY
+from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limits
 from mjnav.studies.limits.search import LimitsStudy
+from mjnav.studies.ranges import Bounds
+from mjnav.studies.search import Question
 from mjnav.studies.sweep.folder import SWEEP
 from mjnav.studies.sweep.grid import checked_grid
 from mjnav.studies.sweep.plan import plan_sweep
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.study import SweepStudy
+from mjnav.studies.tune.folder import TUNE
+from mjnav.studies.tune.result import TunedGains
 from mjnav.studies.workers.dispatch import Workers
 from mjnav.support.files import refuse_to_replace, replacing, write_text
 from mjnav.visuals.lineup import lineup_html
 from mjnav.visuals.plots.overview import overview
 from mjnav.visuals.report import report_html
-from mjnav.visuals.study_reports import limits_html, sweep_html
+from mjnav.visuals.study_reports import falsify_html, limits_html, sweep_html, tune_html
 
 if TYPE_CHECKING:
     from mjnav.plants.engine.export import Export
@@ -47,12 +53,14 @@ STORE.register(COMPARISON, report_html)
 STORE.register(LINEUP, lineup_html)
 STORE.register(SWEEP, sweep_html)
 STORE.register(LIMITS, limits_html)
+STORE.register(FALSIFY, falsify_html)
+STORE.register(TUNE, tune_html)
 
 
 def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, overwrite: bool = False) -> None:
     """Write a result's folder, with its report.
 
-    `result` is a `Rollout`, `Comparison`, `Lineup`, `Sweep` or `Limits`.
+    `result` is a `Rollout`, `Comparison`, `Lineup`, or what a study returns.
     `folder` is made if need be. Files there that belong to no result are left alone.
     `csv` also writes each log as `log.csv`.
     `overwrite` replaces a result that is already there, once the new one is whole.
@@ -61,7 +69,7 @@ def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, o
 
 
 def read(folder: str | os.PathLike[str]) -> Any:
-    """Open the `Rollout`, `Comparison`, `Lineup`, `Sweep` or `Limits` that a command or `save` wrote to `folder`.
+    """Open the run, comparison, lineup or study that a command or `save` wrote to `folder`.
 
     A sweep need not have finished. Nothing is simulated or compiled, and no controller's code is imported.
     """
@@ -162,6 +170,81 @@ def limits(
     """
     _require_scenario("limits", scenario)
     study = LimitsStudy(scenario, plant, controller, seeds)
+    with Workers(jobs, scheduler, time_limit) as workers:
+        return run_study(study, workers, STORE, _folder(out), overwrite, progress)
+
+
+def falsify(
+    scenario: Scenario,
+    ranges: Bounds | None = None,
+    *,
+    random_starts: bool = False,
+    start_clearance: float | None = None,
+    margin: float = 0.0,
+    budget: int = 1000,
+    seed: int = 0,
+    plant: Plant = "mujoco",
+    controller: ControllerChoice = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Falsification:
+    """Search for the case with the least clearance, and move a failure back towards the scene's own values.
+
+    `ranges` gives numeric keys their ends, as in `{"robots.mass": (0.7, 2)}`.
+    `random_starts` also searches the start, over the points that are `start_clearance` clear: by default, the robot's
+    radius plus 0.25 m.
+    `margin` makes a rollout that comes this close a failure, as a collision is.
+    `budget` is the most rollouts to run. The same `seed` gives the same answer.
+    `out` is a folder for `falsify.json`, the worst run and a report. The same search carries on there.
+    The other arguments are as for `sweep`.
+    """
+    from mjnav.studies.falsify.study import FalsifyStudy  # The optimiser is slow to import.
+
+    _require_scenario("falsify", scenario)
+    question = Question.checked(
+        scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
+    )
+    with Workers(jobs, scheduler, time_limit) as workers:
+        return run_study(FalsifyStudy(question), workers, STORE, _folder(out), overwrite, progress)
+
+
+def tune(
+    scenario: Scenario,
+    ranges: Bounds | None = None,
+    *,
+    random_starts: bool = False,
+    start_clearance: float | None = None,
+    margin: float | None = None,
+    keep: Iterable[str] = (),
+    budget: int = 6000,
+    seed: int = 0,
+    plant: Plant = "mujoco",
+    controller: ControllerChoice = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> TunedGains:
+    """Search for the fastest gains that keep `margin` and settle at the goal, and judge them on fresh cases.
+
+    `margin` is by default half the robot's radius.
+    `keep` names gains that stay as the scene has them, as in `["cruise_speed"]`.
+    `out` is a folder for `tune.json`, `tuned.toml` and a report.
+    The other arguments are as for `falsify`.
+    """
+    from mjnav.studies.tune.study import TuneStudy
+
+    _require_scenario("tune", scenario)
+    question = Question.checked(
+        scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
+    )
+    study = TuneStudy(question, controller, [keep] if isinstance(keep, str) else list(keep))
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(study, workers, STORE, _folder(out), overwrite, progress)
 

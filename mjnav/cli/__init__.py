@@ -5,7 +5,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import media, runs, scenes, studies, versus
+from mjnav.cli import media, runs, scenes, searches, studies, versus
 from mjnav.cli.console import complain, forget_warnings
 from mjnav.errors import MjnavError
 from mjnav.support.streams import safe_streams
@@ -32,6 +32,8 @@ for _command in (
     scenes.generate,
     studies.sweep,
     studies.limits,
+    searches.falsify,
+    searches.tune,
 ):
     app.command()(_command)
 

@@ -50,7 +50,7 @@ _INTERRUPTED = 130
 _Result = TypeVar("_Result")
 
 
-def _conduct(
+def conduct(
     study: "Study[_Result]",
     folder: Path | None,
     overwrite: bool,
@@ -115,7 +115,7 @@ def sweep(
     from mjnav.studies.sweep.table import RESULTS
 
     study = SweepStudy(plan_sweep(make_scenario, grid, starts, seed, plant, controller, start_clearance))
-    result, folder = _conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
     _print_sweep(result)
     field("results", str(folder / RESULTS))
     field("report", str(folder / REPORT))
@@ -177,7 +177,7 @@ def limits(
     from mjnav.studies.limits.search import LimitsStudy
 
     study = LimitsStudy(scenario, plant, controller, seeds)
-    result, folder = _conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
     for limit in result.found.values():
         _print_limit(limit)
     out.print(f"\nAll but the rate are at {result.rate:g} Hz. {CAVEAT}\n")

@@ -5,6 +5,7 @@ speed and the width of its shells. In place of adaptation they have what an engi
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,10 +15,6 @@ from mjnav.jit import Array
 
 _OBSERVER = 0.1
 """The disturbance observer's bandwidth, as a fraction of the velocity loop's."""
-_STRENGTH = 0.25
-"""With this the field's repulsion matches the goal's strongest pull at half its range."""
-_MARGIN = 0.33
-"""In shells: about where the law itself holds off."""
 _UNBOUNDED, _SOFT = 1e30, 8
 """In daqp's terms."""
 
@@ -60,16 +57,24 @@ class _Tracker:
 class PotentialField(_Tracker):
     """Khatib's repulsion, eta (1/rho - 1/rho_0) / rho^2, scaled to the goal's strongest pull."""
 
+    strength = 0.25
+    """With this the repulsion matches that pull at half its range."""
+    tunable: ClassVar = {"strength": (0.003, 10.0)}
+
     def keep_clear(self, measurement: Measurement, wanted: Array) -> Array:
         reach = self.shell
         surfaces = measurement.surfaces(reach)
         rho = np.maximum(surfaces.clearance, 1e-3 * reach)
-        eta = _STRENGTH * self.strongest_pull * reach**3
+        eta = self.strength * self.strongest_pull * reach**3
         return wanted + (eta * (1 / rho - 1 / reach) / rho**2) @ surfaces.normal
 
 
 class BarrierFunctionQP(_Tracker):
     """The acceleration nearest to the tracker's that keeps h'' + 2 p h' + p^2 h >= 0 for each clearance h."""
+
+    margin = 0.33
+    """In shells: about where the law itself holds off."""
+    tunable: ClassVar = {"margin": (0.03, 1.5)}
 
     def __init__(self) -> None:
         try:
@@ -79,7 +84,7 @@ class BarrierFunctionQP(_Tracker):
         self._solve = daqp.solve
 
     def keep_clear(self, measurement: Measurement, wanted: Array) -> Array:
-        pole, margin, acceleration = self.bandwidth, _MARGIN * self.shell, wanted / self.mass
+        pole, margin, acceleration = self.bandwidth, self.margin * self.shell, wanted / self.mass
         speed = math.hypot(*measurement.velocity) + self.strongest_pull / self.task.settings.k_v
         surfaces = measurement.surfaces(margin + 2 * speed / pole + math.hypot(*acceleration) / pole**2)
         opening = np.sum(surfaces.normal * (measurement.velocity - surfaces.velocity), axis=1)

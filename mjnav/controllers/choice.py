@@ -14,6 +14,7 @@ from types import ModuleType, SimpleNamespace
 from typing import TYPE_CHECKING, Any, cast
 
 from mjnav.controllers.kinds import KINDS, kind_of
+from mjnav.controllers.parameters import declared_parameters
 from mjnav.controllers.protocol import Controller
 from mjnav.errors import InputError
 
@@ -42,7 +43,31 @@ def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["
         scenario = scenario.model_copy(update={"controller": scenario.controller.model_copy(update={"name": name})})
     if kind_of(name).is_compiled:
         return scenario, None
-    return scenario, _factory(name, (kind_of(name).sampled or _imported(name)) if isinstance(choice, str) else choice)
+    found = find_controller(choice)
+    parameters = scenario.controller.parameters or {}
+    for key in parameters:
+        if key not in (declared := declared_parameters(name, found)):
+            remedy = f"it has {', '.join(declared)}" if declared else "list it in the class's `tunable`"
+            raise InputError(f"controller.parameters.{key}: the controller {name} has no such parameter: {remedy}")
+    return scenario, _with_parameters(_factory(name, found), parameters)
+
+
+def find_controller(choice: ControllerChoice) -> Any:
+    """The class, object or function of one that is not compiled."""
+    return (kind_of(choice).sampled or _imported(choice)) if isinstance(choice, str) else choice
+
+
+def _with_parameters(factory: Factory, parameters: dict[str, float]) -> Factory:
+    if not parameters:
+        return factory
+
+    def make(robot: int) -> Controller:
+        controller = copy.copy(factory(robot))  # A user's object keeps its own values.
+        for name, value in parameters.items():
+            setattr(controller, name, value)
+        return controller
+
+    return make
 
 
 def name_of(choice: ControllerChoice) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, StrictBool
 
+from mjnav.controllers.parameters import NAME
 from mjnav.support.schema import NonNegative, Number, Positive, Section
 
 SMALLEST_TAU = 1e-12
@@ -33,6 +34,8 @@ class ControllerSettings(Section):
     sigma_alpha: NonNegative = 0.0
     mass_prior: NonNegative = 0.0
     escape: StrictBool = False
+    parameters: dict[Annotated[str, Field(pattern=NAME)], Number] | None = None
+    """Values for the attributes that a controller's class lists in `tunable`."""
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
         """With a cruise speed, a gain that was left out stays out, or it would be read back as the paper's."""
@@ -44,4 +47,4 @@ class ControllerSettings(Section):
         return isinstance(other, ControllerSettings) and self.to_document() == other.to_document()
 
     def __hash__(self) -> int:
-        return hash(tuple(self.to_document().items()))
+        return hash(tuple(self.to_document(without={"parameters"}).items()))

@@ -8,6 +8,7 @@ import zlib
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
@@ -23,6 +24,7 @@ from numba.extending import (
 
 _Class = TypeVar("_Class", bound=type)
 _classes: set[type] = set()
+_array_types: dict[tuple[object, ...], Any] = {}
 
 
 class Reference(types.Type):
@@ -45,9 +47,18 @@ def by_reference(cls: _Class) -> _Class:
 
 
 def _by_value(value: Any) -> Any:
-    if type(value) not in _classes:
-        return numba.typeof(value)
-    return types.NamedTuple([_by_value(field) for field in value], type(value))
+    if type(value) in _classes:
+        return types.NamedTuple([_by_value(field) for field in value], type(value))
+    return _array_type(value) if type(value) is np.ndarray else numba.typeof(value)
+
+
+def _array_type(array: np.ndarray) -> Any:
+    """Numba works a table's type out anew each time, which would be a third of a short run."""
+    flags = array.flags
+    key = array.dtype, array.dtype.isalignedstruct, array.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if key not in _array_types:
+        _array_types[key] = numba.typeof(array)
+    return _array_types[key]
 
 
 def _field_type(reference: Reference, name: str) -> Any:

@@ -35,16 +35,23 @@ def run(
         raise InputError(f"run needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
     if plant not in get_args(Plant):
         raise InputError(f"plant: choose {' or '.join(get_args(Plant))}, not {plant!r}")
+    return simulate(scenario, plant, controller, progress, advise=True)
+
+
+def simulate(
+    scenario: Scenario, plant: Plant, controller: ControllerChoice, progress: Progress | None, *, advise: bool
+) -> Rollout:
+    """`run`, for arguments that have been checked."""
     scenario, factory = choose_controller(scenario, controller)
     setup = prepare(scenario)
     if plant == "analytic":
         from mjnav.plants.analytic import integrate
 
         setup = dataclasses.replace(setup, vehicle=None, warnings=setup.warnings + _not_in_the_ode(scenario))
-        return observe(setup, plant, integrate(setup, factory, progress))
+        return observe(setup, plant, integrate(setup, factory, progress), advise=advise)
     if not setup.scenario.simulation.timestep:
-        return _run_engine(setup, factory, progress)
-    rollout = _run_engine(setup, factory, _one_of_two(progress, runs_done=0))
+        return _run_engine(setup, factory, progress, advise=advise)
+    rollout = _run_engine(setup, factory, _one_of_two(progress, runs_done=0), advise=advise)
     return _cross_checked(rollout, factory, _one_of_two(progress, runs_done=1))
 
 
@@ -61,11 +68,11 @@ def _one_of_two(progress: Progress | None, runs_done: int) -> Progress | None:
     return lambda done, total: progress(runs_done * total + done, 2 * total)
 
 
-def _run_engine(setup: Setup, factory: Factory | None, progress: Progress | None) -> Rollout:
+def _run_engine(setup: Setup, factory: Factory | None, progress: Progress | None, *, advise: bool) -> Rollout:
     from mjnav.plants.engine.simulation import EngineRun
 
     engine_run = EngineRun(setup, factory, progress=progress)
-    rollout = observe(setup, "mujoco", engine_run, bounces=setup.scenario.simulation.contacts)
+    rollout = observe(setup, "mujoco", engine_run, bounces=setup.scenario.simulation.contacts, advise=advise)
     if not engine_run.implicit_time:
         return rollout
     return _warned(
@@ -88,7 +95,7 @@ def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress
     if rollout.verdict == Verdict.DIVERGED:
         return rollout
     scenario, exactly = _more_exact(rollout.scenario)
-    reference = _run_engine(prepare(scenario), factory, progress)
+    reference = _run_engine(prepare(scenario), factory, progress, advise=False)
     if reference.verdict == Verdict.DIVERGED:
         return _warned(rollout, f"The fixed step could not be checked: with {exactly} the numbers fail.")
     gap = Comparison(rollout, reference).max_position_gap

@@ -44,6 +44,9 @@ class Kind(Generic[R]):
     """The rollouts that it keeps as ordinary run folders, by subfolder."""
     subfolders: Callable[[Path], Iterable[str]] = lambda folder: ()
     """Those of a saved one."""
+    has_report_for_each_run: bool = False
+    files: tuple[str, ...] = ()
+    """Those that it may have, beyond its marker and the names of a run's files."""
     tables: tuple[str, ...] = ()
     """Files that grow while it is made. Without the marker, a file of such a name is the user's."""
     is_finished: Callable[[R], bool] = lambda result: True
@@ -122,14 +125,19 @@ class Store:
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder, ignore_cleanup_errors=True) as name:
             scratch = Path(name)
             if kind.is_finished(result):
-                (scratch / REPORT).write_text(self._reports[kind.name](result), encoding="utf-8")
+                self._write_report(result, scratch)
             runs = kind.runs(result)
             self._write_runs(runs, scratch, csv)
+            for subfolder, rollout in runs.items() if kind.has_report_for_each_run else ():
+                self._write_report(rollout, scratch / subfolder)
             kind.write(result, scratch)
             written = [path.relative_to(scratch).as_posix() for path in scratch.rglob("*") if path.is_file()]
             with lock, uninterrupted():  # Ctrl-C would otherwise lose both the old result and the new.
                 self.check(folder, overwrite, files=written, subfolders=runs)  # Another may have come meanwhile.
                 self._replace(folder, scratch, written, kind, runs)
+
+    def _write_report(self, result: object, folder: Path) -> None:
+        (folder / REPORT).write_text(self._reports[self._kind_of(result).name](result), encoding="utf-8")
 
     def _kind_of(self, result: object) -> Kind[Any]:
         for kind in self._kinds:
@@ -152,7 +160,7 @@ class Store:
         subfolders = list(subfolders)
         for kind in self._kinds:
             if os.path.lexists(folder / kind.marker):
-                names += kind.tables
+                names += [*kind.files, *kind.tables]
                 with suppress(InputError):  # A damaged result can still be replaced.
                     subfolders += kind.subfolders(folder)
         names += [f"{subfolder}/{name}" for subfolder in subfolders for name in RUN_FILES]

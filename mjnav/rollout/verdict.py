@@ -1,6 +1,7 @@
 """From a recording to a verdict."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +43,13 @@ _KEYS_IN_THE_THEOREM = {
 class Ruling(NamedTuple):
     verdict: Verdict
     reason: str
-    advice: str = ""
+    advice: Callable[[], str] = str
+    """Called only if somebody will read it, since advice may have to plan a route."""
 
 
-def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: bool = False) -> Rollout:
+def observe(
+    setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: bool = False, advise: bool = True
+) -> Rollout:
     """Follow a plant's path to its end, and judge it."""
     recorder = Recorder(setup, stop_at_collision=not bounces)
     log = recorder.record(batches)
@@ -96,7 +100,9 @@ def observe(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: b
         _arrays(setup, log),
         scenario=setup.scenario,
         plant=plant,
-        **ruling._asdict(),
+        verdict=ruling.verdict,
+        reason=ruling.reason,
+        advice=ruling.advice() if advise else "",
         warnings=tuple(warnings),
         min_clearance=float(closest["clearance"]),
         min_clearance_time=float(closest["time"]),
@@ -172,12 +178,12 @@ def _failure(recorder: Recorder, findings: list[Finding], breach: str) -> Ruling
     if recorder.has_collided and recorder.setup.scenario.simulation.contacts:
         return None
     if isinstance(recorder.failure, ControllerError):
-        return Ruling(Verdict.DIVERGED, f"At {recorder.time:.6g} s {recorder.failure}.", "Mend the controller.")
+        return Ruling(Verdict.DIVERGED, f"At {recorder.time:.6g} s {recorder.failure}.", lambda: "Mend the controller.")
     cause = recorder.failure or breach
     if not cause:
         return None
     reason = f"The numbers failed by {recorder.time:.6g} s: {cause}. This says nothing about the law."
-    return Ruling(Verdict.DIVERGED, reason, how_to_converge(recorder.setup, findings))
+    return Ruling(Verdict.DIVERGED, reason, partial(how_to_converge, recorder.setup, findings))
 
 
 def _facet_error(recorder: Recorder) -> float:
@@ -189,7 +195,7 @@ def _collision(recorder: Recorder) -> Ruling | None:
         return None
     first = recorder.first_touch
     reason = f"Robot {first['robot']} hit {recorder.setup.name_of(surface_of(first))} at {first['time']:.5g} s."
-    return Ruling(Verdict.COLLIDED, reason, how_not_to_collide(recorder))
+    return Ruling(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder))
 
 
 def _ending(
@@ -206,7 +212,7 @@ def _ending(
         robot = away[0]
         cause, advice = why_at_rest(setup, log, robot, findings)
         reason = f"Robot {robot} is at rest {errors[robot]:.3g} m from its goal: {cause}."
-        return Ruling(Verdict.STALLED, reason, advice)
+        return Ruling(Verdict.STALLED, reason, lambda: advice)
 
     unsettled = [robot for robot in range(len(arrivals)) if _motion_left(recorder, robot, robot not in away)]
     if not (away or unsettled):
@@ -218,7 +224,9 @@ def _ending(
     reason += _motion_left(recorder, robot, is_within_tolerance=not away)
     if not away and scenario.dwell is not None:
         reason += f" The dwell of {scenario.dwell:g} s was not over."
-    return Ruling(Verdict.TIMEOUT, reason, how_to_finish(setup, log, robot, findings, swings=robot in unsettled))
+    return Ruling(
+        Verdict.TIMEOUT, reason, partial(how_to_finish, setup, log, robot, findings, swings=robot in unsettled)
+    )
 
 
 def _reached(scenario: Scenario, arrivals: tuple[float | None, ...]) -> Ruling:
@@ -235,7 +243,7 @@ def _dwell_cut_short(recorder: Recorder, dwell: float) -> Ruling:
         f"The run ended before the dwell was over: every robot is within goal_tolerance, "
         f"but for only {floored(recorder.time - since)} s of {dwell:g} s."
     )
-    return Ruling(Verdict.TIMEOUT, reason, how_to_dwell(recorder.setup.scenario, since))
+    return Ruling(Verdict.TIMEOUT, reason, partial(how_to_dwell, recorder.setup.scenario, since))
 
 
 def _motion_left(recorder: Recorder, robot: int, is_within_tolerance: bool) -> str:

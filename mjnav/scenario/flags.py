@@ -16,11 +16,14 @@ Settings = dict[str, Any]
 
 
 def value_of(scenario: Scenario, key: str) -> Any:
-    """A key under `robots` is read from the first robot, unless it gives a number."""
+    """A key under `robots` is read from the first robot, unless it gives a number. One that is unset is None."""
     value: Any = scenario
     for step in key.split("."):
         if isinstance(value, tuple) and not step.isdecimal():
             value = value[0]
+        if value is None or isinstance(value, dict):
+            value = (value or {}).get(step)
+            continue
         value = value[int(step)] if step.isdecimal() else getattr(value, step)
     return value
 

@@ -24,6 +24,10 @@ class FreeSpace(NamedTuple):
     main: int
     """The part that holds the anchor, or else the largest. It is 0 if nothing is free."""
 
+    def connects(self, point: ArrayLike) -> bool:
+        """Whether there is a way from the point to the main part."""
+        return bool(self.main) and self.main in self.regions.flat[self.lattice.nodes_in_sight(np.array(point))]
+
 
 def free_space(problem: Problem, anchor: ArrayLike | None) -> FreeSpace:
     region = problem.region()

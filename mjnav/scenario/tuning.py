@@ -196,7 +196,7 @@ class Tuning:
 
         With `slower`, settings that the scenario has already are answered with half the speed.
         """
-        settings = self.estimates() | {"controller.cruise_speed": self._usual_speed}
+        settings = self.estimates() | {"controller.cruise_speed": self.usual_speed}
         if self.sight != self.scenario.hardware.obstacle_range:
             settings["hardware.obstacle_range"] = self.sight
         if self.force_limit < math.inf:
@@ -204,10 +204,10 @@ class Tuning:
         if new_route:
             settings["robots.route"] = "auto"
         tuned = self._derived_with(settings)
-        if not tuned.is_ideal and tuned.stopping_distance(self._usual_speed) > _TO_SPARE * tuned.room_to_stop:
+        if not tuned.is_ideal and tuned.stopping_distance(self.usual_speed) > _TO_SPARE * tuned.room_to_stop:
             settings["controller.cruise_speed"] = tuned.stoppable_speed
         elif slower and not changes(self.scenario, settings | self._overruling(tuned)):
-            settings["controller.cruise_speed"] = rounded_down(self._usual_speed / 2)
+            settings["controller.cruise_speed"] = rounded_down(self.usual_speed / 2)
         tuned = self._derived_with(settings)
         if stronger := tuned._against_what_is_unknown():
             settings |= stronger
@@ -215,7 +215,7 @@ class Tuning:
         return self._overruling(tuned) | settings | {"duration": tuned._ample_duration}, tuned
 
     @property
-    def _usual_speed(self) -> float:
+    def usual_speed(self) -> float:
         trip = max(self.scenario.goal_tolerance, *(math.dist(each.start, each.goal) for each in self.scenario.robots))
         quickest, slowest = _TRIP_SECONDS
         walking = rounded_down(min(max(_WALKING_SPEED, trip / slowest), trip / quickest), 1)

@@ -68,6 +68,8 @@ class Study(ABC, Generic[R]):
     warnings: tuple[str, ...]
     budget = 0
     """How many rollouts it expects to need, if it knows."""
+    subfolders: tuple[str, ...] = ()
+    """Of the runs that its result will keep."""
 
     @abstractmethod
     def options(self) -> Record:
@@ -78,7 +80,7 @@ class Study(ABC, Generic[R]):
         """Raises `InputError` if the rollouts show that the question has no answer."""
 
     def file_names(self) -> Iterable[str]:
-        """Those that its result will take, beyond its marker and the names of a run's files."""
+        """Those that its result will take, beyond those of its kind."""
         return ()
 
     def begin(self, folder: Path, store: Store, overwrite: bool) -> tuple[Journal, dict[Key, Outcome]]:
@@ -91,7 +93,7 @@ class Study(ABC, Generic[R]):
             except InputError:
                 if not overwrite:
                     raise
-        store.check(folder, overwrite, files=self.file_names())
+        store.check(folder, overwrite, files=[*self.kind.files, *self.file_names()], subfolders=self.subfolders)
         return journal, {}
 
 

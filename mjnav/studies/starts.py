@@ -1,18 +1,21 @@
 """Random starts: some way clear of everything, or else outside every barrier shell."""
 
 import math
-import numbers
 from collections.abc import Sequence
 
 import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.geometry.shapes import Sphere
+from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.shells import deepest_in_shell
-from mjnav.law.tables import POSITION
+from mjnav.law.tables import POSITION, STATE_SIZE
+from mjnav.scenario.free_space import FreeSpace, free_space
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.routing import Problem
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.studies.options import metres
 from mjnav.world.clearance import clearance
 
 _USUAL_CLEARANCE = 0.25
@@ -31,28 +34,83 @@ def checked_clearance(given: object, scenario: Scenario) -> float:
     """`--start-clearance`, or its default."""
     if given is None:
         return round(max(robot.radius for robot in scenario.robots) + _USUAL_CLEARANCE, 12)
-    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not 0 <= float(given) < 1e12:
-        raise InputError(f"--start-clearance: write a number of metres, 0 or more, not {given!r:.60}")
-    return float(given)
+    return metres("--start-clearance", given)
 
 
 def draw_starts(scenarios: Sequence[Scenario], count: int, seed: int, least: float | None = None) -> Array:
-    """(count, robots, dimension), each fit for all the scenarios. More starts extend fewer of the same seed.
-
-    With a `least` clearance they do not depend on the gains.
-    """
-    # A shell is there whether or not the robot has seen its obstacle yet.
-    setups = [prepare(scenario.updated({"hardware.obstacle_range": None})) for scenario in scenarios]
-    lows, highs = zip(*(setup.free_box for setup in setups), strict=True)
-    box = np.max(lows, axis=0), np.min(highs, axis=0)
-    if np.any(box[0] >= box[1]):
-        raise InputError("--starts: the combinations have no free space in common: sweep them one at a time")
-    choosy = [scenario for scenario in scenarios if _may_refuse_a_clear_start(scenario, least)]
+    """(count, robots, dimension), each fit for all the scenarios. More starts extend fewer of the same seed."""
+    starts = Starts(scenarios, least)
     generator = np.random.default_rng(seed)
-    starts = np.empty((count, len(scenarios[0].robots), scenarios[0].dimension))
-    for index in range(count):
-        starts[index] = _draw_routable(setups, choosy, box, generator, least)
-    return starts
+    return np.array([starts.draw(generator) for _ in range(count)])
+
+
+class Starts:
+    """Those that are fit for all the scenarios. With a `least` clearance they do not depend on the gains.
+
+    A start is (robots, dimension).
+    """
+
+    def __init__(self, scenarios: Sequence[Scenario], least: float | None) -> None:
+        self._least = least
+        # A shell is there whether or not the robot has seen its obstacle yet.
+        self._setups = [prepare(scenario.updated({"hardware.obstacle_range": None})) for scenario in scenarios]
+        lows, highs = zip(*(setup.free_box for setup in self._setups), strict=True)
+        self.low = np.max(lows, axis=0)
+        self.high = np.min(highs, axis=0)
+        if np.any(self.low >= self.high):
+            raise InputError("--starts: the combinations have no free space in common: sweep them one at a time")
+        self._choosy = [
+            (scenario, _free_space_of_a_map(setup))
+            for scenario, setup in zip(scenarios, self._setups, strict=True)
+            if _may_refuse_a_clear_start(scenario, least)
+        ]
+
+    def rounded(self, points: Array) -> Array:
+        """Short enough to read in a command."""
+        return points.round(5 - math.floor(math.log10(np.max(self.high - self.low))))
+
+    def admits(self, start: Array) -> bool:
+        return self._misplaced(start) is None and self._refusal(start) is None
+
+    def draw(self, generator: np.random.Generator) -> Array:
+        for _ in range(_MOST_REFUSALS):
+            start = self._draw_clear(generator)
+            if (refusal := self._refusal(start)) is None:
+                return start
+        raise InputError(f"{_MOST_REFUSALS} random starts in a row were refused. The last: {refusal}")
+
+    def _draw_clear(self, generator: np.random.Generator) -> Array:
+        """Place every robot, and then again whichever is misplaced."""
+        shape = len(self._setups[0].scenario.robots), len(self.low)
+        start = self.rounded(generator.uniform(self.low, self.high, shape))
+        for _ in range(_MOST_DRAWS):
+            if (robot := self._misplaced(start)) is None:
+                return start
+            start[robot] = self.rounded(generator.uniform(self.low, self.high))
+        if self._least is not None:
+            raise InputError(
+                f"--start-clearance: {_MOST_DRAWS:,} draws found no start that is {self._least:g} m clear: lower it"
+            )
+        raise InputError(
+            f"--starts: {_MOST_DRAWS:,} draws found no start outside the barrier shells: "
+            "give a --start-clearance, or lower controller.tau, or for a fleet fleet.spacing"
+        )
+
+    def _misplaced(self, start: Array) -> int | None:
+        state = np.zeros((len(start), STATE_SIZE))
+        state[:, POSITION : POSITION + 3] = in_space(start)
+        robots = (_misplaced(setup, state, self._least) for setup in self._setups)
+        return next((robot for robot in robots if robot is not None), None)
+
+    def _refusal(self, start: Array) -> InputError | None:
+        for scenario, space in self._choosy:
+            # Planning takes far longer than a look at the lattice that it would use.
+            unplanned = {"robots.route": None} if space and space.connects(start[0]) else {}
+            try:
+                prepare(scenario.updated(start_overrides(start) | unplanned))
+            except InputError as refusal:
+                return refusal
+        return None
 
 
 def _may_refuse_a_clear_start(scenario: Scenario, least: float | None) -> bool:
@@ -61,43 +119,12 @@ def _may_refuse_a_clear_start(scenario: Scenario, least: float | None) -> bool:
     return scenario.robots[0].route == "auto" or (least is not None and is_padded)
 
 
-def _draw_routable(
-    setups: list[Setup],
-    choosy: list[Scenario],
-    box: tuple[Array, Array],
-    generator: np.random.Generator,
-    least: float | None,
-) -> Array:
-    for _ in range(_MOST_REFUSALS):
-        start = _draw(setups, box, generator, least)
-        try:
-            for scenario in choosy:
-                prepare(scenario.updated(start_overrides(start)))
-        except InputError as error:
-            refusal = error
-        else:
-            return start
-    raise InputError(f"--starts: {_MOST_REFUSALS} random starts in a row were refused. The last: {refusal}")
-
-
-def _draw(setups: list[Setup], box: tuple[Array, Array], generator: np.random.Generator, least: float | None) -> Array:
-    """Place every robot, and then again whichever is misplaced."""
-    state = setups[0].initial_state
-    low, high = box
-    start = state[:, POSITION : POSITION + len(low)]
-    decimals = 5 - math.floor(math.log10(np.max(high - low)))  # short enough to read in a command
-    start[:] = generator.uniform(low, high, start.shape).round(decimals)
-    for _ in range(_MOST_DRAWS):
-        misplaced = (robot for setup in setups if (robot := _misplaced(setup, state, least)) is not None)
-        if (robot := next(misplaced, None)) is None:
-            return start
-        start[robot] = generator.uniform(low, high).round(decimals)
-    if least is not None:
-        raise InputError(f"--start-clearance: {_MOST_DRAWS:,} draws found no start that is {least:g} m clear: lower it")
-    raise InputError(
-        f"--starts: {_MOST_DRAWS:,} draws found no start outside the barrier shells: "
-        "give a --start-clearance, or lower controller.tau, or for a fleet fleet.spacing"
-    )
+def _free_space_of_a_map(setup: Setup) -> FreeSpace | None:
+    robot = setup.written.robots[0]
+    if robot.route != "auto" or not setup.scenario.cells:
+        return None
+    space = free_space(Problem.of(setup.scenario, setup.world.radius), robot.goal)
+    return space if space.connects(robot.goal) else None
 
 
 def _misplaced(setup: Setup, state: Array, least: float | None) -> int | None:

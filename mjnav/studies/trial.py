@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, get_args
 
 from mjnav.errors import InputError, SetupError
 from mjnav.plants.batches import Progress
-from mjnav.plants.running import Plant, run
+from mjnav.plants.running import Plant, simulate
 from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout, Verdict
-from mjnav.scenario.model import Scenario
+from mjnav.scenario.model import LONGEST_DURATION, Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.packing import PackedController, opened
@@ -30,10 +30,14 @@ class Trial(NamedTuple):
     plant: Plant
     controller: PackedController | None
 
-    def rollout(self, progress: Progress | None = None) -> Rollout:
+    def rollout(self, progress: Progress | None = None, *, advise: bool = True) -> Rollout:
         """Run it in this process."""
         with opened(self.controller, self.scenario) as controller:
-            return run(self.scenario.updated(self.overrides), self.plant, controller, progress=progress)
+            return simulate(self.scenario.updated(self.overrides), self.plant, controller, progress, advise=advise)
+
+    def without_log(self) -> "Trial":
+        """It logs only its first instant and its last. The verdict and the least clearance do not depend on the log."""
+        return self._replace(overrides={**self.overrides, "simulation.log_interval": LONGEST_DURATION})
 
     def command(self, scenario_file: str = SCENARIO) -> str:
         """Repeats it with a video, from the study's folder."""
@@ -65,6 +69,14 @@ class Outcome(NamedTuple):
         if self.verdict == Verdict.REACHED:
             return (self.min_clearance or 0) > 0
         return self.verdict in (*Verdict, ERROR)
+
+    @property
+    def is_judged(self) -> bool:
+        return self.verdict not in UNJUDGED
+
+    def is_within(self, margin: float) -> bool:
+        """Whether it collided, or came closer than `margin` to anything."""
+        return self.verdict == Verdict.COLLIDED or (self.min_clearance is not None and self.min_clearance < margin)
 
     @property
     def severity(self) -> tuple[int, float]:
@@ -107,7 +119,7 @@ def import_plant(plant: Plant) -> None:
 def perform(trial: Trial, progress: Progress | None = None) -> Outcome:
     """Only a fault of the machine is raised, since it would spoil every other trial too."""
     try:
-        return _outcome_of(trial.rollout(progress))
+        return outcome_of(trial.rollout(progress, advise=False))
     except SetupError:
         raise
     except InputError as error:
@@ -120,7 +132,7 @@ def failed(cause: str) -> Outcome:
     return Outcome(ERROR, reason=_one_line(cause))
 
 
-def _outcome_of(rollout: Rollout) -> Outcome:
+def outcome_of(rollout: Rollout) -> Outcome:
     verdict = rollout.verdict.value
     reason = _one_line(rollout.reason)
     if verdict in UNJUDGED:

@@ -1,12 +1,18 @@
-"""The reports of a sweep and of limits: one self-contained page each."""
+"""The reports of studies: one self-contained page each."""
 
 from mjnav.scenario.assumptions import check_assumptions
+from mjnav.scenario.flags import Settings, value_of
 from mjnav.scenario.setup import prepare
+from mjnav.studies.cases import name_of_part
+from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.result import CAVEAT, Limits
+from mjnav.studies.search import Question
 from mjnav.studies.sweep.result import Sweep
-from mjnav.visuals import study_wording
+from mjnav.studies.tune.result import TunedGains
+from mjnav.visuals import search_wording, study_wording
 from mjnav.visuals.page import render
 from mjnav.visuals.plots.limits import plot_limit
+from mjnav.visuals.plots.searches import plot_falsification, plot_tuning
 from mjnav.visuals.plots.sweeps import plot_sweep
 
 _WORST_CASES = 10
@@ -48,3 +54,32 @@ def limits_html(limits: Limits) -> str:
         words=study_wording,
         plots=[plot_limit(limit) for limit in limits.found.values() if limit.points],
     )
+
+
+def falsify_html(result: Falsification) -> str:
+    return render(
+        "falsify.html",
+        result=result,
+        own=_own_values(result.question, result.worst.values),
+        role_of=lambda key: result.roles.get(key) or result.roles.get(name_of_part(key), "not tested"),
+        words=search_wording,
+        shown=study_wording.shown,
+        counted=study_wording.counted,
+        plots=plot_falsification(result),
+    )
+
+
+def tune_html(result: TunedGains) -> str:
+    return render(
+        "tune.html",
+        result=result,
+        own=_own_values(result.question, result.settings),
+        words=search_wording,
+        shown=study_wording.shown,
+        plots=plot_tuning(result),
+    )
+
+
+def _own_values(question: Question, changed: Settings) -> Settings:
+    scenario = prepare(question.scenario).scenario
+    return {key: value_of(scenario, key) for key in changed}

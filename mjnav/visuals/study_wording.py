@@ -4,8 +4,9 @@ from typing import Any
 
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.limits.result import Limit
+from mjnav.studies.rates import Rate, Tally
 from mjnav.studies.sweep.plan import Plan
-from mjnav.studies.sweep.result import Rate, Sweep, Tally
+from mjnav.studies.sweep.result import Sweep
 from mjnav.support.numbers import ceiled, floored
 
 

@@ -4,7 +4,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from mjnav.errors import InputError
-from mjnav.support.text import read_text
+from mjnav.support.text import counted, read_text
 
 _COLUMNS = "bucket, map, width, height, start x, start y, goal x, goal y, length"
 
@@ -22,7 +22,8 @@ def read_trip(path: Path, row: int | None) -> ListedTrip:
     lines = [line for line in read_text(path).splitlines() if line.strip()]
     rows = lines[1:] if lines and lines[0].lower().startswith("version") else lines
     if row is None or not 0 <= row < len(rows):
-        raise InputError(f"{path}: this is a MovingAI list of {len(rows):,} trips: pick one with --row, from 0")
+        trips = counted(len(rows), "trip")
+        raise InputError(f"{path}: this is a MovingAI list of {trips}: pick one with --row, from 0")
     cells = rows[row].split("\t" if "\t" in rows[row] else None)
     try:
         width, height, start_x, start_y, goal_x, goal_y = map(int, cells[2:8])

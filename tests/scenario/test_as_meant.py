@@ -73,7 +73,7 @@ def test_a_misplaced_key_is_told_its_spelling(key, spelling):
         ("map.pgm", b"P5\n1 1\n255\n\0", "an image.*YAML file"),
         ("trees.xlsx", b"PK\x03\x04\0\0", "a spreadsheet.*as CSV"),
         ("trees.csv", b"PK\x03\x04\0\0", "an archive|a CSV table"),
-        ("den.map.scen", b"version 1\n0\tden.map\t4\t4\t0\t0\t1\t1\t1.4\n", r"a MovingAI list.*\.map file"),
+        ("den.map.scen", b"version 1\n0\tden.map\t4\t4\t0\t0\t1\t1\t1.4\n", "a MovingAI list.*--row"),
     ],
 )
 def test_a_file_of_the_wrong_kind_is_named(tmp_path, key, name, content, message):
@@ -82,11 +82,9 @@ def test_a_file_of_the_wrong_kind_is_named(tmp_path, key, name, content, message
         trip(**{key: path}) if key else mjnav.load(path)
 
 
-@pytest.mark.parametrize(
-    ("name", "key"), [("unexplored.yaml", "map_file"), ("room.map", "map_file"), ("total.csv", "obstacles_file")]
-)
-def test_a_part_of_a_scene_is_told_its_key(name, key):
-    with pytest.raises(mjnav.InputError, match=f"not a TOML or MJCF scene.*{key}"):
+@pytest.mark.parametrize("name", ["unexplored.yaml", "room.map", "total.csv"])
+def test_a_map_alone_is_asked_for_a_trip(name):
+    with pytest.raises(mjnav.InputError, match=f"{name}: .*give --start X,Y and --goal X,Y"):
         mjnav.load(FAULTS / name)
 
 

@@ -30,18 +30,13 @@ def found(tmp_path_factory):
 
 
 @pytest.fixture
-def pretend(monkeypatch):
-    """Replaces the rollouts with a rule that takes their hardware, and gives a verdict."""
+def pretend(pretend):
+    """Its rule takes the hardware, and gives a verdict."""
 
-    def use(rule):
-        def outcomes(workers, trials):
-            for label, trial in trials:
-                verdict = rule(trial.scenario.updated(trial.overrides).hardware)
-                yield label, Outcome(verdict, None if verdict == "diverged" else 0.1, peak_force=50.0)
+    def outcome(verdict):
+        return Outcome(verdict, None if verdict == "diverged" else 0.1, peak_force=50.0)
 
-        monkeypatch.setattr("mjnav.studies.workers.dispatch.Workers.outcomes", outcomes)
-
-    return use
+    return lambda rule: pretend(lambda scenario: outcome(rule(scenario.hardware)))
 
 
 @pytest.fixture

@@ -19,9 +19,10 @@ import mjnav
 from mjnav.api import STORE
 from mjnav.scenario.toml_file import to_toml
 from mjnav.studies.driver import run_study
+from mjnav.studies.rates import rate
 from mjnav.studies.sweep.grid import parse_grid
 from mjnav.studies.sweep.plan import plan_sweep
-from mjnav.studies.sweep.result import Sweep, rate
+from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.study import SweepStudy
 from mjnav.studies.trial import Outcome, perform
 from mjnav.studies.workers.dispatch import Workers

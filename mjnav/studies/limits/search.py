@@ -14,10 +14,10 @@ from mjnav.studies.driver import Runner, Study
 from mjnav.studies.limits.effects import EFFECTS, RATE, Effect, faster_scan, scans
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint, trial_at
+from mjnav.studies.options import whole
 from mjnav.studies.packing import pack
 from mjnav.studies.pinning import derived_gains
 from mjnav.studies.trial import UNJUDGED, Outcome, Trial, refuse_unknown_plant, warnings_of
-from mjnav.studies.workers.dispatch import whole
 
 _RESOLUTION = 1.05
 """Bisection ends when the two values are within this factor."""

@@ -15,12 +15,12 @@ from mjnav.results.folder import SCENARIO
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.toml_file import FILE_KEYS, literal
+from mjnav.studies.options import LARGEST_SEED, whole
 from mjnav.studies.packing import PackedController, pack
 from mjnav.studies.pinning import derived_from_starts, derived_gains, is_untold
 from mjnav.studies.starts import checked_clearance, draw_starts, start_overrides
 from mjnav.studies.sweep.grid import Combination, ParameterGrid, combination, combinations
 from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
-from mjnav.studies.workers.dispatch import whole
 
 ScenarioMaker = Callable[[Combination], Scenario]
 """Makes the scenario of one combination."""
@@ -104,7 +104,7 @@ def plan_sweep(
     start_clearance: float | None = None,
 ) -> Plan:
     count = 0 if starts is None else whole("--starts", starts, 1, _MOST_ROLLOUTS)
-    seed = whole("--seed", seed, 0, 2**63 - 1)
+    seed = whole("--seed", seed, 0, LARGEST_SEED)
     refuse_unknown_plant(plant)
     _refuse_conflicts(grid, count, controller)
     first, packed = pack(make_scenario(combination(grid, 0)), controller)

@@ -3,57 +3,13 @@
 import dataclasses
 import functools
 import heapq
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
-from scipy.special import betaincinv
-
-from mjnav.rollout.result import Verdict
+from mjnav.studies.rates import Rate, Tally, tally
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.table import cells, columns
-from mjnav.studies.trial import PENDING, UNJUDGED, Outcome
-
-_TAIL = 0.025
-
-
-class Rate(NamedTuple):
-    """How often something happened, with its exact (Clopper-Pearson) 95% confidence interval."""
-
-    hits: int
-    total: int
-    low: float
-    high: float
-
-
-def rate(hits: int, total: int, unknown: int = 0) -> Rate:
-    """The interval is wide enough for the `unknown` to have gone either way."""
-    most = hits + unknown
-    low = betaincinv(hits, total - hits + 1, _TAIL) if hits else 0.0
-    high = betaincinv(most + 1, total - most, 1 - _TAIL) if most < total else 1.0
-    return Rate(hits, total, float(low), float(high))
-
-
-class Tally(NamedTuple):
-    verdicts: Counter[str]
-    min_clearance: float | None
-
-    @property
-    def unjudged(self) -> int:
-        return sum(self.verdicts[verdict] for verdict in UNJUDGED)
-
-    @property
-    def success(self) -> Rate:
-        return rate(self.verdicts[Verdict.REACHED], self.verdicts.total(), self.unjudged)
-
-    @property
-    def collisions(self) -> Rate:
-        return rate(self.verdicts[Verdict.COLLIDED], self.verdicts.total(), self.unjudged)
-
-
-def tally(outcomes: Sequence[Outcome]) -> Tally:
-    clearances = (outcome.min_clearance for outcome in outcomes if outcome.min_clearance is not None)
-    return Tally(Counter(outcome.verdict for outcome in outcomes), min(clearances, default=None))
+from mjnav.studies.trial import PENDING, Outcome
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

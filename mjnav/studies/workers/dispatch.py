@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar
 
 from mjnav import __version__
 from mjnav.errors import InputError, SetupError
+from mjnav.studies.options import whole
 from mjnav.studies.trial import Outcome, Trial, failed
 from mjnav.studies.workers.cluster import Cluster
 from mjnav.studies.workers.process import NoReply, Pool, Request, TimeLimit
@@ -113,9 +114,3 @@ def _checked_time_limit(seconds: Any) -> TimeLimit:
     if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not float(seconds) > 0:
         raise InputError(f"--time-limit: write a number of seconds above 0, or inf for none, not {seconds!r}")
     return TimeLimit(float(seconds), is_for_stalls=False)
-
-
-def whole(option: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-        raise InputError(f"{option}: write a whole number from {least} to {most:,}, not {value!r}")
-    return int(value)

@@ -26,7 +26,7 @@ _CLEARANCE = "least clearance (m)"
 
 
 def plot_sweep(sweep: Sweep, setup: Setup) -> list[Plot]:
-    plots = plot_starts(sweep, setup) if len(sweep.plan.starts) else []
+    plots = _starts(sweep, setup) if len(sweep.plan.starts) else []
     if sweep.min_clearance is None:
         return plots
     if len(sweep.plan.starts):
@@ -118,3 +118,11 @@ def _name_ticks(axis: Axis, values: list[Any]) -> None:
     texts = [f"{values[at]:.4g}" if isinstance(values[at], float) else shown(values[at]) for at in places]
     width = max(48 // len(places), 8)
     axis.set_ticks(places, ["\n".join(textwrap.wrap(text, width)[:3]) for text in texts], parse_math=False)
+
+
+def _starts(sweep: Sweep, setup: Setup) -> list[Plot]:
+    least = sweep.plan.start_clearance
+    caption = f"Drawn at random, {'outside every barrier shell' if least is None else f'at least {least:g} m clear'}."
+    if len(sweep.plan.own_starts) > 1:
+        caption += " Each has its worst verdict over the combinations, in the world of the first."
+    return plot_starts(setup, sweep.plan.starts[:, 0], sweep.worst_by_start, caption)

@@ -1,0 +1,133 @@
+"""The cases that a search may try: a value in each range, and perhaps a start and a draw of the noise."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mjnav.errors import InputError
+from mjnav.jit import Array
+from mjnav.results.json_files import Record
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.setup import Setup, prepare
+from mjnav.studies.pinning import is_untold
+from mjnav.studies.ranges import Range
+from mjnav.studies.starts import Starts, start_overrides
+from mjnav.studies.trial import Outcome
+
+Case = dict[str, Any]
+"""Values by their keys, as `--set` names them."""
+NOISE = "hardware.seed"
+_NOISES = ("hardware.position_noise", "hardware.velocity_noise")
+_A_START = re.compile(r"robots(\.\d+)?\.start\b.*")
+_SEEDS = 1_000_000
+_THE_START = "the start"
+_THE_NOISE = "the draw of the noise"
+
+
+class Tried(NamedTuple):
+    values: Case
+    outcome: Outcome
+
+    @classmethod
+    def of(cls, record: Record) -> "Tried":
+        outcome = Outcome(**{name: record[name] for name in Outcome._fields})
+        if not outcome.is_consistent:
+            raise ValueError(f"no rollout can have ended as {outcome.verdict!r} with that clearance")
+        return cls(dict(record["values"]), outcome)
+
+    def record(self) -> Record:
+        return {"values": self.values} | self.outcome._asdict()
+
+    @property
+    def clearance(self) -> float:
+        """For sorting. A rollout that could not be judged comes last, and collisions are all alike."""
+        return np.inf if self.outcome.min_clearance is None else max(self.outcome.min_clearance, 0.0)
+
+
+Judge = Callable[[Sequence[Case]], list[Outcome]]
+"""Runs one round. Once the budget is spent it answers only the first few."""
+
+
+def name_of_part(key: str) -> str:
+    """For a key of a case that is in no range."""
+    return _THE_NOISE if key == NOISE else _THE_START
+
+
+def corners(scenario: Scenario, ranges: list[Range]) -> list[Setup]:
+    """With all the low ends, and with all the high ones, where those can be run together."""
+    setups = []
+    for share in (0, 1) if ranges else ():
+        try:
+            setups.append(prepare(scenario.updated({each.key: each.at(share) for each in ranges})))
+        except InputError:
+            continue
+    return setups
+
+
+class Cases:
+    """An optimiser sees each as a point of the unit cube: the ranges first, and then the start's coordinates.
+
+    Without a `start_clearance` the start is the scene's own.
+    """
+
+    def __init__(self, scenario: Scenario, ranges: list[Range], start_clearance: float | None) -> None:
+        self.ranges = ranges
+        keys = [each.key for each in ranges]
+        hardware = scenario.hardware
+        has_noise = hardware.position_noise or hardware.velocity_noise or any(key in keys for key in _NOISES)
+        self.draws_noise = bool(has_noise) and NOISE not in keys
+        self._own_seed = hardware.seed
+        self._own_start = np.array([robot.start for robot in scenario.robots])
+        self._starts = None
+        if start_clearance is not None:
+            for key in filter(_A_START.fullmatch, keys):
+                raise InputError(f"--range {key}: --random-starts would replace the start: use one or the other")
+            moved = [] if all(map(is_untold, keys)) else [setup.written for setup in corners(scenario, ranges)]
+            self._starts = Starts([scenario, *moved], start_clearance)
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.ranges) + (self._own_start.size if self._starts else 0)
+
+    @property
+    def is_single(self) -> bool:
+        return not (self.dimensions or self.draws_noise)
+
+    def own_parts(self) -> dict[str, Case]:
+        """The scene's own value of each thing that varies, by its name. Its start is left out if it is too tight."""
+        parts: dict[str, Case] = {each.key: {each.key: each.own} for each in self.ranges}
+        if self._starts and self._starts.admits(self._own_start):
+            parts[_THE_START] = start_overrides(self._own_start)
+        if self.draws_noise:
+            parts[_THE_NOISE] = {NOISE: self._own_seed}
+        return parts
+
+    def draw(self, generator: np.random.Generator, shares: Array | None = None) -> Case:
+        """Uniformly, unless `shares` say where in the ranges."""
+        case = self._values(generator.random(len(self.ranges)) if shares is None else shares)
+        if self._starts:
+            case |= start_overrides(self._starts.draw(generator))
+        if self.draws_noise:
+            case[NOISE] = int(generator.integers(_SEEDS))
+        return case
+
+    def at(self, point: Array, like: Case) -> Case | None:
+        """With the noise of `like`. It is None if the start there is not clear."""
+        case = like | self._values(point)
+        if not (starts := self._starts):
+            return case
+        shares = point[len(self.ranges) :].reshape(self._own_start.shape)
+        start = starts.rounded(starts.low + shares * (starts.high - starts.low))
+        return case | start_overrides(start) if starts.admits(start) else None
+
+    def point_of(self, case: Case) -> Array:
+        shares = [each.share_of(case[each.key]) for each in self.ranges]
+        if not (starts := self._starts):
+            return np.array(shares)
+        start = np.array([case[key] for key in start_overrides(self._own_start)])
+        return np.concatenate([shares, ((start - starts.low) / (starts.high - starts.low)).ravel()])
+
+    def _values(self, shares: Array) -> Case:
+        return {each.key: each.at(float(share)) for each, share in zip(self.ranges, shares, strict=False)}

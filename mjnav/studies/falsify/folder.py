@@ -1,0 +1,56 @@
+"""The folder of a search for a failure."""
+
+from pathlib import Path
+
+from mjnav.results.folder import read_rollout, read_scenario
+from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.store import Kind
+from mjnav.studies.cases import Tried
+from mjnav.studies.falsify.result import Falsification
+from mjnav.studies.search import Question
+from mjnav.studies.trial import ERROR
+
+WORST = "worst"
+_REMEDY = "run mjnav falsify again"
+
+
+def _write(result: Falsification, folder: Path) -> None:
+    record: Record = {
+        "found": result.found,
+        "rollouts": result.rollouts,
+        "first_failure": result.first_failure,
+        "unjudged": result.unjudged,
+        "verdicts": dict(result.overall.verdicts),
+        "worst": result.worst.record(),
+        "mildest": result.mildest and result.mildest.record(),
+        "roles": result.roles,
+        **result.question.save(folder),
+        "warnings": result.warnings,
+        "cases": [each.record() for each in result.cases],
+    }
+    (folder / FALSIFY.marker).write_bytes(json_bytes(record))
+
+
+def _read(folder: Path) -> Falsification:
+    scenario = read_scenario(folder, _REMEDY)
+    with reading(folder / FALSIFY.marker, _REMEDY):
+        record = read_json(folder / FALSIFY.marker)
+        question = Question.read(folder, scenario, record)
+        cases = [Tried.of(each) for each in record["cases"]]
+        worst = Tried.of(record["worst"])
+        mildest = record["mildest"] and Tried.of(record["mildest"])
+        roles = dict(record["roles"])
+    rollout = None if worst.outcome.verdict == ERROR else read_rollout(folder / WORST)
+    return Falsification(question, cases, worst, rollout, mildest, roles, question.warnings)
+
+
+FALSIFY: Kind[Falsification] = Kind(
+    name="falsify",
+    result_type=Falsification,
+    marker="falsify.json",
+    read=_read,
+    write=_write,
+    runs=lambda result: {WORST: result.rollout} if result.rollout else {},
+    subfolders=lambda folder: [WORST],
+    has_report_for_each_run=True,
+)

@@ -1,0 +1,55 @@
+"""What the search gives back."""
+
+import dataclasses
+import functools
+
+from mjnav.rollout.result import Rollout
+from mjnav.studies.cases import Tried
+from mjnav.studies.falsify.shrinking import Role
+from mjnav.studies.rates import Tally, tally
+from mjnav.studies.search import Question
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Falsification:
+    """A case has its `values` by key, and an `outcome`. Everything but `question` and `overall` is public."""
+
+    question: Question
+    cases: list[Tried]
+    """Every one that was run, in order."""
+    worst: Tried
+    """The case with the least clearance. Among collisions it is the `mildest`."""
+    rollout: Rollout | None
+    """The worst case in full, unless no case could be run to its end."""
+    mildest: Tried | None
+    """The failure, moved back towards the scene's own values."""
+    roles: dict[str, Role]
+    """Whether that failure needs each thing that was varied."""
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Falsification(found={self.found}, rollouts={self.rollouts}, worst={self.worst})"
+
+    @property
+    def found(self) -> bool:
+        """Whether a rollout collided or came within the margin. If none did, the scene may still be unsafe."""
+        return self.first_failure is not None
+
+    @property
+    def rollouts(self) -> int:
+        return len(self.cases)
+
+    @property
+    def first_failure(self) -> int | None:
+        """The count of rollouts until one."""
+        margin = self.question.margin
+        return next((count for count, each in enumerate(self.cases, 1) if each.outcome.is_within(margin)), None)
+
+    @property
+    def unjudged(self) -> int:
+        """Rollouts that diverged or could not be run. They are neither failures nor passes."""
+        return self.overall.unjudged
+
+    @functools.cached_property
+    def overall(self) -> Tally:
+        return tally([each.outcome for each in self.cases])

@@ -1,0 +1,1 @@
+"""The search for the fastest gains that keep a margin."""

@@ -1,0 +1,65 @@
+"""The folder of a search for gains."""
+
+from pathlib import Path
+
+from mjnav.results.folder import read_scenario
+from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.store import Kind
+from mjnav.scenario.toml_file import to_toml
+from mjnav.studies.cases import Tried
+from mjnav.studies.search import Question
+from mjnav.studies.tune.result import Holdout, Step, Trade, TunedGains
+
+TUNED = "tuned.toml"
+_FIGURES = ("total", "reached", "collided", "within_margin", "unjudged", "min_clearance", "median_arrival")
+_REMEDY = "run mjnav tune again"
+
+
+def _write(result: TunedGains, folder: Path) -> None:
+    if scenario := result.scenario:
+        (folder / TUNED).write_bytes(to_toml(scenario).encode())
+    record: Record = {
+        "found": result.found,
+        "gains": result.gains,
+        "binds": result.binds,
+        "rollouts": result.rollouts,
+        "unjudged": result.unjudged,
+        "holdout": _figures(result.holdout),
+        "before": _figures(result.before),
+        "settings": result.settings,
+        **result.question.save(folder),
+        "warnings": result.warnings,
+        "steps": result.steps,
+        "trades": result.trades,
+        "cases": {name: [each.record() for each in getattr(result, name).cases] for name in ("holdout", "before")},
+    }
+    (folder / TUNE.marker).write_bytes(json_bytes(record))
+
+
+def _figures(holdout: Holdout) -> Record:
+    return {name: getattr(holdout, name) for name in (*_FIGURES, "failures", "success")}
+
+
+def _read(folder: Path) -> TunedGains:
+    scenario = read_scenario(folder, _REMEDY)
+    with reading(folder / TUNE.marker, _REMEDY):
+        record = read_json(folder / TUNE.marker)
+        question = Question.read(folder, scenario, record)
+        cases = {name: [Tried.of(each) for each in listed] for name, listed in record["cases"].items()}
+        return TunedGains(
+            question=question,
+            settings=dict(record["settings"]),
+            holdout=Holdout(cases["holdout"], question.margin),
+            before=Holdout(cases["before"], question.margin),
+            binds=tuple(record["binds"]),
+            rollouts=record["rollouts"],
+            unjudged=record["unjudged"],
+            trades=[Trade(**each) for each in record["trades"]],
+            steps=[Step(**each) for each in record["steps"]],
+            warnings=question.warnings,
+        )
+
+
+TUNE: Kind[TunedGains] = Kind(
+    name="tune", result_type=TunedGains, marker="tune.json", read=_read, write=_write, files=(TUNED,)
+)

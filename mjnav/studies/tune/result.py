@@ -1,0 +1,129 @@
+"""What tuning gives back."""
+
+import dataclasses
+import statistics
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from mjnav.rollout.result import Verdict
+from mjnav.scenario.flags import Settings
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.overrides import with_overrides
+from mjnav.studies.cases import Tried
+from mjnav.studies.rates import Rate, rate
+from mjnav.studies.search import Question
+
+HOLDOUTS = 3
+"""How many samples of fresh cases the search may draw. The intervals allow for all of them."""
+_LEAST_ARRIVING = 0.99
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Holdout:
+    """How one set of gains did on cases that were drawn uniformly, and that the search never saw."""
+
+    cases: Sequence[Tried]
+    margin: float
+
+    def __repr__(self) -> str:
+        return f"Holdout(total={self.total}, reached={self.reached}, collided={self.collided})"
+
+    @property
+    def total(self) -> int:
+        return len(self.cases)
+
+    @property
+    def reached(self) -> int:
+        return sum(each.outcome.verdict == Verdict.REACHED for each in self.cases)
+
+    @property
+    def collided(self) -> int:
+        return sum(each.outcome.verdict == Verdict.COLLIDED for each in self.cases)
+
+    @property
+    def within_margin(self) -> int:
+        """Collisions included."""
+        return sum(each.outcome.is_within(self.margin) for each in self.cases)
+
+    @property
+    def unjudged(self) -> int:
+        return sum(not each.outcome.is_judged for each in self.cases)
+
+    @property
+    def min_clearance(self) -> float | None:
+        return min((each.clearance for each in self.cases if each.outcome.is_judged), default=None)
+
+    @property
+    def median_arrival(self) -> float | None:
+        """Of those that reached the goal."""
+        times = [each.outcome.arrival_time or 0.0 for each in self.cases if each.outcome.verdict == Verdict.REACHED]
+        return statistics.median(times) if times else None
+
+    @property
+    def failures(self) -> Rate:
+        """How often the margin is lost. The interval counts what could not be judged against the gains."""
+        return rate(self.within_margin, self.total, self.unjudged, HOLDOUTS)
+
+    @property
+    def success(self) -> Rate:
+        return rate(self.reached, self.total, self.unjudged, HOLDOUTS)
+
+    @property
+    def passes(self) -> bool:
+        return not (self.within_margin or self.unjudged) and self.reached >= max(_LEAST_ARRIVING * self.total, 1)
+
+
+class Trade(NamedTuple):
+    """A candidate that arrived in every case of the search that it was tried on."""
+
+    time: float
+    clearance: float
+    is_on_the_front: bool
+    is_chosen: bool
+    settings: Settings
+
+
+class Step(NamedTuple):
+    """The leading candidate, after so many rollouts."""
+
+    rollouts: int
+    time: float
+    clearance: float
+    hard_cases: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class TunedGains:
+    """`found`, `gains`, `scenario`, `holdout`, `before`, `binds`, `rollouts`, `unjudged` and `warnings` are public."""
+
+    question: Question
+    settings: Settings
+    """The best that was tried, whether or not it passed."""
+    holdout: Holdout
+    before: Holdout
+    """The scene's own gains, on the first of the same cases."""
+    binds: tuple[str, ...]
+    """Why nothing passed. It is empty if something did."""
+    rollouts: int
+    unjudged: int
+    """Rollouts of the whole search that diverged or could not be run. Each counted against its gains."""
+    trades: list[Trade]
+    steps: list[Step]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"TunedGains(gains={self.gains}, holdout={self.holdout})"
+
+    @property
+    def found(self) -> bool:
+        return not self.binds
+
+    @property
+    def gains(self) -> dict[str, Any] | None:
+        """As the `[controller]` table has them. It is None if none passed."""
+        return with_overrides({}, self.settings)["controller"] if self.found else None
+
+    @property
+    def scenario(self) -> Scenario | None:
+        """With those gains, ready to run."""
+        return self.question.scenario.updated(self.settings) if self.found else None

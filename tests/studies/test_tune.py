@@ -1,0 +1,136 @@
+"""The search for gains, on real rollouts and on made-up ones whose best gains are known."""
+
+import json
+from pathlib import Path
+
+import pytest
+from scipy.stats import binom
+
+import mjnav
+from mjnav.scenario.toml_file import to_toml
+from mjnav.studies.trial import Outcome
+from tests.helpers import ROOT
+from tests.studies.test_falsify import SCENE
+
+MASSES = {"robots.mass": (0.7, 2)}
+PAPERS = SCENE.updated({"controller": {}, "dwell": None, "duration": 100, "hardware.delay": 0.02})
+CAUTIOUS = f"{ROOT / 'examples' / 'my_controller.py'}:Cautious"
+
+
+@pytest.fixture
+def scene(tmp_path):
+    (tmp_path / "scene.toml").write_text(to_toml(PAPERS))
+    return tmp_path / "scene.toml"
+
+
+def braking(scenario):
+    """The heaviest robot loses the last of its clearance at 4 m/s."""
+    speed = scenario.controller.cruise_speed or 0.2
+    clearance = 1 - speed * scenario.robots[0].mass / 8
+    return Outcome("reached", clearance, 10 / speed) if clearance > 0 else Outcome("collided", 0.0)
+
+
+def test_tuned_gains_are_faster_and_hold_in_a_sweep_of_their_own(cli, scene):
+    result = cli("tune", scene, "--range", "robots.mass=0.7:2", "--random-starts", "--budget", 600, "--out", "out")
+    saved = json.loads(Path("out/tune.json").read_text())
+    holdout = saved["holdout"]
+    assert result.status == 0 and saved["rollouts"] <= 600 and "dwell = 2" in result.err
+    assert (holdout["total"], holdout["reached"], holdout["collided"]) == (100, 100, 0)
+    assert holdout["min_clearance"] >= 0.05 and holdout["median_arrival"] < saved["before"]["median_arrival"] / 5
+    assert binom.pmf(0, 100, holdout["failures"]["high"]) == pytest.approx(0.025 / 3)
+
+    tuned = mjnav.load("out/tuned.toml")
+    assert {key: getattr(tuned.controller, key) for key in saved["gains"]} == saved["gains"]
+    assert not mjnav.check(tuned).derived and tuned.robots == PAPERS.robots
+    assert mjnav.sweep(tuned, {"robots.mass": [0.7, 2]}, starts=20, seed=5).success.hits == 20
+
+    mjnav.save(mjnav.read("out"), "copy")
+    for name in ("tune.json", "tuned.toml"):
+        assert Path("copy", name).read_bytes() == Path("out", name).read_bytes()
+    hopeless = cli("tune", scene, "--margin", 5, "--budget", 50, "--out", "out", "--overwrite")
+    assert hopeless.status == 1 and "The start is only 1.5 m clear" in hopeless.out
+    assert not Path("out/tuned.toml").exists() and mjnav.read("out").gains is None
+
+
+def test_it_ends_near_the_fastest_speed_that_the_worst_case_allows(pretend):
+    pretend(braking)
+    result = mjnav.tune(PAPERS, MASSES, margin=0.2, budget=2000)
+    # The margin allows 3.2 m/s, and with its headroom 2.8 m/s.
+    assert 2.6 < result.gains["cruise_speed"] <= 3.2 and result.rollouts <= 2000
+    front = sorted((each.time, each.clearance) for each in result.trades if each.is_on_the_front)
+    assert len(front) > 2 and [each[1] for each in front] == sorted(each[1] for each in front)
+
+
+def test_the_holdout_is_fresh_and_the_seed_decides_everything(pretend):
+    seen = []
+    pretend(lambda scenario: seen.append(scenario.robots[0].start) or braking(scenario))
+    result = mjnav.tune(PAPERS, MASSES, random_starts=True, budget=300)
+    starts = [tuple(case.values["robots.0.start"]) for case in result.holdout.cases]
+    assert not set(starts) & set(seen[: seen.index(starts[0])]) and len(set(starts)) == 50
+    assert [case.values for case in result.before.cases] == [case.values for case in result.holdout.cases[:10]]
+    again, other = (mjnav.tune(PAPERS, MASSES, random_starts=True, budget=300, seed=seed) for seed in (0, 1))
+    assert again.gains == result.gains != other.gains
+
+
+@pytest.mark.parametrize(
+    ("failure", "message"),
+    [
+        (Outcome("collided", 0.0), "Safety binds"),
+        (Outcome("reached", 0.01, 1.0), "The margin binds"),
+        (Outcome("stalled", 1.0, goal_error=1.0), "Arrival binds"),
+        (Outcome("diverged"), "could not be judged"),
+    ],
+)
+def test_if_nothing_passes_it_says_what_binds(pretend, tmp_path, failure, message):
+    pretend(lambda scenario: failure if scenario.robots[0].mass > 1.5 else Outcome("reached", 1.0, 1.0))
+    result = mjnav.tune(PAPERS, MASSES | {"hardware.lag": (0, 0.01)}, budget=1000, out=tmp_path)
+    assert not result.found and result.scenario is None and message in result.binds[0]
+    assert "needs robots.mass = 1.5" in result.binds[1] and "lag" not in result.binds[1]
+    assert message in (tmp_path / "report.html").read_text() and bool(result.unjudged) != failure.is_judged
+
+
+@pytest.mark.parametrize("budget", [10, 25, 60])
+def test_a_small_budget_is_kept(pretend, tmp_path, budget):
+    pretend(braking)
+    result = mjnav.tune(PAPERS, MASSES, random_starts=True, budget=budget, out=tmp_path)
+    assert result.rollouts <= budget and result.holdout.total == budget // 6
+
+
+def test_a_kept_gain_stays_and_the_truth_is_never_told(pretend):
+    told = set()
+    pretend(lambda scenario: told.add(scenario.controller.mass_estimate) or braking(scenario))
+    result = mjnav.tune(SCENE.updated({"controller.k_v": 3}), MASSES, keep=["cruise_speed", "k_v"], budget=200)
+    assert (result.gains["cruise_speed"], result.gains["k_v"], told) == (1.5, 3, {1.0})
+    with pytest.raises(mjnav.InputError, match=r"--keep controller.speed.*cruise_speed"):
+        mjnav.tune(SCENE, keep=["speed"])
+
+
+@pytest.mark.parametrize(("controller", "own"), [("potential-field", "strength"), (CAUTIOUS, "pull")])
+def test_other_controllers_are_tuned_through_their_parameters(tmp_path, controller, own):
+    result = mjnav.tune(PAPERS, controller=controller, budget=60, out=tmp_path)
+    assert own in result.gains["parameters"] and result.holdout.median_arrival < result.before.median_arrival / 2
+    rollout = mjnav.run(mjnav.load(tmp_path / "tuned.toml"), controller=controller)
+    assert rollout.arrival_times[0] == result.holdout.median_arrival
+    mjnav.save(rollout, tmp_path / "run")
+    assert mjnav.load(tmp_path / "run" / "scene.xml").controller.parameters == result.gains["parameters"]
+
+
+def test_parameters_are_set_on_a_copy_and_must_be_declared():
+    class Push:
+        force = 0.0
+
+        def control(self, measurement):
+            return [0.0, self.force]
+
+    scenario = SCENE.updated({"duration": 1, "controller.parameters.force": 2})
+    with pytest.raises(mjnav.InputError, match="nothing to tune: give its class tunable"):
+        mjnav.tune(SCENE, controller=Push)
+    with pytest.raises(mjnav.InputError, match=r"controller.parameters.force.*no such parameter"):
+        mjnav.run(scenario, controller=Push)
+    mine = Push()
+    mine.tunable = {"force": (-5, 5)}
+    assert mjnav.run(scenario, controller=mine).velocity[-1, 0, 1] == pytest.approx(2) and mine.force == 0
+    assert "controller.parameters is not used" in " ".join(mjnav.check(scenario).warnings)
+    mine.tunable = {"force": (5, 1)}
+    with pytest.raises(mjnav.InputError, match=r"tunable\['force'\].*\(low, high\)"):
+        mjnav.run(scenario, controller=mine)
