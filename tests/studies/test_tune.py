@@ -13,7 +13,9 @@ from tests.helpers import ROOT
 from tests.studies.test_falsify import SCENE
 
 MASSES = {"robots.mass": (0.7, 2)}
-PAPERS = SCENE.updated({"controller": {}, "dwell": None, "duration": 100, "hardware.delay": 0.02})
+PAPERS = SCENE.updated(
+    {"robots.velocity": (0, 0), "controller": {}, "dwell": None, "duration": 100, "hardware.delay": 0.02}
+)
 CAUTIOUS = f"{ROOT / 'examples' / 'my_controller.py'}:Cautious"
 
 
