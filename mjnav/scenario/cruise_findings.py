@@ -20,7 +20,7 @@ def pull_is_bounded(setup: Setup) -> Finding:
 
 def speed_can_be_stopped(setup: Setup) -> Finding | None:
     tuning = Tuning(setup)
-    if tuning.is_ideal or tuning.room_to_stop == math.inf or tuning.force_limit != tuning.given_force_limit:
+    if tuning.stops_at_once or tuning.room_to_stop == math.inf or tuning.force_limit != tuning.given_force_limit:
         return None
     speed = setup.law.gains.cruise_speed
     needed = tuning.stopping_distance(speed)

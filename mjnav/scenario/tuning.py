@@ -97,6 +97,10 @@ class Tuning:
         k_v = min(gains.k_v(self.heaviest, 0.0), gains.highest_k_v(self.lightest, self.dead_time))
         return gains.reaction_time(k_v, self.heaviest, self.dead_time)
 
+    @property
+    def stops_at_once(self) -> bool:
+        return not self.dead_time and self.acceleration == math.inf
+
     def stopping_distance(self, speed: float) -> float:
         """At best: with all of its force, as soon as it can answer. The loop's own lag counts as one more dead time."""
         return gains.braking_distance(speed, 2 * self.dead_time, self.acceleration)
@@ -204,7 +208,7 @@ class Tuning:
         if new_route:
             settings["robots.route"] = "auto"
         tuned = self._derived_with(settings)
-        if not tuned.is_ideal and tuned.stopping_distance(self.usual_speed) > _TO_SPARE * tuned.room_to_stop:
+        if not tuned.stops_at_once and tuned.stopping_distance(self.usual_speed) > _TO_SPARE * tuned.room_to_stop:
             settings["controller.cruise_speed"] = tuned.stoppable_speed
         elif slower and not changes(self.scenario, settings | self._overruling(tuned)):
             settings["controller.cruise_speed"] = rounded_down(self.usual_speed / 2)

@@ -139,3 +139,9 @@ def test_starts_with_a_clearance_do_not_depend_on_the_gains():
     ]
     np.testing.assert_array_equal(plans[0].starts, plans[1].starts)
     assert np.linalg.norm(plans[0].starts[:, 0], axis=1).min() > 2 + 0.6 + 0.1
+
+
+@pytest.mark.parametrize("changes", [{"hardware.obstacle_range": 1}, {"simulation.timestep": 0.002}])
+def test_hardware_that_is_neither_late_nor_weak_can_stop_from_any_speed(changes):
+    rollout = mjnav.run(cruising(changes))
+    assert rollout.verdict == "reached" and not any("to stop" in warning for warning in rollout.warnings)
