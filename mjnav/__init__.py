@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mjnav.api import export, falsify, limits, read, save, sweep, tune
-    from mjnav.controllers.protocol import Controller, Measurement, Task
+    from mjnav.controllers.protocol import Controller, Measurement, Task, Twist
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
     from mjnav.law.certificate import Margins
@@ -41,7 +41,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "api": ("export", "falsify", "limits", "read", "save", "sweep", "tune"),
-    "controllers.protocol": ("Controller", "Measurement", "Task"),
+    "controllers.protocol": ("Controller", "Measurement", "Task", "Twist"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
     "law.certificate": ("Margins",),

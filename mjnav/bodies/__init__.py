@@ -9,6 +9,7 @@ from pydantic import PlainValidator, SerializeAsAny
 
 from mjnav.bodies.body import Body, PointMass, Vehicle
 from mjnav.bodies.multirotor import Multirotor
+from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
 
 __all__ = ["POINT_MASS", "AnyVehicle", "Body", "Vehicle", "register", "vehicle_class"]
@@ -25,6 +26,7 @@ def register(vehicle: type[Vehicle]) -> type[Vehicle]:
 
 
 register(Multirotor)
+register(Wheeled)
 
 
 def vehicle_class(kind: object = None) -> type[Vehicle]:
@@ -40,4 +42,4 @@ def _validated(keys: Any) -> Vehicle:
     return vehicle_class(keys.get("kind") if isinstance(keys, dict) else None).model_validate(keys)
 
 
-AnyVehicle = Annotated[SerializeAsAny[Vehicle], PlainValidator(_validated, json_schema_input_type=Multirotor)]
+AnyVehicle = Annotated[SerializeAsAny[Vehicle], PlainValidator(_validated, json_schema_input_type=Multirotor | Wheeled)]

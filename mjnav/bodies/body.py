@@ -1,16 +1,17 @@
 """What mjnav asks of a body. The scene's MJCF, the log, the report and the video all follow from the answers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
+import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema, field_validator
 
-from mjnav.bodies.model import VehicleModel
+from mjnav.bodies.model import Joint, VehicleModel
 from mjnav.geometry.rotation import Quaternion
 from mjnav.geometry.vector import Vec
-from mjnav.jit import Array, by_reference
+from mjnav.jit import Array, by_reference, compiled
 from mjnav.support.schema import Section
 
 
@@ -20,6 +21,18 @@ class Motion(NamedTuple):
     velocity: Vec
     attitude: Quaternion
     spin: Vec
+    joint_speeds: Array
+    """MuJoCo's `qvel`, from the end of the free joint's on."""
+
+
+TWIST = 1.0
+"""A force in the plane has no z. A command with this for its z is a speed and a turn rate instead."""
+
+
+@compiled
+def is_twist(command: Vec) -> bool:
+    """Of a command to a body on a floor."""
+    return command.z != 0
 
 
 @by_reference
@@ -30,6 +43,8 @@ class Actuation(NamedTuple):
     """MuJoCo's `ctrl`, for each of the model's actuators."""
     is_saturated: Array
     """One number: whether it could not give all that was asked."""
+    force: Array
+    """What a body on a floor took the command for. Its wheels make no force that could be logged in its place."""
 
 
 class Drive(NamedTuple):
@@ -42,16 +57,33 @@ class Drive(NamedTuple):
 
 
 class Readings(NamedTuple):
-    """What the engine logs of any vehicle, with a row for each instant."""
+    """What the engine logs of one vehicle, with a row for each instant."""
 
+    velocity: Array
     attitude: Array
-    """(T, robots, 4), scalar first."""
+    """Scalar first."""
+    spin: Array
+    is_saturated: Array
     actuator_force: Array
-    """(T, robots, actuators), as MuJoCo gives it."""
+    """As MuJoCo gives it."""
+    joint_angle: Array
+    """Of its `logged_joints`, as is the next."""
+    joint_speed: Array
+
+
+class Footprint(NamedTuple):
+    corners: Array
+    """(count, 2), anticlockwise, in the vehicle's own frame."""
+    top: float
+    """How far the vehicle reaches above or below its origin, which a tilt swings beyond the outline."""
+
+    @property
+    def reach(self) -> float:
+        return float(np.linalg.norm(self.corners, axis=1).max())
 
 
 class Channel(NamedTuple):
-    """An array (T, robots, columns) that a body adds to the log. It gets a plot, and columns in the CSV."""
+    """An array that a body adds to the log: (T, robots), or with columns. It gets a plot if it has a title."""
 
     name: str
     read: Callable[[Readings], Array]
@@ -59,7 +91,7 @@ class Channel(NamedTuple):
     quantity: str
     unit: str
     column: str
-    """What one column is of, such as a wheel."""
+    """What one column is of, such as a wheel. It is empty if there are no columns."""
     limits: tuple[float, ...] = ()
     caption: str = ""
 
@@ -74,6 +106,9 @@ class Handling(NamedTuple):
     """The keys of its own inner loop that the two figures assume."""
     weakness: str = ""
     """A sentence on what holds it back, if anything does."""
+    top_speed: float = math.inf
+    overhang: float = 0.0
+    """How far it reaches beyond the radius that a controller is told of."""
 
 
 class Body(Section):
@@ -83,7 +118,8 @@ class Body(Section):
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
     is_in_theorem: ClassVar[bool] = False
     """Only a body that says so gets a guarantee."""
-    can_form_a_fleet: ClassVar[bool] = False
+    stands_on_a_floor: ClassVar[bool] = False
+    """Then contacts are simulated at its file's own step, it has a heading and a `footprint`, and takes twists."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:
@@ -98,7 +134,6 @@ class PointMass(Body):
 
     noun = "point mass"
     is_in_theorem = True
-    can_form_a_fleet = True
 
 
 class Vehicle(Body):
@@ -109,6 +144,8 @@ class Vehicle(Body):
 
     dimensions = (3,)
     bundled_model: ClassVar[Path]
+    bundled_names: ClassVar[tuple[str, ...]] = ()
+    """Of the files beside that one which `model` may name."""
 
     kind: str
     model: Annotated[VehicleModel, PlainValidator(lambda model: model), WithJsonSchema({})] = Field(
@@ -126,6 +163,42 @@ class Vehicle(Body):
 
     def drive(self, gravity: tuple[float, ...]) -> Drive:
         raise NotImplementedError
+
+    def drive_under(self, gravity: tuple[float, ...], force_limit: float) -> Drive:
+        """A force has been limited before it reaches the loop, so only one that takes twists needs the limit."""
+        return self.drive(gravity)
+
+    def warnings(self) -> Iterator[str]:
+        """Of its keys and its model, where they are not used as written."""
+        return iter(())
+
+    @property
+    def logged_joints(self) -> tuple[Joint, ...]:
+        """Hinges that turn in a video, and whose angles and speeds its channels may read."""
+        return ()
+
+    def joint_speeds(self, velocity: Array) -> Array:
+        """Its other dofs' at the start, for a velocity in its own frame."""
+        return np.zeros(self.model.other_dofs)
+
+    @property
+    def footprint(self) -> Footprint:
+        raise NotImplementedError
+
+    @property
+    def grip(self) -> float:
+        """The friction that its model has with a floor."""
+        raise NotImplementedError
+
+    @property
+    def friction(self) -> float:
+        """The same, as its keys have it."""
+        return self.grip
+
+    @property
+    def top_speed(self) -> float:
+        """Once it is `prepared`."""
+        return math.inf
 
     @property
     def tilt_limit(self) -> float | None:
@@ -145,4 +218,7 @@ class Vehicle(Body):
             raise ValueError(f"write the path of an MJCF file, not {source!r}")
         from mjnav.bodies.model_file import read_vehicle_file  # MuJoCo is slow to import
 
-        return read_vehicle_file(cls.bundled_model if source is None else Path(source), cls.fit)
+        path = cls.bundled_model if source is None else Path(source)
+        if path.name in cls.bundled_names and not path.is_file():
+            path = cls.bundled_model.with_stem(path.name)
+        return read_vehicle_file(path, cls.fit, on_a_floor=cls.stands_on_a_floor)

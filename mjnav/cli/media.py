@@ -27,8 +27,8 @@ Speed = Annotated[
     ),
 ]
 Camera = Annotated[
-    Literal["auto", "top", "overview", "follow"] | None,
-    typer.Option(help="auto by default: top in 2D, overview in 3D.", rich_help_panel=_PANEL),
+    Literal["auto", "top", "overview", "follow", "chase"] | None,
+    typer.Option(help="auto by default: top in 2D, overview in 3D, chase on wheels.", rich_help_panel=_PANEL),
 ]
 
 

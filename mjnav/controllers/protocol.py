@@ -51,6 +51,18 @@ class Measurement:
     """Those sensed so far."""
     surfaces: Callable[[float], Surfaces] = field(repr=False)
     """`surfaces(within)`: the known obstacles, the wall and the sensed robots that are at most this far away."""
+    heading: float = 0.0
+    """Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x."""
+    turn_rate: float = 0.0
+
+
+class Twist(NamedTuple):
+    """What a wheeled robot may be told in place of a force."""
+
+    linear: float
+    """Its speed forward, in m/s."""
+    angular: float
+    """Its turn rate to the left, in rad/s."""
 
 
 class Controller(Protocol):
@@ -59,5 +71,5 @@ class Controller(Protocol):
     def reset(self, task: Task) -> None:
         """Called before every run. It may be left out."""
 
-    def control(self, measurement: Measurement) -> ArrayLike:
+    def control(self, measurement: Measurement) -> ArrayLike | Twist:
         """The force to apply until the next tick, in newtons along the world's axes."""

@@ -29,7 +29,7 @@ def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment
 
     Args:
         scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
-        options: `overrides`, `surfaces` and `reach` are as for `NavigateEnv`. `seed` replaces the scene's
+        options: `overrides`, `surfaces`, `reach` and `action` are as for `NavigateEnv`. `seed` replaces the scene's
             `hardware.seed`, and `flat_observation` joins an observation's arrays into one.
     """
     with _needing(("dm_control", "dm_env"), "pip install dm_control, on Python 3.12 or older"):

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from mjnav.envs.camera import Canvas
 from mjnav.envs.episode import Episode
-from mjnav.envs.observations import REACH, SURFACES, Observer, action_bound
+from mjnav.envs.observations import REACH, SURFACES, Actions, Observer
 from mjnav.envs.prepared import Scene, prepare_scene
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -29,10 +29,11 @@ def environment(
     reach: float = REACH,
     seed: int | None = None,
     flat_observation: bool = False,
+    action: str = "force",
 ) -> control.Environment:
-    observe = Observer(surfaces, reach)
     episode = Episode(prepare_scene(scene, overrides), seed, whole_scene=True)
-    return control.Environment(Physics(episode), Navigate(episode, observe), flat_observation=flat_observation)
+    task = Navigate(episode, Observer(surfaces, reach, episode.scenario), Actions(episode.scenario, action))
+    return control.Environment(Physics(episode), task, flat_observation=flat_observation)
 
 
 class Physics(engine.Physics):
@@ -124,12 +125,13 @@ class Physics(engine.Physics):
 class Navigate(control.Task):
     """A `TimeStep` has no `info`, so the cost is the observation's last entry, and the rest is here."""
 
-    def __init__(self, episode: Episode, observe: Observer) -> None:
+    def __init__(self, episode: Episode, observe: Observer, actions: Actions) -> None:
         self.scenario = episode.scenario
         self.random = np.random.RandomState(np.random.MT19937(episode.next_seed))
         """As in dm_control's own tasks. Its wrappers draw from this, and the hardware's noise does not."""
         self._episode = episode
         self._observe = observe
+        self._actions = actions
 
     @property
     def info(self) -> dict[str, Any]:
@@ -140,11 +142,11 @@ class Navigate(control.Task):
 
     def action_spec(self, physics: Physics) -> specs.BoundedArray:
         # With a bound for each axis, the action_noise wrapper draws a number for each.
-        bounds = np.full(self.scenario.dimension, action_bound(self.scenario))
-        return specs.BoundedArray(bounds.shape, np.float64, -bounds, bounds, name="force")
+        bounds = self._actions.bounds
+        return specs.BoundedArray(bounds.shape, np.float64, -bounds, bounds, name=self._actions.name)
 
     def before_step(self, action: ArrayLike, physics: Physics) -> None:
-        physics.set_control(action)
+        physics.set_control(self._actions.command(action))
 
     def get_observation(self, physics: Physics) -> OrderedDict[str, Array]:
         physics.follow_edits()

@@ -13,12 +13,12 @@ from mjnav.controllers.protocol import Measurement, Task
 from mjnav.envs.prepared import Prepared
 from mjnav.envs.scene import scene_model, set_values, values_of
 from mjnav.errors import InputError
-from mjnav.jit import Array, table
+from mjnav.jit import Array
 from mjnav.plants.engine.plant import Engine
-from mjnav.plants.team import Senses, Team, checked_force
+from mjnav.plants.team import Reading, Senses, Team, checked_command
 from mjnav.plants.ticks import Ticks
-from mjnav.rollout.closest import CLOSEST, find_closest
 from mjnav.rollout.dwell import Dwell
+from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.segments import (
     ControllerError,
     NumericalError,
@@ -29,7 +29,6 @@ from mjnav.rollout.segments import (
 )
 from mjnav.scenario.model import DEFAULT_RATE
 from mjnav.support.quiet import quiet_mujoco
-from mjnav.world.clearance import clearance
 
 SEEDS = 2**63
 """Every seed is below this."""
@@ -51,14 +50,6 @@ class Info(NamedTuple):
     """Why the numbers failed, if they did."""
 
 
-class _Reading(NamedTuple):
-    """What a `Measurement` is made from."""
-
-    time: float
-    leg: int
-    state: Array
-
-
 @dataclasses.dataclass
 class _Progress:
     """How far an episode has come. With the engine's snapshot and the dwell's times, it is all that a copy needs."""
@@ -71,7 +62,7 @@ class _Progress:
     terminated: bool = False
     min_clearance: float = math.inf
     has_cost: bool = False
-    reading: _Reading = dataclasses.field(init=False)
+    reading: Reading = dataclasses.field(init=False)
     info: Info = dataclasses.field(init=False)
 
 
@@ -98,7 +89,7 @@ class Episode:
         self._whole_scene = whole_scene
         self._last_tick = max(math.ceil(self.scenario.duration * self.rate - 1e-9), 1)
         self._batch = empty_segments(prepared.setup)
-        self._closest = table(CLOSEST, 1)[0]
+        self._gauge = gauge_of(prepared.setup)
 
     def _build(self, seed: int) -> None:
         """Make what serves one episode."""
@@ -140,14 +131,15 @@ class Episode:
         self._begin(seed)
 
     def step(self, action: ArrayLike) -> None:
-        """Answer the tick that is due with this force, and run to the next."""
+        """Answer the tick that is due with this force or `Twist`, and run to the next."""
         progress = self._progress
         if self.terminated or self.truncated:
             raise InputError("the episode is over: call reset")
         try:
-            self._action.force = checked_force(action, self.scenario.dimension)
+            checked_command(action, self._setup)
         except ControllerError as error:
             raise InputError(f"action: at {progress.reading.time:g} s {error}") from None
+        self._action.command = action
         target = self.measurement.goal
         distance = self._distance_to(target)
         self._run_to_tick(progress.tick + 1)
@@ -176,7 +168,7 @@ class Episode:
     def _run_to_tick(self, tick: int) -> None:
         progress = self._progress
         progress.tick = tick
-        self._closest["clearance"] = clearance(self._setup.world, progress.state, 0, self._engine.time)[0]
+        self._closest = self._gauge.closest_in(progress.state, self._engine.time)
         failure = ""
         try:
             with quiet_mujoco():
@@ -185,9 +177,8 @@ class Episode:
             failure = str(error)
         self._judge(failure)
         if self._is_waiting():  # else the run has ended on the way, and the last reading stands
-            sampler = self._ticks.sampler
-            progress.reading = _Reading(tick / self.rate, int(sampler.clock[0]["leg"]), sampler.state.copy())
-            self.measurement = self._senses.measurement(0, *progress.reading)
+            progress.reading = self._ticks.reading()
+            self.measurement = self._senses.measurement(0, progress.reading)
 
     def _is_waiting(self) -> bool:
         """Whether the tick has been measured, and wants its force."""
@@ -210,7 +201,7 @@ class Episode:
 
     def _watch(self, segments: Segments) -> None:
         stop_at_collision = not self.scenario.simulation.contacts
-        find_closest(self._setup.world, segments, stop_at_collision, self._closest)
+        self._gauge.find_closest(segments, stop_at_collision, self._closest)
         if self.scenario.dwell is not None:
             self._dwell.watch(segments)
         state_at(segments.coefficients[-1], 1.0, self._progress.state)
@@ -266,19 +257,19 @@ class Episode:
             set_values(self.data.model, saved["model"])
         with quiet_mujoco():
             self._engine.restore(saved["engine"])
-        self.measurement = self._senses.measurement(0, *self._progress.reading)
+        self.measurement = self._senses.measurement(0, self._progress.reading)
 
 
 class _Action:
     """The controller that the ticks call. It answers with the last action."""
 
-    force: Array
+    command: ArrayLike
 
     def reset(self, task: Task) -> None:
-        self.force = np.zeros(len(task.start))
+        self.command = np.zeros(len(task.start))
 
-    def control(self, measurement: Measurement) -> Array:
-        return self.force
+    def control(self, measurement: Measurement) -> ArrayLike:
+        return self.command
 
 
 def _checked_seed(seed: object) -> int:

@@ -9,7 +9,7 @@ from gymnasium import spaces
 
 from mjnav.envs.camera import Camera
 from mjnav.envs.episode import SEEDS, Episode
-from mjnav.envs.observations import REACH, SURFACES, Observer, action_bound
+from mjnav.envs.observations import REACH, SURFACES, Actions, Observer
 from mjnav.envs.prepared import Scene, prepare_scene
 from mjnav.envs.scene import CAMERAS
 from mjnav.errors import InputError
@@ -33,6 +33,7 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         camera: "follow" or "overview".
         width: Of a picture, in pixels.
         height: Of a picture, in pixels.
+        action: "force", or for a wheeled robot "twist": its speed and its turn rate.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": DEFAULT_RATE}  # noqa: RUF012 (Gymnasium's own attribute)
@@ -48,10 +49,12 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         camera: str = CAMERAS[0],
         width: int = 640,
         height: int = 480,
+        action: str = "force",
     ) -> None:
         _check_rendering(render_mode, camera, width, height)
-        self._observe = Observer(surfaces, reach)
         self._prepared = prepare_scene(scene, overrides)
+        self._observe = Observer(surfaces, reach, self._prepared.setup.scenario)
+        self._actions = Actions(self._prepared.setup.scenario, action)
         self._episode = Episode(self._prepared)
         self._is_seeded = self._prepared.seed is not None
         self._camera_options = (camera, width, height)
@@ -59,8 +62,7 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         self.scenario = self._episode.scenario
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": self._episode.rate}
-        bound = action_bound(self.scenario)
-        self.action_space = spaces.Box(-bound, bound, (self.scenario.dimension,), np.float64)
+        self.action_space = spaces.Box(-self._actions.bounds, self._actions.bounds, dtype=np.float64)
         example = self._observe(self._episode.measurement)
         self.observation_space = spaces.Dict(
             {key: spaces.Box(-_UNBOUNDED, _UNBOUNDED, value.shape, np.float64) for key, value in example.items()}
@@ -80,7 +82,7 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
 
     def step(self, action: Array) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         episode = self._episode
-        episode.step(action)
+        episode.step(self._actions.command(action))
         observation = self._observe(episode.measurement)
         return observation, episode.reward, episode.terminated, episode.truncated, episode.info._asdict()
 

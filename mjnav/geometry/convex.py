@@ -63,8 +63,12 @@ class Convex:
         world_axes = self.axes.T
         return np.array([self._farthest(side * world_axes).diagonal() for side in (-1, 1)])
 
+    def farthest(self, directions: Array) -> Array:
+        """The point of it that lies farthest along each of some unit directions."""
+        return self._farthest(directions @ self.axes.T)
+
     def _farthest(self, directions: Array) -> Array:
-        """The point of it that lies farthest along each of some unit directions, which are in its own frame."""
+        """The same, for directions in its own frame."""
         if self.kind == "mesh":
             points = np.array(self.vertices)[(directions @ np.transpose(self.vertices)).argmax(axis=1)]
         elif self.kind == "box":

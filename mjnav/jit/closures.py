@@ -6,7 +6,7 @@ nobody uses is then never compiled, and one from outside the package needs no ch
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numba
@@ -74,6 +74,13 @@ def closure(function: Callable[..., None], tables: Any, *examples: Any) -> Closu
     return Closure(callback.address, pinned(tables))
 
 
+def gathered(closures: Sequence[Closure]) -> Array:
+    """(count, 2), for `call_one`. It keeps them alive."""
+    owner = _Owner(np.array([(each.function, each.tables.ctypes.data) for each in closures], np.intp).tobytes())
+    owner.tables = closures
+    return np.frombuffer(owner, np.intp).reshape(-1, 2)
+
+
 NO_CLOSURE = Closure(0, np.empty(0, np.intp))
 """For a table that has the field, but never calls it."""
 
@@ -94,3 +101,8 @@ def _call_address(_: Any, function: Any, tables: Any, arguments: Any) -> Any:
 @compiled
 def call(target: Closure, arguments: tuple[Any, ...]) -> None:
     _call_address(target.function, target.tables.ctypes.data, arguments)
+
+
+@compiled
+def call_one(closures: Array, index: int, arguments: tuple[Any, ...]) -> None:
+    _call_address(closures[index, 0], closures[index, 1], arguments)

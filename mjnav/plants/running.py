@@ -12,6 +12,7 @@ from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.scenario.vehicles import models_of
 from mjnav.support.numbers import ceiled, floored
 
 Plant = Literal["mujoco", "analytic"]
@@ -47,7 +48,7 @@ def simulate(
     if plant == "analytic":
         from mjnav.plants.analytic import integrate
 
-        setup = dataclasses.replace(setup, vehicle=None, warnings=setup.warnings + _not_in_the_ode(scenario))
+        setup = dataclasses.replace(setup, vehicles=(), warnings=setup.warnings + _not_in_the_ode(scenario))
         return observe(setup, plant, integrate(setup, factory, progress), advise=advise)
     if not setup.scenario.simulation.timestep:
         return _run_engine(setup, factory, progress, advise=advise)
@@ -84,8 +85,7 @@ def _run_engine(setup: Setup, factory: Factory | None, progress: Progress | None
 
 def _more_exact(scenario: Scenario) -> tuple[Scenario, str]:
     """The run that a fixed step is checked against, and words for it."""
-    vehicle = scenario.robots[0].vehicle
-    if vehicle and vehicle.model.timestep and scenario.simulation.timestep:
+    if any(model.timestep for model in models_of(scenario)) and scenario.simulation.timestep:
         return scenario.updated({"simulation.timestep": scenario.simulation.timestep / 2}), "half the step"
     return scenario.updated({"simulation.timestep": None, "simulation.integrator": "RK4"}), "error control"
 
@@ -110,7 +110,9 @@ def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress
         return dataclasses.replace(
             rollout, verdict=Verdict.DIVERGED, reason=reason, advice=advice, certificate=certificate
         )
-    if gap > 1e-3 or rollout.verdict != reference.verdict:
+    # Wheels slip a little differently at every step size, so on a floor it is the clearance that must agree.
+    is_apart = abs(rollout.min_clearance - reference.min_clearance) > 0.01 if scenario.has_a_floor else gap > 1e-3
+    if is_apart or rollout.verdict != reference.verdict:
         return _warned(
             rollout,
             f"The fixed step moves the path by up to {ceiled(gap, 2)} m. With {exactly} the verdict is "

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mjnav.bodies.body import TWIST
 from mjnav.controllers.choice import Factory, users_traceback
-from mjnav.controllers.protocol import Measurement, Surfaces, Task
+from mjnav.controllers.protocol import Measurement, Surfaces, Task, Twist
 from mjnav.errors import SetupError
 from mjnav.geometry.shapes import Obstacle
 from mjnav.jit import Array
@@ -35,6 +36,15 @@ def task_of(setup: Setup, robot: int) -> Task:
     )
 
 
+class Reading(NamedTuple):
+    """All that was measured at one tick."""
+
+    time: float
+    leg: int
+    state: Array
+    bearings: Array
+
+
 class Senses:
     """Turns the measured state of all robots into what each one may know."""
 
@@ -45,7 +55,8 @@ class Senses:
         self._dimension = setup.scenario.dimension
         self._found = np.empty((len(setup.known_world.solids) + 1, 4))
 
-    def measurement(self, robot: int, time: float, leg: int, state: Array) -> Measurement:
+    def measurement(self, robot: int, reading: Reading) -> Measurement:
+        time, leg, state, bearings = reading
         law, n = self._setup.law, self._dimension
         goal = law.legs["target"][leg] if law.legs["leader"][leg] == robot else law.robots["goal"][robot]
         return Measurement(
@@ -55,6 +66,8 @@ class Senses:
             goal=goal[:n].copy(),
             obstacles=self._known(robot),
             surfaces=partial(self._surfaces, robot, time, state),
+            heading=float(bearings[robot, 0]),
+            turn_rate=float(bearings[robot, 1]),
         )
 
     def _known(self, robot: int) -> tuple[Obstacle, ...]:
@@ -83,18 +96,20 @@ class Team:
     """One controller for each robot. Whatever goes wrong in one becomes a `ControllerError`."""
 
     def __init__(self, setup: Setup, factory: Factory) -> None:
-        self._senses, self._dimension = Senses(setup), setup.scenario.dimension
+        self._senses = Senses(setup)
+        self._setup = setup
         self._controllers = [_guarded(factory, robot) for robot in range(len(setup.truth))]
         for robot, controller in enumerate(self._controllers):
             if hasattr(controller, "reset"):
                 _guarded(controller.reset, task_of(setup, robot))
 
-    def command(self, time: float, leg: int, state: Array, forces: Array) -> None:
+    def command(self, reading: Reading, forces: Array) -> None:
         """Write each robot's force into its row of `forces`."""
-        state = state.copy()  # a controller may keep its measurements
         for robot, controller in enumerate(self._controllers):
-            answer = _guarded(controller.control, self._senses.measurement(robot, time, leg, state))
-            forces[robot, : self._dimension] = checked_force(answer, self._dimension)
+            answer = _guarded(controller.control, self._senses.measurement(robot, reading))
+            command = checked_command(answer, self._setup)
+            forces[robot] = 0
+            forces[robot, : len(command)] = command
 
 
 def _guarded(call: Callable[[Any], Any], argument: Any) -> Any:
@@ -108,7 +123,16 @@ def _guarded(call: Callable[[Any], Any], argument: Any) -> Any:
         ) from None
 
 
-def checked_force(answer: Any, dimension: int) -> Array:
+def checked_command(answer: Any, setup: Setup) -> Array:
+    """A force, or a twist with its mark."""
+    if not isinstance(answer, Twist):
+        return _checked_force(answer, setup.scenario.dimension)
+    if not setup.body.stands_on_a_floor:
+        raise ControllerError(f"the controller returned a Twist, which a {setup.body.noun} cannot take: return a force")
+    return np.append(_checked_force(answer, len(answer)), TWIST)
+
+
+def _checked_force(answer: Any, dimension: int) -> Array:
     try:
         force = np.asarray(answer)
     except (TypeError, ValueError):

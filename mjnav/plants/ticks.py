@@ -5,14 +5,15 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from mjnav.geometry.vector import norm, store, vec
+from mjnav.geometry.rotation import quaternion, rotate
+from mjnav.geometry.vector import Vec, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Law
-from mjnav.plants.team import Team
-from mjnav.rollout.segments import ASKED, NumericalError
+from mjnav.plants.team import Reading, Team
+from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NumericalError
 from mjnav.scenario.model import DEFAULT_RATE
 from mjnav.scenario.setup import Setup
 from mjnav.world.sensing import Sensor, sense
@@ -44,6 +45,8 @@ class Sampler(NamedTuple):
     """(ticks, robots, 6), used in a circle."""
     state: Array
     """The last measurement, with the estimates that its tick started with."""
+    bearings: Array
+    """(robots, 2): a vehicle's heading and turn rate at that tick."""
     commands: Table
     queue: Array
     held: Table
@@ -70,6 +73,11 @@ def _measure(sampler: Sampler, true_state: Array) -> None:
         for column in range(MASS_ESTIMATE):
             noise = sampler.noise[clock.ticks % len(sampler.noise), robot, column]
             state[robot, column] = true_state[robot, column] + noise
+        if true_state.shape[1] > SPIN:
+            attitude = quaternion(true_state[robot, ATTITUDE:])
+            nose = rotate(attitude, Vec(1.0, 0.0, 0.0))
+            sampler.bearings[robot, 0] = math.atan2(nose.y, nose.x)
+            sampler.bearings[robot, 1] = rotate(attitude, vec(true_state[robot, SPIN:])).z
     sense(sampler.sensor, true_state, clock.ticks / sampler.rate)
     clock.leg = leg_at(sampler.law, clock.leg, state)
     clock.measured = True
@@ -132,7 +140,7 @@ class TicksSnapshot(NamedTuple):
     """Its state before it drew the noise in use, which is much smaller than that noise."""
 
 
-_CHANGING = ("clock", "state", "commands", "queue", "held")
+_CHANGING = ("clock", "state", "bearings", "commands", "queue", "held")
 """The fields of a `Sampler` that a snapshot keeps."""
 
 
@@ -157,6 +165,7 @@ class Ticks:
             clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),
             noise=np.zeros((max(_NOISE_ROWS // robots, 1), robots, 6)),
             state=setup.initial_state,
+            bearings=np.zeros((robots, 2)),
             commands=table(COMMAND, robots),
             queue=np.zeros((math.ceil(delay) + 1, robots, 3)),
             held=table(COMMAND, robots),
@@ -167,13 +176,19 @@ class Ticks:
         sampler, clock = self.sampler, self.sampler.clock[0]
         if clock["measured"]:
             if self._team:
-                time = float(clock["ticks"] / sampler.rate)
-                self._team.command(time, int(clock["leg"]), sampler.state, sampler.commands["force"])
+                self._team.command(self.reading(), sampler.commands["force"])
             if not submit(sampler):
                 raise NumericalError("the controller's force overflowed")
         elif clock["ticks"] >= clock["noise_until"]:
             self._draw_noise()
             clock["noise_until"] += len(sampler.noise)
+
+    def reading(self) -> Reading:
+        """Of the tick that has been measured. It is a copy, since a controller may keep its measurements."""
+        sampler = self.sampler
+        clock = sampler.clock[0]
+        time = float(clock["ticks"] / sampler.rate)
+        return Reading(time, int(clock["leg"]), sampler.state.copy(), sampler.bearings.copy())
 
     def _draw_noise(self) -> None:
         self._generator_before_draw = self._generator.bit_generator.state

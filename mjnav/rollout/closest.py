@@ -1,6 +1,5 @@
 """The least clearance along the whole path, and the instant of a collision, by branch and bound."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from mjnav.geometry.vector import dot, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.rollout.segments import Segments, bend_bound, position_at, relative_bend_bound, travel_bound
-from mjnav.world.clearance import Surface, World, clearance, nearest_robot, nearest_surface
+from mjnav.world.clearance import Surface, World, clearance, least_along_chord, nearest_robot, nearest_surface
 
 CLOSEST = np.dtype(
     [
@@ -59,23 +58,6 @@ def _measure(world: World, positions: Array, robot: int, time: float, point: Row
 
 
 @compiled
-def _surface_floor(near: float, far: float, chord: float, stray: float) -> float:
-    """The least distance to any fixed surface along a path, given the distances at its ends.
-
-    The path keeps within `stray` of a chord. Along a chord, squared distance less squared travel is concave,
-    which gives a bound that tightens with the square of the chord.
-    """
-    if near == math.inf:
-        return near
-    if min(near, far) <= 0 or near + far <= chord:
-        return (near + far - chord) / 2 - stray
-    if abs(near**2 - far**2) >= chord**2:
-        return min(near, far) - stray
-    along = (near**2 - far**2 + chord**2) / (2 * chord)
-    return math.sqrt(max(near**2 - along**2, 0.0)) - stray
-
-
-@compiled
 def _pair_floor(path: Array, other: Array, left: float, right: float) -> float:
     """The least distance between two robots' centres from s = `left` to `right`. Only relative motion counts."""
     apart = position_at(path, left) - position_at(other, left)
@@ -97,7 +79,7 @@ def _find_neighbours(world: World, segment: Array, robot: int, within: float, fo
 
 
 @compiled
-def _note(closest: Row, gap: float, time: float, robot: int, surface: Surface) -> None:
+def note(closest: Row, gap: float, time: float, robot: int, surface: Surface) -> None:
     closest.clearance = gap
     closest.time = time
     closest.robot = robot
@@ -151,7 +133,7 @@ def _search(
         right = scratch.stack[top]
         width = right.s - left
         chord = norm(position_at(path, right.s) - position_at(path, left))
-        floor = _surface_floor(left_to_surface, right.to_surface, chord, bend * width**2 / 8) - radius
+        floor = least_along_chord(left_to_surface, right.to_surface, chord, bend * width**2 / 8) - radius
         for other in neighbours:
             floor = min(floor, _pair_floor(path, segment[other], left, right.s) - world.robot_radii[other] - radius)
         best = min(ceiling, closest.clearance)
@@ -172,7 +154,7 @@ def _search(
         if right.gap < closest.clearance and right.gap <= ceiling:
             _place(segment, right.s, scratch.positions)
             time = segments.start[index] + right.s * span
-            _note(closest, right.gap, time, robot, clearance(world, scratch.positions, robot, time)[1])
+            note(closest, right.gap, time, robot, clearance(world, scratch.positions, robot, time)[1])
         if stop_at_zero and right.gap <= 0:
             return right.s
         left = right.s
@@ -202,7 +184,7 @@ def _search_all(
         if first <= 1:
             _place(segments.coefficients[index], first, scratch.positions)
             time = segments.start[index] + first * (segments.end[index] - segments.start[index])
-            _note(closest, 0.0, time, who, clearance(world, scratch.positions, who, time)[1])
+            note(closest, 0.0, time, who, clearance(world, scratch.positions, who, time)[1])
             return time
     return np.inf
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.bodies.body import is_twist
 from mjnav.geometry.vector import Vec, clip, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.jit.closures import Closure, call
 from mjnav.law.certificate import lyapunov
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, STATE_SIZE, VELOCITY, Law, position, velocity
-from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ASKED, ATTITUDE, SATURATED, Segments, state_at
+from mjnav.rollout.segments import APPLIED, ASKED, ATTITUDE, SATURATED, SPIN, Segments, state_at
 from mjnav.world.clearance import World, nearest_robot, nearest_surface
 
 
@@ -29,12 +30,13 @@ class Log(NamedTuple):
     lyapunov: Array
     leader: Array
     attitude: Array
-    actuator_force: Array
-    """A vehicle's, from which its channels are read."""
+    vehicle: Array
+    """The columns of a vehicle's state from its spin on, from which its channels are read."""
 
 
-def empty_log(times: Array, robots: int, dimension: int, actuators: int) -> Log:
-    widths = {"attitude": 4 if actuators else 0, "actuator_force": actuators}
+def empty_log(times: Array, state_shape: tuple[int, ...], dimension: int) -> Log:
+    robots, columns = state_shape
+    widths = {"attitude": 4 if columns > ATTITUDE else 0, "vehicle": max(columns - SPIN, 0)}
     widths |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), dimension)
     scalars = ("mass_estimate", "alpha_estimate", "clearance", "robot_clearance")
     return Log(
@@ -73,7 +75,9 @@ class Readout(NamedTuple):
     controller: Closure
     world: World
     truth: Table
-    is_sampled: bool
+    has_forces: bool
+    """Whether the state holds what was asked for, so that the controller need not be called again."""
+    takes_twists: bool
     force_limit: float
     state: Array
     commands: Table
@@ -83,7 +87,9 @@ class Readout(NamedTuple):
 def _forces(readout: Readout, robot: int) -> tuple[Vec, Vec]:
     """The force asked for, and the force applied."""
     state = readout.state[robot]
-    asked = vec(state[ASKED:]) if readout.is_sampled else vec(readout.commands[robot].force)
+    asked = vec(state[ASKED:]) if readout.has_forces else vec(readout.commands[robot].force)
+    if readout.takes_twists and is_twist(asked):
+        asked = vec(state[APPLIED:])
     return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, readout.force_limit)
 
 
@@ -108,8 +114,8 @@ def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
             log.commanded_force[sample, robot, axis] = asked[axis]
         for axis in range(log.attitude.shape[2]):
             log.attitude[sample, robot, axis] = state[robot, ATTITUDE + axis]
-        for actuator in range(log.actuator_force.shape[2]):
-            log.actuator_force[sample, robot, actuator] = state[robot, ACTUATOR_FORCES + actuator]
+        for column in range(log.vehicle.shape[2]):
+            log.vehicle[sample, robot, column] = state[robot, SPIN + column]
         log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
         log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
         to_robot = nearest_robot(world, state, robot)[0]
@@ -142,7 +148,7 @@ class _Rates(NamedTuple):
 @compiled
 def _rates(readout: Readout, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
     go_to(readout, segments, index, s)
-    if not readout.is_sampled:  # a sampled run has its forces on record, and no guarantee to watch
+    if not readout.has_forces:  # Such a run has no guarantee to watch, either.
         call(readout.controller, (segments.leg[index], readout.state, readout.commands))
     effort = speed = inflow = saturated = 0.0
     for robot in range(len(readout.state)):
@@ -176,7 +182,7 @@ def add_totals(readout: Readout, segments: Segments, until: float, totals: Row, 
         if end <= start:
             break
         first, reach = last, (end - start) / (segments.end[index] - start)
-        if leg != last_leg or readout.is_sampled or len(readout.law.sensed_at):  # the force may have jumped
+        if leg != last_leg or readout.has_forces or len(readout.law.sensed_at):  # the force may have jumped
             first = _rates(readout, segments, index, 0.0, totals)
             _watch_lyapunov(readout, legs[leg], start)
         middle = _rates(readout, segments, index, reach / 2, totals)

@@ -8,8 +8,9 @@ import numpy as np
 from mjnav.jit import table
 from mjnav.law.control import COMMAND
 from mjnav.rollout.bounces import BlowUpWatch
-from mjnav.rollout.closest import CLOSEST, find_closest
+from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.dwell import Dwell
+from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.log import (
     LEG_RECORD,
     TOTALS,
@@ -24,7 +25,6 @@ from mjnav.rollout.log import (
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, initial_plant_state
 from mjnav.rollout.settling import Settling
 from mjnav.scenario.setup import Setup
-from mjnav.world.clearance import clearance
 
 
 class Recorder:
@@ -40,10 +40,9 @@ class Recorder:
         self.legs = table(LEG_RECORD, len(setup.law.legs))
         self.dwell = Dwell(setup)
         self.settling = Settling(setup)
-        (gap, surface), robot = min((clearance(setup.world, state, robot, 0.0), robot) for robot in range(len(state)))
-        self.closest = table(
-            CLOSEST, 1, clearance=gap, robot=robot, surface_kind=surface.kind, surface_number=surface.number
-        )[0]
+        self._gauge = gauge_of(setup)
+        self._between_robots = gauge_of(setup, only_robots=True) if len(state) > 1 else None
+        self.closest = self._gauge.closest_in(state, 0.0)
         self.closest_pair = table(CLOSEST, 1, clearance=np.inf)[0]
 
         self.until_collision: Recorder | None = None if stop_at_collision else Recorder(setup, stop_at_collision=True)
@@ -58,7 +57,8 @@ class Recorder:
             controller=setup.compiled_controller(law),
             world=setup.world,
             truth=setup.truth,
-            is_sampled=scenario.hardware.rate is not None,
+            has_forces=scenario.hardware.rate is not None or setup.body.stands_on_a_floor,
+            takes_twists=setup.body.stands_on_a_floor,
             force_limit=scenario.hardware.force_limit or math.inf,
             state=state,
             commands=table(COMMAND, len(state)),
@@ -85,6 +85,7 @@ class Recorder:
         self._log.time[self._samples] = self.time
         write_sample(self._readout, self.leg, self._log, self._samples)
         log = Log(*(array[: self._samples + 1] for array in self._log))
+        self._gauge.finish(log)
         if self._stop_at_collision and self.has_collided:
             log.clearance[-1, self.closest["robot"]] = 0.0
             for gaps in (log.clearance[-1], log.robot_clearance[-1]):
@@ -119,7 +120,7 @@ class Recorder:
     def _measure(self, segments: Segments) -> float:
         """Returns the time of a collision that ends the run, or infinity."""
         readout = self._readout
-        collision = find_closest(self.setup.world, segments, self._stop_at_collision, self.closest)
+        collision = self._gauge.find_closest(segments, self._stop_at_collision, self.closest)
         self.time = min(collision, float(segments.end[-1]))
         self._make_room_in_log()
         self._samples = write_samples(readout, segments, self.time, self._log, self._samples)
@@ -129,10 +130,8 @@ class Recorder:
         last = int(np.searchsorted(segments.end, self.time))
         start, end = segments.start[last], segments.end[last]
         go_to(readout, segments, last, (self.time - start) / (end - start))
-        if len(readout.state) > 1:
-            only_robots = self.setup.world._replace(radius=math.inf, tree=self.setup.world.tree[:0])
-            if whole_steps := last + (collision == math.inf):
-                find_closest(only_robots, segments.first(whole_steps), False, self.closest_pair)
+        if self._between_robots and (whole_steps := last + (collision == math.inf)):
+            self._between_robots.find_closest(segments.first(whole_steps), False, self.closest_pair)
         self.steps += last + 1
         self.leg = int(segments.leg[last])
         return collision
@@ -144,8 +143,7 @@ class Recorder:
         setup = self.setup
         digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
         times = (np.arange(rows) * setup.log_interval).round(digits)
-        actuators = len(setup.vehicle.model.actuators) if setup.vehicle else 0
-        return empty_log(times, len(setup.truth), setup.scenario.dimension, actuators)
+        return empty_log(times, self._readout.state.shape, setup.scenario.dimension)
 
     def _make_room_in_log(self) -> None:
         """With a dwell the duration is only a limit, so the log grows as the run does."""

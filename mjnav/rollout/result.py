@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from mjnav.bodies import Vehicle
+from mjnav.bodies.model import heading_of
 from mjnav.jit import Array
 from mjnav.rollout.log import Log
 from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.model import Scenario
 
-COLUMNS = tuple(name for name in Log._fields if name != "actuator_force")
+COLUMNS = tuple(name for name in Log._fields if name != "vehicle")
 """The arrays that every rollout has."""
 
 
@@ -79,7 +80,7 @@ class Rollout:
     rotor_thrust: Array = field(repr=False)
     """(T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty."""
     channels: Mapping[str, Array] = field(default_factory=dict, repr=False)
-    """What the robot's body adds to the log, by name. Each is (T, robots, columns)."""
+    """What the robot's body adds to the log, by name. Each is (T, robots), or (T, robots, columns)."""
 
     def __post_init__(self) -> None:
         if self.rotor_thrust.size:
@@ -102,6 +103,11 @@ class Rollout:
     def vehicle(self) -> Vehicle | None:
         """The one that was simulated. The analytic plant simulates none, whatever the scenario has."""
         return self.scenario.robots[0].vehicle if self.attitude.size else None
+
+    @property
+    def heading(self) -> Array:
+        """(T, robots): of a vehicle's front, in radians from +x. A sphere faces +x."""
+        return heading_of(self.attitude) if self.attitude.size else np.zeros(self.clearance.shape)
 
     @property
     def goal_distance(self) -> Array:

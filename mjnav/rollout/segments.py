@@ -15,7 +15,8 @@ from mjnav.world.sensing import Sensor, nearest_unknown
 
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
-# A vehicle has more still: a quaternion, the angular velocity, whether it is saturated, and then each actuator's force.
+# A vehicle has more still: a quaternion, the angular velocity, whether it is saturated, each actuator's force, and
+# then the angle and the speed of each joint that it logs.
 ATTITUDE, SPIN, SATURATED, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
 
 TERMS = 6
@@ -49,9 +50,11 @@ class Segments(NamedTuple):
 def initial_plant_state(setup: Setup) -> Array:
     hardware = setup.scenario.hardware
     columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
-    columns = ACTUATOR_FORCES + len(setup.vehicle.model.actuators) if setup.vehicle else columns
+    for vehicle in setup.vehicles:
+        columns = max(columns, ACTUATOR_FORCES + len(vehicle.model.actuators) + 2 * len(vehicle.logged_joints))
     state = np.pad(setup.initial_state, [(0, 0), (0, columns - STATE_SIZE)])
-    state[:, ATTITUDE : ATTITUDE + 1] = 1
+    if setup.vehicles:
+        state[:, ATTITUDE:SPIN] = [robot.attitude for robot in setup.scenario.robots]
     return state
 
 

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import Readings
-from mjnav.jit import Array
 from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, why_at_rest
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
+from mjnav.rollout.channels import channels_of
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
-from mjnav.rollout.result import Rollout, Verdict
+from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.finding import Finding
@@ -21,6 +20,7 @@ from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.support.numbers import floored
+from mjnav.world.clearance import FLOOR
 
 _ROUNDING = 1e-6
 _BLOW_UP = 1e-2
@@ -75,7 +75,7 @@ def observe(
         or _ending(setup, recorder, log, arrivals, findings)
     )
     warnings = setup.warnings + [f.warning for f in findings if not f.holds and f.stake != "time"]
-    if setup.scenario.robots[0].vehicle and not setup.vehicle:
+    if setup.scenario.robots[0].vehicle and not setup.vehicles:
         ruling = ruling._replace(
             reason=f"{ruling.reason} This is the paper's point mass: the vehicle was not simulated."
         )
@@ -97,7 +97,7 @@ def observe(
     closest = recorder.closest
     totals = recorder.totals
     return Rollout.from_arrays(
-        _arrays(setup, log),
+        {name: getattr(log, name) for name in COLUMNS} | channels_of(setup.vehicles, log),
         scenario=setup.scenario,
         plant=plant,
         verdict=ruling.verdict,
@@ -118,12 +118,6 @@ def observe(
         saturated_time=float(totals["saturated_time"]),
         steps=recorder.steps,
     )
-
-
-def _arrays(setup: Setup, log: Log) -> dict[str, Array]:
-    arrays = log._asdict()
-    readings = Readings(log.attitude, arrays.pop("actuator_force"))
-    return arrays | {channel.name: channel.read(readings) for channel in setup.body.channels}
 
 
 def _levels(recorder: Recorder) -> list[Level]:
@@ -194,6 +188,9 @@ def _collision(recorder: Recorder) -> Ruling | None:
     if recorder.closest["clearance"] > 0:
         return None
     first = recorder.first_touch
+    if first["surface_kind"] == FLOOR:
+        advice = "Lower the vehicle's max_speed and max_turn_rate, or its centre of mass."
+        return Ruling(Verdict.COLLIDED, f"Robot {first['robot']} tipped over at {first['time']:.5g} s.", lambda: advice)
     reason = f"Robot {first['robot']} hit {recorder.setup.name_of(surface_of(first))} at {first['time']:.5g} s."
     return Ruling(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder))
 

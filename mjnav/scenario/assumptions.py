@@ -265,6 +265,7 @@ _OF_A_BOUNDED_PULL: tuple[Test, ...] = (
     cruise_findings.pull_is_bounded,
     _passages_are_open,
     _fleet_is_spaced,
+    cruise_findings.speed_can_be_driven,
     cruise_findings.speed_can_be_stopped,
     cruise_findings.pull_reaches_the_speed,
     cruise_findings.barriers_spare_the_ends,

@@ -11,7 +11,7 @@ REFUSED = {
     ("planar source", "3D"): "a {} is planar, but robots.0.start makes the world 3D: give 2 coordinates",
     ("planar body", "3D"): "a {} needs a 2D scene, and this is 3D: give 2 coordinates",
     ("spatial body", "2D"): "a {} needs a 3D scene, and this is 2D: give 3 coordinates",
-    ("lone body", "fleet"): "a {} in a fleet is not supported: keep one robot",
+    ("other body", "fleet"): "a {} among robots of another kind is not supported: give them all one kind of body",
     ("route", "fleet"): "a {} in a fleet is not supported: keep one robot",
     ("shape", "fleet"): (
         "a fleet among non-spherical obstacles is not supported: cover this {} with spheres, or keep one robot"
@@ -47,7 +47,7 @@ def _features(scenario: "Scenario") -> dict[str, _Use]:
         traits = {
             "planar body": 3 not in body.dimensions,
             "spatial body": 2 not in body.dimensions,
-            "lone body": not body.can_form_a_fleet,
+            "other body": type(body) is not type(scenario.robots[0].body),
         }
         for trait in filter(traits.get, traits):
             found.setdefault(trait, _Use(f"robots.{index}.vehicle", body.noun))

@@ -22,7 +22,7 @@ def speed_can_be_stopped(setup: Setup) -> Finding | None:
     tuning = Tuning(setup)
     if tuning.stops_at_once or tuning.room_to_stop == math.inf or tuning.force_limit != tuning.given_force_limit:
         return None
-    speed = setup.law.gains.cruise_speed
+    speed = min(setup.law.gains.cruise_speed, tuning.handling.top_speed)
     needed = tuning.stopping_distance(speed)
     evidence = f"From {speed:g} m/s it needs {needed:.2g} m to stop, and it has {tuning.room_to_stop:.2g} m"
     slower = tuning.stoppable_speed
@@ -30,6 +30,16 @@ def speed_can_be_stopped(setup: Setup) -> Finding | None:
     return Finding(
         "The hardware can stop from the cruise speed", "comfort", needed <= tuning.room_to_stop, evidence, remedy
     )
+
+
+def speed_can_be_driven(setup: Setup) -> Finding | None:
+    top_speed = Tuning(setup).handling.top_speed
+    if top_speed == math.inf:
+        return None
+    speed = setup.law.gains.cruise_speed
+    evidence = f"The cruise speed is {speed:g} m/s, and the vehicle's max_speed {top_speed:g} m/s"
+    remedy = with_flags(setup, "It goes no faster than that", {"controller.cruise_speed": top_speed})
+    return Finding("The vehicle can go at the cruise speed", "comfort", speed <= top_speed, evidence, remedy)
 
 
 def pull_reaches_the_speed(setup: Setup) -> Finding | None:

@@ -17,6 +17,7 @@ from mjnav.law.tables import POSITION, STATE_SIZE, Law
 from mjnav.scenario import gains
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.room import Room
+from mjnav.scenario.vehicles import handling_of
 from mjnav.support.numbers import rounded_down
 
 _STANDOFF = 1.6
@@ -53,7 +54,7 @@ class Cruise:
 
     @cached_property
     def handling(self) -> Handling:
-        return self.scenario.robots[0].body.handling(self.gravity)
+        return handling_of(self.scenario)
 
     @property
     def dead_time(self) -> float:
@@ -121,13 +122,16 @@ class Cruise:
     @property
     def braking_distance(self) -> float:
         reaction_time = gains.reaction_time(self.scenario.controller.k_v, self.mass, self.dead_time)
-        return gains.braking_distance(self.speed, reaction_time, self.acceleration)
+        return gains.braking_distance(min(self.speed, self.handling.top_speed), reaction_time, self.acceleration)
 
     def standoff(self, room: Room) -> Derived:
         """The clearance at which one barrier is to cancel the pull."""
         braking = self.braking_distance
-        wanted = Derived(_STANDOFF * braking, f"it takes {braking:.2g} m to brake")
-        size = Derived(max(robot.radius for robot in self.scenario.robots), "that is the robot's radius")
+        overhang = self.handling.overhang
+        corners = f", and its corners reach {overhang:.2g} m further" if overhang else ""
+        wanted = Derived(_STANDOFF * braking + overhang, f"it takes {braking:.2g} m to brake{corners}")
+        radius = max(robot.radius for robot in self.scenario.robots)
+        size = Derived(radius + overhang, f"that is the robot's radius{corners}")
         allowed = Derived(_SHARE_OF_ROOM[self.has_route] * room.width, f"there is {room.width:.2g} m {room.where}")
         return min(max(wanted, size), allowed)
 

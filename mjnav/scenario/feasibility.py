@@ -1,6 +1,9 @@
 """What is impossible, and so refused. What merely breaks an assumption is left to `assumptions`."""
 
+import math
+
 import numpy as np
+import shapely
 
 from mjnav.errors import InputError
 from mjnav.geometry.envelope import envelope_of
@@ -11,7 +14,9 @@ from mjnav.law.collars import outer_radius
 from mjnav.scenario.free_space import extent_in_words, nearest_that_will_do
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
 from mjnav.scenario.routing import Problem
-from mjnav.world.clearance import ROBOT, WALL, World, clearance, distance_to_solid
+from mjnav.world.clearance import ROBOT, WALL, World, clearance, distance_to_solid, nearest_surface
+from mjnav.world.footprints import TOLERANCE, placed
+from mjnav.world.routes import distances_to_surfaces
 
 MOST_LOG_ROWS = 20_000_000
 """Samples times robots."""
@@ -59,6 +64,40 @@ def refuse_blocked_points(scenario: Scenario, world: World) -> None:
     if isinstance(route := scenario.robots[0].route, tuple):
         for number, waypoint in enumerate(route):
             _refuse_blocked(scenario, world, in_space([waypoint]), 0, f"route.{number}", "waypoint")
+
+
+def refuse_blocked_footprints(scenario: Scenario, world: World) -> None:
+    """A robot on a floor reaches beyond the disc that `refuse_blocked_points` tests."""
+    outlines = []
+    for index, robot in enumerate(scenario.robots if scenario.has_a_floor else ()):
+        assert robot.vehicle and robot.heading_deg is not None
+        footprint = robot.vehicle.footprint
+        outline = shapely.Polygon(placed(footprint.corners, robot.start, math.radians(robot.heading_deg)))
+        outlines.append(outline)
+        touched = [f"robot {other}" for other in range(index) if outline.distance(outlines[other]) <= 2 * TOLERANCE]
+        if distances_to_surfaces(world, np.array([robot.start]))[0] < footprint.reach + 2 * TOLERANCE:
+            touched += _under(scenario, world, outline, footprint.reach / 100)
+        if touched:
+            raise InputError(
+                f"robots.{index}.start: facing {robot.heading_deg:g} degrees, the robot's footprint touches "
+                f"{touched[0]}: move the start, or set heading_deg"
+            )
+
+
+def _under(scenario: Scenario, world: World, outline: shapely.Polygon, pitch: float) -> list[str]:
+    """The name of something within an outline, if there is any."""
+    low, high = np.reshape(outline.bounds, (2, 2))
+    grid = np.mgrid[low[0] : high[0] : pitch, low[1] : high[1] : pitch].reshape(2, -1).T
+    candidates = np.vstack([grid, world.solids["center"][world.solids["radius"] < pitch, :2]])
+    edge = shapely.get_coordinates(outline.exterior.segmentize(pitch / 10))
+    points = np.vstack([edge, candidates[shapely.contains_xy(outline, *candidates.T)]])
+    distances = distances_to_surfaces(world, points)
+    if distances.min() > 2 * TOLERANCE:
+        return []
+    kind, number = nearest_surface(world, as_vec(points[distances.argmin()]), 0.0)[1]
+    if kind == WALL:
+        return ["the wall"]
+    return [scenario.sources[world.solids[number]["source"]].name_of(world.solids[number]["number"])]
 
 
 def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int, key: str, noun: str) -> None:

@@ -1,5 +1,6 @@
 """The scenario: everything that a run depends on. docs/scenarios.md describes each key."""
 
+import math
 from collections.abc import Container, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -86,10 +87,17 @@ class Robot(Section):
     route: Route | None = None
     waypoint_tolerance: Positive | None = None
     vehicle: AnyVehicle | None = None
+    heading_deg: Number | None = None
 
     @property
     def body(self) -> Body:
         return self.vehicle or POINT_MASS
+
+    @property
+    def attitude(self) -> tuple[float, float, float, float]:
+        """At the start, as a quaternion."""
+        half = math.radians(self.heading_deg or 0.0) / 2 if self.body.stands_on_a_floor else 0.0
+        return math.cos(half), 0.0, 0.0, math.sin(half)
 
     @model_validator(mode="after")
     def _at_rest_by_default(self) -> Self:
@@ -198,6 +206,11 @@ class Scenario(WorldKeys):
     @property
     def controller_kind(self) -> ControllerKind:
         return kind_of(self.controller.name)
+
+    @property
+    def has_a_floor(self) -> bool:
+        """The robots are all of one kind."""
+        return self.robots[0].body.stands_on_a_floor
 
     def _values(self) -> tuple[object, ...]:
         return tuple(value for key, value in self if key != "notes")

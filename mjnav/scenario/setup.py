@@ -25,14 +25,20 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.scenario import derive
 from mjnav.scenario.cruising import Cruise, Derivation
-from mjnav.scenario.feasibility import refuse_blocked_points, refuse_incomplete_hardware, refuse_oversized
+from mjnav.scenario.feasibility import (
+    refuse_blocked_footprints,
+    refuse_blocked_points,
+    refuse_incomplete_hardware,
+    refuse_oversized,
+)
 from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
 from mjnav.scenario.room import Room, room_of
 from mjnav.scenario.routing import narrowest_clearance, with_route
 from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
 from mjnav.scenario.unused import unused_keys
+from mjnav.scenario.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
 from mjnav.support.schema import Section
-from mjnav.world.clearance import OBSTACLE, WALL, Surface, World, build_world
+from mjnav.world.clearance import FLOOR, OBSTACLE, WALL, Surface, World, build_world
 from mjnav.world.sensing import Knowledge, Sensor, sense
 from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
@@ -57,8 +63,8 @@ class Setup:
     spacing: Spacing
     warnings: list[str]
     """Whatever was given and is left out or overruled."""
-    vehicle: Vehicle | None
-    """The one that the plant simulates. The paper's ODE has none, whatever the scenario has."""
+    vehicles: tuple[Vehicle, ...]
+    """Those that the plant simulates, one for each robot. The paper's ODE has none, whatever the scenario has."""
     derived: Derivation
     """What the cruise speed has filled in."""
     room: Room | None
@@ -66,7 +72,8 @@ class Setup:
 
     @property
     def body(self) -> Body:
-        return self.vehicle or POINT_MASS
+        """The first robot's. The others' are of the same kind."""
+        return self.vehicles[0] if self.vehicles else POINT_MASS
 
     @property
     def knowledge(self) -> Knowledge:
@@ -83,7 +90,7 @@ class Setup:
 
     def name_of(self, surface: Surface) -> str:
         if surface.kind != OBSTACLE:
-            return "the wall" if surface.kind == WALL else f"robot {surface.number}"
+            return {WALL: "the wall", FLOOR: "the floor"}.get(surface.kind, f"robot {surface.number}")
         solid = self.world.solids[surface.number]
         return self.scenario.sources[solid["source"]].name_of(solid["number"])
 
@@ -127,7 +134,7 @@ def prepare(scenario: Scenario) -> Setup:
     written = scenario
     warnings = [*scenario.notes, *unused_keys(scenario)]
     derived: Derivation = {}
-    scenario = _with_timing(_with_vehicle(scenario, derived))
+    scenario = _with_timing(_with_vehicles(scenario, derived))
     scenario = _filled(scenario, derived, Cruise.velocity_loop)
     scenario = _filled(scenario, derived, Cruise.outer_loops)
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
@@ -136,7 +143,8 @@ def prepare(scenario: Scenario) -> Setup:
     if scenario.known_sources != scenario.sources:
         known = build_world(scenario.workspace_center, wall, radii, scenario.known_sources)
     refuse_blocked_points(scenario, world)
-    scenario = with_route(_changed(scenario, workspace_radius=wall), known)
+    scenario = with_headings(with_route(_changed(scenario, workspace_radius=wall), known))
+    refuse_blocked_footprints(scenario, world)
     obstacles, shapes = _model_world(scenario, known)
     spacing = _spacing(scenario, known, obstacles, shapes)
     room = room_of(scenario, known, obstacles) if scenario.controller.cruise_speed else None
@@ -162,7 +170,7 @@ def prepare(scenario: Scenario) -> Setup:
         truth=table(TRUTH, len(radii), mass=masses, alpha=[robot.drag.bound for robot in scenario.robots]),
         spacing=spacing,
         warnings=warnings,
-        vehicle=scenario.robots[0].vehicle,
+        vehicles=tuple(robot.vehicle for robot in scenario.robots if robot.vehicle),
         derived=derived,
         room=room,
     )
@@ -179,23 +187,16 @@ def _filled(scenario: Scenario, derived: Derivation, derive: Callable[[Cruise], 
     stage = derive(Cruise(scenario))
     derived |= stage
     values = {key.rpartition(".")[2]: each.value for key, each in stage.items()}
-    robot = scenario.robots[0]
-    if robot.vehicle and all(key.startswith("robots.vehicle.") for key in stage):
-        return _changed(scenario, robots=(_changed(robot, vehicle=_changed(robot.vehicle, **values)),))
+    if stage and all(key.startswith("robots.vehicle.") for key in stage):
+        return with_vehicle_keys(scenario, values)
     return _changed(scenario, controller=_changed(scenario.controller, **values))
 
 
-def _with_vehicle(scenario: Scenario, derived: Derivation) -> Scenario:
-    """The robot's mass and radius are those of its vehicle's model, which may also need a fixed step."""
-    robot = scenario.robots[0]
-    if not robot.vehicle:
+def _with_vehicles(scenario: Scenario, derived: Derivation) -> Scenario:
+    if not scenario.robots[0].vehicle:
         return scenario
-    robot.vehicle.prepared(scenario.gravity)  # to refuse one that cannot move, before its loop is tuned
-    vehicle = _filled(scenario, derived, Cruise.inner_loop).robots[0].vehicle or robot.vehicle
-    model = vehicle.model
-    robot = _changed(robot, mass=model.mass, radius=model.radius, vehicle=vehicle.prepared(scenario.gravity))
-    simulation = _changed(scenario.simulation, timestep=scenario.simulation.timestep or model.timestep)
-    return _changed(scenario, robots=(robot,), simulation=simulation)
+    with_vehicles_ready(scenario)  # to refuse one that cannot move, before its loop is tuned
+    return with_vehicles_ready(_filled(scenario, derived, Cruise.inner_loop))
 
 
 def _sensor(scenario: Scenario, world: World) -> Sensor:

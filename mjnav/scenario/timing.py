@@ -39,7 +39,8 @@ def strongest_pull(setup: Setup) -> float:
 
 def leg_time(setup: Setup, distance: float, tolerance: float) -> float:
     """With nothing in the way. A bounded pull adds the time to cruise along it."""
-    cruising = max(distance - tolerance, 0) / setup.law.gains.cruise_speed
+    top_speeds = [vehicle.top_speed for vehicle in setup.vehicles]
+    cruising = max(distance - tolerance, 0) / min([setup.law.gains.cruise_speed, *top_speeds])
     return cruising + time_constants(distance, tolerance) / settling_rate(setup)
 
 

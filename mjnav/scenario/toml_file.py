@@ -11,12 +11,13 @@ from mjnav.bodies.model import VehicleModel
 from mjnav.errors import InputError
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
+from mjnav.scenario.vehicles import MOST_MODELS, models_of
 from mjnav.support.text import read_text
 from mjnav.world.sources import SOURCES
 
 FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
-_VEHICLE = "scenario.vehicle.xml"
-SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), _VEHICLE)
+_VEHICLES = [f"scenario.vehicle{number or ''}.xml" for number in range(MOST_MODELS)]
+SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLES)
 """What `scenario.toml` may refer to."""
 
 
@@ -44,7 +45,7 @@ def literal(value: Any) -> str:
         return "{}" if not value else "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
-    saved_as = {VehicleModel: _VEHICLE} | {kind.carried: kind.side_files[0] for kind in SOURCES if kind.carried}
+    saved_as = {VehicleModel: _VEHICLES[0]} | {kind.carried: kind.side_files[0] for kind in SOURCES if kind.carried}
     value = next((name for carried, name in saved_as.items() if isinstance(value, carried)), value)
     return json.dumps(value, ensure_ascii=False)
 
@@ -54,7 +55,11 @@ def to_toml(scenario: Scenario) -> str:
     top: Document = {"format": FORMAT}
     ideal = {"hardware"} if scenario.hardware == Hardware() else set()
     tables: list[tuple[str, Document]] = [("", top)]
-    for key, value in scenario.to_document(without=ideal).items():
+    document = scenario.to_document(without=ideal)
+    models = models_of(scenario)
+    for vehicle in (robot["vehicle"] for robot in document["robots"] if "vehicle" in robot):
+        vehicle["model"] = _VEHICLES[models.index(vehicle["model"])]
+    for key, value in document.items():
         if isinstance(value, dict):
             tables.append((f"[{key}]\n", value))
         elif key in ("robots", "obstacles"):
@@ -71,8 +76,7 @@ def to_toml(scenario: Scenario) -> str:
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """By name: `scenario.toml`, and the files that it refers to."""
     files = {"scenario.toml": to_toml(scenario).encode()}
-    if vehicle := scenario.robots[0].vehicle:
-        files[_VEHICLE] = vehicle.model.source.encode()
+    files |= {name: model.source.encode() for name, model in zip(_VEHICLES, models_of(scenario), strict=False)}
     for source in scenario.sources:
         files |= source.files()
     return files

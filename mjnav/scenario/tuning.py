@@ -16,6 +16,7 @@ from mjnav.scenario.routing import narrowest_clearance
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.spacing import fleet_tau
 from mjnav.scenario.timing import allowed_duration, free_trip_time, leg_time, legs, strongest_pull
+from mjnav.scenario.vehicles import handling_of
 from mjnav.support.numbers import rounded_down, rounded_up
 
 _WALKING_SPEED = 1.0
@@ -39,7 +40,7 @@ class Tuning:
 
     @cached_property
     def handling(self) -> Handling:
-        return self.setup.body.handling(self.gravity)
+        return handling_of(self.scenario) if self.setup.vehicles else Handling()
 
     @property
     def dead_time(self) -> float:
@@ -222,7 +223,7 @@ class Tuning:
     def usual_speed(self) -> float:
         trip = max(self.scenario.goal_tolerance, *(math.dist(each.start, each.goal) for each in self.scenario.robots))
         quickest, slowest = _TRIP_SECONDS
-        walking = rounded_down(min(max(_WALKING_SPEED, trip / slowest), trip / quickest), 1)
+        walking = rounded_down(min(max(_WALKING_SPEED, trip / slowest), trip / quickest, self.handling.top_speed), 1)
         return self.scenario.controller.cruise_speed or walking
 
     def _derived_with(self, settings: Settings) -> "Tuning":

@@ -6,7 +6,6 @@ A saved scenario spells out every default, so a key at its default is not taken 
 from collections.abc import Iterator
 
 from mjnav.controllers.settings import ControllerSettings
-from mjnav.geometry.vector import as_vec
 from mjnav.scenario.model import FROM_THE_MODEL, Scenario
 from mjnav.world.sources import SOURCES
 
@@ -22,25 +21,37 @@ def _unused(key: str, value: float, reason: str) -> str:
 
 
 def _of_the_robots(scenario: Scenario) -> Iterator[str]:
-    first = scenario.robots[0]
-    for key in FROM_THE_MODEL:
-        given = getattr(first, key)
-        if first.vehicle and key in first.model_fields_set and given != (used := getattr(first.vehicle.model, key)):
-            yield _unused(f"robots.0.{key}", given, f"the vehicle's model gives {used:g}")
-    if first.vehicle:
-        model = first.vehicle.model
-        yield from model.notes
-        if model.gravity and model.gravity != as_vec(scenario.gravity):
-            yield f"The gravity in the vehicle's file, {list(model.gravity)}, is not used: the scenario's is."
+    said = set()
+    for index, robot in enumerate(scenario.robots):
+        if robot.vehicle and robot.vehicle not in said:
+            said.add(robot.vehicle)
+            yield from _of_a_vehicle(scenario, index)
     # A fleet's robots often share a mistake, which is then named once.
     for index, robot in enumerate(scenario.robots):
         if robot.waypoint_tolerance and robot.route is None:
             yield _unused(f"robots.{index}.waypoint_tolerance", robot.waypoint_tolerance, "the robot has no route")
             break
     for index, robot in enumerate(scenario.robots):
+        if robot.heading_deg is not None and not scenario.has_a_floor:
+            yield _unused(f"robots.{index}.heading_deg", robot.heading_deg, "only a wheeled robot has a heading")
+            break
+    for index, robot in enumerate(scenario.robots):
         if robot.drag.alpha and robot.drag.kind == "none":
             yield _unused(f"robots.{index}.drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"')
             break
+
+
+def _of_a_vehicle(scenario: Scenario, index: int) -> Iterator[str]:
+    robot = scenario.robots[index]
+    assert robot.vehicle
+    model = robot.vehicle.model
+    for key in FROM_THE_MODEL:
+        if key in robot.model_fields_set and getattr(robot, key) != (used := getattr(model, key)):
+            yield _unused(f"robots.{index}.{key}", getattr(robot, key), f"the vehicle's model gives {used:g}")
+    yield from model.notes
+    yield from robot.vehicle.warnings()
+    if model.gravity and model.gravity[: scenario.dimension] != scenario.gravity:
+        yield f"The gravity in the vehicle's file, {list(model.gravity)}, is not used: the scenario's is."
 
 
 def _of_the_controller(scenario: Scenario) -> Iterator[str]:

@@ -6,7 +6,9 @@ from mjnav.scenario.flags import Settings, value_of
 from mjnav.scenario.setup import Setup
 
 _OF_A_FLEET = ("fleet.spacing", "fleet.sensing_radius")
-_UNTOLD = re.compile(r"(hardware|simulation|disturbance)\b.*|robots(\.\d+)?\.(mass|drag|velocity|start)\b.*")
+_UNTOLD = re.compile(
+    r"(hardware|simulation|disturbance)\b.*|robots(\.\d+)?\.(mass|drag|velocity|start|heading_deg|vehicle\.floor_friction)\b.*"
+)
 
 
 def is_untold(key: str) -> bool:

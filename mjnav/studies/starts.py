@@ -15,6 +15,7 @@ from mjnav.scenario.free_space import FreeSpace, free_space
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.routing import Problem
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.scenario.vehicles import handling_of
 from mjnav.studies.options import metres
 from mjnav.world.clearance import clearance
 
@@ -128,8 +129,10 @@ def _free_space_of_a_map(setup: Setup) -> FreeSpace | None:
 
 
 def _misplaced(setup: Setup, state: Array, least: float | None) -> int | None:
+    # A footprint is to be that clear whichever way it faces, and so is another robot's.
+    overhang = min(len(state), 2) * handling_of(setup.scenario).overhang if setup.scenario.has_a_floor else 0.0
     for robot in range(len(state)):
-        if not clearance(setup.world, state, robot, 0.0)[0] > (least or 0):
+        if not clearance(setup.world, state, robot, 0.0)[0] > (least or 0) + overhang:
             return robot
     if least is not None:
         return None

@@ -17,22 +17,33 @@ _DARKEST = 0.3
 
 
 def readings(rollout: Rollout, sample: int) -> dict[str, str]:
-    """What a video shows of a vehicle at one logged sample, by name."""
+    """What a video shows of the first vehicle at one logged sample, by name."""
+    if "wheel_slip" in rollout.channels:
+        return {"wheel slip": f"{np.nan_to_num(rollout.channels['wheel_slip'][sample, 0]).max():.2f} m/s"}
     angle = float(tilt(rollout.attitude[sample, 0]))
     return {"tilt": f"{angle:.1f}°" if math.isfinite(angle) else "unknown"}
 
 
 def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str) -> None:
-    """Give an MJCF body the vehicle's geoms, in units of `scale` metres. `name` prefixes their meshes."""
+    """Give an MJCF body the vehicle's geoms, in units of `scale` metres. `name` prefixes their meshes.
+
+    Each of its logged joints becomes a hinge, and one that stands on a floor has that at z = 0.
+    """
+    lift = np.array([0, 0, vehicle.model.height if vehicle.stands_on_a_floor else 0])
+    holders = {}
+    for joint in vehicle.logged_joints:
+        holders[joint.number] = wheel = add(body, "body")
+        add(wheel, "inertial", pos=(0, 0, 0), mass=1, diaginertia=(1, 1, 1))
+        add(wheel, "joint", pos=(joint.anchor + lift) / scale, axis=(0, 1, 0))
     for index, part in enumerate(vehicle.model.parts):
         shape: dict[str, object] = {"size": part.size / scale}
         if part.vertices is not None:
             mesh = f"{name}_part{index}"
             add(assets, "mesh", name=mesh, vertex=part.vertices / scale, face=part.faces, inertia="shell")
             shape = {"mesh": mesh}
-        color = part.rgba[:3] + max(_DARKEST - part.rgba[:3].max(), 0)
-        pose = {"pos": part.position / scale, "quat": part.quaternion}
-        add(body, "geom", type=part.kind, **shape, **pose, rgba=np.append(color, part.rgba[3]), material="robot")
+        color = np.append(part.rgba[:3] + max(_DARKEST - part.rgba[:3].max(), 0), part.rgba[3])
+        pose = {"pos": (part.position + lift) / scale, "quat": part.quaternion}
+        add(holders.get(part.joint, body), "geom", type=part.kind, **shape, **pose, rgba=color, material="robot")
 
 
 class Wording(NamedTuple):
@@ -54,6 +65,8 @@ def wording_of(rollout: Rollout) -> Wording:
     if not robot.vehicle:
         plant = "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
         return Wording(plant, legend=f"{plant} robot")
+    if robot.vehicle.stands_on_a_floor:
+        return _of_a_footprint(rollout)
     sphere = "vehicle's bounding sphere"
     measured = f"It is measured from the {sphere}"
     flown = Wording(
@@ -71,6 +84,15 @@ def wording_of(rollout: Rollout) -> Wording:
         legend="the paper's point mass",
         lineup_note=f"{measured}, here around the paper's point mass: the vehicle itself was not flown.",
     )
+
+
+def _of_a_footprint(rollout: Rollout) -> Wording:
+    if not rollout.vehicle:
+        note = "It is measured from the paper's point mass, a disc as wide as the vehicle, which was not simulated."
+        return Wording("point mass", "the paper's point mass", verdict_note=note, lineup_note=note)
+    footprint = "vehicle's footprint"
+    note = f"It is measured from the {footprint}, as that turns."
+    return Wording("vehicle", footprint, footprint, "The vehicle's surface is its outline from above.", note, note)
 
 
 def is_rotation(quaternions: Array) -> Array:

@@ -1,5 +1,6 @@
 """True clearance: the distance from a robot's surface to the nearest obstacle, wall or other robot."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.world.source import SOLID, Source
 
-WALL, OBSTACLE, ROBOT = range(3)
+WALL, OBSTACLE, ROBOT, FLOOR = range(4)
 
 
 class Surface(NamedTuple):
@@ -126,6 +127,23 @@ def nearest_surface(world: World, point: Vec, time: float) -> tuple[float, Surfa
                 least, nearest = distance, Surface(OBSTACLE, item)
         leaf = next_leaf(world.tree, leaf, point, max(least, 0.0))
     return least, nearest
+
+
+@compiled
+def least_along_chord(near: float, far: float, chord: float, stray: float) -> float:
+    """The least distance to any fixed surface along a path, given the distances at its ends.
+
+    The path keeps within `stray` of a chord. Along a chord, squared distance less squared travel is concave,
+    which gives a bound that tightens with the square of the chord.
+    """
+    if near == math.inf:
+        return near
+    if min(near, far) <= 0 or near + far <= chord:
+        return (near + far - chord) / 2 - stray
+    if abs(near**2 - far**2) >= chord**2:
+        return min(near, far) - stray
+    along = (near**2 - far**2 + chord**2) / (2 * chord)
+    return math.sqrt(max(near**2 - along**2, 0.0)) - stray
 
 
 @compiled

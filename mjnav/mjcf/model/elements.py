@@ -17,6 +17,11 @@ def section(root: Element, path: str) -> Element:
     return next(root.iterfind(path))
 
 
+def section_or_new(root: Element, tag: str) -> Element:
+    found = root.find(tag)
+    return add(root, tag) if found is None else found
+
+
 def note(parent: Element, text: str) -> None:
     parent.append(Comment(f" {text} "))
 

@@ -10,14 +10,15 @@ import mujoco
 import numpy as np
 
 from mjnav.jit import Array
-from mjnav.mjcf.model.elements import as_text, section, to_text
-from mjnav.mjcf.model.frames import Frame, mesh_vertices, rotation
+from mjnav.mjcf.model.elements import as_text, section, section_or_new, to_text
+from mjnav.mjcf.model.frames import Frame, collides, mesh_vertices, rotation
 from mjnav.support.quiet import quiet_mujoco
 
 _Transmission = mujoco.mjtTrn
-_SECTIONS = ("option", "asset", "worldbody", "actuator")
+_SECTIONS = ("option", "asset", "worldbody", "contact", "equality", "tendon", "actuator")
 _MASS_SETTINGS = ("inertiafromgeom", "inertiagrouprange", "boundmass", "balanceinertia", "settotalmass")
 _COMPILER_SETTINGS = (*_MASS_SETTINGS, "boundinertia", "autolimits", "fitaabb", "alignfree")
+_ONLY_DRAWN = ("width", "material", "rgba")
 _OWN_PREFIX = "cut/"
 _LEAST_INERTIA = 1e-12
 
@@ -40,6 +41,7 @@ def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
     on_joint = (transmission == _Transmission.mjTRN_JOINT) | (transmission == _Transmission.mjTRN_JOINTINPARENT)
     on_site = (transmission == _Transmission.mjTRN_SITE) & (reference < 0)
     actuators = (on_joint & np.isin(target, joints)) | (on_site & np.isin(target, sites))
+    actuators |= (transmission == _Transmission.mjTRN_TENDON) & np.isin(target, _fixed_tendons(model, joints))
     return {
         "body": bodies.tolist(),
         "joint": joints.tolist(),
@@ -48,12 +50,39 @@ def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
     }
 
 
+def _fixed_tendons(model: mujoco.MjModel, joints: Array) -> list[int]:
+    """Those that only add up some of these joints."""
+    is_own = (model.wrap_type == mujoco.mjtWrap.mjWRAP_JOINT) & np.isin(model.wrap_objid, joints)
+    wraps = enumerate(zip(model.tendon_adr, model.tendon_num, strict=True))
+    return [tendon for tendon, (first, count) in wraps if is_own[first : first + count].all()]
+
+
+def links(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
+    """The elements that tie a body's own parts to each other."""
+    own = members(model, body)
+    couples_joints = (model.eq_type == mujoco.mjtEq.mjEQ_JOINT) & np.isin(model.eq_obj1id, own["joint"])
+    excluded = np.divmod(model.exclude_signature, 1 << 16)
+    return {
+        "tendon": _fixed_tendons(model, np.array(own["joint"])),
+        "equality": np.flatnonzero(couples_joints & np.isin(model.eq_obj2id, [-1, *own["joint"]])).tolist(),
+        "exclude": np.flatnonzero(np.isin(excluded, own["body"]).all(axis=0)).tolist(),
+        "pair": np.flatnonzero(np.isin([model.pair_geom1, model.pair_geom2], own["geom"]).all(axis=0)).tolist(),
+    }
+
+
 def counterparts(
     theirs: mujoco.MjModel, their_body: int, ours: mujoco.MjModel, our_body: int
 ) -> dict[str, dict[int, int]]:
     """For a body and a copy of it in another model: where each of its elements is in the copy."""
-    copies = members(ours, our_body)
-    return {kind: dict(zip(own, copies[kind], strict=False)) for kind, own in members(theirs, their_body).items()}
+    originals = members(theirs, their_body) | links(theirs, their_body)
+    copies = members(ours, our_body) | links(ours, our_body)
+    return {kind: dict(zip(own, copies[kind], strict=False)) for kind, own in originals.items()}
+
+
+def geom_names(spec: mujoco.MjSpec, body: int) -> list[str]:
+    """As `cut_out` names them for a floor, in order."""
+    model = spec.copy().compile()
+    return [model.geom(geom).name or f"geom {number}" for number, geom in enumerate(members(model, body)["geom"])]
 
 
 def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
@@ -67,19 +96,28 @@ def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
     return spec.compile()
 
 
-def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[int]) -> Element:
+def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[int], *, for_a_floor: bool) -> Element:
     """A self-contained model of one body at `pose`, with these of its actuators. `spec` is not changed.
 
     It has every digit, and needs no file, default class or compiler setting. Textures, cameras, lights and sensors
-    are left behind, since they move nothing. So are tendons and plugins, which the caller must answer for.
+    are left behind, since they move nothing. So are plugins, and `links` unless it is `for_a_floor`, where constraints
+    are simulated. The caller must answer for those.
     """
     spec = spec.copy()
     model = spec.compile()
+    unwanted = [each for each in spec.actuators if each.id not in actuators]
+    kept = links(model, body) if for_a_floor else {}
+    linking = {"tendon": spec.tendons, "equality": spec.equalities, "exclude": spec.excludes, "pair": spec.pairs}
+    for kind, elements in linking.items():
+        unwanted += [each for each in elements if each.id not in kept.get(kind, ())]
+    if for_a_floor:
+        names = dict(zip(members(model, body)["geom"], geom_names(spec, body), strict=True))
+        for geom in (geom for geom in spec.geoms if geom.id in names and collides(model, geom.id)):
+            geom.name = names[geom.id]
     root = next(each for each in spec.bodies if each.id == body)
     _settle_masses(spec, model, body)
     _inline_meshes(spec, model)
-    unwanted = [each for each in spec.actuators if each.id not in actuators]
-    for element in (*spec.keys, *spec.sensors, *spec.cameras, *spec.lights, *spec.tendons, *unwanted):
+    for element in (*spec.keys, *spec.sensors, *spec.cameras, *spec.lights, *unwanted):
         spec.delete(element)
     for each in spec.bodies:
         each.plugin.active = False
@@ -139,14 +177,29 @@ def _attached(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: str) -> Element
         blank.worldbody.add_frame().attach_body(body, prefix, "")
     for element in (*blank.joints, *blank.geoms, *blank.sites, *blank.actuators, *blank.meshes, *blank.materials):
         element.classname = blank.default
+    for element in (*blank.equalities, *blank.pairs):
+        element.classname = blank.default
     for element in (*blank.bodies[1:], *blank.frames):
         element.childclass = ""
     written = ElementTree.fromstring(blank.to_xml())
     root = Element("mujoco", model="vehicle")
     root.extend(part for part in written if part.tag in _SECTIONS)
+    _spell_out_tendons(root, written)
     world = section(root, "worldbody")
     world[:] = world.findall("frame/body") + world.findall("body")
     return root
+
+
+def _spell_out_tendons(root: Element, written: Element) -> None:
+    """An MjSpec cannot change a tendon's class, so what it inherits is copied into it."""
+    parents = {child: parent for parent in written.iter("default") for child in parent}
+    classes = {each.get("class"): each for each in written.iter("default")}
+    for tendon in root.iterfind("tendon/*"):
+        defaults = classes.get(tendon.attrib.pop("class", ""))
+        while defaults is not None:
+            for inherited in defaults.iterfind("tendon"):
+                tendon.attrib = {key: text for key, text in inherited.items() if key not in _ONLY_DRAWN} | tendon.attrib
+            defaults = parents.get(defaults)
 
 
 def _drop_unused_assets(root: Element) -> None:
@@ -183,6 +236,9 @@ def rename(root: Element, old_prefix: str, new_prefix: str) -> None:
 @functools.lru_cache(maxsize=8)
 def _prefixed(source: str, prefix: str, with_geoms: bool) -> str:
     spec = mujoco.MjSpec.from_string(source)
+    fixed = [geom.name for geom in spec.worldbody.geoms]
+    for element in (*(pair for pair in spec.pairs if pair.geomname1 in fixed), *spec.worldbody.geoms):
+        spec.delete(element)
     if not (with_geoms or spec.option.density or spec.option.viscosity):
         model = spec.compile()
         for body in spec.bodies[1:]:
@@ -199,7 +255,11 @@ def attach(scene: Element, source: str, prefix: str, *, with_geoms: bool) -> Ele
     """
     root = ElementTree.fromstring(_prefixed(source, prefix, with_geoms))
     for part in root:
-        target = section(scene, part.tag)
+        target = section_or_new(scene, part.tag)
         target.attrib = part.attrib | target.attrib
-        target.extend(part)
+        for child in part:
+            if child.tag == "flag":
+                section(target, "flag").attrib |= child.attrib
+            else:
+                target.append(child)
     return top_body(root)

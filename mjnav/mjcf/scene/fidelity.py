@@ -7,6 +7,7 @@ import mujoco
 import numpy as np
 
 from mjnav.mjcf.model.differences import LEFT_OUT, Counterparts, differences, fields_of
+from mjnav.mjcf.model.floors import floor_of
 from mjnav.mjcf.model.frames import collides, find, label, site_frame
 from mjnav.mjcf.scene import names, spheres, vehicles
 from mjnav.mjcf.scene.writer import physics_xml
@@ -40,11 +41,14 @@ def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list
     scenario = _physical_part(document)
     has_plugins = bool(np.any(model.actuator_plugin >= 0))
     is_bare = not (model.nactuator or model.nplugin)  # a world that gets mjnav's actuators
-    stepped = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=bool(model.ntendon)))
+    has_tethers = scenario.simulation.contacts if scenario.has_a_floor else bool(model.ntendon)
+    stepped = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=has_tethers))
     counterparts = _counterparts(model, stepped, scenario, bodies, prefix)
     settled = _READ | _NUMERICS | _IDLE | (fields_of("plugin") - {"plugin"})  # which is also an extra one's field
     settled |= vehicles.SETTLED if scenario.robots[0].vehicle else spheres.SETTLED
-    if not scenario.simulation.contacts:
+    if scenario.has_a_floor:
+        settled -= {"flag_contact", "flag_constraint", "flag_gravity"}
+    elif not scenario.simulation.contacts:
         settled |= _CONTACT
     findings = Findings([], [])
     for field, message in differences(model, stepped, counterparts, settled):
@@ -63,7 +67,9 @@ def _physical_part(document: Document) -> Scenario:
     robots = []
     for robot in document["robots"]:
         robots.append({key: robot[key] for key in ("start", "goal", "radius", "mass", "velocity")})
-        if "vehicle" in robot:
+        if "heading_deg" in robot:
+            robots[-1] |= {"heading_deg": robot["heading_deg"], "vehicle": robot["vehicle"]}
+        elif "vehicle" in robot:
             robots[-1]["vehicle"] = {key: value for key, value in robot["vehicle"].items() if key in ("kind", "model")}
     return Scenario(
         robots=robots,
@@ -84,6 +90,8 @@ def _counterparts(
     obstacle = stepped.geom("obstacle0").id
     for geom in range(model.ngeom):  # one that moves is refused together with its body
         found["geom"][geom] = obstacle if is_fixed[model.geom_bodyid[geom]] and collides(model, geom) else LEFT_OUT
+    if scenario.has_a_floor:  # Only its pairs count, and they are compared.
+        found["geom"] |= {geom: LEFT_OUT for geom in found["geom"] if geom == floor_of(model)}
     for index, body in enumerate(bodies):
         name = names.robot(index)
         kind = vehicles if scenario.robots[index].vehicle else spheres
@@ -93,7 +101,7 @@ def _counterparts(
             found["tendon"][tether] = stepped.tendon(names.tether(index)).id
     for ours, slot in enumerate(stepped.plugin):
         found["plugin"] |= dict.fromkeys(np.flatnonzero(model.plugin == slot)[:1].tolist(), ours)
-    if not scenario.simulation.contacts:
+    if not (scenario.simulation.contacts or scenario.has_a_floor):
         found["pair"] = dict.fromkeys(range(model.npair), LEFT_OUT)
         found["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT)
     return found

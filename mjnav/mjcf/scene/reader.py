@@ -6,11 +6,11 @@ from pathlib import Path
 import mujoco
 import numpy as np
 
-from mjnav.bodies import vehicle_class
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.law.tables import ESTIMATES
 from mjnav.mjcf.model.convexes import read_convexes
+from mjnav.mjcf.model.floors import floor_of
 from mjnav.mjcf.model.frames import collides, find, label, refuse_wild_numbers, site_frame
 from mjnav.mjcf.model.opening import opened
 from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
@@ -27,7 +27,7 @@ from mjnav.world.world_files import Surroundings
 _Disable = mujoco.mjtDisableBit
 _MOST_PROBLEMS = 20
 _HELD_BY_MJCF = re.compile(
-    r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots(\.\d+)?(\.((start|goal|mass|velocity).*|vehicle(\.model)?))?"
+    r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots(\.\d+)?(\.((start|goal|mass|velocity|heading_deg).*|vehicle(\.model)?))?"
 )
 
 
@@ -95,11 +95,14 @@ def _read(model: mujoco.MjModel, spec: mujoco.MjSpec | None, problems: list[str]
     robots = _robots(model, spec, settings, keyframe)
     dimension = len(robots[0]["start"])
     flags = model.opt.disableflags
+    contacts = not flags & (_Disable.mjDSBL_CONTACT | _Disable.mjDSBL_CONSTRAINT)
+    if _stands_on_a_floor(robots):  # Its contacts are always on, so it is the wall's tether that tells.
+        contacts = find(model, "tendon", prefix + names.tether(0)) is not None
     document = {
         "name": model.names[: model.names.index(0)].decode(errors="replace")[:200],
         "gravity": (model.opt.gravity[:dimension] * (not flags & _Disable.mjDSBL_GRAVITY)).tolist(),
         "controller": _estimates(model, keyframe, settings, problems),
-        "simulation": {"contacts": not flags & (_Disable.mjDSBL_CONTACT | _Disable.mjDSBL_CONSTRAINT)},
+        "simulation": {"contacts": contacts},
         "robots": robots,
     }
     document |= _obstacles(model, robots, settings, problems)
@@ -109,6 +112,10 @@ def _read(model: mujoco.MjModel, spec: mujoco.MjSpec | None, problems: list[str]
         document["workspace_center"] = site_frame(model, workspace).position[:dimension].tolist()
         document["workspace_radius"] = float(model.site_size[workspace, 0])
     return with_overrides(document, settings)
+
+
+def _stands_on_a_floor(robots: list[Document]) -> bool:
+    return "heading_deg" in robots[0]
 
 
 def _robots(
@@ -121,8 +128,9 @@ def _robots(
     for index, body in enumerate(robot_bodies(model)):
         try:
             if model.body_jntnum[body] and model.jnt_type[model.body_jntadr[body]] == mujoco.mjtJoint.mjJNT_FREE:
-                kind = vehicle_class(settings.get(f"robots.{index}.vehicle.kind"))
-                robot = read_vehicle_robot(model, body, qpos, qvel, kind, spec)
+                table = f"robots.{index}.vehicle."
+                keys = {key.removeprefix(table): value for key, value in settings.items() if key.startswith(table)}
+                robot = read_vehicle_robot(model, body, qpos, qvel, keys, spec)
             else:
                 robot = read_sphere(model, body, qpos, qvel)
             robots.append(robot | {"goal": _goal(model, prefix, index, robot)})
@@ -152,6 +160,8 @@ def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document
     shapes = {prefix + key.removeprefix(names.SHAPE): settings.pop(key) for key in described}
     on_robots = np.concatenate([bodies_under(model, body) for body in robot_bodies(model)])
     geoms = np.flatnonzero(~np.isin(model.geom_bodyid, on_robots))
+    if _stands_on_a_floor(robots):
+        geoms = geoms[geoms != floor_of(model)]
     occupancy = None
     if names.MAP in settings and (walls := find(model, "body", prefix + names.MAP)) is not None:
         geoms = np.setdiff1d(geoms, wall_geoms(model, walls))

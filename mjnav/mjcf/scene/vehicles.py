@@ -10,14 +10,16 @@ from xml.etree.ElementTree import Element
 import mujoco
 import numpy as np
 
-from mjnav.bodies import Vehicle
+from mjnav.bodies import Vehicle, vehicle_class
 from mjnav.bodies.model import VehicleModel
 from mjnav.bodies.model_file import MESH_FRAMES, PLACEMENT, read_vehicle, unsupported
 from mjnav.errors import InputError
+from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.mjcf.model import subtrees
 from mjnav.mjcf.model.elements import add, note, section, to_text
-from mjnav.mjcf.model.frames import Frame, body_frame, rotation
+from mjnav.mjcf.model.floors import FLOOR, attach_floor, floor_of, floor_pairs
+from mjnav.mjcf.model.frames import Frame, body_frame, geom_frame, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
 from mjnav.scenario.model import Robot
 from mjnav.scenario.overrides import Document
@@ -30,6 +32,14 @@ def pose_in_own_frame(model: VehicleModel) -> Frame:
     return Frame(model.position, model.quaternion)
 
 
+def _starting_pose(robot: Robot) -> Frame:
+    assert robot.vehicle
+    model = robot.vehicle.model
+    if not robot.vehicle.stands_on_a_floor:
+        return Frame(robot.start + model.position, model.quaternion)
+    return Frame(np.append(robot.start, model.height), np.array(robot.attitude)).place(model.position, model.quaternion)
+
+
 def add_vehicle(scene: Element, name: str, robot: Robot, activations: int, *, with_geoms: bool) -> Element:
     """With `activations` the law's plugin drives it."""
     assert robot.vehicle
@@ -40,7 +50,9 @@ def add_vehicle(scene: Element, name: str, robot: Robot, activations: int, *, wi
         add(actuators, "plugin", instance=names.LAW_PLUGIN, name=name, site=name, gear=0, actdim=activations)
     body = subtrees.attach(scene, model.source, f"{name}/", with_geoms=with_geoms)
     body.attrib |= {"name": name, "childclass": "vehicle"}
-    subtrees.place(body, Frame(robot.start + model.position, model.quaternion))
+    subtrees.place(body, _starting_pose(robot))
+    if robot.vehicle.stands_on_a_floor:
+        attach_floor(scene, model.source, f"{name}/", robot.vehicle.friction, robot.vehicle.grip)
     add(body, "site", name=name, pos=pose_in_own_frame(model).inverse().position.round(12) + 0.0, group=4)
     return body
 
@@ -63,31 +75,56 @@ class Start(NamedTuple):
 def start_of(robot: Robot) -> Start:
     assert robot.vehicle
     model = robot.vehicle.model
-    qpos = np.concatenate([robot.start + model.position, model.quaternion, model.other_qpos])
-    qvel = np.concatenate([robot.velocity, np.zeros(3 + model.other_dofs)])
+    qpos = np.concatenate([*_starting_pose(robot), model.other_qpos])
+    qvel = np.concatenate([as_vec(robot.velocity), np.zeros(3), robot.vehicle.joint_speeds(_own_velocity(robot))])
     return Start((qpos.round(12) + 0.0).tolist(), qvel.tolist(), [0.0] * model.activations)
 
 
+def _own_velocity(robot: Robot) -> Array:
+    return rotation(np.array(robot.attitude)).T @ as_vec(robot.velocity)
+
+
 def read_vehicle_robot(
-    model: mujoco.MjModel, body: int, qpos: Array, qvel: Array, kind: type[Vehicle], spec: mujoco.MjSpec | None
+    model: mujoco.MjModel, body: int, qpos: Array, qvel: Array, keys: Document, spec: mujoco.MjSpec | None
 ) -> Document:
-    vehicle = kind.fit(read_vehicle(model, body, spec))
+    """`keys` are those that the scene's settings give its vehicle."""
+    kind = vehicle_class(keys.get("kind"))
+    measured = kind.fit(read_vehicle(model, body, spec, on_a_floor=kind.stands_on_a_floor))
     if spec:
-        if problems := unsupported(model, body):
+        if problems := unsupported(model, body, on_a_floor=kind.stands_on_a_floor):
             raise InputError("\n".join(problems))
-        vehicle = dataclasses.replace(vehicle, source=_as_it_was(vehicle.source, model.body(body).name), gravity=None)
+        gravity = (0.0, 0.0, measured.gravity[2]) if kind.stands_on_a_floor and measured.gravity else None
+        measured = dataclasses.replace(
+            measured, source=_as_it_was(measured.source, model.body(body).name), gravity=gravity
+        )
     joint = model.body_jntadr[body]
     position, quaternion = np.split(qpos[model.jnt_qposadr[joint] :][:7], [3])
     velocity, spin = np.split(qvel[model.jnt_dofadr[joint] :][:6], [3])
+    robot = {"radius": measured.radius, "mass": measured.mass, "vehicle": {"model": measured}}
+    if kind.stands_on_a_floor:
+        return robot | _standing(model, kind(**keys, model=measured), Frame(position, quaternion), velocity, spin)
     turns = (rotation(each) for each in (quaternion, body_frame(model, body).quaternion))
-    if spin.any() or any(np.abs(turn - rotation(vehicle.quaternion)).max() > 1e-9 for turn in turns):
+    if spin.any() or any(np.abs(turn - rotation(measured.quaternion)).max() > 1e-9 for turn in turns):
         raise InputError("a vehicle starts level and not turning: take its rotation out of the body and the keyframe")
+    return robot | {"start": (np.round(position - measured.position, 10) + 0.0).tolist(), "velocity": velocity.tolist()}
+
+
+def _standing(model: mujoco.MjModel, vehicle: Vehicle, pose: Frame, velocity: Array, spin: Array) -> Document:
+    """The start of a robot whose free body has this pose."""
+    own = pose.place(*pose_in_own_frame(vehicle.model).inverse())
+    floor = floor_of(model)
+    if floor is None or abs(geom_frame(model, floor).position[2]) > 1e-9:
+        raise InputError(f'it needs its floor: keep the plane <geom name="{FLOOR}"> level, at z = 0')
+    if spin.any() or velocity[2] or not own.is_upright or abs(own.position[2] - vehicle.model.height) > 1e-6:
+        height = pose.position[2] - own.position[2] + vehicle.model.height
+        raise InputError(
+            f"it starts level and not turning, with its wheels on the floor: put its body and the keyframe at "
+            f"z = {height:.9g}, and turn them about z only"
+        )
     return {
-        "start": (np.round(position - vehicle.position, 10) + 0.0).tolist(),
-        "velocity": velocity.tolist(),
-        "radius": vehicle.radius,
-        "mass": vehicle.mass,
-        "vehicle": {"model": vehicle},
+        "start": (own.position[:2].round(10) + 0.0).tolist(),
+        "velocity": velocity[:2].tolist(),
+        "heading_deg": round(yaw_degrees(own), 8),
     }
 
 
@@ -120,4 +157,7 @@ def counterparts(theirs: mujoco.MjModel, body: int, ours: mujoco.MjModel, our_bo
         return sorted(subtrees.members(model, body)["actuator"], key=lambda each: model.actuator_plugin[each] < 0)
 
     actuators = dict(zip(plugins_first(theirs, body), plugins_first(ours, our_body), strict=False))
-    return subtrees.counterparts(theirs, body, ours, our_body) | {"actuator": actuators}
+    found = subtrees.counterparts(theirs, body, ours, our_body) | {"actuator": actuators}
+    our_pairs = floor_pairs(ours, our_body)
+    found["pair"] |= {pair: our_pairs[geom] for geom, pair in floor_pairs(theirs, body).items() if geom in our_pairs}
+    return found

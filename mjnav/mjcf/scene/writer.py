@@ -37,7 +37,8 @@ def stepped_xml(setup: Setup) -> str:
     """Only what moves the robots. Static geoms cost time on every evaluation, so they come only with contacts."""
     scenario = setup.scenario
     contacts = scenario.simulation.contacts
-    root = _physics(scenario, scenario.simulation.timestep or _ANY_STEP, plugins=True, with_geoms=contacts)
+    with_geoms = contacts or scenario.has_a_floor
+    root = _physics(scenario, scenario.simulation.timestep or _ANY_STEP, plugins=True, with_geoms=with_geoms)
     if contacts:
         add_obstacles(scenario, root)
         _add_tethers(root, scenario)
@@ -89,7 +90,7 @@ def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -
 def _make_ready_to_step(root: Element, scenario: Scenario) -> None:
     simulation = scenario.simulation
     flags = section(root, "option/flag")
-    if not simulation.contacts:
+    if not (simulation.contacts or scenario.has_a_floor):
         flags.set("constraint", "disable")
     if simulation.timestep:  # steps are also cut short at each tick, at each delivery, and at the end
         vehicles.make_room_for_delays(root, 1 / simulation.timestep + 2 * (scenario.hardware.rate or 0), spare=3)
@@ -111,8 +112,9 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
             add(add(extension, "plugin", plugin=plugin), "instance", name=plugin)
     add(root, "compiler", angle="degree", boundinertia=1e-12)
     simulation = scenario.simulation
-    option = add(root, "option", timestep=timestep, integrator=simulation.integrator, gravity=as_vec(scenario.gravity))
-    add(option, "flag", contact="enable" if simulation.contacts else "disable", autoreset="disable")
+    option = add(root, "option", timestep=timestep, integrator=simulation.integrator, gravity=_gravity(scenario))
+    has_contacts = simulation.contacts or scenario.has_a_floor
+    add(option, "flag", contact="enable" if has_contacts else "disable", autoreset="disable")
     _add_defaults(add(root, "default"), scenario)
     add(root, "asset")
     world = add(root, "worldbody")
@@ -133,6 +135,14 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
     vehicles.make_room_for_delays(root, 1 / timestep, spare=0)
     _add_keyframe(add(root, "keyframe"), scenario, held)
     return root
+
+
+def _gravity(scenario: Scenario) -> tuple[float, ...]:
+    """A planar scenario's is along the floor, as on a slope. What holds a vehicle down is its model's."""
+    vehicle = scenario.robots[0].vehicle
+    if vehicle and vehicle.stands_on_a_floor:
+        return (*scenario.gravity, -vehicle.model.weight_per_kilogram)
+    return as_vec(scenario.gravity)
 
 
 def _add_tethers(root: Element, scenario: Scenario) -> None:
@@ -185,7 +195,7 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
     add(visual, "global", offwidth=1920, offheight=1080)
     note(world, "Scenery.")
     add(world, "light", name="sun", type="directional", dir=(0.3, 0.4, -1), diffuse=(0.4,) * 3, castshadow="false")
-    if setup.scenario.dimension == 2:
+    if setup.scenario.dimension == 2 and not setup.scenario.has_a_floor:
         depth = setup.world.robot_radii.max() + 0.001 * radius
         position = (center - [0, 0, depth]).round(4)
         size = (radius, round(0.001 * radius, 6))

@@ -75,7 +75,7 @@ def law_tables(
         law=setup.law,
         controller=setup.compiled_controller(),
         sensor=setup.sensor,
-        actuators=actuators_of(setup.scenario),
+        actuators=actuators_of(setup.scenario, takes_twists=setup.body.stands_on_a_floor),
         is_sampled=held is not None,
         is_supervised=attached and (held is not None or setup.scenario.simulation.timestep is None),
         ports=ports,
@@ -184,7 +184,8 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
                 write_outputs(ports, robot, _applied(tables, robot))
         elif ports.has_vehicle:
             _update_commands(tables)
-            drive_vehicle(ports, 0, _applied(tables, 0))
+            for robot in range(len(ports.wiring)):
+                drive_vehicle(ports, robot, vec(tables.commands[robot].force), _applied(tables, robot))
 
 
 def _hand_over(model: int, data: int, instance: int) -> None:

@@ -144,7 +144,7 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
 
     Others may not: a saturated robot coasts, and a delayed one rings. A vehicle has no second plant to match.
     """
-    if setup.vehicle or not (sampled or setup.scenario.hardware.effects):
+    if setup.vehicles or not (sampled or setup.scenario.hardware.effects):
         return stepping.LOOSEST
     return 1e-8
 

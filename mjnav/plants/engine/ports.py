@@ -8,9 +8,9 @@ from mjnav.bodies.body import Actuation, Motion
 from mjnav.geometry.rotation import Quaternion, inverse, product, quaternion, rotate
 from mjnav.geometry.vector import VECTOR, Vec, cross, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
-from mjnav.jit.closures import Closure, call
+from mjnav.jit.closures import call_one
 from mjnav.law.tables import ALPHA_ESTIMATE, ESTIMATES, MASS_ESTIMATE, POSITION, VELOCITY
-from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ATTITUDE, SATURATED, SPIN
+from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ASKED, ATTITUDE, SATURATED, SPIN
 
 # The law plugin's state. In an export with an obstacle_range, what has been sensed comes after it.
 LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
@@ -28,23 +28,35 @@ WIRING = np.dtype(
     align=True,
 )
 ACTUATOR = np.dtype([("ctrl", np.int64), ("output", np.int64), ("is_plugin", np.bool_)], align=True)
+JOINT = np.dtype([("qpos", np.int64), ("dof", np.int64)], align=True)
+
+# A vehicle's own frame is fixed in the body that has the free joint, but need not be that body's.
+VEHICLE = np.dtype(
+    [
+        ("quaternion", np.int64),  # in qpos
+        ("spin", np.int64),  # in qvel
+        ("point", *VECTOR),  # the origin of the vehicle's frame, in the body's
+        ("turn", np.float64, 4),  # from the body's axes to the vehicle's
+        ("actuators", np.int64, 2),  # a range of VehiclePorts.actuators
+        ("joints", np.int64, 2),  # a range of VehiclePorts.joints
+        # As of the last evaluation:
+        ("is_saturated", np.float64),
+        ("asked", *VECTOR),
+        ("applied", *VECTOR),
+    ],
+    align=True,
+)
 
 
 @by_reference
 class VehiclePorts(NamedTuple):
-    """A vehicle's own frame is fixed in the body that has the free joint, but need not be that body's."""
-
-    drive: Closure
-    actuation: Actuation
+    stand_on_a_floor: bool
+    each: Table
+    drives: Array
     actuators: Table
-    quaternion: int
-    """In qpos."""
-    spin: int
-    """In qvel."""
-    point: Vec
-    """The origin of the vehicle's frame, in the body's."""
-    turn: Quaternion
-    """From the body's axes to the vehicle's."""
+    joints: Table
+    actuation: Actuation
+    """Scratch space."""
 
 
 @by_reference
@@ -52,7 +64,7 @@ class Ports(NamedTuple):
     dimension: int
     has_lag: bool
     has_vehicle: bool
-    vehicle: VehiclePorts
+    vehicles: VehiclePorts
     wiring: Table
     timestep: Array
     time: Array
@@ -79,21 +91,33 @@ def _gather(ports: Ports, values: Array, addresses: Array) -> Vec:
 
 
 @compiled
-def _orientation(ports: Ports) -> Quaternion:
-    """Of the vehicle's free body."""
-    return quaternion(ports.qpos[ports.vehicle.quaternion :])
+def _orientation(ports: Ports, robot: int) -> Quaternion:
+    """Of a vehicle's free body."""
+    return quaternion(ports.qpos[ports.vehicles.each[robot].quaternion :])
 
 
 @compiled
-def _spin(ports: Ports, rates: Array) -> Vec:
-    """The angular part of qvel or qacc, along the axes of the vehicle's free body."""
-    return vec(rates[ports.vehicle.spin :])
+def _spin(ports: Ports, robot: int, rates: Array) -> Vec:
+    """The angular part of qvel or qacc, along the axes of a vehicle's free body."""
+    return vec(rates[ports.vehicles.each[robot].spin :])
+
+
+@compiled
+def _point(ports: Ports, robot: int) -> Vec:
+    return vec(ports.vehicles.each[robot].point)
+
+
+@compiled
+def _in_the_world(ports: Ports, robot: int, offset: Vec) -> Vec:
+    """From the axes of a vehicle's free body. A planar world has no height."""
+    turned = rotate(_orientation(ports, robot), offset)
+    return turned if ports.dimension == 3 else Vec(turned.x, turned.y, 0.0)
 
 
 @compiled
 def robot_position(ports: Ports, robot: int) -> Vec:
     wires = ports.wiring[robot]
-    offset = rotate(_orientation(ports), ports.vehicle.point) if ports.has_vehicle else vec(wires.origin)
+    offset = _in_the_world(ports, robot, _point(ports, robot)) if ports.has_vehicle else vec(wires.origin)
     return _gather(ports, ports.qpos, wires.qpos) + offset
 
 
@@ -102,7 +126,7 @@ def robot_velocity(ports: Ports, robot: int) -> Vec:
     v = _gather(ports, ports.qvel, ports.wiring[robot].dof)
     if not ports.has_vehicle:
         return v
-    return v + rotate(_orientation(ports), cross(_spin(ports, ports.qvel), ports.vehicle.point))
+    return v + _in_the_world(ports, robot, cross(_spin(ports, robot, ports.qvel), _point(ports, robot)))
 
 
 @compiled
@@ -110,16 +134,24 @@ def _robot_acceleration(ports: Ports, robot: int, qacc: Array) -> Vec:
     a = _gather(ports, qacc, ports.wiring[robot].dof)
     if not ports.has_vehicle:
         return a
-    spin = _spin(ports, ports.qvel)
-    point = ports.vehicle.point
-    return a + rotate(_orientation(ports), cross(_spin(ports, qacc), point) + cross(spin, cross(spin, point)))
+    spin = _spin(ports, robot, ports.qvel)
+    point = _point(ports, robot)
+    return a + _in_the_world(ports, robot, cross(_spin(ports, robot, qacc), point) + cross(spin, cross(spin, point)))
 
 
 @compiled
 def _motion(ports: Ports, robot: int) -> Motion:
-    turn = ports.vehicle.turn
-    attitude = product(_orientation(ports), inverse(turn))
-    return Motion(robot_velocity(ports, robot), attitude, rotate(turn, _spin(ports, ports.qvel)))
+    vehicle = ports.vehicles.each[robot]
+    turn = quaternion(vehicle.turn)
+    attitude = product(_orientation(ports, robot), inverse(turn))
+    spin = rotate(turn, _spin(ports, robot, ports.qvel))
+    return Motion(robot_velocity(ports, robot), attitude, spin, ports.qvel[vehicle.spin + 3 :])
+
+
+@compiled
+def _own_actuators(ports: Ports, robot: int) -> slice:
+    first, end = ports.vehicles.each[robot].actuators
+    return slice(first, end)
 
 
 @compiled
@@ -128,24 +160,28 @@ def add_passive_force(ports: Ports, robot: int, force: Vec) -> None:
     for axis in range(ports.dimension):
         ports.qfrc_passive[ports.wiring[robot].dof[axis]] += force[axis]
     if ports.has_vehicle:
-        torque = cross(ports.vehicle.point, rotate(inverse(_orientation(ports)), force))
-        store(_spin(ports, ports.qfrc_passive) + torque, ports.qfrc_passive[ports.vehicle.spin :])
+        torque = cross(_point(ports, robot), rotate(inverse(_orientation(ports, robot)), force))
+        store(_spin(ports, robot, ports.qfrc_passive) + torque, ports.qfrc_passive[ports.vehicles.each[robot].spin :])
 
 
 @compiled
-def drive_vehicle(ports: Ports, robot: int, force: Vec) -> None:
-    """Run the vehicle's inner loop, and set its ctrl."""
-    vehicle = ports.vehicle
-    call(vehicle.drive, (force, _motion(ports, robot), vehicle.actuation))
-    for index, actuator in enumerate(vehicle.actuators):
-        ports.ctrl[actuator.ctrl] = vehicle.actuation.controls[index]
+def drive_vehicle(ports: Ports, robot: int, asked: Vec, force: Vec) -> None:
+    """Run a vehicle's inner loop on what the hardware has made of the force that was asked for, and set its ctrl."""
+    actuation = ports.vehicles.actuation
+    call_one(ports.vehicles.drives, robot, (force, _motion(ports, robot), actuation))
+    for index, actuator in enumerate(ports.vehicles.actuators[_own_actuators(ports, robot)]):
+        ports.ctrl[actuator.ctrl] = actuation.controls[index]
+    vehicle = ports.vehicles.each[robot]
+    vehicle.is_saturated = actuation.is_saturated[0]
+    store(asked, vehicle.asked)
+    store(vec(actuation.force), vehicle.applied)
 
 
 @compiled
 def write_outputs(ports: Ports, robot: int, force: Vec) -> None:
     """Give the plugin's own actuators their forces. A vehicle has some only in a scene of the first release."""
     if ports.has_vehicle:
-        for actuator in ports.vehicle.actuators:
+        for actuator in ports.vehicles.actuators[_own_actuators(ports, robot)]:
             if actuator.is_plugin:
                 ports.actuator_force[actuator.output] = ports.ctrl[actuator.ctrl]
     else:
@@ -155,13 +191,23 @@ def write_outputs(ports: Ports, robot: int, force: Vec) -> None:
 
 @compiled
 def _read_vehicle(ports: Ports, robot: int, row: Array) -> None:
+    vehicle = ports.vehicles.each[robot]
     motion = _motion(ports, robot)
     row[ATTITUDE] = motion.attitude.w
     store(motion.attitude.xyz, row[ATTITUDE + 1 :])
     store(motion.spin, row[SPIN:])
-    row[SATURATED] = ports.vehicle.actuation.is_saturated[0]
-    for index, actuator in enumerate(ports.vehicle.actuators):
-        row[ACTUATOR_FORCES + index] = ports.actuator_force[actuator.output]
+    row[SATURATED] = vehicle.is_saturated
+    column = ACTUATOR_FORCES
+    for actuator in ports.vehicles.actuators[_own_actuators(ports, robot)]:
+        row[column] = ports.actuator_force[actuator.output]
+        column += 1
+    for joint in ports.vehicles.joints[vehicle.joints[0] : vehicle.joints[1]]:
+        row[column] = ports.qpos[joint.qpos]
+        row[column + 1] = ports.qvel[joint.dof]
+        column += 2
+    if ports.vehicles.stand_on_a_floor:
+        store(vec(vehicle.asked), row[ASKED:])
+        store(vec(vehicle.applied), row[APPLIED:])
 
 
 @compiled
@@ -202,4 +248,5 @@ def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
         if ports.has_lag:
             store(vec(ports.act_dot[wires.lagged_force :]), rate[robot, APPLIED:])
         if ports.has_vehicle:
-            store(rotate(ports.vehicle.turn, _spin(ports, qacc)), rate[robot, SPIN:])
+            turn = quaternion(ports.vehicles.each[robot].turn)
+            store(rotate(turn, _spin(ports, robot, qacc)), rate[robot, SPIN:])

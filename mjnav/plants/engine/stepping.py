@@ -114,6 +114,11 @@ def evaluate_at(stepper: Stepper, time: float, state: Array, leg: int, rate: Arr
 @compiled
 def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
     stepper.ports.timestep[0] = h
+    if stepper.ports.vehicles.stand_on_a_floor:  # Contacts are dear, so this is one plain step and no evaluation more.
+        mj_step(stepper.model, stepper.data)
+        _read(stepper.ports, stepper.after)
+        fit_chord(stepper.before.state, stepper.after.state, POSITION, segment)
+        return
     if control.runge_kutta:
         mj_RungeKutta(stepper.model, stepper.data, 4)
     else:
@@ -261,7 +266,7 @@ def advance_sampled(
             read_state(stepper.ports, stepper.after.state)
             if not tick(sampler, stepper.after.state):
                 break
-        if deliver(sampler, clock[0]):
+        if deliver(sampler, clock[0]) and not stepper.ports.vehicles.stand_on_a_floor:
             # A vehicle is driven in the velocity stage, so that cannot be skipped.
             unchanged = _POSITION_STAGE if stepper.ports.has_vehicle else _VELOCITY_STAGE
             mj_forwardSkip(stepper.model, stepper.data, unchanged, 1)

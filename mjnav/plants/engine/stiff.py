@@ -31,7 +31,7 @@ def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
 
 def can_fall_back(setup: Setup) -> bool:
     scenario = setup.scenario
-    return not (scenario.simulation.timestep or scenario.hardware.rate or setup.vehicle) and (
+    return not (scenario.simulation.timestep or scenario.hardware.rate or setup.vehicles) and (
         len(scenario.robots) <= _MOST_ROBOTS
     )
 

@@ -7,19 +7,19 @@ import mujoco
 import numpy as np
 
 from mjnav.bodies.body import Actuation, Motion
-from mjnav.bodies.model_file import own_actuators
+from mjnav.bodies.measuring import own_actuators
 from mjnav.errors import InputError
 from mjnav.geometry.rotation import Quaternion
-from mjnav.geometry.vector import ZERO, as_vec
+from mjnav.geometry.vector import ZERO
 from mjnav.jit import Row, Table, table
-from mjnav.jit.closures import NO_CLOSURE, closure
+from mjnav.jit.closures import closure, gathered
 from mjnav.mjcf.model.frames import label
 from mjnav.mjcf.model.subtrees import members
 from mjnav.mjcf.scene.reader import robot_bodies
 from mjnav.mjcf.scene.spheres import actuators_on, origin_of, slide_joints
 from mjnav.mjcf.scene.vehicles import pose_in_own_frame
 from mjnav.mjcf.scene.writer import activations
-from mjnav.plants.engine.ports import ACTUATOR, WIRING, Ports, VehiclePorts, estimate_addresses
+from mjnav.plants.engine.ports import ACTUATOR, JOINT, VEHICLE, WIRING, Ports, VehiclePorts, estimate_addresses
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 
@@ -31,6 +31,7 @@ _TRANSLATIONS = 3
 class Wiring(NamedTuple):
     robots: Table
     vehicle_actuators: Table
+    """One vehicle's after another's."""
 
 
 def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
@@ -45,7 +46,7 @@ def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
             )
         for field, address in estimate_addresses(model.actuator_actadr[plugins[0]]).items():
             wires[field] = address
-    own = own_actuators(model, bodies[0]) if scenario.robots[0].vehicle else []
+    own = [each for body in bodies for each in own_actuators(model, body)] if scenario.robots[0].vehicle else []
     actuators = table(
         ACTUATOR,
         len(own),
@@ -83,8 +84,8 @@ def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
     return Ports(
         dimension=setup.scenario.dimension,
         has_lag=setup.scenario.hardware.lag > 0,
-        has_vehicle=setup.vehicle is not None,
-        vehicle=_vehicle_ports(setup, wiring),
+        has_vehicle=bool(setup.vehicles),
+        vehicles=_vehicle_ports(setup, wiring),
         wiring=wiring.robots,
         **arrays,
     )
@@ -92,18 +93,29 @@ def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
 
 def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
     actuators = wiring.vehicle_actuators
-    actuation = Actuation(controls=np.zeros(len(actuators)), is_saturated=np.zeros(1))
-    if not setup.vehicle:
-        return VehiclePorts(NO_CLOSURE, actuation, actuators, 0, 0, ZERO, _UNTURNED)
-    loop, tables = setup.vehicle.drive(setup.scenario.gravity)
-    pose = pose_in_own_frame(setup.vehicle.model)
-    (wires,) = wiring.robots
+    actuation = Actuation(controls=np.zeros(len(actuators)), is_saturated=np.zeros(1), force=np.zeros(3))
+    example = Motion(ZERO, _UNTURNED, ZERO, np.zeros(1))
+    rows = table(VEHICLE, len(setup.vehicles))
+    force_limit = setup.scenario.hardware.force_limit or np.inf
+    drives = []
+    joints: list[tuple[int, int]] = []
+    first_actuator = 0
+    for row, vehicle, wires in zip(rows, setup.vehicles, wiring.robots, strict=False):
+        drives.append(closure(*vehicle.drive_under(setup.scenario.gravity, force_limit), ZERO, example, actuation))
+        pose = pose_in_own_frame(vehicle.model)
+        row["quaternion"] = wires["qpos"][0] + _TRANSLATIONS
+        row["spin"] = wires["dof"][0] + _TRANSLATIONS
+        row["point"] = pose.inverse().position
+        row["turn"] = pose.quaternion
+        row["actuators"] = first_actuator, first_actuator + len(vehicle.model.actuators)
+        row["joints"] = len(joints), len(joints) + len(vehicle.logged_joints)
+        first_actuator += len(vehicle.model.actuators)
+        joints += [(row["quaternion"] + 4 + each.qpos, row["spin"] + 3 + each.dof) for each in vehicle.logged_joints]
     return VehiclePorts(
-        drive=closure(loop, tables, ZERO, Motion(ZERO, _UNTURNED, ZERO), actuation),
-        actuation=actuation,
+        stand_on_a_floor=setup.body.stands_on_a_floor,
+        each=rows,
+        drives=gathered(drives),
         actuators=actuators,
-        quaternion=int(wires["qpos"][0]) + _TRANSLATIONS,
-        spin=int(wires["dof"][0]) + _TRANSLATIONS,
-        point=as_vec(pose.inverse().position),
-        turn=Quaternion(float(pose.quaternion[0]), as_vec(pose.quaternion[1:])),
+        joints=np.array(joints, JOINT),
+        actuation=actuation,
     )

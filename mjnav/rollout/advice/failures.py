@@ -46,7 +46,8 @@ def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
 def _why_it_did_not_stop(tuning: Tuning, recorder: Recorder) -> str:
     hardware = tuning.scenario.hardware
     if tuning.handling.weakness:
-        return f"The vehicle could not turn its thrust in time. {tuning.handling.weakness}"
+        failed_to = "stop" if tuning.scenario.has_a_floor else "turn its thrust"
+        return f"The vehicle could not {failed_to} in time. {tuning.handling.weakness}"
     if hardware.obstacle_range == 0:
         return "With an obstacle_range of 0 it senses nothing."
     causes = [f"a dead time of {tuning.dead_time:.2g} s"] if tuning.dead_time else []

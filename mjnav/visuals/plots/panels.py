@@ -77,7 +77,7 @@ def _draw(panel: Panel, axes: Axes, runs: Runs) -> str:
 
 def _panels_for(run: PlottedRun) -> list[Panel]:
     """A vehicle's channels follow its attitude."""
-    channels = run.vehicle.channels if run.vehicle else ()
+    channels = [channel for channel in run.vehicle.channels if channel.title] if run.vehicle else []
     panels = list(PANELS.values())
     after = list(PANELS).index("attitude") + 1
     panels[after:after] = [Panel(channel.title, partial(vehicles.channel_plot, channel)) for channel in channels]

@@ -16,6 +16,7 @@ from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
 from mjnav.visuals.vehicles import Wording, tilt, wording_of
+from mjnav.world.footprints import placed
 
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 _CONTRADICTED = Certificate(void_because=("The clearance reached zero, so this run is not the theorem's",))
@@ -94,6 +95,16 @@ class PlottedRun:
         rollout = self.rollout
         path = rollout.position[:, rollout.min_clearance_robot]
         return np.array([np.interp(rollout.min_clearance_time, rollout.time, axis) for axis in path.T])
+
+    def footprint_at(self, time: float, robot: int = 0) -> Array | None:
+        """The corners of a vehicle that stands on a floor."""
+        rollout = self.rollout
+        vehicle = rollout.scenario.robots[robot].vehicle
+        if not (self.vehicle and vehicle and vehicle.stands_on_a_floor):
+            return None
+        pose = np.column_stack([rollout.position[:, robot], np.unwrap(rollout.heading[:, robot])])
+        *position, heading = (np.interp(time, rollout.time, values) for values in pose.T)
+        return placed(vehicle.footprint.corners, position, heading)
 
     def color(self, robot: int = 0) -> str:
         """Colour tells robots apart in a fleet, and otherwise runs."""

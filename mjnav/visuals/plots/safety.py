@@ -102,7 +102,10 @@ def close_up(axes: Axes, runs: Runs) -> str:
         # No obstacle comes within `room` of the path, so the part this near the section cannot seem to cross one.
         path[np.linalg.norm(path[:, 2:], axis=1) > room] = np.nan
         draw_path(axes, runs, each, 0, thinned_path(path[:, :2], half / 500))
-    draw_discs(axes, middle[None], np.array([radius]), facecolors=run.color(), alpha=0.35, zorder=3)
+    if (footprint := run.footprint_at(rollout.min_clearance_time)) is None:
+        draw_discs(axes, middle[None], np.array([radius]), facecolors=run.color(), alpha=0.35, zorder=3)
+    else:
+        axes.fill(*footprint.T, color=run.color(), alpha=0.35, linewidth=0, zorder=3)
     axes.plot(*middle, "o", color=run.color(), ms=4, label="robot", zorder=5)
     dress_plane(axes, middle, half, labels)
 

@@ -5,6 +5,7 @@ since OpenGL works in single precision.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,14 @@ _MOST_TRAIL_POINTS = 1500
 _LEVEL = np.array([1.0, 0, 0, 0])
 
 
+class Poses(NamedTuple):
+    """Of all the robots, one trajectory after another."""
+
+    positions: Array
+    attitudes: Array
+    wheel_angles: Array
+
+
 class Trajectory:
     """The motion of one rollout's robots.
 
@@ -47,6 +56,7 @@ class Trajectory:
         self.position = (_drawable_positions(rollout) - origin) / scale
         self._trail_samples = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
         self.vehicle = rollout.vehicle
+        self.vehicles = [robot.vehicle for robot in rollout.scenario.robots if robot.vehicle and self.vehicle]
 
     def color(self, robot: int) -> str:
         if self.ghost:
@@ -86,6 +96,17 @@ class Trajectory:
             signed_share = np.copysign(share, (pair[0] * pair[1]).sum(axis=1))
             blend = (1 - share) * pair[0] + signed_share[:, None] * pair[1]
         return blend / np.linalg.norm(blend, axis=1, keepdims=True)
+
+    def wheel_angles(self, time: float) -> list[float]:
+        """One robot's after another's."""
+        angles = self.rollout.channels.get("wheel_angle")
+        wheels = [
+            (robot, wheel) for robot, each in enumerate(self.vehicles) for wheel in range(len(each.logged_joints))
+        ]
+        if angles is None:
+            return [0.0] * len(wheels)
+        around = slice(self.sample(time), self.sample(time) + 2)
+        return [float(np.interp(time, self.time[around], np.nan_to_num(angles[around, *each]))) for each in wheels]
 
     def trail(self, robot: int, start: float, end: float) -> Array:
         samples = self._trail_samples[robot]
@@ -134,6 +155,7 @@ class Animation:
             rank = index if self.is_lineup else None
             self.trajectories.append(Trajectory(label, rollout, self.origin, self.scale, ghost=ghost, rank=rank))
         self.primary = self.trajectories[0]
+        self.has_a_floor = scenario.has_a_floor and self.primary.vehicle is not None
         self.duration = max(float(trajectory.time[-1]) for trajectory in self.trajectories)
         self._gap = result.gap("position") if isinstance(result, Comparison) else None
 
@@ -153,9 +175,9 @@ class Animation:
         return self.robot_count > 1
 
     @property
-    def is_one_flight(self) -> bool:
-        """Whether the camera keeps close to a vehicle. In a lineup that would leave the others out of the picture."""
-        return self.primary.vehicle is not None and not self.is_lineup
+    def keeps_close(self) -> bool:
+        """Whether the camera keeps close to a vehicle. Among several that would leave the others out of the picture."""
+        return self.primary.vehicle is not None and not (self.is_lineup or self.is_fleet)
 
     def followed_robot(self, time: float) -> int:
         """The leader, or the last robot once all have arrived."""
@@ -164,12 +186,20 @@ class Animation:
     def to_display(self, points: ArrayLike) -> Array:
         return (in_space(points) - self.origin) / self.scale
 
-    def robots_at(self, time: float) -> Array:
-        """The positions of all the robots, one trajectory after another."""
-        return np.vstack([trajectory.at(time) for trajectory in self.trajectories])
+    def poses_at(self, time: float) -> Poses:
+        return Poses(
+            positions=np.vstack([trajectory.at(time) for trajectory in self.trajectories]),
+            attitudes=np.vstack([trajectory.attitude(time) for trajectory in self.trajectories]),
+            wheel_angles=np.concatenate([trajectory.wheel_angles(time) for trajectory in self.trajectories]),
+        )
 
-    def attitudes_at(self, time: float) -> Array:
-        return np.vstack([trajectory.attitude(time) for trajectory in self.trajectories])
+    @cached_property
+    def reaches(self) -> Array:
+        """For each robot, the radius of a ball about its position that holds all of it."""
+        if not self.has_a_floor:
+            return self.radii
+        footprints = [each.footprint for each in self.primary.vehicles]
+        return np.array([np.hypot(each.reach, 2 * each.top) for each in footprints]) / self.scale
 
     @cached_property
     def free_boundary(self) -> Array:
@@ -189,12 +219,19 @@ class Animation:
     @cached_property
     def prism_half_height(self) -> float:
         """How far planar obstacles reach above and below the robots' plane. It is too little to hide a robot."""
+        if self.has_a_floor:
+            return 0.8 * float(self.radii.max())
         if self.walls:
             return float(np.clip(max(self.radii.max(), self.walls.cell_size / self.scale), 1e-4, 0.05))
         if not self.planar:
             return 0.0
         typical = np.median(self.obstacle_radii) if len(self.obstacle_radii) else np.inf
         return float(np.clip(2 * typical, 1e-4, 0.02))
+
+    @property
+    def lift(self) -> float:
+        """Planar obstacles are raised by this, so that they stand on a vehicle's floor."""
+        return self.prism_half_height if self.has_a_floor else 0.0
 
     @cached_property
     def path_points(self) -> Array:

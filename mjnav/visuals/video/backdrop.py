@@ -17,14 +17,19 @@ _REACH = 6.0
 
 def grid_spacing(animation: Animation) -> float:
     """The distance between the grid's lines: a round number of metres."""
-    decade = 10.0 ** math.floor(math.log10(animation.scale / 3))
-    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= animation.scale / 3)
+    widest = animation.scale / 3
+    if animation.has_a_floor:  # A camera that keeps close shows motion only by what passes.
+        widest = min(widest, max(5 * animation.radii.max(), 0.02) * animation.scale)
+    decade = 10.0 ** math.floor(math.log10(widest))
+    return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= widest)
 
 
 def backdrop(animation: Animation, view: View, unit: float) -> list[Stroke]:
     if not animation.planar:
         return [Stroke(_joined(_cage(animation, view)), theme.RULE, 1.2 * unit)]
-    grid = Stroke(_joined(_grid(animation)) - [0, 0, animation.prism_half_height], theme.GRID, 1.2 * unit)
+    floor = np.array([0, 0, animation.lift - animation.prism_half_height])
+    color = theme.RULE if animation.has_a_floor and not view.orthographic else theme.GRID
+    grid = Stroke(_joined(_grid(animation)) + floor, color, 1.2 * unit)
     if animation.walls and _encloses(animation, animation.to_display(animation.walls.free_corners)):
         return [grid]
     return [grid, Stroke(_rim(animation), theme.WALL, 3 * unit)]

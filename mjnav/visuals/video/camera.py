@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from mjnav.geometry.shapes import direction
 from mjnav.jit import Array
@@ -22,6 +23,8 @@ _CLOSEST = 0.6
 """A still camera sees at least this far above and below its middle, in display units."""
 _SWAY = 18.0
 """A following camera turns by so many degrees to either side, which helps the eye tell near from far."""
+_ASIDE = 38.0
+"""How far round from straight behind a chasing camera is, in degrees."""
 _NEARBY = 0.15
 """Obstacles this near the paths, in display units, are kept in the picture."""
 
@@ -87,13 +90,15 @@ Camera = Callable[[float], View]
 def camera_for(name: CameraName, animation: Animation, pace: Pace, size: Size) -> Camera:
     if name == "auto":
         name = _default_camera(animation)
-    return {"top": _top, "overview": _overview, "follow": _follow}[name](animation, pace, size)
+    return {"top": _top, "overview": _overview, "follow": _follow, "chase": _chase}[name](animation, pace, size)
 
 
 def _default_camera(animation: Animation) -> CameraName:
+    if animation.has_a_floor and animation.keeps_close:
+        return "chase"
     if animation.planar:
         return "top"
-    return "follow" if animation.is_one_flight else "overview"
+    return "follow" if animation.keeps_close else "overview"
 
 
 def _top(animation: Animation, pace: Pace, size: Size) -> Camera:
@@ -124,10 +129,33 @@ def _follow(animation: Animation, pace: Pace, size: Size) -> Camera:
     return view
 
 
+def _chase(animation: Animation, pace: Pace, size: Size) -> Camera:
+    """From behind and to one side, where wheels are seen to turn. It follows the way, not every swerve."""
+    radius = max(float(animation.reaches.max()), 0.005)
+    trajectory = animation.primary
+    times = np.linspace(0, max(pace.end, 1e-9), 400)
+    path = np.array([focus(animation, time) for time in times])
+    steps = gaussian_filter1d(np.gradient(path, axis=0), max(0.8 * pace.speed / times[1], 1), axis=0, mode="nearest")
+    is_moving = np.linalg.norm(steps, axis=1) > 0.05 * np.linalg.norm(steps, axis=1).max()
+    bearings = np.zeros(len(times)) + _side_on(animation) - 90
+    if is_moving.any():
+        moving = np.unwrap(np.arctan2(steps[is_moving, 1], steps[is_moving, 0]))
+        bearings = np.degrees(gaussian_filter1d(np.interp(times, times[is_moving], moving), 8, mode="nearest"))
+    half_height = 3.2 * radius * max(1, size[1] / size[0])
+
+    def view(time: float) -> View:
+        bearing = float(np.interp(time, times, bearings))
+        ahead = 1.2 * radius * direction(np.radians(bearing), np.zeros(()))
+        place = trajectory.at(min(time, pace.end))[animation.followed_robot(time)]
+        return View(size, place + ahead, half_height, bearing + _ASIDE, -30)
+
+    return view
+
+
 def _closeness(animation: Animation) -> tuple[float, float]:
     """How much a following camera sees to either side, and its elevation. Tilt shows only from near and low."""
     radius = float(animation.radii.max())
-    if animation.primary.vehicle:
+    if animation.primary.vehicle and not animation.planar:
         return (9 if animation.scenario.convexes else 3.6) * radius, -17  # a room is worth seeing too
     if animation.walls:
         return min(14 * max(radius, 2 * animation.walls.cell_size / animation.scale), 1.0), -58

@@ -17,7 +17,7 @@ from mjnav.mjcf.model.elements import add
 from mjnav.visuals.maps import MapWalls
 from mjnav.visuals.vehicles import add_parts
 from mjnav.visuals.video import theme
-from mjnav.visuals.video.animation import Animation, Trajectory
+from mjnav.visuals.video.animation import Animation, Poses, Trajectory
 from mjnav.visuals.video.camera import FIELD_OF_VIEW, View
 
 _GHOST_SHRINK = 0.97
@@ -48,10 +48,11 @@ class DisplayModel:
         self._obstacle_rgba = self.model.geom_rgba[: len(animation.obstacle_radii)]
         self._obstacle_rgba[:, :3] = _obstacle_colors(animation)
 
-    def pose(self, robots: Array, attitudes: Array, opacities: Array) -> None:
+    def pose(self, poses: Poses, opacities: Array) -> None:
         """MuJoCo skips the obstacles whose opacity is zero."""
-        self.data.mocap_pos[:] = robots
-        self.data.mocap_quat[:] = attitudes
+        self.data.mocap_pos[:] = poses.positions
+        self.data.mocap_quat[:] = poses.attitudes
+        self.data.qpos[:] = poses.wheel_angles
         self._obstacle_rgba[:, 3] = opacities
         mujoco.mj_kinematics(self.model, self.data)
         mujoco.mj_camlight(self.model, self.data)
@@ -71,10 +72,14 @@ def _mjcf(animation: Animation, view: View) -> Element:
     add(
         world, "light", type="directional", dir=light_direction, diffuse=[0.5] * 3, specular=[0] * 3, castshadow="false"
     )
+    scenery = add(world, "frame", pos=(0, 0, animation.lift))
     for index in range(len(animation.obstacle_radii)):
-        _add_obstacle(world, assets, animation, index)
-    _add_walls(world, assets, animation)
-    _add_convexes(world, assets, animation)
+        _add_obstacle(scenery, assets, animation, index)
+    _add_walls(scenery, assets, animation)
+    _add_convexes(scenery, assets, animation)
+    if animation.has_a_floor and not view.orthographic:
+        below = (0, 0, -0.02 * animation.prism_half_height)
+        add(add(world, "frame"), "geom", type="plane", size=(_REACH, _REACH, 1), pos=below, rgba=to_rgba(theme.FLOOR))
     for trajectory in animation.trajectories:
         for robot in range(animation.robot_count):
             _add_robot(world, assets, animation, trajectory, robot)
@@ -93,6 +98,8 @@ def _add_visual(root: Element, animation: Animation, view: View) -> None:
 
 def _fog(animation: Animation, view: View) -> tuple[float, float]:
     """Where the fog starts and where it hides everything, as multiples of the camera's distance."""
+    if animation.has_a_floor and view.half_height < 0.6 and not view.orthographic:
+        return 1.5, 7
     if animation.planar:
         return 8, 20
     if animation.scenario.convexes:  # a room's far side is part of the picture
@@ -173,7 +180,7 @@ def _add_convexes(world: Element, assets: Element, animation: Animation) -> None
 def _add_robot(world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int) -> None:
     if trajectory.vehicle:
         body = add(world, "body", mocap="true")
-        add_parts(trajectory.vehicle, body, assets, animation.scale, f"vehicle{len(world)}")
+        add_parts(trajectory.vehicles[robot], body, assets, animation.scale, f"vehicle{len(world)}")
         return
     ghost_size = _GHOST_BESIDE_VEHICLE if animation.primary.vehicle else _GHOST_SHRINK
     radius = max(animation.radii[robot] * (ghost_size if trajectory.ghost else 1), _TINY)

@@ -96,7 +96,11 @@ def _add_lineup_verdicts(picture: Image.Image, animation: Animation, time: float
 
 def _emptiest_corner(animation: Animation, time: float, view: View, size: Array, margin: float) -> tuple[float, float]:
     """The top left of a box that covers the fewest robots, then starts and goals, then points of the trails."""
-    by_priority = (animation.robots_at(time), np.vstack([animation.starts, animation.goals]), animation.path_points)
+    by_priority = (
+        animation.poses_at(time).positions,
+        np.vstack([animation.starts, animation.goals]),
+        animation.path_points,
+    )
     places = [view.pixels(points) * [1, -1] + [0, view.size[1]] for points in by_priority]
 
     def covered(corner: tuple[float, float]) -> list[int]:

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.bodies.model import heading_of
+from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.camera import View
+from mjnav.world.footprints import placed
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
 RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -93,15 +96,16 @@ class Marks:
         """The route, with a ring at each waypoint unless the rings would merge."""
         animation = self.animation
         view = self.view
+        is_behind = not animation.planar or (animation.has_a_floor and not view.orthographic)
         route = np.vstack([animation.starts, animation.waypoints, animation.goals])
-        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, occludable=not animation.planar)
+        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, occludable=is_behind)
         apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) * view.magnification(view.lookat)
         if apart > 9 * self.unit:
             seen = animation.waypoints[(np.abs(view.pixels(animation.waypoints) / view.size - 0.5) < 0.5).all(axis=1)]
             ring = np.vstack([RING[::4], [np.nan] * 2]) @ view.axes[:2] * 2.6 * self.unit
             rings = seen[:, None] + ring / view.magnification(seen)[:, None, None]
             if len(rings):
-                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=not animation.planar)
+                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=is_behind)
 
     def _trails(self, trajectory: Trajectory) -> Iterator[Stroke]:
         animation = self.animation
@@ -155,7 +159,9 @@ class Marks:
     def _rings(self, trajectory: Trajectory) -> Iterator[Stroke]:
         for robot, place in enumerate(trajectory.at(self.time)):
             radius = self._ring_radius(place, robot)
-            if self.animation.primary.vehicle:  # the bounding sphere, which clearance is measured from
+            if self.animation.has_a_floor:
+                yield self._footprint(trajectory, robot, place)
+            elif self.animation.primary.vehicle:  # the bounding sphere, which clearance is measured from
                 outline = self._glyph(RING, place, radius - 6 * self.unit, trajectory.color(robot), 1.4)
                 yield outline._replace(dashed=trajectory.ghost, alpha=0.8)
             elif trajectory.ghost:
@@ -163,6 +169,16 @@ class Marks:
             else:
                 radius += 2.5 * self.unit * min(trajectory.rank or 0, 5)  # so that all show where they coincide
                 yield self._glyph(RING, place, radius, trajectory.color(robot), 1.2 if self.animation.is_fleet else 1.8)
+
+    def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:
+        """What clearance is measured from, on the floor. Beside a vehicle, the point mass has its disc."""
+        outline = RING * self.animation.radii[robot]
+        if trajectory.vehicles:
+            corners = trajectory.vehicles[robot].footprint.corners / self.animation.scale
+            outline = placed(corners, (0, 0), float(heading_of(trajectory.attitude(self.time)[robot])))
+        points = place + in_space(np.vstack([outline, outline[:1]]))
+        occludable = not self.view.orthographic
+        return Stroke(points, trajectory.color(robot), 1.6 * self.unit, dashed=trajectory.ghost, occludable=occludable)
 
     def _ring_radius(self, place: Array, robot: int) -> float:
         body = float(self.animation.radii[robot] * self.view.magnification(place))

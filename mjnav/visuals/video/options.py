@@ -12,7 +12,7 @@ from mjnav.jit import Array
 from mjnav.rollout.result import Verdict
 from mjnav.visuals.video.animation import Animation, Trajectory
 
-CameraName = Literal["auto", "top", "overview", "follow"]
+CameraName = Literal["auto", "top", "overview", "follow", "chase"]
 Size = tuple[int, int]
 
 DEFAULT_SIZE = (1280, 720)

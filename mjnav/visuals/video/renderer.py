@@ -87,26 +87,25 @@ class Renderer:
         mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
         self.picture = Image.new("RGBA", view.size)
         self.depth = np.zeros(view.size[::-1], np.float32)
-        self._robots = self._animation.robots_at(0)
+        self._poses = self._animation.poses_at(0)
         self._opacity = opacity(self._animation, 0, view)
-        self._attitudes = self._animation.attitudes_at(0)
         self._look_from(view)
         self._draw_patch(Patch(0, 0, *view.size))
 
     def draw(self, time: float, view: View) -> None:
-        robots = self._animation.robots_at(time)
+        poses = self._animation.poses_at(time)
         opacities = opacity(self._animation, time, view)
-        attitudes = self._animation.attitudes_at(time)
         if view is self._view:
-            moved = np.linalg.norm(robots - self._robots, axis=1) * view.magnification(robots) > _UNSEEN
-            moved |= (attitudes != self._attitudes).any(axis=1)
-            robots = np.where(moved[:, None], robots, self._robots)
-            patch = covering(self._changes(robots, moved, opacities), view)
+            drawn = self._poses
+            shifts = np.linalg.norm(poses.positions - drawn.positions, axis=1)
+            moved = shifts * view.magnification(poses.positions) > _UNSEEN
+            moved |= (poses.attitudes != drawn.attitudes).any(axis=1)
+            poses = poses._replace(positions=np.where(moved[:, None], poses.positions, drawn.positions))
+            patch = covering(self._changes(poses.positions, moved, opacities), view)
         else:
             self._look_from(view)
             patch = Patch(0, 0, *view.size)
-        self._robots = robots
-        self._attitudes = attitudes
+        self._poses = poses
         self._opacity = opacities
         if patch:
             self._draw_patch(patch)
@@ -117,15 +116,15 @@ class Renderer:
     def _look_from(self, view: View) -> None:
         animation = self._animation
         self._view = view
-        reach = np.hypot(animation.obstacle_radii, animation.prism_half_height)
+        reach = np.hypot(animation.obstacle_radii, animation.prism_half_height + animation.lift)
         self._obstacle_boxes = ball_boxes(animation.obstacle_centers, reach, view)
         lines = [(stroke, segments_of(stroke)) for stroke in backdrop(animation, view, self._unit)]
         self._backdrop = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
 
     def _changes(self, robots: Array, moved: Array, opacities: Array) -> Array:
         """Boxes about the robots that moved, where they were and are, and the obstacles that faded."""
-        reach = 1.1 * np.tile(self._animation.radii, len(self._animation.trajectories))[moved]
-        swept = [ball_boxes(places[moved], reach, self._view) for places in (self._robots, robots)]
+        reach = 1.1 * np.tile(self._animation.reaches, len(self._animation.trajectories))[moved]
+        swept = [ball_boxes(places[moved], reach, self._view) for places in (self._poses.positions, robots)]
         return np.concatenate([*swept, self._obstacle_boxes[opacities != self._opacity]])
 
     def _draw_patch(self, patch: Patch) -> None:
@@ -144,7 +143,7 @@ class Renderer:
         display = self._display
         scene = self._scene
         everything = mujoco.mjtCatBit.mjCAT_ALL
-        display.pose(self._robots, self._attitudes, self._opacity * patch.touches(self._obstacle_boxes))
+        display.pose(self._poses, self._opacity * patch.touches(self._obstacle_boxes))
         for eye in scene.camera:
             _aim(eye, self._view, patch)
         mujoco.mjv_updateScene(display.model, display.data, self._options, None, self._camera, everything, scene)

@@ -24,8 +24,8 @@ class Window:
         longest = max(animation.trajectories, key=lambda trajectory: trajectory.time[-1])
         self._animation = animation
         self._playback = Playback(longest.time, pace.speed)
-        self._playback.following = animation.is_one_flight
-        camera = camera_for("follow" if animation.is_one_flight else "overview", animation, pace, DEFAULT_SIZE)
+        self._playback.following = animation.keeps_close
+        camera = camera_for("follow" if animation.keeps_close else "overview", animation, pace, DEFAULT_SIZE)
         self._opening = camera(pace.end / 2)
         self._display = DisplayModel(animation, self._opening)
         self._keys: queue.SimpleQueue[int] = queue.SimpleQueue()  # they arrive on the viewer's thread
@@ -79,8 +79,7 @@ class Window:
             if playback.following:
                 camera.lookat = focus(animation, playback.time)
             view = View(size, camera.lookat.copy(), camera.distance * SLOPE, camera.azimuth, camera.elevation)
-            poses = animation.robots_at(playback.time), animation.attitudes_at(playback.time)
-            self._display.pose(*poses, opacity(animation, playback.time, view))
+            self._display.pose(animation.poses_at(playback.time), opacity(animation, playback.time, view))
             viewer.user_scn.ngeom = 0
             add_marks(viewer.user_scn, [*Marks(animation, playback.time, view, unit), *backdrop(animation, view, unit)])
         corner = mujoco.mjtGridPos

@@ -50,7 +50,7 @@ def render(
     """Write an MP4 video of a run or a comparison. No display is needed.
 
     `speed` is simulated seconds for each of video, over the whole run; by default the trip fills a short clip.
-    `camera` is "top", "overview", "follow", or "auto" for the first in a plane and the second in space.
+    `camera` is "top", "overview", "follow", "chase", or "auto" for the one that suits the scene.
     """
     options = VideoOptions(size, speed, camera)
     refuse_to_replace(Path(path), overwrite)

@@ -1,0 +1,225 @@
+"""Measuring a vehicle in a compiled model, at rest. A plugin that is starting up cannot make an mjData to ask."""
+
+import mujoco
+import numpy as np
+
+from mjnav.bodies.model import Actuator, Joint, Part, VehicleModel
+from mjnav.jit import Array
+from mjnav.mjcf.model import subtrees
+from mjnav.mjcf.model.floors import floor_pairs
+from mjnav.mjcf.model.frames import (
+    body_frame,
+    collides,
+    geom_frame,
+    inertia_matrix,
+    label,
+    mesh_vertices,
+    rotation,
+    site_frame,
+)
+
+_Geom, _Dynamics, _Transmission = mujoco.mjtGeom, mujoco.mjtDyn, mujoco.mjtTrn
+_FIRST_HIDDEN_GROUP = 3
+_FREE_QPOS, _FREE_DOFS = 7, 6
+_FILTERS = (_Dynamics.mjDYN_FILTER, _Dynamics.mjDYN_FILTEREXACT)
+_UNLIMITED = np.array([-np.inf, np.inf])
+
+
+def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleModel:
+    """About its centre of mass, along the model's axes."""
+    members = subtrees.members(model, body)
+    mass, center, inertia = _mass_properties(model, members["body"])
+    frame = body_frame(model, body)
+    actuators = own_actuators(model, body)
+    has_memory = any(model.actuator_delay[index] or model.actuator_dyntype[index] for index in actuators)
+    has_own_gravity = np.any(model.opt.gravity != mujoco.MjOption().gravity)
+    joints = members["joint"][1:]
+    first_dof = model.body_dofadr[body] + _FREE_DOFS
+    dofs = slice(first_dof, model.body_dofadr[body] + int(model.body_dofnum[members["body"]].sum()))
+    geoms = [_part(model, geom, center, joints) for geom in members["geom"]]
+    if pairs := floor_pairs(model, body):
+        geoms = [_on_the_floor(model, part, pairs.get(number)) for number, part in enumerate(geoms)]
+    return VehicleModel(
+        source="",
+        position=frame.position - center,
+        quaternion=frame.quaternion.copy(),
+        mass=float(f"{mass:.12g}"),  # without the noise of adding its parts up
+        center_of_mass=np.zeros(3),
+        inertia_matrix=inertia,
+        joints=tuple(_joint(model, joint, center, joints) for joint in joints),
+        other_qpos=_qpos_at_rest(model, members["joint"])[_FREE_QPOS:],
+        other_dofs=dofs.stop - dofs.start,
+        activations=int(model.actuator_actnum[actuators].sum()),
+        geoms=tuple(geoms),
+        actuators=tuple(_actuator(model, index, center, dofs) for index in actuators),
+        timestep=float(model.opt.timestep) if has_memory or on_a_floor else None,
+        integrator=integrator_of(model) if on_a_floor else None,
+        gravity=tuple(model.opt.gravity.tolist()) if has_own_gravity else None,
+    )
+
+
+def integrator_of(model: mujoco.MjModel) -> str:
+    """As MJCF spells it."""
+    name = mujoco.mjtIntegrator(model.opt.integrator).name.removeprefix("mjINT_")
+    return {"EULER": "Euler", "RK4": "RK4"}.get(name, name.lower())
+
+
+def _qpos_at_rest(model: mujoco.MjModel, joints: list[int]) -> Array:
+    starts = [*model.jnt_qposadr, model.nq]
+    return model.qpos0[starts[joints[0]] : starts[joints[-1] + 1]].copy()
+
+
+def own_actuators(model: mujoco.MjModel, body: int) -> list[int]:
+    """A scene gives a vehicle one more, which has no gear and only holds the law's estimates."""
+    has_gear = model.actuator_gear[model.actuator_outadr].any(axis=1)
+    return [
+        each for each in subtrees.members(model, body)["actuator"] if has_gear[each] or model.actuator_plugin[each] < 0
+    ]
+
+
+def _joint_above(model: mujoco.MjModel, body: int, joints: list[int]) -> int:
+    """The number among `joints` of the last one that moves a body, or -1."""
+    while not model.body_jntnum[body]:
+        body = model.body_parentid[body]
+    last = model.body_jntadr[body] + model.body_jntnum[body] - 1
+    return joints.index(last) if last in joints else -1
+
+
+def _joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) -> Joint:
+    body = model.jnt_bodyid[joint]
+    frame = body_frame(model, body)
+    anchor = frame.place(model.jnt_pos[joint], frame.quaternion).position
+    axis = rotation(frame.quaternion) @ model.jnt_axis[joint]
+    mass, middle, inertia = _mass_properties(model, subtrees.bodies_under(model, body).tolist())
+    arm = np.cross(middle - anchor, axis)
+    dof = model.jnt_dofadr[joint]
+    number = joints.index(joint)
+    is_first_of_its_body = joint == model.body_jntadr[body]
+    return Joint(
+        number=number,
+        label=label(model, "joint", joint),
+        kind=mujoco.mjtJoint(model.jnt_type[joint]).name.removeprefix("mjJNT_").lower(),
+        parent=_joint_above(model, model.body_parentid[body], joints) if is_first_of_its_body else number - 1,
+        anchor=anchor - center,
+        axis=axis,
+        qpos=int(model.jnt_qposadr[joint] - model.jnt_qposadr[joints[0]]),
+        dof=int(dof - model.jnt_dofadr[joints[0]]),
+        is_limited=bool(model.jnt_limited[joint]),
+        inertia=float(axis @ inertia @ axis + mass * arm @ arm + model.dof_armature[dof]),
+        damping=float(model.dof_damping[dof]),
+        friction=float(model.dof_frictionloss[dof]),
+        torque_limit=float(np.abs(model.jnt_actfrcrange[joint]).min() if model.jnt_actfrclimited[joint] else np.inf),
+    )
+
+
+def _on_the_floor(model: mujoco.MjModel, part: Part, pair: int | None) -> Part:
+    """Where a vehicle has pairs with its floor, they say what touches it and how."""
+    if pair is None:
+        return part._replace(collides=False)
+    return part._replace(friction=float(model.pair_friction[pair, 0]) if model.pair_dim[pair] > 1 else 0.0)
+
+
+def _mass_properties(model: mujoco.MjModel, bodies: list[int]) -> tuple[float, Array, Array]:
+    """The mass, its centre, and the inertia about that."""
+    frames = [body_frame(model, body) for body in bodies]
+    centers = [
+        frame.place(model.body_ipos[body], frame.quaternion).position
+        for body, frame in zip(bodies, frames, strict=True)
+    ]
+    masses = model.body_mass[bodies]
+    center = np.average(centers, axis=0, weights=masses if masses.any() else None)
+    inertia = np.zeros((3, 3))
+    for body, frame, arm in zip(bodies, frames, centers - center, strict=True):
+        axes = rotation(frame.quaternion)
+        inertia += axes @ inertia_matrix(model, body) @ axes.T
+        inertia += model.body_mass[body] * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+    return float(masses.sum()), center, inertia
+
+
+def _part(model: mujoco.MjModel, geom: int, center: Array, joints: list[int]) -> Part:
+    kind = _Geom(model.geom_type[geom])
+    material = model.geom_matid[geom]
+    rgba = model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom]
+    frame = geom_frame(model, geom)
+    part = Part(
+        kind=kind.name.removeprefix("mjGEOM_").lower(),
+        size=model.geom_size[geom].copy(),
+        position=frame.position - center,
+        quaternion=frame.quaternion.copy(),
+        rgba=rgba.astype(float),
+        vertices=None,
+        faces=None,
+        is_visible=bool(model.geom_group[geom] < _FIRST_HIDDEN_GROUP and rgba[3]),
+        joint=_joint_above(model, model.geom_bodyid[geom], joints),
+        collides=collides(model, geom),
+        friction=float(model.geom_friction[geom, 0]),
+    )
+    if kind not in (_Geom.mjGEOM_MESH, _Geom.mjGEOM_SDF):
+        return part
+    mesh = model.geom_dataid[geom]
+    faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]].copy()
+    return part._replace(kind="mesh", vertices=mesh_vertices(model, mesh), faces=faces)
+
+
+def _actuator(model: mujoco.MjModel, index: int, center: Array, dofs: slice) -> Actuator:
+    target = model.actuator_trnid[index, 0]
+    gear = model.actuator_gear[model.actuator_outadr[index]]
+    moments = np.zeros(model.nv)
+    wrench = None
+    if model.actuator_trntype[index] == _Transmission.mjTRN_SITE:
+        frame = site_frame(model, target)
+        wrench = gear.reshape(2, 3) @ rotation(frame.quaternion).T
+    else:
+        joints = [target]
+        weights = 1.0
+        if model.actuator_trntype[index] == _Transmission.mjTRN_TENDON:
+            wraps = slice(model.tendon_adr[target], model.tendon_adr[target] + model.tendon_num[target])
+            joints = model.wrap_objid[wraps]
+            weights = model.wrap_prm[wraps]
+        np.add.at(moments, model.jnt_dofadr[joints], gear[0] * weights)
+        frame = body_frame(model, model.jnt_bodyid[joints[0]])
+    control = model.actuator_ctrladr[index]
+    return Actuator(
+        label=label(model, "actuator", index),
+        position=frame.position - center,
+        wrench=wrench,
+        gain=_gain(model, index),
+        limits=_output_limits(model, index),
+        latency=float(model.actuator_delay[index] + time_constant(model, index)),
+        moments=moments[dofs],
+        servo_gain=float(model.actuator_gainprm[index, 0]) if _is_a_motor_or_speed_servo(model, index) else None,
+        servo_damping=-float(model.actuator_biasprm[index, 2]) if model.actuator_biastype[index] else 0.0,
+        control_range=model.actuator_ctrlrange[control].copy() if model.actuator_ctrllimited[control] else _UNLIMITED,
+        force_range=model.actuator_forcerange[index].copy() if model.actuator_forcelimited[index] else _UNLIMITED,
+    )
+
+
+def _is_a_motor_or_speed_servo(model: mujoco.MjModel, index: int) -> bool:
+    bias = mujoco.mjtBias(model.actuator_biastype[index])
+    is_damped = bias == mujoco.mjtBias.mjBIAS_AFFINE and not model.actuator_biasprm[index, :2].any()
+    settles = _Dynamics(model.actuator_dyntype[index]) in (_Dynamics.mjDYN_NONE, *_FILTERS)
+    return settles and not model.actuator_gaintype[index] and (bias == mujoco.mjtBias.mjBIAS_NONE or is_damped)
+
+
+def time_constant(model: mujoco.MjModel, index: int) -> float:
+    is_filtered = _Dynamics(model.actuator_dyntype[index]) in _FILTERS
+    return float(model.actuator_dynprm[index, 0]) if is_filtered else 0.0
+
+
+def _gain(model: mujoco.MjModel, index: int) -> float | None:
+    if model.actuator_plugin[index] >= 0:  # scenes of format 1 had the law's plugin in place of each motor
+        return 1.0
+    is_proportional = not (model.actuator_gaintype[index] or model.actuator_biastype[index])
+    settles = _Dynamics(model.actuator_dyntype[index]) in (_Dynamics.mjDYN_NONE, *_FILTERS)
+    return float(model.actuator_gainprm[index, 0]) if is_proportional and settles else None
+
+
+def _output_limits(model: mujoco.MjModel, index: int) -> Array:
+    limits = np.array([-np.inf, np.inf])
+    control = model.actuator_ctrladr[index]
+    if model.actuator_ctrllimited[control]:
+        limits = model.actuator_ctrlrange[control]
+    if model.actuator_actlimited[index]:
+        limits = limits.clip(*model.actuator_actrange[index])
+    limits = np.sort((_gain(model, index) or 1.0) * limits)
+    return limits.clip(*model.actuator_forcerange[index]) if model.actuator_forcelimited[index] else limits

@@ -1,0 +1,38 @@
+"""What the robots' bodies add to a log."""
+
+import numpy as np
+
+from mjnav.bodies.body import Readings, Vehicle
+from mjnav.jit import Array
+from mjnav.rollout.log import Log
+from mjnav.rollout.segments import ACTUATOR_FORCES, SATURATED, SPIN
+
+
+def channels_of(vehicles: tuple[Vehicle, ...], log: Log) -> dict[str, Array]:
+    """By name. In a fleet, a robot with fewer columns than another has zeros for the rest."""
+    by_name: dict[str, list[Array]] = {}
+    for robot, vehicle in enumerate(vehicles):
+        readings = _readings(vehicle, log, robot)
+        for channel in vehicle.channels:
+            by_name.setdefault(channel.name, []).append(channel.read(readings))
+    return {name: np.stack(_padded(values), axis=1) for name, values in by_name.items()}
+
+
+def _readings(vehicle: Vehicle, log: Log, robot: int) -> Readings:
+    own = log.vehicle[:, robot]
+    first_joint = ACTUATOR_FORCES - SPIN + len(vehicle.model.actuators)
+    joints = own[:, first_joint : first_joint + 2 * len(vehicle.logged_joints)]
+    return Readings(
+        velocity=log.velocity[:, robot],
+        attitude=log.attitude[:, robot],
+        spin=own[:, : SATURATED - SPIN],
+        is_saturated=own[:, SATURATED - SPIN].round(),
+        actuator_force=own[:, ACTUATOR_FORCES - SPIN : first_joint],
+        joint_angle=joints[:, 0::2],
+        joint_speed=joints[:, 1::2],
+    )
+
+
+def _padded(arrays: list[Array]) -> list[Array]:
+    widest = max(each.shape[-1] for each in arrays)
+    return [each if each.ndim == 1 else np.pad(each, [(0, 0), (0, widest - each.shape[1])]) for each in arrays]

@@ -1,0 +1,191 @@
+"""The least clearance along the path of robots that stand on a floor, and the instant at which one hits or tips over.
+
+Their steps are fixed and short, and each is a straight line at a steady turn. Runs of steps are halved until a bound
+shows that no closer approach lies within.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.rotation import quaternion, rotate
+from mjnav.geometry.vector import Vec
+from mjnav.jit import Array, Row, Table, by_reference, compiled, table
+from mjnav.rollout.closest import note
+from mjnav.rollout.segments import ATTITUDE, Segments
+from mjnav.world.clearance import FLOOR, ROBOT, Surface, World, least_along_chord
+from mjnav.world.footprints import POSE, TOLERANCE, Footprints, swing, to_robots, to_surfaces
+
+TIPPED = math.radians(45)
+"""A robot that leans this far has tipped over."""
+_DEPTH = 60
+_STILL = 1e-7
+"""Metres. No shorter motion is halved."""
+
+_POINT = np.dtype(
+    [
+        ("at", np.float64),  # in steps from the first knot
+        ("to_surface", np.float64),
+        ("to_robot", np.float64),
+        ("surface_kind", np.int64),
+        ("surface_number", np.int64),
+    ],
+    align=True,
+)
+
+
+@by_reference
+class _Path(NamedTuple):
+    times: Array
+    knots: Table
+    """(knots, robots): the poses where steps meet, with headings that do not jump."""
+    travel: Array
+    """(knots, robots): a bound on how far any point of a robot has moved."""
+    # Scratch space.
+    poses: Table
+    stack: Table
+
+
+@compiled
+def set_pose(position: Array, attitude: Array, pose: Row) -> None:
+    nose = rotate(quaternion(attitude), Vec(1.0, 0.0, 0.0))
+    up = rotate(quaternion(attitude), Vec(0.0, 0.0, 1.0))
+    pose.x = position[0]
+    pose.y = position[1]
+    pose.heading = math.atan2(nose.y, nose.x)
+    pose.tilt = math.atan2(math.hypot(up.x, up.y), up.z)
+
+
+@compiled
+def _lay_out(prints: Footprints, states: Array, path: _Path) -> None:
+    for knot in range(len(states)):
+        for robot, pose in enumerate(path.knots[knot]):
+            set_pose(states[knot, robot], states[knot, robot, ATTITUDE:], pose)
+            if knot:
+                last = path.knots[knot - 1, robot]
+                turn = (pose.heading - last.heading + math.pi) % math.tau - math.pi
+                pose.heading = last.heading + turn
+                outline = prints.outlines[robot]
+                moved = math.hypot(pose.x - last.x, pose.y - last.y) + outline.reach * abs(turn)
+                path.travel[knot, robot] = (
+                    path.travel[knot - 1, robot] + moved + outline.top * abs(pose.tilt - last.tilt)
+                )
+
+
+@compiled
+def _between(values: Array, at: float) -> float:
+    knot = min(int(at), len(values) - 2)
+    return values[knot] + (at - knot) * (values[knot + 1] - values[knot])
+
+
+@compiled
+def _go_to(path: _Path, at: float) -> None:
+    knot = min(int(at), len(path.times) - 2)
+    share = at - knot
+    for robot, pose in enumerate(path.poses):
+        before = path.knots[knot, robot]
+        after = path.knots[knot + 1, robot]
+        pose.x = before.x + share * (after.x - before.x)
+        pose.y = before.y + share * (after.y - before.y)
+        pose.heading = before.heading + share * (after.heading - before.heading)
+        pose.tilt = before.tilt + share * (after.tilt - before.tilt)
+
+
+@compiled
+def _measure(world: World, prints: Footprints, path: _Path, robot: int, at: float, point: Row) -> float:
+    _go_to(path, at)
+    point.at = at
+    point.to_surface, surface = to_surfaces(world, prints, path.poses, robot, _between(path.times, at))
+    point.to_robot, other = to_robots(prints, path.poses, robot)
+    if point.to_robot < point.to_surface:
+        surface = Surface(ROBOT, other)
+    point.surface_kind, point.surface_number = surface
+    return min(point.to_surface, point.to_robot)
+
+
+@compiled
+def _floor(prints: Footprints, path: _Path, robot: int, left: Row, right: Row) -> tuple[float, float]:
+    """A bound on the clearance between two points of the path, and on the motion between them."""
+    own = fastest = 0.0
+    for each in range(len(path.poses)):
+        moved = _between(path.travel[:, each], right.at) - _between(path.travel[:, each], left.at)
+        own = moved if each == robot else own
+        fastest = max(fastest, moved)
+    to_surface = (left.to_surface + right.to_surface - own) / 2
+    knot = int(left.at)
+    if right.at <= knot + 1:  # Within one step every point of the outline keeps close to a chord.
+        turn = (path.knots[knot + 1, robot].heading - path.knots[knot, robot].heading) * (right.at - left.at)
+        swung = abs(swing(prints, path.knots[knot + 1], robot) - swing(prints, path.knots[knot], robot))
+        stray = prints.outlines[robot].reach * turn**2 / 8 + swung * (right.at - left.at)
+        to_surface = max(to_surface, least_along_chord(left.to_surface, right.to_surface, own, stray))
+    return min(to_surface, (left.to_robot + right.to_robot - own - fastest) / 2), fastest
+
+
+@compiled
+def _search(
+    world: World, prints: Footprints, path: _Path, robot: int, end: float, stop_at_zero: bool, closest: Row
+) -> float:
+    """Look from left to right, up to `end`. Returns where a collision is, or infinity."""
+    left = path.stack[0]
+    _measure(world, prints, path, robot, 0.0, left)
+    top = 1
+    ceiling = _measure(world, prints, path, robot, end, path.stack[top])
+    while top > 0:
+        right = path.stack[top]
+        floor, motion = _floor(prints, path, robot, left, right)
+        best = min(ceiling, closest.clearance)
+        is_settled = floor > (max(best - TOLERANCE, 0.0) if best > 0 or stop_at_zero else best - 10 * TOLERANCE)
+        if not is_settled and motion > _STILL and top < _DEPTH:
+            middle = (left.at + right.at) / 2
+            top += 1
+            at = math.floor(middle) if right.at - left.at > 1.5 else middle
+            ceiling = min(ceiling, _measure(world, prints, path, robot, at, path.stack[top]))
+            closest.halvings += 1
+            continue
+        gap = min(right.to_surface, right.to_robot)
+        has_hit = stop_at_zero and gap <= 0
+        if gap < closest.clearance or has_hit:
+            surface = Surface(right.surface_kind, right.surface_number)
+            note(closest, 0.0 if has_hit else gap, _between(path.times, right.at), robot, surface)
+        if has_hit:
+            return right.at
+        path.stack[0] = right
+        top -= 1
+    return np.inf
+
+
+def find_closest_turning(
+    world: World, prints: Footprints, segments: Segments, stop_at_zero: bool, closest: Row
+) -> float:
+    """Lower `closest` to the least clearance on these segments. Returns the time of a collision, or infinity."""
+    chords = segments.coefficients
+    states = np.concatenate([chords[..., 0], chords[-1:].sum(axis=-1)])
+    shape = states.shape[:2]
+    times = np.append(segments.start, segments.end[-1])
+    path = _Path(times, np.zeros(shape, POSE), np.zeros(shape), table(POSE, shape[1]), table(_POINT, _DEPTH + 2))
+    _lay_out(prints, states, path)
+    tipped = np.argwhere(path.knots["tilt"] > TIPPED)
+    end = float(max(tipped[0, 0], 1) if len(tipped) and stop_at_zero else len(chords))
+    collision = math.inf
+    for robot in range(shape[1]):
+        collision = min(collision, _search(world, prints, path, robot, min(end, collision), stop_at_zero, closest))
+    if len(tipped) and closest["clearance"] > 0:
+        knot, robot = tipped[0].tolist()
+        note(closest, 0.0, float(times[knot]), robot, Surface(FLOOR, 0))
+        collision = knot if stop_at_zero else math.inf
+    return float(np.interp(collision, np.arange(len(times)), times)) if collision < math.inf else math.inf
+
+
+@compiled
+def fill_clearances(
+    world: World, prints: Footprints, times: Array, positions: Array, attitudes: Array, poses: Table, found: Array
+) -> None:
+    """`found` is (instants, robots, 2): to anything, and to the nearest robot."""
+    for sample in range(len(times)):
+        for robot in range(len(poses)):
+            set_pose(positions[sample, robot], attitudes[sample, robot], poses[robot])
+        for robot in range(len(poses)):
+            to_robot = to_robots(prints, poses, robot)[0]
+            found[sample, robot, 0] = min(to_surfaces(world, prints, poses, robot, times[sample])[0], to_robot)
+            found[sample, robot, 1] = to_robot
