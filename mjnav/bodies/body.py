@@ -25,6 +25,7 @@ class Motion(NamedTuple):
     """MuJoCo's `qvel`, from the end of the free joint's on."""
 
 
+DRIVE_MEMORY = 2
 TWIST = 1.0
 """A force in the plane has no z. A command with this for its z is a speed and a turn rate instead."""
 
@@ -45,6 +46,9 @@ class Actuation(NamedTuple):
     """One number: whether it could not give all that was asked."""
     force: Array
     """What a body on a floor took the command for. Its wheels make no force that could be logged in its place."""
+    memory: Array
+    """`DRIVE_MEMORY` numbers that the engine integrates from zero for a body on a floor. The loop only reads them."""
+    memory_rate: Array
 
 
 class Drive(NamedTuple):
@@ -54,6 +58,14 @@ class Drive(NamedTuple):
     """Compiled. It is given `tables` first. It runs on every evaluation, and so may keep nothing between calls."""
     tables: Any
     """A named tuple, marked `by_reference`."""
+
+
+class Conditions(NamedTuple):
+    gravity: tuple[float, ...]
+    force_limit: float
+    """A force has been held to it before it reaches the loop, but a twist has not."""
+    velocity: Array
+    """At the start, in the vehicle's own frame."""
 
 
 class Readings(NamedTuple):
@@ -164,9 +176,9 @@ class Vehicle(Body):
     def drive(self, gravity: tuple[float, ...]) -> Drive:
         raise NotImplementedError
 
-    def drive_under(self, gravity: tuple[float, ...], force_limit: float) -> Drive:
-        """A force has been limited before it reaches the loop, so only one that takes twists needs the limit."""
-        return self.drive(gravity)
+    def drive_under(self, conditions: Conditions) -> Drive:
+        """For a loop that needs to know more than the gravity."""
+        return self.drive(conditions.gravity)
 
     def warnings(self) -> Iterator[str]:
         """Of its keys and its model, where they are not used as written."""

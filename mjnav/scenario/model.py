@@ -14,12 +14,15 @@ from pydantic import (
     model_validator,
 )
 from pydantic.json_schema import SkipJsonSchema
+from scipy.spatial.transform import Rotation
 
 from mjnav.bodies import POINT_MASS, AnyVehicle, Body
 from mjnav.controllers.kinds import ControllerKind, kind_of
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Polygon
+from mjnav.geometry.vector import as_vec
+from mjnav.jit import Array
 from mjnav.scenario.combinations import refuse_what_does_not_combine
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
@@ -98,6 +101,11 @@ class Robot(Section):
         """At the start, as a quaternion."""
         half = math.radians(self.heading_deg or 0.0) / 2 if self.body.stands_on_a_floor else 0.0
         return math.cos(half), 0.0, 0.0, math.sin(half)
+
+    @property
+    def own_velocity(self) -> Array:
+        """At the start, along its own three axes."""
+        return Rotation.from_quat(self.attitude, scalar_first=True).apply(as_vec(self.velocity), inverse=True)
 
     @model_validator(mode="after")
     def _at_rest_by_default(self) -> Self:

@@ -15,7 +15,8 @@
     </default>
     <default class="wheel">
       <joint axis="0 1 0" armature="0.005"/>
-      <geom type="ellipsoid" size="0.098 0.02 0.098" mass="0.47" group="3"/>
+      <!-- Soft tyres. Hard ones hop when they are dragged sideways, and then turn the rover a third as fast. -->
+      <geom type="ellipsoid" size="0.098 0.02 0.098" mass="0.47" solimp="0.05 0.85 0.008" priority="1" group="3"/>
       <default class="tyre">
         <geom type="cylinder" size="0.098 0.02" zaxis="0 1 0" contype="0" conaffinity="0" mass="0" group="0"
               rgba="0.1 0.1 0.11 1"/>

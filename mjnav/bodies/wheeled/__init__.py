@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from mjnav.bodies.body import Channel, Drive, Footprint, Handling, Readings, Vehicle
+from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, Handling, Readings, Vehicle
 from mjnav.bodies.model import Joint, VehicleModel, heading_of
 from mjnav.bodies.wheeled.chassis import Chassis
 from mjnav.bodies.wheeled.driver import Limits, driver_of, roll
@@ -118,7 +118,7 @@ class Wheeled(Vehicle):
 
     @property
     def _lookahead(self) -> float:
-        return max(_QUICKEST_LOOKAHEAD, 2 * self._train.response_time)
+        return max(_QUICKEST_LOOKAHEAD, 4 * self._train.response_time)
 
     @property
     def _acceleration(self) -> float:
@@ -135,10 +135,12 @@ class Wheeled(Vehicle):
             weakness=weakness,
         )
 
-    def drive_under(self, gravity: tuple[float, ...], force_limit: float) -> Drive:
+    def drive_under(self, conditions: Conditions) -> Drive:
         assert self.max_speed and self.max_turn_rate
-        limits = Limits(self.max_speed, self.max_turn_rate, self._acceleration, self._train.top_speed, force_limit)
-        return Drive(roll, driver_of(self._train, self._lookahead, limits))
+        limits = Limits(
+            self.max_speed, self.max_turn_rate, self._acceleration, self._train.top_speed, conditions.force_limit
+        )
+        return Drive(roll, driver_of(self._train, self._lookahead, limits, float(conditions.velocity[0])))
 
     def joint_speeds(self, velocity: Array) -> Array:
         speeds = super().joint_speeds(velocity)

@@ -16,12 +16,15 @@ from mjnav.jit import Array, Table, by_reference, compiled, table
 
 _REVERSING = 0.3
 """Of a backward speed that is asked for. It would rather turn round."""
-_CREEP = 0.03
-"""Of its top speed. Below this the direction of a wish is mostly noise, so it turns less."""
 _STICTION = 0.003
 """The speed at the rim, in m/s, from which a joint's dry friction is made up for in full."""
-_TURN_LOOP = 2.0
-"""The gain of the loop on the turn rate, which overcomes the scrubbing of a skid-steer's wheels."""
+_TURN_LOOP = 1.0
+_LEARNING = 12.0
+"""Per second: how fast it learns by how much its wheels must outrun a turn, since they scrub."""
+_MOST_SLIP = 0.3
+"""Of its top speed: how far the wheels' set speed may leave the speed over the floor."""
+_SET_SPEED, _EXTRA_SKID = range(2)
+"""Its memory. The first counts from the speed at the start."""
 
 _WHEEL = np.dtype(
     [
@@ -65,9 +68,14 @@ class Driver(NamedTuple):
     mass: float
     lookahead: float
     """Seconds. It steers for the velocity that the force would give it by then."""
+    trail: float
+    """Metres. A slow wish turns it only as fast as it would turn a trailer of this length. Turning faster would swing
+    its axle sideways by more than was wished for."""
     response_time: float
+    """To a twist's speed."""
     skid: float
     half_track: float
+    first_speed: float
     limits: Limits
     wheels: Table
     motors: Table
@@ -77,7 +85,7 @@ class Driver(NamedTuple):
     """(motors, wheels): each motor's force for a unit of torque on each wheel."""
 
 
-def driver_of(train: Drivetrain, lookahead: float, limits: Limits) -> Driver:
+def driver_of(train: Drivetrain, lookahead: float, limits: Limits, first_speed: float) -> Driver:
     chassis = train.chassis
     wheels = table(
         _WHEEL,
@@ -103,9 +111,11 @@ def driver_of(train: Drivetrain, lookahead: float, limits: Limits) -> Driver:
     return Driver(
         mass=chassis.mass,
         lookahead=lookahead,
-        response_time=train.response_time,
+        trail=max(0.15 * chassis.radius, 2 * abs(float(chassis.center_of_mass[0]))),
+        response_time=max(4 * train.response_time, 0.06),
         skid=train.skid,
         half_track=train.track / 2,
+        first_speed=first_speed,
         limits=limits,
         wheels=wheels,
         motors=motors,
@@ -127,16 +137,15 @@ def steer(driver: Driver, ahead: float, aside: float, speed: float) -> tuple[flo
     """
     wanted = math.hypot(ahead, aside)
     angle = math.atan2(aside, max(ahead, speed))  # Braking is no reason to turn round.
-    turn_rate = angle / driver.lookahead * wanted / (wanted + _CREEP * driver.limits.speed)
+    turn_rate = angle * min(1 / driver.lookahead, wanted / driver.trail)
     if ahead > 0:
         return ahead * math.cos(angle) ** 2, turn_rate
     return ahead if speed > 0 else _REVERSING * ahead, turn_rate
 
 
 @compiled
-def _set_torques(driver: Driver, motion: Motion, speed: float, acceleration: float, turn_rate: float) -> None:
-    """Each wheel is held near the speed at which it would roll, so that it neither locks nor spins up."""
-    turning = driver.skid * turn_rate + _TURN_LOOP * (turn_rate - motion.spin.z)
+def _set_torques(driver: Driver, motion: Motion, speed: float, acceleration: float, turning: float) -> None:
+    """Hold the wheels at a set `speed`, and apart by the turn rate `turning` that they would give with no scrubbing."""
     for wheel in driver.wheels:
         wheel.speed = motion.joint_speeds[wheel.dof]
         target = (speed - wheel.offset * turning) / wheel.rolling
@@ -165,6 +174,14 @@ def _set_controls(driver: Driver, controls: Array) -> bool:
 
 
 @compiled
+def _learn_skid(driver: Driver, skid: float, wanted: float, turn_rate: float, is_limited: bool) -> float:
+    shortfall = (wanted - turn_rate) * wanted / (wanted**2 + (0.1 * driver.limits.turn_rate) ** 2)
+    most = 1.2 + 6 * (driver.skid - 1)  # A two-wheeler that falls short is slipping, and more would make it worse.
+    is_at_an_end = is_limited or skid >= most if shortfall > 0 else skid <= 1
+    return 0.0 if is_at_an_end else _LEARNING * _within(shortfall, 0.5)
+
+
+@compiled
 def roll(driver: Driver, wanted: Vec, motion: Motion, actuation: Actuation) -> None:
     limits = driver.limits
     nose = rotate(motion.attitude, Vec(1.0, 0.0, 0.0))
@@ -178,17 +195,23 @@ def roll(driver: Driver, wanted: Vec, motion: Motion, actuation: Actuation) -> N
         within = driver.response_time
         strongest = min(strongest, limits.force / driver.mass)
     else:
-        # Sliding sideways is the floor's to stop, and no reason to steer.
-        velocity = speed * forward + (driver.lookahead / driver.mass) * wanted
+        velocity = motion.velocity + (driver.lookahead / driver.mass) * wanted
         asked_speed, asked_turn_rate = steer(driver, dot(velocity, forward), dot(velocity, left), speed)
         within = driver.lookahead
     turn_rate = _within(asked_turn_rate, limits.turn_rate)
+    skid = driver.skid + actuation.memory[_EXTRA_SKID]
+    turning = skid * turn_rate + _TURN_LOOP * (turn_rate - motion.spin.z)
     # Turning comes first, since the outer wheels cannot do both at once.
-    spare = max(limits.wheel_speed - abs(turn_rate) * driver.skid * driver.half_track, 0.0)
+    spare = max(limits.wheel_speed - abs(skid * turn_rate) * driver.half_track, 0.0)
     new_speed = _within(asked_speed, min(limits.speed, spare))
     acceleration = _within((new_speed - speed) / within, strongest)
-    _set_torques(driver, motion, speed, acceleration, turn_rate)
+    set_speed = driver.first_speed + actuation.memory[_SET_SPEED]
+    followed = _within(speed + _within(set_speed - speed, _MOST_SLIP * limits.speed), limits.wheel_speed)
+    _set_torques(driver, motion, followed, acceleration, turning)
+    is_limited = _set_controls(driver, actuation.controls)
+    actuation.memory_rate[_SET_SPEED] = acceleration + 4 * (followed - set_speed) / driver.response_time
+    actuation.memory_rate[_EXTRA_SKID] = _learn_skid(driver, skid, turn_rate, motion.spin.z, is_limited)
     is_held_back = turn_rate != asked_turn_rate or new_speed != asked_speed or abs(acceleration) == strongest
-    actuation.is_saturated[0] = _set_controls(driver, actuation.controls) or is_held_back
+    actuation.is_saturated[0] = is_limited or is_held_back
     implied = driver.mass * (acceleration * forward + speed * turn_rate * left)
     store(implied if is_twist(wanted) else wanted, actuation.force)

@@ -76,12 +76,8 @@ def start_of(robot: Robot) -> Start:
     assert robot.vehicle
     model = robot.vehicle.model
     qpos = np.concatenate([*_starting_pose(robot), model.other_qpos])
-    qvel = np.concatenate([as_vec(robot.velocity), np.zeros(3), robot.vehicle.joint_speeds(_own_velocity(robot))])
+    qvel = np.concatenate([as_vec(robot.velocity), np.zeros(3), robot.vehicle.joint_speeds(robot.own_velocity)])
     return Start((qpos.round(12) + 0.0).tolist(), qvel.tolist(), [0.0] * model.activations)
-
-
-def _own_velocity(robot: Robot) -> Array:
-    return rotation(np.array(robot.attitude)).T @ as_vec(robot.velocity)
 
 
 def read_vehicle_robot(

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from mjnav.bodies.body import DRIVE_MEMORY
 from mjnav.geometry.vector import as_vec
 from mjnav.law.tables import ESTIMATES
 from mjnav.mjcf.model.elements import add, note, section, to_text
@@ -24,8 +25,8 @@ _LOOKING_DOWN = (1, 0, 0, 0, 0.8, 0.6)
 
 
 def activations(scenario: Scenario) -> int:
-    """How many numbers of `act` the law has for each robot: its estimates, and the force of a lagging actuator."""
-    return ESTIMATES + 3 * (scenario.hardware.lag > 0)
+    """How many numbers of `act` the law has for each robot: its estimates, a lagging force, a drive's memory."""
+    return ESTIMATES + 3 * (scenario.hardware.lag > 0) + DRIVE_MEMORY * scenario.has_a_floor
 
 
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:
@@ -175,7 +176,7 @@ def _add_defaults(defaults: Element, scenario: Scenario) -> None:
 def _add_keyframe(keyframes: Element, scenario: Scenario, held: int) -> None:
     """The law holds this many numbers of `act` for each robot."""
     controller = scenario.controller
-    estimates = (controller.mass_estimate, controller.alpha_estimate, 0, 0, 0)[:held]
+    estimates = (controller.mass_estimate, controller.alpha_estimate, *[0] * held)[:held]
     qpos, qvel, act = list[float](), list[float](), list[float]()
     for robot in scenario.robots:
         own = vehicles.start_of(robot) if robot.vehicle else vehicles.Start(robot.start, robot.velocity, ())

@@ -27,6 +27,7 @@ from mjnav.plants.engine.ports import (
     read_state,
     robot_position,
     robot_velocity,
+    write_memory_rate,
     write_outputs,
 )
 from mjnav.plants.engine.registry import look_up, reader_of, remove_data
@@ -165,6 +166,8 @@ def _adapt(model: int, data: int, instance: int) -> None:
             command = tables.commands[robot]
             ports.act_dot[wires.mass_estimate] = command.mass_rate
             ports.act_dot[wires.alpha_estimate] = command.alpha_rate
+            if ports.vehicles.stand_on_a_floor:
+                write_memory_rate(ports, robot)
             if ports.has_lag:
                 rate = lag_rate(tables.actuators, vec(command.force), _lagged(ports, robot))
                 store(rate, ports.act_dot[wires.lagged_force :])

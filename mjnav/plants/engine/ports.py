@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import Actuation, Motion
+from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Motion
 from mjnav.geometry.rotation import Quaternion, inverse, product, quaternion, rotate
 from mjnav.geometry.vector import VECTOR, Vec, cross, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
@@ -39,7 +39,9 @@ VEHICLE = np.dtype(
         ("turn", np.float64, 4),  # from the body's axes to the vehicle's
         ("actuators", np.int64, 2),  # a range of VehiclePorts.actuators
         ("joints", np.int64, 2),  # a range of VehiclePorts.joints
+        ("memory", np.int64),  # its drive's, in act
         # As of the last evaluation:
+        ("memory_rate", np.float64, DRIVE_MEMORY),
         ("is_saturated", np.float64),
         ("asked", *VECTOR),
         ("applied", *VECTOR),
@@ -168,13 +170,26 @@ def add_passive_force(ports: Ports, robot: int, force: Vec) -> None:
 def drive_vehicle(ports: Ports, robot: int, asked: Vec, force: Vec) -> None:
     """Run a vehicle's inner loop on what the hardware has made of the force that was asked for, and set its ctrl."""
     actuation = ports.vehicles.actuation
+    vehicle = ports.vehicles.each[robot]
+    remembered = DRIVE_MEMORY if ports.vehicles.stand_on_a_floor else 0
+    for index in range(remembered):
+        actuation.memory[index] = ports.act[vehicle.memory + index]
     call_one(ports.vehicles.drives, robot, (force, _motion(ports, robot), actuation))
     for index, actuator in enumerate(ports.vehicles.actuators[_own_actuators(ports, robot)]):
         ports.ctrl[actuator.ctrl] = actuation.controls[index]
-    vehicle = ports.vehicles.each[robot]
+    for index in range(remembered):
+        vehicle.memory_rate[index] = actuation.memory_rate[index]
     vehicle.is_saturated = actuation.is_saturated[0]
     store(asked, vehicle.asked)
     store(vec(actuation.force), vehicle.applied)
+
+
+@compiled
+def write_memory_rate(ports: Ports, robot: int) -> None:
+    """That of the drive of a vehicle on a floor."""
+    vehicle = ports.vehicles.each[robot]
+    for index in range(DRIVE_MEMORY):
+        ports.act_dot[vehicle.memory + index] = vehicle.memory_rate[index]
 
 
 @compiled

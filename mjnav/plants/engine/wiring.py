@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import mujoco
 import numpy as np
 
-from mjnav.bodies.body import Actuation, Motion
+from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Conditions, Motion
 from mjnav.bodies.measuring import own_actuators
 from mjnav.errors import InputError
 from mjnav.geometry.rotation import Quaternion
@@ -93,15 +93,23 @@ def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
 
 def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
     actuators = wiring.vehicle_actuators
-    actuation = Actuation(controls=np.zeros(len(actuators)), is_saturated=np.zeros(1), force=np.zeros(3))
+    actuation = Actuation(
+        controls=np.zeros(len(actuators)),
+        is_saturated=np.zeros(1),
+        force=np.zeros(3),
+        memory=np.zeros(DRIVE_MEMORY),
+        memory_rate=np.zeros(DRIVE_MEMORY),
+    )
     example = Motion(ZERO, _UNTURNED, ZERO, np.zeros(1))
     rows = table(VEHICLE, len(setup.vehicles))
     force_limit = setup.scenario.hardware.force_limit or np.inf
     drives = []
     joints: list[tuple[int, int]] = []
     first_actuator = 0
-    for row, vehicle, wires in zip(rows, setup.vehicles, wiring.robots, strict=False):
-        drives.append(closure(*vehicle.drive_under(setup.scenario.gravity, force_limit), ZERO, example, actuation))
+    for row, vehicle, robot, wires in zip(rows, setup.vehicles, setup.scenario.robots, wiring.robots, strict=False):
+        conditions = Conditions(setup.scenario.gravity, force_limit, robot.own_velocity)
+        row["memory"] = wires["mass_estimate"] + activations(setup.scenario) - DRIVE_MEMORY
+        drives.append(closure(*vehicle.drive_under(conditions), ZERO, example, actuation))
         pose = pose_in_own_frame(vehicle.model)
         row["quaternion"] = wires["qpos"][0] + _TRANSLATIONS
         row["spin"] = wires["dof"][0] + _TRANSLATIONS
