@@ -39,15 +39,15 @@ def problems(seed: int = 830) -> dict[str, Problem]:
     space = space.updated({"hardware": ORDINARY | {"force_limit": 25}})
     faults = {"hardware.delay": (0, 0.06), "hardware.force_limit": (6, 14), "hardware.lag": (0, 0.05)}
     return {
-        "mass and start": Problem(cruising(dense_world(seed), 1.5), {"robots.mass": (0.7, 2)}),
+        "mass and start": Problem(cruising(dense_world(seed), 1.85), {"robots.mass": (0.7, 2)}),
         "four faults and start": Problem(cruising(dense_world(seed + 1), 1.2), {"robots.mass": (0.7, 2)} | faults),
         "3D, mass, delay and start": Problem(
-            cruising(space, 1.5), {"robots.mass": (0.8, 1.4), "hardware.delay": (0, 0.04)}
+            cruising(space, 2), {"robots.mass": (0.8, 1.5), "hardware.delay": (0, 0.05)}
         ),
         "four faults, one start": Problem(
-            cruising(dense_world(seed + 3), 1.5), {"robots.mass": (0.7, 2)} | faults, random_starts=False
+            cruising(dense_world(seed + 3), 1.4), {"robots.mass": (0.7, 2)} | faults, random_starts=False
         ),
-        "start alone, near misses": Problem(cruising(dense_world(seed + 4), 2), {}, margin=0.1),
+        "start alone, near misses": Problem(cruising(dense_world(seed + 4), 2), {}, margin=0.24),
     }
 
 

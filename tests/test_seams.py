@@ -13,6 +13,7 @@ import pytest
 import mjnav
 from mjnav import bodies
 from mjnav.bodies.body import Channel, Drive
+from mjnav.bodies.wheeled import Wheeled
 from mjnav.controllers import kinds
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
@@ -134,6 +135,7 @@ def test_a_source_that_the_robot_does_not_know_is_hit_and_not_blamed_on_the_numb
     assert "does not cover the obstacles of a trap" in str(rollout.certificate)
 
 
+TWO_WHEELER = Wheeled(model="diffdrive")
 BODIES = {
     "disc": (2, 1, {}),
     "ball": (3, 1, {}),
@@ -141,6 +143,9 @@ BODIES = {
     "multirotor": (3, 1, {"vehicle": {}}),
     "planar multirotor": (2, 1, {"vehicle": {}}),
     "multirotors": (3, 2, {"vehicle": {}}),
+    "wheeled": (2, 1, {"vehicle": TWO_WHEELER}),
+    "spatial wheeled": (3, 1, {"vehicle": TWO_WHEELER}),
+    "wheeled fleet": (2, 2, {"vehicle": TWO_WHEELER}),
 }
 SOURCES = {
     "sphere": lambda n: {"obstacles": [{"center": (0, 2, 0)[:n], "radius": 0.5}]},
@@ -152,7 +157,7 @@ SOURCES = {
 
 def is_expected_to_run(body, source):
     dimension, count, keys = BODIES[body]
-    suits_vehicle = not keys or (dimension, count) == (3, 1)
+    suits_vehicle = not keys or dimension == (2 if "wheeled" in body else 3)
     return suits_vehicle and (source, dimension) != ("map", 3) and (source, count) != ("star", 2)
 
 
@@ -171,7 +176,7 @@ def test_every_combination_runs_or_is_refused_from_the_one_table(body, source, c
         rollout = mjnav.run(mjnav.Scenario(**document))
         assert rollout.verdict == "timeout" and rollout.goal_distance[-1, 0] < 1.5
         return
-    reasons = "|".join(re.escape(why).replace(r"\{\}", r"\w+") for why in REFUSED.values())
+    reasons = "|".join(re.escape(why).replace(r"\{\}", r"[\w ]+") for why in REFUSED.values())
     with pytest.raises(mjnav.InputError, match=rf"^[\w.]+: ({reasons})$"):
         mjnav.Scenario(**document)
 

@@ -33,7 +33,7 @@ TWIST = 1.0
 @compiled
 def is_twist(command: Vec) -> bool:
     """Of a command to a body on a floor."""
-    return command.z != 0
+    return command.z == TWIST
 
 
 @by_reference

@@ -31,6 +31,7 @@ _REVIEW, _SLOW = 5_000, 50_000
 
 @by_reference
 class _Physics(NamedTuple):
+    dimension: int
     g: Array
     truth: Table
     medium: Medium
@@ -51,6 +52,8 @@ def _dynamics(physics: _Physics, time: float, state: Array, rate: Array) -> None
         force = u + unknown_force(physics.medium, robot, x, v, time)
         store(v, rate[robot, POSITION:])
         store((1 / physics.truth[robot].mass) * force - vec(physics.g), rate[robot, VELOCITY:])
+        if physics.dimension == 2:  # Rounding would otherwise lift a robot out of the plane, and over its obstacles.
+            rate[robot, POSITION + 2] = rate[robot, VELOCITY + 2] = 0.0
         rate[robot, MASS_ESTIMATE], rate[robot, ALPHA_ESTIMATE] = command.mass_rate, command.alpha_rate
 
 
@@ -63,7 +66,12 @@ class _Integration:
         self.setup = setup
         self.now = Moment(0.0, initial_plant_state(setup), setup.initial_leg)
         self._physics = _Physics(
-            np.array(setup.law.g), setup.truth, medium_of(scenario), actuators_of(scenario), commands
+            scenario.dimension,
+            np.array(setup.law.g),
+            setup.truth,
+            medium_of(scenario),
+            actuators_of(scenario),
+            commands,
         )
 
     @property

@@ -139,7 +139,8 @@ def _search(
         if not is_settled and motion > _STILL and top < _DEPTH:
             middle = (left.at + right.at) / 2
             top += 1
-            at = math.floor(middle) if right.at - left.at > 1.5 else middle
+            knot = max(math.floor(middle), math.floor(left.at) + 1)
+            at = knot if knot < right.at else middle
             ceiling = min(ceiling, _measure(world, prints, path, robot, at, path.stack[top]))
             closest.halvings += 1
             continue

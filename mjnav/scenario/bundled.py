@@ -13,6 +13,7 @@ SCENES = {
     "fleet": "The paper's 20 robots among 70 obstacles, taking turns to lead",
     "quadrotor": "A quadrotor, which must tilt before it can push, among spheres",
     "warehouse": "A planned route through an occupancy map of rooms, racks and pallets",
+    "rover": "A skid-steer rover, on real wheels, crosses the map of an office",
 }
 
 

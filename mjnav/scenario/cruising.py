@@ -129,7 +129,8 @@ class Cruise:
         braking = self.braking_distance
         overhang = self.handling.overhang
         corners = f", and its corners reach {overhang:.2g} m further" if overhang else ""
-        wanted = Derived(_STANDOFF * braking + overhang, f"it takes {braking:.2g} m to brake{corners}")
+        closing = 2 if len(self.scenario.robots) > 1 else 1  # Two robots may meet head on.
+        wanted = Derived(closing * (_STANDOFF * braking + overhang), f"it takes {braking:.2g} m to brake{corners}")
         radius = max(robot.radius for robot in self.scenario.robots)
         size = Derived(radius + overhang, f"that is the robot's radius{corners}")
         allowed = Derived(_SHARE_OF_ROOM[self.has_route] * room.width, f"there is {room.width:.2g} m {room.where}")
@@ -144,7 +145,7 @@ class Cruise:
         limits = [
             Derived(3 * gains.tau(standoff, room.touching), f"wide shells, to keep {standoff:.2g} m clear: {why}")
         ]
-        if len(self.scenario.robots) > 1 or (self.is_ideal and not self.has_route):
+        if self.is_ideal and not self.has_route:
             limits.append(Derived(apart, "keeps the shells apart"))
         return self._left_out({"tau": max(_least(limits), Derived(SMALLEST_TAU, "the least that can be"))})
 

@@ -116,9 +116,11 @@ class Tuning:
             return math.inf
         if self.scenario.robots[0].route is not None:
             return room.width
-        if not self.scenario.controller_kind.is_the_law:
-            return min(room.width, math.sqrt(law.tau) / 2)
-        return min(room.width, gains.standoff(law.k2, law.cruise_speed, law.tau, room.touching))
+        standoff = math.sqrt(law.tau) / 2
+        if self.scenario.controller_kind.is_the_law:
+            standoff = gains.standoff(law.k2, law.cruise_speed, law.tau, room.touching)
+        clear = min(room.width, standoff)
+        return max(clear - self.handling.overhang, clear / 10)
 
     @property
     def stoppable_speed(self) -> float:

@@ -30,6 +30,7 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
     Each of its logged joints becomes a hinge, and one that stands on a floor has that at z = 0.
     """
     lift = np.array([0, 0, vehicle.model.height if vehicle.stands_on_a_floor else 0])
+    darkest = 0 if vehicle.stands_on_a_floor else _DARKEST
     holders = {}
     for joint in vehicle.logged_joints:
         holders[joint.number] = wheel = add(body, "body")
@@ -41,7 +42,7 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
             mesh = f"{name}_part{index}"
             add(assets, "mesh", name=mesh, vertex=part.vertices / scale, face=part.faces, inertia="shell")
             shape = {"mesh": mesh}
-        color = np.append(part.rgba[:3] + max(_DARKEST - part.rgba[:3].max(), 0), part.rgba[3])
+        color = np.append(part.rgba[:3] + max(darkest - part.rgba[:3].max(), 0), part.rgba[3])
         pose = {"pos": (part.position + lift) / scale, "quat": part.quaternion}
         add(holders.get(part.joint, body), "geom", type=part.kind, **shape, **pose, rgba=color, material="robot")
 

@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import mjnav
-from benchmarks.worlds import SOLID_KINDS, among_convex_shapes, random_convex
+from benchmarks.worlds import SOLID_KINDS, among_convex_shapes, anything, random_convex
 from mjnav.geometry.nearest import distance_to_convex, foot_on, packed
 from mjnav.geometry.vector import Vec
 from mjnav.mjcf.model.convexes import world_file_xml
@@ -251,3 +251,11 @@ def test_mjcf_that_cannot_be_used_is_refused_by_name(tmp_path, monkeypatch, geom
     (tmp_path / "w.xml").write_text(f"<mujoco>{asset}<worldbody>{geom}</worldbody></mujoco>")
     with pytest.raises(mjnav.InputError, match=message):
         mjnav.check(trip(world_file=tmp_path / "w.xml"))
+
+
+@pytest.mark.parametrize("seed", [17, 465])
+def test_the_ode_keeps_a_trapped_robot_in_the_plane(seed):
+    rollout = mjnav.run(anything(seed)[1], "analytic")
+    path = rollout.position[:, 0]
+    assert rollout.verdict != "reached"
+    assert distances_to_surfaces(prepare(rollout.scenario).world, path).min() > rollout.scenario.robots[0].radius

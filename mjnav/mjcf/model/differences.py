@@ -57,7 +57,7 @@ _HARMLESS_FIELDS = re.compile(
     r"|option_(magnetic|jacobian)"
     r"|flag_(autoreset|energy|fwdinv|invdiscrete|sensor|warmstart|midphase|island|eulerdamp)"
 )
-_INDEX = re.compile(r"\w+(id|adr|plugin)|plugin")
+_INDEX = re.compile(r"\w+(id|adr|plugin|geom[12]|signature)|plugin")
 """Elements are numbered differently in two models, so of an index only its presence is compared."""
 
 _TOLERANCE = 1e-5

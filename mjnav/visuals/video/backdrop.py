@@ -28,7 +28,7 @@ def backdrop(animation: Animation, view: View, unit: float) -> list[Stroke]:
     if not animation.planar:
         return [Stroke(_joined(_cage(animation, view)), theme.RULE, 1.2 * unit)]
     floor = np.array([0, 0, animation.lift - animation.prism_half_height])
-    color = theme.RULE if animation.has_a_floor and not view.orthographic else theme.GRID
+    color = theme.FLOOR_GRID if animation.has_a_floor and not view.orthographic else theme.GRID
     grid = Stroke(_joined(_grid(animation)) + floor, color, 1.2 * unit)
     if animation.walls and _encloses(animation, animation.to_display(animation.walls.free_corners)):
         return [grid]

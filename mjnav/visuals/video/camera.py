@@ -23,7 +23,7 @@ _CLOSEST = 0.6
 """A still camera sees at least this far above and below its middle, in display units."""
 _SWAY = 18.0
 """A following camera turns by so many degrees to either side, which helps the eye tell near from far."""
-_ASIDE = 38.0
+_ASIDE = 42.0
 """How far round from straight behind a chasing camera is, in degrees."""
 _NEARBY = 0.15
 """Obstacles this near the paths, in display units, are kept in the picture."""
@@ -141,13 +141,13 @@ def _chase(animation: Animation, pace: Pace, size: Size) -> Camera:
     if is_moving.any():
         moving = np.unwrap(np.arctan2(steps[is_moving, 1], steps[is_moving, 0]))
         bearings = np.degrees(gaussian_filter1d(np.interp(times, times[is_moving], moving), 8, mode="nearest"))
-    half_height = 3.2 * radius * max(1, size[1] / size[0])
+    half_height = 2.6 * radius * max(1, size[1] / size[0])
 
     def view(time: float) -> View:
         bearing = float(np.interp(time, times, bearings))
         ahead = 1.2 * radius * direction(np.radians(bearing), np.zeros(()))
         place = trajectory.at(min(time, pace.end))[animation.followed_robot(time)]
-        return View(size, place + ahead, half_height, bearing + _ASIDE, -30)
+        return View(size, place + ahead, half_height, bearing + _ASIDE, -26)
 
     return view
 

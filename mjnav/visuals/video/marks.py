@@ -182,6 +182,8 @@ class Marks:
 
     def _ring_radius(self, place: Array, robot: int) -> float:
         body = float(self.animation.radii[robot] * self.view.magnification(place))
+        if self.animation.has_a_floor and not self.view.orthographic:  # Up close, marks of that size would loom.
+            body = min(body, 12 * self.unit)
         return body + (3 if self.animation.is_fleet else 6) * self.unit
 
     def _glyph(self, outline: Array, place: Array, radius: float, color: str, width: float) -> Stroke:
