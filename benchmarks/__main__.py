@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-SPEED = ("speed", "scaling", "video")
+SPEED = ("speed", "scaling", "wheels", "video")
 OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "advice", "fuzz")
 
 

@@ -5,15 +5,14 @@ import statistics
 import mjnav
 from benchmarks.cruise import dense_world
 from benchmarks.tuning import MASSES
-from mjnav.controllers.choice import BUILT_IN
 
 FRESH_SEEDS = range(820, 823)
-_BUDGET = 3000
+_BUDGET = 2000
 
 
 def measure() -> dict[str, object]:
     figures: dict[str, object] = {}
-    for controller in BUILT_IN:
+    for controller in ("adaptive", "potential-field", "cbf-qp"):
         results = [
             mjnav.tune(dense_world(seed), MASSES, random_starts=True, budget=_BUDGET, controller=controller)
             for seed in FRESH_SEEDS

@@ -16,7 +16,7 @@ from mjnav.studies.ranges import Bounds
 from mjnav.studies.search import Question
 from mjnav.studies.workers.dispatch import Workers
 
-_UNIFORM_DRAWS = 3000
+_UNIFORM_DRAWS = 2000
 _SEEDS = range(10)
 _BUDGET = 1000
 

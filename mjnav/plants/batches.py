@@ -16,6 +16,9 @@ _REPORT_INTERVAL = 0.1
 _SLICES = 4
 """A batch is filled in this many calls at least, since compiled code cannot report."""
 _SMALLEST_BATCH = 32
+_SMALLEST_ON_A_FLOOR = 256
+_SMALL_BATCH = 1024
+"""One of this size is over so soon that more calls would cost more than they report."""
 
 _PACE_WINDOW = 0.2
 """The part of the step budget over which a run's pace is measured. It is long, since a start deep in a shell takes
@@ -77,7 +80,8 @@ def _batch_size(scenario: Scenario, steps: int, capacity: int) -> int:
     """
     if scenario.dwell is None and not scenario.simulation.contacts:
         return capacity
-    return min(max(steps // 8, _SMALLEST_BATCH), capacity)
+    smallest = _SMALLEST_ON_A_FLOOR if scenario.has_a_floor else _SMALLEST_BATCH
+    return min(max(steps // 8, smallest), capacity)
 
 
 def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) -> Iterator[Segments]:
@@ -90,7 +94,8 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
         plant.count = 0
         size = _batch_size(scenario, steps, len(batch.start))
         try:
-            _fill(plant, batch.first(size), scenario.duration, progress)
+            is_small = scenario.dwell is not None and size <= _SMALL_BATCH
+            _fill(plant, batch.first(size), scenario.duration, progress, 1 if is_small else _SLICES)
         except (NumericalError, ControllerError):
             yield batch.first(plant.count)
             raise
@@ -99,10 +104,10 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
         budget.check(steps, plant.time)
 
 
-def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress | None) -> None:
+def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress | None, slices: int) -> None:
     reported_at = monotonic()
-    for slices in range(1, _SLICES + 1):
-        part = batch.first(len(batch.start) * slices // _SLICES)
+    for done in range(1, slices + 1):
+        part = batch.first(len(batch.start) * done // slices)
         while plant.count < len(part.start) and plant.time < duration:
             plant.advance(duration, part)
             if progress and monotonic() - reported_at > _REPORT_INTERVAL:

@@ -182,7 +182,8 @@ def add_totals(readout: Readout, segments: Segments, until: float, totals: Row, 
         if end <= start:
             break
         first, reach = last, (end - start) / (segments.end[index] - start)
-        if leg != last_leg or readout.has_forces or len(readout.law.sensed_at):  # the force may have jumped
+        may_jump = readout.has_forces or len(readout.law.sensed_at) > 0
+        if leg != last_leg or (may_jump and not readout.takes_twists):  # On a floor, forces are logged as chords.
             first = _rates(readout, segments, index, 0.0, totals)
             _watch_lyapunov(readout, legs[leg], start)
         middle = _rates(readout, segments, index, reach / 2, totals)

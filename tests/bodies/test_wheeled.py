@@ -189,7 +189,7 @@ def test_a_corner_that_swings_into_a_pin_collides_when_it_gets_there():
 def test_tipping_over_is_a_collision_with_the_floor(tmp_path):
     mast = '<geom size="0.02" pos="0.03 0 1.2" mass="3"/>'
     path = car(tmp_path, parts=mast)
-    rollout = twisted(lambda time: (1.2, 4 * (time > 5)), 8, path)
+    rollout = twisted(lambda time: (0, 0), 3, path, {"robots.velocity": (0, 1.5), "robots.heading_deg": 0})
     assert rollout.verdict == "collided" and "tipped over" in rollout.reason
     assert (rollout.min_clearance, rollout.min_clearance_against) == (0, "the floor")
 

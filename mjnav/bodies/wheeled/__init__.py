@@ -122,7 +122,7 @@ class Wheeled(Vehicle):
 
     @property
     def _acceleration(self) -> float:
-        return min(self._train.acceleration, self._train.tipping_acceleration(self._gravity))
+        return min(self._train.acceleration, self._train.tipping_acceleration)
 
     def handling(self, gravity: float) -> Handling:
         on_this_floor = _TRUSTED_GRIP * self.friction * self._gravity

@@ -96,9 +96,11 @@ class Drivetrain:
             rows.append((torque, wheel.joint.friction * sense, np.array([-1, 1]) * wheel.joint.torque_limit))
         return min(_room(*row) for row in rows)
 
-    def tipping_acceleration(self, gravity: float) -> float:
+    @cached_property
+    def tipping_acceleration(self) -> float:
         """What it can bear along its length and stay upright."""
         chassis = self.chassis
+        gravity = chassis.weight_per_kilogram
         x, _, z = chassis.center_of_mass
         feet = [part.farthest(np.array([[0.0, 0.0, -1.0]]))[0] for part in chassis.geoms if part.collides]
         on_floor = [foot[0] for foot in feet if foot[2] + chassis.height < chassis.height / 4]

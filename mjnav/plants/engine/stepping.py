@@ -116,7 +116,7 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
     stepper.ports.timestep[0] = h
     if stepper.ports.vehicles.stand_on_a_floor:  # Contacts are dear, so this is one plain step and no evaluation more.
         mj_step(stepper.model, stepper.data)
-        _read(stepper.ports, stepper.after)
+        read_state(stepper.ports, stepper.after.state)
         fit_chord(stepper.before.state, stepper.after.state, POSITION, segment)
         return
     if control.runge_kutta:
