@@ -39,10 +39,10 @@ def problems(seed: int = 830) -> dict[str, Problem]:
     space = space.updated({"hardware": ORDINARY | {"force_limit": 25}})
     faults = {"hardware.delay": (0, 0.06), "hardware.force_limit": (6, 14), "hardware.lag": (0, 0.05)}
     return {
-        "mass and start": Problem(cruising(dense_world(seed), 1.85), {"robots.mass": (0.7, 2)}),
+        "mass and start": Problem(cruising(dense_world(seed), 1.72), {"robots.mass": (0.7, 2)}),
         "four faults and start": Problem(cruising(dense_world(seed + 1), 1.2), {"robots.mass": (0.7, 2)} | faults),
         "3D, mass, delay and start": Problem(
-            cruising(space, 2), {"robots.mass": (0.8, 1.5), "hardware.delay": (0, 0.05)}
+            cruising(space, 2.15), {"robots.mass": (0.8, 1.5), "hardware.delay": (0, 0.05)}
         ),
         "four faults, one start": Problem(
             cruising(dense_world(seed + 3), 1.4), {"robots.mass": (0.7, 2)} | faults, random_starts=False

@@ -11,6 +11,7 @@ from mjnav.rollout.result import Verdict
 from mjnav.scenario.flags import Settings
 from mjnav.studies.cases import Case, Judge, Tried
 from mjnav.studies.trial import Outcome
+from mjnav.studies.tune.result import Trade
 
 _HARD_CASES_TO_ENTER = 8
 """A new candidate faces the typical cases and the latest hard ones. It faces the rest only if it comes to lead."""
@@ -116,13 +117,20 @@ class Contest:
             return 2.0
         return 1 - (outcome.min_clearance or 0.0) / self._margin if outcome.is_within(self._margin) else 0.0
 
-    def front(self) -> list[Candidate]:
-        """Those that always arrive and that no other beats in both time and clearance, fastest first."""
-        front: list[Candidate] = []
-        for each in sorted(filter(always_arrives, self.candidates), key=self.time):
-            if not front or each.clearance > front[-1].clearance:
-                front.append(each)
-        return front
+    def trades(self, chosen: Candidate) -> list[Trade]:
+        """Fastest first. They are measured on the typical cases, which are the only ones that all have faced."""
+        trades: list[Trade] = []
+        widest = 0.0
+        for each in sorted(self.candidates, key=self.time):
+            typical = [each.outcomes[number] for number in range(self._typical)]
+            if all(outcome.verdict == Verdict.REACHED for outcome in typical):
+                clearance = min(outcome.min_clearance or 0.0 for outcome in typical)
+                is_broken = any(self.cost(each)[:2])
+                trades.append(
+                    Trade(self.time(each), clearance, clearance > widest, is_broken, each is chosen, each.settings)
+                )
+                widest = max(widest, clearance)
+        return trades
 
 
 def always_arrives(candidate: Candidate) -> bool:

@@ -74,11 +74,13 @@ class Holdout:
 
 
 class Trade(NamedTuple):
-    """A candidate that arrived in every case of the search that it was tried on."""
+    """A candidate that arrived in the typical cases, and its figures on those."""
 
     time: float
     clearance: float
     is_on_the_front: bool
+    is_broken: bool
+    """By any case."""
     is_chosen: bool
     settings: Settings
 

@@ -20,7 +20,7 @@ from mjnav.studies.tune.binding import beyond_any_gains, passes, what_binds
 from mjnav.studies.tune.contest import Candidate, Contest, always_arrives
 from mjnav.studies.tune.folder import TUNE
 from mjnav.studies.tune.knobs import Knobs
-from mjnav.studies.tune.result import HOLDOUTS, Holdout, Step, Trade, TunedGains
+from mjnav.studies.tune.result import HOLDOUTS, Holdout, Step, TunedGains
 
 _DWELL = 2.0
 _LEAST_BUDGET = 10
@@ -55,7 +55,7 @@ class _Shares:
             long_attack=budget // 25,
             holdout=holdout,
             before=max(holdout // 5, 1),
-            explaining=min(budget // 40, 150 + ROLLOUTS_FOR_A_KEY * len(cases.ranges)),
+            explaining=min(budget // 40, ROLLOUTS_FOR_A_KEY * len(cases.own_parts())),
         )
 
 
@@ -119,7 +119,6 @@ class _Tuner:
         self._ledger.reserve = 0
         before = self._tried({}, [each.values for each in holdout.cases[: shares.before]])
         binds = study.hopeless or self._binds(chosen, holdout)
-        trades = self._trades(chosen)
         warnings = list(study.warnings)
         if not binds and (bounded := study.knobs.at_their_bounds(chosen.point)):
             warnings.append(f"The search ended at its bounds for {', '.join(bounded)}: faster gains may lie beyond.")
@@ -131,7 +130,7 @@ class _Tuner:
             binds=tuple(binds),
             rollouts=self._ledger.spent,
             unjudged=sum(not outcome.is_judged for outcome in self._ledger.known.values()),
-            trades=trades,
+            trades=self._contest.trades(chosen),
             steps=self._steps,
             warnings=tuple(warnings),
         )
@@ -207,17 +206,3 @@ class _Tuner:
         if not self._contest.cost(chosen).unsafe and always_arrives(chosen):
             sentences.append("Only the holdout showed this, so a larger --budget may find gains that pass.")
         return sentences
-
-    def _trades(self, chosen: Candidate) -> list[Trade]:
-        """Candidates on the front face every case first, since early ones met only easy cases."""
-        contest = self._contest
-        self._ledger.reserve = max(self._ledger.left - self._shares.explaining, 0)
-        while behind := [each for each in contest.front() if not contest.is_complete(each)]:
-            if not contest.complete(behind):
-                break
-        contest.candidates = [each for each in contest.candidates if contest.is_complete(each)]
-        front = contest.front()
-        return [
-            Trade(contest.time(each), each.clearance, each in front, each is chosen, each.settings)
-            for each in filter(always_arrives, contest.candidates)
-        ]

@@ -93,13 +93,15 @@ def _trade(result: TunedGains) -> Plot:
     figure, axes = new_axes()
     trades = sorted(result.trades, key=lambda each: each.time)
     front = [(each.time, each.clearance) for each in trades if each.is_on_the_front]
-    axes.plot(*np.transpose([each[:2] for each in trades]), "o", ms=3, mew=0, color=OBSTACLE_EDGE, label="tried")
-    axes.plot(*np.transpose(front), "o-", drawstyle="steps-post", ms=4, lw=1.2, color=ROUTE, label="best")
+    for label, is_broken, color in (("broken", True, DANGER), ("not broken", False, OBSTACLE_EDGE)):
+        if points := [(each.time, each.clearance) for each in trades if each.is_broken == is_broken]:
+            axes.plot(*np.transpose(points), "o", ms=3.5, mew=0, alpha=0.7, color=color, label=label)
+    axes.plot(*np.transpose(front), drawstyle="steps-post", lw=1.2, color=ROUTE, label="front")
     for chosen in (each for each in trades if each.is_chosen):
         axes.plot(chosen.time, chosen.clearance, "*", ms=14, mfc="white", mec=INK, label="chosen")
     _mark_margin(axes, result.question.margin)
     dress(axes, "mean time to arrive (s)", _CLEARANCE)
-    caption = "Gains that arrived in all of the search's cases. Only the chosen ones were judged on fresh cases."
+    caption = "All the gains that were tried, on the same few typical cases. Broken ones failed a harder case."
     return Plot("Time against margin", figure, caption)
 
 
