@@ -5,8 +5,8 @@ import importlib
 import os
 import platform
 
-SPEED = ("speed", "scaling", "wheels", "video")
-OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "advice", "fuzz")
+SPEED = ("speed", "scaling", "wheels", "crowds", "video")
+OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "movers", "advice", "fuzz")
 
 
 def main() -> None:

@@ -71,6 +71,16 @@ _GAZEBO = """<sdf version="1.6"><world name="yard">
   </collision></link></model>
   <state><model name="post"><pose>2 1.2 0.5 0 0 0</pose><scale>1 1 1</scale></model></state>
 </world></sdf>"""
+_MOVERS = """
+[[obstacles]]
+center = [2.0, 4.0]
+radius = 0.3
+velocity = [0.0, -0.5]
+[[obstacles]]
+radius = 0.3
+path = [[0.0, 6.0, 1.0], [4.0, 3.0, 6.0], [8.0, 6.0, 1.0]]
+loop = true
+"""
 _CRUISING = "[controller]\ncruise_speed = 1.0\n[hardware]\nrate = 50.0\nforce_limit = 10.0\n"
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
@@ -88,6 +98,11 @@ def _write_samples(folder: Path) -> dict[str, str]:
         "grid.map": "type octile\nheight 3\nwidth 4\nmap\n....\n.@T.\n....\n",
         "drone.xml": scene_path("vehicles/quadrotor").read_text(),
         "room.xml": _ROOM,
+        "frames.txt": "0 1 5.0 5.0\n0 2 -3.0 1.0\n10 1 5.2 5.1\n10 2 -3.0 1.5\n20 2 -3.1 2.0\n",
+        "people.csv": "time,id,x,y,radius\n0,Ann,5,5,0.3\n1,Ann,5.5,5,0.3\n2,Ann,6,5.5,0.3\n",
+        "movers.toml": _ROBOT + _MOVERS,
+        "frames.toml": f'tracks = {{ file = "frames.txt", fps = 25.0, start = 0.1 }}\n{_CRUISING}{_ROBOT}',
+        "people.toml": f'tracks = {{ file = "people.csv" }}\n{_ROBOT}{_MOVERS}',
         "yard.world": _GAZEBO,
         "room.toml": f'world_file = "room.xml"\n{_CRUISING}{_ROBOT}',
         "yard.toml": f'world_file = "yard.world"\n{_CRUISING}{_ROBOT}route = "auto"\n',
@@ -98,11 +113,11 @@ def _write_samples(folder: Path) -> dict[str, str]:
     }
     for name, content in (ros_files(walls, "walls") | {name: text.encode() for name, text in files.items()}).items():
         (folder / name).write_bytes(content)
-    for name in ("shapes", "fleet", "grid", "drone"):
+    for name in ("shapes", "fleet", "grid", "drone", "people"):
         xml = scene_xml(prepare(mjnav.load(folder / f"{name}.toml")), 1e-3, "", plain=False)
         (folder / f"{name}.scene.xml").write_text(xml)
     readers = {"trees.csv": "csv", "grid.map": "grid", "walls.yaml": "ros", "walls.png": "ros", "drone.xml": "drone"}
-    readers |= {"room.xml": "room", "yard.world": "yard"}
+    readers |= {"room.xml": "room", "yard.world": "yard", "frames.txt": "frames", "people.csv": "people"}
     return {p.name: f"{readers[p.name]}.toml" if p.name in readers else p.name for p in sorted(folder.iterdir())}
 
 

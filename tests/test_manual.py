@@ -58,11 +58,12 @@ def test_python_examples(name, cli):
     exec(code, {})
 
 
-@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels"])
+@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "movers"])
 def test_scenario_examples(name, tmp_path):
     files = ros_files(OccupancyMap(np.zeros((60, 120), bool), 0.05, (-3.0, -1.5, 0.0)), "office")
     files["drone.xml"] = scene_path("vehicles/quadrotor").read_bytes()
     files["car.xml"] = scene_path("vehicles/diffdrive").read_bytes()
+    files["people.txt"] = b"0 1 6 -4\n250 1 6 4\n"
     (text,) = blocks(ROOT / "docs" / f"{name}.md", "toml")
     for file, content in (files | {"example.toml": text.encode()}).items():
         (tmp_path / file).write_bytes(content)

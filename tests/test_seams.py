@@ -25,6 +25,7 @@ from mjnav.law.tables import position, velocity
 from mjnav.scenario.combinations import REFUSED
 from mjnav.world import sources
 from mjnav.world.source import Source
+from mjnav.world.track_files import parse_recording
 from mjnav.world.world_files import Surroundings
 from tests.helpers import PLANTS, ROOT, python, trip
 
@@ -152,13 +153,15 @@ SOURCES = {
     "star": lambda n: {"obstacles": [{"kind": "ellipsoid", "center": (0, 2, 0)[:n], "semi_axes": (1, 0.5, 0.5)[:n]}]},
     "world file": lambda n: {"world_file": Surroundings.of([Convex("crate", "box", (0, 2, 0), size=(1, 0.5, 0.5))])},
     "map": lambda n: {"map_file": OccupancyMap(np.zeros((8, 8), bool), 1.0, (-4.0, -4.0, 0.0))},
+    "mover": lambda n: {"obstacles": [{"center": (0, 3, 0)[:n], "radius": 0.5, "velocity": (1, 0, 0)[:n]}]},
+    "tracks": lambda n: {"tracks": {"file": parse_recording("t,id,x,y\n0,1,0,3\n2,1,2,3")}},
 }
 
 
 def is_expected_to_run(body, source):
     dimension, count, keys = BODIES[body]
     suits_vehicle = not keys or dimension == (2 if "wheeled" in body else 3)
-    return suits_vehicle and (source, dimension) != ("map", 3) and (source, count) != ("star", 2)
+    return suits_vehicle and (source, dimension) not in (("map", 3), ("tracks", 3)) and (source, count) != ("star", 2)
 
 
 def test_the_crossing_holds_every_kind():

@@ -109,13 +109,14 @@ def generate(
     dimension: Annotated[int, typer.Option(min=2, max=3)] = 2,
     obstacles: Annotated[int, typer.Option(min=0, max=20_000, help="How many spheres.")] = 30,
     stars: Annotated[int, typer.Option(min=0, max=500, help="How many stars, ellipsoids and L-shapes.")] = 0,
+    movers: Annotated[int, typer.Option(min=0, max=5_000, help="How many spheres that walk to and fro.")] = 0,
     robots: Annotated[int, typer.Option(min=1, max=2_000)] = 1,
     robot_radius: Annotated[float, typer.Option(min=0, max=1e3)] = 0.1,
     workspace_radius: Annotated[float | None, typer.Option(min=0.01, max=1e6, help="By default, what fits.")] = None,
     assignments: Assignments = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a seeded random scenario that meets the paper's assumptions."""
+    """Write a seeded random scenario that meets the paper's assumptions, or with movers a crowd to cross."""
     if path and named_path:
         raise InputError("name the file once: as an argument or with --out")
     if path := path or named_path:
@@ -131,6 +132,7 @@ def generate(
         robots=robots,
         robot_radius=robot_radius,
         workspace_radius=workspace_radius,
+        movers=movers,
     ).updated(parse_assignments(assignments or ()))
     warn_about(scenario)
     if path:

@@ -1,6 +1,6 @@
 """What a sampled controller is told, and what it answers. Neither the true mass nor the drag is among it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -35,7 +35,7 @@ class Surfaces(NamedTuple):
     normal: Array
     """(count, dimension), pointing from the surface to the robot."""
     velocity: Array
-    """(count, dimension): zero, except for other robots."""
+    """(count, dimension): zero, except for other robots and movers."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,10 @@ class Measurement:
     velocity: Array
     goal: Array
     """The goal, or on a route the next waypoint."""
-    obstacles: tuple[Obstacle, ...] = field(repr=False)
-    """Those sensed so far."""
+    obstacles: Sequence[Obstacle] = field(repr=False)
+    """Those sensed so far, and then each mover in range, as a `Sphere` with its `center` and `velocity` now."""
     surfaces: Callable[[float], Surfaces] = field(repr=False)
-    """`surfaces(within)`: the known obstacles, the wall and the sensed robots that are at most this far away."""
+    """`surfaces(within)`: the wall, and the known obstacles, movers and robots, that are at most this far away."""
     heading: float = 0.0
     """Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x."""
     turn_rate: float = 0.0

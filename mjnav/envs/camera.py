@@ -10,6 +10,8 @@ import numpy as np
 
 from mjnav.envs.scene import scene_model
 from mjnav.jit import Array
+from mjnav.plants.engine.ports import carry_movers
+from mjnav.plants.engine.wiring import mover_bodies_of
 from mjnav.scenario.setup import Setup
 from mjnav.support.gl import open_context, refuse_inherited_opengl
 
@@ -58,10 +60,12 @@ class Camera:
         self._camera.type = mujoco.mjtCamera.mjCAMERA_FIXED
         self._camera.fixedcamid = model.camera(name).id
         self._canvas = Canvas(model)
+        self._movers = setup.world.movers, mover_bodies_of(model, setup.scenario)
 
-    def picture(self, qpos: Array) -> Array:
+    def picture(self, qpos: Array, time: float) -> Array:
         """The scene with the robot at `qpos`, as (height, width, 3) bytes."""
         self._data.qpos[:] = qpos
+        carry_movers(*self._movers, time, self._data.mocap_pos.ravel())
         mujoco.mj_kinematics(self._model, self._data)
         mujoco.mj_camlight(self._model, self._data)
         mujoco.mjv_updateScene(

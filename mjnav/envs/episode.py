@@ -152,7 +152,7 @@ class Episode:
             return
         clock = self._ticks.sampler.clock[0]
         if progress.tick == 0:  # the robot never was at the scene's start, so it has learnt nothing there
-            self._setup.sensor.sensed_at[:, : len(self.scenario.obstacles)] = math.inf
+            self._setup.sensor.sensed_at[:, : len(self.scenario.fixed_obstacles)] = math.inf
             clock["leg"] = 0
             progress.min_clearance = math.inf
             progress.has_cost = False

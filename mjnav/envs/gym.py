@@ -91,7 +91,7 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
             gymnasium.logger.warn('There is nothing to render: make the environment with render_mode="rgb_array".')
             return None
         self._camera = self._camera or Camera(self._prepared.setup, *self._camera_options)
-        return self._camera.picture(self._episode.data.qpos)
+        return self._camera.picture(self._episode.data.qpos, self._episode.data.time)
 
     def close(self) -> None:
         if self._camera:

@@ -2,11 +2,12 @@
 
 import functools
 import math
+from collections.abc import Container
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import shapely
-from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, field_validator, model_validator
 from scipy.optimize import linprog
 
 from mjnav.geometry.vector import in_space
@@ -16,8 +17,46 @@ from mjnav.support.schema import Number, Positive, Section, Vector, Whole
 
 class Sphere(Section):
     kind: Literal["sphere"] = "sphere"
-    center: Vector
+    center: Vector = ()
     radius: Positive
+    velocity: Vector | None = None
+    path: Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1, max_length=100_000)] | None = None
+    """Rows of a time and a place."""
+    loop: StrictBool | None = None
+
+    @field_validator("path")
+    @classmethod
+    def _runs_forwards(cls, path: tuple[tuple[float, ...], ...] | None) -> tuple[tuple[float, ...], ...] | None:
+        for number, row in enumerate(path or ()):
+            if path and (len(row) not in (3, 4) or len(row) != len(path[0])):
+                raise ValueError(f"row {number}: write every row as [t, x, y], or every row as [t, x, y, z]")
+            if path and number and row[0] < path[number - 1][0] + 1e-6:
+                raise ValueError(f"row {number}: its time, {row[0]:g}, must be later than that of the row before")
+        return path
+
+    @model_validator(mode="after")
+    def _has_one_motion(self) -> Self:
+        if self.path and self.velocity:
+            raise ValueError("give a velocity or a path, and not both")
+        if self.loop and not (self.path and len(self.path) > 1 and self.path[0][1:] == self.path[-1][1:]):
+            raise ValueError("loop: it needs a path that ends where it begins, or the sphere would jump: add that row")
+        if not (self.center or self.path):
+            raise ValueError("center: this key is required: add it")
+        if self.path and not self.center:
+            object.__setattr__(self, "center", self.path[0][1:])
+        return self
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        is_on_its_path = self.path and self.center == self.path[0][1:]
+        return {
+            key: value
+            for key, value in super().to_document(without=without).items()
+            if key != "center" or not is_on_its_path
+        }
+
+    @property
+    def moves(self) -> bool:
+        return any(self.velocity or ()) or any(row[1:] != self.center for row in self.path or ())
 
     @property
     def bounding_radius(self) -> float:
@@ -27,6 +66,7 @@ class Sphere(Section):
 class Shape(Section):
     """An obstacle that is not a sphere. Every ray from its centre crosses its boundary once."""
 
+    moves: ClassVar[bool] = False
     envelope_power: ClassVar[float] = 1.0
     """The power of the boundary's radius that is nearest to a polynomial in the ray's direction."""
 

@@ -19,7 +19,7 @@ from mjnav.jit.arrays import Array
 from mjnav.jit.compiling import c_callback, compiled
 from mjnav.jit.references import by_reference
 
-_PINNED_BYTES = 4096
+_PINNED_BYTES = 8192
 
 
 @by_reference

@@ -19,7 +19,7 @@ COMMAND = np.dtype(
         ("alpha_rate", np.float64),
         # What the Lyapunov function needs:
         ("potential", np.float64),
-        ("inflow", np.float64),  # the rate at which parked robots and the nudge add to V
+        ("inflow", np.float64),  # the rate at which movers, parked robots and the nudge add to V
         ("squared_velocity_error", np.float64),
     ],
     align=True,

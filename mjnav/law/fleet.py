@@ -7,6 +7,7 @@ everything, so that the leader always finds room to pass.
 import math
 
 from mjnav.geometry.grid import find_neighbours
+from mjnav.geometry.motion import next_mover, passage_at
 from mjnav.geometry.nearest import foot_on
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import ZERO, Vec, norm, store, vec
@@ -14,7 +15,7 @@ from mjnav.jit import Array, compiled
 from mjnav.law.tables import Law, knows, position, velocity
 
 # The kinds of barrier.
-WALL, FIXED, UNDER_WAY, PARKED = range(4)
+WALL, FIXED, UNDER_WAY, PARKED, MOVING = range(5)
 
 
 @compiled
@@ -112,6 +113,22 @@ def _add_convexes(law: Law, count: int, robot: int, margin: float, point: Vec, t
 
 
 @compiled
+def add_movers(law: Law, count: int, robot: int, state: Array, point: Vec, travel: float) -> int:
+    """Followers keep no margin from them. Where H moves a robot, it is taken to move the movers near it alike."""
+    x = position(state, robot)
+    radius = law.robots[robot].radius
+    time = law.clock[0]
+    reach = travel + math.sqrt(law.gains.tau) + radius
+    cursor = next_mover(law.movers, NONE, x, time, 0.0, reach)
+    while cursor != NONE:
+        mover = passage_at(law.movers, cursor, time)
+        if norm(x - mover.center) - mover.radius <= min(reach, travel + law.sight + radius):
+            count = _add(law, count, MOVING, mover.center + (point - x), mover.velocity, mover.radius + radius, NONE)
+        cursor = next_mover(law.movers, cursor, x, time, 0.0, reach)
+    return count
+
+
+@compiled
 def _add_goals(law: Law, count: int, leader: int, robot: int, point: Vec, travel: float) -> int:
     reach = travel + math.sqrt(law.gains.tau) + law.robots[robot].radius + law.fleet.margin + law.fleet.epsilon
     leaf = next_leaf(law.goal_tree, NONE, point, reach)
@@ -154,6 +171,8 @@ def find_barriers(law: Law, leg: int, robot: int, state: Array, point: Vec, trav
     count = _add_obstacles(law, count, robot, margin, point, travel)
     if len(law.convexes.cores):
         count = _add_convexes(law, count, robot, margin, point, travel)
+    if law.movers.most_at_once:
+        count = add_movers(law, count, robot, state, point, travel)
     if robot > leader:
         count = _add_goals(law, count, leader, robot, point, travel)
     return _add_robots(law, count, leader, robot, state, travel)

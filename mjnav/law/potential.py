@@ -9,7 +9,7 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
 from mjnav.jit import Array, Row, compiled
 from mjnav.law.barrier import beta
-from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers, target
+from mjnav.law.fleet import MOVING, PARKED, UNDER_WAY, WALL, find_barriers, target
 from mjnav.law.jet import Jet, chain, constant, squared_length
 from mjnav.law.starmap import known_warp, radial_scale
 from mjnav.law.tables import Gains, Law, position
@@ -23,7 +23,7 @@ class Potential(NamedTuple):
     share: float
     """The robot's part of the fleet's potential, which counts each pair of barriers once from either side."""
     inflow: float
-    """The rate at which parked robots, by moving, raise the potential of one that they ignore."""
+    """The rate at which movers, and parked robots by moving, raise the potential of one that they ignore."""
 
 
 @compiled
@@ -67,7 +67,7 @@ def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec)
         term = law.gains.k2 * beta(squared_gap(law, barrier, q, q_rate), law.gains.tau)
         phi = phi + (2.0 if barrier.kind == UNDER_WAY else 1.0) * term
         share += term.value / 2 if barrier.kind == PARKED and parked else term.value
-        if barrier.kind == PARKED and not parked:
+        if barrier.kind == MOVING or (barrier.kind == PARKED and not parked):
             inflow -= dot(term.gradient, vec(barrier.velocity))
     return Potential(phi, pull, share, inflow)
 

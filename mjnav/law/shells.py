@@ -8,7 +8,7 @@ from mjnav.geometry.grid import refill
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, compiled
-from mjnav.law.fleet import PARKED, UNDER_WAY, WALL, find_barriers
+from mjnav.law.fleet import MOVING, PARKED, UNDER_WAY, WALL, add_movers, find_barriers
 from mjnav.law.potential import squared_gap
 from mjnav.law.starmap import Warp, jacobian, jacobian_rate, known_warp
 from mjnav.law.tables import Law, position, velocity
@@ -69,14 +69,18 @@ def allowed_fraction(law: Law, leg: int, state: Array, span: float, strides: Tab
     for stride in strides:
         widest_stray = max(widest_stray, stride.stray)
     for robot, stride in enumerate(strides):
+        x = position(state, robot)
+        if law.movers.most_at_once:
+            closing = stride.travel + span * law.movers.top_speed
+            for barrier in law.barriers[: add_movers(law, 0, robot, state, x, closing)]:
+                fraction = min(fraction, _room(law, barrier, x, least_part) / closing)
         if stride.travel == 0:
             continue
-        x = position(state, robot)
         h, stretch = known_warp(law, robot, x, velocity(state, robot)), _stretch_near(law, x, stride.travel)
         moved = stretch * stride.travel
         for barrier in law.barriers[: find_barriers(law, leg, robot, state, h.point, moved)]:
             head_on = _room(law, barrier, h.point, least_part) / moved
-            if head_on < fraction:
+            if head_on < fraction and barrier.kind != MOVING:
                 stray = 2 * widest_stray if barrier.kind in (UNDER_WAY, PARKED) else stretch * stride.stray
                 fraction = min(fraction, max(head_on, _gliding_fraction(law, barrier, h, span, stray)))
         if len(state) > 1:  # the grid reaches twice as far as any shell, and both of a pair move

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.geometry.grid import Grid
+from mjnav.geometry.motion import NO_MOVERS, Movers, radii_of
 from mjnav.geometry.nearest import Convexes
 from mjnav.geometry.vector import VECTOR, Vec, vec
 from mjnav.jit import Array, Table, by_reference, compiled
@@ -122,6 +123,11 @@ class Law(NamedTuple):
     goal_tree: Table
     shapes: Shapes
     convexes: Convexes
+    movers: Movers
+    sight: float
+    """A mover is heeded only while it is this near."""
+    clock: Array
+    """One number: the time. Whoever evaluates the law sets it first."""
     sensed_at: Array
     """(robots, obstacles): when each robot learnt of each obstacle. Those with no column are always known."""
     as_of: Array
@@ -138,9 +144,16 @@ def knows(law: Law, robot: int, obstacle: int) -> bool:
 
 def obstacle_radii(law: Law) -> Array:
     """Of the spheres that the barriers are around. That of a convex shape slides over it, and may be a point."""
-    return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"]])
+    return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"], radii_of(law.movers)])
+
+
+def without_movers(law: Law) -> Law:
+    """For questions about a place, whatever the time."""
+    return law._replace(movers=NO_MOVERS)
 
 
 def private_copy(law: Law) -> Law:
     """The same law with scratch space and a memory of its own, for another run."""
-    return law._replace(grid=copy.deepcopy(law.grid), barriers=law.barriers.copy(), sensed_at=law.sensed_at.copy())
+    return law._replace(
+        grid=copy.deepcopy(law.grid), barriers=law.barriers.copy(), sensed_at=law.sensed_at.copy(), clock=np.zeros(1)
+    )

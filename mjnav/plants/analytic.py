@@ -13,7 +13,7 @@ from mjnav.law.control import COMMAND
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, position, velocity
 from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
-from mjnav.plants.batches import Progress, batches
+from mjnav.plants.batches import Progress, batches, longest_step
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
 from mjnav.plants.team import Team
@@ -95,6 +95,7 @@ class _Continuous(_Integration):
         self._loop = ClosedLoop(setup, LSODA, _TIGHTEST, self._controlled_rate, self.now)
 
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
+        self.setup.law.clock[0] = time
         self._evaluate(self._tables, leg, state, self._physics.commands)
         return self._rate(time, state)
 
@@ -116,6 +117,7 @@ class _Sampled(_Integration):
         self._ticks = ticks.Ticks(setup, team)
         super().__init__(setup, self._ticks.sampler.held)
         self._interval_end = 0.0
+        self._longest = longest_step(setup.scenario)
 
     def _begin_interval(self, until: float) -> None:
         (time, state, _), clockwork, actuators = self.now, self._ticks.sampler, self._physics.actuators
@@ -132,8 +134,8 @@ class _Sampled(_Integration):
             time,
             state.flatten(),
             self._interval_end,
-            first_step=min(self._interval_end - time, self._physics.medium.longest_step),
-            max_step=self._physics.medium.longest_step,
+            first_step=min(self._interval_end - time, self._longest),
+            max_step=self._longest,
             rtol=_SAMPLED_TOLERANCE,
             atol=absolute_tolerance(self.setup, _SAMPLED_TOLERANCE),
         )

@@ -1,9 +1,13 @@
 """Turning a plant that advances into a stream of segments."""
 
+import math
 from collections.abc import Callable, Iterator
 from time import monotonic
 from typing import Protocol
 
+import numpy as np
+
+from mjnav.law.pinches import crush
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
@@ -19,6 +23,15 @@ _SMALLEST_BATCH = 32
 _SMALLEST_ON_A_FLOOR = 256
 _SMALL_BATCH = 1024
 """One of this size is over so soon that more calls would cost more than they report."""
+
+_AMONG_PEOPLE = 0.05
+"""The longest step, in seconds, among movers that appear from nowhere."""
+
+_CRAWL = 1e-3
+"""Only after a step this short, in seconds, can a robot be in a pinch."""
+_BETWEEN_LOOKS = 256
+"""Steps, from one look for a pinch to the next."""
+_HELD = 1.0
 
 _PACE_WINDOW = 0.2
 """The part of the step budget over which a run's pace is measured. It is long, since a start deep in a shell takes
@@ -78,6 +91,8 @@ def _batch_size(scenario: Scenario, steps: int, capacity: int) -> int:
 
     It never depends on wall time, so a run repeats to the bit.
     """
+    if _can_be_pinched(scenario):
+        capacity = min(capacity, _BETWEEN_LOOKS)
     if scenario.dwell is None and not scenario.simulation.contacts:
         return capacity
     smallest = _SMALLEST_ON_A_FLOOR if scenario.has_a_floor else _SMALLEST_BATCH
@@ -101,7 +116,34 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
             raise
         yield batch.first(plant.count)
         steps += plant.count
+        if _can_be_pinched(scenario):
+            yield from _ending_in_a_pinch(setup, batch.first(plant.count))
         budget.check(steps, plant.time)
+
+
+def _can_be_pinched(scenario: Scenario) -> bool:
+    """A held force is finite, and a fixed step goes on regardless: those simply collide."""
+    return bool(scenario.moving) and not (scenario.hardware.rate or scenario.simulation.timestep)
+
+
+def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
+    """The rest of the run, if a robot is about to be crushed."""
+    time = float(batch.end[-1])
+    if time - batch.start[-1] > _CRAWL:
+        return
+    leg = int(batch.leg[-1])
+    state = batch.coefficients[-1].sum(axis=2)
+    way = next(filter(None, (crush(setup.law, leg, robot, state, time) for robot in range(len(state)))), None)
+    if not way or way[-1][0] >= setup.scenario.duration:
+        return
+    # It stays there until it is touched, since a barrier may stand some way outside its obstacle.
+    held = min(way[-1][0] + _HELD, setup.scenario.duration), way[-1][1]
+    times, states = map(np.array, zip((time, state), *way, held, strict=True))
+    terms = np.zeros((len(times) - 1, *batch.coefficients.shape[1:]))
+    terms[..., 0] = states[:-1]
+    terms[..., 1] = np.diff(states, axis=0)
+    yield Segments(times[:-1], times[1:], np.full(len(terms), leg), terms)
+    raise NumericalError("movers pinched a robot against a barrier, where the law's force has no bound")
 
 
 def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress | None, slices: int) -> None:
@@ -115,3 +157,11 @@ def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress
                 reported_at = monotonic()
     if progress:
         progress(float(plant.time), duration)
+
+
+def longest_step(scenario: Scenario) -> float:
+    """One that samples the disturbance and a recording often enough, however still the robots are."""
+    gusts = scenario.disturbance
+    frequencies = [abs(w) for a, w in zip(gusts.amplitude, gusts.frequency, strict=False) if a] if gusts else []
+    steps = [0.5 / frequency for frequency in frequencies if frequency]
+    return min([*steps, _AMONG_PEOPLE if scenario.tracks else math.inf])

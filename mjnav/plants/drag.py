@@ -21,12 +21,6 @@ class Medium(NamedTuple):
     frequency: Vec
     phase: Vec
 
-    @property
-    def longest_step(self) -> float:
-        """A step that samples the disturbance often enough, however still the robots are."""
-        fastest = max(abs(w) if a else 0.0 for a, w in zip(self.amplitude, self.frequency, strict=True))
-        return 0.5 / fastest if fastest else math.inf
-
 
 def medium_of(scenario: Scenario) -> Medium:
     drags = [robot.drag for robot in scenario.robots]

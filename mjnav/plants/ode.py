@@ -12,7 +12,7 @@ from mjnav.law.barrier import NEAREST
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law
-from mjnav.plants.drag import medium_of
+from mjnav.plants.batches import longest_step
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
 from mjnav.scenario.setup import Setup
 from mjnav.world.sensing import Sensor, sense
@@ -79,8 +79,9 @@ def _inspect(
     """What part of a step is safe from skipping a shell, and where in it an arrival and a discovery fall."""
     for robot in range(len(state)):
         strides[robot].travel, strides[robot].stray = travel_bound(segment[robot]), stray_bound(segment[robot])
+    law.clock[0] = time
     fraction = allowed_fraction(law, leg, state, span, strides, NEAREST)
-    return fraction, arrival(segment, law.legs[leg]), discovery(segment, time, span, sensor)
+    return fraction, arrival(segment, law.legs[leg]), discovery(segment, sensor)
 
 
 class ClosedLoop:
@@ -89,7 +90,7 @@ class ClosedLoop:
     def __init__(self, setup: Setup, method: Method, tolerance: float, rate: Rate, start: Moment) -> None:
         self.now, self._setup, self._method, self._rate = start, setup, method, rate
         self._tolerances = _tolerances(setup, tolerance, start.state.shape)
-        self._strides, self._ceiling = table(STRIDE, len(start.state)), medium_of(setup.scenario).longest_step
+        self._strides, self._ceiling = table(STRIDE, len(start.state)), longest_step(setup.scenario)
         self._restart(np.inf)
 
     def _restart(self, longest_step: float) -> None:

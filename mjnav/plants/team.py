@@ -1,8 +1,8 @@
 """Calling each robot's controller on a tick, and checking what comes back."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ from mjnav.bodies.body import TWIST
 from mjnav.controllers.choice import Factory, users_traceback
 from mjnav.controllers.protocol import Measurement, Surfaces, Task, Twist
 from mjnav.errors import SetupError
-from mjnav.geometry.shapes import Obstacle
-from mjnav.jit import Array
+from mjnav.geometry.motion import sightings
+from mjnav.geometry.shapes import Obstacle, Sphere
+from mjnav.geometry.vector import as_vec
+from mjnav.jit import Array, Table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.rollout.segments import ControllerError
 from mjnav.scenario.setup import Setup
@@ -59,12 +61,13 @@ class Senses:
         time, leg, state, bearings = reading
         law, n = self._setup.law, self._dimension
         goal = law.legs["target"][leg] if law.legs["leader"][leg] == robot else law.robots["goal"][robot]
+        sighted = partial(self._sighted, robot, time, state, math.inf)
         return Measurement(
             time=time,
             position=state[robot, POSITION : POSITION + n].copy(),
             velocity=state[robot, VELOCITY : VELOCITY + n].copy(),
             goal=goal[:n].copy(),
-            obstacles=self._known(robot),
+            obstacles=_WithMovers(self._known(robot), sighted, n) if law.movers.most_at_once else self._known(robot),
             surfaces=partial(self._surfaces, robot, time, state),
             heading=float(bearings[robot, 0]),
             turn_rate=float(bearings[robot, 1]),
@@ -77,19 +80,63 @@ class Senses:
             return obstacles
         return tuple(obstacles[index] for index in np.flatnonzero(sensed_at[robot, : len(obstacles)] < np.inf))
 
+    def _sighted(self, robot: int, time: float, state: Array, within: float) -> Table:
+        law = self._setup.law
+        reach = min(within, law.sight) + self._setup.world.robot_radii[robot]
+        return sightings(law.movers, as_vec(state[robot, POSITION : POSITION + 3]), time, reach)
+
     def _surfaces(self, robot: int, time: float, state: Array, within: float) -> Surfaces:
-        n, radii = self._dimension, self._setup.world.robot_radii
-        count = find_surfaces(self._knowledge, robot, state[robot], time, float(within), self._found)
+        n = self._dimension
+        count = find_surfaces(self._knowledge, robot, state[robot], float(within), self._found)
         found = self._found[:count].copy()
-        fixed = Surfaces(found[:, 0], found[:, 1 : 1 + n], np.zeros((len(found), n)))
-        if len(state) == 1:
-            return fixed
+        parts = [Surfaces(found[:, 0], found[:, 1 : 1 + n], np.zeros((len(found), n)))]
+        if len(state) > 1:
+            parts.append(self._of_robots(robot, state, within))
+        if self._setup.law.movers.most_at_once:
+            parts.append(self._of_movers(robot, time, state, within))
+        return Surfaces(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
+
+    def _of_robots(self, robot: int, state: Array, within: float) -> Surfaces:
+        n, radii = self._dimension, self._setup.world.robot_radii
         apart = state[robot, POSITION : POSITION + n] - state[:, POSITION : POSITION + n]
         distance = np.linalg.norm(apart, axis=1)
         gap = distance - radii - radii[robot]
         near = (distance > 0) & (distance <= self._setup.law.fleet.sensing_radius) & (gap <= within)
-        moving = Surfaces(gap[near], apart[near] / distance[near, None], state[near, VELOCITY : VELOCITY + n])
-        return Surfaces(*(np.concatenate(both) for both in zip(fixed, moving, strict=True)))
+        return Surfaces(gap[near], apart[near] / distance[near, None], state[near, VELOCITY : VELOCITY + n])
+
+    def _of_movers(self, robot: int, time: float, state: Array, within: float) -> Surfaces:
+        n = self._dimension
+        movers = self._sighted(robot, time, state, within)
+        apart = state[robot, POSITION : POSITION + n] - movers["center"][:, :n]
+        distance = np.maximum(np.linalg.norm(apart, axis=1), 1e-300)
+        gap = distance - movers["radius"] - self._setup.world.robot_radii[robot]
+        return Surfaces(gap, apart / distance[:, None], movers["velocity"][:, :n])
+
+
+class _WithMovers(Sequence[Obstacle]):
+    """Most controllers ask only for the surfaces nearby, so a crowd is listed only once somebody looks."""
+
+    def __init__(self, fixed: tuple[Obstacle, ...], sighted: Callable[[], Table], dimension: int) -> None:
+        self._fixed = fixed
+        self._sighted = sighted
+        self._dimension = dimension
+
+    @cached_property
+    def _all(self) -> tuple[Obstacle, ...]:
+        n = self._dimension
+        movers = (
+            Sphere.model_construct(
+                center=tuple(center[:n].tolist()), radius=radius, velocity=tuple(velocity[:n].tolist())
+            )
+            for _, radius, center, velocity in np.sort(self._sighted(), order="number").tolist()
+        )
+        return (*self._fixed, *movers)
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._all[index]
 
 
 class Team:

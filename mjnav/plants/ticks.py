@@ -78,7 +78,8 @@ def _measure(sampler: Sampler, true_state: Array) -> None:
             nose = rotate(attitude, Vec(1.0, 0.0, 0.0))
             sampler.bearings[robot, 0] = math.atan2(nose.y, nose.x)
             sampler.bearings[robot, 1] = rotate(attitude, vec(true_state[robot, SPIN:])).z
-    sense(sampler.sensor, true_state, clock.ticks / sampler.rate)
+    sampler.law.clock[0] = clock.ticks / sampler.rate
+    sense(sampler.sensor, true_state, sampler.law.clock[0])
     clock.leg = leg_at(sampler.law, clock.leg, state)
     clock.measured = True
 

@@ -89,4 +89,5 @@ def _certificate_of(record: Record) -> Certificate:
         margins=record["margins"] and Margins(**record["margins"]),
         sharper=record["sharper"] and Margins(**record["sharper"]),
         legs=tuple(Promise(**leg | {"margins": Margins(**leg["margins"])}) for leg in record["legs"]),
+        until=record.get("until"),
     )

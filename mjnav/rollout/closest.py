@@ -7,7 +7,14 @@ import numpy as np
 from mjnav.geometry.vector import dot, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.rollout.segments import Segments, bend_bound, position_at, relative_bend_bound, travel_bound
-from mjnav.world.clearance import Surface, World, clearance, least_along_chord, nearest_robot, nearest_surface
+from mjnav.world.clearance import (
+    Surface,
+    World,
+    clearance_without_movers,
+    least_along_chord,
+    nearest_robot,
+    nearest_surface,
+)
 
 CLOSEST = np.dtype(
     [
@@ -52,8 +59,8 @@ def _place(segment: Array, s: float, positions: Array) -> None:
 
 
 @compiled
-def _measure(world: World, positions: Array, robot: int, time: float, point: Row) -> None:
-    point.to_surface = nearest_surface(world, vec(positions[robot]), time)[0]
+def _measure(world: World, positions: Array, robot: int, point: Row) -> None:
+    point.to_surface = nearest_surface(world, vec(positions[robot]))[0]
     point.gap = min(point.to_surface, nearest_robot(world, positions, robot)[0]) - world.robot_radii[robot]
 
 
@@ -95,9 +102,8 @@ def surface_of(closest: Row) -> Surface:
 def _measure_knots(world: World, segments: Segments, scratch: _Scratch) -> None:
     for knot in range(len(scratch.knots)):
         _place(segments.coefficients[max(knot - 1, 0)], min(float(knot), 1.0), scratch.positions)
-        time = segments.end[knot - 1] if knot else segments.start[0]
         for robot in range(len(scratch.positions)):
-            _measure(world, scratch.positions, robot, time, scratch.knots[knot, robot])
+            _measure(world, scratch.positions, robot, scratch.knots[knot, robot])
 
 
 @compiled
@@ -146,7 +152,7 @@ def _search(
             middle = scratch.stack[top]
             middle.s = (left + right.s) / 2
             _place(segment, middle.s, scratch.positions)
-            _measure(world, scratch.positions, robot, segments.start[index] + middle.s * span, middle)
+            _measure(world, scratch.positions, robot, middle)
             closest.halvings += 1
             # Without this, the way down to a minimum would be walked one tolerance at a time.
             ceiling = min(ceiling, max(middle.gap, 0.0) if stop_at_zero else middle.gap)
@@ -154,7 +160,7 @@ def _search(
         if right.gap < closest.clearance and right.gap <= ceiling:
             _place(segment, right.s, scratch.positions)
             time = segments.start[index] + right.s * span
-            note(closest, right.gap, time, robot, clearance(world, scratch.positions, robot, time)[1])
+            note(closest, right.gap, time, robot, clearance_without_movers(world, scratch.positions, robot)[1])
         if stop_at_zero and right.gap <= 0:
             return right.s
         left = right.s
@@ -184,7 +190,7 @@ def _search_all(
         if first <= 1:
             _place(segments.coefficients[index], first, scratch.positions)
             time = segments.start[index] + first * (segments.end[index] - segments.start[index])
-            note(closest, 0.0, time, who, clearance(world, scratch.positions, who, time)[1])
+            note(closest, 0.0, time, who, clearance_without_movers(world, scratch.positions, who)[1])
             return time
     return np.inf
 

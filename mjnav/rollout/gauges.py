@@ -7,20 +7,25 @@ import numpy as np
 from mjnav.jit import Array, Row, table
 from mjnav.rollout.closest import CLOSEST, find_closest, note
 from mjnav.rollout.log import Log
-from mjnav.rollout.segments import TERMS, Segments
+from mjnav.rollout.passing import find_closest_mover, lower_clearances, robots_of
+from mjnav.rollout.segments import TERMS, Segments, initial_plant_state
 from mjnav.rollout.turning import fill_clearances, find_closest_turning
 from mjnav.scenario.setup import Setup
-from mjnav.world.clearance import World, clearance
-from mjnav.world.footprints import POSE, footprints_of
+from mjnav.world.clearance import World, clearance_without_movers
+from mjnav.world.footprints import NO_FOOTPRINTS, POSE, footprints_of
 
 
 class SphereGauge:
+    prints = NO_FOOTPRINTS
+
     def __init__(self, world: World) -> None:
         self.world = world
 
     def closest_in(self, state: Array, time: float) -> Row:
         """A row of `CLOSEST`, for one instant."""
-        (gap, surface), robot = min((clearance(self.world, state, robot, time), robot) for robot in range(len(state)))
+        (gap, surface), robot = min(
+            (clearance_without_movers(self.world, state, robot), robot) for robot in range(len(state))
+        )
         closest = table(CLOSEST, 1)[0]
         note(closest, gap, time, robot, surface)
         return closest
@@ -36,26 +41,59 @@ class SphereGauge:
 class FootprintGauge(SphereGauge):
     def __init__(self, world: World, setup: Setup) -> None:
         super().__init__(world)
-        self._prints = footprints_of(*zip(*(vehicle.footprint for vehicle in setup.vehicles), strict=True))
+        self.prints = footprints_of(*zip(*(vehicle.footprint for vehicle in setup.vehicles), strict=True))
 
     def closest_in(self, state: Array, time: float) -> Row:
-        standing = np.zeros((1, *state.shape, TERMS))
-        standing[..., 0] = state
         closest = table(CLOSEST, 1, clearance=np.inf)[0]
-        self.find_closest(Segments(np.array([time]), np.array([time]), np.zeros(1, int), standing), False, closest)
+        self.find_closest(_standing(state, time), False, closest)
         return closest
 
     def find_closest(self, segments: Segments, stop_at_zero: bool, closest: Row) -> float:
-        return find_closest_turning(self.world, self._prints, segments, stop_at_zero, closest)
+        return find_closest_turning(self.world, self.prints, segments, stop_at_zero, closest)
 
     def finish(self, log: Log) -> None:
         found = np.empty((*log.clearance.shape, 2))
         poses = table(POSE, found.shape[1])
-        fill_clearances(self.world, self._prints, log.time, log.position, log.attitude, poses, found)
+        fill_clearances(self.world, self.prints, log.position, log.attitude, poses, found)
         log.clearance[:] = found[..., 0]
         log.robot_clearance[:] = found[..., 1]
 
 
+class GaugeAmongMovers(SphereGauge):
+    """Adds the movers to what another gauge measures. Nothing bounces off them."""
+
+    def __init__(self, fixed: SphereGauge, state_shape: tuple[int, ...]) -> None:
+        super().__init__(fixed.world)
+        self._fixed = fixed
+        self._robots = robots_of(fixed.world.robot_radii, fixed.prints, state_shape)
+
+    def closest_in(self, state: Array, time: float) -> Row:
+        closest = self._fixed.closest_in(state, time)
+        find_closest_mover(self.world.movers, self._robots, _standing(state, time), closest)
+        return closest
+
+    def find_closest(self, segments: Segments, stop_at_zero: bool, closest: Row) -> float:
+        collision = find_closest_mover(self.world.movers, self._robots, segments, closest)
+        before = segments.until(collision)
+        return min(collision, self._fixed.find_closest(before, stop_at_zero, closest) if len(before.end) else math.inf)
+
+    def finish(self, log: Log) -> None:
+        self._fixed.finish(log)
+        lower_clearances(self.world.movers, self._robots, log.time, log.position, log.attitude, log.clearance)
+
+
+def _standing(state: Array, time: float) -> Segments:
+    """One instant, as a path."""
+    terms = np.zeros((1, *state.shape, TERMS))
+    terms[..., 0] = state
+    return Segments(np.array([time]), np.array([time]), np.zeros(1, int), terms)
+
+
 def gauge_of(setup: Setup, *, only_robots: bool = False) -> SphereGauge:
     world = setup.world._replace(radius=math.inf, tree=setup.world.tree[:0]) if only_robots else setup.world
-    return FootprintGauge(world, setup) if setup.body.stands_on_a_floor else SphereGauge(world)
+    gauge = FootprintGauge(world, setup) if setup.body.stands_on_a_floor else SphereGauge(world)
+    return (
+        GaugeAmongMovers(gauge, initial_plant_state(setup).shape)
+        if world.movers.most_at_once and not only_robots
+        else gauge
+    )

@@ -59,7 +59,7 @@ LEG_RECORD = np.dtype(
         ("time", np.float64),
         ("lyapunov", np.float64),
         ("without_alpha", np.float64),
-        ("inflow", np.float64),  # what parked robots have added to V by moving
+        ("inflow", np.float64),  # what movers and parked robots have added to V by moving
         ("lowest", np.float64),  # of V less the inflow
         ("rise", np.float64),  # the most that V less the inflow has climbed back
     ],
@@ -96,6 +96,7 @@ def _forces(readout: Readout, robot: int) -> tuple[Vec, Vec]:
 @compiled
 def go_to(readout: Readout, segments: Segments, index: int, s: float) -> None:
     readout.law.as_of[0] = segments.start[index]
+    readout.law.clock[0] = segments.start[index] + s * (segments.end[index] - segments.start[index])
     state_at(segments.coefficients[index], s, readout.state)
 
 
@@ -119,7 +120,7 @@ def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
         log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
         log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
         to_robot = nearest_robot(world, state, robot)[0]
-        to_surface = nearest_surface(world, position(state, robot), log.time[sample])[0]
+        to_surface = nearest_surface(world, position(state, robot))[0]
         log.robot_clearance[sample, robot] = to_robot - world.robot_radii[robot]
         log.clearance[sample, robot] = min(to_robot, to_surface) - world.robot_radii[robot]
     log.lyapunov[sample] = lyapunov(readout.law.gains, readout.truth, state, readout.commands)[0]

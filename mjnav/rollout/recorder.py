@@ -51,7 +51,7 @@ class Recorder:
 
         self._stop_at_collision = stop_at_collision
         self._blow_up = BlowUpWatch(scenario)
-        law = setup.law._replace(as_of=np.zeros(1))
+        law = setup.law._replace(as_of=np.zeros(1), clock=np.zeros(1))
         self._readout = Readout(
             law=law,
             controller=setup.compiled_controller(law),

@@ -190,13 +190,13 @@ def arrival(segment: Array, leg: Row) -> float:
 
 
 @compiled
-def discovery(segment: Array, start: float, span: float, sensor: Sensor) -> float:
+def discovery(segment: Array, sensor: Sensor) -> float:
     """The first s at which an unknown obstacle comes into a robot's range; above 1 if none does."""
     first = np.inf
     for robot in range(len(sensor.sensed_at)):
         speed, s = travel_bound(segment[robot]), 0.0
         for _ in range(10_000):
-            gap = nearest_unknown(sensor, robot, position_at(segment[robot], s), start + s * span, speed)
+            gap = nearest_unknown(sensor, robot, position_at(segment[robot], s), speed)
             if gap <= 1e-11:
                 break
             s += gap / speed

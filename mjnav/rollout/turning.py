@@ -96,7 +96,7 @@ def _go_to(path: _Path, at: float) -> None:
 def _measure(world: World, prints: Footprints, path: _Path, robot: int, at: float, point: Row) -> float:
     _go_to(path, at)
     point.at = at
-    point.to_surface, surface = to_surfaces(world, prints, path.poses, robot, _between(path.times, at))
+    point.to_surface, surface = to_surfaces(world, prints, path.poses, robot)
     point.to_robot, other = to_robots(prints, path.poses, robot)
     if point.to_robot < point.to_surface:
         surface = Surface(ROBOT, other)
@@ -171,7 +171,7 @@ def find_closest_turning(
     collision = math.inf
     for robot in range(shape[1]):
         collision = min(collision, _search(world, prints, path, robot, min(end, collision), stop_at_zero, closest))
-    if len(tipped) and closest["clearance"] > 0:
+    if len(tipped) and (collision == math.inf if stop_at_zero else closest["clearance"] > 0):
         knot, robot = tipped[0].tolist()
         note(closest, 0.0, float(times[knot]), robot, Surface(FLOOR, 0))
         collision = knot if stop_at_zero else math.inf
@@ -180,13 +180,13 @@ def find_closest_turning(
 
 @compiled
 def fill_clearances(
-    world: World, prints: Footprints, times: Array, positions: Array, attitudes: Array, poses: Table, found: Array
+    world: World, prints: Footprints, positions: Array, attitudes: Array, poses: Table, found: Array
 ) -> None:
     """`found` is (instants, robots, 2): to anything, and to the nearest robot."""
-    for sample in range(len(times)):
+    for sample in range(len(positions)):
         for robot in range(len(poses)):
             set_pose(positions[sample, robot], attitudes[sample, robot], poses[robot])
         for robot in range(len(poses)):
             to_robot = to_robots(prints, poses, robot)[0]
-            found[sample, robot, 0] = min(to_surfaces(world, prints, poses, robot, times[sample])[0], to_robot)
+            found[sample, robot, 0] = min(to_surfaces(world, prints, poses, robot)[0], to_robot)
             found[sample, robot, 1] = to_robot

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, why_at_rest
+from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, how_to_wait, why_at_rest
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
 from mjnav.rollout.channels import channels_of
 from mjnav.rollout.closest import surface_of
+from mjnav.rollout.encounters import waited_for, who_ran_into_whom
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
@@ -20,7 +21,7 @@ from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.support.numbers import floored
-from mjnav.world.clearance import FLOOR
+from mjnav.world.clearance import FLOOR, MOVER
 
 _ROUNDING = 1e-6
 _BLOW_UP = 1e-2
@@ -35,7 +36,7 @@ _KEYS_IN_THE_THEOREM = {
     "controller": "cruise_speed k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
     "hardware": "seed",
     "robot": "start goal radius mass velocity drag route waypoint_tolerance",
-    "obstacle": "center radius lobes depth angle_deg semi_axes vertices",
+    "obstacle": "center radius lobes depth angle_deg semi_axes vertices velocity path loop",
 }
 """Any other key, a new one included, puts a run outside the theorem when it is not at its default."""
 
@@ -71,7 +72,7 @@ def observe(
         breach = ""
     ruling = (
         _failure(recorder, findings, breach)
-        or _collision(recorder)
+        or _collision(recorder, log)
         or _ending(setup, recorder, log, arrivals, findings)
     )
     warnings = setup.warnings + [f.warning for f in findings if not f.holds and f.stake != "time"]
@@ -125,9 +126,11 @@ def _levels(recorder: Recorder) -> list[Level]:
     legs = recorder.legs[recorder.legs["begun"]]
     if len(recorder.setup.law.robots) == 1 and len(legs) > 1:
         legs = legs[:-1]  # a robot alone obeys the same law after it arrives
+    # What movers may add is bounded beforehand, in the certificate.
+    inflows = np.zeros(len(legs)) if recorder.setup.scenario.moving else legs["inflow"]
     levels = [
-        Level(float(leg["time"]), float(leg["lyapunov"] + leg["inflow"]), float(leg["without_alpha"] + leg["inflow"]))
-        for leg in legs
+        Level(float(leg["time"]), float(leg["lyapunov"] + inflow), float(leg["without_alpha"] + inflow))
+        for leg, inflow in zip(legs, inflows, strict=True)
     ]
     return levels or [initial_level(recorder.setup)]
 
@@ -184,7 +187,7 @@ def _facet_error(recorder: Recorder) -> float:
     return 2 * float(recorder.setup.world.solids["sag"].max(initial=0))
 
 
-def _collision(recorder: Recorder) -> Ruling | None:
+def _collision(recorder: Recorder, log: Log) -> Ruling | None:
     if recorder.closest["clearance"] > 0:
         return None
     first = recorder.first_touch
@@ -192,6 +195,8 @@ def _collision(recorder: Recorder) -> Ruling | None:
         advice = "Lower the vehicle's max_speed and max_turn_rate, or its centre of mass."
         return Ruling(Verdict.COLLIDED, f"Robot {first['robot']} tipped over at {first['time']:.5g} s.", lambda: advice)
     reason = f"Robot {first['robot']} hit {recorder.setup.name_of(surface_of(first))} at {first['time']:.5g} s."
+    if first["surface_kind"] == MOVER:
+        reason += " " + who_ran_into_whom(recorder.setup, log, int(first["robot"]), surface_of(first).number)
     return Ruling(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder))
 
 
@@ -204,6 +209,9 @@ def _ending(
     if recorder.dwell.is_over:
         return _reached(scenario, arrivals)
     away = [robot for robot, time in enumerate(arrivals) if time is None or errors[robot] > scenario.goal_tolerance]
+    if away and (passer := waited_for(setup, log, away[0])):
+        reason = f"At the end robot {away[0]} is {errors[away[0]]:.3g} m from its goal, and giving way to {passer}."
+        return Ruling(Verdict.TIMEOUT, reason, partial(how_to_wait, setup, log, away[0]))
     is_setting_off = speeds.max() > 0 and recorder.time < 1 and len(log.time) <= 2
     if away and recorder.settling.is_at_rest() and not is_setting_off:
         robot = away[0]

@@ -11,17 +11,18 @@ from mjnav.jit import table
 from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
-from mjnav.law.tables import obstacle_radii
+from mjnav.law.tables import obstacle_radii, without_movers
 from mjnav.scenario import cruise_findings
 from mjnav.scenario.finding import Finding, with_flags
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.gains import shell
+from mjnav.scenario.mover_findings import movers_come_one_at_a_time
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.scenario.timing import allowed_duration, free_trip_time
 from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
-from mjnav.world.clearance import clearance
+from mjnav.world.clearance import clearance_without_movers
 
 _THINNEST, _THICK = 1e-6, 3e-4
 """A shell that can just be simulated and one that is quick to, as parts of the trip."""
@@ -161,10 +162,10 @@ def _start_is_clear(setup: Setup) -> Finding:
     commands = table(COMMAND, len(state))
     evaluate(law, setup.initial_leg, state, commands)
     force = np.linalg.norm(commands["force"], axis=1)
-    d, robot = deepest_in_shell(law, setup.initial_leg, state)
+    d, robot = deepest_in_shell(without_movers(law), setup.initial_leg, state)
     if d >= law.gains.tau * (1 - 1e-9):
         return Finding(name, "comfort", True, f"The initial force is {force.max():.3g} N", "")
-    gap, against = clearance(setup.world, state, robot, 0.0)
+    gap, against = clearance_without_movers(setup.world, state, robot)
     evidence = (
         f"Robot {robot} starts inside a barrier shell, {gap:.3g} m from {setup.name_of(against)}, "
         f"and the initial force is {force[robot]:.3g} N"
@@ -252,6 +253,7 @@ _SAFETY: tuple[Test, ...] = (
     _bodies_are_the_papers,
     _obstacles_are_the_papers,
     _fleet_senses_enough,
+    movers_come_one_at_a_time,
 )
 _OF_THE_PAPERS_PULL: tuple[Test, ...] = (
     _passages_are_open,

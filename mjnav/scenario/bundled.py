@@ -14,6 +14,7 @@ SCENES = {
     "quadrotor": "A quadrotor, which must tilt before it can push, among spheres",
     "warehouse": "A planned route through an occupancy map of rooms, racks and pallets",
     "rover": "A skid-steer rover, on real wheels, crosses the map of an office",
+    "crowd": "A robot gives way to a crowd that does not heed it",
 }
 
 

@@ -16,6 +16,7 @@ REFUSED = {
     ("shape", "fleet"): (
         "a fleet among non-spherical obstacles is not supported: cover this {} with spheres, or keep one robot"
     ),
+    ("mover", "contacts"): "nothing bounces off a {}: remove simulation.contacts",
 }
 """A feature, the setting in which it is refused, and why."""
 
@@ -27,6 +28,7 @@ class _Use(NamedTuple):
 
 def refuse_what_does_not_combine(scenario: "Scenario") -> None:
     settings = {f"{scenario.dimension}D", "fleet" if len(scenario.robots) > 1 else "one robot"}
+    settings |= {"contacts"} if scenario.simulation.contacts else set()
     features = _features(scenario)
     for (feature, setting), why in REFUSED.items():
         if feature in features and setting in settings:
@@ -39,9 +41,13 @@ def _features(scenario: "Scenario") -> dict[str, _Use]:
     for source in scenario.sources:
         if 3 not in source.dimensions:
             found.setdefault("planar source", _Use(source.key, source.noun))
-        for number, shape in enumerate(source.shapes):
-            if not isinstance(shape, Sphere):
-                found.setdefault("shape", _Use(f"{source.key}.{number}", shape.kind))
+        if shape := next((each for each in source.shapes if not isinstance(each, Sphere)), None):
+            place = f".{scenario.obstacles.index(shape)}" if shape in scenario.obstacles else ""
+            found.setdefault("shape", _Use(source.key + place, shape.kind))
+    if moving := scenario.moving:
+        found["mover"] = _Use(f"obstacles.{moving.places[0]}" if moving.places else moving.key, moving.noun)
+    if scenario.tracks:
+        found.setdefault("planar source", _Use("tracks", "file of tracks"))
     for index, robot in enumerate(scenario.robots):
         body = robot.body
         traits = {

@@ -13,7 +13,7 @@ from mjnav.bodies.body import Handling
 from mjnav.controllers.settings import SMALLEST_TAU
 from mjnav.geometry.vector import in_space
 from mjnav.law.potential import barrier_push
-from mjnav.law.tables import POSITION, STATE_SIZE, Law
+from mjnav.law.tables import POSITION, STATE_SIZE, Law, without_movers
 from mjnav.scenario import gains
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.room import Room
@@ -119,10 +119,13 @@ class Cruise:
         }
         return self._left_out({name: _least([each]) for name, each in derived.items()})
 
+    def _distance_to_change(self, speed: float) -> float:
+        reaction_time = gains.reaction_time(self.scenario.controller.k_v, self.mass, self.dead_time)
+        return gains.braking_distance(speed, reaction_time, self.acceleration)
+
     @property
     def braking_distance(self) -> float:
-        reaction_time = gains.reaction_time(self.scenario.controller.k_v, self.mass, self.dead_time)
-        return gains.braking_distance(min(self.speed, self.handling.top_speed), reaction_time, self.acceleration)
+        return self._distance_to_change(min(self.speed, self.handling.top_speed))
 
     def standoff(self, room: Room) -> Derived:
         """The clearance at which one barrier is to cancel the pull."""
@@ -131,6 +134,10 @@ class Cruise:
         corners = f", and its corners reach {overhang:.2g} m further" if overhang else ""
         closing = 2 if len(self.scenario.robots) > 1 else 1  # Two robots may meet head on.
         wanted = Derived(closing * (_STANDOFF * braking + overhang), f"it takes {braking:.2g} m to brake{corners}")
+        if moving := self.scenario.moving:  # Once it has stopped, it has still to back away as fast as they come.
+            fleeing = self._distance_to_change(moving.usual_speed)
+            why = f"{wanted.reason}, and {fleeing:.2g} m to back away from a mover at {moving.usual_speed:.2g} m/s"
+            wanted = Derived(wanted.value + _STANDOFF * fleeing, why)
         radius = max(robot.radius for robot in self.scenario.robots)
         size = Derived(radius + overhang, f"that is the robot's radius{corners}")
         allowed = Derived(_SHARE_OF_ROOM[self.has_route] * room.width, f"there is {room.width:.2g} m {room.where}")
@@ -169,12 +176,12 @@ class Cruise:
 
 
 def strongest_push(law: Law, positions: np.ndarray) -> float:
-    """Of the barriers on any robot, as a speed. `positions` is (count, robots, 3), and no robot keeps a margin."""
+    """Of the fixed barriers on any robot, as a speed. `positions` is (count, robots, 3). None keeps a margin."""
     state = np.zeros((len(law.robots), STATE_SIZE))
     strongest = 0.0
     for each in positions:
         state[:, POSITION : POSITION + 3] = in_space(each)
-        strongest = max(strongest, barrier_push(law, len(law.legs) - 1, state))
+        strongest = max(strongest, barrier_push(without_movers(law), len(law.legs) - 1, state))
     return strongest
 
 

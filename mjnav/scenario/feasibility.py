@@ -7,14 +7,16 @@ import shapely
 
 from mjnav.errors import InputError
 from mjnav.geometry.envelope import envelope_of
+from mjnav.geometry.motion import nearest_mover
 from mjnav.geometry.shapes import Sphere
+from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
 from mjnav.scenario.free_space import extent_in_words, nearest_that_will_do
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
 from mjnav.scenario.routing import Problem
-from mjnav.world.clearance import ROBOT, WALL, World, clearance, distance_to_solid, nearest_surface
+from mjnav.world.clearance import ROBOT, WALL, World, clearance_without_movers, distance_to_solid, nearest_surface
 from mjnav.world.footprints import TOLERANCE, placed
 from mjnav.world.routes import distances_to_surfaces
 
@@ -61,6 +63,15 @@ def refuse_blocked_points(scenario: Scenario, world: World) -> None:
         points = in_space([getattr(robot, end) for robot in scenario.robots])
         for robot in range(len(points)):
             _refuse_blocked(scenario, world, points, robot, end, end)
+    if moving := scenario.moving:
+        for index, each in enumerate(scenario.robots):
+            distance, number = nearest_mover(world.movers, as_vec(each.start), 0.0, each.radius + 1e-12)
+            if number != NONE:
+                later = ", or change tracks.start" if number >= len(moving.spheres) else ""
+                raise InputError(
+                    f"robots.{index}.start: the robot is inside {moving.name_of(number)} there at time 0, by "
+                    f"{abs(distance - each.radius):.3g} m: move the start{later}"
+                )
     if isinstance(route := scenario.robots[0].route, tuple):
         for number, waypoint in enumerate(route):
             _refuse_blocked(scenario, world, in_space([waypoint]), 0, f"route.{number}", "waypoint")
@@ -94,14 +105,14 @@ def _under(scenario: Scenario, world: World, outline: shapely.Polygon, pitch: fl
     distances = distances_to_surfaces(world, points)
     if distances.min() > 2 * TOLERANCE:
         return []
-    kind, number = nearest_surface(world, as_vec(points[distances.argmin()]), 0.0)[1]
+    kind, number = nearest_surface(world, as_vec(points[distances.argmin()]))[1]
     if kind == WALL:
         return ["the wall"]
     return [scenario.sources[world.solids[number]["source"]].name_of(world.solids[number]["number"])]
 
 
 def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int, key: str, noun: str) -> None:
-    gap, (kind, number) = clearance(world, points, robot, 0.0)
+    gap, (kind, number) = clearance_without_movers(world, points, robot)
     by = f"by {abs(gap):.3g} m"
     if gap > 0:
         point = points[robot]
@@ -132,7 +143,7 @@ def _where_instead(scenario: Scenario, world: World, end: str) -> str:
 
 
 def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | None:
-    for index, shape in enumerate(scenario.obstacles):
+    for index, shape in scenario.fixed_obstacles.items():
         if not isinstance(shape, Sphere):
             envelope = envelope_of(shape, scenario.robots[0].radius)
             offset = point - in_space([shape.center])[0]
@@ -150,7 +161,7 @@ def _hidden_by_a_cover(scenario: Scenario, world: World, point: Array, robot: in
     for index, source in enumerate(scenario.sources):
         depth = source.cover_depth(world.robot_radii.max())
         for solid in world.solids[world.solids["source"] == index] if depth else ():
-            if distance_to_solid(world, solid, as_vec(point), 0.0) - world.robot_radii[robot] <= depth:
+            if distance_to_solid(world, solid, as_vec(point)) - world.robot_radii[robot] <= depth:
                 return (
                     f"the law keeps {depth:.2g} m from {source.name_of(solid['number'])}: move the {noun} further away"
                 )

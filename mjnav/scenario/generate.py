@@ -1,4 +1,4 @@
-"""Seeded random scenarios that meet the paper's assumptions."""
+"""Seeded random scenarios that meet the paper's assumptions, unless they have movers."""
 
 import math
 from typing import Any, NamedTuple
@@ -10,11 +10,14 @@ from mjnav.errors import InputError
 from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
+from mjnav.scenario.crowds import walkers
 from mjnav.scenario.model import Scenario
 from mjnav.support.numbers import rounded_up
 
 _ROUNDS = 3000
 _DIGITS = 3
+_PERSONAL_SPACE = 1.1
+"""The radius of the room that a workspace gets for each mover, and that they leave around a start and a goal."""
 
 
 class Layout(NamedTuple):
@@ -82,6 +85,7 @@ def generate(
     robots: int = 1,
     robot_radius: float = 0.1,
     workspace_radius: float | None = None,
+    movers: int = 0,
 ) -> Scenario:
     """A world of `obstacles` spheres and `stars` other shapes. Without a radius, the workspace grows to fit."""
     if robots > 1 and stars:
@@ -98,9 +102,8 @@ def generate(
     end = r_bar if robots == 1 else 2 * robot_radius + 3 * r_bar + 0.1
     radii = np.concatenate([np.full(2 * robots, end), padded])
     packing = 0.45 if dimension == 2 else 0.2
-    wall = workspace_radius or rounded_up(
-        max((np.sum(radii**dimension) / packing) ** (1 / dimension), 4 * radii.max()) + end
-    )
+    taken = np.sum(radii**dimension) + movers * (_PERSONAL_SPACE * scale) ** dimension
+    wall = workspace_radius or rounded_up(max((taken / packing) ** (1 / dimension), 4 * radii.max()) + end)
     corner = np.full(dimension, round(0.65 * (wall - end) / math.sqrt(dimension), 1))
     fixed = np.array([-corner, corner]) if robots == 1 else np.empty((0, dimension))
     centers = scatter(Layout(radii, fixed), wall - (r_bar + robot_radius if robots == 1 else end), generator)
@@ -108,7 +111,7 @@ def generate(
     k1 = 0.04 if robots == 1 else 0.08
     trip = math.log(20 * wall) / (2 * k1)
     drag = {"kind": "ripple", "alpha": 1.0 if stars else 10.0}
-    return Scenario(
+    scenario = Scenario(
         name=f"generated-{seed}",
         duration=rounded_up(trip * (robots + 1 + 3 * bool(stars)) + 100 * (dimension == 3)),
         workspace_radius=wall,
@@ -120,3 +123,10 @@ def generate(
         ],
         obstacles=[_placed(*pair) for pair in zip(described, centers[2 * robots :], strict=True)],
     )
+    if not movers:
+        return scenario
+    kept_clear = np.concatenate([np.full(2 * robots, _PERSONAL_SPACE * scale + robot_radius), sizes])
+    crowd = walkers(movers, centers, kept_clear, wall, generator)
+    trips = {"duration": rounded_up(robots * (10 * wall + 20)), "dwell": 1.0}
+    cruising = {"controller": {"cruise_speed": 1.0, "mass_estimate": 0.8}, "robots.drag.alpha": 1.0}
+    return scenario.updated({"obstacles": [*scenario.obstacles, *crowd]} | trips | cruising)

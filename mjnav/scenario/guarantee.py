@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
+import numpy as np
+
 from mjnav.jit import table
 from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
 from mjnav.law.control import COMMAND, evaluate
@@ -12,6 +14,7 @@ from mjnav.law.escape import most_added_power
 from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.finding import Finding
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.mover_findings import added_power
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.support.numbers import floored
 
@@ -41,6 +44,8 @@ class Certificate:
     sharper: Margins | None = None
     """From V without its term in alpha, where k_v is large enough for that."""
     legs: tuple[Promise, ...] = ()
+    until: float | None = None
+    """Among movers, the time at which it lapses."""
 
     def __str__(self) -> str:
         if self.margins is None:
@@ -53,13 +58,13 @@ class Certificate:
         if self.sharper:
             sharper = ", ".join(floored(margin) for margin in self.sharper if margin is not None)
             text += f" (sharper bound: {sharper} m)"
-        return text
+        return f"{text}, for {self.until:g} s" if self.until else text
 
 
 def initial_level(setup: Setup) -> Level:
     state = setup.initial_state
     commands = table(COMMAND, len(state))
-    evaluate(setup.law, setup.initial_leg, state, commands)
+    evaluate(setup.law._replace(clock=np.zeros(1)), setup.initial_leg, state, commands)
     return Level(0.0, *lyapunov(setup.law.gains, setup.truth, state, commands))
 
 
@@ -67,14 +72,15 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
     if broken := [finding.evidence for finding in findings if finding.stake == "safety" and not finding.holds]:
         return Certificate(void_because=tuple(broken))
     law = setup.law
-    nudges = most_added_power(law) * setup.scenario.duration
-    if not all(is_below_the_barriers_top(law, level.full + nudges) for level in levels):
+    until = setup.scenario.duration if setup.scenario.moving else None
+    added = (most_added_power(law) + added_power(setup)) * setup.scenario.duration
+    if not all(is_below_the_barriers_top(law, level.full + added) for level in levels):
         return Certificate(void_because=("V starts too high for the barrier to hold in floating point",))
-    legs = tuple(Promise(time, full + nudges, guaranteed_margins(law, full + nudges)) for time, full, _ in levels)
+    legs = tuple(Promise(time, full + added, guaranteed_margins(law, full + added)) for time, full, _ in levels)
     sharper = None
-    if alpha_term_is_spare(law, setup.truth):
+    if alpha_term_is_spare(law, setup.truth) and not until:
         sharper = guaranteed_margins(law, max(level.without_alpha for level in levels))
-    return Certificate((), max(legs, key=lambda leg: leg.lyapunov).margins, sharper, legs)
+    return Certificate((), max(legs, key=lambda leg: leg.lyapunov).margins, sharper, legs, until)
 
 
 class _CheckPair(NamedTuple):

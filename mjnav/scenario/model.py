@@ -20,7 +20,7 @@ from mjnav.bodies import POINT_MASS, AnyVehicle, Body
 from mjnav.controllers.kinds import ControllerKind, kind_of
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.geometry.shapes import Polygon
+from mjnav.geometry.shapes import Polygon, Sphere
 from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.scenario.combinations import refuse_what_does_not_combine
@@ -39,7 +39,7 @@ TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 FROM_THE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
 
-_LAST = ("obstacles", "map_file", "map_unknown", "world_file")
+_LAST = ("obstacles", "map_file", "map_unknown", "world_file", "tracks")
 """A file reads best with its name and duration first."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
@@ -220,6 +220,10 @@ class Scenario(WorldKeys):
         """The robots are all of one kind."""
         return self.robots[0].body.stands_on_a_floor
 
+    @property
+    def horizon(self) -> float:
+        return self.duration
+
     def _values(self) -> tuple[object, ...]:
         return tuple(value for key, value in self if key != "notes")
 
@@ -288,6 +292,10 @@ class Scenario(WorldKeys):
             if len(obstacle.center) != self.dimension:
                 key = "vertices" if isinstance(obstacle, Polygon) else "center"
                 vectors[f"obstacles.{index}.{key}"] = obstacle.center
+            if isinstance(obstacle, Sphere) and obstacle.velocity:
+                vectors[f"obstacles.{index}.velocity"] = obstacle.velocity
+            if isinstance(obstacle, Sphere) and obstacle.path:
+                vectors[f"obstacles.{index}.path"] = obstacle.path[0][1:]
         if self.disturbance:
             vectors |= {f"disturbance.{key}": vector for key, vector in self.disturbance}
         return vectors

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from mjnav.geometry.motion import radii_of
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array, Table
 from mjnav.scenario.model import Scenario
@@ -30,11 +31,11 @@ class Room(NamedTuple):
 def room_of(scenario: Scenario, world: World, obstacles: Table) -> Room:
     """`obstacles` are the law's. The route must have been planned."""
     room = _on_route(scenario, world) if scenario.robots[0].route is not None else _between(scenario, obstacles)
-    radii = np.concatenate([obstacles["radius"], world.convexes.cores["rounding"]])
+    radii = np.concatenate([obstacles["radius"], world.convexes.cores["rounding"], radii_of(world.movers)])
     typical = float(np.median(radii)) if len(radii) else 0.0
     room = room._replace(touching=typical + float(world.robot_radii.max()))
     sight = scenario.hardware.obstacle_range
-    if sight and scenario.obstacles and sight < room.width:
+    if sight and (scenario.obstacles or scenario.tracks) and sight < room.width:
         return room._replace(width=sight, where="within obstacle_range")
     return room
 

@@ -41,14 +41,15 @@ class Problem(NamedTuple):
     center: tuple[float, ...]
     wall: float
     sources: tuple[Source, ...]
-    """As the robot knows them."""
+    """As the robot knows them, without what moves."""
     cruise_speed: float | None
 
     @classmethod
     def of(cls, scenario: Scenario, wall: float) -> Self:
         robot = scenario.robots[0]
         ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, wall
-        return cls(*ends, scenario.known_sources, scenario.controller.cruise_speed)
+        fixed = tuple(source for source in scenario.known_sources if not source.movers.most_at_once)
+        return cls(*ends, fixed, scenario.controller.cruise_speed)
 
     @property
     def needed_radius(self) -> float:

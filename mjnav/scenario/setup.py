@@ -38,7 +38,7 @@ from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed
 from mjnav.scenario.unused import unused_keys
 from mjnav.scenario.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
 from mjnav.support.schema import Section
-from mjnav.world.clearance import FLOOR, OBSTACLE, WALL, Surface, World, build_world
+from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
 from mjnav.world.sensing import Knowledge, Sensor, sense
 from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
@@ -89,6 +89,8 @@ class Setup:
         return closure(*self.controller_parts(law), 0, np.empty((2, 2)), table(COMMAND, 1))
 
     def name_of(self, surface: Surface) -> str:
+        if surface.kind == MOVER and (moving := self.scenario.moving):
+            return moving.name_of(surface.number)
         if surface.kind != OBSTACLE:
             return {WALL: "the wall", FLOOR: "the floor"}.get(surface.kind, f"robot {surface.number}")
         solid = self.world.solids[surface.number]
@@ -204,7 +206,7 @@ def _sensor(scenario: Scenario, world: World) -> Sensor:
     if sight is None:
         return Sensor(world, math.inf, np.empty((0, 0)))
     sensed_at = np.zeros((len(scenario.robots), len(world.solids)))
-    sensed_at[:, : len(scenario.obstacles)] = math.inf  # all else is known in advance
+    sensed_at[:, : len(scenario.fixed_obstacles)] = math.inf  # all else is known in advance
     sensor = Sensor(world, sight, sensed_at)
     sense(sensor, in_space([robot.start for robot in scenario.robots]), 0.0)
     return sensor
@@ -291,10 +293,15 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sen
         goal_tree=ball_tree(robots["goal"], robots["radius"]),
         shapes=shapes,
         convexes=world.convexes,
+        movers=world.movers,
+        sight=math.inf if scenario.hardware.obstacle_range is None else scenario.hardware.obstacle_range,
+        clock=np.zeros(1),
         sensed_at=sensed_at,
         as_of=np.array([sys.float_info.max]),
         grid=empty_grid(len(robots), 2 * pair_reach, scenario.dimension),
-        barriers=table(tables.BARRIER, 1 + len(obstacles) + len(world.convexes.cores) + 2 * len(robots)),
+        barriers=table(
+            tables.BARRIER, 1 + len(obstacles) + len(world.convexes.cores) + 2 * len(robots) + world.movers.most_at_once
+        ),
     )
 
 

@@ -102,11 +102,13 @@ def widest_fleet_spacing(scenario: Scenario, workspace_radius: float) -> Least:
     """The largest r_bar that the starts and goals allow (the paper's Assumption 3); negative if none does."""
     starts, goals = (np.array([getattr(robot, key) for robot in scenario.robots]) for key in ("start", "goal"))
     radii = np.array([robot.radius for robot in scenario.robots])
-    centers = np.array([obstacle.center for obstacle in scenario.obstacles]).reshape(-1, scenario.dimension)
+    centers = np.array([obstacle.center for obstacle in scenario.fixed_obstacles.values()]).reshape(
+        -1, scenario.dimension
+    )
     epsilon, index = scenario.goal_tolerance, np.arange(len(radii))
     later, follows = index[:, None] < index, (index > 0)[:, None]
     pair = radii[:, None] + radii
-    beside = radii[:, None] + [obstacle.bounding_radius for obstacle in scenario.obstacles]
+    beside = radii[:, None] + [obstacle.bounding_radius for obstacle in scenario.fixed_obstacles.values()]
 
     def to_wall(points: Array) -> Array:
         return workspace_radius - cdist(points, [scenario.workspace_center]) - radii[:, None]
@@ -126,7 +128,7 @@ def widest_fleet_spacing(scenario: Scenario, workspace_radius: float) -> Least:
 def fleet_tau(scenario: Scenario, spacing: float) -> float:
     """The widest tau that keeps the leader's shells apart among followers, who leave it gaps of 2 r_bar."""
     robot = min(robot.radius for robot in scenario.robots)
-    smallest = robot + min([robot, *(obstacle.bounding_radius for obstacle in scenario.obstacles)])
+    smallest = robot + min([robot, *(obstacle.bounding_radius for obstacle in scenario.fixed_obstacles.values())])
     return spacing**2 + 2 * spacing * smallest
 
 

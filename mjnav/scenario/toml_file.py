@@ -31,7 +31,7 @@ def read_toml(path: Path) -> Document:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     robots = document.get("robots")
     vehicles = [robot.get("vehicle") for robot in robots if isinstance(robot, dict)] if isinstance(robots, list) else []
-    for table, key in itertools.product([document, *vehicles], FILE_KEYS):
+    for table, key in itertools.product([document, document.get("tracks"), *vehicles], FILE_KEYS):
         if isinstance(table, dict) and isinstance(table.get(key), str):
             table[key] = path.parent / table[key].replace("\\", "/")
     return {"name": path.stem} | document

@@ -9,7 +9,7 @@ from mjnav.bodies.body import Handling
 from mjnav.controllers.settings import DERIVABLE, SMALLEST_TAU
 from mjnav.law.certificate import least_k_phi
 from mjnav.law.shells import deepest_in_shell
-from mjnav.law.tables import obstacle_radii
+from mjnav.law.tables import obstacle_radii, without_movers
 from mjnav.scenario import derive, gains
 from mjnav.scenario.flags import Settings, changes
 from mjnav.scenario.routing import narrowest_clearance
@@ -149,7 +149,7 @@ class Tuning:
         if self._shells_fit:
             widest = max(widest, setup.law.gains.tau)
         widened = setup.law._replace(gains=setup.law.gains._replace(tau=widest))
-        at_start = deepest_in_shell(widened, setup.initial_leg, setup.initial_state)[0]
+        at_start = deepest_in_shell(without_movers(widened), setup.initial_leg, setup.initial_state)[0]
         widest = min(widest, 1.5 * at_start)  # the outer third of a low barrier is gentle enough to start in
         if self.sight:
             widest = min(widest, gains.tau(self.sight, smallest))

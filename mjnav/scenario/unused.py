@@ -73,7 +73,7 @@ def _of_the_rest(scenario: Scenario) -> Iterator[str]:
     hardware = scenario.hardware
     if hardware.seed and not (hardware.position_noise or hardware.velocity_noise):
         yield f"hardware.seed = {hardware.seed} is not used in a run without position_noise or velocity_noise."
-    if hardware.obstacle_range is not None and not scenario.obstacles:
+    if hardware.obstacle_range is not None and not (scenario.obstacles or scenario.tracks):
         reason = "there are no obstacles to sense, and the wall and a map are known in advance"
         yield _unused("hardware.obstacle_range", hardware.obstacle_range, reason)
     if push := scenario.disturbance:

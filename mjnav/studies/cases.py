@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mjnav.errors import InputError
+from mjnav.geometry.motion import nearest_mover
+from mjnav.geometry.tree import NONE
+from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
@@ -15,6 +18,7 @@ from mjnav.studies.pinning import is_untold
 from mjnav.studies.ranges import Range
 from mjnav.studies.starts import Starts, start_overrides
 from mjnav.studies.trial import Outcome
+from mjnav.support.numbers import rounded_down
 
 Case = dict[str, Any]
 """Values by their keys, as `--set` names them."""
@@ -22,6 +26,8 @@ NOISE = "hardware.seed"
 _NOISES = ("hardware.position_noise", "hardware.velocity_noise")
 _A_START = re.compile(r"robots(\.\d+)?\.start\b.*")
 _SEEDS = 1_000_000
+_MOST_DRAWS = 1000
+_TRACKS_START = "tracks.start"
 _THE_START = "the start"
 _THE_NOISE = "the draw of the noise"
 
@@ -66,6 +72,12 @@ def corners(scenario: Scenario, ranges: list[Range]) -> list[Setup]:
     return setups
 
 
+def room_among_movers(scenario: Scenario, ranges: list[Range], random_starts: bool) -> float:
+    """How clear of movers a case must begin: a second of their motion. Else a search finds only hopeless starts."""
+    is_varied = random_starts or any(each.key == _TRACKS_START for each in ranges)
+    return rounded_down(scenario.moving.usual_speed) if scenario.moving and is_varied else 0.0
+
+
 class Cases:
     """An optimiser sees each as a point of the unit cube: the ranges first, and then the start's coordinates.
 
@@ -80,6 +92,8 @@ class Cases:
         self.draws_noise = bool(has_noise) and NOISE not in keys
         self._own_seed = hardware.seed
         self._own_start = np.array([robot.start for robot in scenario.robots])
+        self._scenario = scenario
+        self._room = room_among_movers(scenario, ranges, start_clearance is not None)
         self._starts = None
         if start_clearance is not None:
             for key in filter(_A_START.fullmatch, keys):
@@ -105,7 +119,32 @@ class Cases:
         return parts
 
     def draw(self, generator: np.random.Generator, shares: Array | None = None) -> Case:
-        """Uniformly, unless `shares` say where in the ranges."""
+        """Uniformly, unless `shares` say where in the ranges. They are given up if a mover is in the way."""
+        for _ in range(_MOST_DRAWS):
+            if self._has_room(case := self._draw(generator, shares)):
+                return case
+            shares = None
+        raise InputError(
+            f"in {_MOST_DRAWS:,} draws a mover was always within {self._room:g} m of the start: "
+            f"move the start, or widen the range of {_TRACKS_START}"
+        )
+
+    def _has_room(self, case: Case) -> bool:
+        if not self._room:
+            return True
+        scenario = self._scenario
+        assert scenario.moving
+        movers = scenario.moving.movers
+        movers = movers._replace(
+            recorded=movers.recorded._replace(lead=float(case.get(_TRACKS_START, movers.recorded.lead)))
+        )
+        starts = (case.get(key, own) for key, own in start_overrides(self._own_start).items())
+        return all(
+            nearest_mover(movers, as_vec(start), 0.0, self._room + robot.radius)[1] == NONE
+            for start, robot in zip(starts, scenario.robots, strict=True)
+        )
+
+    def _draw(self, generator: np.random.Generator, shares: Array | None) -> Case:
         case = self._values(generator.random(len(self.ranges)) if shares is None else shares)
         if self._starts:
             case |= start_overrides(self._starts.draw(generator))
@@ -116,11 +155,13 @@ class Cases:
     def at(self, point: Array, like: Case) -> Case | None:
         """With the noise of `like`. It is None if the start there is not clear."""
         case = like | self._values(point)
-        if not (starts := self._starts):
-            return case
-        shares = point[len(self.ranges) :].reshape(self._own_start.shape)
-        start = starts.rounded(starts.low + shares * (starts.high - starts.low))
-        return case | start_overrides(start) if starts.admits(start) else None
+        if starts := self._starts:
+            shares = point[len(self.ranges) :].reshape(self._own_start.shape)
+            start = starts.rounded(starts.low + shares * (starts.high - starts.low))
+            if not starts.admits(start):
+                return None
+            case |= start_overrides(start)
+        return case if self._has_room(case) else None
 
     def point_of(self, case: Case) -> Array:
         shares = [each.share_of(case[each.key]) for each in self.ranges]

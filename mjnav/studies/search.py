@@ -14,7 +14,7 @@ from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import scenario_files
-from mjnav.studies.cases import Case, corners
+from mjnav.studies.cases import Case, corners, room_among_movers
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.options import LARGEST_SEED, metres, whole
 from mjnav.studies.packing import PackedController, controller_record, pack, read_controller
@@ -67,6 +67,9 @@ class Question:
         for setup in at_corners:  # to refuse a parameter that the controller does not have
             choose_controller(setup.written, controller)
         usual_margin = max(robot.radius for robot in own.scenario.robots) / 2
+        warnings = [each for setup in (own, *at_corners) for each in warnings_of(setup, plant)]
+        if room := room_among_movers(pinned, ranges, random_starts):
+            warnings.append(f"Cases that begin within {room:g} m of a mover, a second of their motion, are left out.")
         return cls(
             scenario=pinned,
             plant=plant,
@@ -76,7 +79,7 @@ class Question:
             margin=usual_margin if margin is None else metres("--margin", margin),
             budget=whole("--budget", budget, 1, _MOST_ROLLOUTS),
             seed=whole("--seed", seed, 0, LARGEST_SEED),
-            warnings=tuple(dict.fromkeys(each for setup in (own, *at_corners) for each in warnings_of(setup, plant))),
+            warnings=tuple(dict.fromkeys(warnings)),
         )
 
     def trial(self, values: Case) -> Trial:

@@ -10,7 +10,7 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.shells import deepest_in_shell
-from mjnav.law.tables import POSITION, STATE_SIZE
+from mjnav.law.tables import POSITION, STATE_SIZE, without_movers
 from mjnav.scenario.free_space import FreeSpace, free_space
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.routing import Problem
@@ -137,5 +137,5 @@ def _misplaced(setup: Setup, state: Array, least: float | None) -> int | None:
     if least is not None:
         return None
     setup.law.robots["start"] = state[:, POSITION : POSITION + 3]  # followers' margins depend on it
-    d, robot = deepest_in_shell(setup.law, 0, state)
+    d, robot = deepest_in_shell(without_movers(setup.law), 0, state)
     return None if d > _BEYOND * setup.law.gains.tau else robot

@@ -8,6 +8,7 @@ import numpy as np
 
 from mjnav.bodies import Vehicle
 from mjnav.controllers.choice import BUILT_IN
+from mjnav.geometry.motion import radii_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import SCENARIO
@@ -18,6 +19,7 @@ from mjnav.scenario.toml_file import literal
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PlottedRun, labelled, plot_all
 from mjnav.visuals.vehicles import wording_of
+from mjnav.world.track_files import Recording
 from mjnav.world.world_files import Surroundings
 
 _LISTED_ROBOTS = 3
@@ -82,6 +84,8 @@ def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
         if robot.vehicle:
             tables[f"robots.{index}.vehicle"] = robot.vehicle.to_document() | {"model": robot.vehicle}
     tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.shapes)}
+    if scenario.moving:
+        tables["counts"]["movers"] = len(radii_of(scenario.moving.movers))
     return {name: {key: _briefly(value) for key, value in table.items()} for name, table in tables.items() if table}
 
 
@@ -90,7 +94,7 @@ def _briefly(value: Any) -> str:
     if isinstance(value, OccupancyMap):
         rows, columns = value.blocked.shape
         return f"{columns:,}\u00d7{rows:,} cells, {value.resolution:g}\u00a0m"
-    if isinstance(value, Surroundings):
+    if isinstance(value, Surroundings | Recording):
         return str(value)
     if isinstance(value, Vehicle):
         return value.summary

@@ -8,13 +8,14 @@ import numpy as np
 
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import fold, signed_distance
+from mjnav.geometry.motion import NO_MOVERS, Movers, nearest_mover
 from mjnav.geometry.nearest import Convexes, distance_to_convex, packed
 from mjnav.geometry.tree import NODE, NONE, ball_tree, likely_nearest, next_leaf
 from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.world.source import SOLID, Source
 
-WALL, OBSTACLE, ROBOT, FLOOR = range(4)
+WALL, OBSTACLE, ROBOT, FLOOR, MOVER = range(5)
 
 
 class Surface(NamedTuple):
@@ -22,7 +23,7 @@ class Surface(NamedTuple):
 
     kind: int
     number: int
-    """Of a solid in the world, or of a robot."""
+    """Of a solid in the world, a mover or a robot."""
 
 
 @by_reference
@@ -37,6 +38,8 @@ class World(NamedTuple):
     triangles: Array
     facet_trees: Table
     convexes: Convexes
+    movers: Movers
+    """Only a query that takes a time looks at them."""
 
 
 def build_world(
@@ -73,6 +76,7 @@ def build_world(
         triangles=np.concatenate(triangles),
         facet_trees=np.concatenate(trees),
         convexes=packed(convexes),
+        movers=next((source.movers for source in sources if source.movers.most_at_once), NO_MOVERS),
     )
 
 
@@ -83,20 +87,14 @@ def _rows_of(convexes: Sequence[Convex], first: int) -> Table:
 
 
 @compiled
-def center_at(solid: Row, time: float) -> Vec:
-    """Every query of the world comes through here with its time. No source has solids that move."""
-    return vec(solid.center)
-
-
-@compiled
 def is_sphere(solid: Row) -> bool:
     return solid.nodes[0] == solid.nodes[1] and solid.convex == NONE
 
 
 @compiled
-def distance_to_solid(world: World, solid: Row, point: Vec, time: float) -> float:
+def distance_to_solid(world: World, solid: Row, point: Vec) -> float:
     """Negative inside. A faceted shape's distance errs on the side of too little."""
-    offset = point - center_at(solid, time)
+    offset = point - vec(solid.center)
     if is_sphere(solid):
         return norm(offset) - solid.radius
     if solid.convex != NONE:
@@ -107,22 +105,22 @@ def distance_to_solid(world: World, solid: Row, point: Vec, time: float) -> floa
 
 
 @compiled
-def nearest_surface(world: World, point: Vec, time: float) -> tuple[float, Surface]:
-    """The distance from a point to the nearest obstacle or the wall, and which that is."""
+def nearest_surface(world: World, point: Vec) -> tuple[float, Surface]:
+    """The distance from a point to the nearest fixed obstacle or the wall, and which that is."""
     least = world.radius - norm(point - world.center)
     nearest = Surface(WALL, 0)
     if len(world.tree) == 0:
         return least, nearest
     guess = world.tree[likely_nearest(world.tree, point)].item
-    distance = distance_to_solid(world, world.solids[guess], point, time)
+    distance = distance_to_solid(world, world.solids[guess], point)
     if distance < least:
         least, nearest = distance, Surface(OBSTACLE, guess)
     leaf = next_leaf(world.tree, NONE, point, max(least, 0.0))
     while leaf != NONE:
         item = world.tree[leaf].item
         solid = world.solids[item]
-        if item != guess and norm(point - center_at(solid, time)) - solid.radius - 2 * solid.sag < least:
-            distance = distance_to_solid(world, solid, point, time)
+        if item != guess and norm(point - vec(solid.center)) - solid.radius - 2 * solid.sag < least:
+            distance = distance_to_solid(world, solid, point)
             if distance < least:
                 least, nearest = distance, Surface(OBSTACLE, item)
         leaf = next_leaf(world.tree, leaf, point, max(least, 0.0))
@@ -160,10 +158,18 @@ def nearest_robot(world: World, positions: Array, robot: int) -> tuple[float, in
 
 
 @compiled
-def clearance(world: World, positions: Array, robot: int, time: float) -> tuple[float, Surface]:
-    """One robot's clearance, and what it is against. `positions` may be a whole state."""
-    distance, surface = nearest_surface(world, vec(positions[robot]), time)
+def clearance_without_movers(world: World, positions: Array, robot: int) -> tuple[float, Surface]:
+    distance, surface = nearest_surface(world, vec(positions[robot]))
     to_robot, other = nearest_robot(world, positions, robot)
     if to_robot < distance:
         distance, surface = to_robot, Surface(ROBOT, other)
     return distance - world.robot_radii[robot], surface
+
+
+@compiled
+def clearance(world: World, positions: Array, robot: int, time: float) -> tuple[float, Surface]:
+    """One robot's clearance, and what it is against. `positions` may be a whole state."""
+    gap, surface = clearance_without_movers(world, positions, robot)
+    radius = world.robot_radii[robot]
+    distance, number = nearest_mover(world.movers, vec(positions[robot]), time, gap + radius)
+    return (gap, surface) if number == NONE else (distance - radius, Surface(MOVER, number))

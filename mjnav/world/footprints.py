@@ -31,6 +31,9 @@ class Footprints(NamedTuple):
     stack: Array
 
 
+NO_FOOTPRINTS = Footprints(table(_OUTLINE, 0), np.empty((0, 3)), np.empty(0), np.empty((0, 2)))
+
+
 def footprints_of(corners: Sequence[Array], tops: Sequence[float]) -> Footprints:
     ends = np.cumsum([0, *map(len, corners)])
     reaches = [np.linalg.norm(each, axis=1).max() for each in corners]
@@ -60,13 +63,13 @@ def swing(prints: Footprints, poses: Table, robot: int) -> float:
 
 
 @compiled
-def to_surfaces(world: World, prints: Footprints, poses: Table, robot: int, time: float) -> tuple[float, Surface]:
+def to_surfaces(world: World, prints: Footprints, poses: Table, robot: int) -> tuple[float, Surface]:
     """To the nearest obstacle or the wall. An edge is halved wherever it might come closer than its ends."""
     count = _count(prints, robot)
     least = math.inf
     nearest = Surface(ROBOT, robot)
     for number in range(count):
-        distance, surface = nearest_surface(world, _corner(prints, poses, robot, number), time)
+        distance, surface = nearest_surface(world, _corner(prints, poses, robot, number))
         prints.distances[number] = distance
         if distance < least:
             least, nearest = distance, surface
@@ -86,7 +89,7 @@ def to_surfaces(world: World, prints: Footprints, poses: Table, robot: int, time
                 continue
             top += 1
             prints.stack[top, 0] = (left + right) / 2
-            distance, surface = nearest_surface(world, start + prints.stack[top, 0] * edge, time)
+            distance, surface = nearest_surface(world, start + prints.stack[top, 0] * edge)
             prints.stack[top, 1] = distance
             if distance < least:
                 least, nearest = distance, surface
@@ -108,6 +111,11 @@ def _to_outline(prints: Footprints, poses: Table, robot: int, point: Vec) -> flo
             is_inside = not is_inside
         start = end
     return -least if is_inside else least
+
+
+@compiled
+def from_point(prints: Footprints, poses: Table, robot: int, point: Vec) -> float:
+    return _to_outline(prints, poses, robot, point) - swing(prints, poses, robot) - TOLERANCE
 
 
 @compiled

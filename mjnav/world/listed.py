@@ -1,4 +1,4 @@
-"""Obstacles that a scenario lists, itself or in a CSV file."""
+"""The fixed obstacles that a scenario lists, itself or in a CSV file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,11 @@ from mjnav.world.source import Source
 class ListedKeys(Section):
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
 
+    @property
+    def fixed_obstacles(self) -> dict[int, Obstacle]:
+        """By their places in the list."""
+        return {place: each for place, each in enumerate(self.obstacles) if not each.moves}
+
 
 @dataclass(frozen=True)
 class Listed(Source):
@@ -24,6 +29,7 @@ class Listed(Source):
     file_keys = ("obstacles_file",)
 
     obstacles: tuple[Obstacle, ...]
+    places: tuple[int, ...]
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
@@ -39,16 +45,18 @@ class Listed(Source):
 
     @classmethod
     def of(cls, keys: ListedKeys) -> Self | None:
-        return cls(keys.obstacles) if keys.obstacles else None
+        fixed = keys.fixed_obstacles
+        return cls(tuple(fixed.values()), tuple(fixed)) if fixed else None
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:
         return self.obstacles
 
     def name_of(self, number: int) -> str:
-        return f"obstacle {number}"
+        return f"obstacle {self.places[number]}"
 
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
+        number = self.places[number]
         return (
             f"the robot is inside obstacle {number} (obstacles.{number}) there, by {depth:.3g} m: move the {noun} out"
         )

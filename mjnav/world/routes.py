@@ -44,7 +44,7 @@ class NoRouteError(Exception):
 @compiled
 def _fill_distances(world: World, points: Array, distances: Array) -> None:
     for index in range(len(points)):
-        distances[index] = nearest_surface(world, vec(points[index]), 0.0)[0]
+        distances[index] = nearest_surface(world, vec(points[index]))[0]
 
 
 def distances_to_surfaces(world: World, points: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import Vec, norm, store, vec
 from mjnav.jit import Array, Row, by_reference, compiled
-from mjnav.world.clearance import World, center_at, distance_to_solid, is_sphere
+from mjnav.world.clearance import World, distance_to_solid, is_sphere
 
 _SLACK = 1e-9
 """A step that lands on the edge of the range counts as within it."""
@@ -45,7 +45,7 @@ def sense(sensor: Sensor, positions: Array, time: float) -> bool:
         while leaf != NONE:
             item = world.tree[leaf].item
             is_unknown = sensor.sensed_at[robot, item] == np.inf
-            if is_unknown and distance_to_solid(world, world.solids[item], point, time) <= reach:
+            if is_unknown and distance_to_solid(world, world.solids[item], point) <= reach:
                 sensor.sensed_at[robot, item] = time
                 news = True
             leaf = next_leaf(world.tree, leaf, point, reach)
@@ -53,7 +53,7 @@ def sense(sensor: Sensor, positions: Array, time: float) -> bool:
 
 
 @compiled
-def nearest_unknown(sensor: Sensor, robot: int, point: Vec, time: float, horizon: float) -> float:
+def nearest_unknown(sensor: Sensor, robot: int, point: Vec, horizon: float) -> float:
     """How far a robot is from sensing something new; infinite if that is well beyond `horizon`."""
     world = sensor.world
     least = np.inf
@@ -62,21 +62,21 @@ def nearest_unknown(sensor: Sensor, robot: int, point: Vec, time: float, horizon
     while leaf != NONE:
         item = world.tree[leaf].item
         if sensor.sensed_at[robot, item] == np.inf:
-            least = min(least, distance_to_solid(world, world.solids[item], point, time) - reach)
+            least = min(least, distance_to_solid(world, world.solids[item], point) - reach)
         leaf = next_leaf(world.tree, leaf, point, reach + horizon)
     return least if least <= horizon else np.inf
 
 
 @compiled
-def _normal(world: World, solid: Row, point: Vec, time: float) -> Vec:
+def _normal(world: World, solid: Row, point: Vec) -> Vec:
     if is_sphere(solid):
-        return point - center_at(solid, time)
+        return point - vec(solid.center)
     h = 1e-4 * min(solid.radius, 1.0)
     x, y, z = Vec(h, 0.0, 0.0), Vec(0.0, h, 0.0), Vec(0.0, 0.0, h)
     return Vec(
-        distance_to_solid(world, solid, point + x, time) - distance_to_solid(world, solid, point - x, time),
-        distance_to_solid(world, solid, point + y, time) - distance_to_solid(world, solid, point - y, time),
-        distance_to_solid(world, solid, point + z, time) - distance_to_solid(world, solid, point - z, time),
+        distance_to_solid(world, solid, point + x) - distance_to_solid(world, solid, point - x),
+        distance_to_solid(world, solid, point + y) - distance_to_solid(world, solid, point - y),
+        distance_to_solid(world, solid, point + z) - distance_to_solid(world, solid, point - z),
     )
 
 
@@ -88,7 +88,7 @@ def _note(found: Array, count: int, gap: float, away: Vec) -> int:
 
 
 @compiled
-def find_surfaces(known: Knowledge, robot: int, position: Array, time: float, within: float, found: Array) -> int:
+def find_surfaces(known: Knowledge, robot: int, position: Array, within: float, found: Array) -> int:
     """Fill rows of `found` with the clearance to, and the direction away from, each known surface nearby."""
     world = known.world
     point = vec(position)
@@ -101,8 +101,8 @@ def find_surfaces(known: Knowledge, robot: int, position: Array, time: float, wi
     while leaf != NONE:
         item = world.tree[leaf].item
         if len(known.sensed_at) == 0 or known.sensed_at[robot, item] < np.inf:
-            gap = distance_to_solid(world, world.solids[item], point, time) - radius
+            gap = distance_to_solid(world, world.solids[item], point) - radius
             if gap <= within:
-                count = _note(found, count, gap, _normal(world, world.solids[item], point, time))
+                count = _note(found, count, gap, _normal(world, world.solids[item], point))
         leaf = next_leaf(world.tree, leaf, point, within + radius)
     return count

@@ -8,6 +8,7 @@ import numpy as np
 
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import Facets, facets_of
+from mjnav.geometry.motion import NO_MOVERS, Movers
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle, Sphere
 from mjnav.geometry.vector import VECTOR, in_space
@@ -112,6 +113,11 @@ class Source:
     @property
     def cells(self) -> OccupancyMap | None:
         return None
+
+    @property
+    def movers(self) -> Movers:
+        """At most one source has any. Its `name_of` is then of these."""
+        return NO_MOVERS
 
     def solids(self) -> Solids:
         shapes = self.shapes

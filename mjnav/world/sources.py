@@ -5,16 +5,17 @@ from collections.abc import Iterable
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle
-from mjnav.world.listed import Listed, ListedKeys
+from mjnav.world.listed import Listed
 from mjnav.world.maps import Map, MapKeys
+from mjnav.world.movers import MoverKeys, Moving
 from mjnav.world.source import Source
 from mjnav.world.world_files import WorldFile, WorldFileKeys
 
-SOURCES: list[type[Source]] = [Listed, Map, WorldFile]
-"""The listed obstacles come first, so that an obstacle has one number in the scenario, the world and the law."""
+SOURCES: list[type[Source]] = [Listed, Map, WorldFile, Moving]
+"""The listed obstacles come first, so that an obstacle has one number in the world and in the law."""
 
 
-class WorldKeys(ListedKeys, MapKeys, WorldFileKeys):
+class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
     """The part of a scenario that says what there is to hit."""
 
     @property
@@ -34,6 +35,10 @@ class WorldKeys(ListedKeys, MapKeys, WorldFileKeys):
     @property
     def convexes(self) -> tuple[Convex, ...]:
         return convexes_of(self.sources)
+
+    @property
+    def moving(self) -> Moving | None:
+        return Moving.of(self)
 
     @property
     def cells(self) -> OccupancyMap | None:

@@ -163,7 +163,6 @@ def test_bad_models_are_refused_with_the_cause(cli, old, new, message):
         case("climb", robots__vehicle__model="drone.xml")
 
 
-@pytest.mark.parametrize(("name", "message"), [("slalom", "needs a 3D scene"), ("parked_sag", "in a fleet")])
-def test_what_does_not_combine_is_refused_by_name(name, message):
-    with pytest.raises(mjnav.InputError, match=rf"robots\.0\.vehicle: .*{message}"):
-        case(name, robots__vehicle={})
+def test_a_planar_scene_is_refused_by_name():
+    with pytest.raises(mjnav.InputError, match=r"robots\.0\.vehicle: .*needs a 3D scene"):
+        case("slalom", robots__vehicle={})

@@ -64,7 +64,7 @@ def test_distance_is_to_the_true_shape(shape):
         points_around(shape, 400),
         boundary(shape),
     )
-    measured = np.array([nearest_surface(world, Vec(*point), 0.0)[0] for point in points])
+    measured = np.array([nearest_surface(world, Vec(*point))[0] for point in points])
     true = cKDTree(surface).query(points)[0]
     far = true > 0.1  # nearer than this the sample is too coarse to judge by
     np.testing.assert_allclose(np.abs(measured[far]), true[far], atol=1e-3)
@@ -84,9 +84,7 @@ def test_the_envelope_encloses_the_grown_shape_and_not_much_more(shape, radius):
     pushes = in_space(generator.normal(size=(len(surface), len(shape.center))))
     assert envelope.encloses(surface + radius * pushes / np.linalg.norm(pushes, axis=1, keepdims=True)).all()
     world = build_world((0, 0), 100, [0], [Listed((shape,))])
-    gaps = [
-        nearest_surface(world, as_vec(point + in_space([shape.center])[0]), 0.0)[0] for point in envelope.points[::7]
-    ]
+    gaps = [nearest_surface(world, as_vec(point + in_space([shape.center])[0]))[0] for point in envelope.points[::7]]
     assert radius - 1e-3 < min(gaps) and np.mean(gaps) < radius + 0.1 * shape.bounding_radius
 
 

@@ -285,7 +285,8 @@ def test_bundled_scenes(name):
     expected = expected_path(scenario.updated({"duration": 2}), "mujoco")
     np.testing.assert_allclose(path_of(model, started(model), 2)[:, : expected.shape[1]], expected, rtol=0, atol=1e-4)
     broken = {finding.stake for finding in mjnav.check(scenario).findings if not finding.holds}
-    lost = {"spheres2d-disturbed": "safety", "stars2d": "safety", "quadrotor": "safety", "warehouse": "convergence"}
+    lost = dict.fromkeys(("spheres2d-disturbed", "stars2d", "quadrotor", "rover", "crowd"), "safety")
+    lost["warehouse"] = "convergence"
     assert broken == ({lost[name]} if name in lost else set())
     assert name == "fleet" or mjnav.run(scenario).verdict == "reached"  # the example's test runs the fleet
 

@@ -84,7 +84,8 @@ def test_inside_the_theorem_nothing_comes_closer_than_the_certificate():
 
 
 def test_the_answer_depends_on_the_seed_and_not_on_jobs_or_a_kill(cli, scene):
-    arguments = ["falsify", str(scene), "--range", "robots.mass=0.5:2", "--random-starts", "--budget", "120"]
+    arguments = ["falsify", str(scene), "--range", "robots.mass=0.5:1.2", "--random-starts", "--budget", "120"]
+    arguments += ["--set", "robots.velocity=[0, 0]"]  # so that nothing fails, and the search goes on
     journal = Path("killed/study-journal.jsonl")
     with subprocess.Popen([sys.executable, "-m", "mjnav", *arguments, "--out", "killed"]) as process:
         while not journal.exists() or journal.read_text().count("\n") < 20:

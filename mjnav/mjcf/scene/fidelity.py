@@ -10,6 +10,7 @@ from mjnav.mjcf.model.differences import LEFT_OUT, Counterparts, differences, fi
 from mjnav.mjcf.model.floors import floor_of
 from mjnav.mjcf.model.frames import collides, find, label, site_frame
 from mjnav.mjcf.scene import names, spheres, vehicles
+from mjnav.mjcf.scene.movers import mocap_bodies
 from mjnav.mjcf.scene.writer import physics_xml
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
@@ -86,6 +87,7 @@ def _counterparts(
 ) -> Counterparts:
     found: dict[str, dict[int, int]] = defaultdict(dict)
     is_fixed = (model.body_weldid == 0) & (model.body_mocapid < 0)
+    is_fixed[list(mocap_bodies(model))] = True  # The reader has refused any of these that has no motion.
     found["body"] = dict.fromkeys(np.flatnonzero(is_fixed).tolist(), LEFT_OUT)
     obstacle = stepped.geom("obstacle0").id
     for geom in range(model.ngeom):  # one that moves is refused together with its body

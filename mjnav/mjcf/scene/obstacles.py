@@ -18,6 +18,7 @@ from mjnav.mjcf.model.convexes import add_convexes
 from mjnav.mjcf.model.elements import add, section
 from mjnav.mjcf.model.frames import Frame, body_frame, collides, geom_frame, label, mesh_vertices, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
+from mjnav.mjcf.scene.movers import add_movers
 from mjnav.mjcf.scene.walls import add_walls
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
@@ -26,7 +27,7 @@ _Geom = mujoco.mjtGeom
 
 
 def add_obstacles(scenario: Scenario, scene: Element) -> Document:
-    """Returns the settings that describe the meshes and the map."""
+    """Returns the settings that describe the meshes, the map and the movers."""
     world = section(scene, "worldbody")
     settings = {}
     if scenario.map_file:
@@ -35,7 +36,7 @@ def add_obstacles(scenario: Scenario, scene: Element) -> Document:
     if scenario.convexes:
         body = add(world, "body", name=names.WORLD_FILE)
         add_convexes(scenario.convexes, body, section(scene, "asset"), f"{names.WORLD_FILE}/", class_="obstacle")
-    for index, obstacle in enumerate(scenario.obstacles):
+    for index, obstacle in scenario.fixed_obstacles.items():
         name, center = f"obstacle{index}", as_vec(obstacle.center)
         turn = (0, 0, angle) if (angle := getattr(obstacle, "angle_deg", 0)) else None
         if isinstance(obstacle, Sphere):
@@ -47,7 +48,7 @@ def add_obstacles(scenario: Scenario, scene: Element) -> Document:
             body = add(world, "body", name=name, pos=center, euler=turn)
             _add_meshes(obstacle, name, body, section(scene, "asset"), scenario.simulation.contacts)
             settings[names.SHAPE + name] = obstacle.model_dump(exclude={"center", "angle_deg"})
-    return settings
+    return settings | add_movers(scenario, world)
 
 
 def _half_height(shape: Star | Polygon) -> float:
@@ -71,9 +72,10 @@ def read_obstacles(
     dimension: int,
     robot_radius: float,
     shapes: dict[str, Any],
+    movers: dict[int, Document],
     problems: list[str],
 ) -> list[Document]:
-    """`shapes` holds the description of each mesh that has one. A geom that the law cannot see goes in `problems`."""
+    """`shapes` describes meshes, and `movers` geoms. A geom that the law cannot see goes in `problems`."""
     obstacles = []
     meshes = {geom: _mesh_name(model, geom) for geom in geoms.tolist()}
     drawn = {(model.geom_bodyid[geom], mesh) for geom, mesh in meshes.items() if mesh in shapes}
@@ -88,8 +90,13 @@ def read_obstacles(
         try:
             if not collides(model, geom) and (model.geom_bodyid[geom], meshes[geom]) not in solid:
                 continue
+            if geom in movers:
+                obstacles.append(movers[geom])
+                continue
             if model.body_weldid[body := model.geom_bodyid[geom]] or model.body_mocapid[body] >= 0:
-                raise InputError("it can move, and the law sees only obstacles that are fixed to the world")
+                raise InputError(
+                    "it can move, and the law does not know how: fix it, or give a scenario a velocity or a path"
+                )
             if meshes[geom] in shapes:
                 obstacles.append(_described(model, geom, dimension, shapes[meshes[geom]]))
             elif not _is_floor(model, geom, dimension, robot_radius):

@@ -16,6 +16,7 @@ from mjnav.mjcf.model.opening import opened
 from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
 from mjnav.mjcf.scene import names
 from mjnav.mjcf.scene.fidelity import compare_with_stepped
+from mjnav.mjcf.scene.movers import read_movers
 from mjnav.mjcf.scene.obstacles import read_obstacles
 from mjnav.mjcf.scene.spheres import read_sphere
 from mjnav.mjcf.scene.vehicles import read_vehicle_robot, upgrade_motors
@@ -154,7 +155,7 @@ def _goal(model: mujoco.MjModel, prefix: str, index: int, robot: Document) -> li
 
 
 def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document, problems: list[str]) -> Document:
-    """Takes the settings that describe meshes and the map out of `settings`."""
+    """Takes the settings that describe meshes, the map and movers out of `settings`."""
     prefix = name_prefix(model)
     described = [key for key in settings if key.startswith(names.SHAPE)]
     shapes = {prefix + key.removeprefix(names.SHAPE): settings.pop(key) for key in described}
@@ -175,7 +176,9 @@ def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document
         surroundings = _surroundings(model, geoms[is_held], problems)
         geoms = geoms[~is_held]
     radius = max(robot["radius"] for robot in robots)
-    obstacles = read_obstacles(model, geoms, len(robots[0]["start"]), radius, shapes, problems)
+    dimension = len(robots[0]["start"])
+    movers = read_movers(model, settings, prefix, dimension)
+    obstacles = read_obstacles(model, geoms, dimension, radius, shapes, movers, problems)
     return {"map_file": occupancy, "world_file": surroundings, "obstacles": obstacles}
 
 

@@ -194,6 +194,8 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
     root.insert(list(root).index(world), visual := Element("visual"))
     add(visual, "headlight", ambient=(0.4, 0.4, 0.4), diffuse=(0.5, 0.5, 0.5))
     add(visual, "global", offwidth=1920, offheight=1080)
+    if setup.scenario.tracks:  # People who are far away would otherwise set the cameras' scale.
+        root.insert(list(root).index(visual), Element("statistic", extent=f"{2 * radius:g}"))
     note(world, "Scenery.")
     add(world, "light", name="sun", type="directional", dir=(0.3, 0.4, -1), diffuse=(0.4,) * 3, castshadow="false")
     if setup.scenario.dimension == 2 and not setup.scenario.has_a_floor:
@@ -222,6 +224,7 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
     for key, value in scenario.to_document(without=held_by_mjcf).items():
         settings |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
     del settings["simulation.contacts"]
+    settings.pop("tracks.file", None)
     if scenario.hardware == Hardware():
         settings = {key: value for key, value in settings.items() if not key.startswith("hardware.")}
     if not estimates:

@@ -18,11 +18,13 @@ from mjnav.plants.engine.ports import (
     ACTUATOR,
     LATE,
     LEG,
+    MOVER_BODY,
     PLUGIN_STATE_SIZE,
     PREVIOUS_LEG,
     WIRING,
     Ports,
     add_passive_force,
+    carry_movers,
     drive_vehicle,
     read_state,
     robot_position,
@@ -95,7 +97,7 @@ def drag_tables(setup: Setup, ports: Ports, *_: object) -> DragTables:
 def _example() -> tuple[Setup, Ports, Array]:
     """Arguments for tables of the right types, which is all that compiling needs."""
     setup = prepare(Scenario(robots=(Robot(start=(0, 0), goal=(1, 0)),)))
-    wiring = Wiring(table(WIRING, 1), table(ACTUATOR, 0))
+    wiring = Wiring(table(WIRING, 1), table(ACTUATOR, 0), table(MOVER_BODY, 0))
     arrays = dict.fromkeys(Ports._fields[Ports._fields.index("timestep") :], np.empty(1))
     return setup, ports_of(setup, wiring, arrays), np.empty(PLUGIN_STATE_SIZE)
 
@@ -149,6 +151,7 @@ def _update_commands(tables: LawTables) -> None:
     if not tables.is_sampled:
         read_state(tables.ports, tables.state)
         unpack(tables.sensed)
+        tables.law.clock[0] = tables.ports.time[0]
         call(tables.controller, (_leg(tables, LEG), tables.state, tables.commands))
         if tables.memory[LATE] > 0:
             _catch_up(tables)
@@ -193,8 +196,11 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
 
 def _hand_over(model: int, data: int, instance: int) -> None:
     address = look_up(model, data, instance)
-    if address and not _read_law(address).is_supervised:
-        tables = _read_law(address)
+    if not address:
+        return
+    tables = _read_law(address)
+    carry_movers(tables.law.movers, tables.ports.mover_bodies, tables.ports.time[0], tables.ports.mocap_pos)
+    if not tables.is_supervised:
         read_state(tables.ports, tables.state)
         unpack(tables.sensed)
         if sense(tables.sensor, tables.state, tables.ports.time[0]):

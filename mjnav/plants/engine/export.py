@@ -22,6 +22,9 @@ _SETTLING_STEPS = 50_000
 """Allowed to any trial: a fleet that is not stiff at all can take tens of thousands to get under way."""
 
 
+_STILL = " Without the plugins its movers stand still."
+
+
 class Effort(NamedTuple):
     steps: tuple[float, ...]
     """To try, in turn."""
@@ -102,7 +105,7 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
     if plain:
         step, accuracy, is_accurate = (
             scenario.simulation.timestep or _LONGEST,
-            "The scene has motors, and neither a controller nor drag: set ctrl.",
+            "The scene has motors, and neither a controller nor drag: set ctrl." + _STILL * bool(scenario.moving),
             True,
         )
     else:

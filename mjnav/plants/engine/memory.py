@@ -115,7 +115,8 @@ def _layouts() -> tuple[Any, Any]:
 
 def _agree_with_bindings(model_layout: Any, data_layout: Any) -> bool:
     model = mujoco.MjModel.from_xml_string(
-        '<mujoco><option timestep="0.125"/><worldbody><body><joint name="j"/><geom size="1"/></body></worldbody>'
+        '<mujoco><option timestep="0.125"/><worldbody><body><joint name="j"/><geom size="1"/></body>'
+        '<body mocap="true"/></worldbody>'
         '<actuator><general joint="j" dyntype="integrator"/></actuator></mujoco>'
     )
     data = mujoco.MjData(model)
@@ -125,8 +126,10 @@ def _agree_with_bindings(model_layout: Any, data_layout: Any) -> bool:
     # The plugins' arrays are empty here, and are pinned down by the checked ones on either side of them.
     return (
         (raw_model.opt.timestep, raw_data.time) == (0.125, 0.375)
-        and all(getattr(raw_model, size) == getattr(model, size) for size in ("nnames", *_DATA_ARRAYS.values()))
-        and all(getattr(raw_data, name) == getattr(data, name).ctypes.data for name in _DATA_ARRAYS)
+        and all(
+            getattr(raw_model, size) == getattr(model, size) for size in ("nnames", "nmocap", *_DATA_ARRAYS.values())
+        )
+        and all(getattr(raw_data, name) == getattr(data, name).ctypes.data for name in ("mocap_pos", *_DATA_ARRAYS))
         and raw_model.name_bodyadr == model.name_bodyadr.ctypes.data
     )
 
@@ -155,6 +158,7 @@ def data_arrays(model: int, data: int, owner: mujoco.MjData | None = None) -> di
     raw_model = _raw_model(model)
     raw_data = _raw_data(data)
     places = {name: (getattr(raw_data, name), getattr(raw_model, size)) for name, size in _DATA_ARRAYS.items()}
+    places["mocap_pos"] = (raw_data.mocap_pos, 3 * raw_model.nmocap)
     places["time"] = (data + type(raw_data).time.offset, 1)
     places["timestep"] = (ctypes.addressof(raw_model.opt) + type(raw_model.opt).timestep.offset, 1)
     return {name: _array_at(address, count, owner=owner) for name, (address, count) in places.items()}

@@ -11,7 +11,7 @@ from mjnav.law.barrier import NEAREST
 from mjnav.law.shells import STRIDE
 from mjnav.mjcf.scene.names import LAW_PLUGIN, START
 from mjnav.mjcf.scene.writer import stepped_xml
-from mjnav.plants.drag import medium_of
+from mjnav.plants.batches import longest_step
 from mjnav.plants.engine import memory, stepping
 from mjnav.plants.engine.plugins import attach, register_plugins
 from mjnav.plants.engine.wiring import ports_of, wiring_of
@@ -53,7 +53,7 @@ class Engine:
         self._ticks = ticks
         self._warnings = data.warning.number
         self._arrays = memory.data_arrays(model._address, data._address, owner=data)
-        self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.obstacles)]  # a map is known in advance
+        self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.fixed_obstacles)]  # a map is known in advance
         self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
         ports = ports_of(setup, wiring_of(model, setup.scenario), memory.data_arrays(model._address, data._address))
@@ -161,7 +161,7 @@ def _step_control(setup: Setup, *, sampled: bool) -> np.void:
         sampled=sampled,
         shell_fraction=shell_fraction,
         step=simulation.timestep or 1e-4,
-        longest=medium_of(setup.scenario).longest_step,
+        longest=longest_step(setup.scenario),
         tolerance=_tolerance(setup, sampled),
         scale=min(1.0, 2 * setup.law.gains.tau**0.5),
         leg=setup.initial_leg,

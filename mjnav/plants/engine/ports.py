@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Motion
+from mjnav.geometry.motion import Movers, lifetime, passage_of
 from mjnav.geometry.rotation import Quaternion, inverse, product, quaternion, rotate
 from mjnav.geometry.vector import VECTOR, Vec, cross, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 from mjnav.jit.closures import call_one
 from mjnav.law.tables import ALPHA_ESTIMATE, ESTIMATES, MASS_ESTIMATE, POSITION, VELOCITY
+from mjnav.mjcf.scene.movers import AWAY
 from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ASKED, ATTITUDE, SATURATED, SPIN
 
 # The law plugin's state. In an export with an obstacle_range, what has been sensed comes after it.
@@ -28,6 +30,7 @@ WIRING = np.dtype(
     align=True,
 )
 ACTUATOR = np.dtype([("ctrl", np.int64), ("output", np.int64), ("is_plugin", np.bool_)], align=True)
+MOVER_BODY = np.dtype([("number", np.int64), ("mocap", np.int64)], align=True)
 JOINT = np.dtype([("qpos", np.int64), ("dof", np.int64)], align=True)
 
 # A vehicle's own frame is fixed in the body that has the free joint, but need not be that body's.
@@ -68,6 +71,7 @@ class Ports(NamedTuple):
     has_vehicle: bool
     vehicles: VehiclePorts
     wiring: Table
+    mover_bodies: Table
     timestep: Array
     time: Array
     qpos: Array
@@ -80,6 +84,7 @@ class Ports(NamedTuple):
     actuator_force: Array
     qfrc_actuator: Array
     qfrc_passive: Array
+    mocap_pos: Array
 
 
 def estimate_addresses(first: int) -> dict[str, int]:
@@ -265,3 +270,12 @@ def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
         if ports.has_vehicle:
             turn = quaternion(ports.vehicles.each[robot].turn)
             store(rotate(turn, _spin(ports, robot, qacc)), rate[robot, SPIN:])
+
+
+@compiled
+def carry_movers(movers: Movers, bodies: Table, time: float, mocap_pos: Array) -> None:
+    """Put their bodies where they are at a time. `mocap_pos` is flat."""
+    for body in bodies:
+        appears, vanishes = lifetime(movers, body.number)
+        place = passage_of(movers, body.number, time).center if appears <= time <= vanishes else Vec(*AWAY)
+        store(place, mocap_pos[3 * body.mocap :])

@@ -161,12 +161,13 @@ def _error(stepper: Stepper, control: Row, h: float) -> float:
 
 
 @compiled
-def _guarded(stepper: Stepper, control: Row, h: float) -> float:
+def _guarded(stepper: Stepper, control: Row, time: float, h: float) -> float:
     """`h`, cut so that no robot is expected to skip a shell. Leaves the strides allowed in `stepper.strides`."""
     state, rate = stepper.before.state, stepper.before.rate
     for robot, stride in enumerate(stepper.strides):
         stride.stray = h * h * norm(velocity(rate, robot))
         stride.travel = 1.2 * (h * norm(velocity(state, robot)) + stride.stray)
+    stepper.law.clock[0] = time
     fraction = min(allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction), 1.0)
     for stride in stepper.strides:
         stride.travel, stride.stray = fraction * stride.travel, fraction**2 * stride.stray
@@ -174,12 +175,13 @@ def _guarded(stepper: Stepper, control: Row, h: float) -> float:
 
 
 @compiled
-def _skipped_a_shell(stepper: Stepper, control: Row, h: float, segment: Array) -> bool:
+def _skipped_a_shell(stepper: Stepper, control: Row, time: float, h: float, segment: Array) -> bool:
     surprise, state = False, stepper.before.state
     for robot, stride in enumerate(stepper.strides):
         travel, stray = travel_bound(segment[robot]), stray_bound(segment[robot])
         surprise |= travel > stride.travel or stray > stride.stray
         stride.travel, stride.stray = travel, stray
+    stepper.law.clock[0] = time
     return (
         surprise and allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction) < 1
     )
@@ -195,7 +197,7 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
     _save(stepper.ports, stepper.saved)
     while True:
         if guarded and not landing:
-            h = _guarded(stepper, control, h)
+            h = _guarded(stepper, control, time, h)
         if not time + h > time + 1e-30:
             control.status = UNDERFLOW
             return 0.0, False
@@ -205,10 +207,10 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
         error, arrives, discovers = _error(stepper, control, h), math.inf, math.inf
         if error <= 1 and not (landing or control.sampled):
             arrives = arrival(segment, stepper.law.legs[control.leg])
-            discovers = discovery(segment, time, h, stepper.sensor)
+            discovers = discovery(segment, stepper.sensor)
         if error > 1:
             h, landing = h * max(0.1, 0.8 * error**-0.25), False
-        elif guarded and _skipped_a_shell(stepper, control, h, segment):
+        elif guarded and _skipped_a_shell(stepper, control, time, h, segment):
             h, landing = h / 2, False
         elif min(arrives, discovers) <= 1:
             h, landing, arriving = max(min(arrives, discovers) * h, 1e-14 * (time + h)), True, arrives <= discovers

@@ -15,11 +15,21 @@ from mjnav.jit import Row, Table, table
 from mjnav.jit.closures import closure, gathered
 from mjnav.mjcf.model.frames import label
 from mjnav.mjcf.model.subtrees import members
+from mjnav.mjcf.scene.movers import bodies_by_number
 from mjnav.mjcf.scene.reader import robot_bodies
 from mjnav.mjcf.scene.spheres import actuators_on, origin_of, slide_joints
 from mjnav.mjcf.scene.vehicles import pose_in_own_frame
 from mjnav.mjcf.scene.writer import activations
-from mjnav.plants.engine.ports import ACTUATOR, JOINT, VEHICLE, WIRING, Ports, VehiclePorts, estimate_addresses
+from mjnav.plants.engine.ports import (
+    ACTUATOR,
+    JOINT,
+    MOVER_BODY,
+    VEHICLE,
+    WIRING,
+    Ports,
+    VehiclePorts,
+    estimate_addresses,
+)
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 
@@ -32,6 +42,7 @@ class Wiring(NamedTuple):
     robots: Table
     vehicle_actuators: Table
     """One vehicle's after another's."""
+    movers: Table
 
 
 def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
@@ -54,7 +65,13 @@ def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
         output=model.actuator_outadr[own],
         is_plugin=model.actuator_plugin[own] >= 0,
     )
-    return Wiring(robots, actuators)
+    return Wiring(robots, actuators, mover_bodies_of(model, scenario))
+
+
+def mover_bodies_of(model: mujoco.MjModel, scenario: Scenario) -> Table:
+    return np.array(
+        [(number, model.body_mocapid[body]) for number, body in bodies_by_number(model, scenario)], MOVER_BODY
+    )
 
 
 def _wire_sphere(model: mujoco.MjModel, body: int, wires: Row) -> list[int]:
@@ -87,6 +104,7 @@ def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
         has_vehicle=bool(setup.vehicles),
         vehicles=_vehicle_ports(setup, wiring),
         wiring=wiring.robots,
+        mover_bodies=wiring.movers,
         **arrays,
     )
 

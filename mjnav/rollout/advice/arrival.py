@@ -65,6 +65,11 @@ def how_to_finish(setup: Setup, log: Log, robot: int, findings: list[Finding], *
     return advise(scenario, f"It is on its way, and needs more time.{named}", _more_time(tuning, log, robot))
 
 
+def how_to_wait(setup: Setup, log: Log, robot: int) -> str:
+    """For a robot that has a mover close by at the end."""
+    return advise(setup.scenario, "The way may yet clear.", _more_time(Tuning(setup), log, robot))
+
+
 def how_to_dwell(scenario: Scenario, settled_at: float) -> str:
     """For robots that are all at their goals, but have not been there for long enough."""
     longer = {"duration": allowed_duration(scenario, 1.01 * max(settled_at, scenario.duration - (scenario.dwell or 0)))}

@@ -3,6 +3,8 @@
 import math
 
 from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned
+from mjnav.rollout.closest import surface_of
+from mjnav.rollout.encounters import has_just_appeared
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario import gains
 from mjnav.scenario.feasibility import MOST_FIXED_STEPS
@@ -11,11 +13,14 @@ from mjnav.scenario.setup import Setup
 from mjnav.scenario.timing import strongest_pull
 from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
-from mjnav.world.clearance import clearance
+from mjnav.world.clearance import MOVER, clearance
 
 
 def how_not_to_collide(recorder: Recorder) -> str:
     tuning = Tuning(recorder.setup)
+    kind, number = surface_of(recorder.first_touch)
+    if kind == MOVER and has_just_appeared(recorder.setup, number, recorder.time):
+        return "No setting will do: keep the trip away from where people enter the recording, or change tracks.start."
     if advice := cannot_hover(tuning) or _starts_too_fast(tuning, recorder):
         return advice
     diagnosis = badly_damped(tuning) or _why_it_did_not_stop(tuning, recorder)

@@ -67,7 +67,7 @@ def held_up_by(setup: Setup, log: Log, robot: int) -> str | None:
     tau = setup.law.gains.tau
     if setup.scenario.controller_kind.is_the_law:
         leg = int(np.searchsorted(setup.law.legs["leader"], log.leader[-1]))
-        is_held = deepest_in_shell(setup.law, leg, state)[0] < tau
+        is_held = deepest_in_shell(setup.law._replace(clock=log.time[-1:].copy()), leg, state)[0] < tau
     else:
         is_held = gap < math.sqrt(tau)
     return setup.name_of(against) if is_held else None

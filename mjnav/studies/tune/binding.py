@@ -1,7 +1,5 @@
 """Why no gains passed."""
 
-import math
-
 from mjnav.geometry.vector import in_space
 from mjnav.law.tables import POSITION
 from mjnav.rollout.result import Verdict
@@ -11,7 +9,7 @@ from mjnav.studies.falsify.shrinking import shrink
 from mjnav.studies.search import Question
 from mjnav.studies.trial import Outcome
 from mjnav.support.numbers import floored
-from mjnav.world.clearance import clearance
+from mjnav.world.clearance import clearance, clearance_without_movers
 
 
 def passes(outcome: Outcome, margin: float) -> bool:
@@ -27,7 +25,7 @@ def beyond_any_gains(question: Question, own: Setup) -> list[str]:
     robots = range(len(state))
     at_start = min(clearance(own.world, state, robot, 0.0)[0] for robot in robots)
     state[:, POSITION : POSITION + 3] = in_space([robot.goal for robot in own.scenario.robots])
-    at_goal = min(clearance(own.world, state, robot, math.inf)[0] for robot in robots)
+    at_goal = min(clearance_without_movers(own.world, state, robot)[0] for robot in robots)
     moved = " ".join(each.key for each in question.ranges)
     sentences = []
     if question.start_clearance is not None and question.start_clearance < margin:

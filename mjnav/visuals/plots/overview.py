@@ -14,7 +14,8 @@ from mjnav.scenario import derive
 from mjnav.scenario.free_space import FreeSpace, extent_of, free_space
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.routing import Problem
-from mjnav.visuals.plots.plane import draw_scenery, dress_plane
+from mjnav.visuals.movers import glimpse
+from mjnav.visuals.plots.plane import draw_movers, draw_scenery, dress_plane
 from mjnav.visuals.plots.scenery import cut, scenery_of
 from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, OBSTACLE, OBSTACLE_EDGE
 
@@ -30,7 +31,8 @@ def overview(scenario: Scenario, ends: tuple[str, ...]) -> Figure:
     robot = scenario.robots[0]
     wall = scenario.workspace_radius or derive.workspace_radius(scenario)
     points = {end: np.array([getattr(each, end) for each in scenario.robots]) for end in ends}
-    space = free_space(Problem.of(scenario, wall), points[ends[0]][0] if ends else None)
+    problem = Problem.of(scenario, wall)._replace(sources=scenario.known_sources)  # as wide as movers go, too
+    space = free_space(problem, points[ends[0]][0] if ends else None)
     low, high = _frame(scenario, wall, list(points.values()))
     height = float(points[ends[0]][0, -1] if ends else (low + high)[-1] / 2)
 
@@ -46,6 +48,10 @@ def overview(scenario: Scenario, ends: tuple[str, ...]) -> Figure:
     half = float((high - low)[:2].max()) / 2
     draw_scenery(axes, scenery, middle, half)
     _draw_free_space(axes, space, height)
+    if scenario.moving and scenario.dimension == 2:
+        movers = glimpse(scenario.moving.movers, 0.0, middle, 2 * half)
+        draw_movers(axes, movers._replace(trails=movers.trails[:0]))
+        title += ", with movers at time 0"
     dress_plane(axes, middle, half)
     _dress(axes, low, high)
     reached = f"can be reached from the {ends[0]}" if ends else "the largest open space"

@@ -12,18 +12,20 @@ from mjnav.geometry.polytopes import outline_of
 from mjnav.jit import Array
 from mjnav.scenario.free_space import extent_of
 from mjnav.visuals.maps import MapWalls
+from mjnav.visuals.movers import Glimpse
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.scenery import (
     Scenery,
     bounds,
     draw_path,
     draw_route,
+    draw_trails,
     mark_ends,
     mark_events,
     paths_of,
     real_scenery,
 )
-from mjnav.visuals.plots.style import MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
+from mjnav.visuals.plots.style import MOVER, MOVER_EDGE, MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
 _MOST_WIDENING = 3
@@ -93,6 +95,23 @@ def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> No
     outlines = [shape.outline(360) + shape.center for shape in scenery.shapes]
     outlines += [outline_of(points) for points in scenery.polytopes if len(points) > 2]
     axes.add_collection(PolyCollection(outlines, rasterized=len(outlines) > 20, **_SOLID), autolim=False)
+
+
+def draw_movers(axes: Axes, movers: Glimpse) -> None:
+    draw_trails(axes, movers.trails[..., :2])
+    style: Style = {"facecolors": MOVER, "edgecolors": MOVER_EDGE, "linewidths": 0.7, "zorder": 2.7}
+    draw_discs(axes, movers.centers[:, :2], movers.radii, **style)
+
+
+def draw_robot(axes: Axes, run: PlottedRun, center: Array) -> None:
+    """To scale, at its closest approach."""
+    robot = run.rollout.min_clearance_robot
+    style: Style = {"alpha": 0.35, "linewidth": 0, "zorder": 3}
+    if (footprint := run.footprint_at(run.rollout.min_clearance_time, robot)) is None:
+        radius = run.rollout.scenario.robots[robot].radius
+        draw_discs(axes, center[None], np.array([radius]), facecolors=run.color(robot), **style)
+    else:
+        axes.fill(*footprint.T, color=run.color(robot), **style)
 
 
 def draw_walls(axes: Axes, walls: MapWalls, middle: Array, half: float) -> None:

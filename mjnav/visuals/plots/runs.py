@@ -13,6 +13,7 @@ from mjnav.rollout.result import Rollout
 from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
+from mjnav.visuals.movers import Glimpse, glimpse
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
 from mjnav.visuals.vehicles import Wording, tilt, wording_of
@@ -96,6 +97,11 @@ class PlottedRun:
         path = rollout.position[:, rollout.min_clearance_robot]
         return np.array([np.interp(rollout.min_clearance_time, rollout.time, axis) for axis in path.T])
 
+    def movers_at_closest(self, reach: float) -> Glimpse:
+        """Those within `reach` of the robot at its closest approach."""
+        time = float(np.nan_to_num(self.rollout.min_clearance_time))
+        return glimpse(self.setup.world.movers, time, np.nan_to_num(self.closest_position), reach)
+
     def footprint_at(self, time: float, robot: int = 0) -> Array | None:
         """The corners of a vehicle that stands on a floor."""
         rollout = self.rollout
@@ -121,6 +127,10 @@ class PlottedRun:
 
 
 Runs = Sequence[PlottedRun]
+
+
+def closest_of(runs: Runs) -> PlottedRun:
+    return min(runs, key=lambda run: run.rollout.min_clearance)
 
 
 def labelled(rollouts: Iterable[tuple[str, Rollout]]) -> list[PlottedRun]:

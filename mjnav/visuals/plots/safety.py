@@ -4,13 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.linalg import null_space
 
+from mjnav.geometry.motion import nearest_mover, passage_of
 from mjnav.geometry.nearest import foot_on
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import ZERO, as_vec
 from mjnav.jit import Array
-from mjnav.visuals.plots.plane import draw_discs, draw_scenery, dress_plane
-from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned, thinned_path
-from mjnav.visuals.plots.scenery import cut, draw_path, placed, real_scenery
+from mjnav.visuals.plots.plane import draw_movers, draw_robot, draw_scenery, dress_plane
+from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of, drawable, thinned, thinned_path
+from mjnav.visuals.plots.scenery import cut, draw_path, placed, real_scenery, with_movers
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, INK, MUTED, SAFE, Style, log_scale
 from mjnav.world.clearance import WALL, World, is_sphere, nearest_surface
@@ -72,7 +73,7 @@ def _draw_guarantee(axes: Axes, run: PlottedRun) -> None:
 
 def close_up(axes: Axes, runs: Runs) -> str:
     """The robot must be alone among spheres. In space this is a true section, not a projection."""
-    run = min(runs, key=lambda run: run.rollout.min_clearance)
+    run = closest_of(runs)
     rollout = run.rollout
     scenery = real_scenery(run.setup)
     point = placed(scenery, run.closest_position[None])[0]
@@ -80,7 +81,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
     if not np.isfinite([*point, rollout.min_clearance]).all():
         axes.set_axis_off()
         return "The numbers failed, so there is nothing to show."
-    outward, size = _nearest_surface(run.setup.world, point)
+    outward, size = _nearest_surface(run.setup.world, point, rollout.min_clearance_time)
     room = radius + abs(rollout.min_clearance)
     half = max(min(4 * room, 1.5 * scenery.workspace_radius), 0.5 * size, 1e-3 * scenery.workspace_radius)
     if scenery.walls:
@@ -96,16 +97,16 @@ def close_up(axes: Axes, runs: Runs) -> str:
         basis = _section_basis(run, outward)
         labels = ("along the path (m)", "towards the nearest surface (m)")
     middle = (point - origin) @ basis[:, :2]
-    draw_scenery(axes, cut(scenery, origin, basis), middle, half)
+    movers = run.movers_at_closest(2 * half)
+    if planar:
+        draw_movers(axes, movers)
+    draw_scenery(axes, cut(scenery if planar else with_movers(scenery, movers), origin, basis), middle, half)
     for each in runs:
         path = (placed(scenery, each.rollout.position[:, 0]) - origin) @ basis
         # No obstacle comes within `room` of the path, so the part this near the section cannot seem to cross one.
         path[np.linalg.norm(path[:, 2:], axis=1) > room] = np.nan
         draw_path(axes, runs, each, 0, thinned_path(path[:, :2], half / 500))
-    if (footprint := run.footprint_at(rollout.min_clearance_time)) is None:
-        draw_discs(axes, middle[None], np.array([radius]), facecolors=run.color(), alpha=0.35, zorder=3)
-    else:
-        axes.fill(*footprint.T, color=run.color(), alpha=0.35, linewidth=0, zorder=3)
+    draw_robot(axes, run, middle)
     axes.plot(*middle, "o", color=run.color(), ms=4, label="robot", zorder=5)
     dress_plane(axes, middle, half, labels)
 
@@ -117,10 +118,13 @@ def close_up(axes: Axes, runs: Runs) -> str:
     return caption
 
 
-def _nearest_surface(world: World, point: Array) -> tuple[Array, float]:
+def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, float]:
     """A vector towards it, and its radius if it is a sphere's."""
     place = as_vec(point)
-    kind, number = nearest_surface(world, place, 0.0)[1]
+    distance, (kind, number) = nearest_surface(world, place)
+    if (mover := nearest_mover(world.movers, place, time, distance)[1]) != NONE:
+        passage = passage_of(world.movers, mover, time)
+        return np.subtract(passage.center, place), passage.radius
     if kind == WALL:
         return np.subtract(place, world.center), 0.0
     solid = world.solids[number]

@@ -16,8 +16,9 @@ from mjnav.law.collars import in_model_world
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.visuals.maps import MapWalls, walls_of
+from mjnav.visuals.movers import Glimpse, as_one_line
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
-from mjnav.visuals.plots.style import DANGER, INK, ROUTE, Style
+from mjnav.visuals.plots.style import DANGER, INK, MOVER_EDGE, ROUTE, Style
 from mjnav.world.sources import shapes_of
 
 _DOTS_ACROSS = 90
@@ -55,6 +56,18 @@ def scenery_of(scenario: Scenario, wall: float) -> Scenery:
         walls=walls_of(scenario),
         polytopes=tuple(shape.corners(center, 2 * wall) for shape in scenario.convexes),
     )
+
+
+def with_movers(scenery: Scenery, movers: Glimpse) -> Scenery:
+    """In space they are drawn as any other sphere is."""
+    return scenery._replace(
+        centers=np.vstack([scenery.centers, movers.centers]), radii=np.concatenate([scenery.radii, movers.radii])
+    )
+
+
+def draw_trails(axes: Axes, trails: Array) -> None:
+    if len(trails):
+        axes.plot(*as_one_line(trails).T, color=MOVER_EDGE, alpha=0.6, linewidth=1.3, label="mover", zorder=2.6)
 
 
 def cut(scenery: Scenery, origin: Array, basis: Array) -> Scenery:

@@ -14,8 +14,18 @@ from mjnav.geometry.meshes import mesh_of
 from mjnav.geometry.polytopes import clipped, triangles_around
 from mjnav.geometry.shapes import AnyShape, direction, turned
 from mjnav.jit import Array
+from mjnav.visuals.movers import Glimpse
 from mjnav.visuals.plots.runs import Runs
-from mjnav.visuals.plots.scenery import Scenery, bounds, draw_path, draw_route, mark_ends, mark_events, paths_of
+from mjnav.visuals.plots.scenery import (
+    Scenery,
+    bounds,
+    draw_path,
+    draw_route,
+    draw_trails,
+    mark_ends,
+    mark_events,
+    paths_of,
+)
 from mjnav.visuals.plots.style import FONT_SIZE, GRID, MUTED, OBSTACLE_EDGE, add_legend
 
 _MOST_SPHERES = 16
@@ -26,7 +36,7 @@ _LIGHT = np.array([-0.4, 0.5, 0.77])
 """In the camera's frame: right, up, and towards it."""
 
 
-def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str:
+def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery, movers: Glimpse | None = None) -> str:
     """Replace `flat` with 3D axes. The view is chosen in `viewed`, so that two worlds can share it."""
     low, high = bounds(runs, scenery)
     size = float(np.max(high - low))
@@ -50,6 +60,9 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery) -> str
             axes.plot(*path.T, zorder=3, **run.line(robot) | {"linestyle": ":", "linewidth": 0.9})
             seen = np.where(_is_hidden(path, camera, near, triangles)[:, None], np.nan, path)
             draw_path(axes, runs, run, robot, seen)
+    if movers:
+        is_inside = ((movers.centers > low) & (movers.centers < high)).all(axis=1)
+        draw_trails(axes, movers.trails[is_inside])
     draw_route(axes, runs, scenery, size)
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)

@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from mjnav.visuals.plots.plane import draw_discs, draw_plane, draw_scenery, dress_plane, frame
-from mjnav.visuals.plots.runs import PlottedRun, Runs
-from mjnav.visuals.plots.scenery import mark_ends, model_scenery, real_scenery
+from mjnav.visuals.movers import TRAIL_SECONDS
+from mjnav.visuals.plots.plane import draw_discs, draw_movers, draw_plane, draw_robot, draw_scenery, dress_plane, frame
+from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of
+from mjnav.visuals.plots.scenery import mark_ends, model_scenery, real_scenery, with_movers
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.space import draw_space
 from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK
@@ -16,8 +17,14 @@ _LABELLED_ROBOTS = 24
 
 def real_world(axes: Axes, runs: Runs) -> str:
     scenery = real_scenery(runs[0].setup)
+    closest = closest_of(runs)
+    movers = closest.movers_at_closest(2 * scenery.workspace_radius)
     if len(scenery.workspace_center) == 3:
-        return draw_space(axes, runs, scenery, scenery) + _route_note(runs)
+        scenery = with_movers(scenery, movers)
+        return draw_space(axes, runs, scenery, scenery, movers) + _mover_note(closest) + _route_note(runs)
+    if len(movers.radii):
+        draw_movers(axes, movers)
+        draw_robot(axes, closest, closest.closest_position)
     draw_plane(axes, runs, scenery)
     caption = "A line follows a robot's centre, so the clearance is less than the gap seen here by the robot's radius."
     if scenery.shapes:
@@ -26,7 +33,14 @@ def real_world(axes: Axes, runs: Runs) -> str:
         )
     if scenery.walls:
         caption += " Grey cells are occupied, unknown or beyond the map."
-    return caption + _route_note(runs)
+    return caption + _mover_note(closest) + _route_note(runs)
+
+
+def _mover_note(run: PlottedRun) -> str:
+    if not run.rollout.scenario.moving:
+        return ""
+    when = f"{run.rollout.min_clearance_time:.4g} s"
+    return f" Movers are where they were at the closest approach, at {when}, with trails of {TRAIL_SECONDS:g} s."
 
 
 def _route_note(runs: Runs) -> str:

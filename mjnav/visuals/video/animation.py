@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from mjnav.errors import InputError
+from mjnav.geometry.motion import NO_MOVERS
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.results.comparison import Comparison
@@ -19,6 +20,7 @@ from mjnav.results.folder import Result
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.visuals.maps import walls_of, waypoints_of
+from mjnav.visuals.movers import MOST_SHOWN, Glimpse, glimpse
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.vehicles import is_rotation, wording_of
 from mjnav.visuals.video import theme
@@ -31,11 +33,12 @@ _LEVEL = np.array([1.0, 0, 0, 0])
 
 
 class Poses(NamedTuple):
-    """Of all the robots, one trajectory after another."""
+    """Of all the robots, one trajectory after another, and of the movers."""
 
     positions: Array
     attitudes: Array
     wheel_angles: Array
+    movers: Glimpse
 
 
 class Trajectory:
@@ -164,6 +167,8 @@ class Animation:
         self.waypoints = self.to_display(waypoints_of(scenario))
         self.robot_count = len(scenario.robots)
         self.radii = np.array([robot.radius for robot in scenario.robots]) / self.scale
+        self._movers = scenario.moving.movers if scenario.moving else NO_MOVERS
+        self.most_movers = min(self._movers.most_at_once, MOST_SHOWN)
         self.shapes = scenario.shapes
         self.obstacle_centers = self.to_display([obstacle.center for obstacle in self.shapes])
         self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in self.shapes]) / self.scale
@@ -191,7 +196,15 @@ class Animation:
             positions=np.vstack([trajectory.at(time) for trajectory in self.trajectories]),
             attitudes=np.vstack([trajectory.attitude(time) for trajectory in self.trajectories]),
             wheel_angles=np.concatenate([trajectory.wheel_angles(time) for trajectory in self.trajectories]),
+            movers=self.movers_at(time),
         )
+
+    def movers_at(self, time: float) -> Glimpse:
+        if not self.most_movers:
+            return Glimpse(np.empty((0, 3)), np.empty(0), np.empty((0, 2, 3)))
+        robot = self.primary.at(time)[self.followed_robot(time)] * self.scale + self.origin
+        centers, radii, trails = glimpse(self._movers, time, robot, 2 * _WIDEST_WORLD * self.scale)
+        return Glimpse((centers - self.origin) / self.scale, radii / self.scale, (trails - self.origin) / self.scale)
 
     @cached_property
     def reaches(self) -> Array:

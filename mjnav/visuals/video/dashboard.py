@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image
 
 from mjnav.jit import Array
+from mjnav.support.text import counted
 from mjnav.visuals.vehicles import wording_of
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
@@ -140,8 +141,10 @@ class Dashboard:
         )
         count = len(scenario.shapes) + len(scenario.convexes)
         things = ["a map"] if self._animation.walls else []
-        if count or not things:
-            things.append("1 obstacle" if count == 1 else f"{count:,} obstacles")
+        if count or not (things or scenario.moving):
+            things.append(counted(count, "obstacle"))
+        if scenario.moving:  # There is room for only two.
+            things = [*things[:1], "movers"]
         about = ", ".join([f"{scenario.dimension}D", *things])
         self._write(picture, _RUN, _LEFT, 76, about, 16, theme.MUTED)
         self._write(picture, _RUN, _LEFT, 124, "time", 16, theme.MUTED)

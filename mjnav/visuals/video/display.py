@@ -15,6 +15,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.visuals.maps import MapWalls
+from mjnav.visuals.movers import Glimpse
 from mjnav.visuals.vehicles import add_parts
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Poses, Trajectory
@@ -46,6 +47,7 @@ class DisplayModel:
         self.model = mujoco.MjModel.from_xml_string(ElementTree.tostring(_mjcf(animation, view), encoding="unicode"))
         self.data = mujoco.MjData(self.model)
         self._obstacle_rgba = self.model.geom_rgba[: len(animation.obstacle_radii)]
+        self._mover_geoms = slice(len(self._obstacle_rgba), len(self._obstacle_rgba) + animation.most_movers)
         self._obstacle_rgba[:, :3] = _obstacle_colors(animation)
 
     def pose(self, poses: Poses, opacities: Array) -> None:
@@ -56,6 +58,15 @@ class DisplayModel:
         self._obstacle_rgba[:, 3] = opacities
         mujoco.mj_kinematics(self.model, self.data)
         mujoco.mj_camlight(self.model, self.data)
+        self._place(poses.movers)
+
+    def _place(self, movers: Glimpse) -> None:
+        """They take turns with as many geoms as are needed at once."""
+        count = len(movers.radii)
+        geoms = self._mover_geoms
+        self.model.geom_rgba[geoms, 3] = np.arange(self.animation.most_movers) < count
+        self.model.geom_size[geoms][:count, 0] = movers.radii
+        self.data.geom_xpos[geoms][:count] = movers.centers + np.array([0, 0, self.animation.lift])
 
 
 def _mjcf(animation: Animation, view: View) -> Element:
@@ -75,6 +86,9 @@ def _mjcf(animation: Animation, view: View) -> Element:
     scenery = add(world, "frame", pos=(0, 0, animation.lift))
     for index in range(len(animation.obstacle_radii)):
         _add_obstacle(scenery, assets, animation, index)
+    shape = {"type": "cylinder", "size": (1, animation.prism_half_height)} if animation.planar else {"size": 1}
+    for _ in range(animation.most_movers):
+        add(scenery, "geom", rgba=to_rgba(theme.MOVER, 0), material="robot", **shape)
     _add_walls(scenery, assets, animation)
     _add_convexes(scenery, assets, animation)
     if animation.has_a_floor and not view.orthographic:

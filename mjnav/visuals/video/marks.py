@@ -11,6 +11,7 @@ import numpy as np
 from mjnav.bodies.model import heading_of
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
+from mjnav.visuals.movers import as_one_line
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.camera import View
@@ -65,6 +66,8 @@ class Marks:
             yield from self._thin_obstacles()
         if len(animation.waypoints):
             yield from self._route()
+        if len(trails := animation.movers_at(self.time).trails):
+            yield Stroke(as_one_line(trails), theme.MOVER, 2 * self.unit, 0.5, occludable=True)
         for trajectory in animation.trajectories:
             yield from self._trails(trajectory)
         if not animation.is_fleet:

@@ -14,6 +14,7 @@ from PIL import Image, ImageColor
 
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
+from mjnav.visuals.video.animation import Poses
 from mjnav.visuals.video.backdrop import backdrop
 from mjnav.visuals.video.camera import SLOPE, View
 from mjnav.visuals.video.display import DisplayModel, opacity
@@ -101,7 +102,7 @@ class Renderer:
             moved = shifts * view.magnification(poses.positions) > _UNSEEN
             moved |= (poses.attitudes != drawn.attitudes).any(axis=1)
             poses = poses._replace(positions=np.where(moved[:, None], poses.positions, drawn.positions))
-            patch = covering(self._changes(poses.positions, moved, opacities), view)
+            patch = covering(self._changes(poses, moved, opacities), view)
         else:
             self._look_from(view)
             patch = Patch(0, 0, *view.size)
@@ -121,10 +122,13 @@ class Renderer:
         lines = [(stroke, segments_of(stroke)) for stroke in backdrop(animation, view, self._unit)]
         self._backdrop = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
 
-    def _changes(self, robots: Array, moved: Array, opacities: Array) -> Array:
-        """Boxes about the robots that moved, where they were and are, and the obstacles that faded."""
+    def _changes(self, poses: Poses, moved: Array, opacities: Array) -> Array:
+        """Boxes about the robots and movers that moved, where they were and are, and the obstacles that faded."""
         reach = 1.1 * np.tile(self._animation.reaches, len(self._animation.trajectories))[moved]
-        swept = [ball_boxes(places[moved], reach, self._view) for places in (self._poses.positions, robots)]
+        swept = [ball_boxes(places[moved], reach, self._view) for places in (self._poses.positions, poses.positions)]
+        height = self._animation.prism_half_height + self._animation.lift
+        for centers, radii, _ in (self._poses.movers, poses.movers):
+            swept.append(ball_boxes(centers, 1.1 * np.hypot(radii, height), self._view))
         return np.concatenate([*swept, self._obstacle_boxes[opacities != self._opacity]])
 
     def _draw_patch(self, patch: Patch) -> None:

@@ -1,0 +1,48 @@
+"""What a trip costs as a recording grows, in time and in area."""
+
+import numpy as np
+
+import mjnav
+from benchmarks.cruise import ORDINARY
+from benchmarks.meters import warm_seconds
+from mjnav.world.track_files import Recording
+
+_PEOPLE, _ROWS = 30, 50
+"""In each block of 20 m by 20 m and 20 s."""
+
+
+def street(blocks: int, spells: int) -> mjnav.Scenario:
+    """The same block of people, repeated to the north and later on."""
+    random = np.random.default_rng(0)
+    times = np.linspace(0, 20, _ROWS)
+    walks = random.uniform(-10, 10, (_PEOPLE, 1, 2)) + (times[:, None] - 10) * random.normal(0, 0.5, (_PEOPLE, 1, 2))
+    copies = [(40.0 * block, 20.0 * spell) for block in range(blocks) for spell in range(spells)]
+    count = _PEOPLE * len(copies)
+    recording = Recording(
+        names=tuple(map(str, range(count))),
+        numbers=np.repeat(np.arange(count), _ROWS),
+        stamps=np.concatenate([np.tile(times + later, _PEOPLE) for _, later in copies]),
+        is_in_frames=False,
+        points=np.concatenate([walks.reshape(-1, 2) + np.array([0, north]) for north, _ in copies]),
+        radii=None,
+    )
+    return mjnav.Scenario(
+        tracks={"file": recording},
+        robots=[{"start": (-7, 0), "goal": (7, 0), "radius": 0.2}],
+        controller={"cruise_speed": 1.2},
+        hardware=ORDINARY,
+        dwell=0,
+        duration=20,
+    )
+
+
+def measure() -> dict[str, object]:
+    def cost(scenario: mjnav.Scenario) -> float:
+        assert mjnav.run(scenario).verdict == "reached"
+        return warm_seconds(lambda: mjnav.run(scenario))
+
+    base = cost(street(3, 3))
+    return {
+        "a trip in a recording ten times as long": cost(street(3, 30)) / base,
+        "a trip among ten times the people, at the same density": cost(street(30, 3)) / base,
+    }

@@ -1,0 +1,106 @@
+"""Files of recorded movers, and the motion that is made of them."""
+
+import numpy as np
+import pytest
+from scipy.interpolate import PchipInterpolator
+
+import mjnav
+from mjnav.geometry.motion import nearest_mover, passage_of, places_of, radii_of
+from mjnav.geometry.vector import Vec
+from mjnav.world import track_files
+
+ROBOT = {"start": (-20, 0), "goal": (-19, 0)}
+FORMS = {
+    "frame id x y": "0.0\t1.0\t1.5\t2.5\n10.0\t1.0\t2.0\t2.25\n",
+    "obsmat": "  0.0e+00 1.0e+00 1.5e+00 0 2.5e+00 9 0 9\r\n  1.0e+01 1.0e+00 2.0e+00 0 2.25e+00 9 0 9\r\n",
+    "frames": "frame,id,x,y\n0,1,1.5,2.5\n10,1,2,2.25\n",
+    "times": "\ufeffID;Y;X;Time (s)\nAnn;2,5;1,5;0\nAnn;2,25;2;0,4\n",
+    "seconds": "time,id,x,y\n0,1,1.5,2.5\n0.4,1,2,2.25\n",
+    "units": "A survey\n\nt [ms],id,x [mm],y [mm]\n0,7,1500,2500\n400,7,2000,2250\n",
+}
+
+
+def scene(tmp_path, text, **keys):
+    path = tmp_path / "people.txt"
+    path.write_bytes(text.encode())
+    return mjnav.Scenario(robots=[ROBOT], duration=5, tracks={"file": path, **keys})
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_walk(tmp_path, form):
+    movers = scene(tmp_path, FORMS[form], fps=25).moving.movers
+    places = places_of(movers, 0, np.array([0, 0.2, 0.4, 0.41]))
+    np.testing.assert_allclose(places[:3, :2], [[1.5, 2.5], [1.75, 2.375], [2, 2.25]])
+    assert np.isnan(places[3]).all()
+
+
+def test_a_files_radii_overrule_the_key_and_that_is_said(tmp_path):
+    scenario = scene(tmp_path, "t,id,x,y,diameter\n0,a,0,0,1\n1,a,1,0,1\n0,b,0,3,0.4\n1,b,1,3,0.4", radius=0.1)
+    assert radii_of(scenario.moving.movers).tolist() == [0.5, 0.2]
+    assert "tracks.radius = 0.1 is not used: the file has radii." in mjnav.check(scenario).warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("0 1 0 0\n10 1 1 0", {}, "fps: the file counts frames"),
+        ("10 1 0 0\n5 2 3 3\n0 1 1 0", {"fps": 25}, "people.txt: line 3: time runs backwards for id 1"),
+        ("0 1 0 0\n10 1 1 0\n10 1 2 0", {"fps": 25}, "people.txt: line 3: id 1 has a row for frame 10 on line 2"),
+        ("0 1 0 0\n10 1 nan 0", {"fps": 25}, "people.txt: line 2"),
+        ("t,id,x,y\n0,1,0,0\nNaN,1,1,0", {}, "people.txt: line 3"),
+        ("0 1 0 0\n10 1 1", {"fps": 25}, "people.txt: line 2"),
+        ("x,y\n0,0\n1,1", {}, "people.txt: .*header"),
+        ("t,id,x,y\n0,1,0,0\n1e-320,1,1,0", {}, "line 3: id 1 has a row"),
+        ("t,id,x,y,r\n0,1,0,0,1e308\n1,1,1,0,1", {}, "line 2: its numbers are too large"),
+        ("", {}, "people.txt"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_row(tmp_path, text, keys, message):
+    with pytest.raises(mjnav.InputError, match=message):
+        scene(tmp_path, text, **keys)
+
+
+def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(track_files, "MOST_ROWS", 3)
+    with pytest.raises(mjnav.InputError, match="limit of 3"):
+        scene(tmp_path, "".join(f"{frame} 1 0 0\n" for frame in range(4)), fps=1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [({"fps": 250}, "a speed that no person reaches"), ({"fps": 25, "start": 9}, "nobody is there")],
+)
+def test_a_doubtful_rate_or_start_is_warned_of(tmp_path, keys, warning):
+    assert warning in " ".join(mjnav.check(scene(tmp_path, FORMS["frames"], **keys)).warnings)
+
+
+@pytest.fixture
+def wanderers(tmp_path):
+    random = np.random.default_rng(0)
+    times = random.uniform(0, 10, (20, 1)) + random.uniform(0.2, 1, (20, 12)).cumsum(axis=1)
+    points = random.uniform(-5, 5, (20, 1, 2)) + random.normal(0, 0.3, (20, 12, 2)).cumsum(axis=1)
+    rows = [f"{t},{who},{x},{y}" for who in range(20) for t, (x, y) in zip(times[who], points[who], strict=True)]
+    return times - 3, points, scene(tmp_path, "\n".join(["t,id,x,y", *rows]), start=3).moving.movers
+
+
+def test_tracks_are_interpolated_as_scipys_pchip_does_with_no_overshoot_or_jump(wanderers):
+    times, points, movers = wanderers
+    for who in range(len(times)):
+        inner = np.linspace(times[who, 1], times[who, -2], 100)
+        pchip = PchipInterpolator(times[who], points[who])
+        np.testing.assert_allclose(places_of(movers, who, inner)[:, :2], pchip(inner), atol=1e-9)
+        for step, ends in enumerate(zip(times[who, :-1] + 1e-9, times[who, 1:] - 1e-9, strict=True)):
+            places = places_of(movers, who, np.linspace(*ends, 20))[:, :2]
+            assert np.all((places - points[who, step]) * (places - points[who, step + 1]) <= 1e-12)
+        for time in times[who, 1:-1]:
+            before, after = (passage_of(movers, who, time + side).velocity for side in (-1e-8, 1e-8))
+            np.testing.assert_allclose(before, after, atol=1e-5)
+
+
+def test_the_search_finds_whom_a_look_at_everyone_finds(wanderers):
+    times, _, movers = wanderers
+    random = np.random.default_rng(1)
+    for time, x, y in random.uniform((0, -9, -9), (16, 9, 9), (300, 3)):
+        places = np.vstack([places_of(movers, who, np.array([time])) for who in range(len(times))])
+        distances = np.nan_to_num(np.linalg.norm(places - (x, y, 0), axis=1) - 0.25, nan=np.inf)
+        assert nearest_mover(movers, Vec(x, y, 0.0), time, np.inf)[0] == pytest.approx(distances.min())
