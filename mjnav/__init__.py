@@ -12,7 +12,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mjnav.api import export, falsify, limits, read, save, sweep, tune
+    from mjnav.api import barn, export, falsify, limits, read, save, sweep, tune
     from mjnav.controllers.protocol import Controller, Measurement, Task, Twist
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from mjnav.scenario.finding import Finding
     from mjnav.scenario.guarantee import Certificate, Check, Promise, check
     from mjnav.scenario.model import Robot, Scenario
+    from mjnav.studies.barn.result import Challenge, Crossing
     from mjnav.studies.compare import compare
     from mjnav.studies.falsify.result import Falsification
     from mjnav.studies.limits.result import Limit, Limits
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _HOMES = {
-    "api": ("export", "falsify", "limits", "read", "save", "sweep", "tune"),
+    "api": ("barn", "export", "falsify", "limits", "read", "save", "sweep", "tune"),
     "controllers.protocol": ("Controller", "Measurement", "Task", "Twist"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
@@ -55,6 +56,7 @@ _HOMES = {
     "scenario.finding": ("Finding",),
     "scenario.guarantee": ("Certificate", "Check", "Promise", "check"),
     "scenario.model": ("Robot", "Scenario"),
+    "studies.barn.result": ("Challenge", "Crossing"),
     "studies.compare": ("compare",),
     "studies.limits.result": ("Limit", "Limits"),
     "studies.falsify.result": ("Falsification",),

@@ -12,6 +12,8 @@ from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
 from mjnav.scenario.model import Scenario
+from mjnav.studies.barn.result import BARN, Challenge
+from mjnav.studies.barn.study import BarnStudy
 from mjnav.studies.driver import Progress, run_study
 from mjnav.studies.falsify.folder import FALSIFY
 from mjnav.studies.falsify.result import Falsification
@@ -29,6 +31,7 @@ from mjnav.studies.tune.folder import TUNE
 from mjnav.studies.tune.result import TunedGains
 from mjnav.studies.workers.dispatch import Workers
 from mjnav.support.files import refuse_to_replace, replacing, write_text
+from mjnav.visuals.barn import barn_html
 from mjnav.visuals.lineup import lineup_html
 from mjnav.visuals.plots.overview import overview
 from mjnav.visuals.report import report_html
@@ -55,6 +58,7 @@ STORE.register(SWEEP, sweep_html)
 STORE.register(LIMITS, limits_html)
 STORE.register(FALSIFY, falsify_html)
 STORE.register(TUNE, tune_html)
+STORE.register(BARN, barn_html)
 
 
 def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, overwrite: bool = False) -> None:
@@ -245,6 +249,33 @@ def tune(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
     )
     study = TuneStudy(question, controller, [keep] if isinstance(keep, str) else list(keep))
+    with Workers(jobs, scheduler, time_limit) as workers:
+        return run_study(study, workers, STORE, _folder(out), overwrite, progress)
+
+
+def barn(
+    folder: str | os.PathLike[str],
+    worlds: Iterable[int] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    controller: ControllerChoice = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Challenge:
+    """Run the BARN challenge with the rover and a lidar, and score it.
+
+    `folder` holds the challenge's `world_N.world` and `path_files/path_N.npy`.
+    `worlds` are the numbers of those to run: by default, all.
+    `overrides` changes keys of every world's scenario, as for `load`.
+    `controller` is as for `run`. A user's own gets no planner, unless `overrides` sets `robots.route` to "auto".
+    `out` is a folder for `barn.json`, each world's scenario and a report. The same challenge carries on there.
+    The other arguments are as for `sweep`.
+    """
+    study = BarnStudy(Path(folder), worlds, overrides or {}, controller)
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(study, workers, STORE, _folder(out), overwrite, progress)
 

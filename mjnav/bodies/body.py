@@ -28,6 +28,8 @@ class Motion(NamedTuple):
 DRIVE_MEMORY = 2
 TWIST = 1.0
 """A force in the plane has no z. A command with this for its z is a speed and a turn rate instead."""
+ASTERN = -1e-12
+"""With this for its z, which is too small to count as a force, a force is to be followed tail first."""
 
 
 @compiled

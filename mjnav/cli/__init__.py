@@ -5,7 +5,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import media, runs, scenes, searches, studies, versus
+from mjnav.cli import barn, media, runs, scenes, searches, studies, versus
 from mjnav.cli.console import complain, forget_warnings
 from mjnav.errors import MjnavError
 from mjnav.support.streams import safe_streams
@@ -34,6 +34,7 @@ for _command in (
     studies.limits,
     searches.falsify,
     searches.tune,
+    barn.barn,
 ):
     app.command()(_command)
 

@@ -27,6 +27,8 @@ class Task:
     """Per axis; infinite if there is none."""
     settings: ControllerSettings
     """The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume."""
+    scan_angles: Array | None = field(default=None, repr=False)
+    """Of a lidar's beams, in radians from the robot's heading, anticlockwise from the rightmost."""
 
 
 class Surfaces(NamedTuple):
@@ -54,6 +56,9 @@ class Measurement:
     heading: float = 0.0
     """Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x."""
     turn_rate: float = 0.0
+    scan: Array | None = field(default=None, repr=False)
+    """A lidar's latest ranges, one for each of `Task.scan_angles`, with infinity for no return. With a lidar,
+    `obstacles` is empty, and `surfaces` are those of the map that its scans have made."""
 
 
 class Twist(NamedTuple):

@@ -95,7 +95,7 @@ class Episode:
         """Make what serves one episode."""
         self._setup = setup = self._prepared.for_episode(seed)
         self._action = action = _Action()
-        self._ticks = Ticks(setup, Team(setup, lambda robot: action))
+        self._ticks = Ticks(setup, Team(setup, lambda robot: action), may_give_up=False)
         self._senses = Senses(setup)
         self._dwell = Dwell(setup)
         with quiet_mujoco():
@@ -156,7 +156,7 @@ class Episode:
             clock["leg"] = 0
             progress.min_clearance = math.inf
             progress.has_cost = False
-        clock["measured"] = False
+        self._ticks.measure_again()
         with quiet_mujoco():
             mujoco.mj_forward(self.data.model, self.data)
             self._engine.count = 0

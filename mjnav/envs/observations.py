@@ -41,7 +41,8 @@ class Observer:
 
     def __init__(self, surfaces: int, reach: float, scenario: Scenario) -> None:
         self._has_a_heading = scenario.has_a_floor
-        self._has_movers = bool(scenario.moving)
+        self._has_movers = bool(scenario.moving) and not scenario.lidar
+        self._lidar = scenario.lidar
         if not isinstance(surfaces, int | np.integer) or not 1 <= surfaces <= _MOST_SURFACES:
             raise InputError(f"surfaces: give how many to observe, from 1 to {_MOST_SURFACES:,}, not {surfaces!r:.80}")
         if not isinstance(reach, int | float | np.integer | np.floating) or not 0 < reach < math.inf:
@@ -66,6 +67,8 @@ class Observer:
         }
         if self._has_a_heading:
             observation |= {"heading": np.array([measurement.heading]), "turn_rate": np.array([measurement.turn_rate])}
+        if self._lidar and measurement.scan is not None:  # Learning libraries cannot take an infinity.
+            observation["scan"] = np.minimum(measurement.scan, self._lidar.range)
         if self._has_movers:
             observation["surface_velocities"] = np.zeros_like(normals)
             observation["surface_velocities"][: len(nearest)] = found.velocity[nearest]

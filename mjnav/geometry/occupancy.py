@@ -85,10 +85,15 @@ class OccupancyMap:
         edges = np.concatenate([eastward, westward, northward, southward])
         return edges[:, 0], edges[:, 1]
 
+    @property
+    def walls(self) -> tuple[Array, Array]:
+        """The same in metres."""
+        starts, ends = self._edges
+        return self.to_world(starts), self.to_world(ends)
+
     @cached_property
     def facets(self) -> Facets:
-        starts, ends = self._edges
-        return upright(self.to_world(starts), self.to_world(ends))
+        return upright(*self.walls)
 
     @cached_property
     def _perimeter(self) -> int:

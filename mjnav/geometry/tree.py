@@ -6,7 +6,7 @@ Nodes are stored depth first, so a search needs no stack: it steps into a node o
 import numpy as np
 from scipy.spatial import cKDTree
 
-from mjnav.geometry.vector import VECTOR, Vec
+from mjnav.geometry.vector import VECTOR, Vec, cross, vec
 from mjnav.jit import Array, Row, Table, compiled, table
 
 NODE = np.dtype([("low", *VECTOR), ("high", *VECTOR), ("item", np.int64), ("leaves", np.int64)], align=True)
@@ -68,6 +68,33 @@ def next_leaf(nodes: Table, previous: int, point: Vec, reach: float) -> int:
     at = previous + 1
     while at < len(nodes):
         if not _squared_gap(nodes[at], point) <= reach * reach:
+            at = _after(nodes, at)
+        elif nodes[at].leaves == 1:
+            return at
+        else:
+            at += 1
+    return NONE
+
+
+@compiled
+def _is_crossed(node: Row, origin: Vec, direction: Vec, length: float) -> bool:
+    """In the plane, a segment misses a box only if they are apart along x, along y, or across the segment."""
+    half = 0.5 * (vec(node.high) - vec(node.low))
+    stride = (length / 2) * direction
+    offset = origin + stride - 0.5 * (vec(node.high) + vec(node.low))
+    return (
+        abs(offset.x) <= half.x + abs(stride.x)
+        and abs(offset.y) <= half.y + abs(stride.y)
+        and abs(cross(offset, direction).z) <= half.x * abs(direction.y) + half.y * abs(direction.x)
+    )
+
+
+@compiled
+def next_crossed(nodes: Table, previous: int, origin: Vec, direction: Vec, length: float) -> int:
+    """As `next_leaf`, for the boxes that a ray of this length crosses, seen from above."""
+    at = previous + 1
+    while at < len(nodes):
+        if not _is_crossed(nodes[at], origin, direction, length):
             at = _after(nodes, at)
         elif nodes[at].leaves == 1:
             return at

@@ -10,9 +10,9 @@ from mjnav.geometry.grid import find_neighbours
 from mjnav.geometry.motion import next_mover, passage_at
 from mjnav.geometry.nearest import foot_on
 from mjnav.geometry.tree import NONE, next_leaf
-from mjnav.geometry.vector import ZERO, Vec, norm, store, vec
+from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, compiled
-from mjnav.law.tables import Law, knows, position, velocity
+from mjnav.law.tables import NOWHERE, Law, knows, position, velocity
 
 # The kinds of barrier.
 WALL, FIXED, UNDER_WAY, PARKED, MOVING = range(5)
@@ -32,7 +32,9 @@ def leg_at(law: Law, leg: int, state: Array) -> int:
 @compiled
 def target(law: Law, leg: int, robot: int) -> Vec:
     """The point that a robot is making for."""
-    return vec(law.legs[leg].target) if robot == law.legs[leg].leader else vec(law.robots[robot].goal)
+    if robot != law.legs[leg].leader:
+        return vec(law.robots[robot].goal)
+    return vec(law.aim[0]) if len(law.aim) else vec(law.legs[leg].target)
 
 
 @compiled
@@ -113,6 +115,18 @@ def _add_convexes(law: Law, count: int, robot: int, margin: float, point: Vec, t
 
 
 @compiled
+def _add_scanned(law: Law, count: int, robot: int, state: Array) -> int:
+    """Each surface is taken to be flat, so its nearest point slides along with the robot."""
+    v = velocity(state, robot)
+    for point in law.scanned[robot]:
+        away = position(state, robot) - vec(point)
+        sliding = v - (dot(v, away) / max(dot(away, away), 1e-300)) * away
+        if point[0] != NOWHERE:
+            count = _add(law, count, FIXED, vec(point), sliding, law.robots[robot].radius, NONE)
+    return count
+
+
+@compiled
 def add_movers(law: Law, count: int, robot: int, state: Array, point: Vec, travel: float) -> int:
     """Followers keep no margin from them. Where H moves a robot, it is taken to move the movers near it alike."""
     x = position(state, robot)
@@ -175,4 +189,6 @@ def find_barriers(law: Law, leg: int, robot: int, state: Array, point: Vec, trav
         count = add_movers(law, count, robot, state, point, travel)
     if robot > leader:
         count = _add_goals(law, count, leader, robot, point, travel)
+    if law.scanned.shape[1]:  # Other robots are then among what is scanned.
+        return _add_scanned(law, count, robot, state)
     return _add_robots(law, count, leader, robot, state, travel)

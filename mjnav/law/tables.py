@@ -14,6 +14,7 @@ from mjnav.jit import Array, Table, by_reference, compiled
 # A state is an array with a row for each robot. The law reads these columns, and a plant may add more.
 POSITION, VELOCITY, MASS_ESTIMATE, ALPHA_ESTIMATE, STATE_SIZE = 0, 3, 6, 7, 8
 ESTIMATES = STATE_SIZE - MASS_ESTIMATE
+NOWHERE = 1e15
 
 
 @compiled
@@ -124,6 +125,10 @@ class Law(NamedTuple):
     shapes: Shapes
     convexes: Convexes
     movers: Movers
+    scanned: Array
+    """(robots, surfaces, 3): the nearest point of each surface that a lidar has found. Spare ones are NOWHERE."""
+    aim: Array
+    """(1, 3): where a planner that runs as the robot goes would have it go now. Without one it is empty."""
     sight: float
     """A mover is heeded only while it is this near."""
     clock: Array
@@ -144,7 +149,8 @@ def knows(law: Law, robot: int, obstacle: int) -> bool:
 
 def obstacle_radii(law: Law) -> Array:
     """Of the spheres that the barriers are around. That of a convex shape slides over it, and may be a point."""
-    return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"], radii_of(law.movers)])
+    scanned = np.zeros(min(law.scanned.size, 1))
+    return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"], radii_of(law.movers), scanned])
 
 
 def without_movers(law: Law) -> Law:
@@ -152,8 +158,12 @@ def without_movers(law: Law) -> Law:
     return law._replace(movers=NO_MOVERS)
 
 
+def without_scans(law: Law) -> Law:
+    """For looking back at a run: what a lidar has told the law holds only for the latest tick."""
+    return law._replace(scanned=np.empty((len(law.robots), 0, 3)), aim=np.empty((0, 3)))
+
+
 def private_copy(law: Law) -> Law:
     """The same law with scratch space and a memory of its own, for another run."""
-    return law._replace(
-        grid=copy.deepcopy(law.grid), barriers=law.barriers.copy(), sensed_at=law.sensed_at.copy(), clock=np.zeros(1)
-    )
+    written = {name: getattr(law, name).copy() for name in ("barriers", "sensed_at", "scanned", "aim")}
+    return law._replace(grid=copy.deepcopy(law.grid), clock=np.zeros(1), **written)

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from mjnav.law.pinches import crush
-from mjnav.rollout.segments import ControllerError, NumericalError, Segments, empty_segments
+from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, empty_segments
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 
@@ -111,7 +111,7 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
         try:
             is_small = scenario.dwell is not None and size <= _SMALL_BATCH
             _fill(plant, batch.first(size), scenario.duration, progress, 1 if is_small else _SLICES)
-        except (NumericalError, ControllerError):
+        except (NumericalError, ControllerError, NoWayError):
             yield batch.first(plant.count)
             raise
         yield batch.first(plant.count)

@@ -18,6 +18,7 @@ from mjnav.jit import Array, Table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.rollout.segments import ControllerError
 from mjnav.scenario.setup import Setup
+from mjnav.world.lidar.navigator import View
 from mjnav.world.sensing import find_surfaces
 from mjnav.world.sources import shapes_of
 
@@ -35,6 +36,7 @@ def task_of(setup: Setup, robot: int) -> Task:
         period=1 / (scenario.hardware.rate or math.inf),
         force_limit=scenario.hardware.force_limit or math.inf,
         settings=scenario.controller,
+        scan_angles=scenario.lidar.angles if scenario.lidar else None,
     )
 
 
@@ -45,6 +47,8 @@ class Reading(NamedTuple):
     leg: int
     state: Array
     bearings: Array
+    views: tuple[View, ...]
+    """With a lidar, each robot's."""
 
 
 class Senses:
@@ -58,9 +62,12 @@ class Senses:
         self._found = np.empty((len(setup.known_world.solids) + 1, 4))
 
     def measurement(self, robot: int, reading: Reading) -> Measurement:
-        time, leg, state, bearings = reading
+        time, leg, state, bearings, views = reading
         law, n = self._setup.law, self._dimension
-        goal = law.legs["target"][leg] if law.legs["leader"][leg] == robot else law.robots["goal"][robot]
+        view = views[robot] if views else None
+        goal = law.robots["goal"][robot]
+        if law.legs["leader"][leg] == robot:
+            goal = law.legs["target"][leg] if view is None or view.aim is None else view.aim
         sighted = partial(self._sighted, robot, time, state, math.inf)
         return Measurement(
             time=time,
@@ -68,9 +75,10 @@ class Senses:
             velocity=state[robot, VELOCITY : VELOCITY + n].copy(),
             goal=goal[:n].copy(),
             obstacles=_WithMovers(self._known(robot), sighted, n) if law.movers.most_at_once else self._known(robot),
-            surfaces=partial(self._surfaces, robot, time, state),
+            surfaces=partial(self._surfaces, robot, time, state, view),
             heading=float(bearings[robot, 0]),
             turn_rate=float(bearings[robot, 1]),
+            scan=view.ranges if view else None,
         )
 
     def _known(self, robot: int) -> tuple[Obstacle, ...]:
@@ -85,12 +93,14 @@ class Senses:
         reach = min(within, law.sight) + self._setup.world.robot_radii[robot]
         return sightings(law.movers, as_vec(state[robot, POSITION : POSITION + 3]), time, reach)
 
-    def _surfaces(self, robot: int, time: float, state: Array, within: float) -> Surfaces:
+    def _surfaces(self, robot: int, time: float, state: Array, view: View | None, within: float) -> Surfaces:
         n = self._dimension
         count = find_surfaces(self._knowledge, robot, state[robot], float(within), self._found)
         found = self._found[:count].copy()
         parts = [Surfaces(found[:, 0], found[:, 1 : 1 + n], np.zeros((len(found), n)))]
-        if len(state) > 1:
+        if view:
+            parts.append(_scanned(view, float(within)))
+        elif len(state) > 1:
             parts.append(self._of_robots(robot, state, within))
         if self._setup.law.movers.most_at_once:
             parts.append(self._of_movers(robot, time, state, within))
@@ -111,6 +121,12 @@ class Senses:
         distance = np.maximum(np.linalg.norm(apart, axis=1), 1e-300)
         gap = distance - movers["radius"] - self._setup.world.robot_radii[robot]
         return Surfaces(gap, apart / distance[:, None], movers["velocity"][:, :n])
+
+
+def _scanned(view: View, within: float) -> Surfaces:
+    offsets = view.surfaces(within)
+    distance = np.maximum(np.linalg.norm(offsets, axis=1), 1e-300)
+    return Surfaces(distance - view.brief.trip.radius, -offsets / distance[:, None], np.zeros_like(offsets))
 
 
 class _WithMovers(Sequence[Obstacle]):

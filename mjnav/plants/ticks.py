@@ -11,9 +11,10 @@ from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Law
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, Law
+from mjnav.plants.lookout import Lookout, tell
 from mjnav.plants.team import Reading, Team
-from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NumericalError
+from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NoWayError, NumericalError
 from mjnav.scenario.model import DEFAULT_RATE
 from mjnav.scenario.setup import Setup
 from mjnav.world.sensing import Sensor, sense
@@ -37,6 +38,7 @@ class Sampler(NamedTuple):
     controller: Closure
     sensor: Sensor
     is_compiled: bool
+    """Whether a whole tick is."""
     rate: float
     delay: float
     """In periods."""
@@ -47,6 +49,8 @@ class Sampler(NamedTuple):
     """The last measurement, with the estimates that its tick started with."""
     bearings: Array
     """(robots, 2): a vehicle's heading and turn rate at that tick."""
+    true_positions: Array
+    """(robots, 2), from which a lidar's beams are cast."""
     commands: Table
     queue: Array
     held: Table
@@ -73,6 +77,8 @@ def _measure(sampler: Sampler, true_state: Array) -> None:
         for column in range(MASS_ESTIMATE):
             noise = sampler.noise[clock.ticks % len(sampler.noise), robot, column]
             state[robot, column] = true_state[robot, column] + noise
+        sampler.true_positions[robot, 0] = true_state[robot, POSITION]
+        sampler.true_positions[robot, 1] = true_state[robot, POSITION + 1]
         if true_state.shape[1] > SPIN:
             attitude = quaternion(true_state[robot, ATTITUDE:])
             nose = rotate(attitude, Vec(1.0, 0.0, 0.0))
@@ -82,6 +88,11 @@ def _measure(sampler: Sampler, true_state: Array) -> None:
     sense(sampler.sensor, true_state, sampler.law.clock[0])
     clock.leg = leg_at(sampler.law, clock.leg, state)
     clock.measured = True
+
+
+@compiled
+def _control(sampler: Sampler) -> None:
+    call(sampler.controller, (sampler.clock[0].leg, sampler.state, sampler.commands))
 
 
 @compiled
@@ -107,7 +118,7 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
     _measure(sampler, true_state)
     if not sampler.is_compiled:
         return False
-    call(sampler.controller, (clock.leg, sampler.state, sampler.commands))
+    _control(sampler)
     return submit(sampler)
 
 
@@ -139,20 +150,26 @@ class TicksSnapshot(NamedTuple):
     arrays: dict[str, Array]
     generator: Any
     """Its state before it drew the noise in use, which is much smaller than that noise."""
+    lookout: Any
 
 
-_CHANGING = ("clock", "state", "bearings", "commands", "queue", "held")
+_CHANGING = ("clock", "state", "bearings", "true_positions", "commands", "queue", "held")
 """The fields of a `Sampler` that a snapshot keeps."""
 
 
 class Ticks:
-    """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team the controller is compiled."""
+    """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team the controller is compiled.
 
-    def __init__(self, setup: Setup, team: Team | None) -> None:
+    With `may_give_up`, the run ends once a lidar has shown that there is no way to the goal.
+    """
+
+    def __init__(self, setup: Setup, team: Team | None, *, may_give_up: bool = True) -> None:
         hardware, robots, n = setup.scenario.hardware, len(setup.truth), setup.scenario.dimension
         rate = hardware.rate or DEFAULT_RATE
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
         self._team = team
+        self._lookout = Lookout(setup) if setup.scenario.lidar else None
+        self._may_give_up = may_give_up
         self._generator = np.random.default_rng(hardware.seed)
         self._generator_before_draw = self._generator.bit_generator.state
         self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], np.arange(3) < n).ravel()
@@ -160,13 +177,14 @@ class Ticks:
             law=setup.law,
             controller=setup.compiled_controller() if team is None else NO_CLOSURE,
             sensor=setup.sensor,
-            is_compiled=team is None,
+            is_compiled=team is None and self._lookout is None,
             rate=rate,
             delay=delay,
             clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),
             noise=np.zeros((max(_NOISE_ROWS // robots, 1), robots, 6)),
             state=setup.initial_state,
             bearings=np.zeros((robots, 2)),
+            true_positions=np.zeros((robots, 2)),
             commands=table(COMMAND, robots),
             queue=np.zeros((math.ceil(delay) + 1, robots, 3)),
             held=table(COMMAND, robots),
@@ -176,20 +194,41 @@ class Ticks:
         """Clear whatever made `tick` stop, if anything did."""
         sampler, clock = self.sampler, self.sampler.clock[0]
         if clock["measured"]:
-            if self._team:
-                self._team.command(self.reading(), sampler.commands["force"])
+            self._answer()
             if not submit(sampler):
                 raise NumericalError("the controller's force overflowed")
         elif clock["ticks"] >= clock["noise_until"]:
             self._draw_noise()
             clock["noise_until"] += len(sampler.noise)
 
+    def _answer(self) -> None:
+        sampler = self.sampler
+        reading = self.reading()
+        if self._lookout and self._lookout.has_given_up and self._may_give_up:
+            raise NoWayError
+        if self._team:
+            self._team.command(reading, sampler.commands["force"])
+        else:
+            tell(sampler.law, reading.views)
+            _control(sampler)
+        if self._lookout:
+            self._lookout.choose_gear(sampler.commands["force"])
+
+    def measure_again(self) -> None:
+        """For a robot that has been put somewhere else since the tick that is due was measured."""
+        self.sampler.clock[0]["measured"] = False
+        if self._lookout:
+            self._lookout.look_again()
+
     def reading(self) -> Reading:
         """Of the tick that has been measured. It is a copy, since a controller may keep its measurements."""
         sampler = self.sampler
         clock = sampler.clock[0]
         time = float(clock["ticks"] / sampler.rate)
-        return Reading(time, int(clock["leg"]), sampler.state.copy(), sampler.bearings.copy())
+        state = sampler.state.copy()
+        bearings = sampler.bearings.copy()
+        views = self._lookout.look(time, sampler.true_positions, state, bearings[:, 0]) if self._lookout else ()
+        return Reading(time, int(clock["leg"]), state, bearings, views)
 
     def _draw_noise(self) -> None:
         self._generator_before_draw = self._generator.bit_generator.state
@@ -197,13 +236,15 @@ class Ticks:
 
     def snapshot(self) -> TicksSnapshot:
         arrays = {name: getattr(self.sampler, name).copy() for name in _CHANGING}
-        return TicksSnapshot(arrays, self._generator_before_draw)
+        return TicksSnapshot(arrays, self._generator_before_draw, self._lookout and self._lookout.snapshot())
 
     def restore(self, snapshot: TicksSnapshot) -> None:
         """Go on from where the ticks of the same scenario were, whatever the seed of these."""
         for name, array in snapshot.arrays.items():
             getattr(self.sampler, name)[:] = array
         self._generator.bit_generator.state = self._generator_before_draw = snapshot.generator
+        if self._lookout:
+            self._lookout.restore(snapshot.lookout)
         if self._deviations.any() and self.sampler.clock[0]["noise_until"] > 0:
             self._draw_noise()
 

@@ -6,7 +6,7 @@ from mjnav.errors import InputError
 from mjnav.results.comparison import Comparison
 from mjnav.results.json_files import reading
 from mjnav.results.lineup import Lineup
-from mjnav.results.run_files import CSV, LOG, SUMMARY, read_run_files, write_run_files
+from mjnav.results.run_files import CSV, EXPLORATION, LOG, SUMMARY, read_run_files, write_run_files
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import SIDE_FILES, read_toml, write_scenario
@@ -16,7 +16,7 @@ SCENE = "scene.xml"
 REPORT = "report.html"
 VIDEO = "rollout.mp4"
 INPUT_FILES = (SCENARIO, SCENE, *SIDE_FILES)
-RUN_FILES = (SUMMARY, LOG, CSV, REPORT, VIDEO, *INPUT_FILES)
+RUN_FILES = (SUMMARY, LOG, CSV, EXPLORATION, REPORT, VIDEO, *INPUT_FILES)
 
 Result = Rollout | Comparison | Lineup
 """The results that keep whole logs, and so can be filmed."""

@@ -15,10 +15,12 @@ from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.guarantee import Certificate, Promise
 from mjnav.scenario.model import Scenario
+from mjnav.world.lidar.exploration import Exploration
 
 SUMMARY = "summary.json"
 LOG = "log.npz"
 CSV = "log.csv"
+EXPLORATION = "exploration.npz"
 _AXES = {"attitude": "wxyz"}
 
 _SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.repr or field.name == "certificate"]
@@ -27,6 +29,8 @@ _SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.re
 
 def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:
     np.savez(folder / LOG, allow_pickle=False, **rollout.arrays)
+    if rollout.exploration:
+        np.savez_compressed(folder / EXPLORATION, allow_pickle=False, **rollout.exploration._asdict())
     if csv:
         _write_csv(folder / CSV, rollout)
     (folder / SUMMARY).write_bytes(json_bytes(_summary(rollout)))
@@ -36,6 +40,9 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
     """The rollout of `scenario` that a folder holds."""
     with reading(folder / SUMMARY):
         fields = _fields_of(read_json(folder / SUMMARY))
+    if scenario.lidar:
+        with reading(folder / EXPLORATION), np.load(folder / EXPLORATION) as arrays:
+            fields["exploration"] = Exploration(**arrays)
     with reading(folder / LOG), np.load(folder / LOG) as log:
         rollout = Rollout.from_arrays(dict(log), scenario=scenario, **fields)
         if rollout.position.shape != (len(rollout.time), len(scenario.robots), scenario.dimension):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mjnav.jit import table
 from mjnav.law.control import COMMAND
+from mjnav.law.tables import without_scans
 from mjnav.rollout.bounces import BlowUpWatch
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.dwell import Dwell
@@ -22,7 +23,7 @@ from mjnav.rollout.log import (
     write_sample,
     write_samples,
 )
-from mjnav.rollout.segments import ControllerError, NumericalError, Segments, initial_plant_state
+from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, initial_plant_state
 from mjnav.rollout.settling import Settling
 from mjnav.scenario.setup import Setup
 
@@ -36,6 +37,7 @@ class Recorder:
         self.leg = setup.initial_leg
         self.steps = 0
         self.failure: NumericalError | ControllerError | None = None
+        self.found_no_way = False
         self.totals = table(TOTALS, 1)[0]
         self.legs = table(LEG_RECORD, len(setup.law.legs))
         self.dwell = Dwell(setup)
@@ -51,7 +53,7 @@ class Recorder:
 
         self._stop_at_collision = stop_at_collision
         self._blow_up = BlowUpWatch(scenario)
-        law = setup.law._replace(as_of=np.zeros(1), clock=np.zeros(1))
+        law = without_scans(setup.law)._replace(as_of=np.zeros(1), clock=np.zeros(1))
         self._readout = Readout(
             law=law,
             controller=setup.compiled_controller(law),
@@ -78,6 +80,8 @@ class Recorder:
                     break
         except (NumericalError, ControllerError) as error:
             self.failure = error
+        except NoWayError:
+            self.found_no_way = True
         return self.finish()
 
     def finish(self) -> Log:

@@ -13,6 +13,7 @@ from mjnav.jit import Array
 from mjnav.rollout.log import Log
 from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.model import Scenario
+from mjnav.world.lidar.exploration import Exploration
 
 COLUMNS = tuple(name for name in Log._fields if name != "vehicle")
 """The arrays that every rollout has."""
@@ -81,6 +82,8 @@ class Rollout:
     """(T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty."""
     channels: Mapping[str, Array] = field(default_factory=dict, repr=False)
     """What the robot's body adds to the log, by name. Each is (T, robots), or (T, robots, columns)."""
+    exploration: Exploration | None = field(default=None, repr=False)
+    """With a lidar, the map as it became known and each route that was planned."""
 
     def __post_init__(self) -> None:
         if self.rotor_thrust.size:

@@ -69,6 +69,10 @@ class NumericalError(Exception):
     """Raised by a plant that cannot go on. It ends the run as `diverged`."""
 
 
+class NoWayError(Exception):
+    """Raised once a robot's scans have left it no route to its goal. It ends the run as `stalled`."""
+
+
 class ControllerError(Exception):
     """Raised when a controller gives no usable force. It also ends the run as `diverged`."""
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, how_to_wait, why_at_rest
+from mjnav.rollout.advice.exploring import how_to_find_a_way, how_to_see, was_moving_blind
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
 from mjnav.rollout.channels import channels_of
 from mjnav.rollout.closest import surface_of
@@ -22,6 +23,7 @@ from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.support.numbers import floored
 from mjnav.world.clearance import FLOOR, MOVER
+from mjnav.world.lidar.navigator import exploration_of
 
 _ROUNDING = 1e-6
 _BLOW_UP = 1e-2
@@ -118,6 +120,7 @@ def observe(
         path_length=float(totals["path_length"]),
         saturated_time=float(totals["saturated_time"]),
         steps=recorder.steps,
+        exploration=exploration_of(setup.navigators).until(recorder.time) if setup.navigators else None,
     )
 
 
@@ -197,6 +200,8 @@ def _collision(recorder: Recorder, log: Log) -> Ruling | None:
     reason = f"Robot {first['robot']} hit {recorder.setup.name_of(surface_of(first))} at {first['time']:.5g} s."
     if first["surface_kind"] == MOVER:
         reason += " " + who_ran_into_whom(recorder.setup, log, int(first["robot"]), surface_of(first).number)
+    if was_moving_blind(recorder.setup.scenario, log, int(first["robot"])):
+        return Ruling(Verdict.COLLIDED, reason, partial(how_to_see, recorder.setup.scenario))
     return Ruling(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder))
 
 
@@ -209,6 +214,13 @@ def _ending(
     if recorder.dwell.is_over:
         return _reached(scenario, arrivals)
     away = [robot for robot, time in enumerate(arrivals) if time is None or errors[robot] > scenario.goal_tolerance]
+    if away and setup.navigators and setup.navigators[0].has_no_route:
+        reason = (
+            f"The goal is unreachable: at {recorder.time:.4g} s, {errors[0]:.3g} m from it, the map that robot 0 has "
+            "made from its scans leaves no route."
+        )
+        verdict = Verdict.STALLED if recorder.found_no_way else Verdict.TIMEOUT
+        return Ruling(verdict, reason, partial(how_to_find_a_way, setup))
     if away and (passer := waited_for(setup, log, away[0])):
         reason = f"At the end robot {away[0]} is {errors[away[0]]:.3g} m from its goal, and giving way to {passer}."
         return Ruling(Verdict.TIMEOUT, reason, partial(how_to_wait, setup, log, away[0]))

@@ -12,7 +12,7 @@ from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import obstacle_radii, without_movers
-from mjnav.scenario import cruise_findings
+from mjnav.scenario import cruise_findings, lidar_findings
 from mjnav.scenario.finding import Finding, with_flags
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.gains import shell
@@ -252,6 +252,7 @@ _SAFETY: tuple[Test, ...] = (
     _controller_is_the_papers,
     _bodies_are_the_papers,
     _obstacles_are_the_papers,
+    lidar_findings.world_is_known,
     _fleet_senses_enough,
     movers_come_one_at_a_time,
 )
@@ -281,4 +282,5 @@ def check_assumptions(setup: Setup) -> list[Finding]:
         tests = [*_SAFETY, *pull, _shells_can_be_followed, _there_is_time]
     else:
         tests = [_controller_is_the_papers] + [cruise_findings.speed_can_be_stopped] * cruises
+    tests.append(lidar_findings.lidar_looks_ahead)
     return [finding for test in tests if (finding := test(setup))]

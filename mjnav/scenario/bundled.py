@@ -15,6 +15,7 @@ SCENES = {
     "warehouse": "A planned route through an occupancy map of rooms, racks and pallets",
     "rover": "A skid-steer rover, on real wheels, crosses the map of an office",
     "crowd": "A robot gives way to a crowd that does not heed it",
+    "explore": "The rover has a lidar and no map, and finds its way out of a dead end",
 }
 
 

@@ -11,6 +11,7 @@ REFUSED = {
     ("planar source", "3D"): "a {} is planar, but robots.0.start makes the world 3D: give 2 coordinates",
     ("planar body", "3D"): "a {} needs a 2D scene, and this is 3D: give 2 coordinates",
     ("spatial body", "2D"): "a {} needs a 3D scene, and this is 2D: give 3 coordinates",
+    ("lidar", "3D"): "a {} scans a plane, and this scene is 3D: give 2 coordinates, or remove [lidar]",
     ("other body", "fleet"): "a {} among robots of another kind is not supported: give them all one kind of body",
     ("route", "fleet"): "a {} in a fleet is not supported: keep one robot",
     ("shape", "fleet"): (
@@ -46,6 +47,8 @@ def _features(scenario: "Scenario") -> dict[str, _Use]:
             found.setdefault("shape", _Use(source.key + place, shape.kind))
     if moving := scenario.moving:
         found["mover"] = _Use(f"obstacles.{moving.places[0]}" if moving.places else moving.key, moving.noun)
+    if scenario.lidar:
+        found["lidar"] = _Use("lidar", "lidar")
     if scenario.tracks:
         found.setdefault("planar source", _Use("tracks", "file of tracks"))
     for index, robot in enumerate(scenario.robots):

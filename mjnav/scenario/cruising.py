@@ -26,6 +26,8 @@ _SHARE_OF_ROOM = {True: 0.5, False: 0.75}
 """The most that the standoff may take up, on a route and off one."""
 _ON_ROUTE, _AT_START = 0.3, 0.7
 """The most that barriers may push there, in cruise speeds."""
+_SWERVE = 0.05
+"""What is left of the barriers for a wheeled robot that plans as it goes. A swerve swings its corners out."""
 _OFF_GOAL = 0.25
 """The most that they may hold a robot off its goal, in goal tolerances."""
 
@@ -134,7 +136,9 @@ class Cruise:
         corners = f", and its corners reach {overhang:.2g} m further" if overhang else ""
         closing = 2 if len(self.scenario.robots) > 1 else 1  # Two robots may meet head on.
         wanted = Derived(closing * (_STANDOFF * braking + overhang), f"it takes {braking:.2g} m to brake{corners}")
-        if moving := self.scenario.moving:  # Once it has stopped, it has still to back away as fast as they come.
+        moving = self.scenario.moving
+        if moving in self.scenario.known_sources:  # Once it has stopped, it has still to back away from them.
+            assert moving
             fleeing = self._distance_to_change(moving.usual_speed)
             why = f"{wanted.reason}, and {fleeing:.2g} m to back away from a mover at {moving.usual_speed:.2g} m/s"
             wanted = Derived(wanted.value + _STANDOFF * fleeing, why)
@@ -162,6 +166,8 @@ class Cruise:
             return {}
         nominal = gains.k2(self.speed, law.gains.tau, room.touching)
         limits = [Derived(nominal, "low barriers, which cancel the pull a third of the way into a shell")]
+        if self.scenario.lidar and self.has_route and self.scenario.has_a_floor:
+            limits.append(Derived(_SWERVE * nominal, "low enough not to make it swerve in a narrow passage"))
         unit = law._replace(gains=law.gains._replace(k2=1.0), sensed_at=np.empty((0, 0)))
         holding = 2 * law.gains.k1 * _OFF_GOAL * self.scenario.goal_tolerance
         places = {

@@ -39,11 +39,13 @@ def workspace_radius(scenario: Scenario) -> float:
 
 
 def _ball_around(scenario: Scenario, places: list[tuple[float, ...]]) -> float:
-    balls = [Balls(in_space(places), np.zeros(len(places))), *(source.extent() for source in scenario.sources)]
+    balls = [Balls(in_space(places), np.zeros(len(places))), *(source.extent() for source in scenario.known_sources)]
     center = in_space([scenario.workspace_center])
     extent = max(np.max(np.linalg.norm(centers - center, axis=1) + radii) for centers, radii in balls)
     largest = max(robot.radius for robot in scenario.robots)
     margins = 6 * largest + 4 * (scenario.fleet.spacing or 0) + scenario.goal_tolerance
+    if scenario.lidar:  # It must say nothing of the obstacles, so it leaves room for any likely detour.
+        margins += 2 * extent + 3 * scenario.lidar.range
     return rounded_up(1.25 * extent + margins + 2)
 
 

@@ -39,7 +39,7 @@ TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 FROM_THE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
 
-_LAST = ("obstacles", "map_file", "map_unknown", "world_file", "tracks")
+_LAST = ("lidar", "obstacles", "map_file", "map_unknown", "world_file", "tracks")
 """A file reads best with its name and duration first."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
@@ -219,6 +219,11 @@ class Scenario(WorldKeys):
     def has_a_floor(self) -> bool:
         """The robots are all of one kind."""
         return self.robots[0].body.stands_on_a_floor
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether it needs ticks, even if it gives no rate."""
+        return bool(self.hardware.rate or self.lidar) or not self.controller_kind.is_compiled
 
     @property
     def horizon(self) -> float:

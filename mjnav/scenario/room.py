@@ -9,12 +9,15 @@ from scipy.spatial import cKDTree
 from mjnav.geometry.motion import radii_of
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array, Table
+from mjnav.scenario.exploring import cell_size
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.routing import cover_depth
 from mjnav.world.clearance import World
 from mjnav.world.routes import distances_to_surfaces, evenly_spaced, pursued, without_ends
 
 _MOST_SAMPLES = 4000
+_NARROW = 0.7
+"""In the robot's radii."""
 
 
 class Room(NamedTuple):
@@ -30,6 +33,8 @@ class Room(NamedTuple):
 
 def room_of(scenario: Scenario, world: World, obstacles: Table) -> Room:
     """`obstacles` are the law's. The route must have been planned."""
+    if scenario.lidar:
+        return _unknown(scenario)
     room = _on_route(scenario, world) if scenario.robots[0].route is not None else _between(scenario, obstacles)
     radii = np.concatenate([obstacles["radius"], world.convexes.cores["rounding"], radii_of(world.movers)])
     typical = float(np.median(radii)) if len(radii) else 0.0
@@ -38,6 +43,16 @@ def room_of(scenario: Scenario, world: World, obstacles: Table) -> Room:
     if sight and (scenario.obstacles or scenario.tracks) and sight < room.width:
         return room._replace(width=sight, where="within obstacle_range")
     return room
+
+
+def _unknown(scenario: Scenario) -> Room:
+    """A robot that has to find its way must fit through narrow passages. One that is given none needs none."""
+    assert scenario.lidar
+    robot = scenario.robots[0]
+    width, where = scenario.lidar.range / 2, "within half of the lidar's range"
+    if robot.route is not None:
+        width, where = _NARROW * max(robot.radius, 4 * cell_size(scenario, robot)), "in a narrow passage"
+    return Room(width, where, np.empty((0, 3)), max(each.radius for each in scenario.robots))
 
 
 def _on_route(scenario: Scenario, world: World) -> Room:

@@ -41,14 +41,15 @@ class Problem(NamedTuple):
     center: tuple[float, ...]
     wall: float
     sources: tuple[Source, ...]
-    """As the robot knows them, without what moves."""
+    """As the robot knows them, without what moves. With a lidar they are the true ones, and no robot is told."""
     cruise_speed: float | None
 
     @classmethod
     def of(cls, scenario: Scenario, wall: float) -> Self:
         robot = scenario.robots[0]
         ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, wall
-        fixed = tuple(source for source in scenario.known_sources if not source.movers.most_at_once)
+        sources = scenario.sources if scenario.lidar else scenario.known_sources
+        fixed = tuple(source for source in sources if not source.movers.most_at_once)
         return cls(*ends, fixed, scenario.controller.cruise_speed)
 
     @property
@@ -78,9 +79,12 @@ class Problem(NamedTuple):
 
 
 def with_route(scenario: Scenario, world: World) -> Scenario:
-    """The scenario with its route as a list of waypoints, and their tolerance filled in."""
+    """The scenario with its route as a list of waypoints, and their tolerance filled in.
+
+    With a lidar "auto" stays, since that route is planned on the way.
+    """
     robot = scenario.robots[0]
-    if robot.route is None:
+    if robot.route is None or (robot.route == "auto" and scenario.lidar):
         return scenario
     if robot.route == "auto":
         route, tolerance = _planned(Problem.of(scenario, world.radius))
@@ -93,7 +97,7 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
 def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
     """Of a route's start, waypoints and goal, from what the law sees."""
     robot = scenario.robots[0]
-    if robot.route is None:
+    if not isinstance(robot.route, tuple) or scenario.lidar:
         return None
     least = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
     return float(least) - robot.radius - cover_depth(scenario.known_sources, robot.radius)

@@ -25,6 +25,7 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.scenario import derive
 from mjnav.scenario.cruising import Cruise, Derivation
+from mjnav.scenario.exploring import briefs_of
 from mjnav.scenario.feasibility import (
     refuse_blocked_footprints,
     refuse_blocked_points,
@@ -39,6 +40,8 @@ from mjnav.scenario.unused import unused_keys
 from mjnav.scenario.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
 from mjnav.support.schema import Section
 from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
+from mjnav.world.lidar.navigator import Navigator
+from mjnav.world.lidar.surfaces import MOST_SURFACES
 from mjnav.world.sensing import Knowledge, Sensor, sense
 from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
@@ -69,6 +72,8 @@ class Setup:
     """What the cruise speed has filled in."""
     room: Room | None
     """Measured only for a cruise speed."""
+    navigators: list[Navigator]
+    """With a lidar, one for each robot. They too serve one run."""
 
     @property
     def body(self) -> Body:
@@ -119,12 +124,16 @@ class Setup:
                 corners = source.extent().centers[:, : self.scenario.dimension]
                 return corners.min(axis=0), corners.max(axis=0)
         center = np.array(self.scenario.workspace_center)
-        return center - self.world.radius, center + self.world.radius
+        radius = self.world.radius
+        if self.scenario.lidar:  # Its wall may stand far beyond the obstacles.
+            radius = min(radius, derive.workspace_radius(_changed(self.scenario, lidar=None)))
+        return center - radius, center + radius
 
     def private_copy(self) -> "Setup":
         """For another run, or another thread."""
         law = tables.private_copy(self.law)
-        return dataclasses.replace(self, law=law, sensor=self.sensor._replace(sensed_at=law.sensed_at))
+        sensor = self.sensor._replace(sensed_at=law.sensed_at)
+        return dataclasses.replace(self, law=law, sensor=sensor, navigators=_navigators(self.scenario))
 
     @property
     def initial_leg(self) -> int:
@@ -175,7 +184,12 @@ def prepare(scenario: Scenario) -> Setup:
         vehicles=tuple(robot.vehicle for robot in scenario.robots if robot.vehicle),
         derived=derived,
         room=room,
+        navigators=_navigators(scenario),
     )
+
+
+def _navigators(scenario: Scenario) -> list[Navigator]:
+    return [Navigator(brief) for brief in briefs_of(scenario)]
 
 
 def _changed(section: _Section, **values: object) -> _Section:
@@ -203,7 +217,7 @@ def _with_vehicles(scenario: Scenario, derived: Derivation) -> Scenario:
 
 def _sensor(scenario: Scenario, world: World) -> Sensor:
     sight = scenario.hardware.obstacle_range
-    if sight is None:
+    if sight is None or scenario.lidar:
         return Sensor(world, math.inf, np.empty((0, 0)))
     sensed_at = np.zeros((len(scenario.robots), len(world.solids)))
     sensed_at[:, : len(scenario.fixed_obstacles)] = math.inf  # all else is known in advance
@@ -213,7 +227,7 @@ def _sensor(scenario: Scenario, world: World) -> Sensor:
 
 
 def _with_timing(scenario: Scenario) -> Scenario:
-    if not scenario.controller_kind.is_compiled and scenario.hardware.rate is None:
+    if scenario.is_sampled and scenario.hardware.rate is None:
         scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=DEFAULT_RATE))
     refuse_incomplete_hardware(scenario)
     interval = scenario.simulation.log_interval or derive.log_interval(scenario.duration)
@@ -278,6 +292,8 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sen
     r_bar = scenario.fleet.spacing or 0.0
     pair_reach = needed_sensing(scenario, r_bar, gains.tau) if len(robots) > 1 else math.inf
     margin = 2 * float(world.robot_radii.max()) + 2 * r_bar
+    scanned = np.full((len(robots), MOST_SURFACES if scenario.lidar else 0, 3), tables.NOWHERE)
+    most_barriers = 1 + len(obstacles) + len(world.convexes.cores) + 2 * len(robots) + world.movers.most_at_once
     extent = obstacles["radius"].copy()
     extent[obstacles["collar"] != NONE] = shapes.collars["reach"]
     return Law(
@@ -294,14 +310,14 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sen
         shapes=shapes,
         convexes=world.convexes,
         movers=world.movers,
+        scanned=scanned,
+        aim=robots["goal"][: int(scenario.robots[0].route == "auto")].copy(),
         sight=math.inf if scenario.hardware.obstacle_range is None else scenario.hardware.obstacle_range,
         clock=np.zeros(1),
         sensed_at=sensed_at,
         as_of=np.array([sys.float_info.max]),
         grid=empty_grid(len(robots), 2 * pair_reach, scenario.dimension),
-        barriers=table(
-            tables.BARRIER, 1 + len(obstacles) + len(world.convexes.cores) + 2 * len(robots) + world.movers.most_at_once
-        ),
+        barriers=table(tables.BARRIER, most_barriers + scanned.shape[1]),
     )
 
 

@@ -114,6 +114,9 @@ class Tuning:
         assert room
         if self.is_in_the_open:
             return math.inf
+        if (lidar := self.scenario.lidar) and self.scenario.robots[0].route == "auto":
+            unseen = self.scenario.robots[0].radius + self.handling.overhang + law.cruise_speed / lidar.rate
+            return max(lidar.range - unseen, lidar.range / 10)
         if self.scenario.robots[0].route is not None:
             return room.width
         standoff = math.sqrt(law.tau) / 2

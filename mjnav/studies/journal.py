@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mjnav.errors import InputError
 from mjnav.results.json_files import Record
-from mjnav.studies.trial import Outcome
+from mjnav.studies.trial import Outcome, TracedOutcome, with_trace
 from mjnav.support.files import replacing
 
 Key = Hashable
@@ -92,12 +92,14 @@ class JsonJournal(Journal):
         refuse_differences(self.path.parent, "study", [key for key in wanted if saved.get(key) != wanted[key]])
 
     def line(self, key: Key, outcome: Outcome) -> bytes:
-        return _json_line({"key": key} | outcome._asdict())
+        trace = {"trace": outcome.trace} if isinstance(outcome, TracedOutcome) else {}
+        return _json_line({"key": key} | outcome._asdict() | trace)
 
     def parse(self, line: bytes) -> tuple[Key, Outcome]:
         record = dict(json.loads(line))
         key = record.pop("key")
-        return tuple(key) if isinstance(key, list) else key, Outcome(**record)
+        trace = record.pop("trace", None)
+        return tuple(key) if isinstance(key, list) else key, with_trace(Outcome(**record), trace)
 
 
 def _json_line(record: Record) -> bytes:

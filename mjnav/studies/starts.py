@@ -11,8 +11,9 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import POSITION, STATE_SIZE, without_movers
+from mjnav.scenario import derive
 from mjnav.scenario.free_space import FreeSpace, free_space
-from mjnav.scenario.model import Scenario
+from mjnav.scenario.model import DEFAULT_RATE, Scenario
 from mjnav.scenario.routing import Problem
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.vehicles import handling_of
@@ -53,15 +54,14 @@ class Starts:
 
     def __init__(self, scenarios: Sequence[Scenario], least: float | None) -> None:
         self._least = least
-        # A shell is there whether or not the robot has seen its obstacle yet.
-        self._setups = [prepare(scenario.updated({"hardware.obstacle_range": None})) for scenario in scenarios]
+        self._setups = [prepare(_all_seeing(scenario)) for scenario in scenarios]
         lows, highs = zip(*(setup.free_box for setup in self._setups), strict=True)
         self.low = np.max(lows, axis=0)
         self.high = np.min(highs, axis=0)
         if np.any(self.low >= self.high):
             raise InputError("--starts: the combinations have no free space in common: sweep them one at a time")
         self._choosy = [
-            (scenario, _free_space_of_a_map(setup))
+            (_all_seeing(scenario) if scenario.lidar else scenario, _free_space_of_a_map(setup))
             for scenario, setup in zip(scenarios, self._setups, strict=True)
             if _may_refuse_a_clear_start(scenario, least)
         ]
@@ -112,6 +112,16 @@ class Starts:
             except InputError as refusal:
                 return refusal
         return None
+
+
+def _all_seeing(scenario: Scenario) -> Scenario:
+    """A shell is there, and a start is walled in, whether or not the robot has seen the obstacles yet."""
+    seeing = scenario.updated({"hardware.obstacle_range": None, "lidar": None})
+    if not scenario.lidar:
+        return seeing
+    wall = derive.workspace_radius(seeing)
+    rate = scenario.hardware.rate or DEFAULT_RATE
+    return seeing.updated({"workspace_radius": min(wall, scenario.workspace_radius or wall), "hardware.rate": rate})
 
 
 def _may_refuse_a_clear_start(scenario: Scenario, least: float | None) -> bool:

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
+import numpy as np
+
 from mjnav.errors import InputError, SetupError
 from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, simulate
@@ -29,6 +31,8 @@ class Trial(NamedTuple):
     overrides: Mapping[str, Any]
     plant: Plant
     controller: PackedController | None
+    is_traced: bool = False
+    """Then a rollout that can be judged gives a `TracedOutcome`."""
 
     def rollout(self, progress: Progress | None = None, *, advise: bool = True) -> Rollout:
         """Run it in this process."""
@@ -85,6 +89,19 @@ class Outcome(NamedTuple):
         return ranks.get(self.verdict, 2), self.min_clearance or 0.0
 
 
+class TracedOutcome(Outcome):
+    trace: list[list[float]]
+    """The first robot's path, as rows of a time and a position about a centimetre apart."""
+
+
+def with_trace(outcome: Outcome, trace: list[list[float]] | None) -> Outcome:
+    if trace is None:
+        return outcome
+    traced = TracedOutcome(*outcome)
+    traced.trace = trace
+    return traced
+
+
 NOT_RUN = Outcome(PENDING, reason="It has not been run yet.")
 
 
@@ -119,7 +136,9 @@ def import_plant(plant: Plant) -> None:
 def perform(trial: Trial, progress: Progress | None = None) -> Outcome:
     """Only a fault of the machine is raised, since it would spoil every other trial too."""
     try:
-        return outcome_of(trial.rollout(progress, advise=False))
+        rollout = trial.rollout(progress, advise=False)
+        outcome = outcome_of(rollout)
+        return with_trace(outcome, _trace_of(rollout) if trial.is_traced and outcome.is_judged else None)
     except SetupError:
         raise
     except InputError as error:
@@ -141,6 +160,13 @@ def outcome_of(rollout: Rollout) -> Outcome:
     arrival = max(arrivals) if all(map(math.isfinite, arrivals)) else math.nan
     figures = rollout.min_clearance, arrival, rollout.peak_force, rollout.effort, rollout.goal_error
     return Outcome._make([verdict, *(figure if math.isfinite(figure) else None for figure in figures), reason])
+
+
+def _trace_of(rollout: Rollout) -> list[list[float]]:
+    path = rollout.position[:, 0]
+    travelled = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
+    kept = np.union1d(np.unique(travelled // 0.01, return_index=True)[1], [len(path) - 1])
+    return np.column_stack([rollout.time, path])[kept].round(4).tolist()
 
 
 def _one_line(text: str) -> str:

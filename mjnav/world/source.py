@@ -10,6 +10,7 @@ from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import Facets, facets_of
 from mjnav.geometry.motion import NO_MOVERS, Movers
 from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.geometry.rays import curves_of_convex, curves_of_shape, edges
 from mjnav.geometry.shapes import Obstacle, Sphere
 from mjnav.geometry.vector import VECTOR, in_space
 from mjnav.jit import Array, Table, table
@@ -130,6 +131,13 @@ class Source:
                 rows["angle"][number] = shape.angle
                 rows["folds"][number] = shape.folds
         return Solids(rows, facets)
+
+    def curves(self) -> Iterator[Table]:
+        """What a lidar's beams meet of a planar source, movers aside."""
+        yield from map(curves_of_shape, self.shapes)
+        yield from map(curves_of_convex, self.convexes)
+        if self.cells:
+            yield edges(*self.cells.walls)
 
     def name_of(self, number: int) -> str:
         """Of one of its solids, as in "robot 0 hit ..."."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle
+from mjnav.world.lidar.keys import Lidar
 from mjnav.world.listed import Listed
 from mjnav.world.maps import Map, MapKeys
 from mjnav.world.movers import MoverKeys, Moving
@@ -16,7 +17,9 @@ SOURCES: list[type[Source]] = [Listed, Map, WorldFile, Moving]
 
 
 class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
-    """The part of a scenario that says what there is to hit."""
+    """The part of a scenario that says what there is to hit, and how a robot learns of it."""
+
+    lidar: Lidar | None = None
 
     @property
     def sources(self) -> tuple[Source, ...]:
@@ -25,7 +28,7 @@ class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
     @property
     def known_sources(self) -> tuple[Source, ...]:
         """As a robot knows them before it sets off."""
-        return tuple(known for source in self.sources if (known := source.as_known()))
+        return () if self.lidar else tuple(known for source in self.sources if (known := source.as_known()))
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:

@@ -56,7 +56,7 @@ def test_a_range_is_told_its_list(text, listed):
         ("mass", "write robots.mass"),
         ("escape", "write controller.escape"),
         ("robots.alpha", "write robots.drag.alpha"),
-        ("radius", "write robots.radius or obstacles.radius"),
+        ("radius", "write tracks.radius or robots.radius or obstacles.radius"),
         ("controller.duration", "write duration"),
         ("kv", "mean controller.k_v"),
     ],

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import Actuation, Motion, is_twist
+from mjnav.bodies.body import ASTERN, Actuation, Motion, is_twist
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.geometry.rotation import rotate
 from mjnav.geometry.vector import Vec, dot, store
@@ -196,7 +196,9 @@ def roll(driver: Driver, wanted: Vec, motion: Motion, actuation: Actuation) -> N
         strongest = min(strongest, limits.force / driver.mass)
     else:
         velocity = motion.velocity + (driver.lookahead / driver.mass) * wanted
-        asked_speed, asked_turn_rate = steer(driver, dot(velocity, forward), dot(velocity, left), speed)
+        gear = -1.0 if wanted.z == ASTERN else 1.0
+        pace, asked_turn_rate = steer(driver, gear * dot(velocity, forward), gear * dot(velocity, left), gear * speed)
+        asked_speed = gear * pace
         within = driver.lookahead
     turn_rate = _within(asked_turn_rate, limits.turn_rate)
     skid = driver.skid + actuation.memory[_EXTRA_SKID]

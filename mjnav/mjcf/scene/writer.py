@@ -231,11 +231,9 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
         del settings["controller.mass_estimate"], settings["controller.alpha_estimate"]
     for index, robot in enumerate(scenario.robots):
         settings[f"robots.{index}.drag"] = robot.drag.model_dump()
-        if robot.route is not None:
-            settings |= {
-                f"robots.{index}.route": robot.route,
-                f"robots.{index}.waypoint_tolerance": robot.waypoint_tolerance,
-            }
+        for key in ("route", "waypoint_tolerance") if robot.route is not None else ():
+            if (value := getattr(robot, key)) is not None:
+                settings[f"robots.{index}.{key}"] = value
         if robot.vehicle:
             options = robot.vehicle.to_document(without={"model"})
             settings |= {f"robots.{index}.vehicle.{key}": value for key, value in options.items()}

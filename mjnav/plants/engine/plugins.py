@@ -123,6 +123,8 @@ def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     if not setup.scenario.controller_kind.is_compiled:
         name = setup.scenario.controller.name
         raise InputError(f"this scene's controller is {name}, which a plugin cannot run: use a plain export")
+    if setup.scenario.lidar:
+        raise InputError("this scene has a lidar, which a plugin cannot run: use mjnav.run, or a plain export")
     return setup, wiring_of(model, setup.scenario)
 
 

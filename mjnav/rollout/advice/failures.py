@@ -60,6 +60,8 @@ def _why_it_did_not_stop(tuning: Tuning, recorder: Recorder) -> str:
         causes.append(f"a force_limit of {hardware.force_limit:g} N")
     if hardware.obstacle_range:
         causes.append(f"an obstacle_range of {hardware.obstacle_range:g} m")
+    if lidar := tuning.scenario.lidar:
+        causes.append(f"a lidar of {lidar.beams} beams and {lidar.range:g} m at {lidar.rate:g} Hz")
     if hardware.position_noise or hardware.velocity_noise:
         causes.append("noise")
     hindered = f", with {' and '.join(causes)}" if causes else ""

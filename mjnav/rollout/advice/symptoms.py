@@ -65,7 +65,7 @@ def held_up_by(setup: Setup, log: Log, robot: int) -> str | None:
     state[:, :3] = in_space(log.position[-1])
     gap, against = clearance(setup.world, state, robot, float(log.time[-1]))
     tau = setup.law.gains.tau
-    if setup.scenario.controller_kind.is_the_law:
+    if setup.scenario.controller_kind.is_the_law and not setup.scenario.lidar:
         leg = int(np.searchsorted(setup.law.legs["leader"], log.leader[-1]))
         is_held = deepest_in_shell(setup.law._replace(clock=log.time[-1:].copy()), leg, state)[0] < tau
     else:
@@ -76,7 +76,9 @@ def held_up_by(setup: Setup, log: Log, robot: int) -> str | None:
 def route_is_blocked(setup: Setup) -> bool:
     """Whether a straight line between two waypoints meets an obstacle, which on a planned route none does."""
     robot = setup.scenario.robots[0]
-    points = [robot.start, *(robot.route if isinstance(robot.route, tuple) else ()), robot.goal]
+    if not isinstance(robot.route, tuple):
+        return False
+    points = [robot.start, *robot.route, robot.goal]
     samples = max(3, 2000 // len(points))
     along = np.concatenate([np.linspace(first, second, samples) for first, second in pairwise(points)])
     return bool(distances_to_surfaces(setup.world, along).min() <= robot.radius / 4)

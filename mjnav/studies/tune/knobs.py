@@ -21,7 +21,7 @@ from mjnav.support.numbers import rounded_up
 _SPEED, _K2, _TAU = "controller.cruise_speed", "controller.k2", "controller.tau"
 _FACTORS = {"cruise_speed": (16, 8), "k1": (12, 6), "k_v": (16, 8), "tau": (16, 16), "k2": (30, 30), "k_m": (30, 30)}
 """How many times lower and higher than the derived gain the search may go."""
-_HARSH_WHEN_LOW = ("hardware.rate", "hardware.force_limit", "hardware.obstacle_range")
+_HARSH_WHEN_LOW = ("hardware.rate", "hardware.force_limit", "hardware.obstacle_range", "lidar.range", "lidar.rate")
 _MOST_K_V = 3.5
 """Times what the lightest robot is derived to bear. Beyond it the force chatters, even where the robot arrives."""
 

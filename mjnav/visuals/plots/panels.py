@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mjnav.visuals.plots import actuation, safety, signals, vehicles, worlds
+from mjnav.visuals.plots import actuation, exploration, safety, signals, vehicles, worlds
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
 
@@ -43,6 +43,11 @@ def _is_fleet(run: PlottedRun) -> bool:
     return run.robot_count > 1
 
 
+def _knows_its_world(run: PlottedRun) -> bool:
+    """With a lidar the logged V has no barriers in it."""
+    return not run.rollout.scenario.lidar
+
+
 def _has_shapes(run: PlottedRun) -> bool:
     return len(run.setup.law.shapes.collars) > 0
 
@@ -55,6 +60,8 @@ PANELS = {
     "path": Panel("Path", worlds.real_world, _SQUARE),
     "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes, laws_only=True),
     "close_up": Panel("Closest approach", safety.close_up, _SQUARE, _is_alone_among_spheres),
+    "discovery": Panel("The map as it became known", exploration.discovery, _SQUARE, exploration.has_a_lidar),
+    "beams": Panel("The lidar at the closest approach", exploration.beams, _SQUARE, exploration.has_a_lidar),
     "leaders": Panel("Leaders", worlds.leaders, _SQUARE, _is_fleet),
     "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
     "clearance": Panel("Clearance", safety.clearance),
@@ -64,7 +71,7 @@ PANELS = {
     "force": Panel("Force", signals.force),
     "actuation": Panel("Force asked for and applied", actuation.asked_and_applied, suits=actuation.has_actuators),
     "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_vehicle),
-    "lyapunov": Panel("Lyapunov function V", signals.lyapunov, laws_only=True),
+    "lyapunov": Panel("Lyapunov function V", signals.lyapunov, suits=_knows_its_world, laws_only=True),
     "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
     "alpha": Panel("Drag estimate", signals.alpha_estimate, laws_only=True),
 }

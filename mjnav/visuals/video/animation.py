@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from mjnav.bodies.model import heading_of
 from mjnav.errors import InputError
 from mjnav.geometry.motion import NO_MOVERS
 from mjnav.geometry.vector import in_space
@@ -19,6 +20,7 @@ from mjnav.results.comparison import Comparison
 from mjnav.results.folder import Result
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
+from mjnav.visuals.lidar import Beams
 from mjnav.visuals.maps import walls_of, waypoints_of
 from mjnav.visuals.movers import MOST_SHOWN, Glimpse, glimpse
 from mjnav.visuals.palette import robot_color
@@ -205,6 +207,16 @@ class Animation:
         robot = self.primary.at(time)[self.followed_robot(time)] * self.scale + self.origin
         centers, radii, trails = glimpse(self._movers, time, robot, 2 * _WIDEST_WORLD * self.scale)
         return Glimpse((centers - self.origin) / self.scale, radii / self.scale, (trails - self.origin) / self.scale)
+
+    def beams_at(self, time: float) -> Array:
+        """(beams, 2 ends, 3), of the robot that is followed."""
+        positions = (self.primary.at(time) * self.scale + self.origin)[:, :2]
+        beams = self._beams.at(time, self.followed_robot(time), positions, heading_of(self.primary.attitude(time)))
+        return self.to_display(beams.reshape(-1, 2)).reshape(-1, 2, 3)
+
+    @cached_property
+    def _beams(self) -> Beams:
+        return Beams(self.primary.rollout)
 
     @cached_property
     def reaches(self) -> Array:

@@ -94,7 +94,7 @@ def camera_for(name: CameraName, animation: Animation, pace: Pace, size: Size) -
 
 
 def _default_camera(animation: Animation) -> CameraName:
-    if animation.has_a_floor and animation.keeps_close:
+    if animation.has_a_floor and animation.keeps_close and not animation.scenario.lidar:  # A map is best seen whole.
         return "chase"
     if animation.planar:
         return "top"

@@ -16,6 +16,7 @@ from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.camera import View
 from mjnav.world.footprints import placed
+from mjnav.world.lidar.exploration import Exploration
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
 RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -66,6 +67,8 @@ class Marks:
             yield from self._thin_obstacles()
         if len(animation.waypoints):
             yield from self._route()
+        if exploration := animation.primary.rollout.exploration:
+            yield from self._lidar(exploration)
         if len(trails := animation.movers_at(self.time).trails):
             yield Stroke(as_one_line(trails), theme.MOVER, 2 * self.unit, 0.5, occludable=True)
         for trajectory in animation.trajectories:
@@ -109,6 +112,18 @@ class Marks:
             rings = seen[:, None] + ring / view.magnification(seen)[:, None, None]
             if len(rings):
                 yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=is_behind)
+
+    def _lidar(self, exploration: Exploration) -> Iterator[Stroke]:
+        """The beams, the map so far on top of the obstacles, and the route of the moment."""
+        animation = self.animation
+        yield Stroke(as_one_line(animation.beams_at(self.time)), theme.BEAM, 0.8 * self.unit, 0.3)
+        known = animation.to_display(exploration.map_at(self.time))
+        known[:, 2] += animation.lift + animation.prism_half_height
+        if len(known):  # A dot is a line so short that only its round ends show.
+            yield Stroke(as_one_line(np.stack([known, known + 1e-5], axis=1)), theme.KNOWN, 2.6 * self.unit)
+        for route in exploration.routes_until(self.time)[-1:]:
+            if len(route):
+                yield Stroke(animation.to_display(route), theme.ROUTE, 2 * self.unit)
 
     def _trails(self, trajectory: Trajectory) -> Iterator[Stroke]:
         animation = self.animation

@@ -1,0 +1,56 @@
+"""`barn`."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mjnav.cli.console import field
+from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite
+from mjnav.cli.studies import Jobs, Scheduler, TimeLimit, conduct
+from mjnav.errors import InputError
+from mjnav.scenario.overrides import parse_assignments
+
+_LISTED_FAILURES = 5
+
+
+def barn(
+    challenge: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="It holds world_N.world and path_files/path_N.npy.")
+    ],
+    folder: OutFolder = None,
+    worlds: Annotated[str | None, typer.Option(metavar="A,B,...", help="By default, all in the folder.")] = None,
+    assignments: Assignments = None,
+    controller: ControllerName = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    time_limit: TimeLimit = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run the BARN challenge with the rover and a lidar. Exit status 1 unless every world is crossed."""
+    numbers = None if worlds is None else _numbers(worlds)
+    overrides = parse_assignments(assignments or ())
+    from mjnav.results.folder import REPORT
+    from mjnav.studies.barn.rules import DIFFERENCES
+    from mjnav.studies.barn.study import BarnStudy
+
+    study = BarnStudy(challenge, numbers, overrides, controller)
+    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    failures = [each for each in result.worlds if not each.score]
+    verdicts = Counter(each.verdict for each in result.worlds)
+    field("score", f"{result.score:.4f}, of at most 0.5", "bold")
+    field("worlds", f"{len(result.worlds)}: {', '.join(f'{count} {name}' for name, count in verdicts.most_common())}")
+    for each in failures[:_LISTED_FAILURES]:
+        field(f"world {each.world}", f"{each.verdict}: {each.reason}")
+    field("note", DIFFERENCES)
+    field("report", str(folder / REPORT))
+    field("film one", result.command((failures or result.worlds)[0].world, folder))
+    raise typer.Exit(int(bool(failures)))
+
+
+def _numbers(text: str) -> list[int]:
+    if not re.fullmatch(r"\s*\d{1,9}(\s*[, ]\s*\d{1,9})*[,\s]*", text, re.ASCII):
+        raise InputError(f"--worlds {text}: write the worlds' numbers with commas between them, as in 0,6,12")
+    return [int(number) for number in re.findall(r"\d+", text)]

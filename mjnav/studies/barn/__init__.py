@@ -1,0 +1,1 @@
+"""The BARN challenge: its folder of worlds, its clock and its score."""

@@ -1,0 +1,107 @@
+"""What the BARN challenge gives back, and its folder."""
+
+import shlex
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+from mjnav import __version__
+from mjnav.results.folder import SCENARIO, read_scenario
+from mjnav.results.json_files import json_bytes, read_json, reading
+from mjnav.results.store import Kind
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.toml_file import scenario_files
+from mjnav.studies.barn.rules import DIFFERENCES
+from mjnav.studies.packing import PackedController, controller_record, read_controller
+from mjnav.studies.trial import Trial
+from mjnav.support.files import write_files
+
+_REMEDY = "run mjnav barn again"
+
+
+class Crossing(NamedTuple):
+    """One world of the challenge."""
+
+    world: int
+    verdict: str
+    time: float | None
+    """On the challenge's clock, when the run ended. None if it could not be run."""
+    optimal_time: float
+    score: float
+    min_clearance: float | None
+    reason: str
+    path: list[list[float]]
+    """Enough of its points for a picture."""
+
+
+@dataclass(frozen=True, eq=False)
+class Challenge:
+    worlds: list[Crossing]
+    scenarios: dict[int, Scenario] = field(repr=False)
+    """By the world's number."""
+    overrides: dict[str, Any]
+    controller: PackedController | None = field(repr=False)
+    warnings: tuple[str, ...]
+
+    @property
+    def score(self) -> float:
+        """The mean over the worlds, at most 0.5."""
+        return fmean(each.score for each in self.worlds)
+
+    @property
+    def scenario(self) -> Scenario:
+        """The first world's. The others differ only in their obstacles."""
+        return self.scenarios[self.worlds[0].world]
+
+    def command(self, world: int, folder: Path = Path()) -> str:
+        """Repeats one world with a video."""
+        trial = Trial(self.scenarios[world], {}, "mujoco", self.controller)
+        command = trial.command(f"{subfolder_of(world)}/{SCENARIO}")
+        return command if folder == Path() else f"cd {shlex.quote(str(folder))} && {command}"
+
+
+def subfolder_of(world: int) -> str:
+    return f"world_{int(world)}"
+
+
+def _write(challenge: Challenge, folder: Path) -> None:
+    for world, scenario in challenge.scenarios.items():
+        write_files(folder / subfolder_of(world), scenario_files(scenario))
+    if challenge.controller:
+        write_files(folder, challenge.controller.files)
+    record = {
+        "score": challenge.score,
+        "mjnav": __version__,
+        "controller": challenge.scenario.controller.name,
+        **controller_record(challenge.controller),
+        "overrides": challenge.overrides,
+        "differences": DIFFERENCES,
+        "warnings": challenge.warnings,
+        "worlds": challenge.worlds,
+    }
+    (folder / BARN.marker).write_bytes(json_bytes(record))
+
+
+def _subfolders(folder: Path) -> list[str]:
+    with reading(folder / BARN.marker, _REMEDY):
+        return [subfolder_of(each["world"]) for each in read_json(folder / BARN.marker)["worlds"]]
+
+
+def _read(folder: Path) -> Challenge:
+    scenarios = [read_scenario(folder / name, _REMEDY) for name in _subfolders(folder)]
+    with reading(folder / BARN.marker, _REMEDY):
+        record = read_json(folder / BARN.marker)
+        worlds = [Crossing(**each) for each in record["worlds"]]
+        return Challenge(
+            worlds=worlds,
+            scenarios={each.world: scenario for each, scenario in zip(worlds, scenarios, strict=True)},
+            overrides=dict(record["overrides"]),
+            controller=read_controller(folder, scenarios[0], record, fingerprint="", commands_in=()),
+            warnings=tuple(record["warnings"]),
+        )
+
+
+BARN: Kind[Challenge] = Kind(
+    name="barn", result_type=Challenge, marker="barn.json", read=_read, write=_write, subfolders=_subfolders
+)

@@ -1,0 +1,76 @@
+"""One rollout for each world, timed and scored by the challenge's rules."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mjnav.controllers.choice import BUILT_IN, ControllerChoice
+from mjnav.results.json_files import Record
+from mjnav.rollout.result import Verdict
+from mjnav.scenario.setup import prepare
+from mjnav.scenario.toml_file import fingerprint, literal
+from mjnav.studies.barn import rules
+from mjnav.studies.barn.result import BARN, Challenge, Crossing, subfolder_of
+from mjnav.studies.driver import Runner, Study
+from mjnav.studies.packing import pack
+from mjnav.studies.trial import Outcome, TracedOutcome, Trial
+
+
+class BarnStudy(Study[Challenge]):
+    kind = BARN
+
+    def __init__(
+        self, folder: Path, worlds: Iterable[int] | None, overrides: Mapping[str, Any], controller: ControllerChoice
+    ) -> None:
+        numbers = rules.world_numbers(folder, worlds)
+        self._optimal_times = {number: rules.optimal_time(folder, number) for number in numbers}
+        self._overrides = {key: literal(value) for key, value in overrides.items()}
+        # Finding the way is part of the challenge, so a user's controller is lent the planner only if it asks.
+        has_planner = controller is None or controller in BUILT_IN
+        self._scenarios = {}
+        warnings: dict[str, str] = {}
+        for number in numbers:
+            scenario = rules.scenario_of(folder, number, overrides, has_planner=has_planner)
+            self._scenarios[number], self._controller = pack(scenario, controller)
+            for warning in prepare(self._scenarios[number]).warnings:
+                warnings.setdefault(re.sub(r"\d+", "", warning), warning)  # The worlds' files are all alike.
+        self.scenario = self._scenarios[numbers[0]].model_copy(update={"name": "barn"})
+        self.warnings = tuple(warnings.values())
+        self.budget = len(numbers)
+        self.subfolders = tuple(map(subfolder_of, numbers))
+
+    def options(self) -> Record:
+        return {
+            "--worlds": [[number, fingerprint(scenario)] for number, scenario in self._scenarios.items()],
+            "--controller": self._controller and self._controller.fingerprint,
+        }
+
+    def file_names(self) -> Iterable[str]:
+        return self._controller.files if self._controller else ()
+
+    def run(self, runner: Runner) -> Challenge:
+        numbers = list(self._scenarios)
+        outcomes = runner.outcomes(numbers, self._trial)
+        worlds = [self._judged(*each) for each in zip(numbers, outcomes, strict=True)]
+        return Challenge(worlds, self._scenarios, self._overrides, self._controller, self.warnings)
+
+    def _trial(self, number: int) -> Trial:
+        # The clock is read off the log, so that must be fine whatever the user's is.
+        return Trial(self._scenarios[number], {"simulation.log_interval": 0.01}, "mujoco", self._controller, True)
+
+    def _judged(self, number: int, outcome: Outcome) -> Crossing:
+        optimal = self._optimal_times[number]
+        if not isinstance(outcome, TracedOutcome):
+            return Crossing(number, outcome.verdict, None, optimal, 0.0, None, outcome.reason, [])
+        trace = np.array(outcome.trace)
+        time = rules.time_on_the_clock(trace)
+        verdict, reason = outcome.verdict, outcome.reason
+        if verdict == Verdict.REACHED and time > rules.TIME_LIMIT:
+            verdict = Verdict.TIMEOUT.value
+            reason = f"It arrived after {time:.1f} s on the clock, and the limit is {rules.TIME_LIMIT:g} s."
+        score = rules.score(time, optimal) if verdict == Verdict.REACHED else 0.0
+        path = trace[np.linspace(0, len(trace) - 1, min(len(trace), 60)).astype(int), 1:].round(2).tolist()
+        return Crossing(number, verdict, time, optimal, score, outcome.min_clearance, reason, path)
