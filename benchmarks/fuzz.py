@@ -82,6 +82,7 @@ path = [[0.0, 6.0, 1.0], [4.0, 3.0, 6.0], [8.0, 6.0, 1.0]]
 loop = true
 """
 _CRUISING = "[controller]\ncruise_speed = 1.0\n[hardware]\nrate = 50.0\nforce_limit = 10.0\n"
+_LIDAR = "[lidar]\nbeams = 90\nfov_deg = 270.0\nrange = 5.0\nrate = 10.0\nnoise = 0.01\n"
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
 PATIENCE = 10.0
@@ -103,6 +104,7 @@ def _write_samples(folder: Path) -> dict[str, str]:
         "movers.toml": _ROBOT + _MOVERS,
         "frames.toml": f'tracks = {{ file = "frames.txt", fps = 25.0, start = 0.1 }}\n{_CRUISING}{_ROBOT}',
         "people.toml": f'tracks = {{ file = "people.csv" }}\n{_ROBOT}{_MOVERS}',
+        "scanning.toml": f'{_CRUISING}{_LIDAR}{_ROBOT}route = "auto"\n{_MOVERS}',
         "yard.world": _GAZEBO,
         "room.toml": f'world_file = "room.xml"\n{_CRUISING}{_ROBOT}',
         "yard.toml": f'world_file = "yard.world"\n{_CRUISING}{_ROBOT}route = "auto"\n',
@@ -113,7 +115,7 @@ def _write_samples(folder: Path) -> dict[str, str]:
     }
     for name, content in (ros_files(walls, "walls") | {name: text.encode() for name, text in files.items()}).items():
         (folder / name).write_bytes(content)
-    for name in ("shapes", "fleet", "grid", "drone", "people"):
+    for name in ("shapes", "fleet", "grid", "drone", "people", "scanning"):
         xml = scene_xml(prepare(mjnav.load(folder / f"{name}.toml")), 1e-3, "", plain=False)
         (folder / f"{name}.scene.xml").write_text(xml)
     readers = {"trees.csv": "csv", "grid.map": "grid", "walls.yaml": "ros", "walls.png": "ros", "drone.xml": "drone"}

@@ -23,7 +23,7 @@ class FollowTheGap:
         x, y = measurement.goal - measurement.position
         distance = np.hypot(x, y)
         towards_goal = np.cos(self.choices + measurement.heading - np.arctan2(y, x))
-        worth = free.clip(0, min(distance, 2.0)) * (1.2 + towards_goal) - 0.2 * np.abs(self.choices)
+        worth = (free / min(distance, 2.0)).clip(0, 1) * (1.2 + towards_goal) - 0.1 * np.abs(self.choices)
         turn = self.choices[worth.argmax()]
         speed = min(1.0, distance, max(free[len(free) // 2], 0.0)) * max(np.cos(turn), 0.0) ** 4
-        return mjnav.Twist(speed, 2.5 * turn * min(1.0, 5 * distance))
+        return mjnav.Twist(speed, 2.5 * turn)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mjnav.bodies.body import ASTERN, TWIST
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.tables import NOWHERE, POSITION, Law
@@ -28,7 +27,6 @@ class Lookout:
         self._next_scan = 0
         self._rate = scenario.lidar.rate
         self._seed = scenario.hardware.seed
-        self._has_wheels = setup.body.stands_on_a_floor
         self._waits_for_ever = bool(scenario.moving)
         footprints = [footprint_of(robot) if setup.vehicles else None for robot in scenario.robots]
         self._scanner = Scanner(scenario.lidar, setup.world, scenario.sources, footprints)
@@ -67,10 +65,6 @@ class Lookout:
     def has_given_up(self) -> bool:
         """Where nothing moves, a way that has stayed shut will never open."""
         return not self._waits_for_ever and self._navigators[0].blocked_for >= PATIENCE
-
-    def choose_gear(self, forces: Array) -> None:
-        if self._has_wheels and self._views[0].must_back_out and forces[0, 2] != TWIST:
-            forces[0, 2] = ASTERN
 
 
 def views_of(navigators: list[Navigator], positions: Array, headings: Array) -> tuple[View, ...]:

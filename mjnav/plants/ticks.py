@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from mjnav.bodies.body import ASTERN, is_twist
 from mjnav.geometry.rotation import quaternion, rotate
 from mjnav.geometry.vector import Vec, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
@@ -26,6 +27,8 @@ _CLOCK = np.dtype(
         ("noise_until", np.int64),  # the tick at which the noise drawn so far runs out
         ("leg", np.int64),
         ("measured", np.bool_),  # the tick that is due has been measured, but has no force yet
+        ("briefed", np.bool_),  # and the law has been told what a lidar shows
+        ("astern", np.bool_),  # a wheeled robot is to follow its force tail first
     ],
     align=True,
 )
@@ -91,11 +94,6 @@ def _measure(sampler: Sampler, true_state: Array) -> None:
 
 
 @compiled
-def _control(sampler: Sampler) -> None:
-    call(sampler.controller, (sampler.clock[0].leg, sampler.state, sampler.commands))
-
-
-@compiled
 def submit(sampler: Sampler) -> bool:
     """End a tick by sending `commands` on their way, unless one is not finite."""
     clock = sampler.clock[0]
@@ -103,9 +101,11 @@ def submit(sampler: Sampler) -> bool:
         force = vec(sampler.commands[robot].force)
         if not math.isfinite(norm(force)):
             return False
+        if clock.astern and not is_twist(force):
+            force = Vec(force.x, force.y, ASTERN)
         store(force, sampler.queue[clock.ticks % len(sampler.queue), robot])
     clock.ticks += 1
-    clock.measured = False
+    clock.measured = clock.briefed = False
     return True
 
 
@@ -113,12 +113,13 @@ def submit(sampler: Sampler) -> bool:
 def tick(sampler: Sampler, true_state: Array) -> bool:
     """Do as much of the tick that is due as compiled code can. Returns whether that was all of it."""
     clock = sampler.clock[0]
-    if clock.measured or clock.ticks >= clock.noise_until:
+    if not clock.measured:
+        if clock.ticks >= clock.noise_until:
+            return False
+        _measure(sampler, true_state)
+    if not (sampler.is_compiled or clock.briefed):
         return False
-    _measure(sampler, true_state)
-    if not sampler.is_compiled:
-        return False
-    _control(sampler)
+    call(sampler.controller, (clock.leg, sampler.state, sampler.commands))
     return submit(sampler)
 
 
@@ -169,6 +170,7 @@ class Ticks:
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
         self._team = team
         self._lookout = Lookout(setup) if setup.scenario.lidar else None
+        self._has_wheels = setup.body.stands_on_a_floor
         self._may_give_up = may_give_up
         self._generator = np.random.default_rng(hardware.seed)
         self._generator_before_draw = self._generator.bit_generator.state
@@ -194,25 +196,26 @@ class Ticks:
         """Clear whatever made `tick` stop, if anything did."""
         sampler, clock = self.sampler, self.sampler.clock[0]
         if clock["measured"]:
-            self._answer()
-            if not submit(sampler):
+            if sampler.is_compiled or clock["briefed"] or not self._answer():
                 raise NumericalError("the controller's force overflowed")
         elif clock["ticks"] >= clock["noise_until"]:
             self._draw_noise()
             clock["noise_until"] += len(sampler.noise)
 
-    def _answer(self) -> None:
-        sampler = self.sampler
+    def _answer(self) -> bool:
+        """Returns whether the forces are finite, as far as they are known yet."""
+        sampler, clock = self.sampler, self.sampler.clock[0]
         reading = self.reading()
-        if self._lookout and self._lookout.has_given_up and self._may_give_up:
-            raise NoWayError
+        if self._lookout:
+            if self._may_give_up and self._lookout.has_given_up:
+                raise NoWayError
+            clock["astern"] = reading.views[0].is_backing_out and self._has_wheels
         if self._team:
             self._team.command(reading, sampler.commands["force"])
-        else:
-            tell(sampler.law, reading.views)
-            _control(sampler)
-        if self._lookout:
-            self._lookout.choose_gear(sampler.commands["force"])
+            return submit(sampler)
+        tell(sampler.law, reading.views)
+        clock["briefed"] = True
+        return True
 
     def measure_again(self) -> None:
         """For a robot that has been put somewhere else since the tick that is due was measured."""

@@ -46,4 +46,4 @@ def _brief(scenario: Scenario, robot: Robot) -> Brief:
     # From this far away, the bounded pull asks for 95% of the cruise speed.
     full_pull = 1.5 * speed / scenario.controller.k1
     lookahead = min(max(2 * size, full_pull), trip.horizon) if robot.route == "auto" else 0.0
-    return Brief(scenario.lidar, trip, reach, scenario.hardware.position_noise, lookahead)
+    return Brief(scenario.lidar, trip, reach, corners is not None, scenario.hardware.position_noise, lookahead)

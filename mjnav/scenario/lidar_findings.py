@@ -25,5 +25,8 @@ def lidar_looks_ahead(setup: Setup) -> Finding | None:
         f"and its goal lies {widest:.0f} degrees off"
     )
     remedy = with_flags(setup, "Let it see all round", {"lidar.fov_deg": 360})
-    sees = lidar.goes_all_round or widest + 30 <= lidar.fov_deg / 2
+    is_planned = setup.scenario.robots[0].route is not None
+    if is_planned:
+        evidence += ". A route may lead anywhere"
+    sees = lidar.goes_all_round or (widest + 30 <= lidar.fov_deg / 2 and not is_planned)
     return Finding("The lidar looks where the robot goes", "comfort", sees, evidence, remedy)

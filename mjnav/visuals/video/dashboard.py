@@ -22,6 +22,7 @@ _BLOCK_HEIGHT = 240
 _LEFT = 28
 _RIGHT = 272
 _RUN, _CLEARANCE, _LEGEND = range(3)
+_DASH = np.array([[-1.0, 0], [1, 0]])
 _CHART_TOP = 122
 _CHART_BOTTOM = 205
 _CHART_COLUMNS = 244
@@ -140,7 +141,7 @@ class Dashboard:
             picture, _RUN, _LEFT, 44, shortened(scenario.name, room, size * self.unit, bold=True), size, bold=True
         )
         count = len(scenario.shapes) + len(scenario.convexes)
-        things = ["a map"] if self._animation.walls else []
+        things = ["an unknown map" if scenario.lidar else "a map"] if self._animation.walls else []
         if count or not (things or scenario.moving):
             things.append(counted(count, "obstacle"))
         if scenario.moving:  # There is room for only two.
@@ -160,6 +161,11 @@ class Dashboard:
         ]
         if len(animation.waypoints):
             legend.append(LegendEntry("route and waypoints", 0.4 * RING, theme.ROUTE))
+        if animation.scenario.lidar:
+            legend.append(LegendEntry("beams", _DASH, theme.BEAM))
+            legend.append(LegendEntry("its map so far", 0.25 * RING, theme.KNOWN))
+        if animation.scenario.robots[0].route == "auto":
+            legend.append(LegendEntry("its route", _DASH, theme.ROUTE))
         if animation.is_fleet:
             legend.append(LegendEntry("its goal", DIAMOND, animation.primary.color(0)))
             legend.append(LegendEntry("arrived", 1.4 * TICK, theme.GOOD))

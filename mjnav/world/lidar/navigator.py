@@ -21,8 +21,8 @@ _DEARER = 1.03
 """A route is planned again once new points have made it cost this many times as much."""
 _TURNING = 2.0
 """What a change of route costs, for each metre that it moves the aim."""
-_ROOM_TO_TURN = 1.15
-"""In reaches of the robot's corners."""
+_ROOM_TO_TURN, _ROOM_AT_SPEED = 1.15, 1.6
+"""In reaches of the robot's corners. One that is already backing out skids as it turns, so it waits for more."""
 
 
 class Brief(NamedTuple):
@@ -32,6 +32,7 @@ class Brief(NamedTuple):
     trip: Trip
     reach: float
     """Of its farthest corner."""
+    has_wheels: bool
     position_noise: float
     lookahead: float
     """How far along its route it aims. With 0 it plans none."""
@@ -47,20 +48,12 @@ class View(NamedTuple):
     heading: float
     aim: Array | None
     """Where its planner would have it go."""
+    is_backing_out: bool
 
     def surfaces(self, within: float) -> Array:
         """Offsets (count, 2) to the nearest point of each surface on its map that leaves it at most this clearance."""
         trip = self.brief.trip
         return nearest_of_each_surface(self.points, self.position, max(within + trip.radius, 0.0), trip.cell)
-
-    @property
-    def must_back_out(self) -> bool:
-        """Its way is behind it, and it has no room to turn round."""
-        if self.aim is None:
-            return False
-        x, y = self.aim - self.position
-        is_behind = x * math.cos(self.heading) + y * math.sin(self.heading) < 0
-        return bool(is_behind) and len(self.surfaces(_ROOM_TO_TURN * self.brief.reach - self.brief.trip.radius)) > 0
 
 
 class Navigator:
@@ -74,6 +67,7 @@ class Navigator:
         self._planned_clearances = np.empty(0)
         self._planned_at = -math.inf
         self._has_forgotten = False
+        self._is_backing_out = False
         self._blocked_since = math.inf
         self._waiting_place = brief.trip.goal
         self._forgotten: list[Array] = []
@@ -100,7 +94,17 @@ class Navigator:
     def view(self, position: Array, heading: float) -> View:
         """It also moves on along its route."""
         aim = self._aim(position) if self.brief.lookahead else None
-        return View(self.brief, self._ranges, self._map.points, position, heading, aim)
+        self._is_backing_out = aim is not None and self._must_back_out(position, heading, aim)
+        return View(self.brief, self._ranges, self._map.points, position, heading, aim, self._is_backing_out)
+
+    def _must_back_out(self, position: Array, heading: float, aim: Array) -> bool:
+        """Whether its way is behind it, and it has no room to turn round."""
+        brief = self.brief
+        x, y = (aim - position).tolist()
+        if not brief.has_wheels or x * math.cos(heading) + y * math.sin(heading) >= 0:
+            return False
+        room = (_ROOM_AT_SPEED if self._is_backing_out else _ROOM_TO_TURN) * brief.reach
+        return len(nearest_of_each_surface(self._map.points, position, room, brief.trip.cell)) > 0
 
     def _forget(self, which: Array, time: float) -> None:
         if which.any():
@@ -157,7 +161,8 @@ class Navigator:
         lookahead = self.brief.lookahead
         self._route = self._route.after(nearest_ahead(self._route.points, position, math.ceil(lookahead / trip.cell)))
         least = max(self.brief.reach, 3 * trip.cell)
-        return self._route.points[farthest_to_aim_at(self._route, least, lookahead, trip.cell)]
+        most = least if self._is_backing_out else lookahead  # Its lidar does not look that way.
+        return self._route.points[farthest_to_aim_at(self._route, least, most, trip.cell)]
 
     def _history(self) -> Array:
         """Rows of a point, and from when until when it was on the map."""

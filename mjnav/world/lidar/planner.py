@@ -12,7 +12,7 @@ from mjnav.world.lidar.search import cheapest_path
 _MOST_NODES = 4_000_000
 LEAST_MARGIN = 0.2
 """In the robot's radii. A passage with less on either side counts as closed."""
-_CUT = 0.4
+_CUT = 0.3
 """The part of a route's clearance that cutting a corner may give up."""
 
 
@@ -32,7 +32,7 @@ class Trip(NamedTuple):
         """For a metre of the way: 1 in the open, and growing without bound towards an obstacle."""
         least = max(LEAST_MARGIN * self.radius, 1.5 * self.cell - self.radius)
         nearness = self.berth / clearances.clip(least, self.berth) - 1
-        return np.where(clearances >= least, 1 + nearness**2 / 4, np.inf)
+        return np.where(clearances >= least, 1 + nearness**2 / 2, np.inf)
 
 
 class Route(NamedTuple):

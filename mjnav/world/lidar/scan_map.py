@@ -28,6 +28,7 @@ class ScanMap:
         self.since = np.empty(0)
         """When each point was first returned."""
         self._lidar = lidar
+        self._angles = lidar.angles
         self._origin = origin
         self._cell = cell
         self._doubt = cell / 2 + lidar.noise + 2 * position_noise
@@ -37,7 +38,7 @@ class ScanMap:
         """Which points this scan shows to be gone."""
         lidar = self._lidar
         gone = np.zeros(len(self.points), bool)
-        fan = _Fan(scan.heading + float(lidar.angles[0]), lidar.spacing, lidar.range, lidar.goes_all_round)
+        fan = _Fan(scan.heading + float(self._angles[0]), lidar.spacing, lidar.range, lidar.goes_all_round)
         _mark_seen_through(self.points, scan.position, fan, scan.ranges, self._cell, self._doubt, gone)
         return gone
 
@@ -49,7 +50,7 @@ class ScanMap:
     def add(self, scan: Scan) -> Array:
         """Returns the points that are new."""
         returned = np.isfinite(scan.ranges)
-        angles = scan.heading + self._lidar.angles[returned]
+        angles = scan.heading + self._angles[returned]
         hits = scan.position + scan.ranges[returned, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         cells, first = np.unique(((hits - self._origin) // self._cell).astype(np.int64) @ [_COLUMN, 1], True)
         places = np.searchsorted(self._cells, cells)
