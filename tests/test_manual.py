@@ -58,7 +58,7 @@ def test_python_examples(name, cli):
     exec(code, {})
 
 
-@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "movers"])
+@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "movers", "lidar"])
 def test_scenario_examples(name, tmp_path):
     files = ros_files(OccupancyMap(np.zeros((60, 120), bool), 0.05, (-3.0, -1.5, 0.0)), "office")
     files["drone.xml"] = scene_path("vehicles/quadrotor").read_bytes()
