@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-SPEED = ("speed", "scaling", "wheels", "crowds", "lidar", "video")
+SPEED = ("speed", "waiting", "scaling", "wheels", "crowds", "lidar", "video")
 OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "movers", "advice", "fuzz")
 
 

@@ -1,3 +1,3 @@
-from mjnav.cli import main
+from mjnav.cli import program
 
-main()
+program()

@@ -1,5 +1,6 @@
 """The command line: arguments and printing only. Commands import the rest when run, so that --help is quick."""
 
+import gc
 import sys
 
 import typer
@@ -44,6 +45,17 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
     if version:
         print(f"mjnav {__version__}")
         raise typer.Exit
+
+
+def program() -> None:
+    """`main`, in a process of its own."""
+    # Importing and compiling make millions of objects that stay. Looking through them for garbage took a fifth of the
+    # time, and so would taking them apart at the end.
+    gc.set_threshold(200_000, 50, 100)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def main() -> None:

@@ -14,7 +14,7 @@ from types import ModuleType, SimpleNamespace
 from typing import TYPE_CHECKING, Any, cast
 
 from mjnav.controllers.kinds import KINDS, kind_of
-from mjnav.controllers.parameters import declared_parameters
+from mjnav.controllers.parameters import Parameter, declared_parameters
 from mjnav.controllers.protocol import Controller
 from mjnav.errors import InputError
 
@@ -41,20 +41,31 @@ def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["
     name = name_of(choice)
     if name != scenario.controller.name:
         scenario = scenario.model_copy(update={"controller": scenario.controller.model_copy(update={"name": name})})
-    if kind_of(name).is_compiled:
+    if kind_of(name).is_continuous:
         return scenario, None
-    found = find_controller(choice)
     parameters = scenario.controller.parameters or {}
     for key in parameters:
-        if key not in (declared := declared_parameters(name, found)):
+        if key not in (declared := parameters_of(choice)):
             remedy = f"it has {', '.join(declared)}" if declared else "list it in the class's `tunable`"
             raise InputError(f"controller.parameters.{key}: the controller {name} has no such parameter: {remedy}")
-    return scenario, _with_parameters(_factory(name, found), parameters)
+    if sampled := kind_of(name).sampled:
+        sampled.require()
+        return scenario, None
+    return scenario, _with_parameters(_factory(name, _found(choice)), parameters)
 
 
-def find_controller(choice: ControllerChoice) -> Any:
-    """The class, object or function of one that is not compiled."""
-    return (kind_of(choice).sampled or _imported(choice)) if isinstance(choice, str) else choice
+def parameters_of(choice: ControllerChoice) -> dict[str, Parameter]:
+    """Those that a controller lets a scenario set."""
+    name = name_of(choice)
+    if name not in KINDS:
+        return declared_parameters(name, _found(choice))
+    sampled = KINDS[name].sampled
+    return {sampled.parameter_name: sampled.parameter} if sampled else {}
+
+
+def _found(choice: ControllerChoice) -> Any:
+    """The class, object or function of a user's controller."""
+    return _imported(choice) if isinstance(choice, str) else choice
 
 
 def _with_parameters(factory: Factory, parameters: dict[str, float]) -> Factory:

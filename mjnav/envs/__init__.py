@@ -1,6 +1,6 @@
 """Any single-robot scene as a dm_control or a Gymnasium environment. docs/controllers.md describes them.
 
-Importing this registers `mjnav/Navigate-v0`, if Gymnasium is installed.
+Importing this registers `mjnav/Navigate-v0`, and `mjnav/Train-v0` with scaled actions, if Gymnasium is installed.
 """
 
 from collections.abc import Iterator
@@ -14,14 +14,21 @@ if TYPE_CHECKING:
 
     from mjnav.envs.gym import NavigateEnv
     from mjnav.envs.prepared import Scene
+    from mjnav.envs.vector import NavigateVectorEnv
 
-__all__ = ["dm_control_env", "gymnasium_env"]
+__all__ = ["dm_control_env", "gymnasium_env", "vector_env"]
 
 with suppress(ImportError):
     import gymnasium
 
-    if "mjnav/Navigate-v0" not in gymnasium.registry:
-        gymnasium.register("mjnav/Navigate-v0", entry_point="mjnav.envs.gym:NavigateEnv")
+    for _name, _defaults in {"mjnav/Navigate-v0": {}, "mjnav/Train-v0": {"scaled_actions": True}}.items():
+        if _name not in gymnasium.registry:
+            gymnasium.register(
+                _name,
+                entry_point="mjnav.envs.gym:NavigateEnv",
+                vector_entry_point="mjnav.envs.vector:NavigateVectorEnv",
+                kwargs=_defaults,
+            )
 
 
 def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment":
@@ -29,8 +36,9 @@ def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment
 
     Args:
         scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
-        options: `overrides`, `surfaces`, `reach` and `action` are as for `NavigateEnv`. `seed` replaces the scene's
-            `hardware.seed`, and `flat_observation` joins an observation's arrays into one.
+        options: `overrides`, `surfaces`, `reach`, `action` and `scaled_actions` are as for `NavigateEnv`.
+            `seed` replaces the scene's `hardware.seed`, and
+            `flat_observation` joins an observation's arrays into one.
     """
     with _needing(("dm_control", "dm_env"), "pip install dm_control, on Python 3.12 or older"):
         from mjnav.envs.dm import environment
@@ -45,6 +53,19 @@ def gymnasium_env(scene: "Scene" = "spheres2d", **options: Any) -> "NavigateEnv"
     with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
         from mjnav.envs.gym import NavigateEnv
     return NavigateEnv(scene, **options)
+
+
+def vector_env(num_envs: int, scene: "Scene" = "spheres2d", **options: Any) -> "NavigateVectorEnv":
+    """A Gymnasium vector environment whose copies are stepped in compiled code.
+
+    Args:
+        num_envs: How many copies there are.
+        scene: As for `NavigateEnv`.
+        options: The other arguments of `NavigateEnv`.
+    """
+    with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
+        from mjnav.envs.vector import NavigateVectorEnv
+    return NavigateVectorEnv(num_envs, scene, **options)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from mjnav.envs.camera import Canvas
 from mjnav.envs.episode import Episode
-from mjnav.envs.observations import REACH, SURFACES, Actions, Observer
+from mjnav.envs.observations import REACH, SURFACES, Actions, Layout
 from mjnav.envs.prepared import Scene, prepare_scene
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -30,9 +30,11 @@ def environment(
     seed: int | None = None,
     flat_observation: bool = False,
     action: str = "force",
+    scaled_actions: bool = False,
 ) -> control.Environment:
-    episode = Episode(prepare_scene(scene, overrides), seed, whole_scene=True)
-    task = Navigate(episode, Observer(surfaces, reach, episode.scenario), Actions(episode.scenario, action))
+    prepared = prepare_scene(scene, overrides)
+    episode = Episode(prepared, Layout(surfaces, reach, prepared.setup.scenario), seed, whole_scene=True)
+    task = Navigate(episode, Actions(episode.scenario, action, is_scaled=scaled_actions))
     return control.Environment(Physics(episode), task, flat_observation=flat_observation)
 
 
@@ -50,7 +52,7 @@ class Physics(engine.Physics):
         self._note_state()
 
     def reset(self, keyframe_id: int | None = None) -> None:
-        self.episode.reset()
+        self.episode.reset(self.episode.take_seed(None))
         self._note_state()
 
     def after_reset(self) -> None:
@@ -125,17 +127,16 @@ class Physics(engine.Physics):
 class Navigate(control.Task):
     """A `TimeStep` has no `info`, so the cost is the observation's last entry, and the rest is here."""
 
-    def __init__(self, episode: Episode, observe: Observer, actions: Actions) -> None:
+    def __init__(self, episode: Episode, actions: Actions) -> None:
         self.scenario = episode.scenario
         self.random = np.random.RandomState(np.random.MT19937(episode.next_seed))
         """As in dm_control's own tasks. Its wrappers draw from this, and the hardware's noise does not."""
         self._episode = episode
-        self._observe = observe
         self._actions = actions
 
     @property
     def info(self) -> dict[str, Any]:
-        return self._episode.info._asdict()
+        return self._episode.outcome().info
 
     def initialize_episode(self, physics: Physics) -> None:
         """The scene sets the start."""
@@ -151,13 +152,14 @@ class Navigate(control.Task):
     def get_observation(self, physics: Physics) -> OrderedDict[str, Array]:
         physics.follow_edits()
         episode = physics.episode
-        return OrderedDict(self._observe(episode.measurement), cost=np.array([episode.info.cost]))
+        return OrderedDict(episode.observation(), cost=np.array([episode.outcome().info["cost"]]))
 
     def get_reward(self, physics: Physics) -> float:
-        return physics.episode.reward
+        return physics.episode.outcome().reward
 
     def get_termination(self, physics: Physics) -> float | None:
         """The last step's discount. The time limit is here too, or it would hide a collision on that step."""
-        if physics.episode.terminated:
+        outcome = physics.episode.outcome()
+        if outcome.terminated:
             return 0.0
-        return 1.0 if physics.episode.truncated else None
+        return 1.0 if outcome.truncated else None

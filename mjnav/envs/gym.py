@@ -9,9 +9,10 @@ from gymnasium import spaces
 
 from mjnav.envs.camera import Camera
 from mjnav.envs.episode import SEEDS, Episode
-from mjnav.envs.observations import REACH, SURFACES, Actions, Observer
-from mjnav.envs.prepared import Scene, prepare_scene
+from mjnav.envs.observations import REACH, SURFACES, Actions
+from mjnav.envs.prepared import Scene
 from mjnav.envs.scene import CAMERAS
+from mjnav.envs.tasks import Tasks, Worlds
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.scenario.model import DEFAULT_RATE
@@ -34,6 +35,11 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         width: Of a picture, in pixels.
         height: Of a picture, in pixels.
         action: "force", or for a wheeled robot "twist": its speed and its turn rate.
+        scaled_actions: Whether an action is clipped to [-1, 1], and then scaled to the robot's limits.
+        random_starts: Whether each episode draws its start from the free space.
+        random_goals: Likewise its goal.
+        masses: The least and the most kilograms, between which each episode draws the robot's true mass.
+        worlds: In place of `scene`: scenes of which each episode draws one, or a function from a seed to a scene.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": DEFAULT_RATE}  # noqa: RUF012 (Gymnasium's own attribute)
@@ -50,47 +56,73 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         width: int = 640,
         height: int = 480,
         action: str = "force",
+        scaled_actions: bool = False,
+        random_starts: bool = False,
+        random_goals: bool = False,
+        masses: tuple[float, float] | None = None,
+        worlds: Worlds | None = None,
     ) -> None:
         _check_rendering(render_mode, camera, width, height)
-        self._prepared = prepare_scene(scene, overrides)
-        self._observe = Observer(surfaces, reach, self._prepared.setup.scenario)
-        self._actions = Actions(self._prepared.setup.scenario, action)
-        self._episode = Episode(self._prepared)
-        self._is_seeded = self._prepared.seed is not None
+        self.tasks = Tasks(
+            scene,
+            overrides,
+            surfaces=surfaces,
+            reach=reach,
+            worlds=worlds,
+            random_starts=random_starts,
+            random_goals=random_goals,
+            masses=masses,
+        )
+        self.actions = Actions(self.tasks.first.setup.scenario, action, is_scaled=scaled_actions)
+        self._episode = Episode(self.tasks.first, self.tasks.layout)
+        self._is_seeded = self.tasks.first.seed is not None
         self._camera_options = (camera, width, height)
         self._camera: Camera | None = None
         self.scenario = self._episode.scenario
+        """That of the present episode."""
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": self._episode.rate}
-        self.action_space = spaces.Box(-self._actions.bounds, self._actions.bounds, dtype=np.float64)
-        example = self._observe(self._episode.measurement)
+        precision: Any = np.float32 if scaled_actions else np.float64
+        bounds = self.actions.bounds.astype(precision)
+        self.action_space = spaces.Box(-bounds, bounds, dtype=precision)
+        shapes = self.tasks.layout.shapes
         self.observation_space = spaces.Dict(
-            {key: spaces.Box(-_UNBOUNDED, _UNBOUNDED, value.shape, np.float64) for key, value in example.items()}
+            {key: spaces.Box(-_UNBOUNDED, _UNBOUNDED, shape, np.float64) for key, shape in shapes.items()}
         )
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        if options:
-            raise InputError("options: reset takes none: make another environment, with overrides")
+        """Begin an episode.
+
+        Args:
+            seed: It picks the noise and whatever else is random. Without one, it follows from the last.
+            options: Any of `start`, `goal`, `mass`, and `world` as an index of `worlds`, for this episode alone.
+        """
+        episode = self._episode
         if seed is None and not self._is_seeded:  # so that the members of a vector environment differ
-            self._episode.next_seed = int(self.np_random.integers(SEEDS))
-        self._episode.reset(seed)
+            episode.next_seed = int(self.np_random.integers(SEEDS))
+        own_seed = episode.take_seed(seed)
+        prepared = self.tasks.for_episode(own_seed, options)
+        if prepared is not episode.prepared:
+            self.close()
+        episode.reset(own_seed, prepared)
+        self.scenario = episode.scenario
         self._is_seeded = True
         super().reset(seed=None if seed is None else int(seed))
-        return self._observe(self._episode.measurement), self._episode.info._asdict()
+        return episode.observation(), episode.outcome().info
 
     def step(self, action: Array) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Hold `action` for one tick."""
         episode = self._episode
-        episode.step(self._actions.command(action))
-        observation = self._observe(episode.measurement)
-        return observation, episode.reward, episode.terminated, episode.truncated, episode.info._asdict()
+        episode.step(self.actions.command(action))
+        return episode.observation(), *episode.outcome()
 
     def render(self) -> Any:
         if self.render_mode is None:
             gymnasium.logger.warn('There is nothing to render: make the environment with render_mode="rgb_array".')
             return None
-        self._camera = self._camera or Camera(self._prepared.setup, *self._camera_options)
+        self._camera = self._camera or Camera(self._episode.prepared.setup, *self._camera_options)
         return self._camera.picture(self._episode.data.qpos, self._episode.data.time)
 
     def close(self) -> None:

@@ -34,6 +34,11 @@ class Prepared:
         hardware = setup.scenario.hardware.model_copy(update={"seed": seed})
         return dataclasses.replace(setup, scenario=setup.scenario.model_copy(update={"hardware": hardware}))
 
+    def with_robot(self, changes: Mapping[str, Any]) -> "Prepared":
+        """The wall stays where it is, so that the world does not follow the trip."""
+        kept = {"workspace_radius": self.setup.world.radius}
+        return Prepared(self._given.updated(kept | {f"robots.{key}": each for key, each in changes.items()}), self.seed)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
@@ -41,7 +46,7 @@ class Prepared:
         return Prepared, (self._given, self.seed)
 
 
-def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None) -> Prepared:
+def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: bool = True) -> Prepared:
     """It runs at the scene's rate, or else at the default one. The scenario's warnings are given here, once."""
     overrides = dict(overrides or {})
     if isinstance(scene, Scenario):
@@ -56,8 +61,8 @@ def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None) -> Prepared
         scenario = scenario.updated(_WITH_DEFAULT_RATE)
     has_seed = "seed" in scenario.hardware.model_fields_set
     prepared = Prepared(scenario, scenario.hardware.seed if has_seed or scenario.hardware.seed else None)
-    for warning in prepared.setup.warnings:
-        warnings.warn(warning, stacklevel=3)
+    for warning in prepared.setup.warnings if warns else ():
+        warnings.warn(warning, stacklevel=4)
     return prepared
 
 

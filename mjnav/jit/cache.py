@@ -23,7 +23,7 @@ operators: dict[type, list[Callable[..., Any]]] = {}
 """The methods behind each class's arithmetic, which compiled code calls without naming them."""
 
 _LIBRARIES = ("mujoco", "numba", "numpy")
-_COMPILER_SOURCES = ("compiling.py", "references.py")
+_COMPILER_SOURCES = ("compiling.py", "linking.py", "references.py")
 """They shape all machine code, although no compiled function names them."""
 
 
@@ -164,7 +164,8 @@ class _Cache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._turn_to(signature)
         try:
-            if loaded := super().load_overload(signature, context):
+            # Numba would first import all that it can compile, for half a second. Machine code needs none of that.
+            if loaded := self._load_overload(signature, context):
                 return loaded
         except Exception:
             with suppress(OSError):

@@ -5,6 +5,7 @@ handed a `Closure` instead: the address of a function, and of the tables that th
 nobody uses is then never compiled, and one from outside the package needs no change to the code that calls it.
 """
 
+import ctypes
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
@@ -13,13 +14,14 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from mjnav.jit.arrays import Array
 from mjnav.jit.compiling import c_callback, compiled
 from mjnav.jit.references import by_reference
 
-_PINNED_BYTES = 8192
+_PINNED_BYTES = 16_384
 
 
 @by_reference
@@ -41,9 +43,11 @@ class _Owner(bytearray):
 def _store(_: Any, address: Any, tables: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         target, source = arguments
-        value = builder.load(source)
-        assert context.get_abi_sizeof(value.type) <= _PINNED_BYTES
-        builder.store(value, builder.inttoptr(target, source.type))
+        size = context.get_abi_sizeof(source.type.pointee)
+        assert size <= _PINNED_BYTES
+        cgutils.raw_memcpy(
+            builder, builder.inttoptr(target, source.type), source, context.get_constant(types.intp, size), 1
+        )
         return context.get_dummy_value()
 
     return types.void(address, tables), generate
@@ -106,3 +110,14 @@ def call(target: Closure, arguments: tuple[Any, ...]) -> None:
 @compiled
 def call_one(closures: Array, index: int, arguments: tuple[Any, ...]) -> None:
     _call_address(closures[index, 0], closures[index, 1], arguments)
+
+
+_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+
+
+class Bound:
+    """`function(tables)` for Python to call often. A call of the function itself would look over every array again."""
+
+    def __init__(self, function: Callable[[Any], None], tables: Any) -> None:
+        self.closure = closure(function, tables)
+        self.call = functools.partial(_ENTRY(self.closure.function), self.closure.tables.ctypes.data)

@@ -10,9 +10,11 @@ from numba.core.ccallback import CFunc
 from numba.extending import overload
 
 from mjnav.jit.cache import operators, with_cache
+from mjnav.jit.linking import CalleeCompiler, EntryCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_CALLEE = _OPTIONS | {"pipeline_class": CalleeCompiler, "no_cfunc_wrapper": True}
 _OPERATORS = {"__add__": operator.add, "__sub__": operator.sub, "__mul__": operator.mul, "__rmul__": operator.mul}
 
 
@@ -21,20 +23,23 @@ def compiled(function: _Function) -> _Function:
 
     @functools.cache
     def entry_point() -> Callable[..., Any]:
-        return with_cache(numba.njit(function, nogil=True, no_cfunc_wrapper=True, **_OPTIONS), function)
+        options = _OPTIONS | {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
+        return with_cache(numba.njit(function, **options), function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         return entry_point()(*arguments)
 
     # Compiled callers get a version without Python's wrapper, which takes longer to compile than the code.
-    overload(call, jit_options=_OPTIONS, strict=False)(functools.wraps(function)(lambda *_: function))
+    overload(call, jit_options=_CALLEE, strict=False)(functools.wraps(function)(lambda *_: function))
     return cast(_Function, call)
 
 
 def c_callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile now, to a C function whose pointer is the result's `address`."""
-    callback = with_cache(CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS), function)
+    callback = with_cache(
+        CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS, EntryCompiler), function
+    )
     callback.compile()
     return callback
 
@@ -51,7 +56,7 @@ def compile_operators(example: tuple[Any, ...]) -> None:
         # Machine code is linked by name, and cached code from different processes must not mix two operators up.
         apply.__qualname__ = f"{methods[name].__qualname__}.operator"
 
-        @overload(operation, jit_options=_OPTIONS)
+        @overload(operation, jit_options=_CALLEE)
         def _(left, right):  # type: ignore[no-untyped-def]
             fits = isinstance(left, numba.types.Number) if reflected else left == kind
             return apply if fits and right == kind else None

@@ -89,5 +89,27 @@ def _get_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: 
 @unbox(Reference)
 def _from_python(kind: Reference, value: Any, call: Any) -> NativeValue:
     """The tuple lives on the stack of the call from Python."""
-    native = call.unbox(kind.target, value)
-    return NativeValue(cgutils.alloca_once_value(call.builder, native.value), native.is_error, native.cleanup)
+    pointer = cgutils.alloca_once(call.builder, call.context.get_value_type(kind.target))
+    return NativeValue(pointer, _unbox_fields(kind, value, pointer, call))
+
+
+def _unbox_fields(kind: Reference, value: Any, pointer: Any, call: Any) -> Any:
+    """Each straight into its place: Numba's way builds the whole tuple first, which takes a second to compile.
+
+    Returns whether one failed. An array cannot, since its type has been checked.
+    """
+    builder = call.builder
+    has_failed = cgutils.false_bit
+    for index, name in enumerate(kind.target.fields):
+        item = call.pyapi.tuple_getitem(value, index)
+        place = cgutils.gep_inbounds(builder, pointer, 0, index)
+        field = _field_type(kind, name)
+        if isinstance(field, Reference):
+            has_failed = builder.or_(has_failed, _unbox_fields(field, item, place, call))
+        elif isinstance(field, types.Array):
+            call.pyapi.numba_array_adaptor(item, builder.bitcast(place, call.pyapi.voidptr))
+        else:
+            native = call.unbox(field, item)
+            builder.store(native.value, place)
+            has_failed = builder.or_(has_failed, native.is_error)
+    return has_failed

@@ -150,7 +150,8 @@ def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress
     reported_at = monotonic()
     for done in range(1, slices + 1):
         part = batch.first(len(batch.start) * done // slices)
-        while plant.count < len(part.start) and plant.time < duration:
+        size = len(part.start)
+        while plant.count < size and plant.time < duration:
             plant.advance(duration, part)
             if progress and monotonic() - reported_at > _REPORT_INTERVAL:
                 progress(float(plant.time), duration)

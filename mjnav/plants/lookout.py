@@ -27,6 +27,7 @@ class Lookout:
         self._next_scan = 0
         self._rate = scenario.lidar.rate
         self._seed = scenario.hardware.seed
+        self._within = None if scenario.controller_kind.is_the_law else scenario.lidar.range
         self._waits_for_ever = bool(scenario.moving)
         footprints = [footprint_of(robot) if setup.vehicles else None for robot in scenario.robots]
         self._scanner = Scanner(scenario.lidar, setup.world, scenario.sources, footprints)
@@ -46,6 +47,9 @@ class Lookout:
                 navigator.take(Scan(time, positions[robot], float(headings[robot]), ranges))
         self._views = views_of(self._navigators, positions, headings)
         return self._views
+
+    def tell(self, law: Law) -> None:
+        tell(law, self._views, self._within)
 
     def look_again(self) -> None:
         """If no time has passed, the robots never were where they first looked from."""
@@ -71,11 +75,12 @@ def views_of(navigators: list[Navigator], positions: Array, headings: Array) -> 
     return tuple(each.view(positions[robot], float(headings[robot])) for robot, each in enumerate(navigators))
 
 
-def tell(law: Law, views: tuple[View, ...]) -> None:
-    """Give the law the surfaces whose shells the robots are in, and the planner's aim."""
+def tell(law: Law, views: tuple[View, ...], within: float | None = None) -> None:
+    """Give the law's tables the planner's aim, and the surfaces `within` reach: by default, that of their shells."""
     law.scanned[:] = NOWHERE
     for robot, view in enumerate(views):
-        offsets = view.surfaces(shell(law.gains.tau, view.brief.trip.radius))
-        law.scanned[robot, : len(offsets)] = in_space(view.position + offsets)
+        offsets = view.surfaces(within or shell(law.gains.tau, view.brief.trip.radius))
+        if len(offsets):
+            law.scanned[robot, : len(offsets)] = in_space(view.position + offsets)
     if views[0].aim is not None:
         law.aim[0, :2] = views[0].aim

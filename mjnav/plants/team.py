@@ -19,7 +19,7 @@ from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.rollout.segments import ControllerError
 from mjnav.scenario.setup import Setup
 from mjnav.world.lidar.navigator import View
-from mjnav.world.sensing import find_surfaces
+from mjnav.world.sensing import SurfaceFinder
 from mjnav.world.sources import shapes_of
 
 
@@ -46,81 +46,71 @@ class Reading(NamedTuple):
     time: float
     leg: int
     state: Array
-    bearings: Array
+    bearings: list[list[float]]
+    """Each robot's heading and turn rate."""
     views: tuple[View, ...]
     """With a lidar, each robot's."""
 
 
-class Senses:
-    """Turns the measured state of all robots into what each one may know."""
+class Measurements:
+    """Turns the measured state of all robots into what each one may know. It is called on every tick."""
 
     def __init__(self, setup: Setup) -> None:
+        law = setup.law
         self._setup = setup
-        self._knowledge = setup.knowledge
         self._shapes = shapes_of(setup.scenario.known_sources)
-        self._dimension = setup.scenario.dimension
-        self._found = np.empty((len(setup.known_world.solids) + 1, 4))
+        self._dimension = n = setup.scenario.dimension
+        self._leaders = law.legs["leader"].tolist()
+        self._targets = law.legs["target"][:, :n]
+        self._goals = law.robots["goal"][:, :n]
+        self._are_obstacles_fixed = not (len(setup.sensor.sensed_at) or law.movers.most_at_once)
 
-    def measurement(self, robot: int, reading: Reading) -> Measurement:
+    def of(self, robot: int, reading: Reading) -> Measurement:
         time, leg, state, bearings, views = reading
-        law, n = self._setup.law, self._dimension
+        n = self._dimension
         view = views[robot] if views else None
-        goal = law.robots["goal"][robot]
-        if law.legs["leader"][leg] == robot:
-            goal = law.legs["target"][leg] if view is None or view.aim is None else view.aim
-        sighted = partial(self._sighted, robot, time, state, math.inf)
-        return Measurement(
+        goal = self._goals[robot]
+        if self._leaders[leg] == robot:
+            goal = self._targets[leg] if view is None or view.aim is None else view.aim
+        own = state[robot].copy()
+        heading, turn_rate = bearings[robot]
+        # A frozen dataclass sets its fields one by one, which would take longer than all the rest.
+        measurement = object.__new__(Measurement)
+        vars(measurement).update(
             time=time,
-            position=state[robot, POSITION : POSITION + n].copy(),
-            velocity=state[robot, VELOCITY : VELOCITY + n].copy(),
-            goal=goal[:n].copy(),
-            obstacles=_WithMovers(self._known(robot), sighted, n) if law.movers.most_at_once else self._known(robot),
+            position=own[POSITION : POSITION + n],
+            velocity=own[VELOCITY : VELOCITY + n],
+            goal=goal.copy(),
+            obstacles=self._shapes if self._are_obstacles_fixed else self._obstacles(robot, time, state),
             surfaces=partial(self._surfaces, robot, time, state, view),
-            heading=float(bearings[robot, 0]),
-            turn_rate=float(bearings[robot, 1]),
+            heading=heading,
+            turn_rate=turn_rate,
             scan=view.ranges if view else None,
         )
+        return measurement
 
-    def _known(self, robot: int) -> tuple[Obstacle, ...]:
-        obstacles = self._shapes
-        sensed_at = self._knowledge.sensed_at
-        if not len(sensed_at):
-            return obstacles
-        return tuple(obstacles[index] for index in np.flatnonzero(sensed_at[robot, : len(obstacles)] < np.inf))
-
-    def _sighted(self, robot: int, time: float, state: Array, within: float) -> Table:
+    def _obstacles(self, robot: int, time: float, state: Array) -> Sequence[Obstacle]:
+        known = self._shapes
+        if len(sensed_at := self._setup.sensor.sensed_at):
+            known = tuple(known[index] for index in np.flatnonzero(sensed_at[robot, : len(known)] < np.inf))
         law = self._setup.law
-        reach = min(within, law.sight) + self._setup.world.robot_radii[robot]
-        return sightings(law.movers, as_vec(state[robot, POSITION : POSITION + 3]), time, reach)
+        if not law.movers.most_at_once:
+            return known
+        reach = law.sight + self._setup.world.robot_radii[robot]
+        sighted = partial(sightings, law.movers, as_vec(state[robot, POSITION : POSITION + 3]), time, reach)
+        return _WithMovers(known, sighted, self._dimension)
+
+    @cached_property
+    def _find(self) -> SurfaceFinder:
+        return SurfaceFinder(self._setup.senses())
 
     def _surfaces(self, robot: int, time: float, state: Array, view: View | None, within: float) -> Surfaces:
         n = self._dimension
-        count = find_surfaces(self._knowledge, robot, state[robot], float(within), self._found)
-        found = self._found[:count].copy()
-        parts = [Surfaces(found[:, 0], found[:, 1 : 1 + n], np.zeros((len(found), n)))]
-        if view:
-            parts.append(_scanned(view, float(within)))
-        elif len(state) > 1:
-            parts.append(self._of_robots(robot, state, within))
-        if self._setup.law.movers.most_at_once:
-            parts.append(self._of_movers(robot, time, state, within))
-        return Surfaces(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
-
-    def _of_robots(self, robot: int, state: Array, within: float) -> Surfaces:
-        n, radii = self._dimension, self._setup.world.robot_radii
-        apart = state[robot, POSITION : POSITION + n] - state[:, POSITION : POSITION + n]
-        distance = np.linalg.norm(apart, axis=1)
-        gap = distance - radii - radii[robot]
-        near = (distance > 0) & (distance <= self._setup.law.fleet.sensing_radius) & (gap <= within)
-        return Surfaces(gap[near], apart[near] / distance[near, None], state[near, VELOCITY : VELOCITY + n])
-
-    def _of_movers(self, robot: int, time: float, state: Array, within: float) -> Surfaces:
-        n = self._dimension
-        movers = self._sighted(robot, time, state, within)
-        apart = state[robot, POSITION : POSITION + n] - movers["center"][:, :n]
-        distance = np.maximum(np.linalg.norm(apart, axis=1), 1e-300)
-        gap = distance - movers["radius"] - self._setup.world.robot_radii[robot]
-        return Surfaces(gap, apart / distance[:, None], movers["velocity"][:, :n])
+        found = self._find(robot, state, time, within)
+        surfaces = Surfaces(found["clearance"], found["normal"][:, :n], found["velocity"][:, :n])
+        if view is None:
+            return surfaces
+        return Surfaces(*map(np.concatenate, zip(surfaces, _scanned(view, float(within)), strict=True)))
 
 
 def _scanned(view: View, within: float) -> Surfaces:
@@ -159,7 +149,8 @@ class Team:
     """One controller for each robot. Whatever goes wrong in one becomes a `ControllerError`."""
 
     def __init__(self, setup: Setup, factory: Factory) -> None:
-        self._senses = Senses(setup)
+        self._measurements = Measurements(setup)
+        self._shape = (setup.scenario.dimension,)
         self._setup = setup
         self._controllers = [_guarded(factory, robot) for robot in range(len(setup.truth))]
         for robot, controller in enumerate(self._controllers):
@@ -169,10 +160,8 @@ class Team:
     def command(self, reading: Reading, forces: Array) -> None:
         """Write each robot's force into its row of `forces`."""
         for robot, controller in enumerate(self._controllers):
-            answer = _guarded(controller.control, self._senses.measurement(robot, reading))
-            command = checked_command(answer, self._setup)
-            forces[robot] = 0
-            forces[robot, : len(command)] = command
+            answer = _guarded(controller.control, self._measurements.of(robot, reading))
+            write_command(answer, forces[robot], self._shape, self._setup)
 
 
 def _guarded(call: Callable[[Any], Any], argument: Any) -> Any:
@@ -186,7 +175,16 @@ def _guarded(call: Callable[[Any], Any], argument: Any) -> Any:
         ) from None
 
 
-def checked_command(answer: Any, setup: Setup) -> Array:
+def write_command(answer: Any, command: Array, shape: tuple[int], setup: Setup) -> None:
+    """Check an answer, and put it in a row of three numbers. A force has the `shape` of the scenario's vectors."""
+    is_plainly_a_force = type(answer) is np.ndarray and answer.shape == shape and answer.dtype.kind == "f"
+    if not (is_plainly_a_force and math.isfinite(sum(answer.tolist()))):
+        answer = _checked_command(answer, setup)
+    command[2] = 0.0
+    command[: len(answer)] = answer
+
+
+def _checked_command(answer: Any, setup: Setup) -> Array:
     """A force, or a twist with its mark."""
     if not isinstance(answer, Twist):
         return _checked_force(answer, setup.scenario.dimension)

@@ -1,6 +1,7 @@
 """A sampled controller's clockwork, the same for both plants: noisy measurements, ticks, and delayed forces."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -13,11 +14,12 @@ from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, Law
-from mjnav.plants.lookout import Lookout, tell
-from mjnav.plants.team import Reading, Team
+from mjnav.plants.lookout import Lookout
+from mjnav.plants.team import Reading, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NoWayError, NumericalError
 from mjnav.scenario.model import DEFAULT_RATE
-from mjnav.scenario.setup import Setup
+from mjnav.scenario.setup import Setup, controller_closure
+from mjnav.world.lidar.navigator import View
 from mjnav.world.sensing import Sensor, sense
 
 _CLOCK = np.dtype(
@@ -26,12 +28,14 @@ _CLOCK = np.dtype(
         ("deliveries", np.int64),
         ("noise_until", np.int64),  # the tick at which the noise drawn so far runs out
         ("leg", np.int64),
-        ("measured", np.bool_),  # the tick that is due has been measured, but has no force yet
-        ("briefed", np.bool_),  # and the law has been told what a lidar shows
+        ("stage", np.int64),  # of the tick that is due
         ("astern", np.bool_),  # a wheeled robot is to follow its force tail first
     ],
     align=True,
 )
+DUE, MEASURED, BRIEFED, ANSWERED, UNANSWERED = range(5)
+"""A tick's stages. Once it is measured, Python either tells a compiled controller what a lidar shows, or answers in its
+place. It is unanswered if a force is not finite."""
 _NOISE_ROWS = 8192
 
 
@@ -90,22 +94,23 @@ def _measure(sampler: Sampler, true_state: Array) -> None:
     sampler.law.clock[0] = clock.ticks / sampler.rate
     sense(sampler.sensor, true_state, sampler.law.clock[0])
     clock.leg = leg_at(sampler.law, clock.leg, state)
-    clock.measured = True
+    clock.stage = BRIEFED if sampler.is_compiled else MEASURED
 
 
 @compiled
-def submit(sampler: Sampler) -> bool:
+def _submit(sampler: Sampler) -> bool:
     """End a tick by sending `commands` on their way, unless one is not finite."""
     clock = sampler.clock[0]
     for robot in range(len(sampler.state)):
         force = vec(sampler.commands[robot].force)
         if not math.isfinite(norm(force)):
+            clock.stage = UNANSWERED
             return False
         if clock.astern and not is_twist(force):
             force = Vec(force.x, force.y, ASTERN)
         store(force, sampler.queue[clock.ticks % len(sampler.queue), robot])
     clock.ticks += 1
-    clock.measured = clock.briefed = False
+    clock.stage = DUE
     return True
 
 
@@ -113,14 +118,12 @@ def submit(sampler: Sampler) -> bool:
 def tick(sampler: Sampler, true_state: Array) -> bool:
     """Do as much of the tick that is due as compiled code can. Returns whether that was all of it."""
     clock = sampler.clock[0]
-    if not clock.measured:
-        if clock.ticks >= clock.noise_until:
-            return False
+    if clock.stage == DUE and clock.ticks < clock.noise_until:
         _measure(sampler, true_state)
-    if not (sampler.is_compiled or clock.briefed):
-        return False
-    call(sampler.controller, (clock.leg, sampler.state, sampler.commands))
-    return submit(sampler)
+    if clock.stage == BRIEFED:
+        call(sampler.controller, (clock.leg, sampler.state, sampler.commands))
+        clock.stage = ANSWERED
+    return clock.stage == ANSWERED and _submit(sampler)
 
 
 @compiled
@@ -161,25 +164,26 @@ _CHANGING = ("clock", "state", "bearings", "true_positions", "commands", "queue"
 class Ticks:
     """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team the controller is compiled.
 
-    With `may_give_up`, the run ends once a lidar has shown that there is no way to the goal.
+    With `is_steered` it has neither: its owner writes `forces`, and marks each tick as answered.
     """
 
-    def __init__(self, setup: Setup, team: Team | None, *, may_give_up: bool = True) -> None:
+    def __init__(self, setup: Setup, team: Team | None, *, is_steered: bool = False) -> None:
         hardware, robots, n = setup.scenario.hardware, len(setup.truth), setup.scenario.dimension
         rate = hardware.rate or DEFAULT_RATE
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
         self._team = team
         self._lookout = Lookout(setup) if setup.scenario.lidar else None
         self._has_wheels = setup.body.stands_on_a_floor
-        self._may_give_up = may_give_up
+        self._helper: Callable[[Array, Array], None] | None = None
+        is_compiled = not (team or is_steered)
         self._generator = np.random.default_rng(hardware.seed)
         self._generator_before_draw = self._generator.bit_generator.state
         self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], np.arange(3) < n).ravel()
         self.sampler = Sampler(
             law=setup.law,
-            controller=setup.compiled_controller() if team is None else NO_CLOSURE,
+            controller=self._compiled_controller(setup) if is_compiled else NO_CLOSURE,
             sensor=setup.sensor,
-            is_compiled=team is None and self._lookout is None,
+            is_compiled=is_compiled and not self._lookout,
             rate=rate,
             delay=delay,
             clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),
@@ -191,47 +195,63 @@ class Ticks:
             queue=np.zeros((math.ceil(delay) + 1, robots, 3)),
             held=table(COMMAND, robots),
         )
+        self.clock = self.sampler.clock[0]
+        self.forces = self.sampler.commands["force"]
+
+    def _compiled_controller(self, setup: Setup) -> Closure:
+        sampled = setup.scenario.controller_kind.sampled
+        if not sampled:
+            return setup.compiled_controller()
+        value = (setup.scenario.controller.parameters or {}).get(sampled.parameter_name, sampled.parameter.start)
+        tables = sampled.tables(setup.law, setup.senses(), task_of(setup, 0), value)
+        self._helper = sampled.helper(tables) if sampled.helper else None
+        return controller_closure(sampled.tick, tables)
 
     def assist(self) -> None:
         """Clear whatever made `tick` stop, if anything did."""
-        sampler, clock = self.sampler, self.sampler.clock[0]
-        if clock["measured"]:
-            if sampler.is_compiled or clock["briefed"] or not self._answer():
+        stage = self.clock["stage"]
+        if stage == MEASURED:
+            self._answer()
+        elif stage == UNANSWERED:
+            if self._helper:
+                self._helper(self.sampler.state, self.forces)
+            if not (self._helper and np.isfinite(self.forces).all()):
                 raise NumericalError("the controller's force overflowed")
-        elif clock["ticks"] >= clock["noise_until"]:
-            self._draw_noise()
-            clock["noise_until"] += len(sampler.noise)
+            self.clock["stage"] = ANSWERED
+        else:
+            self.draw_noise_if_due()
 
-    def _answer(self) -> bool:
-        """Returns whether the forces are finite, as far as they are known yet."""
-        sampler, clock = self.sampler, self.sampler.clock[0]
+    def draw_noise_if_due(self) -> None:
+        if self.clock["stage"] == DUE and self.clock["ticks"] >= self.clock["noise_until"]:
+            self._draw_noise()
+            self.clock["noise_until"] += len(self.sampler.noise)
+
+    def _answer(self) -> None:
         reading = self.reading()
-        if self._lookout:
-            if self._may_give_up and self._lookout.has_given_up:
-                raise NoWayError
-            clock["astern"] = reading.views[0].is_backing_out and self._has_wheels
+        if self._lookout and self._lookout.has_given_up:
+            raise NoWayError
         if self._team:
-            self._team.command(reading, sampler.commands["force"])
-            return submit(sampler)
-        tell(sampler.law, reading.views)
-        clock["briefed"] = True
-        return True
+            self._team.command(reading, self.forces)
+        elif self._lookout:
+            self._lookout.tell(self.sampler.law)
+        self.clock["stage"] = ANSWERED if self._team else BRIEFED
 
     def measure_again(self) -> None:
         """For a robot that has been put somewhere else since the tick that is due was measured."""
-        self.sampler.clock[0]["measured"] = False
+        self.clock["stage"] = DUE
         if self._lookout:
             self._lookout.look_again()
 
     def reading(self) -> Reading:
         """Of the tick that has been measured. It is a copy, since a controller may keep its measurements."""
         sampler = self.sampler
-        clock = sampler.clock[0]
-        time = float(clock["ticks"] / sampler.rate)
+        time = int(self.clock["ticks"]) / sampler.rate
         state = sampler.state.copy()
-        bearings = sampler.bearings.copy()
-        views = self._lookout.look(time, sampler.true_positions, state, bearings[:, 0]) if self._lookout else ()
-        return Reading(time, int(clock["leg"]), state, bearings, views)
+        views: tuple[View, ...] = ()
+        if self._lookout:
+            views = self._lookout.look(time, sampler.true_positions, state, sampler.bearings[:, 0])
+            self.clock["astern"] = views[0].is_backing_out and self._has_wheels
+        return Reading(time, int(self.clock["leg"]), state, sampler.bearings.tolist(), views)
 
     def _draw_noise(self) -> None:
         self._generator_before_draw = self._generator.bit_generator.state

@@ -11,6 +11,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import count
@@ -124,10 +125,12 @@ class Store:
         kind = self._kind_of(result)
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder, ignore_cleanup_errors=True) as name:
             scratch = Path(name)
-            if kind.is_finished(result):
-                self._write_report(result, scratch)
             runs = kind.runs(result)
-            self._write_runs(runs, scratch, csv)
+            with ThreadPoolExecutor(1) as aside:  # An export's trial runs are compiled, and leave Python free to plot.
+                saving = aside.submit(self._write_runs, runs, scratch, csv)
+                if kind.is_finished(result):
+                    self._write_report(result, scratch)
+                saving.result()
             for subfolder, rollout in runs.items() if kind.has_report_for_each_run else ():
                 self._write_report(rollout, scratch / subfolder)
             kind.write(result, scratch)

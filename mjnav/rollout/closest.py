@@ -99,11 +99,15 @@ def surface_of(closest: Row) -> Surface:
 
 
 @compiled
-def _measure_knots(world: World, segments: Segments, scratch: _Scratch) -> None:
+def _measure_knots(world: World, segments: Segments, scratch: _Scratch) -> float:
+    """Returns the least clearance at any."""
+    least = np.inf
     for knot in range(len(scratch.knots)):
         _place(segments.coefficients[max(knot - 1, 0)], min(float(knot), 1.0), scratch.positions)
         for robot in range(len(scratch.positions)):
             _measure(world, scratch.positions, robot, scratch.knots[knot, robot])
+            least = min(least, scratch.knots[knot, robot].gap)
+    return least
 
 
 @compiled
@@ -172,7 +176,7 @@ def _search(
 @compiled
 def _search_all(
     world: World, segments: Segments, ceiling: float, stop_at_zero: bool, closest: Row, scratch: _Scratch
-) -> float:
+) -> None:
     robots = len(scratch.positions)
     for index in range(len(segments.start)):
         fastest = 0.0
@@ -191,12 +195,19 @@ def _search_all(
             _place(segments.coefficients[index], first, scratch.positions)
             time = segments.start[index] + first * (segments.end[index] - segments.start[index])
             note(closest, 0.0, time, who, clearance_without_movers(world, scratch.positions, who)[1])
-            return time
-    return np.inf
+            return
 
 
-def find_closest(world: World, segments: Segments, stop_at_zero: bool, closest: Row) -> float:
-    """Lower `closest` to the least clearance on these segments. Returns the time of a collision, or infinity."""
+@by_reference
+class Search(NamedTuple):
+    world: World
+    segments: Segments
+    stop_at_zero: bool
+    closest: Table
+    scratch: _Scratch
+
+
+def search_of(world: World, segments: Segments, stop_at_zero: bool, closest: Table) -> Search:
     robots = len(world.robot_radii)
     scratch = _Scratch(
         knots=np.zeros((len(segments.start) + 1, robots), _POINT),
@@ -204,6 +215,12 @@ def find_closest(world: World, segments: Segments, stop_at_zero: bool, closest: 
         positions=np.empty((robots, 3)),
         neighbours=np.empty(robots, np.int64),
     )
-    _measure_knots(world, segments, scratch)
-    least = scratch.knots["gap"].min()
-    return _search_all(world, segments, max(least, 0.0) if stop_at_zero else least, stop_at_zero, closest, scratch)
+    return Search(world, segments, stop_at_zero, closest, scratch)
+
+
+@compiled
+def find_closest(search: Search) -> None:
+    """Lower `closest` to the least clearance on the segments. With `stop_at_zero`, that is the first collision."""
+    least = _measure_knots(search.world, search.segments, search.scratch)
+    ceiling = max(least, 0.0) if search.stop_at_zero else least
+    _search_all(search.world, search.segments, ceiling, search.stop_at_zero, search.closest[0], search.scratch)

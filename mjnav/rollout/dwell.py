@@ -1,11 +1,12 @@
 """The instant at which every robot has stayed within the goal's tolerance for long enough."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mjnav.geometry.vector import Vec, dot, norm, vec
-from mjnav.jit import Array, compiled
+from mjnav.jit import Array, by_reference, compiled
 from mjnav.rollout.segments import Segments, bend_bound, position_at, tangent_at, travel_bound
 from mjnav.scenario.setup import Setup
 
@@ -13,6 +14,22 @@ _INSET = 1e-9
 """The part of the tolerance that is given up, so that rounding cannot put a run's last position outside it."""
 _OVERSHOOT = 1e-13
 """How far a stride may cross the tolerance, as a part of its square. Without it, none would ever get across."""
+
+
+@by_reference
+class Wait(NamedTuple):
+    goals: Array
+    radius: float
+    first_leg: int
+    seconds: float
+    """Infinite without a dwell."""
+
+
+def wait_of(setup: Setup) -> Wait:
+    scenario = setup.scenario
+    seconds = math.inf if scenario.dwell is None else float(scenario.dwell)
+    radius = scenario.goal_tolerance * (1 - _INSET)
+    return Wait(np.array(setup.law.robots["goal"]), radius, len(setup.law.legs) - 2, seconds)
 
 
 class Dwell:
@@ -26,10 +43,7 @@ class Dwell:
         """From when every robot has been within the tolerance; infinite while one is not."""
         self.end = math.inf
         """When the wait was over; infinite until then."""
-        self._seconds = setup.scenario.dwell
-        self._goals = np.array(setup.law.robots["goal"])
-        self._radius = setup.scenario.goal_tolerance * (1 - _INSET)
-        self._first_leg = len(setup.law.legs) - 2
+        self._wait = wait_of(setup)
 
     @property
     def is_over(self) -> bool:
@@ -37,10 +51,8 @@ class Dwell:
 
     def watch(self, segments: Segments) -> Segments:
         """Returns the part of a batch that comes before the end, which may be all of it or none."""
-        if self._seconds is not None and not self.is_over:
-            self.since, self.end = _wait(
-                segments, self._goals, self._radius, self._first_leg, float(self._seconds), self.since
-            )
+        if self._wait.seconds < math.inf and not self.is_over:
+            self.since, self.end = waited(self._wait, segments, self.since)
         return segments.until(self.end)
 
 
@@ -64,12 +76,10 @@ def _side_and_stride(path: Array, s: float, goal: Vec, radius: float) -> tuple[b
 
 
 @compiled
-def _wait(
-    segments: Segments, goals: Array, radius: float, first_leg: int, seconds: float, since: float
-) -> tuple[float, float]:
+def waited(wait: Wait, segments: Segments, since: float) -> tuple[float, float]:
     """Returns `since` as it stands after these segments, and the end of the wait if that falls in them."""
     for index in range(len(segments.start)):
-        if segments.leg[index] < first_leg:
+        if segments.leg[index] < wait.first_leg:
             continue
         start, end = segments.start[index], segments.end[index]
         s = 0.0
@@ -77,8 +87,9 @@ def _wait(
             stay_inside = math.inf
             stay_outside = 0.0
             all_inside = True
-            for robot in range(len(goals)):
-                is_inside, stride = _side_and_stride(segments.coefficients[index, robot], s, vec(goals[robot]), radius)
+            for robot in range(len(wait.goals)):
+                path = segments.coefficients[index, robot]
+                is_inside, stride = _side_and_stride(path, s, vec(wait.goals[robot]), wait.radius)
                 if is_inside:
                     stay_inside = min(stay_inside, stride)
                 else:
@@ -86,6 +97,6 @@ def _wait(
                     all_inside = False
             since = min(since, start + s * (end - start)) if all_inside else math.inf
             s += max(stay_inside if all_inside else stay_outside, 1e-15)
-            if since + seconds <= (start + s * (end - start) if s < 1 else end):
-                return since, since + seconds
+            if since + wait.seconds <= (start + s * (end - start) if s < 1 else end):
+                return since, since + wait.seconds
     return since, math.inf

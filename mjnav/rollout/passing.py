@@ -139,9 +139,18 @@ def _search_step(
     return collision
 
 
+@by_reference
+class MoverSearch(NamedTuple):
+    movers: Movers
+    robots: Robots
+    segments: Segments
+    closest: Table
+
+
 @compiled
-def find_closest_mover(movers: Movers, robots: Robots, segments: Segments, closest: Row) -> float:
-    """Lower `closest` to the least clearance on these segments. Returns the time of a collision, or infinity."""
+def find_closest_mover(search: MoverSearch) -> None:
+    """Lower `closest` to the least clearance on the segments, up to the first collision."""
+    movers, robots, segments, closest = search.movers, search.robots, search.segments, search.closest[0]
     ceiling = closest.clearance
     for index in range(0, len(segments.start), 4):  # A low ceiling spares a search of every step on the way down.
         for robot in range(len(robots.reaches)):
@@ -154,8 +163,7 @@ def find_closest_mover(movers: Movers, robots: Robots, segments: Segments, close
             end = min(segments.end[index], collision)
             collision = min(collision, _search_step(movers, robots, segments, index, robot, end, ceiling, closest))
         if collision < math.inf:
-            return collision
-    return math.inf
+            return
 
 
 @compiled

@@ -58,9 +58,9 @@ def initial_plant_state(setup: Setup) -> Array:
     return state
 
 
-def empty_segments(setup: Setup) -> Segments:
+def empty_segments(setup: Setup, size: int | None = None) -> Segments:
     robots, columns = initial_plant_state(setup).shape
-    size = max(_ROBOT_STEPS // robots, 16)
+    size = size or max(_ROBOT_STEPS // robots, 16)
     coefficients = np.empty((size, robots, columns, TERMS))
     return Segments(np.empty(size), np.empty(size), np.empty(size, np.int64), coefficients)
 

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.geometry.rotation import quaternion, rotate
+from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import Vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.rollout.closest import note
-from mjnav.rollout.segments import ATTITUDE, Segments
+from mjnav.rollout.segments import ATTITUDE, Segments, state_at
 from mjnav.world.clearance import FLOOR, ROBOT, Surface, World, least_along_chord
 from mjnav.world.footprints import POSE, TOLERANCE, Footprints, swing, to_robots, to_surfaces
 
@@ -45,6 +46,7 @@ class _Path(NamedTuple):
     # Scratch space.
     poses: Table
     stack: Table
+    state: Array
 
 
 @compiled
@@ -58,10 +60,13 @@ def set_pose(position: Array, attitude: Array, pose: Row) -> None:
 
 
 @compiled
-def _lay_out(prints: Footprints, states: Array, path: _Path) -> None:
-    for knot in range(len(states)):
+def _lay_out(prints: Footprints, segments: Segments, path: _Path) -> None:
+    for knot in range(len(path.times)):
+        is_last = knot == len(segments.start)
+        path.times[knot] = segments.end[knot - 1] if is_last else segments.start[knot]
+        state_at(segments.coefficients[knot - is_last], 1.0 * is_last, path.state)
         for robot, pose in enumerate(path.knots[knot]):
-            set_pose(states[knot, robot], states[knot, robot, ATTITUDE:], pose)
+            set_pose(path.state[robot], path.state[robot, ATTITUDE:], pose)
             if knot:
                 last = path.knots[knot - 1, robot]
                 turn = (pose.heading - last.heading + math.pi) % math.tau - math.pi
@@ -156,26 +161,51 @@ def _search(
     return np.inf
 
 
-def find_closest_turning(
-    world: World, prints: Footprints, segments: Segments, stop_at_zero: bool, closest: Row
-) -> float:
-    """Lower `closest` to the least clearance on these segments. Returns the time of a collision, or infinity."""
-    chords = segments.coefficients
-    states = np.concatenate([chords[..., 0], chords[-1:].sum(axis=-1)])
-    shape = states.shape[:2]
-    times = np.append(segments.start, segments.end[-1])
-    path = _Path(times, np.zeros(shape, POSE), np.zeros(shape), table(POSE, shape[1]), table(_POINT, _DEPTH + 2))
-    _lay_out(prints, states, path)
-    tipped = np.argwhere(path.knots["tilt"] > TIPPED)
-    end = float(max(tipped[0, 0], 1) if len(tipped) and stop_at_zero else len(chords))
+@by_reference
+class TurningSearch(NamedTuple):
+    world: World
+    prints: Footprints
+    segments: Segments
+    stop_at_zero: bool
+    closest: Table
+    path: _Path
+
+
+def turning_search_of(
+    world: World, prints: Footprints, segments: Segments, stop_at_zero: bool, closest: Table
+) -> TurningSearch:
+    steps, robots, columns, _ = segments.coefficients.shape
+    shape = steps + 1, robots
+    scratch = table(POSE, robots), table(_POINT, _DEPTH + 2), np.zeros((robots, columns))
+    path = _Path(np.zeros(steps + 1), np.zeros(shape, POSE), np.zeros(shape), *scratch)
+    return TurningSearch(world, prints, segments, stop_at_zero, closest, path)
+
+
+@compiled
+def _first_to_tip(path: _Path) -> tuple[int, int]:
+    """The knot and the robot, or NONE."""
+    for knot in range(len(path.knots)):
+        for robot, pose in enumerate(path.knots[knot]):
+            if pose.tilt > TIPPED:
+                return knot, robot
+    return NONE, NONE
+
+
+@compiled
+def find_closest_turning(search: TurningSearch) -> None:
+    """Lower `closest` to the least clearance on the segments. With `stop_at_zero`, that is the first collision."""
+    path = search.path
+    closest = search.closest[0]
+    stops = search.stop_at_zero
+    _lay_out(search.prints, search.segments, path)
+    knot, tipped = _first_to_tip(path)
+    end = float(max(knot, 1) if tipped != NONE and stops else len(path.times) - 1)
     collision = math.inf
-    for robot in range(shape[1]):
-        collision = min(collision, _search(world, prints, path, robot, min(end, collision), stop_at_zero, closest))
-    if len(tipped) and (collision == math.inf if stop_at_zero else closest["clearance"] > 0):
-        knot, robot = tipped[0].tolist()
-        note(closest, 0.0, float(times[knot]), robot, Surface(FLOOR, 0))
-        collision = knot if stop_at_zero else math.inf
-    return float(np.interp(collision, np.arange(len(times)), times)) if collision < math.inf else math.inf
+    for robot in range(len(path.poses)):
+        found = _search(search.world, search.prints, path, robot, min(end, collision), stops, closest)
+        collision = min(collision, found)
+    if tipped != NONE and (collision == math.inf if stops else closest.clearance > 0):
+        note(closest, 0.0, path.times[knot], tipped, Surface(FLOOR, 0))
 
 
 @compiled

@@ -223,7 +223,7 @@ class Scenario(WorldKeys):
     @property
     def is_sampled(self) -> bool:
         """Whether it needs ticks, even if it gives no rate."""
-        return bool(self.hardware.rate or self.lidar) or not self.controller_kind.is_compiled
+        return bool(self.hardware.rate or self.lidar) or not self.controller_kind.is_continuous
 
     @property
     def horizon(self) -> float:

@@ -42,7 +42,7 @@ from mjnav.support.schema import Section
 from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
 from mjnav.world.lidar.navigator import Navigator
 from mjnav.world.lidar.surfaces import MOST_SURFACES
-from mjnav.world.sensing import Knowledge, Sensor, sense
+from mjnav.world.sensing import SURFACE, Senses, Sensor, sense
 from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
 
@@ -80,9 +80,12 @@ class Setup:
         """The first robot's. The others' are of the same kind."""
         return self.vehicles[0] if self.vehicles else POINT_MASS
 
-    @property
-    def knowledge(self) -> Knowledge:
-        return Knowledge(self.known_world, self.sensor.sensed_at)
+    def senses(self) -> Senses:
+        """With scratch space of their own. With a lidar, other robots are known only as they are scanned."""
+        law, known = self.law, self.known_world
+        most = 1 + len(known.solids) + law.scanned.shape[1] + len(law.robots) + known.movers.most_at_once
+        sensing_radius = 0.0 if self.scenario.lidar else law.fleet.sensing_radius
+        return Senses(known, self.sensor.sensed_at, law.sight, sensing_radius, law.scanned, table(SURFACE, most))
 
     def controller_parts(self, law: Law | None = None) -> tuple[Evaluate, Any]:
         """The controller's function, and its tables. One that is not compiled gives the law's, whose V is logged."""
@@ -90,8 +93,7 @@ class Setup:
         return kind.evaluate or evaluate, kind.tables(law or self.law, self.scenario.controller)
 
     def compiled_controller(self, law: Law | None = None) -> Closure:
-        """The same for compiled code, which calls it with `(leg, state, commands)`."""
-        return closure(*self.controller_parts(law), 0, np.empty((2, 2)), table(COMMAND, 1))
+        return controller_closure(*self.controller_parts(law))
 
     def name_of(self, surface: Surface) -> str:
         if surface.kind == MOVER and (moving := self.scenario.moving):
@@ -138,6 +140,11 @@ class Setup:
     @property
     def initial_leg(self) -> int:
         return leg_at(self.law, 0, self.initial_state)
+
+
+def controller_closure(function: Evaluate, tables: Any) -> Closure:
+    """Compiled code calls it with `(leg, state, commands)`."""
+    return closure(function, tables, 0, np.empty((2, 2)), table(COMMAND, 1))
 
 
 def prepare(scenario: Scenario) -> Setup:

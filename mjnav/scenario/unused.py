@@ -62,7 +62,7 @@ def _of_the_controller(scenario: Scenario) -> Iterator[str]:
     for key in scenario.controller_kind.unused_keys:
         if (value := getattr(controller, key)) not in (0, ControllerSettings.model_fields[key].default):
             yield _unused(f"controller.{key}", value, f"the {controller.name} controller has no such setting")
-    if controller.parameters and scenario.controller_kind.is_compiled:
+    if controller.parameters and scenario.controller_kind.is_continuous:
         yield f"controller.parameters is not used: the {controller.name} controller has none."
     if controller.name == "adaptive" and controller.mass_prior and not controller.sigma_m:
         reason = "nothing leaks towards it while sigma_m is 0. The first guess of the mass is mass_estimate"

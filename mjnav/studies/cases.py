@@ -14,9 +14,9 @@ from mjnav.jit import Array
 from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.scenario.starts import Starts, start_overrides
 from mjnav.studies.pinning import is_untold
 from mjnav.studies.ranges import Range
-from mjnav.studies.starts import Starts, start_overrides
 from mjnav.studies.trial import Outcome
 from mjnav.support.numbers import rounded_down
 

@@ -4,6 +4,8 @@ import numbers
 from typing import Any
 
 from mjnav.errors import InputError
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.starts import usual_clearance
 
 LARGEST_SEED = 2**63 - 1
 
@@ -18,3 +20,8 @@ def metres(option: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) < 1e12:
         raise InputError(f"{option}: write a number of metres, 0 or more, not {value!r:.60}")
     return float(value)
+
+
+def checked_clearance(given: object, scenario: Scenario) -> float:
+    """`--start-clearance`, or its default."""
+    return usual_clearance(scenario) if given is None else metres("--start-clearance", given)

@@ -16,11 +16,10 @@ from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.cases import Case, corners, room_among_movers
 from mjnav.studies.driver import Runner, Study
-from mjnav.studies.options import LARGEST_SEED, metres, whole
+from mjnav.studies.options import LARGEST_SEED, checked_clearance, metres, whole
 from mjnav.studies.packing import PackedController, controller_record, pack, read_controller
 from mjnav.studies.pinning import derived_from_starts, derived_gains
 from mjnav.studies.ranges import Bounds, Range, checked_ranges
-from mjnav.studies.starts import checked_clearance
 from mjnav.studies.trial import Outcome, Trial, refuse_unknown_plant, warnings_of
 from mjnav.support.files import write_files
 

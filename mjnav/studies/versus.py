@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, name_of
-from mjnav.controllers.kinds import KINDS
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
@@ -30,9 +29,7 @@ def versus(
     if scenario.hardware.rate is None:
         scenario = scenario.updated({"hardware.rate": DEFAULT_RATE})
     for choice in entrants.values():  # so that a wrong name or a missing extra shows before any time is spent
-        _, factory = choose_controller(scenario, choice)
-        if factory and name_of(choice) in KINDS:
-            factory(0)
+        choose_controller(scenario, choice)
     rollouts = {}
     for done, (label, choice) in enumerate(entrants.items()):
         rollout = run(scenario, plant, choice, progress=share_of(progress, done, len(entrants)))

@@ -4,22 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.geometry.motion import next_mover, passage_at
 from mjnav.geometry.tree import NONE, next_leaf
-from mjnav.geometry.vector import Vec, norm, store, vec
-from mjnav.jit import Array, Row, by_reference, compiled
+from mjnav.geometry.vector import VECTOR, ZERO, Vec, norm, store, vec
+from mjnav.jit import Array, Row, Table, by_reference, compiled, table
+from mjnav.jit.closures import Bound
+from mjnav.law.tables import NOWHERE, STATE_SIZE, position, velocity
 from mjnav.world.clearance import World, distance_to_solid, is_sphere
 
 _SLACK = 1e-9
 """A step that lands on the edge of the range counts as within it."""
 
 
+SURFACE = np.dtype([("clearance", np.float64), ("normal", *VECTOR), ("velocity", *VECTOR)], align=True)
+
+
 @by_reference
-class Knowledge(NamedTuple):
-    """All that a controller or a planner may be told."""
+class Senses(NamedTuple):
+    """All that a controller may be told of the surfaces around it."""
 
     world: World
     sensed_at: Array
     """The sensor's record. A solid of `world` is known only once it has been sensed."""
+    sight: float
+    """For movers."""
+    sensing_radius: float
+    """For other robots."""
+    scanned: Array
+    """As in the law's tables."""
+    found: Table
+    """Scratch space, which `find_surfaces` answers in."""
 
 
 @by_reference
@@ -81,28 +95,86 @@ def _normal(world: World, solid: Row, point: Vec) -> Vec:
 
 
 @compiled
-def _note(found: Array, count: int, gap: float, away: Vec) -> int:
-    found[count, 0] = gap
-    store((1 / max(norm(away), 1e-300)) * away, found[count, 1:])
+def _note(senses: Senses, count: int, gap: float, away: Vec, moving: Vec) -> int:
+    surface = senses.found[count]
+    surface.clearance = gap
+    store((1 / max(norm(away), 1e-300)) * away, surface.normal)
+    store(moving, surface.velocity)
     return count + 1
 
 
 @compiled
-def find_surfaces(known: Knowledge, robot: int, position: Array, within: float, found: Array) -> int:
-    """Fill rows of `found` with the clearance to, and the direction away from, each known surface nearby."""
-    world = known.world
-    point = vec(position)
+def _note_fixed(senses: Senses, robot: int, point: Vec, within: float) -> int:
+    world = senses.world
     count = 0
     radius = world.robot_radii[robot]
     to_wall = world.radius - norm(point - world.center) - radius
     if to_wall <= within:
-        count = _note(found, count, to_wall, world.center - point)
+        count = _note(senses, count, to_wall, world.center - point, ZERO)
     leaf = next_leaf(world.tree, NONE, point, within + radius)
     while leaf != NONE:
         item = world.tree[leaf].item
-        if len(known.sensed_at) == 0 or known.sensed_at[robot, item] < np.inf:
+        if len(senses.sensed_at) == 0 or senses.sensed_at[robot, item] < np.inf:
             gap = distance_to_solid(world, world.solids[item], point) - radius
             if gap <= within:
-                count = _note(found, count, gap, _normal(world, world.solids[item], point))
+                count = _note(senses, count, gap, _normal(world, world.solids[item], point), ZERO)
         leaf = next_leaf(world.tree, leaf, point, within + radius)
     return count
+
+
+@compiled
+def find_surfaces(senses: Senses, robot: int, state: Array, time: float, within: float) -> int:
+    """Put in `senses.found` each known surface that leaves at most this clearance. Returns how many there are."""
+    world = senses.world
+    point = position(state, robot)
+    radius = world.robot_radii[robot]
+    count = _note_fixed(senses, robot, point, within)
+    for scanned in senses.scanned[robot]:
+        away = point - vec(scanned)
+        if scanned[0] != NOWHERE and norm(away) - radius <= within:
+            count = _note(senses, count, norm(away) - radius, away, ZERO)
+    for other in range(len(state)):
+        away = point - position(state, other)
+        gap = norm(away) - world.robot_radii[other] - radius
+        if 0 < norm(away) <= senses.sensing_radius and gap <= within:
+            count = _note(senses, count, gap, away, velocity(state, other))
+    reach = min(within, senses.sight) + radius
+    cursor = next_mover(world.movers, NONE, point, time, 0.0, reach)
+    while cursor != NONE:
+        mover = passage_at(world.movers, cursor, time)
+        distance = norm(point - mover.center) - mover.radius
+        if distance <= reach:
+            count = _note(senses, count, distance - radius, point - mover.center, mover.velocity)
+        cursor = next_mover(world.movers, cursor, point, time, 0.0, reach)
+    return count
+
+
+_QUESTION = np.dtype([("robot", np.int64), ("time", np.float64), ("within", np.float64), ("count", np.int64)])
+
+
+@by_reference
+class _Query(NamedTuple):
+    senses: Senses
+    state: Array
+    question: Table
+
+
+@compiled
+def _answer(query: _Query) -> None:
+    asked = query.question[0]
+    asked.count = find_surfaces(query.senses, asked.robot, query.state, asked.time, asked.within)
+
+
+class SurfaceFinder:
+    """`find_surfaces` for Python to call on every tick."""
+
+    def __init__(self, senses: Senses) -> None:
+        self._query = _Query(senses, np.zeros((len(senses.scanned), STATE_SIZE)), table(_QUESTION, 1))
+        self._answer = Bound(_answer, self._query)
+
+    def __call__(self, robot: int, state: Array, time: float, within: float) -> Table:
+        senses, own_state, question = self._query
+        own_state[:] = state
+        question[0] = robot, time, within, 0
+        self._answer.call()
+        return senses.found[: question["count"][0]].copy()

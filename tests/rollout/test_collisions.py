@@ -6,7 +6,8 @@ import pytest
 import mjnav
 from mjnav.jit import table
 from mjnav.rollout import verdict
-from mjnav.rollout.closest import CLOSEST, find_closest
+from mjnav.rollout.closest import CLOSEST
+from mjnav.rollout.gauges import gauge_of
 from mjnav.scenario.setup import prepare
 from tests.helpers import ROOT, trip
 from tests.rollout.paths import one_step
@@ -16,7 +17,7 @@ def closest_of(*paths, duration):
     robots = [{"start": (x[0], y[0]), "goal": (20, 5 * index)} for index, (x, y) in enumerate(paths)]
     setup = prepare(trip(robots=robots, duration=duration, workspace_radius=100))
     closest = table(CLOSEST, 1, clearance=np.inf)[0]
-    find_closest(setup.world, one_step(setup, *paths), True, closest)
+    gauge_of(setup).find_closest(one_step(setup, *paths), True, closest)
     return closest
 
 

@@ -100,7 +100,7 @@ def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
 def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:
     setup = prepare(scenario)
     scenario, hardware = setup.scenario, setup.scenario.hardware
-    plain = plain or not scenario.controller_kind.is_compiled or bool(scenario.lidar)
+    plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.lidar)
     dropped = [key for key in hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
     if plain:
         step, accuracy, is_accurate = (

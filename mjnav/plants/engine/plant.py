@@ -6,7 +6,8 @@ from typing import NamedTuple, NoReturn
 import mujoco
 import numpy as np
 
-from mjnav.jit import Array, table
+from mjnav.jit import Array, Table, table
+from mjnav.jit.closures import Bound
 from mjnav.law.barrier import NEAREST
 from mjnav.law.shells import STRIDE
 from mjnav.mjcf.scene.names import LAW_PLUGIN, START
@@ -14,6 +15,7 @@ from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.batches import longest_step
 from mjnav.plants.engine import memory, stepping
 from mjnav.plants.engine.plugins import attach, register_plugins
+from mjnav.plants.engine.ports import read_state
 from mjnav.plants.engine.wiring import ports_of, wiring_of
 from mjnav.plants.ode import Moment
 from mjnav.plants.ticks import Ticks, TicksSnapshot
@@ -22,7 +24,11 @@ from mjnav.scenario.setup import Setup
 
 _STEP_BUDGET = 20_000_000
 """A few minutes' worth for one robot. A fleet's steps cost more, so it gets down to a quarter."""
-_FAILURES = {stepping.NOT_FINITE: "the state or its acceleration blew up", stepping.UNDERFLOW: "the step underflowed"}
+_FAILURES = {
+    stepping.NOT_FINITE: "the state or its acceleration blew up",
+    stepping.UNDERFLOW: "the step underflowed",
+    stepping.OVER_BUDGET: f"one tick needs more than {_STEP_BUDGET:,} steps",
+}
 _WHOLE_STATE = mujoco.mjtState.mjSTATE_INTEGRATION
 
 
@@ -51,7 +57,7 @@ class Engine:
         self.model = model = data.model
         self.count = 0
         self._ticks = ticks
-        self._warnings = data.warning.number
+        self._bound: tuple[Segments, Bound] | None = None
         self._arrays = memory.data_arrays(model._address, data._address, owner=data)
         self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.fixed_obstacles)]  # a map is known in advance
         self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
@@ -68,13 +74,15 @@ class Engine:
             ports=ports._replace(**self._arrays),  # type: ignore[arg-type]
             law=setup.law,
             sensor=setup.sensor,
+            warnings=data.warning.number,
             before=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
             after=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
             last_stage=np.zeros(shape),
             saved=np.empty((6, max(model.nq, model.na))),
             strides=table(STRIDE, len(setup.truth)),
         )
-        self._control = _step_control(setup, sampled=ticks is not None)
+        self._controls = _step_control(setup, sampled=ticks is not None)
+        self._control = self._controls[0]
         mujoco.mj_forward(model, data)
 
     def snapshot(self) -> EngineSnapshot:
@@ -84,7 +92,7 @@ class Engine:
         return EngineSnapshot(
             state=state,
             evaluation={name: array.copy() for name, array in self._arrays.items()},
-            control=np.array([self._control]),
+            control=self._controls.copy(),
             robots=self._stepper.after.state.copy(),
             sensed_at=self._sensed_at.copy(),
             ticks=self._ticks.snapshot() if self._ticks else None,
@@ -95,7 +103,7 @@ class Engine:
         if self._ticks and snapshot.ticks:
             self._ticks.restore(snapshot.ticks)
         self._sensed_at[:] = snapshot.sensed_at
-        self._control = snapshot.control.copy()[0]
+        self._controls[:] = snapshot.control
         self._stepper.after.state[:] = snapshot.robots
         self._arrays["timestep"][:] = snapshot.evaluation["timestep"]
         mujoco.mj_setState(self.model, self.data, snapshot.state, _WHOLE_STATE)
@@ -115,6 +123,11 @@ class Engine:
         """After a step."""
         return Moment(self.time, self._stepper.after.state.copy(), int(self._control["leg"]))
 
+    def read_state(self) -> Array:
+        """Whatever has been written into `data`."""
+        read_state(self._stepper.ports, self._stepper.after.state)
+        return self._stepper.after.state
+
     def go_to(self, moment: Moment) -> None:
         self._control["leg"] = moment.leg
         self.rate_at(*moment)
@@ -124,19 +137,33 @@ class Engine:
         stepping.evaluate_at(self._stepper, time, np.ascontiguousarray(state), leg, rate)
         return rate
 
+    def drive(self, batch: Segments) -> stepping.Drive:
+        """For compiled code that steps this engine on its ticks."""
+        assert self._ticks
+        return stepping.Drive(self._stepper, self._controls, self._ticks.sampler, batch)
+
     def advance(self, until: float, batch: Segments) -> None:
+        control = self._control
         if self._ticks:
+            if self._bound is None or self._bound[0] is not batch:
+                self._bound = batch, Bound(stepping.proceed, self.drive(batch))
             self._ticks.assist()
-            self.count = stepping.advance_sampled(
-                self._stepper, self._control, self._ticks.sampler, until, batch, self.count
-            )
+            control["until"] = until
+            control["count"] = self.count
+            self._bound[1].call()
+            self.count = int(control["count"])
         else:
-            self.count = stepping.advance(self._stepper, self._control, until, batch, self.count)
-        if failure := _FAILURES.get(int(self._control["status"])):
-            raise NumericalError(failure)
-        if self._warnings.any():
-            kind = self._warnings.argmax()
-            raise NumericalError(f"MuJoCo warned: {mujoco.mju_warningText(kind, self.data.warning[kind].lastinfo)}")
+            self.count = stepping.advance(self._stepper, control, until, batch, self.count)
+        if control["status"]:
+            raise NumericalError(self.failure)
+
+    @property
+    def failure(self) -> str:
+        """Why the numbers failed, if they have."""
+        if self._control["status"] != stepping.WARNED:
+            return _FAILURES.get(int(self._control["status"]), "")
+        kind = self.data.warning.number.argmax()
+        return f"MuJoCo warned: {mujoco.mju_warningText(kind, self.data.warning[kind].lastinfo)}"
 
 
 def _tolerance(setup: Setup, sampled: bool) -> float:
@@ -149,7 +176,7 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
     return 1e-8
 
 
-def _step_control(setup: Setup, *, sampled: bool) -> np.void:
+def _step_control(setup: Setup, *, sampled: bool) -> Table:
     simulation = setup.scenario.simulation
     # A held force takes no notice of shells. Only a contact can still be stepped over.
     shell_fraction = NEAREST if not sampled else 0.1 if simulation.contacts else math.inf
@@ -165,4 +192,4 @@ def _step_control(setup: Setup, *, sampled: bool) -> np.void:
         tolerance=_tolerance(setup, sampled),
         scale=min(1.0, 2 * setup.law.gains.tau**0.5),
         leg=setup.initial_leg,
-    )[0]
+    )

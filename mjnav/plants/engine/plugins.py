@@ -120,7 +120,7 @@ def register_plugins() -> None:
 def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     model = mujoco.MjModel.from_binary_path("scene.mjb", {"scene.mjb": saved_model})
     setup = prepare(Scenario(**read_running_scene(model)))
-    if not setup.scenario.controller_kind.is_compiled:
+    if not setup.scenario.controller_kind.is_continuous:
         name = setup.scenario.controller.name
         raise InputError(f"this scene's controller is {name}, which a plugin cannot run: use a plain export")
     if setup.scenario.lidar:

@@ -29,7 +29,7 @@ from mjnav.rollout.segments import (
 )
 from mjnav.world.sensing import Sensor, sense
 
-RUNNING, NOT_FINITE, UNDERFLOW = range(3)
+RUNNING, NOT_FINITE, UNDERFLOW, WARNED, OVER_BUDGET = range(5)
 LOOSEST = 5e-6
 """The tolerance that every step keeps to, even if its force has a kink."""
 _POSITION_WEIGHT = 0.1
@@ -50,6 +50,8 @@ CONTROL = np.dtype(
         ("scale", np.float64),  # the length below which errors are absolute
         ("leg", np.int64),
         ("status", np.int64),
+        ("until", np.float64),  # with the next, the order that `proceed` carries out
+        ("count", np.int64),
     ],
     align=True,
 )
@@ -69,6 +71,8 @@ class Stepper(NamedTuple):
     ports: Ports
     law: Law
     sensor: Sensor
+    warnings: Array
+    """MuJoCo's counts of them."""
     # Scratch space.
     before: Knot
     after: Knot
@@ -243,6 +247,8 @@ def advance(stepper: Stepper, control: Row, until: float, segments: Segments, co
             control.status = RUNNING if _is_sane(stepper.after) else NOT_FINITE
         else:
             h, landed = _controlled_step(stepper, control, remaining, segment)
+        for warnings in stepper.warnings:
+            control.status = WARNED if warnings and control.status == RUNNING else control.status
         if control.status != RUNNING:
             break
         clock[0] = until if h == remaining else start + h
@@ -277,3 +283,19 @@ def advance_sampled(
         for index in range(first, count):
             stamp(sampler, segments.coefficients[index])
     return count
+
+
+@by_reference
+class Drive(NamedTuple):
+    """All that `advance_sampled` takes, so that it can be bound once and called on every tick."""
+
+    stepper: Stepper
+    control: Table
+    sampler: Sampler
+    segments: Segments
+
+
+@compiled
+def proceed(drive: Drive) -> None:
+    control = drive.control[0]
+    control.count = advance_sampled(drive.stepper, control, drive.sampler, control.until, drive.segments, control.count)

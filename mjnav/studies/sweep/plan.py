@@ -14,11 +14,11 @@ from mjnav.plants.running import Plant
 from mjnav.results.folder import SCENARIO
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.scenario.starts import draw_starts, start_overrides
 from mjnav.scenario.toml_file import FILE_KEYS, literal
-from mjnav.studies.options import LARGEST_SEED, whole
+from mjnav.studies.options import LARGEST_SEED, checked_clearance, whole
 from mjnav.studies.packing import PackedController, pack
 from mjnav.studies.pinning import derived_from_starts, derived_gains, is_untold
-from mjnav.studies.starts import checked_clearance, draw_starts, start_overrides
 from mjnav.studies.sweep.grid import Combination, ParameterGrid, combination, combinations
 from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 

@@ -6,8 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from cmaes import CMA
 
-from mjnav.controllers.choice import ControllerChoice, find_controller
-from mjnav.controllers.parameters import declared_parameters
+from mjnav.controllers.choice import ControllerChoice, parameters_of
 from mjnav.errors import InputError
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.setup import prepare
@@ -68,9 +67,7 @@ class TuneStudy(Search[TunedGains]):
         super().__init__(_settling(question))
         own = prepare(self.scenario)
         name = self.scenario.controller.name
-        parameters = {}
-        if not self.scenario.controller_kind.is_compiled:
-            parameters = declared_parameters(name, find_controller(name if controller is None else controller))
+        parameters = parameters_of(name if controller is None else controller)
         self.knobs = Knobs(own, question.ranges, parameters, keep)
         self.cases = Cases(self.scenario, question.ranges, question.start_clearance)
         self.hopeless = beyond_any_gains(question, own)

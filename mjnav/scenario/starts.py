@@ -17,7 +17,6 @@ from mjnav.scenario.model import DEFAULT_RATE, Scenario
 from mjnav.scenario.routing import Problem
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.vehicles import handling_of
-from mjnav.studies.options import metres
 from mjnav.world.clearance import clearance
 
 _USUAL_CLEARANCE = 0.25
@@ -32,11 +31,8 @@ def start_overrides(start: Array) -> dict[str, list[float]]:
     return {f"robots.{robot}.start": point for robot, point in enumerate(start.tolist())}
 
 
-def checked_clearance(given: object, scenario: Scenario) -> float:
-    """`--start-clearance`, or its default."""
-    if given is None:
-        return round(max(robot.radius for robot in scenario.robots) + _USUAL_CLEARANCE, 12)
-    return metres("--start-clearance", given)
+def usual_clearance(scenario: Scenario) -> float:
+    return round(max(robot.radius for robot in scenario.robots) + _USUAL_CLEARANCE, 12)
 
 
 def draw_starts(scenarios: Sequence[Scenario], count: int, seed: int, least: float | None = None) -> Array:
