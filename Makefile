@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+OLDEST_MUJOCO := 3.17.0
 
-.PHONY: install demo test lint wheel-test bench videos
+.PHONY: install demo test lint oldest-test wheel-test bench videos
 
 install: $(INSTALLED)
 
@@ -22,6 +23,13 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The reference cases on the oldest MuJoCo that is admitted.
+oldest-test: $(INSTALLED)
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(BIN)/python -m pip install --quiet --no-deps --target "$$scratch" mujoco==$(OLDEST_MUJOCO); \
+	export PYTHONPATH="$$scratch"; $(BIN)/python -c 'import mujoco; assert mujoco.__version__ == "$(OLDEST_MUJOCO)"'; \
+	$(BIN)/pytest --numprocesses auto tests/plants/test_reference_cases.py
 
 # The built wheel, in a new environment outside the checkout.
 wheel-test: $(INSTALLED)

@@ -12,6 +12,8 @@ from benchmarks.meters import case, in_a_new_process, seconds, warm_seconds
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.jit import table
 from mjnav.law.control import COMMAND, evaluate
+from mjnav.plants.engine.simulation import EngineRun
+from mjnav.rollout.verdict import observe
 from mjnav.scenario.generate import Layout, scatter
 from mjnav.scenario.setup import prepare
 from mjnav.world.map_files import ros_files
@@ -60,6 +62,17 @@ def _law_seconds(scenario: mjnav.Scenario) -> float:
     return warm_seconds(lambda: _evaluate(setup.law, state, commands, 500))
 
 
+def _whole_run_seconds(scenario: mjnav.Scenario) -> float:
+    """Of 10,000 equal steps, with set-up and log, and without the second run that checks a fixed step."""
+    scenario = scenario.updated({"duration": 0.2, "simulation.timestep": 2e-5})
+
+    def run() -> None:
+        setup = prepare(scenario)
+        assert observe(setup, "mujoco", EngineRun(setup)).verdict == "timeout"
+
+    return warm_seconds(run, 2)
+
+
 def _run_tenfold_fleet() -> None:
     """For two seconds, with as long a log as the whole run would have."""
     mjnav.run(tenfold_fleet().updated({"duration": 2, "simulation.log_interval": 1e-4}))
@@ -89,12 +102,14 @@ def measure() -> dict[str, float]:
     longer = _time_and_memory(1000) / _time_and_memory(100)
     (small, _), (large, memory) = (in_a_new_process(_cross_a_floor, cells) for cells in (632, 2000))
     fleet20 = case("fleet20")
+    few, many = map(_whole_run_seconds, (fleet20, tenfold_fleet()))
     return {
         "600 obstacles / 60, time (limit 2)": _tenfold_obstacles(),
         "1000 s / 100 s, time (limit 10)": longer[0],
         "1000 s / 100 s, memory (limit 10)": longer[1],
         "the whole of fleet20, s": seconds(lambda: mjnav.run(fleet20)),
         "one evaluation of the law, 200 robots / 20 (limit 15)": _law_seconds(tenfold_fleet()) / _law_seconds(fleet20),
+        "a whole run of equal steps, 200 robots / 20 (limit 15)": many / few,
         "peak memory with 200 robots, MB (limit 1000)": in_a_new_process(_run_tenfold_fleet)[1],
         "2000 x 2000 map / a tenth of the cells, time (limit 15)": large / small,
         "2000 x 2000 map, s": large,

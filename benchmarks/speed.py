@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 import mjnav
+from benchmarks.cruise import FRESH_SEEDS, dense_world
 from benchmarks.meters import case, in_a_new_process, seconds, warm_seconds
 from benchmarks.rivals import cbfpy_trip, numpy_callback
 from mjnav.plants.engine.export import QUICK, export_scene
@@ -35,6 +36,19 @@ def _run_seconds(scenario: mjnav.Scenario, repeats: int = 15) -> float:
     return warm_seconds(lambda: mjnav.run(scenario), repeats)
 
 
+def _times_faster(scenario: mjnav.Scenario) -> float:
+    ends = []
+    plain_way = seconds(lambda: ends.append(numpy_callback(scenario)))
+    assert np.linalg.norm(ends[0] - mjnav.run(scenario).position[-1, 0]) < 1e-3, "the callback is not the same law"
+    return plain_way / _run_seconds(scenario)
+
+
+def dense_worlds() -> list[mjnav.Scenario]:
+    """With the gains and the duration of `dense2d`, which is an easy world of its kind."""
+    keys = {"hardware": {}, "dwell": None, "duration": 100, "controller": {"tau": 0.25, "mass_estimate": 0.8}}
+    return [dense_world(seed).updated(keys) for seed in FRESH_SEEDS]
+
+
 def _run_dense2d() -> None:
     mjnav.run(case("dense2d"))
 
@@ -60,11 +74,14 @@ def measure() -> dict[str, float | str]:
     against_cbfpy: float | str = "not installed: pip install '.[bench]'"
     if importlib.util.find_spec("cbfpy"):
         against_cbfpy = in_a_new_process(_cbfpy_seconds)[0] / ours  # JAX's threads make later forks unsafe
+    seeded = [_times_faster(world) for world in dense_worlds()]
     with_plugins, without = (_evaluation_seconds(dense2d, plain=plain) for plain in (False, True))
     spheres2d, stars2d = (_run_seconds(mjnav.load(name)) for name in ("spheres2d", "stars2d"))
     return {
         "dense2d, ms": 1e3 * ours,
-        "times faster than the NumPy callback (target 200)": plain_way / ours,
+        "times faster than the NumPy callback": plain_way / ours,
+        "the same, as the median of ten seeded worlds (target 200)": float(np.median(seeded)),
+        "and the least of those": min(seeded),
         "the same at 500 Hz (target 10)": plain_way / _run_seconds(dense2d.updated({"hardware.rate": 500}), 3),
         "times faster than cbfpy, another controller with no engine (target 5)": against_cbfpy,
         "peak memory of a process that runs dense2d, MB (limit 500)": in_a_new_process(_run_dense2d)[1],

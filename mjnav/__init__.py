@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
     from mjnav.law.certificate import Margins
     from mjnav.loading import load
-    from mjnav.plants.engine.plugins import register_plugins
+    from mjnav.plants.engine.vetting import register_plugins
     from mjnav.plants.onboard import AdaptiveLaw
     from mjnav.plants.running import run
     from mjnav.results.comparison import Comparison
@@ -46,7 +46,7 @@ _HOMES = {
     "errors": ("InputError", "MjnavError", "SetupError"),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
     "law.certificate": ("Margins",),
-    "plants.engine.plugins": ("register_plugins",),
+    "plants.engine.vetting": ("register_plugins",),
     "loading": ("load",),
     "plants.onboard": ("AdaptiveLaw",),
     "plants.running": ("run",),

@@ -152,7 +152,7 @@ def _read_scenario(path: Path) -> Document:
     if not _is_xml(path):
         return read_toml(path)
     from mjnav.mjcf.scene.reader import read_scene_file
-    from mjnav.plants.engine.plugins import register_plugins
+    from mjnav.plants.engine.vetting import register_plugins
 
     register_plugins()
     return read_scene_file(path)

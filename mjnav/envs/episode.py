@@ -16,6 +16,7 @@ from mjnav.errors import InputError
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import Bound, closure, gathered
 from mjnav.plants.engine.plant import Engine
+from mjnav.plants.engine.vetting import register_plugins
 from mjnav.plants.lookout import tell
 from mjnav.plants.team import write_command
 from mjnav.plants.ticks import Ticks
@@ -76,6 +77,7 @@ class Episode:
         self._begin(self.next_seed)
 
     def _allocate(self, layout: Layout, whole_scene: bool, slots: Slots | None) -> None:
+        register_plugins()
         self.layout = layout
         self._whole_scene = whole_scene
         self._slots = slots or Slots.for_episodes(1, layout)

@@ -6,7 +6,7 @@ import mujoco
 import numpy as np
 
 from mjnav.mjcf.scene.writer import filmed_xml
-from mjnav.plants.engine.plugins import register_plugins
+from mjnav.plants.engine.vetting import register_plugins
 from mjnav.scenario.setup import Setup
 
 CAMERAS = ("follow", "overview")

@@ -86,12 +86,13 @@ class _StepBudget:
         return left if self._scenario.dwell is None else min(left, self._scenario.dwell + _DWELL_OUTLOOK)
 
 
-def _batch_size(scenario: Scenario, steps: int, capacity: int) -> int:
+def _batch_size(setup: Setup, steps: int, capacity: int) -> int:
     """Small beside the `steps` so far where the run may well end early, so that little is simulated in vain.
 
     It never depends on wall time, so a run repeats to the bit.
     """
-    if _can_be_pinched(scenario):
+    scenario = setup.scenario
+    if _can_be_pinched(setup):
         capacity = min(capacity, _BETWEEN_LOOKS)
     if scenario.dwell is None and not scenario.simulation.contacts:
         return capacity
@@ -107,7 +108,7 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
     steps = 0
     while plant.time < scenario.duration:
         plant.count = 0
-        size = _batch_size(scenario, steps, len(batch.start))
+        size = _batch_size(setup, steps, len(batch.start))
         try:
             is_small = scenario.dwell is not None and size <= _SMALL_BATCH
             _fill(plant, batch.first(size), scenario.duration, progress, 1 if is_small else _SLICES)
@@ -116,14 +117,15 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
             raise
         yield batch.first(plant.count)
         steps += plant.count
-        if _can_be_pinched(scenario):
+        if _can_be_pinched(setup):
             yield from _ending_in_a_pinch(setup, batch.first(plant.count))
         budget.check(steps, plant.time)
 
 
-def _can_be_pinched(scenario: Scenario) -> bool:
+def _can_be_pinched(setup: Setup) -> bool:
     """A held force is finite, and a fixed step goes on regardless: those simply collide."""
-    return bool(scenario.moving) and not (scenario.hardware.rate or scenario.simulation.timestep)
+    is_bounded = setup.scenario.hardware.rate or setup.scenario.simulation.timestep
+    return setup.world.movers.most_at_once > 0 and not is_bounded
 
 
 def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:

@@ -59,10 +59,11 @@ def refuse_incomplete_hardware(scenario: Scenario) -> None:
 
 def refuse_blocked_points(scenario: Scenario, world: World) -> None:
     """Every start, goal and given waypoint must be in free space."""
+    hiders = _Hiders(scenario, world)
     for end in ("start", "goal"):
         points = in_space([getattr(robot, end) for robot in scenario.robots])
         for robot in range(len(points)):
-            _refuse_blocked(scenario, world, points, robot, end, end)
+            _refuse_blocked(scenario, world, hiders, points, robot, end, end)
     if moving := scenario.moving:
         for index, each in enumerate(scenario.robots):
             distance, number = nearest_mover(world.movers, as_vec(each.start), 0.0, each.radius + 1e-12)
@@ -74,7 +75,7 @@ def refuse_blocked_points(scenario: Scenario, world: World) -> None:
                 )
     if isinstance(route := scenario.robots[0].route, tuple):
         for number, waypoint in enumerate(route):
-            _refuse_blocked(scenario, world, in_space([waypoint]), 0, f"route.{number}", "waypoint")
+            _refuse_blocked(scenario, world, hiders, in_space([waypoint]), 0, f"route.{number}", "waypoint")
 
 
 def refuse_blocked_footprints(scenario: Scenario, world: World) -> None:
@@ -111,12 +112,14 @@ def _under(scenario: Scenario, world: World, outline: shapely.Polygon, pitch: fl
     return [scenario.sources[world.solids[number]["source"]].name_of(world.solids[number]["number"])]
 
 
-def _refuse_blocked(scenario: Scenario, world: World, points: Array, robot: int, key: str, noun: str) -> None:
+def _refuse_blocked(
+    scenario: Scenario, world: World, hiders: "_Hiders", points: Array, robot: int, key: str, noun: str
+) -> None:
     gap, (kind, number) = clearance_without_movers(world, points, robot)
     by = f"by {abs(gap):.3g} m"
     if gap > 0:
         point = points[robot]
-        problem = _hidden_by_a_shape(scenario, point, noun) or _hidden_by_a_cover(scenario, world, point, robot, noun)
+        problem = hiders.envelope_around(point, noun) or hiders.cover_over(point, robot, noun)
     elif kind == WALL:
         problem = f"the robot is outside the workspace there, {by}: move the {noun}, or raise workspace_radius"
     elif kind == ROBOT:
@@ -142,10 +145,18 @@ def _where_instead(scenario: Scenario, world: World, end: str) -> str:
     return f". {extent_in_words(scenario)}. {offer}"
 
 
-def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | None:
-    for index, shape in scenario.fixed_obstacles.items():
-        if not isinstance(shape, Sphere):
-            envelope = envelope_of(shape, scenario.robots[0].radius)
+class _Hiders:
+    """Free space that the law keeps out of. Each method says what hides a point, if anything does."""
+
+    def __init__(self, scenario: Scenario, world: World) -> None:
+        self._world = world
+        self._radius = scenario.robots[0].radius
+        self._sources = scenario.sources
+        self._shapes = {index: each for index, each in scenario.fixed_obstacles.items() if not isinstance(each, Sphere)}
+
+    def envelope_around(self, point: Array, noun: str) -> str | None:
+        for index, shape in self._shapes.items():
+            envelope = envelope_of(shape, self._radius)
             offset = point - in_space([shape.center])[0]
             distance = np.linalg.norm(offset)
             if distance < outer_radius(envelope) and envelope.encloses(offset):
@@ -154,15 +165,14 @@ def _hidden_by_a_shape(scenario: Scenario, point: Array, noun: str) -> str | Non
                     f"it is clear of obstacle {index} (obstacles.{index}), but inside the smoothed envelope that the "
                     f"law keeps out of: move the {noun} more than {depth:.2g} m further from the {shape.kind}'s centre"
                 )
-    return None
+        return None
 
-
-def _hidden_by_a_cover(scenario: Scenario, world: World, point: Array, robot: int, noun: str) -> str | None:
-    for index, source in enumerate(scenario.sources):
-        depth = source.cover_depth(world.robot_radii.max())
-        for solid in world.solids[world.solids["source"] == index] if depth else ():
-            if distance_to_solid(world, solid, as_vec(point)) - world.robot_radii[robot] <= depth:
-                return (
-                    f"the law keeps {depth:.2g} m from {source.name_of(solid['number'])}: move the {noun} further away"
-                )
-    return None
+    def cover_over(self, point: Array, robot: int, noun: str) -> str | None:
+        world = self._world
+        for index, source in enumerate(self._sources):
+            depth = source.cover_depth(world.robot_radii.max())
+            for solid in world.solids[world.solids["source"] == index] if depth else ():
+                if distance_to_solid(world, solid, as_vec(point)) - world.robot_radii[robot] <= depth:
+                    name = source.name_of(solid["number"])
+                    return f"the law keeps {depth:.2g} m from {name}: move the {noun} further away"
+        return None

@@ -1,12 +1,20 @@
-"""Refusing a MuJoCo that mjnav cannot work with."""
+"""Which releases of MuJoCo mjnav can work with."""
 
 import mujoco
 
 from mjnav.errors import SetupError
 
+TRIED = ("3.17.0", "4.0.0", "4.0.1", "4.1.0", "4.2.0")
+"""The reference cases have been run on each. Any other must first pass the self-test."""
+
+
+def is_tried() -> bool:
+    return mujoco.__version__ in TRIED
+
 
 def unsupported(reason: str) -> SetupError:
-    return SetupError(f"MuJoCo {mujoco.__version__} {reason}. Install a tested release: pip install 'mujoco>=4.2,<4.3'")
+    remedy = f"pip install 'mujoco>={TRIED[0]},<={TRIED[-1]}'"
+    return SetupError(f"MuJoCo {mujoco.__version__} {reason}. Install a tested release: {remedy}")
 
 
 def refuse_old_mujoco() -> None:

@@ -14,7 +14,7 @@ from mjnav.mjcf.scene.names import LAW_PLUGIN, START
 from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.batches import longest_step
 from mjnav.plants.engine import memory, stepping
-from mjnav.plants.engine.plugins import attach, register_plugins
+from mjnav.plants.engine.plugins import attach, register
 from mjnav.plants.engine.ports import read_state
 from mjnav.plants.engine.wiring import ports_of, wiring_of
 from mjnav.plants.ode import Moment
@@ -52,7 +52,7 @@ class Engine:
     """
 
     def __init__(self, setup: Setup, ticks: Ticks | None = None, data: mujoco.MjData | None = None) -> None:
-        register_plugins()
+        register()
         self.data = data = data or mujoco.MjData(mujoco.MjModel.from_xml_string(stepped_xml(setup)))
         self.model = model = data.model
         self.count = 0

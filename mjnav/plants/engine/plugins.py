@@ -107,8 +107,7 @@ _PLUGINS = {
 registry.on_another_model(lambda model, data, at: _PLUGINS[memory.plugin_name(model, at)].reload(model, data, at))
 
 
-def register_plugins() -> None:
-    """Let MuJoCo load and step exported scenes in this process. Calling it again does nothing."""
+def register() -> None:
     with _registration:
         for plugin in _PLUGINS.values():
             if not memory.is_registered(plugin.name):  # registering a name twice ends the process

@@ -6,6 +6,7 @@ from mjnav.controllers.choice import Factory
 from mjnav.plants.batches import Progress, batches
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.stiff import ImplicitFallback, can_fall_back
+from mjnav.plants.engine.vetting import register_plugins
 from mjnav.plants.team import Team
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import Segments
@@ -26,6 +27,7 @@ class EngineRun:
         self._fallback: ImplicitFallback | None = None
 
     def __iter__(self) -> Iterator[Segments]:
+        register_plugins()
         setup = self._setup
         team = self._factory and Team(setup, self._factory)
         ticks = Ticks(setup, team) if setup.scenario.hardware.rate else None
