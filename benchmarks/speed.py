@@ -12,6 +12,7 @@ from benchmarks.meters import case, in_a_new_process, seconds, warm_seconds
 from benchmarks.rivals import cbfpy_trip, numpy_callback
 from mjnav.plants.engine.export import QUICK, export_scene
 from mjnav.plants.engine.memory import mj_forward
+from mjnav.scenario.setup import prepare
 
 
 @numba.njit
@@ -44,9 +45,9 @@ def _times_faster(scenario: mjnav.Scenario) -> float:
 
 
 def dense_worlds() -> list[mjnav.Scenario]:
-    """With the gains and the duration of `dense2d`, which is an easy world of its kind."""
-    keys = {"hardware": {}, "dwell": None, "duration": 100, "controller": {"tau": 0.25, "mass_estimate": 0.8}}
-    return [dense_world(seed).updated(keys) for seed in FRESH_SEEDS]
+    """As `generate` makes them, with the drag and the duration of `dense2d`."""
+    keys = {"hardware": {}, "dwell": None, "duration": 100}
+    return [prepare(dense_world(seed).updated(keys)).scenario for seed in FRESH_SEEDS]
 
 
 def _run_dense2d() -> None:
