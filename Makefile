@@ -31,13 +31,13 @@ oldest-test: $(INSTALLED)
 	export PYTHONPATH="$$scratch"; $(BIN)/python -c 'import mujoco; assert mujoco.__version__ == "$(OLDEST_MUJOCO)"'; \
 	$(BIN)/pytest --numprocesses auto tests/plants/test_reference_cases.py
 
-# The built wheel, in a new environment outside the checkout.
+# The tutorial with the built wheel, in a new environment outside the checkout.
 wheel-test: $(INSTALLED)
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$scratch" .; \
 	$(BIN)/python -m venv "$$scratch/env"; cd "$$scratch"; \
 	env/bin/python -m pip install --quiet mjnav-*.whl; \
-	MJNAV_CACHE=cache env/bin/mjnav run spheres2d --video --out run; test -s run/rollout.mp4
+	MJNAV_CACHE=cache env/bin/python $(CURDIR)/tests/tutorial.py
 
 bench: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"

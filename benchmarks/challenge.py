@@ -16,6 +16,8 @@ ENTRANTS = {
     "the planner, with no barriers": {"overrides": {"controller.k2": 1e-15}},
     "potential-field": {"controller": "potential-field"},
     "cbf-qp": {"controller": "cbf-qp"},
+}
+SLOW_ENTRANTS = {
     "the law, with no planner": {"overrides": {"robots.route": None}},
     "the example": {"controller": f"{Path(__file__).parents[1]}/examples/follow_the_gap.py:FollowTheGap"},
 }
@@ -36,6 +38,8 @@ def main() -> None:
         for name, options in ENTRANTS.items():
             for label, folder in (("given", given), ("fresh", fresh)):
                 print(f"{name}, {label}: {summary(mjnav.barn(folder, **options))}", flush=True)
+    for name, options in SLOW_ENTRANTS.items():
+        print(f"{name}, given: {summary(mjnav.barn(given, **options))}", flush=True)
 
 
 if __name__ == "__main__":

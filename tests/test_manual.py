@@ -12,6 +12,7 @@ import mjnav
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.scenario.bundled import scene_path
 from mjnav.world.map_files import ros_files
+from tests import tutorial
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -50,12 +51,16 @@ def test_the_readmes_commands(cli):
     assert {"rollout.mp4", "report.html"} <= {path.name for path in Path("runs/demo").iterdir()}
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/scenarios.md", "docs/mujoco.md"])
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert tutorial.follow() == len(commands(tutorial.PAGE))
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/scenarios.md", "docs/mujoco.md", "docs/environments.md"])
 def test_python_examples(name, cli):
     if name == "docs/mujoco.md":
         assert cli(*commands(ROOT / name)[0][1:]).status == 0
-    (code,) = blocks(ROOT / name, "python")
-    exec(code, {})
+    exec(blocks(ROOT / name, "python")[0], {})
 
 
 @pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "movers", "lidar"])

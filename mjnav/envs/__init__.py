@@ -1,4 +1,4 @@
-"""Any single-robot scene as a dm_control or a Gymnasium environment. docs/controllers.md describes them.
+"""Any single-robot scene as a dm_control or a Gymnasium environment. docs/environments.md describes them.
 
 Importing this registers `mjnav/Navigate-v0`, and `mjnav/Train-v0` with scaled actions, if Gymnasium is installed.
 """

@@ -8,7 +8,7 @@ import numpy as np
 
 from mjnav.bodies.body import ASTERN, is_twist
 from mjnav.geometry.rotation import quaternion, rotate
-from mjnav.geometry.vector import Vec, norm, store, vec
+from mjnav.geometry.vector import Vec, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
@@ -103,7 +103,7 @@ def _submit(sampler: Sampler) -> bool:
     clock = sampler.clock[0]
     for robot in range(len(sampler.state)):
         force = vec(sampler.commands[robot].force)
-        if not math.isfinite(norm(force)):
+        if not (math.isfinite(force.x) and math.isfinite(force.y) and math.isfinite(force.z)):
             clock.stage = UNANSWERED
             return False
         if clock.astern and not is_twist(force):

@@ -233,6 +233,15 @@ def test_a_fleet_shows_each_robot_and_the_leader():
     assert "1 leads" in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 
 
+def test_a_robot_that_overshoots_has_arrived_only_while_it_is_there():
+    robots = [{"start": (0, 0), "goal": (1, 0), "velocity": (1, 0)}]
+    rollout = mjnav.run(mjnav.Scenario(robots=robots, duration=2), controller=lambda _: (0, 0))
+    animation = Animation(rollout)
+    view = camera_for("top", animation, pace_of(animation, None), SMALL)(0)
+    for time, label in ((0.5, "goal"), (1, "arrived"), (2, "goal")):
+        assert label in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
+
+
 @pytest.mark.parametrize("size", [(64, 64), (180, 320), (1000, 64), (64, 1000)])
 def test_any_shape_of_frame_is_filled(planar, size):
     assert still(planar, 5, VideoOptions(size)).size == size
