@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from mjnav.studies.versus import versus
     from mjnav.visuals.video import render
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "api": ("barn", "export", "falsify", "limits", "read", "save", "sweep", "tune"),

@@ -14,6 +14,7 @@ from mjnav.visuals.report import report_html
 from tests.helpers import ROOT, python
 
 SAVED = ROOT / "tests" / "saved" / "format1"
+LATER = SAVED.with_name("0.2.0")
 RUNS = ["run", "vehicle", "comparison/mujoco", "comparison/analytic"]
 
 
@@ -26,6 +27,28 @@ def test_a_saved_run_opens_and_either_of_its_scenes_repeats_it(name):
         again = mjnav.run(mjnav.load(SAVED / name / scene))
         assert again.verdict == saved.verdict
         np.testing.assert_allclose(again.position, saved.position, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["wheels", "movers", "lidar", "drone", "falsify/worst"])
+def test_so_does_each_later_kind_of_run(name):
+    saved, summary = mjnav.read(LATER / name), json.loads((LATER / name / "summary.json").read_text())
+    assert (saved.verdict, saved.min_clearance) == (summary["verdict"], summary["min_clearance"])
+    assert saved.verdict in report_html(saved) and (saved.exploration is not None) == (name == "lidar")
+    for scene in ("scenario.toml", "scene.xml"):
+        again = mjnav.run(mjnav.load(LATER / name / scene))
+        assert again.verdict == saved.verdict and again.channels.keys() == saved.channels.keys()
+        np.testing.assert_allclose(again.position, saved.position, rtol=0, atol=1e-3)
+
+
+def test_saved_searches_and_a_saved_challenge_open():
+    kinds = "falsify", "tune", "barn"
+    broken, tuned, challenge = (mjnav.read(LATER / kind) for kind in kinds)
+    records = {kind: json.loads((LATER / kind / f"{kind}.json").read_text()) for kind in kinds}
+    assert broken.found and broken.worst.values == records["falsify"]["worst"]["values"]
+    assert tuned.gains == records["tune"]["gains"] and tuned.holdout.total == records["tune"]["holdout"]["total"]
+    assert mjnav.run(mjnav.load(LATER / "tune" / "tuned.toml")).verdict == "reached"
+    assert challenge.score == records["barn"]["score"] > 0
+    assert mjnav.run(mjnav.load(LATER / "barn" / "world_3" / "scenario.toml")).verdict == "reached"
 
 
 def test_a_saved_comparison_opens():
@@ -68,11 +91,11 @@ def test_saved_limits_open():
         assert limit.failure.reason == saved["failure"]["reason"]
 
 
-@pytest.mark.parametrize("name", ["run", "comparison", "versus", "sweep", "limits"])
-def test_each_kind_is_saved_again_and_replaces_any_other(name, tmp_path):
-    saved = mjnav.read(SAVED / name)
+@pytest.mark.parametrize("folder", sorted([*SAVED.iterdir(), *LATER.iterdir()]), ids=lambda folder: folder.name)
+def test_each_kind_is_saved_again_and_replaces_any_other(folder, tmp_path):
+    saved = mjnav.read(folder)
     mjnav.save(saved, tmp_path / "alone")
-    shutil.copytree(SAVED / ("versus" if name == "sweep" else "sweep"), tmp_path / "out")
+    shutil.copytree(SAVED / ("versus" if folder.name == "sweep" else "sweep"), tmp_path / "out")
     with pytest.raises(mjnav.InputError, match="already holds"):
         mjnav.save(saved, tmp_path / "out")
     mjnav.save(saved, tmp_path / "out", overwrite=True)
@@ -100,6 +123,6 @@ for folder in sys.argv[1:]:
 print([name for name in sys.modules if name.startswith("mjnav.plants.engine")])
 """
     environment = os.environ | {"MJNAV_CACHE": str(tmp_path / "cache")}
-    result = python("-c", script, stars, *SAVED.iterdir(), env=environment)
+    result = python("-c", script, stars, *SAVED.iterdir(), *LATER.iterdir(), env=environment)
     assert result.stdout == "[]\n" and "compiling" not in result.stderr, result.stderr
     assert not list((tmp_path / "cache").rglob("*.nb?"))
