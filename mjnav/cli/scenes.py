@@ -27,8 +27,7 @@ def check(
     from mjnav.scenario import guarantee
 
     checked = guarantee.check(scenario)
-    findings, certificate = checked
-    for finding in findings:
+    for finding in checked.findings:
         mark = ("holds  ", "green") if finding.holds else ("FAILS  ", "bold red")
         out.print(Text.assemble(mark, (finding.name, "bold")))
         out.print(f"       {finding.evidence}." if finding.holds else f"       {finding.warning}")
@@ -41,9 +40,7 @@ def check(
         for key, (value, reason) in checked.derived.items():
             out.print(Text.assemble(f"{key:<{width}} = {value:<9g}", (reason, "dim")))
         out.print()
-    first_leg = "hand-over" if len(scenario.robots) > 1 else "waypoint" if scenario.robots[0].route else None
-    until = f", until the first {first_leg}" if certificate.margins and first_leg else ""
-    field("guaranteed", f"{certificate}{until}")
+    field("guaranteed", guarantee.guarantee_in_words(checked))
 
 
 def show(

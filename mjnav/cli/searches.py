@@ -79,7 +79,7 @@ def falsify(
     for role in ("matters", "does not matter", "not tested"):
         if names := [name for name, each in result.roles.items() if each == role]:
             field(role.replace("does not matter", "plays no part"), ", ".join(names))
-    warn([*result.warnings, *([words.unjudged(result.unjudged, result.rollouts)] if result.unjudged else [])])
+    warn(words.warnings_of(result))
     field("report", str(folder / REPORT))
     if result.rollout:
         field("film it", shlex.join(["mjnav", "render", str(folder / WORST)]))
@@ -137,7 +137,7 @@ def tune(
     field("after", words.in_brief(result.holdout))
     if result.found and result.holdout.total > 1:
         field("", words.confidence(result.holdout))
-    warn([*result.warnings, *([words.unjudged(result.unjudged, result.rollouts)] if result.unjudged else [])])
+    warn(words.warnings_of(result))
     if result.found:
         field("scenario", str(folder / TUNED))
     field("report", str(folder / REPORT))

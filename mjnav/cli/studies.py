@@ -139,11 +139,11 @@ def _scenario_maker(scene: str, assignments: list[str], trip: dict[str, Any], gr
 
 
 def _print_sweep(result: "Sweep") -> None:
-    from mjnav.visuals.study_wording import counted, interval, label_of, sample_of, unjudged_warning
+    from mjnav.visuals.study_wording import counted, label_of, share, unjudged_warning
 
     field("rollouts", f"{result.plan.rows:,}: {counted(result.overall)}")
     for name, rate in (("reached", result.success), ("collided", result.collisions)):
-        field(name, f"{rate.hits:,} of {rate.total:,} {sample_of(result, name)} (95% confidence: {interval(rate)})")
+        field(name, share(result, name, rate))
     if result.min_clearance is not None:
         field("min clearance", f"{floored(result.min_clearance, 4)} m")
     (row,) = result.worst_rows(1)

@@ -6,12 +6,17 @@ import numpy as np
 
 from mjnav.jit import Array
 from mjnav.rollout.result import Rollout
+from mjnav.support.displayable import Displayable
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Displayable):
     mujoco: Rollout
     analytic: Rollout
+
+    def __repr__(self) -> str:
+        verdicts = f"mujoco {self.mujoco.verdict}, analytic {self.analytic.verdict}"
+        return f"<Comparison of {self.mujoco.scenario.name}: {verdicts}>"
 
     @property
     def time(self) -> Array:

@@ -6,15 +6,21 @@ from dataclasses import dataclass
 from itertools import count
 
 from mjnav.rollout.result import Rollout
+from mjnav.support.displayable import Displayable
+from mjnav.support.text import listed
 
 SUBFOLDER = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
 """Lower case and without dots, so that it is one name on every file system, and never a file's."""
 
 
-@dataclass(frozen=True, eq=False)
-class Lineup:
+@dataclass(frozen=True, eq=False, repr=False)
+class Lineup(Displayable):
     rollouts: dict[str, Rollout]
     """By label, in the order asked for. They share a world, a plant and a rate."""
+
+    def __repr__(self) -> str:
+        verdicts = [f"{label} {rollout.verdict}" for label, rollout in self.rollouts.items()]
+        return f"<Lineup: {listed(verdicts)}>"
 
 
 def distinct(names: Iterable[str]) -> list[str]:

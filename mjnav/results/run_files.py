@@ -12,7 +12,7 @@ import numpy as np
 from mjnav import __version__
 from mjnav.law.certificate import Margins
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
-from mjnav.rollout.result import Rollout, Verdict
+from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.scenario.guarantee import Certificate, Promise
 from mjnav.scenario.model import Scenario
 from mjnav.world.lidar.exploration import Exploration
@@ -23,8 +23,8 @@ CSV = "log.csv"
 EXPLORATION = "exploration.npz"
 _AXES = {"attitude": "wxyz"}
 
-_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.repr or field.name == "certificate"]
-"""All but the scenario and the log."""
+_KEPT_ELSEWHERE = ("scenario", *COLUMNS, "rotor_thrust", "channels", "exploration")
+_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in _KEPT_ELSEWHERE]
 
 
 def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:

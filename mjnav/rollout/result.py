@@ -13,6 +13,8 @@ from mjnav.jit import Array
 from mjnav.rollout.log import Log
 from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.model import Scenario
+from mjnav.support.displayable import Displayable
+from mjnav.support.numbers import floored
 from mjnav.world.lidar.exploration import Exploration
 
 COLUMNS = tuple(name for name in Log._fields if name != "vehicle")
@@ -27,11 +29,11 @@ class Verdict(StrEnum):
     DIVERGED = "diverged"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Rollout:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Rollout(Displayable):
     """One run. Arrays have a row for each of T logged instants, the last being the run's end."""
 
-    scenario: Scenario = field(repr=False)
+    scenario: Scenario
     """What was run, with every derived key filled in."""
     plant: str
     verdict: Verdict
@@ -47,7 +49,7 @@ class Rollout:
     min_clearance_against: str
     min_robot_clearance: float
     """Between any two robots; infinite for a robot alone."""
-    certificate: Certificate = field(repr=False)
+    certificate: Certificate
     lyapunov_rise: float
     """The most that V climbed within a leg, beyond rounding and what parked robots added."""
     arrival_times: tuple[float | None, ...]
@@ -59,35 +61,39 @@ class Rollout:
     """Seconds for which some robot was asked for more than it could give."""
     steps: int
 
-    time: Array = field(repr=False)
-    position: Array = field(repr=False)
+    time: Array
+    position: Array
     """(T, robots, dimension), as are `velocity` and both forces."""
-    velocity: Array = field(repr=False)
-    force: Array = field(repr=False)
+    velocity: Array
+    force: Array
     """What the actuators applied."""
-    commanded_force: Array = field(repr=False)
+    commanded_force: Array
     """What the controller asked for."""
-    mass_estimate: Array = field(repr=False)
+    mass_estimate: Array
     """(T, robots), as are `alpha_estimate` and both clearances."""
-    alpha_estimate: Array = field(repr=False)
-    clearance: Array = field(repr=False)
-    robot_clearance: Array = field(repr=False)
+    alpha_estimate: Array
+    clearance: Array
+    robot_clearance: Array
     """To the nearest other robot; infinite for a robot alone."""
-    lyapunov: Array = field(repr=False)
-    leader: Array = field(repr=False)
+    lyapunov: Array
+    leader: Array
     """(T): the leading robot's index, or the number of robots once all have arrived."""
-    attitude: Array = field(repr=False)
+    attitude: Array
     """(T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty."""
-    rotor_thrust: Array = field(repr=False)
+    rotor_thrust: Array
     """(T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty."""
-    channels: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    channels: Mapping[str, Array] = field(default_factory=dict)
     """What the robot's body adds to the log, by name. Each is (T, robots), or (T, robots, columns)."""
-    exploration: Exploration | None = field(default=None, repr=False)
+    exploration: Exploration | None = None
     """With a lidar, the map as it became known and each route that was planned."""
 
     def __post_init__(self) -> None:
         if self.rotor_thrust.size:
             object.__setattr__(self, "channels", {**self.channels, "rotor_thrust": self.rotor_thrust})
+
+    def __repr__(self) -> str:
+        clearance = "" if self.verdict == Verdict.DIVERGED else f", min clearance {floored(self.min_clearance, 4)} m"
+        return f"<Rollout of {self.scenario.name}: {self.verdict}{clearance}>"
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], **fields: Any) -> "Rollout":

@@ -16,6 +16,7 @@ from mjnav.scenario.finding import Finding
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.mover_findings import added_power
 from mjnav.scenario.setup import Setup, prepare
+from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
 
 
@@ -89,13 +90,27 @@ class _CheckPair(NamedTuple):
     """It covers the time until the first hand-over or waypoint."""
 
 
-class Check(_CheckPair):
+class Check(_CheckPair, Displayable):
     """It unpacks as `findings, certificate`."""
 
+    scenario: Scenario
     warnings: tuple[str, ...] = ()
     """Whatever the scenario gives that is left out or overruled."""
     derived: Mapping[str, tuple[float, str]] = MappingProxyType({})
     """For each key that a cruise speed has filled in, its value and the reason for it."""
+
+    def __repr__(self) -> str:
+        holding = sum(finding.holds for finding in self.findings)
+        lost = "" if self.certificate.margins else ", no guarantee"
+        return f"<Check: {holding} of {len(self.findings)} assumptions hold{lost}>"
+
+
+def guarantee_in_words(checked: Check) -> str:
+    """Only the first leg's is known before a run."""
+    robots = checked.scenario.robots
+    if checked.certificate.margins and (len(robots) > 1 or robots[0].route):
+        return f"{checked.certificate}, until the first {'hand-over' if len(robots) > 1 else 'waypoint'}"
+    return str(checked.certificate)
 
 
 def check(scenario: Scenario) -> Check:
@@ -103,6 +118,7 @@ def check(scenario: Scenario) -> Check:
     setup = prepare(scenario)
     findings = check_assumptions(setup)
     result = Check(findings, certify(setup, findings, [initial_level(setup)]))
+    result.scenario = scenario
     result.warnings = tuple(setup.warnings)
     result.derived = setup.derived
     return result

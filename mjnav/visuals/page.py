@@ -36,5 +36,5 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **context: Any) -> str:
-    """Fill in a template that extends `base.html`."""
+    """Fill in a template. What it is given is escaped."""
     return _environment().get_template(template).render(version=__version__, **context)

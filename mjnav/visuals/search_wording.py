@@ -4,7 +4,7 @@ from mjnav.scenario.toml_file import literal
 from mjnav.studies.cases import Case, Tried
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.search import Question
-from mjnav.studies.tune.result import Holdout
+from mjnav.studies.tune.result import Holdout, TunedGains
 from mjnav.support.numbers import ceiled, floored, number
 from mjnav.support.text import counted
 
@@ -21,10 +21,10 @@ def searched(question: Question) -> str:
     return ", ".join(parts) or "only the scene as it is"
 
 
-def values_of(case: Case) -> str:
+def values_of(case: Case, most: int = _LISTED_VALUES) -> str:
     pairs = [f"{key} = {literal(value)}" for key, value in case.items()]
-    more = [f"and {len(pairs) - _LISTED_VALUES} more"] if len(pairs) > _LISTED_VALUES else []
-    return ", ".join(pairs[:_LISTED_VALUES] + more) or "the scene as it is"
+    more = [f"and {len(pairs) - most} more"] if len(pairs) > most else []
+    return ", ".join(pairs[:most] + more) or "the scene as it is"
 
 
 def ending(tried: Tried) -> str:
@@ -54,6 +54,10 @@ def finding(result: Falsification) -> str:
 
 def unjudged(count: int, total: int) -> str:
     return f"{count:,} of {total:,} rollouts diverged or could not be run. None of them counts as a pass."
+
+
+def warnings_of(result: Falsification | TunedGains) -> list[str]:
+    return [*result.warnings, *([unjudged(result.unjudged, result.rollouts)] if result.unjudged else [])]
 
 
 def in_brief(holdout: Holdout) -> str:

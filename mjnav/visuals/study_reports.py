@@ -26,8 +26,7 @@ def sweep_html(sweep: Sweep) -> str:
     listed = list(range(count))
     if count > _LISTED_COMBINATIONS:
         listed.sort(key=lambda index: min(each.severity for each in sweep.outcomes[index * size : (index + 1) * size]))
-    first = plan.scenario.updated(plan.pinned[0]) if plan.pinned else plan.scenario
-    setup = prepare(first)
+    setup = prepare(plan.first_scenario)
     return render(
         "sweep.html",
         sweep=sweep,

@@ -32,6 +32,10 @@ def sample_of(sweep: Sweep, verdict: str) -> str:
     return f"starts, in {'every' if verdict == 'reached' else 'some'} combination"
 
 
+def share(sweep: Sweep, verdict: str, rate: Rate) -> str:
+    return f"{rate.hits:,} of {rate.total:,} {sample_of(sweep, verdict)} (95% confidence: {interval(rate)})"
+
+
 def label_of(plan: Plan, row: int) -> str:
     parts = [f"{key} = {shown(value)}" for key, value in plan.values(row).items()]
     if len(plan.starts):

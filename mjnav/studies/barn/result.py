@@ -1,7 +1,7 @@
 """What the BARN challenge gives back, and its folder."""
 
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.barn.rules import DIFFERENCES
 from mjnav.studies.packing import PackedController, controller_record, read_controller
 from mjnav.studies.trial import Trial
+from mjnav.support.displayable import Displayable
 from mjnav.support.files import write_files
 
 _REMEDY = "run mjnav barn again"
@@ -35,14 +36,18 @@ class Crossing(NamedTuple):
     """Enough of its points for a picture."""
 
 
-@dataclass(frozen=True, eq=False)
-class Challenge:
+@dataclass(frozen=True, eq=False, repr=False)
+class Challenge(Displayable):
     worlds: list[Crossing]
-    scenarios: dict[int, Scenario] = field(repr=False)
+    scenarios: dict[int, Scenario]
     """By the world's number."""
     overrides: dict[str, Any]
-    controller: PackedController | None = field(repr=False)
+    controller: PackedController | None
     warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        crossed = sum(each.score > 0 for each in self.worlds)
+        return f"<Challenge: score {self.score:.4f}, {crossed} of {len(self.worlds)} worlds crossed>"
 
     @property
     def score(self) -> float:

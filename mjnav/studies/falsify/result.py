@@ -8,10 +8,11 @@ from mjnav.studies.cases import Tried
 from mjnav.studies.falsify.shrinking import Role
 from mjnav.studies.rates import Tally, tally
 from mjnav.studies.search import Question
+from mjnav.support.displayable import Displayable
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Falsification:
+class Falsification(Displayable):
     """A case has its `values` by key, and an `outcome`. Everything but `question` and `overall` is public."""
 
     question: Question
@@ -28,7 +29,9 @@ class Falsification:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"Falsification(found={self.found}, rollouts={self.rollouts}, worst={self.worst})"
+        found = "found a failure" if self.found else "found nothing"
+        unjudged = f", {self.unjudged:,} not judged" if self.unjudged else ""
+        return f"<Falsification of {self.question.scenario.name}: {found} in {self.rollouts:,} rollouts{unjudged}>"
 
     @property
     def found(self) -> bool:

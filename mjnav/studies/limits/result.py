@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mjnav.rollout.result import Verdict
 from mjnav.studies.limits.effects import RATE, Effect
 from mjnav.studies.trial import Outcome, Trial
+from mjnav.support.displayable import Displayable
 
 CAVEAT = (
     "This is evidence, not proof. Each limit was found alone, from the scene's own start and at the values tried. "
@@ -67,7 +68,7 @@ class Limit:
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Limits:
+class Limits(Displayable):
     """Indexed by the keys of `[hardware]`: `limits["delay"].passed`."""
 
     baseline: Trial
@@ -84,7 +85,8 @@ class Limits:
         return self.found[key]
 
     def __repr__(self) -> str:
-        return f"Limits({self.found})"
+        passes = [f"{key} {limit.passed:g}" for key, limit in self.found.items() if limit.passed is not None]
+        return f"<Limits of {self.baseline.scenario.name}: passed {', '.join(passes) or 'nothing'}>"
 
     @property
     def notes(self) -> list[str]:

@@ -70,6 +70,11 @@ class Plan:
         """By where their files are in the sweep's folder."""
         return {"": self.scenario} | {subfolder_of(index): scenario for index, scenario in enumerate(self.separate)}
 
+    @property
+    def first_scenario(self) -> Scenario:
+        """That of the first combination, with its derived keys pinned."""
+        return self.scenario.updated(self.pinned[0]) if self.pinned else self.scenario
+
     def values(self, row: int) -> Combination:
         return combination(self.grid, row // self.per_combination)
 

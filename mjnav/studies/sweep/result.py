@@ -10,10 +10,12 @@ from mjnav.studies.rates import Rate, Tally, tally
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.table import cells, columns
 from mjnav.studies.trial import PENDING, Outcome
+from mjnav.support.displayable import Displayable
+from mjnav.support.numbers import floored
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Displayable):
     """`rows`, `success`, `collisions`, `min_clearance`, `warnings` and `is_finished` are public.
 
     In an unfinished sweep, the intervals allow for the rollouts still to come going either way.
@@ -23,7 +25,9 @@ class Sweep:
     outcomes: list[Outcome]
 
     def __repr__(self) -> str:
-        return f"Sweep({dict(self.overall.verdicts)}, min_clearance={self.min_clearance})"
+        verdicts = ", ".join(f"{count:,} {verdict}" for verdict, count in self.overall.verdicts.most_common())
+        clearance = "" if self.min_clearance is None else f", min clearance {floored(self.min_clearance, 4)} m"
+        return f"<Sweep of {self.plan.scenario.name}: {verdicts}{clearance}>"
 
     @functools.cached_property
     def rows(self) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from mjnav.scenario.overrides import with_overrides
 from mjnav.studies.cases import Tried
 from mjnav.studies.rates import Rate, rate
 from mjnav.studies.search import Question
+from mjnav.support.displayable import Displayable
 
 HOLDOUTS = 3
 """How many samples of fresh cases the search may draw. The intervals allow for all of them."""
@@ -95,7 +96,7 @@ class Step(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class TunedGains:
+class TunedGains(Displayable):
     """`found`, `gains`, `scenario`, `holdout`, `before`, `binds`, `rollouts`, `unjudged` and `warnings` are public."""
 
     question: Question
@@ -114,7 +115,9 @@ class TunedGains:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"TunedGains(gains={self.gains}, holdout={self.holdout})"
+        found = "found gains" if self.found else "no gains passed"
+        reached = f"{self.holdout.reached:,} of {self.holdout.total:,} fresh cases reached"
+        return f"<TunedGains of {self.question.scenario.name}: {found}, {reached}>"
 
     @property
     def found(self) -> bool:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from mjnav.jit import Array
 from mjnav.studies.trial import Outcome
+from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.style import DANGER, INK, SAFE
 
 MARKS = {
@@ -24,7 +25,7 @@ _MOST_VECTORS = 300
 
 
 def new_axes(height: float = 3.1) -> tuple[Figure, Axes]:
-    figure = Figure((_WIDTH, height), layout="constrained")
+    figure = DisplayableFigure((_WIDTH, height), layout="constrained")
     return figure, figure.add_subplot()
 
 

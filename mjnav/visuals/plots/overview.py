@@ -15,6 +15,7 @@ from mjnav.scenario.free_space import FreeSpace, extent_of, free_space
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.routing import Problem
 from mjnav.visuals.movers import glimpse
+from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.plane import draw_movers, draw_scenery, dress_plane
 from mjnav.visuals.plots.scenery import cut, scenery_of
 from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, OBSTACLE, OBSTACLE_EDGE
@@ -24,7 +25,7 @@ _LONGEST_SIDE = 9.0
 """In inches."""
 
 
-def overview(scenario: Scenario, ends: tuple[str, ...]) -> Figure:
+def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _LONGEST_SIDE) -> Figure:
     """`ends` are those of "start" and "goal" that were given. A 3D world is cut at the height of the first."""
     if vehicle := scenario.robots[0].vehicle:
         scenario = scenario.updated({"robots.radius": vehicle.model.radius})
@@ -36,8 +37,8 @@ def overview(scenario: Scenario, ends: tuple[str, ...]) -> Figure:
     low, high = _frame(scenario, wall, list(points.values()))
     height = float(points[ends[0]][0, -1] if ends else (low + high)[-1] / 2)
 
-    size = _LONGEST_SIDE * np.maximum((high - low)[:2] / (high - low)[:2].max(), 0.3)
-    figure = Figure((max(size[0] + 1, 7.5), size[1] + 1.6), dpi=130, layout="constrained")
+    size = longest_side * np.maximum((high - low)[:2] / (high - low)[:2].max(), 0.3)
+    figure = DisplayableFigure((max(size[0] + 1, 7.5), size[1] + 1.6), dpi=130, layout="constrained")
     axes = figure.add_subplot()
     scenery = scenery_of(scenario, wall)
     title = f"{scenario.name}, for a radius of {robot.radius:g} m"

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mjnav.visuals.plots import actuation, exploration, safety, signals, vehicles, worlds
+from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
 
@@ -107,11 +108,12 @@ def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
 
 def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
     """A row of plots, each given as its title, its name in `PANELS`, and its runs."""
-    height = max(PANELS[name].height for _, name, _ in cells) + 0.4
-    figure = Figure((_WIDTH * len(cells), height))
+    title_height = 0.35 if any(title for title, _, _ in cells) else 0.0
+    height = max(PANELS[name].height for _, name, _ in cells) + 0.05 + title_height
+    figure = DisplayableFigure((_WIDTH * len(cells), height))
     for part, (title, name, runs) in zip(figure.subfigures(1, len(cells), squeeze=False).flat, cells, strict=True):
         part.suptitle(title, color=INK, fontsize=11, fontweight="bold", parse_math=False)
         axes = part.add_subplot()
-        part.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.5 / height, top=1 - 0.77 / height)
+        part.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.5 / height, top=1 - (0.42 + title_height) / height)
         _draw(PANELS[name], axes, runs)
     return figure

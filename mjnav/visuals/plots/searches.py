@@ -23,11 +23,11 @@ _MOST_KEYS = 12
 
 
 def plot_falsification(result: Falsification) -> list[Plot]:
-    return [_progress(result), *_by_key(result.question, result.cases, "Every rollout of the search.")]
+    return [plot_progress(result), *_by_key(result.question, result.cases, "Every rollout of the search.")]
 
 
 def plot_tuning(result: TunedGains) -> list[Plot]:
-    plots = [_before_and_after(result), *([_trade(result)] if result.trades else []), _leaders(result)]
+    plots = [plot_before_and_after(result), *([_trade(result)] if result.trades else []), _leaders(result)]
     return plots + _by_key(result.question, result.holdout.cases, "The best gains, on the fresh cases.")
 
 
@@ -45,7 +45,7 @@ def _mark_margin(axes: Axes, margin: float) -> None:
         axes.axhline(margin, color=DANGER, linewidth=0.9, linestyle="--", label="margin")
 
 
-def _progress(result: Falsification) -> Plot:
+def plot_progress(result: Falsification) -> Plot:
     figure, axes = new_axes()
     counts = np.arange(1, result.rollouts + 1)
     note = _mark_cases(axes, counts, result.cases, result.question.margin)
@@ -74,7 +74,7 @@ def _against(varied: Range, cases: Sequence[Tried], margin: float, caption: str)
     return Plot(f"Clearance against {varied.key}", figure, caption + note)
 
 
-def _before_and_after(result: TunedGains) -> Plot:
+def plot_before_and_after(result: TunedGains) -> Plot:
     figure, axes = new_axes()
     duration = result.question.scenario.duration
     shown = len(result.before.cases)

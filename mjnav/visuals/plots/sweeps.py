@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from mjnav.jit import Array
-from mjnav.scenario.setup import Setup
+from mjnav.scenario.setup import Setup, prepare
 from mjnav.studies.sweep.result import Sweep
 from mjnav.support.numbers import floored
 from mjnav.visuals.plots.outcomes import MARKS, clearances, mark_verdicts, new_axes
@@ -34,6 +34,16 @@ def plot_sweep(sweep: Sweep, setup: Setup) -> list[Plot]:
     varied = [key for key, values in sweep.plan.grid.items() if len(values) > 1]
     plots += [_against(sweep, key) for key in varied or sweep.plan.grid]
     return plots + [_heat_map(sweep, *pair) for pair in list(itertools.combinations(varied, 2))[:_MOST_HEAT_MAPS]]
+
+
+def plot_sweep_in_brief(sweep: Sweep) -> Plot:
+    """The one plot that says most: against the keys that vary, or else the starts."""
+    varied = [key for key, values in sweep.plan.grid.items() if len(values) > 1]
+    if len(varied) > 1:
+        return _heat_map(sweep, *varied[:2])
+    if varied or not len(sweep.plan.starts):
+        return _against(sweep, next(iter(varied or sweep.plan.grid)))
+    return _starts(sweep, prepare(sweep.plan.first_scenario))[0]
 
 
 def _spread(sweep: Sweep, height: float) -> Plot:
