@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from mjnav.plants.running import run
     from mjnav.results.comparison import Comparison
     from mjnav.results.lineup import Lineup
+    from mjnav.results.outcome import Outcome
     from mjnav.rollout.result import Rollout, Verdict
     from mjnav.scenario.finding import Finding
     from mjnav.scenario.guarantee import Certificate, Check, Promise, check
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from mjnav.studies.limits.result import Limit, Limits
     from mjnav.studies.rates import Rate
     from mjnav.studies.sweep.result import Sweep
-    from mjnav.studies.trial import Outcome
     from mjnav.studies.tune.result import Holdout, TunedGains
     from mjnav.studies.versus import versus
     from mjnav.visuals.video import render
@@ -52,6 +52,7 @@ _HOMES = {
     "plants.running": ("run",),
     "results.comparison": ("Comparison",),
     "results.lineup": ("Lineup",),
+    "results.outcome": ("Outcome",),
     "rollout.result": ("Rollout", "Verdict"),
     "scenario.finding": ("Finding",),
     "scenario.guarantee": ("Certificate", "Check", "Promise", "check"),
@@ -63,7 +64,6 @@ _HOMES = {
     "studies.rates": ("Rate",),
     "studies.sweep.result": ("Sweep",),
     "studies.tune.result": ("Holdout", "TunedGains"),
-    "studies.trial": ("Outcome",),
     "studies.versus": ("versus",),
     "visuals.video": ("render",),
 }

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mjnav.jit import Array
+from mjnav.results.outcome import outcome_of
 from mjnav.rollout.result import Rollout
 from mjnav.support.displayable import Displayable
+from mjnav.support.tables import Columns, columns_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,6 +19,11 @@ class Comparison(Displayable):
     def __repr__(self) -> str:
         verdicts = f"mujoco {self.mujoco.verdict}, analytic {self.analytic.verdict}"
         return f"<Comparison of {self.mujoco.scenario.name}: {verdicts}>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each `plant`, with its `Outcome`."""
+        return columns_of([{"plant": each.plant} | outcome_of(each)._asdict() for each in (self.mujoco, self.analytic)])
 
     @property
     def time(self) -> Array:

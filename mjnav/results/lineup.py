@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 
+from mjnav.results.outcome import outcome_of
 from mjnav.rollout.result import Rollout
 from mjnav.support.displayable import Displayable
+from mjnav.support.tables import Columns, columns_of
 from mjnav.support.text import listed
 
 SUBFOLDER = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
@@ -21,6 +23,11 @@ class Lineup(Displayable):
     def __repr__(self) -> str:
         verdicts = [f"{label} {rollout.verdict}" for label, rollout in self.rollouts.items()]
         return f"<Lineup: {listed(verdicts)}>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each `controller`, by its label, with its `Outcome`."""
+        return columns_of([{"controller": label} | outcome_of(each)._asdict() for label, each in self.rollouts.items()])
 
 
 def distinct(names: Iterable[str]) -> list[str]:

@@ -21,7 +21,6 @@ SUMMARY = "summary.json"
 LOG = "log.npz"
 CSV = "log.csv"
 EXPLORATION = "exploration.npz"
-_AXES = {"attitude": "wxyz"}
 
 _KEPT_ELSEWHERE = ("scenario", *COLUMNS, "rotor_thrust", "channels", "exploration")
 _SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in _KEPT_ELSEWHERE]
@@ -51,15 +50,7 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
 
 
 def _write_csv(path: Path, rollout: Rollout) -> None:
-    """A row for each instant, and a column for each number of each robot."""
-    columns = {}
-    for name, values in rollout.arrays.items():
-        if name == "robot_clearance" and values.shape[1] == 1:
-            continue
-        axes = range(values.shape[-1]) if name in rollout.channels else _AXES.get(name, "xyz")
-        for index in np.ndindex(values.shape[1:]):
-            robot = [f"robot{number}" for number in index[:1]]
-            columns["_".join([*robot, name, *(str(axes[axis]) for axis in index[1:])])] = values[(..., *index)]
+    columns = rollout.table
     np.savetxt(path, np.column_stack(list(columns.values())), "%.12g", ",", header=",".join(columns), comments="")
 
 

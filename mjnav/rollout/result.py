@@ -15,10 +15,12 @@ from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.model import Scenario
 from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
+from mjnav.support.tables import Columns
 from mjnav.world.lidar.exploration import Exploration
 
 COLUMNS = tuple(name for name in Log._fields if name != "vehicle")
 """The arrays that every rollout has."""
+_AXES = {"attitude": "wxyz"}
 
 
 class Verdict(StrEnum):
@@ -107,6 +109,19 @@ class Rollout(Displayable):
     def arrays(self) -> dict[str, Array]:
         """The whole log, as `log.npz` holds it."""
         return {name: getattr(self, name) for name in (*COLUMNS, "rotor_thrust")} | dict(self.channels)
+
+    @property
+    def table(self) -> Columns:
+        """The log, as `log.csv` has it: a row for each instant, and a column for each number of each robot."""
+        columns = {}
+        for name, values in self.arrays.items():
+            if name == "robot_clearance" and values.shape[1] == 1:
+                continue
+            axes = range(values.shape[-1]) if name in self.channels else _AXES.get(name, "xyz")
+            for index in np.ndindex(values.shape[1:]):
+                robot = [f"robot{number}" for number in index[:1]]
+                columns["_".join([*robot, name, *(str(axes[axis]) for axis in index[1:])])] = values[(..., *index)]
+        return columns
 
     @property
     def vehicle(self) -> Vehicle | None:

@@ -18,6 +18,7 @@ from mjnav.scenario.mover_findings import added_power
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
+from mjnav.support.tables import Columns, columns_of
 
 
 class Level(NamedTuple):
@@ -103,6 +104,11 @@ class Check(_CheckPair, Displayable):
         holding = sum(finding.holds for finding in self.findings)
         lost = "" if self.certificate.margins else ", no guarantee"
         return f"<Check: {holding} of {len(self.findings)} assumptions hold{lost}>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each `Finding`."""
+        return columns_of([vars(finding) for finding in self.findings])
 
 
 def guarantee_in_words(checked: Check) -> str:

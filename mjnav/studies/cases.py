@@ -12,12 +12,12 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.results.json_files import Record
+from mjnav.results.outcome import Outcome
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.starts import Starts, start_overrides
 from mjnav.studies.pinning import is_untold
 from mjnav.studies.ranges import Range
-from mjnav.studies.trial import Outcome
 from mjnav.support.numbers import rounded_down
 
 Case = dict[str, Any]
@@ -45,6 +45,16 @@ class Tried(NamedTuple):
 
     def record(self) -> Record:
         return {"values": self.values} | self.outcome._asdict()
+
+    def row(self) -> Record:
+        """For a table. A vector gets a column for each part, named as `--set` names it."""
+        cells: Record = {}
+        for key, value in self.values.items():
+            if isinstance(value, list):
+                cells |= {f"{key}.{axis}": part for axis, part in enumerate(value)}
+            else:
+                cells[key] = value
+        return cells | self.outcome._asdict()
 
     @property
     def clearance(self) -> float:

@@ -13,11 +13,12 @@ from typing import Generic, TypeVar
 
 from mjnav.errors import InputError
 from mjnav.results.json_files import Record
+from mjnav.results.outcome import Outcome
 from mjnav.results.store import JOURNAL, Kind, Store, refuse_unwritable
 from mjnav.scenario.model import FORMAT, Scenario
 from mjnav.scenario.toml_file import fingerprint
 from mjnav.studies.journal import Journal, JsonJournal, Key
-from mjnav.studies.trial import Outcome, Trial
+from mjnav.studies.trial import Trial
 from mjnav.studies.workers.dispatch import Workers
 from mjnav.support.files import locked
 

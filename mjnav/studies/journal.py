@@ -10,7 +10,8 @@ from pathlib import Path
 
 from mjnav.errors import InputError
 from mjnav.results.json_files import Record
-from mjnav.studies.trial import Outcome, TracedOutcome, with_trace
+from mjnav.results.outcome import Outcome
+from mjnav.studies.trial import TracedOutcome, with_trace
 from mjnav.support.files import replacing
 
 Key = Hashable

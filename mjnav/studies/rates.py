@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from scipy.special import betaincinv
 
+from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
-from mjnav.studies.trial import UNJUDGED, Outcome
 
 _TAIL = 0.025
 

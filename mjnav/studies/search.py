@@ -11,6 +11,7 @@ from mjnav.controllers.choice import ControllerChoice, choose_controller
 from mjnav.errors import InputError
 from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record
+from mjnav.results.outcome import Outcome
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import scenario_files
@@ -20,7 +21,7 @@ from mjnav.studies.options import LARGEST_SEED, checked_clearance, metres, whole
 from mjnav.studies.packing import PackedController, controller_record, pack, read_controller
 from mjnav.studies.pinning import derived_from_starts, derived_gains
 from mjnav.studies.ranges import Bounds, Range, checked_ranges
-from mjnav.studies.trial import Outcome, Trial, refuse_unknown_plant, warnings_of
+from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 from mjnav.support.files import write_files
 
 R = TypeVar("R")

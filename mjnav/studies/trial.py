@@ -1,6 +1,5 @@
 """One rollout of a study: what a worker is sent, and the few figures that it sends back."""
 
-import math
 import shlex
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
@@ -11,19 +10,12 @@ from mjnav.errors import InputError, SetupError
 from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, simulate
 from mjnav.results.folder import SCENARIO
-from mjnav.rollout.result import Rollout, Verdict
+from mjnav.results.outcome import PENDING, Outcome, failed, outcome_of
+from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
 from mjnav.scenario.setup import Setup
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.packing import PackedController, opened
-
-ERROR = "error"
-"""In place of a verdict, for a rollout that could not be run to its end."""
-PENDING = "pending"
-"""In place of a verdict, for a rollout that an unfinished study has yet to run."""
-UNJUDGED = (Verdict.DIVERGED.value, ERROR, PENDING)
-"""These say nothing about safety."""
-_LONGEST_REASON = 1000
 
 
 class Trial(NamedTuple):
@@ -53,40 +45,6 @@ class Trial(NamedTuple):
         if self.controller:
             words = [*self.controller.environment, *words, "--controller", self.controller.option]
         return shlex.join([*words, "--video"])
-
-
-class Outcome(NamedTuple):
-    """How one rollout of a study ended. A figure that does not exist, or cannot be trusted, is None."""
-
-    verdict: str
-    min_clearance: float | None = None
-    arrival_time: float | None = None
-    """The last robot's."""
-    peak_force: float | None = None
-    effort: float | None = None
-    goal_error: float | None = None
-    reason: str = ""
-
-    @property
-    def is_consistent(self) -> bool:
-        """False for one that no rollout could have had, as in a file that was edited."""
-        if self.verdict == Verdict.REACHED:
-            return (self.min_clearance or 0) > 0
-        return self.verdict in (*Verdict, ERROR)
-
-    @property
-    def is_judged(self) -> bool:
-        return self.verdict not in UNJUDGED
-
-    def is_within(self, margin: float) -> bool:
-        """Whether it collided, or came closer than `margin` to anything."""
-        return self.verdict == Verdict.COLLIDED or (self.min_clearance is not None and self.min_clearance < margin)
-
-    @property
-    def severity(self) -> tuple[int, float]:
-        """Sorts the worst first: collisions, then what could not be judged, then failures to arrive."""
-        ranks = {Verdict.COLLIDED.value: 0, **dict.fromkeys(UNJUDGED, 1), Verdict.REACHED.value: 3}
-        return ranks.get(self.verdict, 2), self.min_clearance or 0.0
 
 
 class TracedOutcome(Outcome):
@@ -147,27 +105,8 @@ def perform(trial: Trial, progress: Progress | None = None) -> Outcome:
         return failed(f"It raised {type(error).__name__}: {error}")
 
 
-def failed(cause: str) -> Outcome:
-    return Outcome(ERROR, reason=_one_line(cause))
-
-
-def outcome_of(rollout: Rollout) -> Outcome:
-    verdict = rollout.verdict.value
-    reason = _one_line(rollout.reason)
-    if verdict in UNJUDGED:
-        return Outcome(verdict, reason=reason)
-    arrivals = [math.nan if time is None else time for time in rollout.arrival_times]
-    arrival = max(arrivals) if all(map(math.isfinite, arrivals)) else math.nan
-    figures = rollout.min_clearance, arrival, rollout.peak_force, rollout.effort, rollout.goal_error
-    return Outcome._make([verdict, *(figure if math.isfinite(figure) else None for figure in figures), reason])
-
-
 def _trace_of(rollout: Rollout) -> list[list[float]]:
     path = rollout.position[:, 0]
     travelled = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
     kept = np.union1d(np.unique(travelled // 0.01, return_index=True)[1], [len(path) - 1])
     return np.column_stack([rollout.time, path])[kept].round(4).tolist()
-
-
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text[:_LONGEST_REASON])

@@ -3,7 +3,7 @@
 import pytest
 
 import mjnav
-from mjnav.studies.trial import Outcome
+from mjnav.results.outcome import Outcome
 from tests.helpers import trip
 
 SCENE = trip(

@@ -17,6 +17,7 @@ from mjnav.studies.packing import PackedController, controller_record, read_cont
 from mjnav.studies.trial import Trial
 from mjnav.support.displayable import Displayable
 from mjnav.support.files import write_files
+from mjnav.support.tables import Columns, columns_of
 
 _REMEDY = "run mjnav barn again"
 
@@ -48,6 +49,12 @@ class Challenge(Displayable):
     def __repr__(self) -> str:
         crossed = sum(each.score > 0 for each in self.worlds)
         return f"<Challenge: score {self.score:.4f}, {crossed} of {len(self.worlds)} worlds crossed>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each world: its `Crossing`, without the path."""
+        names = [name for name in Crossing._fields if name != "path"]
+        return columns_of([each._asdict() for each in self.worlds], names)
 
     @property
     def score(self) -> float:

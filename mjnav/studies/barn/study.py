@@ -9,6 +9,7 @@ import numpy as np
 
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice
 from mjnav.results.json_files import Record
+from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import fingerprint, literal
@@ -16,7 +17,7 @@ from mjnav.studies.barn import rules
 from mjnav.studies.barn.result import BARN, Challenge, Crossing, subfolder_of
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.packing import pack
-from mjnav.studies.trial import Outcome, TracedOutcome, Trial
+from mjnav.studies.trial import TracedOutcome, Trial
 
 
 class BarnStudy(Study[Challenge]):

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from mjnav.results.folder import read_rollout, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.outcome import ERROR
 from mjnav.results.store import Kind
 from mjnav.studies.cases import Tried
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.search import Question
-from mjnav.studies.trial import ERROR
 
 WORST = "worst"
 _REMEDY = "run mjnav falsify again"

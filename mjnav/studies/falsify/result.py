@@ -9,6 +9,7 @@ from mjnav.studies.falsify.shrinking import Role
 from mjnav.studies.rates import Tally, tally
 from mjnav.studies.search import Question
 from mjnav.support.displayable import Displayable
+from mjnav.support.tables import Columns, columns_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +33,11 @@ class Falsification(Displayable):
         found = "found a failure" if self.found else "found nothing"
         unjudged = f", {self.unjudged:,} not judged" if self.unjudged else ""
         return f"<Falsification of {self.question.scenario.name}: {found} in {self.rollouts:,} rollouts{unjudged}>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each rollout, in order: the keys that were varied, and its `Outcome`."""
+        return columns_of([each.row() for each in self.cases])
 
     @property
     def found(self) -> bool:

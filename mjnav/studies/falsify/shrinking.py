@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mjnav.results.outcome import Outcome
 from mjnav.studies.cases import Cases, Judge, Tried
 from mjnav.studies.ranges import Range
-from mjnav.studies.trial import Outcome
 
 _STEPS_BACK = 3
 """Values tried in each round, between the scene's own and the failure's."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mjnav.results.outcome import ERROR, Outcome
 from mjnav.rollout.result import Rollout
 from mjnav.studies.cases import Case, Cases, Tried
 from mjnav.studies.driver import Runner
@@ -12,7 +13,6 @@ from mjnav.studies.falsify.folder import FALSIFY, WORST
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.falsify.shrinking import ROLLOUTS_FOR_A_KEY, shrink
 from mjnav.studies.search import Ledger, Question, Search, key_of
-from mjnav.studies.trial import ERROR, Outcome
 
 _MOST_REPEATS = 20
 """Rounds in a row with no new case. Ranges of whole numbers can be used up."""

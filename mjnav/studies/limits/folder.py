@@ -6,12 +6,13 @@ from pathlib import Path
 from mjnav import __version__
 from mjnav.results.folder import REPORT, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.outcome import Outcome
 from mjnav.results.store import Kind
 from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.limits.effects import EFFECTS, Effect
 from mjnav.studies.limits.result import CAVEAT, Limit, Limits, ScanPoint
 from mjnav.studies.packing import controller_record, read_controller
-from mjnav.studies.trial import Outcome, Trial, plant_warnings
+from mjnav.studies.trial import Trial, plant_warnings
 from mjnav.support.files import write_files
 
 _REMEDY = "run mjnav limits again"

@@ -4,10 +4,12 @@ import dataclasses
 import itertools
 from typing import NamedTuple
 
+from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.studies.limits.effects import RATE, Effect
-from mjnav.studies.trial import Outcome, Trial
+from mjnav.studies.trial import Trial
 from mjnav.support.displayable import Displayable
+from mjnav.support.tables import Columns, columns_of
 
 CAVEAT = (
     "This is evidence, not proof. Each limit was found alone, from the scene's own start and at the values tried. "
@@ -87,6 +89,16 @@ class Limits(Displayable):
     def __repr__(self) -> str:
         passes = [f"{key} {limit.passed:g}" for key, limit in self.found.items() if limit.passed is not None]
         return f"<Limits of {self.baseline.scenario.name}: passed {', '.join(passes) or 'nothing'}>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each `value` of each `key` that was tried, with its `unit`, its worst `seed` and that `Outcome`."""
+        rows = [
+            {"key": key, "value": point.value, "unit": limit.effect.unit, "seed": point.seed} | point.outcome._asdict()
+            for key, limit in self.found.items()
+            for point in limit.points
+        ]
+        return columns_of(rows)
 
     @property
     def notes(self) -> list[str]:

@@ -7,6 +7,7 @@ from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
 from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record
+from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import DEFAULT_RATE, Hardware, Scenario
 from mjnav.scenario.setup import prepare
@@ -17,7 +18,7 @@ from mjnav.studies.limits.result import Limit, Limits, ScanPoint, trial_at
 from mjnav.studies.options import whole
 from mjnav.studies.packing import pack
 from mjnav.studies.pinning import derived_gains
-from mjnav.studies.trial import UNJUDGED, Outcome, Trial, refuse_unknown_plant, warnings_of
+from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 
 _RESOLUTION = 1.05
 """Bisection ends when the two values are within this factor."""

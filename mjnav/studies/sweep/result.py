@@ -6,12 +6,13 @@ import heapq
 from collections.abc import Iterator
 from typing import Any
 
+from mjnav.results.outcome import PENDING, Outcome
 from mjnav.studies.rates import Rate, Tally, tally
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.table import cells, columns
-from mjnav.studies.trial import PENDING, Outcome
 from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
+from mjnav.support.tables import Columns, columns_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +35,11 @@ class Sweep(Displayable):
         """The finished ones, as in `results.csv`, with None for an empty cell."""
         names = columns(self.plan)
         return [dict(zip(names, cells(self.plan, *each), strict=True)) for each in self.finished()]
+
+    @property
+    def table(self) -> Columns:
+        """A row for each finished rollout, as in `results.csv`."""
+        return columns_of(self.rows, columns(self.plan))
 
     @property
     def is_finished(self) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mjnav.errors import InputError
 from mjnav.results.json_files import Record
+from mjnav.results.outcome import Outcome
 from mjnav.results.store import Store
 from mjnav.scenario.toml_file import fingerprint, scenario_files
 from mjnav.studies.driver import Runner, Study
@@ -13,7 +14,7 @@ from mjnav.studies.sweep.folder import SWEEP, options_of, read_plan
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.table import RESULTS, Table
-from mjnav.studies.trial import NOT_RUN, Outcome
+from mjnav.studies.trial import NOT_RUN
 
 
 class SweepStudy(Study[Sweep]):

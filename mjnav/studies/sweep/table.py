@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from mjnav.results.outcome import Outcome
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.journal import Journal, Key, require
 from mjnav.studies.sweep.plan import Plan
-from mjnav.studies.trial import Outcome
 
 RESULTS = "results.csv"
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mjnav.jit import Array
+from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.flags import Settings
 from mjnav.studies.cases import Case, Judge, Tried
-from mjnav.studies.trial import Outcome
 from mjnav.studies.tune.result import Trade
 
 _HARD_CASES_TO_ENTER = 8

@@ -13,6 +13,7 @@ from mjnav.studies.cases import Tried
 from mjnav.studies.rates import Rate, rate
 from mjnav.studies.search import Question
 from mjnav.support.displayable import Displayable
+from mjnav.support.tables import Columns, columns_of
 
 HOLDOUTS = 3
 """How many samples of fresh cases the search may draw. The intervals allow for all of them."""
@@ -118,6 +119,12 @@ class TunedGains(Displayable):
         found = "found gains" if self.found else "no gains passed"
         reached = f"{self.holdout.reached:,} of {self.holdout.total:,} fresh cases reached"
         return f"<TunedGains of {self.question.scenario.name}: {found}, {reached}>"
+
+    @property
+    def table(self) -> Columns:
+        """A row for each rollout on a fresh case: `gains` ("before" or "after"), the keys varied, and its `Outcome`."""
+        samples = {"before": self.before, "after": self.holdout}
+        return columns_of([{"gains": name} | each.row() for name, sample in samples.items() for each in sample.cases])
 
     @property
     def found(self) -> bool:

@@ -13,8 +13,9 @@ from typing import Any, Self, TypeVar
 
 from mjnav import __version__
 from mjnav.errors import InputError, SetupError
+from mjnav.results.outcome import Outcome, failed
 from mjnav.studies.options import whole
-from mjnav.studies.trial import Outcome, Trial, failed
+from mjnav.studies.trial import Trial
 from mjnav.studies.workers.cluster import Cluster
 from mjnav.studies.workers.process import NoReply, Pool, Request, TimeLimit
 

@@ -79,7 +79,8 @@ def _serve() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(parent.requests, inbox), daemon=True).start()
     # A broken installation fails here, before any trial is blamed for it.
-    from mjnav.studies.trial import Outcome, import_plant, perform
+    from mjnav.results.outcome import Outcome
+    from mjnav.studies.trial import import_plant, perform
 
     def answer(message: bytes) -> Outcome:
         version, pickled = pickle.loads(message)

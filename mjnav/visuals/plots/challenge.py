@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from mjnav.results.outcome import Outcome
 from mjnav.studies.barn.result import Challenge
-from mjnav.studies.trial import Outcome
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.style import INK, dress

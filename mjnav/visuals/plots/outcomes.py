@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mjnav.jit import Array
-from mjnav.studies.trial import Outcome
+from mjnav.results.outcome import Outcome
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.style import DANGER, INK, SAFE
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mjnav.jit import Array
+from mjnav.results.outcome import Outcome
 from mjnav.scenario.setup import Setup
-from mjnav.studies.trial import Outcome
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.plane import draw_discs, draw_scenery, dress_plane
