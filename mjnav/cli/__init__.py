@@ -7,13 +7,15 @@ import typer
 
 from mjnav import __version__
 from mjnav.cli import barn, media, runs, scenes, searches, studies, versus
-from mjnav.cli.console import complain, forget_warnings
+from mjnav.cli.console import begin_command, complain
+from mjnav.cli.help import Command, Group
 from mjnav.errors import MjnavError
 from mjnav.support.streams import safe_streams
 
 _BAD_INPUT = 2
 
 app = typer.Typer(
+    cls=Group,
     help="Test a provably safe adaptive navigation law in MuJoCo. Exit status: 0 done (verdict reached), "
     "1 any other verdict, 2 bad input.",
     no_args_is_help=True,
@@ -37,7 +39,7 @@ for _command in (
     searches.tune,
     barn.barn,
 ):
-    app.command()(_command)
+    app.command(cls=Command)(_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -59,7 +61,7 @@ def program() -> None:
 
 
 def main() -> None:
-    forget_warnings()
+    begin_command()
     with safe_streams() as output:
         status = _run_command()
         output.flush()

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from mjnav.cli.console import field
+from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite
 from mjnav.cli.studies import Jobs, Scheduler, TimeLimit, conduct
 from mjnav.errors import InputError
@@ -28,6 +29,7 @@ def barn(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    as_json: Json = False,
 ) -> None:
     """Run the BARN challenge with the rover and a lidar. Exit status 1 unless every world is crossed."""
     numbers = None if worlds is None else _numbers(worlds)
@@ -38,6 +40,8 @@ def barn(
 
     study = BarnStudy(challenge, numbers, overrides, controller)
     result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    if as_json:
+        print_saved_json(folder / study.kind.marker)
     failures = [each for each in result.worlds if not each.score]
     verdicts = Counter(each.verdict for each in result.worlds)
     field("score", f"{result.score:.4f}, of at most 0.5", "bold")

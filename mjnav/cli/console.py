@@ -40,8 +40,10 @@ def has_warned(warning: str) -> bool:
     return warning in _warned
 
 
-def forget_warnings() -> None:
+def begin_command() -> None:
+    """Forget what an earlier command in this process has said or silenced."""
     _warned.clear()
+    out.quiet = False
 
 
 def field(label: str, value: str, style: str = "") -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from mjnav.cli.console import field, out, progress_meter, warn
+from mjnav.cli.console import complain, field, out, progress_meter, warn
+from mjnav.cli.json_output import Json, print_json
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
 from mjnav.cli.options import (
     Assignments,
@@ -28,6 +29,7 @@ from mjnav.support.numbers import ceiled, floored, number
 if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
     from mjnav.results.folder import Result
+    from mjnav.results.json_files import Record
     from mjnav.rollout.result import Rollout
     from mjnav.visuals.video import VideoOptions
 
@@ -45,6 +47,7 @@ def run(
     controller: ControllerName = None,
     csv: Csv = False,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     video: Video = False,
     size: Size = None,
     speed: Speed = None,
@@ -59,12 +62,14 @@ def run(
     filming = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.plants import running
+    from mjnav.results.run_files import summary_of
 
     if folder:
         STORE.claim(folder, overwrite)
     with progress_meter("simulating", "s") as progress:
         rollout = running.run(scenario, plant, controller, progress=progress)
-    save_and_show(rollout, _print_rollout, scenario.name, folder, csv, overwrite, filming)
+    record = summary_of(rollout) if as_json else None
+    save_and_show(rollout, _print_rollout, record, scenario.name, folder, csv, overwrite, filming)
     raise typer.Exit(0 if rollout.verdict == "reached" else 1)
 
 
@@ -75,6 +80,7 @@ def compare(
     controller: ControllerName = None,
     csv: Csv = False,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     video: Video = False,
     size: Size = None,
     speed: Speed = None,
@@ -88,14 +94,15 @@ def compare(
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     filming = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
-    from mjnav.results.kinds import PLANTS
+    from mjnav.results.kinds import PLANTS, comparison_record
     from mjnav.studies import compare as study
 
     if folder:
         STORE.claim(folder, overwrite, subfolders=PLANTS)
     with progress_meter("simulating", "s") as progress:
         comparison = study.compare(scenario, controller, progress)
-    save_and_show(comparison, _print_comparison, scenario.name, folder, csv, overwrite, filming)
+    record = comparison_record(comparison) if as_json else None
+    save_and_show(comparison, _print_comparison, record, scenario.name, folder, csv, overwrite, filming)
     raise typer.Exit(0 if comparison.mujoco.verdict == comparison.analytic.verdict == "reached" else 1)
 
 
@@ -138,22 +145,28 @@ def _print_rollout(rollout: "Rollout") -> None:
 def save_and_show(
     result: _Result,
     print_result: Callable[[_Result], None],
+    record: "Record | None",
     name: str,
     folder: Path | None,
     csv: bool,
     overwrite: bool,
     filming: "VideoOptions | None",
 ) -> None:
-    """Saves first, so that nothing which happens to the terminal can lose the result."""
+    """Saves first, so that nothing which happens to the terminal can lose the result. `record` is for `--json`."""
     from mjnav.api import save
     from mjnav.results.folder import REPORT, VIDEO
     from mjnav.results.store import fresh_folder
 
+    is_named = folder is not None
     try:
         folder = folder or fresh_folder(name)
         save(result, folder, csv=csv, overwrite=overwrite)
     finally:  # A full disk must not cost the verdict too.
         print_result(result)
+        if record:
+            print_json(record)
+    if record and not is_named:
+        complain("note", f"the result is saved in {folder}")
     field("report", str(folder / REPORT))
     if filming:
         try:

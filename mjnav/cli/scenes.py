@@ -1,22 +1,27 @@
 """`check`, `show`, `export`, `scenes` and `generate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.text import Text
 
 from mjnav.cli.console import complain, field, out, warn
+from mjnav.cli.json_output import Json, print_json
 from mjnav.cli.options import Assignments, Goal, Overwrite, Radius, Row, Scene, Start, load_scene, trip_of, warn_about
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
 from mjnav.support.files import refuse_to_replace, write_text
 
+if TYPE_CHECKING:
+    from mjnav.scenario.guarantee import Check
+
 
 def check(
     scene: Scene,
     assignments: Assignments = None,
+    as_json: Json = False,
     start: Start = None,
     goal: Goal = None,
     radius: Radius = None,
@@ -27,6 +32,8 @@ def check(
     from mjnav.scenario import guarantee
 
     checked = guarantee.check(scenario)
+    if as_json:
+        print_json(_record_of(checked))
     for finding in checked.findings:
         mark = ("holds  ", "green") if finding.holds else ("FAILS  ", "bold red")
         out.print(Text.assemble(mark, (finding.name, "bold")))
@@ -41,6 +48,16 @@ def check(
             out.print(Text.assemble(f"{key:<{width}} = {value:<9g}", (reason, "dim")))
         out.print()
     field("guaranteed", guarantee.guarantee_in_words(checked))
+
+
+def _record_of(checked: "Check") -> dict[str, Any]:
+    return {
+        "scene": checked.scenario.name,
+        "findings": checked.findings,
+        "certificate": checked.certificate,
+        "derived": {key: {"value": value, "reason": reason} for key, (value, reason) in checked.derived.items()},
+        "warnings": checked.warnings,
+    }
 
 
 def show(
@@ -91,8 +108,10 @@ def export(
     field("scene", str(path))
 
 
-def scenes() -> None:
+def scenes(as_json: Json = False) -> None:
     """List the bundled scenes."""
+    if as_json:
+        print_json({"scenes": SCENES})
     for name, description in SCENES.items():
         out.print(Text.assemble((f"{name:<22}", "bold"), description))
 

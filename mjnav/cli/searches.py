@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mjnav.cli.console import field, warn
+from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import (
     Assignments,
     ControllerName,
@@ -47,6 +48,7 @@ def falsify(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     start: Start = None,
     goal: Goal = None,
     radius: Radius = None,
@@ -66,7 +68,10 @@ def falsify(
     question = Question.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller
     )
-    result, folder = conduct(FalsifyStudy(question), folder, overwrite, jobs, scheduler, time_limit)
+    study = FalsifyStudy(question)
+    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    if as_json:
+        print_saved_json(folder / study.kind.marker)
     field("result", words.headline(result).lower(), "bold red" if result.found else "bold")
     field("", words.finding(result))
     field("searched", words.searched(question))
@@ -107,6 +112,7 @@ def tune(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     start: Start = None,
     goal: Goal = None,
     radius: Radius = None,
@@ -127,6 +133,8 @@ def tune(
     )
     study = TuneStudy(question, controller, keep or ())
     result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    if as_json:
+        print_saved_json(folder / study.kind.marker)
     field("result", "found gains" if result.found else "no gains passed", "bold green" if result.found else "bold red")
     for sentence in result.binds:
         field("", sentence)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from mjnav.cli.console import complain, field, out, progress_meter, warn
+from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import (
     Assignments,
     ControllerName,
@@ -99,6 +100,7 @@ def sweep(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     start: Start = None,
     goal: Goal = None,
     radius: Radius = None,
@@ -116,6 +118,8 @@ def sweep(
 
     study = SweepStudy(plan_sweep(make_scenario, grid, starts, seed, plant, controller, start_clearance))
     result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    if as_json:
+        print_saved_json(folder / study.kind.marker, _results_of(result))
     _print_sweep(result)
     field("results", str(folder / RESULTS))
     field("report", str(folder / REPORT))
@@ -136,6 +140,17 @@ def _scenario_maker(scene: str, assignments: list[str], trip: dict[str, Any], gr
         for value in values[1:]:
             load(scene, fixed | first | {key: value}, **trip)
     return lambda values: load(scene, fixed | values, **trip)
+
+
+def _results_of(result: "Sweep") -> dict[str, Any]:
+    """`sweep.json` holds only the plan, so that it need not change as the rows come in."""
+    return {
+        "verdicts": dict(result.overall.verdicts),
+        "success": result.success,
+        "collisions": result.collisions,
+        "min_clearance": result.min_clearance,
+        "rows": result.rows,
+    }
 
 
 def _print_sweep(result: "Sweep") -> None:
@@ -165,6 +180,7 @@ def limits(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     start: Start = None,
     goal: Goal = None,
     radius: Radius = None,
@@ -178,6 +194,8 @@ def limits(
 
     study = LimitsStudy(scenario, plant, controller, seeds)
     result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    if as_json:
+        print_saved_json(folder / study.kind.marker)
     for limit in result.found.values():
         _print_limit(limit)
     out.print(f"\nAll but the rate are at {result.rate:g} Hz. {CAVEAT}\n")

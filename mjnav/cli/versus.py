@@ -7,6 +7,7 @@ import typer
 from rich.text import Text
 
 from mjnav.cli.console import field, has_warned, out, progress_meter, warn
+from mjnav.cli.json_output import Json
 from mjnav.cli.media import Camera, Size, Speed, video_options
 from mjnav.cli.options import (
     Assignments,
@@ -45,6 +46,7 @@ def versus(
     plant: PlantName = "mujoco",
     csv: Csv = False,
     overwrite: Overwrite = False,
+    as_json: Json = False,
     video: Video = False,
     size: Size = None,
     speed: Speed = None,
@@ -59,6 +61,7 @@ def versus(
     filming = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.controllers.choice import BUILT_IN
+    from mjnav.results.kinds import lineup_record
     from mjnav.results.lineup import subfolders_for
     from mjnav.studies import versus as study
     from mjnav.studies.trial import plant_warnings
@@ -69,7 +72,8 @@ def versus(
     warn(plant_warnings(scenario, plant))
     with progress_meter("simulating", "s") as progress:
         lineup = study.versus(scenario, entrants, plant, progress)
-    save_and_show(lineup, _print_lineup, scenario.name, folder, csv, overwrite, filming)
+    record = lineup_record(lineup) if as_json else None
+    save_and_show(lineup, _print_lineup, record, scenario.name, folder, csv, overwrite, filming)
     raise typer.Exit(1 if any(rollout.verdict == "diverged" for rollout in lineup.rollouts.values()) else 0)
 
 

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mjnav.errors import InputError
 from mjnav.scenario.model import FORMAT
 
@@ -27,6 +29,8 @@ def _plain(value: Any) -> Any:
         value = vars(value)
     elif hasattr(value, "_asdict"):
         value = value._asdict()
+    elif isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import read_rollout
-from mjnav.results.json_files import json_bytes, read_json, reading
+from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.results.lineup import SUBFOLDER, Lineup, subfolders_for
 from mjnav.results.run_files import SUMMARY
 from mjnav.results.store import Kind
@@ -19,11 +19,15 @@ def _by_plant(comparison: Comparison) -> dict[str, Rollout]:
     return {plant: getattr(comparison, plant) for plant in PLANTS}
 
 
-def _write_comparison(comparison: Comparison, folder: Path) -> None:
+def comparison_record(comparison: Comparison) -> Record:
     record = {gap: getattr(comparison, gap) for gap in _GAPS}
     for key in ("min_clearance", "verdict"):
         record[key] = {plant: getattr(rollout, key) for plant, rollout in _by_plant(comparison).items()}
-    (folder / COMPARISON.marker).write_bytes(json_bytes(record))
+    return record
+
+
+def _write_comparison(comparison: Comparison, folder: Path) -> None:
+    (folder / COMPARISON.marker).write_bytes(json_bytes(comparison_record(comparison)))
 
 
 def _read_comparison(folder: Path) -> Comparison:
@@ -34,7 +38,7 @@ def _by_subfolder(lineup: Lineup) -> dict[str, Rollout]:
     return dict(zip(subfolders_for(lineup.rollouts), lineup.rollouts.values(), strict=True))
 
 
-def _write_lineup(lineup: Lineup, folder: Path) -> None:
+def lineup_record(lineup: Lineup) -> Record:
     entries = [
         {"label": label, "folder": subfolder, "controller": rollout.scenario.controller.name}
         | {key: getattr(rollout, key) for key in _LINEUP_FIGURES}
@@ -42,7 +46,11 @@ def _write_lineup(lineup: Lineup, folder: Path) -> None:
     ]
     first = next(iter(lineup.rollouts.values()))
     shared = {"scene": first.scenario.name, "plant": first.plant, "rate": first.scenario.hardware.rate}
-    (folder / LINEUP.marker).write_bytes(json_bytes(shared | {"controllers": entries}))
+    return shared | {"controllers": entries}
+
+
+def _write_lineup(lineup: Lineup, folder: Path) -> None:
+    (folder / LINEUP.marker).write_bytes(json_bytes(lineup_record(lineup)))
 
 
 def _read_lineup(folder: Path) -> Lineup:

@@ -32,7 +32,7 @@ def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> Non
         np.savez_compressed(folder / EXPLORATION, allow_pickle=False, **rollout.exploration._asdict())
     if csv:
         _write_csv(folder / CSV, rollout)
-    (folder / SUMMARY).write_bytes(json_bytes(_summary(rollout)))
+    (folder / SUMMARY).write_bytes(json_bytes(summary_of(rollout)))
 
 
 def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
@@ -54,7 +54,7 @@ def _write_csv(path: Path, rollout: Rollout) -> None:
     np.savetxt(path, np.column_stack(list(columns.values())), "%.12g", ",", header=",".join(columns), comments="")
 
 
-def _summary(rollout: Rollout) -> Record:
+def summary_of(rollout: Rollout) -> Record:
     versions = {package: metadata.version(package) for package in ("mujoco", "numba", "numpy", "scipy")}
     return {
         "scene": rollout.scenario.name,

@@ -6,7 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO, cast
 
-_STANDARD_DESCRIPTORS = (0, 1, 2)
+_STDOUT = 1
+_STDERR = 2
+_STANDARD_DESCRIPTORS = (0, _STDOUT, _STDERR)
+
+_outputs: list["SafeStream"] = []
+"""The standard output of each `safe_streams` block that is open."""
 
 
 class SafeStream:
@@ -24,6 +29,17 @@ class SafeStream:
     def flush(self) -> None:
         with self._forgiving():
             self._stream.flush()
+
+    def leave_stdout(self) -> None:
+        """Go on through a descriptor of its own, and point the usual one at standard error for good.
+
+        It is never pointed back, since C's buffers and `atexit` handlers print after the command is over.
+        """
+        with suppress(OSError):  # A stream that a caller has put in its place may have no descriptor.
+            if self._stream.fileno() == _STDOUT:
+                self.flush()
+                self._stream = os.fdopen(os.dup(_STDOUT), "w", encoding="utf-8", closefd=False)
+                os.dup2(_STDERR, _STDOUT)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -49,12 +65,25 @@ def safe_streams() -> Iterator[SafeStream]:
         errors = SafeStream(sys.stderr or nowhere)
         sys.stdout = cast(TextIO, output)
         sys.stderr = cast(TextIO, errors)
+        _outputs.append(output)
         try:
             yield output
         finally:
+            _outputs.pop()
             output.flush()
             errors.flush()
             sys.stdout, sys.stderr = originals
+
+
+def reserve_stdout() -> None:
+    """Inside `safe_streams`, send whatever is printed to standard error: by Python, by C or by a child process."""
+    _outputs[-1].leave_stdout()
+    sys.stdout = sys.stderr
+
+
+def reserved_stdout() -> SafeStream:
+    """The one way left to reach standard output."""
+    return _outputs[-1]
 
 
 def _reopen_closed_descriptors() -> None:

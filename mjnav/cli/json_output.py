@@ -1,0 +1,35 @@
+"""`--json`: standard output is one document, and nothing else."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mjnav.cli.console import out
+from mjnav.support.streams import reserve_stdout, reserved_stdout
+
+if TYPE_CHECKING:
+    from mjnav.results.json_files import Record
+
+
+def _reserve(is_wanted: bool) -> bool:
+    """It runs as the arguments are read, so before a user's controller is imported."""
+    if is_wanted:
+        reserve_stdout()
+        out.quiet = True
+    return is_wanted
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.", callback=_reserve)]
+
+
+def print_json(record: "Record") -> None:
+    from mjnav.results.json_files import json_bytes
+
+    reserved_stdout().write(json_bytes(record).decode())
+
+
+def print_saved_json(path: Path, more: "Record | None" = None) -> None:
+    from mjnav.results.json_files import read_json
+
+    print_json(read_json(path) | (more or {}))
