@@ -48,7 +48,9 @@ def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment
 def gymnasium_env(scene: "Scene" = "spheres2d", **options: Any) -> "NavigateEnv":
     """What `gymnasium.make("mjnav.envs:mjnav/Navigate-v0", ...)` gives, without its wrappers.
 
-    `scene` and `options` are the arguments of `NavigateEnv`.
+    Args:
+        scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
+        options: The other arguments of `NavigateEnv`.
     """
     with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
         from mjnav.envs.gym import NavigateEnv

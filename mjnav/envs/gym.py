@@ -113,7 +113,11 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         return episode.observation(), episode.outcome().info
 
     def step(self, action: Array) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Hold `action` for one tick."""
+        """Advance by one tick.
+
+        Args:
+            action: What to hold for that long, as `action_space` describes it.
+        """
         episode = self._episode
         episode.step(self.actions.command(action))
         return episode.observation(), *episode.outcome()

@@ -59,7 +59,12 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Copy i gets `seed + i`, or the i-th of a list. `options` are `NavigateEnv`'s, and perhaps a `reset_mask`."""
+        """Begin an episode in every copy.
+
+        Args:
+            seed: Copy i gets `seed + i`, or the i-th of a list.
+            options: Those of `NavigateEnv.reset`, and perhaps a `reset_mask` of the copies to reset.
+        """
         seeds: list[Any] = [None] * self.num_envs
         if seed is not None:
             seeds = list(seed) if isinstance(seed, Sequence) else [checked_seed(seed) + i for i in range(self.num_envs)]
@@ -79,7 +84,11 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         self._strides[index] = episode.take.closure.function, episode.take.closure.tables.ctypes.data
 
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, dict[str, Any]]:
-        """`actions` has a row for each copy."""
+        """Advance every copy by one tick.
+
+        Args:
+            actions: A row for each copy.
+        """
         shape = (self.num_envs, len(self._actions.scale))
         if not self._is_begun:
             raise InputError("call reset before the first step")

@@ -13,7 +13,13 @@ TRUTH = np.dtype([("mass", np.float64), ("alpha", np.float64)], align=True)
 
 
 class Margins(NamedTuple):
-    """Guaranteed clearances in metres; None where there is nothing of that kind to hit."""
+    """Guaranteed clearances in metres; None where there is nothing of that kind to hit.
+
+    Attributes:
+        obstacles: From any obstacle.
+        wall: From the workspace's wall.
+        robots: From any other robot.
+    """
 
     obstacles: float | None
     wall: float
