@@ -64,27 +64,34 @@ STORE.register(BARN, barn_html)
 def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, overwrite: bool = False) -> None:
     """Write a result's folder, with its report.
 
-    `result` is a `Rollout`, `Comparison`, `Lineup`, or what a study returns.
-    `folder` is made if need be. Files there that belong to no result are left alone.
-    `csv` also writes each log as `log.csv`.
-    `overwrite` replaces a result that is already there, once the new one is whole.
+    Args:
+        result: A `Rollout`, `Comparison`, `Lineup`, or what a study returns.
+        folder: It is made if need be. Files there that belong to no result are left alone.
+        csv: Whether to write each log as `log.csv` too.
+        overwrite: Whether to replace a result that is already there, once the new one is whole.
     """
     STORE.save(result, Path(folder), csv=csv, overwrite=overwrite)
 
 
 def read(folder: str | os.PathLike[str]) -> Any:
-    """Open the run, comparison, lineup or study that a command or `save` wrote to `folder`.
+    """Open a saved run, comparison, lineup or study.
 
     A sweep need not have finished. Nothing is simulated or compiled, and no controller's code is imported.
+
+    Args:
+        folder: One that a command or `save` wrote.
     """
     return STORE.read(Path(folder))
 
 
 def export(scenario: Scenario, path: str | os.PathLike[str], *, plain: bool = False, overwrite: bool = False) -> None:
-    """Write `scenario` as one self-contained MJCF file at `path`.
+    """Write a scenario as one self-contained MJCF file.
 
-    `plain` gives it ordinary motors and no plugins.
-    `overwrite` replaces a file that is already there.
+    Args:
+        scenario: What to write.
+        path: The file to make.
+        plain: Whether to give it ordinary motors and no plugins.
+        overwrite: Whether to replace a file that is already there.
     """
     _require_scenario("export", scenario)
     write_export(scenario, Path(path), plain=plain, overwrite=overwrite)
@@ -126,21 +133,24 @@ def sweep(
     progress: Progress | None = None,
     start_clearance: float | None = None,
 ) -> Sweep:
-    """Run `scenario` many times, and give its rates of success and of collision.
+    """Run a scenario many times, and give its rates of success and of collision.
 
-    `vary` gives keys their values, as in `{"robots.mass": [1, 2]}`. Every combination is run.
-    `starts` is how many random starts each combination gets. Without it, each runs once from the scene's own.
-    `seed` picks those starts.
-    `start_clearance` is how clear they must be, in metres. By default they are outside every barrier shell, or with a
-    cruise speed the robot's radius plus 0.25 m clear.
-    `plant` and `controller` are as for `run`. Each rollout gets a fresh copy of a controller.
-    `out` is a folder for `results.csv` and a report. The same sweep carries on there after an interruption.
-    `overwrite` replaces another result in `out`, or this sweep if it has finished.
-    `jobs` is how many rollouts run at a time: by default, one for each core.
-    `scheduler` is the address of a Dask cluster to run on instead.
-    `time_limit` is the seconds of wall time that a rollout may take, compiling aside. By default one is stopped only
-    after two minutes without advancing. A stopped rollout has the verdict `error`.
-    `progress` is called with the number of rollouts done, and their total.
+    Args:
+        scenario: What to run.
+        vary: Keys and their values, as in `{"robots.mass": [1, 2]}`. Every combination is run.
+        starts: How many random starts each combination gets. Without it, each runs once from the scene's own.
+        seed: It picks those starts.
+        plant: `"mujoco"` or `"analytic"`.
+        controller: As for `run`. Each rollout gets a fresh copy.
+        out: A folder for `results.csv` and a report. The same sweep carries on there after an interruption.
+        overwrite: Whether to replace another result in `out`, or this one if it has finished.
+        jobs: How many rollouts run at a time. By default, one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        time_limit: The seconds of wall time that a rollout may take, compiling aside. By default one is stopped only
+            after two minutes without advancing. A stopped rollout has the verdict `error`.
+        progress: It is called with the number of rollouts done, and their total.
+        start_clearance: How clear a random start must be, in metres. By default it is outside every barrier shell, or
+            with a cruise speed the robot's radius plus 0.25 m clear.
     """
     _require_scenario("sweep", scenario)
     grid = checked_grid({} if vary is None else vary)
@@ -162,15 +172,22 @@ def limits(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Limits:
-    """Find the slowest rate, longest delay, weakest actuator and most noise at which `scenario` is still reached.
+    """Find the slowest rate, longest delay, weakest actuator and most noise at which the goal is still reached.
 
-    `seeds` is how many draws of the noise must all pass, for a level of noise to pass.
-    `out` is a folder for `limits.json` and a report. The same search carries on there after an interruption.
-    `overwrite` replaces another result in `out`.
-    `plant`, `controller`, `jobs`, `scheduler` and `time_limit` are as for `sweep`.
-    `progress` is called with the number of rollouts done, and a total that grows as the search goes.
+    Args:
+        scenario: What to run.
+        seeds: How many draws of the noise must all pass, for a level of noise to pass.
+        plant: `"mujoco"` or `"analytic"`.
+        controller: As for `run`. Each rollout gets a fresh copy.
+        out: A folder for `limits.json` and a report. The same search carries on there after an interruption.
+        overwrite: Whether to replace another result in `out`, or this one if it has finished.
+        jobs: How many rollouts run at a time. By default, one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
+        progress: It is called with the number of rollouts done, and a total that grows as the search goes.
 
-    Raises `InputError` for a scene that fails even on ideal hardware.
+    Raises:
+        InputError: The scene fails even on ideal hardware.
     """
     _require_scenario("limits", scenario)
     study = LimitsStudy(scenario, plant, controller, seeds)
@@ -198,13 +215,22 @@ def falsify(
 ) -> Falsification:
     """Search for the case with the least clearance, and move a failure back towards the scene's own values.
 
-    `ranges` gives numeric keys their ends, as in `{"robots.mass": (0.7, 2)}`.
-    `random_starts` also searches the start, over the points that are `start_clearance` clear: by default, the robot's
-    radius plus 0.25 m.
-    `margin` makes a rollout that comes this close a failure, as a collision is.
-    `budget` is the most rollouts to run. The same `seed` gives the same answer.
-    `out` is a folder for `falsify.json`, the worst run and a report. The same search carries on there.
-    The other arguments are as for `sweep`.
+    Args:
+        scenario: What to break.
+        ranges: Numeric keys and their ends, as in `{"robots.mass": (0.7, 2)}`.
+        random_starts: Whether the start varies too.
+        start_clearance: How clear such a start must be, in metres. By default, the robot's radius plus 0.25 m.
+        margin: A rollout that comes this close, in metres, fails as a collision does.
+        budget: The most rollouts to run.
+        seed: The same one gives the same answer.
+        plant: `"mujoco"` or `"analytic"`.
+        controller: As for `run`. Each rollout gets a fresh copy.
+        out: A folder for `falsify.json`, the worst run and a report. The same search carries on there.
+        overwrite: Whether to replace another result in `out`, or this one if it has finished.
+        jobs: How many rollouts run at a time. By default, one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
+        progress: It is called with the number of rollouts done, and their total.
     """
     from mjnav.studies.falsify.study import FalsifyStudy  # The optimiser is slow to import.
 
@@ -235,12 +261,25 @@ def tune(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> TunedGains:
-    """Search for the fastest gains that keep `margin` and settle at the goal, and judge them on fresh cases.
+    """Search for the fastest gains that keep a margin and settle at the goal, and judge them on fresh cases.
 
-    `margin` is by default half the robot's radius.
-    `keep` names gains that stay as the scene has them, as in `["cruise_speed"]`.
-    `out` is a folder for `tune.json`, `tuned.toml` and a report.
-    The other arguments are as for `falsify`.
+    Args:
+        scenario: What to tune.
+        ranges: Numeric keys and their ends, as in `{"robots.mass": (0.7, 2)}`.
+        random_starts: Whether the start varies too.
+        start_clearance: How clear such a start must be, in metres. By default, the robot's radius plus 0.25 m.
+        margin: The clearance to keep, in metres. By default, half the robot's radius.
+        keep: Gains that stay as the scene has them, as in `["cruise_speed"]`.
+        budget: The most rollouts to run.
+        seed: The same one gives the same answer.
+        plant: `"mujoco"` or `"analytic"`.
+        controller: As for `run`. Each rollout gets a fresh copy.
+        out: A folder for `tune.json`, `tuned.toml` and a report. The same search carries on there.
+        overwrite: Whether to replace another result in `out`, or this one if it has finished.
+        jobs: How many rollouts run at a time. By default, one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
+        progress: It is called with the number of rollouts done, and their total.
     """
     from mjnav.studies.tune.study import TuneStudy
 
@@ -268,12 +307,17 @@ def barn(
 ) -> Challenge:
     """Run the BARN challenge with the rover and a lidar, and score it.
 
-    `folder` holds the challenge's `world_N.world` and `path_files/path_N.npy`.
-    `worlds` are the numbers of those to run: by default, all.
-    `overrides` changes keys of every world's scenario, as for `load`.
-    `controller` is as for `run`. A user's own gets no planner, unless `overrides` sets `robots.route` to "auto".
-    `out` is a folder for `barn.json`, each world's scenario and a report. The same challenge carries on there.
-    The other arguments are as for `sweep`.
+    Args:
+        folder: It holds the challenge's `world_N.world` and `path_files/path_N.npy`.
+        worlds: The numbers of those to run. By default, all.
+        overrides: Keys to change in every world's scenario, as for `load`.
+        controller: As for `run`. A user's own gets no planner, unless `overrides` sets `robots.route` to "auto".
+        out: A folder for `barn.json`, each world's scenario and a report. The same challenge carries on there.
+        overwrite: Whether to replace another result in `out`, or this one if it has finished.
+        jobs: How many rollouts run at a time. By default, one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
+        progress: It is called with the number of rollouts done, and their total.
     """
     study = BarnStudy(Path(folder), worlds, overrides or {}, controller)
     with Workers(jobs, scheduler, time_limit) as workers:

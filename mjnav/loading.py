@@ -40,14 +40,22 @@ def load(
     radius: float | None = None,
     row: int | None = None,
 ) -> Scenario:
-    """Open a TOML scenario, an MJCF scene, a bundled scene by its name, or a map.
+    """Open a scenario, or a map to be crossed.
 
-    A map is a ROS YAML file, a MovingAI map, a CSV file of obstacles, anybody's MJCF or a Gazebo world. It needs a
-    `start` and a `goal`, and is crossed at 1 m/s along a planned route. `row` takes both from a MovingAI `.scen` file.
-    On a scenario, `start`, `goal` and `radius` set its one robot's keys.
-    `overrides` changes keys as `--set` does: `{"controller.k_v": 5}`.
+    A map needs a `start` and a `goal`, and is crossed at 1 m/s along a planned route. On a scenario, `start`, `goal`
+    and `radius` set its one robot's keys.
 
-    Raises `InputError` for a scenario that cannot be run.
+    Args:
+        scene: A TOML scenario, an MJCF scene, a bundled scene's name, or a map: a ROS YAML file, a MovingAI map, a CSV
+            file of obstacles, anybody's MJCF or a Gazebo world.
+        overrides: Keys to change, as `--set` does: `{"controller.k_v": 5}`.
+        start: Where the robot begins, in metres. Three coordinates make a map's world 3D.
+        goal: Where it is to go, in metres.
+        radius: The robot's, in metres. On a map, 0.1 by default.
+        row: The trip to take from a MovingAI `.scen` file, counted from 0. It gives the start and the goal.
+
+    Raises:
+        InputError: The scenario cannot be run.
     """
     scenario, is_a_map, missing = open_scene(scene, overrides, start=start, goal=goal, radius=radius, row=row)
     with _named(scene):

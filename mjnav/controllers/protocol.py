@@ -13,7 +13,21 @@ from mjnav.jit import Array
 
 @dataclass(frozen=True)
 class Task:
-    """What is known before the first tick. Vectors have one number for each of the world's 2 or 3 axes."""
+    """What is known before the first tick. Vectors have one number for each of the world's 2 or 3 axes.
+
+    Attributes:
+        robot: Its index in the fleet.
+        radius: The robot's, in metres.
+        start: Where it begins.
+        goal: Where it is to end.
+        gravity: An acceleration, as in MuJoCo.
+        workspace_center: Of the wall.
+        workspace_radius: Of the wall.
+        period: The seconds between ticks.
+        force_limit: Newtons for each axis; infinite if there is no limit.
+        settings: The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume.
+        scan_angles: Of a lidar's beams, in radians from the robot's heading, anticlockwise from the rightmost.
+    """
 
     robot: int
     radius: float
@@ -24,11 +38,8 @@ class Task:
     workspace_radius: float
     period: float
     force_limit: float
-    """Per axis; infinite if there is none."""
     settings: ControllerSettings
-    """The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume."""
     scan_angles: Array | None = field(default=None, repr=False)
-    """Of a lidar's beams, in radians from the robot's heading, anticlockwise from the rightmost."""
 
 
 class Surfaces(NamedTuple):
@@ -42,39 +53,62 @@ class Surfaces(NamedTuple):
 
 @dataclass(frozen=True)
 class Measurement:
-    """What one robot knows at one tick. Position and velocity carry the scenario's noise."""
+    """What one robot knows at one tick.
+
+    Attributes:
+        time: Seconds since the start.
+        position: With the scenario's noise.
+        velocity: With the scenario's noise.
+        goal: The goal, or on a route the next waypoint.
+        obstacles: Those sensed so far, and then each mover in range, as a `Sphere` with its `center` and `velocity`
+            now. With a lidar it is empty.
+        surfaces: `surfaces(within)` gives the `clearance`, `normal` and `velocity` of the wall, and of the known
+            obstacles, movers and robots, that are at most this far away. With a lidar they are those of the map that
+            its scans have made.
+        heading: Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x.
+        turn_rate: Of that heading, in rad/s, with no noise.
+        scan: A lidar's latest ranges, one for each of `Task.scan_angles`, with infinity for no return.
+    """
 
     time: float
     position: Array
     velocity: Array
     goal: Array
-    """The goal, or on a route the next waypoint."""
     obstacles: Sequence[Obstacle] = field(repr=False)
-    """Those sensed so far, and then each mover in range, as a `Sphere` with its `center` and `velocity` now."""
     surfaces: Callable[[float], Surfaces] = field(repr=False)
-    """`surfaces(within)`: the wall, and the known obstacles, movers and robots, that are at most this far away."""
     heading: float = 0.0
-    """Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x."""
     turn_rate: float = 0.0
     scan: Array | None = field(default=None, repr=False)
-    """A lidar's latest ranges, one for each of `Task.scan_angles`, with infinity for no return. With a lidar,
-    `obstacles` is empty, and `surfaces` are those of the map that its scans have made."""
 
 
 class Twist(NamedTuple):
-    """What a wheeled robot may be told in place of a force."""
+    """What a wheeled robot may be told in place of a force.
+
+    Attributes:
+        linear: Its speed forward, in m/s.
+        angular: Its turn rate to the left, in rad/s.
+    """
 
     linear: float
-    """Its speed forward, in m/s."""
     angular: float
-    """Its turn rate to the left, in rad/s."""
 
 
 class Controller(Protocol):
     """Drives one robot. In a fleet each robot gets one of its own."""
 
     def reset(self, task: Task) -> None:
-        """Called before every run. It may be left out."""
+        """Called before every run. It may be left out.
+
+        Args:
+            task: What is known before the first tick.
+        """
 
     def control(self, measurement: Measurement) -> ArrayLike | Twist:
-        """The force to apply until the next tick, in newtons along the world's axes."""
+        """Called on each tick.
+
+        Args:
+            measurement: What the robot knows now.
+
+        Returns:
+            The force to apply until the next tick, in newtons along the world's axes. On wheels it may be a `Twist`.
+        """

@@ -16,12 +16,22 @@ from mjnav.support.schema import Number, Positive, Section, Vector, Whole
 
 
 class Sphere(Section):
+    """A ball, or in 2D a disc. With a velocity or a path it moves.
+
+    Attributes:
+        kind: It tells the shapes apart in a file, and may be left out here.
+        center: Where it is at time 0. A `path` takes its place.
+        radius: In metres.
+        velocity: A constant one, in m/s.
+        path: Rows of a time and a place. It goes straight from each to the next, and waits at either end.
+        loop: Whether the path repeats. It must then end where it begins.
+    """
+
     kind: Literal["sphere"] = "sphere"
     center: Vector = ()
     radius: Positive
     velocity: Vector | None = None
     path: Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1, max_length=100_000)] | None = None
-    """Rows of a time and a place."""
     loop: StrictBool | None = None
 
     @field_validator("path")
@@ -85,17 +95,37 @@ class Shape(Section):
         raise NotImplementedError
 
     def surface(self, azimuth: Array, elevation: Array) -> Array:
-        """Boundary points (..., 3) in the shape's own frame. Elevation 0 gives the planar outline."""
+        """Boundary points (..., 3) in the shape's own frame.
+
+        Args:
+            azimuth: Radians about z, from x.
+            elevation: Radians above the plane of x and y. Zero gives the planar outline.
+        """
         raise NotImplementedError
 
     def outline(self, points: int = 720) -> Array:
-        """The planar boundary (count, 2), anticlockwise, from the centre along the world's axes."""
+        """The planar boundary (count, 2), anticlockwise, from the centre along the world's axes.
+
+        Args:
+            points: How many to give of a curve. A polygon gives its vertices.
+        """
         azimuth = np.linspace(0, 2 * np.pi, points, endpoint=False)
         return turned(self.surface(azimuth, np.zeros(points)), self.angle)[:, :2]
 
 
 class Star(Shape):
-    """Along the unit direction u its radius is `radius (1 + depth hypot(ux, uy)^lobes cos(lobes theta))`."""
+    """A smooth shape with lobes.
+
+    Along the unit direction u its radius is `radius (1 + depth hypot(ux, uy)^lobes cos(lobes theta))`.
+
+    Attributes:
+        kind: It tells the shapes apart in a file, and may be left out here.
+        center: Where it is.
+        radius: The mean one, in metres.
+        lobes: How many it has, up to 32.
+        depth: How far they stand out, as a share of the radius. It is below 1.
+        angle_deg: Its turn about z, in degrees.
+    """
 
     kind: Literal["star"] = "star"
     center: Vector
@@ -129,6 +159,15 @@ class Star(Shape):
 
 
 class Ellipsoid(Shape):
+    """An ellipsoid, or in 2D an ellipse.
+
+    Attributes:
+        kind: It tells the shapes apart in a file, and may be left out here.
+        center: Where it is.
+        semi_axes: Its half lengths along its own axes, in metres.
+        angle_deg: Its turn about z, in degrees.
+    """
+
     kind: Literal["ellipsoid"] = "ellipsoid"
     center: Vector
     semi_axes: tuple[Positive, ...]
@@ -165,7 +204,12 @@ def _planar(vertex: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class Polygon(Shape):
-    """Vertices in either winding order. The first may be repeated at the end."""
+    """A planar shape. Some point inside it must see its whole boundary.
+
+    Attributes:
+        kind: It tells the shapes apart in a file, and may be left out here.
+        vertices: Pairs of x and y, in either winding order. The first may be repeated at the end.
+    """
 
     kind: Literal["polygon"] = "polygon"
     vertices: Annotated[

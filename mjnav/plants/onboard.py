@@ -23,7 +23,8 @@ from mjnav.world.sensing import sense
 class AdaptiveLaw:
     """Measurement in, force out. It is the code that `mjnav.run` calls on each tick, and needs no MuJoCo.
 
-    The scenario gives the gains, goals, radii and obstacles. Its true mass and drag play no part.
+    Args:
+        scenario: It gives the gains, goals, radii and obstacles. Its true mass and drag play no part.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -49,10 +50,17 @@ class AdaptiveLaw:
     ) -> Array:
         """The force to hold for the next `dt` seconds, over which the estimates are then advanced.
 
-        Arrays have the shape (dimension,) for one robot, or (robots, dimension). `dt` defaults to one period of
-        the scenario's `hardware.rate`. `movers` are spheres with their `center` and `velocity` now, and take the place
-        of the scenario's, which otherwise move on by each `dt`. With a `[lidar]`, give each new `scan` once, as it
-        comes, and the `heading` that it was taken at.
+        Args:
+            position: Of the shape (dimension,) for one robot, or (robots, dimension).
+            velocity: Of the same shape.
+            dt: By default, one period of the scenario's `hardware.rate`.
+            movers: Spheres with their `center` and `velocity` now. They take the place of the scenario's, which
+                otherwise move on by each `dt`.
+            scan: With a `[lidar]`, a range for each beam, and infinity for no return. Give each scan once, as it comes.
+            heading: That at which the scan was taken, in radians from +x.
+
+        Returns:
+            Newtons, in the shape of `position`.
         """
         setup, state, n = self._setup, self._state, self._setup.scenario.dimension
         if dt is None and setup.scenario.hardware.rate:

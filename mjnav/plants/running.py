@@ -25,12 +25,15 @@ def run(
     *,
     progress: Progress | None = None,
 ) -> Rollout:
-    """Simulate a scenario in MuJoCo, or as the paper's ODE under SciPy. Writes no file.
+    """Simulate a scenario. Writes no file.
 
-    `plant` is `"mujoco"` or `"analytic"`.
-    `controller` is a built-in one's name, `"file.py:Name"`, `"package.module:name"`, or a `Controller` or its class.
-    `progress` is called as the run goes, with the simulated seconds that are done and their total. A run with a fixed
-    step is simulated twice, so its total is twice the duration. A run that ends early stops short of its total.
+    Args:
+        scenario: What to run, from `load` or `Scenario`.
+        plant: `"mujoco"` for the engine, or `"analytic"` for the paper's ODE under SciPy.
+        controller: A built-in one's name, `"file.py:Name"`, `"package.module:name"`, or a `Controller` or its class.
+            By default, the scenario's.
+        progress: It is called as the run goes, with the simulated seconds that are done and their total. A run with a
+            fixed step is simulated twice, so its total is twice the duration. One that ends early stops short of it.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"run needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")

@@ -13,6 +13,17 @@ from mjnav.support.tables import Columns, columns_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Displayable):
+    """What `compare` gives: one scenario on both plants.
+
+    Attributes:
+        mujoco: The run in the engine.
+        analytic: The run of the paper's ODE.
+        max_position_gap: The most that they differ by, in metres.
+        max_velocity_gap: Likewise, in m/s.
+        max_mass_estimate_gap: Likewise, in kilograms.
+        max_alpha_estimate_gap: Likewise, in N s/m.
+    """
+
     mujoco: Rollout
     analytic: Rollout
 
@@ -34,7 +45,11 @@ class Comparison(Displayable):
         return self.mujoco.time[:length]
 
     def gap(self, name: str) -> Array:
-        """The worst robot's difference between the plants in one of the log's arrays, at each of `time`."""
+        """The worst robot's difference between the plants, at each of `time`.
+
+        Args:
+            name: One of the log's arrays, such as "position".
+        """
         length = len(self.time)
         difference = getattr(self.mujoco, name)[:length] - getattr(self.analytic, name)[:length]
         return np.linalg.norm(np.atleast_3d(difference), axis=2).max(axis=1)

@@ -17,8 +17,13 @@ SUBFOLDER = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lineup(Displayable):
+    """What `versus` gives: one scenario under several controllers.
+
+    Attributes:
+        rollouts: By label, in the order asked for. They share a world, a plant and a rate.
+    """
+
     rollouts: dict[str, Rollout]
-    """By label, in the order asked for. They share a world, a plant and a rate."""
 
     def __repr__(self) -> str:
         verdicts = [f"{label} {rollout.verdict}" for label, rollout in self.rollouts.items()]

@@ -15,12 +15,21 @@ _LONGEST_REASON = 1000
 
 
 class Outcome(NamedTuple):
-    """How one rollout of a study ended. A figure that does not exist, or cannot be trusted, is None."""
+    """How one rollout of a study ended. A figure that does not exist, or cannot be trusted, is None.
+
+    Attributes:
+        verdict: A run's verdict, or "error" if it could not be run to its end.
+        min_clearance: In metres.
+        arrival_time: The last robot's, in seconds.
+        peak_force: In newtons.
+        effort: The integral of |force|^2 over time.
+        goal_error: The worst robot's distance from its goal at the end.
+        reason: Why it ended so, in words.
+    """
 
     verdict: str
     min_clearance: float | None = None
     arrival_time: float | None = None
-    """The last robot's."""
     peak_force: float | None = None
     effort: float | None = None
     goal_error: float | None = None
@@ -38,7 +47,11 @@ class Outcome(NamedTuple):
         return self.verdict not in UNJUDGED
 
     def is_within(self, margin: float) -> bool:
-        """Whether it collided, or came closer than `margin` to anything."""
+        """Whether it collided, or came too close to anything.
+
+        Args:
+            margin: The least clearance that is not too close, in metres.
+        """
         return self.verdict == Verdict.COLLIDED or (self.min_clearance is not None and self.min_clearance < margin)
 
     @property

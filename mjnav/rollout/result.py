@@ -24,6 +24,8 @@ _AXES = {"attitude": "wxyz"}
 
 
 class Verdict(StrEnum):
+    """How a run ended. Each is also a string: `rollout.verdict == "reached"`."""
+
     REACHED = "reached"
     COLLIDED = "collided"
     STALLED = "stalled"
@@ -33,61 +35,81 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Rollout(Displayable):
-    """One run. Arrays have a row for each of T logged instants, the last being the run's end."""
+    """One run. Arrays have a row for each of T logged instants, the last being the run's end.
+
+    Attributes:
+        scenario: What was run, with every derived key filled in.
+        plant: "mujoco" or "analytic".
+        verdict: How it ended.
+        reason: Why, in words.
+        advice: What to change; empty for `reached`.
+        warnings: What was left out or overruled, and each guarantee that was lost.
+        min_clearance: In metres, along the whole path and not only at the logged instants.
+        min_clearance_time: When that was.
+        min_clearance_robot: The index of the robot that came so close.
+        min_clearance_against: What it came close to, in words.
+        min_robot_clearance: Between any two robots; infinite for a robot alone.
+        certificate: What the theorem guarantees for this run.
+        lyapunov_rise: The most that V climbed within a leg, beyond rounding and what parked robots added.
+        arrival_times: Each robot's, or None for one that did not arrive.
+        peak_force: The largest that was applied, in newtons.
+        effort: The integral of |force|^2 over time, summed over the robots.
+        path_length: In metres, summed over the robots.
+        saturated_time: Seconds for which some robot was asked for more than it could give.
+        steps: How many the integrator took.
+        time: (T), in seconds.
+        position: (T, robots, dimension).
+        velocity: (T, robots, dimension).
+        force: (T, robots, dimension): what the actuators applied.
+        commanded_force: (T, robots, dimension): what the controller asked for.
+        mass_estimate: (T, robots).
+        alpha_estimate: (T, robots): of the bound on the drag.
+        clearance: (T, robots): to anything.
+        robot_clearance: (T, robots): to the nearest other robot; infinite for a robot alone.
+        lyapunov: (T): the paper's V.
+        leader: (T): the leading robot's index, or the number of robots once all have arrived.
+        attitude: (T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty.
+        rotor_thrust: (T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty.
+        channels: What the robot's body adds to the log, by name. Each is (T, robots), or (T, robots, columns).
+        exploration: With a lidar, the map as it became known and each route that was planned.
+    """
 
     scenario: Scenario
-    """What was run, with every derived key filled in."""
     plant: str
     verdict: Verdict
     reason: str
     advice: str
-    """What to change; empty for `reached`."""
     warnings: tuple[str, ...]
 
     min_clearance: float
-    """Along the whole path, not only at the logged instants."""
     min_clearance_time: float
     min_clearance_robot: int
     min_clearance_against: str
     min_robot_clearance: float
-    """Between any two robots; infinite for a robot alone."""
     certificate: Certificate
     lyapunov_rise: float
-    """The most that V climbed within a leg, beyond rounding and what parked robots added."""
     arrival_times: tuple[float | None, ...]
     peak_force: float
     effort: float
-    """The integral of |force|^2 over time, summed over the robots."""
     path_length: float
     saturated_time: float
-    """Seconds for which some robot was asked for more than it could give."""
     steps: int
 
     time: Array
     position: Array
-    """(T, robots, dimension), as are `velocity` and both forces."""
     velocity: Array
     force: Array
-    """What the actuators applied."""
     commanded_force: Array
-    """What the controller asked for."""
     mass_estimate: Array
-    """(T, robots), as are `alpha_estimate` and both clearances."""
     alpha_estimate: Array
     clearance: Array
     robot_clearance: Array
-    """To the nearest other robot; infinite for a robot alone."""
     lyapunov: Array
     leader: Array
-    """(T): the leading robot's index, or the number of robots once all have arrived."""
     attitude: Array
-    """(T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty."""
     rotor_thrust: Array
-    """(T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty."""
     channels: Mapping[str, Array] = field(default_factory=dict)
-    """What the robot's body adds to the log, by name. Each is (T, robots), or (T, robots, columns)."""
     exploration: Exploration | None = None
-    """With a lidar, the map as it became known and each route that was planned."""
 
     def __post_init__(self) -> None:
         if self.rotor_thrust.size:
@@ -99,7 +121,12 @@ class Rollout(Displayable):
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], **fields: Any) -> "Rollout":
-        """`arrays` are the fixed columns and the channels, as `log.npz` holds them."""
+        """A rollout whose log is given whole.
+
+        Args:
+            arrays: The fixed columns and the channels, as `log.npz` holds them.
+            **fields: All the other attributes.
+        """
         columns: dict[str, Any] = {name: arrays[name] for name in COLUMNS}
         channels = {name: values for name, values in arrays.items() if name not in COLUMNS and values.size}
         thrust = channels.get("rotor_thrust", columns["attitude"][..., :0])

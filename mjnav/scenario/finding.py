@@ -17,12 +17,21 @@ _LOST = {
 
 @dataclass(frozen=True)
 class Finding:
+    """One assumption, tested.
+
+    Attributes:
+        name: What is assumed.
+        stake: What rests on it: "safety", "convergence", "comfort" (moderate forces) or "time".
+        holds: Whether it is true of the scenario.
+        evidence: The figures that show so, in words.
+        remedy: What to change if it does not hold.
+    """
+
     name: str
     stake: Stake
     holds: bool
     evidence: str
     remedy: str
-    """What to change if it does not hold."""
 
     @property
     def warning(self) -> str:

@@ -31,7 +31,13 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Promise:
-    """The clearances guaranteed from `time` until the next promise's."""
+    """The clearances that are guaranteed on one leg of a run.
+
+    Attributes:
+        time: When it begins. It holds until the next promise's.
+        lyapunov: The bound on V during it.
+        margins: The clearances that follow from that.
+    """
 
     time: float
     lyapunov: float
@@ -40,14 +46,21 @@ class Promise:
 
 @dataclass(frozen=True)
 class Certificate:
+    """What the theorem guarantees. `str` gives it in words.
+
+    Attributes:
+        void_because: Why there is no guarantee. It is empty if there is one.
+        margins: From the paper's V: the least over all legs. None when the certificate is void.
+        sharper: From V without its term in alpha, where k_v is large enough for that.
+        legs: A promise for each leg of a route, or each leader of a fleet.
+        until: Among movers, the time at which it lapses.
+    """
+
     void_because: tuple[str, ...] = ()
     margins: Margins | None = None
-    """From the paper's V: the least over all legs. None when the certificate is void."""
     sharper: Margins | None = None
-    """From V without its term in alpha, where k_v is large enough for that."""
     legs: tuple[Promise, ...] = ()
     until: float | None = None
-    """Among movers, the time at which it lapses."""
 
     def __str__(self) -> str:
         if self.margins is None:
@@ -88,17 +101,22 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
 class _CheckPair(NamedTuple):
     findings: list[Finding]
     certificate: Certificate
-    """It covers the time until the first hand-over or waypoint."""
 
 
 class Check(_CheckPair, Displayable):
-    """It unpacks as `findings, certificate`."""
+    """What `check` gives. It unpacks as `findings, certificate`.
+
+    Attributes:
+        findings: One for each assumption.
+        certificate: It covers the time until the first hand-over or waypoint.
+        scenario: What was checked.
+        warnings: Whatever the scenario gives that is left out or overruled.
+        derived: For each key that a cruise speed has filled in, its value and the reason for it.
+    """
 
     scenario: Scenario
     warnings: tuple[str, ...] = ()
-    """Whatever the scenario gives that is left out or overruled."""
     derived: Mapping[str, tuple[float, str]] = MappingProxyType({})
-    """For each key that a cruise speed has filled in, its value and the reason for it."""
 
     def __repr__(self) -> str:
         holding = sum(finding.holds for finding in self.findings)
@@ -120,7 +138,11 @@ def guarantee_in_words(checked: Check) -> str:
 
 
 def check(scenario: Scenario) -> Check:
-    """Test the theorems' assumptions, and work out the guaranteed clearance, without simulating."""
+    """Test the theorems' assumptions, and work out the guaranteed clearance, without simulating.
+
+    Args:
+        scenario: What to test.
+    """
     setup = prepare(scenario)
     findings = check_assumptions(setup)
     result = Check(findings, certify(setup, findings, [initial_level(setup)]))

@@ -81,6 +81,22 @@ class Drag(Section):
 
 
 class Robot(Section):
+    """One robot, and its trip. The controller never sees `mass` or `drag`.
+
+    Attributes:
+        start: Where it begins, in metres. Its length makes the world 2D or 3D.
+        goal: Where it is to go.
+        radius: In metres. It may be 0.
+        mass: The true one, in kilograms.
+        velocity: At the start. By default it is at rest.
+        drag: The true one, as in `{"kind": "linear", "alpha": 0.5}`.
+        route: Waypoints to make for in turn, or "auto" to plan them.
+        waypoint_tolerance: How near a waypoint counts as passing it, in metres.
+        vehicle: A body in place of the force-driven sphere, as in `{"kind": "wheeled"}` or `{"kind": "multirotor"}`.
+            Its model gives the mass and the radius.
+        heading_deg: Of a wheeled robot's front at the start, from +x. By default it faces its first target.
+    """
+
     start: Vector
     goal: Vector
     radius: NonNegative = 0.1
@@ -113,7 +129,11 @@ class Robot(Section):
         return self
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        """A default that the vehicle overrules is left out, or it would be read back as a wish."""
+        """A default that the vehicle overrules is left out, or it would be read back as a wish.
+
+        Args:
+            without: Keys to leave out.
+        """
         document = super().to_document(without=without)
         for key in FROM_THE_MODEL:
             if self.vehicle and document.get(key) == Robot.model_fields[key].default != getattr(
@@ -181,8 +201,30 @@ def _from_a_reader(notes: Any) -> Notes:
 class Scenario(WorldKeys):
     """A world, its robots and their controller. A key left at None is derived when the scenario is run.
 
-    Tables may be given as dictionaries. `obstacles_file=` adds the spheres listed in a CSV file, and `map_file=`
-    is read at once, with `map_resolution=` for a MovingAI map.
+    Tables may be given as dictionaries, with the keys that docs/scenarios.md lists. `obstacles_file=` adds the spheres
+    listed in a CSV file, and `map_resolution=` gives the size of a MovingAI map's cells.
+
+    Attributes:
+        robots: Each a `Robot`. Several make a fleet, highest priority first.
+        obstacles: Each a `Sphere`, `Star`, `Polygon` or `Ellipsoid`.
+        name: It is shown in reports and videos.
+        duration: The most seconds that a run lasts.
+        workspace_radius: Of the wall. By default, a ball that holds everything with room to spare.
+        workspace_center: Of the wall. By default, the origin.
+        gravity: An acceleration. By default there is none in 2D, and the earth's in 3D.
+        goal_tolerance: How near its goal a robot has arrived, in metres.
+        dwell: The run ends once every robot has stayed that near for so many seconds.
+        controller: Its `name`, its gains, or a `cruise_speed` to derive them from.
+        disturbance: The `amplitude`, `frequency` and `phase` of a sinusoidal force on every robot.
+        fleet: The `spacing` and the `sensing_radius` of several robots.
+        hardware: The rate, delay, lag, force limit, noise and range of a real controller.
+        simulation: The step, the integrator, the log's interval, and whether bodies bounce.
+        map_file: A ROS or MovingAI map. It is read at once.
+        map_unknown: Whether that map's unknown cells are "blocked" or "free".
+        world_file: An MJCF or Gazebo world, whose fixed shapes are obstacles.
+        tracks: A recording of people, as in `{"file": "people.txt", "fps": 25}`.
+        lidar: Its beams and range. With one, a robot knows only its scans.
+        notes: What reading the files left out or overruled. It is no key: it is neither saved nor compared.
     """
 
     reading_keys: ClassVar[tuple[str, ...]] = ("obstacles_file", "map_resolution", "format")
@@ -203,7 +245,6 @@ class Scenario(WorldKeys):
     notes: Annotated[SkipJsonSchema[tuple[str, ...]], BeforeValidator(_from_a_reader)] = Field(
         default=(), exclude=True, repr=False
     )
-    """What reading the files left out or overruled. It is no key: it is neither saved nor compared."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and self._values() == other._values()
@@ -242,7 +283,11 @@ class Scenario(WorldKeys):
         return len(self.robots[0].start)
 
     def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
-        """A copy with some keys changed, named as for `--set`: `{"controller.k_v": 5, "robots.mass": 2}`."""
+        """A copy with some keys changed.
+
+        Args:
+            overrides: Keys as `--set` names them, and their values: `{"controller.k_v": 5, "robots.mass": 2}`.
+        """
         document = with_notes(self.to_document(), self.notes)
         for robot, table in zip(self.robots, document["robots"], strict=True):
             for key in FROM_THE_MODEL:  # only one that was given is worth a warning when a vehicle overrules it

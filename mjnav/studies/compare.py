@@ -8,9 +8,12 @@ from mjnav.scenario.model import Scenario
 
 
 def compare(scenario: Scenario, controller: ControllerChoice = None, progress: Progress | None = None) -> Comparison:
-    """Run `scenario` on both plants. Writes no file.
+    """Run a scenario on both plants. Writes no file.
 
-    `controller` is as for `run`. So is `progress`, whose total is that of both runs.
+    Args:
+        scenario: What to run.
+        controller: As for `run`.
+        progress: As for `run`, with the total of both runs.
     """
     mujoco = run(scenario, "mujoco", controller, progress=share_of(progress, 0, 2))
     analytic = run(scenario, "analytic", controller, progress=share_of(progress, 1, 2))

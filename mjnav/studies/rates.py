@@ -13,7 +13,14 @@ _TAIL = 0.025
 
 
 class Rate(NamedTuple):
-    """How often something happened, with its exact (Clopper-Pearson) 95% confidence interval."""
+    """How often something happened, with its exact (Clopper-Pearson) 95% confidence interval.
+
+    Attributes:
+        hits: How many times it happened.
+        total: Out of how many.
+        low: The interval's lower end, as a share from 0 to 1.
+        high: Its upper end.
+    """
 
     hits: int
     total: int

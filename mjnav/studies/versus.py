@@ -20,8 +20,11 @@ def versus(
 ) -> Lineup:
     """Run each controller at the scenario's rate, or else at 500 Hz, the law included. Writes no file.
 
-    `controllers` lists what `mjnav.run` takes as one, or maps labels to that.
-    `plant` is as for `run`. So is `progress`, whose total is that of all the runs.
+    Args:
+        scenario: What to run.
+        controllers: A list of what `run` takes as one, or a mapping from labels to that. By default, the built-in ones.
+        plant: `"mujoco"` or `"analytic"`.
+        progress: As for `run`, with the total of all the runs.
     """
     entrants = by_label(controllers)
     if not isinstance(scenario, Scenario):

@@ -63,11 +63,19 @@ class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
     """Keys that are used up while the table is read."""
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        """Nested dictionaries, without the keys that are None. Unlike `model_dump` it leaves maps and models whole."""
+        """Nested dictionaries, without the keys that are None. Unlike `model_dump` it leaves maps and models whole.
+
+        Args:
+            without: Keys to leave out.
+        """
         return {key: _plain(value) for key, value in vars(self).items() if value is not None and key not in without}
 
     def given(self, *, also: Container[str] = ()) -> dict[str, Any]:
-        """The same with only the keys that were given, and these."""
+        """As `to_document`, with only the keys that were given.
+
+        Args:
+            also: Keys to keep even if they were not.
+        """
         return {key: value for key, value in self.to_document().items() if key in self.model_fields_set or key in also}
 
 

@@ -23,25 +23,43 @@ _REMEDY = "run mjnav barn again"
 
 
 class Crossing(NamedTuple):
-    """One world of the challenge."""
+    """One world of the challenge.
+
+    Attributes:
+        world: Its number.
+        verdict: As for an `Outcome`.
+        time: On the challenge's clock, when the run ended. None if it could not be run.
+        optimal_time: That of the world's reference path at 2 m/s.
+        score: At most 0.5, and 0 unless it was crossed.
+        min_clearance: In metres. None if it could not be run.
+        reason: Why it ended so, in words.
+        path: Enough of its points for a picture.
+    """
 
     world: int
     verdict: str
     time: float | None
-    """On the challenge's clock, when the run ended. None if it could not be run."""
     optimal_time: float
     score: float
     min_clearance: float | None
     reason: str
     path: list[list[float]]
-    """Enough of its points for a picture."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Challenge(Displayable):
+    """What `barn` gives.
+
+    Attributes:
+        worlds: How each went.
+        scenarios: By the world's number.
+        overrides: The keys that were changed, with their values as text.
+        controller: A user's own, as it was sent to the workers. Its content is internal.
+        warnings: What the worlds' files and the keys left out or overruled.
+    """
+
     worlds: list[Crossing]
     scenarios: dict[int, Scenario]
-    """By the world's number."""
     overrides: dict[str, Any]
     controller: PackedController | None
     warnings: tuple[str, ...]
@@ -67,7 +85,12 @@ class Challenge(Displayable):
         return self.scenarios[self.worlds[0].world]
 
     def command(self, world: int, folder: Path = Path()) -> str:
-        """Repeats one world with a video."""
+        """A shell command that repeats one world with a video.
+
+        Args:
+            world: Its number.
+            folder: Where the challenge is saved. By default the command is to be run there.
+        """
         trial = Trial(self.scenarios[world], {}, "mujoco", self.controller)
         command = trial.command(f"{subfolder_of(world)}/{SCENARIO}")
         return command if folder == Path() else f"cd {shlex.quote(str(folder))} && {command}"

@@ -14,19 +14,25 @@ from mjnav.support.tables import Columns, columns_of
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Falsification(Displayable):
-    """A case has its `values` by key, and an `outcome`. Everything but `question` and `overall` is public."""
+    """What `falsify` gives. A case has its `values` by key, and an `outcome`.
+
+    Attributes:
+        question: What was searched. It is internal, as is `overall`.
+        cases: Every one that was run, in order.
+        worst: The case with the least clearance. Among collisions it is the `mildest`.
+        rollout: The worst case in full, unless no case could be run to its end.
+        mildest: The failure, moved back towards the scene's own values.
+        roles: Whether that failure needs each thing that was varied.
+        warnings: What the scenario's files and keys left out or overruled.
+        rollouts: How many were run.
+    """
 
     question: Question
     cases: list[Tried]
-    """Every one that was run, in order."""
     worst: Tried
-    """The case with the least clearance. Among collisions it is the `mildest`."""
     rollout: Rollout | None
-    """The worst case in full, unless no case could be run to its end."""
     mildest: Tried | None
-    """The failure, moved back towards the scene's own values."""
     roles: dict[str, Role]
-    """Whether that failure needs each thing that was varied."""
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

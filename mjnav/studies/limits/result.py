@@ -31,11 +31,15 @@ class ScanPoint(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Limit:
-    """`passed`, `failed`, `failure` and `gap` are public."""
+    """Where one key of `[hardware]` begins to fail. `passed`, `failed`, `failure` and `gap` are public.
+
+    Attributes:
+        effect: The key, and its unit.
+        points: The values that were tried, from mild to harsh.
+    """
 
     effect: Effect = dataclasses.field(repr=False)
     points: tuple[ScanPoint, ...]
-    """From mild to harsh."""
 
     def __repr__(self) -> str:
         return f"Limit(passed={self.passed}, failed={self.failed}, gap={self.gap})"
@@ -56,6 +60,7 @@ class Limit:
 
     @property
     def failed(self) -> float | None:
+        """The first value that failed, or None if none did."""
         return self.first_failure.value if self.first_failure else None
 
     @property
@@ -71,17 +76,23 @@ class Limit:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Limits(Displayable):
-    """Indexed by the keys of `[hardware]`: `limits["delay"].passed`."""
+    """What `limits` gives. It is indexed by the keys of `[hardware]`: `limits["delay"].passed`.
+
+    Attributes:
+        baseline: The scene at its rate, with none of the other effects. Its content is internal.
+        rate: That at which the other limits were sought, in Hz.
+        seeds: Those that each level of noise was tried with.
+        set_aside: The scene's own effects that were switched off.
+        found: A `Limit` for each key.
+        warnings: What the scenario's files and keys left out or overruled.
+    """
 
     baseline: Trial
-    """The scene at its rate, with none of the other effects."""
     rate: float
     seeds: tuple[int, ...]
     set_aside: tuple[str, ...]
-    """The scene's own effects that were switched off."""
     found: dict[str, Limit]
     warnings: tuple[str, ...] = ()
-    """What the scenario's files and keys left out or overruled."""
 
     def __getitem__(self, key: str) -> Limit:
         return self.found[key]
@@ -114,6 +125,12 @@ class Limits(Displayable):
         return notes
 
     def command(self, effect: Effect, point: ScanPoint) -> str:
+        """A shell command that repeats one rollout with a video, in the saved folder.
+
+        Args:
+            effect: A limit's `effect`.
+            point: One of its `points`.
+        """
         return trial_at(self.baseline, effect, point.value, point.seed).command()
 
 

@@ -17,9 +17,14 @@ from mjnav.support.tables import Columns, columns_of
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Displayable):
-    """`rows`, `success`, `collisions`, `min_clearance`, `warnings` and `is_finished` are public.
+    """What `sweep` gives.
 
-    In an unfinished sweep, the intervals allow for the rollouts still to come going either way.
+    `rows`, `table`, `success`, `collisions`, `min_clearance`, `warnings`, `is_finished` and `plot` are public. In an
+    unfinished sweep, the intervals allow for the rollouts still to come going either way.
+
+    Attributes:
+        plan: What was to be run.
+        outcomes: One for each row, finished or not.
     """
 
     plan: Plan
@@ -43,6 +48,7 @@ class Sweep(Displayable):
 
     @property
     def is_finished(self) -> bool:
+        """Whether every rollout has been run."""
         return not self.overall.verdicts[PENDING]
 
     @property
@@ -80,8 +86,18 @@ class Sweep(Displayable):
         return [min(self.outcomes[start::count], key=lambda outcome: outcome.severity) for start in range(count)]
 
     def of_combination(self, index: int) -> Tally:
+        """The verdicts and the least clearance of one combination of the varied values.
+
+        Args:
+            index: Which, from 0, in the order of the rows.
+        """
         size = self.plan.per_combination
         return tally(self.outcomes[index * size : (index + 1) * size])
 
     def worst_rows(self, count: int) -> list[int]:
+        """The numbers of the worst rows, collisions first.
+
+        Args:
+            count: The most to give.
+        """
         return heapq.nsmallest(count, range(len(self.outcomes)), key=lambda row: self.outcomes[row].severity)

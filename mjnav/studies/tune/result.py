@@ -22,7 +22,18 @@ _LEAST_ARRIVING = 0.99
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Holdout:
-    """How one set of gains did on cases that were drawn uniformly, and that the search never saw."""
+    """How one set of gains did on cases that were drawn uniformly, and that the search never saw.
+
+    Attributes:
+        cases: Each has its `values` by key, and an `outcome`.
+        margin: The clearance that was to be kept, in metres.
+        total: How many cases there are.
+        reached: How many of them reached the goal.
+        collided: How many collided.
+        unjudged: How many diverged or could not be run.
+        min_clearance: The least of any that was judged, in metres.
+        success: How often the goal is reached.
+    """
 
     cases: Sequence[Tried]
     margin: float
@@ -98,19 +109,29 @@ class Step(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class TunedGains(Displayable):
-    """`found`, `gains`, `scenario`, `holdout`, `before`, `binds`, `rollouts`, `unjudged` and `warnings` are public."""
+    """What `tune` gives. `question`, `settings`, `trades` and `steps` are internal.
+
+    Attributes:
+        found: Whether any gains passed.
+        holdout: How the best gains did on fresh cases.
+        before: The scene's own gains, on the first of the same cases.
+        binds: Why nothing passed. It is empty if something did.
+        rollouts: How many the whole search ran.
+        unjudged: Those that diverged or could not be run. Each counted against its gains.
+        warnings: What the scenario's files and keys left out or overruled.
+        question: What was searched.
+        settings: The best that was tried, whether or not it passed.
+        trades: The time and the clearance of each candidate.
+        steps: The leading candidate, as the search went on.
+    """
 
     question: Question
     settings: Settings
-    """The best that was tried, whether or not it passed."""
     holdout: Holdout
     before: Holdout
-    """The scene's own gains, on the first of the same cases."""
     binds: tuple[str, ...]
-    """Why nothing passed. It is empty if something did."""
     rollouts: int
     unjudged: int
-    """Rollouts of the whole search that diverged or could not be run. Each counted against its gains."""
     trades: list[Trade]
     steps: list[Step]
     warnings: tuple[str, ...]

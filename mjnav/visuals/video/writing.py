@@ -47,10 +47,15 @@ def render(
     camera: CameraName = "auto",
     overwrite: bool = False,
 ) -> None:
-    """Write an MP4 video of a run or a comparison. No display is needed.
+    """Write an MP4 video. No display is needed.
 
-    `speed` is simulated seconds for each of video, over the whole run; by default the trip fills a short clip.
-    `camera` is "top", "overview", "follow", "chase", or "auto" for the one that suits the scene.
+    Args:
+        result: A `Rollout`, `Comparison` or `Lineup`.
+        path: The file to make, whose name ends in `.mp4`.
+        size: The width and the height, in even numbers of pixels.
+        speed: Simulated seconds for each of video, over the whole run. By default the trip fills a short clip.
+        camera: "top", "overview", "follow", "chase", or "auto" for the one that suits the scene.
+        overwrite: Whether to replace a file that is already there.
     """
     options = VideoOptions(size, speed, camera)
     refuse_to_replace(Path(path), overwrite)
