@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 OLDEST_MUJOCO := 3.17.0
 
-.PHONY: install demo test lint oldest-test wheel-test bench videos
+.PHONY: install demo test lint docs oldest-test wheel-test bench videos
 
 install: $(INSTALLED)
 
@@ -30,6 +30,10 @@ oldest-test: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --no-deps --target "$$scratch" mujoco==$(OLDEST_MUJOCO); \
 	export PYTHONPATH="$$scratch"; $(BIN)/python -c 'import mujoco; assert mujoco.__version__ == "$(OLDEST_MUJOCO)"'; \
 	$(BIN)/pytest --numprocesses auto tests/plants/test_reference_cases.py
+
+# The manual as a site: open site/index.html.
+docs: $(INSTALLED)
+	$(BIN)/mkdocs build --strict
 
 # The tutorial with the built wheel, in a new environment outside the checkout.
 wheel-test: $(INSTALLED)
