@@ -64,5 +64,4 @@ plugins:
             extensions: [docs/site/plain_types.py]
             separate_signature: true
             line_length: 80
-            merge_init_into_class: true
             docstring_section_style: list
