@@ -15,6 +15,7 @@ from mjnav.studies.trial import NOT_RUN
 from mjnav.support.displayable import Displayable
 from mjnav.visuals.notebook import VIEWS
 from tests.helpers import ROOT, python, trip
+from tests.test_manual import blocks
 
 HEADLINES = {
     "Rollout": "reached",
@@ -93,6 +94,13 @@ def test_a_sweep_shows_before_any_rollout_has_ended(grid, starts, monkeypatch):
 def test_a_saved_run_shows(name):
     rollout = mjnav.read(ROOT / "tests" / "saved" / "format1" / name)
     assert f">{rollout.verdict}</div>" in rollout._repr_html_()
+
+
+def test_the_manuals_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (code,) = blocks(ROOT / "docs" / "results.md", "python")
+    exec(code, {})
+    assert Image.open("run.png").width > 500 and mjnav.read("runs/first").verdict == "reached"
 
 
 def test_a_run_loads_nothing_that_draws():
