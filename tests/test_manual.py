@@ -76,7 +76,7 @@ def test_scenario_examples(name, tmp_path):
 
 
 def test_every_key_is_documented():
-    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page.name != "api.md")
     schema = mjnav.Scenario.model_json_schema()
     keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`|{key} =", text)] == []
