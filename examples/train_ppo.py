@@ -4,6 +4,7 @@ import gymnasium
 import numpy as np
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.vec_env import VecNormalize
 
 import mjnav
 import mjnav.envs
@@ -23,7 +24,7 @@ def features(to_goal, velocity, clearances, normals):
 
 
 class Learnable(gymnasium.ObservationWrapper):
-    """Gives those features, and makes a collision cost something."""
+    """Gives those features, and makes it cost something to collide or to come close."""
 
     def __init__(self):
         options = {"surfaces": SURFACES, "reach": REACH, "random_starts": True, "random_goals": True}
@@ -35,10 +36,12 @@ class Learnable(gymnasium.ObservationWrapper):
 
     def step(self, action):
         observation, reward, terminated, truncated, info = super().step(action)
-        return observation, reward - 5 * info["cost"], terminated, truncated, info
+        closeness = max(1 - info["clearance"] / 0.3, 0)
+        return observation, reward - 5 * info["cost"] - 0.2 * closeness, terminated, truncated, info
 
 
-model = PPO("MlpPolicy", make_vec_env(Learnable, n_envs=16, seed=0), n_steps=256, batch_size=512, seed=0)
+copies = VecNormalize(make_vec_env(Learnable, n_envs=16, seed=0), norm_obs=False)  # It scales the rewards.
+model = PPO("MlpPolicy", copies, n_steps=256, batch_size=256, seed=0)
 model.learn(600_000)
 
 
@@ -51,4 +54,4 @@ def policy(measurement):
 lineup = mjnav.versus(scenario, {"the law": "adaptive", "PPO": policy})
 for label, rollout in lineup.rollouts.items():
     print(f"{label}: {rollout.verdict}, {rollout.min_clearance:.3f} m clear. {rollout.reason}")
-print("The report is in", mjnav.save(lineup, "runs/ppo"))
+mjnav.save(lineup, "runs/ppo")

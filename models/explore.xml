@@ -123,6 +123,7 @@
     <text name="mjnav.dwell" data="1.0" />
     <text name="mjnav.controller.name" data="'adaptive'" />
     <text name="mjnav.controller.cruise_speed" data="1.0" />
+    <text name="mjnav.controller.mass_estimate" data="18.4" />
     <text name="mjnav.controller.alpha_estimate" data="0.0" />
     <text name="mjnav.controller.sigma_m" data="0.0" />
     <text name="mjnav.controller.sigma_alpha" data="0.0" />

@@ -15,7 +15,7 @@ from mjnav.envs import dm_control_env, gymnasium_env
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.mjcf.scene.writer import stepped_xml
-from mjnav.plants.engine.plugins import register_plugins
+from mjnav.plants.engine.vetting import register_plugins
 from mjnav.scenario.bundled import scene_path
 from mjnav.scenario.setup import prepare
 from mjnav.world.world_files import Surroundings
