@@ -60,19 +60,25 @@ class Dwell:
 def _side_and_stride(path: Array, s: float, goal: Vec, radius: float) -> tuple[bool, float]:
     """Whether a robot is within `radius` of its goal at s, and for how much more of s it is sure to stay on that side.
 
-    The stride is where a parabola, which bounds the squared distance, reaches the squared radius.
+    The stride is where a parabola, which bounds the squared distance, reaches the squared radius. If it is longer, it
+    is instead the least in which the robot can travel as far as the radius.
     """
     offset = position_at(path, s) - goal
     excess = dot(offset, offset) - radius**2
     is_inside = excess <= 0
     room = abs(excess) + _OVERSHOOT * radius**2
-    closing = 2 * dot(offset, tangent_at(path, s)) * (1.0 if is_inside else -1.0)
+    tangent = tangent_at(path, s)
+    closing = 2 * dot(offset, tangent) * (1.0 if is_inside else -1.0)
     travel = travel_bound(path)
     curvature = 2 * (travel**2 + (norm(offset) + travel) * bend_bound(path))
     if not curvature > 0:
         return is_inside, math.inf
     root = math.sqrt(closing**2 + 2 * curvature * room)
-    return is_inside, 2 * room / (closing + root) if closing > 0 else (root - closing) / curvature
+    stride = 2 * room / (closing + root) if closing > 0 else (root - closing) / curvature
+    # That parabola is far too wary of a robot that is flung away, and would take billions of strides over one step.
+    gap = abs(norm(offset) - radius)
+    pace = norm(tangent) + math.sqrt(dot(tangent, tangent) + 2 * bend_bound(path) * gap)
+    return is_inside, max(stride, 2 * gap / pace) if pace > 0 else stride
 
 
 @compiled

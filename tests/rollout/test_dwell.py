@@ -1,11 +1,14 @@
 """Ending a run once the robots have stayed at their goals."""
 
+import time
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
 import mjnav
 from benchmarks.advice import flags_in
+from mjnav.rollout.dwell import Dwell
 from mjnav.rollout.verdict import observe
 from mjnav.scenario.setup import prepare
 from tests.helpers import PLANTS, ROOT, trip
@@ -87,3 +90,14 @@ def test_a_comparison_that_ends_early_or_at_once_is_saved_and_read(start, tmp_pa
     mjnav.save(comparison, tmp_path / "out")
     again = mjnav.read(tmp_path / "out").mujoco
     assert (again.verdict, again.scenario.dwell, again.time[-1]) == ("reached", 0, comparison.mujoco.time[-1])
+
+
+def test_a_robot_that_is_flung_away_is_followed_quickly_and_its_goal_is_not_skipped():
+    setup = prepare(trip(dwell=0, duration=1))
+    through = Dwell(setup)
+    through.watch(one_step(setup, ([-4.0, 0.0, 1e18], [0.0])))
+    assert through.end == pytest.approx((7.9 / 1e18) ** 0.5, rel=1e-5, abs=0)
+    beside = Dwell(setup)
+    began = time.process_time()
+    beside.watch(one_step(setup, ([-4.0, 0.0, 1e18], [1.0])))
+    assert not beside.is_over and time.process_time() - began < 1
