@@ -100,8 +100,18 @@ class Airframe(VehicleModel):
         best = linprog(-self.effects[0], A_eq=self.effects[1:], b_eq=np.zeros(3), bounds=self.limits)
         return float(-best.fun) + 0.0 if best.success else 0.0
 
+    @cached_property
+    def _tilting_by_lift(self) -> dict[float, float]:
+        """Preparing a scenario asks many times, and each answer takes four linear programs."""
+        return {}
+
     def most_tilting(self, lift: float) -> float:
         """The angular acceleration that it can make about either level axis, either way, while giving `lift`."""
+        if lift not in self._tilting_by_lift:
+            self._tilting_by_lift[lift] = self._solve_for_tilting(lift)
+        return self._tilting_by_lift[lift]
+
+    def _solve_for_tilting(self, lift: float) -> float:
         accelerations = np.linalg.solve(self.inertia_matrix, self.effects[1:])
         best = []
         for axis, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
