@@ -1,0 +1,102 @@
+"""Short seeded trips, for every body among every source of obstacles that it combines with."""
+
+import functools
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import mjnav
+from benchmarks.sites import GOAL, PLANAR, SITES, START, Site
+from benchmarks.worlds import Random, is_clear
+from mjnav.bodies import Vehicle, vehicle_class
+from mjnav.scenario.bundled import scene_path
+from mjnav.scenario.setup import prepare
+
+
+class Body(NamedTuple):
+    dimensions: tuple[int, ...]
+    mass: float
+    kind: str = ""
+    model: Path | None = None
+
+
+BODIES = {
+    "sphere": Body((2, 3), 1.0),
+    "multirotor": Body((3,), 1.2, "multirotor", scene_path("vehicles/quadrotor")),
+    "rover": Body((2,), 18.4, "wheeled", scene_path("vehicles/rover")),
+    "two-wheeler": Body((2,), 1.2, "wheeled", scene_path("vehicles/diffdrive")),
+}
+# Spheres get two turns, since only they have a second plant to agree with.
+FAMILIES = [
+    (body, source)
+    for body in ("sphere", *BODIES)
+    for source in SITES
+    if 2 in BODIES[body].dimensions or source not in PLANAR
+]
+
+
+class Trip(NamedTuple):
+    body: str
+    source: str
+    scenario: mjnav.Scenario
+    site: Site
+
+
+def trip(seed: int, folder: Path) -> Trip:
+    """The families take turns. Its files are written to `folder`, and drawn again until the start is clear."""
+    random = np.random.default_rng(seed)
+    name, source = FAMILIES[seed % len(FAMILIES)]
+    body = BODIES[name]
+    dimension = 2 if source in PLANAR else int(random.choice(body.dimensions))
+    keys: dict[str, Any] = {"duration": 5.0, "dwell": 0.2, "goal_tolerance": 0.25}
+    keys["controller"] = _controller(random, body.mass)
+    keys["robots"] = [_robot(random, body, dimension)]
+    keys["hardware"] = _hardware(random, body.mass) if random.random() < 0.35 else {}
+    if dimension == 2 and random.random() < 0.15:
+        keys["lidar"] = {"beams": 180, "fov_deg": 270.0 if body.model else 360.0, "noise": random.choice([0, 0.01])}
+        keys["hardware"] = {"rate": 50.0} | keys["hardware"]
+    while True:
+        site = SITES[source](random, dimension, folder)
+        scenario = mjnav.Scenario(**keys, **site.keys)
+        try:  # With its route filled in, so that each run need not plan it again.
+            scenario = prepare(scenario).scenario
+        except mjnav.InputError:  # The start or the goal is blocked, or there is no route.
+            continue
+        if is_clear(scenario):
+            return Trip(name, source, scenario, site)
+
+
+def _controller(random: Random, mass: float) -> dict[str, float]:
+    keys = {"mass_estimate": mass * random.uniform(0.8, 1.2)}
+    if random.random() < 0.5:
+        return keys | {"cruise_speed": random.uniform(0.9, 1.8)}
+    keys |= {"k1": random.uniform(0.3, 0.6), "k2": 10 ** random.uniform(-2, -0.5)}
+    return keys | {"k_v": mass * random.uniform(5, 15), "k_phi": mass}
+
+
+def _robot(random: Random, body: Body, dimension: int) -> dict[str, Any]:
+    has_a_route = random.random() < (0.5 if dimension == 2 else 0.15)  # Planning in 3D is slow.
+    robot = {"start": START[:dimension], "goal": GOAL[:dimension], "route": "auto" if has_a_route else None}
+    if not body.model:
+        drag = {"kind": str(random.choice(["linear", "quadratic", "ripple"])), "alpha": random.uniform(0, 1.5)}
+        return robot | {"radius": random.uniform(0.05, 0.25), "mass": 2 ** random.uniform(-0.5, 0.5), "drag": drag}
+    heading = {"heading_deg": random.uniform(-180, 180)} if body.kind == "wheeled" else {}
+    return robot | heading | {"vehicle": _vehicle(body)}
+
+
+@functools.cache
+def _vehicle(body: Body) -> Vehicle:
+    """Reading its file takes longer than a trip does."""
+    return vehicle_class(body.kind)(model=body.model)
+
+
+def _hardware(random: Random, mass: float) -> dict[str, float]:
+    """A rate with some other effects, or one effect that needs no rate."""
+    unsampled = {"force_limit": mass * random.uniform(15, 60), "lag": random.uniform(0.02, 0.05)}
+    unsampled["obstacle_range"] = random.uniform(0.2, 2)
+    if random.random() < 0.3:
+        return dict([list(unsampled.items())[random.integers(3)]])
+    effects = unsampled | {"delay": random.uniform(0, 0.02), "position_noise": 0.002, "velocity_noise": 0.01}
+    chosen = {key: value for key, value in effects.items() if random.random() < 0.4}
+    return chosen | {"rate": float(random.choice([20, 50]))}

@@ -1,0 +1,112 @@
+"""A second opinion on clearance: a run's logged poses, replayed through plain MuJoCo's collision detection.
+
+It shares no geometry with mjnav. The robot is every geom of its own MJCF file, and the obstacles come from whatever
+wrote their files.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mujoco
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+import mjnav
+from mjnav.jit import Array
+
+HALF_HEIGHT = 0.5
+"""In 2D an obstacle stands on z = 0, and is twice this high."""
+_DOT = 1e-5
+_ABSENT = 1e3
+"""Where a mover is put while it is not there."""
+_BEYOND = 0.2
+"""How much further than the run's own least clearance the replay looks."""
+
+
+class Geom(NamedTuple):
+    kind: str
+    position: Any
+    size: Any
+    """As in MJCF."""
+    angles: Any = (0.0, 0.0, 0.0)
+    """Roll, pitch and yaw, about fixed axes."""
+    vertices: Array | None = None
+
+
+class Mover(NamedTuple):
+    radius: float
+    places: Callable[[Array], Array]
+    """At some times. They are NaN while it is not there."""
+
+
+def ball(center: Array, radius: float) -> Geom:
+    """In 2D it is an upright capsule."""
+    if len(center) == 3:
+        return Geom("sphere", center, (radius,))
+    return Geom("capsule", (*center, HALF_HEIGHT), (radius, HALF_HEIGHT))
+
+
+def dots(surface: Array) -> list[Geom]:
+    """Points on a surface stand for a shape that MuJoCo does not have."""
+    return [ball(point, _DOT) for point in surface]
+
+
+def least_distance(
+    rollout: mjnav.Rollout, model_file: Path | None, geoms: Sequence[Geom], movers: Sequence[Mover]
+) -> float:
+    """Over the logged instants of a robot alone. It is infinite if that is well over the run's own least clearance."""
+    spec = mujoco.MjSpec.from_file(str(model_file)) if model_file else _sphere(rollout.scenario.robots[0].radius)
+    margin = max(rollout.min_clearance, 0) + _BEYOND
+    for part in spec.geoms:  # Its trim counts too, and no part collides with another.
+        part.contype = 1
+        part.conaffinity = 0
+    for geom in geoms:
+        _add(spec, spec.worldbody, geom, margin)
+    origin = np.zeros(rollout.scenario.dimension)
+    for mover in movers:
+        _add(spec, spec.worldbody.add_body(mocap=True), ball(origin, mover.radius), margin)
+    model = spec.compile()
+    data = mujoco.MjData(model)
+    places = np.zeros((len(rollout.time), len(movers), 3))
+    for number, mover in enumerate(movers):
+        places[:, number, : len(origin)] = np.nan_to_num(mover.places(rollout.time), nan=_ABSENT)
+    least = np.inf
+    for pose, moved in zip(_poses(rollout, model), places, strict=True):
+        data.qpos[:7] = pose
+        data.mocap_pos[:] = moved
+        mujoco.mj_kinematics(model, data)
+        mujoco.mj_collision(model, data)
+        if data.ncon:
+            first, second = data.contact.geom[data.contact.dist.argmin()]
+            least = min(least, mujoco.mj_geomDistance(model, data, first, second, 2 * margin, None))
+    return float(least)
+
+
+def _sphere(radius: float) -> mujoco.MjSpec:
+    spec = mujoco.MjSpec()
+    body = spec.worldbody.add_body(pos=[0, 0, HALF_HEIGHT])
+    body.add_freejoint()
+    body.add_geom(size=[radius, 0, 0])
+    return spec
+
+
+def _add(spec: mujoco.MjSpec, body: mujoco.MjsBody, geom: Geom, margin: float) -> None:
+    added = body.add_geom(pos=geom.position, contype=0, conaffinity=1, margin=margin)
+    added.type = getattr(mujoco.mjtGeom, f"mjGEOM_{geom.kind.upper()}")
+    added.size[: len(geom.size)] = geom.size
+    if any(geom.angles):
+        added.quat = Rotation.from_euler("xyz", geom.angles).as_quat(scalar_first=True)
+    if geom.vertices is not None:
+        added.meshname = spec.add_mesh(name=f"mesh{len(spec.meshes)}", uservert=geom.vertices.ravel()).name
+
+
+def _poses(rollout: mjnav.Rollout, model: mujoco.MjModel) -> Array:
+    """Of the free joint. The log has a flier's centre of mass, and the point between a bundled robot's wheels."""
+    poses = np.tile(model.qpos0[:7], (len(rollout.time), 1))
+    poses[:, : rollout.scenario.dimension] = rollout.position[:, 0]
+    if rollout.attitude.size:
+        poses[:, 3:] = rollout.attitude[:, 0]
+    if rollout.scenario.dimension == 3:
+        poses[:, :3] -= Rotation.from_quat(poses[:, 3:], scalar_first=True).apply(model.body_ipos[1])
+    return poses
