@@ -1,6 +1,7 @@
 """The one way that mjnav reads a text file, however it was saved; and lists in words."""
 
 import codecs
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -26,6 +27,13 @@ def read_bytes(path: Path) -> bytes:
     if len(content) > LARGEST_FILE:
         raise InputError(f"{path}: the file is larger than the {LARGEST_FILE // 2**20} MB that mjnav reads")
     return content
+
+
+def file_named_by(key: str, given: str | Path) -> Path:
+    """A file that is not there is refused under the scenario's key for it."""
+    if os.path.isdir(given) or not os.path.exists(given):  # noqa: PTH110, PTH112 (Path raises on a very long name)
+        raise InputError(f"{key}: there is no file {given}: check the path, which is relative to the scenario")
+    return Path(given)
 
 
 def read_text(path: Path) -> str:

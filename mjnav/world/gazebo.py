@@ -42,7 +42,7 @@ def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[s
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text, flags=re.DOTALL))
     except ElementTree.ParseError as error:
-        raise InputError(f"not valid XML: {error}") from None
+        raise InputError(f"not valid XML: {error}. Mend it there, or save it again from Gazebo") from None
     if len(worlds := root.findall("world")) > 1:
         raise InputError(f"it has {len(worlds)} worlds: keep one")
     world = worlds[0] if worlds else root

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from mjnav.geometry.shapes import Obstacle
 from mjnav.support.schema import Section
+from mjnav.support.text import file_named_by
 from mjnav.world.obstacle_table import MOST_OBSTACLES, read_obstacles
 from mjnav.world.source import Source
 
@@ -39,7 +40,7 @@ class Listed(Source):
             raise ValueError(f"obstacles_file: write the path of a CSV file, not {path!r}")
         if path is None or not isinstance(listed, list | tuple):
             return []
-        spheres, notes = read_obstacles(Path(path))
+        spheres, notes = read_obstacles(file_named_by("obstacles_file", path))
         document["obstacles"] = [*listed, *spheres]
         return list(notes)
 

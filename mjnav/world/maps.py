@@ -12,6 +12,7 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.vector import in_space
 from mjnav.jit import table
 from mjnav.support.schema import Section
+from mjnav.support.text import file_named_by
 from mjnav.world.map_files import read_map, ros_files
 from mjnav.world.source import SOLID, Balls, Region, Solids, Source
 
@@ -52,7 +53,7 @@ class Map(Source):
             raise ValueError("map_resolution: it is for reading a MovingAI map, so give it together with map_file")
         if given is None:
             return []
-        occupancy = given if isinstance(given, OccupancyMap) else read_map(Path(given), resolution)
+        occupancy = given if isinstance(given, OccupancyMap) else read_map(file_named_by("map_file", given), resolution)
         document["map_file"] = occupancy.with_unknown(blocked=document.get("map_unknown") != "free")
         if document["map_file"].blocked.all():
             remedy = ', or set map_unknown = "free"' if occupancy.blocks_unknown else ""

@@ -26,6 +26,7 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.support.schema import Number, Positive, Section
+from mjnav.support.text import file_named_by
 from mjnav.world.listed import ListedKeys
 from mjnav.world.source import Balls, Source
 from mjnav.world.track_files import Recording, read_recording
@@ -98,7 +99,7 @@ class Moving(Source):
         if isinstance(keys, str | Path):
             raise ValueError(f'tracks: write a table, as in {{ file = "{Path(keys).name}", fps = 25 }}')
         if isinstance(keys, dict) and isinstance(keys.get("file"), str | Path):
-            document["tracks"] = keys | {"file": read_recording(Path(keys["file"]))}
+            document["tracks"] = keys | {"file": read_recording(file_named_by("tracks.file", keys["file"]))}
         elif isinstance(keys, dict) and not isinstance(keys.get("file"), Recording):
             raise ValueError(f"tracks.file: write the path of a file of tracks, not {keys.get('file')!r}")
         return []

@@ -40,7 +40,7 @@ _STATISTIC = re.compile(rf"\W*({_STATISTICS})\W*(\(.*\))?", re.IGNORECASE)
 _SUMMARY_WORD = re.compile(rf"\b({_SUMS}|{_STATISTICS})\b", re.IGNORECASE)
 
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 
 
 class _Header(NamedTuple):
@@ -98,6 +98,14 @@ def open_table(text: str, example: str, *, needs_a_size: bool, most: int, what: 
     if above := [line for line in range(1, header.line) if _is_data(top[line - 1])]:
         notes.append(f"{_named(above)} left out, for being above the header")
     return Table(header.headings, columns, rows, notes)
+
+
+def has_header(text: str) -> bool:
+    try:
+        _header(list(itertools.islice(lines_of(text), _HEADER_WITHIN)), "")
+    except InputError:
+        return False
+    return True
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -248,7 +256,7 @@ def check_decimal_marks(rows: list[_Row]) -> None:
     with_comma = [(row.line, cell) for row in rows for cell in row.lengths if "," in cell]
     if with_comma and (
         any("." in cell for row in rows for cell in row.lengths)
-        or all(_GROUPED.fullmatch(cell) for _, cell in with_comma)
+        or all(GROUPED.fullmatch(cell) for _, cell in with_comma)
     ):
         line, cell = with_comma[0]
         raise InputError(

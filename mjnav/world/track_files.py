@@ -7,6 +7,8 @@ import io
 import itertools
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +20,7 @@ from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.file_kinds import TABLE, expecting
 from mjnav.support.text import counted, listed, read_text
-from mjnav.world.tables import Table, check_decimal_marks, lines_of, number_in, open_table
+from mjnav.world.tables import GROUPED, Table, check_decimal_marks, has_header, lines_of, number_in, open_table
 
 MOST_ROWS = 500_000
 _SAME_INSTANT = 1e-9
@@ -95,27 +97,58 @@ def read_recording(path: Path) -> Recording:
 
 
 def parse_recording(text: str) -> Recording:
-    first = next((line for line in lines_of(text) if _has_content(line)), "")
-    is_plain = all(map(_is_a_number, _cells(first))) and not re.search(
-        r"^\s*[#%].*\bid\b.*\bx\b", text[:2000], re.I | re.M
-    )
     try:
-        if is_plain and first:
-            return _gathered(list(_plain_rows(text)), True, [])
+        if _is_plain(text):
+            notes: list[str] = []
+            return _gathered(list(_plain_rows(text, notes)), True, notes)
+        if not has_header(text):
+            raise InputError(
+                "no header found: start with a row such as time,id,x,y (in metres). "
+                "Above rows of frame id x y, start any title with #"
+            )
         return _from_table(open_table(text, "time,id,x,y", needs_a_size=False, most=MOST_ROWS, what="rows of tracks"))
     except csv.Error as error:
         raise InputError(str(error)) from None
 
 
+def _is_plain(text: str) -> bool:
+    """A first row with a bad cell is still a row, and not a title, if no header follows it."""
+    first = next((line for line in lines_of(text) if _has_content(line)), "")
+    are_numbers = [_is_a_number(cell) for cell in _cells(first)]
+    if all(are_numbers):
+        return not re.search(r"^\s*[#%].*\bid\b.*\bx\b", text[:2000], re.I | re.M)
+    return sum(are_numbers) >= 3 and not has_header(text)
+
+
 def _has_content(line: str) -> bool:
-    return bool(line.strip()) and not line.lstrip().startswith(("#", "%"))
+    return bool(line.strip()) and not line.lstrip().startswith(("#", "%", "```"))
 
 
 def _cells(line: str) -> list[str]:
     """Commas are decimal marks if something else separates the cells."""
-    if ";" in line or ("," in line and not re.search(r",\s|\.", line) and len(line.split()) > 1):
+    if _has_decimal_commas(line):
         line = line.replace(",", ".")
-    return re.split(r"[\s,;]+", line.replace('"', "").strip().strip(",;"))
+    return re.split(r"[\s,;]+", line.replace('"', "").replace("\N{MINUS SIGN}", "-").strip().strip(",;"))
+
+
+def _has_decimal_commas(line: str) -> bool:
+    return ";" in line or ("," in line and not re.search(r",\s|\.", line) and len(line.split()) > 1)
+
+
+def _refuse_thousands(text: str) -> None:
+    """As in a table, a comma is a decimal mark only if it cannot be a thousands separator."""
+    doubtful = ""
+    for number, line in enumerate(lines_of(text), 1):
+        if _has_content(line) and _has_decimal_commas(line):
+            for cell in re.findall(r"[^\s;\"]*,[^\s;\"]*", line):
+                if not GROUPED.fullmatch(cell):
+                    return
+                doubtful = doubtful or f"line {number}: the comma in {cell!r}"
+    if doubtful:
+        raise InputError(
+            f"{doubtful} could be a decimal mark or a thousands separator: "
+            "write every number with a decimal point and no separators"
+        )
 
 
 def _is_a_number(cell: str) -> bool:
@@ -126,7 +159,8 @@ def _is_a_number(cell: str) -> bool:
     return True
 
 
-def _plain_rows(text: str) -> Iterator[_Row]:
+def _plain_rows(text: str, notes: list[str]) -> Iterator[_Row]:
+    _refuse_thousands(text)
     width = 0
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if _has_content(line))
     for count, (line, content) in enumerate(lines, 1):
@@ -145,6 +179,12 @@ def _plain_rows(text: str) -> Iterator[_Row]:
         for name, cell in zip(("frame", "id", "x", "y"), wanted, strict=True):
             if not (_is_a_number(cell) and math.isfinite(float(cell))):
                 raise InputError(f"line {line}, column {name}: write a finite number, not {cell!r}")
+        # Other recordings have eight columns too, with y where an obsmat has a height of 0.
+        if width == 8 and not notes and _is_a_number(cells[3]) and float(cells[3]):
+            notes.append(
+                f"it is read as an obsmat, frame id x z y, but its z is not 0 on line {line}. "
+                "If its columns are others, name them in a header"
+            )
         yield _Row(line, _name(wanted[1]), *(float(wanted[place]) for place in (0, 2, 3)))
 
 
@@ -152,7 +192,8 @@ def _name(cell: str) -> str:
     """7, 7.0 and 7e0 are one person. A name never starts as a spreadsheet's formula does."""
     if _is_a_number(cell):
         return cell if cell.isdecimal() and len(cell) > 15 else f"{float(cell):.15g}"
-    printable = "".join(each if each.isprintable() else " " for each in cell[:100]).strip()
+    composed = unicodedata.normalize("NFC", cell[:100])  # An accent can be written in two ways.
+    printable = "".join(each if each.isprintable() else " " for each in composed).strip()
     return f"'{printable}" if printable.startswith(("=", "+", "-", "@", "#")) else printable
 
 
@@ -178,6 +219,13 @@ def _from_table(table: Table) -> Recording:
     return _gathered(rows, bool(stamp["frame"]), notes)
 
 
+def _lookalikes(names: list[str]) -> list[str]:
+    """A person under two spellings is missing between the last row of one and the first of the other."""
+    bare = {name: unicodedata.normalize("NFKC", name).casefold().rstrip(". ") for name in names}
+    counts = Counter(bare.values())
+    return [name for name in names if counts[bare[name]] > 1]
+
+
 def _gathered(rows: list[_Row], is_in_frames: bool, notes: list[str]) -> Recording:
     tracks: dict[str, list[_Row]] = {}
     unit = "frame" if is_in_frames else "time"
@@ -197,6 +245,8 @@ def _gathered(rows: list[_Row], is_in_frames: bool, notes: list[str]) -> Recordi
                 f"{track[-1].line} to {row.stamp:g}: sort the rows, or give each person an id of their own"
             )
         track.append(row)
+    if alike := _lookalikes(list(tracks)):
+        notes.append(f"ids that differ only in how they are written are taken as different people: {listed(alike)}")
     if alone := [name for name, track in tracks.items() if len(track) == 1]:
         notes.append(f"an id with only one row is there for no time, and is left out: {listed(alone)}")
     tracks = {name: track for name, track in tracks.items() if len(track) > 1}

@@ -13,7 +13,7 @@ from mjnav.errors import InputError
 from mjnav.geometry.convex import Convex
 from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
 from mjnav.support.schema import Section
-from mjnav.support.text import counted, listed, read_text
+from mjnav.support.text import counted, file_named_by, listed, read_text
 from mjnav.world.gazebo import is_sdformat, read_gazebo_world
 from mjnav.world.source import Source
 
@@ -74,7 +74,7 @@ class WorldFile(Source):
     def read_files(cls, document: dict[str, Any]) -> list[str]:
         given = document.get("world_file")
         if isinstance(given, str | Path):
-            document["world_file"] = read_surroundings(Path(given))
+            document["world_file"] = read_surroundings(file_named_by("world_file", given))
         elif not isinstance(given, Surroundings | None):
             raise ValueError(f"world_file: write the path of an MJCF file or of a Gazebo world, not {given!r}")
         return []

@@ -104,3 +104,42 @@ def test_the_search_finds_whom_a_look_at_everyone_finds(wanderers):
         places = np.vstack([places_of(movers, who, np.array([time])) for who in range(len(times))])
         distances = np.nan_to_num(np.linalg.norm(places - (x, y, 0), axis=1) - 0.25, nan=np.inf)
         assert nearest_mover(movers, Vec(x, y, 0.0), time, np.inf)[0] == pytest.approx(distances.min())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```\n0 1 -1.5 2\n10 1 -1 2\n```\n",
+        "0 1 \N{MINUS SIGN}1.5 2\n10 1 \N{MINUS SIGN}1 2\n",
+        "0;1;-1,500;2\n10;1;-1,0;2\n",
+        "Street 12 of 3 May 2024\nframe,id,x,y\n0,1,-1.5,2\n10,1,-1,2\n",
+        "frame,id,x,y\n0,Zo\u00e9,-1.5,2\n10,Zoe\u0301,-1,2\n",
+    ],
+)
+def test_tracks_as_they_are_pasted_or_exported(tmp_path, text):
+    recording = scene(tmp_path, text, fps=25).tracks.file
+    assert recording.points.tolist() == [[-1.5, 2], [-1, 2]] and len(recording.names) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 1 n/a 2\n10 1 1 2", "line 1, column x: write a finite number, not 'n/a'"),
+        ("A street\n0 1 0 2\n10 1 1 2", "start any title with #"),
+        ("0\t1\t900\t2\n10\t1\t1,200\t2", "line 2: the comma in '1,200' could be a decimal mark or a thousands"),
+    ],
+)
+def test_plain_rows_are_refused_for_the_real_cause(tmp_path, text, message):
+    with pytest.raises(mjnav.InputError, match=message):
+        scene(tmp_path, text, fps=25)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("frame,id,x,y\n0,Ann,0,0\n9,Ann,1,0\n50,ANN,2,0\n60,ANN,3,0", "taken as different people: Ann, ANN."),
+        ("0 1 0 4.5 1.7 1 0 0\n10 1 0 4.9 1.7 1 0 0", "read as an obsmat, frame id x z y, but its z is not 0"),
+    ],
+)
+def test_a_file_that_may_be_misread_is_warned_of(tmp_path, text, warning):
+    assert warning in " ".join(mjnav.check(scene(tmp_path, text, fps=25)).warnings)
