@@ -181,6 +181,11 @@ def _crossing(path: Path, key: str, trip: Document, overrides: Document) -> Open
 
 def _listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> Opened:
     listed = read_trip(path, row)
+    if "map_file" not in overrides and not os.path.isfile(listed.map_file):  # noqa: PTH113 (as in _locate)
+        raise InputError(
+            f"{path}: row {row} is for the map {listed.map_file.name}, which is missing: "
+            "put it beside this file, or name it with --set map_file=FILE"
+        )
     opened = _crossing(Path(overrides.get("map_file", listed.map_file)), "map_file", trip, overrides)
     occupancy = opened.scenario.map_file
     assert occupancy

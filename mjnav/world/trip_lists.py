@@ -19,11 +19,13 @@ class ListedTrip(NamedTuple):
 
 
 def read_trip(path: Path, row: int | None) -> ListedTrip:
-    lines = [line for line in read_text(path).splitlines() if line.strip()]
-    rows = lines[1:] if lines and lines[0].lower().startswith("version") else lines
+    lines = (line.strip() for line in read_text(path).splitlines())
+    rows = [line for line in lines if line and not line.lower().startswith(("version", "#"))]
+    if not rows:
+        raise InputError(f"{path}: it lists no trips: add a row with the nine columns: {_COLUMNS}")
     if row is None or not 0 <= row < len(rows):
         trips = counted(len(rows), "trip")
-        raise InputError(f"{path}: this is a MovingAI list of {trips}: pick one with --row, from 0")
+        raise InputError(f"{path}: this is a MovingAI list of {trips}: pick one with --row, from 0 to {len(rows) - 1}")
     cells = rows[row].split("\t" if "\t" in rows[row] else None)
     try:
         width, height, start_x, start_y, goal_x, goal_y = map(int, cells[2:8])

@@ -85,6 +85,22 @@ def test_a_scen_row_gives_the_trip_with_rows_counted_from_the_top():
     assert (robot.start, robot.goal) == ((1, 5), (7, 3))
 
 
+def test_comments_and_indents_do_not_shift_a_scen_files_rows():
+    Path("noted.scen").write_text("# Mine\nversion 1\n# An easy one\n\t0\tarena.map\t4\t3\t0\t0\t3\t1\t4\n")
+    (robot,) = mjnav.load("noted.scen", row=0).robots
+    assert (robot.start, robot.goal) == ((0.5, 2.5), (3.5, 1.5))
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("", "it lists no trips"), ("0 maze.map 4 3 0 0 3 1 4", "row 0 is for the map maze.map, .* --set map_file=FILE")],
+)
+def test_a_scen_file_without_trips_or_without_its_map_is_named(rows, message):
+    Path("bad.scen").write_text(f"version 1\n{rows}")
+    with pytest.raises(mjnav.InputError, match=f"^bad.scen: {message}"):
+        mjnav.load("bad.scen", row=0)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
