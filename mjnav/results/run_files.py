@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from mjnav import __version__
+from mjnav.jit import Array
 from mjnav.law.certificate import Margins
-from mjnav.results.json_files import Record, json_bytes, read_json, reading
-from mjnav.rollout.result import COLUMNS, Rollout, Verdict
+from mjnav.results.json_files import Record, json_bytes, read_arrays, read_json, reading, typed
+from mjnav.rollout.result import COLUMNS, Rollout
 from mjnav.scenario.guarantee import Certificate, Promise
 from mjnav.scenario.model import Scenario
 from mjnav.world.lidar.exploration import Exploration
@@ -39,14 +40,41 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
     """The rollout of `scenario` that a folder holds."""
     with reading(folder / SUMMARY):
         fields = _fields_of(read_json(folder / SUMMARY))
+        if len(fields["arrival_times"]) != len(scenario.robots):
+            raise ValueError("arrival_times does not belong to the scenario beside it")
     if scenario.lidar:
-        with reading(folder / EXPLORATION), np.load(folder / EXPLORATION) as arrays:
-            fields["exploration"] = Exploration(**arrays)
-    with reading(folder / LOG), np.load(folder / LOG) as log:
-        rollout = Rollout.from_arrays(dict(log), scenario=scenario, **fields)
-        if rollout.position.shape != (len(rollout.time), len(scenario.robots), scenario.dimension):
-            raise ValueError("it does not belong to the scenario beside it")
-    return rollout
+        with reading(folder / EXPLORATION):
+            fields["exploration"] = _exploration_of(read_arrays(folder / EXPLORATION))
+    with reading(folder / LOG):
+        log = read_arrays(folder / LOG)
+        _check_shapes(log, _log_shapes(log, scenario))
+        return Rollout.from_arrays(log, scenario=scenario, **fields)
+
+
+def _log_shapes(log: dict[str, Array], scenario: Scenario) -> dict[str, tuple[int, ...]]:
+    """What each array's should be. A channel may have any columns."""
+    instants = max(log["time"].size, 1)
+    each_robot = (instants, len(scenario.robots))
+    shapes = {name: each_robot if name in COLUMNS else each_robot + values.shape[2:3] for name, values in log.items()}
+    shapes |= dict.fromkeys(("time", "lyapunov", "leader"), (instants,))
+    shapes |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), (*each_robot, scenario.dimension))
+    return shapes | {"attitude": (*each_robot, 4 if log["attitude"].size else 0)}
+
+
+def _exploration_of(arrays: dict[str, Array]) -> Exploration:
+    shapes: dict[str, tuple[int, ...]] = {"route_points": (len(arrays["route_points"]), 2)}
+    shapes |= dict.fromkeys(("points", "spans"), (len(arrays["points"]), 2))
+    shapes |= dict.fromkeys(("route_times", "route_ends"), (len(arrays["route_times"]),))
+    _check_shapes(arrays, shapes)
+    return Exploration(**arrays)
+
+
+def _check_shapes(arrays: dict[str, Array], shapes: dict[str, tuple[int, ...]]) -> None:
+    for name, shape in shapes.items():
+        if arrays[name].shape != shape:
+            raise ValueError(
+                f"it does not belong to the scenario beside it: {name} is {arrays[name].shape}, and should be {shape}"
+            )
 
 
 def _write_csv(path: Path, rollout: Rollout) -> None:
@@ -71,14 +99,11 @@ def summary_of(rollout: Rollout) -> Record:
 
 def _fields_of(summary: Record) -> dict[str, Any]:
     """The arguments of `Rollout` that a summary holds."""
-    fields = {key: math.nan if summary[key] is None else summary[key] for key in _SUMMARY_KEYS}
-    return fields | {
-        "verdict": Verdict(summary["verdict"]),
-        "min_robot_clearance": math.inf if summary["min_robot_clearance"] is None else summary["min_robot_clearance"],
-        "warnings": tuple(summary["warnings"]),
-        "arrival_times": tuple(summary["arrival_times"]),
-        "certificate": _certificate_of(summary["certificate"]),
-    }
+    fields: Record = {key: math.nan if summary[key] is None else summary[key] for key in _SUMMARY_KEYS}
+    if summary["min_robot_clearance"] is None:
+        fields["min_robot_clearance"] = math.inf
+    certificate = _certificate_of(fields.pop("certificate"))
+    return typed(Rollout, fields) | {"certificate": certificate}
 
 
 def _certificate_of(record: Record) -> Certificate:

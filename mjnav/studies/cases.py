@@ -11,7 +11,7 @@ from mjnav.geometry.motion import nearest_mover
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
-from mjnav.results.json_files import Record
+from mjnav.results.json_files import Record, typed
 from mjnav.results.outcome import Outcome
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import Setup, prepare
@@ -38,7 +38,7 @@ class Tried(NamedTuple):
 
     @classmethod
     def of(cls, record: Record) -> "Tried":
-        outcome = Outcome(**{name: record[name] for name in Outcome._fields})
+        outcome = Outcome(**typed(Outcome, {name: record[name] for name in Outcome._fields}))
         if not outcome.is_consistent:
             raise ValueError(f"no rollout can have ended as {outcome.verdict!r} with that clearance")
         return cls(dict(record["values"]), outcome)

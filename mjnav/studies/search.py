@@ -10,7 +10,7 @@ from mjnav import __version__
 from mjnav.controllers.choice import ControllerChoice, choose_controller
 from mjnav.errors import InputError
 from mjnav.plants.running import Plant
-from mjnav.results.json_files import Record
+from mjnav.results.json_files import Record, typed
 from mjnav.results.outcome import Outcome
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.setup import prepare
@@ -105,7 +105,7 @@ class Question:
             controller=read_controller(folder, scenario, record, fingerprint="", commands_in=()),
             ranges=[Range(**each) for each in record["ranges"]],
             warnings=tuple(record["warnings"]),
-            **{key: record[key] for key in _PLAIN},
+            **typed(cls, {key: record[key] for key in _PLAIN}),
         )
 
 

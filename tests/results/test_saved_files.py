@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 
 import mujoco
@@ -111,6 +112,25 @@ def test_a_damaged_marker_is_named(name, text, tmp_path):
     (tmp_path / name).write_text(text)
     with pytest.raises(mjnav.InputError, match=f"{marker}: it cannot be read"):
         mjnav.read(tmp_path / kind)
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [("movers/summary.json", "min_clearance"), ("tune/tune.json", "margin"), ("barn/barn.json", "optimal_time")],
+)
+def test_a_figure_that_is_no_number_is_refused_by_its_key(name, key, tmp_path):
+    path = shutil.copytree(LATER, tmp_path / "saved") / name
+    path.write_text(re.sub(rf'"{key}": [\d.]+', f'"{key}": "n/a"', path.read_text()))
+    with pytest.raises(mjnav.InputError, match=f"{path.name}: it cannot be read .{key}: must be a valid number"):
+        mjnav.read(path.parent)
+
+
+def test_a_log_with_a_short_array_is_refused_by_its_name(tmp_path):
+    folder = shutil.copytree(SAVED / "run", tmp_path / "run")
+    arrays = mjnav.read(folder).arrays
+    np.savez(folder / "log.npz", **arrays | {"clearance": arrays["clearance"][1:]})
+    with pytest.raises(mjnav.InputError, match=r"log\.npz: it cannot be read .* clearance is"):
+        mjnav.read(folder)
 
 
 def test_opening_compiles_nothing(tmp_path):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mjnav import __version__
 from mjnav.results.folder import SCENARIO, read_scenario
-from mjnav.results.json_files import json_bytes, read_json, reading
+from mjnav.results.json_files import json_bytes, read_json, reading, typed
 from mjnav.results.store import Kind
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import scenario_files
@@ -127,7 +127,7 @@ def _read(folder: Path) -> Challenge:
     scenarios = [read_scenario(folder / name, _REMEDY) for name in _subfolders(folder)]
     with reading(folder / BARN.marker, _REMEDY):
         record = read_json(folder / BARN.marker)
-        worlds = [Crossing(**each) for each in record["worlds"]]
+        worlds = [Crossing(**typed(Crossing, each)) for each in record["worlds"]]
         return Challenge(
             worlds=worlds,
             scenarios={each.world: scenario for each, scenario in zip(worlds, scenarios, strict=True)},

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mjnav import __version__
 from mjnav.results.folder import REPORT, read_scenario
-from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.json_files import Record, json_bytes, read_json, reading, typed
 from mjnav.results.outcome import Outcome
 from mjnav.results.store import Kind
 from mjnav.scenario.toml_file import scenario_files
@@ -61,7 +61,7 @@ def _read(folder: Path) -> Limits:
         # Early files name the effects that were set aside only in their notes.
         noted = re.findall(r"hardware\.(\w+) was switched off", " ".join(record["notes"]))
         return Limits(
-            baseline=Trial(scenario, {}, record["plant"], controller),
+            baseline=Trial(scenario, {}, controller=controller, **typed(Trial, {"plant": record["plant"]})),
             rate=record["base_rate"],
             seeds=seeds,
             set_aside=tuple(record.get("set_aside", noted)),
@@ -75,7 +75,7 @@ def _limit_of(effect: Effect, record: Record, first_seed: int) -> Limit:
     for tried in record["tried"]:
         if tried["value"] == record["failed"]:  # Early files give a seed and a reason for this value alone.
             tried = tried | record["failure"]
-        outcome = Outcome(**{name: tried[name] for name in Outcome._fields if name in tried})
+        outcome = Outcome(**typed(Outcome, {name: tried[name] for name in Outcome._fields if name in tried}))
         if not outcome.is_consistent:
             raise ValueError(f"{effect.key} at {tried['value']} has no possible outcome")
         points.append(ScanPoint(tried["value"], tried.get("seed", first_seed), outcome))

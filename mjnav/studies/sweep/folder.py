@@ -7,7 +7,7 @@ import numpy as np
 
 from mjnav import __version__
 from mjnav.results.folder import REPORT, read_scenario
-from mjnav.results.json_files import Record, read_json, reading
+from mjnav.results.json_files import Record, read_json, reading, typed
 from mjnav.results.store import Kind
 from mjnav.scenario.model import FORMAT
 from mjnav.scenario.toml_file import scenario_files
@@ -72,7 +72,7 @@ def read_plan(folder: Path) -> Plan:
         return Plan(
             scenario=scenario,
             grid=grid,
-            plant=record["plant"],
+            **typed(Plan, {"plant": record["plant"]}),
             controller=read_controller(folder, scenario, record, record["controller"], commands_in=(RESULTS, REPORT)),
             seed=record["seed"],
             starts=starts,

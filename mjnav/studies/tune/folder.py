@@ -46,6 +46,7 @@ def _read(folder: Path) -> TunedGains:
         record = read_json(folder / TUNE.marker)
         question = Question.read(folder, scenario, record)
         cases = {name: [Tried.of(each) for each in listed] for name, listed in record["cases"].items()}
+        scenario.updated(dict(record["settings"]))  # Damaged gains are then refused here, under the file's name.
         return TunedGains(
             question=question,
             settings=dict(record["settings"]),
