@@ -1,13 +1,18 @@
-"""10,000 mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
+"""15,000 mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
 
+import io
+import json
 import re
+import shutil
 import tempfile
 import time
 import traceback
 import warnings
 from collections import Counter
+from collections.abc import Callable
+from enum import Enum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +23,7 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.bundled import scene_path
 from mjnav.scenario.setup import prepare
+from mjnav.studies.barn.study import BarnStudy
 from mjnav.world.map_files import ros_files
 
 _ROBOT = "[[robots]]\nstart = [0.5, 0.5]\ngoal = [3.5, 2.5]\nradius = 0.1\n"
@@ -83,14 +89,79 @@ loop = true
 """
 _CRUISING = "[controller]\ncruise_speed = 1.0\n[hardware]\nrate = 50.0\nforce_limit = 10.0\n"
 _LIDAR = "[lidar]\nbeams = 90\nfov_deg = 270.0\nrange = 5.0\nrate = 10.0\nnoise = 0.01\n"
+_WHEELED = """[[robots]]
+start = [0.5, 0.5]
+goal = [3.5, 2.5]
+heading_deg = 90.0
+vehicle = {{ kind = "wheeled", model = "{}", max_speed = 1.0, max_turn_rate = 2.0, floor_friction = 0.8 }}
+"""
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
+_JSON_VALUES = [None, "x", [], {}, [[1]], ["x"], {"x": 1}, True, -1, 0, 0.5, 1e308, 10**400]
+_SAVED = Path(__file__).parents[1] / "tests" / "saved" / "format1"
 PATIENCE = 10.0
 """Seconds."""
 
 
-def _write_samples(folder: Path) -> dict[str, str]:
-    """Returns, for each file to mutate, the scene that reads it."""
+class Sample(NamedTuple):
+    file: Path
+    """The one to mutate."""
+    given: Path
+    """The scene or the folder that a user names, which reads it."""
+    use: Callable[[Path], object]
+
+
+class Findings(NamedTuple):
+    tally: Counter[str]
+    faults: list[str]
+    """A report of each input that crashed, warned, or was refused without a file's name."""
+    slow: list[int]
+
+
+def _check(scene: Path) -> object:
+    return mjnav.check(mjnav.load(scene, row=0 if scene.suffix == ".scen" else None))
+
+
+def _enter_barn(folder: Path) -> object:
+    """All that `mjnav.barn` does before its first rollout."""
+    return BarnStudy(folder, None, {}, None)
+
+
+def _look_at(folder: Path) -> None:
+    """A result works out most of its figures only when it is asked, so each is asked for."""
+    pending = [mjnav.read(folder)]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, dict | list):
+            pending += part.values() if isinstance(part, dict) else part
+        elif type(part).__module__.startswith(("mjnav.results", "mjnav.rollout", "mjnav.studies")):
+            repr(part)
+            names = [] if isinstance(part, Enum) else [name for name in dir(part) if not name.startswith("_")]
+            pending += [getattr(part, name) for name in names]
+
+
+def saved_results(folder: Path) -> list[Sample]:
+    """Every file that `mjnav.read` opens, in a folder of every kind."""
+    shutil.copytree(_SAVED, folder, dirs_exist_ok=True)
+    return [
+        Sample(file, result, _look_at)
+        for result in sorted(folder.iterdir())
+        for file in sorted(result.rglob("*.*"))
+        if file.name not in ("scene.xml", "tuned.toml", "comparison.json")
+    ]
+
+
+def _barn(folder: Path) -> list[Sample]:
+    world = folder / "world_0.world"
+    path = folder / "path_files" / "path_0.npy"
+    path.parent.mkdir(parents=True)
+    world.write_text(_GAZEBO)
+    np.save(path, [[10, 0], [10, 20]])
+    return [Sample(file, folder, _enter_barn) for file in (world, path)]
+
+
+def inputs(folder: Path) -> list[Sample]:
+    """A file of every format that a user brings."""
     walls = OccupancyMap(np.pad(np.ones((2, 3), bool), 5), 0.3)
     files = {
         "shapes.toml": _SHAPES + _ROBOT + "route = [[1.0, 1.0]]\n",
@@ -98,6 +169,13 @@ def _write_samples(folder: Path) -> dict[str, str]:
         "trees.csv": "x,y,radius\n2,-1,0.25\n-3,1.5,0.5\n",
         "grid.map": "type octile\nheight 3\nwidth 4\nmap\n....\n.@T.\n....\n",
         "drone.xml": scene_path("vehicles/quadrotor").read_text(),
+        "rover.xml": scene_path("vehicles/rover").read_text(),
+        "diffdrive.xml": scene_path("vehicles/diffdrive").read_text(),
+        "rover.toml": _CRUISING + _WHEELED.format("rover.xml"),
+        "diffdrive.toml": _CRUISING + _LIDAR + _WHEELED.format("diffdrive.xml"),
+        "grid.map.scen": "version 1\n0\tgrid.map\t4\t3\t0\t0\t3\t2\t5.0\n",
+        "obsmat.txt": "1.0e+00 1.0e+00 5.0e+00 0 5.0e+00 0.5 0 0.2\n1.1e+01 1.0e+00 5.2e+00 0 5.1e+00 0.5 0 0.2\n",
+        "obsmat.toml": f'tracks = {{ file = "obsmat.txt", fps = 25.0, radius = 0.2 }}\n{_ROBOT}',
         "room.xml": _ROOM,
         "frames.txt": "0 1 5.0 5.0\n0 2 -3.0 1.0\n10 1 5.2 5.1\n10 2 -3.0 1.5\n20 2 -3.1 2.0\n",
         "people.csv": "time,id,x,y,radius\n0,Ann,5,5,0.3\n1,Ann,5.5,5,0.3\n2,Ann,6,5.5,0.3\n",
@@ -115,12 +193,17 @@ def _write_samples(folder: Path) -> dict[str, str]:
     }
     for name, content in (ros_files(walls, "walls") | {name: text.encode() for name, text in files.items()}).items():
         (folder / name).write_bytes(content)
-    for name in ("shapes", "fleet", "grid", "drone", "people", "scanning"):
+    for name in ("shapes", "fleet", "grid", "drone", "people", "scanning", "diffdrive", "room"):
         xml = scene_xml(prepare(mjnav.load(folder / f"{name}.toml")), 1e-3, "", plain=False)
         (folder / f"{name}.scene.xml").write_text(xml)
     readers = {"trees.csv": "csv", "grid.map": "grid", "walls.yaml": "ros", "walls.png": "ros", "drone.xml": "drone"}
     readers |= {"room.xml": "room", "yard.world": "yard", "frames.txt": "frames", "people.csv": "people"}
-    return {p.name: f"{readers[p.name]}.toml" if p.name in readers else p.name for p in sorted(folder.iterdir())}
+    readers |= {"obsmat.txt": "obsmat", "rover.xml": "rover", "diffdrive.xml": "diffdrive"}
+    scenes = [
+        Sample(file, folder / f"{readers[file.name]}.toml" if file.name in readers else file, _check)
+        for file in sorted(folder.iterdir())
+    ]
+    return scenes + _barn(folder / "BARN")
 
 
 def _mutated(content: bytes, random: np.random.Generator) -> bytes:
@@ -138,35 +221,79 @@ def _mutated(content: bytes, random: np.random.Generator) -> bytes:
     return content
 
 
-def fuzz(seeds: range) -> tuple[Counter[str], list[str], list[int]]:
-    """How the inputs fared, a report of each that crashed or warned, and the seeds of those that were slow."""
-    tally, faults, slow = Counter[str](), [], []
+def _retyped(content: bytes, random: np.random.Generator) -> bytes:
+    """Valid JSON in which one value is of another kind, which changing bytes seldom makes."""
+    record = json.loads(content)
+    holder = record
+    while True:
+        key = list(holder if isinstance(holder, dict) else range(len(holder)))[random.integers(len(holder))]
+        if not (holder[key] and isinstance(holder[key], dict | list)) or random.random() < 0.2:
+            break
+        holder = holder[key]
+    holder[key] = _JSON_VALUES[random.integers(len(_JSON_VALUES))]
+    return json.dumps(record).encode()
+
+
+def _reshaped(content: bytes, random: np.random.Generator) -> bytes:
+    """A sound archive with one wrong array, since its checksums catch a changed byte."""
+    arrays = dict(np.load(io.BytesIO(content)))
+    name = random.choice(list(arrays))
+    array = arrays.pop(name)
+    others = [array[:0], array[1:], array[..., None], array.astype(str), np.float64(1)]
+    arrays |= {name: others[random.integers(len(others))]} if random.random() < 0.9 else {}
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)
+    return archive.getvalue()
+
+
+def _damaged(file: Path, random: np.random.Generator) -> bytes:
+    by_suffix = {".json": _retyped, ".npz": _reshaped}
+    change = by_suffix[file.suffix] if file.suffix in by_suffix and random.random() < 0.5 else _mutated
+    return change(file.read_bytes(), random)
+
+
+def _fate(sample: Sample) -> str:
+    """Whether it was loaded or refused, or else a report of what went wrong."""
+    try:
+        sample.use(sample.given)
+    except mjnav.InputError as error:
+        is_named = sample.file.name in str(error) or str(sample.given) in str(error)
+        return "refused" if is_named else f"no file is named in: {error}"
+    except Exception:
+        return traceback.format_exc(limit=-2)
+    return "loaded"
+
+
+def fuzz(seeds: range, write_samples: Callable[[Path], list[Sample]] = inputs) -> Findings:
+    """The samples take turns."""
+    findings = Findings(Counter(), [], [])
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="error"):
-        scenes = list(_write_samples(folder := Path(scratch)).items())
-        for _, scene in scenes:  # so that compiling is not timed
-            mjnav.check(mjnav.load(folder / scene))
+        samples = write_samples(Path(scratch))
+        for given, use in dict.fromkeys(sample[1:] for sample in samples):  # so that compiling is not timed
+            use(given)
         for seed in seeds:
-            name, scene = scenes[seed % len(scenes)]
-            original = (folder / name).read_bytes()
-            (folder / name).write_bytes(_mutated(original, np.random.default_rng(seed)))
+            sample = samples[seed % len(samples)]
+            original = sample.file.read_bytes()
+            sample.file.write_bytes(_damaged(sample.file, np.random.default_rng(seed)))
             began = time.process_time()
-            try:
-                mjnav.check(mjnav.load(folder / scene))
-                tally["loaded"] += 1
-            except mjnav.InputError:
-                tally["refused"] += 1
-            except Exception:
-                faults.append(f"seed {seed}, {name}: {traceback.format_exc(limit=-2)}")
+            fate = _fate(sample)
+            if fate in ("loaded", "refused"):
+                findings.tally[fate] += 1
+            else:
+                findings.faults.append(f"seed {seed}, {sample.file.relative_to(scratch)}: {fate}")
             if time.process_time() - began > PATIENCE:
-                slow.append(seed)
-            (folder / name).write_bytes(original)
-    return tally, faults, slow
+                findings.slow.append(seed)
+            sample.file.write_bytes(original)
+    return findings
+
+
+def _counts(what: str, findings: Findings) -> dict[str, object]:
+    counts = {**findings.tally, f"took over {PATIENCE:g} s": findings.slow, "faults": len(findings.faults)}
+    return {f"{what} {name}": count for name, count in counts.items()} | dict.fromkeys(findings.faults, "")
 
 
 def measure() -> dict[str, object]:
-    tally, faults, slow = fuzz(range(10_000))
-    counts = {"loaded": tally["loaded"], "refused": tally["refused"], f"took over {PATIENCE:g} s": slow}
-    mutations = counts | {"tracebacks": len(faults)} | dict.fromkeys(faults, "")
+    mutations = _counts("inputs", fuzz(range(10_000))) | _counts("results", fuzz(range(5_000), saved_results))
     fates = on_all_cores(fate_of_edit, range(5_000))
     edits = {f"edits {outcome}": count for outcome, count in Counter(fate.outcome for fate in fates).items()}
     return mutations | edits | {fate.edit: fate.outcome for fate in fates if fate.outcome not in SOUND}

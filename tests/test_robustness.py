@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mjnav
-from benchmarks.fuzz import fuzz
+from benchmarks.fuzz import fuzz, saved_results
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.setup import prepare
 from tests.helpers import CASES, ROOT, case, python, trip
@@ -26,6 +26,17 @@ def contents(folder):
 def test_mutated_files_load_or_are_refused():
     tally, faults, _ = fuzz(range(600))
     assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
+
+
+def test_damaged_results_open_whole_or_are_refused():
+    tally, faults, _ = fuzz(range(300), saved_results)
+    assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
+
+
+@pytest.mark.parametrize("key", ["obstacles_file", "map_file", "world_file", "tracks.file"])
+def test_a_missing_file_is_refused_by_its_key(key, tmp_path):
+    with pytest.raises(mjnav.InputError, match=f"^{key}: there is no file .*absent"):
+        trip().updated({key: tmp_path / "absent"})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
