@@ -15,6 +15,8 @@ from benchmarks.worlds import anything
 
 _FIRST_TRIP = 1000
 """Lower seeds are spheres in the larger worlds of `anything`, and the rest are the families' short trips."""
+SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500))
+"""A large world takes four times as long as a trip, so there are fewer."""
 _TOLERANCE = 1e-3
 """Metres by which a clearance may be overstated: the loosest that the manual promises, that of world files."""
 
@@ -143,8 +145,8 @@ def summary(outcomes: list[Outcome]) -> dict[str, object]:
     return lines | {f"seed {each.seed}": _described(each) for each in outcomes if each.needs_a_look}
 
 
-def measure(count: int = 3000) -> dict[str, object]:
-    return summary(on_all_cores(outcome, range(count)))
+def measure() -> dict[str, object]:
+    return summary(on_all_cores(outcome, SEEDS))
 
 
 if __name__ == "__main__":
