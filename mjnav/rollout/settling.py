@@ -155,6 +155,15 @@ def _note_approach(motion: Row, time: float, position: Vec, speed: float) -> Non
 
 
 @compiled
+def _is_seen_to_move(path: Array, span: float) -> bool:
+    """Held in a stiff shell, RK4 trembles at a micrometre a second, which a bound on travel makes 100 times as much."""
+    fastest = 0.0
+    for look in range(TERMS):
+        fastest = max(fastest, norm(tangent_at(path, look / (TERMS - 1))))
+    return fastest > AT_REST * span
+
+
+@compiled
 def _follow(
     segments: Segments, goals: Array, tolerance: float, first_goal_leg: int, motions: Table, swings: Table
 ) -> None:
@@ -167,7 +176,7 @@ def _follow(
             leg = segments.leg[index]
             span = segments.end[index] - segments.start[index]
             travel = travel_bound(path)
-            if travel > AT_REST * span:
+            if travel > AT_REST * span and _is_seen_to_move(path, span):
                 motion.moving_time = segments.end[index]
             if leg < first_goal_leg + robot:  # It is on its route, or waiting for its turn.
                 continue

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mjnav
+from benchmarks.worlds import anything
 from mjnav.rollout.verdict import observe
 from mjnav.scenario.setup import prepare
 from tests.helpers import PLANTS, ROOT, trip
@@ -65,3 +66,9 @@ def test_a_turning_point_is_not_a_stall():
     setup = prepare(trip((0, 0), (4, 0), duration=2, controller={"sigma_m": 0.1}))
     rollout = observe(setup, "test", [one_step(setup, ([0, 1, -0.25], [0]))])
     assert not rollout.velocity[-1].any() and rollout.verdict == "timeout"
+
+
+@pytest.mark.parametrize("seed", [17, 134])
+def test_a_robot_that_rk4_leaves_trembling_in_a_local_minimum_has_stalled(seed):
+    rollout = mjnav.run(anything(seed)[1])
+    assert rollout.verdict == "stalled" and "local minimum" in rollout.reason
