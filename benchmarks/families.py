@@ -12,6 +12,9 @@ from benchmarks.worlds import Random, is_clear
 from mjnav.bodies import Vehicle, vehicle_class
 from mjnav.scenario.bundled import scene_path
 from mjnav.scenario.setup import prepare
+from mjnav.world.clearance import clearance
+
+_ROOM = 0.25
 
 
 class Body(NamedTuple):
@@ -59,12 +62,14 @@ def trip(seed: int, folder: Path) -> Trip:
     while True:
         site = SITES[source](random, dimension, folder)
         scenario = mjnav.Scenario(**keys, **site.keys)
-        try:  # With its route filled in, so that each run need not plan it again.
-            scenario = prepare(scenario).scenario
+        try:
+            setup = prepare(scenario)
         except mjnav.InputError:  # The start or the goal is blocked, or there is no route.
             continue
-        if is_clear(scenario):
-            return Trip(name, source, scenario, site)
+        # A cruise speed can make the shells wider than the world, and low enough to start in.
+        has_room = clearance(setup.world, setup.initial_state, 0, 0.0)[0] > _ROOM
+        if is_clear(setup.scenario) or (scenario.controller.cruise_speed and has_room):
+            return Trip(name, source, setup.scenario, site)  # Its route is filled in, so no run plans it again.
 
 
 def _controller(random: Random, mass: float) -> dict[str, float]:

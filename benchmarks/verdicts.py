@@ -1,7 +1,9 @@
 """Both plants on 3,000 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
 
 import argparse
+import math
 import tempfile
+import time
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -19,6 +21,24 @@ SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500))
 """A large world takes four times as long as a trip, so there are fewer."""
 _TOLERANCE = 1e-3
 """Metres by which a clearance may be overstated: the loosest that the manual promises, that of world files."""
+_UNFINISHED = "unfinished"
+_PATIENCE = 20.0
+"""Seconds of computing for a trip. One that rings in a shell can take minutes to use up its steps."""
+
+
+class _Stopwatch:
+    """Ends a run from its reports of progress. A long silence is compiling, and counts as only a second."""
+
+    def __init__(self) -> None:
+        self._spent = 0.0
+        self._last = time.process_time()
+
+    def __call__(self, done: float, total: float) -> None:
+        now = time.process_time()
+        self._spent += min(now - self._last, 1.0)
+        self._last = now
+        if self._spent > _PATIENCE:
+            raise TimeoutError
 
 
 class Outcome(NamedTuple):
@@ -38,7 +58,7 @@ class Outcome(NamedTuple):
 
     @property
     def agrees(self) -> bool:
-        return self.verdicts[0] == self.verdicts[1]
+        return self.verdicts[0] == self.verdicts[1] != _UNFINISHED
 
     @property
     def overstatement(self) -> float:
@@ -55,7 +75,7 @@ class Outcome(NamedTuple):
         is_wrong = self.broke_its_guarantee or self.hid_a_touch or self.overstatement > _TOLERANCE
         if self.body == "sphere":
             return is_wrong or not self.agrees or "diverged" in self.verdicts
-        return is_wrong or self.verdicts[0] == "diverged"
+        return is_wrong or self.verdicts[0] in ("diverged", _UNFINISHED)
 
 
 def outcome(seed: int) -> Outcome:
@@ -65,7 +85,10 @@ def outcome(seed: int) -> Outcome:
         return _judged(seed, "sphere", f"large: {label.partition(',')[0]}", scenario, comparison)
     with tempfile.TemporaryDirectory() as folder:
         body, source, scenario, site = trip(seed, Path(folder))
-    comparison = mjnav.compare(scenario)
+    try:
+        comparison = mjnav.compare(scenario, progress=_Stopwatch())
+    except TimeoutError:
+        return _unfinished(seed, body, source, scenario)
     replayed = least_distance(comparison.mujoco, BODIES[body].model, site.geoms, site.movers)
     return _judged(seed, body, source, scenario, comparison)._replace(replayed=replayed)
 
@@ -79,17 +102,11 @@ def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, compari
         run.min_clearance < run.certificate.margins.least if run.certificate.margins else promised is not None
         for run in (engine, ode)
     )
-    traits = {
-        f"{scenario.dimension}D": True,
-        "cruise_speed": scenario.controller.cruise_speed,
-        "hardware": scenario.hardware.effects,
-        "lidar": scenario.lidar,
-    }
     return Outcome(
         seed=seed,
         body=body,
         source=source,
-        traits=tuple(name for name, is_present in traits.items() if is_present),
+        traits=_traits(scenario),
         verdicts=(str(engine.verdict), str(ode.verdict)),
         reasons=(engine.reason, ode.reason),
         is_proved=promised is not None,
@@ -97,6 +114,32 @@ def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, compari
         clearance=engine.min_clearance,
         replayed=None,
     )
+
+
+def _unfinished(seed: int, body: str, source: str, scenario: mjnav.Scenario) -> Outcome:
+    reason = f"It was given up after {_PATIENCE:g} s of computing."
+    return Outcome(
+        seed=seed,
+        body=body,
+        source=source,
+        traits=_traits(scenario),
+        verdicts=(_UNFINISHED, _UNFINISHED),
+        reasons=(reason, reason),
+        is_proved=mjnav.check(scenario).certificate.margins is not None,
+        broke_its_guarantee=False,
+        clearance=math.nan,
+        replayed=None,
+    )
+
+
+def _traits(scenario: mjnav.Scenario) -> tuple[str, ...]:
+    traits = {
+        f"{scenario.dimension}D": True,
+        "cruise_speed": scenario.controller.cruise_speed,
+        "hardware": scenario.hardware.effects,
+        "lidar": scenario.lidar,
+    }
+    return tuple(name for name, is_present in traits.items() if is_present)
 
 
 def _counts(names: Iterable[str]) -> str:
@@ -138,6 +181,7 @@ def summary(outcomes: list[Outcome]) -> dict[str, object]:
     lines |= {
         "inside the theorem's assumptions": sum(each.is_proved for each in outcomes),
         "of those, diverged": sum(each.is_proved and "diverged" in each.verdicts for each in outcomes),
+        "of those, unfinished": sum(each.is_proved and _UNFINISHED in each.verdicts for each in outcomes),
         "with a guarantee broken or withdrawn": sum(each.broke_its_guarantee for each in outcomes),
         "replayed": sum(each.replayed is not None for each in outcomes),
         "of those, with a touch that the verdict hid": sum(each.hid_a_touch for each in outcomes),
