@@ -23,6 +23,7 @@ Rate = Callable[[float, Array, int], Array]
 
 _BLURRED_TOLERANCE = 1e-8
 """For what integrates the barrier's steep side: a lagged force, and estimates that wind up under a force limit."""
+_INSTANT = 1e-11
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 
@@ -111,11 +112,28 @@ class ClosedLoop:
         self._tolerances = np.maximum(self._tolerances, np.minimum(10 * self._tolerances, loosest))
         self._restart(self._longest)
 
+    def _skip_to_an_appearance(self) -> bool:
+        """A person who appears close by makes the force jump, by more than any step can cross."""
+        recorded = self._setup.world.movers.recorded
+        waits = recorded.pieces["start"] - recorded.lead - self.now.time
+        if not np.any((waits >= 0) & (waits < _INSTANT / 2)):
+            return False
+        self.now = self.now._replace(time=self.now.time + _INSTANT)
+        self._restart(np.inf)
+        return True
+
     def step(self, batch: Segments, index: int) -> None:
         law, sensor, segment = self._setup.law, self._setup.sensor, batch.coefficients[index]
         time, state, leg = start = self.now
         while True:
-            end = try_step(self._solver)
+            try:
+                end = try_step(self._solver)
+            except NumericalError:
+                if not self._skip_to_an_appearance():
+                    raise
+                self.step(batch, index)
+                batch.start[index] = time
+                return
             after = fit_step(self._solver, start, end, segment)
             fraction, arrives, discovers = _inspect(law, sensor, leg, state, time, end - time, segment, self._strides)
             allowed = fraction * (end - time)

@@ -143,3 +143,12 @@ def test_plain_rows_are_refused_for_the_real_cause(tmp_path, text, message):
 )
 def test_a_file_that_may_be_misread_is_warned_of(tmp_path, text, warning):
     assert warning in " ".join(mjnav.check(scene(tmp_path, text, fps=25)).warnings)
+
+
+def test_both_plants_follow_a_robot_that_a_person_appears_beside(tmp_path):
+    (path := tmp_path / "people.csv").write_text("time,id,x,y\n1.25,Ann,0.4,0\n3,Ann,0.4,0\n")
+    robot = {"start": (0, 0), "goal": (0, 0), "radius": 0.1}
+    gains = {"k2": 0.1, "tau": 1.0, "mass_estimate": 1.0}
+    both = mjnav.compare(mjnav.Scenario(robots=[robot], controller=gains, duration=1.250001, tracks={"file": path}))
+    assert both.analytic.verdict == both.mujoco.verdict != "diverged" and both.max_position_gap < 1e-9
+    assert both.analytic.min_clearance == pytest.approx(0.05, abs=1e-6)
