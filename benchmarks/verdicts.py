@@ -158,7 +158,9 @@ def _of_a_body(body: str, outcomes: list[Outcome]) -> dict[str, object]:
     for trait in sorted({trait for each in outcomes for trait in each.traits}):
         lines[f"  {body}, with {trait}"] = _tally([each for each in outcomes if trait in each.traits])
     differences = _counts(" / ".join(each.verdicts) for each in outcomes if not each.agrees)
-    gaps = [each.replayed for each in outcomes if each.verdicts[0] == "collided" and each.replayed is not None]
+    # The replay has no workspace wall.
+    hits = [each for each in outcomes if each.verdicts[0] == "collided" and "hit the wall" not in each.reasons[0]]
+    gaps = [each.replayed for each in hits if each.replayed is not None]
     return lines | {
         f"  {body}, MuJoCo / ODE where they differ": differences,
         f"  {body}, most that the replay finds a clearance overstated (m)": max(
