@@ -98,7 +98,7 @@ vehicle = {{ kind = "wheeled", model = "{}", max_speed = 1.0, max_turn_rate = 2.
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
 _JSON_VALUES = [None, "x", [], {}, [[1]], ["x"], {"x": 1}, True, -1, 0, 0.5, 1e308, 10**400]
-_SAVED = Path(__file__).parents[1] / "tests" / "saved" / "format1"
+_SAVED = Path(__file__).parents[1] / "tests" / "saved"
 PATIENCE = 10.0
 """Seconds."""
 
@@ -142,7 +142,8 @@ def _look_at(folder: Path) -> None:
 
 def saved_results(folder: Path) -> list[Sample]:
     """Every file that `mjnav.read` opens, in a folder of every kind."""
-    shutil.copytree(_SAVED, folder, dirs_exist_ok=True)
+    for release in _SAVED.iterdir():
+        shutil.copytree(release, folder, dirs_exist_ok=True)
     return [
         Sample(file, result, _look_at)
         for result in sorted(folder.iterdir())

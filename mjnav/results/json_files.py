@@ -12,8 +12,6 @@ from typing import Any, get_type_hints
 import numpy as np
 import pydantic
 
-import numpy as np
-
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.scenario.model import FORMAT
