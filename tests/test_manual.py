@@ -80,6 +80,10 @@ def test_every_key_is_documented():
     schema = mjnav.Scenario.model_json_schema()
     keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`|{key} =", text)] == []
+
+
+def test_every_public_name_is_documented():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [name for name in mjnav.__all__ if name not in text] == []
 
 

@@ -69,6 +69,9 @@ def read_plan(folder: Path) -> Plan:
         pinned = [dict(keys) for keys in record["pinned"]]
         if (pinned or len(starts)) and len(pinned) != len(own_starts):
             raise ValueError("its pinned keys do not match its combinations")
+        # A damaged key is refused now, while its file can still be named.
+        for index, keys in enumerate(pinned):
+            (separate[index] if separate else scenario).updated(keys)
         return Plan(
             scenario=scenario,
             grid=grid,
