@@ -142,6 +142,7 @@ def _part(model: mujoco.MjModel, geom: int, center: Array, joints: list[int]) ->
     rgba = model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom]
     frame = geom_frame(model, geom)
     part = Part(
+        label=label(model, "geom", geom),
         kind=kind.name.removeprefix("mjGEOM_").lower(),
         size=model.geom_size[geom].copy(),
         position=frame.position - center,

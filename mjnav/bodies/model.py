@@ -15,6 +15,7 @@ from mjnav.jit import Array
 class Part(NamedTuple):
     """A MuJoCo geom."""
 
+    label: str
     kind: str
     size: Array
     position: Array

@@ -31,6 +31,8 @@ def read_trip(path: Path, row: int | None) -> ListedTrip:
         width, height, start_x, start_y, goal_x, goal_y = map(int, cells[2:8])
     except ValueError:
         raise InputError(f"{path}: row {row}: write its nine columns: {_COLUMNS}") from None
+    if not all(0 <= x < width and 0 <= y < height for x, y in ((start_x, start_y), (goal_x, goal_y))):
+        raise InputError(f"{path}: row {row}: its start or goal is outside its {width} x {height} cells: mend the row")
     named = PurePosixPath(cells[1].replace("\\", "/"))
     beside = path.parent / named.name
     return ListedTrip(

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
+from scipy.spatial import QhullError
 
 from mjnav.errors import InputError
 from mjnav.geometry.convex import Convex
@@ -20,6 +21,7 @@ from mjnav.world.source import Source
 MOST_SHAPES = 20_000
 MOST_VERTICES = 200_000
 """Of all the meshes' hulls together."""
+_LARGEST_SIZE = 1e6
 _SAVED_AS = "scenario.world.xml"
 _FLUSH = 1e-3
 """A shape that rises no more than this above the floor is a part of it."""
@@ -40,6 +42,8 @@ class Surroundings:
         named: dict[str, Convex] = {}
         for number, shape in enumerate(shapes):
             name = "".join(each if each.isprintable() else " " for each in shape.name[:200]) or f"{shape.kind} {number}"
+            if max(shape.size, default=0) > _LARGEST_SIZE:
+                raise InputError(f'geom "{name}": its size is over {_LARGEST_SIZE:,.0f} m: make it smaller')
             while name in named:
                 name += f" {number}"
             named[name] = replace(shape, name=name)
@@ -125,7 +129,10 @@ def read_surroundings(path: Path) -> Surroundings:
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {' '.join(notes)}".strip())
     if (vertices := sum(len(shape.vertices) for shape in shapes)) > MOST_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
-    return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes])
+    try:
+        return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 @functools.lru_cache(maxsize=8)
@@ -138,8 +145,12 @@ def _from_above(surroundings: Surroundings) -> tuple[Convex, ...]:
                 f'world_file: geom "{shape.name}" is a sloping plane, whose outline from above covers everything: '
                 "make it level or upright, or give 3 coordinates"
             )
-        if not (shape.is_level if shape.kind == "plane" else shape.bounds[1, 2] <= floor + _FLUSH):
+        if shape.is_level if shape.kind == "plane" else shape.bounds[1, 2] <= floor + _FLUSH:
+            continue
+        try:
             outlines.append(shape.from_above())
+        except QhullError:
+            raise InputError(f'world_file: geom "{shape.name}" is too thin to have an outline: thicken it') from None
     return tuple(outlines)
 
 

@@ -335,6 +335,9 @@ def test_an_ambiguous_front_is_said_and_can_be_turned_round(tmp_path):
         ({"drive": TENDONS.replace('<motor tendon="turn" ctrlrange="-.3 .3"/>', "")}, "cannot turn.*0.18 m.* 0 rad/s"),
         ({"edit": ('armature="0.0002"', 'frictionloss="1"')}, r"cannot move.*2.21 kg at most 0 m/s\^2"),
         ({"edit": ("<option ", '<option gravity="0 0 0" ')}, "nothing holds the vehicle"),
+        ({"parts": '<geom name="mast" size="500" mass="0" contype="0" conaffinity="0"/>'}, "mast.*give it in metres"),
+        ({"drive": SERVOS.replace('kv="0.05"/', 'kv="1e308"/')}, "its gainprm is not finite, or too large"),
+        ({"drive": SERVOS.replace("-30 30", "-30 1e308")}, "its range is too large"),
     ],
 )
 def test_what_cannot_be_driven_is_told_why(tmp_path, parts, message):

@@ -93,9 +93,13 @@ def test_comments_and_indents_do_not_shift_a_scen_files_rows():
 
 @pytest.mark.parametrize(
     ("rows", "message"),
-    [("", "it lists no trips"), ("0 maze.map 4 3 0 0 3 1 4", "row 0 is for the map maze.map, .* --set map_file=FILE")],
+    [
+        ("", "it lists no trips"),
+        ("0 maze.map 4 3 0 0 3 1 4", "row 0 is for the map maze.map, .* --set map_file=FILE"),
+        ("0 arena.map 4 3 0 3 3 1 4", "row 0: its start or goal is outside its 4 x 3 cells"),
+    ],
 )
-def test_a_scen_file_without_trips_or_without_its_map_is_named(rows, message):
+def test_a_scen_file_that_gives_no_trip_is_named(rows, message):
     Path("bad.scen").write_text(f"version 1\n{rows}")
     with pytest.raises(mjnav.InputError, match=f"^bad.scen: {message}"):
         mjnav.load("bad.scen", row=0)

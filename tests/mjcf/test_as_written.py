@@ -108,3 +108,12 @@ def test_a_vehicle_exported_by_the_first_release_still_flies_under_mj_step():
     mujoco.mj_resetDataKeyframe(model, data, model.key("start").id)
     mujoco.mj_step(model, data, round(saved.time[-1] / model.opt.timestep))
     np.testing.assert_allclose(data.qpos[:3], saved.position[-1, 0], rtol=0, atol=1e-4)
+
+
+def test_an_infinite_number_agrees_with_itself_and_hides_no_difference_beside_it():
+    scene = '<mujoco><worldbody><geom size="1" solref="{} inf"/></worldbody></mujoco>'
+    ours, same, other = (mujoco.MjModel.from_xml_string(scene.format(time)) for time in (0.02, 0.02, 0.5))
+    found = [
+        differences.differences(theirs, ours, {"body": {0: 0}, "geom": {0: 0}}, frozenset()) for theirs in (same, other)
+    ]
+    assert [[each.field for each in listed] for listed in found] == [[], ["geom_solref"]]

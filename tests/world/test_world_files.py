@@ -242,6 +242,8 @@ def test_what_cannot_be_resolved_is_refused_by_name(tmp_path, part, message):
     [
         ('<geom name="hill" type="hfield" hfield="h"/>', "hill.*cannot measure clearance to this hfield"),
         ('<geom name="ramp" type="plane" size="1 1 1" euler="10 0 0"/>', "ramp.*sloping plane"),
+        ('<geom name="hair" type="cylinder" size="1e-9 1" euler="90 0 0"/>', "hair.*too thin"),
+        ('<geom name="drum" type="cylinder" size="1e11 1" euler="90 0 0"/>', "w.xml.*drum.*over 1,000,000 m"),
         ('<geom size="1"/>' * 4, "4 geoms, and the limit is 3"),
     ],
 )

@@ -27,6 +27,8 @@ _ON_THE_FLOOR = 0.25
 """A wheel may hang this many of its radii above the lowest point of the vehicle, until that has settled."""
 _SAG = 1e-4
 """How far the footprint may stand out from a curved outline, in metres."""
+_LARGEST_PART = 100.0
+_LARGEST_LIMIT = 1e12
 
 
 class Wheel(NamedTuple):
@@ -44,6 +46,7 @@ class Chassis(VehicleModel):
 
     @classmethod
     def of(cls, model: VehicleModel) -> Self:
+        _refuse_huge_numbers(model)
         chassis = cls.turned(model, unyawed(model.quaternion))
         chassis._refuse_other_drives()
         first = chassis.wheels[0].joint.axis
@@ -146,6 +149,16 @@ class Chassis(VehicleModel):
     def top(self) -> float:
         """How far its geoms reach above or below its origin."""
         return max(max(part.top for part in self.geoms), self.height)
+
+
+def _refuse_huge_numbers(model: VehicleModel) -> None:
+    for part in model.geoms:
+        if part.size.max() > _LARGEST_PART:
+            raise InputError(f"{part.label}: its size is over {_LARGEST_PART:g} m: give it in metres")
+    for actuator in model.actuators:
+        limits = np.abs([actuator.control_range, actuator.force_range])
+        if np.any(np.isfinite(limits) & (limits > _LARGEST_LIMIT)):
+            raise InputError(f"{actuator.label}: its range is too large: keep it within {_LARGEST_LIMIT:g}")
 
 
 def _outline(part: Part) -> shapely.Polygon:

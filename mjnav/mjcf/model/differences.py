@@ -187,8 +187,10 @@ def _values(model: mujoco.MjModel, field: str, rows: list[int]) -> Array:
 
 
 def _agree(theirs: Array, ours: Array) -> Array:
-    scale = np.abs(ours).max(axis=-1, keepdims=True)
-    return np.abs(theirs - ours) <= _TOLERANCE * scale
+    """An infinite number must not widen the tolerance for those beside it."""
+    scale = np.where(np.isfinite(ours), np.abs(ours), 0).max(axis=-1, keepdims=True)
+    with np.errstate(over="ignore"):
+        return np.isclose(theirs, ours, rtol=0, atol=_TOLERANCE * scale)
 
 
 def _text(values: Array) -> str:

@@ -40,7 +40,7 @@ _NUMBERS = {
     "body": ("pos", "quat", "mass", "ipos", "iquat", "inertia"),  # first, since a geom is named by where it is
     "geom": ("pos", "quat", "size", "rgba"),
     "site": ("pos", "quat", "size"),
-    "actuator": ("gear", "delay"),
+    "actuator": ("gear", "delay", "gainprm", "biasprm"),
     "key": ("qpos", "qvel"),
 }
 _WORLD = Frame(np.zeros(3), np.array([1.0, 0, 0, 0]))
