@@ -40,7 +40,7 @@ _STATISTIC = re.compile(rf"\W*({_STATISTICS})\W*(\(.*\))?", re.IGNORECASE)
 _SUMMARY_WORD = re.compile(rf"\b({_SUMS}|{_STATISTICS})\b", re.IGNORECASE)
 
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
-GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 
 
 class _Header(NamedTuple):
@@ -252,13 +252,18 @@ def _named(lines: list[int], most: int = 10) -> str:
 
 
 def check_decimal_marks(rows: list[_Row]) -> None:
-    """A comma is a decimal mark only if it cannot be a thousands separator."""
-    with_comma = [(row.line, cell) for row in rows for cell in row.lengths if "," in cell]
-    if with_comma and (
-        any("." in cell for row in rows for cell in row.lengths)
-        or all(GROUPED.fullmatch(cell) for _, cell in with_comma)
-    ):
-        line, cell = with_comma[0]
+    with_comma = ((row.line, cell) for row in rows for cell in row.lengths if "," in cell)
+    refuse_thousands(with_comma, beside_points=any("." in cell for row in rows for cell in row.lengths))
+
+
+def refuse_thousands(with_comma: Iterator[tuple[int, str]], *, beside_points: bool = False) -> None:
+    """A comma is a decimal mark only if it cannot be a thousands separator. Each cell comes with its line."""
+    first = next(with_comma, None)
+    if first is None:
+        return
+    line, cell = first
+    could_all_be_grouped = _GROUPED.fullmatch(cell) and all(_GROUPED.fullmatch(other) for _, other in with_comma)
+    if beside_points or could_all_be_grouped:
         raise InputError(
             f"line {line}: the comma in {cell!r} could be a decimal mark or a thousands separator: "
             "write every number with a decimal point and no separators"

@@ -20,7 +20,7 @@ from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.file_kinds import TABLE, expecting
 from mjnav.support.text import counted, listed, read_text
-from mjnav.world.tables import GROUPED, Table, check_decimal_marks, has_header, lines_of, number_in, open_table
+from mjnav.world.tables import Table, check_decimal_marks, has_header, lines_of, number_in, open_table, refuse_thousands
 
 MOST_ROWS = 500_000
 _SAME_INSTANT = 1e-9
@@ -135,20 +135,11 @@ def _has_decimal_commas(line: str) -> bool:
     return ";" in line or ("," in line and not re.search(r",\s|\.", line) and len(line.split()) > 1)
 
 
-def _refuse_thousands(text: str) -> None:
-    """As in a table, a comma is a decimal mark only if it cannot be a thousands separator."""
-    doubtful = ""
+def _cells_with_a_comma(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(lines_of(text), 1):
         if _has_content(line) and _has_decimal_commas(line):
             for cell in re.findall(r"[^\s;\"]*,[^\s;\"]*", line):
-                if not GROUPED.fullmatch(cell):
-                    return
-                doubtful = doubtful or f"line {number}: the comma in {cell!r}"
-    if doubtful:
-        raise InputError(
-            f"{doubtful} could be a decimal mark or a thousands separator: "
-            "write every number with a decimal point and no separators"
-        )
+                yield number, cell
 
 
 def _is_a_number(cell: str) -> bool:
@@ -160,7 +151,7 @@ def _is_a_number(cell: str) -> bool:
 
 
 def _plain_rows(text: str, notes: list[str]) -> Iterator[_Row]:
-    _refuse_thousands(text)
+    refuse_thousands(_cells_with_a_comma(text))
     width = 0
     lines = ((number, line) for number, line in enumerate(lines_of(text), 1) if _has_content(line))
     for count, (line, content) in enumerate(lines, 1):
