@@ -6,10 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mjnav.scenario.model import Scenario
-
-_SMALLEST = 1e-15
-_LARGEST = 1e12
-"""A scenario takes no positive number beyond these."""
+from mjnav.support.schema import LARGEST, SMALLEST
 
 Settings = dict[str, Any]
 """Values by their dotted keys, as `--set` names them."""
@@ -43,5 +40,5 @@ def _written(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{min(max(value, _SMALLEST), _LARGEST):.6g}" if value > 0 else f"{value:.6g}"
+        return f"{min(max(value, SMALLEST), LARGEST):.6g}" if value > 0 else f"{value:.6g}"
     return json.dumps(value, separators=(",", ":"))

@@ -11,7 +11,9 @@ from pydantic_core import ErrorDetails
 
 from mjnav.errors import InputError
 
-_SMALLEST, _LARGEST = 1e-15, 1e12
+SMALLEST = 1e-15
+LARGEST = 1e12
+"""A user's files may hold no positive number beyond these."""
 
 
 def _not_text_or_flag(value: Any) -> Any:
@@ -27,14 +29,14 @@ def _two_or_three(vector: tuple[float, ...]) -> tuple[float, ...]:
 
 
 def _within_range(value: float) -> float:
-    if abs(value) > _LARGEST:
-        raise ValueError(f"{value:g} is too large: keep numbers within {_LARGEST:g}")
+    if abs(value) > LARGEST:
+        raise ValueError(f"{value:g} is too large: keep numbers within {LARGEST:g}")
     return value
 
 
 def _not_vanishing(value: float) -> float:
-    if 0 < value < _SMALLEST:
-        raise ValueError(f"{value:g} is too small: keep it above {_SMALLEST:g}")
+    if 0 < value < SMALLEST:
+        raise ValueError(f"{value:g} is too small: keep it above {SMALLEST:g}")
     return value
 
 

@@ -16,6 +16,7 @@ from mjnav.bodies.model import Actuator, Joint, Part, VehicleModel, unyawed
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.errors import InputError
 from mjnav.jit import Array
+from mjnav.support.schema import LARGEST
 
 _SUPPORTED = (
     "mjnav drives differential and skid-steer robots: wheels on parallel hinges, driven on the left and on the right "
@@ -28,7 +29,6 @@ _ON_THE_FLOOR = 0.25
 _SAG = 1e-4
 """How far the footprint may stand out from a curved outline, in metres."""
 _LARGEST_PART = 100.0
-_LARGEST_LIMIT = 1e12
 
 
 class Wheel(NamedTuple):
@@ -157,8 +157,8 @@ def _refuse_huge_numbers(model: VehicleModel) -> None:
             raise InputError(f"{part.label}: its size is over {_LARGEST_PART:g} m: give it in metres")
     for actuator in model.actuators:
         limits = np.abs([actuator.control_range, actuator.force_range])
-        if np.any(np.isfinite(limits) & (limits > _LARGEST_LIMIT)):
-            raise InputError(f"{actuator.label}: its range is too large: keep it within {_LARGEST_LIMIT:g}")
+        if np.any(np.isfinite(limits) & (limits > LARGEST)):
+            raise InputError(f"{actuator.label}: its range is too large: keep it within {LARGEST:g}")
 
 
 def _outline(part: Part) -> shapely.Polygon:

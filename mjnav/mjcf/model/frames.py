@@ -8,6 +8,7 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.jit import Array
+from mjnav.support.schema import LARGEST
 
 
 class Frame(NamedTuple):
@@ -75,11 +76,11 @@ def site_frame(model: mujoco.MjModel, site: int) -> Frame:
 
 def refuse_wild_numbers(model: mujoco.MjModel) -> None:
     """MuJoCo compiles NaN and infinity without complaint."""
-    if not 0 < model.opt.timestep < 1e12:
+    if not 0 < model.opt.timestep < LARGEST:
         raise InputError(f"<option>: its timestep is {model.opt.timestep:g}: make it a positive number")
     for kind, attributes in _NUMBERS.items():
         for attribute in attributes:
-            for index in np.argwhere(~(np.abs(getattr(model, f"{kind}_{attribute}")) < 1e12))[:1, 0]:
+            for index in np.argwhere(~(np.abs(getattr(model, f"{kind}_{attribute}")) < LARGEST))[:1, 0]:
                 raise InputError(f"{label(model, kind, index)}: its {attribute} is not finite, or too large: mend it")
 
 
