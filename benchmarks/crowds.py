@@ -5,7 +5,7 @@ import numpy as np
 import mjnav
 from benchmarks.cruise import ORDINARY
 from benchmarks.meters import warm_seconds
-from mjnav.world.track_files import Recording
+from mjnav.formats.track_files import Recording
 
 _PEOPLE, _ROWS = 30, 50
 """In each block of 20 m by 20 m and 20 s."""

@@ -5,7 +5,7 @@ import numpy as np
 import mjnav
 from benchmarks.meters import on_all_cores
 from mjnav.scenario.generate import generate
-from mjnav.scenario.starts import draw_starts
+from mjnav.setup.starts import draw_starts
 
 ORDINARY = {"rate": 50, "delay": 0.02, "force_limit": 10, "position_noise": 0.005, "velocity_noise": 0.02}
 FRESH_SEEDS = range(700, 710)

@@ -17,7 +17,7 @@ from benchmarks.schema import attempts
 from mjnav.jit import Array
 from mjnav.mjcf.scene.writer import scene_xml, stepped_xml
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.support.quiet import quiet_mujoco
 
 REFUSED, MATCHED, SAID = SOUND = "refused", "simulated as written", "overruled, with a warning"

@@ -11,7 +11,7 @@ from benchmarks.sites import GOAL, PLANAR, SITES, START, Site
 from benchmarks.worlds import Random, is_clear
 from mjnav.bodies import Vehicle, vehicle_class
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.world.clearance import clearance
 
 _ROOM = 0.25

@@ -19,12 +19,12 @@ import numpy as np
 import mjnav
 from benchmarks.edits import SOUND, fate_of_edit
 from benchmarks.meters import on_all_cores
+from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.studies.barn.study import BarnStudy
-from mjnav.world.map_files import ros_files
 
 _ROBOT = "[[robots]]\nstart = [0.5, 0.5]\ngoal = [3.5, 2.5]\nradius = 0.1\n"
 _SHAPES = """

@@ -9,14 +9,14 @@ import numpy as np
 
 import mjnav
 from benchmarks.meters import case, in_a_new_process, seconds, warm_seconds
+from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.jit import table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.verdict import observe
 from mjnav.scenario.generate import Layout, scatter
-from mjnav.scenario.setup import prepare
-from mjnav.world.map_files import ros_files
+from mjnav.setup.prepare import prepare
 
 
 def _tenfold_obstacles() -> float:

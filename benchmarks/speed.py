@@ -12,7 +12,7 @@ from benchmarks.meters import case, in_a_new_process, seconds, warm_seconds
 from benchmarks.rivals import cbfpy_trip, numpy_callback
 from mjnav.plants.engine.export import QUICK, export_scene
 from mjnav.plants.engine.memory import mj_forward
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 
 
 @numba.njit

@@ -8,7 +8,7 @@ import numpy as np
 import mjnav
 from benchmarks.worlds import Random, is_clear, random_world
 from mjnav.scenario.generate import generate
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 
 Changes = dict[str, Any]
 

@@ -7,7 +7,7 @@ import mjnav
 from benchmarks.meters import warm_seconds
 from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.verdict import observe
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 
 
 def slalom(model: str) -> mjnav.Scenario:

@@ -13,7 +13,7 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.generate import generate
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.world.clearance import clearance
 from mjnav.world.world_files import Surroundings
 

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from mjnav.results.lineup import Lineup
     from mjnav.results.outcome import Outcome
     from mjnav.rollout.result import Rollout, Verdict
-    from mjnav.scenario.finding import Finding
-    from mjnav.scenario.guarantee import Certificate, Check, Promise, check
     from mjnav.scenario.model import Robot, Scenario
     from mjnav.studies.barn.result import Challenge, Crossing
     from mjnav.studies.compare import compare
@@ -36,6 +34,8 @@ if TYPE_CHECKING:
     from mjnav.studies.sweep.result import Sweep
     from mjnav.studies.tune.result import Holdout, TunedGains
     from mjnav.studies.versus import versus
+    from mjnav.theorem.finding import Finding
+    from mjnav.theorem.guarantee import Certificate, Check, Promise, check
     from mjnav.visuals.video import render
 
 __version__ = "0.2.0"
@@ -54,8 +54,8 @@ _HOMES = {
     "results.lineup": ("Lineup",),
     "results.outcome": ("Outcome",),
     "rollout.result": ("Rollout", "Verdict"),
-    "scenario.finding": ("Finding",),
-    "scenario.guarantee": ("Certificate", "Check", "Promise", "check"),
+    "theorem.finding": ("Finding",),
+    "theorem.guarantee": ("Certificate", "Check", "Promise", "check"),
     "scenario.model": ("Robot", "Scenario"),
     "studies.barn.result": ("Challenge", "Crossing"),
     "studies.compare": ("compare",),

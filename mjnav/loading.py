@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mjnav.errors import InputError
+from mjnav.formats.gazebo import is_sdformat
+from mjnav.formats.obstacle_table import read_obstacles
+from mjnav.formats.trip_lists import read_trip
 from mjnav.scenario.bundled import SCENES, scene_path
 from mjnav.scenario.model import Scenario, overridden
 from mjnav.scenario.overrides import Document
-from mjnav.scenario.setup import prepare
-from mjnav.scenario.timing import ample_duration
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
+from mjnav.setup.prepare import prepare
+from mjnav.setup.timing import ample_duration
 from mjnav.support import file_kinds as kinds
 from mjnav.support.text import read_text
-from mjnav.world.gazebo import is_sdformat
-from mjnav.world.obstacle_table import read_obstacles
-from mjnav.world.trip_lists import read_trip
 
 Point = Sequence[float]
 _MAP_KEYS = {kinds.ROS_MAP: "map_file", kinds.GRID_MAP: "map_file", kinds.TABLE: "obstacles_file"}

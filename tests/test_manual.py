@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import mjnav
+from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.scenario.bundled import scene_path
-from mjnav.world.map_files import ros_files
 from tests import tutorial
 from tests.helpers import ROOT
 

@@ -13,7 +13,7 @@ import pytest
 import mjnav
 from benchmarks.fuzz import fuzz, saved_results
 from mjnav.mjcf.scene.writer import scene_xml
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, ROOT, case, python, trip
 
 SLALOM = [CASES / "slalom.toml", "--set", "duration=1", "--out", "out"]

@@ -15,6 +15,7 @@ from mjnav import bodies
 from mjnav.bodies.body import Channel, Drive
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.controllers import kinds
+from mjnav.formats.track_files import parse_recording
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.rotation import inverse, rotate
@@ -25,7 +26,6 @@ from mjnav.law.tables import position, velocity
 from mjnav.scenario.combinations import REFUSED
 from mjnav.world import sources
 from mjnav.world.source import Source
-from mjnav.world.track_files import parse_recording
 from mjnav.world.world_files import Surroundings
 from tests.helpers import PLANTS, ROOT, python, trip
 

@@ -68,6 +68,6 @@ def load_scene(scene: str, assignments: list[str] | None, trip: dict[str, Any]) 
 
 def warn_about(scenario: "Scenario") -> None:
     """Raises `InputError` for a scenario that cannot be run."""
-    from mjnav.scenario.setup import prepare
+    from mjnav.setup.prepare import prepare
 
     warn(prepare(scenario).warnings)

@@ -15,7 +15,7 @@ from mjnav.scenario.overrides import parse_assignments
 from mjnav.support.files import refuse_to_replace, write_text
 
 if TYPE_CHECKING:
-    from mjnav.scenario.guarantee import Check
+    from mjnav.theorem.guarantee import Check
 
 
 def check(
@@ -29,7 +29,7 @@ def check(
 ) -> None:
     """Test each assumption of the theorems, without simulating."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
-    from mjnav.scenario import guarantee
+    from mjnav.theorem import guarantee
 
     checked = guarantee.check(scenario)
     if as_json:
@@ -78,8 +78,8 @@ def show(
     path = path or Path(f"{Path(scene).stem}.png")
     from mjnav.api import write_overview
     from mjnav.loading import open_scene
-    from mjnav.scenario.free_space import extent_in_words
     from mjnav.scenario.unused import unused_keys
+    from mjnav.setup.free_space import extent_in_words
 
     opened = open_scene(scene, overrides, **trip)
     warn(unused_keys(opened.scenario))

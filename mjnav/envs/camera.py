@@ -12,7 +12,7 @@ from mjnav.envs.scene import scene_model
 from mjnav.jit import Array
 from mjnav.plants.engine.ports import carry_movers
 from mjnav.plants.engine.wiring import mover_bodies_of
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.support.gl import open_context, refuse_inherited_opengl
 
 _SPARE_GEOMS = 100

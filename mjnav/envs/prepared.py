@@ -9,7 +9,7 @@ from typing import Any, Self
 from mjnav.errors import InputError
 from mjnav.loading import load
 from mjnav.scenario.model import DEFAULT_RATE, TICK_EFFECTS, Scenario
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
 
 Scene = Scenario | str | os.PathLike[str]
 

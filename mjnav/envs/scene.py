@@ -7,7 +7,7 @@ import numpy as np
 
 from mjnav.mjcf.scene.writer import filmed_xml
 from mjnav.plants.engine.vetting import register_plugins
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 CAMERAS = ("follow", "overview")
 

@@ -9,7 +9,7 @@ import numpy as np
 from mjnav.envs.observations import Layout, are_numbers
 from mjnav.envs.prepared import Prepared, Scene, prepare_scene
 from mjnav.errors import InputError
-from mjnav.scenario.starts import Starts, usual_clearance
+from mjnav.setup.starts import Starts, usual_clearance
 
 Worlds = Sequence[Scene] | Callable[[int], Scene]
 _OPTIONS = ("start", "goal", "mass", "world")

@@ -22,7 +22,7 @@ from mjnav.rollout.segments import (
     Segments,
     initial_plant_state,
 )
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _TIGHTEST, _LOOSEST, _SAMPLED_TOLERANCE = 1e-11, 1e-8, 1e-9
 _REVIEW, _SLOW = 5_000, 50_000

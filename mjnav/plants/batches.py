@@ -10,7 +10,7 @@ import numpy as np
 from mjnav.law.pinches import crush
 from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, empty_segments
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 Progress = Callable[[float, float], None]
 """Is told the simulated seconds that are done, and their total."""

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from mjnav.gains.formulas import shell
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.tables import NOWHERE, POSITION, Law
-from mjnav.scenario.exploring import footprint_of
-from mjnav.scenario.gains import shell
-from mjnav.scenario.setup import Setup
+from mjnav.planning.exploring import footprint_of
+from mjnav.setup.prepare import Setup
 from mjnav.world.lidar.navigator import PATIENCE, Navigator, View
 from mjnav.world.lidar.scan_map import Scan
 from mjnav.world.lidar.scanner import Scanner

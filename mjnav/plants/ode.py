@@ -14,7 +14,7 @@ from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law
 from mjnav.plants.batches import longest_step
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.world.sensing import Sensor, sense
 
 Method = Callable[..., OdeSolver]

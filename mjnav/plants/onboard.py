@@ -14,7 +14,7 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import ALPHA_ESTIMATE, BARRIER, MASS_ESTIMATE, POSITION, VELOCITY, Law
 from mjnav.plants.lookout import tell, views_of
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.world.lidar.scan_map import Scan
 from mjnav.world.movers import told_of
 from mjnav.world.sensing import sense

@@ -11,8 +11,8 @@ from mjnav.rollout.advice.failures import shorten_the_step
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.vehicles import models_of
+from mjnav.setup.prepare import Setup, prepare
 from mjnav.support.numbers import ceiled, floored
 
 Plant = Literal["mujoco", "analytic"]

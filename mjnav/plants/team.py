@@ -17,7 +17,7 @@ from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array, Table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.rollout.segments import ControllerError
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.world.lidar.navigator import View
 from mjnav.world.sensing import SurfaceFinder
 from mjnav.world.sources import shapes_of

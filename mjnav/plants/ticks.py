@@ -18,7 +18,7 @@ from mjnav.plants.lookout import Lookout
 from mjnav.plants.team import Reading, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NoWayError, NumericalError
 from mjnav.scenario.model import DEFAULT_RATE
-from mjnav.scenario.setup import Setup, controller_closure
+from mjnav.setup.prepare import Setup, controller_closure
 from mjnav.world.lidar.navigator import View
 from mjnav.world.sensing import Sensor, sense
 

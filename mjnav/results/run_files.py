@@ -14,8 +14,8 @@ from mjnav.jit import Array
 from mjnav.law.certificate import Margins
 from mjnav.results.json_files import Record, json_bytes, read_arrays, read_json, reading, typed
 from mjnav.rollout.result import COLUMNS, Rollout
-from mjnav.scenario.guarantee import Certificate, Promise
 from mjnav.scenario.model import Scenario
+from mjnav.theorem.guarantee import Certificate, Promise
 from mjnav.world.lidar.exploration import Exploration
 
 SUMMARY = "summary.json"

@@ -8,7 +8,7 @@ import numpy as np
 from mjnav.geometry.vector import Vec, dot, norm, vec
 from mjnav.jit import Array, by_reference, compiled
 from mjnav.rollout.segments import Segments, bend_bound, position_at, tangent_at, travel_bound
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _INSET = 1e-9
 """The part of the tolerance that is given up, so that rounding cannot put a run's last position outside it."""

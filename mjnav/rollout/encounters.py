@@ -10,7 +10,7 @@ from mjnav.geometry.vector import as_vec, in_space
 from mjnav.law.pinches import is_caged
 from mjnav.law.tables import POSITION
 from mjnav.rollout.log import Log
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.world.clearance import MOVER, Surface
 
 _JUST_NOW = 1.0

@@ -12,7 +12,7 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.passing import MoverSearch, find_closest_mover, lower_clearances, robots_of
 from mjnav.rollout.segments import TERMS, Segments, initial_plant_state
 from mjnav.rollout.turning import fill_clearances, find_closest_turning, turning_search_of
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.world.clearance import World
 from mjnav.world.footprints import NO_FOOTPRINTS, POSE, footprints_of
 

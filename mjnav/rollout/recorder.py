@@ -25,7 +25,7 @@ from mjnav.rollout.log import (
 )
 from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, initial_plant_state
 from mjnav.rollout.settling import Settling
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 
 class Recorder:

@@ -11,11 +11,11 @@ from mjnav.bodies import Vehicle
 from mjnav.bodies.model import heading_of
 from mjnav.jit import Array
 from mjnav.rollout.log import Log
-from mjnav.scenario.guarantee import Certificate
 from mjnav.scenario.model import Scenario
 from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
 from mjnav.support.tables import Columns
+from mjnav.theorem.guarantee import Certificate
 from mjnav.world.lidar.exploration import Exploration
 
 COLUMNS = tuple(name for name in Log._fields if name != "vehicle")

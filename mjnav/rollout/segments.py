@@ -10,7 +10,7 @@ import numpy as np
 from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.world.sensing import Sensor, nearest_unknown
 
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.

@@ -13,7 +13,7 @@ from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, Table, compiled, table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.rollout.segments import TERMS, Segments, position_at, tangent_at, travel_bound
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 AT_REST = 1e-4
 """Metres a second."""

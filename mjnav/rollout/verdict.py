@@ -16,12 +16,12 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.segments import ControllerError, NumericalError, Segments
-from mjnav.scenario.assumptions import check_assumptions
-from mjnav.scenario.finding import Finding
-from mjnav.scenario.guarantee import Certificate, Level, certify, initial_level
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.support.numbers import floored
+from mjnav.theorem.assumptions import check_assumptions
+from mjnav.theorem.finding import Finding
+from mjnav.theorem.guarantee import Certificate, Level, certify, initial_level
 from mjnav.world.clearance import FLOOR, MOVER
 from mjnav.world.lidar.navigator import exploration_of
 

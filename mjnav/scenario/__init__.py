@@ -1,1 +1,1 @@
-"""The typed scenario, its files, what is derived from it, and the theorems' assumptions."""
+"""The keys of a scenario, and the files that hold them."""

@@ -14,8 +14,8 @@ from mjnav.jit import Array
 from mjnav.results.json_files import Record, typed
 from mjnav.results.outcome import Outcome
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup, prepare
-from mjnav.scenario.starts import Starts, start_overrides
+from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.starts import Starts, start_overrides
 from mjnav.studies.pinning import is_untold
 from mjnav.studies.ranges import Range
 from mjnav.support.numbers import rounded_down

@@ -5,7 +5,7 @@ from typing import Any
 
 from mjnav.errors import InputError
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.starts import usual_clearance
+from mjnav.setup.starts import usual_clearance
 
 LARGEST_SEED = 2**63 - 1
 

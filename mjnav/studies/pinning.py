@@ -3,7 +3,7 @@
 import re
 
 from mjnav.scenario.flags import Settings, value_of
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _OF_A_FLEET = ("fleet.spacing", "fleet.sensing_radius")
 _UNTOLD = re.compile(

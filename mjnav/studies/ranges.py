@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mjnav.errors import InputError
 from mjnav.scenario.flags import value_of
 from mjnav.scenario.overrides import parse_typed
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
 
 Bounds = Mapping[str, tuple[float, float]]
 _MOST_RANGES = 100

@@ -13,8 +13,8 @@ from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record, typed
 from mjnav.results.outcome import Outcome
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import scenario_files
+from mjnav.setup.prepare import prepare
 from mjnav.studies.cases import Case, corners, room_among_movers
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.options import LARGEST_SEED, checked_clearance, metres, whole

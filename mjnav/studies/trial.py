@@ -13,8 +13,8 @@ from mjnav.results.folder import SCENARIO
 from mjnav.results.outcome import PENDING, Outcome, failed, outcome_of
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
-from mjnav.scenario.setup import Setup
 from mjnav.scenario.toml_file import literal
+from mjnav.setup.prepare import Setup
 from mjnav.studies.packing import PackedController, opened
 
 

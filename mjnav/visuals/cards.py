@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 from mjnav.results.comparison import Comparison
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
-from mjnav.scenario.guarantee import Check, guarantee_in_words
 from mjnav.studies.barn.result import Challenge
 from mjnav.studies.barn.rules import DIFFERENCES
 from mjnav.studies.falsify.result import Falsification
@@ -16,6 +15,7 @@ from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.tune.result import TunedGains
 from mjnav.support.numbers import ceiled, floored, number
 from mjnav.support.text import counted, listed
+from mjnav.theorem.guarantee import Check, guarantee_in_words
 from mjnav.visuals import search_wording, study_wording
 from mjnav.visuals.lineup import COLUMNS, own_warnings, row_of
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mjnav.jit import Array
+from mjnav.planning.exploring import footprint_of
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.exploring import footprint_of
 from mjnav.world.clearance import build_world
 from mjnav.world.lidar.scanner import Scanner
 

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from mjnav.results.comparison import Comparison
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.guarantee import Check
 from mjnav.studies.barn.result import Challenge
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.result import Limits
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.tune.result import TunedGains
+from mjnav.theorem.guarantee import Check
 from mjnav.visuals import cards
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PlottedRun, figure_of, labelled

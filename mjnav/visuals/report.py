@@ -8,18 +8,18 @@ import numpy as np
 
 from mjnav.bodies import Vehicle
 from mjnav.controllers.choice import BUILT_IN
+from mjnav.formats.track_files import Recording
 from mjnav.geometry.motion import radii_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import SCENARIO
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import literal
+from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PlottedRun, labelled, plot_all
 from mjnav.visuals.vehicles import wording_of
-from mjnav.world.track_files import Recording
 from mjnav.world.world_files import Surroundings
 
 _LISTED_ROBOTS = 3

@@ -1,14 +1,14 @@
 """The reports of studies: one self-contained page each."""
 
-from mjnav.scenario.assumptions import check_assumptions
 from mjnav.scenario.flags import Settings, value_of
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.studies.cases import name_of_part
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.result import CAVEAT, Limits
 from mjnav.studies.search import Question
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.tune.result import TunedGains
+from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals import search_wording, study_wording
 from mjnav.visuals.page import render
 from mjnav.visuals.plots.limits import plot_limit

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
+from mjnav.formats.obstacle_table import MOST_OBSTACLES, read_obstacles
 from mjnav.geometry.shapes import Obstacle
 from mjnav.support.schema import Section
 from mjnav.support.text import file_named_by
-from mjnav.world.obstacle_table import MOST_OBSTACLES, read_obstacles
 from mjnav.world.source import Source
 
 

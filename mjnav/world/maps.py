@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
+from mjnav.formats.map_files import read_map, ros_files
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.vector import in_space
 from mjnav.jit import table
 from mjnav.support.schema import Section
 from mjnav.support.text import file_named_by
-from mjnav.world.map_files import read_map, ros_files
 from mjnav.world.source import SOLID, Balls, Region, Solids, Source
 
 _STEM = "scenario.map"

@@ -11,6 +11,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema, model_validator
 
+from mjnav.formats.track_files import Recording, read_recording
 from mjnav.geometry.motion import (
     NOBODY,
     Group,
@@ -29,7 +30,6 @@ from mjnav.support.schema import Number, Positive, Section
 from mjnav.support.text import file_named_by
 from mjnav.world.listed import ListedKeys
 from mjnav.world.source import Balls, Source
-from mjnav.world.track_files import Recording, read_recording
 
 _SAVED_AS = "scenario.tracks.csv"
 _USUAL_RADIUS = 0.25
@@ -82,7 +82,7 @@ class _Crowd(NamedTuple):
 class Moving(Source):
     key = "tracks"
     noun = "moving obstacle"
-    is_in_theorem = True  # as far as `scenario/mover_findings.py` says
+    is_in_theorem = True  # as far as `theorem/mover_findings.py` says
     file_keys = ("file",)
     carried = Recording
     side_files = (_SAVED_AS,)

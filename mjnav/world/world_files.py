@@ -11,11 +11,11 @@ from pydantic import PlainValidator, WithJsonSchema
 from scipy.spatial import QhullError
 
 from mjnav.errors import InputError
+from mjnav.formats.gazebo import is_sdformat, read_gazebo_world
 from mjnav.geometry.convex import Convex
 from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
 from mjnav.support.schema import Section
 from mjnav.support.text import counted, file_named_by, listed, read_text
-from mjnav.world.gazebo import is_sdformat, read_gazebo_world
 from mjnav.world.source import Source
 
 MOST_SHAPES = 20_000

@@ -17,7 +17,7 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.engine.vetting import register_plugins
 from mjnav.scenario.bundled import scene_path
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.world.world_files import Surroundings
 
 G = 9.81

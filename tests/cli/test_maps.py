@@ -8,8 +8,8 @@ import pytest
 from PIL import Image
 
 import mjnav
+from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.world.map_files import ros_files
 
 TRIP = "--start", "-2,-1", "--goal", "2,-1"
 WALL = "<static>1</static><link name='l'><collision name='c'><geometry><box/></geometry></collision></link>"

@@ -6,7 +6,7 @@ import pytest
 import mjnav
 from mjnav.geometry.grid import empty_grid, find_neighbours, refill
 from mjnav.scenario.generate import generate
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, case, commands
 
 

@@ -7,7 +7,7 @@ from mjnav.geometry.vector import ZERO, Vec
 from mjnav.law.barrier import beta, inverse_beta
 from mjnav.law.control import reference
 from mjnav.law.jet import Jet
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.world.clearance import clearance
 from tests.helpers import case, commands, trip
 

@@ -12,7 +12,7 @@ import mjnav
 from benchmarks.edits import MATCHED, REFUSED, SOUND, fate_of_edit
 from mjnav.mjcf.model import differences
 from mjnav.mjcf.scene.writer import stepped_xml
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, ROOT, trip
 
 FAULTS = CASES.parent / "faults"

@@ -12,7 +12,7 @@ import mjnav
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.plants.engine import memory, registry
 from mjnav.scenario.bundled import SCENES, scene_path
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, ROOT, case, python, trip
 
 pytestmark = pytest.mark.usefixtures("plugins")

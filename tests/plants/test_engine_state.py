@@ -21,7 +21,7 @@ from mjnav.plants.engine import memory
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import empty_segments
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 
 STATE = mujoco.mjtState.mjSTATE_FULLPHYSICS
 SHORT_SIGHT = {"hardware.obstacle_range": 0.7}

@@ -16,8 +16,8 @@ from mjnav.plants.engine import plant as engine
 from mjnav.plants.engine import stiff
 from mjnav.plants.engine.export import QUICK, export_scene
 from mjnav.rollout.recorder import Recorder
-from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import to_toml
+from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, EXPECTED, PLANTS, case, sample_at, trip
 
 

@@ -7,8 +7,8 @@ import pytest
 
 import mjnav
 from benchmarks.advice import flags_in, follow, outcome
+from mjnav.gains import formulas as gains
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.scenario import gains
 from mjnav.scenario.flags import flags
 from tests.helpers import ROOT, case, trip
 

@@ -8,7 +8,7 @@ from mjnav.jit import table
 from mjnav.rollout import verdict
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.gauges import gauge_of
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import ROOT, trip
 from tests.rollout.paths import one_step
 

@@ -10,7 +10,7 @@ import mjnav
 from benchmarks.advice import flags_in
 from mjnav.rollout.dwell import Dwell
 from mjnav.rollout.verdict import observe
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, ROOT, trip
 from tests.rollout.paths import one_step
 

@@ -11,16 +11,16 @@ import shapely
 
 import mjnav
 from benchmarks import movers as benchmark
+from mjnav.formats.track_files import parse_recording
 from mjnav.geometry.motion import places_of
 from mjnav.law.control import reference
 from mjnav.scenario.generate import generate
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.studies.cases import Cases
 from mjnav.studies.ranges import checked_ranges
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.writing import still
 from mjnav.world.footprints import placed
-from mjnav.world.track_files import parse_recording
 
 PLANTS = ("mujoco", "analytic")
 GAINS = {"k1": 0.4, "k2": 0.3, "tau": 1.0, "mass_estimate": 0.8}

@@ -6,7 +6,7 @@ import pytest
 import mjnav
 from benchmarks.worlds import anything
 from mjnav.rollout.verdict import observe
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, ROOT, trip
 from tests.rollout.paths import one_step
 

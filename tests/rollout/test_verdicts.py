@@ -8,7 +8,7 @@ from benchmarks.advice import flags_in
 from mjnav.geometry.vector import in_space
 from mjnav.rollout.segments import Segments
 from mjnav.rollout.verdict import observe
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, case, trip
 
 

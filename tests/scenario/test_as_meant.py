@@ -9,8 +9,8 @@ import pytest
 import mjnav
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
-from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import write_scenario
+from mjnav.setup.prepare import prepare
 from mjnav.studies.sweep.grid import parse_grid
 from tests.helpers import CASES, trip
 

@@ -8,8 +8,8 @@ from benchmarks.advice import flags_in
 from benchmarks.cruise import ORDINARY, dense_world
 from mjnav.geometry.vector import Vec
 from mjnav.law.potential import attraction
-from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import write_scenario
+from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, PLANTS
 
 HEAVY = {"robots.mass": 25, "hardware": {"rate": 20, "delay": 0.05, "force_limit": 100}}

@@ -9,8 +9,8 @@ import mjnav
 from mjnav.errors import InputError
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import with_notes, with_overrides
-from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import to_toml
+from mjnav.setup.prepare import prepare
 
 DOCUMENT = {"duration": 0.1, "robots": [{"start": [0, 0], "goal": [1, 0]}]}
 NOTES = ("The floor is left out.", "So is the lamp.")

@@ -12,8 +12,8 @@ from PIL import Image
 import mjnav
 from benchmarks.advice import flags_in
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
-from mjnav.scenario.setup import prepare
-from mjnav.world.routes import distances_to_surfaces
+from mjnav.planning.routes import distances_to_surfaces
+from mjnav.setup.prepare import prepare
 from tests.helpers import case, trip
 
 GAINS = {"k1": 1, "k2": 0.05, "mass_estimate": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mjnav
-from mjnav.world.obstacle_table import read_obstacles
+from mjnav.formats.obstacle_table import read_obstacles
 from tests.helpers import CASES
 
 TAGGED = CASES.parent / "faults" / "tagged.toml"

@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import brentq
 
 import mjnav
+from mjnav.formats.track_files import parse_recording
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.world.track_files import parse_recording
 
 ALL_ROUND = {"beams": 360, "fov_deg": 360}
 

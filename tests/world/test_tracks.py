@@ -5,9 +5,9 @@ import pytest
 from scipy.interpolate import PchipInterpolator
 
 import mjnav
+from mjnav.formats import track_files
 from mjnav.geometry.motion import nearest_mover, passage_of, places_of, radii_of
 from mjnav.geometry.vector import Vec
-from mjnav.world import track_files
 
 ROBOT = {"start": (-20, 0), "goal": (-19, 0)}
 FORMS = {

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import mjnav
-from mjnav.world.map_files import read_map
+from mjnav.formats.map_files import read_map
 from tests.helpers import CASES, trip
 
 UNEXPLORED = CASES.parent / "faults" / "unexplored.toml"

@@ -13,9 +13,9 @@ from benchmarks.worlds import SOLID_KINDS, among_convex_shapes, anything, random
 from mjnav.geometry.nearest import distance_to_convex, foot_on, packed
 from mjnav.geometry.vector import Vec
 from mjnav.mjcf.model.convexes import world_file_xml
-from mjnav.scenario.setup import prepare
+from mjnav.planning.routes import distances_to_surfaces
+from mjnav.setup.prepare import prepare
 from mjnav.world import world_files
-from mjnav.world.routes import distances_to_surfaces
 from tests.helpers import PLANTS, trip
 
 ROOM = """<mujoco>

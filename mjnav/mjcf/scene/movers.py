@@ -7,6 +7,7 @@ import mujoco
 import numpy as np
 
 from mjnav.errors import InputError
+from mjnav.formats.track_files import parse_recording
 from mjnav.geometry.motion import places_of, present_between, radii_of
 from mjnav.geometry.shapes import Sphere
 from mjnav.mjcf.model.elements import add, note
@@ -15,7 +16,6 @@ from mjnav.mjcf.scene import names
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.world.movers import Moving, told_of
-from mjnav.world.track_files import parse_recording
 
 AWAY = (0.0, 0.0, -1000.0)
 """Where a person is before appearing, and after vanishing."""

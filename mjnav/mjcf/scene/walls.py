@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from mjnav.errors import InputError
+from mjnav.formats.map_files import MOST_CELLS
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add, note
@@ -16,7 +17,6 @@ from mjnav.mjcf.model.frames import body_frame, label, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
 from mjnav.scenario.overrides import Document
 from mjnav.support.schema import Number, Positive, Section, Whole
-from mjnav.world.map_files import MOST_CELLS
 
 _Cells = Annotated[Whole, Field(ge=1, le=MOST_CELLS)]
 

@@ -13,8 +13,8 @@ from mjnav.mjcf.scene import names, spheres, vehicles
 from mjnav.mjcf.scene.obstacles import add_obstacles
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
-from mjnav.scenario.setup import Setup
 from mjnav.scenario.toml_file import literal
+from mjnav.setup.prepare import Setup
 
 _BOUNCE = (0.02, 0.2)
 """solref of a contact: it gives back about half of the speed."""

@@ -36,7 +36,7 @@ from mjnav.plants.engine.registry import look_up, reader_of, remove_data
 from mjnav.plants.engine.sensed import SensedBits, pack, sensed_bits, unpack
 from mjnav.plants.engine.wiring import Wiring, ports_of
 from mjnav.scenario.model import Robot, Scenario
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
 from mjnav.world.sensing import Sensor, sense
 
 ACTUATOR_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_ACTUATOR)

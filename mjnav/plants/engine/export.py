@@ -12,7 +12,7 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.scenario.model import TICK_EFFECTS, Hardware, Scenario
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.support.numbers import ceiled, rounded_down
 
 PROMISED_GAP = 1e-4

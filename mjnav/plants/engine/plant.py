@@ -20,7 +20,7 @@ from mjnav.plants.engine.wiring import ports_of, wiring_of
 from mjnav.plants.ode import Moment
 from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
 """A few minutes' worth for one robot. A fleet's steps cost more, so it gets down to a quarter."""

@@ -30,7 +30,7 @@ from mjnav.plants.engine.ports import PLUGIN_STATE_SIZE, Ports
 from mjnav.plants.engine.sensed import words_for
 from mjnav.plants.engine.wiring import Wiring, ports_of, wiring_of
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
 
 _registration = threading.Lock()
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.jit import Array, by_reference, compiled
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _BITS = 52
 """MuJoCo's state is made of doubles, which hold whole numbers of this many bits exactly."""

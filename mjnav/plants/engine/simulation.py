@@ -10,7 +10,7 @@ from mjnav.plants.engine.vetting import register_plugins
 from mjnav.plants.team import Team
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import Segments
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.support.quiet import quiet_mujoco
 
 

@@ -13,7 +13,7 @@ from mjnav.jit import Array
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.ode import ClosedLoop
 from mjnav.rollout.segments import NumericalError, Segments
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _TOLERANCE = 1e-7
 _REVIEW, _SLOW = 40_000, 1_000_000

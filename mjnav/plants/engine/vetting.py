@@ -16,7 +16,7 @@ from mjnav.plants.engine.plant import Engine
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.support.mujoco_version import is_tried, unsupported
 from mjnav.support.quiet import quiet_mujoco
 

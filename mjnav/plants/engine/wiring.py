@@ -31,7 +31,7 @@ from mjnav.plants.engine.ports import (
     estimate_addresses,
 )
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 _UNTURNED = Quaternion(1.0, ZERO)
 _TRANSLATIONS = 3

@@ -2,6 +2,8 @@
 
 import math
 
+from mjnav.gains import formulas as gains
+from mjnav.gains.tuning import Tuning
 from mjnav.rollout.advice import symptoms
 from mjnav.rollout.advice.remedies import (
     MOST_SWAY,
@@ -12,14 +14,12 @@ from mjnav.rollout.advice.remedies import (
     retuned,
 )
 from mjnav.rollout.log import Log
-from mjnav.scenario import gains
-from mjnav.scenario.finding import Finding
 from mjnav.scenario.flags import Settings, changes
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import allowed_duration, leg_time, legs, settling_rate, time_constants
-from mjnav.scenario.tuning import Tuning
+from mjnav.setup.prepare import Setup
+from mjnav.setup.timing import allowed_duration, leg_time, legs, settling_rate, time_constants
 from mjnav.support.numbers import rounded_down
+from mjnav.theorem.finding import Finding
 
 _CRAWL = "Between waypoints these gains ask for a crawl. With a cruise_speed, every gain that is left out is derived."
 

@@ -3,12 +3,12 @@
 import math
 
 from mjnav.errors import InputError
+from mjnav.planning.exploring import cell_size
 from mjnav.rollout.advice.remedies import advise
 from mjnav.rollout.log import Log
-from mjnav.scenario.exploring import cell_size
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup, prepare
-from mjnav.scenario.timing import allowed_duration
+from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.timing import allowed_duration
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.world.lidar.planner import LEAST_MARGIN
 

@@ -2,17 +2,17 @@
 
 import math
 
+from mjnav.gains import formulas as gains
+from mjnav.gains.tuning import Tuning
 from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import has_just_appeared
 from mjnav.rollout.recorder import Recorder
-from mjnav.scenario import gains
-from mjnav.scenario.feasibility import MOST_FIXED_STEPS
-from mjnav.scenario.finding import Finding
-from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import strongest_pull
-from mjnav.scenario.tuning import Tuning
+from mjnav.setup.feasibility import MOST_FIXED_STEPS
+from mjnav.setup.prepare import Setup
+from mjnav.setup.timing import strongest_pull
 from mjnav.support.numbers import rounded_down, rounded_up
+from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import MOVER, clearance
 
 

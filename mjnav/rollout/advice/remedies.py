@@ -4,10 +4,10 @@ import math
 
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.errors import InputError
-from mjnav.scenario import gains
+from mjnav.gains import formulas as gains
+from mjnav.gains.tuning import Tuning
 from mjnav.scenario.flags import Settings, flags
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.tuning import Tuning
 from mjnav.support.numbers import rounded_up
 
 MOST_SWAY = 0.8

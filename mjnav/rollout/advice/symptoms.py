@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from mjnav.gains.formulas import highest_k_v
 from mjnav.geometry.vector import in_space
 from mjnav.law.shells import deepest_in_shell
+from mjnav.planning.routes import distances_to_surfaces
 from mjnav.rollout.log import Log
-from mjnav.scenario.gains import highest_k_v
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import legs, settling_rate
+from mjnav.setup.prepare import Setup
+from mjnav.setup.timing import legs, settling_rate
 from mjnav.world.clearance import clearance
-from mjnav.world.routes import distances_to_surfaces
 
 
 def goal_error(scenario: Scenario, log: Log, robot: int) -> float:

@@ -11,8 +11,8 @@ from mjnav.controllers.choice import BUILT_IN, ControllerChoice
 from mjnav.results.json_files import Record
 from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
-from mjnav.scenario.setup import prepare
 from mjnav.scenario.toml_file import fingerprint, literal
+from mjnav.setup.prepare import prepare
 from mjnav.studies.barn import rules
 from mjnav.studies.barn.result import BARN, Challenge, Crossing, subfolder_of
 from mjnav.studies.driver import Runner, Study

@@ -10,7 +10,7 @@ from mjnav.results.json_files import Record
 from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import DEFAULT_RATE, Hardware, Scenario
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.limits.effects import EFFECTS, RATE, Effect, faster_scan, scans
 from mjnav.studies.limits.folder import LIMITS

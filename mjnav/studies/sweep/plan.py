@@ -13,9 +13,9 @@ from mjnav.jit import Array
 from mjnav.plants.running import Plant
 from mjnav.results.folder import SCENARIO
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup, prepare
-from mjnav.scenario.starts import draw_starts, start_overrides
 from mjnav.scenario.toml_file import FILE_KEYS, literal
+from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.starts import draw_starts, start_overrides
 from mjnav.studies.options import LARGEST_SEED, checked_clearance, whole
 from mjnav.studies.packing import PackedController, pack
 from mjnav.studies.pinning import derived_from_starts, derived_gains, is_untold

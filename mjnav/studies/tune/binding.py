@@ -4,7 +4,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.law.tables import POSITION
 from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.studies.cases import Cases, Judge, Tried
 from mjnav.studies.falsify.shrinking import shrink
 from mjnav.studies.search import Question

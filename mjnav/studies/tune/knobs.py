@@ -9,12 +9,12 @@ from mjnav.controllers.choice import BUILT_IN
 from mjnav.controllers.parameters import Parameter
 from mjnav.controllers.settings import DERIVABLE, SMALLEST_TAU
 from mjnav.errors import InputError
+from mjnav.gains import formulas as gains
+from mjnav.gains.tuning import Tuning
 from mjnav.jit import Array
 from mjnav.law.certificate import least_k_phi
-from mjnav.scenario import gains
 from mjnav.scenario.flags import Settings, value_of
-from mjnav.scenario.setup import Setup, prepare
-from mjnav.scenario.tuning import Tuning
+from mjnav.setup.prepare import Setup, prepare
 from mjnav.studies.ranges import Range
 from mjnav.support.numbers import rounded_up
 

@@ -9,7 +9,7 @@ from cmaes import CMA
 from mjnav.controllers.choice import ControllerChoice, parameters_of
 from mjnav.errors import InputError
 from mjnav.scenario.flags import Settings
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.studies.cases import Case, Cases, Judge, Tried
 from mjnav.studies.driver import Runner
 from mjnav.studies.falsify.adversary import attack

@@ -10,10 +10,10 @@ from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
-from mjnav.scenario import derive
-from mjnav.scenario.free_space import FreeSpace, extent_of, free_space
+from mjnav.planning.routing import Problem
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.routing import Problem
+from mjnav.setup import derive
+from mjnav.setup.free_space import FreeSpace, extent_of, free_space
 from mjnav.visuals.movers import glimpse
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.plane import draw_movers, draw_scenery, dress_plane

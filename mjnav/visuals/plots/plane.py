@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.polytopes import outline_of
 from mjnav.jit import Array
-from mjnav.scenario.free_space import extent_of
+from mjnav.setup.free_space import extent_of
 from mjnav.visuals.maps import MapWalls
 from mjnav.visuals.movers import Glimpse
 from mjnav.visuals.plots.runs import PlottedRun, Runs

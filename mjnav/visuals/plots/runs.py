@@ -10,8 +10,8 @@ import numpy as np
 from mjnav.bodies import Vehicle
 from mjnav.jit import Array
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.guarantee import Certificate
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
+from mjnav.theorem.guarantee import Certificate
 from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
 from mjnav.visuals.movers import Glimpse, glimpse
 from mjnav.visuals.palette import robot_color

@@ -14,7 +14,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import in_model_world
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.visuals.maps import MapWalls, walls_of
 from mjnav.visuals.movers import Glimpse, as_one_line
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mjnav.jit import Array
-from mjnav.scenario.setup import prepare
+from mjnav.setup.prepare import prepare
 from mjnav.studies.cases import Tried
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.ranges import Range

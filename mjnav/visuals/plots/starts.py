@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mjnav.jit import Array
 from mjnav.results.outcome import Outcome
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.plane import draw_discs, draw_scenery, dress_plane

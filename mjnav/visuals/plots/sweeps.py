@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
 from mjnav.jit import Array
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
 from mjnav.studies.sweep.result import Sweep
 from mjnav.support.numbers import floored
 from mjnav.visuals.plots.outcomes import MARKS, clearances, mark_verdicts, new_axes

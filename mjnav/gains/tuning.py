@@ -7,16 +7,17 @@ import numpy as np
 
 from mjnav.bodies.body import Handling
 from mjnav.controllers.settings import DERIVABLE, SMALLEST_TAU
+from mjnav.gains import formulas as gains
 from mjnav.law.certificate import least_k_phi
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import obstacle_radii, without_movers
-from mjnav.scenario import derive, gains
+from mjnav.planning.routing import narrowest_clearance
 from mjnav.scenario.flags import Settings, changes
-from mjnav.scenario.routing import narrowest_clearance
-from mjnav.scenario.setup import Setup, prepare
-from mjnav.scenario.spacing import fleet_tau
-from mjnav.scenario.timing import allowed_duration, free_trip_time, leg_time, legs, strongest_pull
 from mjnav.scenario.vehicles import handling_of
+from mjnav.setup import derive
+from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.spacing import fleet_tau
+from mjnav.setup.timing import allowed_duration, free_trip_time, leg_time, legs, strongest_pull
 from mjnav.support.numbers import rounded_down, rounded_up
 
 _WALKING_SPEED = 1.0

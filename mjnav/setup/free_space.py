@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
+from mjnav.planning.routes import Lattice, pitches
+from mjnav.planning.routing import Problem
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.routing import Problem
-from mjnav.world.routes import Lattice, pitches
 
 _ELBOW_ROOM = (1.5, 1.0)
 """In robot radii: a point that is offered has the first of these, unless none has."""

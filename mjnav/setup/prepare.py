@@ -10,6 +10,8 @@ import numpy as np
 
 from mjnav.bodies import POINT_MASS, Body, Vehicle
 from mjnav.controllers.kinds import Evaluate
+from mjnav.gains.cruising import Cruise, Derivation
+from mjnav.gains.room import Room, room_of
 from mjnav.geometry.grid import empty_grid
 from mjnav.geometry.nearest import least_distance
 from mjnav.geometry.shapes import Sphere
@@ -23,21 +25,19 @@ from mjnav.law.collars import build_shapes, in_model_world
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
-from mjnav.scenario import derive
-from mjnav.scenario.cruising import Cruise, Derivation
-from mjnav.scenario.exploring import briefs_of
-from mjnav.scenario.feasibility import (
+from mjnav.planning.exploring import briefs_of
+from mjnav.planning.routing import narrowest_clearance, with_route
+from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
+from mjnav.scenario.unused import unused_keys
+from mjnav.scenario.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
+from mjnav.setup import derive
+from mjnav.setup.feasibility import (
     refuse_blocked_footprints,
     refuse_blocked_points,
     refuse_incomplete_hardware,
     refuse_oversized,
 )
-from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
-from mjnav.scenario.room import Room, room_of
-from mjnav.scenario.routing import narrowest_clearance, with_route
-from mjnav.scenario.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
-from mjnav.scenario.unused import unused_keys
-from mjnav.scenario.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
+from mjnav.setup.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
 from mjnav.support.schema import Section
 from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
 from mjnav.world.lidar.navigator import Navigator

@@ -11,12 +11,12 @@ import numpy as np
 
 from mjnav.bodies.body import Handling
 from mjnav.controllers.settings import SMALLEST_TAU
+from mjnav.gains import formulas as gains
+from mjnav.gains.room import Room
 from mjnav.geometry.vector import in_space
 from mjnav.law.potential import barrier_push
 from mjnav.law.tables import POSITION, STATE_SIZE, Law, without_movers
-from mjnav.scenario import gains
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.room import Room
 from mjnav.scenario.vehicles import handling_of
 from mjnav.support.numbers import rounded_down
 

@@ -11,14 +11,14 @@ from mjnav.jit import table
 from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.escape import most_added_power
-from mjnav.scenario.assumptions import check_assumptions
-from mjnav.scenario.finding import Finding
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.mover_findings import added_power
-from mjnav.scenario.setup import Setup, prepare
+from mjnav.setup.prepare import Setup, prepare
 from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
 from mjnav.support.tables import Columns, columns_of
+from mjnav.theorem.assumptions import check_assumptions
+from mjnav.theorem.finding import Finding
+from mjnav.theorem.mover_findings import added_power
 
 
 class Level(NamedTuple):

@@ -2,8 +2,8 @@
 
 import math
 
-from mjnav.scenario.finding import Finding, with_flags
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
+from mjnav.theorem.finding import Finding, with_flags
 
 
 def world_is_known(setup: Setup) -> Finding | None:

@@ -6,22 +6,22 @@ from collections.abc import Callable
 import numpy as np
 
 from mjnav.controllers.settings import SMALLEST_TAU, ControllerSettings
+from mjnav.gains.formulas import shell
+from mjnav.gains.tuning import Tuning
 from mjnav.geometry.tree import NONE
 from mjnav.jit import table
 from mjnav.law.certificate import least_k_phi, squeeze
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import obstacle_radii, without_movers
-from mjnav.scenario import cruise_findings, lidar_findings
-from mjnav.scenario.finding import Finding, with_flags
 from mjnav.scenario.flags import Settings
-from mjnav.scenario.gains import shell
-from mjnav.scenario.mover_findings import movers_come_one_at_a_time
-from mjnav.scenario.setup import Setup
-from mjnav.scenario.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
-from mjnav.scenario.timing import allowed_duration, free_trip_time
-from mjnav.scenario.tuning import Tuning
+from mjnav.setup.prepare import Setup
+from mjnav.setup.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
+from mjnav.setup.timing import allowed_duration, free_trip_time
 from mjnav.support.numbers import rounded_down, rounded_up
+from mjnav.theorem import cruise_findings, lidar_findings
+from mjnav.theorem.finding import Finding, with_flags
+from mjnav.theorem.mover_findings import movers_come_one_at_a_time
 from mjnav.world.clearance import clearance_without_movers
 
 _THINNEST, _THICK = 1e-6, 3e-4

@@ -3,9 +3,9 @@
 import math
 from itertools import pairwise
 
-from mjnav.scenario.feasibility import MOST_FIXED_STEPS
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
-from mjnav.scenario.setup import Setup
+from mjnav.setup.feasibility import MOST_FIXED_STEPS
+from mjnav.setup.prepare import Setup
 from mjnav.support.numbers import rounded_down, rounded_up
 
 

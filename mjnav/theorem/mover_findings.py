@@ -13,9 +13,9 @@ from mjnav.geometry.motion import next_mover, passage_at, passage_of
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import norm
 from mjnav.jit import compiled
-from mjnav.scenario.finding import Finding
-from mjnav.scenario.routing import cover_depth
-from mjnav.scenario.setup import Setup
+from mjnav.planning.routing import cover_depth
+from mjnav.setup.prepare import Setup
+from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import MOVER, Surface, World, nearest_surface
 
 _MOST_LOOKS = 200_000

@@ -2,12 +2,12 @@
 
 import math
 
-from mjnav.scenario.cruising import strongest_push
-from mjnav.scenario.finding import Finding, with_flags
-from mjnav.scenario.setup import Setup
-from mjnav.scenario.timing import legs
-from mjnav.scenario.tuning import Tuning
+from mjnav.gains.cruising import strongest_push
+from mjnav.gains.tuning import Tuning
+from mjnav.setup.prepare import Setup
+from mjnav.setup.timing import legs
 from mjnav.support.numbers import rounded_down
+from mjnav.theorem.finding import Finding, with_flags
 
 
 def pull_is_bounded(setup: Setup) -> Finding:

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mjnav.errors import InputError
+from mjnav.formats.tables import check_decimal_marks, open_table
 from mjnav.support.file_kinds import TABLE, expecting
 from mjnav.support.text import read_text
-from mjnav.world.tables import check_decimal_marks, open_table
 
 MOST_OBSTACLES = 200_000
 _SHAPING = re.compile(r"(v_?[xyz]|vel|velocity|speed|width|length|height|shape|units?|scale)(?![a-z])")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mjnav.scenario.flags import Settings, flags
-from mjnav.scenario.setup import Setup
+from mjnav.setup.prepare import Setup
 
 Stake = Literal["safety", "convergence", "comfort", "time"]
 """What rests on an assumption: one of the two guarantees, moderate forces, or arriving before the end."""

@@ -11,12 +11,12 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import POSITION, STATE_SIZE, without_movers
-from mjnav.scenario import derive
-from mjnav.scenario.free_space import FreeSpace, free_space
+from mjnav.planning.routing import Problem
 from mjnav.scenario.model import DEFAULT_RATE, Scenario
-from mjnav.scenario.routing import Problem
-from mjnav.scenario.setup import Setup, prepare
 from mjnav.scenario.vehicles import handling_of
+from mjnav.setup import derive
+from mjnav.setup.free_space import FreeSpace, free_space
+from mjnav.setup.prepare import Setup, prepare
 from mjnav.world.clearance import clearance
 
 _USUAL_CLEARANCE = 0.25

@@ -7,7 +7,7 @@ import numpy as np
 from mjnav.controllers.settings import SMALLEST_TAU
 from mjnav.geometry.vector import in_space
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.spacing import Spacing, fleet_tau, needed_sensing, widest_fleet_spacing
+from mjnav.setup.spacing import Spacing, fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.world.source import Balls
 

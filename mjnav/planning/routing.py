@@ -12,10 +12,7 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
-from mjnav.scenario.model import Scenario
-from mjnav.support.numbers import rounded_down
-from mjnav.world.clearance import World, build_world
-from mjnav.world.routes import (
+from mjnav.planning.routes import (
     NoRouteError,
     Trip,
     distances_to_surfaces,
@@ -24,6 +21,9 @@ from mjnav.world.routes import (
     plan,
     without_ends,
 )
+from mjnav.scenario.model import Scenario
+from mjnav.support.numbers import rounded_down
+from mjnav.world.clearance import World, build_world
 from mjnav.world.source import Region, Source
 from mjnav.world.sources import shapes_of
 

@@ -17,10 +17,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.errors import InputError
+from mjnav.formats.tables import (
+    Table,
+    check_decimal_marks,
+    has_header,
+    lines_of,
+    number_in,
+    open_table,
+    refuse_thousands,
+)
 from mjnav.jit import Array
 from mjnav.support.file_kinds import TABLE, expecting
 from mjnav.support.text import counted, listed, read_text
-from mjnav.world.tables import Table, check_decimal_marks, has_header, lines_of, number_in, open_table, refuse_thousands
 
 MOST_ROWS = 500_000
 _SAME_INSTANT = 1e-9

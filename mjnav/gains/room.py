@@ -9,11 +9,11 @@ from scipy.spatial import cKDTree
 from mjnav.geometry.motion import radii_of
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array, Table
-from mjnav.scenario.exploring import cell_size
+from mjnav.planning.exploring import cell_size
+from mjnav.planning.routes import distances_to_surfaces, evenly_spaced, pursued, without_ends
+from mjnav.planning.routing import cover_depth
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.routing import cover_depth
 from mjnav.world.clearance import World
-from mjnav.world.routes import distances_to_surfaces, evenly_spaced, pursued, without_ends
 
 _MOST_SAMPLES = 4000
 _NARROW = 0.7

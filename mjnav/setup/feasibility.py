@@ -13,12 +13,12 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
-from mjnav.scenario.free_space import extent_in_words, nearest_that_will_do
+from mjnav.planning.routes import distances_to_surfaces
+from mjnav.planning.routing import Problem
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
-from mjnav.scenario.routing import Problem
+from mjnav.setup.free_space import extent_in_words, nearest_that_will_do
 from mjnav.world.clearance import ROBOT, WALL, World, clearance_without_movers, distance_to_solid, nearest_surface
 from mjnav.world.footprints import TOLERANCE, placed
-from mjnav.world.routes import distances_to_surfaces
 
 MOST_LOG_ROWS = 20_000_000
 """Samples times robots."""

@@ -1,0 +1,1 @@
+"""The plan stage: where each robot should go next."""
