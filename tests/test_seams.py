@@ -63,7 +63,7 @@ class Cube(bodies.Vehicle):
 
 
 def test_a_body_from_outside_is_run_saved_read_and_filmed(tmp_path, monkeypatch):
-    monkeypatch.setattr(bodies, "VEHICLES", dict(bodies.VEHICLES))
+    monkeypatch.setitem(bodies.VEHICLES, "cube", None)  # so that the registration is undone afterwards
     bodies.register(Cube)
     (tmp_path / "cube.xml").write_text(CUBE)
     scenario = trip(

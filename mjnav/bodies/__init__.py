@@ -11,11 +11,12 @@ from mjnav.bodies.body import Body, PointMass, Vehicle
 from mjnav.bodies.multirotor import Multirotor
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
+from mjnav.support.registry import Registry
 
 __all__ = ["POINT_MASS", "AnyVehicle", "Body", "Vehicle", "register", "vehicle_class"]
 
 POINT_MASS = PointMass()
-VEHICLES: dict[str, type[Vehicle]] = {}
+VEHICLES = Registry[type[Vehicle]](__name__, {"multirotor": Multirotor, "wheeled": Wheeled})
 """By their `kind`."""
 _DEFAULT_KIND = "multirotor"
 
@@ -23,10 +24,6 @@ _DEFAULT_KIND = "multirotor"
 def register(vehicle: type[Vehicle]) -> type[Vehicle]:
     VEHICLES[vehicle.model_fields["kind"].default] = vehicle
     return vehicle
-
-
-register(Multirotor)
-register(Wheeled)
 
 
 def vehicle_class(kind: object = None) -> type[Vehicle]:

@@ -21,7 +21,7 @@ from mjnav.errors import InputError
 if TYPE_CHECKING:
     from mjnav.scenario.model import Scenario
 
-BUILT_IN = tuple(KINDS)
+BUILT_IN = tuple(KINDS.built_in)
 """Those that ship with mjnav."""
 
 ControllerChoice = str | Controller | Callable[..., Any] | None

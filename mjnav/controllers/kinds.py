@@ -11,6 +11,7 @@ from mjnav.controllers.settings import ControllerSettings
 from mjnav.jit import Array, Table
 from mjnav.law.control import evaluate
 from mjnav.law.tables import Law
+from mjnav.support.registry import Registry
 from mjnav.world.sensing import Senses
 
 Evaluate = Callable[[Any, int, Array, Table], None]
@@ -54,38 +55,20 @@ class ControllerKind:
         return self.evaluate is not None
 
 
-KINDS: dict[str, ControllerKind] = {}
-_A_USERS = ControllerKind()
+_ADAPTATION_KEYS = ("k_m", "k_alpha", "sigma_m", "sigma_alpha", "mass_prior")
+_KEYS_OF_THE_LAW = (*_ADAPTATION_KEYS, "k2", "alpha_estimate", "escape")
 
-
-def register(name: str, kind: ControllerKind) -> None:
-    KINDS[name] = kind
-
-
-def kind_of(name: str) -> ControllerKind:
-    """Any name that is not registered is that of a user's controller."""
-    return KINDS.get(name, _A_USERS)
-
-
-_ADAPTATION = ("k_m", "k_alpha", "sigma_m", "sigma_alpha", "mass_prior")
-_ONLY_THE_LAWS = (*_ADAPTATION, "k2", "alpha_estimate", "escape")
-
-register("adaptive", ControllerKind(evaluate=evaluate, is_the_law=True, has_certificate=True))
-register(
-    "frozen",
-    ControllerKind(
-        evaluate=evaluate,
-        fixed_gains=dict.fromkeys(("k_m", "k_alpha", "sigma_m", "sigma_alpha"), 0.0),
-        unused_keys=_ADAPTATION,
-        is_the_law=True,
-        why_uncertified="With a frozen estimate, V can rise",
-    ),
+_FROZEN = ControllerKind(
+    evaluate=evaluate,
+    fixed_gains=dict.fromkeys(("k_m", "k_alpha", "sigma_m", "sigma_alpha"), 0.0),
+    unused_keys=_ADAPTATION_KEYS,
+    is_the_law=True,
+    why_uncertified="With a frozen estimate, V can rise",
 )
-# At a strength of 0.25 the repulsion matches the strongest pull at half its range.
-_FIELD = Sampled(baselines.repel, baselines.tracker, "strength", Parameter(0.25, 0.003, 10.0))
-register("potential-field", ControllerKind(sampled=_FIELD, unused_keys=_ONLY_THE_LAWS))
-# A margin of a third of a shell is about where the law itself holds off.
-_QP = Sampled(
+# At a strength of 0.25 the repulsion matches the strongest attraction at half its range.
+_POTENTIAL_FIELD = Sampled(baselines.repel, baselines.tracker, "strength", Parameter(0.25, 0.003, 10.0))
+# A margin of a third of a barrier shell is about the clearance that the law itself keeps.
+_CBF_QP = Sampled(
     baselines.filter_for_safety,
     baselines.tracker,
     "margin",
@@ -93,4 +76,24 @@ _QP = Sampled(
     helper=baselines.Solver,
     require=baselines.qp_solver,
 )
-register("cbf-qp", ControllerKind(sampled=_QP, unused_keys=_ONLY_THE_LAWS))
+_USER_DEFINED = ControllerKind()
+
+KINDS = Registry(
+    __name__,
+    {
+        "adaptive": ControllerKind(evaluate=evaluate, is_the_law=True, has_certificate=True),
+        "frozen": _FROZEN,
+        "potential-field": ControllerKind(sampled=_POTENTIAL_FIELD, unused_keys=_KEYS_OF_THE_LAW),
+        "cbf-qp": ControllerKind(sampled=_CBF_QP, unused_keys=_KEYS_OF_THE_LAW),
+    },
+)
+
+
+def register(name: str, kind: ControllerKind) -> None:
+    """Make a compiled controller available to scenarios under a name."""
+    KINDS[name] = kind
+
+
+def kind_of(name: str) -> ControllerKind:
+    """Look a controller up. A name that is not registered is that of a user's controller in Python."""
+    return KINDS.get(name, _USER_DEFINED)

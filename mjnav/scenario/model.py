@@ -25,6 +25,7 @@ from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.scenario.combinations import refuse_what_does_not_combine
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
+from mjnav.support.randomness import Noise, noise_levels
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
 from mjnav.world.sources import SOURCES, WorldKeys
 
@@ -168,8 +169,8 @@ class Hardware(Section):
     delay: NonNegative = 0.0
     force_limit: Positive | None = None
     lag: NonNegative = 0.0
-    position_noise: NonNegative = 0.0
-    velocity_noise: NonNegative = 0.0
+    position_noise: Noise = 0.0
+    velocity_noise: Noise = 0.0
     obstacle_range: NonNegative | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
 
@@ -265,6 +266,15 @@ class Scenario(WorldKeys):
     def is_sampled(self) -> bool:
         """Whether it needs ticks, even if it gives no rate."""
         return bool(self.hardware.rate or self.lidar) or not self.controller_kind.is_continuous
+
+    def random_keys(self) -> dict[str, float]:
+        """The value of each key that makes a run depend on `hardware.seed` unless it is zero, by dotted name."""
+        return noise_levels(self)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether a run depends on `hardware.seed`, the controller aside."""
+        return any(self.random_keys().values())
 
     @property
     def horizon(self) -> float:

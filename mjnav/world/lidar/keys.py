@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from mjnav.jit import Array
-from mjnav.support.schema import NonNegative, Number, Positive, Section, Whole
+from mjnav.support.randomness import Noise
+from mjnav.support.schema import Number, Positive, Section, Whole
 
 MOST_BEAMS = 10_000
 
@@ -17,7 +18,7 @@ class Lidar(Section):
     fov_deg: Annotated[Positive, Field(le=360)] = 270.0
     range: Positive = 10.0
     rate: Annotated[Number, Field(ge=1e-3, le=1e6)] = 10.0
-    noise: NonNegative = 0.0
+    noise: Noise = 0.0
 
     @field_validator("beams")
     @classmethod
