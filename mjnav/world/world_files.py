@@ -1,8 +1,8 @@
-"""Somebody's MJCF or Gazebo world as a source of obstacles: convex shapes, which the law sees as they are."""
+"""An MJCF or Gazebo world as a source of obstacles. The control law sees its convex shapes exactly."""
 
 import functools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -11,58 +11,32 @@ from pydantic import PlainValidator, WithJsonSchema
 from scipy.spatial import QhullError
 
 from mjnav.errors import InputError
-from mjnav.formats.gazebo import is_sdformat, read_gazebo_world
+from mjnav.formats.world_files import Surroundings, read_surroundings
 from mjnav.geometry.convex import Convex
-from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
 from mjnav.support.schema import Section
-from mjnav.support.text import counted, file_named_by, listed, read_text
+from mjnav.support.text import file_named_by, listed
+from mjnav.world.floor import Floor, find_floor
 from mjnav.world.source import Source
 
-MOST_SHAPES = 20_000
-MOST_VERTICES = 200_000
-"""Of all the meshes' hulls together."""
-_LARGEST_SIZE = 1e6
 _SAVED_AS = "scenario.world.xml"
-_FLUSH = 1e-3
-"""A shape that rises no more than this above the floor is a part of it."""
-_SLAB = 10
-"""A floor is at least this many times as wide as it is thick."""
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """What a world file holds."""
-
-    shapes: tuple[Convex, ...] = field(repr=False)
-    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
-
-    @classmethod
-    def of(cls, shapes: Sequence[Convex], notes: Sequence[str] = ()) -> Self:
-        """The shapes get names that are printable and distinct, as MJCF wants them."""
-        named: dict[str, Convex] = {}
-        for number, shape in enumerate(shapes):
-            name = "".join(each if each.isprintable() else " " for each in shape.name[:200]) or f"{shape.kind} {number}"
-            if max(shape.size, default=0) > _LARGEST_SIZE:
-                raise InputError(f'geom "{name}": its size is over {_LARGEST_SIZE:,.0f} m: make it smaller')
-            while name in named:
-                name += f" {number}"
-            named[name] = replace(shape, name=name)
-        return cls(tuple(named.values()), tuple(notes))
-
-    def __str__(self) -> str:
-        return counted(len(self.shapes), "shape")
 
 
 class WorldFileKeys(Section):
+    """The scenario's key for a world file."""
+
     world_file: Annotated[Surroundings, PlainValidator(lambda read: read), WithJsonSchema({})] | None = None
 
     @property
-    def dimension(self) -> int:
-        raise NotImplementedError
+    def trip_ends(self) -> tuple[tuple[float, ...], ...]:
+        """The start and the goal of every robot."""
+        robots = self.robots  # type: ignore[attr-defined]
+        return tuple(point for robot in robots for point in (robot.start, robot.goal))
 
 
 @dataclass(frozen=True)
 class WorldFile(Source):
+    """The fixed shapes of a world file. In 2D each counts by its outline from above, except for the floor."""
+
     key = "world_file"
     noun = "world file"
     is_in_theorem = True
@@ -72,7 +46,8 @@ class WorldFile(Source):
     side_files = (_SAVED_AS,)
 
     surroundings: Surroundings
-    dimension: int
+    floor: Floor | None
+    """None in 3D, where the floor is an obstacle like any other."""
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
@@ -85,16 +60,30 @@ class WorldFile(Source):
 
     @classmethod
     def of(cls, keys: WorldFileKeys) -> Self | None:
-        return cls(keys.world_file, keys.dimension) if keys.world_file else None
+        if not keys.world_file:
+            return None
+        is_planar = len(keys.trip_ends[0]) == 2
+        return cls(keys.world_file, _floor_of(keys.world_file, keys.trip_ends) if is_planar else None)
 
     @classmethod
     def warnings(cls, keys: WorldFileKeys) -> Iterator[str]:
-        if not (source := cls.of(keys)):
+        source = cls.of(keys)
+        if not source:
             return
         yield from source.surroundings.notes
-        obstacles = {shape.name for shape in source.convexes}
-        if floors := [shape.name for shape in source.surroundings.shapes if shape.name not in obstacles]:
-            yield f"world_file: in 2D a floor or a level plane is no obstacle: {listed(floors)}."
+        floor = source.floor or Floor()
+        if floor.platforms:
+            yield (
+                f"world_file: the start and the goal are on {listed(floor.platforms)}, which is taken as the floor. "
+                "Check that the path stays on it: its edges are not obstacles."
+            )
+        if floor.out_of_reach:
+            yield f"world_file: high ceilings and shapes under the floor are left out: {listed(floor.out_of_reach)}."
+        if floor.unchecked:
+            yield (
+                f"world_file: in 2D a horizontal plane above the floor is not checked: {listed(floor.unchecked)}. "
+                "Remove it, make it a box, or give 3 coordinates."
+            )
 
     def files(self) -> dict[str, bytes]:
         from mjnav.mjcf.model.convexes import world_file_xml  # MuJoCo is slow to import
@@ -103,66 +92,41 @@ class WorldFile(Source):
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
-        return self.surroundings.shapes if self.dimension == 3 else _from_above(self.surroundings)
+        return self.surroundings.shapes if self.floor is None else _outlines(self.surroundings, self.floor)
 
     def name_of(self, number: int) -> str:
         return f'geom "{self.convexes[number].name}"'
+
+    def why_blocked(self, number: int, depth: float, noun: str) -> str:
+        reason = super().why_blocked(number, depth, noun)
+        if self.floor is None:
+            return reason
+        return f"{reason} (in 2D every shape but the floor is an obstacle, however low or high it is)"
 
     @property
     def finest_detail(self) -> float:
         return float(min((np.ptp(shape.bounds, axis=0).max() / 4 for shape in self.convexes), default=0.1))
 
 
-def read_surroundings(path: Path) -> Surroundings:
-    with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
-        text = read_text(path)
-        if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
-            try:
-                shapes, notes = read_gazebo_world(text, MOST_SHAPES)
-            except InputError as error:
-                raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
-        else:
-            from mjnav.mjcf.model.convexes import read_world_file
-
-            shapes, notes = read_world_file(path, MOST_SHAPES)
-    if not shapes:
-        raise InputError(f"{path}: it has no fixed shape that can collide: add one. {' '.join(notes)}".strip())
-    if (vertices := sum(len(shape.vertices) for shape in shapes)) > MOST_VERTICES:
-        raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
-    try:
-        return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+@functools.lru_cache(maxsize=8)
+def _floor_of(surroundings: Surroundings, trip_ends: tuple[tuple[float, ...], ...]) -> Floor:
+    return find_floor(surroundings.shapes, trip_ends)
 
 
 @functools.lru_cache(maxsize=8)
-def _from_above(surroundings: Surroundings) -> tuple[Convex, ...]:
-    floor = _floor_height(surroundings.shapes)
-    outlines = []
-    for shape in surroundings.shapes:
-        if shape.kind == "plane" and not shape.is_level and abs(shape.axes[2, 2]) > 1e-6:
-            raise InputError(
-                f'world_file: geom "{shape.name}" is a sloping plane, whose outline from above covers everything: '
-                "make it level or upright, or give 3 coordinates"
-            )
-        if shape.is_level if shape.kind == "plane" else shape.bounds[1, 2] <= floor + _FLUSH:
-            continue
-        try:
-            outlines.append(shape.from_above())
-        except QhullError:
-            raise InputError(f'world_file: geom "{shape.name}" is too thin to have an outline: thicken it') from None
-    return tuple(outlines)
+def _outlines(surroundings: Surroundings, floor: Floor) -> tuple[Convex, ...]:
+    """The obstacles of a 2D run: the outline from above of each shape that is not in `floor`."""
+    left_out = floor.names
+    return tuple(_outline(shape) for shape in surroundings.shapes if shape.name not in left_out)
 
 
-def _floor_height(shapes: Sequence[Convex]) -> float:
-    """That of a plane, or of a slab which has most of the other shapes standing over it."""
-    heights = [shape.position[2] for shape in shapes if shape.kind == "plane" and shape.axes[2, 2] > 1 - 1e-12]
-    finite = [shape for shape in shapes if shape.kind != "plane"]
-    bounds = np.reshape([shape.bounds for shape in finite], (-1, 2, 3))
-    middles = bounds.mean(axis=1)
-    for low, high in bounds:
-        if (high - low)[:2].min() >= _SLAB * (high - low)[2]:
-            is_over = np.all((low <= middles)[:, :2] & (middles <= high)[:, :2], axis=1) & (middles[:, 2] > high[2])
-            if 2 * is_over.sum() > len(finite) - 1:
-                heights.append(high[2])
-    return max(heights, default=-np.inf)
+def _outline(shape: Convex) -> Convex:
+    if shape.kind == "plane" and abs(shape.axes[2, 2]) > 1e-6:
+        raise InputError(
+            f'world_file: geom "{shape.name}" is a sloping plane, whose outline from above covers everything: '
+            "make it level or upright, or give 3 coordinates"
+        )
+    try:
+        return shape.from_above()
+    except QhullError:
+        raise InputError(f'world_file: geom "{shape.name}" is too thin to have an outline: thicken it') from None

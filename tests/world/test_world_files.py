@@ -10,12 +10,12 @@ import shapely
 
 import mjnav
 from benchmarks.worlds import SOLID_KINDS, among_convex_shapes, anything, random_convex
+from mjnav.formats import world_files
 from mjnav.geometry.nearest import distance_to_convex, foot_on, packed
 from mjnav.geometry.vector import Vec
 from mjnav.mjcf.model.convexes import world_file_xml
 from mjnav.planning.routes import distances_to_surfaces
 from mjnav.setup.prepare import prepare
-from mjnav.world import world_files
 from tests.helpers import PLANTS, trip
 
 ROOM = """<mujoco>
@@ -112,7 +112,7 @@ def test_a_file_is_read_where_mujoco_puts_it(room):
 
 def test_what_is_not_used_is_listed(room):
     said = " ".join(mjnav.check(mjnav.load(room, start=(-3, -2), goal=(-2, -2))).warnings)
-    assert all(word in said for word in ('"ball"', '"rug"', "1 light", "floor, ceiling"))
+    assert all(word in said for word in ('"ball"', '"rug"', "1 light", "left out: ceiling"))
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

@@ -1,0 +1,74 @@
+"""Reading a world file, which is a user's MJCF model or a Gazebo world, into convex shapes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from mjnav.errors import InputError
+from mjnav.formats.gazebo import is_sdformat, read_gazebo_world
+from mjnav.geometry.convex import Convex
+from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
+from mjnav.support.text import counted, read_text
+
+MOST_SHAPES = 20_000
+MOST_VERTICES = 200_000
+"""The limit on the vertices of all the meshes' convex hulls together."""
+_LARGEST_SIZE = 1e6
+_LONGEST_NAME = 200
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The contents of a world file."""
+
+    shapes: tuple[Convex, ...] = field(repr=False)
+    """The fixed shapes that can collide."""
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    """Warnings about the parts of the file that are not used as written."""
+    unchecked: tuple[str, ...] = field(default=(), repr=False)
+    """The names of the solids that are missing from `shapes`, such as bodies that can move."""
+
+    @classmethod
+    def of(cls, shapes: Sequence[Convex], notes: Sequence[str] = (), unchecked: Sequence[str] = ()) -> Self:
+        """Build one, giving the shapes printable and distinct names, as MJCF requires."""
+        named: dict[str, Convex] = {}
+        for number, shape in enumerate(shapes):
+            name = _printable(shape.name) or f"{shape.kind} {number}"
+            if max(shape.size, default=0) > _LARGEST_SIZE:
+                raise InputError(f'geom "{name}": its size is over {_LARGEST_SIZE:,.0f} m: make it smaller')
+            while name in named:
+                name += f" {number}"
+            named[name] = replace(shape, name=name)
+        return cls(tuple(named.values()), tuple(notes), tuple(map(_printable, unchecked)))
+
+    def __str__(self) -> str:
+        return counted(len(self.shapes), "shape")
+
+
+def _printable(name: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in name[:_LONGEST_NAME])
+
+
+def read_surroundings(path: Path) -> Surroundings:
+    """Read an MJCF file or a Gazebo world. The format is recognised from the content, or else from the suffix."""
+    with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
+        text = read_text(path)
+        if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
+            try:
+                shapes, notes = read_gazebo_world(text, MOST_SHAPES)
+            except InputError as error:
+                raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
+        else:
+            from mjnav.mjcf.model.convexes import read_world_file  # MuJoCo is slow to import
+
+            shapes, notes = read_world_file(path, MOST_SHAPES)
+    if not shapes:
+        raise InputError(f"{path}: it has no fixed shape that can collide: add one. {' '.join(notes)}".strip())
+    vertices = sum(len(shape.vertices) for shape in shapes)
+    if vertices > MOST_VERTICES:
+        raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
+    try:
+        return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes])
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,88 @@
+"""In 2D the floor is what lies under the start. Every other shape of a world file is an obstacle."""
+
+import pytest
+
+import mjnav
+from tests.helpers import ROOT, trip
+
+FAULTS = ROOT / "tests" / "faults"
+PLANE = '<geom name="plane" type="plane" size="5 5 1"/>'
+
+
+def box(name, x, half_width, bottom, top):
+    size = f"{half_width} {half_width} {(top - bottom) / 2}"
+    return f'<geom name="{name}" type="box" size="{size}" pos="{x} 0 {(top + bottom) / 2}"/>'
+
+
+def world(tmp_path, *geoms, start=(-2, 0), goal=(2, 0)):
+    hollow = "-5 -5 0  5 -5 0  5 5 0  -5 5 0  -5 -5 .3  5 -5 .3  5 5 .3  -5 5 .3"
+    asset = f'<asset><mesh name="arena" vertex="{hollow}"/></asset>'
+    (tmp_path / "w.xml").write_text(f"<mujoco>{asset}<worldbody>{''.join(geoms)}</worldbody></mujoco>")
+    return trip(start, goal, world_file=tmp_path / "w.xml")
+
+
+def obstacles(scenario):
+    return " ".join(shape.name for shape in scenario.convexes)
+
+
+def test_a_table_top_is_not_the_floor():
+    scenario = mjnav.load(FAULTS / "table.toml")
+    assert obstacles(scenario) == "crate table cup1 cup2"
+    assert not any("world_file" in warning for warning in mjnav.check(scenario).warnings)
+
+
+def test_a_pallet_is_not_the_floor():
+    scenario = mjnav.load(FAULTS / "pallet.world", start=(-2, 0.3), goal=(2, 0.3))
+    assert obstacles(scenario) == "pallet carton"
+    rollout = mjnav.run(scenario)
+    gaps = (abs(rollout.position[:, 0]) - 0.6).clip(0)
+    assert rollout.verdict == "reached"
+    assert rollout.min_clearance == pytest.approx(((gaps**2).sum(axis=1) ** 0.5).min() - 0.1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("floor", "level"),
+    [
+        ("", 0),
+        (PLANE, 0),
+        (box("slab", 0, 5, -0.1, 0), 0),
+        (box("block", 0, 5, -4, -1), -1),
+        (box("slab", 0, 5, 0, 0.1), 0.1),
+        (box("slab", 0, 5, 3, 3.1), 3.1),
+        (PLANE + box("slab", 0, 5, 0, 0.1), 0.1),
+        (box("west", -2.5, 2.5, -0.1, 0) + box("east", 2.5, 2.5, -0.1, 0), 0),
+    ],
+)
+def test_furniture_is_an_obstacle_on_every_kind_of_floor(tmp_path, floor, level):
+    heights = {"rug": (0, 0.005), "pallet": (0, 0.1), "shelf": (0.3, 0.32), "table": (0.7, 0.74), "cup": (0.74, 0.8)}
+    furniture = [box(name, 0, 0.6, level + bottom, level + top) for name, (bottom, top) in heights.items()]
+    assert obstacles(world(tmp_path, floor, *furniture)) == " ".join(heights)
+
+
+@pytest.mark.parametrize("floor", ["", PLANE, box("slab", 0, 5, -0.1, 0)])
+def test_a_roof_over_the_trip_is_not_the_floor(tmp_path, floor):
+    aerials = [box(f"aerial{x}", x, 0.1, 2.1, 3) for x in range(3)]
+    scenario = world(tmp_path, floor, box("roof", 0, 4, 2, 2.1), box("crate", 0, 0.3, 0, 0.5), *aerials)
+    assert obstacles(scenario).startswith("roof crate")
+    with pytest.raises(mjnav.InputError, match=r'inside geom "roof".*every shape but the floor'):
+        mjnav.check(scenario)
+
+
+@pytest.mark.parametrize(
+    ("geoms", "expected"),
+    [
+        ([PLANE, box("pallet", -2, 0.6, 0, 0.1), box("carton", -2.4, 0.1, 0.1, 0.3)], "pallet carton"),
+        ([PLANE, '<geom name="arena" type="mesh" mesh="arena"/>', box("puck", 0, 0.1, 0, 0.1)], "arena puck"),
+        ([box("stage", 0, 3, 0, 0.2), box("kerb", 4, 0.3, 0, 0.1), box("twin", 9, 3, 0, 0.2)], "kerb twin"),
+        (['<geom name="lid" type="plane" size="5 5 1" pos="0 0 1"/>', box("wall", 0, 0.5, 0, 1)], "wall"),
+        ([PLANE, '<geom name="lid" type="plane" size="5 5 1" pos="0 0 1"/>', box("crate", 0, 0.3, 0, 0.5)], "crate"),
+        ([PLANE, box("paint", 0, 1, 0, 0.0005), box("cellar", 0, 1, -3, -1)], ""),
+    ],
+)
+def test_a_doubtful_shape_is_an_obstacle(tmp_path, geoms, expected):
+    assert obstacles(world(tmp_path, *geoms)) == expected
+
+
+def test_a_raised_floor_is_warned_of(tmp_path):
+    scenario = world(tmp_path, PLANE, box("stage", 0, 3, 0, 0.2), box("crate", 0, 0.3, 0.2, 0.5))
+    assert "on stage, which is taken as the floor" in " ".join(mjnav.check(scenario).warnings)
