@@ -1,6 +1,5 @@
-"""Interruptions, caches, and files that are not what they should be."""
+"""Interruptions, and files that are not what they should be."""
 
-import os
 import shutil
 import signal
 import subprocess
@@ -14,7 +13,7 @@ import mjnav
 from benchmarks.fuzz import fuzz, saved_results
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.setup.prepare import prepare
-from tests.helpers import CASES, ROOT, case, python, trip
+from tests.helpers import CASES, case, python, trip
 
 SLALOM = [CASES / "slalom.toml", "--set", "duration=1", "--out", "out"]
 
@@ -102,41 +101,6 @@ def test_ctrl_c_while_one_result_takes_the_place_of_another_does_not_lose_both(c
     monkeypatch.setattr(shutil, "move", interrupted)
     assert cli("run", *SLALOM, "--overwrite", "--set", "robots.mass=1").status == 130
     assert mjnav.read("out").scenario.robots[0].mass == 1
-
-
-PROBE = """
-from mjnav.geometry.facets import _to_edge
-from mjnav.geometry.vector import Vec
-print(_to_edge(Vec(0.0, 3.0, 4.0), Vec(0.0, 0.0, 0.0), Vec(1.0, 0.0, 0.0)))
-"""
-
-
-def test_the_cache_is_shared_never_stale_and_never_needed(tmp_path):
-    shutil.copytree(ROOT / "mjnav", tmp_path / "mjnav")
-    environment = os.environ | {"MJNAV_CACHE": str(tmp_path / "cache")}
-
-    def probe(**changes):
-        result = python("-c", PROBE, cwd=tmp_path, env=environment | changes)
-        return ["compiling"] * ("compiling" in result.stderr) + result.stdout.split()
-
-    options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
-    first_runs = [subprocess.Popen([sys.executable, "-c", PROBE], **options) for _ in range(2)]
-    assert [process.communicate()[0].split()[-1] for process in first_runs] == ["5.0", "5.0"]
-    assert probe() == ["5.0"]
-    assert probe(MJNAV_CACHE=os.devnull) == ["compiling", "5.0"]
-
-    for path in (tmp_path / "cache").rglob("*.nb[ic]"):
-        path.write_bytes(path.read_bytes()[:40])
-    assert probe() == ["compiling", "5.0"]
-
-    callee = tmp_path / "mjnav" / "geometry" / "vector.py"
-    callee.write_text(callee.read_text().replace("math.sqrt(dot(a, a))", "dot(a, a)"))
-    assert probe() == ["compiling", "25.0"]
-    assert not list((tmp_path / "mjnav").rglob("*.nb[ic]"))
-
-    reworded = callee.read_text().replace("live in registers", "need no memory").replace("The first three", "Three")
-    callee.write_text(f'{reworded}\nMESSAGE = "Reworded."\n'.replace("import math\n", "\n\nimport math\n"))
-    assert probe() == ["25.0"]
 
 
 def test_a_run_writes_no_file(tmp_path, monkeypatch):

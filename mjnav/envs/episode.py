@@ -14,7 +14,7 @@ from mjnav.envs.prepared import Prepared
 from mjnav.envs.scene import scene_model, set_values, values_of
 from mjnav.errors import InputError
 from mjnav.jit import Array, Table, table
-from mjnav.jit.closures import Bound, closure, gathered
+from mjnav.jit.closures import BoundCall, closure, closure_array
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.vetting import register_plugins
 from mjnav.plants.lookout import tell
@@ -93,7 +93,7 @@ class Episode:
         self._batch = empty_segments(prepared.setup, size=1)
         self._closest = table(CLOSEST, 1)
         jobs = gauge_of(prepared.setup).jobs(self._batch, not self.scenario.simulation.contacts, self._closest)
-        self._searches = gathered([closure(*job) for job in jobs])
+        self._searches = closure_array([closure(*job) for job in jobs])
 
     def _build(self, seed: int) -> None:
         """Make what serves one episode."""
@@ -118,7 +118,7 @@ class Episode:
             progress=self._slots.progress,
             observation=self.layout.views(self._flat),
         )
-        self.take = Bound(stride.take, self._tables)
+        self.take = BoundCall(stride.take, self._tables)
 
     def _begin(self, seed: int) -> None:
         self._build(seed)

@@ -1,6 +1,6 @@
-"""How the hot path is compiled.
+"""Compiling the inner loops with Numba, and caching their machine code.
 
-Compiled code never allocates: callers hand it arrays, grouped in named tuples. That keeps reference
+Compiled code never allocates: callers pass it arrays, grouped in named tuples. That keeps reference
 counting out of the inner loops, and lets MuJoCo call it from any thread.
 """
 

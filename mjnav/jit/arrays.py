@@ -1,4 +1,4 @@
-"""The arrays that compiled code works on."""
+"""The array types that compiled code works on."""
 
 from typing import Any, TypeAlias
 
@@ -6,8 +6,9 @@ import numpy as np
 
 Array: TypeAlias = np.ndarray
 Table: TypeAlias = np.ndarray
-"""An array of records. In compiled code the fields of a row are its attributes."""
+"""A NumPy structured array."""
 Row: TypeAlias = Any
+"""One record of a `Table`. In compiled code its fields are attributes."""
 
 
 def table(dtype: np.dtype, rows: int, **columns: Any) -> Table:

@@ -1,8 +1,8 @@
-"""Calling a compiled function that is chosen when a run is set up.
+"""Function pointers for compiled code, so that a body or a controller can be chosen at run time.
 
-Compiled code has one type for each argument, so it cannot be handed one kind of body now and another later. It is
-handed a `Closure` instead: the address of a function, and of the tables that the function takes first. A kind that
-nobody uses is then never compiled, and one from outside the package needs no change to the code that calls it.
+Each argument of a compiled function has one type, so the function cannot take one kind of body now and another later.
+It takes a `Closure` instead: the address of a function, and the address of the tables that are its first argument.
+A kind that is not used is then never compiled, and a kind from outside the package needs no change to its caller.
 """
 
 import ctypes
@@ -21,103 +21,116 @@ from mjnav.jit.arrays import Array
 from mjnav.jit.compiling import c_callback, compiled
 from mjnav.jit.references import by_reference
 
-_PINNED_BYTES = 16_384
+_MAX_STRUCT_BYTES = 16_384
+_TAKES_ONE_POINTER = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 @by_reference
 class Closure(NamedTuple):
+    """A compiled function with its first argument bound."""
+
     function: int
+    """The function's address."""
     tables: Array
+    """Its first argument, as returned by `as_struct`."""
 
     def __reduce__(self) -> NoReturn:
-        raise TypeError("a Closure holds addresses, so it cannot be copied: make it again")
-
-
-class _Owner(bytearray):
-    """Memory that keeps alive the arrays which the addresses in it point to."""
-
-    tables: Any
-
-
-@intrinsic
-def _store(_: Any, address: Any, tables: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        target, source = arguments
-        size = context.get_abi_sizeof(source.type.pointee)
-        assert size <= _PINNED_BYTES
-        cgutils.raw_memcpy(
-            builder, builder.inttoptr(target, source.type), source, context.get_constant(types.intp, size), 1
-        )
-        return context.get_dummy_value()
-
-    return types.void(address, tables), generate
-
-
-@compiled
-def _copy_to(address: int, tables: Any) -> None:
-    _store(address, tables)
-
-
-def pinned(tables: Any) -> Array:
-    """A named tuple that is marked `by_reference`, laid out as compiled code reads it, at a fixed address."""
-    owner = _Owner(_PINNED_BYTES)
-    owner.tables = tables
-    memory = np.frombuffer(owner, np.intp)
-    _copy_to(memory.ctypes.data, tables)
-    return memory
-
-
-@functools.cache
-def _callback(function: Callable[..., None], *kinds: Any) -> Any:
-    return c_callback(getattr(function, "__wrapped__", function), types.void(*kinds))
-
-
-def closure(function: Callable[..., None], tables: Any, *examples: Any) -> Closure:
-    """`call(closure, arguments)` runs `function(tables, *arguments)`, for arguments of the examples' types."""
-    callback = _callback(function, *map(numba.typeof, (tables, *examples)))
-    return Closure(callback.address, pinned(tables))
-
-
-def gathered(closures: Sequence[Closure]) -> Array:
-    """(count, 2), for `call_one`. It keeps them alive."""
-    owner = _Owner(np.array([(each.function, each.tables.ctypes.data) for each in closures], np.intp).tobytes())
-    owner.tables = closures
-    return np.frombuffer(owner, np.intp).reshape(-1, 2)
+        raise TypeError("a Closure holds memory addresses, so it cannot be copied: create a new one")
 
 
 NO_CLOSURE = Closure(0, np.empty(0, np.intp))
-"""For a table that has the field, but never calls it."""
+"""A placeholder for a field that is never called."""
 
 
-@intrinsic
-def _call_address(_: Any, function: Any, tables: Any, arguments: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        address, first, rest = given
-        values = [builder.inttoptr(first, ir.IntType(8).as_pointer())]
-        values += [builder.extract_value(rest, index) for index in range(len(arguments))]
-        kind = ir.FunctionType(context.get_value_type(types.none), [value.type for value in values])
-        builder.call(builder.inttoptr(address, kind.as_pointer()), values)
-        return context.get_dummy_value()
+class _OwningBuffer(bytearray):
+    """A buffer of addresses that keeps the objects at those addresses alive."""
 
-    return types.void(function, tables, arguments), generate
+    referents: Any
+
+
+def closure(function: Callable[..., None], tables: Any, *examples: Any) -> Closure:
+    """Bind `tables` to a function. Its other arguments will have the same types as `examples`."""
+    argument_types = [numba.typeof(argument) for argument in (tables, *examples)]
+    return Closure(_c_function(function, *argument_types).address, as_struct(tables))
+
+
+def closure_array(closures: Sequence[Closure]) -> Array:
+    """The closures' addresses, of shape (count, 2), for `call_one`. The array keeps the closures alive."""
+    addresses = np.array([(each.function, each.tables.ctypes.data) for each in closures], np.intp)
+    buffer = _OwningBuffer(addresses.tobytes())
+    buffer.referents = closures
+    return np.frombuffer(buffer, np.intp).reshape(-1, 2)
+
+
+def as_struct(tables: Any) -> Array:
+    """A `by_reference` named tuple as the C struct that compiled code reads, at a fixed address.
+
+    The struct points to the tuple's arrays, and keeps them alive. Scalar fields are copied.
+    """
+    buffer = _OwningBuffer(_MAX_STRUCT_BYTES)
+    buffer.referents = tables
+    struct = np.frombuffer(buffer, np.intp)
+    _copy_struct(struct.ctypes.data, tables)
+    return struct
 
 
 @compiled
 def call(target: Closure, arguments: tuple[Any, ...]) -> None:
+    """Run `function(tables, *arguments)`."""
     _call_address(target.function, target.tables.ctypes.data, arguments)
 
 
 @compiled
 def call_one(closures: Array, index: int, arguments: tuple[Any, ...]) -> None:
+    """Call one member of a `closure_array`."""
     _call_address(closures[index, 0], closures[index, 1], arguments)
 
 
-_ENTRY = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
-
-
-class Bound:
-    """`function(tables)` for Python to call often. A call of the function itself would look over every array again."""
+class BoundCall:
+    """`function(tables)`, for Python to call often. A direct call would check the type of every array each time."""
 
     def __init__(self, function: Callable[[Any], None], tables: Any) -> None:
         self.closure = closure(function, tables)
-        self.call = functools.partial(_ENTRY(self.closure.function), self.closure.tables.ctypes.data)
+        self.call = functools.partial(_TAKES_ONE_POINTER(self.closure.function), self.closure.tables.ctypes.data)
+
+
+@functools.cache
+def _c_function(function: Callable[..., None], *argument_types: Any) -> Any:
+    """The function compiled as a C callback. Caching the callback also keeps its machine code alive."""
+    return c_callback(getattr(function, "__wrapped__", function), types.void(*argument_types))
+
+
+@compiled
+def _copy_struct(address: int, tables: Any) -> None:
+    """Copy the struct of a `by_reference` tuple to an address. Python cannot call the intrinsic directly."""
+    _copy_to_address(address, tables)
+
+
+@intrinsic
+def _copy_to_address(_: Any, address: Any, tables: Any) -> Any:
+    """A `memcpy` of the struct that `tables` points to."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        destination, source = values
+        size = context.get_abi_sizeof(source.type.pointee)
+        assert size <= _MAX_STRUCT_BYTES
+        pointer = builder.inttoptr(destination, source.type)
+        cgutils.raw_memcpy(builder, pointer, source, context.get_constant(types.intp, size), 1)
+        return context.get_dummy_value()
+
+    return types.void(address, tables), generate
+
+
+@intrinsic
+def _call_address(_: Any, function: Any, tables: Any, arguments: Any) -> Any:
+    """A C call of the function at an address, with a pointer to its tables and then the unpacked arguments."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        function_address, tables_address, argument_tuple = values
+        c_arguments = [builder.inttoptr(tables_address, ir.IntType(8).as_pointer())]
+        c_arguments += [builder.extract_value(argument_tuple, index) for index in range(len(arguments))]
+        function_type = ir.FunctionType(context.get_value_type(types.none), [each.type for each in c_arguments])
+        builder.call(builder.inttoptr(function_address, function_type.as_pointer()), c_arguments)
+        return context.get_dummy_value()
+
+    return types.void(function, tables, arguments), generate

@@ -1,7 +1,7 @@
-"""Making machine code only for what Python or MuJoCo calls.
+"""Generating machine code only for entry points: the functions that Python or MuJoCo calls.
 
-Numba optimises every function and makes machine code of it, and then does both again within each caller. One that
-only compiled code calls needs neither: it is handed to its callers as it is.
+Numba optimises every function and generates its machine code, and then does both again inside each caller. A callee
+(a function that only compiled code calls) needs neither step, so its LLVM code is linked into its callers unoptimised.
 """
 
 from typing import Any
@@ -10,18 +10,38 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
-class _Entry(JITCodeLibrary):
+class _EntryLibrary(JITCodeLibrary):
+    """An entry point and its callees, optimised together in a single round."""
+
     def _optimize_functions(self, module: Any) -> None:
-        """The passes over the whole module include these."""
+        """Skip the passes over single functions. The passes over the whole module include them."""
 
     def _optimize_final_module(self) -> None:
-        """Once. Numba's first round is for reference counts, and this code has none."""
+        """Skip Numba's first round of passes, which prunes reference counts. This code has none."""
         passes, builder = self._codegen._module_pass_manager(opt=2)
         passes.run(self._final_module, builder)
 
 
-class _Callee(_Entry):
-    """It stands in for its own code generator too, which Numba tells of a function's environment."""
+class _CalleeLibrary(_EntryLibrary):
+    """LLVM code that is never optimised or run on its own."""
+
+    def __init__(self, codegen: Any, name: str) -> None:
+        super().__init__(codegen, name)
+        self._callees: list[JITCodeLibrary] = []
+
+    def add_linking_library(self, library: JITCodeLibrary) -> None:
+        """Only note the callee. Linking it now would copy its code again at every level of the call graph."""
+        self._callees.append(library)
+
+    def _get_module_for_linking(self) -> Any:
+        """This function's code together with everything that it calls, for an entry point to link."""
+        modules: dict[JITCodeLibrary, Any] = {}
+        _collect_modules(self, modules)
+        own, *others = reversed(modules.values())  # Callers come first: LLVM links only what is already referenced.
+        linked = own.clone()
+        for module in others:
+            linked.link_in(module, preserve=True)
+        return linked
 
     def _optimize_final_module(self) -> None:
         pass
@@ -34,21 +54,35 @@ class _Callee(_Entry):
         return 0
 
     @property
-    def codegen(self) -> "_Callee":
+    def codegen(self) -> "_CalleeLibrary":
+        """Numba calls `codegen.set_env`, which would need machine code, so this class receives the call instead."""
         return self
 
     def set_env(self, name: str, environment: object) -> None:
         pass
 
 
-class EntryCompiler(Compiler):
-    library_class = _Entry
+def _collect_modules(library: JITCodeLibrary, modules: dict[JITCodeLibrary, Any]) -> None:
+    """Add the LLVM modules of the library's callees to `modules`, and then its own."""
+    if library in modules:
+        return
+    for callee in getattr(library, "_callees", ()):
+        _collect_modules(callee, modules)
+    modules[library] = JITCodeLibrary._get_module_for_linking(library)
 
-    def __init__(self, typing: Any, target: Any, library: Any, *rest: Any) -> None:
-        library = self.library_class(target.codegen(), "mjnav")
+
+class EntryCompiler(Compiler):
+    """Numba's compiler pipeline, for an entry point."""
+
+    library_class = _EntryLibrary
+
+    def __init__(self, typing_context: Any, target_context: Any, library: Any, *rest: Any) -> None:
+        library = self.library_class(target_context.codegen(), "mjnav")
         library.enable_object_caching()
-        super().__init__(typing, target, library, *rest)
+        super().__init__(typing_context, target_context, library, *rest)
 
 
 class CalleeCompiler(EntryCompiler):
-    library_class = _Callee
+    """Numba's compiler pipeline, for a callee."""
+
+    library_class = _CalleeLibrary

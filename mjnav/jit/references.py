@@ -1,7 +1,7 @@
 """Passing a named tuple of arrays by reference.
 
-Numba flattens a tuple into one argument for each number in it, over a hundred for the law's tables. Copying
-those at every call took most of the law's time, and of the compiler's.
+Numba passes a tuple as one argument for each scalar in it, which is over a hundred for the law's tables. Copying
+those at every call would dominate both the run time and the compile time.
 """
 
 import zlib
@@ -23,12 +23,12 @@ from numba.extending import (
 )
 
 _Class = TypeVar("_Class", bound=type)
-_classes: set[type] = set()
+_reference_classes: set[type] = set()
 _array_types: dict[tuple[object, ...], Any] = {}
 
 
 class Reference(types.Type):
-    """The type, in compiled code, of a pointer to a named tuple. Its fields read as the tuple's do."""
+    """The Numba type of a pointer to a named tuple. The tuple's fields are read as its attributes."""
 
     def __init__(self, target: Any) -> None:
         self.target = target
@@ -36,24 +36,28 @@ class Reference(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
+        """A short stand-in for this type in symbol names."""
         return self.target.instance_class.__name__, (zlib.crc32(self.name.encode()),)
 
 
 def by_reference(cls: _Class) -> _Class:
-    """Decorates a named tuple that compiled code reads, but never builds, unpacks or returns."""
-    _classes.add(cls)
-    typeof_impl.register(cls)(lambda value, _: Reference(_by_value(value)))
+    """Pass this named tuple class by pointer. Compiled code can read its fields, but not build, unpack or return it."""
+    _reference_classes.add(cls)
+    typeof_impl.register(cls)(lambda value, _: Reference(_value_type(value)))
     return cls
 
 
-def _by_value(value: Any) -> Any:
-    if type(value) in _classes:
-        return types.NamedTuple([_by_value(field) for field in value], type(value))
-    return _array_type(value) if type(value) is np.ndarray else numba.typeof(value)
+def _value_type(value: Any) -> Any:
+    """The Numba type of the value itself, with nested tuples stored inline."""
+    if type(value) in _reference_classes:
+        return types.NamedTuple([_value_type(field) for field in value], type(value))
+    if type(value) is np.ndarray:
+        return _array_type(value)
+    return numba.typeof(value)
 
 
 def _array_type(array: np.ndarray) -> Any:
-    """Numba works a table's type out anew each time, which would be a third of a short run."""
+    """`numba.typeof(array)`, cached. Typing structured arrays again on each call would take a third of a short run."""
     flags = array.flags
     key = array.dtype, array.dtype.isalignedstruct, array.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
     if key not in _array_types:
@@ -62,18 +66,23 @@ def _array_type(array: np.ndarray) -> Any:
 
 
 def _field_type(reference: Reference, name: str) -> Any:
+    """The Numba type of a field. A nested tuple that is marked `by_reference` is read as a pointer too."""
     field = reference.target[reference.target.fields.index(name)]
-    return Reference(field) if getattr(field, "instance_class", None) in _classes else field
+    return Reference(field) if getattr(field, "instance_class", None) in _reference_classes else field
 
 
 @register_model(Reference)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Reference) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+class _ReferenceModel(models.PrimitiveModel):
+    """Tells Numba that a `Reference` is stored as one pointer."""
+
+    def __init__(self, manager: Any, reference: Reference) -> None:
+        super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):
+class _ReferenceAttributes(AttributeTemplate):
+    """Tells Numba the type of `reference.name`."""
+
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
@@ -81,35 +90,39 @@ class _Fields(AttributeTemplate):
 
 
 @lower_getattr_generic(Reference)
-def _get_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
-    field = cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name))
-    return field if isinstance(_field_type(kind, name), Reference) else builder.load(field)
+def _get_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
+    """Generate the code for `reference.name`."""
+    field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
+    if isinstance(_field_type(reference, name), Reference):
+        return field
+    return builder.load(field)
 
 
 @unbox(Reference)
-def _from_python(kind: Reference, value: Any, call: Any) -> NativeValue:
-    """The tuple lives on the stack of the call from Python."""
-    pointer = cgutils.alloca_once(call.builder, call.context.get_value_type(kind.target))
-    return NativeValue(pointer, _unbox_fields(kind, value, pointer, call))
+def _from_python(reference: Reference, value: Any, call: Any) -> NativeValue:
+    """Generate the code that copies a Python tuple to the stack, for the duration of a call from Python."""
+    pointer = cgutils.alloca_once(call.builder, call.context.get_value_type(reference.target))
+    return NativeValue(pointer, _unbox_fields(reference, value, pointer, call))
 
 
-def _unbox_fields(kind: Reference, value: Any, pointer: Any, call: Any) -> Any:
-    """Each straight into its place: Numba's way builds the whole tuple first, which takes a second to compile.
+def _unbox_fields(reference: Reference, value: Any, pointer: Any, call: Any) -> Any:
+    """Generate the code that converts each field in place, and return the flag that is set if a conversion fails.
 
-    Returns whether one failed. An array cannot, since its type has been checked.
+    Numba's own conversion builds the whole tuple first, which takes a second to compile. An array's conversion cannot
+    fail, since its type has been checked.
     """
     builder = call.builder
     has_failed = cgutils.false_bit
-    for index, name in enumerate(kind.target.fields):
+    for index, name in enumerate(reference.target.fields):
         item = call.pyapi.tuple_getitem(value, index)
-        place = cgutils.gep_inbounds(builder, pointer, 0, index)
-        field = _field_type(kind, name)
+        address = cgutils.gep_inbounds(builder, pointer, 0, index)
+        field = _field_type(reference, name)
         if isinstance(field, Reference):
-            has_failed = builder.or_(has_failed, _unbox_fields(field, item, place, call))
+            has_failed = builder.or_(has_failed, _unbox_fields(field, item, address, call))
         elif isinstance(field, types.Array):
-            call.pyapi.numba_array_adaptor(item, builder.bitcast(place, call.pyapi.voidptr))
+            call.pyapi.numba_array_adaptor(item, builder.bitcast(address, call.pyapi.voidptr))
         else:
             native = call.unbox(field, item)
-            builder.store(native.value, place)
+            builder.store(native.value, address)
             has_failed = builder.or_(has_failed, native.is_error)
     return has_failed

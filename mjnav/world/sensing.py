@@ -8,7 +8,7 @@ from mjnav.geometry.motion import next_mover, passage_at
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import VECTOR, ZERO, Vec, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
-from mjnav.jit.closures import Bound
+from mjnav.jit.closures import BoundCall
 from mjnav.law.tables import NOWHERE, STATE_SIZE, position, velocity
 from mjnav.world.clearance import World, distance_to_solid, is_sphere
 
@@ -170,7 +170,7 @@ class SurfaceFinder:
 
     def __init__(self, senses: Senses) -> None:
         self._query = _Query(senses, np.zeros((len(senses.scanned), STATE_SIZE)), table(_QUESTION, 1))
-        self._answer = Bound(_answer, self._query)
+        self._answer = BoundCall(_answer, self._query)
 
     def __call__(self, robot: int, state: Array, time: float, within: float) -> Table:
         senses, own_state, question = self._query

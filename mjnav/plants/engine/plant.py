@@ -7,7 +7,7 @@ import mujoco
 import numpy as np
 
 from mjnav.jit import Array, Table, table
-from mjnav.jit.closures import Bound
+from mjnav.jit.closures import BoundCall
 from mjnav.law.barrier import NEAREST
 from mjnav.law.shells import STRIDE
 from mjnav.mjcf.scene.names import LAW_PLUGIN, START
@@ -57,7 +57,7 @@ class Engine:
         self.model = model = data.model
         self.count = 0
         self._ticks = ticks
-        self._bound: tuple[Segments, Bound] | None = None
+        self._bound: tuple[Segments, BoundCall] | None = None
         self._arrays = memory.data_arrays(model._address, data._address, owner=data)
         self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.fixed_obstacles)]  # a map is known in advance
         self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
@@ -146,7 +146,7 @@ class Engine:
         control = self._control
         if self._ticks:
             if self._bound is None or self._bound[0] is not batch:
-                self._bound = batch, Bound(stepping.proceed, self.drive(batch))
+                self._bound = batch, BoundCall(stepping.proceed, self.drive(batch))
             self._ticks.assist()
             control["until"] = until
             control["count"] = self.count

@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 
 from mjnav.errors import SetupError
 from mjnav.jit import Array, Row, Table, compiled
-from mjnav.jit.closures import pinned
+from mjnav.jit.closures import as_struct
 from mjnav.plants.engine.memory import immortal, model_blocks
 
 _Tables = TypeVar("_Tables")
@@ -132,7 +132,7 @@ def add_data(model: int, data: int, instance: int, state: int) -> None:
 
 def set_tables(model: int, data: int, instance: int, tables: Any | None) -> None:
     """Keep `tables`, a named tuple of arrays, until the mjData is freed. None turns the plugin off."""
-    cell = None if tables is None else pinned(tables)
+    cell = None if tables is None else as_struct(tables)
     with _lock:
         slot = _find(_entries, data, instance, False)
         assert slot >= 0, "the mjData was never added"

@@ -12,7 +12,7 @@ from mjnav.errors import InputError
 from mjnav.geometry.rotation import Quaternion
 from mjnav.geometry.vector import ZERO
 from mjnav.jit import Row, Table, table
-from mjnav.jit.closures import closure, gathered
+from mjnav.jit.closures import closure, closure_array
 from mjnav.mjcf.model.frames import label
 from mjnav.mjcf.model.subtrees import members
 from mjnav.mjcf.scene.movers import bodies_by_number
@@ -140,7 +140,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
     return VehiclePorts(
         stand_on_a_floor=setup.body.stands_on_a_floor,
         each=rows,
-        drives=gathered(drives),
+        drives=closure_array(drives),
         actuators=actuators,
         joints=np.array(joints, JOINT),
         actuation=actuation,
