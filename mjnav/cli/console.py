@@ -2,17 +2,21 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
+from mjnav.support.description import Description
+from mjnav.support.messages import notes_in, warnings_in
+
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
+_TONE_STYLES = {"good": "bold green", "bad": "bold red", "caution": "bold yellow", "neutral": "bold"}
 _QUIET_SECONDS = 1.5
 """Work that is over sooner shows no progress."""
 _STARTING_SECONDS = 10.0
@@ -25,15 +29,18 @@ _warned: set[str] = set()
 
 
 def complain(kind: str, message: str) -> None:
-    err.print(Text.assemble((f"{kind}: ", _STYLES[kind]), message))
+    """Print an "error", a "warning" or a "note" on stderr."""
+    err.print(Text.assemble((f"{kind}: ", _STYLES[kind]), (message, "dim" if kind == "note" else "")))
 
 
-def warn(warnings: Iterable[str]) -> None:
-    """Say each warning that this command has not said yet."""
-    for warning in warnings:
-        if warning not in _warned:
-            _warned.add(warning)
-            complain("warning", warning)
+def warn(messages: Iterable[str]) -> None:
+    """Print the notes and then the warnings, leaving out any that this command has printed already."""
+    new = [message for message in dict.fromkeys(messages) if message not in _warned]
+    _warned.update(new)
+    for text in notes_in(new):
+        complain("note", text)
+    for text in warnings_in(new):
+        complain("warning", text)
 
 
 def has_warned(warning: str) -> bool:
@@ -48,6 +55,30 @@ def begin_command() -> None:
 
 def field(label: str, value: str, style: str = "") -> None:
     out.print(Text.assemble((f"{label:<15}", "dim"), (value, style)))
+
+
+def print_description(description: Description) -> None:
+    """Print a result's headline, table and figures on stdout, and its warnings on stderr."""
+    field(description.label, description.headline, _TONE_STYLES[description.tone])
+    for sentence in description.sentences:
+        field("", sentence)
+    if description.advice:
+        field("what to change", description.advice)
+    if description.table:
+        print_table(description.table)
+    for figure in description.figures:
+        field(figure.label, figure.text)
+    warn(description.warnings)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print one line for each row, however narrow the terminal is. Rich's tables would cut names and figures short."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    out.print()
+    for index, row in enumerate(rows):
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        out.print(line.rstrip(), style="dim" if index == 0 else "")
+    out.print()
 
 
 class _Meter:

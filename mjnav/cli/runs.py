@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from mjnav.cli.console import complain, field, out, progress_meter, warn
+from mjnav.cli.console import complain, field, out, print_description, progress_meter, warn
 from mjnav.cli.json_output import Json, print_json
 from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
 from mjnav.cli.options import (
@@ -24,7 +24,7 @@ from mjnav.cli.options import (
     trip_of,
 )
 from mjnav.errors import SetupError
-from mjnav.support.numbers import ceiled, floored, number
+from mjnav.support.numbers import ceiled
 
 if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
@@ -124,22 +124,7 @@ def _vehicles_cost(comparison: "Comparison") -> str:
 
 
 def _print_rollout(rollout: "Rollout") -> None:
-    field("verdict", rollout.verdict, "bold green" if rollout.verdict == "reached" else "bold red")
-    field("", rollout.reason)
-    if rollout.advice:
-        field("what to change", rollout.advice)
-    who = f"robot {rollout.min_clearance_robot} to " if len(rollout.arrival_times) > 1 else "to "
-    where = f"{who}{rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
-    field("min clearance", f"{floored(rollout.min_clearance, 4)} m, {where}")
-    if len(rollout.arrival_times) > 1:
-        field("between robots", f"{floored(rollout.min_robot_clearance, 4)} m")
-    field("guaranteed", str(rollout.certificate))
-    field("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s")
-    field("speed", f"{number(rollout.mean_speed)} m/s mean, {ceiled(rollout.top_speed)} m/s top")
-    field("peak force", f"{ceiled(rollout.peak_force, 4)} N")
-    if rollout.saturated_time:
-        field("saturated", f"for {rollout.saturated_time:.3g} s")
-    warn(rollout.warnings)
+    print_description(rollout.describe())
 
 
 def save_and_show(

@@ -47,7 +47,8 @@ def check(
         for key, (value, reason) in checked.derived.items():
             out.print(Text.assemble(f"{key:<{width}} = {value:<9g}", (reason, "dim")))
         out.print()
-    field("guaranteed", guarantee.guarantee_in_words(checked))
+    for figure in checked.describe().figures:
+        field(figure.label, figure.text)
 
 
 def _record_of(checked: "Check") -> dict[str, Any]:
@@ -57,6 +58,7 @@ def _record_of(checked: "Check") -> dict[str, Any]:
         "certificate": checked.certificate,
         "derived": {key: {"value": value, "reason": reason} for key, (value, reason) in checked.derived.items()},
         "warnings": checked.warnings,
+        **checked.describe().record,
     }
 
 

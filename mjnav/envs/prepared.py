@@ -10,6 +10,7 @@ from mjnav.errors import InputError
 from mjnav.loading import load
 from mjnav.scenario.model import DEFAULT_RATE, TICK_EFFECTS, Scenario
 from mjnav.setup.prepare import Setup, prepare
+from mjnav.support.messages import warnings_in
 
 Scene = Scenario | str | os.PathLike[str]
 
@@ -61,7 +62,7 @@ def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: b
         scenario = scenario.updated(_WITH_DEFAULT_RATE)
     has_seed = "seed" in scenario.hardware.model_fields_set
     prepared = Prepared(scenario, scenario.hardware.seed if has_seed or scenario.hardware.seed else None)
-    for warning in prepared.setup.warnings if warns else ():
+    for warning in warnings_in(prepared.setup.warnings) if warns else ():
         warnings.warn(warning, stacklevel=4)
     return prepared
 

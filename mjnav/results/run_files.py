@@ -93,12 +93,14 @@ def summary_of(rollout: Rollout) -> Record:
         "top_speed": rollout.top_speed,
         "end_time": float(rollout.time[-1]),
         "leader": int(rollout.leader[-1]),
+        **rollout.describe().record,
         "versions": {"mjnav": __version__, "python": platform.python_version(), **versions},
     }
 
 
 def _fields_of(summary: Record) -> dict[str, Any]:
     """The arguments of `Rollout` that a summary holds."""
+    summary = {"unchecked": ()} | summary  # earlier releases did not write it
     fields: Record = {key: math.nan if summary[key] is None else summary[key] for key in _SUMMARY_KEYS}
     if summary["min_robot_clearance"] is None:
         fields["min_robot_clearance"] = math.inf
@@ -113,4 +115,5 @@ def _certificate_of(record: Record) -> Certificate:
         sharper=record["sharper"] and Margins(**record["sharper"]),
         legs=tuple(Promise(**leg | {"margins": Margins(**leg["margins"])}) for leg in record["legs"]),
         until=record.get("until"),
+        remedies=tuple(record.get("remedies", ())),
     )

@@ -10,8 +10,10 @@ import numpy as np
 from mjnav.bodies import Vehicle
 from mjnav.bodies.model import heading_of
 from mjnav.jit import Array
+from mjnav.rollout.description import describe_rollout, headline_of
 from mjnav.rollout.log import Log
 from mjnav.scenario.model import Scenario
+from mjnav.support.description import Description
 from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
 from mjnav.support.tables import Columns
@@ -43,7 +45,9 @@ class Rollout(Displayable):
         verdict: How it ended.
         reason: Why, in words.
         advice: What to change; empty for `reached`.
-        warnings: What was left out or overruled, and each guarantee that was lost.
+        warnings: What was left out or overruled, and each guarantee that was lost. One that needs no action begins
+            with "Note: ".
+        unchecked: The names of solids in the world's file that the run was not checked against.
         min_clearance: In metres, along the whole path and not only at the logged instants.
         min_clearance_time: When that was.
         min_clearance_robot: The index of the robot that came so close.
@@ -80,6 +84,7 @@ class Rollout(Displayable):
     reason: str
     advice: str
     warnings: tuple[str, ...]
+    unchecked: tuple[str, ...] = ()
 
     min_clearance: float
     min_clearance_time: float
@@ -111,13 +116,19 @@ class Rollout(Displayable):
     channels: Mapping[str, Array] = field(default_factory=dict)
     exploration: Exploration | None = None
 
+    _view = "mjnav.visuals.run_view"
+
     def __post_init__(self) -> None:
         if self.rotor_thrust.size:
             object.__setattr__(self, "channels", {**self.channels, "rotor_thrust": self.rotor_thrust})
 
     def __repr__(self) -> str:
         clearance = "" if self.verdict == Verdict.DIVERGED else f", min clearance {floored(self.min_clearance, 4)} m"
-        return f"<Rollout of {self.scenario.name}: {self.verdict}{clearance}>"
+        return f"<Rollout of {self.scenario.name}: {headline_of(self)}{clearance}>"
+
+    def describe(self) -> Description:
+        """The verdict and the main figures as text, as the terminal, the report and a notebook show them."""
+        return describe_rollout(self)
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], **fields: Any) -> "Rollout":
@@ -182,6 +193,7 @@ class Rollout(Displayable):
         return float(np.linalg.norm(self.velocity, axis=-1).max())
 
     @property
+    @np.errstate(all="ignore")
     def goal_error(self) -> float:
         """The worst robot's distance from its goal at the end."""
         return float(np.linalg.norm(self.position[-1] - [r.goal for r in self.scenario.robots], axis=-1).max())

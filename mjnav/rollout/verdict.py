@@ -20,7 +20,7 @@ from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 from mjnav.support.numbers import floored
 from mjnav.theorem.assumptions import check_assumptions
-from mjnav.theorem.finding import Finding
+from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import Certificate, Level, certify, initial_level
 from mjnav.world.clearance import FLOOR, MOVER
 from mjnav.world.lidar.navigator import exploration_of
@@ -77,7 +77,7 @@ def observe(
         or _collision(recorder, log)
         or _ending(setup, recorder, log, arrivals, findings)
     )
-    warnings = setup.warnings + [f.warning for f in findings if not f.holds and f.stake != "time"]
+    warnings = setup.warnings + messages_about(findings)
     if setup.scenario.robots[0].vehicle and not setup.vehicles:
         ruling = ruling._replace(
             reason=f"{ruling.reason} This is the paper's point mass: the vehicle was not simulated."

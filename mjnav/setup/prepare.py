@@ -38,6 +38,7 @@ from mjnav.setup.feasibility import (
     refuse_oversized,
 )
 from mjnav.setup.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
+from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
 from mjnav.world.lidar.navigator import Navigator
@@ -173,10 +174,8 @@ def prepare(scenario: Scenario) -> Setup:
         scenario = _filled(scenario, derived, lambda cruise: cruise.barriers(room, law))
         law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
     if estimate := derived.get("controller.mass_estimate"):
-        warnings.append(
-            f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out. "
-            "Set it to see how the controller copes with a wrong one."
-        )
+        assumed = f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out."
+        warnings.append(note(f"{assumed} Set it to see how the controller copes with a wrong one."))
     masses = [robot.mass for robot in scenario.robots]
     return Setup(
         scenario=scenario,

@@ -1,28 +1,42 @@
-"""How a result reaches its pictures.
+"""The base class of results: each describes itself, and names the module that draws it.
 
-This is the one place where a lower layer calls `visuals`. It does so by name, and only when a picture is asked for, so
-a result still depends on nothing above it, and making one never waits for Matplotlib.
+That module is imported only when a picture is asked for, so making a result never waits for Matplotlib.
 """
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from mjnav.support.description import Description
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_VIEWS = "mjnav.visuals.notebook"
+_NOTEBOOK = "mjnav.visuals.notebook"
 
 
 class Displayable:
-    """A result that a notebook can show. Each subclass has a line in `visuals.notebook.VIEWS`."""
+    """A result that the terminal, a report and a notebook can show."""
 
+    _view: ClassVar[str] = _NOTEBOOK
+    """The module with `plot(result)` and, if a notebook shows a picture beside the text, `thumbnail(result)`."""
+
+    def describe(self) -> Description:
+        """The headline and the main figures as text, as the terminal, the report and a notebook show them."""
+        return importlib.import_module(_NOTEBOOK).describe(self)
+
+    @np.errstate(all="ignore")  # the log of a diverged run overflows
     def plot(self) -> "Figure":
         """Draw the result.
 
         Returns:
             A new Matplotlib figure, which a notebook displays and `savefig` writes. Pyplot does not know of it.
         """
-        return importlib.import_module(_VIEWS).figure_for(self)
+        return importlib.import_module(self._view).plot(self)
 
+    @np.errstate(all="ignore")
     def _repr_html_(self) -> str:
-        return importlib.import_module(_VIEWS).html_for(self)
+        view = importlib.import_module(self._view)
+        thumbnail = view.thumbnail(self) if hasattr(view, "thumbnail") else None
+        return importlib.import_module(_NOTEBOOK).card_html(self.describe(), thumbnail)

@@ -1,7 +1,7 @@
 """The certificate: what the theorem promises about clearance, when it promises anything."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -13,7 +13,9 @@ from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.escape import most_added_power
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup, prepare
+from mjnav.support.description import Description, KeyFigure
 from mjnav.support.displayable import Displayable
+from mjnav.support.messages import text_of
 from mjnav.support.numbers import floored
 from mjnav.support.tables import Columns, columns_of
 from mjnav.theorem.assumptions import check_assumptions
@@ -54,6 +56,7 @@ class Certificate:
         sharper: From V without its term in alpha, where k_v is large enough for that.
         legs: A promise for each leg of a route, or each leader of a fleet.
         until: Among movers, the time at which it lapses.
+        remedies: What to do about each assumption that is not met.
     """
 
     void_because: tuple[str, ...] = ()
@@ -61,6 +64,7 @@ class Certificate:
     sharper: Margins | None = None
     legs: tuple[Promise, ...] = ()
     until: float | None = None
+    remedies: tuple[str, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         if self.margins is None:
@@ -76,6 +80,25 @@ class Certificate:
         return f"{text}, for {self.until:g} s" if self.until else text
 
 
+def guarantee_figure(certificate: Certificate) -> KeyFigure:
+    """The line of a description that gives the guaranteed clearance, or says why there is none."""
+    if not certificate.margins:
+        sentences = [f"{sentence}." for sentence in (*certificate.void_because, *certificate.remedies)]
+        return KeyFigure("guaranteed", "none", " ".join(sentences))
+    explanation = "The clearance that the theorem guarantees for an ideal, continuous controller, rounded down."
+    explanation += " The walls of a map count as obstacles."
+    if certificate.sharper:
+        explanation += " The sharper bound drops the term in alpha from V, which these gains allow."
+    if certificate.until:
+        explanation += " Moving obstacles add to V, so the guarantee holds only for the time given."
+    return KeyFigure("guaranteed", str(certificate), explanation=explanation)
+
+
+def without_lost_guarantee(messages: Iterable[str], certificate: Certificate) -> list[str]:
+    """The warnings and notes that do not repeat why the certificate is void."""
+    return [message for message in messages if not text_of(message).startswith(certificate.void_because)]
+
+
 def initial_level(setup: Setup) -> Level:
     state = setup.initial_state
     commands = table(COMMAND, len(state))
@@ -84,8 +107,10 @@ def initial_level(setup: Setup) -> Level:
 
 
 def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) -> Certificate:
-    if broken := [finding.evidence for finding in findings if finding.stake == "safety" and not finding.holds]:
-        return Certificate(void_because=tuple(broken))
+    broken = [finding for finding in findings if finding.stake == "safety" and not finding.holds]
+    if broken:
+        remedies = dict.fromkeys(finding.remedy for finding in broken)
+        return Certificate(void_because=tuple(finding.evidence for finding in broken), remedies=tuple(remedies))
     law = setup.law
     until = setup.scenario.duration if setup.scenario.moving else None
     added = (most_added_power(law) + added_power(setup)) * setup.scenario.duration
@@ -117,6 +142,7 @@ class Check(_CheckPair, Displayable):
     scenario: Scenario
     warnings: tuple[str, ...] = ()
     derived: Mapping[str, tuple[float, str]] = MappingProxyType({})
+    _view = "mjnav.visuals.check_view"
 
     def __repr__(self) -> str:
         holding = sum(finding.holds for finding in self.findings)
@@ -128,13 +154,29 @@ class Check(_CheckPair, Displayable):
         """A row for each `Finding`."""
         return columns_of([vars(finding) for finding in self.findings])
 
+    def describe(self) -> Description:
+        """The headline and the main figures as text, as the terminal and a notebook show them."""
+        broken = [finding for finding in self.findings if not finding.holds]
+        # The line on the guarantee already gives the assumptions that safety rests on.
+        unmet = [f"{each.name}: not met. {each.evidence}. {each.remedy}." for each in broken if each.stake != "safety"]
+        return Description(
+            subject=f"{self.scenario.name} · check",
+            headline=f"{len(self.findings) - len(broken)} of {len(self.findings)} assumptions hold",
+            tone="caution" if broken else "good",
+            sentences=unmet,
+            figures=[self._guarantee()],
+            warnings=self.warnings,
+        )
 
-def guarantee_in_words(checked: Check) -> str:
-    """Only the first leg's is known before a run."""
-    robots = checked.scenario.robots
-    if checked.certificate.margins and (len(robots) > 1 or robots[0].route):
-        return f"{checked.certificate}, until the first {'hand-over' if len(robots) > 1 else 'waypoint'}"
-    return str(checked.certificate)
+    def _guarantee(self) -> KeyFigure:
+        """Only the first leg's guarantee is known before a run."""
+        figure = guarantee_figure(self.certificate)
+        robots = self.scenario.robots
+        if self.certificate.margins and len(robots) > 1:
+            return figure._replace(detail="until the first hand-over")
+        if self.certificate.margins and robots[0].route:
+            return figure._replace(detail="until the first waypoint")
+        return figure
 
 
 def check(scenario: Scenario) -> Check:

@@ -13,9 +13,8 @@ from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.result import CAVEAT, Limits
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.tune.result import TunedGains
-from mjnav.support.numbers import ceiled, floored, number
+from mjnav.support.numbers import ceiled, floored
 from mjnav.support.text import counted, listed
-from mjnav.theorem.guarantee import Check, guarantee_in_words
 from mjnav.visuals import search_wording, study_wording
 from mjnav.visuals.lineup import COLUMNS, own_warnings, row_of
 
@@ -37,30 +36,6 @@ def _tone_of(*verdicts: str) -> Tone:
     if Verdict.COLLIDED in verdicts:
         return "bad"
     return "good" if set(verdicts) == {Verdict.REACHED} else "caution"
-
-
-def of_rollout(rollout: Rollout) -> Card:
-    scenario = rollout.scenario
-    return Card(
-        subject=f"{scenario.name} · {rollout.plant} plant · {scenario.controller.name}",
-        headline=rollout.verdict,
-        tone=_tone_of(rollout.verdict),
-        sentences=[rollout.reason, *([f"What to change: {rollout.advice}"] if rollout.advice else [])],
-        rows=[] if rollout.verdict == Verdict.DIVERGED else _figures(rollout),
-        warnings=rollout.warnings,
-    )
-
-
-def _figures(rollout: Rollout) -> list[tuple[str, str]]:
-    who = f"robot {rollout.min_clearance_robot} to" if len(rollout.arrival_times) > 1 else "to"
-    where = f"{who} {rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
-    return [
-        ("min clearance", f"{floored(rollout.min_clearance, 4)} m, {where}"),
-        ("guaranteed", str(rollout.certificate)),
-        ("goal error", f"{rollout.goal_error:.3g} m at {rollout.time[-1]:g} s"),
-        ("speed", f"{number(rollout.mean_speed)} m/s mean, {ceiled(rollout.top_speed)} m/s top"),
-        ("peak force", f"{ceiled(rollout.peak_force, 4)} N"),
-    ]
 
 
 def of_comparison(comparison: Comparison) -> Card:
@@ -174,17 +149,4 @@ def of_challenge(challenge: Challenge) -> Card:
         sentences=[DIFFERENCES],
         rows=rows,
         warnings=challenge.warnings,
-    )
-
-
-def of_check(check: Check) -> Card:
-    broken = [each for each in check.findings if not each.holds]
-    said = {each.warning for each in broken}
-    failures = [("fails", f"{each.name}: {each.warning}") for each in broken]
-    return Card(
-        subject=f"{check.scenario.name} · check",
-        headline=f"{len(check.findings) - len(broken)} of {len(check.findings)} assumptions hold",
-        tone="caution" if broken else "good",
-        rows=[("guaranteed", guarantee_in_words(check)), *failures],
-        warnings=[each for each in check.warnings if each not in said],
     )

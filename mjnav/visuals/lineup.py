@@ -7,6 +7,7 @@ import numpy as np
 from mjnav.results.folder import SCENARIO
 from mjnav.results.lineup import Lineup, subfolders_for
 from mjnav.rollout.result import Rollout, Verdict
+from mjnav.support.messages import prefixed
 from mjnav.support.numbers import ceiled, floored, number
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PANELS, labelled, plot_all
@@ -28,10 +29,9 @@ def own_warnings(lineup: Lineup) -> list[str]:
     """Each warning once, after the controllers that it concerns. The lack of a guarantee is reported elsewhere."""
     labels: dict[str, list[str]] = {}
     for label, rollout in lineup.rollouts.items():
-        for warning in rollout.warnings:
-            if not warning.startswith(rollout.certificate.void_because):
-                labels.setdefault(warning, []).append(label)
-    return [f"{', '.join(concerned)}: {warning}" for warning, concerned in labels.items()]
+        for warning in rollout.describe().warnings:
+            labels.setdefault(warning, []).append(label)
+    return [prefixed(", ".join(concerned), warning) for warning, concerned in labels.items()]
 
 
 @np.errstate(all="ignore")  # a diverged log overflows

@@ -4,25 +4,22 @@ import base64
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from mjnav.results.comparison import Comparison
 from mjnav.results.lineup import Lineup
-from mjnav.rollout.result import Rollout
 from mjnav.studies.barn.result import Challenge
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.result import Limits
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.tune.result import TunedGains
-from mjnav.theorem.guarantee import Check
+from mjnav.support.description import Description, KeyFigure
 from mjnav.visuals import cards
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PlottedRun, figure_of, labelled
 from mjnav.visuals.plots.challenge import plot_scores
 from mjnav.visuals.plots.figure import png_of
 from mjnav.visuals.plots.limits import figure_of_limits
-from mjnav.visuals.plots.overview import overview
 from mjnav.visuals.plots.searches import plot_before_and_after, plot_progress
 from mjnav.visuals.plots.sweeps import plot_sweep_in_brief
 
@@ -30,7 +27,6 @@ _PIXELS_PER_INCH = 80
 """Of a picture in a card, on the page."""
 _OVERSAMPLING = 1.5
 """Keeps a picture sharp on a dense screen, at a size that a saved notebook can bear."""
-_WORLD_INCHES = 5.0
 
 
 class View(NamedTuple):
@@ -40,19 +36,17 @@ class View(NamedTuple):
     """It stands beside the card's text."""
 
 
-def _runs(result: Rollout | Comparison | Lineup) -> list[PlottedRun]:
-    if isinstance(result, Rollout):
-        return labelled([(result.plant, result)])
+def _runs(result: Comparison | Lineup) -> list[PlottedRun]:
     if isinstance(result, Comparison):
         return labelled([("mujoco", result.mujoco), ("analytic", result.analytic)])
     return labelled(result.rollouts.items())
 
 
-def _path(result: Rollout | Comparison | Lineup) -> Figure:
+def _path(result: Comparison | Lineup) -> Figure:
     return figure_of([("", "path", _runs(result))])
 
 
-def _path_and_clearance(result: Rollout | Comparison | Lineup) -> Figure:
+def _path_and_clearance(result: Comparison | Lineup) -> Figure:
     runs = _runs(result)
     return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])
 
@@ -77,12 +71,7 @@ def _scores(challenge: Challenge) -> Figure:
     return plot_scores(challenge).figure
 
 
-def _world(check: Check) -> Figure:
-    return overview(check.scenario, ("start", "goal"), longest_side=_WORLD_INCHES)
-
-
 VIEWS: dict[type, View] = {
-    Rollout: View(cards.of_rollout, _path_and_clearance, _path),
     Comparison: View(cards.of_comparison, _path_and_clearance, _path),
     Lineup: View(cards.of_lineup, _path_and_clearance, _path),
     Sweep: View(cards.of_sweep, _sweep, _sweep),
@@ -90,7 +79,6 @@ VIEWS: dict[type, View] = {
     Falsification: View(cards.of_falsification, _search, _worst_path),
     TunedGains: View(cards.of_tuning, _before_and_after, _before_and_after),
     Challenge: View(cards.of_challenge, _scores, _scores),
-    Check: View(cards.of_check, _world),
 }
 
 
@@ -98,16 +86,30 @@ def _view_of(result: object) -> View:
     return next(view for kind, view in VIEWS.items() if isinstance(result, kind))
 
 
-@np.errstate(all="ignore")  # A diverged log overflows.
-def figure_for(result: object) -> Figure:
+def plot(result: object) -> Figure:
     return _view_of(result).plot(result)
 
 
-@np.errstate(all="ignore")
-def html_for(result: object) -> str:
-    view = _view_of(result)
-    figure = view.picture(result)
-    return render("card.html", card=view.card(result), picture=_attributes_of(figure) if figure else None)
+def thumbnail(result: object) -> Figure | None:
+    return _view_of(result).picture(result)
+
+
+def describe(result: object) -> Description:
+    card = _view_of(result).card(result)
+    return Description(
+        subject=card.subject,
+        headline=card.headline,
+        tone=card.tone,
+        sentences=card.sentences,
+        figures=[] if card.header else [KeyFigure(*row) for row in card.rows],
+        table=[card.header, *card.rows] if card.header else [],
+        warnings=card.warnings,
+    )
+
+
+def card_html(description: Description, thumbnail: Figure | None) -> str:
+    """A result's description as a notebook shows it, with a picture beside it if there is one."""
+    return render("card.html", card=description, picture=_attributes_of(thumbnail) if thumbnail else None)
 
 
 def _attributes_of(figure: Figure) -> dict[str, object]:

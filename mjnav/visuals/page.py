@@ -9,6 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from mjnav import __version__
+from mjnav.support.messages import notes_in, warnings_in
 from mjnav.support.numbers import ceiled, floored, number
 
 _RASTER_DPI = 150
@@ -32,6 +33,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=number, floored=floored, ceiled=ceiled, embedded=embedded)
+    environment.filters.update(warnings_in=warnings_in, notes_in=notes_in)
     return environment
 
 

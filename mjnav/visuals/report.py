@@ -13,13 +13,13 @@ from mjnav.geometry.motion import radii_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import SCENARIO
+from mjnav.rollout.description import plant_name
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import literal
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals.page import render
-from mjnav.visuals.plots import PlottedRun, labelled, plot_all
-from mjnav.visuals.vehicles import wording_of
+from mjnav.visuals.plots import labelled, plot_all
 from mjnav.world.world_files import Surroundings
 
 _LISTED_ROBOTS = 3
@@ -38,7 +38,6 @@ def report_html(result: Rollout | Comparison) -> str:
         scenario=scenario,
         runs=runs,
         comparison=comparison,
-        warnings=warnings_of(runs),
         plots=plot_all(runs, paired=comparison is not None),
         findings=check_assumptions(runs[0].setup),
         settings=settings_of(scenario),
@@ -47,18 +46,8 @@ def report_html(result: Rollout | Comparison) -> str:
 
 
 def _plant_name(rollout: Rollout) -> str:
-    name = wording_of(rollout).plant
+    name = plant_name(rollout)
     return name[0].upper() + name[1:]
-
-
-def warnings_of(runs: list[PlottedRun]) -> list[str]:
-    """Each warning once, with its run's label unless all the runs share it."""
-    lines = (
-        warning if all(warning in other.rollout.warnings for other in runs) else f"{run.label}: {warning}"
-        for run in runs
-        for warning in run.rollout.warnings
-    )
-    return list(dict.fromkeys(lines))
 
 
 def _command(result: Rollout | Comparison) -> str:

@@ -55,10 +55,10 @@ def test_compare_writes_both_plants(cli):
     assert {"report.html", "mujoco/log.npz", "analytic/summary.json"} <= files("out")
 
 
-def test_other_verdicts_exit_1_and_warnings_go_to_stderr(cli):
+def test_other_verdicts_exit_1_and_a_lost_guarantee_is_said_once(cli):
     result = cli("run", CASES / "gusts.toml", "--set", "duration=1", "--plant", "analytic")
     assert result.status == 1 and "timeout" in result.out and "what to change" in result.out
-    assert "guarantee is lost" in result.err and "warning" not in result.out
+    assert "guaranteed     none" in result.out and "guarantee" not in result.err
     assert len(list(Path("runs").glob("gusts-*/summary.json"))) == 1
 
 

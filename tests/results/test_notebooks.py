@@ -13,7 +13,6 @@ from PIL import Image
 import mjnav
 from mjnav.studies.trial import NOT_RUN
 from mjnav.support.displayable import Displayable
-from mjnav.visuals.notebook import VIEWS
 from tests.helpers import ROOT, python, trip
 from tests.test_manual import blocks
 
@@ -31,7 +30,7 @@ HEADLINES = {
 
 
 def test_every_result_has_a_view():
-    assert set(Displayable.__subclasses__()) == set(VIEWS) == {getattr(mjnav, name) for name in HEADLINES}
+    assert set(Displayable.__subclasses__()) == {getattr(mjnav, name) for name in HEADLINES}
 
 
 @pytest.mark.parametrize("kind", HEADLINES)

@@ -52,7 +52,7 @@ def test_the_report_shows_attitude_thrusts_and_saturation(comparison):
     assert [line.get_ydata()[0] for line in rotors.lines if line.get_label() == "limits"] == [0, 9]
     text = text_of(rollout)
     assert rollout.saturated_time > 0 and f"Saturated {ceiled(rollout.saturated_time)} s" in text
-    assert "measured from the vehicle's bounding sphere" in text and "No guarantee" in text
+    assert "measured from the vehicle's bounding sphere" in text and "guaranteed none" in text
     assert "model 4 rotors, 1.2 kg" in text
 
 
@@ -60,12 +60,12 @@ def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
     flown = replace(comparison.mujoco, min_clearance=0.1)
     ideal = replace(comparison.analytic, min_clearance=0.22301)
     text = text_of(mjnav.Comparison(flown, ideal))
-    assert text.index("real dynamics cost 0.124 m") < text.index("the paper's point mass") < text.index("Verdict")
+    assert text.index("real dynamics cost 0.124 m") < text.index("the paper's point mass") < text.index("verdict ·")
 
 
 def test_a_point_mass_alone_is_not_passed_off_as_the_vehicle(comparison):
     text = text_of(comparison.analytic)
-    assert "Point mass plant" in text and "Rotor thrusts" not in text
+    assert "point mass plant" in text and "Rotor thrusts" not in text
     assert Animation(comparison.analytic).primary.vehicle is None
 
 

@@ -77,7 +77,7 @@ def test_pyplot_is_not_imported():
 
 def test_it_reads_from_the_verdict_to_the_credit(rollout):
     text = text_of(rollout)
-    parts = ["Reached", rollout.reason, "Least clearance", "guaranteed by", "Peak force", "Drag is bounded"]
+    parts = ["Reached", rollout.reason, "min clearance", "guaranteed", "peak force", "Drag is bounded"]
     places = [text.index(part) for part in [*parts, "mjnav run scenario.toml", "Verginis and Dimarogonas"]]
     assert places == sorted(places)
     assert "V rose" not in text
@@ -94,7 +94,7 @@ def test_saturation_is_shown_with_the_force_asked_for_and_no_guarantee():
     spells = labelled([("", rollout)])[0].saturated_spells
     assert np.ptp(spells, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(spells))
     assert f"saturated for {ceiled(rollout.saturated_time)} s of 2 s, in the log first at 0 s and last at 2 s" in text
-    assert "No guarantee The theorem assumes" in text and "rate = 200, force_limit = 5" in text
+    assert "guaranteed none . The theorem assumes" in text and "rate = 200, force_limit = 5" in text
     assert max(lines["asked for"].get_ydata()) == np.abs(rollout.commanded_force).max() > 40
     assert max(lines["applied"].get_ydata()) == lines["limit, 5 N"].get_ydata()[0] == 5
     assert "never saturated" in text_of(simulate(hardware={"force_limit": 1e4}, duration=1))
@@ -112,8 +112,8 @@ def test_clearances_are_rounded_down(rollout):
     sharper = Margins(0.06499, 0.004999, None)
     certificate = replace(rollout.certificate, margins=margins, sharper=sharper)
     text = text_of(replace(rollout, certificate=certificate, min_clearance=0.159999))
-    assert "obstacles 0.0279 m 0.0649 m the wall 0.00199 m 0.00499 m" in text
-    assert "observed 0.1599 m" in text
+    assert "0.0279 m from obstacles, 0.00199 m from the" in text and "0.0649, 0.00499 m" in text
+    assert "min clearance 0.1599 m" in text
 
 
 @pytest.mark.parametrize("value", [0.0, 0.1, 0.99999, -0.012345, 1234.5, 9999999.9, 1e-300, 1e300])
@@ -124,8 +124,8 @@ def test_rounding_keeps_its_direction(value):
 def test_a_void_certificate_says_why_and_draws_no_bound():
     rollout = simulate(robots=[ROBOT | {"drag": {"kind": "quadratic", "alpha": 0.1}}])
     text = text_of(replace(rollout, lyapunov_rise=3.0))
-    assert "No guarantee Robot 0's quadratic drag has no bound" in text
-    assert "paper's bound" not in text and "V rose" not in text
+    assert "guaranteed none . Robot 0's quadratic drag has no bound" in text
+    assert "m from obstacles" not in text and "V rose" not in text
     assert not any(label.startswith("bound") for label in lines_of(axes_of("clearance", rollout)))
     assert "true bound" not in lines_of(axes_of("alpha", rollout))
 
@@ -133,13 +133,9 @@ def test_a_void_certificate_says_why_and_draws_no_bound():
 def test_no_guarantee_stands_beside_a_contact(rollout):
     bounced = replace(rollout, verdict=mjnav.Verdict.COLLIDED, min_clearance=-0.01234, advice="Slow down.")
     text = text_of(bounced)
-    assert "-0.01234 m" in text and "No guarantee" in text and "What to change: Slow down." in text
-    assert "paper's bound" not in text
+    assert "-0.01234 m" in text and "guaranteed none" in text and "What to change: Slow down." in text
+    assert "m from obstacles" not in text
     assert "contact" in lines_of(axes_of("path", bounced))
-
-
-def test_a_rise_in_v_is_flagged(rollout):
-    assert "V rose by 0.25" in text_of(replace(rollout, lyapunov_rise=0.25))
 
 
 def test_plots_show_the_true_minimum_guarantee_and_drag_bound():
@@ -153,7 +149,7 @@ def test_plots_show_the_true_minimum_guarantee_and_drag_bound():
 def test_a_users_text_stays_text(rollout):
     name = r"_<script>alert(1)</script> $\nonsense{$"
     page = report_html(replace(rollout, scenario=rollout.scenario.updated({"name": name}), warnings=(name,)))
-    assert "<script>" not in page and page.count("&lt;script&gt;") == 3
+    assert "<script>" not in page and page.count("&lt;script&gt;") == 4
     figure = figure_of([(name, "goal_error", labelled([(name, rollout), ("other", rollout)]))])
     embedded(figure)  # mathtext would fail on the label
     assert figure.axes[0].get_legend().get_texts()[0].get_text().strip() == name
@@ -166,7 +162,7 @@ def test_a_comparison_says_when_the_plants_disagree(rollout):
     assert "Gap between the plants" in text and "mjnav compare mujoco/scenario.toml" in text
     text = text_of(mjnav.Comparison(rollout, replace(analytic, verdict=mjnav.Verdict.COLLIDED, warnings=("Odd.",))))
     assert text.index("The plants disagree") < text.index("Reached") < text.index("Collided")
-    assert "Analytic: Odd." in text
+    assert text.index("Collided") < text.index("Warnings Odd.")
 
 
 def test_a_fleet_shows_its_leaders_and_each_legs_guarantee(fleet):
@@ -259,5 +255,5 @@ def test_failed_numbers(request, world, samples, value):
     figures = dict.fromkeys(("min_clearance", "peak_force", "effort", "path_length"), value)
     failed = replace(sound, verdict=mjnav.Verdict.DIVERGED, **figures, **log)
     text = text_of(mjnav.Comparison(failed, sound) if world == "fleet" else failed)
-    assert "The numbers failed: rely on neither" in text
+    assert "Do not rely on the curves" in text
     assert not re.search(r"\b(nan|inf)\b", text)

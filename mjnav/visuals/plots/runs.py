@@ -9,6 +9,7 @@ import numpy as np
 
 from mjnav.bodies import Vehicle
 from mjnav.jit import Array
+from mjnav.rollout.description import shown_certificate
 from mjnav.rollout.result import Rollout
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.theorem.guarantee import Certificate
@@ -20,7 +21,6 @@ from mjnav.visuals.vehicles import Wording, tilt, wording_of
 from mjnav.world.footprints import placed
 
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
-_CONTRADICTED = Certificate(void_because=("The clearance reached zero, so this run is not the theorem's",))
 
 _LARGEST = 1e100
 """Matplotlib's arithmetic on limits overflows well before a float does."""
@@ -87,8 +87,7 @@ class PlottedRun:
     @property
     def certificate(self) -> Certificate:
         """The rollout's certificate, unless the run itself disproves it."""
-        certificate = self.rollout.certificate
-        return _CONTRADICTED if certificate.margins and self.rollout.min_clearance <= 0 else certificate
+        return shown_certificate(self.rollout)
 
     @property
     def closest_position(self) -> Array:

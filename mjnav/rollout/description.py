@@ -1,0 +1,135 @@
+"""A run's headline and main figures. Clearances are rounded down, and errors, speeds and forces up."""
+
+from typing import TYPE_CHECKING
+
+from mjnav.support.description import Description, KeyFigure, Tone
+from mjnav.support.numbers import ceiled, floored, number
+from mjnav.support.text import counted, listed
+from mjnav.theorem.guarantee import Certificate, guarantee_figure, without_lost_guarantee
+
+if TYPE_CHECKING:
+    from mjnav.rollout.result import Rollout
+
+_CONTRADICTED = Certificate(void_because=("The clearance reached zero, which the theorem rules out",))
+
+
+def describe_rollout(rollout: "Rollout") -> Description:
+    """The description of one run."""
+    scenario = rollout.scenario
+    if rollout.verdict == "diverged":
+        figures = [_guarantee(rollout)]  # nothing that was measured can be trusted
+    else:
+        figures = [*_clearances(rollout), _guarantee(rollout), *_motion(rollout), *_forces(rollout)]
+    return Description(
+        subject=f"{scenario.name} · {plant_name(rollout)} plant · controller {scenario.controller.name}",
+        label="verdict",
+        headline=headline_of(rollout),
+        tone=tone_of(rollout),
+        sentences=[rollout.reason],
+        advice=rollout.advice,
+        figures=figures,
+        warnings=without_lost_guarantee(rollout.warnings, rollout.certificate),
+    )
+
+
+def headline_of(rollout: "Rollout") -> str:
+    """The verdict, together with any solids that it does not account for."""
+    if not rollout.unchecked:
+        return rollout.verdict.value
+    solids = counted(len(rollout.unchecked), "solid")
+    return f"{rollout.verdict}, with {solids} not checked for collision: {listed(rollout.unchecked)}"
+
+
+def tone_of(*rollouts: "Rollout") -> Tone:
+    """Bad if any run collided, and good only if all reached their goals with every solid checked."""
+    if any(rollout.verdict == "collided" for rollout in rollouts):
+        return "bad"
+    if all(rollout.verdict == "reached" and not rollout.unchecked for rollout in rollouts):
+        return "good"
+    return "caution"
+
+
+def plant_name(rollout: "Rollout") -> str:
+    """What was simulated, as it is named in the middle of a sentence."""
+    if rollout.scenario.robots[0].vehicle:
+        return "vehicle" if rollout.vehicle else "point mass"
+    return "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
+
+
+def shown_certificate(rollout: "Rollout") -> Certificate:
+    """The run's certificate, unless the run itself disproves it."""
+    if rollout.certificate.margins and rollout.min_clearance <= 0:
+        return _CONTRADICTED
+    return rollout.certificate
+
+
+def clearance_basis(rollout: "Rollout") -> str:
+    """A sentence on which shape a vehicle's clearance is measured from. It is empty for a plain sphere."""
+    robot = rollout.scenario.robots[0]
+    if not robot.vehicle:
+        return ""
+    if not rollout.vehicle:
+        return f"It is measured from the paper's point mass, of radius {robot.radius:g} m: no vehicle was simulated."
+    if rollout.scenario.has_a_floor:
+        return "It is measured from the vehicle's footprint."
+    return f"It is measured from the vehicle's bounding sphere, of radius {robot.radius:g} m."
+
+
+def _is_fleet(rollout: "Rollout") -> bool:
+    return len(rollout.arrival_times) > 1
+
+
+def _clearances(rollout: "Rollout") -> list[KeyFigure]:
+    """The minimum clearance to anything and, in a fleet, between robots."""
+    where = f"to {rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
+    if _is_fleet(rollout):
+        where = f"robot {rollout.min_clearance_robot} {where}"
+    explanation = f"From surface to surface, along the whole path, rounded down. {clearance_basis(rollout)}".strip()
+    if rollout.min_clearance < 0:
+        explanation += " Below zero, the bodies overlap."
+    figures = [KeyFigure("min clearance", f"{floored(rollout.min_clearance, 4)} m", where, explanation)]
+    if _is_fleet(rollout):
+        figures.append(KeyFigure("between robots", f"{floored(rollout.min_robot_clearance, 4)} m"))
+    return figures
+
+
+def _guarantee(rollout: "Rollout") -> KeyFigure:
+    """What the theorem guarantees for the whole run."""
+    certificate = shown_certificate(rollout)
+    figure = guarantee_figure(certificate)
+    if certificate.margins and (_is_fleet(rollout) or rollout.scenario.robots[0].route):
+        legs = "It is the minimum over the legs of this run: only the first leg's is known beforehand."
+        return figure._replace(explanation=f"{figure.explanation} {legs}")
+    return figure
+
+
+def _motion(rollout: "Rollout") -> list[KeyFigure]:
+    """The goal error, the speed and the length of the path."""
+    end = f"at {number(rollout.time[-1], 4)} s"
+    total = ""
+    figures = []
+    if _is_fleet(rollout):
+        end = f"the worst robot's {end}"
+        total = "all robots together"
+        arrived = sum(time is not None for time in rollout.arrival_times)
+        figures.append(KeyFigure("arrived", f"{arrived} of {len(rollout.arrival_times)} robots"))
+    return [
+        *figures,
+        KeyFigure("goal error", f"{ceiled(rollout.goal_error)} m", end),
+        KeyFigure("speed", f"{number(rollout.mean_speed)} m/s mean", f"{ceiled(rollout.top_speed)} m/s top"),
+        KeyFigure("path length", f"{number(rollout.path_length)} m", total),
+    ]
+
+
+def _forces(rollout: "Rollout") -> list[KeyFigure]:
+    """The peak force, the effort and the time spent saturated."""
+    total = "all robots together" if _is_fleet(rollout) else ""
+    figures = [
+        KeyFigure("peak force", f"{ceiled(rollout.peak_force, 4)} N"),
+        KeyFigure("effort", f"{number(rollout.effort)} N^2 s", total, "The integral of the squared force."),
+    ]
+    if rollout.saturated_time:
+        explanation = "The time for which the controller asked for more than the robot could give."
+        duration = f"of {number(rollout.time[-1], 4)} s"
+        figures.append(KeyFigure("saturated", f"{ceiled(rollout.saturated_time)} s", duration, explanation))
+    return figures

@@ -1,0 +1,13 @@
+"""The picture for `Check.plot`."""
+
+from matplotlib.figure import Figure
+
+from mjnav.theorem.guarantee import Check
+from mjnav.visuals.plots.overview import overview
+
+_INCHES = 5.0
+
+
+def plot(check: Check) -> Figure:
+    """The world, and the space that the robot can reach."""
+    return overview(check.scenario, ("start", "goal"), longest_side=_INCHES)
