@@ -1,1 +1,1 @@
-"""The gains of the law: their formulas, the values that a cruise speed derives, and advice on changing them."""
+"""The law's gains: their formulas, and their derivation from a cruise speed, the dynamics and the clearance."""

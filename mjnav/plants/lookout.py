@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mjnav.gains.formulas import shell
+from mjnav.gains.formulas import shell_thickness
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.tables import NOWHERE, POSITION, Law
@@ -79,7 +79,7 @@ def tell(law: Law, views: tuple[View, ...], within: float | None = None) -> None
     """Give the law's tables the planner's aim, and the surfaces `within` reach: by default, that of their shells."""
     law.scanned[:] = NOWHERE
     for robot, view in enumerate(views):
-        offsets = view.surfaces(within or shell(law.gains.tau, view.brief.trip.radius))
+        offsets = view.surfaces(within or shell_thickness(law.gains.tau, view.brief.trip.radius))
         if len(offsets):
             law.scanned[robot, : len(offsets)] = in_space(view.position + offsets)
     if views[0].aim is not None:

@@ -10,8 +10,7 @@ from mjnav.results.comparison import Comparison
 from mjnav.rollout.advice.failures import shorten_the_step
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import NUMBERS_FAILED, observe
-from mjnav.scenario.model import Scenario
-from mjnav.scenario.vehicles import models_of
+from mjnav.scenario.model import Scenario, vehicle_models
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.support.numbers import ceiled, floored
 
@@ -88,7 +87,7 @@ def _run_engine(setup: Setup, factory: Factory | None, progress: Progress | None
 
 def _more_exact(scenario: Scenario) -> tuple[Scenario, str]:
     """The run that a fixed step is checked against, and words for it."""
-    if any(model.timestep for model in models_of(scenario)) and scenario.simulation.timestep:
+    if any(model.timestep for model in vehicle_models(scenario)) and scenario.simulation.timestep:
         return scenario.updated({"simulation.timestep": scenario.simulation.timestep / 2}), "half the step"
     return scenario.updated({"simulation.timestep": None, "simulation.integrator": "RK4"}), "error control"
 

@@ -17,6 +17,7 @@ from pydantic.json_schema import SkipJsonSchema
 from scipy.spatial.transform import Rotation
 
 from mjnav.bodies import POINT_MASS, AnyVehicle, Body
+from mjnav.bodies.model import VehicleModel
 from mjnav.controllers.kinds import ControllerKind, kind_of
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.geometry.occupancy import OccupancyMap
@@ -33,6 +34,7 @@ FORMAT = 1
 """The version of every file that mjnav writes."""
 
 MOST_ROBOTS = 2_000
+MAX_VEHICLE_MODELS = 8
 LONGEST_DURATION = 1e6
 
 DEFAULT_RATE = 500.0
@@ -359,6 +361,11 @@ class Scenario(WorldKeys):
         if self.disturbance:
             vectors |= {f"disturbance.{key}": vector for key, vector in self.disturbance}
         return vectors
+
+
+def vehicle_models(scenario: Scenario) -> list[VehicleModel]:
+    """Return the distinct models of the scenario's vehicles, in the order of the robots."""
+    return list(dict.fromkeys(robot.vehicle.model for robot in scenario.robots if robot.vehicle))
 
 
 def overridden(document: Document, overrides: Mapping[str, Any]) -> Scenario:

@@ -9,14 +9,13 @@ from typing import Any
 
 from mjnav.bodies.model import VehicleModel
 from mjnav.errors import InputError
-from mjnav.scenario.model import FORMAT, Hardware, Scenario
+from mjnav.scenario.model import FORMAT, MAX_VEHICLE_MODELS, Hardware, Scenario, vehicle_models
 from mjnav.scenario.overrides import Document
-from mjnav.scenario.vehicles import MOST_MODELS, models_of
 from mjnav.support.text import read_text
 from mjnav.world.sources import SOURCES
 
 FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
-_VEHICLES = [f"scenario.vehicle{number or ''}.xml" for number in range(MOST_MODELS)]
+_VEHICLES = [f"scenario.vehicle{number or ''}.xml" for number in range(MAX_VEHICLE_MODELS)]
 SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLES)
 """What `scenario.toml` may refer to."""
 
@@ -56,7 +55,7 @@ def to_toml(scenario: Scenario) -> str:
     ideal = {"hardware"} if scenario.hardware == Hardware() else set()
     tables: list[tuple[str, Document]] = [("", top)]
     document = scenario.to_document(without=ideal)
-    models = models_of(scenario)
+    models = vehicle_models(scenario)
     for vehicle in (robot["vehicle"] for robot in document["robots"] if "vehicle" in robot):
         vehicle["model"] = _VEHICLES[models.index(vehicle["model"])]
     for key, value in document.items():
@@ -76,7 +75,7 @@ def to_toml(scenario: Scenario) -> str:
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """By name: `scenario.toml`, and the files that it refers to."""
     files = {"scenario.toml": to_toml(scenario).encode()}
-    files |= {name: model.source.encode() for name, model in zip(_VEHICLES, models_of(scenario), strict=False)}
+    files |= {name: model.source.encode() for name, model in zip(_VEHICLES, vehicle_models(scenario), strict=False)}
     for source in scenario.sources:
         files |= source.files()
     return files

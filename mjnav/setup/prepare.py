@@ -3,15 +3,16 @@
 import dataclasses
 import math
 import sys
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mjnav.bodies import POINT_MASS, Body, Vehicle
 from mjnav.controllers.kinds import Evaluate
-from mjnav.gains.cruising import Cruise, Derivation
-from mjnav.gains.room import Room, room_of
+from mjnav.gains import derivation
+from mjnav.gains.clearance import AvailableClearance, available_clearance
+from mjnav.gains.derivation import DerivedKeys
+from mjnav.gains.dynamics import RobotDynamics
 from mjnav.geometry.grid import empty_grid
 from mjnav.geometry.nearest import least_distance
 from mjnav.geometry.shapes import Sphere
@@ -29,8 +30,7 @@ from mjnav.planning.exploring import briefs_of
 from mjnav.planning.routing import narrowest_clearance, with_route
 from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
 from mjnav.scenario.unused import unused_keys
-from mjnav.scenario.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
-from mjnav.setup import derive
+from mjnav.setup import defaults
 from mjnav.setup.feasibility import (
     refuse_blocked_footprints,
     refuse_blocked_points,
@@ -38,6 +38,7 @@ from mjnav.setup.feasibility import (
     refuse_oversized,
 )
 from mjnav.setup.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
+from mjnav.setup.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
@@ -69,9 +70,9 @@ class Setup:
     """Whatever was given and is left out or overruled."""
     vehicles: tuple[Vehicle, ...]
     """Those that the plant simulates, one for each robot. The paper's ODE has none, whatever the scenario has."""
-    derived: Derivation
+    derived: DerivedKeys
     """What the cruise speed has filled in."""
-    room: Room | None
+    available_clearance: AvailableClearance | None
     """Measured only for a cruise speed."""
     navigators: list[Navigator]
     """With a lidar, one for each robot. They too serve one run."""
@@ -106,7 +107,7 @@ class Setup:
 
     @property
     def log_interval(self) -> float:
-        return self.scenario.simulation.log_interval or derive.log_interval(self.scenario.duration)
+        return self.scenario.simulation.log_interval or defaults.log_interval(self.scenario.duration)
 
     @property
     def initial_state(self) -> Array:
@@ -129,7 +130,7 @@ class Setup:
         center = np.array(self.scenario.workspace_center)
         radius = self.world.radius
         if self.scenario.lidar:  # Its wall may stand far beyond the obstacles.
-            radius = min(radius, derive.workspace_radius(_changed(self.scenario, lidar=None)))
+            radius = min(radius, defaults.workspace_radius(_changed(self.scenario, lidar=None)))
         return center - radius, center + radius
 
     def private_copy(self) -> "Setup":
@@ -152,11 +153,11 @@ def prepare(scenario: Scenario) -> Setup:
     """Raises `InputError` for a scenario that cannot be run."""
     written = scenario
     warnings = [*scenario.notes, *unused_keys(scenario)]
-    derived: Derivation = {}
+    derived: DerivedKeys = {}
     scenario = _with_timing(_with_vehicles(scenario, derived))
-    scenario = _filled(scenario, derived, Cruise.velocity_loop)
-    scenario = _filled(scenario, derived, Cruise.outer_loops)
-    wall = scenario.workspace_radius or derive.workspace_radius(scenario)
+    if scenario.controller.cruise_speed:
+        scenario = _with_gains(scenario, derived, derivation.tracking_gains(scenario, RobotDynamics.assumed(scenario)))
+    wall = scenario.workspace_radius or defaults.workspace_radius(scenario)
     radii = [robot.radius for robot in scenario.robots]
     world = known = build_world(scenario.workspace_center, wall, radii, scenario.sources)
     if scenario.known_sources != scenario.sources:
@@ -166,12 +167,12 @@ def prepare(scenario: Scenario) -> Setup:
     refuse_blocked_footprints(scenario, world)
     obstacles, shapes = _model_world(scenario, known)
     spacing = _spacing(scenario, known, obstacles, shapes)
-    room = room_of(scenario, known, obstacles) if scenario.controller.cruise_speed else None
-    scenario = _with_shells(scenario, known, spacing, room, derived)
+    available = available_clearance(scenario, known, obstacles) if scenario.controller.cruise_speed else None
+    scenario = _with_shells(scenario, known, spacing, available, derived)
     sensor = _sensor(scenario, world)
     law = _law(scenario, known, obstacles, shapes, sensor.sensed_at)
-    if room:
-        scenario = _filled(scenario, derived, lambda cruise: cruise.barriers(room, law))
+    if available:
+        scenario = _with_gains(scenario, derived, derivation.barrier_height(scenario, available, law))
         law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
     if estimate := derived.get("controller.mass_estimate"):
         assumed = f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out."
@@ -189,7 +190,7 @@ def prepare(scenario: Scenario) -> Setup:
         warnings=warnings,
         vehicles=tuple(robot.vehicle for robot in scenario.robots if robot.vehicle),
         derived=derived,
-        room=room,
+        available_clearance=available,
         navigators=_navigators(scenario),
     )
 
@@ -202,11 +203,8 @@ def _changed(section: _Section, **values: object) -> _Section:
     return section.model_copy(update=values)
 
 
-def _filled(scenario: Scenario, derived: Derivation, derive: Callable[[Cruise], Derivation]) -> Scenario:
-    """With the keys that one stage of a cruise speed's derivation gives. They are also added to `derived`."""
-    if not scenario.controller.cruise_speed:
-        return scenario
-    stage = derive(Cruise(scenario))
+def _with_gains(scenario: Scenario, derived: DerivedKeys, stage: DerivedKeys) -> Scenario:
+    """Return the scenario with the gains from one stage of the derivation, and add them to `derived`."""
     derived |= stage
     values = {key.rpartition(".")[2]: each.value for key, each in stage.items()}
     if stage and all(key.startswith("robots.vehicle.") for key in stage):
@@ -214,11 +212,13 @@ def _filled(scenario: Scenario, derived: Derivation, derive: Callable[[Cruise], 
     return _changed(scenario, controller=_changed(scenario.controller, **values))
 
 
-def _with_vehicles(scenario: Scenario, derived: Derivation) -> Scenario:
+def _with_vehicles(scenario: Scenario, derived: DerivedKeys) -> Scenario:
     if not scenario.robots[0].vehicle:
         return scenario
-    with_vehicles_ready(scenario)  # to refuse one that cannot move, before its loop is tuned
-    return with_vehicles_ready(_filled(scenario, derived, Cruise.inner_loop))
+    ready = with_vehicles_ready(scenario)  # This refuses a vehicle that cannot move, before its loop is tuned.
+    if not scenario.controller.cruise_speed:
+        return ready
+    return with_vehicles_ready(_with_gains(scenario, derived, derivation.vehicle_gains(scenario)))
 
 
 def _sensor(scenario: Scenario, world: World) -> Sensor:
@@ -236,25 +236,28 @@ def _with_timing(scenario: Scenario) -> Scenario:
     if scenario.is_sampled and scenario.hardware.rate is None:
         scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=DEFAULT_RATE))
     refuse_incomplete_hardware(scenario)
-    interval = scenario.simulation.log_interval or derive.log_interval(scenario.duration)
+    interval = scenario.simulation.log_interval or defaults.log_interval(scenario.duration)
     refuse_oversized(scenario, interval)
     return _changed(scenario, simulation=_changed(scenario.simulation, log_interval=interval))
 
 
 def _with_shells(
-    scenario: Scenario, world: World, spacing: Spacing, room: Room | None, derived: Derivation
+    scenario: Scenario, world: World, spacing: Spacing, available: AvailableClearance | None, derived: DerivedKeys
 ) -> Scenario:
     """Fills in tau, and for a fleet the spacing that it depends on and the sensing radius that depends on it."""
     is_fleet = len(scenario.robots) > 1
     r_bar = 0.0
     if is_fleet:
-        wanted = 2 * Cruise(scenario).standoff(room).value if room else 0.0
-        r_bar = scenario.fleet.spacing or derive.fleet_spacing(scenario, world.radius, wanted)
-    tau = scenario.controller.tau or derive.tau(scenario, spacing, r_bar, narrowest_clearance(scenario, world))
-    if room:
-        tau = _filled(scenario, derived, lambda cruise: cruise.shells(room, apart=tau)).controller.tau or tau
+        wanted = (
+            2 * derivation.standoff(scenario, RobotDynamics.assumed(scenario), available).value if available else 0.0
+        )
+        r_bar = scenario.fleet.spacing or defaults.fleet_spacing(scenario, world.radius, wanted)
+    tau = scenario.controller.tau or defaults.tau(scenario, spacing, r_bar, narrowest_clearance(scenario, world))
+    if available:
+        stage = derivation.barrier_range(scenario, RobotDynamics.assumed(scenario), available, separating_tau=tau)
+        tau = _with_gains(scenario, derived, stage).controller.tau or tau
     if is_fleet:
-        sensing = scenario.fleet.sensing_radius or derive.sensing_radius(scenario, r_bar, tau)
+        sensing = scenario.fleet.sensing_radius or defaults.sensing_radius(scenario, r_bar, tau)
         scenario = _changed(scenario, fleet=Fleet(spacing=r_bar, sensing_radius=sensing))
     return _changed(scenario, controller=_changed(scenario.controller, tau=tau))
 
@@ -285,7 +288,7 @@ def _spacing(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes)
     if any(source.touching for source in scenario.known_sources):
         nearest = least_distance(world.convexes, goals, math.inf) if len(world.convexes.cores) else math.inf
         return spacing_of_walls(grown, goals, nearest**2 - radius**2)
-    return measure_spacing(grown, goals, scenario.controller.tau or derive.WIDEST_TAU)
+    return measure_spacing(grown, goals, scenario.controller.tau or defaults.LARGEST_DEFAULT_TAU)
 
 
 def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sensed_at: Array) -> Law:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mjnav.errors import InputError
+from mjnav.gains.dynamics import handling_of
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
@@ -13,8 +14,7 @@ from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import POSITION, STATE_SIZE, without_movers
 from mjnav.planning.routing import Problem
 from mjnav.scenario.model import DEFAULT_RATE, Scenario
-from mjnav.scenario.vehicles import handling_of
-from mjnav.setup import derive
+from mjnav.setup import defaults
 from mjnav.setup.free_space import FreeSpace, free_space
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.world.clearance import clearance
@@ -115,7 +115,7 @@ def _all_seeing(scenario: Scenario) -> Scenario:
     seeing = scenario.updated({"hardware.obstacle_range": None, "lidar": None})
     if not scenario.lidar:
         return seeing
-    wall = derive.workspace_radius(seeing)
+    wall = defaults.workspace_radius(seeing)
     rate = scenario.hardware.rate or DEFAULT_RATE
     return seeing.updated({"workspace_radius": min(wall, scenario.workspace_radius or wall), "hardware.rate": rate})
 

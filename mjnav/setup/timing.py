@@ -31,7 +31,7 @@ def time_constants(distance: float, tolerance: float) -> float:
     return math.log(max(distance / tolerance, 1))
 
 
-def strongest_pull(setup: Setup) -> float:
+def highest_desired_speed(setup: Setup) -> float:
     """The highest speed that a target asks for."""
     farthest = max(setup.scenario.goal_tolerance, *(distance for distance, _ in legs(setup.scenario)))
     return min(2 * setup.law.gains.k1 * farthest, setup.law.gains.cruise_speed)

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mjnav.controllers.settings import SMALLEST_TAU, ControllerSettings
-from mjnav.gains.formulas import shell
-from mjnav.gains.tuning import Tuning
+from mjnav.gains.formulas import shell_thickness
 from mjnav.geometry.tree import NONE
 from mjnav.jit import table
 from mjnav.law.certificate import least_k_phi, squeeze
@@ -18,6 +17,7 @@ from mjnav.scenario.flags import Settings
 from mjnav.setup.prepare import Setup
 from mjnav.setup.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.setup.timing import allowed_duration, free_trip_time
+from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.theorem import cruise_findings, lidar_findings
 from mjnav.theorem.finding import Finding, with_flags
@@ -177,7 +177,7 @@ def _start_is_clear(setup: Setup) -> Finding:
 
 def _shell_thickness(setup: Setup, obstacle_radius: float) -> float:
     touching = obstacle_radius + setup.law.robots["radius"].min()
-    return float(shell(setup.law.gains.tau, touching))
+    return float(shell_thickness(setup.law.gains.tau, touching))
 
 
 def _shells_are_sensed_from_outside(setup: Setup) -> Finding | None:

@@ -2,10 +2,10 @@
 
 import math
 
-from mjnav.gains.cruising import strongest_push
-from mjnav.gains.tuning import Tuning
+from mjnav.gains.derivation import strongest_repulsion
 from mjnav.setup.prepare import Setup
 from mjnav.setup.timing import legs
+from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down
 from mjnav.theorem.finding import Finding, with_flags
 
@@ -20,20 +20,24 @@ def pull_is_bounded(setup: Setup) -> Finding:
 
 def speed_can_be_stopped(setup: Setup) -> Finding | None:
     tuning = Tuning(setup)
-    if tuning.stops_at_once or tuning.room_to_stop == math.inf or tuning.force_limit != tuning.given_force_limit:
+    if (
+        tuning.stops_at_once
+        or tuning.stopping_clearance == math.inf
+        or tuning.force_limit != (setup.scenario.hardware.force_limit or math.inf)
+    ):
         return None
-    speed = min(setup.law.gains.cruise_speed, tuning.handling.top_speed)
+    speed = min(setup.law.gains.cruise_speed, tuning.dynamics.handling.top_speed)
     needed = tuning.stopping_distance(speed)
-    evidence = f"From {speed:g} m/s it needs {needed:.2g} m to stop, and it has {tuning.room_to_stop:.2g} m"
+    evidence = f"From {speed:g} m/s it needs {needed:.2g} m to stop, and it has {tuning.stopping_clearance:.2g} m"
     slower = tuning.stoppable_speed
     remedy = with_flags(setup, f"It can stop from {slower:g} m/s", {"controller.cruise_speed": slower})
     return Finding(
-        "The hardware can stop from the cruise speed", "comfort", needed <= tuning.room_to_stop, evidence, remedy
+        "The hardware can stop from the cruise speed", "comfort", needed <= tuning.stopping_clearance, evidence, remedy
     )
 
 
 def speed_can_be_driven(setup: Setup) -> Finding | None:
-    top_speed = Tuning(setup).handling.top_speed
+    top_speed = Tuning(setup).dynamics.handling.top_speed
     if top_speed == math.inf:
         return None
     speed = setup.law.gains.cruise_speed
@@ -50,15 +54,15 @@ def pull_reaches_the_speed(setup: Setup) -> Finding | None:
     if "controller.k1" in setup.derived or fading < farthest / 2 or law.k1 > law.k_v / setup.truth["mass"].max() / 40:
         return None
     evidence = f"With the given k1 = {law.k1:g} the pull fades from {fading:.2g} m away, so the robot never cruises"
-    settings = {key: value for key, value in Tuning(setup).settings().items() if key.startswith("controller.")}
+    settings = {key: value for key, value in Tuning(setup).retuned()[0].items() if key.startswith("controller.")}
     remedy = with_flags(setup, "Leave the gains out, or take those that would be derived", settings)
     return Finding("The gains suit the cruise speed", "comfort", False, evidence, remedy)
 
 
 def barriers_spare_the_ends(setup: Setup) -> Finding:
     law = setup.law
-    at_start = strongest_push(law, law.robots["start"][None])
-    at_goal = strongest_push(law, law.robots["goal"][None])
+    at_start = strongest_repulsion(law, law.robots["start"][None])
+    at_goal = strongest_repulsion(law, law.robots["goal"][None])
     # The pull that is left at the edge of the tolerance has to outweigh the barriers.
     holding = min(law.gains.k1 * setup.scenario.goal_tolerance, law.gains.cruise_speed / 2)
     excess = max(at_start / (2 * law.gains.cruise_speed), at_goal / holding)

@@ -152,5 +152,5 @@ def test_the_phase_margin_is_where_the_loops_gain_is_one():
 
 @pytest.mark.parametrize("acceleration", [0.3, math.inf])
 def test_the_speed_for_a_distance_stops_in_just_that(acceleration):
-    speed = gains.speed_for(0.4, 0.15, acceleration)
+    speed = gains.stoppable_speed(0.4, 0.15, acceleration)
     assert speed * 0.15 + speed**2 / (2 * acceleration) == pytest.approx(0.4)

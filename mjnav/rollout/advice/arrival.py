@@ -3,7 +3,6 @@
 import math
 
 from mjnav.gains import formulas as gains
-from mjnav.gains.tuning import Tuning
 from mjnav.rollout.advice import symptoms
 from mjnav.rollout.advice.remedies import (
     MOST_SWAY,
@@ -18,6 +17,7 @@ from mjnav.scenario.flags import Settings, changes
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 from mjnav.setup.timing import allowed_duration, leg_time, legs, settling_rate, time_constants
+from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down
 from mjnav.theorem.finding import Finding
 
@@ -79,13 +79,13 @@ def how_to_dwell(scenario: Scenario, settled_at: float) -> str:
 def _against_restlessness(tuning: Tuning, log: Log, robot: int, swings: bool) -> str | None:
     """The advice, if something keeps the robot moving that more time would not end."""
     setup = tuning.setup
-    sway = tuning.sway
+    sway = tuning.disturbance_offset
     if sway > MOST_SWAY * setup.scenario.goal_tolerance:
         return retuned(tuning, f"The disturbance moves it by {sway:.2g} m, which is too much to settle.")
-    if symptoms.is_wound_up(setup, log, robot, tuning.dead_time):
+    if symptoms.is_wound_up(setup, log, robot, tuning.dynamics.dead_time):
         return retuned(tuning, "Its estimates have wound up, and now act as gains that are too high.")
     if not tuning.is_ideal and (swings or symptoms.is_thrashing(setup, log, robot)):
-        diagnosis = f"It keeps swinging: the gains are too stiff for this hardware. {tuning.handling.weakness}"
+        diagnosis = f"It keeps swinging: the gains are too stiff for this hardware. {tuning.dynamics.handling.weakness}"
         return retuned(tuning, diagnosis.strip(), slower=True)
     return None
 
@@ -101,7 +101,7 @@ def _more_time(tuning: Tuning, log: Log, robot: int) -> Settings:
         left = [(symptoms.goal_error(scenario, log, robot), scenario.goal_tolerance / 2)]
     law = tuning.setup.law.gains
     dragged = settling_rate(tuning.setup) * law.k_v / (law.k_v + tuning.setup.truth["alpha"].max())
-    time_constant = 1 / dragged + gains.reaction_time(law.k_v, tuning.heaviest, tuning.dead_time)
+    time_constant = 1 / dragged + gains.reaction_time(law.k_v, tuning.dynamics.mass, tuning.dynamics.dead_time)
     cruising = sum(distance - tolerance for distance, tolerance in left) / law.cruise_speed
     rest = 2 * (cruising + time_constant * sum(time_constants(*leg) for leg in left))
     return {"duration": allowed_duration(scenario, scenario.duration + max(rest, scenario.duration / 2))}
@@ -112,7 +112,7 @@ def _sag(tuning: Tuning, log: Log, robot: int, is_held: bool) -> str | None:
     scenario = tuning.scenario
     law = tuning.setup.law.gains
     mass = tuning.setup.truth["mass"][robot]
-    uncarried = (mass - log.mass_estimate[-1, robot]) * tuning.gravity
+    uncarried = (mass - log.mass_estimate[-1, robot]) * tuning.dynamics.gravity
     offset = abs(uncarried) / gains.stiffness(law.k1, law.k_v, law.k_phi)
     # Beside an obstacle, the sag is to blame only if it accounts for much of the way that is left.
     to_explain = symptoms.goal_error(scenario, log, robot) if is_held else min(wanted for _, wanted in legs(scenario))
@@ -130,12 +130,12 @@ def _against_sag(tuning: Tuning, cause: str) -> str:
     scenario = tuning.scenario
     diagnosis = f"{cause[0].upper()}{cause[1:]}."
     estimates = changes(scenario, tuning.estimates())
-    if not estimates or tuning.lightest != tuning.heaviest or tuning.for_close_waypoints():
+    if not estimates or tuning.dynamics.lightest_mass != tuning.dynamics.mass or tuning.for_close_waypoints():
         return retuned(tuning, diagnosis)
     law = tuning.setup.law.gains
     needed = 2 * sum(leg_time(tuning.setup, *leg) for leg in legs(scenario))
     if law.k_m and not law.sigma_m:  # the time to learn the mass too, for a user who would rather not give it
-        learning = 3 / gains.learning_rate(law.k_m, law.k_v, tuning.gravity)
+        learning = 3 / gains.learning_rate(law.k_m, law.k_v, tuning.dynamics.gravity)
         needed = max(needed, scenario.duration + min(learning, 3 * scenario.duration))
     return advise(scenario, diagnosis, estimates | {"duration": allowed_duration(scenario, needed)})
 

@@ -3,14 +3,14 @@
 import math
 
 from mjnav.gains import formulas as gains
-from mjnav.gains.tuning import Tuning
 from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import has_just_appeared
 from mjnav.rollout.recorder import Recorder
 from mjnav.setup.feasibility import MOST_FIXED_STEPS
 from mjnav.setup.prepare import Setup
-from mjnav.setup.timing import strongest_pull
+from mjnav.setup.timing import highest_desired_speed
+from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import MOVER, clearance
@@ -33,29 +33,31 @@ def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
     robot = int(recorder.first_touch["robot"])
     speed = math.hypot(*scenario.robots[robot].velocity)
     room = clearance(tuning.setup.world, tuning.setup.initial_state, robot, 0.0)[0]
-    needed = gains.braking_distance(speed, tuning.reaction_time, tuning.acceleration)
-    stopping_time = 3 * tuning.reaction_time + speed / tuning.acceleration
+    needed = gains.braking_distance(speed, tuning.reaction_time, tuning.dynamics.acceleration)
+    stopping_time = 3 * tuning.reaction_time + speed / tuning.dynamics.acceleration
     if needed < room or recorder.first_touch["time"] > stopping_time or not has_known_gains(scenario):
         return None
     diagnosis = f"It starts at {speed:.2g} m/s, and needs {needed:.2g} m to stop with {room:.2g} m clear around it."
-    settings = tuning.settings()
+    settings = tuning.retuned()[0]
     left = room - speed * tuning.reaction_time
-    if scenario.hardware.force_limit and left > room / 4 and not tuning.handling.dead_time:
-        settings["hardware.force_limit"] = rounded_up(tuning.load + tuning.heaviest * speed**2 / left)
+    if scenario.hardware.force_limit and left > room / 4 and not tuning.dynamics.handling.dead_time:
+        settings["hardware.force_limit"] = rounded_up(tuning.dynamics.load + tuning.dynamics.mass * speed**2 / left)
     else:
-        share = rounded_down(gains.speed_for(room / 2, tuning.reaction_time, tuning.acceleration) / speed, 1)
+        share = rounded_down(
+            gains.stoppable_speed(room / 2, tuning.reaction_time, tuning.dynamics.acceleration) / speed, 1
+        )
         settings[f"robots.{robot}.velocity"] = [float(f"{share * v:.2g}") for v in scenario.robots[robot].velocity]
     return advise(scenario, diagnosis, settings)
 
 
 def _why_it_did_not_stop(tuning: Tuning, recorder: Recorder) -> str:
     hardware = tuning.scenario.hardware
-    if tuning.handling.weakness:
+    if tuning.dynamics.handling.weakness:
         failed_to = "stop" if tuning.scenario.has_a_floor else "turn its thrust"
-        return f"The vehicle could not {failed_to} in time. {tuning.handling.weakness}"
+        return f"The vehicle could not {failed_to} in time. {tuning.dynamics.handling.weakness}"
     if hardware.obstacle_range == 0:
         return "With an obstacle_range of 0 it senses nothing."
-    causes = [f"a dead time of {tuning.dead_time:.2g} s"] if tuning.dead_time else []
+    causes = [f"a dead time of {tuning.dynamics.dead_time:.2g} s"] if tuning.dynamics.dead_time else []
     if hardware.force_limit and recorder.totals["saturated_time"]:
         causes.append(f"a force_limit of {hardware.force_limit:g} N")
     if hardware.obstacle_range:
@@ -88,9 +90,11 @@ def shorten_the_step(setup: Setup) -> str:
     tuning = Tuning(setup)
     scenario = setup.scenario
     law = setup.law.gains
-    speed = strongest_pull(setup)
+    speed = highest_desired_speed(setup)
     speed += max(math.hypot(*robot.velocity) for robot in scenario.robots)
-    fastest = law.k_v / tuning.lightest + gains.barrier_rate(law.k2, speed, tuning.shell(law.tau))
+    fastest = law.k_v / tuning.dynamics.lightest_mass + gains.barrier_rate(
+        law.k2, speed, tuning.thinnest_shell(law.tau)
+    )
     step = min(0.5 / fastest, (scenario.simulation.timestep or math.inf) / 4)
     step = max(step, 2 * scenario.duration / MOST_FIXED_STEPS)
     diagnosis = "The fixed step is too long for these gains. Leave it out, for error control, or shorten it."

@@ -10,13 +10,11 @@ from mjnav.controllers.parameters import Parameter
 from mjnav.controllers.settings import DERIVABLE, SMALLEST_TAU
 from mjnav.errors import InputError
 from mjnav.gains import formulas as gains
-from mjnav.gains.tuning import Tuning
 from mjnav.jit import Array
-from mjnav.law.certificate import least_k_phi
 from mjnav.scenario.flags import Settings, value_of
 from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.tuning import Tuning
 from mjnav.studies.ranges import Range
-from mjnav.support.numbers import rounded_up
 
 _SPEED, _K2, _TAU = "controller.cruise_speed", "controller.k2", "controller.tau"
 _FACTORS = {"cruise_speed": (16, 8), "k1": (12, 6), "k_v": (16, 8), "tau": (16, 16), "k2": (30, 30), "k_m": (30, 30)}
@@ -45,7 +43,7 @@ class Knobs:
         if own.scenario.controller.name in BUILT_IN:
             derived = _derived(own, ranges, kept)
             self.fixed = _settings_of(derived)
-            self._touching = derived.room.touching if derived.room else 0.0
+            self._touching = derived.available_clearance.contact_distance if derived.available_clearance else 0.0
             searched = _around(derived, ranges) | searched
         for key in kept - {*searched, *self.fixed, *(each.key for each in ranges)}:
             raise InputError(f"--keep {key}: it is not tuned anyway: name one of {', '.join([*searched])}")
@@ -96,20 +94,19 @@ def _settings_of(derived: Setup) -> Settings:
     unused = derived.scenario.controller_kind.unused_keys
     keys = [_SPEED, *(f"controller.{key}" for key in DERIVABLE if key not in unused), *derived.derived]
     settings = {key: value_of(derived.scenario, key) for key in keys}
-    least = least_k_phi(derived.law, derived.truth)
-    if Tuning(derived).is_ideal and "controller.k_phi" in derived.derived and least >= derived.law.gains.k_phi:
-        settings["controller.k_phi"] = rounded_up(1.5 * least)  # to keep the guarantee
+    if "controller.k_phi" in derived.derived:
+        settings |= Tuning(derived).k_phi_for_guarantee()
     return settings
 
 
 def _around(derived: Setup, ranges: list[Range]) -> dict[str, Parameter]:
     scenario = derived.scenario
     tuning = Tuning(derived)
-    lightest = min([tuning.lightest, *(each.low for each in ranges if each.key.endswith(".mass"))])
-    ceilings = {"k_v": _MOST_K_V * gains.highest_k_v(lightest, tuning.dead_time)}
+    lightest = min([tuning.dynamics.lightest_mass, *(each.low for each in ranges if each.key.endswith(".mass"))])
+    ceilings = {"k_v": _MOST_K_V * gains.highest_k_v(lightest, tuning.dynamics.dead_time)}
     if len(scenario.robots) > 1:  # Wider shells would reach beyond what the robots sense.
         ceilings["tau"] = derived.law.gains.tau
-    left_alone = {*scenario.controller_kind.unused_keys, *(() if tuning.gravity else ("k_m",))}
+    left_alone = {*scenario.controller_kind.unused_keys, *(() if tuning.dynamics.gravity else ("k_m",))}
     searched = {}
     for name, (lower, higher) in _FACTORS.items():
         start = getattr(scenario.controller, name)

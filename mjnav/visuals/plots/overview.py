@@ -12,7 +12,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.planning.routing import Problem
 from mjnav.scenario.model import Scenario
-from mjnav.setup import derive
+from mjnav.setup import defaults
 from mjnav.setup.free_space import FreeSpace, extent_of, free_space
 from mjnav.visuals.movers import glimpse
 from mjnav.visuals.plots.figure import DisplayableFigure
@@ -30,7 +30,7 @@ def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _L
     if vehicle := scenario.robots[0].vehicle:
         scenario = scenario.updated({"robots.radius": vehicle.model.radius})
     robot = scenario.robots[0]
-    wall = scenario.workspace_radius or derive.workspace_radius(scenario)
+    wall = scenario.workspace_radius or defaults.workspace_radius(scenario)
     points = {end: np.array([getattr(each, end) for each in scenario.robots]) for end in ends}
     problem = Problem.of(scenario, wall)._replace(sources=scenario.known_sources)  # as wide as movers go, too
     space = free_space(problem, points[ends[0]][0] if ends else None)
