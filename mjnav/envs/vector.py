@@ -1,7 +1,8 @@
 """Many copies of the Gymnasium environment, stepped together in compiled code."""
 
+import inspect
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
@@ -17,26 +18,39 @@ from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.quiet import quiet_mujoco
 
-_MOST_COPIES = 10_000
-_INFO = ("cost", "clearance", "min_clearance", "goal_error", "is_success")
+_MAX_COPIES = 10_000
+_NUMERIC_INFO = ("cost", "clearance", "min_clearance", "goal_error", "is_success")
+_USE_SYNC = 'for separate environments, call gymnasium.make_vec with vectorization_mode="sync"'
 
 
 class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
-    """It answers as a `SyncVectorEnv` of `NavigateEnv` does. A copy whose episode is over is reset by the next step.
+    """Returns the same results as a `SyncVectorEnv` of `NavigateEnv`, from one compiled loop.
 
     Args:
-        num_envs: How many copies there are.
+        num_envs: The number of copies.
         scene: As for `NavigateEnv`.
-        options: The other arguments of `NavigateEnv`. It draws no pictures.
+        max_episode_steps: Truncate an episode after this many steps, as Gymnasium's `TimeLimit` does.
+        autoreset_mode: When a finished copy is reset: on the next step, on the same step, or only by `reset`.
+        options: The other arguments of `NavigateEnv`, except `render_mode`.
     """
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012 (Gymnasium's own)
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012 (Gymnasium's attribute)
 
-    def __init__(self, num_envs: int = 1, scene: Scene = "spheres2d", **options: Any) -> None:
-        if not isinstance(num_envs, int | np.integer) or not 1 <= num_envs <= _MOST_COPIES:
-            raise InputError(f"num_envs: give a whole number from 1 to {_MOST_COPIES:,}, not {num_envs!r:.60}")
-        if options.get("render_mode"):
-            raise InputError("render_mode: the vector environment draws nothing: watch a policy in a single one")
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scene: Scene = "spheres2d",
+        *,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **options: Any,
+    ) -> None:
+        if not isinstance(num_envs, int | np.integer) or not 1 <= num_envs <= _MAX_COPIES:
+            raise InputError(f"num_envs: give a whole number from 1 to {_MAX_COPIES:,}, not {num_envs!r:.60}")
+        _check_options(options)
+        self._max_episode_steps = _checked_step_limit(max_episode_steps)
+        self.autoreset_mode = _checked_autoreset_mode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         single = NavigateEnv(scene, **options)
         self.num_envs = int(num_envs)
         self.single_action_space = single.action_space
@@ -48,36 +62,55 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         self._slots = Slots.for_episodes(self.num_envs, self._tasks.layout)
         self._slots.action[:, 2] = TWIST if self._actions.name == "twist" else 0.0
         self._strides = np.zeros((self.num_envs, 2), np.intp)
-        self._episodes = [self._episode(index) for index in range(self.num_envs)]
-        self._is_begun = False
+        self._episodes = [self._new_episode(index) for index in range(self.num_envs)]
+        self._has_been_reset = False
 
-    def _episode(self, index: int) -> Episode:
+    def _new_episode(self, index: int) -> Episode:
+        """One copy, which works in its own row of the shared arrays."""
         first = self._tasks.first
         seed = int(self.np_random.integers(SEEDS)) if first.seed is None else first.seed
         return Episode(first, self._tasks.layout, seed, slots=self._slots.row(index))
 
     def reset(
-        self, *, seed: int | Sequence[int | None] | None = None, options: Mapping[str, Any] | None = None
+        self, *, seed: int | Sequence[int | None] | Array | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Begin an episode in every copy.
+        """Start a new episode in every copy.
 
         Args:
-            seed: Copy i gets `seed + i`, or the i-th of a list.
-            options: Those of `NavigateEnv.reset`, and perhaps a `reset_mask` of the copies to reset.
+            seed: Copy i gets `seed + i`, or element i of a list or array.
+            options: Those of `NavigateEnv.reset`, and optionally `reset_mask`: one boolean for each copy, which is
+                true if that copy is to be reset.
         """
-        seeds: list[Any] = [None] * self.num_envs
-        if seed is not None:
-            seeds = list(seed) if isinstance(seed, Sequence) else [checked_seed(seed) + i for i in range(self.num_envs)]
+        seeds = self._checked_seeds(seed)
         options = dict(options or {})
-        mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)), bool)
-        if len(seeds) != self.num_envs or mask.shape != (self.num_envs,) or not (self._is_begun or mask.all()):
-            raise InputError(f"seed, reset_mask: give {self.num_envs} of each, and reset all copies the first time")
+        mask = self._checked_mask(options.pop("reset_mask", self._all_copies()))
         for index in np.flatnonzero(mask).tolist():
             self._reset(index, seeds[index], options)
-        self._is_begun = True
-        return self._tasks.layout.unpacked(self._slots.observation), self._infos()
+        self._has_been_reset = True
+        return self._observations(), self._infos(mask)
+
+    def _checked_seeds(self, seed: Any) -> list[int | None]:
+        """One seed for each copy. None continues that copy's own sequence."""
+        if seed is None:
+            return [None] * self.num_envs
+        if not isinstance(seed, Sequence) and np.ndim(seed) == 0:
+            first = checked_seed(seed)
+            seed = range(first, first + self.num_envs)
+        if len(seed) != self.num_envs:
+            raise InputError(f"seed: give one number, or one for each of the {self.num_envs} copies, not {len(seed)}")
+        return [None if each is None else checked_seed(each) for each in seed]
+
+    def _checked_mask(self, given: Any) -> Array:
+        """`reset_mask` as a boolean array."""
+        mask = np.asarray(given)
+        if mask.dtype != bool or mask.shape != (self.num_envs,) or not mask.any():
+            raise InputError(f"reset_mask: give {self.num_envs} booleans, at least one of them true, not {given!r:.80}")
+        if not (self._has_been_reset or mask.all()):
+            raise InputError("reset_mask: the first reset must include every copy")
+        return mask
 
     def _reset(self, index: int, seed: int | None, options: Mapping[str, Any]) -> None:
+        """Start a new episode in one copy."""
         episode = self._episodes[index]
         seed = episode.take_seed(seed)
         episode.reset(seed, self._tasks.for_episode(seed, options))
@@ -87,32 +120,137 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         """Advance every copy by one tick.
 
         Args:
-            actions: A row for each copy.
+            actions: One row for each copy.
         """
         shape = (self.num_envs, len(self._actions.scale))
-        if not self._is_begun:
+        if not self._has_been_reset:
             raise InputError("call reset before the first step")
         if not are_numbers(actions, shape):
             raise InputError(f"actions: give finite numbers of shape {shape}, not {actions!r:.80}")
         progress = self._slots.progress
-        were_over = np.flatnonzero(progress["stage"] == stride.OVER).tolist()
+        finished_before = np.flatnonzero(progress["stage"] == stride.OVER).tolist()
+        if finished_before and self.autoreset_mode != AutoresetMode.NEXT_STEP:
+            raise InputError(f"the episode of copy {finished_before[0]} is over: call reset with a reset_mask")
         self._slots.action[:, : shape[1]] = self._actions.in_units(actions)
-        with quiet_mujoco():
-            stride.take_all(self._strides, progress)
-            is_under_way = (progress["stage"] != stride.READY) & (progress["stage"] != stride.OVER)
-            for index in np.flatnonzero(is_under_way).tolist():
-                self._episodes[index].finish_step()
-        for index in were_over:
+        self._advance()
+        for index in finished_before:
             self._reset(index, None, {})
         reward, terminated, truncated = (progress[name].copy() for name in ("reward", "terminated", "truncated"))
-        return self._tasks.layout.unpacked(self._slots.observation), reward, terminated, truncated, self._infos()
+        final_infos = {}
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            final_infos = self._reset_finished(terminated | truncated)
+        return self._observations(), reward, terminated, truncated, self._infos(self._all_copies()) | final_infos
 
-    def _infos(self) -> dict[str, Any]:
+    def _advance(self) -> None:
+        """Step every copy whose episode is not over, and apply `max_episode_steps`."""
         progress = self._slots.progress
-        infos = {name: progress[name].copy() for name in _INFO} | {"failure": np.full(self.num_envs, "", object)}
+        with quiet_mujoco():
+            stride.take_all(self._strides, progress)
+            needs_python = (progress["stage"] != stride.READY) & (progress["stage"] != stride.OVER)
+            for index in np.flatnonzero(needs_python).tolist():
+                self._episodes[index].finish_step()
+        if self._max_episode_steps is not None:
+            at_limit = progress["tick"] >= self._max_episode_steps
+            progress["truncated"][at_limit] = True
+            progress["stage"][at_limit] = stride.OVER
+
+    def _reset_finished(self, finished: Array) -> dict[str, Any]:
+        """Reset the copies in a mask. Returns the `info` entries that hold their last observations and infos."""
+        if not finished.any():
+            return {}
+        final_info = self._infos(finished)
+        final_observations = np.full(self.num_envs, None, object)
+        for index in np.flatnonzero(finished).tolist():
+            final_observations[index] = self._episodes[index].observation()
+            self._reset(index, None, {})
+        return {
+            "final_obs": final_observations,
+            "_final_obs": finished.copy(),
+            "final_info": final_info,
+            "_final_info": finished.copy(),
+        }
+
+    def _all_copies(self) -> Array:
+        return np.ones(self.num_envs, bool)
+
+    def _observations(self) -> Observation:
+        return self._tasks.layout.unpacked(self._slots.observation)
+
+    def _infos(self, mask: Array) -> dict[str, Any]:
+        """The `info` of the copies in a mask, in Gymnasium's layout: an array `name` and its mask `_name`."""
+        progress = self._slots.progress
+        infos = {name: progress[name].copy() for name in _NUMERIC_INFO}
+        infos["failure"] = np.full(self.num_envs, "", object)
         for index in np.flatnonzero(progress["has_failed"]):
             infos["failure"][index] = self._episodes[index].outcome().info["failure"]
-        return infos | {f"_{name}": np.ones(self.num_envs, bool) for name in infos}
+        if not mask.all():
+            for name, values in infos.items():
+                values[~mask] = None if name == "failure" else 0
+        return infos | {f"_{name}": mask.copy() for name in infos}
 
-    def __reduce__(self) -> Any:
-        raise TypeError("a NavigateVectorEnv holds addresses, so it cannot be copied: copy a NavigateEnv")
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """An attribute of each copy.
+
+        Args:
+            name: `scenario`, `action_space`, `observation_space` or `render_mode`.
+        """
+        if name == "scenario":
+            return tuple(episode.scenario for episode in self._episodes)
+        shared = {
+            "action_space": self.single_action_space,
+            "observation_space": self.single_observation_space,
+            "render_mode": None,
+        }
+        if name not in shared:
+            raise AttributeError(f"the copies have only scenario, {', '.join(shared)}, and not {name!r}: {_USE_SYNC}")
+        return (shared[name],) * self.num_envs
+
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """The same as `get_attr`, since the copies have no methods of their own.
+
+        Args:
+            name: As for `get_attr`.
+            arguments: Ignored, as `SyncVectorEnv` ignores them for an attribute.
+            keywords: Ignored too.
+        """
+        return self.get_attr(name)
+
+    def set_attr(self, name: str, values: Any) -> NoReturn:
+        """Always refused, since a changed attribute would not reach the compiled code.
+
+        Args:
+            name: The attribute's name.
+            values: Its values.
+        """
+        raise InputError(f"set_attr: {name!r} cannot be set, because the copies are not Python objects: {_USE_SYNC}")
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a NavigateVectorEnv holds memory addresses, so it cannot be copied: copy a NavigateEnv")
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    """Refuse rendering, and any argument that `NavigateEnv` does not take."""
+    if options.get("render_mode"):
+        raise InputError(f"render_mode: the vector environment does not render: {_USE_SYNC}")
+    known = inspect.signature(NavigateEnv).parameters
+    for name in options:
+        if name not in known:
+            raise InputError(f"{name}: the vector environment has no such option: check its spelling, or {_USE_SYNC}")
+
+
+def _checked_step_limit(steps: Any) -> int | None:
+    """`max_episode_steps`, or None for no limit. As in `gymnasium.make`, -1 means no limit too."""
+    if steps is None:
+        return None
+    if not isinstance(steps, int | np.integer) or (steps < 1 and steps != -1):
+        raise InputError(f"max_episode_steps: give a positive whole number or None, not {steps!r:.60}")
+    return None if steps == -1 else int(steps)
+
+
+def _checked_autoreset_mode(mode: Any) -> AutoresetMode:
+    """The mode, which may be given by its value."""
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        choices = ", ".join(f'"{each.value}"' for each in AutoresetMode)
+        raise InputError(f"autoreset_mode: give an AutoresetMode or one of {choices}, not {mode!r:.60}") from None
