@@ -70,9 +70,14 @@ def clearance_basis(rollout: "Rollout") -> str:
         return ""
     if not rollout.vehicle:
         return f"It is measured from the paper's point mass, of radius {robot.radius:g} m: no vehicle was simulated."
-    if rollout.scenario.has_a_floor:
+    if is_on_wheels(rollout):
         return "It is measured from the vehicle's footprint."
     return f"It is measured from the vehicle's bounding sphere, of radius {robot.radius:g} m."
+
+
+def is_on_wheels(rollout: "Rollout") -> bool:
+    """Whether a wheeled robot was simulated. Its logged force is then the drive's input, and not a force on it."""
+    return rollout.vehicle is not None and rollout.scenario.has_a_floor
 
 
 def _is_fleet(rollout: "Rollout") -> bool:
@@ -116,7 +121,12 @@ def _motion(rollout: "Rollout") -> list[KeyFigure]:
     return [
         *figures,
         KeyFigure("goal error", f"{ceiled(rollout.goal_error)} m", end),
-        KeyFigure("speed", f"{number(rollout.mean_speed)} m/s mean", f"{ceiled(rollout.top_speed)} m/s top"),
+        KeyFigure(
+            "speed",
+            f"{number(rollout.mean_speed)} m/s mean",
+            f"{ceiled(rollout.top_speed)} m/s top",
+            "The mean is taken until arrival, and the top speed at the logged instants.",
+        ),
         KeyFigure("path length", f"{number(rollout.path_length)} m", total),
     ]
 
@@ -124,9 +134,13 @@ def _motion(rollout: "Rollout") -> list[KeyFigure]:
 def _forces(rollout: "Rollout") -> list[KeyFigure]:
     """The peak force, the effort and the time spent saturated."""
     total = "all robots together" if _is_fleet(rollout) else ""
+    peak = KeyFigure("peak force", f"{ceiled(rollout.peak_force, 4)} N")
+    if is_on_wheels(rollout):
+        explanation = "The drive turns this force into a speed and a turn rate. It is not the force at the wheels."
+        peak = peak._replace(detail="commanded to the drive", explanation=explanation)
     figures = [
-        KeyFigure("peak force", f"{ceiled(rollout.peak_force, 4)} N"),
-        KeyFigure("effort", f"{number(rollout.effort)} N^2 s", total, "The integral of the squared force."),
+        peak,
+        KeyFigure("effort", f"{number(rollout.effort)} N^2 s", total, "The integral of the square of that force."),
     ]
     if rollout.saturated_time:
         explanation = "The time for which the controller asked for more than the robot could give."

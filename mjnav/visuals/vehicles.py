@@ -19,9 +19,16 @@ _DARKEST = 0.3
 def readings(rollout: Rollout, sample: int) -> dict[str, str]:
     """What a video shows of the first vehicle at one logged sample, by name."""
     if "wheel_slip" in rollout.channels:
-        return {"wheel slip": f"{np.nan_to_num(rollout.channels['wheel_slip'][sample, 0]).max():.2f} m/s"}
-    angle = float(tilt(rollout.attitude[sample, 0]))
-    return {"tilt": f"{angle:.1f}°" if math.isfinite(angle) else "unknown"}
+        name = "wheel slip"
+        value = float(rollout.channels["wheel_slip"][sample, 0].max())
+        text = f"{value:.2f} m/s"
+    else:
+        name = "tilt"
+        value = float(tilt(rollout.attitude[sample, 0]))
+        text = f"{value:.1f}°"
+    if len(rollout.scenario.robots) > 1:
+        name = f"robot 0 {name.removeprefix('wheel ')}"
+    return {name: text if math.isfinite(value) else "unknown"}
 
 
 def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str) -> None:

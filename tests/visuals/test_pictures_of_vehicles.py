@@ -51,7 +51,7 @@ def test_the_report_shows_attitude_thrusts_and_saturation(comparison):
     assert max(lines_of(rotors)["rotor 2"].get_ydata()) == rollout.rotor_thrust[:, 0, 2].max()
     assert [line.get_ydata()[0] for line in rotors.lines if line.get_label() == "limits"] == [0, 9]
     text = text_of(rollout)
-    assert rollout.saturated_time > 0 and f"Saturated {ceiled(rollout.saturated_time)} s" in text
+    assert rollout.saturated_time > 0 and f"saturated {ceiled(rollout.saturated_time)} s" in text
     assert "measured from the vehicle's bounding sphere" in text and "guaranteed none" in text
     assert "model 4 rotors, 1.2 kg" in text
 

@@ -95,7 +95,7 @@ def test_saturation_is_shown_with_the_force_asked_for_and_no_guarantee():
     assert np.ptp(spells, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(spells))
     assert f"saturated for {ceiled(rollout.saturated_time)} s of 2 s, in the log first at 0 s and last at 2 s" in text
     assert "guaranteed none . The theorem assumes" in text and "rate = 200, force_limit = 5" in text
-    assert max(lines["asked for"].get_ydata()) == np.abs(rollout.commanded_force).max() > 40
+    assert max(lines["commanded"].get_ydata()) == np.abs(rollout.commanded_force).max() > 40
     assert max(lines["applied"].get_ydata()) == lines["limit, 5 N"].get_ydata()[0] == 5
     assert "never saturated" in text_of(simulate(hardware={"force_limit": 1e4}, duration=1))
 

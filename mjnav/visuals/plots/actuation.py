@@ -1,69 +1,86 @@
-"""The force asked for against the force applied, under the actuators' limit."""
+"""The commanded force against the applied force, under the actuators' limit."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from mjnav.jit import Array
+from mjnav.rollout.description import is_on_wheels
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, MUTED, Style, log_scale_through_zero
 
-_STRIP = 0.05
-"""The height of a run's marks of saturation, as a fraction of the plot's."""
+_STRIP_HEIGHT = 0.05
+"""The height of the strip that marks a run's saturation, as a fraction of the plot's height."""
 
 
-def has_actuators(run: PlottedRun) -> bool:
-    """Whether the force applied can differ from the force asked for."""
-    hardware = run.rollout.scenario.hardware
-    return bool(hardware.force_limit or hardware.lag or hardware.delay or run.vehicle)
+def applied_force_differs(run: PlottedRun) -> bool:
+    """Whether the log's applied force is not just the commanded force again."""
+    return not np.allclose(run.rollout.force, run.rollout.commanded_force, rtol=1e-6, atol=1e-9, equal_nan=True)
 
 
-def asked_and_applied(axes: Axes, runs: Runs) -> str:
-    limit = runs[0].rollout.scenario.hardware.force_limit
-    largest = 0.0
+def commanded_and_applied(axes: Axes, runs: Runs) -> str:
+    """Plot the largest component of each force against time, and return the caption."""
     for run in runs:
-        rollout = run.rollout
-        alone = len(runs) == 1
-        style: Style = run.line() | {"rasterized": False, "linestyle": "-", "linewidth": 1.5}
-        time, asked = thinned(rollout.time, _largest(rollout.commanded_force))
-        faint: Style = {"color": MUTED, "label": "asked for"} if alone else {"alpha": 0.45}
-        faint = style | {"linewidth": 0.8} | faint
-        axes.plot(time, asked, **faint)
-        axes.plot(
-            *thinned(rollout.time, _largest(rollout.force)), label="applied" if alone else run.legend_name, **style
-        )
-        largest = max(largest, np.nanmax(asked, initial=0))
-    who = " of any robot" if runs[0].robot_count > 1 else ""
-    which = "" if len(runs) == 1 else ": applied, and faintly what was asked for"
-    caption = f"The largest component{who}{which}."
+        _draw_forces(axes, run, is_alone=len(runs) == 1)
+    caption = "The largest component"
+    if runs[0].robot_count > 1:
+        caption += " of any robot"
+    if len(runs) > 1:
+        caption += " of the applied force. Where the commanded force differs, it is drawn faintly"
+    caption += "."
+    if any(is_on_wheels(run.rollout) for run in runs):
+        caption += " On wheels, the applied force is what the hardware passes to the drive."
+
+    limit = runs[0].rollout.scenario.hardware.force_limit
     if limit:
         axes.axhline(limit, color=DANGER, linestyle=":", linewidth=1.2, label=f"limit, {limit:g} N")
         caption += _mark_saturation(axes, runs)
     dress_timeline(axes, runs, "force on one axis (N)")
-    most = limit or max(np.nanmax(drawable(_largest(run.rollout.force)), initial=0) for run in runs)
-    if most and largest > 20 * most:
-        log_scale_through_zero(axes, largest, decades=min(int(np.log10(largest / most)) + 1, 12))
+
+    commanded = max(_peak(run.rollout.commanded_force) for run in runs)
+    applied = limit or max(_peak(run.rollout.force) for run in runs)
+    if applied and commanded > 20 * applied:
+        log_scale_through_zero(axes, commanded, decades=min(int(np.log10(commanded / applied)) + 1, 12))
         caption += " The scale is logarithmic away from zero."
-    axes.set_ymargin(0.05 + 1.4 * _STRIP * len(runs))
+    axes.set_ymargin(0.05 + 1.4 * _STRIP_HEIGHT * len(runs))
     axes.autoscale(axis="y")
     axes.set_ylim(bottom=0)
     return caption
 
 
-def _largest(force: Array) -> Array:
+def _draw_forces(axes: Axes, run: PlottedRun, is_alone: bool) -> None:
+    """Draw one run's applied force and, if it differs, the commanded force behind it."""
+    rollout = run.rollout
+    style: Style = run.line() | {"rasterized": False, "linestyle": "-", "linewidth": 1.5}
+    if applied_force_differs(run):
+        faint: Style = {"color": MUTED, "label": "commanded"} if is_alone else {"alpha": 0.45}
+        commanded = thinned(rollout.time, _largest_component(rollout.commanded_force))
+        axes.plot(*commanded, **style | {"linewidth": 0.8} | faint)
+    label = "applied" if is_alone else run.legend_name
+    axes.plot(*thinned(rollout.time, _largest_component(rollout.force)), label=label, **style)
+
+
+def _largest_component(force: Array) -> Array:
+    """The largest magnitude (T) over the robots and the axes of a force (T, robots, dimension)."""
     return np.abs(force).max(axis=(1, 2))
 
 
+def _peak(force: Array) -> float:
+    """The largest component that can be drawn, over the whole log."""
+    return float(np.nanmax(drawable(_largest_component(force)), initial=0))
+
+
 def _mark_saturation(axes: Axes, runs: Runs) -> str:
+    """Draw a strip along the top for each run, and return the caption's sentence about it."""
     for row, run in enumerate(runs):
         spells = run.saturated_spells
         if len(spells):
             color = DANGER if len(runs) == 1 else run.color()
             label = "saturated" if len(runs) == 1 else None
-            band = (1 - _STRIP * (row + 1), 0.8 * _STRIP)
+            band = (1 - _STRIP_HEIGHT * (row + 1), 0.8 * _STRIP_HEIGHT)
             style: Style = {"color": color, "linewidth": 0.6, "rasterized": len(spells) > 200}
             bars = np.column_stack([spells[:, 0], spells[:, 1] - spells[:, 0]])
             axes.broken_barh(bars.tolist(), band, transform=axes.get_xaxis_transform(), label=label, **style)
-    if not any(run.rollout.saturated_time for run in runs):
-        return " The limit was never reached."
-    return " Along the top: when the log shows more than the limit asked for. It can miss brief spells."
+    if not any(len(run.saturated_spells) for run in runs):
+        return " No logged command exceeds the limit."
+    return " The strip along the top marks the logged commands that exceed the limit. It can miss brief ones."

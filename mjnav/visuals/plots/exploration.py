@@ -71,7 +71,8 @@ def beams(axes: Axes, runs: Runs) -> str:
     draw_robot(axes, run, positions[rollout.min_clearance_robot])
     mark_ends(axes, [run], scenery)
     dress_plane(axes, middle, half)
-    caption = f"What the robot knew at {time:.4g} s, over the true world in grey. {len(fan)} beams are drawn."
+    caption = f"What the robot knew at {time:.4g} s, over the true world in grey. "
+    caption += f"The {len(fan)} beams shown are cast again from the logged pose, without noise."
     return caption + _whose(run, runs)
 
 

@@ -68,9 +68,11 @@ PANELS = {
     "clearance": Panel("Clearance", safety.clearance),
     "goal_error": Panel("Goal error", signals.goal_error),
     "state_gap": Panel("Gap between the plants: motion", signals.state_gap, paired=True),
-    "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True),
+    "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True, laws_only=True),
     "force": Panel("Force", signals.force),
-    "actuation": Panel("Force asked for and applied", actuation.asked_and_applied, suits=actuation.has_actuators),
+    "actuation": Panel(
+        "Commanded and applied force", actuation.commanded_and_applied, suits=actuation.applied_force_differs
+    ),
     "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_vehicle),
     "lyapunov": Panel("Lyapunov function V", signals.lyapunov, suits=_knows_its_world, laws_only=True),
     "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
@@ -97,7 +99,7 @@ def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
     plots = []
     for panel in _panels_for(runs[0]):
         shown = [run for run in runs if run.is_law or not panel.laws_only]
-        if shown and panel.suits(shown[0]) and (paired or not panel.paired):
+        if any(map(panel.suits, shown)) and (paired or not panel.paired):
             figure = Figure((_WIDTH, panel.height))
             # Fixed margins line the plots up on the page, and take half the time of a layout engine.
             axes = figure.add_subplot()

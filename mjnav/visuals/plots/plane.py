@@ -43,10 +43,16 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
         for robot, path in enumerate(paths_of(run, scenery, 2 * half)):
             draw_path(axes, runs, run, robot, path)
     draw_route(axes, runs, scenery, 2 * half)
-    _draw_envelopes(axes, runs[0], scenery)
+    if avoids_envelopes(runs):
+        _draw_envelopes(axes, runs[0], scenery)
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)
     dress_plane(axes, middle, half)
+
+
+def avoids_envelopes(runs: Runs) -> bool:
+    """Whether some run is of the law in a known world, where it treats a shape's envelope as the obstacle."""
+    return any(run.is_law and len(run.setup.law.shapes.collars) for run in runs)
 
 
 def frame(runs: Runs) -> tuple[Array, float]:

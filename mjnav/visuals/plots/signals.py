@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from mjnav.jit import Array
 from mjnav.results.comparison import Comparison
+from mjnav.rollout.description import is_on_wheels
 from mjnav.rollout.result import Rollout
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import Runs, drawable, legend_label, thinned
@@ -68,7 +69,10 @@ def goal_error(axes: Axes, runs: Runs) -> str:
 
 
 def force(axes: Axes, runs: Runs) -> str:
-    caption = "The size of the force that the actuators apply. The peak is also sought between the logged instants."
+    caption = "The magnitude of the force that the actuators apply."
+    if any(is_on_wheels(run.rollout) for run in runs):
+        caption = "The magnitude of the force that is commanded to the drive, which is not the force at the wheels."
+    caption += " The peak may lie between the logged instants."
     drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))
     if len(runs) == 1 and runs[0].robot_count == 1:
         _draw_components(axes, runs[0].rollout)
@@ -99,15 +103,18 @@ def mass_estimate(axes: Axes, runs: Runs) -> str:
     dress_timeline(axes, runs, "mass estimate (kg)")
     if all(run.rollout.scenario.controller.name == "frozen" for run in runs):
         return "Adaptation is frozen, so the estimate stays as it began."
-    here = "as here" if any(runs[0].rollout.scenario.gravity) else "and this world has none"
-    return f"The estimate converges to the true mass only under gravity, {here}. The theorem does not need it to."
+    caption = "The law does not need the estimate to converge to the true mass."
+    if not any(runs[0].rollout.scenario.gravity):
+        caption += " Here the controller has no weight to carry, so it has little to learn the mass from."
+    return caption
 
 
 def alpha_estimate(axes: Axes, runs: Runs) -> str:
     drawn = draw_curves(axes, runs, lambda rollout: rollout.alpha_estimate)
     drags = [[robot.drag for robot in run.rollout.scenario.robots] for run in runs]
     bounds = [[drag.bound if drag.is_bounded else np.nan for drag in fleet] for fleet in drags]
-    _draw_truth(axes, runs, "true bound", bounds)
+    if not any(run.vehicle for run in runs):  # a vehicle has losses of its own, which no key bounds
+        _draw_truth(axes, runs, "true bound", bounds)
     dress_timeline(axes, runs, "alpha estimate (N s/m)")
     caption = "The estimate of alpha in |f| ≤ alpha |v|. It need not converge to the true bound."
     if len(drawn):
@@ -145,7 +152,9 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
         axes.plot(*thinned(run.rollout.time, run.rollout.lyapunov - lowest), label=label, **style)
     caption = f"V less its lowest value, {lowest:.5g}, which would hide the fall. "
     on_route = len(runs[0].waypoints) > 0
-    if all(run.certificate.margins for run in runs):
+    if all(run.certificate.until for run in runs):
+        caption += "Moving obstacles may raise V, and the guarantee allows for that."
+    elif all(run.certificate.margins for run in runs):
         within = " within a leg" if runs[0].robot_count > 1 or on_route else ""
         caption += f"The guarantee rests on V never rising{within}."
     else:

@@ -5,7 +5,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mjnav.visuals.movers import TRAIL_SECONDS
-from mjnav.visuals.plots.plane import draw_discs, draw_movers, draw_plane, draw_robot, draw_scenery, dress_plane, frame
+from mjnav.visuals.plots.plane import (
+    avoids_envelopes,
+    draw_discs,
+    draw_movers,
+    draw_plane,
+    draw_robot,
+    draw_scenery,
+    dress_plane,
+    frame,
+)
 from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of
 from mjnav.visuals.plots.scenery import mark_ends, model_scenery, real_scenery, with_movers
 from mjnav.visuals.plots.signals import dress_timeline
@@ -26,11 +35,11 @@ def real_world(axes: Axes, runs: Runs) -> str:
         draw_movers(axes, movers)
         draw_robot(axes, closest, closest.closest_position)
     draw_plane(axes, runs, scenery)
-    caption = "A line follows a robot's centre, so the clearance is less than the gap seen here by the robot's radius."
-    if scenery.shapes:
-        caption += (
-            " Dotted: the smooth envelope around each shape grown by that radius, which the law treats as the obstacle."
-        )
+    caption = (
+        "A line follows a robot's centre. The clearance is measured from its surface, so it is less than it looks."
+    )
+    if scenery.shapes and avoids_envelopes(runs):
+        caption += " Dotted: the smooth envelope around each shape, grown by the robot's radius, which the law treats as the obstacle."
     if scenery.walls:
         caption += " Grey cells are occupied, unknown or beyond the map."
     return caption + _mover_note(closest) + _route_note(runs)

@@ -6,6 +6,9 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from mjnav.jit import Array
+from mjnav.rollout.description import tone_of
+from mjnav.rollout.result import Rollout
+from mjnav.support.text import listed
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import View, camera_for
@@ -53,16 +56,22 @@ class Frames:
         self._renderer.close()
 
 
+def unchecked_sentence(rollout: Rollout) -> str:
+    """Names the solids that the verdict does not account for. It is empty if there are none."""
+    return f"Not checked for collision: {listed(rollout.unchecked)}." if rollout.unchecked else ""
+
+
 def _add_verdict(picture: Image.Image, animation: Animation, time: float, view: View, unit: float) -> None:
     rollout = animation.primary.rollout
     size = 16 * unit
     padding = 24 * unit
-    lines = wrapped(rollout.reason, min(picture.width - 4 * padding, 440 * unit), size)
+    sentences = f"{rollout.reason} {unchecked_sentence(rollout)}"
+    lines = wrapped(sentences, min(picture.width - 4 * padding, 440 * unit), size)
     lines += [f"{trajectory.label}: {trajectory.rollout.verdict}" for trajectory in animation.trajectories[1:]]
     width = max([200 * unit, *(theme.font(size).getlength(line) for line in lines)]) + 2 * padding
     height = (66 + 23 * len(lines)) * unit
     left, top = _emptiest_corner(animation, time, view, np.array([width, height]), padding)
-    color = theme.verdict_color(rollout.verdict)
+    color = theme.TONES[tone_of(rollout)]
     middle = left + width / 2
     ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), theme.PANEL, color, round(2 * unit))
     write(picture, (middle, top + 31 * unit), rollout.verdict.upper(), 28 * unit, color, "m", bold=True)
@@ -76,7 +85,8 @@ def _add_lineup_verdicts(picture: Image.Image, animation: Animation, time: float
     size = 0.6 * pitch
     padding = 0.85 * pitch
     width = min(13 * pitch, picture.width - 2 * padding)
-    height = pitch * (len(animation.trajectories) + 1)
+    caveat = wrapped(unchecked_sentence(animation.primary.rollout), width - 2 * padding, size)
+    height = pitch * (len(animation.trajectories) + len(caveat) + 1)
     left, top = _emptiest_corner(animation, time, view, np.array([width, height]), padding)
     ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), theme.PANEL, theme.RULE, round(2 * unit))
     for row, trajectory in enumerate(animation.trajectories, 1):
@@ -88,10 +98,12 @@ def _add_lineup_verdicts(picture: Image.Image, animation: Animation, time: float
             (left + width - padding, level),
             verdict.upper(),
             size,
-            theme.verdict_color(verdict),
+            theme.TONES[tone_of(trajectory.rollout)],
             "r",
             bold=True,
         )
+    for row, line in enumerate(caveat, len(animation.trajectories) + 1):
+        write(picture, (left + padding, top + pitch * row), line, size, theme.DOUBTFUL)
 
 
 def _emptiest_corner(animation: Animation, time: float, view: View, size: Array, margin: float) -> tuple[float, float]:

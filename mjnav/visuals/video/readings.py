@@ -37,7 +37,7 @@ def standing(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bo
 def metres(value: float, scale: float) -> str:
     """A clearance, rounded down to as many decimals as suit a world of that size, so that the digits stay in place."""
     if not math.isfinite(value):
-        return "none"
+        return "unknown"
     decimals = min(max(3 - math.floor(math.log10(scale)) + (scale >= 10), 0), 9)
     exact = Decimal(repr(float(value)))
     if abs(value) >= 1e7 or 0 < abs(value) < 10.0**-decimals:

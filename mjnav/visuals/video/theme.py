@@ -6,8 +6,6 @@ from pathlib import Path
 import matplotlib
 from PIL import ImageFont
 
-from mjnav.rollout.result import Verdict
-
 BACKGROUND = "#151c28"
 PANEL = "#0c1017"
 GRID = "#19202c"
@@ -28,10 +26,7 @@ GHOST = "#a5e3ff"
 GOOD = "#4cd48a"
 DOUBTFUL = "#f5c542"
 BAD = "#ff4d5e"
-
-
-def verdict_color(verdict: Verdict) -> str:
-    return {Verdict.REACHED: GOOD, Verdict.COLLIDED: BAD}.get(verdict, DOUBTFUL)
+TONES = {"good": GOOD, "caution": DOUBTFUL, "bad": BAD}
 
 
 @functools.lru_cache(maxsize=64)

@@ -7,6 +7,7 @@ import time
 import mujoco
 import mujoco.viewer
 
+from mjnav.rollout.description import headline_of
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.backdrop import backdrop
 from mjnav.visuals.video.camera import SLOPE, View, camera_for, focus
@@ -109,7 +110,7 @@ class Window:
             },
         }
         if ended:
-            status["verdict"] = str(trajectory.rollout.verdict)
+            status["verdict"] = headline_of(trajectory.rollout).encode("ascii", "backslashreplace").decode()
         return status
 
     def _standings(self, ended: bool) -> dict[str, str]:
