@@ -66,11 +66,11 @@ class Rollout(Displayable):
         velocity: (T, robots, dimension).
         force: (T, robots, dimension): what the actuators applied.
         commanded_force: (T, robots, dimension): what the controller asked for.
-        mass_estimate: (T, robots).
+        mass_estimate: (T, robots), in kg. This and the next are NaN for a controller that has no such estimate.
         alpha_estimate: (T, robots): of the bound on the drag.
         clearance: (T, robots): to anything.
         robot_clearance: (T, robots): to the nearest other robot; infinite for a robot alone.
-        lyapunov: (T): the paper's V.
+        lyapunov: (T): the paper's V. It is NaN with a lidar, and for a controller that is not the law.
         leader: (T): the leading robot's index, or the number of robots once all have arrived.
         attitude: (T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty.
         rotor_thrust: (T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty.

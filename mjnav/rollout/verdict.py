@@ -12,6 +12,7 @@ from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
 from mjnav.rollout.channels import channels_of
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import waited_for, who_ran_into_whom
+from mjnav.rollout.estimates import absent_columns, has_lyapunov_function
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
@@ -99,8 +100,9 @@ def observe(
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
     closest = recorder.closest
     totals = recorder.totals
+    columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
     return Rollout.from_arrays(
-        {name: getattr(log, name) for name in COLUMNS} | channels_of(setup.vehicles, log),
+        columns | channels_of(setup.vehicles, log),
         scenario=setup.scenario,
         plant=plant,
         verdict=ruling.verdict,
@@ -113,7 +115,7 @@ def observe(
         min_clearance_against=setup.name_of(surface_of(closest)),
         min_robot_clearance=float(recorder.closest_pair["clearance"]),
         certificate=certificate,
-        lyapunov_rise=rise,
+        lyapunov_rise=rise if has_lyapunov_function(setup.scenario) else 0.0,
         arrival_times=arrivals,
         peak_force=float(totals["peak_force"]),
         effort=float(totals["effort"]),

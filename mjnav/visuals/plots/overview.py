@@ -32,7 +32,8 @@ def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _L
     robot = scenario.robots[0]
     wall = scenario.workspace_radius or defaults.workspace_radius(scenario)
     points = {end: np.array([getattr(each, end) for each in scenario.robots]) for end in ends}
-    problem = Problem.of(scenario, wall)._replace(sources=scenario.known_sources)  # as wide as movers go, too
+    # Movers are included, so that the picture is as wide as they go. A robot with a lidar knows of no source.
+    problem = Problem.of(scenario, wall)._replace(sources=scenario.known_sources or scenario.sources)
     space = free_space(problem, points[ends[0]][0] if ends else None)
     low, high = _frame(scenario, wall, list(points.values()))
     height = float(points[ends[0]][0, -1] if ends else (low + high)[-1] / 2)

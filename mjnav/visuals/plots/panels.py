@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mjnav.rollout.estimates import has_lyapunov_function
 from mjnav.visuals.plots import actuation, exploration, safety, signals, vehicles, worlds
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.runs import PlottedRun, Runs
@@ -44,9 +45,8 @@ def _is_fleet(run: PlottedRun) -> bool:
     return run.robot_count > 1
 
 
-def _knows_its_world(run: PlottedRun) -> bool:
-    """With a lidar the logged V has no barriers in it."""
-    return not run.rollout.scenario.lidar
+def _has_lyapunov_function(run: PlottedRun) -> bool:
+    return has_lyapunov_function(run.rollout.scenario)
 
 
 def _has_shapes(run: PlottedRun) -> bool:
@@ -74,7 +74,7 @@ PANELS = {
         "Commanded and applied force", actuation.commanded_and_applied, suits=actuation.applied_force_differs
     ),
     "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_vehicle),
-    "lyapunov": Panel("Lyapunov function V", signals.lyapunov, suits=_knows_its_world, laws_only=True),
+    "lyapunov": Panel("Lyapunov function V", signals.lyapunov, suits=_has_lyapunov_function, laws_only=True),
     "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
     "alpha": Panel("Drag estimate", signals.alpha_estimate, laws_only=True),
 }

@@ -35,11 +35,9 @@ def real_world(axes: Axes, runs: Runs) -> str:
         draw_movers(axes, movers)
         draw_robot(axes, closest, closest.closest_position)
     draw_plane(axes, runs, scenery)
-    caption = (
-        "A line follows a robot's centre. The clearance is measured from its surface, so it is less than it looks."
-    )
+    caption = "A line follows a robot's centre. Clearance is measured from its surface, so it is less than it looks."
     if scenery.shapes and avoids_envelopes(runs):
-        caption += " Dotted: the smooth envelope around each shape, grown by the robot's radius, which the law treats as the obstacle."
+        caption += " Dotted: the smooth envelope that the law avoids, around each shape grown by the robot's radius."
     if scenery.walls:
         caption += " Grey cells are occupied, unknown or beyond the map."
     return caption + _mover_note(closest) + _route_note(runs)

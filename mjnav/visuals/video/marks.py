@@ -148,7 +148,7 @@ class Marks:
         yield self._label(start, -self._ring_radius(start, 0) - 14 * self.unit, "start", theme.TEXT)
         radius = 1.42 * self._ring_radius(goal, 0) + 3 * self.unit
         yield self._glyph(DIAMOND, goal, radius, theme.GOOD, 2)
-        error = np.linalg.norm(self.animation.primary.at(self.time)[0] - goal)
+        error = np.linalg.norm(self.animation.primary.at(self.time)[0] - goal) * self.animation.scale
         is_there = error <= self.animation.scenario.goal_tolerance  # It may have overshot since.
         arrived = self.leader and is_there and not self.animation.is_lineup
         yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", theme.GOOD)

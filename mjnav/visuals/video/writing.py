@@ -72,11 +72,11 @@ def write_video(result: Result, path: Path, options: VideoOptions, progress: Pro
         encode(_sequence(frames, pace, progress), path)
 
 
-def still(result: Result, time: float, options: VideoOptions) -> Image.Image:
-    """The video's frame at one simulated time."""
+def still(result: Result, time: float, options: VideoOptions, *, verdict: bool = False) -> Image.Image:
+    """The video's frame at one simulated time, with or without the verdict's banner."""
     animation = Animation(result)
     with _rendering(animation, pace_of(animation, options.speed), options) as frames:
-        return frames.draw(time)
+        return frames.draw(time, verdict=verdict)
 
 
 @contextmanager
