@@ -53,7 +53,7 @@ def test_every_command_takes_a_map(cli, command):
 
 def test_check_gives_each_derived_gain_with_its_reason(cli):
     out = cli("check", "office.yaml", *TRIP, "--set", "robots.mass=20", "--set", "hardware.rate=20").out
-    assert re.search(r"controller.k_v += 200 +as high as 20 kg bears with a dead time of 0.025 s", out)
+    assert re.search(r"controller.k_v += 200 +the highest that is well damped for 20 kg with a dead time of 0.025 s", out)
     assert all(f"controller.{key} " in out for key in ("k1", "k2", "k_phi", "k_m", "k_alpha", "tau", "mass_estimate"))
 
 
