@@ -15,7 +15,7 @@ from mjnav.jit import table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.verdict import observe
-from mjnav.scenario.generate import Layout, scatter
+from mjnav.scenario.generate import scatter
 from mjnav.setup.prepare import prepare
 
 
@@ -41,7 +41,7 @@ def _time_and_memory(duration: float) -> np.ndarray:
 def tenfold_fleet() -> mjnav.Scenario:
     """fleet20's density, sizes and gains."""
     wall, rooms = 120 * 10**0.5, np.r_[np.full(400, 10.2), np.full(700, 8.1)]
-    centers = scatter(Layout(rooms, np.empty((0, 2))), wall - 7.5, np.random.default_rng(0))
+    centers = scatter(rooms, np.empty((0, 2)), wall - 7.5, np.random.default_rng(0))
     fleet20 = case("fleet20")
     robots = [fleet20.robots[0].to_document() | {"start": a, "goal": b} for a, b in centers[:400].reshape(-1, 2, 2)]
     obstacles = [{"center": center, "radius": 2} for center in centers[400:]]

@@ -159,7 +159,7 @@ def _of_a_body(body: str, outcomes: list[Outcome]) -> dict[str, object]:
         lines[f"  {body}, with {trait}"] = _tally([each for each in outcomes if trait in each.traits])
     differences = _counts(" / ".join(each.verdicts) for each in outcomes if not each.agrees)
     # The replay has no workspace wall.
-    hits = [each for each in outcomes if each.verdicts[0] == "collided" and "hit the wall" not in each.reasons[0]]
+    hits = [each for each in outcomes if each.verdicts[0] == "collided" and "boundary" not in each.reasons[0]]
     gaps = [each.replayed for each in hits if each.replayed is not None]
     return lines | {
         f"  {body}, MuJoCo / ODE where they differ": differences,

@@ -14,10 +14,11 @@ SCENES = {
     "quadrotor": "A quadrotor, which must tilt before it can push, among spheres",
     "warehouse": "A planned route through an occupancy map of rooms, racks and pallets",
     "rover": "A skid-steer rover, on real wheels, crosses the map of an office",
-    "crowd": "A robot gives way to a crowd that does not heed it",
+    "crowd": "A robot gives way to a crowd that does not react to it",
     "explore": "The rover has a lidar and no map, and finds its way out of a dead end",
 }
 
 
 def scene_path(name: str) -> Path:
+    """Return the path of a bundled MJCF file, whether or not it exists."""
     return bundled_models() / f"{name}.xml"

@@ -1,4 +1,4 @@
-"""Settings written as flags that can be pasted into a command."""
+"""Settings written as `--set` flags that can be pasted into a command."""
 
 import json
 import shlex
@@ -13,32 +13,38 @@ Settings = dict[str, Any]
 
 
 def value_of(scenario: Scenario, key: str) -> Any:
-    """A key under `robots` is read from the first robot, unless it gives a number. One that is unset is None."""
+    """Return the value of a dotted key, or None if it is unset. In a list, a key with no index reads the first item."""
     value: Any = scenario
-    for step in key.split("."):
-        if isinstance(value, tuple) and not step.isdecimal():
+    for part in key.split("."):
+        if isinstance(value, tuple) and not part.isdecimal():
             value = value[0]
-        if value is None or isinstance(value, dict):
-            value = (value or {}).get(step)
-            continue
-        value = value[int(step)] if step.isdecimal() else getattr(value, step)
+        if value is None:
+            return None
+        if isinstance(value, dict):
+            value = value.get(part)
+        elif part.isdecimal():
+            value = value[int(part)]
+        else:
+            value = getattr(value, part)
     return value
 
 
 def changes(scenario: Scenario, settings: Mapping[str, Any]) -> Settings:
-    """Those of the settings that the scenario does not have already."""
-    return {key: value for key, value in settings.items() if _written(value) != _written(value_of(scenario, key))}
+    """Return the settings that differ from the scenario's values."""
+    return {key: value for key, value in settings.items() if _as_text(value) != _as_text(value_of(scenario, key))}
 
 
 def flags(scenario: Scenario, settings: Mapping[str, Any]) -> str:
-    """A `--set` for each setting that would change the scenario."""
-    assignments = (f"{key}={_written(value)}" for key, value in changes(scenario, settings).items())
+    """Return a `--set` flag for each setting that would change the scenario, quoted for a shell."""
+    assignments = (f"{key}={_as_text(value)}" for key, value in changes(scenario, settings).items())
     return " ".join(f"--set {shlex.quote(assignment)}" for assignment in assignments)
 
 
-def _written(value: Any) -> str:
+def _as_text(value: Any) -> str:
+    """Write a value as `--set` reads it. A positive number is clipped to the range that a scenario accepts."""
     if isinstance(value, str):
         return value
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{min(max(value, SMALLEST), LARGEST):.6g}" if value > 0 else f"{value:.6g}"
+        clipped = min(max(value, SMALLEST), LARGEST) if value > 0 else value
+        return f"{clipped:.6g}"
     return json.dumps(value, separators=(",", ":"))

@@ -12,11 +12,11 @@ Document = dict[str, Any]
 
 
 class Notes(tuple[str, ...]):
-    """What reading left out or overruled. It is a type of its own so that no file can give `notes` as a key."""
+    """Messages about what reading the files left out or overruled. The type lets a `notes` key in a file be refused."""
 
 
 def with_notes(document: Document, notes: Iterable[str]) -> Document:
-    """A copy that also carries these sentences, which every run of the scenario gives as warnings."""
+    """Return a copy of the document with these messages added. Every run of the scenario reports them."""
     earlier = document.get("notes", Notes())
     if not isinstance(earlier, Notes):
         return document  # A file gave the key, and validation refuses it.
@@ -24,7 +24,7 @@ def with_notes(document: Document, notes: Iterable[str]) -> Document:
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value; anything else is taken as a word, so that `ripple` needs no quotes."""
+    """Parse a TOML value. Any other text is returned as a string, so that `ripple` needs no quotes."""
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):
@@ -33,18 +33,20 @@ def parse_value(text: str) -> Any:
 
 
 def parse_typed(key: str, text: str) -> Any:
-    """A value of `key` as people type one: TOML, but also `.5`, `True`, `(1, 2)` and `1,2`."""
+    """Parse a value for `key` as people type it: TOML, but also `.5`, `True`, `(1, 2)` and `1,2`."""
     value = parse_value(text)
-    if value != text.strip() or not isinstance(value, str) or key.rpartition(".")[2] == "name":
+    is_bare_word = isinstance(value, str) and value == text.strip()
+    if not is_bare_word or not value or key.rpartition(".")[2] == "name":
         return value
-    respelled = _LOOSE.sub(_as_toml, value)
+    respelled = _LOOSE_TOKEN.sub(_as_toml, value)
     for candidate in (respelled, f"[{respelled}]"):
-        if not isinstance(parsed := parse_value(candidate), str) and value:
+        parsed = parse_value(candidate)
+        if not isinstance(parsed, str):
             return parsed
     return value
 
 
-_LOOSE = re.compile(
+_LOOSE_TOKEN = re.compile(
     r"""(?P<quoted>"[^"]*"|'[^']*')|(?P<flag>\b(?:true|false)\b)|(?P<bracket>[()])"""
     r"|(?<![\w.])(?P<number>(?:\d+\.\d*|\.\d+)(?:e[-+]?\d+)?)(?![\w.])",
     re.IGNORECASE | re.ASCII,
@@ -52,6 +54,7 @@ _LOOSE = re.compile(
 
 
 def _as_toml(token: re.Match[str]) -> str:
+    """Respell one token as TOML requires. Quoted text is left as it is."""
     match token.lastgroup:
         case "flag":
             return token[0].lower()
@@ -63,24 +66,26 @@ def _as_toml(token: re.Match[str]) -> str:
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Parse the `KEY=VALUE` arguments of `--set`, in the order in which they are to be applied."""
     overrides: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set {assignment}: write KEY=VALUE, such as controller.k_v=5")
-        overrides.pop(key.strip(), None)  # the last word on a key is also applied last
+        overrides.pop(key.strip(), None)  # A repeated key takes the place of its last assignment.
         overrides[key.strip()] = parse_typed(key.strip(), text)
     return overrides
 
 
 def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
-    """A changed copy. In a list, a number picks one item and any other key applies to all."""
+    """Return a copy with some dotted keys changed. In a list, a number picks one item, and a name applies to all."""
     for key, value in overrides.items():
         document = _assigned(document, re.sub(r"\[(\d+)\]", r".\1", key).split("."), value, key)
     return document
 
 
 def _assigned(node: Any, path: list[str], value: Any, key: str) -> Any:
+    """Return a copy of `node` with `value` at `path`. `key` is the whole dotted key, for error messages."""
     if not path:
         return value
     step, rest = path[0], path[1:]
@@ -94,4 +99,6 @@ def _assigned(node: Any, path: list[str], value: Any, key: str) -> Any:
         return [_assigned(item, path, value, key) for item in node]
     if len(step) > 9 or int(step) >= len(node):
         raise InputError(f"{key}: there is no item {step}: count from 0 to {len(node) - 1}")
-    return [_assigned(item, rest, value, key) if at == int(step) else item for at, item in enumerate(node)]
+    items = list(node)
+    items[int(step)] = _assigned(items[int(step)], rest, value, key)
+    return items

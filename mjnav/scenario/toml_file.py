@@ -1,4 +1,4 @@
-"""Scenarios as TOML."""
+"""Reading and writing scenarios as TOML, together with the files that they refer to."""
 
 import hashlib
 import itertools
@@ -15,49 +15,53 @@ from mjnav.support.text import read_text
 from mjnav.world.sources import SOURCES
 
 FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
-_VEHICLES = [f"scenario.vehicle{number or ''}.xml" for number in range(MAX_VEHICLE_MODELS)]
-SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLES)
-"""What `scenario.toml` may refer to."""
+_VEHICLE_FILES = [f"scenario.vehicle{number or ''}.xml" for number in range(MAX_VEHICLE_MODELS)]
+SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLE_FILES)
+"""The files that a saved `scenario.toml` may refer to."""
 
 
 def read_toml(path: Path) -> Document:
-    """The file's keys, not yet validated, with the paths in it made relative to the working folder."""
+    """Return the file's keys, not yet validated, with its paths made relative to the working folder."""
     try:
         document = tomllib.loads(read_text(path))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    robots = document.get("robots")
-    vehicles = [robot.get("vehicle") for robot in robots if isinstance(robot, dict)] if isinstance(robots, list) else []
-    for table, key in itertools.product([document, document.get("tracks"), *vehicles], FILE_KEYS):
+    tables = [document, document.get("tracks")]
+    if isinstance(document.get("robots"), list):
+        tables += [robot.get("vehicle") for robot in document["robots"] if isinstance(robot, dict)]
+    for table, key in itertools.product(tables, FILE_KEYS):
         if isinstance(table, dict) and isinstance(table.get(key), str):
             table[key] = path.parent / table[key].replace("\\", "/")
     return {"name": path.stem} | document
 
 
 def literal(value: Any) -> str:
-    """One value on one line, with every digit of its numbers. A map or a model is the name of its file."""
+    """Write a TOML value on one line, with every digit. A map or a model is written as the name of its saved file."""
     if isinstance(value, int | float | str):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(value, dict):
-        return "{}" if not value else "{ " + ", ".join(f"{key} = {literal(item)}" for key, item in value.items()) + " }"
+        entries = ", ".join(f"{key} = {literal(item)}" for key, item in value.items())
+        return f"{{ {entries} }}" if entries else "{}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
-    saved_as = {VehicleModel: _VEHICLES[0]} | {kind.carried: kind.side_files[0] for kind in SOURCES if kind.carried}
-    value = next((name for carried, name in saved_as.items() if isinstance(value, carried)), value)
+    if isinstance(value, VehicleModel):
+        return literal(_VEHICLE_FILES[0])
+    for kind in SOURCES:
+        if kind.carried and isinstance(value, kind.carried):
+            return literal(kind.side_files[0])
     return json.dumps(value, ensure_ascii=False)
 
 
 def to_toml(scenario: Scenario) -> str:
-    """Laid out as a person would write it, which no TOML library does: one line a vector, a table an obstacle."""
+    """Write a scenario with a line for each vector and a table for each obstacle, as no TOML library does."""
     top: Document = {"format": FORMAT}
-    ideal = {"hardware"} if scenario.hardware == Hardware() else set()
     tables: list[tuple[str, Document]] = [("", top)]
-    document = scenario.to_document(without=ideal)
+    document = scenario.to_document(without={"hardware"} if scenario.hardware == Hardware() else ())
     models = vehicle_models(scenario)
     for vehicle in (robot["vehicle"] for robot in document["robots"] if "vehicle" in robot):
-        vehicle["model"] = _VEHICLES[models.index(vehicle["model"])]
+        vehicle["model"] = _VEHICLE_FILES[models.index(vehicle["model"])]
     for key, value in document.items():
         if isinstance(value, dict):
             tables.append((f"[{key}]\n", value))
@@ -65,26 +69,29 @@ def to_toml(scenario: Scenario) -> str:
             tables += [(f"[[{key}]]\n", item) for item in value]
         else:
             top[key] = value
-    return "\n".join(
-        heading + "".join(f"{key} = {literal(value)}\n" for key, value in table.items())
-        for heading, table in tables
-        if table
-    )
+    return "\n".join(heading + _assignments(table) for heading, table in tables if table)
+
+
+def _assignments(table: Document) -> str:
+    return "".join(f"{key} = {literal(value)}\n" for key, value in table.items())
 
 
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
-    """By name: `scenario.toml`, and the files that it refers to."""
+    """Return the contents of `scenario.toml` and of the files that it refers to, by file name."""
     files = {"scenario.toml": to_toml(scenario).encode()}
-    files |= {name: model.source.encode() for name, model in zip(_VEHICLES, vehicle_models(scenario), strict=False)}
+    for name, model in zip(_VEHICLE_FILES, vehicle_models(scenario), strict=False):
+        files[name] = model.source.encode()
     for source in scenario.sources:
         files |= source.files()
     return files
 
 
 def write_scenario(folder: Path, scenario: Scenario) -> None:
+    """Write `scenario.toml`, and the files that it refers to, into an existing folder."""
     for name, content in scenario_files(scenario).items():
         (folder / name).write_bytes(content)
 
 
 def fingerprint(scenario: Scenario) -> str:
+    """Return a hash of the scenario as it would be saved, including its maps and models."""
     return hashlib.sha256(b"".join(scenario_files(scenario).values())).hexdigest()

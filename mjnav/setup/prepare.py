@@ -32,16 +32,16 @@ from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
 from mjnav.scenario.unused import unused_keys
 from mjnav.setup import defaults
 from mjnav.setup.feasibility import (
-    refuse_blocked_footprints,
-    refuse_blocked_points,
     refuse_incomplete_hardware,
     refuse_oversized,
 )
+from mjnav.setup.names import surface_name
+from mjnav.setup.placement import refuse_blocked_footprints, refuse_blocked_points
 from mjnav.setup.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
 from mjnav.setup.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
-from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World, build_world
+from mjnav.world.clearance import Surface, World, build_world
 from mjnav.world.lidar.navigator import Navigator
 from mjnav.world.lidar.surfaces import MOST_SURFACES
 from mjnav.world.sensing import SURFACE, Senses, Sensor, sense
@@ -98,12 +98,8 @@ class Setup:
         return controller_closure(*self.controller_parts(law))
 
     def name_of(self, surface: Surface) -> str:
-        if surface.kind == MOVER and (moving := self.scenario.moving):
-            return moving.name_of(surface.number)
-        if surface.kind != OBSTACLE:
-            return {WALL: "the wall", FLOOR: "the floor"}.get(surface.kind, f"robot {surface.number}")
-        solid = self.world.solids[surface.number]
-        return self.scenario.sources[solid["source"]].name_of(solid["number"])
+        """Return the name by which messages refer to a surface."""
+        return surface_name(self.scenario, self.world, surface)
 
     @property
     def log_interval(self) -> float:

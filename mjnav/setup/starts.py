@@ -1,4 +1,4 @@
-"""Random starts: some way clear of everything, or else outside every barrier shell."""
+"""Random starts, which either have a given clearance or lie outside every barrier."""
 
 import math
 from collections.abc import Sequence
@@ -19,114 +19,126 @@ from mjnav.setup.free_space import FreeSpace, free_space
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.world.clearance import clearance
 
-_USUAL_CLEARANCE = 0.25
-"""In metres, beyond the robot's radius."""
-_MOST_DRAWS = 50_000
-_MOST_REFUSALS = 200
-_BEYOND = 1 + 1e-6
-"""A follower that starts within its margin is given a barrier whose shell ends exactly there."""
+_EXTRA_CLEARANCE = 0.25
+"""The default clearance of a start is the robot's radius plus this (m)."""
+_MAX_DRAWS = 50_000
+_MAX_REFUSALS = 200
+_BARRIER_MARGIN = 1 + 1e-6
+"""A follower that starts within its margin gets a barrier that ends exactly at its start. This rejects such a start."""
 
 
 def start_overrides(start: Array) -> dict[str, list[float]]:
+    """Return the overrides that put the robots at `start`, (robots, dimension)."""
     return {f"robots.{robot}.start": point for robot, point in enumerate(start.tolist())}
 
 
 def usual_clearance(scenario: Scenario) -> float:
-    return round(max(robot.radius for robot in scenario.robots) + _USUAL_CLEARANCE, 12)
+    """Return the default clearance of a random start (m)."""
+    return round(max(robot.radius for robot in scenario.robots) + _EXTRA_CLEARANCE, 12)
 
 
-def draw_starts(scenarios: Sequence[Scenario], count: int, seed: int, least: float | None = None) -> Array:
-    """(count, robots, dimension), each fit for all the scenarios. More starts extend fewer of the same seed."""
-    starts = Starts(scenarios, least)
+def draw_starts(scenarios: Sequence[Scenario], count: int, seed: int, min_clearance: float | None = None) -> Array:
+    """Return starts, (count, robots, dimension), that suit all the scenarios. A larger count extends a smaller one."""
+    starts = Starts(scenarios, min_clearance)
     generator = np.random.default_rng(seed)
     return np.array([starts.draw(generator) for _ in range(count)])
 
 
 class Starts:
-    """Those that are fit for all the scenarios. With a `least` clearance they do not depend on the gains.
+    """The set of starts that are valid in all of several scenarios. A start is an array (robots, dimension).
 
-    A start is (robots, dimension).
+    With a `min_clearance` (m) the set does not depend on the gains. Without one, starts lie outside every barrier.
     """
 
-    def __init__(self, scenarios: Sequence[Scenario], least: float | None) -> None:
-        self._least = least
-        self._setups = [prepare(_all_seeing(scenario)) for scenario in scenarios]
+    def __init__(self, scenarios: Sequence[Scenario], min_clearance: float | None) -> None:
+        self._min_clearance = min_clearance
+        self._setups = [prepare(_with_known_obstacles(scenario)) for scenario in scenarios]
         lows, highs = zip(*(setup.free_box for setup in self._setups), strict=True)
         self.low = np.max(lows, axis=0)
         self.high = np.min(highs, axis=0)
         if np.any(self.low >= self.high):
             raise InputError("--starts: the combinations have no free space in common: sweep them one at a time")
-        self._choosy = [
-            (_all_seeing(scenario) if scenario.lidar else scenario, _free_space_of_a_map(setup))
-            for scenario, setup in zip(scenarios, self._setups, strict=True)
-            if _may_refuse_a_clear_start(scenario, least)
-        ]
+        # These scenarios are prepared again for each start, to see whether they refuse it.
+        self._to_prepare: list[tuple[Scenario, FreeSpace | None]] = []
+        for scenario, setup in zip(scenarios, self._setups, strict=True):
+            if _may_refuse_a_clear_start(scenario, min_clearance):
+                self._to_prepare.append((setup.written if scenario.lidar else scenario, _free_space_of_map(setup)))
 
     def rounded(self, points: Array) -> Array:
-        """Short enough to read in a command."""
+        """Round coordinates so that they are short enough to read in a command."""
         return points.round(5 - math.floor(math.log10(np.max(self.high - self.low))))
 
     def admits(self, start: Array) -> bool:
-        return self._misplaced(start) is None and self._refusal(start) is None
+        """Return whether the start is in the set."""
+        return self._misplaced_robot(start) is None and self._refusal(start) is None
 
     def draw(self, generator: np.random.Generator) -> Array:
-        for _ in range(_MOST_REFUSALS):
+        """Draw one start. Raises `InputError` if none can be found."""
+        for _ in range(_MAX_REFUSALS):
             start = self._draw_clear(generator)
-            if (refusal := self._refusal(start)) is None:
+            refusal = self._refusal(start)
+            if refusal is None:
                 return start
-        raise InputError(f"{_MOST_REFUSALS} random starts in a row were refused. The last: {refusal}")
+        raise InputError(f"{_MAX_REFUSALS} random starts in a row were refused. The last: {refusal}")
 
     def _draw_clear(self, generator: np.random.Generator) -> Array:
-        """Place every robot, and then again whichever is misplaced."""
+        """Place every robot at random, and then place a misplaced robot again until none is left."""
         shape = len(self._setups[0].scenario.robots), len(self.low)
         start = self.rounded(generator.uniform(self.low, self.high, shape))
-        for _ in range(_MOST_DRAWS):
-            if (robot := self._misplaced(start)) is None:
+        for _ in range(_MAX_DRAWS):
+            robot = self._misplaced_robot(start)
+            if robot is None:
                 return start
             start[robot] = self.rounded(generator.uniform(self.low, self.high))
-        if self._least is not None:
+        if self._min_clearance is not None:
             raise InputError(
-                f"--start-clearance: {_MOST_DRAWS:,} draws found no start that is {self._least:g} m clear: lower it"
+                f"--start-clearance: {_MAX_DRAWS:,} draws found no start that is {self._min_clearance:g} m clear: "
+                "lower it"
             )
         raise InputError(
-            f"--starts: {_MOST_DRAWS:,} draws found no start outside the barrier shells: "
+            f"--starts: {_MAX_DRAWS:,} draws found no start outside the barriers: "
             "give a --start-clearance, or lower controller.tau, or for a fleet fleet.spacing"
         )
 
-    def _misplaced(self, start: Array) -> int | None:
+    def _misplaced_robot(self, start: Array) -> int | None:
+        """Return a robot that is too close to something in any of the scenarios, or None."""
         state = np.zeros((len(start), STATE_SIZE))
         state[:, POSITION : POSITION + 3] = in_space(start)
-        robots = (_misplaced(setup, state, self._least) for setup in self._setups)
-        return next((robot for robot in robots if robot is not None), None)
+        for setup in self._setups:
+            robot = _robot_too_close(setup, state, self._min_clearance)
+            if robot is not None:
+                return robot
+        return None
 
     def _refusal(self, start: Array) -> InputError | None:
-        for scenario, space in self._choosy:
-            # Planning takes far longer than a look at the lattice that it would use.
-            unplanned = {"robots.route": None} if space and space.connects(start[0]) else {}
+        """Return the error with which any of the scenarios refuses this start, or None."""
+        for scenario, space in self._to_prepare:
+            # A look-up in the planner's lattice shows that there is a route, far more quickly than planning one.
+            skip_planning = {"robots.route": None} if space and space.connects(start[0]) else {}
             try:
-                prepare(scenario.updated(start_overrides(start) | unplanned))
+                prepare(scenario.updated(start_overrides(start) | skip_planning))
             except InputError as refusal:
                 return refusal
         return None
 
 
-def _all_seeing(scenario: Scenario) -> Scenario:
-    """A shell is there, and a start is walled in, whether or not the robot has seen the obstacles yet."""
-    seeing = scenario.updated({"hardware.obstacle_range": None, "lidar": None})
+def _with_known_obstacles(scenario: Scenario) -> Scenario:
+    """Return the scenario with every obstacle known in advance. A start's validity does not depend on sensing."""
+    known = scenario.updated({"hardware.obstacle_range": None, "lidar": None})
     if not scenario.lidar:
-        return seeing
-    wall = defaults.workspace_radius(seeing)
-    rate = scenario.hardware.rate or DEFAULT_RATE
-    return seeing.updated({"workspace_radius": min(wall, scenario.workspace_radius or wall), "hardware.rate": rate})
+        return known
+    radius = min(defaults.workspace_radius(known), scenario.workspace_radius or math.inf)
+    return known.updated({"workspace_radius": radius, "hardware.rate": scenario.hardware.rate or DEFAULT_RATE})
 
 
-def _may_refuse_a_clear_start(scenario: Scenario, least: float | None) -> bool:
-    """It may have no route from there, or the law may see an obstacle as larger than it is."""
+def _may_refuse_a_clear_start(scenario: Scenario, min_clearance: float | None) -> bool:
+    """Return whether a start with enough clearance may still have no route, or lie inside the law's padding."""
     is_padded = bool(scenario.cells) or any(not isinstance(shape, Sphere) for shape in scenario.shapes)
-    return scenario.robots[0].route == "auto" or (least is not None and is_padded)
+    return scenario.robots[0].route == "auto" or (min_clearance is not None and is_padded)
 
 
-def _free_space_of_a_map(setup: Setup) -> FreeSpace | None:
+def _free_space_of_map(setup: Setup) -> FreeSpace | None:
+    """Return the free space around the goal, if the route is planned on an occupancy map."""
     robot = setup.written.robots[0]
     if robot.route != "auto" or not setup.scenario.cells:
         return None
@@ -134,14 +146,16 @@ def _free_space_of_a_map(setup: Setup) -> FreeSpace | None:
     return space if space.connects(robot.goal) else None
 
 
-def _misplaced(setup: Setup, state: Array, least: float | None) -> int | None:
-    # A footprint is to be that clear whichever way it faces, and so is another robot's.
+def _robot_too_close(setup: Setup, state: Array, min_clearance: float | None) -> int | None:
+    """Return a robot with too little clearance, or without a `min_clearance` one inside a barrier, or None."""
+    # A footprint needs the clearance at every heading, and so does another robot's footprint.
     overhang = min(len(state), 2) * handling_of(setup.scenario).overhang if setup.scenario.has_a_floor else 0.0
     for robot in range(len(state)):
-        if not clearance(setup.world, state, robot, 0.0)[0] > (least or 0) + overhang:
+        distance, _ = clearance(setup.world, state, robot, 0.0)
+        if not distance > (min_clearance or 0) + overhang:
             return robot
-    if least is not None:
+    if min_clearance is not None:
         return None
-    setup.law.robots["start"] = state[:, POSITION : POSITION + 3]  # followers' margins depend on it
+    setup.law.robots["start"] = state[:, POSITION : POSITION + 3]  # The followers' margins depend on their starts.
     d, robot = deepest_in_shell(without_movers(setup.law), 0, state)
-    return None if d > _BEYOND * setup.law.gains.tau else robot
+    return None if d > _BARRIER_MARGIN * setup.law.gains.tau else robot

@@ -1,4 +1,4 @@
-"""How long a trip takes under the law."""
+"""Estimates of how long a trip takes under the law, and of the duration that a run needs."""
 
 import math
 from itertools import pairwise
@@ -10,58 +10,60 @@ from mjnav.support.numbers import rounded_down, rounded_up
 
 
 def settling_rate(setup: Setup) -> float:
-    """The rate at which the distance to a target decays in free space, once v follows v_d."""
+    """Return the rate (1/s) at which the distance to a target decays in free space, once v tracks v_d."""
     gains = setup.law.gains
     return 2 * gains.k1 * (1 + gains.k_phi / gains.k_v)
 
 
 def legs(scenario: Scenario) -> list[tuple[float, float]]:
-    """For each waypoint and goal, how far off it is when a robot turns to it, and how near the robot must come."""
+    """Return, for each waypoint and goal, its distance when the robot turns to it, and its tolerance (m)."""
     first = scenario.robots[0]
     if not isinstance(first.route, tuple) or not first.route:
         return [(math.dist(robot.start, robot.goal), scenario.goal_tolerance) for robot in scenario.robots]
     points = [first.start, *first.route, first.goal]
-    tolerances = [0.0, *[first.waypoint_tolerance or 0.0] * len(first.route), scenario.goal_tolerance]
-    steps = zip(pairwise(points), pairwise(tolerances), strict=True)
-    return [(math.dist(*ends) + left, wanted) for ends, (left, wanted) in steps]
+    tolerances = [first.waypoint_tolerance or 0.0] * len(first.route) + [scenario.goal_tolerance]
+    # A leg begins when the robot is still one tolerance short of the previous waypoint.
+    shortfalls = [0.0, *tolerances[:-1]]
+    distances = [math.dist(*ends) + shortfall for ends, shortfall in zip(pairwise(points), shortfalls, strict=True)]
+    return list(zip(distances, tolerances, strict=True))
 
 
 def time_constants(distance: float, tolerance: float) -> float:
-    """How many a leg lasts. It shrinks a distance by a factor, however short the distance is."""
+    """Return the number of time constants in which an exponential approach gets from `distance` to `tolerance`."""
     return math.log(max(distance / tolerance, 1))
 
 
 def highest_desired_speed(setup: Setup) -> float:
-    """The highest speed that a target asks for."""
+    """Return the highest speed (m/s) that the attraction of any waypoint or goal asks for."""
     farthest = max(setup.scenario.goal_tolerance, *(distance for distance, _ in legs(setup.scenario)))
     return min(2 * setup.law.gains.k1 * farthest, setup.law.gains.cruise_speed)
 
 
 def leg_time(setup: Setup, distance: float, tolerance: float) -> float:
-    """With nothing in the way. A bounded pull adds the time to cruise along it."""
-    top_speeds = [vehicle.top_speed for vehicle in setup.vehicles]
-    cruising = max(distance - tolerance, 0) / min([setup.law.gains.cruise_speed, *top_speeds])
-    return cruising + time_constants(distance, tolerance) / settling_rate(setup)
+    """Return the time (s) for one leg in free space: the exponential approach, plus any time at a limited speed."""
+    speed_limit = min([setup.law.gains.cruise_speed, *(vehicle.top_speed for vehicle in setup.vehicles)])
+    cruising_time = max(distance - tolerance, 0) / speed_limit
+    return cruising_time + time_constants(distance, tolerance) / settling_rate(setup)
 
 
 def free_trip_time(setup: Setup) -> float:
-    """With nothing in the way, so that the robots of a fleet all travel at once."""
+    """Return the time (s) for the whole trip in free space, where the robots of a fleet all travel at once."""
     times = [leg_time(setup, *leg) for leg in legs(setup.scenario)]
     return sum(times) if len(setup.scenario.robots) == 1 else max(times)
 
 
 def ample_duration(setup: Setup) -> float:
-    """For a run that a dwell will end: time for this trip several times over, and for one from anywhere else."""
+    """Return a duration (s) for a run that ends after a dwell: several times this trip, or a trip from anywhere."""
     low, high = setup.free_box
-    across = math.dist(low, high) / setup.law.gains.cruise_speed
-    return allowed_duration(setup.scenario, 4 * max(free_trip_time(setup), across))
+    crossing_time = math.dist(low, high) / setup.law.gains.cruise_speed
+    return allowed_duration(setup.scenario, 4 * max(free_trip_time(setup), crossing_time))
 
 
-def allowed_duration(scenario: Scenario, wanted: float) -> float:
-    """A round duration with time for the dwell too, no shorter than the scenario's and not refused as too long."""
-    wanted += scenario.dwell or 0.0
-    steps_a_second = max(scenario.hardware.rate or 1.0, 1 / (scenario.simulation.timestep or 1.0))
-    longest = rounded_down(min(LONGEST_DURATION, MOST_FIXED_STEPS / steps_a_second))
-    return (
-        scenario.duration if wanted <= scenario.duration else max(min(rounded_up(wanted), longest), scenario.duration)
-    )
+def allowed_duration(scenario: Scenario, trip_time: float) -> float:
+    """Return a round duration (s) for the trip and the dwell, between the scenario's own and the longest allowed."""
+    wanted = trip_time + (scenario.dwell or 0.0)
+    if wanted <= scenario.duration:
+        return scenario.duration
+    steps_per_second = max(scenario.hardware.rate or 1.0, 1 / (scenario.simulation.timestep or 1.0))
+    longest = rounded_down(min(LONGEST_DURATION, MOST_FIXED_STEPS / steps_per_second))
+    return max(min(rounded_up(wanted), longest), scenario.duration)

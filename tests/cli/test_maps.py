@@ -53,7 +53,7 @@ def test_every_command_takes_a_map(cli, command):
 
 def test_check_gives_each_derived_gain_with_its_reason(cli):
     out = cli("check", "office.yaml", *TRIP, "--set", "robots.mass=20", "--set", "hardware.rate=20").out
-    assert re.search(r"controller.k_v += 200 +the highest that is well damped for 20 kg with a dead time of 0.025 s", out)
+    assert re.search(r"controller.k_v += 200 +.* well damped for 20 kg with a dead time of 0.025 s", out)
     assert all(f"controller.{key} " in out for key in ("k1", "k2", "k_phi", "k_m", "k_alpha", "tau", "mass_estimate"))
 
 
@@ -75,7 +75,7 @@ def test_a_blocked_end_is_told_a_near_point_that_works(cli, name, point, end):
     other = f"--{'goal' if end == 'start' else 'start'}=2,-1"
     refusal = cli("run", name, f"--{end}={point}", other)
     assert refusal.status == 2 and "The map spans x from -" in refusal.err
-    offered = re.search(rf"will do is --{end} (\S+)", refusal.err)[1]
+    offered = re.search(rf"free point is --{end} (\S+)", refusal.err)[1]
     assert np.linalg.norm(np.subtract(*(np.array(each.split(","), float) for each in (offered, point)))) < 0.8
     assert cli("run", name, f"--{end}={offered}", other).status == 0
 

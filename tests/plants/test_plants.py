@@ -95,7 +95,7 @@ def coasting(start, velocity, obstacles, **keys):
 
 @pytest.mark.parametrize(
     ("obstacles", "surface", "against"),
-    [([{"center": [3, 0], "radius": 1}], 2, "obstacle 0"), ([], 6, "the wall")],
+    [([{"center": [3, 0], "radius": 1}], 2, "obstacle 0"), ([], 6, "the workspace boundary")],
 )
 def test_contacts_bounce_and_the_run_goes_on(obstacles, surface, against):
     rollout = mjnav.run(coasting((0.0004, 0), (3, 0), obstacles))

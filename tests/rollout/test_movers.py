@@ -143,7 +143,7 @@ def test_a_guarantee_lasts_for_the_run_and_holds():
         (MOVERS["tracks"], "Recorded people"),
         ({"obstacles": [CROSSING, {"center": (2, 6), "radius": 0.3}]}, "obstacle 0 may meet that of obstacle 1"),
         ({"obstacles": [CROSSING, CROSSING | {"center": (20, 3), "velocity": (-4.5, 0)}]}, "pinch"),
-        ({"obstacles": [CROSSING], "duration": 30}, "the wall"),
+        ({"obstacles": [CROSSING], "duration": 30}, "the workspace boundary"),
     ],
 )
 def test_there_is_no_guarantee_where_shells_can_meet(keys, why):

@@ -305,7 +305,7 @@ def test_bad_input_is_refused_before_anything_runs(arguments, message, cli, scen
 
 
 def test_no_room_for_a_start_is_refused(monkeypatch):
-    monkeypatch.setattr("mjnav.setup.starts._MOST_DRAWS", 100)
+    monkeypatch.setattr("mjnav.setup.starts._MAX_DRAWS", 100)
     with pytest.raises(mjnav.InputError, match=r"lower controller\.tau"):
         mjnav.sweep(case("slalom", controller__tau=1e4), starts=1)
 

@@ -1,0 +1,20 @@
+"""The names by which messages refer to what a robot can hit."""
+
+from mjnav.scenario.model import Scenario
+from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World
+
+BOUNDARY = "the workspace boundary"
+
+
+def surface_name(scenario: Scenario, world: World, surface: Surface) -> str:
+    """Return a phrase that completes "robot 0 hit ..."."""
+    if surface.kind == WALL:
+        return BOUNDARY
+    if surface.kind == FLOOR:
+        return "the floor"
+    if surface.kind == MOVER and scenario.moving:
+        return scenario.moving.name_of(surface.number)
+    if surface.kind == OBSTACLE:
+        solid = world.solids[surface.number]
+        return scenario.sources[solid["source"]].name_of(solid["number"])
+    return f"robot {surface.number}"
