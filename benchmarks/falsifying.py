@@ -54,7 +54,7 @@ def problems(seed: int = 830) -> dict[str, Problem]:
 def uniform_outcomes(problem: Problem, draws: int = _UNIFORM_DRAWS) -> list[mjnav.Outcome]:
     scenario, ranges, random_starts, margin = problem
     question = Question.checked(scenario, ranges, random_starts, None, margin, draws, 0, "mujoco", None)
-    cases = Cases(question.scenario, question.ranges, question.start_clearance)
+    cases = Cases(question.scenario, question.ranges, question.start_clearance, question.controller)
     generator = np.random.default_rng(12345)
     trials = enumerate(question.trial(cases.draw(generator)).without_log() for _ in range(draws))
     with Workers() as workers:

@@ -35,7 +35,7 @@ def barn(
     numbers = None if worlds is None else _numbers(worlds)
     overrides = parse_assignments(assignments or ())
     from mjnav.results.folder import REPORT
-    from mjnav.studies.barn.rules import DIFFERENCES
+    from mjnav.studies.barn.rules import DIFFERENCES, TEST_SET
     from mjnav.studies.barn.study import BarnStudy
 
     study = BarnStudy(challenge, numbers, overrides, controller)
@@ -45,6 +45,8 @@ def barn(
     failures = [each for each in result.worlds if not each.score]
     verdicts = Counter(each.verdict for each in result.worlds)
     field("score", f"{result.score:.4f}, of at most 0.5", "bold")
+    if result.test_set_score is not None:
+        field("test worlds", f"{result.test_set_score:.4f}, {TEST_SET}", "bold")
     field("worlds", f"{len(result.worlds)}: {', '.join(f'{count} {name}' for name, count in verdicts.most_common())}")
     for each in failures[:_LISTED_FAILURES]:
         field(f"world {each.world}", f"{each.verdict}: {each.reason}")

@@ -54,7 +54,7 @@ def falsify(
     radius: Radius = None,
     row: Row = None,
 ) -> None:
-    """Search for the case with the least clearance. Exit status 1 if one collides or comes within the margin."""
+    """Search for the case with the least clearance. Exit status 1 if one fails, or if none reaches the goal."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     from mjnav.results.folder import REPORT
     from mjnav.studies.falsify.folder import WORST
@@ -74,7 +74,7 @@ def falsify(
         print_saved_json(folder / study.kind.marker)
     field("result", words.headline(result).lower(), "bold red" if result.found else "bold")
     field("", words.finding(result))
-    field("searched", words.searched(question))
+    field("searched", words.searched(result))
     field("rollouts", f"{result.rollouts:,}: {counted(result.overall)}")
     field("worst", words.ending(result.worst))
     field("", words.values_of(result.worst.values))
@@ -88,7 +88,7 @@ def falsify(
     field("report", str(folder / REPORT))
     if result.rollout:
         field("film it", shlex.join(["mjnav", "render", str(folder / WORST)]))
-    raise typer.Exit(int(result.found or result.unjudged == result.rollouts))
+    raise typer.Exit(int(result.found or not result.reached))
 
 
 def tune(
@@ -138,9 +138,8 @@ def tune(
     field("result", "found gains" if result.found else "no gains passed", "bold green" if result.found else "bold red")
     for sentence in result.binds:
         field("", sentence)
-    field("searched", f"{words.searched(question)}, in {result.rollouts:,} rollouts")
-    shown = {key.removeprefix("controller."): result.settings[key] for key in study.knobs.searched}
-    field("gains" if result.found else "best tried", words.values_of(shown))
+    field("searched", f"{words.searched(result)}, in {result.rollouts:,} rollouts")
+    field("gains" if result.found else "best tried", words.gains_of(result))
     field("before", words.in_brief(result.before))
     field("after", words.in_brief(result.holdout))
     if result.found and result.holdout.total > 1:

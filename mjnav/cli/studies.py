@@ -72,7 +72,7 @@ def conduct(
             complain("note", f"to carry on after an interruption, add --out {shlex.quote(str(place))}")
         try:
             with progress_meter("rollouts", sum_up=True) as progress:
-                return run_study(study, workers, STORE, place, overwrite, progress), place
+                result = run_study(study, workers, STORE, place, overwrite, progress)
         except KeyboardInterrupt:
             again = "the same command" if folder else f"the same command with --out {shlex.quote(str(place))}"
             complain("note", f"the finished rollouts are kept in {place}: {again} does the rest")
@@ -82,6 +82,8 @@ def conduct(
                 with suppress(OSError):
                     place.rmdir()
             raise
+    warn(study.warnings)  # Resuming may have added some.
+    return result, place
 
 
 def sweep(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,17 +14,18 @@ from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.results.json_files import Record, typed
 from mjnav.results.outcome import Outcome
+from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.setup.starts import Starts, start_overrides
+from mjnav.studies.packing import PackedController
 from mjnav.studies.pinning import is_untold
+from mjnav.studies.randomness import SEED_KEY, depends_on_seed
 from mjnav.studies.ranges import Range
 from mjnav.support.numbers import rounded_down
 
 Case = dict[str, Any]
 """Values by their keys, as `--set` names them."""
-NOISE = "hardware.seed"
-_NOISES = ("hardware.position_noise", "hardware.velocity_noise")
 _A_START = re.compile(r"robots(\.\d+)?\.start\b.*")
 _SEEDS = 1_000_000
 _MOST_DRAWS = 1000
@@ -59,6 +61,8 @@ class Tried(NamedTuple):
     @property
     def clearance(self) -> float:
         """For sorting. A rollout that could not be judged comes last, and collisions are all alike."""
+        if self.outcome.verdict == Verdict.COLLIDED:
+            return 0.0
         return np.inf if self.outcome.min_clearance is None else max(self.outcome.min_clearance, 0.0)
 
 
@@ -68,7 +72,7 @@ Judge = Callable[[Sequence[Case]], list[Outcome]]
 
 def name_of_part(key: str) -> str:
     """For a key of a case that is in no range."""
-    return _THE_NOISE if key == NOISE else _THE_START
+    return _THE_NOISE if key == SEED_KEY else _THE_START
 
 
 def corners(scenario: Scenario, ranges: list[Range]) -> list[Setup]:
@@ -88,19 +92,35 @@ def room_among_movers(scenario: Scenario, ranges: list[Range], random_starts: bo
     return rounded_down(scenario.moving.usual_speed) if scenario.moving and is_varied else 0.0
 
 
+def _has_random_cases(scenario: Scenario, ranges: list[Range], controller: PackedController | None) -> bool:
+    """Return whether the scenario is random as it stands, or at either end of any range."""
+    variants = [scenario]
+    for each in ranges:
+        for end in (each.low, each.high):
+            with suppress(InputError):  # This key is valid only together with another range's.
+                variants.append(scenario.updated({each.key: end}))
+    with suppress(InputError):
+        variants.append(scenario.updated({each.key: each.high for each in ranges}))
+    return any(depends_on_seed(variant, controller) for variant in variants)
+
+
 class Cases:
     """An optimiser sees each as a point of the unit cube: the ranges first, and then the start's coordinates.
 
     Without a `start_clearance` the start is the scene's own.
     """
 
-    def __init__(self, scenario: Scenario, ranges: list[Range], start_clearance: float | None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        ranges: list[Range],
+        start_clearance: float | None,
+        controller: PackedController | None = None,
+    ) -> None:
         self.ranges = ranges
         keys = [each.key for each in ranges]
-        hardware = scenario.hardware
-        has_noise = hardware.position_noise or hardware.velocity_noise or any(key in keys for key in _NOISES)
-        self.draws_noise = bool(has_noise) and NOISE not in keys
-        self._own_seed = hardware.seed
+        self.draws_noise = SEED_KEY not in keys and _has_random_cases(scenario, ranges, controller)
+        self._own_seed = scenario.hardware.seed
         self._own_start = np.array([robot.start for robot in scenario.robots])
         self._scenario = scenario
         self._room = room_among_movers(scenario, ranges, start_clearance is not None)
@@ -125,7 +145,7 @@ class Cases:
         if self._starts and self._starts.admits(self._own_start):
             parts[_THE_START] = start_overrides(self._own_start)
         if self.draws_noise:
-            parts[_THE_NOISE] = {NOISE: self._own_seed}
+            parts[_THE_NOISE] = {SEED_KEY: self._own_seed}
         return parts
 
     def draw(self, generator: np.random.Generator, shares: Array | None = None) -> Case:
@@ -159,7 +179,7 @@ class Cases:
         if self._starts:
             case |= start_overrides(self._starts.draw(generator))
         if self.draws_noise:
-            case[NOISE] = int(generator.integers(_SEEDS))
+            case[SEED_KEY] = int(generator.integers(_SEEDS))
         return case
 
     def at(self, point: Array, like: Case) -> Case | None:

@@ -13,15 +13,18 @@ def compare(scenario: Scenario, controller: ControllerChoice = None, progress: P
     Args:
         scenario: What to run.
         controller: As for `run`.
-        progress: As for `run`, with the total of both runs.
+        progress: As for `run`. Its total is twice the duration.
     """
-    mujoco = run(scenario, "mujoco", controller, progress=share_of(progress, 0, 2))
-    analytic = run(scenario, "analytic", controller, progress=share_of(progress, 1, 2))
+    mujoco = run(scenario, "mujoco", controller, progress=share_of(progress, scenario, 0, 2))
+    analytic = run(scenario, "analytic", controller, progress=share_of(progress, scenario, 1, 2))
     return Comparison(mujoco, analytic)
 
 
-def share_of(progress: Progress | None, runs_done: int, runs: int) -> Progress | None:
-    """Reports one run as its part of several that are equally long."""
+def share_of(progress: Progress | None, scenario: Scenario, runs_done: int, runs: int) -> Progress | None:
+    """Return a callback that reports one run as an equal part of several.
+
+    A run that is checked at a second step size has a longer total of its own, so each is scaled to the duration.
+    """
     if progress is None:
         return None
-    return lambda done, total: progress(runs_done * total + done, runs * total)
+    return lambda done, total: progress((runs_done + done / total) * scenario.duration, runs * scenario.duration)

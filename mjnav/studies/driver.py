@@ -17,7 +17,7 @@ from mjnav.results.outcome import Outcome
 from mjnav.results.store import JOURNAL, Kind, Store, refuse_unwritable
 from mjnav.scenario.model import FORMAT, Scenario
 from mjnav.scenario.toml_file import fingerprint
-from mjnav.studies.journal import Journal, JsonJournal, Key
+from mjnav.studies.journal import Journal, JsonJournal, Key, upgrade_warnings
 from mjnav.studies.trial import Trial
 from mjnav.studies.workers.dispatch import Workers
 from mjnav.support.files import locked
@@ -66,7 +66,7 @@ class Study(ABC, Generic[R]):
 
     kind: Kind[R]
     scenario: Scenario
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     budget = 0
     """How many rollouts it expects to need, if it knows."""
     subfolders: tuple[str, ...] = ()
@@ -87,15 +87,21 @@ class Study(ABC, Generic[R]):
     def begin(self, folder: Path, store: Store, overwrite: bool) -> tuple[Journal, dict[Key, Outcome]]:
         """Claim the folder. Returns the journal and what it already holds, which even `overwrite` keeps."""
         identity = {"format": FORMAT, "command": self.kind.name, "scenario": fingerprint(self.scenario)}
-        journal = JsonJournal(folder / JOURNAL, identity | self.options())
+        identity |= self.options()
+        journal = JsonJournal(folder / JOURNAL, identity)
         if journal.path.is_file():
             try:
-                return journal, journal.read()
+                known = journal.read()
             except InputError:
                 if not overwrite:
                     raise
+            else:
+                if known:
+                    self.warnings += upgrade_warnings(journal.releases)
+                    return journal, known
+                return JsonJournal(journal.path, identity), {}
         store.check(folder, overwrite, files=[*self.kind.files, *self.file_names()], subfolders=self.subfolders)
-        return journal, {}
+        return JsonJournal(journal.path, identity), {}
 
 
 def run_study(

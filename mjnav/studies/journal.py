@@ -4,10 +4,11 @@ import csv
 import json
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from mjnav import __version__
 from mjnav.errors import InputError
 from mjnav.results.json_files import Record
 from mjnav.results.outcome import Outcome
@@ -16,6 +17,8 @@ from mjnav.support.files import replacing
 
 Key = Hashable
 """Tells a trial from the others of its study: a number or a string, or a flat tuple of them."""
+_UNRECORDED_RELEASE = "0.2.0 or earlier"
+"""Those releases did not record their version in a journal."""
 
 
 class Journal(ABC):
@@ -83,14 +86,17 @@ class JsonJournal(Journal):
     def __init__(self, path: Path, identity: Record) -> None:
         super().__init__(path)
         self._identity = identity
+        self.releases: tuple[str, ...] = (__version__,)
+        """The releases of mjnav that have written to it, this one included."""
 
     def header(self) -> bytes:
-        return _json_line(self._identity)
+        return _json_line(self._identity | {"releases": self.releases})
 
     def check_header(self, line: bytes) -> None:
         saved = dict(json.loads(line))
-        wanted = json.loads(self.header())
+        wanted = json.loads(_json_line(self._identity))
         refuse_differences(self.path.parent, "study", [key for key in wanted if saved.get(key) != wanted[key]])
+        self.releases = with_this_release([str(each) for each in saved.get("releases", [_UNRECORDED_RELEASE])])
 
     def line(self, key: Key, outcome: Outcome) -> bytes:
         trace = {"trace": outcome.trace} if isinstance(outcome, TracedOutcome) else {}
@@ -105,6 +111,22 @@ class JsonJournal(Journal):
 
 def _json_line(record: Record) -> bytes:
     return json.dumps(record).encode() + b"\n"
+
+
+def with_this_release(releases: Sequence[str]) -> tuple[str, ...]:
+    """Return the releases with the running one added, unless it is among them."""
+    return tuple(dict.fromkeys([*releases, __version__]))
+
+
+def upgrade_warnings(releases: Sequence[str]) -> tuple[str, ...]:
+    """Return a warning if another release of mjnav ran some of a study's rollouts."""
+    others = [release for release in releases if release != __version__]
+    if not others:
+        return ()
+    return (
+        f"This study was resumed with mjnav {__version__}, and keeps rollouts from mjnav {' and '.join(others)}. "
+        "Results can differ between releases: to use only this one, run the study in a new folder.",
+    )
 
 
 def refuse_differences(folder: os.PathLike[str], what: str, differences: list[str]) -> None:

@@ -37,6 +37,8 @@ class PackedController(NamedTuple):
     """For an object that no name leads to. A folder does not keep it, so one that was read back has it empty."""
     saved_fingerprint: str = ""
     """Of one that was read back from a folder."""
+    is_random: bool = False
+    """Whether the controller declares that it draws random numbers."""
 
     @property
     def is_object(self) -> bool:
@@ -75,12 +77,19 @@ def pack(scenario: Scenario, choice: ControllerChoice) -> tuple[Scenario, Packed
     if choice is None or (isinstance(choice, str) and choice in BUILT_IN):
         return scenario, None
     packed = _pack_name(choice) if isinstance(choice, str) else _pack_object(choice)
+    packed = packed._replace(is_random=getattr(choice, "is_random", False))
     return scenario.updated({"controller.name": packed.saved_name}), packed
 
 
 def controller_record(packed: PackedController | None) -> Record:
     """What `read_controller` needs in a study's JSON file."""
-    return {"controller_is_object": packed.is_object, "controller_sources": sorted(packed.sources)} if packed else {}
+    if packed is None:
+        return {}
+    return {
+        "controller_is_object": packed.is_object,
+        "controller_is_random": packed.is_random,
+        "controller_sources": sorted(packed.sources),
+    }
 
 
 def read_controller(
@@ -100,7 +109,14 @@ def read_controller(
     if is_object is None:
         files = [folder / each for each in commands_in]
         is_object = any(_OBJECT_OPTION.encode() in path.read_bytes() for path in files if path.is_file())
-    return PackedController(name.removeprefix(f"{FOLDER}/"), "", sources, b"" if is_object else None, fingerprint)
+    return PackedController(
+        name=name.removeprefix(f"{FOLDER}/"),
+        home="",
+        sources=sources,
+        pickled=b"" if is_object else None,
+        saved_fingerprint=fingerprint,
+        is_random=bool(record.get("controller_is_random")),
+    )
 
 
 def _pack_name(name: str) -> PackedController:

@@ -7,7 +7,7 @@ from mjnav.setup.prepare import Setup
 
 _OF_A_FLEET = ("fleet.spacing", "fleet.sensing_radius")
 _UNTOLD = re.compile(
-    r"(hardware|simulation|disturbance|lidar)\b.*|tracks\.start|"
+    r"(hardware|simulation|disturbance|lidar|sensors)\b.*|tracks\.start|"
     r"robots(\.\d+)?\.(mass|drag|velocity|start|heading_deg|vehicle\.floor_friction)\b.*"
 )
 

@@ -58,5 +58,7 @@ class Tally(NamedTuple):
 
 
 def tally(outcomes: Sequence[Outcome]) -> Tally:
-    clearances = (outcome.min_clearance for outcome in outcomes if outcome.min_clearance is not None)
+    clearances = [outcome.min_clearance for outcome in outcomes if outcome.min_clearance is not None]
+    if any(outcome.verdict == Verdict.COLLIDED for outcome in outcomes):
+        clearances.append(0.0)  # The logged run may have missed a collision that the other step size showed.
     return Tally(Counter(outcome.verdict for outcome in outcomes), min(clearances, default=None))

@@ -12,10 +12,11 @@ from mjnav.errors import InputError
 from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record, typed
 from mjnav.results.outcome import Outcome
+from mjnav.scenario.flags import Settings
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import scenario_files
 from mjnav.setup.prepare import prepare
-from mjnav.studies.cases import Case, corners, room_among_movers
+from mjnav.studies.cases import Case, Cases, corners, room_among_movers
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.options import LARGEST_SEED, checked_clearance, metres, whole
 from mjnav.studies.packing import PackedController, controller_record, pack, read_controller
@@ -41,6 +42,8 @@ class Question:
     budget: int
     seed: int
     warnings: tuple[str, ...]
+    pinned: Settings
+    """The keys in which `scenario` differs from the one that the user gave."""
 
     @classmethod
     def checked(
@@ -62,7 +65,8 @@ class Question:
         scenario, packed = pack(scenario, controller)
         own = prepare(scenario)
         ranges = checked_ranges(bounds, own)
-        pinned = scenario.updated(derived_gains(own) | (derived_from_starts(own) if random_starts else {}))
+        pinned_keys = derived_gains(own) | (derived_from_starts(own) if random_starts else {})
+        pinned = scenario.updated(pinned_keys)
         at_corners = corners(pinned, ranges)
         for setup in at_corners:  # to refuse a parameter that the controller does not have
             choose_controller(setup.written, controller)
@@ -80,6 +84,7 @@ class Question:
             budget=whole("--budget", budget, 1, _MOST_ROLLOUTS),
             seed=whole("--seed", seed, 0, LARGEST_SEED),
             warnings=tuple(dict.fromkeys(warnings)),
+            pinned=pinned_keys,
         )
 
     def trial(self, values: Case) -> Trial:
@@ -95,6 +100,7 @@ class Question:
             **controller_record(self.controller),
             **{key: getattr(self, key) for key in _PLAIN},
             "ranges": self.ranges,
+            "pinned": self.pinned,
             "warnings": self.warnings,
         }
 
@@ -105,6 +111,7 @@ class Question:
             controller=read_controller(folder, scenario, record, fingerprint="", commands_in=()),
             ranges=[Range(**each) for each in record["ranges"]],
             warnings=tuple(record["warnings"]),
+            pinned=dict(record.get("pinned", {})),
             **typed(cls, {key: record[key] for key in _PLAIN}),
         )
 
@@ -118,6 +125,16 @@ class Search(Study[R]):
         self.scenario = question.scenario
         self.warnings = question.warnings
         self.budget = question.budget
+        self.cases = Cases(question.scenario, question.ranges, question.start_clearance, question.controller)
+
+    def warn_if_nothing_varies(self, consequence: str) -> None:
+        """Add a warning if there is only one case."""
+        if not self.cases.is_single:
+            return
+        warning = f"Nothing varies, so {consequence}: give --range or --random-starts."
+        if self.question.controller:
+            warning += " If the controller draws random numbers, give it the attribute is_random = True."
+        self.warnings += (warning,)
 
     def options(self) -> Record:
         question = self.question

@@ -10,6 +10,7 @@ from mjnav.plants.running import Plant, run
 from mjnav.results.lineup import Lineup, distinct
 from mjnav.scenario.model import DEFAULT_RATE, Scenario
 from mjnav.studies.compare import share_of
+from mjnav.studies.randomness import single_draw_warning
 from mjnav.studies.trial import plant_warnings
 
 Controllers = Iterable[ControllerChoice] | Mapping[str, ControllerChoice]
@@ -24,7 +25,7 @@ def versus(
         scenario: What to run.
         controllers: A list of what `run` takes as one, or a mapping from labels to that. By default, the built-in ones.
         plant: `"mujoco"` or `"analytic"`.
-        progress: As for `run`, with the total of all the runs.
+        progress: As for `run`. Its total is the duration times the number of controllers.
     """
     entrants = by_label(controllers)
     if not isinstance(scenario, Scenario):
@@ -35,8 +36,11 @@ def versus(
         choose_controller(scenario, choice)
     rollouts = {}
     for done, (label, choice) in enumerate(entrants.items()):
-        rollout = run(scenario, plant, choice, progress=share_of(progress, done, len(entrants)))
-        rollouts[label] = dataclasses.replace(rollout, warnings=(*plant_warnings(scenario, plant), *rollout.warnings))
+        rollout = run(scenario, plant, choice, progress=share_of(progress, scenario, done, len(entrants)))
+        warnings = [*plant_warnings(scenario, plant), *rollout.warnings]
+        if scenario.is_random or getattr(choice, "is_random", False):
+            warnings.append(single_draw_warning("compare over many seeds with mjnav sweep"))
+        rollouts[label] = dataclasses.replace(rollout, warnings=tuple(warnings))
     return Lineup(rollouts)
 
 

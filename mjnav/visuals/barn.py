@@ -10,7 +10,7 @@ from mjnav.geometry.polytopes import outline_of
 from mjnav.jit import Array
 from mjnav.scenario.model import Scenario
 from mjnav.studies.barn.result import Challenge, Crossing
-from mjnav.studies.barn.rules import DIFFERENCES, GOAL
+from mjnav.studies.barn.rules import DIFFERENCES, GOAL, TEST_SET
 from mjnav.visuals.page import render
 
 _BOX = "220 -470 1200 490"
@@ -27,7 +27,7 @@ class Sketch(NamedTuple):
 
 def barn_html(result: Challenge) -> str:
     sketches = {each.world: _sketch(result.scenarios[each.world], each) for each in result.worlds}
-    return render("barn.html", result=result, sketches=sketches, differences=DIFFERENCES)
+    return render("barn.html", result=result, sketches=sketches, differences=DIFFERENCES, test_set=TEST_SET)
 
 
 def _sketch(scenario: Scenario, crossing: Crossing) -> Sketch:

@@ -8,7 +8,7 @@ from mjnav.results.comparison import Comparison
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.studies.barn.result import Challenge
-from mjnav.studies.barn.rules import DIFFERENCES
+from mjnav.studies.barn.rules import DIFFERENCES, TEST_SET
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.limits.result import CAVEAT, Limits
 from mjnav.studies.sweep.result import Sweep
@@ -103,7 +103,7 @@ def of_limits(limits: Limits) -> Card:
 
 def of_falsification(result: Falsification) -> Card:
     rows = [
-        ("searched", search_wording.searched(result.question)),
+        ("searched", search_wording.searched(result)),
         ("worst", search_wording.ending(result.worst)),
         ("at", search_wording.values_of(result.worst.values)),
     ]
@@ -120,7 +120,6 @@ def of_falsification(result: Falsification) -> Card:
 
 
 def of_tuning(result: TunedGains) -> Card:
-    gains = {key.removeprefix("controller."): value for key, value in result.settings.items()}
     has_confidence = result.found and result.holdout.total > 1
     return Card(
         subject=f"{result.question.scenario.name} · search for gains",
@@ -128,8 +127,8 @@ def of_tuning(result: TunedGains) -> Card:
         tone="good" if result.found else "bad",
         sentences=[search_wording.confidence(result.holdout)] if has_confidence else result.binds,
         rows=[
-            ("searched", search_wording.searched(result.question)),
-            ("gains" if result.found else "best tried", search_wording.values_of(gains, most=len(gains))),
+            ("searched", search_wording.searched(result)),
+            ("gains" if result.found else "best tried", search_wording.gains_of(result)),
             ("before", search_wording.in_brief(result.before)),
             ("after", search_wording.in_brief(result.holdout)),
         ],
@@ -140,6 +139,8 @@ def of_tuning(result: TunedGains) -> Card:
 def of_challenge(challenge: Challenge) -> Card:
     verdicts = Counter(each.verdict for each in challenge.worlds)
     rows = [("worlds", ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))]
+    if challenge.test_set_score is not None:
+        rows.append(("test worlds", f"{challenge.test_set_score:.4f}, {TEST_SET}"))
     if failures := [str(each.world) for each in challenge.worlds if not each.score]:
         rows.append(("not crossed", listed(failures)))
     return Card(

@@ -3,7 +3,7 @@
 from mjnav.scenario.toml_file import literal
 from mjnav.studies.cases import Case, Tried
 from mjnav.studies.falsify.result import Falsification
-from mjnav.studies.search import Question
+from mjnav.studies.randomness import SEED_KEY
 from mjnav.studies.tune.result import Holdout, TunedGains
 from mjnav.support.numbers import ceiled, floored, number
 from mjnav.support.text import counted
@@ -11,12 +11,13 @@ from mjnav.support.text import counted
 _LISTED_VALUES = 8
 
 
-def searched(question: Question) -> str:
+def searched(result: Falsification | TunedGains) -> str:
+    question = result.question
+    cases = result.cases if isinstance(result, Falsification) else result.holdout.cases
     parts = [f"{each.key} from {each.low:g} to {each.high:g}" for each in question.ranges]
     if question.start_clearance is not None:
         parts.append(f"starts at least {question.start_clearance:g} m clear")
-    hardware = question.scenario.hardware
-    if hardware.position_noise or hardware.velocity_noise:
+    if cases and SEED_KEY in cases[0].values and SEED_KEY not in (each.key for each in question.ranges):
         parts.append("draws of the noise")
     return ", ".join(parts) or "only the scene as it is"
 
@@ -25,6 +26,12 @@ def values_of(case: Case, most: int = _LISTED_VALUES) -> str:
     pairs = [f"{key} = {literal(value)}" for key, value in case.items()]
     more = [f"and {len(pairs) - most} more"] if len(pairs) > most else []
     return ", ".join(pairs[:most] + more) or "the scene as it is"
+
+
+def gains_of(result: TunedGains) -> str:
+    """Every key that turns the user's scenario into the tuned one."""
+    keys = {key.removeprefix("controller."): value for key, value in result.overrides.items()}
+    return values_of(keys, most=len(keys))
 
 
 def ending(tried: Tried) -> str:
@@ -37,7 +44,16 @@ def ending(tried: Tried) -> str:
 def headline(result: Falsification) -> str:
     if result.found:
         return "Found a collision" if result.worst.clearance == 0 else "Found a near miss"
-    return "Nothing could be judged" if result.unjudged == result.rollouts else "Found nothing"
+    if result.unjudged == result.rollouts:
+        return "Nothing could be judged"
+    if not result.reached:
+        return "Nothing arrived"
+    others = [
+        f"{count:,} {verdict}" for verdict, count in result.overall.verdicts.most_common() if verdict != "reached"
+    ]
+    if others:
+        return f"Found nothing, but only {result.reached:,} of {result.rollouts:,} arrived ({', '.join(others)})"
+    return "Found nothing"
 
 
 def finding(result: Falsification) -> str:
@@ -46,6 +62,11 @@ def finding(result: Falsification) -> str:
     if result.found:
         return f"The first rollout that {failure} was number {result.first_failure:,} of {result.rollouts:,}."
     judged = counted(result.rollouts - result.unjudged, "judged rollout" if result.unjudged else "rollout")
+    if not result.reached:
+        return (
+            f"None of {judged} {failure}, but none reached the goal either, so the trip itself is untested. "
+            "`mjnav run` says what to change."
+        )
     return (
         f"None of {judged} {failure}, on a budget of {result.question.budget:,}. "
         "That proves nothing: a larger budget or another seed may find a failure."

@@ -72,7 +72,7 @@ def tune_html(result: TunedGains) -> str:
     return render(
         "tune.html",
         result=result,
-        own=_own_values(result.question, result.settings),
+        own=_own_values(result.question, result.overrides),
         words=search_wording,
         shown=study_wording.shown,
         plots=plot_tuning(result),

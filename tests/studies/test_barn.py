@@ -10,7 +10,9 @@ import pytest
 
 import mjnav
 from benchmarks.mazes import write_worlds
+from mjnav.results.outcome import Outcome
 from mjnav.studies.barn.rules import score
+from mjnav.studies.trial import with_trace
 
 POST = """<model name="post"><static>1</static><pose>{} 7 0.5 0 0 0</pose><link name="link"><collision name="c">
 <geometry><cylinder><radius>0.075</radius><length>1</length></cylinder></geometry></collision></link></model>"""
@@ -123,3 +125,25 @@ def test_a_damaged_reference_path_is_refused(worlds, content):
     path.write_bytes(content) if isinstance(content, bytes) else np.save(path, content)
     with pytest.raises(mjnav.InputError, match=r"path_3\.npy: this is not a NumPy array of rows"):
         mjnav.barn(worlds)
+
+
+def test_the_score_on_the_challenges_test_worlds_is_given_beside_the_mean(worlds, cli, pretend):
+    numbers = [1, *range(0, 300, 6)]
+    for number in numbers:
+        (worlds / f"world_{number}.world").write_bytes((worlds / "world_3.world").read_bytes())
+        np.save(worlds / "path_files" / f"path_{number}.npy", [[10, 0], [10, 20]])
+    crossed = with_trace(Outcome("reached", 0.1), [[0, -2.25, 3], [5, -2.25, 12]])
+    pretend(lambda scenario: Outcome("error") if scenario.name in ("world_1", "world_3") else crossed)
+    printed = cli("barn", worlds, "--out", "out").out
+    record = json.loads(Path("out/barn.json").read_text())
+    assert record["score"] == pytest.approx(0.5 * 50 / 52) and record["test_set_score"] == 0.5
+    for text in (printed, Path("out/report.html").read_text()):
+        assert "0.4808" in text and "0.5000" in text and "0, 6, ... 294" in text
+    assert mjnav.barn(worlds, [0, 6]).test_set_score is None
+
+
+def test_each_world_gets_its_own_draw_of_the_noise(worlds, pretend):
+    pretend(lambda scenario: Outcome("error"))
+    for overrides, seeds in (({}, [0, 0]), ({"lidar.noise": 0.01}, [3, 12])):
+        scenarios = mjnav.barn(worlds, overrides=overrides).scenarios
+        assert [scenario.hardware.seed for scenario in scenarios.values()] == seeds

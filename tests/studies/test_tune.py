@@ -1,6 +1,7 @@
 """The search for gains, on real rollouts and on made-up ones whose best gains are known."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ from scipy.stats import binom
 import mjnav
 from mjnav.scenario.toml_file import to_toml
 from mjnav.studies.trial import Outcome
-from tests.helpers import ROOT
+from tests.helpers import ROOT, trip
 from tests.studies.test_falsify import SCENE
 
 MASSES = {"robots.mass": (0.7, 2)}
@@ -136,3 +137,64 @@ def test_parameters_are_set_on_a_copy_and_must_be_declared():
     mine.tunable = {"force": (5, 1)}
     with pytest.raises(mjnav.InputError, match=r"tunable\['force'\].*\(low, high\)"):
         mjnav.run(scenario, controller=mine)
+
+
+def faster_is_better(scenario):
+    return Outcome("reached", 1.0, 10 / (scenario.controller.cruise_speed or 0.1))
+
+
+@pytest.mark.parametrize(
+    ("max_speed", "ranges"), [(0.23, {}), (0.2349, {}), (0.4, {"robots.vehicle.max_speed": (0.23, 0.4)})]
+)
+def test_the_cruise_speed_stays_within_the_vehicles_top_speed(pretend, max_speed, ranges):
+    pretend(faster_is_better)
+    vehicle = {"kind": "wheeled", "model": "diffdrive", "max_speed": max_speed}
+    scenario = trip(robot={"vehicle": vehicle}, controller={"cruise_speed": 0.5})
+    result = mjnav.tune(scenario, ranges, budget=100 if not ranges else 600)
+    assert 0.2 < result.gains["cruise_speed"] <= min(max_speed, 0.235)
+    assert "cruise_speed" not in " ".join(result.warnings)
+
+
+def test_a_kept_speed_that_the_vehicle_cannot_reach_is_warned_of(pretend):
+    pretend(faster_is_better)
+    vehicle = {"kind": "wheeled", "model": "diffdrive", "max_speed": 0.23}
+    scenario = trip(robot={"vehicle": vehicle}, controller={"cruise_speed": 0.5})
+    assert "top speed is 0.23 m/s" in " ".join(mjnav.tune(scenario, keep=["cruise_speed"], budget=10).warnings)
+
+
+@pytest.mark.parametrize(
+    ("key", "harsh", "mild"),
+    [
+        ("lidar.range", 0.5, 10),
+        ("hardware.obstacle_range", 0.05, 10),
+        ("hardware.rate", 10, 500),
+        ("hardware.force_limit", 1, 50),
+        ("hardware.delay", 0.2, 0),
+        ("hardware.lag", 0.2, 0),
+        ("hardware.velocity_noise", 1, 0),
+    ],
+)
+def test_the_search_starts_from_gains_for_the_harsh_end_of_a_range(pretend, key, harsh, mild):
+    scenario = SCENE.updated({"lidar": {}} if key.startswith("lidar") else {})
+
+    def first_gains(scenario, ranges):
+        tried = []
+        pretend(lambda scenario: tried.append(scenario.controller) or Outcome("reached", 1.0, 1.0))
+        mjnav.tune(scenario, ranges, budget=10)
+        return tried[0]
+
+    searched = first_gains(scenario.updated({key: mild}), {key: tuple(sorted((harsh, mild)))})
+    assert searched == first_gains(scenario.updated({key: harsh}), {}) != first_gains(scenario.updated({key: mild}), {})
+
+
+@pytest.mark.parametrize("options", [(), ("--random-starts",)])
+def test_the_printed_keys_repeat_the_tuned_run(cli, pretend, options):
+    pretend(braking)
+    scenario = PAPERS.updated({"workspace_radius": None, "controller.cruise_speed": 1})
+    Path("scene.toml").write_text(to_toml(scenario))
+    result = cli("tune", "scene.toml", "--range", "hardware.delay=0:0.1", *options, "--budget", 20, "--out", "out")
+    (line,) = [line for line in result.out.splitlines() if line.startswith("gains")]
+    printed = {key: float(value) for key, value in re.findall(r"([\w.]+) = ([^,]+)", line)}
+    overrides = {key if key in mjnav.Scenario.model_fields else f"controller.{key}": printed[key] for key in printed}
+    assert scenario.updated(overrides) == mjnav.load("out/tuned.toml")
+    assert overrides == mjnav.read("out").overrides

@@ -12,7 +12,7 @@ from mjnav.results.json_files import json_bytes, read_json, reading, typed
 from mjnav.results.store import Kind
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import scenario_files
-from mjnav.studies.barn.rules import DIFFERENCES
+from mjnav.studies.barn.rules import DIFFERENCES, TEST_WORLDS
 from mjnav.studies.packing import PackedController, controller_record, read_controller
 from mjnav.studies.trial import Trial
 from mjnav.support.displayable import Displayable
@@ -80,6 +80,12 @@ class Challenge(Displayable):
         return fmean(each.score for each in self.worlds)
 
     @property
+    def test_set_score(self) -> float | None:
+        """The mean over worlds 0, 6, ... 294, which the challenge reports. It is None unless all 50 were run."""
+        scores = [each.score for each in self.worlds if each.world in TEST_WORLDS]
+        return fmean(scores) if len(scores) == len(TEST_WORLDS) else None
+
+    @property
     def scenario(self) -> Scenario:
         """The first world's. The others differ only in their obstacles."""
         return self.scenarios[self.worlds[0].world]
@@ -107,6 +113,7 @@ def _write(challenge: Challenge, folder: Path) -> None:
         write_files(folder, challenge.controller.files)
     record = {
         "score": challenge.score,
+        "test_set_score": challenge.test_set_score,
         "mjnav": __version__,
         "controller": challenge.scenario.controller.name,
         **controller_record(challenge.controller),

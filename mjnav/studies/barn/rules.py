@@ -22,6 +22,9 @@ _CELL, _FIRST_CELL = 0.15, (-4.575, 5.075)
 _FIXED_KEYS = re.compile(r"world_file|goal_tolerance|dwell|duration|lidar|robots(\.0)?(\.(start|goal)\b.*)?")
 _LARGEST_PATH_FILE = 1_000_000
 
+TEST_WORLDS = range(0, 300, 6)
+"""The 50 worlds that the challenge reports its scores on."""
+TEST_SET = "the mean over worlds 0, 6, ... 294, which the challenge reports"
 DIFFERENCES = (
     "This is not the official run, and its scores do not rank against official ones. The simulator is MuJoCo and not "
     "Gazebo, the robot is mjnav's rover with a Jackal's published figures, and it knows its true pose."

@@ -17,6 +17,7 @@ from mjnav.studies.barn import rules
 from mjnav.studies.barn.result import BARN, Challenge, Crossing, subfolder_of
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.packing import pack
+from mjnav.studies.randomness import SEED_KEY, depends_on_seed, nth_seed
 from mjnav.studies.trial import TracedOutcome, Trial
 
 
@@ -35,7 +36,10 @@ class BarnStudy(Study[Challenge]):
         warnings: dict[str, str] = {}
         for number in numbers:
             scenario = rules.scenario_of(folder, number, overrides, has_planner=has_planner)
-            self._scenarios[number], self._controller = pack(scenario, controller)
+            scenario, self._controller = pack(scenario, controller)
+            if depends_on_seed(scenario, self._controller):
+                scenario = scenario.updated({SEED_KEY: nth_seed(scenario, number)})
+            self._scenarios[number] = scenario
             for warning in prepare(self._scenarios[number]).warnings:
                 warnings.setdefault(re.sub(r"\d+", "", warning), warning)  # The worlds' files are all alike.
         self.scenario = self._scenarios[numbers[0]].model_copy(update={"name": "barn"})

@@ -37,6 +37,8 @@ class Falsification(Displayable):
 
     def __repr__(self) -> str:
         found = "found a failure" if self.found else "found nothing"
+        if not self.found and not self.reached:
+            found = "nothing arrived"
         unjudged = f", {self.unjudged:,} not judged" if self.unjudged else ""
         return f"<Falsification of {self.question.scenario.name}: {found} in {self.rollouts:,} rollouts{unjudged}>"
 
@@ -53,6 +55,11 @@ class Falsification(Displayable):
     @property
     def rollouts(self) -> int:
         return len(self.cases)
+
+    @property
+    def reached(self) -> int:
+        """How many rollouts reached the goal. If none did, finding no failure says little."""
+        return self.overall.success.hits
 
     @property
     def first_failure(self) -> int | None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mjnav.results.outcome import ERROR, Outcome
+from mjnav.results.outcome import ERROR, Outcome, outcome_of
 from mjnav.rollout.result import Rollout
-from mjnav.studies.cases import Case, Cases, Tried
+from mjnav.studies.cases import Case, Tried
 from mjnav.studies.driver import Runner
 from mjnav.studies.falsify.adversary import attack
 from mjnav.studies.falsify.folder import FALSIFY, WORST
@@ -24,9 +24,7 @@ class FalsifyStudy(Search[Falsification]):
 
     def __init__(self, question: Question) -> None:
         super().__init__(question)
-        self._cases = Cases(question.scenario, question.ranges, question.start_clearance)
-        if self._cases.is_single:
-            self.warnings += ("Nothing varies, so there is one case to run: give --range or --random-starts.",)
+        self.warn_if_nothing_varies("there is one case to run")
 
     def run(self, runner: Runner) -> Falsification:
         ledger = Ledger(runner, self.question)
@@ -40,21 +38,25 @@ class FalsifyStudy(Search[Falsification]):
         def fails(outcome: Outcome) -> bool:
             return outcome.is_within(self.question.margin)
 
-        for_shrinking = ROLLOUTS_FOR_A_KEY * len(self._cases.own_parts())
+        for_shrinking = ROLLOUTS_FOR_A_KEY * len(self.cases.own_parts())
         spent = []
         least = np.inf
-        for latest in attack(self._cases, judge, np.random.default_rng(self.question.seed)):
+        for latest in attack(self.cases, judge, np.random.default_rng(self.question.seed)):
             least = min([least, *(each.clearance for each in latest)])
             spent.append(ledger.spent)
             is_used_up = spent[-_MOST_REPEATS:].count(ledger.spent) == _MOST_REPEATS
             if least == 0 or is_used_up or (least < self.question.margin and ledger.left < 2 * for_shrinking):
                 break
         worst = _worst_of(list(tried.values()))
-        mildest, roles = shrink(self._cases, worst, judge, fails) if fails(worst.outcome) else (None, {})
+        mildest, roles = shrink(self.cases, worst, judge, fails) if fails(worst.outcome) else (None, {})
         cases = list(tried.values())
         worst = _worst_of([mildest, *cases] if mildest else cases)
         rollout = None if worst.outcome.verdict == ERROR else self.question.trial(worst.values).rollout()
         warnings = (*self.warnings, *_differences(worst, rollout))
+        if rollout and self.question.controller and fails(outcome_of(rollout)) and not fails(worst.outcome):
+            # A controller that does not repeat has failed only in the saved run. That failure counts.
+            worst = Tried(worst.values, outcome_of(rollout))
+            cases.append(worst)
         return Falsification(self.question, cases, worst, rollout, mildest, roles, warnings)
 
 
@@ -68,5 +70,5 @@ def _differences(worst: Tried, rollout: Rollout | None) -> list[str]:
         return []
     return [
         f"The worst case was {worst.outcome.verdict} in the search, and {rollout.verdict} when it was run again to be "
-        "saved. Seed whatever is random in the controller."
+        "saved. Give a random controller the attribute is_random = True, and seed it with task.seed."
     ]

@@ -17,14 +17,13 @@ class Effect(NamedTuple):
     """Under `[hardware]`."""
     title: str
     unit: str
-    is_random: bool = False
 
 
 RATE = Effect("rate", "Slowest rate", "Hz")
 DELAY = Effect("delay", "Longest delay", "s")
 FORCE = Effect("force_limit", "Weakest actuator", "N")
-POSITION_NOISE = Effect("position_noise", "Most position noise", "m", is_random=True)
-VELOCITY_NOISE = Effect("velocity_noise", "Most velocity noise", "m/s", is_random=True)
+POSITION_NOISE = Effect("position_noise", "Most position noise", "m")
+VELOCITY_NOISE = Effect("velocity_noise", "Most velocity noise", "m/s")
 EFFECTS = (RATE, DELAY, FORCE, POSITION_NOISE, VELOCITY_NOISE)
 
 

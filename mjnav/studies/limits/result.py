@@ -7,9 +7,11 @@ from typing import NamedTuple
 from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.studies.limits.effects import RATE, Effect
+from mjnav.studies.randomness import SEED_KEY, depends_on_seed
 from mjnav.studies.trial import Trial
 from mjnav.support.displayable import Displayable
 from mjnav.support.tables import Columns, columns_of
+from mjnav.support.text import counted
 
 CAVEAT = (
     "This is evidence, not proof. Each limit was found alone, from the scene's own start and at the values tried. "
@@ -116,6 +118,12 @@ class Limits(Displayable):
         """What a reader might not expect about the conditions."""
         kept = [key for key in self.baseline.scenario.hardware.effects if key != RATE.key]
         notes = [f"The scene's hardware.{key} was kept in every run." for key in kept]
+        if depends_on_seed(self.baseline.scenario, self.baseline.controller):
+            sources = [key for key, level in self.baseline.scenario.random_keys().items() if level] or ["controller"]
+            notes.append(
+                f"The scene's {' and '.join(sources)} stayed random in every run, so each value was tried with "
+                f"{counted(len(self.seeds), 'seed')}."
+            )
         notes += [f"The scene's hardware.{key} was switched off, to find each limit alone." for key in self.set_aside]
         if self["delay"].passed is None:
             notes.append(
@@ -135,5 +143,13 @@ class Limits(Displayable):
 
 
 def trial_at(baseline: Trial, effect: Effect, value: float, seed: int) -> Trial:
-    overrides = {f"hardware.{effect.key}": value}
-    return baseline._replace(overrides=overrides | ({"hardware.seed": seed} if effect.is_random else {}))
+    """Return the baseline with one effect at `value`, and with `seed` if the rollout is then random."""
+    overrides: dict[str, float] = {f"hardware.{effect.key}": value}
+    if is_random_at(baseline, effect, value):
+        overrides[SEED_KEY] = seed
+    return baseline._replace(overrides=overrides)
+
+
+def is_random_at(baseline: Trial, effect: Effect, value: float) -> bool:
+    """Return whether the rollout with one effect at `value` depends on the seed."""
+    return depends_on_seed(baseline.scenario.updated({f"hardware.{effect.key}": value}), baseline.controller)

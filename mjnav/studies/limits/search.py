@@ -14,10 +14,11 @@ from mjnav.setup.prepare import prepare
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.limits.effects import EFFECTS, RATE, Effect, faster_scan, scans
 from mjnav.studies.limits.folder import LIMITS
-from mjnav.studies.limits.result import Limit, Limits, ScanPoint, trial_at
+from mjnav.studies.limits.result import Limit, Limits, ScanPoint, is_random_at, trial_at
 from mjnav.studies.options import whole
 from mjnav.studies.packing import pack
 from mjnav.studies.pinning import derived_gains
+from mjnav.studies.randomness import nth_seed
 from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 
 _RESOLUTION = 1.05
@@ -39,7 +40,7 @@ class LimitsStudy(Study[Limits]):
         hardware = scenario.hardware
         others = [effect.key for effect in EFFECTS if effect != RATE]
         self._rate = hardware.rate or DEFAULT_RATE
-        self._seeds = tuple((hardware.seed + step) % 2**63 for step in range(whole("--seeds", seeds, 1, _MOST_SEEDS)))
+        self._seeds = tuple(nth_seed(scenario, step) for step in range(whole("--seeds", seeds, 1, _MOST_SEEDS)))
         self._set_aside = tuple(key for key in hardware.effects if key in others)
         alone = {f"hardware.{key}": getattr(Hardware(), key) for key in others} | {"hardware.rate": self._rate}
         self.scenario = scenario.updated(alone)
@@ -58,55 +59,51 @@ class LimitsStudy(Study[Limits]):
         return self._baseline.controller.files if self._baseline.controller else ()
 
     def run(self, runner: Runner) -> Limits:
-        first_round = {"ideal": self._ideal(), "baseline": self._baseline}
-        ideal, baseline = runner.outcomes(list(first_round), first_round.__getitem__)
+        (ideal,) = runner.outcomes(["ideal"], lambda _: self._ideal())
         _refuse_failure_when_ideal(self.scenario, ideal)
-        if baseline.verdict == Verdict.REACHED:
-            wanted = scans(self._rate, baseline.peak_force or 0.0)
+        (baseline,) = self._scan(runner, {RATE: [self._rate]})[RATE]
+        if baseline.passed:
+            wanted = scans(self._rate, baseline.outcome.peak_force or 0.0)
         else:
             wanted = {RATE: faster_scan(self._rate)}
         limits = {effect: Limit(effect, ()) for effect in EFFECTS}
-        for effect, points in self._scan(runner, wanted, baseline).items():
+        for effect, points in self._scan(runner, wanted).items():
             limits[effect] = Limit(effect, tuple(points))
         while wanted := {effect: [value] for effect, limit in limits.items() if (value := _between(limit))}:
-            for effect, (point,) in self._scan(runner, wanted, baseline).items():
+            for effect, (point,) in self._scan(runner, wanted).items():
                 limits[effect] = _with(limits[effect], point)
         found = {effect.key: limit for effect, limit in limits.items()}
         return Limits(self._baseline, self._rate, self._seeds, self._set_aside, found, self.warnings)
 
     def _ideal(self) -> Trial:
         """Continuous, unless the controller has to be sampled."""
-        ideal = self.scenario.updated({"hardware": {}})
+        ideal = self.scenario.updated({"hardware": {"seed": self._seeds[0]}})
         if least := prepare(ideal).scenario.hardware.rate:
             ideal = ideal.updated({"hardware.rate": max(least, self._rate)})
         return self._baseline._replace(scenario=ideal)
 
-    def _scan(
-        self, runner: Runner, wanted: Mapping[Effect, Sequence[float]], baseline: Outcome
-    ) -> dict[Effect, list[ScanPoint]]:
-        """One round. A value that is the baseline's own is not run again."""
-        keys = [
-            (effect.key, value, seed)
-            for effect, values in wanted.items()
-            for value in values
-            if value != (self._rate if effect == RATE else 0)
-            for seed in self._seeds_of(effect)
-        ]
+    def _scan(self, runner: Runner, wanted: Mapping[Effect, Sequence[float]]) -> dict[Effect, list[ScanPoint]]:
+        """Run one round, and return the worst seed of each value."""
+        groups = {(effect, value): self._keys(effect, value) for effect, values in wanted.items() for value in values}
+        keys = list(dict.fromkeys(key for group in groups.values() for key in group))
         outcomes = dict(zip(keys, runner.outcomes(keys, self._trial), strict=True))
 
         def worst_seed(effect: Effect, value: float) -> ScanPoint:
-            seeds = self._seeds_of(effect)
-            points = [ScanPoint(value, seed, outcomes.get((effect.key, value, seed), baseline)) for seed in seeds]
+            points = [ScanPoint(value, key[2], outcomes[key]) for key in groups[effect, value]]
             return min(points, key=lambda point: point.outcome.severity)
 
         return {effect: [worst_seed(effect, value) for value in values] for effect, values in wanted.items()}
 
+    def _keys(self, effect: Effect, value: float) -> list[tuple[str, float, int]]:
+        """Return the journal's keys for one value of an effect: one for each seed, if the rollout is random."""
+        if value == 0:  # With the effect switched off, this is the baseline.
+            effect, value = RATE, self._rate
+        seeds = self._seeds if is_random_at(self._baseline, effect, value) else self._seeds[:1]
+        return [(effect.key, value, seed) for seed in seeds]
+
     def _trial(self, key: tuple[str, float, int]) -> Trial:
         effect, value, seed = key
         return trial_at(self._baseline, _BY_KEY[effect], value, seed)
-
-    def _seeds_of(self, effect: Effect) -> tuple[int, ...]:
-        return self._seeds if effect.is_random else self._seeds[:1]
 
 
 def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:

@@ -17,7 +17,7 @@ from mjnav.studies.sweep.plan import Plan, needs_separate_files, subfolder_of
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.table import RESULTS, Table
 from mjnav.studies.trial import NOT_RUN, plant_warnings
-from mjnav.support.files import write_files
+from mjnav.support.files import replacing, write_files
 
 _REMEDY = "pass --overwrite to start the sweep again, or choose another --out"
 
@@ -40,18 +40,26 @@ def _write(sweep: Sweep, folder: Path) -> None:
     if plan.controller:
         write_files(folder, plan.controller.files)
     Table(folder / RESULTS, plan).write(dict(sweep.finished()))
+    write_plan(plan, folder)
+
+
+def write_plan(plan: Plan, folder: Path) -> None:
+    """Write `sweep.json`, replacing any earlier one in a single step."""
     record = {
         "format": FORMAT,
         "mjnav": __version__,
+        "releases": plan.releases,
         **options_of(plan),
         **controller_record(plan.controller),
         "warnings": plan.warnings,
         "pinned": plan.pinned,
+        "seeds": plan.seeds,
         "positions": plan.starts.tolist(),
     }
     # Each key gets one line, since indenting would give every coordinate its own.
     lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-    (folder / SWEEP.marker).write_bytes(f"{{\n{lines}\n}}\n".encode())
+    with replacing(folder / SWEEP.marker) as partial:
+        partial.write_bytes(f"{{\n{lines}\n}}\n".encode())
 
 
 def read_plan(folder: Path) -> Plan:
@@ -72,6 +80,11 @@ def read_plan(folder: Path) -> Plan:
         # A damaged key is refused now, while its file can still be named.
         for index, keys in enumerate(pinned):
             (separate[index] if separate else scenario).updated(keys)
+        later_keys = typed(
+            Plan, {"seeds": record.get("seeds", ()), "releases": record.get("releases", [record["mjnav"]])}
+        )
+        if len(later_keys["seeds"]) not in (0, len(starts)):
+            raise ValueError("its seeds do not match its starts")
         return Plan(
             scenario=scenario,
             grid=grid,
@@ -84,6 +97,7 @@ def read_plan(folder: Path) -> Plan:
             separate=separate,
             warnings=tuple(record.get("warnings", plant_warnings(scenario, record["plant"]))),
             start_clearance=record.get("start_clearance"),
+            **later_keys,
         )
 
 

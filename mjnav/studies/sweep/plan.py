@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mjnav import __version__
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -19,6 +20,7 @@ from mjnav.setup.starts import draw_starts, start_overrides
 from mjnav.studies.options import LARGEST_SEED, checked_clearance, whole
 from mjnav.studies.packing import PackedController, pack
 from mjnav.studies.pinning import derived_from_starts, derived_gains, is_untold
+from mjnav.studies.randomness import SEED_KEY, depends_on_seed, nth_seed, single_draw_warning
 from mjnav.studies.sweep.grid import Combination, ParameterGrid, combination, combinations
 from mjnav.studies.trial import Trial, refuse_unknown_plant, warnings_of
 
@@ -56,6 +58,10 @@ class Plan:
     """Of every combination. A sweep over a key that has no effect would otherwise make it look harmless."""
     start_clearance: float | None = None
     """Without one, random starts are outside every barrier shell."""
+    seeds: tuple[int, ...] = ()
+    """The `hardware.seed` of each random start. It is empty if nothing is random, or if the seed is a varied key."""
+    releases: tuple[str, ...] = (__version__,)
+    """The releases of mjnav that have run its rows."""
 
     @property
     def per_combination(self) -> int:
@@ -89,6 +95,8 @@ class Plan:
             overrides = overrides | self.pinned[index]
         if len(self.starts):
             overrides = overrides | start_overrides(self.start(row))
+        if self.seeds:
+            overrides = overrides | {SEED_KEY: self.seeds[row % len(self.seeds)]}
         return Trial(scenario, overrides, self.plant, self.controller)
 
     def command(self, row: int) -> str:
@@ -123,9 +131,13 @@ def plan_sweep(
     pinned: list[dict[str, object]] = []
     worlds = {}
     warnings = []
+    is_random = False
+    given_seeds = set()
     for values in combinations(grid):
         scenario, setup = _checked(make_scenario if is_separate else first.updated, values, first, controller)
         own_starts.append(np.array([robot.start for robot in scenario.robots]))
+        is_random = is_random or depends_on_seed(scenario, packed)
+        given_seeds.add(scenario.hardware.seed)
         if is_separate:
             separate.append(scenario)
         pinned.append({})
@@ -141,6 +153,11 @@ def plan_sweep(
             worlds[repr((shaping, pinned[-1]))] = scenario.updated(pinned[-1])
     if count * len(own_starts) > _MOST_ROLLOUTS:
         raise InputError(f"--starts: the sweep would have more than {_MOST_ROLLOUTS:,} rollouts: ask for fewer")
+    seeds: tuple[int, ...] = ()
+    if is_random and len(given_seeds) == 1 and SEED_KEY not in grid:
+        seeds = tuple(nth_seed(first, index) for index in range(count))
+        if not count:
+            warnings[0].append(single_draw_warning(f"add --starts N, or --vary {SEED_KEY}=0,1,2"))
     drawn = np.empty((0, *own_starts[0].shape))
     if count:
         drawn = draw_starts(list(worlds.values()), count, seed, start_clearance)
@@ -156,6 +173,7 @@ def plan_sweep(
         separate=separate,
         warnings=_merged(warnings),
         start_clearance=start_clearance,
+        seeds=seeds,
     )
 
 

@@ -9,8 +9,9 @@ from mjnav.results.outcome import Outcome
 from mjnav.results.store import Store
 from mjnav.scenario.toml_file import fingerprint, scenario_files
 from mjnav.studies.driver import Runner, Study
-from mjnav.studies.journal import Journal, Key, refuse_differences
-from mjnav.studies.sweep.folder import SWEEP, options_of, read_plan
+from mjnav.studies.journal import Journal, Key, refuse_differences, upgrade_warnings, with_this_release
+from mjnav.studies.randomness import SEED_KEY
+from mjnav.studies.sweep.folder import SWEEP, options_of, read_plan, write_plan
 from mjnav.studies.sweep.plan import Plan
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.table import RESULTS, Table
@@ -42,10 +43,22 @@ class SweepStudy(Study[Sweep]):
                     raise
             else:
                 if not overwrite or len(done) < table.plan.rows:
-                    self._plan = table.plan
+                    self._resume(table.plan, folder, rows_done=len(done))
+                    table.plan = self._plan
                     return table, done
         store.save_in_locked(Sweep(self._plan, [NOT_RUN] * self._plan.rows), folder, overwrite=overwrite)
         return Table(folder / RESULTS, self._plan), {}
+
+    def _resume(self, plan: Plan, folder: Path, rows_done: int) -> None:
+        """Adopt the saved plan, and record in the folder that this release runs the remaining rows."""
+        releases = plan.releases if rows_done else ()
+        if rows_done < plan.rows:
+            releases = with_this_release(releases)
+        self.warnings += upgrade_warnings(releases)
+        if self._plan.seeds and not plan.seeds:
+            self.warnings += (f"This sweep began with one {SEED_KEY} for all starts, and keeps it: use a new folder.",)
+        self._plan = dataclasses.replace(plan, releases=releases, warnings=self.warnings)
+        write_plan(self._plan, folder)
 
     def _resumed_plan(self, folder: Path) -> Plan:
         """This plan, with the starts as they were drawn then. Raises `InputError` if the folder holds another."""
@@ -55,7 +68,9 @@ class SweepStudy(Study[Sweep]):
         if not differences and not _has_scenarios_of(self._plan, saved, folder):
             differences = ["scenario"]
         refuse_differences(folder, "sweep", differences)
-        return dataclasses.replace(self._plan, starts=saved.starts, pinned=saved.pinned)
+        return dataclasses.replace(
+            self._plan, starts=saved.starts, pinned=saved.pinned, seeds=saved.seeds, releases=saved.releases
+        )
 
 
 def _has_scenarios_of(plan: Plan, saved: Plan, folder: Path) -> bool:

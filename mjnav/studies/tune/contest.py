@@ -36,6 +36,8 @@ class Candidate:
     @property
     def clearance(self) -> float:
         """The least so far. A rollout that could not be judged has none."""
+        if any(outcome.verdict == Verdict.COLLIDED for outcome in self.outcomes.values()):
+            return 0.0
         return min((max(outcome.min_clearance or 0.0, 0.0) for outcome in self.outcomes.values()), default=math.inf)
 
 

@@ -157,6 +157,12 @@ class TunedGains(Displayable):
         return with_overrides({}, self.settings)["controller"] if self.found else None
 
     @property
+    def overrides(self) -> dict[str, Any]:
+        """Every key that turns the given scenario into the one with the best gains, as `load` and `--set` take them."""
+        pinned = {key: value for key, value in self.question.pinned.items() if key not in self.settings}
+        return self.settings | pinned
+
+    @property
     def scenario(self) -> Scenario | None:
         """With those gains, ready to run."""
         return self.question.scenario.updated(self.settings) if self.found else None

@@ -69,11 +69,10 @@ class TuneStudy(Search[TunedGains]):
         name = self.scenario.controller.name
         parameters = parameters_of(name if controller is None else controller)
         self.knobs = Knobs(own, question.ranges, parameters, keep)
-        self.cases = Cases(self.scenario, question.ranges, question.start_clearance)
         self.hopeless = beyond_any_gains(question, own)
         self.headroom = max(question.margin / 2, max(robot.radius for robot in own.scenario.robots) / 4, 1e-3)
-        if self.cases.is_single:
-            self.warnings += ("Nothing varies, so the gains fit this one trip: give --range or --random-starts.",)
+        self.warnings += self.knobs.warnings
+        self.warn_if_nothing_varies("the gains fit this one trip")
 
     def options(self) -> dict[str, object]:
         return super().options() | {"--keep": list(self.knobs.searched)}
@@ -87,7 +86,8 @@ def _settling(question: Question) -> Question:
         return question
     note = f"To count as settled a robot must stay at its goal, so the tuned scenario has dwell = {_DWELL:g}."
     scenario = question.scenario.updated({"dwell": _DWELL})
-    return dataclasses.replace(question, scenario=scenario, warnings=(*question.warnings, note))
+    pinned = question.pinned | {"dwell": _DWELL}
+    return dataclasses.replace(question, scenario=scenario, pinned=pinned, warnings=(*question.warnings, note))
 
 
 class _Tuner:

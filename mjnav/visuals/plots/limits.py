@@ -48,8 +48,6 @@ def _draw(axes: Axes, limit: Limit) -> str:
     axes.set_xscale("log")
     axes.xaxis.set(major_formatter="{x:g}", minor_locator=NullLocator(), inverted=bool(values[0] > values[-1]))
     caption = "Harsher to the right." + (" Shaded: beyond the limit." if limit.failed else "")
-    if limit.effect.is_random:
-        caption += " Each point is the worst of its seeds."
     if np.isnan(clearances(outcomes)).any():
         caption += " A run with no clearance to trust is drawn at zero."
     return caption
