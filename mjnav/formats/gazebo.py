@@ -1,189 +1,241 @@
-"""The fixed primitives of a Gazebo world, which is written in SDFormat. No other file is opened or fetched."""
+"""Reading the fixed primitive shapes of a Gazebo world, written in SDFormat. No other file is opened or fetched.
+
+Every `<collision>` becomes an obstacle, is reported as unchecked, or makes the file be refused.
+"""
 
 import re
-from collections import Counter
-from typing import NamedTuple
-from xml.etree import ElementTree
+from collections import defaultdict
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mjnav.errors import InputError
-from mjnav.geometry.convex import Convex, pointing
-from mjnav.jit import Array
-from mjnav.support.text import counted, listed
+from mjnav.formats.gazebo_elements import ORIGIN, Pose, read_flag, read_numbers, read_pose, read_shapes
+from mjnav.formats.lenient_xml import parse_xml
+from mjnav.geometry.convex import Convex
+from mjnav.support.text import listed
 
 _MOST_PROBLEMS = 10
-_READ = {"model", "state", "include", "population", "frame"}
-"""The children of a world that are not simply listed as unused."""
-
-
-class _Pose(NamedTuple):
-    position: Array
-    turn: Rotation
-
-    def place(self, child: "_Pose") -> "_Pose":
-        return _Pose(self.position + self.turn.apply(child.position), self.turn * child.turn)
-
-
-_ORIGIN = _Pose(np.zeros(3), Rotation.identity())
+_WORLD = "world"
 
 
 def is_sdformat(text: str) -> bool:
+    """Whether the text's root element is that of a Gazebo file."""
     opening = re.sub(r"<!--.*?-->", "", text[:100_000], flags=re.DOTALL)
     return bool(re.match(r"\s*(<[?!][^>]*>\s*)*<(sdf|gazebo)\b", opening))
 
 
-def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[str]]:
-    """Its fixed shapes that can collide, and notes on all else."""
-    if (count := text.count("</collision>")) > most_shapes:
+def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[str], list[str]]:
+    """Return the fixed shapes that can collide, warnings, and the names of the solids that are left out."""
+    count = text.count("</collision>")
+    if count > most_shapes:
         raise InputError(f"it has {count:,} collision shapes, and the limit is {most_shapes:,}: remove some")
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text, flags=re.DOTALL))
-    except ElementTree.ParseError as error:
-        raise InputError(f"not valid XML: {error}. Mend it there, or save it again from Gazebo") from None
-    if len(worlds := root.findall("world")) > 1:
+    root = parse_xml(text)
+    worlds = root.findall("world")
+    if len(worlds) > 1:
         raise InputError(f"it has {len(worlds)} worlds: keep one")
     world = worlds[0] if worlds else root
-    reader = _Reader()
+    _refuse(list(_unsupported_elements(root)))
     try:
-        reader.read_models(world, world.find("state"), _ORIGIN, "", is_static=False)
+        reader = _ModelReader(_frames_fixed_to_world(world))
+        reader.read_models(world, world.find("state"), ORIGIN, ())
+        misplaced = _misplaced_collisions(root, world)
     except RecursionError:
         raise InputError("its models are nested too deeply: flatten them") from None
-    if problems := reader.problems:
-        more = [f"and {len(problems) - _MOST_PROBLEMS} more"] if len(problems) > _MOST_PROBLEMS else []
-        raise InputError("\n".join(problems[:_MOST_PROBLEMS] + more))
-    return reader.shapes, reader.notes(world)
+    _refuse(reader.problems)
+
+    actors = [f'actor "{actor.get("name", "")}"' for actor in root.iter("actor")]
+    messages = {
+        "movable solids are not checked for collision: {}. Make a model <static> to have it checked.": reader.movable,
+        "actors are not checked for collision: {}. Give their paths in the scenario, as moving obstacles.": actors,
+        "shapes that are not in a <link> of one of the world's models are not checked for collision: {}.": misplaced,
+        "links with a <visual> but no <collision> are not obstacles: {}.": reader.visual_only,
+        "plugins are not run, so nothing that they move or create is checked: {}.": _custom_plugins(world),
+    }
+    warnings = [message.format(listed(names)) for message, names in messages.items() if names]
+    return reader.shapes, warnings, [*reader.movable, *actors, *misplaced]
 
 
-class _Reader:
-    def __init__(self) -> None:
-        self.shapes: list[Convex] = []
-        self.problems: list[str] = []
-        self._moving: list[str] = []
+def _refuse(problems: list[str]) -> None:
+    if len(problems) > _MOST_PROBLEMS:
+        problems = [*problems[:_MOST_PROBLEMS], f"and {len(problems) - _MOST_PROBLEMS} more"]
+    if problems:
+        raise InputError("\n".join(problems))
 
-    def read_models(self, parent: Element, state: Element | None, pose: _Pose, path: str, *, is_static: bool) -> None:
-        """Gazebo puts a model where the world's saved `state` has it, if it is there."""
-        self._refuse_what_is_elsewhere(parent, state)
-        states = {} if state is None else {each.get("name"): each for each in state.iterfind("model")}
-        for model in parent.iterfind("model"):
-            name = path + model.get("name", "")
-            try:
-                self._read_model(model, states.get(model.get("name")), pose, name, is_static or _is_static(model))
-            except InputError as error:
-                self.problems.append(f'<model name="{name}">: {error}')
 
-    def _refuse_what_is_elsewhere(self, parent: Element, state: Element | None) -> None:
-        for include in parent.iterfind("include"):
-            self.problems.append(
-                f"<include> of {include.findtext('uri', '').strip()}: mjnav fetches nothing. Save the world from "
+def _outside_plugins(root: Element) -> Iterator[Element]:
+    """Every element except the contents of plugins, which may be any XML."""
+    pending = [root]
+    while pending:
+        element = pending.pop()
+        yield element
+        if element.tag != "plugin":
+            pending += reversed(element)
+
+
+def _unsupported_elements(root: Element) -> Iterator[str]:
+    """A message for each element that may add or move solids in a way that is not read."""
+    if len(root.findall("world/state")) > 1:
+        yield "it has more than one <state>: keep one"
+    for element in _outside_plugins(root):
+        prefix, _, tag = element.tag.rpartition(":")
+        if prefix == "xacro":
+            yield f"<{element.tag}>: macros are not expanded: run xacro on the file first"
+        elif tag.lower() == "include":
+            yield (
+                f"<include> of {element.findtext('uri', '').strip()}: mjnav fetches nothing. Save the world from "
                 "Gazebo, which writes its models out, or remove the include"
             )
-        changes = [] if state is None else [*state.iterfind("insertions/*"), *state.iterfind("deletions/*")]
-        for element in [*parent.iterfind("population"), *changes]:
-            self.problems.append(f'<{element.tag} name="{element.get("name", "")}">: write its models into the world')
+        elif element.tag == "population" or (element.tag in ("insertions", "deletions") and len(element)):
+            yield f"<{element.tag}>: write its models into the world, and remove it"
+        elif element.tag == "origin" and element.get("pose"):
+            yield "<origin pose=...>: this is SDFormat 1.0: convert the file with `gz sdf`"
 
-    def _read_model(self, model: Element, state: Element | None, parent: _Pose, name: str, is_static: bool) -> None:
+
+def _misplaced_collisions(root: Element, world: Element) -> list[str]:
+    """The names of collision shapes that stand where SDFormat has none, such as outside the world."""
+    accounted_for = {collision for actor in root.iter("actor") for collision in actor.iter("collision")}
+    for model, _ in _nested_models(world, ""):
+        accounted_for.update(model.iterfind("link/collision"))
+    collisions = [element for element in _outside_plugins(root) if element.tag.lower() == "collision"]
+    # In a contact sensor or a saved state, a <collision> only refers to a shape.
+    with_geometry = [each for each in collisions if any(child.tag.lower() == "geometry" for child in each)]
+    return [f'collision "{each.get("name", "")}"' for each in with_geometry if each not in accounted_for]
+
+
+def _custom_plugins(world: Element) -> list[str]:
+    """The names of the world's and the models' plugins, except for those that only run Gazebo itself."""
+    standard = re.compile("physics|scene.?broadcaster|user.?commands|sensors|contact", re.IGNORECASE)
+    plugins = [*world.iterfind("plugin"), *world.iterfind(".//model/plugin")]
+    names = [plugin.get("name") or plugin.get("filename", "") for plugin in plugins]
+    return [name for name in dict.fromkeys(names) if not standard.search(name)]
+
+
+def _nested_models(parent: Element, scope: str) -> Iterator[tuple[Element, str]]:
+    """Each model under `parent`, at any depth, with its scoped name such as `shed::bin`."""
+    for model in parent.iterfind("model"):
+        name = scope + model.get("name", "")
+        yield model, name
+        yield from _nested_models(model, f"{name}::")
+
+
+def _frames_fixed_to_world(world: Element) -> set[str]:
+    """The scoped names of the links and other frames that cannot move: static ones, and all that is welded to those."""
+    welds = list(_welds_in(world, ""))
+    for model, name in _nested_models(world, ""):
+        scope = f"{name}::"
+        welds += _welds_in(model, scope)
+        parts = [*model.iterfind("link"), *model.iterfind("model")]
+        if parts:
+            welds.append((name, scope + (model.get("canonical_link") or parts[0].get("name", ""))))
+        welds += [(_WORLD, frame) for frame in _static_frames(model, name)]
+    neighbours = defaultdict(set)
+    for first, second in welds:
+        neighbours[first].add(second)
+        neighbours[second].add(first)
+    fixed = {_WORLD}
+    pending = [_WORLD]
+    while pending:
+        reached = neighbours[pending.pop()] - fixed
+        fixed |= reached
+        pending += reached
+    return fixed
+
+
+def _welds_in(parent: Element, scope: str) -> Iterator[tuple[str, str]]:
+    """Pairs of frames that a fixed joint or a `<frame>` of a world or model attaches to each other."""
+
+    def scoped(name: str) -> str:
+        if name in ("", "__model__"):
+            return scope.removesuffix("::") or _WORLD
+        return _WORLD if name == _WORLD else scope + name.removesuffix("::__model__")
+
+    for joint in filter(_is_fixed_joint, parent.iterfind("joint")):
+        yield scoped(joint.findtext("parent", "").strip()), scoped(joint.findtext("child", "").strip())
+    for frame in parent.iterfind("frame"):
+        yield scoped(frame.get("name", "")), scoped(frame.get("attached_to", ""))
+
+
+def _is_fixed_joint(joint: Element) -> bool:
+    return joint.get("type", "").strip().lower() == "fixed"
+
+
+def _static_frames(model: Element, name: str) -> Iterator[str]:
+    """The scoped names of the links that a model declares to be unmoved by physics, in nested models too."""
+    joints = model.findall("joint")
+    is_anchored = any(joint.findtext("parent", "").strip() == _WORLD for joint in joints)
+    try:
+        is_static = read_flag(model.findtext("static"), "<static>")
+        links = [link for link in model.iterfind("link") if read_flag(link.findtext("kinematic"), "<kinematic>")]
+    except InputError as error:
+        raise InputError(f'<model name="{name}">: {error}') from None
+    yield from (f"{name}::{link.get('name', '')}" for link in links)
+    if is_static or (is_anchored and all(map(_is_fixed_joint, joints))):
+        for owner, scope in [(model, name), *_nested_models(model, f"{name}::")]:
+            yield from (f"{scope}::{link.get('name', '')}" for link in owner.iterfind("link"))
+
+
+class _ModelReader:
+    """Places every model, and collects the shapes of the links that are fixed to the world."""
+
+    def __init__(self, fixed_frames: set[str]) -> None:
+        self._fixed_frames = fixed_frames
+        self.shapes: list[Convex] = []
+        self.problems: list[str] = []
+        self.movable: list[str] = []
+        self.visual_only: list[str] = []
+
+    def read_models(self, parent: Element, state: Element | None, pose: Pose, path: tuple[str, ...]) -> None:
+        """Read the models in a world or model. `state` is the parent's saved state, which overrules their poses."""
+        states = _saved_states(state, "model")
+        for model in parent.iterfind("model"):
+            name = model.get("name", "")
+            try:
+                self._read_model(model, states.get(name), pose, (*path, name))
+            except InputError as error:
+                self.problems.append(f'<model name="{"/".join((*path, name))}">: {error}')
+
+    def _read_model(self, model: Element, state: Element | None, parent_pose: Pose, path: tuple[str, ...]) -> None:
         if model.get("placement_frame"):
             raise InputError("mjnav does not follow a placement_frame: give the model's own pose")
-        if state is not None and np.any(_numbers(state, "scale", (1, 1, 1)) != 1):
+        if state is not None and np.any(read_numbers(state, "scale", (1, 1, 1)) != 1):
             raise InputError("its <state> scales it: put its sizes in its geometry, and remove the <scale>")
-        pose = _saved_pose(state) or parent.place(_pose_of(model))
-        for link in model.iterfind("link"):
-            if not is_static:
-                self._moving += [name] * (link.find("collision") is not None)
-                continue
-            saved = [] if state is None else [each for each in state.iterfind("link") if _same_name(each, link)]
-            link_pose = (saved and _saved_pose(saved[0])) or pose.place(_pose_of(link))
+        parent_frame = _WORLD if len(path) == 1 else "__model__"
+        pose = _saved_pose(state) or parent_pose.place(read_pose(model, parent_frame))
+        name = "/".join(path)
+        links = model.findall("link[collision]")
+        fixed = [link for link in links if "::".join((*path, link.get("name", ""))) in self._fixed_frames]
+        if fixed:
+            self.movable += [f'link "{name}/{link.get("name", "")}"' for link in links if link not in fixed]
+        elif links:
+            self.movable.append(f'model "{name}"')
+        self.visual_only += [
+            f"{name}/{link.get('name', '')}" for link in model.iterfind("link[visual]") if link not in links
+        ]
+
+        link_states = _saved_states(state, "link")
+        has_one_shape = len(model.findall("link/collision")) == 1
+        for link in fixed:
+            link_name = link.get("name", "")
+            link_pose = _saved_pose(link_states.get(link_name)) or pose.place(read_pose(link, "__model__"))
             for collision in link.iterfind("collision"):
-                is_alone = len(model.findall("link/collision")) == 1
-                full = name if is_alone else f"{name}/{link.get('name', '')}/{collision.get('name', '')}"
-                self.shapes += _shapes_of(full, collision, link_pose.place(_pose_of(collision)))
-        self.read_models(model, state, pose, f"{name}/", is_static=is_static)
-
-    def notes(self, world: Element) -> list[str]:
-        notes = []
-        if self._moving:
-            notes.append(
-                "models that are not static are left out, and the robot passes through them unreported: "
-                f"{listed(list(dict.fromkeys(self._moving)))}."
-            )
-        others = Counter(f"<{child.tag}>" for child in world if child.tag not in _READ)
-        others.update("<visual>" for _ in world.iterfind(".//link/visual"))
-        others.update(f"<{child.tag}>" for tag in ("plugin", "sensor") for child in world.iterfind(f"model//{tag}"))
-        unused = [tag if count == 1 else counted(count, tag) for tag, count in others.items()]
-        return [*notes, f"not used: {', '.join(unused)}."] if unused else notes
+                shape_name = name if has_one_shape else f"{name}/{link_name}/{collision.get('name', '')}"
+                self.shapes += read_shapes(shape_name, collision, link_pose.place(read_pose(collision, link_name)))
+        self.read_models(model, state, pose, path)
 
 
-def _same_name(one: Element, other: Element) -> bool:
-    return one.get("name") == other.get("name")
+def _saved_states(state: Element | None, tag: str) -> dict[str, Element]:
+    """The saved states of the models or links in `state`, by name. SDFormat 1.12 adds `_state` to their tags."""
+    if state is None:
+        return {}
+    children = [*state.iterfind(tag), *state.iterfind(f"{tag}_state")]
+    unscoped = {child.get("name", "").rpartition("::")[2]: child for child in children}
+    return unscoped | {child.get("name", ""): child for child in children}
 
 
-def _is_static(model: Element) -> bool:
-    joints = model.findall("joint")
-    is_bolted = any(joint.findtext("parent", "").strip() == "world" for joint in joints)
-    is_rigid = all(joint.get("type") == "fixed" for joint in joints)
-    return model.findtext("static", "").strip().lower() in ("1", "true") or (is_bolted and is_rigid)
-
-
-def _numbers(parent: Element, tag: str, default: tuple[float, ...]) -> Array:
-    words = parent.findtext(tag, "").split()
-    try:
-        values = np.array(words or default, float)
-    except ValueError:
-        values = np.empty(0)
-    if len(values) != len(default) or not np.all(np.abs(values) < 1e9):
-        raise InputError(f"<{tag}>: write {counted(len(default), 'finite number')}, not {' '.join(words)!r:.60}")
-    return values
-
-
-def _saved_pose(state: Element | None) -> _Pose | None:
-    """A state's poses are all in the world's frame."""
-    return None if state is None or state.find("pose") is None else _pose_of(state)
-
-
-def _pose_of(owner: Element) -> _Pose:
-    pose = owner.find("pose")
-    if pose is None:
-        return _ORIGIN
-    frame = pose.get("relative_to") or pose.get("frame")
-    if frame and (owner.tag, frame) != ("link", "__model__"):
-        raise InputError(f'mjnav does not follow a pose that is relative to "{frame}": give it in its parent\'s frame')
-    if pose.get("rotation_format") == "quat_xyzw":
-        values = _numbers(owner, "pose", (0, 0, 0, 0, 0, 0, 1))
-        if np.linalg.norm(values[3:]) < 1e-9:
-            raise InputError("<pose>: its quaternion is zero: mend it")
-        return _Pose(values[:3], Rotation.from_quat(values[3:]))
-    values = _numbers(owner, "pose", (0,) * 6)
-    return _Pose(values[:3], Rotation.from_euler("xyz", values[3:], degrees=pose.get("degrees") in ("1", "true")))
-
-
-def _shapes_of(name: str, collision: Element, pose: _Pose) -> list[Convex]:
-    """One, unless its geometry is empty. The defaults are SDFormat's."""
-    geometry = collision.find("geometry/*")
-    if geometry is None or geometry.tag == "empty":
-        return []
-    match kind := geometry.tag:
-        case "box":
-            size = _numbers(geometry, "size", (1, 1, 1)) / 2
-        case "sphere":
-            size = _numbers(geometry, "radius", (1,))
-        case "ellipsoid":
-            size = _numbers(geometry, "radii", (1, 1, 1))
-        case "cylinder" | "capsule":
-            radius = _numbers(geometry, "radius", (1 if kind == "cylinder" else 0.5,))
-            size = np.append(radius, _numbers(geometry, "length", (1,)) / 2)
-        case "plane":
-            normal = _numbers(geometry, "normal", (0, 0, 1))
-            if np.linalg.norm(normal) < 1e-9:
-                raise InputError("<normal>: it is zero: mend it")
-            size = np.empty(0)
-            pose = pose.place(_Pose(np.zeros(3), Rotation.from_quat(pointing(normal), scalar_first=True)))
-        case _:
-            source = f" ({uri.strip()})" if (uri := geometry.findtext("uri")) else ""
-            raise InputError(f"its <{kind}>{source} is no primitive: replace it with boxes, cylinders or spheres")
-    if np.any(size < 1e-9):
-        raise InputError(f"its <{kind}> has no volume: give it a positive size")
-    quaternion = pose.turn.as_quat(scalar_first=True)
-    return [Convex(name, kind, *(tuple((values + 0.0).tolist()) for values in (pose.position, quaternion, size)))]
+def _saved_pose(state: Element | None) -> Pose | None:
+    """The pose in a saved state, if it has one. Such poses are all in the world frame."""
+    if state is None or state.find("pose") is None:
+        return None
+    return read_pose(state, _WORLD)

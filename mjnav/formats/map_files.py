@@ -88,6 +88,7 @@ def _ros(text: str, path: Path) -> OccupancyMap:
         raise InputError(f"not valid YAML: {error}") from None
     if not isinstance(keys, dict):
         raise InputError("name a map_server YAML file (with the keys image, resolution, ...) or a MovingAI .map")
+    _refuse_ambiguous_keys(text)
     described = _RosMap(**{key: value for key, value in keys.items() if key in _RosMap.model_fields})
     notes = []
     if others := [str(key)[:40] for key in keys if key not in _RosMap.model_fields]:
@@ -106,6 +107,15 @@ def _ros(text: str, path: Path) -> OccupancyMap:
             "map_unknown says whether the robot may enter them."
         )
     return OccupancyMap(~free[::-1], described.resolution, described.origin, unknown[::-1], tuple(notes))
+
+
+def _refuse_ambiguous_keys(text: str) -> None:
+    """Refuse a key that is given twice, of which YAML parsers keep different values, or in another letter case."""
+    keys = [str(key.value) for key, _ in yaml.compose(text, yaml.SafeLoader).value]
+    for name in _RosMap.model_fields:
+        spellings = [key for key in keys if key.lower() == name]
+        if spellings not in ([], [name]):
+            raise InputError(f"{name}: write this key once, in lower case")
 
 
 def _classified(described: _RosMap, grey: Array, is_opaque: Array) -> tuple[Array, Array]:

@@ -56,19 +56,19 @@ def read_surroundings(path: Path) -> Surroundings:
         text = read_text(path)
         if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
             try:
-                shapes, notes = read_gazebo_world(text, MOST_SHAPES)
+                shapes, notes, unchecked = read_gazebo_world(text, MOST_SHAPES)
             except InputError as error:
                 raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
         else:
             from mjnav.mjcf.model.convexes import read_world_file  # MuJoCo is slow to import
 
-            shapes, notes = read_world_file(path, MOST_SHAPES)
-    if not shapes:
+            shapes, notes, unchecked = read_world_file(path, MOST_SHAPES)
+    if not shapes and not unchecked:
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {' '.join(notes)}".strip())
     vertices = sum(len(shape.vertices) for shape in shapes)
     if vertices > MOST_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
     try:
-        return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes])
+        return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes], unchecked)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

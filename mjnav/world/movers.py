@@ -1,47 +1,38 @@
-"""Obstacles that move: spheres with a velocity or a path, and recorded tracks."""
+"""Moving obstacles ("movers") as a source: spheres with a velocity or a path, and recorded people."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema, model_validator
 
-from mjnav.formats.track_files import Recording, read_recording
-from mjnav.geometry.motion import (
-    NOBODY,
-    Group,
-    Movers,
-    Script,
-    present_between,
-    radii_of,
-    recorded,
-    scripted,
-    top_speeds,
-)
+from mjnav.formats.recording import Recording
+from mjnav.formats.track_files import read_recording
+from mjnav.geometry.motion import NOBODY, Movers, Script, present_between, radii_of, scripted, top_speeds
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
-from mjnav.jit import Array
 from mjnav.support.schema import Number, Positive, Section
-from mjnav.support.text import file_named_by
+from mjnav.support.text import file_named_by, listed
+from mjnav.world.crowd import Absence, Crowd, crowd_of
 from mjnav.world.listed import ListedKeys
 from mjnav.world.source import Balls, Source
 
 _SAVED_AS = "scenario.tracks.csv"
-_USUAL_RADIUS = 0.25
-_SPRINT = 12.0
-"""Metres a second. No person is faster."""
+_SPRINT_SPEED = 12.0
+"""No person is faster than this (m/s)."""
 _LONGEST_RUN = 2e6
-"""Seconds, for which a constant velocity is followed."""
-_FARTHEST_HELD = 100.0
-"""Metres. A derived workspace holds this much of a straight line."""
+"""A constant velocity is followed for this long (s)."""
+_LONGEST_ENCLOSED_PATH = 100.0
+"""A derived workspace encloses this much of the path of a sphere with a constant velocity (m)."""
 
 
 class Tracks(Section):
+    """The scenario's `tracks` table: a recording of people, and how to play it."""
+
     file: Annotated[Recording, PlainValidator(lambda read: read), WithJsonSchema({})]
     fps: Positive | None = None
     radius: Positive | None = None
@@ -52,44 +43,41 @@ class Tracks(Section):
         if self.file.is_in_frames and not self.fps:
             raise ValueError(
                 f"fps: the file counts frames, from {self.file.stamps[0]:g} in its first row: say how many there are "
-                "in a second. Recordings in one format differ in that, so it is never guessed"
+                "in a second. Recordings in the same format have different rates, so the rate is never guessed"
             )
         return self
 
+    @property
+    def crowd(self) -> Crowd:
+        """The people's motion, on the recording's own clock."""
+        return crowd_of(self.file, self.fps, self.radius)
+
 
 class MoverKeys(ListedKeys):
+    """The scenario's keys for moving obstacles."""
+
     tracks: Tracks | None = None
 
     @property
     def horizon(self) -> float:
-        """The longest that a run lasts."""
+        """The longest that a run can last (s)."""
         raise NotImplementedError
-
-
-class _Crowd(NamedTuple):
-    """What follows from a recording, wherever in it a run starts."""
-
-    group: Group
-    speeds: Array
-    """The mean of each piece."""
-    top_speed: float
-    usual_speed: float
-    most_at_once: int
-    corners: Array
 
 
 @dataclass(frozen=True)
 class Moving(Source):
+    """All moving obstacles. The spheres are numbered first, and then the recorded people."""
+
     key = "tracks"
     noun = "moving obstacle"
-    is_in_theorem = True  # as far as `theorem/mover_findings.py` says
+    is_in_theorem = True  # under the further assumptions that `theorem/` tests for movers
     file_keys = ("file",)
     carried = Recording
     side_files = (_SAVED_AS,)
 
     spheres: tuple[Sphere, ...]
     places: tuple[int, ...]
-    """Of the spheres, in the scenario's list."""
+    """Each sphere's index in the scenario's `obstacles`."""
     tracks: Tracks | None
     horizon: float
 
@@ -107,67 +95,94 @@ class Moving(Source):
     @classmethod
     def of(cls, keys: MoverKeys) -> Self | None:
         moving = {place: each for place, each in enumerate(keys.obstacles) if isinstance(each, Sphere) and each.moves}
-        return cls(tuple(moving.values()), tuple(moving), keys.tracks, keys.horizon) if moving or keys.tracks else None
+        if not (moving or keys.tracks):
+            return None
+        return cls(tuple(moving.values()), tuple(moving), keys.tracks, keys.horizon)
 
     @classmethod
     def warnings(cls, keys: MoverKeys) -> Iterator[str]:
-        if not (source := cls.of(keys)):
+        source = cls.of(keys)
+        if not source:
             return
         for place, sphere in zip(source.places, source.spheres, strict=True):
             if sphere.path and sphere.center != sphere.path[0][1:]:
-                yield f"obstacles.{place}.center is not used: its path says where it is."
-        if tracks := keys.tracks:
-            yield from tracks.file.notes
-            yield from source._doubts(tracks)
+                yield f"obstacles.{place}.center is not used: its path gives its position."
+        if keys.tracks:
+            yield from keys.tracks.file.notes
+            yield from source._recording_warnings(keys.tracks)
 
-    def _doubts(self, tracks: Tracks) -> Iterator[str]:
-        recording = tracks.file
+    def _recording_warnings(self, tracks: Tracks) -> Iterator[str]:
+        recording, crowd = tracks.file, tracks.crowd
         if tracks.fps and not recording.is_in_frames:
             yield f"tracks.fps = {tracks.fps:g} is not used: the file has times."
         if tracks.radius and recording.radii is not None:
             yield f"tracks.radius = {tracks.radius:g} is not used: the file has radii."
-        pieces = _crowd_of(tracks).group.pieces
-        if len(present_between(self.movers, 0.0, self.horizon)) == len(self.spheres):
+        if not self._has_people(self.horizon):
+            yield f"tracks: nobody is there during the run. {_recording_period(tracks)}"
+        if crowd.speeds.max() > _SPRINT_SPEED:
+            name = crowd.names[crowd.group.pieces["mover"][crowd.speeds.argmax()]]
             yield (
-                f"tracks: nobody is there during the run. The recording lasts from {pieces['start'].min():.12g} s to "
-                f"{pieces['end'].max():.12g} s, and tracks.start is {tracks.start:.12g}."
+                f"tracks: id {name} moves at {crowd.speeds.max():.3g} m/s, a speed that no person reaches. Check the "
+                "rate (fps), and that the units are metres and seconds."
             )
-        speeds = _crowd_of(tracks).speeds
-        if speeds.max() > _SPRINT:
-            name = recording.names[pieces["mover"][speeds.argmax()]]
-            yield (
-                f"tracks: id {name} moves at {speeds.max():.3g} m/s, a speed that no person reaches. Check the rate "
-                "(fps), and that the units are metres and seconds."
-            )
+        absences = self._absences(self.horizon)
+        gaps = [_absence_name(each) for each in absences if each.end > each.start]
+        if gaps:
+            yield f"tracks: nobody is there during a long gap in a track: {listed(gaps)}. Add rows to fill the gap."
+        single_rows = [_absence_name(each) for each in absences if each.end == each.start]
+        if single_rows:
+            yield f"tracks: a single row gives no motion, and is left out: {listed(single_rows)}."
+
+    def run_warnings(self, until: float) -> Iterator[str]:
+        if self.tracks and self._has_people(self.horizon) and not self._has_people(until):
+            period = _recording_period(self.tracks)
+            yield f"tracks: nobody was there during the run, which ended at {until:.4g} s. {period}"
+
+    def unchecked(self, until: float) -> tuple[str, ...]:
+        return tuple(map(_absence_name, self._absences(until)))
+
+    def _has_people(self, until: float) -> bool:
+        """Whether any recorded person is present in the first `until` seconds of the run."""
+        return len(present_between(self.movers, 0.0, until)) > len(self.spheres)
+
+    def _absences(self, until: float) -> list[Absence]:
+        """The recording's absences that overlap the first `until` seconds of the run."""
+        if not self.tracks:
+            return []
+        start = self.tracks.start
+        return [each for each in self.tracks.crowd.absences if each.start <= start + until and each.end >= start]
 
     def files(self) -> dict[str, bytes]:
         return {_SAVED_AS: self.tracks.file.as_csv().encode()} if self.tracks else {}
 
     @functools.cached_property
     def movers(self) -> Movers:
-        group, speed = _script_of(self.spheres)
+        spheres = scripted_movers(self.spheres)
         if not self.tracks:
-            return Movers(group, NOBODY, speed, len(self.spheres))
-        crowd = _crowd_of(self.tracks)
+            return spheres
+        crowd = self.tracks.crowd
         people = crowd.group._replace(lead=float(self.tracks.start))
-        return Movers(group, people, max(speed, crowd.top_speed), len(self.spheres) + crowd.most_at_once)
+        top_speed = max(spheres.top_speed, crowd.top_speed)
+        return Movers(spheres.scripted, people, top_speed, len(self.spheres) + crowd.most_at_once)
 
     @property
     def usual_speed(self) -> float:
-        """What few of them exceed."""
-        return max(_script_of(self.spheres)[1], _crowd_of(self.tracks).usual_speed if self.tracks else 0.0)
+        """A speed that few of the movers exceed (m/s)."""
+        of_people = self.tracks.crowd.usual_speed if self.tracks else 0.0
+        return max(scripted_movers(self.spheres).top_speed, of_people)
 
     def name_of(self, number: int) -> str:
         if number < len(self.spheres):
             return f"obstacle {self.places[number]}"
         assert self.tracks
-        return f"person {self.tracks.file.names[number - len(self.spheres)]}"
+        return f"person {self.tracks.crowd.names[number - len(self.spheres)]}"
 
     def extent(self) -> Balls:
-        points = [np.empty((0, 3)), *([_crowd_of(self.tracks).corners] if self.tracks else [])]
+        points = [self.tracks.crowd.corners if self.tracks else np.empty((0, 3))]
         for sphere in self.spheres:
-            seconds = min(self.horizon, _FARTHEST_HELD / max(math.hypot(*sphere.velocity or ()), 1e-9))
-            points.append(script_of(sphere, seconds).points)
+            speed = math.hypot(*sphere.velocity or ())
+            seconds = min(self.horizon, _LONGEST_ENCLOSED_PATH / max(speed, 1e-9))
+            points.append(_script_of(sphere, seconds).points)
         centers = np.vstack(points)
         return Balls(centers, np.full(len(centers), radii_of(self.movers).max()))
 
@@ -176,8 +191,23 @@ class Moving(Source):
         return float(radii_of(self.movers).min() / 2)
 
 
-def script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> Script:
-    """A constant velocity is followed for so many seconds."""
+def _absence_name(absence: Absence) -> str:
+    if absence.start == absence.end:
+        return f"person {absence.name} (one row, at {absence.start:.12g} s)"
+    return f"person {absence.name} (no rows from {absence.start:.12g} s to {absence.end:.12g} s)"
+
+
+def _recording_period(tracks: Tracks) -> str:
+    """A sentence on when the recording is, and where in it the run starts."""
+    pieces = tracks.crowd.group.pieces
+    return (
+        f"The recording lasts from {pieces['start'].min():.12g} s to {pieces['end'].max():.12g} s, "
+        f"and tracks.start is {tracks.start:.12g}."
+    )
+
+
+def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> Script:
+    """A moving sphere's waypoints. A constant velocity is followed for this many seconds."""
     if sphere.path:
         rows = np.array(sphere.path)
         return Script(sphere.radius, rows[:, 0], in_space(rows[:, 1:]), bool(sphere.loop))
@@ -186,44 +216,10 @@ def script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> Script:
 
 
 @functools.lru_cache(maxsize=8)
-def _script_of(spheres: tuple[Sphere, ...]) -> tuple[Group, float]:
-    group = scripted([script_of(sphere) for sphere in spheres])
-    return group, float(top_speeds(group.pieces).max(initial=0))
+def scripted_movers(spheres: tuple[Sphere, ...]) -> Movers:
+    """The motion of spheres that have a velocity or a path, from time 0."""
+    group = scripted([_script_of(sphere) for sphere in spheres])
+    return Movers(group, NOBODY, float(top_speeds(group.pieces).max(initial=0)), len(spheres))
 
 
-def told_of(spheres: tuple[Sphere, ...]) -> Movers:
-    """Spheres as they are at time 0."""
-    group, speed = _script_of(spheres)
-    return Movers(group, NOBODY, speed, len(spheres))
-
-
-def _times(tracks: Tracks) -> Array:
-    return tracks.file.stamps / (tracks.fps or 1.0) if tracks.file.is_in_frames else tracks.file.stamps
-
-
-def _crowd_of(tracks: Tracks) -> _Crowd:
-    return _whole_crowd(tracks.model_copy(update={"start": 0.0}))
-
-
-@functools.lru_cache(maxsize=4)
-def _whole_crowd(tracks: Tracks) -> _Crowd:
-    recording = tracks.file
-    times = _times(tracks)
-    radii = (
-        np.full(len(recording.names), tracks.radius or _USUAL_RADIUS) if recording.radii is None else recording.radii
-    )
-    group = recorded(recording.numbers, times, in_space(recording.points), radii)
-    is_a_step = np.diff(recording.numbers) == 0
-    speeds = np.linalg.norm(np.diff(recording.points, axis=0), axis=1)[is_a_step] / np.diff(times)[is_a_step]
-    starts = np.sort(group.pieces["start"])
-    ended = np.searchsorted(np.sort(group.pieces["end"]), starts, side="right")
-    return _Crowd(
-        group=group,
-        speeds=speeds,
-        top_speed=float(top_speeds(group.pieces).max()),
-        usual_speed=float(np.quantile(speeds, 0.95)),
-        most_at_once=int((np.arange(1, len(starts) + 1) - ended).max()),
-        corners=in_space(
-            list(itertools.product(*zip(recording.points.min(axis=0), recording.points.max(axis=0), strict=True)))
-        ),
-    )
+told_of = scripted_movers

@@ -139,6 +139,14 @@ class Source:
         if self.cells:
             yield edges(*self.cells.walls)
 
+    def unchecked(self, until: float) -> tuple[str, ...]:
+        """The names of the solids in its files that a run of `until` seconds is not checked against."""
+        return ()
+
+    def run_warnings(self, until: float) -> Iterator[str]:
+        """Warnings that can be given only once it is known that the run ended after `until` seconds."""
+        return iter(())
+
     def name_of(self, number: int) -> str:
         """Of one of its solids, as in "robot 0 hit ..."."""
         raise NotImplementedError

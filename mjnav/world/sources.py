@@ -48,6 +48,15 @@ class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
         """Those of the source that has any."""
         return next((source.cells for source in self.sources if source.cells), None)
 
+    def unchecked_solids(self, until: float | None = None) -> tuple[str, ...]:
+        """The names of the solids in the scenario's files that a run is not checked against.
+
+        Args:
+            until: When the run ended (s). By default it lasts the whole `duration`.
+        """
+        until = self.horizon if until is None else until
+        return tuple(name for source in self.sources for name in source.unchecked(until))
+
 
 def shapes_of(sources: tuple[Source, ...]) -> tuple[Obstacle, ...]:
     return sum((source.shapes for source in sources), ())

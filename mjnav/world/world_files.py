@@ -88,11 +88,15 @@ class WorldFile(Source):
     def files(self) -> dict[str, bytes]:
         from mjnav.mjcf.model.convexes import world_file_xml  # MuJoCo is slow to import
 
-        return {_SAVED_AS: world_file_xml(self.surroundings.shapes).encode()}
+        return {_SAVED_AS: world_file_xml(self.surroundings.shapes, self.surroundings.unchecked).encode()}
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
         return self.surroundings.shapes if self.floor is None else _outlines(self.surroundings, self.floor)
+
+    def unchecked(self, until: float) -> tuple[str, ...]:
+        planes = self.floor.unchecked if self.floor else ()
+        return (*self.surroundings.unchecked, *(f'geom "{name}"' for name in planes))
 
     def name_of(self, number: int) -> str:
         return f'geom "{self.convexes[number].name}"'

@@ -35,7 +35,11 @@ def test_a_total_is_no_obstacle():
         ("x,y,r,name\n1,2,3,a\n1,2,3,Grand Total", 1, "line 3 is left out"),
         ("x,y,r\n1,2,3\nTotal,,3", 1, "line 3 is left out"),
         ("x,y,r\n1,2,3\n# 4,5,6", 1, "line 3 is left out"),
-        ("4,5,6\nx,y,r\n1,2,3", 1, "line 1 is left out"),
+        ("4,5,6\nx,y,r\n1,2,3", 2, "line 1 is kept"),
+        ("Plot,4,5,6\nx,y,r\n1,2,3", 1, "line 1 is left out"),
+        ("name,x,y,r\nAnn,4,5,6\nMax,1,2,3", 2, "line 3 is kept"),
+        ("name,x,y,r\nSuma,1,2,3\nAnn,4,5,6", 2, "line 2 is kept"),
+        ("n,x,y,r\na,1,2,3\nSubtotal,1,2,3\nb,4,5,6\nSubtotal,4,5,6\nTotal,5,7,9\nMean,2.5,3.5,", 2, "line 7 is left"),
         ("name,x,y,r\na,1,2,3\nTotal station,4,5,6", 2, "line 3 is kept"),
         ("name,x,y,r\nMax,1,2,3\nAnn,4,5,6", 2, "line 2 is kept"),
         ("x,y,r\n1,2,3\n4,5,6\n5,7,9", 3, "line 4 is read as an obstacle"),
@@ -86,3 +90,21 @@ def test_a_unit_is_never_guessed(tmp_path, header, message):
 def test_reading_stops_at_the_first_row_too_many(tmp_path):
     with pytest.raises(mjnav.InputError, match="row 200,001"):
         table(tmp_path, "x,y,r\n" + "1,2,3\n" * 200_001 + '"never read')
+
+
+@pytest.mark.parametrize("header", ["# y x radius", "% Y, X, R", "# columns: y x radius", "#\ty\tx\tradius"])
+def test_a_commented_header_is_followed(tmp_path, header):
+    assert table(tmp_path, f"{header}\n-1.5 7 0.35") == ([TREE], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# trees x y radius height\n7 -1.5 0.35 20", "5 headings and the rows have 4 columns"),
+        ("# x y radius in cm\n700 -150 35", "5 headings and the rows have 3 columns"),
+        ("name,x,y,r\nAnn,1,2,3\nMax,4,5,", "line 3, column radius"),
+    ],
+)
+def test_a_table_that_could_be_misread_is_refused(tmp_path, text, message):
+    with pytest.raises(mjnav.InputError, match=message):
+        table(tmp_path, text)

@@ -8,7 +8,9 @@ import mjnav
 from mjnav.formats import track_files
 from mjnav.geometry.motion import nearest_mover, passage_of, places_of, radii_of
 from mjnav.geometry.vector import Vec
+from tests.helpers import ROOT
 
+FAULTS = ROOT / "tests" / "faults"
 ROBOT = {"start": (-20, 0), "goal": (-19, 0)}
 FORMS = {
     "frame id x y": "0.0\t1.0\t1.5\t2.5\n10.0\t1.0\t2.0\t2.25\n",
@@ -152,3 +154,80 @@ def test_both_plants_follow_a_robot_that_a_person_appears_beside(tmp_path):
     both = mjnav.compare(mjnav.Scenario(robots=[robot], controller=gains, duration=1.250001, tracks={"file": path}))
     assert both.analytic.verdict == both.mujoco.verdict != "diverged" and both.max_position_gap < 1e-9
     assert both.analytic.min_clearance == pytest.approx(0.05, abs=1e-6)
+
+
+def test_a_commented_header_says_which_column_is_the_frame():
+    assert mjnav.run(mjnav.load(FAULTS / "people.toml")).min_clearance == pytest.approx(0.1783, abs=1e-4)
+
+
+def test_a_commented_header_says_which_column_is_x():
+    assert track_files.read_recording(FAULTS / "yx.txt").points.tolist() == [[3, 0], [3, 0.5]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "% columns: y x id frame\n2 1 7 0\n#a remark\n4 3 7 10",
+        "# Street 12, with x and y from the corner\n0 7 1 2\n10 7 3 4",
+        "# x, y in cm for each frame\n# id frame x/cm y/cm z/cm\n7,0,100,200,0\n7,10,300,400,0",
+        "# frame_number pedestrian_ID pos_x pos_z pos_y v_x v_z v_y\n0 7.0e+00 1 0 2 0 0 0\n10 7 3 0 4 0 0 0",
+        "\n" * 30 + "# Frame;Y;X;Person\n0;2,0;1,0;7\n10;4,0;3,0;7",
+    ],
+)
+def test_comments_give_the_same_recording_as_a_plain_header(text):
+    assert track_files.parse_recording(text) == track_files.parse_recording("frame,id,x,y\n0,7,1,2\n10,7,3,4")
+
+
+@pytest.mark.parametrize(
+    ("comment", "message"),
+    [
+        ("# who when y x", "line 1 seems to name the columns"),
+        ("# ped frame north east", "line 1 seems to name the columns"),
+        ("# id frame px py", "line 1 seems to name the columns"),
+        ("# frame id x y in cm", "6 headings and the rows have 4 columns"),
+        ("# frame id x y\n# frame id y x", "lines 1 and 2 name the columns differently"),
+    ],
+)
+def test_a_commented_header_that_cannot_be_followed_is_refused(comment, message):
+    with pytest.raises(mjnav.InputError, match=message):
+        track_files.parse_recording(f"{comment}\n0 7 1 2\n10 7 3 4")
+
+
+def test_ids_are_text():
+    recording = track_files.read_recording(FAULTS / "ids.csv")
+    assert recording.names == ("1.1", "1.10") and "different people: 1.1, 1.10" in recording.notes[0]
+    assert track_files.parse_recording(recording.as_csv()) == recording
+
+
+def test_a_person_named_like_a_statistic_is_kept():
+    assert track_files.parse_recording("id,t,x,y\nAnn,0,0,0\nAnn,1,1,0\nMax,0,5,5\nMax,1,6,5").names == ("Ann", "Max")
+
+
+def test_nobody_is_there_during_a_long_gap():
+    scenario = mjnav.load(FAULTS / "absent.toml")
+    movers = scenario.moving.movers
+    distances = [nearest_mover(movers, Vec(0.0, 0.0, 0.0), time - 27, np.inf)[0] for time in (0.4, 1, 30, 59, 59.6)]
+    assert distances == pytest.approx([4.25, np.inf, np.inf, np.inf, 4.25])
+    assert [scenario.moving.name_of(number) for number in (0, 1)] == ["person 7"] * 2
+    assert scenario.unchecked_solids() == ("person 7 (no rows from 0.8 s to 59.2 s)",)
+    assert "nobody is there during a long gap" in " ".join(mjnav.check(scenario).warnings)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "0,a,0,0\n60,a,9,0",  # waypoints
+        "0,a,0,0\n0.1,a,0,0\n0.2,a,0,0\n4,a,3,0",  # hidden for a moment
+        "0,a,0,0\n0.1,a,0,0\n0.2,a,0,0\n60,a,0.1,0",  # standing still
+    ],
+)
+def test_other_gaps_are_bridged(tmp_path, rows):
+    scenario = scene(tmp_path, f"t,id,x,y\n{rows}")
+    assert not np.isnan(places_of(scenario.moving.movers, 0, np.array([3.0]))).any()
+    assert not scenario.unchecked_solids()
+
+
+def test_a_person_with_one_row_is_unchecked_only_in_a_run_that_includes_it(tmp_path):
+    scenario = scene(tmp_path, "t,id,x,y\n3,a,5,5\n0,b,0,0\n1,b,1,0")
+    assert scenario.moving.name_of(0) == "person b"
+    assert scenario.unchecked_solids() == ("person a (one row, at 3 s)",) and not scenario.unchecked_solids(2)

@@ -112,7 +112,7 @@ def test_a_file_is_read_where_mujoco_puts_it(room):
 
 def test_what_is_not_used_is_listed(room):
     said = " ".join(mjnav.check(mjnav.load(room, start=(-3, -2), goal=(-2, -2))).warnings)
-    assert all(word in said for word in ('"ball"', '"rug"', "1 light", "left out: ceiling"))
+    assert all(word in said for word in ('"ball"', '"rug"', "left out: ceiling"))
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -216,14 +216,17 @@ def test_a_gazebo_world_is_posed_as_gazebo_poses_it(tmp_path):
     np.testing.assert_allclose(bounds["moved"], [[-3.5, -0.5, 0], [-2.5, 0.5, 2]])
     np.testing.assert_allclose(bounds["shed/bin"].mean(axis=0), [1, 9, 0])
     said = " ".join(mjnav.check(scenario).warnings)
-    assert "unreported: cart" in said and "<light>" in said
+    assert 'not checked for collision: model "cart"' in said
 
 
 @pytest.mark.parametrize(
     ("part", "message"),
     [
         ("<include><uri>model://cafe_table</uri></include>", "model://cafe_table: mjnav fetches nothing"),
-        (model("statue", "<mesh><uri>file://a.dae</uri></mesh>"), r"statue.*<mesh> \(file://a.dae\) is no primitive"),
+        (
+            model("statue", "<mesh><uri>file://a.dae</uri></mesh>"),
+            r"statue.*<mesh> \(file://a.dae\) is not a primitive",
+        ),
         (model("post", POST, "1 2 nan 0 0 0"), "post.*<pose>: write 6 finite numbers"),
         (model("post", POST, link="<pose relative_to='other'/>"), 'post.*relative to "other"'),
         (model("post", "<sphere><radius>0</radius></sphere>"), "post.*no volume"),

@@ -119,3 +119,12 @@ def label(model: mujoco.MjModel, kind: str, index: int) -> str:
 def find(model: mujoco.MjModel, kind: str, name: str) -> int | None:
     index = mujoco.mj_name2id(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), name)
     return index if index >= 0 else None
+
+
+def texts_of(model: mujoco.MjModel) -> dict[str, str]:
+    """The content of each custom `<text>` element, by its name."""
+    texts = {}
+    for text in range(model.ntext):
+        content = bytes(model.text_data[model.text_adr[text] :][: model.text_size[text] - 1])
+        texts[name_of(model, "text", text)] = content.decode(errors="replace")
+    return texts

@@ -7,11 +7,12 @@ import mujoco
 import numpy as np
 
 from mjnav.errors import InputError
+from mjnav.formats.world_files import Surroundings
 from mjnav.jit import Array
 from mjnav.law.tables import ESTIMATES
-from mjnav.mjcf.model.convexes import read_convexes
+from mjnav.mjcf.model.convexes import read_convexes, read_unchecked
 from mjnav.mjcf.model.floors import floor_of
-from mjnav.mjcf.model.frames import collides, find, label, refuse_wild_numbers, site_frame
+from mjnav.mjcf.model.frames import collides, find, label, refuse_wild_numbers, site_frame, texts_of
 from mjnav.mjcf.model.opening import opened
 from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
 from mjnav.mjcf.scene import names
@@ -23,7 +24,6 @@ from mjnav.mjcf.scene.vehicles import read_vehicle_robot, upgrade_motors
 from mjnav.mjcf.scene.walls import read_walls, wall_geoms
 from mjnav.scenario.overrides import Document, parse_value, with_notes, with_overrides
 from mjnav.support.text import read_text
-from mjnav.world.world_files import Surroundings
 
 _Disable = mujoco.mjtDisableBit
 _MOST_PROBLEMS = 20
@@ -170,11 +170,10 @@ def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document
             occupancy = read_walls(model, walls, settings.pop(names.MAP))
         except InputError as error:
             problems.append(str(error))
-    surroundings = None
-    if (holder := find(model, "body", prefix + names.WORLD_FILE)) is not None:
-        is_held = np.isin(model.geom_bodyid[geoms], bodies_under(model, holder))
-        surroundings = _surroundings(model, geoms[is_held], problems)
-        geoms = geoms[~is_held]
+    holder = find(model, "body", prefix + names.WORLD_FILE)
+    is_held = np.isin(model.geom_bodyid[geoms], [] if holder is None else bodies_under(model, holder))
+    surroundings = _surroundings(model, geoms[is_held], problems)
+    geoms = geoms[~is_held]
     radius = max(robot["radius"] for robot in robots)
     dimension = len(robots[0]["start"])
     movers = read_movers(model, settings, prefix, dimension)
@@ -189,19 +188,18 @@ def _surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> S
     except InputError as error:
         problems.append(str(error))
         return None
-    return Surroundings.of(shapes) if shapes else None
+    unchecked = read_unchecked(model)
+    return Surroundings.of(shapes, unchecked=unchecked) if shapes or unchecked else None
 
 
 def _settings(model: mujoco.MjModel, prefix: str) -> Document:
     settings = {}
-    for text in range(model.ntext):
-        name = mujoco.mj_id2name(model, mujoco.mjtObj.mjOBJ_TEXT, text) or ""
+    for name, content in texts_of(model).items():
         if name.startswith(prefix + names.SETTING):
             key = name.removeprefix(prefix + names.SETTING)
             if _HELD_BY_MJCF.fullmatch(key) or key == "robots.radius":
                 raise InputError(f'<text name="{name}">: the scene\'s own elements say this: edit them instead')
-            content = bytes(model.text_data[model.text_adr[text] :][: model.text_size[text] - 1])
-            settings[key] = parse_value(content.decode(errors="replace"))
+            settings[key] = parse_value(content)
     return settings
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mjnav.bodies.body import DRIVE_MEMORY
 from mjnav.geometry.vector import as_vec
 from mjnav.law.tables import ESTIMATES
+from mjnav.mjcf.model.convexes import add_unchecked
 from mjnav.mjcf.model.elements import add, note, section, to_text
 from mjnav.mjcf.scene import names, spheres, vehicles
 from mjnav.mjcf.scene.obstacles import add_obstacles
@@ -15,6 +16,7 @@ from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.toml_file import literal
 from mjnav.setup.prepare import Setup
+from mjnav.world.world_files import WorldFile
 
 _BOUNCE = (0.02, 0.2)
 """solref of a contact: it gives back about half of the speed."""
@@ -85,6 +87,8 @@ def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -
     note(custom, "The rest of the scenario, under its TOML keys.")
     for key, value in (_settings(scenario, estimates=plain) | shapes).items():
         add(custom, "text", name=names.SETTING + key, data=_readable(literal(value)))
+    world_file = WorldFile.of(scenario)
+    add_unchecked(world_file.unchecked(scenario.duration) if world_file else (), root)
     return root
 
 

@@ -1,0 +1,94 @@
+"""The motion of the people in a recording: when each is present, and where between the recorded rows."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.formats.recording import Recording
+from mjnav.geometry.motion import Group, recorded, top_speeds
+from mjnav.geometry.vector import in_space
+from mjnav.jit import Array
+
+_DEFAULT_RADIUS = 0.25
+_LONG_GAP = 5.0
+"""A gap between two rows is long if it exceeds this (s), and also `_GAP_RATIO` times the person's median interval."""
+_GAP_RATIO = 10
+_STOOD_STILL = 0.5
+"""A person who reappears within this distance (m) is taken to have stood there during the gap."""
+
+
+class Absence(NamedTuple):
+    """A period of the recording in which a person may be there, but is not simulated."""
+
+    name: str
+    start: float
+    end: float
+    """Equal to `start` for a single row, which is too little to give a motion."""
+
+
+class Crowd(NamedTuple):
+    """The movers that a recording gives, on the recording's own clock. A long gap splits a person into two movers."""
+
+    group: Group
+    names: tuple[str, ...]
+    """The id of each mover."""
+    absences: tuple[Absence, ...]
+    speeds: Array
+    """The mean speed on each piece of `group` (m/s)."""
+    top_speed: float
+    usual_speed: float
+    """The 95th percentile of `speeds`."""
+    most_at_once: int
+    corners: Array
+    """(4, 3): the corners of the bounding box of all positions."""
+
+
+@functools.lru_cache(maxsize=4)
+def crowd_of(recording: Recording, fps: float | None, radius: float | None) -> Crowd:
+    """Interpolate a recording. `fps` is used only if it counts frames, and `radius` only if it has no radii."""
+    times = recording.stamps / (fps or 1.0) if recording.is_in_frames else recording.stamps
+    is_gap = _long_gaps(recording, times)
+    is_joined = (np.diff(recording.numbers) == 0) & ~is_gap
+    is_first = np.append(True, ~is_joined)
+    is_single = is_first & np.append(~is_joined, True)
+
+    people = recording.numbers[is_first & ~is_single]
+    radii = np.full(len(people), radius or _DEFAULT_RADIUS) if recording.radii is None else recording.radii[people]
+    movers = np.cumsum(is_first[~is_single]) - 1
+    group = recorded(movers, times[~is_single], in_space(recording.points[~is_single]), radii)
+
+    periods = [(row, row + 1) for row in np.flatnonzero(is_gap)] + [(row, row) for row in np.flatnonzero(is_single)]
+    absences = [Absence(recording.names[recording.numbers[first]], *times[[first, last]]) for first, last in periods]
+    speeds = np.linalg.norm(np.diff(recording.points, axis=0), axis=1)[is_joined] / np.diff(times)[is_joined]
+    limits = zip(recording.points.min(axis=0), recording.points.max(axis=0), strict=True)
+    return Crowd(
+        group=group,
+        names=tuple(recording.names[person] for person in people),
+        absences=tuple(absences),
+        speeds=speeds,
+        top_speed=float(top_speeds(group.pieces).max()),
+        usual_speed=float(np.quantile(speeds, 0.95)),
+        most_at_once=_most_at_once(group),
+        corners=in_space(list(itertools.product(*limits))),
+    )
+
+
+def _long_gaps(recording: Recording, times: Array) -> Array:
+    """For each row but the last, whether its person leaves the recording and comes back at the next row."""
+    intervals = np.diff(times)
+    distances = np.linalg.norm(np.diff(recording.points, axis=0), axis=1)
+    is_gap = (np.diff(recording.numbers) == 0) & (intervals > _LONG_GAP) & (distances > _STOOD_STILL)
+    for person in np.unique(recording.numbers[:-1][is_gap]):
+        first, end = np.searchsorted(recording.numbers, [person, person + 1])
+        own = slice(first, end - 1)
+        is_gap[own] &= intervals[own] > _GAP_RATIO * np.median(intervals[own])
+    return is_gap
+
+
+def _most_at_once(group: Group) -> int:
+    """The largest number of movers that are present at the same time."""
+    starts = np.sort(group.pieces["start"])
+    ended = np.searchsorted(np.sort(group.pieces["end"]), starts, side="right")
+    return int((np.arange(1, len(starts) + 1) - ended).max())
