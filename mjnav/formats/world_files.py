@@ -9,6 +9,7 @@ from mjnav.errors import InputError
 from mjnav.formats.gazebo import is_sdformat, read_gazebo_world
 from mjnav.geometry.convex import Convex
 from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
+from mjnav.support.messages import prefixed, text_of
 from mjnav.support.text import counted, read_text
 
 MOST_SHAPES = 20_000
@@ -64,11 +65,12 @@ def read_surroundings(path: Path) -> Surroundings:
 
             shapes, notes, unchecked = read_world_file(path, MOST_SHAPES)
     if not shapes and not unchecked:
-        raise InputError(f"{path}: it has no fixed shape that can collide: add one. {' '.join(notes)}".strip())
+        reasons = " ".join(map(text_of, notes))
+        raise InputError(f"{path}: it has no fixed shape that can collide: add one. {reasons}".strip())
     vertices = sum(len(shape.vertices) for shape in shapes)
     if vertices > MOST_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
     try:
-        return Surroundings.of(shapes, [f"{path.name}: {note}" for note in notes], unchecked)
+        return Surroundings.of(shapes, [prefixed(path.name, note) for note in notes], unchecked)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from mjnav.support.description import Description, KeyFigure, Tone
 from mjnav.support.numbers import ceiled, floored, number
-from mjnav.support.text import counted, listed
 from mjnav.theorem.guarantee import Certificate, guarantee_figure, without_lost_guarantee
+from mjnav.world.sources import with_unchecked
 
 if TYPE_CHECKING:
     from mjnav.rollout.result import Rollout
@@ -34,10 +34,7 @@ def describe_rollout(rollout: "Rollout") -> Description:
 
 def headline_of(rollout: "Rollout") -> str:
     """The verdict, together with any solids that it does not account for."""
-    if not rollout.unchecked:
-        return rollout.verdict.value
-    solids = counted(len(rollout.unchecked), "solid")
-    return f"{rollout.verdict}, with {solids} not checked for collision: {listed(rollout.unchecked)}"
+    return with_unchecked(rollout.verdict.value, rollout.unchecked)
 
 
 def tone_of(*rollouts: "Rollout") -> Tone:

@@ -21,6 +21,7 @@ from mjnav.support.tables import Columns, columns_of
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.finding import Finding
 from mjnav.theorem.mover_findings import added_power
+from mjnav.world.sources import with_unchecked
 
 
 class Level(NamedTuple):
@@ -111,6 +112,8 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
     if broken:
         remedies = dict.fromkeys(finding.remedy for finding in broken)
         return Certificate(void_because=tuple(finding.evidence for finding in broken), remedies=tuple(remedies))
+    if setup.scenario.unchecked_solids():
+        return Certificate(void_because=("The theorem needs every obstacle to be known, and some are not checked",))
     law = setup.law
     until = setup.scenario.duration if setup.scenario.moving else None
     added = (most_added_power(law) + added_power(setup)) * setup.scenario.duration
@@ -159,10 +162,12 @@ class Check(_CheckPair, Displayable):
         broken = [finding for finding in self.findings if not finding.holds]
         # The line on the guarantee already gives the assumptions that safety rests on.
         unmet = [f"{each.name}: not met. {each.evidence}. {each.remedy}." for each in broken if each.stake != "safety"]
+        holding = f"{len(self.findings) - len(broken)} of {len(self.findings)} assumptions hold"
+        unchecked = self.scenario.unchecked_solids()
         return Description(
             subject=f"{self.scenario.name} · check",
-            headline=f"{len(self.findings) - len(broken)} of {len(self.findings)} assumptions hold",
-            tone="caution" if broken else "good",
+            headline=with_unchecked(holding, unchecked),
+            tone="caution" if broken or unchecked else "good",
             sentences=unmet,
             figures=[self._guarantee()],
             warnings=self.warnings,

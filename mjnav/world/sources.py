@@ -1,10 +1,11 @@
 """The sources of obstacles. A new one is a `Source` with a class for its keys, and both are named here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle
+from mjnav.support.text import counted, listed
 from mjnav.world.lidar.keys import Lidar
 from mjnav.world.listed import Listed
 from mjnav.world.maps import Map, MapKeys
@@ -56,6 +57,13 @@ class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
         """
         until = self.horizon if until is None else until
         return tuple(name for source in self.sources for name in source.unchecked(until))
+
+
+def with_unchecked(headline: str, unchecked: Sequence[str]) -> str:
+    """Extend a result's headline with the solids that it does not account for, if there are any."""
+    if not unchecked:
+        return headline
+    return f"{headline}, with {counted(len(unchecked), 'solid')} not checked for collision: {listed(unchecked)}"
 
 
 def shapes_of(sources: tuple[Source, ...]) -> tuple[Obstacle, ...]:

@@ -13,6 +13,7 @@ from scipy.spatial import QhullError
 from mjnav.errors import InputError
 from mjnav.formats.world_files import Surroundings, read_surroundings
 from mjnav.geometry.convex import Convex
+from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.support.text import file_named_by, listed
 from mjnav.world.floor import Floor, find_floor
@@ -78,7 +79,8 @@ class WorldFile(Source):
                 "Check that the path stays on it: its edges are not obstacles."
             )
         if floor.out_of_reach:
-            yield f"world_file: high ceilings and shapes under the floor are left out: {listed(floor.out_of_reach)}."
+            names = listed(floor.out_of_reach)
+            yield note(f"world_file: in 2D, high ceilings and shapes under the floor are left out: {names}.")
         if floor.unchecked:
             yield (
                 f"world_file: in 2D a horizontal plane above the floor is not checked: {listed(floor.unchecked)}. "

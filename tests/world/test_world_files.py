@@ -117,6 +117,7 @@ def test_what_is_not_used_is_listed(room):
 
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_both_plants_cross_a_room_within_their_guarantee(room, dimension):
+    room.write_text(ROOM.replace("<freejoint/>", ""))  # a solid that is not checked voids the guarantee
     comparison = mjnav.compare(mjnav.load(room, start=(-3, -2, 1)[:dimension], goal=(3, -2, 1)[:dimension]))
     assert comparison.max_position_gap < 1e-5
     for rollout in (comparison.mujoco, comparison.analytic):

@@ -23,6 +23,7 @@ from mjnav.mjcf.model.frames import (
     texts_of,
 )
 from mjnav.mjcf.model.opening import opened
+from mjnav.support.messages import note
 from mjnav.support.text import listed
 
 _SIZE_COUNTS = {"plane": 0, "sphere": 1, "capsule": 2, "cylinder": 2, "box": 3, "ellipsoid": 3}
@@ -116,14 +117,14 @@ def _warnings(model: mujoco.MjModel, fixed: list[int], movable: list[str], flexe
     messages = {
         "movable solids are not checked for collision: {}. Remove a body's joints to have it checked.": movable,
         "flexes are not checked for collision: {}. Replace a flex with geoms to have it checked.": flexes,
-        "mocap bodies stay where the file puts them: {}.": mocap,
-        "as in MuJoCo's collisions, a concave mesh counts as its convex hull: {}.": concave,
-        "clearance is measured to a geom's surface, so its margin is not used: {}.": with_margin,
+        note("mocap bodies stay where the file puts them: {}."): mocap,
+        note("as in MuJoCo's collisions, a concave mesh counts as its convex hull: {}."): concave,
+        note("clearance is measured to a geom's surface, so its margin is not used: {}."): with_margin,
         "geoms that collide with nothing are not obstacles: {}.": decorations,
     }
     warnings = [message.format(listed(names)) for message, names in messages.items() if names]
     if np.any(model.opt.gravity != mujoco.MjOption().gravity) or model.opt.density or model.opt.viscosity:
-        warnings.append("its gravity and fluid are not used: the scenario sets the gravity and the drag.")
+        warnings.append(note("its gravity and fluid are not used: the scenario sets the gravity and the drag."))
     return warnings
 
 

@@ -15,7 +15,7 @@ from mjnav.mjcf.model.frames import collides, find, label
 from mjnav.mjcf.scene import names
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
-from mjnav.world.movers import Moving, told_of
+from mjnav.world.movers import Moving, scripted_movers
 
 AWAY = (0.0, 0.0, -1000.0)
 """Where a person is before appearing, and after vanishing."""
@@ -107,7 +107,7 @@ def _read_mover(model: mujoco.MjModel, body: int, motion: Document, dimension: i
     sphere = Sphere(radius=float(model.geom_size[geom, 0]), **center, **motion)
     if not sphere.moves:
         raise InputError("its motion leaves it where it is: make it a fixed geom")
-    if sphere.path and np.abs(places_of(told_of((sphere,)), 0, np.zeros(1))[0] - place).max() > _AS_SAVED * (
+    if sphere.path and np.abs(places_of(scripted_movers((sphere,)), 0, np.zeros(1))[0] - place).max() > _AS_SAVED * (
         1 + np.abs(place).max()
     ):
         raise InputError("its pos is not where its path has it at time 0: change the two together")
