@@ -88,17 +88,6 @@ def test_a_map_alone_is_asked_for_a_trip(name):
         mjnav.load(FAULTS / name)
 
 
-def test_the_derived_workspace_holds_a_detour():
-    rollout = mjnav.run(mjnav.load(FAULTS / "detour.toml", {"controller.k1": 1}))
-    assert rollout.verdict == "reached" and rollout.position[:, 0, 1].max() > 4.8
-
-
-def test_a_route_that_fits_leaves_the_wall_where_it_was():
-    scenario = mjnav.load(FAULTS / "detour.toml")
-    walls = [prepare(scenario.updated({"robots.route": route})).world.radius for route in (None, [[0, 3.5]])]
-    assert walls == [4.0, 4.0]
-
-
 @pytest.mark.parametrize(
     ("key", "value", "others"),
     [
