@@ -1,8 +1,8 @@
-"""The errors that mjnav raises on purpose. Their messages are written for the user."""
+"""The errors that mjnav raises deliberately. Their messages are written for the user."""
 
 
 class MjnavError(Exception):
-    """Base class of every error below."""
+    """The base class of mjnav's errors."""
 
 
 class InputError(MjnavError, ValueError):

@@ -135,7 +135,7 @@ def _is_xml(path: Path) -> bool:
     return path.suffix.lower() in (".xml", ".mjcf") or read_text(path).lstrip().startswith("<")
 
 
-def _map_key(path: Path, kind: kinds.Kind | None) -> str | None:
+def _map_key(path: Path, kind: kinds.FileKind | None) -> str | None:
     """The key that names such a file in a scenario. None if it is a scenario itself."""
     if kind in _MAP_KEYS:
         return None if _reads_as_a_scenario(path) else _MAP_KEYS[kind]

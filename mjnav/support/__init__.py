@@ -1,1 +1,1 @@
-"""Foundations that know nothing of robots: files, text, numbers, validation and OpenGL."""
+"""Utilities that are independent of robotics: files, text, numbers, validation and OpenGL."""

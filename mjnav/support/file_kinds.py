@@ -1,4 +1,4 @@
-"""Telling a user what a file is, when it was given in place of another kind."""
+"""Recognising a file's type, to explain the mistake when it is given where another type is expected."""
 
 import contextlib
 from collections.abc import Iterator
@@ -8,22 +8,24 @@ from typing import NamedTuple
 from mjnav.errors import InputError
 
 
-class Kind(NamedTuple):
+class FileKind(NamedTuple):
+    """A type of file, and how the user should pass such a file to mjnav."""
+
     name: str
     remedy: str
     suffixes: str = ""
     signatures: tuple[bytes, ...] = ()
-    """What such a file may start with."""
+    """The bytes that such a file may start with."""
 
 
-SCENARIO = Kind("a TOML scenario", "Give it as the scene itself", ".toml")
-MJCF = Kind("an XML file", "If it is MJCF, give it as the scene itself or as world_file", ".xml .mjcf")
-GAZEBO = Kind("a Gazebo world", "Name it in a scenario's world_file", ".world .sdf")
-ROS_MAP = Kind("a YAML file", "If it describes a ROS map, name it in a scenario's map_file", ".yaml .yml")
-GRID_MAP = Kind("a MovingAI map", "Name it in a scenario's map_file", ".map", (b"type octile",))
-TABLE = Kind("a CSV table", "If it lists obstacles, name it in a scenario's obstacles_file", ".csv .tsv")
-TRIPS = Kind("a MovingAI list of trips", "Give it as the scene itself, with --row", ".scen", (b"version 1",))
-_IMAGE = Kind(
+SCENARIO = FileKind("a TOML scenario", "Give it as the scene itself", ".toml")
+MJCF = FileKind("an XML file", "If it is MJCF, give it as the scene itself or as world_file", ".xml .mjcf")
+GAZEBO = FileKind("a Gazebo world", "Name it in a scenario's world_file", ".world .sdf")
+ROS_MAP = FileKind("a YAML file", "If it describes a ROS map, name it in a scenario's map_file", ".yaml .yml")
+GRID_MAP = FileKind("a MovingAI map", "Name it in a scenario's map_file", ".map", (b"type octile",))
+TABLE = FileKind("a CSV table", "If it lists obstacles, name it in a scenario's obstacles_file", ".csv .tsv")
+TRIPS = FileKind("a MovingAI list of trips", "Give it as the scene itself, with --row", ".scen", (b"version 1",))
+_IMAGE = FileKind(
     "an image",
     "If it shows a map, set map_file to the map_server YAML file that names it and gives its resolution and origin",
     ".pgm .ppm .pbm .png .bmp .jpg .jpeg .gif .tif .tiff",
@@ -38,23 +40,31 @@ _KINDS = (
     GRID_MAP,
     TABLE,
     _IMAGE,
-    Kind(
+    FileKind(
         "a spreadsheet workbook",
         "Save its sheet as CSV, and name that in obstacles_file",
         ".xlsx .xlsm .xlsb .xls .ods .numbers",
     ),
-    Kind("a NumPy file", "Write its obstacles as CSV with numpy.savetxt, and name that in obstacles_file", ".npy .npz"),
-    Kind("a JSON file", "Write a scenario as TOML, and obstacles as CSV. A run's folder has a scenario.toml", ".json"),
-    Kind("a Python file", "Give a controller with --controller FILE.py:CLASS", ".py"),
-    Kind("a compiled MuJoCo model", "Give the MJCF file that it was compiled from", ".mjb"),
-    Kind("a mesh or a point cloud", "Name a mesh in an MJCF file, and give that as world_file", ".stl .obj .ply .pcd"),
-    Kind("a robot description", "Give a world as MJCF or as a Gazebo .world, and a vehicle as MJCF", ".urdf .xacro"),
-    Kind(
+    FileKind(
+        "a NumPy file", "Write its obstacles as CSV with numpy.savetxt, and name that in obstacles_file", ".npy .npz"
+    ),
+    FileKind(
+        "a JSON file", "Write a scenario as TOML, and obstacles as CSV. A run's folder has a scenario.toml", ".json"
+    ),
+    FileKind("a Python file", "Give a controller with --controller FILE.py:CLASS", ".py"),
+    FileKind("a compiled MuJoCo model", "Give the MJCF file that it was compiled from", ".mjb"),
+    FileKind(
+        "a mesh or a point cloud", "Name a mesh in an MJCF file, and give that as world_file", ".stl .obj .ply .pcd"
+    ),
+    FileKind(
+        "a robot description", "Give a world as MJCF or as a Gazebo .world, and a vehicle as MJCF", ".urdf .xacro"
+    ),
+    FileKind(
         "a ROS recording",
         "Save its map with map_saver, and set map_file to that YAML file",
         ".bag .db3 .mcap .pbstream .posegraph",
     ),
-    Kind(
+    FileKind(
         "an archive",
         "Unpack it, or if it is a workbook save it as CSV",
         ".zip .gz .tgz .xz .bz2 .tar .7z",
@@ -64,10 +74,10 @@ _KINDS = (
 
 
 @contextlib.contextmanager
-def expecting(path: Path, wanted: str, *kinds: Kind) -> Iterator[None]:
-    """If reading fails and the file is of none of these `kinds`, say what it is instead.
+def expecting(path: Path, wanted: str, *kinds: FileKind) -> Iterator[None]:
+    """If the block raises an `InputError` and the file is of none of these `kinds`, say which type it is instead.
 
-    A file that can be read is never judged by its name.
+    `wanted` describes the expected file in the message. A file that can be read is accepted whatever its suffix.
     """
     try:
         yield
@@ -75,18 +85,20 @@ def expecting(path: Path, wanted: str, *kinds: Kind) -> Iterator[None]:
         kind = kind_of(path, kinds)
         if kind is None or kind in kinds:
             raise
-        described = [other for other in (path.with_suffix(".yaml"), path.with_suffix(".yml")) if other.is_file()]
-        example = f", such as {described[0]}" if kind == _IMAGE and described else ""
+        map_files = [other for other in (path.with_suffix(".yaml"), path.with_suffix(".yml")) if other.is_file()]
+        example = f", such as {map_files[0]}" if kind == _IMAGE and map_files else ""
         raise InputError(f"{path}: this is {kind.name}, not {wanted}. {kind.remedy}{example}") from None
 
 
-def kind_of(path: Path, expected: tuple[Kind, ...]) -> Kind | None:
+def kind_of(path: Path, expected: tuple[FileKind, ...]) -> FileKind | None:
+    """The file's type, judged by its suffix and its first bytes. None if it is unknown or unreadable."""
     try:
         with path.open("rb") as file:
             start = file.read(16)
     except (OSError, ValueError):
         return None
-    by_name = next((kind for kind in _KINDS if path.suffix.lower() in kind.suffixes.split()), None)
+    by_suffix = next((kind for kind in _KINDS if path.suffix.lower() in kind.suffixes.split()), None)
     by_content = next((kind for kind in _KINDS if start.startswith(kind.signatures)), None)
-    # A name says more than a signature, since a workbook is an archive too, unless the file was renamed to fit.
-    return (by_content or by_name) if by_name is None or by_name in expected else by_name
+    if by_suffix is not None and by_suffix not in expected:
+        return by_suffix  # The suffix is more specific than the signature: a workbook is a zip archive too.
+    return by_content or by_suffix  # The file may have been renamed to the expected suffix.

@@ -1,4 +1,4 @@
-"""Writing a file so that nothing is lost: never half of it, and never over another unasked."""
+"""Writing files safely: atomically, and never over an existing file without permission."""
 
 import os
 import signal
@@ -12,6 +12,7 @@ from mjnav.errors import InputError
 
 
 def refuse_to_replace(path: Path, overwrite: bool) -> None:
+    """Raise if the path is a folder, or if it exists and `overwrite` is false."""
     if path.is_dir():
         raise InputError(f"{path}: this is a folder: name a file")
     if os.path.lexists(path) and not overwrite:
@@ -20,7 +21,7 @@ def refuse_to_replace(path: Path, overwrite: bool) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a name to write under. The file takes its real name only if the block ends well."""
+    """Yield a temporary path to write to. It is renamed to `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".partial-{os.getpid()}-{path.name}")
     try:
@@ -31,12 +32,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a text file atomically, as UTF-8 with Unix line endings."""
     with replacing(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Fill a scratch folder. `files` goes by the paths within it."""
+    """Write files into a temporary folder. The keys of `files` are paths relative to it."""
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
@@ -44,7 +46,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Make the folder, and keep other writers out. The system releases the lock however this process ends."""
+    """Create the folder and lock it against other writers. The system releases the lock if this process dies."""
     folder.mkdir(parents=True, exist_ok=True)
     if sys.platform == "win32":
         yield
@@ -65,7 +67,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Ctrl-C waits for the end of the block."""
+    """Defer Ctrl-C until the end of the block."""
     if threading.current_thread() is not threading.main_thread() or not signal.getsignal(signal.SIGINT):
         yield
         return

@@ -1,7 +1,7 @@
-"""An OpenGL context with no display and no set-up.
+"""Opening an OpenGL context without a display or any configuration.
 
-MuJoCo picks its backend once, at import, and without MUJOCO_GL picks one that needs a display. Its renderer
-draws into whichever context is current, though, so this makes one of its own.
+MuJoCo chooses its backend once, at import, and without MUJOCO_GL it chooses one that needs a display. Its renderer
+draws into whichever context is current, so this module opens a context itself.
 """
 
 import atexit
@@ -17,12 +17,12 @@ from typing import Any
 
 from mjnav.errors import SetupError
 
-_OFF = ("disable", "disabled", "off", "false", "0")
-_ANY = ("", "enable", "enabled", "on", "true", "1")
+_DISABLED_VALUES = ("disable", "disabled", "off", "false", "0")
+_AUTOMATIC_VALUES = ("", "enable", "enabled", "on", "true", "1")
 _BACKENDS = {"linux": ("egl", "osmesa", "glfw"), "darwin": ("cgl", "glfw")}.get(sys.platform, ("glfw",))
 _ALIASES = {"glx": "glfw", "wgl": "glfw"}
-_PLATFORM = "PYOPENGL_PLATFORM"
-_INSTALL = (
+_PLATFORM_VARIABLE = "PYOPENGL_PLATFORM"
+_INSTALL_ADVICE = (
     "On Debian or Ubuntu: apt install libegl1 libopengl0 libgl1-mesa-dri (or libosmesa6 for OSMesa)."
     if sys.platform == "linux"
     else "Install or update the graphics driver."
@@ -30,30 +30,36 @@ _INSTALL = (
 
 
 _driver_process: int | None = None
-"""The process in which the graphics driver was started, which after a fork is the parent."""
+"""The id of the process that started the graphics driver. After a fork this is the parent's id."""
 
 
-def _note_driver() -> None:
+def _record_driver_start() -> None:
+    """Record that the graphics driver is running in this process, unless a parent process started it."""
     global _driver_process
     _driver_process = _driver_process or os.getpid()
 
 
-def _note_anothers_driver() -> None:
-    """MuJoCo's own renderer, or dm_control's, may have started it. Mesa's software driver shows by its threads."""
+def _detect_running_driver() -> None:
+    """Before a fork, detect a driver that MuJoCo's renderer or dm_control started.
+
+    Mesa's software driver is recognised by the names of its threads.
+    """
     if getattr(sys.modules.get("mujoco.egl"), "EGL_DISPLAY", None) is not None:
-        _note_driver()
-    for name in Path("/proc/self/task").glob("*/comm") if "OpenGL" in sys.modules else ():
-        with suppress(OSError):  # the thread has just ended
-            if name.read_bytes().startswith(b"llvmpipe"):
-                _note_driver()
+        _record_driver_start()
+    if "OpenGL" not in sys.modules:
+        return
+    for thread_name in Path("/proc/self/task").glob("*/comm"):
+        with suppress(OSError):  # The thread may have just ended.
+            if thread_name.read_bytes().startswith(b"llvmpipe"):
+                _record_driver_start()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_note_anothers_driver)
+    os.register_at_fork(before=_detect_running_driver)
 
 
 def refuse_inherited_opengl() -> None:
-    """A fork leaves the driver's threads behind, so drawing would wait for them for ever."""
+    """Raise in a process that was forked after the driver started. Its threads are gone, so drawing would hang."""
     if _driver_process not in (None, os.getpid()):
         raise SetupError(
             "This process cannot draw, because it was forked from one that had used OpenGL. Start it with "
@@ -62,20 +68,21 @@ def refuse_inherited_opengl() -> None:
 
 
 def allowed_backends() -> tuple[str, ...]:
-    """In order of preference."""
+    """The OpenGL backends that MUJOCO_GL allows, in order of preference."""
     choice = os.environ.get("MUJOCO_GL", "").strip().lower()
-    if choice in _ANY:
+    if choice in _AUTOMATIC_VALUES:
         return _BACKENDS
-    if choice in _OFF:
+    if choice in _DISABLED_VALUES:
         raise SetupError(f"MUJOCO_GL={choice} turns OpenGL off, and drawing needs it: unset MUJOCO_GL.")
-    if (backend := _ALIASES.get(choice, choice)) not in _BACKENDS:
+    backend = _ALIASES.get(choice, choice)
+    if backend not in _BACKENDS:
         raise SetupError(f"MUJOCO_GL={choice} is unknown here: unset it, or use one of {', '.join(_BACKENDS)}.")
     return (backend,)
 
 
 @contextmanager
 def opengl() -> Iterator[None]:
-    """A context is current within the block."""
+    """Make a new OpenGL context current for the duration of the block."""
     context = open_context()
     try:
         with context.as_current():
@@ -85,8 +92,8 @@ def opengl() -> Iterator[None]:
 
 
 def open_context() -> Any:
-    """One of MuJoCo's `GLContext`s, which the caller must free."""
-    backends = allowed_backends()  # first, since importing MuJoCo fails on a backend that it does not know
+    """Open a MuJoCo `GLContext` with the first backend that works. The caller must free it."""
+    backends = allowed_backends()  # This comes first, because importing MuJoCo fails on an unknown backend.
     from mjnav.support.mujoco_version import refuse_old_mujoco  # MuJoCo is slow to import
 
     refuse_old_mujoco()
@@ -94,26 +101,32 @@ def open_context() -> Any:
     failures = []
     for backend in backends:
         try:
-            return _working_context(backend)
+            return _open_tested_context(backend)
         except Exception as error:  # PyOpenGL reports a missing library as any of several errors
-            failures.append(f"{backend}: {_summary(error)}")
-    chosen = " MUJOCO_GL allows no other backend: try without it." if len(failures) < len(_BACKENDS) else ""
-    raise SetupError(f"Drawing needs OpenGL, and none works here ({'; '.join(failures)}). {_INSTALL}{chosen}")
+            failures.append(f"{backend}: {_short_reason(error)}")
+    restriction = " MUJOCO_GL allows no other backend: try without it." if len(failures) < len(_BACKENDS) else ""
+    raise SetupError(
+        f"Drawing needs OpenGL, and none works here ({'; '.join(failures)}). {_INSTALL_ADVICE}{restriction}"
+    )
 
 
-def _summary(error: Exception) -> str:
+def _short_reason(error: Exception) -> str:
+    """One phrase that says why a backend failed."""
     if isinstance(error, AttributeError | OSError) or type(error).__name__ == "NullFunctionError":
         return "its library is missing"
-    return str(error.args[0] if error.args else type(error).__name__).strip().split("\n")[0].split(". ")[0]
+    message = str(error.args[0]) if error.args else type(error).__name__
+    first_line = message.strip().split("\n")[0]
+    return first_line.split(". ")[0]
 
 
-def _working_context(backend: str) -> Any:
-    with warnings.catch_warnings(action="ignore"), _pyopengl_for(backend):
+def _open_tested_context(backend: str) -> Any:
+    """Open a context with this backend, and check that MuJoCo can render in it."""
+    with warnings.catch_warnings(action="ignore"), _undoing_failed_imports(backend):
         if backend == "glfw" and not can_open_window():
             raise RuntimeError("there is no display to open a window on")
         module = importlib.import_module(f"mujoco.{backend}")
-        with _sparing_other_contexts(module) if backend == "egl" else nullcontext():
-            # One that fails to open has no `_context`, and would print a traceback as it is collected.
+        with _keeping_current_egl_context(module) if backend == "egl" else nullcontext():
+            # A context that fails to open has no `_context`, and its destructor would print a traceback.
             context = type("GLContext", (module.GLContext,), {"_context": None})(64, 64)
         try:
             with context.as_current():
@@ -121,15 +134,15 @@ def _working_context(backend: str) -> Any:
         except BaseException:
             context.free()
             raise
-    _note_driver()
+    _record_driver_start()
     return context
 
 
 @contextmanager
-def _sparing_other_contexts(module: ModuleType) -> Iterator[None]:
-    """Opening an EGL context releases the current one, and dm_control would go on drawing into nothing."""
+def _keeping_current_egl_context(module: ModuleType) -> Iterator[None]:
+    """Restore the current EGL context afterwards. Opening another releases it, which would break dm_control."""
     egl = module.EGL
-    first = module.EGL_DISPLAY is None
+    opens_display = module.EGL_DISPLAY is None
     display = egl.eglGetCurrentDisplay()
     current = egl.eglGetCurrentContext()
     surfaces = [egl.eglGetCurrentSurface(side) for side in (egl.EGL_DRAW, egl.EGL_READ)]
@@ -138,12 +151,12 @@ def _sparing_other_contexts(module: ModuleType) -> Iterator[None]:
     finally:
         if current:
             egl.eglMakeCurrent(display, *surfaces, current)
-        if first:  # or the display that they share is closed at exit before dm_control has left it
+        if opens_display:  # Otherwise MuJoCo closes the shared display at exit while dm_control still uses it.
             atexit.unregister(module._terminate_display)
 
 
 def _try_renderer(mujoco: ModuleType) -> None:
-    """A context can open and still lack what MuJoCo needs."""
+    """Raise if the current context lacks a feature that MuJoCo's renderer needs."""
     from mjnav.support.quiet import quiet_mujoco
 
     with quiet_mujoco():
@@ -151,25 +164,27 @@ def _try_renderer(mujoco: ModuleType) -> None:
 
 
 @contextmanager
-def _pyopengl_for(backend: str) -> Iterator[None]:
-    """PyOpenGL binds to one platform as it is imported, so a failed attempt must be forgotten for the next."""
-    setting = os.environ.get(_PLATFORM)
-    fresh = "OpenGL" not in sys.modules
+def _undoing_failed_imports(backend: str) -> Iterator[None]:
+    """Unload PyOpenGL if the block fails. It binds to one backend on import, which would block the next attempt."""
+    setting = os.environ.get(_PLATFORM_VARIABLE)
+    is_first_import = "OpenGL" not in sys.modules
     try:
         yield
     except Exception:
-        for name in list(sys.modules) if fresh else ():
-            if f"{name}.".startswith(("OpenGL.", f"mujoco.{backend}.")):
-                del sys.modules[name]
+        if is_first_import:
+            for name in list(sys.modules):
+                if f"{name}.".startswith(("OpenGL.", f"mujoco.{backend}.")):
+                    del sys.modules[name]
         raise
     finally:
-        if setting is None:  # MuJoCo's backends set it
-            os.environ.pop(_PLATFORM, None)
+        if setting is None:  # MuJoCo's backends set this variable.
+            os.environ.pop(_PLATFORM_VARIABLE, None)
         else:
-            os.environ[_PLATFORM] = setting
+            os.environ[_PLATFORM_VARIABLE] = setting
 
 
 def can_open_window() -> bool:
+    """Whether GLFW can open a window on a display."""
     try:
         import glfw
     except ImportError:

@@ -1,4 +1,4 @@
-"""Rounding: to round settings, and to text that never claims more than is true."""
+"""Rounding in a chosen direction: for settings, and for printed figures that must not overstate a result."""
 
 import decimal
 import functools
@@ -6,29 +6,35 @@ import math
 
 
 def number(value: float, digits: int = 3) -> str:
+    """Format a number to `digits` significant digits. Large numbers, below ten million, are written in full."""
     if not math.isfinite(value):
         return "not finite"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{digits}g}"  # Adding zero turns -0.0 into 0.0.
 
 
-def _directed(rounding: str, value: float, digits: int = 3) -> str:
+def _format_rounded(rounding: str, value: float, digits: int = 3) -> str:
+    """Format a number as `number` does, with one of the `decimal` module's rounding modes."""
     if not math.isfinite(value):
         return number(value)
-    return number(float(decimal.Context(digits, rounding).create_decimal(repr(float(value)))), digits)
+    rounded = decimal.Context(digits, rounding).create_decimal(repr(float(value)))
+    return number(float(rounded), digits)
 
 
-floored = functools.partial(_directed, decimal.ROUND_FLOOR)
-"""For clearances, which must never look larger than they are."""
-ceiled = functools.partial(_directed, decimal.ROUND_CEILING)
-"""For errors and forces, which must never look smaller."""
+floored = functools.partial(_format_rounded, decimal.ROUND_FLOOR)
+"""Format a number, rounded down. It is for clearances, which must never look larger than they are."""
+ceiled = functools.partial(_format_rounded, decimal.ROUND_CEILING)
+"""Format a number, rounded up. It is for errors and forces, which must never look smaller than they are."""
 
 
 def rounded_down(value: float, digits: int = 2) -> float:
-    """For choosing a setting. Unlike a printed bound, it forgives the last digits of floating point."""
+    """Round a positive setting down to `digits` significant digits, ignoring floating-point error in its last bits."""
     exponent = math.floor(math.log10(value)) - digits + 1
     return float(f"{math.floor(value / 10.0**exponent + 1e-9)}e{exponent}")
 
 
 def rounded_up(value: float, digits: int = 2) -> float:
+    """Round a positive setting up to `digits` significant digits, ignoring floating-point error in its last bits."""
     exponent = math.floor(math.log10(value)) - digits + 1
     return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")

@@ -1,4 +1,4 @@
-"""Keeping MuJoCo's own log out of the user's way."""
+"""Suppressing MuJoCo's own log."""
 
 import threading
 
@@ -9,8 +9,8 @@ from mjnav.support.mujoco_version import refuse_old_mujoco
 refuse_old_mujoco()
 
 
-class _Quiet:
-    """It is entered on every step of an environment, so it is no generator."""
+class _LogSuppressor:
+    """A reentrant context manager. It is a class for speed, since an environment enters it on every step."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -24,13 +24,13 @@ class _Quiet:
             quiet.set()
 
     def __exit__(self, *_: object) -> None:
-        with self._lock:  # the last thread out restores what the first one found
+        with self._lock:  # The last thread to leave restores the configuration that the first one saved.
             self._saved.pop().set()
 
 
-_QUIET = _Quiet()
+_SUPPRESSOR = _LogSuppressor()
 
 
-def quiet_mujoco() -> _Quiet:
-    """A warning would write MUJOCO_LOG.TXT into the working folder. mjnav reports `data.warning` itself."""
-    return _QUIET
+def quiet_mujoco() -> _LogSuppressor:
+    """Within the block, MuJoCo logs neither to the console nor to MUJOCO_LOG.TXT. mjnav reports its warnings."""
+    return _SUPPRESSOR

@@ -1,4 +1,4 @@
-"""The building blocks of everything that a user writes: strict numbers, and errors that name the key."""
+"""The base types of a scenario's keys: strictly checked numbers, and validation errors that name the key."""
 
 import difflib
 from collections.abc import Container, Iterator
@@ -6,49 +6,48 @@ from typing import Annotated, Any, ClassVar
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
-from pydantic._internal._model_construction import ModelMetaclass
 from pydantic_core import ErrorDetails
 
 from mjnav.errors import InputError
 
 SMALLEST = 1e-15
 LARGEST = 1e12
-"""A user's files may hold no positive number beyond these."""
+"""Every positive number in a user's files must lie between these two."""
 
 
-def _not_text_or_flag(value: Any) -> Any:
+def _refuse_text_and_booleans(value: Any) -> Any:
     if isinstance(value, str | bytes | bool):
         raise ValueError(f"write a number, not {value!r}")
     return value
 
 
-def _two_or_three(vector: tuple[float, ...]) -> tuple[float, ...]:
+def _require_two_or_three(vector: tuple[float, ...]) -> tuple[float, ...]:
     if len(vector) not in (2, 3):
         raise ValueError(f"give 2 or 3 numbers, not {len(vector)}")
     return vector
 
 
-def _within_range(value: float) -> float:
+def _refuse_huge(value: float) -> float:
     if abs(value) > LARGEST:
         raise ValueError(f"{value:g} is too large: keep numbers within {LARGEST:g}")
     return value
 
 
-def _not_vanishing(value: float) -> float:
+def _refuse_tiny(value: float) -> float:
     if 0 < value < SMALLEST:
         raise ValueError(f"{value:g} is too small: keep it above {SMALLEST:g}")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_not_text_or_flag), AfterValidator(_within_range)]
-Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_vanishing)]
-NonNegative = Annotated[Number, Field(ge=0), AfterValidator(_not_vanishing)]
-Whole = Annotated[int, BeforeValidator(_not_text_or_flag)]
-Vector = Annotated[tuple[Number, ...], AfterValidator(_two_or_three)]
+Number = Annotated[float, BeforeValidator(_refuse_text_and_booleans), AfterValidator(_refuse_huge)]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_refuse_tiny)]
+NonNegative = Annotated[Number, Field(ge=0), AfterValidator(_refuse_tiny)]
+Whole = Annotated[int, BeforeValidator(_refuse_text_and_booleans)]
+Vector = Annotated[tuple[Number, ...], AfterValidator(_require_two_or_three)]
 
 
-class _FriendlyErrors(ModelMetaclass):
-    """Turns pydantic's report into an `InputError`, once, at the outermost constructor."""
+class _RaisesInputError(type(pydantic.BaseModel)):  # type: ignore[misc]
+    """A metaclass that turns pydantic's error into an `InputError`, only at the outermost constructor."""
 
     def __call__(cls, /, **values: Any) -> Any:
         try:
@@ -57,37 +56,41 @@ class _FriendlyErrors(ModelMetaclass):
             raise InputError(_summarise(error.errors(), cls)) from None
 
 
-class Section(pydantic.BaseModel, metaclass=_FriendlyErrors):
+class Section(pydantic.BaseModel, metaclass=_RaisesInputError):
     """An immutable table of a scenario."""
 
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
     reading_keys: ClassVar[tuple[str, ...]] = ()
-    """Keys that are used up while the table is read."""
+    """Keys that are accepted as input, but are consumed during validation and not stored."""
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        """Nested dictionaries, without the keys that are None. Unlike `model_dump` it leaves maps and models whole.
+        """The table as nested dictionaries, without the keys that are None. Maps and models stay as objects.
 
         Args:
             without: Keys to leave out.
         """
-        return {key: _plain(value) for key, value in vars(self).items() if value is not None and key not in without}
+        return {
+            key: _as_document(value) for key, value in vars(self).items() if value is not None and key not in without
+        }
 
     def given(self, *, also: Container[str] = ()) -> dict[str, Any]:
-        """As `to_document`, with only the keys that were given.
+        """Like `to_document`, with only the keys that the user gave.
 
         Args:
-            also: Keys to keep even if they were not.
+            also: Keys to include even if the user did not give them.
         """
         return {key: value for key, value in self.to_document().items() if key in self.model_fields_set or key in also}
 
 
-def _plain(value: Any) -> Any:
+def _as_document(value: Any) -> Any:
+    """A key's value, with any `Section` in it converted to a dictionary."""
     if isinstance(value, tuple) and value and isinstance(value[0], Section):
         return [item.to_document() for item in value]
     return value.to_document() if isinstance(value, Section) else value
 
 
 def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:
+    """One line for each of the first `most` validation errors."""
     # A list whose only item is bad is also reported as too short.
     errors = [error for error in errors if error["type"] != "too_short" or not error["input"]] or errors
     lines = [_describe(error, model) for error in errors[:most]]
@@ -97,23 +100,24 @@ def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:
 
 
 def _describe(error: ErrorDetails, model: type[Section]) -> str:
-    # Pydantic adds the chosen member of a union to the location; ours are tagged `<kind>`.
+    """One validation error, as `dotted.key: problem and remedy`."""
+    # Pydantic adds the chosen member of a union to the location. mjnav's members are tagged `<kind>`.
     path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
     match error["type"]:
         case "extra_forbidden":
-            problem = f"unknown key. {_suggest(path, model)}"
+            problem = f"unknown key. {_suggest_key(path, model)}"
         case "missing":
             problem = "this key is required: add it"
         case "value_error":
             problem = str(error["ctx"]["error"])
         case "tuple_type":
-            problem = f"write a list, not {_shown(error['input'])}"
+            problem = f"write a list, not {_abbreviated(error['input'])}"
         case "bool_type":
-            problem = f"write true or false, not {_shown(error['input'])}"
+            problem = f"write true or false, not {_abbreviated(error['input'])}"
         case "float_type" if isinstance(error["input"], list):
-            problem = f"write one number, with a point for its decimals, not {_shown(error['input'])}"
+            problem = f"write one number, with a point for its decimals, not {_abbreviated(error['input'])}"
         case "model_type":
-            problem = f"write a table of keys, not {_shown(error['input'])}"
+            problem = f"write a table of keys, not {_abbreviated(error['input'])}"
         case "too_short":
             problem = f"give at least {error['ctx']['min_length']}"
         case "too_long":
@@ -121,32 +125,35 @@ def _describe(error: ErrorDetails, model: type[Section]) -> str:
         case "unknown_kind":
             problem = error["msg"]
         case _:
-            problem = f"{error['msg'].replace('Input should', 'must')}, not {_shown(error['input'])}"
+            problem = f"{error['msg'].replace('Input should', 'must')}, not {_abbreviated(error['input'])}"
     return f"{'.'.join(path)}: {problem}" if path else problem
 
 
-def _shown(value: Any) -> str:
+def _abbreviated(value: Any) -> str:
+    """The value's repr, cut to 60 characters."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def _suggest(path: list[str], model: type[Section]) -> str:
-    """The nearest known key, looked for in every table, since keys are also put in the wrong one."""
+def _suggest_key(path: list[str], model: type[Section]) -> str:
+    """Advice for an unknown key: the most similar key in any table, since a key may also be in the wrong table."""
     schema = model.model_json_schema()
-    spellings: dict[str, list[str]] = {}
+    dotted_by_name: dict[str, list[str]] = {}
     for dotted in dict.fromkeys([*model.reading_keys, *_dotted_keys(schema, schema.get("$defs", {}))]):
-        spellings.setdefault(dotted.rpartition(".")[2], []).append(dotted)
+        dotted_by_name.setdefault(dotted.rpartition(".")[2], []).append(dotted)
     *tables, key = (part for part in path if not part.isdecimal() or part is path[-1])
-    nearest = difflib.get_close_matches(key.lower(), spellings, n=1)
+    nearest = difflib.get_close_matches(key.lower(), dotted_by_name, n=1)
     if not nearest:
         return "Remove it; docs/scenarios.md lists the keys."
-    known = sorted(spellings[nearest[0]], reverse=True)  # a robot's key is likelier than an obstacle's
-    if ".".join([*tables, nearest[0]]) in known:
-        return f"Did you mean {nearest[0]}?" if key != nearest[0] else "It belongs to another kind: check kind."
-    if key != nearest[0]:
-        return f"Did you mean {' or '.join(known)}?"
-    homes = " or ".join(dotted.rpartition(".")[0] or "the top level" for dotted in known)
-    return f"It belongs to {homes}: write {' or '.join(known)}."
+    name = nearest[0]
+    candidates = sorted(dotted_by_name[name], reverse=True)  # This puts `robots` before `obstacles`, as more likely.
+    is_in_this_table = ".".join([*tables, name]) in candidates
+    if key != name:
+        return f"Did you mean {name if is_in_this_table else ' or '.join(candidates)}?"
+    if is_in_this_table:
+        return "It belongs to another kind: check kind."
+    right_tables = " or ".join(dotted.rpartition(".")[0] or "the top level" for dotted in candidates)
+    return f"It belongs to {right_tables}: write {' or '.join(candidates)}."
 
 
 def _dotted_keys(schema: dict[str, Any], definitions: dict[str, Any], prefix: str = "") -> Iterator[str]:
@@ -156,5 +163,7 @@ def _dotted_keys(schema: dict[str, Any], definitions: dict[str, Any], prefix: st
     for key, inner in schema.get("properties", {}).items():
         yield prefix + key
         yield from _dotted_keys(inner, definitions, f"{prefix}{key}.")
-    for inner in [*schema.get("anyOf", ()), *schema.get("oneOf", ()), *filter(None, [schema.get("items")])]:
-        yield from _dotted_keys(inner, definitions, prefix)
+    for member in [*schema.get("anyOf", ()), *schema.get("oneOf", ())]:
+        yield from _dotted_keys(member, definitions, prefix)
+    if schema.get("items"):
+        yield from _dotted_keys(schema["items"], definitions, prefix)

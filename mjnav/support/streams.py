@@ -1,4 +1,4 @@
-"""Standard output and error that cannot fail, so that a reader who goes away never stops the work."""
+"""Standard output and error that never raise, so that a closed pipe or a full disk does not stop a run."""
 
 import os
 import sys
@@ -15,27 +15,27 @@ _outputs: list["SafeStream"] = []
 
 
 class SafeStream:
-    """Passes text on until that fails, and discards it from then on."""
+    """Wraps a text stream. After the first failed write it keeps the error, and discards all further text."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         self.error: OSError | None = None
 
     def write(self, text: str) -> int:
-        with self._forgiving():
+        with self._catching_errors():
             self._stream.write(text)
         return len(text)
 
     def flush(self) -> None:
-        with self._forgiving():
+        with self._catching_errors():
             self._stream.flush()
 
-    def leave_stdout(self) -> None:
-        """Go on through a descriptor of its own, and point the usual one at standard error for good.
+    def detach_from_stdout(self) -> None:
+        """Write through a duplicate of descriptor 1, and redirect descriptor 1 itself to standard error.
 
-        It is never pointed back, since C's buffers and `atexit` handlers print after the command is over.
+        The redirection is permanent, since C buffers and `atexit` handlers can print after the command has ended.
         """
-        with suppress(OSError):  # A stream that a caller has put in its place may have no descriptor.
+        with suppress(OSError):  # A replacement stream, such as a `StringIO`, has no descriptor.
             if self._stream.fileno() == _STDOUT:
                 self.flush()
                 self._stream = os.fdopen(os.dup(_STDOUT), "w", encoding="utf-8", closefd=False)
@@ -45,24 +45,25 @@ class SafeStream:
         return getattr(self._stream, name)
 
     @contextmanager
-    def _forgiving(self) -> Iterator[None]:
+    def _catching_errors(self) -> Iterator[None]:
+        """Record an `OSError` from the block, and redirect the stream's descriptor to the null device."""
         try:
             yield
         except OSError as error:
             self.error = self.error or error
-            # Child processes inherit the descriptor, and Python flushes it once more on its way out.
-            with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-                os.dup2(nowhere.fileno(), self._stream.fileno())
+            # Child processes inherit the descriptor, and Python flushes it again at exit.
+            with suppress(OSError), open(os.devnull, "wb") as null_device:  # noqa: PTH123
+                os.dup2(null_device.fileno(), self._stream.fileno())
 
 
 @contextmanager
 def safe_streams() -> Iterator[SafeStream]:
-    """Makes `sys.stdout` and `sys.stderr` safe within the block, and yields the first."""
+    """Replace `sys.stdout` and `sys.stderr` by `SafeStream`s within the block, and yield the new `sys.stdout`."""
     _reopen_closed_descriptors()
     originals = sys.stdout, sys.stderr
-    with open(os.devnull, "w", encoding="utf-8") as nowhere:  # noqa: PTH123
-        output = SafeStream(sys.stdout or nowhere)
-        errors = SafeStream(sys.stderr or nowhere)
+    with open(os.devnull, "w", encoding="utf-8") as null_device:  # noqa: PTH123
+        output = SafeStream(sys.stdout or null_device)
+        errors = SafeStream(sys.stderr or null_device)
         sys.stdout = cast(TextIO, output)
         sys.stderr = cast(TextIO, errors)
         _outputs.append(output)
@@ -76,18 +77,23 @@ def safe_streams() -> Iterator[SafeStream]:
 
 
 def reserve_stdout() -> None:
-    """Inside `safe_streams`, send whatever is printed to standard error: by Python, by C or by a child process."""
-    _outputs[-1].leave_stdout()
+    """Redirect all printing to standard error, whether by Python, C or a child process. Call within `safe_streams`."""
+    _outputs[-1].detach_from_stdout()
     sys.stdout = sys.stderr
 
 
 def reserved_stdout() -> SafeStream:
-    """The one way left to reach standard output."""
+    """The stream that still writes to the real standard output after `reserve_stdout`."""
     return _outputs[-1]
 
 
 def _reopen_closed_descriptors() -> None:
-    """The next file to be opened would take a closed one's number, and get whatever a library prints."""
-    while (descriptor := os.open(os.devnull, os.O_RDWR)) in _STANDARD_DESCRIPTORS:
+    """Open any closed standard descriptor on the null device.
+
+    Otherwise the next file to be opened would get that descriptor, and with it whatever a library prints.
+    """
+    descriptor = os.open(os.devnull, os.O_RDWR)
+    while descriptor in _STANDARD_DESCRIPTORS:
         os.set_inheritable(descriptor, True)
+        descriptor = os.open(os.devnull, os.O_RDWR)
     os.close(descriptor)

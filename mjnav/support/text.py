@@ -1,4 +1,4 @@
-"""The one way that mjnav reads a text file, however it was saved; and lists in words."""
+"""Reading a user's text file in any common encoding, and wording counts and lists for messages."""
 
 import codecs
 import os
@@ -7,9 +7,9 @@ from pathlib import Path
 
 from mjnav.errors import InputError
 
-LARGEST_FILE = 64 * 2**20
+MAX_FILE_BYTES = 64 * 2**20
 
-_MARKS = (  # UTF-32's mark starts with UTF-16's
+_BYTE_ORDER_MARKS = (  # UTF-32's mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,25 +19,29 @@ _MARKS = (  # UTF-32's mark starts with UTF-16's
 
 
 def read_bytes(path: Path) -> bytes:
+    """The file's contents. A file that is unreadable or too large raises an `InputError`."""
     try:
         with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
+            content = file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {getattr(error, 'strerror', error)}: check the path") from None
-    if len(content) > LARGEST_FILE:
-        raise InputError(f"{path}: the file is larger than the {LARGEST_FILE // 2**20} MB that mjnav reads")
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the {MAX_FILE_BYTES // 2**20} MB that mjnav reads")
     return content
 
 
 def file_named_by(key: str, given: str | Path) -> Path:
-    """A file that is not there is refused under the scenario's key for it."""
+    """The path that a scenario's key names. If there is no such file, the error names the key."""
     if os.path.isdir(given) or not os.path.exists(given):  # noqa: PTH110, PTH112 (Path raises on a very long name)
         raise InputError(f"{key}: there is no file {given}: check the path, which is relative to the scenario")
     return Path(given)
 
 
 def read_text(path: Path) -> str:
-    """Unicode by its mark, else UTF-8, else Windows-1252, with every line ending as a newline."""
+    """The file's text, with every line ending converted to a newline.
+
+    The encoding is that of the byte order mark if there is one, else UTF-8, else Windows-1252.
+    """
     content = read_bytes(path)
     try:
         text = content.decode(_encoding(content))
@@ -50,7 +54,8 @@ def read_text(path: Path) -> str:
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+    """The Unicode encoding that the first bytes indicate."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     if 0 in content[:2]:
@@ -59,10 +64,12 @@ def _encoding(content: bytes) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """The count and the noun, in the singular or plural: "1 box", "2 boxes"."""
     plural = "es" if noun.endswith("x") else "s"
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}{plural}"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
+    """The first `most` names, separated by commas, and then "and 3 more" if there are others."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
