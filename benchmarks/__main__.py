@@ -7,6 +7,7 @@ import platform
 
 SPEED = ("speed", "waiting", "scaling", "wheels", "crowds", "lidar", "video")
 OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "movers", "advice", "fuzz")
+OTHERS += ("rooms",)
 
 
 def main() -> None:

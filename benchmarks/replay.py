@@ -72,8 +72,8 @@ def least_distance(
     for number, mover in enumerate(movers):
         places[:, number, : len(origin)] = np.nan_to_num(mover.places(rollout.time), nan=_ABSENT)
     least = np.inf
-    for pose, moved in zip(_poses(rollout, model), places, strict=True):
-        data.qpos[:7] = pose
+    for qpos, moved in zip(_poses(rollout, model), places, strict=True):
+        data.qpos[:] = qpos
         data.mocap_pos[:] = moved
         mujoco.mj_kinematics(model, data)
         mujoco.mj_collision(model, data)
@@ -102,11 +102,13 @@ def _add(spec: mujoco.MjSpec, body: mujoco.MjsBody, geom: Geom, margin: float) -
 
 
 def _poses(rollout: mjnav.Rollout, model: mujoco.MjModel) -> Array:
-    """Of the free joint. The log has a flier's centre of mass, and the point between a bundled robot's wheels."""
-    poses = np.tile(model.qpos0[:7], (len(rollout.time), 1))
+    """Returns `qpos` at each instant. The log has a multirotor's centre of mass, or the point between the wheels."""
+    poses = np.tile(model.qpos0, (len(rollout.time), 1))
+    if "joint_position" in rollout.channels:
+        poses[:, 7:] = rollout.channels["joint_position"][:, 0]
     poses[:, : rollout.scenario.dimension] = rollout.position[:, 0]
     if rollout.attitude.size:
-        poses[:, 3:] = rollout.attitude[:, 0]
+        poses[:, 3:7] = rollout.attitude[:, 0]
     if rollout.scenario.dimension == 3:
-        poses[:, :3] -= Rotation.from_quat(poses[:, 3:], scalar_first=True).apply(model.body_ipos[1])
+        poses[:, :3] -= Rotation.from_quat(poses[:, 3:7], scalar_first=True).apply(model.body_ipos[1])
     return poses

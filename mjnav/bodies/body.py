@@ -8,7 +8,8 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema, field_validator
 
-from mjnav.bodies.model import Joint, VehicleModel
+from mjnav.bodies.model import VehicleModel
+from mjnav.bodies.parts import Joint
 from mjnav.geometry.rotation import Quaternion
 from mjnav.geometry.vector import Vec
 from mjnav.jit import Array, by_reference, compiled

@@ -3,7 +3,9 @@
 import mujoco
 import numpy as np
 
-from mjnav.bodies.model import Actuator, Joint, Part, VehicleModel
+from mjnav.bodies.dynamometer import Dynamometer
+from mjnav.bodies.model import VehicleModel
+from mjnav.bodies.parts import Actuator, Joint, Part
 from mjnav.jit import Array
 from mjnav.mjcf.model import subtrees
 from mjnav.mjcf.model.floors import floor_pairs
@@ -55,6 +57,8 @@ def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleMod
         timestep=float(model.opt.timestep) if has_memory or on_a_floor else None,
         integrator=integrator_of(model) if on_a_floor else None,
         gravity=tuple(model.opt.gravity.tolist()) if has_own_gravity else None,
+        dynamometer=Dynamometer(model, dofs),
+        overrides_contacts=bool(model.opt.enableflags & mujoco.mjtEnableBit.mjENBL_OVERRIDE),
     )
 
 
@@ -90,8 +94,7 @@ def _joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) 
     frame = body_frame(model, body)
     anchor = frame.place(model.jnt_pos[joint], frame.quaternion).position
     axis = rotation(frame.quaternion) @ model.jnt_axis[joint]
-    mass, middle, inertia = _mass_properties(model, subtrees.bodies_under(model, body).tolist())
-    arm = np.cross(middle - anchor, axis)
+    has_dry_friction = not model.opt.disableflags & mujoco.mjtDisableBit.mjDSBL_FRICTIONLOSS
     dof = model.jnt_dofadr[joint]
     number = joints.index(joint)
     is_first_of_its_body = joint == model.body_jntadr[body]
@@ -102,12 +105,11 @@ def _joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) 
         parent=_joint_above(model, model.body_parentid[body], joints) if is_first_of_its_body else number - 1,
         anchor=anchor - center,
         axis=axis,
+        quaternion=frame.quaternion.copy(),
         qpos=int(model.jnt_qposadr[joint] - model.jnt_qposadr[joints[0]]),
         dof=int(dof - model.jnt_dofadr[joints[0]]),
         is_limited=bool(model.jnt_limited[joint]),
-        inertia=float(axis @ inertia @ axis + mass * arm @ arm + model.dof_armature[dof]),
-        damping=float(model.dof_damping[dof]),
-        friction=float(model.dof_frictionloss[dof]),
+        friction=float(model.dof_frictionloss[dof]) if has_dry_friction else 0.0,
         torque_limit=float(np.abs(model.jnt_actfrcrange[joint]).min() if model.jnt_actfrclimited[joint] else np.inf),
     )
 

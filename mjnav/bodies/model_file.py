@@ -96,6 +96,8 @@ def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: boo
     counterparts = subtrees.counterparts(model, body, carried, 1)
     for kind, count in (("body", model.nbody), ("joint", model.njnt), ("geom", model.ngeom)):
         counterparts[kind] = dict.fromkeys(range(count), LEFT_OUT) | counterparts[kind]
+    # Any other <exclude> concerns what is left out, or the floor, whose contacts are carried as pairs.
+    counterparts["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT) | counterparts["exclude"]
     if on_a_floor:
         counterparts["pair"] |= dict.fromkeys(floor_pairs(model, body).values(), LEFT_OUT)
     found = differences(model, carried, counterparts, PLACEMENT | MESH_FRAMES | _THE_SCENARIOS)
@@ -110,6 +112,12 @@ def unsupported(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> list[s
         problems.append("<option>: nothing holds the vehicle on its floor: let gravity point down")
     if not on_a_floor and model.dof_frictionloss[np.isin(model.dof_jntid, members["joint"])].any():
         problems.append(f"{label(model, 'body', body)}: mjnav cannot simulate its joint's frictionloss: remove it")
+    for joint in members["joint"]:
+        if not on_a_floor and model.jnt_type[joint] == mujoco.mjtJoint.mjJNT_SLIDE:
+            problems.append(
+                f"{label(model, 'joint', joint)}: clearance is measured from a bounding sphere, which cannot hold a "
+                "part that slides: remove the joint"
+            )
     for index in members["actuator"]:
         if min(model.actuator_delay[index], time_constant(model, index)) < 0:
             problems.append(f"{label(model, 'actuator', index)}: its delay or time constant is negative: mend it")

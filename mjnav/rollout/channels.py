@@ -5,16 +5,21 @@ import numpy as np
 from mjnav.bodies.body import Readings, Vehicle
 from mjnav.jit import Array
 from mjnav.rollout.log import Log
-from mjnav.rollout.segments import ACTUATOR_FORCES, SATURATED, SPIN
+from mjnav.rollout.segments import ACTUATOR_FORCES, SATURATED, SPIN, joint_position_columns
 
 
 def channels_of(vehicles: tuple[Vehicle, ...], log: Log) -> dict[str, Array]:
     """By name. In a fleet, a robot with fewer columns than another has zeros for the rest."""
     by_name: dict[str, list[Array]] = {}
+    is_any_jointed = any(vehicle.model.moving_joints for vehicle in vehicles)
     for robot, vehicle in enumerate(vehicles):
         readings = _readings(vehicle, log, robot)
         for channel in vehicle.channels:
             by_name.setdefault(channel.name, []).append(channel.read(readings))
+        if is_any_jointed:
+            columns = joint_position_columns(vehicle)
+            positions = log.vehicle[:, robot, columns.start - SPIN : columns.stop - SPIN]
+            by_name.setdefault("joint_position", []).append(positions)
     return {name: np.stack(_padded(values), axis=1) for name, values in by_name.items()}
 
 

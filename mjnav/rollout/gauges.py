@@ -11,10 +11,11 @@ from mjnav.rollout.closest import CLOSEST, find_closest, search_of
 from mjnav.rollout.log import Log
 from mjnav.rollout.passing import MoverSearch, find_closest_mover, lower_clearances, robots_of
 from mjnav.rollout.segments import TERMS, Segments, initial_plant_state
+from mjnav.rollout.shapes import footprints_of
 from mjnav.rollout.turning import fill_clearances, find_closest_turning, turning_search_of
 from mjnav.setup.prepare import Setup
 from mjnav.world.clearance import World
-from mjnav.world.footprints import NO_FOOTPRINTS, POSE, footprints_of
+from mjnav.world.footprints import NO_FOOTPRINTS, POSE
 
 Job = tuple[Callable[[Any], None], Any]
 """A compiled search, and its tables."""
@@ -52,7 +53,7 @@ class SphereGauge:
 class FootprintGauge(SphereGauge):
     def __init__(self, world: World, setup: Setup) -> None:
         super().__init__(world)
-        self.prints = footprints_of(*zip(*(vehicle.footprint for vehicle in setup.vehicles), strict=True))
+        self.prints = footprints_of(setup.vehicles)
 
     def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[Job]:
         return [(find_closest_turning, turning_search_of(self.world, self.prints, segments, stop_at_zero, closest))]
@@ -60,7 +61,7 @@ class FootprintGauge(SphereGauge):
     def finish(self, log: Log) -> None:
         found = np.empty((*log.clearance.shape, 2))
         poses = table(POSE, found.shape[1])
-        fill_clearances(self.world, self.prints, log.position, log.attitude, poses, found)
+        fill_clearances(self.world, self.prints, log.position, _configurations(log), poses, found)
         log.clearance[:] = found[..., 0]
         log.robot_clearance[:] = found[..., 1]
 
@@ -76,7 +77,7 @@ class MoverGauge(SphereGauge):
         return [(find_closest_mover, MoverSearch(self.world.movers, self._robots, segments, closest))]
 
     def finish(self, log: Log) -> None:
-        lower_clearances(self.world.movers, self._robots, log.time, log.position, log.attitude, log.clearance)
+        lower_clearances(self.world.movers, self._robots, log.time, log.position, _configurations(log), log.clearance)
 
 
 class GaugeAmongMovers(SphereGauge):
@@ -98,6 +99,11 @@ class GaugeAmongMovers(SphereGauge):
     def finish(self, log: Log) -> None:
         self._fixed.finish(log)
         self._moving.finish(log)
+
+
+def _configurations(log: Log) -> Array:
+    """Returns (instants, robots, columns): each robot's state from its attitude on."""
+    return np.concatenate([log.attitude, log.vehicle], axis=2)
 
 
 def _standing(state: Array, time: float) -> Segments:

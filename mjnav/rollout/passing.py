@@ -10,10 +10,11 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import Vec, dot, norm
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.rollout.closest import note
-from mjnav.rollout.segments import ATTITUDE, Segments, bend_bound, position_at, state_at, travel_bound
-from mjnav.rollout.turning import set_pose
+from mjnav.rollout.segments import ATTITUDE, Segments, bend_bound, position_at, robot_state_at, state_at, travel_bound
+from mjnav.rollout.turning import link_motion
 from mjnav.world.clearance import MOVER, Surface
-from mjnav.world.footprints import POSE, TOLERANCE, Footprints, from_point
+from mjnav.world.footprints import POSE, TOLERANCE, Footprints, is_jointed, set_pose, to_point
+from mjnav.world.linkages import slide_extension
 
 _EXACT = 1e-7
 """The tolerance for a sphere."""
@@ -32,11 +33,13 @@ class Robots(NamedTuple):
     state: Array
     poses: Table
     stack: Array
+    ends: Array
 
 
 def robots_of(radii: Array, prints: Footprints, state_shape: tuple[int, ...]) -> Robots:
-    reaches = np.hypot(prints.outlines["reach"], prints.outlines["top"]) if len(prints.outlines) else radii
-    return Robots(reaches, prints, np.zeros(state_shape), table(POSE, len(radii)), np.empty((_DEPTH + 2, 2)))
+    reaches = np.hypot(prints.robots["reach"], prints.robots["top"]) if len(prints.robots) else radii
+    scratch = table(POSE, len(radii)), np.empty((_DEPTH + 2, 2)), np.zeros((2, state_shape[1]))
+    return Robots(reaches, prints, np.zeros(state_shape), *scratch)
 
 
 class _Encounter(NamedTuple):
@@ -47,6 +50,8 @@ class _Encounter(NamedTuple):
     span: float
     origin: float
     mover: Passage
+    reach: float
+    """The radius (m) of a disc that holds the robot throughout the step."""
 
 
 @compiled
@@ -62,11 +67,13 @@ def _apart(segment: Array, met: _Encounter, time: float) -> Vec:
 
 @compiled
 def _gap(robots: Robots, segment: Array, met: _Encounter, time: float) -> float:
-    if not len(robots.prints.outlines):
+    if not len(robots.prints.robots):
         return norm(_apart(segment, met, time)) - met.mover.radius - robots.reaches[met.robot]
     state_at(segment, (time - met.start) / met.span, robots.state)
-    set_pose(robots.state[met.robot], robots.state[met.robot, ATTITUDE:], robots.poses[met.robot])
-    return from_point(robots.prints, robots.poses, met.robot, _center(met, time)) - met.mover.radius
+    set_pose(
+        robots.prints, met.robot, robots.state[met.robot], robots.state[met.robot, ATTITUDE:], robots.poses[met.robot]
+    )
+    return to_point(robots.prints, robots.poses, met.robot, _center(met, time)) - met.mover.radius
 
 
 @compiled
@@ -78,9 +85,12 @@ def _floor(robots: Robots, segment: Array, met: _Encounter, left: float, right: 
     bend = bend_bound(segment[met.robot]) / met.span**2
     bend += 2 * norm(met.mover.quadratic) + 6 * norm(met.mover.cubic) * (right - met.origin)
     stray = bend * (right - left) ** 2 / 8
-    floor = norm(first + along * chord) - stray - met.mover.radius - robots.reaches[met.robot]
-    if not len(robots.prints.outlines):
+    floor = norm(first + along * chord) - stray - met.mover.radius - met.reach
+    if not len(robots.prints.robots):
         return floor
+    if is_jointed(robots.prints, met.robot):
+        swept = link_motion(robots.prints, met.robot, segment[met.robot], robots.ends)[0] * (right - left) / met.span
+        return max(floor, (ends - norm(chord) - swept) / 2 - 4 * stray)
     turn = 0.0
     for column in range(ATTITUDE, ATTITUDE + 4):
         turn += 2 * abs(segment[met.robot, column, 1]) * (right - left) / met.span
@@ -90,7 +100,7 @@ def _floor(robots: Robots, segment: Array, met: _Encounter, left: float, right: 
 @compiled
 def _search(robots: Robots, segment: Array, met: _Encounter, end: float, ceiling: float, closest: Row) -> float:
     """Look from `met.origin` to `end` for clearances below `ceiling`. Returns the time of a collision, or infinity."""
-    tolerance = TOLERANCE if len(robots.prints.outlines) else _EXACT
+    tolerance = TOLERANCE if len(robots.prints.robots) else _EXACT
     left = met.origin
     near = _gap(robots, segment, met, left)
     robots.stack[0, 0] = end
@@ -115,6 +125,18 @@ def _search(robots: Robots, segment: Array, met: _Encounter, end: float, ceiling
 
 
 @compiled
+def _reach_in_step(robots: Robots, robot: int, path: Array) -> float:
+    """Returns the radius (m) of a disc that holds a robot throughout a step, whatever its slide joints do."""
+    extension = 0.0
+    if len(robots.prints.robots) and is_jointed(robots.prints, robot):
+        rows = robots.prints.robots[robot].links
+        for s in (0.0, 1.0):
+            robot_state_at(path, s, robots.ends[0])
+            extension = max(extension, slide_extension(robots.prints.linkages.links, rows, robots.ends[0, ATTITUDE:]))
+    return robots.reaches[robot] + extension
+
+
+@compiled
 def _search_step(
     movers: Movers, robots: Robots, segments: Segments, index: int, robot: int, end: float, ceiling: float, closest: Row
 ) -> float:
@@ -123,7 +145,8 @@ def _search_step(
     start = segments.start[index]
     span = max(segments.end[index] - start, 1e-100)
     point = position_at(segment[robot], 0.0)
-    reach = max(min(ceiling, closest.clearance), 0.0) + robots.reaches[robot] + travel_bound(segment[robot])
+    own_reach = _reach_in_step(robots, robot, segment[robot])
+    reach = max(min(ceiling, closest.clearance), 0.0) + own_reach + travel_bound(segment[robot])
     collision = math.inf
     cursor = next_mover(movers, NONE, point, start, end - start, reach)
     while cursor != NONE:
@@ -132,7 +155,7 @@ def _search_step(
         while time <= min(end, vanishes, collision):
             mover = passage_at(movers, cursor, time)
             until = min(end, vanishes, collision, time + max(mover.seconds, 0.0))
-            met = _Encounter(robot, start, span, time, mover)
+            met = _Encounter(robot, start, span, time, mover, own_reach)
             collision = min(collision, _search(robots, segment, met, until, ceiling, closest))
             time = until + _SOON * (1 + until)
         cursor = next_mover(movers, cursor, point, start, end - start, reach)
@@ -155,7 +178,7 @@ def find_closest_mover(search: MoverSearch) -> None:
     for index in range(0, len(segments.start), 4):  # A low ceiling spares a search of every step on the way down.
         for robot in range(len(robots.reaches)):
             point = position_at(segments.coefficients[index, robot], 0.0)
-            radius = 0.0 if len(robots.prints.outlines) else robots.reaches[robot]
+            radius = 0.0 if len(robots.prints.robots) else robots.reaches[robot]
             ceiling = min(ceiling, nearest_mover(movers, point, segments.start[index], ceiling + radius)[0] - radius)
     for index in range(len(segments.start)):
         collision = math.inf
@@ -168,7 +191,7 @@ def find_closest_mover(search: MoverSearch) -> None:
 
 @compiled
 def lower_clearances(
-    movers: Movers, robots: Robots, times: Array, positions: Array, attitudes: Array, clearances: Array
+    movers: Movers, robots: Robots, times: Array, positions: Array, configurations: Array, clearances: Array
 ) -> None:
     """Those of a log, to what the movers leave."""
     for sample, time in enumerate(times):
@@ -176,14 +199,15 @@ def lower_clearances(
             place = positions[sample, robot]
             point = Vec(place[0], place[1], place[2] if len(place) == 3 else 0.0)
             least = clearances[sample, robot]
-            if not len(robots.prints.outlines):
+            if not len(robots.prints.robots):
                 clearances[sample, robot] = min(least, nearest_mover(movers, point, time, least + reach)[0] - reach)
                 continue
-            set_pose(place, attitudes[sample, robot], robots.poses[robot])
+            set_pose(robots.prints, robot, place, configurations[sample, robot], robots.poses[robot])
+            reach = max(reach, robots.poses[robot].reach)
             least = min(least, nearest_mover(movers, point, time, least + reach)[0])
             cursor = next_mover(movers, NONE, point, time, 0.0, max(least, 0.0) + reach)
             while cursor != NONE:
                 mover = passage_at(movers, cursor, time)
-                least = min(least, from_point(robots.prints, robots.poses, robot, mover.center) - mover.radius)
+                least = min(least, to_point(robots.prints, robots.poses, robot, mover.center) - mover.radius)
                 cursor = next_mover(movers, cursor, point, time, 0.0, max(least, 0.0) + reach)
             clearances[sample, robot] = least

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.bodies import Vehicle
 from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
@@ -16,7 +17,7 @@ from mjnav.world.sensing import Sensor, nearest_unknown
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
 # A vehicle has more still: a quaternion, the angular velocity, whether it is saturated, each actuator's force, and
-# then the angle and the speed of each joint that it logs.
+# then the angle and the speed of each joint that it logs. Last come all joint coordinates, unless it is rigid.
 ATTITUDE, SPIN, SATURATED, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
 
 TERMS = 6
@@ -47,14 +48,22 @@ class Segments(NamedTuple):
         return cut
 
 
+def joint_position_columns(vehicle: Vehicle) -> slice:
+    """Returns the columns of a vehicle's state that hold its `qpos`, without the free joint's."""
+    first = ACTUATOR_FORCES + len(vehicle.model.actuators) + 2 * len(vehicle.logged_joints)
+    return slice(first, first + vehicle.model.tracked_positions)
+
+
 def initial_plant_state(setup: Setup) -> Array:
     hardware = setup.scenario.hardware
     columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
     for vehicle in setup.vehicles:
-        columns = max(columns, ACTUATOR_FORCES + len(vehicle.model.actuators) + 2 * len(vehicle.logged_joints))
+        columns = max(columns, joint_position_columns(vehicle).stop)
     state = np.pad(setup.initial_state, [(0, 0), (0, columns - STATE_SIZE)])
     if setup.vehicles:
         state[:, ATTITUDE:SPIN] = [robot.attitude for robot in setup.scenario.robots]
+    for row, vehicle in zip(state, setup.vehicles, strict=False):
+        row[joint_position_columns(vehicle)] = vehicle.model.other_qpos[: vehicle.model.tracked_positions]
     return state
 
 
@@ -118,6 +127,13 @@ def state_at(segment: Array, s: float, state: Array) -> None:
     for robot in range(len(state)):
         for column in range(state.shape[1]):
             state[robot, column] = _value(segment[robot, column], s)
+
+
+@compiled
+def robot_state_at(path: Array, s: float, state: Array) -> None:
+    """As `state_at`, for one robot's part of a segment."""
+    for column in range(len(state)):
+        state[column] = _value(path[column], s)
 
 
 @compiled

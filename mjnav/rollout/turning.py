@@ -9,14 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.rotation import quaternion, rotate
 from mjnav.geometry.tree import NONE
-from mjnav.geometry.vector import Vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.rollout.closest import note
-from mjnav.rollout.segments import ATTITUDE, Segments, state_at
+from mjnav.rollout.segments import ATTITUDE, Segments, robot_state_at, state_at
 from mjnav.world.clearance import FLOOR, ROBOT, Surface, World, least_along_chord
-from mjnav.world.footprints import POSE, TOLERANCE, Footprints, swing, to_robots, to_surfaces
+from mjnav.world.footprints import (
+    POSE,
+    TOLERANCE,
+    Footprints,
+    is_jointed,
+    overhang,
+    set_pose,
+    tilt_distortion,
+    to_robots,
+    to_surfaces,
+)
+from mjnav.world.linkages import motion_bound
 
 TIPPED = math.radians(45)
 """A robot that leans this far has tipped over."""
@@ -38,25 +47,19 @@ _POINT = np.dtype(
 
 @by_reference
 class _Path(NamedTuple):
+    coefficients: Array
     times: Array
     knots: Table
     """(knots, robots): the poses where steps meet, with headings that do not jump."""
     travel: Array
     """(knots, robots): a bound on how far any point of a robot has moved."""
+    strays: Array
+    """(steps, robots): a bound on how far any point of a robot leaves its chord within a step."""
     # Scratch space.
     poses: Table
     stack: Table
     state: Array
-
-
-@compiled
-def set_pose(position: Array, attitude: Array, pose: Row) -> None:
-    nose = rotate(quaternion(attitude), Vec(1.0, 0.0, 0.0))
-    up = rotate(quaternion(attitude), Vec(0.0, 0.0, 1.0))
-    pose.x = position[0]
-    pose.y = position[1]
-    pose.heading = math.atan2(nose.y, nose.x)
-    pose.tilt = math.atan2(math.hypot(up.x, up.y), up.z)
+    ends: Array
 
 
 @compiled
@@ -66,16 +69,38 @@ def _lay_out(prints: Footprints, segments: Segments, path: _Path) -> None:
         path.times[knot] = segments.end[knot - 1] if is_last else segments.start[knot]
         state_at(segments.coefficients[knot - is_last], 1.0 * is_last, path.state)
         for robot, pose in enumerate(path.knots[knot]):
-            set_pose(path.state[robot], path.state[robot, ATTITUDE:], pose)
+            set_pose(prints, robot, path.state[robot], path.state[robot, ATTITUDE:], pose)
             if knot:
-                last = path.knots[knot - 1, robot]
-                turn = (pose.heading - last.heading + math.pi) % math.tau - math.pi
-                pose.heading = last.heading + turn
-                outline = prints.outlines[robot]
-                moved = math.hypot(pose.x - last.x, pose.y - last.y) + outline.reach * abs(turn)
-                path.travel[knot, robot] = (
-                    path.travel[knot - 1, robot] + moved + outline.top * abs(pose.tilt - last.tilt)
-                )
+                _add_step(prints, path, knot, robot)
+
+
+@compiled
+def _add_step(prints: Footprints, path: _Path, knot: int, robot: int) -> None:
+    """Unwraps a robot's heading at a knot, and bounds its motion in the step that ends there."""
+    last = path.knots[knot - 1, robot]
+    pose = path.knots[knot, robot]
+    turn = (pose.heading - last.heading + math.pi) % math.tau - math.pi
+    pose.heading = last.heading + turn
+    footprint = prints.robots[robot]
+    travel = path.travel[knot - 1, robot]
+    moved = math.hypot(pose.x - last.x, pose.y - last.y)
+    if is_jointed(prints, robot):
+        swept, angle = link_motion(prints, robot, path.coefficients[knot - 1, robot], path.ends)
+        path.travel[knot, robot] = travel + moved + swept
+        path.strays[knot - 1, robot] = angle * swept / 2  # A point of a chain accelerates at most at 4 * angle * swept.
+        return
+    moved += footprint.reach * abs(turn)
+    sheared = abs(tilt_distortion(footprint, pose.tilt) - tilt_distortion(footprint, last.tilt))
+    path.travel[knot, robot] = travel + moved + footprint.top * abs(pose.tilt - last.tilt) + sheared
+    path.strays[knot - 1, robot] = footprint.reach * turn**2 / 8
+
+
+@compiled
+def link_motion(prints: Footprints, robot: int, path: Array, ends: Array) -> tuple[float, float]:
+    """Returns `motion_bound` for one robot's part of a segment. `ends` is scratch space for two of its states."""
+    robot_state_at(path, 0.0, ends[0])
+    robot_state_at(path, 1.0, ends[1])
+    return motion_bound(prints.linkages.links, prints.robots[robot].links, ends[0, ATTITUDE:], ends[1, ATTITUDE:])
 
 
 @compiled
@@ -85,21 +110,26 @@ def _between(values: Array, at: float) -> float:
 
 
 @compiled
-def _go_to(path: _Path, at: float) -> None:
+def _go_to(prints: Footprints, path: _Path, at: float) -> None:
     knot = min(int(at), len(path.times) - 2)
     share = at - knot
     for robot, pose in enumerate(path.poses):
+        if is_jointed(prints, robot):
+            robot_state_at(path.coefficients[knot, robot], share, path.state[robot])
+            set_pose(prints, robot, path.state[robot], path.state[robot, ATTITUDE:], pose)
+            continue
         before = path.knots[knot, robot]
         after = path.knots[knot + 1, robot]
         pose.x = before.x + share * (after.x - before.x)
         pose.y = before.y + share * (after.y - before.y)
         pose.heading = before.heading + share * (after.heading - before.heading)
         pose.tilt = before.tilt + share * (after.tilt - before.tilt)
+        pose.reach = before.reach
 
 
 @compiled
 def _measure(world: World, prints: Footprints, path: _Path, robot: int, at: float, point: Row) -> float:
-    _go_to(path, at)
+    _go_to(prints, path, at)
     point.at = at
     point.to_surface, surface = to_surfaces(world, prints, path.poses, robot)
     point.to_robot, other = to_robots(prints, path.poses, robot)
@@ -120,9 +150,9 @@ def _floor(prints: Footprints, path: _Path, robot: int, left: Row, right: Row) -
     to_surface = (left.to_surface + right.to_surface - own) / 2
     knot = int(left.at)
     if right.at <= knot + 1:  # Within one step every point of the outline keeps close to a chord.
-        turn = (path.knots[knot + 1, robot].heading - path.knots[knot, robot].heading) * (right.at - left.at)
-        swung = abs(swing(prints, path.knots[knot + 1], robot) - swing(prints, path.knots[knot], robot))
-        stray = prints.outlines[robot].reach * turn**2 / 8 + swung * (right.at - left.at)
+        share = right.at - left.at
+        swung = abs(overhang(prints, path.knots[knot + 1], robot) - overhang(prints, path.knots[knot], robot))
+        stray = path.strays[knot, robot] * share**2 + swung * share
         to_surface = max(to_surface, least_along_chord(left.to_surface, right.to_surface, own, stray))
     return min(to_surface, (left.to_robot + right.to_robot - own - fastest) / 2), fastest
 
@@ -176,8 +206,10 @@ def turning_search_of(
 ) -> TurningSearch:
     steps, robots, columns, _ = segments.coefficients.shape
     shape = steps + 1, robots
-    scratch = table(POSE, robots), table(_POINT, _DEPTH + 2), np.zeros((robots, columns))
-    path = _Path(np.zeros(steps + 1), np.zeros(shape, POSE), np.zeros(shape), *scratch)
+    scratch = table(POSE, robots), table(_POINT, _DEPTH + 2), np.zeros((robots, columns)), np.zeros((2, columns))
+    path = _Path(
+        segments.coefficients, np.zeros(steps + 1), np.zeros(shape, POSE), np.zeros(shape), np.zeros(shape), *scratch
+    )
     return TurningSearch(world, prints, segments, stop_at_zero, closest, path)
 
 
@@ -210,12 +242,12 @@ def find_closest_turning(search: TurningSearch) -> None:
 
 @compiled
 def fill_clearances(
-    world: World, prints: Footprints, positions: Array, attitudes: Array, poses: Table, found: Array
+    world: World, prints: Footprints, positions: Array, configurations: Array, poses: Table, found: Array
 ) -> None:
     """`found` is (instants, robots, 2): to anything, and to the nearest robot."""
     for sample in range(len(positions)):
         for robot in range(len(poses)):
-            set_pose(positions[sample, robot], attitudes[sample, robot], poses[robot])
+            set_pose(prints, robot, positions[sample, robot], configurations[sample, robot], poses[robot])
         for robot in range(len(poses)):
             to_robot = to_robots(prints, poses, robot)[0]
             found[sample, robot, 0] = min(to_surfaces(world, prints, poses, robot)[0], to_robot)

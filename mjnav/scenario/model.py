@@ -326,6 +326,14 @@ class Scenario(WorldKeys):
             document = with_notes(document, notes)
         return document
 
+    @field_validator("robots", mode="before")
+    @classmethod
+    def _refuse_too_many(cls, robots: Any) -> Any:
+        """Counts the robots before they are validated, which reads the model of each vehicle."""
+        if isinstance(robots, list | tuple) and len(robots) > MOST_ROBOTS:
+            raise ValueError(f"give at most {MOST_ROBOTS:,}")
+        return robots
+
     @field_validator("name")
     @classmethod
     def _is_printable(cls, name: str) -> str:

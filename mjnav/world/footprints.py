@@ -1,4 +1,7 @@
-"""The clearance of a robot that stands on a floor: from its outline as it turns, and not from a disc."""
+"""The clearance of ground robots, measured in the plane from their outlines.
+
+A rigid robot has one outline, which turns with its heading. A jointed robot has one for each geom, in its actual pose.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,137 +9,241 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.vector import Vec, dot, in_space, norm, vec
-from mjnav.jit import Array, Table, by_reference, compiled, table
+from mjnav.geometry.rotation import quaternion, rotate
+from mjnav.geometry.vector import Vec, dot, norm, store, vec
+from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.world.clearance import ROBOT, Surface, World, least_along_chord, nearest_surface
+from mjnav.world.linkages import NO_LINKAGES, SAG, Linkages, place_links, slide_extension, to_world, trace_outline
 
 TOLERANCE = 1e-4
-"""Metres. A clearance is never overstated, and understated by no more than this."""
-_FREE_SWING = 5e-4
-"""How far a tilt may swing a vehicle's top beyond its outline, before that is taken off the clearance."""
-_DEPTH = 40
+"""The accuracy (m) of the search along an outline. It is subtracted, so that the search never overstates clearance."""
+MAX_DEPTH = 40
+"""How many times an edge may be halved."""
+_IGNORED_OVERHANG = 5e-4
+"""How far (m) a tilt may move a rigid robot's top beyond its outline before that is subtracted from the clearance."""
 
-_OUTLINE = np.dtype([("corners", np.int64, 2), ("reach", np.float64), ("top", np.float64)], align=True)
-POSE = np.dtype([(name, np.float64) for name in ("x", "y", "heading", "tilt")], align=True)
+FOOTPRINT = np.dtype(
+    [
+        ("corners", np.int64, 2),  # for a rigid robot, a range of Footprints.corners
+        ("links", np.int64, 2),  # for a jointed robot, ranges of the tables in Footprints.linkages
+        ("hulls", np.int64, 2),
+        ("reach", np.float64),  # how far the outline can be from the origin, with slide joints at rest (m)
+        ("top", np.float64),  # how far a rigid robot extends above or below its origin (m); 0 for a jointed robot
+    ],
+    align=True,
+)
+POSE = np.dtype([(name, np.float64) for name in ("x", "y", "heading", "tilt", "reach")], align=True)
 
 
 @by_reference
 class Footprints(NamedTuple):
-    outlines: Table
-    """For each robot, a range of `corners`."""
+    """The shapes of all robots."""
+
+    robots: Table
+    """Rows of `FOOTPRINT`. It is empty if the robots are spheres."""
     corners: Array
     """(count, 3), each in its robot's own frame."""
+    linkages: Linkages
     # Scratch space.
+    outlines: Array
+    """(2, corners, 3): room for two outlines in the world frame."""
     distances: Array
     stack: Array
 
 
-NO_FOOTPRINTS = Footprints(table(_OUTLINE, 0), np.empty((0, 3)), np.empty(0), np.empty((0, 2)))
-
-
-def footprints_of(corners: Sequence[Array], tops: Sequence[float]) -> Footprints:
-    ends = np.cumsum([0, *map(len, corners)])
-    reaches = [np.linalg.norm(each, axis=1).max() for each in corners]
-    outlines = table(_OUTLINE, len(corners), corners=np.column_stack([ends[:-1], ends[1:]]), reach=reaches, top=tops)
-    return Footprints(outlines, in_space(np.vstack(corners)), np.empty(ends[-1]), np.empty((_DEPTH + 2, 2)))
+NO_FOOTPRINTS = Footprints(
+    table(FOOTPRINT, 0), np.empty((0, 3)), NO_LINKAGES, np.empty((2, 0, 3)), np.empty(0), np.empty((0, 2))
+)
 
 
 @compiled
-def _corner(prints: Footprints, poses: Table, robot: int, number: int) -> Vec:
-    """In the world. The number goes round."""
-    first, end = prints.outlines[robot].corners
-    own = vec(prints.corners[first + number % (end - first)])
+def is_jointed(footprints: Footprints, robot: int) -> bool:
+    """Whether the robot's joints change its shape."""
+    first, end = footprints.robots[robot].links
+    return end > first
+
+
+@compiled
+def set_pose(footprints: Footprints, robot: int, position: Array, configuration: Array, pose: Row) -> None:
+    """Sets a robot's row of `POSE`, and places its links. `configuration` starts with the attitude quaternion."""
+    forward = rotate(quaternion(configuration), Vec(1.0, 0.0, 0.0))
+    up = rotate(quaternion(configuration), Vec(0.0, 0.0, 1.0))
+    pose.x = position[0]
+    pose.y = position[1]
+    pose.heading = math.atan2(forward.y, forward.x)
+    pose.tilt = math.atan2(math.hypot(up.x, up.y), up.z)
+    footprint = footprints.robots[robot]
+    pose.reach = footprint.reach + slide_extension(footprints.linkages.links, footprint.links, configuration)
+    place_links(footprints.linkages.links, footprint.links, Vec(pose.x, pose.y, 0.0), configuration)
+
+
+@compiled
+def tilt_distortion(footprint: Row, tilt: float) -> float:
+    """Returns a bound (m) on how much a tilt shears a rigid robot's outline. It matters from about one degree on."""
+    return max(footprint.reach * math.sin(tilt) ** 2 - TOLERANCE, 0.0)
+
+
+@compiled
+def overhang(footprints: Footprints, poses: Table, robot: int) -> float:
+    """Returns how far (m) the robot may extend beyond the outlines that `_place_outline` gives."""
+    if is_jointed(footprints, robot):
+        return SAG
+    footprint = footprints.robots[robot]
+    tilt = poses[robot].tilt
+    return max(footprint.top * math.sin(tilt) - _IGNORED_OVERHANG, 0.0) + tilt_distortion(footprint, tilt)
+
+
+@compiled
+def _outline_count(footprints: Footprints, robot: int) -> int:
+    first, end = footprints.robots[robot].hulls
+    return max(end - first, 1)
+
+
+@compiled
+def _bounding_disc(footprints: Footprints, poses: Table, robot: int, number: int) -> tuple[Vec, float]:
+    """Returns the centre and the radius of a disc that holds one of a robot's outlines."""
+    if not is_jointed(footprints, robot):
+        return Vec(poses[robot].x, poses[robot].y, 0.0), poses[robot].reach
+    hull = footprints.linkages.hulls[footprints.robots[robot].hulls[0] + number]
+    center = to_world(footprints.linkages.links[hull.link], vec(hull.center))
+    return Vec(center.x, center.y, 0.0), hull.radius
+
+
+@compiled
+def _place_outline(footprints: Footprints, poses: Table, robot: int, number: int, corners: Array) -> int:
+    """Writes one of a robot's outlines into `corners`, in the world frame. Returns the number of corners."""
+    footprint = footprints.robots[robot]
+    if is_jointed(footprints, robot):
+        hull = footprints.linkages.hulls[footprint.hulls[0] + number]
+        return trace_outline(footprints.linkages, hull, corners)
+    first, end = footprint.corners
     pose = poses[robot]
     cos = math.cos(pose.heading)
     sin = math.sin(pose.heading)
-    return Vec(pose.x + cos * own.x - sin * own.y, pose.y + sin * own.x + cos * own.y, 0.0)
+    for index in range(end - first):
+        own = vec(footprints.corners[first + index])
+        store(Vec(pose.x + cos * own.x - sin * own.y, pose.y + sin * own.x + cos * own.y, 0.0), corners[index])
+    return end - first
 
 
 @compiled
-def _count(prints: Footprints, robot: int) -> int:
-    return prints.outlines[robot].corners[1] - prints.outlines[robot].corners[0]
+def _outline_to_surfaces(
+    world: World, footprints: Footprints, corners: Array, least: float, nearest: Surface
+) -> tuple[float, Surface]:
+    """Returns the distance from an outline to the nearest fixed surface, and that surface, if it is below `least`.
 
-
-@compiled
-def swing(prints: Footprints, poses: Table, robot: int) -> float:
-    return max(prints.outlines[robot].top * math.sin(poses[robot].tilt) - _FREE_SWING, 0.0)
-
-
-@compiled
-def to_surfaces(world: World, prints: Footprints, poses: Table, robot: int) -> tuple[float, Surface]:
-    """To the nearest obstacle or the wall. An edge is halved wherever it might come closer than its ends."""
-    count = _count(prints, robot)
-    least = math.inf
-    nearest = Surface(ROBOT, robot)
+    An edge is halved wherever it might come closer than its ends.
+    """
+    count = len(corners)
+    stack = footprints.stack
     for number in range(count):
-        distance, surface = nearest_surface(world, _corner(prints, poses, robot, number))
-        prints.distances[number] = distance
+        distance, surface = nearest_surface(world, vec(corners[number]))
+        footprints.distances[number] = distance
         if distance < least:
             least, nearest = distance, surface
     for number in range(count):
-        start = _corner(prints, poses, robot, number)
-        edge = _corner(prints, poses, robot, number + 1) - start
+        start = vec(corners[number])
+        edge = vec(corners[(number + 1) % count]) - start
         left = 0.0
-        near = prints.distances[number]
+        left_distance = footprints.distances[number]
         top = 0
-        prints.stack[top, 0] = 1.0
-        prints.stack[top, 1] = prints.distances[(number + 1) % count]
+        stack[top, 0] = 1.0
+        stack[top, 1] = footprints.distances[(number + 1) % count]
         while top >= 0 and least > TOLERANCE:
-            right, far = prints.stack[top]
-            if least_along_chord(near, far, (right - left) * norm(edge), 0.0) >= least - TOLERANCE or top == _DEPTH:
-                left, near = right, far
+            right, right_distance = stack[top]
+            lower_bound = least_along_chord(left_distance, right_distance, (right - left) * norm(edge), 0.0)
+            if lower_bound >= least - TOLERANCE or top == MAX_DEPTH:
+                left, left_distance = right, right_distance
                 top -= 1
                 continue
             top += 1
-            prints.stack[top, 0] = (left + right) / 2
-            distance, surface = nearest_surface(world, start + prints.stack[top, 0] * edge)
-            prints.stack[top, 1] = distance
+            stack[top, 0] = (left + right) / 2
+            distance, surface = nearest_surface(world, start + stack[top, 0] * edge)
+            stack[top, 1] = distance
             if distance < least:
                 least, nearest = distance, surface
-    return least - TOLERANCE - swing(prints, poses, robot), nearest
+    return least, nearest
 
 
 @compiled
-def _to_outline(prints: Footprints, poses: Table, robot: int, point: Vec) -> float:
-    """Negative inside."""
+def to_surfaces(world: World, footprints: Footprints, poses: Table, robot: int) -> tuple[float, Surface]:
+    """Returns a robot's clearance from the nearest fixed obstacle or the workspace boundary, and which that is."""
+    least = math.inf
+    nearest = Surface(ROBOT, robot)
+    for number in range(_outline_count(footprints, robot)):
+        center, radius = _bounding_disc(footprints, poses, robot, number)
+        if number == 0 or nearest_surface(world, center)[0] - radius < least:
+            count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
+            least, nearest = _outline_to_surfaces(world, footprints, footprints.outlines[0, :count], least, nearest)
+    return least - TOLERANCE - overhang(footprints, poses, robot), nearest
+
+
+@compiled
+def _signed_distance(corners: Array, point: Vec) -> float:
+    """Returns the distance from a point to an outline. It is negative inside."""
     least = math.inf
     is_inside = False
-    start = _corner(prints, poses, robot, 0)
-    for number in range(_count(prints, robot)):
-        end = _corner(prints, poses, robot, number + 1)
+    for number in range(len(corners)):
+        start = vec(corners[number])
+        end = vec(corners[(number + 1) % len(corners)])
         edge = end - start
-        along = min(max(dot(point - start, edge) / dot(edge, edge), 0.0), 1.0)
+        along = min(max(dot(point - start, edge) / max(dot(edge, edge), 1e-300), 0.0), 1.0)
         least = min(least, norm(point - start - along * edge))
         if (start.y > point.y) != (end.y > point.y) and point.x < start.x + (point.y - start.y) * edge.x / edge.y:
             is_inside = not is_inside
-        start = end
     return -least if is_inside else least
 
 
 @compiled
-def from_point(prints: Footprints, poses: Table, robot: int, point: Vec) -> float:
-    return _to_outline(prints, poses, robot, point) - swing(prints, poses, robot) - TOLERANCE
+def to_point(footprints: Footprints, poses: Table, robot: int, point: Vec) -> float:
+    """Returns a robot's clearance from a point."""
+    least = math.inf
+    for number in range(_outline_count(footprints, robot)):
+        center, radius = _bounding_disc(footprints, poses, robot, number)
+        if norm(point - center) - radius < least:
+            count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
+            least = min(least, _signed_distance(footprints.outlines[0, :count], point))
+    return least - overhang(footprints, poses, robot) - TOLERANCE
 
 
 @compiled
-def to_robots(prints: Footprints, poses: Table, robot: int) -> tuple[float, int]:
-    """To the nearest other robot, and which that is. Two outlines first meet at a corner of one of them."""
+def _between_robots(footprints: Footprints, poses: Table, robot: int, other: int) -> float:
+    """Returns the distance between the outlines of two robots. Two outlines first meet at a corner of one of them."""
+    least = math.inf
+    for number in range(_outline_count(footprints, robot)):
+        center, radius = _bounding_disc(footprints, poses, robot, number)
+        for other_number in range(_outline_count(footprints, other)):
+            other_center, other_radius = _bounding_disc(footprints, poses, other, other_number)
+            if norm(center - other_center) - radius - other_radius >= least:
+                continue
+            count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
+            other_count = _place_outline(footprints, poses, other, other_number, footprints.outlines[1])
+            corners = footprints.outlines[0, :count]
+            other_corners = footprints.outlines[1, :other_count]
+            for corner in corners:
+                least = min(least, _signed_distance(other_corners, vec(corner)))
+            for corner in other_corners:
+                least = min(least, _signed_distance(corners, vec(corner)))
+    return least
+
+
+@compiled
+def to_robots(footprints: Footprints, poses: Table, robot: int) -> tuple[float, int]:
+    """Returns a robot's clearance from the nearest other robot, and that robot's index."""
     least = math.inf
     nearest = robot
     for other in range(len(poses)):
         apart = math.hypot(poses[robot].x - poses[other].x, poses[robot].y - poses[other].y)
-        swung = swing(prints, poses, robot) + swing(prints, poses, other)
-        if other == robot or apart - prints.outlines[robot].reach - prints.outlines[other].reach - swung > least:
+        overhangs = overhang(footprints, poses, robot) + overhang(footprints, poses, other)
+        if other == robot or apart - poses[robot].reach - poses[other].reach - overhangs > least:
             continue
-        for one, another in ((robot, other), (other, robot)):
-            for number in range(_count(prints, one)):
-                distance = _to_outline(prints, poses, another, _corner(prints, poses, one, number)) - swung - TOLERANCE
-                if distance < least:
-                    least, nearest = distance, other
+        clearance = _between_robots(footprints, poses, robot, other) - overhangs - TOLERANCE
+        if clearance < least:
+            least, nearest = clearance, other
     return least, nearest
 
 
 def placed(corners: Array, position: Sequence[float] | Array, heading: float) -> Array:
-    """An outline (count, 2) in the world."""
+    """Returns an outline (count, 2), moved from a robot's own frame to the world frame."""
     cos, sin = math.cos(heading), math.sin(heading)
     return corners @ np.array([[cos, sin], [-sin, cos]]) + position

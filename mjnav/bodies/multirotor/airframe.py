@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
 
-from mjnav.bodies.model import Actuator, VehicleModel
+from mjnav.bodies.model import VehicleModel
+from mjnav.bodies.parts import Actuator
 from mjnav.errors import InputError
 from mjnav.jit import Array
 

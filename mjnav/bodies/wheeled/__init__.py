@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
 from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, Handling, Readings, Vehicle
-from mjnav.bodies.model import Joint, VehicleModel, heading_of
+from mjnav.bodies.model import VehicleModel, heading_of
+from mjnav.bodies.parts import Joint
 from mjnav.bodies.wheeled.chassis import Chassis
 from mjnav.bodies.wheeled.driver import Limits, driver_of, roll
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
@@ -75,6 +76,11 @@ class Wheeled(Vehicle):
                 f"robots.0.vehicle.model: it cannot move: its motors give its {self.model.mass:.4g} kg at most "
                 f"{train.acceleration:.3g} m/s^2 and {train.top_speed:.3g} m/s, and its wheels have a friction of "
                 f"{self.grip:g}. Raise their gear, ctrlrange or forcerange, and let the wheels grip"
+            )
+        if self.model.overrides_contacts and self.friction != self.grip:
+            raise InputError(
+                f"robots.0.vehicle.floor_friction: the model's <flag override> fixes the friction of every contact at "
+                f"{self.grip:g}, so {self.friction:g} would have no effect. Remove the flag, or leave this key out"
             )
         scrubbing = self._scrubbing
         if not train.top_turn_rate > _LEAST_TURN_RATE or train.acceleration < scrubbing:

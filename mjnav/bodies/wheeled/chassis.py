@@ -12,7 +12,8 @@ import numpy as np
 import shapely
 from scipy.spatial.transform import Rotation
 
-from mjnav.bodies.model import Actuator, Joint, Part, VehicleModel, unyawed
+from mjnav.bodies.model import VehicleModel, unyawed
+from mjnav.bodies.parts import Actuator, Joint, Part
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -29,6 +30,7 @@ _ON_THE_FLOOR = 0.25
 _SAG = 1e-4
 """How far the footprint may stand out from a curved outline, in metres."""
 _LARGEST_PART = 100.0
+_FEWEST_ROLLERS = 4
 
 
 class Wheel(NamedTuple):
@@ -118,6 +120,11 @@ class Chassis(VehicleModel):
                 is_steered = self._is_driven(above) or self._is_driven(joint)
                 if above.kind == "hinge" and abs(above.axis[2]) > 0.7 and is_steered:
                     raise InputError(f"{above.label}: it steers a wheel, as in a car. {_SUPPORTED}")
+        for joint in filter(self._is_driven, self.joints):
+            if self._has_rollers(joint):
+                raise InputError(
+                    f"{joint.label}: this wheel stands on rollers, as in a mecanum or omni base. {_SUPPORTED}"
+                )
         if not self.wheels:
             raise InputError(f"it has no driven wheels that reach the floor. {_SUPPORTED}")
         axes = np.array([wheel.joint.axis for wheel in self.wheels])
@@ -126,6 +133,16 @@ class Chassis(VehicleModel):
         for motor in self.motors:
             if motor.servo_gain is None:
                 raise InputError(f"{motor.label}: it sets neither a torque nor a speed. {_SUPPORTED}")
+
+    def _has_rollers(self, wheel: Joint) -> bool:
+        """Whether a joint with a horizontal axis carries a ring of passive hinges, and stands on one of them."""
+        children = [joint for joint in self.joints if joint.parent == wheel.number]
+        rollers = [joint for joint in children if joint.kind == "hinge" and not self._is_driven(joint)]
+        if abs(wheel.axis[2]) > _ALIGNED or len(rollers) < _FEWEST_ROLLERS:
+            return False
+        numbers = {roller.number for roller in rollers}
+        bottom = min((part.bottom for part in self.geoms if part.joint in numbers and part.collides), default=math.inf)
+        return bool(bottom + self.height < _ON_THE_FLOOR * (wheel.anchor[2] - bottom))
 
     def _joints_above(self, joint: Joint) -> list[Joint]:
         return [] if joint.parent < 0 else [self.joints[joint.parent], *self._joints_above(self.joints[joint.parent])]

@@ -1,10 +1,12 @@
 """What a chassis's motors can do, worked out from its model."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.optimize import brentq
 
 from mjnav.jit import Array
 
@@ -17,6 +19,8 @@ _QUICKEST = 0.02
 """Seconds. A wheel's loop gains nothing by being faster than its contact."""
 _UPRIGHT = 0.6
 """Of the acceleration that would lift a wheel or a caster."""
+_SLOWEST, _FASTEST = 2.0**-20, 2.0**10
+"""The range in which a top speed (m/s) or a top turn rate (rad/s) is searched for."""
 
 
 class Drivetrain:
@@ -29,9 +33,8 @@ class Drivetrain:
         self.offsets = np.array([wheel.offset for wheel in wheels])
         self.moments = np.array([each.moments[[wheel.joint.dof for wheel in wheels]] for each in chassis.motors])
         """(motors, wheels)."""
-        self.damping = np.array([wheel.joint.damping for wheel in wheels])
         self.friction = np.array([wheel.joint.friction for wheel in wheels])
-        self._inertia = np.array([wheel.joint.inertia for wheel in wheels])
+        self._dofs = [wheel.joint.dof for wheel in wheels]
         self._servo_damping = np.array([each.servo_damping for each in chassis.motors]) @ self.moments**2
         self._step = chassis.timestep or 0.0
 
@@ -45,23 +48,49 @@ class Drivetrain:
         along = np.array([wheel.joint.anchor[0] for wheel in self.chassis.wheels])
         return 1 + float(along @ along / max(self.offsets @ self.offsets, 1e-12))
 
+    def _per_unit(self, torques_for: Callable[[Array], Array], motion: Array) -> Array:
+        """Returns each wheel's torque divided by its own entry of `motion`, from a test on the dynamometer."""
+        motion = np.where(motion == 0, _SLOWEST, motion)
+        of_all_joints = np.zeros(self.chassis.other_dofs)
+        of_all_joints[self._dofs] = motion
+        return torques_for(of_all_joints)[self._dofs] / motion
+
+    def _damping_at(self, wheel_speeds: Array) -> Array:
+        """Returns each wheel's damping torque divided by its speed (N m s)."""
+        measured = self._per_unit(self.chassis.dynamometer.damping_torques, wheel_speeds)
+        return np.array([float(f"{value:.12g}") for value in measured])  # so that linear damping is exactly constant
+
+    @cached_property
+    def _inertia(self) -> Array:
+        """Each wheel's moment of inertia (kg m^2) when driving straight, with all armature."""
+        return self._per_unit(self.chassis.dynamometer.inertial_torques, np.sign(self.rolling))
+
+    @cached_property
+    def damping(self) -> Array:
+        """Each wheel's damping (N m s) at top speed. It is less at lower speeds only if it is polynomial."""
+        return self._damping_at(min(self.top_speed, _FASTEST) / self.rolling)
+
+    @cached_property
+    def _damping_at_rest(self) -> Array:
+        return self._damping_at(_SLOWEST / self.rolling)
+
     @cached_property
     def loaded_inertia(self) -> Array:
         """Each wheel's with its share of the vehicle's, as a step that treats damping implicitly sees it."""
         carried = self.chassis.mass * self.rolling**2 / len(self.rolling)
-        return carried + self._inertia + self._step * (self.damping + self._servo_damping)
+        return carried + self._inertia + self._step * (self._damping_at_rest + self._servo_damping)
 
     @cached_property
     def stiffness(self) -> Array:
         """The torque for a rad/s of error in a wheel's speed. A servo has its own."""
-        stable = _STABLE * (self._inertia / self._step + self.damping)
+        stable = _STABLE * (self._inertia / self._step + self._damping_at_rest)
         return np.maximum(self._servo_damping, np.minimum(stable, self.loaded_inertia / _QUICKEST))
 
     @property
     def response_time(self) -> float:
         """Of the slowest wheel's loop, under load."""
         latency = max(each.latency for each in self.chassis.motors)
-        return float(np.max(self.loaded_inertia / (self.stiffness + self.damping))) + latency
+        return float(np.max(self.loaded_inertia / (self.stiffness + self._damping_at_rest))) + latency
 
     @cached_property
     def acceleration(self) -> float:
@@ -70,12 +99,24 @@ class Drivetrain:
 
     @cached_property
     def top_speed(self) -> float:
-        return self._most(1 / self.rolling, 1 / self.rolling, self.damping)
+        return self._steady_limit(1 / self.rolling)
 
     @cached_property
     def top_turn_rate(self) -> float:
         speeds = -self.offsets * self.skid / self.rolling
-        return self._most(speeds, speeds, self.damping) if self.track > 1e-6 else 0.0
+        return self._steady_limit(speeds) if self.track > 1e-6 else 0.0
+
+    def _steady_limit(self, wheel_speeds: Array) -> float:
+        """Returns the largest multiple of `wheel_speeds` that the motors can sustain against damping and friction."""
+
+        def limit_with_damping_at(multiple: float) -> float:
+            return self._most(wheel_speeds, wheel_speeds, self._damping_at(multiple * wheel_speeds))
+
+        limit = limit_with_damping_at(_SLOWEST)
+        at_high_speed = limit_with_damping_at(_FASTEST)
+        if at_high_speed >= min(limit, _FASTEST) or limit <= _SLOWEST:
+            return min(limit, at_high_speed)
+        return float(brentq(lambda x: min(limit_with_damping_at(x), _FASTEST) - x, _SLOWEST, _FASTEST))
 
     def _most(self, pattern: Array, speeds: Array, resistance: Array) -> float:
         """The most of a `pattern` of the wheels' motion that the motors can drive against `resistance` and friction.

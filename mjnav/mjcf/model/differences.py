@@ -183,6 +183,8 @@ def _values(model: mujoco.MjModel, field: str, rows: list[int]) -> Array:
     if field == "body_inertia":  # its principal axes can be listed in any order
         return np.array([inertia_matrix(model, body).ravel() for body in rows])
     values = getattr(model, field)[rows].reshape(len(rows), -1)
+    if field == "body_ipos":  # a massless body has no centre of mass, and the compiler fills in its position
+        return values * (model.body_mass[rows, None] > 0)
     return (values >= 0 if _INDEX.fullmatch(field) else values).astype(float)
 
 

@@ -20,6 +20,7 @@ _MASS_SETTINGS = ("inertiafromgeom", "inertiagrouprange", "boundmass", "balancei
 _COMPILER_SETTINGS = (*_MASS_SETTINGS, "boundinertia", "autolimits", "fitaabb", "alignfree")
 _ONLY_DRAWN = ("width", "material", "rgba")
 _OWN_PREFIX = "cut/"
+_TOP_BODY = "vehicle"
 _LEAST_INERTIA = 1e-12
 
 
@@ -106,7 +107,7 @@ def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[i
     spec = spec.copy()
     model = spec.compile()
     unwanted = [each for each in spec.actuators if each.id not in actuators]
-    kept = links(model, body) if for_a_floor else {}
+    kept = links(model, body) if for_a_floor else {"exclude": links(model, body)["exclude"]}
     linking = {"tendon": spec.tendons, "equality": spec.equalities, "exclude": spec.excludes, "pair": spec.pairs}
     for kind, elements in linking.items():
         unwanted += [each for each in elements if each.id not in kept.get(kind, ())]
@@ -123,7 +124,11 @@ def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[i
         each.plugin.active = False
     for plugin in spec.plugins:
         spec.delete(plugin)
-    root.name = "vehicle"
+    for exclude in spec.excludes:
+        for attribute in ("bodyname1", "bodyname2"):
+            if getattr(exclude, attribute) == root.name:
+                setattr(exclude, attribute, _TOP_BODY)
+    root.name = _TOP_BODY
     cut = _attached(spec, root, _OWN_PREFIX)
     rename(cut, _OWN_PREFIX, "")
     _drop_unused_assets(cut)
@@ -248,12 +253,17 @@ def _prefixed(source: str, prefix: str, with_geoms: bool) -> str:
     return to_text(_attached(spec, spec.worldbody.first_body(), prefix))
 
 
-def attach(scene: Element, source: str, prefix: str, *, with_geoms: bool) -> Element:
-    """Add a model that `cut_out` made to a scene, with a prefix on its names. Returns its body.
+def attach(scene: Element, source: str, name: str, *, with_geoms: bool) -> Element:
+    """Add a model that `cut_out` made to a scene. Returns its body, which is called `name`, and prefixes the rest.
 
     Geoms cost time on every evaluation. Without `with_geoms` only their mass is kept, unless a fluid acts on them.
     """
-    root = ElementTree.fromstring(_prefixed(source, prefix, with_geoms))
+    root = ElementTree.fromstring(_prefixed(source, f"{name}/", with_geoms))
+    top_body(root).set("name", name)
+    for exclude in root.iterfind("contact/exclude"):
+        for attribute in ("body1", "body2"):
+            if exclude.get(attribute) == f"{name}/{_TOP_BODY}":
+                exclude.set(attribute, name)
     for part in root:
         target = section_or_new(scene, part.tag)
         target.attrib = part.attrib | target.attrib

@@ -48,8 +48,8 @@ def add_vehicle(scene: Element, name: str, robot: Robot, activations: int, *, wi
         actuators = section(scene, "actuator")
         note(actuators, "This one makes no force. It holds the law's estimates, and the law sets the others' ctrl.")
         add(actuators, "plugin", instance=names.LAW_PLUGIN, name=name, site=name, gear=0, actdim=activations)
-    body = subtrees.attach(scene, model.source, f"{name}/", with_geoms=with_geoms)
-    body.attrib |= {"name": name, "childclass": "vehicle"}
+    body = subtrees.attach(scene, model.source, name, with_geoms=with_geoms)
+    body.set("childclass", "vehicle")
     subtrees.place(body, _starting_pose(robot))
     if robot.vehicle.stands_on_a_floor:
         attach_floor(scene, model.source, f"{name}/", robot.vehicle.friction, robot.vehicle.grip)

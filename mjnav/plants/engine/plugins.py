@@ -4,6 +4,7 @@ Whenever MuJoCo makes or resets an mjData, a plugin reads the model with the sam
 sees every geom where the user put it. From then on only the compiled callbacks run.
 """
 
+import contextvars
 import functools
 import re
 import threading
@@ -33,6 +34,8 @@ from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup, prepare
 
 _registration = threading.Lock()
+_is_reading_a_scene = contextvars.ContextVar("is_reading_a_scene", default=False)
+"""Measuring a vehicle makes an mjData of the scene that is being read. The plugins of that mjData stay off."""
 
 
 class _Plugin(NamedTuple):
@@ -65,18 +68,22 @@ class _Plugin(NamedTuple):
 
     def _load(self, model: int, data: int, instance: int, *, is_new: bool = False) -> bool:
         """An exception must not cross MuJoCo's C frames, so a bad scene becomes a MuJoCo warning."""
+        is_nested = _is_reading_a_scene.get()
+        _is_reading_a_scene.set(True)
         try:
             state = memory.plugin_state(model, data, instance)
             if is_new:
                 registry.add_data(model, data, instance, state.ctypes.data)
             registry.set_tables(model, data, instance, None)
-            if not memory.has_name(model, DEFERRED):
+            if not (is_nested or memory.has_name(model, DEFERRED)):
                 setup, wiring = _scene(memory.model_bytes(model))
                 ports = ports_of(setup, wiring, memory.data_arrays(model, data))
                 registry.set_tables(model, data, instance, self.tables(setup.private_copy(), ports, state))
         except BaseException as error:
             memory.warn(f"{self.name}: {error if isinstance(error, MjnavError) else repr(error)}")
             return False
+        finally:
+            _is_reading_a_scene.set(is_nested)
         return True
 
 

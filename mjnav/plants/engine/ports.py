@@ -42,6 +42,7 @@ VEHICLE = np.dtype(
         ("turn", np.float64, 4),  # from the body's axes to the vehicle's
         ("actuators", np.int64, 2),  # a range of VehiclePorts.actuators
         ("joints", np.int64, 2),  # a range of VehiclePorts.joints
+        ("joint_positions", np.int64, 2),  # a range of qpos, which is empty for a rigid vehicle
         ("memory", np.int64),  # its drive's, in act
         # As of the last evaluation:
         ("memory_rate", np.float64, DRIVE_MEMORY),
@@ -225,6 +226,9 @@ def _read_vehicle(ports: Ports, robot: int, row: Array) -> None:
         row[column] = ports.qpos[joint.qpos]
         row[column + 1] = ports.qvel[joint.dof]
         column += 2
+    for index in range(vehicle.joint_positions[0], vehicle.joint_positions[1]):
+        row[column] = ports.qpos[index]
+        column += 1
     if ports.vehicles.stand_on_a_floor:
         store(vec(vehicle.asked), row[ASKED:])
         store(vec(vehicle.applied), row[APPLIED:])

@@ -135,6 +135,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
         row["turn"] = pose.quaternion
         row["actuators"] = first_actuator, first_actuator + len(vehicle.model.actuators)
         row["joints"] = len(joints), len(joints) + len(vehicle.logged_joints)
+        row["joint_positions"] = row["quaternion"] + 4 + np.array([0, vehicle.model.tracked_positions])
         first_actuator += len(vehicle.model.actuators)
         joints += [(row["quaternion"] + 4 + each.qpos, row["spin"] + 3 + each.dof) for each in vehicle.logged_joints]
     return VehiclePorts(

@@ -1,0 +1,80 @@
+"""Which joints of a vehicle change its shape, and how far they can make it reach."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mjnav.bodies.parts import Joint, Part
+from mjnav.jit import Array
+
+BASE = -1
+"""In place of a joint's number: the body that has the free joint."""
+_ROUNDNESS = 5e-5
+"""A geom is round about an axis if turning it moves its surface by no more than this (m)."""
+_TEST_ANGLES = (0.05, 0.3, 1.0, 2.0, 3.0, 4.0, 5.0)
+"""In radians. None is a rational part of a full turn, so a regular polygon does not pass as round."""
+_TEST_DIRECTIONS = 256
+
+
+def shape_changing_joints(joints: Sequence[Joint], geoms: Sequence[Part]) -> tuple[Joint, ...]:
+    """Returns the joints that change the space that a vehicle occupies, parents first.
+
+    A trailer's hitch, an arm, a caster's swivel and a suspension do. The axle of a round wheel does not.
+    """
+    changing: list[Joint] = []
+    for joint in reversed(joints):
+        carries_a_moving_part = any(child.parent == joint.number for child in changing)
+        if carries_a_moving_part or not _spins_in_place(joint, joints, geoms):
+            changing.append(joint)
+    return tuple(reversed(changing))
+
+
+def carrying_joint(number: int, joints: Sequence[Joint], among: Sequence[int]) -> int:
+    """Returns the joint `number` or its nearest ancestor that is `among` the given numbers, or else `BASE`."""
+    while number != BASE and number not in among:
+        number = joints[number].parent
+    return number
+
+
+def swept_radius(number: int, center: Array, joints: Sequence[Joint], geoms: Sequence[Part]) -> float:
+    """Returns a bound (m) on the distance from `center` to any geom that the joint `number`, or `BASE`, carries.
+
+    It holds at every angle of the joints below, while slide joints are at rest. It is 0 if there is no such geom.
+    """
+    radii = [geom.reach_from(center) for geom in geoms if geom.joint == number]
+    for child in joints:
+        if child.parent == number and (radius := swept_radius(child.number, child.anchor, joints, geoms)):
+            radii.append(math.dist(center, child.anchor) + radius)
+    return max(radii, default=0.0)
+
+
+def _spins_in_place(joint: Joint, joints: Sequence[Joint], geoms: Sequence[Part]) -> bool:
+    """Whether the joint's motion leaves all that it carries in the same space. A wheel's decorations are ignored."""
+    carried = [geom for geom in geoms if carrying_joint(geom.joint, joints, [joint.number]) != BASE]
+    if joint.kind == "slide":
+        return not carried
+    axes = [joint.axis] if joint.kind == "hinge" else list(np.eye(3))
+    solid = [geom for geom in carried if geom.collides] or carried
+    return all(_is_round(geom, joint.anchor, axis) for geom in solid for axis in axes)
+
+
+def _is_round(geom: Part, anchor: Array, axis: Array) -> bool:
+    """Whether a geom is a solid of revolution about the line through `anchor` along `axis`."""
+    directions = _spread_directions()
+
+    def extents(angle: float) -> Array:
+        turned = Rotation.from_rotvec(angle * axis).apply(directions)
+        return np.sum((geom.farthest(turned) - anchor) * turned, axis=1)
+
+    at_rest = extents(0.0)
+    return all(np.abs(extents(angle) - at_rest).max() <= _ROUNDNESS for angle in _TEST_ANGLES)
+
+
+def _spread_directions() -> Array:
+    """Returns unit vectors that cover the sphere evenly, on a Fibonacci spiral."""
+    heights = np.linspace(-1, 1, _TEST_DIRECTIONS)
+    angles = np.arange(_TEST_DIRECTIONS) * math.pi * (3 - math.sqrt(5))
+    radii = np.sqrt(1 - heights**2)
+    return np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])
