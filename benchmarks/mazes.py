@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from mjnav.world.lidar.search import cheapest_path
+from mjnav.planning.astar import cheapest_path
 
 _SIDE, _APRON = 30, 34
 """In cells of 0.15 m: the field's side, and the open floor before it."""

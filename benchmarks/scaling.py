@@ -14,7 +14,8 @@ from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.jit import table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.plants.engine.simulation import EngineRun
-from mjnav.rollout.verdict import observe
+from mjnav.rollout.recording import record
+from mjnav.rollout.verdict import judge
 from mjnav.scenario.generate import scatter
 from mjnav.setup.prepare import prepare
 
@@ -68,7 +69,7 @@ def _whole_run_seconds(scenario: mjnav.Scenario) -> float:
 
     def run() -> None:
         setup = prepare(scenario)
-        assert observe(setup, "mujoco", EngineRun(setup)).verdict == "timeout"
+        assert judge(record(setup, "mujoco", EngineRun(setup))).verdict == "timeout"
 
     return warm_seconds(run, 2)
 

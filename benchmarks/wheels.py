@@ -6,7 +6,8 @@ import numpy as np
 import mjnav
 from benchmarks.meters import warm_seconds
 from mjnav.plants.engine.simulation import EngineRun
-from mjnav.rollout.verdict import observe
+from mjnav.rollout.recording import record
+from mjnav.rollout.verdict import judge
 from mjnav.setup.prepare import prepare
 
 
@@ -19,7 +20,7 @@ def slalom(model: str) -> mjnav.Scenario:
 def ratio(scenario: mjnav.Scenario) -> float:
     def run() -> mjnav.Rollout:
         setup = prepare(scenario)
-        return observe(setup, "mujoco", EngineRun(setup))
+        return judge(record(setup, "mujoco", EngineRun(setup)))
 
     rollout = run()
     assert rollout.verdict == "reached" and rollout.vehicle

@@ -11,8 +11,8 @@ from pydantic import Field, PlainValidator, WithJsonSchema, field_validator
 from mjnav.bodies.model import VehicleModel
 from mjnav.bodies.parts import Joint
 from mjnav.geometry.rotation import Quaternion
-from mjnav.geometry.vector import Vec
-from mjnav.jit import Array, by_reference, compiled
+from mjnav.geometry.vector import ZERO, Vec
+from mjnav.jit import Array, by_reference
 from mjnav.support.schema import Section
 
 
@@ -27,16 +27,22 @@ class Motion(NamedTuple):
 
 
 DRIVE_MEMORY = 2
-TWIST = 1.0
-"""A force in the plane has no z. A command with this for its z is a speed and a turn rate instead."""
-ASTERN = -1e-12
-"""With this for its z, which is too small to count as a force, a force is to be followed tail first."""
 
 
-@compiled
-def is_twist(command: Vec) -> bool:
-    """Of a command to a body on a floor."""
-    return command.z == TWIST
+class Command(NamedTuple):
+    """What the drive of a body that `takes_twists` is given: a force, or a twist. Other drives get only a force."""
+
+    force: Vec
+    reverse: bool
+    """Whether to follow the force by driving backwards."""
+    is_twist: bool
+    linear: float
+    """The twist's speed (m/s)."""
+    angular: float
+    """The twist's turn rate (rad/s)."""
+
+
+STOP = Command(force=ZERO, reverse=False, is_twist=True, linear=0.0, angular=0.0)
 
 
 @by_reference
@@ -57,7 +63,7 @@ class Actuation(NamedTuple):
 class Drive(NamedTuple):
     """A vehicle's inner loop, which turns the force that a controller wants into controls."""
 
-    loop: Callable[[Any, Vec, Motion, Actuation], None]
+    loop: Callable[[Any, Any, Motion, Actuation], None]
     """Compiled. It is given `tables` first. It runs on every evaluation, and so may keep nothing between calls."""
     tables: Any
     """A named tuple, marked `by_reference`."""
@@ -133,8 +139,10 @@ class Body(Section):
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
     is_in_theorem: ClassVar[bool] = False
     """Only a body that says so gets a guarantee."""
+    takes_twists: ClassVar[bool] = False
+    """Whether a controller may give it a speed and a turn rate. Its drive is then given a `Command`."""
     stands_on_a_floor: ClassVar[bool] = False
-    """Then contacts are simulated at its file's own step, it has a heading and a `footprint`, and takes twists."""
+    """Then contacts are simulated at its file's own step, it has a heading and a `footprint`."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:

@@ -16,7 +16,7 @@ from mjnav.geometry.vector import VECTOR, Vec, as_vec, clip, dot, norm, store, v
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.law.fleet import target
 from mjnav.law.tables import Law, position, velocity
-from mjnav.world.sensing import Senses, SurfaceFinder, find_surfaces
+from mjnav.sensing.surfaces import KnownSurfaces, SurfaceFinder, find_surfaces
 
 _OBSERVER = 0.1
 """The disturbance observer's bandwidth, as a fraction of the velocity loop's."""
@@ -42,7 +42,7 @@ class Tracker(NamedTuple):
     """Makes for the goal as the law does in free space, and cancels the forces that the assumed mass leaves out."""
 
     law: Law
-    senses: Senses
+    surfaces: KnownSurfaces
     dimension: int
     mass: float
     period: float
@@ -54,13 +54,13 @@ class Tracker(NamedTuple):
     memory: Table
 
 
-def tracker(law: Law, senses: Senses, task: Task, parameter: float) -> Tracker:
+def tracker(law: Law, surfaces: KnownSurfaces, task: Task, parameter: float) -> Tracker:
     mass = max(task.settings.mass_estimate, 0) or 1.0
     shell = math.sqrt(law.gains.tau)
     strongest_pull = _pull(law, Vec(shell, 0.0, 0.0)).x
     return Tracker(
         law=law,
-        senses=senses,
+        surfaces=surfaces,
         dimension=len(task.start),
         mass=float(mass),
         period=task.period,
@@ -100,12 +100,12 @@ def _track(tracker: Tracker, leg: int, robot: int, state: Array, last_force: Vec
 def repel(tracker: Tracker, leg: int, state: Array, commands: Table) -> None:
     """Khatib's repulsion, eta (1/rho - 1/rho_0) / rho^2, scaled to the goal's strongest pull."""
     reach = tracker.shell
-    senses = tracker.senses
+    surfaces = tracker.surfaces
     for robot, command in enumerate(commands):
         memory = _track(tracker, leg, robot, state, vec(command.force))
         eta = tracker.parameter * memory.strongest_pull * reach**3
         force = vec(memory.wanted)
-        for surface in senses.found[: find_surfaces(senses, robot, state, tracker.law.clock[0], reach)]:
+        for surface in surfaces.found[: find_surfaces(surfaces, robot, state, tracker.law.clock[0], reach)]:
             rho = max(surface.clearance, 1e-3 * reach)
             force = force + (eta * (1 / rho - 1 / reach) / rho**2) * vec(surface.normal)
         store(force - vec(memory.outside), command.force)
@@ -122,7 +122,7 @@ _compiled_least_acceleration = compiled(_least_acceleration)
 @compiled
 def filter_for_safety(tracker: Tracker, leg: int, state: Array, commands: Table) -> None:
     """The tracker's force where that meets every constraint of the QP. Otherwise NaN, for `Solver` to fill in."""
-    senses = tracker.senses
+    surfaces = tracker.surfaces
     margin = tracker.parameter * tracker.shell
     for robot, command in enumerate(commands):
         memory = _track(tracker, leg, robot, state, vec(command.force))
@@ -131,7 +131,7 @@ def filter_for_safety(tracker: Tracker, leg: int, state: Array, commands: Table)
         speed = norm(vec(memory.velocity)) + memory.strongest_pull / tracker.law.gains.k_v
         memory.horizon = margin + 2 * speed / tracker.bandwidth + norm(acceleration) / tracker.bandwidth**2
         is_allowed = True
-        for surface in senses.found[: find_surfaces(senses, robot, state, tracker.law.clock[0], memory.horizon)]:
+        for surface in surfaces.found[: find_surfaces(surfaces, robot, state, tracker.law.clock[0], memory.horizon)]:
             opening = dot(vec(surface.normal), vec(memory.velocity) - vec(surface.velocity))
             least = _compiled_least_acceleration(margin, tracker.bandwidth, surface.clearance, opening)
             is_allowed &= dot(vec(surface.normal), acceleration) >= least and clip(force, tracker.force_limit) == force
@@ -152,7 +152,7 @@ class Solver:
     def __init__(self, tracker: Tracker) -> None:
         self._solve = qp_solver()
         self._tracker = tracker
-        self._find = SurfaceFinder(tracker.senses)
+        self._find = SurfaceFinder(tracker.surfaces)
 
     def __call__(self, state: Array, forces: Array) -> None:
         for robot in np.flatnonzero(np.isnan(forces[:, 0])).tolist():
@@ -172,7 +172,7 @@ class Solver:
         upper = np.concatenate([drift + strongest, np.full(len(least), _UNBOUNDED)])
         lower = np.concatenate([drift - strongest, least])
         # Soft constraints, so that a robot with no safe choice left still brakes as best it can.
-        senses = np.array([0] * n + [_SOFT] * len(least), np.int32)
+        constraint_kinds = np.array([0] * n + [_SOFT] * len(least), np.int32)
         normals = np.ascontiguousarray(surfaces["normal"][:, :n])
-        acceleration = self._solve(np.eye(n), -memory["wanted"][:n] / mass, normals, upper, lower, senses)[0]
+        acceleration = self._solve(np.eye(n), -memory["wanted"][:n] / mass, normals, upper, lower, constraint_kinds)[0]
         return mass * (acceleration - drift)

@@ -1,36 +1,69 @@
-"""From what a user names to something that makes controllers. Only an explicit choice ever imports code."""
+"""From the controller that a user names to a factory of controllers. Only an explicit choice ever imports code."""
 
 import copy
+import dataclasses
 import hashlib
 import importlib
 import inspect
-import itertools
-import os
 import sys
-import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Self
 
 from mjnav.controllers.kinds import KINDS, kind_of
 from mjnav.controllers.parameters import Parameter, declared_parameters
 from mjnav.controllers.protocol import Controller
 from mjnav.errors import InputError
+from mjnav.support.tracebacks import users_traceback
 
 if TYPE_CHECKING:
     from mjnav.scenario.model import Scenario
 
 BUILT_IN = tuple(KINDS.built_in)
-"""Those that ship with mjnav."""
+"""The names of the controllers that ship with mjnav."""
 
 ControllerChoice = str | Controller | Callable[..., Any] | None
-Factory = Callable[[int], Controller]
-"""Makes the controller of the robot with this index."""
 
 
-def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["Scenario", Factory | None]:
-    """The scenario with its controller on record, and a factory unless it is compiled."""
+@dataclasses.dataclass(frozen=True)
+class ControllerFactory:
+    """Makes a controller for each robot of one run, from a user's class, object or function."""
+
+    source: Any
+    parameters: Mapping[str, float]
+    """Attributes to set on each controller."""
+
+    def make(self, robot: int) -> Controller:
+        """The first robot uses a user's object itself, so that the user can inspect it after the run."""
+        controller: Any
+        if not hasattr(self.source, "control"):
+            controller = SimpleNamespace(control=self.source)
+        elif inspect.isclass(self.source):
+            controller = self.source()
+        else:
+            controller = copy.deepcopy(self.source) if robot else self.source
+        if self.parameters:
+            controller = copy.copy(controller)  # A user's object keeps its own values.
+            for name, value in self.parameters.items():
+                setattr(controller, name, value)
+        return controller
+
+    def for_another_run(self) -> Self:
+        """A factory that shares no state with this one. Call it before the first run changes that state."""
+        return dataclasses.replace(self, source=independent_copy(self.source))
+
+
+def independent_copy(choice: ControllerChoice) -> Any:
+    """A deep copy of a controller object. One that cannot be copied, because it holds a file perhaps, is shared."""
+    try:
+        return copy.deepcopy(choice)
+    except Exception:
+        return choice
+
+
+def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["Scenario", ControllerFactory | None]:
+    """The scenario with its `controller.name` set to the choice, and a factory unless the controller is compiled."""
     if choice is None:
         choice = scenario.controller.name
         if choice not in KINDS:
@@ -40,105 +73,87 @@ def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["
             )
     name = name_of(choice)
     if name != scenario.controller.name:
-        scenario = scenario.model_copy(update={"controller": scenario.controller.model_copy(update={"name": name})})
-    if kind_of(name).is_continuous:
+        settings = scenario.controller.model_copy(update={"name": name})
+        scenario = scenario.model_copy(update={"controller": settings})
+    kind = kind_of(name)
+    if kind.is_continuous:
         return scenario, None
     parameters = scenario.controller.parameters or {}
+    if parameters:
+        _refuse_undeclared(name, parameters, parameters_of(choice))
+    if kind.sampled:
+        kind.sampled.require()
+        return scenario, None
+    source = _resolve(choice)
+    if not (hasattr(source, "control") or inspect.isroutine(source)):
+        raise InputError(f"--controller {name}: it needs a method control(measurement) that returns the force")
+    factory = ControllerFactory(source, parameters)
+    # A module is imported only once, so an object in it would otherwise carry its state from run to run.
+    return scenario, factory.for_another_run() if isinstance(choice, str) else factory
+
+
+def _refuse_undeclared(name: str, parameters: Mapping[str, float], declared: Mapping[str, Parameter]) -> None:
     for key in parameters:
-        if key not in (declared := parameters_of(choice)):
+        if key not in declared:
             remedy = f"it has {', '.join(declared)}" if declared else "list it in the class's `tunable`"
             raise InputError(f"controller.parameters.{key}: the controller {name} has no such parameter: {remedy}")
-    if sampled := kind_of(name).sampled:
-        sampled.require()
-        return scenario, None
-    return scenario, _with_parameters(_factory(name, _found(choice)), parameters)
 
 
 def parameters_of(choice: ControllerChoice) -> dict[str, Parameter]:
-    """Those that a controller lets a scenario set."""
+    """The parameters that a controller lets a scenario set."""
     name = name_of(choice)
     if name not in KINDS:
-        return declared_parameters(name, _found(choice))
+        return declared_parameters(name, _resolve(choice))
     sampled = KINDS[name].sampled
     return {sampled.parameter_name: sampled.parameter} if sampled else {}
 
 
-def _found(choice: ControllerChoice) -> Any:
-    """The class, object or function of a user's controller."""
-    return _imported(choice) if isinstance(choice, str) else choice
-
-
-def _with_parameters(factory: Factory, parameters: dict[str, float]) -> Factory:
-    if not parameters:
-        return factory
-
-    def make(robot: int) -> Controller:
-        controller = copy.copy(factory(robot))  # A user's object keeps its own values.
-        for name, value in parameters.items():
-            setattr(controller, name, value)
-        return controller
-
-    return make
-
-
 def name_of(choice: ControllerChoice) -> str:
+    """The name under which a choice is recorded: as it was given, or `module:Name`."""
     if isinstance(choice, str):
         return choice
     named = choice if hasattr(choice, "__qualname__") else type(choice)
     return f"{named.__module__}:{getattr(named, '__qualname__', '')}"
 
 
-def _factory(name: str, found: Any) -> Factory:
-    if not hasattr(found, "control"):
-        if not inspect.isroutine(found):
-            raise InputError(f"--controller {name}: it needs a method control(measurement) that returns the force")
-        return lambda _: SimpleNamespace(control=found)
-    if inspect.isclass(found):
-        return lambda _: cast(Controller, found())
-    return lambda robot: copy.deepcopy(found) if robot else found
-
-
-def _imported(name: str) -> Any:
-    source, _, attribute = name.rpartition(":")
+def _resolve(choice: ControllerChoice) -> Any:
+    """The class, object or function of a user's controller. A name is imported."""
+    if not isinstance(choice, str):
+        return choice
+    source, _, attribute = choice.rpartition(":")
     if not source or not attribute:
-        raise InputError(f"--controller {name}: choose {', '.join(BUILT_IN)}, or write file.py:Name or module:name")
+        raise InputError(f"--controller {choice}: choose {', '.join(BUILT_IN)}, or write file.py:Name or module:name")
     if source.endswith(".py") and not Path(source).is_file():
-        raise InputError(f"--controller {name}: there is no file {source}")
+        raise InputError(f"--controller {choice}: there is no file {source}")
     try:
         module = _run_file(Path(source)) if source.endswith(".py") else _import_module(source)
     except (Exception, SystemExit) as error:
-        raise InputError(f"--controller {name}: importing {source} failed:\n{users_traceback(error)}") from None
+        raise InputError(f"--controller {choice}: importing {source} failed:\n{users_traceback(error)}") from None
     if not hasattr(module, attribute):
-        raise InputError(f"--controller {name}: {source} defines no {attribute}")
+        raise InputError(f"--controller {choice}: {source} defines no {attribute}")
     return getattr(module, attribute)
 
 
 def _import_module(name: str) -> ModuleType:
-    if "" not in sys.path:  # as under `python -m`, but after everything installed
+    if "" not in sys.path:  # Search the working folder, as `python -m` does, but after everything installed.
         sys.path.append("")
     return importlib.import_module(name)
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Under a name of its own, so that it neither shadows a module nor is served stale after an edit."""
+    """Import a file under a name made from its contents, so that it shadows no module and is reloaded after an edit."""
     source = path.read_bytes()
     name = f"mjnav_controller_{hashlib.sha256(bytes(path.resolve()) + source).hexdigest()[:16]}"
-    if name not in sys.modules:
-        if (folder := str(path.resolve().parent)) not in sys.path:  # for the modules beside it
-            sys.path.append(folder)
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            exec(compile(source, path, "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
-
-
-def users_traceback(error: BaseException) -> str:
-    """Without the frames that lead from mjnav to the user's code."""
-    report = traceback.TracebackException.from_exception(error)
-    ours = (f"{Path(__file__).parents[1]}{os.sep}", "<frozen", str(Path(importlib.__file__).parent))
-    report.stack[:] = itertools.dropwhile(lambda frame: frame.filename.startswith(ours), list(report.stack))
-    return "".join(report.format()).rstrip()
+    if name in sys.modules:
+        return sys.modules[name]
+    folder = str(path.resolve().parent)
+    if folder not in sys.path:  # It may import the modules beside it.
+        sys.path.append(folder)
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module

@@ -11,8 +11,8 @@ from mjnav.controllers.settings import ControllerSettings
 from mjnav.jit import Array, Table
 from mjnav.law.control import evaluate
 from mjnav.law.tables import Law
+from mjnav.sensing.surfaces import KnownSurfaces
 from mjnav.support.registry import Registry
-from mjnav.world.sensing import Senses
 
 Evaluate = Callable[[Any, int, Array, Table], None]
 
@@ -21,7 +21,7 @@ class Sampled(NamedTuple):
     """A compiled controller that remembers things from tick to tick, and knows the surfaces around it."""
 
     tick: Evaluate
-    tables: Callable[[Law, Senses, Task, float], Any]
+    tables: Callable[[Law, KnownSurfaces, Task, float], Any]
     """It is given the parameter's value last."""
     parameter_name: str
     parameter: Parameter

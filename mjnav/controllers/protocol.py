@@ -1,6 +1,6 @@
-"""What a sampled controller is told, and what it answers. Neither the true mass nor the drag is among it."""
+"""What a sampled controller is told, and what it answers. It is never told the true mass or drag."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -21,12 +21,13 @@ class Task:
         start: Where it begins.
         goal: Where it is to end.
         gravity: An acceleration, as in MuJoCo.
-        workspace_center: Of the wall.
-        workspace_radius: Of the wall.
+        workspace_center: The centre of the workspace, which is a ball.
+        workspace_radius: The radius of that ball, in metres.
         period: The seconds between ticks.
         force_limit: Newtons for each axis; infinite if there is no limit.
         settings: The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume.
         scan_angles: Of a lidar's beams, in radians from the robot's heading, anticlockwise from the rightmost.
+        seed: The scenario's `hardware.seed`. A random controller should seed its generator with it in `reset`.
     """
 
     robot: int
@@ -40,9 +41,12 @@ class Task:
     force_limit: float
     settings: ControllerSettings
     scan_angles: Array | None = field(default=None, repr=False)
+    seed: int = 0
 
 
 class Surfaces(NamedTuple):
+    """The surfaces near a robot, with a row for each."""
+
     clearance: Array
     """(count,), from the robot's surface."""
     normal: Array
@@ -62,12 +66,13 @@ class Measurement:
         goal: The goal, or on a route the next waypoint.
         obstacles: Those sensed so far, and then each mover in range, as a `Sphere` with its `center` and `velocity`
             now. With a lidar it is empty.
-        surfaces: `surfaces(within)` gives the `clearance`, `normal` and `velocity` of the wall, and of the known
-            obstacles, movers and robots, that are at most this far away. With a lidar they are those of the map that
-            its scans have made.
+        surfaces: `surfaces(within)` gives the `clearance`, `normal` and `velocity` of each known surface that is at
+            most this far away: the workspace boundary, obstacles, movers and robots. With a lidar they come from the
+            map that its scans have made.
         heading: Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x.
         turn_rate: Of that heading, in rad/s, with no noise.
         scan: A lidar's latest ranges, one for each of `Task.scan_angles`, with infinity for no return.
+        readings: The latest reading of each sensor, by its key.
     """
 
     time: float
@@ -79,6 +84,7 @@ class Measurement:
     heading: float = 0.0
     turn_rate: float = 0.0
     scan: Array | None = field(default=None, repr=False)
+    readings: Mapping[str, Array] = field(default_factory=dict, repr=False)
 
 
 class Twist(NamedTuple):

@@ -15,16 +15,17 @@ from mjnav.envs.scene import scene_model, set_values, values_of
 from mjnav.errors import InputError
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import BoundCall, closure, closure_array
+from mjnav.law.control import COMMAND
+from mjnav.plants.commands import CommandWriter
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.vetting import register_plugins
-from mjnav.plants.lookout import tell
-from mjnav.plants.team import write_command
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.dwell import wait_of
 from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.segments import ControllerError, empty_segments, initial_plant_state
 from mjnav.scenario.model import DEFAULT_RATE
+from mjnav.sensing.lidar import Lidar
 from mjnav.support.quiet import quiet_mujoco
 
 SEEDS = 2**63
@@ -35,13 +36,13 @@ _AT_REST = (stride.READY, stride.OVER)
 class Slots(NamedTuple):
     """The memory through which an episode is stepped. A vector environment gives each of its own a row of these."""
 
-    action: Array
+    action: Table
     progress: Table
     observation: Array
 
     @classmethod
     def for_episodes(cls, count: int, layout: Layout) -> "Slots":
-        return cls(np.zeros((count, 3)), table(stride.PROGRESS, count), np.zeros((count, layout.size)))
+        return cls(table(COMMAND, count), table(stride.PROGRESS, count), np.zeros((count, layout.size)))
 
     def row(self, index: int) -> "Slots":
         return Slots(*(array[index : index + 1] for array in self))
@@ -81,7 +82,8 @@ class Episode:
         self.layout = layout
         self._whole_scene = whole_scene
         self._slots = slots or Slots.for_episodes(1, layout)
-        self._action, self._progress, self._flat = (array[0] for array in self._slots)
+        self._progress = self._slots.progress[0]
+        self._flat = self._slots.observation[0]
 
     def _take_up(self, prepared: Prepared) -> None:
         """Make what all episodes of one scenario share."""
@@ -89,7 +91,7 @@ class Episode:
         self.scenario = prepared.setup.scenario
         self.rate = self.scenario.hardware.rate or DEFAULT_RATE
         self.data: mujoco.MjData = mujoco.MjData(scene_model(prepared.setup)) if self._whole_scene else None
-        self._shape = (self.scenario.dimension,)
+        self._action = CommandWriter(prepared.setup, self._slots.action)
         self._batch = empty_segments(prepared.setup, size=1)
         self._closest = table(CLOSEST, 1)
         jobs = gauge_of(prepared.setup).jobs(self._batch, not self.scenario.simulation.contacts, self._closest)
@@ -99,7 +101,7 @@ class Episode:
         """Make what serves one episode."""
         self._seed = seed
         self._setup = setup = self.prepared.for_episode(seed)
-        self._ticks = Ticks(setup, None, is_steered=True)
+        self._ticks = Ticks(setup, None, observed_range=self.layout.reach)
         with quiet_mujoco():
             self._engine = Engine(setup, self._ticks, self.data)
         self.data = self._engine.data
@@ -112,9 +114,9 @@ class Episode:
             tolerance=float(self.scenario.goal_tolerance),
             last_tick=max(math.ceil(self.scenario.duration * self.rate - 1e-9), 1),
             step_budget=float(self._engine.step_budget),
-            senses=setup.senses(),
+            senses=setup.known_surfaces(),
             state=initial_plant_state(setup),
-            action=self._action,
+            action=self._slots.action,
             progress=self._slots.progress,
             observation=self.layout.views(self._flat),
         )
@@ -162,7 +164,7 @@ class Episode:
         if self._progress["stage"] == stride.OVER:
             raise InputError("the episode is over: call reset")
         try:
-            write_command(action, self._action, self._shape, self._setup)
+            self._action.write(0, action)
         except ControllerError as error:
             raise InputError(f"action: at {self._tables.observation.time[0]:g} s {error}") from None
         with quiet_mujoco():
@@ -172,18 +174,15 @@ class Episode:
     def finish_step(self) -> None:
         """Do whatever the compiled step has stopped for. MuJoCo must have been quieted."""
         while (stage := self._progress["stage"]) not in _AT_REST:
-            if stage == stride.SCANNING:
-                self._scan()
-            elif stage == stride.UNDER_WAY:
-                self._ticks.draw_noise_if_due()
+            if stage == stride.UNDER_WAY:
+                self._ticks.run_python_part()
+                self._observe_scan()
             self.take.call()
 
-    def _scan(self) -> None:
-        assert self.scenario.lidar
-        views = self._ticks.reading().views
-        tell(self._setup.law, views, self.layout.reach)
-        # Learning libraries cannot take an infinity.
-        np.minimum(views[0].ranges, self.scenario.lidar.range, out=self._tables.observation.scan)
+    def _observe_scan(self) -> None:
+        scans = self._setup.sensors.readings.get(Lidar.key)
+        if scans is not None:  # Learning libraries cannot take an infinity.
+            np.minimum(scans[0], self.scenario.mapping_range, out=self._tables.observation.scan)
 
     def follow_data(self) -> None:
         """Go on from the positions and velocities that someone has written into `data`. The jump earns nothing."""
@@ -191,7 +190,7 @@ class Episode:
         if progress["stage"] == stride.OVER:
             return
         if progress["tick"] == 0:  # the robot never was at the scene's start, so it has learnt nothing there
-            self._setup.sensor.sensed_at[:, : len(self.scenario.fixed_obstacles)] = math.inf
+            self._setup.detector.sensed_at[:, : len(self.scenario.fixed_obstacles)] = math.inf
             self._ticks.clock["leg"] = 0
             progress["min_clearance"] = math.inf
             progress["has_cost"] = False

@@ -14,7 +14,7 @@ from mjnav.jit import Array, by_reference, compiled
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.plants.ticks import Sampler
 from mjnav.scenario.model import Scenario
-from mjnav.world.sensing import Senses, find_surfaces
+from mjnav.sensing.surfaces import KnownSurfaces, find_surfaces
 
 SURFACES = 8
 REACH = 3.0
@@ -111,7 +111,7 @@ class Layout:
 
 
 @compiled
-def observe(sampler: Sampler, senses: Senses, goal: Vec, observation: Observation) -> None:
+def observe(sampler: Sampler, senses: KnownSurfaces, goal: Vec, observation: Observation) -> None:
     """All but a scan, of the tick that has been measured."""
     n = len(observation.position)
     observation.time[0] = sampler.law.clock[0]
@@ -120,7 +120,7 @@ def observe(sampler: Sampler, senses: Senses, goal: Vec, observation: Observatio
         observation.velocity[axis] = sampler.state[0, VELOCITY + axis]
         observation.goal[axis] = goal[axis]
     if len(observation.heading):
-        observation.heading[0], observation.turn_rate[0] = sampler.bearings[0, 0], sampler.bearings[0, 1]
+        observation.heading[0], observation.turn_rate[0] = sampler.headings[0, 0], sampler.headings[0, 1]
     found = senses.found[: find_surfaces(senses, 0, sampler.state, observation.time[0], observation.reach)]
     observation.clearances[:] = observation.reach
     observation.normals[:] = 0

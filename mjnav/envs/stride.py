@@ -11,13 +11,14 @@ from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.jit.closures import call_one
 from mjnav.law.fleet import target
 from mjnav.law.tables import position
+from mjnav.plants.actuators import copy_command
 from mjnav.plants.engine.stepping import OVER_BUDGET, RUNNING, Drive, advance_sampled
-from mjnav.plants.ticks import ANSWERED, MEASURED
+from mjnav.plants.ticks import COMMAND_READY, INPUTS_READY
 from mjnav.rollout.dwell import Wait, waited
 from mjnav.rollout.segments import state_at
-from mjnav.world.sensing import Senses
+from mjnav.sensing.surfaces import KnownSurfaces
 
-READY, SETTING_OFF, UNDER_WAY, SCANNING, OVER = range(5)
+READY, SETTING_OFF, UNDER_WAY, OVER = range(4)
 """Between steps an episode is ready for an action, or over. In any other stage it is waiting for Python."""
 _STEPS_AT_A_TIME = 4096
 """Which bounds how long Ctrl-C waits."""
@@ -61,10 +62,10 @@ class Stride(NamedTuple):
     tolerance: float
     last_tick: int
     step_budget: float
-    senses: Senses
+    senses: KnownSurfaces
     state: Array
     """The robot's true one."""
-    action: Array
+    action: Table
     progress: Table
     observation: Observation
 
@@ -98,7 +99,7 @@ def _set_off(stride: Stride, progress: Row) -> None:
 @compiled
 def _is_measured(stride: Stride, progress: Row) -> bool:
     clock = stride.drive.sampler.clock[0]
-    return clock.stage == MEASURED and clock.ticks == progress.tick
+    return clock.stage == INPUTS_READY and clock.ticks == progress.tick
 
 
 @compiled
@@ -145,8 +146,9 @@ def take(stride: Stride) -> None:
     progress = stride.progress[0]
     sampler = stride.drive.sampler
     if progress.stage == READY:
-        store(vec(stride.action), sampler.commands[0].force)
-        sampler.clock[0].stage = ANSWERED
+        stride.action[0].reverse = sampler.commands[0].reverse  # The planner decides this.
+        copy_command(stride.action[0], sampler.commands[0])
+        sampler.clock[0].stage = COMMAND_READY
         progress.tick += 1
         progress.earns = True
     if progress.stage <= SETTING_OFF:
@@ -156,9 +158,6 @@ def take(stride: Stride) -> None:
         if not _run_to_tick(stride, progress):
             return
         _judge(stride, progress)
-        progress.stage = SCANNING
-        if stride.senses.scanned.size and _is_measured(stride, progress):
-            return
     if _is_measured(stride, progress):  # Otherwise the run has ended on the way, and the last observation stands.
         store(target(sampler.law, sampler.clock[0].leg, 0), progress.target)
         observe(sampler, stride.senses, vec(progress.target), stride.observation)

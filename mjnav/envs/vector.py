@@ -8,7 +8,6 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mjnav.bodies.body import TWIST
 from mjnav.envs import stride
 from mjnav.envs.episode import SEEDS, Episode, Slots, checked_seed
 from mjnav.envs.gym import NavigateEnv, Observation
@@ -60,7 +59,7 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         self._tasks = single.tasks
         self._actions = single.actions
         self._slots = Slots.for_episodes(self.num_envs, self._tasks.layout)
-        self._slots.action[:, 2] = TWIST if self._actions.name == "twist" else 0.0
+        self._slots.action["is_twist"] = self._actions.name == "twist"
         self._strides = np.zeros((self.num_envs, 2), np.intp)
         self._episodes = [self._new_episode(index) for index in range(self.num_envs)]
         self._has_been_reset = False
@@ -131,7 +130,7 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         finished_before = np.flatnonzero(progress["stage"] == stride.OVER).tolist()
         if finished_before and self.autoreset_mode != AutoresetMode.NEXT_STEP:
             raise InputError(f"the episode of copy {finished_before[0]} is over: call reset with a reset_mask")
-        self._slots.action[:, : shape[1]] = self._actions.in_units(actions)
+        self._slots.action[self._actions.name][:, : shape[1]] = self._actions.in_units(actions)
         self._advance()
         for index in finished_before:
             self._reset(index, None, {})

@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 from mjnav.geometry.motion import radii_of
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array, Table
-from mjnav.planning.exploring import cell_size
 from mjnav.planning.routes import distances_to_surfaces, evenly_spaced, pursued, without_ends
 from mjnav.planning.routing import cover_depth
+from mjnav.planning.scan_planner import cell_size
 from mjnav.scenario.model import Scenario
 from mjnav.world.clearance import World
 
@@ -36,7 +36,7 @@ class AvailableClearance(NamedTuple):
 
 def available_clearance(scenario: Scenario, world: World, obstacles: Table) -> AvailableClearance:
     """Measure the clearance. `obstacles` is the law's table, and any route must already be planned."""
-    if scenario.lidar:
+    if not scenario.is_world_known:
         return _in_unknown_world(scenario)
     if scenario.robots[0].route is not None:
         distance, points = _along_route(scenario, world)
@@ -56,10 +56,9 @@ def available_clearance(scenario: Scenario, world: World, obstacles: Table) -> A
 
 def _in_unknown_world(scenario: Scenario) -> AvailableClearance:
     """Assume a clearance without looking at the obstacles. Only a robot that plans must fit through narrow passages."""
-    assert scenario.lidar
     robot = scenario.robots[0]
     if robot.route is None:
-        distance, location = scenario.lidar.range / 2, "within half of the lidar's range"
+        distance, location = scenario.mapping_range / 2, "within half of the lidar's range"
     else:
         distance, location = _NARROW_PASSAGE * max(robot.radius, 4 * cell_size(scenario, robot)), "in a narrow passage"
     return AvailableClearance(distance, location, _NO_POINTS, max(each.radius for each in scenario.robots))

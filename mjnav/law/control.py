@@ -15,6 +15,10 @@ from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, Gains, Law, position
 COMMAND = np.dtype(
     [
         ("force", *VECTOR),
+        # For a robot on wheels. The law leaves these alone.
+        ("reverse", np.bool_),  # follow the force backwards
+        ("is_twist", np.bool_),  # follow the twist, and not the force
+        ("twist", np.float64, 2),  # the speed (m/s) and the turn rate (rad/s)
         ("mass_rate", np.float64),
         ("alpha_rate", np.float64),
         # What the Lyapunov function needs:

@@ -48,7 +48,7 @@ class Problem(NamedTuple):
     def of(cls, scenario: Scenario, wall: float) -> Self:
         robot = scenario.robots[0]
         ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, wall
-        sources = scenario.sources if scenario.lidar else scenario.known_sources
+        sources = scenario.known_sources if scenario.is_world_known else scenario.sources
         fixed = tuple(source for source in sources if not source.movers.most_at_once)
         return cls(*ends, fixed, scenario.controller.cruise_speed)
 
@@ -84,7 +84,7 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
     With a lidar "auto" stays, since that route is planned on the way.
     """
     robot = scenario.robots[0]
-    if robot.route is None or (robot.route == "auto" and scenario.lidar):
+    if robot.route is None or (robot.route == "auto" and not scenario.is_world_known):
         return scenario
     if robot.route == "auto":
         route, tolerance = _planned(Problem.of(scenario, world.radius))
@@ -97,7 +97,7 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
 def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
     """Of a route's start, waypoints and goal, from what the law sees."""
     robot = scenario.robots[0]
-    if not isinstance(robot.route, tuple) or scenario.lidar:
+    if not isinstance(robot.route, tuple) or not scenario.is_world_known:
         return None
     least = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
     return float(least) - robot.radius - cover_depth(scenario.known_sources, robot.radius)

@@ -1,38 +1,53 @@
-"""From the force that reaches the actuators to the force that they apply: a limit, then a first-order lag."""
+"""The actuate stage after the delay: a command is limited, and then passes through a first-order lag."""
 
 import math
 from typing import NamedTuple
 
-from mjnav.bodies.body import is_twist
-from mjnav.geometry.vector import Vec, clip
-from mjnav.jit import compiled
+from mjnav.bodies.body import Command
+from mjnav.geometry.vector import ZERO, Vec, clip, store, vec
+from mjnav.jit import Row, compiled
 from mjnav.scenario.model import Scenario
 
 
 class Actuators(NamedTuple):
     force_limit: float
+    """On each axis (N)."""
     lag: float
-    takes_twists: bool
+    """The time constant (s), or 0 for no lag."""
 
 
-def actuators_of(scenario: Scenario, *, takes_twists: bool = False) -> Actuators:
-    return Actuators(scenario.hardware.force_limit or math.inf, scenario.hardware.lag, takes_twists)
-
-
-@compiled
-def _limited(actuators: Actuators, demand: Vec) -> Vec:
-    """A twist is no force, so a vehicle's drive limits it instead."""
-    return demand if actuators.takes_twists and is_twist(demand) else clip(demand, actuators.force_limit)
+def actuators_of(scenario: Scenario) -> Actuators:
+    return Actuators(scenario.hardware.force_limit or math.inf, scenario.hardware.lag)
 
 
 @compiled
-def applied_force(actuators: Actuators, demand: Vec, lagged: Vec) -> Vec:
-    """`lagged` is the state of the lag, if there is one."""
-    if actuators.lag == 0:
-        return _limited(actuators, demand)
-    return Vec(lagged.x, lagged.y, demand.z) if actuators.takes_twists else lagged
+def copy_command(source: Row, target: Row) -> None:
+    """Copy the part of a `COMMAND` row that the actuators follow."""
+    store(vec(source.force), target.force)
+    target.twist[0] = source.twist[0]
+    target.twist[1] = source.twist[1]
+    target.is_twist = source.is_twist
+    target.reverse = source.reverse
 
 
 @compiled
-def lag_rate(actuators: Actuators, demand: Vec, lagged: Vec) -> Vec:
-    return (1 / actuators.lag) * (_limited(actuators, demand) - lagged)
+def _lag_input(actuators: Actuators, command: Row) -> Vec:
+    """The limited force, or the speed and turn rate of a twist. A vehicle's drive limits the force of a twist."""
+    if command.is_twist:
+        return Vec(command.twist[0], command.twist[1], 0.0)
+    return clip(vec(command.force), actuators.force_limit)
+
+
+@compiled
+def lag_rate(actuators: Actuators, command: Row, lag_state: Vec) -> Vec:
+    """The derivative of the lag's state."""
+    return (1 / actuators.lag) * (_lag_input(actuators, command) - lag_state)
+
+
+@compiled
+def applied_command(actuators: Actuators, command: Row, lag_state: Vec) -> Command:
+    """What the limit and the lag make of a `COMMAND` row. Without a lag, `lag_state` is ignored."""
+    output = lag_state if actuators.lag > 0 else _lag_input(actuators, command)
+    if command.is_twist:
+        return Command(force=ZERO, reverse=False, is_twist=True, linear=output.x, angular=output.y)
+    return Command(force=output, reverse=command.reverse, is_twist=False, linear=0.0, angular=0.0)

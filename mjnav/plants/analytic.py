@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import LSODA, RK45
 
-from mjnav.controllers.choice import Factory
+from mjnav.controllers.choice import ControllerFactory
 from mjnav.geometry.vector import ZERO, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.law.control import COMMAND
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, position, velocity
 from mjnav.plants import ticks
-from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
+from mjnav.plants.actuators import Actuators, actuators_of, applied_command, lag_rate
 from mjnav.plants.batches import Progress, batches, longest_step
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
-from mjnav.plants.team import Team
 from mjnav.rollout.segments import (
     APPLIED,
     Segments,
@@ -47,8 +46,8 @@ def _dynamics(physics: _Physics, time: float, state: Array, rate: Array) -> None
         lagged = ZERO
         if physics.actuators.lag > 0:
             lagged = vec(state[robot, APPLIED:])
-            store(lag_rate(physics.actuators, vec(command.force), lagged), rate[robot, APPLIED:])
-        u = applied_force(physics.actuators, vec(command.force), lagged)
+            store(lag_rate(physics.actuators, command, lagged), rate[robot, APPLIED:])
+        u = applied_command(physics.actuators, command, lagged).force
         force = u + unknown_force(physics.medium, robot, x, v, time)
         store(v, rate[robot, POSITION:])
         store((1 / physics.truth[robot].mass) * force - vec(physics.g), rate[robot, VELOCITY:])
@@ -113,22 +112,22 @@ class _Continuous(_Integration):
 class _Sampled(_Integration):
     """Between ticks the force is held and nothing is stiff, so each interval is a fresh problem for RK45."""
 
-    def __init__(self, setup: Setup, team: Team | None) -> None:
-        self._ticks = ticks.Ticks(setup, team)
+    def __init__(self, setup: Setup, factory: ControllerFactory | None) -> None:
+        self._ticks = ticks.Ticks(setup, factory)
         super().__init__(setup, self._ticks.sampler.held)
         self._interval_end = 0.0
         self._longest = longest_step(setup.scenario)
 
     def _begin_interval(self, until: float) -> None:
-        (time, state, _), clockwork, actuators = self.now, self._ticks.sampler, self._physics.actuators
-        while ticks.is_due(clockwork, time) and not ticks.tick(clockwork, state):
-            self._ticks.assist()
-        ticks.deliver(clockwork, time)
+        time, state, _ = self.now
+        sampler = self._ticks.sampler
+        actuators = self._physics.actuators
+        while ticks.is_due(sampler, time) and not ticks.tick(sampler, state):
+            self._ticks.run_python_part()
+        ticks.deliver(sampler, time)
         if not actuators.lag:
-            state[:, APPLIED : APPLIED + 3] = clockwork.held["force"].clip(
-                -actuators.force_limit, actuators.force_limit
-            )
-        self._interval_end = min(ticks.next_event(clockwork), until)
+            state[:, APPLIED : APPLIED + 3] = sampler.held["force"].clip(-actuators.force_limit, actuators.force_limit)
+        self._interval_end = min(ticks.next_event(sampler), until)
         self._solver = RK45(
             lambda time, flat: self._rate(time, flat.reshape(state.shape)).ravel(),
             time,
@@ -145,14 +144,16 @@ class _Sampled(_Integration):
             self._begin_interval(until)
         end, segment = try_step(self._solver), batch.coefficients[self.count]
         state, leg = fit_step(self._solver, self.now, end, segment), self._ticks.sampler.clock["leg"][0]
-        ticks.stamp(self._ticks.sampler, segment)
+        ticks.record_controller(self._ticks.sampler, segment)
         batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
         self.count += 1
         self.now = Moment(end, state, leg)
 
 
-def integrate(setup: Setup, factory: Factory | None = None, progress: Progress | None = None) -> Iterator[Segments]:
+def integrate(
+    setup: Setup, factory: ControllerFactory | None = None, progress: Progress | None = None
+) -> Iterator[Segments]:
     if setup.scenario.hardware.rate:
-        yield from batches(setup, _Sampled(setup, factory and Team(setup, factory)), progress)
+        yield from batches(setup, _Sampled(setup, factory), progress)
     else:
         yield from batches(setup, _Continuous(setup), progress)

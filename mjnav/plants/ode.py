@@ -14,8 +14,8 @@ from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law
 from mjnav.plants.batches import longest_step
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
+from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.setup.prepare import Setup
-from mjnav.world.sensing import Sensor, sense
 
 Method = Callable[..., OdeSolver]
 Rate = Callable[[float, Array, int], Array]
@@ -75,14 +75,21 @@ def _tolerances(setup: Setup, tightest: float, shape: tuple[int, ...]) -> Array:
 
 @compiled
 def _inspect(
-    law: Law, sensor: Sensor, leg: int, state: Array, time: float, span: float, segment: Array, strides: Table
+    law: Law,
+    detector: ObstacleDetector,
+    leg: int,
+    state: Array,
+    time: float,
+    span: float,
+    segment: Array,
+    strides: Table,
 ) -> tuple[float, ...]:
     """What part of a step is safe from skipping a shell, and where in it an arrival and a discovery fall."""
     for robot in range(len(state)):
         strides[robot].travel, strides[robot].stray = travel_bound(segment[robot]), stray_bound(segment[robot])
     law.clock[0] = time
     fraction = allowed_fraction(law, leg, state, span, strides, NEAREST)
-    return fraction, arrival(segment, law.legs[leg]), discovery(segment, sensor)
+    return fraction, arrival(segment, law.legs[leg]), discovery(segment, detector)
 
 
 class ClosedLoop:
@@ -123,7 +130,7 @@ class ClosedLoop:
         return True
 
     def step(self, batch: Segments, index: int) -> None:
-        law, sensor, segment = self._setup.law, self._setup.sensor, batch.coefficients[index]
+        law, detector, segment = self._setup.law, self._setup.detector, batch.coefficients[index]
         time, state, leg = start = self.now
         while True:
             try:
@@ -135,7 +142,7 @@ class ClosedLoop:
                 batch.start[index] = time
                 return
             after = fit_step(self._solver, start, end, segment)
-            fraction, arrives, discovers = _inspect(law, sensor, leg, state, time, end - time, segment, self._strides)
+            fraction, arrives, discovers = _inspect(law, detector, leg, state, time, end - time, segment, self._strides)
             allowed = fraction * (end - time)
             if fraction >= 1:
                 break
@@ -144,7 +151,7 @@ class ClosedLoop:
             end = max(time + min(arrives, discovers) * (end - time), np.nextafter(time, np.inf))
             after = fit_step(self._solver, start, end, segment)
             leg = leg_at(law, leg + (arrives <= discovers), after)
-            sense(sensor, after, end)
+            detect_obstacles(detector, after, end)
         batch.start[index], batch.end[index], batch.leg[index] = time, end, start.leg
         self.now = Moment(end, after, leg)
         held_back = end - time > 0.9 * self._longest and 16 * self._longest < allowed

@@ -12,12 +12,11 @@ from mjnav.jit import Array, table
 from mjnav.law.control import COMMAND, adapt, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import ALPHA_ESTIMATE, BARRIER, MASS_ESTIMATE, POSITION, VELOCITY, Law
-from mjnav.plants.lookout import tell, views_of
+from mjnav.planning.scan_planner import ScanPlanner
 from mjnav.scenario.model import Scenario
+from mjnav.sensing.obstacle_range import detect_obstacles
 from mjnav.setup.prepare import prepare
-from mjnav.world.lidar.scan_map import Scan
 from mjnav.world.movers import told_of
-from mjnav.world.sensing import sense
 
 
 class AdaptiveLaw:
@@ -28,14 +27,14 @@ class AdaptiveLaw:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._pristine = prepare(scenario)
+        self._initial_setup = prepare(scenario)
         self.reset()
 
     def reset(self) -> None:
         """Forget the estimates, the arrivals and what has been sensed, and go back to time 0."""
-        self._setup = self._pristine.private_copy()
-        self._state, self._leg = self._setup.initial_state, 0
-        self._has_scanned = False
+        self._setup = self._initial_setup.private_copy()
+        self._state = self._setup.initial_state
+        self._leg = 0
         self._commands = table(COMMAND, len(self._state))
 
     def step(
@@ -54,77 +53,97 @@ class AdaptiveLaw:
             position: Of the shape (dimension,) for one robot, or (robots, dimension).
             velocity: Of the same shape.
             dt: By default, one period of the scenario's `hardware.rate`.
-            movers: Spheres with their `center` and `velocity` now. They take the place of the scenario's, which
-                otherwise move on by each `dt`.
-            scan: With a `[lidar]`, a range for each beam, and infinity for no return. Give each scan once, as it comes.
-            heading: That at which the scan was taken, in radians from +x.
+            movers: Spheres with their current `center` and `velocity`. They replace the scenario's, which otherwise
+                advance by each `dt`.
+            scan: With a `[lidar]`, a range for each beam, and +inf for no return. Give each scan once, as it arrives.
+                A beam that is NaN, not positive or beyond the lidar's range is ignored.
+            heading: The heading at which the scan was taken, in radians from +x.
 
         Returns:
             Newtons, in the shape of `position`.
         """
-        setup, state, n = self._setup, self._state, self._setup.scenario.dimension
-        if dt is None and setup.scenario.hardware.rate:
-            dt = 1 / setup.scenario.hardware.rate
-        if dt is None or not 0 <= dt < math.inf:
-            raise InputError(f"dt: give the loop's period in seconds, or set the scenario's hardware.rate; not {dt}")
-        measured = self._checked("position", position), self._checked("velocity", velocity)
-        state[:, POSITION : POSITION + n], state[:, VELOCITY : VELOCITY + n] = measured
-        sense(setup.sensor, state, 0.0)
-        if setup.navigators or scan is not None:
-            self._heed(scan, heading, has_movers=movers is not None)
-        self._leg = leg_at(setup.law, self._leg, state)
-        evaluate(setup.law if movers is None else self._law_among(tuple(movers)), self._leg, state, self._commands)
-        setup.law.clock[0] += dt
-        adapt(state, self._commands, float(dt))
-        return self._commands["force"][:, :n].reshape(measured[0].shape).copy()
-
-    def _heed(self, scan: ArrayLike | None, heading: ArrayLike, *, has_movers: bool) -> None:
         setup = self._setup
-        lidar = setup.scenario.lidar
-        if not lidar:
+        state = self._state
+        dimension = setup.scenario.dimension
+        dt = self._checked_period(dt)
+        position = self._checked_vectors("position", position)
+        velocity = self._checked_vectors("velocity", velocity)
+
+        # Sense.
+        state[:, POSITION : POSITION + dimension] = position
+        state[:, VELOCITY : VELOCITY + dimension] = velocity
+        detect_obstacles(setup.detector, state, 0.0)
+
+        # Plan.
+        if setup.planner:
+            self._plan(setup.planner, scan, heading, has_movers=movers is not None)
+        elif scan is not None:
             raise InputError("scan: the scenario has no [lidar] to say where its beams point: add that table")
+        self._leg = leg_at(setup.law, self._leg, state)
+
+        # Control.
+        law = setup.law if movers is None else self._law_with_movers(tuple(movers))
+        evaluate(law, self._leg, state, self._commands)
+        setup.law.clock[0] += dt
+        adapt(state, self._commands, dt)
+        return self._commands["force"][:, :dimension].reshape(position.shape).copy()
+
+    def _plan(self, planner: ScanPlanner, scan: ArrayLike | None, heading: ArrayLike, *, has_movers: bool) -> None:
         if has_movers:
             raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")
-        if scan is None and not self._has_scanned:
+        if scan is None and not planner.views:
             raise InputError("scan: with a [lidar] the law knows no obstacles but these, so give one on the first step")
-        positions = self._state[:, POSITION : POSITION + 2].copy()
+        robots = len(self._state)
         headings = np.asarray(heading, float)
-        if headings.size not in (1, len(positions)) or not np.isfinite(headings).all():
+        if headings.size not in (1, robots) or not np.isfinite(headings).all():
             raise InputError(f"heading: give a finite number of radians for each robot, not {headings}")
-        headings = np.resize(headings, len(positions))
-        if scan is not None:
-            ranges = np.array(scan, float, ndmin=2)
-            if ranges.shape != (len(positions), lidar.beams) or not (ranges >= 0).all():
-                raise InputError(f"scan: give {lidar.beams} ranges for each robot, with inf for no return, and no NaN")
-            for robot, navigator in enumerate(setup.navigators):
-                navigator.take(Scan(float(setup.law.clock[0]), positions[robot], float(headings[robot]), ranges[robot]))
-            self._has_scanned = True
-        tell(setup.law, views_of(setup.navigators, positions, headings))
-
-    def _law_among(self, movers: tuple[Sphere, ...]) -> Law:
+        scans = None if scan is None else self._checked_scans(scan)
         law = self._setup.law
-        n = self._setup.scenario.dimension
+        planner.update(float(law.clock[0]), self._state[:, POSITION : POSITION + 2], np.resize(headings, robots), scans)
+        planner.write_to(law)
+
+    def _law_with_movers(self, movers: tuple[Sphere, ...]) -> Law:
+        law = self._setup.law
+        dimension = self._setup.scenario.dimension
         for index, mover in enumerate(movers):
-            if (
-                not isinstance(mover, Sphere)
-                or mover.path
-                or {len(mover.center), len(mover.velocity or mover.center)} != {n}
-            ):
-                raise InputError(f"movers.{index}: give a mjnav.Sphere whose center and velocity have {n} numbers")
+            is_plain_sphere = isinstance(mover, Sphere) and not mover.path
+            if not is_plain_sphere or {len(mover.center), len(mover.velocity or mover.center)} != {dimension}:
+                raise InputError(
+                    f"movers.{index}: give a mjnav.Sphere whose center and velocity have {dimension} numbers"
+                )
         barriers = table(BARRIER, len(law.barriers) + len(movers))
         return law._replace(movers=told_of(movers), clock=np.zeros(1), barriers=barriers)
 
-    def _checked(self, name: str, given: ArrayLike) -> Array:
-        values, shape = np.asarray(given, float), (len(self._state), self._setup.scenario.dimension)
-        if np.atleast_2d(values).shape != shape or not np.isfinite(values).all():
-            raise InputError(f"{name}: give {shape[1]} finite numbers for each of {shape[0]} robots, not {values}")
+    def _checked_period(self, dt: float | None) -> float:
+        rate = self._setup.scenario.hardware.rate
+        if dt is None and rate:
+            return 1 / rate
+        if dt is None or not 0 <= dt < math.inf:
+            raise InputError(f"dt: give the loop's period in seconds, or set the scenario's hardware.rate; not {dt}")
+        return float(dt)
+
+    def _checked_vectors(self, name: str, given: ArrayLike) -> Array:
+        values = np.asarray(given, float)
+        robots = len(self._state)
+        dimension = self._setup.scenario.dimension
+        if np.atleast_2d(values).shape != (robots, dimension) or not np.isfinite(values).all():
+            raise InputError(f"{name}: give {dimension} finite numbers for each of {robots} robots, not {values}")
         return values
+
+    def _checked_scans(self, scan: ArrayLike) -> Array:
+        lidar = self._setup.scenario.lidar
+        assert lidar
+        ranges = np.array(scan, float, ndmin=2)
+        if ranges.shape != (len(self._state), lidar.beams):
+            raise InputError(f"scan: give {lidar.beams} ranges for each robot, with inf for no return")
+        return lidar.from_driver(ranges)
 
     @property
     def mass_estimate(self) -> Array:
-        """One for each robot."""
+        """Each robot's estimate of its mass (kg)."""
         return self._state[:, MASS_ESTIMATE].copy()
 
     @property
     def alpha_estimate(self) -> Array:
+        """Each robot's estimate of the bound on its drag (N s/m)."""
         return self._state[:, ALPHA_ESTIMATE].copy()

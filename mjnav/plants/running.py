@@ -1,18 +1,18 @@
-"""Running a scenario on either plant."""
+"""One run, on either plant: prepare, simulate and judge."""
 
 import dataclasses
 from typing import Literal, get_args
 
-from mjnav.controllers.choice import ControllerChoice, Factory, choose_controller
+from mjnav.controllers.choice import ControllerChoice, ControllerFactory, choose_controller
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
-from mjnav.results.comparison import Comparison
-from mjnav.rollout.advice.failures import shorten_the_step
-from mjnav.rollout.result import Rollout, Verdict
-from mjnav.rollout.verdict import NUMBERS_FAILED, observe
-from mjnav.scenario.model import Scenario, vehicle_models
+from mjnav.rollout.recording import Recording, record
+from mjnav.rollout.result import Rollout
+from mjnav.rollout.step_check import judge_fixed_step, with_finer_steps
+from mjnav.rollout.verdict import judge
+from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup, prepare
-from mjnav.support.numbers import ceiled, floored
+from mjnav.support.messages import note
 
 Plant = Literal["mujoco", "analytic"]
 
@@ -44,85 +44,55 @@ def run(
 def simulate(
     scenario: Scenario, plant: Plant, controller: ControllerChoice, progress: Progress | None, *, advise: bool
 ) -> Rollout:
-    """`run`, for arguments that have been checked."""
+    """Prepare a scenario, simulate it, and judge the result. Every command and study runs through here."""
     scenario, factory = choose_controller(scenario, controller)
     setup = prepare(scenario)
     if plant == "analytic":
-        from mjnav.plants.analytic import integrate
-
-        setup = dataclasses.replace(setup, vehicles=(), warnings=setup.warnings + _not_in_the_ode(scenario))
-        return observe(setup, plant, integrate(setup, factory, progress), advise=advise)
+        return judge(_record_analytic(setup, factory, progress), advise=advise)
     if not setup.scenario.simulation.timestep:
-        return _run_engine(setup, factory, progress, advise=advise)
-    rollout = _run_engine(setup, factory, _one_of_two(progress, runs_done=0), advise=advise)
-    return _cross_checked(rollout, factory, _one_of_two(progress, runs_done=1))
+        return judge(_record_engine(setup, factory, progress), advise=advise)
+
+    # A fixed step is checked by a second run. Each run gets tables and a controller of its own.
+    unused_factory = factory and factory.for_another_run()
+    recording = _record_engine(setup.private_copy(), factory, _half_of(progress, runs_done=0))
+
+    def record_check() -> Recording:
+        own_factory = unused_factory and unused_factory.for_another_run()
+        return _record_engine(with_finer_steps(setup), own_factory, _half_of(progress, runs_done=1))
+
+    def record_again() -> Recording:
+        return _record_engine(setup, unused_factory, None)
+
+    return judge_fixed_step(recording, record_check, record_again if factory else None, advise=advise)
 
 
-def _not_in_the_ode(scenario: Scenario) -> list[str]:
-    simulation = scenario.simulation
-    given = [key for key in ("timestep", "contacts") if getattr(simulation, key)]
-    return [f"simulation.{key} is not used by the analytic plant." for key in given]
+def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> Recording:
+    from mjnav.plants.analytic import integrate
+
+    simulation = setup.scenario.simulation
+    unused_keys = [key for key in ("timestep", "contacts") if getattr(simulation, key)]
+    warnings = [f"simulation.{key} is not used by the analytic plant." for key in unused_keys]
+    setup = dataclasses.replace(setup, vehicles=(), warnings=setup.warnings + warnings)
+    return record(setup, "analytic", integrate(setup, factory, progress))
 
 
-def _one_of_two(progress: Progress | None, runs_done: int) -> Progress | None:
-    """Reports a run as its half of two that are equally long."""
+def _record_engine(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> Recording:
+    from mjnav.plants.engine.simulation import EngineRun  # MuJoCo is slow to import
+
+    engine_run = EngineRun(setup, factory, progress=progress)
+    recording = record(setup, "mujoco", engine_run, bounces=setup.scenario.simulation.contacts)
+    if engine_run.implicit_time:
+        recording.warnings.append(
+            note(
+                f"For {engine_run.implicit_time:.3g} s the run was too stiff for RK4, so an implicit solver "
+                "integrated MuJoCo's accelerations."
+            )
+        )
+    return recording
+
+
+def _half_of(progress: Progress | None, runs_done: int) -> Progress | None:
+    """Report one run's progress as its part of two runs of equal length."""
     if progress is None:
         return None
     return lambda done, total: progress(runs_done * total + done, 2 * total)
-
-
-def _run_engine(setup: Setup, factory: Factory | None, progress: Progress | None, *, advise: bool) -> Rollout:
-    from mjnav.plants.engine.simulation import EngineRun
-
-    engine_run = EngineRun(setup, factory, progress=progress)
-    rollout = observe(setup, "mujoco", engine_run, bounces=setup.scenario.simulation.contacts, advise=advise)
-    if not engine_run.implicit_time:
-        return rollout
-    return _warned(
-        rollout,
-        f"For {engine_run.implicit_time:.3g} s RK4's steps would have been too many, so an implicit solver "
-        "integrated MuJoCo's accelerations.",
-    )
-
-
-def _more_exact(scenario: Scenario) -> tuple[Scenario, str]:
-    """The run that a fixed step is checked against, and words for it."""
-    if any(model.timestep for model in vehicle_models(scenario)) and scenario.simulation.timestep:
-        return scenario.updated({"simulation.timestep": scenario.simulation.timestep / 2}), "half the step"
-    return scenario.updated({"simulation.timestep": None, "simulation.integrator": "RK4"}), "error control"
-
-
-def _cross_checked(rollout: Rollout, factory: Factory | None, progress: Progress | None) -> Rollout:
-    """A fixed step can make a collision, or hide one. A more exact run tells whether it did."""
-    if rollout.verdict == Verdict.DIVERGED:
-        return rollout
-    scenario, exactly = _more_exact(rollout.scenario)
-    reference = _run_engine(prepare(scenario), factory, progress, advise=False)
-    if reference.verdict == Verdict.DIVERGED:
-        return _warned(rollout, f"The fixed step could not be checked: with {exactly} the numbers fail.")
-    gap = Comparison(rollout, reference).max_position_gap
-    collided = rollout.verdict == Verdict.COLLIDED
-    if collided != (reference.verdict == Verdict.COLLIDED):
-        cause = f"The fixed step {'made' if collided else 'hid'} a collision: with {exactly} the verdict is"
-        reason = f"{cause} {reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m."
-        advice = shorten_the_step(prepare(rollout.scenario))
-        if collided and rollout.scenario.simulation.contacts:  # the bounce is what was asked to be shown
-            return dataclasses.replace(rollout, reason=f"{rollout.reason} {reason}", advice=advice)
-        certificate = NUMBERS_FAILED if rollout.certificate.margins else rollout.certificate
-        return dataclasses.replace(
-            rollout, verdict=Verdict.DIVERGED, reason=reason, advice=advice, certificate=certificate
-        )
-    # Wheels slip a little differently at every step size, so on a floor it is the clearance that must agree.
-    is_apart = abs(rollout.min_clearance - reference.min_clearance) > 0.01 if scenario.has_a_floor else gap > 1e-3
-    if is_apart or rollout.verdict != reference.verdict:
-        return _warned(
-            rollout,
-            f"The fixed step moves the path by up to {ceiled(gap, 2)} m. With {exactly} the verdict is "
-            f"{reference.verdict}, with a clearance of {floored(reference.min_clearance, 4)} m. "
-            f"{shorten_the_step(prepare(rollout.scenario))}",
-        )
-    return rollout
-
-
-def _warned(rollout: Rollout, warning: str) -> Rollout:
-    return dataclasses.replace(rollout, warnings=(*rollout.warnings, warning))

@@ -1,274 +1,391 @@
-"""A sampled controller's clockwork, the same for both plants: noisy measurements, ticks, and delayed forces."""
+"""One tick of a sampled controller, in four stages: sense, plan, control and actuate. Both plants use it.
 
+    stage     compiled part                              part in Python
+    sense     noise on the state; obstacles in range     the lidar, and sensors that users register
+    plan      the goal, or the next waypoint             the planner on scans
+    control   the law, or a baseline                     a user's controller; the QP's solver
+    actuate   the delay                                  none
+
+`tick` runs the compiled parts. It returns early where a part in Python is needed, and the plant then calls
+`Ticks.run_python_part` and `tick` again. After the delay, `actuators.py` limits and lags a command, and a vehicle's
+drive turns it into MuJoCo's controls.
+"""
+
+import copy
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from mjnav.bodies.body import ASTERN, is_twist
+from mjnav.controllers.choice import ControllerFactory
 from mjnav.geometry.rotation import quaternion, rotate
-from mjnav.geometry.vector import Vec, store, vec
+from mjnav.geometry.vector import Vec, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, Law
-from mjnav.plants.lookout import Lookout
-from mjnav.plants.team import Reading, Team, task_of
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law
+from mjnav.plants.actuators import copy_command
+from mjnav.plants.commands import CommandWriter
+from mjnav.plants.team import MeasuredTick, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NoWayError, NumericalError
 from mjnav.scenario.model import DEFAULT_RATE
+from mjnav.sensing.lidar import Lidar
+from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
+from mjnav.sensing.sensor import SensorInput
 from mjnav.setup.prepare import Setup, controller_closure
-from mjnav.world.lidar.navigator import View
-from mjnav.world.sensing import Sensor, sense
+
+# How far the current tick has come.
+DUE = 0
+SENSORS_PENDING = 1  # Python must read the sensors, and run the planner on scans.
+MEASURED = 2
+INPUTS_READY = 3  # Unless the controller is compiled, Python must call it.
+COMMAND_READY = 4
+COMMAND_NOT_FINITE = 5  # Python must fill in the command, or end the run.
 
 _CLOCK = np.dtype(
     [
-        ("ticks", np.int64),
-        ("deliveries", np.int64),
+        ("ticks", np.int64),  # completed so far
+        ("deliveries", np.int64),  # commands that have reached the actuators
         ("noise_until", np.int64),  # the tick at which the noise drawn so far runs out
         ("leg", np.int64),
-        ("stage", np.int64),  # of the tick that is due
-        ("astern", np.bool_),  # a wheeled robot is to follow its force tail first
+        ("stage", np.int64),
     ],
     align=True,
 )
-DUE, MEASURED, BRIEFED, ANSWERED, UNANSWERED = range(5)
-"""A tick's stages. Once it is measured, Python either tells a compiled controller what a lidar shows, or answers in its
-place. It is unanswered if a force is not finite."""
 _NOISE_ROWS = 8192
 
 
 @by_reference
 class Sampler(NamedTuple):
-    law: Law
-    controller: Closure
-    sensor: Sensor
-    is_compiled: bool
-    """Whether a whole tick is."""
+    """The tables that the compiled parts of a tick work on."""
+
     rate: float
+    clock: Table
+
+    # Sense.
+    detector: ObstacleDetector
+    has_python_sensors: bool
+    noise: Array
+    """(ticks, robots, 6): a ring buffer of noise on the position and the velocity."""
+    true_state: Array
+    """(robots, 6): the position and the velocity."""
+    state: Array
+    """The measured position and velocity, and the law's estimates at the start of the tick."""
+    headings: Array
+    """(robots, 2): a vehicle's heading (rad) and turn rate (rad/s)."""
+
+    # Plan and control.
+    law: Law
+    has_compiled_controller: bool
+    controller: Closure
+    commands: Table
+
+    # Actuate.
     delay: float
     """In periods."""
-    clock: Table
-    noise: Array
-    """(ticks, robots, 6), used in a circle."""
-    state: Array
-    """The last measurement, with the estimates that its tick started with."""
-    bearings: Array
-    """(robots, 2): a vehicle's heading and turn rate at that tick."""
-    true_positions: Array
-    """(robots, 2), from which a lidar's beams are cast."""
-    commands: Table
-    queue: Array
+    queue: Table
+    """(slots, robots): a ring buffer of the commands whose delay is not over."""
     held: Table
-    """The forces that have reached the actuators."""
+    """The commands that the actuators are following."""
 
 
 @compiled
-def is_due(sampler: Sampler, time: float) -> bool:
-    return time >= sampler.clock[0].ticks / sampler.rate
-
-
-@compiled
-def next_event(sampler: Sampler) -> float:
+def tick(sampler: Sampler, true_state: Array) -> bool:
+    """Continue the tick that is due, as far as compiled code can. Returns whether it is complete."""
     clock = sampler.clock[0]
-    return min(clock.ticks, clock.deliveries + sampler.delay) / sampler.rate
-
-
-@compiled
-def _measure(sampler: Sampler, true_state: Array) -> None:
-    clock = sampler.clock[0]
-    state = sampler.state
-    adapt(state, sampler.commands, 1 / sampler.rate)
-    for robot in range(len(state)):
-        for column in range(MASS_ESTIMATE):
-            noise = sampler.noise[clock.ticks % len(sampler.noise), robot, column]
-            state[robot, column] = true_state[robot, column] + noise
-        sampler.true_positions[robot, 0] = true_state[robot, POSITION]
-        sampler.true_positions[robot, 1] = true_state[robot, POSITION + 1]
-        if true_state.shape[1] > SPIN:
-            attitude = quaternion(true_state[robot, ATTITUDE:])
-            nose = rotate(attitude, Vec(1.0, 0.0, 0.0))
-            sampler.bearings[robot, 0] = math.atan2(nose.y, nose.x)
-            sampler.bearings[robot, 1] = rotate(attitude, vec(true_state[robot, SPIN:])).z
-    sampler.law.clock[0] = clock.ticks / sampler.rate
-    sense(sampler.sensor, true_state, sampler.law.clock[0])
-    clock.leg = leg_at(sampler.law, clock.leg, state)
-    clock.stage = BRIEFED if sampler.is_compiled else MEASURED
-
-
-@compiled
-def _submit(sampler: Sampler) -> bool:
-    """End a tick by sending `commands` on their way, unless one is not finite."""
-    clock = sampler.clock[0]
-    for robot in range(len(sampler.state)):
-        force = vec(sampler.commands[robot].force)
-        if not (math.isfinite(force.x) and math.isfinite(force.y) and math.isfinite(force.z)):
-            clock.stage = UNANSWERED
-            return False
-        if clock.astern and not is_twist(force):
-            force = Vec(force.x, force.y, ASTERN)
-        store(force, sampler.queue[clock.ticks % len(sampler.queue), robot])
+    if clock.stage == DUE and clock.ticks < clock.noise_until:
+        _sense(sampler, true_state)
+        clock.stage = SENSORS_PENDING if sampler.has_python_sensors else MEASURED
+    if clock.stage == MEASURED:
+        _plan(sampler)
+        clock.stage = INPUTS_READY
+    if clock.stage == INPUTS_READY and sampler.has_compiled_controller:
+        _control(sampler)
+        clock.stage = COMMAND_READY
+    if clock.stage != COMMAND_READY:
+        return False
+    if not _are_finite(sampler.commands):
+        clock.stage = COMMAND_NOT_FINITE
+        return False
+    _actuate(sampler)
     clock.ticks += 1
     clock.stage = DUE
     return True
 
 
 @compiled
-def tick(sampler: Sampler, true_state: Array) -> bool:
-    """Do as much of the tick that is due as compiled code can. Returns whether that was all of it."""
+def _sense(sampler: Sampler, true_state: Array) -> None:
+    """Measure each robot's state, and detect the obstacles that are in range."""
+    ticks = sampler.clock[0].ticks
+    noise = sampler.noise[ticks % len(sampler.noise)]
+    for robot in range(len(true_state)):
+        for column in range(MASS_ESTIMATE):
+            sampler.true_state[robot, column] = true_state[robot, column]
+            sampler.state[robot, column] = true_state[robot, column] + noise[robot, column]
+        if true_state.shape[1] > SPIN:
+            attitude = quaternion(true_state[robot, ATTITUDE:])
+            forward = rotate(attitude, Vec(1.0, 0.0, 0.0))
+            sampler.headings[robot, 0] = math.atan2(forward.y, forward.x)
+            sampler.headings[robot, 1] = rotate(attitude, vec(true_state[robot, SPIN:])).z
+    sampler.law.clock[0] = ticks / sampler.rate
+    detect_obstacles(sampler.detector, true_state, sampler.law.clock[0])
+
+
+@compiled
+def _plan(sampler: Sampler) -> None:
+    """Move on to the next waypoint, or to a fleet's next leader, once the measured position has reached the last."""
     clock = sampler.clock[0]
-    if clock.stage == DUE and clock.ticks < clock.noise_until:
-        _measure(sampler, true_state)
-    if clock.stage == BRIEFED:
-        call(sampler.controller, (clock.leg, sampler.state, sampler.commands))
-        clock.stage = ANSWERED
-    return clock.stage == ANSWERED and _submit(sampler)
+    clock.leg = leg_at(sampler.law, clock.leg, sampler.state)
+
+
+@compiled
+def _control(sampler: Sampler) -> None:
+    """Advance the estimates by the last tick's rates, and compute each robot's command."""
+    adapt(sampler.state, sampler.commands, 1 / sampler.rate)
+    call(sampler.controller, (sampler.clock[0].leg, sampler.state, sampler.commands))
+
+
+@compiled
+def _actuate(sampler: Sampler) -> None:
+    """Queue the commands. `deliver` passes them on once their delay is over."""
+    slot = sampler.clock[0].ticks % len(sampler.queue)
+    for robot, command in enumerate(sampler.commands):
+        copy_command(command, sampler.queue[slot, robot])
+
+
+@compiled
+def _are_finite(commands: Table) -> bool:
+    for command in commands:
+        force = vec(command.force)
+        if not (math.isfinite(force.x) and math.isfinite(force.y) and math.isfinite(force.z)):
+            return False
+    return True
 
 
 @compiled
 def deliver(sampler: Sampler, time: float) -> bool:
-    """Hand the actuators the forces whose delay is over. Returns whether there were any."""
+    """Pass the actuators the next commands, if their delay is over. Returns whether it was."""
     clock = sampler.clock[0]
     if clock.deliveries == clock.ticks or time < (clock.deliveries + sampler.delay) / sampler.rate:
         return False
-    for robot in range(len(sampler.state)):
-        store(vec(sampler.queue[clock.deliveries % len(sampler.queue), robot]), sampler.held[robot].force)
+    slot = clock.deliveries % len(sampler.queue)
+    for robot, held in enumerate(sampler.held):
+        copy_command(sampler.queue[slot, robot], held)
     clock.deliveries += 1
     return True
 
 
 @compiled
-def stamp(sampler: Sampler, segment: Array) -> None:
-    """Write what the controller holds, which is constant between ticks, into a step's record."""
-    for robot in range(len(segment)):
+def is_due(sampler: Sampler, time: float) -> bool:
+    """Whether it is time for a tick."""
+    return time >= sampler.clock[0].ticks / sampler.rate
+
+
+@compiled
+def next_event(sampler: Sampler) -> float:
+    """The time of the next tick or delivery (s). A plant must end a step there."""
+    clock = sampler.clock[0]
+    return min(clock.ticks, clock.deliveries + sampler.delay) / sampler.rate
+
+
+@compiled
+def record_controller(sampler: Sampler, segment: Array) -> None:
+    """Write the estimates and the commanded force, which are constant between ticks, into one step's record."""
+    for robot, command in enumerate(sampler.commands):
         for column in (MASS_ESTIMATE, ALPHA_ESTIMATE):
             segment[robot, column, 0] = sampler.state[robot, column]
-        for axis in range(3):
-            segment[robot, ASKED + axis, 0] = sampler.commands[robot].force[axis]
+        if not command.is_twist:  # For a twist, the vehicle's drive has recorded the equivalent force.
+            for axis in range(3):
+                segment[robot, ASKED + axis, 0] = command.force[axis]
 
 
 class TicksSnapshot(NamedTuple):
-    """All that changes as the ticks go by, but for what is sensed and what the team's controllers remember."""
+    """All that changes from tick to tick, except the detected obstacles and the state of a user's controller."""
 
     arrays: dict[str, Array]
     generator: Any
-    """Its state before it drew the noise in use, which is much smaller than that noise."""
-    lookout: Any
+    """The generator's state before it drew the noise that is in use. That is much smaller than the noise."""
+    seed: int
+    sensors: dict[str, Any]
+    planner: dict[str, Any]
 
 
-_CHANGING = ("clock", "state", "bearings", "true_positions", "commands", "queue", "held")
-"""The fields of a `Sampler` that a snapshot keeps."""
+_SNAPSHOT_FIELDS = ("clock", "true_state", "state", "headings", "commands", "queue", "held")
 
 
 class Ticks:
-    """Owns a `Sampler`, and does the part of a tick that takes Python. Without a team the controller is compiled.
+    """Owns a `Sampler`, and runs the parts of a tick that need Python.
 
-    With `is_steered` it has neither: its owner writes `forces`, and marks each tick as answered.
+    Args:
+        setup: The run.
+        factory: Makes the robots' controllers, if they are written in Python.
+        observed_range: For an environment, whose agent takes the place of a controller: the largest clearance of a
+            surface that it observes (m). The environment writes the commands, and marks them as ready.
     """
 
-    def __init__(self, setup: Setup, team: Team | None, *, is_steered: bool = False) -> None:
-        hardware, robots, n = setup.scenario.hardware, len(setup.truth), setup.scenario.dimension
+    def __init__(self, setup: Setup, factory: ControllerFactory | None, *, observed_range: float | None = None) -> None:
+        scenario = setup.scenario
+        hardware = scenario.hardware
+        robots = len(scenario.robots)
         rate = hardware.rate or DEFAULT_RATE
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
-        self._team = team
-        self._lookout = Lookout(setup) if setup.scenario.lidar else None
-        self._has_wheels = setup.body.stands_on_a_floor
-        self._helper: Callable[[Array, Array], None] | None = None
-        is_compiled = not (team or is_steered)
+        self._setup = setup
+        self._team = Team(setup, factory) if factory else None
+        self._rays = setup.ray_caster()
+        self._solver: Callable[[Array, Array], None] | None = None
+
+        self._is_environment = observed_range is not None
+        self._surface_range = observed_range
+        if not (self._is_environment or scenario.controller_kind.is_the_law):
+            self._surface_range = scenario.mapping_range
+        has_compiled_controller = not (factory or self._is_environment)
+
+        self._seed = hardware.seed
         self._generator = np.random.default_rng(hardware.seed)
         self._generator_before_draw = self._generator.bit_generator.state
-        self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], np.arange(3) < n).ravel()
+        is_used_axis = np.arange(3) < scenario.dimension
+        self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], is_used_axis).ravel()
+
         self.sampler = Sampler(
-            law=setup.law,
-            controller=self._compiled_controller(setup) if is_compiled else NO_CLOSURE,
-            sensor=setup.sensor,
-            is_compiled=is_compiled and not self._lookout,
             rate=rate,
-            delay=delay,
             clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),
+            detector=setup.detector,
+            has_python_sensors=bool(scenario.all_sensors),
             noise=np.zeros((max(_NOISE_ROWS // robots, 1), robots, 6)),
+            true_state=np.zeros((robots, 6)),
             state=setup.initial_state,
-            bearings=np.zeros((robots, 2)),
-            true_positions=np.zeros((robots, 2)),
+            headings=np.zeros((robots, 2)),
+            law=setup.law,
+            has_compiled_controller=has_compiled_controller,
+            controller=self._compiled_controller() if has_compiled_controller else NO_CLOSURE,
             commands=table(COMMAND, robots),
-            queue=np.zeros((math.ceil(delay) + 1, robots, 3)),
+            delay=delay,
+            queue=np.zeros((math.ceil(delay) + 1, robots), COMMAND),
             held=table(COMMAND, robots),
         )
         self.clock = self.sampler.clock[0]
-        self.forces = self.sampler.commands["force"]
+        self._commands = CommandWriter(setup, self.sampler.commands)
 
-    def _compiled_controller(self, setup: Setup) -> Closure:
+    def _compiled_controller(self) -> Closure:
+        setup = self._setup
         sampled = setup.scenario.controller_kind.sampled
         if not sampled:
             return setup.compiled_controller()
-        value = (setup.scenario.controller.parameters or {}).get(sampled.parameter_name, sampled.parameter.start)
-        tables = sampled.tables(setup.law, setup.senses(), task_of(setup, 0), value)
-        self._helper = sampled.helper(tables) if sampled.helper else None
+        parameters = setup.scenario.controller.parameters or {}
+        value = parameters.get(sampled.parameter_name, sampled.parameter.start)
+        tables = sampled.tables(setup.law, setup.known_surfaces(), task_of(setup, 0), value)
+        self._solver = sampled.helper(tables) if sampled.helper else None
         return controller_closure(sampled.tick, tables)
 
-    def assist(self) -> None:
-        """Clear whatever made `tick` stop, if anything did."""
+    def run_python_part(self) -> None:
+        """Do whatever `tick` has stopped for, if anything."""
         stage = self.clock["stage"]
-        if stage == MEASURED:
-            self._answer()
-        elif stage == UNANSWERED:
-            if self._helper:
-                self._helper(self.sampler.state, self.forces)
-            if not (self._helper and np.isfinite(self.forces).all()):
-                raise NumericalError("the controller's force overflowed")
-            self.clock["stage"] = ANSWERED
-        else:
-            self.draw_noise_if_due()
-
-    def draw_noise_if_due(self) -> None:
-        if self.clock["stage"] == DUE and self.clock["ticks"] >= self.clock["noise_until"]:
+        if stage == INPUTS_READY and self._team:
+            self._control(self._team)
+            self.clock["stage"] = COMMAND_READY
+        elif stage == SENSORS_PENDING:
+            self._plan(self._sense())
+            self.clock["stage"] = MEASURED
+        elif stage == COMMAND_NOT_FINITE:
+            self._solve_for_forces()
+            self.clock["stage"] = COMMAND_READY
+        elif stage == DUE and self.clock["ticks"] >= self.clock["noise_until"]:
             self._draw_noise()
             self.clock["noise_until"] += len(self.sampler.noise)
 
-    def _answer(self) -> None:
-        reading = self.reading()
-        if self._lookout and self._lookout.has_given_up:
-            raise NoWayError
-        if self._team:
-            self._team.command(reading, self.forces)
-        elif self._lookout:
-            self._lookout.tell(self.sampler.law)
-        self.clock["stage"] = ANSWERED if self._team else BRIEFED
+    @property
+    def _time(self) -> float:
+        return int(self.clock["ticks"]) / self.sampler.rate
 
-    def measure_again(self) -> None:
-        """For a robot that has been put somewhere else since the tick that is due was measured."""
-        self.clock["stage"] = DUE
-        if self._lookout:
-            self._lookout.look_again()
-
-    def reading(self) -> Reading:
-        """Of the tick that has been measured. It is a copy, since a controller may keep its measurements."""
+    def _sense(self) -> dict[str, Array]:
+        """Read the sensors that are due, and return their readings. They may change the measured state."""
         sampler = self.sampler
-        time = int(self.clock["ticks"]) / sampler.rate
-        state = sampler.state.copy()
-        views: tuple[View, ...] = ()
-        if self._lookout:
-            views = self._lookout.look(time, sampler.true_positions, state, sampler.bearings[:, 0])
-            self.clock["astern"] = views[0].is_backing_out and self._has_wheels
-        return Reading(time, int(self.clock["leg"]), state, sampler.bearings.tolist(), views)
+        dimension = self._setup.scenario.dimension
+        position = slice(POSITION, POSITION + dimension)
+        velocity = slice(VELOCITY, VELOCITY + dimension)
+        input_for = partial(
+            SensorInput,
+            time=self._time,
+            true_position=sampler.true_state[:, position].copy(),
+            true_velocity=sampler.true_state[:, velocity].copy(),
+            true_heading=sampler.headings[:, 0].copy(),
+            position=sampler.state[:, position],
+            velocity=sampler.state[:, velocity],
+            world=self._setup.world,
+            rays=self._rays,
+        )
+        return self._setup.sensors.read(int(self.clock["ticks"]), self._time, self._seed, input_for)
+
+    def _plan(self, new_readings: dict[str, Array]) -> None:
+        """Run the planner on scans, if there is one."""
+        planner = self._setup.planner
+        if not planner:
+            return
+        sampler = self.sampler
+        positions = sampler.state[:, POSITION : POSITION + 2]
+        planner.update(self._time, positions, sampler.headings[:, 0], new_readings.get(Lidar.key))
+        if planner.has_given_up and not self._is_environment:
+            raise NoWayError
+        sampler.commands["reverse"] = [view.reverse for view in planner.views]
+        if not self._team:  # A controller in Python reads the planner's views instead.
+            planner.write_to(sampler.law, self._surface_range)
+
+    def _control(self, team: Team) -> None:
+        """Call each robot's controller. It is given copies, since it may keep its measurements."""
+        setup = self._setup
+        measured = MeasuredTick(
+            time=self._time,
+            leg=int(self.clock["leg"]),
+            state=self.sampler.state.copy(),
+            headings=self.sampler.headings.tolist(),
+            readings=setup.sensors.readings,
+            views=setup.planner.views if setup.planner else (),
+        )
+        team.control(measured, self._commands)
+
+    def _solve_for_forces(self) -> None:
+        """Fill in the forces that a compiled controller has left as NaN, if it has a solver for that."""
+        forces = self.sampler.commands["force"]
+        if self._solver:
+            self._solver(self.sampler.state, forces)
+        if not np.isfinite(forces).all():
+            raise NumericalError("the controller's force overflowed")
 
     def _draw_noise(self) -> None:
         self._generator_before_draw = self._generator.bit_generator.state
         self.sampler.noise[:] = self._deviations * self._generator.standard_normal(self.sampler.noise.shape)
 
+    def measure_again(self) -> None:
+        """Begin the current tick again, because a robot has been moved since it was measured."""
+        self.clock["stage"] = DUE
+        self._setup.sensors.read_again()
+        if self._setup.planner and self.clock["ticks"] == 0:  # The robot never was where it first scanned.
+            self._setup.planner.forget_everything()
+
     def snapshot(self) -> TicksSnapshot:
-        arrays = {name: getattr(self.sampler, name).copy() for name in _CHANGING}
-        return TicksSnapshot(arrays, self._generator_before_draw, self._lookout and self._lookout.snapshot())
+        """A copy of the state, for `restore`."""
+        setup = self._setup
+        return TicksSnapshot(
+            arrays={name: getattr(self.sampler, name).copy() for name in _SNAPSHOT_FIELDS},
+            generator=self._generator_before_draw,
+            seed=self._seed,
+            sensors=copy.deepcopy(vars(setup.sensors)),
+            planner=copy.deepcopy(vars(setup.planner)) if setup.planner else {},
+        )
 
     def restore(self, snapshot: TicksSnapshot) -> None:
-        """Go on from where the ticks of the same scenario were, whatever the seed of these."""
+        """Continue from a snapshot of the same scenario, with that snapshot's seed."""
         for name, array in snapshot.arrays.items():
             getattr(self.sampler, name)[:] = array
+        vars(self._setup.sensors).update(copy.deepcopy(snapshot.sensors))
+        if self._setup.planner:
+            vars(self._setup.planner).update(copy.deepcopy(snapshot.planner))
+        self._seed = snapshot.seed
         self._generator.bit_generator.state = self._generator_before_draw = snapshot.generator
-        if self._lookout:
-            self._lookout.restore(snapshot.lookout)
-        if self._deviations.any() and self.sampler.clock[0]["noise_until"] > 0:
+        if self._deviations.any() and self.clock["noise_until"] > 0:
             self._draw_noise()
 
     def __reduce__(self) -> NoReturn:

@@ -12,11 +12,11 @@ import numpy as np
 from mjnav import __version__
 from mjnav.jit import Array
 from mjnav.law.certificate import Margins
+from mjnav.planning.exploration import Exploration
 from mjnav.results.json_files import Record, json_bytes, read_arrays, read_json, reading, typed
 from mjnav.rollout.result import COLUMNS, Rollout
 from mjnav.scenario.model import Scenario
 from mjnav.theorem.guarantee import Certificate, Promise
-from mjnav.world.lidar.exploration import Exploration
 
 SUMMARY = "summary.json"
 LOG = "log.npz"
@@ -42,7 +42,7 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
         fields = _fields_of(read_json(folder / SUMMARY))
         if len(fields["arrival_times"]) != len(scenario.robots):
             raise ValueError("arrival_times does not belong to the scenario beside it")
-    if scenario.lidar:
+    if not scenario.is_world_known:
         with reading(folder / EXPLORATION):
             fields["exploration"] = _exploration_of(read_arrays(folder / EXPLORATION))
     with reading(folder / LOG):

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import is_twist
 from mjnav.geometry.vector import Vec, clip, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.jit.closures import Closure, call
@@ -88,8 +87,6 @@ def _forces(readout: Readout, robot: int) -> tuple[Vec, Vec]:
     """The force asked for, and the force applied."""
     state = readout.state[robot]
     asked = vec(state[ASKED:]) if readout.has_forces else vec(readout.commands[robot].force)
-    if readout.takes_twists and is_twist(asked):
-        asked = vec(state[APPLIED:])
     return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, readout.force_limit)
 
 

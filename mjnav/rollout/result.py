@@ -10,6 +10,7 @@ import numpy as np
 from mjnav.bodies import Vehicle
 from mjnav.bodies.model import heading_of
 from mjnav.jit import Array
+from mjnav.planning.exploration import Exploration
 from mjnav.rollout.description import describe_rollout, headline_of
 from mjnav.rollout.log import Log
 from mjnav.scenario.model import Scenario
@@ -18,7 +19,6 @@ from mjnav.support.displayable import Displayable
 from mjnav.support.numbers import floored
 from mjnav.support.tables import Columns
 from mjnav.theorem.guarantee import Certificate
-from mjnav.world.lidar.exploration import Exploration
 
 COLUMNS = tuple(name for name in Log._fields if name != "vehicle")
 """The arrays that every rollout has."""

@@ -11,8 +11,8 @@ from mjnav.bodies import Vehicle
 from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
+from mjnav.sensing.obstacle_range import ObstacleDetector, distance_to_detection
 from mjnav.setup.prepare import Setup
-from mjnav.world.sensing import Sensor, nearest_unknown
 
 # With hardware a state has more columns: the force applied, and the force that the last tick asked for.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
@@ -210,13 +210,13 @@ def arrival(segment: Array, leg: Row) -> float:
 
 
 @compiled
-def discovery(segment: Array, sensor: Sensor) -> float:
+def discovery(segment: Array, detector: ObstacleDetector) -> float:
     """The first s at which an unknown obstacle comes into a robot's range; above 1 if none does."""
     first = np.inf
-    for robot in range(len(sensor.sensed_at)):
+    for robot in range(len(detector.sensed_at)):
         speed, s = travel_bound(segment[robot]), 0.0
         for _ in range(10_000):
-            gap = nearest_unknown(sensor, robot, position_at(segment[robot], s), speed)
+            gap = distance_to_detection(detector, robot, position_at(segment[robot], s), speed)
             if gap <= 1e-11:
                 break
             s += gap / speed

@@ -1,6 +1,6 @@
 """From a recording to a verdict."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from mjnav.rollout.encounters import waited_for, who_ran_into_whom
 from mjnav.rollout.estimates import absent_columns, has_lyapunov_function
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
+from mjnav.rollout.recording import Recording
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
-from mjnav.rollout.segments import ControllerError, NumericalError, Segments
+from mjnav.rollout.segments import ControllerError
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 from mjnav.support.numbers import floored
@@ -24,13 +25,12 @@ from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import Certificate, Level, certify, initial_level
 from mjnav.world.clearance import FLOOR, MOVER
-from mjnav.world.lidar.navigator import exploration_of
 
 _ROUNDING = 1e-6
 _BLOW_UP = 1e-2
 """Rises in V, as fractions of it: the first is noise, and beyond the second the numbers have failed."""
 
-NUMBERS_FAILED = Certificate(void_because=("The numbers failed, so this run is not the theorem's",))
+INTEGRATION_FAILED = Certificate(void_because=("The numbers failed, so this run is not the theorem's",))
 _NOT_COVERED = Certificate(void_because=("The run broke the theorem's promise, so the theorem does not cover it",))
 
 _KEYS_IN_THE_THEOREM = {
@@ -51,17 +51,10 @@ class Ruling(NamedTuple):
     """Called only if somebody will read it, since advice may have to plan a route."""
 
 
-def observe(
-    setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: bool = False, advise: bool = True
-) -> Rollout:
-    """Follow a plant's path to its end, and judge it."""
-    recorder = Recorder(setup, stop_at_collision=not bounces)
-    log = recorder.record(batches)
-    blow_up = None
-    if recorder.until_collision and recorder.has_collided and isinstance(recorder.failure, NumericalError):
-        blow_up = recorder.failure
-        recorder = recorder.until_collision
-        log = recorder.finish()
+def judge(recording: Recording, *, advise: bool = True) -> Rollout:
+    """Give a recorded run its verdict and its certificate."""
+    plant, recorder, log, _ = recording
+    setup = recorder.setup
     findings = check_assumptions(setup)
     certificate = certify(setup, findings, _levels(recorder))
     arrivals = _arrival_times(recorder)
@@ -85,24 +78,20 @@ def observe(
         )
     if isinstance(recorder.failure, ControllerError) and recorder.failure.traceback:
         warnings.append(f"The controller's traceback:\n{recorder.failure.traceback}")
-    if blow_up:
-        warnings.append(
-            f"After the collision the run could not go on: {blow_up}. It is cut at the first contact, "
-            f"at {recorder.time:.6g} s, since nothing later can be trusted."
-        )
+    warnings += recording.warnings
     if recorder.failure and ruling.verdict == Verdict.COLLIDED:
         warnings.append(
             f"After the collision the run could not go on beyond {recorder.time:.6g} s: {recorder.failure}."
         )
     if ruling.verdict in (Verdict.DIVERGED, Verdict.COLLIDED) and certificate.margins:
-        certificate = NUMBERS_FAILED
+        certificate = INTEGRATION_FAILED
     elif certificate.margins and rise:
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
     closest = recorder.closest
     totals = recorder.totals
     columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
     return Rollout.from_arrays(
-        columns | channels_of(setup.vehicles, log),
+        columns | channels_of(setup.vehicles, log) | setup.sensors.channels(log.time),
         scenario=setup.scenario,
         plant=plant,
         verdict=ruling.verdict,
@@ -122,7 +111,7 @@ def observe(
         path_length=float(totals["path_length"]),
         saturated_time=float(totals["saturated_time"]),
         steps=recorder.steps,
-        exploration=exploration_of(setup.navigators).until(recorder.time) if setup.navigators else None,
+        exploration=setup.planner.exploration().until(recorder.time) if setup.planner else None,
     )
 
 
@@ -216,7 +205,7 @@ def _ending(
     if recorder.dwell.is_over:
         return _reached(scenario, arrivals)
     away = [robot for robot, time in enumerate(arrivals) if time is None or errors[robot] > scenario.goal_tolerance]
-    if away and setup.navigators and setup.navigators[0].has_no_route:
+    if away and setup.planner and setup.planner.has_no_route:
         reason = (
             f"The goal is unreachable: at {recorder.time:.4g} s, {errors[0]:.3g} m from it, the map that robot 0 has "
             "made from its scans leaves no route."

@@ -11,7 +11,8 @@ REFUSED = {
     ("planar source", "3D"): "a {} is planar, but robots.0.start makes the world 3D: give 2 coordinates",
     ("planar body", "3D"): "a {} needs a 2D scene, and this is 3D: give 2 coordinates",
     ("spatial body", "2D"): "a {} needs a 3D scene, and this is 2D: give 3 coordinates",
-    ("lidar", "3D"): "a {} scans a plane, and this scene is 3D: give 2 coordinates, or remove [lidar]",
+    ("planar sensor", "3D"): "a {} scans a plane, and this scene is 3D: give 2 coordinates, or remove its table",
+    ("spatial sensor", "2D"): "a {} needs a 3D scene, and this is 2D: give 3 coordinates, or remove its table",
     ("other body", "fleet"): "a {} among robots of another kind is not supported: give them all one kind of body",
     ("route", "fleet"): "a {} in a fleet is not supported: keep one robot",
     ("shape", "fleet"): (
@@ -47,8 +48,11 @@ def _features(scenario: "Scenario") -> dict[str, _Use]:
             found.setdefault("shape", _Use(source.key + place, shape.kind))
     if moving := scenario.moving:
         found["mover"] = _Use(f"obstacles.{moving.places[0]}" if moving.places else moving.key, moving.noun)
-    if scenario.lidar:
-        found["lidar"] = _Use("lidar", "lidar")
+    for sensor in scenario.all_sensors:
+        if 3 not in sensor.dimensions:
+            found.setdefault("planar sensor", _Use(sensor.table_name, sensor.key))
+        if 2 not in sensor.dimensions:
+            found.setdefault("spatial sensor", _Use(sensor.table_name, sensor.key))
     if scenario.tracks:
         found.setdefault("planar source", _Use("tracks", "file of tracks"))
     for index, robot in enumerate(scenario.robots):

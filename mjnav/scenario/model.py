@@ -26,9 +26,10 @@ from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.scenario.combinations import refuse_what_does_not_combine
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
+from mjnav.sensing.keys import SensorKeys
 from mjnav.support.randomness import Noise, noise_levels
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
-from mjnav.world.sources import SOURCES, WorldKeys
+from mjnav.world.sources import SOURCES
 
 FORMAT = 1
 """The version of every file that mjnav writes."""
@@ -42,7 +43,7 @@ TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 FROM_THE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
 
-_LAST = ("lidar", "obstacles", "map_file", "map_unknown", "world_file", "tracks")
+_LAST = ("lidar", "sensors", "obstacles", "map_file", "map_unknown", "world_file", "tracks")
 """A file reads best with its name and duration first."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
@@ -201,7 +202,7 @@ def _from_a_reader(notes: Any) -> Notes:
     return notes
 
 
-class Scenario(WorldKeys):
+class Scenario(SensorKeys):
     """A world, its robots and their controller. A key left at None is derived when the scenario is run.
 
     Tables may be given as dictionaries, with the keys that docs/scenarios.md lists. `obstacles_file=` adds the spheres
@@ -227,6 +228,7 @@ class Scenario(WorldKeys):
         world_file: An MJCF or Gazebo world, whose fixed shapes are obstacles.
         tracks: A recording of people, as in `{"file": "people.txt", "fps": 25}`.
         lidar: Its beams and range. With one, a robot knows only its scans.
+        sensors: A table for each sensor that was added with `mjnav.sensing.register`.
         notes: What reading the files left out or overruled. It is no key: it is neither saved nor compared.
     """
 
@@ -267,7 +269,7 @@ class Scenario(WorldKeys):
     @property
     def is_sampled(self) -> bool:
         """Whether it needs ticks, even if it gives no rate."""
-        return bool(self.hardware.rate or self.lidar) or not self.controller_kind.is_continuous
+        return bool(self.hardware.rate or self.all_sensors) or not self.controller_kind.is_continuous
 
     def random_keys(self) -> dict[str, float]:
         """The value of each key that makes a run depend on `hardware.seed` unless it is zero, by dotted name."""
@@ -276,7 +278,7 @@ class Scenario(WorldKeys):
     @property
     def is_random(self) -> bool:
         """Whether a run depends on `hardware.seed`, the controller aside."""
-        return any(self.random_keys().values())
+        return any(self.random_keys().values()) or any(sensor.is_random for sensor in self.all_sensors)
 
     @property
     def horizon(self) -> float:

@@ -5,6 +5,7 @@ A saved scenario spells out every default, so a key at its default is not taken 
 
 from collections.abc import Iterator
 
+from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.scenario.model import DEFAULT_RATE, FROM_THE_MODEL, Scenario
 from mjnav.world.sources import SOURCES
@@ -31,7 +32,7 @@ def _of_the_robots(scenario: Scenario) -> Iterator[str]:
         if robot.waypoint_tolerance and robot.route is None:
             yield _unused(f"robots.{index}.waypoint_tolerance", robot.waypoint_tolerance, "the robot has no route")
             break
-        if robot.waypoint_tolerance and robot.route == "auto" and scenario.lidar:
+        if robot.waypoint_tolerance and robot.route == "auto" and not scenario.is_world_known:
             reason = "a route that is planned from scans has no waypoints"
             yield _unused(f"robots.{index}.waypoint_tolerance", robot.waypoint_tolerance, reason)
     for index, robot in enumerate(scenario.robots):
@@ -74,12 +75,14 @@ def _of_the_rest(scenario: Scenario) -> Iterator[str]:
         for key, value in scenario.fleet.to_document().items():
             yield _unused(f"fleet.{key}", value, "there is only one robot")
     hardware = scenario.hardware
-    lidar = scenario.lidar
-    if lidar and lidar.rate > (rate := hardware.rate or DEFAULT_RATE):
-        yield _unused("lidar.rate", lidar.rate, f"it scans on the controller's ticks, which come at {rate:g} Hz")
-    if hardware.seed and not (hardware.position_noise or hardware.velocity_noise or (lidar and lidar.noise)):
-        yield f"hardware.seed = {hardware.seed} is not used in a run without position_noise or velocity_noise."
-    if hardware.obstacle_range is not None and lidar:
+    rate = hardware.rate or DEFAULT_RATE
+    for sensor in scenario.all_sensors:
+        if sensor.sample_rate and sensor.sample_rate > rate:
+            reason = f"it is read on the controller's ticks, which come at {rate:g} Hz"
+            yield _unused(f"{sensor.table_name}.rate", sensor.sample_rate, reason)
+    if hardware.seed and not scenario.is_random and scenario.controller.name in KINDS:  # A user's may read the seed.
+        yield f"hardware.seed = {hardware.seed} is not used in a run without noise."
+    if hardware.obstacle_range is not None and not scenario.is_world_known:
         yield _unused("hardware.obstacle_range", hardware.obstacle_range, "the robot knows only what its lidar returns")
     elif hardware.obstacle_range is not None and not (scenario.obstacles or scenario.tracks):
         reason = "there are no obstacles to sense, and the wall and a map are known in advance"

@@ -43,8 +43,9 @@ def _enclosing_radius(scenario: Scenario, points: list[tuple[float, ...]]) -> fl
     extent = max(np.max(np.linalg.norm(centers - center, axis=1) + radii, initial=0) for centers, radii in balls)
     robot_radius = max(robot.radius for robot in scenario.robots)
     margin = 6 * robot_radius + 4 * (scenario.fleet.spacing or 0) + scenario.goal_tolerance
-    if scenario.lidar:  # The boundary must reveal nothing about the obstacles, so it allows for any likely detour.
-        margin += 2 * extent + 3 * scenario.lidar.range
+    if not scenario.is_world_known:
+        # The boundary must reveal nothing about the obstacles, so it allows for any likely detour.
+        margin += 2 * extent + 3 * scenario.mapping_range
     return rounded_up(1.25 * extent + margin + 2)
 
 

@@ -26,10 +26,15 @@ from mjnav.law.collars import build_shapes, in_model_world
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
-from mjnav.planning.exploring import briefs_of
 from mjnav.planning.routing import narrowest_clearance, with_route
+from mjnav.planning.scan_planner import ScanPlanner, footprint_of
 from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
 from mjnav.scenario.unused import unused_keys
+from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
+from mjnav.sensing.ray_casting import RayCaster
+from mjnav.sensing.scan_surfaces import MAX_SURFACES
+from mjnav.sensing.suite import SensorSuite
+from mjnav.sensing.surfaces import SURFACE, KnownSurfaces
 from mjnav.setup import defaults
 from mjnav.setup.feasibility import (
     refuse_incomplete_hardware,
@@ -42,9 +47,6 @@ from mjnav.setup.vehicles import with_headings, with_vehicle_keys, with_vehicles
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.world.clearance import Surface, World, build_world
-from mjnav.world.lidar.navigator import Navigator
-from mjnav.world.lidar.surfaces import MOST_SURFACES
-from mjnav.world.sensing import SURFACE, Senses, Sensor, sense
 from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
 
@@ -62,7 +64,7 @@ class Setup:
     """The truth, by which a run is judged."""
     known_world: World
     """What the robots were told of it. The law's tables and the route are made from this."""
-    sensor: Sensor
+    detector: ObstacleDetector
     """It writes to the law's memory, so a setup serves one run."""
     truth: Table
     spacing: Spacing
@@ -74,20 +76,27 @@ class Setup:
     """What the cruise speed has filled in."""
     available_clearance: AvailableClearance | None
     """Measured only for a cruise speed."""
-    navigators: list[Navigator]
-    """With a lidar, one for each robot. They too serve one run."""
+    sensors: SensorSuite
+    """The lidar and the registered sensors. They too serve one run, as does the planner."""
+    planner: ScanPlanner | None
+    """The robots' own maps and routes, if they are not told the obstacles."""
 
     @property
     def body(self) -> Body:
         """The first robot's. The others' are of the same kind."""
         return self.vehicles[0] if self.vehicles else POINT_MASS
 
-    def senses(self) -> Senses:
-        """With scratch space of their own. With a lidar, other robots are known only as they are scanned."""
+    def known_surfaces(self) -> KnownSurfaces:
+        """New tables for `find_surfaces`. In an unknown world, other robots are known only as they are scanned."""
         law, known = self.law, self.known_world
         most = 1 + len(known.solids) + law.scanned.shape[1] + len(law.robots) + known.movers.most_at_once
-        sensing_radius = 0.0 if self.scenario.lidar else law.fleet.sensing_radius
-        return Senses(known, self.sensor.sensed_at, law.sight, sensing_radius, law.scanned, table(SURFACE, most))
+        sensing_radius = law.fleet.sensing_radius if self.scenario.is_world_known else 0.0
+        return KnownSurfaces(known, law.sensed_at, law.sight, sensing_radius, law.scanned, table(SURFACE, most))
+
+    def ray_caster(self) -> RayCaster:
+        """Casts rays against the true world, in which a robot has the outline of the body that is simulated."""
+        footprints = [footprint_of(robot) if self.vehicles else None for robot in self.scenario.robots]
+        return RayCaster(self.world, self.scenario.sources, footprints)
 
     def controller_parts(self, law: Law | None = None) -> tuple[Evaluate, Any]:
         """The controller's function, and its tables. One that is not compiled gives the law's, whose V is logged."""
@@ -125,15 +134,16 @@ class Setup:
                 return corners.min(axis=0), corners.max(axis=0)
         center = np.array(self.scenario.workspace_center)
         radius = self.world.radius
-        if self.scenario.lidar:  # Its wall may stand far beyond the obstacles.
+        if not self.scenario.is_world_known:  # The boundary may stand far beyond the obstacles.
             radius = min(radius, defaults.workspace_radius(_changed(self.scenario, lidar=None)))
         return center - radius, center + radius
 
     def private_copy(self) -> "Setup":
         """For another run, or another thread."""
         law = tables.private_copy(self.law)
-        sensor = self.sensor._replace(sensed_at=law.sensed_at)
-        return dataclasses.replace(self, law=law, sensor=sensor, navigators=_navigators(self.scenario))
+        detector = self.detector._replace(sensed_at=law.sensed_at)
+        sensors = SensorSuite(self.scenario.all_sensors)
+        return dataclasses.replace(self, law=law, detector=detector, sensors=sensors, planner=_planner(self.scenario))
 
     @property
     def initial_leg(self) -> int:
@@ -165,8 +175,8 @@ def prepare(scenario: Scenario) -> Setup:
     spacing = _spacing(scenario, known, obstacles, shapes)
     available = available_clearance(scenario, known, obstacles) if scenario.controller.cruise_speed else None
     scenario = _with_shells(scenario, known, spacing, available, derived)
-    sensor = _sensor(scenario, world)
-    law = _law(scenario, known, obstacles, shapes, sensor.sensed_at)
+    detector = _detector(scenario, world)
+    law = _law(scenario, known, obstacles, shapes, detector.sensed_at)
     if available:
         scenario = _with_gains(scenario, derived, derivation.barrier_height(scenario, available, law))
         law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
@@ -180,19 +190,20 @@ def prepare(scenario: Scenario) -> Setup:
         law=law,
         world=world,
         known_world=known,
-        sensor=sensor,
+        detector=detector,
         truth=table(TRUTH, len(radii), mass=masses, alpha=[robot.drag.bound for robot in scenario.robots]),
         spacing=spacing,
         warnings=warnings,
         vehicles=tuple(robot.vehicle for robot in scenario.robots if robot.vehicle),
         derived=derived,
         available_clearance=available,
-        navigators=_navigators(scenario),
+        sensors=SensorSuite(scenario.all_sensors),
+        planner=_planner(scenario),
     )
 
 
-def _navigators(scenario: Scenario) -> list[Navigator]:
-    return [Navigator(brief) for brief in briefs_of(scenario)]
+def _planner(scenario: Scenario) -> ScanPlanner | None:
+    return None if scenario.is_world_known else ScanPlanner(scenario)
 
 
 def _changed(section: _Section, **values: object) -> _Section:
@@ -217,15 +228,15 @@ def _with_vehicles(scenario: Scenario, derived: DerivedKeys) -> Scenario:
     return with_vehicles_ready(_with_gains(scenario, derived, derivation.vehicle_gains(scenario)))
 
 
-def _sensor(scenario: Scenario, world: World) -> Sensor:
+def _detector(scenario: Scenario, world: World) -> ObstacleDetector:
     sight = scenario.hardware.obstacle_range
-    if sight is None or scenario.lidar:
-        return Sensor(world, math.inf, np.empty((0, 0)))
+    if sight is None or not scenario.is_world_known:
+        return ObstacleDetector(world, math.inf, np.empty((0, 0)))
     sensed_at = np.zeros((len(scenario.robots), len(world.solids)))
     sensed_at[:, : len(scenario.fixed_obstacles)] = math.inf  # all else is known in advance
-    sensor = Sensor(world, sight, sensed_at)
-    sense(sensor, in_space([robot.start for robot in scenario.robots]), 0.0)
-    return sensor
+    detector = ObstacleDetector(world, sight, sensed_at)
+    detect_obstacles(detector, in_space([robot.start for robot in scenario.robots]), 0.0)
+    return detector
 
 
 def _with_timing(scenario: Scenario) -> Scenario:
@@ -297,7 +308,7 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sen
     r_bar = scenario.fleet.spacing or 0.0
     pair_reach = needed_sensing(scenario, r_bar, gains.tau) if len(robots) > 1 else math.inf
     margin = 2 * float(world.robot_radii.max()) + 2 * r_bar
-    scanned = np.full((len(robots), MOST_SURFACES if scenario.lidar else 0, 3), tables.NOWHERE)
+    scanned = np.full((len(robots), 0 if scenario.is_world_known else MAX_SURFACES, 3), tables.NOWHERE)
     most_barriers = 1 + len(obstacles) + len(world.convexes.cores) + 2 * len(robots) + world.movers.most_at_once
     extent = obstacles["radius"].copy()
     extent[obstacles["collar"] != NONE] = shapes.collars["reach"]

@@ -62,7 +62,9 @@ class Starts:
         self._to_prepare: list[tuple[Scenario, FreeSpace | None]] = []
         for scenario, setup in zip(scenarios, self._setups, strict=True):
             if _may_refuse_a_clear_start(scenario, min_clearance):
-                self._to_prepare.append((setup.written if scenario.lidar else scenario, _free_space_of_map(setup)))
+                self._to_prepare.append(
+                    (scenario if scenario.is_world_known else setup.written, _free_space_of_map(setup))
+                )
 
     def rounded(self, points: Array) -> Array:
         """Round coordinates so that they are short enough to read in a command."""
@@ -125,7 +127,7 @@ class Starts:
 def _with_known_obstacles(scenario: Scenario) -> Scenario:
     """Return the scenario with every obstacle known in advance. A start's validity does not depend on sensing."""
     known = scenario.updated({"hardware.obstacle_range": None, "lidar": None})
-    if not scenario.lidar:
+    if scenario.is_world_known:
         return known
     radius = min(defaults.workspace_radius(known), scenario.workspace_radius or math.inf)
     return known.updated({"workspace_radius": radius, "hardware.rate": scenario.hardware.rate or DEFAULT_RATE})

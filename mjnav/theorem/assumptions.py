@@ -19,9 +19,10 @@ from mjnav.setup.spacing import fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.setup.timing import allowed_duration, free_trip_time
 from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
-from mjnav.theorem import cruise_findings, lidar_findings
+from mjnav.theorem import cruise_findings
 from mjnav.theorem.finding import Finding, with_flags
 from mjnav.theorem.mover_findings import movers_come_one_at_a_time
+from mjnav.theorem.sensor_findings import sensor_findings
 from mjnav.world.clearance import clearance_without_movers
 
 _THINNEST, _THICK = 1e-6, 3e-4
@@ -252,7 +253,6 @@ _SAFETY: tuple[Test, ...] = (
     _controller_is_the_papers,
     _bodies_are_the_papers,
     _obstacles_are_the_papers,
-    lidar_findings.world_is_known,
     _fleet_senses_enough,
     movers_come_one_at_a_time,
 )
@@ -282,5 +282,4 @@ def check_assumptions(setup: Setup) -> list[Finding]:
         tests = [*_SAFETY, *pull, _shells_can_be_followed, _there_is_time]
     else:
         tests = [_controller_is_the_papers] + [cruise_findings.speed_can_be_stopped] * cruises
-    tests.append(lidar_findings.lidar_looks_ahead)
-    return [finding for test in tests if (finding := test(setup))]
+    return [finding for test in tests if (finding := test(setup))] + sensor_findings(setup)

@@ -6,7 +6,6 @@ from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle
 from mjnav.support.text import counted, listed
-from mjnav.world.lidar.keys import Lidar
 from mjnav.world.listed import Listed
 from mjnav.world.maps import Map, MapKeys
 from mjnav.world.movers import MoverKeys, Moving
@@ -18,18 +17,11 @@ SOURCES: list[type[Source]] = [Listed, Map, WorldFile, Moving]
 
 
 class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
-    """The part of a scenario that says what there is to hit, and how a robot learns of it."""
-
-    lidar: Lidar | None = None
+    """The part of a scenario that says what there is to hit."""
 
     @property
     def sources(self) -> tuple[Source, ...]:
         return tuple(source for kind in SOURCES if (source := kind.of(self)))
-
-    @property
-    def known_sources(self) -> tuple[Source, ...]:
-        """As a robot knows them before it sets off."""
-        return () if self.lidar else tuple(known for source in self.sources if (known := source.as_known()))
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:

@@ -205,24 +205,6 @@ def test_falsify_finds_the_floor_on_which_the_rover_no_longer_stops():
     )  # Below the first, no brakes could stop it in the room there is.
 
 
-def test_a_collision_at_either_step_is_never_reached(monkeypatch):
-    from mjnav.plants import running
-
-    blocked = {"obstacles": [{"center": (0, 0), "radius": 0.3}], "controller.k2": 1e-15, "controller.tau": 1e-9}
-    steps = []
-
-    def more_exact(scenario, usual=running._more_exact):
-        finer, words = usual(scenario)
-        steps.append(finer.simulation.timestep)
-        return finer.updated(blocked), words
-
-    monkeypatch.setattr(running, "_more_exact", more_exact)
-    rollout = mjnav.run(driving(changes={"obstacles": []}))
-    assert (
-        steps == [0.002] and rollout.verdict == "diverged" and "hid a collision: with half the step" in rollout.reason
-    )
-
-
 def test_an_export_drives_under_plain_mj_step(tmp_path):
     scenario = driving(changes={"dwell": None, "duration": 20})
     mjnav.export(scenario, tmp_path / "scene.xml")

@@ -8,6 +8,8 @@ from mjnav.jit import table
 from mjnav.rollout import verdict
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.gauges import gauge_of
+from mjnav.rollout.recording import record
+from mjnav.rollout.verdict import judge
 from mjnav.setup.prepare import prepare
 from tests.helpers import ROOT, trip
 from tests.rollout.paths import one_step
@@ -57,5 +59,5 @@ def test_a_collision_is_blamed_on_the_numbers_only_inside_the_theorem(is_covered
     scenario = trip((-4, 0), (4, 0), duration=8, obstacles=[{"center": [0, 0], "radius": 1}])
     assert mjnav.check(scenario).certificate.margins
     setup = prepare(scenario)
-    rollout = verdict.observe(setup, "test", [one_step(setup, ([-4, 1], [0]))])
+    rollout = judge(record(setup, "test", [one_step(setup, ([-4, 1], [0]))]))
     assert rollout.verdict == expected and rollout.certificate.margins is None

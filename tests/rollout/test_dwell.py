@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 import mjnav
 from benchmarks.advice import flags_in
 from mjnav.rollout.dwell import Dwell
-from mjnav.rollout.verdict import observe
+from mjnav.rollout.recording import record
+from mjnav.rollout.verdict import judge
 from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, ROOT, trip
 from tests.rollout.paths import one_step
@@ -37,7 +38,7 @@ def test_the_run_ends_a_dwell_after_the_robot_enters(plant, keys, dwell):
 def test_leaving_for_a_moment_within_one_step_restarts_the_wait():
     x = np.polynomial.Polynomial([0, 0.100001 * 6.75 / 3, -0.100001 * 13.5 / 9, 0.100001 * 6.75 / 27])  # peaks at 1 s
     setup = prepare(trip((0, 0), (0, 0), duration=3, dwell=1.5, **UNPROVEN))
-    rollout = observe(setup, "test", [one_step(setup, (x.coef, [0]), leg=1)])
+    rollout = judge(record(setup, "test", [one_step(setup, (x.coef, [0]), leg=1)]))
     assert rollout.time[-1] == pytest.approx(brentq(x - 0.1, 1, 2) + 1.5, abs=1e-6)
 
 
@@ -45,7 +46,7 @@ def test_leaving_for_a_moment_within_one_step_restarts_the_wait():
 def test_only_a_collision_before_the_end_counts(dwell, verdict, end):
     obstacles = [{"center": [2, 0], "radius": 0.5}]
     setup = prepare(trip((0, 0), (1, 0), duration=3, dwell=dwell, obstacles=obstacles, **UNPROVEN))
-    rollout = observe(setup, "test", [one_step(setup, ([0, 1], [0]))])
+    rollout = judge(record(setup, "test", [one_step(setup, ([0, 1], [0]))]))
     assert rollout.verdict == verdict and rollout.time[-1] == pytest.approx(end)
     assert rollout.min_clearance == pytest.approx(1.4 - end, abs=1e-6)
 

@@ -5,7 +5,8 @@ import pytest
 
 import mjnav
 from benchmarks.worlds import anything
-from mjnav.rollout.verdict import observe
+from mjnav.rollout.recording import record
+from mjnav.rollout.verdict import judge
 from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, ROOT, trip
 from tests.rollout.paths import one_step
@@ -64,7 +65,7 @@ def test_coasting_through_the_goal_at_the_last_instant_is_not_reached():
 
 def test_a_turning_point_is_not_a_stall():
     setup = prepare(trip((0, 0), (4, 0), duration=2, controller={"sigma_m": 0.1}))
-    rollout = observe(setup, "test", [one_step(setup, ([0, 1, -0.25], [0]))])
+    rollout = judge(record(setup, "test", [one_step(setup, ([0, 1, -0.25], [0]))]))
     assert not rollout.velocity[-1].any() and rollout.verdict == "timeout"
 
 

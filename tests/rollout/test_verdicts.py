@@ -6,8 +6,9 @@ import pytest
 import mjnav
 from benchmarks.advice import flags_in
 from mjnav.geometry.vector import in_space
+from mjnav.rollout.recording import record
 from mjnav.rollout.segments import Segments
-from mjnav.rollout.verdict import observe
+from mjnav.rollout.verdict import judge
 from mjnav.setup.prepare import prepare
 from tests.helpers import PLANTS, case, trip
 
@@ -18,7 +19,7 @@ def straight_line(scenario, start, end):
     coefficients = np.zeros((1, *setup.initial_state.shape, 6))
     coefficients[0, :, :3, 0], coefficients[0, :, :3, 1] = in_space(start), in_space(np.subtract(end, start))
     step = Segments(np.zeros(1), np.array([scenario.duration]), np.zeros(1, np.int64), coefficients)
-    return observe(setup, "test", [step])
+    return judge(record(setup, "test", [step]))
 
 
 UNPROVEN = {"controller": {"sigma_m": 0.1}, "duration": 8, "simulation": {"log_interval": 8}}

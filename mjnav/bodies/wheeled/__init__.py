@@ -33,6 +33,7 @@ class Wheeled(Vehicle):
     noun = "wheeled robot"
     handicap = "which must turn before it can push"
     dimensions = (2,)
+    takes_twists = True
     stands_on_a_floor = True
     bundled_model = bundled_models() / "vehicles" / "rover.xml"
     bundled_names = ("rover", "diffdrive")

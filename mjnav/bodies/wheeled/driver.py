@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import ASTERN, Actuation, Motion, is_twist
+from mjnav.bodies.body import Actuation, Command, Motion
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.geometry.rotation import rotate
 from mjnav.geometry.vector import Vec, dot, store
@@ -182,21 +182,21 @@ def _learn_skid(driver: Driver, skid: float, wanted: float, turn_rate: float, is
 
 
 @compiled
-def roll(driver: Driver, wanted: Vec, motion: Motion, actuation: Actuation) -> None:
+def roll(driver: Driver, command: Command, motion: Motion, actuation: Actuation) -> None:
     limits = driver.limits
     nose = rotate(motion.attitude, Vec(1.0, 0.0, 0.0))
     forward = (1 / max(math.hypot(nose.x, nose.y), 1e-9)) * Vec(nose.x, nose.y, 0.0)
     left = Vec(-forward.y, forward.x, 0.0)
     speed = dot(motion.velocity, forward)
     strongest = limits.acceleration
-    if is_twist(wanted):
-        asked_speed = wanted.x
-        asked_turn_rate = wanted.y
+    if command.is_twist:
+        asked_speed = command.linear
+        asked_turn_rate = command.angular
         within = driver.response_time
         strongest = min(strongest, limits.force / driver.mass)
     else:
-        velocity = motion.velocity + (driver.lookahead / driver.mass) * wanted
-        gear = -1.0 if wanted.z == ASTERN else 1.0
+        velocity = motion.velocity + (driver.lookahead / driver.mass) * command.force
+        gear = -1.0 if command.reverse else 1.0
         pace, asked_turn_rate = steer(driver, gear * dot(velocity, forward), gear * dot(velocity, left), gear * speed)
         asked_speed = gear * pace
         within = driver.lookahead
@@ -216,4 +216,4 @@ def roll(driver: Driver, wanted: Vec, motion: Motion, actuation: Actuation) -> N
     is_held_back = turn_rate != asked_turn_rate or new_speed != asked_speed or abs(acceleration) == strongest
     actuation.is_saturated[0] = is_limited or is_held_back
     implied = driver.mass * (acceleration * forward + speed * turn_rate * left)
-    store(implied if is_twist(wanted) else wanted, actuation.force)
+    store(implied if command.is_twist else command.force, actuation.force)

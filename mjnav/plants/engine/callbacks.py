@@ -6,13 +6,14 @@ import mujoco
 import numpy as np
 from numba import types
 
+from mjnav.bodies.body import Command
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, c_callback, compiled, table
 from mjnav.jit.closures import Closure, call
 from mjnav.law.control import COMMAND
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import Law, position, velocity
-from mjnav.plants.actuators import Actuators, actuators_of, applied_force, lag_rate
+from mjnav.plants.actuators import Actuators, actuators_of, applied_command, lag_rate
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.engine.ports import (
     ACTUATOR,
@@ -36,8 +37,8 @@ from mjnav.plants.engine.registry import look_up, reader_of, remove_data
 from mjnav.plants.engine.sensed import SensedBits, pack, sensed_bits, unpack
 from mjnav.plants.engine.wiring import Wiring, ports_of
 from mjnav.scenario.model import Robot, Scenario
+from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.setup.prepare import Setup, prepare
-from mjnav.world.sensing import Sensor, sense
 
 ACTUATOR_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_ACTUATOR)
 PASSIVE_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_PASSIVE)
@@ -47,7 +48,7 @@ PASSIVE_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_PASSIVE)
 class LawTables(NamedTuple):
     law: Law
     controller: Closure
-    sensor: Sensor
+    detector: ObstacleDetector
     actuators: Actuators
     is_sampled: bool
     """Then the plugin only holds `commands`, which the ticks write."""
@@ -77,8 +78,8 @@ def law_tables(
     return LawTables(
         law=setup.law,
         controller=setup.compiled_controller(),
-        sensor=setup.sensor,
-        actuators=actuators_of(setup.scenario, takes_twists=setup.body.stands_on_a_floor),
+        detector=setup.detector,
+        actuators=actuators_of(setup.scenario),
         is_sampled=held is not None,
         is_supervised=attached and (held is not None or setup.scenario.simulation.timestep is None),
         ports=ports,
@@ -142,8 +143,8 @@ def _lagged(ports: Ports, robot: int) -> Vec:
 
 
 @compiled
-def _applied(tables: LawTables, robot: int) -> Vec:
-    return applied_force(tables.actuators, vec(tables.commands[robot].force), _lagged(tables.ports, robot))
+def _applied(tables: LawTables, robot: int) -> Command:
+    return applied_command(tables.actuators, tables.commands[robot], _lagged(tables.ports, robot))
 
 
 @compiled
@@ -172,7 +173,7 @@ def _adapt(model: int, data: int, instance: int) -> None:
             if ports.vehicles.stand_on_a_floor:
                 write_memory_rate(ports, robot)
             if ports.has_lag:
-                rate = lag_rate(tables.actuators, vec(command.force), _lagged(ports, robot))
+                rate = lag_rate(tables.actuators, command, _lagged(ports, robot))
                 store(rate, ports.act_dot[wires.lagged_force :])
 
 
@@ -187,7 +188,7 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
         ports = tables.ports
         if capability == ACTUATOR_STAGE:
             for robot in range(len(ports.wiring)):
-                write_outputs(ports, robot, _applied(tables, robot))
+                write_outputs(ports, robot, _applied(tables, robot).force)
         elif ports.has_vehicle:
             _update_commands(tables)
             for robot in range(len(ports.wiring)):
@@ -203,7 +204,7 @@ def _hand_over(model: int, data: int, instance: int) -> None:
     if not tables.is_supervised:
         read_state(tables.ports, tables.state)
         unpack(tables.sensed)
-        if sense(tables.sensor, tables.state, tables.ports.time[0]):
+        if detect_obstacles(tables.detector, tables.state, tables.ports.time[0]):
             pack(tables.sensed)
         previous = _leg(tables, LEG)
         leg = leg_at(tables.law, previous, tables.state)

@@ -100,7 +100,7 @@ def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
 def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:
     setup = prepare(scenario)
     scenario, hardware = setup.scenario, setup.scenario.hardware
-    plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.lidar)
+    plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.all_sensors)
     dropped = [key for key in hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
     if plain:
         step, accuracy, is_accurate = (
@@ -112,8 +112,8 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
         ideal = {f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}
         # Plain mj_step does not stop for a dwell, so neither do the trials.
         step, accuracy, is_accurate = _timestep(scenario.updated(ideal | {"dwell": None}), effort)
-    if scenario.lidar:
-        accuracy += " Only mjnav casts its lidar's beams."
+    for sensor in scenario.all_sensors:
+        accuracy += f" Only mjnav simulates its {sensor.key}."
     if dropped:
         accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
     return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not dropped)

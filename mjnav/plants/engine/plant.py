@@ -59,7 +59,9 @@ class Engine:
         self._ticks = ticks
         self._bound: tuple[Segments, BoundCall] | None = None
         self._arrays = memory.data_arrays(model._address, data._address, owner=data)
-        self._sensed_at = setup.sensor.sensed_at[:, : len(setup.scenario.fixed_obstacles)]  # a map is known in advance
+        self._sensed_at = setup.detector.sensed_at[
+            :, : len(setup.scenario.fixed_obstacles)
+        ]  # a map is known in advance
         self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
         ports = ports_of(setup, wiring_of(model, setup.scenario), memory.data_arrays(model._address, data._address))
@@ -73,7 +75,7 @@ class Engine:
             plugin_state=data.plugin_state[model.plugin_stateadr[law_plugin] :],
             ports=ports._replace(**self._arrays),  # type: ignore[arg-type]
             law=setup.law,
-            sensor=setup.sensor,
+            detector=setup.detector,
             warnings=data.warning.number,
             before=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
             after=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
@@ -147,7 +149,7 @@ class Engine:
         if self._ticks:
             if self._bound is None or self._bound[0] is not batch:
                 self._bound = batch, BoundCall(stepping.proceed, self.drive(batch))
-            self._ticks.assist()
+            self._ticks.run_python_part()
             control["until"] = until
             control["count"] = self.count
             self._bound[1].call()

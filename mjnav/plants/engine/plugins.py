@@ -129,8 +129,8 @@ def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     if not setup.scenario.controller_kind.is_continuous:
         name = setup.scenario.controller.name
         raise InputError(f"this scene's controller is {name}, which a plugin cannot run: use a plain export")
-    if setup.scenario.lidar:
-        raise InputError("this scene has a lidar, which a plugin cannot run: use mjnav.run, or a plain export")
+    for sensor in setup.scenario.all_sensors:
+        raise InputError(f"this scene has a {sensor.key}, which a plugin cannot run: use mjnav.run, or a plain export")
     return setup, wiring_of(model, setup.scenario)
 
 

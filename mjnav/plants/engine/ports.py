@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Motion
+from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Command, Motion
 from mjnav.geometry.motion import Movers, lifetime, passage_of
 from mjnav.geometry.rotation import Quaternion, inverse, product, quaternion, rotate
 from mjnav.geometry.vector import VECTOR, Vec, cross, store, vec
@@ -57,6 +57,7 @@ VEHICLE = np.dtype(
 @by_reference
 class VehiclePorts(NamedTuple):
     stand_on_a_floor: bool
+    take_twists: bool
     each: Table
     drives: Array
     actuators: Table
@@ -173,20 +174,24 @@ def add_passive_force(ports: Ports, robot: int, force: Vec) -> None:
 
 
 @compiled
-def drive_vehicle(ports: Ports, robot: int, asked: Vec, force: Vec) -> None:
-    """Run a vehicle's inner loop on what the hardware has made of the force that was asked for, and set its ctrl."""
+def drive_vehicle(ports: Ports, robot: int, asked: Vec, command: Command) -> None:
+    """Run a vehicle's drive on a limited and lagged command, and set its ctrl. `asked` is only for the log."""
     actuation = ports.vehicles.actuation
     vehicle = ports.vehicles.each[robot]
     remembered = DRIVE_MEMORY if ports.vehicles.stand_on_a_floor else 0
     for index in range(remembered):
         actuation.memory[index] = ports.act[vehicle.memory + index]
-    call_one(ports.vehicles.drives, robot, (force, _motion(ports, robot), actuation))
+    motion = _motion(ports, robot)
+    if ports.vehicles.take_twists:
+        call_one(ports.vehicles.drives, robot, (command, motion, actuation))
+    else:
+        call_one(ports.vehicles.drives, robot, (command.force, motion, actuation))
     for index, actuator in enumerate(ports.vehicles.actuators[_own_actuators(ports, robot)]):
         ports.ctrl[actuator.ctrl] = actuation.controls[index]
     for index in range(remembered):
         vehicle.memory_rate[index] = actuation.memory_rate[index]
     vehicle.is_saturated = actuation.is_saturated[0]
-    store(asked, vehicle.asked)
+    store(vec(actuation.force) if command.is_twist else asked, vehicle.asked)
     store(vec(actuation.force), vehicle.applied)
 
 

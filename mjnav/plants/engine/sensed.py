@@ -34,7 +34,7 @@ def words_for(robots: int, obstacles: int) -> int:
 
 def sensed_bits(setup: Setup, room: Array | None) -> SensedBits:
     """Put what is known at the start into `room`. With None, whoever steps the model looks after what is sensed."""
-    sensed_at = setup.sensor.sensed_at
+    sensed_at = setup.detector.sensed_at
     obstacles = len(setup.scenario.fixed_obstacles)
     if room is None:
         return SensedBits(np.empty(0), np.empty(0), sensed_at, 0)

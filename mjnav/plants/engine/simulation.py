@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from mjnav.controllers.choice import Factory
+from mjnav.controllers.choice import ControllerFactory
 from mjnav.plants.batches import Progress, batches
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.stiff import ImplicitFallback, can_fall_back
 from mjnav.plants.engine.vetting import register_plugins
-from mjnav.plants.team import Team
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.segments import Segments
 from mjnav.setup.prepare import Setup
@@ -18,7 +17,12 @@ class EngineRun:
     """Iterate over it to run it. With `explicit`, it never leaves MuJoCo's integrator."""
 
     def __init__(
-        self, setup: Setup, factory: Factory | None = None, *, explicit: bool = False, progress: Progress | None = None
+        self,
+        setup: Setup,
+        factory: ControllerFactory | None = None,
+        *,
+        explicit: bool = False,
+        progress: Progress | None = None,
     ) -> None:
         self._setup = setup
         self._factory = factory
@@ -29,8 +33,7 @@ class EngineRun:
     def __iter__(self) -> Iterator[Segments]:
         register_plugins()
         setup = self._setup
-        team = self._factory and Team(setup, self._factory)
-        ticks = Ticks(setup, team) if setup.scenario.hardware.rate else None
+        ticks = Ticks(setup, self._factory) if setup.scenario.hardware.rate else None
         with quiet_mujoco():
             engine = Engine(setup, ticks)
             if can_fall_back(setup) and not self._explicit:

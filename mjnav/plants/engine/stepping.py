@@ -16,7 +16,7 @@ from mjnav.law.shells import allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
 from mjnav.plants.engine.memory import mj_forward, mj_forwardSkip, mj_RungeKutta, mj_step
 from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state, write_state
-from mjnav.plants.ticks import Sampler, deliver, is_due, next_event, stamp, tick
+from mjnav.plants.ticks import Sampler, deliver, is_due, next_event, record_controller, tick
 from mjnav.rollout.segments import (
     APPLIED,
     Segments,
@@ -27,7 +27,7 @@ from mjnav.rollout.segments import (
     stray_bound,
     travel_bound,
 )
-from mjnav.world.sensing import Sensor, sense
+from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 
 RUNNING, NOT_FINITE, UNDERFLOW, WARNED, OVER_BUDGET = range(5)
 LOOSEST = 5e-6
@@ -70,7 +70,7 @@ class Stepper(NamedTuple):
     plugin_state: Array
     ports: Ports
     law: Law
-    sensor: Sensor
+    detector: ObstacleDetector
     warnings: Array
     """MuJoCo's counts of them."""
     # Scratch space.
@@ -211,7 +211,7 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
         error, arrives, discovers = _error(stepper, control, h), math.inf, math.inf
         if error <= 1 and not (landing or control.sampled):
             arrives = arrival(segment, stepper.law.legs[control.leg])
-            discovers = discovery(segment, stepper.sensor)
+            discovers = discovery(segment, stepper.detector)
         if error > 1:
             h, landing = h * max(0.1, 0.8 * error**-0.25), False
         elif guarded and _skipped_a_shell(stepper, control, time, h, segment):
@@ -256,7 +256,9 @@ def advance(stepper: Stepper, control: Row, until: float, segments: Segments, co
         count += 1
         if not control.sampled:
             leg = leg_at(stepper.law, control.leg + landed, stepper.after.state)
-            if not control.fixed and (sense(stepper.sensor, stepper.after.state, clock[0]) or leg != control.leg):
+            if not control.fixed and (
+                detect_obstacles(stepper.detector, stepper.after.state, clock[0]) or leg != control.leg
+            ):
                 stepper.plugin_state[LEG] = leg
                 mj_forward(stepper.model, stepper.data)
             control.leg = leg
@@ -281,7 +283,7 @@ def advance_sampled(
         first, control.leg = count, sampler.clock[0].leg
         count = advance(stepper, control, min(next_event(sampler), until), segments, count)
         for index in range(first, count):
-            stamp(sampler, segments.coefficients[index])
+            record_controller(sampler, segments.coefficients[index])
     return count
 
 

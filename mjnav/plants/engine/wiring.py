@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import mujoco
 import numpy as np
 
-from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Conditions, Motion
+from mjnav.bodies.body import DRIVE_MEMORY, STOP, Actuation, Conditions, Motion
 from mjnav.bodies.measuring import own_actuators
 from mjnav.errors import InputError
 from mjnav.geometry.rotation import Quaternion
@@ -119,6 +119,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
         memory_rate=np.zeros(DRIVE_MEMORY),
     )
     example = Motion(ZERO, _UNTURNED, ZERO, np.zeros(1))
+    command = STOP if setup.body.takes_twists else ZERO
     rows = table(VEHICLE, len(setup.vehicles))
     force_limit = setup.scenario.hardware.force_limit or np.inf
     drives = []
@@ -127,7 +128,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
     for row, vehicle, robot, wires in zip(rows, setup.vehicles, setup.scenario.robots, wiring.robots, strict=False):
         conditions = Conditions(setup.scenario.gravity, force_limit, robot.own_velocity)
         row["memory"] = wires["mass_estimate"] + activations(setup.scenario) - DRIVE_MEMORY
-        drives.append(closure(*vehicle.drive_under(conditions), ZERO, example, actuation))
+        drives.append(closure(*vehicle.drive_under(conditions), command, example, actuation))
         pose = pose_in_own_frame(vehicle.model)
         row["quaternion"] = wires["qpos"][0] + _TRANSLATIONS
         row["spin"] = wires["dof"][0] + _TRANSLATIONS
@@ -140,6 +141,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
         joints += [(row["quaternion"] + 4 + each.qpos, row["spin"] + 3 + each.dof) for each in vehicle.logged_joints]
     return VehiclePorts(
         stand_on_a_floor=setup.body.stands_on_a_floor,
+        take_twists=setup.body.takes_twists,
         each=rows,
         drives=closure_array(drives),
         actuators=actuators,

@@ -3,14 +3,14 @@
 import math
 
 from mjnav.errors import InputError
-from mjnav.planning.exploring import cell_size
+from mjnav.planning.grid_planner import MIN_MARGIN
+from mjnav.planning.scan_planner import cell_size
 from mjnav.rollout.advice.remedies import advise
 from mjnav.rollout.log import Log
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.setup.timing import allowed_duration
 from mjnav.support.numbers import rounded_down, rounded_up
-from mjnav.world.lidar.planner import LEAST_MARGIN
 
 
 def how_to_find_a_way(setup: Setup) -> str:
@@ -26,7 +26,7 @@ def how_to_find_a_way(setup: Setup) -> str:
             scenario, "The way may yet clear.", {"duration": allowed_duration(scenario, 2 * scenario.duration)}
         )
     robot = scenario.robots[0]
-    margin = rounded_up(LEAST_MARGIN * robot.radius + cell_size(scenario, robot) / 2)
+    margin = rounded_up(MIN_MARGIN * robot.radius + cell_size(scenario, robot) / 2)
     diagnosis = f"The true world has a route, but the planner needs up to {margin:g} m to spare on either side."
     noise = {"lidar.noise": scenario.lidar.noise, "hardware.position_noise": scenario.hardware.position_noise}
     if lower := {key: rounded_down(value / 4) for key, value in noise.items() if value}:

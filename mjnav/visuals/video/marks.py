@@ -11,12 +11,12 @@ import numpy as np
 from mjnav.bodies.model import heading_of
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
+from mjnav.planning.exploration import Exploration
 from mjnav.visuals.movers import as_one_line
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.camera import View
 from mjnav.world.footprints import placed
-from mjnav.world.lidar.exploration import Exploration
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
 RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])

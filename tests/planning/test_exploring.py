@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 import mjnav
 from mjnav.envs.gym import NavigateEnv
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.world.lidar.search import cheapest_path
+from mjnav.planning.astar import cheapest_path
 from tests.helpers import PLANTS, ROOT
 
 ROVER = {"vehicle": {"kind": "wheeled"}, "heading_deg": 0}

@@ -1,0 +1,57 @@
+"""The sensor behind `hardware.obstacle_range`: an obstacle becomes known, whole, once it is within range."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.tree import NONE, next_leaf
+from mjnav.geometry.vector import Vec, vec
+from mjnav.jit import Array, by_reference, compiled
+from mjnav.world.clearance import World, distance_to_solid
+
+_TOLERANCE = 1e-9
+"""Metres. A step that lands on the edge of the range counts as within it."""
+
+
+@by_reference
+class ObstacleDetector(NamedTuple):
+    world: World
+    """The true one."""
+    range: float
+    """From a robot's surface to an obstacle's (m)."""
+    sensed_at: Array
+    """(robots, obstacles): the time of detection, and infinity until then. It is empty if the range is unlimited."""
+
+
+@compiled
+def detect_obstacles(detector: ObstacleDetector, positions: Array, time: float) -> bool:
+    """Record each obstacle that is in range. Returns whether any is new."""
+    world = detector.world
+    has_detected = False
+    for robot in range(len(detector.sensed_at)):
+        point = vec(positions[robot])
+        reach = detector.range + world.robot_radii[robot] + _TOLERANCE
+        leaf = next_leaf(world.tree, NONE, point, reach)
+        while leaf != NONE:
+            item = world.tree[leaf].item
+            is_unknown = detector.sensed_at[robot, item] == np.inf
+            if is_unknown and distance_to_solid(world, world.solids[item], point) <= reach:
+                detector.sensed_at[robot, item] = time
+                has_detected = True
+            leaf = next_leaf(world.tree, leaf, point, reach)
+    return has_detected
+
+
+@compiled
+def distance_to_detection(detector: ObstacleDetector, robot: int, point: Vec, horizon: float) -> float:
+    """How far a robot must move before it can detect a new obstacle (m), or infinity if that is beyond `horizon`."""
+    world = detector.world
+    least = np.inf
+    reach = detector.range + world.robot_radii[robot]
+    leaf = next_leaf(world.tree, NONE, point, reach + horizon)
+    while leaf != NONE:
+        item = world.tree[leaf].item
+        if detector.sensed_at[robot, item] == np.inf:
+            least = min(least, distance_to_solid(world, world.solids[item], point) - reach)
+        leaf = next_leaf(world.tree, leaf, point, reach + horizon)
+    return least if least <= horizon else np.inf

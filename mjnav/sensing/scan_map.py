@@ -1,0 +1,99 @@
+"""A map made from lidar scans. It keeps one returned point in each cell of an unbounded grid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.jit import Array, compiled
+from mjnav.sensing.lidar import Lidar
+
+_ROW_STRIDE = 1 << 32
+"""Packs a cell's two indices into one number."""
+
+
+class Scan(NamedTuple):
+    """One scan, with the measured pose at which it was taken."""
+
+    time: float
+    position: Array
+    heading: float
+    ranges: Array
+    """Metres, with infinity for no return. A beam that is NaN or 0 is invalid: it neither adds nor erases a point."""
+
+
+class ScanMap:
+    """Its arrays are replaced and never modified, so those that an earlier tick was given stay as they were."""
+
+    def __init__(self, lidar: Lidar, origin: Array, cell: float, position_noise: float) -> None:
+        self.points = np.empty((0, 2))
+        self.first_seen = np.empty(0)
+        """The time at which each point was added (s)."""
+        self._lidar = lidar
+        self._angles = lidar.angles
+        self._origin = origin
+        self._cell = cell
+        self._range_tolerance = cell / 2 + lidar.noise + 2 * position_noise
+        self._cells = np.empty(0, np.int64)
+        """Each point's cell, in ascending order."""
+
+    def seen_through(self, scan: Scan) -> Array:
+        """A mask of the points that this scan shows to be gone."""
+        lidar = self._lidar
+        fan = _BeamFan(scan.heading + float(self._angles[0]), lidar.beam_spacing, lidar.range, lidar.is_full_circle)
+        ranges = np.where(scan.ranges > 0, scan.ranges, 0.0)  # An invalid beam has passed through nothing.
+        is_gone = np.zeros(len(self.points), bool)
+        _mark_seen_through(self.points, scan.position, fan, ranges, self._cell, self._range_tolerance, is_gone)
+        return is_gone
+
+    def forget(self, mask: Array) -> None:
+        """Remove the points that a mask selects."""
+        self.points = self.points[~mask]
+        self.first_seen = self.first_seen[~mask]
+        self._cells = self._cells[~mask]
+
+    def add(self, scan: Scan) -> Array:
+        """Add each return that falls in an empty cell. Returns the new points."""
+        has_return = (scan.ranges > 0) & (scan.ranges < np.inf)
+        angles = scan.heading + self._angles[has_return]
+        hits = scan.position + scan.ranges[has_return, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        indices = ((hits - self._origin) // self._cell).astype(np.int64)
+        cells, first_hits = np.unique(indices @ [_ROW_STRIDE, 1], return_index=True)
+        rows = np.searchsorted(self._cells, cells)
+        is_new = rows == np.searchsorted(self._cells, cells, side="right")
+        new_points = hits[first_hits[is_new]]
+        if len(new_points):
+            self._cells = np.insert(self._cells, rows[is_new], cells[is_new])
+            self.points = np.insert(self.points, rows[is_new], new_points, axis=0)
+            self.first_seen = np.insert(self.first_seen, rows[is_new], scan.time)
+        return new_points
+
+
+class _BeamFan(NamedTuple):
+    first_angle: float
+    spacing: float
+    range: float
+    is_full_circle: bool
+
+
+@compiled
+def _mark_seen_through(
+    points: Array, position: Array, fan: _BeamFan, ranges: Array, width: float, tolerance: float, is_gone: Array
+) -> None:
+    """A point is gone if the beams on both sides of it went further, and one of them passed within `width` of it.
+
+    Clearing every cell that a beam crosses would also erase a wall that the beam only grazes.
+    """
+    for index in range(len(points)):
+        x = points[index, 0] - position[0]
+        y = points[index, 1] - position[1]
+        distance = math.sqrt(x * x + y * y)
+        if distance + tolerance >= fan.range:
+            continue
+        beam = (math.atan2(y, x) - fan.first_angle) % math.tau / fan.spacing
+        right = int(beam)
+        if right + 1 >= len(ranges) and not fan.is_full_circle:
+            continue
+        missed_by = distance * fan.spacing * min(beam - right, right + 1 - beam)
+        reached = min(ranges[right % len(ranges)], ranges[(right + 1) % len(ranges)])
+        is_gone[index] = missed_by <= width and reached > distance + tolerance
