@@ -2,8 +2,6 @@
 
 import shutil
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -63,22 +61,25 @@ def test_limits_are_refused_by_key(keys, named):
 
 @pytest.mark.parametrize("plant", ["mujoco", "analytic"])
 def test_ctrl_c_stops_a_long_rollout_and_leaves_nothing(plant, tmp_path):
+    """After the first batch of steps a thread sends the signal, which then arrives during compiled code."""
     script = f"""
-import sys
+import os, signal, sys, threading
 from mjnav.rollout.recorder import Recorder
 from mjnav.cli import main
+def interrupt():
+    first_batch.wait()
+    os.kill(os.getpid(), signal.SIGINT)
+    os.write(1, b"signal ")
+first_batch = threading.Event()
+threading.Thread(target=interrupt, daemon=True).start()
 take = Recorder._take
-Recorder._take = lambda *arguments: (take(*arguments), print(flush=True))[0]
+Recorder._take = lambda *arguments: (take(*arguments), os.write(1, b"batch "), first_batch.set())[0]
 sys.argv[1:] = "run", {str(CASES / "gusts.toml")!r}, "--set=duration=1e6", "--plant={plant}", "--out=out"
 main()
 """
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, text=True, **pipes) as process:
-        process.stdout.readline()  # the first batch of steps is done
-        process.send_signal(signal.SIGINT)
-        later_batches, errors = process.communicate()
-    assert process.returncode == 130 and "Traceback" not in errors
-    assert len(later_batches) < 20 and not list(tmp_path.iterdir())
+    result = python("-c", script, cwd=tmp_path)
+    assert result.returncode == 130 and "Traceback" not in result.stderr
+    assert result.stdout.partition("signal")[2].count("batch") <= 1 and not list(tmp_path.iterdir())
 
 
 def test_a_kill_while_saving_leaves_the_earlier_result_and_nothing_that_looks_whole(cli):

@@ -101,10 +101,22 @@ def test_output_lost_to_a_full_disk_is_an_error(tmp_path):
     assert result.returncode == 2 and result.stderr == "error: standard output: No space left on device\n"
 
 
+SLOW_CONTROLLER = """
+import sys, time
+def push(measurement):
+    for _ in range(6000):  # Halfway through the run, wait for a line of progress.
+        if measurement.time < 0.05 or "simulating: 0." in sys.stderr.getvalue():
+            return [1, 0]
+        time.sleep(0.01)
+"""
+
+
 @pytest.mark.parametrize(("command", "total"), [("run", "0.10"), ("compare", "0.20"), ("versus", "0.10")])
 def test_a_long_run_shows_progress_in_plain_lines(command, total, cli, monkeypatch):
     monkeypatch.setattr("mjnav.cli.console._QUIET_SECONDS", 0.0)
-    Path("slow.py").write_text("import time\ndef push(measurement):\n    time.sleep(0.02)\n    return [1, 0]")
+    monkeypatch.setattr("mjnav.cli.console._SECONDS_BETWEEN_LINES", (0.01, 0.01))
+    monkeypatch.setattr("mjnav.plants.batches._REPORT_INTERVAL", 0.0)
+    Path("slow.py").write_text(SLOW_CONTROLLER)
     result = cli(command, *BRIEF, "--controller", "slow.py:push")
     assert re.search(rf"^simulating: 0\.\d\d/{total} s, after \d+ s$", result.err, re.MULTILINE), result.err
     assert "\x1b" not in result.err and "simulating" not in result.out
