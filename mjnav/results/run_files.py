@@ -28,9 +28,9 @@ _SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.na
 
 
 def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:
-    np.savez(folder / LOG, allow_pickle=False, **rollout.arrays)
+    np.savez(folder / LOG, **rollout.arrays)
     if rollout.exploration:
-        np.savez_compressed(folder / EXPLORATION, allow_pickle=False, **rollout.exploration._asdict())
+        np.savez_compressed(folder / EXPLORATION, **rollout.exploration._asdict())
     if csv:
         _write_csv(folder / CSV, rollout)
     (folder / SUMMARY).write_bytes(json_bytes(summary_of(rollout)))
