@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from mjnav.results.lineup import Lineup
     from mjnav.results.outcome import Outcome
     from mjnav.rollout.result import Rollout, Verdict
-    from mjnav.scenario.model import Robot, Scenario
+    from mjnav.scenario.model import Scenario
+    from mjnav.scenario.robot import Robot
     from mjnav.studies.barn.result import Challenge, Crossing
     from mjnav.studies.compare import compare
     from mjnav.studies.falsify.result import Falsification
@@ -34,8 +35,9 @@ if TYPE_CHECKING:
     from mjnav.studies.sweep.result import Sweep
     from mjnav.studies.tune.result import Holdout, TunedGains
     from mjnav.studies.versus import versus
+    from mjnav.theorem.check import Check, check
     from mjnav.theorem.finding import Finding
-    from mjnav.theorem.guarantee import Certificate, Check, Promise, check
+    from mjnav.theorem.guarantee import Certificate, Promise
     from mjnav.visuals.video import render
 
 __version__ = "0.2.0"
@@ -55,8 +57,10 @@ _HOMES = {
     "results.outcome": ("Outcome",),
     "rollout.result": ("Rollout", "Verdict"),
     "theorem.finding": ("Finding",),
-    "theorem.guarantee": ("Certificate", "Check", "Promise", "check"),
-    "scenario.model": ("Robot", "Scenario"),
+    "theorem.check": ("Check", "check"),
+    "theorem.guarantee": ("Certificate", "Promise"),
+    "scenario.model": ("Scenario",),
+    "scenario.robot": ("Robot",),
     "studies.barn.result": ("Challenge", "Crossing"),
     "studies.compare": ("compare",),
     "studies.limits.result": ("Limit", "Limits"),

@@ -15,7 +15,7 @@ from mjnav.scenario.overrides import parse_assignments
 from mjnav.support.files import refuse_to_replace, write_text
 
 if TYPE_CHECKING:
-    from mjnav.theorem.guarantee import Check
+    from mjnav.theorem.check import Check
 
 
 def check(
@@ -29,15 +29,14 @@ def check(
 ) -> None:
     """Test each assumption of the theorems, without simulating."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
-    from mjnav.theorem import guarantee
+    from mjnav.theorem.check import check as check_scenario
 
-    checked = guarantee.check(scenario)
+    checked = check_scenario(scenario)
     if as_json:
         print_json(_record_of(checked))
     for finding in checked.findings:
-        mark = ("holds  ", "green") if finding.holds else ("FAILS  ", "bold red")
-        out.print(Text.assemble(mark, (finding.name, "bold")))
-        out.print(f"       {finding.evidence}." if finding.holds else f"       {finding.warning}")
+        status, colon, sentence = str(finding).partition(":")
+        out.print(Text.assemble((status + colon, "green" if finding.holds else "bold red"), sentence))
         if not finding.holds and finding.stake == "comfort":
             warn([finding.warning])
     out.print()

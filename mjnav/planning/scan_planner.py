@@ -10,7 +10,8 @@ from mjnav.law.tables import NOWHERE, Law
 from mjnav.planning.exploration import Exploration
 from mjnav.planning.grid_planner import GridProblem
 from mjnav.planning.navigator import BLOCKED_TIMEOUT, LocalView, Navigator, PlannerConfig, exploration_of
-from mjnav.scenario.model import Robot, Scenario
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.robot import Robot
 from mjnav.sensing.scan_map import Scan
 
 _PREFERRED_HEADWAY = 0.4

@@ -7,7 +7,8 @@ import numpy as np
 
 from mjnav.geometry.vector import ZERO, Vec, as_vec, norm
 from mjnav.jit import Table, by_reference, compiled, table
-from mjnav.scenario.model import DragKind, Scenario
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.robot import DragKind
 
 _KINDS = get_args(DragKind)
 _LINEAR, _QUADRATIC, _RIPPLE = (_KINDS.index(kind) for kind in ("linear", "quadratic", "ripple"))

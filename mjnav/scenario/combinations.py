@@ -1,11 +1,13 @@
-"""What cannot be combined. Every other combination of bodies, sources of obstacles and controllers runs."""
+"""The combinations that are refused. Every other combination of bodies, obstacles, sensors and controllers runs."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 from mjnav.geometry.shapes import Sphere
-
-if TYPE_CHECKING:
-    from mjnav.scenario.model import Scenario
+from mjnav.scenario.robot import Robot
+from mjnav.scenario.sections import Simulation
+from mjnav.sensing.keys import SensorKeys
 
 REFUSED = {
     ("planar source", "3D"): "a {} is planar, but robots.0.start makes the world 3D: give 2 coordinates",
@@ -18,52 +20,67 @@ REFUSED = {
     ("shape", "fleet"): (
         "a fleet among non-spherical obstacles is not supported: cover this {} with spheres, or keep one robot"
     ),
-    ("mover", "contacts"): "nothing bounces off a {}: remove simulation.contacts",
+    ("mover", "contacts"): "contacts with a {} are not simulated: remove simulation.contacts",
 }
-"""A feature, the setting in which it is refused, and why."""
+"""The message for each feature and the context in which it is refused. It is formatted with the feature's noun."""
 
 
-class _Use(NamedTuple):
+class _FeatureUse(NamedTuple):
+    """One place where a scenario uses a feature that `REFUSED` names."""
+
+    feature: str
     key: str
     noun: str
 
 
-def refuse_what_does_not_combine(scenario: "Scenario") -> None:
-    settings = {f"{scenario.dimension}D", "fleet" if len(scenario.robots) > 1 else "one robot"}
-    settings |= {"contacts"} if scenario.simulation.contacts else set()
-    features = _features(scenario)
-    for (feature, setting), why in REFUSED.items():
-        if feature in features and setting in settings:
-            raise ValueError(f"{features[feature].key}: {why.format(features[feature].noun)}")
+def refuse_unsupported_combinations(world: SensorKeys, robots: Sequence[Robot], simulation: Simulation) -> None:
+    """Raise `ValueError` for the first entry of `REFUSED` that applies, naming the first key that uses its feature."""
+    contexts = {f"{len(robots[0].start)}D"}
+    if len(robots) > 1:
+        contexts.add("fleet")
+    if simulation.contacts:
+        contexts.add("contacts")
+    first_uses: dict[str, _FeatureUse] = {}
+    for use in chain(_obstacle_features(world), _sensor_features(world), _robot_features(robots)):
+        first_uses.setdefault(use.feature, use)
+    for (feature, context), message in REFUSED.items():
+        if feature in first_uses and context in contexts:
+            _, key, noun = first_uses[feature]
+            raise ValueError(f"{key}: {message.format(noun)}")
 
 
-def _features(scenario: "Scenario") -> dict[str, _Use]:
-    """The first use of each."""
-    found: dict[str, _Use] = {}
-    for source in scenario.sources:
+def _obstacle_features(world: SensorKeys) -> Iterator[_FeatureUse]:
+    for source in world.sources:
         if 3 not in source.dimensions:
-            found.setdefault("planar source", _Use(source.key, source.noun))
-        if shape := next((each for each in source.shapes if not isinstance(each, Sphere)), None):
-            place = f".{scenario.obstacles.index(shape)}" if shape in scenario.obstacles else ""
-            found.setdefault("shape", _Use(source.key + place, shape.kind))
-    if moving := scenario.moving:
-        found["mover"] = _Use(f"obstacles.{moving.places[0]}" if moving.places else moving.key, moving.noun)
-    for sensor in scenario.all_sensors:
+            yield _FeatureUse("planar source", source.key, source.noun)
+        shape = next((shape for shape in source.shapes if not isinstance(shape, Sphere)), None)
+        if shape:
+            index = f".{world.obstacles.index(shape)}" if shape in world.obstacles else ""
+            yield _FeatureUse("shape", source.key + index, shape.kind)
+    moving = world.moving
+    if moving:
+        yield _FeatureUse("mover", f"obstacles.{moving.places[0]}" if moving.places else moving.key, moving.noun)
+    if world.tracks:
+        yield _FeatureUse("planar source", "tracks", "file of tracks")
+
+
+def _sensor_features(world: SensorKeys) -> Iterator[_FeatureUse]:
+    for sensor in world.all_sensors:
         if 3 not in sensor.dimensions:
-            found.setdefault("planar sensor", _Use(sensor.table_name, sensor.key))
+            yield _FeatureUse("planar sensor", sensor.table_name, sensor.key)
         if 2 not in sensor.dimensions:
-            found.setdefault("spatial sensor", _Use(sensor.table_name, sensor.key))
-    if scenario.tracks:
-        found.setdefault("planar source", _Use("tracks", "file of tracks"))
-    for index, robot in enumerate(scenario.robots):
+            yield _FeatureUse("spatial sensor", sensor.table_name, sensor.key)
+
+
+def _robot_features(robots: Sequence[Robot]) -> Iterator[_FeatureUse]:
+    for index, robot in enumerate(robots):
         body = robot.body
-        traits = {
-            "planar body": 3 not in body.dimensions,
-            "spatial body": 2 not in body.dimensions,
-            "other body": type(body) is not type(scenario.robots[0].body),
-        }
-        for trait in filter(traits.get, traits):
-            found.setdefault(trait, _Use(f"robots.{index}.vehicle", body.noun))
+        key = f"robots.{index}.vehicle"
+        if 3 not in body.dimensions:
+            yield _FeatureUse("planar body", key, body.noun)
+        if 2 not in body.dimensions:
+            yield _FeatureUse("spatial body", key, body.noun)
+        if type(body) is not type(robots[0].body):
+            yield _FeatureUse("other body", key, body.noun)
         if robot.route is not None:
-            found.setdefault("route", _Use(f"robots.{index}.route", "route"))
-    return found
+            yield _FeatureUse("route", f"robots.{index}.route", "route")

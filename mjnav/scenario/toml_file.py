@@ -9,8 +9,9 @@ from typing import Any
 
 from mjnav.bodies.model import VehicleModel
 from mjnav.errors import InputError
-from mjnav.scenario.model import FORMAT, MAX_VEHICLE_MODELS, Hardware, Scenario, vehicle_models
+from mjnav.scenario.model import FORMAT, MAX_VEHICLE_MODELS, Scenario, vehicle_models
 from mjnav.scenario.overrides import Document
+from mjnav.scenario.sections import Hardware
 from mjnav.support.text import read_text
 from mjnav.world.sources import SOURCES
 

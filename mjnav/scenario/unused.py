@@ -1,19 +1,23 @@
-"""Warnings for keys that a scenario gives, and that its run leaves out or overrules.
+"""Warnings about keys that a scenario gives, but that its run leaves out or overrules.
 
-A saved scenario spells out every default, so a key at its default is not taken as a wish.
+A saved scenario spells out every default, so a key at its default gets no warning.
 """
 
 from collections.abc import Iterator
 
 from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.settings import ControllerSettings
-from mjnav.scenario.model import DEFAULT_RATE, FROM_THE_MODEL, Scenario
+from mjnav.scenario.model import DEFAULT_RATE, Scenario
+from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot
 from mjnav.world.sources import SOURCES
 
 
 def unused_keys(scenario: Scenario) -> list[str]:
-    of_the_world = [warning for kind in SOURCES for warning in kind.warnings(scenario)]
-    return [*of_the_world, *_of_the_robots(scenario), *_of_the_controller(scenario), *_of_the_rest(scenario)]
+    """Return a warning for each key that has no effect, or not the effect that it seems to have."""
+    warnings = [warning for kind in SOURCES for warning in kind.warnings(scenario)]
+    for part in (_vehicles, _robots, _controller, _fleet, _hardware, _disturbance):
+        warnings += part(scenario)
+    return warnings
 
 
 def _unused(key: str, value: float, reason: str) -> str:
@@ -21,74 +25,89 @@ def _unused(key: str, value: float, reason: str) -> str:
     return f"{key} = {shown} is not used: {reason}."
 
 
-def _of_the_robots(scenario: Scenario) -> Iterator[str]:
-    said = set()
+def _vehicles(scenario: Scenario) -> Iterator[str]:
+    """Yield the warnings about each distinct vehicle, naming the first robot that has it."""
+    seen = set()
     for index, robot in enumerate(scenario.robots):
-        if robot.vehicle and robot.vehicle not in said:
-            said.add(robot.vehicle)
-            yield from _of_a_vehicle(scenario, index)
-    # A fleet's robots often share a mistake, which is then named once.
-    for index, robot in enumerate(scenario.robots):
-        if robot.waypoint_tolerance and robot.route is None:
-            yield _unused(f"robots.{index}.waypoint_tolerance", robot.waypoint_tolerance, "the robot has no route")
-            break
-        if robot.waypoint_tolerance and robot.route == "auto" and not scenario.is_world_known:
-            reason = "a route that is planned from scans has no waypoints"
-            yield _unused(f"robots.{index}.waypoint_tolerance", robot.waypoint_tolerance, reason)
-    for index, robot in enumerate(scenario.robots):
-        if robot.heading_deg is not None and not scenario.has_a_floor:
-            yield _unused(f"robots.{index}.heading_deg", robot.heading_deg, "only a wheeled robot has a heading")
-            break
-    for index, robot in enumerate(scenario.robots):
-        if robot.drag.alpha and robot.drag.kind == "none":
-            yield _unused(f"robots.{index}.drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"')
-            break
+        if not robot.vehicle or robot.vehicle in seen:
+            continue
+        seen.add(robot.vehicle)
+        model = robot.vehicle.model
+        for key in KEYS_FROM_VEHICLE_MODEL:
+            given, used = getattr(robot, key), getattr(model, key)
+            if key in robot.model_fields_set and given != used:
+                yield _unused(f"robots.{index}.{key}", given, f"the vehicle's model gives {used:g}")
+        yield from model.notes
+        yield from robot.vehicle.warnings()
+        if model.gravity and model.gravity[: scenario.dimension] != scenario.gravity:
+            yield f"The gravity in the vehicle's file, {list(model.gravity)}, is not used: the scenario's is."
 
 
-def _of_a_vehicle(scenario: Scenario, index: int) -> Iterator[str]:
-    robot = scenario.robots[index]
-    assert robot.vehicle
-    model = robot.vehicle.model
-    for key in FROM_THE_MODEL:
-        if key in robot.model_fields_set and getattr(robot, key) != (used := getattr(model, key)):
-            yield _unused(f"robots.{index}.{key}", getattr(robot, key), f"the vehicle's model gives {used:g}")
-    yield from model.notes
-    yield from robot.vehicle.warnings()
-    if model.gravity and model.gravity[: scenario.dimension] != scenario.gravity:
-        yield f"The gravity in the vehicle's file, {list(model.gravity)}, is not used: the scenario's is."
+def _robots(scenario: Scenario) -> Iterator[str]:
+    """Yield one warning for each unused key of a robot. A fleet's robots often share a mistake, so name the first."""
+    seen = set()
+    for index, robot in enumerate(scenario.robots):
+        for key, value, reason in _unused_by_robot(scenario, robot):
+            if key not in seen:
+                seen.add(key)
+                yield _unused(f"robots.{index}.{key}", value, reason)
 
 
-def _of_the_controller(scenario: Scenario) -> Iterator[str]:
+def _unused_by_robot(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, float, str]]:
+    """Yield the name and the value of each unused key of one robot, and the reason."""
+    if robot.waypoint_tolerance and robot.route is None:
+        yield "waypoint_tolerance", robot.waypoint_tolerance, "the robot has no route"
+    if robot.waypoint_tolerance and robot.route == "auto" and not scenario.is_world_known:
+        yield "waypoint_tolerance", robot.waypoint_tolerance, "a route that is planned from scans has no waypoints"
+    if robot.heading_deg is not None and not scenario.has_a_floor:
+        yield "heading_deg", robot.heading_deg, "only a wheeled robot has a heading"
+    if robot.drag.alpha and robot.drag.kind == "none":
+        yield "drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"'
+
+
+def _controller(scenario: Scenario) -> Iterator[str]:
     controller = scenario.controller
     for key in scenario.controller_kind.unused_keys:
-        if (value := getattr(controller, key)) not in (0, ControllerSettings.model_fields[key].default):
+        value = getattr(controller, key)
+        if value not in (0, ControllerSettings.model_fields[key].default):
             yield _unused(f"controller.{key}", value, f"the {controller.name} controller has no such setting")
     if controller.parameters and scenario.controller_kind.is_continuous:
         yield f"controller.parameters is not used: the {controller.name} controller has none."
     if controller.name == "adaptive" and controller.mass_prior and not controller.sigma_m:
-        reason = "nothing leaks towards it while sigma_m is 0. The first guess of the mass is mass_estimate"
+        reason = "the estimate decays towards it only if sigma_m is above 0. The initial estimate is mass_estimate"
         yield _unused("controller.mass_prior", controller.mass_prior, reason)
 
 
-def _of_the_rest(scenario: Scenario) -> Iterator[str]:
+def _fleet(scenario: Scenario) -> Iterator[str]:
     if len(scenario.robots) == 1:
         for key, value in scenario.fleet.to_document().items():
             yield _unused(f"fleet.{key}", value, "there is only one robot")
+
+
+def _hardware(scenario: Scenario) -> Iterator[str]:
     hardware = scenario.hardware
     rate = hardware.rate or DEFAULT_RATE
     for sensor in scenario.all_sensors:
         if sensor.sample_rate and sensor.sample_rate > rate:
-            reason = f"it is read on the controller's ticks, which come at {rate:g} Hz"
+            reason = f"the sensor is read at most once for each tick of the controller, which runs at {rate:g} Hz"
             yield _unused(f"{sensor.table_name}.rate", sensor.sample_rate, reason)
-    if hardware.seed and not scenario.is_random and scenario.controller.name in KINDS:  # A user's may read the seed.
+    is_registered = scenario.controller.name in KINDS  # A user's own controller may read the seed.
+    if hardware.seed and not scenario.is_random and is_registered:
         yield f"hardware.seed = {hardware.seed} is not used in a run without noise."
-    if hardware.obstacle_range is not None and not scenario.is_world_known:
+    if hardware.obstacle_range is None:
+        return
+    if not scenario.is_world_known:
         yield _unused("hardware.obstacle_range", hardware.obstacle_range, "the robot knows only what its lidar returns")
-    elif hardware.obstacle_range is not None and not (scenario.obstacles or scenario.tracks):
-        reason = "there are no obstacles to sense, and the wall and a map are known in advance"
+    elif not (scenario.obstacles or scenario.tracks):
+        reason = "there are no obstacles to sense, and the workspace boundary and any map are known in advance"
         yield _unused("hardware.obstacle_range", hardware.obstacle_range, reason)
-    if push := scenario.disturbance:
-        for axis, amplitude in enumerate(push.amplitude):
-            if amplitude and not push.frequency[axis] and not push.phase[axis]:
-                reason = "its frequency and phase are 0, and so is their sine. A phase of 1.5708 gives a steady force"
-                yield _unused(f"disturbance.amplitude.{axis}", amplitude, reason)
+
+
+def _disturbance(scenario: Scenario) -> Iterator[str]:
+    disturbance = scenario.disturbance
+    if not disturbance:
+        return
+    for axis, amplitude in enumerate(disturbance.amplitude):
+        if amplitude and not disturbance.frequency[axis] and not disturbance.phase[axis]:
+            reason = "its frequency and phase are 0, so its force is always 0. A phase of 1.5708 gives a steady force"
+            yield _unused(f"disturbance.amplitude.{axis}", amplitude, reason)

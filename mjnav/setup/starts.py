@@ -62,9 +62,8 @@ class Starts:
         self._to_prepare: list[tuple[Scenario, FreeSpace | None]] = []
         for scenario, setup in zip(scenarios, self._setups, strict=True):
             if _may_refuse_a_clear_start(scenario, min_clearance):
-                self._to_prepare.append(
-                    (scenario if scenario.is_world_known else setup.written, _free_space_of_map(setup))
-                )
+                with_known_world = scenario if scenario.is_world_known else setup.written
+                self._to_prepare.append((with_known_world, _free_space_of_map(setup)))
 
     def rounded(self, points: Array) -> Array:
         """Round coordinates so that they are short enough to read in a command."""

@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 
 from mjnav.bodies.model import VehicleModel
 from mjnav.errors import InputError
-from mjnav.scenario.model import MAX_VEHICLE_MODELS, Robot, Scenario, vehicle_models
+from mjnav.scenario.model import MAX_VEHICLE_MODELS, Scenario, vehicle_models
+from mjnav.scenario.robot import Robot
 
 
 def with_vehicle_keys(scenario: Scenario, values: Mapping[str, float]) -> Scenario:

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from mjnav.theorem.guarantee import Check
+from mjnav.theorem.check import Check
 from mjnav.visuals.plots.overview import overview
 
 _INCHES = 5.0

@@ -57,7 +57,7 @@ def test_the_plants_agree(name, hardware, seconds):
     comparison = mjnav.compare(case(name, hardware=hardware, duration=seconds))
     assert comparison.mujoco.time[-1] == seconds and comparison.max_position_gap < 1e-5
     assert comparison.gap("force").max() < 0.1
-    assert comparison.mujoco.certificate.margins is None and "[hardware]" in comparison.mujoco.warnings[0]
+    assert comparison.mujoco.certificate.margins is None and "The theorem needs" in comparison.mujoco.warnings[0]
     ideal = mjnav.run(case(name, duration=seconds))
     assert np.abs(ideal.position - comparison.mujoco.position).max() > 1e-4
 

@@ -84,7 +84,7 @@ def test_the_challenge_lists_its_worlds(results):
 
 def test_a_check_lists_its_findings():
     table = frame(mjnav.check(trip(hardware={"rate": 50})))
-    assert "rate = 50" in table[~table.holds].evidence.item()
+    assert "sampled at 50 Hz" in table[~table.holds].evidence.item()
 
 
 @pytest.mark.parametrize("kind", ["Limits", "Falsification", "TunedGains"])

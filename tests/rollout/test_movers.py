@@ -141,8 +141,8 @@ def test_a_guarantee_lasts_for_the_run_and_holds():
     ("keys", "why"),
     [
         (MOVERS["tracks"], "Recorded people"),
-        ({"obstacles": [CROSSING, {"center": (2, 6), "radius": 0.3}]}, "obstacle 0 may meet that of obstacle 1"),
-        ({"obstacles": [CROSSING, CROSSING | {"center": (20, 3), "velocity": (-4.5, 0)}]}, "pinch"),
+        ({"obstacles": [CROSSING, {"center": (2, 6), "radius": 0.3}]}, "obstacle 0 may overlap that of obstacle 1"),
+        ({"obstacles": [CROSSING, CROSSING | {"center": (20, 3), "velocity": (-4.5, 0)}]}, "trap"),
         ({"obstacles": [CROSSING], "duration": 30}, "the workspace boundary"),
     ],
 )

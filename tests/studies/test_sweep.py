@@ -143,7 +143,7 @@ def test_starts_suit_every_kind_of_scene(name):
     for row in range(3):
         trial = plan.trial(row)
         findings, _ = mjnav.check(trial.scenario.updated(trial.overrides))
-        assert all(each.holds for each in findings if each.name == "No shell covers a start")
+        assert all(each.holds for each in findings if each.name == "The start is outside every barrier")
     assert len(np.unique(plan.starts[..., 0])) == plan.starts[..., 0].size
     assert "Starts" in sweep_html(Sweep(plan, [Outcome("reached", 0.1), Outcome("collided", 0.0), Outcome("error")]))
 

@@ -21,8 +21,8 @@ from mjnav.mjcf.model.elements import add, note, section, to_text
 from mjnav.mjcf.model.floors import FLOOR, attach_floor, floor_of, floor_pairs
 from mjnav.mjcf.model.frames import Frame, body_frame, geom_frame, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
-from mjnav.scenario.model import Robot
 from mjnav.scenario.overrides import Document
+from mjnav.scenario.robot import Robot
 
 SETTLED = PLACEMENT | MESH_FRAMES | {"actuator_history"}
 

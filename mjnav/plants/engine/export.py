@@ -11,7 +11,8 @@ from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
-from mjnav.scenario.model import TICK_EFFECTS, Hardware, Scenario
+from mjnav.scenario.model import TICK_EFFECTS, Scenario
+from mjnav.scenario.sections import Hardware
 from mjnav.setup.prepare import prepare
 from mjnav.support.numbers import ceiled, rounded_down
 

@@ -1,0 +1,124 @@
+"""The keys of one `[[robots]]` table."""
+
+import math
+from collections.abc import Container
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+from scipy.spatial.transform import Rotation
+
+from mjnav.bodies import POINT_MASS, AnyVehicle, Body
+from mjnav.geometry.vector import as_vec
+from mjnav.jit import Array
+from mjnav.scenario.sections import set_default_vector
+from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector
+
+KEYS_FROM_VEHICLE_MODEL = ("mass", "radius")
+"""The keys of a robot that its vehicle's model overrules."""
+
+DragKind = Literal["none", "linear", "quadratic", "ripple"]
+
+Route = Annotated[
+    Annotated[Literal["auto"], Tag("<word>")] | Annotated[tuple[Vector, ...], Field(max_length=100_000), Tag("<list>")],
+    Discriminator(lambda route: "<word>" if isinstance(route, str) else "<list>"),
+]
+"""The word "auto", or a list of waypoints."""
+
+
+class Drag(Section):
+    """The true drag, which the controller is never told.
+
+    Attributes:
+        kind: The model of the drag. docs/scenarios.md gives each one's force.
+        alpha: Its strength: in N s/m, or for quadratic drag in N s^2/m^2.
+    """
+
+    kind: DragKind = "none"
+    alpha: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _needs_kind_and_alpha(self) -> Self:
+        if self.kind != "none" and "alpha" not in self.model_fields_set:
+            raise ValueError(f"{self.kind} drag needs its strength: add alpha")
+        if self.alpha and "kind" not in self.model_fields_set:
+            raise ValueError('alpha alone does nothing: add kind = "linear", "quadratic" or "ripple"')
+        return self
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        """Return no keys if there is no drag, so that adding only a kind, or only an alpha, is still refused."""
+        return {} if self == Drag() else super().to_document(without=without)
+
+    @property
+    def bound(self) -> float:
+        """The least alpha with |f| <= alpha |v| (N s/m). For quadratic drag, which has none, the value at 1 m/s."""
+        return {"none": 0.0, "ripple": self.alpha / 8}.get(self.kind, self.alpha)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether `bound` holds at every speed."""
+        return self.kind != "quadratic" or self.alpha == 0
+
+
+class Robot(Section):
+    """One robot and its trip. The controller is never told `mass` or `drag`.
+
+    Attributes:
+        start: The initial position, in metres. Two coordinates make the world 2D, and three make it 3D.
+        goal: The position to reach, in metres.
+        radius: The robot's radius, in metres. It may be 0.
+        mass: The true mass, in kilograms.
+        velocity: The initial velocity, in metres per second. By default the robot is at rest.
+        drag: The true drag, as in `{"kind": "linear", "alpha": 0.5}`.
+        route: Waypoints to visit in order, or "auto" to plan them.
+        waypoint_tolerance: The distance within which a waypoint counts as reached, in metres.
+        vehicle: A body in place of the force-driven sphere, as in `{"kind": "wheeled"}` or `{"kind": "multirotor"}`.
+            Its model gives the mass and the radius.
+        heading_deg: A wheeled robot's initial heading, in degrees from +x. By default it faces its first target.
+    """
+
+    start: Vector
+    goal: Vector
+    radius: NonNegative = 0.1
+    mass: Annotated[Number, Field(ge=1e-9)] = 1.0
+    velocity: Vector = ()
+    drag: Drag = Drag()
+    route: Route | None = None
+    waypoint_tolerance: Positive | None = None
+    vehicle: AnyVehicle | None = None
+    heading_deg: Number | None = None
+
+    @property
+    def body(self) -> Body:
+        """The vehicle, or else the paper's point mass."""
+        return self.vehicle or POINT_MASS
+
+    @property
+    def attitude(self) -> tuple[float, float, float, float]:
+        """The initial attitude, as a quaternion with its scalar first."""
+        half = math.radians(self.heading_deg or 0.0) / 2 if self.body.stands_on_a_floor else 0.0
+        return math.cos(half), 0.0, 0.0, math.sin(half)
+
+    @property
+    def own_velocity(self) -> Array:
+        """The initial velocity in the body frame (m/s)."""
+        return Rotation.from_quat(self.attitude, scalar_first=True).apply(as_vec(self.velocity), inverse=True)
+
+    @model_validator(mode="after")
+    def _at_rest_by_default(self) -> Self:
+        set_default_vector(self, "velocity", (0.0,) * len(self.start))
+        return self
+
+    def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
+        """Return the keys as a dictionary, without any default that the vehicle's model overrules.
+
+        Read back, such a default would look like the user's own value, and get a warning.
+
+        Args:
+            without: Keys to leave out.
+        """
+        document = super().to_document(without=without)
+        for key in KEYS_FROM_VEHICLE_MODEL:
+            default = Robot.model_fields[key].default
+            if self.vehicle and document.get(key) == default and getattr(self.vehicle.model, key) != default:
+                del document[key]
+        return document

@@ -1,0 +1,98 @@
+"""The keys of a scenario's `[disturbance]`, `[fleet]`, `[hardware]` and `[simulation]` tables."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from mjnav.support.randomness import Noise
+from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
+
+Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
+
+
+class Disturbance(Section):
+    """A force on every robot, whose component i is -amplitude_i sin(frequency_i t + phase_i).
+
+    Attributes:
+        amplitude: In newtons.
+        frequency: In radians per second.
+        phase: In radians. The default is zero.
+    """
+
+    amplitude: Vector
+    frequency: Vector
+    phase: Vector = ()
+
+    @model_validator(mode="after")
+    def _zero_phase_by_default(self) -> Self:
+        set_default_vector(self, "phase", (0.0,) * len(self.amplitude))
+        return self
+
+
+class Fleet(Section):
+    """The distances that several robots keep from each other. Both are derived if they are left out.
+
+    Attributes:
+        spacing: The paper's r_bar, in metres. Followers leave gaps of twice this for the leader.
+        sensing_radius: The distance between centres within which robots sense each other, in metres.
+    """
+
+    spacing: Positive | None = None
+    sensing_radius: Positive | None = None
+
+
+class Hardware(Section):
+    """Departures from the paper's ideal controller, which is continuous, with perfect sensing and unlimited force.
+
+    Attributes:
+        rate: The control rate, in hertz.
+        delay: The time from a tick until its force acts, in seconds.
+        force_limit: The largest force along each axis, in newtons.
+        lag: The time constant of a first-order actuator, in seconds.
+        position_noise: The standard deviation of the measured position, in metres.
+        velocity_noise: The standard deviation of the measured velocity, in metres per second.
+        obstacle_range: The clearance at which an obstacle is first sensed, in metres.
+        seed: The seed of all the noise in a run.
+    """
+
+    rate: Annotated[Number, Field(ge=1e-3, le=1e6)] | None = None
+    delay: NonNegative = 0.0
+    force_limit: Positive | None = None
+    lag: NonNegative = 0.0
+    position_noise: Noise = 0.0
+    velocity_noise: Noise = 0.0
+    obstacle_range: NonNegative | None = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """The keys that make the hardware less than ideal."""
+        return tuple(key for key, value in self if key != "seed" and value != Hardware.model_fields[key].default)
+
+
+class Simulation(Section):
+    """How a run is integrated and logged.
+
+    Attributes:
+        timestep: A fixed step for MuJoCo, in seconds. By default the step is error-controlled.
+        integrator: MuJoCo's integrator. Any other than RK4 needs a `timestep`.
+        log_interval: The time between samples of the log, in seconds. By default it suits the duration.
+        contacts: Whether bodies bounce off each other, so that the run continues after a collision.
+    """
+
+    timestep: Positive | None = None
+    integrator: Integrator = "RK4"
+    log_interval: Positive | None = None
+    contacts: StrictBool = False
+
+    @model_validator(mode="after")
+    def _only_rk4_has_error_control(self) -> Self:
+        if self.integrator != "RK4" and self.timestep is None:
+            raise ValueError(f"the {self.integrator} integrator needs a fixed step: set simulation.timestep")
+        return self
+
+
+def set_default_vector(section: Section, key: str, vector: tuple[float, ...]) -> None:
+    """Fill in a vector whose default depends on the dimension. Only a validator may call this, as tables are frozen."""
+    if not getattr(section, key):
+        object.__setattr__(section, key, vector)
