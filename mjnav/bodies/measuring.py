@@ -1,4 +1,4 @@
-"""Measuring a vehicle in a compiled model, at rest. A plugin that is starting up cannot make an mjData to ask."""
+"""Reads a vehicle's mass properties, geoms, joints and actuators from a compiled model, in its rest pose."""
 
 import mujoco
 import numpy as np
@@ -28,33 +28,34 @@ _UNLIMITED = np.array([-np.inf, np.inf])
 
 
 def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleModel:
-    """About its centre of mass, along the model's axes."""
+    """Returns the vehicle under `body`, with its origin at its centre of mass and the axes of the model's world."""
     members = subtrees.members(model, body)
     mass, center, inertia = _mass_properties(model, members["body"])
     frame = body_frame(model, body)
     actuators = own_actuators(model, body)
-    has_memory = any(model.actuator_delay[index] or model.actuator_dyntype[index] for index in actuators)
+    has_actuator_state = any(model.actuator_delay[index] or model.actuator_dyntype[index] for index in actuators)
     has_own_gravity = np.any(model.opt.gravity != mujoco.MjOption().gravity)
     joints = members["joint"][1:]
     first_dof = model.body_dofadr[body] + _FREE_DOFS
     dofs = slice(first_dof, model.body_dofadr[body] + int(model.body_dofnum[members["body"]].sum()))
-    geoms = [_part(model, geom, center, joints) for geom in members["geom"]]
-    if pairs := floor_pairs(model, body):
-        geoms = [_on_the_floor(model, part, pairs.get(number)) for number, part in enumerate(geoms)]
+    geoms = [_measure_geom(model, geom, center, joints) for geom in members["geom"]]
+    pairs = floor_pairs(model, body)
+    if pairs:
+        geoms = [_with_floor_contact(model, part, pairs.get(number)) for number, part in enumerate(geoms)]
     return VehicleModel(
         source="",
         position=frame.position - center,
         quaternion=frame.quaternion.copy(),
-        mass=float(f"{mass:.12g}"),  # without the noise of adding its parts up
+        mass=float(f"{mass:.12g}"),  # without the rounding error of the sum
         center_of_mass=np.zeros(3),
         inertia_matrix=inertia,
-        joints=tuple(_joint(model, joint, center, joints) for joint in joints),
+        joints=tuple(_measure_joint(model, joint, center, joints) for joint in joints),
         other_qpos=_qpos_at_rest(model, members["joint"])[_FREE_QPOS:],
         other_dofs=dofs.stop - dofs.start,
         activations=int(model.actuator_actnum[actuators].sum()),
         geoms=tuple(geoms),
-        actuators=tuple(_actuator(model, index, center, dofs) for index in actuators),
-        timestep=float(model.opt.timestep) if has_memory or on_a_floor else None,
+        actuators=tuple(_measure_actuator(model, index, center, dofs) for index in actuators),
+        timestep=float(model.opt.timestep) if has_actuator_state or on_a_floor else None,
         integrator=integrator_of(model) if on_a_floor else None,
         gravity=tuple(model.opt.gravity.tolist()) if has_own_gravity else None,
         dynamometer=Dynamometer(model, dofs),
@@ -63,33 +64,34 @@ def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleMod
 
 
 def integrator_of(model: mujoco.MjModel) -> str:
-    """As MJCF spells it."""
+    """Returns the name of the model's integrator, as MJCF spells it."""
     name = mujoco.mjtIntegrator(model.opt.integrator).name.removeprefix("mjINT_")
     return {"EULER": "Euler", "RK4": "RK4"}.get(name, name.lower())
 
 
 def _qpos_at_rest(model: mujoco.MjModel, joints: list[int]) -> Array:
+    """Returns the part of `qpos0` that belongs to these consecutive joints."""
     starts = [*model.jnt_qposadr, model.nq]
     return model.qpos0[starts[joints[0]] : starts[joints[-1] + 1]].copy()
 
 
 def own_actuators(model: mujoco.MjModel, body: int) -> list[int]:
-    """A scene gives a vehicle one more, which has no gear and only holds the law's estimates."""
+    """Returns the ids of a vehicle's actuators, without the gearless one that holds the law's estimates in a scene."""
     has_gear = model.actuator_gear[model.actuator_outadr].any(axis=1)
-    return [
-        each for each in subtrees.members(model, body)["actuator"] if has_gear[each] or model.actuator_plugin[each] < 0
-    ]
+    is_own = has_gear | (model.actuator_plugin < 0)
+    return [actuator for actuator in subtrees.members(model, body)["actuator"] if is_own[actuator]]
 
 
 def _joint_above(model: mujoco.MjModel, body: int, joints: list[int]) -> int:
-    """The number among `joints` of the last one that moves a body, or -1."""
+    """Returns the index in `joints` of the nearest joint that moves a body, or -1 if that is the free joint."""
     while not model.body_jntnum[body]:
         body = model.body_parentid[body]
     last = model.body_jntadr[body] + model.body_jntnum[body] - 1
     return joints.index(last) if last in joints else -1
 
 
-def _joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) -> Joint:
+def _measure_joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) -> Joint:
+    """Returns one of a vehicle's `joints`, with its position relative to `center`."""
     body = model.jnt_bodyid[joint]
     frame = body_frame(model, body)
     anchor = frame.place(model.jnt_pos[joint], frame.quaternion).position
@@ -97,12 +99,15 @@ def _joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) 
     has_dry_friction = not model.opt.disableflags & mujoco.mjtDisableBit.mjDSBL_FRICTIONLOSS
     dof = model.jnt_dofadr[joint]
     number = joints.index(joint)
-    is_first_of_its_body = joint == model.body_jntadr[body]
+    parent = number - 1
+    if joint == model.body_jntadr[body]:
+        parent = _joint_above(model, model.body_parentid[body], joints)
+    torque_limit = np.abs(model.jnt_actfrcrange[joint]).min() if model.jnt_actfrclimited[joint] else np.inf
     return Joint(
         number=number,
         label=label(model, "joint", joint),
         kind=mujoco.mjtJoint(model.jnt_type[joint]).name.removeprefix("mjJNT_").lower(),
-        parent=_joint_above(model, model.body_parentid[body], joints) if is_first_of_its_body else number - 1,
+        parent=parent,
         anchor=anchor - center,
         axis=axis,
         quaternion=frame.quaternion.copy(),
@@ -110,24 +115,23 @@ def _joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) 
         dof=int(dof - model.jnt_dofadr[joints[0]]),
         is_limited=bool(model.jnt_limited[joint]),
         friction=float(model.dof_frictionloss[dof]) if has_dry_friction else 0.0,
-        torque_limit=float(np.abs(model.jnt_actfrcrange[joint]).min() if model.jnt_actfrclimited[joint] else np.inf),
+        torque_limit=float(torque_limit),
     )
 
 
-def _on_the_floor(model: mujoco.MjModel, part: Part, pair: int | None) -> Part:
-    """Where a vehicle has pairs with its floor, they say what touches it and how."""
+def _with_floor_contact(model: mujoco.MjModel, part: Part, pair: int | None) -> Part:
+    """Returns a geom with the friction of its pair with the floor. Without a pair it does not collide."""
     if pair is None:
         return part._replace(collides=False)
     return part._replace(friction=float(model.pair_friction[pair, 0]) if model.pair_dim[pair] > 1 else 0.0)
 
 
 def _mass_properties(model: mujoco.MjModel, bodies: list[int]) -> tuple[float, Array, Array]:
-    """The mass, its centre, and the inertia about that."""
+    """Returns the total mass of some bodies, their centre of mass, and their inertia matrix about it."""
     frames = [body_frame(model, body) for body in bodies]
-    centers = [
-        frame.place(model.body_ipos[body], frame.quaternion).position
-        for body, frame in zip(bodies, frames, strict=True)
-    ]
+    centers = []
+    for body, frame in zip(bodies, frames, strict=True):
+        centers.append(frame.place(model.body_ipos[body], frame.quaternion).position)
     masses = model.body_mass[bodies]
     center = np.average(centers, axis=0, weights=masses if masses.any() else None)
     inertia = np.zeros((3, 3))
@@ -138,7 +142,8 @@ def _mass_properties(model: mujoco.MjModel, bodies: list[int]) -> tuple[float, A
     return float(masses.sum()), center, inertia
 
 
-def _part(model: mujoco.MjModel, geom: int, center: Array, joints: list[int]) -> Part:
+def _measure_geom(model: mujoco.MjModel, geom: int, center: Array, joints: list[int]) -> Part:
+    """Returns a geom, with its position relative to `center`."""
     kind = _Geom(model.geom_type[geom])
     material = model.geom_matid[geom]
     rgba = model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom]
@@ -164,7 +169,8 @@ def _part(model: mujoco.MjModel, geom: int, center: Array, joints: list[int]) ->
     return part._replace(kind="mesh", vertices=mesh_vertices(model, mesh), faces=faces)
 
 
-def _actuator(model: mujoco.MjModel, index: int, center: Array, dofs: slice) -> Actuator:
+def _measure_actuator(model: mujoco.MjModel, index: int, center: Array, dofs: slice) -> Actuator:
+    """Returns an actuator, with its position relative to `center`. `dofs` are those of the vehicle's joints."""
     target = model.actuator_trnid[index, 0]
     gear = model.actuator_gear[model.actuator_outadr[index]]
     moments = np.zeros(model.nv)
@@ -186,7 +192,7 @@ def _actuator(model: mujoco.MjModel, index: int, center: Array, dofs: slice) -> 
         label=label(model, "actuator", index),
         position=frame.position - center,
         wrench=wrench,
-        gain=_gain(model, index),
+        gain=_steady_gain(model, index),
         limits=_output_limits(model, index),
         latency=float(model.actuator_delay[index] + time_constant(model, index)),
         moments=moments[dofs],
@@ -198,31 +204,41 @@ def _actuator(model: mujoco.MjModel, index: int, center: Array, dofs: slice) -> 
 
 
 def _is_a_motor_or_speed_servo(model: mujoco.MjModel, index: int) -> bool:
+    """Whether an actuator's output is linear in its control and its speed alone."""
     bias = mujoco.mjtBias(model.actuator_biastype[index])
     is_damped = bias == mujoco.mjtBias.mjBIAS_AFFINE and not model.actuator_biasprm[index, :2].any()
-    settles = _Dynamics(model.actuator_dyntype[index]) in (_Dynamics.mjDYN_NONE, *_FILTERS)
-    return settles and not model.actuator_gaintype[index] and (bias == mujoco.mjtBias.mjBIAS_NONE or is_damped)
+    has_fixed_gain = not model.actuator_gaintype[index]
+    return _settles(model, index) and has_fixed_gain and (bias == mujoco.mjtBias.mjBIAS_NONE or is_damped)
+
+
+def _settles(model: mujoco.MjModel, index: int) -> bool:
+    """Whether an actuator's activation converges to its control. An integrator's, for example, does not."""
+    return _Dynamics(model.actuator_dyntype[index]) in (_Dynamics.mjDYN_NONE, *_FILTERS)
 
 
 def time_constant(model: mujoco.MjModel, index: int) -> float:
+    """Returns the time constant (s) of an actuator's filter, or 0 if it has none."""
     is_filtered = _Dynamics(model.actuator_dyntype[index]) in _FILTERS
     return float(model.actuator_dynprm[index, 0]) if is_filtered else 0.0
 
 
-def _gain(model: mujoco.MjModel, index: int) -> float | None:
+def _steady_gain(model: mujoco.MjModel, index: int) -> float | None:
+    """Returns the steady-state output per unit of control, or None if the output also depends on something else."""
     if model.actuator_plugin[index] >= 0:  # scenes of format 1 had the law's plugin in place of each motor
         return 1.0
     is_proportional = not (model.actuator_gaintype[index] or model.actuator_biastype[index])
-    settles = _Dynamics(model.actuator_dyntype[index]) in (_Dynamics.mjDYN_NONE, *_FILTERS)
-    return float(model.actuator_gainprm[index, 0]) if is_proportional and settles else None
+    return float(model.actuator_gainprm[index, 0]) if is_proportional and _settles(model, index) else None
 
 
 def _output_limits(model: mujoco.MjModel, index: int) -> Array:
+    """Returns an actuator's minimum and maximum output, under its control, activation and force ranges."""
     limits = np.array([-np.inf, np.inf])
     control = model.actuator_ctrladr[index]
     if model.actuator_ctrllimited[control]:
         limits = model.actuator_ctrlrange[control]
     if model.actuator_actlimited[index]:
         limits = limits.clip(*model.actuator_actrange[index])
-    limits = np.sort((_gain(model, index) or 1.0) * limits)
-    return limits.clip(*model.actuator_forcerange[index]) if model.actuator_forcelimited[index] else limits
+    limits = np.sort((_steady_gain(model, index) or 1.0) * limits)
+    if model.actuator_forcelimited[index]:
+        limits = limits.clip(*model.actuator_forcerange[index])
+    return limits

@@ -1,4 +1,4 @@
-"""A vehicle's MJCF, with what mjnav has measured on it. MuJoCo simulates the MJCF, and never these numbers."""
+"""A vehicle's MJCF, with what mjnav has measured on it. MuJoCo simulates the MJCF, and never these measurements."""
 
 import dataclasses
 import math
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class VehicleModel:
-    """Positions and directions are in the vehicle's own frame, whose origin is by default the centre of mass."""
+    """A vehicle's model. Vectors are in the vehicle's own frame, whose origin is by default the centre of mass."""
 
     source: str
-    """Self-contained MJCF. It is empty where a plugin has read the vehicle off a model that MuJoCo is running."""
+    """Self-contained MJCF. It is empty if a plugin has read the vehicle from a model that MuJoCo is running."""
     position: Array
     quaternion: Array
     """With `position`, the pose of the body that has the free joint."""
@@ -30,22 +30,24 @@ class VehicleModel:
     inertia_matrix: Array
     joints: tuple[Joint, ...]
     other_qpos: Array
-    """Of its joints besides the free one, at rest."""
+    """The coordinates of `joints` at rest: `qpos0` without the free joint's part."""
     other_dofs: int
+    """The number of degrees of freedom of `joints`."""
     activations: int
+    """The number of entries in `act` that the vehicle's actuators have."""
     geoms: tuple[Part, ...]
     actuators: tuple[Actuator, ...]
     timestep: float | None
-    """The file's own, if its actuators have a memory or it stands on a floor: error control follows neither."""
+    """The file's timestep (s), if the vehicle needs a fixed step because it has contacts or actuators with a state."""
     integrator: str | None
-    """The file's own, if it stands on a floor."""
+    """The file's integrator, for a ground vehicle."""
     gravity: tuple[float, ...] | None
-    """The file's own, if it has one."""
+    """The file's gravity (m/s^2), unless that is MuJoCo's default."""
     dynamometer: "Dynamometer"
     overrides_contacts: bool
     """Whether the file's <flag override> replaces the parameters of every contact."""
     notes: tuple[str, ...] = ()
-    """What was left out of the file."""
+    """Messages that say which parts of the file were left out."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, VehicleModel) and self.source == other.source
@@ -58,17 +60,17 @@ class VehicleModel:
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        """What is drawn."""
+        """The geoms that are drawn."""
         return tuple(geom for geom in self.geoms if geom.is_visible)
 
     @property
     def weight_per_kilogram(self) -> float:
-        """On its floor."""
+        """The acceleration (m/s^2) that presses a ground vehicle on its floor."""
         return -self.gravity[2] if self.gravity else 9.81
 
     @cached_property
     def height(self) -> float:
-        """Of its origin, above a floor that it stands on."""
+        """The height (m) of the vehicle's origin above its lowest colliding point."""
         return -min((part.bottom for part in self.geoms if part.collides), default=0.0)
 
     @cached_property
@@ -93,20 +95,20 @@ class VehicleModel:
 
     @classmethod
     def turned(cls, model: "VehicleModel", turn: Rotation) -> Self:
-        """The same vehicle, turned about its origin."""
+        """Returns the same vehicle, rotated about its origin."""
 
         def orientation(quaternion: Array) -> Array:
             return (turn * Rotation.from_quat(quaternion, scalar_first=True)).as_quat(scalar_first=True)
 
-        def part(geom: Part) -> Part:
+        def turned_geom(geom: Part) -> Part:
             return geom._replace(position=turn.apply(geom.position), quaternion=orientation(geom.quaternion))
 
-        def joint(each: Joint) -> Joint:
+        def turned_joint(each: Joint) -> Joint:
             anchor = turn.apply(each.anchor)
             axis = turn.apply(each.axis)
             return each._replace(anchor=anchor, axis=axis, quaternion=orientation(each.quaternion))
 
-        def actuator(each: Actuator) -> Actuator:
+        def turned_actuator(each: Actuator) -> Actuator:
             wrench = None if each.wrench is None else turn.apply(each.wrench)
             return each._replace(position=turn.apply(each.position), wrench=wrench)
 
@@ -115,15 +117,15 @@ class VehicleModel:
             "position": turn.apply(model.position),
             "quaternion": orientation(model.quaternion),
             "center_of_mass": turn.apply(model.center_of_mass),
-            "joints": tuple(map(joint, model.joints)),
+            "joints": tuple(map(turned_joint, model.joints)),
             "inertia_matrix": turn.as_matrix() @ model.inertia_matrix @ turn.as_matrix().T,
-            "geoms": tuple(map(part, model.geoms)),
-            "actuators": tuple(map(actuator, model.actuators)),
+            "geoms": tuple(map(turned_geom, model.geoms)),
+            "actuators": tuple(map(turned_actuator, model.actuators)),
         }
         return cls(**fields)
 
     def shifted(self, offset: Array) -> Self:
-        """The same vehicle, moved by `offset` from its origin."""
+        """Returns the same vehicle, moved by `offset` relative to its origin."""
         return dataclasses.replace(
             self,
             position=self.position + offset,
@@ -135,13 +137,13 @@ class VehicleModel:
 
 
 def heading_of(quaternions: Array) -> Array:
-    """The angle from the world's x to the body's, seen from above, for quaternions (..., 4)."""
+    """Returns the angle (rad) from the world's x axis to the body's, seen from above, for quaternions (..., 4)."""
     w, x, y, z = np.moveaxis(quaternions, -1, 0)
     return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
-def unyawed(quaternion: Array) -> Rotation:
-    """The turn about the vertical that brings a body's x over the world's, or its y if its x is upright."""
+def rotation_to_zero_yaw(quaternion: Array) -> Rotation:
+    """Returns the rotation about z that aligns a body's x axis with the world's, or its y axis if x is vertical."""
     x, y, _ = Rotation.from_quat(quaternion, scalar_first=True).as_matrix().T
     yaw = math.atan2(x[1], x[0]) if abs(x[2]) < 0.9 else math.atan2(-y[0], y[1])
     return Rotation.from_euler("z", -yaw)

@@ -1,4 +1,4 @@
-"""Reading a vehicle from MJCF. What would not be simulated as written is refused, and what is left out is noted."""
+"""Reads a vehicle from MJCF. What would not be simulated as written is refused, and what is left out is noted."""
 
 import dataclasses
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import mujoco
 import numpy as np
 
 from mjnav.bodies.measuring import measure, own_actuators, time_constant
-from mjnav.bodies.model import VehicleModel, unyawed
+from mjnav.bodies.model import VehicleModel, rotation_to_zero_yaw
 from mjnav.errors import InputError
 from mjnav.mjcf.model import subtrees
 from mjnav.mjcf.model.differences import LEFT_OUT, differences
@@ -25,15 +25,17 @@ from mjnav.mjcf.model.opening import opened
 from mjnav.support.text import listed
 
 PLACEMENT = frozenset({"qpos0", "qpos_spring", "body_pos", "body_quat", "body_parentid"})
-"""The fields that depend on where a vehicle starts."""
+"""The fields of mjModel that depend on where a vehicle starts."""
 MESH_FRAMES = frozenset({"geom_pos", "geom_quat", "geom_size"})
-"""The compiler works these out for a mesh, and may list its axes in another order when it reads it again."""
-_THE_SCENARIOS = {"option_gravity", "option_timestep", "option_integrator", "flag_contact"}
-_NEVER_CARRIED = ("contact", "constraint", "gravity", "autoreset", "actuation", "spring", "damper", "sleep")
+"""The fields that the compiler derives for a mesh. It may order the mesh's axes differently on a second reading."""
+_SET_BY_THE_SCENARIO = {"option_gravity", "option_timestep", "option_integrator", "flag_contact"}
+"""The settings in which the scenario overrules the vehicle's file."""
+_DROPPED_FLAGS = ("contact", "constraint", "gravity", "autoreset", "actuation", "spring", "damper", "sleep")
+"""The flags that never reach a scene. A file in which one of them changes the motion is refused."""
 
 
 def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *, on_a_floor: bool) -> VehicleModel:
-    """`fit` is that of the kind of vehicle which the file should hold."""
+    """Returns the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
     with opened(path) as spec:
         model = subtrees.compiled_as_placed(spec)
         refuse_wild_numbers(model)
@@ -41,7 +43,7 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
         if len(free) != 1:
             raise InputError(f"a vehicle has one free joint, and this has {len(free)}: give its body a <freejoint/>")
         if model.nplugin:
-            raise InputError(f"{label(model, 'plugin', 0)}: mjnav cannot carry a vehicle's plugin along: remove it")
+            raise InputError(f"{label(model, 'plugin', 0)}: mjnav cannot simulate a vehicle's plugin: remove it")
         body = int(free[0])
         vehicle = read_vehicle(model, body, spec, on_a_floor=on_a_floor)
         problems = []
@@ -52,46 +54,58 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
         problems += _lost_physics(model, body, vehicle.source, on_a_floor)
         if problems:
             raise InputError("\n".join(problems))
-        notes = _notes(model, body, floor_of(model) if on_a_floor else None)
+        floor = floor_of(model) if on_a_floor else None
+        notes = _notes_on_other_geoms(model, body, floor)
         return dataclasses.replace(vehicle, notes=tuple(f"{path.name}: {note}" for note in notes))
 
 
 def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *, on_a_floor: bool) -> VehicleModel:
-    """Along the model's axes. `spec` is what the model was compiled from; without it there is no `source`."""
+    """Returns the vehicle under `body`, with the axes of the model's world.
+
+    `spec` is what the model was compiled from. Without it the result has no `source`.
+    """
     vehicle = measure(model, body, on_a_floor=on_a_floor)
     if not spec:
         return vehicle
     placed = vehicle
     if on_a_floor:
-        placed = vehicle.turned(vehicle, unyawed(vehicle.quaternion))
+        placed = vehicle.turned(vehicle, rotation_to_zero_yaw(vehicle.quaternion))
         placed = placed.shifted(np.array([0, 0, placed.height]) - placed.position * [1, 1, 0])
     pose = Frame(placed.position, placed.quaternion)
-    root = subtrees.cut_out(spec, body, pose, own_actuators(model, body), for_a_floor=on_a_floor)
+    root = subtrees.cut_out(spec, body, pose, own_actuators(model, body), with_constraints=on_a_floor)
     if on_a_floor:
         add_floor(root, spec, body)
-    _drop_the_scenarios_options(root, vehicle, on_a_floor)
+    _drop_overruled_options(root, vehicle, on_a_floor)
     source = to_text(root)
     # Measured again, so that equal sources give equal runs to the last bit, whichever file they came from.
-    again = measure(mujoco.MjModel.from_xml_string(source), 1, on_a_floor=on_a_floor)
-    return dataclasses.replace(again, source=source, timestep=vehicle.timestep, gravity=vehicle.gravity)
+    remeasured = measure(mujoco.MjModel.from_xml_string(source), 1, on_a_floor=on_a_floor)
+    return dataclasses.replace(remeasured, source=source, timestep=vehicle.timestep, gravity=vehicle.gravity)
 
 
-def _drop_the_scenarios_options(root: Element, vehicle: VehicleModel, on_a_floor: bool) -> None:
-    """The file's fluid and solver stay. On a floor so do its weight, its integrator and its flags."""
+def _drop_overruled_options(root: Element, vehicle: VehicleModel, on_a_floor: bool) -> None:
+    """Removes the attributes of <option> that the scenario sets.
+
+    The fluid and the solver settings stay. For a ground vehicle, so do vertical gravity, the integrator and most flags.
+    """
     for option in root.findall("option"):
-        dropped = ["actuatorgroupdisable", "gravity", *(() if vehicle.timestep else ("timestep",))]
-        for name in dropped if on_a_floor else (*dropped, "integrator"):
+        dropped = ["actuatorgroupdisable", "gravity"]
+        if not vehicle.timestep:
+            dropped.append("timestep")
+        if not on_a_floor:
+            dropped.append("integrator")
+        for name in dropped:
             option.attrib.pop(name, None)
         if on_a_floor and vehicle.weight_per_kilogram != 9.81:
             option.set("gravity", as_text((0, 0, -vehicle.weight_per_kilogram)))
         for flags in option:
-            flags.attrib = {name: state for name, state in flags.items() if name not in _NEVER_CARRIED}
+            flags.attrib = {name: state for name, state in flags.items() if name not in _DROPPED_FLAGS}
         option[:] = [flags for flags in option if flags.attrib and on_a_floor]
         if not (option.attrib or len(option)):
             root.remove(option)
 
 
 def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: bool) -> list[str]:
+    """Returns a message for each way in which the extracted `source` would move differently from the user's model."""
     carried = mujoco.MjModel.from_xml_string(source)
     counterparts = subtrees.counterparts(model, body, carried, 1)
     for kind, count in (("body", model.nbody), ("joint", model.njnt), ("geom", model.ngeom)):
@@ -100,12 +114,12 @@ def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: boo
     counterparts["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT) | counterparts["exclude"]
     if on_a_floor:
         counterparts["pair"] |= dict.fromkeys(floor_pairs(model, body).values(), LEFT_OUT)
-    found = differences(model, carried, counterparts, PLACEMENT | MESH_FRAMES | _THE_SCENARIOS)
+    found = differences(model, carried, counterparts, PLACEMENT | MESH_FRAMES | _SET_BY_THE_SCENARIO)
     return [*unsupported(model, body, on_a_floor=on_a_floor), *(difference.message for difference in found)]
 
 
 def unsupported(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> list[str]:
-    """What mjnav would carry along, but not step as the file does."""
+    """Returns a message for each feature that mjnav would copy into a scene, but not simulate as the file does."""
     members = subtrees.members(model, body)
     problems = []
     if on_a_floor and model.opt.gravity[2] >= 0:
@@ -120,17 +134,20 @@ def unsupported(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> list[s
             )
     for index in members["actuator"]:
         if min(model.actuator_delay[index], time_constant(model, index)) < 0:
-            problems.append(f"{label(model, 'actuator', index)}: its delay or time constant is negative: mend it")
+            problems.append(
+                f"{label(model, 'actuator', index)}: its delay or time constant is negative: make it 0 or more"
+            )
         needed = np.ceil(model.actuator_delay[index] / model.opt.timestep - 1e-9)
         if model.actuator_history[index, 0] < needed:
             problems.append(
-                f"{label(model, 'actuator', index)}: its nsample is too few to hold its delay at the file's "
+                f"{label(model, 'actuator', index)}: its nsample is too small to hold its delay at the file's "
                 f"timestep: raise it to {needed:.0f}"
             )
     return problems
 
 
-def _notes(model: mujoco.MjModel, body: int, floor: int | None) -> list[str]:
+def _notes_on_other_geoms(model: mujoco.MjModel, body: int, floor: int | None) -> list[str]:
+    """Returns a note if the file has colliding geoms besides those of the vehicle and its floor."""
     own = [*subtrees.members(model, body)["geom"], floor]
     others = [label(model, "geom", geom) for geom in range(model.ngeom) if geom not in own and collides(model, geom)]
     if not others:

@@ -1,4 +1,4 @@
-"""A multirotor: a body that has to tilt before it can push."""
+"""A multirotor: a vehicle that must tilt before it can accelerate sideways."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -15,11 +15,13 @@ from mjnav.support.numbers import rounded_down
 from mjnav.support.resources import bundled_models
 from mjnav.support.schema import Positive
 
-_SLOWEST = 6.0
-"""The least attitude bandwidth that weak rotors are given, in rad/s."""
+_MIN_BANDWIDTH = 6.0
+"""The lowest attitude bandwidth (rad/s) that is derived, even for weak rotors."""
 
 
 class Multirotor(Vehicle):
+    """The keys of `vehicle = { kind = "multirotor" }`. docs/multirotors.md describes each."""
+
     noun = "multirotor"
     handicap = "which must tilt before it can push"
     bundled_model = bundled_models() / "vehicles" / "quadrotor.xml"
@@ -35,6 +37,7 @@ class Multirotor(Vehicle):
 
     @property
     def airframe(self) -> Airframe:
+        """The model, with its rotors identified."""
         return self.fit(self.model)
 
     def prepared(self, gravity: tuple[float, ...]) -> Self:
@@ -43,19 +46,25 @@ class Multirotor(Vehicle):
             raise InputError("gravity: a multirotor steers by leaning against gravity, so it must point down, along -z")
         airframe = self.airframe
         weight = -z * airframe.mass
-        if airframe.most_lift <= weight:
+        if airframe.max_lift <= weight:
             raise InputError(
                 "robots.0.vehicle.model: it has too little thrust to hover: "
-                f"its rotors lift {airframe.most_lift:.4g} N in balance, and its {airframe.mass:.4g} kg "
+                f"its rotors lift {airframe.max_lift:.4g} N in balance, and its {airframe.mass:.4g} kg "
                 f"weigh {weight:.4g} N. Raise their ctrlrange, or lighten it"
             )
-        return self.model_copy(update={"attitude_bandwidth": self.attitude_bandwidth or self._bandwidth(weight)})
+        return self.model_copy(
+            update={"attitude_bandwidth": self.attitude_bandwidth or self._derived_bandwidth(weight)}
+        )
 
-    def _bandwidth(self, weight: float) -> float:
-        """As fast as the rotors can follow. The loop asks for bandwidth^2 times an error of about the tilt limit."""
-        strongest = max(self.airframe.most_tilting(weight), 0)
-        wanted = math.sqrt(2 * strongest / math.radians(self.tilt_limit_deg))
-        return rounded_down(min(max(wanted, _SLOWEST), self.airframe.fastest_loop))
+    def _derived_bandwidth(self, weight: float) -> float:
+        """Returns the highest attitude bandwidth (rad/s) that the rotors can follow.
+
+        The loop asks for an angular acceleration of bandwidth^2 times the attitude error, which is about half the tilt
+        limit.
+        """
+        acceleration = max(self.airframe.max_tilt_acceleration(weight), 0)
+        wanted = math.sqrt(2 * acceleration / math.radians(self.tilt_limit_deg))
+        return rounded_down(min(max(wanted, _MIN_BANDWIDTH), self.airframe.max_bandwidth))
 
     def handling(self, gravity: float) -> Handling:
         return multirotor_handling(self, gravity)
@@ -69,7 +78,7 @@ class Multirotor(Vehicle):
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        scales = [rotor.newtons for rotor in self.airframe.rotors]
+        scales = [rotor.thrust_per_output for rotor in self.airframe.rotors]
         thrust = Channel(
             name="rotor_thrust",
             read=lambda readings: readings.actuator_force * scales,
@@ -78,7 +87,7 @@ class Multirotor(Vehicle):
             unit="N",
             column="rotor",
             limits=tuple(sorted(set(self.airframe.limits.flat))),
-            caption="Where the curves part, the vehicle is turning.",
+            caption="Where the thrusts differ, the vehicle is rotating.",
         )
         return (thrust,)
 

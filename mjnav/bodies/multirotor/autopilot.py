@@ -16,57 +16,61 @@ from mjnav.jit import Array, by_reference, compiled
 
 _LIFT, _ROLL, _PITCH, _YAW = range(4)
 """The mixer's columns."""
-_LEAST_LIFT = 0.4
-"""Of the weight. Rotors that idle can neither steer nor push sideways."""
+_MIN_LIFT = 0.4
+"""The minimum lift, as a fraction of the weight. Rotors that idle can neither steer nor push sideways."""
 _YAW_SHARE = 0.25
-"""Of the attitude bandwidth: rotors make little yaw torque."""
+"""The yaw bandwidth, as a fraction of the attitude bandwidth. Rotors make little yaw torque."""
 
 
 @by_reference
 class Autopilot(NamedTuple):
+    """The autopilot's parameters. Forces are in newtons, and the bandwidth in rad/s."""
+
     inertia: Array
     mixer: Array
     """(rotors, 4): thrust for a unit of lift, and of roll, pitch and yaw torque."""
     limits: Array
     bandwidth: float
     damping: float
-    steepest: float
+    max_slope: float
     """The tangent of the tilt limit."""
-    least_lift: float
-    most_lift: float
+    min_lift: float
+    max_lift: float
     controls_per_newton: Array
     thrusts: Array
     """Scratch space."""
 
 
 def autopilot_of(airframe: Airframe, gravity: float, bandwidth: float, damping: float, tilt_deg: float) -> Autopilot:
+    """Returns the autopilot's parameters for an airframe."""
     weight = airframe.mass * gravity
     return Autopilot(
         inertia=np.ascontiguousarray(airframe.inertia_matrix),
-        mixer=np.ascontiguousarray(np.linalg.pinv(airframe.effects)),
+        mixer=np.ascontiguousarray(np.linalg.pinv(airframe.allocation_matrix)),
         limits=airframe.limits,
         bandwidth=bandwidth,
         damping=damping,
-        steepest=math.tan(math.radians(tilt_deg)),
-        least_lift=_LEAST_LIFT * weight,
-        most_lift=weight + 0.8 * (airframe.most_lift - weight),  # the rest is for steering
-        controls_per_newton=np.array([rotor.control for rotor in airframe.rotors]),
+        max_slope=math.tan(math.radians(tilt_deg)),
+        min_lift=_MIN_LIFT * weight,
+        max_lift=weight + 0.8 * (airframe.max_lift - weight),  # the rest is for steering
+        controls_per_newton=np.array([rotor.control_per_newton for rotor in airframe.rotors]),
         thrusts=np.zeros(len(airframe.rotors)),
     )
 
 
 @compiled
 def feasible_force(pilot: Autopilot, wanted: Vec) -> Vec:
-    """Within the tilt limit and the rotors' strength. Height is served first."""
-    lift = min(max(wanted.z, pilot.least_lift), pilot.most_lift)
+    """Returns the wanted force, limited by the tilt limit and the rotors' thrust. The vertical part has priority."""
+    lift = min(max(wanted.z, pilot.min_lift), pilot.max_lift)
     sideways = math.hypot(wanted.x, wanted.y)
-    allowed = min(pilot.steepest * lift, math.sqrt(pilot.most_lift**2 - lift**2) + 0.2 * lift)
+    allowed = min(pilot.max_slope * lift, math.sqrt(pilot.max_lift**2 - lift**2) + 0.2 * lift)
     share = allowed / sideways if sideways > allowed else 1.0
     return Vec(share * wanted.x, share * wanted.y, lift)
 
 
 @compiled
 def _times_inertia(pilot: Autopilot, a: Vec) -> Vec:
+    """Returns the inertia matrix times a vector."""
     return Vec(dot(vec(pilot.inertia[0]), a), dot(vec(pilot.inertia[1]), a), dot(vec(pilot.inertia[2]), a))
 
 
@@ -89,46 +93,48 @@ def attitude_torque(pilot: Autopilot, attitude: Quaternion, spin: Vec, up: Vec) 
 
 
 @compiled
-def _room(pilot: Autopilot, column: int) -> tuple[float, float]:
-    """How much of one of the mixer's columns can be added to the thrusts, either way, within the limits."""
-    least, most = -math.inf, math.inf
+def _headroom(pilot: Autopilot, column: int) -> tuple[float, float]:
+    """Returns the lowest and the highest multiple of a mixer column that keeps every thrust within its limits."""
+    lowest, highest = -math.inf, math.inf
     for rotor in range(len(pilot.thrusts)):
         gain = pilot.mixer[rotor, column]
         if abs(gain) > 1e-9:
             down = (pilot.limits[rotor, 0] - pilot.thrusts[rotor]) / gain
             up = (pilot.limits[rotor, 1] - pilot.thrusts[rotor]) / gain
-            least = max(least, min(down, up))
-            most = min(most, max(down, up))
-    return least, most
+            lowest = max(lowest, min(down, up))
+            highest = min(highest, max(down, up))
+    return lowest, highest
 
 
 @compiled
 def _add(pilot: Autopilot, column: int, amount: float) -> None:
+    """Adds a multiple of one of the mixer's columns to the thrusts."""
     for rotor in range(len(pilot.thrusts)):
         pilot.thrusts[rotor] += amount * pilot.mixer[rotor, column]
 
 
 @compiled
 def _clip_thrusts(pilot: Autopilot) -> None:
+    """Clips each thrust to its rotor's limits."""
     for rotor in range(len(pilot.thrusts)):
         pilot.thrusts[rotor] = min(max(pilot.thrusts[rotor], pilot.limits[rotor, 0]), pilot.limits[rotor, 1])
 
 
 @compiled
 def mix(pilot: Autopilot, lift: float, torque: Vec) -> bool:
-    """Roll and pitch come first, then lift, then yaw: clipping all alike makes a vehicle tumble.
+    """Sets the thrusts for a lift and a torque. Returns whether the lift or the yaw torque had to be reduced.
 
-    Returns whether something had to give.
+    Roll and pitch have priority, then lift, then yaw. Clipping all of them alike makes a vehicle tumble.
     """
     pilot.thrusts[:] = 0
     _add(pilot, _ROLL, torque.x)
     _add(pilot, _PITCH, torque.y)
-    least, most = _room(pilot, _LIFT)
-    given_lift = min(max(lift, least), most) if least <= most else (least + most) / 2
+    lowest, highest = _headroom(pilot, _LIFT)
+    given_lift = min(max(lift, lowest), highest) if lowest <= highest else (lowest + highest) / 2
     _add(pilot, _LIFT, given_lift)
     _clip_thrusts(pilot)
-    least, most = _room(pilot, _YAW)
-    given_yaw = min(max(torque.z, least), most)
+    lowest, highest = _headroom(pilot, _YAW)
+    given_yaw = min(max(torque.z, lowest), highest)
     _add(pilot, _YAW, given_yaw)
     _clip_thrusts(pilot)
     return given_lift != lift or given_yaw != torque.z
@@ -136,6 +142,7 @@ def mix(pilot: Autopilot, lift: float, torque: Vec) -> bool:
 
 @compiled
 def fly(pilot: Autopilot, wanted: Vec, motion: Motion, actuation: Actuation) -> None:
+    """The multirotor's drive loop: sets the rotors' controls for a wanted force in the world frame."""
     force = feasible_force(pilot, wanted)
     torque = attitude_torque(pilot, motion.attitude, motion.spin, (1 / norm(force)) * force)
     # The lift that gives the vertical force at the present tilt, which at the wanted tilt is the whole force.

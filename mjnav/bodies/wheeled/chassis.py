@@ -1,6 +1,6 @@
-"""A model as a wheeled robot: its driven wheels, which way it faces, and its outline from above.
+"""A vehicle's model as a wheeled robot: its driven wheels, its forward direction and its footprint.
 
-Its own frame is midway between the driven wheels, with x forward and z up.
+The robot's own frame has its origin midway between the driven wheels, with x forward and z up.
 """
 
 import dataclasses
@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from scipy.spatial.transform import Rotation
 
-from mjnav.bodies.model import VehicleModel, unyawed
+from mjnav.bodies.model import VehicleModel, rotation_to_zero_yaw
 from mjnav.bodies.parts import Actuator, Joint, Part
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.errors import InputError
@@ -24,59 +24,69 @@ _SUPPORTED = (
     "by <motor> or <velocity> actuators, with any casters"
 )
 _ALIGNED = 0.02
-"""The sine of the angle within which an axis counts as level, or two as parallel."""
-_ON_THE_FLOOR = 0.25
-"""A wheel may hang this many of its radii above the lowest point of the vehicle, until that has settled."""
+"""The sine of the angle within which an axis counts as horizontal, or two axes as parallel."""
+_FLOOR_GAP = 0.25
+"""A wheel counts as touching the floor within this fraction of its radius, since the vehicle has yet to settle."""
 _SAG = 1e-4
-"""How far the footprint may stand out from a curved outline, in metres."""
+"""How far (m) the polygon of the footprint may deviate from a curved outline."""
 _LARGEST_PART = 100.0
+"""A geom larger than this (m) was probably given in millimetres."""
 _FEWEST_ROLLERS = 4
 
 
 class Wheel(NamedTuple):
+    """A driven wheel that touches the floor."""
+
     joint: Joint
     radius: float
     rolling: float
-    """The metres forward for a radian of its joint: its radius, with a sign."""
+    """The distance (m) that the wheel rolls forward per radian of its joint: its radius, with a sign."""
     offset: float
-    """To the left of the middle."""
+    """The distance (m) to the left of the vehicle's origin."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Chassis(VehicleModel):
+    """The model of a differential-drive or skid-steer robot."""
+
     is_reversed: bool = False
 
     @classmethod
     def of(cls, model: VehicleModel) -> Self:
+        """Returns the model in the robot's own frame. Raises `InputError` for a drive that is not supported."""
         _refuse_huge_numbers(model)
-        chassis = cls.turned(model, unyawed(model.quaternion))
-        chassis._refuse_other_drives()
-        first = chassis.wheels[0].joint.axis
-        rolls = np.cross(first, [0, 0, 1])
-        if abs(rolls[0]) < 1 - _ALIGNED:  # It does not roll along its own x, so its controls must tell.
-            rolls *= np.sign(chassis._push_along(rolls)) or np.sign(rolls[1])
+        chassis = cls.turned(model, rotation_to_zero_yaw(model.quaternion))
+        chassis._refuse_unsupported_drives()
+        forward = np.cross(chassis.wheels[0].joint.axis, [0, 0, 1])
+        if (
+            abs(forward[0]) < 1 - _ALIGNED
+        ):  # It does not roll along its x axis, so forward is where positive controls go.
+            forward *= np.sign(chassis._push_along(forward)) or np.sign(forward[1])
         else:
-            rolls *= np.sign(rolls[0])
-        chassis = cls.turned(chassis, Rotation.from_euler("z", -math.atan2(rolls[1], rolls[0])))
+            forward *= np.sign(forward[0])
+        chassis = cls.turned(chassis, Rotation.from_euler("z", -math.atan2(forward[1], forward[0])))
         return chassis.shifted(-np.mean([wheel.joint.anchor for wheel in chassis.wheels], axis=0))
 
     def facing(self, *, is_reversed: bool) -> Self:
+        """Returns the chassis with its front as detected, or turned by 180 degrees if `is_reversed`."""
         if is_reversed == self.is_reversed:
             return self
         return dataclasses.replace(self.turned(self, Rotation.from_euler("z", math.pi)), is_reversed=is_reversed)
 
     def _push_along(self, direction: Array) -> float:
-        """How hard positive controls on all the actuators drive it that way."""
-        pushes = [
-            each.moments[wheel.joint.dof] * (each.servo_gain or 0) * np.cross(wheel.joint.axis, [0, 0, 1]) @ direction
-            for each in self.actuators
-            for wheel in self.wheels
-        ]
-        return float(sum(pushes)) if abs(sum(pushes)) > 0.01 * sum(map(abs, pushes)) else 0.0
+        """Returns how hard positive controls on all actuators drive the robot along `direction`; 0 if they cancel."""
+        pushes = []
+        for actuator in self.actuators:
+            for wheel in self.wheels:
+                torque = actuator.moments[wheel.joint.dof] * (actuator.servo_gain or 0)
+                pushes.append(torque * np.cross(wheel.joint.axis, [0, 0, 1]) @ direction)
+        total = float(sum(pushes))
+        is_cancelled = abs(total) <= 0.01 * sum(map(abs, pushes))
+        return 0.0 if is_cancelled else total
 
     @property
     def facing_note(self) -> str:
-        """A sentence, unless it plainly faces along its body's x."""
+        """Says which side was taken as the front. It is empty if that is clearly the body's +x."""
         ahead = Rotation.from_quat(self.quaternion, scalar_first=True).inv().apply([1, 0, 0])
         if self.is_reversed or (ahead[0] > 1 - _ALIGNED and self._push_along(np.array([1.0, 0, 0])) >= 0):
             return ""
@@ -84,39 +94,42 @@ class Chassis(VehicleModel):
         return f"The vehicle's front is taken to be its body's {along}. vehicle.reversed = true turns it round."
 
     def _is_driven(self, joint: Joint) -> bool:
+        """Whether a joint is a hinge on which an actuator acts."""
         return joint.kind == "hinge" and any(each.moments[joint.dof] for each in self.actuators)
 
-    def _radius_about(self, joint: Joint) -> float:
-        """If it is a wheel on the floor, and otherwise 0."""
+    def _wheel_radius(self, joint: Joint) -> float:
+        """Returns the radius (m) of the wheel on this joint, or 0 unless it is a wheel that touches the floor."""
         bottoms = [part.bottom for part in self.geoms if part.joint == joint.number and part.collides]
         if joint.kind != "hinge" or abs(joint.axis[2]) > _ALIGNED or joint.is_limited or not bottoms:
             return 0.0
         radius = float(joint.anchor[2] - min(bottoms))
-        return radius if min(bottoms) + self.height < _ON_THE_FLOOR * radius else 0.0
+        return radius if min(bottoms) + self.height < _FLOOR_GAP * radius else 0.0
 
     @cached_property
     def wheels(self) -> tuple[Wheel, ...]:
-        """The driven ones."""
-        radii = [(joint, self._radius_about(joint)) for joint in self.joints if self._is_driven(joint)]
-        return tuple(
-            Wheel(joint, radius, math.copysign(radius, joint.axis[1]), float(joint.anchor[1]))
-            for joint, radius in radii
-            if radius
-        )
+        """The driven wheels."""
+        wheels = []
+        for joint in filter(self._is_driven, self.joints):
+            radius = self._wheel_radius(joint)
+            if radius:
+                wheels.append(Wheel(joint, radius, math.copysign(radius, joint.axis[1]), float(joint.anchor[1])))
+        return tuple(wheels)
 
     @cached_property
     def motors(self) -> tuple[Actuator, ...]:
-        """The actuators of its wheels."""
+        """The actuators of the driven wheels."""
         dofs = [wheel.joint.dof for wheel in self.wheels]
         return tuple(each for each in self.actuators if each.moments[dofs].any())
 
     @cached_property
     def drivetrain(self) -> Drivetrain:
+        """What the motors can do."""
         return Drivetrain(self)
 
-    def _refuse_other_drives(self) -> None:
-        for joint in filter(self._radius_about, self.joints):
-            for above in self._joints_above(joint):
+    def _refuse_unsupported_drives(self) -> None:
+        """Raises `InputError` unless this is a differential-drive or skid-steer robot."""
+        for joint in filter(self._wheel_radius, self.joints):
+            for above in self._ancestors(joint):
                 is_steered = self._is_driven(above) or self._is_driven(joint)
                 if above.kind == "hinge" and abs(above.axis[2]) > 0.7 and is_steered:
                     raise InputError(f"{above.label}: it steers a wheel, as in a car. {_SUPPORTED}")
@@ -142,14 +155,18 @@ class Chassis(VehicleModel):
             return False
         numbers = {roller.number for roller in rollers}
         bottom = min((part.bottom for part in self.geoms if part.joint in numbers and part.collides), default=math.inf)
-        return bool(bottom + self.height < _ON_THE_FLOOR * (wheel.anchor[2] - bottom))
+        return bool(bottom + self.height < _FLOOR_GAP * (wheel.anchor[2] - bottom))
 
-    def _joints_above(self, joint: Joint) -> list[Joint]:
-        return [] if joint.parent < 0 else [self.joints[joint.parent], *self._joints_above(self.joints[joint.parent])]
+    def _ancestors(self, joint: Joint) -> list[Joint]:
+        """Returns the joints that carry a joint, nearest first."""
+        if joint.parent < 0:
+            return []
+        parent = self.joints[joint.parent]
+        return [parent, *self._ancestors(parent)]
 
     @cached_property
     def footprint(self) -> Array:
-        """The corners (count, 2), anticlockwise, of the outline of all its geoms from above."""
+        """The corners (count, 2), anticlockwise, of the outline of all its geoms at rest, from above."""
         outlines = [_outline(part) for part in self.geoms]
         whole = shapely.union_all([each.buffer(_SAG / 100, join_style="mitre") for each in outlines])
         if whole.geom_type != "Polygon":
@@ -159,16 +176,17 @@ class Chassis(VehicleModel):
 
     @cached_property
     def radius(self) -> float:
-        """Half of its width. That is what a passage must leave it, and so the disc that a controller is told of."""
+        """Half the width (m). A passage must leave that much room, so a controller is told of a disc of this radius."""
         return math.ceil(float(np.abs(self.footprint[:, 1]).max()) * 1e4 - 0.1) / 1e4
 
     @cached_property
     def top(self) -> float:
-        """How far its geoms reach above or below its origin."""
+        """How far (m) the geoms extend above or below the origin."""
         return max(max(part.top for part in self.geoms), self.height)
 
 
 def _refuse_huge_numbers(model: VehicleModel) -> None:
+    """Raises `InputError` for a size or an actuator range that is too large to compute with."""
     for part in model.geoms:
         if part.size.max() > _LARGEST_PART:
             raise InputError(f"{part.label}: its size is over {_LARGEST_PART:g} m: give it in metres")
@@ -179,17 +197,17 @@ def _refuse_huge_numbers(model: VehicleModel) -> None:
 
 
 def _outline(part: Part) -> shapely.Polygon:
-    """Its points that lie farthest in many level directions, which for a curve are just inside it."""
+    """Returns a geom's outline from above. For a curved geom it is an inscribed polygon."""
     sides = 4 * math.ceil(math.pi / math.sqrt(2 * _SAG / max(part.size.max(), _SAG)) / 4)
     angles = np.linspace(0, 2 * np.pi, max(sides, 8), endpoint=False)
-    angles = np.concatenate([angles - 1e-7, angles + 1e-7])  # Square on, a flat side would give only its middle.
+    angles = np.concatenate([angles - 1e-7, angles + 1e-7])  # Along its normal, a flat side gives only one point.
     directions = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     points = part.farthest(directions) if part.corners is None else part.corners
     return shapely.MultiPoint(points[:, :2]).convex_hull
 
 
 def _joined(parts: shapely.MultiPolygon) -> shapely.Polygon:
-    """Parts that do not touch, as a wheel beside a body may not, are joined across the gap."""
+    """Returns one polygon, with thin bridges to parts that do not touch the largest, such as a wheel beside a body."""
     pieces = sorted(parts.geoms, key=lambda piece: -piece.area)
     bridges = [shapely.shortest_line(pieces[0], piece).buffer(_SAG / 2, cap_style="square") for piece in pieces[1:]]
     return shapely.union_all([*pieces, *bridges])

@@ -1,7 +1,7 @@
-"""How a user's compiled model differs physically from the one that mjnav will step.
+"""Finds the physical differences between a user's compiled model and the one that mjnav will simulate.
 
-Every field that MuJoCo says its model has is compared, unless it is listed here as harmless. A field that a later
-MuJoCo adds is therefore compared too, and a file that uses it is refused rather than simulated without it.
+Every field of mjModel is compared, unless it is listed here as harmless. A field that a later MuJoCo adds is therefore
+compared too, and a file that uses it is refused rather than simulated without it.
 """
 
 import re
@@ -16,7 +16,7 @@ from mjnav.jit import Array
 from mjnav.mjcf.model.frames import inertia_matrix, label
 
 LEFT_OUT = -1
-"""The counterpart of an element that the caller knows to move nothing."""
+"""In place of a counterpart: the element has none, and the caller knows that it does not affect the motion."""
 
 Counterparts = Mapping[str, Mapping[int, int]]
 """For each kind of element, such as "joint": the index in mjnav's model of each element of the user's."""
@@ -33,24 +33,24 @@ _COUNTS = {
     "flex": "nflex",
     "plugin": "nplugin",
 }
-"""The kinds of element that can move something."""
+"""The kinds of element that can affect the motion, and the model's field that counts each."""
 
-_SEVERAL_ROWS = {
+_MULTI_ROW_SIZES = {
     "nq": ("joint", "jnt_qposadr"),
     "nv": ("joint", "jnt_dofadr"),
     "nu": ("actuator", "actuator_ctrladr"),
     "nout": ("actuator", "actuator_outadr"),
 }
-"""Arrays in which an element has a run of rows, and the field that says where each run begins."""
+"""The sizes of arrays in which one element has several rows: its kind, and the field that gives its first row."""
 
 _HARMLESS_SIZES = re.compile(
-    r"n(cam|light|mat|skin\w*|tex|texdata"  # what is only drawn
-    r"|site|sensor|key|numeric\w*|text\w*|tuple\w*|names\w*|paths"  # what only marks, measures or stores
-    r"|mesh\w*|hfield\w*|flex\w+|efmCvert|Jfe|wrap|cap|pluginattr"  # the insides of an element, which answers for them
+    r"n(cam|light|mat|skin\w*|tex|texdata"  # visual only
+    r"|site|sensor|key|numeric\w*|text\w*|tuple\w*|names\w*|paths"  # markers, sensors and stored data
+    r"|mesh\w*|hfield\w*|flex\w+|efmCvert|Jfe|wrap|cap|pluginattr"  # covered by the element that owns them
     r"|bvh\w*|oct|tree|B|C|D|Jten)"  # the compiler's indexes
 )
 _HARMLESS_FIELDS = re.compile(
-    r"\w+_(user|rgba|group|width|castshadow|matid)|name_\w+"  # looks and labels
+    r"\w+_(user|rgba|group|width|castshadow|matid)|name_\w+"  # appearance and names
     r"|\w+_(invweight0|M0|acc0|length0|length|subtreemass|aabb|rbound|sameframe|simple|simplenum|historyadr)"  # derived
     r"|body_(margin|contype|conaffinity|geomnum|geomadr|bvhnum|bvhadr)|[BDM]_\w+|ten_J_\w+"
     r"|body_iquat"  # compared as a part of the inertia
@@ -58,10 +58,10 @@ _HARMLESS_FIELDS = re.compile(
     r"|flag_(autoreset|energy|fwdinv|invdiscrete|sensor|warmstart|midphase|island|eulerdamp)"
 )
 _INDEX = re.compile(r"\w+(id|adr|plugin|geom[12]|signature)|plugin")
-"""Elements are numbered differently in two models, so of an index only its presence is compared."""
+"""Fields that hold an index. Two models number their elements differently, so only its presence is compared."""
 
 _TOLERANCE = 1e-5
-"""Relative. Meshes are kept in single precision."""
+"""The relative tolerance of a comparison. Meshes are kept in single precision."""
 
 _REMEDIES = {
     "dof_damping": "give the robot linear drag instead",
@@ -69,52 +69,58 @@ _REMEDIES = {
     "actuator_forcerange": "set hardware.force_limit instead",
     "option_density": "remove the fluid, and give the robot drag instead",
     "option_viscosity": "remove the fluid, and give the robot drag instead",
-    "tendon_range": "set it to that, which is the wall's radius less the robot's",
+    "tendon_range": "set it to that, which is the workspace's radius minus the robot's",
 }
 
 
 class Difference(NamedTuple):
+    """One way in which the user's model differs, with a message that names the element and the remedy."""
+
     field: str
-    """As MuJoCo's model names it, with `option_` or `flag_` before those; the kind, for a whole element."""
+    """The name of a field of mjModel, `option_<name>`, `flag_<name>`, or the kind of a whole element."""
     message: str
 
 
 def differences(
-    theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Counterparts, settled: Collection[str]
+    theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Counterparts, ignored: Collection[str]
 ) -> list[Difference]:
-    """`settled` are the fields that the caller has read, or knows to be harmless in this model."""
+    """Returns how the user's model `theirs` differs from `ours`, except in the `ignored` fields."""
     found = [*_extra_elements(theirs, counterparts), *_option_differences(theirs, ours)]
     for field in structs.STRUCTS["mjModel"].fields:
-        if field.array_extent and field.name not in settled and not _HARMLESS_FIELDS.fullmatch(field.name):
+        if field.array_extent and field.name not in ignored and not _HARMLESS_FIELDS.fullmatch(field.name):
             found += _array_differences(theirs, ours, counterparts, field.name, field.array_extent[0])
-    return [each for each in found if each.field not in settled and not _HARMLESS_FIELDS.fullmatch(each.field)]
+    return [each for each in found if each.field not in ignored and not _HARMLESS_FIELDS.fullmatch(each.field)]
 
 
 def fields_of(kind: str) -> set[str]:
-    """The names of all the model's arrays that have a row for each element of this kind."""
+    """Returns the names of all of mjModel's arrays that have one row per element of this kind."""
     fields = structs.STRUCTS["mjModel"].fields
     return {field.name for field in fields if field.array_extent and field.array_extent[0] == _COUNTS[kind]}
 
 
 def _extra_elements(model: mujoco.MjModel, counterparts: Counterparts) -> Iterator[Difference]:
+    """Yields a difference for each kind of element of which some have no counterpart."""
     for kind, count in _COUNTS.items():
         extra = [index for index in range(getattr(model, count)) if index not in counterparts.get(kind, ())]
         if extra:
-            problem = "it is not on a robot, so" if kind in ("body", "joint") else "it is no part of a scenario, so"
-            yield Difference(kind, f"{_labels(model, kind, extra)}: {problem} mjnav cannot simulate it: remove it")
+            problem = "it is not on a robot" if kind in ("body", "joint") else "it is no part of a scenario"
+            yield Difference(kind, f"{_labels(model, kind, extra)}: {problem}, so mjnav cannot simulate it: remove it")
 
 
 def _labels(model: mujoco.MjModel, kind: str, elements: Sequence[int]) -> str:
+    """Names the first of some elements, and counts the others."""
     first, *others = dict.fromkeys(elements)
     return label(model, kind, first) + (f" and {len(others)} more" if others else "")
 
 
 def _options(model: mujoco.MjModel) -> dict[str, Array]:
+    """Returns the numeric attributes of <option>, by name."""
     names = [field.name for field in structs.STRUCTS["mjOption"].fields if not field.name.endswith("ableflags")]
     return {name: np.ravel(getattr(model.opt, name)).astype(float) for name in names}
 
 
 def _flags(model: mujoco.MjModel) -> dict[str, str]:
+    """Returns "enabled" or "disabled" for each attribute of <flag>."""
     flags = {}
     for bits, given, states in (
         (mujoco.mjtDisableBit, model.opt.disableflags, ("enabled", "disabled")),
@@ -127,6 +133,7 @@ def _flags(model: mujoco.MjModel) -> dict[str, str]:
 
 
 def _option_differences(theirs: mujoco.MjModel, ours: mujoco.MjModel) -> Iterator[Difference]:
+    """Yields the differences in <option> and <flag>."""
     our_options = _options(ours)
     for name, value in _options(theirs).items():
         if not _agree(value, our_options[name]).all():
@@ -140,9 +147,11 @@ def _option_differences(theirs: mujoco.MjModel, ours: mujoco.MjModel) -> Iterato
 def _array_differences(
     theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Counterparts, field: str, size: str
 ) -> Iterator[Difference]:
+    """Yields at most one difference in an array of mjModel. `size` names the array's first dimension."""
     if _HARMLESS_SIZES.fullmatch(size):
         return
-    kinds = {count: kind for kind, count in _COUNTS.items()} | {name: kind for name, (kind, _) in _SEVERAL_ROWS.items()}
+    kinds = {count: kind for kind, count in _COUNTS.items()}
+    kinds |= {name: kind for name, (kind, _) in _MULTI_ROW_SIZES.items()}
     if size not in kinds:
         if not np.array_equal(getattr(theirs, field), getattr(ours, field)):
             yield Difference(field, f"the model has {field}, which mjnav cannot simulate: remove what adds it")
@@ -161,45 +170,53 @@ def _array_differences(
 def _matching_rows(
     theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Mapping[int, int], size: str
 ) -> tuple[list[int], list[int], list[int]]:
-    """For each row to compare: the user's element, its row in the user's model, and its row in mjnav's."""
+    """Returns, for each row to compare: the user's element, its row in the user's model, and its row in mjnav's."""
     pairs = {their: our for their, our in counterparts.items() if our != LEFT_OUT}
-    if size not in _SEVERAL_ROWS:
+    if size not in _MULTI_ROW_SIZES:
         return list(pairs), list(pairs), list(pairs.values())
-    their_runs = _runs(theirs, size)
-    our_runs = _runs(ours, size)
-    rows = [
-        (their, *both) for their, our in pairs.items() for both in zip(their_runs[their], our_runs[our], strict=False)
-    ]
-    return [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
+    their_ranges = _row_ranges(theirs, size)
+    our_ranges = _row_ranges(ours, size)
+    owners, their_rows, our_rows = [], [], []
+    for their_element, our_element in pairs.items():
+        for their_row, our_row in zip(their_ranges[their_element], our_ranges[our_element], strict=False):
+            owners.append(their_element)
+            their_rows.append(their_row)
+            our_rows.append(our_row)
+    return owners, their_rows, our_rows
 
 
-def _runs(model: mujoco.MjModel, size: str) -> list[range]:
-    starts = getattr(model, _SEVERAL_ROWS[size][1]).tolist()
+def _row_ranges(model: mujoco.MjModel, size: str) -> list[range]:
+    """Returns each element's rows in the arrays of this size."""
+    starts = getattr(model, _MULTI_ROW_SIZES[size][1]).tolist()
     return [range(start, end) for start, end in zip(starts, [*starts[1:], getattr(model, size)], strict=False)]
 
 
 def _values(model: mujoco.MjModel, field: str, rows: list[int]) -> Array:
-    """(rows, numbers)."""
+    """Returns (rows, numbers): some rows of a field, in a form that can be compared between models."""
     if field == "body_inertia":  # its principal axes can be listed in any order
         return np.array([inertia_matrix(model, body).ravel() for body in rows])
     values = getattr(model, field)[rows].reshape(len(rows), -1)
     if field == "body_ipos":  # a massless body has no centre of mass, and the compiler fills in its position
         return values * (model.body_mass[rows, None] > 0)
-    return (values >= 0 if _INDEX.fullmatch(field) else values).astype(float)
+    if _INDEX.fullmatch(field):
+        values = values >= 0
+    return values.astype(float)
 
 
 def _agree(theirs: Array, ours: Array) -> Array:
-    """An infinite number must not widen the tolerance for those beside it."""
+    """Compares elementwise, relative to the largest finite number in each row."""
     scale = np.where(np.isfinite(ours), np.abs(ours), 0).max(axis=-1, keepdims=True)
     with np.errstate(over="ignore"):
         return np.isclose(theirs, ours, rtol=0, atol=_TOLERANCE * scale)
 
 
 def _text(values: Array) -> str:
+    """Formats numbers as MJCF writes them, without trailing zeros."""
     return " ".join(f"{value:g}" for value in np.trim_zeros(values, "b")) or "0"
 
 
 def _difference(field: str, where: str, theirs: str, ours: str) -> Difference:
+    """Returns a difference whose message gives both values and a remedy."""
     attribute = field.partition("_")[2] or field
     remedy = _REMEDIES.get(field, "change it back")
     if _INDEX.fullmatch(field):

@@ -1,4 +1,4 @@
-"""Cutting one body out of a model, with all that belongs to it, and attaching it to another as it was written."""
+"""Extracts one body and everything that belongs to it from a model, and attaches it unchanged to another model."""
 
 import functools
 import warnings
@@ -18,14 +18,14 @@ _Transmission = mujoco.mjtTrn
 _SECTIONS = ("option", "asset", "worldbody", "contact", "equality", "tendon", "actuator")
 _MASS_SETTINGS = ("inertiafromgeom", "inertiagrouprange", "boundmass", "balanceinertia", "settotalmass")
 _COMPILER_SETTINGS = (*_MASS_SETTINGS, "boundinertia", "autolimits", "fitaabb", "alignfree")
-_ONLY_DRAWN = ("width", "material", "rgba")
-_OWN_PREFIX = "cut/"
+_VISUAL_ATTRIBUTES = ("width", "material", "rgba")
+_TEMPORARY_PREFIX = "cut/"
 _TOP_BODY = "vehicle"
-_LEAST_INERTIA = 1e-12
+_MIN_INERTIA = 1e-12
 
 
 def bodies_under(model: mujoco.MjModel, body: int) -> Array:
-    """A body and all its descendants, which MuJoCo numbers in a row."""
+    """Returns the ids of a body and all its descendants, which MuJoCo numbers consecutively."""
     last = body
     while last + 1 < model.nbody and model.body_parentid[last + 1] >= body:
         last += 1
@@ -33,7 +33,7 @@ def bodies_under(model: mujoco.MjModel, body: int) -> Array:
 
 
 def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
-    """The elements of each kind that belong to a body or to its descendants, in order."""
+    """Returns the ids of the bodies, joints, geoms and actuators of a body and its descendants, by kind."""
     bodies = bodies_under(model, body)
     joints = np.flatnonzero(np.isin(model.jnt_bodyid, bodies))
     sites = np.flatnonzero(np.isin(model.site_bodyid, bodies))
@@ -52,14 +52,14 @@ def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
 
 
 def _fixed_tendons(model: mujoco.MjModel, joints: Array) -> list[int]:
-    """Those that only add up some of these joints."""
+    """Returns the ids of the fixed tendons that involve only these joints."""
     is_own = (model.wrap_type == mujoco.mjtWrap.mjWRAP_JOINT) & np.isin(model.wrap_objid, joints)
     wraps = enumerate(zip(model.tendon_adr, model.tendon_num, strict=True))
     return [tendon for tendon, (first, count) in wraps if is_own[first : first + count].all()]
 
 
-def links(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
-    """The elements that tie a body's own parts to each other."""
+def couplings(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
+    """Returns the ids of the tendons, equalities, excludes and pairs that involve only a body's own parts, by kind."""
     own = members(model, body)
     couples_joints = (model.eq_type == mujoco.mjtEq.mjEQ_JOINT) & np.isin(model.eq_obj1id, own["joint"])
     excluded = np.divmod(model.exclude_signature, 1 << 16)
@@ -74,20 +74,20 @@ def links(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
 def counterparts(
     theirs: mujoco.MjModel, their_body: int, ours: mujoco.MjModel, our_body: int
 ) -> dict[str, dict[int, int]]:
-    """For a body and a copy of it in another model: where each of its elements is in the copy."""
-    originals = members(theirs, their_body) | links(theirs, their_body)
-    copies = members(ours, our_body) | links(ours, our_body)
+    """Maps the id of each element of `their_body` to its id in `our_body`, a copy in another model, by kind."""
+    originals = members(theirs, their_body) | couplings(theirs, their_body)
+    copies = members(ours, our_body) | couplings(ours, our_body)
     return {kind: dict(zip(own, copies[kind], strict=False)) for kind, own in originals.items()}
 
 
 def geom_names(spec: mujoco.MjSpec, body: int) -> list[str]:
-    """As `cut_out` names them for a floor, in order."""
+    """Returns the names that `cut_out` gives a body's geoms when it keeps constraints, in order."""
     model = spec.copy().compile()
     return [model.geom(geom).name or f"geom {number}" for number, geom in enumerate(members(model, body)["geom"])]
 
 
 def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
-    """With every body's frame where the file puts it, and under its own name, so that it can be cut out."""
+    """Compiles a spec without fusing bodies or moving their frames, so that a body can then be cut out."""
     spec.compiler.fusestatic = False
     spec.compiler.discardvisual = False
     for joint in spec.joints:
@@ -97,26 +97,31 @@ def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
     return spec.compile()
 
 
-def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[int], *, for_a_floor: bool) -> Element:
-    """A self-contained model of one body at `pose`, with these of its actuators. `spec` is not changed.
+def cut_out(
+    spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[int], *, with_constraints: bool
+) -> Element:
+    """Returns a self-contained model of one body at `pose`, with the given actuators. `spec` is not changed.
 
-    It has every digit, and needs no file, default class or compiler setting. Textures, cameras, lights and sensors
-    are left behind, since they move nothing. So are plugins, and `links` unless it is `for_a_floor`, where constraints
-    are simulated. The caller must answer for those.
+    The result has full precision, and needs no file, default class or compiler setting. Textures, cameras, lights and
+    sensors are dropped, since they do not affect the motion. Plugins are dropped too, and so are tendons, equalities
+    and pairs unless `with_constraints` is set. The caller must check that none of those mattered.
     """
     spec = spec.copy()
     model = spec.compile()
     unwanted = [each for each in spec.actuators if each.id not in actuators]
-    kept = links(model, body) if for_a_floor else {"exclude": links(model, body)["exclude"]}
-    linking = {"tendon": spec.tendons, "equality": spec.equalities, "exclude": spec.excludes, "pair": spec.pairs}
-    for kind, elements in linking.items():
+    kept = couplings(model, body)
+    if not with_constraints:
+        kept = {"exclude": kept["exclude"]}
+    by_kind = {"tendon": spec.tendons, "equality": spec.equalities, "exclude": spec.excludes, "pair": spec.pairs}
+    for kind, elements in by_kind.items():
         unwanted += [each for each in elements if each.id not in kept.get(kind, ())]
-    if for_a_floor:
+    if with_constraints:  # A contact pair refers to its geoms by name.
         names = dict(zip(members(model, body)["geom"], geom_names(spec, body), strict=True))
-        for geom in (geom for geom in spec.geoms if geom.id in names and collides(model, geom.id)):
-            geom.name = names[geom.id]
+        for geom in spec.geoms:
+            if geom.id in names and collides(model, geom.id):
+                geom.name = names[geom.id]
     root = next(each for each in spec.bodies if each.id == body)
-    _settle_masses(spec, model, body)
+    _bake_mass_settings(spec, model, body)
     _inline_meshes(spec, model)
     for element in (*spec.keys, *spec.sensors, *spec.cameras, *spec.lights, *unwanted):
         spec.delete(element)
@@ -124,31 +129,38 @@ def cut_out(spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[i
         each.plugin.active = False
     for plugin in spec.plugins:
         spec.delete(plugin)
-    for exclude in spec.excludes:
-        for attribute in ("bodyname1", "bodyname2"):
-            if getattr(exclude, attribute) == root.name:
-                setattr(exclude, attribute, _TOP_BODY)
-    root.name = _TOP_BODY
-    cut = _attached(spec, root, _OWN_PREFIX)
-    rename(cut, _OWN_PREFIX, "")
+    _rename_body(spec, root, _TOP_BODY)
+    cut = _attach_to_blank_model(spec, root, _TEMPORARY_PREFIX)
+    rename(cut, _TEMPORARY_PREFIX, "")
     _drop_unused_assets(cut)
     place(top_body(cut), pose)
     return cut
 
 
-def _settle_masses(spec: mujoco.MjSpec, model: mujoco.MjModel, body: int) -> None:
-    """Write out the inertias that rest on the compiler's settings, since a file has only one set of those."""
+def _rename_body(spec: mujoco.MjSpec, body: mujoco.MjsBody, name: str) -> None:
+    """Renames a body, also in each <exclude> that refers to it."""
+    for exclude in spec.excludes:
+        for attribute in ("bodyname1", "bodyname2"):
+            if getattr(exclude, attribute) == body.name:
+                setattr(exclude, attribute, name)
+    body.name = name
+
+
+def _bake_mass_settings(spec: mujoco.MjSpec, model: mujoco.MjModel, body: int) -> None:
+    """Makes explicit the inertias that depend on compiler settings, since a scene has only one set of those."""
     blank = mujoco.MjSpec()
     changed = any(np.any(getattr(spec.compiler, name) != getattr(blank.compiler, name)) for name in _MASS_SETTINGS)
-    if changed or spec.compiler.boundinertia > _LEAST_INERTIA:
+    if changed or spec.compiler.boundinertia > _MIN_INERTIA:
         bodies = bodies_under(model, body)
-        for each in (each for each in spec.bodies if each.id in bodies):
-            _state_inertia(each, model)
+        for each in spec.bodies:
+            if each.id in bodies:
+                _set_explicit_inertia(each, model)
     for name in _COMPILER_SETTINGS:
         setattr(spec.compiler, name, getattr(blank.compiler, name))
 
 
-def _state_inertia(body: mujoco.MjsBody, model: mujoco.MjModel) -> None:
+def _set_explicit_inertia(body: mujoco.MjsBody, model: mujoco.MjModel) -> None:
+    """Gives a body the mass and the inertia that it has in the compiled model."""
     body.mass = model.body_mass[body.id]
     body.ipos = model.body_ipos[body.id]
     body.iquat = model.body_iquat[body.id]
@@ -159,9 +171,12 @@ def _state_inertia(body: mujoco.MjsBody, model: mujoco.MjModel) -> None:
 
 
 def _inline_meshes(spec: mujoco.MjSpec, model: mujoco.MjModel) -> None:
-    for mesh in (mesh for mesh in spec.meshes if mesh.file):
+    """Replaces each mesh file with its vertices and faces."""
+    for mesh in spec.meshes:
+        if not mesh.file:
+            continue
         faces = model.mesh_face[model.mesh_faceadr[mesh.id] :][: model.mesh_facenum[mesh.id]]
-        # The compiler has scaled and centred it. Only the centring is undone.
+        # The compiler has scaled and centred the mesh. Only the centring is undone.
         vertices = mesh_vertices(model, mesh.id) @ rotation(model.mesh_quat[mesh.id]).T + model.mesh_pos[mesh.id]
         mesh.file = ""
         mesh.content_type = ""
@@ -172,13 +187,13 @@ def _inline_meshes(spec: mujoco.MjSpec, model: mujoco.MjModel) -> None:
         mesh.refquat = (1, 0, 0, 0)
 
 
-def _attached(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: str) -> Element:
-    """The MJCF of a blank model with `body` attached, in which every element states all of its own attributes."""
+def _attach_to_blank_model(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: str) -> Element:
+    """Returns the MJCF of a blank model with `body` attached. No element in it inherits from a default class."""
     blank = mujoco.MjSpec()
     blank.option = spec.option
     blank.compiler.savecompiled = False  # compiled values are saved to six digits
     blank.compiler.savecanonical = False
-    with quiet_mujoco(), warnings.catch_warnings(action="ignore"):  # of global settings, which move nothing
+    with quiet_mujoco(), warnings.catch_warnings(action="ignore"):  # about global settings that have no effect
         blank.worldbody.add_frame().attach_body(body, prefix, "")
     for element in (*blank.joints, *blank.geoms, *blank.sites, *blank.actuators, *blank.meshes, *blank.materials):
         element.classname = blank.default
@@ -189,25 +204,28 @@ def _attached(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: str) -> Element
     written = ElementTree.fromstring(blank.to_xml())
     root = Element("mujoco", model="vehicle")
     root.extend(part for part in written if part.tag in _SECTIONS)
-    _spell_out_tendons(root, written)
+    _inline_tendon_defaults(root, written)
     world = section(root, "worldbody")
     world[:] = world.findall("frame/body") + world.findall("body")
     return root
 
 
-def _spell_out_tendons(root: Element, written: Element) -> None:
-    """An MjSpec cannot change a tendon's class, so what it inherits is copied into it."""
+def _inline_tendon_defaults(root: Element, written: Element) -> None:
+    """Copies inherited attributes into each tendon, since an MjSpec cannot change a tendon's class."""
     parents = {child: parent for parent in written.iter("default") for child in parent}
     classes = {each.get("class"): each for each in written.iter("default")}
     for tendon in root.iterfind("tendon/*"):
         defaults = classes.get(tendon.attrib.pop("class", ""))
         while defaults is not None:
             for inherited in defaults.iterfind("tendon"):
-                tendon.attrib = {key: text for key, text in inherited.items() if key not in _ONLY_DRAWN} | tendon.attrib
+                tendon.attrib = {
+                    key: text for key, text in inherited.items() if key not in _VISUAL_ATTRIBUTES
+                } | tendon.attrib
             defaults = parents.get(defaults)
 
 
 def _drop_unused_assets(root: Element) -> None:
+    """Removes all textures, and the meshes and materials that nothing refers to."""
     for assets in root.findall("asset"):
         used = {(tag, geom.get(tag)) for geom in root.iterfind("worldbody//*") for tag in ("mesh", "material")}
         assets[:] = [asset for asset in assets if (asset.tag, asset.get("name")) in used]
@@ -219,10 +237,12 @@ def _drop_unused_assets(root: Element) -> None:
 
 
 def top_body(root: Element) -> Element:
+    """Returns the first body under <worldbody>."""
     return section(root, "worldbody/body")
 
 
 def place(body: Element, pose: Frame) -> None:
+    """Sets a <body> element's position and orientation."""
     for attribute in ("quat", "euler", "axisangle", "xyaxes", "zaxis"):
         body.attrib.pop(attribute, None)
     body.set("pos", as_text(np.round(pose.position, 12) + 0.0))
@@ -231,7 +251,7 @@ def place(body: Element, pose: Frame) -> None:
 
 
 def rename(root: Element, old_prefix: str, new_prefix: str) -> None:
-    """Change a prefix in every name, and in every reference to one."""
+    """Changes a prefix in every name, and in every reference to a name."""
     for element in root.iter():
         for attribute, value in element.items():
             if value.startswith(old_prefix):
@@ -240,23 +260,26 @@ def rename(root: Element, old_prefix: str, new_prefix: str) -> None:
 
 @functools.lru_cache(maxsize=8)
 def _prefixed(source: str, prefix: str, with_geoms: bool) -> str:
+    """Returns the MJCF of a cut-out body with a prefix on every name, and without the geoms of its world."""
     spec = mujoco.MjSpec.from_string(source)
     fixed = [geom.name for geom in spec.worldbody.geoms]
-    for element in (*(pair for pair in spec.pairs if pair.geomname1 in fixed), *spec.worldbody.geoms):
+    pairs_with_the_world = [pair for pair in spec.pairs if pair.geomname1 in fixed]
+    for element in (*pairs_with_the_world, *spec.worldbody.geoms):
         spec.delete(element)
     if not (with_geoms or spec.option.density or spec.option.viscosity):
         model = spec.compile()
         for body in spec.bodies[1:]:
-            _state_inertia(body, model)
+            _set_explicit_inertia(body, model)
         for element in (*spec.geoms, *spec.meshes):
             spec.delete(element)
-    return to_text(_attached(spec, spec.worldbody.first_body(), prefix))
+    return to_text(_attach_to_blank_model(spec, spec.worldbody.first_body(), prefix))
 
 
 def attach(scene: Element, source: str, name: str, *, with_geoms: bool) -> Element:
-    """Add a model that `cut_out` made to a scene. Returns its body, which is called `name`, and prefixes the rest.
+    """Adds a model that `cut_out` made to a scene, and returns its <body> element.
 
-    Geoms cost time on every evaluation. Without `with_geoms` only their mass is kept, unless a fluid acts on them.
+    The body is called `name`, and all other names get the prefix `name/`. Geoms cost time on every evaluation, so
+    without `with_geoms` only their mass is kept, unless a fluid acts on them.
     """
     root = ElementTree.fromstring(_prefixed(source, f"{name}/", with_geoms))
     top_body(root).set("name", name)
