@@ -137,7 +137,7 @@ def _forces(rollout: "Rollout") -> list[KeyFigure]:
         peak = peak._replace(detail="commanded to the drive", explanation=explanation)
     figures = [
         peak,
-        KeyFigure("effort", f"{number(rollout.effort)} N^2 s", total, "The integral of the square of that force."),
+        KeyFigure("effort", f"{number(rollout.effort)} N²s", total, "The integral of the square of that force."),
     ]
     if rollout.saturated_time:
         explanation = "The time for which the controller asked for more than the robot could give."

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from mjnav.bodies import Vehicle
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
+from mjnav.rollout.description import is_on_wheels
 from mjnav.rollout.result import Rollout
 
 _DARKEST = 0.3
@@ -52,6 +53,13 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
         color = np.append(part.rgba[:3] + max(darkest - part.rgba[:3].max(), 0), part.rgba[3])
         pose = {"pos": (part.position + lift) / scale, "quat": part.quaternion}
         add(holders.get(part.joint, body), "geom", type=part.kind, **shape, **pose, rgba=color, material="robot")
+
+
+def outline_name(rollout: Rollout) -> str:
+    """The name of the shape that clearance is measured from."""
+    if not rollout.vehicle:
+        return "robot"
+    return "vehicle's footprint" if is_on_wheels(rollout) else "vehicle's bounding sphere"
 
 
 class Wording(NamedTuple):

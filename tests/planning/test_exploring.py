@@ -51,7 +51,7 @@ def test_moving_what_no_beam_has_touched_changes_no_bit(robot, controller):
     assert first.scenario.controller == second.scenario.controller
     assert first.path_length > 2
     for name in ("time", "position", "commanded_force", "mass_estimate", "lyapunov"):
-        assert np.array_equal(first.arrays[name], second.arrays[name]), name
+        assert np.array_equal(first.arrays[name], second.arrays[name], equal_nan=True), name
     assert all(map(np.array_equal, first.exploration, second.exploration))
 
 

@@ -18,7 +18,7 @@ from mjnav.studies.versus import by_label
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.animation import Animation
-from mjnav.visuals.video.readings import metres, standing
+from mjnav.visuals.video.readings import lineup_reading, metres
 from mjnav.visuals.video.writing import still
 from tests.helpers import CASES, ROOT, case, trip
 
@@ -78,8 +78,8 @@ def test_the_video_shows_each_controller_in_its_colour(lineup):
     for rank in range(3):
         assert (np.abs(frame - ImageColor.getrgb(robot_color(rank))).max(axis=2) < 30).sum() > 100
     law, _, rammer = Animation(lineup).trajectories
-    assert standing(rammer, 15, 1) == ("collided", True) and not standing(rammer, 1, 1)[1]
-    assert standing(law, 15, 1) == (metres(law.rollout.min_clearance, 1), False)
+    assert lineup_reading(rammer, 15, 1) == ("collided", True) and not lineup_reading(rammer, 1, 1)[1]
+    assert lineup_reading(law, 15, 1) == (metres(law.rollout.min_clearance, 1), False)
 
 
 def test_the_command_prints_a_table_and_its_report_repeats_it(cli, monkeypatch):

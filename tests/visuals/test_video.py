@@ -18,9 +18,9 @@ from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Label, Marks
-from mjnav.visuals.video.options import FRAME_RATE, VERDICT_FRAMES, pace_of
+from mjnav.visuals.video.options import FRAME_RATE, VERDICT_FRAMES, timing_of
 from mjnav.visuals.video.readings import extra_readings
-from mjnav.visuals.video.renderer import Renderer
+from mjnav.visuals.video.renderer import SceneRenderer
 from mjnav.visuals.video.writing import still
 
 SMALL = (320, 180)
@@ -70,9 +70,9 @@ def orange(picture):
 def bodies(rollout, camera, times, size=(480, 360)):
     """MuJoCo's picture at each time, without marks, and the view."""
     animation = Animation(rollout)
-    views = camera_for(camera, animation, pace_of(animation, None), size)
+    views = camera_for(camera, animation, timing_of(animation, None), size)
     with opengl():
-        renderer = Renderer(DisplayModel(animation, views(times[0])), views(times[0]), 0.5)
+        renderer = SceneRenderer(DisplayModel(animation, views(times[0])), views(times[0]), 0.5)
         pictures = []
         for time in times:
             renderer.draw(time, views(time))
@@ -103,9 +103,9 @@ def test_the_file_is_h264_of_the_exact_size_and_covers_the_run(planar, tmp_path)
 
 
 def test_by_default_the_trip_fills_a_short_clip(planar):
-    pace = pace_of(Animation(planar), None)
-    assert planar.arrival_times[0] < pace.end < 1.1 * planar.arrival_times[0]
-    assert 10 <= (len(pace.instants) + VERDICT_FRAMES) / FRAME_RATE <= 15
+    timing = timing_of(Animation(planar), None)
+    assert planar.arrival_times[0] < timing.end < 1.1 * planar.arrival_times[0]
+    assert 10 <= (len(timing.instants) + VERDICT_FRAMES) / FRAME_RATE <= 15
 
 
 def test_a_stalled_clip_ends_with_the_motion():
@@ -113,7 +113,7 @@ def test_a_stalled_clip_ends_with_the_motion():
     obstacles = [{"center": (0, 0), "radius": 1}]
     rollout = mjnav.run(scenario(robots=robots, obstacles=obstacles))
     assert rollout.verdict == "stalled"
-    assert 2 < pace_of(Animation(rollout), None).end < 20
+    assert 2 < timing_of(Animation(rollout), None).end < 20
 
 
 @pytest.mark.parametrize("camera", CAMERAS)
@@ -207,14 +207,14 @@ def test_a_collision_is_marked_once_it_has_happened(planar):
 
 
 def test_the_least_clearance_ends_at_the_runs_own(planar):
-    least = Animation(planar).primary.least_clearance
+    least = Animation(planar).primary.min_clearance_so_far
     assert (np.diff(least) <= 0).all()
     assert (least[0], least[-1]) == (planar.clearance[0, 0], planar.min_clearance)
 
 
 def test_a_comparison_shows_the_ghost_and_the_gap(planar):
     comparison = mjnav.Comparison(planar, dataclasses.replace(planar, position=planar.position + np.array([0, 0.5])))
-    assert extra_readings(Animation(comparison), 10) == {"plants apart": "500 mm", "most so far": "500 mm"}
+    assert extra_readings(Animation(comparison), 10) == {"plant gap": "500 mm", "max so far": "500 mm"}
     ghost = [
         where(still(result, 10, VideoOptions()), theme.GHOST, 25)[:, 300:].sum() for result in (planar, comparison)
     ]
@@ -229,7 +229,7 @@ def test_a_fleet_shows_each_robot_and_the_leader():
     picture = still(rollout, time, VideoOptions())
     assert all(where(picture, robot_color(robot))[:, 300:].sum() > 100 for robot in range(3))
     assert extra_readings(animation, time) == {"leader": "robot 1", "arrived": "1 of 3"}
-    view = camera_for("top", animation, pace_of(animation, None), SMALL)(time)
+    view = camera_for("top", animation, timing_of(animation, None), SMALL)(time)
     assert "1 leads" in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 
 
@@ -237,7 +237,7 @@ def test_a_robot_that_overshoots_has_arrived_only_while_it_is_there():
     robots = [{"start": (0, 0), "goal": (1, 0), "velocity": (1, 0)}]
     rollout = mjnav.run(mjnav.Scenario(robots=robots, duration=2), controller=lambda _: (0, 0))
     animation = Animation(rollout)
-    view = camera_for("top", animation, pace_of(animation, None), SMALL)(0)
+    view = camera_for("top", animation, timing_of(animation, None), SMALL)(0)
     for time, label in ((0.5, "goal"), (1, "arrived"), (2, "goal")):
         assert label in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 

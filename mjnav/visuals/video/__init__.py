@@ -1,4 +1,4 @@
-"""Videos of a run or a comparison, from the result alone. docs/videos.md describes them."""
+"""Videos of a run, a comparison or a lineup, made from the result alone. docs/videos.md describes them."""
 
 from mjnav.visuals.video.options import VideoOptions
 from mjnav.visuals.video.writing import render, write_video

@@ -1,7 +1,7 @@
-"""A result made ready to show: labelled trajectories, in display coordinates.
+"""A result prepared for animation: its runs, interpolated in time and converted to display coordinates.
 
-In display units the paths are centred on the origin and about two across, whatever the world's size and place,
-since OpenGL works in single precision.
+Display coordinates centre the paths on the origin and make them about two units across, whatever the world's size and
+position, because OpenGL works in single precision.
 """
 
 from functools import cached_property
@@ -19,23 +19,26 @@ from mjnav.jit import Array
 from mjnav.results.comparison import Comparison
 from mjnav.results.folder import Result
 from mjnav.results.lineup import Lineup
+from mjnav.rollout.description import plant_name
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.visuals.lidar import Beams
 from mjnav.visuals.maps import walls_of, waypoints_of
 from mjnav.visuals.movers import MOST_SHOWN, Glimpse, glimpse
 from mjnav.visuals.palette import robot_color
-from mjnav.visuals.vehicles import is_rotation, wording_of
+from mjnav.visuals.vehicles import is_rotation
 from mjnav.visuals.video import theme
 
 _TRAIL_STEP = 0.008
-_WIDEST_WORLD = 3.0
-"""A world file that reaches further, in display units, is not shown whole."""
-_MOST_TRAIL_POINTS = 1500
+"""The spacing of a trail's points, in display units."""
+_MAX_WORLD_RADIUS = 3.0
+"""In display units. A world file that extends further is not shown whole."""
+_MAX_TRAIL_POINTS = 1500
 _LEVEL = np.array([1.0, 0, 0, 0])
+"""The identity quaternion, scalar first."""
 
 
 class Poses(NamedTuple):
-    """Of all the robots, one trajectory after another, and of the movers."""
+    """Everything that moves, at one instant: the robots of each run in turn, and the moving obstacles."""
 
     positions: Array
     attitudes: Array
@@ -44,10 +47,10 @@ class Poses(NamedTuple):
 
 
 class Trajectory:
-    """The motion of one rollout's robots.
+    """The motion of one rollout's robots, in display coordinates.
 
-    A `ghost` is the analytic run of a comparison, drawn faint and dashed. `rank` is a controller's place in a lineup,
-    which gives all its robots one colour.
+    A `ghost` is the analytic run of a comparison, which is drawn faint and dashed. `rank` is a controller's index in a
+    lineup, where all the robots of one controller share a colour.
     """
 
     def __init__(
@@ -64,17 +67,20 @@ class Trajectory:
         self.vehicles = [robot.vehicle for robot in rollout.scenario.robots if robot.vehicle and self.vehicle]
 
     def color(self, robot: int) -> str:
+        """A robot's colour, as "#rrggbb"."""
         if self.ghost:
             return theme.GHOST
         return robot_color(robot if self.rank is None else self.rank)
 
     @property
     def trail_width(self) -> float:
-        """Each controller's trail is narrower than the one before, so that all show where they coincide."""
-        return 3.0 if self.rank is None else max(5.0 * 0.62**self.rank, 1.6)
+        """In pixels at 720p. In a lineup each trail is narrower than the last, so that overlapping trails show."""
+        if self.rank is None:
+            return 3.0
+        return max(5.0 * 0.62**self.rank, 1.6)
 
     def sample(self, time: float) -> int:
-        """The last logged instant that is not after `time`."""
+        """The index of the last logged instant that is not after `time`."""
         return max(int(np.searchsorted(self.time, time, side="right")) - 1, 0)
 
     def at(self, time: float) -> Array:
@@ -103,17 +109,18 @@ class Trajectory:
         return blend / np.linalg.norm(blend, axis=1, keepdims=True)
 
     def wheel_angles(self, time: float) -> list[float]:
-        """One robot's after another's."""
+        """The angle (rad) of every wheel, robot by robot."""
         angles = self.rollout.channels.get("wheel_angle")
-        wheels = [
-            (robot, wheel) for robot, each in enumerate(self.vehicles) for wheel in range(len(each.logged_joints))
-        ]
-        if angles is None:
-            return [0.0] * len(wheels)
         around = slice(self.sample(time), self.sample(time) + 2)
-        return [float(np.interp(time, self.time[around], np.nan_to_num(angles[around, *each]))) for each in wheels]
+        result = []
+        for robot, vehicle in enumerate(self.vehicles):
+            for wheel in range(len(vehicle.logged_joints)):
+                logged = 0 * self.time[around] if angles is None else np.nan_to_num(angles[around, robot, wheel])
+                result.append(float(np.interp(time, self.time[around], logged)))
+        return result
 
     def trail(self, robot: int, start: float, end: float) -> Array:
+        """Points (count, 3) along a robot's path between two times."""
         samples = self._trail_samples[robot]
         between = samples[(self.time[samples] > start) & (self.time[samples] < end)]
         return np.vstack([self.at(start)[robot], self.position[between, robot], self.at(end)[robot]])
@@ -124,12 +131,12 @@ class Trajectory:
 
     @cached_property
     def clearance(self) -> Array:
-        """The least clearance of any robot at each sample, in metres."""
+        """The minimum clearance (m) over the robots, at each sample."""
         return np.fmin.reduce(self.rollout.clearance, axis=1)
 
     @cached_property
-    def least_clearance(self) -> Array:
-        """The least clearance up to each sample. The run's own minimum may lie between samples."""
+    def min_clearance_so_far(self) -> Array:
+        """The minimum clearance (m) up to each sample, including the run's minimum between two samples."""
         least = np.fmin.accumulate(self.clearance)
         least[self.time >= self.rollout.min_clearance_time] = self.rollout.min_clearance
         return least
@@ -143,7 +150,11 @@ class Trajectory:
 
 
 class Animation:
-    """The first trajectory is the primary one: the camera follows it, and the readings are its own."""
+    """The runs of a result and their world, in display coordinates.
+
+    The first run is the primary one: the camera follows it, and the dashboard shows its readings. `scale` is the metres
+    in one display unit, and `origin` is the world point at the display's origin.
+    """
 
     def __init__(self, result: Result) -> None:
         rollouts = _labelled_rollouts(result)
@@ -170,7 +181,7 @@ class Animation:
         self.robot_count = len(scenario.robots)
         self.radii = np.array([robot.radius for robot in scenario.robots]) / self.scale
         self._movers = scenario.moving.movers if scenario.moving else NO_MOVERS
-        self.most_movers = min(self._movers.most_at_once, MOST_SHOWN)
+        self.mover_capacity = min(self._movers.most_at_once, MOST_SHOWN)
         self.shapes = scenario.shapes
         self.obstacle_centers = self.to_display([obstacle.center for obstacle in self.shapes])
         self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in self.shapes]) / self.scale
@@ -179,21 +190,24 @@ class Animation:
 
     @property
     def is_fleet(self) -> bool:
+        """Whether each run has several robots."""
         return self.robot_count > 1
 
     @property
-    def keeps_close(self) -> bool:
-        """Whether the camera keeps close to a vehicle. Among several that would leave the others out of the picture."""
+    def follows_one_vehicle(self) -> bool:
+        """Whether a single vehicle is shown, so that the camera can stay close without losing other robots."""
         return self.primary.vehicle is not None and not (self.is_lineup or self.is_fleet)
 
     def followed_robot(self, time: float) -> int:
-        """The leader, or the last robot once all have arrived."""
+        """The index of the leader, or of the last robot once all have arrived."""
         return min(self.primary.leader(time), self.robot_count - 1)
 
     def to_display(self, points: ArrayLike) -> Array:
+        """Convert world points (m), planar or spatial, to display points (count, 3)."""
         return (in_space(points) - self.origin) / self.scale
 
     def poses_at(self, time: float) -> Poses:
+        """The poses of all the robots and moving obstacles at a simulated time."""
         return Poses(
             positions=np.vstack([trajectory.at(time) for trajectory in self.trajectories]),
             attitudes=np.vstack([trajectory.attitude(time) for trajectory in self.trajectories]),
@@ -202,14 +216,15 @@ class Animation:
         )
 
     def movers_at(self, time: float) -> Glimpse:
-        if not self.most_movers:
+        """The moving obstacles near the followed robot, in display coordinates."""
+        if not self.mover_capacity:
             return Glimpse(np.empty((0, 3)), np.empty(0), np.empty((0, 2, 3)))
         robot = self.primary.at(time)[self.followed_robot(time)] * self.scale + self.origin
-        centers, radii, trails = glimpse(self._movers, time, robot, 2 * _WIDEST_WORLD * self.scale)
+        centers, radii, trails = glimpse(self._movers, time, robot, 2 * _MAX_WORLD_RADIUS * self.scale)
         return Glimpse((centers - self.origin) / self.scale, radii / self.scale, (trails - self.origin) / self.scale)
 
     def beams_at(self, time: float) -> Array:
-        """(beams, 2 ends, 3), of the robot that is followed."""
+        """The end points (beams, 2, 3) of the followed robot's lidar beams."""
         positions = (self.primary.at(time) * self.scale + self.origin)[:, :2]
         beams = self._beams.at(time, self.followed_robot(time), positions, heading_of(self.primary.attitude(time)))
         return self.to_display(beams.reshape(-1, 2)).reshape(-1, 2, 3)
@@ -219,8 +234,8 @@ class Animation:
         return Beams(self.primary.rollout)
 
     @cached_property
-    def reaches(self) -> Array:
-        """For each robot, the radius of a ball about its position that holds all of it."""
+    def bounding_radii(self) -> Array:
+        """For each robot, the radius of a ball around its position that contains all of it."""
         if not self.has_a_floor:
             return self.radii
         footprints = [each.footprint for each in self.primary.vehicles]
@@ -228,14 +243,20 @@ class Animation:
 
     @cached_property
     def free_boundary(self) -> Array:
-        """Points (count, 3) around a map's free space, unless the paths would be lost in it."""
+        """Points (count, 3) around the free space of a map or a world file.
+
+        It is empty if the paths would look tiny.
+        """
         if self.planar and self.scenario.convexes:
             corners = self.to_display(np.vstack([source.corners()[:, :2] for source in self.scenario.sources]))
-            return corners if np.abs(corners).max(initial=0) < _WIDEST_WORLD else corners[:0]
-        return self.to_display(self.walls.free_boundary(2.5 * self.scale) if self.walls else [])
+            if np.abs(corners).max(initial=0) < _MAX_WORLD_RADIUS:
+                return corners
+        elif self.walls:
+            return self.to_display(self.walls.free_boundary(2.5 * self.scale))
+        return np.empty((0, 3))
 
     def gap(self, time: float) -> tuple[float, float] | None:
-        """In a comparison, the metres between the plants: now, and the most so far."""
+        """In a comparison, the distance (m) between the two plants: its current value, and its maximum so far."""
         if self._gap is None or not len(self._gap):
             return None
         so_far = self._gap[: self.primary.sample(time) + 1]
@@ -243,7 +264,7 @@ class Animation:
 
     @cached_property
     def prism_half_height(self) -> float:
-        """How far planar obstacles reach above and below the robots' plane. It is too little to hide a robot."""
+        """How far planar obstacles are extruded above and below the robots' plane: too little to hide a robot."""
         if self.has_a_floor:
             return 0.8 * float(self.radii.max())
         if self.walls:
@@ -254,13 +275,13 @@ class Animation:
         return float(np.clip(2 * typical, 1e-4, 0.02))
 
     @property
-    def lift(self) -> float:
-        """Planar obstacles are raised by this, so that they stand on a vehicle's floor."""
+    def obstacle_lift(self) -> float:
+        """The height by which planar obstacles are raised, so that they stand on a wheeled robot's floor."""
         return self.prism_half_height if self.has_a_floor else 0.0
 
     @cached_property
     def path_points(self) -> Array:
-        """Points (count, 3) wherever a robot goes or should go."""
+        """Points (count, 3) along all the paths, with the starts, the waypoints and the goals."""
         trails = [
             trajectory.trail(robot, 0, self.duration)
             for trajectory in self.trajectories
@@ -270,35 +291,36 @@ class Animation:
 
     @cached_property
     def obstacle_distances(self) -> Array:
-        """How far each obstacle is from the paths."""
+        """The distance from each obstacle to the nearest of `path_points`, in display units."""
         return KDTree(self.path_points).query(self.obstacle_centers)[0] - self.obstacle_radii
 
 
 def _labelled_rollouts(result: Result) -> list[tuple[str, Rollout]]:
+    """The result's runs, each with the name of its plant or its controller."""
     if isinstance(result, Comparison):
-        return [(wording_of(rollout).plant, rollout) for rollout in (result.mujoco, result.analytic)]
+        return [(plant_name(rollout), rollout) for rollout in (result.mujoco, result.analytic)]
     if isinstance(result, Lineup):
         return list(result.rollouts.items())
     if isinstance(result, Rollout):
-        return [(wording_of(result).plant, result)]
+        return [(plant_name(result), result)]
     raise InputError(
         f"a {type(result).__name__} cannot be shown: pass the result of mjnav.run, compare, versus or read"
     )
 
 
 def _drawable_positions(rollout: Rollout) -> Array:
-    """Positions (T, robots, 3). Once a run diverges, a robot stays at its last sensible place."""
+    """Positions (T, robots, 3). After a run diverges, a robot stays at its last position near the workspace."""
     scenario = rollout.scenario
     position = rollout.position
     reach = 2 * (scenario.workspace_radius or np.inf)
-    sensible = (np.abs(position - scenario.workspace_center) < reach).all(axis=2)
-    last = np.maximum.accumulate(np.where(sensible, np.arange(len(position))[:, None], 0), axis=0)
+    is_sensible = (np.abs(position - scenario.workspace_center) < reach).all(axis=2)
+    last = np.maximum.accumulate(np.where(is_sensible, np.arange(len(position))[:, None], 0), axis=0)
     held = position[last, np.arange(position.shape[1])]
     return in_space(held.reshape(-1, scenario.dimension)).reshape(len(position), -1, 3)
 
 
 def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
-    """The middle of a box around the paths and goals, and half of its longest side."""
+    """The centre of the bounding box of the paths and goals, and half of its longest side (m)."""
     scenario = rollouts[0].scenario
     paths = [_drawable_positions(rollout).reshape(-1, 3) for rollout in rollouts]
     points = np.vstack([*paths, in_space(waypoints_of(scenario)), in_space([robot.goal for robot in scenario.robots])])
@@ -309,7 +331,7 @@ def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
 
 
 def _evenly_spaced(path: Array) -> Array:
-    """The indices of samples about a trail's step apart."""
+    """The indices of samples that are about `_TRAIL_STEP` apart along a path."""
     travelled = np.concatenate([[0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
-    step = max(_TRAIL_STEP, travelled[-1] / _MOST_TRAIL_POINTS)
+    step = max(_TRAIL_STEP, travelled[-1] / _MAX_TRAIL_POINTS)
     return np.unique(travelled // step, return_index=True)[1]

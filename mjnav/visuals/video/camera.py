@@ -11,47 +11,50 @@ from scipy.ndimage import gaussian_filter1d
 from mjnav.geometry.shapes import direction
 from mjnav.jit import Array
 from mjnav.visuals.video.animation import Animation
-from mjnav.visuals.video.options import CameraName, Pace, Size
+from mjnav.visuals.video.options import CameraName, FrameSize, VideoTiming
 
 FIELD_OF_VIEW = 32.0
-"""The angle from the bottom of the picture to its top, in degrees."""
-SLOPE = math.tan(math.radians(FIELD_OF_VIEW / 2))
+"""The vertical field of view, in degrees."""
+TAN_HALF_FOV = math.tan(math.radians(FIELD_OF_VIEW / 2))
 
 
 _MARGIN = 1.17
-_CLOSEST = 0.6
-"""A still camera sees at least this far above and below its middle, in display units."""
-_SWAY = 18.0
-"""A following camera turns by so many degrees to either side, which helps the eye tell near from far."""
-_ASIDE = 42.0
-"""How far round from straight behind a chasing camera is, in degrees."""
-_NEARBY = 0.15
-"""Obstacles this near the paths, in display units, are kept in the picture."""
+"""A fixed camera shows this many times the extent of what it frames."""
+_MIN_HALF_HEIGHT = 0.6
+"""A fixed camera shows at least this much above and below its centre, in display units."""
+_SWAY_DEGREES = 18.0
+"""The following camera turns this far to each side, which helps the eye to judge depth."""
+_CHASE_OFFSET_DEGREES = 42.0
+"""The angle between the chasing camera and the direction straight behind the robot."""
+_NEARBY_DISTANCE = 0.15
+"""Obstacles this close to the paths, in display units, are kept in the picture."""
 
 
 @dataclass(frozen=True, eq=False)
-class View:
-    """The angles are in degrees, and mean what MuJoCo's free camera means by them."""
+class CameraView:
+    """A camera's pose and projection. The angles are in degrees, and defined as for MuJoCo's free camera."""
 
-    size: Size
+    size: FrameSize
     lookat: Array
     half_height: float
-    """Half the height of what is seen at `lookat`, in display units."""
+    """Half the height of the visible area at `lookat`, in display units."""
     azimuth: float
     elevation: float
     orthographic: bool = False
 
     @property
     def distance(self) -> float:
-        return self.half_height / SLOPE
+        """From the camera to `lookat`, in display units."""
+        return self.half_height / TAN_HALF_FOV
 
     @property
     def depth_range(self) -> tuple[float, float]:
+        """The distances of the near and far clipping planes."""
         return 0.05 * self.distance, 20 * self.distance
 
     @cached_property
     def axes(self) -> Array:
-        """Its rows point right, up and forward."""
+        """The camera's frame (3, 3), whose rows point right, up and forward."""
         forward, up = direction(np.radians(self.azimuth), np.radians([self.elevation, self.elevation + 90]))
         return np.array([np.cross(forward, up), up, forward])
 
@@ -65,137 +68,154 @@ class View:
 
     @property
     def eye(self) -> Array:
+        """The camera's position."""
         return self.lookat - self.distance * self.forward
 
     def depth(self, points: Array) -> Array:
+        """The distance of each point along the line of sight."""
         return (points - self.eye) @ self.forward
 
     def magnification(self, points: Array) -> Array:
-        """Pixels to a display unit, at each point."""
+        """Pixels per display unit, at each point."""
         depth = self.depth(points)
-        depth = np.full_like(depth, self.distance) if self.orthographic else np.maximum(depth, self.depth_range[0])
-        return self.size[1] / (2 * SLOPE * depth)
+        if self.orthographic:
+            depth = np.full_like(depth, self.distance)
+        return self.size[1] / (2 * TAN_HALF_FOV * np.maximum(depth, self.depth_range[0]))
 
     def pixels(self, points: Array) -> Array:
-        """Pixels (..., 2) from the bottom left, as OpenGL counts. They are NaN behind the camera."""
+        """Project points to pixels (..., 2), counted from the bottom left as in OpenGL. NaN behind the camera."""
         across = (points - self.lookat) @ self.axes[:2].T * self.magnification(points)[..., None]
         in_front = self.depth(points) > self.depth_range[0]
         return np.where(in_front[..., None], across + np.divide(self.size, 2), np.nan)
 
 
-Camera = Callable[[float], View]
-"""A camera that stands still returns the same view every time, which spares the renderer most of its work."""
+CameraPath = Callable[[float], CameraView]
+"""Gives the view at a simulated time. A fixed camera returns the same object, so the renderer can redraw less."""
 
 
-def camera_for(name: CameraName, animation: Animation, pace: Pace, size: Size) -> Camera:
+def camera_for(name: CameraName, animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
+    """The camera of the given name, for a picture of `size` pixels."""
     if name == "auto":
         name = _default_camera(animation)
-    return {"top": _top, "overview": _overview, "follow": _follow, "chase": _chase}[name](animation, pace, size)
+    cameras = {"top": _top, "overview": _overview, "follow": _follow, "chase": _chase}
+    return cameras[name](animation, timing, size)
 
 
 def _default_camera(animation: Animation) -> CameraName:
-    if animation.has_a_floor and animation.keeps_close and not animation.scenario.lidar:  # A map is best seen whole.
+    """The camera that "auto" stands for."""
+    builds_a_map = animation.primary.rollout.exploration is not None  # which is best seen whole
+    if animation.has_a_floor and animation.follows_one_vehicle and not builds_a_map:
         return "chase"
     if animation.planar:
         return "top"
-    return "follow" if animation.keeps_close else "overview"
+    return "follow" if animation.follows_one_vehicle else "overview"
 
 
-def _top(animation: Animation, pace: Pace, size: Size) -> Camera:
-    """There is no perspective, so that a gap on the screen is the true gap."""
-    view = _framing(animation, View(size, np.zeros(3), 1, 90, -90, orthographic=True))
+def _top(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
+    """A fixed camera looking straight down. It is orthographic, so that gaps on the screen are to scale."""
+    view = _framing(animation, CameraView(size, np.zeros(3), 1, 90, -90, orthographic=True))
     return lambda time: view
 
 
-def _overview(animation: Animation, pace: Pace, size: Size) -> Camera:
-    view = _framing(animation, View(size, np.zeros(3), 1, _side_on(animation), -52 if animation.planar else -28))
+def _overview(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
+    """A fixed perspective camera, at the side of the trip."""
+    elevation = -52 if animation.planar else -28
+    view = _framing(animation, CameraView(size, np.zeros(3), 1, _side_on_azimuth(animation), elevation))
     return lambda time: view
 
 
-def _follow(animation: Animation, pace: Pace, size: Size) -> Camera:
-    reach, elevation = _closeness(animation)
+def _follow(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
+    """A camera that smoothly follows the robot or the fleet's leader, and turns slowly."""
+    reach, elevation = _follow_framing(animation)
     half_height = reach * max(1, size[1] / size[0])
-    azimuth = _side_on(animation)
-    offsets = np.linspace(-0.6, 0.6, 37) * pace.speed
+    azimuth = _side_on_azimuth(animation)
+    offsets = np.linspace(-0.6, 0.6, 37) * timing.speed
     weights = np.hanning(len(offsets))
 
-    def view(time: float) -> View:
-        lookat = np.average([focus(animation, min(time + offset, pace.end)) for offset in offsets], 0, weights)
-        if not animation.is_fleet:  # between leaders the camera must be free to cross the world
-            lag = lookat - focus(animation, time)
+    def view(time: float) -> CameraView:
+        positions = [followed_position(animation, min(time + offset, timing.end)) for offset in offsets]
+        lookat = np.average(positions, axis=0, weights=weights)
+        # Limit how far the smoothed camera lags. In a fleet it must be free to cross the world to the next leader.
+        if not animation.is_fleet:
+            lag = lookat - followed_position(animation, time)
             lookat -= lag * (1 - 1 / math.hypot(1, float(np.linalg.norm(lag)) / (0.5 * reach)))
-        return View(size, lookat, half_height, azimuth + _sway(time, pace), elevation)
+        return CameraView(size, lookat, half_height, azimuth + _sway(time, timing), elevation)
 
     return view
 
 
-def _chase(animation: Animation, pace: Pace, size: Size) -> Camera:
-    """From behind and to one side, where wheels are seen to turn. It follows the way, not every swerve."""
-    radius = max(float(animation.reaches.max()), 0.005)
+def _chase(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
+    """A camera behind the robot and to one side, where the wheels are visible. It follows the smoothed heading."""
+    radius = max(float(animation.bounding_radii.max()), 0.005)
     trajectory = animation.primary
-    times = np.linspace(0, max(pace.end, 1e-9), 400)
-    path = np.array([focus(animation, time) for time in times])
-    steps = gaussian_filter1d(np.gradient(path, axis=0), max(0.8 * pace.speed / times[1], 1), axis=0, mode="nearest")
+    times = np.linspace(0, max(timing.end, 1e-9), 400)
+    path = np.array([followed_position(animation, time) for time in times])
+    smoothing = max(0.8 * timing.speed / times[1], 1)  # 0.8 s of video, in samples
+    steps = gaussian_filter1d(np.gradient(path, axis=0), smoothing, axis=0, mode="nearest")
     is_moving = np.linalg.norm(steps, axis=1) > 0.05 * np.linalg.norm(steps, axis=1).max()
-    bearings = np.zeros(len(times)) + _side_on(animation) - 90
+    bearings = np.zeros(len(times)) + _side_on_azimuth(animation) - 90
     if is_moving.any():
         moving = np.unwrap(np.arctan2(steps[is_moving, 1], steps[is_moving, 0]))
         bearings = np.degrees(gaussian_filter1d(np.interp(times, times[is_moving], moving), 8, mode="nearest"))
     half_height = 2.6 * radius * max(1, size[1] / size[0])
 
-    def view(time: float) -> View:
+    def view(time: float) -> CameraView:
         bearing = float(np.interp(time, times, bearings))
         ahead = 1.2 * radius * direction(np.radians(bearing), np.zeros(()))
-        place = trajectory.at(min(time, pace.end))[animation.followed_robot(time)]
-        return View(size, place + ahead, half_height, bearing + _ASIDE, -26)
+        place = trajectory.at(min(time, timing.end))[animation.followed_robot(time)]
+        return CameraView(size, place + ahead, half_height, bearing + _CHASE_OFFSET_DEGREES, -26)
 
     return view
 
 
-def _closeness(animation: Animation) -> tuple[float, float]:
-    """How much a following camera sees to either side, and its elevation. Tilt shows only from near and low."""
+def _follow_framing(animation: Animation) -> tuple[float, float]:
+    """The following camera's half height and elevation. A multirotor's tilt shows only from close and low."""
     radius = float(animation.radii.max())
     if animation.primary.vehicle and not animation.planar:
-        return (9 if animation.scenario.convexes else 3.6) * radius, -17  # a room is worth seeing too
+        radii_seen = 9 if animation.scenario.convexes else 3.6  # in a room, show the room too
+        return radii_seen * radius, -17
     if animation.walls:
         return min(14 * max(radius, 2 * animation.walls.cell_size / animation.scale), 1.0), -58
-    return min(max(0.25, 22 * radius), 1.0), -50 if animation.planar else -28
+    elevation = -50 if animation.planar else -28
+    return min(max(0.25, 22 * radius), 1.0), elevation
 
 
-def focus(animation: Animation, time: float) -> Array:
-    """Where the robot is, or the fleet's leader."""
+def followed_position(animation: Animation, time: float) -> Array:
+    """The position of the robot, or of the fleet's leader."""
     return animation.primary.at(time)[animation.followed_robot(time)]
 
 
-def _sway(time: float, pace: Pace) -> float:
-    return -_SWAY * math.cos(math.pi * time / pace.end) if pace.end else 0.0
+def _sway(time: float, timing: VideoTiming) -> float:
+    """The following camera's azimuth offset in degrees, which sweeps from one side to the other during the video."""
+    return -_SWAY_DEGREES * math.cos(math.pi * time / timing.end) if timing.end else 0.0
 
 
-def _side_on(animation: Animation) -> float:
-    """The azimuth from which the trip runs left to right."""
+def _side_on_azimuth(animation: Animation) -> float:
+    """The azimuth, in degrees, from which the trip runs left to right."""
     x, y, _ = animation.goals[0] - animation.starts[0]
     return 90 if animation.is_fleet else 90 + math.degrees(math.atan2(y, x))
 
 
 def _spheres_to_show(animation: Animation) -> tuple[Array, Array]:
-    """The centres and radii of balls that should be seen whole: the paths, and the obstacles near them."""
-    met = (animation.obstacle_distances < _NEARBY) & (animation.obstacle_radii < 1)
-    centers = np.vstack([animation.path_points, animation.obstacle_centers[met]])
-    radii = np.concatenate([np.full(len(animation.path_points), animation.radii.max()), animation.obstacle_radii[met]])
+    """The centres and radii of balls that a fixed camera must show whole: the paths, and the obstacles near them."""
+    is_near = (animation.obstacle_distances < _NEARBY_DISTANCE) & (animation.obstacle_radii < 1)
+    centers = np.vstack([animation.path_points, animation.obstacle_centers[is_near]])
+    radii = np.concatenate(
+        [np.full(len(animation.path_points), animation.radii.max()), animation.obstacle_radii[is_near]]
+    )
     if len(animation.free_boundary):
         middle = (animation.free_boundary.min(axis=0) + animation.free_boundary.max(axis=0)) / 2
-        boundary = middle + (animation.free_boundary - middle) / 1.08  # they need less of a margin than the labels do
+        boundary = middle + (animation.free_boundary - middle) / 1.08  # walls need less margin than labels do
         return np.vstack([centers, boundary]), np.concatenate([radii, np.zeros(len(boundary))])
     if animation.planar and animation.workspace_radius < 1.35:  # hardly wider than the paths, so show it all
         angles = np.linspace(0, 2 * np.pi, 48)
-        wall = animation.workspace_center + animation.workspace_radius / 1.12 * np.column_stack(
-            [np.cos(angles), np.sin(angles), 0 * angles]
-        )
+        wall = animation.workspace_center + animation.workspace_radius / 1.12 * direction(angles, 0 * angles)
         return np.vstack([centers, wall]), np.concatenate([radii, 0 * angles])
     return centers, radii
 
 
-def _framing(animation: Animation, view: View) -> View:
+def _framing(animation: Animation, view: CameraView) -> CameraView:
+    """The view with the same direction, centred and zoomed on what must be shown."""
     centers, radii = _spheres_to_show(animation)
     seen = centers @ view.axes.T
     middle = ((seen - radii[:, None]).min(axis=0) + (seen + radii[:, None]).max(axis=0)) / 2
@@ -210,10 +230,11 @@ def _framing(animation: Animation, view: View) -> View:
     return view
 
 
-def _fitted(animation: Animation, view: View) -> View:
-    """The view from just far enough away to show everything."""
+def _fitted(animation: Animation, view: CameraView) -> CameraView:
+    """The view zoomed out just enough to show everything."""
     centers, radii = _spheres_to_show(animation)
     right, up, forward = view.axes @ (centers - view.lookat).T
     needed = _MARGIN * np.maximum((np.abs(right) + radii) * view.size[1] / view.size[0], np.abs(up) + radii)
-    half_height = (needed if view.orthographic else needed - SLOPE * forward).max()
-    return replace(view, half_height=max(float(half_height), _CLOSEST))
+    if not view.orthographic:
+        needed -= TAN_HALF_FOV * forward
+    return replace(view, half_height=max(float(needed.max()), _MIN_HALF_HEIGHT))

@@ -1,4 +1,4 @@
-"""The readings beside the picture, in three blocks: the run, its clearance, and a legend."""
+"""The readouts beside the picture, in three blocks: the run, its clearance, and a legend."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,18 @@ import numpy as np
 from PIL import Image
 
 from mjnav.jit import Array
+from mjnav.rollout.result import Rollout
 from mjnav.support.text import counted
-from mjnav.visuals.vehicles import wording_of
+from mjnav.visuals.vehicles import outline_name
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.backdrop import grid_spacing
 from mjnav.visuals.video.marks import DIAMOND, RING, TICK
-from mjnav.visuals.video.options import Pace, Size
+from mjnav.visuals.video.options import FrameSize, VideoTiming
 from mjnav.visuals.video.painting import Painter, shortened, write
-from mjnav.visuals.video.readings import extra_readings, metres, seconds, standing
+from mjnav.visuals.video.readings import extra_readings, lineup_reading, metres, seconds
 
-# Lengths here are pixels of a 720p video, from a block's top left.
+# Lengths are in the pixels of a 720p video, measured from a block's top left corner.
 _BLOCK_WIDTH = 300
 _BLOCK_HEIGHT = 240
 _LEFT = 28
@@ -35,18 +36,46 @@ _NAME_WIDTH = 128
 
 
 class LegendEntry(NamedTuple):
+    """One row of the legend. `outline` is its symbol, as points (count, 2) within the unit square."""
+
     name: str
     outline: Array
     color: str
     dashed: bool = False
 
 
-class Dashboard:
-    """It stands at the left of a wide frame, and under any other."""
+def _world_summary(animation: Animation) -> str:
+    """A few words on the world, such as "2D, 60 obstacles"."""
+    scenario = animation.scenario
+    obstacles = len(scenario.shapes) + len(scenario.convexes)
+    contents = []
+    if animation.walls:
+        contents.append("an unknown map" if animation.primary.rollout.exploration else "a map")
+    if obstacles or not (contents or scenario.moving):
+        contents.append(counted(obstacles, "obstacle"))
+    if scenario.moving:
+        contents = [*contents[:1], "movers"]  # there is room for only two
+    return ", ".join([f"{scenario.dimension}D", *contents])
 
-    def __init__(self, animation: Animation, pace: Pace, frame: Size) -> None:
+
+def _ring_label(rollout: Rollout) -> str:
+    """What the outline around the robot stands for."""
+    if rollout.vehicle:
+        return outline_name(rollout)
+    if rollout.scenario.robots[0].vehicle:
+        return "the paper's point mass"
+    return "robot" if rollout.plant == "mujoco" else "analytic robot"
+
+
+class Dashboard:
+    """The panel of readouts. It is at the left of a wide frame, and at the bottom of any other.
+
+    `unit` is the frame's pixels per pixel of a 720p video. The `scene_` attributes give the space left for the picture.
+    """
+
+    def __init__(self, animation: Animation, timing: VideoTiming, frame: FrameSize) -> None:
         self._animation = animation
-        self._pace = pace
+        self._pace = timing
         width, height = frame
         self._beside = width >= 1.25 * height
         if self._beside:
@@ -65,15 +94,15 @@ class Dashboard:
         self._blank = self._background()
 
     def draw(self, time: float) -> Image.Image:
+        """The panel at a simulated time."""
         animation = self._animation
         trajectory = self._animation.primary
         picture = self._lines(time)
         sample = trajectory.sample(time)
-        least = trajectory.least_clearance[sample]
+        least = trajectory.min_clearance_so_far[sample]
         self._write(picture, _RUN, _LEFT, 160, seconds(time, self._pace.end), 34, bold=True)
-        self._write(
-            picture, _CLEARANCE, _LEFT, 56, metres(trajectory.clearance[sample], animation.scale), 34, bold=True
-        )
+        clearance = metres(trajectory.clearance[sample], animation.scale)
+        self._write(picture, _CLEARANCE, _LEFT, 56, clearance, 34, bold=True)
         color = theme.TEXT if least > 0 else theme.BAD
         self._write(picture, _CLEARANCE, _RIGHT, 94, metres(least, animation.scale), 17, color, "r", bold=True)
         for row, (name, value) in enumerate(extra_readings(animation, time).items()):
@@ -82,7 +111,7 @@ class Dashboard:
         return picture
 
     def _lines(self, time: float) -> Image.Image:
-        """The progress bar, and the clearance so far."""
+        """The background, with the progress bar and the clearance chart drawn up to `time`."""
         painter = Painter(self._blank)
         share = time / self._pace.end if self._pace.end else 1
         bar = np.array([[_LEFT, 198], [_LEFT + share * (_RIGHT - _LEFT), 198]])
@@ -91,31 +120,34 @@ class Dashboard:
         return painter.picture()
 
     def _draw_chart(self, painter: Painter, share: float) -> None:
+        """Draw the first `share` (0 to 1) of the clearance chart."""
         so_far = self._chart[: round(share * (_CHART_COLUMNS - 1)) + 1]
-        painter.line(
-            so_far, theme.TEXT if self._animation.is_fleet else self._animation.primary.color(0), 2 * self.unit
-        )
+        color = theme.TEXT if self._animation.is_fleet else self._animation.primary.color(0)
+        painter.line(so_far, color, 2 * self.unit)
 
-    def _least_by_column(self, trajectory: Trajectory) -> Array:
-        """Each column shows the least of its samples, so that no close call is lost."""
+    def _minimum_by_column(self, trajectory: Trajectory) -> Array:
+        """The clearance for each pixel column of the chart. It is the minimum there, so that no dip is lost."""
         samples = [trajectory.sample(time) for time in np.linspace(0, self._pace.end, _CHART_COLUMNS)]
         least = np.fmin.reduceat(trajectory.clearance[: samples[-1] + 1], samples)
         return np.nan_to_num(least, posinf=0, neginf=0).clip(0)
 
     def _chart_points(self) -> Array:
-        least = self._least_by_column(self._animation.primary)
+        """The whole clearance chart, in pixels."""
+        least = self._minimum_by_column(self._animation.primary)
         heights = _CHART_BOTTOM - (_CHART_BOTTOM - _CHART_TOP) * least / (least.max() or 1)
         return self._from_bottom(_CLEARANCE, np.column_stack([np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS), heights]))
 
     def _background(self) -> Image.Image:
+        """The parts of the panel that never change."""
         painter = self._rules()
         painter.line(self._chart, theme.RULE, 1.5 * self.unit)
         picture = self._with_legend(painter, self._legend())
         self._headings(picture)
-        self._write(picture, _CLEARANCE, _LEFT, 94, "least so far", 16, theme.MUTED)
+        self._write(picture, _CLEARANCE, _LEFT, 94, "minimum so far", 16, theme.MUTED)
         return picture
 
     def _rules(self) -> Painter:
+        """An empty panel, with the progress bar's track and the chart's line of zero clearance."""
         painter = Painter(Image.new("RGB", self._size, theme.PANEL))
         painter.line(self._from_bottom(_RUN, np.array([[_LEFT, 198], [_RIGHT, 198]])), theme.RULE, 4 * self.unit)
         zero = np.array([[_LEFT, _CHART_BOTTOM], [_RIGHT, _CHART_BOTTOM]])
@@ -123,6 +155,7 @@ class Dashboard:
         return painter
 
     def _with_legend(self, painter: Painter, legend: list[LegendEntry]) -> Image.Image:
+        """Draw the legend at the bottom of its block, and return the picture."""
         rows = 210 - 24 * np.arange(len(legend))[::-1]
         for row, (_, outline, color, dashed) in zip(rows, legend, strict=True):
             painter.line(
@@ -134,54 +167,55 @@ class Dashboard:
         return picture
 
     def _headings(self, picture: Image.Image) -> None:
+        """Write the scene's name and the labels of the readouts."""
         scenario = self._animation.scenario
         room = (_RIGHT - _LEFT) * self.unit
         size = 26 if len(scenario.name) < 15 else 20
         self._write(
             picture, _RUN, _LEFT, 44, shortened(scenario.name, room, size * self.unit, bold=True), size, bold=True
         )
-        count = len(scenario.shapes) + len(scenario.convexes)
-        things = ["an unknown map" if scenario.lidar else "a map"] if self._animation.walls else []
-        if count or not (things or scenario.moving):
-            things.append(counted(count, "obstacle"))
-        if scenario.moving:  # There is room for only two.
-            things = [*things[:1], "movers"]
-        about = ", ".join([f"{scenario.dimension}D", *things])
-        self._write(picture, _RUN, _LEFT, 76, about, 16, theme.MUTED)
+        self._write(picture, _RUN, _LEFT, 76, _world_summary(self._animation), 16, theme.MUTED)
         self._write(picture, _RUN, _LEFT, 124, "time", 16, theme.MUTED)
         self._write(picture, _RUN, _RIGHT, 124, f"{self._pace.speed:g}\u00d7 speed", 16, theme.MUTED, "r")
         self._write(picture, _CLEARANCE, _LEFT, 20, "clearance", 16, theme.MUTED)
         self._write(picture, _CLEARANCE, _RIGHT, _CHART_BOTTOM + 12, "contact", 12, theme.MUTED, "r")
 
     def _legend(self) -> list[LegendEntry]:
+        """An entry for each kind of mark that the video has."""
         animation = self._animation
         legend = [
-            LegendEntry(wording_of(trajectory.rollout).legend, RING, trajectory.color(0), trajectory.ghost)
+            LegendEntry(_ring_label(trajectory.rollout), RING, trajectory.color(0), trajectory.ghost)
             for trajectory in animation.trajectories
         ]
         if len(animation.waypoints):
             legend.append(LegendEntry("route and waypoints", 0.4 * RING, theme.ROUTE))
-        if animation.scenario.lidar:
-            legend.append(LegendEntry("beams", _DASH, theme.BEAM))
-            legend.append(LegendEntry("its map so far", 0.25 * RING, theme.KNOWN))
+        if animation.primary.rollout.exploration:
+            legend.append(LegendEntry("lidar beams", _DASH, theme.BEAM))
+            legend.append(LegendEntry("mapped so far", 0.25 * RING, theme.KNOWN))
         if animation.scenario.robots[0].route == "auto":
-            legend.append(LegendEntry("its route", _DASH, theme.ROUTE))
+            legend.append(LegendEntry("planned route", _DASH, theme.ROUTE))
         if animation.is_fleet:
-            legend.append(LegendEntry("its goal", DIAMOND, animation.primary.color(0)))
+            legend.append(LegendEntry("goal", DIAMOND, animation.primary.color(0)))
             legend.append(LegendEntry("arrived", 1.4 * TICK, theme.GOOD))
         return legend + self._grid_legend()
 
     def _grid_legend(self) -> list[LegendEntry]:
+        """The entry that gives the grid's spacing, if there is a grid."""
         if not self._animation.planar:
             return []
         cell = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * 0.85
         return [LegendEntry(f"{grid_spacing(self._animation):g} m grid", cell, theme.DISTANT_OBSTACLE)]
 
     def _place(self, block: int, points: Array) -> Array:
-        corner = (0, block * _BLOCK_HEIGHT) if self._beside else (block * _BLOCK_WIDTH, 12 * (block != _RUN))
+        """Convert points within a block to the panel's pixels, counted from the top left."""
+        if self._beside:
+            corner = (0, block * _BLOCK_HEIGHT)
+        else:
+            corner = (block * _BLOCK_WIDTH, 0 if block == _RUN else 12)
         return (points + corner) * self.unit
 
     def _from_bottom(self, block: int, points: Array) -> Array:
+        """As `_place`, but counted from the bottom left, as `Painter` takes them."""
         return self._place(block, points) * [1, -1] + [0, self._size[1]]
 
     def _write(
@@ -197,24 +231,24 @@ class Dashboard:
         *,
         bold: bool = False,
     ) -> None:
+        """Write text at a point within a block. `align` is as for `painting.write`."""
         write(picture, tuple(self._place(block, np.array([x, y]))), text, size * self.unit, color, align, bold=bold)
 
 
 class LineupDashboard(Dashboard):
-    """For several controllers: the clearance of each, and the least that it has had."""
+    """The panel for several controllers: each one's clearance chart, and its minimum clearance so far."""
 
     def draw(self, time: float) -> Image.Image:
         picture = self._lines(time)
         self._write(picture, _RUN, _LEFT, 160, seconds(time, self._pace.end), 34, bold=True)
         for trajectory, row, size in self._rows():
-            reading, alarming = standing(trajectory, time, self._animation.scale)
-            self._write(
-                picture, _LEGEND, _RIGHT, row, reading, size, theme.BAD if alarming else theme.TEXT, "r", bold=True
-            )
+            reading, alarming = lineup_reading(trajectory, time, self._animation.scale)
+            color = theme.BAD if alarming else theme.TEXT
+            self._write(picture, _LEGEND, _RIGHT, row, reading, size, color, "r", bold=True)
         return picture
 
     def _rows(self) -> list[tuple[Trajectory, float, float]]:
-        """Each trajectory with the height of its row, and the size of its type."""
+        """Each run, with the y coordinate of its row and its font size."""
         pitch = min(_ROW_HEIGHT, _ROWS_HEIGHT / len(self._animation.trajectories))
         return [
             (trajectory, _FIRST_ROW + pitch * row, min(16, 0.8 * pitch))
@@ -228,7 +262,7 @@ class LineupDashboard(Dashboard):
             painter.line(so_far, trajectory.color(0), 0.6 * trajectory.trail_width * self.unit)
 
     def _chart_points(self) -> Array:
-        least = np.array([self._least_by_column(trajectory) for trajectory in self._animation.trajectories])
+        least = np.array([self._minimum_by_column(trajectory) for trajectory in self._animation.trajectories])
         heights = _CHART_BOTTOM - (_CHART_BOTTOM - _LINEUP_CHART_TOP) * least / (least.max() or 1)
         columns = np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS)
         return np.array([self._from_bottom(_CLEARANCE, np.column_stack([columns, each])) for each in heights])
@@ -244,5 +278,5 @@ class LineupDashboard(Dashboard):
             name = shortened(trajectory.label, _NAME_WIDTH * self.unit, size * self.unit)
             self._write(picture, _LEGEND, _LEFT + 26, row, name, size)
         self._headings(picture)
-        self._write(picture, _LEGEND, _LEFT, 12, "least clearance so far", 16, theme.MUTED)
+        self._write(picture, _LEGEND, _LEFT, 12, "minimum clearance so far", 16, theme.MUTED)
         return picture

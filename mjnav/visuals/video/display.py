@@ -19,39 +19,42 @@ from mjnav.visuals.movers import Glimpse
 from mjnav.visuals.vehicles import add_parts
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Poses, Trajectory
-from mjnav.visuals.video.camera import FIELD_OF_VIEW, View
+from mjnav.visuals.video.camera import FIELD_OF_VIEW, CameraView
 
 _GHOST_SHRINK = 0.97
-"""A ghost is a little smaller than its robot, because surfaces that coincide would flicker."""
+"""A ghost is drawn slightly smaller than its robot, because coincident surfaces would flicker."""
 _GHOST_BESIDE_VEHICLE = 0.14
-"""Beside a vehicle, a ghost of full size would veil it. Its ring has the true size."""
-_TINY = 1e-7
+"""Beside a vehicle a ghost is drawn this small, so as not to cover it. Its ring has the true size."""
+_MIN_SIZE = 1e-7
 """MuJoCo refuses a size of zero."""
 
 _QUADS = np.array([[4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]])
-"""A box's top and sides, from its lower corners and then its upper ones."""
+"""The top and side faces of a box, as indices into its four lower and then its four upper corners."""
 
-_FADED = 0.22
+_FADED_OPACITY = 0.22
 """The opacity of an obstacle that stands in front of a robot."""
-_GLASS = 0.26
-_REACH = 6.0
-"""How far a plane is drawn, in display units."""
-_MOST_WATCHED = 32
-"""Obstacles fade for at most this many robots of a fleet."""
+_GLASS_OPACITY = 0.26
+"""The opacity of a world file's shapes in 3D."""
+_DRAWN_RADIUS = 6.0
+"""How far an infinite plane is drawn, in display units."""
+_MAX_ROBOTS_UNCOVERED = 32
+"""Obstacles fade in front of at most this many robots of a fleet."""
 
 
 class DisplayModel:
-    def __init__(self, animation: Animation, view: View) -> None:
-        """`view` is a typical one, which sets the fog and the light."""
+    """A MuJoCo model and its data, posed from an animation."""
+
+    def __init__(self, animation: Animation, view: CameraView) -> None:
+        """`view` is a typical view of the video. It sets the fog and the direction of the light."""
         self.animation = animation
         self.model = mujoco.MjModel.from_xml_string(ElementTree.tostring(_mjcf(animation, view), encoding="unicode"))
         self.data = mujoco.MjData(self.model)
         self._obstacle_rgba = self.model.geom_rgba[: len(animation.obstacle_radii)]
-        self._mover_geoms = slice(len(self._obstacle_rgba), len(self._obstacle_rgba) + animation.most_movers)
+        self._mover_geoms = slice(len(self._obstacle_rgba), len(self._obstacle_rgba) + animation.mover_capacity)
         self._obstacle_rgba[:, :3] = _obstacle_colors(animation)
 
     def pose(self, poses: Poses, opacities: Array) -> None:
-        """MuJoCo skips the obstacles whose opacity is zero."""
+        """Place the robots and the moving obstacles. MuJoCo skips the obstacles whose opacity is zero."""
         self.data.mocap_pos[:] = poses.positions
         self.data.mocap_quat[:] = poses.attitudes
         self.data.qpos[:] = poses.wheel_angles
@@ -61,15 +64,16 @@ class DisplayModel:
         self._place(poses.movers)
 
     def _place(self, movers: Glimpse) -> None:
-        """They take turns with as many geoms as are needed at once."""
+        """Give the first geoms of the pool to the moving obstacles, and hide the rest."""
         count = len(movers.radii)
         geoms = self._mover_geoms
-        self.model.geom_rgba[geoms, 3] = np.arange(self.animation.most_movers) < count
+        self.model.geom_rgba[geoms, 3] = np.arange(self.animation.mover_capacity) < count
         self.model.geom_size[geoms][:count, 0] = movers.radii
-        self.data.geom_xpos[geoms][:count] = movers.centers + np.array([0, 0, self.animation.lift])
+        self.data.geom_xpos[geoms][:count] = movers.centers + np.array([0, 0, self.animation.obstacle_lift])
 
 
-def _mjcf(animation: Animation, view: View) -> Element:
+def _mjcf(animation: Animation, view: CameraView) -> Element:
+    """The model's MJCF. Its first geoms are the obstacles, in order, followed by the pool for moving obstacles."""
     root = Element("mujoco", model=animation.scenario.name)
     add(root, "compiler", angle="radian")
     add(root, "statistic", extent=1, center=(0, 0, 0))
@@ -83,34 +87,40 @@ def _mjcf(animation: Animation, view: View) -> Element:
     add(
         world, "light", type="directional", dir=light_direction, diffuse=[0.5] * 3, specular=[0] * 3, castshadow="false"
     )
-    scenery = add(world, "frame", pos=(0, 0, animation.lift))
+    scenery = add(world, "frame", pos=(0, 0, animation.obstacle_lift))
     for index in range(len(animation.obstacle_radii)):
         _add_obstacle(scenery, assets, animation, index)
-    shape = {"type": "cylinder", "size": (1, animation.prism_half_height)} if animation.planar else {"size": 1}
-    for _ in range(animation.most_movers):
-        add(scenery, "geom", rgba=to_rgba(theme.MOVER, 0), material="robot", **shape)
+    _add_movers(scenery, animation)
     _add_walls(scenery, assets, animation)
     _add_convexes(scenery, assets, animation)
     if animation.has_a_floor and not view.orthographic:
         below = (0, 0, -0.02 * animation.prism_half_height)
-        add(add(world, "frame"), "geom", type="plane", size=(_REACH, _REACH, 1), pos=below, rgba=to_rgba(theme.FLOOR))
+        add(
+            add(world, "frame"),
+            "geom",
+            type="plane",
+            size=(_DRAWN_RADIUS, _DRAWN_RADIUS, 1),
+            pos=below,
+            rgba=to_rgba(theme.FLOOR),
+        )
     for trajectory in animation.trajectories:
         for robot in range(animation.robot_count):
             _add_robot(world, assets, animation, trajectory, robot)
     return root
 
 
-def _add_visual(root: Element, animation: Animation, view: View) -> None:
+def _add_visual(root: Element, animation: Animation, view: CameraView) -> None:
+    """Add the settings for the frame buffer, the tessellation, the headlight and the fog."""
     visual = add(root, "visual")
     slices, stacks = _tessellation(animation)
     add(visual, "global", offwidth=view.size[0], offheight=view.size[1], fovy=FIELD_OF_VIEW)
     add(visual, "quality", shadowsize=0, offsamples=4, numslices=slices, numstacks=stacks)
     add(visual, "headlight", ambient=[0.27] * 3, diffuse=[0.26] * 3, specular=[0] * 3)
-    clear, lost = _fog(animation, view)
-    add(visual, "map", fogstart=clear * view.distance, fogend=lost * view.distance, znear=0.01, zfar=200)
+    fog_start, fog_end = _fog(animation, view)
+    add(visual, "map", fogstart=fog_start * view.distance, fogend=fog_end * view.distance, znear=0.01, zfar=200)
 
 
-def _fog(animation: Animation, view: View) -> tuple[float, float]:
+def _fog(animation: Animation, view: CameraView) -> tuple[float, float]:
     """Where the fog starts and where it hides everything, as multiples of the camera's distance."""
     if animation.has_a_floor and view.half_height < 0.6 and not view.orthographic:
         return 1.5, 7
@@ -124,7 +134,7 @@ def _fog(animation: Animation, view: View) -> tuple[float, float]:
 
 
 def _tessellation(animation: Animation) -> tuple[int, int]:
-    """Software OpenGL pays for each triangle, so the more obstacles, the coarser."""
+    """The slices and stacks of a sphere. Software OpenGL is slow per triangle, so many obstacles get fewer."""
     count = max(len(animation.obstacle_radii), 1)
     if animation.planar:
         return int(np.clip(24_000 / count, 12, 64)), 2
@@ -133,7 +143,7 @@ def _tessellation(animation: Animation) -> tuple[int, int]:
 
 
 def _obstacle_colors(animation: Animation) -> Array:
-    """In space, the obstacles near the paths are brighter than the rest."""
+    """The obstacles' RGB colours. In 3D, those near the paths are brighter than the rest."""
     if animation.planar:
         return np.array(to_rgb(theme.OBSTACLE))
     distant = _smoothstep(animation.obstacle_distances, 0.15, 0.5)[:, None]
@@ -141,8 +151,9 @@ def _obstacle_colors(animation: Animation) -> Array:
 
 
 def _add_obstacle(world: Element, assets: Element, animation: Animation, index: int) -> None:
+    """Add the geom of one listed obstacle."""
     obstacle = animation.shapes[index]
-    radius = max(animation.obstacle_radii[index], _TINY)
+    radius = max(animation.obstacle_radii[index], _MIN_SIZE)
     position = animation.obstacle_centers[index]
     if not isinstance(obstacle, Sphere):
         _add_mesh(assets, f"obstacle{index}", obstacle, animation)
@@ -153,7 +164,17 @@ def _add_obstacle(world: Element, assets: Element, animation: Animation, index: 
         add(world, "geom", size=radius, pos=position)
 
 
+def _add_movers(world: Element, animation: Animation) -> None:
+    """Add invisible geoms, which `DisplayModel.pose` gives to the moving obstacles that are present."""
+    shape: dict[str, object] = {"size": 1}
+    if animation.planar:
+        shape = {"type": "cylinder", "size": (1, animation.prism_half_height)}
+    for _ in range(animation.mover_capacity):
+        add(world, "geom", rgba=to_rgba(theme.MOVER, 0), material="robot", **shape)
+
+
 def _add_mesh(assets: Element, name: str, shape: AnyShape, animation: Animation) -> None:
+    """Add the mesh of an obstacle that is not a sphere."""
     vertices, faces = mesh_of(shape, animation.prism_half_height * animation.scale)
     if animation.planar:  # faces that share no vertex keep their edges sharp
         vertices = vertices[faces]
@@ -163,6 +184,7 @@ def _add_mesh(assets: Element, name: str, shape: AnyShape, animation: Animation)
 
 
 def _add_walls(world: Element, assets: Element, animation: Animation) -> None:
+    """Add the occupancy map's walls, if there is a map."""
     if not animation.walls:
         return
     for index, (color, vertices, faces) in enumerate(wall_meshes(animation, animation.walls)):
@@ -171,10 +193,10 @@ def _add_walls(world: Element, assets: Element, animation: Animation) -> None:
 
 
 def _add_convexes(world: Element, assets: Element, animation: Animation) -> None:
-    """In space a floor is solid, and all else is glass, since walls would hide the robot from most sides."""
+    """Add the world file's shapes. In 3D all but the floor are translucent, since walls would hide the robot."""
     by_color = defaultdict(list)
     for shape in animation.scenario.convexes:
-        points = animation.to_display(shape.corners(animation.origin, _REACH * animation.scale))
+        points = animation.to_display(shape.corners(animation.origin, _DRAWN_RADIUS * animation.scale))
         color = to_rgba(theme.OBSTACLE)
         if animation.planar:
             outline = in_space(outline_of(points))
@@ -182,7 +204,7 @@ def _add_convexes(world: Element, assets: Element, animation: Animation) -> None
         elif points[:, 2].max() < animation.path_points[:, 2].min():
             color = to_rgba(theme.FLOOR)
         else:
-            color = to_rgba(theme.OBSTACLE, _GLASS)
+            color = to_rgba(theme.OBSTACLE, _GLASS_OPACITY)
         by_color[color].append(triangles_around(points))
     for index, (color, parts) in enumerate(by_color.items()):
         vertices = np.concatenate(parts).reshape(-1, 3).round(7)  # faces that share no vertex keep their edges sharp
@@ -192,16 +214,21 @@ def _add_convexes(world: Element, assets: Element, animation: Animation) -> None
 
 
 def _add_robot(world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int) -> None:
+    """Add a mocap body with the vehicle's parts, or else with a disc or a sphere."""
+    body = add(world, "body", mocap="true")
     if trajectory.vehicle:
-        body = add(world, "body", mocap="true")
         add_parts(trajectory.vehicles[robot], body, assets, animation.scale, f"vehicle{len(world)}")
         return
-    ghost_size = _GHOST_BESIDE_VEHICLE if animation.primary.vehicle else _GHOST_SHRINK
-    radius = max(animation.radii[robot] * (ghost_size if trajectory.ghost else 1), _TINY)
-    kind = "cylinder" if animation.planar else "sphere"
-    size = [radius, 0.3 * radius] if animation.planar else [radius]
-    rgba = to_rgba(trajectory.color(robot), 0.5 if trajectory.ghost else 1)
-    add(add(world, "body", mocap="true"), "geom", type=kind, size=size, rgba=rgba, material="robot")
+    radius = animation.radii[robot]
+    alpha = 1.0
+    if trajectory.ghost:
+        radius *= _GHOST_BESIDE_VEHICLE if animation.primary.vehicle else _GHOST_SHRINK
+        alpha = 0.5
+    radius = max(radius, _MIN_SIZE)
+    shape: dict[str, object] = {"size": radius}
+    if animation.planar:
+        shape = {"type": "cylinder", "size": (radius, 0.3 * radius)}
+    add(body, "geom", **shape, rgba=to_rgba(trajectory.color(robot), alpha), material="robot")
 
 
 def wall_meshes(animation: Animation, walls: MapWalls) -> list[tuple[str, Array, Array]]:
@@ -217,7 +244,7 @@ def wall_meshes(animation: Animation, walls: MapWalls) -> list[tuple[str, Array,
 
 
 def _boxes(animation: Animation, corners: Array, bottom: float, top: float) -> tuple[Array, Array]:
-    """Faces that share no vertex keep their edges sharp."""
+    """The vertices and faces of boxes over rectangles (count, 4, 2). Faces share no vertex, so edges stay sharp."""
     flat = animation.to_display(corners.reshape(-1, 2)).reshape(-1, 4, 3)
     vertices = np.concatenate([flat + np.array([0, 0, height]) for height in (bottom, top)], axis=1)[:, _QUADS]
     faces = np.arange(0, vertices.size // 3, 4)[:, None] + [0, 1, 2, 0, 2, 3]
@@ -225,32 +252,35 @@ def _boxes(animation: Animation, corners: Array, bottom: float, top: float) -> t
 
 
 def _smoothstep(value: Array, low: float, high: float) -> Array:
+    """Rises smoothly from 0 at `low` to 1 at `high`."""
     share = np.clip((value - low) / (high - low), 0, 1)
     return share * share * (3 - 2 * share)
 
 
-def opacity(animation: Animation, time: float, view: View) -> Array:
-    """Each obstacle's opacity: those that would hide a robot fade. It changes in steps, to spare redrawing."""
+def opacity(animation: Animation, time: float, view: CameraView) -> Array:
+    """Each obstacle's opacity. Those that would hide a robot fade, in steps so that less has to be redrawn."""
     if animation.planar:
         return np.ones(len(animation.obstacle_radii))
-    alpha = _outside_cutaway(animation, view) * (1 - (1 - _FADED) * _hiding(animation, time, view))
+    alpha = _outside_cutaway(animation, view) * (1 - (1 - _FADED_OPACITY) * _occlusion(animation, time, view))
     return np.round(alpha * 32) / 32
 
 
-def _outside_cutaway(animation: Animation, view: View) -> Array:
-    """Obstacles between the camera and the paths are taken away, but never one that a robot passes."""
+def _outside_cutaway(animation: Animation, view: CameraView) -> Array:
+    """0 for obstacles between the camera and the paths, and 1 for the rest and for any that a robot passes."""
     ahead = (view.distance - view.depth(animation.obstacle_centers) - animation.obstacle_radii) / view.half_height
     return 1 - _smoothstep(ahead, 0.1, 0.25) * (animation.obstacle_distances > 0.2)
 
 
-def _hiding(animation: Animation, time: float, view: View) -> Array:
-    """From 0 to 1, how squarely each obstacle stands before the leader, or one of those next in line."""
+def _occlusion(animation: Animation, time: float, view: CameraView) -> Array:
+    """From 0 to 1, how directly each obstacle stands in front of the leader, or of the robots that lead next."""
     first = animation.followed_robot(time)
-    robots = animation.primary.at(time)[first : first + _MOST_WATCHED]
+    robots = animation.primary.at(time)[first : first + _MAX_ROBOTS_UNCOVERED]
     sight = np.tile(view.forward, (len(robots), 1)) if view.orthographic else robots - view.eye
     sight /= np.linalg.norm(sight, axis=1, keepdims=True)
     offsets = animation.obstacle_centers[:, None] - robots
     radii = animation.obstacle_radii[:, None]
     beyond = (offsets * sight).sum(axis=2)
     aside = np.linalg.norm(offsets - beyond[..., None] * sight, axis=2) - radii - animation.radii.max()
-    return (_smoothstep(-aside / view.half_height, -0.08, 0) * _smoothstep(-beyond / radii, -0.5, 0)).max(axis=1)
+    on_the_sight_line = _smoothstep(-aside / view.half_height, -0.08, 0)
+    in_front = _smoothstep(-beyond / radii, -0.5, 0)
+    return (on_the_sight_line * in_front).max(axis=1)

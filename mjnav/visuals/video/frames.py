@@ -11,39 +11,35 @@ from mjnav.rollout.result import Rollout
 from mjnav.support.text import listed
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation
-from mjnav.visuals.video.camera import View, camera_for
+from mjnav.visuals.video.camera import CameraView, camera_for
 from mjnav.visuals.video.dashboard import Dashboard, LineupDashboard
 from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Marks
-from mjnav.visuals.video.options import Pace, VideoOptions
+from mjnav.visuals.video.options import VideoOptions, VideoTiming
 from mjnav.visuals.video.painting import paint, shortened, wrapped, write
-from mjnav.visuals.video.renderer import Renderer
+from mjnav.visuals.video.renderer import SceneRenderer
 
 
-class Frames:
-    """Make, use and close it under one OpenGL context."""
+class FrameComposer:
+    """Draws the frames of one video. Create, use and close it under one OpenGL context."""
 
-    def __init__(self, animation: Animation, pace: Pace, options: VideoOptions) -> None:
+    def __init__(self, animation: Animation, timing: VideoTiming, options: VideoOptions) -> None:
         self._animation = animation
         self._size = options.size
         kind = LineupDashboard if animation.is_lineup else Dashboard
-        self._dashboard = kind(animation, pace, options.size)
-        self._camera = camera_for(options.camera, animation, pace, self._dashboard.scene_size)
-        view = self._camera(pace.end / 2)
-        self._renderer = Renderer(DisplayModel(animation, view), view, self._dashboard.unit)
+        self._dashboard = kind(animation, timing, options.size)
+        self._camera = camera_for(options.camera, animation, timing, self._dashboard.scene_size)
+        view = self._camera(timing.end / 2)
+        self._renderer = SceneRenderer(DisplayModel(animation, view), view, self._dashboard.unit)
 
     def draw(self, time: float, *, verdict: bool = False) -> Image.Image:
+        """The frame at a simulated time, with the verdict's banner if `verdict` is true."""
         animation = self._animation
         dashboard = self._dashboard
         view = self._camera(time)
         self._renderer.draw(time, view)
-        scene = paint(
-            self._renderer.picture,
-            self._renderer.depth,
-            Marks(animation, time, view, dashboard.unit),
-            view,
-            dashboard.unit,
-        )
+        marks = Marks(animation, time, view, dashboard.unit)
+        scene = paint(self._renderer.picture, self._renderer.depth, marks, view, dashboard.unit)
         if verdict:
             add_banner = _add_lineup_verdicts if animation.is_lineup else _add_verdict
             add_banner(scene, animation, time, view, dashboard.unit)
@@ -53,19 +49,21 @@ class Frames:
         return frame
 
     def close(self) -> None:
+        """Free the OpenGL resources."""
         self._renderer.close()
 
 
-def unchecked_sentence(rollout: Rollout) -> str:
+def _unchecked_sentence(rollout: Rollout) -> str:
     """Names the solids that the verdict does not account for. It is empty if there are none."""
     return f"Not checked for collision: {listed(rollout.unchecked)}." if rollout.unchecked else ""
 
 
-def _add_verdict(picture: Image.Image, animation: Animation, time: float, view: View, unit: float) -> None:
+def _add_verdict(picture: Image.Image, animation: Animation, time: float, view: CameraView, unit: float) -> None:
+    """Draw a banner with the verdict and its reason."""
     rollout = animation.primary.rollout
     size = 16 * unit
     padding = 24 * unit
-    sentences = f"{rollout.reason} {unchecked_sentence(rollout)}"
+    sentences = f"{rollout.reason} {_unchecked_sentence(rollout)}"
     lines = wrapped(sentences, min(picture.width - 4 * padding, 440 * unit), size)
     lines += [f"{trajectory.label}: {trajectory.rollout.verdict}" for trajectory in animation.trajectories[1:]]
     width = max([200 * unit, *(theme.font(size).getlength(line) for line in lines)]) + 2 * padding
@@ -79,13 +77,15 @@ def _add_verdict(picture: Image.Image, animation: Animation, time: float, view: 
         write(picture, (middle, top + (65 + 23 * row) * unit), line, size, theme.TEXT, "m")
 
 
-def _add_lineup_verdicts(picture: Image.Image, animation: Animation, time: float, view: View, unit: float) -> None:
-    """A row for each controller of a lineup."""
+def _add_lineup_verdicts(
+    picture: Image.Image, animation: Animation, time: float, view: CameraView, unit: float
+) -> None:
+    """Draw a banner with the verdict of each controller."""
     pitch = min(28 * unit, picture.height / (len(animation.trajectories) + 4))
     size = 0.6 * pitch
     padding = 0.85 * pitch
     width = min(13 * pitch, picture.width - 2 * padding)
-    caveat = wrapped(unchecked_sentence(animation.primary.rollout), width - 2 * padding, size)
+    caveat = wrapped(_unchecked_sentence(animation.primary.rollout), width - 2 * padding, size)
     height = pitch * (len(animation.trajectories) + len(caveat) + 1)
     left, top = _emptiest_corner(animation, time, view, np.array([width, height]), padding)
     ImageDraw.Draw(picture).rectangle((left, top, left + width, top + height), theme.PANEL, theme.RULE, round(2 * unit))
@@ -93,21 +93,16 @@ def _add_lineup_verdicts(picture: Image.Image, animation: Animation, time: float
         verdict = trajectory.rollout.verdict
         level = top + pitch * row
         write(picture, (left + padding, level), shortened(trajectory.label, width / 2, size), size, trajectory.color(0))
-        write(
-            picture,
-            (left + width - padding, level),
-            verdict.upper(),
-            size,
-            theme.TONES[tone_of(trajectory.rollout)],
-            "r",
-            bold=True,
-        )
+        color = theme.TONES[tone_of(trajectory.rollout)]
+        write(picture, (left + width - padding, level), verdict.upper(), size, color, "r", bold=True)
     for row, line in enumerate(caveat, len(animation.trajectories) + 1):
-        write(picture, (left + padding, top + pitch * row), line, size, theme.DOUBTFUL)
+        write(picture, (left + padding, top + pitch * row), line, size, theme.CAUTION)
 
 
-def _emptiest_corner(animation: Animation, time: float, view: View, size: Array, margin: float) -> tuple[float, float]:
-    """The top left of a box that covers the fewest robots, then starts and goals, then points of the trails."""
+def _emptiest_corner(
+    animation: Animation, time: float, view: CameraView, size: Array, margin: float
+) -> tuple[float, float]:
+    """The top left of the corner box that covers the fewest robots; ties go by starts and goals, then trails."""
     by_priority = (
         animation.poses_at(time).positions,
         np.vstack([animation.starts, animation.goals]),

@@ -15,7 +15,7 @@ from mjnav.planning.exploration import Exploration
 from mjnav.visuals.movers import as_one_line
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
-from mjnav.visuals.video.camera import View
+from mjnav.visuals.video.camera import CameraView
 from mjnav.world.footprints import placed
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
@@ -25,13 +25,13 @@ SQUARE = RING[[4, 12, 20, 28, 4]]
 TICK = np.array([[-0.55, 0], [-0.15, -0.42], [0.55, 0.42]])
 BURST = np.vstack([[ray, 1.5 * ray, [np.nan] * 2] for ray in RING[2::4]])
 
-_MOST_NUMBERED = 40
-_MOST_TRAILED = 60
-_MOST_RINGED = 600
+_MAX_NUMBERED_ROBOTS = 40
+_MAX_ROBOTS_WITH_TRAILS = 60
+_MAX_RINGED_OBSTACLES = 600
 
 
 class Stroke(NamedTuple):
-    """A line through display points, broken at NaN."""
+    """A polyline through display points. A point of NaN breaks it."""
 
     points: Array
     color: str
@@ -39,10 +39,12 @@ class Stroke(NamedTuple):
     alpha: float = 1.0
     dashed: bool = False
     occludable: bool = False
-    """Whether it can pass behind a body, as a trail does."""
+    """Whether the line is dimmed where it passes behind a body."""
 
 
 class Label(NamedTuple):
+    """Text centred on a display point."""
+
     point: Array
     text: str
     color: str
@@ -52,9 +54,9 @@ Mark = Stroke | Label
 
 
 class Marks:
-    """The marks of one instant. `unit` scales them: it is 1 in a 720p video."""
+    """Iterates over the marks of one instant, from back to front. `unit` scales them, and is 1 in a 720p video."""
 
-    def __init__(self, animation: Animation, time: float, view: View, unit: float) -> None:
+    def __init__(self, animation: Animation, time: float, view: CameraView, unit: float) -> None:
         self.animation = animation
         self.time = time
         self.view = view
@@ -67,9 +69,10 @@ class Marks:
             yield from self._thin_obstacles()
         if len(animation.waypoints):
             yield from self._route()
-        if exploration := animation.primary.rollout.exploration:
-            yield from self._lidar(exploration)
-        if len(trails := animation.movers_at(self.time).trails):
+        if animation.primary.rollout.exploration:
+            yield from self._lidar(animation.primary.rollout.exploration)
+        trails = animation.movers_at(self.time).trails
+        if len(trails):
             yield Stroke(as_one_line(trails), theme.MOVER, 2 * self.unit, 0.5, occludable=True)
         for trajectory in animation.trajectories:
             yield from self._trails(trajectory)
@@ -78,9 +81,8 @@ class Marks:
         elif animation.is_lineup:  # each controller has a leader and arrivals of its own
             yield from (self._glyph(DIAMOND, goal, 7 * self.unit, theme.GOOD, 1.6) for goal in animation.goals)
         else:
-            for robot in sorted(
-                range(animation.robot_count), key=lambda robot: robot == self.leader
-            ):  # the leader on top
+            leader_last = sorted(range(animation.robot_count), key=lambda robot: robot == self.leader)
+            for robot in leader_last:
                 yield from self._fleet_member(robot)
         for trajectory in animation.trajectories:
             yield from self._rings(trajectory)
@@ -90,11 +92,11 @@ class Marks:
                 yield self._glyph(BURST, place, radius, theme.BAD, 3)
 
     def _thin_obstacles(self) -> Iterator[Stroke]:
-        """A faint ring about each obstacle that is a mere speck, unless so many rings would merge."""
+        """A faint ring around each obstacle that is too small to see, unless there are too many."""
         animation = self.animation
         radius = 5.5 * self.unit / self.view.magnification(self.view.lookat)
         centers = animation.obstacle_centers[animation.obstacle_radii < 0.6 * radius]
-        if 0 < len(centers) <= _MOST_RINGED:
+        if 0 < len(centers) <= _MAX_RINGED_OBSTACLES:
             rings = centers[:, None] + np.vstack([RING[::2], [np.nan] * 2]) @ self.view.axes[:2] * radius
             yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
 
@@ -102,23 +104,24 @@ class Marks:
         """The route, with a ring at each waypoint unless the rings would merge."""
         animation = self.animation
         view = self.view
-        is_behind = not animation.planar or (animation.has_a_floor and not view.orthographic)
+        can_be_hidden = not animation.planar or (animation.has_a_floor and not view.orthographic)
         route = np.vstack([animation.starts, animation.waypoints, animation.goals])
-        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, occludable=is_behind)
+        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, occludable=can_be_hidden)
         apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) * view.magnification(view.lookat)
         if apart > 9 * self.unit:
-            seen = animation.waypoints[(np.abs(view.pixels(animation.waypoints) / view.size - 0.5) < 0.5).all(axis=1)]
+            is_in_frame = (np.abs(view.pixels(animation.waypoints) / view.size - 0.5) < 0.5).all(axis=1)
+            seen = animation.waypoints[is_in_frame]
             ring = np.vstack([RING[::4], [np.nan] * 2]) @ view.axes[:2] * 2.6 * self.unit
             rings = seen[:, None] + ring / view.magnification(seen)[:, None, None]
             if len(rings):
-                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=is_behind)
+                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=can_be_hidden)
 
     def _lidar(self, exploration: Exploration) -> Iterator[Stroke]:
-        """The beams, the map so far on top of the obstacles, and the route of the moment."""
+        """The lidar's beams, the points mapped so far, and the current route."""
         animation = self.animation
         yield Stroke(as_one_line(animation.beams_at(self.time)), theme.BEAM, 0.8 * self.unit, 0.3)
         known = animation.to_display(exploration.map_at(self.time))
-        known[:, 2] += animation.lift + animation.prism_half_height
+        known[:, 2] += animation.obstacle_lift + animation.prism_half_height
         if len(known):  # A dot is a line so short that only its round ends show.
             yield Stroke(as_one_line(np.stack([known, known + 1e-5], axis=1)), theme.KNOWN, 2.6 * self.unit)
         for route in exploration.routes_until(self.time)[-1:]:
@@ -126,11 +129,12 @@ class Marks:
                 yield Stroke(animation.to_display(route), theme.ROUTE, 2 * self.unit)
 
     def _trails(self, trajectory: Trajectory) -> Iterator[Stroke]:
+        """The path so far of each robot. In a large fleet, only the leader's."""
         animation = self.animation
         unit = self.unit
         leader = trajectory.leader(self.time)
         for robot in range(animation.robot_count):
-            if animation.robot_count > _MOST_TRAILED and robot != leader:
+            if animation.robot_count > _MAX_ROBOTS_WITH_TRAILS and robot != leader:
                 continue
             trail = trajectory.trail(robot, 0, self.time)
             color = trajectory.color(robot)
@@ -142,6 +146,7 @@ class Marks:
                 yield Stroke(trail, color, trajectory.trail_width * unit, occludable=True)
 
     def _start_and_goal(self) -> Iterator[Mark]:
+        """The labelled start and goal of a single robot."""
         start = self.animation.starts[0]
         goal = self.animation.goals[0]
         yield self._glyph(SQUARE, start, 7 * self.unit, theme.TEXT, 1.6)
@@ -149,11 +154,12 @@ class Marks:
         radius = 1.42 * self._ring_radius(goal, 0) + 3 * self.unit
         yield self._glyph(DIAMOND, goal, radius, theme.GOOD, 2)
         error = np.linalg.norm(self.animation.primary.at(self.time)[0] - goal) * self.animation.scale
-        is_there = error <= self.animation.scenario.goal_tolerance  # It may have overshot since.
+        is_there = error <= self.animation.scenario.goal_tolerance  # it may have overshot after arriving
         arrived = self.leader and is_there and not self.animation.is_lineup
         yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", theme.GOOD)
 
     def _fleet_member(self, robot: int) -> Iterator[Mark]:
+        """One robot's number, goal and status: leading, waiting or arrived."""
         animation = self.animation
         unit = self.unit
         place = animation.primary.at(self.time)[robot]
@@ -164,19 +170,19 @@ class Marks:
         if robot < self.leader:
             yield self._glyph(TICK + np.array([1.9, 0]), place, radius, theme.GOOD, 2.2)
         else:
-            size = 13 if leads else 7
-            width = 2.4 if leads else 1.6
+            size, width = (13, 2.4) if leads else (7, 1.6)
             yield self._glyph(DIAMOND, goal, size * unit, color, width)
         if leads:
             yield Stroke(np.array([place, goal]), color, 1.2 * unit, 0.8, dashed=True)
             yield self._glyph(RING, place, radius + 4 * unit, theme.TEXT, 2.2)
             yield self._label(place, radius + 16 * unit, f"{robot} leads", theme.TEXT)
-        elif animation.robot_count <= _MOST_NUMBERED:
+        elif animation.robot_count <= _MAX_NUMBERED_ROBOTS:
             yield self._label(place, radius + 9 * unit, str(robot), theme.TEXT)
             if robot > self.leader:
                 yield self._label(goal, -17 * unit, str(robot), theme.MUTED)
 
     def _rings(self, trajectory: Trajectory) -> Iterator[Stroke]:
+        """An outline around each robot of a run."""
         for robot, place in enumerate(trajectory.at(self.time)):
             radius = self._ring_radius(place, robot)
             if self.animation.has_a_floor:
@@ -191,7 +197,7 @@ class Marks:
                 yield self._glyph(RING, place, radius, trajectory.color(robot), 1.2 if self.animation.is_fleet else 1.8)
 
     def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:
-        """What clearance is measured from, on the floor. Beside a vehicle, the point mass has its disc."""
+        """A wheeled robot's footprint on the floor, or the disc of the point mass that it is compared with."""
         outline = RING * self.animation.radii[robot]
         if trajectory.vehicles:
             corners = trajectory.vehicles[robot].footprint.corners / self.animation.scale
@@ -201,15 +207,19 @@ class Marks:
         return Stroke(points, trajectory.color(robot), 1.6 * self.unit, dashed=trajectory.ghost, occludable=occludable)
 
     def _ring_radius(self, place: Array, robot: int) -> float:
+        """The radius, in pixels, of a ring just outside a robot at `place`."""
         body = float(self.animation.radii[robot] * self.view.magnification(place))
-        if self.animation.has_a_floor and not self.view.orthographic:  # Up close, marks of that size would loom.
+        if (
+            self.animation.has_a_floor and not self.view.orthographic
+        ):  # up close, marks of full size would fill the picture
             body = min(body, 12 * self.unit)
         return body + (3 if self.animation.is_fleet else 6) * self.unit
 
     def _glyph(self, outline: Array, place: Array, radius: float, color: str, width: float) -> Stroke:
-        """An outline that faces the camera."""
+        """A symbol that faces the camera, with a radius in pixels."""
         points = place + outline @ self.view.axes[:2] * radius / self.view.magnification(place)
         return Stroke(points, color, width * self.unit)
 
     def _label(self, place: Array, rise: float, text: str, color: str) -> Label:
+        """Text `rise` pixels above a point."""
         return Label(place + self.view.up * rise / self.view.magnification(place), text, color)

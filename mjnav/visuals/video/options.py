@@ -1,4 +1,4 @@
-"""What a user may choose about a video, and which instants it then shows."""
+"""The options of a video, and the simulated time of each of its frames."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from mjnav.rollout.result import Verdict
 from mjnav.visuals.video.animation import Animation, Trajectory
 
 CameraName = Literal["auto", "top", "overview", "follow", "chase"]
-Size = tuple[int, int]
+FrameSize = tuple[int, int]
 
 DEFAULT_SIZE = (1280, 720)
 SHORTEST_SIDE = 64
@@ -21,25 +21,27 @@ LONGEST_SIDE = 4096
 
 FRAME_RATE = 30
 VERDICT_FRAMES = 45
-"""The last instant is held for so many frames, under the verdict."""
+"""The last instant is held for this many frames, with the verdict over it."""
 
-# These four are seconds of video.
-_CLIP = 11.0
-_CLIP_PER_ROBOT = 0.8
-_LONGEST_CLIP = 30.0
-_LONGEST_VIDEO = 3600.0
+# These four are in seconds of video.
+_CLIP_SECONDS = 11.0
+_CLIP_SECONDS_PER_ROBOT = 0.8
+_MAX_CLIP_SECONDS = 30.0
+_MAX_VIDEO_SECONDS = 3600.0
 
 _ROUND_SPEEDS = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10])
-_STILL = 0.004
+_INVISIBLE_MOTION = 0.004
 """A movement too small to see, in display units."""
 
 
 @dataclass(frozen=True)
 class VideoOptions:
-    size: Size = DEFAULT_SIZE
+    """What a user may choose about a video. Bad values raise `InputError`."""
+
+    size: FrameSize = DEFAULT_SIZE
     """Width and height in pixels."""
     speed: float | None = None
-    """Simulated seconds for each of video, over the whole run. None fits the trip into a short clip."""
+    """Simulated seconds per second of video, over the whole run. None fits the trip into a short clip."""
     camera: CameraName = "auto"
 
     def __post_init__(self) -> None:
@@ -50,7 +52,8 @@ class VideoOptions:
             raise InputError(f"camera {self.camera!r}: choose one of {', '.join(get_args(CameraName))}")
 
 
-def _checked_size(size: object) -> Size:
+def _checked_size(size: object) -> FrameSize:
+    """The width and height as integers. Raises `InputError` unless H.264 can encode that size."""
     if not (isinstance(size, tuple | list) and len(size) == 2 and all(isinstance(side, Integral) for side in size)):
         raise InputError(f"size {size!r}: give the width and height in whole pixels, such as (1920, 1080)")
     width = int(size[0])
@@ -63,8 +66,8 @@ def _checked_size(size: object) -> Size:
     return width, height
 
 
-class Pace(NamedTuple):
-    """A video plays `speed` simulated seconds in each of its own, up to the simulated time `end`."""
+class VideoTiming(NamedTuple):
+    """A video plays `speed` simulated seconds per second, up to the simulated time `end`."""
 
     speed: float
     end: float
@@ -76,44 +79,47 @@ class Pace(NamedTuple):
         return np.minimum(np.arange(math.ceil(self.end / step - 1e-9) + 1) * step, self.end)
 
 
-def pace_of(animation: Animation, speed: float | None) -> Pace:
-    """The whole run at the speed given. Without one, the trip is fitted into a short clip."""
+def timing_of(animation: Animation, speed: float | None) -> VideoTiming:
+    """Time the whole run at the given speed or, if that is None, fit the trip into a short clip."""
     if speed is None:
-        return _fitted_pace(animation)
+        return _fitted_timing(animation)
     duration = animation.duration
-    if duration / speed > _LONGEST_VIDEO:
+    if duration / speed > _MAX_VIDEO_SECONDS:
         raise InputError(
             f"speed {speed:g}: the run's {duration:g} s would make {duration / speed / 3600:.3g} hours "
-            f"of video: use {1.01 * duration / _LONGEST_VIDEO:.3g} or more, or leave the speed out"
+            f"of video: use {1.01 * duration / _MAX_VIDEO_SECONDS:.3g} or more, or leave the speed out"
         )
-    return Pace(float(speed), duration)
+    return VideoTiming(float(speed), duration)
 
 
-def _fitted_pace(animation: Animation) -> Pace:
+def _fitted_timing(animation: Animation) -> VideoTiming:
+    """End just after the last event, at a round speed that gives a short clip."""
     last_event = max(_last_event(trajectory) for trajectory in animation.trajectories)
     end = min(1.05 * last_event, animation.duration) or animation.duration
     if not end:
-        return Pace(1.0, end)
-    clip = min(_CLIP + _CLIP_PER_ROBOT * (animation.robot_count - 1), _LONGEST_CLIP)
-    # A run of a sample or two has nothing to fill a clip with.
+        return VideoTiming(1.0, end)
+    clip = min(_CLIP_SECONDS + _CLIP_SECONDS_PER_ROBOT * (animation.robot_count - 1), _MAX_CLIP_SECONDS)
+    # A run with only a few samples gets a shorter clip.
     samples = max(len(trajectory.time) for trajectory in animation.trajectories)
     clip = min(clip, samples / 8)
-    return Pace(_rounded(end / clip), end)
+    return VideoTiming(_rounded(end / clip), end)
 
 
 def _last_event(trajectory: Trajectory) -> float:
-    """The last arrival, or else the end of visible motion; but not before the closest call."""
+    """The time of the last arrival, the closest approach or the end of visible motion, whichever is latest."""
     rollout = trajectory.rollout
     if rollout.verdict not in (Verdict.REACHED, Verdict.STALLED):
         return float(trajectory.time[-1])
     events = [time for time in rollout.arrival_times if time]
-    events.append(trajectory.time[np.argmax(trajectory.least_clearance <= 1.01 * rollout.min_clearance)])
+    closest_sample = np.argmax(trajectory.min_clearance_so_far <= 1.01 * rollout.min_clearance)
+    events.append(trajectory.time[closest_sample])
     if rollout.verdict == Verdict.STALLED:
-        to_go = np.linalg.norm(trajectory.position - trajectory.position[-1], axis=2).max(axis=1)
-        events.append(1.25 * trajectory.time[to_go > _STILL].max(initial=0))
+        distance_left = np.linalg.norm(trajectory.position - trajectory.position[-1], axis=2).max(axis=1)
+        events.append(1.25 * trajectory.time[distance_left > _INVISIBLE_MOTION].max(initial=0))
     return float(max(events))
 
 
 def _rounded(speed: float) -> float:
+    """The nearest round speed, by ratio."""
     choices = _ROUND_SPEEDS * 10.0 ** math.floor(math.log10(speed))
     return float(choices[np.abs(np.log(choices / speed)).argmin()])

@@ -1,4 +1,4 @@
-"""Lines and text painted over a picture. Matplotlib's Agg draws the lines, which it makes smoother than OpenGL does."""
+"""Lines and text painted over a picture. Matplotlib's Agg draws the lines, because they are smoother than OpenGL's."""
 
 import functools
 from collections.abc import Iterable
@@ -13,14 +13,14 @@ from PIL import Image, ImageDraw
 
 from mjnav.jit import Array
 from mjnav.visuals.video import theme
-from mjnav.visuals.video.camera import View
+from mjnav.visuals.video.camera import CameraView
 from mjnav.visuals.video.marks import Label, Mark, Stroke
 
 _HIDDEN_ALPHA = 0.3
 
 
 class Painter:
-    """A picture to paint on. Points count from its bottom left."""
+    """A picture to paint on. Points are pixels, counted from its bottom left."""
 
     def __init__(self, picture: Image.Image) -> None:
         self._agg = RendererAgg(*picture.size, dpi=72)  # so that a point is a pixel
@@ -28,12 +28,14 @@ class Painter:
         self._pixels[:] = np.asarray(picture if picture.mode == "RGBA" else picture.convert("RGBA"))
 
     def line(self, points: Array, color: str, width: float, alpha: float = 1, dashed: bool = False) -> None:
+        """Draw a polyline (count, 2). A point of NaN breaks it."""
         pen = self._pen(color, width, alpha)
         if dashed:
             pen.set_dashes(0, [2.5 * width, 3.5 * width])
         self._agg.draw_path(pen, Path(points), IdentityTransform())
 
     def picture(self) -> Image.Image:
+        """The picture as painted so far."""
         return Image.fromarray(self._pixels).convert("RGB")
 
     def _pen(self, color: str, width: float, alpha: float) -> GraphicsContextBase:
@@ -45,7 +47,8 @@ class Painter:
         return pen
 
 
-def paint(background: Image.Image, depth: Array, marks: Iterable[Mark], view: View, unit: float) -> Image.Image:
+def paint(background: Image.Image, depth: Array, marks: Iterable[Mark], view: CameraView, unit: float) -> Image.Image:
+    """A copy of `background` with the marks painted on it. `depth` is its depth buffer."""
     painter = Painter(background)
     labels = []
     for mark in marks:
@@ -61,24 +64,25 @@ def paint(background: Image.Image, depth: Array, marks: Iterable[Mark], view: Vi
     return picture
 
 
-def _paint_stroke(painter: Painter, stroke: Stroke, view: View, depth: Array) -> None:
+def _paint_stroke(painter: Painter, stroke: Stroke, view: CameraView, depth: Array) -> None:
+    """Paint one stroke, dimmed wherever it is occludable and behind a surface."""
     pixels = view.pixels(stroke.points)
     if stroke.occludable:
-        hidden = _hidden(stroke.points, pixels, view, depth)
+        hidden = _is_occluded(stroke.points, pixels, view, depth)
         if hidden.any():
             painter.line(pixels, stroke.color, stroke.width, _HIDDEN_ALPHA * stroke.alpha, stroke.dashed)
             pixels[hidden] = np.nan
     painter.line(pixels, stroke.color, stroke.width, stroke.alpha, stroke.dashed)
 
 
-def _hidden(points: Array, pixels: Array, view: View, depth: Array) -> Array:
-    """Which points lie behind a surface."""
+def _is_occluded(points: Array, pixels: Array, view: CameraView, depth: Array) -> Array:
+    """Whether each point lies behind a surface."""
     columns, rows = np.clip(np.nan_to_num(pixels), 0, np.subtract(view.size, 1)).astype(int).T
     surface = _distance_of(depth[rows, columns], view)
     return view.depth(points) > surface + 0.02 * view.half_height
 
 
-def _distance_of(nearness: Array, view: View) -> Array:
+def _distance_of(nearness: Array, view: CameraView) -> Array:
     """Distances from the camera, from a depth buffer that holds 1 at the near plane and 0 at the far one."""
     near, far = view.depth_range
     if view.orthographic:
@@ -97,7 +101,7 @@ def write(
     bold: bool = False,
     outlined: bool = False,
 ) -> None:
-    """`place` is level with the text's middle, and at its left, middle or right: `align` is l, m or r."""
+    """Write one line of text, centred vertically on `place`. `align` is "l", "m" or "r", for left, middle or right."""
     layers = [(theme.BACKGROUND, max(round(size / 7), 1))] if outlined else []
     for fill, outline in [*layers, (color, 0)]:
         mask, left, top = _mask(text, size, bold, align, outline)
@@ -106,7 +110,7 @@ def write(
 
 @functools.lru_cache(maxsize=512)
 def _mask(text: str, size: float, bold: bool, align: str, outline: int) -> tuple[Image.Image, int, int]:
-    """Most text is the same in every frame, and shaping it costs more than pasting it."""
+    """The text's mask and its offset in pixels. It is cached, because most text is the same in every frame."""
     font = theme.font(size, bold)
     left, top, right, bottom = map(int, font.getbbox(text, anchor=f"{align}m", stroke_width=outline))
     mask = Image.new("L", (right - left + 1, bottom - top + 1))
@@ -115,7 +119,7 @@ def _mask(text: str, size: float, bold: bool, align: str, outline: int) -> tuple
 
 
 def shortened(text: str, width: float, size: float, *, bold: bool = False) -> str:
-    """Cut to fit so many pixels."""
+    """The text, cut with an ellipsis to fit `width` pixels."""
     font = theme.font(size, bold)
     while len(text) > 1 and font.getlength(text) > width:
         text = text[:-2] + "…"
@@ -123,6 +127,7 @@ def shortened(text: str, width: float, size: float, *, bold: bool = False) -> st
 
 
 def wrapped(text: str, width: float, size: float) -> list[str]:
+    """The text, broken between words into lines that fit `width` pixels."""
     lines: list[str] = []
     for word in text.split():
         if lines and theme.font(size).getlength(f"{lines[-1]} {word}") <= width:

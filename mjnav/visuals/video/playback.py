@@ -1,4 +1,4 @@
-"""Where an interactive replay has got to, and the keys that move it."""
+"""The position of an interactive replay, and the keys that control it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ RIGHT, LEFT, DOWN, UP, PAGE_UP, PAGE_DOWN, HOME, END = range(262, 270)
 KEYS = {
     "Space": "play or pause",
     "Left, Right": "step",
-    "PgUp, PgDn": "jump back, on",
+    "PgUp, PgDn": "jump back, forward",
     "Down, Up": "slower, faster",
     "Home, End": "restart, go to the end",
     "Enter": "follow the robot",
@@ -28,6 +28,8 @@ _FASTEST = 1e6
 
 @dataclass
 class Playback:
+    """The state of a replay. `speed` is in simulated seconds per second."""
+
     instants: Array
     """The logged times."""
     speed: float
@@ -37,14 +39,16 @@ class Playback:
 
     @property
     def end(self) -> float:
+        """The last simulated time."""
         return float(self.instants[-1])
 
     def advance(self, elapsed: float) -> None:
-        """`elapsed` is in seconds by the clock on the wall."""
+        """Play for `elapsed` seconds of real time, unless paused."""
         if not self.paused:
             self._seek(self.time + self.speed * elapsed)
 
     def press(self, key: int) -> None:
+        """Act on a key, given as its GLFW code."""
         actions: dict[int, Callable[[], None]] = {
             SPACE: self._toggle_pause,
             ENTER: self._toggle_following,
@@ -64,6 +68,7 @@ class Playback:
         self.time = min(max(time, 0.0), self.end)
 
     def _step(self, sample: np.intp) -> None:
+        """Go to a logged sample, and pause."""
         self.time = float(self.instants.take(sample, mode="clip"))
         self.paused = True
 
@@ -71,6 +76,7 @@ class Playback:
         self.speed = min(max(self.speed * factor, _SLOWEST), _FASTEST)
 
     def _toggle_pause(self) -> None:
+        """Pause or resume. At the end, start again."""
         if self.time == self.end:
             self.time = 0.0
             self.paused = False

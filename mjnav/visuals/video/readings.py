@@ -1,4 +1,4 @@
-"""Numbers in words, for the video's dashboard and the viewer."""
+"""The readouts of the video's dashboard and of the viewer, as text."""
 
 import math
 from decimal import ROUND_FLOOR, Context, Decimal
@@ -16,7 +16,7 @@ def extra_readings(animation: Animation, time: float) -> dict[str, str]:
     gap = animation.gap(time)
     if gap:
         now, most = gap
-        readings |= {"plants apart": _small_length(now), "most so far": _small_length(most)}
+        readings |= {"plant gap": _small_length(now), "max so far": _small_length(most)}
     if animation.is_fleet:
         leader = animation.primary.leader(time)
         count = animation.robot_count
@@ -24,9 +24,9 @@ def extra_readings(animation: Animation, time: float) -> dict[str, str]:
     return readings
 
 
-def standing(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bool]:
-    """A controller's least clearance so far, or what ended its run; and whether that is alarming."""
-    least = trajectory.least_clearance[trajectory.sample(time)]
+def lineup_reading(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bool]:
+    """A controller's minimum clearance so far, or the failure that ended its run; and whether it failed."""
+    least = trajectory.min_clearance_so_far[trajectory.sample(time)]
     if trajectory.rollout.verdict == Verdict.DIVERGED and time >= trajectory.time[-1]:
         return "diverged", True
     if least <= 0:
@@ -35,10 +35,11 @@ def standing(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bo
 
 
 def metres(value: float, scale: float) -> str:
-    """A clearance, rounded down to as many decimals as suit a world of that size, so that the digits stay in place."""
+    """A clearance, rounded down. The decimals depend on the world's `scale` (m), so the digits stay in place."""
     if not math.isfinite(value):
         return "unknown"
-    decimals = min(max(3 - math.floor(math.log10(scale)) + (scale >= 10), 0), 9)
+    digits = 4 if scale >= 10 else 3
+    decimals = min(max(digits - math.floor(math.log10(scale)), 0), 9)
     exact = Decimal(repr(float(value)))
     if abs(value) >= 1e7 or 0 < abs(value) < 10.0**-decimals:
         return f"{float(Context(2, ROUND_FLOOR).create_decimal(exact)):.1e} m"
@@ -46,12 +47,20 @@ def metres(value: float, scale: float) -> str:
 
 
 def _small_length(value: float) -> str:
+    """A length to three digits, in a unit from nanometres to metres."""
+    if not math.isfinite(value):
+        return "unknown"
+    if value >= 999:
+        return f"{value:.1e} m"
     for size, unit in ((1, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")):
         if value >= 0.9995 * size:
-            return f"{value / size:.3g} {unit}" if value < 999 else f"{value:.1e} m"
+            return f"{value / size:.3g} {unit}"
     return "< 1 nm"
 
 
 def seconds(time: float, end: float) -> str:
-    decimals = min(max(2 - math.floor(math.log10(end)), 1), 9) if end else 1
+    """A time, with enough decimals for a video that ends at the simulated time `end`."""
+    decimals = 1
+    if end:
+        decimals = min(max(2 - math.floor(math.log10(end)), 1), 9)
     return f"{time:.{decimals}f} s"

@@ -1,6 +1,6 @@
-"""MuJoCo's picture of the display model. It needs a current OpenGL context.
+"""Rendering the display model with MuJoCo. It needs a current OpenGL context.
 
-While the camera stands still, only the patch of the picture in which something changed is drawn again.
+While the camera is fixed, only the rectangle of the picture in which something changed is drawn again.
 """
 
 import itertools
@@ -16,26 +16,28 @@ from mjnav.jit import Array
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Poses
 from mjnav.visuals.video.backdrop import backdrop
-from mjnav.visuals.video.camera import SLOPE, View
+from mjnav.visuals.video.camera import TAN_HALF_FOV, CameraView
 from mjnav.visuals.video.display import DisplayModel, opacity
 from mjnav.visuals.video.marks import Label, Mark, Stroke
 
 _CUBE = np.array(list(itertools.product((-1, 1), repeat=3)))
-_BLEED = 4
-"""Pixels by which antialiasing and a line's width reach past the geometry."""
+_MARGIN_PIXELS = 4
+"""How far antialiasing and the width of a line reach past the geometry."""
 
-_MOST_LINES = 2000
-_LIFT = [round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(theme.BACKGROUND) for level in range(256)]
-"""Turns MuJoCo's black into the background, at a fraction of a skybox's cost."""
-_UNSEEN = 0.05
-"""A movement, in pixels, that is not worth drawing."""
+_MAX_LINE_SEGMENTS = 2000
+_BACKGROUND_LOOKUP = [
+    round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(theme.BACKGROUND) for level in range(256)
+]
+"""A lookup table that turns MuJoCo's black into the background colour. It is much faster than a skybox."""
+_NEGLIGIBLE_PIXELS = 0.05
+"""A robot that has moved less than this is not drawn again."""
 
 _ZERO = np.zeros(3)
 _UPRIGHT = np.eye(3).ravel()
 
 
-class Patch(NamedTuple):
-    """A rectangle in pixels from the bottom left. `boxes` are arrays (count, 2, 2) of low and high corners."""
+class PixelRect(NamedTuple):
+    """A rectangle, in pixels from the bottom left."""
 
     left: int
     bottom: int
@@ -47,38 +49,43 @@ class Patch(NamedTuple):
         return self.right - self.left, self.top - self.bottom
 
     def touches(self, boxes: Array) -> Array:
+        """Whether it overlaps each of `boxes`, an array (count, 2, 2) of low and high corners."""
         return np.all((boxes[:, 1] >= self[:2]) & (boxes[:, 0] <= self[2:]), axis=1)
 
 
-def boxes_around(corners: Array, view: View) -> Array:
-    """`corners` is (count, any, 3). What reaches behind the camera may be anywhere in the picture."""
+def boxes_around(corners: Array, view: CameraView) -> Array:
+    """Pixel boxes around sets of points (count, any, 3).
+
+    A set that reaches behind the camera gets the whole picture.
+    """
     pixels = view.pixels(corners)
-    low = pixels.min(axis=1) - _BLEED
-    high = pixels.max(axis=1) + _BLEED
+    low = pixels.min(axis=1) - _MARGIN_PIXELS
+    high = pixels.max(axis=1) + _MARGIN_PIXELS
     return np.stack([np.nan_to_num(low, nan=0), np.nan_to_num(high, nan=max(view.size))], axis=1)
 
 
-def ball_boxes(centers: Array, radii: Array, view: View) -> Array:
+def ball_boxes(centers: Array, radii: Array, view: CameraView) -> Array:
+    """Pixel boxes around balls."""
     return boxes_around(centers[:, None] + radii[:, None, None] * (_CUBE @ view.axes), view)
 
 
-def covering(boxes: Array, view: View) -> Patch | None:
-    """The least patch that holds all that is seen of the boxes."""
-    seen = boxes[Patch(0, 0, *view.size).touches(boxes)].clip(0, view.size)
+def bounding_rect(boxes: Array, view: CameraView) -> PixelRect | None:
+    """The smallest rectangle that holds the visible parts of the boxes, or None if none is visible."""
+    seen = boxes[PixelRect(0, 0, *view.size).touches(boxes)].clip(0, view.size)
     if not len(seen):
         return None
-    patch = Patch(*map(int, np.floor(seen[:, 0].min(axis=0))), *map(int, np.ceil(seen[:, 1].max(axis=0))))
+    patch = PixelRect(*map(int, np.floor(seen[:, 0].min(axis=0))), *map(int, np.ceil(seen[:, 1].max(axis=0))))
     return patch if min(patch.size) else None
 
 
-class Renderer:
+class SceneRenderer:
     """After `draw`, `picture` holds the frame and `depth` its depth buffer, whose rows run from the bottom."""
 
-    def __init__(self, display: DisplayModel, view: View, unit: float) -> None:
+    def __init__(self, display: DisplayModel, view: CameraView, unit: float) -> None:
         self._display = display
         self._animation = display.animation
         self._unit = unit
-        self._scene = mujoco.MjvScene(display.model, display.model.ngeom + _MOST_LINES)
+        self._scene = mujoco.MjvScene(display.model, display.model.ngeom + _MAX_LINE_SEGMENTS)
         set_effects(self._scene)
         self._options = mujoco.MjvOption()
         self._camera = mujoco.MjvCamera()
@@ -91,47 +98,51 @@ class Renderer:
         self._poses = self._animation.poses_at(0)
         self._opacity = opacity(self._animation, 0, view)
         self._look_from(view)
-        self._draw_patch(Patch(0, 0, *view.size))
+        self._draw_patch(PixelRect(0, 0, *view.size))
 
-    def draw(self, time: float, view: View) -> None:
+    def draw(self, time: float, view: CameraView) -> None:
+        """Update `picture` and `depth` to a simulated time."""
         poses = self._animation.poses_at(time)
         opacities = opacity(self._animation, time, view)
         if view is self._view:
             drawn = self._poses
             shifts = np.linalg.norm(poses.positions - drawn.positions, axis=1)
-            moved = shifts * view.magnification(poses.positions) > _UNSEEN
+            moved = shifts * view.magnification(poses.positions) > _NEGLIGIBLE_PIXELS
             moved |= (poses.attitudes != drawn.attitudes).any(axis=1)
             poses = poses._replace(positions=np.where(moved[:, None], poses.positions, drawn.positions))
-            patch = covering(self._changes(poses, moved, opacities), view)
+            patch = bounding_rect(self._changes(poses, moved, opacities), view)
         else:
             self._look_from(view)
-            patch = Patch(0, 0, *view.size)
+            patch = PixelRect(0, 0, *view.size)
         self._poses = poses
         self._opacity = opacities
         if patch:
             self._draw_patch(patch)
 
     def close(self) -> None:
+        """Free the OpenGL resources."""
         self._context.free()
 
-    def _look_from(self, view: View) -> None:
+    def _look_from(self, view: CameraView) -> None:
+        """Change the view, and recompute the pixel boxes of the obstacles and the backdrop."""
         animation = self._animation
         self._view = view
-        reach = np.hypot(animation.obstacle_radii, animation.prism_half_height + animation.lift)
+        reach = np.hypot(animation.obstacle_radii, animation.prism_half_height + animation.obstacle_lift)
         self._obstacle_boxes = ball_boxes(animation.obstacle_centers, reach, view)
         lines = [(stroke, segments_of(stroke)) for stroke in backdrop(animation, view, self._unit)]
         self._backdrop = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
 
     def _changes(self, poses: Poses, moved: Array, opacities: Array) -> Array:
-        """Boxes about the robots and movers that moved, where they were and are, and the obstacles that faded."""
-        reach = 1.1 * np.tile(self._animation.reaches, len(self._animation.trajectories))[moved]
+        """Pixel boxes around the old and new places of whatever moved, and around obstacles that faded."""
+        reach = 1.1 * np.tile(self._animation.bounding_radii, len(self._animation.trajectories))[moved]
         swept = [ball_boxes(places[moved], reach, self._view) for places in (self._poses.positions, poses.positions)]
-        height = self._animation.prism_half_height + self._animation.lift
+        height = self._animation.prism_half_height + self._animation.obstacle_lift
         for centers, radii, _ in (self._poses.movers, poses.movers):
             swept.append(ball_boxes(centers, 1.1 * np.hypot(radii, height), self._view))
         return np.concatenate([*swept, self._obstacle_boxes[opacities != self._opacity]])
 
-    def _draw_patch(self, patch: Patch) -> None:
+    def _draw_patch(self, patch: PixelRect) -> None:
+        """Render one rectangle, and paste it into `picture` and `depth`."""
         self._set_scene(patch)
         width, height = patch.size
         viewport = mujoco.MjrRect(0, 0, *patch.size)
@@ -140,10 +151,11 @@ class Renderer:
         mujoco.mjr_render(viewport, self._scene, self._context)
         mujoco.mjr_readPixels(colors, depth, viewport, self._context)
         upright = Image.frombytes("RGB", patch.size, colors, "raw", "RGB", 0, -1)
-        self.picture.paste(upright.point(_LIFT), (patch.left, self.picture.height - patch.top))
+        self.picture.paste(upright.point(_BACKGROUND_LOOKUP), (patch.left, self.picture.height - patch.top))
         self.depth[patch.bottom : patch.top, patch.left : patch.right] = depth
 
-    def _set_scene(self, patch: Patch) -> None:
+    def _set_scene(self, patch: PixelRect) -> None:
+        """Fill MuJoCo's scene with only the obstacles and lines that touch the rectangle."""
         display = self._display
         scene = self._scene
         everything = mujoco.mjtCatBit.mjCAT_ALL
@@ -156,18 +168,18 @@ class Renderer:
 
 
 def set_effects(scene: mujoco.MjvScene) -> None:
-    """Shadows and reflections draw the scene again and again. Fog tells far from near."""
+    """Turn off the effects that need extra rendering passes, and turn on fog, which shows depth."""
     flag = mujoco.mjtRndFlag
     for effect in (flag.mjRND_SHADOW, flag.mjRND_REFLECTION, flag.mjRND_SKYBOX, flag.mjRND_HAZE):
         scene.flags[effect] = False
     scene.flags[flag.mjRND_FOG] = True
 
 
-def _aim(eye: mujoco.MjvGLCamera, view: View, patch: Patch) -> None:
-    """The frustum is the patch's share of the view's."""
+def _aim(eye: mujoco.MjvGLCamera, view: CameraView, patch: PixelRect) -> None:
+    """Set a camera to the part of the view's frustum that a rectangle of the picture covers."""
     width, height = view.size
     near, far = view.depth_range
-    pixel = 2 * (view.half_height if view.orthographic else SLOPE * near) / height
+    pixel = 2 * (view.half_height if view.orthographic else TAN_HALF_FOV * near) / height
     eye.pos = view.eye
     eye.up = view.up
     eye.forward = view.forward
@@ -198,6 +210,7 @@ def segments_of(stroke: Stroke) -> Array:
 
 
 def add_segments(scene: mujoco.MjvScene, style: Stroke, segments: Array) -> None:
+    """Add line segments (count, 2, 3) to a scene, in the colour and width of a stroke."""
     line = mujoco.mjtGeom.mjGEOM_LINE
     rgba = np.array(to_rgba(style.color, style.alpha), np.float32)
     for start, end in segments:
@@ -207,6 +220,7 @@ def add_segments(scene: mujoco.MjvScene, style: Stroke, segments: Array) -> None
 
 
 def _next_geom(scene: mujoco.MjvScene, kind: mujoco.mjtGeom, place: Array, rgba: Array) -> mujoco.MjvGeom | None:
+    """Append a geom to a scene. Returns None if the scene is full."""
     if scene.ngeom == scene.maxgeom:
         return None
     geom = scene.geoms[scene.ngeom]

@@ -1,4 +1,4 @@
-"""The colours and type of videos and the viewer."""
+"""The colours and the font of videos and the viewer."""
 
 import functools
 from pathlib import Path
@@ -24,13 +24,13 @@ TEXT = "#f1f4f9"
 MUTED = "#97a3b6"
 GHOST = "#a5e3ff"
 GOOD = "#4cd48a"
-DOUBTFUL = "#f5c542"
+CAUTION = "#f5c542"
 BAD = "#ff4d5e"
-TONES = {"good": GOOD, "caution": DOUBTFUL, "bad": BAD}
+TONES = {"good": GOOD, "caution": CAUTION, "bad": BAD}
 
 
 @functools.lru_cache(maxsize=64)
 def font(pixels: float, bold: bool = False) -> ImageFont.FreeTypeFont:
-    """DejaVu ships with matplotlib, and its digits are equally wide, so a changing number stays still."""
+    """DejaVu Sans, which ships with Matplotlib. Its digits are equally wide, so a changing number does not shift."""
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), max(pixels, 2))

@@ -3,6 +3,7 @@
 import queue
 import threading
 import time
+from collections.abc import Iterable
 
 import mujoco
 import mujoco.viewer
@@ -10,29 +11,37 @@ import mujoco.viewer
 from mjnav.rollout.description import headline_of
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.backdrop import backdrop
-from mjnav.visuals.video.camera import SLOPE, View, camera_for, focus
+from mjnav.visuals.video.camera import TAN_HALF_FOV, CameraView, camera_for, followed_position
 from mjnav.visuals.video.display import DisplayModel, opacity
 from mjnav.visuals.video.marks import Marks
-from mjnav.visuals.video.options import DEFAULT_SIZE, FRAME_RATE, pace_of
+from mjnav.visuals.video.options import DEFAULT_SIZE, FRAME_RATE, timing_of
 from mjnav.visuals.video.playback import KEYS, Playback
-from mjnav.visuals.video.readings import extra_readings, metres, seconds, standing
+from mjnav.visuals.video.readings import extra_readings, lineup_reading, metres, seconds
 from mjnav.visuals.video.renderer import add_marks, set_effects
 
 
+def _column(lines: Iterable[str]) -> str:
+    """Join lines of text in ASCII, which is all that MuJoCo's font has."""
+    text = "\n".join(lines).replace("µ", "u").replace("°", " deg")
+    return text.encode("ascii", "backslashreplace").decode()
+
+
 class Window:
+    """An interactive replay in MuJoCo's passive viewer."""
+
     def __init__(self, animation: Animation) -> None:
-        pace = pace_of(animation, None)
+        timing = timing_of(animation, None)
         longest = max(animation.trajectories, key=lambda trajectory: trajectory.time[-1])
         self._animation = animation
-        self._playback = Playback(longest.time, pace.speed)
-        self._playback.following = animation.keeps_close
-        camera = camera_for("follow" if animation.keeps_close else "overview", animation, pace, DEFAULT_SIZE)
-        self._opening = camera(pace.end / 2)
+        self._playback = Playback(longest.time, timing.speed)
+        self._playback.following = animation.follows_one_vehicle
+        camera = camera_for("follow" if animation.follows_one_vehicle else "overview", animation, timing, DEFAULT_SIZE)
+        self._opening = camera(timing.end / 2)
         self._display = DisplayModel(animation, self._opening)
         self._keys: queue.SimpleQueue[int] = queue.SimpleQueue()  # they arrive on the viewer's thread
 
     def show(self) -> None:
-        """Returns once the window is closed."""
+        """Open the window, and return once it is closed."""
         display = self._display
         others = set(threading.enumerate())
         viewer = mujoco.viewer.launch_passive(
@@ -48,6 +57,7 @@ class Window:
                 thread.join(timeout=10)
 
     def _set_up(self, viewer: mujoco.viewer.Handle) -> None:
+        """Set the opening view and the rendering effects."""
         camera = viewer.cam
         view = self._opening
         with viewer.lock():
@@ -56,9 +66,10 @@ class Window:
             camera.azimuth = view.azimuth
             camera.elevation = view.elevation
             set_effects(viewer.user_scn)
-            viewer.user_scn.flags[mujoco.mjtRndFlag.mjRND_FOG] = False  # it would swallow a world seen from afar
+            viewer.user_scn.flags[mujoco.mjtRndFlag.mjRND_FOG] = False  # fog would hide a world seen from afar
 
     def _play(self, viewer: mujoco.viewer.Handle) -> None:
+        """Advance, handle the keys and draw at the frame rate, until the window is closed."""
         last = time.monotonic()
         while viewer.is_running():
             now = time.monotonic()
@@ -70,26 +81,31 @@ class Window:
             time.sleep(max(now + 1 / FRAME_RATE - time.monotonic(), 0.001))
 
     def _draw(self, viewer: mujoco.viewer.Handle) -> None:
+        """Pose the model at the current time, and update the marks and the text."""
         animation = self._animation
         playback = self._playback
         camera = viewer.cam
         port = viewer.viewport
-        size = (port.width, port.height) if port and port.width and port.height else DEFAULT_SIZE
+        size = DEFAULT_SIZE
+        if port and port.width and port.height:
+            size = (port.width, port.height)
         unit = size[1] / DEFAULT_SIZE[1]
         with viewer.lock():
             if playback.following:
-                camera.lookat = focus(animation, playback.time)
-            view = View(size, camera.lookat.copy(), camera.distance * SLOPE, camera.azimuth, camera.elevation)
+                camera.lookat = followed_position(animation, playback.time)
+            view = CameraView(
+                size, camera.lookat.copy(), camera.distance * TAN_HALF_FOV, camera.azimuth, camera.elevation
+            )
             self._display.pose(animation.poses_at(playback.time), opacity(animation, playback.time, view))
             viewer.user_scn.ngeom = 0
             add_marks(viewer.user_scn, [*Marks(animation, playback.time, view, unit), *backdrop(animation, view, unit)])
         corner = mujoco.mjtGridPos
         tables = ((corner.mjGRID_TOPLEFT, self._status()), (corner.mjGRID_BOTTOMRIGHT, KEYS))
-        viewer.set_texts([(None, place, "\n".join(table), "\n".join(table.values())) for place, table in tables])
+        viewer.set_texts([(None, place, _column(table), _column(table.values())) for place, table in tables])
         viewer.sync()
 
     def _status(self) -> dict[str, str]:
-        """In ASCII, which is all that MuJoCo's font has."""
+        """The readouts at the top left, by name."""
         animation = self._animation
         playback = self._playback
         trajectory = self._animation.primary
@@ -100,23 +116,20 @@ class Window:
             "speed": f"{playback.speed:g}x{', paused' if playback.paused else ''}",
         }
         if animation.is_lineup:
-            return status | self._standings(ended)
-        status |= {
-            "clearance": metres(trajectory.clearance[sample], animation.scale),
-            "least so far": metres(trajectory.least_clearance[sample], animation.scale),
-            **{
-                name: value.replace("µ", "u").replace("°", " deg")
-                for name, value in extra_readings(animation, playback.time).items()
-            },
-        }
+            return status | self._lineup_status(ended)
+        status["clearance"] = metres(trajectory.clearance[sample], animation.scale)
+        status["minimum so far"] = metres(trajectory.min_clearance_so_far[sample], animation.scale)
+        status |= extra_readings(animation, playback.time)
         if ended:
-            status["verdict"] = headline_of(trajectory.rollout).encode("ascii", "backslashreplace").decode()
+            status["verdict"] = headline_of(trajectory.rollout)
         return status
 
-    def _standings(self, ended: bool) -> dict[str, str]:
-        rows = {"controller": "least clearance"}
+    def _lineup_status(self, ended: bool) -> dict[str, str]:
+        """A readout for each controller of a lineup."""
+        rows = {"controller": "minimum clearance"}
         for trajectory in self._animation.trajectories:
-            reading, alarming = standing(trajectory, self._playback.time, self._animation.scale)
-            name = trajectory.label.encode("ascii", "backslashreplace").decode()
-            rows[f" {name}"] = f"{reading}, {trajectory.rollout.verdict}" if ended and not alarming else reading
+            reading, alarming = lineup_reading(trajectory, self._playback.time, self._animation.scale)
+            if ended and not alarming:
+                reading += f", {headline_of(trajectory.rollout)}"
+            rows[f" {trajectory.label}"] = reading
         return rows

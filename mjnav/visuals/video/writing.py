@@ -22,16 +22,17 @@ from mjnav.visuals.video.options import (
     FRAME_RATE,
     VERDICT_FRAMES,
     CameraName,
-    Pace,
-    Size,
+    FrameSize,
     VideoOptions,
-    pace_of,
+    VideoTiming,
+    timing_of,
 )
 
 if TYPE_CHECKING:
-    from mjnav.visuals.video.frames import Frames
+    from mjnav.visuals.video.frames import FrameComposer
 
-Progress = Callable[[int, int], None]
+FrameProgress = Callable[[int, int], None]
+"""It is called with the number of frames that are done, and their total."""
 
 # Players assume BT.709 for HD, while FFmpeg converts by BT.601 unless told, which would shift the robots' colours.
 _COLORS = ("-vf", "scale=out_color_matrix=bt709", "-colorspace", "bt709", "-color_primaries", "bt709")
@@ -42,7 +43,7 @@ def render(
     result: Result,
     path: str | PathLike[str],
     *,
-    size: Size = DEFAULT_SIZE,
+    size: FrameSize = DEFAULT_SIZE,
     speed: float | None = None,
     camera: CameraName = "auto",
     overwrite: bool = False,
@@ -53,7 +54,7 @@ def render(
         result: A `Rollout`, `Comparison` or `Lineup`.
         path: The file to make, whose name ends in `.mp4`.
         size: The width and the height, in even numbers of pixels.
-        speed: Simulated seconds for each of video, over the whole run. By default the trip fills a short clip.
+        speed: Simulated seconds per second of video, over the whole run. By default the trip fills a short clip.
         camera: "top", "overview", "follow", "chase", or "auto" for the one that suits the scene.
         overwrite: Whether to replace a file that is already there.
     """
@@ -62,44 +63,50 @@ def render(
     write_video(result, Path(path), options)
 
 
-def write_video(result: Result, path: Path, options: VideoOptions, progress: Progress | None = None) -> None:
-    """`progress` is told how many frames are done, and how many there are."""
+def write_video(result: Result, path: Path, options: VideoOptions, progress: FrameProgress | None = None) -> None:
+    """Render a result to an MP4 file, which replaces any file there only once it is complete."""
     if path.suffix.lower() != ".mp4":
         raise InputError(f"{path}: videos are MP4 files: end the name in .mp4")
     animation = Animation(result)
-    pace = pace_of(animation, options.speed)
-    with _rendering(animation, pace, options) as frames:
-        encode(_sequence(frames, pace, progress), path)
+    timing = timing_of(animation, options.speed)
+    with _rendering(animation, timing, options) as frames:
+        encode(_sequence(frames, timing, progress), path)
 
 
 def still(result: Result, time: float, options: VideoOptions, *, verdict: bool = False) -> Image.Image:
     """The video's frame at one simulated time, with or without the verdict's banner."""
     animation = Animation(result)
-    with _rendering(animation, pace_of(animation, options.speed), options) as frames:
+    with _rendering(animation, timing_of(animation, options.speed), options) as frames:
         return frames.draw(time, verdict=verdict)
 
 
 @contextmanager
-def _rendering(animation: Animation, pace: Pace, options: VideoOptions) -> Iterator["Frames"]:
+def _rendering(animation: Animation, timing: VideoTiming, options: VideoOptions) -> Iterator["FrameComposer"]:
+    """Open an OpenGL context, and yield what draws the frames in it."""
     with opengl():
-        # Not sooner: importing MuJoCo raises if MUJOCO_GL names a backend that is missing.
-        from mjnav.visuals.video.frames import Frames
+        # Imported here because importing MuJoCo raises if MUJOCO_GL names a backend that is missing.
+        from mjnav.visuals.video.frames import FrameComposer
 
-        with closing(Frames(animation, pace, options)) as frames:
+        with closing(FrameComposer(animation, timing, options)) as frames:
             yield frames
 
 
-def _sequence(frames: "Frames", pace: Pace, progress: Progress | None) -> Iterator[Image.Image]:
-    instants = pace.instants
+def _sequence(frames: "FrameComposer", timing: VideoTiming, progress: FrameProgress | None) -> Iterator[Image.Image]:
+    """Every frame of the video: the run, and then the verdict."""
+    instants = timing.instants
     total = len(instants) + VERDICT_FRAMES
-    ending = frames.draw(pace.end, verdict=True)
+    ending = frames.draw(timing.end, verdict=True)
     for index in range(total):
-        yield frames.draw(instants[index]) if index < len(instants) else ending
+        if index < len(instants):
+            yield frames.draw(instants[index])
+        else:
+            yield ending
         if progress:
             progress(index + 1, total)
 
 
 def encode(frames: Iterable[Image.Image], path: Path) -> None:
+    """Encode frames as H.264. Raises `SetupError` without FFmpeg, and `InputError` if the file cannot be written."""
     if not _has_ffmpeg():
         raise SetupError("Video needs FFmpeg: install it, or give its path in IMAGEIO_FFMPEG_EXE.")
     try:
@@ -119,6 +126,7 @@ def _has_ffmpeg() -> bool:
 
 
 def _write(frames: Iterable[Image.Image], path: Path) -> None:
+    """Pipe the frames to FFmpeg. Raises `OSError` if it does not finish the file."""
     writer = imageio.get_writer(
         path,
         format="FFMPEG",
@@ -133,7 +141,7 @@ def _write(frames: Iterable[Image.Image], path: Path) -> None:
     with writer:
         for frame in frames:
             writer.append_data(np.asarray(frame))
-    # imageio does not look at how FFmpeg ended. An index at the front is the last thing that it writes.
+    # imageio ignores FFmpeg's exit status. FFmpeg writes the index (moov) last, so its absence means failure.
     with path.open("rb") as file:
         if b"moov" not in file.read(64):
             raise OSError("the file is unfinished")
