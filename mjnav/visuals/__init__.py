@@ -1,1 +1,1 @@
-"""Plots, reports, videos and the viewer, all made from results alone."""
+"""What the views of all results share: plots, HTML pages, videos and the viewer."""

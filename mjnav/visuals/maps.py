@@ -1,6 +1,6 @@
-"""What pictures need to know of an occupancy map and a route. They ask through `walls_of` and `waypoints_of`.
+"""An occupancy map and a route, as plots and videos draw them.
 
-A map is cut down to what a picture can show. Its walls may grow in that, but never shrink.
+A large map is simplified for drawing. That may enlarge its walls, but never shrinks them.
 """
 
 import math
@@ -15,22 +15,22 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.scenario.model import Scenario
 
-_SMALLEST_SHARE = 0.2
-"""Paths that span less than this share of the free space would be lost in a picture of all of it."""
-_MOST_CELLS = 700
+_MIN_PATH_SHARE = 0.2
+"""A picture shows all the free space only if the paths span at least this fraction of it."""
+_MAX_PLOT_CELLS = 700
 """A plot has at most this many cells along a side."""
-_MOST_BOXES = 12_000
-_THICKNESS = 0.025
-"""The thickness of a raised wall, in display units."""
-_REACH = 12.0
-"""How far the slab reaches beyond the map, in display units."""
-_LARGEST_SOLID = 0.1
-"""The area of the largest island, such as a rack, that is drawn at full height throughout."""
+_MAX_VIDEO_BOXES = 12_000
+_WALL_THICKNESS = 0.025
+"""The thickness of a raised wall in a video, in display units."""
+_SLAB_MARGIN = 12.0
+"""How far the slab of blocked space extends beyond the map, in display units."""
+_MAX_ISLAND_AREA = 0.1
+"""A blocked island up to this area, such as a rack, is raised as a whole. In display units squared."""
 
 
 @dataclass(frozen=True, eq=False)
 class MapWalls:
-    """A map's blocked cells. An outline is the corners (count, 4, 2) of rectangles, anticlockwise and in metres."""
+    """A map's blocked cells as rectangles. An outline is their corners (count, 4, 2), anticlockwise and in metres."""
 
     occupancy: OccupancyMap
 
@@ -43,9 +43,9 @@ class MapWalls:
         return self.occupancy.free_corners
 
     def free_boundary(self, path_span: float) -> Array:
-        """Points (count, 2) around all the free space, or none if paths `path_span` across would be lost in it."""
+        """Points (count, 2) around all the free space. It is empty if paths `path_span` across would look tiny."""
         occupancy = self.occupancy
-        if path_span < _SMALLEST_SHARE * np.ptp(occupancy.free_corners, axis=0).max():
+        if path_span < _MIN_PATH_SHARE * np.ptp(occupancy.free_corners, axis=0).max():
             return np.empty((0, 2))
         rows = np.flatnonzero(~occupancy.blocked.all(axis=1))
         blocked = occupancy.blocked[rows]
@@ -55,12 +55,12 @@ class MapWalls:
         return occupancy.to_world(np.vstack(corners))
 
     def flat_outline(self, middle: Array, half: float) -> tuple[Array, bool]:
-        """The outline of what is blocked in a square of half side `half`, and whether cells were merged for it."""
+        """The outline of the blocked cells in a square of half side `half`, and whether cells were merged."""
         center = _cells_of(self.occupancy, middle[None])[0]
         reach = math.sqrt(2) * half / self.cell_size + 1
         seen = _cropped(self.occupancy, center - reach, center + reach)
-        factor = math.ceil(max(seen.blocked.shape) / _MOST_CELLS)
-        boxes = factor * _with_outside(_pooled(seen.blocked, factor), (2 * reach + np.abs(center).max()) / factor)
+        factor = math.ceil(max(seen.blocked.shape) / _MAX_PLOT_CELLS)
+        boxes = factor * _with_outside(_merged_cells(seen.blocked, factor), (2 * reach + np.abs(center).max()) / factor)
         # The map's edge may cut the last block short.
         beyond = boxes - np.tile(seen.blocked.shape[::-1], 2)
         boxes -= np.where((beyond > 0) & (beyond < factor), beyond, 0)
@@ -73,18 +73,19 @@ class MapWalls:
         """
         cell = self.cell_size / scale
         rooms = _cropped(self.occupancy, *self.occupancy.free_extent)
-        band = math.ceil(min(_THICKNESS / cell, 0.05 * max(rooms.blocked.shape)))
+        band = math.ceil(min(_WALL_THICKNESS / cell, 0.05 * max(rooms.blocked.shape)))
         blocked = np.pad(_simplified(rooms, path_points, exact_within), band, constant_values=True)
-        # Growing too far and shrinking again leaves no groove along a partition a little thicker than two walls.
+        # Dilating further and then eroding avoids a groove along a partition that is slightly thicker than two walls.
         grown = maximum_filter(np.pad(~blocked, 3 * band), 6 * band + 1)
         facing = minimum_filter(grown, 4 * band + 1)[3 * band : -3 * band, 3 * band : -3 * band]
-        facing = _with_small_holes_filled(facing, _LARGEST_SOLID / cell**2)
+        facing = _with_small_holes_filled(facing, _MAX_ISLAND_AREA / cell**2)
         walls = rectangles(blocked & facing) - band
-        slab = _with_outside(~facing, _REACH / cell) - band
+        slab = _with_outside(~facing, _SLAB_MARGIN / cell) - band
         return _outlines(rooms, walls), _outlines(rooms, slab)
 
 
 def walls_of(scenario: Scenario) -> MapWalls | None:
+    """The walls of the scenario's occupancy map, or None if it has no map."""
     return MapWalls(scenario.cells) if scenario.cells else None
 
 
@@ -95,7 +96,7 @@ def waypoints_of(scenario: Scenario) -> Array:
 
 
 def _simplified(occupancy: OccupancyMap, path_points: Array, exact_within: float) -> Array:
-    """Software OpenGL pays for each box, so a speckled map is drawn in larger cells, except along the paths."""
+    """The blocked cells, merged into larger ones away from the paths if there are too many boxes to render quickly."""
     exact = occupancy.blocked
     rows, columns = (np.arange(size) for size in exact.shape)
     visited = np.zeros_like(exact)
@@ -104,21 +105,21 @@ def _simplified(occupancy: OccupancyMap, path_points: Array, exact_within: float
     reach = math.ceil(exact_within / occupancy.resolution)
     blocked = exact
     for factor in (2, 4, 8, 16):
-        if len(rectangles(blocked)) <= _MOST_BOXES:
+        if len(rectangles(blocked)) <= _MAX_VIDEO_BOXES:
             break
         near = maximum_filter(visited, 2 * (reach + factor) + 1)
-        blocked = np.where(near, exact, _pooled(exact, factor)[np.ix_(rows // factor, columns // factor)])
+        blocked = np.where(near, exact, _merged_cells(exact, factor)[np.ix_(rows // factor, columns // factor)])
     return blocked
 
 
 def _cells_of(occupancy: OccupancyMap, points: Array) -> Array:
-    """Points (count, 2), from metres to cells off the lower left corner."""
+    """Convert points (count, 2) from metres to cells, counted from the map's lower left corner."""
     offsets = in_space(points - occupancy.origin[:2])
     return turned(offsets, -occupancy.origin[2])[:, :2] / occupancy.resolution
 
 
 def _cropped(occupancy: OccupancyMap, low: Array, high: Array) -> OccupancyMap:
-    """The part between two corners, given in cells. It keeps at least one."""
+    """The part of a map between two corners, which are given in cells. It has at least one cell."""
     size = np.array(occupancy.blocked.shape[::-1])
     low = np.clip(np.floor(low), 0, size - 1).astype(int)
     high = np.clip(np.ceil(high), low + 1, size).astype(int)
@@ -127,7 +128,7 @@ def _cropped(occupancy: OccupancyMap, low: Array, high: Array) -> OccupancyMap:
     return OccupancyMap(blocked, occupancy.resolution, (x, y, occupancy.origin[2]))
 
 
-def _pooled(cells: Array, factor: int) -> Array:
+def _merged_cells(cells: Array, factor: int) -> Array:
     """Blocks of `factor` cells a side, each true if any of its cells is."""
     for axis in (0, 1):
         cells = np.logical_or.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis=axis)
@@ -142,10 +143,12 @@ def _outlines(occupancy: OccupancyMap, boxes: Array) -> Array:
 def _with_outside(cells: Array, reach: float) -> Array:
     """Rectangles of the true cells, and of all that lies up to `reach` cells beyond the grid."""
     boxes = rectangles(np.pad(cells, 1, constant_values=True)) - 1.0
-    return boxes + reach * (boxes > np.tile(cells.shape[::-1], 2)) - reach * (boxes < 0)
+    is_past_the_end = boxes > np.tile(cells.shape[::-1], 2)
+    return boxes + reach * is_past_the_end - reach * (boxes < 0)
 
 
 def _with_small_holes_filled(cells: Array, largest: float) -> Array:
+    """The cells, with every enclosed false region of up to `largest` cells set to true."""
     holes = label(np.pad(~cells, 1, constant_values=True))[0]
     small = np.bincount(holes.ravel()) <= largest
     small[holes[0, 0]] = False  # the outside

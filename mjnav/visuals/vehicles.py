@@ -1,4 +1,4 @@
-"""What pictures and reports show and say of a vehicle, whatever its kind."""
+"""A vehicle of any kind in pictures: its parts, its attitude and its readouts."""
 
 import math
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from mjnav.mjcf.model.elements import add
 from mjnav.rollout.description import is_on_wheels
 from mjnav.rollout.result import Rollout
 
-_DARKEST = 0.3
-"""Parts are lightened to this brightness, because black would be lost against the background."""
+_MIN_BRIGHTNESS = 0.3
+"""A flying vehicle's parts are lightened to this, because black would vanish against the background."""
 
 
 def readings(rollout: Rollout, sample: int) -> dict[str, str]:
@@ -33,12 +33,12 @@ def readings(rollout: Rollout, sample: int) -> dict[str, str]:
 
 
 def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str) -> None:
-    """Give an MJCF body the vehicle's geoms, in units of `scale` metres. `name` prefixes their meshes.
+    """Add the vehicle's geoms to an MJCF body, in units of `scale` metres. `name` prefixes their meshes.
 
-    Each of its logged joints becomes a hinge, and one that stands on a floor has that at z = 0.
+    Each logged joint becomes a hinge. A wheeled robot is raised so that its floor is at z = 0.
     """
     lift = np.array([0, 0, vehicle.model.height if vehicle.stands_on_a_floor else 0])
-    darkest = 0 if vehicle.stands_on_a_floor else _DARKEST
+    darkest = 0 if vehicle.stands_on_a_floor else _MIN_BRIGHTNESS
     holders = {}
     for joint in vehicle.logged_joints:
         holders[joint.number] = wheel = add(body, "body")
@@ -112,7 +112,7 @@ def _of_a_footprint(rollout: Rollout) -> Wording:
 
 
 def is_rotation(quaternions: Array) -> Array:
-    """False for the quaternions (..., 4) of a diverged run, on which SciPy would raise."""
+    """Whether each quaternion (..., 4) is usable. Those of a diverged run are not, and SciPy would raise on them."""
     return np.abs(np.abs(quaternions).max(axis=-1) - 1) < 0.9
 
 

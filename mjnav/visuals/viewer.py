@@ -1,4 +1,4 @@
-"""An interactive replay of a run or a comparison."""
+"""An interactive replay of a saved result."""
 
 import sys
 
@@ -11,7 +11,7 @@ _INSTEAD = "Or make a video, which needs no display: mjnav render DIR"
 
 
 def replay(result: Result) -> None:
-    """Opens MuJoCo's viewer, and returns once it is closed. The window lists its keys."""
+    """Open MuJoCo's viewer, and return once it is closed. The window lists its keys."""
     animation = Animation(result)
     _require_window()
     from mjnav.support.quiet import quiet_mujoco
@@ -22,7 +22,7 @@ def replay(result: Result) -> None:
 
 
 def _require_window() -> None:
-    """MuJoCo's viewer would hang or end the process where it cannot open one."""
+    """Raise `SetupError` if no window can be opened. MuJoCo's viewer would hang or end the process."""
     allowed_backends()
     if sys.platform == "darwin":
         import mujoco.viewer

@@ -62,7 +62,7 @@ def test_the_report_is_brief_about_a_route_and_gives_its_weakest_leg(rollout):
     legs = rollout.certificate.legs
     assert "map_file 260\u00d7240 cells, 0.1 m" in text
     assert f"route {len(rollout.scenario.robots[0].route)} waypoints" in text
-    assert "only the first leg's is known beforehand" in text and "It starts anew at each waypoint" in text
+    assert "only the first leg's is known beforehand" in text and "V is redefined at each waypoint" in text
     assert floored(min(leg.margins.obstacles for leg in legs)) in text.split("The weakest")[1].split("The last")[0]
 
 

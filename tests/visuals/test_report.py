@@ -91,8 +91,8 @@ def test_saturation_is_shown_with_the_force_asked_for_and_no_guarantee():
     rollout = simulate(hardware={"rate": 200, "force_limit": 5}, controller={"k1": 0.2, "mass_estimate": 1}, duration=2)
     text = text_of(rollout)
     lines = lines_of(axes_of("actuation", rollout))
-    spells = labelled([("", rollout)])[0].saturated_spells
-    assert np.ptp(spells, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(spells))
+    intervals = labelled([("", rollout)])[0].saturated_intervals
+    assert np.ptp(intervals, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(intervals))
     assert f"saturated for {ceiled(rollout.saturated_time)} s of 2 s, in the log first at 0 s and last at 2 s" in text
     assert "guaranteed none . The theorem assumes" in text and "rate = 200, force_limit = 5" in text
     assert max(lines["commanded"].get_ydata()) == np.abs(rollout.commanded_force).max() > 40
@@ -142,7 +142,7 @@ def test_plots_show_the_true_minimum_guarantee_and_drag_bound():
     rollout = simulate(robots=[ROBOT | {"drag": {"kind": "ripple", "alpha": 8}}])
     lines = lines_of(axes_of("clearance", rollout))
     assert lines["closest"].get_ydata() == [rollout.min_clearance]
-    assert set(lines["bound: wall"].get_ydata()) == {rollout.certificate.margins.wall}
+    assert set(lines["bound: boundary"].get_ydata()) == {rollout.certificate.margins.wall}
     assert set(lines_of(axes_of("alpha", rollout))["true bound"].get_ydata()) == {1.0}
 
 

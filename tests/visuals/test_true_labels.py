@@ -71,7 +71,7 @@ def test_the_overview_shows_the_true_free_space_to_a_robot_with_a_lidar():
     blocked[:, 19:21] = True
     scenario = trip((1, 1), (1.5, 1), map_file=OccupancyMap(blocked, 0.1, (0.0, 0.0, 0.0)), lidar={})
     legend = mjnav.check(scenario).plot().legends[0]
-    assert "open, but cut off" in [text.get_text() for text in legend.get_texts()]
+    assert "free, but unreachable" in [text.get_text() for text in legend.get_texts()]
 
 
 @pytest.mark.parametrize(("time", "label"), [(0.97, "goal"), (1, "arrived"), (1.03, "goal")])

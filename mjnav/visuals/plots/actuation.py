@@ -73,14 +73,14 @@ def _peak(force: Array) -> float:
 def _mark_saturation(axes: Axes, runs: Runs) -> str:
     """Draw a strip along the top for each run, and return the caption's sentence about it."""
     for row, run in enumerate(runs):
-        spells = run.saturated_spells
-        if len(spells):
+        intervals = run.saturated_intervals
+        if len(intervals):
             color = DANGER if len(runs) == 1 else run.color()
             label = "saturated" if len(runs) == 1 else None
             band = (1 - _STRIP_HEIGHT * (row + 1), 0.8 * _STRIP_HEIGHT)
-            style: Style = {"color": color, "linewidth": 0.6, "rasterized": len(spells) > 200}
-            bars = np.column_stack([spells[:, 0], spells[:, 1] - spells[:, 0]])
+            style: Style = {"color": color, "linewidth": 0.6, "rasterized": len(intervals) > 200}
+            bars = np.column_stack([intervals[:, 0], intervals[:, 1] - intervals[:, 0]])
             axes.broken_barh(bars.tolist(), band, transform=axes.get_xaxis_transform(), label=label, **style)
-    if not any(len(run.saturated_spells) for run in runs):
+    if not any(len(run.saturated_intervals) for run in runs):
         return " No logged command exceeds the limit."
     return " The strip along the top marks the logged commands that exceed the limit. It can miss brief ones."

@@ -8,13 +8,14 @@ _DPI = 110
 
 
 class DisplayableFigure(Figure):
-    """IPython learns to draw a plain `Figure` only once pyplot has been used, and until then prints its size."""
+    """A figure that IPython shows as a picture. It shows a plain `Figure` so only after pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
         return png_of(self, _DPI)
 
 
 def png_of(figure: Figure, dpi: float) -> bytes:
+    """The figure as the bytes of a PNG file."""
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=dpi)
     return png.getvalue()

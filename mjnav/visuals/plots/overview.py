@@ -1,4 +1,4 @@
-"""A world before any run, to choose a start and a goal from."""
+"""A picture of a world before any run, for choosing a start and a goal."""
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +14,7 @@ from mjnav.planning.routing import Problem
 from mjnav.scenario.model import Scenario
 from mjnav.setup import defaults
 from mjnav.setup.free_space import FreeSpace, extent_of, free_space
-from mjnav.visuals.movers import glimpse
+from mjnav.visuals.movers import movers_near
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.plane import draw_movers, draw_scenery, dress_plane
 from mjnav.visuals.plots.scenery import cut, scenery_of
@@ -26,50 +26,61 @@ _LONGEST_SIDE = 9.0
 
 
 def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _LONGEST_SIDE) -> Figure:
-    """`ends` are those of "start" and "goal" that were given. A 3D world is cut at the height of the first."""
-    if vehicle := scenario.robots[0].vehicle:
+    """Draw the obstacles, and the free space that the robot can reach.
+
+    `ends` holds "start" and "goal", if they were given. A 3D world is sliced at the height of the first.
+    """
+    vehicle = scenario.robots[0].vehicle
+    if vehicle:
         scenario = scenario.updated({"robots.radius": vehicle.model.radius})
     robot = scenario.robots[0]
     wall = scenario.workspace_radius or defaults.workspace_radius(scenario)
     points = {end: np.array([getattr(each, end) for each in scenario.robots]) for end in ends}
     # Movers are included, so that the picture is as wide as they go. A robot with a lidar knows of no source.
     problem = Problem.of(scenario, wall)._replace(sources=scenario.known_sources or scenario.sources)
-    space = free_space(problem, points[ends[0]][0] if ends else None)
+    anchor = points[ends[0]][0] if ends else None
+    space = free_space(problem, anchor)
     low, high = _frame(scenario, wall, list(points.values()))
-    height = float(points[ends[0]][0, -1] if ends else (low + high)[-1] / 2)
+    height = float((low + high)[-1] / 2 if anchor is None else anchor[-1])
 
     size = longest_side * np.maximum((high - low)[:2] / (high - low)[:2].max(), 0.3)
     figure = DisplayableFigure((max(size[0] + 1, 7.5), size[1] + 1.6), dpi=130, layout="constrained")
     axes = figure.add_subplot()
     scenery = scenery_of(scenario, wall)
-    title = f"{scenario.name}, for a radius of {robot.radius:g} m"
+    title = f"{scenario.name}, for a robot radius of {robot.radius:g} m"
     if scenario.dimension == 3:
         scenery = cut(scenery, np.array([0, 0, height]), np.eye(3))
-        title += f", cut at z = {height:.3g} m"
+        title += f", sliced at z = {height:.3g} m"
     middle = (low + high)[:2] / 2
     half = float((high - low)[:2].max()) / 2
     draw_scenery(axes, scenery, middle, half)
     _draw_free_space(axes, space, height)
     if scenario.moving and scenario.dimension == 2:
-        movers = glimpse(scenario.moving.movers, 0.0, middle, 2 * half)
+        movers = movers_near(scenario.moving.movers, 0.0, middle, 2 * half)
         draw_movers(axes, movers._replace(trails=movers.trails[:0]))
         title += ", with movers at time 0"
     dress_plane(axes, middle, half)
-    _dress(axes, low, high)
-    reached = f"can be reached from the {ends[0]}" if ends else "the largest open space"
-    handles: list[Artist] = [Patch(color=_REACHED, label=reached)]
+    _style_grid(axes, low, high)
+    _add_legend(figure, axes, space, points)
+    figure.suptitle(title, color=INK, fontsize=12, fontweight="bold", parse_math=False)
+    return figure
+
+
+def _add_legend(figure: Figure, axes: Axes, space: FreeSpace, points: dict[str, Array]) -> None:
+    """Mark the starts and goals, and put a legend below the axes."""
+    reachable = f"reachable from the {next(iter(points))}" if points else "largest free region"
+    handles: list[Artist] = [Patch(color=_REACHED, label=reachable)]
     if space.regions.max() > 1:
-        handles.append(Patch(color=_CUT_OFF, label="open, but cut off"))
+        handles.append(Patch(color=_CUT_OFF, label="free, but unreachable"))
     handles.append(Patch(facecolor=OBSTACLE, edgecolor=OBSTACLE_EDGE, label="blocked"))
     for end, places in points.items():
         marker, marker_size = ("o", 7) if end == "start" else ("*", 13)
         handles += axes.plot(*places.T[:2], marker, ms=marker_size, mfc="white", mec=INK, label=end, zorder=5)
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=FONT_SIZE)
-    figure.suptitle(title, color=INK, fontsize=12, fontweight="bold", parse_math=False)
-    return figure
 
 
 def _frame(scenario: Scenario, wall: float, points: list[Array]) -> tuple[Array, Array]:
+    """The low and high corners of a box around the world and the points, with a margin."""
     center = np.array(scenario.workspace_center)
     corners = np.vstack([*(extent_of(scenario) or (center - wall, center + wall)), *points])
     margin = 0.05 * np.ptp(corners, axis=0).max() + 3 * scenario.robots[0].radius
@@ -77,6 +88,7 @@ def _frame(scenario: Scenario, wall: float, points: list[Array]) -> tuple[Array,
 
 
 def _draw_free_space(axes: Axes, space: FreeSpace, height: float) -> None:
+    """Shade the reachable and the unreachable free space, at `height` in a 3D world."""
     lattice = space.lattice
     nodes = np.arange(space.regions.size).reshape(lattice.shape)
     if nodes.ndim == 3:
@@ -89,8 +101,8 @@ def _draw_free_space(axes: Axes, space: FreeSpace, height: float) -> None:
     axes.pcolormesh(x, y, shades, cmap=colors, vmin=0, vmax=1, shading="nearest", zorder=0.3, rasterized=True)
 
 
-def _dress(axes: Axes, low: Array, high: Array) -> None:
-    """Enough lines to read a point off."""
+def _style_grid(axes: Axes, low: Array, high: Array) -> None:
+    """Set the limits, and draw a grid fine enough to read coordinates from."""
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     spans = (high - low)[:2]
     for axis, span in zip((axes.xaxis, axes.yaxis), spans, strict=True):

@@ -1,4 +1,4 @@
-"""The list of plots. A new one is a function, and a line in `PANELS`."""
+"""The plots of a report. To add one, write a function that draws it, and list it in `PANELS`."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,27 +15,33 @@ from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
 
 _WIDTH = 4.9
+"""In inches. At this width the labels can still be read on a phone."""
 _SQUARE = 4.7
+"""The height of a picture of the world, in inches."""
 _WIDE = 2.9
-"""Inches. At this width the labels can still be read on a phone."""
+"""The height of a plot against time, in inches."""
 _LEFT = 0.155
 _RIGHT = 0.97
 
 
 class Panel(NamedTuple):
+    """One kind of plot."""
+
     title: str
     draw: Callable[[Axes, Runs], str]
-    """Returns the caption."""
+    """Draws the runs on the axes, and returns the caption."""
     height: float = _WIDE
     suits: Callable[[PlottedRun], bool] = lambda run: True
-    """Whether a report on such a run shows it."""
+    """Whether the plot is relevant to a run."""
     paired: bool = False
-    """Whether it needs two runs of one scenario."""
+    """Whether it compares the two plants' runs of one scenario."""
     laws_only: bool = False
-    """Whether it leaves out the runs of other controllers."""
+    """Whether it shows only runs of the adaptive law."""
 
 
 class Plot(NamedTuple):
+    """A finished figure, with its title and caption."""
+
     title: str
     figure: Figure
     caption: str
@@ -50,6 +56,7 @@ def _has_lyapunov_function(run: PlottedRun) -> bool:
 
 
 def _has_shapes(run: PlottedRun) -> bool:
+    """Whether the law knows of obstacles that are not spheres."""
     return len(run.setup.law.shapes.collars) > 0
 
 
@@ -61,8 +68,8 @@ PANELS = {
     "path": Panel("Path", worlds.real_world, _SQUARE),
     "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes, laws_only=True),
     "close_up": Panel("Closest approach", safety.close_up, _SQUARE, _is_alone_among_spheres),
-    "discovery": Panel("The map as it became known", exploration.discovery, _SQUARE, exploration.has_a_lidar),
-    "beams": Panel("The lidar at the closest approach", exploration.beams, _SQUARE, exploration.has_a_lidar),
+    "discovery": Panel("Map built from the scans", exploration.discovery, _SQUARE, exploration.has_a_lidar),
+    "beams": Panel("Lidar at the closest approach", exploration.beams, _SQUARE, exploration.has_a_lidar),
     "leaders": Panel("Leaders", worlds.leaders, _SQUARE, _is_fleet),
     "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
     "clearance": Panel("Clearance", safety.clearance),
@@ -81,12 +88,12 @@ PANELS = {
 
 
 def _draw(panel: Panel, axes: Axes, runs: Runs) -> str:
-    with np.errstate(all="ignore"):  # a diverged log overflows, and what does is left out
+    with np.errstate(all="ignore"):  # values that overflow in a diverged log are not drawn
         return panel.draw(axes, runs)
 
 
 def _panels_for(run: PlottedRun) -> list[Panel]:
-    """A vehicle's channels follow its attitude."""
+    """`PANELS`, with a panel for each of a vehicle's log channels after its attitude."""
     channels = [channel for channel in run.vehicle.channels if channel.title] if run.vehicle else []
     panels = list(PANELS.values())
     after = list(PANELS).index("attitude") + 1
@@ -95,21 +102,22 @@ def _panels_for(run: PlottedRun) -> list[Panel]:
 
 
 def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
-    """A figure for each panel that suits the runs, which share a world."""
+    """A figure for each panel that is relevant to the runs, which must share a world."""
     plots = []
     for panel in _panels_for(runs[0]):
         shown = [run for run in runs if run.is_law or not panel.laws_only]
-        if any(map(panel.suits, shown)) and (paired or not panel.paired):
-            figure = Figure((_WIDTH, panel.height))
-            # Fixed margins line the plots up on the page, and take half the time of a layout engine.
-            axes = figure.add_subplot()
-            figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
-            plots.append(Plot(panel.title, figure, _draw(panel, axes, shown)))
+        if not any(map(panel.suits, shown)) or (panel.paired and not paired):
+            continue
+        figure = Figure((_WIDTH, panel.height))
+        axes = figure.add_subplot()
+        # Fixed margins line the plots up on the page, and take half the time of a layout engine.
+        figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
+        plots.append(Plot(panel.title, figure, _draw(panel, axes, shown)))
     return plots
 
 
 def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
-    """A row of plots, each given as its title, its name in `PANELS`, and its runs."""
+    """One figure with a row of plots. Each cell gives a title, a name in `PANELS`, and the runs."""
     title_height = 0.35 if any(title for title, _, _ in cells) else 0.0
     height = max(PANELS[name].height for _, name, _ in cells) + 0.05 + title_height
     figure = DisplayableFigure((_WIDTH * len(cells), height))

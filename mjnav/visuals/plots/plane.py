@@ -1,4 +1,4 @@
-"""Planar worlds, to scale."""
+"""Drawing planar worlds to scale. A view is a square, given by its centre `middle` and its half side `half` (m)."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from mjnav.geometry.polytopes import outline_of
 from mjnav.jit import Array
 from mjnav.setup.free_space import extent_of
 from mjnav.visuals.maps import MapWalls
-from mjnav.visuals.movers import Glimpse
+from mjnav.visuals.movers import MoverSnapshot
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.scenery import (
     Scenery,
@@ -28,15 +28,16 @@ from mjnav.visuals.plots.scenery import (
 from mjnav.visuals.plots.style import MOVER, MOVER_EDGE, MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
-_MOST_WIDENING = 3
+_MAX_WORLD_TO_PATH_RATIO = 3
 """A picture shows all of a world file, unless that is this many times as wide as the paths."""
-_MOST_VECTORS = 400
-_MOST_VECTOR_WALLS = 2500
-_MOST_SMOOTHED_WALLS = 15_000
-"""More rectangles than this are speckle, which hardly compresses once smoothed, and would swell the page."""
+_MAX_VECTOR_DISCS = 400
+_MAX_VECTOR_WALLS = 2500
+_MAX_ANTIALIASED_WALLS = 15_000
+"""More rectangles than this are speckle. Antialiased, it compresses badly and makes the page large."""
 
 
 def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
+    """Draw the obstacles, the paths, the route and the markers of some runs."""
     middle, half = frame(runs)
     draw_scenery(axes, scenery, middle, half)
     for run in runs:
@@ -56,7 +57,7 @@ def avoids_envelopes(runs: Runs) -> bool:
 
 
 def frame(runs: Runs) -> tuple[Array, float]:
-    """The middle and half the side of a square: the whole world, unless the paths would be lost in it."""
+    """The centre and half side of the view: the whole world, unless the paths would look tiny in it."""
     scenery = real_scenery(runs[0].setup)
     low, high = bounds(runs, scenery)
     middle = (low + high) / 2
@@ -64,10 +65,12 @@ def frame(runs: Runs) -> tuple[Array, float]:
     free = scenery.walls.free_boundary(2 * half) if scenery.walls else np.empty((0, 2))
     if len(free):
         return (free.min(axis=0) + free.max(axis=0)) / 2, 0.53 * float(np.ptp(free, axis=0).max())
-    if (extent := extent_of(scenario := runs[0].setup.scenario)) and scenario.convexes:
+    scenario = runs[0].setup.scenario
+    extent = extent_of(scenario)
+    if extent and scenario.convexes:
         low = np.minimum(low, extent[0])
         high = np.maximum(high, extent[1])
-        if np.max(high - low) < _MOST_WIDENING * 2 * half:
+        if np.max(high - low) < _MAX_WORLD_TO_PATH_RATIO * 2 * half:
             return (low + high) / 2, 0.53 * float(np.max(high - low))
     if 0.75 < half / scenery.workspace_radius < 1.3:
         return scenery.workspace_center, 1.04 * scenery.workspace_radius
@@ -75,6 +78,7 @@ def frame(runs: Runs) -> tuple[Array, float]:
 
 
 def dress_plane(axes: Axes, middle: Array, half: float, labels: tuple[str, str] = ("x (m)", "y (m)")) -> None:
+    """Set the labels, the limits and the equal aspect of a planar view."""
     dress(axes, *labels)
     axes.grid(False)
     axes.xaxis.set_major_formatter(axes.yaxis.get_major_formatter())
@@ -83,14 +87,16 @@ def dress_plane(axes: Axes, middle: Array, half: float, labels: tuple[str, str] 
 
 
 def draw_discs(axes: Axes, centers: Array, radii: Array, **style: Any) -> None:
+    """Draw discs with radii in metres, without changing the axes' limits."""
     discs = EllipseCollection(
         2 * radii, 2 * radii, 0, units="xy", offsets=centers, offset_transform=axes.transData, **style
     )
-    discs.set_rasterized(len(radii) > _MOST_VECTORS)
+    discs.set_rasterized(len(radii) > _MAX_VECTOR_DISCS)
     axes.add_collection(discs, autolim=False)
 
 
 def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> None:
+    """Draw the workspace and the fixed obstacles."""
     axes.set_facecolor("#eef0f4")
     wall = {"facecolors": "white", "edgecolors": MUTED, "linewidths": 1.3, "zorder": 0.1}
     draw_discs(axes, scenery.workspace_center[None], np.array([scenery.workspace_radius]), **wall)
@@ -103,17 +109,19 @@ def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> No
     axes.add_collection(PolyCollection(outlines, rasterized=len(outlines) > 20, **_SOLID), autolim=False)
 
 
-def draw_movers(axes: Axes, movers: Glimpse) -> None:
+def draw_movers(axes: Axes, movers: MoverSnapshot) -> None:
+    """Draw moving obstacles with their trails."""
     draw_trails(axes, movers.trails[..., :2])
     style: Style = {"facecolors": MOVER, "edgecolors": MOVER_EDGE, "linewidths": 0.7, "zorder": 2.7}
     draw_discs(axes, movers.centers[:, :2], movers.radii, **style)
 
 
 def draw_robot(axes: Axes, run: PlottedRun, center: Array) -> None:
-    """To scale, at its closest approach."""
+    """Draw the robot to scale at its closest approach: its footprint, or else a disc at `center`."""
     robot = run.rollout.min_clearance_robot
     style: Style = {"alpha": 0.35, "linewidth": 0, "zorder": 3}
-    if (footprint := run.footprint_at(run.rollout.min_clearance_time, robot)) is None:
+    footprint = run.footprint_at(run.rollout.min_clearance_time, robot)
+    if footprint is None:
         radius = run.rollout.scenario.robots[robot].radius
         draw_discs(axes, center[None], np.array([radius]), facecolors=run.color(robot), **style)
     else:
@@ -121,18 +129,20 @@ def draw_robot(axes: Axes, run: PlottedRun, center: Array) -> None:
 
 
 def draw_walls(axes: Axes, walls: MapWalls, middle: Array, half: float) -> None:
+    """Draw the blocked cells of an occupancy map."""
     corners, merged = walls.flat_outline(middle, half)
-    # One path has no seams. Its fill covers the inner half of the line, and with it the rectangles' shared sides.
+    # A single compound path has no seams. Its fill is drawn over the outline, which hides the rectangles' shared sides.
     paths = [Path.make_compound_path_from_polys(corners)]
     line: Style = {"facecolors": "none", "edgecolors": OBSTACLE_EDGE, "linewidths": 0.4 if merged else 0.9}
     fill: Style = {"facecolors": OBSTACLE, "linewidths": 0}
     for style in (line, fill):
-        layer = PathCollection(paths, rasterized=len(corners) > _MOST_VECTOR_WALLS, zorder=0.5, snap=False, **style)
-        layer.set_antialiased(len(corners) <= _MOST_SMOOTHED_WALLS)
+        layer = PathCollection(paths, rasterized=len(corners) > _MAX_VECTOR_WALLS, zorder=0.5, snap=False, **style)
+        layer.set_antialiased(len(corners) <= _MAX_ANTIALIASED_WALLS)
         axes.add_collection(layer, autolim=False)
 
 
 def _draw_envelopes(axes: Axes, run: PlottedRun, scenery: Scenery) -> None:
+    """Draw, dotted, the smooth envelope of each shape that is not a sphere."""
     radius = run.rollout.scenario.robots[0].radius
     outlines = [envelope_of(shape, radius).points[::4, :2] + shape.center for shape in scenery.shapes]
     style: Style = {"facecolors": "none", "edgecolors": OBSTACLE_EDGE, "linewidths": 0.7, "linestyles": ":"}

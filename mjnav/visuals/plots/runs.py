@@ -1,4 +1,4 @@
-"""A rollout with the label and the look that it keeps in every plot, and its log cut down to what a plot can show."""
+"""A rollout with the label and line style that it has in every plot, and decimation of its log for drawing."""
 
 import functools
 import math
@@ -14,7 +14,7 @@ from mjnav.rollout.result import Rollout
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.theorem.guarantee import Certificate
 from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
-from mjnav.visuals.movers import Glimpse, glimpse
+from mjnav.visuals.movers import MoverSnapshot, movers_near
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
 from mjnav.visuals.vehicles import Wording, tilt, wording_of
@@ -22,23 +22,26 @@ from mjnav.world.footprints import placed
 
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 
-_LARGEST = 1e100
-"""Matplotlib's arithmetic on limits overflows well before a float does."""
+_MAX_DRAWABLE = 1e100
+"""Larger values overflow Matplotlib's arithmetic on axis limits."""
 
 
 @dataclass(frozen=True, eq=False)
 class PlottedRun:
+    """A labelled rollout. `index` is its place among the runs that are plotted together."""
+
     label: str
     rollout: Rollout
     index: int
 
     @functools.cached_property
     def setup(self) -> Setup:
+        """The scenario's tables, prepared again."""
         return prepare(self.rollout.scenario)
 
     @property
     def legend_name(self) -> str:
-        """Matplotlib would drop a label that starts with an underscore."""
+        """The label for a legend. Matplotlib would drop one that starts with an underscore."""
         return f" {self.label}" if self.label.startswith("_") else self.label
 
     @property
@@ -47,7 +50,7 @@ class PlottedRun:
 
     @property
     def is_law(self) -> bool:
-        """Under any other controller the estimates, V and the model world mean nothing."""
+        """Whether the controller is the adaptive law. No other has the estimates, V or a model world."""
         return self.rollout.scenario.controller_kind.is_the_law
 
     @property
@@ -60,7 +63,8 @@ class PlottedRun:
         return self.rollout.vehicle
 
     @property
-    def most_tilt(self) -> float:
+    def max_tilt(self) -> float:
+        """The largest logged tilt of any vehicle, in degrees."""
         return float(tilt(self.rollout.attitude).max())
 
     @property
@@ -72,15 +76,16 @@ class PlottedRun:
         return wording_of(self.rollout)
 
     @property
-    def most_asked(self) -> float:
-        """The largest component of any force asked for in the log."""
+    def peak_command(self) -> float:
+        """The largest component of any commanded force in the log (N)."""
         return float(np.abs(self.rollout.commanded_force).max())
 
     @property
-    def saturated_spells(self) -> Array:
-        """The first and last logged times (count, 2) of each spell in which more than the limit was asked for."""
+    def saturated_intervals(self) -> Array:
+        """The first and last logged times (count, 2) of each interval with a command over the force limit."""
         rollout = self.rollout
-        beyond = np.abs(rollout.commanded_force).max(axis=(1, 2)) > (rollout.scenario.hardware.force_limit or math.inf)
+        limit = rollout.scenario.hardware.force_limit or math.inf
+        beyond = np.abs(rollout.commanded_force).max(axis=(1, 2)) > limit
         edges = np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2)
         return np.column_stack([rollout.time[edges[:, 0]], rollout.time[edges[:, 1] - 1]])
 
@@ -91,18 +96,18 @@ class PlottedRun:
 
     @property
     def closest_position(self) -> Array:
-        """Where the clearance was least, between the two samples around that instant."""
+        """The robot's position at the minimum clearance, interpolated between samples."""
         rollout = self.rollout
         path = rollout.position[:, rollout.min_clearance_robot]
         return np.array([np.interp(rollout.min_clearance_time, rollout.time, axis) for axis in path.T])
 
-    def movers_at_closest(self, reach: float) -> Glimpse:
-        """Those within `reach` of the robot at its closest approach."""
+    def movers_at_closest(self, reach: float) -> MoverSnapshot:
+        """The moving obstacles within `reach` (m) of the robot at its closest approach."""
         time = float(np.nan_to_num(self.rollout.min_clearance_time))
-        return glimpse(self.setup.world.movers, time, np.nan_to_num(self.closest_position), reach)
+        return movers_near(self.setup.world.movers, time, np.nan_to_num(self.closest_position), reach)
 
     def footprint_at(self, time: float, robot: int = 0) -> Array | None:
-        """The corners of a vehicle that stands on a floor."""
+        """The corners (count, 2) of a wheeled robot's footprint at a time, or None for any other robot."""
         rollout = self.rollout
         vehicle = rollout.scenario.robots[robot].vehicle
         if not (self.vehicle and vehicle and vehicle.stands_on_a_floor):
@@ -112,7 +117,7 @@ class PlottedRun:
         return placed(vehicle.footprint.corners, position, heading)
 
     def color(self, robot: int = 0) -> str:
-        """Colour tells robots apart in a fleet, and otherwise runs."""
+        """The colour of a robot's curves. Colours distinguish the robots of a fleet, or else the runs."""
         return robot_color(robot if self.robot_count > 1 else self.index)
 
     def line(self, robot: int = 0) -> Style:
@@ -129,27 +134,29 @@ Runs = Sequence[PlottedRun]
 
 
 def closest_of(runs: Runs) -> PlottedRun:
+    """The run with the smallest clearance."""
     return min(runs, key=lambda run: run.rollout.min_clearance)
 
 
 def labelled(rollouts: Iterable[tuple[str, Rollout]]) -> list[PlottedRun]:
+    """The runs to plot together, from pairs of a label and a rollout."""
     return [PlottedRun(label, rollout, index) for index, (label, rollout) in enumerate(rollouts)]
 
 
 def legend_label(runs: Runs, run: PlottedRun, robot: int = 0) -> str | None:
-    """Several runs are named, or else the robots of a small fleet."""
+    """A curve's label: its run's if there are several runs, or its robot's in a small fleet, or else None."""
     if len(runs) > 1:
         return None if robot else run.legend_name
     return f"robot {robot}" if 1 < run.robot_count <= 4 else None
 
 
-def drawable(values: Array, largest: float = _LARGEST) -> Array:
+def drawable(values: Array, largest: float = _MAX_DRAWABLE) -> Array:
     """The values, with NaN in place of any that is too large to draw."""
     return np.where(np.abs(values) <= largest, values, np.nan)
 
 
 def thinned(time: Array, values: Array, buckets: int = 500) -> tuple[Array, Array]:
-    """The ends of a signal, and its least and greatest sample in each of some stretches of time."""
+    """Decimate a signal for drawing. It keeps both ends, and the minimum and maximum in each of `buckets` intervals."""
     values = drawable(values)
     if len(values) <= 2 * buckets:
         return time, values
@@ -164,10 +171,10 @@ def thinned(time: Array, values: Array, buckets: int = 500) -> tuple[Array, Arra
 
 
 def thinned_path(points: Array, step: float) -> Array:
-    """A path (count, dimension) that strays from this one by less than `step`."""
+    """Decimate a path (count, dimension), so that it moves by less than `step`."""
     strides = np.nan_to_num(np.linalg.norm(np.diff(points, axis=0), axis=1), nan=step)
-    moves_on = np.diff(np.concatenate([[0], np.cumsum(strides)]) // step) > 0
-    kept = np.concatenate([[True], moves_on])
+    passes_a_step = np.diff(np.concatenate([[0], np.cumsum(strides)]) // step) > 0
+    kept = np.concatenate([[True], passes_a_step])
     kept[:-1] |= strides > step
     kept[-1] = True
     return points[kept]

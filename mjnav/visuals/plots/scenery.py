@@ -1,4 +1,4 @@
-"""What a picture of a world holds, whether the real one or the model sphere world that H maps it to."""
+"""What a picture of a world contains. The world is the real one, or the sphere world that the law's H maps it to."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,16 +16,18 @@ from mjnav.law.collars import in_model_world
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 from mjnav.visuals.maps import MapWalls, walls_of
-from mjnav.visuals.movers import Glimpse, as_one_line
+from mjnav.visuals.movers import MoverSnapshot, as_one_line
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
 from mjnav.visuals.plots.style import DANGER, INK, MOVER_EDGE, ROUTE, Style
 from mjnav.world.sources import shapes_of
 
-_DOTS_ACROSS = 90
-"""The most waypoints that can be told apart across a picture."""
+_MAX_WAYPOINTS_ACROSS = 90
+"""Waypoints that are denser than this many across a picture are not marked."""
 
 
 class Scenery(NamedTuple):
+    """The fixed obstacles and the workspace of a picture."""
+
     centers: Array
     """The centres of the spheres: (count, dimension)."""
     radii: Array
@@ -33,17 +35,19 @@ class Scenery(NamedTuple):
     workspace_center: Array
     workspace_radius: float
     place: Callable[[Array], Array]
-    """Where real points (count, dimension) lie in this world."""
+    """Maps real points (count, dimension) into this world."""
     walls: MapWalls | None = None
     polytopes: tuple[Array, ...] = ()
     """The convex shapes, each as the points (count, 3) of which it is the hull."""
 
 
 def real_scenery(setup: Setup) -> Scenery:
+    """The true world of a prepared scenario."""
     return scenery_of(setup.scenario, setup.world.radius)
 
 
 def scenery_of(scenario: Scenario, wall: float) -> Scenery:
+    """The true world of a scenario, in a workspace of radius `wall` (m)."""
     center = in_space([scenario.workspace_center])[0]
     spheres = [obstacle for obstacle in scenario.shapes if isinstance(obstacle, Sphere)]
     return Scenery(
@@ -58,45 +62,49 @@ def scenery_of(scenario: Scenario, wall: float) -> Scenery:
     )
 
 
-def with_movers(scenery: Scenery, movers: Glimpse) -> Scenery:
-    """In space they are drawn as any other sphere is."""
+def with_movers(scenery: Scenery, movers: MoverSnapshot) -> Scenery:
+    """The scenery with moving obstacles added as spheres, which is how 3D pictures draw them."""
     return scenery._replace(
         centers=np.vstack([scenery.centers, movers.centers]), radii=np.concatenate([scenery.radii, movers.radii])
     )
 
 
 def draw_trails(axes: Axes, trails: Array) -> None:
+    """Draw the trails (count, points, dimension) of moving obstacles."""
     if len(trails):
         axes.plot(*as_one_line(trails).T, color=MOVER_EDGE, alpha=0.6, linewidth=1.3, label="mover", zorder=2.6)
 
 
 def cut(scenery: Scenery, origin: Array, basis: Array) -> Scenery:
-    """The planar world in which a plane meets this one. The first two columns of `basis` span it."""
+    """The section of a world by the plane through `origin` that the first two columns of `basis` span."""
     centers = (np.vstack([scenery.workspace_center, scenery.centers]) - origin) @ basis
     squares = np.append(scenery.workspace_radius, scenery.radii) ** 2 - np.sum(centers[:, 2:] ** 2, axis=1)
     radii = np.sqrt(np.maximum(squares, 0))
-    met = squares[1:] > 0
+    is_cut = squares[1:] > 0
     if len(origin) == 3:
         solids = [*scenery.polytopes, *(_hull_of(shape) for shape in scenery.shapes)]
-        scenery = scenery._replace(
-            shapes=[], polytopes=tuple(section((each - origin) @ basis, 2, 0) for each in solids)
-        )
+        sections = tuple(section((solid - origin) @ basis, 2, 0) for solid in solids)
+        scenery = scenery._replace(shapes=[], polytopes=sections)
     return scenery._replace(
-        centers=centers[1:, :2][met], radii=radii[1:][met], workspace_center=centers[0, :2], workspace_radius=radii[0]
+        centers=centers[1:, :2][is_cut],
+        radii=radii[1:][is_cut],
+        workspace_center=centers[0, :2],
+        workspace_radius=radii[0],
     )
 
 
 def _hull_of(shape: AnyShape) -> Array:
+    """Points (count, 3) on a shape's surface, in world coordinates."""
     return turned(mesh_of(shape, 0.0).vertices, shape.angle) + shape.center
 
 
 def model_scenery(run: PlottedRun) -> Scenery:
-    """Here the robot is a point: its radius is added to the spheres, and taken from the wall."""
+    """The law's sphere world. The robot is a point, so its radius enlarges the spheres and shrinks the workspace."""
     law = run.setup.law
     real = real_scenery(run.setup)
     robot_radius = law.robots["radius"].max()
     mapped = law.shapes.collars["mapped"]
-    listed = law.obstacles[: len(shapes_of(run.rollout.scenario.known_sources))]  # the rest are covers
+    listed = law.obstacles[: len(shapes_of(run.rollout.scenario.known_sources))]  # the rest cover a map's walls
     is_sphere = listed["collar"] == NONE
     is_sphere[~is_sphere] = mapped
 
@@ -116,21 +124,22 @@ def model_scenery(run: PlottedRun) -> Scenery:
 
 
 def placed(scenery: Scenery, points: Array) -> Array:
-    """Real points in this world, with NaN for those that a diverged run threw far beyond the wall."""
-    return scenery.place(
-        scenery.workspace_center + drawable(points - scenery.workspace_center, 3 * scenery.workspace_radius)
-    )
+    """Map logged points into the scenery's world. Those that cannot be drawn become NaN."""
+    return scenery.place(_without_runaways(scenery, points))
+
+
+def _without_runaways(scenery: Scenery, points: Array) -> Array:
+    """The points, with NaN for those that a diverged run threw far beyond the workspace."""
+    offsets = drawable(points - scenery.workspace_center, 3 * scenery.workspace_radius)
+    return scenery.workspace_center + offsets
 
 
 def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
-    """The corners of a box around the paths, with room to spare. Both worlds of a run get the same."""
+    """The low and high corners of a box around the paths, with a margin. It is the same in both worlds of a run."""
     robots = [robot for run in runs for robot in run.rollout.scenario.robots]
     corners = [np.array([end for robot in robots for end in (robot.start, robot.goal)]), runs[0].waypoints]
     for run in runs:
-        points = (
-            drawable(run.rollout.position - scenery.workspace_center, 3 * scenery.workspace_radius)
-            + scenery.workspace_center
-        )
+        points = _without_runaways(scenery, run.rollout.position)
         corners += [extreme.reduce(points, axis=0) for extreme in (np.fmin, np.fmax)]
     low = np.nanmin(np.concatenate(corners), axis=0)
     high = np.nanmax(np.concatenate(corners), axis=0)
@@ -139,12 +148,13 @@ def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
 
 
 def paths_of(run: PlottedRun, scenery: Scenery, size: float) -> list[Array]:
-    """Each robot's path, true to within a fraction of a pixel in a picture `size` across."""
+    """Each robot's path, accurate to a fraction of a pixel in a picture `size` metres across."""
     step = size / (1500 if run.robot_count < 5 else 500)
     return [thinned_path(placed(scenery, run.rollout.position[:, robot]), step) for robot in range(run.robot_count)]
 
 
 def draw_path(axes: Axes, runs: Runs, run: PlottedRun, robot: int, path: Array) -> None:
+    """Draw one robot's path. It is dashed only to tell several runs apart."""
     style = run.line(robot)
     if len(runs) == 1:
         style["linestyle"] = "-"
@@ -152,30 +162,33 @@ def draw_path(axes: Axes, runs: Runs, run: PlottedRun, robot: int, path: Array) 
 
 
 def _marker_scale(robot_count: int) -> float:
+    """The relative size of markers, which shrink in a large fleet."""
     if robot_count < 5:
         return 1.0
     return 0.7 if robot_count <= 40 else 0.4
 
 
 def mark_ends(axes: Axes, runs: Runs, scenery: Scenery) -> None:
+    """Mark each robot's start and goal."""
     for run in runs:
         scale = _marker_scale(run.robot_count)
         for end, marker, size in (("start", "o", 6.5), ("goal", "*", 12)):
             points = scenery.place(np.array([getattr(robot, end) for robot in run.rollout.scenario.robots]))
             for robot, point in enumerate(points):
-                ring: Style = {"mfc": "white", "mec": run.color(robot), "mew": 1.5 * scale}
-                style = ring if end == "start" else {"mfc": run.color(robot), "mec": INK, "mew": 0.4}
+                style: Style = {"mfc": run.color(robot), "mec": INK, "mew": 0.4}
+                if end == "start":
+                    style = {"mfc": "white", "mec": run.color(robot), "mew": 1.5 * scale}
                 label = None if robot else end
                 axes.plot(*point[:, None], marker, ms=size * scale, label=label, zorder=5, **style)
 
 
 def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
-    """The closest approach, and where a robot ended if not at its goal."""
+    """Mark the closest approach or the collision, and where a robot ended if that is not its goal."""
     for run in runs:
         rollout = run.rollout
-        short = ~(rollout.goal_distance[-1] <= rollout.scenario.goal_tolerance)
-        if short.any():
-            ends = placed(scenery, rollout.position[-1, short])
+        off_goal = ~(rollout.goal_distance[-1] <= rollout.scenario.goal_tolerance)
+        if off_goal.any():
+            ends = placed(scenery, rollout.position[-1, off_goal])
             axes.plot(*ends.T, "s", color=INK, ms=4 if run.robot_count < 5 else 2, label="end", zorder=6)
         point = placed(scenery, run.closest_position[None]).T
         if rollout.min_clearance <= 0:
@@ -185,13 +198,13 @@ def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
 
 
 def draw_route(axes: Axes, runs: Runs, scenery: Scenery, size: float) -> None:
-    """The route is wider than the paths, so that it shows under them. `size` is the picture's side."""
+    """Draw the route, wider than the paths so that it shows under them. `size` is the picture's side (m)."""
     waypoints = runs[0].waypoints
     if not len(waypoints):
         return
     robot = runs[0].rollout.scenario.robots[0]
     route = scenery.place(np.vstack([robot.start, waypoints, robot.goal]))
-    apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) > size / _DOTS_ACROSS
+    apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) > size / _MAX_WAYPOINTS_ACROSS
     axes.plot(*route.T, color=ROUTE, alpha=0.3, linewidth=3.6, solid_joinstyle="round", label="route", zorder=2.5)
     if apart:
         axes.plot(*route[1:-1].T, "o", color=ROUTE, ms=2.2, mew=0, label="waypoint", zorder=4.5)

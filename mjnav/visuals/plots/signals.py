@@ -1,4 +1,4 @@
-"""The log against time, and how far two runs of one scenario are apart."""
+"""Plots of the log against time, and of the difference between two plants. Each returns its caption."""
 
 from collections.abc import Callable
 
@@ -15,38 +15,39 @@ from mjnav.visuals.plots.style import INK, MUTED, Style, dress, log_scale, log_s
 
 _THROUGH_ZERO = " The scale is logarithmic away from zero."
 _REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
-_CALM = 0.03
-"""A change too small to show, as a share of a signal's range."""
+_NEGLIGIBLE_CHANGE = 0.03
+"""A change too small to show, as a fraction of a signal's range."""
 _THIN: Style = {"linewidth": 0.7}
-"""On a route a signal jumps at every waypoint, and a thick line would be a blot."""
+"""On a route a signal jumps at every waypoint, and thick lines would merge."""
 
-_SHOWN = 1e-5
+_MIN_GAP_RATIO = 1e-5
 """The smallest gap drawn, as a fraction of the largest."""
 
 
 def dress_timeline(axes: Axes, runs: Runs, y_label: str) -> None:
+    """Label the axes of a plot against time, and make it span the longest run."""
     dress(axes, "time (s)", y_label)
     axes.set_xlim(np.array([-0.012, 1.012]) * (max(run.rollout.time[-1] for run in runs) or 1.0))
 
 
-def busy_until(time: Array, signal: Array) -> float:
-    """The last instant at which a signal (T, any) is visibly off its final value."""
-    calm = np.abs(signal - signal[-1]).max(axis=1) <= _CALM * np.ptp(signal)
-    return float(time[~calm].max(initial=0))
+def last_change_time(time: Array, signal: Array) -> float:
+    """The last time at which a signal (T, any) differs visibly from its final value."""
+    is_settled = np.abs(signal - signal[-1]).max(axis=1) <= _NEGLIGIBLE_CHANGE * np.ptp(signal)
+    return float(time[~is_settled].max(initial=0))
 
 
-def end_timeline(axes: Axes, runs: Runs, busy: float, because: str) -> str:
-    """Leave out a long, quiet ending. Returns what the caption must then say."""
-    end = 1.25 * busy
+def trim_time_axis(axes: Axes, runs: Runs, last_change: float, because: str) -> str:
+    """End the time axis soon after `last_change`, if that saves much. Returns a sentence for the caption."""
+    end = 1.25 * last_change
     whole = max(run.rollout.time[-1] for run in runs)
     if not 0 < end < 0.7 * whole:
         return ""
     axes.set_xlim(-0.012 * end, end)
-    return f" Only the first {end:.3g} s of {whole:.4g} are shown: {because}."
+    return f" Only the first {end:.3g} s of {whole:.4g} s are shown: {because}."
 
 
 def draw_curves(axes: Axes, runs: Runs, signal: Callable[[Rollout], Array]) -> Array:
-    """A curve for each robot of each run, from a signal (T, robots). Returns the finite values drawn."""
+    """Draw a curve for each robot of each run, from a signal (T, robots). Returns the finite values drawn."""
     drawn = []
     for run in runs:
         for robot, column in enumerate(signal(run.rollout).T):
@@ -58,6 +59,7 @@ def draw_curves(axes: Axes, runs: Runs, signal: Callable[[Rollout], Array]) -> A
 
 
 def goal_error(axes: Axes, runs: Runs) -> str:
+    """Plot the distance to the goal, on a logarithmic scale."""
     tolerance = min(run.rollout.scenario.goal_tolerance for run in runs)
     floor = 1e-4 * tolerance
     drawn = draw_curves(axes, runs, lambda rollout: np.maximum(rollout.goal_distance, floor))
@@ -65,10 +67,13 @@ def goal_error(axes: Axes, runs: Runs) -> str:
     dress_timeline(axes, runs, "distance to the goal (m)")
     log_scale(axes, drawn.min(initial=tolerance), drawn.max(initial=tolerance))
     caption = "Each robot's distance to its goal." if runs[0].robot_count > 1 else "The distance to the goal."
-    return caption + (f" Anything below {floor:g} m is drawn at that." if (drawn <= floor).any() else "")
+    if (drawn <= floor).any():
+        caption += f" The axis is clipped at {floor:g} m."
+    return caption
 
 
 def force(axes: Axes, runs: Runs) -> str:
+    """Plot the magnitude of the applied force, with its components for a single robot."""
     caption = "The magnitude of the force that the actuators apply."
     if any(is_on_wheels(run.rollout) for run in runs):
         caption = "The magnitude of the force that is commanded to the drive, which is not the force at the wheels."
@@ -83,8 +88,8 @@ def force(axes: Axes, runs: Runs) -> str:
     axes.axhline(peak, label="peak", **_REFERENCE)
     dress_timeline(axes, runs, "force (N)")
     if len(runs[0].waypoints) or runs[0].vehicle:
-        busy = max(busy_until(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
-        caption += end_timeline(axes, runs, busy, "after that, the force hardly changes")
+        last_change = max(last_change_time(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
+        caption += trim_time_axis(axes, runs, last_change, "after that, the force hardly changes")
     if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:
         log_scale_through_zero(axes, peak)
         caption += _THROUGH_ZERO
@@ -92,17 +97,18 @@ def force(axes: Axes, runs: Runs) -> str:
 
 
 def _draw_components(axes: Axes, rollout: Rollout) -> None:
-    axes.lines[-1].set(label="size", zorder=3)
+    axes.lines[-1].set(label="magnitude", zorder=3)
     for axis, values in enumerate(rollout.force[:, 0].T):
         axes.plot(*thinned(rollout.time, values), color=robot_color(axis + 1), linewidth=0.9, label="xyz"[axis])
 
 
 def mass_estimate(axes: Axes, runs: Runs) -> str:
+    """Plot the law's estimate of the mass, with the true mass."""
     draw_curves(axes, runs, lambda rollout: rollout.mass_estimate)
     _draw_truth(axes, runs, "true mass", [[robot.mass for robot in run.rollout.scenario.robots] for run in runs])
     dress_timeline(axes, runs, "mass estimate (kg)")
     if all(run.rollout.scenario.controller.name == "frozen" for run in runs):
-        return "Adaptation is frozen, so the estimate stays as it began."
+        return "Adaptation is frozen, so the estimate keeps its initial value."
     caption = "The law does not need the estimate to converge to the true mass."
     if not any(runs[0].rollout.scenario.gravity):
         caption += " Here the controller has no weight to carry, so it has little to learn the mass from."
@@ -110,21 +116,23 @@ def mass_estimate(axes: Axes, runs: Runs) -> str:
 
 
 def alpha_estimate(axes: Axes, runs: Runs) -> str:
+    """Plot the law's estimate of the bound on the drag, with the true bound."""
     drawn = draw_curves(axes, runs, lambda rollout: rollout.alpha_estimate)
     drags = [[robot.drag for robot in run.rollout.scenario.robots] for run in runs]
     bounds = [[drag.bound if drag.is_bounded else np.nan for drag in fleet] for fleet in drags]
     if not any(run.vehicle for run in runs):  # a vehicle has losses of its own, which no key bounds
         _draw_truth(axes, runs, "true bound", bounds)
     dress_timeline(axes, runs, "alpha estimate (N s/m)")
-    caption = "The estimate of alpha in |f| ≤ alpha |v|. It need not converge to the true bound."
+    caption = "The estimate of alpha in the bound on the drag, |f| ≤ alpha |v|. It need not converge to the true bound."
     if len(drawn):
-        caption += f" The most that it reaches is {drawn.max():.3g}."
-    unbounded = any(not drag.is_bounded for fleet in drags for drag in fleet)
-    return caption + (" Quadratic drag has no such bound, so none is drawn for it." if unbounded else "")
+        caption += f" Its maximum is {drawn.max():.3g} N s/m."
+    if any(not drag.is_bounded for fleet in drags for drag in fleet):
+        caption += " Quadratic drag has no such bound, so none is drawn for it."
+    return caption
 
 
 def _draw_truth(axes: Axes, runs: Runs, label: str, truths: list[list[float]]) -> None:
-    """A line if all the robots share it, else a mark at the end of each one's curve."""
+    """Draw true values: as a line if all the robots share one, or else as a marker at the end of each curve."""
     distinct = np.unique(np.concatenate(truths))
     if np.isnan(distinct).all():
         return
@@ -138,8 +146,11 @@ def _draw_truth(axes: Axes, runs: Runs, label: str, truths: list[list[float]]) -
 
 
 def lyapunov(axes: Axes, runs: Runs) -> str:
+    """Plot the Lyapunov function V, above its minimum."""
     values = drawable(np.concatenate([run.rollout.lyapunov for run in runs]))
-    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    values = values[np.isfinite(values)]
+    if not len(values):
+        values = np.zeros(1)
     lowest = values.min()
     span = np.ptp(values)
     for run in runs:
@@ -150,7 +161,7 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
             style |= _THIN
         label = legend_label(runs, run) if len(runs) > 1 else None
         axes.plot(*thinned(run.rollout.time, run.rollout.lyapunov - lowest), label=label, **style)
-    caption = f"V less its lowest value, {lowest:.5g}, which would hide the fall. "
+    caption = f"V minus its minimum of {lowest:.5g}, so that its decrease is visible. "
     on_route = len(runs[0].waypoints) > 0
     if all(run.certificate.until for run in runs):
         caption += "Moving obstacles may raise V, and the guarantee allows for that."
@@ -158,17 +169,17 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
         within = " within a leg" if runs[0].robot_count > 1 or on_route else ""
         caption += f"The guarantee rests on V never rising{within}."
     else:
-        caption += "Without a guarantee, V is free to rise."
+        caption += "The theorem does not apply, so V may rise."
     if runs[0].robot_count > 1:
         _mark_legs(axes, [time for time in runs[0].rollout.arrival_times if time is not None], "hand-over")
-        caption += " It starts anew at each hand-over, and parked robots add to it when they move."
+        caption += " V is redefined at each hand-over, and parked robots add to it when they move."
     if on_route:
-        _mark_legs(axes, [leg.time for leg in runs[0].certificate.legs[1:]], "waypoint", most_tall=0)
-        caption += " It starts anew at each waypoint, so it may jump up there."
-    dress_timeline(axes, runs, "V above its lowest")
+        _mark_legs(axes, [leg.time for leg in runs[0].certificate.legs[1:]], "waypoint", max_tall_lines=0)
+        caption += " V is redefined at each waypoint, so it may jump there."
+    dress_timeline(axes, runs, "V above its minimum")
     if on_route and all(run.certificate.margins and not run.rollout.lyapunov_rise for run in runs):
         last = max(run.certificate.legs[-1].time for run in runs)
-        caption += end_timeline(axes, runs, last, "the rest is the last leg")
+        caption += trim_time_axis(axes, runs, last, "the rest is the last leg")
     if span > 1e-12:
         log_scale_through_zero(axes, span)
         axes.set_ylim(bottom=-span * 2e-5)
@@ -176,28 +187,34 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     return caption
 
 
-def _mark_legs(axes: Axes, times: list[float], label: str, most_tall: int = 30) -> None:
+def _mark_legs(axes: Axes, times: list[float], label: str, max_tall_lines: int = 30) -> None:
+    """Mark the times at which legs begin: with vertical lines, or with short ticks if there are many."""
     if times:
-        height = 1.0 if len(times) <= most_tall else 0.05
+        height = 1.0 if len(times) <= max_tall_lines else 0.05
         style: Style = {"colors": MUTED, "linewidths": 0.5, "alpha": 0.6, "zorder": 1}
         axes.vlines(times, 0, height, transform=axes.get_xaxis_transform(), label=label, **style)
 
 
 def state_gap(axes: Axes, runs: Runs) -> str:
+    """Plot the plants' difference in position and in velocity."""
     return _draw_gaps(axes, runs, {"position": "position (m)", "velocity": "velocity (m/s)"})
 
 
 def estimate_gap(axes: Axes, runs: Runs) -> str:
+    """Plot the plants' difference in the law's two estimates."""
     return _draw_gaps(axes, runs, {"mass_estimate": "mass (kg)", "alpha_estimate": "alpha (N s/m)"})
 
 
 def _draw_gaps(axes: Axes, runs: Runs, labels: dict[str, str]) -> str:
+    """Plot the difference between two runs in some log arrays. `labels` maps each array's name to its label."""
     comparison = Comparison(*(run.rollout for run in runs))
     curves = {label: thinned(comparison.time, comparison.gap(name)) for name, label in labels.items()}
     largest = max(np.nanmax(gap, initial=1e-15) for _, gap in curves.values())
     for index, (label, (time, gap)) in enumerate(curves.items()):
-        axes.plot(time, np.maximum(gap, _SHOWN * largest), color=robot_color(2 + index), linewidth=1, label=label)
+        axes.plot(
+            time, np.maximum(gap, _MIN_GAP_RATIO * largest), color=robot_color(2 + index), linewidth=1, label=label
+        )
     dress_timeline(axes, runs, "difference")
-    log_scale(axes, _SHOWN * largest, largest)
+    log_scale(axes, _MIN_GAP_RATIO * largest, largest)
     who = ", for the worst robot" if runs[0].robot_count > 1 else ""
-    return f"While both runs last{who}. Anything below {_SHOWN * largest:.1g} is drawn at that."
+    return f"The difference while both runs last{who}. The axis is clipped at {_MIN_GAP_RATIO * largest:.1g}."

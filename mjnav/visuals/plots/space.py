@@ -1,4 +1,4 @@
-"""Worlds in space, seen from where the obstacles cover the least of the path."""
+"""Drawing 3D worlds, from the direction in which the obstacles hide the least of the path."""
 
 import itertools
 
@@ -14,7 +14,7 @@ from mjnav.geometry.meshes import mesh_of
 from mjnav.geometry.polytopes import clipped, triangles_around
 from mjnav.geometry.shapes import AnyShape, direction, turned
 from mjnav.jit import Array
-from mjnav.visuals.movers import Glimpse
+from mjnav.visuals.movers import MoverSnapshot
 from mjnav.visuals.plots.runs import Runs
 from mjnav.visuals.plots.scenery import (
     Scenery,
@@ -28,30 +28,34 @@ from mjnav.visuals.plots.scenery import (
 )
 from mjnav.visuals.plots.style import FONT_SIZE, GRID, MUTED, OBSTACLE_EDGE, add_legend
 
-_MOST_SPHERES = 16
-_MOST_SHAPES = 6
-_VIEWS = list(itertools.product((12, 22, 32), (azimuth for azimuth in range(-170, 180, 10) if azimuth % 90)))
-"""Elevations and azimuths in degrees, none of them along an axis."""
+_MAX_SPHERES_SHOWN = 16
+_MAX_SHAPES_SHOWN = 6
+_AZIMUTHS = [azimuth for azimuth in range(-170, 180, 10) if azimuth % 90]
+_VIEWS = list(itertools.product((12, 22, 32), _AZIMUTHS))
+"""The candidate views, as elevation and azimuth in degrees. None is along an axis."""
 _LIGHT = np.array([-0.4, 0.5, 0.77])
-"""In the camera's frame: right, up, and towards it."""
+"""The direction to the light, in the camera's frame: right, up, and towards the viewer."""
 
 
-def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery, movers: Glimpse | None = None) -> str:
-    """Replace `flat` with 3D axes. The view is chosen in `viewed`, so that two worlds can share it."""
+def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery, movers: MoverSnapshot | None = None) -> str:
+    """Replace the axes `flat` with a 3D picture of the runs, and return its caption.
+
+    The viewing direction is chosen in the world `viewed`, so that the real and the model world can share it.
+    """
     low, high = bounds(runs, scenery)
     size = float(np.max(high - low))
     paths = [paths_of(run, scenery, size) for run in runs]
     sample = _sample(runs, viewed, size)
     near = _nearest(scenery, _sample(runs, scenery, size))
     viewed = _nearest(viewed, sample)
-    view = min(_VIEWS, key=lambda view: _clutter(_view_axes(view), viewed, sample))
-    centers, radii = _balls(viewed)
+    view = min(_VIEWS, key=lambda view: _occlusion_cost(_view_axes(view), viewed, sample))
+    centers, radii = _bounding_spheres(viewed)
     low = np.vstack([low, centers - radii[:, None]]).min(axis=0).clip(min=low - size / 2)
     high = np.vstack([high, centers + radii[:, None]]).max(axis=0).clip(max=high + size / 2)
 
     axes = _spatial_axes(flat, low, high, view)
     camera = _view_axes(view)
-    triangles = np.concatenate([np.empty((0, 3, 3)), *(_facing(shape, camera) for shape in near.shapes)])
+    triangles = np.concatenate([np.empty((0, 3, 3)), *(_front_triangles(shape, camera) for shape in near.shapes)])
     _draw_obstacles(axes, camera, near, triangles)
     _draw_polytopes(axes, camera, [clipped(points, low, high) for points in scenery.polytopes])
     for run, fleet in zip(runs, paths, strict=True):
@@ -68,20 +72,24 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery, movers
     mark_events(axes, runs, scenery)
     add_legend(axes)
     if scenery.polytopes:
-        return "The world file's shapes are translucent, and end with the axes. An overlap need not be a contact."
+        return (
+            "The world file's shapes are translucent, and clipped to the axes. An overlap here need not be a contact."
+        )
     return _caption(len(near.radii) + len(near.shapes), len(scenery.radii) + len(scenery.shapes))
 
 
 def _caption(shown: int, total: int) -> str:
+    """The caption for a picture that shows `shown` of `total` obstacles."""
     which = f"Only the {shown} obstacles nearest the path are drawn, of {total:,}. " if shown < total else ""
     return (
         f"{which}The path is solid in front of an obstacle and dotted behind one, "
-        "so an overlap here need not be a contact. Its shadow lies on the floor, and the wall is left out."
+        "so an overlap here need not be a contact. Its shadow is drawn on the bottom plane. "
+        "The workspace boundary is not drawn."
     )
 
 
 def _sample(runs: Runs, scenery: Scenery, size: float) -> Array:
-    """Some points spread evenly along all the paths, and those of the closest approaches."""
+    """A few hundred points spread along all the paths, with those of the closest approaches."""
     points = np.concatenate([path for run in runs for path in paths_of(run, scenery, size)])
     closest = scenery.place(np.array([run.closest_position for run in runs]))
     points = np.concatenate([points[:: 1 + len(points) // 400], closest])
@@ -89,40 +97,42 @@ def _sample(runs: Runs, scenery: Scenery, size: float) -> Array:
     return points if len(points) else scenery.workspace_center[None]
 
 
-def _balls(scenery: Scenery) -> tuple[Array, Array]:
-    """The spheres, and then a ball around each shape."""
+def _bounding_spheres(scenery: Scenery) -> tuple[Array, Array]:
+    """The centres and radii of the spheres, followed by those of a sphere around each other shape."""
     centers = np.vstack([scenery.centers, *(shape.center for shape in scenery.shapes)])
     return centers, np.array([*scenery.radii, *(shape.bounding_radius for shape in scenery.shapes)])
 
 
 def _nearest(scenery: Scenery, points: Array) -> Scenery:
-    centers, radii = _balls(scenery)
+    """The scenery with only the obstacles that are nearest to the points."""
+    centers, radii = _bounding_spheres(scenery)
     gaps = cKDTree(points).query(centers)[0] - radii
     count = len(scenery.radii)
-    spheres = np.argsort(gaps[:count])[:_MOST_SPHERES]
-    shapes = np.argsort(gaps[count:])[:_MOST_SHAPES]
+    spheres = np.argsort(gaps[:count])[:_MAX_SPHERES_SHOWN]
+    shapes = np.argsort(gaps[count:])[:_MAX_SHAPES_SHOWN]
     return scenery._replace(
         centers=centers[spheres], radii=radii[spheres], shapes=[scenery.shapes[index] for index in shapes]
     )
 
 
 def _view_axes(view: tuple[int, int]) -> Array:
-    """Its columns point right, up, and towards the viewer."""
+    """The camera's frame for an elevation and an azimuth. Its columns point right, up, and towards the viewer."""
     elevation, azimuth = np.radians(view)
     towards = direction(azimuth, elevation)
     up = direction(azimuth, elevation + np.pi / 2)
     return np.column_stack([np.cross(up, towards), up, towards])
 
 
-def _clutter(camera: Array, scenery: Scenery, points: Array) -> float:
-    """How deeply the obstacles cover the path, and how much it is foreshortened."""
-    centers, radii = _balls(scenery)
+def _occlusion_cost(camera: Array, scenery: Scenery, points: Array) -> float:
+    """How bad a view is: how much the obstacles cover the path, and how much the path is foreshortened."""
+    centers, radii = _bounding_spheres(scenery)
     apart = np.linalg.norm((points[:, None] - centers) @ camera[:, :2], axis=2)
     covered = np.sqrt(np.clip(1 - apart / radii, 0, 1)).max(axis=1, initial=0).mean()
-    return float(covered + 0.15 * (points @ camera[:, 2]).var() / (points.var(axis=0).sum() or 1))
+    foreshortening = (points @ camera[:, 2]).var() / (points.var(axis=0).sum() or 1)
+    return float(covered + 0.15 * foreshortening)
 
 
-def _facing(shape: AnyShape, camera: Array) -> Array:
+def _front_triangles(shape: AnyShape, camera: Array) -> Array:
     """The triangles (count, 3, 3) of a shape that face the camera."""
     mesh = mesh_of(shape, 0.0)
     triangles = (turned(mesh.vertices, shape.angle) + shape.center)[mesh.faces]
@@ -130,28 +140,33 @@ def _facing(shape: AnyShape, camera: Array) -> Array:
 
 
 def _normals(triangles: Array) -> Array:
+    """The unit normals of triangles (count, 3, 3)."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
 
 
 def _is_hidden(path: Array, camera: Array, scenery: Scenery, triangles: Array) -> Array:
+    """Whether each point of a path is behind a sphere or one of the triangles."""
     offsets = (path[:, None] - scenery.centers) @ camera
-    hidden = ((np.linalg.norm(offsets[..., :2], axis=2) < scenery.radii) & (offsets[..., 2] < 0)).any(axis=1)
+    overlaps = np.linalg.norm(offsets[..., :2], axis=2) < scenery.radii
+    hidden = (overlaps & (offsets[..., 2] < 0)).any(axis=1)
     points = np.nan_to_num(path @ camera)
     faces = triangles @ camera
     point, face = shapely.STRtree(shapely.polygons(faces[..., :2])).query(shapely.points(points[:, :2]), "intersects")
-    hidden[point[faces[face, :, 2].mean(axis=1) > points[point, 2]]] = True
+    is_behind = faces[face, :, 2].mean(axis=1) > points[point, 2]
+    hidden[point[is_behind]] = True
     return hidden
 
 
 def _shade(brightness: Array) -> Array:
+    """RGB greys for brightnesses from 0 to 1."""
     dark = np.array(to_rgb("#7f8b9c"))
     light = np.array(to_rgb("#eef1f6"))
     return dark + np.clip(brightness, 0, 1)[:, None] * (light - dark)
 
 
 def _draw_obstacles(axes: Axes3D, camera: Array, scenery: Scenery, triangles: Array) -> None:
-    """A sphere is a stack of discs that face the camera, each smaller, brighter and nearer to the light."""
+    """Draw shaded obstacles. A sphere is a stack of discs that face the camera, each smaller and brighter."""
     turn = np.linspace(0, 2 * np.pi, 48, endpoint=False)
     layers = np.linspace(0, 0.92, 14)
     ring = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
@@ -166,7 +181,7 @@ def _draw_obstacles(axes: Axes3D, camera: Array, scenery: Scenery, triangles: Ar
 
 
 def _draw_polytopes(axes: Axes3D, camera: Array, polytopes: list[Array]) -> None:
-    """A room would hide all that is in it, so they are translucent."""
+    """Draw convex shapes translucent, because a room's walls would hide everything inside it."""
     triangles = np.concatenate([np.empty((0, 3, 3)), *map(triangles_around, polytopes)])
     triangles = triangles[_normals(triangles) @ camera[:, 2] > 0]
     if len(triangles):
@@ -176,6 +191,7 @@ def _draw_polytopes(axes: Axes3D, camera: Array, polytopes: list[Array]) -> None
 
 
 def _spatial_axes(flat: Axes, low: Array, high: Array, view: tuple[int, int]) -> Axes3D:
+    """Replace 2D axes with orthographic 3D axes that show a box from `low` to `high`."""
     figure = flat.figure
     place = flat.get_subplotspec()
     flat.remove()

@@ -1,4 +1,4 @@
-"""The look of the axes, set on each of them so that Matplotlib's global settings stay the user's."""
+"""The style of the plots. It is set on each pair of axes, so that Matplotlib's global settings are left alone."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ _LEGEND_CHARACTERS = 62
 
 
 def _tick(value: float, _: float) -> str:
-    """Short enough for the margin, and whole in itself: a shared exponent would sit under the legend."""
+    """Format a tick label briefly, with its own exponent. A shared exponent would be hidden by the legend."""
     if value == 0 or 1e-3 <= abs(value) < 1e5:
         return f"{value:.8g}"
     mantissa, exponent = f"{value:.7e}".split("e")
@@ -33,6 +33,7 @@ def _tick(value: float, _: float) -> str:
 
 
 def dress(axes: Axes, x_label: str, y_label: str) -> None:
+    """Apply the common style to the axes, with their labels and a legend."""
     axes.set_xlabel(x_label, color=MUTED, fontsize=FONT_SIZE)
     axes.set_ylabel(y_label, color=MUTED, fontsize=FONT_SIZE)
     axes.tick_params(which="both", colors=MUTED, labelsize=FONT_SIZE, length=0, pad=4)
@@ -46,7 +47,7 @@ def dress(axes: Axes, x_label: str, y_label: str) -> None:
 
 
 def add_legend(axes: Axes) -> None:
-    """Above the axes, where it hides no data. A label appears once, and is never read as mathtext."""
+    """Add a legend above the axes, where it hides no data. Each label appears once, and is not read as mathtext."""
     handles, labels = axes.get_legend_handles_labels()
     entries = {label: handles[labels.index(label)] for label in labels}
     if not entries:
@@ -71,27 +72,28 @@ def add_legend(axes: Axes) -> None:
 
 
 def _columns(labels: list[str]) -> int:
-    """One row if the labels fit in it, else two."""
+    """The number of legend columns: enough for one row if the labels fit in it, or else for two."""
     fits = sum(len(label) + 6 for label in labels) <= _LEGEND_CHARACTERS
     return len(labels) if fits else math.ceil(len(labels) / 2)
 
 
 def log_scale(axes: Axes, low: float, high: float) -> None:
-    """Show `low` to `high`, over at least a decade so that there is a tick to read."""
-    spare = max(1.4, (high / low) ** 0.04, math.sqrt(11 * low / high))
-    axes.set_ylim(low / spare, high * spare)
+    """Make the y axis logarithmic from `low` to `high`. It spans at least a decade, so that it has a tick."""
+    margin = max(1.4, (high / low) ** 0.04, math.sqrt(11 * low / high))
+    axes.set_ylim(low / margin, high * margin)
     axes.set_yscale("log")
     _plain_ticks(axes)
 
 
 def log_scale_through_zero(axes: Axes, largest: float, decades: int = 3) -> None:
-    """Logarithmic for some decades below `largest`, and linear from there to zero."""
+    """Make the y axis logarithmic for some decades below `largest`, and linear from there to zero."""
     axes.set_yscale("symlog", linthresh=10.0 ** (math.ceil(math.log10(largest)) - decades - 1))
     axes.autoscale(axis="y")
     _plain_ticks(axes)
 
 
 def _plain_ticks(axes: Axes) -> None:
+    """Use plain tick labels and no minor ticks. Mathtext and minor ticks would take most of the drawing time."""
     # Mathtext exponents and minor ticks would take most of the time of drawing.
     axes.yaxis.set_major_formatter(_tick)
     axes.yaxis.set_minor_locator(NullLocator())

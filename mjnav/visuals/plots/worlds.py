@@ -1,9 +1,10 @@
-"""The paths among the obstacles, and the order in which a fleet's robots lead."""
+"""Plots of the paths among the obstacles, and of the order in which a fleet's robots lead. Each returns its caption."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from mjnav.support.text import counted
 from mjnav.visuals.movers import TRAIL_SECONDS
 from mjnav.visuals.plots.plane import (
     avoids_envelopes,
@@ -19,12 +20,13 @@ from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of
 from mjnav.visuals.plots.scenery import mark_ends, model_scenery, real_scenery, with_movers
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.space import draw_space
-from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK
+from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, Style
 
-_LABELLED_ROBOTS = 24
+_MAX_LABELLED_ROBOTS = 24
 
 
 def real_world(axes: Axes, runs: Runs) -> str:
+    """Draw the paths in the true world."""
     scenery = real_scenery(runs[0].setup)
     closest = closest_of(runs)
     movers = closest.movers_at_closest(2 * scenery.workspace_radius)
@@ -44,27 +46,28 @@ def real_world(axes: Axes, runs: Runs) -> str:
 
 
 def _mover_note(run: PlottedRun) -> str:
+    """A sentence for the caption on when the moving obstacles are shown, if there are any."""
     if not run.rollout.scenario.moving:
         return ""
     when = f"{run.rollout.min_clearance_time:.4g} s"
-    return f" Movers are where they were at the closest approach, at {when}, with trails of {TRAIL_SECONDS:g} s."
+    return f" Moving obstacles are shown at the closest approach ({when}), with trails of {TRAIL_SECONDS:g} s."
 
 
 def _route_note(runs: Runs) -> str:
+    """Sentences for the caption about the route, if there is one."""
     count = len(runs[0].waypoints)
     if not count:
         return ""
     tolerance = runs[0].rollout.scenario.robots[0].waypoint_tolerance
-    return (
-        f" The route has {count:,} waypoint{'' if count == 1 else 's'}. Within {tolerance:g} m, one counts as passed."
-    )
+    return f" The route has {counted(count, 'waypoint')}. A waypoint counts as passed within {tolerance:g} m."
 
 
 def model_world(axes: Axes, runs: Runs) -> str:
+    """Draw the paths in the sphere world that the law navigates in."""
     scenery = model_scenery(runs[0])
-    caption = "The law steers here, where the map H has made the robot a point and each shape a sphere."
+    caption = "The law navigates here: its transformation H makes the robot a point, and each shape a sphere."
     if scenery.shapes:
-        caption += " A shape with no room for a collar stays as it is."
+        caption += " A shape that is too close to others to be transformed is drawn unchanged."
     if scenery.walls:
         caption += " The map's walls are drawn as they really are."
     caption += " Distances are not the real ones."
@@ -75,7 +78,7 @@ def model_world(axes: Axes, runs: Runs) -> str:
 
 
 def initial_configuration(axes: Axes, runs: Runs) -> str:
-    """The world must be planar."""
+    """Draw each robot at its start, with its goal. The world must be planar."""
     run = runs[0]
     scenery = real_scenery(runs[0].setup)
     robots = run.setup.law.robots
@@ -89,17 +92,21 @@ def initial_configuration(axes: Axes, runs: Runs) -> str:
 
 
 def leaders(axes: Axes, runs: Runs) -> str:
+    """Draw a bar for the time during which each robot of a fleet leads."""
     for run in runs:
-        _draw_turns(axes, run, len(runs))
+        _draw_leading_intervals(axes, run, len(runs))
     dress_timeline(axes, runs, "robot")
     axes.set_ylim(runs[0].robot_count - 0.4, -0.6)
     axes.yaxis.set_major_locator(MaxNLocator(nbins=20, integer=True, steps=[1, 2, 5, 10]))
     axes.grid(False, axis="y")
     caption = "One robot leads at a time, and hands over when it arrives: each bar ends at an arrival."
-    return caption + (f" From the top of each row: {', '.join(run.label for run in runs)}." if len(runs) > 1 else "")
+    if len(runs) > 1:
+        caption += f" From the top of each row: {', '.join(run.label for run in runs)}."
+    return caption
 
 
-def _draw_turns(axes: Axes, run: PlottedRun, lanes: int) -> None:
+def _draw_leading_intervals(axes: Axes, run: PlottedRun, lanes: int) -> None:
+    """Draw one run's bars. Each robot's row is shared among `lanes` runs."""
     end = run.rollout.time[-1]
     arrivals = [time for time in run.rollout.arrival_times if time is not None]
     edges = np.array([0, *arrivals, end][: run.robot_count + 1])
@@ -107,21 +114,15 @@ def _draw_turns(axes: Axes, run: PlottedRun, lanes: int) -> None:
     rows = np.arange(len(edges) - 1) + (run.index - (lanes - 1) / 2) * height
     colors = [run.color(robot) for robot in range(len(rows))]
     axes.barh(rows, np.diff(edges), height, edges[:-1], color=colors, edgecolor=colors, linewidth=0.6)
-    if run.robot_count > _LABELLED_ROBOTS:  # too many for a short turn's bar to be seen
+    if run.robot_count > _MAX_LABELLED_ROBOTS:  # with so many rows, a short bar would be invisible
         axes.plot(arrivals, rows[: len(arrivals)], ".", color=INK, ms=2.5, label="arrival")
     if len(arrivals) < run.robot_count:
         axes.plot(end, rows[-1], "X", color=DANGER, mec="white", ms=9, clip_on=False, label="had not arrived")
-    if lanes * run.robot_count > _LABELLED_ROBOTS:
+    if lanes * run.robot_count > _MAX_LABELLED_ROBOTS:
         return
     for row, begin, time in zip(rows, edges, arrivals, strict=False):
-        before = time > 0.85 * end
-        axes.annotate(
-            f"{time:.4g} s",
-            (begin if before else time, row),
-            (-4 if before else 4, 0),
-            textcoords="offset points",
-            ha="right" if before else "left",
-            va="center",
-            color=INK,
-            fontsize=FONT_SIZE - 1,
-        )
+        x, offset, align = time, 4, "left"
+        if time > 0.85 * end:  # no room to the right of the bar
+            x, offset, align = begin, -4, "right"
+        style: Style = {"ha": align, "va": "center", "color": INK, "fontsize": FONT_SIZE - 1}
+        axes.annotate(f"{time:.4g} s", (x, row), (offset, 0), textcoords="offset points", **style)

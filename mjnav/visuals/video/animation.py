@@ -23,7 +23,7 @@ from mjnav.rollout.description import plant_name
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.visuals.lidar import Beams
 from mjnav.visuals.maps import walls_of, waypoints_of
-from mjnav.visuals.movers import MOST_SHOWN, Glimpse, glimpse
+from mjnav.visuals.movers import MAX_MOVERS_SHOWN, MoverSnapshot, movers_near
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.vehicles import is_rotation
 from mjnav.visuals.video import theme
@@ -43,7 +43,7 @@ class Poses(NamedTuple):
     positions: Array
     attitudes: Array
     wheel_angles: Array
-    movers: Glimpse
+    movers: MoverSnapshot
 
 
 class Trajectory:
@@ -181,7 +181,7 @@ class Animation:
         self.robot_count = len(scenario.robots)
         self.radii = np.array([robot.radius for robot in scenario.robots]) / self.scale
         self._movers = scenario.moving.movers if scenario.moving else NO_MOVERS
-        self.mover_capacity = min(self._movers.most_at_once, MOST_SHOWN)
+        self.mover_capacity = min(self._movers.most_at_once, MAX_MOVERS_SHOWN)
         self.shapes = scenario.shapes
         self.obstacle_centers = self.to_display([obstacle.center for obstacle in self.shapes])
         self.obstacle_radii = np.array([obstacle.bounding_radius for obstacle in self.shapes]) / self.scale
@@ -215,13 +215,15 @@ class Animation:
             movers=self.movers_at(time),
         )
 
-    def movers_at(self, time: float) -> Glimpse:
+    def movers_at(self, time: float) -> MoverSnapshot:
         """The moving obstacles near the followed robot, in display coordinates."""
         if not self.mover_capacity:
-            return Glimpse(np.empty((0, 3)), np.empty(0), np.empty((0, 2, 3)))
+            return MoverSnapshot(np.empty((0, 3)), np.empty(0), np.empty((0, 2, 3)))
         robot = self.primary.at(time)[self.followed_robot(time)] * self.scale + self.origin
-        centers, radii, trails = glimpse(self._movers, time, robot, 2 * _MAX_WORLD_RADIUS * self.scale)
-        return Glimpse((centers - self.origin) / self.scale, radii / self.scale, (trails - self.origin) / self.scale)
+        centers, radii, trails = movers_near(self._movers, time, robot, 2 * _MAX_WORLD_RADIUS * self.scale)
+        return MoverSnapshot(
+            (centers - self.origin) / self.scale, radii / self.scale, (trails - self.origin) / self.scale
+        )
 
     def beams_at(self, time: float) -> Array:
         """The end points (beams, 2, 3) of the followed robot's lidar beams."""

@@ -208,10 +208,8 @@ class Dashboard:
 
     def _place(self, block: int, points: Array) -> Array:
         """Convert points within a block to the panel's pixels, counted from the top left."""
-        if self._beside:
-            corner = (0, block * _BLOCK_HEIGHT)
-        else:
-            corner = (block * _BLOCK_WIDTH, 0 if block == _RUN else 12)
+        top_margin = 0 if block == _RUN else 12
+        corner = (0, block * _BLOCK_HEIGHT) if self._beside else (block * _BLOCK_WIDTH, top_margin)
         return (points + corner) * self.unit
 
     def _from_bottom(self, block: int, points: Array) -> Array:

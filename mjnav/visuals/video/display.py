@@ -15,7 +15,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.visuals.maps import MapWalls
-from mjnav.visuals.movers import Glimpse
+from mjnav.visuals.movers import MoverSnapshot
 from mjnav.visuals.vehicles import add_parts
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Poses, Trajectory
@@ -63,7 +63,7 @@ class DisplayModel:
         mujoco.mj_camlight(self.model, self.data)
         self._place(poses.movers)
 
-    def _place(self, movers: Glimpse) -> None:
+    def _place(self, movers: MoverSnapshot) -> None:
         """Give the first geoms of the pool to the moving obstacles, and hide the rest."""
         count = len(movers.radii)
         geoms = self._mover_geoms
