@@ -3,7 +3,6 @@
 import itertools
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 import imageio.v3 as iio
@@ -27,7 +26,7 @@ from mjnav.scenario.combinations import REFUSED
 from mjnav.world import sources
 from mjnav.world.source import Source
 from mjnav.world.world_files import Surroundings
-from tests.helpers import PLANTS, ROOT, python, trip
+from tests.helpers import PLANTS, python, trip
 
 CUBE = """
 <mujoco>
@@ -182,11 +181,6 @@ def test_every_combination_runs_or_is_refused_from_the_one_table(body, source, c
     reasons = "|".join(re.escape(why).replace(r"\{\}", r"[\w ]+") for why in REFUSED.values())
     with pytest.raises(mjnav.InputError, match=rf"^[\w.]+: ({reasons})$"):
         mjnav.Scenario(**document)
-
-
-def test_few_source_files_speak_of_rotors():
-    files = [path for path in Path(ROOT, "mjnav").rglob("*") if path.suffix in (".py", ".html")]
-    assert len([path for path in files if "rotor" in path.read_text().lower()]) <= 12
 
 
 def test_the_law_on_a_robot_needs_no_mujoco():

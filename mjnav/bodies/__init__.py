@@ -1,23 +1,23 @@
 """What a robot is: the paper's point mass, or a vehicle that MuJoCo simulates from its own MJCF.
 
-A new kind of vehicle is a subclass of `Vehicle`, and a call of `register`.
+A new kind of vehicle is a subclass of `Vehicle` or `GroundVehicle`, and a call of `register`.
 """
 
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, SerializeAsAny
 
-from mjnav.bodies.body import Body, PointMass, Vehicle
+from mjnav.bodies.body import Body, GroundVehicle, PointMass, Vehicle
 from mjnav.bodies.multirotor import Multirotor
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
 from mjnav.support.registry import Registry
 
-__all__ = ["POINT_MASS", "AnyVehicle", "Body", "Vehicle", "register", "vehicle_class"]
+__all__ = ["POINT_MASS", "AnyVehicle", "Body", "GroundVehicle", "Vehicle", "register", "vehicle_class"]
 
 POINT_MASS = PointMass()
 VEHICLES = Registry[type[Vehicle]](__name__, {"multirotor": Multirotor, "wheeled": Wheeled})
-"""By their `kind`."""
+"""The registered classes, by their `kind`."""
 _DEFAULT_KIND = "multirotor"
 
 

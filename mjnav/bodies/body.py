@@ -1,4 +1,7 @@
-"""What mjnav asks of a body. The scene's MJCF, the log, the report and the video all follow from the answers."""
+"""The interface between a robot's body and the rest of mjnav.
+
+The scene's MJCF, the stepping, the log, the report and the video are all derived from what a body declares here.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,26 +14,29 @@ from pydantic import Field, PlainValidator, WithJsonSchema, field_validator
 from mjnav.bodies.model import VehicleModel
 from mjnav.bodies.parts import Joint
 from mjnav.geometry.rotation import Quaternion
-from mjnav.geometry.vector import ZERO, Vec
+from mjnav.geometry.vector import ZERO, Vec, as_vec
 from mjnav.jit import Array, by_reference
 from mjnav.support.schema import Section
 
 
 class Motion(NamedTuple):
-    """Of a vehicle's own frame. Only the spin is along its own axes."""
+    """The true state of a vehicle's own frame, as its drive loop sees it."""
 
     velocity: Vec
+    """In the world frame (m/s)."""
     attitude: Quaternion
     spin: Vec
+    """The angular velocity, in the vehicle's own frame (rad/s)."""
     joint_speeds: Array
-    """MuJoCo's `qvel`, from the end of the free joint's on."""
+    """MuJoCo's `qvel`, starting after the free joint's six entries."""
 
 
 DRIVE_MEMORY = 2
+"""The largest number of state variables that a drive loop can have."""
 
 
 class Command(NamedTuple):
-    """What the drive of a body that `takes_twists` is given: a force, or a twist. Other drives get only a force."""
+    """The input of the drive loop of a body that `takes_twists`. Other drive loops get a plain force."""
 
     force: Vec
     reverse: bool
@@ -47,113 +53,165 @@ STOP = Command(force=ZERO, reverse=False, is_twist=True, linear=0.0, angular=0.0
 
 @by_reference
 class Actuation(NamedTuple):
-    """What a drive loop answers."""
+    """The arrays in which a drive loop returns its results."""
 
     controls: Array
     """MuJoCo's `ctrl`, for each of the model's actuators."""
     is_saturated: Array
-    """One number: whether it could not give all that was asked."""
+    """One number: 1 if the drive could not deliver what was commanded, and otherwise 0."""
     force: Array
-    """What a body on a floor took the command for. Its wheels make no force that could be logged in its place."""
+    """The equivalent force, for the log (N). Only a body whose `stepping` has `evaluates_once` need set it."""
     memory: Array
-    """`DRIVE_MEMORY` numbers that the engine integrates from zero for a body on a floor. The loop only reads them."""
+    """The loop's `drive_memory` state variables, which the engine integrates from zero. The loop only reads them."""
     memory_rate: Array
+    """Their time derivatives."""
 
 
 class Drive(NamedTuple):
-    """A vehicle's inner loop, which turns the force that a controller wants into controls."""
+    """A vehicle's inner loop, which turns a controller's command into MuJoCo's controls."""
 
     loop: Callable[[Any, Any, Motion, Actuation], None]
-    """Compiled. It is given `tables` first. It runs on every evaluation, and so may keep nothing between calls."""
+    """A compiled function of `tables`, the command, the motion and the outputs.
+
+    It runs on every evaluation of the dynamics, so it must keep no state outside `Actuation.memory`.
+    """
     tables: Any
-    """A named tuple, marked `by_reference`."""
+    """The loop's parameters: a named tuple, marked `by_reference`."""
 
 
 class Conditions(NamedTuple):
+    """What a drive loop may need to know about the scenario."""
+
     gravity: tuple[float, ...]
     force_limit: float
-    """A force has been held to it before it reaches the loop, but a twist has not."""
+    """The hardware's limit (N). A force is clipped to it before it reaches the loop, but a twist is not."""
     velocity: Array
-    """At the start, in the vehicle's own frame."""
+    """The initial velocity, in the vehicle's own frame (m/s)."""
 
 
 class Readings(NamedTuple):
-    """What the engine logs of one vehicle, with a row for each instant."""
+    """What the engine logs of one vehicle, with a row for each logged instant."""
 
     velocity: Array
+    """In the world frame (m/s)."""
     attitude: Array
-    """Scalar first."""
+    """Quaternions, scalar first."""
     spin: Array
+    """The angular velocity, in the vehicle's own frame (rad/s)."""
     is_saturated: Array
     actuator_force: Array
-    """As MuJoCo gives it."""
+    """MuJoCo's array of that name, for the vehicle's actuators."""
     joint_angle: Array
-    """Of its `logged_joints`, as is the next."""
+    """The angles of the vehicle's `logged_joints` (rad)."""
     joint_speed: Array
+    """The speeds of the same joints (rad/s)."""
 
 
 class Footprint(NamedTuple):
+    """A vehicle's outline from above, with its joints at rest."""
+
     corners: Array
-    """(count, 2), anticlockwise, in the vehicle's own frame."""
+    """(count, 2), anticlockwise, in the vehicle's own frame (m)."""
     top: float
-    """How far the vehicle reaches above or below its origin, which a tilt swings beyond the outline."""
+    """How far (m) the vehicle extends above or below its origin. A tilt moves that part beyond the outline."""
 
     @property
     def reach(self) -> float:
+        """The distance (m) from the origin to the farthest corner."""
         return float(np.linalg.norm(self.corners, axis=1).max())
 
 
 class Channel(NamedTuple):
-    """An array that a body adds to the log: (T, robots), or with columns. It gets a plot if it has a title."""
+    """An array that a body adds to the log, of shape (T, robots) or (T, robots, columns)."""
 
     name: str
     read: Callable[[Readings], Array]
+    """Computes one robot's part of the array."""
     title: str
+    """The title of the channel's plot. Without one the channel is not plotted."""
     quantity: str
     unit: str
     column: str
-    """What one column is of, such as a wheel. It is empty if there are no columns."""
+    """What one column stands for, such as "wheel". It is empty if there are no columns."""
     limits: tuple[float, ...] = ()
+    """The values at which the plot has a line."""
     caption: str = ""
 
 
 class Handling(NamedTuple):
-    """What a body puts between the law and its motion. The defaults are a point mass's: nothing."""
+    """How a body's response falls short of a point mass's. Gains are derived from it."""
 
     dead_time: float = 0.0
+    """How long (s) the body's acceleration lags the command."""
     acceleration: float = math.inf
-    """The most that it can count on in every direction."""
+    """The acceleration (m/s^2) that is available in every direction."""
     settings: tuple[tuple[str, float], ...] = ()
-    """The keys of its own inner loop that the two figures assume."""
+    """The keys and values of the body's inner loop that the two figures above assume."""
     weakness: str = ""
-    """A sentence on what holds it back, if anything does."""
+    """A sentence on what limits the body's response, if anything notable does."""
     top_speed: float = math.inf
     overhang: float = 0.0
-    """How far it reaches beyond the radius that a controller is told of."""
+    """How far (m) the body extends beyond the radius that a controller is told of."""
+
+
+class Stepping(NamedTuple):
+    """How the engine should step a body."""
+
+    evaluates_once: bool = False
+    """Whether each step is one plain `mj_step`, with no second evaluation of the dynamics at its end.
+
+    That halves the cost of contacts. The path is then linear within a step, and the drive loop reports the force.
+    """
+    min_batch: int | None = None
+    """The fewest steps to take before checking whether the run is over. None leaves that to the plant."""
 
 
 class Body(Section):
+    """What a robot is. The defaults describe a sphere in free space that is commanded by a force."""
+
     noun: ClassVar[str]
+    """Names the body in messages."""
     handicap: ClassVar[str] = "which cannot push in any direction at once"
-    """How it differs from the point mass."""
+    """A clause that says how the body differs from the paper's point mass."""
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
     is_in_theorem: ClassVar[bool] = False
-    """Only a body that says so gets a guarantee."""
+    """Whether the theorem covers the body. Only then can a run get a guarantee."""
     takes_twists: ClassVar[bool] = False
-    """Whether a controller may give it a speed and a turn rate. Its drive is then given a `Command`."""
+    """Whether a controller may command a speed and a turn rate. The drive loop is then given a `Command`."""
+    has_heading: ClassVar[bool] = False
+    """Whether the body starts at `heading_deg`, and turns to face where it goes."""
+    drive_memory: ClassVar[int] = 0
+    """How many state variables its drive loop has, up to `DRIVE_MEMORY`."""
+    stepping: ClassVar[Stepping] = Stepping()
     stands_on_a_floor: ClassVar[bool] = False
-    """Then contacts are simulated at its file's own step, it has a heading and a `footprint`."""
+    """Whether a scene needs a floor for the body, with contacts. See `GroundVehicle`."""
+
+    @property
+    def footprint(self) -> Footprint | None:
+        """The outline that clearance is measured from. With None it is measured from a sphere."""
+        return None
+
+    @property
+    def origin_height(self) -> float:
+        """The z (m) of the body's origin in a 2D world."""
+        return 0.0
 
     @property
     def channels(self) -> tuple[Channel, ...]:
+        """What the body adds to the log."""
         return ()
 
     def handling(self, gravity: float) -> Handling:
+        """Returns how the body responds to commands under gravity of this magnitude (m/s^2)."""
         return Handling()
+
+    def engine_gravity(self, gravity: tuple[float, ...]) -> tuple[float, ...]:
+        """Returns the three components of gravity (m/s^2) that MuJoCo gets, for a scenario's two or three."""
+        return as_vec(gravity)
 
 
 class PointMass(Body):
-    """The paper's robot: a sphere that pushes in any direction at once. Its keys are the robot's own."""
+    """The paper's robot: a sphere that can push in any direction at once. Its mass and radius are the robot's keys."""
 
     noun = "point mass"
     is_in_theorem = True
@@ -162,13 +220,14 @@ class PointMass(Body):
 class Vehicle(Body):
     """A free body with actuators of its own. Its fields are the keys of a robot's `vehicle` table.
 
-    Its model is read at once and carried whole, so that a scenario needs no file to be run or sent elsewhere.
+    The model file is read during validation and kept in full, so a scenario needs no file to be run or sent elsewhere.
     """
 
     dimensions = (3,)
     bundled_model: ClassVar[Path]
+    """The default for `model`."""
     bundled_names: ClassVar[tuple[str, ...]] = ()
-    """Of the files beside that one which `model` may name."""
+    """The files beside `bundled_model` that `model` may name without a path or a suffix."""
 
     kind: str
     model: Annotated[VehicleModel, PlainValidator(lambda model: model), WithJsonSchema({})] = Field(
@@ -177,64 +236,53 @@ class Vehicle(Body):
 
     @classmethod
     def fit(cls, model: VehicleModel) -> VehicleModel:
-        """The model in the vehicle's own frame. Raises `InputError` for one that is not of this kind."""
+        """Returns the model in the vehicle's own frame. Raises `InputError` for a model that is not of this kind."""
         return model
 
     def prepared(self, gravity: tuple[float, ...]) -> Self:
-        """With the keys that were left out derived. Raises `InputError` if it cannot move under this gravity."""
+        """Returns a copy with the omitted keys derived. Raises `InputError` if it cannot move under this gravity."""
         return self
 
     def drive(self, gravity: tuple[float, ...]) -> Drive:
+        """Returns the vehicle's inner loop. A subclass overrides either this or `drive_under`."""
         raise NotImplementedError
 
     def drive_under(self, conditions: Conditions) -> Drive:
-        """For a loop that needs to know more than the gravity."""
+        """Returns the vehicle's inner loop, for a loop that needs to know more than the gravity."""
         return self.drive(conditions.gravity)
 
     def warnings(self) -> Iterator[str]:
-        """Of its keys and its model, where they are not used as written."""
+        """Yields a message for each key or part of the model that is not used as written."""
         return iter(())
 
     @property
     def logged_joints(self) -> tuple[Joint, ...]:
-        """Hinges that turn in a video, and whose angles and speeds its channels may read."""
+        """The hinges whose angles and speeds the channels may read."""
         return ()
 
     def joint_speeds(self, velocity: Array) -> Array:
-        """Its other dofs' at the start, for a velocity in its own frame."""
+        """Returns the initial `qvel` of the joints, given the initial velocity in the vehicle's own frame."""
         return np.zeros(self.model.other_dofs)
 
     @property
-    def footprint(self) -> Footprint:
-        raise NotImplementedError
-
-    @property
-    def grip(self) -> float:
-        """The friction that its model has with a floor."""
-        raise NotImplementedError
-
-    @property
-    def friction(self) -> float:
-        """The same, as its keys have it."""
-        return self.grip
-
-    @property
     def top_speed(self) -> float:
-        """Once it is `prepared`."""
+        """The speed limit (m/s) of a vehicle that has been `prepared`."""
         return math.inf
 
     @property
     def tilt_limit(self) -> float | None:
-        """The most that its drive asks it to lean, in degrees."""
+        """The largest tilt (degrees) that the drive loop commands, if it commands any."""
         return None
 
     @property
     def summary(self) -> str:
+        """A few words on the model, for reports."""
         return f"{self.model.mass:.4g} kg"
 
     @field_validator("model", mode="before")
     @classmethod
     def _read_model(cls, source: Any) -> VehicleModel:
+        """Returns the model that `source` names, fitted to this kind of vehicle."""
         if isinstance(source, VehicleModel):
             return cls.fit(source)
         if not isinstance(source, str | Path | None):
@@ -245,3 +293,38 @@ class Vehicle(Body):
         if path.name in cls.bundled_names and not path.is_file():
             path = cls.bundled_model.with_stem(path.name)
         return read_vehicle_file(path, cls.fit, on_a_floor=cls.stands_on_a_floor)
+
+
+class GroundVehicle(Vehicle):
+    """A vehicle that moves through its contacts with a floor, at the fixed timestep of its own file.
+
+    A subclass must give its `footprint` and its `grip`.
+    """
+
+    dimensions = (2,)
+    stands_on_a_floor = True
+    has_heading = True
+    drive_memory = DRIVE_MEMORY
+    stepping = Stepping(evaluates_once=True, min_batch=256)
+
+    @property
+    def footprint(self) -> Footprint:
+        raise NotImplementedError
+
+    @property
+    def grip(self) -> float:
+        """The coefficient of friction with the floor, as the model's file has it."""
+        raise NotImplementedError
+
+    @property
+    def friction(self) -> float:
+        """The coefficient of friction with the floor that is simulated, which a key may have changed."""
+        return self.grip
+
+    @property
+    def origin_height(self) -> float:
+        return self.model.height
+
+    def engine_gravity(self, gravity: tuple[float, ...]) -> tuple[float, ...]:
+        """The scenario's gravity acts along the floor, as on a slope. The model's own holds the vehicle down."""
+        return (*gravity, -self.model.weight_per_kilogram)

@@ -28,7 +28,7 @@ class Actions:
     """An environment's action: a force, or for a wheeled robot a speed and a turn rate."""
 
     def __init__(self, scenario: Scenario, name: str, *, is_scaled: bool = False) -> None:
-        if name not in ("force", "twist") or (name == "twist" and not scenario.has_a_floor):
+        if name not in ("force", "twist") or (name == "twist" and not scenario.body.takes_twists):
             raise InputError(f'action: choose "force", or for a wheeled robot "twist", not {name!r:.80}')
         self.name = name
         self.is_scaled = is_scaled
@@ -90,7 +90,7 @@ class Layout:
         n = scenario.dimension
         self.shapes: dict[str, tuple[int, ...]] = {"time": (1,), "position": (n,), "velocity": (n,), "goal": (n,)}
         self.shapes |= {"clearances": (count,), "normals": (count, n)}
-        if scenario.has_a_floor:
+        if scenario.body.has_heading:
             self.shapes |= {"heading": (1,), "turn_rate": (1,)}
         if scenario.lidar:
             self.shapes["scan"] = (scenario.lidar.beams,)

@@ -145,7 +145,7 @@ def barrier_height(scenario: Scenario, available: AvailableClearance, law: Law) 
     speed = _cruise_speed(scenario)
     nominal = formulas.k2(speed, law.gains.tau, available.contact_distance)
     limits = [Derived(nominal, "a barrier cancels the goal's attraction at a third of its range")]
-    if not scenario.is_world_known and _has_route(scenario) and scenario.has_a_floor:
+    if not scenario.is_world_known and _has_route(scenario) and scenario.body.has_heading:
         limits.append(Derived(_EXPLORING_K2_SCALE * nominal, "low enough that the robot does not swerve in a passage"))
 
     on_route = _REPULSION_ON_ROUTE * speed

@@ -76,7 +76,8 @@ class ScanPlanner:
 
 def footprint_of(robot: Robot) -> Array | None:
     """The corners of a robot's outline in its own frame, or None if it is a disc."""
-    return robot.vehicle.footprint.corners if robot.vehicle and robot.vehicle.stands_on_a_floor else None
+    footprint = robot.body.footprint
+    return footprint.corners if footprint else None
 
 
 def cell_size(scenario: Scenario, robot: Robot) -> float:

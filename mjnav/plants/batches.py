@@ -20,7 +20,6 @@ _REPORT_INTERVAL = 0.1
 _SLICES = 4
 """A batch is filled in this many calls at least, since compiled code cannot report."""
 _SMALLEST_BATCH = 32
-_SMALLEST_ON_A_FLOOR = 256
 _SMALL_BATCH = 1024
 """One of this size is over so soon that more calls would cost more than they report."""
 
@@ -96,7 +95,7 @@ def _batch_size(setup: Setup, steps: int, capacity: int) -> int:
         capacity = min(capacity, _BETWEEN_LOOKS)
     if scenario.dwell is None and not scenario.simulation.contacts:
         return capacity
-    smallest = _SMALLEST_ON_A_FLOOR if scenario.has_a_floor else _SMALLEST_BATCH
+    smallest = setup.body.stepping.min_batch or _SMALLEST_BATCH
     return min(max(steps // 8, smallest), capacity)
 
 

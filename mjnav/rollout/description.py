@@ -67,14 +67,14 @@ def clearance_basis(rollout: "Rollout") -> str:
         return ""
     if not rollout.vehicle:
         return f"It is measured from the paper's point mass, of radius {robot.radius:g} m: no vehicle was simulated."
-    if is_on_wheels(rollout):
+    if rollout.vehicle.footprint:
         return "It is measured from the vehicle's footprint."
     return f"It is measured from the vehicle's bounding sphere, of radius {robot.radius:g} m."
 
 
-def is_on_wheels(rollout: "Rollout") -> bool:
-    """Whether a wheeled robot was simulated. Its logged force is then the drive's input, and not a force on it."""
-    return rollout.vehicle is not None and rollout.scenario.has_a_floor
+def logs_drive_input(rollout: "Rollout") -> bool:
+    """Whether the logged force is the input of a vehicle's drive loop, and not a force that acts on the vehicle."""
+    return rollout.vehicle is not None and rollout.vehicle.stepping.evaluates_once
 
 
 def _is_fleet(rollout: "Rollout") -> bool:
@@ -132,7 +132,7 @@ def _forces(rollout: "Rollout") -> list[KeyFigure]:
     """The peak force, the effort and the time spent saturated."""
     total = "all robots together" if _is_fleet(rollout) else ""
     peak = KeyFigure("peak force", f"{ceiled(rollout.peak_force, 4)} N")
-    if is_on_wheels(rollout):
+    if logs_drive_input(rollout):
         explanation = "The drive turns this force into a speed and a turn rate. It is not the force at the wheels."
         peak = peak._replace(detail="commanded to the drive", explanation=explanation)
     figures = [

@@ -115,7 +115,7 @@ def _standing(state: Array, time: float) -> Segments:
 
 def gauge_of(setup: Setup, *, only_robots: bool = False) -> SphereGauge:
     world = setup.world._replace(radius=math.inf, tree=setup.world.tree[:0]) if only_robots else setup.world
-    gauge = FootprintGauge(world, setup) if setup.body.stands_on_a_floor else SphereGauge(world)
+    gauge = FootprintGauge(world, setup) if setup.body.footprint else SphereGauge(world)
     return (
         GaugeAmongMovers(gauge, initial_plant_state(setup).shape)
         if world.movers.most_at_once and not only_robots

@@ -76,7 +76,8 @@ class Readout(NamedTuple):
     truth: Table
     has_forces: bool
     """Whether the state holds what was asked for, so that the controller need not be called again."""
-    takes_twists: bool
+    has_continuous_forces: bool
+    """Whether logged forces are interpolated between steps, and so never jump where two steps meet."""
     force_limit: float
     state: Array
     commands: Table
@@ -181,7 +182,7 @@ def add_totals(readout: Readout, segments: Segments, until: float, totals: Row, 
             break
         first, reach = last, (end - start) / (segments.end[index] - start)
         may_jump = readout.has_forces or len(readout.law.sensed_at) > 0
-        if leg != last_leg or (may_jump and not readout.takes_twists):  # On a floor, forces are logged as chords.
+        if leg != last_leg or (may_jump and not readout.has_continuous_forces):
             first = _rates(readout, segments, index, 0.0, totals)
             _watch_lyapunov(readout, legs[leg], start)
         middle = _rates(readout, segments, index, reach / 2, totals)

@@ -31,6 +31,7 @@ def footprints_of(vehicles: Sequence[Vehicle]) -> Footprints:
             linkages = extended
         else:
             footprint = vehicle.footprint
+            assert footprint
             robot["corners"] = len(corners), len(corners) + len(footprint.corners)
             robot["reach"] = footprint.reach
             robot["top"] = footprint.top

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from mjnav.bodies import Body
 from mjnav.bodies.model import VehicleModel
 from mjnav.controllers.kinds import ControllerKind, kind_of
 from mjnav.controllers.settings import ControllerSettings
@@ -118,9 +119,14 @@ class Scenario(SensorKeys):
         return kind_of(self.controller.name)
 
     @property
+    def body(self) -> Body:
+        """The first robot's body. All robots of a fleet have the same kind of body."""
+        return self.robots[0].body
+
+    @property
     def has_a_floor(self) -> bool:
         """The robots are all of one kind."""
-        return self.robots[0].body.stands_on_a_floor
+        return self.body.stands_on_a_floor
 
     @property
     def is_sampled(self) -> bool:

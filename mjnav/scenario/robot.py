@@ -95,7 +95,7 @@ class Robot(Section):
     @property
     def attitude(self) -> tuple[float, float, float, float]:
         """The initial attitude, as a quaternion with its scalar first."""
-        half = math.radians(self.heading_deg or 0.0) / 2 if self.body.stands_on_a_floor else 0.0
+        half = math.radians(self.heading_deg or 0.0) / 2 if self.body.has_heading else 0.0
         return math.cos(half), 0.0, 0.0, math.sin(half)
 
     @property

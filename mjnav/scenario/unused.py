@@ -59,7 +59,7 @@ def _unused_by_robot(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, fl
         yield "waypoint_tolerance", robot.waypoint_tolerance, "the robot has no route"
     if robot.waypoint_tolerance and robot.route == "auto" and not scenario.is_world_known:
         yield "waypoint_tolerance", robot.waypoint_tolerance, "a route that is planned from scans has no waypoints"
-    if robot.heading_deg is not None and not scenario.has_a_floor:
+    if robot.heading_deg is not None and not robot.body.has_heading:
         yield "heading_deg", robot.heading_deg, "only a wheeled robot has a heading"
     if robot.drag.alpha and robot.drag.kind == "none":
         yield "drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"'

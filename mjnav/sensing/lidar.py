@@ -87,7 +87,7 @@ class Lidar(Sensor):
         if scenario.controller_kind.is_the_law:
             evidence = "The theorem assumes that the obstacles are known, but a lidar shows only what its beams hit"
             yield SensorFinding("The obstacles are known", "safety", False, evidence)
-        if not scenario.has_a_floor:  # Wheels turn the lidar towards where the robot goes.
+        if not scenario.body.has_heading:  # Otherwise the lidar turns towards where the robot goes.
             yield self._covers_the_direction_of_travel(scenario)
 
     def _covers_the_direction_of_travel(self, scenario: "Scenario") -> SensorFinding:

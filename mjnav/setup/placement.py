@@ -41,12 +41,12 @@ def refuse_blocked_points(scenario: Scenario, world: World) -> None:
 
 def refuse_blocked_footprints(scenario: Scenario, world: World) -> None:
     """Raise `InputError` if a ground robot's footprint, which reaches beyond its radius, touches anything at t = 0."""
-    if not scenario.has_a_floor:
-        return
     outlines: list[shapely.Polygon] = []
     for index, robot in enumerate(scenario.robots):
-        assert robot.vehicle and robot.heading_deg is not None
-        footprint = robot.vehicle.footprint
+        footprint = robot.body.footprint
+        if footprint is None:
+            return
+        assert robot.heading_deg is not None
         outline = shapely.Polygon(placed(footprint.corners, robot.start, math.radians(robot.heading_deg)))
         touched = [f"robot {other}" for other in range(index) if outline.distance(outlines[other]) <= 2 * TOLERANCE]
         if distances_to_surfaces(world, np.array([robot.start]))[0] < footprint.reach + 2 * TOLERANCE:

@@ -150,7 +150,7 @@ def _free_space_of_map(setup: Setup) -> FreeSpace | None:
 def _robot_too_close(setup: Setup, state: Array, min_clearance: float | None) -> int | None:
     """Return a robot with too little clearance, or without a `min_clearance` one inside a barrier, or None."""
     # A footprint needs the clearance at every heading, and so does another robot's footprint.
-    overhang = min(len(state), 2) * handling_of(setup.scenario).overhang if setup.scenario.has_a_floor else 0.0
+    overhang = min(len(state), 2) * handling_of(setup.scenario).overhang
     for robot in range(len(state)):
         distance, _ = clearance(setup.world, state, robot, 0.0)
         if not distance > (min_clearance or 0) + overhang:

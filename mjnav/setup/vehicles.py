@@ -73,7 +73,7 @@ def _options(model: VehicleModel) -> dict[str, str]:
 
 def with_headings(scenario: Scenario) -> Scenario:
     """Return the scenario with a heading for each ground robot. Any route must already be planned."""
-    if not scenario.has_a_floor:
+    if not scenario.body.has_heading:
         return scenario
     return scenario.model_copy(update={"robots": tuple(map(_with_heading, scenario.robots))})
 

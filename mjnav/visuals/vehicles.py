@@ -10,7 +10,6 @@ from scipy.spatial.transform import Rotation
 from mjnav.bodies import Vehicle
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
-from mjnav.rollout.description import is_on_wheels
 from mjnav.rollout.result import Rollout
 
 _MIN_BRIGHTNESS = 0.3
@@ -37,8 +36,8 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
 
     Each logged joint becomes a hinge. A wheeled robot is raised so that its floor is at z = 0.
     """
-    lift = np.array([0, 0, vehicle.model.height if vehicle.stands_on_a_floor else 0])
-    darkest = 0 if vehicle.stands_on_a_floor else _MIN_BRIGHTNESS
+    lift = np.array([0, 0, vehicle.origin_height])
+    darkest = 0 if 2 in vehicle.dimensions else _MIN_BRIGHTNESS
     holders = {}
     for joint in vehicle.logged_joints:
         holders[joint.number] = wheel = add(body, "body")
@@ -59,7 +58,7 @@ def outline_name(rollout: Rollout) -> str:
     """The name of the shape that clearance is measured from."""
     if not rollout.vehicle:
         return "robot"
-    return "vehicle's footprint" if is_on_wheels(rollout) else "vehicle's bounding sphere"
+    return "vehicle's footprint" if rollout.vehicle.footprint else "vehicle's bounding sphere"
 
 
 class Wording(NamedTuple):
@@ -81,7 +80,7 @@ def wording_of(rollout: Rollout) -> Wording:
     if not robot.vehicle:
         plant = "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
         return Wording(plant, legend=f"{plant} robot")
-    if robot.vehicle.stands_on_a_floor:
+    if robot.vehicle.footprint:
         return _of_a_footprint(rollout)
     sphere = "vehicle's bounding sphere"
     measured = f"It is measured from the {sphere}"

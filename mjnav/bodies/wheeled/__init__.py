@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
 
-from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, Handling, Readings, Vehicle
+from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, GroundVehicle, Handling, Readings
 from mjnav.bodies.model import VehicleModel, heading_of
 from mjnav.bodies.parts import Joint
 from mjnav.bodies.wheeled.chassis import Chassis
@@ -29,12 +29,10 @@ _QUICKEST_LOOKAHEAD = 0.15
 _TRUSTED_GRIP = 0.7
 
 
-class Wheeled(Vehicle):
+class Wheeled(GroundVehicle):
     noun = "wheeled robot"
     handicap = "which must turn before it can push"
-    dimensions = (2,)
     takes_twists = True
-    stands_on_a_floor = True
     bundled_model = bundled_models() / "vehicles" / "rover.xml"
     bundled_names = ("rover", "diffdrive")
 

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import mujoco
 import numpy as np
 
-from mjnav.bodies import Vehicle, vehicle_class
+from mjnav.bodies import GroundVehicle, Vehicle, vehicle_class
 from mjnav.bodies.model import VehicleModel
 from mjnav.bodies.model_file import MESH_FRAMES, PLACEMENT, read_vehicle, unsupported
 from mjnav.errors import InputError
@@ -35,9 +35,8 @@ def pose_in_own_frame(model: VehicleModel) -> Frame:
 def _starting_pose(robot: Robot) -> Frame:
     assert robot.vehicle
     model = robot.vehicle.model
-    if not robot.vehicle.stands_on_a_floor:
-        return Frame(robot.start + model.position, model.quaternion)
-    return Frame(np.append(robot.start, model.height), np.array(robot.attitude)).place(model.position, model.quaternion)
+    origin = np.add(as_vec(robot.start), [0, 0, robot.vehicle.origin_height])
+    return Frame(origin, np.array(robot.attitude)).place(model.position, model.quaternion)
 
 
 def add_vehicle(scene: Element, name: str, robot: Robot, activations: int, *, with_geoms: bool) -> Element:
@@ -51,7 +50,7 @@ def add_vehicle(scene: Element, name: str, robot: Robot, activations: int, *, wi
     body = subtrees.attach(scene, model.source, name, with_geoms=with_geoms)
     body.set("childclass", "vehicle")
     subtrees.place(body, _starting_pose(robot))
-    if robot.vehicle.stands_on_a_floor:
+    if isinstance(robot.vehicle, GroundVehicle):
         attach_floor(scene, model.source, f"{name}/", robot.vehicle.friction, robot.vehicle.grip)
     add(body, "site", name=name, pos=pose_in_own_frame(model).inverse().position.round(12) + 0.0, group=4)
     return body

@@ -170,7 +170,7 @@ def _adapt(model: int, data: int, instance: int) -> None:
             command = tables.commands[robot]
             ports.act_dot[wires.mass_estimate] = command.mass_rate
             ports.act_dot[wires.alpha_estimate] = command.alpha_rate
-            if ports.vehicles.stand_on_a_floor:
+            if ports.vehicles.drive_memory:
                 write_memory_rate(ports, robot)
             if ports.has_lag:
                 rate = lag_rate(tables.actuators, command, _lagged(ports, robot))

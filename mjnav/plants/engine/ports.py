@@ -56,7 +56,9 @@ VEHICLE = np.dtype(
 
 @by_reference
 class VehiclePorts(NamedTuple):
-    stand_on_a_floor: bool
+    evaluates_once: bool
+    """As the body's `Stepping` has it."""
+    drive_memory: int
     take_twists: bool
     each: Table
     drives: Array
@@ -178,8 +180,7 @@ def drive_vehicle(ports: Ports, robot: int, asked: Vec, command: Command) -> Non
     """Run a vehicle's drive on a limited and lagged command, and set its ctrl. `asked` is only for the log."""
     actuation = ports.vehicles.actuation
     vehicle = ports.vehicles.each[robot]
-    remembered = DRIVE_MEMORY if ports.vehicles.stand_on_a_floor else 0
-    for index in range(remembered):
+    for index in range(ports.vehicles.drive_memory):
         actuation.memory[index] = ports.act[vehicle.memory + index]
     motion = _motion(ports, robot)
     if ports.vehicles.take_twists:
@@ -188,7 +189,7 @@ def drive_vehicle(ports: Ports, robot: int, asked: Vec, command: Command) -> Non
         call_one(ports.vehicles.drives, robot, (command.force, motion, actuation))
     for index, actuator in enumerate(ports.vehicles.actuators[_own_actuators(ports, robot)]):
         ports.ctrl[actuator.ctrl] = actuation.controls[index]
-    for index in range(remembered):
+    for index in range(ports.vehicles.drive_memory):
         vehicle.memory_rate[index] = actuation.memory_rate[index]
     vehicle.is_saturated = actuation.is_saturated[0]
     store(vec(actuation.force) if command.is_twist else asked, vehicle.asked)
@@ -197,9 +198,9 @@ def drive_vehicle(ports: Ports, robot: int, asked: Vec, command: Command) -> Non
 
 @compiled
 def write_memory_rate(ports: Ports, robot: int) -> None:
-    """That of the drive of a vehicle on a floor."""
+    """Gives MuJoCo the derivatives of the state variables of a vehicle's drive loop."""
     vehicle = ports.vehicles.each[robot]
-    for index in range(DRIVE_MEMORY):
+    for index in range(ports.vehicles.drive_memory):
         ports.act_dot[vehicle.memory + index] = vehicle.memory_rate[index]
 
 
@@ -234,7 +235,7 @@ def _read_vehicle(ports: Ports, robot: int, row: Array) -> None:
     for index in range(vehicle.joint_positions[0], vehicle.joint_positions[1]):
         row[column] = ports.qpos[index]
         column += 1
-    if ports.vehicles.stand_on_a_floor:
+    if ports.vehicles.evaluates_once:
         store(vec(vehicle.asked), row[ASKED:])
         store(vec(vehicle.applied), row[APPLIED:])
 

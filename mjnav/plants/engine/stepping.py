@@ -118,7 +118,7 @@ def evaluate_at(stepper: Stepper, time: float, state: Array, leg: int, rate: Arr
 @compiled
 def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
     stepper.ports.timestep[0] = h
-    if stepper.ports.vehicles.stand_on_a_floor:  # Contacts are dear, so this is one plain step and no evaluation more.
+    if stepper.ports.vehicles.evaluates_once:
         mj_step(stepper.model, stepper.data)
         read_state(stepper.ports, stepper.after.state)
         fit_chord(stepper.before.state, stepper.after.state, POSITION, segment)
@@ -276,7 +276,7 @@ def advance_sampled(
             read_state(stepper.ports, stepper.after.state)
             if not tick(sampler, stepper.after.state):
                 break
-        if deliver(sampler, clock[0]) and not stepper.ports.vehicles.stand_on_a_floor:
+        if deliver(sampler, clock[0]) and not stepper.ports.vehicles.evaluates_once:
             # A vehicle is driven in the velocity stage, so that cannot be skipped.
             unchanged = _POSITION_STAGE if stepper.ports.has_vehicle else _VELOCITY_STAGE
             mj_forwardSkip(stepper.model, stepper.data, unchanged, 1)

@@ -127,7 +127,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
     first_actuator = 0
     for row, vehicle, robot, wires in zip(rows, setup.vehicles, setup.scenario.robots, wiring.robots, strict=False):
         conditions = Conditions(setup.scenario.gravity, force_limit, robot.own_velocity)
-        row["memory"] = wires["mass_estimate"] + activations(setup.scenario) - DRIVE_MEMORY
+        row["memory"] = wires["mass_estimate"] + activations(setup.scenario) - vehicle.drive_memory
         drives.append(closure(*vehicle.drive_under(conditions), command, example, actuation))
         pose = pose_in_own_frame(vehicle.model)
         row["quaternion"] = wires["qpos"][0] + _TRANSLATIONS
@@ -140,7 +140,8 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
         first_actuator += len(vehicle.model.actuators)
         joints += [(row["quaternion"] + 4 + each.qpos, row["spin"] + 3 + each.dof) for each in vehicle.logged_joints]
     return VehiclePorts(
-        stand_on_a_floor=setup.body.stands_on_a_floor,
+        evaluates_once=setup.body.stepping.evaluates_once,
+        drive_memory=setup.body.drive_memory,
         take_twists=setup.body.takes_twists,
         each=rows,
         drives=closure_array(drives),

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mjnav.jit import Array
-from mjnav.rollout.description import is_on_wheels
+from mjnav.rollout.description import logs_drive_input
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, MUTED, Style, log_scale_through_zero
@@ -28,7 +28,7 @@ def commanded_and_applied(axes: Axes, runs: Runs) -> str:
     if len(runs) > 1:
         caption += " of the applied force. Where the commanded force differs, it is drawn faintly"
     caption += "."
-    if any(is_on_wheels(run.rollout) for run in runs):
+    if any(logs_drive_input(run.rollout) for run in runs):
         caption += " On wheels, the applied force is what the hardware passes to the drive."
 
     limit = runs[0].rollout.scenario.hardware.force_limit

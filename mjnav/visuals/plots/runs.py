@@ -109,12 +109,12 @@ class PlottedRun:
     def footprint_at(self, time: float, robot: int = 0) -> Array | None:
         """The corners (count, 2) of a wheeled robot's footprint at a time, or None for any other robot."""
         rollout = self.rollout
-        vehicle = rollout.scenario.robots[robot].vehicle
-        if not (self.vehicle and vehicle and vehicle.stands_on_a_floor):
+        footprint = rollout.scenario.robots[robot].body.footprint
+        if not (self.vehicle and footprint):
             return None
         pose = np.column_stack([rollout.position[:, robot], np.unwrap(rollout.heading[:, robot])])
         *position, heading = (np.interp(time, rollout.time, values) for values in pose.T)
-        return placed(vehicle.footprint.corners, position, heading)
+        return placed(footprint.corners, position, heading)
 
     def color(self, robot: int = 0) -> str:
         """The colour of a robot's curves. Colours distinguish the robots of a fleet, or else the runs."""

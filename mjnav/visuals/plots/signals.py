@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from mjnav.jit import Array
 from mjnav.results.comparison import Comparison
-from mjnav.rollout.description import is_on_wheels
+from mjnav.rollout.description import logs_drive_input
 from mjnav.rollout.result import Rollout
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import Runs, drawable, legend_label, thinned
@@ -75,7 +75,7 @@ def goal_error(axes: Axes, runs: Runs) -> str:
 def force(axes: Axes, runs: Runs) -> str:
     """Plot the magnitude of the applied force, with its components for a single robot."""
     caption = "The magnitude of the force that the actuators apply."
-    if any(is_on_wheels(run.rollout) for run in runs):
+    if any(logs_drive_input(run.rollout) for run in runs):
         caption = "The magnitude of the force that is commanded to the drive, which is not the force at the wheels."
     caption += " The peak may lie between the logged instants."
     drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))

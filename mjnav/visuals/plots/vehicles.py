@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mjnav.bodies.body import Channel
-from mjnav.rollout.description import is_on_wheels
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import PlottedRun, Runs, thinned
 from mjnav.visuals.plots.signals import dress_timeline, last_change_time, trim_time_axis
@@ -32,7 +31,7 @@ def attitude(axes: Axes, runs: Runs) -> str:
         if len(runs) == 1:
             angles = roll_pitch_yaw(quaternions)
             # A wheeled robot's yaw would dwarf its roll and pitch.
-            names = ("roll", "pitch") if is_on_wheels(run.rollout) else ("roll", "pitch", "yaw")
+            names = ("roll", "pitch") if run.rollout.scenario.body.has_heading else ("roll", "pitch", "yaw")
             for axis, name in enumerate(names):
                 axes.plot(*thinned(time, angles[:, axis]), color=robot_color(axis + 1), linewidth=0.9, label=name)
     caption = "Tilt is the angle between the vehicle's z axis and the vertical."

@@ -171,7 +171,7 @@ class Animation:
             rank = index if self.is_lineup else None
             self.trajectories.append(Trajectory(label, rollout, self.origin, self.scale, ghost=ghost, rank=rank))
         self.primary = self.trajectories[0]
-        self.has_a_floor = scenario.has_a_floor and self.primary.vehicle is not None
+        self.has_a_floor = scenario.body.stands_on_a_floor and self.primary.vehicle is not None
         self.duration = max(float(trajectory.time[-1]) for trajectory in self.trajectories)
         self._gap = result.gap("position") if isinstance(result, Comparison) else None
 
@@ -238,9 +238,9 @@ class Animation:
     @cached_property
     def bounding_radii(self) -> Array:
         """For each robot, the radius of a ball around its position that contains all of it."""
-        if not self.has_a_floor:
+        footprints = [each.footprint for each in self.primary.vehicles if each.footprint]
+        if not footprints:
             return self.radii
-        footprints = [each.footprint for each in self.primary.vehicles]
         return np.array([np.hypot(each.reach, 2 * each.top) for each in footprints]) / self.scale
 
     @cached_property

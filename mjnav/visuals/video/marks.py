@@ -199,8 +199,9 @@ class Marks:
     def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:
         """A wheeled robot's footprint on the floor, or the disc of the point mass that it is compared with."""
         outline = RING * self.animation.radii[robot]
-        if trajectory.vehicles:
-            corners = trajectory.vehicles[robot].footprint.corners / self.animation.scale
+        footprint = trajectory.vehicles[robot].footprint if trajectory.vehicles else None
+        if footprint:
+            corners = footprint.corners / self.animation.scale
             outline = placed(corners, (0, 0), float(heading_of(trajectory.attitude(self.time)[robot])))
         points = place + in_space(np.vstack([outline, outline[:1]]))
         occludable = not self.view.orthographic
