@@ -1,9 +1,8 @@
-"""Opening whatever a user names as a scene: a scenario, or a map to be crossed."""
+"""Opening the scene that a user names: a scenario, or a map or world file to drive across."""
 
 import difflib
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from mjnav.scenario.toml_file import FILE_KEYS, read_toml
 from mjnav.setup.prepare import prepare
 from mjnav.setup.timing import ample_duration
 from mjnav.support import file_kinds as kinds
+from mjnav.support.problems import errors_in
 from mjnav.support.text import read_text
 
 Point = Sequence[float]
@@ -25,10 +25,13 @@ _MAP_KEYS = {kinds.ROS_MAP: "map_file", kinds.GRID_MAP: "map_file", kinds.TABLE:
 
 
 class Opened(NamedTuple):
+    """A scene that has been read, but not yet checked for whether it can be run."""
+
     scenario: Scenario
     is_a_map: bool
+    """Whether the file holds only obstacles, so that the rest of the scenario was filled in."""
     missing: tuple[str, ...]
-    """Those of "start" and "goal" that nothing gave. The scenario has the origin in their place."""
+    """Which of "start" and "goal" were not given. The scenario has the origin in their place."""
 
 
 def load(
@@ -47,18 +50,18 @@ def load(
 
     Args:
         scene: A TOML scenario, an MJCF scene, a bundled scene's name, or a map: a ROS YAML file, a MovingAI map, a CSV
-            file of obstacles, anybody's MJCF or a Gazebo world.
+            file of obstacles, any other MJCF file or a Gazebo world.
         overrides: Keys to change, as `--set` does: `{"controller.k_v": 5}`.
         start: Where the robot begins, in metres. Three coordinates make a map's world 3D.
-        goal: Where it is to go, in metres.
-        radius: The robot's, in metres. On a map, 0.1 by default.
+        goal: The goal position, in metres.
+        radius: The robot's radius, in metres. On a map, 0.1 by default.
         row: The trip to take from a MovingAI `.scen` file, counted from 0. It gives the start and the goal.
 
     Raises:
         InputError: The scenario cannot be run.
     """
     scenario, is_a_map, missing = open_scene(scene, overrides, start=start, goal=goal, radius=radius, row=row)
-    with _named(scene):
+    with errors_in(scene):
         if missing:
             raise InputError(
                 f"{_map_noun(scenario)} needs a trip: give {' and '.join(f'--{end} X,Y' for end in missing)}. "
@@ -71,6 +74,7 @@ def load(
 
 
 def _map_noun(scenario: Scenario) -> str:
+    """What kind of map was opened, as the subject of an error message."""
     if scenario.world_file:
         return 'this has no <body name="robot0">, so it is read as a world file, which'
     return "a ROS or MovingAI map" if scenario.map_file else "a CSV table of obstacles"
@@ -85,21 +89,21 @@ def open_scene(
     radius: float | None = None,
     row: int | None = None,
 ) -> Opened:
-    """As `load`, but the trip need not be one that can be run."""
+    """Open a scene as `load` does, but without requiring a start and a goal that can be run."""
     path = _locate(os.fspath(scene))
-    overrides = {key: _beside(path, key, value) for key, value in (overrides or {}).items()}
+    overrides = {key: _resolve_file(path, key, value) for key, value in (overrides or {}).items()}
     trip = {key: value for key, value in {"start": start, "goal": goal, "radius": radius}.items() if value is not None}
     kind = kinds.kind_of(path, (kinds.SCENARIO, kinds.MJCF))
     if kind == kinds.TRIPS:
-        return _listed_trip(path, row, trip, overrides)
+        return _open_listed_trip(path, row, trip, overrides)
     if row is not None:
-        raise InputError(f"--row: it picks a trip from a MovingAI .scen file, and {scene} is none: remove it")
+        raise InputError(f"--row: it picks a trip from a MovingAI .scen file, and {scene} is not one: remove it")
     with kinds.expecting(path, "a scenario or a map", kinds.SCENARIO, kinds.MJCF, kinds.GAZEBO, *_MAP_KEYS):
         key = _map_key(path, kind)
         if key:
-            return _crossing(path, key, trip, overrides)
+            return _open_map(path, key, trip, overrides)
         document = _read_scenario(path)
-    with _named(scene):
+    with errors_in(scene):
         robots = document.get("robots")
         if trip and isinstance(robots, list) and len(robots) > 1:
             raise InputError(f"--{next(iter(trip))}: this is a fleet: name a robot, as in --set robots.0.start=[1,2]")
@@ -109,19 +113,12 @@ def open_scene(
 
 
 def _as_overrides(trip: Document) -> Document:
+    """The start, goal and radius under their dotted scenario keys."""
     return {f"robots.{key}": value for key, value in trip.items()}
 
 
-@contextmanager
-def _named(scene: object) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        lines = str(error).splitlines()
-        raise InputError("\n".join(line if f"{scene}: " in line else f"{scene}: {line}" for line in lines)) from None
-
-
 def _locate(scene: str) -> Path:
+    """The path of a file or of a bundled scene."""
     if os.path.isfile(scene):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         return Path(scene)
     if scene in SCENES:
@@ -136,7 +133,7 @@ def _is_xml(path: Path) -> bool:
 
 
 def _map_key(path: Path, kind: kinds.FileKind | None) -> str | None:
-    """The key that names such a file in a scenario. None if it is a scenario itself."""
+    """The scenario key that takes this kind of file, or None if the file is itself a scenario."""
     if kind in _MAP_KEYS:
         return None if _reads_as_a_scenario(path) else _MAP_KEYS[kind]
     if kind == kinds.GAZEBO or is_sdformat(read_text(path)):
@@ -149,7 +146,7 @@ def _map_key(path: Path, kind: kinds.FileKind | None) -> str | None:
 
 
 def _reads_as_a_scenario(path: Path) -> bool:
-    """A file that can be read is never judged by its name."""
+    """Whether a file with a map's suffix is really a scenario."""
     try:
         return _is_xml(path) or "robots" in read_toml(path)
     except InputError:
@@ -157,6 +154,7 @@ def _reads_as_a_scenario(path: Path) -> bool:
 
 
 def _read_scenario(path: Path) -> Document:
+    """The keys of a TOML scenario or an MJCF scene, not yet validated."""
     if not _is_xml(path):
         return read_toml(path)
     from mjnav.mjcf.scene.reader import read_scene_file
@@ -166,27 +164,29 @@ def _read_scenario(path: Path) -> Document:
     return read_scene_file(path)
 
 
-def _crossing(path: Path, key: str, trip: Document, overrides: Document) -> Opened:
+def _open_map(path: Path, key: str, trip: Document, overrides: Document) -> Opened:
+    """Build the default scenario for a map, which goes under `key`: one robot on a planned route, at 1 m/s."""
     given = trip | {name.rpartition(".")[2]: value for name, value in overrides.items() if name.startswith("robots.")}
     ends = [given[end] for end in ("start", "goal") if isinstance(given.get(end), list | tuple)]
     dimension = len(ends[0]) if ends else 2
     if key == "obstacles_file" and not ends:
-        dimension = max((len(sphere["center"]) for sphere in read_obstacles(path)[0][:1]), default=2)
+        dimension = len(read_obstacles(path).spheres[0]["center"])
     robot = {"start": (0.0,) * dimension, "goal": (0.0,) * dimension, "route": "auto"}
     document = {"name": path.stem, key: path, "dwell": 2.0, "controller": {"cruise_speed": 1.0}, "robots": [robot]}
-    with _named(path):
+    with errors_in(path):
         scenario = overridden(document, _as_overrides(trip) | overrides)
     return Opened(scenario, True, tuple(end for end in ("start", "goal") if end not in given))
 
 
-def _listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> Opened:
+def _open_listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> Opened:
+    """Open the map that a row of a MovingAI `.scen` file names, with that row's start and goal."""
     listed = read_trip(path, row)
     if "map_file" not in overrides and not os.path.isfile(listed.map_file):  # noqa: PTH113 (as in _locate)
         raise InputError(
             f"{path}: row {row} is for the map {listed.map_file.name}, which is missing: "
             "put it beside this file, or name it with --set map_file=FILE"
         )
-    opened = _crossing(Path(overrides.get("map_file", listed.map_file)), "map_file", trip, overrides)
+    opened = _open_map(Path(overrides.get("map_file", listed.map_file)), "map_file", trip, overrides)
     occupancy = opened.scenario.map_file
     assert occupancy
     if occupancy.blocked.shape[::-1] != listed.cells:
@@ -198,8 +198,8 @@ def _listed_trip(path: Path, row: int | None, trip: Document, overrides: Documen
     return Opened(opened.scenario.updated(_as_overrides(ends)), True, ())
 
 
-def _beside(scene: Path, key: str, value: Any) -> Any:
-    """A file named in an override is looked for in the working folder, and then beside the scene."""
+def _resolve_file(scene: Path, key: str, value: Any) -> Any:
+    """An override's value. A file is looked for in the working folder first, and then in the scene's folder."""
     if key.rpartition(".")[2] in FILE_KEYS and isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110
         return scene.parent / value
     return value

@@ -14,9 +14,9 @@ from mjnav.errors import InputError
 from mjnav.formats.gazebo_elements import ORIGIN, Pose, read_flag, read_numbers, read_pose, read_shapes
 from mjnav.formats.lenient_xml import parse_xml
 from mjnav.geometry.convex import Convex
+from mjnav.support.problems import errors_in, refuse
 from mjnav.support.text import listed
 
-_MOST_PROBLEMS = 10
 _WORLD = "world"
 
 
@@ -36,14 +36,14 @@ def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[s
     if len(worlds) > 1:
         raise InputError(f"it has {len(worlds)} worlds: keep one")
     world = worlds[0] if worlds else root
-    _refuse(list(_unsupported_elements(root)))
+    refuse(list(_unsupported_elements(root)))
     try:
         reader = _ModelReader(_frames_fixed_to_world(world))
         reader.read_models(world, world.find("state"), ORIGIN, ())
         misplaced = _misplaced_collisions(root, world)
     except RecursionError:
         raise InputError("its models are nested too deeply: flatten them") from None
-    _refuse(reader.problems)
+    refuse(reader.problems)
 
     actors = [f'actor "{actor.get("name", "")}"' for actor in root.iter("actor")]
     messages = {
@@ -55,13 +55,6 @@ def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[s
     }
     warnings = [message.format(listed(names)) for message, names in messages.items() if names]
     return reader.shapes, warnings, [*reader.movable, *actors, *misplaced]
-
-
-def _refuse(problems: list[str]) -> None:
-    if len(problems) > _MOST_PROBLEMS:
-        problems = [*problems[:_MOST_PROBLEMS], f"and {len(problems) - _MOST_PROBLEMS} more"]
-    if problems:
-        raise InputError("\n".join(problems))
 
 
 def _outside_plugins(root: Element) -> Iterator[Element]:
@@ -165,11 +158,9 @@ def _static_frames(model: Element, name: str) -> Iterator[str]:
     """The scoped names of the links that a model declares to be unmoved by physics, in nested models too."""
     joints = model.findall("joint")
     is_anchored = any(joint.findtext("parent", "").strip() == _WORLD for joint in joints)
-    try:
+    with errors_in(f'<model name="{name}">'):
         is_static = read_flag(model.findtext("static"), "<static>")
         links = [link for link in model.iterfind("link") if read_flag(link.findtext("kinematic"), "<kinematic>")]
-    except InputError as error:
-        raise InputError(f'<model name="{name}">: {error}') from None
     yield from (f"{name}::{link.get('name', '')}" for link in links)
     if is_static or (is_anchored and all(map(_is_fixed_joint, joints))):
         for owner, scope in [(model, name), *_nested_models(model, f"{name}::")]:

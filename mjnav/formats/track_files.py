@@ -26,6 +26,7 @@ from mjnav.formats.text_tables import (
     refuse_thousands,
 )
 from mjnav.support.file_kinds import TABLE, expecting
+from mjnav.support.problems import errors_in
 from mjnav.support.text import counted, listed, read_text
 
 MOST_ROWS = 500_000
@@ -53,12 +54,8 @@ class _Sighting(NamedTuple):
 
 def read_recording(path: Path) -> Recording:
     """Read a file of tracks. Errors and warnings name the file."""
-    with expecting(path, "a file of tracks", TABLE):
-        text = read_text(path)
-        try:
-            recording = parse_recording(text)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+    with expecting(path, "a file of tracks", TABLE), errors_in(path):
+        recording = parse_recording(read_text(path))
     return dataclasses.replace(recording, notes=tuple(f"{path.name}: {note}." for note in recording.notes))
 
 

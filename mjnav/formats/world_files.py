@@ -10,6 +10,7 @@ from mjnav.formats.gazebo import is_sdformat, read_gazebo_world
 from mjnav.geometry.convex import Convex
 from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
 from mjnav.support.messages import prefixed, text_of
+from mjnav.support.problems import errors_in
 from mjnav.support.text import counted, read_text
 
 MOST_SHAPES = 20_000
@@ -56,21 +57,17 @@ def read_surroundings(path: Path) -> Surroundings:
     with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
         text = read_text(path)
         if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
-            try:
+            with errors_in(path):
                 shapes, notes, unchecked = read_gazebo_world(text, MOST_SHAPES)
-            except InputError as error:
-                raise InputError("\n".join(f"{path}: {line}" for line in str(error).splitlines())) from None
         else:
-            from mjnav.mjcf.model.convexes import read_world_file  # MuJoCo is slow to import
+            from mjnav.formats.mjcf_worlds import read_mjcf_world  # MuJoCo is slow to import
 
-            shapes, notes, unchecked = read_world_file(path, MOST_SHAPES)
+            shapes, notes, unchecked = read_mjcf_world(path, MOST_SHAPES)
     if not shapes and not unchecked:
         reasons = " ".join(map(text_of, notes))
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {reasons}".strip())
     vertices = sum(len(shape.vertices) for shape in shapes)
     if vertices > MOST_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
-    try:
+    with errors_in(path):
         return Surroundings.of(shapes, [prefixed(path.name, note) for note in notes], unchecked)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -1,1 +1,1 @@
-"""Where obstacles come from, the true clearance to them, and what a robot knows of them."""
+"""The true world: the sources of obstacles, and the clearance to them."""

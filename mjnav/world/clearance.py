@@ -1,4 +1,4 @@
-"""True clearance: the distance from a robot's surface to the nearest obstacle, wall or other robot."""
+"""True clearance: the distance from a robot's surface to the nearest obstacle, other robot or workspace boundary."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.world.source import SOLID, Source
 
 WALL, OBSTACLE, ROBOT, FLOOR, MOVER = range(5)
+"""The kinds of `Surface`. WALL is the workspace boundary."""
 
 
 class Surface(NamedTuple):
@@ -23,28 +24,34 @@ class Surface(NamedTuple):
 
     kind: int
     number: int
-    """Of a solid in the world, a mover or a robot."""
+    """The index of the solid, the mover or the robot."""
 
 
 @by_reference
 class World(NamedTuple):
-    """Things that a robot can hit, in their true shapes."""
+    """Everything that a robot can hit, in its true shape, packed for compiled code."""
 
     center: Vec
     radius: float
+    """The centre and the radius of the workspace boundary (m)."""
     robot_radii: Array
     solids: Table
+    """A `SOLID` row for each fixed obstacle."""
     tree: Table
+    """A bounding-volume tree over `solids`."""
     triangles: Array
+    """(count, 3, 3): the facets of all triangulated solids."""
     facet_trees: Table
+    """For each triangulated solid, a tree over its facets."""
     convexes: Convexes
     movers: Movers
-    """Only a query that takes a time looks at them."""
+    """Only the queries that take a time include these."""
 
 
 def build_world(
     center: Sequence[float], radius: float, robot_radii: Sequence[float], sources: Sequence[Source]
 ) -> World:
+    """Pack the obstacles of all sources, inside a workspace boundary with this centre and radius."""
     tables = [table(SOLID, 0)]
     triangles = [np.empty((0, 3, 3))]
     trees = [table(NODE, 0)]
@@ -81,6 +88,7 @@ def build_world(
 
 
 def _rows_of(convexes: Sequence[Convex], first: int) -> Table:
+    """A `SOLID` row for each convex shape. `first` is the index of the first one in `World.convexes`."""
     bounds = np.reshape([shape.bounds for shape in convexes], (-1, 2, 3))
     radii = np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1) / 2
     return table(SOLID, len(bounds), center=bounds.mean(axis=1), radius=radii, convex=first + np.arange(len(bounds)))
@@ -93,7 +101,7 @@ def is_sphere(solid: Row) -> bool:
 
 @compiled
 def distance_to_solid(world: World, solid: Row, point: Vec) -> float:
-    """Negative inside. A faceted shape's distance errs on the side of too little."""
+    """The signed distance from a point, negative inside (m). For a triangulated solid it is a lower bound."""
     offset = point - vec(solid.center)
     if is_sphere(solid):
         return norm(offset) - solid.radius
@@ -106,7 +114,7 @@ def distance_to_solid(world: World, solid: Row, point: Vec) -> float:
 
 @compiled
 def nearest_surface(world: World, point: Vec) -> tuple[float, Surface]:
-    """The distance from a point to the nearest fixed obstacle or the wall, and which that is."""
+    """The distance from a point to the nearest fixed obstacle or the workspace boundary (m), and that surface."""
     least = world.radius - norm(point - world.center)
     nearest = Surface(WALL, 0)
     if len(world.tree) == 0:
@@ -129,10 +137,10 @@ def nearest_surface(world: World, point: Vec) -> tuple[float, Surface]:
 
 @compiled
 def least_along_chord(near: float, far: float, chord: float, stray: float) -> float:
-    """The least distance to any fixed surface along a path, given the distances at its ends.
+    """A lower bound on the distance to any fixed surface along a path, given the distances at its two ends.
 
-    The path keeps within `stray` of a chord. Along a chord, squared distance less squared travel is concave,
-    which gives a bound that tightens with the square of the chord.
+    The path stays within `stray` of a straight segment of length `chord`. Along that segment, the squared distance
+    minus the squared length travelled is concave, so the bound's error shrinks with the square of `chord`.
     """
     if near == math.inf:
         return near
@@ -146,7 +154,7 @@ def least_along_chord(near: float, far: float, chord: float, stray: float) -> fl
 
 @compiled
 def nearest_robot(world: World, positions: Array, robot: int) -> tuple[float, int]:
-    """The distance from a robot's centre to the nearest other robot's surface, and which that is."""
+    """The distance from a robot's centre to the nearest other robot's surface (m), and that robot."""
     least, nearest = np.inf, robot
     point = vec(positions[robot])
     for other in range(len(positions)):
@@ -168,7 +176,7 @@ def clearance_without_movers(world: World, positions: Array, robot: int) -> tupl
 
 @compiled
 def clearance(world: World, positions: Array, robot: int, time: float) -> tuple[float, Surface]:
-    """One robot's clearance, and what it is against. `positions` may be a whole state."""
+    """One robot's clearance at a time (m), and the nearest surface. `positions` may be the whole state array."""
     gap, surface = clearance_without_movers(world, positions, robot)
     radius = world.robot_radii[robot]
     distance, number = nearest_mover(world.movers, vec(positions[robot]), time, gap + radius)

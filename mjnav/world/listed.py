@@ -1,4 +1,4 @@
-"""The fixed obstacles that a scenario lists, itself or in a CSV file."""
+"""The fixed obstacles that a scenario lists, directly or in a CSV file, as a source."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,16 +14,20 @@ from mjnav.world.source import Source
 
 
 class ListedKeys(Section):
+    """The scenario's list of obstacles."""
+
     obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
 
     @property
     def fixed_obstacles(self) -> dict[int, Obstacle]:
-        """By their places in the list."""
+        """The obstacles that do not move, by their index in `obstacles`."""
         return {place: each for place, each in enumerate(self.obstacles) if not each.moves}
 
 
 @dataclass(frozen=True)
 class Listed(Source):
+    """Fixed spheres, stars, polygons and ellipsoids."""
+
     key = "obstacles"
     noun = "list of obstacles"
     is_in_theorem = True
@@ -31,6 +35,7 @@ class Listed(Source):
 
     obstacles: tuple[Obstacle, ...]
     places: tuple[int, ...]
+    """Each one's index in the scenario's `obstacles`."""
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
@@ -57,7 +62,5 @@ class Listed(Source):
         return f"obstacle {self.places[number]}"
 
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
-        number = self.places[number]
-        return (
-            f"the robot is inside obstacle {number} (obstacles.{number}) there, by {depth:.3g} m: move the {noun} out"
-        )
+        index = self.places[number]
+        return f"the robot is inside obstacle {index} (obstacles.{index}) there, by {depth:.3g} m: move the {noun} out"

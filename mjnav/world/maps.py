@@ -1,4 +1,4 @@
-"""An occupancy map as a source of obstacles: one solid, which the law sees as discs along its walls."""
+"""An occupancy map as a source of obstacles. It is one solid, which the control law sees as discs along its walls."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,18 +17,21 @@ from mjnav.support.text import file_named_by
 from mjnav.world.source import SOLID, Balls, Region, Solids, Source
 
 _STEM = "scenario.map"
-_EVERYWHERE = 1e13
-"""The radius of a map, whose outside is blocked too."""
+_BOUNDING_RADIUS = 1e13
+"""Effectively infinite (m), because everything outside a map is blocked too."""
 
 
 class MapKeys(Section):
-    # Once read, a map is carried whole, so that a scenario needs no file to be run or sent elsewhere.
+    """The scenario's keys for a map. The scenario holds the cells themselves, so it can be run without the file."""
+
     map_file: Annotated[OccupancyMap, PlainValidator(lambda read: read), WithJsonSchema({})] | None = None
     map_unknown: Literal["blocked", "free"] = "blocked"
 
 
 @dataclass(frozen=True)
 class Map(Source):
+    """The blocked cells of a ROS or MovingAI map, and everything outside it."""
+
     key = "map_file"
     noun = "map"
     dimensions = (2,)
@@ -74,7 +77,8 @@ class Map(Source):
             return
         if not occupancy:
             yield 'map_unknown = "free" is not used: there is no map_file.'
-        elif occupancy.unknown is not None and (count := int(occupancy.unknown.sum())):
+        elif occupancy.unknown is not None and occupancy.unknown.any():
+            count = int(occupancy.unknown.sum())
             yield f'map_unknown = "free": {count:,} unknown cells count as free. No clearance covers what they hide.'
         elif occupancy.unknown is not None:
             yield 'map_unknown = "free" is not used: the map has no unknown cells.'
@@ -87,7 +91,7 @@ class Map(Source):
         return self.occupancy
 
     def solids(self) -> Solids:
-        return Solids(table(SOLID, 1, radius=_EVERYWHERE), {0: self.occupancy.facets})
+        return Solids(table(SOLID, 1, radius=_BOUNDING_RADIUS), {0: self.occupancy.facets})
 
     def name_of(self, number: int) -> str:
         return "the map's walls"

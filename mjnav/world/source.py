@@ -1,4 +1,4 @@
-"""What mjnav asks of a source of obstacles. Clearance, the law's tables, routes, files and pictures follow from it."""
+"""The interface of a source of obstacles. Clearance, the law's tables, routes, saved files and pictures all use it."""
 
 import itertools
 from collections.abc import Iterator
@@ -18,14 +18,14 @@ from mjnav.jit import Array, Table, table
 SOLID = np.dtype(
     [
         ("center", *VECTOR),
-        ("radius", np.float64),  # of a sphere, or of the sphere around a shape
-        ("angle", np.float64),
-        ("folds", np.int64),
-        # The world fills these in:
-        ("source", np.int64),
-        ("number", np.int64),  # among its source's
+        ("radius", np.float64),  # of a sphere, or of another shape's bounding sphere
+        ("angle", np.float64),  # the rotation about z (rad)
+        ("folds", np.int64),  # the order of its rotational symmetry about z
+        # `build_world` fills in the rest:
+        ("source", np.int64),  # the index of its source
+        ("number", np.int64),  # its index within that source
         ("convex", np.int64),  # a row of World.convexes, or NONE
-        ("sag", np.float64),
+        ("sag", np.float64),  # the largest distance between its facets and its true surface (m)
         ("triangles", np.int64, 2),  # a range of World.triangles; empty for a sphere
         ("nodes", np.int64, 2),  # a range of World.facet_trees
     ],
@@ -38,10 +38,12 @@ class Solids(NamedTuple):
 
     rows: Table
     facets: dict[int, Facets]
-    """The boundary of each one that is not a sphere."""
+    """The triangulated surface of each solid that is not a sphere, by its row."""
 
 
 class Balls(NamedTuple):
+    """A set of spheres (m)."""
+
     centers: Array
     """(count, 3)."""
     radii: Array
@@ -51,76 +53,83 @@ NO_BALLS = Balls(np.empty((0, 3)), np.empty(0))
 
 
 class Region(NamedTuple):
-    """A box that holds the free space, in a frame of its own."""
+    """A box that contains all free space. It is rotated by `yaw` (rad) about its `corner`."""
 
     corner: Array
     size: Array
     yaw: float
     grain: float
-    """A pitch that suits it: the planner's lattices are this times a power of two."""
+    """Its natural cell size (m). The planner's grid spacing is this times a power of two."""
 
 
 class Source:
-    """Subclasses are frozen dataclasses, since a plan is cached by its sources.
+    """One kind of obstacles in a scenario, such as a map or a list of spheres.
 
-    The least that one gives is `of`, `name_of`, and `shapes` or `convexes`.
+    A subclass defines at least `key`, `noun`, `of`, `name_of`, and `shapes` or `convexes`. It must be a frozen
+    dataclass, because planned routes are cached by their sources.
     """
 
     key: ClassVar[str]
+    """The scenario key that an error about it names."""
     noun: ClassVar[str]
+    """What messages call it."""
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
     is_in_theorem: ClassVar[bool] = False
-    """Only a source that says so leaves the guarantee standing."""
+    """Whether the safety theorem covers its obstacles. If not, a run has no guarantee."""
     touching: ClassVar[str] = ""
-    """Why its obstacles are never apart, as the theorem on convergence wants them, if that is so."""
+    """Why the assumption that obstacles are separated fails, or an empty string."""
     file_keys: ClassVar[tuple[str, ...]] = ()
-    """Its keys that name a file."""
+    """The scenario keys whose values are paths of its files."""
     carried: ClassVar[type | None] = None
-    """What its file becomes once read. A saved scenario names the first of `side_files` in its place."""
+    """The type that its file is read into. A saved scenario has the first of `side_files` in place of that value."""
     side_files: ClassVar[tuple[str, ...]] = ()
+    """The names of the files that are saved next to `scenario.toml`."""
 
     # Its keys and files.
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
-        """Replace the names of its files in a scenario's keys by what they hold. Returns notes on what was left out."""
+        """Replace the paths in a scenario's keys by the files' contents. Return warnings on what was left out."""
         return []
 
     @classmethod
     def of(cls, keys: Any) -> Self | None:
-        """The source that a scenario's keys describe, if they describe one."""
+        """The source that a scenario's keys describe, or None if the scenario has none of this kind."""
         raise NotImplementedError
 
     @classmethod
     def warnings(cls, keys: Any) -> Iterator[str]:
-        """Of its keys that are not used, or not as written."""
+        """Warnings about its keys and files, where they are not used as written."""
         return iter(())
 
     def files(self) -> dict[str, bytes]:
-        """The contents of its `side_files`."""
+        """The contents of its `side_files`, by name."""
         return {}
 
-    # The truth. Pictures draw `shapes`, `convexes` and `cells`.
+    # The true obstacles. Pictures draw `shapes`, `convexes` and `cells`.
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:
+        """Its fixed spheres, stars, polygons and ellipsoids."""
         return ()
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
-        """They are numbered after its other solids."""
+        """Its fixed convex shapes. They are numbered after its other solids."""
         return ()
 
     @property
     def cells(self) -> OccupancyMap | None:
+        """Its occupancy grid, if it has one."""
         return None
 
     @property
     def movers(self) -> Movers:
-        """At most one source has any. Its `name_of` is then of these."""
+        """Its moving obstacles. At most one source has any, and that source's `name_of` names them."""
         return NO_MOVERS
 
     def solids(self) -> Solids:
+        """Its fixed obstacles, except for `convexes`, as the tables that clearance is measured against."""
         shapes = self.shapes
         centers = in_space([shape.center for shape in shapes])
         rows = table(SOLID, len(shapes), center=centers, radius=[shape.bounding_radius for shape in shapes])
@@ -133,7 +142,7 @@ class Source:
         return Solids(rows, facets)
 
     def curves(self) -> Iterator[Table]:
-        """What a lidar's beams meet of a planar source, movers aside."""
+        """The 2D outlines of its fixed obstacles, for casting lidar beams."""
         yield from map(curves_of_shape, self.shapes)
         yield from map(curves_of_convex, self.convexes)
         if self.cells:
@@ -148,45 +157,45 @@ class Source:
         return iter(())
 
     def name_of(self, number: int) -> str:
-        """Of one of its solids, as in "robot 0 hit ..."."""
+        """The name of one of its solids, to complete a sentence such as "Robot 0 hit ..."."""
         raise NotImplementedError
 
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
-        """For a start, goal or waypoint, which is the `noun`, that is this deep in one of its solids."""
+        """The error message for a start, goal or waypoint (the `noun`) that is `depth` metres inside a solid."""
         return f"the robot is inside {self.name_of(number)} there, by {depth:.3g} m: move the {noun} out"
 
     def extent(self) -> Balls:
-        """What the workspace must hold. A shape needs room for its collar."""
+        """Spheres that a derived workspace must contain. A non-spherical shape needs extra room for the law's map."""
         radii = [shape.bounding_radius * (1 if isinstance(shape, Sphere) else 1.7) for shape in self.shapes]
         corners = self.corners()
         centers = np.vstack([in_space([shape.center for shape in self.shapes]), corners])
         return Balls(centers, np.append(radii, np.zeros(len(corners))))
 
     def corners(self) -> Array:
-        """(count, 3): those of the box around each convex shape that has an end."""
+        """(count, 3): the corners of the bounding box of each convex shape, except for planes."""
         boxes = [shape.bounds for shape in self.convexes if shape.kind != "plane"]
         return in_space([corner for bounds in boxes for corner in itertools.product(*bounds.T)])
 
     @property
     def free_region(self) -> Region | None:
-        """If all that lies beyond some box is blocked."""
+        """A box outside which everything is blocked, if there is one."""
         return None
 
-    # What a robot knows of it. The law sees `shapes` and `convexes` as they are, and all else as `cover`.
+    # The controller's model. The law sees `shapes` and `convexes` exactly, and any other solid through `cover`.
 
     def as_known(self) -> "Source | None":
-        """What a robot is told before it sets off."""
+        """The source as a robot knows it at the start, or None if the robot is not told about it."""
         return self
 
     def cover(self, robot_radius: float) -> Balls:
-        """Spheres that hide whatever is not among those."""
+        """Spheres that cover the solids that are in neither `shapes` nor `convexes`."""
         return NO_BALLS
 
     def cover_depth(self, robot_radius: float) -> float:
-        """How far the cover stands out from the true surface."""
+        """How far the covering spheres protrude from the true surface (m)."""
         return 0.0
 
     @property
     def finest_detail(self) -> float:
-        """A length by which to size the shells of a robot that has no radius."""
+        """A length scale for the barrier range of a robot whose radius is zero (m)."""
         return min(shape.bounding_radius for shape in self.shapes) / 2

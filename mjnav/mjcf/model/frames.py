@@ -1,4 +1,7 @@
-"""Where a compiled model's parts are at rest. A plugin that is starting up cannot make an mjData to ask."""
+"""Queries on a compiled model: the poses of its parts at rest, their names, and whether they collide.
+
+Poses are computed from the model alone, because a plugin cannot create an mjData while it is being initialised.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,11 +15,13 @@ from mjnav.support.schema import LARGEST
 
 
 class Frame(NamedTuple):
+    """A position (m) and an orientation, as a quaternion with the scalar first."""
+
     position: Array
     quaternion: Array
 
     def place(self, position: Array, quaternion: Array) -> "Frame":
-        """The world frame of a child at this pose."""
+        """The world pose of a child that has this pose relative to this frame."""
         if self is _WORLD:
             return Frame(position, quaternion)
         product = np.empty(4)
@@ -24,21 +29,29 @@ class Frame(NamedTuple):
         return Frame(self.position + rotation(self.quaternion) @ position, product)
 
     def inverse(self) -> "Frame":
-        """The world, as seen from this frame."""
+        """The pose of the world relative to this frame."""
         return Frame(-rotation(self.quaternion).T @ self.position, self.quaternion * [1, -1, -1, -1])
 
     @property
     def is_level(self) -> bool:
-        """Its z axis is vertical, whether it points up or down."""
+        """Whether its z axis is vertical, pointing up or down."""
         return bool(np.abs(rotation(self.quaternion)[2, :2]).max() < 1e-9)
 
     @property
     def is_upright(self) -> bool:
+        """Whether its z axis points straight up."""
         return self.is_level and bool(rotation(self.quaternion)[2, 2] > 0)
 
 
-_NUMBERS = {
-    "body": ("pos", "quat", "mass", "ipos", "iquat", "inertia"),  # first, since a geom is named by where it is
+_CHECKED_ATTRIBUTES = {
+    "body": (
+        "pos",
+        "quat",
+        "mass",
+        "ipos",
+        "iquat",
+        "inertia",
+    ),  # first, since an unnamed geom is named by its position
     "geom": ("pos", "quat", "size", "rgba"),
     "site": ("pos", "quat", "size"),
     "actuator": ("gear", "delay", "gainprm", "biasprm"),
@@ -48,12 +61,14 @@ _WORLD = Frame(np.zeros(3), np.array([1.0, 0, 0, 0]))
 
 
 def rotation(quaternion: Array) -> Array:
+    """The 3 x 3 rotation matrix of a quaternion."""
     matrix = np.empty(9)
     mujoco.mju_quat2Mat(matrix, quaternion)
     return matrix.reshape(3, 3)
 
 
 def yaw_degrees(frame: Frame) -> float:
+    """A frame's rotation about z, in degrees. A tilted frame is refused."""
     if not frame.is_level:
         raise InputError("the law cannot see a tilted shape: turn it about z only")
     matrix = rotation(frame.quaternion)
@@ -61,62 +76,70 @@ def yaw_degrees(frame: Frame) -> float:
 
 
 def body_frame(model: mujoco.MjModel, body: int) -> Frame:
+    """A body's pose in the world, with every joint at its reference position."""
     if body == 0:
         return _WORLD
     return body_frame(model, model.body_parentid[body]).place(model.body_pos[body], model.body_quat[body])
 
 
 def geom_frame(model: mujoco.MjModel, geom: int) -> Frame:
+    """A geom's pose in the world, at rest."""
     return body_frame(model, model.geom_bodyid[geom]).place(model.geom_pos[geom], model.geom_quat[geom])
 
 
 def site_frame(model: mujoco.MjModel, site: int) -> Frame:
+    """A site's pose in the world, at rest."""
     return body_frame(model, model.site_bodyid[site]).place(model.site_pos[site], model.site_quat[site])
 
 
 def refuse_wild_numbers(model: mujoco.MjModel) -> None:
-    """MuJoCo compiles NaN and infinity without complaint."""
+    """Refuse NaN, infinity and huge numbers, which MuJoCo compiles without complaint."""
     if not 0 < model.opt.timestep < LARGEST:
         raise InputError(f"<option>: its timestep is {model.opt.timestep:g}: make it a positive number")
-    for kind, attributes in _NUMBERS.items():
+    for kind, attributes in _CHECKED_ATTRIBUTES.items():
         for attribute in attributes:
-            for index in np.argwhere(~(np.abs(getattr(model, f"{kind}_{attribute}")) < LARGEST))[:1, 0]:
-                raise InputError(f"{label(model, kind, index)}: its {attribute} is not finite, or too large: mend it")
+            is_valid = np.abs(getattr(model, f"{kind}_{attribute}")) < LARGEST
+            if not is_valid.all():
+                element = label(model, kind, np.argwhere(~is_valid)[0, 0])
+                raise InputError(f"{element}: its {attribute} is not finite, or too large: correct it")
 
 
 def collides(model: mujoco.MjModel, geom: int) -> bool:
-    """As in MuJoCo, a geom that can touch nothing is a decoration."""
+    """Whether a geom can touch anything, through its contact bits or an explicit pair."""
     paired = model.npair and (geom in model.pair_geom1 or geom in model.pair_geom2)
     return bool(model.geom_contype[geom] or model.geom_conaffinity[geom] or paired)
 
 
 def inertia_matrix(model: mujoco.MjModel, body: int) -> Array:
-    """About the body's centre of mass, along its own axes."""
+    """A body's inertia about its centre of mass, in the body's frame (kg m^2)."""
     axes = rotation(model.body_iquat[body])
     return axes @ np.diag(model.body_inertia[body]) @ axes.T
 
 
 def mesh_vertices(model: mujoco.MjModel, mesh: int) -> Array:
-    """In the frame of a geom that shows the mesh."""
+    """(count, 3): a mesh's vertices, in the frame of a geom that uses it."""
     return model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]].astype(float)
 
 
 def name_of(model: mujoco.MjModel, kind: str, index: int) -> str:
+    """The name of an element, or an empty string. `kind` is a tag such as "geom"."""
     return mujoco.mj_id2name(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), index) or ""
 
 
 def label(model: mujoco.MjModel, kind: str, index: int) -> str:
-    """How a user can find an element in the file."""
-    if name := name_of(model, kind, index):
+    """A description of an element, by which a user can find it in the file."""
+    name = name_of(model, kind, index)
+    if name:
         return f'<{kind} name="{name}">'
     if kind == "geom":
-        with np.errstate(all="ignore"):  # it may be named for being nowhere
+        with np.errstate(all="ignore"):  # the message may be about a position that is not finite
             position = geom_frame(model, index).position
         return f"the unnamed <geom> at {' '.join(f'{x:g}' for x in position)}"
     return f"<{kind}> number {index}"
 
 
 def find(model: mujoco.MjModel, kind: str, name: str) -> int | None:
+    """The id of the element with this name, or None."""
     index = mujoco.mj_name2id(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), name)
     return index if index >= 0 else None
 

@@ -1,4 +1,4 @@
-"""Whether mjnav would simulate a scene as it is written: its model is compared with the one that mjnav would step."""
+"""Checking that mjnav would simulate a scene as written, by comparing its model with the one that mjnav would step."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -15,11 +15,13 @@ from mjnav.mjcf.scene.writer import physics_xml
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
 
-_READ = {"option_gravity", "flag_gravity", "flag_contact", "flag_constraint", "body_plugin"}
-_READ |= {"geom_type", "geom_size", "geom_pos", "geom_quat", "geom_dataid", "actuator_actnum", "actuator_actadr"}
-_NUMERICS = {"option_timestep", "option_integrator"}
-_IDLE = {"jnt_solref", "jnt_solimp", "jnt_margin", "dof_solref", "dof_solimp", "flag_equality", "flag_frictionloss"}
-"""These only tune what is refused on its own: a joint's limits and friction, and equalities."""
+_READ_INTO_SCENARIO = {"option_gravity", "flag_gravity", "flag_contact", "flag_constraint", "body_plugin"}
+_READ_INTO_SCENARIO |= {"geom_type", "geom_size", "geom_pos", "geom_quat", "geom_dataid"}
+_READ_INTO_SCENARIO |= {"actuator_actnum", "actuator_actadr"}
+_SET_BY_SCENARIO = {"option_timestep", "option_integrator"}
+_WITHOUT_EFFECT = {"jnt_solref", "jnt_solimp", "jnt_margin", "dof_solref", "dof_solimp"}
+_WITHOUT_EFFECT |= {"flag_equality", "flag_frictionloss"}
+"""These fields only tune joint limits, joint friction and equality constraints, all of which are refused."""
 _BOUNCE = (
     {f"geom_{name}" for name in ("contype", "conaffinity", "condim", "priority", "solref", "solimp", "friction")}
     | {f"option_{name}" for name in ("impratio", "cone", "solver", "fricmix", "solmix", "sdf_initpoints")}
@@ -27,44 +29,56 @@ _BOUNCE = (
     | {f"flag_{name}" for name in ("refsafe", "nativeccd", "multiccd", "filterparent", "limit", "primalnoslip")}
     | {"option_sdf_iterations", "flag_diagexact"}
 )
-"""These only shape what happens after a collision."""
+"""These fields only affect the motion after a collision."""
 _CONTACT = _BOUNCE | fields_of("geom") | {"flag_override", "flag_speculative"}
 _CONTACT |= {f"option_o_{name}" for name in ("margin", "solref", "solimp", "friction")}
 
 
-class Findings(NamedTuple):
+class SceneMismatches(NamedTuple):
+    """The differences between a scene and the model that mjnav would step."""
+
     problems: list[str]
-    notes: list[str]
+    """Those for which the scene is refused."""
+    warnings: list[str]
 
 
-def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list[int], prefix: str) -> Findings:
-    """`document` is what was read from the model, whose robots are `bodies`."""
+def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list[int], prefix: str) -> SceneMismatches:
+    """Compare a scene, field by field. `document` holds the keys read from it, and `bodies` its robots' body ids."""
     scenario = _physical_part(document)
     has_plugins = bool(np.any(model.actuator_plugin >= 0))
-    is_bare = not (model.nactuator or model.nplugin)  # a world that gets mjnav's actuators
+    is_unactuated = not (model.nactuator or model.nplugin)  # mjnav then adds its own actuators
     has_tethers = scenario.simulation.contacts if scenario.has_a_floor else bool(model.ntendon)
     stepped = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=has_tethers))
     counterparts = _counterparts(model, stepped, scenario, bodies, prefix)
-    settled = _READ | _NUMERICS | _IDLE | (fields_of("plugin") - {"plugin"})  # which is also an extra one's field
-    settled |= vehicles.SETTLED if scenario.robots[0].vehicle else spheres.SETTLED
-    if scenario.has_a_floor:
-        settled -= {"flag_contact", "flag_constraint", "flag_gravity"}
-    elif not scenario.simulation.contacts:
-        settled |= _CONTACT
-    findings = Findings([], [])
-    for field, message in differences(model, stepped, counterparts, settled):
-        if is_bare and field in _BOUNCE:
-            findings.notes.append(f"{message.rpartition(':')[0]}. This only changes a bounce after a collision.")
+    mismatches = SceneMismatches([], [])
+    for field, message in differences(model, stepped, counterparts, _ignored_fields(scenario)):
+        if is_unactuated and field in _BOUNCE:
+            mismatches.warnings.append(f"{message.rpartition(':')[0]}. This only changes a bounce after a collision.")
         else:
-            findings.problems.append(message)
-    if not is_bare:
-        findings.problems.extend(_missing(stepped, counterparts))
-    findings.notes.extend(_overruled_numerics(model, document))
-    return findings
+            mismatches.problems.append(message)
+    if not is_unactuated:
+        mismatches.problems.extend(_missing_elements(stepped, counterparts))
+    mismatches.warnings.extend(_overruled_numerics(model, document))
+    return mismatches
+
+
+def _ignored_fields(scenario: Scenario) -> set[str]:
+    """The model fields that may differ, because the scenario holds them or they cannot affect the run."""
+    ignored = _READ_INTO_SCENARIO | _SET_BY_SCENARIO | _WITHOUT_EFFECT
+    ignored |= fields_of("plugin") - {"plugin"}  # an extra plugin is reported under the field "plugin"
+    ignored |= vehicles.SETTLED if scenario.robots[0].vehicle else spheres.IGNORED_FIELDS
+    if scenario.has_a_floor:
+        ignored -= {"flag_contact", "flag_constraint", "flag_gravity"}
+    elif not scenario.simulation.contacts:
+        ignored |= _CONTACT
+    return ignored
 
 
 def _physical_part(document: Document) -> Scenario:
-    """Without the settings, which `--set` may yet mend. One obstacle stands for them all."""
+    """A scenario with the same physics, and one obstacle as the reference for all.
+
+    The settings are left out, because they may be invalid until `--set` has been applied.
+    """
     robots = []
     for robot in document["robots"]:
         robots.append({key: robot[key] for key in ("start", "goal", "radius", "mass", "velocity")})
@@ -85,24 +99,26 @@ def _physical_part(document: Document) -> Scenario:
 def _counterparts(
     model: mujoco.MjModel, stepped: mujoco.MjModel, scenario: Scenario, bodies: list[int], prefix: str
 ) -> Counterparts:
+    """For each kind of element, the id in `stepped` that corresponds to each id in the user's model."""
     found: dict[str, dict[int, int]] = defaultdict(dict)
     is_fixed = (model.body_weldid == 0) & (model.body_mocapid < 0)
-    is_fixed[list(mocap_bodies(model))] = True  # The reader has refused any of these that has no motion.
+    is_fixed[list(mocap_bodies(model))] = True  # The reader refuses a mover that has no motion.
     found["body"] = dict.fromkeys(np.flatnonzero(is_fixed).tolist(), LEFT_OUT)
     obstacle = stepped.geom("obstacle0").id
-    for geom in range(model.ngeom):  # one that moves is refused together with its body
-        found["geom"][geom] = obstacle if is_fixed[model.geom_bodyid[geom]] and collides(model, geom) else LEFT_OUT
-    if scenario.has_a_floor:  # Only its pairs count, and they are compared.
-        found["geom"] |= {geom: LEFT_OUT for geom in found["geom"] if geom == floor_of(model)}
+    floor = floor_of(model) if scenario.has_a_floor else None  # It acts through contact pairs, which are compared.
+    for geom in range(model.ngeom):  # A geom that can move is refused together with its body.
+        is_obstacle = is_fixed[model.geom_bodyid[geom]] and collides(model, geom) and geom != floor
+        found["geom"][geom] = obstacle if is_obstacle else LEFT_OUT
     for index, body in enumerate(bodies):
         name = names.robot(index)
         kind = vehicles if scenario.robots[index].vehicle else spheres
         for element, pairs in kind.counterparts(model, body, stepped, stepped.body(name).id).items():
             found[element] |= pairs
-        if (tether := _tether(model, body, prefix, index)) is not None:
+        tether = _tether(model, body, prefix, index)
+        if tether is not None:
             found["tendon"][tether] = stepped.tendon(names.tether(index)).id
-    for ours, slot in enumerate(stepped.plugin):
-        found["plugin"] |= dict.fromkeys(np.flatnonzero(model.plugin == slot)[:1].tolist(), ours)
+    for instance, slot in enumerate(stepped.plugin):
+        found["plugin"] |= dict.fromkeys(np.flatnonzero(model.plugin == slot)[:1].tolist(), instance)
     if not (scenario.simulation.contacts or scenario.has_a_floor):
         found["pair"] = dict.fromkeys(range(model.npair), LEFT_OUT)
         found["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT)
@@ -110,7 +126,7 @@ def _counterparts(
 
 
 def _tether(model: mujoco.MjModel, body: int, prefix: str, index: int) -> int | None:
-    """The tendon that is a robot's wall, if it still runs from the workspace's centre to the robot's."""
+    """The tendon that keeps a robot in the workspace, if it still runs from the workspace's centre to the robot's."""
     tendon = find(model, "tendon", prefix + names.tether(index))
     center = find(model, "site", prefix + names.WORKSPACE)
     end = find(model, "site", prefix + names.robot(index))
@@ -120,11 +136,13 @@ def _tether(model: mujoco.MjModel, body: int, prefix: str, index: int) -> int | 
     data = mujoco.MjData(model)
     mujoco.mj_kinematics(model, data)
     mujoco.mj_comPos(model, data)
-    off_center = min(np.abs(site_frame(model, end).position - at[body]).max() for at in (data.xpos, data.subtree_com))
+    end_position = site_frame(model, end).position
+    off_center = min(np.abs(end_position - point).max() for point in (data.xpos[body], data.subtree_com[body]))
     return tendon if path.tolist() == [center, end] and off_center < 1e-9 else None
 
 
-def _missing(stepped: mujoco.MjModel, counterparts: Counterparts) -> list[str]:
+def _missing_elements(stepped: mujoco.MjModel, counterparts: Counterparts) -> list[str]:
+    """A message for each actuator or plugin that mjnav needs and the scene lacks."""
     problems = []
     for actuator in sorted(set(range(stepped.nactuator)) - set(counterparts["actuator"].values())):
         problems.append(f"{stepped.actuator(actuator).name} has no actuator: put it back, or export the scene again")
@@ -134,11 +152,14 @@ def _missing(stepped: mujoco.MjModel, counterparts: Counterparts) -> list[str]:
 
 
 def _overruled_numerics(model: mujoco.MjModel, document: Document) -> list[str]:
-    """An export says in a comment that its timestep is only for plain mj_step."""
-    simulation, notes = document["simulation"], []
+    """Warnings for an integrator or a timestep in `<option>` that differs from the one `[simulation]` sets."""
+    simulation = document["simulation"]
+    warnings = []
     integrator = mujoco.mjtIntegrator(model.opt.integrator).name.removeprefix("mjINT_").lower()
-    if integrator != str(used := simulation.get("integrator", "RK4")).lower():
-        notes.append(f"<option>: its integrator, {integrator}, is not used: simulation.integrator is {used}.")
-    if (used := simulation.get("timestep", model.opt.timestep)) != model.opt.timestep:
-        notes.append(f"<option>: its timestep, {model.opt.timestep:g}, is not used: simulation.timestep is {used}.")
-    return notes
+    used = simulation.get("integrator", "RK4")
+    if integrator != str(used).lower():
+        warnings.append(f"<option>: its integrator, {integrator}, is not used: simulation.integrator is {used}.")
+    used = simulation.get("timestep", model.opt.timestep)
+    if used != model.opt.timestep:
+        warnings.append(f"<option>: its timestep, {model.opt.timestep:g}, is not used: simulation.timestep is {used}.")
+    return warnings

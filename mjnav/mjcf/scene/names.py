@@ -1,32 +1,41 @@
-"""The names by which mjnav knows the parts of a scene."""
+"""The names by which mjnav recognises the parts of a scene."""
 
-LAW_PLUGIN, DRAG_PLUGIN = "mjnav.law", "mjnav.drag"
+LAW_PLUGIN = "mjnav.law"
+DRAG_PLUGIN = "mjnav.drag"
 SETTING = "mjnav."
-"""Starts the name of a `<text>` that holds a scenario key, as a TOML value."""
+"""The prefix of a setting: a `<text>` element that holds the TOML value of a scenario key."""
 SHAPE = "shapes."
-"""After SETTING, and followed by a mesh's name: the star or polygon that the mesh draws."""
+"""A setting named with this and a mesh's name describes the star or polygon that the mesh draws."""
 MOTION = "motions."
-"""After SETTING, and followed by a mocap body's name: its velocity or path."""
+"""A setting named with this and a mocap body's name holds the body's velocity or path."""
 TRACKS = "tracks"
 WEDGE = ".wedge"
-"""In the name of a mesh that is a convex piece of the mesh named before it."""
+"""Joins a mesh's name to the number of one of its convex pieces, which MuJoCo needs for contacts."""
 DEFERRED = "mjnav:deferred"
-"""In a model with this name in it, the plugins read nothing and wait for `attach`."""
-START, WORKSPACE, MAP = "start", "workspace", "map"
+"""If a model has a `<text>` with this name, the plugins do not read the model, and wait to be attached."""
+START = "start"
+"""The keyframe that holds the initial state."""
+WORKSPACE = "workspace"
+"""The spherical site that marks the workspace boundary."""
+MAP = "map"
+"""The body that holds an occupancy map's boxes, and the setting that describes its grid."""
 WORLD_FILE = "world_file"
-"""A body whose geoms are a world file's, each with this and a slash before its name."""
+"""The body that holds a world file's geoms. Their names start with this and a slash."""
 AXES = "xyz"
-POINT = 1e-4
-"""The smallest sphere that MuJoCo gives a mass. A smaller robot is drawn at this size."""
+SMALLEST_RADIUS = 1e-4
+"""The smallest sphere to which MuJoCo gives a mass (m). A smaller robot is drawn at this size."""
 
 
 def robot(index: int) -> str:
+    """The name of a robot's body."""
     return f"robot{index}"
 
 
 def goal(index: int) -> str:
+    """The name of the site at a robot's goal."""
     return f"goal{index}"
 
 
 def tether(index: int) -> str:
+    """The name of the tendon that keeps a robot inside the workspace when contacts are on."""
     return f"{robot(index)}_wall"

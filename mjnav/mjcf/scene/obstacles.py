@@ -1,4 +1,4 @@
-"""Obstacles as geoms, and geoms as obstacles."""
+"""Writing a scenario's obstacles as geoms, and reading geoms back as obstacles."""
 
 import math
 import re
@@ -27,7 +27,7 @@ _Geom = mujoco.mjtGeom
 
 
 def add_obstacles(scenario: Scenario, scene: Element) -> Document:
-    """Returns the settings that describe the meshes, the map and the movers."""
+    """Add every obstacle to a scene. Return the settings that describe the meshes, the map and the movers."""
     world = section(scene, "worldbody")
     settings = {}
     if scenario.map_file:
@@ -37,31 +37,37 @@ def add_obstacles(scenario: Scenario, scene: Element) -> Document:
         body = add(world, "body", name=names.WORLD_FILE)
         add_convexes(scenario.convexes, body, section(scene, "asset"), f"{names.WORLD_FILE}/", class_="obstacle")
     for index, obstacle in scenario.fixed_obstacles.items():
-        name, center = f"obstacle{index}", as_vec(obstacle.center)
-        turn = (0, 0, angle) if (angle := getattr(obstacle, "angle_deg", 0)) else None
+        name = f"obstacle{index}"
+        center = as_vec(obstacle.center)
+        angle = getattr(obstacle, "angle_deg", 0)
+        euler = (0, 0, angle) if angle else None
         if isinstance(obstacle, Sphere):
             add(world, "geom", name=name, class_="obstacle", pos=center, size=obstacle.radius)
         elif isinstance(obstacle, Ellipsoid):
             size = (*obstacle.semi_axes, min(obstacle.semi_axes))[:3]
-            add(world, "geom", name=name, class_="obstacle", type="ellipsoid", pos=center, size=size, euler=turn)
+            add(world, "geom", name=name, class_="obstacle", type="ellipsoid", pos=center, size=size, euler=euler)
         else:
-            body = add(world, "body", name=name, pos=center, euler=turn)
+            body = add(world, "body", name=name, pos=center, euler=euler)
             _add_meshes(obstacle, name, body, section(scene, "asset"), scenario.simulation.contacts)
             settings[names.SHAPE + name] = obstacle.model_dump(exclude={"center", "angle_deg"})
     return settings | add_movers(scenario, world)
 
 
 def _half_height(shape: Star | Polygon) -> float:
+    """Half the height of the prism that draws a planar shape (m)."""
     return shape.bounding_radius / 4
 
 
 def _add_meshes(shape: Star | Polygon, name: str, body: Element, assets: Element, contacts: bool) -> None:
+    """Add the mesh that draws a shape. MuJoCo collides with convex hulls, so contacts also need convex wedges."""
     digits = 6 - math.floor(math.log10(shape.bounding_radius))
     vertices, faces = mesh_of(shape, _half_height(shape))
     add(assets, "mesh", name=name, vertex=vertices.round(digits), face=faces)
     passive = {"contype": 0, "conaffinity": 0} if contacts else {}
     add(body, "geom", name=name, class_="obstacle", type="mesh", mesh=name, **passive)
-    for index, piece in enumerate(convex_pieces(shape, _half_height(shape)) if contacts else ()):
+    if not contacts:
+        return
+    for index, piece in enumerate(convex_pieces(shape, _half_height(shape))):
         add(assets, "mesh", name=f"{name}{names.WEDGE}{index}", vertex=piece.round(digits))
         add(body, "geom", class_="wedge", mesh=f"{name}{names.WEDGE}{index}")
 
@@ -75,32 +81,37 @@ def read_obstacles(
     movers: dict[int, Document],
     problems: list[str],
 ) -> list[Document]:
-    """`shapes` describes meshes, and `movers` geoms. A geom that the law cannot see goes in `problems`."""
+    """Return the scenario keys of each of `geoms` that can collide.
+
+    `shapes` gives the star or polygon of a mesh, by the mesh's name, and `movers` the keys of a moving geom, by its id.
+    For a geom that the control law cannot represent, a message is appended to `problems`.
+    """
     obstacles = []
     meshes = {geom: _mesh_name(model, geom) for geom in geoms.tolist()}
     drawn = {(model.geom_bodyid[geom], mesh) for geom, mesh in meshes.items() if mesh in shapes}
-    # A wedge stands for its shape only as long as it is where it was exported: in that shape's body, unmoved.
-    wedges = {
-        geom: owner
-        for geom, mesh in meshes.items()
-        if (owner := (model.geom_bodyid[geom], mesh.rpartition(names.WEDGE)[0])) in drawn and _is_unmoved(model, geom)
-    }
+    # A wedge is a part of its shape only while it is where it was exported: in that shape's body, unmoved.
+    wedges = {}
+    for geom, mesh in meshes.items():
+        owner = model.geom_bodyid[geom], mesh.rpartition(names.WEDGE)[0]
+        if owner in drawn and _is_unmoved(model, geom):
+            wedges[geom] = owner
     solid = {owner for geom, owner in wedges.items() if collides(model, geom)}
-    for geom in sorted(meshes.keys() - wedges.keys(), key=lambda geom: (_number(model.geom(geom).name), geom)):
+    for geom in sorted(meshes.keys() - wedges.keys(), key=lambda geom: (_export_order(model.geom(geom).name), geom)):
+        body = model.geom_bodyid[geom]
         try:
-            if not collides(model, geom) and (model.geom_bodyid[geom], meshes[geom]) not in solid:
+            if not collides(model, geom) and (body, meshes[geom]) not in solid:
                 continue
             if geom in movers:
                 obstacles.append(movers[geom])
                 continue
-            if model.body_weldid[body := model.geom_bodyid[geom]] or model.body_mocapid[body] >= 0:
+            if model.body_weldid[body] or model.body_mocapid[body] >= 0:
                 raise InputError(
                     "it can move, and the law does not know how: fix it, or give a scenario a velocity or a path"
                 )
             if meshes[geom] in shapes:
-                obstacles.append(_described(model, geom, dimension, shapes[meshes[geom]]))
+                obstacles.append(_read_mesh_shape(model, geom, dimension, shapes[meshes[geom]]))
             elif not _is_floor(model, geom, dimension, robot_radius):
-                obstacles.append(_primitive(model, geom, dimension))
+                obstacles.append(_read_primitive(model, geom, dimension))
         except InputError as error:
             problems.append(f"{label(model, 'geom', geom)}: {error}")
     return obstacles
@@ -111,28 +122,32 @@ def _mesh_name(model: mujoco.MjModel, geom: int) -> str:
 
 
 def _is_unmoved(model: mujoco.MjModel, geom: int) -> bool:
-    """MuJoCo centres a mesh, and gives its geom the pose that undoes that."""
+    """Whether a geom shows its mesh as written. MuJoCo centres a mesh, and gives the geom the pose that undoes that."""
     mesh = model.geom_dataid[geom]
     poses = (model.geom_pos[geom], model.mesh_pos[mesh]), (model.geom_quat[geom], model.mesh_quat[mesh])
-    return all(np.abs(own - meshs).max() < 1e-9 for own, meshs in poses) and bool(np.all(model.mesh_scale[mesh] == 1))
+    is_in_place = all(np.abs(of_geom - of_mesh).max() < 1e-9 for of_geom, of_mesh in poses)
+    return is_in_place and bool(np.all(model.mesh_scale[mesh] == 1))
 
 
-def _number(name: str) -> float:
-    """MuJoCo puts geoms that have bodies last, so an export's order is kept in the names."""
+def _export_order(name: str) -> float:
+    """The number in an exported obstacle's name. Geom ids lose the order, since MuJoCo sorts geoms by body."""
     numbered = re.search(r"obstacle(\d+)$", name)
     return int(numbered[1]) if numbered else math.inf
 
 
 def _is_floor(model: mujoco.MjModel, geom: int, dimension: int, robot_radius: float) -> bool:
-    """A level plane that a planar robot can only slide over."""
+    """Whether a geom is a horizontal plane that lies wholly below the robots of a 2D scene."""
     if model.geom_type[geom] != _Geom.mjGEOM_PLANE or dimension == 3:
         return False
     frame = geom_frame(model, geom)
     return frame.is_upright and frame.position[2] <= -robot_radius
 
 
-def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
-    kind, size, frame = _Geom(model.geom_type[geom]), model.geom_size[geom].tolist(), geom_frame(model, geom)
+def _read_primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
+    """Return the keys of the sphere, ellipsoid or polygon that a primitive geom is."""
+    kind = _Geom(model.geom_type[geom])
+    size = model.geom_size[geom].tolist()
+    frame = geom_frame(model, geom)
     center = frame.position[:dimension].tolist()
     if kind == _Geom.mjGEOM_SPHERE:
         _require_in_plane(frame, dimension, 0.0)
@@ -156,34 +171,38 @@ def _primitive(model: mujoco.MjModel, geom: int, dimension: int) -> Document:
 
 
 def _require_in_plane(frame: Frame, dimension: int, half_height: float) -> None:
+    """In 2D, refuse a shape whose centre is more than `half_height` from the plane z = 0."""
     if dimension == 2 and abs(frame.position[2]) > half_height + 1e-9:
         raise InputError(f"the robots move in the plane z = 0, and this is at z = {frame.position[2]:g}: set z to 0")
 
 
-def _described(model: mujoco.MjModel, geom: int, dimension: int, description: Any) -> Document:
-    """A star or polygon, placed and turned as its body is."""
+def _read_mesh_shape(model: mujoco.MjModel, geom: int, dimension: int, description: Any) -> Document:
+    """Return the keys of the star or polygon that a mesh draws, at the pose of the geom's body."""
     frame = body_frame(model, model.geom_bodyid[geom])
     _require_in_plane(frame, dimension, 0.0)
-    center, yaw = frame.position[:dimension], yaw_degrees(frame)
+    center = frame.position[:dimension]
+    yaw = yaw_degrees(frame)
     shape: Star | Polygon
     placed: Star | Polygon
     if not isinstance(description, dict) or description.get("kind") not in ("star", "polygon"):
         raise InputError("its mesh's description must be a table whose kind is star or polygon")
     if description["kind"] == "star":
         shape = Star(**description | {"center": center.tolist(), "angle_deg": yaw})
-        placed, turn = shape, shape.angle
+        placed = shape
+        angle = shape.angle
     else:
         shape = Polygon(**description)
-        turn, placed = math.radians(yaw), shape
+        placed = shape
+        angle = math.radians(yaw)
         if yaw or not np.allclose(center[:2], shape.center, rtol=0, atol=1e-9):
-            offsets = turned(in_space(np.subtract(shape.vertices, shape.center)), turn)
+            offsets = turned(in_space(np.subtract(shape.vertices, shape.center)), angle)
             placed = Polygon(vertices=(offsets[:, :2] + center[:2]).tolist())
-    _require_same_mesh(model, geom, turned(mesh_of(shape, _half_height(shape)).vertices, turn) + frame.position)
+    _require_same_mesh(model, geom, turned(mesh_of(shape, _half_height(shape)).vertices, angle) + frame.position)
     return placed.model_dump()
 
 
 def _require_same_mesh(model: mujoco.MjModel, geom: int, expected: Array) -> None:
-    """What a scene shows must be what the law sees."""
+    """Refuse a mesh whose vertices are not the `expected` ones: the scene must show what the control law uses."""
     frame = geom_frame(model, geom)
     drawn = mesh_vertices(model, model.geom_dataid[geom]) @ rotation(frame.quaternion).T + frame.position
     gap = max(cKDTree(expected).query(drawn)[0].max(), cKDTree(drawn).query(expected)[0].max())

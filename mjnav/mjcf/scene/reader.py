@@ -1,4 +1,4 @@
-"""A scene as a scenario. Whatever a scenario cannot express is refused, never dropped."""
+"""Reading an MJCF scene as a scenario. Whatever a scenario cannot express is refused, never dropped."""
 
 import re
 from pathlib import Path
@@ -23,30 +23,33 @@ from mjnav.mjcf.scene.spheres import read_sphere
 from mjnav.mjcf.scene.vehicles import read_vehicle_robot, upgrade_motors
 from mjnav.mjcf.scene.walls import read_walls, wall_geoms
 from mjnav.scenario.overrides import Document, parse_value, with_notes, with_overrides
+from mjnav.support.messages import prefixed
+from mjnav.support.problems import refuse
 from mjnav.support.text import read_text
 
 _Disable = mujoco.mjtDisableBit
-_MOST_PROBLEMS = 20
-_HELD_BY_MJCF = re.compile(
-    r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots(\.\d+)?(\.((start|goal|mass|velocity|heading_deg).*|vehicle(\.model)?))?"
+_KEYS_IN_MJCF = re.compile(
+    r"workspace_\w+|gravity.*|obstacles.*|\w+_file|simulation(\.contacts)?|robots\.radius"
+    r"|robots(\.\d+)?(\.((start|goal|mass|velocity|heading_deg).*|vehicle(\.model)?))?"
 )
+"""The scenario keys that come from the scene's own elements, and so cannot be settings."""
 
 
 def read_scene_file(path: Path) -> Document:
-    """The scene's scenario, not yet validated. The plugins must have been registered."""
+    """Return the scene's scenario keys, not yet validated. The plugins must have been registered."""
     with opened(path) as spec:
         spec.add_text(name=names.DEFERRED, data="true")
         upgrade_motors(spec)
         model = compiled_as_placed(spec)
         problems: list[str] = []
-        document = _read(model, spec, problems)
-        findings = compare_with_stepped(model, document, robot_bodies(model), name_prefix(model))
-        _refuse(problems + findings.problems)
-    return with_notes(document, (f"{path.name}: {note}" for note in findings.notes))
+        document = _read_scene(model, spec, problems)
+        mismatches = compare_with_stepped(model, document, robot_bodies(model), _name_prefix(model))
+        refuse(problems + mismatches.problems)
+    return with_notes(document, (prefixed(path.name, warning) for warning in mismatches.warnings))
 
 
 def is_scene_file(path: Path) -> bool:
-    """Whether it has a robot or settings of mjnav's. Any other MJCF is only a world."""
+    """Whether an MJCF file has an mjnav robot or settings. Any other MJCF file is a world file."""
     if re.search(rf"""(name|plugin)\s*=\s*["'][^"']*{re.escape(names.SETTING)}""", read_text(path)):
         return True
     with opened(path) as spec:
@@ -54,78 +57,93 @@ def is_scene_file(path: Path) -> bool:
 
 
 def read_running_scene(model: mujoco.MjModel) -> Document:
-    """What the plugins see in a model that MuJoCo itself steps, with whatever physics it has."""
+    """Return the scenario keys of a model that a user steps. Its physics is the user's choice, and is not checked."""
     problems: list[str] = []
-    document = _read(model, None, problems)
-    _refuse(problems)
+    document = _read_scene(model, None, problems)
+    refuse(problems)
     return document
 
 
-def _refuse(problems: list[str]) -> None:
-    if len(problems) > _MOST_PROBLEMS:
-        problems = [*problems[:_MOST_PROBLEMS], f"and {len(problems) - _MOST_PROBLEMS} more"]
-    if problems:
-        raise InputError("\n".join(problems))
+def robot_bodies(model: mujoco.MjModel) -> list[int]:
+    """The id of each robot's body, in the scenario's order."""
+    prefix = _name_prefix(model)
+    bodies: list[int] = []
+    while True:
+        body = find(model, "body", prefix + names.robot(len(bodies)))
+        if body is None:
+            return bodies
+        bodies.append(body)
 
 
-def name_prefix(model: mujoco.MjModel) -> str:
-    """What attaching the scene to another model has put before its names."""
+def _name_prefix(model: mujoco.MjModel) -> str:
+    """The prefix that the scene's names got if it was attached to another model."""
     first = names.robot(0)
     if find(model, "body", first) is not None:
         return ""
-    found = [name for body in range(model.nbody) if (name := model.body(body).name).endswith(first)]
+    body_names = (model.body(body).name for body in range(model.nbody))
+    found = [name for name in body_names if name.endswith(first)]
     if len(found) != 1:
         raise InputError(f'the scene needs one <body name="{first}">: start from a file that `mjnav export` wrote')
     return found[0].removesuffix(first)
 
 
-def robot_bodies(model: mujoco.MjModel) -> list[int]:
-    prefix = name_prefix(model)
-    bodies: list[int] = []
-    while (body := find(model, "body", prefix + names.robot(len(bodies)))) is not None:
-        bodies.append(body)
-    return bodies
-
-
-def _read(model: mujoco.MjModel, spec: mujoco.MjSpec | None, problems: list[str]) -> Document:
-    """Adds to `problems` whatever it can read past."""
+def _read_scene(model: mujoco.MjModel, spec: mujoco.MjSpec | None, problems: list[str]) -> Document:
+    """Return the scenario keys. An error that does not stop the reading is appended to `problems`."""
     refuse_wild_numbers(model)
-    prefix = name_prefix(model)
-    settings = _settings(model, prefix)
+    prefix = _name_prefix(model)
+    settings = _read_settings(model, prefix)
     keyframe = find(model, "key", prefix + names.START)
-    robots = _robots(model, spec, settings, keyframe)
+    robots = _read_robots(model, spec, settings, keyframe)
     dimension = len(robots[0]["start"])
     flags = model.opt.disableflags
+    has_gravity = not flags & _Disable.mjDSBL_GRAVITY
     contacts = not flags & (_Disable.mjDSBL_CONTACT | _Disable.mjDSBL_CONSTRAINT)
-    if _stands_on_a_floor(robots):  # Its contacts are always on, so it is the wall's tether that tells.
+    if _drives_on_ground(robots):
+        # Wheels always need MuJoCo's contacts, so it is the boundary's tendon that shows `simulation.contacts`.
         contacts = find(model, "tendon", prefix + names.tether(0)) is not None
     document = {
         "name": model.names[: model.names.index(0)].decode(errors="replace")[:200],
-        "gravity": (model.opt.gravity[:dimension] * (not flags & _Disable.mjDSBL_GRAVITY)).tolist(),
-        "controller": _estimates(model, keyframe, settings, problems),
+        "gravity": (model.opt.gravity[:dimension] * has_gravity).tolist(),
+        "controller": _read_estimates(model, keyframe, settings, problems),
         "simulation": {"contacts": contacts},
         "robots": robots,
     }
-    document |= _obstacles(model, robots, settings, problems)
-    if (workspace := find(model, "site", prefix + names.WORKSPACE)) is not None:
+    document |= _read_world(model, robots, settings, problems)
+    workspace = find(model, "site", prefix + names.WORKSPACE)
+    if workspace is not None:
         if model.site_type[workspace] != mujoco.mjtGeom.mjGEOM_SPHERE:
-            problems.append(f'<site name="{names.WORKSPACE}">: the law knows only a round wall: make it a sphere')
+            problems.append(f'<site name="{names.WORKSPACE}">: the workspace boundary must be round: make it a sphere')
         document["workspace_center"] = site_frame(model, workspace).position[:dimension].tolist()
         document["workspace_radius"] = float(model.site_size[workspace, 0])
     return with_overrides(document, settings)
 
 
-def _stands_on_a_floor(robots: list[Document]) -> bool:
+def _drives_on_ground(robots: list[Document]) -> bool:
     return "heading_deg" in robots[0]
 
 
-def _robots(
+def _read_settings(model: mujoco.MjModel, prefix: str) -> Document:
+    """The scenario keys that are held in `<text>` elements, by their dotted names."""
+    settings = {}
+    for name, content in texts_of(model).items():
+        if not name.startswith(prefix + names.SETTING):
+            continue
+        key = name.removeprefix(prefix + names.SETTING)
+        if _KEYS_IN_MJCF.fullmatch(key):
+            raise InputError(f'<text name="{name}">: the scene\'s own elements say this: edit them instead')
+        settings[key] = parse_value(content)
+    return settings
+
+
+def _read_robots(
     model: mujoco.MjModel, spec: mujoco.MjSpec | None, settings: Document, keyframe: int | None
 ) -> list[Document]:
-    prefix = name_prefix(model)
+    """The keys of each robot. A radius that the robot's geom overrules is removed from `settings`."""
+    prefix = _name_prefix(model)
     qpos = model.qpos0 if keyframe is None else model.key_qpos[keyframe]
     qvel = np.zeros(model.nv) if keyframe is None else model.key_qvel[keyframe]
-    robots, problems = [], []
+    robots = []
+    problems = []
     for index, body in enumerate(robot_bodies(model)):
         try:
             if model.body_jntnum[body] and model.jnt_type[model.body_jntadr[body]] == mujoco.mjtJoint.mjJNT_FREE:
@@ -134,57 +152,65 @@ def _robots(
                 robot = read_vehicle_robot(model, body, qpos, qvel, keys, spec)
             else:
                 robot = read_sphere(model, body, qpos, qvel)
-            robots.append(robot | {"goal": _goal(model, prefix, index, robot)})
+            robots.append(robot | {"goal": _read_goal(model, prefix, index, robot)})
         except InputError as error:
             problems.append(f"{label(model, 'body', body)}: {error}")
             continue
-        if robot["radius"] > names.POINT:  # only a robot too small to draw has its radius as a setting
+        if robot["radius"] > names.SMALLEST_RADIUS:  # only a robot too small to draw has its radius as a setting
             settings.pop(f"robots.{index}.radius", None)
-    _refuse(problems)
+    refuse(problems)
     return robots
 
 
-def _goal(model: mujoco.MjModel, prefix: str, index: int, robot: Document) -> list[float]:
+def _read_goal(model: mujoco.MjModel, prefix: str, index: int, robot: Document) -> list[float]:
     site = find(model, "site", prefix + names.goal(index))
     if site is None:
         raise InputError(f'it has no goal: add <site name="{names.goal(index)}" pos="..."/>')
     position = site_frame(model, site).position
-    if len(robot["start"]) == 2 and abs(position[2]) > max(robot["radius"], 1e-9):
+    dimension = len(robot["start"])
+    if dimension == 2 and abs(position[2]) > max(robot["radius"], 1e-9):
         raise InputError(f"it moves at z = 0, and {names.goal(index)} is at z = {position[2]:g}: set z to 0")
-    return position[: len(robot["start"])].tolist()
+    return position[:dimension].tolist()
 
 
-def _obstacles(model: mujoco.MjModel, robots: list[Document], settings: Document, problems: list[str]) -> Document:
-    """Takes the settings that describe meshes, the map and movers out of `settings`."""
-    prefix = name_prefix(model)
-    described = [key for key in settings if key.startswith(names.SHAPE)]
-    shapes = {prefix + key.removeprefix(names.SHAPE): settings.pop(key) for key in described}
-    on_robots = np.concatenate([bodies_under(model, body) for body in robot_bodies(model)])
-    geoms = np.flatnonzero(~np.isin(model.geom_bodyid, on_robots))
-    if _stands_on_a_floor(robots):
+def _read_world(model: mujoco.MjModel, robots: list[Document], settings: Document, problems: list[str]) -> Document:
+    """Read every geom that is not part of a robot, as the map, the world file or a listed obstacle.
+
+    The settings that describe meshes, the map and movers are removed from `settings`.
+    """
+    prefix = _name_prefix(model)
+    robot_parts = np.concatenate([bodies_under(model, body) for body in robot_bodies(model)])
+    geoms = np.flatnonzero(~np.isin(model.geom_bodyid, robot_parts))
+    if _drives_on_ground(robots):
         geoms = geoms[geoms != floor_of(model)]
+
     occupancy = None
-    if names.MAP in settings and (walls := find(model, "body", prefix + names.MAP)) is not None:
-        geoms = np.setdiff1d(geoms, wall_geoms(model, walls))
+    map_body = find(model, "body", prefix + names.MAP)
+    if names.MAP in settings and map_body is not None:
+        geoms = np.setdiff1d(geoms, wall_geoms(model, map_body))
         try:
-            occupancy = read_walls(model, walls, settings.pop(names.MAP))
+            occupancy = read_walls(model, map_body, settings.pop(names.MAP))
         except InputError as error:
             problems.append(str(error))
-    holder = find(model, "body", prefix + names.WORLD_FILE)
-    is_held = np.isin(model.geom_bodyid[geoms], [] if holder is None else bodies_under(model, holder))
-    surroundings = _surroundings(model, geoms[is_held], problems)
-    geoms = geoms[~is_held]
+
+    world_body = find(model, "body", prefix + names.WORLD_FILE)
+    is_in_world_file = np.isin(model.geom_bodyid[geoms], [] if world_body is None else bodies_under(model, world_body))
+    surroundings = _read_surroundings(model, geoms[is_in_world_file], problems)
+
+    shape_keys = [key for key in settings if key.startswith(names.SHAPE)]
+    shapes = {prefix + key.removeprefix(names.SHAPE): settings.pop(key) for key in shape_keys}
     radius = max(robot["radius"] for robot in robots)
     dimension = len(robots[0]["start"])
     movers = read_movers(model, settings, prefix, dimension)
-    obstacles = read_obstacles(model, geoms, dimension, radius, shapes, movers, problems)
+    obstacles = read_obstacles(model, geoms[~is_in_world_file], dimension, radius, shapes, movers, problems)
     return {"map_file": occupancy, "world_file": surroundings, "obstacles": obstacles}
 
 
-def _surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> Surroundings | None:
+def _read_surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> Surroundings | None:
+    """The world file that these geoms came from. None if the scene has none."""
     solid = [geom for geom in geoms.tolist() if collides(model, geom)]
     try:
-        shapes = read_convexes(model, solid, f"{name_prefix(model)}{names.WORLD_FILE}/")
+        shapes = read_convexes(model, solid, f"{_name_prefix(model)}{names.WORLD_FILE}/")
     except InputError as error:
         problems.append(str(error))
         return None
@@ -192,30 +218,22 @@ def _surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> S
     return Surroundings.of(shapes, unchecked=unchecked) if shapes or unchecked else None
 
 
-def _settings(model: mujoco.MjModel, prefix: str) -> Document:
-    settings = {}
-    for name, content in texts_of(model).items():
-        if name.startswith(prefix + names.SETTING):
-            key = name.removeprefix(prefix + names.SETTING)
-            if _HELD_BY_MJCF.fullmatch(key) or key == "robots.radius":
-                raise InputError(f'<text name="{name}">: the scene\'s own elements say this: edit them instead')
-            settings[key] = parse_value(content)
-    return settings
-
-
-def _estimates(model: mujoco.MjModel, keyframe: int | None, settings: Document, problems: list[str]) -> Document:
+def _read_estimates(model: mujoco.MjModel, keyframe: int | None, settings: Document, problems: list[str]) -> Document:
+    """The controller's initial estimates, which the keyframe holds as the activations of the law's actuators."""
     if keyframe is None:
         return {}
     where = f'<key name="{names.START}">'
-    holders = model.actuator_actadr[(model.actuator_plugin >= 0) & (model.actuator_actnum >= ESTIMATES)]
-    act = model.key_act[keyframe]
+    addresses = model.actuator_actadr[(model.actuator_plugin >= 0) & (model.actuator_actnum >= ESTIMATES)]
+    activations = model.key_act[keyframe]
     if model.key_time[keyframe]:
         problems.append(f"{where}: a run starts at time 0: remove its time")
-    if np.delete(act, (holders[:, None] + np.arange(ESTIMATES)).ravel()).any():
+    if np.delete(activations, (addresses[:, None] + np.arange(ESTIMATES)).ravel()).any():
         problems.append(f"{where}: actuators start at rest: keep only each robot's estimates in act")
+    if not len(addresses):
+        return {}
     estimates = {}
-    for offset, key in enumerate(("mass_estimate", "alpha_estimate") if len(holders) else ()):
-        values = act[holders + offset]
+    for offset, key in enumerate(("mass_estimate", "alpha_estimate")):
+        values = activations[addresses + offset]
         estimates[key] = float(values[0])
         if np.any(values != settings.get(f"controller.{key}", values[0])):
             problems.append(f"{where}: give every robot the same {key} in act, and only there")

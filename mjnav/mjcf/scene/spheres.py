@@ -1,4 +1,4 @@
-"""The paper's robot in a scene: a sphere on slide joints, with an actuator on each."""
+"""Writing and reading the paper's point-mass robot: a sphere on slide joints, with an actuator on each joint."""
 
 from xml.etree.ElementTree import Element
 
@@ -15,31 +15,32 @@ from mjnav.mjcf.scene import names
 from mjnav.scenario.model import Robot
 from mjnav.scenario.overrides import Document
 
-SETTLED = frozenset(
-    {"qpos0", "qpos_spring", "jnt_pos", "jnt_axis", "body_pos", "body_quat", "body_mass"}  # which are read
-    | {"body_ipos", "body_inertia", "geom_fluid"}  # which do nothing to a body that cannot turn, in no fluid
-    | {"body_jntnum", "body_jntadr", "body_dofnum", "body_dofadr", "body_treeid"}  # which a welded child lacks
+IGNORED_FIELDS = frozenset(
+    {"qpos0", "qpos_spring", "jnt_pos", "jnt_axis", "body_pos", "body_quat", "body_mass"}  # read into the scenario
+    | {"body_ipos", "body_inertia", "geom_fluid"}  # no effect on a body that cannot rotate, with no fluid
+    | {"body_jntnum", "body_jntadr", "body_dofnum", "body_dofadr", "body_treeid"}  # differ for a welded child body
 )
+"""The model fields in which a user's sphere robot may differ from mjnav's."""
 
 
 def add_sphere(scene: Element, name: str, robot: Robot, activations: int) -> Element:
-    """With `activations` the law's plugin drives it, and without them ordinary motors."""
+    """Add a robot and return its body. The law's plugin drives it, or ordinary motors if `activations` is 0."""
     body = add(section(scene, "worldbody"), "body", name=name, pos=as_vec(robot.start))
     actuators = section(scene, "actuator")
     for axis, start in enumerate(robot.start):
         joint = f"{name}_{names.AXES[axis]}"
         add(body, "joint", name=joint, type="slide", axis=np.eye(3)[axis], ref=start)  # so that qpos is the position
         if activations:
-            held = None if axis else activations
-            add(actuators, "plugin", instance=names.LAW_PLUGIN, name=joint, joint=joint, actdim=held)
+            actdim = activations if axis == 0 else None  # the first actuator holds the controller's state
+            add(actuators, "plugin", instance=names.LAW_PLUGIN, name=joint, joint=joint, actdim=actdim)
         else:
             add(actuators, "motor", name=joint, joint=joint)
-    add(body, "geom", name=name, class_="robot", size=max(robot.radius, names.POINT), mass=robot.mass)
+    add(body, "geom", name=name, class_="robot", size=max(robot.radius, names.SMALLEST_RADIUS), mass=robot.mass)
     return body
 
 
 def slide_joints(model: mujoco.MjModel, body: int) -> Array:
-    """A robot's joints, in the order x, y, z."""
+    """The ids of a robot's joints, in the order x, y, z. Any other arrangement of joints is refused."""
     joints = model.body_jntadr[body] + np.arange(model.body_jntnum[body])
     axes = model.jnt_axis[joints] @ rotation(body_frame(model, body).quaternion).T
     order = np.argsort(axes.argmax(axis=1))
@@ -54,24 +55,25 @@ def slide_joints(model: mujoco.MjModel, body: int) -> Array:
 
 
 def origin_of(model: mujoco.MjModel, body: int, joints: Array) -> Array:
-    """Where the robot is when its joints read zero."""
+    """The robot's position when its joint coordinates are zero."""
     return body_frame(model, body).position - as_vec(model.qpos0[model.jnt_qposadr[joints]])
 
 
 def actuators_on(model: mujoco.MjModel, joints: Array) -> list[int | None]:
-    """The first on each joint."""
+    """The id of the first actuator on each joint, or None where there is none."""
     on_a_joint = model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT
     found = (np.flatnonzero(on_a_joint & (model.actuator_trnid[:, 0] == joint)).tolist() for joint in joints)
     return [actuators[0] if actuators else None for actuators in found]
 
 
 def _solid_geoms(model: mujoco.MjModel, body: int) -> list[int]:
-    return [
-        geom for geom in np.flatnonzero(model.body_weldid[model.geom_bodyid] == body).tolist() if collides(model, geom)
-    ]
+    """The geoms that move with a body and can collide."""
+    geoms = np.flatnonzero(model.body_weldid[model.geom_bodyid] == body).tolist()
+    return [geom for geom in geoms if collides(model, geom)]
 
 
 def read_sphere(model: mujoco.MjModel, body: int, qpos: Array, qvel: Array) -> Document:
+    """Return a sphere robot's scenario keys, given the model's initial state."""
     joints = slide_joints(model, body)
     dimension = len(joints)
     position = body_frame(model, body).position
@@ -96,6 +98,7 @@ def read_sphere(model: mujoco.MjModel, body: int, qpos: Array, qvel: Array) -> D
 
 
 def counterparts(theirs: mujoco.MjModel, body: int, ours: mujoco.MjModel, our_body: int) -> dict[str, dict[int, int]]:
+    """For each kind of element, map the ids of the robot's parts in the user's model to those in mjnav's."""
     joints = slide_joints(theirs, body)
     our_joints = slide_joints(ours, our_body)
     actuators = zip(actuators_on(theirs, joints), actuators_on(ours, our_joints), strict=True)

@@ -1,4 +1,4 @@
-"""An occupancy map as a body of boxes, and back."""
+"""Writing an occupancy map as a body of boxes, and reading it back."""
 
 import math
 from typing import Annotated, Any
@@ -21,36 +21,43 @@ from mjnav.support.schema import Number, Positive, Section, Whole
 _Cells = Annotated[Whole, Field(ge=1, le=MOST_CELLS)]
 
 
-class _Grid(Section):
+class _MapGrid(Section):
+    """The setting that describes a map's cells."""
+
     resolution: Positive
     columns: _Cells
     rows: _Cells
     yaw: Number = 0.0
-    """With every digit, which the body's quaternion loses."""
+    """In radians. It is stored here because the body's quaternion loses digits."""
 
 
 def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Document:
-    """Returns the setting that describes the grid."""
-    (x, y, yaw), cell = occupancy.origin, occupancy.resolution
+    """Add boxes that cover the blocked cells and a border. Return the setting that describes the grid."""
+    x, y, yaw = occupancy.origin
+    cell = occupancy.resolution
     body = add(world, "body", name=names.MAP, pos=(x, y, 0), euler=(0, 0, math.degrees(yaw)) if yaw else None)
     note(body, "The map. A cell is blocked if a box here overlaps it, or if it is beyond the grid.")
     digits = 6 - math.floor(math.log10(cell))
-    for corners in (rectangles(np.pad(occupancy.blocked, 1, constant_values=True)) - 1).reshape(-1, 2, 2) * cell:
-        middle, half = corners.mean(axis=0).round(digits), (np.ptp(corners, axis=0) / 2).round(digits)
+    with_border = np.pad(occupancy.blocked, 1, constant_values=True)
+    for corners in (rectangles(with_border) - 1).reshape(-1, 2, 2) * cell:
+        middle = corners.mean(axis=0).round(digits)
+        half = (np.ptp(corners, axis=0) / 2).round(digits)
         add(body, "geom", class_="wall", pos=(*middle, 0), size=(*half, half_height))
     rows, columns = occupancy.blocked.shape
-    return {names.MAP: _Grid(resolution=cell, columns=columns, rows=rows, yaw=yaw).model_dump()}
+    return {names.MAP: _MapGrid(resolution=cell, columns=columns, rows=rows, yaw=yaw).model_dump()}
 
 
 def wall_geoms(model: mujoco.MjModel, body: int) -> Array:
+    """The ids of the boxes in the map's body that can collide."""
     solid = (model.geom_contype | model.geom_conaffinity) != 0
     return np.flatnonzero((model.geom_bodyid == body) & (model.geom_type == mujoco.mjtGeom.mjGEOM_BOX) & solid)
 
 
 def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyMap:
+    """Return the map in which every cell that a box overlaps is blocked. `description` is the grid's setting."""
     if not isinstance(description, dict):
         raise InputError(f"{names.SETTING}{names.MAP}: write a table with resolution, columns and rows")
-    grid = _Grid(**description)
+    grid = _MapGrid(**description)
     frame = body_frame(model, body)
     if not frame.is_upright:
         raise InputError(f"{label(model, 'body', body)}: a map lies flat, with its z axis up: turn it about z only")
@@ -58,14 +65,16 @@ def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyM
         raise InputError(f"{names.SETTING}{names.MAP}: the limit is {MOST_CELLS:,} cells")
     blocked = np.zeros((grid.rows, grid.columns), bool)
     for geom in wall_geoms(model, body):
-        turn = np.abs(rotation(model.geom_quat[geom]))
-        if turn.max(axis=1).min() < 1 - 1e-9:
+        axes = np.abs(rotation(model.geom_quat[geom]))
+        if axes.max(axis=1).min() < 1 - 1e-9:
             raise InputError(
                 f"{label(model, 'geom', geom)}: a map's box must line up with it: move this one out of the map"
             )
-        extent = turn @ model.geom_size[geom]
+        extent = axes @ model.geom_size[geom]
         if abs(frame.position[2] + model.geom_pos[geom, 2]) > extent[2] + 1e-9:
-            raise InputError(f"{label(model, 'geom', geom)}: the robots move at z = 0, and would pass this wall by")
+            raise InputError(
+                f"{label(model, 'geom', geom)}: the robots move at z = 0, and this wall does not reach that height"
+            )
         middle = model.geom_pos[geom, :2] / grid.resolution
         half = extent[:2] / grid.resolution
         left, bottom = np.floor(middle - half + 1e-4).clip(0, MOST_CELLS).astype(int)
@@ -74,5 +83,6 @@ def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyM
     if blocked.all():
         raise InputError(f'<body name="{names.MAP}">: its boxes leave no cell free')
     yaw = math.radians(yaw_degrees(frame))
-    yaw = grid.yaw if abs(math.remainder(yaw - grid.yaw, math.tau)) < 1e-9 else yaw
+    if abs(math.remainder(yaw - grid.yaw, math.tau)) < 1e-9:
+        yaw = grid.yaw
     return OccupancyMap(blocked, grid.resolution, (float(frame.position[0]), float(frame.position[1]), yaw))

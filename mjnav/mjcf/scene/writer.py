@@ -1,4 +1,7 @@
-"""A scenario as MJCF that a person can read and edit. Each fact is written once, where MJCF has a place for it."""
+"""Writing a scenario as MJCF that a person can read and edit.
+
+Each value is written once: in MJCF's own element if there is one, and otherwise as a setting in a `<text>`.
+"""
 
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -18,30 +21,33 @@ from mjnav.scenario.toml_file import literal
 from mjnav.setup.prepare import Setup
 from mjnav.world.world_files import WorldFile
 
-_BOUNCE = (0.02, 0.2)
-"""solref of a contact: it gives back about half of the speed."""
-_ANY_STEP = 1e-3
-"""For a model whose step is chosen as it goes."""
-_WALL_COLOR = (0.5, 0.6, 0.7, 0.1)
-_LOOKING_DOWN = (1, 0, 0, 0, 0.8, 0.6)
+_CONTACT_SOLREF = (0.02, 0.2)
+"""A robot rebounds from a contact at about half of its speed."""
+_PLACEHOLDER_TIMESTEP = 1e-3
+"""Written into a model whose real step is chosen by error control (s)."""
+_BOUNDARY_COLOR = (0.5, 0.6, 0.7, 0.1)
+_CAMERA_AXES = (1, 0, 0, 0, 0.8, 0.6)
+"""The `xyaxes` of a camera that looks down at the scene from the south."""
 
 
 def activations(scenario: Scenario) -> int:
-    """How many numbers of `act` the law has for each robot: its estimates, a lagging force, a drive's memory."""
+    """The number of entries of `act` for each robot: the estimates, any lagged force and any wheel drive's state."""
     return ESTIMATES + 3 * (scenario.hardware.lag > 0) + DRIVE_MEMORY * scenario.has_a_floor
 
 
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:
-    """The whole scene. `plain` has motors in place of the plugins."""
-    return _finished(_whole_scene(setup, timestep, accuracy, plain=plain))
+    """The scene to export. `accuracy` is a comment on the timestep, and `plain` puts motors in place of the plugins."""
+    return _to_text_with_assets_last(_whole_scene(setup, timestep, accuracy, plain=plain))
 
 
 def stepped_xml(setup: Setup) -> str:
-    """Only what moves the robots. Static geoms cost time on every evaluation, so they come only with contacts."""
+    """The model that mjnav steps. Obstacle geoms slow every evaluation, so they are included only for contacts."""
     scenario = setup.scenario
     contacts = scenario.simulation.contacts
     with_geoms = contacts or scenario.has_a_floor
-    root = _physics(scenario, scenario.simulation.timestep or _ANY_STEP, plugins=True, with_geoms=with_geoms)
+    root = _physics(
+        scenario, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, plugins=True, with_geoms=with_geoms
+    )
     if contacts:
         add_obstacles(scenario, root)
         _add_tethers(root, scenario)
@@ -52,27 +58,28 @@ def stepped_xml(setup: Setup) -> str:
 def filmed_xml(setup: Setup) -> str:
     """The whole scene, stepped as `stepped_xml` is, and with a camera that follows the first robot."""
     scenario = setup.scenario
-    root = _whole_scene(setup, scenario.simulation.timestep or _ANY_STEP, "", plain=False)
+    root = _whole_scene(setup, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, "", plain=False)
     _make_ready_to_step(root, scenario)
     add(section(root, "visual"), "quality", numslices=24, numstacks=10, shadowsize=0)  # software OpenGL is slow
     distance = max(40 * scenario.robots[0].radius, 0.1 * setup.world.radius)
     robot = section(root, f".//body[@name='{names.robot(0)}']")
     eye = (0, -0.6 * distance, 0.8 * distance)
-    add(robot, "camera", name="follow", mode="track", pos=eye, xyaxes=_LOOKING_DOWN)
+    add(robot, "camera", name="follow", mode="track", pos=eye, xyaxes=_CAMERA_AXES)
     return ElementTree.tostring(root, encoding="unicode")
 
 
 def physics_xml(scenario: Scenario, *, plugins: bool, tethers: bool) -> str:
-    """What a user's scene is compared with. The scenario needs no more than its `workspace_radius` filled in."""
-    root = _physics(scenario, _ANY_STEP, plugins=plugins, with_geoms=True)
+    """The model that a user's scene is compared with. Of the derived keys, only `workspace_radius` must be set."""
+    root = _physics(scenario, _PLACEHOLDER_TIMESTEP, plugins=plugins, with_geoms=True)
     add_obstacles(scenario, root)
     if tethers:
         _add_tethers(root, scenario)
-    _defer(root)
+    _defer_plugins(root)
     return ElementTree.tostring(root, encoding="unicode")
 
 
 def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> Element:
+    """The physics, the obstacles, the lights and cameras, and the settings."""
     scenario = setup.scenario
     root = _physics(scenario, timestep, plugins=not plain, with_geoms=True)
     remark = f" {accuracy}\n       mjnav ignores this timestep and integrator, and goes by the simulation keys below. "
@@ -86,29 +93,32 @@ def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -
     custom = add(root, "custom")
     note(custom, "The rest of the scenario, under its TOML keys.")
     for key, value in (_settings(scenario, estimates=plain) | shapes).items():
-        add(custom, "text", name=names.SETTING + key, data=_readable(literal(value)))
+        add(custom, "text", name=names.SETTING + key, data=_with_single_quotes(literal(value)))
     world_file = WorldFile.of(scenario)
     add_unchecked(world_file.unchecked(scenario.duration) if world_file else (), root)
     return root
 
 
 def _make_ready_to_step(root: Element, scenario: Scenario) -> None:
+    """Set the options that mjnav's own stepping loop needs."""
     simulation = scenario.simulation
     flags = section(root, "option/flag")
     if not (simulation.contacts or scenario.has_a_floor):
         flags.set("constraint", "disable")
-    if simulation.timestep:  # steps are also cut short at each tick, at each delivery, and at the end
+    if simulation.timestep:  # Steps also end at each tick, when a delayed command arrives, and at the end.
         vehicles.make_room_for_delays(root, 1 / simulation.timestep + 2 * (scenario.hardware.rate or 0), spare=3)
-    else:  # or a contact's stiffness would depend on the step being tried
+    else:  # With refsafe, a contact's stiffness would depend on the step that error control is trying.
         flags.set("refsafe", "disable")
-    _defer(root)
+    _defer_plugins(root)
 
 
-def _defer(root: Element) -> None:
+def _defer_plugins(root: Element) -> None:
+    """Mark the model so that the plugins wait for mjnav's tables, and do not read the model themselves."""
     add(add(root, "custom"), "text", name=names.DEFERRED, data="true")
 
 
 def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: bool) -> Element:
+    """A model with the options, the robots, their goals and the initial keyframe, but no obstacles."""
     root = Element("mujoco", model=scenario.name)
     if plugins:
         note(root, "Call mjnav.register_plugins() before loading this. A plain export loads without them.")
@@ -125,25 +135,25 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
     world = add(root, "worldbody")
     add(root, "actuator")
     center = as_vec(scenario.workspace_center)
-    add(world, "site", name=names.WORKSPACE, pos=center, size=scenario.workspace_radius, group=4, rgba=_WALL_COLOR)
-    held = activations(scenario) if plugins else 0
+    add(world, "site", name=names.WORKSPACE, pos=center, size=scenario.workspace_radius, group=4, rgba=_BOUNDARY_COLOR)
+    law_states = activations(scenario) if plugins else 0
     for index, robot in enumerate(scenario.robots):
         marker = max(scenario.goal_tolerance, robot.radius)
         add(world, "site", name=names.goal(index), class_="goal", pos=as_vec(robot.goal), size=marker)
         if robot.vehicle:
-            body = vehicles.add_vehicle(root, names.robot(index), robot, held, with_geoms=with_geoms)
+            body = vehicles.add_vehicle(root, names.robot(index), robot, law_states, with_geoms=with_geoms)
         else:
-            body = spheres.add_sphere(root, names.robot(index), robot, held)
+            body = spheres.add_sphere(root, names.robot(index), robot, law_states)
         if plugins and index == 0:
             note(body, "One instance applies the drag and the disturbance to every robot.")
             add(body, "plugin", instance=names.DRAG_PLUGIN)
     vehicles.make_room_for_delays(root, 1 / timestep, spare=0)
-    _add_keyframe(add(root, "keyframe"), scenario, held)
+    _add_keyframe(add(root, "keyframe"), scenario, law_states)
     return root
 
 
 def _gravity(scenario: Scenario) -> tuple[float, ...]:
-    """A planar scenario's is along the floor, as on a slope. What holds a vehicle down is its model's."""
+    """The model's gravity (m/s^2). For wheels, x and y come from the scenario, and z from the vehicle's file."""
     vehicle = scenario.robots[0].vehicle
     if vehicle and vehicle.stands_on_a_floor:
         return (*scenario.gravity, -vehicle.model.weight_per_kilogram)
@@ -151,48 +161,52 @@ def _gravity(scenario: Scenario) -> tuple[float, ...]:
 
 
 def _add_tethers(root: Element, scenario: Scenario) -> None:
-    """A sphere geom is solid, so the wall that a robot bounces off is a tendon to the centre."""
+    """Make the workspace boundary physical, with a limited tendon from its centre. A sphere geom would be solid."""
     assert scenario.workspace_radius
     tendons = add(root, "tendon")
     bodies = {body.get("name"): body for body in root.iterfind("worldbody/body")}
     for index, robot in enumerate(scenario.robots):
         name = names.robot(index)
-        if not robot.vehicle:  # which has this site anyway
+        if not robot.vehicle:  # a vehicle already has this site
             add(bodies[name], "site", name=name, group=4)
         slack = (0, scenario.workspace_radius - robot.radius)
-        tether = add(tendons, "spatial", name=names.tether(index), range=slack, solreflimit=_BOUNCE, group=4)
+        tether = add(tendons, "spatial", name=names.tether(index), range=slack, solreflimit=_CONTACT_SOLREF, group=4)
         add(tether, "site", site=names.WORKSPACE)
         add(tether, "site", site=name)
 
 
 def _add_defaults(defaults: Element, scenario: Scenario) -> None:
-    add(defaults, "geom", condim=1, solref=_BOUNCE)
+    """Add the default class of each kind of geom and site."""
+    add(defaults, "geom", condim=1, solref=_CONTACT_SOLREF)
     add(add(defaults, "default", class_="robot"), "geom", type="sphere", rgba=(0.95, 0.45, 0.1, 1))
     add(add(defaults, "default", class_="obstacle"), "geom", type="sphere", rgba=(0.45, 0.53, 0.65, 1))
     add(add(defaults, "default", class_="wall"), "geom", type="box", rgba=(0.45, 0.53, 0.65, 1))
     add(add(defaults, "default", class_="wedge"), "geom", type="mesh", group=3)
     add(add(defaults, "default", class_="decoration"), "geom", contype=0, conaffinity=0, mass=0, group=2)
     add(add(defaults, "default", class_="goal"), "site", rgba=(0.1, 0.7, 0.35, 0.6))
-    if any(robot.vehicle for robot in scenario.robots):  # MuJoCo's own, under which a vehicle's file was written
+    if any(robot.vehicle for robot in scenario.robots):  # MuJoCo's defaults, which a vehicle's file assumes
         add(add(defaults, "default", class_="vehicle"), "geom", condim=3, solref=(0.02, 1))
 
 
-def _add_keyframe(keyframes: Element, scenario: Scenario, held: int) -> None:
-    """The law holds this many numbers of `act` for each robot."""
+def _add_keyframe(keyframes: Element, scenario: Scenario, law_states: int) -> None:
+    """Add the initial state. The law has `law_states` entries of `act` for each robot."""
     controller = scenario.controller
-    estimates = (controller.mass_estimate, controller.alpha_estimate, *[0] * held)[:held]
-    qpos, qvel, act = list[float](), list[float](), list[float]()
+    estimates = (controller.mass_estimate, controller.alpha_estimate, *[0] * law_states)[:law_states]
+    qpos: list[float] = []
+    qvel: list[float] = []
+    act: list[float] = []
     for robot in scenario.robots:
         own = vehicles.start_of(robot) if robot.vehicle else vehicles.Start(robot.start, robot.velocity, ())
         qpos += own.qpos
         qvel += own.qvel
         act += (*estimates, *own.act)
-    if held:
+    if law_states:
         note(keyframes, "act holds each robot's initial estimates of its mass and of alpha.")
     add(keyframes, "key", name=names.START, qpos=qpos, qvel=qvel, act=act or None)
 
 
 def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
+    """Add the lights, the overview camera and, in 2D, a decorative floor."""
     center = np.array(setup.world.center)
     radius = setup.world.radius
     root.insert(list(root).index(world), visual := Element("visual"))
@@ -206,27 +220,22 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
         depth = setup.world.robot_radii.max() + 0.001 * radius
         position = (center - [0, 0, depth]).round(4)
         size = (radius, round(0.001 * radius, 6))
-        add(
-            world,
-            "geom",
-            name="floor",
-            class_="decoration",
-            type="cylinder",
-            pos=position,
-            size=size,
-            rgba=(0.9,) * 3 + (1,),
-        )
+        color = (0.9, 0.9, 0.9, 1)
+        add(world, "geom", name="floor", class_="decoration", type="cylinder", pos=position, size=size, rgba=color)
     eye = (center + np.array([0, -1.6, 2.13]) * radius).round(2)
-    add(world, "camera", name="overview", pos=eye, xyaxes=_LOOKING_DOWN)
+    add(world, "camera", name="overview", pos=eye, xyaxes=_CAMERA_AXES)
 
 
 def _settings(scenario: Scenario, *, estimates: bool) -> Document:
-    """The keys that MJCF has no place for."""
-    held_by_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "robots"}
-    held_by_mjcf |= {"obstacles", "map_file", "world_file"}
+    """The scenario keys for which MJCF has no element. `estimates` includes the controller's initial estimates."""
+    in_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "robots"}
+    in_mjcf |= {"obstacles", "map_file", "world_file"}
     settings: Document = {"format": FORMAT}
-    for key, value in scenario.to_document(without=held_by_mjcf).items():
-        settings |= {f"{key}.{name}": item for name, item in value.items()} if isinstance(value, dict) else {key: value}
+    for key, value in scenario.to_document(without=in_mjcf).items():
+        if isinstance(value, dict):
+            settings |= {f"{key}.{name}": item for name, item in value.items()}
+        else:
+            settings[key] = value
     del settings["simulation.contacts"]
     settings.pop("tracks.file", None)
     if scenario.hardware == Hardware():
@@ -235,23 +244,24 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
         del settings["controller.mass_estimate"], settings["controller.alpha_estimate"]
     for index, robot in enumerate(scenario.robots):
         settings[f"robots.{index}.drag"] = robot.drag.model_dump()
-        for key in ("route", "waypoint_tolerance") if robot.route is not None else ():
-            if (value := getattr(robot, key)) is not None:
-                settings[f"robots.{index}.{key}"] = value
+        if robot.route is not None:
+            settings[f"robots.{index}.route"] = robot.route
+            if robot.waypoint_tolerance is not None:
+                settings[f"robots.{index}.waypoint_tolerance"] = robot.waypoint_tolerance
         if robot.vehicle:
             options = robot.vehicle.to_document(without={"model"})
             settings |= {f"robots.{index}.vehicle.{key}": value for key, value in options.items()}
-        if robot.radius < names.POINT:
+        if robot.radius < names.SMALLEST_RADIUS:
             settings[f"robots.{index}.radius"] = robot.radius
     return settings
 
 
-def _readable(toml: str) -> str:
-    """Single quotes need no escaping in XML, and mean the same in TOML unless the text has escapes of its own."""
+def _with_single_quotes(toml: str) -> str:
+    """Swap double quotes for single ones, which need no escaping in XML, where TOML reads them the same."""
     return toml if "'" in toml or "\\" in toml else toml.replace('"', "'")
 
 
-def _finished(root: Element) -> str:
+def _to_text_with_assets_last(root: Element) -> str:
     assets = section(root, "asset")
     root.remove(assets)
     if len(assets):  # meshes are long, so they go last
