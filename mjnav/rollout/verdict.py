@@ -79,6 +79,7 @@ def judge(recording: Recording, *, advise: bool = True) -> Rollout:
     if isinstance(recorder.failure, ControllerError) and recorder.failure.traceback:
         warnings.append(f"The controller's traceback:\n{recorder.failure.traceback}")
     warnings += recording.warnings
+    warnings += setup.scenario.run_warnings(recorder.time)
     if recorder.failure and ruling.verdict == Verdict.COLLIDED:
         warnings.append(
             f"After the collision the run could not go on beyond {recorder.time:.6g} s: {recorder.failure}."
@@ -98,6 +99,7 @@ def judge(recording: Recording, *, advise: bool = True) -> Rollout:
         reason=ruling.reason,
         advice=ruling.advice() if advise else "",
         warnings=tuple(warnings),
+        unchecked=setup.scenario.unchecked_solids(recorder.time),
         min_clearance=float(closest["clearance"]),
         min_clearance_time=float(closest["time"]),
         min_clearance_robot=int(closest["robot"]),

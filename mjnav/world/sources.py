@@ -50,6 +50,10 @@ class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
         until = self.horizon if until is None else until
         return tuple(name for source in self.sources for name in source.unchecked(until))
 
+    def run_warnings(self, until: float) -> list[str]:
+        """Return the warnings that depend on when the run ended, which is after `until` seconds."""
+        return [warning for source in self.sources for warning in source.run_warnings(until)]
+
 
 def with_unchecked(headline: str, unchecked: Sequence[str]) -> str:
     """Extend a result's headline with the solids that it does not account for, if there are any."""

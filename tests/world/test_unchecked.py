@@ -12,6 +12,26 @@ TRIP = "--start=-2,0", "--goal=2,0"
 UNCHECKED = 'with 1 solid not checked for collision: actor "walker"'
 
 
+def test_a_verdict_names_an_unchecked_solid_also_when_saved_or_run_again(cli):
+    assert f"reached, {UNCHECKED}" in " ".join(cli("run", FAULTS / "actor.sdf", *TRIP, "--out=out").out.split())
+    assert mjnav.read("out").describe().headline == f"reached, {UNCHECKED}"
+    assert mjnav.read("out").describe().tone == "caution"
+    for saved in ("out/scenario.toml", "out/scene.xml"):
+        assert mjnav.run(mjnav.load(saved)).unchecked == ('actor "walker"',)
+
+
+def test_a_verdict_names_a_person_who_is_missing_from_the_recording():
+    rollout = mjnav.run(mjnav.load(FAULTS / "absent.toml"))
+    assert rollout.verdict == "reached" and rollout.unchecked == ("person 7 (no rows from 0.8 s to 59.2 s)",)
+
+
+def test_a_run_that_ends_before_the_recording_starts_is_warned_of():
+    scenario = mjnav.load(FAULTS / "late.toml")
+    assert any("nobody was there during the run" in warning for warning in mjnav.run(scenario).warnings)
+    first_row = scenario.tracks.file.stamps.min() / 25
+    assert not any("nobody" in warning for warning in mjnav.run(scenario.updated({"tracks.start": first_row})).warnings)
+
+
 def test_check_names_an_unchecked_solid_and_guarantees_nothing():
     checked = mjnav.check(mjnav.load(FAULTS / "actor.sdf", start=(-2, 0), goal=(2, 0)))
     assert checked.describe().headline.endswith(UNCHECKED)
