@@ -83,8 +83,13 @@ class VehicleModel:
         """How many joint coordinates a run records: all of `other_qpos`, or none for a rigid vehicle."""
         return len(self.other_qpos) if self.moving_joints else 0
 
-    @cached_property
+    @property
     def radius(self) -> float:
+        """The radius (m) that a controller is told."""
+        return self.bounding_radius
+
+    @cached_property
+    def bounding_radius(self) -> float:
         """The radius (m) about the origin that holds every geom at any joint angles, rounded up to 0.1 mm."""
         origin = np.zeros(3)
         reaches = [geom.reach_from(origin) for geom in self.geoms]

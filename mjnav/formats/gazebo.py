@@ -17,7 +17,15 @@ from mjnav.geometry.convex import Convex
 from mjnav.support.problems import errors_in, refuse
 from mjnav.support.text import listed
 
+_StateKey = tuple[str, str]
+"""The tag "model" or "link", and a scoped name such as `shed::bin`."""
 _WORLD = "world"
+_STANDARD_PLUGIN = re.compile(
+    r"(lib)?(gz|ignition)\W+(sim|gazebo)\d*\W+(systems::)?"
+    r"(physics|scene-?broadcaster|user-?commands|sensors|contact)(-system)?(\.so)?",
+    re.IGNORECASE,
+)
+"""The name or the file of a plugin that only runs Gazebo itself, such as `gz::sim::systems::Physics`."""
 
 
 def is_sdformat(text: str) -> bool:
@@ -38,8 +46,8 @@ def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[s
     world = worlds[0] if worlds else root
     refuse(list(_unsupported_elements(root)))
     try:
-        reader = _ModelReader(_frames_fixed_to_world(world))
-        reader.read_models(world, world.find("state"), ORIGIN, ())
+        reader = _ModelReader(_frames_fixed_to_world(world), world.find("state"))
+        reader.read_models(world, ORIGIN, ())
         misplaced = _misplaced_collisions(root, world)
     except RecursionError:
         raise InputError("its models are nested too deeply: flatten them") from None
@@ -99,10 +107,14 @@ def _misplaced_collisions(root: Element, world: Element) -> list[str]:
 
 def _custom_plugins(world: Element) -> list[str]:
     """The names of the world's and the models' plugins, except for those that only run Gazebo itself."""
-    standard = re.compile("physics|scene.?broadcaster|user.?commands|sensors|contact", re.IGNORECASE)
     plugins = [*world.iterfind("plugin"), *world.iterfind(".//model/plugin")]
-    names = [plugin.get("name") or plugin.get("filename", "") for plugin in plugins]
-    return [name for name in dict.fromkeys(names) if not standard.search(name)]
+    names = []
+    for plugin in plugins:
+        name = plugin.get("name", "")
+        file = plugin.get("filename", "")
+        if not (_STANDARD_PLUGIN.fullmatch(name) or _STANDARD_PLUGIN.fullmatch(file)):
+            names.append(name or file)
+    return list(dict.fromkeys(names))
 
 
 def _nested_models(parent: Element, scope: str) -> Iterator[tuple[Element, str]]:
@@ -170,24 +182,36 @@ def _static_frames(model: Element, name: str) -> Iterator[str]:
 class _ModelReader:
     """Places every model, and collects the shapes of the links that are fixed to the world."""
 
-    def __init__(self, fixed_frames: set[str]) -> None:
+    def __init__(self, fixed_frames: set[str], state: Element | None) -> None:
         self._fixed_frames = fixed_frames
+        self._states = {} if state is None else dict(_saved_states(state, ()))
+        self._used_states: set[_StateKey] = set()
         self.shapes: list[Convex] = []
         self.problems: list[str] = []
         self.movable: list[str] = []
         self.visual_only: list[str] = []
 
-    def read_models(self, parent: Element, state: Element | None, pose: Pose, path: tuple[str, ...]) -> None:
-        """Read the models in a world or model. `state` is the parent's saved state, which overrules their poses."""
-        states = _saved_states(state, "model")
+    def read_models(self, parent: Element, pose: Pose, path: tuple[str, ...]) -> None:
+        """Read the models in a world or a model, which has this pose in the world and this path of names."""
         for model in parent.iterfind("model"):
             name = model.get("name", "")
             try:
-                self._read_model(model, states.get(name), pose, (*path, name))
+                self._read_model(model, pose, (*path, name))
             except InputError as error:
                 self.problems.append(f'<model name="{"/".join((*path, name))}">: {error}')
 
-    def _read_model(self, model: Element, state: Element | None, parent_pose: Pose, path: tuple[str, ...]) -> None:
+    def _take_state(self, tag: str, path: tuple[str, ...]) -> Element | None:
+        """Return the saved state of a model or a link, which overrules its pose. None if it has none."""
+        key = tag, "::".join(path)
+        if key not in self._states:
+            return None
+        if key in self._used_states:
+            raise InputError(f'two {tag}s are named "{path[-1]}", so its <state> is ambiguous: rename one')
+        self._used_states.add(key)
+        return self._states[key]
+
+    def _read_model(self, model: Element, parent_pose: Pose, path: tuple[str, ...]) -> None:
+        state = self._take_state("model", path)
         if model.get("placement_frame"):
             raise InputError("mjnav does not follow a placement_frame: give the model's own pose")
         if state is not None and np.any(read_numbers(state, "scale", (1, 1, 1)) != 1):
@@ -205,24 +229,34 @@ class _ModelReader:
             f"{name}/{link.get('name', '')}" for link in model.iterfind("link[visual]") if link not in links
         ]
 
-        link_states = _saved_states(state, "link")
         has_one_shape = len(model.findall("link/collision")) == 1
         for link in fixed:
             link_name = link.get("name", "")
-            link_pose = _saved_pose(link_states.get(link_name)) or pose.place(read_pose(link, "__model__"))
+            link_state = self._take_state("link", (*path, link_name))
+            link_pose = _saved_pose(link_state) or pose.place(read_pose(link, "__model__"))
             for collision in link.iterfind("collision"):
                 shape_name = name if has_one_shape else f"{name}/{link_name}/{collision.get('name', '')}"
                 self.shapes += read_shapes(shape_name, collision, link_pose.place(read_pose(collision, link_name)))
-        self.read_models(model, state, pose, path)
+        self.read_models(model, pose, path)
 
 
-def _saved_states(state: Element | None, tag: str) -> dict[str, Element]:
-    """The saved states of the models or links in `state`, by name. SDFormat 1.12 adds `_state` to their tags."""
-    if state is None:
-        return {}
-    children = [*state.iterfind(tag), *state.iterfind(f"{tag}_state")]
-    unscoped = {child.get("name", "").rpartition("::")[2]: child for child in children}
-    return unscoped | {child.get("name", ""): child for child in children}
+def _saved_states(parent: Element, scope: tuple[str, ...]) -> Iterator[tuple[_StateKey, Element]]:
+    """Yield the saved state of each model and link under `parent`, whose own path of names is `scope`."""
+    for state in parent:
+        tag = state.tag.removesuffix("_state")  # SDFormat 1.12 has <model_state> and <link_state>
+        if tag in ("model", "link"):
+            path = _full_path(scope, state.get("name", ""))
+            yield (tag, "::".join(path)), state
+            yield from _saved_states(state, path)
+
+
+def _full_path(scope: tuple[str, ...], name: str) -> tuple[str, ...]:
+    """Join a scope and a name in it. Some versions of Gazebo repeat the end of the scope in the name."""
+    parts = tuple(name.split("::"))
+    for repeated in range(min(len(scope), len(parts) - 1), 0, -1):
+        if parts[:repeated] == scope[-repeated:]:
+            return scope + parts[repeated:]
+    return scope + parts
 
 
 def _saved_pose(state: Element | None) -> Pose | None:

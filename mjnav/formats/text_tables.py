@@ -4,7 +4,7 @@ import csv
 import itertools
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
@@ -187,7 +187,7 @@ def _summary_lines(rows: list[TableRow]) -> set[int]:
     """The lines of a spreadsheet's totals and averages.
 
     A label such as Total or Max is not enough, since it may be a name. The row must also lack a position, or its
-    numbers must really be such a statistic of the other rows.
+    numbers must really be such a statistic of the other rows. A statistic of the whole table occurs only once.
     """
     is_labelled = np.array([bool(_SUMMARY_WORD.search(row.label)) for row in rows], bool)
     if not is_labelled.any():
@@ -196,6 +196,8 @@ def _summary_lines(rows: list[TableRow]) -> set[int]:
     is_data = ~is_labelled & np.isfinite(values).all(axis=1)
     statistics = _statistics_of(values[is_data])
     total = values[is_data].sum(axis=0)
+    spread = np.ptp(values[is_data], axis=0) if is_data.any() else 0.0
+    label_counts = Counter(row.label for row in rows)
     lines = set()
     block_start = 0
     for index in np.flatnonzero(is_labelled):
@@ -203,13 +205,16 @@ def _summary_lines(rows: list[TableRow]) -> set[int]:
         block = slice(block_start, index)
         block_start = index + 1
         expected = []
+        scale = np.abs(values[index])
         if _SUM_LABEL.fullmatch(row.label):
             expected = [total, values[block][is_data[block]].sum(axis=0)]
-        elif _STATISTIC_LABEL.fullmatch(row.label):
+        elif _STATISTIC_LABEL.fullmatch(row.label) and label_counts[row.label] == 1:
             expected = statistics
+            scale = np.minimum(scale, spread)  # far from the origin, 1% of a coordinate would match every row
         lacks_position = any(cell in ("", row.label) for cell in row.lengths[:2])
         is_filled = np.isfinite(values[index])
-        agrees = [np.isclose(values[index], each, rtol=0.01, atol=0.005)[is_filled].all() for each in expected]
+        tolerance = 0.01 * scale + 0.005  # a spreadsheet rounds what it shows
+        agrees = [(np.abs(values[index] - each) <= tolerance)[is_filled].all() for each in expected]
         if lacks_position or (is_data.any() and any(agrees)):
             lines.add(row.line)
     return lines

@@ -13,7 +13,7 @@ _FLUSH = 1e-3
 _SLAB_RATIO = 10
 """A slab is at least this many times as wide as it is thick."""
 _HEADROOM = 2.0
-"""A ceiling this far above the floor is taken to be out of a robot's reach (m)."""
+"""A ceiling is out of reach only if it is at least this far above the floor (m), and also above every robot."""
 
 
 class Floor(NamedTuple):
@@ -33,8 +33,14 @@ class Floor(NamedTuple):
         return frozenset().union(*self)
 
 
-def find_floor(shapes: Sequence[Convex], trip_ends: Sequence[Sequence[float]]) -> Floor:
-    """Find what the robots stand on. `trip_ends` holds the (x, y) of every start and goal, a start first."""
+def find_floor(shapes: Sequence[Convex], trip_ends: Sequence[Sequence[float]], robot_height: float) -> Floor:
+    """Find what the robots stand on.
+
+    Args:
+        shapes: All the fixed shapes of the world file.
+        trip_ends: The (x, y) of every start and goal (m), with a start first.
+        robot_height: An upper bound on the height of the tallest robot (m).
+    """
     planes = [shape for shape in shapes if shape.kind == "plane" and shape.is_level]
     solids = [shape for shape in shapes if shape.kind != "plane"]
     level = _ground_height(planes, solids, shapely.Point(trip_ends[0]))
@@ -63,7 +69,8 @@ def find_floor(shapes: Sequence[Convex], trip_ends: Sequence[Sequence[float]]) -
             level = max(level, _top(slab))
 
     planes = _without(planes, ground)
-    ceilings = [plane for plane in planes if not _faces_up(plane) and _top(plane) >= level + _HEADROOM]
+    lowest_safe_ceiling = level + max(_HEADROOM, robot_height)
+    ceilings = [plane for plane in planes if not _faces_up(plane) and _top(plane) >= lowest_safe_ceiling]
     groups = ground, platforms, _without(buried, platforms) + ceilings, _without(planes, ceilings)
     return Floor(*(tuple(shape.name for shape in group) for group in groups))
 

@@ -36,7 +36,7 @@ class Map(Source):
     noun = "map"
     dimensions = (2,)
     is_in_theorem = True
-    touching = "A map's walls are obstacles that touch"
+    touching = "A map's walls are obstacles that touch each other"
     file_keys = ("map_file",)
     carried = OccupancyMap
     side_files = (f"{_STEM}.yaml", f"{_STEM}.png")

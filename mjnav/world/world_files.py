@@ -33,6 +33,18 @@ class WorldFileKeys(Section):
         robots = self.robots  # type: ignore[attr-defined]
         return tuple(point for robot in robots for point in (robot.start, robot.goal))
 
+    @property
+    def robot_height(self) -> float:
+        """An upper bound on how far any robot extends above the floor (m)."""
+        heights = []
+        for robot in self.robots:  # type: ignore[attr-defined]
+            if robot.vehicle:
+                model = robot.vehicle.model
+                heights.append(model.height + model.bounding_radius)
+            else:
+                heights.append(2 * robot.radius)
+        return float(max(heights))
+
 
 @dataclass(frozen=True)
 class WorldFile(Source):
@@ -41,7 +53,7 @@ class WorldFile(Source):
     key = "world_file"
     noun = "world file"
     is_in_theorem = True
-    touching = "A world file's shapes may touch, and have flat sides"
+    touching = "A world file's shapes may touch each other, and their flat sides can stop a robot"
     file_keys = ("world_file",)
     carried = Surroundings
     side_files = (_SAVED_AS,)
@@ -63,8 +75,9 @@ class WorldFile(Source):
     def of(cls, keys: WorldFileKeys) -> Self | None:
         if not keys.world_file:
             return None
-        is_planar = len(keys.trip_ends[0]) == 2
-        return cls(keys.world_file, _floor_of(keys.world_file, keys.trip_ends) if is_planar else None)
+        if len(keys.trip_ends[0]) == 3:
+            return cls(keys.world_file, floor=None)
+        return cls(keys.world_file, _floor_of(keys.world_file, keys.trip_ends, keys.robot_height))
 
     @classmethod
     def warnings(cls, keys: WorldFileKeys) -> Iterator[str]:
@@ -83,7 +96,8 @@ class WorldFile(Source):
             yield note(f"world_file: in 2D, high ceilings and shapes under the floor are left out: {names}.")
         if floor.unchecked:
             yield (
-                f"world_file: in 2D a horizontal plane above the floor is not checked: {listed(floor.unchecked)}. "
+                f"world_file: in 2D a horizontal plane above the floor is not checked for collision: "
+                f"{listed(floor.unchecked)}. "
                 "Remove it, make it a box, or give 3 coordinates."
             )
 
@@ -115,8 +129,8 @@ class WorldFile(Source):
 
 
 @functools.lru_cache(maxsize=8)
-def _floor_of(surroundings: Surroundings, trip_ends: tuple[tuple[float, ...], ...]) -> Floor:
-    return find_floor(surroundings.shapes, trip_ends)
+def _floor_of(surroundings: Surroundings, trip_ends: tuple[tuple[float, ...], ...], robot_height: float) -> Floor:
+    return find_floor(surroundings.shapes, trip_ends, robot_height)
 
 
 @functools.lru_cache(maxsize=8)

@@ -81,6 +81,32 @@ def test_sdf_solids_are_all_accounted_for(tmp_path, content, count, unchecked):
     assert (len(world.shapes), world.unchecked) == (count, unchecked)
 
 
+def saved(name, x, content=""):
+    return f"<model name='{name}'><pose>{x} 0 0 0 0 0</pose>{content}</model>"
+
+
+@pytest.mark.parametrize(
+    "state",
+    [saved("shed::bin", 7), saved("shed", 0, saved("bin", 7)), saved("shed", 0, saved("shed::bin", 7))],
+)
+def test_a_saved_state_moves_only_the_model_that_it_names(tmp_path, state):
+    models = static(name="bin") + static(static(name="bin"), name="shed")
+    world = read_world(tmp_path, f"{models}<state>{state}</state>")
+    assert {shape.name: shape.position[0] for shape in world.shapes} == {"bin": 0, "shed/bin": 7}
+
+
+@pytest.mark.parametrize(
+    ("plugin", "is_warned_of"),
+    [
+        ("name='gz::sim::systems::Physics'", False),
+        ("name='scene' filename='libignition-gazebo-scene-broadcaster-system.so'", False),
+        ("name='door_physics' filename='libdoor.so'", True),
+    ],
+)
+def test_a_plugin_that_may_move_a_solid_is_warned_of(tmp_path, plugin, is_warned_of):
+    assert bool(read_world(tmp_path, f"<plugin {plugin}/>{static()}").notes) == is_warned_of
+
+
 def test_a_model_outside_the_world_is_unchecked(tmp_path):
     (tmp_path / "w.sdf").write_text(f"<sdf><world name='w'>{static()}</world>{static()}</sdf>")
     assert read_surroundings(tmp_path / "w.sdf").unchecked == ('collision "c"',)
@@ -99,6 +125,7 @@ def test_a_model_outside_the_world_is_unchecked(tmp_path):
         (static(f"<origin pose='1 0 0 0 0 0'/>{LINK}"), "SDFormat 1.0"),
         (static() + "<xacro:wall x='1'/>", "run xacro"),
         (static() + "<xi:include href='walls.sdf'/>", "fetches nothing"),
+        (static() * 2 + f"<state>{saved('m', 7)}</state>", 'two models are named "m"'),
         (static() + "<state/><state/>", "more than one <state>"),
         (static(name="<!--") + static(name="-->"), "not valid XML"),
         (static() + "\n\n<!-- unclosed" + static(), r"not valid XML.*line 3"),

@@ -262,7 +262,7 @@ def test_includes_are_found_beside_the_scene(tmp_path):
         (('mass="2.5" />', 'mass="2.5"/><geom size="0.3" pos="1 0 0"/>'), "robot0.*one sphere"),
         (('name="goal0"', 'name="target"'), "goal0"),
         (('<body name="robot0"', '<body name="rover"'), "robot0"),
-        (('size="11" group="4"', 'size="11 4 4" group="4" type="box"'), "workspace.*round wall"),
+        (('size="11" group="4"', 'size="11 4 4" group="4" type="box"'), "workspace.*must be round"),
         (('name="goal0" class="goal" pos="5 5 0"', 'name="goal0" pos="5 5 3"'), "goal0 is at z = 3"),
         (('name="robot0_y" joint="robot0_y"', 'name="robot0_y" joint="robot0_x"'), "robot0_y.*no actuator"),
         (added('<plugin plugin="mjnav.drag"/>'), "<plugin>.*no part of a scenario"),

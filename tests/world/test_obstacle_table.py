@@ -38,6 +38,7 @@ def test_a_total_is_no_obstacle():
         ("4,5,6\nx,y,r\n1,2,3", 2, "line 1 is kept"),
         ("Plot,4,5,6\nx,y,r\n1,2,3", 1, "line 1 is left out"),
         ("name,x,y,r\nAnn,4,5,6\nMax,1,2,3", 2, "line 3 is kept"),
+        ("name,x,y,r\nAnn,9000,9000,1\nBo,9010,9010,1\nMax,9003,9007,1", 3, "line 4 is kept"),
         ("name,x,y,r\nSuma,1,2,3\nAnn,4,5,6", 2, "line 2 is kept"),
         ("n,x,y,r\na,1,2,3\nSubtotal,1,2,3\nb,4,5,6\nSubtotal,4,5,6\nTotal,5,7,9\nMean,2.5,3.5,", 2, "line 7 is left"),
         ("name,x,y,r\na,1,2,3\nTotal station,4,5,6", 2, "line 3 is kept"),

@@ -201,6 +201,8 @@ def test_ids_are_text():
 
 def test_a_person_named_like_a_statistic_is_kept():
     assert track_files.parse_recording("id,t,x,y\nAnn,0,0,0\nAnn,1,1,0\nMax,0,5,5\nMax,1,6,5").names == ("Ann", "Max")
+    at_the_maximum = track_files.parse_recording("id,t,x,y\nAnn,0,0,0\nAnn,1,1,0\nMax,0,5,5\nMax,2,1,0")
+    assert at_the_maximum.points[-1].tolist() == [1, 0] and len(at_the_maximum.points) == 4
 
 
 def test_nobody_is_there_during_a_long_gap():

@@ -1,5 +1,6 @@
 """A result says so wherever it is shown, if a solid was left out or nobody was there."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,35 @@ def test_a_low_ceiling_or_a_second_floor_is_unchecked_in_2d(tmp_path, pose):
     plane = f'<geom name="lid" type="plane" size="1 1 1" {pose}/>'
     (tmp_path / "w.xml").write_text((FAULTS / "empty_world.xml").read_text().replace("</w", f"{plane}</w"))
     assert mjnav.load(tmp_path / "w.xml", start=(0, 0), goal=(2, 0)).unchecked_solids() == ('geom "lid"',)
+
+
+@pytest.mark.parametrize(("mast_top", "unchecked"), [(1, ()), (2.6, ('geom "ceiling"',))])
+def test_a_ceiling_is_out_of_reach_only_if_it_is_above_the_robot(tmp_path, mast_top, unchecked):
+    ceiling = '<geom name="ceiling" type="plane" size="1 1 1" pos="0 0 2.5" zaxis="0 0 -1"/>'
+    (tmp_path / "w.xml").write_text((FAULTS / "empty_world.xml").read_text().replace("</w", f"{ceiling}</w"))
+    mast = f'<geom type="capsule" size="0.01" fromto="0 0 0 0 0 {mast_top}" mass="0.001"/>'
+    robot, count = re.subn("(<freejoint[^>]*>)", rf"\1{mast}", (FAULTS / "exclude_bot.xml").read_text())
+    assert count == 1
+    (tmp_path / "robot.xml").write_text(robot)
+    vehicle = {"kind": "wheeled", "model": tmp_path / "robot.xml"}
+    robots = [{"start": (0, 0), "goal": (2, 0), "vehicle": vehicle}]
+    assert mjnav.Scenario(robots=robots, world_file=tmp_path / "w.xml").unchecked_solids() == unchecked
+
+
+def test_a_very_thin_box_in_a_scenes_map_blocks_cells(cli):
+    Path("open.map").write_text("type octile\nheight 2\nwidth 4\nmap\n....\n....\n")
+    assert cli("export", "open.map", "scene.xml", "--start=0.5,1", "--goal=1.5,1", "--plain").status == 0
+    foil = '<geom class="wall" pos="3 1 0" size="0.00001 1 1"/>'
+    Path("scene.xml").write_text(re.sub('(<body name="map"[^>]*>)', rf"\1{foil}", Path("scene.xml").read_text()))
+    assert mjnav.load("scene.xml").map_file.blocked.tolist() == [[False, False, False, True]] * 2
+
+
+def test_a_geom_that_rides_on_a_mover_is_refused(tmp_path):
+    rider = '<body name="rider"><geom class="obstacle" size="0.1" pos="0.5 0 0"/></body>'
+    scene = (ROOT / "models" / "crowd.xml").read_text()
+    (tmp_path / "scene.xml").write_text(re.sub('(<body [^>]*mocap="true"[^>]*>)', rf"\1{rider}", scene, count=1))
+    with pytest.raises(mjnav.InputError, match="can move"):
+        mjnav.load(tmp_path / "scene.xml")
 
 
 def test_a_flex_in_a_scene_is_refused(tmp_path):

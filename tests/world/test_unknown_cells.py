@@ -75,8 +75,8 @@ def test_white_is_free_at_a_threshold_of_zero(tmp_path):
 
 
 def test_a_misspelt_key_is_named(tmp_path):
-    path = written(tmp_path, np.array([[255]], np.uint8), YAML + "Mode: raw")
-    assert read_map(path, None).notes[0].endswith("not used: Mode.")
+    path = written(tmp_path, np.array([[255]], np.uint8), YAML + "modus: raw")
+    assert read_map(path, None).notes[0].endswith("not used: modus.")
 
 
 def test_transparent_grey_in_16_bits_is_unknown(tmp_path):

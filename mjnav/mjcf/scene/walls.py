@@ -19,6 +19,8 @@ from mjnav.scenario.overrides import Document
 from mjnav.support.schema import Number, Positive, Section, Whole
 
 _Cells = Annotated[Whole, Field(ge=1, le=MOST_CELLS)]
+_ROUNDING = 1e-4
+"""A box may overlap a cell by this fraction of its width without blocking it, since MJCF rounds its numbers."""
 
 
 class _MapGrid(Section):
@@ -77,8 +79,10 @@ def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyM
             )
         middle = model.geom_pos[geom, :2] / grid.resolution
         half = extent[:2] / grid.resolution
-        left, bottom = np.floor(middle - half + 1e-4).clip(0, MOST_CELLS).astype(int)
-        right, top = np.ceil(middle + half - 1e-4).clip(0, MOST_CELLS).astype(int)
+        first = np.floor(middle - half + _ROUNDING)
+        end = np.maximum(np.ceil(middle + half - _ROUNDING), first + 1)  # even the thinnest box blocks a cell
+        left, bottom = first.clip(0, MOST_CELLS).astype(int)
+        right, top = end.clip(0, MOST_CELLS).astype(int)
         blocked[bottom:top, left:right] = True
     if blocked.all():
         raise InputError(f'<body name="{names.MAP}">: its boxes leave no cell free')
