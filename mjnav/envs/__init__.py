@@ -32,7 +32,7 @@ with suppress(ImportError):
 
 
 def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment":
-    """A `control.Environment`, in which one step is one tick and the action is the force in newtons.
+    """Create a dm_control environment, in which one step is one tick and the action is the force in newtons.
 
     Args:
         scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
@@ -40,38 +40,39 @@ def dm_control_env(scene: "Scene" = "spheres2d", **options: Any) -> "Environment
             `seed` replaces the scene's `hardware.seed`, and
             `flat_observation` joins an observation's arrays into one.
     """
-    with _needing(("dm_control", "dm_env"), "pip install dm_control, on Python 3.12 or older"):
+    with _requiring(("dm_control", "dm_env"), "pip install dm_control, on Python 3.12 or older"):
         from mjnav.envs.dm import environment
     return environment(scene, **options)
 
 
 def gymnasium_env(scene: "Scene" = "spheres2d", **options: Any) -> "NavigateEnv":
-    """What `gymnasium.make("mjnav.envs:mjnav/Navigate-v0", ...)` gives, without its wrappers.
+    """Create the environment of `gymnasium.make("mjnav.envs:mjnav/Navigate-v0", ...)`, without its wrappers.
 
     Args:
         scene: A single-robot `Scenario`, the path of a scene, or a bundled scene's name.
         options: The other arguments of `NavigateEnv`.
     """
-    with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
+    with _requiring(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
         from mjnav.envs.gym import NavigateEnv
     return NavigateEnv(scene, **options)
 
 
 def vector_env(num_envs: int, scene: "Scene" = "spheres2d", **options: Any) -> "NavigateVectorEnv":
-    """A Gymnasium vector environment whose copies are stepped in compiled code.
+    """Create a Gymnasium vector environment whose copies are stepped in compiled code.
 
     Args:
-        num_envs: How many copies there are.
+        num_envs: The number of copies.
         scene: As for `NavigateEnv`.
         options: The other arguments of `NavigateEnv`.
     """
-    with _needing(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
+    with _requiring(("gymnasium",), "in mjnav's folder, pip install '.[gym]'"):
         from mjnav.envs.vector import NavigateVectorEnv
     return NavigateVectorEnv(num_envs, scene, **options)
 
 
 @contextmanager
-def _needing(packages: tuple[str, ...], remedy: str) -> Iterator[None]:
+def _requiring(packages: tuple[str, ...], remedy: str) -> Iterator[None]:
+    """Turn a failed import of one of these packages into an error that says how to install it."""
     try:
         yield
     except ImportError as error:

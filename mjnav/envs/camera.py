@@ -1,4 +1,4 @@
-"""Pictures of an episode."""
+"""Rendering an environment offscreen."""
 
 import os
 import weakref
@@ -16,13 +16,13 @@ from mjnav.setup.prepare import Setup
 from mjnav.support.gl import open_context, refuse_inherited_opengl
 
 _SPARE_GEOMS = 100
-"""Room in a drawn scene for what is neither a geom nor a site, such as a tendon."""
-_inherited: list[object] = []
+"""Extra capacity of an `MjvScene`, for objects that are neither geoms nor sites, such as tendons."""
+_inherited_contexts: list[object] = []
 """A forked process would hang if it freed its parent's contexts, so it keeps them."""
 
 
-class Canvas:
-    """An offscreen buffer for one model. It needs no display, and no variable set."""
+class OffscreenBuffer:
+    """An offscreen buffer for one model. It needs neither a display nor MUJOCO_GL."""
 
     def __init__(self, model: mujoco.MjModel) -> None:
         self._gl = open_context()
@@ -38,15 +38,16 @@ class Canvas:
 
 
 def _free(gl: Any, context: mujoco.MjrContext, owner: int) -> None:
+    """Free both contexts, if this is the process that created them. `owner` is that process's id."""
     if os.getpid() != owner:
-        _inherited.extend([gl, context])
+        _inherited_contexts.extend([gl, context])
         return
     with gl.as_current():
         context.free()
     gl.free()
 
 
-class Camera:
+class SceneCamera:
     """Draws the whole scene, for an episode whose own model has only the robot."""
 
     def __init__(self, setup: Setup, name: str, width: int, height: int) -> None:
@@ -59,11 +60,11 @@ class Camera:
         self._camera = mujoco.MjvCamera()
         self._camera.type = mujoco.mjtCamera.mjCAMERA_FIXED
         self._camera.fixedcamid = model.camera(name).id
-        self._canvas = Canvas(model)
+        self._buffer = OffscreenBuffer(model)
         self._movers = setup.world.movers, mover_bodies_of(model, setup.scenario)
 
     def picture(self, qpos: Array, time: float) -> Array:
-        """The scene with the robot at `qpos`, as (height, width, 3) bytes."""
+        """Render the scene at `time` (s) with the robot at `qpos`. Return RGB bytes of shape (height, width, 3)."""
         self._data.qpos[:] = qpos
         carry_movers(*self._movers, time, self._data.mocap_pos.ravel())
         mujoco.mj_kinematics(self._model, self._data)
@@ -71,11 +72,11 @@ class Camera:
         mujoco.mjv_updateScene(
             self._model, self._data, mujoco.MjvOption(), None, self._camera, mujoco.mjtCatBit.mjCAT_ALL, self._scene
         )
-        canvas = self._canvas
+        buffer = self._buffer
         pixels = np.empty((self._viewport.height, self._viewport.width, 3), np.uint8)
-        canvas.call(mujoco.mjr_render, self._viewport, self._scene, canvas.context)
-        canvas.call(mujoco.mjr_readPixels, pixels, None, self._viewport, canvas.context)
+        buffer.call(mujoco.mjr_render, self._viewport, self._scene, buffer.context)
+        buffer.call(mujoco.mjr_readPixels, pixels, None, self._viewport, buffer.context)
         return np.flipud(pixels).copy()  # OpenGL counts rows from the bottom
 
     def close(self) -> None:
-        self._canvas.close()
+        self._buffer.close()

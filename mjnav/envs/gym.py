@@ -7,19 +7,19 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from mjnav.envs.camera import Camera
-from mjnav.envs.episode import SEEDS, Episode
-from mjnav.envs.observations import REACH, SURFACES, Actions
+from mjnav.envs.camera import SceneCamera
+from mjnav.envs.episode import SEED_LIMIT, Episode
+from mjnav.envs.observations import DEFAULT_REACH, DEFAULT_SURFACES, ActionConverter
 from mjnav.envs.prepared import Scene
 from mjnav.envs.scene import CAMERAS
-from mjnav.envs.tasks import Tasks, Worlds
+from mjnav.envs.tasks import TaskSampler, Worlds
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.scenario.model import DEFAULT_RATE
 
 Observation = dict[str, Array]
 _UNBOUNDED = float(np.finfo(np.float32).max)
-_WIDEST = 4096
+_MAX_PIXELS = 4096
 
 
 class NavigateEnv(gymnasium.Env[Any, Array]):
@@ -32,13 +32,13 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         reach: How far away, in metres, a surface is still observed.
         render_mode: "rgb_array", or None for no pictures.
         camera: "follow" or "overview".
-        width: Of a picture, in pixels.
-        height: Of a picture, in pixels.
+        width: The width of a rendered image (pixels).
+        height: The height of a rendered image (pixels).
         action: "force", or for a wheeled robot "twist": its speed and its turn rate.
         scaled_actions: Whether an action is clipped to [-1, 1], and then scaled to the robot's limits.
         random_starts: Whether each episode draws its start from the free space.
-        random_goals: Likewise its goal.
-        masses: The least and the most kilograms, between which each episode draws the robot's true mass.
+        random_goals: Whether each episode draws its goal from the free space.
+        masses: The range (kg) from which each episode draws the robot's true mass.
         worlds: In place of `scene`: scenes of which each episode draws one, or a function from a seed to a scene.
     """
 
@@ -49,8 +49,8 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         scene: Scene = "spheres2d",
         *,
         overrides: Mapping[str, Any] | None = None,
-        surfaces: int = SURFACES,
-        reach: float = REACH,
+        surfaces: int = DEFAULT_SURFACES,
+        reach: float = DEFAULT_REACH,
         render_mode: str | None = None,
         camera: str = CAMERAS[0],
         width: int = 640,
@@ -63,7 +63,7 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         worlds: Worlds | None = None,
     ) -> None:
         _check_rendering(render_mode, camera, width, height)
-        self.tasks = Tasks(
+        self.tasks = TaskSampler(
             scene,
             overrides,
             surfaces=surfaces,
@@ -73,13 +73,13 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
             random_goals=random_goals,
             masses=masses,
         )
-        self.actions = Actions(self.tasks.first.setup.scenario, action, is_scaled=scaled_actions)
+        self.actions = ActionConverter(self.tasks.first.setup.scenario, action, is_scaled=scaled_actions)
         self._episode = Episode(self.tasks.first, self.tasks.layout)
         self._is_seeded = self.tasks.first.seed is not None
         self._camera_options = (camera, width, height)
-        self._camera: Camera | None = None
+        self._camera: SceneCamera | None = None
         self.scenario = self._episode.scenario
-        """That of the present episode."""
+        """The scenario of the current episode."""
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": self._episode.rate}
         precision: Any = np.float32 if scaled_actions else np.float64
@@ -96,12 +96,12 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         """Begin an episode.
 
         Args:
-            seed: It picks the noise and whatever else is random. Without one, it follows from the last.
+            seed: Seeds the noise and the random task. By default it is derived from the previous seed.
             options: Any of `start`, `goal`, `mass`, and `world` as an index of `worlds`, for this episode alone.
         """
         episode = self._episode
         if seed is None and not self._is_seeded:  # so that the members of a vector environment differ
-            episode.next_seed = int(self.np_random.integers(SEEDS))
+            episode.next_seed = int(self.np_random.integers(SEED_LIMIT))
         own_seed = episode.take_seed(seed)
         prepared = self.tasks.for_episode(own_seed, options)
         if prepared is not episode.prepared:
@@ -110,23 +110,24 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         self.scenario = episode.scenario
         self._is_seeded = True
         super().reset(seed=None if seed is None else int(seed))
-        return episode.observation(), episode.outcome().info
+        return episode.observation(), episode.last_result().info
 
     def step(self, action: Array) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Advance by one tick.
 
         Args:
-            action: What to hold for that long, as `action_space` describes it.
+            action: The command to hold during the tick, as `action_space` describes it.
         """
         episode = self._episode
         episode.step(self.actions.command(action))
-        return episode.observation(), *episode.outcome()
+        return episode.observation(), *episode.last_result()
 
     def render(self) -> Any:
+        """Return an RGB image of the current state, of shape (height, width, 3)."""
         if self.render_mode is None:
             gymnasium.logger.warn('There is nothing to render: make the environment with render_mode="rgb_array".')
             return None
-        self._camera = self._camera or Camera(self._episode.prepared.setup, *self._camera_options)
+        self._camera = self._camera or SceneCamera(self._episode.prepared.setup, *self._camera_options)
         return self._camera.picture(self._episode.data.qpos, self._episode.data.time)
 
     def close(self) -> None:
@@ -135,7 +136,7 @@ class NavigateEnv(gymnasium.Env[Any, Array]):
         self._camera = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy opens a camera of its own when it first renders."""
+        """Leave out the camera. A copy opens its own when it first renders."""
         return vars(self) | {"_camera": None}
 
 
@@ -144,5 +145,5 @@ def _check_rendering(mode: str | None, camera: str, width: int, height: int) -> 
         raise InputError(f'render_mode: choose "rgb_array" or None, not {mode!r:.80}')
     if camera not in CAMERAS:
         raise InputError(f"camera: choose {' or '.join(CAMERAS)}, not {camera!r:.80}")
-    if not all(isinstance(side, int) and 1 <= side <= _WIDEST for side in (width, height)):
-        raise InputError(f"width, height: give 1 to {_WIDEST} pixels each, not {width!r:.40} and {height!r:.40}")
+    if not all(isinstance(side, int) and 1 <= side <= _MAX_PIXELS for side in (width, height)):
+        raise InputError(f"width, height: give 1 to {_MAX_PIXELS} pixels each, not {width!r:.40} and {height!r:.40}")

@@ -18,10 +18,10 @@ _WITH_DEFAULT_RATE = {"hardware.rate": DEFAULT_RATE}
 _WITHOUT_TICK_EFFECTS = {f"hardware.{key}": 0 for key in TICK_EFFECTS}
 
 
-class Prepared:
+class PreparedScenario:
     """A scenario and its tables, which no episode changes.
 
-    The tables are only good in this process, so pickling sends the scenario and builds them again.
+    The tables are only valid in this process, so pickling sends the scenario and builds them again.
     """
 
     def __init__(self, scenario: Scenario, seed: int | None) -> None:
@@ -31,24 +31,26 @@ class Prepared:
         """The scene's `hardware.seed`, or None if it leaves that out."""
 
     def for_episode(self, seed: int) -> Setup:
+        """Return a copy of the setup that one episode may change, with this `hardware.seed`."""
         setup = self.setup.private_copy()
         hardware = setup.scenario.hardware.model_copy(update={"seed": seed})
         return dataclasses.replace(setup, scenario=setup.scenario.model_copy(update={"hardware": hardware}))
 
-    def with_robot(self, changes: Mapping[str, Any]) -> "Prepared":
-        """The wall stays where it is, so that the world does not follow the trip."""
-        kept = {"workspace_radius": self.setup.world.radius}
-        return Prepared(self._given.updated(kept | {f"robots.{key}": each for key, each in changes.items()}), self.seed)
+    def with_robot(self, changes: Mapping[str, Any]) -> "PreparedScenario":
+        """Return the scenario with these keys of the robot changed. The workspace boundary keeps its radius."""
+        overrides = {"workspace_radius": self.setup.world.radius}
+        overrides |= {f"robots.{key}": value for key, value in changes.items()}
+        return PreparedScenario(self._given.updated(overrides), self.seed)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Prepared, (self._given, self.seed)
+        return PreparedScenario, (self._given, self.seed)
 
 
-def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: bool = True) -> Prepared:
-    """It runs at the scene's rate, or else at the default one. The scenario's warnings are given here, once."""
+def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: bool = True) -> PreparedScenario:
+    """Load and prepare a scene, with the default control rate if it has none, and issue its warnings."""
     overrides = dict(overrides or {})
     if isinstance(scene, Scenario):
         scenario = scene.updated(overrides)
@@ -61,14 +63,15 @@ def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: b
     if not scenario.hardware.rate:
         scenario = scenario.updated(_WITH_DEFAULT_RATE)
     has_seed = "seed" in scenario.hardware.model_fields_set
-    prepared = Prepared(scenario, scenario.hardware.seed if has_seed or scenario.hardware.seed else None)
-    for warning in warnings_in(prepared.setup.warnings) if warns else ():
-        warnings.warn(warning, stacklevel=4)
+    prepared = PreparedScenario(scenario, scenario.hardware.seed if has_seed or scenario.hardware.seed else None)
+    if warns:
+        for warning in warnings_in(prepared.setup.warnings):
+            warnings.warn(warning, stacklevel=4)
     return prepared
 
 
 def _load(scene: str | os.PathLike[str], overrides: dict[str, Any]) -> Scenario:
-    """`load` refuses noise or a delay that has no rate to act on, but an environment always has one."""
+    """Load a scene. Unlike `load`, accept noise or a delay with no rate, since an environment always has a rate."""
     try:
         return load(scene, overrides)
     except InputError:

@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from mjnav.envs import stride
-from mjnav.envs.episode import SEEDS, Episode, Slots, checked_seed
+from mjnav.envs import stepping
+from mjnav.envs.episode import SEED_LIMIT, Episode, StepBuffers, checked_seed
 from mjnav.envs.gym import NavigateEnv, Observation
-from mjnav.envs.observations import are_numbers
+from mjnav.envs.observations import is_finite_array
 from mjnav.envs.prepared import Scene
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -58,17 +58,17 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         self.observation_space = batch_space(single.observation_space, self.num_envs)
         self._tasks = single.tasks
         self._actions = single.actions
-        self._slots = Slots.for_episodes(self.num_envs, self._tasks.layout)
-        self._slots.action["is_twist"] = self._actions.name == "twist"
-        self._strides = np.zeros((self.num_envs, 2), np.intp)
+        self._buffers = StepBuffers.for_episodes(self.num_envs, self._tasks.layout)
+        self._buffers.action["is_twist"] = self._actions.name == "twist"
+        self._step_closures = np.zeros((self.num_envs, 2), np.intp)
         self._episodes = [self._new_episode(index) for index in range(self.num_envs)]
         self._has_been_reset = False
 
     def _new_episode(self, index: int) -> Episode:
-        """One copy, which works in its own row of the shared arrays."""
+        """Create one copy, which works in its own row of the shared arrays."""
         first = self._tasks.first
-        seed = int(self.np_random.integers(SEEDS)) if first.seed is None else first.seed
-        return Episode(first, self._tasks.layout, seed, slots=self._slots.row(index))
+        seed = int(self.np_random.integers(SEED_LIMIT)) if first.seed is None else first.seed
+        return Episode(first, self._tasks.layout, seed, buffers=self._buffers.row(index))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | Array | None = None, options: Mapping[str, Any] | None = None
@@ -89,7 +89,7 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         return self._observations(), self._infos(mask)
 
     def _checked_seeds(self, seed: Any) -> list[int | None]:
-        """One seed for each copy. None continues that copy's own sequence."""
+        """Return one seed for each copy. None continues that copy's own sequence."""
         if seed is None:
             return [None] * self.num_envs
         if not isinstance(seed, Sequence) and np.ndim(seed) == 0:
@@ -100,7 +100,7 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         return [None if each is None else checked_seed(each) for each in seed]
 
     def _checked_mask(self, given: Any) -> Array:
-        """`reset_mask` as a boolean array."""
+        """Return `reset_mask` as a boolean array."""
         mask = np.asarray(given)
         if mask.dtype != bool or mask.shape != (self.num_envs,) or not mask.any():
             raise InputError(f"reset_mask: give {self.num_envs} booleans, at least one of them true, not {given!r:.80}")
@@ -113,7 +113,10 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         episode = self._episodes[index]
         seed = episode.take_seed(seed)
         episode.reset(seed, self._tasks.for_episode(seed, options))
-        self._strides[index] = episode.take.closure.function, episode.take.closure.tables.ctypes.data
+        self._step_closures[index] = (
+            episode.compiled_step.closure.function,
+            episode.compiled_step.closure.tables.ctypes.data,
+        )
 
     def step(self, actions: Array) -> tuple[Observation, Array, Array, Array, dict[str, Any]]:
         """Advance every copy by one tick.
@@ -124,17 +127,17 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         shape = (self.num_envs, len(self._actions.scale))
         if not self._has_been_reset:
             raise InputError("call reset before the first step")
-        if not are_numbers(actions, shape):
+        if not is_finite_array(actions, shape):
             raise InputError(f"actions: give finite numbers of shape {shape}, not {actions!r:.80}")
-        progress = self._slots.progress
-        finished_before = np.flatnonzero(progress["stage"] == stride.OVER).tolist()
+        status = self._buffers.status
+        finished_before = np.flatnonzero(status["stage"] == stepping.FINISHED).tolist()
         if finished_before and self.autoreset_mode != AutoresetMode.NEXT_STEP:
             raise InputError(f"the episode of copy {finished_before[0]} is over: call reset with a reset_mask")
-        self._slots.action[self._actions.name][:, : shape[1]] = self._actions.in_units(actions)
+        self._buffers.action[self._actions.name][:, : shape[1]] = self._actions.in_si_units(actions)
         self._advance()
         for index in finished_before:
             self._reset(index, None, {})
-        reward, terminated, truncated = (progress[name].copy() for name in ("reward", "terminated", "truncated"))
+        reward, terminated, truncated = (status[name].copy() for name in ("reward", "terminated", "truncated"))
         final_infos = {}
         if self.autoreset_mode == AutoresetMode.SAME_STEP:
             final_infos = self._reset_finished(terminated | truncated)
@@ -142,16 +145,16 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
 
     def _advance(self) -> None:
         """Step every copy whose episode is not over, and apply `max_episode_steps`."""
-        progress = self._slots.progress
+        status = self._buffers.status
         with quiet_mujoco():
-            stride.take_all(self._strides, progress)
-            needs_python = (progress["stage"] != stride.READY) & (progress["stage"] != stride.OVER)
+            stepping.run_all_steps(self._step_closures, status)
+            needs_python = (status["stage"] != stepping.READY) & (status["stage"] != stepping.FINISHED)
             for index in np.flatnonzero(needs_python).tolist():
                 self._episodes[index].finish_step()
         if self._max_episode_steps is not None:
-            at_limit = progress["tick"] >= self._max_episode_steps
-            progress["truncated"][at_limit] = True
-            progress["stage"][at_limit] = stride.OVER
+            at_limit = status["tick"] >= self._max_episode_steps
+            status["truncated"][at_limit] = True
+            status["stage"][at_limit] = stepping.FINISHED
 
     def _reset_finished(self, finished: Array) -> dict[str, Any]:
         """Reset the copies in a mask. Returns the `info` entries that hold their last observations and infos."""
@@ -173,22 +176,22 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         return np.ones(self.num_envs, bool)
 
     def _observations(self) -> Observation:
-        return self._tasks.layout.unpacked(self._slots.observation)
+        return self._tasks.layout.unpack(self._buffers.observation)
 
     def _infos(self, mask: Array) -> dict[str, Any]:
-        """The `info` of the copies in a mask, in Gymnasium's layout: an array `name` and its mask `_name`."""
-        progress = self._slots.progress
-        infos = {name: progress[name].copy() for name in _NUMERIC_INFO}
+        """Return the `info` of the copies in a mask, in Gymnasium's layout: an array `name` and its mask `_name`."""
+        status = self._buffers.status
+        infos = {name: status[name].copy() for name in _NUMERIC_INFO}
         infos["failure"] = np.full(self.num_envs, "", object)
-        for index in np.flatnonzero(progress["has_failed"]):
-            infos["failure"][index] = self._episodes[index].outcome().info["failure"]
+        for index in np.flatnonzero(status["has_failed"]):
+            infos["failure"][index] = self._episodes[index].last_result().info["failure"]
         if not mask.all():
             for name, values in infos.items():
                 values[~mask] = None if name == "failure" else 0
         return infos | {f"_{name}": mask.copy() for name in infos}
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
-        """An attribute of each copy.
+        """Return an attribute of each copy.
 
         Args:
             name: `scenario`, `action_space`, `observation_space` or `render_mode`.
@@ -238,7 +241,7 @@ def _check_options(options: Mapping[str, Any]) -> None:
 
 
 def _checked_step_limit(steps: Any) -> int | None:
-    """`max_episode_steps`, or None for no limit. As in `gymnasium.make`, -1 means no limit too."""
+    """Return `max_episode_steps`, or None for no limit. As in `gymnasium.make`, -1 means no limit too."""
     if steps is None:
         return None
     if not isinstance(steps, int | np.integer) or (steps < 1 and steps != -1):
@@ -247,7 +250,7 @@ def _checked_step_limit(steps: Any) -> int | None:
 
 
 def _checked_autoreset_mode(mode: Any) -> AutoresetMode:
-    """The mode, which may be given by its value."""
+    """Return the mode, which may be given by its value."""
     try:
         return AutoresetMode(mode)
     except ValueError:

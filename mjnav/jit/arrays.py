@@ -12,7 +12,7 @@ Row: TypeAlias = Any
 
 
 def table(dtype: np.dtype, rows: int, **columns: Any) -> Table:
-    """A table of `rows` records, zero except in the given columns."""
+    """Return a table of `rows` records, zero except in the given columns."""
     result = np.zeros(rows, dtype)
     for name, values in columns.items():
         result[name] = values

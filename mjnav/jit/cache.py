@@ -37,7 +37,7 @@ class CachingCompiler:
         return getattr(self._compiler, name)
 
     def compile(self, argument_types: tuple[Any, ...], return_type: Any) -> CompileResult:
-        """The function's machine code for these types, from the cache if it is there."""
+        """Return the function's machine code for these types, from the cache if it is there."""
         folder = _cache_folder()
         if folder is None:
             _announce_compilation()
@@ -55,7 +55,7 @@ class CachingCompiler:
         return result
 
     def _file_name(self, argument_types: tuple[Any, ...], return_type: Any) -> str:
-        """`function-processor-hash.nbc`. The function's qualified name, which is hashed, ends in its fingerprint."""
+        """Return `function-processor-hash.nbc`. The hash covers the qualified name, which ends in the fingerprint."""
         function = self._compiler.py_func
         platform, processor, features = self._context.codegen().magic_tuple()
         signature = [describe_type(each) for each in (*argument_types, return_type)]
@@ -63,7 +63,7 @@ class CachingCompiler:
         return f"{function.__name__.strip('<>')}-{processor}-{short_hash(key)}.nbc"
 
     def _load(self, path: Path, argument_types: tuple[Any, ...]) -> CompileResult | None:
-        """The machine code in the file, or None if the file is missing, damaged or for other types."""
+        """Return the machine code in the file, or None if the file is missing, damaged or for other types."""
         try:
             content = path.read_bytes()
         except OSError:
@@ -97,7 +97,7 @@ def _save(path: Path, result: CompileResult) -> None:
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
-    """The SHA-256 of the file's name and contents, so that a file under the wrong name is rejected too."""
+    """Return the SHA-256 of the file's name and contents, so that a file under the wrong name is rejected too."""
     return hashlib.sha256(path.name.encode() + payload).digest()
 
 
@@ -113,7 +113,7 @@ def _locked(path: Path) -> Iterator[None]:
 
 
 def _cache_folder() -> Path | None:
-    """The cache's folder, created if need be. None if there is no such folder and none can be made."""
+    """Return the cache's folder, creating it if necessary. Return None if it cannot be created."""
     try:
         if os.environ.get("MJNAV_CACHE"):
             folder = Path(os.environ["MJNAV_CACHE"])

@@ -55,7 +55,7 @@ def closure(function: Callable[..., None], tables: Any, *examples: Any) -> Closu
 
 
 def closure_array(closures: Sequence[Closure]) -> Array:
-    """The closures' addresses, of shape (count, 2), for `call_one`. The array keeps the closures alive."""
+    """Return the closures' addresses, of shape (count, 2), for `call_one`. The array keeps the closures alive."""
     addresses = np.array([(each.function, each.tables.ctypes.data) for each in closures], np.intp)
     buffer = _OwningBuffer(addresses.tobytes())
     buffer.referents = closures
@@ -63,7 +63,7 @@ def closure_array(closures: Sequence[Closure]) -> Array:
 
 
 def as_struct(tables: Any) -> Array:
-    """A `by_reference` named tuple as the C struct that compiled code reads, at a fixed address.
+    """Return a `by_reference` named tuple as the C struct that compiled code reads, at a fixed address.
 
     The struct points to the tuple's arrays, and keeps them alive. Scalar fields are copied.
     """
@@ -96,7 +96,7 @@ class BoundCall:
 
 @functools.cache
 def _c_function(function: Callable[..., None], *argument_types: Any) -> Any:
-    """The function compiled as a C callback. Caching the callback also keeps its machine code alive."""
+    """Compile the function as a C callback. Caching the callback also keeps its machine code alive."""
     return c_callback(getattr(function, "__wrapped__", function), types.void(*argument_types))
 
 
@@ -108,7 +108,7 @@ def _copy_struct(address: int, tables: Any) -> None:
 
 @intrinsic
 def _copy_to_address(_: Any, address: Any, tables: Any) -> Any:
-    """A `memcpy` of the struct that `tables` points to."""
+    """Generate a `memcpy` of the struct that `tables` points to."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         destination, source = values
@@ -123,7 +123,7 @@ def _copy_to_address(_: Any, address: Any, tables: Any) -> Any:
 
 @intrinsic
 def _call_address(_: Any, function: Any, tables: Any, arguments: Any) -> Any:
-    """A C call of the function at an address, with a pointer to its tables and then the unpacked arguments."""
+    """Generate a C call of the function at an address, with a pointer to its tables and then the unpacked arguments."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         function_address, tables_address, argument_tuple = values

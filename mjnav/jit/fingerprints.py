@@ -28,7 +28,7 @@ _COMPILER_SOURCES = ("compiling.py", "linking.py", "references.py")
 
 @functools.cache
 def fingerprint(function: FunctionType) -> str:
-    """A hash of the function, of every function that it can call, and of the toolchain."""
+    """Return a hash of the function, of every function that it can call, and of the toolchain."""
     reached = {function}
     pending = [function]
     descriptions = [_toolchain()]
@@ -43,12 +43,12 @@ def fingerprint(function: FunctionType) -> str:
 
 
 def short_hash(text: str) -> str:
-    """The first 64 bits of the text's SHA-256, in hexadecimal."""
+    """Return the first 64 bits of the text's SHA-256, in hexadecimal."""
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def describe_type(numba_type: Any) -> str:
-    """Numba's name for a type, with the field names of named tuples, so that swapping two fields changes it."""
+    """Return Numba's name for a type, with the field names of named tuples, so that their order matters."""
     numba_type = getattr(numba_type, "target", numba_type)
     if not isinstance(numba_type, numba.types.BaseTuple):
         return str(numba_type)
@@ -59,7 +59,7 @@ def describe_type(numba_type: Any) -> str:
 
 @functools.cache
 def _toolchain() -> str:
-    """A hash of the versions, settings and source files that affect all machine code."""
+    """Return a hash of the versions, settings and source files that affect all machine code."""
     versions = [metadata.version(library) for library in _LIBRARIES]
     settings = [int(numba.config.OPT), numba.config.BOUNDSCHECK]
     sources = [Path(__file__).with_name(name).read_bytes() for name in _COMPILER_SOURCES]
@@ -68,7 +68,7 @@ def _toolchain() -> str:
 
 @functools.cache
 def _describe_function(function: FunctionType) -> tuple[str, list[FunctionType]]:
-    """A description of one function, without its docstring or line numbers, and the functions that it refers to."""
+    """Describe one function, without its docstring or line numbers, and list the functions that it refers to."""
     callees: list[FunctionType] = []
     parts: list[object] = [function.__module__, function.__qualname__]
     for code in _code_objects(function.__code__):
@@ -80,7 +80,7 @@ def _describe_function(function: FunctionType) -> tuple[str, list[FunctionType]]
 
 
 def _code_objects(code: CodeType) -> Iterator[CodeType]:
-    """The code object, and those of the functions and comprehensions nested in it."""
+    """Yield the code object, and those of the functions and comprehensions nested in it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -88,7 +88,7 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
 
 
 def _values_used_by(function: FunctionType) -> list[Any]:
-    """The globals, closure variables, default arguments and module attributes that the function can read."""
+    """Return the globals, closure variables, default arguments and module attributes that the function can read."""
     names = sorted({name for code in _code_objects(function.__code__) for name in code.co_names})
     values = [function.__globals__[name] for name in names if name in function.__globals__]
     values += [cell.cell_contents for cell in function.__closure__ or ()]
@@ -105,13 +105,13 @@ def _values_used_by(function: FunctionType) -> list[Any]:
 
 
 def _is_library(module: str) -> bool:
-    """Whether the module's code is already covered by a version in the toolchain's hash."""
+    """Return whether the module's code is already covered by a version in the toolchain's hash."""
     package = module.partition(".")[0]
     return package in _LIBRARIES or package in sys.stdlib_module_names
 
 
 def _describe_value(value: Any, callees: list[FunctionType]) -> str:
-    """A description of a value as compiled code sees it. A function is only named, and is appended to `callees`."""
+    """Describe a value as compiled code sees it. A function is only named, and is appended to `callees`."""
     value = getattr(value, "__wrapped__", value)
     if isinstance(value, FunctionType):
         if not _is_library(value.__module__):
