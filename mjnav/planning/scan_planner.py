@@ -1,6 +1,7 @@
 """The plan stage of a tick in an unknown world: each robot maps its scans, and follows a route through that map."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,18 +17,23 @@ from mjnav.sensing.scan_map import Scan
 
 _PREFERRED_HEADWAY = 0.4
 """Seconds. The preferred clearance is at least the distance covered in this time at the cruise speed."""
+_OUTLIER_SIGMAS = 4
+"""How many standard deviations short the nearest return may fall, among the thousands in a run."""
 
 
 class ScanPlanner:
     """The navigators of all the robots, for one run. It never reads the scenario's obstacles.
 
-    The scenario must have a lidar, and its derived keys filled in.
+    Args:
+        scenario: It must have a lidar, and its derived keys filled in.
+        stiff_clearances: For each robot, the clearance below which its barriers are too stiff for noisy input (m).
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, stiff_clearances: Sequence[float]) -> None:
         self.views: tuple[LocalView, ...] = ()
         """Each robot's, as of the last call of `update`."""
         self._navigators = [Navigator(_config(scenario, robot)) for robot in scenario.robots]
+        self._stiff_clearances = stiff_clearances if scenario.controller_kind.is_the_law else None
         self._may_be_unblocked = bool(scenario.moving)
 
     def update(self, time: float, positions: Array, headings: Array, scans: Array | None) -> None:
@@ -50,6 +56,8 @@ class ScanPlanner:
         for robot, view in enumerate(self.views):
             radius = view.config.problem.radius
             offsets = view.surfaces(within or math.sqrt(law.gains.tau + radius**2) - radius)
+            if len(offsets) and self._stiff_clearances:
+                offsets = _without_outliers(offsets, radius + self._stiff_clearances[robot], view.config)
             if len(offsets):
                 law.scanned[robot, : len(offsets)] = in_space(view.position + offsets)
         if self.views[0].target is not None:
@@ -72,6 +80,20 @@ class ScanPlanner:
     def exploration(self) -> Exploration:
         """The record of the maps and routes so far."""
         return exploration_of(self._navigators)
+
+
+def _without_outliers(offsets: Array, stiff_distance: float, config: PlannerConfig) -> Array:
+    """Move surfaces that are nearer than `stiff_distance` back towards it, by no more than noise can explain.
+
+    The nearest of many noisy returns jumps from scan to scan. Deep in a barrier, one such jump asks for a force that
+    makes a sampled loop unstable. At `stiff_distance` a barrier already outweighs the goal, so the robot retreats.
+    """
+    largest_error = _OUTLIER_SIGMAS * math.hypot(config.lidar.noise, config.position_noise)
+    if not largest_error:
+        return offsets
+    distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+    corrections = np.clip(stiff_distance - distances, 0.0, largest_error)
+    return offsets * (1 + corrections / np.maximum(distances, 1e-12))
 
 
 def footprint_of(robot: Robot) -> Array | None:

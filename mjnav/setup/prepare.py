@@ -9,7 +9,7 @@ import numpy as np
 
 from mjnav.bodies import POINT_MASS, Body, Vehicle
 from mjnav.controllers.kinds import Evaluate
-from mjnav.gains import derivation
+from mjnav.gains import derivation, formulas
 from mjnav.gains.clearance import AvailableClearance, available_clearance
 from mjnav.gains.derivation import DerivedKeys
 from mjnav.gains.dynamics import RobotDynamics
@@ -28,7 +28,7 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.planning.routing import narrowest_clearance, with_route
 from mjnav.planning.scan_planner import ScanPlanner, footprint_of
-from mjnav.scenario.model import DEFAULT_RATE, Fleet, Scenario
+from mjnav.scenario.model import DEFAULT_RATE, Fleet, Robot, Scenario
 from mjnav.scenario.unused import unused_keys
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.sensing.ray_casting import RayCaster
@@ -203,7 +203,17 @@ def prepare(scenario: Scenario) -> Setup:
 
 
 def _planner(scenario: Scenario) -> ScanPlanner | None:
-    return None if scenario.is_world_known else ScanPlanner(scenario)
+    if scenario.is_world_known:
+        return None
+    return ScanPlanner(scenario, [_stiff_clearance(scenario, robot) for robot in scenario.robots])
+
+
+def _stiff_clearance(scenario: Scenario, robot: Robot) -> float:
+    """Return the clearance at which a barrier repels twice as strongly as the goal ever attracts."""
+    controller = scenario.controller
+    assert controller.tau
+    attraction = controller.cruise_speed or 2 * controller.k1 * math.dist(robot.start, robot.goal)
+    return formulas.standoff(controller.k2, 2 * attraction, controller.tau, robot.radius)
 
 
 def _changed(section: _Section, **values: object) -> _Section:
