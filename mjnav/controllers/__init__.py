@@ -1,1 +1,1 @@
-"""Sampled controllers: the protocol that a user's follows, the baselines, and the law as a plain object."""
+"""The control stage: the protocol for a user's controller, the baselines, and the registry of controllers."""

@@ -1,7 +1,7 @@
-"""What the law is compared with.
+"""The baseline controllers: an artificial potential field, and a control barrier function QP.
 
-To be fair, both baselines get what the law gets: its initial mass estimate, its velocity gain k_v, its approach
-speed and the width of its shells. In place of adaptation they have what an engineer would add, integral action.
+For a fair comparison, both get the law's initial mass estimate, velocity gain k_v, approach speed and barrier width.
+Instead of adaptation they have integral action, in the form of a disturbance observer.
 """
 
 import math
@@ -18,19 +18,19 @@ from mjnav.law.fleet import target
 from mjnav.law.tables import Law, position, velocity
 from mjnav.sensing.surfaces import KnownSurfaces, SurfaceFinder, find_surfaces
 
-_OBSERVER = 0.1
+_OBSERVER_BANDWIDTH = 0.1
 """The disturbance observer's bandwidth, as a fraction of the velocity loop's."""
-_UNBOUNDED, _SOFT = 1e30, 8
-"""In daqp's terms."""
+_DAQP_INFINITY = 1e30
+_DAQP_SOFT_CONSTRAINT = 8
 
 _MEMORY = np.dtype(
     [
-        ("outside", *VECTOR),  # the observer's estimate of weight, drag, and what the mass is wrong by
-        ("strongest_pull", np.float64),
+        ("external_force", *VECTOR),  # the observer's estimate of weight, drag and the effect of the mass error
+        ("peak_attraction", np.float64),
         ("has_ticked", np.bool_),
-        # Of the last tick:
+        # As of the last tick:
         ("velocity", *VECTOR),
-        ("wanted", *VECTOR),  # the net force that it would aim for in free space
+        ("nominal_force", *VECTOR),  # the net force that the tracker asks for without obstacles
         ("horizon", np.float64),  # no surface beyond this can constrain the QP
     ],
     align=True,
@@ -39,7 +39,7 @@ _MEMORY = np.dtype(
 
 @by_reference
 class Tracker(NamedTuple):
-    """Makes for the goal as the law does in free space, and cancels the forces that the assumed mass leaves out."""
+    """The nominal controller of both baselines: the law's free-space behaviour, with a disturbance observer."""
 
     law: Law
     surfaces: KnownSurfaces
@@ -47,7 +47,7 @@ class Tracker(NamedTuple):
     mass: float
     period: float
     force_limit: float
-    shell: float
+    barrier_width: float
     bandwidth: float
     parameter: float
     """The potential field's strength, or the QP's margin."""
@@ -56,8 +56,9 @@ class Tracker(NamedTuple):
 
 def tracker(law: Law, surfaces: KnownSurfaces, task: Task, parameter: float) -> Tracker:
     mass = max(task.settings.mass_estimate, 0) or 1.0
-    shell = math.sqrt(law.gains.tau)
-    strongest_pull = _pull(law, Vec(shell, 0.0, 0.0)).x
+    barrier_width = math.sqrt(law.gains.tau)
+    peak_attraction = _attraction(law, Vec(barrier_width, 0.0, 0.0)).x
+    weight = mass * as_vec(task.gravity)
     return Tracker(
         law=law,
         surfaces=surfaces,
@@ -65,76 +66,80 @@ def tracker(law: Law, surfaces: KnownSurfaces, task: Task, parameter: float) -> 
         mass=float(mass),
         period=task.period,
         force_limit=task.force_limit,
-        shell=shell,
-        bandwidth=min(law.gains.k_v / mass, 0.25 / task.period),  # no more than the rate can carry
+        barrier_width=barrier_width,
+        bandwidth=min(law.gains.k_v / mass, 0.25 / task.period),  # limited by the control rate
         parameter=float(parameter),
-        memory=table(_MEMORY, len(law.robots), outside=mass * as_vec(task.gravity), strongest_pull=strongest_pull),
+        memory=table(_MEMORY, len(law.robots), external_force=weight, peak_attraction=peak_attraction),
     )
 
 
 @compiled
-def _pull(law: Law, error: Vec) -> Vec:
+def _attraction(law: Law, error: Vec) -> Vec:
     k = law.gains
     return (2 * k.k1 * (k.k_v + k.k_phi) / math.hypot(1, 2 * k.k1 * norm(error) / k.cruise_speed)) * error
 
 
 @compiled
-def _track(tracker: Tracker, leg: int, robot: int, state: Array, last_force: Vec) -> Row:
-    """Bring one robot's memory up to this tick."""
+def _update_tracker(tracker: Tracker, leg: int, robot: int, state: Array, last_force: Vec) -> Row:
+    """Update one robot's disturbance observer and nominal force, and return its memory."""
     memory = tracker.memory[robot]
     v = velocity(state, robot)
     if memory.has_ticked:
         # The force is clipped, so that saturation does not wind the estimate up.
-        net = clip(last_force, tracker.force_limit) + vec(memory.outside)
-        surprise = v - (vec(memory.velocity) + (tracker.period / tracker.mass) * net)
-        store(vec(memory.outside) + _OBSERVER * tracker.bandwidth * tracker.mass * surprise, memory.outside)
-    pull = _pull(tracker.law, target(tracker.law, leg, robot) - position(state, robot))
-    memory.strongest_pull = max(memory.strongest_pull, norm(pull))
+        net_force = clip(last_force, tracker.force_limit) + vec(memory.external_force)
+        velocity_error = v - (vec(memory.velocity) + (tracker.period / tracker.mass) * net_force)
+        correction = _OBSERVER_BANDWIDTH * tracker.bandwidth * tracker.mass * velocity_error
+        store(vec(memory.external_force) + correction, memory.external_force)
+    attraction = _attraction(tracker.law, target(tracker.law, leg, robot) - position(state, robot))
+    memory.peak_attraction = max(memory.peak_attraction, norm(attraction))
     memory.has_ticked = True
     store(v, memory.velocity)
-    store(pull - tracker.law.gains.k_v * v, memory.wanted)
+    store(attraction - tracker.law.gains.k_v * v, memory.nominal_force)
     return memory
 
 
 @compiled
 def repel(tracker: Tracker, leg: int, state: Array, commands: Table) -> None:
-    """Khatib's repulsion, eta (1/rho - 1/rho_0) / rho^2, scaled to the goal's strongest pull."""
-    reach = tracker.shell
+    """Khatib's repulsion, eta (1/rho - 1/rho_0) / rho^2, scaled to the goal's peak attraction."""
+    influence_range = tracker.barrier_width
     surfaces = tracker.surfaces
     for robot, command in enumerate(commands):
-        memory = _track(tracker, leg, robot, state, vec(command.force))
-        eta = tracker.parameter * memory.strongest_pull * reach**3
-        force = vec(memory.wanted)
-        for surface in surfaces.found[: find_surfaces(surfaces, robot, state, tracker.law.clock[0], reach)]:
-            rho = max(surface.clearance, 1e-3 * reach)
-            force = force + (eta * (1 / rho - 1 / reach) / rho**2) * vec(surface.normal)
-        store(force - vec(memory.outside), command.force)
+        memory = _update_tracker(tracker, leg, robot, state, vec(command.force))
+        eta = tracker.parameter * memory.peak_attraction * influence_range**3
+        force = vec(memory.nominal_force)
+        count = find_surfaces(surfaces, robot, state, tracker.law.clock[0], influence_range)
+        for surface in surfaces.found[:count]:
+            rho = max(surface.clearance, 1e-3 * influence_range)
+            force = force + (eta * (1 / rho - 1 / influence_range) / rho**2) * vec(surface.normal)
+        store(force - vec(memory.external_force), command.force)
 
 
-def _least_acceleration(margin: float, pole: float, clearance: Any, opening: Any) -> Any:
-    """Away from a surface, to keep h'' + 2 p h' + p^2 h >= 0."""
-    return -2 * pole * opening - pole**2 * (clearance - margin)
+def _min_acceleration(margin: float, pole: float, clearance: Any, separation_rate: Any) -> Any:
+    """Return the smallest acceleration away from a surface that keeps h'' + 2 p h' + p^2 h >= 0."""
+    return -2 * pole * separation_rate - pole**2 * (clearance - margin)
 
 
-_compiled_least_acceleration = compiled(_least_acceleration)
+_compiled_min_acceleration = compiled(_min_acceleration)
 
 
 @compiled
 def filter_for_safety(tracker: Tracker, leg: int, state: Array, commands: Table) -> None:
-    """The tracker's force where that meets every constraint of the QP. Otherwise NaN, for `Solver` to fill in."""
+    """Command the nominal force if it meets every constraint of the QP. Otherwise write NaN, for `QpSolver`."""
     surfaces = tracker.surfaces
-    margin = tracker.parameter * tracker.shell
+    margin = tracker.parameter * tracker.barrier_width
     for robot, command in enumerate(commands):
-        memory = _track(tracker, leg, robot, state, vec(command.force))
-        acceleration = (1 / tracker.mass) * vec(memory.wanted)
-        force = vec(memory.wanted) - vec(memory.outside)
-        speed = norm(vec(memory.velocity)) + memory.strongest_pull / tracker.law.gains.k_v
+        memory = _update_tracker(tracker, leg, robot, state, vec(command.force))
+        acceleration = (1 / tracker.mass) * vec(memory.nominal_force)
+        force = vec(memory.nominal_force) - vec(memory.external_force)
+        speed = norm(vec(memory.velocity)) + memory.peak_attraction / tracker.law.gains.k_v
         memory.horizon = margin + 2 * speed / tracker.bandwidth + norm(acceleration) / tracker.bandwidth**2
         is_allowed = True
-        for surface in surfaces.found[: find_surfaces(surfaces, robot, state, tracker.law.clock[0], memory.horizon)]:
-            opening = dot(vec(surface.normal), vec(memory.velocity) - vec(surface.velocity))
-            least = _compiled_least_acceleration(margin, tracker.bandwidth, surface.clearance, opening)
-            is_allowed &= dot(vec(surface.normal), acceleration) >= least and clip(force, tracker.force_limit) == force
+        count = find_surfaces(surfaces, robot, state, tracker.law.clock[0], memory.horizon)
+        for surface in surfaces.found[:count]:
+            separation_rate = dot(vec(surface.normal), vec(memory.velocity) - vec(surface.velocity))
+            minimum = _compiled_min_acceleration(margin, tracker.bandwidth, surface.clearance, separation_rate)
+            is_allowed &= dot(vec(surface.normal), acceleration) >= minimum
+            is_allowed &= clip(force, tracker.force_limit) == force
         store(force if is_allowed else math.nan * force, command.force)
 
 
@@ -146,7 +151,7 @@ def qp_solver() -> Callable[..., tuple[Array, ...]]:
     return daqp.solve
 
 
-class Solver:
+class QpSolver:
     """Finds the acceleration nearest to the tracker's that meets the constraints."""
 
     def __init__(self, tracker: Tracker) -> None:
@@ -161,18 +166,20 @@ class Solver:
 
     def _force(self, robot: int, state: Array) -> Array:
         tracker = self._tracker
-        n, mass = tracker.dimension, tracker.mass
+        n = tracker.dimension
+        mass = tracker.mass
         memory = tracker.memory[robot]
         surfaces = self._find(robot, state, tracker.law.clock[0], memory["horizon"])
-        opening = np.sum(surfaces["normal"] * (memory["velocity"] - surfaces["velocity"]), axis=1)
-        margin = tracker.parameter * tracker.shell
-        least = _least_acceleration(margin, tracker.bandwidth, surfaces["clearance"], opening)
-        strongest = min(tracker.force_limit / mass, _UNBOUNDED)
-        drift = memory["outside"][:n] / mass
-        upper = np.concatenate([drift + strongest, np.full(len(least), _UNBOUNDED)])
-        lower = np.concatenate([drift - strongest, least])
+        separation_rate = np.sum(surfaces["normal"] * (memory["velocity"] - surfaces["velocity"]), axis=1)
+        margin = tracker.parameter * tracker.barrier_width
+        minimum = _min_acceleration(margin, tracker.bandwidth, surfaces["clearance"], separation_rate)
+        max_acceleration = min(tracker.force_limit / mass, _DAQP_INFINITY)
+        drift = memory["external_force"][:n] / mass
+        upper = np.concatenate([drift + max_acceleration, np.full(len(minimum), _DAQP_INFINITY)])
+        lower = np.concatenate([drift - max_acceleration, minimum])
         # Soft constraints, so that a robot with no safe choice left still brakes as best it can.
-        constraint_kinds = np.array([0] * n + [_SOFT] * len(least), np.int32)
+        constraint_kinds = np.array([0] * n + [_DAQP_SOFT_CONSTRAINT] * len(minimum), np.int32)
         normals = np.ascontiguousarray(surfaces["normal"][:, :n])
-        acceleration = self._solve(np.eye(n), -memory["wanted"][:n] / mass, normals, upper, lower, constraint_kinds)[0]
+        nominal = memory["nominal_force"][:n] / mass
+        acceleration = self._solve(np.eye(n), -nominal, normals, upper, lower, constraint_kinds)[0]
         return mass * (acceleration - drift)

@@ -1,4 +1,4 @@
-"""The controllers that mjnav knows by name. A new one is a `ControllerKind`, and a call of `register`."""
+"""The controllers that mjnav knows by name. To add one, make a `ControllerKind` and call `register`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,40 +18,44 @@ Evaluate = Callable[[Any, int, Array, Table], None]
 
 
 class Sampled(NamedTuple):
-    """A compiled controller that remembers things from tick to tick, and knows the surfaces around it."""
+    """A compiled controller that runs only on ticks. It may keep state between them, and sees the nearby surfaces."""
 
     tick: Evaluate
     tables: Callable[[Law, KnownSurfaces, Task, float], Any]
-    """It is given the parameter's value last."""
+    """Builds the first argument of `tick`. Its last argument is the value of the tunable parameter."""
     parameter_name: str
     parameter: Parameter
     helper: Callable[[Any], Callable[[Array, Array], None]] | None = None
-    """Makes a function of the state and the forces, which fills in from Python those that `tick` has left NaN."""
+    """Builds a Python function `solve(state, forces)`, which fills in the forces that `tick` has left as NaN."""
     require: Callable[[], object] = object
-    """Raises `SetupError` if this machine lacks something for it."""
+    """Raises `SetupError` if a package that the controller needs is not installed."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ControllerKind:
+    """How to run a controller, and what may be claimed for it."""
+
     evaluate: Evaluate | None = None
-    """Compiled: `evaluate(tables, leg, state, commands)` writes each robot's force, and the rates of the two numbers
-    of its own that the plant integrates for it."""
+    """A compiled function `evaluate(tables, leg, state, commands)`. It writes each robot's force, and the rates of two
+    controller states, which the plant integrates."""
     tables: Callable[[Law, ControllerSettings], Any] = lambda law, settings: law
-    """What `evaluate` takes first. The law's tables hold all that a robot knows of the world."""
+    """Builds the first argument of `evaluate`. The law's tables hold everything that a robot knows about the world."""
     sampled: Sampled | None = None
-    """In place of `evaluate`, for one that exists only on ticks."""
+    """Replaces `evaluate` for a controller that has no continuous-time form."""
     fixed_gains: Mapping[str, float] = field(default_factory=dict)
+    """Gains that override the scenario's."""
     unused_keys: tuple[str, ...] = ()
-    """Of `[controller]`. Setting one gets a warning."""
+    """The keys of `[controller]` that have no effect. Setting one gives a warning."""
     is_the_law: bool = False
-    """Then it has barrier shells, estimates and a V, which are checked, plotted and advised on."""
+    """Whether it is a form of the paper's law, with barriers, estimates and a Lyapunov function to check and plot."""
     has_certificate: bool = False
-    """Only a controller that says so gets a guarantee."""
+    """Whether the theorem's guarantee can apply to it."""
     why_uncertified: str = ""
+    """The reason to print if it has no guarantee."""
 
     @property
     def is_continuous(self) -> bool:
-        """Then it needs no rate, and runs in an exported scene."""
+        """Whether it runs without a control rate, and therefore also in an exported scene."""
         return self.evaluate is not None
 
 
@@ -63,7 +67,7 @@ _FROZEN = ControllerKind(
     fixed_gains=dict.fromkeys(("k_m", "k_alpha", "sigma_m", "sigma_alpha"), 0.0),
     unused_keys=_ADAPTATION_KEYS,
     is_the_law=True,
-    why_uncertified="With a frozen estimate, V can rise",
+    why_uncertified="The estimates are frozen, so the Lyapunov function V can rise",
 )
 # At a strength of 0.25 the repulsion matches the strongest attraction at half its range.
 _POTENTIAL_FIELD = Sampled(baselines.repel, baselines.tracker, "strength", Parameter(0.25, 0.003, 10.0))
@@ -73,7 +77,7 @@ _CBF_QP = Sampled(
     baselines.tracker,
     "margin",
     Parameter(0.33, 0.03, 1.5),
-    helper=baselines.Solver,
+    helper=baselines.QpSolver,
     require=baselines.qp_solver,
 )
 _USER_DEFINED = ControllerKind()

@@ -1,4 +1,4 @@
-"""The numbers that a controller lets a scenario set, and `tune` search.
+"""A controller's tunable parameters: numbers that a scenario can set and that `tune` can search.
 
 A class declares them with their bounds, as in `tunable = {"gain": (0.1, 10)}`, and has an attribute of each name.
 """
@@ -15,13 +15,18 @@ NAME = r"^[A-Za-z_][A-Za-z0-9_]*$"
 
 
 class Parameter(NamedTuple):
+    """The initial value and the bounds of one tunable parameter."""
+
     start: float
     low: float
     high: float
 
 
 def declared_parameters(name: str, controller: Any) -> dict[str, Parameter]:
-    """`controller` is a class or an object, and `name` what the user called it. One with no value starts midway."""
+    """Read the `tunable` attribute of a controller class or object. `name` is used in error messages.
+
+    A parameter that has no value starts in the middle of its bounds.
+    """
     declared = getattr(controller, "tunable", {})
     if not isinstance(declared, Mapping):
         raise InputError(f'{name}: tunable: write a dictionary of bounds, such as {{"gain": (0.1, 10)}}')
@@ -33,9 +38,15 @@ def declared_parameters(name: str, controller: Any) -> dict[str, Parameter]:
             raise InputError(f"{name}: tunable[{key!r}]: name an attribute, and give it (low, high), not {bounds!r}")
         low, high = map(float, bounds)
         value = getattr(controller, key, None)
-        middle = math.sqrt(low * high) if low > 0 else (low + high) / 2
-        parameters[key] = Parameter(float(value) if value is not None and _is_number(value) else middle, low, high)
+        if value is None or not _is_number(value):
+            value = _middle(low, high)
+        parameters[key] = Parameter(float(value), low, high)
     return parameters
+
+
+def _middle(low: float, high: float) -> float:
+    """Return the geometric mean of positive bounds, and the arithmetic mean of others."""
+    return math.sqrt(low * high) if low > 0 else (low + high) / 2
 
 
 def _is_number(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""What a sampled controller is told, and what it answers. It is never told the true mass or drag."""
+"""The inputs and outputs of a sampled controller. The inputs never include the true mass or drag."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,17 +16,17 @@ class Task:
     """What is known before the first tick. Vectors have one number for each of the world's 2 or 3 axes.
 
     Attributes:
-        robot: Its index in the fleet.
-        radius: The robot's, in metres.
-        start: Where it begins.
-        goal: Where it is to end.
-        gravity: An acceleration, as in MuJoCo.
+        robot: The robot's index in the fleet.
+        radius: The robot's radius (m).
+        start: The start position (m).
+        goal: The final goal (m).
+        gravity: The gravitational acceleration, signed as in MuJoCo (m/s^2).
         workspace_center: The centre of the workspace, which is a ball.
-        workspace_radius: The radius of that ball, in metres.
-        period: The seconds between ticks.
-        force_limit: Newtons for each axis; infinite if there is no limit.
+        workspace_radius: The radius of that ball (m).
+        period: The time between ticks (s).
+        force_limit: The limit on each component of the force (N), or infinity.
         settings: The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume.
-        scan_angles: Of a lidar's beams, in radians from the robot's heading, anticlockwise from the rightmost.
+        scan_angles: The lidar's beam angles from the robot's heading (rad), anticlockwise from the rightmost beam.
         seed: The scenario's `hardware.seed`. A random controller should seed its generator with it in `reset`.
     """
 
@@ -48,9 +48,9 @@ class Surfaces(NamedTuple):
     """The surfaces near a robot, with a row for each."""
 
     clearance: Array
-    """(count,), from the robot's surface."""
+    """(count,): the distance from the robot's own surface (m)."""
     normal: Array
-    """(count, dimension), pointing from the surface to the robot."""
+    """(count, dimension): unit vectors that point from the surface to the robot."""
     velocity: Array
     """(count, dimension): zero, except for other robots and movers."""
 
@@ -61,16 +61,16 @@ class Measurement:
 
     Attributes:
         time: Seconds since the start.
-        position: With the scenario's noise.
-        velocity: With the scenario's noise.
+        position: The measured position (m), with the scenario's noise.
+        velocity: The measured velocity (m/s), with the scenario's noise.
         goal: The goal, or on a route the next waypoint.
-        obstacles: Those sensed so far, and then each mover in range, as a `Sphere` with its `center` and `velocity`
-            now. With a lidar it is empty.
+        obstacles: The fixed obstacles sensed so far, then each moving obstacle in range as a `Sphere` with its current
+            `center` and `velocity`. Empty if the robot uses a lidar.
         surfaces: `surfaces(within)` gives the `clearance`, `normal` and `velocity` of each known surface that is at
             most this far away: the workspace boundary, obstacles, movers and robots. With a lidar they come from the
             map that its scans have made.
-        heading: Of a vehicle's front, in radians from +x, with no noise. A sphere faces +x.
-        turn_rate: Of that heading, in rad/s, with no noise.
+        heading: The vehicle's yaw from +x (rad), without noise. A sphere faces +x.
+        turn_rate: The yaw rate (rad/s), without noise.
         scan: A lidar's latest ranges, one for each of `Task.scan_angles`, with infinity for no return.
         readings: The latest reading of each sensor, by its key.
     """
@@ -88,11 +88,11 @@ class Measurement:
 
 
 class Twist(NamedTuple):
-    """What a wheeled robot may be told in place of a force.
+    """A velocity command, which a wheeled robot accepts instead of a force.
 
     Attributes:
-        linear: Its speed forward, in m/s.
-        angular: Its turn rate to the left, in rad/s.
+        linear: The forward speed (m/s).
+        angular: The turn rate, positive to the left (rad/s).
     """
 
     linear: float
@@ -100,17 +100,17 @@ class Twist(NamedTuple):
 
 
 class Controller(Protocol):
-    """Drives one robot. In a fleet each robot gets one of its own."""
+    """A sampled controller for one robot. In a fleet, each robot gets its own instance."""
 
     def reset(self, task: Task) -> None:
-        """Called before every run. It may be left out.
+        """Prepare for a run. This method is optional.
 
         Args:
             task: What is known before the first tick.
         """
 
     def control(self, measurement: Measurement) -> ArrayLike | Twist:
-        """Called on each tick.
+        """Compute the command for one tick.
 
         Args:
             measurement: What the robot knows now.

@@ -10,13 +10,13 @@ from mjnav.support.schema import NonNegative, Number, Positive, Section
 
 SMALLEST_TAU = 1e-12
 DERIVABLE = ("k1", "k2", "k_v", "k_phi", "k_m", "k_alpha", "tau", "mass_estimate")
-"""With a cruise speed, those of these that are left out are derived."""
+"""The keys that are derived from the cruise speed, unless the scenario sets them."""
 
 
 class ControllerSettings(Section):
     """Which controller runs, and the law's gains and initial estimates. The defaults are the paper's.
 
-    With a `cruise_speed` a default is only a placeholder: `Rollout.scenario` has the value that was derived.
+    With a `cruise_speed`, gains that are not set are derived instead. `Rollout.scenario` has the derived values.
     """
 
     name: Annotated[str, Field(min_length=1, max_length=1000)] = "adaptive"
@@ -38,7 +38,7 @@ class ControllerSettings(Section):
     """Values for the attributes that a controller's class lists in `tunable`."""
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        """With a cruise speed, a gain that was left out stays out, or it would be read back as the paper's."""
+        """Return the table's keys. Gains that are to be derived are omitted, so that reloading derives them again."""
         document = super().to_document(without=without)
         left_out = set(DERIVABLE) - self.model_fields_set if self.cruise_speed else set()
         return {key: value for key, value in document.items() if key not in left_out}

@@ -12,7 +12,7 @@ from mjnav.jit.closures import call_one
 from mjnav.law.fleet import target
 from mjnav.law.tables import position
 from mjnav.plants.actuators import copy_command
-from mjnav.plants.engine.stepping import OVER_BUDGET, RUNNING, Drive, advance_sampled
+from mjnav.plants.engine.stepping import OVER_BUDGET, RUNNING, SampledLoop, advance_sampled
 from mjnav.plants.ticks import COMMAND_READY, INPUTS_READY
 from mjnav.rollout.dwell import Wait, waited
 from mjnav.rollout.segments import state_at
@@ -54,7 +54,7 @@ EPISODE_STATUS = np.dtype(
 class StepTables(NamedTuple):
     """Everything that `run_step` reads and writes, for one episode."""
 
-    drive: Drive
+    drive: SampledLoop
     """The integrator. Its buffer of trajectory segments has room for one."""
     searches: Array
     """Closures that lower `closest` to the least clearance on that segment."""

@@ -1,4 +1,4 @@
-"""The paper's ODE under SciPy. It shares the law with the engine, and nothing of the integration."""
+"""The paper's ODE under SciPy. It shares the control law with the MuJoCo plant, but no integration code."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,16 +16,16 @@ from mjnav.plants.actuators import Actuators, actuators_of, applied_command, lag
 from mjnav.plants.batches import Progress, batches, longest_step
 from mjnav.plants.drag import Medium, medium_of, unknown_force
 from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
-from mjnav.rollout.segments import (
-    APPLIED,
-    Segments,
-    initial_plant_state,
-)
+from mjnav.rollout.segments import APPLIED, Segments, initial_plant_state
 from mjnav.setup.prepare import Setup
 
-_TIGHTEST, _LOOSEST, _SAMPLED_TOLERANCE = 1e-11, 1e-8, 1e-9
-_REVIEW, _SLOW = 5_000, 50_000
-"""LSODA's pace is reviewed after this many steps, and is too slow if it leaves that many more to go."""
+_TIGHTEST_TOLERANCE = 1e-11
+_LOOSEST_TOLERANCE = 1e-8
+_SAMPLED_TOLERANCE = 1e-9
+_REVIEW_STEPS = 5_000
+"""LSODA's progress is reviewed after every so many steps."""
+_MAX_REMAINING_STEPS = 50_000
+"""The tolerance is loosened if, at its recent step size, LSODA needs more steps than this to finish."""
 
 
 @by_reference
@@ -42,7 +42,9 @@ class _Physics(NamedTuple):
 def _dynamics(physics: _Physics, time: float, state: Array, rate: Array) -> None:
     """x' = v and m v' = u - f(x, v) - d(t) - m g."""
     for robot in range(len(state)):
-        x, v, command = position(state, robot), velocity(state, robot), physics.commands[robot]
+        x = position(state, robot)
+        v = velocity(state, robot)
+        command = physics.commands[robot]
         lagged = ZERO
         if physics.actuators.lag > 0:
             lagged = vec(state[robot, APPLIED:])
@@ -53,10 +55,13 @@ def _dynamics(physics: _Physics, time: float, state: Array, rate: Array) -> None
         store((1 / physics.truth[robot].mass) * force - vec(physics.g), rate[robot, VELOCITY:])
         if physics.dimension == 2:  # Rounding would otherwise lift a robot out of the plane, and over its obstacles.
             rate[robot, POSITION + 2] = rate[robot, VELOCITY + 2] = 0.0
-        rate[robot, MASS_ESTIMATE], rate[robot, ALPHA_ESTIMATE] = command.mass_rate, command.alpha_rate
+        rate[robot, MASS_ESTIMATE] = command.mass_rate
+        rate[robot, ALPHA_ESTIMATE] = command.alpha_rate
 
 
 class _Integration:
+    """What the continuous and the sampled integration share."""
+
     step_budget: float = 2_000_000
     count = 0
 
@@ -84,14 +89,14 @@ class _Integration:
 
 
 class _Continuous(_Integration):
-    """LSODA, for the barrier's stiffness. Where it crawls, chasing rounding errors, its tolerance is eased."""
+    """Uses LSODA, because barriers are stiff. Its tolerance is loosened where rounding error forces tiny steps."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, table(COMMAND, len(setup.truth)))
         self._steps = 0
         self._reviewed_at = 0.0
         self._evaluate, self._tables = setup.controller_parts()
-        self._loop = ClosedLoop(setup, LSODA, _TIGHTEST, self._controlled_rate, self.now)
+        self._loop = ClosedLoop(setup, LSODA, _TIGHTEST_TOLERANCE, self._controlled_rate, self.now)
 
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
         self.setup.law.clock[0] = time
@@ -103,14 +108,15 @@ class _Continuous(_Integration):
         self.count += 1
         self.now = self._loop.now
         self._steps += 1
-        if self._steps % _REVIEW == 0:
-            if until - self.time > _SLOW * (self.time - self._reviewed_at) / _REVIEW:
-                self._loop.loosen(_LOOSEST)
+        if self._steps % _REVIEW_STEPS == 0:
+            mean_step = (self.time - self._reviewed_at) / _REVIEW_STEPS
+            if until - self.time > _MAX_REMAINING_STEPS * mean_step:
+                self._loop.loosen(_LOOSEST_TOLERANCE)
             self._reviewed_at = self.time
 
 
 class _Sampled(_Integration):
-    """Between ticks the force is held and nothing is stiff, so each interval is a fresh problem for RK45."""
+    """Uses a new RK45 solver for each interval between ticks, where the force is constant and nothing is stiff."""
 
     def __init__(self, setup: Setup, factory: ControllerFactory | None) -> None:
         self._ticks = ticks.Ticks(setup, factory)
@@ -142,10 +148,14 @@ class _Sampled(_Integration):
     def advance(self, until: float, batch: Segments) -> None:
         if self.time >= self._interval_end:
             self._begin_interval(until)
-        end, segment = try_step(self._solver), batch.coefficients[self.count]
-        state, leg = fit_step(self._solver, self.now, end, segment), self._ticks.sampler.clock["leg"][0]
+        segment = batch.coefficients[self.count]
+        end = try_step(self._solver)
+        state = fit_step(self._solver, self.now, end, segment)
+        leg = self._ticks.sampler.clock["leg"][0]
         ticks.record_controller(self._ticks.sampler, segment)
-        batch.start[self.count], batch.end[self.count], batch.leg[self.count] = self.time, end, leg
+        batch.start[self.count] = self.time
+        batch.end[self.count] = end
+        batch.leg[self.count] = leg
         self.count += 1
         self.now = Moment(end, state, leg)
 
@@ -153,6 +163,7 @@ class _Sampled(_Integration):
 def integrate(
     setup: Setup, factory: ControllerFactory | None = None, progress: Progress | None = None
 ) -> Iterator[Segments]:
+    """Yield the trajectory of the paper's ODE, in batches of segments."""
     if setup.scenario.hardware.rate:
         yield from batches(setup, _Sampled(setup, factory), progress)
     else:

@@ -1,4 +1,4 @@
-"""Turning a plant that advances into a stream of segments."""
+"""Run a plant to the end of a scenario, and yield its trajectory in batches of segments."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -13,39 +13,42 @@ from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
 Progress = Callable[[float, float], None]
-"""Is told the simulated seconds that are done, and their total."""
+"""A callback that takes the simulated time done so far and the total (s)."""
 
 _REPORT_INTERVAL = 0.1
 """Seconds of wall time between reports from within a batch."""
 _SLICES = 4
-"""A batch is filled in this many calls at least, since compiled code cannot report."""
+"""A batch is filled in at least this many calls, because compiled code cannot report progress."""
 _SMALLEST_BATCH = 32
 _SMALL_BATCH = 1024
-"""One of this size is over so soon that more calls would cost more than they report."""
+"""A batch up to this size is filled in one call. It ends too soon for progress reports to be worth their cost."""
 
-_AMONG_PEOPLE = 0.05
-"""The longest step, in seconds, among movers that appear from nowhere."""
+_MAX_STEP_AMONG_PEOPLE = 0.05
+"""The longest step among recorded people, who can appear at any time (s)."""
 
-_CRAWL = 1e-3
-"""Only after a step this short, in seconds, can a robot be in a pinch."""
-_BETWEEN_LOOKS = 256
-"""Steps, from one look for a pinch to the next."""
-_HELD = 1.0
+_PINCH_STEP = 1e-3
+"""A robot can be pinched between a moving obstacle and a barrier only after a step this short (s)."""
+_PINCH_CHECK_STEPS = 256
+"""The number of steps between checks for a pinch."""
+_PINCH_HOLD_TIME = 1.0
+"""How long a pinched robot's trajectory is extended, so that it includes the contact (s)."""
 
 _PACE_WINDOW = 0.2
-"""The part of the step budget over which a run's pace is measured. It is long, since a start deep in a shell takes
-tiny steps at first and ordinary ones afterwards."""
+"""The fraction of the step budget over which the mean step is measured. It is large, because a start deep inside a
+barrier takes tiny steps at first and ordinary steps afterwards."""
 _WINDUP_PACE_WINDOW = 0.015
 """The same, for the continuous law under a force limit. Once its estimates wind up, the steps never grow again."""
-_HOPELESS = 10
-"""A run is given up early if, at its pace, it would need this many budgets."""
-_DWELL_OUTLOOK = 10.0
-"""Seconds. With a dwell the duration is only a limit, so the pace is projected this far beyond the dwell."""
+_MAX_PROJECTED_BUDGETS = 10
+"""A run is abandoned early if, at its recent step size, it would need this many times its budget."""
+_PROJECTION_AFTER_DWELL = 10.0
+"""With a dwell the duration is only a limit, so the steps needed are projected this far beyond the dwell (s)."""
 
 
-class Advancing(Protocol):
+class SteppedPlant(Protocol):
+    """What `batches` needs from a plant."""
+
     step_budget: float
-    """Of error-controlled steps, beyond those that land on ticks."""
+    """The most error-controlled steps allowed, not counting those that end on a tick."""
     count: int
     """How many of the batch's segments are filled."""
 
@@ -57,7 +60,7 @@ class Advancing(Protocol):
 
 
 class _StepBudget:
-    """Gives up a run that has used all of its steps, or that plainly will."""
+    """Abandons a run that has used all of its steps, or that clearly will."""
 
     def __init__(self, scenario: Scenario, limit: float) -> None:
         hardware = scenario.hardware
@@ -72,35 +75,35 @@ class _StepBudget:
         # A step that lands on a tick, or on a force's delivery, is not charged.
         spent = steps - 2 * (self._scenario.hardware.rate or 0) * time
         spent_in_window = spent - self._spent_before_window
-        to_come = 0.0
+        projected = 0.0
         if spent_in_window > self._window:
-            to_come = spent_in_window * self._time_left(time) / (time - self._window_began)
+            projected = spent_in_window * self._time_left(time) / (time - self._window_began)
             self._spent_before_window = spent
             self._window_began = time
-        if spent > self._limit or to_come > _HOPELESS * self._limit:
+        if spent > self._limit or projected > _MAX_PROJECTED_BUDGETS * self._limit:
             raise NumericalError(f"the run needs more than its budget of {self._limit:,} steps")
 
     def _time_left(self, time: float) -> float:
         left = self._scenario.duration - time
-        return left if self._scenario.dwell is None else min(left, self._scenario.dwell + _DWELL_OUTLOOK)
+        return left if self._scenario.dwell is None else min(left, self._scenario.dwell + _PROJECTION_AFTER_DWELL)
 
 
 def _batch_size(setup: Setup, steps: int, capacity: int) -> int:
-    """Small beside the `steps` so far where the run may well end early, so that little is simulated in vain.
+    """Return the size of the next batch. If the run may end early, it is a small fraction of the `steps` so far.
 
-    It never depends on wall time, so a run repeats to the bit.
+    The size never depends on wall time, so a run repeats exactly.
     """
     scenario = setup.scenario
     if _can_be_pinched(setup):
-        capacity = min(capacity, _BETWEEN_LOOKS)
+        capacity = min(capacity, _PINCH_CHECK_STEPS)
     if scenario.dwell is None and not scenario.simulation.contacts:
         return capacity
     smallest = setup.body.stepping.min_batch or _SMALLEST_BATCH
     return min(max(steps // 8, smallest), capacity)
 
 
-def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) -> Iterator[Segments]:
-    """The whole run. What came before a failure is handed over first, since it may hold a collision."""
+def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None) -> Iterator[Segments]:
+    """Yield the whole run. The segments before a failure are yielded first, because they may contain a collision."""
     scenario = setup.scenario
     batch = empty_segments(setup)
     budget = _StepBudget(scenario, plant.step_budget)
@@ -122,24 +125,25 @@ def batches(setup: Setup, plant: Advancing, progress: Progress | None = None) ->
 
 
 def _can_be_pinched(setup: Setup) -> bool:
-    """A held force is finite, and a fixed step goes on regardless: those simply collide."""
+    """Return whether the force can become unbounded. With a control rate or a fixed step, a robot just collides."""
     is_bounded = setup.scenario.hardware.rate or setup.scenario.simulation.timestep
     return setup.world.movers.most_at_once > 0 and not is_bounded
 
 
 def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
-    """The rest of the run, if a robot is about to be crushed."""
+    """If a robot is about to be crushed, yield its path until then and raise `NumericalError`."""
     time = float(batch.end[-1])
-    if time - batch.start[-1] > _CRAWL:
+    if time - batch.start[-1] > _PINCH_STEP:
         return
     leg = int(batch.leg[-1])
     state = batch.coefficients[-1].sum(axis=2)
-    way = next(filter(None, (crush(setup.law, leg, robot, state, time) for robot in range(len(state)))), None)
-    if not way or way[-1][0] >= setup.scenario.duration:
+    paths = (crush(setup.law, leg, robot, state, time) for robot in range(len(state)))
+    path = next(filter(None, paths), None)
+    if not path or path[-1][0] >= setup.scenario.duration:
         return
-    # It stays there until it is touched, since a barrier may stand some way outside its obstacle.
-    held = min(way[-1][0] + _HELD, setup.scenario.duration), way[-1][1]
-    times, states = map(np.array, zip((time, state), *way, held, strict=True))
+    # The robot stays at the last point until it is touched, because a barrier may lie some way outside its obstacle.
+    held = min(path[-1][0] + _PINCH_HOLD_TIME, setup.scenario.duration), path[-1][1]
+    times, states = map(np.array, zip((time, state), *path, held, strict=True))
     terms = np.zeros((len(times) - 1, *batch.coefficients.shape[1:]))
     terms[..., 0] = states[:-1]
     terms[..., 1] = np.diff(states, axis=0)
@@ -147,7 +151,7 @@ def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
     raise NumericalError("movers pinched a robot against a barrier, where the law's force has no bound")
 
 
-def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress | None, slices: int) -> None:
+def _fill(plant: SteppedPlant, batch: Segments, duration: float, progress: Progress | None, slices: int) -> None:
     reported_at = monotonic()
     for done in range(1, slices + 1):
         part = batch.first(len(batch.start) * done // slices)
@@ -162,8 +166,11 @@ def _fill(plant: Advancing, batch: Segments, duration: float, progress: Progress
 
 
 def longest_step(scenario: Scenario) -> float:
-    """One that samples the disturbance and a recording often enough, however still the robots are."""
-    gusts = scenario.disturbance
-    frequencies = [abs(w) for a, w in zip(gusts.amplitude, gusts.frequency, strict=False) if a] if gusts else []
-    steps = [0.5 / frequency for frequency in frequencies if frequency]
-    return min([*steps, _AMONG_PEOPLE if scenario.tracks else math.inf])
+    """Return the longest step that still resolves the disturbance and any recorded people (s)."""
+    longest = _MAX_STEP_AMONG_PEOPLE if scenario.tracks else math.inf
+    wave = scenario.disturbance
+    if wave:
+        for amplitude, frequency in zip(wave.amplitude, wave.frequency, strict=False):
+            if amplitude and frequency:
+                longest = min(longest, 0.5 / abs(frequency))
+    return longest

@@ -17,6 +17,8 @@ _DRAG = np.dtype([("kind", np.int64), ("alpha", np.float64)], align=True)
 
 @by_reference
 class Medium(NamedTuple):
+    """Each robot's drag model, and the sinusoidal disturbance that acts on all of them."""
+
     drags: Table
     amplitude: Vec
     frequency: Vec
@@ -24,11 +26,13 @@ class Medium(NamedTuple):
 
 
 def medium_of(scenario: Scenario) -> Medium:
-    drags = [robot.drag for robot in scenario.robots]
-    rows = table(_DRAG, len(drags), kind=[_KINDS.index(d.kind) for d in drags], alpha=[d.alpha for d in drags])
-    if not (gusts := scenario.disturbance):
-        return Medium(rows, ZERO, ZERO, ZERO)
-    return Medium(rows, as_vec(gusts.amplitude), as_vec(gusts.frequency), as_vec(gusts.phase))
+    kinds = [_KINDS.index(robot.drag.kind) for robot in scenario.robots]
+    alphas = [robot.drag.alpha for robot in scenario.robots]
+    drags = table(_DRAG, len(kinds), kind=kinds, alpha=alphas)
+    wave = scenario.disturbance
+    if wave is None:
+        return Medium(drags, ZERO, ZERO, ZERO)
+    return Medium(drags, as_vec(wave.amplitude), as_vec(wave.frequency), as_vec(wave.phase))
 
 
 @compiled
@@ -40,7 +44,9 @@ def _ripple(alpha: float, x: Vec, v: Vec) -> Vec:
 
 @compiled
 def drag(medium: Medium, robot: int, x: Vec, v: Vec) -> Vec:
-    kind, alpha = medium.drags[robot].kind, medium.drags[robot].alpha
+    """Return the paper's f(x, v) for one robot (N)."""
+    kind = medium.drags[robot].kind
+    alpha = medium.drags[robot].alpha
     if kind == _LINEAR:
         return alpha * v
     if kind == _QUADRATIC:
@@ -52,11 +58,13 @@ def drag(medium: Medium, robot: int, x: Vec, v: Vec) -> Vec:
 
 @compiled
 def disturbance(medium: Medium, time: float) -> Vec:
-    a, angle = medium.amplitude, time * medium.frequency + medium.phase
+    """Return the paper's d(t) (N)."""
+    a = medium.amplitude
+    angle = time * medium.frequency + medium.phase
     return Vec(a.x * math.sin(angle.x), a.y * math.sin(angle.y), a.z * math.sin(angle.z))
 
 
 @compiled
 def unknown_force(medium: Medium, robot: int, x: Vec, v: Vec, time: float) -> Vec:
-    """-f(x, v) - d(t)."""
+    """Return -f(x, v) - d(t), the force that drag and the disturbance put on a robot (N)."""
     return -1.0 * (drag(medium, robot, x, v) + disturbance(medium, time))

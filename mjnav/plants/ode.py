@@ -1,4 +1,4 @@
-"""Following a state's derivative with one of SciPy's solvers, a segment a step."""
+"""Integration with SciPy's ODE solvers. Each step of a solver becomes one polynomial segment of the trajectory."""
 
 import warnings
 from collections.abc import Callable
@@ -19,23 +19,28 @@ from mjnav.setup.prepare import Setup
 
 Method = Callable[..., OdeSolver]
 Rate = Callable[[float, Array, int], Array]
-"""A state's derivative, given the time, the state and the leg."""
+"""Returns the state's derivative, given the time, the state and the leg of the route."""
 
-_BLURRED_TOLERANCE = 1e-8
-"""For what integrates the barrier's steep side: a lagged force, and estimates that wind up under a force limit."""
+_STEEP_STATE_TOLERANCE = 1e-8
+"""For states that integrate the barrier's steep side: a lagged force, and estimates under a force limit."""
 _INSTANT = 1e-11
+"""The time that is skipped to cross a jump in the force (s)."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
+"""Chebyshev nodes on [0, 1], at which a step is sampled."""
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+"""Maps the values at those nodes to polynomial coefficients."""
 
 
 class Moment(NamedTuple):
+    """A point on a trajectory, from which integration can restart."""
+
     time: float
     state: Array
     leg: int
 
 
 def try_step(solver: OdeSolver) -> float:
-    """Returns the time at which the step ends."""
+    """Take one step and return the time at which it ends, or raise `NumericalError`."""
     began = solver.t
     with warnings.catch_warnings(action="ignore"):  # a failure is reported below
         try:
@@ -50,7 +55,7 @@ def try_step(solver: OdeSolver) -> float:
 
 
 def fit_step(solver: OdeSolver, start: Moment, end: float, segment: Array) -> Array:
-    """Write the solver's own interpolant into `segment`. Returns the state at `end`."""
+    """Write the solver's own interpolant into `segment`, and return the state at `end`."""
     values = solver.dense_output()(start.time + _NODES * (end - start.time))
     segment[:] = ((values - values[:, :1]) @ _FIT).reshape(segment.shape)
     segment[..., 0] = start.state
@@ -58,18 +63,23 @@ def fit_step(solver: OdeSolver, start: Moment, end: float, segment: Array) -> Ar
 
 
 def absolute_tolerance(setup: Setup, relative: float) -> float:
-    """Tighter in a small world, whose shells set the scale."""
+    """Return a tolerance that shrinks with the width of the barrier shells, which sets the scale of a small world."""
     return relative * min(1.0, setup.law.gains.tau**0.5)
 
 
 def _tolerances(setup: Setup, tightest: float, shape: tuple[int, ...]) -> Array:
-    """As tight as rounding allows. It blurs d / tau where a thin shell lies far out, and a solver then crawls."""
+    """Return the tightest relative tolerance for each state that rounding error allows.
+
+    Rounding error in d / tau grows for a thin barrier far from the origin. A solver that is asked for more accuracy
+    than that takes tiny steps.
+    """
     law = setup.law
-    far = max(np.abs(law.robots[end]).max() for end in ("start", "goal"))
-    blur = far * (law.obstacles["radius"].max(initial=0) + law.robots["radius"].max()) / law.gains.tau
-    tolerances = np.full(shape, np.clip(2e-13 * blur, tightest, 1e-7))
-    blurred = tolerances[:, MASS_ESTIMATE if setup.scenario.hardware.force_limit else STATE_SIZE :]
-    np.maximum(blurred, _BLURRED_TOLERANCE, out=blurred)
+    extent = max(np.abs(law.robots[end]).max() for end in ("start", "goal"))
+    radii = law.obstacles["radius"].max(initial=0) + law.robots["radius"].max()
+    amplification = extent * radii / law.gains.tau
+    tolerances = np.full(shape, np.clip(2e-13 * amplification, tightest, 1e-7))
+    first_steep_state = MASS_ESTIMATE if setup.scenario.hardware.force_limit else STATE_SIZE
+    tolerances[:, first_steep_state:] = np.maximum(tolerances[:, first_steep_state:], _STEEP_STATE_TOLERANCE)
     return tolerances.ravel()
 
 
@@ -84,21 +94,33 @@ def _inspect(
     segment: Array,
     strides: Table,
 ) -> tuple[float, ...]:
-    """What part of a step is safe from skipping a shell, and where in it an arrival and a discovery fall."""
+    """Return three fractions of a step: how much cannot skip a barrier shell, and when two events happen.
+
+    The events are the arrival at a waypoint and the detection of an obstacle. A fraction above 1 means "not in this
+    step".
+    """
     for robot in range(len(state)):
-        strides[robot].travel, strides[robot].stray = travel_bound(segment[robot]), stray_bound(segment[robot])
+        strides[robot].travel = travel_bound(segment[robot])
+        strides[robot].stray = stray_bound(segment[robot])
     law.clock[0] = time
     fraction = allowed_fraction(law, leg, state, span, strides, NEAREST)
     return fraction, arrival(segment, law.legs[leg]), discovery(segment, detector)
 
 
 class ClosedLoop:
-    """Under the continuous law. The solver restarts wherever the law switches, and to change its longest step."""
+    """Integrates robots under a continuous controller, without stepping over a barrier or a switch of the law.
+
+    SciPy's solvers cannot change their maximum step, so the solver is restarted for that, and after each switch.
+    """
 
     def __init__(self, setup: Setup, method: Method, tolerance: float, rate: Rate, start: Moment) -> None:
-        self.now, self._setup, self._method, self._rate = start, setup, method, rate
+        self.now = start
+        self._setup = setup
+        self._method = method
+        self._rate = rate
         self._tolerances = _tolerances(setup, tolerance, start.state.shape)
-        self._strides, self._ceiling = table(STRIDE, len(start.state)), longest_step(setup.scenario)
+        self._strides = table(STRIDE, len(start.state))
+        self._ceiling = longest_step(setup.scenario)
         self._restart(np.inf)
 
     def _restart(self, longest_step: float) -> None:
@@ -115,12 +137,15 @@ class ClosedLoop:
         )
 
     def loosen(self, loosest: float) -> None:
-        """By a factor of ten."""
+        """Multiply the tolerances by ten, up to `loosest`."""
         self._tolerances = np.maximum(self._tolerances, np.minimum(10 * self._tolerances, loosest))
         self._restart(self._longest)
 
     def _skip_to_an_appearance(self) -> bool:
-        """A person who appears close by makes the force jump, by more than any step can cross."""
+        """Skip an instant if a recorded person appears now, and return whether one does.
+
+        A person who appears close by makes the force jump, and no error-controlled step can cross a jump.
+        """
         recorded = self._setup.world.movers.recorded
         waits = recorded.pieces["start"] - recorded.lead - self.now.time
         if not np.any((waits >= 0) & (waits < _INSTANT / 2)):
@@ -130,7 +155,10 @@ class ClosedLoop:
         return True
 
     def step(self, batch: Segments, index: int) -> None:
-        law, detector, segment = self._setup.law, self._setup.detector, batch.coefficients[index]
+        """Take one step, and write it into the batch at `index`."""
+        law = self._setup.law
+        detector = self._setup.detector
+        segment = batch.coefficients[index]
         time, state, leg = start = self.now
         while True:
             try:
@@ -147,13 +175,17 @@ class ClosedLoop:
             if fraction >= 1:
                 break
             self._restart(allowed / 4)
-        if switches := min(arrives, discovers) <= 1:
-            end = max(time + min(arrives, discovers) * (end - time), np.nextafter(time, np.inf))
+        first_event = min(arrives, discovers)
+        switches = first_event <= 1
+        if switches:  # end the step at the event
+            end = max(time + first_event * (end - time), np.nextafter(time, np.inf))
             after = fit_step(self._solver, start, end, segment)
             leg = leg_at(law, leg + (arrives <= discovers), after)
             detect_obstacles(detector, after, end)
-        batch.start[index], batch.end[index], batch.leg[index] = time, end, start.leg
+        batch.start[index] = time
+        batch.end[index] = end
+        batch.leg[index] = start.leg
         self.now = Moment(end, after, leg)
-        held_back = end - time > 0.9 * self._longest and 16 * self._longest < allowed
-        if switches or (held_back and self._longest < self._ceiling):
+        could_step_further = end - time > 0.9 * self._longest and 16 * self._longest < allowed
+        if switches or (could_step_further and self._longest < self._ceiling):
             self._restart(min(allowed / 2, 32 * self._longest))

@@ -38,7 +38,7 @@ def test_a_very_stiff_loop_follows_its_closed_form(lag):
 
 @pytest.fixture
 def nearly_all_implicit(monkeypatch):
-    for name, value in {"_REVIEW": 2, "_PROBE": 2, "_SLOW": 0, "_COST": 0}.items():
+    for name, value in {"_REVIEW_STEPS": 2, "_PROBE_STEPS": 2, "_MAX_REMAINING_STEPS": 0, "_RADAU_COST": 0}.items():
         monkeypatch.setattr(stiff, name, value)
 
 

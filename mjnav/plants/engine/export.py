@@ -1,4 +1,4 @@
-"""A scenario as an MJCF file for stock MuJoCo, with a timestep that has been tried."""
+"""Export a scenario as MJCF for stock MuJoCo, with a timestep whose accuracy has been measured."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -17,35 +17,36 @@ from mjnav.setup.prepare import prepare
 from mjnav.support.numbers import ceiled, rounded_down
 
 PROMISED_GAP = 1e-4
-"""Metres between the path under plain mj_step and the error-controlled one."""
-_LONGEST = 1e-3
-_SETTLING_STEPS = 50_000
-"""Allowed to any trial: a fleet that is not stiff at all can take tens of thousands to get under way."""
-
-
-_STILL = " Without the plugins its movers stand still."
+"""The largest distance allowed between the path under plain mj_step and the error-controlled path (m)."""
+_MAX_TIMESTEP = 1e-3
+_MIN_TRIAL_STEPS = 50_000
+"""Every trial may take this many steps. Even a fleet that is not stiff can need tens of thousands to start moving."""
 
 
 class Effort(NamedTuple):
+    """How hard to search for an accurate timestep."""
+
     steps: tuple[float, ...]
-    """To try, in turn."""
+    """The timesteps to try, longest first (s)."""
     budget: int
-    """Robot steps for each trial."""
+    """The size of each trial: steps times robots."""
 
 
-THOROUGH = Effort((_LONGEST, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5), 2_000_000)
-QUICK = Effort((_LONGEST, 5e-4, 1e-4), 100_000)
-"""For the copy in every run's folder, which should not take much longer than the run."""
+THOROUGH = Effort((_MAX_TIMESTEP, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5), 2_000_000)
+QUICK = Effort((_MAX_TIMESTEP, 5e-4, 1e-4), 100_000)
+"""For the scene that is saved with every run. Exporting it should not take much longer than the run."""
 
 
 class Export(NamedTuple):
+    """An exported scene."""
+
     xml: str
     accuracy: str
-    """What is known of the timestep, and what plain mj_step leaves out."""
+    """Sentences on the measured accuracy of the timestep, and on what plain mj_step does not simulate."""
     is_accurate: bool
 
 
-def _within(steps: int, batches: Iterable[Segments]) -> Iterator[Segments]:
+def _limit_steps(steps: int, batches: Iterable[Segments]) -> Iterator[Segments]:
     for batch in batches:
         yield batch
         steps -= len(batch.start)
@@ -54,11 +55,11 @@ def _within(steps: int, batches: Iterable[Segments]) -> Iterator[Segments]:
 
 
 def _trial(scenario: Scenario, effort: Effort) -> tuple[Log, bool]:
-    """The path up to any collision, and whether it could be followed that far."""
+    """Simulate up to any collision. Return the log, and whether the integration got that far."""
     setup = prepare(scenario)
     recorder = Recorder(setup, stop_at_collision=True)
-    steps = max(2 * effort.budget // len(scenario.robots), _SETTLING_STEPS)
-    log = recorder.record(_within(steps, EngineRun(setup, explicit=True)))
+    steps = max(2 * effort.budget // len(scenario.robots), _MIN_TRIAL_STEPS)
+    log = recorder.record(_limit_steps(steps, EngineRun(setup, explicit=True)))
     return log, recorder.failure is None
 
 
@@ -69,27 +70,33 @@ def _gap(reference: Log, fixed: Log) -> float:
 
 
 def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
-    """The longest round step that keeps well within the promised gap, over as much of the run as time allows."""
+    """Find the longest timestep that keeps well within `PROMISED_GAP`, over as much of the run as the budget covers.
+
+    Returns:
+        The timestep (s), a sentence on its accuracy, and whether the promise is kept.
+    """
     if scenario.simulation.timestep:
         return scenario.simulation.timestep, "The timestep is the scenario's own.", True
-    reach, found = math.inf, None
+    stiff_from = math.inf  # when the reference integration ran out of steps (s)
+    found = None
     for step in effort.steps:
         horizon = min(scenario.duration, rounded_down(effort.budget * step / len(scenario.robots)))
-        if horizon > reach:
+        if horizon > stiff_from:
             continue
         changes = {"duration": horizon, "simulation.log_interval": horizon / 5000, "simulation.contacts": False}
         reference, is_whole = _trial(scenario.updated(changes), effort)
         if not is_whole:
-            reach = reference.time[-1]
+            stiff_from = reference.time[-1]
             continue
-        gap = _gap(reference, _trial(scenario.updated(changes | {"simulation.timestep": step}), effort)[0])
+        fixed, _ = _trial(scenario.updated(changes | {"simulation.timestep": step}), effort)
+        gap = _gap(reference, fixed)
         found = step, _accuracy(step, gap, reference.time[-1], scenario.duration), gap < PROMISED_GAP
         if gap < PROMISED_GAP / 2:
             break
-    if reach == math.inf and found:
+    if stiff_from == math.inf and found:
         return found
     step, accuracy, _ = found or (effort.steps[-1], "No timestep could be tried.", False)
-    return step, f"{accuracy} By {reach:.3g} s the loop is so stiff that mj_step may well fail.", False
+    return step, f"{accuracy} By {stiff_from:.3g} s the loop is so stiff that mj_step may well fail.", False
 
 
 def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
@@ -99,16 +106,17 @@ def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
 
 
 def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:
+    """Write a scenario as MJCF. A `plain` scene has motors instead of the plugins."""
     setup = prepare(scenario)
-    scenario, hardware = setup.scenario, setup.scenario.hardware
+    scenario = setup.scenario
     plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.all_sensors)
-    dropped = [key for key in hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
+    dropped = [key for key in scenario.hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
     if plain:
-        step, accuracy, is_accurate = (
-            scenario.simulation.timestep or _LONGEST,
-            "The scene has motors, and neither a controller nor drag: set ctrl." + _STILL * bool(scenario.moving),
-            True,
-        )
+        step = scenario.simulation.timestep or _MAX_TIMESTEP
+        is_accurate = True
+        accuracy = "The scene has motors, and neither a controller nor drag: set ctrl."
+        if scenario.moving:
+            accuracy += " Without the plugins its movers stand still."
     else:
         ideal = {f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}
         # Plain mj_step does not stop for a dwell, so neither do the trials.

@@ -1,6 +1,6 @@
-"""All that mjnav knows of MuJoCo's memory.
+"""Direct access to MuJoCo's C functions and structs. No other module depends on their layout.
 
-Struct offsets are worked out from MuJoCo's own description of itself, checked against the bindings, and used
+Struct offsets are computed from `mujoco.introspect`, checked against the bindings, and used
 only from Python. Compiled code gets plain arrays, so no offset is ever baked into cached machine code.
 """
 
@@ -27,8 +27,8 @@ _SIZE = ctypes.c_int64
 
 # MuJoCo's C functions
 
-# This is the very library that the bindings loaded, wherever it is installed. Windows knows a loaded library by
-# its name. Elsewhere, a symbol that is asked of the bindings is looked for in the libraries that they link to.
+# This must be the same library that the bindings loaded. Windows finds a loaded library by its name. Elsewhere,
+# looking up a symbol in the bindings also searches the libraries that they link to.
 _library = ctypes.CDLL("mujoco.dll" if sys.platform == "win32" else mujoco._functions.__file__)
 
 
@@ -40,7 +40,7 @@ def _for_python(name: str, result: Any, *arguments: Any) -> Any:
 
 
 def _for_compiled_code(name: str, *arguments: Any) -> Any:
-    """It is called by name, because a ctypes pointer would turn Numba's disk cache off."""
+    """Declare a C function by its symbol. Calling it through a ctypes pointer would disable Numba's disk cache."""
     llvm.add_symbol(name, ctypes.cast(_library[name], _POINTER).value)
     return types.ExternalFunction(name, types.void(*arguments))
 
@@ -102,7 +102,7 @@ def _c_type(node: Any) -> Any:
 
 @functools.cache
 def _layouts() -> tuple[Any, Any]:
-    """mjModel and mjData as ctypes structs, refused unless they agree with the bindings."""
+    """Return mjModel and mjData as ctypes structs, or raise an error if they disagree with the bindings."""
     try:
         layouts = _c_type(structs.STRUCTS["mjModel"]), _c_type(structs.STRUCTS["mjData"])
         agree = _agree_with_bindings(*layouts) and _plugin_struct_agrees()
@@ -123,7 +123,7 @@ def _agree_with_bindings(model_layout: Any, data_layout: Any) -> bool:
     data.time = 0.375
     raw_model = model_layout.from_address(model._address)
     raw_data = data_layout.from_address(data._address)
-    # The plugins' arrays are empty here, and are pinned down by the checked ones on either side of them.
+    # The plugins' arrays are empty here, but the checked arrays on either side of them fix their offsets.
     return (
         (raw_model.opt.timestep, raw_data.time) == (0.125, 0.375)
         and all(
@@ -151,9 +151,10 @@ def _array_at(address: int, count: int, kind: Any = ctypes.c_double, owner: obje
 
 
 def data_arrays(model: int, data: int, owner: mujoco.MjData | None = None) -> dict[str, Array]:
-    """Views of an mjData's arrays, in which `time` and `timestep` are arrays of one.
+    """Return views of an mjData's arrays. `time` and `timestep` are arrays of length 1.
 
-    They keep `owner` alive, and so its model. Without one they are only for the registry, which drops them in time.
+    The views keep `owner` and its model alive. Views without an owner may only be given to the registry, which stops
+    using them when the mjData is freed.
     """
     raw_model = _raw_model(model)
     raw_data = _raw_data(data)
@@ -165,7 +166,7 @@ def data_arrays(model: int, data: int, owner: mujoco.MjData | None = None) -> di
 
 
 def plugin_state(model: int, data: int, instance: int) -> Array:
-    """A view of one instance's state, which does not keep the mjData alive."""
+    """Return a view of one plugin instance's state. The view does not keep the mjData alive."""
     raw = _raw_model(model)
     state = _array_at(_raw_data(data).plugin_state, raw.npluginstate)
     start = _array_at(raw.plugin_stateadr, raw.nplugin, _INT)[instance]
@@ -176,7 +177,7 @@ def plugin_state(model: int, data: int, instance: int) -> Array:
 def plugin_name(model: int, instance: int) -> str:
     raw = _raw_model(model)
     slot = int(_array_at(raw.plugin, raw.nplugin, _INT)[instance])
-    return str(_Plugin.from_address(_mjp_getPluginAtSlot(slot)).name.decode())
+    return str(_PluginStruct.from_address(_mjp_getPluginAtSlot(slot)).name.decode())
 
 
 def has_name(model: int, name: str) -> bool:
@@ -185,7 +186,7 @@ def has_name(model: int, name: str) -> bool:
 
 
 def names_of(model: int, kind: str) -> list[str]:
-    """The name of each element of one kind, such as "body" or "text"."""
+    """Return the name of each element of one kind, such as "body" or "text"."""
     raw = _raw_model(model)
     starts = _array_at(getattr(raw, f"name_{kind}adr"), getattr(raw, f"n{kind}"), _INT)
     return [ctypes.string_at(raw.names + start).decode(errors="replace") for start in starts.tolist()]
@@ -197,13 +198,13 @@ def geom_bodies_and_types(model: int) -> tuple[Array, Array]:
 
 
 def model_blocks(model: int) -> tuple[Array, Array]:
-    """Views of all of an mjModel's bytes: its struct, and the buffer that the struct points into."""
+    """Return views of all of an mjModel's bytes: its struct, and the buffer that the struct points into."""
     raw = _raw_model(model)
     return _array_at(model, ctypes.sizeof(raw), ctypes.c_byte), _array_at(raw.buffer, raw.nbuffer, ctypes.c_byte)
 
 
 def model_bytes(model: int) -> bytes:
-    """An mjModel as the content of an MJB file."""
+    """Serialise an mjModel in the MJB format."""
     size = _mj_sizeModel(model)
     buffer = ctypes.create_string_buffer(size)
     _mj_saveModel(model, None, buffer, size)
@@ -213,8 +214,8 @@ def model_bytes(model: int) -> bytes:
 # Plugin registration
 
 
-class _Plugin(ctypes.Structure):
-    """mjpPlugin, which MuJoCo's description of itself leaves out. See mjplugin.h."""
+class _PluginStruct(ctypes.Structure):
+    """mjpPlugin, which `mujoco.introspect` does not describe. See mjplugin.h."""
 
     _fields_ = (
         ("name", ctypes.c_char_p),
@@ -236,15 +237,15 @@ _PYTHON_CALLBACKS = {
 
 
 def _plugin_struct_agrees() -> bool:
-    """mjp_defaultPlugin clears exactly one mjpPlugin, which gives away its size."""
-    size = ctypes.sizeof(_Plugin)
+    """Check the size of mjpPlugin, by counting the bytes that mjp_defaultPlugin clears."""
+    size = ctypes.sizeof(_PluginStruct)
     buffer = ctypes.create_string_buffer(b"\xff" * 4 * size)
     _mjp_defaultPlugin(buffer)
     return buffer.raw[: size + 1] == bytes(size) + b"\xff"
 
 
 def immortal(value: Any) -> Any:
-    """MuJoCo calls into a plugin whenever it frees an mjData, even while Python is shutting down."""
+    """Keep an object alive for ever. MuJoCo calls a plugin whenever it frees an mjData, even as Python shuts down."""
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(value))
     return value
 
@@ -254,9 +255,9 @@ def is_registered(name: str) -> bool:
 
 
 def register_plugin(name: str, capability: int, **callbacks: Any) -> None:
-    """`nstate`, `init` and `reset` are Python functions, and the rest compiled callbacks."""
+    """Register a plugin with MuJoCo. `nstate`, `init` and `reset` are Python functions; the others are compiled."""
     _layouts()
-    plugin = _Plugin(name=name.encode(), capabilityflags=capability)
+    plugin = _PluginStruct(name=name.encode(), capabilityflags=capability)
     for slot, callback in callbacks.items():
         if slot in _PYTHON_CALLBACKS:
             setattr(plugin, slot, ctypes.cast(immortal(_PYTHON_CALLBACKS[slot](callback)), _POINTER))

@@ -23,7 +23,7 @@ from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
-"""A few minutes' worth for one robot. A fleet's steps cost more, so it gets down to a quarter."""
+"""A few minutes of computation for one robot. A fleet's steps cost more, so its budget is up to four times smaller."""
 _FAILURES = {
     stepping.NOT_FINITE: "the state or its acceleration blew up",
     stepping.UNDERFLOW: "the step underflowed",
@@ -36,7 +36,7 @@ class EngineSnapshot(NamedTuple):
     """All that changes as an engine runs. It holds no addresses, so it can be pickled."""
 
     state: Array
-    """MuJoCo's."""
+    """MuJoCo's integration state."""
     evaluation: dict[str, Array]
     """The last forces and accelerations. Evaluating again would not repeat them to the last bit."""
     control: Array
@@ -46,9 +46,10 @@ class EngineSnapshot(NamedTuple):
 
 
 class Engine:
-    """A model and its data, put at the start of a scenario. Error control writes to the model, so none is shared.
+    """A MuJoCo model and its data, reset to the start of a scenario.
 
-    `data` may be given if its model is a deferred one of this scenario.
+    Error control writes the timestep into the model, so engines never share a model. `data` may be given if its model
+    was compiled from this scenario's `stepped_xml`.
     """
 
     def __init__(self, setup: Setup, ticks: Ticks | None = None, data: mujoco.MjData | None = None) -> None:
@@ -59,10 +60,11 @@ class Engine:
         self._ticks = ticks
         self._bound: tuple[Segments, BoundCall] | None = None
         self._arrays = memory.data_arrays(model._address, data._address, owner=data)
-        self._sensed_at = setup.detector.sensed_at[
-            :, : len(setup.scenario.fixed_obstacles)
-        ]  # a map is known in advance
-        self.step_budget = math.inf if setup.scenario.simulation.timestep else _STEP_BUDGET // min(len(setup.truth), 4)
+        # A map's walls are known from the start, so a snapshot need not hold their detection times.
+        self._sensed_at = setup.detector.sensed_at[:, : len(setup.scenario.fixed_obstacles)]
+        self.step_budget: float = _STEP_BUDGET // min(len(setup.truth), 4)
+        if setup.scenario.simulation.timestep:
+            self.step_budget = math.inf
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
         ports = ports_of(setup, wiring_of(model, setup.scenario), memory.data_arrays(model._address, data._address))
         attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
@@ -88,7 +90,7 @@ class Engine:
         mujoco.mj_forward(model, data)
 
     def snapshot(self) -> EngineSnapshot:
-        """For `restore`. It includes the ticks."""
+        """Copy the state of the engine and of its sampled controller, for `restore`."""
         state = np.empty(mujoco.mj_stateSize(self.model, _WHOLE_STATE))
         mujoco.mj_getState(self.model, self.data, state, _WHOLE_STATE)
         return EngineSnapshot(
@@ -101,7 +103,7 @@ class Engine:
         )
 
     def restore(self, snapshot: EngineSnapshot) -> None:
-        """Go on, bit for bit, from where an engine of the same scenario and model was."""
+        """Continue exactly from a snapshot, which may come from another engine with the same scenario and model."""
         if self._ticks and snapshot.ticks:
             self._ticks.restore(snapshot.ticks)
         self._sensed_at[:] = snapshot.sensed_at
@@ -122,11 +124,11 @@ class Engine:
 
     @property
     def now(self) -> Moment:
-        """After a step."""
+        """The time, state and route leg at the end of the last step."""
         return Moment(self.time, self._stepper.after.state.copy(), int(self._control["leg"]))
 
     def read_state(self) -> Array:
-        """Whatever has been written into `data`."""
+        """Return the robots' state as `data` holds it now, including anything that the caller wrote there."""
         read_state(self._stepper.ports, self._stepper.after.state)
         return self._stepper.after.state
 
@@ -139,10 +141,10 @@ class Engine:
         stepping.evaluate_at(self._stepper, time, np.ascontiguousarray(state), leg, rate)
         return rate
 
-    def drive(self, batch: Segments) -> stepping.Drive:
-        """For compiled code that steps this engine on its ticks."""
+    def drive(self, batch: Segments) -> stepping.SampledLoop:
+        """Bundle what compiled code needs to step this engine under a sampled controller."""
         assert self._ticks
-        return stepping.Drive(self._stepper, self._controls, self._ticks.sampler, batch)
+        return stepping.SampledLoop(self._stepper, self._controls, self._ticks.sampler, batch)
 
     def advance(self, until: float, batch: Segments) -> None:
         control = self._control
@@ -161,7 +163,7 @@ class Engine:
 
     @property
     def failure(self) -> str:
-        """Why the numbers failed, if they have."""
+        """Why numerical integration failed, or an empty string."""
         if self._control["status"] != stepping.WARNED:
             return _FAILURES.get(int(self._control["status"]), "")
         kind = self.data.warning.number.argmax()
@@ -169,9 +171,10 @@ class Engine:
 
 
 def _tolerance(setup: Setup, sampled: bool) -> float:
-    """Of one step. The ideal loop damps such errors, so a whole path stays within about a micrometre.
+    """Return the error tolerance of one step.
 
-    Others may not: a saturated robot coasts, and a delayed one rings. A vehicle has no second plant to match.
+    The ideal loop damps such errors, so its whole path stays within about a micrometre at the loosest tolerance. A
+    saturated or delayed loop may not, and gets a tighter one. A vehicle has no analytic plant to agree with.
     """
     if setup.vehicles or not (sampled or setup.scenario.hardware.effects):
         return stepping.LOOSEST
@@ -180,8 +183,10 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
 
 def _step_control(setup: Setup, *, sampled: bool) -> Table:
     simulation = setup.scenario.simulation
-    # A held force takes no notice of shells. Only a contact can still be stepped over.
-    shell_fraction = NEAREST if not sampled else 0.1 if simulation.contacts else math.inf
+    shell_fraction = NEAREST
+    if sampled:
+        # A held force does not depend on the barriers, so a step may cross one. It must still not skip a contact.
+        shell_fraction = 0.1 if simulation.contacts else math.inf
     return table(
         stepping.CONTROL,
         1,

@@ -39,6 +39,8 @@ _is_reading_a_scene = contextvars.ContextVar("is_reading_a_scene", default=False
 
 
 class _Plugin(NamedTuple):
+    """One of the two plugins, with the Python callbacks that MuJoCo calls outside stepping."""
+
     name: str
     capability: int
     tables: Callable[..., Any]
@@ -60,14 +62,17 @@ class _Plugin(NamedTuple):
                 self._load(model, data, instance)
 
     def reload(self, model: int, data: int, instance: int) -> None:
-        """This happens in mid-run, so the plugin's state is kept."""
+        """Read the tables from another model. This happens during a run, so the plugin's state is kept."""
         state = memory.plugin_state(model, data, instance)
         kept = state.copy()
         self._load(model, data, instance)
         state[:] = kept
 
     def _load(self, model: int, data: int, instance: int, *, is_new: bool = False) -> bool:
-        """An exception must not cross MuJoCo's C frames, so a bad scene becomes a MuJoCo warning."""
+        """Read the plugin's tables from the model, and return whether that worked.
+
+        An exception must not cross MuJoCo's C frames, so an error in the scene becomes a MuJoCo warning.
+        """
         is_nested = _is_reading_a_scene.get()
         _is_reading_a_scene.set(True)
         try:
@@ -88,10 +93,10 @@ class _Plugin(NamedTuple):
 
 
 def _sensed_words(model: int) -> int:
-    """Enough of the state for what the robots may sense.
+    """Return an upper bound on the plugin state needed to record which obstacles each robot has detected.
 
-    MuJoCo asks while it compiles, when the model has its names and bodies but no settings yet. So any geom that is
-    neither a robot's nor a map's wall is taken for an obstacle.
+    MuJoCo asks for this while it compiles, when the model has its names and bodies but no settings yet. So every geom
+    counts as an obstacle unless it belongs to a robot or to a map's walls.
     """
     settings = memory.names_of(model, "text")
     may_set_range = (f"{SETTING}hardware", f"{SETTING}hardware.obstacle_range")
@@ -111,7 +116,13 @@ _PLUGINS = {
     LAW_PLUGIN: _Plugin(LAW_PLUGIN, ACTUATOR_STAGE | PASSIVE_STAGE, law_tables, LAW_CALLBACKS),
     DRAG_PLUGIN: _Plugin(DRAG_PLUGIN, PASSIVE_STAGE, drag_tables, DRAG_CALLBACKS),
 }
-registry.on_another_model(lambda model, data, at: _PLUGINS[memory.plugin_name(model, at)].reload(model, data, at))
+
+
+def _reload(model: int, data: int, instance: int) -> None:
+    _PLUGINS[memory.plugin_name(model, instance)].reload(model, data, instance)
+
+
+registry.on_another_model(_reload)
 
 
 def register() -> None:
@@ -135,7 +146,9 @@ def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
 
 
 def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None) -> None:
-    """Hand the plugins of a deferred model their tables, which saves reading back what is already known.
+    """Give the plugins their tables directly, which is faster than reading them back from the model.
+
+    The model must be marked as `DEFERRED`, so that its plugins have not read it themselves.
 
     `ports` must not keep `data` alive, because the registry holds them until `data` is freed.
     """

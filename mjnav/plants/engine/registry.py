@@ -1,4 +1,4 @@
-"""Where a compiled callback finds the tables of its (mjData, plugin instance).
+"""A hash table from (mjData, plugin instance) to the data tables that the compiled callbacks read.
 
 MuJoCo's own place for this, plugin_data, is overwritten when an MjData is unpickled. The registry is keyed by the
 mjData's address instead, so nothing that is saved, copied or restored can hold a stale pointer.
@@ -31,10 +31,10 @@ _ENTRY = np.dtype(
         ("data", np.intp),  # zero in a free slot
         ("instance", np.intp),
         ("state", np.intp),  # the instance's part of plugin_state
-        ("own_model", np.intp),  # the one that the mjData was made from, which lives as long as it does
-        ("model", np.intp),  # the one that the tables were read from
+        ("own_model", np.intp),  # the model that the mjData was made from, which outlives the mjData
+        ("model", np.intp),  # the model that the tables were read from
         ("tables", np.intp),  # zero while the plugin is off
-        # Any other model may be freed, and a new one take its address. So its memory is compared with a copy.
+        # Any other model may be freed and its address reused, so its memory is compared with a saved copy.
         ("blocks", np.intp, 2),
         ("copies", np.intp, 2),
         ("sizes", np.intp, 2),
@@ -57,13 +57,13 @@ llvm.add_symbol(_RELOAD_SYMBOL, ctypes.cast(immortal(_call_reloader), ctypes.c_v
 
 
 def on_another_model(reload: Callable[[int, int, int], None]) -> None:
-    """`reload(model, data, instance)` is called when an mjData is stepped with a model that its tables are not of."""
+    """Set `reload(model, data, instance)`, which is called when an mjData is stepped with a different model."""
     _reloaders[:] = [reload]
 
 
 @intrinsic
-def _the_entries(_: Any) -> Any:
-    """Found by their symbol, because their address differs from one process to the next."""
+def _entries_by_symbol(_: Any) -> Any:
+    """Return the hash table in compiled code. It is found by symbol, because its address differs between processes."""
     kind = types.Array(numba.from_dtype(_ENTRY), 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -79,7 +79,7 @@ def _the_entries(_: Any) -> Any:
 
 
 def reader_of(example: _Tables) -> Callable[[int], _Tables]:
-    """A function, for compiled code, that reads stored tables of the same type as `example`."""
+    """Return a function for compiled code that reads stored tables of the same type as `example`."""
     kind = numba.typeof(example)
 
     @intrinsic
@@ -94,12 +94,14 @@ def reader_of(example: _Tables) -> Callable[[int], _Tables]:
 
 @compiled
 def _find(entries: Table, data: int, instance: int, free: bool) -> int:
-    """The slot of (data, instance), or with `free` the one that it should take. -1 if there is none."""
+    """Return the slot of (data, instance), or with `free` the slot that it should take. Return -1 if there is none."""
     home = (data >> 4) * 40503 + instance
     for probe in range(_SLOTS):
         slot = (home + probe) % _SLOTS
         entry = entries[slot]
-        if entry.data == 0 if free else entry.data == data and entry.instance == instance:
+        if free and entry.data == 0:
+            return slot
+        if not free and entry.data == data and entry.instance == instance:
             return slot
     return -1
 
@@ -109,7 +111,7 @@ def _taken_slots() -> Array:
 
 
 def add_data(model: int, data: int, instance: int, state: int) -> None:
-    """Enter a new mjData, with its plugin off. `state` is the address of the instance's state."""
+    """Add a new mjData, with its plugin off. `state` is the address of the instance's state."""
     with _lock:
         slots = _taken_slots()
         taken = _entries[slots]
@@ -150,14 +152,14 @@ def set_tables(model: int, data: int, instance: int, tables: Any | None) -> None
 
 
 def data_of(state: int) -> int:
-    """The mjData that a plugin's state belongs to, which MuJoCo does not tell the reset callback. 0 if unknown."""
+    """Return the mjData that owns a plugin state, or 0. MuJoCo does not pass the mjData to the reset callback."""
     with _lock:
         taken = _entries[_taken_slots()]
     return int(taken["data"][taken["state"] == state].max(initial=0))
 
 
 @compiled
-def _is_of(entry: Row, model: int) -> bool:
+def _was_read_from(entry: Row, model: int) -> bool:
     if model != entry.model:
         return False
     if model != entry.own_model:
@@ -170,19 +172,19 @@ def _is_of(entry: Row, model: int) -> bool:
 
 @compiled
 def look_up(model: int, data: int, instance: int) -> int:
-    """The address to hand to a reader, or 0 if there are no tables. Those of another model are replaced first."""
-    entries = _the_entries()
+    """Return the address of the tables, or 0 if there are none. Tables read from another model are reloaded first."""
+    entries = _entries_by_symbol()
     slot = _find(entries, data, instance, False)
     if slot < 0:
         return 0
-    if not _is_of(entries[slot], model):
+    if not _was_read_from(entries[slot], model):
         _reload(model, data, instance)
     return entries[slot].tables
 
 
 @compiled
 def remove_data(data: int, instance: int) -> None:
-    entries = _the_entries()
+    entries = _entries_by_symbol()
     slot = _find(entries, data, instance, False)
     if slot >= 0:
         entries[slot].data = 0

@@ -1,4 +1,4 @@
-"""What each robot has sensed, as bits in the law plugin's state, so that it is copied and restored with an mjData.
+"""Which obstacles each robot has detected, as bits in the plugin's state, so that copying an mjData copies them.
 
 mujoco.rollout records the whole state at every step, so there is one bit for each robot and obstacle, and none for
 a map, which is known in advance.
@@ -19,12 +19,14 @@ _BITS = 52
 
 @by_reference
 class SensedBits(NamedTuple):
+    """The detection flags in both forms: packed for MuJoCo, and as the law's table."""
+
     words: Array
-    """Part of the plugin's state."""
+    """The packed flags: a view of the plugin's state."""
     unpacked: Array
-    """The words that `sensed_at` agrees with."""
+    """The value of `words` when it last agreed with `sensed_at`."""
     sensed_at: Array
-    """The law's own table."""
+    """(robots, obstacles): the law's table of detection times (s), with infinity for not yet detected."""
     obstacles: int
 
 
@@ -32,16 +34,16 @@ def words_for(robots: int, obstacles: int) -> int:
     return math.ceil(robots * obstacles / _BITS)
 
 
-def sensed_bits(setup: Setup, room: Array | None) -> SensedBits:
-    """Put what is known at the start into `room`. With None, whoever steps the model looks after what is sensed."""
+def sensed_bits(setup: Setup, storage: Array | None) -> SensedBits:
+    """Pack the initial detections into `storage`. With None nothing is stored, and the caller tracks detections."""
     sensed_at = setup.detector.sensed_at
     obstacles = len(setup.scenario.fixed_obstacles)
-    if room is None:
+    if storage is None:
         return SensedBits(np.empty(0), np.empty(0), sensed_at, 0)
     count = words_for(len(sensed_at), obstacles)
-    if count > len(room):
+    if count > len(storage):
         raise InputError("this model's state has no room for what obstacle_range senses: load it again from its XML")
-    bits = SensedBits(room[:count], np.zeros(count), sensed_at, obstacles)
+    bits = SensedBits(storage[:count], np.zeros(count), sensed_at, obstacles)
     pack(bits)
     return bits
 
@@ -61,7 +63,7 @@ def pack(bits: SensedBits) -> None:
 
 @compiled
 def unpack(bits: SensedBits) -> None:
-    """Make the law's table follow the state, which a user may have replaced since the last call."""
+    """Update the law's table from the state, which a user may have replaced since the last call."""
     pairs = len(bits.sensed_at) * bits.obstacles
     for word in range(len(bits.words)):
         value = bits.words[word]

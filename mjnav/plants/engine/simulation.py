@@ -14,7 +14,7 @@ from mjnav.support.quiet import quiet_mujoco
 
 
 class EngineRun:
-    """Iterate over it to run it. With `explicit`, it never leaves MuJoCo's integrator."""
+    """An iterable over the batches of one run. With `explicit`, it never falls back on the implicit solver."""
 
     def __init__(
         self,
@@ -42,5 +42,5 @@ class EngineRun:
 
     @property
     def implicit_time(self) -> float:
-        """How much of the run was too stiff for MuJoCo's own integrator."""
+        """The simulated time that was too stiff for MuJoCo's own integrator (s)."""
         return self._fallback.implicit_time if self._fallback else 0.0

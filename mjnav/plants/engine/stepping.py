@@ -1,7 +1,7 @@
 """Stepping MuJoCo from a compiled loop, with error control.
 
-The barrier is stiff in bursts, and any fixed step that is fast enough elsewhere makes collisions there that the
-law never made. The error is estimated from what RK4 and the next step evaluate anyway.
+The barrier is stiff for short periods. Any fixed step that is long enough to be efficient elsewhere causes collisions
+there that the law itself would not. The error estimate reuses evaluations that RK4 and the next step make anyway.
 """
 
 import math
@@ -31,7 +31,7 @@ from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 
 RUNNING, NOT_FINITE, UNDERFLOW, WARNED, OVER_BUDGET = range(5)
 LOOSEST = 5e-6
-"""The tolerance that every step keeps to, even if its force has a kink."""
+"""The error tolerance that every step meets, even if the force is not smooth during the step."""
 _POSITION_WEIGHT = 0.1
 _POSITION_STAGE, _VELOCITY_STAGE = 1, 2
 """mjSTAGE_POS and mjSTAGE_VEL."""
@@ -42,16 +42,16 @@ CONTROL = np.dtype(
     [
         ("fixed", np.bool_),
         ("runge_kutta", np.bool_),
-        ("sampled", np.bool_),  # the force is held, and the ticks do the hand-overs and the sensing
-        ("shell_fraction", np.float64),  # how much of a shell a step may always cross; infinite to ignore shells
-        ("step", np.float64),  # the next to try
+        ("sampled", np.bool_),  # the force is held, and the ticks change legs and detect obstacles
+        ("shell_fraction", np.float64),  # the fraction of a barrier shell that a step may always cross, or infinity
+        ("step", np.float64),  # the length of the next step to try (s)
         ("longest", np.float64),
         ("tolerance", np.float64),
         ("scale", np.float64),  # the length below which errors are absolute
         ("leg", np.int64),
         ("status", np.int64),
-        ("until", np.float64),  # with the next, the order that `proceed` carries out
-        ("count", np.int64),
+        ("until", np.float64),  # the time at which `proceed` stops (s)
+        ("count", np.int64),  # the number of segments that are filled, before and after `proceed`
     ],
     align=True,
 )
@@ -59,12 +59,16 @@ CONTROL = np.dtype(
 
 @by_reference
 class Knot(NamedTuple):
+    """The robots' state and its derivative at one end of a step."""
+
     state: Array
     rate: Array
 
 
 @by_reference
 class Stepper(NamedTuple):
+    """Everything that the compiled loop needs to step one mjData. `model` and `data` are addresses."""
+
     model: int
     data: int
     plugin_state: Array
@@ -72,7 +76,7 @@ class Stepper(NamedTuple):
     law: Law
     detector: ObstacleDetector
     warnings: Array
-    """MuJoCo's counts of them."""
+    """MuJoCo's count of each kind of warning."""
     # Scratch space.
     before: Knot
     after: Knot
@@ -89,7 +93,7 @@ def _copy(source: Array, target: Array) -> None:
 
 @compiled
 def _save(ports: Ports, saved: Array) -> None:
-    """All that mj_RungeKutta starts from, so that a rejected step needs no new evaluation."""
+    """Save everything that mj_RungeKutta starts from, so that a rejected step needs no new evaluation."""
     for row, array in enumerate((ports.time, ports.qpos, ports.qvel, ports.act, ports.qacc, ports.act_dot)):
         _copy(array, saved[row])
 
@@ -109,7 +113,8 @@ def _read(ports: Ports, knot: Knot) -> None:
 @compiled
 def evaluate_at(stepper: Stepper, time: float, state: Array, leg: int, rate: Array) -> None:
     """Put the engine in a state, and read that state's derivative."""
-    stepper.ports.time[0], stepper.plugin_state[LEG] = time, leg
+    stepper.ports.time[0] = time
+    stepper.plugin_state[LEG] = leg
     write_state(stepper.ports, state)
     mj_forward(stepper.model, stepper.data)
     read_rate(stepper.ports, stepper.ports.qacc, rate)
@@ -117,6 +122,7 @@ def evaluate_at(stepper: Stepper, time: float, state: Array, leg: int, rate: Arr
 
 @compiled
 def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
+    """Take one MuJoCo step of length `h`, and fit `segment` to it."""
     stepper.ports.timestep[0] = h
     if stepper.ports.vehicles.evaluates_once:
         mj_step(stepper.model, stepper.data)
@@ -127,7 +133,7 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
         mj_RungeKutta(stepper.model, stepper.data, 4)
     else:
         mj_step(stepper.model, stepper.data)
-    # Now qacc is the mean over the step. The last stage's is kept as the next warm start.
+    # qacc now holds the mean over the step. MuJoCo keeps the last stage's acceleration as the next warm start.
     read_rate(stepper.ports, stepper.ports.qacc_warmstart, stepper.last_stage)
     mj_forward(stepper.model, stepper.data)
     before, after = stepper.before, stepper.after
@@ -142,19 +148,24 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
 
 @compiled
 def _error(stepper: Stepper, control: Row, h: float) -> float:
-    """The step's worst error, in tolerances. Not a number counts as infinite.
+    """Return the step's largest error as a multiple of the tolerance. NaN counts as infinite.
 
-    RK4's last stage and the next step's first differ by about the error of a smooth step. Both are at its end, and
-    blind to a kink on the way, as at a shell's edge. That shows in the mean acceleration, and in the position.
+    RK4's last stage and the next step's first stage differ by about the error of a smooth step. Both are evaluated at
+    the end of the step, so they miss a kink within it, such as the edge of a barrier shell. A kink is detected from
+    the mean acceleration and from the position instead.
     """
-    before, after, worst = stepper.before, stepper.after, 0.0
+    before, after = stepper.before, stepper.after
+    worst = 0.0
     for robot in range(len(after.state)):
         for column in range(VELOCITY, after.state.shape[1]):
-            value, rate = after.state[robot, column], after.rate[robot, column]
-            error, size = h / 6 * abs(rate - stepper.last_stage[robot, column]), abs(value) + 1.0
+            value = after.state[robot, column]
+            rate = after.rate[robot, column]
+            error = h / 6 * abs(rate - stepper.last_stage[robot, column])
+            size = abs(value) + 1.0
             if column < MASS_ESTIMATE:
                 unevenness = abs(h * rate - (value - before.state[robot, column])) / 6
-                error, size = max(error, unevenness * control.tolerance / LOOSEST), abs(value) + control.scale
+                error = max(error, unevenness * control.tolerance / LOOSEST)
+                size = abs(value) + control.scale
             worst = max(worst, error / size) if math.isfinite(error + size) else math.inf
         x0, x1 = position(before.state, robot), position(after.state, robot)
         mean_velocity = 0.5 * (velocity(before.state, robot) + velocity(after.state, robot))
@@ -165,8 +176,8 @@ def _error(stepper: Stepper, control: Row, h: float) -> float:
 
 
 @compiled
-def _guarded(stepper: Stepper, control: Row, time: float, h: float) -> float:
-    """`h`, cut so that no robot is expected to skip a shell. Leaves the strides allowed in `stepper.strides`."""
+def _limit_to_shells(stepper: Stepper, control: Row, time: float, h: float) -> float:
+    """Shorten `h` so that no robot is expected to skip a barrier shell. The allowed motion is left in `strides`."""
     state, rate = stepper.before.state, stepper.before.rate
     for robot, stride in enumerate(stepper.strides):
         stride.stray = h * h * norm(velocity(rate, robot))
@@ -174,26 +185,29 @@ def _guarded(stepper: Stepper, control: Row, time: float, h: float) -> float:
     stepper.law.clock[0] = time
     fraction = min(allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction), 1.0)
     for stride in stepper.strides:
-        stride.travel, stride.stray = fraction * stride.travel, fraction**2 * stride.stray
+        stride.travel = fraction * stride.travel
+        stride.stray = fraction**2 * stride.stray
     return fraction * h
 
 
 @compiled
 def _skipped_a_shell(stepper: Stepper, control: Row, time: float, h: float, segment: Array) -> bool:
-    surprise, state = False, stepper.before.state
+    """Return whether a robot moved further than expected in this step, and so may have crossed a barrier shell."""
+    moved_further = False
     for robot, stride in enumerate(stepper.strides):
         travel, stray = travel_bound(segment[robot]), stray_bound(segment[robot])
-        surprise |= travel > stride.travel or stray > stride.stray
+        moved_further |= travel > stride.travel or stray > stride.stray
         stride.travel, stride.stray = travel, stray
     stepper.law.clock[0] = time
-    return (
-        surprise and allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction) < 1
-    )
+    if not moved_further:
+        return False
+    state = stepper.before.state
+    return allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction) < 1
 
 
 @compiled
 def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: Array) -> tuple[float, bool]:
-    """Take one good step, cut short where the law switches. Returns its length, and whether the leader arrived."""
+    """Take one accurate step, ending early if the law switches. Return its length and whether the leader arrived."""
     time = stepper.ports.time[0]
     h = min(control.step, control.longest)
     guarded = control.shell_fraction < math.inf
@@ -201,23 +215,28 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
     _save(stepper.ports, stepper.saved)
     while True:
         if guarded and not landing:
-            h = _guarded(stepper, control, time, h)
+            h = _limit_to_shells(stepper, control, time, h)
         if not time + h > time + 1e-30:
             control.status = UNDERFLOW
             return 0.0, False
         clipped = landing or h >= remaining
         h = min(h, remaining)
         _try_step(stepper, control, h, segment)
-        error, arrives, discovers = _error(stepper, control, h), math.inf, math.inf
+        error = _error(stepper, control, h)
+        arrives = discovers = math.inf  # fractions of the step
         if error <= 1 and not (landing or control.sampled):
             arrives = arrival(segment, stepper.law.legs[control.leg])
             discovers = discovery(segment, stepper.detector)
         if error > 1:
-            h, landing = h * max(0.1, 0.8 * error**-0.25), False
+            h = h * max(0.1, 0.8 * error**-0.25)
+            landing = False
         elif guarded and _skipped_a_shell(stepper, control, time, h, segment):
-            h, landing = h / 2, False
-        elif min(arrives, discovers) <= 1:
-            h, landing, arriving = max(min(arrives, discovers) * h, 1e-14 * (time + h)), True, arrives <= discovers
+            h = h / 2
+            landing = False
+        elif min(arrives, discovers) <= 1:  # repeat the step, to end on the event
+            h = max(min(arrives, discovers) * h, 1e-14 * (time + h))
+            landing = True
+            arriving = arrives <= discovers
         else:
             if not clipped:
                 control.step = h * min(4.0, 0.9 * error**-0.25)
@@ -226,7 +245,7 @@ def _controlled_step(stepper: Stepper, control: Row, remaining: float, segment: 
 
 
 @compiled
-def _is_sane(knot: Knot) -> bool:
+def _is_finite(knot: Knot) -> bool:
     for robot in range(len(knot.state)):
         size = norm(position(knot.state, robot)) + norm(velocity(knot.state, robot)) + norm(velocity(knot.rate, robot))
         if not size < _LARGEST:  # a bad estimate shows in the acceleration
@@ -236,26 +255,35 @@ def _is_sane(knot: Knot) -> bool:
 
 @compiled
 def advance(stepper: Stepper, control: Row, until: float, segments: Segments, count: int) -> int:
-    """Step an evaluated engine, adding to the first `count` segments, until `until` or they are full."""
+    """Step until the time `until`, or until `segments` is full, and return how many segments are then filled.
+
+    The first `count` segments are already filled. mj_forward must have been called on the current state.
+    """
     clock = stepper.ports.time
     while count < len(segments.start) and clock[0] < until:
-        start, remaining, segment = clock[0], until - clock[0], segments.coefficients[count]
+        start = clock[0]
+        remaining = until - start
+        segment = segments.coefficients[count]
         _read(stepper.ports, stepper.before)
         if control.fixed:
-            h, landed = remaining if remaining < control.step * (1 + 1e-6) else control.step, False
+            h = remaining if remaining < control.step * (1 + 1e-6) else control.step
+            has_arrived = False
             _try_step(stepper, control, h, segment)
-            control.status = RUNNING if _is_sane(stepper.after) else NOT_FINITE
+            control.status = RUNNING if _is_finite(stepper.after) else NOT_FINITE
         else:
-            h, landed = _controlled_step(stepper, control, remaining, segment)
+            h, has_arrived = _controlled_step(stepper, control, remaining, segment)
         for warnings in stepper.warnings:
-            control.status = WARNED if warnings and control.status == RUNNING else control.status
+            if warnings and control.status == RUNNING:
+                control.status = WARNED
         if control.status != RUNNING:
             break
         clock[0] = until if h == remaining else start + h
-        segments.start[count], segments.end[count], segments.leg[count] = start, clock[0], control.leg
+        segments.start[count] = start
+        segments.end[count] = clock[0]
+        segments.leg[count] = control.leg
         count += 1
         if not control.sampled:
-            leg = leg_at(stepper.law, control.leg + landed, stepper.after.state)
+            leg = leg_at(stepper.law, control.leg + has_arrived, stepper.after.state)
             if not control.fixed and (
                 detect_obstacles(stepper.detector, stepper.after.state, clock[0]) or leg != control.leg
             ):
@@ -269,7 +297,7 @@ def advance(stepper: Stepper, control: Row, until: float, segments: Segments, co
 def advance_sampled(
     stepper: Stepper, control: Row, sampler: Sampler, until: float, segments: Segments, count: int
 ) -> int:
-    """As `advance`, landing on every tick and delivery. It also stops at a tick that needs Python."""
+    """Like `advance`, but end a step on every tick and delayed command. Stop at a tick that needs Python."""
     clock = stepper.ports.time
     while count < len(segments.start) and clock[0] < until and control.status == RUNNING:
         if is_due(sampler, clock[0]):
@@ -280,7 +308,8 @@ def advance_sampled(
             # A vehicle is driven in the velocity stage, so that cannot be skipped.
             unchanged = _POSITION_STAGE if stepper.ports.has_vehicle else _VELOCITY_STAGE
             mj_forwardSkip(stepper.model, stepper.data, unchanged, 1)
-        first, control.leg = count, sampler.clock[0].leg
+        first = count
+        control.leg = sampler.clock[0].leg
         count = advance(stepper, control, min(next_event(sampler), until), segments, count)
         for index in range(first, count):
             record_controller(sampler, segments.coefficients[index])
@@ -288,8 +317,8 @@ def advance_sampled(
 
 
 @by_reference
-class Drive(NamedTuple):
-    """All that `advance_sampled` takes, so that it can be bound once and called on every tick."""
+class SampledLoop(NamedTuple):
+    """The arguments of `advance_sampled`, bundled so that they can be bound once and reused on every tick."""
 
     stepper: Stepper
     control: Table
@@ -298,6 +327,7 @@ class Drive(NamedTuple):
 
 
 @compiled
-def proceed(drive: Drive) -> None:
-    control = drive.control[0]
-    control.count = advance_sampled(drive.stepper, control, drive.sampler, control.until, drive.segments, control.count)
+def proceed(loop: SampledLoop) -> None:
+    """Call `advance_sampled`, with its scalar arguments and its result in the control table."""
+    control = loop.control[0]
+    control.count = advance_sampled(loop.stepper, control, loop.sampler, control.until, loop.segments, control.count)

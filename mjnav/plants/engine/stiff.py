@@ -1,8 +1,9 @@
-"""Getting through stretches that are too stiff for RK4.
+"""An implicit solver for the parts of a run that are too stiff for RK4.
 
-A robot pressed against a thin shell moves smoothly, yet holds RK4 to microseconds. MuJoCo's implicit integrators
-cannot help, since they do not see into a plugin. So Radau takes turns with RK4, on MuJoCo's own accelerations, for
-as long as it is much the faster. Steps are counted and never timed, so a run repeats to the bit.
+A robot pressed against a thin barrier moves smoothly, but limits RK4 to steps of microseconds. MuJoCo's implicit
+integrators cannot help, because they have no derivatives of a plugin's force. So SciPy's Radau alternates with RK4,
+on MuJoCo's own accelerations, for as long as it is much faster. The choice depends on step counts and never on wall
+time, so a run repeats exactly.
 """
 
 from typing import Any
@@ -16,12 +17,18 @@ from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.setup.prepare import Setup
 
 _TOLERANCE = 1e-7
-_REVIEW, _SLOW = 40_000, 1_000_000
-"""RK4's pace is reviewed after this many steps, and is too slow if it leaves that many more to go."""
-_PROBE, _TURN, _COST = 50, 200, 50
-"""The steps in a turn of RK4 and in one of Radau, and about what Radau's cost in those of RK4."""
+_REVIEW_STEPS = 40_000
+"""RK4's progress is reviewed after every so many steps."""
+_MAX_REMAINING_STEPS = 1_000_000
+"""Radau takes over if, at its recent step size, RK4 needs more steps than this to finish."""
+_PROBE_STEPS = 50
+"""How many steps RK4 takes between two turns of Radau, to measure its own step size."""
+_RADAU_STEPS = 200
+"""How many steps Radau takes in one turn."""
+_RADAU_COST = 50
+"""The approximate cost of one Radau step, in RK4 steps."""
 _IMPLICIT_BUDGET = 200_000
-_MOST_ROBOTS = 100
+_MAX_ROBOTS = 100
 """Radau's matrices are dense."""
 
 
@@ -31,13 +38,12 @@ def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
 
 def can_fall_back(setup: Setup) -> bool:
     scenario = setup.scenario
-    return not (scenario.simulation.timestep or scenario.hardware.rate or setup.vehicles) and (
-        len(scenario.robots) <= _MOST_ROBOTS
-    )
+    is_smooth_ode = not (scenario.simulation.timestep or scenario.hardware.rate or setup.vehicles)
+    return is_smooth_ode and len(scenario.robots) <= _MAX_ROBOTS
 
 
 class ImplicitFallback:
-    """An error-controlled engine under the continuous law, which advances as the engine alone does until it crawls."""
+    """Wraps an error-controlled engine, and hands over to Radau wherever the engine's steps become too short."""
 
     def __init__(self, setup: Setup, engine: Engine) -> None:
         self.step_budget = engine.step_budget
@@ -47,9 +53,9 @@ class ImplicitFallback:
         self._setup = setup
         self._engine = engine
         self._implicit: ClosedLoop | None = None
-        self._explicit_pace = 0.0
-        self._wait = _PROBE
-        self._begin_turn(_REVIEW)
+        self._mean_explicit_step = 0.0
+        self._explicit_steps = _PROBE_STEPS
+        self._begin_turn(_REVIEW_STEPS)
 
     @property
     def time(self) -> float:
@@ -88,15 +94,18 @@ class ImplicitFallback:
         self._steps_left = steps
 
     def _change_turns(self, until: float) -> None:
-        pace = (self.time - self._turn_began) / self._turn_steps
+        mean_step = (self.time - self._turn_began) / self._turn_steps
         if self._implicit:
             self._engine.go_to(self._implicit.now)
             self._implicit = None
-            self._wait = _PROBE if pace > _COST * self._explicit_pace else min(4 * self._wait + _TURN, _REVIEW)
-            self._begin_turn(self._wait)
-        elif until - self.time > _SLOW * pace and self.implicit_steps < _IMPLICIT_BUDGET:
-            self._explicit_pace = pace
+            if mean_step > _RADAU_COST * self._mean_explicit_step:
+                self._explicit_steps = _PROBE_STEPS
+            else:  # Radau did not pay, so wait longer before trying it again
+                self._explicit_steps = min(4 * self._explicit_steps + _RADAU_STEPS, _REVIEW_STEPS)
+            self._begin_turn(self._explicit_steps)
+        elif until - self.time > _MAX_REMAINING_STEPS * mean_step and self.implicit_steps < _IMPLICIT_BUDGET:
+            self._mean_explicit_step = mean_step
             self._implicit = ClosedLoop(self._setup, _radau, _TOLERANCE, self._engine.rate_at, self._engine.now)
-            self._begin_turn(_TURN)
+            self._begin_turn(_RADAU_STEPS)
         else:
-            self._begin_turn(_REVIEW)
+            self._begin_turn(_REVIEW_STEPS)

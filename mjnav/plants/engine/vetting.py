@@ -1,4 +1,4 @@
-"""The plugins, on a MuJoCo that has either been tried or passes a quick test of its own.
+"""Plugin registration, with a self-test on any MuJoCo version that mjnav has not been tested with.
 
 The layout check in `memory` cannot see a change in what the engine does, such as the order of its stages.
 """
@@ -35,13 +35,16 @@ _TRIAL = {
 def register_plugins() -> None:
     """Let MuJoCo load and step exported scenes in this process. Calling it again does nothing."""
     plugins.register()
-    if not is_tried() and (fault := self_test()):
+    if is_tried():
+        return
+    fault = self_test()
+    if fault:
         raise unsupported(f"fails mjnav's self-test: {fault}")
 
 
 @functools.cache
 def self_test() -> str:
-    """How the engine departs from the paper's ODE, with a continuous law or a sampled one. Empty if it does not."""
+    """Compare the engine with the paper's ODE, continuous and sampled. Return the discrepancy, or an empty string."""
     from mjnav.plants.analytic import integrate
 
     for rate in (None, 500):

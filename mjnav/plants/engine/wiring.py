@@ -1,4 +1,4 @@
-"""Finding, in a model that the law's plugin drives, the joints and actuators of each robot."""
+"""Find the joints and actuators of each robot in a model that the law's plugin drives."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -33,31 +33,35 @@ from mjnav.plants.engine.ports import (
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
-_UNTURNED = Quaternion(1.0, ZERO)
+_IDENTITY = Quaternion(1.0, ZERO)
 _TRANSLATIONS = 3
-"""They come first in a free joint's qpos and qvel."""
+"""A free joint's qpos and qvel begin with this many translations."""
 
 
 class Wiring(NamedTuple):
+    """The addresses in a model's arrays of its robots, their actuators, and the moving obstacles."""
+
     robots: Table
     vehicle_actuators: Table
-    """One vehicle's after another's."""
+    """The actuators of all the vehicles, in the order of the robots."""
     movers: Table
 
 
 def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
     bodies = robot_bodies(model)
     robots = table(WIRING, len(bodies))
-    for wires, body, robot in zip(robots, bodies, scenario.robots, strict=True):
-        plugins = _wire_vehicle(model, body, wires) if robot.vehicle else _wire_sphere(model, body, wires)
+    for addresses, body, robot in zip(robots, bodies, scenario.robots, strict=True):
+        plugins = _wire_vehicle(model, body, addresses) if robot.vehicle else _wire_sphere(model, body, addresses)
         if not plugins or model.actuator_actnum[plugins[0]] != activations(scenario):
             raise InputError(
                 f"{label(model, 'body', body)}: the law's <plugin> actuators must be as they were exported, "
                 f'and the first have actdim="{activations(scenario)}": export the scene again'
             )
         for field, address in estimate_addresses(model.actuator_actadr[plugins[0]]).items():
-            wires[field] = address
-    own = [each for body in bodies for each in own_actuators(model, body)] if scenario.robots[0].vehicle else []
+            addresses[field] = address
+    own = []
+    if scenario.robots[0].vehicle:
+        own = [actuator for body in bodies for actuator in own_actuators(model, body)]
     actuators = table(
         ACTUATOR,
         len(own),
@@ -74,30 +78,30 @@ def mover_bodies_of(model: mujoco.MjModel, scenario: Scenario) -> Table:
     )
 
 
-def _wire_sphere(model: mujoco.MjModel, body: int, wires: Row) -> list[int]:
-    """Returns the law's actuators, or none unless every joint has one."""
+def _wire_sphere(model: mujoco.MjModel, body: int, addresses: Row) -> list[int]:
+    """Fill in a sphere's addresses. Return the law's actuators, or an empty list if any joint lacks one."""
     joints = slide_joints(model, body)
     plugins = [each for each in actuators_on(model, joints) if each is not None and model.actuator_plugin[each] >= 0]
     if len(plugins) < len(joints):
         return []
     axes = slice(len(joints))
-    wires["origin"] = origin_of(model, body, joints)
-    wires["qpos"][axes] = model.jnt_qposadr[joints]
-    wires["dof"][axes] = model.jnt_dofadr[joints]
-    wires["output"][axes] = model.actuator_outadr[plugins]
+    addresses["origin"] = origin_of(model, body, joints)
+    addresses["qpos"][axes] = model.jnt_qposadr[joints]
+    addresses["dof"][axes] = model.jnt_dofadr[joints]
+    addresses["output"][axes] = model.actuator_outadr[plugins]
     return plugins
 
 
-def _wire_vehicle(model: mujoco.MjModel, body: int, wires: Row) -> list[int]:
-    """Returns the law's actuators."""
+def _wire_vehicle(model: mujoco.MjModel, body: int, addresses: Row) -> list[int]:
+    """Fill in a vehicle's addresses, and return the law's actuators."""
     joint = model.body_jntadr[body]
-    wires["qpos"] = model.jnt_qposadr[joint] + np.arange(_TRANSLATIONS)
-    wires["dof"] = model.jnt_dofadr[joint] + np.arange(_TRANSLATIONS)
+    addresses["qpos"] = model.jnt_qposadr[joint] + np.arange(_TRANSLATIONS)
+    addresses["dof"] = model.jnt_dofadr[joint] + np.arange(_TRANSLATIONS)
     return [each for each in members(model, body)["actuator"] if model.actuator_plugin[each] >= 0]
 
 
 def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
-    """`arrays` are those of one mjData."""
+    """Combine a model's addresses with `arrays`, the views of one mjData."""
     return Ports(
         dimension=setup.scenario.dimension,
         has_lag=setup.scenario.hardware.lag > 0,
@@ -118,27 +122,29 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
         memory=np.zeros(DRIVE_MEMORY),
         memory_rate=np.zeros(DRIVE_MEMORY),
     )
-    example = Motion(ZERO, _UNTURNED, ZERO, np.zeros(1))
+    example = Motion(ZERO, _IDENTITY, ZERO, np.zeros(1))
     command = STOP if setup.body.takes_twists else ZERO
     rows = table(VEHICLE, len(setup.vehicles))
     force_limit = setup.scenario.hardware.force_limit or np.inf
     drives = []
     joints: list[tuple[int, int]] = []
     first_actuator = 0
-    for row, vehicle, robot, wires in zip(rows, setup.vehicles, setup.scenario.robots, wiring.robots, strict=False):
+    for row, vehicle, robot, addresses in zip(rows, setup.vehicles, setup.scenario.robots, wiring.robots, strict=False):
         conditions = Conditions(setup.scenario.gravity, force_limit, robot.own_velocity)
-        row["memory"] = wires["mass_estimate"] + activations(setup.scenario) - vehicle.drive_memory
+        row["memory"] = addresses["mass_estimate"] + activations(setup.scenario) - vehicle.drive_memory
         drives.append(closure(*vehicle.drive_under(conditions), command, example, actuation))
         pose = pose_in_own_frame(vehicle.model)
-        row["quaternion"] = wires["qpos"][0] + _TRANSLATIONS
-        row["spin"] = wires["dof"][0] + _TRANSLATIONS
+        row["quaternion"] = addresses["qpos"][0] + _TRANSLATIONS
+        row["spin"] = addresses["dof"][0] + _TRANSLATIONS
         row["point"] = pose.inverse().position
         row["turn"] = pose.quaternion
         row["actuators"] = first_actuator, first_actuator + len(vehicle.model.actuators)
         row["joints"] = len(joints), len(joints) + len(vehicle.logged_joints)
-        row["joint_positions"] = row["quaternion"] + 4 + np.array([0, vehicle.model.tracked_positions])
+        first_qpos = row["quaternion"] + 4  # the other joints follow the free joint
+        first_dof = row["spin"] + 3
+        row["joint_positions"] = first_qpos, first_qpos + vehicle.model.tracked_positions
         first_actuator += len(vehicle.model.actuators)
-        joints += [(row["quaternion"] + 4 + each.qpos, row["spin"] + 3 + each.dof) for each in vehicle.logged_joints]
+        joints += [(first_qpos + joint.qpos, first_dof + joint.dof) for joint in vehicle.logged_joints]
     return VehiclePorts(
         evaluates_once=setup.body.stepping.evaluates_once,
         drive_memory=setup.body.drive_memory,
