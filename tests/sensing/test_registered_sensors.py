@@ -74,8 +74,9 @@ def test_falsify_draws_its_noise_again():
     scenario = with_beacon({"drift": 0.015}, obstacles=posts, dwell=0, duration=4, hardware={"rate": 50, "seed": 2})
     assert mjnav.run(scenario).verdict != "collided"
     found = mjnav.falsify(scenario, budget=40, jobs=1)
-    assert found.counterexample.hardware.seed != 2
-    assert mjnav.run(found.counterexample).verdict == "collided"
+    assert found.found and found.rollout.verdict == "collided"
+    assert found.rollout.scenario.hardware.seed != 2
+    assert mjnav.run(scenario.updated({"hardware.seed": found.rollout.scenario.hardware.seed})).verdict == "collided"
 
 
 def test_a_copied_environment_has_the_sensors_memory():
