@@ -7,7 +7,10 @@ import platform
 
 SPEED = ("speed", "waiting", "scaling", "wheels", "crowds", "lidar", "video")
 OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "movers", "advice", "fuzz")
-OTHERS += ("rooms",)
+OTHERS += (
+    "rooms",
+    "manoeuvres",
+)
 
 
 def main() -> None:

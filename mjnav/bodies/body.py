@@ -46,6 +46,8 @@ class Command(NamedTuple):
     """The twist's speed (m/s)."""
     angular: float
     """The twist's turn rate (rad/s)."""
+    is_restricted: bool = False
+    """Whether to steer by the force, but at the speed `linear`, and with a turn rate between 0 and `angular`."""
 
 
 STOP = Command(force=ZERO, reverse=False, is_twist=True, linear=0.0, angular=0.0)

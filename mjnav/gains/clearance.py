@@ -30,6 +30,8 @@ class AvailableClearance(NamedTuple):
     """Where that distance is found, as a phrase such as "at the narrowest point of the route"."""
     route_points: Array
     """Points of the route that no barrier may close, (count, 3)."""
+    route_end_points: Array
+    """Points of the route on its way out from the start and in to the goal, (count, 3)."""
     contact_distance: float
     """The robot's radius plus a typical obstacle's radius (m)."""
 
@@ -39,10 +41,10 @@ def available_clearance(scenario: Scenario, world: World, obstacles: Table) -> A
     if not scenario.is_world_known:
         return _in_unknown_world(scenario)
     if scenario.robots[0].route is not None:
-        distance, points = _along_route(scenario, world)
+        distance, points, end_points = _along_route(scenario, world)
         location = "at the narrowest point of the route"
     else:
-        distance, points = _between_neighbours(scenario, obstacles), _NO_POINTS
+        distance, points, end_points = _between_neighbours(scenario, obstacles), _NO_POINTS, _NO_POINTS
         location = "between typical neighbouring obstacles"
 
     sensing_range = scenario.hardware.obstacle_range
@@ -51,7 +53,7 @@ def available_clearance(scenario: Scenario, world: World, obstacles: Table) -> A
 
     radii = np.concatenate([obstacles["radius"], world.convexes.cores["rounding"], radii_of(world.movers)])
     typical_radius = float(np.median(radii)) if len(radii) else 0.0
-    return AvailableClearance(distance, location, points, typical_radius + float(world.robot_radii.max()))
+    return AvailableClearance(distance, location, points, end_points, typical_radius + float(world.robot_radii.max()))
 
 
 def _in_unknown_world(scenario: Scenario) -> AvailableClearance:
@@ -61,11 +63,11 @@ def _in_unknown_world(scenario: Scenario) -> AvailableClearance:
         distance, location = scenario.mapping_range / 2, "within half of the lidar's range"
     else:
         distance, location = _NARROW_PASSAGE * max(robot.radius, 4 * cell_size(scenario, robot)), "in a narrow passage"
-    return AvailableClearance(distance, location, _NO_POINTS, max(each.radius for each in scenario.robots))
+    return AvailableClearance(distance, location, _NO_POINTS, _NO_POINTS, max(each.radius for each in scenario.robots))
 
 
-def _along_route(scenario: Scenario, world: World) -> tuple[float, Array]:
-    """Return the least clearance along the route (m), and the points of the route that have at least that much."""
+def _along_route(scenario: Scenario, world: World) -> tuple[float, Array, Array]:
+    """Return the least clearance under way (m), the route's points that have that much, and those at its two ends."""
     robot = scenario.robots[0]
     assert isinstance(robot.route, tuple) and robot.waypoint_tolerance
     waypoints = np.array([robot.start, *robot.route, robot.goal])
@@ -80,7 +82,9 @@ def _along_route(scenario: Scenario, world: World) -> tuple[float, Array]:
     # A user's waypoints may have an obstacle between them, which the law is left to steer around.
     lower_bound = (distances_to_surfaces(world, waypoints).min() - padded_radius) / 2
     least = max(clearances[underway].min(), lower_bound)
-    return float(least), points[underway][clearances[underway] >= least]
+    is_at_an_end = clearances >= min(clearances[0], clearances[-1], least)
+    is_at_an_end[underway] = False
+    return float(least), points[underway][clearances[underway] >= least], points[is_at_an_end]
 
 
 def _between_neighbours(scenario: Scenario, obstacles: Table) -> float:

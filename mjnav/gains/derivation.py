@@ -161,6 +161,12 @@ def barrier_height(scenario: Scenario, available: AvailableClearance, law: Law) 
         repulsion = strongest_repulsion(unit_law, positions)
         if repulsion:
             limits.append(Derived(max(allowed / repulsion, SMALLEST_GAIN), reason))
+
+    # Between two walls the repulsions cancel at the start, and may still close the way out.
+    repulsion = strongest_repulsion(unit_law, available.route_end_points[:, None])
+    if min(limits).value * repulsion > speed:
+        k2 = max(_REPULSION_AT_START * speed / repulsion, SMALLEST_GAIN)
+        limits.append(Derived(k2, "low enough to leave the route's ends open"))
     return _only_left_out(scenario, k2=_rounded(min(limits)))
 
 

@@ -18,6 +18,7 @@ COMMAND = np.dtype(
         # For a robot on wheels. The law leaves these alone.
         ("reverse", np.bool_),  # follow the force backwards
         ("is_twist", np.bool_),  # follow the twist, and not the force
+        ("is_restricted", np.bool_),  # steer by the force, but at the twist's speed and at most its turn rate
         ("twist", np.float64, 2),  # the speed (m/s) and the turn rate (rad/s)
         ("mass_rate", np.float64),
         ("alpha_rate", np.float64),

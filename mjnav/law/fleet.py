@@ -45,7 +45,7 @@ def _widened(law: Law, radius: float, margin: float, from_start: Vec) -> float:
     the barrier. It keeps the margin that its start allows.
     """
     distance = norm(from_start)
-    if margin == 0 or distance > radius + margin:
+    if margin == 0 or distance**2 > (radius + margin) ** 2 + law.fleet.least_start_gap:
         return radius + margin
     return max(radius, math.sqrt(max(distance**2 - law.gains.tau, 0.0)))
 
@@ -75,7 +75,8 @@ def _add_wall(law: Law, robot: int, margin: float) -> int:
     own = law.robots[robot]
     room, from_middle = law.workspace_radius - own.radius, norm(vec(own.start) - law.workspace_center)
     radius = room - margin
-    if from_middle >= radius:  # as in _widened
+    least_gap = law.fleet.least_start_gap if margin > 0 else 0.0
+    if math.sqrt(from_middle**2 + least_gap) >= radius:  # as in _widened
         radius = min(room, math.sqrt(from_middle**2 + law.gains.tau))
     return _add(law, 0, WALL, law.workspace_center, ZERO, radius, NONE)
 

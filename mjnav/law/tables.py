@@ -48,6 +48,8 @@ class FleetRules(NamedTuple):
     """What followers keep beyond touching: the paper's 2 r_M + 2 r_bar."""
     sensing_radius: float
     epsilon: float
+    least_start_gap: float
+    """A follower gives up part of a margin that would leave it a smaller d at its start (m^2). The paper's is 0."""
 
 
 ROBOT = np.dtype([("start", *VECTOR), ("goal", *VECTOR), ("radius", np.float64)], align=True)

@@ -27,6 +27,7 @@ def copy_command(source: Row, target: Row) -> None:
     target.twist[0] = source.twist[0]
     target.twist[1] = source.twist[1]
     target.is_twist = source.is_twist
+    target.is_restricted = source.is_restricted
     target.reverse = source.reverse
 
 
@@ -49,5 +50,5 @@ def applied_command(actuators: Actuators, command: Row, lag_state: Vec) -> Comma
     """What the limit and the lag make of a `COMMAND` row. Without a lag, `lag_state` is ignored."""
     output = lag_state if actuators.lag > 0 else _lag_input(actuators, command)
     if command.is_twist:
-        return Command(force=ZERO, reverse=False, is_twist=True, linear=output.x, angular=output.y)
-    return Command(force=output, reverse=command.reverse, is_twist=False, linear=0.0, angular=0.0)
+        return Command(ZERO, reverse=False, is_twist=True, linear=output.x, angular=output.y, is_restricted=False)
+    return Command(output, command.reverse, False, command.twist[0], command.twist[1], command.is_restricted)

@@ -3,7 +3,7 @@
     stage     compiled part                              part in Python
     sense     noise on the state; obstacles in range     the lidar, and sensors that users register
     plan      the goal, or the next waypoint             the planner on scans
-    control   the law, or a baseline                     a user's controller; the QP's solver
+    control   the law or a baseline; footprint monitor   a user's controller; the QP's solver
     actuate   the delay                                  none
 
 `tick` runs the compiled parts. It returns early where a part in Python is needed, and the plant then calls
@@ -81,6 +81,7 @@ class Sampler(NamedTuple):
     law: Law
     has_compiled_controller: bool
     controller: Closure
+    footprint_monitor: Closure
     commands: Table
 
     # Actuate.
@@ -110,6 +111,8 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
     if not _are_finite(sampler.commands):
         clock.stage = COMMAND_NOT_FINITE
         return False
+    if sampler.footprint_monitor.function:
+        call(sampler.footprint_monitor, (sampler.state, sampler.headings, sampler.commands))
     _actuate(sampler)
     clock.ticks += 1
     clock.stage = DUE
@@ -261,6 +264,7 @@ class Ticks:
             law=setup.law,
             has_compiled_controller=has_compiled_controller,
             controller=self._compiled_controller() if has_compiled_controller else NO_CLOSURE,
+            footprint_monitor=setup.footprint_monitor() if has_compiled_controller else NO_CLOSURE,
             commands=table(COMMAND, robots),
             delay=delay,
             queue=np.zeros((math.ceil(delay) + 1, robots), COMMAND),

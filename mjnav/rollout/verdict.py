@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.controllers.footprint_monitor import monitor_warnings
 from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, how_to_wait, why_at_rest
 from mjnav.rollout.advice.exploring import how_to_find_a_way, how_to_see, was_moving_blind
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
@@ -78,7 +79,7 @@ def judge(recording: Recording, *, advise: bool = True) -> Rollout:
         )
     if isinstance(recorder.failure, ControllerError) and recorder.failure.traceback:
         warnings.append(f"The controller's traceback:\n{recorder.failure.traceback}")
-    warnings += recording.warnings
+    warnings += recording.warnings + monitor_warnings(setup.overruled)
     warnings += setup.scenario.run_warnings(recorder.time)
     if recorder.failure and ruling.verdict == Verdict.COLLIDED:
         warnings.append(
@@ -195,7 +196,7 @@ def _collision(recorder: Recorder, log: Log) -> Ruling | None:
         reason += " " + who_ran_into_whom(recorder.setup, log, int(first["robot"]), surface_of(first).number)
     if was_moving_blind(recorder.setup.scenario, log, int(first["robot"])):
         return Ruling(Verdict.COLLIDED, reason, partial(how_to_see, recorder.setup.scenario))
-    return Ruling(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder))
+    return Ruling(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder, log))
 
 
 def _ending(

@@ -57,7 +57,8 @@ def _append(known: KnownSurfaces, count: int, clearance: float, away: Vec, surfa
 
 
 @compiled
-def _find_fixed(known: KnownSurfaces, robot: int, point: Vec, within: float) -> int:
+def find_fixed_surfaces(known: KnownSurfaces, robot: int, point: Vec, within: float) -> int:
+    """Like `find_surfaces`, but only for the known world's fixed surfaces, and with the robot at any point."""
     world = known.world
     count = 0
     radius = world.robot_radii[robot]
@@ -81,7 +82,7 @@ def find_surfaces(known: KnownSurfaces, robot: int, state: Array, time: float, w
     world = known.world
     point = position(state, robot)
     radius = world.robot_radii[robot]
-    count = _find_fixed(known, robot, point, within)
+    count = find_fixed_surfaces(known, robot, point, within)
     for scanned in known.scanned[robot]:
         away = point - vec(scanned)
         if scanned[0] != NOWHERE and norm(away) - radius <= within:

@@ -80,3 +80,16 @@ def tau(scenario: Scenario, spacing: Spacing, fleet_spacing: float, route_cleara
 def sensing_radius(scenario: Scenario, fleet_spacing: float, tau: float) -> float:
     """Return a sensing radius (m) that is 5% beyond the range of the barriers between robots."""
     return rounded_up(1.05 * needed_sensing(scenario, fleet_spacing, tau))
+
+
+def least_start_gap(scenario: Scenario) -> float:
+    """Return the least d that a follower's margins must leave it at its start (m^2).
+
+    A cruise speed may derive barriers whose range is far longer than the fleet's spacing. A start just outside a margin
+    is then deep inside that margin's barrier, where the force is enormous although there is nothing to hit.
+    """
+    tau = scenario.controller.tau or 0.0
+    spacing = scenario.fleet.spacing
+    if len(scenario.robots) > 1 and scenario.controller.cruise_speed and spacing and tau > fleet_tau(scenario, spacing):
+        return tau / 5
+    return 0.0

@@ -8,6 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mjnav.bodies import POINT_MASS, Body, Vehicle
+from mjnav.bodies.wheeled import Wheeled
+from mjnav.controllers.choice import BUILT_IN
+from mjnav.controllers.footprint_monitor import footprint_monitor
 from mjnav.controllers.kinds import Evaluate
 from mjnav.gains import derivation, formulas
 from mjnav.gains.clearance import AvailableClearance, available_clearance
@@ -19,7 +22,7 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array, Table, table
-from mjnav.jit.closures import Closure, closure
+from mjnav.jit.closures import NO_CLOSURE, Closure, closure
 from mjnav.law import tables
 from mjnav.law.certificate import TRUTH
 from mjnav.law.collars import build_shapes, in_model_world
@@ -80,6 +83,8 @@ class Setup:
     """The lidar and the registered sensors. They too serve one run, as does the planner."""
     planner: ScanPlanner | None
     """The robots' own maps and routes, if they are not told the obstacles."""
+    overruled: Array
+    """(robots,): whether the footprint monitor has changed each robot's command during the run."""
 
     @property
     def body(self) -> Body:
@@ -105,6 +110,16 @@ class Setup:
 
     def compiled_controller(self, law: Law | None = None) -> Closure:
         return controller_closure(*self.controller_parts(law))
+
+    def footprint_monitor(self) -> Closure:
+        """The monitor that follows a built-in controller on wheels, and otherwise `NO_CLOSURE`."""
+        wheeled = [vehicle for vehicle in self.vehicles if isinstance(vehicle, Wheeled)]
+        if not wheeled or self.scenario.controller.name not in BUILT_IN:
+            return NO_CLOSURE
+        hardware = self.scenario.hardware
+        dead_time = formulas.dead_time(hardware.rate, hardware.delay, hardware.lag)
+        force_limit = hardware.force_limit or math.inf
+        return footprint_monitor(wheeled, self.known_surfaces(), self.overruled, dead_time, force_limit)
 
     def name_of(self, surface: Surface) -> str:
         """Return the name by which messages refer to a surface."""
@@ -143,7 +158,11 @@ class Setup:
         law = tables.private_copy(self.law)
         detector = self.detector._replace(sensed_at=law.sensed_at)
         sensors = SensorSuite(self.scenario.all_sensors)
-        return dataclasses.replace(self, law=law, detector=detector, sensors=sensors, planner=_planner(self.scenario))
+        planner = _planner(self.scenario)
+        overruled = np.zeros_like(self.overruled)
+        return dataclasses.replace(
+            self, law=law, detector=detector, sensors=sensors, planner=planner, overruled=overruled
+        )
 
     @property
     def initial_leg(self) -> int:
@@ -199,6 +218,7 @@ def prepare(scenario: Scenario) -> Setup:
         available_clearance=available,
         sensors=SensorSuite(scenario.all_sensors),
         planner=_planner(scenario),
+        overruled=np.zeros(len(radii), bool),
     )
 
 
@@ -327,7 +347,9 @@ def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sen
         g=-1.0 * as_vec(scenario.gravity),
         workspace_center=world.center,
         workspace_radius=world.radius,
-        fleet=FleetRules(margin, scenario.fleet.sensing_radius or 0.0, scenario.goal_tolerance),
+        fleet=FleetRules(
+            margin, scenario.fleet.sensing_radius or 0.0, scenario.goal_tolerance, defaults.least_start_gap(scenario)
+        ),
         robots=robots,
         legs=_legs(scenario, robots),
         obstacles=obstacles,

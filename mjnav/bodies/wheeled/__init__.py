@@ -11,7 +11,7 @@ from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, GroundVehic
 from mjnav.bodies.model import VehicleModel, heading_of
 from mjnav.bodies.parts import Joint
 from mjnav.bodies.wheeled.chassis import Chassis
-from mjnav.bodies.wheeled.driver import Limits, driver_of, roll
+from mjnav.bodies.wheeled.driver import DriveLimits, Steering, drive_wheels, driver_of, steering_of
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -126,6 +126,11 @@ class Wheeled(GroundVehicle):
         return max(_QUICKEST_LOOKAHEAD, 4 * self._train.response_time)
 
     @property
+    def steering(self) -> Steering:
+        """How its drive turns a force into a speed and a turn rate."""
+        return steering_of(self._train, self._lookahead)
+
+    @property
     def _acceleration(self) -> float:
         return min(self._train.acceleration, self._train.tipping_acceleration)
 
@@ -142,10 +147,10 @@ class Wheeled(GroundVehicle):
 
     def drive_under(self, conditions: Conditions) -> Drive:
         assert self.max_speed and self.max_turn_rate
-        limits = Limits(
+        limits = DriveLimits(
             self.max_speed, self.max_turn_rate, self._acceleration, self._train.top_speed, conditions.force_limit
         )
-        return Drive(roll, driver_of(self._train, self._lookahead, limits, float(conditions.velocity[0])))
+        return Drive(drive_wheels, driver_of(self._train, self.steering, limits, float(conditions.velocity[0])))
 
     def joint_speeds(self, velocity: Array) -> Array:
         speeds = super().joint_speeds(velocity)

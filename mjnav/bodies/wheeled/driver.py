@@ -1,6 +1,7 @@
-"""A wheeled robot's drive loop: from the force that is wanted, or a twist, to the control of each motor.
+"""A wheeled robot's drive loop: from a commanded force or twist to the control of each motor.
 
-It knows the chassis, as a real robot's firmware does, but not the floor. None of that reaches the law.
+Like a real robot's firmware, it knows the chassis and measures its own motion, but it knows nothing of the floor or
+of obstacles.
 """
 
 import math
@@ -14,29 +15,33 @@ from mjnav.geometry.rotation import rotate
 from mjnav.geometry.vector import Vec, dot, store
 from mjnav.jit import Array, Table, by_reference, compiled, table
 
-_REVERSING = 0.3
-"""Of a backward speed that is asked for. It would rather turn round."""
-_STICTION = 0.003
-"""The speed at the rim, in m/s, from which a joint's dry friction is made up for in full."""
-_TURN_LOOP = 1.0
-_LEARNING = 12.0
-"""Per second: how fast it learns by how much its wheels must outrun a turn, since they scrub."""
-_MOST_SLIP = 0.3
-"""Of its top speed: how far the wheels' set speed may leave the speed over the floor."""
-_SET_SPEED, _EXTRA_SKID = range(2)
-"""Its memory. The first counts from the speed at the start."""
+_REVERSE_SCALE = 0.3
+"""Unless reverse is selected, a backward speed is scaled down by this, so that the robot prefers to turn."""
+_STICTION_SPEED = 0.003
+"""The rim speed above which a joint's dry friction is fully compensated (m/s)."""
+_TURN_RATE_GAIN = 1.0
+"""The proportional gain on the error in the turn rate."""
+_SKID_LEARNING_RATE = 12.0
+"""How fast the skid factor adapts (1/s)."""
+_MAX_SLIP = 0.3
+"""How far the wheels' set speed may differ from the speed over the floor, as a fraction of the top speed."""
+
+# The drive's two integrator states, which start at zero:
+_SET_SPEED = 0  # the set speed, less the initial speed (m/s)
+_EXTRA_SKID = 1  # the learnt part of the skid factor
 
 _WHEEL = np.dtype(
     [
         ("dof", np.int64),
-        ("rolling", np.float64),
-        ("offset", np.float64),
-        ("inertia", np.float64),
-        ("stiffness", np.float64),
+        ("rolling", np.float64),  # forward travel for one radian of the joint (m)
+        ("offset", np.float64),  # to the left of the robot's centre line (m)
+        ("inertia", np.float64),  # with the wheel's share of the robot's mass
+        ("stiffness", np.float64),  # torque for 1 rad/s of error in the wheel's speed
         ("damping", np.float64),
         ("friction", np.float64),
         ("torque_limit", np.float64),
-        ("speed", np.float64),  # scratch space, as is the next
+        # Written on each evaluation:
+        ("speed", np.float64),
         ("torque", np.float64),
     ],
     align=True,
@@ -44,48 +49,68 @@ _WHEEL = np.dtype(
 _MOTOR = np.dtype(
     [
         ("actuator", np.int64),
-        ("gain", np.float64),
+        ("gain", np.float64),  # force for one unit of control
         ("damping", np.float64),
-        ("controls", np.float64, 2),
-        ("forces", np.float64, 2),
+        ("control_range", np.float64, 2),
+        ("force_range", np.float64, 2),
     ],
     align=True,
 )
 
 
-class Limits(NamedTuple):
+class DriveLimits(NamedTuple):
+    """The most that the drive asks of the robot."""
+
     speed: float
     turn_rate: float
     acceleration: float
     wheel_speed: float
-    """At the rim, in m/s."""
+    """At the rim (m/s)."""
     force: float
-    """The hardware's, which a twist has yet to be held to."""
+    """The hardware's limit (N). A force has already been limited to it, but a twist has not."""
+
+
+class Steering(NamedTuple):
+    """How a force is turned into a speed and a turn rate."""
+
+    lookahead: float
+    """The robot steers for the velocity that the force would give it after this time (s)."""
+    trail: float
+    """At a low desired speed, the robot turns only as fast as a trailer of this length would (m).
+
+    A faster turn would swing its axle sideways by more than the desired motion.
+    """
 
 
 @by_reference
 class Driver(NamedTuple):
+    """The tables that `drive_wheels` works on."""
+
     mass: float
-    lookahead: float
-    """Seconds. It steers for the velocity that the force would give it by then."""
-    trail: float
-    """Metres. A slow wish turns it only as fast as it would turn a trailer of this length. Turning faster would swing
-    its axle sideways by more than was wished for."""
+    steering: Steering
     response_time: float
-    """To a twist's speed."""
+    """The time constant with which the speed follows a twist (s)."""
     skid: float
+    """The nominal skid factor: how many times faster the wheels must run to turn than if they did not scrub."""
     half_track: float
-    first_speed: float
-    limits: Limits
+    initial_speed: float
+    limits: DriveLimits
     wheels: Table
     motors: Table
     moments: Array
-    """(motors, wheels)."""
+    """(motors, wheels): each motor's moment arm on each wheel."""
     shares: Array
     """(motors, wheels): each motor's force for a unit of torque on each wheel."""
 
 
-def driver_of(train: Drivetrain, lookahead: float, limits: Limits, first_speed: float) -> Driver:
+def steering_of(train: Drivetrain, lookahead: float) -> Steering:
+    """Return the steering parameters for a chassis."""
+    chassis = train.chassis
+    return Steering(lookahead, trail=max(0.15 * chassis.radius, 2 * abs(float(chassis.center_of_mass[0]))))
+
+
+def driver_of(train: Drivetrain, steering: Steering, limits: DriveLimits, initial_speed: float) -> Driver:
+    """Return the drive loop's tables for a drivetrain."""
     chassis = train.chassis
     wheels = table(
         _WHEEL,
@@ -99,23 +124,23 @@ def driver_of(train: Drivetrain, lookahead: float, limits: Limits, first_speed: 
         friction=train.friction,
         torque_limit=[wheel.joint.torque_limit for wheel in chassis.wheels],
     )
+    is_motor = [any(actuator is motor for motor in chassis.motors) for actuator in chassis.actuators]
     motors = table(
         _MOTOR,
         len(chassis.motors),
-        actuator=[index for index, each in enumerate(chassis.actuators) if any(each is m for m in chassis.motors)],
-        gain=[each.servo_gain or math.inf for each in chassis.motors],
-        damping=[each.servo_damping for each in chassis.motors],
-        controls=[each.control_range for each in chassis.motors],
-        forces=[each.force_range for each in chassis.motors],
+        actuator=np.flatnonzero(is_motor),
+        gain=[motor.servo_gain or math.inf for motor in chassis.motors],
+        damping=[motor.servo_damping for motor in chassis.motors],
+        control_range=[motor.control_range for motor in chassis.motors],
+        force_range=[motor.force_range for motor in chassis.motors],
     )
     return Driver(
         mass=chassis.mass,
-        lookahead=lookahead,
-        trail=max(0.15 * chassis.radius, 2 * abs(float(chassis.center_of_mass[0]))),
+        steering=steering,
         response_time=max(4 * train.response_time, 0.06),
         skid=train.skid,
         half_track=train.track / 2,
-        first_speed=first_speed,
+        initial_speed=initial_speed,
         limits=limits,
         wheels=wheels,
         motors=motors,
@@ -125,39 +150,87 @@ def driver_of(train: Drivetrain, lookahead: float, limits: Limits, first_speed: 
 
 
 @compiled
-def _within(value: float, limit: float) -> float:
-    return min(max(value, -limit), limit)
+def drive_wheels(driver: Driver, command: Command, motion: Motion, actuation: Actuation) -> None:
+    """Write the motors' controls, and the rates of the drive's integrators, for one command."""
+    limits = driver.limits
+    body_x = rotate(motion.attitude, Vec(1.0, 0.0, 0.0))
+    forward = (1 / max(math.hypot(body_x.x, body_x.y), 1e-9)) * Vec(body_x.x, body_x.y, 0.0)
+    left = Vec(-forward.y, forward.x, 0.0)
+    speed = dot(motion.velocity, forward)
+
+    # The speed and the turn rate that the command asks for.
+    asked_speed = command.linear
+    asked_turn_rate = command.angular
+    time_constant = driver.response_time
+    max_acceleration = min(limits.acceleration, limits.force / driver.mass)
+    if not command.is_twist:
+        desired = motion.velocity + (driver.steering.lookahead / driver.mass) * command.force
+        asked_speed, asked_turn_rate = steer(
+            driver.steering, dot(desired, forward), dot(desired, left), speed, command.reverse
+        )
+        if command.is_restricted:
+            asked_speed = command.linear
+            asked_turn_rate = min(max(asked_turn_rate, min(command.angular, 0.0)), max(command.angular, 0.0))
+        else:
+            time_constant = driver.steering.lookahead
+            max_acceleration = limits.acceleration
+
+    # The limits. Turning has priority, since the outer wheels cannot give full speed and a turn at once.
+    turn_rate = _clamp(asked_turn_rate, limits.turn_rate)
+    skid = driver.skid + actuation.memory[_EXTRA_SKID]
+    spare_wheel_speed = max(limits.wheel_speed - abs(skid * turn_rate) * driver.half_track, 0.0)
+    new_speed = _clamp(asked_speed, min(limits.speed, spare_wheel_speed))
+    acceleration = _clamp((new_speed - speed) / time_constant, max_acceleration)
+
+    # The wheels' own loops.
+    set_speed = driver.initial_speed + actuation.memory[_SET_SPEED]
+    rim_speed = _clamp(speed + _clamp(set_speed - speed, _MAX_SLIP * limits.speed), limits.wheel_speed)
+    wheel_turn_rate = skid * turn_rate + _TURN_RATE_GAIN * (turn_rate - motion.spin.z)
+    _set_torques(driver, motion, rim_speed, acceleration, wheel_turn_rate)
+    motors_saturated = _set_controls(driver, actuation.controls)
+    actuation.memory_rate[_SET_SPEED] = acceleration + 4 * (rim_speed - set_speed) / driver.response_time
+    actuation.memory_rate[_EXTRA_SKID] = _skid_rate(driver, skid, turn_rate, motion.spin.z, motors_saturated)
+
+    # The log.
+    is_limited = turn_rate != asked_turn_rate or new_speed != asked_speed or abs(acceleration) == max_acceleration
+    actuation.is_saturated[0] = motors_saturated or is_limited or command.is_restricted
+    equivalent_force = driver.mass * (acceleration * forward + speed * turn_rate * left)
+    store(equivalent_force if command.is_twist else command.force, actuation.force)
 
 
 @compiled
-def steer(driver: Driver, ahead: float, aside: float, speed: float) -> tuple[float, float]:
-    """The speed and turn rate for a wanted velocity, given along the heading and to its left.
+def steer(steering: Steering, ahead: float, aside: float, speed: float, reverse: bool) -> tuple[float, float]:
+    """Return the speed and the turn rate for a desired velocity, given along the heading and to its left.
 
-    It turns towards that velocity and drives its forward part, less while the heading is off.
+    The robot turns towards that velocity and drives its forward part, scaled down while the heading is off. In
+    `reverse` it does the same with its rear end leading.
     """
-    wanted = math.hypot(ahead, aside)
-    angle = math.atan2(aside, max(ahead, speed))  # Braking is no reason to turn round.
-    turn_rate = angle * min(1 / driver.lookahead, wanted / driver.trail)
+    gear = -1.0 if reverse else 1.0
+    ahead, aside, speed = gear * ahead, gear * aside, gear * speed
+    angle = math.atan2(aside, max(ahead, speed))  # A robot that is only braking does not turn round.
+    turn_rate = angle * min(1 / steering.lookahead, math.hypot(ahead, aside) / steering.trail)
     if ahead > 0:
-        return ahead * math.cos(angle) ** 2, turn_rate
-    return ahead if speed > 0 else _REVERSING * ahead, turn_rate
+        return gear * ahead * math.cos(angle) ** 2, turn_rate
+    if speed > 0:
+        return gear * ahead, turn_rate
+    return gear * _REVERSE_SCALE * ahead, turn_rate
 
 
 @compiled
-def _set_torques(driver: Driver, motion: Motion, speed: float, acceleration: float, turning: float) -> None:
-    """Hold the wheels at a set `speed`, and apart by the turn rate `turning` that they would give with no scrubbing."""
+def _set_torques(driver: Driver, motion: Motion, speed: float, acceleration: float, turn_rate: float) -> None:
+    """Set each wheel's torque, to follow the speed and turn rate that the wheels would give without scrubbing."""
     for wheel in driver.wheels:
         wheel.speed = motion.joint_speeds[wheel.dof]
-        target = (speed - wheel.offset * turning) / wheel.rolling
-        pushing = wheel.inertia * acceleration / wheel.rolling
-        sense = _within((target + pushing / wheel.stiffness) * abs(wheel.rolling) / _STICTION, 1.0)
-        resisting = wheel.damping * target + wheel.friction * sense
-        wheel.torque = pushing + resisting + wheel.stiffness * (target - wheel.speed)
+        target = (speed - wheel.offset * turn_rate) / wheel.rolling
+        feedforward = wheel.inertia * acceleration / wheel.rolling
+        direction = _clamp((target + feedforward / wheel.stiffness) * abs(wheel.rolling) / _STICTION_SPEED, 1.0)
+        resistance = wheel.damping * target + wheel.friction * direction
+        wheel.torque = feedforward + resistance + wheel.stiffness * (target - wheel.speed)
 
 
 @compiled
 def _set_controls(driver: Driver, controls: Array) -> bool:
-    """Returns whether a limit was met."""
+    """Write the controls that give the wheels their torques. Returns whether a motor or a joint is at its limit."""
     is_saturated = False
     for wheel in driver.wheels:
         is_saturated |= abs(wheel.torque) > wheel.torque_limit
@@ -168,52 +241,26 @@ def _set_controls(driver: Driver, controls: Array) -> bool:
             force += driver.shares[index, column] * wheel.torque
             speed += driver.moments[index, column] * wheel.speed
         control = (force + motor.damping * speed) / motor.gain
-        controls[motor.actuator] = min(max(control, motor.controls[0]), motor.controls[1])
-        is_saturated |= controls[motor.actuator] != control or not motor.forces[0] <= force <= motor.forces[1]
+        controls[motor.actuator] = min(max(control, motor.control_range[0]), motor.control_range[1])
+        is_saturated |= controls[motor.actuator] != control
+        is_saturated |= not motor.force_range[0] <= force <= motor.force_range[1]
     return is_saturated
 
 
 @compiled
-def _learn_skid(driver: Driver, skid: float, wanted: float, turn_rate: float, is_limited: bool) -> float:
+def _skid_rate(driver: Driver, skid: float, wanted: float, turn_rate: float, motors_saturated: bool) -> float:
+    """Return the skid factor's rate of change (1/s). It rises while the robot turns more slowly than is wanted."""
     shortfall = (wanted - turn_rate) * wanted / (wanted**2 + (0.1 * driver.limits.turn_rate) ** 2)
-    most = 1.2 + 6 * (driver.skid - 1)  # A two-wheeler that falls short is slipping, and more would make it worse.
-    is_at_an_end = is_limited or skid >= most if shortfall > 0 else skid <= 1
-    return 0.0 if is_at_an_end else _LEARNING * _within(shortfall, 0.5)
+    # A two-wheeler that turns too slowly is slipping, and faster wheels would make that worse.
+    highest_skid = 1.2 + 6 * (driver.skid - 1)
+    if shortfall > 0 and (motors_saturated or skid >= highest_skid):
+        return 0.0
+    if shortfall <= 0 and skid <= 1:
+        return 0.0
+    return _SKID_LEARNING_RATE * _clamp(shortfall, 0.5)
 
 
 @compiled
-def roll(driver: Driver, command: Command, motion: Motion, actuation: Actuation) -> None:
-    limits = driver.limits
-    nose = rotate(motion.attitude, Vec(1.0, 0.0, 0.0))
-    forward = (1 / max(math.hypot(nose.x, nose.y), 1e-9)) * Vec(nose.x, nose.y, 0.0)
-    left = Vec(-forward.y, forward.x, 0.0)
-    speed = dot(motion.velocity, forward)
-    strongest = limits.acceleration
-    if command.is_twist:
-        asked_speed = command.linear
-        asked_turn_rate = command.angular
-        within = driver.response_time
-        strongest = min(strongest, limits.force / driver.mass)
-    else:
-        velocity = motion.velocity + (driver.lookahead / driver.mass) * command.force
-        gear = -1.0 if command.reverse else 1.0
-        pace, asked_turn_rate = steer(driver, gear * dot(velocity, forward), gear * dot(velocity, left), gear * speed)
-        asked_speed = gear * pace
-        within = driver.lookahead
-    turn_rate = _within(asked_turn_rate, limits.turn_rate)
-    skid = driver.skid + actuation.memory[_EXTRA_SKID]
-    turning = skid * turn_rate + _TURN_LOOP * (turn_rate - motion.spin.z)
-    # Turning comes first, since the outer wheels cannot do both at once.
-    spare = max(limits.wheel_speed - abs(skid * turn_rate) * driver.half_track, 0.0)
-    new_speed = _within(asked_speed, min(limits.speed, spare))
-    acceleration = _within((new_speed - speed) / within, strongest)
-    set_speed = driver.first_speed + actuation.memory[_SET_SPEED]
-    followed = _within(speed + _within(set_speed - speed, _MOST_SLIP * limits.speed), limits.wheel_speed)
-    _set_torques(driver, motion, followed, acceleration, turning)
-    is_limited = _set_controls(driver, actuation.controls)
-    actuation.memory_rate[_SET_SPEED] = acceleration + 4 * (followed - set_speed) / driver.response_time
-    actuation.memory_rate[_EXTRA_SKID] = _learn_skid(driver, skid, turn_rate, motion.spin.z, is_limited)
-    is_held_back = turn_rate != asked_turn_rate or new_speed != asked_speed or abs(acceleration) == strongest
-    actuation.is_saturated[0] = is_limited or is_held_back
-    implied = driver.mass * (acceleration * forward + speed * turn_rate * left)
-    store(implied if command.is_twist else command.force, actuation.force)
+def _clamp(value: float, limit: float) -> float:
+    """Return the value, limited to plus or minus `limit`."""
+    return min(max(value, -limit), limit)

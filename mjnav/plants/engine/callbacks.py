@@ -9,7 +9,7 @@ from numba import types
 from mjnav.bodies.body import Command
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, store, vec
 from mjnav.jit import Array, Table, by_reference, c_callback, compiled, table
-from mjnav.jit.closures import Closure, call
+from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import Law, position, velocity
@@ -27,6 +27,7 @@ from mjnav.plants.engine.ports import (
     add_passive_force,
     carry_movers,
     drive_vehicle,
+    read_headings,
     read_state,
     robot_position,
     robot_velocity,
@@ -48,6 +49,7 @@ PASSIVE_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_PASSIVE)
 class LawTables(NamedTuple):
     law: Law
     controller: Closure
+    footprint_monitor: Closure
     detector: ObstacleDetector
     actuators: Actuators
     is_sampled: bool
@@ -59,6 +61,7 @@ class LawTables(NamedTuple):
     """The plugin's state."""
     sensed: SensedBits
     state: Array
+    headings: Array
     commands: Table
     previous_commands: Table
 
@@ -78,6 +81,7 @@ def law_tables(
     return LawTables(
         law=setup.law,
         controller=setup.compiled_controller(),
+        footprint_monitor=setup.footprint_monitor() if held is None else NO_CLOSURE,
         detector=setup.detector,
         actuators=actuators_of(setup.scenario),
         is_sampled=held is not None,
@@ -86,6 +90,7 @@ def law_tables(
         memory=plugin_state,
         sensed=sensed_bits(setup, None if attached else plugin_state[PLUGIN_STATE_SIZE:]),
         state=setup.initial_state,
+        headings=np.zeros((robots, 2)),
         commands=table(COMMAND, robots) if held is None else held,
         previous_commands=table(COMMAND, robots),
     )
@@ -156,6 +161,9 @@ def _update_commands(tables: LawTables) -> None:
         call(tables.controller, (_leg(tables, LEG), tables.state, tables.commands))
         if tables.memory[LATE] > 0:
             _catch_up(tables)
+        if tables.footprint_monitor.function:
+            read_headings(tables.ports, tables.headings)
+            call(tables.footprint_monitor, (tables.state, tables.headings, tables.commands))
 
 
 def _adapt(model: int, data: int, instance: int) -> None:

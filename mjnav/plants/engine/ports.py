@@ -1,5 +1,6 @@
 """Where the robots' states and forces sit in one mjData."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -157,6 +158,14 @@ def _motion(ports: Ports, robot: int) -> Motion:
     attitude = product(_orientation(ports, robot), inverse(turn))
     spin = rotate(turn, _spin(ports, robot, ports.qvel))
     return Motion(robot_velocity(ports, robot), attitude, spin, ports.qvel[vehicle.spin + 3 :])
+
+
+@compiled
+def read_headings(ports: Ports, headings: Array) -> None:
+    """Write each vehicle's heading (rad) into the first column of `headings`."""
+    for robot in range(len(headings)):
+        forward = rotate(_motion(ports, robot).attitude, Vec(1.0, 0.0, 0.0))
+        headings[robot, 0] = math.atan2(forward.y, forward.x)
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""What to change, when a run does not end well: a short diagnosis, and then flags that are to be applied together.
+"""Advice for a run that does not end well: a short diagnosis, followed by flags that are to be applied together.
 
-Nothing here simulates. The cause is read from the run, and the values come from `scenario.tuning`.
+Nothing here simulates. The cause is read from the run, and the advised values come from `setup/tuning.py`.
 """

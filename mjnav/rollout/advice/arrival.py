@@ -2,15 +2,16 @@
 
 import math
 
-from mjnav.gains import formulas as gains
+from mjnav.gains import formulas
 from mjnav.rollout.advice import symptoms
+from mjnav.rollout.advice.noise import noise_behind_jitter
 from mjnav.rollout.advice.remedies import (
-    MOST_SWAY,
+    DISTURBANCE_SHARE,
+    advice_if_too_weak,
     advise,
-    badly_damped,
-    cannot_hover,
+    advise_retuning,
     has_known_gains,
-    retuned,
+    poor_damping,
 )
 from mjnav.rollout.log import Log
 from mjnav.scenario.flags import Settings, changes
@@ -20,158 +21,184 @@ from mjnav.setup.timing import allowed_duration, leg_time, legs, settling_rate, 
 from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down
 from mjnav.theorem.finding import Finding
-
-_CRAWL = "Between waypoints these gains ask for a crawl. With a cruise_speed, every gain that is left out is derived."
+from mjnav.world.clearance import Surface
 
 
 def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
-    """The cause, as a clause for the verdict's reason, and the advice."""
+    """Return why a robot has stalled, as a clause for the verdict's reason, and the advice."""
     tuning = Tuning(setup)
-    against = symptoms.held_up_by(setup, log, robot)
-    if sag := _sag(tuning, log, robot, is_held=bool(against)):
-        return sag, cannot_hover(tuning) or _against_sag(tuning, sag)
-    if against:
-        cause, advice = _past_the_obstacle(tuning, log, robot, against, findings)
-        return cause, cannot_hover(tuning) or advice
+    blocker = symptoms.blocking_surface(setup, log, robot)
+    sag = _cause_of_sag(tuning, log, robot, is_blocked=blocker is not None)
+    if sag:
+        return sag, advice_if_too_weak(tuning) or _advise_on_sag(tuning, sag)
+    if blocker:
+        cause, advice = _explain_blockage(tuning, log, robot, blocker, findings)
+        return cause, advice_if_too_weak(tuning) or advice
     if not has_known_gains(setup.scenario):
         return "its controller has stopped there", "Retune your controller."
-    return "the pull of the goal is too weak to move it", retuned(tuning, "The gains ask for almost no speed.")
+    advice = advise_retuning(tuning, "The gains ask for almost no speed.")
+    return "the goal's attraction is too weak to move it", advice
 
 
 def how_to_finish(setup: Setup, log: Log, robot: int, findings: list[Finding], *, swings: bool) -> str:
-    """For a robot that is still moving at the end. One that `swings` has been seen to leave its goal again."""
+    """Return the advice for a robot that is still moving at the end. If it `swings`, it has left its goal again."""
     tuning = Tuning(setup)
     scenario = setup.scenario
-    if advice := cannot_hover(tuning):
+    advice = advice_if_too_weak(tuning)
+    if advice:
         return advice
     if not has_known_gains(scenario):
-        longer = {} if swings else {"duration": allowed_duration(scenario, 3 * scenario.duration)}
-        return advise(scenario, "Retune your controller." if swings else "Your controller needs more time.", longer)
-    if diagnosis := badly_damped(tuning):
-        return retuned(tuning, diagnosis)
-    against = symptoms.is_stuck(setup, log, robot) and symptoms.held_up_by(setup, log, robot)
-    if sag := _sag(tuning, log, robot, is_held=bool(against)):
-        return _against_sag(tuning, sag)
-    if advice := _against_restlessness(tuning, log, robot, swings):
+        if swings:
+            return "Retune your controller."
+        longer = {"duration": allowed_duration(scenario, 3 * scenario.duration)}
+        return advise(scenario, "Your controller needs more time.", longer)
+    diagnosis = poor_damping(tuning)
+    if diagnosis:
+        return advise_retuning(tuning, diagnosis)
+
+    blocker = symptoms.blocking_surface(setup, log, robot) if symptoms.is_stuck(setup, log, robot) else None
+    sag = _cause_of_sag(tuning, log, robot, is_blocked=blocker is not None)
+    if sag:
+        return _advise_on_sag(tuning, sag)
+    advice = _advice_if_never_settles(tuning, log, robot, swings)
+    if advice:
         return advice
-    if against:
-        cause, advice = _past_the_obstacle(tuning, log, robot, against, findings)
-        return f"It has all but stopped: {cause}. {advice}"
-    if faster := tuning.for_close_waypoints():
-        return advise(scenario, _CRAWL, faster)
-    named = (
-        "" if scenario.controller.cruise_speed else " A controller.cruise_speed in place of the gains sets its pace."
-    )
-    return advise(scenario, f"It is on its way, and needs more time.{named}", _more_time(tuning, log, robot))
+    if blocker:
+        cause, advice = _explain_blockage(tuning, log, robot, blocker, findings)
+        return f"The robot has nearly stopped: {cause}. {advice}"
+    faster = tuning.for_close_waypoints()
+    if faster:
+        diagnosis = "These gains are very slow between waypoints."
+        return advise(scenario, f"{diagnosis} With a cruise_speed, every gain that is left out is derived.", faster)
+    diagnosis = "The robot is on its way, and needs more time."
+    if not scenario.controller.cruise_speed:
+        diagnosis += " To choose its speed, give a controller.cruise_speed in place of the gains."
+    return advise(scenario, diagnosis, _longer_duration(tuning, log, robot))
 
 
 def how_to_wait(setup: Setup, log: Log, robot: int) -> str:
-    """For a robot that has a mover close by at the end."""
-    return advise(setup.scenario, "The way may yet clear.", _more_time(Tuning(setup), log, robot))
+    """Return the advice for a robot that is giving way to a mover at the end."""
+    return advise(setup.scenario, "The way may yet clear.", _longer_duration(Tuning(setup), log, robot))
 
 
 def how_to_dwell(scenario: Scenario, settled_at: float) -> str:
-    """For robots that are all at their goals, but have not been there for long enough."""
-    longer = {"duration": allowed_duration(scenario, 1.01 * max(settled_at, scenario.duration - (scenario.dwell or 0)))}
-    return advise(scenario, "The dwell needs more time.", longer)
+    """Return the advice for robots that are at their goals, but have not been there for the whole dwell."""
+    arrival = max(settled_at, scenario.duration - (scenario.dwell or 0))
+    return advise(scenario, "The dwell needs more time.", {"duration": allowed_duration(scenario, 1.01 * arrival)})
 
 
-def _against_restlessness(tuning: Tuning, log: Log, robot: int, swings: bool) -> str | None:
-    """The advice, if something keeps the robot moving that more time would not end."""
+def _advice_if_never_settles(tuning: Tuning, log: Log, robot: int, swings: bool) -> str | None:
+    """Return advice if something keeps the robot moving, so that more time would not help."""
     setup = tuning.setup
-    sway = tuning.disturbance_offset
-    if sway > MOST_SWAY * setup.scenario.goal_tolerance:
-        return retuned(tuning, f"The disturbance moves it by {sway:.2g} m, which is too much to settle.")
+    scenario = setup.scenario
+    offset = tuning.disturbance_offset
+    if offset > DISTURBANCE_SHARE * scenario.goal_tolerance:
+        return advise_retuning(tuning, f"The disturbance moves the robot by {offset:.2g} m, so it cannot settle.")
+    noise = noise_behind_jitter(tuning)
+    if noise and (swings or symptoms.goal_error(scenario, log, robot) < 5 * scenario.goal_tolerance):
+        return advise(scenario, noise.sentence, noise.settings)
     if symptoms.is_wound_up(setup, log, robot, tuning.dynamics.dead_time):
-        return retuned(tuning, "Its estimates have wound up, and now act as gains that are too high.")
-    if not tuning.is_ideal and (swings or symptoms.is_thrashing(setup, log, robot)):
-        diagnosis = f"It keeps swinging: the gains are too stiff for this hardware. {tuning.dynamics.handling.weakness}"
-        return retuned(tuning, diagnosis.strip(), slower=True)
+        return advise_retuning(tuning, "The estimates have wound up, and now act as gains that are too high.")
+    if not tuning.is_ideal and (swings or symptoms.is_oscillating(setup, log, robot)):
+        weakness = tuning.dynamics.handling.weakness
+        diagnosis = f"The robot keeps oscillating: the gains are too high for this hardware. {weakness}"
+        return advise_retuning(tuning, diagnosis.strip(), slower=True)
     return None
 
 
-def _more_time(tuning: Tuning, log: Log, robot: int) -> Settings:
-    """The time so far, and twice what the rest of the trip would take in free space."""
+def _longer_duration(tuning: Tuning, log: Log, robot: int) -> Settings:
+    """Return the present duration, plus twice the time that the rest of the trip would take in free space."""
     scenario = tuning.scenario
-    if len(scenario.robots) > 1:  # a follower may get nowhere until it leads
-        left = legs(scenario)[min(robot, log.leader[-1]) :]
+    if len(scenario.robots) > 1:  # A follower may make no progress until it leads.
+        remaining = legs(scenario)[min(robot, log.leader[-1]) :]
     elif scenario.robots[0].route:
-        left = legs(scenario)
+        remaining = legs(scenario)
     else:
-        left = [(symptoms.goal_error(scenario, log, robot), scenario.goal_tolerance / 2)]
-    law = tuning.setup.law.gains
-    dragged = settling_rate(tuning.setup) * law.k_v / (law.k_v + tuning.setup.truth["alpha"].max())
-    time_constant = 1 / dragged + gains.reaction_time(law.k_v, tuning.dynamics.mass, tuning.dynamics.dead_time)
-    cruising = sum(distance - tolerance for distance, tolerance in left) / law.cruise_speed
-    rest = 2 * (cruising + time_constant * sum(time_constants(*leg) for leg in left))
-    return {"duration": allowed_duration(scenario, scenario.duration + max(rest, scenario.duration / 2))}
+        remaining = [(symptoms.goal_error(scenario, log, robot), scenario.goal_tolerance / 2)]
+    gains = tuning.setup.law.gains
+    rate_with_drag = settling_rate(tuning.setup) * gains.k_v / (gains.k_v + tuning.setup.truth["alpha"].max())
+    time_constant = 1 / rate_with_drag + tuning.dynamics.reaction_time(gains.k_v)
+    cruising_time = sum(distance - tolerance for distance, tolerance in remaining) / gains.cruise_speed
+    settling_time = time_constant * sum(time_constants(*leg) for leg in remaining)
+    extension = max(2 * (cruising_time + settling_time), scenario.duration / 2)
+    return {"duration": allowed_duration(scenario, scenario.duration + extension)}
 
 
-def _sag(tuning: Tuning, log: Log, robot: int, is_held: bool) -> str | None:
-    """The cause, if the error in the mass estimate is what keeps the robot from its target."""
+def _cause_of_sag(tuning: Tuning, log: Log, robot: int, is_blocked: bool) -> str | None:
+    """Return a clause, if the weight that a wrong mass estimate leaves uncarried keeps the robot from its target."""
     scenario = tuning.scenario
-    law = tuning.setup.law.gains
-    mass = tuning.setup.truth["mass"][robot]
-    uncarried = (mass - log.mass_estimate[-1, robot]) * tuning.dynamics.gravity
-    offset = abs(uncarried) / gains.stiffness(law.k1, law.k_v, law.k_phi)
-    # Beside an obstacle, the sag is to blame only if it accounts for much of the way that is left.
-    to_explain = symptoms.goal_error(scenario, log, robot) if is_held else min(wanted for _, wanted in legs(scenario))
-    if not scenario.controller_kind.is_the_law or not offset > to_explain / 2:
+    if not scenario.controller_kind.is_the_law:
         return None
-    verb = "sag" if uncarried > 0 else "float"
-    if not law.k_m:
+    gains = tuning.setup.law.gains
+    mass = tuning.setup.truth["mass"][robot]
+    uncarried_weight = (mass - log.mass_estimate[-1, robot]) * tuning.dynamics.gravity
+    offset = abs(uncarried_weight) / formulas.stiffness(gains.k1, gains.k_v, gains.k_phi)
+    if is_blocked:  # Beside an obstacle, the sag is to blame only if it explains much of the remaining distance.
+        to_explain = symptoms.goal_error(scenario, log, robot)
+    else:
+        to_explain = min(tolerance for _, tolerance in legs(scenario))
+    if not offset > to_explain / 2:
+        return None
+
+    verb = "sag" if uncarried_weight > 0 else "float"
+    if not gains.k_m:
         return f"its frozen mass estimate lets it {verb}"
-    if law.sigma_m and law.mass_prior != mass:
+    if gains.sigma_m and gains.mass_prior != mass:
         return f"the leak in its mass estimate lets it {verb}"
     return f"it {verb}s while it is still learning its mass"
 
 
-def _against_sag(tuning: Tuning, cause: str) -> str:
+def _advise_on_sag(tuning: Tuning, cause: str) -> str:
+    """Return advice to correct the mass estimate, or to retune where that is not enough."""
     scenario = tuning.scenario
+    dynamics = tuning.dynamics
     diagnosis = f"{cause[0].upper()}{cause[1:]}."
     estimates = changes(scenario, tuning.estimates())
-    if not estimates or tuning.dynamics.lightest_mass != tuning.dynamics.mass or tuning.for_close_waypoints():
-        return retuned(tuning, diagnosis)
-    law = tuning.setup.law.gains
-    needed = 2 * sum(leg_time(tuning.setup, *leg) for leg in legs(scenario))
-    if law.k_m and not law.sigma_m:  # the time to learn the mass too, for a user who would rather not give it
-        learning = 3 / gains.learning_rate(law.k_m, law.k_v, tuning.dynamics.gravity)
-        needed = max(needed, scenario.duration + min(learning, 3 * scenario.duration))
-    return advise(scenario, diagnosis, estimates | {"duration": allowed_duration(scenario, needed)})
+    if not estimates or dynamics.lightest_mass != dynamics.mass or tuning.for_close_waypoints():
+        return advise_retuning(tuning, diagnosis)
+    gains = tuning.setup.law.gains
+    duration = 2 * sum(leg_time(tuning.setup, *leg) for leg in legs(scenario))
+    if gains.k_m and not gains.sigma_m:  # Allow time to learn the mass too, for a user who prefers not to give it.
+        learning_time = 3 / formulas.learning_rate(gains.k_m, gains.k_v, dynamics.gravity)
+        duration = max(duration, scenario.duration + min(learning_time, 3 * scenario.duration))
+    return advise(scenario, diagnosis, estimates | {"duration": allowed_duration(scenario, duration)})
 
 
-def _past_the_obstacle(tuning: Tuning, log: Log, robot: int, against: str, findings: list[Finding]) -> tuple[str, str]:
-    """The cause and the advice, for a robot that a barrier has stopped."""
+def _explain_blockage(
+    tuning: Tuning, log: Log, robot: int, blocker: Surface, findings: list[Finding]
+) -> tuple[str, str]:
+    """Return the cause, as a clause, and the advice for a robot that a barrier has stopped."""
     scenario = tuning.scenario
+    name = tuning.setup.name_of(blocker)
     is_alone = len(scenario.robots) == 1
     is_law = scenario.controller_kind.is_the_law
     has_route = scenario.robots[0].route is not None
     tau = tuning.setup.law.gains.tau
     if not has_known_gains(scenario):
         route = {"robots.route": "auto"} if is_alone and not has_route else {}
-        return f"its controller has stopped beside {against}", advise(scenario, "Retune your controller.", route)
+        return f"its controller has stopped beside {name}", advise(scenario, "Retune your controller.", route)
 
-    also = _more_time(tuning, log, robot)
-    if _sag(tuning, log, robot, is_held=False):
+    also = _longer_duration(tuning, log, robot)
+    if _cause_of_sag(tuning, log, robot, is_blocked=False):
         also = tuning.estimates() | also
-    cause = f"it is held up by {against}"
+    cause = f"it is held up by {name}"
     if has_route and symptoms.route_is_blocked(tuning.setup):
-        return cause, retuned(tuning, "The route runs through an obstacle.", new_route=True)
+        return cause, advise_retuning(tuning, "The route runs through an obstacle.", new_route=True)
     if has_route:
-        return cause, advise(scenario, "The shells close the route.", tuning.thinner_shells() | also)
+        return cause, advise(scenario, "The barriers close the route.", tuning.thinner_shells() | also)
     if not is_law and symptoms.goal_error(scenario, log, robot) < math.sqrt(tau):
-        return cause, advise(scenario, "The shells reach the goal.", tuning.thinner_shells() | also)
+        return cause, advise(scenario, "The obstacle's repulsion reaches the goal.", tuning.thinner_shells() | also)
 
-    broken = [finding for finding in findings if not finding.holds and finding.stake == "convergence"]
+    unmet = [finding for finding in findings if not finding.holds and finding.stake == "convergence"]
     escape = {"controller.escape": True} if is_law else {}
-    if not broken and changes(scenario, escape):
-        return f"it is on the saddle behind {against}", advise(scenario, "It needs a push to one side.", escape | also)
+    if not unmet and changes(scenario, escape):
+        return f"it is on the saddle behind {name}", advise(scenario, "It needs a push to one side.", escape | also)
 
-    cause = f"it is in a local minimum beside {against}"
-    evidence = f"{broken[0].evidence}. " if broken else ""
+    cause = f"it is in a local minimum beside {name}"
+    evidence = f"{unmet[0].evidence}. " if unmet else ""
     if is_law and tuning.setup.spacing.gap.value > 0 and tuning.tau < tau:
-        return cause, advise(scenario, f"{evidence}Narrower shells let it by.", tuning.shells() | also)
+        return cause, advise(scenario, f"{evidence}Barriers of a shorter range let it pass.", tuning.shells() | also)
     if is_alone:
-        return cause, retuned(tuning, f'{evidence}With route = "auto" it is led round.', new_route=True)
+        return cause, advise_retuning(tuning, f'{evidence}With route = "auto" it is led round.', new_route=True)
     narrower = tuning.thinner_shells() | {"fleet.spacing": rounded_down((scenario.fleet.spacing or 1.0) / 2)}
     return cause, advise(scenario, f"{evidence}Narrower margins leave it more room.", narrower | escape | also)

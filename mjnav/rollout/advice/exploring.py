@@ -1,4 +1,4 @@
-"""Advice for a robot that has only its lidar to go by."""
+"""Advice for a robot that knows the world only through its lidar."""
 
 import math
 
@@ -12,34 +12,40 @@ from mjnav.setup.prepare import Setup, prepare
 from mjnav.setup.timing import allowed_duration
 from mjnav.support.numbers import rounded_down, rounded_up
 
+_MAP_NOISE_KEYS = ("lidar.noise", "hardware.position_noise")
+
 
 def how_to_find_a_way(setup: Setup) -> str:
-    """Unlike the robot, advice may look at the true world."""
+    """Return the advice for a robot whose own map has no route. Unlike the robot, advice may use the true world."""
     scenario = setup.scenario
-    assert scenario.lidar
     try:
         prepare(scenario.updated({"lidar": None}))
     except InputError as refusal:
         return f"No setting of the controller can get it there: {refusal}."
     if scenario.moving:
-        return advise(
-            scenario, "The way may yet clear.", {"duration": allowed_duration(scenario, 2 * scenario.duration)}
-        )
+        longer = {"duration": allowed_duration(scenario, 2 * scenario.duration)}
+        return advise(scenario, "The way may yet clear.", longer)
+
     robot = scenario.robots[0]
     margin = rounded_up(MIN_MARGIN * robot.radius + cell_size(scenario, robot) / 2)
-    diagnosis = f"The true world has a route, but the planner needs up to {margin:g} m to spare on either side."
-    noise = {"lidar.noise": scenario.lidar.noise, "hardware.position_noise": scenario.hardware.position_noise}
-    if lower := {key: rounded_down(value / 4) for key, value in noise.items() if value}:
-        return advise(scenario, f"{diagnosis} Noise thickens the walls on its map.", lower)
+    diagnosis = f"The true world has a route, but the planner needs up to {margin:g} m of clearance on either side."
+    levels = scenario.random_keys()
+    less_noise = {key: rounded_down(levels[key] / 4) for key in _MAP_NOISE_KEYS if levels[key]}
+    if less_noise:
+        return advise(scenario, f"{diagnosis} Noise thickens the walls on the robot's map.", less_noise)
     return f"{diagnosis} Shrink the robot, or widen the passage."
 
 
 def was_moving_blind(scenario: Scenario, log: Log, robot: int) -> bool:
-    """Whether a sphere was, at the end, moving to where its lidar does not look."""
-    x, y = log.velocity[-1, robot, :2]
+    """Return whether a spherical robot was, at the end, moving in a direction outside its lidar's field of view."""
     is_a_sphere = not log.attitude.size
-    return bool(is_a_sphere and scenario.lidar and abs(math.degrees(math.atan2(y, x))) > scenario.lidar.fov_deg / 2)
+    if not (is_a_sphere and scenario.lidar):
+        return False
+    x, y = log.velocity[-1, robot, :2]
+    return abs(math.degrees(math.atan2(y, x))) > scenario.lidar.fov_deg / 2
 
 
 def how_to_see(scenario: Scenario) -> str:
-    return advise(scenario, "A sphere faces +x, and it was moving to where no beam looks.", {"lidar.fov_deg": 360})
+    """Return the advice for a robot that `was_moving_blind`."""
+    diagnosis = "A spherical robot always faces +x, and it was moving outside its lidar's field of view."
+    return advise(scenario, diagnosis, {"lidar.fov_deg": 360})

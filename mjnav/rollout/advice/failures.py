@@ -1,12 +1,17 @@
-"""Advice for a run that is cut short: by a collision, or by numbers that fail."""
+"""Advice for a run that ends early: in a collision, or because the numerical integration fails."""
 
 import math
 
-from mjnav.gains import formulas as gains
-from mjnav.rollout.advice.remedies import advise, badly_damped, cannot_hover, has_known_gains, retuned
+import numpy as np
+
+from mjnav.gains import formulas
+from mjnav.rollout.advice.noise import noise_behind_collision
+from mjnav.rollout.advice.remedies import advice_if_too_weak, advise, advise_retuning, has_known_gains, poor_damping
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import has_just_appeared
+from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
+from mjnav.scenario.model import vehicle_models
 from mjnav.setup.feasibility import MOST_FIXED_STEPS
 from mjnav.setup.prepare import Setup
 from mjnav.setup.timing import highest_desired_speed
@@ -15,87 +20,178 @@ from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import MOVER, clearance
 
+_YAW_RATE = 2
+"""Its column in `Log.vehicle`."""
 
-def how_not_to_collide(recorder: Recorder) -> str:
+
+def how_not_to_collide(recorder: Recorder, log: Log) -> str:
+    """Return the advice for a run that has collided."""
     tuning = Tuning(recorder.setup)
     kind, number = surface_of(recorder.first_touch)
     if kind == MOVER and has_just_appeared(recorder.setup, number, recorder.time):
         return "No setting will do: keep the trip away from where people enter the recording, or change tracks.start."
-    if advice := cannot_hover(tuning) or _starts_too_fast(tuning, recorder):
+    advice = advice_if_too_weak(tuning) or _advice_if_started_too_fast(tuning, recorder)
+    if advice:
         return advice
-    diagnosis = badly_damped(tuning) or _why_it_did_not_stop(tuning, recorder)
-    return retuned(tuning, diagnosis, slower=True)
+
+    diagnosis = poor_damping(tuning)
+    standoff = _standoff(tuning)
+    noise = noise_behind_collision(tuning, standoff)
+    can_stop = tuning.stopping_distance(_expected_speed(tuning)) < _braking_room(tuning)
+    if noise and can_stop and not diagnosis:
+        return advise(tuning.scenario, noise.sentence, noise.settings)
+    if not (diagnosis or noise) and kind != MOVER:
+        advice = _advice_if_corner_swung(tuning, recorder, log)
+        if advice:
+            return advice
+
+    diagnosis = diagnosis or _why_it_did_not_stop(tuning, recorder)
+    if noise:
+        diagnosis += f" {noise.sentence}"
+    return advise_retuning(tuning, diagnosis, slower=True, ended_early=True, also=noise.settings if noise else None)
 
 
-def _starts_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
-    """The advice, if the robot hit something before any gains could have taken away its initial speed."""
+def _expected_speed(tuning: Tuning) -> float:
+    """Return the highest speed that the goal asks for and the body can reach (m/s)."""
+    return min(highest_desired_speed(tuning.setup), tuning.dynamics.handling.top_speed)
+
+
+def _braking_room(tuning: Tuning) -> float:
+    """Return the distance that the robot has to stop in (m)."""
+    if tuning.scenario.controller.cruise_speed:
+        return tuning.stopping_clearance
+    return tuning.thinnest_shell(tuning.setup.law.gains.tau)
+
+
+def _standoff(tuning: Tuning) -> float:
+    """Return the clearance that the robot is meant to keep from what it passes (m)."""
+    available = tuning.setup.available_clearance
+    return min(_braking_room(tuning), available.distance if available else math.inf)
+
+
+def _advice_if_started_too_fast(tuning: Tuning, recorder: Recorder) -> str | None:
+    """Return advice if the robot hit something before any gains could have stopped its initial motion."""
     scenario = tuning.scenario
+    dynamics = tuning.dynamics
     robot = int(recorder.first_touch["robot"])
-    speed = math.hypot(*scenario.robots[robot].velocity)
-    room = clearance(tuning.setup.world, tuning.setup.initial_state, robot, 0.0)[0]
-    needed = gains.braking_distance(speed, tuning.reaction_time, tuning.dynamics.acceleration)
-    stopping_time = 3 * tuning.reaction_time + speed / tuning.dynamics.acceleration
+    velocity = scenario.robots[robot].velocity
+    speed = math.hypot(*velocity)
+    room, _ = clearance(tuning.setup.world, tuning.setup.initial_state, robot, 0.0)
+    needed = formulas.braking_distance(speed, tuning.reaction_time, dynamics.acceleration)
+    stopping_time = 3 * tuning.reaction_time + speed / dynamics.acceleration
     if needed < room or recorder.first_touch["time"] > stopping_time or not has_known_gains(scenario):
         return None
-    diagnosis = f"It starts at {speed:.2g} m/s, and needs {needed:.2g} m to stop with {room:.2g} m clear around it."
-    settings = tuning.retuned()[0]
-    left = room - speed * tuning.reaction_time
-    if scenario.hardware.force_limit and left > room / 4 and not tuning.dynamics.handling.dead_time:
-        settings["hardware.force_limit"] = rounded_up(tuning.dynamics.load + tuning.dynamics.mass * speed**2 / left)
+
+    diagnosis = f"The robot starts at {speed:.2g} m/s and needs {needed:.2g} m to stop, but has only {room:.2g} m."
+    settings, _ = tuning.retuned()
+    room_after_reacting = room - speed * tuning.reaction_time
+    if scenario.hardware.force_limit and room_after_reacting > room / 4 and not dynamics.handling.dead_time:
+        settings["hardware.force_limit"] = rounded_up(dynamics.load + dynamics.mass * speed**2 / room_after_reacting)
     else:
-        share = rounded_down(
-            gains.stoppable_speed(room / 2, tuning.reaction_time, tuning.dynamics.acceleration) / speed, 1
-        )
-        settings[f"robots.{robot}.velocity"] = [float(f"{share * v:.2g}") for v in scenario.robots[robot].velocity]
+        safe_speed = formulas.stoppable_speed(room / 2, tuning.reaction_time, dynamics.acceleration)
+        scale = rounded_down(safe_speed / speed, 1)
+        settings[f"robots.{robot}.velocity"] = [float(f"{scale * component:.2g}") for component in velocity]
     return advise(scenario, diagnosis, settings)
 
 
+def _advice_if_corner_swung(tuning: Tuning, recorder: Recorder, log: Log) -> str | None:
+    """Return advice if a wheeled robot hit something by turning, and not by driving at it."""
+    scenario = tuning.scenario
+    overhang = tuning.dynamics.handling.overhang
+    if not overhang or tuning.dynamics.handling.weakness:
+        return None
+    robot = int(recorder.first_touch["robot"])
+    sample = min(int(np.searchsorted(log.time, recorder.first_touch["time"])), len(log.time) - 1)
+    turn_rate = abs(float(log.vehicle[sample, robot, _YAW_RATE]))
+    radius = scenario.robots[robot].radius
+    reach = radius + overhang
+    if turn_rate * reach <= 2 * np.linalg.norm(log.velocity[sample, robot]):
+        return None
+
+    diagnosis = (
+        f"The robot had no room to turn: its corners sweep a radius of {reach:.2g} m, "
+        f"and its half width is {radius:.2g} m."
+    )
+    if not has_known_gains(scenario):
+        return f"{diagnosis} Have your controller return a Twist that reverses or moves away before it turns."
+    diagnosis += " A slower turn can be stopped in time."
+    return advise(scenario, diagnosis, {"robots.vehicle.max_turn_rate": rounded_down(turn_rate / 3)})
+
+
 def _why_it_did_not_stop(tuning: Tuning, recorder: Recorder) -> str:
-    hardware = tuning.scenario.hardware
-    if tuning.dynamics.handling.weakness:
-        failed_to = "stop" if tuning.scenario.has_a_floor else "turn its thrust"
-        return f"The vehicle could not {failed_to} in time. {tuning.dynamics.handling.weakness}"
+    """Return a diagnosis that names each limit which takes up much of the room to stop in."""
+    scenario = tuning.scenario
+    hardware = scenario.hardware
+    dynamics = tuning.dynamics
+    if dynamics.handling.weakness:
+        action = "stop" if scenario.has_a_floor else "turn its thrust"
+        return f"The vehicle could not {action} in time. {dynamics.handling.weakness}"
     if hardware.obstacle_range == 0:
-        return "With an obstacle_range of 0 it senses nothing."
-    causes = [f"a dead time of {tuning.dynamics.dead_time:.2g} s"] if tuning.dynamics.dead_time else []
+        return "With an obstacle_range of 0 the robot senses nothing."
+
+    speed = _expected_speed(tuning)
+    stopping_distance = tuning.stopping_distance(speed)
+    significant = min(stopping_distance, _braking_room(tuning)) / 3
+    causes = []
+    # A user's controller chooses its own speed, and a body's own dead time is no setting of the scenario.
+    is_delayed = dynamics.dead_time > dynamics.handling.dead_time or has_known_gains(scenario)
+    if is_delayed and 2 * dynamics.dead_time * speed > significant:
+        causes.append(f"a dead time of {dynamics.dead_time:.2g} s")
     if hardware.force_limit and recorder.totals["saturated_time"]:
         causes.append(f"a force_limit of {hardware.force_limit:g} N")
-    if hardware.obstacle_range:
+    if hardware.obstacle_range and hardware.obstacle_range < 2 * stopping_distance:
         causes.append(f"an obstacle_range of {hardware.obstacle_range:g} m")
-    if lidar := tuning.scenario.lidar:
-        causes.append(f"a lidar of {lidar.beams} beams and {lidar.range:g} m at {lidar.rate:g} Hz")
-    if hardware.position_noise or hardware.velocity_noise:
-        causes.append("noise")
-    hindered = f", with {' and '.join(causes)}" if causes else ""
-    return f"The barriers could not stop it in time{hindered}."
+    if not scenario.is_world_known:
+        causes.append("only its lidar to see by")
+    with_causes = f", with {' and '.join(causes)}" if causes else ""
+
+    if not has_known_gains(scenario):
+        return f"The controller did not stop the robot in time{with_causes}."
+    if stopping_distance < _braking_room(tuning) / 2 and not recorder.totals["saturated_time"]:
+        return f"The barriers did not stop the robot in time{with_causes}."
+    return f"The barriers could not stop the robot from {speed:.2g} m/s in time{with_causes}."
 
 
 def how_to_converge(setup: Setup, findings: list[Finding]) -> str:
+    """Return the advice for a run whose numerical integration has failed."""
     scenario = setup.scenario
     tuning = Tuning(setup)
-    if advice := cannot_hover(tuning):
+    advice = advice_if_too_weak(tuning)
+    if advice:
         return advice
     if scenario.simulation.timestep:
         return shorten_the_step(setup)
+    noise = noise_behind_collision(tuning, _standoff(tuning))
+    if noise and not poor_damping(tuning):
+        return advise(scenario, noise.sentence, noise.settings)
+
     if scenario.hardware.force_limit and not scenario.hardware.rate:
         diagnosis = "The estimates wound up while the force was saturated: set hardware.rate, or ask for less force."
     else:
         causes = [finding.evidence for finding in findings if not finding.holds and finding.stake == "comfort"]
         diagnosis = f"{causes[0]}." if causes else "The equations are too stiff."
-    return retuned(tuning, diagnosis, slower=True)
+    return advise_retuning(tuning, diagnosis, slower=True, ended_early=True)
 
 
 def shorten_the_step(setup: Setup) -> str:
-    """To one that follows both the velocity loop and the barriers."""
-    tuning = Tuning(setup)
+    """Return the advice for a run whose result depends on its fixed step."""
     scenario = setup.scenario
-    law = setup.law.gains
-    speed = highest_desired_speed(setup)
-    speed += max(math.hypot(*robot.velocity) for robot in scenario.robots)
-    fastest = law.k_v / tuning.dynamics.lightest_mass + gains.barrier_rate(
-        law.k2, speed, tuning.thinnest_shell(law.tau)
-    )
-    step = min(0.5 / fastest, (scenario.simulation.timestep or math.inf) / 4)
+    tuning = Tuning(setup)
+    gains = setup.law.gains
+    speed = highest_desired_speed(setup) + max(math.hypot(*robot.velocity) for robot in scenario.robots)
+    velocity_loop_rate = gains.k_v / tuning.dynamics.lightest_mass
+    barrier_rate = formulas.barrier_rate(gains.k2, speed, tuning.thinnest_shell(gains.tau))
+    step_for_gains = 0.5 / (velocity_loop_rate + barrier_rate)
+    present = scenario.simulation.timestep or math.inf
+
+    if not any(model.timestep for model in vehicle_models(scenario)):
+        diagnosis = "The fixed step is too long for these gains. Leave it out, for error control, or shorten it."
+        step = min(step_for_gains, present / 4)
+    elif step_for_gains < present:  # Contacts need a fixed step, so it cannot be left out.
+        diagnosis = "The fixed step is too long for these gains."
+        step = min(step_for_gains, present / 2)
+    else:
+        diagnosis = "Wheels slip a little differently at each step size. Shorten the step until the results agree."
+        step = present / 2
     step = max(step, 2 * scenario.duration / MOST_FIXED_STEPS)
-    diagnosis = "The fixed step is too long for these gains. Leave it out, for error control, or shorten it."
     return advise(scenario, diagnosis, {"simulation.timestep": rounded_down(step, 1)})

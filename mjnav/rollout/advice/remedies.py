@@ -1,74 +1,109 @@
-"""How advice is worded, and the causes and remedies that every verdict shares."""
+"""The format of advice, and the diagnoses and remedies that all verdicts share."""
 
 import math
 
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.errors import InputError
-from mjnav.gains import formulas as gains
+from mjnav.gains import formulas
 from mjnav.scenario.flags import Settings, flags
 from mjnav.scenario.model import Scenario
 from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_up
 
-MOST_SWAY = 0.8
-"""The part of `goal_tolerance` that a disturbance may take up."""
-_LEAST_PHASE_MARGIN = math.radians(40)
+DISTURBANCE_SHARE = 0.8
+"""The fraction of `goal_tolerance` by which a disturbance may move a robot."""
+_MIN_PHASE_MARGIN = math.radians(40)
+_SUFFICIENT_DURATION = 0.6
+"""A scenario keeps its own duration if that is at least this fraction of the ample one."""
+_HARMLESS_MASS_ERROR = 0.25
+"""The relative error in the mass estimate that needs no correction, where there is no weight to carry."""
 
 
 def advise(scenario: Scenario, diagnosis: str, settings: Settings) -> str:
-    """The flags come last, with no full stop, so that they can be pasted."""
+    """Return the diagnosis, followed by a flag for each setting that changes the scenario.
+
+    The flags come last, with no full stop, so that they can be pasted.
+    """
     pasted = flags(scenario, settings)
     return f"{diagnosis} Try {pasted}" if pasted else diagnosis
 
 
 def has_known_gains(scenario: Scenario) -> bool:
-    """A user's own controller need not read the [controller] table."""
+    """Return whether the controller is built in. A user's own controller may ignore the `[controller]` table."""
     return scenario.controller.name in BUILT_IN
 
 
-def retuned(tuning: Tuning, diagnosis: str, *, new_route: bool = False, slower: bool = False) -> str:
-    """Advice to name a cruise speed, and take the gains that follow from it."""
+def advise_retuning(
+    tuning: Tuning,
+    diagnosis: str,
+    *,
+    new_route: bool = False,
+    slower: bool = False,
+    ended_early: bool = False,
+    also: Settings | None = None,
+) -> str:
+    """Return advice to set a cruise speed, and to use the gains that are derived from it.
+
+    Args:
+        tuning: The scenario that failed.
+        diagnosis: The sentences that the advice starts with.
+        new_route: Advise a planned route too.
+        slower: Halve the speed if the scenario already has the derived gains.
+        ended_early: The run did not reach its duration, so it gave no sign of needing a longer one.
+        also: Further settings to advise.
+    """
     scenario = tuning.scenario
+    also = also or {}
     if not has_known_gains(scenario):
-        stronger = {"hardware.force_limit": tuning.force_limit} if scenario.hardware.force_limit else {}
-        return advise(scenario, f"{diagnosis} Retune your controller.", stronger)
+        force_limit = {"hardware.force_limit": tuning.force_limit} if scenario.hardware.force_limit else {}
+        return advise(scenario, f"{diagnosis} Retune your controller.", force_limit | also)
     try:
         settings, tuned = tuning.retuned(new_route=new_route, slower=slower)
     except InputError as refusal:
         return f"No setting of the controller can get it there: {refusal}."
+
     if not scenario.controller.cruise_speed:
         diagnosis += " With a cruise_speed, every gain that is left out is derived."
-    sway = tuned.disturbance_offset
-    if sway > MOST_SWAY * scenario.goal_tolerance:
-        diagnosis += f" At gains that this hardware bears, the disturbance still moves it by {sway:.2g} m."
-        settings["goal_tolerance"] = rounded_up(1.5 * sway)
-    return advise(scenario, diagnosis, settings)
+    offset = tuned.disturbance_offset
+    if offset > DISTURBANCE_SHARE * scenario.goal_tolerance:
+        diagnosis += f" At the highest gains that this hardware allows, the disturbance still moves it {offset:.2g} m."
+        settings["goal_tolerance"] = rounded_up(1.5 * offset)
+    if ended_early and scenario.duration >= _SUFFICIENT_DURATION * settings["duration"]:
+        del settings["duration"]
+    if _is_mass_estimate_close(tuning, settings["controller.mass_estimate"]):
+        del settings["controller.mass_estimate"]
+    return advise(scenario, diagnosis, settings | also)
 
 
-def cannot_hover(tuning: Tuning) -> str | None:
-    """The advice, if the robot falls whatever it is told."""
+def _is_mass_estimate_close(tuning: Tuning, advised: float) -> bool:
+    """Return whether the scenario's own mass estimate will do as well as the advised one."""
+    error = abs(tuning.scenario.controller.mass_estimate - advised)
+    return not tuning.dynamics.gravity and error <= _HARMLESS_MASS_ERROR * advised
+
+
+def advice_if_too_weak(tuning: Tuning) -> str | None:
+    """Return advice if the force limit cannot carry the robot's weight."""
     limit = tuning.scenario.hardware.force_limit
-    if limit is None or limit > tuning.dynamics.weight:
+    weight = tuning.dynamics.weight
+    if limit is None or limit > weight:
         return None
-    diagnosis = f"a force limit of {limit:g} N cannot carry a weight of {tuning.dynamics.weight:.3g} N"
-    return retuned(tuning, f"No setting of the controller can hold it at its goal: {diagnosis}.")
+    cause = f"a force limit of {limit:g} N cannot carry a weight of {weight:.3g} N"
+    return advise_retuning(tuning, f"No setting of the controller can hold it at its goal: {cause}.")
 
 
-def badly_damped(tuning: Tuning) -> str | None:
-    """The diagnosis, if the loop swings even in free space."""
+def poor_damping(tuning: Tuning) -> str | None:
+    """Return a diagnosis if the position loop oscillates even in free space."""
     if not has_known_gains(tuning.scenario):
         return None
-    law = tuning.setup.law.gains
-    stiffness = gains.stiffness(law.k1, law.k_v, law.k_phi)
-    damping = law.k_v + 2 * law.k1 * max(tuning.scenario.controller.mass_estimate, 0)
-    if gains.phase_margin(stiffness, damping, tuning.dynamics.mass, 0.0) < _LEAST_PHASE_MARGIN:
-        return f"k_v = {law.k_v:g} is too low to steer {tuning.dynamics.mass:g} kg, so it overshoots."
-    if (
-        gains.phase_margin(stiffness, damping, tuning.dynamics.lightest_mass, tuning.dynamics.dead_time)
-        < _LEAST_PHASE_MARGIN
-    ):
+    gains = tuning.setup.law.gains
+    dynamics = tuning.dynamics
+    stiffness = formulas.stiffness(gains.k1, gains.k_v, gains.k_phi)
+    damping = gains.k_v + 2 * gains.k1 * max(tuning.scenario.controller.mass_estimate, 0)
+    if formulas.phase_margin(stiffness, damping, dynamics.mass, 0.0) < _MIN_PHASE_MARGIN:
+        return f"k_v = {gains.k_v:g} is too low for a mass of {dynamics.mass:g} kg, so the robot overshoots."
+    if formulas.phase_margin(stiffness, damping, dynamics.lightest_mass, dynamics.dead_time) < _MIN_PHASE_MARGIN:
         return (
-            f"With a dead time of {tuning.dynamics.dead_time:.2g} s the gains are too high for "
-            f"{tuning.dynamics.lightest_mass:g} kg, so it swings. {tuning.dynamics.handling.weakness}"
+            f"With a dead time of {dynamics.dead_time:.2g} s the gains are too high for a mass of "
+            f"{dynamics.lightest_mass:g} kg, so the robot oscillates. {dynamics.handling.weakness}"
         ).strip()
     return None
