@@ -5,7 +5,7 @@ import numpy as np
 import mjnav
 from benchmarks.cruise import ORDINARY
 from benchmarks.meters import warm_seconds
-from mjnav.formats.track_files import Recording
+from mjnav.formats.recorded_tracks import RecordedTracks
 
 _PEOPLE, _ROWS = 30, 50
 """In each block of 20 m by 20 m and 20 s."""
@@ -18,12 +18,12 @@ def street(blocks: int, spells: int) -> mjnav.Scenario:
     walks = random.uniform(-10, 10, (_PEOPLE, 1, 2)) + (times[:, None] - 10) * random.normal(0, 0.5, (_PEOPLE, 1, 2))
     copies = [(40.0 * block, 20.0 * spell) for block in range(blocks) for spell in range(spells)]
     count = _PEOPLE * len(copies)
-    recording = Recording(
+    recording = RecordedTracks(
         names=tuple(map(str, range(count))),
-        numbers=np.repeat(np.arange(count), _ROWS),
-        stamps=np.concatenate([np.tile(times + later, _PEOPLE) for _, later in copies]),
+        person_indices=np.repeat(np.arange(count), _ROWS),
+        timestamps=np.concatenate([np.tile(times + later, _PEOPLE) for _, later in copies]),
         is_in_frames=False,
-        points=np.concatenate([walks.reshape(-1, 2) + np.array([0, north]) for north, _ in copies]),
+        positions=np.concatenate([walks.reshape(-1, 2) + np.array([0, north]) for north, _ in copies]),
         radii=None,
     )
     return mjnav.Scenario(

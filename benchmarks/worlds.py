@@ -15,7 +15,7 @@ from mjnav.law.shells import deepest_in_shell
 from mjnav.scenario.generate import generate
 from mjnav.setup.prepare import prepare
 from mjnav.world.clearance import clearance
-from mjnav.world.world_files import Surroundings
+from mjnav.world.world_files import WorldFileContents
 
 Random = np.random.Generator
 SOLID_KINDS = ("box", "sphere", "capsule", "cylinder", "ellipsoid", "mesh")
@@ -94,7 +94,7 @@ def among_convex_shapes(random: Random, dimension: int, radius: float) -> mjnav.
     shapes.append(random_convex(random, "plane", (4.5, -4.5)))
     robot = {"start": (-4,) * dimension, "goal": (4,) * dimension, "radius": radius}
     gains = {"k1": 0.2, "tau": 0.1}
-    return mjnav.Scenario(world_file=Surroundings.of(shapes), robots=[robot], controller=gains)
+    return mjnav.Scenario(world_file=WorldFileContents.of(shapes), robots=[robot], controller=gains)
 
 
 def random_world(random: Random, kind: str, dimension: int) -> mjnav.Scenario:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
-from mjnav.loading import Opened
+from mjnav.loading import OpenedScene
 from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
@@ -107,7 +107,7 @@ def write_export(scenario: Scenario, path: Path, *, plain: bool, overwrite: bool
     return exported
 
 
-def write_overview(opened: Opened, path: Path, *, overwrite: bool) -> None:
+def write_overview(opened: OpenedScene, path: Path, *, overwrite: bool) -> None:
     """What `mjnav show` draws."""
     if (kind := path.suffix.lower().lstrip(".")) not in _PICTURES:
         raise InputError(f"--out {path}: end the name with .{', .'.join(_PICTURES)}")

@@ -24,7 +24,7 @@ Point = Sequence[float]
 _MAP_KEYS = {kinds.ROS_MAP: "map_file", kinds.GRID_MAP: "map_file", kinds.TABLE: "obstacles_file"}
 
 
-class Opened(NamedTuple):
+class OpenedScene(NamedTuple):
     """A scene that has been read, but not yet checked for whether it can be run."""
 
     scenario: Scenario
@@ -74,7 +74,7 @@ def load(
 
 
 def _map_noun(scenario: Scenario) -> str:
-    """What kind of map was opened, as the subject of an error message."""
+    """Return what kind of map was opened, as the subject of an error message."""
     if scenario.world_file:
         return 'this has no <body name="robot0">, so it is read as a world file, which'
     return "a ROS or MovingAI map" if scenario.map_file else "a CSV table of obstacles"
@@ -88,7 +88,7 @@ def open_scene(
     goal: Point | None = None,
     radius: float | None = None,
     row: int | None = None,
-) -> Opened:
+) -> OpenedScene:
     """Open a scene as `load` does, but without requiring a start and a goal that can be run."""
     path = _locate(os.fspath(scene))
     overrides = {key: _resolve_file(path, key, value) for key, value in (overrides or {}).items()}
@@ -109,16 +109,16 @@ def open_scene(
             raise InputError(f"--{next(iter(trip))}: this is a fleet: name a robot, as in --set robots.0.start=[1,2]")
         if trip and robots is None:
             document |= {"robots": [{}]}
-        return Opened(overridden(document, _as_overrides(trip) | overrides), False, ())
+        return OpenedScene(overridden(document, _as_overrides(trip) | overrides), False, ())
 
 
 def _as_overrides(trip: Document) -> Document:
-    """The start, goal and radius under their dotted scenario keys."""
+    """Return the start, goal and radius under their dotted scenario keys."""
     return {f"robots.{key}": value for key, value in trip.items()}
 
 
 def _locate(scene: str) -> Path:
-    """The path of a file or of a bundled scene."""
+    """Return the path of a file or of a bundled scene."""
     if os.path.isfile(scene):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
         return Path(scene)
     if scene in SCENES:
@@ -133,7 +133,7 @@ def _is_xml(path: Path) -> bool:
 
 
 def _map_key(path: Path, kind: kinds.FileKind | None) -> str | None:
-    """The scenario key that takes this kind of file, or None if the file is itself a scenario."""
+    """Return the scenario key that takes this kind of file, or None if the file is itself a scenario."""
     if kind in _MAP_KEYS:
         return None if _reads_as_a_scenario(path) else _MAP_KEYS[kind]
     if kind == kinds.GAZEBO or is_sdformat(read_text(path)):
@@ -146,7 +146,7 @@ def _map_key(path: Path, kind: kinds.FileKind | None) -> str | None:
 
 
 def _reads_as_a_scenario(path: Path) -> bool:
-    """Whether a file with a map's suffix is really a scenario."""
+    """Return whether a file with a map's suffix is really a scenario."""
     try:
         return _is_xml(path) or "robots" in read_toml(path)
     except InputError:
@@ -154,7 +154,7 @@ def _reads_as_a_scenario(path: Path) -> bool:
 
 
 def _read_scenario(path: Path) -> Document:
-    """The keys of a TOML scenario or an MJCF scene, not yet validated."""
+    """Return the keys of a TOML scenario or an MJCF scene, not yet validated."""
     if not _is_xml(path):
         return read_toml(path)
     from mjnav.mjcf.scene.reader import read_scene_file
@@ -164,7 +164,7 @@ def _read_scenario(path: Path) -> Document:
     return read_scene_file(path)
 
 
-def _open_map(path: Path, key: str, trip: Document, overrides: Document) -> Opened:
+def _open_map(path: Path, key: str, trip: Document, overrides: Document) -> OpenedScene:
     """Build the default scenario for a map, which goes under `key`: one robot on a planned route, at 1 m/s."""
     given = trip | {name.rpartition(".")[2]: value for name, value in overrides.items() if name.startswith("robots.")}
     ends = [given[end] for end in ("start", "goal") if isinstance(given.get(end), list | tuple)]
@@ -175,10 +175,10 @@ def _open_map(path: Path, key: str, trip: Document, overrides: Document) -> Open
     document = {"name": path.stem, key: path, "dwell": 2.0, "controller": {"cruise_speed": 1.0}, "robots": [robot]}
     with errors_in(path):
         scenario = overridden(document, _as_overrides(trip) | overrides)
-    return Opened(scenario, True, tuple(end for end in ("start", "goal") if end not in given))
+    return OpenedScene(scenario, True, tuple(end for end in ("start", "goal") if end not in given))
 
 
-def _open_listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> Opened:
+def _open_listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> OpenedScene:
     """Open the map that a row of a MovingAI `.scen` file names, with that row's start and goal."""
     listed = read_trip(path, row)
     if "map_file" not in overrides and not os.path.isfile(listed.map_file):  # noqa: PTH113 (as in _locate)
@@ -195,11 +195,11 @@ def _open_listed_trip(path: Path, row: int | None, trip: Document, overrides: Do
             f"{listed.map_file.name} is not: name the right one with --set map_file=FILE"
         )
     ends = {end: occupancy.to_world([getattr(listed, end)])[0].tolist() for end in opened.missing}
-    return Opened(opened.scenario.updated(_as_overrides(ends)), True, ())
+    return OpenedScene(opened.scenario.updated(_as_overrides(ends)), True, ())
 
 
 def _resolve_file(scene: Path, key: str, value: Any) -> Any:
-    """An override's value. A file is looked for in the working folder first, and then in the scene's folder."""
+    """Return an override's value. A file is looked for in the working folder first, and then in the scene's folder."""
     if key.rpartition(".")[2] in FILE_KEYS and isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110
         return scene.parent / value
     return value

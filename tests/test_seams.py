@@ -25,7 +25,7 @@ from mjnav.law.tables import position, velocity
 from mjnav.scenario.combinations import REFUSED
 from mjnav.world import sources
 from mjnav.world.source import Source
-from mjnav.world.world_files import Surroundings
+from mjnav.world.world_files import WorldFileContents
 from tests.helpers import PLANTS, python, trip
 
 CUBE = """
@@ -150,7 +150,9 @@ BODIES = {
 SOURCES = {
     "sphere": lambda n: {"obstacles": [{"center": (0, 2, 0)[:n], "radius": 0.5}]},
     "star": lambda n: {"obstacles": [{"kind": "ellipsoid", "center": (0, 2, 0)[:n], "semi_axes": (1, 0.5, 0.5)[:n]}]},
-    "world file": lambda n: {"world_file": Surroundings.of([Convex("crate", "box", (0, 2, 0), size=(1, 0.5, 0.5))])},
+    "world file": lambda n: {
+        "world_file": WorldFileContents.of([Convex("crate", "box", (0, 2, 0), size=(1, 0.5, 0.5))])
+    },
     "map": lambda n: {"map_file": OccupancyMap(np.zeros((8, 8), bool), 1.0, (-4.0, -4.0, 0.0))},
     "mover": lambda n: {"obstacles": [{"center": (0, 3, 0)[:n], "radius": 0.5, "velocity": (1, 0, 0)[:n]}]},
     "tracks": lambda n: {"tracks": {"file": parse_recording("t,id,x,y\n0,1,0,3\n2,1,2,3")}},

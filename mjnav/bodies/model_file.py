@@ -19,7 +19,7 @@ from mjnav.mjcf.model.frames import (
     Frame,
     collides,
     label,
-    refuse_wild_numbers,
+    refuse_invalid_numbers,
 )
 from mjnav.mjcf.model.opening import opened
 from mjnav.support.text import listed
@@ -38,7 +38,7 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
     """Returns the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
     with opened(path) as spec:
         model = subtrees.compiled_as_placed(spec)
-        refuse_wild_numbers(model)
+        refuse_invalid_numbers(model)
         free = model.jnt_bodyid[model.jnt_type == mujoco.mjtJoint.mjJNT_FREE]
         if len(free) != 1:
             raise InputError(f"a vehicle has one free joint, and this has {len(free)}: give its body a <freejoint/>")

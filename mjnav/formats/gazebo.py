@@ -29,16 +29,16 @@ _STANDARD_PLUGIN = re.compile(
 
 
 def is_sdformat(text: str) -> bool:
-    """Whether the text's root element is that of a Gazebo file."""
+    """Return whether the text's root element is that of a Gazebo file."""
     opening = re.sub(r"<!--.*?-->", "", text[:100_000], flags=re.DOTALL)
     return bool(re.match(r"\s*(<[?!][^>]*>\s*)*<(sdf|gazebo)\b", opening))
 
 
-def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[str], list[str]]:
+def read_gazebo_world(text: str, max_shapes: int) -> tuple[list[Convex], list[str], list[str]]:
     """Return the fixed shapes that can collide, warnings, and the names of the solids that are left out."""
     count = text.count("</collision>")
-    if count > most_shapes:
-        raise InputError(f"it has {count:,} collision shapes, and the limit is {most_shapes:,}: remove some")
+    if count > max_shapes:
+        raise InputError(f"it has {count:,} collision shapes, and the limit is {max_shapes:,}: remove some")
     root = parse_xml(text)
     worlds = root.findall("world")
     if len(worlds) > 1:
@@ -66,7 +66,7 @@ def read_gazebo_world(text: str, most_shapes: int) -> tuple[list[Convex], list[s
 
 
 def _outside_plugins(root: Element) -> Iterator[Element]:
-    """Every element except the contents of plugins, which may be any XML."""
+    """Yield every element except the contents of plugins, which may be any XML."""
     pending = [root]
     while pending:
         element = pending.pop()
@@ -76,7 +76,7 @@ def _outside_plugins(root: Element) -> Iterator[Element]:
 
 
 def _unsupported_elements(root: Element) -> Iterator[str]:
-    """A message for each element that may add or move solids in a way that is not read."""
+    """Yield a message for each element that may add or move solids in a way that is not read."""
     if len(root.findall("world/state")) > 1:
         yield "it has more than one <state>: keep one"
     for element in _outside_plugins(root):
@@ -95,7 +95,7 @@ def _unsupported_elements(root: Element) -> Iterator[str]:
 
 
 def _misplaced_collisions(root: Element, world: Element) -> list[str]:
-    """The names of collision shapes that stand where SDFormat has none, such as outside the world."""
+    """Return the names of collision shapes in places where SDFormat allows none, such as outside the world."""
     accounted_for = {collision for actor in root.iter("actor") for collision in actor.iter("collision")}
     for model, _ in _nested_models(world, ""):
         accounted_for.update(model.iterfind("link/collision"))
@@ -106,7 +106,7 @@ def _misplaced_collisions(root: Element, world: Element) -> list[str]:
 
 
 def _custom_plugins(world: Element) -> list[str]:
-    """The names of the world's and the models' plugins, except for those that only run Gazebo itself."""
+    """Return the names of the world's and the models' plugins, except for those that only run Gazebo itself."""
     plugins = [*world.iterfind("plugin"), *world.iterfind(".//model/plugin")]
     names = []
     for plugin in plugins:
@@ -118,7 +118,7 @@ def _custom_plugins(world: Element) -> list[str]:
 
 
 def _nested_models(parent: Element, scope: str) -> Iterator[tuple[Element, str]]:
-    """Each model under `parent`, at any depth, with its scoped name such as `shed::bin`."""
+    """Yield each model under `parent`, at any depth, with its scoped name such as `shed::bin`."""
     for model in parent.iterfind("model"):
         name = scope + model.get("name", "")
         yield model, name
@@ -126,7 +126,7 @@ def _nested_models(parent: Element, scope: str) -> Iterator[tuple[Element, str]]
 
 
 def _frames_fixed_to_world(world: Element) -> set[str]:
-    """The scoped names of the links and other frames that cannot move: static ones, and all that is welded to those."""
+    """Return the scoped names of the links and frames that are static, or are welded to something static."""
     welds = list(_welds_in(world, ""))
     for model, name in _nested_models(world, ""):
         scope = f"{name}::"
@@ -149,7 +149,7 @@ def _frames_fixed_to_world(world: Element) -> set[str]:
 
 
 def _welds_in(parent: Element, scope: str) -> Iterator[tuple[str, str]]:
-    """Pairs of frames that a fixed joint or a `<frame>` of a world or model attaches to each other."""
+    """Yield pairs of frames that a fixed joint or a `<frame>` of a world or model attaches to each other."""
 
     def scoped(name: str) -> str:
         if name in ("", "__model__"):
@@ -167,7 +167,7 @@ def _is_fixed_joint(joint: Element) -> bool:
 
 
 def _static_frames(model: Element, name: str) -> Iterator[str]:
-    """The scoped names of the links that a model declares to be unmoved by physics, in nested models too."""
+    """Yield the scoped names of the links that a model declares to be unmoved by physics, in nested models too."""
     joints = model.findall("joint")
     is_anchored = any(joint.findtext("parent", "").strip() == _WORLD for joint in joints)
     with errors_in(f'<model name="{name}">'):
@@ -225,9 +225,8 @@ class _ModelReader:
             self.movable += [f'link "{name}/{link.get("name", "")}"' for link in links if link not in fixed]
         elif links:
             self.movable.append(f'model "{name}"')
-        self.visual_only += [
-            f"{name}/{link.get('name', '')}" for link in model.iterfind("link[visual]") if link not in links
-        ]
+        visual_only = [link for link in model.iterfind("link[visual]") if link not in links]
+        self.visual_only += [f"{name}/{link.get('name', '')}" for link in visual_only]
 
         has_one_shape = len(model.findall("link/collision")) == 1
         for link in fixed:
@@ -260,7 +259,7 @@ def _full_path(scope: tuple[str, ...], name: str) -> tuple[str, ...]:
 
 
 def _saved_pose(state: Element | None) -> Pose | None:
-    """The pose in a saved state, if it has one. Such poses are all in the world frame."""
+    """Return the pose in a saved state, if it has one. Such poses are all in the world frame."""
     if state is None or state.find("pose") is None:
         return None
     return read_pose(state, _WORLD)

@@ -21,7 +21,7 @@ _DIMENSIONS: dict[str, dict[str, tuple[float, ...]]] = {
 }
 """For each primitive, the tags that give its size, and their defaults (m)."""
 _FULL_LENGTHS = ("size", "length")
-"""MJCF gives half of these."""
+"""The tags that give a full length, where `Convex.size` needs half of it."""
 
 
 class Pose(NamedTuple):
@@ -98,7 +98,7 @@ def _read_shape(name: str, shape: Element, pose: Pose) -> Convex:
     has_other_content = shape.attrib or (shape.text or "").strip() or any(each.tag not in dimensions for each in shape)
     size: list[float] = []
     for tag, default in dimensions.items():
-        if shape.find(tag) is None and has_other_content:  # The default would stand in for a misspelt size.
+        if shape.find(tag) is None and has_other_content:  # The default size would hide a misspelt tag.
             raise InputError(f"its <{kind}> has no <{tag}>: add it")
         values = read_numbers(shape, tag, default)
         size += (values / 2 if tag in _FULL_LENGTHS else values).tolist()

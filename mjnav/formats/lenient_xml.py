@@ -36,7 +36,7 @@ def parse_xml(text: str) -> Element:
 
 
 def _repaired(match: re.Match[str]) -> str:
-    """The valid form of a piece of text. Line breaks are kept, so that an error names the right line."""
+    """Return the valid form of a piece of text. Line breaks are kept, so that an error names the right line."""
     if match.lastgroup == "ampersand":
         return "&amp;"
     is_unclosed = not match[0].endswith(("-->", "?>"))

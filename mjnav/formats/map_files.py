@@ -20,7 +20,7 @@ from mjnav.support.problems import errors_in
 from mjnav.support.schema import Section
 from mjnav.support.text import read_bytes, read_text
 
-MOST_CELLS = 36_000_000
+MAX_CELLS = 36_000_000
 _PASSABLE = ".GS"
 _IMPASSABLE = "@OTW"
 """The characters of a MovingAI map."""
@@ -60,12 +60,12 @@ def read_map(path: Path, resolution: float | None) -> OccupancyMap:
 
 
 def _refuse_oversized(width: int, height: int) -> None:
-    if width * height > MOST_CELLS:
-        raise InputError(f"{width} x {height} cells are more than the limit of {MOST_CELLS:,}: crop the map")
+    if width * height > MAX_CELLS:
+        raise InputError(f"{width} x {height} cells are more than the limit of {MAX_CELLS:,}: crop the map")
 
 
 def _read_moving_ai(text: str) -> Array:
-    """(rows, columns): whether each cell is blocked, with the bottom row first."""
+    """Return whether each cell is blocked, as (rows, columns) with the bottom row first."""
     header = re.match(
         r"\s*type \w+\s+((?:(?:height|width)\s+\d{1,9}\s+){2})map[ \t]*\n", text, re.IGNORECASE | re.ASCII
     )
@@ -165,7 +165,7 @@ def _read_pixels(path: Path) -> tuple[Array, Array]:
 
 
 def ros_files(occupancy: OccupancyMap, stem: str) -> dict[str, bytes]:
-    """The contents of `stem.yaml` and `stem.png`, by name, which together are this map in ROS's format."""
+    """Return the contents of `stem.yaml` and `stem.png`, by name, which together are this map in ROS's format."""
     image = io.BytesIO()
     grey = np.where(occupancy.blocked, np.uint8(_WALL_GREY), np.uint8(_FREE_GREY))
     if occupancy.unknown is not None:

@@ -15,7 +15,7 @@ from mjnav.mjcf.model.frames import (
     label,
     mesh_vertices,
     name_of,
-    refuse_wild_numbers,
+    refuse_invalid_numbers,
 )
 from mjnav.mjcf.model.opening import opened
 from mjnav.support.messages import note
@@ -25,14 +25,14 @@ _LEAST_CONVEX_FILL = 0.99
 """A mesh that fills less than this fraction of its convex hull is reported as concave."""
 
 
-def read_mjcf_world(path: Path, most_shapes: int) -> tuple[list[Convex], list[str], list[str]]:
+def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex], list[str], list[str]]:
     """Return the fixed shapes that can collide, warnings, and the names of the solids that are left out."""
     with opened(path) as spec:
-        if len(spec.geoms) > most_shapes:
-            raise InputError(f"it has {len(spec.geoms):,} geoms, and the limit is {most_shapes:,}: remove some")
+        if len(spec.geoms) > max_shapes:
+            raise InputError(f"it has {len(spec.geoms):,} geoms, and the limit is {max_shapes:,}: remove some")
         spec.compiler.discardvisual = False
         model = spec.compile()
-        refuse_wild_numbers(model)
+        refuse_invalid_numbers(model)
         solid = [geom for geom in range(model.ngeom) if collides(model, geom)]
         is_fixed = _fixed_bodies(model)[model.geom_bodyid]
         fixed = [geom for geom in solid if is_fixed[geom]]
@@ -44,7 +44,7 @@ def read_mjcf_world(path: Path, most_shapes: int) -> tuple[list[Convex], list[st
 
 
 def _fixed_bodies(model: mujoco.MjModel) -> np.ndarray:
-    """For each body, whether it is fixed to the world. A mocap body counts, since only a program can move it."""
+    """Return whether each body is fixed to the world. A mocap body is, since only a program can move it."""
     is_fixed = model.body_jntnum == 0
     for body in range(1, model.nbody):
         is_fixed[body] &= is_fixed[model.body_parentid[body]]
@@ -52,7 +52,7 @@ def _fixed_bodies(model: mujoco.MjModel) -> np.ndarray:
 
 
 def _warnings(model: mujoco.MjModel, fixed: list[int], movable: list[str], flexes: list[str]) -> list[str]:
-    """One message for each kind of thing in a world file that is left out, or is not used as written."""
+    """Return one message for each kind of thing in a world file that is left out, or is not used as written."""
 
     def labels(geoms: Iterable[int]) -> list[str]:
         return [label(model, "geom", geom) for geom in geoms]

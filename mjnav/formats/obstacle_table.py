@@ -11,7 +11,7 @@ from mjnav.formats.text_tables import check_decimal_marks, read_table
 from mjnav.support.file_kinds import TABLE, expecting
 from mjnav.support.text import read_text
 
-MOST_OBSTACLES = 200_000
+MAX_OBSTACLES = 200_000
 _SIGNIFICANT_HEADING = re.compile(r"(v_?[xyz]|vel|velocity|speed|width|length|height|shape|units?|scale)(?![a-z])")
 """The headings of columns that are not read, but would change an obstacle if they were."""
 
@@ -37,7 +37,7 @@ def read_obstacles(path: Path) -> ObstacleTable:
 
 
 def _parse_obstacles(text: str) -> ObstacleTable:
-    table = read_table(text, "x,y,radius", needs_a_size=True, most=MOST_OBSTACLES, what="obstacles")
+    table = read_table(text, "x,y,radius", needs_a_size=True, max_rows=MAX_OBSTACLES, what="obstacles")
     if not table.rows:
         raise InputError("it lists no obstacles: add some, or remove obstacles_file")
     check_decimal_marks(table.rows)
@@ -51,7 +51,7 @@ def _parse_obstacles(text: str) -> ObstacleTable:
 
 
 def _ends_with_sums(rows: list[list[float]]) -> bool:
-    """Whether the last row is the sum of the others, in every column."""
+    """Return whether the last row is the sum of the others, in every column."""
     if len(rows) <= 2:
         return False
     return all(math.isclose(sum(column[:-1]), column[-1], abs_tol=1e-9) for column in zip(*rows, strict=True))

@@ -34,24 +34,24 @@ class Header(NamedTuple):
     """The line of a table that names its columns."""
 
     line: int
-    """Counted from 1."""
+    """The line number, counted from 1."""
     delimiter: str
     headings: list[str]
-    """In lower case."""
+    """The name of each column, in lower case."""
 
 
 class LengthColumn(NamedTuple):
     """A column that holds a coordinate or a size."""
 
-    place: int
-    """Its position in a row, counted from 0."""
+    position: int
+    """The index of its cell in a row."""
     name: str
     """One of `AXES` or `SIZES`."""
     unit: str | None
 
 
 def find_header(lines: list[str]) -> Header | None:
-    """The line that names x and y. A title or a comment may name them too, so a line that also has a size wins."""
+    """Return the line that names x and y. A title may name them too, so a line that also names a size is preferred."""
     candidates: list[Header] = []
     for number, line in enumerate(lines, 1):
         if candidates and looks_like_data(line):
@@ -81,7 +81,7 @@ def parse_header(number: int, line: str) -> Header | None:
 
 
 def looks_like_data(line: str) -> bool:
-    """Whether a line has at least three numbers, laid out as a row and not as a sentence."""
+    """Return whether a line has at least three numbers, laid out as a row and not as a sentence."""
     numbers = sum(bool(DECIMAL.fullmatch(cell)) for cell in re.split(r'[,;|\s"]+', line))
     return numbers >= 3 and bool(re.search(r"[,;|\t]\s*\"?[-+.\d]|^[-+.\deE\s]+$", line))
 
@@ -98,26 +98,26 @@ def _length_names(header: Header) -> set[str]:
 
 
 def _recognised_columns(headings: list[str]) -> list[LengthColumn]:
-    """Every column whose heading may name a coordinate or a size."""
+    """Return every column whose heading may name a coordinate or a size."""
     matches = {}
-    for place, heading in enumerate(headings):
+    for position, heading in enumerate(headings):
         match = _LENGTH_HEADING.fullmatch(heading)
         if match and match["suffix"] in (None, "px", *METRES_IN):  # any other suffix makes another quantity: x_error
-            matches[place] = match
+            matches[position] = match
     unprefixed = {match["name"] for match in matches.values() if not match["prefix"]}
     columns = [
-        LengthColumn(place, match["name"], match["bracketed"] or match["suffix"])
-        for place, match in matches.items()
+        LengthColumn(position, match["name"], match["bracketed"] or match["suffix"])
+        for position, match in matches.items()
         if not (match["prefix"] and match["name"] in unprefixed)
     ]
-    # An abbreviation gives way to a full name, and r may also be the red of a colour.
+    # Abbreviations are ignored if a size is named in full, or if r is the red of a colour.
     if any(column.name in SIZES for column in columns) or {"r", "g", "b"} <= set(headings):
         return [column for column in columns if column.name not in _ABBREVIATIONS]
     return [column._replace(name=_ABBREVIATIONS.get(column.name, column.name)) for column in columns]
 
 
 def length_columns(headings: list[str], needs_a_size: bool) -> list[LengthColumn]:
-    """The columns to read: x, y, any z, and then any size."""
+    """Return the columns to read: x, y, any z, and then any size."""
     columns = []
     recognised = _recognised_columns(headings)
     for names in (("x",), ("y",), ("z",), SIZES):
@@ -138,7 +138,7 @@ def _check_units(columns: list[LengthColumn], headings: list[str]) -> None:
     """Refuse an unknown unit, and a column with no unit next to coordinates that are not in metres."""
     for column in columns:
         if column.unit not in (None, *METRES_IN):
-            raise InputError(f"column {headings[column.place]}: give lengths in metres, or in mm, cm, km, in or ft")
+            raise InputError(f"column {headings[column.position]}: give lengths in metres, or in mm, cm, km, in or ft")
     other_units = [axis.unit for axis in columns if axis.name in AXES and METRES_IN[axis.unit or "m"] != 1]
     for column in columns:
         if other_units and column.unit is None:

@@ -34,6 +34,10 @@ _SUMMARY_WORD = re.compile(rf"\b({_SUMS}|{_STATISTICS})\b", re.IGNORECASE)
 _GROUPED_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 
 
+def _cell_at(cells: list[str], position: int) -> str:
+    return cells[position] if position < len(cells) else ""
+
+
 class TableRow(NamedTuple):
     """One row of a table, still as text."""
 
@@ -44,9 +48,9 @@ class TableRow(NamedTuple):
     """The cell of each `LengthColumn`."""
     cells: list[str]
 
-    def cell(self, place: int) -> str:
-        """The cell at this position, which is empty if the row is too short."""
-        return self.cells[place] if place < len(self.cells) else ""
+    def cell(self, position: int) -> str:
+        """Return the cell at this position, which is empty if the row is too short."""
+        return _cell_at(self.cells, position)
 
     @property
     def has_numbers(self) -> bool:
@@ -65,22 +69,22 @@ class TextTable(NamedTuple):
     """Warnings about rows that were left out, or that may not have been meant as data."""
 
     def metres(self, row: TableRow) -> list[float]:
-        """The row's value in each of `columns` (m)."""
+        """Return the row's value in each of `columns` (m)."""
         return [_metres(row.line, column, cell) for column, cell in zip(self.columns, row.lengths, strict=True)]
 
 
-def read_table(text: str, example: str, *, needs_a_size: bool, most: int, what: str) -> TextTable:
-    """Read at most `most` rows. For error messages, `example` is a valid header and `what` names the rows."""
+def read_table(text: str, example: str, *, needs_a_size: bool, max_rows: int, what: str) -> TextTable:
+    """Read at most `max_rows` rows. For error messages, `example` is a valid header and `what` names the rows."""
     top = _top_lines(text)
     header = find_header(top)
     if header is None:
         raise InputError(f"no header found: start with a row such as {example} (in metres)")
     columns = length_columns(header.headings, needs_a_size)
     below = itertools.islice(lines_of(text), header.line, None)
-    rows = list(itertools.islice(_split_rows(below, header.line + 1, header, columns), most + 1))
-    if len(rows) > most:
+    rows = list(itertools.islice(_split_rows(below, header.line + 1, header, columns), max_rows + 1))
+    if len(rows) > max_rows:
         raise InputError(
-            f"row {most + 1:,} (line {rows[-1].line:,}) is past the limit of {most:,} {what}: "
+            f"row {max_rows + 1:,} (line {rows[-1].line:,}) is past the limit of {max_rows:,} {what}: "
             "keep only those near the trip"
         )
     if header.delimiter == " " and rows:  # A title word, or a heading of two words, would shift the columns.
@@ -91,7 +95,7 @@ def read_table(text: str, example: str, *, needs_a_size: bool, most: int, what: 
 
 
 def has_header(text: str) -> bool:
-    """Whether a line near the top names the columns x and y."""
+    """Return whether a line near the top names the columns x and y."""
     return find_header(_top_lines(text)) is not None
 
 
@@ -105,7 +109,7 @@ def check_column_count(header: Header, count: int) -> None:
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """The lines one at a time, so that a file with far too many is refused before they fill the memory."""
+    """Yield the lines one at a time, so that a file with far too many is refused before they fill the memory."""
     return (line[0] for line in re.finditer(r"^.*", text, re.MULTILINE))
 
 
@@ -126,7 +130,7 @@ def _split_rows(
         if not any(cells) or raw_cells == ["```"]:
             continue
         label = next(filter(_SUM_LABEL.fullmatch, cells), None) or next(filter(None, cells))
-        lengths = tuple(cells[column.place] if column.place < len(cells) else "" for column in columns)
+        lengths = tuple(_cell_at(cells, column.position) for column in columns)
         row = TableRow(first_line + reader.line_num - 1, label, lengths, cells)
         is_comment = _is_comment(cells[0]) and not row.has_numbers
         if is_comment and not all(DECIMAL.fullmatch(cell.lstrip("#").strip()) for cell in lengths):
@@ -140,12 +144,12 @@ def _split_rows(
 
 
 def _is_comment(cell: str) -> bool:
-    """A comment has a space after its mark, unlike a spreadsheet's #N/A."""
+    """Return whether a cell starts a comment. Its # is then followed by a space, unlike a spreadsheet's #N/A."""
     return cell[:1] == "#" and not cell[1:2].strip()
 
 
 def _rows_above(header: Header, columns: list[LengthColumn], top: list[str]) -> tuple[list[TableRow], list[str]]:
-    """The lines above the header that are complete rows, and warnings about every line there that has data."""
+    """Return the lines above the header that are complete rows, and warnings about every line there that has data."""
     rows = []
     remarks: dict[str, list[int]] = defaultdict(list)
     for number, line in enumerate(top[: header.line - 1], 1):
@@ -164,7 +168,7 @@ def _rows_above(header: Header, columns: list[LengthColumn], top: list[str]) -> 
 
 
 def _data_rows(rows: list[TableRow]) -> tuple[list[TableRow], list[str]]:
-    """The rows that are data, and warnings about the others. A doubtful row is kept, as the safer mistake."""
+    """Return the rows that are data, and warnings about the others. A doubtful row is kept, as the safer mistake."""
     summaries = _summary_lines(rows)
     kept = []
     remarks: dict[str, list[int]] = defaultdict(list)
@@ -184,7 +188,7 @@ def _data_rows(rows: list[TableRow]) -> tuple[list[TableRow], list[str]]:
 
 
 def _summary_lines(rows: list[TableRow]) -> set[int]:
-    """The lines of a spreadsheet's totals and averages.
+    """Return the lines of a spreadsheet's totals and averages.
 
     A label such as Total or Max is not enough, since it may be a name. The row must also lack a position, or its
     numbers must really be such a statistic of the other rows. A statistic of the whole table occurs only once.
@@ -222,7 +226,7 @@ def _summary_lines(rows: list[TableRow]) -> set[int]:
 
 @np.errstate(all="ignore")
 def _statistics_of(values: Array) -> list[Array]:
-    """Each statistic of the columns that a spreadsheet commonly puts under them."""
+    """Return each statistic of the columns that a spreadsheet commonly puts under them."""
     if not len(values):
         return []
     statistics = [function(values, axis=0) for function in (np.mean, np.median, np.min, np.max, np.std)]
@@ -234,13 +238,13 @@ def _number_or_nan(cell: str) -> float:
     return float(cell.replace(",", ".")) if DECIMAL.fullmatch(cell) else math.nan
 
 
-def _as_notes(remarks: dict[str, list[int]], most: int = 10) -> list[str]:
-    """A sentence for each remark, which names the lines that it applies to."""
+def _as_notes(remarks: dict[str, list[int]], max_lines: int = 10) -> list[str]:
+    """Return a sentence for each remark, which names the lines that it applies to."""
     notes = []
     for remark, lines in remarks.items():
-        numbers = ", ".join(map(str, lines[:most]))
-        if len(lines) > most:
-            numbers += f" and {len(lines) - most:,} more"
+        numbers = ", ".join(map(str, lines[:max_lines]))
+        if len(lines) > max_lines:
+            numbers += f" and {len(lines) - max_lines:,} more"
         notes.append(f"line {numbers} is {remark}" if len(lines) == 1 else f"lines {numbers} are {remark}")
     return notes
 
@@ -266,7 +270,7 @@ def refuse_thousands(with_comma: Iterator[tuple[int, str]], *, has_points: bool 
 
 
 def read_number(line: int, column: str, cell: str, unit: str = "") -> float:
-    """The finite number in a cell. The other arguments are for the error message."""
+    """Return the finite number in a cell. The other arguments are for the error message."""
     number = _number_or_nan(cell)
     if not math.isfinite(number):
         in_unit = f" in {unit}" if unit else ""

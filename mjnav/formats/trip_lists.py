@@ -48,7 +48,7 @@ def read_trip(path: Path, row: int | None) -> ListedTrip:
 
 
 def _rows_of(path: Path) -> list[str]:
-    """The lines that are trips. A header, commented or not, must give the columns in MovingAI's order."""
+    """Return the lines that are trips. A header, commented or not, must give the columns in MovingAI's order."""
     rows = []
     for number, line in enumerate(read_text(path).splitlines(), 1):
         text = line.strip().lower()

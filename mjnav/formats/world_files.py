@@ -13,15 +13,16 @@ from mjnav.support.messages import prefixed, text_of
 from mjnav.support.problems import errors_in
 from mjnav.support.text import counted, read_text
 
-MOST_SHAPES = 20_000
-MOST_VERTICES = 200_000
+MAX_SHAPES = 20_000
+MAX_VERTICES = 200_000
 """The limit on the vertices of all the meshes' convex hulls together."""
 _LARGEST_SIZE = 1e6
+"""The limit on a shape's size (m)."""
 _LONGEST_NAME = 200
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class WorldFileContents:
     """The contents of a world file."""
 
     shapes: tuple[Convex, ...] = field(repr=False)
@@ -33,7 +34,7 @@ class Surroundings:
 
     @classmethod
     def of(cls, shapes: Sequence[Convex], notes: Sequence[str] = (), unchecked: Sequence[str] = ()) -> Self:
-        """Build one, giving the shapes printable and distinct names, as MJCF requires."""
+        """Build the contents, giving the shapes printable and distinct names, as MJCF requires."""
         named: dict[str, Convex] = {}
         for number, shape in enumerate(shapes):
             name = _printable(shape.name) or f"{shape.kind} {number}"
@@ -52,22 +53,22 @@ def _printable(name: str) -> str:
     return "".join(character if character.isprintable() else " " for character in name[:_LONGEST_NAME])
 
 
-def read_surroundings(path: Path) -> Surroundings:
+def read_world_file(path: Path) -> WorldFileContents:
     """Read an MJCF file or a Gazebo world. The format is recognised from the content, or else from the suffix."""
     with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
         text = read_text(path)
         if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
             with errors_in(path):
-                shapes, notes, unchecked = read_gazebo_world(text, MOST_SHAPES)
+                shapes, notes, unchecked = read_gazebo_world(text, MAX_SHAPES)
         else:
             from mjnav.formats.mjcf_worlds import read_mjcf_world  # MuJoCo is slow to import
 
-            shapes, notes, unchecked = read_mjcf_world(path, MOST_SHAPES)
+            shapes, notes, unchecked = read_mjcf_world(path, MAX_SHAPES)
     if not shapes and not unchecked:
         reasons = " ".join(map(text_of, notes))
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {reasons}".strip())
     vertices = sum(len(shape.vertices) for shape in shapes)
-    if vertices > MOST_VERTICES:
-        raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MOST_VERTICES:,}: simplify")
+    if vertices > MAX_VERTICES:
+        raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MAX_VERTICES:,}: simplify")
     with errors_in(path):
-        return Surroundings.of(shapes, [prefixed(path.name, note) for note in notes], unchecked)
+        return WorldFileContents.of(shapes, [prefixed(path.name, note) for note in notes], unchecked)

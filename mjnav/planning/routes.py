@@ -132,7 +132,7 @@ def pitches(region: Region, radius: float) -> Iterator[float]:
         return float(np.prod(region.size // pitch + 1))
 
     dimension = len(region.size)
-    pitch = region.grain * 2.0 ** round(math.log2(max(radius / 4, region.size.max() / 1e4) / region.grain))
+    pitch = region.cell_size * 2.0 ** round(math.log2(max(radius / 4, region.size.max() / 1e4) / region.cell_size))
     while nodes(pitch) > _FIRST_NODES[dimension]:
         pitch *= 2
     while nodes(pitch / 2) < 2_000:

@@ -16,7 +16,7 @@ from mjnav.planning.scan_planner import ScanPlanner
 from mjnav.scenario.model import Scenario
 from mjnav.sensing.obstacle_range import detect_obstacles
 from mjnav.setup.prepare import prepare
-from mjnav.world.movers import told_of
+from mjnav.world.movers import scripted_movers
 
 
 class AdaptiveLaw:
@@ -112,7 +112,7 @@ class AdaptiveLaw:
                     f"movers.{index}: give a mjnav.Sphere whose center and velocity have {dimension} numbers"
                 )
         barriers = table(BARRIER, len(law.barriers) + len(movers))
-        return law._replace(movers=told_of(movers), clock=np.zeros(1), barriers=barriers)
+        return law._replace(movers=scripted_movers(movers), clock=np.zeros(1), barriers=barriers)
 
     def _checked_period(self, dt: float | None) -> float:
         rate = self._setup.scenario.hardware.rate

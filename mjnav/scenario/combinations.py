@@ -59,7 +59,7 @@ def _obstacle_features(world: SensorKeys) -> Iterator[_FeatureUse]:
             yield _FeatureUse("shape", source.key + index, shape.kind)
     moving = world.moving
     if moving:
-        yield _FeatureUse("mover", f"obstacles.{moving.places[0]}" if moving.places else moving.key, moving.noun)
+        yield _FeatureUse("mover", f"obstacles.{moving.indices[0]}" if moving.indices else moving.key, moving.noun)
     if world.tracks:
         yield _FeatureUse("planar source", "tracks", "file of tracks")
 

@@ -50,7 +50,7 @@ def literal(value: Any) -> str:
     if isinstance(value, VehicleModel):
         return literal(_VEHICLE_FILES[0])
     for kind in SOURCES:
-        if kind.carried and isinstance(value, kind.carried):
+        if kind.content_type and isinstance(value, kind.content_type):
             return literal(kind.side_files[0])
     return json.dumps(value, ensure_ascii=False)
 

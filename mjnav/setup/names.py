@@ -1,14 +1,14 @@
 """The names by which messages refer to what a robot can hit."""
 
 from mjnav.scenario.model import Scenario
-from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WALL, Surface, World
+from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WORKSPACE_BOUNDARY, Surface, World
 
 BOUNDARY = "the workspace boundary"
 
 
 def surface_name(scenario: Scenario, world: World, surface: Surface) -> str:
     """Return a phrase that completes "robot 0 hit ..."."""
-    if surface.kind == WALL:
+    if surface.kind == WORKSPACE_BOUNDARY:
         return BOUNDARY
     if surface.kind == FLOOR:
         return "the floor"

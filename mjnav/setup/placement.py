@@ -18,7 +18,14 @@ from mjnav.planning.routing import Problem
 from mjnav.scenario.model import Scenario
 from mjnav.setup.free_space import extent_in_words, nearest_free_point
 from mjnav.setup.names import surface_name
-from mjnav.world.clearance import ROBOT, WALL, World, clearance_without_movers, distance_to_solid, nearest_surface
+from mjnav.world.clearance import (
+    ROBOT,
+    WORKSPACE_BOUNDARY,
+    World,
+    clearance_without_movers,
+    distance_to_solid,
+    nearest_surface,
+)
 from mjnav.world.footprints import TOLERANCE, placed
 
 
@@ -119,7 +126,7 @@ class _PointChecker:
         if clearance > 0:
             return self._inside_envelope(points[robot], noun) or self._inside_padding(points[robot], robot, noun)
         depth = abs(clearance)
-        if surface.kind == WALL:
+        if surface.kind == WORKSPACE_BOUNDARY:
             remedy = f"move the {noun}, or raise workspace_radius"
             return f"the robot is outside the workspace there, by {depth:.3g} m: {remedy}"
         if surface.kind == ROBOT:

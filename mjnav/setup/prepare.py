@@ -322,7 +322,7 @@ def _spacing(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes)
     grown = SphereWorld(
         obstacles["center"], obstacles["radius"] + radius, np.array(world.center), world.radius - radius
     )
-    if any(source.touching for source in scenario.known_sources):
+    if any(source.why_not_separated for source in scenario.known_sources):
         nearest = least_distance(world.convexes, goals, math.inf) if len(world.convexes.cores) else math.inf
         return spacing_of_walls(grown, goals, nearest**2 - radius**2)
     return measure_spacing(grown, goals, scenario.controller.tau or defaults.LARGEST_DEFAULT_TAU)

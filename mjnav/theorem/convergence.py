@@ -28,7 +28,7 @@ def passages_are_open(setup: Setup) -> Finding | None:
     gap, where = setup.spacing.gap
     if gap == math.inf:
         return None
-    always_touching = [source.touching for source in scenario.known_sources if source.touching]
+    always_touching = [source.why_not_separated for source in scenario.known_sources if source.why_not_separated]
     if always_touching:
         evidence = always_touching[0]
     elif gap <= 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mjnav.bodies import Vehicle
 from mjnav.controllers.choice import BUILT_IN
-from mjnav.formats.track_files import Recording
+from mjnav.formats.recorded_tracks import RecordedTracks
 from mjnav.geometry.motion import radii_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
@@ -20,7 +20,7 @@ from mjnav.scenario.toml_file import literal
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import labelled, plot_all
-from mjnav.world.world_files import Surroundings
+from mjnav.world.world_files import WorldFileContents
 
 _LISTED_ROBOTS = 3
 
@@ -83,7 +83,7 @@ def _briefly(value: Any) -> str:
     if isinstance(value, OccupancyMap):
         rows, columns = value.blocked.shape
         return f"{columns:,}\u00d7{rows:,} cells, {value.resolution:g}\u00a0m"
-    if isinstance(value, Surroundings | Recording):
+    if isinstance(value, WorldFileContents | RecordedTracks):
         return str(value)
     if isinstance(value, Vehicle):
         return value.summary

@@ -15,8 +15,8 @@ from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.world.source import SOLID, Source
 
-WALL, OBSTACLE, ROBOT, FLOOR, MOVER = range(5)
-"""The kinds of `Surface`. WALL is the workspace boundary."""
+WORKSPACE_BOUNDARY, OBSTACLE, ROBOT, FLOOR, MOVER = range(5)
+"""The kinds of `Surface`. A robot hits the FLOOR only by tipping over."""
 
 
 class Surface(NamedTuple):
@@ -88,7 +88,7 @@ def build_world(
 
 
 def _rows_of(convexes: Sequence[Convex], first: int) -> Table:
-    """A `SOLID` row for each convex shape. `first` is the index of the first one in `World.convexes`."""
+    """Return a `SOLID` row for each convex shape. `first` is the index of the first one in `World.convexes`."""
     bounds = np.reshape([shape.bounds for shape in convexes], (-1, 2, 3))
     radii = np.linalg.norm(bounds[:, 1] - bounds[:, 0], axis=1) / 2
     return table(SOLID, len(bounds), center=bounds.mean(axis=1), radius=radii, convex=first + np.arange(len(bounds)))
@@ -96,12 +96,13 @@ def _rows_of(convexes: Sequence[Convex], first: int) -> Table:
 
 @compiled
 def is_sphere(solid: Row) -> bool:
+    """Return whether a row of `SOLID` is a plain sphere."""
     return solid.nodes[0] == solid.nodes[1] and solid.convex == NONE
 
 
 @compiled
 def distance_to_solid(world: World, solid: Row, point: Vec) -> float:
-    """The signed distance from a point, negative inside (m). For a triangulated solid it is a lower bound."""
+    """Return the signed distance from a point, negative inside (m). For a triangulated solid it is a lower bound."""
     offset = point - vec(solid.center)
     if is_sphere(solid):
         return norm(offset) - solid.radius
@@ -114,9 +115,9 @@ def distance_to_solid(world: World, solid: Row, point: Vec) -> float:
 
 @compiled
 def nearest_surface(world: World, point: Vec) -> tuple[float, Surface]:
-    """The distance from a point to the nearest fixed obstacle or the workspace boundary (m), and that surface."""
+    """Return the distance (m) from a point to the nearest fixed obstacle or the boundary, and that surface."""
     least = world.radius - norm(point - world.center)
-    nearest = Surface(WALL, 0)
+    nearest = Surface(WORKSPACE_BOUNDARY, 0)
     if len(world.tree) == 0:
         return least, nearest
     guess = world.tree[likely_nearest(world.tree, point)].item
@@ -137,7 +138,7 @@ def nearest_surface(world: World, point: Vec) -> tuple[float, Surface]:
 
 @compiled
 def least_along_chord(near: float, far: float, chord: float, stray: float) -> float:
-    """A lower bound on the distance to any fixed surface along a path, given the distances at its two ends.
+    """Return a lower bound on the distance to any fixed surface along a path, given the distances at its two ends.
 
     The path stays within `stray` of a straight segment of length `chord`. Along that segment, the squared distance
     minus the squared length travelled is concave, so the bound's error shrinks with the square of `chord`.
@@ -154,7 +155,7 @@ def least_along_chord(near: float, far: float, chord: float, stray: float) -> fl
 
 @compiled
 def nearest_robot(world: World, positions: Array, robot: int) -> tuple[float, int]:
-    """The distance from a robot's centre to the nearest other robot's surface (m), and that robot."""
+    """Return the distance from a robot's centre to the nearest other robot's surface (m), and that robot."""
     least, nearest = np.inf, robot
     point = vec(positions[robot])
     for other in range(len(positions)):
@@ -167,6 +168,7 @@ def nearest_robot(world: World, positions: Array, robot: int) -> tuple[float, in
 
 @compiled
 def clearance_without_movers(world: World, positions: Array, robot: int) -> tuple[float, Surface]:
+    """Return a robot's clearance (m) from the fixed surfaces and the other robots, and the nearest of those."""
     distance, surface = nearest_surface(world, vec(positions[robot]))
     to_robot, other = nearest_robot(world, positions, robot)
     if to_robot < distance:
@@ -176,7 +178,7 @@ def clearance_without_movers(world: World, positions: Array, robot: int) -> tupl
 
 @compiled
 def clearance(world: World, positions: Array, robot: int, time: float) -> tuple[float, Surface]:
-    """One robot's clearance at a time (m), and the nearest surface. `positions` may be the whole state array."""
+    """Return one robot's clearance at a time (m), and the nearest surface. `positions` may be the whole state array."""
     gap, surface = clearance_without_movers(world, positions, robot)
     radius = world.robot_radii[robot]
     distance, number = nearest_mover(world.movers, vec(positions[robot]), time, gap + radius)

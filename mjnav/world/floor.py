@@ -22,7 +22,7 @@ class Floor(NamedTuple):
     ground: tuple[str, ...] = ()
     """The lowest surface under the start, and the shapes that are flush with it."""
     platforms: tuple[str, ...] = ()
-    """Slabs that rest on the ground, and carry the whole trip."""
+    """Slabs that rest on the ground, and lie under every start and goal."""
     out_of_reach: tuple[str, ...] = ()
     """Shapes that are buried in the floor, and high ceilings."""
     unchecked: tuple[str, ...] = ()
@@ -55,6 +55,7 @@ def find_floor(shapes: Sequence[Convex], trip_ends: Sequence[Sequence[float]], r
         buried = [shape for shape in solids if _top(shape) < min(level, 0.0) - _FLUSH]
     solids = _without(solids, ground + buried)
 
+    # A slab that rests on the floor and lies under the whole trip raises the floor.
     platforms: list[Convex] = []
     ends = shapely.multipoints(trip_ends)
     for slab in sorted(filter(_is_slab, solids), key=_top):
@@ -71,12 +72,19 @@ def find_floor(shapes: Sequence[Convex], trip_ends: Sequence[Sequence[float]], r
     planes = _without(planes, ground)
     lowest_safe_ceiling = level + max(_HEADROOM, robot_height)
     ceilings = [plane for plane in planes if not _faces_up(plane) and _top(plane) >= lowest_safe_ceiling]
-    groups = ground, platforms, _without(buried, platforms) + ceilings, _without(planes, ceilings)
-    return Floor(*(tuple(shape.name for shape in group) for group in groups))
+    return Floor(
+        ground=_names(ground),
+        platforms=_names(platforms),
+        out_of_reach=_names(_without(buried, platforms) + ceilings),
+        unchecked=_names(_without(planes, ceilings)),
+    )
 
 
 def _ground_height(planes: list[Convex], solids: list[Convex], start: shapely.Point) -> float | None:
-    """The height of the lowest upward plane, or else of the lowest flat top under the start, if not above z = 0."""
+    """Return the ground's height (m), or None if there is no ground.
+
+    The ground is the lowest upward plane. Without one, it is the lowest flat top under the start, at or below z = 0.
+    """
     heights = [_top(plane) for plane in planes if _faces_up(plane)]
     if not heights:
         heights = [_top(shape) for shape in solids if _top(shape) <= _FLUSH and _top_face(shape).covers(start)]
@@ -84,6 +92,7 @@ def _ground_height(planes: list[Convex], solids: list[Convex], start: shapely.Po
 
 
 def _is_part_of_ground(shape: Convex, level: float) -> bool:
+    """Return whether a shape's top is flush with the ground. Above z = 0, a solid must also be a slab."""
     if abs(_top(shape) - level) > _FLUSH:
         return False
     if shape.kind == "plane":
@@ -92,7 +101,7 @@ def _is_part_of_ground(shape: Convex, level: float) -> bool:
 
 
 def _carries_most_of(slab: Convex, others: list[Convex]) -> bool:
-    """Whether more than half of the other shapes have their centres over the slab."""
+    """Return whether more than half of the other shapes have their centres over the slab."""
     centers = np.reshape([shape.bounds.mean(axis=0) for shape in others], (-1, 3))
     is_over = shapely.intersects_xy(_top_face(slab), centers[:, :2]) & (centers[:, 2] > _top(slab))
     return bool(2 * is_over.sum() > len(others))
@@ -103,7 +112,7 @@ def _is_buried_in(shape: Convex, slab: Convex) -> bool:
 
 
 def _top_face(shape: Convex) -> shapely.Geometry:
-    """The outline of the shape's highest part. It has next to no area unless the top is flat and horizontal."""
+    """Return the outline of the shape's highest part. It has almost no area unless the top is flat and horizontal."""
     corners = shape.corners(np.zeros(3), 0.0)
     return shapely.multipoints(corners[corners[:, 2] >= _top(shape) - _FLUSH, :2]).convex_hull
 
@@ -118,12 +127,16 @@ def _faces_up(plane: Convex) -> bool:
 
 
 def _top(shape: Convex) -> float:
-    """The height of a solid's highest point, or of a horizontal plane (m)."""
+    """Return the height of a solid's highest point, or of a horizontal plane (m)."""
     return float(shape.position[2] if shape.kind == "plane" else shape.bounds[1, 2])
 
 
 def _bottom(shape: Convex) -> float:
     return float(shape.bounds[0, 2])
+
+
+def _names(shapes: list[Convex]) -> tuple[str, ...]:
+    return tuple(shape.name for shape in shapes)
 
 
 def _without(shapes: list[Convex], removed: list[Convex]) -> list[Convex]:

@@ -58,14 +58,14 @@ NO_FOOTPRINTS = Footprints(
 
 @compiled
 def is_jointed(footprints: Footprints, robot: int) -> bool:
-    """Whether the robot's joints change its shape."""
+    """Return whether the robot's joints change its shape."""
     first, end = footprints.robots[robot].links
     return end > first
 
 
 @compiled
 def set_pose(footprints: Footprints, robot: int, position: Array, configuration: Array, pose: Row) -> None:
-    """Sets a robot's row of `POSE`, and places its links. `configuration` starts with the attitude quaternion."""
+    """Set a robot's row of `POSE`, and places its links. `configuration` starts with the attitude quaternion."""
     forward = rotate(quaternion(configuration), Vec(1.0, 0.0, 0.0))
     up = rotate(quaternion(configuration), Vec(0.0, 0.0, 1.0))
     pose.x = position[0]
@@ -79,13 +79,13 @@ def set_pose(footprints: Footprints, robot: int, position: Array, configuration:
 
 @compiled
 def tilt_distortion(footprint: Row, tilt: float) -> float:
-    """Returns a bound (m) on how much a tilt shears a rigid robot's outline. It matters from about one degree on."""
+    """Return a bound (m) on how much a tilt shears a rigid robot's outline. It matters from about one degree on."""
     return max(footprint.reach * math.sin(tilt) ** 2 - TOLERANCE, 0.0)
 
 
 @compiled
 def overhang(footprints: Footprints, poses: Table, robot: int) -> float:
-    """Returns how far (m) the robot may extend beyond the outlines that `_place_outline` gives."""
+    """Return how far (m) the robot may extend beyond the outlines that `_place_outline` gives."""
     if is_jointed(footprints, robot):
         return SAG
     footprint = footprints.robots[robot]
@@ -101,7 +101,7 @@ def _outline_count(footprints: Footprints, robot: int) -> int:
 
 @compiled
 def _bounding_disc(footprints: Footprints, poses: Table, robot: int, number: int) -> tuple[Vec, float]:
-    """Returns the centre and the radius of a disc that holds one of a robot's outlines."""
+    """Return the centre and the radius of a disc that holds one of a robot's outlines."""
     if not is_jointed(footprints, robot):
         return Vec(poses[robot].x, poses[robot].y, 0.0), poses[robot].reach
     hull = footprints.linkages.hulls[footprints.robots[robot].hulls[0] + number]
@@ -111,7 +111,7 @@ def _bounding_disc(footprints: Footprints, poses: Table, robot: int, number: int
 
 @compiled
 def _place_outline(footprints: Footprints, poses: Table, robot: int, number: int, corners: Array) -> int:
-    """Writes one of a robot's outlines into `corners`, in the world frame. Returns the number of corners."""
+    """Write one of a robot's outlines into `corners`, in the world frame. Returns the number of corners."""
     footprint = footprints.robots[robot]
     if is_jointed(footprints, robot):
         hull = footprints.linkages.hulls[footprint.hulls[0] + number]
@@ -121,8 +121,10 @@ def _place_outline(footprints: Footprints, poses: Table, robot: int, number: int
     cos = math.cos(pose.heading)
     sin = math.sin(pose.heading)
     for index in range(end - first):
-        own = vec(footprints.corners[first + index])
-        store(Vec(pose.x + cos * own.x - sin * own.y, pose.y + sin * own.x + cos * own.y, 0.0), corners[index])
+        corner = vec(footprints.corners[first + index])
+        x = pose.x + cos * corner.x - sin * corner.y
+        y = pose.y + sin * corner.x + cos * corner.y
+        store(Vec(x, y, 0.0), corners[index])
     return end - first
 
 
@@ -130,7 +132,7 @@ def _place_outline(footprints: Footprints, poses: Table, robot: int, number: int
 def _outline_to_surfaces(
     world: World, footprints: Footprints, corners: Array, least: float, nearest: Surface
 ) -> tuple[float, Surface]:
-    """Returns the distance from an outline to the nearest fixed surface, and that surface, if it is below `least`.
+    """Return the distance from an outline to the nearest fixed surface, and that surface, if it is below `least`.
 
     An edge is halved wherever it might come closer than its ends.
     """
@@ -167,7 +169,7 @@ def _outline_to_surfaces(
 
 @compiled
 def to_surfaces(world: World, footprints: Footprints, poses: Table, robot: int) -> tuple[float, Surface]:
-    """Returns a robot's clearance from the nearest fixed obstacle or the workspace boundary, and which that is."""
+    """Return a robot's clearance from the nearest fixed obstacle or the workspace boundary, and which that is."""
     least = math.inf
     nearest = Surface(ROBOT, robot)
     for number in range(_outline_count(footprints, robot)):
@@ -180,7 +182,7 @@ def to_surfaces(world: World, footprints: Footprints, poses: Table, robot: int) 
 
 @compiled
 def _signed_distance(corners: Array, point: Vec) -> float:
-    """Returns the distance from a point to an outline. It is negative inside."""
+    """Return the distance from a point to an outline. It is negative inside."""
     least = math.inf
     is_inside = False
     for number in range(len(corners)):
@@ -196,7 +198,7 @@ def _signed_distance(corners: Array, point: Vec) -> float:
 
 @compiled
 def to_point(footprints: Footprints, poses: Table, robot: int, point: Vec) -> float:
-    """Returns a robot's clearance from a point."""
+    """Return a robot's clearance from a point."""
     least = math.inf
     for number in range(_outline_count(footprints, robot)):
         center, radius = _bounding_disc(footprints, poses, robot, number)
@@ -208,7 +210,7 @@ def to_point(footprints: Footprints, poses: Table, robot: int, point: Vec) -> fl
 
 @compiled
 def _between_robots(footprints: Footprints, poses: Table, robot: int, other: int) -> float:
-    """Returns the distance between the outlines of two robots. Two outlines first meet at a corner of one of them."""
+    """Return the distance between the outlines of two robots. Two outlines first meet at a corner of one of them."""
     least = math.inf
     for number in range(_outline_count(footprints, robot)):
         center, radius = _bounding_disc(footprints, poses, robot, number)
@@ -229,7 +231,7 @@ def _between_robots(footprints: Footprints, poses: Table, robot: int, other: int
 
 @compiled
 def to_robots(footprints: Footprints, poses: Table, robot: int) -> tuple[float, int]:
-    """Returns a robot's clearance from the nearest other robot, and that robot's index."""
+    """Return a robot's clearance from the nearest other robot, and that robot's index."""
     least = math.inf
     nearest = robot
     for other in range(len(poses)):
@@ -244,6 +246,6 @@ def to_robots(footprints: Footprints, poses: Table, robot: int) -> tuple[float, 
 
 
 def placed(corners: Array, position: Sequence[float] | Array, heading: float) -> Array:
-    """Returns an outline (count, 2), moved from a robot's own frame to the world frame."""
+    """Return an outline (count, 2), moved from a robot's own frame to the world frame."""
     cos, sin = math.cos(heading), math.sin(heading)
     return corners @ np.array([[cos, sin], [-sin, cos]]) + position

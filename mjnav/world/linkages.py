@@ -59,13 +59,13 @@ NO_LINKAGES = Linkages(table(LINK, 0), table(HULL, 0), np.empty((0, 3)))
 
 
 def most_corners(linkages: Linkages) -> int:
-    """Returns a bound on the number of corners that `trace_outline` needs, with a factor of two to spare."""
+    """Return a bound on the number of corners that `trace_outline` needs, with a factor of two to spare."""
     return 16 + 16 * math.ceil(math.sqrt(linkages.hulls["radius"].max(initial=0) / SAG))
 
 
 @compiled
 def to_world(link: Row, point: Vec) -> Vec:
-    """Returns where a point of a link now is, given its position at rest."""
+    """Return where a point of a link now is, given its position at rest."""
     return vec(link.translation) + rotate(quaternion(link.rotation), point)
 
 
@@ -78,7 +78,7 @@ def _set_transform(link: Row, rotation: Quaternion, translation: Vec) -> None:
 
 @compiled
 def _joint_rotation(link: Row, configuration: Array) -> Quaternion:
-    """Returns the rotation of a hinge or a ball joint from its rest pose."""
+    """Return the rotation of a hinge or a ball joint from its rest pose."""
     if link.kind == BALL:
         axes = quaternion(link.axes)
         return product(product(axes, quaternion(configuration[link.column :])), inverse(axes))
@@ -88,7 +88,7 @@ def _joint_rotation(link: Row, configuration: Array) -> Quaternion:
 
 @compiled
 def place_links(links: Table, rows: Array, position: Vec, configuration: Array) -> None:
-    """Sets the transforms of one robot's links, which are the range `rows` of the table."""
+    """Set the transforms of one robot's links, which are the range `rows` of the table."""
     for link in links[rows[0] : rows[1]]:
         if link.kind == FREE:
             _set_transform(link, quaternion(configuration), position)
@@ -106,7 +106,7 @@ def place_links(links: Table, rows: Array, position: Vec, configuration: Array) 
 
 @compiled
 def slide_extension(links: Table, rows: Array, configuration: Array) -> float:
-    """Returns how far (m) one robot's slide joints are from their rest positions, added up."""
+    """Return how far (m) one robot's slide joints are from their rest positions, added up."""
     extension = 0.0
     for link in links[rows[0] : rows[1]]:
         if link.kind == SLIDE:
@@ -116,7 +116,7 @@ def slide_extension(links: Table, rows: Array, configuration: Array) -> float:
 
 @compiled
 def motion_bound(links: Table, rows: Array, before: Array, after: Array) -> tuple[float, float]:
-    """Bounds the motion of one robot's links while its configuration changes linearly from `before` to `after`.
+    """Bound the motion of one robot's links while its configuration changes linearly from `before` to `after`.
 
     Returns bounds on the speed of any point relative to the robot's origin, and on the angular speed of any link. Both
     are per unit of the interpolation parameter, and so also bound the distance (m) and the angle (rad).
@@ -142,7 +142,7 @@ def motion_bound(links: Table, rows: Array, before: Array, after: Array) -> tupl
 
 @compiled
 def _support(linkages: Linkages, hull: Row, direction: Vec) -> Vec:
-    """Returns the point of a geom that lies farthest along a horizontal direction, projected on the floor."""
+    """Return the point of a geom that lies farthest along a horizontal direction, projected on the floor."""
     link = linkages.links[hull.link]
     local = rotate(inverse(quaternion(link.rotation)), direction)
     farthest = vec(linkages.points[hull.points[0]])
@@ -163,7 +163,7 @@ def _support(linkages: Linkages, hull: Row, direction: Vec) -> Vec:
 
 @compiled
 def trace_outline(linkages: Linkages, hull: Row, corners: Array) -> int:
-    """Writes a geom's outline from above into `corners`, anticlockwise. Returns the number of corners.
+    """Write a geom's outline from above into `corners`, anticlockwise. Returns the number of corners.
 
     An edge is split at the geom's farthest point beyond it, until none is more than `SAG` beyond. Finished corners
     fill the array from the front, and pending corners are stacked at its back.

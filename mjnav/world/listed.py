@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from mjnav.formats.obstacle_table import MOST_OBSTACLES, read_obstacles
+from mjnav.formats.obstacle_table import MAX_OBSTACLES, read_obstacles
 from mjnav.geometry.shapes import Obstacle
 from mjnav.support.schema import Section
 from mjnav.support.text import file_named_by
@@ -16,16 +16,16 @@ from mjnav.world.source import Source
 class ListedKeys(Section):
     """The scenario's list of obstacles."""
 
-    obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MOST_OBSTACLES)] = ()
+    obstacles: Annotated[tuple[Obstacle, ...], Field(max_length=MAX_OBSTACLES)] = ()
 
     @property
     def fixed_obstacles(self) -> dict[int, Obstacle]:
         """The obstacles that do not move, by their index in `obstacles`."""
-        return {place: each for place, each in enumerate(self.obstacles) if not each.moves}
+        return {index: each for index, each in enumerate(self.obstacles) if not each.moves}
 
 
 @dataclass(frozen=True)
-class Listed(Source):
+class ListedObstacles(Source):
     """Fixed spheres, stars, polygons and ellipsoids."""
 
     key = "obstacles"
@@ -34,8 +34,8 @@ class Listed(Source):
     file_keys = ("obstacles_file",)
 
     obstacles: tuple[Obstacle, ...]
-    places: tuple[int, ...]
-    """Each one's index in the scenario's `obstacles`."""
+    indices: tuple[int, ...]
+    """Each obstacle's index in the scenario's `obstacles`."""
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
@@ -59,8 +59,8 @@ class Listed(Source):
         return self.obstacles
 
     def name_of(self, number: int) -> str:
-        return f"obstacle {self.places[number]}"
+        return f"obstacle {self.indices[number]}"
 
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
-        index = self.places[number]
+        index = self.indices[number]
         return f"the robot is inside obstacle {index} (obstacles.{index}) there, by {depth:.3g} m: move the {noun} out"

@@ -29,16 +29,16 @@ class MapKeys(Section):
 
 
 @dataclass(frozen=True)
-class Map(Source):
+class MapObstacles(Source):
     """The blocked cells of a ROS or MovingAI map, and everything outside it."""
 
     key = "map_file"
     noun = "map"
     dimensions = (2,)
     is_in_theorem = True
-    touching = "A map's walls are obstacles that touch each other"
+    why_not_separated = "A map's walls are obstacles that touch each other"
     file_keys = ("map_file",)
-    carried = OccupancyMap
+    content_type = OccupancyMap
     side_files = (f"{_STEM}.yaml", f"{_STEM}.png")
 
     occupancy: OccupancyMap

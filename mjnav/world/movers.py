@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema, model_validator
 
-from mjnav.formats.recording import Recording
+from mjnav.formats.recorded_tracks import RecordedTracks
 from mjnav.formats.track_files import read_recording
 from mjnav.geometry.motion import NOBODY, Movers, Script, present_between, radii_of, scripted, top_speeds
 from mjnav.geometry.shapes import Sphere
@@ -31,19 +31,27 @@ _LONGEST_ENCLOSED_PATH = 100.0
 
 
 class Tracks(Section):
-    """The scenario's `tracks` table: a recording of people, and how to play it."""
+    """The scenario's `tracks` table: a recording of people, and how to play it.
 
-    file: Annotated[Recording, PlainValidator(lambda read: read), WithJsonSchema({})]
+    Attributes:
+        file: The recording, which is read from the path that the scenario gives.
+        fps: The frames per second. It is required if the file counts frames.
+        radius: Every person's radius (m), unless the file has radii.
+        start: The time in the recording at which the run begins (s).
+    """
+
+    file: Annotated[RecordedTracks, PlainValidator(lambda read: read), WithJsonSchema({})]
     fps: Positive | None = None
     radius: Positive | None = None
     start: Number = 0.0
 
     @model_validator(mode="after")
-    def _has_a_rate(self) -> Self:
+    def _require_fps(self) -> Self:
         if self.file.is_in_frames and not self.fps:
             raise ValueError(
-                f"fps: the file counts frames, from {self.file.stamps[0]:g} in its first row: say how many there are "
-                "in a second. Recordings in the same format have different rates, so the rate is never guessed"
+                f"fps: the file counts frames, from {self.file.timestamps[0]:g} in its first row: "
+                "say how many there are in a second. Recordings in the same format have different rates, so the rate "
+                "is never guessed"
             )
         return self
 
@@ -65,21 +73,22 @@ class MoverKeys(ListedKeys):
 
 
 @dataclass(frozen=True)
-class Moving(Source):
+class MovingObstacles(Source):
     """All moving obstacles. The spheres are numbered first, and then the recorded people."""
 
     key = "tracks"
     noun = "moving obstacle"
     is_in_theorem = True  # under the further assumptions that `theorem/` tests for movers
     file_keys = ("file",)
-    carried = Recording
+    content_type = RecordedTracks
     side_files = (_SAVED_AS,)
 
     spheres: tuple[Sphere, ...]
-    places: tuple[int, ...]
+    indices: tuple[int, ...]
     """Each sphere's index in the scenario's `obstacles`."""
     tracks: Tracks | None
     horizon: float
+    """The longest that a run can last (s)."""
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
@@ -88,13 +97,16 @@ class Moving(Source):
             raise ValueError(f'tracks: write a table, as in {{ file = "{Path(keys).name}", fps = 25 }}')
         if isinstance(keys, dict) and isinstance(keys.get("file"), str | Path):
             document["tracks"] = keys | {"file": read_recording(file_named_by("tracks.file", keys["file"]))}
-        elif isinstance(keys, dict) and not isinstance(keys.get("file"), Recording):
+        elif isinstance(keys, dict) and not isinstance(keys.get("file"), RecordedTracks):
             raise ValueError(f"tracks.file: write the path of a file of tracks, not {keys.get('file')!r}")
         return []
 
     @classmethod
     def of(cls, keys: MoverKeys) -> Self | None:
-        moving = {place: each for place, each in enumerate(keys.obstacles) if isinstance(each, Sphere) and each.moves}
+        moving = {}
+        for index, obstacle in enumerate(keys.obstacles):
+            if isinstance(obstacle, Sphere) and obstacle.moves:
+                moving[index] = obstacle
         if not (moving or keys.tracks):
             return None
         return cls(tuple(moving.values()), tuple(moving), keys.tracks, keys.horizon)
@@ -104,9 +116,9 @@ class Moving(Source):
         source = cls.of(keys)
         if not source:
             return
-        for place, sphere in zip(source.places, source.spheres, strict=True):
+        for index, sphere in zip(source.indices, source.spheres, strict=True):
             if sphere.path and sphere.center != sphere.path[0][1:]:
-                yield f"obstacles.{place}.center is not used: its path gives its position."
+                yield f"obstacles.{index}.center is not used: its path gives its position."
         if keys.tracks:
             yield from keys.tracks.file.notes
             yield from source._recording_warnings(keys.tracks)
@@ -142,11 +154,11 @@ class Moving(Source):
         return tuple(map(_absence_name, self._absences(until)))
 
     def _has_people(self, until: float) -> bool:
-        """Whether any recorded person is present in the first `until` seconds of the run."""
+        """Return whether any recorded person is present in the first `until` seconds of the run."""
         return len(present_between(self.movers, 0.0, until)) > len(self.spheres)
 
     def _absences(self, until: float) -> list[Absence]:
-        """The recording's absences that overlap the first `until` seconds of the run."""
+        """Return the recording's absences that overlap the first `until` seconds of the run."""
         if not self.tracks:
             return []
         start = self.tracks.start
@@ -173,7 +185,7 @@ class Moving(Source):
 
     def name_of(self, number: int) -> str:
         if number < len(self.spheres):
-            return f"obstacle {self.places[number]}"
+            return f"obstacle {self.indices[number]}"
         assert self.tracks
         return f"person {self.tracks.crowd.names[number - len(self.spheres)]}"
 
@@ -198,7 +210,7 @@ def _absence_name(absence: Absence) -> str:
 
 
 def _recording_period(tracks: Tracks) -> str:
-    """A sentence on when the recording is, and where in it the run starts."""
+    """Return a sentence that gives the recording's period, and the time in it at which the run starts."""
     pieces = tracks.crowd.group.pieces
     return (
         f"The recording lasts from {pieces['start'].min():.12g} s to {pieces['end'].max():.12g} s, "
@@ -207,7 +219,7 @@ def _recording_period(tracks: Tracks) -> str:
 
 
 def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> Script:
-    """A moving sphere's waypoints. A constant velocity is followed for this many seconds."""
+    """Return a moving sphere's waypoints. A constant velocity is followed for this many seconds."""
     if sphere.path:
         rows = np.array(sphere.path)
         return Script(sphere.radius, rows[:, 0], in_space(rows[:, 1:]), bool(sphere.loop))
@@ -217,9 +229,6 @@ def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> Script:
 
 @functools.lru_cache(maxsize=8)
 def scripted_movers(spheres: tuple[Sphere, ...]) -> Movers:
-    """The motion of spheres that have a velocity or a path, from time 0."""
+    """Return the motion of spheres that have a velocity or a path, from time 0."""
     group = scripted([_script_of(sphere) for sphere in spheres])
     return Movers(group, NOBODY, float(top_speeds(group.pieces).max(initial=0)), len(spheres))
-
-
-told_of = scripted_movers

@@ -15,6 +15,9 @@ from mjnav.geometry.shapes import Obstacle, Sphere
 from mjnav.geometry.vector import VECTOR, in_space
 from mjnav.jit import Array, Table, table
 
+_ROOM_AROUND_SHAPES = 1.7
+"""The law needs this many bounding radii around a non-spherical shape's centre, to map the shape to a sphere."""
+
 SOLID = np.dtype(
     [
         ("center", *VECTOR),
@@ -37,6 +40,7 @@ class Solids(NamedTuple):
     """The true shapes that a robot can hit."""
 
     rows: Table
+    """A `SOLID` row for each solid."""
     facets: dict[int, Facets]
     """The triangulated surface of each solid that is not a sphere, by its row."""
 
@@ -45,7 +49,7 @@ class Balls(NamedTuple):
     """A set of spheres (m)."""
 
     centers: Array
-    """(count, 3)."""
+    """Shape (count, 3)."""
     radii: Array
 
 
@@ -58,8 +62,8 @@ class Region(NamedTuple):
     corner: Array
     size: Array
     yaw: float
-    grain: float
-    """Its natural cell size (m). The planner's grid spacing is this times a power of two."""
+    cell_size: float
+    """The source's own resolution (m). The planner's grid spacing is this times a power of two."""
 
 
 class Source:
@@ -76,12 +80,12 @@ class Source:
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
     is_in_theorem: ClassVar[bool] = False
     """Whether the safety theorem covers its obstacles. If not, a run has no guarantee."""
-    touching: ClassVar[str] = ""
+    why_not_separated: ClassVar[str] = ""
     """Why the assumption that obstacles are separated fails, or an empty string."""
     file_keys: ClassVar[tuple[str, ...]] = ()
     """The scenario keys whose values are paths of its files."""
-    carried: ClassVar[type | None] = None
-    """The type that its file is read into. A saved scenario has the first of `side_files` in place of that value."""
+    content_type: ClassVar[type | None] = None
+    """The type that its file is read into. A saved scenario names the first of `side_files` instead of that value."""
     side_files: ClassVar[tuple[str, ...]] = ()
     """The names of the files that are saved next to `scenario.toml`."""
 
@@ -94,16 +98,16 @@ class Source:
 
     @classmethod
     def of(cls, keys: Any) -> Self | None:
-        """The source that a scenario's keys describe, or None if the scenario has none of this kind."""
+        """Return the source that a scenario's keys describe, or None if the scenario has none of this kind."""
         raise NotImplementedError
 
     @classmethod
     def warnings(cls, keys: Any) -> Iterator[str]:
-        """Warnings about its keys and files, where they are not used as written."""
+        """Yield warnings about its keys and files, where they are not used as written."""
         return iter(())
 
     def files(self) -> dict[str, bytes]:
-        """The contents of its `side_files`, by name."""
+        """Return the contents of its `side_files`, by name."""
         return {}
 
     # The true obstacles. Pictures draw `shapes`, `convexes` and `cells`.
@@ -129,7 +133,7 @@ class Source:
         return NO_MOVERS
 
     def solids(self) -> Solids:
-        """Its fixed obstacles, except for `convexes`, as the tables that clearance is measured against."""
+        """Return its fixed obstacles, except for `convexes`, as the tables that clearance is measured against."""
         shapes = self.shapes
         centers = in_space([shape.center for shape in shapes])
         rows = table(SOLID, len(shapes), center=centers, radius=[shape.bounding_radius for shape in shapes])
@@ -142,37 +146,40 @@ class Source:
         return Solids(rows, facets)
 
     def curves(self) -> Iterator[Table]:
-        """The 2D outlines of its fixed obstacles, for casting lidar beams."""
+        """Yield the 2D outlines of its fixed obstacles, for casting lidar beams."""
         yield from map(curves_of_shape, self.shapes)
         yield from map(curves_of_convex, self.convexes)
         if self.cells:
             yield edges(*self.cells.walls)
 
     def unchecked(self, until: float) -> tuple[str, ...]:
-        """The names of the solids in its files that a run of `until` seconds is not checked against."""
+        """Return the names of the solids in its files that a run of `until` seconds is not checked against."""
         return ()
 
     def run_warnings(self, until: float) -> Iterator[str]:
-        """Warnings that can be given only once it is known that the run ended after `until` seconds."""
+        """Yield the warnings that depend on when the run ended, which is after `until` seconds."""
         return iter(())
 
     def name_of(self, number: int) -> str:
-        """The name of one of its solids, to complete a sentence such as "Robot 0 hit ..."."""
+        """Return the name of one of its solids, to complete a sentence such as "Robot 0 hit ..."."""
         raise NotImplementedError
 
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
-        """The error message for a start, goal or waypoint (the `noun`) that is `depth` metres inside a solid."""
+        """Return the error message for a start, goal or waypoint (the `noun`) that is `depth` metres inside a solid."""
         return f"the robot is inside {self.name_of(number)} there, by {depth:.3g} m: move the {noun} out"
 
     def extent(self) -> Balls:
-        """Spheres that a derived workspace must contain. A non-spherical shape needs extra room for the law's map."""
-        radii = [shape.bounding_radius * (1 if isinstance(shape, Sphere) else 1.7) for shape in self.shapes]
+        """Return spheres that a derived workspace must contain, with room around each non-spherical shape."""
+        radii = []
+        for shape in self.shapes:
+            factor = 1 if isinstance(shape, Sphere) else _ROOM_AROUND_SHAPES
+            radii.append(factor * shape.bounding_radius)
         corners = self.corners()
         centers = np.vstack([in_space([shape.center for shape in self.shapes]), corners])
         return Balls(centers, np.append(radii, np.zeros(len(corners))))
 
     def corners(self) -> Array:
-        """(count, 3): the corners of the bounding box of each convex shape, except for planes."""
+        """Return the corners (count, 3) of the bounding box of each convex shape, except for planes."""
         boxes = [shape.bounds for shape in self.convexes if shape.kind != "plane"]
         return in_space([corner for bounds in boxes for corner in itertools.product(*bounds.T)])
 
@@ -184,15 +191,15 @@ class Source:
     # The controller's model. The law sees `shapes` and `convexes` exactly, and any other solid through `cover`.
 
     def as_known(self) -> "Source | None":
-        """The source as a robot knows it at the start, or None if the robot is not told about it."""
+        """Return the source as a robot knows it at the start, or None if the robot is not told about it."""
         return self
 
     def cover(self, robot_radius: float) -> Balls:
-        """Spheres that cover the solids that are in neither `shapes` nor `convexes`."""
+        """Return spheres that cover the solids that are in neither `shapes` nor `convexes`."""
         return NO_BALLS
 
     def cover_depth(self, robot_radius: float) -> float:
-        """How far the covering spheres protrude from the true surface (m)."""
+        """Return how far the covering spheres protrude from the true surface (m)."""
         return 0.0
 
     @property

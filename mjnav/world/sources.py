@@ -1,4 +1,4 @@
-"""The sources of obstacles. A new one is a `Source` with a class for its keys, and both are named here."""
+"""All sources of obstacles. To add one, put its `Source` in `SOURCES`, and its keys among the bases of `WorldKeys`."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,43 +6,47 @@ from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Obstacle
 from mjnav.support.text import counted, listed
-from mjnav.world.listed import Listed
-from mjnav.world.maps import Map, MapKeys
-from mjnav.world.movers import MoverKeys, Moving
+from mjnav.world.listed import ListedObstacles
+from mjnav.world.maps import MapKeys, MapObstacles
+from mjnav.world.movers import MoverKeys, MovingObstacles
 from mjnav.world.source import Source
 from mjnav.world.world_files import WorldFile, WorldFileKeys
 
-SOURCES: list[type[Source]] = [Listed, Map, WorldFile, Moving]
-"""The listed obstacles come first, so that an obstacle has one number in the world and in the law."""
+SOURCES: list[type[Source]] = [ListedObstacles, MapObstacles, WorldFile, MovingObstacles]
+"""The listed obstacles come first, so that an obstacle has the same index in `World` and in the law's tables."""
 
 
 class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
-    """The part of a scenario that says what there is to hit."""
+    """The keys of a scenario that describe its obstacles."""
 
     @property
     def sources(self) -> tuple[Source, ...]:
-        return tuple(source for kind in SOURCES if (source := kind.of(self)))
+        """The sources that this scenario has."""
+        sources = (kind.of(self) for kind in SOURCES)
+        return tuple(source for source in sources if source)
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:
-        """Those of all the sources."""
+        """The fixed spheres, stars, polygons and ellipsoids of all sources."""
         return shapes_of(self.sources)
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
+        """The fixed convex shapes of all sources."""
         return convexes_of(self.sources)
 
     @property
-    def moving(self) -> Moving | None:
-        return Moving.of(self)
+    def moving(self) -> MovingObstacles | None:
+        """The moving obstacles, if there are any."""
+        return MovingObstacles.of(self)
 
     @property
     def cells(self) -> OccupancyMap | None:
-        """Those of the source that has any."""
+        """The occupancy grid, if a source has one."""
         return next((source.cells for source in self.sources if source.cells), None)
 
     def unchecked_solids(self, until: float | None = None) -> tuple[str, ...]:
-        """The names of the solids in the scenario's files that a run is not checked against.
+        """Return the names of the solids in the scenario's files that a run is not checked against.
 
         Args:
             until: When the run ended (s). By default it lasts the whole `duration`.

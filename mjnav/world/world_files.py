@@ -11,7 +11,7 @@ from pydantic import PlainValidator, WithJsonSchema
 from scipy.spatial import QhullError
 
 from mjnav.errors import InputError
-from mjnav.formats.world_files import Surroundings, read_surroundings
+from mjnav.formats.world_files import WorldFileContents, read_world_file
 from mjnav.geometry.convex import Convex
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
@@ -25,7 +25,7 @@ _SAVED_AS = "scenario.world.xml"
 class WorldFileKeys(Section):
     """The scenario's key for a world file."""
 
-    world_file: Annotated[Surroundings, PlainValidator(lambda read: read), WithJsonSchema({})] | None = None
+    world_file: Annotated[WorldFileContents, PlainValidator(lambda read: read), WithJsonSchema({})] | None = None
 
     @property
     def trip_ends(self) -> tuple[tuple[float, ...], ...]:
@@ -53,12 +53,12 @@ class WorldFile(Source):
     key = "world_file"
     noun = "world file"
     is_in_theorem = True
-    touching = "A world file's shapes may touch each other, and their flat sides can stop a robot"
+    why_not_separated = "A world file's shapes may touch each other, and their flat sides can stop a robot"
     file_keys = ("world_file",)
-    carried = Surroundings
+    content_type = WorldFileContents
     side_files = (_SAVED_AS,)
 
-    surroundings: Surroundings
+    contents: WorldFileContents
     floor: Floor | None
     """None in 3D, where the floor is an obstacle like any other."""
 
@@ -66,8 +66,8 @@ class WorldFile(Source):
     def read_files(cls, document: dict[str, Any]) -> list[str]:
         given = document.get("world_file")
         if isinstance(given, str | Path):
-            document["world_file"] = read_surroundings(file_named_by("world_file", given))
-        elif not isinstance(given, Surroundings | None):
+            document["world_file"] = read_world_file(file_named_by("world_file", given))
+        elif not isinstance(given, WorldFileContents | None):
             raise ValueError(f"world_file: write the path of an MJCF file or of a Gazebo world, not {given!r}")
         return []
 
@@ -84,7 +84,7 @@ class WorldFile(Source):
         source = cls.of(keys)
         if not source:
             return
-        yield from source.surroundings.notes
+        yield from source.contents.notes
         floor = source.floor or Floor()
         if floor.platforms:
             yield (
@@ -104,15 +104,17 @@ class WorldFile(Source):
     def files(self) -> dict[str, bytes]:
         from mjnav.mjcf.model.convexes import world_file_xml  # MuJoCo is slow to import
 
-        return {_SAVED_AS: world_file_xml(self.surroundings.shapes, self.surroundings.unchecked).encode()}
+        return {_SAVED_AS: world_file_xml(self.contents.shapes, self.contents.unchecked).encode()}
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
-        return self.surroundings.shapes if self.floor is None else _outlines(self.surroundings, self.floor)
+        if self.floor is None:
+            return self.contents.shapes
+        return _outlines(self.contents, self.floor)
 
     def unchecked(self, until: float) -> tuple[str, ...]:
         planes = self.floor.unchecked if self.floor else ()
-        return (*self.surroundings.unchecked, *(f'geom "{name}"' for name in planes))
+        return (*self.contents.unchecked, *(f'geom "{name}"' for name in planes))
 
     def name_of(self, number: int) -> str:
         return f'geom "{self.convexes[number].name}"'
@@ -129,15 +131,15 @@ class WorldFile(Source):
 
 
 @functools.lru_cache(maxsize=8)
-def _floor_of(surroundings: Surroundings, trip_ends: tuple[tuple[float, ...], ...], robot_height: float) -> Floor:
-    return find_floor(surroundings.shapes, trip_ends, robot_height)
+def _floor_of(contents: WorldFileContents, trip_ends: tuple[tuple[float, ...], ...], robot_height: float) -> Floor:
+    return find_floor(contents.shapes, trip_ends, robot_height)
 
 
 @functools.lru_cache(maxsize=8)
-def _outlines(surroundings: Surroundings, floor: Floor) -> tuple[Convex, ...]:
-    """The obstacles of a 2D run: the outline from above of each shape that is not in `floor`."""
+def _outlines(contents: WorldFileContents, floor: Floor) -> tuple[Convex, ...]:
+    """Return the obstacles of a 2D run: the outline from above of each shape that is not in `floor`."""
     left_out = floor.names
-    return tuple(_outline(shape) for shape in surroundings.shapes if shape.name not in left_out)
+    return tuple(_outline(shape) for shape in contents.shapes if shape.name not in left_out)
 
 
 def _outline(shape: Convex) -> Convex:

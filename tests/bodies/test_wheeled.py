@@ -18,7 +18,7 @@ from mjnav.mjcf.scene.writer import stepped_xml
 from mjnav.plants.engine.vetting import register_plugins
 from mjnav.scenario.bundled import scene_path
 from mjnav.setup.prepare import prepare
-from mjnav.world.world_files import Surroundings
+from mjnav.world.world_files import WorldFileContents
 
 G = 9.81
 SLALOM = [{"center": center, "radius": 0.4} for center in ((-1.8, 0.35), (0, -0.4), (1.8, 0.35))]
@@ -160,7 +160,7 @@ WORLDS = {
         shapely.box(-3.2, 0.6, -2.8, 2),
     ),
     "world file": (
-        {"world_file": Surroundings.of([Convex("wall", "box", (-3, 0.7, 0), size=(1, 0.1, 1))])},
+        {"world_file": WorldFileContents.of([Convex("wall", "box", (-3, 0.7, 0), size=(1, 0.1, 1))])},
         shapely.box(-4, 0.6, -2, 0.8),
     ),
 }

@@ -6,7 +6,7 @@ import pytest
 import mjnav
 from mjnav.formats.map_files import read_map
 from mjnav.formats.trip_lists import read_trip
-from mjnav.formats.world_files import read_surroundings
+from mjnav.formats.world_files import read_world_file
 from tests.helpers import ROOT
 
 FAULTS = ROOT / "tests" / "faults"
@@ -16,7 +16,7 @@ LINK = f"<link name='l'>{CUBE}</link>"
 
 def read_world(tmp_path, content, before=""):
     (tmp_path / "w.sdf").write_text(f"{before}<sdf version='1.9'><world name='w'>{content}</world></sdf>")
-    return read_surroundings(tmp_path / "w.sdf")
+    return read_world_file(tmp_path / "w.sdf")
 
 
 def static(content=LINK, name="m"):
@@ -44,7 +44,7 @@ def joint(parent, child, kind="fixed"):
     ],
 )
 def test_each_solid_is_in_its_place_or_is_named(file, name, bounds, unchecked):
-    world = read_surroundings(FAULTS / file)
+    world = read_world_file(FAULTS / file)
     np.testing.assert_allclose({shape.name: shape.bounds for shape in world.shapes}[name], bounds, atol=1e-12)
     assert world.unchecked == unchecked
     for solid, warning in zip(unchecked, world.notes, strict=True):
@@ -109,7 +109,7 @@ def test_a_plugin_that_may_move_a_solid_is_warned_of(tmp_path, plugin, is_warned
 
 def test_a_model_outside_the_world_is_unchecked(tmp_path):
     (tmp_path / "w.sdf").write_text(f"<sdf><world name='w'>{static()}</world>{static()}</sdf>")
-    assert read_surroundings(tmp_path / "w.sdf").unchecked == ('collision "c"',)
+    assert read_world_file(tmp_path / "w.sdf").unchecked == ('collision "c"',)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from mjnav.law.collars import build_shapes, in_model_world
 from mjnav.law.tables import OBSTACLE
 from mjnav.scenario.generate import generate
 from mjnav.world.clearance import build_world, nearest_surface
-from mjnav.world.listed import Listed
+from mjnav.world.listed import ListedObstacles
 from tests.helpers import trip
 
 L_SHAPE = [[0, 0], [3, 0], [3, 1], [1, 1], [1, 3], [0, 3]]
@@ -60,7 +60,7 @@ def points_around(shape, count, spread=1.2):
 @every_shape
 def test_distance_is_to_the_true_shape(shape):
     world, points, surface = (
-        build_world((0, 0), 100, [0], [Listed((shape,), (0,))]),
+        build_world((0, 0), 100, [0], [ListedObstacles((shape,), (0,))]),
         points_around(shape, 400),
         boundary(shape),
     )
@@ -83,7 +83,7 @@ def test_the_envelope_encloses_the_grown_shape_and_not_much_more(shape, radius):
     surface = generator.choice(boundary(shape), 20_000) - in_space([shape.center])
     pushes = in_space(generator.normal(size=(len(surface), len(shape.center))))
     assert envelope.encloses(surface + radius * pushes / np.linalg.norm(pushes, axis=1, keepdims=True)).all()
-    world = build_world((0, 0), 100, [0], [Listed((shape,), (0,))])
+    world = build_world((0, 0), 100, [0], [ListedObstacles((shape,), (0,))])
     gaps = [nearest_surface(world, as_vec(point + in_space([shape.center])[0]))[0] for point in envelope.points[::7]]
     assert radius - 1e-3 < min(gaps) and np.mean(gaps) < radius + 0.1 * shape.bounding_radius
 

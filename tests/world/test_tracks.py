@@ -63,7 +63,7 @@ def test_a_bad_file_is_refused_with_its_row(tmp_path, text, keys, message):
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(track_files, "MOST_ROWS", 3)
+    monkeypatch.setattr(track_files, "MAX_ROWS", 3)
     with pytest.raises(mjnav.InputError, match="limit of 3"):
         scene(tmp_path, "".join(f"{frame} 1 0 0\n" for frame in range(4)), fps=1)
 
@@ -120,7 +120,7 @@ def test_the_search_finds_whom_a_look_at_everyone_finds(wanderers):
 )
 def test_tracks_as_they_are_pasted_or_exported(tmp_path, text):
     recording = scene(tmp_path, text, fps=25).tracks.file
-    assert recording.points.tolist() == [[-1.5, 2], [-1, 2]] and len(recording.names) == 1
+    assert recording.positions.tolist() == [[-1.5, 2], [-1, 2]] and len(recording.names) == 1
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,7 @@ def test_a_commented_header_says_which_column_is_the_frame():
 
 
 def test_a_commented_header_says_which_column_is_x():
-    assert track_files.read_recording(FAULTS / "yx.txt").points.tolist() == [[3, 0], [3, 0.5]]
+    assert track_files.read_recording(FAULTS / "yx.txt").positions.tolist() == [[3, 0], [3, 0.5]]
 
 
 @pytest.mark.parametrize(
@@ -193,6 +193,11 @@ def test_a_commented_header_that_cannot_be_followed_is_refused(comment, message)
         track_files.parse_recording(f"{comment}\n0 7 1 2\n10 7 3 4")
 
 
+@pytest.mark.parametrize("heading", ["t", "Time (s)", "timestamp", "time_stamp"])
+def test_the_time_column_has_several_names(heading):
+    assert track_files.parse_recording(f"{heading},id,x,y\n0,a,0,0\n2,a,1,0").timestamps.tolist() == [0, 2]
+
+
 def test_ids_are_text():
     recording = track_files.read_recording(FAULTS / "ids.csv")
     assert recording.names == ("1.1", "1.10") and "different people: 1.1, 1.10" in recording.notes[0]
@@ -202,7 +207,7 @@ def test_ids_are_text():
 def test_a_person_named_like_a_statistic_is_kept():
     assert track_files.parse_recording("id,t,x,y\nAnn,0,0,0\nAnn,1,1,0\nMax,0,5,5\nMax,1,6,5").names == ("Ann", "Max")
     at_the_maximum = track_files.parse_recording("id,t,x,y\nAnn,0,0,0\nAnn,1,1,0\nMax,0,5,5\nMax,2,1,0")
-    assert at_the_maximum.points[-1].tolist() == [1, 0] and len(at_the_maximum.points) == 4
+    assert at_the_maximum.positions[-1].tolist() == [1, 0] and len(at_the_maximum.positions) == 4
 
 
 def test_nobody_is_there_during_a_long_gap():

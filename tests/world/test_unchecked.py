@@ -29,7 +29,7 @@ def test_a_verdict_names_a_person_who_is_missing_from_the_recording():
 def test_a_run_that_ends_before_the_recording_starts_is_warned_of():
     scenario = mjnav.load(FAULTS / "late.toml")
     assert any("nobody was there during the run" in warning for warning in mjnav.run(scenario).warnings)
-    first_row = scenario.tracks.file.stamps.min() / 25
+    first_row = scenario.tracks.file.timestamps.min() / 25
     assert not any("nobody" in warning for warning in mjnav.run(scenario.updated({"tracks.start": first_row})).warnings)
 
 

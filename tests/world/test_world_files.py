@@ -252,7 +252,7 @@ def test_what_cannot_be_resolved_is_refused_by_name(tmp_path, part, message):
     ],
 )
 def test_mjcf_that_cannot_be_used_is_refused_by_name(tmp_path, monkeypatch, geom, message):
-    monkeypatch.setattr(world_files, "MOST_SHAPES", 3)
+    monkeypatch.setattr(world_files, "MAX_SHAPES", 3)
     asset = '<asset><hfield name="h" nrow="2" ncol="2" size="1 1 1 1"/></asset>'
     (tmp_path / "w.xml").write_text(f"<mujoco>{asset}<worldbody>{geom}</worldbody></mujoco>")
     with pytest.raises(mjnav.InputError, match=message):

@@ -57,7 +57,7 @@ def _geom_kind(model: mujoco.MjModel, geom: int) -> str:
 
 
 def geom_name(model: mujoco.MjModel, geom: int) -> str:
-    """A geom's own name, or else one made from its type, its number and its body."""
+    """Return a geom's own name, or else one made from its type, its number and its body."""
     own_name = name_of(model, "geom", geom)
     if own_name:
         return own_name
@@ -86,12 +86,12 @@ def add_unchecked(names: Sequence[str], root: Element) -> None:
 
 
 def read_unchecked(model: mujoco.MjModel) -> list[str]:
-    """The names that `add_unchecked` recorded."""
+    """Return the names that `add_unchecked` recorded."""
     return [content for name, content in texts_of(model).items() if _UNCHECKED in name]
 
 
 def world_file_xml(shapes: Sequence[Convex], unchecked: Sequence[str] = ()) -> str:
-    """The MJCF of a world that has only these shapes."""
+    """Return the MJCF of a world that has only these shapes."""
     root = Element("mujoco", model="world")
     add_convexes(shapes, add(root, "worldbody"), add(root, "asset"))
     add_unchecked(unchecked, root)

@@ -1,4 +1,4 @@
-"""Finds the physical differences between a user's compiled model and the one that mjnav will simulate.
+"""Finding the physical differences between a user's compiled model and the one that mjnav will simulate.
 
 Every field of mjModel is compared, unless it is listed here as harmless. A field that a later MuJoCo adds is therefore
 compared too, and a file that uses it is refused rather than simulated without it.
@@ -82,24 +82,24 @@ class Difference(NamedTuple):
 
 
 def differences(
-    theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Counterparts, ignored: Collection[str]
+    written: mujoco.MjModel, simulated: mujoco.MjModel, counterparts: Counterparts, ignored: Collection[str]
 ) -> list[Difference]:
-    """Returns how the user's model `theirs` differs from `ours`, except in the `ignored` fields."""
-    found = [*_extra_elements(theirs, counterparts), *_option_differences(theirs, ours)]
+    """Return how the user's `written` model differs from the `simulated` one, except in the `ignored` fields."""
+    found = [*_extra_elements(written, counterparts), *_option_differences(written, simulated)]
     for field in structs.STRUCTS["mjModel"].fields:
         if field.array_extent and field.name not in ignored and not _HARMLESS_FIELDS.fullmatch(field.name):
-            found += _array_differences(theirs, ours, counterparts, field.name, field.array_extent[0])
+            found += _array_differences(written, simulated, counterparts, field.name, field.array_extent[0])
     return [each for each in found if each.field not in ignored and not _HARMLESS_FIELDS.fullmatch(each.field)]
 
 
 def fields_of(kind: str) -> set[str]:
-    """Returns the names of all of mjModel's arrays that have one row per element of this kind."""
+    """Return the names of all of mjModel's arrays that have one row per element of this kind."""
     fields = structs.STRUCTS["mjModel"].fields
     return {field.name for field in fields if field.array_extent and field.array_extent[0] == _COUNTS[kind]}
 
 
 def _extra_elements(model: mujoco.MjModel, counterparts: Counterparts) -> Iterator[Difference]:
-    """Yields a difference for each kind of element of which some have no counterpart."""
+    """Yield a difference for each kind of element of which some have no counterpart."""
     for kind, count in _COUNTS.items():
         extra = [index for index in range(getattr(model, count)) if index not in counterparts.get(kind, ())]
         if extra:
@@ -108,19 +108,19 @@ def _extra_elements(model: mujoco.MjModel, counterparts: Counterparts) -> Iterat
 
 
 def _labels(model: mujoco.MjModel, kind: str, elements: Sequence[int]) -> str:
-    """Names the first of some elements, and counts the others."""
+    """Name the first of some elements, and counts the others."""
     first, *others = dict.fromkeys(elements)
     return label(model, kind, first) + (f" and {len(others)} more" if others else "")
 
 
 def _options(model: mujoco.MjModel) -> dict[str, Array]:
-    """Returns the numeric attributes of <option>, by name."""
+    """Return the numeric attributes of <option>, by name."""
     names = [field.name for field in structs.STRUCTS["mjOption"].fields if not field.name.endswith("ableflags")]
     return {name: np.ravel(getattr(model.opt, name)).astype(float) for name in names}
 
 
 def _flags(model: mujoco.MjModel) -> dict[str, str]:
-    """Returns "enabled" or "disabled" for each attribute of <flag>."""
+    """Return "enabled" or "disabled" for each attribute of <flag>."""
     flags = {}
     for bits, given, states in (
         (mujoco.mjtDisableBit, model.opt.disableflags, ("enabled", "disabled")),
@@ -132,67 +132,68 @@ def _flags(model: mujoco.MjModel) -> dict[str, str]:
     return flags
 
 
-def _option_differences(theirs: mujoco.MjModel, ours: mujoco.MjModel) -> Iterator[Difference]:
-    """Yields the differences in <option> and <flag>."""
-    our_options = _options(ours)
-    for name, value in _options(theirs).items():
-        if not _agree(value, our_options[name]).all():
-            yield _difference(f"option_{name}", "<option>", _text(value), _text(our_options[name]))
-    our_flags = _flags(ours)
-    for name, state in _flags(theirs).items():
-        if state != our_flags[name]:
-            yield _difference(f"flag_{name}", "<flag>", state, our_flags[name])
+def _option_differences(written: mujoco.MjModel, simulated: mujoco.MjModel) -> Iterator[Difference]:
+    """Yield the differences in <option> and <flag>."""
+    simulated_options = _options(simulated)
+    for name, value in _options(written).items():
+        if not _agree(value, simulated_options[name]).all():
+            yield _difference(f"option_{name}", "<option>", _text(value), _text(simulated_options[name]))
+    simulated_flags = _flags(simulated)
+    for name, state in _flags(written).items():
+        if state != simulated_flags[name]:
+            yield _difference(f"flag_{name}", "<flag>", state, simulated_flags[name])
 
 
 def _array_differences(
-    theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Counterparts, field: str, size: str
+    written: mujoco.MjModel, simulated: mujoco.MjModel, counterparts: Counterparts, field: str, size: str
 ) -> Iterator[Difference]:
-    """Yields at most one difference in an array of mjModel. `size` names the array's first dimension."""
+    """Yield at most one difference in an array of mjModel. `size` names the array's first dimension."""
     if _HARMLESS_SIZES.fullmatch(size):
         return
     kinds = {count: kind for kind, count in _COUNTS.items()}
     kinds |= {name: kind for name, (kind, _) in _MULTI_ROW_SIZES.items()}
     if size not in kinds:
-        if not np.array_equal(getattr(theirs, field), getattr(ours, field)):
+        if not np.array_equal(getattr(written, field), getattr(simulated, field)):
             yield Difference(field, f"the model has {field}, which mjnav cannot simulate: remove what adds it")
         return
-    owners, their_rows, our_rows = _matching_rows(theirs, ours, counterparts.get(kinds[size], {}), size)
+    owners, written_rows, simulated_rows = _matching_rows(written, simulated, counterparts.get(kinds[size], {}), size)
     if not owners:
         return
-    their_values = _values(theirs, field, their_rows)
-    our_values = _values(ours, field, our_rows)
-    differing = np.flatnonzero(~_agree(their_values, our_values).all(axis=1))
+    written_values = _values(written, field, written_rows)
+    simulated_values = _values(simulated, field, simulated_rows)
+    differing = np.flatnonzero(~_agree(written_values, simulated_values).all(axis=1))
     if len(differing):
-        where = _labels(theirs, kinds[size], [owners[row] for row in differing])
-        yield _difference(field, where, _text(their_values[differing[0]]), _text(our_values[differing[0]]))
+        where = _labels(written, kinds[size], [owners[row] for row in differing])
+        yield _difference(field, where, _text(written_values[differing[0]]), _text(simulated_values[differing[0]]))
 
 
 def _matching_rows(
-    theirs: mujoco.MjModel, ours: mujoco.MjModel, counterparts: Mapping[int, int], size: str
+    written: mujoco.MjModel, simulated: mujoco.MjModel, counterparts: Mapping[int, int], size: str
 ) -> tuple[list[int], list[int], list[int]]:
-    """Returns, for each row to compare: the user's element, its row in the user's model, and its row in mjnav's."""
-    pairs = {their: our for their, our in counterparts.items() if our != LEFT_OUT}
+    """Return, for each row to compare: the user's element, its row in the user's model, and its row in mjnav's."""
+    pairs = {source: copy for source, copy in counterparts.items() if copy != LEFT_OUT}
     if size not in _MULTI_ROW_SIZES:
         return list(pairs), list(pairs), list(pairs.values())
-    their_ranges = _row_ranges(theirs, size)
-    our_ranges = _row_ranges(ours, size)
-    owners, their_rows, our_rows = [], [], []
-    for their_element, our_element in pairs.items():
-        for their_row, our_row in zip(their_ranges[their_element], our_ranges[our_element], strict=False):
-            owners.append(their_element)
-            their_rows.append(their_row)
-            our_rows.append(our_row)
-    return owners, their_rows, our_rows
+    written_ranges = _row_ranges(written, size)
+    simulated_ranges = _row_ranges(simulated, size)
+    owners, written_rows, simulated_rows = [], [], []
+    for written_element, simulated_element in pairs.items():
+        row_pairs = zip(written_ranges[written_element], simulated_ranges[simulated_element], strict=False)
+        for written_row, simulated_row in row_pairs:
+            owners.append(written_element)
+            written_rows.append(written_row)
+            simulated_rows.append(simulated_row)
+    return owners, written_rows, simulated_rows
 
 
 def _row_ranges(model: mujoco.MjModel, size: str) -> list[range]:
-    """Returns each element's rows in the arrays of this size."""
+    """Return each element's rows in the arrays of this size."""
     starts = getattr(model, _MULTI_ROW_SIZES[size][1]).tolist()
     return [range(start, end) for start, end in zip(starts, [*starts[1:], getattr(model, size)], strict=False)]
 
 
 def _values(model: mujoco.MjModel, field: str, rows: list[int]) -> Array:
-    """Returns (rows, numbers): some rows of a field, in a form that can be compared between models."""
+    """Return (rows, numbers): some rows of a field, in a form that can be compared between models."""
     if field == "body_inertia":  # its principal axes can be listed in any order
         return np.array([inertia_matrix(model, body).ravel() for body in rows])
     values = getattr(model, field)[rows].reshape(len(rows), -1)
@@ -203,23 +204,23 @@ def _values(model: mujoco.MjModel, field: str, rows: list[int]) -> Array:
     return values.astype(float)
 
 
-def _agree(theirs: Array, ours: Array) -> Array:
-    """Compares elementwise, relative to the largest finite number in each row."""
-    scale = np.where(np.isfinite(ours), np.abs(ours), 0).max(axis=-1, keepdims=True)
+def _agree(written: Array, simulated: Array) -> Array:
+    """Compare elementwise, relative to the largest finite number in each row."""
+    scale = np.where(np.isfinite(simulated), np.abs(simulated), 0).max(axis=-1, keepdims=True)
     with np.errstate(over="ignore"):
-        return np.isclose(theirs, ours, rtol=0, atol=_TOLERANCE * scale)
+        return np.isclose(written, simulated, rtol=0, atol=_TOLERANCE * scale)
 
 
 def _text(values: Array) -> str:
-    """Formats numbers as MJCF writes them, without trailing zeros."""
+    """Format numbers as MJCF writes them, without trailing zeros."""
     return " ".join(f"{value:g}" for value in np.trim_zeros(values, "b")) or "0"
 
 
-def _difference(field: str, where: str, theirs: str, ours: str) -> Difference:
-    """Returns a difference whose message gives both values and a remedy."""
+def _difference(field: str, where: str, written: str, simulated: str) -> Difference:
+    """Return a difference whose message gives both values and a remedy."""
     attribute = field.partition("_")[2] or field
     remedy = _REMEDIES.get(field, "change it back")
     if _INDEX.fullmatch(field):
         attribute = re.sub("(id|adr)$", "", attribute)
         return Difference(field, f"{where}: its {attribute} is not one that mjnav can simulate: {remedy}")
-    return Difference(field, f"{where}: its {attribute} is {theirs}, and mjnav would simulate {ours}: {remedy}")
+    return Difference(field, f"{where}: its {attribute} is {written}, and mjnav would simulate {simulated}: {remedy}")

@@ -13,23 +13,23 @@ def add(parent: Element, tag: str, **attributes: Any) -> Element:
 
 
 def section(root: Element, path: str) -> Element:
-    """The first element at this path, which must exist."""
+    """Return the first element at this path, which must exist."""
     return next(root.iterfind(path))
 
 
 def section_or_new(root: Element, tag: str) -> Element:
-    """The first child with this tag, which is added if there is none."""
+    """Return the first child with this tag, which is added if there is none."""
     found = root.find(tag)
     return add(root, tag) if found is None else found
 
 
-def note(parent: Element, text: str) -> None:
+def add_comment(parent: Element, text: str) -> None:
     """Add an XML comment."""
     parent.append(Comment(f" {text} "))
 
 
 def as_text(value: Any) -> str:
-    """A string, a number or an array as the value of an attribute, with every digit."""
+    """Return a string, a number or an array as the value of an attribute, with every digit."""
     if isinstance(value, str):
         return value
     return " ".join(repr(number).removesuffix(".0") for number in np.ravel(value).tolist())

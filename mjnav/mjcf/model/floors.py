@@ -24,14 +24,14 @@ _SINKING_DEPTH = 1e3
 
 
 def floor_of(model: mujoco.MjModel) -> int | None:
-    """Returns the id of the highest upward-facing plane that can collide, or None."""
+    """Return the id of the highest upward-facing plane that can collide, or None."""
     planes = np.flatnonzero(model.geom_type == mujoco.mjtGeom.mjGEOM_PLANE).tolist()
     level = [geom for geom in planes if collides(model, geom) and geom_frame(model, geom).is_upright]
     return max(level, key=lambda geom: geom_frame(model, geom).position[2], default=None)
 
 
 def floor_pairs(model: mujoco.MjModel, body: int) -> dict[int, int]:
-    """Maps the number of a geom within the vehicle to the id of its explicit pair with the floor, if it has one."""
+    """Map the number of a geom within the vehicle to the id of its explicit pair with the floor, if it has one."""
     own = subtrees.members(model, body)["geom"]
     floor = floor_of(model)
     pairs = {}
@@ -44,7 +44,7 @@ def floor_pairs(model: mujoco.MjModel, body: int) -> dict[int, int]:
 
 
 def add_floor(cut: Element, spec: mujoco.MjSpec, body: int) -> None:
-    """Gives a vehicle that was cut out of `spec` the floor contacts that it had there, or those of a default floor."""
+    """Give a vehicle that was cut out of `spec` the floor contacts that it had there, or those of a default floor."""
     add(section(cut, "worldbody"), "geom", name=FLOOR, type="plane", size=(0, 0, 1), contype=0, conaffinity=0)
     names = subtrees.geom_names(spec, body)
     for number, attributes in sorted(_contacts(spec, body).items()):
@@ -52,7 +52,7 @@ def add_floor(cut: Element, spec: mujoco.MjSpec, body: int) -> None:
 
 
 def _contacts(spec: mujoco.MjSpec, body: int) -> dict[int, dict[str, object]]:
-    """Returns the attributes of a <pair> for each geom that can touch the floor, by its number in the vehicle.
+    """Return the attributes of a <pair> for each geom that can touch the floor, by its number in the vehicle.
 
     They are read from MuJoCo's own contacts, so its rules for mixing the parameters of two geoms are not repeated here.
     """
@@ -93,7 +93,7 @@ def _contacts(spec: mujoco.MjSpec, body: int) -> dict[int, dict[str, object]]:
 
 
 def _compiled_with_a_floor(spec: mujoco.MjSpec) -> mujoco.MjModel:
-    """Compiles a copy of a spec. If it has no floor, it gets a plane with MuJoCo's default contact parameters."""
+    """Compile a copy of a spec. If it has no floor, it gets a plane with MuJoCo's default contact parameters."""
     spec = spec.copy()
     model = spec.compile()
     if floor_of(model) is not None:
@@ -107,7 +107,7 @@ def _compiled_with_a_floor(spec: mujoco.MjSpec) -> mujoco.MjModel:
 
 
 def _reset_geom(source: mujoco.MjsGeom, target: mujoco.MjsGeom) -> None:
-    """Copies contact parameters and resets the pose. A new geom inherits defaults that were meant for the vehicle."""
+    """Copy contact parameters and resets the pose. A new geom inherits defaults that were meant for the vehicle."""
     for name in ("condim", "priority", "friction", "solref", "solimp", "margin", "gap"):
         setattr(target, name, getattr(source, name))
     target.pos = (0, 0, 0)
@@ -116,7 +116,7 @@ def _reset_geom(source: mujoco.MjsGeom, target: mujoco.MjsGeom) -> None:
 
 
 def attach_floor(scene: Element, source: str, prefix: str, friction: float, model_friction: float) -> None:
-    """Puts an attached vehicle on the scene's floor.
+    """Put an attached vehicle on the scene's floor.
 
     `model_friction` is that of the wheels in the vehicle's file. Geoms with at least that much get `friction`. Geoms
     with less, such as a caster, keep their own unless `friction` is lower still.

@@ -21,7 +21,7 @@ class Frame(NamedTuple):
     quaternion: Array
 
     def place(self, position: Array, quaternion: Array) -> "Frame":
-        """The world pose of a child that has this pose relative to this frame."""
+        """Return the world pose of a child that has this pose relative to this frame."""
         if self is _WORLD:
             return Frame(position, quaternion)
         product = np.empty(4)
@@ -29,7 +29,7 @@ class Frame(NamedTuple):
         return Frame(self.position + rotation(self.quaternion) @ position, product)
 
     def inverse(self) -> "Frame":
-        """The pose of the world relative to this frame."""
+        """Return the pose of the world relative to this frame."""
         return Frame(-rotation(self.quaternion).T @ self.position, self.quaternion * [1, -1, -1, -1])
 
     @property
@@ -44,14 +44,8 @@ class Frame(NamedTuple):
 
 
 _CHECKED_ATTRIBUTES = {
-    "body": (
-        "pos",
-        "quat",
-        "mass",
-        "ipos",
-        "iquat",
-        "inertia",
-    ),  # first, since an unnamed geom is named by its position
+    # Bodies come first, because an unnamed geom is described by its position in the world.
+    "body": ("pos", "quat", "mass", "ipos", "iquat", "inertia"),
     "geom": ("pos", "quat", "size", "rgba"),
     "site": ("pos", "quat", "size"),
     "actuator": ("gear", "delay", "gainprm", "biasprm"),
@@ -61,14 +55,14 @@ _WORLD = Frame(np.zeros(3), np.array([1.0, 0, 0, 0]))
 
 
 def rotation(quaternion: Array) -> Array:
-    """The 3 x 3 rotation matrix of a quaternion."""
+    """Return the 3 x 3 rotation matrix of a quaternion."""
     matrix = np.empty(9)
     mujoco.mju_quat2Mat(matrix, quaternion)
     return matrix.reshape(3, 3)
 
 
 def yaw_degrees(frame: Frame) -> float:
-    """A frame's rotation about z, in degrees. A tilted frame is refused."""
+    """Return a frame's rotation about z, in degrees. A tilted frame is refused."""
     if not frame.is_level:
         raise InputError("the law cannot see a tilted shape: turn it about z only")
     matrix = rotation(frame.quaternion)
@@ -76,23 +70,23 @@ def yaw_degrees(frame: Frame) -> float:
 
 
 def body_frame(model: mujoco.MjModel, body: int) -> Frame:
-    """A body's pose in the world, with every joint at its reference position."""
+    """Return a body's pose in the world, with every joint at its reference position."""
     if body == 0:
         return _WORLD
     return body_frame(model, model.body_parentid[body]).place(model.body_pos[body], model.body_quat[body])
 
 
 def geom_frame(model: mujoco.MjModel, geom: int) -> Frame:
-    """A geom's pose in the world, at rest."""
+    """Return a geom's pose in the world, at rest."""
     return body_frame(model, model.geom_bodyid[geom]).place(model.geom_pos[geom], model.geom_quat[geom])
 
 
 def site_frame(model: mujoco.MjModel, site: int) -> Frame:
-    """A site's pose in the world, at rest."""
+    """Return a site's pose in the world, at rest."""
     return body_frame(model, model.site_bodyid[site]).place(model.site_pos[site], model.site_quat[site])
 
 
-def refuse_wild_numbers(model: mujoco.MjModel) -> None:
+def refuse_invalid_numbers(model: mujoco.MjModel) -> None:
     """Refuse NaN, infinity and huge numbers, which MuJoCo compiles without complaint."""
     if not 0 < model.opt.timestep < LARGEST:
         raise InputError(f"<option>: its timestep is {model.opt.timestep:g}: make it a positive number")
@@ -105,29 +99,29 @@ def refuse_wild_numbers(model: mujoco.MjModel) -> None:
 
 
 def collides(model: mujoco.MjModel, geom: int) -> bool:
-    """Whether a geom can touch anything, through its contact bits or an explicit pair."""
+    """Return whether a geom can touch anything, through its contact bits or an explicit pair."""
     paired = model.npair and (geom in model.pair_geom1 or geom in model.pair_geom2)
     return bool(model.geom_contype[geom] or model.geom_conaffinity[geom] or paired)
 
 
 def inertia_matrix(model: mujoco.MjModel, body: int) -> Array:
-    """A body's inertia about its centre of mass, in the body's frame (kg m^2)."""
+    """Return a body's inertia about its centre of mass, in the body's frame (kg m^2)."""
     axes = rotation(model.body_iquat[body])
     return axes @ np.diag(model.body_inertia[body]) @ axes.T
 
 
 def mesh_vertices(model: mujoco.MjModel, mesh: int) -> Array:
-    """(count, 3): a mesh's vertices, in the frame of a geom that uses it."""
+    """Return a mesh's vertices (count, 3), in the frame of a geom that uses it."""
     return model.mesh_vert[model.mesh_vertadr[mesh] :][: model.mesh_vertnum[mesh]].astype(float)
 
 
 def name_of(model: mujoco.MjModel, kind: str, index: int) -> str:
-    """The name of an element, or an empty string. `kind` is a tag such as "geom"."""
+    """Return the name of an element, or an empty string. `kind` is a tag such as "geom"."""
     return mujoco.mj_id2name(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), index) or ""
 
 
 def label(model: mujoco.MjModel, kind: str, index: int) -> str:
-    """A description of an element, by which a user can find it in the file."""
+    """Return a description of an element, by which a user can find it in the file."""
     name = name_of(model, kind, index)
     if name:
         return f'<{kind} name="{name}">'
@@ -139,13 +133,13 @@ def label(model: mujoco.MjModel, kind: str, index: int) -> str:
 
 
 def find(model: mujoco.MjModel, kind: str, name: str) -> int | None:
-    """The id of the element with this name, or None."""
+    """Return the id of the element with this name, or None."""
     index = mujoco.mj_name2id(model, getattr(mujoco.mjtObj, f"mjOBJ_{kind.upper()}"), name)
     return index if index >= 0 else None
 
 
 def texts_of(model: mujoco.MjModel) -> dict[str, str]:
-    """The content of each custom `<text>` element, by its name."""
+    """Return the content of each custom `<text>` element, by its name."""
     texts = {}
     for text in range(model.ntext):
         content = bytes(model.text_data[model.text_adr[text] :][: model.text_size[text] - 1])

@@ -1,4 +1,4 @@
-"""Extracts one body and everything that belongs to it from a model, and attaches it unchanged to another model."""
+"""Extracting one body and all that belongs to it from a model, and attaching it unchanged to another model."""
 
 import functools
 import warnings
@@ -25,7 +25,7 @@ _MIN_INERTIA = 1e-12
 
 
 def bodies_under(model: mujoco.MjModel, body: int) -> Array:
-    """Returns the ids of a body and all its descendants, which MuJoCo numbers consecutively."""
+    """Return the ids of a body and all its descendants, which MuJoCo numbers consecutively."""
     last = body
     while last + 1 < model.nbody and model.body_parentid[last + 1] >= body:
         last += 1
@@ -33,7 +33,7 @@ def bodies_under(model: mujoco.MjModel, body: int) -> Array:
 
 
 def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
-    """Returns the ids of the bodies, joints, geoms and actuators of a body and its descendants, by kind."""
+    """Return the ids of the bodies, joints, geoms and actuators of a body and its descendants, by kind."""
     bodies = bodies_under(model, body)
     joints = np.flatnonzero(np.isin(model.jnt_bodyid, bodies))
     sites = np.flatnonzero(np.isin(model.site_bodyid, bodies))
@@ -52,14 +52,14 @@ def members(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
 
 
 def _fixed_tendons(model: mujoco.MjModel, joints: Array) -> list[int]:
-    """Returns the ids of the fixed tendons that involve only these joints."""
+    """Return the ids of the fixed tendons that involve only these joints."""
     is_own = (model.wrap_type == mujoco.mjtWrap.mjWRAP_JOINT) & np.isin(model.wrap_objid, joints)
     wraps = enumerate(zip(model.tendon_adr, model.tendon_num, strict=True))
     return [tendon for tendon, (first, count) in wraps if is_own[first : first + count].all()]
 
 
 def couplings(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
-    """Returns the ids of the tendons, equalities, excludes and pairs that involve only a body's own parts, by kind."""
+    """Return the ids of the tendons, equalities, excludes and pairs that involve only a body's own parts, by kind."""
     own = members(model, body)
     couples_joints = (model.eq_type == mujoco.mjtEq.mjEQ_JOINT) & np.isin(model.eq_obj1id, own["joint"])
     excluded = np.divmod(model.exclude_signature, 1 << 16)
@@ -72,22 +72,22 @@ def couplings(model: mujoco.MjModel, body: int) -> dict[str, list[int]]:
 
 
 def counterparts(
-    theirs: mujoco.MjModel, their_body: int, ours: mujoco.MjModel, our_body: int
+    written: mujoco.MjModel, written_body: int, simulated: mujoco.MjModel, simulated_body: int
 ) -> dict[str, dict[int, int]]:
-    """Maps the id of each element of `their_body` to its id in `our_body`, a copy in another model, by kind."""
-    originals = members(theirs, their_body) | couplings(theirs, their_body)
-    copies = members(ours, our_body) | couplings(ours, our_body)
+    """Map the id of each element of a body to its id in a copy of that body in another model, by kind."""
+    originals = members(written, written_body) | couplings(written, written_body)
+    copies = members(simulated, simulated_body) | couplings(simulated, simulated_body)
     return {kind: dict(zip(own, copies[kind], strict=False)) for kind, own in originals.items()}
 
 
 def geom_names(spec: mujoco.MjSpec, body: int) -> list[str]:
-    """Returns the names that `cut_out` gives a body's geoms when it keeps constraints, in order."""
+    """Return the names that `cut_out` gives a body's geoms when it keeps constraints, in order."""
     model = spec.copy().compile()
     return [model.geom(geom).name or f"geom {number}" for number, geom in enumerate(members(model, body)["geom"])]
 
 
 def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
-    """Compiles a spec without fusing bodies or moving their frames, so that a body can then be cut out."""
+    """Compile a spec without fusing bodies or moving their frames, so that a body can then be cut out."""
     spec.compiler.fusestatic = False
     spec.compiler.discardvisual = False
     for joint in spec.joints:
@@ -100,7 +100,7 @@ def compiled_as_placed(spec: mujoco.MjSpec) -> mujoco.MjModel:
 def cut_out(
     spec: mujoco.MjSpec, body: int, pose: Frame, actuators: Collection[int], *, with_constraints: bool
 ) -> Element:
-    """Returns a self-contained model of one body at `pose`, with the given actuators. `spec` is not changed.
+    """Return a self-contained model of one body at `pose`, with the given actuators. `spec` is not changed.
 
     The result has full precision, and needs no file, default class or compiler setting. Textures, cameras, lights and
     sensors are dropped, since they do not affect the motion. Plugins are dropped too, and so are tendons, equalities
@@ -138,7 +138,7 @@ def cut_out(
 
 
 def _rename_body(spec: mujoco.MjSpec, body: mujoco.MjsBody, name: str) -> None:
-    """Renames a body, also in each <exclude> that refers to it."""
+    """Rename a body, also in each <exclude> that refers to it."""
     for exclude in spec.excludes:
         for attribute in ("bodyname1", "bodyname2"):
             if getattr(exclude, attribute) == body.name:
@@ -147,7 +147,7 @@ def _rename_body(spec: mujoco.MjSpec, body: mujoco.MjsBody, name: str) -> None:
 
 
 def _bake_mass_settings(spec: mujoco.MjSpec, model: mujoco.MjModel, body: int) -> None:
-    """Makes explicit the inertias that depend on compiler settings, since a scene has only one set of those."""
+    """Make explicit the inertias that depend on compiler settings, since a scene has only one set of those."""
     blank = mujoco.MjSpec()
     changed = any(np.any(getattr(spec.compiler, name) != getattr(blank.compiler, name)) for name in _MASS_SETTINGS)
     if changed or spec.compiler.boundinertia > _MIN_INERTIA:
@@ -160,7 +160,7 @@ def _bake_mass_settings(spec: mujoco.MjSpec, model: mujoco.MjModel, body: int) -
 
 
 def _set_explicit_inertia(body: mujoco.MjsBody, model: mujoco.MjModel) -> None:
-    """Gives a body the mass and the inertia that it has in the compiled model."""
+    """Give a body the mass and the inertia that it has in the compiled model."""
     body.mass = model.body_mass[body.id]
     body.ipos = model.body_ipos[body.id]
     body.iquat = model.body_iquat[body.id]
@@ -171,7 +171,7 @@ def _set_explicit_inertia(body: mujoco.MjsBody, model: mujoco.MjModel) -> None:
 
 
 def _inline_meshes(spec: mujoco.MjSpec, model: mujoco.MjModel) -> None:
-    """Replaces each mesh file with its vertices and faces."""
+    """Replace each mesh file with its vertices and faces."""
     for mesh in spec.meshes:
         if not mesh.file:
             continue
@@ -188,7 +188,7 @@ def _inline_meshes(spec: mujoco.MjSpec, model: mujoco.MjModel) -> None:
 
 
 def _attach_to_blank_model(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: str) -> Element:
-    """Returns the MJCF of a blank model with `body` attached. No element in it inherits from a default class."""
+    """Return the MJCF of a blank model with `body` attached. No element in it inherits from a default class."""
     blank = mujoco.MjSpec()
     blank.option = spec.option
     blank.compiler.savecompiled = False  # compiled values are saved to six digits
@@ -211,21 +211,20 @@ def _attach_to_blank_model(spec: mujoco.MjSpec, body: mujoco.MjsBody, prefix: st
 
 
 def _inline_tendon_defaults(root: Element, written: Element) -> None:
-    """Copies inherited attributes into each tendon, since an MjSpec cannot change a tendon's class."""
+    """Copy inherited attributes into each tendon, since an MjSpec cannot change a tendon's class."""
     parents = {child: parent for parent in written.iter("default") for child in parent}
     classes = {each.get("class"): each for each in written.iter("default")}
     for tendon in root.iterfind("tendon/*"):
         defaults = classes.get(tendon.attrib.pop("class", ""))
         while defaults is not None:
             for inherited in defaults.iterfind("tendon"):
-                tendon.attrib = {
-                    key: text for key, text in inherited.items() if key not in _VISUAL_ATTRIBUTES
-                } | tendon.attrib
+                physical = {key: text for key, text in inherited.items() if key not in _VISUAL_ATTRIBUTES}
+                tendon.attrib = physical | tendon.attrib
             defaults = parents.get(defaults)
 
 
 def _drop_unused_assets(root: Element) -> None:
-    """Removes all textures, and the meshes and materials that nothing refers to."""
+    """Remove all textures, and the meshes and materials that nothing refers to."""
     for assets in root.findall("asset"):
         used = {(tag, geom.get(tag)) for geom in root.iterfind("worldbody//*") for tag in ("mesh", "material")}
         assets[:] = [asset for asset in assets if (asset.tag, asset.get("name")) in used]
@@ -237,12 +236,12 @@ def _drop_unused_assets(root: Element) -> None:
 
 
 def top_body(root: Element) -> Element:
-    """Returns the first body under <worldbody>."""
+    """Return the first body under <worldbody>."""
     return section(root, "worldbody/body")
 
 
 def place(body: Element, pose: Frame) -> None:
-    """Sets a <body> element's position and orientation."""
+    """Set a <body> element's position and orientation."""
     for attribute in ("quat", "euler", "axisangle", "xyaxes", "zaxis"):
         body.attrib.pop(attribute, None)
     body.set("pos", as_text(np.round(pose.position, 12) + 0.0))
@@ -251,7 +250,7 @@ def place(body: Element, pose: Frame) -> None:
 
 
 def rename(root: Element, old_prefix: str, new_prefix: str) -> None:
-    """Changes a prefix in every name, and in every reference to a name."""
+    """Change a prefix in every name, and in every reference to a name."""
     for element in root.iter():
         for attribute, value in element.items():
             if value.startswith(old_prefix):
@@ -260,7 +259,7 @@ def rename(root: Element, old_prefix: str, new_prefix: str) -> None:
 
 @functools.lru_cache(maxsize=8)
 def _prefixed(source: str, prefix: str, with_geoms: bool) -> str:
-    """Returns the MJCF of a cut-out body with a prefix on every name, and without the geoms of its world."""
+    """Return the MJCF of a cut-out body with a prefix on every name, and without the geoms of its world."""
     spec = mujoco.MjSpec.from_string(source)
     fixed = [geom.name for geom in spec.worldbody.geoms]
     pairs_with_the_world = [pair for pair in spec.pairs if pair.geomname1 in fixed]
@@ -276,7 +275,7 @@ def _prefixed(source: str, prefix: str, with_geoms: bool) -> str:
 
 
 def attach(scene: Element, source: str, name: str, *, with_geoms: bool) -> Element:
-    """Adds a model that `cut_out` made to a scene, and returns its <body> element.
+    """Add a model that `cut_out` made to a scene, and returns its <body> element.
 
     The body is called `name`, and all other names get the prefix `name/`. Geoms cost time on every evaluation, so
     without `with_geoms` only their mass is kept, unless a fluid acts on them.

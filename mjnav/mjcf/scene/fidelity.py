@@ -63,10 +63,10 @@ def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list
 
 
 def _ignored_fields(scenario: Scenario) -> set[str]:
-    """The model fields that may differ, because the scenario holds them or they cannot affect the run."""
+    """Return the model fields that may differ, because the scenario holds them or they cannot affect the run."""
     ignored = _READ_INTO_SCENARIO | _SET_BY_SCENARIO | _WITHOUT_EFFECT
     ignored |= fields_of("plugin") - {"plugin"}  # an extra plugin is reported under the field "plugin"
-    ignored |= vehicles.SETTLED if scenario.robots[0].vehicle else spheres.IGNORED_FIELDS
+    ignored |= vehicles.IGNORED_FIELDS if scenario.robots[0].vehicle else spheres.IGNORED_FIELDS
     if scenario.has_a_floor:
         ignored -= {"flag_contact", "flag_constraint", "flag_gravity"}
     elif not scenario.simulation.contacts:
@@ -75,7 +75,7 @@ def _ignored_fields(scenario: Scenario) -> set[str]:
 
 
 def _physical_part(document: Document) -> Scenario:
-    """A scenario with the same physics, and one obstacle as the reference for all.
+    """Return a scenario with the same physics, and one obstacle as the reference for all.
 
     The settings are left out, because they may be invalid until `--set` has been applied.
     """
@@ -99,7 +99,7 @@ def _physical_part(document: Document) -> Scenario:
 def _counterparts(
     model: mujoco.MjModel, stepped: mujoco.MjModel, scenario: Scenario, bodies: list[int], prefix: str
 ) -> Counterparts:
-    """For each kind of element, the id in `stepped` that corresponds to each id in the user's model."""
+    """Map each id in the user's model to the corresponding id in `stepped`, by kind of element."""
     found: dict[str, dict[int, int]] = defaultdict(dict)
     is_fixed = (model.body_weldid == 0) & (model.body_mocapid < 0)
     is_fixed[list(mocap_bodies(model))] = True  # The reader refuses a mover that has no motion.
@@ -126,7 +126,7 @@ def _counterparts(
 
 
 def _tether(model: mujoco.MjModel, body: int, prefix: str, index: int) -> int | None:
-    """The tendon that keeps a robot in the workspace, if it still runs from the workspace's centre to the robot's."""
+    """Return the tendon that keeps a robot in the workspace, if it still joins their two centres."""
     tendon = find(model, "tendon", prefix + names.tether(index))
     center = find(model, "site", prefix + names.WORKSPACE)
     end = find(model, "site", prefix + names.robot(index))
@@ -142,7 +142,7 @@ def _tether(model: mujoco.MjModel, body: int, prefix: str, index: int) -> int | 
 
 
 def _missing_elements(stepped: mujoco.MjModel, counterparts: Counterparts) -> list[str]:
-    """A message for each actuator or plugin that mjnav needs and the scene lacks."""
+    """Return a message for each actuator or plugin that mjnav needs and the scene lacks."""
     problems = []
     for actuator in sorted(set(range(stepped.nactuator)) - set(counterparts["actuator"].values())):
         problems.append(f"{stepped.actuator(actuator).name} has no actuator: put it back, or export the scene again")
@@ -152,7 +152,7 @@ def _missing_elements(stepped: mujoco.MjModel, counterparts: Counterparts) -> li
 
 
 def _overruled_numerics(model: mujoco.MjModel, document: Document) -> list[str]:
-    """Warnings for an integrator or a timestep in `<option>` that differs from the one `[simulation]` sets."""
+    """Return warnings for an integrator or a timestep in `<option>` that differs from the one `[simulation]` sets."""
     simulation = document["simulation"]
     warnings = []
     integrator = mujoco.mjtIntegrator(model.opt.integrator).name.removeprefix("mjINT_").lower()

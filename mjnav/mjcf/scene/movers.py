@@ -10,17 +10,17 @@ from mjnav.errors import InputError
 from mjnav.formats.track_files import parse_recording
 from mjnav.geometry.motion import places_of, present_between, radii_of
 from mjnav.geometry.shapes import Sphere
-from mjnav.mjcf.model.elements import add, note
+from mjnav.mjcf.model.elements import add, add_comment
 from mjnav.mjcf.model.frames import collides, find, label
 from mjnav.mjcf.scene import names
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.support.problems import errors_in
-from mjnav.world.movers import Moving, scripted_movers
+from mjnav.world.movers import MovingObstacles, scripted_movers
 
-AWAY = (0.0, 0.0, -1000.0)
+ABSENT_POSITION = (0.0, 0.0, -1000.0)
 """The position of a person's body while the person is not in the recording (m)."""
-_MOST_PEOPLE = 2000
+_MAX_PEOPLE = 2000
 """At most this many people of a recording get a body."""
 _MOTION_KEYS = {"velocity", "path", "loop"}
 _POSITION_TOLERANCE = 1e-5
@@ -33,14 +33,14 @@ def add_movers(scenario: Scenario, world: Element) -> Document:
     source = scenario.moving
     if not source:
         return {}
-    note(world, "Movers. Their motions are among the settings below.")
+    add_comment(world, "Movers. Their motions are among the settings below.")
     settings: Document = {}
     radii = radii_of(source.movers)
     present = present_between(source.movers, 0.0, scenario.duration)
-    for number in present[: len(source.spheres) + _MOST_PEOPLE].tolist():
+    for number in present[: len(source.spheres) + _MAX_PEOPLE].tolist():
         name = _body_name(source, number)
         (position,) = places_of(source.movers, number, np.zeros(1))
-        body = add(world, "body", name=name, mocap="true", pos=AWAY if np.isnan(position[0]) else position)
+        body = add(world, "body", name=name, mocap="true", pos=ABSENT_POSITION if np.isnan(position[0]) else position)
         is_scripted = number < len(source.spheres)
         contact = {} if is_scripted else {"contype": 0, "conaffinity": 0}
         add(body, "geom", name=name, class_="obstacle", size=radii[number], rgba=(0.85, 0.55, 0.75, 1), **contact)
@@ -51,9 +51,9 @@ def add_movers(scenario: Scenario, world: Element) -> Document:
     return settings
 
 
-def _body_name(source: Moving, number: int) -> str:
+def _body_name(source: MovingObstacles, number: int) -> str:
     scripted = len(source.spheres)
-    return f"obstacle{source.places[number]}" if number < scripted else f"person{number - scripted}"
+    return f"obstacle{source.indices[number]}" if number < scripted else f"person{number - scripted}"
 
 
 def mocap_bodies(model: mujoco.MjModel, kind: str = "obstacle|person") -> dict[int, int]:
@@ -67,7 +67,7 @@ def mocap_bodies(model: mujoco.MjModel, kind: str = "obstacle|person") -> dict[i
 
 
 def bodies_by_number(model: mujoco.MjModel, scenario: Scenario) -> list[tuple[int, int]]:
-    """Pairs of a mover's number and its body's id. The spheres are numbered in the order of their names."""
+    """Return pairs of a mover's number and its body's id. The spheres are numbered in the order of their names."""
     source = scenario.moving
     if not source:
         return []

@@ -27,15 +27,15 @@ SMALLEST_RADIUS = 1e-4
 
 
 def robot(index: int) -> str:
-    """The name of a robot's body."""
+    """Return the name of a robot's body."""
     return f"robot{index}"
 
 
 def goal(index: int) -> str:
-    """The name of the site at a robot's goal."""
+    """Return the name of the site at a robot's goal."""
     return f"goal{index}"
 
 
 def tether(index: int) -> str:
-    """The name of the tendon that keeps a robot inside the workspace when contacts are on."""
+    """Return the name of the tendon that keeps a robot inside the workspace when contacts are on."""
     return f"{robot(index)}_wall"

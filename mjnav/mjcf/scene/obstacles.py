@@ -54,7 +54,7 @@ def add_obstacles(scenario: Scenario, scene: Element) -> Document:
 
 
 def _half_height(shape: Star | Polygon) -> float:
-    """Half the height of the prism that draws a planar shape (m)."""
+    """Return half the height of the prism that draws a planar shape (m)."""
     return shape.bounding_radius / 4
 
 
@@ -118,11 +118,14 @@ def read_obstacles(
 
 
 def _mesh_name(model: mujoco.MjModel, geom: int) -> str:
-    return str(model.mesh(model.geom_dataid[geom]).name) if model.geom_type[geom] == _Geom.mjGEOM_MESH else ""
+    """Return the name of a geom's mesh, or an empty string for a primitive."""
+    if model.geom_type[geom] != _Geom.mjGEOM_MESH:
+        return ""
+    return str(model.mesh(model.geom_dataid[geom]).name)
 
 
 def _is_unmoved(model: mujoco.MjModel, geom: int) -> bool:
-    """Whether a geom shows its mesh as written. MuJoCo centres a mesh, and gives the geom the pose that undoes that."""
+    """Return whether a geom shows its mesh as written. Its pose then only undoes MuJoCo's centring of the mesh."""
     mesh = model.geom_dataid[geom]
     poses = (model.geom_pos[geom], model.mesh_pos[mesh]), (model.geom_quat[geom], model.mesh_quat[mesh])
     is_in_place = all(np.abs(of_geom - of_mesh).max() < 1e-9 for of_geom, of_mesh in poses)
@@ -130,13 +133,13 @@ def _is_unmoved(model: mujoco.MjModel, geom: int) -> bool:
 
 
 def _export_order(name: str) -> float:
-    """The number in an exported obstacle's name. Geom ids lose the order, since MuJoCo sorts geoms by body."""
+    """Return the number in an exported obstacle's name. Geom ids lose the order, since MuJoCo sorts geoms by body."""
     numbered = re.search(r"obstacle(\d+)$", name)
     return int(numbered[1]) if numbered else math.inf
 
 
 def _is_floor(model: mujoco.MjModel, geom: int, dimension: int, robot_radius: float) -> bool:
-    """Whether a geom is a horizontal plane that lies wholly below the robots of a 2D scene."""
+    """Return whether a geom is a horizontal plane that lies wholly below the robots of a 2D scene."""
     if model.geom_type[geom] != _Geom.mjGEOM_PLANE or dimension == 3:
         return False
     frame = geom_frame(model, geom)

@@ -7,12 +7,12 @@ import mujoco
 import numpy as np
 
 from mjnav.errors import InputError
-from mjnav.formats.world_files import Surroundings
+from mjnav.formats.world_files import WorldFileContents
 from mjnav.jit import Array
 from mjnav.law.tables import ESTIMATES
 from mjnav.mjcf.model.convexes import read_convexes, read_unchecked
 from mjnav.mjcf.model.floors import floor_of
-from mjnav.mjcf.model.frames import collides, find, label, refuse_wild_numbers, site_frame, texts_of
+from mjnav.mjcf.model.frames import collides, find, label, refuse_invalid_numbers, site_frame, texts_of
 from mjnav.mjcf.model.opening import opened
 from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
 from mjnav.mjcf.scene import names
@@ -49,7 +49,7 @@ def read_scene_file(path: Path) -> Document:
 
 
 def is_scene_file(path: Path) -> bool:
-    """Whether an MJCF file has an mjnav robot or settings. Any other MJCF file is a world file."""
+    """Return whether an MJCF file has an mjnav robot or settings. Any other MJCF file is a world file."""
     if re.search(rf"""(name|plugin)\s*=\s*["'][^"']*{re.escape(names.SETTING)}""", read_text(path)):
         return True
     with opened(path) as spec:
@@ -65,7 +65,7 @@ def read_running_scene(model: mujoco.MjModel) -> Document:
 
 
 def robot_bodies(model: mujoco.MjModel) -> list[int]:
-    """The id of each robot's body, in the scenario's order."""
+    """Return the id of each robot's body, in the scenario's order."""
     prefix = _name_prefix(model)
     bodies: list[int] = []
     while True:
@@ -76,7 +76,7 @@ def robot_bodies(model: mujoco.MjModel) -> list[int]:
 
 
 def _name_prefix(model: mujoco.MjModel) -> str:
-    """The prefix that the scene's names got if it was attached to another model."""
+    """Return the prefix that the scene's names got if it was attached to another model."""
     first = names.robot(0)
     if find(model, "body", first) is not None:
         return ""
@@ -89,7 +89,7 @@ def _name_prefix(model: mujoco.MjModel) -> str:
 
 def _read_scene(model: mujoco.MjModel, spec: mujoco.MjSpec | None, problems: list[str]) -> Document:
     """Return the scenario keys. An error that does not stop the reading is appended to `problems`."""
-    refuse_wild_numbers(model)
+    refuse_invalid_numbers(model)
     prefix = _name_prefix(model)
     settings = _read_settings(model, prefix)
     keyframe = find(model, "key", prefix + names.START)
@@ -123,7 +123,7 @@ def _drives_on_ground(robots: list[Document]) -> bool:
 
 
 def _read_settings(model: mujoco.MjModel, prefix: str) -> Document:
-    """The scenario keys that are held in `<text>` elements, by their dotted names."""
+    """Return the scenario keys that are held in `<text>` elements, by their dotted names."""
     settings = {}
     for name, content in texts_of(model).items():
         if not name.startswith(prefix + names.SETTING):
@@ -138,7 +138,7 @@ def _read_settings(model: mujoco.MjModel, prefix: str) -> Document:
 def _read_robots(
     model: mujoco.MjModel, spec: mujoco.MjSpec | None, settings: Document, keyframe: int | None
 ) -> list[Document]:
-    """The keys of each robot. A radius that the robot's geom overrules is removed from `settings`."""
+    """Return the keys of each robot. A radius that the robot's geom overrules is removed from `settings`."""
     prefix = _name_prefix(model)
     qpos = model.qpos0 if keyframe is None else model.key_qpos[keyframe]
     qvel = np.zeros(model.nv) if keyframe is None else model.key_qvel[keyframe]
@@ -195,7 +195,7 @@ def _read_world(model: mujoco.MjModel, robots: list[Document], settings: Documen
 
     world_body = find(model, "body", prefix + names.WORLD_FILE)
     is_in_world_file = np.isin(model.geom_bodyid[geoms], [] if world_body is None else bodies_under(model, world_body))
-    surroundings = _read_surroundings(model, geoms[is_in_world_file], problems)
+    contents = _read_world_file_body(model, geoms[is_in_world_file], problems)
 
     shape_keys = [key for key in settings if key.startswith(names.SHAPE)]
     shapes = {prefix + key.removeprefix(names.SHAPE): settings.pop(key) for key in shape_keys}
@@ -203,11 +203,11 @@ def _read_world(model: mujoco.MjModel, robots: list[Document], settings: Documen
     dimension = len(robots[0]["start"])
     movers = read_movers(model, settings, prefix, dimension)
     obstacles = read_obstacles(model, geoms[~is_in_world_file], dimension, radius, shapes, movers, problems)
-    return {"map_file": occupancy, "world_file": surroundings, "obstacles": obstacles}
+    return {"map_file": occupancy, "world_file": contents, "obstacles": obstacles}
 
 
-def _read_surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> Surroundings | None:
-    """The world file that these geoms came from. None if the scene has none."""
+def _read_world_file_body(model: mujoco.MjModel, geoms: Array, problems: list[str]) -> WorldFileContents | None:
+    """Return the world file that these geoms came from. None if the scene has none."""
     solid = [geom for geom in geoms.tolist() if collides(model, geom)]
     try:
         shapes = read_convexes(model, solid, f"{_name_prefix(model)}{names.WORLD_FILE}/")
@@ -215,11 +215,11 @@ def _read_surroundings(model: mujoco.MjModel, geoms: Array, problems: list[str])
         problems.append(str(error))
         return None
     unchecked = read_unchecked(model)
-    return Surroundings.of(shapes, unchecked=unchecked) if shapes or unchecked else None
+    return WorldFileContents.of(shapes, unchecked=unchecked) if shapes or unchecked else None
 
 
 def _read_estimates(model: mujoco.MjModel, keyframe: int | None, settings: Document, problems: list[str]) -> Document:
-    """The controller's initial estimates, which the keyframe holds as the activations of the law's actuators."""
+    """Return the controller's initial estimates, which the keyframe holds as the activations of the law's actuators."""
     if keyframe is None:
         return {}
     where = f'<key name="{names.START}">'

@@ -40,7 +40,7 @@ def add_sphere(scene: Element, name: str, robot: Robot, activations: int) -> Ele
 
 
 def slide_joints(model: mujoco.MjModel, body: int) -> Array:
-    """The ids of a robot's joints, in the order x, y, z. Any other arrangement of joints is refused."""
+    """Return the ids of a robot's joints, in the order x, y, z. Any other arrangement of joints is refused."""
     joints = model.body_jntadr[body] + np.arange(model.body_jntnum[body])
     axes = model.jnt_axis[joints] @ rotation(body_frame(model, body).quaternion).T
     order = np.argsort(axes.argmax(axis=1))
@@ -55,19 +55,19 @@ def slide_joints(model: mujoco.MjModel, body: int) -> Array:
 
 
 def origin_of(model: mujoco.MjModel, body: int, joints: Array) -> Array:
-    """The robot's position when its joint coordinates are zero."""
+    """Return the robot's position when its joint coordinates are zero."""
     return body_frame(model, body).position - as_vec(model.qpos0[model.jnt_qposadr[joints]])
 
 
 def actuators_on(model: mujoco.MjModel, joints: Array) -> list[int | None]:
-    """The id of the first actuator on each joint, or None where there is none."""
+    """Return the id of the first actuator on each joint, or None where there is none."""
     on_a_joint = model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT
     found = (np.flatnonzero(on_a_joint & (model.actuator_trnid[:, 0] == joint)).tolist() for joint in joints)
     return [actuators[0] if actuators else None for actuators in found]
 
 
 def _solid_geoms(model: mujoco.MjModel, body: int) -> list[int]:
-    """The geoms that move with a body and can collide."""
+    """Return the geoms that move with a body and can collide."""
     geoms = np.flatnonzero(model.body_weldid[model.geom_bodyid] == body).tolist()
     return [geom for geom in geoms if collides(model, geom)]
 
@@ -97,16 +97,18 @@ def read_sphere(model: mujoco.MjModel, body: int, qpos: Array, qvel: Array) -> D
     }
 
 
-def counterparts(theirs: mujoco.MjModel, body: int, ours: mujoco.MjModel, our_body: int) -> dict[str, dict[int, int]]:
+def counterparts(
+    written: mujoco.MjModel, body: int, simulated: mujoco.MjModel, simulated_body: int
+) -> dict[str, dict[int, int]]:
     """For each kind of element, map the ids of the robot's parts in the user's model to those in mjnav's."""
-    joints = slide_joints(theirs, body)
-    our_joints = slide_joints(ours, our_body)
-    actuators = zip(actuators_on(theirs, joints), actuators_on(ours, our_joints), strict=True)
-    welded = np.flatnonzero(theirs.body_weldid == body)
-    decorations = dict.fromkeys(np.flatnonzero(np.isin(theirs.geom_bodyid, welded)).tolist(), LEFT_OUT)
+    joints = slide_joints(written, body)
+    simulated_joints = slide_joints(simulated, simulated_body)
+    actuators = zip(actuators_on(written, joints), actuators_on(simulated, simulated_joints), strict=True)
+    welded = np.flatnonzero(written.body_weldid == body)
+    decorations = dict.fromkeys(np.flatnonzero(np.isin(written.geom_bodyid, welded)).tolist(), LEFT_OUT)
     return {
-        "body": dict.fromkeys(welded.tolist(), our_body),
-        "joint": dict(zip(joints.tolist(), our_joints.tolist(), strict=True)),
-        "geom": decorations | {_solid_geoms(theirs, body)[0]: int(ours.body_geomadr[our_body])},
-        "actuator": {their: our for their, our in actuators if their is not None and our is not None},
+        "body": dict.fromkeys(welded.tolist(), simulated_body),
+        "joint": dict(zip(joints.tolist(), simulated_joints.tolist(), strict=True)),
+        "geom": decorations | {_solid_geoms(written, body)[0]: int(simulated.body_geomadr[simulated_body])},
+        "actuator": {source: copy for source, copy in actuators if source is not None and copy is not None},
     }

@@ -9,16 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from mjnav.errors import InputError
-from mjnav.formats.map_files import MOST_CELLS
+from mjnav.formats.map_files import MAX_CELLS
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
 from mjnav.jit import Array
-from mjnav.mjcf.model.elements import add, note
+from mjnav.mjcf.model.elements import add, add_comment
 from mjnav.mjcf.model.frames import body_frame, label, rotation, yaw_degrees
 from mjnav.mjcf.scene import names
 from mjnav.scenario.overrides import Document
 from mjnav.support.schema import Number, Positive, Section, Whole
 
-_Cells = Annotated[Whole, Field(ge=1, le=MOST_CELLS)]
+_Cells = Annotated[Whole, Field(ge=1, le=MAX_CELLS)]
 _ROUNDING = 1e-4
 """A box may overlap a cell by this fraction of its width without blocking it, since MJCF rounds its numbers."""
 
@@ -38,7 +38,7 @@ def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Do
     x, y, yaw = occupancy.origin
     cell = occupancy.resolution
     body = add(world, "body", name=names.MAP, pos=(x, y, 0), euler=(0, 0, math.degrees(yaw)) if yaw else None)
-    note(body, "The map. A cell is blocked if a box here overlaps it, or if it is beyond the grid.")
+    add_comment(body, "The map. A cell is blocked if a box here overlaps it, or if it is beyond the grid.")
     digits = 6 - math.floor(math.log10(cell))
     with_border = np.pad(occupancy.blocked, 1, constant_values=True)
     for corners in (rectangles(with_border) - 1).reshape(-1, 2, 2) * cell:
@@ -50,7 +50,7 @@ def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Do
 
 
 def wall_geoms(model: mujoco.MjModel, body: int) -> Array:
-    """The ids of the boxes in the map's body that can collide."""
+    """Return the ids of the boxes in the map's body that can collide."""
     solid = (model.geom_contype | model.geom_conaffinity) != 0
     return np.flatnonzero((model.geom_bodyid == body) & (model.geom_type == mujoco.mjtGeom.mjGEOM_BOX) & solid)
 
@@ -63,8 +63,8 @@ def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyM
     frame = body_frame(model, body)
     if not frame.is_upright:
         raise InputError(f"{label(model, 'body', body)}: a map lies flat, with its z axis up: turn it about z only")
-    if grid.rows * grid.columns > MOST_CELLS:
-        raise InputError(f"{names.SETTING}{names.MAP}: the limit is {MOST_CELLS:,} cells")
+    if grid.rows * grid.columns > MAX_CELLS:
+        raise InputError(f"{names.SETTING}{names.MAP}: the limit is {MAX_CELLS:,} cells")
     blocked = np.zeros((grid.rows, grid.columns), bool)
     for geom in wall_geoms(model, body):
         axes = np.abs(rotation(model.geom_quat[geom]))
@@ -81,8 +81,8 @@ def read_walls(model: mujoco.MjModel, body: int, description: Any) -> OccupancyM
         half = extent[:2] / grid.resolution
         first = np.floor(middle - half + _ROUNDING)
         end = np.maximum(np.ceil(middle + half - _ROUNDING), first + 1)  # even the thinnest box blocks a cell
-        left, bottom = first.clip(0, MOST_CELLS).astype(int)
-        right, top = end.clip(0, MOST_CELLS).astype(int)
+        left, bottom = first.clip(0, MAX_CELLS).astype(int)
+        right, top = end.clip(0, MAX_CELLS).astype(int)
         blocked[bottom:top, left:right] = True
     if blocked.all():
         raise InputError(f'<body name="{names.MAP}">: its boxes leave no cell free')

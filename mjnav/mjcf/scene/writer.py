@@ -12,7 +12,7 @@ from mjnav.bodies.body import DRIVE_MEMORY
 from mjnav.geometry.vector import as_vec
 from mjnav.law.tables import ESTIMATES
 from mjnav.mjcf.model.convexes import add_unchecked
-from mjnav.mjcf.model.elements import add, note, section, to_text
+from mjnav.mjcf.model.elements import add, add_comment, section, to_text
 from mjnav.mjcf.scene import names, spheres, vehicles
 from mjnav.mjcf.scene.obstacles import add_obstacles
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
@@ -31,17 +31,17 @@ _CAMERA_AXES = (1, 0, 0, 0, 0.8, 0.6)
 
 
 def activations(scenario: Scenario) -> int:
-    """The number of entries of `act` for each robot: the estimates, any lagged force and any wheel drive's state."""
+    """Return how many entries of `act` each robot has, for its estimates, lagged force and wheel drive."""
     return ESTIMATES + 3 * (scenario.hardware.lag > 0) + DRIVE_MEMORY * scenario.has_a_floor
 
 
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:
-    """The scene to export. `accuracy` is a comment on the timestep, and `plain` puts motors in place of the plugins."""
+    """Return the scene to export. `accuracy` is a comment on the timestep, and `plain` swaps the plugins for motors."""
     return _to_text_with_assets_last(_whole_scene(setup, timestep, accuracy, plain=plain))
 
 
 def stepped_xml(setup: Setup) -> str:
-    """The model that mjnav steps. Obstacle geoms slow every evaluation, so they are included only for contacts."""
+    """Return the model that mjnav steps. Obstacle geoms slow it, so they are included only for contacts."""
     scenario = setup.scenario
     contacts = scenario.simulation.contacts
     with_geoms = contacts or scenario.has_a_floor
@@ -56,7 +56,7 @@ def stepped_xml(setup: Setup) -> str:
 
 
 def filmed_xml(setup: Setup) -> str:
-    """The whole scene, stepped as `stepped_xml` is, and with a camera that follows the first robot."""
+    """Return the whole scene, stepped as `stepped_xml` is, and with a camera that follows the first robot."""
     scenario = setup.scenario
     root = _whole_scene(setup, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, "", plain=False)
     _make_ready_to_step(root, scenario)
@@ -69,7 +69,7 @@ def filmed_xml(setup: Setup) -> str:
 
 
 def physics_xml(scenario: Scenario, *, plugins: bool, tethers: bool) -> str:
-    """The model that a user's scene is compared with. Of the derived keys, only `workspace_radius` must be set."""
+    """Return the model to compare a user's scene with. Of the derived keys, it needs only `workspace_radius`."""
     root = _physics(scenario, _PLACEHOLDER_TIMESTEP, plugins=plugins, with_geoms=True)
     add_obstacles(scenario, root)
     if tethers:
@@ -79,19 +79,19 @@ def physics_xml(scenario: Scenario, *, plugins: bool, tethers: bool) -> str:
 
 
 def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> Element:
-    """The physics, the obstacles, the lights and cameras, and the settings."""
+    """Return the physics, the obstacles, the lights and cameras, and the settings."""
     scenario = setup.scenario
     root = _physics(scenario, timestep, plugins=not plain, with_geoms=True)
     remark = f" {accuracy}\n       mjnav ignores this timestep and integrator, and goes by the simulation keys below. "
     root.insert(list(root).index(section(root, "option")), ElementTree.Comment(remark))
     world = section(root, "worldbody")
-    note(world, "Obstacles. The law sees every geom that can collide: move, resize or add them freely.")
+    add_comment(world, "Obstacles. The law sees every geom that can collide: move, resize or add them freely.")
     shapes = add_obstacles(scenario, root)
     if scenario.simulation.contacts:
         _add_tethers(root, scenario)
     _add_scenery(root, world, setup)
     custom = add(root, "custom")
-    note(custom, "The rest of the scenario, under its TOML keys.")
+    add_comment(custom, "The rest of the scenario, under its TOML keys.")
     for key, value in (_settings(scenario, estimates=plain) | shapes).items():
         add(custom, "text", name=names.SETTING + key, data=_with_single_quotes(literal(value)))
     world_file = WorldFile.of(scenario)
@@ -106,7 +106,9 @@ def _make_ready_to_step(root: Element, scenario: Scenario) -> None:
     if not (simulation.contacts or scenario.has_a_floor):
         flags.set("constraint", "disable")
     if simulation.timestep:  # Steps also end at each tick, when a delayed command arrives, and at the end.
-        vehicles.make_room_for_delays(root, 1 / simulation.timestep + 2 * (scenario.hardware.rate or 0), spare=3)
+        vehicles.make_room_for_delays(
+            root, 1 / simulation.timestep + 2 * (scenario.hardware.rate or 0), spare_samples=3
+        )
     else:  # With refsafe, a contact's stiffness would depend on the step that error control is trying.
         flags.set("refsafe", "disable")
     _defer_plugins(root)
@@ -118,10 +120,10 @@ def _defer_plugins(root: Element) -> None:
 
 
 def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: bool) -> Element:
-    """A model with the options, the robots, their goals and the initial keyframe, but no obstacles."""
+    """Return a model with the options, the robots, their goals and the initial keyframe, but no obstacles."""
     root = Element("mujoco", model=scenario.name)
     if plugins:
-        note(root, "Call mjnav.register_plugins() before loading this. A plain export loads without them.")
+        add_comment(root, "Call mjnav.register_plugins() before loading this. A plain export loads without them.")
         extension = add(root, "extension")
         for plugin in (names.LAW_PLUGIN, names.DRAG_PLUGIN):
             add(add(extension, "plugin", plugin=plugin), "instance", name=plugin)
@@ -145,15 +147,15 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
         else:
             body = spheres.add_sphere(root, names.robot(index), robot, law_states)
         if plugins and index == 0:
-            note(body, "One instance applies the drag and the disturbance to every robot.")
+            add_comment(body, "One instance applies the drag and the disturbance to every robot.")
             add(body, "plugin", instance=names.DRAG_PLUGIN)
-    vehicles.make_room_for_delays(root, 1 / timestep, spare=0)
+    vehicles.make_room_for_delays(root, 1 / timestep, spare_samples=0)
     _add_keyframe(add(root, "keyframe"), scenario, law_states)
     return root
 
 
 def _gravity(scenario: Scenario) -> tuple[float, ...]:
-    """The model's gravity (m/s^2). For wheels, x and y come from the scenario, and z from the vehicle's file."""
+    """Return the model's gravity (m/s^2). For wheels, x and y come from the scenario, and z from the vehicle's file."""
     vehicle = scenario.robots[0].vehicle
     if vehicle and vehicle.stands_on_a_floor:
         return (*scenario.gravity, -vehicle.model.weight_per_kilogram)
@@ -196,12 +198,15 @@ def _add_keyframe(keyframes: Element, scenario: Scenario, law_states: int) -> No
     qvel: list[float] = []
     act: list[float] = []
     for robot in scenario.robots:
-        own = vehicles.start_of(robot) if robot.vehicle else vehicles.Start(robot.start, robot.velocity, ())
-        qpos += own.qpos
-        qvel += own.qvel
-        act += (*estimates, *own.act)
+        if robot.vehicle:
+            state = vehicles.initial_state(robot)
+        else:
+            state = vehicles.KeyframePart(robot.start, robot.velocity, ())
+        qpos += state.qpos
+        qvel += state.qvel
+        act += (*estimates, *state.act)
     if law_states:
-        note(keyframes, "act holds each robot's initial estimates of its mass and of alpha.")
+        add_comment(keyframes, "act holds each robot's initial estimates of its mass and of alpha.")
     add(keyframes, "key", name=names.START, qpos=qpos, qvel=qvel, act=act or None)
 
 
@@ -209,12 +214,13 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
     """Add the lights, the overview camera and, in 2D, a decorative floor."""
     center = np.array(setup.world.center)
     radius = setup.world.radius
-    root.insert(list(root).index(world), visual := Element("visual"))
+    visual = Element("visual")
+    root.insert(list(root).index(world), visual)
     add(visual, "headlight", ambient=(0.4, 0.4, 0.4), diffuse=(0.5, 0.5, 0.5))
     add(visual, "global", offwidth=1920, offheight=1080)
     if setup.scenario.tracks:  # People who are far away would otherwise set the cameras' scale.
         root.insert(list(root).index(visual), Element("statistic", extent=f"{2 * radius:g}"))
-    note(world, "Scenery.")
+    add_comment(world, "Scenery.")
     add(world, "light", name="sun", type="directional", dir=(0.3, 0.4, -1), diffuse=(0.4,) * 3, castshadow="false")
     if setup.scenario.dimension == 2 and not setup.scenario.has_a_floor:
         depth = setup.world.robot_radii.max() + 0.001 * radius
@@ -227,7 +233,7 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
 
 
 def _settings(scenario: Scenario, *, estimates: bool) -> Document:
-    """The scenario keys for which MJCF has no element. `estimates` includes the controller's initial estimates."""
+    """Return the scenario keys for which MJCF has no element. `estimates` adds the controller's initial estimates."""
     in_mjcf = {"name", "workspace_radius", "workspace_center", "gravity", "robots"}
     in_mjcf |= {"obstacles", "map_file", "world_file"}
     settings: Document = {"format": FORMAT}

@@ -12,7 +12,7 @@ from mjnav.geometry.vector import VECTOR, Vec, cross, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 from mjnav.jit.closures import call_one
 from mjnav.law.tables import ALPHA_ESTIMATE, ESTIMATES, MASS_ESTIMATE, POSITION, VELOCITY
-from mjnav.mjcf.scene.movers import AWAY
+from mjnav.mjcf.scene.movers import ABSENT_POSITION
 from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ASKED, ATTITUDE, SATURATED, SPIN
 
 # The law plugin's state. In an export with an obstacle_range, what has been sensed comes after it.
@@ -296,5 +296,5 @@ def carry_movers(movers: Movers, bodies: Table, time: float, mocap_pos: Array) -
     """Put their bodies where they are at a time. `mocap_pos` is flat."""
     for body in bodies:
         appears, vanishes = lifetime(movers, body.number)
-        place = passage_of(movers, body.number, time).center if appears <= time <= vanishes else Vec(*AWAY)
+        place = passage_of(movers, body.number, time).center if appears <= time <= vanishes else Vec(*ABSENT_POSITION)
         store(place, mocap_pos[3 * body.mocap :])

@@ -16,7 +16,7 @@ from mjnav.visuals.plots.scenery import cut, draw_path, placed, real_scenery, wi
 from mjnav.visuals.plots.signals import dress_timeline
 from mjnav.visuals.plots.style import DANGER, INK, MUTED, SAFE, Style, log_scale
 from mjnav.visuals.vehicles import outline_name
-from mjnav.world.clearance import WALL, World, is_sphere, nearest_surface
+from mjnav.world.clearance import WORKSPACE_BOUNDARY, World, is_sphere, nearest_surface
 
 _DASHES = {"obstacles": "-", "wall": ":", "robots": "--"}
 _BOUND_NAMES = {"wall": "boundary"}
@@ -143,7 +143,7 @@ def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, fl
     if mover != NONE:
         passage = passage_of(world.movers, mover, time)
         return np.subtract(passage.center, place), passage.radius
-    if kind == WALL:
+    if kind == WORKSPACE_BOUNDARY:
         return np.subtract(place, world.center), 0.0
     solid = world.solids[number]
     if solid["convex"] != NONE:

@@ -1,4 +1,4 @@
-"""Recorded tracks of people, whichever form of file they were read from."""
+"""Recorded tracks of people, in one form for every file format."""
 
 import csv
 import hashlib
@@ -13,31 +13,31 @@ from mjnav.support.text import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recording:
+class RecordedTracks:
     """A row for each sighting of a person. The rows are sorted by person, and then by time."""
 
     names: tuple[str, ...]
     """Each person's id."""
-    numbers: Array
-    """(rows): the index into `names`."""
-    stamps: Array
+    person_indices: Array
+    """(rows): each row's index into `names`."""
+    timestamps: Array
     """(rows): the frame number if `is_in_frames`, or else the time (s)."""
     is_in_frames: bool
-    points: Array
+    positions: Array
     """(rows, 2): the position (m)."""
     radii: Array | None
-    """(people): in metres, if the file has them."""
+    """(people): each person's radius (m), or None if the file has no radii."""
     notes: tuple[str, ...] = ()
     """Warnings about how the file was read."""
 
     @cached_property
     def _digest(self) -> bytes:
         radii = np.array([]) if self.radii is None else self.radii
-        arrays = b"".join(each.tobytes() for each in (self.numbers, self.stamps, self.points, radii))
+        arrays = b"".join(each.tobytes() for each in (self.person_indices, self.timestamps, self.positions, radii))
         return hashlib.sha256(arrays + repr((self.names, self.is_in_frames)).encode()).digest()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Recording) and self._digest == other._digest
+        return isinstance(other, RecordedTracks) and self._digest == other._digest
 
     def __hash__(self) -> int:
         return hash(self._digest)
@@ -46,15 +46,15 @@ class Recording:
         return counted(len(self.names), "track")
 
     def as_csv(self) -> str:
-        """The recording as a CSV table, with every digit of its numbers."""
+        """Return the recording as a CSV table, with every digit of its numbers."""
         columns = {
-            "frame" if self.is_in_frames else "time": self.stamps.tolist(),
-            "id": [self.names[number] for number in self.numbers],
-            "x": self.points[:, 0].tolist(),
-            "y": self.points[:, 1].tolist(),
+            "frame" if self.is_in_frames else "time": self.timestamps.tolist(),
+            "id": [self.names[index] for index in self.person_indices],
+            "x": self.positions[:, 0].tolist(),
+            "y": self.positions[:, 1].tolist(),
         }
         if self.radii is not None:
-            columns["radius"] = self.radii[self.numbers].tolist()
+            columns["radius"] = self.radii[self.person_indices].tolist()
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(columns)
