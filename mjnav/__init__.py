@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 
-_HOMES = {
+_NAMES_BY_MODULE = {
     "api": ("barn", "export", "falsify", "limits", "read", "save", "sweep", "tune"),
     "controllers.protocol": ("Controller", "Measurement", "Task", "Twist"),
     "errors": ("InputError", "MjnavError", "SetupError"),
@@ -71,11 +71,11 @@ _HOMES = {
     "studies.versus": ("versus",),
     "visuals.video": ("render",),
 }
-__all__ = [name for names in _HOMES.values() for name in names]
+__all__ = [name for names in _NAMES_BY_MODULE.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(importlib.import_module(f"mjnav.{module}"), name)
     raise AttributeError(f"module 'mjnav' has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""The command line: arguments and printing only. Commands import the rest when run, so that --help is quick."""
+"""The command line: arguments and printing only. Commands import the rest lazily, so that --help is quick."""
 
 import gc
 import sys
@@ -8,14 +8,14 @@ import typer
 from mjnav import __version__
 from mjnav.cli import barn, media, runs, scenes, searches, studies, versus
 from mjnav.cli.console import begin_command, complain
-from mjnav.cli.help import Command, Group
+from mjnav.cli.help import BareFlagCommand, BareFlagGroup
 from mjnav.errors import MjnavError
 from mjnav.support.streams import safe_streams
 
 _BAD_INPUT = 2
 
 app = typer.Typer(
-    cls=Group,
+    cls=BareFlagGroup,
     help="Test a provably safe adaptive navigation law in MuJoCo. Exit status: 0 done (verdict reached), "
     "1 any other verdict, 2 bad input.",
     no_args_is_help=True,
@@ -39,7 +39,7 @@ for _command in (
     searches.tune,
     barn.barn,
 ):
-    app.command(cls=Command)(_command)
+    app.command(cls=BareFlagCommand)(_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -50,9 +50,9 @@ def _options(version: bool = typer.Option(False, "--version", help="Print the ve
 
 
 def program() -> None:
-    """`main`, in a process of its own."""
-    # Importing and compiling make millions of objects that stay. Looking through them for garbage took a fifth of the
-    # time, and so would taking them apart at the end.
+    """Run `main` as the `mjnav` program, with the garbage collector tuned for a short-lived process."""
+    # Importing and compiling create millions of long-lived objects. Scanning them for garbage takes a fifth of the
+    # time of a run, and so does freeing them at exit.
     gc.set_threshold(200_000, 50, 100)
     try:
         main()
@@ -61,11 +61,12 @@ def program() -> None:
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
     begin_command()
     with safe_streams() as output:
         status = _run_command()
         output.flush()
-        # A reader that stops early, as `head` does, has all that it wants. Any other failure has lost output.
+        # A broken pipe, as after `| head`, is not an error. Any other failure to write means that output was lost.
         if output.error and not isinstance(output.error, BrokenPipeError):
             complain("error", f"standard output: {output.error.strerror}")
             status = _BAD_INPUT
@@ -73,7 +74,7 @@ def main() -> None:
 
 
 def _run_command() -> int | str | None:
-    """Returns the exit status."""
+    """Run the command, print any error without a traceback, and return the exit status."""
     try:
         app(prog_name="mjnav")
     except SystemExit as ending:

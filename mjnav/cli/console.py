@@ -18,12 +18,12 @@ err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr
 _STYLES = {"error": "bold red", "warning": "bold yellow", "note": "dim"}
 _TONE_STYLES = {"good": "bold green", "bad": "bold red", "caution": "bold yellow", "neutral": "bold"}
 _QUIET_SECONDS = 1.5
-"""Work that is over sooner shows no progress."""
+"""Progress is shown only for work that takes longer than this."""
 _STARTING_SECONDS = 10.0
-"""Loading and compiling come before the first report of progress, and get this long in silence."""
+"""How long loading and compiling may take before a line says that the work is starting."""
 _REFRESH_SECONDS = 0.1
 _SECONDS_BETWEEN_LINES = (5.0, 60.0)
-"""Where stderr is not a terminal, the pause between lines of progress starts at the first, and grows to the second."""
+"""The first and the longest interval between lines of progress, if stderr is not a terminal."""
 
 _warned: set[str] = set()
 
@@ -48,12 +48,13 @@ def has_warned(warning: str) -> bool:
 
 
 def begin_command() -> None:
-    """Forget what an earlier command in this process has said or silenced."""
+    """Reset the printed warnings and the quiet flag, which an earlier command in this process may have set."""
     _warned.clear()
     out.quiet = False
 
 
 def field(label: str, value: str, style: str = "") -> None:
+    """Print a label and its value, in two columns."""
     out.print(Text.assemble((f"{label:<15}", "dim"), (value, style)))
 
 
@@ -81,17 +82,17 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     out.print()
 
 
-class _Meter:
-    """Shows progress from a thread of its own, so that work which is stuck is still seen to be under way."""
+class _ProgressMeter:
+    """Shows progress from a separate thread, so that the display stays alive while the work reports nothing."""
 
     def __init__(self, label: str, unit: str) -> None:
         self._label = label
         self._unit = unit
         self._done = 0.0
         self._total = 0.0
-        self._began = time.monotonic()
-        self._quiet_until = self._began + _STARTING_SECONDS
-        self._over = threading.Event()
+        self._start_time = time.monotonic()
+        self._quiet_until = self._start_time + _STARTING_SECONDS
+        self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._thread.start()
 
@@ -101,11 +102,11 @@ class _Meter:
         self._quiet_until = min(self._quiet_until, time.monotonic() + _QUIET_SECONDS)
 
     def stop(self) -> None:
-        self._over.set()
+        self._stopped.set()
         self._thread.join()
 
     def print_line(self) -> None:
-        err.print(f"{self._label}: {self._amount()}, after {time.monotonic() - self._began:.0f} s")
+        err.print(f"{self._label}: {self._amount()}, after {time.monotonic() - self._start_time:.0f} s")
 
     def _amount(self) -> str:
         if not self._total:
@@ -116,7 +117,7 @@ class _Meter:
 
     def _show(self) -> None:
         while time.monotonic() < self._quiet_until:
-            if self._over.wait(_REFRESH_SECONDS):
+            if self._stopped.wait(_REFRESH_SECONDS):
                 return
         if err.is_interactive:
             self._show_bar()
@@ -127,21 +128,21 @@ class _Meter:
         columns = TextColumn(self._label), BarColumn(), TextColumn("{task.description}"), TimeRemainingColumn()
         with Progress(*columns, console=err, transient=True, redirect_stdout=False, redirect_stderr=False) as bar:
             task = bar.add_task("")
-            while not self._over.wait(_REFRESH_SECONDS):
+            while not self._stopped.wait(_REFRESH_SECONDS):
                 bar.update(task, description=self._amount(), completed=self._done, total=self._total or None)
 
     def _show_lines(self) -> None:
         pause, longest = _SECONDS_BETWEEN_LINES
         self.print_line()
-        while not self._over.wait(pause):
+        while not self._stopped.wait(pause):
             self.print_line()
             pause = min(1.5 * pause, longest)
 
 
 @contextmanager
 def progress_meter(label: str, unit: str = "", *, sum_up: bool = False) -> Iterator[Callable[[float, float], None]]:
-    """Yields a function that takes how much is done, and how much there is. `sum_up` leaves a last line."""
-    meter = _Meter(label, unit)
+    """Show progress, and yield a callback that takes the amount done and the total. `sum_up` prints a final line."""
+    meter = _ProgressMeter(label, unit)
     try:
         yield meter.update
     finally:

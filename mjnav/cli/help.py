@@ -1,4 +1,4 @@
-"""Typer's help shows a flag as `--video <bool>`, as if it took a value. These leave that out."""
+"""Help pages that show a flag as `--video`. Typer's own show `--video <bool>`, as if it took a value."""
 
 from typing import Any
 
@@ -12,11 +12,11 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
-class Command(TyperCommand):
+class BareFlagCommand(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))
 
 
-class Group(TyperGroup):
+class BareFlagGroup(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))

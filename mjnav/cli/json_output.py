@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _reserve(is_wanted: bool) -> bool:
-    """It runs as the arguments are read, so before a user's controller is imported."""
+    """Reserve stdout for the JSON. This runs while arguments are parsed, before a user's controller can print."""
     if is_wanted:
         reserve_stdout()
         out.quiet = True
@@ -24,12 +24,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, an
 
 
 def print_json(record: "Record") -> None:
+    """Write a record to the reserved stdout."""
     from mjnav.results.json_files import json_bytes
 
     reserved_stdout().write(json_bytes(record).decode())
 
 
 def print_saved_json(path: Path, more: "Record | None" = None) -> None:
+    """Print a saved JSON file, with the keys of `more` added."""
     from mjnav.results.json_files import read_json
 
     print_json(read_json(path) | (more or {}))

@@ -18,26 +18,35 @@ if TYPE_CHECKING:
 
 _PANEL = "Video"
 Saved = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that run, compare or versus wrote.")]
-Size = Annotated[str | None, typer.Option(metavar="WxH", help="1280x720 by default.", rich_help_panel=_PANEL)]
+Size = Annotated[
+    str | None, typer.Option(metavar="WxH", help="In pixels. By default, 1280x720.", rich_help_panel=_PANEL)
+]
 Speed = Annotated[
     float | None,
     typer.Option(
-        help="Simulated seconds for each of video. By default the trip alone fills a short clip.",
+        help="Simulated seconds per second of video. By default the trip is fitted to a short clip.",
         rich_help_panel=_PANEL,
     ),
 ]
 Camera = Annotated[
     Literal["auto", "top", "overview", "follow", "chase"] | None,
-    typer.Option(help="auto by default: top in 2D, overview in 3D, chase on wheels.", rich_help_panel=_PANEL),
+    typer.Option(
+        help="By default, auto: top in 2D, overview in 3D, chase or follow for a single vehicle.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 
 
 def video_options(size: str | None, speed: float | None, camera: str | None, *, wanted: bool) -> "VideoOptions | None":
-    given: dict[str, object] = {
-        key: value for key, value in (("speed", speed), ("camera", camera)) if value is not None
-    }
+    """Check the video's flags. Return them as options, or None if no video is wanted."""
+    given: dict[str, object] = {}
+    if speed is not None:
+        given["speed"] = speed
+    if camera is not None:
+        given["camera"] = camera
     if size is not None:
-        if not (match := re.fullmatch(r"(\d{1,6})[xX](\d{1,6})", size)):
+        match = re.fullmatch(r"(\d{1,6})[xX](\d{1,6})", size)
+        if not match:
             raise InputError(f"--size {size}: write the width and height in pixels, such as 1920x1080")
         given["size"] = int(match[1]), int(match[2])
     if not wanted:
@@ -50,6 +59,7 @@ def video_options(size: str | None, speed: float | None, camera: str | None, *, 
 
 
 def make_video(result: "Result", path: Path, options: "VideoOptions") -> None:
+    """Render a video with a progress meter, and print its path."""
     from mjnav.visuals.video import write_video
 
     with progress_meter("rendering") as progress:
@@ -84,7 +94,7 @@ def view(folder: Saved) -> None:
 
 
 def _open_runs(folder: Path) -> "Result":
-    """The result in a folder, if it can be filmed. Says the warnings that it was saved with."""
+    """Read a result that has whole logs, and print its saved warnings. A study is refused."""
     from mjnav.api import STORE
     from mjnav.results.folder import REPORT, Result
 
@@ -92,8 +102,8 @@ def _open_runs(folder: Path) -> "Result":
     if not issubclass(kind.result_type, Result):
         listed = " or ".join((REPORT, *kind.tables))
         raise InputError(
-            f"{folder}: it was written by mjnav {kind.name}, which keeps figures and no paths to show. "
-            f"To film one of its rollouts, go there (cd {shlex.quote(str(folder))}) and run that rollout's "
+            f"{folder}: it was written by mjnav {kind.name}, which saves figures but no trajectories. "
+            f"For a video of one rollout, go there (cd {shlex.quote(str(folder))}) and run that rollout's "
             f"`mjnav run ... --video` command from {listed}"
         )
     result = kind.read(folder)

@@ -21,15 +21,20 @@ Scene = Annotated[
     ),
 ]
 _trip_option = functools.partial(typer.Option, rich_help_panel="The trip")
-Start = Annotated[str | None, _trip_option(metavar="X,Y[,Z]", help="In metres.")]
-Goal = Annotated[str | None, _trip_option(metavar="X,Y[,Z]", help="In metres.")]
-Radius = Annotated[float | None, _trip_option(metavar="R", help="The robot's, in metres. On a map, 0.1 by default.")]
-Row = Annotated[int | None, _trip_option(metavar="N", help="The trip to take from a MovingAI .scen file, from 0.")]
+Start = Annotated[str | None, _trip_option(metavar="X,Y[,Z]", help="The start position, in metres.")]
+Goal = Annotated[str | None, _trip_option(metavar="X,Y[,Z]", help="The goal position, in metres.")]
+Radius = Annotated[
+    float | None, _trip_option(metavar="R", help="The robot's radius, in metres. On a map, 0.1 by default.")
+]
+Row = Annotated[int | None, _trip_option(metavar="N", help="The row of a MovingAI .scen file to use, counted from 0.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in controller.k_v=5 or robots.0.mass=2."),
 ]
-OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="By default, a new folder under runs/.")]
+OutFolder = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The folder for the result. By default, a new one under runs/."),
+]
 ControllerName = Annotated[
     str | None,
     typer.Option(
@@ -38,16 +43,19 @@ ControllerName = Annotated[
         help="adaptive (the law), frozen, potential-field, cbf-qp, or your own as file.py:Name or module:name.",
     ),
 ]
-PlantName = Annotated[Literal["mujoco", "analytic"], typer.Option("--plant", help="The engine, or the paper's ODE.")]
+PlantName = Annotated[
+    Literal["mujoco", "analytic"], typer.Option("--plant", help="What to simulate: MuJoCo, or the paper's ODE.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 
 
 def trip_of(start: str | None, goal: str | None, radius: float | None, row: int | None) -> dict[str, Any]:
-    """The keywords of `mjnav.load`."""
+    """Parse the trip's options into keyword arguments of `mjnav.load`."""
     return {"start": _point("start", start), "goal": _point("goal", goal), "radius": radius, "row": row}
 
 
 def _point(option: str, text: str | None) -> list[float] | None:
+    """Parse coordinates that are separated by commas or by spaces."""
     if text is None:
         return None
     point = parse_typed(option, text if "," in text else ",".join(text.split()))
@@ -57,7 +65,7 @@ def _point(option: str, text: str | None) -> list[float] | None:
 
 
 def load_scene(scene: str, assignments: list[str] | None, trip: dict[str, Any]) -> "Scenario":
-    """Also says its warnings, before any time is spent."""
+    """Load a scenario, and print its warnings before anything is simulated."""
     overrides = parse_assignments(assignments or ())
     from mjnav.loading import load
 
@@ -67,7 +75,7 @@ def load_scene(scene: str, assignments: list[str] | None, trip: dict[str, Any]) 
 
 
 def warn_about(scenario: "Scenario") -> None:
-    """Raises `InputError` for a scenario that cannot be run."""
+    """Print a scenario's warnings and notes, or raise `InputError` if it cannot be run."""
     from mjnav.setup.prepare import prepare
 
     warn(prepare(scenario).warnings)

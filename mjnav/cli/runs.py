@@ -1,6 +1,7 @@
 """`run` and `compare`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
@@ -24,7 +25,6 @@ from mjnav.cli.options import (
     trip_of,
 )
 from mjnav.errors import SetupError
-from mjnav.support.numbers import ceiled
 
 if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
@@ -57,9 +57,9 @@ def run(
     radius: Radius = None,
     row: Row = None,
 ) -> None:
-    """Run one rollout: a verdict, a log and a report."""
+    """Simulate a scenario once, print the verdict, and save a log and a report."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
-    filming = video_options(size, speed, camera, wanted=video)
+    video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.plants import running
     from mjnav.results.run_files import summary_of
@@ -69,7 +69,7 @@ def run(
     with progress_meter("simulating", "s") as progress:
         rollout = running.run(scenario, plant, controller, progress=progress)
     record = summary_of(rollout) if as_json else None
-    save_and_show(rollout, _print_rollout, record, scenario.name, folder, csv, overwrite, filming)
+    save_and_show(rollout, _print_rollout, record, scenario.name, folder, csv, overwrite, video_settings)
     raise typer.Exit(0 if rollout.verdict == "reached" else 1)
 
 
@@ -92,7 +92,7 @@ def compare(
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
-    filming = video_options(size, speed, camera, wanted=video)
+    video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.results.kinds import PLANTS, comparison_record
     from mjnav.studies import compare as study
@@ -102,25 +102,20 @@ def compare(
     with progress_meter("simulating", "s") as progress:
         comparison = study.compare(scenario, controller, progress)
     record = comparison_record(comparison) if as_json else None
-    save_and_show(comparison, _print_comparison, record, scenario.name, folder, csv, overwrite, filming)
+    save_and_show(comparison, _print_comparison, record, scenario.name, folder, csv, overwrite, video_settings)
     raise typer.Exit(0 if comparison.mujoco.verdict == comparison.analytic.verdict == "reached" else 1)
 
 
 def _print_comparison(comparison: "Comparison") -> None:
+    """Print each plant's run in full, and then what differs between them."""
+    from mjnav.rollout.description import plant_name
+
     for rollout in (comparison.mujoco, comparison.analytic):
-        field("plant", rollout.plant, "bold")
+        vehicle = f" (the {plant_name(rollout)})" if rollout.scenario.robots[0].vehicle else ""
+        field("plant", rollout.plant + vehicle, "bold")
         _print_rollout(rollout)
         out.print()
-    field("position gap", f"{ceiled(comparison.max_position_gap, 2)} m at most, between the plants")
-    if comparison.mujoco.scenario.robots[0].vehicle:
-        field("vehicle's cost", _vehicles_cost(comparison))
-
-
-def _vehicles_cost(comparison: "Comparison") -> str:
-    if "diverged" in (comparison.mujoco.verdict, comparison.analytic.verdict):
-        return "unknown: the numbers failed in one of the runs"
-    cost = comparison.clearance_cost
-    return f"{ceiled(cost)} m less clearance than the paper's point mass" if cost > 0 else "none in this run"
+    print_description(replace(comparison.describe(), table=(), warnings=()))
 
 
 def _print_rollout(rollout: "Rollout") -> None:
@@ -135,9 +130,12 @@ def save_and_show(
     folder: Path | None,
     csv: bool,
     overwrite: bool,
-    filming: "VideoOptions | None",
+    video_settings: "VideoOptions | None",
 ) -> None:
-    """Saves first, so that nothing which happens to the terminal can lose the result. `record` is for `--json`."""
+    """Save a result, print it, and render its video. `record` is what `--json` prints.
+
+    Saving comes first, so that a closed terminal or pipe cannot lose the result.
+    """
     from mjnav.api import save
     from mjnav.results.folder import REPORT, VIDEO
     from mjnav.results.store import fresh_folder
@@ -146,15 +144,15 @@ def save_and_show(
     try:
         folder = folder or fresh_folder(name)
         save(result, folder, csv=csv, overwrite=overwrite)
-    finally:  # A full disk must not cost the verdict too.
+    finally:  # The verdict is printed even if saving fails, as on a full disk.
         print_result(result)
         if record:
             print_json(record)
     if record and not is_named:
         complain("note", f"the result is saved in {folder}")
     field("report", str(folder / REPORT))
-    if filming:
+    if video_settings:
         try:
-            make_video(result, folder / VIDEO, filming)
+            make_video(result, folder / VIDEO, video_settings)
         except SetupError as error:
             warn([f"The run is saved, but has no video. {error} Then: mjnav render {folder}"])

@@ -1,12 +1,13 @@
 """`check`, `show`, `export`, `scenes` and `generate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.text import Text
 
-from mjnav.cli.console import complain, field, out, warn
+from mjnav.cli.console import complain, field, out, print_description, warn
 from mjnav.cli.json_output import Json, print_json
 from mjnav.cli.options import Assignments, Goal, Overwrite, Radius, Row, Scene, Start, load_scene, trip_of, warn_about
 from mjnav.errors import InputError
@@ -46,8 +47,8 @@ def check(
         for key, (value, reason) in checked.derived.items():
             out.print(Text.assemble(f"{key:<{width}} = {value:<9g}", (reason, "dim")))
         out.print()
-    for figure in checked.describe().figures:
-        field(figure.label, figure.text)
+    # The findings and the warnings are printed above.
+    print_description(replace(checked.describe(), sentences=(), warnings=()))
 
 
 def _record_of(checked: "Check") -> dict[str, Any]:
@@ -64,7 +65,8 @@ def _record_of(checked: "Check") -> dict[str, Any]:
 def show(
     scene: Scene,
     path: Annotated[
-        Path | None, typer.Option("--out", metavar="FILE.png", help="By default, named as the scene.")
+        Path | None,
+        typer.Option("--out", metavar="FILE.png", help="The picture to write. By default it is named after the scene."),
     ] = None,
     assignments: Assignments = None,
     overwrite: Overwrite = False,
@@ -73,7 +75,7 @@ def show(
     radius: Radius = None,
     row: Row = None,
 ) -> None:
-    """Draw the world and the space that the robot can reach, to choose a start and a goal from."""
+    """Draw the world and the space that the robot can reach, to help choose a start and a goal."""
     overrides = parse_assignments(assignments or ())
     trip = trip_of(start, goal, radius, row)
     path = path or Path(f"{Path(scene).stem}.png")
@@ -91,9 +93,9 @@ def show(
 
 def export(
     scene: Scene,
-    path: Annotated[Path, typer.Argument(metavar="FILE.xml")],
+    path: Annotated[Path, typer.Argument(metavar="FILE.xml", help="The file to write.")],
     assignments: Assignments = None,
-    plain: Annotated[bool, typer.Option("--plain", help="Ordinary motors, and no plugins.")] = False,
+    plain: Annotated[bool, typer.Option("--plain", help="Write ordinary motors, and no plugins.")] = False,
     overwrite: Overwrite = False,
     start: Start = None,
     goal: Goal = None,
@@ -118,25 +120,30 @@ def scenes(as_json: Json = False) -> None:
 
 
 def generate(
-    path: Annotated[Path | None, typer.Argument(metavar="[FILE.toml]", help="By default, standard output.")] = None,
-    named_path: Annotated[
-        Path | None, typer.Option("--out", metavar="FILE.toml", help="The same, as an option.")
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[FILE.toml]", help="The file to write. By default, standard output.")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
-    dimension: Annotated[int, typer.Option(min=2, max=3)] = 2,
-    obstacles: Annotated[int, typer.Option(min=0, max=20_000, help="How many spheres.")] = 30,
-    stars: Annotated[int, typer.Option(min=0, max=500, help="How many stars, ellipsoids and L-shapes.")] = 0,
-    movers: Annotated[int, typer.Option(min=0, max=5_000, help="How many spheres that walk to and fro.")] = 0,
-    robots: Annotated[int, typer.Option(min=1, max=2_000)] = 1,
-    robot_radius: Annotated[float, typer.Option(min=0, max=1e3)] = 0.1,
-    workspace_radius: Annotated[float | None, typer.Option(min=0.01, max=1e6, help="By default, what fits.")] = None,
+    named_path: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE.toml", help="The file to write, given as an option.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same scenario.")] = 0,
+    dimension: Annotated[int, typer.Option(min=2, max=3, help="2 for a plane, or 3.")] = 2,
+    obstacles: Annotated[int, typer.Option(min=0, max=20_000, help="The number of fixed spheres.")] = 30,
+    stars: Annotated[int, typer.Option(min=0, max=500, help="The number of stars, ellipsoids and L-shapes.")] = 0,
+    movers: Annotated[int, typer.Option(min=0, max=5_000, help="The number of moving spheres.")] = 0,
+    robots: Annotated[int, typer.Option(min=1, max=2_000, help="The number of robots.")] = 1,
+    robot_radius: Annotated[float, typer.Option(min=0, max=1e3, help="In metres.")] = 0.1,
+    workspace_radius: Annotated[
+        float | None, typer.Option(min=0.01, max=1e6, help="In metres. By default, large enough for the obstacles.")
+    ] = None,
     assignments: Assignments = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a seeded random scenario that meets the paper's assumptions, or with movers a crowd to cross."""
+    """Write a seeded random scenario that meets the paper's assumptions. With --movers, it has a crowd to cross."""
     if path and named_path:
         raise InputError("name the file once: as an argument or with --out")
-    if path := path or named_path:
+    path = path or named_path
+    if path:
         refuse_to_replace(path, overwrite)
     from mjnav.scenario import generate as generator
     from mjnav.scenario.toml_file import to_toml

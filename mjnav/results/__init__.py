@@ -1,1 +1,1 @@
-"""What runs and studies give back, and the folders that keep it."""
+"""The results of runs and studies, and the folders in which they are saved."""

@@ -1,4 +1,4 @@
-"""The folder of one run, which is also a part of every result that holds runs."""
+"""The folder of one run. A result with several runs has such a subfolder for each."""
 
 from pathlib import Path
 
@@ -19,10 +19,11 @@ INPUT_FILES = (SCENARIO, SCENE, *SIDE_FILES)
 RUN_FILES = (SUMMARY, LOG, CSV, EXPLORATION, REPORT, VIDEO, *INPUT_FILES)
 
 Result = Rollout | Comparison | Lineup
-"""The results that keep whole logs, and so can be filmed."""
+"""The results that keep whole logs, so that a video can be made of them."""
 
 
 def write_rollout(folder: Path, rollout: Rollout, scene_xml: str, *, csv: bool = False) -> None:
+    """Write a run's scenario, MJCF scene, log and summary."""
     folder.mkdir(exist_ok=True)
     write_scenario(folder, rollout.scenario)
     (folder / SCENE).write_text(scene_xml, encoding="utf-8")
@@ -30,11 +31,13 @@ def write_rollout(folder: Path, rollout: Rollout, scene_xml: str, *, csv: bool =
 
 
 def read_rollout(folder: Path) -> Rollout:
+    """Read the run that `write_rollout` wrote."""
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder}: it holds no finished run ({SUMMARY} is missing): name the --out of a run")
     return read_run_files(folder, read_scenario(folder))
 
 
 def read_scenario(folder: Path, remedy: str = "run the scenario again") -> Scenario:
+    """Read a saved scenario. `remedy` ends the error message if it cannot be read."""
     with reading(folder / SCENARIO, remedy):
         return Scenario(**read_toml(folder / SCENARIO))

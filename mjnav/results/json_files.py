@@ -1,4 +1,4 @@
-"""The JSON files of results, and what to say when any file of a result cannot be read."""
+"""Writing and reading the JSON and array files of results, with clear errors for damaged ones."""
 
 import dataclasses
 import functools
@@ -21,12 +21,12 @@ Record = dict[str, Any]
 
 
 def json_bytes(record: Record) -> bytes:
-    """The file for a record, with its format in front."""
-    return (json.dumps(_plain({"format": FORMAT} | record), indent=2, allow_nan=False) + "\n").encode()
+    """Return a record as the bytes of a JSON file, with the format's version as its first key."""
+    return (json.dumps(_as_json_value({"format": FORMAT} | record), indent=2, allow_nan=False) + "\n").encode()
 
 
-def _plain(value: Any) -> Any:
-    """Named tuples and dataclasses become tables. JSON has no NaN or infinity, so they become null."""
+def _as_json_value(value: Any) -> Any:
+    """Convert a value to JSON's types. Named tuples and dataclasses become objects, and NaN and infinity null."""
     if dataclasses.is_dataclass(value):
         value = vars(value)
     elif hasattr(value, "_asdict"):
@@ -34,14 +34,14 @@ def _plain(value: Any) -> Any:
     elif isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _as_json_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_as_json_value(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def read_json(path: Path) -> Record:
-    """Call it inside `reading`, along with whatever picks the record apart."""
+    """Read a record, and check its format. Call this, and look up the record's keys, inside `reading`."""
     record = json.loads(path.read_bytes())
     if record["format"] != FORMAT:
         raise ValueError(f"its format is {record['format']!r}, and this mjnav reads {FORMAT}")
@@ -49,7 +49,7 @@ def read_json(path: Path) -> Record:
 
 
 def typed(owner: type, record: Record) -> Record:
-    """Each value as the type that `owner` declares for its key. A wrong one would otherwise fail long after reading."""
+    """Convert each value to the type that `owner` declares for its key, so that a wrong type fails on reading."""
     checked = {}
     for key, value in record.items():
         try:
@@ -61,13 +61,15 @@ def typed(owner: type, record: Record) -> Record:
 
 @functools.cache
 def _adapter(owner: type, key: str) -> pydantic.TypeAdapter[Any]:
-    if key not in (hints := get_type_hints(owner)):
+    """Return the validator for one attribute of a class."""
+    hints = get_type_hints(owner)
+    if key not in hints:
         raise ValueError(f"the key {key!r} is unknown")
     return pydantic.TypeAdapter(hints[key])
 
 
 def read_arrays(path: Path) -> dict[str, Array]:
-    """Those of an `.npz` file. Call it inside `reading`."""
+    """Read the numeric arrays of an `.npz` file. Call this inside `reading`."""
     with path.open("rb") as file:
         try:
             arrays = dict(np.load(file))
@@ -81,9 +83,11 @@ def read_arrays(path: Path) -> dict[str, Array]:
 
 @contextmanager
 def reading(path: Path, remedy: str = "run the scenario again") -> Iterator[None]:
-    """Turns the ways in which a damaged file fails into an `InputError` that names it."""
+    """Turn any error caused by a damaged file into an `InputError` that names the file."""
     try:
         yield
     except (OSError, ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else getattr(error, "strerror", None) or str(error)
+        cause = getattr(error, "strerror", None) or str(error)
+        if isinstance(error, KeyError):
+            cause = f"{error} is missing"
         raise InputError(f"{path}: it cannot be read ({cause.removeprefix(f'{path}: ')}): {remedy}") from None

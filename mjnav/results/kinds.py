@@ -1,4 +1,4 @@
-"""How a run, a comparison and a lineup are kept. Each study defines its own kind."""
+"""How a run, a comparison and a lineup are saved and read. Each study defines its own `Kind`."""
 
 from pathlib import Path
 
@@ -20,10 +20,11 @@ def _by_plant(comparison: Comparison) -> dict[str, Rollout]:
 
 
 def comparison_record(comparison: Comparison) -> Record:
+    """Return the content of `comparison.json`."""
     record = {gap: getattr(comparison, gap) for gap in _GAPS}
     for key in ("min_clearance", "verdict"):
         record[key] = {plant: getattr(rollout, key) for plant, rollout in _by_plant(comparison).items()}
-    return record
+    return record | comparison.describe().record
 
 
 def _write_comparison(comparison: Comparison, folder: Path) -> None:
@@ -58,7 +59,7 @@ def _read_lineup(folder: Path) -> Lineup:
 
 
 def _lineup_subfolders(folder: Path) -> dict[str, str]:
-    """By label. None leads out of the folder, whatever its marker says."""
+    """Return each run's subfolder, by its label. A name that could lead out of the folder is refused."""
     with reading(folder / LINEUP.marker):
         entries = read_json(folder / LINEUP.marker)["controllers"]
         names = {str(entry["label"]): entry["folder"] for entry in entries}

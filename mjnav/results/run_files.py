@@ -1,4 +1,4 @@
-"""One rollout as `log.npz`, `log.csv` and `summary.json`, and back."""
+"""Writing and reading a rollout's `log.npz`, `log.csv` and `summary.json`."""
 
 import dataclasses
 import math
@@ -23,11 +23,12 @@ LOG = "log.npz"
 CSV = "log.csv"
 EXPLORATION = "exploration.npz"
 
-_KEPT_ELSEWHERE = ("scenario", *COLUMNS, "rotor_thrust", "channels", "exploration")
-_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in _KEPT_ELSEWHERE]
+_NOT_IN_SUMMARY = ("scenario", *COLUMNS, "rotor_thrust", "channels", "exploration")
+_SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in _NOT_IN_SUMMARY]
 
 
 def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:
+    """Write a rollout's log and summary, and the map and routes of a robot with a lidar."""
     np.savez(folder / LOG, **rollout.arrays)
     if rollout.exploration:
         np.savez_compressed(folder / EXPLORATION, **rollout.exploration._asdict())
@@ -37,7 +38,7 @@ def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> Non
 
 
 def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
-    """The rollout of `scenario` that a folder holds."""
+    """Read the rollout in a folder, and check that its files belong to `scenario`."""
     with reading(folder / SUMMARY):
         fields = _fields_of(read_json(folder / SUMMARY))
         if len(fields["arrival_times"]) != len(scenario.robots):
@@ -52,10 +53,11 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
 
 
 def _log_shapes(log: dict[str, Array], scenario: Scenario) -> dict[str, tuple[int, ...]]:
-    """What each array's should be. A channel may have any columns."""
+    """Return the shape that each array of the log should have. A channel may have any number of columns."""
     instants = max(log["time"].size, 1)
     each_robot = (instants, len(scenario.robots))
-    shapes = {name: each_robot if name in COLUMNS else each_robot + values.shape[2:3] for name, values in log.items()}
+    shapes: dict[str, tuple[int, ...]] = {name: each_robot + values.shape[2:3] for name, values in log.items()}
+    shapes |= {name: each_robot for name in log if name in COLUMNS}
     shapes |= dict.fromkeys(("time", "lyapunov", "leader"), (instants,))
     shapes |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), (*each_robot, scenario.dimension))
     return shapes | {"attitude": (*each_robot, 4 if log["attitude"].size else 0)}
@@ -83,6 +85,7 @@ def _write_csv(path: Path, rollout: Rollout) -> None:
 
 
 def summary_of(rollout: Rollout) -> Record:
+    """Return the content of `summary.json`."""
     versions = {package: metadata.version(package) for package in ("mujoco", "numba", "numpy", "scipy")}
     return {
         "scene": rollout.scenario.name,
@@ -99,7 +102,7 @@ def summary_of(rollout: Rollout) -> Record:
 
 
 def _fields_of(summary: Record) -> dict[str, Any]:
-    """The arguments of `Rollout` that a summary holds."""
+    """Return the arguments of `Rollout` that a summary holds."""
     summary = {"unchecked": ()} | summary  # earlier releases did not write it
     fields: Record = {key: math.nan if summary[key] is None else summary[key] for key in _SUMMARY_KEYS}
     if summary["min_robot_clearance"] is None:

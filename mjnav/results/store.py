@@ -1,6 +1,6 @@
-"""The one way that result folders are written, replaced and read.
+"""Writing, replacing and reading the folders of results.
 
-A result is written whole in a scratch folder, and then moved into place. Its marker, a JSON file, arrives last, so a
+A result is written in a temporary folder, and then moved into place. Its marker, a JSON file, is moved last, so a
 folder with a marker is complete. Files that belong to no result are never touched.
 """
 
@@ -27,35 +27,36 @@ from mjnav.support.files import locked, uninterrupted
 R = TypeVar("R")
 
 JOURNAL = "study-journal.jsonl"
-"""Where a study keeps its finished rollouts until it has a result."""
+"""The file in which a study keeps its finished rollouts until it has a result."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Kind(Generic[R]):
-    """All that the store needs to know of one type of result."""
+    """How one type of result is saved and read."""
 
     name: str
-    """The command that makes it."""
+    """The command that makes such a result."""
     result_type: type[R]
     marker: str
+    """The name of the JSON file that identifies a folder as holding such a result."""
     read: Callable[[Path], R]
     write: Callable[[R, Path], None] = lambda result, folder: None
-    """Writes the files that are neither its runs nor its report."""
+    """Writes the result's files, other than its runs and its report."""
     runs: Callable[[R], Mapping[str, Rollout]] = lambda result: {}
-    """The rollouts that it keeps as ordinary run folders, by subfolder."""
+    """Returns the rollouts that are saved as ordinary run folders, by subfolder."""
     subfolders: Callable[[Path], Iterable[str]] = lambda folder: ()
-    """Those of a saved one."""
+    """Returns the names of the subfolders of a saved result."""
     has_report_for_each_run: bool = False
     files: tuple[str, ...] = ()
-    """Those that it may have, beyond its marker and the names of a run's files."""
+    """The files that the result may have, besides its marker and a run's files."""
     tables: tuple[str, ...] = ()
-    """Files that grow while it is made. Without the marker, a file of such a name is the user's."""
+    """Files that grow while the study runs. In a folder with no marker, a file with such a name is the user's."""
     is_finished: Callable[[R], bool] = lambda result: True
     """An unfinished result gets no report."""
 
 
 class Store:
-    """Knows the registered kinds. `scene_xml` makes the MJCF file that goes with each saved run."""
+    """Saves and reads results of the registered kinds. `scene_xml` makes the MJCF file of each saved run."""
 
     def __init__(self, scene_xml: Callable[[Scenario], str]) -> None:
         self._scene_xml = scene_xml
@@ -63,11 +64,12 @@ class Store:
         self._reports: dict[str, Callable[[Any], str]] = {}
 
     def register(self, kind: Kind[R], report: Callable[[R], str]) -> None:
-        """`report` makes the HTML page. If a folder has two markers, the kind registered later is read."""
+        """Add a kind, with the function that makes its HTML report. Of two markers in a folder, the later kind wins."""
         self._kinds.insert(0, kind)
         self._reports[kind.name] = report
 
     def kind_in(self, folder: Path) -> Kind[Any]:
+        """Return the kind of result that a folder holds, or raise `InputError`."""
         for kind in self._kinds:
             if (folder / kind.marker).is_file():
                 return kind
@@ -80,7 +82,7 @@ class Store:
         return self.kind_in(folder).read(folder)
 
     def claim(self, folder: Path, overwrite: bool, subfolders: Iterable[str] = ()) -> None:
-        """Refuse, before any time is spent, a folder that `save` would refuse for a result with these runs."""
+        """Raise `InputError` before simulating, if `save` would later refuse the folder or another process has it."""
         self.check(folder, overwrite, subfolders=subfolders)
         if folder.is_dir():
             with locked(folder):
@@ -89,34 +91,35 @@ class Store:
     def check(
         self, folder: Path, overwrite: bool, *, files: Iterable[str] = (), subfolders: Iterable[str] = ()
     ) -> None:
-        """Raises `InputError` if anything is in the way of a result with these files and runs."""
+        """Raise `InputError` if a result with these files and subfolders cannot be written to the folder."""
         subfolders = list(subfolders)
         for wanted in (folder, *(folder / name for name in subfolders)):
             refuse_unwritable(wanted)
-        in_the_way = self._in_the_way(folder, files, subfolders)
-        for path in in_the_way:
+        conflicts = self._conflicting_files(folder, files, subfolders)
+        for path in conflicts:
             if path.is_dir() and not path.is_symlink():
                 raise InputError(f"{path}: a result needs this name for a file: choose another --out")
-        # No result is a scenario alone, so such a one is the user's, and likely the input.
-        inputs = [path for path in in_the_way if path.name in INPUT_FILES]
-        if inputs and all(path in inputs or path.suffix == ".py" or path.name == JOURNAL for path in in_the_way):
+        # A scenario with no result beside it is the user's own file, and probably the input of this command.
+        inputs = [path for path in conflicts if path.name in INPUT_FILES]
+        if inputs and all(path in inputs or path.suffix == ".py" or path.name == JOURNAL for path in conflicts):
             raise InputError(
                 f"{inputs[0]}: it is not part of a result, and a result would replace it: choose another --out"
             )
-        if in_the_way and not overwrite:
-            first = next(path for path in in_the_way if path not in inputs)
+        if conflicts and not overwrite:
+            first = next(path for path in conflicts if path not in inputs)
             raise InputError(
                 f"{folder}: it already holds {first.relative_to(folder)}: "
                 "pass --overwrite to replace that result, or choose another --out"
             )
 
     def save(self, result: object, folder: Path, *, csv: bool = False, overwrite: bool = False) -> None:
+        """Write a result and its report."""
         self.claim(folder, overwrite, self._kind_of(result).runs(result))
         folder.mkdir(parents=True, exist_ok=True)
         self._write(result, folder, csv, overwrite, locked(folder))
 
     def save_in_locked(self, result: object, folder: Path, *, overwrite: bool) -> None:
-        """For a study, which holds its folder's lock from start to finish."""
+        """Write a result to a folder whose lock the caller already holds, as a study does."""
         self._write(result, folder, False, overwrite, nullcontext())
 
     def _write(
@@ -126,17 +129,20 @@ class Store:
         with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder, ignore_cleanup_errors=True) as name:
             scratch = Path(name)
             runs = kind.runs(result)
-            with ThreadPoolExecutor(1) as aside:  # An export's trial runs are compiled, and leave Python free to plot.
-                saving = aside.submit(self._write_runs, runs, scratch, csv)
+            # Exporting a scene runs compiled code that releases the GIL, so the report is plotted at the same time.
+            with ThreadPoolExecutor(1) as executor:
+                saving = executor.submit(self._write_runs, runs, scratch, csv)
                 if kind.is_finished(result):
                     self._write_report(result, scratch)
                 saving.result()
-            for subfolder, rollout in runs.items() if kind.has_report_for_each_run else ():
-                self._write_report(rollout, scratch / subfolder)
+            if kind.has_report_for_each_run:
+                for subfolder, rollout in runs.items():
+                    self._write_report(rollout, scratch / subfolder)
             kind.write(result, scratch)
             written = [path.relative_to(scratch).as_posix() for path in scratch.rglob("*") if path.is_file()]
             with lock, uninterrupted():  # Ctrl-C would otherwise lose both the old result and the new.
-                self.check(folder, overwrite, files=written, subfolders=runs)  # Another may have come meanwhile.
+                # Another process may have saved a result here in the meantime.
+                self.check(folder, overwrite, files=written, subfolders=runs)
                 self._replace(folder, scratch, written, kind, runs)
 
     def _write_report(self, result: object, folder: Path) -> None:
@@ -152,13 +158,13 @@ class Store:
     def _write_runs(self, runs: Mapping[str, Rollout], folder: Path, csv: bool) -> None:
         exported = None
         for name, rollout in runs.items():
-            if rollout.scenario != exported:  # An export takes trial runs, so equal scenarios share one.
+            if rollout.scenario != exported:  # An export is slow, so runs of the same scenario share one.
                 exported = rollout.scenario
                 xml = self._scene_xml(exported)
             write_rollout(folder / name, rollout, xml, csv=csv)
 
-    def _in_the_way(self, folder: Path, files: Iterable[str], subfolders: Iterable[str]) -> list[Path]:
-        """The files of the result there, markers first, and any that bear the names of the next one's."""
+    def _conflicting_files(self, folder: Path, files: Iterable[str], subfolders: Iterable[str]) -> list[Path]:
+        """Return the files of the folder's result, markers first, and any others that the new result would replace."""
         names = [*(kind.marker for kind in self._kinds), JOURNAL, *files, *RUN_FILES]
         subfolders = list(subfolders)
         for kind in self._kinds:
@@ -172,13 +178,14 @@ class Store:
     def _replace(
         self, folder: Path, scratch: Path, written: list[str], kind: Kind[Any], subfolders: Iterable[str]
     ) -> None:
-        arriving = [name for name in written if name not in (REPORT, *kind.tables)]
-        if kind.tables and all(_is_same(scratch / name, folder / name) for name in arriving):
-            # Only its tables have grown. Each is swapped in one step, so not even a kill can lose a row.
-            outgoing = [] if REPORT in written else [folder / REPORT]
+        """Remove the old result's files, and move the new ones in from `scratch`, the marker last."""
+        fixed_files = [name for name in written if name not in (REPORT, *kind.tables)]
+        if kind.tables and all(_is_same(scratch / name, folder / name) for name in fixed_files):
+            # Only the tables have grown. Each is replaced atomically, so no row is lost if the process is killed.
+            obsolete = [] if REPORT in written else [folder / REPORT]
         else:
-            outgoing = self._in_the_way(folder, written, subfolders)
-        for path in outgoing:
+            obsolete = self._conflicting_files(folder, written, subfolders)
+        for path in obsolete:
             if path.name != JOURNAL:
                 _remove(path, folder)
         markers = {each.marker for each in self._kinds}
@@ -193,7 +200,7 @@ def _is_same(new: Path, old: Path) -> bool:
 
 
 def _remove(path: Path, folder: Path) -> None:
-    """The file, and its subfolder if that leaves it empty."""
+    """Remove a file, and its subfolder too if that is then empty."""
     path.unlink(missing_ok=True)
     if path.parent != folder:
         with suppress(OSError):
@@ -201,13 +208,14 @@ def _remove(path: Path, folder: Path) -> None:
 
 
 def refuse_unwritable(folder: Path) -> None:
+    """Raise `InputError` if the folder can neither be written to nor be created."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"{existing}: this is not a folder that can be written to: choose another --out")
 
 
 def fresh_folder(name: str) -> Path:
-    """A new folder under `runs/`."""
+    """Create a folder under `runs/`, named after `name` and the time."""
     stem = re.sub(r"[^\w-]+", "_", name)[:40] + time.strftime("-%Y%m%d-%H%M%S")
     for attempt in count(1):
         folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")

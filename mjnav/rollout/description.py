@@ -14,7 +14,7 @@ _CONTRADICTED = Certificate(void_because=("The clearance reached zero, which the
 
 
 def describe_rollout(rollout: "Rollout") -> Description:
-    """The description of one run."""
+    """Return the description of one run."""
     scenario = rollout.scenario
     if rollout.verdict == "diverged":
         figures = [_guarantee(rollout)]  # nothing that was measured can be trusted
@@ -33,12 +33,12 @@ def describe_rollout(rollout: "Rollout") -> Description:
 
 
 def headline_of(rollout: "Rollout") -> str:
-    """The verdict, together with any solids that it does not account for."""
+    """Return the verdict, together with any solids that it does not account for."""
     return with_unchecked(rollout.verdict.value, rollout.unchecked)
 
 
 def tone_of(*rollouts: "Rollout") -> Tone:
-    """Bad if any run collided, and good only if all reached their goals with every solid checked."""
+    """Return "bad" if any run collided, and "good" only if all reached their goals with every solid checked."""
     if any(rollout.verdict == "collided" for rollout in rollouts):
         return "bad"
     if all(rollout.verdict == "reached" and not rollout.unchecked for rollout in rollouts):
@@ -47,33 +47,35 @@ def tone_of(*rollouts: "Rollout") -> Tone:
 
 
 def plant_name(rollout: "Rollout") -> str:
-    """What was simulated, as it is named in the middle of a sentence."""
+    """Return what was simulated, as it is named in the middle of a sentence."""
     if rollout.scenario.robots[0].vehicle:
         return "vehicle" if rollout.vehicle else "point mass"
     return "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
 
 
 def shown_certificate(rollout: "Rollout") -> Certificate:
-    """The run's certificate, unless the run itself disproves it."""
+    """Return the run's certificate, unless the run itself disproves it."""
     if rollout.certificate.margins and rollout.min_clearance <= 0:
         return _CONTRADICTED
     return rollout.certificate
 
 
 def clearance_basis(rollout: "Rollout") -> str:
-    """A sentence on which shape a vehicle's clearance is measured from. It is empty for a plain sphere."""
+    """Return a sentence on which shape a vehicle's clearance is measured from. It is empty for a plain sphere."""
     robot = rollout.scenario.robots[0]
     if not robot.vehicle:
         return ""
     if not rollout.vehicle:
         return f"It is measured from the paper's point mass, of radius {robot.radius:g} m: no vehicle was simulated."
+    if rollout.vehicle.footprint and rollout.vehicle.model.moving_joints:
+        return "It is measured from the vehicle's footprint, with each jointed part in its actual pose."
     if rollout.vehicle.footprint:
         return "It is measured from the vehicle's footprint."
     return f"It is measured from the vehicle's bounding sphere, of radius {robot.radius:g} m."
 
 
 def logs_drive_input(rollout: "Rollout") -> bool:
-    """Whether the logged force is the input of a vehicle's drive loop, and not a force that acts on the vehicle."""
+    """Return whether the logged force is the input of a vehicle's drive loop, and not a force on the vehicle."""
     return rollout.vehicle is not None and rollout.vehicle.stepping.evaluates_once
 
 
@@ -82,7 +84,7 @@ def _is_fleet(rollout: "Rollout") -> bool:
 
 
 def _clearances(rollout: "Rollout") -> list[KeyFigure]:
-    """The minimum clearance to anything and, in a fleet, between robots."""
+    """Return the minimum clearance to anything and, in a fleet, between robots."""
     where = f"to {rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
     if _is_fleet(rollout):
         where = f"robot {rollout.min_clearance_robot} {where}"
@@ -96,7 +98,7 @@ def _clearances(rollout: "Rollout") -> list[KeyFigure]:
 
 
 def _guarantee(rollout: "Rollout") -> KeyFigure:
-    """What the theorem guarantees for the whole run."""
+    """Return what the theorem guarantees for the whole run."""
     certificate = shown_certificate(rollout)
     figure = guarantee_figure(certificate)
     if certificate.margins and (_is_fleet(rollout) or rollout.scenario.robots[0].route):
@@ -106,7 +108,7 @@ def _guarantee(rollout: "Rollout") -> KeyFigure:
 
 
 def _motion(rollout: "Rollout") -> list[KeyFigure]:
-    """The goal error, the speed and the length of the path."""
+    """Return the goal error, the speed and the length of the path."""
     end = f"at {number(rollout.time[-1], 4)} s"
     total = ""
     figures = []
@@ -122,14 +124,14 @@ def _motion(rollout: "Rollout") -> list[KeyFigure]:
             "speed",
             f"{number(rollout.mean_speed)} m/s mean",
             f"{ceiled(rollout.top_speed)} m/s top",
-            "The mean is taken until arrival, and the top speed at the logged instants.",
+            "The mean is over the time until arrival, or else the whole run. The top speed is at the logged instants.",
         ),
         KeyFigure("path length", f"{number(rollout.path_length)} m", total),
     ]
 
 
 def _forces(rollout: "Rollout") -> list[KeyFigure]:
-    """The peak force, the effort and the time spent saturated."""
+    """Return the peak force, the effort and the time spent saturated."""
     total = "all robots together" if _is_fleet(rollout) else ""
     peak = KeyFigure("peak force", f"{ceiled(rollout.peak_force, 4)} N")
     if logs_drive_input(rollout):
@@ -137,10 +139,10 @@ def _forces(rollout: "Rollout") -> list[KeyFigure]:
         peak = peak._replace(detail="commanded to the drive", explanation=explanation)
     figures = [
         peak,
-        KeyFigure("effort", f"{number(rollout.effort)} N²s", total, "The integral of the square of that force."),
+        KeyFigure("effort", f"{number(rollout.effort)} N²s", total, "The integral of the squared force over time."),
     ]
     if rollout.saturated_time:
         explanation = "The time for which the controller asked for more than the robot could give."
-        duration = f"of {number(rollout.time[-1], 4)} s"
-        figures.append(KeyFigure("saturated", f"{ceiled(rollout.saturated_time)} s", duration, explanation))
+        share = f"{ceiled(rollout.saturated_time)} s of {number(rollout.time[-1], 4)} s"
+        figures.append(KeyFigure("saturated", share, explanation=explanation))
     return figures

@@ -21,7 +21,7 @@ from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.segments import ControllerError
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
-from mjnav.support.numbers import floored
+from mjnav.support.numbers import ceiled, floored
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import Certificate, Level, certify, initial_level
@@ -210,26 +210,28 @@ def _ending(
     away = [robot for robot, time in enumerate(arrivals) if time is None or errors[robot] > scenario.goal_tolerance]
     if away and setup.planner and setup.planner.has_no_route:
         reason = (
-            f"The goal is unreachable: at {recorder.time:.4g} s, {errors[0]:.3g} m from it, the map that robot 0 has "
-            "made from its scans leaves no route."
+            f"The goal is unreachable: at {recorder.time:.4g} s, {ceiled(errors[0])} m from it, the map that robot 0 "
+            "has made from its scans leaves no route."
         )
         verdict = Verdict.STALLED if recorder.found_no_way else Verdict.TIMEOUT
         return Ruling(verdict, reason, partial(how_to_find_a_way, setup))
     if away and (passer := waited_for(setup, log, away[0])):
-        reason = f"At the end robot {away[0]} is {errors[away[0]]:.3g} m from its goal, and giving way to {passer}."
+        error = ceiled(errors[away[0]])
+        reason = f"At the end robot {away[0]} is {error} m from its goal, and giving way to {passer}."
         return Ruling(Verdict.TIMEOUT, reason, partial(how_to_wait, setup, log, away[0]))
     is_setting_off = speeds.max() > 0 and recorder.time < 1 and len(log.time) <= 2
     if away and recorder.settling.is_at_rest() and not is_setting_off:
         robot = away[0]
         cause, advice = why_at_rest(setup, log, robot, findings)
-        reason = f"Robot {robot} is at rest {errors[robot]:.3g} m from its goal: {cause}."
+        reason = f"Robot {robot} is at rest {ceiled(errors[robot])} m from its goal: {cause}."
         return Ruling(Verdict.STALLED, reason, lambda: advice)
 
     unsettled = [robot for robot in range(len(arrivals)) if _motion_left(recorder, robot, robot not in away)]
     if not (away or unsettled):
         return _reached(scenario, arrivals) if scenario.dwell is None else _dwell_cut_short(recorder, scenario.dwell)
     robot = (away or unsettled)[0]
-    reason = f"At the end robot {robot} is {errors[robot]:.3g} m from its goal, and moving at {speeds[robot]:.2g} m/s."
+    error = ceiled(errors[robot])
+    reason = f"At the end robot {robot} is {error} m from its goal, and moving at {speeds[robot]:.2g} m/s."
     if away and arrivals[robot] is not None:
         reason += f" It arrived at {arrivals[robot]:.2f} s, but did not stay."
     reason += _motion_left(recorder, robot, is_within_tolerance=not away)

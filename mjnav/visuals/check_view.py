@@ -9,5 +9,5 @@ _INCHES = 5.0
 
 
 def plot(check: Check) -> Figure:
-    """The world, and the space that the robot can reach."""
+    """Draw the world, and the space that the robot can reach."""
     return overview(check.scenario, ("start", "goal"), longest_side=_INCHES)

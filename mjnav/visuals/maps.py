@@ -43,7 +43,7 @@ class MapWalls:
         return self.occupancy.free_corners
 
     def free_boundary(self, path_span: float) -> Array:
-        """Points (count, 2) around all the free space. It is empty if paths `path_span` across would look tiny."""
+        """Return points (count, 2) around all the free space, or none if paths `path_span` across would look tiny."""
         occupancy = self.occupancy
         if path_span < _MIN_PATH_SHARE * np.ptp(occupancy.free_corners, axis=0).max():
             return np.empty((0, 2))
@@ -55,7 +55,7 @@ class MapWalls:
         return occupancy.to_world(np.vstack(corners))
 
     def flat_outline(self, middle: Array, half: float) -> tuple[Array, bool]:
-        """The outline of the blocked cells in a square of half side `half`, and whether cells were merged."""
+        """Return the outline of the blocked cells in a square of half side `half`, and whether cells were merged."""
         center = _cells_of(self.occupancy, middle[None])[0]
         reach = math.sqrt(2) * half / self.cell_size + 1
         seen = _cropped(self.occupancy, center - reach, center + reach)
@@ -67,7 +67,7 @@ class MapWalls:
         return _outlines(seen, boxes), factor > 1
 
     def raised_outlines(self, scale: float, path_points: Array, exact_within: float) -> tuple[Array, Array]:
-        """The outlines of the walls that face free space, and of a slab over all else that is blocked.
+        """Return the outlines of the walls that face free space, and of a slab over all else that is blocked.
 
         `scale` is the metres in a display unit. No cells are merged within `exact_within` metres of `path_points`.
         """
@@ -85,18 +85,18 @@ class MapWalls:
 
 
 def walls_of(scenario: Scenario) -> MapWalls | None:
-    """The walls of the scenario's occupancy map, or None if it has no map."""
+    """Return the walls of the scenario's occupancy map, or None if it has no map."""
     return MapWalls(scenario.cells) if scenario.cells else None
 
 
 def waypoints_of(scenario: Scenario) -> Array:
-    """The route's waypoints (count, dimension). It is empty without a route."""
+    """Return the route's waypoints (count, dimension). It is empty without a route."""
     route = scenario.robots[0].route
     return np.reshape(route if isinstance(route, tuple) else (), (-1, scenario.dimension))
 
 
 def _simplified(occupancy: OccupancyMap, path_points: Array, exact_within: float) -> Array:
-    """The blocked cells, merged into larger ones away from the paths if there are too many boxes to render quickly."""
+    """Return the blocked cells. Away from the paths they are merged, if there are too many to render quickly."""
     exact = occupancy.blocked
     rows, columns = (np.arange(size) for size in exact.shape)
     visited = np.zeros_like(exact)
@@ -119,7 +119,7 @@ def _cells_of(occupancy: OccupancyMap, points: Array) -> Array:
 
 
 def _cropped(occupancy: OccupancyMap, low: Array, high: Array) -> OccupancyMap:
-    """The part of a map between two corners, which are given in cells. It has at least one cell."""
+    """Return the part of a map between two corners, which are given in cells. It has at least one cell."""
     size = np.array(occupancy.blocked.shape[::-1])
     low = np.clip(np.floor(low), 0, size - 1).astype(int)
     high = np.clip(np.ceil(high), low + 1, size).astype(int)
@@ -129,26 +129,26 @@ def _cropped(occupancy: OccupancyMap, low: Array, high: Array) -> OccupancyMap:
 
 
 def _merged_cells(cells: Array, factor: int) -> Array:
-    """Blocks of `factor` cells a side, each true if any of its cells is."""
+    """Return blocks of `factor` cells a side, each true if any of its cells is."""
     for axis in (0, 1):
         cells = np.logical_or.reduceat(cells, np.arange(0, cells.shape[axis], factor), axis=axis)
     return cells
 
 
 def _outlines(occupancy: OccupancyMap, boxes: Array) -> Array:
-    """The corners (count, 4, 2), anticlockwise and in metres, of rectangles of cells."""
+    """Return the corners (count, 4, 2), anticlockwise and in metres, of rectangles of cells."""
     return occupancy.to_world(boxes[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)).reshape(-1, 4, 2)
 
 
 def _with_outside(cells: Array, reach: float) -> Array:
-    """Rectangles of the true cells, and of all that lies up to `reach` cells beyond the grid."""
+    """Return rectangles of the true cells, and of all that lies up to `reach` cells beyond the grid."""
     boxes = rectangles(np.pad(cells, 1, constant_values=True)) - 1.0
     is_past_the_end = boxes > np.tile(cells.shape[::-1], 2)
     return boxes + reach * is_past_the_end - reach * (boxes < 0)
 
 
 def _with_small_holes_filled(cells: Array, largest: float) -> Array:
-    """The cells, with every enclosed false region of up to `largest` cells set to true."""
+    """Return the cells, with every enclosed false region of up to `largest` cells set to true."""
     holes = label(np.pad(~cells, 1, constant_values=True))[0]
     small = np.bincount(holes.ravel()) <= largest
     small[holes[0, 0]] = False  # the outside

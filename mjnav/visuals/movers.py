@@ -24,7 +24,7 @@ class MoverSnapshot(NamedTuple):
 
 
 def movers_near(movers: Movers, time: float, middle: Array, reach: float) -> MoverSnapshot:
-    """The moving obstacles within `reach` of the point `middle` at a time, nearest first."""
+    """Return the moving obstacles within `reach` of the point `middle` at a time, nearest first."""
     seen = sightings(movers, as_vec(middle), time, reach)
     seen = seen[np.argsort(np.linalg.norm(seen["center"] - as_vec(middle), axis=1))[:MAX_MOVERS_SHOWN]]
     times = np.linspace(max(time - TRAIL_SECONDS, 0.0), time, _TRAIL_POINTS)

@@ -8,5 +8,5 @@ _ROBOT_COLORS = (
 
 
 def robot_color(index: int) -> str:
-    """As "#rrggbb". The colours repeat after twenty robots."""
+    """Return a robot's colour as "#rrggbb". The colours repeat after twenty robots."""
     return _ROBOT_COLORS[index % len(_ROBOT_COLORS)]

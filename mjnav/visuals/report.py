@@ -2,6 +2,7 @@
 
 import shlex
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,19 @@ from mjnav.visuals.plots import labelled, plot_all
 from mjnav.world.world_files import WorldFileContents
 
 _LISTED_ROBOTS = 3
-
 _LISTED_POINTS = 3
 
 
 @np.errstate(all="ignore")  # a diverged log overflows, and the page says so
 def report_html(result: Rollout | Comparison) -> str:
-    comparison = result if isinstance(result, Comparison) else None
-    rollouts = [result.mujoco, result.analytic] if isinstance(result, Comparison) else [result]
+    """Return the HTML report of a run or a comparison."""
+    if isinstance(result, Comparison):
+        rollouts = [result.mujoco, result.analytic]
+        # Each run's own summary follows, with its figures and its warnings.
+        comparison = replace(result.describe(), table=(), warnings=())
+    else:
+        rollouts = [result]
+        comparison = None
     runs = labelled((_plant_name(rollout), rollout) for rollout in rollouts)
     scenario = rollouts[0].scenario
     return render(
@@ -51,6 +57,7 @@ def _plant_name(rollout: Rollout) -> str:
 
 
 def _command(result: Rollout | Comparison) -> str:
+    """Return the command that repeats a result from its folder."""
     if isinstance(result, Comparison):
         return f"mjnav compare mujoco/{SCENARIO}{_controller_option(result.mujoco.scenario)}"
     plant = "" if result.plant == "mujoco" else f" --plant {result.plant}"
@@ -58,13 +65,13 @@ def _command(result: Rollout | Comparison) -> str:
 
 
 def _controller_option(scenario: Scenario) -> str:
-    """A scenario names a user's controller, but never imports it."""
+    """Return the option that selects a user's controller. Loading a scenario never imports one."""
     name = scenario.controller.name
     return "" if name in BUILT_IN else f" --controller {shlex.quote(name)}"
 
 
 def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
-    """The scenario's keys by table. Long lists are left to its file."""
+    """Return the scenario's values as text, by TOML table and key. Obstacles are only counted."""
     keys = scenario.to_document(without={"name", "robots", "obstacles"})
     tables = {"world": {key: value for key, value in keys.items() if not isinstance(value, dict)}}
     tables |= {key: value for key, value in keys.items() if isinstance(value, dict)}
@@ -75,11 +82,11 @@ def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:
     tables["counts"] = {"robots": len(scenario.robots), **Counter(f"{each.kind}s" for each in scenario.shapes)}
     if scenario.moving:
         tables["counts"]["movers"] = len(radii_of(scenario.moving.movers))
-    return {name: {key: _briefly(value) for key, value in table.items()} for name, table in tables.items() if table}
+    return {name: {key: _short_text(value) for key, value in table.items()} for name, table in tables.items() if table}
 
 
-def _briefly(value: Any) -> str:
-    """What is long is summarised, since the scenario's files hold all of it."""
+def _short_text(value: Any) -> str:
+    """Format a value as in TOML, or summarise it if it is long."""
     if isinstance(value, OccupancyMap):
         rows, columns = value.blocked.shape
         return f"{columns:,}\u00d7{rows:,} cells, {value.resolution:g}\u00a0m"

@@ -7,11 +7,11 @@ from mjnav.visuals.plots import figure_of, labelled
 
 
 def plot(rollout: Rollout) -> Figure:
-    """The path beside the clearance."""
+    """Draw the path beside the clearance."""
     runs = labelled([(rollout.plant, rollout)])
     return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])
 
 
 def thumbnail(rollout: Rollout) -> Figure:
-    """The path alone."""
+    """Draw the path alone."""
     return figure_of([("", "path", labelled([(rollout.plant, rollout)]))])

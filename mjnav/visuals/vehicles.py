@@ -17,7 +17,7 @@ _MIN_BRIGHTNESS = 0.3
 
 
 def readings(rollout: Rollout, sample: int) -> dict[str, str]:
-    """What a video shows of the first vehicle at one logged sample, by name."""
+    """Return what a video shows of the first vehicle at one logged sample, by name."""
     if "wheel_slip" in rollout.channels:
         name = "wheel slip"
         value = float(rollout.channels["wheel_slip"][sample, 0].max())
@@ -55,7 +55,7 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
 
 
 def outline_name(rollout: Rollout) -> str:
-    """The name of the shape that clearance is measured from."""
+    """Return the name of the shape that clearance is measured from."""
     if not rollout.vehicle:
         return "robot"
     return "vehicle's footprint" if rollout.vehicle.footprint else "vehicle's bounding sphere"
@@ -111,18 +111,18 @@ def _of_a_footprint(rollout: Rollout) -> Wording:
 
 
 def is_rotation(quaternions: Array) -> Array:
-    """Whether each quaternion (..., 4) is usable. Those of a diverged run are not, and SciPy would raise on them."""
+    """Return whether each quaternion (..., 4) is valid. SciPy would raise on those of a diverged run."""
     return np.abs(np.abs(quaternions).max(axis=-1) - 1) < 0.9
 
 
 def tilt(quaternions: Array) -> Array:
-    """The angle in degrees between the body's z axis and the world's, or NaN where the run diverged."""
+    """Return the angle in degrees between the body's z axis and the world's, or NaN where the run diverged."""
     w, x, y, z = np.moveaxis(quaternions, -1, 0)
     return np.where(is_rotation(quaternions), np.degrees(2 * np.arctan2(np.hypot(x, y), np.hypot(w, z))), np.nan)
 
 
 def roll_pitch_yaw(quaternions: Array) -> Array:
-    """Angles (count, 3) in degrees, or NaN where the run diverged."""
+    """Return angles (count, 3) in degrees, or NaN where the run diverged."""
     angles = np.full((len(quaternions), 3), np.nan)
     valid = is_rotation(quaternions)
     if valid.any():

@@ -1,4 +1,4 @@
-"""A run describes itself once: the terminal, the report, the notebook and the JSON file all show the same."""
+"""A result describes itself once: the terminal, the report, the notebook and the JSON file all show the same."""
 
 import html
 import json
@@ -31,6 +31,32 @@ def test_every_figure_reads_the_same_everywhere(cli):
     for label, text in figures.items():
         assert f"{label:<15}{text}\n" in printed and all(text in page for page in pages)
     assert rollout.goal_error <= float(figures["goal error"].split()[0]) < 1.01 * rollout.goal_error
+
+
+def test_a_comparison_reads_the_same_everywhere(cli):
+    printed = cli("compare", *SAMPLED, "--out", "out").out
+    comparison = mjnav.read("out")
+    record = json.loads(Path("out/comparison.json").read_text())
+    pages = visible_text(Path("out/report.html").read_text()), visible_text(comparison._repr_html_())
+    assert record["headline"] == "timeout on both" and "result         timeout on both\n" in printed
+    assert list(record["figures"]) == ["position gap", "velocity gap", "mass gap", "drag gap"]
+    for label, text in record["figures"].items():
+        assert f"{label:<15}{text}\n" in printed and all(text in page for page in pages)
+    diverged = mjnav.Comparison(replace(comparison.mujoco, verdict=mjnav.Verdict.DIVERGED), comparison.analytic)
+    assert (diverged.describe().headline, diverged.describe().figures) == ("the plants disagree", [])
+    unchecked = mjnav.Comparison(replace(comparison.mujoco, unchecked=("curtain",)), comparison.analytic)
+    assert "not checked for collision: curtain" in unchecked.describe().headline
+
+
+def test_the_reason_gives_the_same_goal_error_as_the_figure():
+    rollout = mjnav.run(trip((0, 0), (3.041, 0), duration=0.1), controller=lambda measurement: (0, 0))
+    assert "3.05 m from its goal" in rollout.reason
+    assert rollout.describe().record["figures"]["goal error"].startswith("3.05 m")
+
+
+def test_check_prints_its_headline(cli):
+    headline = json.loads(cli("check", *SAMPLED, "--json").out)["headline"]
+    assert f"result         {headline}\n" in cli("check", *SAMPLED).out
 
 
 def test_the_headline_names_solids_that_were_not_checked(tmp_path):

@@ -60,7 +60,11 @@ def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
     flown = replace(comparison.mujoco, min_clearance=0.1)
     ideal = replace(comparison.analytic, min_clearance=0.22301)
     text = text_of(mjnav.Comparison(flown, ideal))
-    assert text.index("real dynamics cost 0.124 m") < text.index("the paper's point mass") < text.index("verdict ·")
+    assert (
+        text.index("vehicle's cost 0.124 m")
+        < text.index("compared with the paper's point mass")
+        < text.index("verdict ·")
+    )
 
 
 def test_a_point_mass_alone_is_not_passed_off_as_the_vehicle(comparison):

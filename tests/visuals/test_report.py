@@ -94,7 +94,7 @@ def test_saturation_is_shown_with_the_force_asked_for_and_no_guarantee():
     intervals = labelled([("", rollout)])[0].saturated_intervals
     assert np.ptp(intervals, axis=1).sum() == pytest.approx(rollout.saturated_time, abs=0.02 * len(intervals))
     assert f"saturated for {ceiled(rollout.saturated_time)} s of 2 s, in the log first at 0 s and last at 2 s" in text
-    assert "guaranteed none . The theorem assumes" in text and "rate = 200, force_limit = 5" in text
+    assert "guaranteed none . The theorem needs" in text and "at 200 Hz and has a force_limit of 5 N" in text
     assert max(lines["commanded"].get_ydata()) == np.abs(rollout.commanded_force).max() > 40
     assert max(lines["applied"].get_ydata()) == lines["limit, 5 N"].get_ydata()[0] == 5
     assert "never saturated" in text_of(simulate(hardware={"force_limit": 1e4}, duration=1))
@@ -124,7 +124,7 @@ def test_rounding_keeps_its_direction(value):
 def test_a_void_certificate_says_why_and_draws_no_bound():
     rollout = simulate(robots=[ROBOT | {"drag": {"kind": "quadratic", "alpha": 0.1}}])
     text = text_of(replace(rollout, lyapunov_rise=3.0))
-    assert "guaranteed none . Robot 0's quadratic drag has no bound" in text
+    assert "guaranteed none . Assumption 1 needs a bound |f| <= alpha |v|, and robot 0's quadratic drag" in text
     assert "m from obstacles" not in text and "V rose" not in text
     assert not any(label.startswith("bound") for label in lines_of(axes_of("clearance", rollout)))
     assert "true bound" not in lines_of(axes_of("alpha", rollout))

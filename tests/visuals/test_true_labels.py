@@ -15,7 +15,7 @@ from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.marks import Label, Marks
 from mjnav.visuals.video.options import timing_of
 from mjnav.visuals.video.writing import still
-from tests.helpers import CASES, trip
+from tests.helpers import CASES, ROOT, trip
 from tests.visuals.test_video import where
 
 PD = "def pd(measurement):\n    return 5 - measurement.position - 2 * measurement.velocity"
@@ -59,6 +59,12 @@ def test_a_wheeled_robots_force_is_the_drives_input_and_is_plotted_once():
     assert "commanded to the drive" in driven["peak force"] and "drive" not in ideal["peak force"]
     delayed = mjnav.run(scenario.updated({"hardware.rate": 50, "hardware.delay": 0.04}))
     assert "passes to the drive" in captions(delayed)["Commanded and applied force"]
+
+
+def test_the_report_of_a_jointed_robot_says_that_its_joints_are_drawn_at_rest():
+    rollout = mjnav.run(mjnav.load(ROOT / "tests" / "faults" / "trailer.toml", {"duration": 0.1}))
+    shown = captions(rollout)
+    assert "drawn at rest" in shown["Closest approach"] and "in its actual pose" in shown["Clearance"]
 
 
 def test_v_may_rise_among_moving_obstacles():

@@ -14,7 +14,7 @@ _STRIP_HEIGHT = 0.05
 
 
 def applied_force_differs(run: PlottedRun) -> bool:
-    """Whether the log's applied force is not just the commanded force again."""
+    """Return whether the log's applied force is not just the commanded force again."""
     return not np.allclose(run.rollout.force, run.rollout.commanded_force, rtol=1e-6, atol=1e-9, equal_nan=True)
 
 
@@ -22,12 +22,10 @@ def commanded_and_applied(axes: Axes, runs: Runs) -> str:
     """Plot the largest component of each force against time, and return the caption."""
     for run in runs:
         _draw_forces(axes, run, is_alone=len(runs) == 1)
-    caption = "The largest component"
-    if runs[0].robot_count > 1:
-        caption += " of any robot"
+    whose = "any robot's" if runs[0].robot_count > 1 else "the"
+    caption = f"The magnitude of the largest component of {whose} force."
     if len(runs) > 1:
-        caption += " of the applied force. Where the commanded force differs, it is drawn faintly"
-    caption += "."
+        caption += " The applied force is drawn in full, and the commanded force faintly where it differs."
     if any(logs_drive_input(run.rollout) for run in runs):
         caption += " On wheels, the applied force is what the hardware passes to the drive."
 
@@ -61,12 +59,12 @@ def _draw_forces(axes: Axes, run: PlottedRun, is_alone: bool) -> None:
 
 
 def _largest_component(force: Array) -> Array:
-    """The largest magnitude (T) over the robots and the axes of a force (T, robots, dimension)."""
+    """Return the largest magnitude (T) over the robots and the axes of a force (T, robots, dimension)."""
     return np.abs(force).max(axis=(1, 2))
 
 
 def _peak(force: Array) -> float:
-    """The largest component that can be drawn, over the whole log."""
+    """Return the largest component that can be drawn, over the whole log."""
     return float(np.nanmax(drawable(_largest_component(force)), initial=0))
 
 

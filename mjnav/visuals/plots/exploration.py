@@ -15,7 +15,7 @@ _MAX_ROUTES_SHOWN = 60
 
 
 def has_a_lidar(run: PlottedRun) -> bool:
-    """Whether the robot built a map from scans."""
+    """Return whether the robot built a map from scans."""
     return run.rollout.exploration is not None
 
 
@@ -79,7 +79,7 @@ def beams(axes: Axes, runs: Runs) -> str:
     draw_robot(axes, run, positions[rollout.min_clearance_robot])
     mark_ends(axes, [run], scenery)
     dress_plane(axes, middle, half)
-    caption = f"What the robot knew at {time:.4g} s, over the true world in grey. "
+    caption = f"What the robot knew at {time:.2f} s, over the true world in grey. "
     caption += f"The {len(fan)} beams shown are cast again from the logged pose, without noise."
     return caption + _which_run(run, runs)
 
@@ -89,5 +89,5 @@ def _how_often(count: int) -> str:
 
 
 def _which_run(run: PlottedRun, runs: Runs) -> str:
-    """A sentence that names the run that is drawn, if there are several."""
+    """Return a sentence that names the run that is drawn, if there are several."""
     return f" This is the run of {run.label}." if len(runs) > 1 else ""

@@ -15,7 +15,7 @@ class DisplayableFigure(Figure):
 
 
 def png_of(figure: Figure, dpi: float) -> bytes:
-    """The figure as the bytes of a PNG file."""
+    """Return the figure as the bytes of a PNG file."""
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=dpi)
     return png.getvalue()

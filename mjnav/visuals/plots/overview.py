@@ -80,7 +80,7 @@ def _add_legend(figure: Figure, axes: Axes, space: FreeSpace, points: dict[str, 
 
 
 def _frame(scenario: Scenario, wall: float, points: list[Array]) -> tuple[Array, Array]:
-    """The low and high corners of a box around the world and the points, with a margin."""
+    """Return the low and high corners of a box around the world and the points, with a margin."""
     center = np.array(scenario.workspace_center)
     corners = np.vstack([*(extent_of(scenario) or (center - wall, center + wall)), *points])
     margin = 0.05 * np.ptp(corners, axis=0).max() + 3 * scenario.robots[0].radius

@@ -56,7 +56,7 @@ def _has_lyapunov_function(run: PlottedRun) -> bool:
 
 
 def _has_shapes(run: PlottedRun) -> bool:
-    """Whether the law knows of obstacles that are not spheres."""
+    """Return whether the law knows of obstacles that are not spheres."""
     return len(run.setup.law.shapes.collars) > 0
 
 
@@ -102,7 +102,7 @@ def _panels_for(run: PlottedRun) -> list[Panel]:
 
 
 def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
-    """A figure for each panel that is relevant to the runs, which must share a world."""
+    """Return a figure for each panel that is relevant to the runs, which must share a world."""
     plots = []
     for panel in _panels_for(runs[0]):
         shown = [run for run in runs if run.is_law or not panel.laws_only]
@@ -117,7 +117,7 @@ def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
 
 
 def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
-    """One figure with a row of plots. Each cell gives a title, a name in `PANELS`, and the runs."""
+    """Return one figure with a row of plots. Each cell gives a title, a name in `PANELS`, and the runs."""
     title_height = 0.35 if any(title for title, _, _ in cells) else 0.0
     height = max(PANELS[name].height for _, name, _ in cells) + 0.05 + title_height
     figure = DisplayableFigure((_WIDTH * len(cells), height))

@@ -52,12 +52,12 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
 
 
 def avoids_envelopes(runs: Runs) -> bool:
-    """Whether some run is of the law in a known world, where it treats a shape's envelope as the obstacle."""
+    """Return whether some run is of the law in a known world, where it treats a shape's envelope as the obstacle."""
     return any(run.is_law and len(run.setup.law.shapes.collars) for run in runs)
 
 
 def frame(runs: Runs) -> tuple[Array, float]:
-    """The centre and half side of the view: the whole world, unless the paths would look tiny in it."""
+    """Return the centre and half side of the view: the whole world, unless the paths would look tiny in it."""
     scenery = real_scenery(runs[0].setup)
     low, high = bounds(runs, scenery)
     middle = (low + high) / 2

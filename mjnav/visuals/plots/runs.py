@@ -102,12 +102,12 @@ class PlottedRun:
         return np.array([np.interp(rollout.min_clearance_time, rollout.time, axis) for axis in path.T])
 
     def movers_at_closest(self, reach: float) -> MoverSnapshot:
-        """The moving obstacles within `reach` (m) of the robot at its closest approach."""
+        """Return the moving obstacles within `reach` (m) of the robot at its closest approach."""
         time = float(np.nan_to_num(self.rollout.min_clearance_time))
         return movers_near(self.setup.world.movers, time, np.nan_to_num(self.closest_position), reach)
 
     def footprint_at(self, time: float, robot: int = 0) -> Array | None:
-        """The corners (count, 2) of a wheeled robot's footprint at a time, or None for any other robot."""
+        """Return the corners (count, 2) of a wheeled robot's footprint at a time, or None for any other robot."""
         rollout = self.rollout
         footprint = rollout.scenario.robots[robot].body.footprint
         if not (self.vehicle and footprint):
@@ -117,11 +117,11 @@ class PlottedRun:
         return placed(footprint.corners, position, heading)
 
     def color(self, robot: int = 0) -> str:
-        """The colour of a robot's curves. Colours distinguish the robots of a fleet, or else the runs."""
+        """Return the colour of a robot's curves. Colours distinguish the robots of a fleet, or else the runs."""
         return robot_color(robot if self.robot_count > 1 else self.index)
 
     def line(self, robot: int = 0) -> Style:
-        """The style of one robot's curve."""
+        """Return the style of one robot's curve."""
         return {
             "color": self.color(robot),
             "linestyle": _DASHES[self.index % len(_DASHES)],
@@ -134,24 +134,24 @@ Runs = Sequence[PlottedRun]
 
 
 def closest_of(runs: Runs) -> PlottedRun:
-    """The run with the smallest clearance."""
+    """Return the run with the smallest clearance."""
     return min(runs, key=lambda run: run.rollout.min_clearance)
 
 
 def labelled(rollouts: Iterable[tuple[str, Rollout]]) -> list[PlottedRun]:
-    """The runs to plot together, from pairs of a label and a rollout."""
+    """Return the runs to plot together, from pairs of a label and a rollout."""
     return [PlottedRun(label, rollout, index) for index, (label, rollout) in enumerate(rollouts)]
 
 
 def legend_label(runs: Runs, run: PlottedRun, robot: int = 0) -> str | None:
-    """A curve's label: its run's if there are several runs, or its robot's in a small fleet, or else None."""
+    """Return a curve's label: its run's if there are several runs, or its robot's in a small fleet, or else None."""
     if len(runs) > 1:
         return None if robot else run.legend_name
     return f"robot {robot}" if 1 < run.robot_count <= 4 else None
 
 
 def drawable(values: Array, largest: float = _MAX_DRAWABLE) -> Array:
-    """The values, with NaN in place of any that is too large to draw."""
+    """Return the values, with NaN in place of any that is too large to draw."""
     return np.where(np.abs(values) <= largest, values, np.nan)
 
 

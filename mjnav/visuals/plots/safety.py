@@ -126,8 +126,10 @@ def close_up(axes: Axes, runs: Runs) -> str:
     who = f" ({run.label})" if len(runs) > 1 else ""
     body = outline_name(rollout)
     caption = (
-        f"The {body} to scale at {rollout.min_clearance_time:.4g} s{who}, interpolated between two logged instants."
+        f"The {body} to scale at {rollout.min_clearance_time:.2f} s{who}, interpolated between two logged instants."
     )
+    if rollout.vehicle and rollout.vehicle.footprint and rollout.vehicle.model.moving_joints:
+        caption += " Its joints are drawn at rest, but clearance is measured with their true angles."
     if not planar:
         caption += (
             " The view is a plane section through the robot and the nearest surface, with the path near that plane."
@@ -136,7 +138,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
 
 
 def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, float]:
-    """A vector towards the nearest surface, and that surface's radius if it is a sphere (otherwise 0)."""
+    """Return a vector towards the nearest surface, and that surface's radius if it is a sphere (otherwise 0)."""
     place = as_vec(point)
     distance, (kind, number) = nearest_surface(world, place)
     _, mover = nearest_mover(world.movers, place, time, distance)
@@ -153,7 +155,7 @@ def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, fl
 
 
 def _section_basis(run: PlottedRun, outward: Array) -> Array:
-    """A basis whose columns point along the path, towards the nearest surface, and out of the section."""
+    """Return a basis whose columns point along the path, towards the nearest surface, and out of the section."""
     rollout = run.rollout
     up = outward / np.linalg.norm(outward) if outward.any() else np.array([0.0, 0.0, 1.0])
     across = null_space(up[None])

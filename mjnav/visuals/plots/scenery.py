@@ -42,12 +42,12 @@ class Scenery(NamedTuple):
 
 
 def real_scenery(setup: Setup) -> Scenery:
-    """The true world of a prepared scenario."""
+    """Return the true world of a prepared scenario."""
     return scenery_of(setup.scenario, setup.world.radius)
 
 
 def scenery_of(scenario: Scenario, wall: float) -> Scenery:
-    """The true world of a scenario, in a workspace of radius `wall` (m)."""
+    """Return the true world of a scenario, in a workspace of radius `wall` (m)."""
     center = in_space([scenario.workspace_center])[0]
     spheres = [obstacle for obstacle in scenario.shapes if isinstance(obstacle, Sphere)]
     return Scenery(
@@ -63,7 +63,7 @@ def scenery_of(scenario: Scenario, wall: float) -> Scenery:
 
 
 def with_movers(scenery: Scenery, movers: MoverSnapshot) -> Scenery:
-    """The scenery with moving obstacles added as spheres, which is how 3D pictures draw them."""
+    """Return the scenery with moving obstacles added as spheres, which is how 3D pictures draw them."""
     return scenery._replace(
         centers=np.vstack([scenery.centers, movers.centers]), radii=np.concatenate([scenery.radii, movers.radii])
     )
@@ -76,7 +76,7 @@ def draw_trails(axes: Axes, trails: Array) -> None:
 
 
 def cut(scenery: Scenery, origin: Array, basis: Array) -> Scenery:
-    """The section of a world by the plane through `origin` that the first two columns of `basis` span."""
+    """Return the section of a world by the plane through `origin` that the first two columns of `basis` span."""
     centers = (np.vstack([scenery.workspace_center, scenery.centers]) - origin) @ basis
     squares = np.append(scenery.workspace_radius, scenery.radii) ** 2 - np.sum(centers[:, 2:] ** 2, axis=1)
     radii = np.sqrt(np.maximum(squares, 0))
@@ -94,12 +94,12 @@ def cut(scenery: Scenery, origin: Array, basis: Array) -> Scenery:
 
 
 def _hull_of(shape: AnyShape) -> Array:
-    """Points (count, 3) on a shape's surface, in world coordinates."""
+    """Return points (count, 3) on a shape's surface, in world coordinates."""
     return turned(mesh_of(shape, 0.0).vertices, shape.angle) + shape.center
 
 
 def model_scenery(run: PlottedRun) -> Scenery:
-    """The law's sphere world. The robot is a point, so its radius enlarges the spheres and shrinks the workspace."""
+    """Return the law's sphere world, in which the robot's radius enlarges the spheres and shrinks the workspace."""
     law = run.setup.law
     real = real_scenery(run.setup)
     robot_radius = law.robots["radius"].max()
@@ -129,13 +129,13 @@ def placed(scenery: Scenery, points: Array) -> Array:
 
 
 def _without_runaways(scenery: Scenery, points: Array) -> Array:
-    """The points, with NaN for those that a diverged run threw far beyond the workspace."""
+    """Return the points, with NaN for those that a diverged run threw far beyond the workspace."""
     offsets = drawable(points - scenery.workspace_center, 3 * scenery.workspace_radius)
     return scenery.workspace_center + offsets
 
 
 def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
-    """The low and high corners of a box around the paths, with a margin. It is the same in both worlds of a run."""
+    """Return the low and high corners of a padded box around the paths, the same in the real and model worlds."""
     robots = [robot for run in runs for robot in run.rollout.scenario.robots]
     corners = [np.array([end for robot in robots for end in (robot.start, robot.goal)]), runs[0].waypoints]
     for run in runs:
@@ -148,7 +148,7 @@ def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
 
 
 def paths_of(run: PlottedRun, scenery: Scenery, size: float) -> list[Array]:
-    """Each robot's path, accurate to a fraction of a pixel in a picture `size` metres across."""
+    """Return each robot's path, accurate to a fraction of a pixel in a picture `size` metres across."""
     step = size / (1500 if run.robot_count < 5 else 500)
     return [thinned_path(placed(scenery, run.rollout.position[:, robot]), step) for robot in range(run.robot_count)]
 
@@ -162,7 +162,7 @@ def draw_path(axes: Axes, runs: Runs, run: PlottedRun, robot: int, path: Array) 
 
 
 def _marker_scale(robot_count: int) -> float:
-    """The relative size of markers, which shrink in a large fleet."""
+    """Return the relative size of markers, which shrink in a large fleet."""
     if robot_count < 5:
         return 1.0
     return 0.7 if robot_count <= 40 else 0.4

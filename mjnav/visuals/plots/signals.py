@@ -31,7 +31,7 @@ def dress_timeline(axes: Axes, runs: Runs, y_label: str) -> None:
 
 
 def last_change_time(time: Array, signal: Array) -> float:
-    """The last time at which a signal (T, any) differs visibly from its final value."""
+    """Return the last time at which a signal (T, any) differs visibly from its final value."""
     is_settled = np.abs(signal - signal[-1]).max(axis=1) <= _NEGLIGIBLE_CHANGE * np.ptp(signal)
     return float(time[~is_settled].max(initial=0))
 

@@ -79,7 +79,7 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery, movers
 
 
 def _caption(shown: int, total: int) -> str:
-    """The caption for a picture that shows `shown` of `total` obstacles."""
+    """Return the caption for a picture that shows `shown` of `total` obstacles."""
     which = f"Only the {shown} obstacles nearest the path are drawn, of {total:,}. " if shown < total else ""
     return (
         f"{which}The path is solid in front of an obstacle and dotted behind one, "
@@ -89,7 +89,7 @@ def _caption(shown: int, total: int) -> str:
 
 
 def _sample(runs: Runs, scenery: Scenery, size: float) -> Array:
-    """A few hundred points spread along all the paths, with those of the closest approaches."""
+    """Return a few hundred points spread along all the paths, with those of the closest approaches."""
     points = np.concatenate([path for run in runs for path in paths_of(run, scenery, size)])
     closest = scenery.place(np.array([run.closest_position for run in runs]))
     points = np.concatenate([points[:: 1 + len(points) // 400], closest])
@@ -98,13 +98,13 @@ def _sample(runs: Runs, scenery: Scenery, size: float) -> Array:
 
 
 def _bounding_spheres(scenery: Scenery) -> tuple[Array, Array]:
-    """The centres and radii of the spheres, followed by those of a sphere around each other shape."""
+    """Return the centres and radii of the spheres, followed by those of a sphere around each other shape."""
     centers = np.vstack([scenery.centers, *(shape.center for shape in scenery.shapes)])
     return centers, np.array([*scenery.radii, *(shape.bounding_radius for shape in scenery.shapes)])
 
 
 def _nearest(scenery: Scenery, points: Array) -> Scenery:
-    """The scenery with only the obstacles that are nearest to the points."""
+    """Return the scenery with only the obstacles that are nearest to the points."""
     centers, radii = _bounding_spheres(scenery)
     gaps = cKDTree(points).query(centers)[0] - radii
     count = len(scenery.radii)
@@ -116,7 +116,7 @@ def _nearest(scenery: Scenery, points: Array) -> Scenery:
 
 
 def _view_axes(view: tuple[int, int]) -> Array:
-    """The camera's frame for an elevation and an azimuth. Its columns point right, up, and towards the viewer."""
+    """Return the camera's rotation matrix. Its columns point right, up, and towards the viewer."""
     elevation, azimuth = np.radians(view)
     towards = direction(azimuth, elevation)
     up = direction(azimuth, elevation + np.pi / 2)
@@ -124,7 +124,7 @@ def _view_axes(view: tuple[int, int]) -> Array:
 
 
 def _occlusion_cost(camera: Array, scenery: Scenery, points: Array) -> float:
-    """How bad a view is: how much the obstacles cover the path, and how much the path is foreshortened."""
+    """Return how bad a view is: how much the obstacles cover the path, and how much the path is foreshortened."""
     centers, radii = _bounding_spheres(scenery)
     apart = np.linalg.norm((points[:, None] - centers) @ camera[:, :2], axis=2)
     covered = np.sqrt(np.clip(1 - apart / radii, 0, 1)).max(axis=1, initial=0).mean()
@@ -133,20 +133,20 @@ def _occlusion_cost(camera: Array, scenery: Scenery, points: Array) -> float:
 
 
 def _front_triangles(shape: AnyShape, camera: Array) -> Array:
-    """The triangles (count, 3, 3) of a shape that face the camera."""
+    """Return the triangles (count, 3, 3) of a shape that face the camera."""
     mesh = mesh_of(shape, 0.0)
     triangles = (turned(mesh.vertices, shape.angle) + shape.center)[mesh.faces]
     return triangles[_normals(triangles) @ camera[:, 2] > 0]
 
 
 def _normals(triangles: Array) -> Array:
-    """The unit normals of triangles (count, 3, 3)."""
+    """Return the unit normals of triangles (count, 3, 3)."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
 
 
 def _is_hidden(path: Array, camera: Array, scenery: Scenery, triangles: Array) -> Array:
-    """Whether each point of a path is behind a sphere or one of the triangles."""
+    """Return whether each point of a path is behind a sphere or one of the triangles."""
     offsets = (path[:, None] - scenery.centers) @ camera
     overlaps = np.linalg.norm(offsets[..., :2], axis=2) < scenery.radii
     hidden = (overlaps & (offsets[..., 2] < 0)).any(axis=1)

@@ -72,7 +72,7 @@ def add_legend(axes: Axes) -> None:
 
 
 def _columns(labels: list[str]) -> int:
-    """The number of legend columns: enough for one row if the labels fit in it, or else for two."""
+    """Return the number of legend columns: enough for one row if the labels fit in it, or else for two."""
     fits = sum(len(label) + 6 for label in labels) <= _LEGEND_CHARACTERS
     return len(labels) if fits else math.ceil(len(labels) / 2)
 

@@ -15,7 +15,7 @@ _MAX_LABELLED_COLUMNS = 6
 
 
 def has_vehicle(run: PlottedRun) -> bool:
-    """Whether a vehicle was simulated."""
+    """Return whether a vehicle was simulated."""
     return run.vehicle is not None
 
 

@@ -46,15 +46,15 @@ def real_world(axes: Axes, runs: Runs) -> str:
 
 
 def _mover_note(run: PlottedRun) -> str:
-    """A sentence for the caption on when the moving obstacles are shown, if there are any."""
+    """Return a sentence for the caption on when the moving obstacles are shown, if there are any."""
     if not run.rollout.scenario.moving:
         return ""
-    when = f"{run.rollout.min_clearance_time:.4g} s"
+    when = f"{run.rollout.min_clearance_time:.2f} s"
     return f" Moving obstacles are shown at the closest approach ({when}), with trails of {TRAIL_SECONDS:g} s."
 
 
 def _route_note(runs: Runs) -> str:
-    """Sentences for the caption about the route, if there is one."""
+    """Return sentences for the caption about the route, if there is one."""
     count = len(runs[0].waypoints)
     if not count:
         return ""

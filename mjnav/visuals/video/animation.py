@@ -67,7 +67,7 @@ class Trajectory:
         self.vehicles = [robot.vehicle for robot in rollout.scenario.robots if robot.vehicle and self.vehicle]
 
     def color(self, robot: int) -> str:
-        """A robot's colour, as "#rrggbb"."""
+        """Return a robot's colour, as "#rrggbb"."""
         if self.ghost:
             return theme.GHOST
         return robot_color(robot if self.rank is None else self.rank)
@@ -80,7 +80,7 @@ class Trajectory:
         return max(5.0 * 0.62**self.rank, 1.6)
 
     def sample(self, time: float) -> int:
-        """The index of the last logged instant that is not after `time`."""
+        """Return the index of the last logged instant that is not after `time`."""
         return max(int(np.searchsorted(self.time, time, side="right")) - 1, 0)
 
     def at(self, time: float) -> Array:
@@ -109,7 +109,7 @@ class Trajectory:
         return blend / np.linalg.norm(blend, axis=1, keepdims=True)
 
     def wheel_angles(self, time: float) -> list[float]:
-        """The angle (rad) of every wheel, robot by robot."""
+        """Return the angle (rad) of every wheel, robot by robot."""
         angles = self.rollout.channels.get("wheel_angle")
         around = slice(self.sample(time), self.sample(time) + 2)
         result = []
@@ -120,13 +120,13 @@ class Trajectory:
         return result
 
     def trail(self, robot: int, start: float, end: float) -> Array:
-        """Points (count, 3) along a robot's path between two times."""
+        """Return points (count, 3) along a robot's path between two times."""
         samples = self._trail_samples[robot]
         between = samples[(self.time[samples] > start) & (self.time[samples] < end)]
         return np.vstack([self.at(start)[robot], self.position[between, robot], self.at(end)[robot]])
 
     def leader(self, time: float) -> int:
-        """The leader's index, which is also how many robots have arrived."""
+        """Return the leader's index, which is also how many robots have arrived."""
         return int(self.rollout.leader[self.sample(time)])
 
     @cached_property
@@ -142,7 +142,7 @@ class Trajectory:
         return least
 
     def collision(self, time: float) -> Array | None:
-        """Where a robot collided, or None if none has by that time."""
+        """Return where a robot collided, or None if none has by that time."""
         rollout = self.rollout
         if rollout.verdict != Verdict.COLLIDED or time < rollout.min_clearance_time:
             return None
@@ -199,7 +199,7 @@ class Animation:
         return self.primary.vehicle is not None and not (self.is_lineup or self.is_fleet)
 
     def followed_robot(self, time: float) -> int:
-        """The index of the leader, or of the last robot once all have arrived."""
+        """Return the index of the leader, or of the last robot once all have arrived."""
         return min(self.primary.leader(time), self.robot_count - 1)
 
     def to_display(self, points: ArrayLike) -> Array:
@@ -207,7 +207,7 @@ class Animation:
         return (in_space(points) - self.origin) / self.scale
 
     def poses_at(self, time: float) -> Poses:
-        """The poses of all the robots and moving obstacles at a simulated time."""
+        """Return the poses of all the robots and moving obstacles at a simulated time."""
         return Poses(
             positions=np.vstack([trajectory.at(time) for trajectory in self.trajectories]),
             attitudes=np.vstack([trajectory.attitude(time) for trajectory in self.trajectories]),
@@ -216,7 +216,7 @@ class Animation:
         )
 
     def movers_at(self, time: float) -> MoverSnapshot:
-        """The moving obstacles near the followed robot, in display coordinates."""
+        """Return the moving obstacles near the followed robot, in display coordinates."""
         if not self.mover_capacity:
             return MoverSnapshot(np.empty((0, 3)), np.empty(0), np.empty((0, 2, 3)))
         robot = self.primary.at(time)[self.followed_robot(time)] * self.scale + self.origin
@@ -226,7 +226,7 @@ class Animation:
         )
 
     def beams_at(self, time: float) -> Array:
-        """The end points (beams, 2, 3) of the followed robot's lidar beams."""
+        """Return the end points (beams, 2, 3) of the followed robot's lidar beams."""
         positions = (self.primary.at(time) * self.scale + self.origin)[:, :2]
         beams = self._beams.at(time, self.followed_robot(time), positions, heading_of(self.primary.attitude(time)))
         return self.to_display(beams.reshape(-1, 2)).reshape(-1, 2, 3)
@@ -298,7 +298,7 @@ class Animation:
 
 
 def _labelled_rollouts(result: Result) -> list[tuple[str, Rollout]]:
-    """The result's runs, each with the name of its plant or its controller."""
+    """Return the result's runs, each with the name of its plant or its controller."""
     if isinstance(result, Comparison):
         return [(plant_name(rollout), rollout) for rollout in (result.mujoco, result.analytic)]
     if isinstance(result, Lineup):
@@ -322,7 +322,7 @@ def _drawable_positions(rollout: Rollout) -> Array:
 
 
 def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
-    """The centre of the bounding box of the paths and goals, and half of its longest side (m)."""
+    """Return the centre of the bounding box of the paths and goals, and half of its longest side (m)."""
     scenario = rollouts[0].scenario
     paths = [_drawable_positions(rollout).reshape(-1, 3) for rollout in rollouts]
     points = np.vstack([*paths, in_space(waypoints_of(scenario)), in_space([robot.goal for robot in scenario.robots])])
@@ -333,7 +333,7 @@ def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
 
 
 def _evenly_spaced(path: Array) -> Array:
-    """The indices of samples that are about `_TRAIL_STEP` apart along a path."""
+    """Return the indices of samples that are about `_TRAIL_STEP` apart along a path."""
     travelled = np.concatenate([[0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
     step = max(_TRAIL_STEP, travelled[-1] / _MAX_TRAIL_POINTS)
     return np.unique(travelled // step, return_index=True)[1]

@@ -16,7 +16,7 @@ _DRAWN_RADIUS = 6.0
 
 
 def grid_spacing(animation: Animation) -> float:
-    """The distance between grid lines (m): 1, 2 or 5 times a power of ten."""
+    """Return the distance between grid lines (m): 1, 2 or 5 times a power of ten."""
     widest = animation.scale / 3
     if animation.has_a_floor:  # With a chasing camera, only the passing grid lines show motion.
         widest = min(widest, max(5 * animation.radii.max(), 0.02) * animation.scale)
@@ -28,7 +28,7 @@ def grid_spacing(animation: Animation) -> float:
 
 
 def backdrop(animation: Animation, view: CameraView, unit: float) -> list[Stroke]:
-    """The strokes of the grid and the workspace boundary. The boundary is left out if a map's walls lie inside it."""
+    """Return the strokes of the grid, and of the workspace boundary unless a map's walls lie inside it."""
     if not animation.planar:
         return [Stroke(_joined(_boundary_wireframe(animation, view)), theme.RULE, 1.2 * unit)]
     floor = np.array([0, 0, animation.obstacle_lift - animation.prism_half_height])
@@ -41,7 +41,7 @@ def backdrop(animation: Animation, view: CameraView, unit: float) -> list[Stroke
 
 
 def _encloses(animation: Animation, points: Array) -> bool:
-    """Whether all the display points are inside the workspace."""
+    """Return whether all the display points are inside the workspace."""
     return bool((np.linalg.norm(points - animation.workspace_center, axis=1) <= animation.workspace_radius).all())
 
 
@@ -70,14 +70,14 @@ def _grid(animation: Animation) -> list[Array]:
 
 
 def _boundary_circle(animation: Animation) -> Array:
-    """The boundary of a planar workspace. If that is huge, only the arc near the paths, so that it stays smooth."""
+    """Return the boundary of a planar workspace, or only the arc near the paths if the workspace is huge."""
     nearest = math.atan2(-animation.workspace_center[1], -animation.workspace_center[0])
     angles = nearest + np.linspace(-1, 1, 181) * min(math.pi, 3 * _DRAWN_RADIUS / animation.workspace_radius)
     return animation.workspace_center + animation.workspace_radius * direction(angles, 0 * angles)
 
 
 def _boundary_wireframe(animation: Animation, view: CameraView) -> list[Array]:
-    """The meridians and parallels on the far side of a spherical workspace's boundary."""
+    """Return the meridians and parallels on the far side of a spherical workspace's boundary."""
     normals = direction(*np.meshgrid(np.linspace(0, 2 * np.pi, 49), np.linspace(-np.pi / 2, np.pi / 2, 25)))
     points = animation.workspace_center + animation.workspace_radius * normals
     sight = view.forward if view.orthographic else points - view.eye

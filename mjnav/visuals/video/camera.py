@@ -72,7 +72,7 @@ class CameraView:
         return self.lookat - self.distance * self.forward
 
     def depth(self, points: Array) -> Array:
-        """The distance of each point along the line of sight."""
+        """Return the distance of each point along the line of sight."""
         return (points - self.eye) @ self.forward
 
     def magnification(self, points: Array) -> Array:
@@ -94,7 +94,7 @@ CameraPath = Callable[[float], CameraView]
 
 
 def camera_for(name: CameraName, animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
-    """The camera of the given name, for a picture of `size` pixels."""
+    """Return the camera of the given name, for a picture of `size` pixels."""
     if name == "auto":
         name = _default_camera(animation)
     cameras = {"top": _top, "overview": _overview, "follow": _follow, "chase": _chase}
@@ -102,7 +102,7 @@ def camera_for(name: CameraName, animation: Animation, timing: VideoTiming, size
 
 
 def _default_camera(animation: Animation) -> CameraName:
-    """The camera that "auto" stands for."""
+    """Return the camera that "auto" stands for."""
     builds_a_map = animation.primary.rollout.exploration is not None  # which is best seen whole
     if animation.has_a_floor and animation.follows_one_vehicle and not builds_a_map:
         return "chase"
@@ -112,20 +112,20 @@ def _default_camera(animation: Animation) -> CameraName:
 
 
 def _top(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
-    """A fixed camera looking straight down. It is orthographic, so that gaps on the screen are to scale."""
+    """Return a fixed camera looking straight down. It is orthographic, so that gaps on the screen are to scale."""
     view = _framing(animation, CameraView(size, np.zeros(3), 1, 90, -90, orthographic=True))
     return lambda time: view
 
 
 def _overview(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
-    """A fixed perspective camera, at the side of the trip."""
+    """Return a fixed perspective camera, at the side of the trip."""
     elevation = -52 if animation.planar else -28
     view = _framing(animation, CameraView(size, np.zeros(3), 1, _side_on_azimuth(animation), elevation))
     return lambda time: view
 
 
 def _follow(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
-    """A camera that smoothly follows the robot or the fleet's leader, and turns slowly."""
+    """Return a camera that smoothly follows the robot or the fleet's leader, and turns slowly."""
     reach, elevation = _follow_framing(animation)
     half_height = reach * max(1, size[1] / size[0])
     azimuth = _side_on_azimuth(animation)
@@ -145,7 +145,7 @@ def _follow(animation: Animation, timing: VideoTiming, size: FrameSize) -> Camer
 
 
 def _chase(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
-    """A camera behind the robot and to one side, where the wheels are visible. It follows the smoothed heading."""
+    """Return a camera that follows the smoothed heading from behind and to one side, so that the wheels show."""
     radius = max(float(animation.bounding_radii.max()), 0.005)
     trajectory = animation.primary
     times = np.linspace(0, max(timing.end, 1e-9), 400)
@@ -169,7 +169,7 @@ def _chase(animation: Animation, timing: VideoTiming, size: FrameSize) -> Camera
 
 
 def _follow_framing(animation: Animation) -> tuple[float, float]:
-    """The following camera's half height and elevation. A multirotor's tilt shows only from close and low."""
+    """Return the following camera's half height and elevation. A multirotor's tilt shows only from close and low."""
     radius = float(animation.radii.max())
     if animation.primary.vehicle and not animation.planar:
         radii_seen = 9 if animation.scenario.convexes else 3.6  # in a room, show the room too
@@ -181,23 +181,23 @@ def _follow_framing(animation: Animation) -> tuple[float, float]:
 
 
 def followed_position(animation: Animation, time: float) -> Array:
-    """The position of the robot, or of the fleet's leader."""
+    """Return the position of the robot, or of the fleet's leader."""
     return animation.primary.at(time)[animation.followed_robot(time)]
 
 
 def _sway(time: float, timing: VideoTiming) -> float:
-    """The following camera's azimuth offset in degrees, which sweeps from one side to the other during the video."""
+    """Return the following camera's azimuth offset in degrees. It sweeps from side to side during the video."""
     return -_SWAY_DEGREES * math.cos(math.pi * time / timing.end) if timing.end else 0.0
 
 
 def _side_on_azimuth(animation: Animation) -> float:
-    """The azimuth, in degrees, from which the trip runs left to right."""
+    """Return the azimuth, in degrees, from which the trip runs left to right."""
     x, y, _ = animation.goals[0] - animation.starts[0]
     return 90 if animation.is_fleet else 90 + math.degrees(math.atan2(y, x))
 
 
 def _spheres_to_show(animation: Animation) -> tuple[Array, Array]:
-    """The centres and radii of balls that a fixed camera must show whole: the paths, and the obstacles near them."""
+    """Return the centres and radii of the balls that a fixed camera must show: the paths and nearby obstacles."""
     is_near = (animation.obstacle_distances < _NEARBY_DISTANCE) & (animation.obstacle_radii < 1)
     centers = np.vstack([animation.path_points, animation.obstacle_centers[is_near]])
     radii = np.concatenate(
@@ -215,7 +215,7 @@ def _spheres_to_show(animation: Animation) -> tuple[Array, Array]:
 
 
 def _framing(animation: Animation, view: CameraView) -> CameraView:
-    """The view with the same direction, centred and zoomed on what must be shown."""
+    """Return the view with the same direction, centred and zoomed on what must be shown."""
     centers, radii = _spheres_to_show(animation)
     seen = centers @ view.axes.T
     middle = ((seen - radii[:, None]).min(axis=0) + (seen + radii[:, None]).max(axis=0)) / 2
@@ -231,7 +231,7 @@ def _framing(animation: Animation, view: CameraView) -> CameraView:
 
 
 def _fitted(animation: Animation, view: CameraView) -> CameraView:
-    """The view zoomed out just enough to show everything."""
+    """Return the view zoomed out just enough to show everything."""
     centers, radii = _spheres_to_show(animation)
     right, up, forward = view.axes @ (centers - view.lookat).T
     needed = _MARGIN * np.maximum((np.abs(right) + radii) * view.size[1] / view.size[0], np.abs(up) + radii)

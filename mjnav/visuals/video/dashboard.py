@@ -45,7 +45,7 @@ class LegendEntry(NamedTuple):
 
 
 def _world_summary(animation: Animation) -> str:
-    """A few words on the world, such as "2D, 60 obstacles"."""
+    """Return a few words on the world, such as "2D, 60 obstacles"."""
     scenario = animation.scenario
     obstacles = len(scenario.shapes) + len(scenario.convexes)
     contents = []
@@ -59,7 +59,7 @@ def _world_summary(animation: Animation) -> str:
 
 
 def _ring_label(rollout: Rollout) -> str:
-    """What the outline around the robot stands for."""
+    """Return what the outline around the robot stands for."""
     if rollout.vehicle:
         return outline_name(rollout)
     if rollout.scenario.robots[0].vehicle:
@@ -75,7 +75,7 @@ class Dashboard:
 
     def __init__(self, animation: Animation, timing: VideoTiming, frame: FrameSize) -> None:
         self._animation = animation
-        self._pace = timing
+        self._timing = timing
         width, height = frame
         self._beside = width >= 1.25 * height
         if self._beside:
@@ -94,13 +94,13 @@ class Dashboard:
         self._blank = self._background()
 
     def draw(self, time: float) -> Image.Image:
-        """The panel at a simulated time."""
+        """Return the panel at a simulated time."""
         animation = self._animation
         trajectory = self._animation.primary
         picture = self._lines(time)
         sample = trajectory.sample(time)
         least = trajectory.min_clearance_so_far[sample]
-        self._write(picture, _RUN, _LEFT, 160, seconds(time, self._pace.end), 34, bold=True)
+        self._write(picture, _RUN, _LEFT, 160, seconds(time, self._timing.end), 34, bold=True)
         clearance = metres(trajectory.clearance[sample], animation.scale)
         self._write(picture, _CLEARANCE, _LEFT, 56, clearance, 34, bold=True)
         color = theme.TEXT if least > 0 else theme.BAD
@@ -111,9 +111,9 @@ class Dashboard:
         return picture
 
     def _lines(self, time: float) -> Image.Image:
-        """The background, with the progress bar and the clearance chart drawn up to `time`."""
+        """Return the background, with the progress bar and the clearance chart drawn up to `time`."""
         painter = Painter(self._blank)
-        share = time / self._pace.end if self._pace.end else 1
+        share = time / self._timing.end if self._timing.end else 1
         bar = np.array([[_LEFT, 198], [_LEFT + share * (_RIGHT - _LEFT), 198]])
         painter.line(self._from_bottom(_RUN, bar), theme.TEXT, 4 * self.unit)
         self._draw_chart(painter, share)
@@ -126,19 +126,19 @@ class Dashboard:
         painter.line(so_far, color, 2 * self.unit)
 
     def _minimum_by_column(self, trajectory: Trajectory) -> Array:
-        """The clearance for each pixel column of the chart. It is the minimum there, so that no dip is lost."""
-        samples = [trajectory.sample(time) for time in np.linspace(0, self._pace.end, _CHART_COLUMNS)]
+        """Return the clearance for each pixel column of the chart. It is the minimum there, so that no dip is lost."""
+        samples = [trajectory.sample(time) for time in np.linspace(0, self._timing.end, _CHART_COLUMNS)]
         least = np.fmin.reduceat(trajectory.clearance[: samples[-1] + 1], samples)
         return np.nan_to_num(least, posinf=0, neginf=0).clip(0)
 
     def _chart_points(self) -> Array:
-        """The whole clearance chart, in pixels."""
+        """Return the whole clearance chart, in pixels."""
         least = self._minimum_by_column(self._animation.primary)
         heights = _CHART_BOTTOM - (_CHART_BOTTOM - _CHART_TOP) * least / (least.max() or 1)
         return self._from_bottom(_CLEARANCE, np.column_stack([np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS), heights]))
 
     def _background(self) -> Image.Image:
-        """The parts of the panel that never change."""
+        """Return the parts of the panel that never change."""
         painter = self._rules()
         painter.line(self._chart, theme.RULE, 1.5 * self.unit)
         picture = self._with_legend(painter, self._legend())
@@ -147,7 +147,7 @@ class Dashboard:
         return picture
 
     def _rules(self) -> Painter:
-        """An empty panel, with the progress bar's track and the chart's line of zero clearance."""
+        """Return an empty panel, with the progress bar's track and the chart's line of zero clearance."""
         painter = Painter(Image.new("RGB", self._size, theme.PANEL))
         painter.line(self._from_bottom(_RUN, np.array([[_LEFT, 198], [_RIGHT, 198]])), theme.RULE, 4 * self.unit)
         zero = np.array([[_LEFT, _CHART_BOTTOM], [_RIGHT, _CHART_BOTTOM]])
@@ -176,12 +176,12 @@ class Dashboard:
         )
         self._write(picture, _RUN, _LEFT, 76, _world_summary(self._animation), 16, theme.MUTED)
         self._write(picture, _RUN, _LEFT, 124, "time", 16, theme.MUTED)
-        self._write(picture, _RUN, _RIGHT, 124, f"{self._pace.speed:g}\u00d7 speed", 16, theme.MUTED, "r")
+        self._write(picture, _RUN, _RIGHT, 124, f"{self._timing.speed:g}\u00d7 speed", 16, theme.MUTED, "r")
         self._write(picture, _CLEARANCE, _LEFT, 20, "clearance", 16, theme.MUTED)
         self._write(picture, _CLEARANCE, _RIGHT, _CHART_BOTTOM + 12, "contact", 12, theme.MUTED, "r")
 
     def _legend(self) -> list[LegendEntry]:
-        """An entry for each kind of mark that the video has."""
+        """Return an entry for each kind of mark that the video has."""
         animation = self._animation
         legend = [
             LegendEntry(_ring_label(trajectory.rollout), RING, trajectory.color(0), trajectory.ghost)
@@ -200,7 +200,7 @@ class Dashboard:
         return legend + self._grid_legend()
 
     def _grid_legend(self) -> list[LegendEntry]:
-        """The entry that gives the grid's spacing, if there is a grid."""
+        """Return the entry that gives the grid's spacing, if there is a grid."""
         if not self._animation.planar:
             return []
         cell = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * 0.85
@@ -238,7 +238,7 @@ class LineupDashboard(Dashboard):
 
     def draw(self, time: float) -> Image.Image:
         picture = self._lines(time)
-        self._write(picture, _RUN, _LEFT, 160, seconds(time, self._pace.end), 34, bold=True)
+        self._write(picture, _RUN, _LEFT, 160, seconds(time, self._timing.end), 34, bold=True)
         for trajectory, row, size in self._rows():
             reading, alarming = lineup_reading(trajectory, time, self._animation.scale)
             color = theme.BAD if alarming else theme.TEXT
@@ -246,7 +246,7 @@ class LineupDashboard(Dashboard):
         return picture
 
     def _rows(self) -> list[tuple[Trajectory, float, float]]:
-        """Each run, with the y coordinate of its row and its font size."""
+        """Return each run, with the y coordinate of its row and its font size."""
         pitch = min(_ROW_HEIGHT, _ROWS_HEIGHT / len(self._animation.trajectories))
         return [
             (trajectory, _FIRST_ROW + pitch * row, min(16, 0.8 * pitch))
@@ -255,7 +255,7 @@ class LineupDashboard(Dashboard):
 
     def _draw_chart(self, painter: Painter, share: float) -> None:
         for trajectory, points in zip(self._animation.trajectories, self._chart, strict=True):
-            shown = min(share, trajectory.time[-1] / self._pace.end) if self._pace.end else 1
+            shown = min(share, trajectory.time[-1] / self._timing.end) if self._timing.end else 1
             so_far = points[: int(np.ceil(shown * (_CHART_COLUMNS - 1))) + 1]
             painter.line(so_far, trajectory.color(0), 0.6 * trajectory.trail_width * self.unit)
 

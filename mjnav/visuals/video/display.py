@@ -73,7 +73,7 @@ class DisplayModel:
 
 
 def _mjcf(animation: Animation, view: CameraView) -> Element:
-    """The model's MJCF. Its first geoms are the obstacles, in order, followed by the pool for moving obstacles."""
+    """Return the model's MJCF. Its first geoms are the obstacles, in order, and then a pool for moving ones."""
     root = Element("mujoco", model=animation.scenario.name)
     add(root, "compiler", angle="radian")
     add(root, "statistic", extent=1, center=(0, 0, 0))
@@ -121,7 +121,7 @@ def _add_visual(root: Element, animation: Animation, view: CameraView) -> None:
 
 
 def _fog(animation: Animation, view: CameraView) -> tuple[float, float]:
-    """Where the fog starts and where it hides everything, as multiples of the camera's distance."""
+    """Return where the fog starts and where it hides everything, as multiples of the camera's distance."""
     if animation.has_a_floor and view.half_height < 0.6 and not view.orthographic:
         return 1.5, 7
     if animation.planar:
@@ -134,7 +134,7 @@ def _fog(animation: Animation, view: CameraView) -> tuple[float, float]:
 
 
 def _tessellation(animation: Animation) -> tuple[int, int]:
-    """The slices and stacks of a sphere. Software OpenGL is slow per triangle, so many obstacles get fewer."""
+    """Return the slices and stacks of a sphere. Software OpenGL is slow per triangle, so many obstacles get fewer."""
     count = max(len(animation.obstacle_radii), 1)
     if animation.planar:
         return int(np.clip(24_000 / count, 12, 64)), 2
@@ -143,7 +143,7 @@ def _tessellation(animation: Animation) -> tuple[int, int]:
 
 
 def _obstacle_colors(animation: Animation) -> Array:
-    """The obstacles' RGB colours. In 3D, those near the paths are brighter than the rest."""
+    """Return the obstacles' RGB colours. In 3D, those near the paths are brighter than the rest."""
     if animation.planar:
         return np.array(to_rgb(theme.OBSTACLE))
     distant = _smoothstep(animation.obstacle_distances, 0.15, 0.5)[:, None]
@@ -232,7 +232,7 @@ def _add_robot(world: Element, assets: Element, animation: Animation, trajectory
 
 
 def wall_meshes(animation: Animation, walls: MapWalls) -> list[tuple[str, Array, Array]]:
-    """The colour, vertices and faces of two meshes: the walls, and a low, dim slab behind them."""
+    """Return the colour, vertices and faces of two meshes: the walls, and a low, dim slab behind them."""
     path_points = (animation.path_points * animation.scale + animation.origin)[:, :2]
     exact_within = (2 * animation.radii.max() + 0.01) * animation.scale
     raised, slab = walls.raised_outlines(animation.scale, path_points, exact_within)
@@ -244,7 +244,7 @@ def wall_meshes(animation: Animation, walls: MapWalls) -> list[tuple[str, Array,
 
 
 def _boxes(animation: Animation, corners: Array, bottom: float, top: float) -> tuple[Array, Array]:
-    """The vertices and faces of boxes over rectangles (count, 4, 2). Faces share no vertex, so edges stay sharp."""
+    """Return the vertices and faces of boxes over rectangles (count, 4, 2). No vertex is shared, for sharp edges."""
     flat = animation.to_display(corners.reshape(-1, 2)).reshape(-1, 4, 3)
     vertices = np.concatenate([flat + np.array([0, 0, height]) for height in (bottom, top)], axis=1)[:, _QUADS]
     faces = np.arange(0, vertices.size // 3, 4)[:, None] + [0, 1, 2, 0, 2, 3]
@@ -258,7 +258,7 @@ def _smoothstep(value: Array, low: float, high: float) -> Array:
 
 
 def opacity(animation: Animation, time: float, view: CameraView) -> Array:
-    """Each obstacle's opacity. Those that would hide a robot fade, in steps so that less has to be redrawn."""
+    """Return each obstacle's opacity. Those that would hide a robot fade, in steps so that less has to be redrawn."""
     if animation.planar:
         return np.ones(len(animation.obstacle_radii))
     alpha = _outside_cutaway(animation, view) * (1 - (1 - _FADED_OPACITY) * _occlusion(animation, time, view))

@@ -33,7 +33,7 @@ class FrameComposer:
         self._renderer = SceneRenderer(DisplayModel(animation, view), view, self._dashboard.unit)
 
     def draw(self, time: float, *, verdict: bool = False) -> Image.Image:
-        """The frame at a simulated time, with the verdict's banner if `verdict` is true."""
+        """Return the frame at a simulated time, with the verdict's banner if `verdict` is true."""
         animation = self._animation
         dashboard = self._dashboard
         view = self._camera(time)
@@ -102,7 +102,7 @@ def _add_lineup_verdicts(
 def _emptiest_corner(
     animation: Animation, time: float, view: CameraView, size: Array, margin: float
 ) -> tuple[float, float]:
-    """The top left of the corner box that covers the fewest robots; ties go by starts and goals, then trails."""
+    """Return the top left of the corner box that covers the fewest robots; ties go by starts and goals, then trails."""
     by_priority = (
         animation.poses_at(time).positions,
         np.vstack([animation.starts, animation.goals]),

@@ -92,7 +92,7 @@ class Marks:
                 yield self._glyph(BURST, place, radius, theme.BAD, 3)
 
     def _thin_obstacles(self) -> Iterator[Stroke]:
-        """A faint ring around each obstacle that is too small to see, unless there are too many."""
+        """Return a faint ring around each obstacle that is too small to see, unless there are too many."""
         animation = self.animation
         radius = 5.5 * self.unit / self.view.magnification(self.view.lookat)
         centers = animation.obstacle_centers[animation.obstacle_radii < 0.6 * radius]
@@ -101,7 +101,7 @@ class Marks:
             yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
 
     def _route(self) -> Iterator[Stroke]:
-        """The route, with a ring at each waypoint unless the rings would merge."""
+        """Return the route, with a ring at each waypoint unless the rings would merge."""
         animation = self.animation
         view = self.view
         can_be_hidden = not animation.planar or (animation.has_a_floor and not view.orthographic)
@@ -117,7 +117,7 @@ class Marks:
                 yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=can_be_hidden)
 
     def _lidar(self, exploration: Exploration) -> Iterator[Stroke]:
-        """The lidar's beams, the points mapped so far, and the current route."""
+        """Return the lidar's beams, the points mapped so far, and the current route."""
         animation = self.animation
         yield Stroke(as_one_line(animation.beams_at(self.time)), theme.BEAM, 0.8 * self.unit, 0.3)
         known = animation.to_display(exploration.map_at(self.time))
@@ -129,7 +129,7 @@ class Marks:
                 yield Stroke(animation.to_display(route), theme.ROUTE, 2 * self.unit)
 
     def _trails(self, trajectory: Trajectory) -> Iterator[Stroke]:
-        """The path so far of each robot. In a large fleet, only the leader's."""
+        """Return the path so far of each robot. In a large fleet, only the leader's."""
         animation = self.animation
         unit = self.unit
         leader = trajectory.leader(self.time)
@@ -146,7 +146,7 @@ class Marks:
                 yield Stroke(trail, color, trajectory.trail_width * unit, occludable=True)
 
     def _start_and_goal(self) -> Iterator[Mark]:
-        """The labelled start and goal of a single robot."""
+        """Return the labelled start and goal of a single robot."""
         start = self.animation.starts[0]
         goal = self.animation.goals[0]
         yield self._glyph(SQUARE, start, 7 * self.unit, theme.TEXT, 1.6)
@@ -159,7 +159,7 @@ class Marks:
         yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", theme.GOOD)
 
     def _fleet_member(self, robot: int) -> Iterator[Mark]:
-        """One robot's number, goal and status: leading, waiting or arrived."""
+        """Return one robot's number, goal and status: leading, waiting or arrived."""
         animation = self.animation
         unit = self.unit
         place = animation.primary.at(self.time)[robot]
@@ -182,7 +182,7 @@ class Marks:
                 yield self._label(goal, -17 * unit, str(robot), theme.MUTED)
 
     def _rings(self, trajectory: Trajectory) -> Iterator[Stroke]:
-        """An outline around each robot of a run."""
+        """Return an outline around each robot of a run."""
         for robot, place in enumerate(trajectory.at(self.time)):
             radius = self._ring_radius(place, robot)
             if self.animation.has_a_floor:
@@ -197,7 +197,7 @@ class Marks:
                 yield self._glyph(RING, place, radius, trajectory.color(robot), 1.2 if self.animation.is_fleet else 1.8)
 
     def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:
-        """A wheeled robot's footprint on the floor, or the disc of the point mass that it is compared with."""
+        """Return a wheeled robot's footprint on the floor, or the disc of the point mass that it is compared with."""
         outline = RING * self.animation.radii[robot]
         footprint = trajectory.vehicles[robot].footprint if trajectory.vehicles else None
         if footprint:
@@ -208,7 +208,7 @@ class Marks:
         return Stroke(points, trajectory.color(robot), 1.6 * self.unit, dashed=trajectory.ghost, occludable=occludable)
 
     def _ring_radius(self, place: Array, robot: int) -> float:
-        """The radius, in pixels, of a ring just outside a robot at `place`."""
+        """Return the radius, in pixels, of a ring just outside a robot at `place`."""
         body = float(self.animation.radii[robot] * self.view.magnification(place))
         if (
             self.animation.has_a_floor and not self.view.orthographic
@@ -217,7 +217,7 @@ class Marks:
         return body + (3 if self.animation.is_fleet else 6) * self.unit
 
     def _glyph(self, outline: Array, place: Array, radius: float, color: str, width: float) -> Stroke:
-        """A symbol that faces the camera, with a radius in pixels."""
+        """Return a symbol that faces the camera, with a radius in pixels."""
         points = place + outline @ self.view.axes[:2] * radius / self.view.magnification(place)
         return Stroke(points, color, width * self.unit)
 

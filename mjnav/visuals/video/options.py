@@ -53,7 +53,7 @@ class VideoOptions:
 
 
 def _checked_size(size: object) -> FrameSize:
-    """The width and height as integers. Raises `InputError` unless H.264 can encode that size."""
+    """Return the width and height as integers. Raises `InputError` unless H.264 can encode that size."""
     if not (isinstance(size, tuple | list) and len(size) == 2 and all(isinstance(side, Integral) for side in size)):
         raise InputError(f"size {size!r}: give the width and height in whole pixels, such as (1920, 1080)")
     width = int(size[0])
@@ -106,7 +106,7 @@ def _fitted_timing(animation: Animation) -> VideoTiming:
 
 
 def _last_event(trajectory: Trajectory) -> float:
-    """The time of the last arrival, the closest approach or the end of visible motion, whichever is latest."""
+    """Return the time of the last arrival, the closest approach or the end of visible motion, whichever is latest."""
     rollout = trajectory.rollout
     if rollout.verdict not in (Verdict.REACHED, Verdict.STALLED):
         return float(trajectory.time[-1])
@@ -120,6 +120,6 @@ def _last_event(trajectory: Trajectory) -> float:
 
 
 def _rounded(speed: float) -> float:
-    """The nearest round speed, by ratio."""
+    """Return the nearest round speed, by ratio."""
     choices = _ROUND_SPEEDS * 10.0 ** math.floor(math.log10(speed))
     return float(choices[np.abs(np.log(choices / speed)).argmin()])

@@ -35,7 +35,7 @@ class Painter:
         self._agg.draw_path(pen, Path(points), IdentityTransform())
 
     def picture(self) -> Image.Image:
-        """The picture as painted so far."""
+        """Return the picture as painted so far."""
         return Image.fromarray(self._pixels).convert("RGB")
 
     def _pen(self, color: str, width: float, alpha: float) -> GraphicsContextBase:
@@ -48,7 +48,7 @@ class Painter:
 
 
 def paint(background: Image.Image, depth: Array, marks: Iterable[Mark], view: CameraView, unit: float) -> Image.Image:
-    """A copy of `background` with the marks painted on it. `depth` is its depth buffer."""
+    """Return a copy of `background` with the marks painted on it. `depth` is its depth buffer."""
     painter = Painter(background)
     labels = []
     for mark in marks:
@@ -76,7 +76,7 @@ def _paint_stroke(painter: Painter, stroke: Stroke, view: CameraView, depth: Arr
 
 
 def _is_occluded(points: Array, pixels: Array, view: CameraView, depth: Array) -> Array:
-    """Whether each point lies behind a surface."""
+    """Return whether each point lies behind a surface."""
     columns, rows = np.clip(np.nan_to_num(pixels), 0, np.subtract(view.size, 1)).astype(int).T
     surface = _distance_of(depth[rows, columns], view)
     return view.depth(points) > surface + 0.02 * view.half_height
@@ -110,7 +110,7 @@ def write(
 
 @functools.lru_cache(maxsize=512)
 def _mask(text: str, size: float, bold: bool, align: str, outline: int) -> tuple[Image.Image, int, int]:
-    """The text's mask and its offset in pixels. It is cached, because most text is the same in every frame."""
+    """Return the text's mask and its offset in pixels. It is cached, because most text is the same in every frame."""
     font = theme.font(size, bold)
     left, top, right, bottom = map(int, font.getbbox(text, anchor=f"{align}m", stroke_width=outline))
     mask = Image.new("L", (right - left + 1, bottom - top + 1))
@@ -119,7 +119,7 @@ def _mask(text: str, size: float, bold: bool, align: str, outline: int) -> tuple
 
 
 def shortened(text: str, width: float, size: float, *, bold: bool = False) -> str:
-    """The text, cut with an ellipsis to fit `width` pixels."""
+    """Return the text, cut with an ellipsis to fit `width` pixels."""
     font = theme.font(size, bold)
     while len(text) > 1 and font.getlength(text) > width:
         text = text[:-2] + "…"
@@ -127,7 +127,7 @@ def shortened(text: str, width: float, size: float, *, bold: bool = False) -> st
 
 
 def wrapped(text: str, width: float, size: float) -> list[str]:
-    """The text, broken between words into lines that fit `width` pixels."""
+    """Return the text, broken between words into lines that fit `width` pixels."""
     lines: list[str] = []
     for word in text.split():
         if lines and theme.font(size).getlength(f"{lines[-1]} {word}") <= width:

@@ -4,12 +4,13 @@ import math
 from decimal import ROUND_FLOOR, Context, Decimal
 
 from mjnav.rollout.result import Verdict
+from mjnav.support.numbers import ceiled
 from mjnav.visuals import vehicles
 from mjnav.visuals.video.animation import Animation, Trajectory
 
 
 def extra_readings(animation: Animation, time: float) -> dict[str, str]:
-    """The readings that only a vehicle, a comparison or a fleet has, by name."""
+    """Return the readings that only a vehicle, a comparison or a fleet has, by name."""
     readings: dict[str, str] = {}
     if animation.primary.vehicle:
         readings |= vehicles.readings(animation.primary.rollout, animation.primary.sample(time))
@@ -25,7 +26,7 @@ def extra_readings(animation: Animation, time: float) -> dict[str, str]:
 
 
 def lineup_reading(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bool]:
-    """A controller's minimum clearance so far, or the failure that ended its run; and whether it failed."""
+    """Return a controller's minimum clearance so far, or the failure that ended its run; and whether it failed."""
     least = trajectory.min_clearance_so_far[trajectory.sample(time)]
     if trajectory.rollout.verdict == Verdict.DIVERGED and time >= trajectory.time[-1]:
         return "diverged", True
@@ -35,7 +36,7 @@ def lineup_reading(trajectory: Trajectory, time: float, scale: float) -> tuple[s
 
 
 def metres(value: float, scale: float) -> str:
-    """A clearance, rounded down. The decimals depend on the world's `scale` (m), so the digits stay in place."""
+    """Return a clearance, rounded down. The decimals depend on the world's `scale` (m), so the digits stay in place."""
     if not math.isfinite(value):
         return "unknown"
     digits = 4 if scale >= 10 else 3
@@ -47,19 +48,19 @@ def metres(value: float, scale: float) -> str:
 
 
 def _small_length(value: float) -> str:
-    """A length to three digits, in a unit from nanometres to metres."""
+    """Format a length, rounded up to three digits, in a unit from nanometres to metres."""
     if not math.isfinite(value):
         return "unknown"
     if value >= 999:
         return f"{value:.1e} m"
     for size, unit in ((1, "m"), (1e-3, "mm"), (1e-6, "µm"), (1e-9, "nm")):
-        if value >= 0.9995 * size:
-            return f"{value / size:.3g} {unit}"
+        if value > 0.999 * size:
+            return f"{ceiled(value / size)} {unit}"
     return "< 1 nm"
 
 
 def seconds(time: float, end: float) -> str:
-    """A time, with enough decimals for a video that ends at the simulated time `end`."""
+    """Return a time, with enough decimals for a video that ends at the simulated time `end`."""
     decimals = 1
     if end:
         decimals = min(max(2 - math.floor(math.log10(end)), 1), 9)

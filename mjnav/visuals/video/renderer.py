@@ -49,7 +49,7 @@ class PixelRect(NamedTuple):
         return self.right - self.left, self.top - self.bottom
 
     def touches(self, boxes: Array) -> Array:
-        """Whether it overlaps each of `boxes`, an array (count, 2, 2) of low and high corners."""
+        """Return whether this rectangle overlaps each of `boxes`, an array (count, 2, 2) of low and high corners."""
         return np.all((boxes[:, 1] >= self[:2]) & (boxes[:, 0] <= self[2:]), axis=1)
 
 
@@ -70,7 +70,7 @@ def ball_boxes(centers: Array, radii: Array, view: CameraView) -> Array:
 
 
 def bounding_rect(boxes: Array, view: CameraView) -> PixelRect | None:
-    """The smallest rectangle that holds the visible parts of the boxes, or None if none is visible."""
+    """Return the smallest rectangle that holds the visible parts of the boxes, or None if none is visible."""
     seen = boxes[PixelRect(0, 0, *view.size).touches(boxes)].clip(0, view.size)
     if not len(seen):
         return None
@@ -204,7 +204,7 @@ def add_marks(scene: mujoco.MjvScene, marks: Iterable[Mark]) -> None:
 
 
 def segments_of(stroke: Stroke) -> Array:
-    """The ends (count, 2, 3) of the segments to draw. A dashed stroke keeps every other one."""
+    """Return the ends (count, 2, 3) of the segments to draw. A dashed stroke keeps every other one."""
     ends = np.stack([stroke.points[:-1], stroke.points[1:]], axis=1)
     return ends[np.isfinite(ends).all(axis=(1, 2))][:: 2 if stroke.dashed else 1]
 

@@ -105,7 +105,7 @@ class Window:
         viewer.sync()
 
     def _status(self) -> dict[str, str]:
-        """The readouts at the top left, by name."""
+        """Return the readouts at the top left, by name."""
         animation = self._animation
         playback = self._playback
         trajectory = self._animation.primary
@@ -125,7 +125,7 @@ class Window:
         return status
 
     def _lineup_status(self, ended: bool) -> dict[str, str]:
-        """A readout for each controller of a lineup."""
+        """Return a readout for each controller of a lineup."""
         rows = {"controller": "minimum clearance"}
         for trajectory in self._animation.trajectories:
             reading, alarming = lineup_reading(trajectory, self._playback.time, self._animation.scale)

@@ -74,7 +74,7 @@ def write_video(result: Result, path: Path, options: VideoOptions, progress: Fra
 
 
 def still(result: Result, time: float, options: VideoOptions, *, verdict: bool = False) -> Image.Image:
-    """The video's frame at one simulated time, with or without the verdict's banner."""
+    """Return the video's frame at one simulated time, with or without the verdict's banner."""
     animation = Animation(result)
     with _rendering(animation, timing_of(animation, options.speed), options) as frames:
         return frames.draw(time, verdict=verdict)
