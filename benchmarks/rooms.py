@@ -166,6 +166,13 @@ class RoomResult(NamedTuple):
     """Whether the robot touches the furniture, if the run goes on after mjnav's first collision."""
     touches_at_rest: bool
     """The same, with the joints kept at rest."""
+    is_blind: bool
+    """Whether the robot ignores the furniture. Only then can its run be continued after a collision."""
+
+    @property
+    def is_false_alarm(self) -> bool:
+        """Whether mjnav reports a collision, though the robot only passes over or under the furniture."""
+        return self.is_blind and self.verdict == "collided" and not self.touches
 
 
 def try_room(seed: int, folder: Path) -> RoomResult:
@@ -186,19 +193,22 @@ def try_room(seed: int, folder: Path) -> RoomResult:
         controller={"cruise_speed": 1.0},
         simulation={"log_interval": _STEP},
     )
-    is_blind = seed % 2
+    is_blind = seed % 2 == 1
     controller = None
     if is_blind:
         scenario = scenario.updated({"hardware.rate": 25})
         controller = _head_for_the_goal
     rollout = mjnav.run(scenario, controller=controller)
-    whole = rollout
+    whole = rollout  # mjnav ends a run 0.15 mm before a touch, so a blind run is repeated in full without the room.
     if is_blind and rollout.verdict == "collided":
         whole = mjnav.run(scenario.updated({"world_file": None}), controller=controller)
     distance = replayed_distance(rollout, robot_file, room_file)
-    touches = (distance if whole is rollout else replayed_distance(whole, robot_file, room_file)) <= 0
+    touches = distance <= 0
+    if whole is not rollout:
+        touches = touches or replayed_distance(whole, robot_file, room_file) <= 0
     touches_at_rest = touches and replayed_distance(whole, robot_file, room_file, at_rest=True) <= 0
-    return RoomResult(part, floor, str(rollout.verdict), rollout.min_clearance, distance, touches, touches_at_rest)
+    verdict = str(rollout.verdict)
+    return RoomResult(part, floor, verdict, rollout.min_clearance, distance, touches, touches_at_rest, is_blind)
 
 
 def _head_for_the_goal(measurement: mjnav.Measurement) -> mjnav.Twist:
@@ -213,8 +223,9 @@ def measure() -> dict[str, object]:
         for seed in range(ROOMS):
             try:
                 results.append(try_room(seed, Path(folder)))
-            except mjnav.InputError:
+            except mjnav.InputError as error:
                 refused += 1
+                print(f"  room {seed} is refused: {error}")
     touching = [each for each in results if each.touches]
     clear = [each for each in results if each.clearance > 0]
     return {
@@ -226,6 +237,8 @@ def measure() -> dict[str, object]:
         "  by part": dict(Counter(each.part for each in touching)),
         "  by floor": dict(Counter(each.floor for each in touching)),
         "  whose verdict is not `collided`": sum(each.verdict != "collided" for each in touching),
+        "runs that touch before mjnav ends them": sum(each.distance <= 0 for each in results),
+        "blind runs that are `collided`, and never touch": sum(each.is_false_alarm for each in results),
         "the most that a clearance is overstated, m": max(each.clearance - each.distance for each in clear),
         "median of the replay's distance less the clearance, m": float(
             np.median([each.distance - each.clearance for each in clear])
