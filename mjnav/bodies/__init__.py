@@ -22,13 +22,13 @@ _DEFAULT_KIND = "multirotor"
 
 
 def register(vehicle: type[Vehicle]) -> type[Vehicle]:
-    """Makes a subclass of `Vehicle` available under the default of its `kind` field, and returns it."""
+    """Make a subclass of `Vehicle` available under the default of its `kind` field, and returns it."""
     VEHICLES[vehicle.model_fields["kind"].default] = vehicle
     return vehicle
 
 
 def vehicle_class(kind: object = None) -> type[Vehicle]:
-    """Returns the registered class of this kind. Without a kind it is the multirotor."""
+    """Return the registered class of this kind. Without a kind it is the multirotor."""
     kind = _DEFAULT_KIND if kind is None else kind
     if not isinstance(kind, str) or kind not in VEHICLES:
         raise InputError(f"kind must be {' or '.join(VEHICLES)}, not {kind!r:.60}")
@@ -36,7 +36,7 @@ def vehicle_class(kind: object = None) -> type[Vehicle]:
 
 
 def _validated(keys: Any) -> Vehicle:
-    """Returns the vehicle that a table of keys describes."""
+    """Return the vehicle that a table of keys describes."""
     if isinstance(keys, Vehicle):
         return keys
     return vehicle_class(keys.get("kind") if isinstance(keys, dict) else None).model_validate(keys)

@@ -204,11 +204,11 @@ class Body(Section):
         return ()
 
     def handling(self, gravity: float) -> Handling:
-        """Returns how the body responds to commands under gravity of this magnitude (m/s^2)."""
+        """Return how the body responds to commands under gravity of this magnitude (m/s^2)."""
         return Handling()
 
     def engine_gravity(self, gravity: tuple[float, ...]) -> tuple[float, ...]:
-        """Returns the three components of gravity (m/s^2) that MuJoCo gets, for a scenario's two or three."""
+        """Return the three components of gravity (m/s^2) that MuJoCo gets, for a scenario's two or three."""
         return as_vec(gravity)
 
 
@@ -238,23 +238,23 @@ class Vehicle(Body):
 
     @classmethod
     def fit(cls, model: VehicleModel) -> VehicleModel:
-        """Returns the model in the vehicle's own frame. Raises `InputError` for a model that is not of this kind."""
+        """Return the model in the vehicle's own frame. Raise `InputError` for a model that is not of this kind."""
         return model
 
     def prepared(self, gravity: tuple[float, ...]) -> Self:
-        """Returns a copy with the omitted keys derived. Raises `InputError` if it cannot move under this gravity."""
+        """Return a copy with the omitted keys derived. Raise `InputError` if it cannot move under this gravity."""
         return self
 
     def drive(self, gravity: tuple[float, ...]) -> Drive:
-        """Returns the vehicle's inner loop. A subclass overrides either this or `drive_under`."""
+        """Return the vehicle's inner loop. A subclass overrides either this or `drive_under`."""
         raise NotImplementedError
 
     def drive_under(self, conditions: Conditions) -> Drive:
-        """Returns the vehicle's inner loop, for a loop that needs to know more than the gravity."""
+        """Return the vehicle's inner loop, for a loop that needs to know more than the gravity."""
         return self.drive(conditions.gravity)
 
     def warnings(self) -> Iterator[str]:
-        """Yields a message for each key or part of the model that is not used as written."""
+        """Yield a message for each key or part of the model that is not used as written."""
         return iter(())
 
     @property
@@ -263,7 +263,7 @@ class Vehicle(Body):
         return ()
 
     def joint_speeds(self, velocity: Array) -> Array:
-        """Returns the initial `qvel` of the joints, given the initial velocity in the vehicle's own frame."""
+        """Return the initial `qvel` of the joints, given the initial velocity in the vehicle's own frame."""
         return np.zeros(self.model.other_dofs)
 
     @property
@@ -284,7 +284,7 @@ class Vehicle(Body):
     @field_validator("model", mode="before")
     @classmethod
     def _read_model(cls, source: Any) -> VehicleModel:
-        """Returns the model that `source` names, fitted to this kind of vehicle."""
+        """Return the model that `source` names, fitted to this kind of vehicle."""
         if isinstance(source, VehicleModel):
             return cls.fit(source)
         if not isinstance(source, str | Path | None):

@@ -13,14 +13,14 @@ from mjnav.jit import Array
 
 
 class Dynamometer(NamedTuple):
-    """Holds the base of a vehicle still and moves its joints. Arrays have one entry for each of `dofs`."""
+    """Hold the base of a vehicle still and moves its joints. Arrays have one entry for each of `dofs`."""
 
     model: mujoco.MjModel
     dofs: slice
     """The vehicle's degrees of freedom in `model`, without those of the free joint."""
 
     def inertial_torques(self, accelerations: Array) -> Array:
-        """Returns the torques (N m) that give the joints these accelerations (rad/s^2) from rest."""
+        """Return the torques (N m) that give the joints these accelerations (rad/s^2) from rest."""
         data = self._data_at_rest()
         mujoco.mj_makeM(self.model, data)
         data.qacc[self.dofs] = accelerations
@@ -29,7 +29,7 @@ class Dynamometer(NamedTuple):
         return torques[self.dofs]
 
     def damping_torques(self, speeds: Array) -> Array:
-        """Returns the torques (N m) that overcome damping at these joint speeds (rad/s)."""
+        """Return the torques (N m) that overcome damping at these joint speeds (rad/s)."""
         data = self._data_at_rest()
         data.qvel[self.dofs] = speeds
         mujoco.mj_fwdVelocity(self.model, data)

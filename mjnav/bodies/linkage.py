@@ -19,7 +19,7 @@ _TEST_DIRECTIONS = 256
 
 
 def shape_changing_joints(joints: Sequence[Joint], geoms: Sequence[Part]) -> tuple[Joint, ...]:
-    """Returns the joints that change the space that a vehicle occupies, parents first.
+    """Return the joints that change the space that a vehicle occupies, parents first.
 
     A trailer's hitch, an arm, a caster's swivel and a suspension do. The axle of a round wheel does not.
     """
@@ -32,14 +32,14 @@ def shape_changing_joints(joints: Sequence[Joint], geoms: Sequence[Part]) -> tup
 
 
 def carrying_joint(number: int, joints: Sequence[Joint], among: Sequence[int]) -> int:
-    """Returns the joint `number` or its nearest ancestor that is `among` the given numbers, or else `BASE`."""
+    """Return the joint `number` or its nearest ancestor that is `among` the given numbers, or else `BASE`."""
     while number != BASE and number not in among:
         number = joints[number].parent
     return number
 
 
 def swept_radius(number: int, center: Array, joints: Sequence[Joint], geoms: Sequence[Part]) -> float:
-    """Returns a bound (m) on the distance from `center` to any geom that the joint `number`, or `BASE`, carries.
+    """Return a bound (m) on the distance from `center` to any geom that the joint `number`, or `BASE`, carries.
 
     It holds at every angle of the joints below, while slide joints are at rest. It is 0 if there is no such geom.
     """
@@ -73,7 +73,7 @@ def _is_round(geom: Part, anchor: Array, axis: Array) -> bool:
 
 
 def _spread_directions() -> Array:
-    """Returns unit vectors that cover the sphere evenly, on a Fibonacci spiral."""
+    """Return unit vectors that cover the sphere evenly, on a Fibonacci spiral."""
     heights = np.linspace(-1, 1, _TEST_DIRECTIONS)
     angles = np.arange(_TEST_DIRECTIONS) * math.pi * (3 - math.sqrt(5))
     radii = np.sqrt(1 - heights**2)

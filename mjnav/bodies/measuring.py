@@ -28,7 +28,7 @@ _UNLIMITED = np.array([-np.inf, np.inf])
 
 
 def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleModel:
-    """Returns the vehicle under `body`, with its origin at its centre of mass and the axes of the model's world."""
+    """Return the vehicle under `body`, with its origin at its centre of mass and the axes of the model's world."""
     members = subtrees.members(model, body)
     mass, center, inertia = _mass_properties(model, members["body"])
     frame = body_frame(model, body)
@@ -64,26 +64,26 @@ def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleMod
 
 
 def integrator_of(model: mujoco.MjModel) -> str:
-    """Returns the name of the model's integrator, as MJCF spells it."""
+    """Return the name of the model's integrator, as MJCF spells it."""
     name = mujoco.mjtIntegrator(model.opt.integrator).name.removeprefix("mjINT_")
     return {"EULER": "Euler", "RK4": "RK4"}.get(name, name.lower())
 
 
 def _qpos_at_rest(model: mujoco.MjModel, joints: list[int]) -> Array:
-    """Returns the part of `qpos0` that belongs to these consecutive joints."""
+    """Return the part of `qpos0` that belongs to these consecutive joints."""
     starts = [*model.jnt_qposadr, model.nq]
     return model.qpos0[starts[joints[0]] : starts[joints[-1] + 1]].copy()
 
 
 def own_actuators(model: mujoco.MjModel, body: int) -> list[int]:
-    """Returns the ids of a vehicle's actuators, without the gearless one that holds the law's estimates in a scene."""
+    """Return the ids of a vehicle's actuators, without the gearless one that holds the law's estimates in a scene."""
     has_gear = model.actuator_gear[model.actuator_outadr].any(axis=1)
     is_own = has_gear | (model.actuator_plugin < 0)
     return [actuator for actuator in subtrees.members(model, body)["actuator"] if is_own[actuator]]
 
 
 def _joint_above(model: mujoco.MjModel, body: int, joints: list[int]) -> int:
-    """Returns the index in `joints` of the nearest joint that moves a body, or -1 if that is the free joint."""
+    """Return the index in `joints` of the nearest joint that moves a body, or -1 if that is the free joint."""
     while not model.body_jntnum[body]:
         body = model.body_parentid[body]
     last = model.body_jntadr[body] + model.body_jntnum[body] - 1
@@ -91,7 +91,7 @@ def _joint_above(model: mujoco.MjModel, body: int, joints: list[int]) -> int:
 
 
 def _measure_joint(model: mujoco.MjModel, joint: int, center: Array, joints: list[int]) -> Joint:
-    """Returns one of a vehicle's `joints`, with its position relative to `center`."""
+    """Return one of a vehicle's `joints`, with its position relative to `center`."""
     body = model.jnt_bodyid[joint]
     frame = body_frame(model, body)
     anchor = frame.place(model.jnt_pos[joint], frame.quaternion).position
@@ -120,14 +120,14 @@ def _measure_joint(model: mujoco.MjModel, joint: int, center: Array, joints: lis
 
 
 def _with_floor_contact(model: mujoco.MjModel, part: Part, pair: int | None) -> Part:
-    """Returns a geom with the friction of its pair with the floor. Without a pair it does not collide."""
+    """Return a geom with the friction of its pair with the floor. Without a pair it does not collide."""
     if pair is None:
         return part._replace(collides=False)
     return part._replace(friction=float(model.pair_friction[pair, 0]) if model.pair_dim[pair] > 1 else 0.0)
 
 
 def _mass_properties(model: mujoco.MjModel, bodies: list[int]) -> tuple[float, Array, Array]:
-    """Returns the total mass of some bodies, their centre of mass, and their inertia matrix about it."""
+    """Return the total mass of some bodies, their centre of mass, and their inertia matrix about it."""
     frames = [body_frame(model, body) for body in bodies]
     centers = []
     for body, frame in zip(bodies, frames, strict=True):
@@ -143,7 +143,7 @@ def _mass_properties(model: mujoco.MjModel, bodies: list[int]) -> tuple[float, A
 
 
 def _measure_geom(model: mujoco.MjModel, geom: int, center: Array, joints: list[int]) -> Part:
-    """Returns a geom, with its position relative to `center`."""
+    """Return a geom, with its position relative to `center`."""
     kind = _Geom(model.geom_type[geom])
     material = model.geom_matid[geom]
     rgba = model.mat_rgba[material] if material >= 0 else model.geom_rgba[geom]
@@ -170,7 +170,7 @@ def _measure_geom(model: mujoco.MjModel, geom: int, center: Array, joints: list[
 
 
 def _measure_actuator(model: mujoco.MjModel, index: int, center: Array, dofs: slice) -> Actuator:
-    """Returns an actuator, with its position relative to `center`. `dofs` are those of the vehicle's joints."""
+    """Return an actuator, with its position relative to `center`. `dofs` are those of the vehicle's joints."""
     target = model.actuator_trnid[index, 0]
     gear = model.actuator_gear[model.actuator_outadr[index]]
     moments = np.zeros(model.nv)
@@ -217,13 +217,13 @@ def _settles(model: mujoco.MjModel, index: int) -> bool:
 
 
 def time_constant(model: mujoco.MjModel, index: int) -> float:
-    """Returns the time constant (s) of an actuator's filter, or 0 if it has none."""
+    """Return the time constant (s) of an actuator's filter, or 0 if it has none."""
     is_filtered = _Dynamics(model.actuator_dyntype[index]) in _FILTERS
     return float(model.actuator_dynprm[index, 0]) if is_filtered else 0.0
 
 
 def _steady_gain(model: mujoco.MjModel, index: int) -> float | None:
-    """Returns the steady-state output per unit of control, or None if the output also depends on something else."""
+    """Return the steady-state output per unit of control, or None if the output also depends on something else."""
     if model.actuator_plugin[index] >= 0:  # scenes of format 1 had the law's plugin in place of each motor
         return 1.0
     is_proportional = not (model.actuator_gaintype[index] or model.actuator_biastype[index])
@@ -231,7 +231,7 @@ def _steady_gain(model: mujoco.MjModel, index: int) -> float | None:
 
 
 def _output_limits(model: mujoco.MjModel, index: int) -> Array:
-    """Returns an actuator's minimum and maximum output, under its control, activation and force ranges."""
+    """Return an actuator's minimum and maximum output, under its control, activation and force ranges."""
     limits = np.array([-np.inf, np.inf])
     control = model.actuator_ctrladr[index]
     if model.actuator_ctrllimited[control]:

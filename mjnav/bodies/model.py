@@ -100,7 +100,7 @@ class VehicleModel:
 
     @classmethod
     def turned(cls, model: "VehicleModel", turn: Rotation) -> Self:
-        """Returns the same vehicle, rotated about its origin."""
+        """Return the same vehicle, rotated about its origin."""
 
         def orientation(quaternion: Array) -> Array:
             return (turn * Rotation.from_quat(quaternion, scalar_first=True)).as_quat(scalar_first=True)
@@ -130,7 +130,7 @@ class VehicleModel:
         return cls(**fields)
 
     def shifted(self, offset: Array) -> Self:
-        """Returns the same vehicle, moved by `offset` relative to its origin."""
+        """Return the same vehicle, moved by `offset` relative to its origin."""
         return dataclasses.replace(
             self,
             position=self.position + offset,
@@ -142,13 +142,13 @@ class VehicleModel:
 
 
 def heading_of(quaternions: Array) -> Array:
-    """Returns the angle (rad) from the world's x axis to the body's, seen from above, for quaternions (..., 4)."""
+    """Return the angle (rad) from the world's x axis to the body's, seen from above, for quaternions (..., 4)."""
     w, x, y, z = np.moveaxis(quaternions, -1, 0)
     return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
 def rotation_to_zero_yaw(quaternion: Array) -> Rotation:
-    """Returns the rotation about z that aligns a body's x axis with the world's, or its y axis if x is vertical."""
+    """Return the rotation about z that aligns a body's x axis with the world's, or its y axis if x is vertical."""
     x, y, _ = Rotation.from_quat(quaternion, scalar_first=True).as_matrix().T
     yaw = math.atan2(x[1], x[0]) if abs(x[2]) < 0.9 else math.atan2(-y[0], y[1])
     return Rotation.from_euler("z", -yaw)

@@ -35,7 +35,7 @@ _DROPPED_FLAGS = ("contact", "constraint", "gravity", "autoreset", "actuation", 
 
 
 def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *, on_a_floor: bool) -> VehicleModel:
-    """Returns the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
+    """Return the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
     with opened(path) as spec:
         model = subtrees.compiled_as_placed(spec)
         refuse_invalid_numbers(model)
@@ -60,7 +60,7 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
 
 
 def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *, on_a_floor: bool) -> VehicleModel:
-    """Returns the vehicle under `body`, with the axes of the model's world.
+    """Return the vehicle under `body`, with the axes of the model's world.
 
     `spec` is what the model was compiled from. Without it the result has no `source`.
     """
@@ -83,7 +83,7 @@ def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *
 
 
 def _drop_overruled_options(root: Element, vehicle: VehicleModel, on_a_floor: bool) -> None:
-    """Removes the attributes of <option> that the scenario sets.
+    """Remove the attributes of <option> that the scenario sets.
 
     The fluid and the solver settings stay. For a ground vehicle, so do vertical gravity, the integrator and most flags.
     """
@@ -105,7 +105,7 @@ def _drop_overruled_options(root: Element, vehicle: VehicleModel, on_a_floor: bo
 
 
 def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: bool) -> list[str]:
-    """Returns a message for each way in which the extracted `source` would move differently from the user's model."""
+    """Return a message for each way in which the extracted `source` would move differently from the user's model."""
     carried = mujoco.MjModel.from_xml_string(source)
     counterparts = subtrees.counterparts(model, body, carried, 1)
     for kind, count in (("body", model.nbody), ("joint", model.njnt), ("geom", model.ngeom)):
@@ -119,7 +119,7 @@ def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: boo
 
 
 def unsupported(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> list[str]:
-    """Returns a message for each feature that mjnav would copy into a scene, but not simulate as the file does."""
+    """Return a message for each feature that mjnav would copy into a scene, but not simulate as the file does."""
     members = subtrees.members(model, body)
     problems = []
     if on_a_floor and model.opt.gravity[2] >= 0:
@@ -147,7 +147,7 @@ def unsupported(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> list[s
 
 
 def _notes_on_other_geoms(model: mujoco.MjModel, body: int, floor: int | None) -> list[str]:
-    """Returns a note if the file has colliding geoms besides those of the vehicle and its floor."""
+    """Return a note if the file has colliding geoms besides those of the vehicle and its floor."""
     own = [*subtrees.members(model, body)["geom"], floor]
     others = [label(model, "geom", geom) for geom in range(model.ngeom) if geom not in own and collides(model, geom)]
     if not others:

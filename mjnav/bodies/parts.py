@@ -50,14 +50,14 @@ class Part(NamedTuple):
         return float(self.farthest(_UP)[0, 2])
 
     def farthest(self, directions: Array) -> Array:
-        """Returns the support point of the geom for each of the unit `directions` (count, 3)."""
+        """Return the support point of the geom for each of the unit `directions` (count, 3)."""
         if self.vertices is None:
             return self._shape.farthest(directions)
         corners = self._shape.placed(self.vertices)
         return corners[(directions @ corners.T).argmax(axis=1)]
 
     def reach_from(self, point: Array) -> float:
-        """Returns the distance (m) from `point` to the geom's farthest point. For an ellipsoid it is an upper bound."""
+        """Return the distance (m) from `point` to the geom's farthest point. For an ellipsoid it is an upper bound."""
         if self.corners is not None:
             return float(np.linalg.norm(self.corners - point, axis=1).max())
         center = np.abs(self._shape.axes @ (self.position - point))
@@ -70,7 +70,7 @@ class Part(NamedTuple):
         return float(np.linalg.norm(center) + (radius if self.kind == "sphere" else self.size.max()))
 
     def as_rounded_hull(self) -> tuple[Array, Array]:
-        """Returns points (count, 3) and semi-axes (3, 3): the geom is the points' hull, swept by that ellipsoid."""
+        """Return points (count, 3) and semi-axes (3, 3): the geom is the points' hull, swept by that ellipsoid."""
         axes = self._shape.axes
         if self.corners is not None:
             return self.corners, np.zeros((3, 3))

@@ -21,7 +21,7 @@ from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.vetting import register_plugins
 from mjnav.plants.ticks import Ticks
 from mjnav.rollout.closest import CLOSEST
-from mjnav.rollout.dwell import wait_of
+from mjnav.rollout.dwell import dwell_condition
 from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.segments import ControllerError, empty_segments, initial_plant_state
 from mjnav.scenario.model import DEFAULT_RATE
@@ -113,7 +113,7 @@ class Episode:
             searches=self._searches,
             closest=self._closest,
             allows_contacts=self.scenario.simulation.contacts,
-            wait=wait_of(setup),
+            wait=dwell_condition(setup),
             tolerance=float(self.scenario.goal_tolerance),
             last_tick=max(math.ceil(self.scenario.duration * self.rate - 1e-9), 1),
             step_budget=float(self._engine.step_budget),

@@ -14,7 +14,7 @@ from mjnav.law.tables import position
 from mjnav.plants.actuators import copy_command
 from mjnav.plants.engine.stepping import OVER_BUDGET, RUNNING, SampledLoop, advance_sampled
 from mjnav.plants.ticks import COMMAND_READY, INPUTS_READY
-from mjnav.rollout.dwell import Wait, waited
+from mjnav.rollout.dwell import DwellCondition, advance_dwell
 from mjnav.rollout.segments import state_at
 from mjnav.sensing.surfaces import KnownSurfaces
 
@@ -60,7 +60,7 @@ class StepTables(NamedTuple):
     """Closures that lower `closest` to the least clearance on that segment."""
     closest: Table
     allows_contacts: bool
-    wait: Wait
+    wait: DwellCondition
     tolerance: float
     """The goal tolerance (m)."""
     last_tick: int
@@ -118,7 +118,7 @@ def _run_to_tick(tables: StepTables, status: Row) -> bool:
             return control.status != RUNNING or _is_tick_measured(tables, status)
         _update_closest(tables)
         if tables.wait.seconds < math.inf and status.dwell_end == math.inf:
-            status.dwell_since, status.dwell_end = waited(tables.wait, drive.segments, status.dwell_since)
+            status.dwell_since, status.dwell_end = advance_dwell(tables.wait, drive.segments, status.dwell_since)
         state_at(drive.segments.coefficients[0], 1.0, tables.state)
         status.steps += 1
         if status.steps > tables.step_budget:

@@ -1,4 +1,4 @@
-"""What the robots' bodies add to a log."""
+"""The log channels that the robots' bodies add."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mjnav.rollout.segments import ACTUATOR_FORCES, SATURATED, SPIN, joint_posit
 
 
 def channels_of(vehicles: tuple[Vehicle, ...], log: Log) -> dict[str, Array]:
-    """By name. In a fleet, a robot with fewer columns than another has zeros for the rest."""
+    """Return the channels by name. In a fleet, a robot with fewer columns than another is padded with zeros."""
     by_name: dict[str, list[Array]] = {}
     is_any_jointed = any(vehicle.model.moving_joints for vehicle in vehicles)
     for robot, vehicle in enumerate(vehicles):
@@ -24,6 +24,7 @@ def channels_of(vehicles: tuple[Vehicle, ...], log: Log) -> dict[str, Array]:
 
 
 def _readings(vehicle: Vehicle, log: Log, robot: int) -> Readings:
+    """Return one robot's part of the log, split into what its channels read."""
     own = log.vehicle[:, robot]
     first_joint = ACTUATOR_FORCES - SPIN + len(vehicle.model.actuators)
     joints = own[:, first_joint : first_joint + 2 * len(vehicle.logged_joints)]
@@ -39,5 +40,8 @@ def _readings(vehicle: Vehicle, log: Log, robot: int) -> Readings:
 
 
 def _padded(arrays: list[Array]) -> list[Array]:
-    widest = max(each.shape[-1] for each in arrays)
-    return [each if each.ndim == 1 else np.pad(each, [(0, 0), (0, widest - each.shape[1])]) for each in arrays]
+    """Return the arrays with columns of zeros added, so that all are equally wide."""
+    if arrays[0].ndim == 1:
+        return arrays
+    widest = max(each.shape[1] for each in arrays)
+    return [np.pad(each, [(0, 0), (0, widest - each.shape[1])]) for each in arrays]

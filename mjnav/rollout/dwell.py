@@ -1,4 +1,4 @@
-"""The instant at which every robot has stayed within the goal's tolerance for long enough."""
+"""The end of the dwell: the time at which every robot has stayed within the goal tolerance for long enough."""
 
 import math
 from typing import NamedTuple
@@ -11,81 +11,84 @@ from mjnav.rollout.segments import Segments, bend_bound, position_at, tangent_at
 from mjnav.setup.prepare import Setup
 
 _INSET = 1e-9
-"""The part of the tolerance that is given up, so that rounding cannot put a run's last position outside it."""
+"""The tolerance is reduced by this fraction, so that rounding cannot put a run's last position outside it."""
 _OVERSHOOT = 1e-13
-"""How far a stride may cross the tolerance, as a part of its square. Without it, none would ever get across."""
+"""How far an increment of s may cross the tolerance, as a fraction of its square. Otherwise none would ever cross."""
 
 
 @by_reference
-class Wait(NamedTuple):
+class DwellCondition(NamedTuple):
+    """Every robot must stay within `radius` (m) of its goal for `seconds`."""
+
     goals: Array
     radius: float
     first_leg: int
+    """The dwell cannot begin before this leg, in which the last robot heads for its goal."""
     seconds: float
-    """Infinite without a dwell."""
+    """Infinite if the scenario has no `dwell`."""
 
 
-def wait_of(setup: Setup) -> Wait:
+def dwell_condition(setup: Setup) -> DwellCondition:
+    """Return the condition that the scenario's `dwell` and `goal_tolerance` set."""
     scenario = setup.scenario
     seconds = math.inf if scenario.dwell is None else float(scenario.dwell)
     radius = scenario.goal_tolerance * (1 - _INSET)
-    return Wait(np.array(setup.law.robots["goal"]), radius, len(setup.law.legs) - 2, seconds)
+    return DwellCondition(np.array(setup.law.robots["goal"]), radius, len(setup.law.legs) - 2, seconds)
 
 
 class Dwell:
-    """Watches a run's batches, in order, for the end of the scenario's `dwell`. Without that key it never ends.
-
-    The wait begins once the last robot leads to its goal, so not before a route or the other robots' turns are over.
-    """
+    """Finds the end of the scenario's `dwell` in a run's batches. Without that key, the dwell never ends."""
 
     def __init__(self, setup: Setup) -> None:
         self.since = math.inf
-        """From when every robot has been within the tolerance; infinite while one is not."""
+        """Since when (s) every robot has been within the tolerance. It is infinite while any is outside."""
         self.end = math.inf
-        """When the wait was over; infinite until then."""
-        self._wait = wait_of(setup)
+        """When (s) the dwell ended. It is infinite until then."""
+        self._condition = dwell_condition(setup)
 
     @property
     def is_over(self) -> bool:
         return self.end < math.inf
 
     def watch(self, segments: Segments) -> Segments:
-        """Returns the part of a batch that comes before the end, which may be all of it or none."""
-        if self._wait.seconds < math.inf and not self.is_over:
-            self.since, self.end = waited(self._wait, segments, self.since)
+        """Take the next batch, and return the part of it before the end of the dwell, which may be empty."""
+        if self._condition.seconds < math.inf and not self.is_over:
+            self.since, self.end = advance_dwell(self._condition, segments, self.since)
         return segments.until(self.end)
 
 
 @compiled
-def _side_and_stride(path: Array, s: float, goal: Vec, radius: float) -> tuple[bool, float]:
-    """Whether a robot is within `radius` of its goal at s, and for how much more of s it is sure to stay on that side.
+def _side_and_increment(path: Array, s: float, goal: Vec, radius: float) -> tuple[bool, float]:
+    """Return whether a robot is within `radius` of its goal at s, and an increment of s over which that cannot change.
 
-    The stride is where a parabola, which bounds the squared distance, reaches the squared radius. If it is longer, it
-    is instead the least in which the robot can travel as far as the radius.
+    Two increments are safe, and the longer is returned. At the first, a parabola that bounds the squared distance
+    reaches the squared radius. The second is the least in which the robot can travel to the edge of the tolerance.
     """
     offset = position_at(path, s) - goal
     excess = dot(offset, offset) - radius**2
     is_inside = excess <= 0
-    room = abs(excess) + _OVERSHOOT * radius**2
+    slack = abs(excess) + _OVERSHOOT * radius**2
     tangent = tangent_at(path, s)
     closing = 2 * dot(offset, tangent) * (1.0 if is_inside else -1.0)
     travel = travel_bound(path)
     curvature = 2 * (travel**2 + (norm(offset) + travel) * bend_bound(path))
     if not curvature > 0:
         return is_inside, math.inf
-    root = math.sqrt(closing**2 + 2 * curvature * room)
-    stride = 2 * room / (closing + root) if closing > 0 else (root - closing) / curvature
-    # That parabola is far too wary of a robot that is flung away, and would take billions of strides over one step.
+    root = math.sqrt(closing**2 + 2 * curvature * slack)
+    increment = 2 * slack / (closing + root) if closing > 0 else (root - closing) / curvature
+    # For a robot that is flung away, the parabola alone would need billions of increments in one step.
     gap = abs(norm(offset) - radius)
-    pace = norm(tangent) + math.sqrt(dot(tangent, tangent) + 2 * bend_bound(path) * gap)
-    return is_inside, max(stride, 2 * gap / pace) if pace > 0 else stride
+    speed_bound = norm(tangent) + math.sqrt(dot(tangent, tangent) + 2 * bend_bound(path) * gap)
+    if speed_bound > 0:
+        increment = max(increment, 2 * gap / speed_bound)
+    return is_inside, increment
 
 
 @compiled
-def waited(wait: Wait, segments: Segments, since: float) -> tuple[float, float]:
-    """Returns `since` as it stands after these segments, and the end of the wait if that falls in them."""
+def advance_dwell(condition: DwellCondition, segments: Segments, since: float) -> tuple[float, float]:
+    """Return `Dwell.since` and `Dwell.end` as they stand after these segments, given `since` before them."""
     for index in range(len(segments.start)):
-        if segments.leg[index] < wait.first_leg:
+        if segments.leg[index] < condition.first_leg:
             continue
         start, end = segments.start[index], segments.end[index]
         s = 0.0
@@ -93,16 +96,17 @@ def waited(wait: Wait, segments: Segments, since: float) -> tuple[float, float]:
             stay_inside = math.inf
             stay_outside = 0.0
             all_inside = True
-            for robot in range(len(wait.goals)):
+            for robot in range(len(condition.goals)):
                 path = segments.coefficients[index, robot]
-                is_inside, stride = _side_and_stride(path, s, vec(wait.goals[robot]), wait.radius)
+                is_inside, increment = _side_and_increment(path, s, vec(condition.goals[robot]), condition.radius)
                 if is_inside:
-                    stay_inside = min(stay_inside, stride)
+                    stay_inside = min(stay_inside, increment)
                 else:
-                    stay_outside = max(stay_outside, stride)
+                    stay_outside = max(stay_outside, increment)
                     all_inside = False
             since = min(since, start + s * (end - start)) if all_inside else math.inf
             s += max(stay_inside if all_inside else stay_outside, 1e-15)
-            if since + wait.seconds <= (start + s * (end - start) if s < 1 else end):
-                return since, since + wait.seconds
+            time = start + s * (end - start) if s < 1 else end
+            if since + condition.seconds <= time:
+                return since, since + condition.seconds
     return since, math.inf

@@ -12,12 +12,12 @@ from mjnav.scenario.model import Scenario
 
 
 def has_lyapunov_function(scenario: Scenario) -> bool:
-    """Whether the logged V is the paper's. That takes the law, and obstacles that are known in advance."""
+    """Return whether the logged V is the paper's, which needs the law and obstacles that are known in advance."""
     return scenario.controller_kind.is_the_law and not scenario.lidar
 
 
 def absent_columns(scenario: Scenario, log: Log) -> dict[str, Array]:
-    """Columns of NaN, by name, to replace those that mean nothing for the scenario's controller."""
+    """Return columns of NaN, by name, to replace those that mean nothing for the scenario's controller."""
     kind = scenario.controller_kind
     absent = []
     if not has_lyapunov_function(scenario):

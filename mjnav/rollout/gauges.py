@@ -1,4 +1,4 @@
-"""How clearance is measured: from a robot's sphere, or from its footprint if it stands on a floor."""
+"""Gauges measure clearance. Each selects the searches that suit the robots' shape and the kinds of obstacle."""
 
 import math
 from collections.abc import Callable
@@ -7,38 +7,43 @@ from typing import Any
 import numpy as np
 
 from mjnav.jit import Array, Row, Table, table
-from mjnav.rollout.closest import CLOSEST, find_closest, search_of
+from mjnav.rollout.closest import CLOSEST, find_closest, sphere_search
+from mjnav.rollout.closest_footprints import fill_clearances, find_closest_footprint, footprint_search
+from mjnav.rollout.closest_movers import MoverSearch, find_closest_mover, include_movers, robot_shapes
 from mjnav.rollout.log import Log
-from mjnav.rollout.passing import MoverSearch, find_closest_mover, lower_clearances, robots_of
 from mjnav.rollout.segments import TERMS, Segments, initial_plant_state
 from mjnav.rollout.shapes import footprints_of
-from mjnav.rollout.turning import fill_clearances, find_closest_turning, turning_search_of
 from mjnav.setup.prepare import Setup
 from mjnav.world.clearance import World
 from mjnav.world.footprints import NO_FOOTPRINTS, POSE
 
-Job = tuple[Callable[[Any], None], Any]
-"""A compiled search, and its tables."""
+SearchJob = tuple[Callable[[Any], None], Any]
+"""A compiled search, and its input."""
 
 
 class SphereGauge:
-    prints = NO_FOOTPRINTS
+    """Measures the clearance of spherical robots to fixed obstacles and to each other."""
+
+    footprints = NO_FOOTPRINTS
 
     def __init__(self, world: World) -> None:
         self.world = world
 
-    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[Job]:
-        """Together they lower the one row of `closest` to the least clearance on whatever the segments then hold."""
-        return [(find_closest, search_of(self.world, segments, stop_at_zero, closest))]
+    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[SearchJob]:
+        """Return the searches that update the one row of `closest`. They can be rerun on refilled `segments`."""
+        return [(find_closest, sphere_search(self.world, segments, stop_at_zero, closest))]
 
     def closest_in(self, state: Array, time: float) -> Row:
-        """A row of `CLOSEST`, for one instant."""
+        """Return the closest approach at one instant, as a row of `CLOSEST`."""
         closest = table(CLOSEST, 1, clearance=np.inf)[0]
-        self.find_closest(_standing(state, time), False, closest)
+        self.find_closest(_as_segment(state, time), False, closest)
         return closest
 
     def find_closest(self, segments: Segments, stop_at_zero: bool, closest: Row) -> float:
-        """Lower `closest` to the least clearance on these segments. Returns the time of a collision, or infinity."""
+        """Update `closest` with the minimum clearance on these segments.
+
+        With `stop_at_zero`, return the time of the first collision if there is one. Otherwise return infinity.
+        """
         rows = np.array([closest])
         for search, tables in self.jobs(segments, stop_at_zero, rows):
             search(tables)
@@ -47,54 +52,60 @@ class SphereGauge:
         return float(closest["time"]) if stop_at_zero and closest["clearance"] <= 0 else math.inf
 
     def finish(self, log: Log) -> None:
-        """The log has the spheres' clearances already."""
+        """Correct the log's clearances, which were computed for spheres among fixed obstacles."""
 
 
 class FootprintGauge(SphereGauge):
+    """Measure from each robot's footprint, or from every geom of a jointed robot."""
+
     def __init__(self, world: World, setup: Setup) -> None:
         super().__init__(world)
-        self.prints = footprints_of(setup.vehicles)
+        self.footprints = footprints_of(setup.vehicles)
 
-    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[Job]:
-        return [(find_closest_turning, turning_search_of(self.world, self.prints, segments, stop_at_zero, closest))]
+    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[SearchJob]:
+        return [
+            (find_closest_footprint, footprint_search(self.world, self.footprints, segments, stop_at_zero, closest))
+        ]
 
     def finish(self, log: Log) -> None:
         found = np.empty((*log.clearance.shape, 2))
         poses = table(POSE, found.shape[1])
-        fill_clearances(self.world, self.prints, log.position, _configurations(log), poses, found)
+        fill_clearances(self.world, self.footprints, log.position, _configurations(log), poses, found)
         log.clearance[:] = found[..., 0]
         log.robot_clearance[:] = found[..., 1]
 
 
 class MoverGauge(SphereGauge):
-    """Of the movers alone. Nothing bounces off them."""
+    """Measure to the movers only. Robots do not bounce off a mover, so its search always stops at a collision."""
 
     def __init__(self, fixed: SphereGauge, state_shape: tuple[int, ...]) -> None:
         super().__init__(fixed.world)
-        self._robots = robots_of(fixed.world.robot_radii, fixed.prints, state_shape)
+        self._robots = robot_shapes(fixed.world.robot_radii, fixed.footprints, state_shape)
 
-    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[Job]:
+    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[SearchJob]:
         return [(find_closest_mover, MoverSearch(self.world.movers, self._robots, segments, closest))]
 
     def finish(self, log: Log) -> None:
-        lower_clearances(self.world.movers, self._robots, log.time, log.position, _configurations(log), log.clearance)
+        include_movers(self.world.movers, self._robots, log.time, log.position, _configurations(log), log.clearance)
 
 
 class GaugeAmongMovers(SphereGauge):
-    """Adds the movers to what another gauge measures."""
+    """Add the movers to what another gauge measures."""
 
     def __init__(self, fixed: SphereGauge, state_shape: tuple[int, ...]) -> None:
         super().__init__(fixed.world)
         self._fixed = fixed
         self._moving = MoverGauge(fixed, state_shape)
 
-    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[Job]:
+    def jobs(self, segments: Segments, stop_at_zero: bool, closest: Table) -> list[SearchJob]:
         return [job for gauge in (self._moving, self._fixed) for job in gauge.jobs(segments, stop_at_zero, closest)]
 
     def find_closest(self, segments: Segments, stop_at_zero: bool, closest: Row) -> float:
         collision = self._moving.find_closest(segments, stop_at_zero, closest)
         before = segments.until(collision)
-        return min(collision, self._fixed.find_closest(before, stop_at_zero, closest) if len(before.end) else math.inf)
+        if len(before.end):
+            collision = min(collision, self._fixed.find_closest(before, stop_at_zero, closest))
+        return collision
 
     def finish(self, log: Log) -> None:
         self._fixed.finish(log)
@@ -102,22 +113,23 @@ class GaugeAmongMovers(SphereGauge):
 
 
 def _configurations(log: Log) -> Array:
-    """Returns (instants, robots, columns): each robot's state from its attitude on."""
+    """Return (instants, robots, columns): the columns of each robot's state from the attitude onwards."""
     return np.concatenate([log.attitude, log.vehicle], axis=2)
 
 
-def _standing(state: Array, time: float) -> Segments:
-    """One instant, as a path."""
+def _as_segment(state: Array, time: float) -> Segments:
+    """Return one instant as a segment of zero duration."""
     terms = np.zeros((1, *state.shape, TERMS))
     terms[..., 0] = state
     return Segments(np.array([time]), np.array([time]), np.zeros(1, int), terms)
 
 
 def gauge_of(setup: Setup, *, only_robots: bool = False) -> SphereGauge:
-    world = setup.world._replace(radius=math.inf, tree=setup.world.tree[:0]) if only_robots else setup.world
+    """Return the gauge for a run. With `only_robots`, it ignores the obstacles and the workspace boundary."""
+    world = setup.world
+    if only_robots:
+        world = world._replace(radius=math.inf, tree=world.tree[:0])
     gauge = FootprintGauge(world, setup) if setup.body.footprint else SphereGauge(world)
-    return (
-        GaugeAmongMovers(gauge, initial_plant_state(setup).shape)
-        if world.movers.most_at_once and not only_robots
-        else gauge
-    )
+    if world.movers.most_at_once and not only_robots:
+        return GaugeAmongMovers(gauge, initial_plant_state(setup).shape)
+    return gauge

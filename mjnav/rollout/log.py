@@ -1,4 +1,4 @@
-"""Reading the log and the running totals off a batch of segments."""
+"""The log and the running totals, computed from a batch of segments. V is the paper's Lyapunov function."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from mjnav.world.clearance import World, nearest_robot, nearest_surface
 
 @by_reference
 class Log(NamedTuple):
-    """What every run logs. All arrays start with the axis of time, and most go on (robots, dimension)."""
+    """The arrays that every run logs. `Rollout` gives their shapes and units."""
 
     time: Array
     position: Array
@@ -30,10 +30,11 @@ class Log(NamedTuple):
     leader: Array
     attitude: Array
     vehicle: Array
-    """The columns of a vehicle's state from its spin on, from which its channels are read."""
+    """(T, robots, columns): a vehicle's state from the column `SPIN` on, from which its channels are computed."""
 
 
 def empty_log(times: Array, state_shape: tuple[int, ...], dimension: int) -> Log:
+    """Return an uninitialised log for these times, and for a plant's state of this shape."""
     robots, columns = state_shape
     widths = {"attitude": 4 if columns > ATTITUDE else 0, "vehicle": max(columns - SPIN, 0)}
     widths |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), dimension)
@@ -51,31 +52,33 @@ TOTALS = np.dtype(
     [("peak_force", np.float64), ("effort", np.float64), ("path_length", np.float64), ("saturated_time", np.float64)],
     align=True,
 )
+"""The figures of a whole run that `Rollout` has under the same names."""
 
 LEG_RECORD = np.dtype(
     [
         ("begun", np.bool_),
-        ("time", np.float64),
-        ("lyapunov", np.float64),
-        ("without_alpha", np.float64),
+        ("time", np.float64),  # when the leg began
+        ("lyapunov", np.float64),  # V at that time
+        ("without_alpha", np.float64),  # the same, without the term for the drag estimate
         ("inflow", np.float64),  # what movers and parked robots have added to V by moving
-        ("lowest", np.float64),  # of V less the inflow
-        ("rise", np.float64),  # the most that V less the inflow has climbed back
+        ("lowest", np.float64),  # the minimum so far of V minus the inflow
+        ("rise", np.float64),  # the largest rise of V minus the inflow above that minimum
     ],
     align=True,
 )
+"""How V behaved during one leg of a run."""
 
 
 @by_reference
 class Readout(NamedTuple):
-    """What it takes to look at the robots at one instant, scratch space included."""
+    """The tables and working arrays that are needed to evaluate the robots at one instant."""
 
     law: Law
     controller: Closure
     world: World
     truth: Table
     has_forces: bool
-    """Whether the state holds what was asked for, so that the controller need not be called again."""
+    """Whether the state holds the commanded force, so that the controller need not be called again."""
     has_continuous_forces: bool
     """Whether logged forces are interpolated between steps, and so never jump where two steps meet."""
     force_limit: float
@@ -85,14 +88,16 @@ class Readout(NamedTuple):
 
 @compiled
 def _forces(readout: Readout, robot: int) -> tuple[Vec, Vec]:
-    """The force asked for, and the force applied."""
+    """Return a robot's commanded force and its applied force (N)."""
     state = readout.state[robot]
-    asked = vec(state[ASKED:]) if readout.has_forces else vec(readout.commands[robot].force)
-    return asked, vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(asked, readout.force_limit)
+    commanded = vec(state[ASKED:]) if readout.has_forces else vec(readout.commands[robot].force)
+    applied = vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(commanded, readout.force_limit)
+    return commanded, applied
 
 
 @compiled
-def go_to(readout: Readout, segments: Segments, index: int, s: float) -> None:
+def load_state(readout: Readout, segments: Segments, index: int, s: float) -> None:
+    """Set `readout.state` and the law's clock to their values at s in one segment."""
     readout.law.as_of[0] = segments.start[index]
     readout.law.clock[0] = segments.start[index] + s * (segments.end[index] - segments.start[index])
     state_at(segments.coefficients[index], s, readout.state)
@@ -100,17 +105,17 @@ def go_to(readout: Readout, segments: Segments, index: int, s: float) -> None:
 
 @compiled
 def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
-    """Log `readout.state`."""
+    """Write `readout.state`, and what is computed from it, into one row of the log."""
     state = readout.state
     world = readout.world
     call(readout.controller, (leg, state, readout.commands))
     for robot in range(len(state)):
-        asked, applied = _forces(readout, robot)
+        commanded, applied = _forces(readout, robot)
         for axis in range(log.position.shape[2]):
             log.position[sample, robot, axis] = state[robot, POSITION + axis]
             log.velocity[sample, robot, axis] = state[robot, VELOCITY + axis]
             log.force[sample, robot, axis] = applied[axis]
-            log.commanded_force[sample, robot, axis] = asked[axis]
+            log.commanded_force[sample, robot, axis] = commanded[axis]
         for axis in range(log.attitude.shape[2]):
             log.attitude[sample, robot, axis] = state[robot, ATTITUDE + axis]
         for column in range(log.vehicle.shape[2]):
@@ -127,17 +132,19 @@ def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
 
 @compiled
 def write_samples(readout: Readout, segments: Segments, until: float, log: Log, sample: int) -> int:
-    """Log the samples from `sample` on that fall before `until`. Returns the next one."""
+    """Write the log's rows from `sample` on whose times are before `until`. Return the index of the next row."""
     for index in range(len(segments.start)):
         start, end = segments.start[index], segments.end[index]
         while sample < len(log.time) - 1 and log.time[sample] < min(end, until) * (1 - 1e-13):
-            go_to(readout, segments, index, (log.time[sample] - start) / (end - start))
+            load_state(readout, segments, index, (log.time[sample] - start) / (end - start))
             write_sample(readout, segments.leg[index], log, sample)
             sample += 1
     return sample
 
 
-class _Rates(NamedTuple):
+class _Integrands(NamedTuple):
+    """The time derivatives of the running totals, at one instant."""
+
     effort: float
     speed: float
     inflow: float
@@ -145,25 +152,27 @@ class _Rates(NamedTuple):
 
 
 @compiled
-def _rates(readout: Readout, segments: Segments, index: int, s: float, totals: Row) -> _Rates:
-    go_to(readout, segments, index, s)
-    if not readout.has_forces:  # Such a run has no guarantee to watch, either.
+def _integrands(readout: Readout, segments: Segments, index: int, s: float, totals: Row) -> _Integrands:
+    """Return the integrands at s in one segment, and update the peak force."""
+    load_state(readout, segments, index, s)
+    if not readout.has_forces:  # A run that logs its forces has no guarantee, so it needs no inflow either.
         call(readout.controller, (segments.leg[index], readout.state, readout.commands))
     effort = speed = inflow = saturated = 0.0
     for robot in range(len(readout.state)):
-        asked, applied = _forces(readout, robot)
+        commanded, applied = _forces(readout, robot)
         totals.peak_force = max(totals.peak_force, norm(applied))
         effort += dot(applied, applied)
         speed += norm(velocity(readout.state, robot))
         inflow += readout.commands[robot].inflow
-        saturated = max(saturated, 1.0 * (clip(asked, readout.force_limit) != asked))
+        saturated = max(saturated, 1.0 * (clip(commanded, readout.force_limit) != commanded))
         if readout.state.shape[1] > SATURATED:
             saturated = max(saturated, readout.state[robot, SATURATED])
-    return _Rates(effort, speed, max(inflow, 0.0), saturated)
+    return _Integrands(effort, speed, max(inflow, 0.0), saturated)
 
 
 @compiled
-def _watch_lyapunov(readout: Readout, record: Row, time: float) -> None:
+def _track_lyapunov(readout: Readout, record: Row, time: float) -> None:
+    """Update a leg's record with V at `readout.state`."""
     full, without_alpha = lyapunov(readout.law.gains, readout.truth, readout.state, readout.commands)
     if not record.begun:
         record.begun, record.time = True, time
@@ -174,22 +183,27 @@ def _watch_lyapunov(readout: Readout, record: Row, time: float) -> None:
 
 @compiled
 def add_totals(readout: Readout, segments: Segments, until: float, totals: Row, legs: Table) -> None:
-    """Integrate by Simpson's rule up to `until`, and follow V from step to step."""
-    last, last_leg = _Rates(0.0, 0.0, 0.0, 0.0), -1
+    """Integrate the totals by Simpson's rule up to the time `until`, and track V from step to step."""
+    last = _Integrands(0.0, 0.0, 0.0, 0.0)
+    last_leg = -1
     for index in range(len(segments.start)):
-        start, end, leg = segments.start[index], min(segments.end[index], until), segments.leg[index]
+        start = segments.start[index]
+        end = min(segments.end[index], until)
+        leg = segments.leg[index]
         if end <= start:
             break
-        first, reach = last, (end - start) / (segments.end[index] - start)
+        first = last
+        last_s = (end - start) / (segments.end[index] - start)
         may_jump = readout.has_forces or len(readout.law.sensed_at) > 0
         if leg != last_leg or (may_jump and not readout.has_continuous_forces):
-            first = _rates(readout, segments, index, 0.0, totals)
-            _watch_lyapunov(readout, legs[leg], start)
-        middle = _rates(readout, segments, index, reach / 2, totals)
-        last, last_leg = _rates(readout, segments, index, reach, totals), leg
+            first = _integrands(readout, segments, index, 0.0, totals)
+            _track_lyapunov(readout, legs[leg], start)
+        middle = _integrands(readout, segments, index, last_s / 2, totals)
+        last = _integrands(readout, segments, index, last_s, totals)
+        last_leg = leg
         weight = (end - start) / 6
         totals.effort += weight * (first.effort + 4 * middle.effort + last.effort)
         totals.path_length += weight * (first.speed + 4 * middle.speed + last.speed)
         totals.saturated_time += weight * (first.saturated + 4 * middle.saturated + last.saturated)
         legs[leg].inflow += weight * (first.inflow + 4 * middle.inflow + last.inflow)
-        _watch_lyapunov(readout, legs[leg], end)
+        _track_lyapunov(readout, legs[leg], end)

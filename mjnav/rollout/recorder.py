@@ -1,4 +1,4 @@
-"""Watching a plant run: the log, the margins and the totals, a batch of steps at a time."""
+"""The recorder, which turns a plant's batches of steps into a log, minimum clearances and totals."""
 
 import math
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import numpy as np
 from mjnav.jit import table
 from mjnav.law.control import COMMAND
 from mjnav.law.tables import without_scans
-from mjnav.rollout.bounces import BlowUpWatch
+from mjnav.rollout.bounces import BlowUpDetector
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.dwell import Dwell
 from mjnav.rollout.gauges import gauge_of
@@ -19,7 +19,7 @@ from mjnav.rollout.log import (
     Readout,
     add_totals,
     empty_log,
-    go_to,
+    load_state,
     write_sample,
     write_samples,
 )
@@ -29,6 +29,16 @@ from mjnav.setup.prepare import Setup
 
 
 class Recorder:
+    """Accumulates what is measured of one run.
+
+    Attributes:
+        time: How far (s) the run has been recorded.
+        closest: The closest approach to anything, as a row of `CLOSEST`.
+        closest_pair: The closest approach between two robots.
+        first_touch: The closest approach up to the first collision, which is that collision if there is one.
+        failure: The error that ended the run, if any did.
+    """
+
     def __init__(self, setup: Setup, stop_at_collision: bool) -> None:
         scenario = setup.scenario
         state = initial_plant_state(setup)
@@ -48,11 +58,11 @@ class Recorder:
         self.closest_pair = table(CLOSEST, 1, clearance=np.inf)[0]
 
         self.until_collision: Recorder | None = None if stop_at_collision else Recorder(setup, stop_at_collision=True)
-        """The same run without its bounces, which is all that can be trusted if they blow up."""
+        """Records the same run up to its first collision. Only that part can be trusted if the bounces blow up."""
         self.first_touch: np.void = (self.until_collision or self).closest
 
         self._stop_at_collision = stop_at_collision
-        self._blow_up = BlowUpWatch(scenario)
+        self._blow_up = BlowUpDetector(scenario)
         law = without_scans(setup.law)._replace(as_of=np.zeros(1), clock=np.zeros(1))
         self._readout = Readout(
             law=law,
@@ -73,10 +83,10 @@ class Recorder:
         return bool(self.first_touch["clearance"] <= 0)
 
     def record(self, batches: Iterable[Segments]) -> Log:
-        """Follow a plant until it ends, fails, collides or has dwelt at its goals."""
+        """Record batches until they end, the plant fails, a robot collides or the dwell is over. Return the log."""
         try:
             for segments in batches:
-                if len(segments.start) and not self._take(segments):
+                if len(segments.start) and not self._record_batch(segments):
                     break
         except (NumericalError, ControllerError) as error:
             self.failure = error
@@ -85,35 +95,36 @@ class Recorder:
         return self.finish()
 
     def finish(self) -> Log:
-        """Close the log at the last instant that was taken."""
+        """Add a last row at `self.time`, and return the finished log."""
         self._log.time[self._samples] = self.time
         write_sample(self._readout, self.leg, self._log, self._samples)
         log = Log(*(array[: self._samples + 1] for array in self._log))
         self._gauge.finish(log)
         if self._stop_at_collision and self.has_collided:
             log.clearance[-1, self.closest["robot"]] = 0.0
-            for gaps in (log.clearance[-1], log.robot_clearance[-1]):
-                np.maximum(gaps, 0.0, out=gaps)
+            for clearances in (log.clearance[-1], log.robot_clearance[-1]):
+                np.maximum(clearances, 0.0, out=clearances)
         log.attitude[:] /= np.linalg.norm(log.attitude, axis=2, keepdims=True)
-        # The search is exact only to its tolerance, so a sample may beat it.
+        # The search is exact only to its tolerance, so a logged clearance may be smaller.
         self.closest["clearance"] = min(self.closest["clearance"], log.clearance.min())
         self.closest_pair["clearance"] = min(self.closest_pair["clearance"], log.robot_clearance.min())
         self.totals["peak_force"] = max(self.totals["peak_force"], np.linalg.norm(log.force, axis=2).max())
         return log
 
-    def _take(self, batch: Segments) -> bool:
-        """Returns whether the run goes on."""
+    def _record_batch(self, batch: Segments) -> bool:
+        """Record one batch, and return whether the run continues."""
         segments = self.dwell.watch(batch)
         if len(segments.start):
             if self.until_collision:
-                self._watch_bounces(segments, self.until_collision)
+                self._check_for_blow_up(segments, self.until_collision)
             if self._measure(segments) < math.inf:
                 return False
-        if self.dwell.is_over:  # A sampled controller would only hand over at its next tick.
+        if self.dwell.is_over:  # A sampled controller would only switch to the final leg at its next tick.
             self.leg = len(self.legs) - 1
         return not self.dwell.is_over
 
-    def _watch_bounces(self, segments: Segments, until_collision: "Recorder") -> None:
+    def _check_for_blow_up(self, segments: Segments, until_collision: "Recorder") -> None:
+        """Feed `until_collision` up to the first collision. After that, raise `NumericalError` on a blow-up."""
         if not self.has_collided:
             before = segments.until(until_collision._measure(segments))
             if len(before.start):
@@ -122,7 +133,7 @@ class Recorder:
             self._blow_up.after_collision(segments)
 
     def _measure(self, segments: Segments) -> float:
-        """Returns the time of a collision that ends the run, or infinity."""
+        """Update the clearances, log and totals. Return the time of a collision that ends the run, or infinity."""
         readout = self._readout
         collision = self._gauge.find_closest(segments, self._stop_at_collision, self.closest)
         self.time = min(collision, float(segments.end[-1]))
@@ -133,8 +144,9 @@ class Recorder:
 
         last = int(np.searchsorted(segments.end, self.time))
         start, end = segments.start[last], segments.end[last]
-        go_to(readout, segments, last, (self.time - start) / (end - start))
-        if self._between_robots and (whole_steps := last + (collision == math.inf)):
+        load_state(readout, segments, last, (self.time - start) / (end - start))
+        whole_steps = last + 1 if collision == math.inf else last
+        if self._between_robots and whole_steps:
             self._between_robots.find_closest(segments.first(whole_steps), False, self.closest_pair)
         self.steps += last + 1
         self.leg = int(segments.leg[last])
@@ -150,7 +162,7 @@ class Recorder:
         return empty_log(times, self._readout.state.shape, setup.scenario.dimension)
 
     def _make_room_in_log(self) -> None:
-        """With a dwell the duration is only a limit, so the log grows as the run does."""
+        """Grow the log if it is full. With a dwell the duration is only a limit, so the log starts small."""
         duration = self.setup.scenario.duration
         if len(self._log.time) >= self._rows_until(min(self.time, duration)):
             return

@@ -1,4 +1,4 @@
-"""Following a plant to the end of its run."""
+"""Recording a plant's run from start to end."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

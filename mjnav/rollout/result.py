@@ -1,4 +1,4 @@
-"""What a run gives back."""
+"""The result of a run."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -49,28 +49,28 @@ class Rollout(Displayable):
             with "Note: ".
         unchecked: The names of solids in the world's file that the run was not checked against.
         min_clearance: In metres, along the whole path and not only at the logged instants.
-        min_clearance_time: When that was.
-        min_clearance_robot: The index of the robot that came so close.
-        min_clearance_against: What it came close to, in words.
-        min_robot_clearance: Between any two robots; infinite for a robot alone.
+        min_clearance_time: The time of the minimum clearance, in seconds.
+        min_clearance_robot: The index of the robot that had the minimum clearance.
+        min_clearance_against: The name of what that robot was closest to.
+        min_robot_clearance: The minimum between any two robots, in metres; infinite for a single robot.
         certificate: What the theorem guarantees for this run.
-        lyapunov_rise: The most that V climbed within a leg, beyond rounding and what parked robots added.
-        arrival_times: Each robot's, or None for one that did not arrive.
-        peak_force: The largest that was applied, in newtons.
+        lyapunov_rise: The largest rise of V within a leg, beyond rounding and what parked robots added.
+        arrival_times: Each robot's time of arrival in seconds, or None for one that did not arrive.
+        peak_force: The largest applied force, in newtons.
         effort: The integral of |force|^2 over time, summed over the robots.
         path_length: In metres, summed over the robots.
         saturated_time: Seconds for which some robot was asked for more than it could give.
-        steps: How many the integrator took.
+        steps: The number of integration steps.
         time: (T), in seconds.
-        position: (T, robots, dimension).
-        velocity: (T, robots, dimension).
-        force: (T, robots, dimension): what the actuators applied.
-        commanded_force: (T, robots, dimension): what the controller asked for.
+        position: (T, robots, dimension), in metres.
+        velocity: (T, robots, dimension), in m/s.
+        force: (T, robots, dimension), in newtons: what the actuators applied.
+        commanded_force: (T, robots, dimension), in newtons: what the controller commanded.
         mass_estimate: (T, robots), in kg. This and the next are NaN for a controller that has no such estimate.
-        alpha_estimate: (T, robots): of the bound on the drag.
-        clearance: (T, robots): to anything.
-        robot_clearance: (T, robots): to the nearest other robot; infinite for a robot alone.
-        lyapunov: (T): the paper's V. It is NaN with a lidar, and for a controller that is not the law.
+        alpha_estimate: (T, robots): the estimate of the drag coefficient alpha.
+        clearance: (T, robots), in metres: to the nearest obstacle, robot or boundary.
+        robot_clearance: (T, robots), in metres: to the nearest other robot; infinite for a single robot.
+        lyapunov: (T): the paper's Lyapunov function V. It is NaN with a lidar, and for any controller but the law.
         leader: (T): the leading robot's index, or the number of robots once all have arrived.
         attitude: (T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty.
         rotor_thrust: (T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty.
@@ -127,12 +127,12 @@ class Rollout(Displayable):
         return f"<Rollout of {self.scenario.name}: {headline_of(self)}{clearance}>"
 
     def describe(self) -> Description:
-        """The verdict and the main figures as text, as the terminal, the report and a notebook show them."""
+        """Return the verdict and the main figures, as the terminal, the report and a notebook show them."""
         return describe_rollout(self)
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], **fields: Any) -> "Rollout":
-        """A rollout whose log is given whole.
+        """Return a rollout with a given log.
 
         Args:
             arrays: The fixed columns and the channels, as `log.npz` holds them.
@@ -158,42 +158,44 @@ class Rollout(Displayable):
             axes = range(values.shape[-1]) if name in self.channels else _AXES.get(name, "xyz")
             for index in np.ndindex(values.shape[1:]):
                 robot = [f"robot{number}" for number in index[:1]]
-                columns["_".join([*robot, name, *(str(axes[axis]) for axis in index[1:])])] = values[(..., *index)]
+                axis = [str(axes[number]) for number in index[1:]]
+                columns["_".join([*robot, name, *axis])] = values[(..., *index)]
         return columns
 
     @property
     def vehicle(self) -> Vehicle | None:
-        """The one that was simulated. The analytic plant simulates none, whatever the scenario has."""
+        """The first robot's vehicle, if one was simulated. The analytic plant never simulates a vehicle."""
         return self.scenario.robots[0].vehicle if self.attitude.size else None
 
     @property
     def heading(self) -> Array:
-        """(T, robots): of a vehicle's front, in radians from +x. A sphere faces +x."""
+        """(T, robots): the direction of a vehicle's front, in radians from +x. A sphere faces +x."""
         return heading_of(self.attitude) if self.attitude.size else np.zeros(self.clearance.shape)
 
     @property
     def goal_distance(self) -> Array:
-        """(T, robots)."""
+        """(T, robots): each robot's distance from its goal, in metres."""
         return np.linalg.norm(self.position - [robot.goal for robot in self.scenario.robots], axis=-1)
 
     @property
     @np.errstate(all="ignore")  # a diverged log overflows
     def mean_speed(self) -> float:
-        """Of the robots together, each until it arrived."""
+        """The mean speed (m/s) of all the robots, each counted until it arrived."""
         ends = np.array([self.time[-1] if time is None else time for time in self.arrival_times])
         steps = np.linalg.norm(np.diff(self.position, axis=0), axis=-1)
-        share_after = np.clip((self.time[1:, None] - ends) / np.diff(self.time)[:, None].clip(1e-300), 0, 1)
-        travelled = self.path_length - np.sum(steps * share_after)
+        intervals = np.diff(self.time)[:, None].clip(1e-300)
+        fraction_after_arrival = np.clip((self.time[1:, None] - ends) / intervals, 0, 1)
+        travelled = self.path_length - np.sum(steps * fraction_after_arrival)
         return float(travelled / ends.sum()) if ends.any() else 0.0
 
     @property
     @np.errstate(all="ignore")
     def top_speed(self) -> float:
-        """Of any robot, at the logged instants."""
+        """The highest speed (m/s) of any robot at the logged instants."""
         return float(np.linalg.norm(self.velocity, axis=-1).max())
 
     @property
     @np.errstate(all="ignore")
     def goal_error(self) -> float:
-        """The worst robot's distance from its goal at the end."""
+        """The largest distance (m) of any robot from its goal at the end of the run."""
         return float(np.linalg.norm(self.position[-1] - [r.goal for r in self.scenario.robots], axis=-1).max())

@@ -1,6 +1,8 @@
-"""The continuous path that a plant hands over: one quintic polynomial a step, for every number of the state.
+"""The continuous path that a plant produces: for each step, a quintic polynomial for every state variable.
 
-Logs, margins and arrivals are all read from these, so none depends on where the steps happened to fall.
+The log, the clearances and the arrivals are all computed from these polynomials, so none depends on where the steps
+happen to fall. A `segment` is one step's coefficients, (robots, columns, TERMS), and a `path` is one robot's part of a
+segment. Within a step, s runs from 0 to 1.
 """
 
 from typing import NamedTuple
@@ -14,33 +16,40 @@ from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
 from mjnav.sensing.obstacle_range import ObstacleDetector, distance_to_detection
 from mjnav.setup.prepare import Setup
 
-# With hardware a state has more columns: the force applied, and the force that the last tick asked for.
+# With hardware a state has more columns: the applied force, and the force that the last tick commanded.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
-# A vehicle has more still: a quaternion, the angular velocity, whether it is saturated, each actuator's force, and
-# then the angle and the speed of each joint that it logs. Last come all joint coordinates, unless it is rigid.
+# A vehicle adds a quaternion, the angular velocity, a saturation flag, each actuator's force, and then the angle and
+# the speed of each logged joint. A jointed vehicle's state ends with all its joint coordinates.
 ATTITUDE, SPIN, SATURATED, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
 
 TERMS = 6
-_ROBOT_STEPS = 4096
-"""The size of one batch, which also bounds how long Ctrl-C waits."""
+"""The number of coefficients of a quintic polynomial."""
+_ROBOT_STEPS_PER_BATCH = 4096
+"""A batch's steps times the number of robots. This also bounds how long Ctrl-C has to wait."""
 
 
 @by_reference
 class Segments(NamedTuple):
+    """A batch of consecutive steps."""
+
     start: Array
+    """(segments,): the time (s) at which each step starts."""
     end: Array
     leg: Array
+    """(segments,): the index of the leg, which selects the leading robot and its target."""
     coefficients: Array
     """(segments, robots, columns, TERMS), in powers of s = (t - start) / (end - start)."""
 
     def first(self, count: int) -> "Segments":
+        """Return a view of the first `count` steps."""
         return Segments(*(array[:count] for array in self))
 
     def until(self, time: float) -> "Segments":
-        """The path up to `time`, with the step that holds it cut short."""
+        """Return the path up to `time`. The step that contains that time is shortened."""
         if not len(self.end) or time >= self.end[-1]:
             return self
-        cut = Segments(*(array.copy() for array in self.first(int(np.searchsorted(self.start, time)))))
+        count = int(np.searchsorted(self.start, time))
+        cut = Segments(*(array.copy() for array in self.first(count)))
         if len(cut.end):
             kept = (time - cut.start[-1]) / (cut.end[-1] - cut.start[-1])
             cut.coefficients[-1] *= kept ** np.arange(TERMS)
@@ -49,12 +58,13 @@ class Segments(NamedTuple):
 
 
 def joint_position_columns(vehicle: Vehicle) -> slice:
-    """Returns the columns of a vehicle's state that hold its `qpos`, without the free joint's."""
+    """Return the columns of a vehicle's state that hold its `qpos`, without the free joint's."""
     first = ACTUATOR_FORCES + len(vehicle.model.actuators) + 2 * len(vehicle.logged_joints)
     return slice(first, first + vehicle.model.tracked_positions)
 
 
 def initial_plant_state(setup: Setup) -> Array:
+    """Return the state (robots, columns) at t = 0, with the columns that hardware and vehicles add."""
     hardware = setup.scenario.hardware
     columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
     for vehicle in setup.vehicles:
@@ -68,22 +78,23 @@ def initial_plant_state(setup: Setup) -> Array:
 
 
 def empty_segments(setup: Setup, size: int | None = None) -> Segments:
+    """Return an uninitialised batch of `size` steps, or of the default size."""
     robots, columns = initial_plant_state(setup).shape
-    size = size or max(_ROBOT_STEPS // robots, 16)
+    size = size or max(_ROBOT_STEPS_PER_BATCH // robots, 16)
     coefficients = np.empty((size, robots, columns, TERMS))
     return Segments(np.empty(size), np.empty(size), np.empty(size, np.int64), coefficients)
 
 
 class NumericalError(Exception):
-    """Raised by a plant that cannot go on. It ends the run as `diverged`."""
+    """Raised by a plant whose numerical integration failed. The run ends as `diverged`."""
 
 
 class NoWayError(Exception):
-    """Raised once a robot's scans have left it no route to its goal. It ends the run as `stalled`."""
+    """Raised when the map that a robot has built holds no route to its goal. The run ends as `stalled`."""
 
 
 class ControllerError(Exception):
-    """Raised when a controller gives no usable force. It also ends the run as `diverged`."""
+    """Raised when a controller gives no usable command. The run ends as `diverged`."""
 
     def __init__(self, message: str, traceback: str = "") -> None:
         super().__init__(message)
@@ -92,6 +103,7 @@ class ControllerError(Exception):
 
 @compiled
 def fit_chord(before: Array, after: Array, first_column: int, segment: Array) -> None:
+    """Fit a straight line between the states at both ends of a step, for the columns from `first_column` on."""
     for robot in range(len(before)):
         for column in range(first_column, before.shape[1]):
             segment[robot, column] = 0
@@ -101,7 +113,7 @@ def fit_chord(before: Array, after: Array, first_column: int, segment: Array) ->
 
 @compiled
 def fit_hermite(before: Array, rate_before: Array, after: Array, rate_after: Array, h: float, segment: Array) -> None:
-    """Match the values and rates at both ends of a step, and for positions the accelerations too."""
+    """Fit the values and rates at both ends of a step of h seconds, and for positions the accelerations too."""
     for robot in range(len(before)):
         for column in range(before.shape[1]):
             c, change = segment[robot, column], after[robot, column] - before[robot, column]
@@ -118,88 +130,89 @@ def fit_hermite(before: Array, rate_before: Array, after: Array, rate_after: Arr
 
 
 @compiled
-def _value(c: Array, s: float) -> float:
+def _evaluate(c: Array, s: float) -> float:
     return c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * (c[4] + s * c[5]))))
 
 
 @compiled
 def state_at(segment: Array, s: float, state: Array) -> None:
+    """Write all the robots' states at s into `state`."""
     for robot in range(len(state)):
         for column in range(state.shape[1]):
-            state[robot, column] = _value(segment[robot, column], s)
+            state[robot, column] = _evaluate(segment[robot, column], s)
 
 
 @compiled
 def robot_state_at(path: Array, s: float, state: Array) -> None:
-    """As `state_at`, for one robot's part of a segment."""
+    """Write one robot's state at s into `state`."""
     for column in range(len(state)):
-        state[column] = _value(path[column], s)
+        state[column] = _evaluate(path[column], s)
 
 
 @compiled
-def _term(path: Array, power: int) -> Vec:
+def _position_coefficient(path: Array, power: int) -> Vec:
     return Vec(path[POSITION, power], path[POSITION + 1, power], path[POSITION + 2, power])
 
 
 @compiled
 def position_at(path: Array, s: float) -> Vec:
-    """`path` is one robot's part of a segment."""
-    return Vec(_value(path[POSITION], s), _value(path[POSITION + 1], s), _value(path[POSITION + 2], s))
+    """Return one robot's position at s (m)."""
+    return Vec(_evaluate(path[POSITION], s), _evaluate(path[POSITION + 1], s), _evaluate(path[POSITION + 2], s))
 
 
 @compiled
 def tangent_at(path: Array, s: float) -> Vec:
-    """dx/ds."""
-    tangent = float(TERMS - 1) * _term(path, TERMS - 1)
+    """Return dx/ds (m), which is the velocity times the step's duration."""
+    tangent = float(TERMS - 1) * _position_coefficient(path, TERMS - 1)
     for power in range(TERMS - 2, 0, -1):
-        tangent = s * tangent + float(power) * _term(path, power)
+        tangent = s * tangent + float(power) * _position_coefficient(path, power)
     return tangent
 
 
 @compiled
 def travel_bound(path: Array) -> float:
-    """A bound on |dx/ds|, and so on the distance travelled."""
+    """Return an upper bound on |dx/ds|, and so on the distance travelled in the step (m)."""
     bound = 0.0
     for power in range(1, TERMS):
-        bound += power * norm(_term(path, power))
+        bound += power * norm(_position_coefficient(path, power))
     return bound
 
 
 @compiled
 def stray_bound(path: Array) -> float:
-    """A bound on how far the path leaves its first tangent."""
+    """Return an upper bound on how far (m) the path deviates from its tangent at s = 0."""
     bound = 0.0
     for power in range(2, TERMS):
-        bound += norm(_term(path, power))
+        bound += norm(_position_coefficient(path, power))
     return bound
 
 
 @compiled
 def bend_bound(path: Array) -> float:
-    """A bound on |d2x/ds2|."""
+    """Return an upper bound on |d2x/ds2| (m)."""
     bound = 0.0
     for power in range(2, TERMS):
-        bound += power * (power - 1) * norm(_term(path, power))
+        bound += power * (power - 1) * norm(_position_coefficient(path, power))
     return bound
 
 
 @compiled
 def relative_bend_bound(path: Array, other: Array) -> float:
-    """The same for one robot's position as seen from another's."""
+    """Return `bend_bound` for one robot's position relative to another's."""
     bound = 0.0
     for power in range(2, TERMS):
-        bound += power * (power - 1) * norm(_term(path, power) - _term(other, power))
+        bound += power * (power - 1) * norm(_position_coefficient(path, power) - _position_coefficient(other, power))
     return bound
 
 
 @compiled
 def arrival(segment: Array, leg: Row) -> float:
-    """The first s at which a leg's leader is within tolerance of its target; above 1 if there is none."""
+    """Return the first s at which a leg's leader is within tolerance of its target, or infinity."""
     if leg.leader >= len(segment):
         return np.inf
     path, s = segment[leg.leader], 0.0
     speed = travel_bound(path)
-    for _ in range(10_000):  # each stride is as long as it can be without skipping the target
+    for _ in range(10_000):  # Each increment of s is the largest that cannot skip over the target.
         gap = norm(position_at(path, s) - vec(leg.target)) - leg.tolerance
         if gap <= 1e-11 * leg.tolerance:
             return s
@@ -211,7 +224,7 @@ def arrival(segment: Array, leg: Row) -> float:
 
 @compiled
 def discovery(segment: Array, detector: ObstacleDetector) -> float:
-    """The first s at which an unknown obstacle comes into a robot's range; above 1 if none does."""
+    """Return the first s at which an unknown obstacle comes into a robot's sensing range, or infinity."""
     first = np.inf
     for robot in range(len(detector.sensed_at)):
         speed, s = travel_bound(segment[robot]), 0.0
@@ -222,5 +235,6 @@ def discovery(segment: Array, detector: ObstacleDetector) -> float:
             s += gap / speed
             if not s <= 1:
                 break
-        first = min(first, s) if s <= 1 else first
+        if s <= 1:
+            first = min(first, s)
     return first

@@ -1,4 +1,4 @@
-"""Builds the tables that describe the shapes of ground robots to the clearance searches."""
+"""The tables that describe the shapes of ground robots to the clearance searches."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ _BOX_CORNERS = 8
 
 
 def footprints_of(vehicles: Sequence[Vehicle]) -> Footprints:
-    """Returns the shapes of these vehicles: one outline for a rigid vehicle, and every geom for a jointed one."""
+    """Return the shapes of these vehicles: one outline for a rigid vehicle, and every geom for a jointed one."""
     robots = table(FOOTPRINT, len(vehicles))
     corners = np.empty((0, 3))
     linkages = NO_LINKAGES
@@ -42,7 +42,7 @@ def footprints_of(vehicles: Sequence[Vehicle]) -> Footprints:
 
 
 def _with_vehicle(linkages: Linkages, vehicle: Vehicle) -> Linkages:
-    """Returns the tables with one more vehicle's links and geoms appended."""
+    """Return the tables with one more vehicle's links and geoms appended."""
     numbers = [BASE, *(joint.number for joint in vehicle.model.moving_joints)]
     rows = {number: len(linkages.links) + index for index, number in enumerate(numbers)}
     hulls, points = _hulls(vehicle, rows)
@@ -55,7 +55,7 @@ def _with_vehicle(linkages: Linkages, vehicle: Vehicle) -> Linkages:
 
 
 def _links(vehicle: Vehicle, rows: dict[int, int]) -> Table:
-    """Returns the base and the moving joints. `rows` maps the number of each joint to its row in the whole table."""
+    """Return the base and the moving joints. `rows` maps the number of each joint to its row in the whole table."""
     model = vehicle.model
     first_column = joint_position_columns(vehicle).start - ATTITUDE
     links = table(LINK, len(rows), kind=FREE)
@@ -73,9 +73,9 @@ def _links(vehicle: Vehicle, rows: dict[int, int]) -> Table:
 
 
 def _hulls(vehicle: Vehicle, rows: dict[int, int]) -> tuple[Table, list[Array]]:
-    """Returns a row for each geom, and each row's points.
+    """Return a row for each geom, and each row's points.
 
-    A last row is the robot's origin, since the search among moving obstacles takes that to be a point of the robot.
+    The last row is the robot's origin, which the search among movers assumes to be a point of the robot.
     """
     model = vehicle.model
     hulls = table(HULL, len(model.geoms) + 1, link=rows[BASE])

@@ -57,7 +57,7 @@ class Multirotor(Vehicle):
         )
 
     def _derived_bandwidth(self, weight: float) -> float:
-        """Returns the highest attitude bandwidth (rad/s) that the rotors can follow.
+        """Return the highest attitude bandwidth (rad/s) that the rotors can follow.
 
         The loop asks for an angular acceleration of bandwidth^2 times the attitude error, which is about half the tilt
         limit.

@@ -33,7 +33,7 @@ class Rotor(NamedTuple):
 
 
 def _rotor(actuator: Actuator) -> Rotor:
-    """Returns an actuator as a rotor. Raises `InputError` if it cannot be one."""
+    """Return an actuator as a rotor. Raise `InputError` if it cannot be one."""
     if actuator.wrench is None or actuator.gain is None:
         raise InputError(
             f'{actuator.label}: a rotor is a <motor> on a site. For a slow one, give it a delay or dyntype="filter"'
@@ -60,7 +60,7 @@ class Airframe(VehicleModel):
 
     @classmethod
     def of(cls, model: VehicleModel) -> Self:
-        """Returns the model with its thrust along z. Raises `InputError` if it is not a controllable multirotor."""
+        """Return the model with its thrust along z. Raise `InputError` if it is not a controllable multirotor."""
         if model.other_dofs:
             raise InputError("a multirotor is one rigid body, and this has joints besides its free one: remove them")
         if not model.actuators:
@@ -120,13 +120,13 @@ class Airframe(VehicleModel):
         return {}
 
     def max_tilt_acceleration(self, lift: float) -> float:
-        """Returns the angular acceleration (rad/s^2) that is available in roll and pitch, either way, at this lift."""
+        """Return the angular acceleration (rad/s^2) that is available in roll and pitch, either way, at this lift."""
         if lift not in self._tilt_accelerations:
             self._tilt_accelerations[lift] = self._solve_tilt_acceleration(lift)
         return self._tilt_accelerations[lift]
 
     def _solve_tilt_acceleration(self, lift: float) -> float:
-        """Maximises the acceleration about each axis in each direction, and returns the smallest of the four."""
+        """Maximise the acceleration about each axis in each direction, and returns the smallest of the four."""
         accelerations = np.linalg.solve(self.inertia_matrix, self.allocation_matrix[1:])
         best = []
         for axis, sign in ((0, 1), (0, -1), (1, 1), (1, -1)):
@@ -136,7 +136,7 @@ class Airframe(VehicleModel):
         return float(min(best))
 
     def _refuse_singular_mixer(self) -> None:
-        """Raises `InputError` unless the rotors control lift, roll, pitch and yaw independently."""
+        """Raise `InputError` unless the rotors control lift, roll, pitch and yaw independently."""
         scaled = self.allocation_matrix / np.array([[1], [self.radius], [self.radius], [self.radius]])
         singular_values = np.linalg.svd(scaled, compute_uv=False)
         rank = int(np.sum(singular_values > 1e-5 * singular_values[0]))

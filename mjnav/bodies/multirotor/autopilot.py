@@ -42,7 +42,7 @@ class Autopilot(NamedTuple):
 
 
 def autopilot_of(airframe: Airframe, gravity: float, bandwidth: float, damping: float, tilt_deg: float) -> Autopilot:
-    """Returns the autopilot's parameters for an airframe."""
+    """Return the autopilot's parameters for an airframe."""
     weight = airframe.mass * gravity
     return Autopilot(
         inertia=np.ascontiguousarray(airframe.inertia_matrix),
@@ -60,7 +60,7 @@ def autopilot_of(airframe: Airframe, gravity: float, bandwidth: float, damping: 
 
 @compiled
 def feasible_force(pilot: Autopilot, wanted: Vec) -> Vec:
-    """Returns the wanted force, limited by the tilt limit and the rotors' thrust. The vertical part has priority."""
+    """Return the wanted force, limited by the tilt limit and the rotors' thrust. The vertical part has priority."""
     lift = min(max(wanted.z, pilot.min_lift), pilot.max_lift)
     sideways = math.hypot(wanted.x, wanted.y)
     allowed = min(pilot.max_slope * lift, math.sqrt(pilot.max_lift**2 - lift**2) + 0.2 * lift)
@@ -70,7 +70,7 @@ def feasible_force(pilot: Autopilot, wanted: Vec) -> Vec:
 
 @compiled
 def _times_inertia(pilot: Autopilot, a: Vec) -> Vec:
-    """Returns the inertia matrix times a vector."""
+    """Return the inertia matrix times a vector."""
     return Vec(dot(vec(pilot.inertia[0]), a), dot(vec(pilot.inertia[1]), a), dot(vec(pilot.inertia[2]), a))
 
 
@@ -94,7 +94,7 @@ def attitude_torque(pilot: Autopilot, attitude: Quaternion, spin: Vec, up: Vec) 
 
 @compiled
 def _headroom(pilot: Autopilot, column: int) -> tuple[float, float]:
-    """Returns the lowest and the highest multiple of a mixer column that keeps every thrust within its limits."""
+    """Return the lowest and the highest multiple of a mixer column that keeps every thrust within its limits."""
     lowest, highest = -math.inf, math.inf
     for rotor in range(len(pilot.thrusts)):
         gain = pilot.mixer[rotor, column]
@@ -108,21 +108,21 @@ def _headroom(pilot: Autopilot, column: int) -> tuple[float, float]:
 
 @compiled
 def _add(pilot: Autopilot, column: int, amount: float) -> None:
-    """Adds a multiple of one of the mixer's columns to the thrusts."""
+    """Add a multiple of one of the mixer's columns to the thrusts."""
     for rotor in range(len(pilot.thrusts)):
         pilot.thrusts[rotor] += amount * pilot.mixer[rotor, column]
 
 
 @compiled
 def _clip_thrusts(pilot: Autopilot) -> None:
-    """Clips each thrust to its rotor's limits."""
+    """Clip each thrust to its rotor's limits."""
     for rotor in range(len(pilot.thrusts)):
         pilot.thrusts[rotor] = min(max(pilot.thrusts[rotor], pilot.limits[rotor, 0]), pilot.limits[rotor, 1])
 
 
 @compiled
 def mix(pilot: Autopilot, lift: float, torque: Vec) -> bool:
-    """Sets the thrusts for a lift and a torque. Returns whether the lift or the yaw torque had to be reduced.
+    """Set the thrusts for a lift and a torque. Return whether the lift or the yaw torque had to be reduced.
 
     Roll and pitch have priority, then lift, then yaw. Clipping all of them alike makes a vehicle tumble.
     """

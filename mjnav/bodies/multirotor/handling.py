@@ -17,7 +17,7 @@ _MIN_TILT_DEG = 5.0
 
 
 def multirotor_handling(vehicle: "Multirotor", gravity: float) -> Handling:
-    """Returns a multirotor's handling, with its attitude loop set to what the rotors can follow.
+    """Return a multirotor's handling, with its attitude loop set to what the rotors can follow.
 
     That loop asks for an angular acceleration of bandwidth^2 times its error, which is about half the tilt limit.
     Rotors with little torque can therefore tilt the vehicle either far or quickly, and the law needs it to tilt

@@ -53,7 +53,7 @@ class Chassis(VehicleModel):
 
     @classmethod
     def of(cls, model: VehicleModel) -> Self:
-        """Returns the model in the robot's own frame. Raises `InputError` for a drive that is not supported."""
+        """Return the model in the robot's own frame. Raise `InputError` for a drive that is not supported."""
         _refuse_huge_numbers(model)
         chassis = cls.turned(model, rotation_to_zero_yaw(model.quaternion))
         chassis._refuse_unsupported_drives()
@@ -68,13 +68,13 @@ class Chassis(VehicleModel):
         return chassis.shifted(-np.mean([wheel.joint.anchor for wheel in chassis.wheels], axis=0))
 
     def facing(self, *, is_reversed: bool) -> Self:
-        """Returns the chassis with its front as detected, or turned by 180 degrees if `is_reversed`."""
+        """Return the chassis with its front as detected, or turned by 180 degrees if `is_reversed`."""
         if is_reversed == self.is_reversed:
             return self
         return dataclasses.replace(self.turned(self, Rotation.from_euler("z", math.pi)), is_reversed=is_reversed)
 
     def _push_along(self, direction: Array) -> float:
-        """Returns how hard positive controls on all actuators drive the robot along `direction`; 0 if they cancel."""
+        """Return how hard positive controls on all actuators drive the robot along `direction`; 0 if they cancel."""
         pushes = []
         for actuator in self.actuators:
             for wheel in self.wheels:
@@ -86,7 +86,7 @@ class Chassis(VehicleModel):
 
     @property
     def facing_note(self) -> str:
-        """Says which side was taken as the front. It is empty if that is clearly the body's +x."""
+        """Say which side was taken as the front. It is empty if that is clearly the body's +x."""
         ahead = Rotation.from_quat(self.quaternion, scalar_first=True).inv().apply([1, 0, 0])
         if self.is_reversed or (ahead[0] > 1 - _ALIGNED and self._push_along(np.array([1.0, 0, 0])) >= 0):
             return ""
@@ -98,7 +98,7 @@ class Chassis(VehicleModel):
         return joint.kind == "hinge" and any(each.moments[joint.dof] for each in self.actuators)
 
     def _wheel_radius(self, joint: Joint) -> float:
-        """Returns the radius (m) of the wheel on this joint, or 0 unless it is a wheel that touches the floor."""
+        """Return the radius (m) of the wheel on this joint, or 0 unless it is a wheel that touches the floor."""
         bottoms = [part.bottom for part in self.geoms if part.joint == joint.number and part.collides]
         if joint.kind != "hinge" or abs(joint.axis[2]) > _ALIGNED or joint.is_limited or not bottoms:
             return 0.0
@@ -127,7 +127,7 @@ class Chassis(VehicleModel):
         return Drivetrain(self)
 
     def _refuse_unsupported_drives(self) -> None:
-        """Raises `InputError` unless this is a differential-drive or skid-steer robot."""
+        """Raise `InputError` unless this is a differential-drive or skid-steer robot."""
         for joint in filter(self._wheel_radius, self.joints):
             for above in self._ancestors(joint):
                 is_steered = self._is_driven(above) or self._is_driven(joint)
@@ -158,7 +158,7 @@ class Chassis(VehicleModel):
         return bool(bottom + self.height < _FLOOR_GAP * (wheel.anchor[2] - bottom))
 
     def _ancestors(self, joint: Joint) -> list[Joint]:
-        """Returns the joints that carry a joint, nearest first."""
+        """Return the joints that carry a joint, nearest first."""
         if joint.parent < 0:
             return []
         parent = self.joints[joint.parent]
@@ -186,7 +186,7 @@ class Chassis(VehicleModel):
 
 
 def _refuse_huge_numbers(model: VehicleModel) -> None:
-    """Raises `InputError` for a size or an actuator range that is too large to compute with."""
+    """Raise `InputError` for a size or an actuator range that is too large to compute with."""
     for part in model.geoms:
         if part.size.max() > _LARGEST_PART:
             raise InputError(f"{part.label}: its size is over {_LARGEST_PART:g} m: give it in metres")
@@ -197,7 +197,7 @@ def _refuse_huge_numbers(model: VehicleModel) -> None:
 
 
 def _outline(part: Part) -> shapely.Polygon:
-    """Returns a geom's outline from above. For a curved geom it is an inscribed polygon."""
+    """Return a geom's outline from above. For a curved geom it is an inscribed polygon."""
     sides = 4 * math.ceil(math.pi / math.sqrt(2 * _SAG / max(part.size.max(), _SAG)) / 4)
     angles = np.linspace(0, 2 * np.pi, max(sides, 8), endpoint=False)
     angles = np.concatenate([angles - 1e-7, angles + 1e-7])  # Along its normal, a flat side gives only one point.
@@ -207,7 +207,7 @@ def _outline(part: Part) -> shapely.Polygon:
 
 
 def _joined(parts: shapely.MultiPolygon) -> shapely.Polygon:
-    """Returns one polygon, with thin bridges to parts that do not touch the largest, such as a wheel beside a body."""
+    """Return one polygon, with thin bridges to parts that do not touch the largest, such as a wheel beside a body."""
     pieces = sorted(parts.geoms, key=lambda piece: -piece.area)
     bridges = [shapely.shortest_line(pieces[0], piece).buffer(_SAG / 2, cap_style="square") for piece in pieces[1:]]
     return shapely.union_all([*pieces, *bridges])

@@ -50,14 +50,14 @@ class Drivetrain:
         return 1 + float(along @ along / max(self.offsets @ self.offsets, 1e-12))
 
     def _per_unit(self, torques_for: Callable[[Array], Array], motion: Array) -> Array:
-        """Returns each wheel's torque divided by its own entry of `motion`, from a test on the dynamometer."""
+        """Return each wheel's torque divided by its own entry of `motion`, from a test on the dynamometer."""
         motion = np.where(motion == 0, _LOW_SPEED, motion)
         of_all_joints = np.zeros(self.chassis.other_dofs)
         of_all_joints[self._dofs] = motion
         return torques_for(of_all_joints)[self._dofs] / motion
 
     def _damping_at(self, wheel_speeds: Array) -> Array:
-        """Returns each wheel's damping torque divided by its speed (N m s)."""
+        """Return each wheel's damping torque divided by its speed (N m s)."""
         measured = self._per_unit(self.chassis.dynamometer.damping_torques, wheel_speeds)
         return np.array([float(f"{value:.12g}") for value in measured])  # so that linear damping is exactly constant
 
@@ -111,7 +111,7 @@ class Drivetrain:
         return self._steady_limit(speeds) if self.track > 1e-6 else 0.0
 
     def _steady_limit(self, wheel_speeds: Array) -> float:
-        """Returns the largest multiple of `wheel_speeds` that the motors can sustain against damping and friction."""
+        """Return the largest multiple of `wheel_speeds` that the motors can sustain against damping and friction."""
 
         def limit_with_damping_at(multiple: float) -> float:
             return self._max_multiple(wheel_speeds, wheel_speeds, self._damping_at(multiple * wheel_speeds))
@@ -123,7 +123,7 @@ class Drivetrain:
         return float(brentq(lambda x: min(limit_with_damping_at(x), _HIGH_SPEED) - x, _LOW_SPEED, _HIGH_SPEED))
 
     def _max_multiple(self, pattern: Array, speeds: Array, resistance: Array) -> float:
-        """Returns the largest multiple of a `pattern` of wheel motion that the motors can drive.
+        """Return the largest multiple of a `pattern` of wheel motion that the motors can drive.
 
         One unit of the pattern takes the torques `resistance * pattern` and turns the wheels at `speeds`. Dry friction
         comes on top. Wheels that no motor can drive separately are treated as one.
@@ -158,7 +158,7 @@ class Drivetrain:
 
 
 def _max_within(slope: float, offset: float, limits: Array) -> float:
-    """Returns the largest x >= 0 for which slope * x + offset is within the limits."""
+    """Return the largest x >= 0 for which slope * x + offset is within the limits."""
     if abs(slope) < 1e-15:
         return math.inf if limits[0] - 1e-12 <= offset <= limits[1] + 1e-12 else 0.0
     return max(float((limits[int(slope > 0)] - offset) / slope), 0.0)
