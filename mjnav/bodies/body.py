@@ -185,8 +185,8 @@ class Body(Section):
     drive_memory: ClassVar[int] = 0
     """How many state variables its drive loop has, up to `DRIVE_MEMORY`."""
     stepping: ClassVar[Stepping] = Stepping()
-    stands_on_a_floor: ClassVar[bool] = False
-    """Whether a scene needs a floor for the body, with contacts. See `GroundVehicle`."""
+    needs_floor: ClassVar[bool] = False
+    """Whether the MJCF and the video need a floor for the body. Only a `GroundVehicle` does."""
 
     @property
     def footprint(self) -> Footprint | None:
@@ -294,7 +294,7 @@ class Vehicle(Body):
         path = cls.bundled_model if source is None else Path(source)
         if path.name in cls.bundled_names and not path.is_file():
             path = cls.bundled_model.with_stem(path.name)
-        return read_vehicle_file(path, cls.fit, on_a_floor=cls.stands_on_a_floor)
+        return read_vehicle_file(path, cls.fit, needs_floor=cls.needs_floor)
 
 
 class GroundVehicle(Vehicle):
@@ -304,7 +304,7 @@ class GroundVehicle(Vehicle):
     """
 
     dimensions = (2,)
-    stands_on_a_floor = True
+    needs_floor = True
     has_heading = True
     drive_memory = DRIVE_MEMORY
     stepping = Stepping(evaluates_once=True, min_batch=256)

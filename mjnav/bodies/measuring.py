@@ -27,7 +27,7 @@ _FILTERS = (_Dynamics.mjDYN_FILTER, _Dynamics.mjDYN_FILTEREXACT)
 _UNLIMITED = np.array([-np.inf, np.inf])
 
 
-def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleModel:
+def measure(model: mujoco.MjModel, body: int, *, needs_floor: bool) -> VehicleModel:
     """Return the vehicle under `body`, with its origin at its centre of mass and the axes of the model's world."""
     members = subtrees.members(model, body)
     mass, center, inertia = _mass_properties(model, members["body"])
@@ -55,8 +55,8 @@ def measure(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> VehicleMod
         activations=int(model.actuator_actnum[actuators].sum()),
         geoms=tuple(geoms),
         actuators=tuple(_measure_actuator(model, index, center, dofs) for index in actuators),
-        timestep=float(model.opt.timestep) if has_actuator_state or on_a_floor else None,
-        integrator=integrator_of(model) if on_a_floor else None,
+        timestep=float(model.opt.timestep) if has_actuator_state or needs_floor else None,
+        integrator=integrator_of(model) if needs_floor else None,
         gravity=tuple(model.opt.gravity.tolist()) if has_own_gravity else None,
         dynamometer=Dynamometer(model, dofs),
         overrides_contacts=bool(model.opt.enableflags & mujoco.mjtEnableBit.mjENBL_OVERRIDE),

@@ -34,7 +34,7 @@ _DROPPED_FLAGS = ("contact", "constraint", "gravity", "autoreset", "actuation", 
 """The flags that never reach a scene. A file in which one of them changes the motion is refused."""
 
 
-def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *, on_a_floor: bool) -> VehicleModel:
+def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *, needs_floor: bool) -> VehicleModel:
     """Return the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
     with opened(path) as spec:
         model = subtrees.compiled_as_placed(spec)
@@ -45,44 +45,44 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
         if model.nplugin:
             raise InputError(f"{label(model, 'plugin', 0)}: mjnav cannot simulate a vehicle's plugin: remove it")
         body = int(free[0])
-        vehicle = read_vehicle(model, body, spec, on_a_floor=on_a_floor)
+        vehicle = read_vehicle(model, body, spec, needs_floor=needs_floor)
         problems = []
         try:
             vehicle = fit(vehicle)
         except InputError as error:
             problems.append(str(error))
-        problems += _lost_physics(model, body, vehicle.source, on_a_floor)
+        problems += _lost_physics(model, body, vehicle.source, needs_floor)
         if problems:
             raise InputError("\n".join(problems))
-        floor = floor_of(model) if on_a_floor else None
+        floor = floor_of(model) if needs_floor else None
         notes = _notes_on_other_geoms(model, body, floor)
         return dataclasses.replace(vehicle, notes=tuple(f"{path.name}: {note}" for note in notes))
 
 
-def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *, on_a_floor: bool) -> VehicleModel:
+def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *, needs_floor: bool) -> VehicleModel:
     """Return the vehicle under `body`, with the axes of the model's world.
 
     `spec` is what the model was compiled from. Without it the result has no `source`.
     """
-    vehicle = measure(model, body, on_a_floor=on_a_floor)
+    vehicle = measure(model, body, needs_floor=needs_floor)
     if not spec:
         return vehicle
     placed = vehicle
-    if on_a_floor:
+    if needs_floor:
         placed = vehicle.turned(vehicle, rotation_to_zero_yaw(vehicle.quaternion))
         placed = placed.shifted(np.array([0, 0, placed.height]) - placed.position * [1, 1, 0])
     pose = Frame(placed.position, placed.quaternion)
-    root = subtrees.cut_out(spec, body, pose, own_actuators(model, body), with_constraints=on_a_floor)
-    if on_a_floor:
+    root = subtrees.cut_out(spec, body, pose, own_actuators(model, body), with_constraints=needs_floor)
+    if needs_floor:
         add_floor(root, spec, body)
-    _drop_overruled_options(root, vehicle, on_a_floor)
+    _drop_overruled_options(root, vehicle, needs_floor)
     source = to_text(root)
     # Measured again, so that equal sources give equal runs to the last bit, whichever file they came from.
-    remeasured = measure(mujoco.MjModel.from_xml_string(source), 1, on_a_floor=on_a_floor)
+    remeasured = measure(mujoco.MjModel.from_xml_string(source), 1, needs_floor=needs_floor)
     return dataclasses.replace(remeasured, source=source, timestep=vehicle.timestep, gravity=vehicle.gravity)
 
 
-def _drop_overruled_options(root: Element, vehicle: VehicleModel, on_a_floor: bool) -> None:
+def _drop_overruled_options(root: Element, vehicle: VehicleModel, needs_floor: bool) -> None:
     """Remove the attributes of <option> that the scenario sets.
 
     The fluid and the solver settings stay. For a ground vehicle, so do vertical gravity, the integrator and most flags.
@@ -91,20 +91,20 @@ def _drop_overruled_options(root: Element, vehicle: VehicleModel, on_a_floor: bo
         dropped = ["actuatorgroupdisable", "gravity"]
         if not vehicle.timestep:
             dropped.append("timestep")
-        if not on_a_floor:
+        if not needs_floor:
             dropped.append("integrator")
         for name in dropped:
             option.attrib.pop(name, None)
-        if on_a_floor and vehicle.weight_per_kilogram != 9.81:
+        if needs_floor and vehicle.weight_per_kilogram != 9.81:
             option.set("gravity", as_text((0, 0, -vehicle.weight_per_kilogram)))
         for flags in option:
             flags.attrib = {name: state for name, state in flags.items() if name not in _DROPPED_FLAGS}
-        option[:] = [flags for flags in option if flags.attrib and on_a_floor]
+        option[:] = [flags for flags in option if flags.attrib and needs_floor]
         if not (option.attrib or len(option)):
             root.remove(option)
 
 
-def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: bool) -> list[str]:
+def _lost_physics(model: mujoco.MjModel, body: int, source: str, needs_floor: bool) -> list[str]:
     """Return a message for each way in which the extracted `source` would move differently from the user's model."""
     carried = mujoco.MjModel.from_xml_string(source)
     counterparts = subtrees.counterparts(model, body, carried, 1)
@@ -112,22 +112,22 @@ def _lost_physics(model: mujoco.MjModel, body: int, source: str, on_a_floor: boo
         counterparts[kind] = dict.fromkeys(range(count), LEFT_OUT) | counterparts[kind]
     # Any other <exclude> concerns what is left out, or the floor, whose contacts are carried as pairs.
     counterparts["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT) | counterparts["exclude"]
-    if on_a_floor:
+    if needs_floor:
         counterparts["pair"] |= dict.fromkeys(floor_pairs(model, body).values(), LEFT_OUT)
     found = differences(model, carried, counterparts, PLACEMENT | MESH_FRAMES | _SET_BY_THE_SCENARIO)
-    return [*unsupported(model, body, on_a_floor=on_a_floor), *(difference.message for difference in found)]
+    return [*unsupported(model, body, needs_floor=needs_floor), *(difference.message for difference in found)]
 
 
-def unsupported(model: mujoco.MjModel, body: int, *, on_a_floor: bool) -> list[str]:
+def unsupported(model: mujoco.MjModel, body: int, *, needs_floor: bool) -> list[str]:
     """Return a message for each feature that mjnav would copy into a scene, but not simulate as the file does."""
     members = subtrees.members(model, body)
     problems = []
-    if on_a_floor and model.opt.gravity[2] >= 0:
+    if needs_floor and model.opt.gravity[2] >= 0:
         problems.append("<option>: nothing holds the vehicle on its floor: let gravity point down")
-    if not on_a_floor and model.dof_frictionloss[np.isin(model.dof_jntid, members["joint"])].any():
+    if not needs_floor and model.dof_frictionloss[np.isin(model.dof_jntid, members["joint"])].any():
         problems.append(f"{label(model, 'body', body)}: mjnav cannot simulate its joint's frictionloss: remove it")
     for joint in members["joint"]:
-        if not on_a_floor and model.jnt_type[joint] == mujoco.mjtJoint.mjJNT_SLIDE:
+        if not needs_floor and model.jnt_type[joint] == mujoco.mjtJoint.mjJNT_SLIDE:
             problems.append(
                 f"{label(model, 'joint', joint)}: clearance is measured from a bounding sphere, which cannot hold a "
                 "part that slides: remove the joint"

@@ -124,11 +124,6 @@ class Scenario(SensorKeys):
         return self.robots[0].body
 
     @property
-    def has_a_floor(self) -> bool:
-        """The robots are all of one kind."""
-        return self.body.stands_on_a_floor
-
-    @property
     def is_sampled(self) -> bool:
         """Whether the controller runs on ticks. Some controllers, and all sensors, need ticks even without a rate."""
         return bool(self.hardware.rate or self.all_sensors) or not self.controller_kind.is_continuous

@@ -31,13 +31,14 @@ def readings(rollout: Rollout, sample: int) -> dict[str, str]:
     return {name: text if math.isfinite(value) else "unknown"}
 
 
-def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str) -> None:
+def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str, *, lighten: bool) -> None:
     """Add the vehicle's geoms to an MJCF body, in units of `scale` metres. `name` prefixes their meshes.
 
     Each logged joint becomes a hinge. A wheeled robot is raised so that its floor is at z = 0.
+    With `lighten`, dark parts are made visible against a dark background.
     """
     lift = np.array([0, 0, vehicle.origin_height])
-    darkest = 0 if 2 in vehicle.dimensions else _MIN_BRIGHTNESS
+    darkest = _MIN_BRIGHTNESS if lighten else 0
     holders = {}
     for joint in vehicle.logged_joints:
         holders[joint.number] = wheel = add(body, "body")

@@ -47,7 +47,7 @@ def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list
     scenario = _physical_part(document)
     has_plugins = bool(np.any(model.actuator_plugin >= 0))
     is_unactuated = not (model.nactuator or model.nplugin)  # mjnav then adds its own actuators
-    has_tethers = scenario.simulation.contacts if scenario.has_a_floor else bool(model.ntendon)
+    has_tethers = scenario.simulation.contacts if scenario.body.needs_floor else bool(model.ntendon)
     stepped = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=has_tethers))
     counterparts = _counterparts(model, stepped, scenario, bodies, prefix)
     mismatches = SceneMismatches([], [])
@@ -67,7 +67,7 @@ def _ignored_fields(scenario: Scenario) -> set[str]:
     ignored = _READ_INTO_SCENARIO | _SET_BY_SCENARIO | _WITHOUT_EFFECT
     ignored |= fields_of("plugin") - {"plugin"}  # an extra plugin is reported under the field "plugin"
     ignored |= vehicles.IGNORED_FIELDS if scenario.robots[0].vehicle else spheres.IGNORED_FIELDS
-    if scenario.has_a_floor:
+    if scenario.body.needs_floor:
         ignored -= {"flag_contact", "flag_constraint", "flag_gravity"}
     elif not scenario.simulation.contacts:
         ignored |= _CONTACT
@@ -105,7 +105,7 @@ def _counterparts(
     is_fixed[list(mocap_bodies(model))] = True  # The reader refuses a mover that has no motion.
     found["body"] = dict.fromkeys(np.flatnonzero(is_fixed).tolist(), LEFT_OUT)
     obstacle = stepped.geom("obstacle0").id
-    floor = floor_of(model) if scenario.has_a_floor else None  # It acts through contact pairs, which are compared.
+    floor = floor_of(model) if scenario.body.needs_floor else None  # Its contact pairs are compared instead.
     for geom in range(model.ngeom):  # A geom that can move is refused together with its body.
         is_obstacle = is_fixed[model.geom_bodyid[geom]] and collides(model, geom) and geom != floor
         found["geom"][geom] = obstacle if is_obstacle else LEFT_OUT
@@ -119,7 +119,7 @@ def _counterparts(
             found["tendon"][tether] = stepped.tendon(names.tether(index)).id
     for instance, slot in enumerate(stepped.plugin):
         found["plugin"] |= dict.fromkeys(np.flatnonzero(model.plugin == slot)[:1].tolist(), instance)
-    if not (scenario.simulation.contacts or scenario.has_a_floor):
+    if not (scenario.simulation.contacts or scenario.body.needs_floor):
         found["pair"] = dict.fromkeys(range(model.npair), LEFT_OUT)
         found["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT)
     return found

@@ -93,11 +93,11 @@ def read_vehicle_robot(
     `spec` is None for a model that a user steps, whose physics is not checked.
     """
     kind = vehicle_class(keys.get("kind"))
-    measured = kind.fit(read_vehicle(model, body, spec, on_a_floor=kind.stands_on_a_floor))
+    measured = kind.fit(read_vehicle(model, body, spec, needs_floor=kind.needs_floor))
     if spec:
-        if problems := unsupported(model, body, on_a_floor=kind.stands_on_a_floor):
+        if problems := unsupported(model, body, needs_floor=kind.needs_floor):
             raise InputError("\n".join(problems))
-        gravity = (0.0, 0.0, measured.gravity[2]) if kind.stands_on_a_floor and measured.gravity else None
+        gravity = (0.0, 0.0, measured.gravity[2]) if kind.needs_floor and measured.gravity else None
         measured = dataclasses.replace(
             measured, source=_detached_source(measured.source, model.body(body).name), gravity=gravity
         )
@@ -105,7 +105,7 @@ def read_vehicle_robot(
     position, quaternion = np.split(qpos[model.jnt_qposadr[joint] :][:7], [3])
     velocity, angular_velocity = np.split(qvel[model.jnt_dofadr[joint] :][:6], [3])
     robot = {"radius": measured.radius, "mass": measured.mass, "vehicle": {"model": measured}}
-    if kind.stands_on_a_floor:
+    if kind.needs_floor:
         return robot | _read_ground_start(
             model, kind(**keys, model=measured), Frame(position, quaternion), velocity, angular_velocity
         )

@@ -8,7 +8,6 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from mjnav.bodies.body import DRIVE_MEMORY
 from mjnav.geometry.vector import as_vec
 from mjnav.law.tables import ESTIMATES
 from mjnav.mjcf.model.convexes import add_unchecked
@@ -32,7 +31,7 @@ _CAMERA_AXES = (1, 0, 0, 0, 0.8, 0.6)
 
 def activations(scenario: Scenario) -> int:
     """Return how many entries of `act` each robot has, for its estimates, lagged force and wheel drive."""
-    return ESTIMATES + 3 * (scenario.hardware.lag > 0) + DRIVE_MEMORY * scenario.has_a_floor
+    return ESTIMATES + 3 * (scenario.hardware.lag > 0) + scenario.body.drive_memory
 
 
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:
@@ -44,7 +43,7 @@ def stepped_xml(setup: Setup) -> str:
     """Return the model that mjnav steps. Obstacle geoms slow it, so they are included only for contacts."""
     scenario = setup.scenario
     contacts = scenario.simulation.contacts
-    with_geoms = contacts or scenario.has_a_floor
+    with_geoms = contacts or scenario.body.needs_floor
     root = _physics(
         scenario, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, plugins=True, with_geoms=with_geoms
     )
@@ -103,7 +102,7 @@ def _make_ready_to_step(root: Element, scenario: Scenario) -> None:
     """Set the options that mjnav's own stepping loop needs."""
     simulation = scenario.simulation
     flags = section(root, "option/flag")
-    if not (simulation.contacts or scenario.has_a_floor):
+    if not (simulation.contacts or scenario.body.needs_floor):
         flags.set("constraint", "disable")
     if simulation.timestep:  # Steps also end at each tick, when a delayed command arrives, and at the end.
         vehicles.make_room_for_delays(
@@ -129,8 +128,9 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
             add(add(extension, "plugin", plugin=plugin), "instance", name=plugin)
     add(root, "compiler", angle="degree", boundinertia=1e-12)
     simulation = scenario.simulation
-    option = add(root, "option", timestep=timestep, integrator=simulation.integrator, gravity=_gravity(scenario))
-    has_contacts = simulation.contacts or scenario.has_a_floor
+    gravity = scenario.body.engine_gravity(scenario.gravity)
+    option = add(root, "option", timestep=timestep, integrator=simulation.integrator, gravity=gravity)
+    has_contacts = simulation.contacts or scenario.body.needs_floor
     add(option, "flag", contact="enable" if has_contacts else "disable", autoreset="disable")
     _add_defaults(add(root, "default"), scenario)
     add(root, "asset")
@@ -152,14 +152,6 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
     vehicles.make_room_for_delays(root, 1 / timestep, spare_samples=0)
     _add_keyframe(add(root, "keyframe"), scenario, law_states)
     return root
-
-
-def _gravity(scenario: Scenario) -> tuple[float, ...]:
-    """Return the model's gravity (m/s^2). For wheels, x and y come from the scenario, and z from the vehicle's file."""
-    vehicle = scenario.robots[0].vehicle
-    if vehicle and vehicle.stands_on_a_floor:
-        return (*scenario.gravity, -vehicle.model.weight_per_kilogram)
-    return as_vec(scenario.gravity)
 
 
 def _add_tethers(root: Element, scenario: Scenario) -> None:
@@ -222,7 +214,7 @@ def _add_scenery(root: Element, world: Element, setup: Setup) -> None:
         root.insert(list(root).index(visual), Element("statistic", extent=f"{2 * radius:g}"))
     add_comment(world, "Scenery.")
     add(world, "light", name="sun", type="directional", dir=(0.3, 0.4, -1), diffuse=(0.4,) * 3, castshadow="false")
-    if setup.scenario.dimension == 2 and not setup.scenario.has_a_floor:
+    if setup.scenario.dimension == 2 and not setup.scenario.body.needs_floor:
         depth = setup.world.robot_radii.max() + 0.001 * radius
         position = (center - [0, 0, depth]).round(4)
         size = (radius, round(0.001 * radius, 6))

@@ -124,7 +124,7 @@ def _why_it_did_not_stop(tuning: Tuning, recorder: Recorder) -> str:
     hardware = scenario.hardware
     dynamics = tuning.dynamics
     if dynamics.handling.weakness:
-        action = "stop" if scenario.has_a_floor else "turn its thrust"
+        action = "stop" if scenario.body.takes_twists else "turn its thrust"
         return f"The vehicle could not {action} in time. {dynamics.handling.weakness}"
     if hardware.obstacle_range == 0:
         return "With an obstacle_range of 0 the robot senses nothing."

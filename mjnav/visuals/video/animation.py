@@ -171,7 +171,7 @@ class Animation:
             rank = index if self.is_lineup else None
             self.trajectories.append(Trajectory(label, rollout, self.origin, self.scale, ghost=ghost, rank=rank))
         self.primary = self.trajectories[0]
-        self.has_a_floor = scenario.body.stands_on_a_floor and self.primary.vehicle is not None
+        self.has_a_floor = scenario.body.needs_floor and self.primary.vehicle is not None
         self.duration = max(float(trajectory.time[-1]) for trajectory in self.trajectories)
         self._gap = result.gap("position") if isinstance(result, Comparison) else None
 

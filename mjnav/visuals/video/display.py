@@ -217,7 +217,8 @@ def _add_robot(world: Element, assets: Element, animation: Animation, trajectory
     """Add a mocap body with the vehicle's parts, or else with a disc or a sphere."""
     body = add(world, "body", mocap="true")
     if trajectory.vehicle:
-        add_parts(trajectory.vehicles[robot], body, assets, animation.scale, f"vehicle{len(world)}")
+        name = f"vehicle{len(world)}"
+        add_parts(trajectory.vehicles[robot], body, assets, animation.scale, name, lighten=not animation.has_a_floor)
         return
     radius = animation.radii[robot]
     alpha = 1.0
