@@ -12,7 +12,7 @@ from mjnav.visuals.vehicles import outline_name
 from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.backdrop import grid_spacing
-from mjnav.visuals.video.marks import DIAMOND, RING, TICK
+from mjnav.visuals.video.marks import DIAMOND, RING, SQUARE, TICK
 from mjnav.visuals.video.options import FrameSize, VideoTiming
 from mjnav.visuals.video.painting import Painter, shortened, write
 from mjnav.visuals.video.readings import extra_readings, lineup_reading, metres, seconds
@@ -113,7 +113,7 @@ class Dashboard:
     def _lines(self, time: float) -> Image.Image:
         """Return the background, with the progress bar and the clearance chart drawn up to `time`."""
         painter = Painter(self._blank)
-        share = time / self._timing.end if self._timing.end else 1
+        share = min(time / self._timing.end, 1) if self._timing.end else 1
         bar = np.array([[_LEFT, 198], [_LEFT + share * (_RIGHT - _LEFT), 198]])
         painter.line(self._from_bottom(_RUN, bar), theme.TEXT, 4 * self.unit)
         self._draw_chart(painter, share)
@@ -183,10 +183,11 @@ class Dashboard:
     def _legend(self) -> list[LegendEntry]:
         """Return an entry for each kind of mark that the video has."""
         animation = self._animation
-        legend = [
-            LegendEntry(_ring_label(trajectory.rollout), RING, trajectory.color(0), trajectory.ghost)
-            for trajectory in animation.trajectories
-        ]
+        legend = []
+        for trajectory in animation.trajectories:
+            vehicle = trajectory.rollout.vehicle
+            symbol = SQUARE * [1.4, 1.0] if vehicle and vehicle.footprint else RING
+            legend.append(LegendEntry(_ring_label(trajectory.rollout), symbol, trajectory.color(0), trajectory.ghost))
         if len(animation.waypoints):
             legend.append(LegendEntry("route and waypoints", 0.4 * RING, theme.ROUTE))
         if animation.primary.rollout.exploration:
