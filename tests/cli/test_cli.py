@@ -17,7 +17,7 @@ def files(folder):
     return {path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-def test_run_writes_the_folder_of_the_contract(cli):
+def test_run_writes_the_documented_files(cli):
     result = cli("run", *SLALOM, "--out", "out", "--csv")
     assert result.status == 0 and "reached" in result.out and "guaranteed" in result.out
     assert files("out") == {"summary.json", "log.npz", "log.csv", "scenario.toml", "scene.xml", "report.html"}
@@ -37,7 +37,7 @@ def test_run_writes_the_folder_of_the_contract(cli):
         assert (again.certificate, again.arrival_times) == (saved.certificate, saved.arrival_times)
 
 
-def test_printed_figures_err_on_the_safe_side(cli):
+def test_printed_figures_are_rounded_to_the_safe_side(cli):
     printed = cli("compare", *SLALOM, "--out", "out").out
     summary, gaps = (json.loads(Path("out", name).read_text()) for name in ("mujoco/summary.json", "comparison.json"))
     clearance, force, gap = (
@@ -111,7 +111,7 @@ def test_a_full_disk_leaves_the_earlier_result_whole(cli, monkeypatch):
     assert {name: Path("out", name).read_bytes() for name in files("out")} == before
 
 
-def test_a_damaged_folder_is_named(cli):
+def test_the_error_for_a_damaged_folder_names_the_file(cli):
     cli("run", *SLALOM, "--out", "out")
     Path("out/log.npz").write_bytes(b"PK\x03\x04")
     with pytest.raises(mjnav.InputError, match=r"log\.npz: it cannot be read"):

@@ -23,7 +23,7 @@ TWO = "--controller", "adaptive", "--controller", "frozen"
     [["compare"], ["versus", *TWO], ["check"], ["export", "--plain"], ["sweep", "--vary", "controller.k_v=4,5"]],
     ids=lambda command: command[0],
 )
-def test_every_command_says_the_scenarios_warnings_once(command, cli):
+def test_every_command_prints_the_scenarios_warnings_once(command, cli):
     result = cli(*command, *HEAVY, *["scene.xml"] * (command[0] == "export"))
     assert result.status < 2 and result.err.count(IGNORED) == 1, result.err
 
@@ -42,7 +42,7 @@ def test_generate_warns_on_stderr(cli):
 
 
 @pytest.mark.parametrize("command", [["versus", *TWO], ["sweep", "--starts", 1]], ids=lambda command: command[0])
-def test_a_vehicle_that_was_not_flown_is_said(command, cli):
+def test_a_study_of_the_point_mass_says_that_no_vehicle_was_simulated(command, cli):
     result = cli(*command, "quadrotor", "--set", "duration=0.05", "--plant", "analytic", "--out", "out")
     assert result.err.count("No vehicle was flown") == 1
     assert "No vehicle was flown" in Path("out/report.html").read_text()
@@ -50,7 +50,7 @@ def test_a_vehicle_that_was_not_flown_is_said(command, cli):
 
 @pytest.mark.parametrize("command", ["render", "view"])
 @pytest.mark.parametrize(("study", "file"), [("sweep", "results.csv"), ("limits", "report.html")])
-def test_a_study_cannot_be_filmed_but_says_what_can(command, study, file, cli):
+def test_rendering_a_study_is_refused_with_the_command_for_one_rollout(command, study, file, cli):
     result = cli(command, SAVED / study)
     assert result.status == 2 and "mjnav run ... --video" in result.err and file in result.err
 
@@ -75,13 +75,13 @@ def test_a_closed_pipe_loses_neither_a_run_nor_its_video(chatty, tmp_path):
     assert mjnav.read(tmp_path / "out").verdict == "timeout" and (tmp_path / "out" / "rollout.mp4").stat().st_size
 
 
-def test_a_closed_pipe_spoils_no_row_of_a_sweep(chatty, tmp_path):
+def test_a_closed_pipe_does_not_affect_a_sweeps_rows(chatty, tmp_path):
     assert unread(tmp_path, "sweep", *BRIEF, *chatty, "--starts", 2, "--jobs", 1, "--out", "out") == 0
     assert [row["verdict"] for row in mjnav.read(tmp_path / "out").rows] == ["timeout"] * 2
 
 
 @pytest.mark.parametrize("command", ["--help", "--version", "scenes"])
-def test_a_closed_pipe_is_no_failure(command, tmp_path):
+def test_a_closed_pipe_is_not_an_error(command, tmp_path):
     assert unread(tmp_path, command) == 0
 
 
@@ -90,7 +90,7 @@ def shell(folder, redirection, *arguments):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
-def test_streams_that_were_never_open_lose_nothing(chatty, tmp_path):
+def test_a_run_is_saved_with_stdout_and_stderr_closed(chatty, tmp_path):
     assert shell(tmp_path, "<&- >&- 2>&-", "sweep", *BRIEF, *chatty, "--starts", 1, "--out", "out").returncode == 0
     assert mjnav.read(tmp_path / "out").rows[0]["verdict"] == "timeout"
 
@@ -122,7 +122,7 @@ def test_a_long_run_shows_progress_in_plain_lines(command, total, cli, monkeypat
     assert "\x1b" not in result.err and "simulating" not in result.out
 
 
-def test_a_short_run_shows_none(cli, monkeypatch):
+def test_a_short_run_shows_no_progress(cli, monkeypatch):
     for name in ("_QUIET_SECONDS", "_STARTING_SECONDS"):
         monkeypatch.setattr(f"mjnav.cli.console.{name}", 3600.0)
     assert "simulating" not in cli("run", *BRIEF).err

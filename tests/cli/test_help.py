@@ -10,7 +10,7 @@ WITHOUT_JSON = {"render", "view", "show", "export", "generate"}
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
-def test_no_flag_seems_to_take_a_value(command, cli):
+def test_help_shows_boolean_flags_without_a_value(command, cli):
     result = cli(*command.split(), "--help")
     assert result.status == 0 and "--help" in result.out and "bool" not in result.out.lower()
 

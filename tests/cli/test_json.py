@@ -59,7 +59,7 @@ def made_up(monkeypatch):
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
-def test_it_prints_the_folders_json_and_keeps_the_exit_status(command, file, status, cli, made_up):
+def test_json_is_the_saved_file_and_the_exit_status_is_unchanged(command, file, status, cli, made_up):
     result = cli(*command, "--out", "out", "--json")
     assert strictly(result.out)["format"] == 1 and result.out == Path("out", file).read_text()
     assert result.status == status
@@ -90,7 +90,7 @@ def test_check_prints_its_findings_certificate_and_gains(cli):
     assert tuple(printed["derived"]["controller.k_v"].values()) == checked.derived["controller.k_v"]
 
 
-def test_the_scenes_are_listed_and_the_next_command_speaks_again(cli):
+def test_json_lists_the_scenes_and_does_not_silence_the_next_command(cli):
     scenes = strictly(cli("scenes", "--json").out)["scenes"]
     assert list(scenes) == [line.split()[0] for line in cli("scenes").out.splitlines()]
 
@@ -100,7 +100,7 @@ def test_warnings_go_to_stderr_and_into_the_document(cli):
     assert result.err.count(IGNORED) == 1 and IGNORED in " ".join(strictly(result.out)["warnings"])
 
 
-def test_a_folder_that_was_not_named_is_said(cli):
+def test_the_default_folder_is_named_on_stderr(cli):
     result = cli("run", *BRIEF, "--json")
     (folder,) = Path("runs").iterdir()
     assert f"saved in {folder}" in result.err and strictly(result.out)["min_robot_clearance"] is None
@@ -111,7 +111,7 @@ def test_bad_input_prints_no_document(cli):
     assert (result.status, result.out) == (2, "") and result.err.startswith("error:")
 
 
-def test_a_folder_that_cannot_be_written_does_not_cost_the_verdict(cli, monkeypatch):
+def test_the_verdict_is_printed_even_if_the_folder_cannot_be_written(cli, monkeypatch):
     def fail(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -132,7 +132,7 @@ def test_nothing_that_a_controller_prints_reaches_the_document(command, ways, tm
     assert [way for way in ways if way not in result.stderr] == []
 
 
-def test_a_closed_pipe_is_no_failure(tmp_path):
+def test_a_closed_pipe_is_not_an_error(tmp_path):
     assert unread(tmp_path, "scenes", "--json") == 0
 
 

@@ -71,7 +71,7 @@ def test_on_a_scenario_the_options_set_the_robots_keys_and_nothing_else():
     ("name", "point"), [("office.yaml", "0,-1"), ("office.yaml", "-2.65,1.4"), ("hall.xml", "0.1,0")]
 )
 @pytest.mark.parametrize("end", ["start", "goal"])
-def test_a_blocked_end_is_told_a_near_point_that_works(cli, name, point, end):
+def test_a_blocked_start_or_goal_gets_a_nearby_point_that_works(cli, name, point, end):
     other = f"--{'goal' if end == 'start' else 'start'}=2,-1"
     refusal = cli("run", name, f"--{end}={point}", other)
     assert refusal.status == 2 and "The map spans x from -" in refusal.err
@@ -99,7 +99,7 @@ def test_comments_and_indents_do_not_shift_a_scen_files_rows():
         ("0 arena.map 4 3 0 3 3 1 4", "row 0: its start or goal is outside its 4 x 3 cells"),
     ],
 )
-def test_a_scen_file_that_gives_no_trip_is_named(rows, message):
+def test_the_error_for_a_scen_file_with_no_trip_names_it(rows, message):
     Path("bad.scen").write_text(f"version 1\n{rows}")
     with pytest.raises(mjnav.InputError, match=f"^bad.scen: {message}"):
         mjnav.load("bad.scen", row=0)
@@ -119,7 +119,7 @@ def test_a_scen_file_that_gives_no_trip_is_named(rows, message):
         ("fleet --start 1,1,1", "this is a fleet"),
     ],
 )
-def test_bad_input_is_told_what_to_give(cli, arguments, message):
+def test_the_error_for_bad_input_gives_the_remedy(cli, arguments, message):
     result = cli("run", *arguments.split())
     assert result.status == 2 and re.search(message, result.err), result.err
 

@@ -93,6 +93,6 @@ def test_python_warns_of_warnings_and_not_of_notes():
         prepare_scene(scenario, {"hardware.seed": 3})
 
 
-def test_a_note_stays_a_note_behind_a_name():
+def test_a_note_stays_a_note_when_it_is_prefixed():
     assert prefixed("a.xml", note("It is so.")) == note("a.xml: It is so.")
     assert prefixed("a.xml", "Mend it.") == "a.xml: Mend it."

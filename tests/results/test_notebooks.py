@@ -81,7 +81,7 @@ def test_a_diverged_run_shows_its_cause_and_no_figures():
 @pytest.mark.parametrize(
     ("grid", "starts"), [({}, 2), ({"robots.mass": [1]}, None), ({"robots.mass": [1, 2], "dwell": [0, 1]}, None)]
 )
-def test_a_sweep_shows_before_any_rollout_has_ended(grid, starts, monkeypatch):
+def test_a_sweep_displays_before_any_rollout_has_ended(grid, starts, monkeypatch):
     monkeypatch.setattr(
         "mjnav.studies.workers.dispatch.Workers.outcomes", lambda _, trials: ((key, NOT_RUN) for key, _ in trials)
     )
@@ -90,7 +90,7 @@ def test_a_sweep_shows_before_any_rollout_has_ended(grid, starts, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["run", "vehicle"])
-def test_a_saved_run_shows(name):
+def test_a_saved_run_displays(name):
     rollout = mjnav.read(ROOT / "tests" / "saved" / "format1" / name)
     assert f">{rollout.verdict}</div>" in rollout._repr_html_()
 
@@ -102,7 +102,7 @@ def test_the_manuals_example(tmp_path, monkeypatch):
     assert Image.open("run.png").width > 500 and mjnav.read("runs/first").verdict == "reached"
 
 
-def test_a_run_loads_nothing_that_draws():
+def test_a_run_imports_no_plotting_library():
     script = (
         "import sys, mjnav; repr(mjnav.run(mjnav.load('spheres2d', {'duration': 0.1})));"
         "print([name for name in ('matplotlib', 'jinja2', 'pandas', 'mjnav.visuals') if name in sys.modules])"

@@ -31,7 +31,7 @@ def test_a_saved_run_opens_and_either_of_its_scenes_repeats_it(name):
 
 
 @pytest.mark.parametrize("name", ["wheels", "movers", "lidar", "drone", "falsify/worst"])
-def test_so_does_each_later_kind_of_run(name):
+def test_saved_runs_of_release_0_2_open_and_repeat(name):
     saved, summary = mjnav.read(LATER / name), json.loads((LATER / name / "summary.json").read_text())
     assert (saved.verdict, saved.min_clearance) == (summary["verdict"], summary["min_clearance"])
     assert saved.verdict in report_html(saved) and (saved.exploration is not None) == (name == "lidar")
@@ -106,7 +106,7 @@ def test_each_kind_is_saved_again_and_replaces_any_other(folder, tmp_path):
 
 @pytest.mark.parametrize("name", ["sweep/sweep.json", "limits/limits.json", "versus/versus.json", "run/summary.json"])
 @pytest.mark.parametrize("text", ["", "[]", '{"format": 1}', '{"format": 2}'])
-def test_a_damaged_marker_is_named(name, text, tmp_path):
+def test_the_error_for_a_damaged_json_file_names_it(name, text, tmp_path):
     kind, marker = name.split("/")
     shutil.copytree(SAVED / kind, tmp_path / kind)
     (tmp_path / name).write_text(text)
@@ -118,7 +118,7 @@ def test_a_damaged_marker_is_named(name, text, tmp_path):
     ("name", "key"),
     [("movers/summary.json", "min_clearance"), ("tune/tune.json", "margin"), ("barn/barn.json", "optimal_time")],
 )
-def test_a_figure_that_is_no_number_is_refused_by_its_key(name, key, tmp_path):
+def test_a_figure_that_is_not_a_number_is_refused_by_its_key(name, key, tmp_path):
     path = shutil.copytree(LATER, tmp_path / "saved") / name
     path.write_text(re.sub(rf'"{key}": [\d.]+', f'"{key}": "n/a"', path.read_text()))
     with pytest.raises(mjnav.InputError, match=f"{path.name}: it cannot be read .{key}: must be a valid number"):

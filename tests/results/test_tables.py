@@ -22,14 +22,14 @@ def test_a_log_has_a_row_for_each_instant(results):
     np.testing.assert_array_equal(log[["robot0_position_x", "robot0_position_y"]], rollout.position[:, 0])
 
 
-def test_a_vehicles_log_is_its_csv(tmp_path):
+def test_a_vehicles_table_matches_its_csv(tmp_path):
     rollout = mjnav.read(SAVED / "vehicle")
     mjnav.save(rollout, tmp_path, csv=True)
     assert {"robot0_attitude_w", "robot0_rotor_thrust_3"} <= set(rollout.table)
     pd.testing.assert_frame_equal(frame(rollout), pd.read_csv(tmp_path / "log.csv"), check_dtype=False)
 
 
-def test_runs_side_by_side_have_a_row_each(results):
+def test_comparisons_and_lineups_have_a_row_for_each_run(results):
     lineup = frame(results["Lineup"]).set_index("controller")
     assert list(lineup.index) == ["<i>law</i>", "field"]
     assert lineup.arrival_time["field"] == results["Lineup"].rollouts["field"].arrival_times[0]
@@ -37,7 +37,7 @@ def test_runs_side_by_side_have_a_row_each(results):
     assert plants["analytic"] - plants["mujoco"] == results["Comparison"].clearance_cost
 
 
-def test_a_sweep_is_its_csv(results, tmp_path):
+def test_a_sweeps_table_matches_its_csv(results, tmp_path):
     mjnav.save(results["Sweep"], tmp_path)
     table = frame(results["Sweep"])
     saved = pd.read_csv(tmp_path / "results.csv").fillna({"reason": ""})
@@ -51,7 +51,7 @@ def test_a_sweep_with_no_rows_yet_has_its_columns():
     assert table.empty and list(table) == list(sweep.rows[0])
 
 
-def test_a_figure_that_no_row_has_is_still_a_number():
+def test_a_column_with_no_values_is_still_numeric():
     assert frame(mjnav.versus(trip(duration=0.01), ["adaptive"])).arrival_time.dtype == float
 
 

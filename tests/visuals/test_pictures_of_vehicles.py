@@ -67,7 +67,7 @@ def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
     )
 
 
-def test_a_point_mass_alone_is_not_passed_off_as_the_vehicle(comparison):
+def test_a_point_mass_run_is_not_labelled_as_the_vehicle(comparison):
     text = text_of(comparison.analytic)
     assert "point mass plant" in text and "Rotor thrusts" not in text
     assert Animation(comparison.analytic).primary.vehicle is None
@@ -98,7 +98,7 @@ def test_the_default_camera_stays_close_to_a_vehicle(comparison):
         assert np.abs(view.pixels(place) / view.size - 0.5).max() < 0.3
 
 
-def test_failed_numbers(comparison):
+def test_a_diverged_log_is_shown_without_nan_or_infinity(comparison):
     log = {name: values[:5].copy() for name, values in comparison.mujoco.arrays.items()}
     for name in log.keys() - {"time", "leader"}:
         log[name][-1] = np.nan

@@ -58,7 +58,7 @@ def fleet():
     return simulate(robots=[{"start": [-8, 1], "goal": [8, 0]}, {"start": [8, 6], "goal": [-8, -6]}], duration=60)
 
 
-def test_the_page_stands_alone_and_leaves_matplotlib_as_it_was(rollout):
+def test_the_page_is_self_contained_and_leaves_matplotlibs_settings_unchanged(rollout):
     settings = matplotlib.rcParams.copy()
     page = report_html(rollout)
     assert matplotlib.rcParams.copy() == settings
@@ -75,7 +75,7 @@ def test_pyplot_is_not_imported():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-def test_it_reads_from_the_verdict_to_the_credit(rollout):
+def test_the_report_runs_in_order_from_the_verdict_to_the_citation(rollout):
     text = text_of(rollout)
     parts = ["Reached", rollout.reason, "min clearance", "guaranteed", "peak force", "Drag is bounded"]
     places = [text.index(part) for part in [*parts, "mjnav run scenario.toml", "Verginis and Dimarogonas"]]
@@ -130,7 +130,7 @@ def test_a_void_certificate_says_why_and_draws_no_bound():
     assert "true bound" not in lines_of(axes_of("alpha", rollout))
 
 
-def test_no_guarantee_stands_beside_a_contact(rollout):
+def test_no_guarantee_is_shown_for_a_run_with_a_contact(rollout):
     bounced = replace(rollout, verdict=mjnav.Verdict.COLLIDED, min_clearance=-0.01234, advice="Slow down.")
     text = text_of(bounced)
     assert "-0.01234 m" in text and "guaranteed none" in text and "What to change: Slow down." in text
@@ -146,7 +146,7 @@ def test_plots_show_the_true_minimum_guarantee_and_drag_bound():
     assert set(lines_of(axes_of("alpha", rollout))["true bound"].get_ydata()) == {1.0}
 
 
-def test_a_users_text_stays_text(rollout):
+def test_a_users_text_is_escaped(rollout):
     name = r"_<script>alert(1)</script> $\nonsense{$"
     page = report_html(replace(rollout, scenario=rollout.scenario.updated({"name": name}), warnings=(name,)))
     assert "<script>" not in page and page.count("&lt;script&gt;") == 4
@@ -198,7 +198,7 @@ def test_the_section_in_space_is_to_scale_and_the_path_crosses_nothing(spatial):
     assert "obstacles nearest the path are drawn, of 200" in text_of(spatial)
 
 
-def test_a_far_wall_is_left_out_of_the_frame():
+def test_a_distant_workspace_boundary_is_left_out_of_the_frame():
     assert np.ptp(axes_of("path", simulate(workspace_radius=1000)).get_xlim()) < 10
 
 
@@ -241,13 +241,13 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
-def test_awkward_worlds(name):
+def test_the_report_stays_small_for_extreme_worlds(name):
     assert len(report_html(simulate(**AWKWARD[name]))) < 1_500_000
 
 
 @pytest.mark.parametrize("world", ["rollout", "spatial", "fleet"])
 @pytest.mark.parametrize(("samples", "value"), [(1, np.nan), (5, np.inf), (5, 1e300)])
-def test_failed_numbers(request, world, samples, value):
+def test_a_diverged_log_is_shown_without_nan_or_infinity(request, world, samples, value):
     sound = request.getfixturevalue(world)
     log = {name: values[:samples].copy() for name, values in sound.arrays.items()}
     for name in log.keys() - {"time", "leader"}:

@@ -140,7 +140,7 @@ def test_the_body_is_drawn_at_its_true_size(planar):
         ({"kind": "polygon", "vertices": [(-1, -1), (1, -1), (1, 0), (0, 0), (0, 1), (-1, 1)]}, 3),
     ],
 )
-def test_shapes_are_not_their_hulls(planar, shape, area):
+def test_concave_shapes_are_not_drawn_as_their_convex_hulls(planar, shape, area):
     obstacles = mjnav.Scenario(robots=[TRIP], obstacles=[shape]).obstacles
     rollout = dataclasses.replace(planar, scenario=planar.scenario.model_copy(update={"obstacles": obstacles}))
     [(picture, view)] = bodies(rollout, "top", [0])
@@ -206,13 +206,13 @@ def test_a_collision_is_marked_once_it_has_happened(planar):
     assert (before, after > 50) == (0, True)
 
 
-def test_the_least_clearance_ends_at_the_runs_own(planar):
+def test_the_minimum_so_far_ends_at_the_runs_minimum_clearance(planar):
     least = Animation(planar).primary.min_clearance_so_far
     assert (np.diff(least) <= 0).all()
     assert (least[0], least[-1]) == (planar.clearance[0, 0], planar.min_clearance)
 
 
-def test_a_comparison_shows_the_ghost_and_the_gap(planar):
+def test_a_comparison_shows_the_analytic_robot_and_the_gap(planar):
     comparison = mjnav.Comparison(planar, dataclasses.replace(planar, position=planar.position + np.array([0, 0.5])))
     assert extra_readings(Animation(comparison), 10) == {"plant gap": "500 mm", "max so far": "500 mm"}
     ghost = [
@@ -333,7 +333,7 @@ def test_dm_control_still_renders_afterwards(saved, tmp_path):
         ({"IMAGEIO_FFMPEG_EXE": "no-such-ffmpeg"}, "needs FFmpeg"),
     ],
 )
-def test_what_is_missing_is_named_without_a_traceback(saved, tmp_path, environment, message):
+def test_a_missing_dependency_is_named_without_a_traceback(saved, tmp_path, environment, message):
     done = python("-m", "mjnav", "render", saved, "--out", tmp_path / "clip.mp4", "--size", "320x180", **environment)
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1), done.stderr
     assert message in done.stderr

@@ -50,7 +50,7 @@ def test_the_key_codes_are_glfws():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there is always a display")
-def test_without_a_display_it_points_to_render(saved):
+def test_without_a_display_the_viewer_suggests_render(saved):
     environment = {key: value for key, value in os.environ.items() if not key.endswith("DISPLAY")}
     command = [sys.executable, "-m", "mjnav", "view", saved]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
