@@ -120,7 +120,9 @@ def _read_ros_map(text: str, path: Path) -> OccupancyMap:
 
 def _refuse_ambiguous_keys(text: str) -> None:
     """Refuse a key that is given twice, of which YAML parsers keep different values, or in another letter case."""
-    keys = [str(key.value) for key, _ in yaml.compose(text, yaml.SafeLoader).value]
+    mapping = yaml.compose(text, yaml.SafeLoader)
+    assert mapping
+    keys = [str(key.value) for key, _ in mapping.value]
     for name in _RosMap.model_fields:
         spellings = [key for key in keys if key.lower() == name]
         if spellings not in ([], [name]):

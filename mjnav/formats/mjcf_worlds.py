@@ -37,7 +37,7 @@ def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex], list[str
         is_fixed = _fixed_bodies(model)[model.geom_bodyid]
         fixed = [geom for geom in solid if is_fixed[geom]]
         movable = [f'geom "{geom_name(model, geom)}"' for geom in solid if not is_fixed[geom]]
-        solid_flexes = np.flatnonzero(model.flex_contype | model.flex_conaffinity)
+        solid_flexes = np.flatnonzero(model.flex_contype | model.flex_conaffinity).tolist()
         flexes = [f'flex "{name_of(model, "flex", flex) or flex}"' for flex in solid_flexes]
         warnings = _warnings(model, fixed, movable, flexes)
         return read_convexes(model, fixed), warnings, [*movable, *flexes, *read_unchecked(model)]

@@ -204,7 +204,7 @@ def _summary_lines(rows: list[TableRow]) -> set[int]:
     label_counts = Counter(row.label for row in rows)
     lines = set()
     block_start = 0
-    for index in np.flatnonzero(is_labelled):
+    for index in np.flatnonzero(is_labelled).tolist():
         row = rows[index]
         block = slice(block_start, index)
         block_start = index + 1
