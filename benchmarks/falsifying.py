@@ -11,9 +11,9 @@ import numpy as np
 import mjnav
 from benchmarks.cruise import ORDINARY, dense_world
 from mjnav.scenario.generate import generate
-from mjnav.studies.cases import Cases
-from mjnav.studies.ranges import Bounds
-from mjnav.studies.search import Question
+from mjnav.studies.search.cases import CaseSpace
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.search.ranges import RangeBounds
 from mjnav.studies.workers.dispatch import Workers
 
 _UNIFORM_DRAWS = 2000
@@ -23,7 +23,7 @@ _BUDGET = 1000
 
 class Problem(NamedTuple):
     scenario: mjnav.Scenario
-    ranges: Bounds
+    ranges: RangeBounds
     random_starts: bool = True
     margin: float = 0.0
 
@@ -53,10 +53,10 @@ def problems(seed: int = 830) -> dict[str, Problem]:
 
 def uniform_outcomes(problem: Problem, draws: int = _UNIFORM_DRAWS) -> list[mjnav.Outcome]:
     scenario, ranges, random_starts, margin = problem
-    question = Question.checked(scenario, ranges, random_starts, None, margin, draws, 0, "mujoco", None)
-    cases = Cases(question.scenario, question.ranges, question.start_clearance, question.controller)
+    problem = SearchProblem.checked(scenario, ranges, random_starts, None, margin, draws, 0, "mujoco", None)
+    cases = CaseSpace(problem.scenario, problem.ranges, problem.start_clearance, problem.controller)
     generator = np.random.default_rng(12345)
-    trials = enumerate(question.trial(cases.draw(generator)).without_log() for _ in range(draws))
+    trials = enumerate(problem.trial(cases.draw(generator)).without_log() for _ in range(draws))
     with Workers() as workers:
         return [outcome for _, outcome in workers.outcomes(trials)]
 

@@ -28,13 +28,13 @@ if TYPE_CHECKING:
     from mjnav.scenario.model import Scenario
     from mjnav.scenario.robot import Robot
     from mjnav.studies.barn.result import Challenge, Crossing
-    from mjnav.studies.compare import compare
+    from mjnav.studies.compare.study import compare
     from mjnav.studies.falsify.result import Falsification
     from mjnav.studies.limits.result import Limit, Limits
     from mjnav.studies.rates import Rate
     from mjnav.studies.sweep.result import Sweep
     from mjnav.studies.tune.result import Holdout, TunedGains
-    from mjnav.studies.versus import versus
+    from mjnav.studies.versus.study import versus
     from mjnav.theorem.check import Check, check
     from mjnav.theorem.finding import Finding
     from mjnav.theorem.guarantee import Certificate, Promise
@@ -62,13 +62,13 @@ _NAMES_BY_MODULE = {
     "scenario.model": ("Scenario",),
     "scenario.robot": ("Robot",),
     "studies.barn.result": ("Challenge", "Crossing"),
-    "studies.compare": ("compare",),
+    "studies.compare.study": ("compare",),
     "studies.limits.result": ("Limit", "Limits"),
     "studies.falsify.result": ("Falsification",),
     "studies.rates": ("Rate",),
     "studies.sweep.result": ("Sweep",),
     "studies.tune.result": ("Holdout", "TunedGains"),
-    "studies.versus": ("versus",),
+    "studies.versus.study": ("versus",),
     "visuals.video": ("render",),
 }
 __all__ = [name for names in _NAMES_BY_MODULE.values() for name in names]

@@ -12,30 +12,34 @@ from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
 from mjnav.scenario.model import Scenario
-from mjnav.studies.barn.result import BARN, Challenge
+from mjnav.studies.barn import view as barn_view
+from mjnav.studies.barn.folder import BARN
+from mjnav.studies.barn.result import Challenge
 from mjnav.studies.barn.study import BarnStudy
-from mjnav.studies.driver import Progress, run_study
+from mjnav.studies.driver import StudyProgress, run_study
+from mjnav.studies.falsify import view as falsify_view
 from mjnav.studies.falsify.folder import FALSIFY
 from mjnav.studies.falsify.result import Falsification
+from mjnav.studies.limits import view as limits_view
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limits
-from mjnav.studies.limits.search import LimitsStudy
-from mjnav.studies.ranges import Bounds
-from mjnav.studies.search import Question
+from mjnav.studies.limits.study import LimitsStudy
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.search.ranges import RangeBounds
+from mjnav.studies.sweep import view as sweep_view
 from mjnav.studies.sweep.folder import SWEEP
 from mjnav.studies.sweep.grid import checked_grid
 from mjnav.studies.sweep.plan import plan_sweep
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.study import SweepStudy
+from mjnav.studies.tune import view as tune_view
 from mjnav.studies.tune.folder import TUNE
 from mjnav.studies.tune.result import TunedGains
+from mjnav.studies.versus import view as versus_view
 from mjnav.studies.workers.dispatch import Workers
 from mjnav.support.files import refuse_to_replace, replacing, write_text
-from mjnav.visuals.barn import barn_html
-from mjnav.visuals.lineup import lineup_html
 from mjnav.visuals.plots.overview import overview
 from mjnav.visuals.report import report_html
-from mjnav.visuals.study_reports import falsify_html, limits_html, sweep_html, tune_html
 
 if TYPE_CHECKING:
     from mjnav.plants.engine.export import Export
@@ -53,12 +57,12 @@ def _scene_xml(scenario: Scenario) -> str:
 STORE = Store(_scene_xml)
 STORE.register(RUN, report_html)
 STORE.register(COMPARISON, report_html)
-STORE.register(LINEUP, lineup_html)
-STORE.register(SWEEP, sweep_html)
-STORE.register(LIMITS, limits_html)
-STORE.register(FALSIFY, falsify_html)
-STORE.register(TUNE, tune_html)
-STORE.register(BARN, barn_html)
+STORE.register(LINEUP, versus_view.report_html)
+STORE.register(SWEEP, sweep_view.report_html)
+STORE.register(LIMITS, limits_view.report_html)
+STORE.register(FALSIFY, falsify_view.report_html)
+STORE.register(TUNE, tune_view.report_html)
+STORE.register(BARN, barn_view.report_html)
 
 
 def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, overwrite: bool = False) -> None:
@@ -130,7 +134,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: StudyProgress | None = None,
     start_clearance: float | None = None,
 ) -> Sweep:
     """Run a scenario many times, and give its rates of success and of collision.
@@ -170,7 +174,7 @@ def limits(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: StudyProgress | None = None,
 ) -> Limits:
     """Find the slowest rate, longest delay, weakest actuator and most noise at which the goal is still reached.
 
@@ -197,7 +201,7 @@ def limits(
 
 def falsify(
     scenario: Scenario,
-    ranges: Bounds | None = None,
+    ranges: RangeBounds | None = None,
     *,
     random_starts: bool = False,
     start_clearance: float | None = None,
@@ -211,7 +215,7 @@ def falsify(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: StudyProgress | None = None,
 ) -> Falsification:
     """Search for the case with the least clearance, and move a failure back towards the scene's own values.
 
@@ -235,16 +239,16 @@ def falsify(
     from mjnav.studies.falsify.study import FalsifyStudy  # The optimiser is slow to import.
 
     _require_scenario("falsify", scenario)
-    question = Question.checked(
+    problem = SearchProblem.checked(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
     )
     with Workers(jobs, scheduler, time_limit) as workers:
-        return run_study(FalsifyStudy(question), workers, STORE, _folder(out), overwrite, progress)
+        return run_study(FalsifyStudy(problem), workers, STORE, _folder(out), overwrite, progress)
 
 
 def tune(
     scenario: Scenario,
-    ranges: Bounds | None = None,
+    ranges: RangeBounds | None = None,
     *,
     random_starts: bool = False,
     start_clearance: float | None = None,
@@ -259,7 +263,7 @@ def tune(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: StudyProgress | None = None,
 ) -> TunedGains:
     """Search for the fastest gains that keep a margin and settle at the goal, and judge them on fresh cases.
 
@@ -284,10 +288,10 @@ def tune(
     from mjnav.studies.tune.study import TuneStudy
 
     _require_scenario("tune", scenario)
-    question = Question.checked(
+    problem = SearchProblem.checked(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
     )
-    study = TuneStudy(question, controller, [keep] if isinstance(keep, str) else list(keep))
+    study = TuneStudy(problem, controller, [keep] if isinstance(keep, str) else list(keep))
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(study, workers, STORE, _folder(out), overwrite, progress)
 
@@ -303,7 +307,7 @@ def barn(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: StudyProgress | None = None,
 ) -> Challenge:
     """Run the BARN challenge with the rover and a lidar, and score it.
 

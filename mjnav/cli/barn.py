@@ -1,33 +1,30 @@
 """`barn`."""
 
 import re
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mjnav.cli.console import field
+from mjnav.cli.console import field, print_description
 from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite
-from mjnav.cli.studies import Jobs, Scheduler, TimeLimit, conduct
+from mjnav.cli.studies import Jobs, Scheduler, TimeLimitSeconds, run_in_terminal
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_assignments
-
-_LISTED_FAILURES = 5
 
 
 def barn(
     challenge: Annotated[
-        Path, typer.Argument(metavar="FOLDER", help="It holds world_N.world and path_files/path_N.npy.")
+        Path, typer.Argument(metavar="FOLDER", help="The folder with world_N.world and path_files/path_N.npy.")
     ],
     folder: OutFolder = None,
-    worlds: Annotated[str | None, typer.Option(metavar="A,B,...", help="By default, all in the folder.")] = None,
+    worlds: Annotated[str | None, typer.Option(metavar="A,B,...", help="Which worlds to run. By default, all.")] = None,
     assignments: Assignments = None,
     controller: ControllerName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    time_limit: TimeLimit = None,
+    time_limit: TimeLimitSeconds = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -35,28 +32,21 @@ def barn(
     numbers = None if worlds is None else _numbers(worlds)
     overrides = parse_assignments(assignments or ())
     from mjnav.results.folder import REPORT
-    from mjnav.studies.barn.rules import DIFFERENCES, TEST_SET
     from mjnav.studies.barn.study import BarnStudy
 
     study = BarnStudy(challenge, numbers, overrides, controller)
-    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    result, folder = run_in_terminal(study, folder, overwrite, jobs, scheduler, time_limit)
     if as_json:
         print_saved_json(folder / study.kind.marker)
+    print_description(result.describe())
     failures = [each for each in result.worlds if not each.score]
-    verdicts = Counter(each.verdict for each in result.worlds)
-    field("score", f"{result.score:.4f}, of at most 0.5", "bold")
-    if result.test_set_score is not None:
-        field("test worlds", f"{result.test_set_score:.4f}, {TEST_SET}", "bold")
-    field("worlds", f"{len(result.worlds)}: {', '.join(f'{count} {name}' for name, count in verdicts.most_common())}")
-    for each in failures[:_LISTED_FAILURES]:
-        field(f"world {each.world}", f"{each.verdict}: {each.reason}")
-    field("note", DIFFERENCES)
     field("report", str(folder / REPORT))
     field("film one", result.command((failures or result.worlds)[0].world, folder))
     raise typer.Exit(int(bool(failures)))
 
 
 def _numbers(text: str) -> list[int]:
+    """Parse the value of `--worlds`."""
     if not re.fullmatch(r"\s*\d{1,9}(\s*[, ]\s*\d{1,9})*[,\s]*", text, re.ASCII):
         raise InputError(f"--worlds {text}: write the worlds' numbers with commas between them, as in 0,6,12")
     return [int(number) for number in re.findall(r"\d+", text)]

@@ -95,7 +95,7 @@ def compare(
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.results.kinds import PLANTS, comparison_record
-    from mjnav.studies import compare as study
+    from mjnav.studies.compare import study
 
     if folder:
         STORE.claim(folder, overwrite, subfolders=PLANTS)

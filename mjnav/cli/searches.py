@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mjnav.cli.console import field, warn
+from mjnav.cli.console import field, print_description
 from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import (
     Assignments,
@@ -21,7 +21,7 @@ from mjnav.cli.options import (
     load_scene,
     trip_of,
 )
-from mjnav.cli.studies import Jobs, Scheduler, StartClearance, TimeLimit, conduct
+from mjnav.cli.studies import Jobs, Scheduler, StartClearance, TimeLimitSeconds, run_in_terminal
 
 Ranges = Annotated[
     list[str] | None,
@@ -38,7 +38,7 @@ def falsify(
     ranges: Ranges = None,
     random_starts: RandomStarts = False,
     start_clearance: StartClearance = None,
-    margin: Annotated[float, typer.Option(metavar="M", help="Coming this close also fails, in metres.")] = 0.0,
+    margin: Annotated[float, typer.Option(metavar="M", help="A clearance below this also fails, in metres.")] = 0.0,
     budget: Budget = 1000,
     seed: Seed = 0,
     assignments: Assignments = None,
@@ -46,7 +46,7 @@ def falsify(
     controller: ControllerName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    time_limit: TimeLimit = None,
+    time_limit: TimeLimitSeconds = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
     start: Start = None,
@@ -59,32 +59,18 @@ def falsify(
     from mjnav.results.folder import REPORT
     from mjnav.studies.falsify.folder import WORST
     from mjnav.studies.falsify.study import FalsifyStudy
-    from mjnav.studies.ranges import parse_ranges
-    from mjnav.studies.search import Question
-    from mjnav.visuals import search_wording as words
-    from mjnav.visuals.study_wording import counted
+    from mjnav.studies.search.problem import SearchProblem
+    from mjnav.studies.search.ranges import parse_ranges
 
     bounds = parse_ranges(ranges or ())
-    question = Question.checked(
+    problem = SearchProblem.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller
     )
-    study = FalsifyStudy(question)
-    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    study = FalsifyStudy(problem)
+    result, folder = run_in_terminal(study, folder, overwrite, jobs, scheduler, time_limit)
     if as_json:
         print_saved_json(folder / study.kind.marker)
-    field("result", words.headline(result).lower(), "bold red" if result.found else "bold")
-    field("", words.finding(result))
-    field("searched", words.searched(result))
-    field("rollouts", f"{result.rollouts:,}: {counted(result.overall)}")
-    field("worst", words.ending(result.worst))
-    field("", words.values_of(result.worst.values))
-    if result.mildest and result.mildest != result.worst:
-        field("mildest", words.ending(result.mildest))
-        field("", words.values_of(result.mildest.values))
-    for role in ("matters", "does not matter", "not tested"):
-        if names := [name for name, each in result.roles.items() if each == role]:
-            field(role.replace("does not matter", "plays no part"), ", ".join(names))
-    warn(words.warnings_of(result))
+    print_description(result.describe())
     field("report", str(folder / REPORT))
     if result.rollout:
         field("film it", shlex.join(["mjnav", "render", str(folder / WORST)]))
@@ -98,10 +84,11 @@ def tune(
     random_starts: RandomStarts = False,
     start_clearance: StartClearance = None,
     margin: Annotated[
-        float | None, typer.Option(metavar="M", help="The clearance to keep. By default half the robot's radius.")
+        float | None,
+        typer.Option(metavar="M", help="The clearance to keep, in metres. By default half the robot's radius."),
     ] = None,
     keep: Annotated[
-        list[str] | None, typer.Option(metavar="GAIN", help="Leave this as the scene has it, as in cruise_speed.")
+        list[str] | None, typer.Option(metavar="GAIN", help="A gain to leave unchanged, such as cruise_speed.")
     ] = None,
     budget: Budget = 6000,
     seed: Seed = 0,
@@ -110,7 +97,7 @@ def tune(
     controller: ControllerName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    time_limit: TimeLimit = None,
+    time_limit: TimeLimitSeconds = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
     start: Start = None,
@@ -121,30 +108,20 @@ def tune(
     """Search for the fastest gains that keep the margin and settle at the goal. Exit status 1 if none do."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
     from mjnav.results.folder import REPORT
-    from mjnav.studies.ranges import parse_ranges
-    from mjnav.studies.search import Question
+    from mjnav.studies.search.problem import SearchProblem
+    from mjnav.studies.search.ranges import parse_ranges
     from mjnav.studies.tune.folder import TUNED
     from mjnav.studies.tune.study import TuneStudy
-    from mjnav.visuals import search_wording as words
 
     bounds = parse_ranges(ranges or ())
-    question = Question.checked(
+    problem = SearchProblem.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller
     )
-    study = TuneStudy(question, controller, keep or ())
-    result, folder = conduct(study, folder, overwrite, jobs, scheduler, time_limit)
+    study = TuneStudy(problem, controller, keep or ())
+    result, folder = run_in_terminal(study, folder, overwrite, jobs, scheduler, time_limit)
     if as_json:
         print_saved_json(folder / study.kind.marker)
-    field("result", "found gains" if result.found else "no gains passed", "bold green" if result.found else "bold red")
-    for sentence in result.binds:
-        field("", sentence)
-    field("searched", f"{words.searched(result)}, in {result.rollouts:,} rollouts")
-    field("gains" if result.found else "best tried", words.gains_of(result))
-    field("before", words.in_brief(result.before))
-    field("after", words.in_brief(result.holdout))
-    if result.found and result.holdout.total > 1:
-        field("", words.confidence(result.holdout))
-    warn(words.warnings_of(result))
+    print_description(result.describe())
     if result.found:
         field("scenario", str(folder / TUNED))
     field("report", str(folder / REPORT))

@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import weakref
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -22,6 +23,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _ENTRY_OPTIONS = _OPTIONS | {"pipeline_class": EntryCompiler, "no_cfunc_wrapper": True, "nogil": True}
 _CALLEE_OPTIONS = _OPTIONS | {"pipeline_class": CalleeCompiler, "no_cfunc_wrapper": True}
 _OPERATORS = {"__add__": operator.add, "__sub__": operator.sub, "__mul__": operator.mul, "__rmul__": operator.mul}
+_compiled_functions: weakref.WeakSet[Callable[..., Any]] = weakref.WeakSet()
 
 
 def compiled(function: _Function) -> _Function:
@@ -44,7 +46,13 @@ def compiled(function: _Function) -> _Function:
     def callee(*_: Any, **__: Any) -> Callable[..., Any]:
         return _with_unique_name(function)
 
+    _compiled_functions.add(call)
     return cast(_Function, call)
+
+
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Return whether `compiled` made this function."""
+    return function in _compiled_functions
 
 
 def c_callback(function: Callable[..., Any], signature: Any) -> CFunc:

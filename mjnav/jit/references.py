@@ -47,6 +47,11 @@ def by_reference(cls: _Class) -> _Class:
     return cls
 
 
+def is_by_reference(cls: type) -> bool:
+    """Return whether `by_reference` has marked this class."""
+    return cls in _reference_classes
+
+
 def _value_type(value: Any) -> Any:
     """The Numba type of the value itself, with nested tuples stored inline."""
     if type(value) in _reference_classes:

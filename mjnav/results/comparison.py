@@ -31,6 +31,8 @@ class Comparison(Displayable):
     mujoco: Rollout
     analytic: Rollout
 
+    _view = "mjnav.studies.compare.view"
+
     def __repr__(self) -> str:
         verdicts = f"mujoco {self.mujoco.verdict}, analytic {self.analytic.verdict}"
         return f"<Comparison of {self.mujoco.scenario.name}: {verdicts}>"

@@ -47,7 +47,7 @@ def lineup_record(lineup: Lineup) -> Record:
     ]
     first = next(iter(lineup.rollouts.values()))
     shared = {"scene": first.scenario.name, "plant": first.plant, "rate": first.scenario.hardware.rate}
-    return shared | {"controllers": entries}
+    return shared | lineup.describe().record | {"controllers": entries}
 
 
 def _write_lineup(lineup: Lineup, folder: Path) -> None:

@@ -3,31 +3,72 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 
-from mjnav.results.outcome import outcome_of
-from mjnav.rollout.result import Rollout
+from mjnav.results.outcome import TABLE_HEADER, outcome_of, reasons_of, table_row
+from mjnav.rollout.description import clearance_basis, plant_name, tone_of
+from mjnav.rollout.result import Rollout, Verdict
+from mjnav.support.description import Description, KeyFigure
 from mjnav.support.displayable import Displayable
+from mjnav.support.messages import prefixed
 from mjnav.support.tables import Columns, columns_of
 from mjnav.support.text import listed
+from mjnav.world.sources import with_unchecked
 
 SUBFOLDER = re.compile(r"[a-z0-9][a-z0-9_-]{0,59}")
-"""Lower case and without dots, so that it is one name on every file system, and never a file's."""
+"""The name of a run's subfolder. Lower case suits every file system, and without dots it cannot be a file's name."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lineup(Displayable):
-    """What `versus` gives: one scenario under several controllers.
+    """The result of `versus`: one scenario under several controllers.
 
     Attributes:
-        rollouts: By label, in the order asked for. They share a world, a plant and a rate.
+        rollouts: The runs by label, in the order that was asked for. They share a world, a plant and a rate.
     """
 
     rollouts: dict[str, Rollout]
 
+    _view = "mjnav.studies.versus.view"
+
     def __repr__(self) -> str:
         verdicts = [f"{label} {rollout.verdict}" for label, rollout in self.rollouts.items()]
         return f"<Lineup: {listed(verdicts)}>"
+
+    def describe(self) -> Description:
+        """A row of figures for each controller, and why any did not reach the goal."""
+        rollouts = list(self.rollouts.values())
+        first = rollouts[0]
+        reached = sum(each.verdict == Verdict.REACHED for each in rollouts)
+        unchecked = list(dict.fromkeys(solid for each in rollouts for solid in each.unchecked))
+        guarantee = KeyFigure(
+            "guaranteed",
+            "none",
+            f"Every controller is sampled at {first.scenario.hardware.rate:g} Hz, and the theorem needs continuous "
+            "control, so these runs are evidence, not proof.",
+            "Clearance is the minimum along the whole path, from surface to surface, rounded down. "
+            f"{clearance_basis(first)} Effort is the integral of the square of the force, until the run ends.",
+        )
+        return Description(
+            subject=f"{first.scenario.name} · {plant_name(first)} plant",
+            headline=with_unchecked(f"{reached} of {len(rollouts)} reached", unchecked),
+            tone=tone_of(*rollouts),
+            sentences=reasons_of(self.rollouts),
+            figures=[guarantee],
+            table=[
+                ("controller", *TABLE_HEADER),
+                *((label, *table_row(each)) for label, each in self.rollouts.items()),
+            ],
+            warnings=self._warnings(),
+        )
+
+    def _warnings(self) -> list[str]:
+        """Return each warning and note once, after the labels of the controllers that it concerns."""
+        labels_by_warning: dict[str, list[str]] = {}
+        for label, rollout in self.rollouts.items():
+            for warning in rollout.describe().warnings:
+                labels_by_warning.setdefault(warning, []).append(label)
+        return [prefixed(", ".join(labels), warning) for warning, labels in labels_by_warning.items()]
 
     @property
     def table(self) -> Columns:
@@ -36,13 +77,15 @@ class Lineup(Displayable):
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """With a number after each repeat."""
+    """Return the names, with a number added to each one that repeats an earlier name."""
     taken: list[str] = []
     for name in names:
-        choices = (name if attempt == 1 else f"{name}-{attempt}" for attempt in count(1))
-        taken.append(next(choice for choice in choices if choice not in taken))
+        numbered = (f"{name}-{number}" for number in count(2))
+        taken.append(next(choice for choice in chain([name], numbered) if choice not in taken))
     return taken
 
 
 def subfolders_for(labels: Iterable[str]) -> list[str]:
-    return distinct(re.sub(r"[^a-z0-9-]+", "_", label.lower())[-40:].strip("_-") or "controller" for label in labels)
+    """Return a distinct subfolder for each label, matching `SUBFOLDER`."""
+    names = [re.sub(r"[^a-z0-9-]+", "_", label.lower())[-40:].strip("_-") for label in labels]
+    return distinct(name or "controller" for name in names)

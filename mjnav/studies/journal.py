@@ -1,4 +1,7 @@
-"""A study's finished rollouts on disk. Each is one line, appended as it finishes, so a kill can tear only the last."""
+"""A study's finished rollouts on disk.
+
+Each rollout is one line, appended when it finishes, so killing the process can damage only the last line.
+"""
 
 import csv
 import json
@@ -15,31 +18,33 @@ from mjnav.results.outcome import Outcome
 from mjnav.studies.trial import TracedOutcome, with_trace
 from mjnav.support.files import replacing
 
-Key = Hashable
-"""Tells a trial from the others of its study: a number or a string, or a flat tuple of them."""
+TrialKey = Hashable
+"""Identifies a trial within its study: a number, a string, or a flat tuple of those."""
 _UNRECORDED_RELEASE = "0.2.0 or earlier"
 """Those releases did not record their version in a journal."""
 
 
 class Journal(ABC):
-    """A subclass says what the lines look like."""
+    """A file with a header and one line for each finished rollout. A subclass defines the format of the lines."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
 
     @abstractmethod
-    def header(self) -> bytes: ...
+    def header(self) -> bytes:
+        """Return the first line."""
 
     @abstractmethod
-    def line(self, key: Key, outcome: Outcome) -> bytes: ...
+    def line(self, key: TrialKey, outcome: Outcome) -> bytes:
+        """Return the line for one rollout."""
 
     @abstractmethod
-    def parse(self, line: bytes) -> tuple[Key, Outcome]:
-        """Raises `ValueError` for a line that `line` would not have made."""
+    def parse(self, line: bytes) -> tuple[TrialKey, Outcome]:
+        """The inverse of `line`. Raise `ValueError` for a line that it could not have made."""
 
-    def read(self) -> dict[Key, Outcome]:
-        """A line that is not as mjnav wrote it is refused, rather than trusted or dropped."""
-        outcomes: dict[Key, Outcome] = {}
+    def read(self) -> dict[TrialKey, Outcome]:
+        """Return the finished rollouts. A line that has been edited is refused, and neither trusted nor dropped."""
+        outcomes: dict[TrialKey, Outcome] = {}
         if not self.path.exists():
             return outcomes
         with self.path.open("rb") as file:
@@ -49,7 +54,8 @@ class Journal(ABC):
                         self.check_header(line)
                     elif line.endswith(b"\n"):
                         key, outcome = self.parse(line)
-                        require(outcome.is_consistent and outcomes.setdefault(key, outcome) == outcome)
+                        require(outcome.is_consistent)
+                        require(outcomes.setdefault(key, outcome) == outcome)
                 except InputError:
                     raise
                 except (ValueError, LookupError, TypeError, csv.Error):
@@ -60,20 +66,22 @@ class Journal(ABC):
         return outcomes
 
     def check_header(self, line: bytes) -> None:
+        """Raise `ValueError` or `InputError` if the file belongs to another study."""
         require(line.rstrip() == self.header().rstrip())
 
-    def write(self, outcomes: dict[Key, Outcome]) -> None:
+    def write(self, outcomes: dict[TrialKey, Outcome]) -> None:
+        """Replace the whole file in one step."""
         with replacing(self.path) as partial, partial.open("wb") as file:
             file.write(self.header())
             file.writelines(self.line(key, outcome) for key, outcome in outcomes.items())
 
     @contextmanager
-    def appending(self, done: dict[Key, Outcome]) -> Iterator[Callable[[Key, Outcome], None]]:
-        """Yields a function that adds to what is `done`. The file is first written afresh, without any torn line."""
-        self.write(done)
+    def appending(self, finished: dict[TrialKey, Outcome]) -> Iterator[Callable[[TrialKey, Outcome], None]]:
+        """Rewrite the file without any incomplete line, and yield a function that appends one rollout."""
+        self.write(finished)
         with self.path.open("ab") as file:
 
-            def append(key: Key, outcome: Outcome) -> None:
+            def append(key: TrialKey, outcome: Outcome) -> None:
                 file.write(self.line(key, outcome))
                 file.flush()
 
@@ -81,32 +89,42 @@ class Journal(ABC):
 
 
 class JsonJournal(Journal):
-    """Its first line says which study it belongs to."""
+    """A journal in JSON Lines. Its header identifies the study."""
 
     def __init__(self, path: Path, identity: Record) -> None:
         super().__init__(path)
         self._identity = identity
         self.releases: tuple[str, ...] = (__version__,)
-        """The releases of mjnav that have written to it, this one included."""
+        """The releases of mjnav that have run its rollouts, and the running one."""
 
     def header(self) -> bytes:
         return _json_line(self._identity | {"releases": self.releases})
+
+    def read(self) -> dict[TrialKey, Outcome]:
+        outcomes = super().read()
+        if not outcomes:
+            self.releases = (__version__,)
+        return outcomes
 
     def check_header(self, line: bytes) -> None:
         saved = dict(json.loads(line))
         wanted = json.loads(_json_line(self._identity))
         refuse_differences(self.path.parent, "study", [key for key in wanted if saved.get(key) != wanted[key]])
-        self.releases = with_this_release([str(each) for each in saved.get("releases", [_UNRECORDED_RELEASE])])
+        self.releases = with_this_release([str(release) for release in saved.get("releases", [_UNRECORDED_RELEASE])])
 
-    def line(self, key: Key, outcome: Outcome) -> bytes:
-        trace = {"trace": outcome.trace} if isinstance(outcome, TracedOutcome) else {}
-        return _json_line({"key": key} | outcome._asdict() | trace)
+    def line(self, key: TrialKey, outcome: Outcome) -> bytes:
+        record = {"key": key} | outcome._asdict()
+        if isinstance(outcome, TracedOutcome):
+            record["trace"] = outcome.trace
+        return _json_line(record)
 
-    def parse(self, line: bytes) -> tuple[Key, Outcome]:
+    def parse(self, line: bytes) -> tuple[TrialKey, Outcome]:
         record = dict(json.loads(line))
         key = record.pop("key")
+        if isinstance(key, list):
+            key = tuple(key)
         trace = record.pop("trace", None)
-        return tuple(key) if isinstance(key, list) else key, with_trace(Outcome(**record), trace)
+        return key, with_trace(Outcome(**record), trace)
 
 
 def _json_line(record: Record) -> bytes:
@@ -129,14 +147,16 @@ def upgrade_warnings(releases: Sequence[str]) -> tuple[str, ...]:
     )
 
 
-def refuse_differences(folder: os.PathLike[str], what: str, differences: list[str]) -> None:
+def refuse_differences(folder: os.PathLike[str], noun: str, differences: list[str]) -> None:
+    """Raise `InputError` if the study in the folder differs from the requested one in any of its options."""
     if differences:
         raise InputError(
-            f"{folder}: it holds a different {what}, with another {' and '.join(differences)}: "
+            f"{folder}: it holds a different {noun}, with another {' and '.join(differences)}: "
             "pass --overwrite to replace it, or choose another --out"
         )
 
 
 def require(condition: bool) -> None:
+    """Raise `ValueError` unless the condition holds. `Journal.read` turns that into a message for the user."""
     if not condition:
         raise ValueError

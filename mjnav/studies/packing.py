@@ -1,4 +1,4 @@
-"""A user's controller, packed so that a machine with nothing but mjnav can run it."""
+"""Packing a user's controller with its source files, so that a machine with only mjnav installed can run it."""
 
 import ast
 import hashlib
@@ -12,77 +12,94 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from numba import cloudpickle  # unlike pickle, it takes classes defined in a script or a notebook
-
-from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, name_of
+from mjnav.controllers.choice import ControllerChoice, choose_controller, name_of
+from mjnav.controllers.kinds import KINDS
 from mjnav.errors import InputError, SetupError
 from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.toml_file import scenario_files
+from mjnav.studies.pickling import CodePickler, is_installed, is_user_module
+from mjnav.support.files import write_files
 
-FOLDER = "controller"
-"""Where a study's folder keeps the sources."""
-_OBJECT_OPTION = "FILE.py:NAME"
-"""Stands in a command for a controller that no name leads to."""
+SOURCES_FOLDER = "controller"
+"""The subfolder of a study that holds the controller's source files."""
+_OBJECT_PLACEHOLDER = "FILE.py:NAME"
+"""Shown in a command in place of a controller that cannot be imported by name."""
 _CLASS_TAG = re.compile(rb"\x8c [0-9a-f]{32}")
-"""Cloudpickle tags each class with a random string, which is no part of what it does."""
+"""Cloudpickle tags each class with a random string, which must not change the fingerprint."""
 
 
 class PackedController(NamedTuple):
+    """A user's controller as source files and a name, or as a pickled object."""
+
     name: str
-    """`file.py:Name`, relative to `home`, or `module:name`."""
-    home: str
+    """`file.py:Name`, relative to `root`, or `module:name`."""
+    root: str
+    """The folder that the source files were read from."""
     sources: dict[str, bytes]
-    """By path under `home`. An installed package has none."""
+    """The source files, by their paths under `root`. It is empty for an installed package."""
     pickled: bytes | None = None
-    """For an object that no name leads to. A folder does not keep it, so one that was read back has it empty."""
+    """An object that cannot be imported by name. It is not saved, so it is empty after a study is read back."""
     saved_fingerprint: str = ""
-    """Of one that was read back from a folder."""
+    """The fingerprint that a saved study recorded."""
     is_random: bool = False
     """Whether the controller declares that it draws random numbers."""
 
     @property
     def is_object(self) -> bool:
+        """Whether it is a pickled object."""
         return self.pickled is not None
 
     @property
     def is_file(self) -> bool:
+        """Whether its name gives a file, and not a module."""
         return self.name.rpartition(":")[0].endswith(".py")
 
     @property
     def saved_name(self) -> str:
-        return f"{FOLDER}/{self.name}" if self.is_file else self.name
+        """Its name as seen from a study's folder."""
+        return f"{SOURCES_FOLDER}/{self.name}" if self.is_file else self.name
 
     @property
     def option(self) -> str:
-        """What `--controller` takes, in a study's folder."""
-        return _OBJECT_OPTION if self.is_object else self.saved_name
+        """The value of `--controller`, for a command that is run in a study's folder."""
+        return _OBJECT_PLACEHOLDER if self.is_object else self.saved_name
 
     @property
     def environment(self) -> list[str]:
-        return [f"PYTHONPATH={FOLDER}"] if self.sources and not (self.is_file or self.is_object) else []
+        """The environment variables that such a command needs."""
+        is_module = not (self.is_file or self.is_object)
+        return [f"PYTHONPATH={SOURCES_FOLDER}"] if is_module and self.sources else []
 
     @property
     def files(self) -> dict[str, bytes]:
-        return {f"{FOLDER}/{path}": source for path, source in self.sources.items()}
+        """The source files, by their paths in a study's folder."""
+        return {f"{SOURCES_FOLDER}/{path}": source for path, source in self.sources.items()}
 
     @property
     def fingerprint(self) -> str:
+        """A hash of its code and state, to notice a change when a study is resumed."""
         content = self.name, sorted(self.sources.items()), _CLASS_TAG.sub(b"", self.pickled or b"")
         return self.saved_fingerprint or hashlib.sha256(repr(content).encode()).hexdigest()
 
 
 def pack(scenario: Scenario, choice: ControllerChoice) -> tuple[Scenario, PackedController | None]:
-    """The scenario with its controller on record, and the controller packed unless it is built in."""
-    scenario, _ = choose_controller(scenario, choice)
-    if choice is None or (isinstance(choice, str) and choice in BUILT_IN):
+    """Return the scenario with the controller's name set, and the packed controller unless it is a registered one."""
+    scenario, factory = choose_controller(scenario, choice)
+    if choice is None or name_of(choice) in KINDS:
         return scenario, None
     packed = _pack_name(choice) if isinstance(choice, str) else _pack_object(choice)
-    packed = packed._replace(is_random=getattr(choice, "is_random", False))
+    packed = packed._replace(is_random=bool(factory and getattr(factory.source, "is_random", False)))
     return scenario.updated({"controller.name": packed.saved_name}), packed
 
 
+def write_inputs(folder: Path, scenario: Scenario, controller: PackedController | None) -> None:
+    """Write the scenario's files and the controller's sources into a study's folder."""
+    write_files(folder, scenario_files(scenario) | (controller.files if controller else {}))
+
+
 def controller_record(packed: PackedController | None) -> Record:
-    """What `read_controller` needs in a study's JSON file."""
+    """Return the keys that `read_controller` needs in a study's JSON file."""
     if packed is None:
         return {}
     return {
@@ -93,25 +110,25 @@ def controller_record(packed: PackedController | None) -> Record:
 
 
 def read_controller(
-    folder: Path, scenario: Scenario, record: Record, fingerprint: str, commands_in: Iterable[str]
+    folder: Path, scenario: Scenario, record: Record, fingerprint: str = "", files_with_commands: Iterable[str] = ()
 ) -> PackedController | None:
-    """The controller of a saved study, as text: nothing is imported.
+    """Return the user's controller of a saved study, if it had one. Its sources are read as text, and never imported.
 
-    Early folders lack `controller_record`. Whether theirs was an object shows in the files named by `commands_in`.
+    The first release did not record whether the controller was an object. That shows in the `files_with_commands`.
     """
     name = scenario.controller.name
-    if name in BUILT_IN:
+    if ":" not in name:  # A built-in or registered controller.
         return None
-    home = folder / FOLDER
-    paths = {path.relative_to(home).as_posix(): path for path in home.rglob("*.py")}
+    root = folder / SOURCES_FOLDER
+    paths = {path.relative_to(root).as_posix(): path for path in root.rglob("*.py")}
     sources = {each: paths[each].read_bytes() for each in record.get("controller_sources", paths) if each in paths}
     is_object = record.get("controller_is_object")
     if is_object is None:
-        files = [folder / each for each in commands_in]
-        is_object = any(_OBJECT_OPTION.encode() in path.read_bytes() for path in files if path.is_file())
+        files = [folder / file for file in files_with_commands]
+        is_object = any(_OBJECT_PLACEHOLDER.encode() in path.read_bytes() for path in files if path.is_file())
     return PackedController(
-        name=name.removeprefix(f"{FOLDER}/"),
-        home="",
+        name=name.removeprefix(f"{SOURCES_FOLDER}/"),
+        root="",
         sources=sources,
         pickled=b"" if is_object else None,
         saved_fingerprint=fingerprint,
@@ -120,65 +137,84 @@ def read_controller(
 
 
 def _pack_name(name: str) -> PackedController:
+    """Pack a controller that is given as `file.py:Name` or `module:name`."""
     source, _, attribute = name.rpartition(":")
     if source.endswith(".py"):
         path = Path(source).resolve()
         return PackedController(f"{path.name}:{attribute}", str(path.parent), _with_imports(path.parent, [path]))
     package = source.partition(".")[0]
-    home = _home_of(package)
-    if home is None:
+    root = _import_root(package)
+    if root is None:
         return PackedController(name, "", {})
-    return PackedController(name, str(home), _with_imports(home, _files_of(home, package)))
+    return PackedController(name, str(root), _with_imports(root, _source_files(root, package)))
 
 
 def _pack_object(controller: Any) -> PackedController:
+    """Pack a class, function or object: by its name if that imports it, and otherwise as a pickle."""
     name = name_of(controller)
     module, _, attribute = name.rpartition(":")
     packed = _pack_name(name)
-    if getattr(sys.modules.get(module), attribute, None) is controller and _is_importable(module):
+    lacks_sources = is_user_module(module) and not packed.sources
+    is_found_by_name = getattr(sys.modules.get(module), attribute, None) is controller
+    if is_found_by_name and _is_importable(module) and not lacks_sources:
         return packed
+    pickler = CodePickler()
     try:
-        return packed._replace(pickled=cloudpickle.dumps(controller))
+        if lacks_sources and module != "__main__":
+            pickler.dump_with_user_modules(controller)
+        else:
+            pickler.dump(controller)
     except Exception as error:
         raise InputError(
             f'controller: {name} cannot be sent to a worker ({error}): put its class in a file, and pass "file.py:Name"'
         ) from None
+    return packed._replace(pickled=pickler.buffer.getvalue())
 
 
 def _is_importable(module: str) -> bool:
     return module != "__main__" and getattr(sys.modules.get(module), "__spec__", None) is not None
 
 
-def _home_of(package: str) -> Path | None:
-    """The folder that a user's own module is imported from."""
-    spec = importlib.util.find_spec(package) if _is_importable(package) and package != "mjnav" else None
-    places = spec and (spec.submodule_search_locations or [spec.origin or ""])
-    if not places or not (path := Path(next(iter(places)))).exists():
+def _import_root(package: str) -> Path | None:
+    """Return the folder from which a user's module or package is imported, or None if it is installed."""
+    if package == "mjnav" or not _is_importable(package):
         return None
-    return None if {"site-packages", "dist-packages"} & set(path.parts) else path.resolve().parent
+    spec = importlib.util.find_spec(package)
+    if spec is None:
+        return None
+    path = Path(next(iter(spec.submodule_search_locations or [spec.origin or ""])))
+    if not path.exists() or is_installed(path):
+        return None
+    return path.resolve().parent
 
 
-def _files_of(home: Path, module: str) -> list[Path]:
+def _source_files(root: Path, module: str) -> list[Path]:
+    """Return the Python files of a top-level module or package under `root`."""
     if module == "mjnav":
         return []
-    return [path for path in (home / f"{module}.py", *sorted((home / module).rglob("*.py"))) if path.is_file()]
+    candidates = [root / f"{module}.py", *sorted((root / module).rglob("*.py"))]
+    return [path for path in candidates if path.is_file()]
 
 
-def _with_imports(home: Path, paths: list[Path]) -> dict[str, bytes]:
-    """These files, and the modules and packages beside them that they import."""
+def _with_imports(root: Path, paths: list[Path]) -> dict[str, bytes]:
+    """Read these files, and every module and package under `root` that they import."""
     sources: dict[str, bytes] = {}
     while paths:
         path = paths.pop()
-        if (name := path.relative_to(home).as_posix()) not in sources:
-            sources[name] = path.read_bytes()
-            paths += [found for module in _imported_by(sources[name]) for found in _files_of(home, module)]
+        name = path.relative_to(root).as_posix()
+        if name in sources:
+            continue
+        sources[name] = path.read_bytes()
+        for module in _imported_modules(sources[name]):
+            paths += _source_files(root, module)
     return sources
 
 
-def _imported_by(source: bytes) -> set[str]:
+def _imported_modules(source: bytes) -> set[str]:
+    """Return the top-level names of the modules that a source file imports."""
     try:
         nodes = list(ast.walk(ast.parse(source)))
-    except (SyntaxError, ValueError):  # a file in a package that nothing imports
+    except (SyntaxError, ValueError):  # A package may contain a broken file that is never imported.
         return set()
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module and not node.level]
@@ -186,11 +222,11 @@ def _imported_by(source: bytes) -> set[str]:
 
 
 @contextmanager
-def opened(packed: PackedController | None, scenario: Scenario) -> Iterator[ControllerChoice]:
-    """Yields the controller as if in a new process, so that no rollout sees what another left in it."""
-    with ExitStack() as stack:
+def unpacked(packed: PackedController | None, scenario: Scenario) -> Iterator[ControllerChoice]:
+    """Yield a freshly loaded controller, so that no rollout sees state that another has left in it."""
+    with ExitStack() as cleanup:
         try:
-            choice = _unpack(packed, stack) if packed else None
+            choice = _unpack(packed, cleanup) if packed else None
             if isinstance(choice, str):
                 choose_controller(scenario, choice)
         except Exception as error:
@@ -198,32 +234,34 @@ def opened(packed: PackedController | None, scenario: Scenario) -> Iterator[Cont
         yield choice
 
 
-def _unpack(packed: PackedController, stack: ExitStack) -> ControllerChoice:
-    home = Path(packed.home)
-    if not _is_intact(packed):  # the originals are preferred, for any data files beside them
-        home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="mjnav-")))
+def _unpack(packed: PackedController, cleanup: ExitStack) -> ControllerChoice:
+    """Make the controller's sources importable until `cleanup` closes, and return its name or its object."""
+    root = Path(packed.root)
+    if not _originals_are_unchanged(packed):  # The originals are preferred, since data files may lie beside them.
+        root = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="mjnav-")))
         for name, source in packed.sources.items():
-            (home / name).parent.mkdir(parents=True, exist_ok=True)
-            (home / name).write_bytes(source)
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_bytes(source)
     if packed.sources:
-        stack.callback(_forget, home, packed, list(sys.path), set(sys.modules))
-        sys.path.insert(len(sys.path) if packed.is_file else 0, str(home))
-    if not packed.pickled:
-        return str(home / packed.name) if packed.is_file else packed.name
-    return pickle.loads(packed.pickled)
+        cleanup.callback(_unload, root, packed, list(sys.path), set(sys.modules))
+        sys.path.insert(len(sys.path) if packed.is_file else 0, str(root))
+    if packed.pickled:
+        return pickle.loads(packed.pickled)
+    return str(root / packed.name) if packed.is_file else packed.name
 
 
-def _is_intact(packed: PackedController) -> bool:
+def _originals_are_unchanged(packed: PackedController) -> bool:
     try:
-        return all(Path(packed.home, name).read_bytes() == source for name, source in packed.sources.items())
+        return all(Path(packed.root, name).read_bytes() == source for name, source in packed.sources.items())
     except OSError:
         return False
 
 
-def _forget(home: Path, packed: PackedController, search_path: list[str], known: set[str]) -> None:
+def _unload(root: Path, packed: PackedController, earlier_path: list[str], earlier_modules: set[str]) -> None:
+    """Remove the controller's modules from `sys.modules`, and restore `sys.path`."""
     packages = {name.partition("/")[0].removesuffix(".py") for name in packed.sources}
-    for name in set(sys.modules) - known:
+    for name in set(sys.modules) - earlier_modules:
         if name.partition(".")[0] in packages or name.startswith("mjnav_controller_"):
             del sys.modules[name]
-    sys.path[:] = search_path
-    sys.path_importer_cache.pop(str(home), None)
+    sys.path[:] = earlier_path
+    sys.path_importer_cache.pop(str(root), None)

@@ -1,32 +1,39 @@
-"""What a study holds fixed. A gain that followed a varied mass would tell the law the truth."""
+"""The derived keys that a study pins to fixed values.
+
+A gain that was derived again for each varied mass would tell the controller the true mass, which it must not know.
+"""
 
 import re
 
 from mjnav.scenario.flags import Settings, value_of
 from mjnav.setup.prepare import Setup
 
-_OF_A_FLEET = ("fleet.spacing", "fleet.sensing_radius")
-_UNTOLD = re.compile(
+_FLEET_KEYS = ("fleet.spacing", "fleet.sensing_radius")
+_HIDDEN_KEYS = re.compile(
     r"(hardware|simulation|disturbance|lidar|sensors)\b.*|tracks\.start|"
     r"robots(\.\d+)?\.(mass|drag|velocity|start|heading_deg|vehicle\.floor_friction)\b.*"
 )
 
 
-def is_untold(key: str) -> bool:
-    """Whether a change to it is kept from the controller, which is then tuned for the scene's own value."""
-    return bool(_UNTOLD.fullmatch(key))
+def is_hidden_from_controller(key: str) -> bool:
+    """Return whether the gains stay those for the scene's own value when a study varies this key."""
+    return bool(_HIDDEN_KEYS.fullmatch(key))
 
 
 def derived_gains(setup: Setup) -> Settings:
-    """All that a cruise speed has filled in. Without one, nothing."""
-    gains: Settings = {key: each.value for key, each in setup.derived.items()}
-    return gains | _filled_in(setup, _OF_A_FLEET) if setup.scenario.controller.cruise_speed else gains
+    """Return every key that was derived from the cruise speed. Without a cruise speed there are none."""
+    gains: Settings = {key: derived.value for key, derived in setup.derived.items()}
+    if setup.scenario.controller.cruise_speed:
+        gains |= _filled_in(setup, _FLEET_KEYS)
+    return gains
 
 
 def derived_from_starts(setup: Setup) -> Settings:
-    """Left free, these would give each start a world and a law of its own."""
-    return _filled_in(setup, ("workspace_radius", "controller.tau", *_OF_A_FLEET))
+    """Return the keys whose defaults depend on the start. Unpinned, each start would get its own workspace and tau."""
+    return _filled_in(setup, ("workspace_radius", "controller.tau", *_FLEET_KEYS))
 
 
 def _filled_in(setup: Setup, keys: tuple[str, ...]) -> Settings:
-    return {key: value for key in keys if (value := value_of(setup.scenario, key)) != value_of(setup.written, key)}
+    """Return the values of those keys that the user left out and `prepare` filled in."""
+    values = {key: value_of(setup.scenario, key) for key in keys}
+    return {key: value for key, value in values.items() if value != value_of(setup.written, key)}

@@ -1,4 +1,4 @@
-"""One rollout of a study: what a worker is sent, and the few figures that it sends back."""
+"""One rollout of a study: the trial that a worker is sent, and the outcome that it sends back."""
 
 import shlex
 from collections.abc import Mapping
@@ -15,28 +15,35 @@ from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
 from mjnav.scenario.toml_file import literal
 from mjnav.setup.prepare import Setup
-from mjnav.studies.packing import PackedController, opened
+from mjnav.studies.packing import PackedController, unpacked
+
+NOT_RUN = Outcome(PENDING, reason="This rollout has not been run yet.")
+_TRACE_SPACING = 0.01
+"""The distance along the path between the rows of a trace (m)."""
 
 
 class Trial(NamedTuple):
+    """Everything that is needed to run one rollout in another process."""
+
     scenario: Scenario
     overrides: Mapping[str, Any]
     plant: Plant
     controller: PackedController | None
+    """A user's own controller, or None for the one that the scenario names."""
     is_traced: bool = False
-    """Then a rollout that can be judged gives a `TracedOutcome`."""
+    """Whether a rollout that can be judged returns its path too, as a `TracedOutcome`."""
 
     def rollout(self, progress: Progress | None = None, *, advise: bool = True) -> Rollout:
-        """Run it in this process."""
-        with opened(self.controller, self.scenario) as controller:
+        """Run the trial in this process."""
+        with unpacked(self.controller, self.scenario) as controller:
             return simulate(self.scenario.updated(self.overrides), self.plant, controller, progress, advise=advise)
 
     def without_log(self) -> "Trial":
-        """It logs only its first instant and its last. The verdict and the least clearance do not depend on the log."""
+        """Return a trial that logs only its first and last instants. Its verdict and clearance are the same."""
         return self._replace(overrides={**self.overrides, "simulation.log_interval": LONGEST_DURATION})
 
     def command(self, scenario_file: str = SCENARIO) -> str:
-        """Repeats it with a video, from the study's folder."""
+        """Return the shell command that repeats the trial with a video, from the study's folder."""
         words = ["mjnav", "run", scenario_file]
         for key, value in self.overrides.items():
             words += ["--set", f"{key}={literal(value)}"]
@@ -48,11 +55,14 @@ class Trial(NamedTuple):
 
 
 class TracedOutcome(Outcome):
+    """An outcome together with the first robot's path."""
+
     trace: list[list[float]]
-    """The first robot's path, as rows of a time and a position about a centimetre apart."""
+    """Rows of a time (s) and a position (m)."""
 
 
 def with_trace(outcome: Outcome, trace: list[list[float]] | None) -> Outcome:
+    """Return the outcome with the trace attached, if there is one."""
     if trace is None:
         return outcome
     traced = TracedOutcome(*outcome)
@@ -60,31 +70,29 @@ def with_trace(outcome: Outcome, trace: list[list[float]] | None) -> Outcome:
     return traced
 
 
-NOT_RUN = Outcome(PENDING, reason="It has not been run yet.")
-
-
 def refuse_unknown_plant(plant: str) -> None:
+    """Raise `InputError` unless this is the name of a plant."""
     if plant not in get_args(Plant):
         raise InputError(f"plant: choose {' or '.join(get_args(Plant))}, not {plant!r}")
 
 
 def plant_warnings(scenario: Scenario, plant: Plant) -> list[str]:
-    """A single run says this in its reason, which a study's figures would leave out."""
+    """Return a warning if the plant ignores the vehicle. A single run says so in its reason, which studies omit."""
     if plant == "analytic" and scenario.robots[0].vehicle:
         return [
-            "No vehicle was flown: the analytic plant is the paper's point mass, so these results say nothing of the "
-            "vehicle. Use --plant mujoco to simulate it."
+            "No vehicle was simulated: the analytic plant is the paper's point mass, so these results say nothing "
+            "about the vehicle. Use --plant mujoco to simulate it."
         ]
     return []
 
 
-def warnings_of(setup: Setup, plant: Plant) -> list[str]:
-    """What a study must say about a scenario that it runs on this plant."""
+def study_warnings(setup: Setup, plant: Plant) -> list[str]:
+    """Return the warnings and notes of a study that runs this scenario on this plant."""
     return [*plant_warnings(setup.scenario, plant), *setup.warnings]
 
 
 def import_plant(plant: Plant) -> None:
-    """A run would do this itself, but the wait would count against its time limit."""
+    """Import a plant ahead of a rollout, so that the wait does not count against the rollout's time limit."""
     if plant == "analytic":
         import mjnav.plants.analytic
     else:
@@ -92,21 +100,28 @@ def import_plant(plant: Plant) -> None:
 
 
 def perform(trial: Trial, progress: Progress | None = None) -> Outcome:
-    """Only a fault of the machine is raised, since it would spoil every other trial too."""
+    """Run a trial, and turn any exception into an `error` outcome.
+
+    Only `SetupError` is raised, because a fault in the installation would spoil every other trial too.
+    """
     try:
         rollout = trial.rollout(progress, advise=False)
         outcome = outcome_of(rollout)
-        return with_trace(outcome, _trace_of(rollout) if trial.is_traced and outcome.is_judged else None)
+        if trial.is_traced and outcome.is_judged:
+            return with_trace(outcome, _trace_of(rollout))
+        return outcome
     except SetupError:
         raise
     except InputError as error:
-        return failed(f"It was refused: {error}")
+        return failed(f"The scenario was refused: {error}")
     except Exception as error:
-        return failed(f"It raised {type(error).__name__}: {error}")
+        return failed(f"The rollout raised {type(error).__name__}: {error}")
 
 
 def _trace_of(rollout: Rollout) -> list[list[float]]:
+    """Return the first robot's times and positions, thinned to `_TRACE_SPACING`."""
     path = rollout.position[:, 0]
     travelled = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
-    kept = np.union1d(np.unique(travelled // 0.01, return_index=True)[1], [len(path) - 1])
+    _, first_of_each_stretch = np.unique(travelled // _TRACE_SPACING, return_index=True)
+    kept = np.union1d(first_of_each_stretch, [len(path) - 1])
     return np.column_stack([rollout.time, path])[kept].round(4).tolist()

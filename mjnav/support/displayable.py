@@ -4,6 +4,7 @@ That module is imported only when a picture is asked for, so making a result nev
 """
 
 import importlib
+from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -16,15 +17,15 @@ if TYPE_CHECKING:
 _NOTEBOOK = "mjnav.visuals.notebook"
 
 
-class Displayable:
+class Displayable(ABC):
     """A result that the terminal, a report and a notebook can show."""
 
-    _view: ClassVar[str] = _NOTEBOOK
+    _view: ClassVar[str]
     """The module with `plot(result)` and, if a notebook shows a picture beside the text, `thumbnail(result)`."""
 
+    @abstractmethod
     def describe(self) -> Description:
         """The headline and the main figures as text, as the terminal, the report and a notebook show them."""
-        return importlib.import_module(_NOTEBOOK).describe(self)
 
     @np.errstate(all="ignore")  # the log of a diverged run overflows
     def plot(self) -> "Figure":

@@ -26,7 +26,7 @@ def embedded(figure: Figure) -> str:
 @functools.cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mjnav.visuals"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader("mjnav.visuals"), jinja2.PackageLoader("mjnav", "")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -38,5 +38,8 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **context: Any) -> str:
-    """Fill in a template. What it is given is escaped."""
+    """Fill in a template, escaping every value.
+
+    The `template` is a name in `visuals/templates`, or a path within the package, such as `studies/sweep/report.html`.
+    """
     return _environment().get_template(template).render(version=__version__, **context)

@@ -30,7 +30,8 @@ HEADLINES = {
 
 
 def test_every_result_has_a_view():
-    assert set(Displayable.__subclasses__()) == {getattr(mjnav, name) for name in HEADLINES}
+    listed = {getattr(mjnav, name) for name in HEADLINES}  # This also imports them.
+    assert set(Displayable.__subclasses__()) == listed
 
 
 @pytest.mark.parametrize("kind", HEADLINES)

@@ -16,8 +16,8 @@ from mjnav.geometry.motion import places_of
 from mjnav.law.control import reference
 from mjnav.scenario.generate import generate
 from mjnav.setup.prepare import prepare
-from mjnav.studies.cases import Cases
-from mjnav.studies.ranges import checked_ranges
+from mjnav.studies.search.cases import CaseSpace
+from mjnav.studies.search.ranges import checked_ranges
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.writing import still
 from mjnav.world.footprints import placed
@@ -284,7 +284,7 @@ def test_an_environment_observes_a_movers_velocity_within_its_range():
 def test_a_search_varies_the_recordings_start_and_leaves_out_hopeless_ones():
     scenario = trip(tracks={"file": parse_recording("t,id,x,y\n0,1,0,-5\n10,1,0,5")}, duration=4)
     ranges = {"tracks.start": (0, 10)}
-    cases = Cases(scenario, checked_ranges(ranges, prepare(scenario)), None)
+    cases = CaseSpace(scenario, checked_ranges(ranges, prepare(scenario)), None)
     random = np.random.default_rng(0)
     apart = np.abs([cases.draw(random)["tracks.start"] - 5 for _ in range(200)])
     assert 1.4 < apart.min() < 1.6

@@ -24,10 +24,10 @@ from mjnav.studies.sweep.grid import parse_grid
 from mjnav.studies.sweep.plan import plan_sweep
 from mjnav.studies.sweep.result import Sweep
 from mjnav.studies.sweep.study import SweepStudy
+from mjnav.studies.sweep.view import report_html
 from mjnav.studies.trial import Outcome, perform
 from mjnav.studies.workers.dispatch import Workers
 from mjnav.support.files import locked
-from mjnav.visuals.study_reports import sweep_html
 from tests.helpers import ROOT, case, python, trip
 
 SAVED = ROOT / "tests" / "saved" / "format1" / "sweep"
@@ -107,7 +107,7 @@ def test_every_combination_gets_the_same_starts(swept):
 def test_rows_do_not_depend_on_the_jobs(swept, cli, scene, tmp_path):
     vary = "--vary", "robots.radius=0.1,0.3", "--vary", "hardware.rate=2,100"
     result = cli("sweep", scene, *vary, "--starts", 4, "--seed", 3, "--jobs", 1, "--out", "one")
-    assert result.status == 0 and "16: 8 collided, 8 reached" in result.out and "16/16" in result.err
+    assert result.status == 0 and "result         8 collided, 8 reached" in result.out and "16/16" in result.err
     assert (tmp_path / "one" / "results.csv").read_bytes() == (swept[1] / "results.csv").read_bytes()
 
 
@@ -145,7 +145,7 @@ def test_starts_suit_every_kind_of_scene(name):
         findings, _ = mjnav.check(trial.scenario.updated(trial.overrides))
         assert all(each.holds for each in findings if each.name == "The start is outside every barrier")
     assert len(np.unique(plan.starts[..., 0])) == plan.starts[..., 0].size
-    assert "Starts" in sweep_html(Sweep(plan, [Outcome("reached", 0.1), Outcome("collided", 0.0), Outcome("error")]))
+    assert "Starts" in report_html(Sweep(plan, [Outcome("reached", 0.1), Outcome("collided", 0.0), Outcome("error")]))
 
 
 @pytest.mark.parametrize(("hits", "total"), [(0, 2000), (7, 20), (20, 20), (0, 1)])
@@ -157,7 +157,7 @@ def test_what_cannot_be_judged_is_not_counted_as_safe():
     result = Sweep(plan_of(SCENE, {}, 100), [Outcome("reached", 0.5)] * 90 + [Outcome("diverged")] * 10)
     assert result.success.hits == 90 and result.collisions.hits == 0
     assert result.collisions.high == rate(10, 100).high
-    assert "10 of 100 rollouts diverged" in sweep_html(result)
+    assert "10 of 100 rollouts diverged" in report_html(result)
 
 
 def test_failures_become_rows_and_text_stays_text(cli, tmp_path, monkeypatch):

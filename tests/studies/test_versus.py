@@ -14,7 +14,7 @@ from PIL import ImageColor
 
 import mjnav
 from mjnav.results.lineup import subfolders_for
-from mjnav.studies.versus import by_label
+from mjnav.studies.versus.study import by_label
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.animation import Animation
@@ -70,7 +70,9 @@ def test_a_lineup_is_saved_read_and_reported(lineup, tmp_path):
     assert np.array_equal(again.rollouts["field"].position, lineup.rollouts["field"].position)
     assert mjnav.read(tmp_path / "b_ram_b").verdict == "collided"
     page = (tmp_path / "report.html").read_text()
-    assert "<b>ram" not in page and "&lt;b&gt;ram" in page and "No guarantee" in page and "hit obstacle 0" in page
+    assert (
+        "<b>ram" not in page and "&lt;b&gt;ram" in page and "evidence, not proof" in page and "hit obstacle 0" in page
+    )
 
 
 def test_the_video_shows_each_controller_in_its_colour(lineup):
@@ -85,7 +87,7 @@ def test_the_video_shows_each_controller_in_its_colour(lineup):
 def test_the_command_prints_a_table_and_its_report_repeats_it(cli, monkeypatch):
     result = cli("versus", *BRIEF, "--plant", "analytic", "--controller", "frozen", "--controller", "cbf-qp")
     assert result.status == 0 and "500 Hz" in result.out
-    assert [line.split()[:2] for line in result.out.splitlines()[1:3]] == [["frozen", "timeout"], ["cbf-qp", "timeout"]]
+    assert [line.split()[:2] for line in result.out.splitlines()[5:7]] == [["frozen", "timeout"], ["cbf-qp", "timeout"]]
     assert cli("render", "out", "--size", "320x180").status == 0
     assert imageio.get_reader("out/rollout.mp4").get_meta_data()["size"] == (320, 180)
     monkeypatch.chdir("out")
@@ -98,12 +100,12 @@ def test_a_controller_that_fails_spoils_the_status_but_not_the_others(cli):
     Path("mine.py").write_text("def fly(measurement):\n    return 1 / 0")
     result = cli("versus", *BRIEF, "--controller", "mine.py:fly", "--controller", "frozen")
     assert result.status == 1 and 'mine.py", line 2' in result.err
-    assert result.out.splitlines()[1].split() == ["fly", "diverged", "-", "-", "-", "-"]
+    assert ["fly", "diverged", "-", "-", "-", "-"] in map(str.split, result.out.splitlines())
     assert mjnav.read("out").rollouts["frozen"].time[-1] == 0.3
 
 
 def test_bad_input_is_refused_before_anything_runs(cli, monkeypatch):
-    monkeypatch.setattr("mjnav.studies.versus.run", None)
+    monkeypatch.setattr("mjnav.studies.versus.study.run", None)
     monkeypatch.setitem(sys.modules, "daqp", None)
     for arguments, message in (([], "[cbf]"), (["--controller", "frozen", "--controller", "pid"], "choose adaptive")):
         result = cli("versus", *BRIEF, *arguments)
@@ -145,3 +147,23 @@ def test_the_baselines_carry_four_times_the_assumed_mass_under_gravity(name):
 def test_the_example_of_a_robots_own_loop_arrives():
     position = runpy.run_path(ROOT / "examples" / "own_loop.py")["position"]
     assert position == pytest.approx([3, 0], abs=0.1)
+
+
+class Counting:
+    """A controller without `reset`, which pushes only on its first five ticks."""
+
+    def __init__(self):
+        self.ticks = 0
+
+    def control(self, measurement):
+        self.ticks += 1
+        return [float(self.ticks <= 5), 0]
+
+
+def test_each_run_of_compare_and_versus_gets_its_own_copy_of_a_controller():
+    scenario, controller = trip(duration=0.2, hardware={"rate": 50}), Counting()
+    comparison = mjnav.compare(scenario, controller)
+    lineup = mjnav.versus(scenario, {"first": controller, "second": controller})
+    for rollout in (comparison.mujoco, comparison.analytic, *lineup.rollouts.values()):
+        assert rollout.velocity[-1, 0, 0] == pytest.approx(0.1)  # 1 N on 1 kg, for five ticks of 20 ms
+    assert controller.ticks == 0

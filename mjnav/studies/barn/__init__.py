@@ -1,1 +1,1 @@
-"""The BARN challenge: its folder of worlds, its clock and its score."""
+"""The BARN navigation challenge: its worlds, its timing and its score."""

@@ -1,39 +1,37 @@
-"""What the BARN challenge gives back, and its folder."""
+"""The result of `barn`."""
 
 import shlex
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from mjnav import __version__
-from mjnav.results.folder import SCENARIO, read_scenario
-from mjnav.results.json_files import json_bytes, read_json, reading, typed
-from mjnav.results.store import Kind
+from mjnav.results.folder import SCENARIO
 from mjnav.scenario.model import Scenario
-from mjnav.scenario.toml_file import scenario_files
-from mjnav.studies.barn.rules import DIFFERENCES, TEST_WORLDS
-from mjnav.studies.packing import PackedController, controller_record, read_controller
+from mjnav.studies.barn.rules import BEST_SCORE, DIFFERENCES, TEST_WORLDS
+from mjnav.studies.description import describe_study, tone_of_verdicts, verdicts_text
+from mjnav.studies.packing import PackedController
 from mjnav.studies.trial import Trial
+from mjnav.support.description import Description, KeyFigure
 from mjnav.support.displayable import Displayable
-from mjnav.support.files import write_files
 from mjnav.support.tables import Columns, columns_of
 
-_REMEDY = "run mjnav barn again"
+_LISTED_FAILURES = 5
 
 
 class Crossing(NamedTuple):
-    """One world of the challenge.
+    """The outcome in one world of the challenge.
 
     Attributes:
-        world: Its number.
+        world: The world's number.
         verdict: As for an `Outcome`.
-        time: On the challenge's clock, when the run ended. None if it could not be run.
-        optimal_time: That of the world's reference path at 2 m/s.
-        score: At most 0.5, and 0 unless it was crossed.
-        min_clearance: In metres. None if it could not be run.
-        reason: Why it ended so, in words.
-        path: Enough of its points for a picture.
+        time: The time on the challenge's clock when the run ended (s), or None if the rollout was not judged.
+        optimal_time: The time that the world's reference path takes at 2 m/s (s).
+        score: At most 0.5, and 0 unless the world was crossed.
+        min_clearance: The minimum clearance (m), or None if the rollout was not judged.
+        reason: A sentence that explains the verdict.
+        path: Up to 60 points (x, y) of the path, for a picture.
     """
 
     world: int
@@ -48,14 +46,14 @@ class Crossing(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Challenge(Displayable):
-    """What `barn` gives.
+    """The result of `barn`.
 
     Attributes:
-        worlds: How each went.
-        scenarios: By the world's number.
+        worlds: The outcome in each world.
+        scenarios: Each world's scenario, by the world's number.
         overrides: The keys that were changed, with their values as text.
-        controller: A user's own, as it was sent to the workers. Its content is internal.
-        warnings: What the worlds' files and the keys left out or overruled.
+        controller: A user's controller as it was sent to the workers, or None. Its content is internal.
+        warnings: The warnings and notes about the worlds' files and the keys.
     """
 
     worlds: list[Crossing]
@@ -64,9 +62,32 @@ class Challenge(Displayable):
     controller: PackedController | None
     warnings: tuple[str, ...]
 
+    _view = "mjnav.studies.barn.view"
+
     def __repr__(self) -> str:
         crossed = sum(each.score > 0 for each in self.worlds)
         return f"<Challenge: score {self.score:.4f}, {crossed} of {len(self.worlds)} worlds crossed>"
+
+    def describe(self) -> Description:
+        """The score over all the worlds and over the challenge's test worlds, and the first failures."""
+        verdicts = Counter(each.verdict for each in self.worlds)
+        figures = []
+        if self.test_set_score is not None:
+            detail = "the mean over worlds 0, 6, ... 294, which the challenge reports"
+            figures.append(KeyFigure("test worlds", f"{self.test_set_score:.4f}", detail))
+        figures.append(KeyFigure("worlds", f"{len(self.worlds)}: {verdicts_text(verdicts)}"))
+        failures = [each for each in self.worlds if not each.score]
+        figures += [KeyFigure(f"world {each.world}", each.verdict, each.reason) for each in failures[:_LISTED_FAILURES]]
+        return describe_study(
+            list(self.scenarios.values()),
+            "mujoco",
+            name="BARN",
+            headline=f"score {self.score:.4f}, of at most {BEST_SCORE:g}",
+            tone=tone_of_verdicts(verdicts),
+            sentences=[DIFFERENCES],
+            figures=figures,
+            warnings=self.warnings,
+        )
 
     @property
     def table(self) -> Columns:
@@ -87,14 +108,14 @@ class Challenge(Displayable):
 
     @property
     def scenario(self) -> Scenario:
-        """The first world's. The others differ only in their obstacles."""
+        """The first world's scenario. The others differ only in their obstacles."""
         return self.scenarios[self.worlds[0].world]
 
     def command(self, world: int, folder: Path = Path()) -> str:
-        """A shell command that repeats one world with a video.
+        """Return a shell command that repeats one world with a video.
 
         Args:
-            world: Its number.
+            world: The world's number.
             folder: Where the challenge is saved. By default the command is to be run there.
         """
         trial = Trial(self.scenarios[world], {}, "mujoco", self.controller)
@@ -103,47 +124,5 @@ class Challenge(Displayable):
 
 
 def subfolder_of(world: int) -> str:
+    """Return the subfolder that holds one world's scenario."""
     return f"world_{int(world)}"
-
-
-def _write(challenge: Challenge, folder: Path) -> None:
-    for world, scenario in challenge.scenarios.items():
-        write_files(folder / subfolder_of(world), scenario_files(scenario))
-    if challenge.controller:
-        write_files(folder, challenge.controller.files)
-    record = {
-        "score": challenge.score,
-        "test_set_score": challenge.test_set_score,
-        "mjnav": __version__,
-        "controller": challenge.scenario.controller.name,
-        **controller_record(challenge.controller),
-        "overrides": challenge.overrides,
-        "differences": DIFFERENCES,
-        "warnings": challenge.warnings,
-        "worlds": challenge.worlds,
-    }
-    (folder / BARN.marker).write_bytes(json_bytes(record))
-
-
-def _subfolders(folder: Path) -> list[str]:
-    with reading(folder / BARN.marker, _REMEDY):
-        return [subfolder_of(each["world"]) for each in read_json(folder / BARN.marker)["worlds"]]
-
-
-def _read(folder: Path) -> Challenge:
-    scenarios = [read_scenario(folder / name, _REMEDY) for name in _subfolders(folder)]
-    with reading(folder / BARN.marker, _REMEDY):
-        record = read_json(folder / BARN.marker)
-        worlds = [Crossing(**typed(Crossing, each)) for each in record["worlds"]]
-        return Challenge(
-            worlds=worlds,
-            scenarios={each.world: scenario for each, scenario in zip(worlds, scenarios, strict=True)},
-            overrides=dict(record["overrides"]),
-            controller=read_controller(folder, scenarios[0], record, fingerprint="", commands_in=()),
-            warnings=tuple(record["warnings"]),
-        )
-
-
-BARN: Kind[Challenge] = Kind(
-    name="barn", result_type=Challenge, marker="barn.json", read=_read, write=_write, subfolders=_subfolders
-)

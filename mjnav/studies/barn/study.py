@@ -14,14 +14,19 @@ from mjnav.rollout.result import Verdict
 from mjnav.scenario.toml_file import fingerprint, literal
 from mjnav.setup.prepare import prepare
 from mjnav.studies.barn import rules
-from mjnav.studies.barn.result import BARN, Challenge, Crossing, subfolder_of
+from mjnav.studies.barn.folder import BARN
+from mjnav.studies.barn.result import Challenge, Crossing, subfolder_of
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.packing import pack
 from mjnav.studies.randomness import SEED_KEY, depends_on_seed, nth_seed
 from mjnav.studies.trial import TracedOutcome, Trial
 
+_MAX_PATH_POINTS = 60
+
 
 class BarnStudy(Study[Challenge]):
+    """The BARN challenge on the worlds in one folder."""
+
     kind = BARN
 
     def __init__(
@@ -30,18 +35,19 @@ class BarnStudy(Study[Challenge]):
         numbers = rules.world_numbers(folder, worlds)
         self._optimal_times = {number: rules.optimal_time(folder, number) for number in numbers}
         self._overrides = {key: literal(value) for key, value in overrides.items()}
-        # Finding the way is part of the challenge, so a user's controller is lent the planner only if it asks.
+        # Finding the way is part of the challenge, so a user's controller gets no planner unless a route is set.
         has_planner = controller is None or controller in BUILT_IN
         self._scenarios = {}
         warnings: dict[str, str] = {}
         for number in numbers:
             scenario = rules.scenario_of(folder, number, overrides, has_planner=has_planner)
-            scenario, self._controller = pack(scenario, controller)
-            if depends_on_seed(scenario, self._controller):
+            scenario, self.controller = pack(scenario, controller)
+            if depends_on_seed(scenario, self.controller):
                 scenario = scenario.updated({SEED_KEY: nth_seed(scenario, number)})
             self._scenarios[number] = scenario
             for warning in prepare(self._scenarios[number]).warnings:
-                warnings.setdefault(re.sub(r"\d+", "", warning), warning)  # The worlds' files are all alike.
+                # Keep only one of the warnings that differ in nothing but their numbers.
+                warnings.setdefault(re.sub(r"\d+", "", warning), warning)
         self.scenario = self._scenarios[numbers[0]].model_copy(update={"name": "barn"})
         self.warnings = tuple(warnings.values())
         self.budget = len(numbers)
@@ -50,23 +56,22 @@ class BarnStudy(Study[Challenge]):
     def options(self) -> Record:
         return {
             "--worlds": [[number, fingerprint(scenario)] for number, scenario in self._scenarios.items()],
-            "--controller": self._controller and self._controller.fingerprint,
+            "--controller": self.controller and self.controller.fingerprint,
         }
-
-    def file_names(self) -> Iterable[str]:
-        return self._controller.files if self._controller else ()
 
     def run(self, runner: Runner) -> Challenge:
         numbers = list(self._scenarios)
         outcomes = runner.outcomes(numbers, self._trial)
-        worlds = [self._judged(*each) for each in zip(numbers, outcomes, strict=True)]
-        return Challenge(worlds, self._scenarios, self._overrides, self._controller, self.warnings)
+        worlds = [self._crossing(number, outcome) for number, outcome in zip(numbers, outcomes, strict=True)]
+        return Challenge(worlds, self._scenarios, self._overrides, self.controller, self.warnings)
 
     def _trial(self, number: int) -> Trial:
-        # The clock is read off the log, so that must be fine whatever the user's is.
-        return Trial(self._scenarios[number], {"simulation.log_interval": 0.01}, "mujoco", self._controller, True)
+        # The time is read from the log, so the log interval is short whatever the user has set.
+        overrides = {"simulation.log_interval": 0.01}
+        return Trial(self._scenarios[number], overrides, "mujoco", self.controller, is_traced=True)
 
-    def _judged(self, number: int, outcome: Outcome) -> Crossing:
+    def _crossing(self, number: int, outcome: Outcome) -> Crossing:
+        """Time and score one rollout."""
         optimal = self._optimal_times[number]
         if not isinstance(outcome, TracedOutcome):
             return Crossing(number, outcome.verdict, None, optimal, 0.0, None, outcome.reason, [])
@@ -77,5 +82,6 @@ class BarnStudy(Study[Challenge]):
             verdict = Verdict.TIMEOUT.value
             reason = f"It arrived after {time:.1f} s on the clock, and the limit is {rules.TIME_LIMIT:g} s."
         score = rules.score(time, optimal) if verdict == Verdict.REACHED else 0.0
-        path = trace[np.linspace(0, len(trace) - 1, min(len(trace), 60)).astype(int), 1:].round(2).tolist()
+        kept_rows = np.linspace(0, len(trace) - 1, min(len(trace), _MAX_PATH_POINTS)).astype(int)
+        path = trace[kept_rows, 1:].round(2).tolist()
         return Crossing(number, verdict, time, optimal, score, outcome.min_clearance, reason, path)

@@ -1,4 +1,4 @@
-"""The folder of a search for a failure."""
+"""Saving and reading the folder of `falsify`."""
 
 from pathlib import Path
 
@@ -6,11 +6,12 @@ from mjnav.results.folder import read_rollout, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.results.outcome import ERROR
 from mjnav.results.store import Kind
-from mjnav.studies.cases import Tried
 from mjnav.studies.falsify.result import Falsification
-from mjnav.studies.search import Question
+from mjnav.studies.search.cases import CaseResult
+from mjnav.studies.search.problem import SearchProblem
 
 WORST = "worst"
+"""The subfolder that holds the worst case as an ordinary run."""
 _REMEDY = "run mjnav falsify again"
 
 
@@ -21,6 +22,7 @@ def _write(result: Falsification, folder: Path) -> None:
         "first_failure": result.first_failure,
         "unjudged": result.unjudged,
         "verdicts": dict(result.overall.verdicts),
+        **result.describe().record,
         "worst": result.worst.record(),
         "mildest": result.mildest and result.mildest.record(),
         "roles": result.roles,
@@ -35,13 +37,13 @@ def _read(folder: Path) -> Falsification:
     scenario = read_scenario(folder, _REMEDY)
     with reading(folder / FALSIFY.marker, _REMEDY):
         record = read_json(folder / FALSIFY.marker)
-        question = Question.read(folder, scenario, record)
-        cases = [Tried.of(each) for each in record["cases"]]
-        worst = Tried.of(record["worst"])
-        mildest = record["mildest"] and Tried.of(record["mildest"])
+        problem = SearchProblem.read(folder, scenario, record)
+        cases = [CaseResult.from_record(each) for each in record["cases"]]
+        worst = CaseResult.from_record(record["worst"])
+        mildest = record["mildest"] and CaseResult.from_record(record["mildest"])
         roles = dict(record["roles"])
     rollout = None if worst.outcome.verdict == ERROR else read_rollout(folder / WORST)
-    return Falsification(question, cases, worst, rollout, mildest, roles, question.warnings)
+    return Falsification(problem, cases, worst, rollout, mildest, roles, problem.warnings)
 
 
 FALSIFY: Kind[Falsification] = Kind(

@@ -1,51 +1,62 @@
-"""What the search gives back."""
+"""The result of `falsify`."""
 
 import dataclasses
 import functools
 
 from mjnav.rollout.result import Rollout
-from mjnav.studies.cases import Tried
-from mjnav.studies.falsify.shrinking import Role
+from mjnav.studies.falsify.description import describe_falsification
 from mjnav.studies.rates import Tally, tally
-from mjnav.studies.search import Question
+from mjnav.studies.search.cases import CaseResult
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.search.shrinking import FactorRole
+from mjnav.support.description import Description
 from mjnav.support.displayable import Displayable
 from mjnav.support.tables import Columns, columns_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Falsification(Displayable):
-    """What `falsify` gives. A case has its `values` by key, and an `outcome`.
+    """The result of `falsify`. Each case has its `values` by key, and an `outcome`.
 
     Attributes:
-        question: What was searched. It is internal, as is `overall`.
-        cases: Every one that was run, in order.
+        question: The inputs of the search. It is internal, as is `overall`.
+        cases: Every case that was run, in order.
         worst: The case with the least clearance. Among collisions it is the `mildest`.
-        rollout: The worst case in full, unless no case could be run to its end.
+        rollout: The worst case with its full log, or None if no case could be run to its end.
         mildest: The failure, moved back towards the scene's own values.
-        roles: Whether that failure needs each thing that was varied.
-        warnings: What the scenario's files and keys left out or overruled.
-        rollouts: How many were run.
+        roles: Whether that failure needs each factor that was varied.
+        warnings: The warnings and notes about the scenario and the search.
+        rollouts: How many rollouts were run.
     """
 
-    question: Question
-    cases: list[Tried]
-    worst: Tried
+    question: SearchProblem
+    cases: list[CaseResult]
+    worst: CaseResult
     rollout: Rollout | None
-    mildest: Tried | None
-    roles: dict[str, Role]
+    mildest: CaseResult | None
+    roles: dict[str, FactorRole]
     warnings: tuple[str, ...]
 
+    _view = "mjnav.studies.falsify.view"
+
     def __repr__(self) -> str:
-        found = "found a failure" if self.found else "found nothing"
-        if not self.found and not self.reached:
-            found = "nothing arrived"
+        if self.found:
+            finding = "found a failure"
+        elif self.reached:
+            finding = "found nothing"
+        else:
+            finding = "nothing arrived"
         unjudged = f", {self.unjudged:,} not judged" if self.unjudged else ""
-        return f"<Falsification of {self.question.scenario.name}: {found} in {self.rollouts:,} rollouts{unjudged}>"
+        return f"<Falsification of {self.question.scenario.name}: {finding} in {self.rollouts:,} rollouts{unjudged}>"
+
+    def describe(self) -> Description:
+        """What was found, the worst case, and the factors that it needs."""
+        return describe_falsification(self)
 
     @property
     def table(self) -> Columns:
         """A row for each rollout, in order: the keys that were varied, and its `Outcome`."""
-        return columns_of([each.row() for each in self.cases])
+        return columns_of([case.row() for case in self.cases])
 
     @property
     def found(self) -> bool:
@@ -63,15 +74,18 @@ class Falsification(Displayable):
 
     @property
     def first_failure(self) -> int | None:
-        """The count of rollouts until one."""
-        margin = self.question.margin
-        return next((count for count, each in enumerate(self.cases, 1) if each.outcome.is_within(margin)), None)
+        """The number, from 1, of the first rollout that failed, or None if none did."""
+        for number, case in enumerate(self.cases, 1):
+            if case.outcome.is_within(self.question.margin):
+                return number
+        return None
 
     @property
     def unjudged(self) -> int:
-        """Rollouts that diverged or could not be run. They are neither failures nor passes."""
+        """How many rollouts diverged or could not be run. They are neither failures nor passes."""
         return self.overall.unjudged
 
     @functools.cached_property
     def overall(self) -> Tally:
-        return tally([each.outcome for each in self.cases])
+        """The verdicts of all the rollouts."""
+        return tally([case.outcome for case in self.cases])

@@ -1,1 +1,1 @@
-"""How poor the hardware can get, one effect at a time, before a scene is no longer reached."""
+"""The search for the worst hardware, one effect at a time, on which the goal is still reached."""

@@ -1,4 +1,4 @@
-"""The folder of a search for limits."""
+"""Saving and reading the folder of `limits`."""
 
 import re
 from pathlib import Path
@@ -8,27 +8,25 @@ from mjnav.results.folder import REPORT, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading, typed
 from mjnav.results.outcome import Outcome
 from mjnav.results.store import Kind
-from mjnav.scenario.toml_file import scenario_files
-from mjnav.studies.limits.effects import EFFECTS, Effect
-from mjnav.studies.limits.result import CAVEAT, Limit, Limits, ScanPoint
-from mjnav.studies.packing import controller_record, read_controller
+from mjnav.studies.limits.description import CAVEAT
+from mjnav.studies.limits.effects import EFFECTS, HardwareEffect
+from mjnav.studies.limits.result import Limit, Limits, ScanPoint
+from mjnav.studies.packing import controller_record, read_controller, write_inputs
 from mjnav.studies.trial import Trial, plant_warnings
-from mjnav.support.files import write_files
 
 _REMEDY = "run mjnav limits again"
 
 
 def _write(limits: Limits, folder: Path) -> None:
     baseline = limits.baseline
-    write_files(folder, scenario_files(baseline.scenario))
-    if baseline.controller:
-        write_files(folder, baseline.controller.files)
+    write_inputs(folder, baseline.scenario, baseline.controller)
     record = {
         "mjnav": __version__,
         "scene": baseline.scenario.name,
         "controller": baseline.scenario.controller.name,
         **controller_record(baseline.controller),
         "plant": baseline.plant,
+        **limits.describe().record,
         "base_rate": limits.rate,
         "seeds": limits.seeds,
         "set_aside": limits.set_aside,
@@ -40,13 +38,16 @@ def _write(limits: Limits, folder: Path) -> None:
 
 
 def _record_of(limit: Limit) -> Record:
-    failure = limit.first_failure
+    """Return one limit's entry in the JSON file."""
+    first = limit.first_failure
+    failure = None
+    if first:
+        failure = {"verdict": first.outcome.verdict, "reason": first.outcome.reason, "seed": first.seed}
     return {
         "unit": limit.effect.unit,
         "passed": limit.passed,
         "failed": limit.failed,
-        "failure": failure
-        and {"verdict": failure.outcome.verdict, "reason": failure.outcome.reason, "seed": failure.seed},
+        "failure": failure,
         "gap": limit.gap,
         "tried": [{"value": point.value, "seed": point.seed} | point.outcome._asdict() for point in limit.points],
     }
@@ -56,9 +57,9 @@ def _read(folder: Path) -> Limits:
     scenario = read_scenario(folder, _REMEDY)
     with reading(folder / LIMITS.marker, _REMEDY):
         record = read_json(folder / LIMITS.marker)
-        controller = read_controller(folder, scenario, record, fingerprint="", commands_in=(REPORT,))
+        controller = read_controller(folder, scenario, record, files_with_commands=(REPORT,))
         seeds = tuple(record["seeds"])
-        # Early files name the effects that were set aside only in their notes.
+        # The first release named the effects that were switched off only in its notes.
         noted = re.findall(r"hardware\.(\w+) was switched off", " ".join(record["notes"]))
         return Limits(
             baseline=Trial(scenario, {}, controller=controller, **typed(Trial, {"plant": record["plant"]})),
@@ -70,10 +71,11 @@ def _read(folder: Path) -> Limits:
         )
 
 
-def _limit_of(effect: Effect, record: Record, first_seed: int) -> Limit:
+def _limit_of(effect: HardwareEffect, record: Record, first_seed: int) -> Limit:
+    """The inverse of `_record_of`."""
     points = []
     for tried in record["tried"]:
-        if tried["value"] == record["failed"]:  # Early files give a seed and a reason for this value alone.
+        if tried["value"] == record["failed"]:  # The first release saved a seed and a reason only for this value.
             tried = tried | record["failure"]
         outcome = Outcome(**typed(Outcome, {name: tried[name] for name in Outcome._fields if name in tried}))
         if not outcome.is_consistent:

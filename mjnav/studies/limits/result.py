@@ -1,4 +1,4 @@
-"""What the search gives back."""
+"""The result of `limits`."""
 
 import dataclasses
 import itertools
@@ -6,21 +6,17 @@ from typing import NamedTuple
 
 from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
-from mjnav.studies.limits.effects import RATE, Effect
+from mjnav.studies.limits.description import condition_notes, describe_limits, failing_rate_warnings
+from mjnav.studies.limits.effects import HardwareEffect
 from mjnav.studies.randomness import SEED_KEY, depends_on_seed
 from mjnav.studies.trial import Trial
+from mjnav.support.description import Description
 from mjnav.support.displayable import Displayable
 from mjnav.support.tables import Columns, columns_of
-from mjnav.support.text import counted
-
-CAVEAT = (
-    "This is evidence, not proof. Each limit was found alone, from the scene's own start and at the values tried. "
-    "Effects add up, and a value between two that passed can still fail: leave a margin."
-)
 
 
 class ScanPoint(NamedTuple):
-    """One value of an effect, and the worst of its seeds."""
+    """One value of an effect, with the seed that gave the worst outcome there."""
 
     value: float
     seed: int
@@ -28,6 +24,7 @@ class ScanPoint(NamedTuple):
 
     @property
     def passed(self) -> bool:
+        """Whether the goal was reached."""
         return self.outcome.verdict == Verdict.REACHED
 
 
@@ -40,7 +37,7 @@ class Limit:
         points: The values that were tried, from mild to harsh.
     """
 
-    effect: Effect = dataclasses.field(repr=False)
+    effect: HardwareEffect = dataclasses.field(repr=False)
     points: tuple[ScanPoint, ...]
 
     def __repr__(self) -> str:
@@ -48,11 +45,13 @@ class Limit:
 
     @property
     def last_pass(self) -> ScanPoint | None:
+        """The last point before any failure."""
         passes = list(itertools.takewhile(lambda point: point.passed, self.points))
         return passes[-1] if passes else None
 
     @property
     def first_failure(self) -> ScanPoint | None:
+        """The mildest point that failed."""
         return next((point for point in self.points if not point.passed), None)
 
     @property
@@ -67,26 +66,27 @@ class Limit:
 
     @property
     def failure(self) -> Outcome | None:
-        """How it failed: its `verdict` and `reason`."""
+        """The outcome of the first failure, with its `verdict` and `reason`."""
         return self.first_failure.outcome if self.first_failure else None
 
     @property
     def gap(self) -> list[float]:
-        """Harsher values that passed again. They are luck, and no part of the limit."""
-        return [point.value for point in itertools.dropwhile(lambda point: point.passed, self.points) if point.passed]
+        """Harsher values that passed again. They passed by chance, and do not extend the limit."""
+        from_first_failure = itertools.dropwhile(lambda point: point.passed, self.points)
+        return [point.value for point in from_first_failure if point.passed]
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Limits(Displayable):
-    """What `limits` gives. It is indexed by the keys of `[hardware]`: `limits["delay"].passed`.
+    """The result of `limits`. It is indexed by the keys of `[hardware]`: `limits["delay"].passed`.
 
     Attributes:
         baseline: The scene at its rate, with none of the other effects. Its content is internal.
-        rate: That at which the other limits were sought, in Hz.
-        seeds: Those that each level of noise was tried with.
+        rate: The control rate at which the other limits were searched for, in Hz.
+        seeds: The seeds that each level of noise was tried with.
         set_aside: The scene's own effects that were switched off.
         found: A `Limit` for each key.
-        warnings: What the scenario's files and keys left out or overruled.
+        warnings: The warnings and notes about the scenario.
     """
 
     baseline: Trial
@@ -96,12 +96,18 @@ class Limits(Displayable):
     found: dict[str, Limit]
     warnings: tuple[str, ...] = ()
 
+    _view = "mjnav.studies.limits.view"
+
     def __getitem__(self, key: str) -> Limit:
         return self.found[key]
 
     def __repr__(self) -> str:
         passes = [f"{key} {limit.passed:g}" for key, limit in self.found.items() if limit.passed is not None]
         return f"<Limits of {self.baseline.scenario.name}: passed {', '.join(passes) or 'nothing'}>"
+
+    def describe(self) -> Description:
+        """Each limit, and how the scene fails beyond it."""
+        return describe_limits(self)
 
     @property
     def table(self) -> Columns:
@@ -115,25 +121,11 @@ class Limits(Displayable):
 
     @property
     def notes(self) -> list[str]:
-        """What a reader might not expect about the conditions."""
-        kept = [key for key in self.baseline.scenario.hardware.effects if key != RATE.key]
-        notes = [f"The scene's hardware.{key} was kept in every run." for key in kept]
-        if depends_on_seed(self.baseline.scenario, self.baseline.controller):
-            sources = [key for key, level in self.baseline.scenario.random_keys().items() if level] or ["controller"]
-            notes.append(
-                f"The scene's {' and '.join(sources)} stayed random in every run, so each value was tried with "
-                f"{counted(len(self.seeds), 'seed')}."
-            )
-        notes += [f"The scene's hardware.{key} was switched off, to find each limit alone." for key in self.set_aside]
-        if self["delay"].passed is None:
-            notes.append(
-                f"The scene already fails at {self.rate:g} Hz, so only the rate was searched: "
-                "set hardware.rate to one that passes, and run this again."
-            )
-        return notes
+        """Sentences on the conditions under which the limits were found."""
+        return [*condition_notes(self), *failing_rate_warnings(self)]
 
-    def command(self, effect: Effect, point: ScanPoint) -> str:
-        """A shell command that repeats one rollout with a video, in the saved folder.
+    def command(self, effect: HardwareEffect, point: ScanPoint) -> str:
+        """Return a shell command that repeats one rollout with a video, in the saved folder.
 
         Args:
             effect: A limit's `effect`.
@@ -142,7 +134,7 @@ class Limits(Displayable):
         return trial_at(self.baseline, effect, point.value, point.seed).command()
 
 
-def trial_at(baseline: Trial, effect: Effect, value: float, seed: int) -> Trial:
+def trial_at(baseline: Trial, effect: HardwareEffect, value: float, seed: int) -> Trial:
     """Return the baseline with one effect at `value`, and with `seed` if the rollout is then random."""
     overrides: dict[str, float] = {f"hardware.{effect.key}": value}
     if is_random_at(baseline, effect, value):
@@ -150,6 +142,6 @@ def trial_at(baseline: Trial, effect: Effect, value: float, seed: int) -> Trial:
     return baseline._replace(overrides=overrides)
 
 
-def is_random_at(baseline: Trial, effect: Effect, value: float) -> bool:
+def is_random_at(baseline: Trial, effect: HardwareEffect, value: float) -> bool:
     """Return whether the rollout with one effect at `value` depends on the seed."""
     return depends_on_seed(baseline.scenario.updated({f"hardware.{effect.key}": value}), baseline.controller)

@@ -1,4 +1,4 @@
-"""A sweep's folder. `sweep.json` says which sweep it holds, and `results.csv` how far that has come."""
+"""Saving and reading the folder of `sweep`. `sweep.json` holds the plan, and `results.csv` the finished rollouts."""
 
 import json
 from pathlib import Path
@@ -13,16 +13,17 @@ from mjnav.scenario.model import FORMAT
 from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.packing import controller_record, read_controller
 from mjnav.studies.sweep.grid import checked_grid, combinations
-from mjnav.studies.sweep.plan import Plan, needs_separate_files, subfolder_of
+from mjnav.studies.sweep.plan import SweepPlan, needs_separate_files, subfolder_of
 from mjnav.studies.sweep.result import Sweep
-from mjnav.studies.sweep.table import RESULTS, Table
+from mjnav.studies.sweep.table import RESULTS, ResultsTable
 from mjnav.studies.trial import NOT_RUN, plant_warnings
 from mjnav.support.files import replacing, write_files
 
 _REMEDY = "pass --overwrite to start the sweep again, or choose another --out"
 
 
-def options_of(plan: Plan) -> Record:
+def options_of(plan: SweepPlan) -> Record:
+    """Return the options that identify a sweep, as `sweep.json` holds them."""
     return {
         "vary": [[key, values] for key, values in plan.grid.items()],
         "starts": len(plan.starts),
@@ -39,11 +40,11 @@ def _write(sweep: Sweep, folder: Path) -> None:
         write_files(folder / subfolder, scenario_files(scenario))
     if plan.controller:
         write_files(folder, plan.controller.files)
-    Table(folder / RESULTS, plan).write(dict(sweep.finished()))
+    ResultsTable(folder / RESULTS, plan).write(dict(sweep.finished()))
     write_plan(plan, folder)
 
 
-def write_plan(plan: Plan, folder: Path) -> None:
+def write_plan(plan: SweepPlan, folder: Path) -> None:
     """Write `sweep.json`, replacing any earlier one in a single step."""
     record = {
         "format": FORMAT,
@@ -62,7 +63,8 @@ def write_plan(plan: Plan, folder: Path) -> None:
         partial.write_bytes(f"{{\n{lines}\n}}\n".encode())
 
 
-def read_plan(folder: Path) -> Plan:
+def read_plan(folder: Path) -> SweepPlan:
+    """The inverse of `write_plan`."""
     scenario = read_scenario(folder, _REMEDY)
     with reading(folder / SWEEP.marker, _REMEDY):
         record = read_json(folder / SWEEP.marker)
@@ -80,16 +82,18 @@ def read_plan(folder: Path) -> Plan:
         # A damaged key is refused now, while its file can still be named.
         for index, keys in enumerate(pinned):
             (separate[index] if separate else scenario).updated(keys)
-        later_keys = typed(
-            Plan, {"seeds": record.get("seeds", ()), "releases": record.get("releases", [record["mjnav"]])}
+        optional_keys = typed(
+            SweepPlan, {"seeds": record.get("seeds", ()), "releases": record.get("releases", [record["mjnav"]])}
         )
-        if len(later_keys["seeds"]) not in (0, len(starts)):
+        if len(optional_keys["seeds"]) not in (0, len(starts)):
             raise ValueError("its seeds do not match its starts")
-        return Plan(
+        return SweepPlan(
             scenario=scenario,
             grid=grid,
-            **typed(Plan, {"plant": record["plant"]}),
-            controller=read_controller(folder, scenario, record, record["controller"], commands_in=(RESULTS, REPORT)),
+            **typed(SweepPlan, {"plant": record["plant"]}),
+            controller=read_controller(
+                folder, scenario, record, record["controller"], files_with_commands=(RESULTS, REPORT)
+            ),
             seed=record["seed"],
             starts=starts,
             own_starts=own_starts,
@@ -97,13 +101,13 @@ def read_plan(folder: Path) -> Plan:
             separate=separate,
             warnings=tuple(record.get("warnings", plant_warnings(scenario, record["plant"]))),
             start_clearance=record.get("start_clearance"),
-            **later_keys,
+            **optional_keys,
         )
 
 
 def _read(folder: Path) -> Sweep:
     plan = read_plan(folder)
-    done = Table(folder / RESULTS, plan).read()
+    done = ResultsTable(folder / RESULTS, plan).read()
     return Sweep(plan, [done.get(row, NOT_RUN) for row in range(plan.rows)])
 
 

@@ -12,17 +12,18 @@ from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_typed
 
 ParameterGrid = dict[str, list[Any]]
+"""The values of each varied key."""
 Combination = dict[str, Any]
 """One value for each key."""
 
-_MOST_COMBINATIONS = 100_000
+_MAX_COMBINATIONS = 100_000
 _NUMBER = r"[-+]?(?:\d{1,12}(?:\.\d+)?|\.\d+)(?:e[-+]?\d{1,2})?"
 _RANGE = re.compile(rf"({_NUMBER})\s*(?::|\.\.\.?|-|to)\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
 _WITHOUT_COMMAS = re.compile(rf"{_NUMBER}(?:[\s;]+{_NUMBER})+")
 
 
 def parse_grid(options: Iterable[str]) -> ParameterGrid:
-    """From the texts of `--vary`."""
+    """Parse the values of the `--vary` options."""
     grid: ParameterGrid = {}
     for option in options:
         key, equals, text = (part.strip() for part in option.partition("="))
@@ -30,20 +31,24 @@ def parse_grid(options: Iterable[str]) -> ParameterGrid:
             raise InputError(f"--vary {option}: write KEY=A,B,..., such as robots.mass=1,2,4")
         if key in grid:
             raise InputError(f"--vary {key}: it is given twice: list all its values at once")
-        if key != "name" and (values := _meant(text)):
-            raise InputError(f"--vary {option}: list the values with commas, as in --vary {key}={values}")
-        listed = parse_typed(key, f"[{text}]")
-        grid[key] = listed if isinstance(listed, list) else [parse_typed(key, item) for item in _items(text)]
+        suggestion = None if key == "name" else _suggested_list(text)
+        if suggestion:
+            raise InputError(f"--vary {option}: list the values with commas, as in --vary {key}={suggestion}")
+        values = parse_typed(key, f"[{text}]")
+        if not isinstance(values, list):  # It is not a TOML array, perhaps because its strings have no quotes.
+            values = [parse_typed(key, item) for item in _split_outside_brackets(text)]
+        grid[key] = values
         if "" in grid[key]:
             raise InputError(f"--vary {option}: a value is missing between the commas")
     return checked_grid(grid)
 
 
-def _meant(text: str) -> str | None:
-    """The list that a range, or numbers without commas, may stand for. Whether a range includes its end is unsure."""
+def _suggested_list(text: str) -> str | None:
+    """Return a list to suggest in place of a range or of numbers without commas, or None if the text is neither."""
     if _WITHOUT_COMMAS.fullmatch(text):
         return re.sub(r"[\s;]+", ",", text)
-    if not (ends := _RANGE.fullmatch(text)):
+    ends = _RANGE.fullmatch(text)
+    if not ends:
         return None
     first, *others = (float(end) for end in ends.groups() if end)
     span = max(others) - first
@@ -51,24 +56,29 @@ def _meant(text: str) -> str | None:
     return ",".join(dict.fromkeys(f"{first + span * step / count:g}" for step in range(count + 1)))
 
 
-def _items(text: str) -> list[str]:
+def _split_outside_brackets(text: str) -> list[str]:
     """Split at the commas that are outside brackets."""
     items: list[str] = []
     for piece in text.split(","):
-        if items and sum(map(items[-1].count, "[{(")) > sum(map(items[-1].count, "]})")):
+        if items and _has_open_bracket(items[-1]):
             items[-1] += f",{piece}"
         else:
             items.append(piece)
     return items
 
 
+def _has_open_bracket(text: str) -> bool:
+    return sum(map(text.count, "[{(")) > sum(map(text.count, "]})"))
+
+
 def checked_grid(vary: Mapping[str, Iterable[Any]]) -> ParameterGrid:
-    """With plain values, as JSON holds them."""
+    """Return the grid with plain values that JSON can hold, or raise `InputError`."""
     if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
         raise InputError('vary: give each key its values, as in {"robots.mass": [1, 2, 4]}')
     grid = {key: _checked_values(key, values) for key, values in vary.items()}
-    if (count := math.prod(map(len, grid.values()))) > _MOST_COMBINATIONS:
-        raise InputError(f"--vary: {count:,} combinations are more than {_MOST_COMBINATIONS:,}: list fewer values")
+    count = math.prod(map(len, grid.values()))
+    if count > _MAX_COMBINATIONS:
+        raise InputError(f"--vary: {count:,} combinations are more than {_MAX_COMBINATIONS:,}: list fewer values")
     return grid
 
 
@@ -83,20 +93,22 @@ def _checked_values(key: str, values: Iterable[Any]) -> list[Any]:
         raise InputError(f"--vary {key}: it has no values: list at least one")
     seen = set()
     for value in plain:
-        if (mark := value if isinstance(value, int | float) else repr(value)) in seen:
+        hashable = value if isinstance(value, int | float) else repr(value)
+        if hashable in seen:
             raise InputError(f"--vary {key}: {value!r} is listed twice, and would be counted twice: remove one")
-        seen.add(mark)
+        seen.add(hashable)
     return plain
 
 
 def combinations(grid: ParameterGrid) -> Iterator[Combination]:
-    """The last key changes fastest."""
+    """Yield every combination. The last key changes fastest."""
     return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
 
 
 def combination(grid: ParameterGrid, index: int) -> Combination:
+    """Return one combination, by its index in `combinations`."""
     values = {}
     for key in reversed(grid):
-        index, at = divmod(index, len(grid[key]))
-        values[key] = grid[key][at]
+        index, place = divmod(index, len(grid[key]))
+        values[key] = grid[key][place]
     return {key: values[key] for key in grid}

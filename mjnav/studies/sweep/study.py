@@ -9,19 +9,21 @@ from mjnav.results.outcome import Outcome
 from mjnav.results.store import Store
 from mjnav.scenario.toml_file import fingerprint, scenario_files
 from mjnav.studies.driver import Runner, Study
-from mjnav.studies.journal import Journal, Key, refuse_differences, upgrade_warnings, with_this_release
+from mjnav.studies.journal import Journal, TrialKey, refuse_differences, upgrade_warnings, with_this_release
 from mjnav.studies.randomness import SEED_KEY
 from mjnav.studies.sweep.folder import SWEEP, options_of, read_plan, write_plan
-from mjnav.studies.sweep.plan import Plan
+from mjnav.studies.sweep.plan import SweepPlan
 from mjnav.studies.sweep.result import Sweep
-from mjnav.studies.sweep.table import RESULTS, Table
+from mjnav.studies.sweep.table import RESULTS, ResultsTable
 from mjnav.studies.trial import NOT_RUN
 
 
 class SweepStudy(Study[Sweep]):
+    """The rollouts of a `SweepPlan`."""
+
     kind = SWEEP
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: SweepPlan) -> None:
         self._plan = plan
         self.scenario = plan.scenario
         self.warnings = plan.warnings
@@ -32,11 +34,11 @@ class SweepStudy(Study[Sweep]):
     def run(self, runner: Runner) -> Sweep:
         return Sweep(self._plan, runner.outcomes(range(self._plan.rows), self._plan.trial))
 
-    def begin(self, folder: Path, store: Store, overwrite: bool) -> tuple[Journal, dict[Key, Outcome]]:
-        """The folder is a result from the start, so that the rows so far can be read, and their commands run."""
+    def open_journal(self, folder: Path, store: Store, overwrite: bool) -> tuple[Journal, dict[TrialKey, Outcome]]:
+        """Resume the folder's sweep, or save a new one at once, so that finished rows can be read and repeated."""
         if (folder / SWEEP.marker).is_file():
             try:
-                table = Table(folder / RESULTS, self._resumed_plan(folder))
+                table = ResultsTable(folder / RESULTS, self._resumed_plan(folder))
                 done = table.read()
             except InputError:
                 if not overwrite:
@@ -47,9 +49,9 @@ class SweepStudy(Study[Sweep]):
                     table.plan = self._plan
                     return table, done
         store.save_in_locked(Sweep(self._plan, [NOT_RUN] * self._plan.rows), folder, overwrite=overwrite)
-        return Table(folder / RESULTS, self._plan), {}
+        return ResultsTable(folder / RESULTS, self._plan), {}
 
-    def _resume(self, plan: Plan, folder: Path, rows_done: int) -> None:
+    def _resume(self, plan: SweepPlan, folder: Path, rows_done: int) -> None:
         """Adopt the saved plan, and record in the folder that this release runs the remaining rows."""
         releases = plan.releases if rows_done else ()
         if rows_done < plan.rows:
@@ -60,8 +62,8 @@ class SweepStudy(Study[Sweep]):
         self._plan = dataclasses.replace(plan, releases=releases, warnings=self.warnings)
         write_plan(self._plan, folder)
 
-    def _resumed_plan(self, folder: Path) -> Plan:
-        """This plan, with the starts as they were drawn then. Raises `InputError` if the folder holds another."""
+    def _resumed_plan(self, folder: Path) -> SweepPlan:
+        """Return this plan with the saved starts. Raise `InputError` if the folder holds a different sweep."""
         saved = read_plan(folder)
         saved_options = SweepStudy(saved).options()
         differences = [name for name, value in self.options().items() if saved_options[name] != value]
@@ -73,11 +75,12 @@ class SweepStudy(Study[Sweep]):
         )
 
 
-def _has_scenarios_of(plan: Plan, saved: Plan, folder: Path) -> bool:
+def _has_scenarios_of(plan: SweepPlan, saved: SweepPlan, folder: Path) -> bool:
+    """Return whether the saved sweep has the same scenarios as the plan."""
     for subfolder, scenario in plan.scenarios.items():
         files = {folder / subfolder / name: content for name, content in scenario_files(scenario).items()}
         is_same_text = all(path.is_file() and path.read_bytes() == content for path, content in files.items())
-        # Another version of mjnav may have written the same scenario in other words.
+        # Another version of mjnav may have written the same scenario as different text.
         if not is_same_text and fingerprint(saved.scenarios[subfolder]) != fingerprint(scenario):
             return False
     return True

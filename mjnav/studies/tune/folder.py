@@ -1,4 +1,4 @@
-"""The folder of a search for gains."""
+"""Saving and reading the folder of `tune`."""
 
 from pathlib import Path
 
@@ -6,9 +6,9 @@ from mjnav.results.folder import read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.results.store import Kind
 from mjnav.scenario.toml_file import to_toml
-from mjnav.studies.cases import Tried
-from mjnav.studies.search import Question
-from mjnav.studies.tune.result import Holdout, Step, Trade, TunedGains
+from mjnav.studies.search.cases import CaseResult
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.tune.result import CandidateSummary, Holdout, TunedGains, TuningStep
 
 TUNED = "tuned.toml"
 _FIGURES = ("total", "reached", "collided", "within_margin", "unjudged", "min_clearance", "median_arrival")
@@ -16,7 +16,8 @@ _REMEDY = "run mjnav tune again"
 
 
 def _write(result: TunedGains, folder: Path) -> None:
-    if scenario := result.scenario:
+    scenario = result.scenario
+    if scenario:
         (folder / TUNED).write_bytes(to_toml(scenario).encode())
     record: Record = {
         "found": result.found,
@@ -24,6 +25,7 @@ def _write(result: TunedGains, folder: Path) -> None:
         "binds": result.binds,
         "rollouts": result.rollouts,
         "unjudged": result.unjudged,
+        **result.describe().record,
         "holdout": _figures(result.holdout),
         "before": _figures(result.before),
         "settings": result.settings,
@@ -37,6 +39,7 @@ def _write(result: TunedGains, folder: Path) -> None:
 
 
 def _figures(holdout: Holdout) -> Record:
+    """Return the counts and the rates of a holdout sample."""
     return {name: getattr(holdout, name) for name in (*_FIGURES, "failures", "success")}
 
 
@@ -44,20 +47,20 @@ def _read(folder: Path) -> TunedGains:
     scenario = read_scenario(folder, _REMEDY)
     with reading(folder / TUNE.marker, _REMEDY):
         record = read_json(folder / TUNE.marker)
-        question = Question.read(folder, scenario, record)
-        cases = {name: [Tried.of(each) for each in listed] for name, listed in record["cases"].items()}
-        scenario.updated(dict(record["settings"]))  # Damaged gains are then refused here, under the file's name.
+        problem = SearchProblem.read(folder, scenario, record)
+        cases = {name: [CaseResult.from_record(each) for each in listed] for name, listed in record["cases"].items()}
+        scenario.updated(dict(record["settings"]))  # This refuses damaged gains while the file can be named.
         return TunedGains(
-            question=question,
+            question=problem,
             settings=dict(record["settings"]),
-            holdout=Holdout(cases["holdout"], question.margin),
-            before=Holdout(cases["before"], question.margin),
+            holdout=Holdout(cases["holdout"], problem.margin),
+            before=Holdout(cases["before"], problem.margin),
             binds=tuple(record["binds"]),
             rollouts=record["rollouts"],
             unjudged=record["unjudged"],
-            trades=[Trade(**each) for each in record["trades"]],
-            steps=[Step(**each) for each in record["steps"]],
-            warnings=question.warnings,
+            trades=[CandidateSummary(**each) for each in record["trades"]],
+            steps=[TuningStep(**each) for each in record["steps"]],
+            warnings=problem.warnings,
         )
 
 

@@ -1,4 +1,4 @@
-"""What tuning gives back."""
+"""The result of `tune`."""
 
 import dataclasses
 import statistics
@@ -9,15 +9,17 @@ from mjnav.rollout.result import Verdict
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import with_overrides
-from mjnav.studies.cases import Tried
 from mjnav.studies.rates import Rate, rate
-from mjnav.studies.search import Question
+from mjnav.studies.search.cases import CaseResult
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.tune.description import describe_tuning
+from mjnav.support.description import Description
 from mjnav.support.displayable import Displayable
 from mjnav.support.tables import Columns, columns_of
 
-HOLDOUTS = 3
-"""How many samples of fresh cases the search may draw. The intervals allow for all of them."""
-_LEAST_ARRIVING = 0.99
+MAX_HOLDOUT_SAMPLES = 3
+"""How many samples of fresh cases the search may draw. The confidence intervals allow for all of them."""
+_MIN_ARRIVAL_RATE = 0.99
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -25,17 +27,17 @@ class Holdout:
     """How one set of gains did on cases that were drawn uniformly, and that the search never saw.
 
     Attributes:
-        cases: Each has its `values` by key, and an `outcome`.
+        cases: Each case has its `values` by key, and an `outcome`.
         margin: The clearance that was to be kept, in metres.
         total: How many cases there are.
         reached: How many of them reached the goal.
         collided: How many collided.
         unjudged: How many diverged or could not be run.
-        min_clearance: The least of any that was judged, in metres.
+        min_clearance: The minimum over the cases that were judged, in metres.
         success: How often the goal is reached.
     """
 
-    cases: Sequence[Tried]
+    cases: Sequence[CaseResult]
     margin: float
 
     def __repr__(self) -> str:
@@ -55,7 +57,7 @@ class Holdout:
 
     @property
     def within_margin(self) -> int:
-        """Collisions included."""
+        """How many cases came within the margin, collisions included."""
         return sum(each.outcome.is_within(self.margin) for each in self.cases)
 
     @property
@@ -68,38 +70,42 @@ class Holdout:
 
     @property
     def median_arrival(self) -> float | None:
-        """Of those that reached the goal."""
+        """The median time to arrive (s), over the cases that reached the goal."""
         times = [each.outcome.arrival_time or 0.0 for each in self.cases if each.outcome.verdict == Verdict.REACHED]
         return statistics.median(times) if times else None
 
     @property
     def failures(self) -> Rate:
-        """How often the margin is lost. The interval counts what could not be judged against the gains."""
-        return rate(self.within_margin, self.total, self.unjudged, HOLDOUTS)
+        """How often the margin is lost. The interval's upper end counts every unjudged rollout as a failure."""
+        return rate(self.within_margin, self.total, self.unjudged, MAX_HOLDOUT_SAMPLES)
 
     @property
     def success(self) -> Rate:
-        return rate(self.reached, self.total, self.unjudged, HOLDOUTS)
+        return rate(self.reached, self.total, self.unjudged, MAX_HOLDOUT_SAMPLES)
 
     @property
     def passes(self) -> bool:
-        return not (self.within_margin or self.unjudged) and self.reached >= max(_LEAST_ARRIVING * self.total, 1)
+        """Whether every case was judged and kept the margin, and at least 99% reached the goal."""
+        if self.within_margin or self.unjudged:
+            return False
+        return self.reached >= max(_MIN_ARRIVAL_RATE * self.total, 1)
 
 
-class Trade(NamedTuple):
-    """A candidate that arrived in the typical cases, and its figures on those."""
+class CandidateSummary(NamedTuple):
+    """A candidate's mean time to arrive (s) and minimum clearance (m) in the typical cases."""
 
     time: float
     clearance: float
     is_on_the_front: bool
+    """Whether it is on the Pareto front: no faster candidate has as much clearance."""
     is_broken: bool
-    """By any case."""
+    """Whether it failed any case, typical or hard."""
     is_chosen: bool
     settings: Settings
 
 
-class Step(NamedTuple):
-    """The leading candidate, after so many rollouts."""
+class TuningStep(NamedTuple):
+    """The best candidate's mean time to arrive (s) and minimum clearance (m), after some number of rollouts."""
 
     rollouts: int
     time: float
@@ -109,37 +115,43 @@ class Step(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class TunedGains(Displayable):
-    """What `tune` gives. `question`, `settings`, `trades` and `steps` are internal.
+    """The result of `tune`. `question`, `settings`, `trades` and `steps` are internal.
 
     Attributes:
         found: Whether any gains passed.
         holdout: How the best gains did on fresh cases.
-        before: The scene's own gains, on the first of the same cases.
-        binds: Why nothing passed. It is empty if something did.
-        rollouts: How many the whole search ran.
-        unjudged: Those that diverged or could not be run. Each counted against its gains.
-        warnings: What the scenario's files and keys left out or overruled.
-        question: What was searched.
-        settings: The best that was tried, whether or not it passed.
+        before: How the scene's own gains did on the first fifth of the same cases.
+        binds: Sentences on why no gains passed. It is empty if some did.
+        rollouts: How many rollouts the whole search ran.
+        unjudged: How many of them diverged or could not be run. Each counted against its gains.
+        warnings: The warnings and notes about the scenario and the search.
+        question: The inputs of the search.
+        settings: The best gains that were tried, whether or not they passed.
         trades: The time and the clearance of each candidate.
-        steps: The leading candidate, as the search went on.
+        steps: The best candidate at each stage of the search.
     """
 
-    question: Question
+    question: SearchProblem
     settings: Settings
     holdout: Holdout
     before: Holdout
     binds: tuple[str, ...]
     rollouts: int
     unjudged: int
-    trades: list[Trade]
-    steps: list[Step]
+    trades: list[CandidateSummary]
+    steps: list[TuningStep]
     warnings: tuple[str, ...]
+
+    _view = "mjnav.studies.tune.view"
 
     def __repr__(self) -> str:
         found = "found gains" if self.found else "no gains passed"
         reached = f"{self.holdout.reached:,} of {self.holdout.total:,} fresh cases reached"
         return f"<TunedGains of {self.question.scenario.name}: {found}, {reached}>"
+
+    def describe(self) -> Description:
+        """The gains, and how they did on fresh cases beside the scene's own."""
+        return describe_tuning(self)
 
     @property
     def table(self) -> Columns:
@@ -153,7 +165,7 @@ class TunedGains(Displayable):
 
     @property
     def gains(self) -> dict[str, Any] | None:
-        """As the `[controller]` table has them. It is None if none passed."""
+        """The gains as a part of the `[controller]` table, or None if none passed."""
         return with_overrides({}, self.settings)["controller"] if self.found else None
 
     @property
@@ -164,5 +176,5 @@ class TunedGains(Displayable):
 
     @property
     def scenario(self) -> Scenario | None:
-        """With those gains, ready to run."""
+        """The scenario with those gains, or None if none passed."""
         return self.question.scenario.updated(self.settings) if self.found else None

@@ -1,205 +1,239 @@
-"""Evolve gains on a few cases, add the cases that break the leader, and judge the survivor on fresh ones."""
+"""Optimise the gains on a few cases, add the cases that break the best gains, and validate them on fresh cases."""
 
 import dataclasses
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 from cmaes import CMA
 
 from mjnav.controllers.choice import ControllerChoice, parameters_of
 from mjnav.errors import InputError
+from mjnav.jit import Array
+from mjnav.results.json_files import Record
 from mjnav.scenario.flags import Settings
 from mjnav.setup.prepare import prepare
-from mjnav.studies.cases import Case, Cases, Judge, Tried
 from mjnav.studies.driver import Runner
-from mjnav.studies.falsify.adversary import attack
-from mjnav.studies.falsify.shrinking import ROLLOUTS_FOR_A_KEY
-from mjnav.studies.search import Ledger, Question, Search
-from mjnav.studies.tune.binding import beyond_any_gains, passes, what_binds
-from mjnav.studies.tune.contest import Candidate, Contest, always_arrives
+from mjnav.studies.search.adversary import attack
+from mjnav.studies.search.cases import CaseResult, CaseRunner, CaseSpace, run_cases
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.search.shrinking import ROLLOUTS_PER_FACTOR
+from mjnav.studies.search.study import RolloutBudget, SearchStudy
+from mjnav.studies.tune.candidates import Candidate, CandidatePool
+from mjnav.studies.tune.diagnosis import explain_failure, explain_impossible_margin, passes
 from mjnav.studies.tune.folder import TUNE
-from mjnav.studies.tune.knobs import Knobs
-from mjnav.studies.tune.result import HOLDOUTS, Holdout, Step, TunedGains
+from mjnav.studies.tune.gain_space import GainSpace
+from mjnav.studies.tune.result import MAX_HOLDOUT_SAMPLES, Holdout, TunedGains, TuningStep
+from mjnav.support.messages import note
 
-_DWELL = 2.0
-_LEAST_BUDGET = 10
-_BROOD = 8
-_FIRST_STEP = 0.1
+_DEFAULT_DWELL = 2.0
+_MIN_BUDGET = 10
+_POPULATION_SIZE = 8
+_INITIAL_SIGMA = 0.1
+"""CMA-ES's first step size, as a fraction of each gain's interval."""
 _GENERATIONS_BETWEEN_ATTACKS = 3
-_MOST_GENERATIONS = 60
-_HOLDOUT_ROUND = 100
+_MAX_GENERATIONS = 60
+_HOLDOUT_ROUND_SIZE = 100
 
 
 @dataclasses.dataclass(frozen=True)
-class _Shares:
-    """How a budget of rollouts is divided."""
+class _Allocation:
+    """How the budget is divided, in rollouts."""
 
-    typical: int
-    evolving: int
+    typical_cases: int
+    optimisation: int
     short_attack: int
+    """For each attack on the best candidate during the optimisation."""
     long_attack: int
+    """For each attack on a candidate before its validation."""
     holdout: int
     before: int
-    explaining: int
+    """For the scene's own gains, on the first cases of the holdout."""
+    diagnosis: int
 
     @classmethod
-    def of(cls, budget: int, cases: Cases) -> "_Shares":
-        if cases.is_single:
-            return cls(1, budget, 0, 0, 1, 1, 0)
+    def of(cls, budget: int, space: CaseSpace) -> "_Allocation":
+        """Divide a budget."""
+        if space.has_one_case:
+            return cls(1, budget, short_attack=0, long_attack=0, holdout=1, before=1, diagnosis=0)
         holdout = max(budget // 6, 1)
         return cls(
-            typical=min(2 + budget // 500, 6),
-            evolving=budget * 45 // 100,
+            typical_cases=min(2 + budget // 500, 6),
+            optimisation=budget * 45 // 100,
             short_attack=budget // 100,
             long_attack=budget // 25,
             holdout=holdout,
             before=max(holdout // 5, 1),
-            explaining=min(budget // 40, ROLLOUTS_FOR_A_KEY * len(cases.own_parts())),
+            diagnosis=min(budget // 40, ROLLOUTS_PER_FACTOR * len(space.nominal_factors())),
         )
 
+    @property
+    def final_stages(self) -> int:
+        """The rollouts that must remain after the search."""
+        return self.holdout + self.before + self.diagnosis
 
-class TuneStudy(Search[TunedGains]):
+
+class TuneStudy(SearchStudy[TunedGains]):
+    """The search for the fastest gains that keep the margin."""
+
     kind = TUNE
 
-    def __init__(self, question: Question, controller: ControllerChoice, keep: Collection[str] = ()) -> None:
-        if question.budget < _LEAST_BUDGET:
-            raise InputError(f"--budget: tuning needs at least {_LEAST_BUDGET} rollouts, and does well with thousands")
-        super().__init__(_settling(question))
-        own = prepare(self.scenario)
-        name = self.scenario.controller.name
-        parameters = parameters_of(name if controller is None else controller)
-        self.knobs = Knobs(own, question.ranges, parameters, keep)
-        self.hopeless = beyond_any_gains(question, own)
-        self.headroom = max(question.margin / 2, max(robot.radius for robot in own.scenario.robots) / 4, 1e-3)
-        self.warnings += self.knobs.warnings
+    def __init__(self, problem: SearchProblem, controller: ControllerChoice, keep: Collection[str] = ()) -> None:
+        if problem.budget < _MIN_BUDGET:
+            raise InputError(f"--budget: tuning needs at least {_MIN_BUDGET} rollouts, and does well with thousands")
+        super().__init__(_with_dwell(problem))
+        nominal = prepare(self.scenario)
+        parameters = parameters_of(self.scenario.controller.name if controller is None else controller)
+        self.gain_space = GainSpace(nominal, problem.ranges, parameters, keep)
+        self.impossible_because = explain_impossible_margin(problem, nominal)
+        self.headroom = max(problem.margin / 2, max(robot.radius for robot in nominal.scenario.robots) / 4, 1e-3)
+        self.warnings += self.gain_space.warnings
         self.warn_if_nothing_varies("the gains fit this one trip")
 
-    def options(self) -> dict[str, object]:
-        return super().options() | {"--keep": list(self.knobs.searched)}
+    def options(self) -> Record:
+        return super().options() | {"--keep": list(self.gain_space.searched)}
 
     def run(self, runner: Runner) -> TunedGains:
-        return _Tuner(self, Ledger(runner, self.question)).result()
+        return _Tuner(self, RolloutBudget(runner, self.problem)).result()
 
 
-def _settling(question: Question) -> Question:
-    if question.scenario.dwell:
-        return question
-    note = f"To count as settled a robot must stay at its goal, so the tuned scenario has dwell = {_DWELL:g}."
-    scenario = question.scenario.updated({"dwell": _DWELL})
-    pinned = question.pinned | {"dwell": _DWELL}
-    return dataclasses.replace(question, scenario=scenario, pinned=pinned, warnings=(*question.warnings, note))
+def _with_dwell(problem: SearchProblem) -> SearchProblem:
+    """Give the scenario a dwell if it has none, so that gains which overshoot the goal do not pass."""
+    if problem.scenario.dwell:
+        return problem
+    message = (
+        f"To count as settled a robot must stay at its goal, so the tuned scenario has dwell = {_DEFAULT_DWELL:g}."
+    )
+    return dataclasses.replace(
+        problem,
+        scenario=problem.scenario.updated({"dwell": _DEFAULT_DWELL}),
+        pinned=problem.pinned | {"dwell": _DEFAULT_DWELL},
+        warnings=(*problem.warnings, note(message)),
+    )
 
 
 class _Tuner:
-    """One run of the study."""
+    """The state of one run of the study."""
 
-    def __init__(self, study: TuneStudy, ledger: Ledger) -> None:
-        question = study.question
+    def __init__(self, study: TuneStudy, budget: RolloutBudget) -> None:
+        problem = study.problem
         self._study = study
-        self._ledger = ledger
-        self._margin = question.margin
-        self._shares = _Shares.of(question.budget, study.cases)
-        self._steps: list[Step] = []
-        # The holdout has a stream of its own, which the search never draws from.
-        self._generator, self._fresh = np.random.default_rng(question.seed).spawn(2)
-        typical = [study.cases.draw(self._generator) for _ in range(self._shares.typical)]
-        self._contest = Contest(ledger.outcomes, typical, self._margin, study.headroom, question.scenario.duration)
+        self._budget = budget
+        self._margin = problem.margin
+        self._allocation = _Allocation.of(problem.budget, study.space)
+        self._steps: list[TuningStep] = []
+        # The holdout has its own random generator, which the search never draws from.
+        self._generator, self._holdout_generator = np.random.default_rng(problem.seed).spawn(2)
+        typical = [study.space.draw(self._generator) for _ in range(self._allocation.typical_cases)]
+        self._pool = CandidatePool(budget.run, typical, self._margin, study.headroom, problem.scenario.duration)
 
     def result(self) -> TunedGains:
+        """Run every stage."""
         study = self._study
-        shares = self._shares
-        self._ledger.reserve = shares.holdout + shares.before + shares.explaining
-        self._contest.enter([self._candidate(study.knobs.start)])
-        if not study.hopeless:
-            self._evolve()
-        chosen, holdout = self._confirm()
-        self._ledger.reserve = 0
-        before = self._tried({}, [each.values for each in holdout.cases[: shares.before]])
-        binds = study.hopeless or self._binds(chosen, holdout)
+        self._budget.reserved = self._allocation.final_stages
+        self._pool.add([self._candidate_at(study.gain_space.initial_point)])
+        if not study.impossible_because:
+            self._optimise()
+        chosen, holdout = self._validate()
+        self._budget.reserved = 0
+        before = run_cases(self._budget.run, [case.values for case in holdout.cases[: self._allocation.before]])
+        failure_reasons = study.impossible_because or self._failure_reasons(chosen, holdout)
         warnings = list(study.warnings)
-        if not binds and (bounded := study.knobs.at_their_bounds(chosen.point)):
-            warnings.append(f"The search ended at its bounds for {', '.join(bounded)}: faster gains may lie beyond.")
+        at_bounds = study.gain_space.keys_at_bounds(chosen.point)
+        if at_bounds and not failure_reasons:
+            warnings.append(f"The search ended at its bounds for {', '.join(at_bounds)}: faster gains may lie beyond.")
         return TunedGains(
-            question=study.question,
+            question=study.problem,
             settings=chosen.settings,
             holdout=holdout,
             before=Holdout(before, self._margin),
-            binds=tuple(binds),
-            rollouts=self._ledger.spent,
-            unjudged=sum(not outcome.is_judged for outcome in self._ledger.known.values()),
-            trades=self._contest.trades(chosen),
+            binds=tuple(failure_reasons),
+            rollouts=self._budget.spent,
+            unjudged=sum(not each.outcome.is_judged for each in self._budget.results),
+            trades=self._pool.summaries(chosen),
             steps=self._steps,
             warnings=tuple(warnings),
         )
 
-    def _candidate(self, point: np.ndarray) -> Candidate:
-        return Candidate(point, self._study.knobs.settings(point))
+    def _candidate_at(self, point: Array) -> Candidate:
+        return Candidate(point, self._study.gain_space.settings_at(point))
 
-    def _judge(self, settings: Settings) -> Judge:
-        return lambda cases: self._ledger.outcomes([settings | case for case in cases])
+    def _runner_with(self, settings: Settings) -> CaseRunner:
+        """Return a function that runs cases with these gains."""
+        return lambda cases: self._budget.run([settings | case for case in cases])
 
-    def _tried(self, settings: Settings, cases: Sequence[Case]) -> list[Tried]:
-        return [Tried(*pair) for pair in zip(cases, self._judge(settings)(cases), strict=False)]
-
-    def _evolve(self) -> None:
-        start = self._study.knobs.start
+    def _optimise(self) -> None:
+        """Run CMA-ES on the ranks of the candidates, and attack the best one every few generations."""
+        start = self._study.gain_space.initial_point
         bounds = np.tile([0.0, 1.0], (len(start), 1))
         seed = int(self._generator.integers(2**32))
-        optimiser = CMA(start, _FIRST_STEP, bounds, seed=seed, population_size=_BROOD)
-        for generation in range(_MOST_GENERATIONS):
+        optimiser = CMA(start, _INITIAL_SIGMA, bounds, seed=seed, population_size=_POPULATION_SIZE)
+        for generation in range(_MAX_GENERATIONS):
             if generation % _GENERATIONS_BETWEEN_ATTACKS == 0:
-                self._attack(self._contest.leader(), self._shares.short_attack)
-            brood = [self._candidate(optimiser.ask()) for _ in range(_BROOD)]
-            if not self._contest.enter(brood) or self._ledger.spent > self._shares.evolving:
+                self._attack(self._pool.best(), self._allocation.short_attack)
+            population = [self._candidate_at(optimiser.ask()) for _ in range(_POPULATION_SIZE)]
+            if not self._pool.add(population) or self._budget.spent > self._allocation.optimisation:
                 return
-            optimiser.tell([(each.point, rank) for rank, each in enumerate(sorted(brood, key=self._contest.cost))])
+            ranked = sorted(population, key=self._pool.cost)
+            optimiser.tell([(candidate.point, rank) for rank, candidate in enumerate(ranked)])
 
     def _attack(self, candidate: Candidate, rollouts: int) -> None:
-        """Look for a case that it fails, and keep what is found."""
-        contest = self._contest
-        tried: list[Tried] = []
-        for latest in attack(self._study.cases, self._judge(candidate.settings), self._generator) if rollouts else ():
-            tried += latest
-            if len(tried) >= rollouts or any(each.outcome.is_within(self._margin) for each in latest):
-                break
-        contest.learn(candidate, tried)
-        self._steps.append(Step(self._ledger.spent, contest.time(candidate), candidate.clearance, contest.hard_cases))
-
-    def _survivor(self) -> Candidate:
-        """The candidate that still leads after a long attack on it."""
-        attacked = None
-        while (leader := self._contest.leader()) is not attacked:
-            self._attack(leader, 0 if self._contest.cost(leader).unsafe else self._shares.long_attack)
-            attacked = leader
-        return leader
-
-    def _confirm(self) -> tuple[Candidate, Holdout]:
-        """A holdout with a failure in it is given to the search and drawn anew, while the budget allows."""
-        shares = self._shares
-        for chances_left in reversed(range(HOLDOUTS)):
-            self._ledger.reserve = shares.holdout + shares.before + shares.explaining
-            survivor = self._survivor()
-            may_learn = chances_left and not self._contest.cost(survivor).unsafe and not self._study.cases.is_single
-            self._ledger.reserve -= shares.holdout
-            tried: list[Tried] = []
-            for first in range(0, shares.holdout, _HOLDOUT_ROUND):
-                count = min(_HOLDOUT_ROUND, shares.holdout - first)
-                tried += self._tried(survivor.settings, [self._study.cases.draw(self._fresh) for _ in range(count)])
-                has_failed = not all(passes(each.outcome, self._margin) for each in tried)
-                if has_failed and may_learn and self._ledger.left > shares.holdout + shares.short_attack:
-                    self._contest.learn(survivor, tried)
+        """Search for a case that the candidate fails, and add what is found to the hard cases."""
+        pool = self._pool
+        results: list[CaseResult] = []
+        if rollouts:
+            for latest in attack(self._study.space, self._runner_with(candidate.settings), self._generator):
+                results += latest
+                if len(results) >= rollouts or any(each.outcome.is_within(self._margin) for each in latest):
                     break
-            else:
-                break
-        return survivor, Holdout(tried, self._margin)
+        pool.add_hard_cases(candidate, results)
+        step = TuningStep(self._budget.spent, pool.mean_time(candidate), candidate.clearance, pool.hard_case_count)
+        self._steps.append(step)
 
-    def _binds(self, chosen: Candidate, holdout: Holdout) -> list[str]:
-        if holdout.passes and not self._contest.cost(chosen).unsafe:
+    def _best_after_attacks(self) -> Candidate:
+        """Return a candidate that still ranks first after a long attack on it."""
+        attacked = None
+        while True:
+            best = self._pool.best()
+            if best is attacked:
+                return best
+            self._attack(best, 0 if self._pool.cost(best).unsafe else self._allocation.long_attack)
+            attacked = best
+
+    def _validate(self) -> tuple[Candidate, Holdout]:
+        """Run the best candidate on fresh cases. If one fails and the budget allows, keep that case and try again."""
+        for attempts_left in reversed(range(MAX_HOLDOUT_SAMPLES)):
+            self._budget.reserved = self._allocation.final_stages
+            candidate = self._best_after_attacks()
+            self._budget.reserved -= self._allocation.holdout
+            can_retry = attempts_left > 0 and not (self._pool.cost(candidate).unsafe or self._study.space.has_one_case)
+            results, should_retry = self._run_holdout(candidate, can_retry)
+            if not should_retry:
+                break
+            self._pool.add_hard_cases(candidate, results)
+        return candidate, Holdout(results, self._margin)
+
+    def _run_holdout(self, candidate: Candidate, can_retry: bool) -> tuple[list[CaseResult], bool]:
+        """Run one sample of fresh cases. Return the results, and whether the sample was abandoned after a failure."""
+        allocation = self._allocation
+        results: list[CaseResult] = []
+        for first in range(0, allocation.holdout, _HOLDOUT_ROUND_SIZE):
+            count = min(_HOLDOUT_ROUND_SIZE, allocation.holdout - first)
+            cases = [self._study.space.draw(self._holdout_generator) for _ in range(count)]
+            results += run_cases(self._runner_with(candidate.settings), cases)
+            has_failed = not all(passes(each.outcome, self._margin) for each in results)
+            if has_failed and can_retry and self._budget.remaining > allocation.holdout + allocation.short_attack:
+                return results, True
+        return results, False
+
+    def _failure_reasons(self, chosen: Candidate, holdout: Holdout) -> list[str]:
+        """Return sentences on why the chosen gains do not pass, or none if they do."""
+        was_unsafe_in_search = self._pool.cost(chosen).unsafe
+        if holdout.passes and not was_unsafe_in_search:
             return []
-        known = [Tried(self._contest.cases[number], outcome) for number, outcome in chosen.outcomes.items()]
-        failures = [each for each in (*known, *holdout.cases) if not passes(each.outcome, self._margin)]
+        in_search = [CaseResult(self._pool.cases[index], outcome) for index, outcome in chosen.outcomes.items()]
+        failures = [each for each in (*in_search, *holdout.cases) if not passes(each.outcome, self._margin)]
         worst = min(failures, key=lambda each: (not each.outcome.is_within(self._margin), each.outcome.severity))
-        sentences = what_binds(self._study.cases, worst, self._judge(chosen.settings), self._margin)
-        if not self._contest.cost(chosen).unsafe and always_arrives(chosen):
-            sentences.append("Only the holdout showed this, so a larger --budget may find gains that pass.")
+        sentences = explain_failure(self._study.space, worst, self._runner_with(chosen.settings), self._margin)
+        if not was_unsafe_in_search and chosen.always_arrives:
+            sentences.append("Only the fresh cases showed this, so a larger --budget may find gains that pass.")
         return sentences

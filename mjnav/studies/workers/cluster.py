@@ -1,4 +1,7 @@
-"""Rollouts on Dask distributed. Its workers only pass them on to processes of their own, and so outlive them."""
+"""Running rollouts on a Dask cluster.
+
+Each Dask worker passes its rollouts on to subprocesses, so it survives a rollout that crashes or is killed.
+"""
 
 import logging
 import time
@@ -7,24 +10,28 @@ from contextlib import suppress
 from typing import Any
 
 from mjnav.errors import InputError, SetupError
-from mjnav.studies.workers.process import NoReply, Pool, Request
+from mjnav.studies.workers.process import NoReply, ProcessPool, WorkerRequest
 
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
 _CLIENT_LOG = logging.getLogger("distributed.client")
-_pool = Pool()
-"""That of the Dask worker which imports this module."""
+_pool = ProcessPool()
+"""The subprocesses of the Dask worker that imports this module."""
 
 
-def _ask(request: Request) -> bytes | NoReply:
+def _ask(request: WorkerRequest) -> bytes | NoReply:
+    """Run on a Dask worker: pass one request to a subprocess."""
     return _pool.ask(request)
 
 
-def _end(study: str) -> None:
-    _pool.end(study)
+def _end(study_id: str) -> None:
+    """Run on a Dask worker: stop the rollouts of one study."""
+    _pool.end(study_id)
 
 
-class Cluster:
+class DaskCluster:
+    """A connection to a Dask scheduler."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -44,10 +51,11 @@ class Cluster:
         _CLIENT_LOG.addFilter(_has_no_traceback)
 
     def capacity(self) -> int:
+        """Return how many rollouts can run at once. Raise `SetupError` after too long without any worker."""
         try:
             threads = sum(self._client.nthreads().values())
         except Exception as error:
-            raise self._lost(error) from None
+            raise self._cluster_failure(error) from None
         if threads:
             self._had_workers_at = time.monotonic()
         elif time.monotonic() - self._had_workers_at > _SECONDS_WITHOUT_WORKERS:
@@ -57,41 +65,43 @@ class Cluster:
             )
         return threads
 
-    def submit(self, request: Request, when_done: Callable[[Any], None]) -> Any:
+    def submit(self, request: WorkerRequest, when_done: Callable[[Any], None]) -> Any:
+        """Queue a request, and return its future. `when_done` is called with that future."""
         try:
             future = self._client.submit(_ask, request, pure=False)
         except Exception as error:
-            raise self._lost(error) from None
+            raise self._cluster_failure(error) from None
         future.add_done_callback(when_done)
         return future
 
     def reply(self, future: Any) -> bytes | NoReply:
+        """Return the reply that a finished future holds."""
         from distributed import KilledWorker
 
         try:
             return future.result()
         except KilledWorker:
-            return NoReply("Its worker was lost to the cluster, each time that it was tried.")
+            return NoReply("The cluster lost this rollout's worker on every attempt.")
         except SetupError:
             raise
         except Exception as error:
-            raise self._lost(error) from None
+            raise self._cluster_failure(error) from None
 
-    def _lost(self, error: Exception) -> SetupError:
+    def _cluster_failure(self, error: Exception) -> SetupError:
         return SetupError(
             f"--scheduler {self._address}: the cluster failed ({type(error).__name__}: {error}): "
             "check that it is up, with mjnav installed on every machine, and run the same command again"
         )
 
-    def close(self, study: str) -> None:
-        """Dask cannot stop a task that has begun, so each worker is told to end the process behind it."""
+    def close(self, study_id: str) -> None:
+        """Disconnect. Dask cannot stop a running task, so each worker is told to kill the task's subprocess."""
         with suppress(Exception):  # The cluster may be gone.
             if self._client.status == "running":
-                self._client.run(_end, study, on_error="ignore")
+                self._client.run(_end, study_id, on_error="ignore")
         self._client.close()
         _CLIENT_LOG.removeFilter(_has_no_traceback)
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:
-    """Dask logs one for a lost scheduler, which the error that follows explains better."""
+    """A log filter. Dask logs a traceback for a lost scheduler, which mjnav's own error explains better."""
     return not record.exc_info

@@ -1,4 +1,4 @@
-"""Handing trials out a few at a time, so that memory does not grow with their number."""
+"""Dispatching trials to workers a few at a time, so that memory use does not grow with the number of trials."""
 
 import itertools
 import numbers
@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self, TypeVar
 
-from mjnav import __version__
 from mjnav.errors import InputError, SetupError
 from mjnav.results.outcome import Outcome, failed
-from mjnav.studies.options import whole
+from mjnav.studies.options import checked_integer
 from mjnav.studies.trial import Trial
-from mjnav.studies.workers.cluster import Cluster
-from mjnav.studies.workers.process import NoReply, Pool, Request, TimeLimit
+from mjnav.studies.workers.cluster import DaskCluster
+from mjnav.studies.workers.messages import TrialEncoder
+from mjnav.studies.workers.process import NoReply, ProcessPool, TimeLimit, WorkerRequest
 
 _Key = TypeVar("_Key")
 
@@ -25,7 +25,7 @@ _MOST_JOBS = 1024
 _QUEUED_PER_JOB = 4
 _RECOUNT_SECONDS = 1.0
 _STALL_SECONDS = 120.0
-"""With no time limit given, a rollout may take any time so long as it never stands still for this long."""
+"""Without a time limit, a rollout is stopped only if its simulation makes no progress for this long."""
 
 
 class Workers:
@@ -33,12 +33,14 @@ class Workers:
 
     def __init__(self, jobs: int | None = None, scheduler: str | None = None, time_limit: float | None = None) -> None:
         self._time_limit = _checked_time_limit(time_limit)
-        self._study = uuid.uuid4().hex
-        self._machines: _Cores | Cluster
+        self._study_id = uuid.uuid4().hex
+        self._encoder = TrialEncoder()
+        self._machines: _LocalCores | DaskCluster
         if scheduler is None:
-            self._machines = _Cores(_usable_cores() if jobs is None else whole("--jobs", jobs, 1, _MOST_JOBS))
+            jobs = _usable_cores() if jobs is None else checked_integer("--jobs", jobs, 1, _MOST_JOBS)
+            self._machines = _LocalCores(jobs)
         elif jobs is None:
-            self._machines = Cluster(scheduler)
+            self._machines = DaskCluster(scheduler)
         else:
             raise InputError("--jobs: with --scheduler the cluster's workers set the number of jobs: leave it out")
 
@@ -46,45 +48,42 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._machines.close(self._study)
+        self._machines.close(self._study_id)
 
     def outcomes(self, trials: Iterable[tuple[_Key, Trial]]) -> Iterator[tuple[_Key, Outcome]]:
-        """In the order of finishing, each with its trial's key."""
+        """Run the trials, and yield each one's key and outcome in the order in which they finish."""
         waiting = iter(trials)
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        keys: dict[Any, _Key] = {}
+        key_of_future: dict[Any, _Key] = {}
         recount_at = 0.0
         while True:
             if time.monotonic() >= recount_at:  # A cluster's workers come and go.
-                window = _QUEUED_PER_JOB * max(self._machines.capacity(), 1)
+                queue_length = _QUEUED_PER_JOB * max(self._machines.capacity(), 1)
                 recount_at = time.monotonic() + _RECOUNT_SECONDS
-            for key, trial in itertools.islice(waiting, max(window - len(keys), 0)):
-                keys[self._machines.submit(self._request(trial), finished.put)] = key
-            if not keys:
+            for key, trial in itertools.islice(waiting, max(queue_length - len(key_of_future), 0)):
+                request = WorkerRequest(self._study_id, self._encoder.encode(trial), self._time_limit)
+                key_of_future[self._machines.submit(request, finished.put)] = key
+            if not key_of_future:
                 return
             try:
                 future = finished.get(timeout=_RECOUNT_SECONDS)
             except queue.Empty:
                 continue
-            yield keys.pop(future), _outcome(self._machines.reply(future))
-
-    def _request(self, trial: Trial) -> Request:
-        # The trial is pickled apart, so that a worker of another version can say so before it fails to open it.
-        return Request(self._study, pickle.dumps((__version__, pickle.dumps(trial))), self._time_limit)
+            yield key_of_future.pop(future), _outcome(self._machines.reply(future))
 
 
-class _Cores:
-    """This machine. Each thread only waits for its process."""
+class _LocalCores:
+    """This machine, with the same methods as `DaskCluster`. Each thread only waits for its worker process."""
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
         self._threads = ThreadPoolExecutor(jobs)
-        self._pool = Pool()
+        self._pool = ProcessPool()
 
     def capacity(self) -> int:
         return self._jobs
 
-    def submit(self, request: Request, when_done: Callable[[Any], None]) -> Future[bytes | NoReply]:
+    def submit(self, request: WorkerRequest, when_done: Callable[[Any], None]) -> Future[bytes | NoReply]:
         future = self._threads.submit(self._pool.ask, request)
         future.add_done_callback(when_done)
         return future
@@ -92,8 +91,8 @@ class _Cores:
     def reply(self, future: Future[bytes | NoReply]) -> bytes | NoReply:
         return future.result()
 
-    def close(self, study: str) -> None:
-        self._pool.end(study)
+    def close(self, study_id: str) -> None:
+        self._pool.end(study_id)
         self._threads.shutdown(cancel_futures=True)
 
 
@@ -102,16 +101,19 @@ def _usable_cores() -> int:
 
 
 def _outcome(reply: bytes | NoReply) -> Outcome:
+    """Return the outcome in a worker's reply, or raise the `SetupError` that the worker sent instead."""
     if isinstance(reply, NoReply):
         return failed(reply.reason)
-    if isinstance(answer := pickle.loads(reply), SetupError):
+    answer = pickle.loads(reply)
+    if isinstance(answer, SetupError):
         raise answer
     return answer
 
 
 def _checked_time_limit(seconds: Any) -> TimeLimit:
+    """Return the limit for `--time-limit`, or the default one."""
     if seconds is None:
-        return TimeLimit(_STALL_SECONDS, is_for_stalls=True)
+        return TimeLimit(_STALL_SECONDS, resets_on_progress=True)
     if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not float(seconds) > 0:
         raise InputError(f"--time-limit: write a number of seconds above 0, or inf for none, not {seconds!r}")
-    return TimeLimit(float(seconds), is_for_stalls=False)
+    return TimeLimit(float(seconds), resets_on_progress=False)

@@ -1,7 +1,7 @@
-"""Worker processes, and the time limit on what they are asked.
+"""Worker processes, and the time limit on each rollout.
 
-They are fresh interpreters on pipes of their own. The pools built on `multiprocessing` do not serve: a Dask worker is
-a daemon, which may not start one, and the death of an idle process breaks the whole pool.
+Each worker is a new interpreter that is connected by pipes. Pools built on `multiprocessing` are unsuitable: a Dask
+worker is a daemon process, which may not start such a pool, and the death of one idle process breaks the whole pool.
 """
 
 import os
@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 from mjnav.errors import SetupError
 
-# A worker sends these ahead of its reply.
+# The status messages that a worker sends ahead of its reply.
 READY = "ready"
 START_CLOCK = "start clock"
 STOP_CLOCK = "stop clock"
-ADVANCED = "advanced"
+PROGRESSED = "advanced"
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 2
@@ -29,37 +29,47 @@ _SECONDS_TO_EXIT = 5
 
 
 class TimeLimit(NamedTuple):
+    """How much wall time one rollout may take."""
+
     seconds: float
-    is_for_stalls: bool
-    """If so, the clock goes back to zero whenever the simulation advances."""
+    resets_on_progress: bool
+    """Whether the clock goes back to zero whenever the simulation advances."""
 
     @property
     def reason(self) -> str:
-        if self.is_for_stalls:
+        """The reason to record for a rollout that this limit stopped."""
+        if self.resets_on_progress:
             return (
-                f"It was stopped by the time limit, after {self.seconds:g} s without advancing. "
+                f"The rollout was stopped after {self.seconds:g} s without advancing. "
                 "Check that the controller returns. If it is only slow, give a longer --time-limit."
             )
         return (
-            f"It was stopped by its time limit of {self.seconds:g} s. "
+            f"The rollout was stopped by its time limit of {self.seconds:g} s. "
             "Check that the controller returns, or give a longer --time-limit."
         )
 
 
-class Request(NamedTuple):
-    study: str
-    """An id. Several studies may share a cluster, and each stops only its own rollouts."""
+class WorkerRequest(NamedTuple):
+    """One encoded trial, with its time limit."""
+
+    study_id: str
+    """Several studies may share a cluster, and each stops only its own rollouts."""
     message: bytes
     time_limit: TimeLimit
 
 
 class NoReply(NamedTuple):
+    """Returned in place of a reply, when the worker process died or was stopped."""
+
     reason: str
 
 
-class _Worker:
+class _WorkerProcess:
+    """A subprocess that runs one rollout at a time, and a thread that enforces the time limit."""
+
     def __init__(self) -> None:
-        environment = _ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
+        environment = _ONE_THREAD | dict(os.environ)
+        environment["PYTHONPATH"] = os.pathsep.join(path or "." for path in sys.path)
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "mjnav.studies.workers.serving"],
             stdin=subprocess.PIPE,
@@ -72,10 +82,10 @@ class _Worker:
         self._is_clock_running = False
         self._seconds_left = 0.0
         self._closed = threading.Event()
-        threading.Thread(target=self._keep_time, daemon=True).start()
+        threading.Thread(target=self._enforce_time_limit, daemon=True).start()
 
-    def ask(self, request: Request) -> bytes | None:
-        """None if the process ended instead of replying."""
+    def ask(self, request: WorkerRequest) -> bytes | None:
+        """Send a request and return the reply, or None if the process ended without one."""
         assert self._process.stdin
         self._seconds_left = request.time_limit.seconds
         try:
@@ -83,9 +93,9 @@ class _Worker:
             pickle.dump(request.message, self._process.stdin)
             self._process.stdin.flush()
             while isinstance(message := self._receive(), str):
-                if message != ADVANCED:
+                if message != PROGRESSED:
                     self._is_clock_running = message == START_CLOCK
-                elif request.time_limit.is_for_stalls:
+                elif request.time_limit.resets_on_progress:
                     self._seconds_left = request.time_limit.seconds
             return message
         except (EOFError, OSError, pickle.UnpicklingError):
@@ -97,8 +107,8 @@ class _Worker:
         assert self._process.stdout
         return pickle.load(self._process.stdout)
 
-    def _keep_time(self) -> None:
-        """Counts ticks instead of reading a clock, so that time spent suspended (Ctrl-Z) costs no rollout its life."""
+    def _enforce_time_limit(self) -> None:
+        """Kill the process at its time limit. This counts ticks, so time spent suspended (Ctrl-Z) does not count."""
         while not self._closed.wait(_TICK_SECONDS):
             if self._is_clock_running:
                 if self._seconds_left <= 0:
@@ -111,20 +121,22 @@ class _Worker:
         return not self.ran_out_of_time and self._process.poll() is None
 
     @property
-    def ending(self) -> str:
+    def exit_description(self) -> str:
+        """How the process ended, as a phrase that follows its subject."""
         status = self._process.returncode
         if status >= 0:
             return f"exited with status {status}"
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
 
     def kill(self) -> None:
-        """Along with any process that a controller has started."""
+        """Kill the process, and any process that a controller has started."""
         if sys.platform != "win32" and self._process.returncode is None:
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
 
     def close(self) -> None:
+        """Let the process exit, and kill it if it does not."""
         self._closed.set()
         with suppress(subprocess.TimeoutExpired):
             self._process.communicate(timeout=_SECONDS_TO_EXIT)
@@ -132,55 +144,60 @@ class _Worker:
         self._process.wait()
 
 
-class Pool:
-    """Has a process for each thread that is asking."""
+class ProcessPool:
+    """Reusable worker processes: one for each thread that is making a request."""
 
     def __init__(self) -> None:
-        self._idle: list[_Worker] = []
-        self._study_of_busy: dict[_Worker, str] = {}
+        self._idle: list[_WorkerProcess] = []
+        self._study_of_busy: dict[_WorkerProcess, str] = {}
         self._ended_studies: set[str] = set()
         self._lock = threading.Lock()
 
-    def ask(self, request: Request) -> bytes | NoReply:
+    def ask(self, request: WorkerRequest) -> bytes | NoReply:
+        """Run a request on an idle or a new process, and try once more if that process dies."""
         for _ in range(_ATTEMPTS):
-            worker = self._take(request.study)
+            worker = self._acquire(request.study_id)
             if worker is None:
-                return NoReply("Its study was stopped.")
+                return NoReply("The study was stopped.")
             reply = worker.ask(request)
-            self._give_back(worker, is_reusable=reply is not None)
+            self._release(worker, is_reusable=reply is not None)
             if reply is not None:
                 return reply
             if worker.ran_out_of_time:
                 return NoReply(request.time_limit.reason)
         assert worker
-        if not worker.has_started and request.study not in self._ended_studies:
-            raise SetupError(f"a worker could not start: it {worker.ending}. Check that {sys.executable} can run mjnav")
-        return NoReply(f"Its worker {worker.ending}, each time that it was tried.")
+        if not worker.has_started and request.study_id not in self._ended_studies:
+            raise SetupError(
+                f"a worker could not start: it {worker.exit_description}. Check that {sys.executable} can run mjnav"
+            )
+        return NoReply(f"The rollout's worker {worker.exit_description} on every attempt.")
 
-    def _take(self, study: str) -> _Worker | None:
+    def _acquire(self, study_id: str) -> _WorkerProcess | None:
+        """Reserve a process, or return None if the study has ended."""
         with self._lock:
-            if study in self._ended_studies:
+            if study_id in self._ended_studies:
                 return None
             while self._idle and not self._idle[-1].is_alive:
                 self._idle.pop().close()
-            worker = self._idle.pop() if self._idle else _Worker()
-            self._study_of_busy[worker] = study
+            worker = self._idle.pop() if self._idle else _WorkerProcess()
+            self._study_of_busy[worker] = study_id
         return worker
 
-    def _give_back(self, worker: _Worker, is_reusable: bool) -> None:
+    def _release(self, worker: _WorkerProcess, is_reusable: bool) -> None:
+        """Return a reserved process to the pool, or close it."""
         with self._lock:
-            study = self._study_of_busy.pop(worker)
-            if is_reusable and study not in self._ended_studies:
+            study_id = self._study_of_busy.pop(worker)
+            if is_reusable and study_id not in self._ended_studies:
                 self._idle.append(worker)
                 return
         worker.close()
 
-    def end(self, study: str) -> None:
-        """Stop the study's rollouts, take no more of them, and let the idle processes go."""
+    def end(self, study_id: str) -> None:
+        """Kill the study's running rollouts, refuse its later ones, and close the idle processes."""
         with self._lock:
-            self._ended_studies.add(study)
-            for worker, its_study in self._study_of_busy.items():
-                if its_study == study:
+            self._ended_studies.add(study_id)
+            for worker, busy_study_id in self._study_of_busy.items():
+                if busy_study_id == study_id:
                     worker.kill()
             idle = self._idle
             self._idle = []

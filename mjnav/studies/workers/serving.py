@@ -8,16 +8,15 @@ import threading
 import time
 from typing import BinaryIO
 
-from mjnav import __version__
 from mjnav.errors import SetupError
-from mjnav.studies.workers.process import ADVANCED, READY, START_CLOCK, STOP_CLOCK
+from mjnav.studies.workers.process import PROGRESSED, READY, START_CLOCK, STOP_CLOCK
 from mjnav.support.streams import safe_streams
 
 _SECONDS_BETWEEN_REPORTS = 0.25
 
 
-class _Parent:
-    """The pipes to the process that keeps the time, out of reach of a controller that reads or prints."""
+class _ParentConnection:
+    """The pipes to the parent process. They are moved off stdin and stdout, which a controller may use."""
 
     def __init__(self) -> None:
         self.requests = os.fdopen(os.dup(0), "rb")
@@ -26,9 +25,10 @@ class _Parent:
         os.dup2(2, 1)
         self._lock = threading.Lock()
         self._reported_at = 0.0
-        self._pauses = 1  # The clock also stands still between trials.
+        self._pauses = 1  # The clock is also paused between trials.
 
     def send(self, message: str | bytes) -> None:
+        """Send a status message or a reply."""
         with self._lock:
             try:
                 pickle.dump(message, self._replies)
@@ -37,23 +37,26 @@ class _Parent:
                 os._exit(0)
 
     def pause_clock(self) -> None:
+        """Stop counting time against the limit. Pauses may be nested."""
         self._pauses += 1
         if self._pauses == 1:
             self.send(STOP_CLOCK)
 
     def resume_clock(self) -> None:
+        """End one pause."""
         self._pauses -= 1
         if self._pauses == 0:
             self.send(START_CLOCK)
 
     def report_progress(self, done: float, total: float) -> None:
+        """Tell the parent, a few times a second, that the simulation is advancing."""
         if time.monotonic() - self._reported_at > _SECONDS_BETWEEN_REPORTS:
             self._reported_at = time.monotonic()
-            self.send(ADVANCED)
+            self.send(PROGRESSED)
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
-    """The pipe closes however the parent ends, and then so does this process, even in mid-rollout."""
+    """Queue incoming requests. When the parent ends the pipe closes, and this process exits, even during a rollout."""
     try:
         while True:
             inbox.put(pickle.load(requests))
@@ -61,7 +64,8 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
         os._exit(0)
 
 
-def _pause_while_compiling(parent: _Parent) -> None:
+def _pause_while_compiling(parent: _ParentConnection) -> None:
+    """Keep the time that Numba spends compiling out of the time limit."""
     from numba.core import event
 
     class Listener(event.Listener):
@@ -75,18 +79,17 @@ def _pause_while_compiling(parent: _Parent) -> None:
 
 
 def _serve() -> None:
-    parent = _Parent()
+    """Answer requests until the parent closes the pipe."""
+    parent = _ParentConnection()
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(parent.requests, inbox), daemon=True).start()
     # A broken installation fails here, before any trial is blamed for it.
     from mjnav.results.outcome import Outcome
     from mjnav.studies.trial import import_plant, perform
+    from mjnav.studies.workers.messages import decode
 
     def answer(message: bytes) -> Outcome:
-        version, pickled = pickle.loads(message)
-        if version != __version__:
-            raise SetupError(f"a worker has mjnav {__version__}, not {version}: install the same version everywhere")
-        trial = pickle.loads(pickled)
+        trial = decode(message)
         import_plant(trial.plant)
         parent.resume_clock()
         try:

@@ -20,6 +20,8 @@ MARKS = {
     "collided": ("X", DANGER),
 }
 """In drawing order, so that nothing hides a collision. The shapes differ too, for those who cannot tell the colours."""
+CLEARANCE_LABEL = "min clearance (m)"
+UNJUDGED_CAPTION = " A rollout that diverged or could not be run is drawn at zero."
 _WIDTH = 4.9
 _MOST_VECTORS = 300
 

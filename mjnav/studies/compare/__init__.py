@@ -1,0 +1,1 @@
+"""One scenario on both plants: MuJoCo, and the paper's ODE."""

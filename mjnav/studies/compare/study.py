@@ -1,0 +1,33 @@
+"""Run a scenario in MuJoCo, and then as the paper's ODE."""
+
+from mjnav.controllers.choice import ControllerChoice, independent_copy
+from mjnav.errors import InputError
+from mjnav.plants.batches import Progress
+from mjnav.plants.running import run
+from mjnav.results.comparison import Comparison
+from mjnav.scenario.model import Scenario
+
+
+def compare(scenario: Scenario, controller: ControllerChoice = None, progress: Progress | None = None) -> Comparison:
+    """Run a scenario on both plants. Writes no file.
+
+    Args:
+        scenario: What to run.
+        controller: As for `run`. Each plant gets a fresh copy.
+        progress: As for `run`. Its total is twice the duration.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"compare needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
+    mujoco = run(scenario, "mujoco", independent_copy(controller), progress=share_of(progress, scenario, 0, 2))
+    analytic = run(scenario, "analytic", independent_copy(controller), progress=share_of(progress, scenario, 1, 2))
+    return Comparison(mujoco, analytic)
+
+
+def share_of(progress: Progress | None, scenario: Scenario, runs_done: int, runs: int) -> Progress | None:
+    """Return a callback that reports one run as an equal part of several.
+
+    A run that is checked at a second step size has a longer total of its own, so each is scaled to the duration.
+    """
+    if progress is None:
+        return None
+    return lambda done, total: progress((runs_done + done / total) * scenario.duration, runs * scenario.duration)

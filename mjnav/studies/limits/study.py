@@ -1,0 +1,146 @@
+"""Scan each effect over its whole range, and then bisect at the first failure."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from mjnav.controllers.choice import ControllerChoice
+from mjnav.errors import InputError
+from mjnav.plants.running import Plant
+from mjnav.results.json_files import Record
+from mjnav.results.outcome import UNJUDGED, Outcome
+from mjnav.rollout.result import Verdict
+from mjnav.scenario.model import DEFAULT_RATE, Hardware, Scenario
+from mjnav.setup.prepare import prepare
+from mjnav.studies.driver import Runner, Study
+from mjnav.studies.limits.effects import EFFECTS, RATE, HardwareEffect, rates_around, scan_values
+from mjnav.studies.limits.folder import LIMITS
+from mjnav.studies.limits.result import Limit, Limits, ScanPoint, is_random_at, trial_at
+from mjnav.studies.options import checked_integer
+from mjnav.studies.packing import pack
+from mjnav.studies.pinning import derived_gains
+from mjnav.studies.randomness import nth_seed
+from mjnav.studies.trial import Trial, refuse_unknown_plant, study_warnings
+
+_RESOLUTION = 1.05
+"""Bisection ends when the two values are within this factor."""
+_SMALLEST_VALUE = 1e-9
+"""Bisection also ends when even this small a value fails."""
+_MAX_SEEDS = 1000
+_EFFECTS_BY_KEY = {effect.key: effect for effect in EFFECTS}
+
+
+class LimitsStudy(Study[Limits]):
+    """The search for the limit of each hardware effect."""
+
+    kind = LIMITS
+
+    def __init__(self, scenario: Scenario, plant: Plant, controller: ControllerChoice, seeds: int) -> None:
+        refuse_unknown_plant(plant)
+        scenario, self.controller = pack(scenario, controller)
+        nominal = prepare(scenario)
+        scenario = scenario.updated(derived_gains(nominal))
+        hardware = scenario.hardware
+        others = [effect.key for effect in EFFECTS if effect != RATE]
+        self._rate = hardware.rate or DEFAULT_RATE
+        seed_count = checked_integer("--seeds", seeds, 1, _MAX_SEEDS)
+        self._seeds = tuple(nth_seed(scenario, index) for index in range(seed_count))
+        self._set_aside = tuple(key for key in hardware.effects if key in others)
+        switched_off = {f"hardware.{key}": getattr(Hardware(), key) for key in others}
+        self.scenario = scenario.updated(switched_off | {"hardware.rate": self._rate})
+        self.warnings = tuple(study_warnings(nominal, plant))
+        self._baseline = Trial(self.scenario, {}, plant, self.controller)
+
+    def options(self) -> Record:
+        return {
+            "--seeds": len(self._seeds),
+            "--plant": self._baseline.plant,
+            "--controller": self.controller and self.controller.fingerprint,
+        }
+
+    def run(self, runner: Runner) -> Limits:
+        (ideal,) = runner.outcomes(["ideal"], lambda _: self._ideal_trial())
+        _refuse_failure_when_ideal(self.scenario, ideal)
+        (baseline,) = self._scan(runner, {RATE: [self._rate]})[RATE]
+        if baseline.passed:
+            wanted = scan_values(self._rate, baseline.outcome.peak_force or 0.0)
+        else:
+            wanted = {RATE: rates_around(self._rate)}
+        limits = {effect: Limit(effect, ()) for effect in EFFECTS}
+        for effect, points in self._scan(runner, wanted).items():
+            limits[effect] = Limit(effect, tuple(points))
+        self._bisect(runner, limits)
+        found = {effect.key: limit for effect, limit in limits.items()}
+        return Limits(self._baseline, self._rate, self._seeds, self._set_aside, found, self.warnings)
+
+    def _bisect(self, runner: Runner, limits: dict[HardwareEffect, Limit]) -> None:
+        """Add points to the limits, one to each in a round, until every limit is within the resolution."""
+        while True:
+            midpoints = {effect: _midpoint(limit) for effect, limit in limits.items()}
+            wanted = {effect: [value] for effect, value in midpoints.items() if value}
+            if not wanted:
+                return
+            for effect, (point,) in self._scan(runner, wanted).items():
+                limits[effect] = _with_point(limits[effect], point)
+
+    def _ideal_trial(self) -> Trial:
+        """Return the trial on ideal hardware. Its control is continuous, unless the controller must be sampled."""
+        ideal = self.scenario.updated({"hardware": {"seed": self._seeds[0]}})
+        default_rate = prepare(ideal).scenario.hardware.rate
+        if default_rate:
+            ideal = ideal.updated({"hardware.rate": max(default_rate, self._rate)})
+        return self._baseline._replace(scenario=ideal)
+
+    def _scan(
+        self, runner: Runner, wanted: Mapping[HardwareEffect, Sequence[float]]
+    ) -> dict[HardwareEffect, list[ScanPoint]]:
+        """Run one round, and return the worst seed of each value."""
+        groups = {}
+        for effect, values in wanted.items():
+            for value in values:
+                groups[effect, value] = self._trial_keys(effect, value)
+        keys = list(dict.fromkeys(key for group in groups.values() for key in group))
+        outcomes = dict(zip(keys, runner.outcomes(keys, self._trial), strict=True))
+
+        def worst_seed(effect: HardwareEffect, value: float) -> ScanPoint:
+            points = [ScanPoint(value, key[2], outcomes[key]) for key in groups[effect, value]]
+            return min(points, key=lambda point: point.outcome.severity)
+
+        return {effect: [worst_seed(effect, value) for value in values] for effect, values in wanted.items()}
+
+    def _trial_keys(self, effect: HardwareEffect, value: float) -> list[tuple[str, float, int]]:
+        """Return the journal's keys for one value of an effect: one for each seed, if the rollout is random."""
+        if value == 0:  # With the effect switched off, this is the baseline.
+            effect, value = RATE, self._rate
+        seeds = self._seeds if is_random_at(self._baseline, effect, value) else self._seeds[:1]
+        return [(effect.key, value, seed) for seed in seeds]
+
+    def _trial(self, key: tuple[str, float, int]) -> Trial:
+        effect, value, seed = key
+        return trial_at(self._baseline, _EFFECTS_BY_KEY[effect], value, seed)
+
+
+def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:
+    """Raise `InputError` unless the rollout on ideal hardware reached the goal."""
+    if outcome.verdict != Verdict.REACHED:
+        ending = "cannot be judged" if outcome.verdict in UNJUDGED else "fails"
+        raise InputError(
+            f"{scenario.name}: it has no limits, since it {ending} even on ideal hardware ({outcome.verdict}). "
+            f"{outcome.reason} `mjnav run` says what to change"
+        )
+
+
+def _midpoint(limit: Limit) -> float | None:
+    """Return the geometric mean of the last pass and the first failure, or None if bisection has ended."""
+    if limit.passed is None or limit.failed is None:
+        return None
+    low, high = sorted((limit.passed, limit.failed))
+    if high <= max(_RESOLUTION * low, _SMALLEST_VALUE):
+        return None
+    midpoint = math.sqrt(low * high) if low else high / 10
+    return float(f"{midpoint:.3g}")
+
+
+def _with_point(limit: Limit, point: ScanPoint) -> Limit:
+    """Return the limit with a point inserted just before its first failure."""
+    place = next(index for index, other in enumerate(limit.points) if not other.passed)
+    return Limit(limit.effect, (*limit.points[:place], point, *limit.points[place:]))

@@ -1,0 +1,227 @@
+"""The cases that a search may try. A case is a value in each range, and perhaps a start and a random seed."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mjnav.errors import InputError
+from mjnav.geometry.motion import nearest_mover
+from mjnav.geometry.tree import NONE
+from mjnav.geometry.vector import as_vec
+from mjnav.jit import Array
+from mjnav.results.json_files import Record, typed
+from mjnav.results.outcome import Outcome
+from mjnav.rollout.result import Verdict
+from mjnav.scenario.model import Scenario
+from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.starts import Starts, start_overrides
+from mjnav.studies.packing import PackedController
+from mjnav.studies.pinning import is_hidden_from_controller
+from mjnav.studies.randomness import SEED_KEY, depends_on_seed
+from mjnav.studies.search.ranges import KeyRange
+from mjnav.support.numbers import rounded_down
+
+Case = dict[str, Any]
+"""Values by their dotted keys, as `--set` names them."""
+CaseRunner = Callable[[Sequence[Case]], list[Outcome]]
+"""Runs one round of cases. When the budget runs out, it returns outcomes for only the first few."""
+
+_START_KEY = re.compile(r"robots(\.\d+)?\.start\b.*")
+_TRACKS_START_KEY = "tracks.start"
+_SEED_COUNT = 1_000_000
+_MAX_DRAWS = 1000
+_START_FACTOR = "the start"
+_NOISE_FACTOR = "the draw of the noise"
+
+
+class CaseResult(NamedTuple):
+    """A case that has been run, and its outcome."""
+
+    values: Case
+    outcome: Outcome
+
+    @classmethod
+    def from_record(cls, record: Record) -> "CaseResult":
+        """The inverse of `record`."""
+        outcome = Outcome(**typed(Outcome, {name: record[name] for name in Outcome._fields}))
+        if not outcome.is_consistent:
+            raise ValueError(f"no rollout can have ended as {outcome.verdict!r} with that clearance")
+        return cls(dict(record["values"]), outcome)
+
+    def record(self) -> Record:
+        """Return its entry in a JSON file."""
+        return {"values": self.values} | self.outcome._asdict()
+
+    def row(self) -> Record:
+        """Return its row in a table. Each component of a vector gets a column, named as `--set` names it."""
+        cells: Record = {}
+        for key, value in self.values.items():
+            if isinstance(value, list):
+                cells |= {f"{key}.{axis}": component for axis, component in enumerate(value)}
+            else:
+                cells[key] = value
+        return cells | self.outcome._asdict()
+
+    @property
+    def clearance(self) -> float:
+        """The minimum clearance (m), for sorting: 0 for any collision, and infinite if the rollout was not judged."""
+        if self.outcome.verdict == Verdict.COLLIDED:
+            return 0.0
+        if self.outcome.min_clearance is None:
+            return np.inf
+        return max(self.outcome.min_clearance, 0.0)
+
+
+def run_cases(run: CaseRunner, cases: Sequence[Case]) -> list[CaseResult]:
+    """Run one round, and pair each case that the budget allowed with its outcome."""
+    return [CaseResult(case, outcome) for case, outcome in zip(cases, run(cases), strict=False)]
+
+
+def factor_of(key: str) -> str:
+    """Return the name under which a search reports a key of a case that is not in any range."""
+    return _NOISE_FACTOR if key == SEED_KEY else _START_FACTOR
+
+
+def corner_setups(scenario: Scenario, ranges: list[KeyRange]) -> list[Setup]:
+    """Return the setups with every range at its low end and at its high end, leaving out any that cannot be run."""
+    setups = []
+    if ranges:
+        for fraction in (0, 1):
+            with suppress(InputError):
+                setups.append(prepare(scenario.updated({each.key: each.value_at(fraction) for each in ranges})))
+    return setups
+
+
+def clearance_from_movers(scenario: Scenario, ranges: list[KeyRange], random_starts: bool) -> float:
+    """Return how far from every mover a case must begin (m): the distance that a mover covers in one second.
+
+    Without this, a search finds only starts from which no controller could escape.
+    """
+    is_varied = random_starts or any(each.key == _TRACKS_START_KEY for each in ranges)
+    if scenario.moving and is_varied:
+        return rounded_down(scenario.moving.usual_speed)
+    return 0.0
+
+
+def _has_random_cases(scenario: Scenario, ranges: list[KeyRange], controller: PackedController | None) -> bool:
+    """Return whether the scenario is random as it stands, or at either end of any range."""
+    variants = [scenario]
+    for each in ranges:
+        for end in (each.low, each.high):
+            with suppress(InputError):  # This key is valid only together with another range's.
+                variants.append(scenario.updated({each.key: end}))
+    with suppress(InputError):
+        variants.append(scenario.updated({each.key: each.high for each in ranges}))
+    return any(depends_on_seed(variant, controller) for variant in variants)
+
+
+class CaseSpace:
+    """All the cases of one search.
+
+    An optimiser sees a case as a point of the unit cube: first the ranges, and then the coordinates of the start.
+    Without a `start_clearance`, the start is the scene's own.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        ranges: list[KeyRange],
+        start_clearance: float | None,
+        controller: PackedController | None = None,
+    ) -> None:
+        self.ranges = ranges
+        keys = [each.key for each in ranges]
+        self.draws_seeds = SEED_KEY not in keys and _has_random_cases(scenario, ranges, controller)
+        self._scenario = scenario
+        self._own_start = np.array([robot.start for robot in scenario.robots])
+        self._mover_clearance = clearance_from_movers(scenario, ranges, start_clearance is not None)
+        self._starts = None
+        if start_clearance is not None:
+            for key in filter(_START_KEY.fullmatch, keys):
+                raise InputError(f"--range {key}: --random-starts would replace the start: use one or the other")
+            worlds = [scenario]
+            if not all(map(is_hidden_from_controller, keys)):  # A range may move an obstacle, or resize the robot.
+                worlds += [setup.written for setup in corner_setups(scenario, ranges)]
+            self._starts = Starts(worlds, start_clearance)
+
+    @property
+    def dimensions(self) -> int:
+        """The dimension of the unit cube. The seed is not one of its coordinates."""
+        return len(self.ranges) + (self._own_start.size if self._starts else 0)
+
+    @property
+    def has_one_case(self) -> bool:
+        """Whether nothing varies."""
+        return not (self.dimensions or self.draws_seeds)
+
+    def nominal_factors(self) -> dict[str, Case]:
+        """Return the scene's own value of each factor: of each range, the start and the seed, if those vary.
+
+        The scene's start is left out if it has less clearance than a random start must have.
+        """
+        factors: dict[str, Case] = {each.key: {each.key: each.own} for each in self.ranges}
+        if self._starts and self._starts.admits(self._own_start):
+            factors[_START_FACTOR] = start_overrides(self._own_start)
+        if self.draws_seeds:
+            factors[_NOISE_FACTOR] = {SEED_KEY: self._scenario.hardware.seed}
+        return factors
+
+    def draw(self, generator: np.random.Generator, fractions: Array | None = None) -> Case:
+        """Draw a case uniformly. `fractions` fix its place in each range, unless a mover is then too near the start."""
+        for _ in range(_MAX_DRAWS):
+            if fractions is None:
+                fractions = generator.random(len(self.ranges))
+            case = self._values_at(fractions)
+            if self._starts:
+                case |= start_overrides(self._starts.draw(generator))
+            if self.draws_seeds:
+                case[SEED_KEY] = int(generator.integers(_SEED_COUNT))
+            if self._is_clear_of_movers(case):
+                return case
+            fractions = None
+        raise InputError(
+            f"in {_MAX_DRAWS:,} draws a mover was always within {self._mover_clearance:g} m of the start: "
+            f"move the start, or widen the range of {_TRACKS_START_KEY}"
+        )
+
+    def case_at(self, point: Array, seed_from: Case) -> Case | None:
+        """Return the case at a point of the unit cube, with another case's seed, or None if its start is not clear."""
+        case = seed_from | self._values_at(point)
+        starts = self._starts
+        if starts:
+            fractions = point[len(self.ranges) :].reshape(self._own_start.shape)
+            start = starts.rounded(starts.low + fractions * (starts.high - starts.low))
+            if not starts.admits(start):
+                return None
+            case |= start_overrides(start)
+        return case if self._is_clear_of_movers(case) else None
+
+    def point_of(self, case: Case) -> Array:
+        """Return a case's point in the unit cube."""
+        fractions = [each.fraction_of(case[each.key]) for each in self.ranges]
+        starts = self._starts
+        if not starts:
+            return np.array(fractions)
+        start = np.array([case[key] for key in start_overrides(self._own_start)])
+        return np.concatenate([fractions, ((start - starts.low) / (starts.high - starts.low)).ravel()])
+
+    def _values_at(self, fractions: Array) -> Case:
+        """Return the value of each range's key."""
+        return {each.key: each.value_at(float(part)) for each, part in zip(self.ranges, fractions, strict=False)}
+
+    def _is_clear_of_movers(self, case: Case) -> bool:
+        """Return whether every robot begins far enough from every mover."""
+        if not self._mover_clearance:
+            return True
+        assert self._scenario.moving
+        movers = self._scenario.moving.movers
+        tracks_start = float(case.get(_TRACKS_START_KEY, movers.recorded.lead))
+        movers = movers._replace(recorded=movers.recorded._replace(lead=tracks_start))
+        starts = [case.get(key, own) for key, own in start_overrides(self._own_start).items()]
+        return all(
+            nearest_mover(movers, as_vec(start), 0.0, self._mover_clearance + robot.radius)[1] == NONE
+            for start, robot in zip(starts, self._scenario.robots, strict=True)
+        )

@@ -1,0 +1,58 @@
+"""The plots that `falsify` and `tune` share: the clearance of each case against what varied."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mjnav.jit import Array
+from mjnav.scenario.flags import Settings, value_of
+from mjnav.setup.prepare import prepare
+from mjnav.studies.search.cases import CaseResult
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.studies.search.ranges import KeyRange
+from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, UNJUDGED_CAPTION, clearances, mark_verdicts, new_axes
+from mjnav.visuals.plots.panels import Plot
+from mjnav.visuals.plots.starts import plot_starts
+from mjnav.visuals.plots.style import DANGER, MUTED, dress
+
+_MAX_RANGES_PLOTTED = 12
+
+
+def nominal_values(problem: SearchProblem, keys: Iterable[str]) -> Settings:
+    """Return the scene's own value of each key."""
+    scenario = prepare(problem.scenario).scenario
+    return {key: value_of(scenario, key) for key in keys}
+
+
+def plot_factors(problem: SearchProblem, results: Sequence[CaseResult], caption: str) -> list[Plot]:
+    """Plot the clearance against each range, and the starts if they are random."""
+    plots = [_plot_range(each, results, problem.margin, caption) for each in problem.ranges[:_MAX_RANGES_PLOTTED]]
+    if problem.start_clearance is None:
+        return plots
+    starts = np.array([each.values["robots.0.start"] for each in results])
+    caption += f" Each start is at least {problem.start_clearance:g} m clear."
+    return plots + plot_starts(prepare(problem.scenario), starts, [each.outcome for each in results], caption)
+
+
+def _plot_range(key_range: KeyRange, results: Sequence[CaseResult], margin: float, caption: str) -> Plot:
+    figure, axes = new_axes()
+    caption += draw_cases(axes, np.array([each.values[key_range.key] for each in results]), results, margin)
+    axes.axvline(key_range.own, color=MUTED, linewidth=0.9, linestyle=":", label="scene")
+    dress(axes, key_range.key, CLEARANCE_LABEL)
+    return Plot(f"Clearance against {key_range.key}", figure, caption)
+
+
+def draw_cases(axes: Axes, x: Array, results: Sequence[CaseResult], margin: float) -> str:
+    """Draw each case's clearance against `x`, and return any text that the caption must add."""
+    outcomes = [each.outcome for each in results]
+    mark_verdicts(axes, x, np.nan_to_num(clearances(outcomes)), outcomes)
+    draw_margin(axes, margin)
+    return "" if all(outcome.is_judged for outcome in outcomes) else UNJUDGED_CAPTION
+
+
+def draw_margin(axes: Axes, margin: float) -> None:
+    """Draw horizontal lines at zero clearance and at the margin."""
+    axes.axhline(0, color=DANGER, linewidth=0.8)
+    if margin:
+        axes.axhline(margin, color=DANGER, linewidth=0.9, linestyle="--", label="margin")

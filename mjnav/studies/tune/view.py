@@ -1,0 +1,91 @@
+"""The report and the plots of `tune`."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mjnav.studies.description import value_text
+from mjnav.studies.search.view import draw_margin, nominal_values, plot_factors
+from mjnav.studies.tune.folder import TUNED
+from mjnav.studies.tune.result import TunedGains
+from mjnav.visuals.page import render
+from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, clearances, new_axes
+from mjnav.visuals.plots.panels import Plot
+from mjnav.visuals.plots.style import DANGER, INK, OBSTACLE_EDGE, ROUTE, SAFE, dress
+
+
+def report_html(result: TunedGains) -> str:
+    """Return the report."""
+    problem = result.question
+    plots = [_plot_before_and_after(result)]
+    if result.trades:
+        plots.append(_plot_trade_off(result))
+    plots.append(_plot_progress(result))
+    plots += plot_factors(problem, result.holdout.cases, "The best gains, on the fresh cases.")
+    return render(
+        "studies/tune/report.html",
+        name=problem.scenario.name,
+        description=result.describe(),
+        controller=problem.controller,
+        result=result,
+        nominal=nominal_values(problem, result.settings),
+        value_text=value_text,
+        command=problem.trial({}).command(TUNED),
+        plots=plots,
+    )
+
+
+def plot(result: TunedGains) -> Figure:
+    """Plot the clearance against the time to arrive, with the scene's gains and with the tuned ones."""
+    return _plot_before_and_after(result).figure
+
+
+thumbnail = plot
+
+
+def _plot_before_and_after(result: TunedGains) -> Plot:
+    figure, axes = new_axes()
+    duration = result.question.scenario.duration
+    count = len(result.before.cases)
+    for label, sample, color in (("before", result.before, OBSTACLE_EDGE), ("after", result.holdout, SAFE)):
+        outcomes = [case.outcome for case in sample.cases[:count]]
+        times = np.array([(each.arrival_time or 0) if each.verdict == "reached" else duration for each in outcomes])
+        axes.plot(times, np.nan_to_num(clearances(outcomes)), "o", ms=3.5, mew=0, alpha=0.8, color=color, label=label)
+    draw_margin(axes, result.question.margin)
+    dress(axes, "time to arrive (s)", CLEARANCE_LABEL)
+    axes.set_xlim(left=0)
+    caption = f"The same {count:,} fresh cases with both sets of gains. One that did not arrive is at {duration:g} s."
+    return Plot("Before and after", figure, caption)
+
+
+def _plot_trade_off(result: TunedGains) -> Plot:
+    """Plot every candidate's clearance against its time, with the Pareto front."""
+    figure, axes = new_axes()
+    candidates = sorted(result.trades, key=lambda each: each.time)
+    for label, has_failed, color in (("failed", True, DANGER), ("passed", False, OBSTACLE_EDGE)):
+        points = [(each.time, each.clearance) for each in candidates if each.is_broken == has_failed]
+        if points:
+            axes.plot(*np.transpose(points), "o", ms=3.5, mew=0, alpha=0.7, color=color, label=label)
+    front = [(each.time, each.clearance) for each in candidates if each.is_on_the_front]
+    axes.plot(*np.transpose(front), drawstyle="steps-post", lw=1.2, color=ROUTE, label="front")
+    for candidate in candidates:
+        if candidate.is_chosen:
+            axes.plot(candidate.time, candidate.clearance, "*", ms=14, mfc="white", mec=INK, label="chosen")
+    draw_margin(axes, result.question.margin)
+    dress(axes, "mean time to arrive (s)", CLEARANCE_LABEL)
+    caption = "Every set of gains that was tried, on the same few typical cases. Red ones failed some case."
+    return Plot("Clearance against time", figure, caption)
+
+
+def _plot_progress(result: TunedGains) -> Plot:
+    """Plot the best candidate's time at each attack."""
+    figure, axes = new_axes()
+    rollouts, times, min_clearances, _ = np.transpose(result.steps)
+    has_failed = (min_clearances < result.question.margin) | (min_clearances == 0)
+    axes.plot(rollouts, times, color=OBSTACLE_EDGE, linewidth=1)
+    for label, selected, marker, color in (("passed", ~has_failed, "o", SAFE), ("failed", has_failed, "X", DANGER)):
+        if selected.any():
+            axes.plot(rollouts[selected], times[selected], marker, ms=6, mew=0, color=color, label=label)
+    dress(axes, "rollouts", "mean time to arrive (s)")
+    axes.set_ylim(0, 1.1 * times.max() or 1)
+    caption = f"The best gains so far, at each search for a failure. Hard cases kept: {result.steps[-1].hard_cases}."
+    return Plot("Progress of the search", figure, caption)

@@ -1,0 +1,55 @@
+"""The report and the plots of `versus`."""
+
+import shlex
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from mjnav.results.folder import SCENARIO
+from mjnav.results.lineup import Lineup, subfolders_for
+from mjnav.visuals.page import render
+from mjnav.visuals.plots import PANELS, figure_of, labelled, plot_all
+from mjnav.visuals.report import settings_of
+
+
+@np.errstate(all="ignore")  # The log of a diverged run overflows.
+def report_html(lineup: Lineup) -> str:
+    """Return the report."""
+    runs = labelled(lineup.rollouts.items())
+    scenario = runs[0].rollout.scenario
+    settings = settings_of(scenario)
+    del settings["controller"]["name"]
+    return render(
+        "studies/versus/report.html",
+        name=scenario.name,
+        description=lineup.describe(),
+        controller=None,
+        scenario=scenario,
+        runs=runs,
+        # Each law has its own Lyapunov function, so their curves cannot be compared.
+        plots=[each for each in plot_all(runs) if each.title != PANELS["lyapunov"].title],
+        settings=settings,
+        command=_command(lineup),
+    )
+
+
+def plot(lineup: Lineup) -> Figure:
+    """Plot the paths beside the clearances."""
+    runs = labelled(lineup.rollouts.items())
+    return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])
+
+
+def thumbnail(lineup: Lineup) -> Figure:
+    """Plot the paths."""
+    return figure_of([("", "path", labelled(lineup.rollouts.items()))])
+
+
+def _command(lineup: Lineup) -> str:
+    """Return the command that repeats the runs from their folder."""
+    rollouts = list(lineup.rollouts.values())
+    words = ["mjnav", "versus", f"{subfolders_for(lineup.rollouts)[0]}/{SCENARIO}"]
+    for rollout in rollouts:
+        words += ["--controller", rollout.scenario.controller.name]
+    if rollouts[0].plant != "mujoco":
+        words += ["--plant", rollouts[0].plant]
+    return shlex.join(words)
