@@ -68,7 +68,7 @@ def conditions_are_ideal(setup: Setup) -> Finding:
     if frozen_gains:
         remedies_by_cause["a frozen estimate"] = "let the estimates adapt"
 
-    name = "No disturbance or modified adaptation raises V"
+    name = "The model has no term that raises V"
     if not remedies_by_cause:
         return Finding(name, "safety", True, "There is no disturbance, sigma-modification or frozen estimate", "")
     settings = _NO_LEAKAGE | {f"controller.{gain}": getattr(ControllerSettings(), gain) for gain in frozen_gains}
