@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from mjnav.controllers.choice import ControllerChoice, ControllerFactory, choose_controller
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
-from mjnav.rollout.recording import Recording, record
+from mjnav.rollout.recording import RecordedRun, record
 from mjnav.rollout.result import Rollout
 from mjnav.rollout.step_check import judge_fixed_step, with_finer_steps
 from mjnav.rollout.verdict import judge
@@ -56,17 +56,17 @@ def simulate(
     unused_factory = factory and factory.for_another_run()
     recording = _record_engine(setup.private_copy(), factory, _half_of(progress, runs_done=0))
 
-    def record_check() -> Recording:
+    def record_check() -> RecordedRun:
         own_factory = unused_factory and unused_factory.for_another_run()
         return _record_engine(with_finer_steps(setup), own_factory, _half_of(progress, runs_done=1))
 
-    def record_again() -> Recording:
+    def record_again() -> RecordedRun:
         return _record_engine(setup, unused_factory, None)
 
     return judge_fixed_step(recording, record_check, record_again if factory else None, advise=advise)
 
 
-def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> Recording:
+def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> RecordedRun:
     from mjnav.plants.analytic import integrate
 
     simulation = setup.scenario.simulation
@@ -76,7 +76,7 @@ def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: 
     return record(setup, "analytic", integrate(setup, factory, progress))
 
 
-def _record_engine(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> Recording:
+def _record_engine(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> RecordedRun:
     from mjnav.plants.engine.simulation import EngineRun  # MuJoCo is slow to import
 
     engine_run = EngineRun(setup, factory, progress=progress)

@@ -11,9 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from mjnav.rollout.advice.failures import shorten_the_step
-from mjnav.rollout.recording import Recording
+from mjnav.rollout.breach import INTEGRATION_FAILED
+from mjnav.rollout.recording import RecordedRun
 from mjnav.rollout.result import Rollout, Verdict
-from mjnav.rollout.verdict import INTEGRATION_FAILED, judge
+from mjnav.rollout.verdict import judge
 from mjnav.scenario.model import Scenario, vehicle_models
 from mjnav.setup.prepare import Setup
 from mjnav.support.numbers import ceiled, floored
@@ -40,9 +41,9 @@ def with_finer_steps(setup: Setup) -> Setup:
 
 
 def judge_fixed_step(
-    recording: Recording,
-    record_check: Callable[[], Recording],
-    record_again: Callable[[], Recording] | None,
+    recording: RecordedRun,
+    record_check: Callable[[], RecordedRun],
+    record_again: Callable[[], RecordedRun] | None,
     *,
     advise: bool,
 ) -> Rollout:

@@ -5,7 +5,7 @@ import pytest
 
 import mjnav
 from mjnav.jit import table
-from mjnav.rollout import verdict
+from mjnav.rollout import breach
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.recording import record
@@ -55,7 +55,7 @@ def test_a_blow_up_after_a_collision_leaves_no_figure(name, duration):
 def test_a_collision_is_blamed_on_the_numbers_only_inside_the_theorem(is_covered, expected, monkeypatch):
     """Taking a key off the list is the same as adding a key that no assumption has heard of."""
     if not is_covered:
-        monkeypatch.setitem(verdict._KEYS_IN_THE_THEOREM, "obstacle", "center")
+        monkeypatch.setitem(breach._KEYS_IN_THE_THEOREM, "obstacle", "center")
     scenario = trip((-4, 0), (4, 0), duration=8, obstacles=[{"center": [0, 0], "radius": 1}])
     assert mjnav.check(scenario).certificate.margins
     setup = prepare(scenario)

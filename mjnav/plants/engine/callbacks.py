@@ -1,4 +1,4 @@
-"""What MuJoCo calls on every evaluation. RK4 evaluates four times a step, so only `advance` keeps anything."""
+"""The plugins' compiled callbacks. RK4 evaluates them four times a step, so only `_finish_step` changes any state."""
 
 from typing import NamedTuple
 
@@ -47,15 +47,17 @@ PASSIVE_STAGE = int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_PASSIVE)
 
 @by_reference
 class LawTables(NamedTuple):
+    """Everything that the law's plugin reads and writes, for one mjData."""
+
     law: Law
     controller: Closure
     footprint_monitor: Closure
     detector: ObstacleDetector
     actuators: Actuators
     is_sampled: bool
-    """Then the plugin only holds `commands`, which the ticks write."""
+    """Whether ticks write `commands`. The plugin then only applies them."""
     is_supervised: bool
-    """Then the stepping loop, which may reject a step, takes over from `_hand_over`."""
+    """Whether the stepping loop, which may reject a step, changes legs and detects obstacles instead of the plugin."""
     ports: Ports
     memory: Array
     """The plugin's state."""
@@ -75,7 +77,7 @@ class DragTables(NamedTuple):
 def law_tables(
     setup: Setup, ports: Ports, plugin_state: Array, held: Table | None = None, attached: bool = False
 ) -> LawTables:
-    """Also puts `plugin_state` at the start. `attached` says that an `Engine` steps the model, not the user."""
+    """Build the tables, and initialise `plugin_state`. `attached` means that an `Engine` steps the model."""
     plugin_state[LEG] = setup.initial_leg
     robots = len(setup.truth)
     return LawTables(
@@ -101,7 +103,7 @@ def drag_tables(setup: Setup, ports: Ports, *_: object) -> DragTables:
 
 
 def _example() -> tuple[Setup, Ports, Array]:
-    """Arguments for tables of the right types, which is all that compiling needs."""
+    """Return arguments that give tables of the right types, which is all that the compiler needs."""
     setup = prepare(Scenario(robots=(Robot(start=(0, 0), goal=(1, 0)),)))
     wiring = Wiring(table(WIRING, 1), table(ACTUATOR, 0), table(MOVER_BODY, 0))
     arrays = dict.fromkeys(Ports._fields[Ports._fields.index("timestep") :], np.empty(1))
@@ -115,13 +117,13 @@ _read_drag = reader_of(drag_tables(*_arguments))
 
 @compiled
 def _leg(tables: LawTables, which: int) -> int:
-    """A user can write anything into the plugin's state, and it is about to index an array."""
+    """Read a leg's index from the plugin's state. A user can write anything there, so it is checked."""
     return int(tables.memory[which]) if 0 <= tables.memory[which] < len(tables.law.legs) else 0
 
 
 @compiled
 def _catch_up(tables: LawTables) -> None:
-    """A fixed step hands over late. The next one makes up the impulse, which keeps the path second-order."""
+    """Add the impulse that was missed when a fixed step changed legs late. This keeps the path second-order."""
     call(tables.controller, (_leg(tables, PREVIOUS_LEG), tables.state, tables.previous_commands))
     late = tables.memory[LATE]
     for robot in range(len(tables.state)):
@@ -134,7 +136,7 @@ def _catch_up(tables: LawTables) -> None:
 
 @compiled
 def _lateness(tables: LawTables, leg: int) -> float:
-    """How much of the last step has passed since a leg's leader arrived."""
+    """Return the fraction of the last step that has passed since a leg's leader arrived."""
     ended = tables.law.legs[leg]
     to_go = vec(ended.target) - position(tables.state, ended.leader)
     approach = dot(velocity(tables.state, ended.leader), to_go) / norm(to_go)
@@ -166,7 +168,7 @@ def _update_commands(tables: LawTables) -> None:
             call(tables.footprint_monitor, (tables.state, tables.headings, tables.commands))
 
 
-def _adapt(model: int, data: int, instance: int) -> None:
+def _write_rates(model: int, data: int, instance: int) -> None:
     """Give MuJoCo the estimates' rates to integrate."""
     address = look_up(model, data, instance)
     if address:
@@ -174,19 +176,19 @@ def _adapt(model: int, data: int, instance: int) -> None:
         ports = tables.ports
         if not ports.has_vehicle:
             _update_commands(tables)
-        for robot, wires in enumerate(ports.wiring):
+        for robot, addresses in enumerate(ports.wiring):
             command = tables.commands[robot]
-            ports.act_dot[wires.mass_estimate] = command.mass_rate
-            ports.act_dot[wires.alpha_estimate] = command.alpha_rate
+            ports.act_dot[addresses.mass_estimate] = command.mass_rate
+            ports.act_dot[addresses.alpha_estimate] = command.alpha_rate
             if ports.vehicles.drive_memory:
                 write_memory_rate(ports, robot)
             if ports.has_lag:
                 rate = lag_rate(tables.actuators, command, _lagged(ports, robot))
-                store(rate, ports.act_dot[wires.lagged_force :])
+                store(rate, ports.act_dot[addresses.lagged_force :])
 
 
 def _drive(model: int, data: int, instance: int, capability: int) -> None:
-    """MuJoCo calls this as a passive plugin, then `_adapt`, and then this as an actuator.
+    """MuJoCo calls this as a passive plugin, then `_write_rates`, and then this as an actuator.
 
     It reads ctrl before it calls any actuator's plugin, so a vehicle must be driven in the first call.
     """
@@ -203,7 +205,8 @@ def _drive(model: int, data: int, instance: int, capability: int) -> None:
                 drive_vehicle(ports, robot, vec(tables.commands[robot].force), _applied(tables, robot))
 
 
-def _hand_over(model: int, data: int, instance: int) -> None:
+def _finish_step(model: int, data: int, instance: int) -> None:
+    """After each step, move the moving obstacles, detect obstacles in range, and change legs."""
     address = look_up(model, data, instance)
     if not address:
         return
@@ -221,7 +224,7 @@ def _hand_over(model: int, data: int, instance: int) -> None:
         tables.memory[LATE] = _lateness(tables, previous) if leg != previous else 0.0
 
 
-def _resist(model: int, data: int, instance: int, capability: int) -> None:
+def _apply_drag(model: int, data: int, instance: int, capability: int) -> None:
     address = look_up(model, data, instance)
     if address:
         tables = _read_drag(address)
@@ -241,9 +244,9 @@ _COMPUTE = types.void(types.intp, types.intp, types.intc, types.intc)
 _destroy_callback = c_callback(_destroy, types.void(types.intp, types.intc))
 
 LAW_CALLBACKS = {
-    "actuator_act_dot": c_callback(_adapt, _STAGE),
+    "actuator_act_dot": c_callback(_write_rates, _STAGE),
     "compute": c_callback(_drive, _COMPUTE),
-    "advance": c_callback(_hand_over, _STAGE),
+    "advance": c_callback(_finish_step, _STAGE),
     "destroy": _destroy_callback,
 }
-DRAG_CALLBACKS = {"compute": c_callback(_resist, _COMPUTE), "destroy": _destroy_callback}
+DRAG_CALLBACKS = {"compute": c_callback(_apply_drag, _COMPUTE), "destroy": _destroy_callback}

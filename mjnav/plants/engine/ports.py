@@ -1,4 +1,4 @@
-"""Where the robots' states and forces sit in one mjData."""
+"""Reading the robots' states from one mjData, and writing their forces to it."""
 
 import math
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from mjnav.law.tables import ALPHA_ESTIMATE, ESTIMATES, MASS_ESTIMATE, POSITION,
 from mjnav.mjcf.scene.movers import ABSENT_POSITION
 from mjnav.rollout.segments import ACTUATOR_FORCES, APPLIED, ASKED, ATTITUDE, SATURATED, SPIN
 
-# The law plugin's state. In an export with an obstacle_range, what has been sensed comes after it.
+# The law plugin's state. In an export with an obstacle_range, the flags of the detected obstacles follow it.
 LEG, PREVIOUS_LEG, LATE, PLUGIN_STATE_SIZE = range(4)
 
 WIRING = np.dtype(
@@ -23,8 +23,8 @@ WIRING = np.dtype(
         ("origin", *VECTOR),  # the robot's position when its joints read zero
         ("qpos", np.int64, 3),
         ("dof", np.int64, 3),
-        ("output", np.int64, 3),  # a sphere's, in actuator_force
-        ("mass_estimate", np.int64),  # in act, as are the next two
+        ("output", np.int64, 3),  # the addresses of a sphere's forces in actuator_force
+        ("mass_estimate", np.int64),  # this and the next two are addresses in act
         ("alpha_estimate", np.int64),
         ("lagged_force", np.int64),
     ],
@@ -34,7 +34,7 @@ ACTUATOR = np.dtype([("ctrl", np.int64), ("output", np.int64), ("is_plugin", np.
 MOVER_BODY = np.dtype([("number", np.int64), ("mocap", np.int64)], align=True)
 JOINT = np.dtype([("qpos", np.int64), ("dof", np.int64)], align=True)
 
-# A vehicle's own frame is fixed in the body that has the free joint, but need not be that body's.
+# A vehicle's own frame is fixed in the body that has the free joint, but need not be that body's frame.
 VEHICLE = np.dtype(
     [
         ("quaternion", np.int64),  # in qpos
@@ -44,7 +44,7 @@ VEHICLE = np.dtype(
         ("actuators", np.int64, 2),  # a range of VehiclePorts.actuators
         ("joints", np.int64, 2),  # a range of VehiclePorts.joints
         ("joint_positions", np.int64, 2),  # a range of qpos, which is empty for a rigid vehicle
-        ("memory", np.int64),  # its drive's, in act
+        ("memory", np.int64),  # the address of its drive's state in act
         # As of the last evaluation:
         ("memory_rate", np.float64, DRIVE_MEMORY),
         ("is_saturated", np.float64),
@@ -57,8 +57,10 @@ VEHICLE = np.dtype(
 
 @by_reference
 class VehiclePorts(NamedTuple):
+    """The addresses and the drives of all the vehicles."""
+
     evaluates_once: bool
-    """As the body's `Stepping` has it."""
+    """Copied from the body's `Stepping`."""
     drive_memory: int
     take_twists: bool
     each: Table
@@ -71,6 +73,8 @@ class VehiclePorts(NamedTuple):
 
 @by_reference
 class Ports(NamedTuple):
+    """The addresses of the robots in a model, and views of one mjData's arrays."""
+
     dimension: int
     has_lag: bool
     has_vehicle: bool
@@ -93,7 +97,7 @@ class Ports(NamedTuple):
 
 
 def estimate_addresses(first: int) -> dict[str, int]:
-    """The fields of `WIRING` for a robot whose part of act begins at `first`."""
+    """Return the fields of `WIRING` for a robot whose part of act begins at `first`."""
     return {"mass_estimate": first, "alpha_estimate": first + 1, "lagged_force": first + ESTIMATES}
 
 
@@ -104,13 +108,13 @@ def _gather(ports: Ports, values: Array, addresses: Array) -> Vec:
 
 @compiled
 def _orientation(ports: Ports, robot: int) -> Quaternion:
-    """Of a vehicle's free body."""
+    """Return the orientation of a vehicle's free body."""
     return quaternion(ports.qpos[ports.vehicles.each[robot].quaternion :])
 
 
 @compiled
 def _spin(ports: Ports, robot: int, rates: Array) -> Vec:
-    """The angular part of qvel or qacc, along the axes of a vehicle's free body."""
+    """Return the angular part of qvel or qacc, along the axes of a vehicle's free body."""
     return vec(rates[ports.vehicles.each[robot].spin :])
 
 
@@ -121,16 +125,16 @@ def _point(ports: Ports, robot: int) -> Vec:
 
 @compiled
 def _in_the_world(ports: Ports, robot: int, offset: Vec) -> Vec:
-    """From the axes of a vehicle's free body. A planar world has no height."""
+    """Rotate a vector from the axes of a vehicle's free body to the world's. In 2D its z is dropped."""
     turned = rotate(_orientation(ports, robot), offset)
     return turned if ports.dimension == 3 else Vec(turned.x, turned.y, 0.0)
 
 
 @compiled
 def robot_position(ports: Ports, robot: int) -> Vec:
-    wires = ports.wiring[robot]
-    offset = _in_the_world(ports, robot, _point(ports, robot)) if ports.has_vehicle else vec(wires.origin)
-    return _gather(ports, ports.qpos, wires.qpos) + offset
+    addresses = ports.wiring[robot]
+    offset = _in_the_world(ports, robot, _point(ports, robot)) if ports.has_vehicle else vec(addresses.origin)
+    return _gather(ports, ports.qpos, addresses.qpos) + offset
 
 
 @compiled
@@ -176,7 +180,7 @@ def _own_actuators(ports: Ports, robot: int) -> slice:
 
 @compiled
 def add_passive_force(ports: Ports, robot: int, force: Vec) -> None:
-    """It acts at the robot's position."""
+    """Apply a force at the robot's position."""
     for axis in range(ports.dimension):
         ports.qfrc_passive[ports.wiring[robot].dof[axis]] += force[axis]
     if ports.has_vehicle:
@@ -207,7 +211,7 @@ def drive_vehicle(ports: Ports, robot: int, asked: Vec, command: Command) -> Non
 
 @compiled
 def write_memory_rate(ports: Ports, robot: int) -> None:
-    """Gives MuJoCo the derivatives of the state variables of a vehicle's drive loop."""
+    """Give MuJoCo the derivatives of the state variables of a vehicle's drive loop."""
     vehicle = ports.vehicles.each[robot]
     for index in range(ports.vehicles.drive_memory):
         ports.act_dot[vehicle.memory + index] = vehicle.memory_rate[index]
@@ -215,7 +219,7 @@ def write_memory_rate(ports: Ports, robot: int) -> None:
 
 @compiled
 def write_outputs(ports: Ports, robot: int, force: Vec) -> None:
-    """Give the plugin's own actuators their forces. A vehicle has some only in a scene of the first release."""
+    """Give the plugin's own actuators their forces. A vehicle has them only in scenes exported by 0.1."""
     if ports.has_vehicle:
         for actuator in ports.vehicles.actuators[_own_actuators(ports, robot)]:
             if actuator.is_plugin:
@@ -251,41 +255,41 @@ def _read_vehicle(ports: Ports, robot: int, row: Array) -> None:
 
 @compiled
 def read_state(ports: Ports, state: Array) -> None:
-    """Fills as many columns as `state` has."""
-    for robot, wires in enumerate(ports.wiring):
+    """Copy each robot's state from the mjData, into as many columns as `state` has."""
+    for robot, addresses in enumerate(ports.wiring):
         store(robot_position(ports, robot), state[robot, POSITION:])
         store(robot_velocity(ports, robot), state[robot, VELOCITY:])
-        state[robot, MASS_ESTIMATE] = ports.act[wires.mass_estimate]
-        state[robot, ALPHA_ESTIMATE] = ports.act[wires.alpha_estimate]
+        state[robot, MASS_ESTIMATE] = ports.act[addresses.mass_estimate]
+        state[robot, ALPHA_ESTIMATE] = ports.act[addresses.alpha_estimate]
         if state.shape[1] > APPLIED:
-            store(_gather(ports, ports.qfrc_actuator, wires.dof), state[robot, APPLIED:])
+            store(_gather(ports, ports.qfrc_actuator, addresses.dof), state[robot, APPLIED:])
         if state.shape[1] > ATTITUDE:
             _read_vehicle(ports, robot, state[robot])
 
 
 @compiled
 def write_state(ports: Ports, state: Array) -> None:
-    """The robots must be spheres, since a vehicle has more of a state than this holds."""
-    for robot, wires in enumerate(ports.wiring):
+    """Copy each robot's state into the mjData. The robots must be spheres, as `state` lacks a vehicle's joints."""
+    for robot, addresses in enumerate(ports.wiring):
         for axis in range(ports.dimension):
-            ports.qpos[wires.qpos[axis]] = state[robot, POSITION + axis] - wires.origin[axis]
-            ports.qvel[wires.dof[axis]] = state[robot, VELOCITY + axis]
-        ports.act[wires.mass_estimate] = state[robot, MASS_ESTIMATE]
-        ports.act[wires.alpha_estimate] = state[robot, ALPHA_ESTIMATE]
+            ports.qpos[addresses.qpos[axis]] = state[robot, POSITION + axis] - addresses.origin[axis]
+            ports.qvel[addresses.dof[axis]] = state[robot, VELOCITY + axis]
+        ports.act[addresses.mass_estimate] = state[robot, MASS_ESTIMATE]
+        ports.act[addresses.alpha_estimate] = state[robot, ALPHA_ESTIMATE]
         if ports.has_lag:
-            store(vec(state[robot, APPLIED:]), ports.act[wires.lagged_force :])
+            store(vec(state[robot, APPLIED:]), ports.act[addresses.lagged_force :])
 
 
 @compiled
 def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
-    """The state's derivative, as of the engine's last evaluation."""
-    for robot, wires in enumerate(ports.wiring):
+    """Copy the state's derivative, as of the engine's last evaluation, into `rate`."""
+    for robot, addresses in enumerate(ports.wiring):
         store(robot_velocity(ports, robot), rate[robot, POSITION:])
         store(_robot_acceleration(ports, robot, qacc), rate[robot, VELOCITY:])
-        rate[robot, MASS_ESTIMATE] = ports.act_dot[wires.mass_estimate]
-        rate[robot, ALPHA_ESTIMATE] = ports.act_dot[wires.alpha_estimate]
+        rate[robot, MASS_ESTIMATE] = ports.act_dot[addresses.mass_estimate]
+        rate[robot, ALPHA_ESTIMATE] = ports.act_dot[addresses.alpha_estimate]
         if ports.has_lag:
-            store(vec(ports.act_dot[wires.lagged_force :]), rate[robot, APPLIED:])
+            store(vec(ports.act_dot[addresses.lagged_force :]), rate[robot, APPLIED:])
         if ports.has_vehicle:
             turn = quaternion(ports.vehicles.each[robot].turn)
             store(rotate(turn, _spin(ports, robot, qacc)), rate[robot, SPIN:])
@@ -293,7 +297,7 @@ def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
 
 @compiled
 def carry_movers(movers: Movers, bodies: Table, time: float, mocap_pos: Array) -> None:
-    """Put their bodies where they are at a time. `mocap_pos` is flat."""
+    """Put each moving obstacle's mocap body at its position at `time`. `mocap_pos` is flat."""
     for body in bodies:
         appears, vanishes = lifetime(movers, body.number)
         place = passage_of(movers, body.number, time).center if appears <= time <= vanishes else Vec(*ABSENT_POSITION)

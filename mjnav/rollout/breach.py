@@ -1,0 +1,78 @@
+"""Whether a run kept its certificate. If it did not, either the integration failed or the theorem does not apply."""
+
+import numpy as np
+
+from mjnav.rollout.log import Log
+from mjnav.rollout.recorder import Recorder
+from mjnav.scenario.model import Scenario
+from mjnav.support.numbers import floored
+from mjnav.theorem.guarantee import Certificate, Level, initial_level
+
+_ROUNDING = 1e-6
+"""A rise in V below this fraction of V is rounding error."""
+_TOLERANCE = 1e-2
+"""A run breaks its certificate if V rises, or the clearance falls short, by more than this fraction."""
+
+INTEGRATION_FAILED = Certificate(void_because=("Numerical integration failed, so the theorem does not apply",))
+NOT_COVERED = Certificate(void_because=("The run broke the theorem's bound, so the theorem does not cover it",))
+
+_KEYS_IN_THE_THEOREM = {
+    "scenario": "name duration dwell workspace_radius workspace_center gravity goal_tolerance map_file controller "
+    "fleet hardware simulation robots obstacles world_file notes",
+    "controller": "cruise_speed k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
+    "hardware": "seed",
+    "robot": "start goal radius mass velocity drag route waypoint_tolerance",
+    "obstacle": "center radius lobes depth angle_deg semi_axes vertices velocity path loop",
+}
+"""Any other key, including a new one, puts a run outside the theorem unless it has its default value."""
+
+
+def lyapunov_levels(recorder: Recorder) -> list[Level]:
+    """Return V at the start of each leg, plus all that parked robots added to it during that leg."""
+    legs = recorder.legs[recorder.legs["begun"]]
+    if len(recorder.setup.law.robots) == 1 and len(legs) > 1:
+        legs = legs[:-1]  # a single robot obeys the same law after it arrives
+    # The certificate bounds in advance what moving obstacles can add.
+    inflows = np.zeros(len(legs)) if recorder.setup.scenario.moving else legs["inflow"]
+    levels = [
+        Level(float(leg["time"]), float(leg["lyapunov"] + inflow), float(leg["without_alpha"] + inflow))
+        for leg, inflow in zip(legs, inflows, strict=True)
+    ]
+    return levels or [initial_level(recorder.setup)]
+
+
+def lyapunov_rise(recorder: Recorder, log: Log) -> float:
+    """Return the largest rise in V during any leg, ignoring rounding error."""
+    rises = recorder.legs["rise"][recorder.legs["begun"]]
+    return float(rises[_relative_rises(recorder, log) > _ROUNDING].max(initial=0))
+
+
+def breach_of(certificate: Certificate, recorder: Recorder, log: Log) -> str:
+    """Return what the run did that its certificate rules out, or an empty string."""
+    if not certificate.margins:
+        return ""
+    clearance = recorder.closest["clearance"]
+    facet_error = 2 * float(recorder.setup.world.solids["sag"].max(initial=0))
+    if clearance < certificate.margins.least * (1 - _TOLERANCE) - facet_error:
+        return f"the clearance fell to {floored(clearance)} m, below what the theorem guarantees"
+    if _relative_rises(recorder, log).max(initial=0) > _TOLERANCE:
+        return "V rose, which the theorem rules out"
+    return ""
+
+
+def is_inside_the_theorem(scenario: Scenario) -> bool:
+    """Return whether the theorem is known to cover every key in use. Only then is a breach a numerical failure."""
+    tables = [("scenario", scenario), ("controller", scenario.controller), ("hardware", scenario.hardware)]
+    tables += [("robot", robot) for robot in scenario.robots]
+    tables += [("obstacle", obstacle) for obstacle in scenario.obstacles]
+    return all(
+        key in _KEYS_IN_THE_THEOREM[kind].split() or value == type(table).model_fields[key].default
+        for kind, table in tables
+        for key, value in table
+    )
+
+
+def _relative_rises(recorder: Recorder, log: Log) -> np.ndarray:
+    """Return the rise in V during each leg, as a fraction of V at the start of that leg."""
+    legs = recorder.legs[recorder.legs["begun"]]
+    return legs["rise"] / np.maximum(legs["lyapunov"], 1e-9 + _ROUNDING * log.lyapunov[0])

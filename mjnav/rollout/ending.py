@@ -1,0 +1,156 @@
+"""The verdict on a run that neither collided nor failed: `reached`, `stalled` or `timeout`."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, how_to_wait, why_at_rest
+from mjnav.rollout.advice.exploring import how_to_find_a_way
+from mjnav.rollout.encounters import waited_for
+from mjnav.rollout.log import Log
+from mjnav.rollout.recorder import Recorder
+from mjnav.rollout.result import Verdict
+from mjnav.scenario.model import Scenario
+from mjnav.support.numbers import ceiled, floored
+from mjnav.theorem.finding import Finding
+
+Arrivals = tuple[float | None, ...]
+"""Each robot's time of arrival (s), or None if it never arrived."""
+
+
+class Judgement(NamedTuple):
+    """A verdict, with the sentences that explain it."""
+
+    verdict: Verdict
+    reason: str
+    advice: Callable[[], str] = str
+    """Called only if the advice will be shown, because working it out may mean planning a route."""
+
+
+def arrival_times(recorder: Recorder) -> Arrivals:
+    """Return when each robot arrived: the start of the first leg that a later robot leads, or that no robot does."""
+    setup = recorder.setup
+    begun = recorder.legs["begun"].copy()
+    begun[setup.initial_leg] = True
+    leaders = setup.law.legs["leader"][begun]
+    start_times = np.append(recorder.legs["time"][begun], np.inf)
+    next_legs = np.searchsorted(leaders, np.arange(len(setup.law.robots)), side="right")
+    # A leg begins only on a tick, or at the end of a fixed step. A dwell begins at the exact instant.
+    times = np.minimum(start_times[next_legs], recorder.dwell.since)
+    return tuple(float(time) if time < np.inf else None for time in times)
+
+
+def judge_ending(recorder: Recorder, log: Log, arrivals: Arrivals, findings: list[Finding]) -> Judgement:
+    """Decide whether the robots reached their goals and stayed there."""
+    scenario = recorder.setup.scenario
+    if recorder.dwell.is_over:
+        return _reached(scenario, arrivals)
+    robots = range(len(arrivals))
+    away = [r for r in robots if arrivals[r] is None or _goal_error(scenario, log, r) > scenario.goal_tolerance]
+    if away:
+        return _not_at_goal(recorder, log, away[0], arrivals[away[0]], findings)
+
+    for robot in robots:
+        motion = _oscillation(recorder, robot) or _passing_through(recorder, robot)
+        if motion:
+            reason = f"{_final_state(scenario, log, robot)} {motion}"
+            if scenario.dwell is not None:
+                reason += f" The dwell of {scenario.dwell:g} s was not over."
+            advice = partial(how_to_finish, recorder.setup, log, robot, findings, swings=True)
+            return Judgement(Verdict.TIMEOUT, reason, advice)
+    if scenario.dwell is None:
+        return _reached(scenario, arrivals)
+    return _dwell_cut_short(recorder, scenario.dwell)
+
+
+def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None, findings: list[Finding]) -> Judgement:
+    """Explain why a robot is outside its goal's tolerance at the end."""
+    setup = recorder.setup
+    error = ceiled(_goal_error(setup.scenario, log, robot))
+    if setup.planner and setup.planner.has_no_route:
+        reason = (
+            f"The goal is unreachable: at {recorder.time:.4g} s, {ceiled(_goal_error(setup.scenario, log, 0))} m "
+            "from it, the map that robot 0 has made from its scans leaves no route."
+        )
+        verdict = Verdict.STALLED if recorder.found_no_way else Verdict.TIMEOUT
+        return Judgement(verdict, reason, partial(how_to_find_a_way, setup))
+
+    passer_by = waited_for(setup, log, robot)
+    if passer_by:
+        reason = f"At the end robot {robot} is {error} m from its goal, and giving way to {passer_by}."
+        return Judgement(Verdict.TIMEOUT, reason, partial(how_to_wait, setup, log, robot))
+
+    has_only_just_started = log.velocity[-1].any() and recorder.time < 1 and len(log.time) <= 2
+    if recorder.settling.is_at_rest() and not has_only_just_started:
+        cause, advice = why_at_rest(setup, log, robot, findings)
+        reason = f"Robot {robot} is at rest {error} m from its goal: {cause}."
+        return Judgement(Verdict.STALLED, reason, lambda: advice)
+
+    sentences = [_final_state(setup.scenario, log, robot)]
+    if arrival is not None:
+        sentences.append(f"It arrived at {arrival:.2f} s, but did not stay.")
+    oscillation = _oscillation(recorder, robot)
+    if oscillation:
+        sentences.append(oscillation)
+    how = partial(how_to_finish, setup, log, robot, findings, swings=bool(oscillation))
+    return Judgement(Verdict.TIMEOUT, " ".join(sentences), how)
+
+
+def _reached(scenario: Scenario, arrivals: Arrivals) -> Judgement:
+    who = "The robot" if len(arrivals) == 1 else f"The last of {len(arrivals)} robots"
+    reason = f"{who} arrived at {arrivals[-1]:.2f} s, with no collision."
+    if scenario.dwell:
+        reason += f" The run ended after a dwell of {scenario.dwell:g} s."
+    return Judgement(Verdict.REACHED, reason)
+
+
+def _dwell_cut_short(recorder: Recorder, dwell: float) -> Judgement:
+    since = min(recorder.dwell.since, recorder.time)
+    reason = (
+        f"The run ended before the dwell was over: every robot is within goal_tolerance, "
+        f"but for only {floored(recorder.time - since)} s of {dwell:g} s."
+    )
+    return Judgement(Verdict.TIMEOUT, reason, partial(how_to_dwell, recorder.setup.scenario, since))
+
+
+def _goal_error(scenario: Scenario, log: Log, robot: int) -> float:
+    """Return a robot's distance from its goal at the end (m)."""
+    return float(np.linalg.norm(log.position[-1, robot] - scenario.robots[robot].goal))
+
+
+def _final_state(scenario: Scenario, log: Log, robot: int) -> str:
+    error = ceiled(_goal_error(scenario, log, robot))
+    speed = np.linalg.norm(log.velocity[-1, robot])
+    return f"At the end robot {robot} is {error} m from its goal, and moving at {speed:.2g} m/s."
+
+
+def _oscillation(recorder: Recorder, robot: int) -> str:
+    """Describe a robot's oscillation about its goal, or return an empty string."""
+    oscillation = recorder.settling.oscillation(robot)
+    if not oscillation:
+        return ""
+    return (
+        f"It oscillates: its distance from the goal swings by {oscillation.swing:.2g} m, "
+        f"out to {oscillation.farthest:.2g} m.{_causes_of_overshoot(recorder.setup.scenario)}"
+    )
+
+
+def _passing_through(recorder: Recorder, robot: int) -> str:
+    """Describe a robot that is within its goal's tolerance but too fast to stop there, or return an empty string."""
+    if not recorder.settling.is_passing_through(robot):
+        return ""
+    causes = _causes_of_overshoot(recorder.setup.scenario)
+    return f"It is only passing through goal_tolerance, too fast to stop there.{causes}"
+
+
+def _causes_of_overshoot(scenario: Scenario) -> str:
+    """Return sentences to append, each with a leading space, on what in the scenario can cause an overshoot."""
+    hardware = scenario.hardware
+    units = {"delay": "s", "lag": "s", "rate": "Hz"}
+    delays = [f"a {key} of {getattr(hardware, key):g} {unit}" for key, unit in units.items() if key in hardware.effects]
+    sentences = f" Its force is delayed by {' and '.join(delays)}." if delays else ""
+    if scenario.disturbance and any(scenario.disturbance.amplitude):
+        sentences += " A disturbance pushes it."
+    return sentences
