@@ -82,6 +82,7 @@ main()
     assert result.stdout.partition("signal")[2].count("batch") <= 1 and not list(tmp_path.iterdir())
 
 
+@pytest.mark.blank_plots
 def test_a_kill_while_saving_leaves_the_earlier_result_and_nothing_that_looks_whole(cli):
     cli("run", *SLALOM)
     before = contents("out")
@@ -90,6 +91,7 @@ def test_a_kill_while_saving_leaves_the_earlier_result_and_nothing_that_looks_wh
     assert contents("out") == before and len(list(Path("out").rglob("summary.json"))) == 1
 
 
+@pytest.mark.blank_plots
 def test_ctrl_c_while_one_result_takes_the_place_of_another_does_not_lose_both(cli, monkeypatch):
     cli("run", *SLALOM)
     move = shutil.move

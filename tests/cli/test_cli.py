@@ -17,6 +17,7 @@ def files(folder):
     return {path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+@pytest.mark.full_export
 def test_run_writes_the_documented_files(cli):
     result = cli("run", *SLALOM, "--out", "out", "--csv")
     assert result.status == 0 and "reached" in result.out and "guaranteed" in result.out
@@ -37,6 +38,7 @@ def test_run_writes_the_documented_files(cli):
         assert (again.certificate, again.arrival_times) == (saved.certificate, saved.arrival_times)
 
 
+@pytest.mark.blank_plots
 def test_printed_figures_are_rounded_to_the_safe_side(cli):
     printed = cli("compare", *SLALOM, "--out", "out").out
     summary, gaps = (json.loads(Path("out", name).read_text()) for name in ("mujoco/summary.json", "comparison.json"))
@@ -79,6 +81,7 @@ def test_bad_input_exits_2_and_writes_nothing(cli, arguments, message):
     assert not files(".")
 
 
+@pytest.mark.blank_plots
 def test_a_result_is_replaced_only_on_request_and_only_its_own_files(cli):
     cli("compare", *SLALOM, "--out", "out", "--csv")
     for name in ("notes.txt", "mujoco/notes.txt", "rollout.mp4"):
@@ -98,6 +101,7 @@ def test_a_users_own_scenario_is_never_replaced(cli):
     assert result.status == 2 and "not part of a result" in result.err and Path("scenario.toml").read_text() == text
 
 
+@pytest.mark.blank_plots
 def test_a_full_disk_leaves_the_earlier_result_whole(cli, monkeypatch):
     cli("run", *SLALOM, "--out", "out")
     before = {name: Path("out", name).read_bytes() for name in files("out")}
@@ -111,6 +115,7 @@ def test_a_full_disk_leaves_the_earlier_result_whole(cli, monkeypatch):
     assert {name: Path("out", name).read_bytes() for name in files("out")} == before
 
 
+@pytest.mark.blank_plots
 def test_the_error_for_a_damaged_folder_names_the_file(cli):
     cli("run", *SLALOM, "--out", "out")
     Path("out/log.npz").write_bytes(b"PK\x03\x04")

@@ -23,11 +23,13 @@ TWO = "--controller", "adaptive", "--controller", "frozen"
     [["compare"], ["versus", *TWO], ["check"], ["export", "--plain"], ["sweep", "--vary", "controller.k_v=4,5"]],
     ids=lambda command: command[0],
 )
+@pytest.mark.blank_plots
 def test_every_command_prints_the_scenarios_warnings_once(command, cli):
     result = cli(*command, *HEAVY, *["scene.xml"] * (command[0] == "export"))
     assert result.status < 2 and result.err.count(IGNORED) == 1, result.err
 
 
+@pytest.mark.blank_plots
 def test_a_run_keeps_its_warnings_for_render_and_view(cli, monkeypatch):
     monkeypatch.setattr("mjnav.visuals.video.write_video", lambda *_: None)
     monkeypatch.setattr("mjnav.visuals.viewer.replay", lambda _: None)
@@ -112,6 +114,7 @@ def push(measurement):
 
 
 @pytest.mark.parametrize(("command", "total"), [("run", "0.10"), ("compare", "0.20"), ("versus", "0.10")])
+@pytest.mark.blank_plots
 def test_a_long_run_shows_progress_in_plain_lines(command, total, cli, monkeypatch):
     monkeypatch.setattr("mjnav.cli.console._QUIET_SECONDS", 0.0)
     monkeypatch.setattr("mjnav.cli.console._SECONDS_BETWEEN_LINES", (0.01, 0.01))
@@ -122,6 +125,7 @@ def test_a_long_run_shows_progress_in_plain_lines(command, total, cli, monkeypat
     assert "\x1b" not in result.err and "simulating" not in result.out
 
 
+@pytest.mark.blank_plots
 def test_a_short_run_shows_no_progress(cli, monkeypatch):
     for name in ("_QUIET_SECONDS", "_STARTING_SECONDS"):
         monkeypatch.setattr(f"mjnav.cli.console.{name}", 3600.0)

@@ -59,6 +59,7 @@ def made_up(monkeypatch):
     ],
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
+@pytest.mark.blank_plots
 def test_json_is_the_saved_file_and_the_exit_status_is_unchanged(command, file, status, cli, made_up):
     result = cli(*command, "--out", "out", "--json")
     assert strictly(result.out)["format"] == 1 and result.out == Path("out", file).read_text()
@@ -95,11 +96,13 @@ def test_json_lists_the_scenes_and_does_not_silence_the_next_command(cli):
     assert list(scenes) == [line.split()[0] for line in cli("scenes").out.splitlines()]
 
 
+@pytest.mark.blank_plots
 def test_warnings_go_to_stderr_and_into_the_document(cli):
     result = cli("check", *HEAVY, "--json")
     assert result.err.count(IGNORED) == 1 and IGNORED in " ".join(strictly(result.out)["warnings"])
 
 
+@pytest.mark.blank_plots
 def test_the_default_folder_is_named_on_stderr(cli):
     result = cli("run", *BRIEF, "--json")
     (folder,) = Path("runs").iterdir()

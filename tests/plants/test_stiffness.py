@@ -104,6 +104,7 @@ def test_wound_up_estimates_are_given_up_early():
     assert "set hardware.rate" in rollout.advice
 
 
+@pytest.mark.full_export
 def test_saving_does_not_wait_for_a_loop_that_only_the_export_has(cli, monkeypatch):
     """An export drops the rate, and without it these estimates wind up."""
     steps, take = [], Recorder._take

@@ -68,6 +68,7 @@ def is_running(pid):
     return True
 
 
+@pytest.mark.fresh_workers
 def test_a_time_limit_ends_the_stuck_and_the_slow_but_does_not_count_compiling(cli, controller):
     Path("scene.toml").write_text(to_toml(BRIEF))
     options = "--vary", "controller.k_v=2,3,4,1", "--controller", controller, "--time-limit", 3, "--jobs", 1
@@ -91,6 +92,7 @@ def test_a_time_limit_is_a_positive_number(seconds):
         mjnav.limits(BRIEF, time_limit=seconds)
 
 
+@pytest.mark.fresh_workers
 def test_a_worker_killed_between_rollouts_is_replaced(controller, tmp_path):
     def kill_the_idle_worker(done, total):
         if done == 1:

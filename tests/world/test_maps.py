@@ -210,6 +210,7 @@ def test_a_route_in_a_fleet_is_refused_by_name():
         case("crossing", robots__1__route="auto")
 
 
+@pytest.mark.full_export
 def test_a_saved_run_carries_its_map_and_its_export_navigates(tmp_path):
     rollout = mjnav.run(through(rooms(origin=(1.0, 2.0, 0.3)), duration=8))
     mjnav.save(rollout, tmp_path / "run")

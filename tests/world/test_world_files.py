@@ -152,6 +152,7 @@ def test_the_quadrotor_crosses_a_room_with_only_a_speed_and_is_reported_and_film
 
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("contacts", [False, True])
+@pytest.mark.full_export
 def test_a_saved_run_repeats_without_the_file_and_its_scene_steps_in_mujoco(room, tmp_path, dimension, contacts):
     ends = {"start": (-3, -2, 1)[:dimension], "goal": (-3.3, 1.2, 1)[:dimension]}
     rollout = mjnav.run(mjnav.load(room, {"duration": 3, "simulation.contacts": contacts}, **ends))
