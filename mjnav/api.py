@@ -1,4 +1,4 @@
-"""The public functions that take a job from start to finish: the work, its folder and its report."""
+"""The public functions that run studies, and that save, read and export results."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -44,11 +44,12 @@ from mjnav.visuals.report import report_html
 if TYPE_CHECKING:
     from mjnav.plants.engine.export import Export
 
-_PICTURES = ("png", "svg", "pdf", "jpg")
+_IMAGE_FORMATS = ("png", "svg", "pdf", "jpg")
 
 
 def _scene_xml(scenario: Scenario) -> str:
-    # Importing the engine compiles its plugins, which opening a result must not wait for.
+    """Return the MJCF scene that is saved with a run."""
+    # Importing the engine compiles its plugins, and reading a saved result must not wait for that.
     from mjnav.plants.engine.export import QUICK, export_scene
 
     return export_scene(scenario, effort=QUICK).xml
@@ -70,9 +71,9 @@ def save(result: object, folder: str | os.PathLike[str], *, csv: bool = False, o
 
     Args:
         result: A `Rollout`, `Comparison`, `Lineup`, or what a study returns.
-        folder: It is made if need be. Files there that belong to no result are left alone.
+        folder: The folder to write, which is created if necessary. Files there that belong to no result are left alone.
         csv: Whether to write each log as `log.csv` too.
-        overwrite: Whether to replace a result that is already there, once the new one is whole.
+        overwrite: Whether to replace a result that is already there. It is kept until the new one is complete.
     """
     STORE.save(result, Path(folder), csv=csv, overwrite=overwrite)
 
@@ -83,7 +84,7 @@ def read(folder: str | os.PathLike[str]) -> Any:
     A sweep need not have finished. Nothing is simulated or compiled, and no controller's code is imported.
 
     Args:
-        folder: One that a command or `save` wrote.
+        folder: A folder that a command or `save` wrote.
     """
     return STORE.read(Path(folder))
 
@@ -92,9 +93,9 @@ def export(scenario: Scenario, path: str | os.PathLike[str], *, plain: bool = Fa
     """Write a scenario as one self-contained MJCF file.
 
     Args:
-        scenario: What to write.
-        path: The file to make.
-        plain: Whether to give it ordinary motors and no plugins.
+        scenario: The scenario to write.
+        path: The file to write.
+        plain: Whether to write ordinary motors and no plugins.
         overwrite: Whether to replace a file that is already there.
     """
     _require_scenario("export", scenario)
@@ -102,7 +103,7 @@ def export(scenario: Scenario, path: str | os.PathLike[str], *, plain: bool = Fa
 
 
 def write_export(scenario: Scenario, path: Path, *, plain: bool, overwrite: bool) -> "Export":
-    """As `export`, and returns what is known of the file's accuracy."""
+    """Write the file as `export` does, and return the export with its measured accuracy."""
     from mjnav.plants.engine.export import export_scene
 
     refuse_to_replace(path, overwrite)
@@ -112,13 +113,14 @@ def write_export(scenario: Scenario, path: Path, *, plain: bool, overwrite: bool
 
 
 def write_overview(opened: OpenedScene, path: Path, *, overwrite: bool) -> None:
-    """What `mjnav show` draws."""
-    if (kind := path.suffix.lower().lstrip(".")) not in _PICTURES:
-        raise InputError(f"--out {path}: end the name with .{', .'.join(_PICTURES)}")
+    """Write the picture of the world that `mjnav show` makes."""
+    image_format = path.suffix.lower().lstrip(".")
+    if image_format not in _IMAGE_FORMATS:
+        raise InputError(f"--out {path}: end the name with .{', .'.join(_IMAGE_FORMATS)}")
     refuse_to_replace(path, overwrite)
     ends = tuple(end for end in ("start", "goal") if end not in opened.missing)
     with replacing(path) as partial:
-        overview(opened.scenario, ends).savefig(partial, format=kind)
+        overview(opened.scenario, ends).savefig(partial, format=image_format)
 
 
 def sweep(
@@ -140,21 +142,21 @@ def sweep(
     """Run a scenario many times, and give its rates of success and of collision.
 
     Args:
-        scenario: What to run.
+        scenario: The scenario to run.
         vary: Keys and their values, as in `{"robots.mass": [1, 2]}`. Every combination is run.
-        starts: How many random starts each combination gets. Without it, each runs once from the scene's own.
-        seed: It picks those starts.
+        starts: The number of random starts for each combination. By default, each runs once from the scene's start.
+        seed: The seed of the random starts.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
-        out: A folder for `results.csv` and a report. The same sweep carries on there after an interruption.
+        out: A folder for `results.csv` and a report. An interrupted sweep resumes from that folder.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
-        jobs: How many rollouts run at a time. By default, one for each core.
+        jobs: The number of rollouts to run in parallel. By default, one for each core.
         scheduler: The address of a Dask cluster to run on instead.
-        time_limit: The seconds of wall time that a rollout may take, compiling aside. By default one is stopped only
-            after two minutes without advancing. A stopped rollout has the verdict `error`.
-        progress: It is called with the number of rollouts done, and their total.
-        start_clearance: How clear a random start must be, in metres. By default it is outside every barrier shell, or
-            with a cruise speed the robot's radius plus 0.25 m clear.
+        time_limit: The wall time that a rollout may take, in seconds, excluding compilation. By default a rollout is
+            stopped only after two minutes without progress. A stopped rollout has the verdict `error`.
+        progress: A function that is called with the number of rollouts done, and their total.
+        start_clearance: The minimum clearance of a random start, in metres. By default a start is outside every
+            barrier shell. With a cruise speed, the default is the robot's radius plus 0.25 m.
     """
     _require_scenario("sweep", scenario)
     grid = checked_grid({} if vary is None else vary)
@@ -179,16 +181,16 @@ def limits(
     """Find the slowest rate, longest delay, weakest actuator and most noise at which the goal is still reached.
 
     Args:
-        scenario: What to run.
-        seeds: How many draws of the noise must all pass, for a level of noise to pass.
+        scenario: The scenario to run.
+        seeds: The number of random seeds tried at each level of noise. All must reach the goal for it to pass.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
-        out: A folder for `limits.json` and a report. The same search carries on there after an interruption.
+        out: A folder for `limits.json` and a report. An interrupted search resumes from that folder.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
-        jobs: How many rollouts run at a time. By default, one for each core.
+        jobs: The number of rollouts to run in parallel. By default, one for each core.
         scheduler: The address of a Dask cluster to run on instead.
-        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
-        progress: It is called with the number of rollouts done, and a total that grows as the search goes.
+        time_limit: The wall time that a rollout may take, in seconds, as for `sweep`.
+        progress: A function that is called with the number of rollouts done, and a total that grows as the search goes.
 
     Raises:
         InputError: The scene fails even on ideal hardware.
@@ -217,24 +219,24 @@ def falsify(
     time_limit: float | None = None,
     progress: StudyProgress | None = None,
 ) -> Falsification:
-    """Search for the case with the least clearance, and move a failure back towards the scene's own values.
+    """Search for the case with the smallest clearance, and then for a failure closer to the scene's own values.
 
     Args:
-        scenario: What to break.
-        ranges: Numeric keys and their ends, as in `{"robots.mass": (0.7, 2)}`.
+        scenario: The scenario in which to search for a failure.
+        ranges: Numeric keys with their lower and upper bounds, as in `{"robots.mass": (0.7, 2)}`.
         random_starts: Whether the start varies too.
-        start_clearance: How clear such a start must be, in metres. By default, the robot's radius plus 0.25 m.
-        margin: A rollout that comes this close, in metres, fails as a collision does.
-        budget: The most rollouts to run.
-        seed: The same one gives the same answer.
+        start_clearance: The minimum clearance of a random start, in metres. By default, the robot's radius plus 0.25 m.
+        margin: A clearance below this counts as a failure, in metres.
+        budget: The maximum number of rollouts.
+        seed: The seed of the search. The same seed gives the same result.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
-        out: A folder for `falsify.json`, the worst run and a report. The same search carries on there.
+        out: A folder for `falsify.json`, the worst run and a report. An interrupted search resumes there.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
-        jobs: How many rollouts run at a time. By default, one for each core.
+        jobs: The number of rollouts to run in parallel. By default, one for each core.
         scheduler: The address of a Dask cluster to run on instead.
-        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
-        progress: It is called with the number of rollouts done, and their total.
+        time_limit: The wall time that a rollout may take, in seconds, as for `sweep`.
+        progress: A function that is called with the number of rollouts done, and their total.
     """
     from mjnav.studies.falsify.study import FalsifyStudy  # The optimiser is slow to import.
 
@@ -268,22 +270,22 @@ def tune(
     """Search for the fastest gains that keep a margin and settle at the goal, and judge them on fresh cases.
 
     Args:
-        scenario: What to tune.
-        ranges: Numeric keys and their ends, as in `{"robots.mass": (0.7, 2)}`.
+        scenario: The scenario whose gains are tuned.
+        ranges: Numeric keys with their lower and upper bounds, as in `{"robots.mass": (0.7, 2)}`.
         random_starts: Whether the start varies too.
-        start_clearance: How clear such a start must be, in metres. By default, the robot's radius plus 0.25 m.
+        start_clearance: The minimum clearance of a random start, in metres. By default, the robot's radius plus 0.25 m.
         margin: The clearance to keep, in metres. By default, half the robot's radius.
-        keep: Gains that stay as the scene has them, as in `["cruise_speed"]`.
-        budget: The most rollouts to run.
-        seed: The same one gives the same answer.
+        keep: Gains that keep the scenario's values, as in `["cruise_speed"]`.
+        budget: The maximum number of rollouts.
+        seed: The seed of the search. The same seed gives the same result.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
-        out: A folder for `tune.json`, `tuned.toml` and a report. The same search carries on there.
+        out: A folder for `tune.json`, `tuned.toml` and a report. An interrupted search resumes there.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
-        jobs: How many rollouts run at a time. By default, one for each core.
+        jobs: The number of rollouts to run in parallel. By default, one for each core.
         scheduler: The address of a Dask cluster to run on instead.
-        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
-        progress: It is called with the number of rollouts done, and their total.
+        time_limit: The wall time that a rollout may take, in seconds, as for `sweep`.
+        progress: A function that is called with the number of rollouts done, and their total.
     """
     from mjnav.studies.tune.study import TuneStudy
 
@@ -312,16 +314,16 @@ def barn(
     """Run the BARN challenge with the rover and a lidar, and score it.
 
     Args:
-        folder: It holds the challenge's `world_N.world` and `path_files/path_N.npy`.
-        worlds: The numbers of those to run. By default, all.
+        folder: The folder with the challenge's `world_N.world` and `path_files/path_N.npy`.
+        worlds: The numbers of the worlds to run. By default, all.
         overrides: Keys to change in every world's scenario, as for `load`.
-        controller: As for `run`. A user's own gets no planner, unless `overrides` sets `robots.route` to "auto".
-        out: A folder for `barn.json`, each world's scenario and a report. The same challenge carries on there.
+        controller: As for `run`. Your own gets no planner, unless `overrides` sets `robots.route` to "auto".
+        out: A folder for `barn.json`, each world's scenario and a report. An interrupted challenge resumes there.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
-        jobs: How many rollouts run at a time. By default, one for each core.
+        jobs: The number of rollouts to run in parallel. By default, one for each core.
         scheduler: The address of a Dask cluster to run on instead.
-        time_limit: The seconds of wall time that a rollout may take, as for `sweep`.
-        progress: It is called with the number of rollouts done, and their total.
+        time_limit: The wall time that a rollout may take, in seconds, as for `sweep`.
+        progress: A function that is called with the number of rollouts done, and their total.
     """
     study = BarnStudy(Path(folder), worlds, overrides or {}, controller)
     with Workers(jobs, scheduler, time_limit) as workers:

@@ -1,4 +1,4 @@
-"""How a run, a comparison and a lineup are saved and read. Each study defines its own `Kind`."""
+"""How a run, a comparison and a lineup are saved and read. Each study defines its own `ResultKind`."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from mjnav.results.folder import read_rollout
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.results.lineup import SUBFOLDER, Lineup, subfolders_for
 from mjnav.results.run_files import SUMMARY
-from mjnav.results.store import Kind
+from mjnav.results.store import ResultKind
 from mjnav.rollout.result import Rollout
 
 PLANTS = ("mujoco", "analytic")
@@ -68,8 +68,10 @@ def _lineup_subfolders(folder: Path) -> dict[str, str]:
     return names
 
 
-RUN = Kind(name="run", result_type=Rollout, marker=SUMMARY, read=read_rollout, runs=lambda rollout: {".": rollout})
-COMPARISON: Kind[Comparison] = Kind(
+RUN = ResultKind(
+    name="run", result_type=Rollout, marker=SUMMARY, read=read_rollout, runs=lambda rollout: {".": rollout}
+)
+COMPARISON: ResultKind[Comparison] = ResultKind(
     name="compare",
     result_type=Comparison,
     marker="comparison.json",
@@ -78,7 +80,7 @@ COMPARISON: Kind[Comparison] = Kind(
     runs=_by_plant,
     subfolders=lambda folder: PLANTS,
 )
-LINEUP: Kind[Lineup] = Kind(
+LINEUP: ResultKind[Lineup] = ResultKind(
     name="versus",
     result_type=Lineup,
     marker="versus.json",

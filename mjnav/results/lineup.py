@@ -36,7 +36,7 @@ class Lineup(Displayable):
         return f"<Lineup: {listed(verdicts)}>"
 
     def describe(self) -> Description:
-        """A row of figures for each controller, and why any did not reach the goal."""
+        """Return a row of figures for each controller, and the reasons why any did not reach the goal."""
         rollouts = list(self.rollouts.values())
         first = rollouts[0]
         reached = sum(each.verdict == Verdict.REACHED for each in rollouts)

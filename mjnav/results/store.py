@@ -31,7 +31,7 @@ JOURNAL = "study-journal.jsonl"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Kind(Generic[R]):
+class ResultKind(Generic[R]):
     """How one type of result is saved and read."""
 
     name: str
@@ -60,15 +60,15 @@ class Store:
 
     def __init__(self, scene_xml: Callable[[Scenario], str]) -> None:
         self._scene_xml = scene_xml
-        self._kinds: list[Kind[Any]] = []
+        self._kinds: list[ResultKind[Any]] = []
         self._reports: dict[str, Callable[[Any], str]] = {}
 
-    def register(self, kind: Kind[R], report: Callable[[R], str]) -> None:
+    def register(self, kind: ResultKind[R], report: Callable[[R], str]) -> None:
         """Add a kind, with the function that makes its HTML report. Of two markers in a folder, the later kind wins."""
         self._kinds.insert(0, kind)
         self._reports[kind.name] = report
 
-    def kind_in(self, folder: Path) -> Kind[Any]:
+    def kind_in(self, folder: Path) -> ResultKind[Any]:
         """Return the kind of result that a folder holds, or raise `InputError`."""
         for kind in self._kinds:
             if (folder / kind.marker).is_file():
@@ -148,7 +148,7 @@ class Store:
     def _write_report(self, result: object, folder: Path) -> None:
         (folder / REPORT).write_text(self._reports[self._kind_of(result).name](result), encoding="utf-8")
 
-    def _kind_of(self, result: object) -> Kind[Any]:
+    def _kind_of(self, result: object) -> ResultKind[Any]:
         for kind in self._kinds:
             if isinstance(result, kind.result_type):
                 return kind
@@ -176,7 +176,7 @@ class Store:
         return [path for path in dict.fromkeys(folder / name for name in names) if os.path.lexists(path)]
 
     def _replace(
-        self, folder: Path, scratch: Path, written: list[str], kind: Kind[Any], subfolders: Iterable[str]
+        self, folder: Path, scratch: Path, written: list[str], kind: ResultKind[Any], subfolders: Iterable[str]
     ) -> None:
         """Remove the old result's files, and move the new ones in from `scratch`, the marker last."""
         fixed_files = [name for name in written if name not in (REPORT, *kind.tables)]

@@ -14,7 +14,7 @@ from typing import Generic, TypeVar
 from mjnav.errors import InputError
 from mjnav.results.json_files import Record
 from mjnav.results.outcome import Outcome
-from mjnav.results.store import JOURNAL, Kind, Store, refuse_unwritable
+from mjnav.results.store import JOURNAL, ResultKind, Store, refuse_unwritable
 from mjnav.scenario.model import FORMAT, Scenario
 from mjnav.scenario.toml_file import fingerprint
 from mjnav.studies.journal import Journal, JsonJournal, TrialKey, upgrade_warnings
@@ -66,7 +66,7 @@ class Runner:
 class Study(ABC, Generic[_Result]):
     """A question that takes many rollouts to answer. Its constructor refuses bad input before any rollout runs."""
 
-    kind: Kind[_Result]
+    kind: ResultKind[_Result]
     scenario: Scenario
     controller: PackedController | None = None
     warnings: tuple[str, ...] = ()

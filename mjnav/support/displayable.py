@@ -25,7 +25,7 @@ class Displayable(ABC):
 
     @abstractmethod
     def describe(self) -> Description:
-        """The headline and the main figures as text, as the terminal, the report and a notebook show them."""
+        """Return the headline and the main figures as text, as the terminal, the report and a notebook show them."""
 
     @np.errstate(all="ignore")  # the log of a diverged run overflows
     def plot(self) -> "Figure":

@@ -13,11 +13,11 @@ from mjnav.support.messages import notes_in, warnings_in
 from mjnav.support.numbers import ceiled, floored, number
 
 _RASTER_DPI = 150
-"""For the few layers too crowded to keep as vectors."""
+"""The resolution of the few layers that are too crowded to keep as vectors."""
 
 
 def embedded(figure: Figure) -> str:
-    """The figure as the `src` of an image. Inline SVGs would share their ids and styles."""
+    """Return a figure as a data URL for an image. Inline SVGs would clash in their ids and styles."""
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=_RASTER_DPI, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

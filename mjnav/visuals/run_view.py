@@ -3,15 +3,14 @@
 from matplotlib.figure import Figure
 
 from mjnav.rollout.result import Rollout
-from mjnav.visuals.plots import figure_of, labelled
+from mjnav.visuals.plots import labelled, path_and_clearance_figure, path_figure
 
 
 def plot(rollout: Rollout) -> Figure:
     """Draw the path beside the clearance."""
-    runs = labelled([(rollout.plant, rollout)])
-    return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])
+    return path_and_clearance_figure(labelled([(rollout.plant, rollout)]))
 
 
 def thumbnail(rollout: Rollout) -> Figure:
     """Draw the path alone."""
-    return figure_of([("", "path", labelled([(rollout.plant, rollout)]))])
+    return path_figure(labelled([(rollout.plant, rollout)]))

@@ -1,7 +1,6 @@
 """A vehicle of any kind in pictures: its parts, its attitude and its readouts."""
 
 import math
-from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -60,55 +59,6 @@ def outline_name(rollout: Rollout) -> str:
     if not rollout.vehicle:
         return "robot"
     return "vehicle's footprint" if rollout.vehicle.footprint else "vehicle's bounding sphere"
-
-
-class Wording(NamedTuple):
-    """The words that depend on the robot's body. A note is a whole sentence, or empty."""
-
-    plant: str
-    """Names the run, in the middle of a sentence."""
-    legend: str
-    """Names the ring about the robot in a video."""
-    outline: str = "robot"
-    """Names the sphere that clearance is measured from."""
-    plot_note: str = ""
-    verdict_note: str = ""
-    lineup_note: str = ""
-
-
-def wording_of(rollout: Rollout) -> Wording:
-    robot = rollout.scenario.robots[0]
-    if not robot.vehicle:
-        plant = "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
-        return Wording(plant, legend=f"{plant} robot")
-    if robot.vehicle.footprint:
-        return _of_a_footprint(rollout)
-    sphere = "vehicle's bounding sphere"
-    measured = f"It is measured from the {sphere}"
-    flown = Wording(
-        plant="vehicle",
-        legend=sphere,
-        outline=sphere,
-        plot_note="The vehicle's surface is its bounding sphere.",
-        verdict_note=f"{measured}, of radius {robot.radius:g} m.",
-        lineup_note=f"{measured}.",
-    )
-    if rollout.vehicle:
-        return flown
-    return flown._replace(
-        plant="point mass",
-        legend="the paper's point mass",
-        lineup_note=f"{measured}, here around the paper's point mass: the vehicle itself was not flown.",
-    )
-
-
-def _of_a_footprint(rollout: Rollout) -> Wording:
-    if not rollout.vehicle:
-        note = "It is measured from the paper's point mass, a disc as wide as the vehicle, which was not simulated."
-        return Wording("point mass", "the paper's point mass", verdict_note=note, lineup_note=note)
-    footprint = "vehicle's footprint"
-    note = f"It is measured from the {footprint}, as that turns."
-    return Wording("vehicle", footprint, footprint, "The vehicle's surface is its outline from above.", note, note)
 
 
 def is_rotation(quaternions: Array) -> Array:

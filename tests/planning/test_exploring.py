@@ -151,7 +151,7 @@ def test_a_saved_run_opens_repeats_and_shows_what_was_known(tmp_path):
     rollout = mjnav.run(unknown([POST], lidar={"noise": 0.01}))
     mjnav.save(rollout, tmp_path)
     assert all(map(np.array_equal, mjnav.read(tmp_path).exploration, rollout.exploration))
-    assert "The map as it became known" in (tmp_path / "report.html").read_text()
+    assert "Map built from the scans" in (tmp_path / "report.html").read_text()
     for name in ("scenario.toml", "scene.xml"):
         np.testing.assert_allclose(mjnav.run(mjnav.load(tmp_path / name)).position, rollout.position, atol=1e-9)
 

@@ -13,7 +13,7 @@ import pytest
 
 import mjnav
 from mjnav.results.json_files import json_bytes, read_json
-from mjnav.results.store import JOURNAL, Kind, Store
+from mjnav.results.store import JOURNAL, ResultKind, Store
 from mjnav.scenario.toml_file import to_toml
 from mjnav.studies.driver import Study, run_study
 from mjnav.studies.sweep.plan import plan_sweep
@@ -133,7 +133,7 @@ class Shortest:
 class Bisection(Study):
     """A study from outside the package, which goes in rounds: the shortest duration that is enough."""
 
-    kind = Kind(
+    kind = ResultKind(
         name="shortest",
         result_type=Shortest,
         marker="shortest.json",

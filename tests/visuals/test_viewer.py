@@ -101,5 +101,5 @@ def test_the_window_shows_the_run_obeys_a_key_and_closes_cleanly(saved, tmp_path
     assert done.returncode == 0, done.stderr
     seen = json.loads(done.stdout)
     assert seen["orange"] > 200
-    assert all(words in seen["text"] for words in ("reached", "plants apart", "play or pause"))
+    assert all(words in seen["text"] for words in ("reached", "plant gap", "play or pause"))
     assert not list(tmp_path.iterdir())

@@ -5,7 +5,7 @@ from pathlib import Path
 from mjnav import __version__
 from mjnav.results.folder import read_scenario
 from mjnav.results.json_files import json_bytes, read_json, reading, typed
-from mjnav.results.store import Kind
+from mjnav.results.store import ResultKind
 from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.barn.result import Challenge, Crossing, subfolder_of
 from mjnav.studies.barn.rules import DIFFERENCES
@@ -54,6 +54,6 @@ def _read(folder: Path) -> Challenge:
         )
 
 
-BARN: Kind[Challenge] = Kind(
+BARN: ResultKind[Challenge] = ResultKind(
     name="barn", result_type=Challenge, marker="barn.json", read=_read, write=_write, subfolders=_subfolders
 )

@@ -16,7 +16,7 @@ from mjnav.studies.barn.result import Challenge, Crossing
 from mjnav.studies.barn.rules import BEST_SCORE, GOAL
 from mjnav.visuals.page import render
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
-from mjnav.visuals.plots.style import INK, dress
+from mjnav.visuals.plots.style import INK, style_axes
 
 _VIEW_BOX = "220 -470 1200 490"
 """The part of the course that is drawn, in SVG coordinates (cm)."""
@@ -51,7 +51,7 @@ def plot(result: Challenge) -> Figure:
     scores = np.array([each.score for each in result.worlds])
     mark_verdicts(axes, worlds, scores, [Outcome(each.verdict) for each in result.worlds])
     axes.axhline(result.score, color=INK, linewidth=0.9, linestyle="--", label="mean")
-    dress(axes, "world", "score")
+    style_axes(axes, "world", "score")
     axes.set_ylim(-0.05 * BEST_SCORE, 1.05 * BEST_SCORE)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     return figure

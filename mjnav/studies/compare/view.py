@@ -3,18 +3,17 @@
 from matplotlib.figure import Figure
 
 from mjnav.results.comparison import Comparison
-from mjnav.visuals.plots import PlottedRun, figure_of, labelled
+from mjnav.visuals.plots import PlottedRun, labelled, path_and_clearance_figure, path_figure
 
 
 def plot(comparison: Comparison) -> Figure:
     """Plot the paths beside the clearances."""
-    runs = _runs(comparison)
-    return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])
+    return path_and_clearance_figure(_runs(comparison))
 
 
 def thumbnail(comparison: Comparison) -> Figure:
     """Plot the paths."""
-    return figure_of([("", "path", _runs(comparison))])
+    return path_figure(_runs(comparison))
 
 
 def _runs(comparison: Comparison) -> list[PlottedRun]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from mjnav.results.folder import read_rollout, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.results.outcome import ERROR
-from mjnav.results.store import Kind
+from mjnav.results.store import ResultKind
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.search.cases import CaseResult
 from mjnav.studies.search.problem import SearchProblem
@@ -46,7 +46,7 @@ def _read(folder: Path) -> Falsification:
     return Falsification(problem, cases, worst, rollout, mildest, roles, problem.warnings)
 
 
-FALSIFY: Kind[Falsification] = Kind(
+FALSIFY: ResultKind[Falsification] = ResultKind(
     name="falsify",
     result_type=Falsification,
     marker="falsify.json",

@@ -12,7 +12,7 @@ from mjnav.visuals import run_view
 from mjnav.visuals.page import render
 from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, new_axes
 from mjnav.visuals.plots.panels import Plot
-from mjnav.visuals.plots.style import INK, dress
+from mjnav.visuals.plots.style import INK, style_axes
 
 
 def report_html(result: Falsification) -> str:
@@ -51,6 +51,6 @@ def _plot_progress(result: Falsification) -> Plot:
     caption += draw_cases(axes, numbers, result.cases, result.question.margin)
     lowest = np.minimum.accumulate([case.clearance for case in result.cases])
     axes.step(numbers, np.where(np.isfinite(lowest), lowest, np.nan), where="post", color=INK, lw=1.2, label="lowest")
-    dress(axes, "rollouts", CLEARANCE_LABEL)
+    style_axes(axes, "rollouts", CLEARANCE_LABEL)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     return Plot("Progress of the search", figure, caption)

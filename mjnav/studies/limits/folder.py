@@ -7,7 +7,7 @@ from mjnav import __version__
 from mjnav.results.folder import REPORT, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading, typed
 from mjnav.results.outcome import Outcome
-from mjnav.results.store import Kind
+from mjnav.results.store import ResultKind
 from mjnav.studies.limits.description import CAVEAT
 from mjnav.studies.limits.effects import EFFECTS, HardwareEffect
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint
@@ -84,4 +84,6 @@ def _limit_of(effect: HardwareEffect, record: Record, first_seed: int) -> Limit:
     return Limit(effect, tuple(points))
 
 
-LIMITS: Kind[Limits] = Kind(name="limits", result_type=Limits, marker="limits.json", read=_read, write=_write)
+LIMITS: ResultKind[Limits] = ResultKind(
+    name="limits", result_type=Limits, marker="limits.json", read=_read, write=_write
+)

@@ -12,7 +12,7 @@ from mjnav.visuals.page import render
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, UNJUDGED_CAPTION, clearances, mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
-from mjnav.visuals.plots.style import DANGER, OBSTACLE_EDGE, dress
+from mjnav.visuals.plots.style import DANGER, OBSTACLE_EDGE, style_axes
 
 _COLUMNS = 3
 _CELL_INCHES = (3.5, 2.8)
@@ -56,7 +56,7 @@ def _draw(axes: Axes, limit: Limit) -> str:
     axes.axhline(0, color=DANGER, linewidth=0.8)
     if limit.failed:
         axes.axvspan(limit.passed or limit.failed, values[-1], color=DANGER, alpha=0.07, linewidth=0)
-    dress(axes, f"hardware.{limit.effect.key} ({limit.effect.unit})", CLEARANCE_LABEL)
+    style_axes(axes, f"hardware.{limit.effect.key} ({limit.effect.unit})", CLEARANCE_LABEL)
     axes.set_xscale("log")
     axes.xaxis.set(major_formatter="{x:g}", minor_locator=NullLocator(), inverted=bool(values[0] > values[-1]))
     caption = "Values get harsher to the right."

@@ -14,7 +14,7 @@ from mjnav.studies.search.ranges import KeyRange
 from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, UNJUDGED_CAPTION, clearances, mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.starts import plot_starts
-from mjnav.visuals.plots.style import DANGER, MUTED, dress
+from mjnav.visuals.plots.style import DANGER, MUTED, style_axes
 
 _MAX_RANGES_PLOTTED = 12
 
@@ -39,7 +39,7 @@ def _plot_range(key_range: KeyRange, results: Sequence[CaseResult], margin: floa
     figure, axes = new_axes()
     caption += draw_cases(axes, np.array([each.values[key_range.key] for each in results]), results, margin)
     axes.axvline(key_range.own, color=MUTED, linewidth=0.9, linestyle=":", label="scene")
-    dress(axes, key_range.key, CLEARANCE_LABEL)
+    style_axes(axes, key_range.key, CLEARANCE_LABEL)
     return Plot(f"Clearance against {key_range.key}", figure, caption)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mjnav import __version__
 from mjnav.results.folder import REPORT, read_scenario
 from mjnav.results.json_files import Record, read_json, reading, typed
-from mjnav.results.store import Kind
+from mjnav.results.store import ResultKind
 from mjnav.scenario.model import FORMAT
 from mjnav.scenario.toml_file import scenario_files
 from mjnav.studies.packing import controller_record, read_controller
@@ -111,7 +111,7 @@ def _read(folder: Path) -> Sweep:
     return Sweep(plan, [done.get(row, NOT_RUN) for row in range(plan.rows)])
 
 
-SWEEP: Kind[Sweep] = Kind(
+SWEEP: ResultKind[Sweep] = ResultKind(
     name="sweep",
     result_type=Sweep,
     marker="sweep.json",

@@ -21,10 +21,10 @@ from mjnav.studies.sweep.result import Sweep
 from mjnav.support.numbers import floored
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals.page import render
-from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, MARKS, clearances, mark_verdicts, new_axes
+from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, VERDICT_MARKERS, clearances, mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.starts import plot_starts
-from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, MUTED, dress
+from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, MUTED, style_axes
 
 _MAX_TICKS = 8
 _MAX_HEAT_MAPS = 6
@@ -100,15 +100,15 @@ def _plot_histogram(sweep: Sweep, height: float) -> Plot:
     values = clearances(sweep.outcomes).clip(min=0)
     verdicts = np.array([each.verdict for each in sweep.outcomes])
     known = np.isfinite(values)
-    present = [verdict for verdict in reversed(MARKS) if (known & (verdicts == verdict)).any()]
+    present = [verdict for verdict in reversed(VERDICT_MARKERS) if (known & (verdicts == verdict)).any()]
     axes.hist(
         [values[known & (verdicts == verdict)] for verdict in present],
         np.linspace(0, values[known].max() or 1, 41).tolist(),
         stacked=True,
-        color=[MARKS[verdict][1] for verdict in present],
+        color=[VERDICT_MARKERS[verdict][1] for verdict in present],
         label=present,
     )
-    dress(axes, CLEARANCE_LABEL, "rollouts")
+    style_axes(axes, CLEARANCE_LABEL, "rollouts")
     axes.locator_params("y", integer=True)
     return Plot("Spread of the clearance", figure, "Each rollout's minimum clearance. A collision is at zero.")
 
@@ -131,7 +131,7 @@ def _plot_against_key(sweep: Sweep, key: str) -> Plot:
     mark_verdicts(axes, (places[:, None] + spread).ravel(), values[rows].ravel(), outcomes)
     axes.plot(places, np.fmin.reduce(values[rows], axis=1), color=INK, linewidth=1.1, label="minimum")
     axes.axhline(0, color=DANGER, linewidth=0.8)
-    dress(axes, key, CLEARANCE_LABEL)
+    style_axes(axes, key, CLEARANCE_LABEL)
     axes.grid(False, axis="x")
     axes.set_xlim(-0.5, len(rows) - 0.5)
     _label_ticks(axes.xaxis, sweep.plan.grid[key])
@@ -145,7 +145,7 @@ def _plot_heat_map(sweep: Sweep, across: str, up: str) -> Plot:
     values = _grouped_by_keys(sweep, clearances(sweep.outcomes), up, across)
     # A cell is 0 if any of its rollouts collided, and otherwise NaN if any was not judged.
     least = np.where((values <= 0).any(axis=2), 0.0, values.min(axis=2))
-    colors = colormaps["YlGnBu"].with_extremes(under=DANGER, bad=MARKS["diverged"][1])
+    colors = colormaps["YlGnBu"].with_extremes(under=DANGER, bad=VERDICT_MARKERS["diverged"][1])
     top = float(np.fmax.reduce(least, axis=None, initial=0.0)) or 1.0
     image = axes.imshow(
         np.where(least <= 0, -top, least), colors, vmin=0, vmax=top, origin="lower", aspect="auto", interpolation="none"
@@ -155,7 +155,7 @@ def _plot_heat_map(sweep: Sweep, across: str, up: str) -> Plot:
     bar.ax.tick_params(colors=MUTED, labelsize=FONT_SIZE, length=0)
     if max(least.shape) <= _MAX_LABELLED_CELLS:
         _label_cells(axes, least, top)
-    dress(axes, across, up)
+    style_axes(axes, across, up)
     axes.grid(False)
     _label_ticks(axes.xaxis, sweep.plan.grid[across])
     _label_ticks(axes.yaxis, sweep.plan.grid[up])

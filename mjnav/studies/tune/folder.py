@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mjnav.results.folder import read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
-from mjnav.results.store import Kind
+from mjnav.results.store import ResultKind
 from mjnav.scenario.toml_file import to_toml
 from mjnav.studies.search.cases import CaseResult
 from mjnav.studies.search.problem import SearchProblem
@@ -64,6 +64,6 @@ def _read(folder: Path) -> TunedGains:
         )
 
 
-TUNE: Kind[TunedGains] = Kind(
+TUNE: ResultKind[TunedGains] = ResultKind(
     name="tune", result_type=TunedGains, marker="tune.json", read=_read, write=_write, files=(TUNED,)
 )

@@ -10,7 +10,7 @@ from mjnav.studies.tune.result import TunedGains
 from mjnav.visuals.page import render
 from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, clearances, new_axes
 from mjnav.visuals.plots.panels import Plot
-from mjnav.visuals.plots.style import DANGER, INK, OBSTACLE_EDGE, ROUTE, SAFE, dress
+from mjnav.visuals.plots.style import DANGER, INK, OBSTACLE_EDGE, ROUTE, SAFE, style_axes
 
 
 def report_html(result: TunedGains) -> str:
@@ -51,7 +51,7 @@ def _plot_before_and_after(result: TunedGains) -> Plot:
         times = np.array([(each.arrival_time or 0) if each.verdict == "reached" else duration for each in outcomes])
         axes.plot(times, np.nan_to_num(clearances(outcomes)), "o", ms=3.5, mew=0, alpha=0.8, color=color, label=label)
     draw_margin(axes, result.question.margin)
-    dress(axes, "time to arrive (s)", CLEARANCE_LABEL)
+    style_axes(axes, "time to arrive (s)", CLEARANCE_LABEL)
     axes.set_xlim(left=0)
     caption = f"The same {count:,} fresh cases with both sets of gains. One that did not arrive is at {duration:g} s."
     return Plot("Before and after", figure, caption)
@@ -71,7 +71,7 @@ def _plot_trade_off(result: TunedGains) -> Plot:
         if candidate.is_chosen:
             axes.plot(candidate.time, candidate.clearance, "*", ms=14, mfc="white", mec=INK, label="chosen")
     draw_margin(axes, result.question.margin)
-    dress(axes, "mean time to arrive (s)", CLEARANCE_LABEL)
+    style_axes(axes, "mean time to arrive (s)", CLEARANCE_LABEL)
     caption = "Every set of gains that was tried, on the same few typical cases. Red ones failed some case."
     return Plot("Clearance against time", figure, caption)
 
@@ -85,7 +85,7 @@ def _plot_progress(result: TunedGains) -> Plot:
     for label, selected, marker, color in (("passed", ~has_failed, "o", SAFE), ("failed", has_failed, "X", DANGER)):
         if selected.any():
             axes.plot(rollouts[selected], times[selected], marker, ms=6, mew=0, color=color, label=label)
-    dress(axes, "rollouts", "mean time to arrive (s)")
+    style_axes(axes, "rollouts", "mean time to arrive (s)")
     axes.set_ylim(0, 1.1 * times.max() or 1)
     caption = f"The best gains so far, at each search for a failure. Hard cases kept: {result.steps[-1].hard_cases}."
     return Plot("Progress of the search", figure, caption)

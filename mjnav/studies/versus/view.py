@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from mjnav.results.folder import SCENARIO
 from mjnav.results.lineup import Lineup, subfolders_for
 from mjnav.visuals.page import render
-from mjnav.visuals.plots import PANELS, figure_of, labelled, plot_all
+from mjnav.visuals.plots import PANELS, labelled, path_and_clearance_figure, path_figure, plot_all
 from mjnav.visuals.report import settings_of
 
 
@@ -35,13 +35,12 @@ def report_html(lineup: Lineup) -> str:
 
 def plot(lineup: Lineup) -> Figure:
     """Plot the paths beside the clearances."""
-    runs = labelled(lineup.rollouts.items())
-    return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])
+    return path_and_clearance_figure(labelled(lineup.rollouts.items()))
 
 
 def thumbnail(lineup: Lineup) -> Figure:
     """Plot the paths."""
-    return figure_of([("", "path", labelled(lineup.rollouts.items()))])
+    return path_figure(labelled(lineup.rollouts.items()))
 
 
 def _command(lineup: Lineup) -> str:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from mjnav.jit import Array
 from mjnav.rollout.description import logs_drive_input
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned
-from mjnav.visuals.plots.signals import dress_timeline
+from mjnav.visuals.plots.signals import style_time_axes
 from mjnav.visuals.plots.style import DANGER, MUTED, Style, log_scale_through_zero
 
 _STRIP_HEIGHT = 0.05
@@ -33,7 +33,7 @@ def commanded_and_applied(axes: Axes, runs: Runs) -> str:
     if limit:
         axes.axhline(limit, color=DANGER, linestyle=":", linewidth=1.2, label=f"limit, {limit:g} N")
         caption += _mark_saturation(axes, runs)
-    dress_timeline(axes, runs, "force on one axis (N)")
+    style_time_axes(axes, runs, "force on one axis (N)")
 
     commanded = max(_peak(run.rollout.commanded_force) for run in runs)
     applied = limit or max(_peak(run.rollout.force) for run in runs)

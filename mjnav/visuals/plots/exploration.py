@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
 from mjnav.visuals.lidar import Beams
-from mjnav.visuals.plots.plane import draw_robot, draw_scenery, dress_plane, frame
+from mjnav.visuals.plots.plane import draw_robot, draw_scenery, frame, style_plane_axes
 from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of
 from mjnav.visuals.plots.scenery import draw_path, mark_ends, paths_of, real_scenery
 from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, ROUTE, Style
@@ -39,7 +39,7 @@ def discovery(axes: Axes, runs: Runs) -> str:
     for robot, path in enumerate(paths_of(run, scenery, 2 * half)):
         draw_path(axes, runs[:1], run, robot, path)
     mark_ends(axes, runs[:1], scenery)
-    dress_plane(axes, middle, half)
+    style_plane_axes(axes, middle, half)
     _add_time_colorbar(axes, dots, end)
     caption = "The robot's map at the end of the run. Each point is coloured by the time at which it was first seen."
     if routes:
@@ -78,7 +78,7 @@ def beams(axes: Axes, runs: Runs) -> str:
         axes.plot(*route.T, color=ROUTE, linewidth=1.4, label="planned route")
     draw_robot(axes, run, positions[rollout.min_clearance_robot])
     mark_ends(axes, [run], scenery)
-    dress_plane(axes, middle, half)
+    style_plane_axes(axes, middle, half)
     caption = f"What the robot knew at {time:.2f} s, over the true world in grey. "
     caption += f"The {len(fan)} beams shown are cast again from the logged pose, without noise."
     return caption + _which_run(run, runs)

@@ -16,7 +16,7 @@ from mjnav.setup import defaults
 from mjnav.setup.free_space import FreeSpace, extent_of, free_space
 from mjnav.visuals.movers import movers_near
 from mjnav.visuals.plots.figure import DisplayableFigure
-from mjnav.visuals.plots.plane import draw_movers, draw_scenery, dress_plane
+from mjnav.visuals.plots.plane import draw_movers, draw_scenery, style_plane_axes
 from mjnav.visuals.plots.scenery import cut, scenery_of
 from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, OBSTACLE, OBSTACLE_EDGE
 
@@ -59,7 +59,7 @@ def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _L
         movers = movers_near(scenario.moving.movers, 0.0, middle, 2 * half)
         draw_movers(axes, movers._replace(trails=movers.trails[:0]))
         title += ", with movers at time 0"
-    dress_plane(axes, middle, half)
+    style_plane_axes(axes, middle, half)
     _style_grid(axes, low, high)
     _add_legend(figure, axes, space, points)
     figure.suptitle(title, color=INK, fontsize=12, fontweight="bold", parse_math=False)

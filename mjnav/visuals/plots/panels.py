@@ -127,3 +127,13 @@ def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
         part.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.5 / height, top=1 - (0.42 + title_height) / height)
         _draw(PANELS[name], axes, runs)
     return figure
+
+
+def path_figure(runs: Runs) -> Figure:
+    """Draw the paths alone, with no title."""
+    return figure_of([("", "path", runs)])
+
+
+def path_and_clearance_figure(runs: Runs) -> Figure:
+    """Draw the paths beside the clearances."""
+    return figure_of([("Path", "path", runs), ("Clearance", "clearance", runs)])

@@ -25,7 +25,7 @@ from mjnav.visuals.plots.scenery import (
     paths_of,
     real_scenery,
 )
-from mjnav.visuals.plots.style import MOVER, MOVER_EDGE, MUTED, OBSTACLE, OBSTACLE_EDGE, Style, dress
+from mjnav.visuals.plots.style import MOVER, MOVER_EDGE, MUTED, OBSTACLE, OBSTACLE_EDGE, Style, style_axes
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
 _MAX_WORLD_TO_PATH_RATIO = 3
@@ -48,7 +48,7 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
         _draw_envelopes(axes, runs[0], scenery)
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)
-    dress_plane(axes, middle, half)
+    style_plane_axes(axes, middle, half)
 
 
 def avoids_envelopes(runs: Runs) -> bool:
@@ -77,9 +77,9 @@ def frame(runs: Runs) -> tuple[Array, float]:
     return middle, half
 
 
-def dress_plane(axes: Axes, middle: Array, half: float, labels: tuple[str, str] = ("x (m)", "y (m)")) -> None:
+def style_plane_axes(axes: Axes, middle: Array, half: float, labels: tuple[str, str] = ("x (m)", "y (m)")) -> None:
     """Set the labels, the limits and the equal aspect of a planar view."""
-    dress(axes, *labels)
+    style_axes(axes, *labels)
     axes.grid(False)
     axes.xaxis.set_major_formatter(axes.yaxis.get_major_formatter())
     axes.spines[:].set(visible=True, color=OBSTACLE_EDGE, linewidth=0.6)

@@ -17,7 +17,7 @@ from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
 from mjnav.visuals.movers import MoverSnapshot, movers_near
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.style import Style
-from mjnav.visuals.vehicles import Wording, tilt, wording_of
+from mjnav.visuals.vehicles import tilt
 from mjnav.world.footprints import placed
 
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
@@ -70,10 +70,6 @@ class PlottedRun:
     @property
     def walls(self) -> MapWalls | None:
         return walls_of(self.rollout.scenario)
-
-    @property
-    def wording(self) -> Wording:
-        return wording_of(self.rollout)
 
     @property
     def peak_command(self) -> float:

@@ -10,10 +10,10 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import ZERO, as_vec
 from mjnav.jit import Array
 from mjnav.rollout.description import clearance_basis
-from mjnav.visuals.plots.plane import draw_movers, draw_robot, draw_scenery, dress_plane
+from mjnav.visuals.plots.plane import draw_movers, draw_robot, draw_scenery, style_plane_axes
 from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of, drawable, thinned, thinned_path
 from mjnav.visuals.plots.scenery import cut, draw_path, placed, real_scenery, with_movers
-from mjnav.visuals.plots.signals import dress_timeline
+from mjnav.visuals.plots.signals import style_time_axes
 from mjnav.visuals.plots.style import DANGER, INK, MUTED, SAFE, Style, log_scale
 from mjnav.visuals.vehicles import outline_name
 from mjnav.world.clearance import WORKSPACE_BOUNDARY, World, is_sphere, nearest_surface
@@ -35,7 +35,7 @@ def clearance(axes: Axes, runs: Runs) -> str:
     logarithmic = guaranteed and len(drawn) and drawn.min() > 0
     if not logarithmic:
         axes.axhline(0, color=DANGER, linewidth=1, label="contact")
-    dress_timeline(axes, runs, "clearance (m)")
+    style_time_axes(axes, runs, "clearance (m)")
     caption = (
         "From surface to surface, to the nearest obstacle, robot or boundary. The minimum may lie between samples."
     )
@@ -121,7 +121,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
         draw_path(axes, runs, each, 0, thinned_path(path[:, :2], half / 500))
     draw_robot(axes, run, middle)
     axes.plot(*middle, "o", color=run.color(), ms=4, label="robot", zorder=5)
-    dress_plane(axes, middle, half, labels)
+    style_plane_axes(axes, middle, half, labels)
 
     who = f" ({run.label})" if len(runs) > 1 else ""
     body = outline_name(rollout)

@@ -11,7 +11,7 @@ from mjnav.rollout.description import logs_drive_input
 from mjnav.rollout.result import Rollout
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import Runs, drawable, legend_label, thinned
-from mjnav.visuals.plots.style import INK, MUTED, Style, dress, log_scale, log_scale_through_zero
+from mjnav.visuals.plots.style import INK, MUTED, Style, log_scale, log_scale_through_zero, style_axes
 
 _THROUGH_ZERO = " The scale is logarithmic away from zero."
 _REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
@@ -24,9 +24,9 @@ _MIN_GAP_RATIO = 1e-5
 """The smallest gap drawn, as a fraction of the largest."""
 
 
-def dress_timeline(axes: Axes, runs: Runs, y_label: str) -> None:
+def style_time_axes(axes: Axes, runs: Runs, y_label: str) -> None:
     """Label the axes of a plot against time, and make it span the longest run."""
-    dress(axes, "time (s)", y_label)
+    style_axes(axes, "time (s)", y_label)
     axes.set_xlim(np.array([-0.012, 1.012]) * (max(run.rollout.time[-1] for run in runs) or 1.0))
 
 
@@ -64,7 +64,7 @@ def goal_error(axes: Axes, runs: Runs) -> str:
     floor = 1e-4 * tolerance
     drawn = draw_curves(axes, runs, lambda rollout: np.maximum(rollout.goal_distance, floor))
     axes.axhline(tolerance, label=f"tolerance, {tolerance:g} m", **_REFERENCE)
-    dress_timeline(axes, runs, "distance to the goal (m)")
+    style_time_axes(axes, runs, "distance to the goal (m)")
     log_scale(axes, drawn.min(initial=tolerance), drawn.max(initial=tolerance))
     caption = "Each robot's distance to its goal." if runs[0].robot_count > 1 else "The distance to the goal."
     if (drawn <= floor).any():
@@ -86,7 +86,7 @@ def force(axes: Axes, runs: Runs) -> str:
             line.set(**_THIN)
     peak = float(np.nanmax([drawn.max(initial=0), *drawable(np.array([run.rollout.peak_force for run in runs]))]))
     axes.axhline(peak, label="peak", **_REFERENCE)
-    dress_timeline(axes, runs, "force (N)")
+    style_time_axes(axes, runs, "force (N)")
     if len(runs[0].waypoints) or runs[0].vehicle:
         last_change = max(last_change_time(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
         caption += trim_time_axis(axes, runs, last_change, "after that, the force hardly changes")
@@ -106,7 +106,7 @@ def mass_estimate(axes: Axes, runs: Runs) -> str:
     """Plot the law's estimate of the mass, with the true mass."""
     draw_curves(axes, runs, lambda rollout: rollout.mass_estimate)
     _draw_truth(axes, runs, "true mass", [[robot.mass for robot in run.rollout.scenario.robots] for run in runs])
-    dress_timeline(axes, runs, "mass estimate (kg)")
+    style_time_axes(axes, runs, "mass estimate (kg)")
     if all(run.rollout.scenario.controller.name == "frozen" for run in runs):
         return "Adaptation is frozen, so the estimate keeps its initial value."
     caption = "The law does not need the estimate to converge to the true mass."
@@ -122,7 +122,7 @@ def alpha_estimate(axes: Axes, runs: Runs) -> str:
     bounds = [[drag.bound if drag.is_bounded else np.nan for drag in fleet] for fleet in drags]
     if not any(run.vehicle for run in runs):  # a vehicle has losses of its own, which no key bounds
         _draw_truth(axes, runs, "true bound", bounds)
-    dress_timeline(axes, runs, "alpha estimate (N s/m)")
+    style_time_axes(axes, runs, "alpha estimate (N s/m)")
     caption = "The estimate of alpha in the bound on the drag, |f| ≤ alpha |v|. It need not converge to the true bound."
     if len(drawn):
         caption += f" Its maximum is {drawn.max():.3g} N s/m."
@@ -176,7 +176,7 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     if on_route:
         _mark_legs(axes, [leg.time for leg in runs[0].certificate.legs[1:]], "waypoint", max_tall_lines=0)
         caption += " V is redefined at each waypoint, so it may jump there."
-    dress_timeline(axes, runs, "V above its minimum")
+    style_time_axes(axes, runs, "V above its minimum")
     if on_route and all(run.certificate.margins and not run.rollout.lyapunov_rise for run in runs):
         last = max(run.certificate.legs[-1].time for run in runs)
         caption += trim_time_axis(axes, runs, last, "the rest is the last leg")
@@ -214,7 +214,7 @@ def _draw_gaps(axes: Axes, runs: Runs, labels: dict[str, str]) -> str:
         axes.plot(
             time, np.maximum(gap, _MIN_GAP_RATIO * largest), color=robot_color(2 + index), linewidth=1, label=label
         )
-    dress_timeline(axes, runs, "difference")
+    style_time_axes(axes, runs, "difference")
     log_scale(axes, _MIN_GAP_RATIO * largest, largest)
     who = ", for the worst robot" if runs[0].robot_count > 1 else ""
     return f"The difference while both runs last{who}. The axis is clipped at {_MIN_GAP_RATIO * largest:.1g}."

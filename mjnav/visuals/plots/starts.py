@@ -1,4 +1,4 @@
-"""A study's starts in their world, by verdict."""
+"""Plots of a study's start positions, marked by verdict."""
 
 from collections.abc import Sequence
 
@@ -10,13 +10,13 @@ from mjnav.results.outcome import Outcome
 from mjnav.setup.prepare import Setup
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
 from mjnav.visuals.plots.panels import Plot
-from mjnav.visuals.plots.plane import draw_discs, draw_scenery, dress_plane
+from mjnav.visuals.plots.plane import draw_discs, draw_scenery, style_plane_axes
 from mjnav.visuals.plots.scenery import real_scenery
 from mjnav.visuals.plots.style import INK, MUTED
 
 
 def plot_starts(setup: Setup, starts: Array, outcomes: Sequence[Outcome], caption: str) -> list[Plot]:
-    """`starts` are the first robot's."""
+    """Plot the first robot's `starts` (count, dimension): one view in 2D, and two in 3D."""
     views = {"Starts, from above": [0, 1], "Starts, from the side": [0, 2]}
     if setup.scenario.dimension == 2:
         views = {"Starts by verdict": [0, 1]}
@@ -28,6 +28,7 @@ def plot_starts(setup: Setup, starts: Array, outcomes: Sequence[Outcome], captio
 
 
 def _view(setup: Setup, starts: Array, outcomes: Sequence[Outcome], shown: list[int]) -> Figure:
+    """Draw the starts on the two coordinate axes whose indices are `shown`."""
     figure, axes = new_axes(4.7)
     scenario = setup.scenario
     low, high = setup.free_box
@@ -36,10 +37,10 @@ def _view(setup: Setup, starts: Array, outcomes: Sequence[Outcome], shown: list[
     if scenario.dimension == 2:
         draw_scenery(axes, real_scenery(setup), middle, half)
     else:
-        wall = np.array([scenario.workspace_center])[:, shown], np.array([setup.world.radius])
-        draw_discs(axes, *wall, facecolors="none", edgecolors=MUTED)
+        center = np.array([scenario.workspace_center])[:, shown]
+        draw_discs(axes, center, np.array([setup.world.radius]), facecolors="none", edgecolors=MUTED)
     x, y = starts[:, shown].T
     mark_verdicts(axes, x, y, outcomes)
     axes.plot(*np.array(scenario.robots[0].goal)[shown], "*", ms=13, mfc="white", mec=INK, label="goal", zorder=4)
-    dress_plane(axes, middle, half, (f"{'xyz'[shown[0]]} (m)", f"{'xyz'[shown[1]]} (m)"))
+    style_plane_axes(axes, middle, half, (f"{'xyz'[shown[0]]} (m)", f"{'xyz'[shown[1]]} (m)"))
     return figure

@@ -32,7 +32,7 @@ def _tick(value: float, _: float) -> str:
     return f"{float(mantissa):.8g}e{int(exponent)}"
 
 
-def dress(axes: Axes, x_label: str, y_label: str) -> None:
+def style_axes(axes: Axes, x_label: str, y_label: str) -> None:
     """Apply the common style to the axes, with their labels and a legend."""
     axes.set_xlabel(x_label, color=MUTED, fontsize=FONT_SIZE)
     axes.set_ylabel(y_label, color=MUTED, fontsize=FONT_SIZE)
@@ -94,7 +94,6 @@ def log_scale_through_zero(axes: Axes, largest: float, decades: int = 3) -> None
 
 def _plain_ticks(axes: Axes) -> None:
     """Use plain tick labels and no minor ticks. Mathtext and minor ticks would take most of the drawing time."""
-    # Mathtext exponents and minor ticks would take most of the time of drawing.
     axes.yaxis.set_major_formatter(_tick)
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_minor_formatter(NullFormatter())

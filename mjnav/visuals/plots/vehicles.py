@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from mjnav.bodies.body import Channel
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import PlottedRun, Runs, thinned
-from mjnav.visuals.plots.signals import dress_timeline, last_change_time, trim_time_axis
+from mjnav.visuals.plots.signals import last_change_time, style_time_axes, trim_time_axis
 from mjnav.visuals.plots.style import DANGER, Style
 from mjnav.visuals.vehicles import roll_pitch_yaw, tilt
 
@@ -41,7 +41,7 @@ def attitude(axes: Axes, runs: Runs) -> str:
     if limit:
         axes.axhline(limit, label=f"limit, {limit:g}°", **_LIMIT)
         caption += " The limit applies to the commanded tilt, so the vehicle can overshoot it."
-    dress_timeline(axes, runs, "angle (degrees)")
+    style_time_axes(axes, runs, "angle (degrees)")
     return caption + _trim_to_activity(axes, runs)
 
 
@@ -59,7 +59,7 @@ def channel_plot(channel: Channel, axes: Axes, runs: Runs) -> str:
             axes.plot(*thinned(run.rollout.time, values), color=color, linewidth=0.9, label=label)
     for limit in channel.limits:
         axes.axhline(limit, label="limits", **_LIMIT)
-    dress_timeline(axes, runs, f"{channel.quantity} ({channel.unit})")
+    style_time_axes(axes, runs, f"{channel.quantity} ({channel.unit})")
     caption = f"Sampled at the logged instants. {channel.caption}".strip()
     if runs[0].robot_count > 1:
         caption += " Only robot 0 is shown."

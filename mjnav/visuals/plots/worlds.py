@@ -13,12 +13,12 @@ from mjnav.visuals.plots.plane import (
     draw_plane,
     draw_robot,
     draw_scenery,
-    dress_plane,
     frame,
+    style_plane_axes,
 )
 from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of
 from mjnav.visuals.plots.scenery import mark_ends, model_scenery, real_scenery, with_movers
-from mjnav.visuals.plots.signals import dress_timeline
+from mjnav.visuals.plots.signals import style_time_axes
 from mjnav.visuals.plots.space import draw_space
 from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, Style
 
@@ -87,7 +87,7 @@ def initial_configuration(axes: Axes, runs: Runs) -> str:
     colors = [run.color(robot) for robot in range(run.robot_count)]
     draw_discs(axes, robots["start"][:, :2], robots["radius"], facecolors=colors)
     mark_ends(axes, runs, scenery)
-    dress_plane(axes, middle, half)
+    style_plane_axes(axes, middle, half)
     return "Each robot at its start, and its goal in the same colour."
 
 
@@ -95,7 +95,7 @@ def leaders(axes: Axes, runs: Runs) -> str:
     """Draw a bar for the time during which each robot of a fleet leads."""
     for run in runs:
         _draw_leading_intervals(axes, run, len(runs))
-    dress_timeline(axes, runs, "robot")
+    style_time_axes(axes, runs, "robot")
     axes.set_ylim(runs[0].robot_count - 0.4, -0.6)
     axes.yaxis.set_major_locator(MaxNLocator(nbins=20, integer=True, steps=[1, 2, 5, 10]))
     axes.grid(False, axis="y")
