@@ -16,20 +16,20 @@ FRESH_SEEDS = range(5000, 5100)
 """The formulas and thresholds were developed on seeds below 1,000."""
 
 
-class Outcome(NamedTuple):
+class AdviceTrial(NamedTuple):
     label: str
     verdicts: list[str]
     advice: list[str]
     ending: str
     """`reached`, `told truthfully`, `told falsely` or `not helped`."""
     repeated: list[str]
-    """The keys that it was advised to set to the value that they had."""
+    """The keys that the advice set to the value that they already had."""
     changed_the_problem: bool
     """Whether the advice went beyond the controller, the route, the duration and the step."""
 
 
 def flags_in(text: str) -> dict[str, Any]:
-    """As a shell would read them, were everything from the first `--set` on, or to its bracket, pasted."""
+    """Parse the `--set` flags in a text as a shell would, from the first one to the end or to a `)`."""
     _, first, rest = text.partition("--set ")
     words = shlex.split(first + rest.partition(")")[0])
     if set(words[::2]) - {"--set"}:
@@ -42,7 +42,7 @@ def _already_has(scenario: mjnav.Scenario, key: str, value: Any) -> bool:
 
 
 def _cannot_hover(scenario: mjnav.Scenario) -> bool:
-    """Newton's law alone: with all of its force upward, some robot still does not stop falling."""
+    """Return whether some robot's weight is at least the force limit."""
     limit = scenario.hardware.force_limit or math.inf
     return any(robot.mass * abs(g) >= limit for robot in scenario.robots for g in scenario.gravity)
 
@@ -53,8 +53,8 @@ def _is_tuning(key: str) -> bool:
     )
 
 
-def follow(label: str, scenario: mjnav.Scenario, rollout: mjnav.Rollout) -> Outcome:
-    """Take the advice that `rollout` gives on `scenario`, and then the advice on that run."""
+def follow(label: str, scenario: mjnav.Scenario, rollout: mjnav.Rollout) -> AdviceTrial:
+    """Apply the rollout's advice and run again. If that run fails too, apply its advice once more."""
     verdicts = [str(rollout.verdict)]
     advice: list[str] = []
     repeated: list[str] = []
@@ -84,11 +84,11 @@ def follow(label: str, scenario: mjnav.Scenario, rollout: mjnav.Rollout) -> Outc
             break
     if ending == "not helped":
         advice.append(f"{rollout.reason} {rollout.advice}")
-    return Outcome(label, verdicts, advice, ending, repeated, not all(map(_is_tuning, followed)))
+    return AdviceTrial(label, verdicts, advice, ending, repeated, not all(map(_is_tuning, followed)))
 
 
-def outcome(seed: int) -> Outcome:
-    """Of the first scenario that fails, among those that the seed draws."""
+def outcome(seed: int) -> AdviceTrial:
+    """Follow the advice on the first failing scenario that this seed generates."""
     for attempt in itertools.count():
         label, scenario = troubled(seed, attempt)
         rollout = mjnav.run(scenario)
@@ -97,7 +97,7 @@ def outcome(seed: int) -> Outcome:
     return follow(f"seed {seed} ({label})", scenario, rollout)
 
 
-def summary(outcomes: list[Outcome]) -> dict[str, object]:
+def summary(outcomes: list[AdviceTrial]) -> dict[str, object]:
     endings = Counter(each.ending for each in outcomes)
     reached = [each for each in outcomes if each.ending == "reached"]
     return {
@@ -105,9 +105,9 @@ def summary(outcomes: list[Outcome]) -> dict[str, object]:
         "reached after the advice": len(reached),
         "  at the first try": sum(len(each.verdicts) == 2 for each in reached),
         "  with a change to the hardware, the start or the tolerance": sum(e.changed_the_problem for e in reached),
-        "told truthfully that no setting will do": endings["told truthfully"],
+        "told truthfully that no setting can help": endings["told truthfully"],
         "told so falsely": endings["told falsely"],
-        "advised a value that it already has": sum(bool(each.repeated) for each in outcomes),
+        "advised a value that was already set": sum(bool(each.repeated) for each in outcomes),
     } | {each.label: ", then ".join(each.verdicts) for each in outcomes if each.ending == "not helped"}
 
 
@@ -115,5 +115,5 @@ def measure(seeds: range = FRESH_SEEDS) -> dict[str, object]:
     return summary(on_all_cores(outcome, seeds))
 
 
-if __name__ == "__main__":  # python -m benchmarks.advice SEED looks at one
+if __name__ == "__main__":  # python -m benchmarks.advice SEED prints one trial
     print(*outcome(int(sys.argv[1])), sep="\n")

@@ -29,7 +29,7 @@ def street(path: Path) -> mjnav.Scenario:
 
 
 def crossings(scenario: mjnav.Scenario, seed: int, count: int = 300) -> list[dict[str, object]]:
-    """Each starts 1.5 m from anyone."""
+    """Return the overrides of random crossings. Each starts at least 1.5 m from every pedestrian."""
     assert scenario.moving
     random = np.random.default_rng(seed)
     found: list[dict[str, object]] = []

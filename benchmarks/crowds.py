@@ -1,4 +1,4 @@
-"""What a trip costs as a recording grows, in time and in area."""
+"""How the time of a run grows with the duration and the area of a pedestrian recording."""
 
 import numpy as np
 
@@ -8,15 +8,15 @@ from benchmarks.meters import warm_seconds
 from mjnav.formats.recorded_tracks import RecordedTracks
 
 _PEOPLE, _ROWS = 30, 50
-"""In each block of 20 m by 20 m and 20 s."""
+"""The number of people, and of rows for each, in a block of 20 m by 20 m and 20 s."""
 
 
-def street(blocks: int, spells: int) -> mjnav.Scenario:
-    """The same block of people, repeated to the north and later on."""
+def street(blocks: int, periods: int) -> mjnav.Scenario:
+    """Return a scenario in which one block of people repeats `blocks` times northward and `periods` times in time."""
     random = np.random.default_rng(0)
     times = np.linspace(0, 20, _ROWS)
     walks = random.uniform(-10, 10, (_PEOPLE, 1, 2)) + (times[:, None] - 10) * random.normal(0, 0.5, (_PEOPLE, 1, 2))
-    copies = [(40.0 * block, 20.0 * spell) for block in range(blocks) for spell in range(spells)]
+    copies = [(40.0 * block, 20.0 * period) for block in range(blocks) for period in range(periods)]
     count = _PEOPLE * len(copies)
     recording = RecordedTracks(
         names=tuple(map(str, range(count))),

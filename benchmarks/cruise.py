@@ -14,7 +14,7 @@ _STARTS = 100
 
 
 def dense_world(seed: int) -> mjnav.Scenario:
-    """As `spheres2d`: 60 discs within 11 m, and its drag."""
+    """Return a random world like `spheres2d`: 60 discs within 11 m, with the same drag."""
     world = generate(seed=seed, dimension=2, obstacles=60, stars=0, robots=1, robot_radius=0.1, workspace_radius=11)
     return world.updated({"hardware": ORDINARY, "dwell": 2, "robots.drag": {"kind": "ripple", "alpha": 10}})
 
@@ -41,6 +41,6 @@ def measure(speeds: tuple[float, ...] = (1.0, 2.0, 3.0)) -> dict[str, object]:
             f"  least clearance at {speed:g} m/s": min(clearances),
             f"  median of the mean speeds at {speed:g} m/s": float(np.median(means)),
             f"  top speed at {speed:g} m/s": max(tops),
-            f"  warned that it cannot stop from {speed:g} m/s": sum(warned),
+            f"  warned that the robot cannot stop from {speed:g} m/s": sum(warned),
         }
     return figures

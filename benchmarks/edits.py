@@ -20,22 +20,24 @@ from mjnav.scenario.bundled import scene_path
 from mjnav.setup.prepare import prepare
 from mjnav.support.quiet import quiet_mujoco
 
-REFUSED, MATCHED, SAID = SOUND = "refused", "simulated as written", "overruled, with a warning"
+REFUSED, MATCHED, WARNED = SOUND = "refused", "simulated as written", "overruled, with a warning"
 _SECONDS = 0.3
-_GAP = 1e-4
-"""Metres, and the same for the entries of a rotation matrix."""
+_TOLERANCE = 1e-4
+"""The tolerance on positions (m), and on the entries of a rotation matrix."""
 _THRUSTS = (3.0, 3.4, 2.8, 3.1)
-"""Uneven, so that the vehicle turns about every axis."""
+"""The rotor controls. They are unequal, so that the vehicle turns about every axis."""
 
 
-class Fate(NamedTuple):
+class EditResult(NamedTuple):
+    """A description of an edit, and how mjnav handled the edited file."""
+
     edit: str
     outcome: str
 
 
 @functools.cache
 def _scene(contacts: bool) -> str:
-    """A robot that starts on the move, inside an obstacle's shell, under gravity and drag."""
+    """Return the MJCF of a robot that starts moving inside an obstacle's barrier, under gravity and drag."""
     robot = {"start": (0, 0, 0), "goal": (3, 1, 1), "velocity": (1, 0.5, 0), "drag": {"kind": "linear", "alpha": 1}}
     scenario = mjnav.Scenario(
         duration=_SECONDS,
@@ -59,7 +61,7 @@ def _valid_edit(xml: str, random: Random) -> tuple[str, str, mujoco.MjModel]:
 def _scene_gap(path: Path, model: mujoco.MjModel) -> tuple[float, list[str]]:
     scenario = mjnav.load(path)
     rollout = mjnav.run(scenario)
-    # The step and the integrator are no physics, and a coarse one would hide what is.
+    # Use a fine timestep, so that integration error cannot hide a difference in the physics.
     model.opt.timestep = min(2e-4, _SECONDS / rollout.steps / 10)
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_RK4
     data = mujoco.MjData(model)
@@ -73,7 +75,7 @@ def _scene_gap(path: Path, model: mujoco.MjModel) -> tuple[float, list[str]]:
 
 
 def _flight(model: mujoco.MjModel, timestep: float) -> Array:
-    """How far the vehicle's centre of mass moves under steady controls, and how far it turns, along its first axes."""
+    """Return the displacement (m) and rotation of the vehicle under constant controls, in its initial frame."""
     model.opt.timestep = timestep
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_RK4
     body = model.jnt_bodyid[0]
@@ -98,8 +100,8 @@ def _vehicle_gap(path: Path, model: mujoco.MjModel) -> tuple[float, list[str]]:
     return float(np.abs(_flight(model, timestep) - _flight(stepped, timestep)).max()), setup.warnings
 
 
-def fate_of_edit(seed: int) -> Fate:
-    """Even seeds edit a scene, with contacts or without, and odd ones a vehicle."""
+def fate_of_edit(seed: int) -> EditResult:
+    """Apply one random edit and classify the result. Even seeds edit a scene, and odd seeds a vehicle."""
     mjnav.register_plugins()
     original = scene_path("vehicles/quadrotor").read_text() if seed % 2 else _scene(contacts=seed % 4 == 0)
     with tempfile.TemporaryDirectory() as scratch, quiet_mujoco(), warnings.catch_warnings(action="ignore"):
@@ -108,11 +110,11 @@ def fate_of_edit(seed: int) -> Fate:
         path = Path(scratch) / "edited.xml"
         path.write_text(xml)
         try:
-            gap, said = (_vehicle_gap if seed % 2 else _scene_gap)(path, model)
+            gap, warned = (_vehicle_gap if seed % 2 else _scene_gap)(path, model)
         except mjnav.InputError:
-            return Fate(edit, REFUSED)
+            return EditResult(edit, REFUSED)
         except Exception:
-            return Fate(edit, traceback.format_exc(limit=-2))
-    if gap < _GAP:
-        return Fate(edit, MATCHED)
-    return Fate(edit, SAID if said else f"moved {gap:.2g} away from mj_step, in silence")
+            return EditResult(edit, traceback.format_exc(limit=-2))
+    if gap < _TOLERANCE:
+        return EditResult(edit, MATCHED)
+    return EditResult(edit, WARNED if warned else f"moved {gap:.2g} away from mj_step, with no warning")

@@ -33,7 +33,7 @@ def cruising(scenario: mjnav.Scenario, speed: float) -> mjnav.Scenario:
 
 
 def problems(seed: int = 830) -> dict[str, Problem]:
-    """Their ranges were set from uniform draws alone, to make failures rare. The search was developed on seed 0."""
+    """Return the problems. Their ranges were chosen from uniform draws alone. The search was developed on seed 0."""
     sizes = {"stars": 0, "robots": 1, "robot_radius": 0.1}
     space = generate(seed=seed + 2, dimension=3, obstacles=100, workspace_radius=8, **sizes)
     space = space.updated({"hardware": ORDINARY | {"force_limit": 25}})
@@ -62,7 +62,7 @@ def uniform_outcomes(problem: Problem, draws: int = _UNIFORM_DRAWS) -> list[mjna
 
 
 def search(problem: Problem, seed: int) -> tuple[float, bool]:
-    """The rollouts until a failure, and whether it repeats from its folder."""
+    """Return the number of rollouts until a failure, and whether the failure repeats from its saved folder."""
     scenario, ranges, random_starts, margin = problem
     with tempfile.TemporaryDirectory() as folder:
         options = {"random_starts": random_starts, "margin": margin, "budget": _BUDGET, "seed": seed}

@@ -1,4 +1,4 @@
-"""Short seeded trips, for every body among every source of obstacles that it combines with."""
+"""Short seeded scenarios, for every combination of a body and a source of obstacles."""
 
 import functools
 from pathlib import Path
@@ -14,7 +14,7 @@ from mjnav.scenario.bundled import scene_path
 from mjnav.setup.prepare import prepare
 from mjnav.world.clearance import clearance
 
-_ROOM = 0.25
+_START_CLEARANCE = 0.25
 
 
 class Body(NamedTuple):
@@ -30,7 +30,7 @@ BODIES = {
     "rover": Body((2,), 18.4, "wheeled", scene_path("vehicles/rover")),
     "two-wheeler": Body((2,), 1.2, "wheeled", scene_path("vehicles/diffdrive")),
 }
-# Spheres get two turns, since only they have a second plant to agree with.
+# Spheres are listed twice, since only they can be compared with the analytic plant.
 FAMILIES = [
     (body, source)
     for body in ("sphere", *BODIES)
@@ -47,7 +47,7 @@ class Trip(NamedTuple):
 
 
 def trip(seed: int, folder: Path) -> Trip:
-    """The families take turns. Its files are written to `folder`, and drawn again until the start is clear."""
+    """Generate a scenario whose start is clear, with its files in `folder`. Seeds cycle through the families."""
     random = np.random.default_rng(seed)
     name, source = FAMILIES[seed % len(FAMILIES)]
     body = BODIES[name]
@@ -66,10 +66,10 @@ def trip(seed: int, folder: Path) -> Trip:
             setup = prepare(scenario)
         except mjnav.InputError:  # The start or the goal is blocked, or there is no route.
             continue
-        # A cruise speed can make the shells wider than the world, and low enough to start in.
-        has_room = clearance(setup.world, setup.initial_state, 0, 0.0)[0] > _ROOM
+        # Barriers derived from a cruise speed can cover the whole world, but are weak enough to start in.
+        has_room = clearance(setup.world, setup.initial_state, 0, 0.0)[0] > _START_CLEARANCE
         if is_clear(setup.scenario) or (scenario.controller.cruise_speed and has_room):
-            return Trip(name, source, setup.scenario, site)  # Its route is filled in, so no run plans it again.
+            return Trip(name, source, setup.scenario, site)  # The route is stored, so it is planned only once.
 
 
 def _controller(random: Random, mass: float) -> dict[str, float]:
@@ -92,12 +92,12 @@ def _robot(random: Random, body: Body, dimension: int) -> dict[str, Any]:
 
 @functools.cache
 def _vehicle(body: Body) -> Vehicle:
-    """Reading its file takes longer than a trip does."""
+    """Load a vehicle, once. Reading its file takes longer than a run does."""
     return vehicle_class(body.kind)(model=body.model)
 
 
 def _hardware(random: Random, mass: float) -> dict[str, float]:
-    """A rate with some other effects, or one effect that needs no rate."""
+    """Return a control rate with some other hardware effects, or one effect that needs no rate."""
     unsampled = {"force_limit": mass * random.uniform(15, 60), "lag": random.uniform(0.02, 0.05)}
     unsampled["obstacle_range"] = random.uniform(0.2, 2)
     if random.random() < 0.3:

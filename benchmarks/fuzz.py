@@ -99,15 +99,15 @@ _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 9999999999999
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
 _JSON_VALUES = [None, "x", [], {}, [[1]], ["x"], {"x": 1}, True, -1, 0, 0.5, 1e308, 10**400]
 _SAVED = Path(__file__).parents[1] / "tests" / "saved"
-PATIENCE = 10.0
-"""Seconds."""
+SLOW_SECONDS = 10.0
+"""An input that takes more CPU time (s) than this is reported as slow."""
 
 
 class Sample(NamedTuple):
     file: Path
-    """The one to mutate."""
+    """The file to mutate."""
     given: Path
-    """The scene or the folder that a user names, which reads it."""
+    """The scene or folder that a user would name, and that leads mjnav to read `file`."""
     use: Callable[[Path], object]
 
 
@@ -122,13 +122,13 @@ def _check(scene: Path) -> object:
     return mjnav.check(mjnav.load(scene, row=0 if scene.suffix == ".scen" else None))
 
 
-def _enter_barn(folder: Path) -> object:
-    """All that `mjnav.barn` does before its first rollout."""
+def _prepare_barn(folder: Path) -> object:
+    """Do everything that `mjnav.barn` does before its first rollout."""
     return BarnStudy(folder, None, {}, None)
 
 
-def _look_at(folder: Path) -> None:
-    """A result works out most of its figures only when it is asked, so each is asked for."""
+def _read_every_attribute(folder: Path) -> None:
+    """Open a saved result and read every attribute, since most are computed on demand."""
     pending = [mjnav.read(folder)]
     while pending:
         part = pending.pop()
@@ -141,11 +141,11 @@ def _look_at(folder: Path) -> None:
 
 
 def saved_results(folder: Path) -> list[Sample]:
-    """Every file that `mjnav.read` opens, in a folder of every kind."""
+    """Copy the saved results of every kind, and return each file that `mjnav.read` opens."""
     for release in _SAVED.iterdir():
         shutil.copytree(release, folder, dirs_exist_ok=True)
     return [
-        Sample(file, result, _look_at)
+        Sample(file, result, _read_every_attribute)
         for result in sorted(folder.iterdir())
         for file in sorted(result.rglob("*.*"))
         if file.name not in ("scene.xml", "tuned.toml", "comparison.json")
@@ -158,11 +158,11 @@ def _barn(folder: Path) -> list[Sample]:
     path.parent.mkdir(parents=True)
     world.write_text(_GAZEBO)
     np.save(path, [[10, 0], [10, 20]])
-    return [Sample(file, folder, _enter_barn) for file in (world, path)]
+    return [Sample(file, folder, _prepare_barn) for file in (world, path)]
 
 
 def inputs(folder: Path) -> list[Sample]:
-    """A file of every format that a user brings."""
+    """Write and return a file of every input format."""
     walls = OccupancyMap(np.pad(np.ones((2, 3), bool), 5), 0.3)
     files = {
         "shapes.toml": _SHAPES + _ROBOT + "route = [[1.0, 1.0]]\n",
@@ -223,7 +223,7 @@ def _mutated(content: bytes, random: np.random.Generator) -> bytes:
 
 
 def _retyped(content: bytes, random: np.random.Generator) -> bytes:
-    """Valid JSON in which one value is of another kind, which changing bytes seldom makes."""
+    """Return valid JSON in which one value has another type. Changing bytes seldom produces that."""
     record = json.loads(content)
     holder = record
     while True:
@@ -236,7 +236,7 @@ def _retyped(content: bytes, random: np.random.Generator) -> bytes:
 
 
 def _reshaped(content: bytes, random: np.random.Generator) -> bytes:
-    """A sound archive with one wrong array, since its checksums catch a changed byte."""
+    """Return a valid archive with one wrong array. A changed byte would only fail the archive's checksum."""
     arrays = dict(np.load(io.BytesIO(content)))
     name = random.choice(list(arrays))
     array = arrays.pop(name)
@@ -253,8 +253,8 @@ def _damaged(file: Path, random: np.random.Generator) -> bytes:
     return change(file.read_bytes(), random)
 
 
-def _fate(sample: Sample) -> str:
-    """Whether it was loaded or refused, or else a report of what went wrong."""
+def _try_sample(sample: Sample) -> str:
+    """Use a sample. Return `loaded`, `refused`, or a report of what went wrong."""
     try:
         sample.use(sample.given)
     except mjnav.InputError as error:
@@ -266,7 +266,7 @@ def _fate(sample: Sample) -> str:
 
 
 def fuzz(seeds: range, write_samples: Callable[[Path], list[Sample]] = inputs) -> Findings:
-    """The samples take turns."""
+    """Mutate and use one file for each seed, cycling through the samples."""
     findings = Findings(Counter(), [], [])
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="error"):
         samples = write_samples(Path(scratch))
@@ -277,19 +277,19 @@ def fuzz(seeds: range, write_samples: Callable[[Path], list[Sample]] = inputs) -
             original = sample.file.read_bytes()
             sample.file.write_bytes(_damaged(sample.file, np.random.default_rng(seed)))
             began = time.process_time()
-            fate = _fate(sample)
+            fate = _try_sample(sample)
             if fate in ("loaded", "refused"):
                 findings.tally[fate] += 1
             else:
                 findings.faults.append(f"seed {seed}, {sample.file.relative_to(scratch)}: {fate}")
-            if time.process_time() - began > PATIENCE:
+            if time.process_time() - began > SLOW_SECONDS:
                 findings.slow.append(seed)
             sample.file.write_bytes(original)
     return findings
 
 
 def _counts(what: str, findings: Findings) -> dict[str, object]:
-    counts = {**findings.tally, f"took over {PATIENCE:g} s": findings.slow, "faults": len(findings.faults)}
+    counts = {**findings.tally, f"took over {SLOW_SECONDS:g} s": findings.slow, "faults": len(findings.faults)}
     return {f"{what} {name}": count for name, count in counts.items()} | dict.fromkeys(findings.faults, "")
 
 

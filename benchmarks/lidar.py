@@ -18,7 +18,7 @@ _STEPS = 20
 
 
 def _ir_sim_second(scenario: mjnav.Scenario, folder: Path) -> float:
-    """Its robot is only told a twist, and plans nothing."""
+    """Return the time (s) that IR-SIM takes to simulate one second, with a constant twist and no planner."""
     import irsim
 
     lidar = {"name": "lidar2d", "range_max": 10, "angle_range": 1.5 * np.pi, "number": 720}

@@ -7,12 +7,12 @@ from scipy import ndimage
 
 from mjnav.planning.astar import cheapest_path
 
-_SIDE, _APRON = 30, 34
-"""In cells of 0.15 m: the field's side, and the open floor before it."""
+_SIDE, _APPROACH = 30, 34
+"""The side of the obstacle field, and the length of the open floor before it, in cells of 0.15 m."""
 
 
 def clutter(random: np.random.Generator) -> np.ndarray:
-    """Noise, smoothed by a cellular automaton, between two walls. The first axis is x."""
+    """Return occupied cells, indexed [x, y]: noise smoothed by a cellular automaton, between two walls."""
     cells = random.random((_SIDE, _SIDE)) < random.uniform(0.15, 0.3)
     for _ in range(random.integers(2, 5)):
         cells[[0, -1]] = True
@@ -22,8 +22,8 @@ def clutter(random: np.random.Generator) -> np.ndarray:
     return cells
 
 
-def way_through(cells: np.ndarray) -> np.ndarray | None:
-    """For a square of five cells, which the challenge leaves room for."""
+def reference_path(cells: np.ndarray) -> np.ndarray | None:
+    """Return a path for a square robot five cells wide, as the challenge guarantees, or None if there is none."""
     blocked = np.pad(ndimage.maximum_filter(cells, 5), [(0, 0), (2, 2)])
     blocked[[0, -1]] = blocked[:, [0, -1]] = True
     path = cheapest_path(np.where(blocked, np.inf, 1.0), np.array([15, 1]), np.array([15.0, _SIDE + 2]), 0.5)
@@ -34,11 +34,13 @@ def write_worlds(folder: Path, seed: int, count: int) -> None:
     (folder / "path_files").mkdir(parents=True)
     random = np.random.default_rng(seed)
     for number in range(count):
-        while (path := way_through(cells := clutter(random))) is None:
-            pass
-        apron = np.zeros((_SIDE, _APRON), bool)
-        apron[[0, -1]] = apron[:, 0] = True
-        places = 0.15 * np.argwhere(np.hstack([apron, cells])) + [-4.425, 0.075]
+        path = None
+        while path is None:
+            cells = clutter(random)
+            path = reference_path(cells)
+        approach = np.zeros((_SIDE, _APPROACH), bool)
+        approach[[0, -1]] = approach[:, 0] = True
+        places = 0.15 * np.argwhere(np.hstack([approach, cells])) + [-4.425, 0.075]
         shape = "<geometry><cylinder><radius>0.075</radius><length>1</length></cylinder></geometry>"
         models = "".join(
             f'<model name="post{index}"><static>1</static><pose>{x:.3f} {y:.3f} 0.5 0 0 0</pose>'

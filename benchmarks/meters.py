@@ -1,4 +1,4 @@
-"""Time and memory."""
+"""Measuring time and memory."""
 
 import multiprocessing
 import resource
@@ -25,7 +25,7 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def warm_seconds(call: Callable[[], object], repeats: int = 9) -> float:
-    """The best of some calls, after one that is not counted."""
+    """Return the shortest time (s) of several calls, after one warm-up call."""
     call()
     return min(seconds(call) for _ in range(repeats))
 
@@ -33,13 +33,13 @@ def warm_seconds(call: Callable[[], object], repeats: int = 9) -> float:
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     result = function(*arguments)
     status = Path("/proc/self/status")
-    if status.exists():  # unlike ru_maxrss, it does not start from the parent's
+    if status.exists():  # Unlike ru_maxrss, this does not include the parent's peak.
         return result, int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 1024)
 
 
 def in_a_new_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    """The result, and the process's peak memory in MB."""
+    """Call a function in a new process. Return its result and the process's peak memory (MB)."""
     with ProcessPoolExecutor(1, _SPAWN) as pool:
         return pool.submit(_with_peak, function, *arguments).result()
 

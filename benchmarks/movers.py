@@ -12,7 +12,7 @@ _WORLDS = 500
 
 
 def world(seed: int) -> mjnav.Scenario:
-    """Movers aim at the robot's way, at up to five times its speed. Their shells may or may not meet."""
+    """Return a world whose movers cross the robot's path, at up to five times its speed. Barriers may overlap."""
     random = np.random.default_rng(seed)
     n = int(random.integers(2, 4))
     goal = np.eye(n)[0] * random.uniform(0, 6)

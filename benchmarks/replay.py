@@ -19,9 +19,9 @@ HALF_HEIGHT = 0.5
 """In 2D an obstacle stands on z = 0, and is twice this high."""
 _DOT = 1e-5
 _ABSENT = 1e3
-"""Where a mover is put while it is not there."""
+"""The coordinate (m) at which an absent mover is parked."""
 _BEYOND = 0.2
-"""How much further than the run's own least clearance the replay looks."""
+"""How far (m) beyond the run's own least clearance the replay measures distances."""
 
 
 class Geom(NamedTuple):
@@ -37,28 +37,28 @@ class Geom(NamedTuple):
 class Mover(NamedTuple):
     radius: float
     places: Callable[[Array], Array]
-    """At some times. They are NaN while it is not there."""
+    """Returns the positions (m) at the given times (s), with NaN while the mover is absent."""
 
 
 def ball(center: Array, radius: float) -> Geom:
-    """In 2D it is an upright capsule."""
+    """Return a sphere, or in 2D an upright capsule."""
     if len(center) == 3:
         return Geom("sphere", center, (radius,))
     return Geom("capsule", (*center, HALF_HEIGHT), (radius, HALF_HEIGHT))
 
 
 def dots(surface: Array) -> list[Geom]:
-    """Points on a surface stand for a shape that MuJoCo does not have."""
+    """Return tiny spheres at points of a surface, to stand for a shape that MuJoCo does not have."""
     return [ball(point, _DOT) for point in surface]
 
 
 def least_distance(
     rollout: mjnav.Rollout, model_file: Path | None, geoms: Sequence[Geom], movers: Sequence[Mover]
 ) -> float:
-    """Over the logged instants of a robot alone. It is infinite if that is well over the run's own least clearance."""
+    """Return one robot's least distance (m) to any obstacle at the logged times, or infinity if all are far."""
     spec = mujoco.MjSpec.from_file(str(model_file)) if model_file else _sphere(rollout.scenario.robots[0].radius)
     margin = max(rollout.min_clearance, 0) + _BEYOND
-    for part in spec.geoms:  # Its trim counts too, and no part collides with another.
+    for part in spec.geoms:  # Visual geoms count too, and the robot's parts do not collide with each other.
         part.contype = 1
         part.conaffinity = 0
     for geom in geoms:
@@ -102,7 +102,7 @@ def _add(spec: mujoco.MjSpec, body: mujoco.MjsBody, geom: Geom, margin: float) -
 
 
 def _poses(rollout: mjnav.Rollout, model: mujoco.MjModel) -> Array:
-    """Returns `qpos` at each instant. The log has a multirotor's centre of mass, or the point between the wheels."""
+    """Return `qpos` at each time. The log has a multirotor's centre of mass, or the point between the wheels."""
     poses = np.tile(model.qpos0, (len(rollout.time), 1))
     if "joint_position" in rollout.channels:
         poses[:, 7:] = rollout.channels["joint_position"][:, 0]

@@ -16,7 +16,7 @@ def _discs(scenario: mjnav.Scenario) -> tuple[np.ndarray, np.ndarray]:
 
 
 def numpy_callback(scenario: mjnav.Scenario) -> np.ndarray:
-    """The plain way: the law, vectorised in NumPy, in MuJoCo's control callback, with RK4 at 2 ms. Returns the end."""
+    """Run the law in NumPy in MuJoCo's control callback, with RK4 at 2 ms. Return the final position (m)."""
     (robot,), k = scenario.robots, scenario.controller
     centers, radii = _discs(scenario)
     centers, radii = np.vstack([centers, [0, 0]]), np.append(radii, scenario.workspace_radius - robot.radius)
@@ -51,7 +51,7 @@ def numpy_callback(scenario: mjnav.Scenario) -> np.ndarray:
 
 
 def cbfpy_trip(scenario: mjnav.Scenario, rate: float = 100) -> Callable[[], np.ndarray]:
-    """cbfpy's safety filter on a double integrator. It is another controller, with no engine and nothing unknown."""
+    """Return a function that runs cbfpy's safety filter on a known double integrator, with no physics engine."""
     # The settings that cbfpy recommends for a CPU.
     os.environ.update(JAX_ENABLE_X64="1", XLA_FLAGS="--xla_cpu_multi_thread_eigen=false", OPENBLAS_NUM_THREADS="1")
     import cbfpy

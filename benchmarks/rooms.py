@@ -115,7 +115,7 @@ _FLOORS = {
 
 
 def _room(random: Random, floor: str) -> str:
-    """Returns MJCF with furniture on alternate sides of the way from the start to the goal."""
+    """Return MJCF with furniture on alternate sides of the way from the start to the goal."""
     pieces = []
     side = random.choice([-1, 1])
     for x in (random.uniform(-0.3, 0.1), random.uniform(0.1, 0.5), random.uniform(-2, 2)):
@@ -128,7 +128,7 @@ def _room(random: Random, floor: str) -> str:
 
 
 def replayed_distance(rollout: mjnav.Rollout, robot_file: Path, room_file: Path, *, at_rest: bool = False) -> float:
-    """Returns the least distance (m) from the robot to any furniture. `at_rest` keeps the joints at their defaults."""
+    """Return the least distance (m) from the robot to any furniture. `at_rest` keeps the joints at their defaults."""
     room = mujoco.MjSpec.from_file(str(room_file))
     robot = mujoco.MjSpec.from_file(str(robot_file))
     for geom in room.geoms:
@@ -176,7 +176,7 @@ class RoomResult(NamedTuple):
 
 
 def try_room(seed: int, folder: Path) -> RoomResult:
-    """Runs and replays one room. With an odd seed the robot ignores the furniture, and otherwise it uses the law."""
+    """Run and replay one room. With an odd seed the robot ignores the furniture, and otherwise it uses the law."""
     random = np.random.default_rng([22, seed])
     part = list(_PARTS)[seed % len(_PARTS)]
     floor = list(_FLOORS)[seed % len(_FLOORS)]

@@ -21,7 +21,7 @@ from mjnav.setup.prepare import prepare
 
 
 def _tenfold_obstacles() -> float:
-    """The same trip, with nine more copies of the world around it."""
+    """Return the time of a run with nine more copies of the world around it, over that of the original."""
     few = case("dense2d", {"workspace_radius": 60})
     shifts = [(23 * i, 23 * j) for i in (-1, 0, 1) for j in (-1, 0, 1)] + [(46, 0)]
     copies = [{"center": np.add(o.center, shift), "radius": o.radius} for shift in shifts for o in few.obstacles]
@@ -40,7 +40,7 @@ def _time_and_memory(duration: float) -> np.ndarray:
 
 
 def tenfold_fleet() -> mjnav.Scenario:
-    """fleet20's density, sizes and gains."""
+    """Return a fleet of 200 robots, with the density, sizes and gains of `fleet20`."""
     wall, rooms = 120 * 10**0.5, np.r_[np.full(400, 10.2), np.full(700, 8.1)]
     centers = scatter(rooms, np.empty((0, 2)), wall - 7.5, np.random.default_rng(0))
     fleet20 = case("fleet20")
@@ -56,7 +56,7 @@ def _evaluate(law, state, commands, times):
 
 
 def _law_seconds(scenario: mjnav.Scenario) -> float:
-    """Half a second in, when the followers are pressed against their barriers."""
+    """Time 500 evaluations of the law at 0.5 s, when the followers press against their barriers."""
     setup, rollout = prepare(scenario), mjnav.run(scenario.updated({"duration": 0.5}))
     state, commands = setup.initial_state, table(COMMAND, len(scenario.robots))
     state[:, :2], state[:, 3:5] = rollout.position[-1], rollout.velocity[-1]
@@ -64,7 +64,7 @@ def _law_seconds(scenario: mjnav.Scenario) -> float:
 
 
 def _whole_run_seconds(scenario: mjnav.Scenario) -> float:
-    """Of 10,000 equal steps, with set-up and log, and without the second run that checks a fixed step."""
+    """Time a run of 10,000 fixed steps, with set-up and log but without the check at half the step."""
     scenario = scenario.updated({"duration": 0.2, "simulation.timestep": 2e-5})
 
     def run() -> None:
@@ -75,12 +75,12 @@ def _whole_run_seconds(scenario: mjnav.Scenario) -> float:
 
 
 def _run_tenfold_fleet() -> None:
-    """For two seconds, with as long a log as the whole run would have."""
+    """Simulate two seconds, with a log as long as that of the whole run."""
     mjnav.run(tenfold_fleet().updated({"duration": 2, "simulation.log_interval": 1e-4}))
 
 
 def _cross_a_floor(cells: int) -> float:
-    """Seconds to load, plan and run on a floor of 5 m rooms with a door in each wall."""
+    """Return the time (s) to load, plan and cross a floor of 5 m rooms, with a door in each wall."""
     line = np.arange(cells) % 100
     is_wall, is_door = line < 3, (line > 40) & (line < 62)
     blocked = (is_wall[:, None] & ~is_door) | (is_wall & ~is_door[:, None])

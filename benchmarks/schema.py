@@ -11,10 +11,21 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import mujoco
 from mujoco.introspect import enums
 
-_ONLY_LOOKS = {"visual", "statistic", "size", "custom", "light", "camera", "texture", "skin", "sensor", "lengthrange"}
-_ONLY_LABELS = {"name", "model", "user", "rgba", "material"}
-_TAKE_LONG = {"composite", "flexcomp", "replicate", "model", "muscle"}
-"""To compile. MuJoCo hangs on a <model> that names no file, and simulates to find a muscle's range."""
+_COSMETIC_TAGS = {
+    "visual",
+    "statistic",
+    "size",
+    "custom",
+    "light",
+    "camera",
+    "texture",
+    "skin",
+    "sensor",
+    "lengthrange",
+}
+_COSMETIC_ATTRIBUTES = {"name", "model", "user", "rgba", "material"}
+_SLOW_TAGS = {"composite", "flexcomp", "replicate", "model", "muscle"}
+"""Slow to compile: MuJoCo hangs on a <model> that names no file, and simulates to find a muscle's range."""
 _NUMBERS = (0, 1, 2, 3, 0.003, 0.02, 0.1, 0.4, 0.9, 20, -0.3)
 _WORDS = ("true", "false", "auto", "enable", "disable", "radian", "RK4", "Newton", "CG", "PGS")
 _TRIES = 60
@@ -37,13 +48,13 @@ def schema() -> Rule:
             tag = tag.removeprefix("(world)")
             rule = Rule()
             del path[len(indent) // 3 + 1 :]
-            if tag not in _ONLY_LOOKS | _TAKE_LONG:
+            if tag not in _COSMETIC_TAGS | _SLOW_TAGS:
                 path[-1].children[tag] = rule
             if multiplicity == "R":  # it nests
                 rule.children[tag] = rule
             path.append(rule)
             line = line[opening.end() :]
-        path[-1].attributes += [attribute for attribute in line.split() if attribute not in _ONLY_LABELS]
+        path[-1].attributes += [attribute for attribute in line.split() if attribute not in _COSMETIC_ATTRIBUTES]
     root = path[0].children["mujoco"]
     root.children["worldbody"] = Rule(children=root.children.pop("body").children)
     return root
@@ -61,14 +72,14 @@ def _numbers(random: Random, count: int) -> str:
 
 
 def _keywords(attribute: str) -> list[str]:
-    """MJCF spells most of its keywords as the members of the enum that is named like the attribute."""
+    """Return likely keywords. Most are the members of the MuJoCo enum that is named like the attribute."""
     stem = attribute.removesuffix("type") or "geom"
     members = [name for kind, enum in enums.ENUMS.items() if stem in kind.lower() for name in enum.values]
     return [name.partition("_")[2].lower() for name in members] + ["hinge", "ball", "slide"] * (attribute == "type")
 
 
 def _values(root: Element, attribute: str, random: Random) -> list[str]:
-    """The schema gives no types, so these are of every type, and MuJoCo's compiler picks."""
+    """Return candidate values of every type. The schema gives no types, so MuJoCo's compiler decides."""
     tag = attribute.rstrip("12").removeprefix("ref").removesuffix("inparent")
     names = [element.attrib["name"] for element in root.iter(tag) if "name" in element.attrib]
     values = names or [*_WORDS, *_keywords(attribute), *(_numbers(random, count) for count in (1, 1, 2, 3, 4, 5, 6))]
@@ -76,7 +87,7 @@ def _values(root: Element, attribute: str, random: Random) -> list[str]:
 
 
 def _add(root: Element, parent: Element, rule: Rule, random: Random, tag: str) -> Element:
-    """With a few attributes, and sometimes children, since many elements are not valid without."""
+    """Add an element with a few attributes and sometimes children, which many elements need to be valid."""
     own = rule.children[tag]
     element = SubElement(parent, tag)
     references = [name for name in own.attributes if root.find(f".//{name.rstrip('12')}[@name]") is not None]
@@ -92,7 +103,7 @@ def _add(root: Element, parent: Element, rule: Rule, random: Random, tag: str) -
 
 
 def attempts(original: Element, random: Random) -> Iterator[tuple[str, str]]:
-    """Edited files without end, each with a description. Many of them are not valid MJCF."""
+    """Yield edited files endlessly, each with a description. Many are not valid MJCF."""
     while True:
         places = list(_elements(original, schema()))
         # By the kind of element, and not by their number, or nearly all edits would be of geoms.

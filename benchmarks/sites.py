@@ -26,13 +26,13 @@ _FPS = 25.0
 
 class Site(NamedTuple):
     keys: dict[str, Any]
-    """Those of a scenario."""
+    """The scenario keys that describe these obstacles."""
     geoms: list[Geom]
     movers: tuple[Mover, ...] = ()
 
 
-def _places(random: Random, count: int, dimension: int) -> Array:
-    """Between the start and the goal. The first is in the way."""
+def _random_positions(random: Random, count: int, dimension: int) -> Array:
+    """Return random positions (m) between the start and the goal. The first blocks the straight path."""
     offsets = random.uniform(-1, 1, (count, 3)) * [0.9, 2.2, 1.5]
     offsets[0, 1:] *= 0.15
     return (_MIDDLE + offsets)[:, :dimension].round(3)
@@ -40,7 +40,7 @@ def _places(random: Random, count: int, dimension: int) -> Array:
 
 def _spheres(random: Random, count: int, dimension: int) -> list[dict[str, Any]]:
     radii = random.uniform(0.05, 0.4, count).round(3)
-    places = _places(random, count, dimension)
+    places = _random_positions(random, count, dimension)
     return [{"center": place, "radius": radius} for place, radius in zip(places, radii, strict=True)]
 
 
@@ -50,8 +50,8 @@ def listed_spheres(random: Random, dimension: int, folder: Path) -> Site:
 
 
 def listed_stars(random: Random, dimension: int, folder: Path) -> Site:
-    """A star, an ellipsoid or an L. Its surface is worked out here, from the manual's definitions."""
-    (center,) = _places(random, 1, dimension)
+    """Generate a star, an ellipsoid or an L. Its surface is computed here, from the manual's definitions."""
+    (center,) = _random_positions(random, 1, dimension)
     angle = random.uniform(0, 360)
     elevations = np.linspace(-1.5, 1.5, 25) if dimension == 3 else np.zeros(1)
     azimuths = np.linspace(0, 2 * np.pi, 60 if dimension == 3 else 300, endpoint=False)
@@ -86,7 +86,7 @@ def table(random: Random, dimension: int, folder: Path) -> Site:
 
 
 def occupancy_map(random: Random, dimension: int, folder: Path) -> Site:
-    """A MovingAI map, or a ROS map that is turned about its middle."""
+    """Generate a MovingAI map, or a ROS map that is rotated about its centre."""
     blocked = ndimage.gaussian_filter(random.normal(size=(48, 56)), 2.0) > 0.2
     if random.random() < 0.5:
         yaw = 0.0
@@ -108,9 +108,9 @@ def occupancy_map(random: Random, dimension: int, folder: Path) -> Site:
 
 
 def _solids(random: Random, dimension: int, kinds: list[str]) -> list[Geom]:
-    """In 3D they are in any pose. In 2D they stand upright, so that every height has the same outline."""
+    """Return random solids: in any pose in 3D, and upright in 2D, so that every height has the same outline."""
     solids = []
-    for place in _places(random, int(random.integers(2, 7)), dimension):
+    for place in _random_positions(random, int(random.integers(2, 7)), dimension):
         kind = str(random.choice(kinds))
         size = random.uniform(0.05, 0.5, {"sphere": 1, "capsule": 2, "cylinder": 2}.get(kind, 3))
         angles = random.uniform(-np.pi, np.pi, 3)
@@ -124,7 +124,7 @@ def _solids(random: Random, dimension: int, kinds: list[str]) -> list[Geom]:
     return solids
 
 
-def _words(*numbers: Any) -> str:
+def _as_text(*numbers: Any) -> str:
     return " ".join(map(repr, np.hstack(numbers).tolist()))
 
 
@@ -137,11 +137,11 @@ def mjcf_world(random: Random, dimension: int, folder: Path) -> Site:
     world = SubElement(root, "worldbody")
     SubElement(world, "geom", type="plane", size="10 10 1")
     for number, solid in enumerate(solids):
-        body = SubElement(world, "body", pos=_words(solid.position), euler=_words(solid.angles))
+        body = SubElement(world, "body", pos=_as_text(solid.position), euler=_as_text(solid.angles))
         if solid.vertices is None:
-            SubElement(body, "geom", type=solid.kind, size=_words(solid.size))
+            SubElement(body, "geom", type=solid.kind, size=_as_text(solid.size))
         else:
-            SubElement(assets, "mesh", name=f"rock{number}", vertex=_words(*solid.vertices))
+            SubElement(assets, "mesh", name=f"rock{number}", vertex=_as_text(*solid.vertices))
             SubElement(body, "geom", type="mesh", mesh=f"rock{number}")
     ElementTree(root).write(folder / "world.xml")
     return Site({"world_file": folder / "world.xml"}, solids)
@@ -163,25 +163,25 @@ def gazebo_world(random: Random, dimension: int, folder: Path) -> Site:
     for number, solid in enumerate(solids):
         model = SubElement(world, "model", name=f"solid{number}")
         SubElement(model, "static").text = "true"
-        SubElement(model, "pose").text = _words(solid.position, 0, 0, solid.angles[2])
+        SubElement(model, "pose").text = _as_text(solid.position, 0, 0, solid.angles[2])
         link = SubElement(model, "link", name="link")
-        SubElement(link, "pose").text = _words(0, 0, 0, solid.angles[:2], 0)
+        SubElement(link, "pose").text = _as_text(0, 0, 0, solid.angles[:2], 0)
         geometry = SubElement(SubElement(link, "collision", name="collision"), "geometry")
         shape = SubElement(geometry, solid.kind)
         for tag, size in _sdf_sizes(solid).items():
-            SubElement(shape, tag).text = _words(size)
+            SubElement(shape, tag).text = _as_text(size)
     ElementTree(root).write(folder / "yard.world")
     return Site({"world_file": folder / "yard.world"}, solids)
 
 
 def _crossing(random: Random, dimension: int, times: Array) -> Array:
-    """The places of something that crosses the robot's way while the robot is on it."""
+    """Return the positions (m) at `times` of a mover that crosses the robot's path as the robot passes."""
     velocity = random.normal(size=dimension)
     velocity *= random.uniform(0.3, 1.5) / np.linalg.norm(velocity)
-    return _places(random, 1, dimension) + np.outer(times - random.uniform(1, 3.5), velocity)
+    return _random_positions(random, 1, dimension) + np.outer(times - random.uniform(1, 3.5), velocity)
 
 
-def _along(rows: Array, period: float, times: Array) -> Array:
+def _interpolate_path(rows: Array, period: float, times: Array) -> Array:
     return np.column_stack([np.interp(times % period, rows[:, 0], column) for column in rows.T[1:]])
 
 
@@ -200,12 +200,12 @@ def scripted_movers(random: Random, dimension: int, folder: Path) -> Site:
         if motion == "velocity":
             keys = {"center": rows[0, 1:], "velocity": (rows[1, 1:] - rows[0, 1:]) / times[1]}
         listed.append(keys | {"radius": radius})
-        movers.append(Mover(radius, partial(_along, rows, rows[-1, 0] if motion == "loop" else np.inf)))
+        movers.append(Mover(radius, partial(_interpolate_path, rows, rows[-1, 0] if motion == "loop" else np.inf)))
     return Site({"obstacles": fixed + listed}, [ball(**each) for each in fixed], tuple(movers))
 
 
-def _walked(stamps: Array, places: Array, times: Array) -> Array:
-    """A row is added in line beyond each end, since mjnav leaves an end at the speed of its first step."""
+def _interpolate_track(stamps: Array, places: Array, times: Array) -> Array:
+    """Interpolate a track as mjnav does. A row is extrapolated at each end, to match its end velocities."""
     longer_stamps = np.pad(stamps, 1, "reflect", reflect_type="odd")
     longer_places = np.pad(places, [(1, 1), (0, 0)], "reflect", reflect_type="odd")
     is_there = (stamps[0] <= times) & (times <= stamps[-1])
@@ -213,7 +213,7 @@ def _walked(stamps: Array, places: Array, times: Array) -> Array:
 
 
 def recorded_tracks(random: Random, dimension: int, folder: Path) -> Site:
-    """People who come and go, as `frame id x y`, an obsmat or a table with times."""
+    """Generate people who come and go, as `frame id x y`, an obsmat or a table with times."""
     start = random.uniform(0, 1)
     radius = random.uniform(0.15, 0.3)
     rows = []
@@ -223,7 +223,7 @@ def recorded_tracks(random: Random, dimension: int, folder: Path) -> Site:
         times = frames / _FPS - start
         places = _crossing(random, 2, times) + random.normal(0, 0.03, (len(times), 2))
         rows += [[frame, person, *place] for frame, place in zip(frames, places, strict=True)]
-        movers.append(Mover(radius, partial(_walked, times, places)))
+        movers.append(Mover(radius, partial(_interpolate_track, times, places)))
     columns = np.array(sorted(rows))
     keys = {"file": folder / "tracks.txt", "radius": radius, "start": start}
     form = random.choice(["plain", "obsmat", "table"])

@@ -23,13 +23,14 @@ def _evaluate(model: int, data: int, times: int) -> None:
 
 def _scene(scenario: mjnav.Scenario, *, plain: bool) -> tuple[mujoco.MjModel, mujoco.MjData]:
     model = mujoco.MjModel.from_xml_string(export_scene(scenario, plain=plain, effort=QUICK).xml)
-    mujoco.mj_resetDataKeyframe(model, data := mujoco.MjData(model), 0)
+    data = mujoco.MjData(model)
+    mujoco.mj_resetDataKeyframe(model, data, 0)
     return model, data
 
 
 def _evaluation_seconds(scenario: mjnav.Scenario, *, plain: bool) -> float:
     model, data = _scene(scenario, plain=plain)
-    data.qpos[:] = mjnav.run(scenario).position[mjnav.run(scenario).clearance.argmin(), 0]  # inside a shell
+    data.qpos[:] = mjnav.run(scenario).position[mjnav.run(scenario).clearance.argmin(), 0]  # inside a barrier
     return warm_seconds(lambda: _evaluate(model._address, data._address, 20_000))
 
 
@@ -45,7 +46,7 @@ def _times_faster(scenario: mjnav.Scenario) -> float:
 
 
 def dense_worlds() -> list[mjnav.Scenario]:
-    """As `generate` makes them, with the drag and the duration of `dense2d`."""
+    """Return seeded random worlds, with the drag and the duration of `dense2d`."""
     keys = {"hardware": {}, "dwell": None, "duration": 100}
     return [prepare(dense_world(seed).updated(keys)).scenario for seed in FRESH_SEEDS]
 

@@ -33,10 +33,11 @@ def _quadrotor(seed: int) -> tuple[str, str, float]:
 def _tally(name: str, trip: Callable[[int], tuple[str, str, float]], count: int) -> dict[str, str]:
     outcomes = on_all_cores(trip, range(count))
     verdicts, least = Counter(verdict for verdict, _, _ in outcomes), min(gap for _, _, gap in outcomes)
-    failures = {f"  seed {seed}": reason for seed, (verdict, reason, _) in enumerate(outcomes) if verdict != "reached"}
-    return {f"{count} {name}": f"{dict(verdicts)}, least clearance {least:.3g} m"} | {
-        f"{k} of {name}": v for k, v in failures.items()
-    }
+    failures = {}
+    for seed, (verdict, reason, _) in enumerate(outcomes):
+        if verdict != "reached":
+            failures[f"  seed {seed} of {name}"] = reason
+    return {f"{count} {name}": f"{dict(verdicts)}, least clearance {least:.3g} m"} | failures
 
 
 def measure() -> dict[str, str]:

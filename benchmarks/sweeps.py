@@ -43,7 +43,7 @@ def _timed_sweep(scenario: mjnav.Scenario, jobs: int) -> tuple[float, list[dict[
 
 
 def _bare_seconds(scenario: mjnav.Scenario, starts: list[list[float]]) -> float:
-    """The mean of `mjnav.run` alone, from some of the same starts."""
+    """Return the mean time (s) of `mjnav.run` alone, from the given starts."""
     scenarios = [scenario.updated({"robots.0.start": start}) for start in starts]
     mjnav.run(scenario)
     began = time.perf_counter()
@@ -53,13 +53,13 @@ def _bare_seconds(scenario: mjnav.Scenario, starts: list[list[float]]) -> float:
 
 
 def _in_new_process(count: int) -> tuple[int, int]:
-    """Python keeps memory that it has freed, so each sweep needs a process of its own."""
+    """Measure a sweep's memory in a new process, since Python keeps the memory that it has freed."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         return process.submit(_peak_memory, count).result()
 
 
 def _peak_memory(count: int) -> tuple[int, int]:
-    """Of the process that runs the sweep, and of its largest worker."""
+    """Return the peak memory (bytes) of the process that runs the sweep, and of its largest worker."""
     robots = [{"start": [-2, 0.2], "goal": [2, 0]}]
     obstacles = [{"center": [0, 0], "radius": 0.5}]
     scenario = mjnav.Scenario(duration=0.1, robots=robots, obstacles=obstacles)

@@ -1,4 +1,4 @@
-"""Seeded scenarios with the troubles that users have: any world, any mass, and one thing that is likely to go wrong."""
+"""Seeded scenarios with common problems: a random world and mass, and one likely cause of failure."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,8 +13,8 @@ from mjnav.setup.prepare import prepare
 Changes = dict[str, Any]
 
 
-def _between(random: Random, low: float, high: float) -> float:
-    """Uniform in the logarithm, to three digits."""
+def _log_uniform(random: Random, low: float, high: float) -> float:
+    """Draw a log-uniform number, rounded to three digits."""
     return float(f"{np.exp(random.uniform(np.log(low), np.log(high))):.3g}")
 
 
@@ -23,7 +23,7 @@ def _weight(scenario: mjnav.Scenario) -> float:
 
 
 def _short_of_time(random: Random, scenario: mjnav.Scenario) -> Changes:
-    return {"duration": _between(random, 2, 40), "controller.k1": float(random.choice([0.01, 0.04, 0.2]))}
+    return {"duration": _log_uniform(random, 2, 40), "controller.k1": float(random.choice([0.01, 0.04, 0.2]))}
 
 
 def _sag(random: Random, scenario: mjnav.Scenario) -> Changes:
@@ -33,12 +33,12 @@ def _sag(random: Random, scenario: mjnav.Scenario) -> Changes:
 
 def _poor_hardware(random: Random, scenario: mjnav.Scenario) -> Changes:
     effects = {
-        "delay": _between(random, 0.005, 0.15),
-        "lag": _between(random, 0.005, 0.1),
-        "force_limit": round(_weight(scenario) + scenario.robots[0].mass * _between(random, 1, 20), 3),
-        "position_noise": _between(random, 5e-4, 5e-3),
-        "velocity_noise": _between(random, 2e-3, 2e-2),
-        "obstacle_range": _between(random, 0.1, 2),
+        "delay": _log_uniform(random, 0.005, 0.15),
+        "lag": _log_uniform(random, 0.005, 0.1),
+        "force_limit": round(_weight(scenario) + scenario.robots[0].mass * _log_uniform(random, 1, 20), 3),
+        "position_noise": _log_uniform(random, 5e-4, 5e-3),
+        "velocity_noise": _log_uniform(random, 2e-3, 2e-2),
+        "obstacle_range": _log_uniform(random, 0.1, 2),
     }
     chosen = {key: value for key, value in effects.items() if random.random() < 0.45}
     return {"hardware": {"rate": float(random.choice([10, 20, 50, 100]))} | chosen}
@@ -49,7 +49,7 @@ def _weak_actuators(random: Random, scenario: mjnav.Scenario) -> Changes:
     return {"hardware": {"rate": 100, "force_limit": round(limit, 4)}}
 
 
-def _flying_start(random: Random, scenario: mjnav.Scenario) -> Changes:
+def _fast_start(random: Random, scenario: mjnav.Scenario) -> Changes:
     robot = scenario.robots[0]
     heading = np.subtract(robot.goal, robot.start)
     velocity = heading / np.linalg.norm(heading) * random.uniform(2, 8)
@@ -64,12 +64,12 @@ def _gusts(random: Random, scenario: mjnav.Scenario) -> Changes:
     return changes | ({"hardware.rate": 100} if random.random() < 0.4 else {})
 
 
-def _wide_shells(random: Random, scenario: mjnav.Scenario) -> Changes:
-    return {"controller.tau": _between(random, 0.3, 1) if scenario.map_file else _between(random, 1.5, 6)}
+def _wide_barriers(random: Random, scenario: mjnav.Scenario) -> Changes:
+    return {"controller.tau": _log_uniform(random, 0.3, 1) if scenario.map_file else _log_uniform(random, 1.5, 6)}
 
 
 def _in_the_way(random: Random, scenario: mjnav.Scenario) -> Changes:
-    """One sphere dead ahead, or a cup of spheres that touch."""
+    """Block the straight path with one sphere, or with a cup of touching spheres."""
     along, across = np.eye(scenario.dimension)[:2]
     centers = [0 * along]
     if random.random() < 0.6:
@@ -85,17 +85,21 @@ def _lost_on_a_map(random: Random, scenario: mjnav.Scenario) -> Changes:
 
 
 def _quadrotor(random: Random, scenario: mjnav.Scenario) -> Changes:
-    vehicles = [{}, {"attitude_bandwidth": _between(random, 2, 10)}, {"tilt_limit_deg": _between(random, 3, 15)}]
+    vehicles = [
+        {},
+        {"attitude_bandwidth": _log_uniform(random, 2, 10)},
+        {"tilt_limit_deg": _log_uniform(random, 3, 15)},
+    ]
     changes = {"robots.vehicle": vehicles[random.integers(3)], "robots.mass": 1.0, "robots.radius": 0.1}
     changes |= {"robots.drag": {}, "controller.mass_estimate": random.uniform(0, 1.2)}
-    changes |= {"controller.k1": _between(random, 0.04, 1), "controller.k_v": 20}
+    changes |= {"controller.k1": _log_uniform(random, 0.04, 1), "controller.k_v": 20}
     return changes | ({"hardware": {"rate": 50, "delay": 0.02}} if random.random() < 0.4 else {})
 
 
 def _baseline(random: Random, scenario: mjnav.Scenario) -> Changes:
     name = str(random.choice(["potential-field", "cbf-qp"]))
     hardware = {"rate": float(random.choice([20, 50])), "delay": float(random.choice([0, 0.02, 0.05]))}
-    return {"controller.name": name, "hardware": hardware, "duration": _between(random, 10, 60)}
+    return {"controller.name": name, "hardware": hardware, "duration": _log_uniform(random, 10, 60)}
 
 
 def _fixed_step(random: Random, scenario: mjnav.Scenario) -> Changes:
@@ -104,7 +108,7 @@ def _fixed_step(random: Random, scenario: mjnav.Scenario) -> Changes:
 
 _ANYWHERE = ("spheres", "stars", "fleet", "map", "route")
 _TROUBLES: list[tuple[Callable[[Random, mjnav.Scenario], Changes], tuple[str, ...], tuple[int, ...]]] = [
-    # Each with the worlds and the dimensions that it can happen in. Seeds take them in turn.
+    # Each problem, with the worlds and dimensions that it can occur in. Seeds cycle through this list.
     (_short_of_time, _ANYWHERE, (2, 3)),
     (_poor_hardware, ("spheres", "stars"), (2, 3)),
     (_sag, ("spheres", "stars", "fleet", "route"), (3,)),
@@ -114,11 +118,11 @@ _TROUBLES: list[tuple[Callable[[Random, mjnav.Scenario], Changes], tuple[str, ..
     (_quadrotor, ("spheres", "route"), (3,)),
     (_baseline, ("spheres", "map", "fleet"), (2, 3)),
     (_poor_hardware, _ANYWHERE, (2, 3)),
-    (_wide_shells, _ANYWHERE, (2,)),
+    (_wide_barriers, _ANYWHERE, (2,)),
     (_fixed_step, ("spheres", "stars", "map"), (2, 3)),
     (_lost_on_a_map, ("map",), (2,)),
     (_weak_actuators, ("spheres", "fleet", "route"), (2, 3)),
-    (_flying_start, ("spheres", "stars"), (2, 3)),
+    (_fast_start, ("spheres", "stars"), (2, 3)),
 ]
 
 
@@ -130,13 +134,13 @@ def _world(random: Random, kind: str, dimension: int) -> mjnav.Scenario:
 
 
 def troubled(seed: int, attempt: int = 0) -> tuple[str, mjnav.Scenario]:
-    """A few words on it, and a scenario that can be run. Most fail; `attempt` draws another of the same trouble."""
+    """Return a label and a valid scenario, which usually fails. Each `attempt` is another with the same problem."""
     random = np.random.default_rng([seed, attempt])
     trouble, kinds, dimensions = _TROUBLES[seed % len(_TROUBLES)]
     kind = str(random.choice(kinds))
     dimension = 2 if kind == "map" else int(random.choice(dimensions))
     while True:
-        mass = _between(random, 0.03, 30)
+        mass = _log_uniform(random, 0.03, 30)
         scenario = _world(random, kind, dimension)
         drag = {"kind": str(random.choice(["linear", "quadratic", "ripple"])), "alpha": mass * random.uniform(0, 0.5)}
         robots = {"robots.mass": mass, "robots.drag": drag}

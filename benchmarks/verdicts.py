@@ -16,18 +16,18 @@ from benchmarks.replay import least_distance
 from benchmarks.worlds import anything
 
 _FIRST_TRIP = 1000
-"""Lower seeds are spheres in the larger worlds of `anything`, and the rest are the families' short trips."""
+"""Lower seeds are spheres in the large worlds of `anything`. The rest are the short runs of `families`."""
 SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500))
 """A large world takes four times as long as a trip, so there are fewer."""
 _TOLERANCE = 1e-3
-"""Metres by which a clearance may be overstated: the loosest that the manual promises, that of world files."""
+"""How much (m) a clearance may be overstated: the manual's loosest tolerance, which is for world files."""
 _UNFINISHED = "unfinished"
-_PATIENCE = 20.0
-"""Seconds of computing for a trip. One that rings in a shell can take minutes to use up its steps."""
+_CPU_LIMIT = 20.0
+"""The CPU time (s) allowed for a run. One that oscillates in a barrier can take minutes to use up its steps."""
 
 
 class _Stopwatch:
-    """Ends a run from its reports of progress. A long silence is compiling, and counts as only a second."""
+    """A progress callback that ends a slow run. A long gap between calls is compilation, and counts as 1 s."""
 
     def __init__(self) -> None:
         self._spent = 0.0
@@ -37,24 +37,24 @@ class _Stopwatch:
         now = time.process_time()
         self._spent += min(now - self._last, 1.0)
         self._last = now
-        if self._spent > _PATIENCE:
+        if self._spent > _CPU_LIMIT:
             raise TimeoutError
 
 
-class Outcome(NamedTuple):
+class PlantTrial(NamedTuple):
     seed: int
     body: str
     source: str
     traits: tuple[str, ...]
     verdicts: tuple[str, str]
-    """MuJoCo's and the ODE's, as are the reasons."""
+    """The verdicts of MuJoCo and of the ODE. `reasons` is in the same order."""
     reasons: tuple[str, str]
     is_proved: bool
     broke_its_guarantee: bool
     clearance: float
-    """The least in MuJoCo, as mjnav reports it."""
+    """The least clearance (m) in MuJoCo, as mjnav reports it."""
     replayed: float | None
-    """The same by plain MuJoCo's geometry, at the logged instants. Only the families' trips have it."""
+    """The least clearance (m) by plain MuJoCo's geometry at the logged times. None for the large worlds."""
 
     @property
     def agrees(self) -> bool:
@@ -62,23 +62,23 @@ class Outcome(NamedTuple):
 
     @property
     def overstatement(self) -> float:
-        """Depths of penetration are not compared."""
+        """How much (m) the reported clearance exceeds the replayed one. Penetration depths are not compared."""
         return 0.0 if self.replayed is None else self.clearance - max(self.replayed, 0)
 
     @property
-    def hid_a_touch(self) -> bool:
+    def missed_a_contact(self) -> bool:
         return self.replayed is not None and self.replayed <= 0 and self.verdicts[0] not in ("collided", "diverged")
 
     @property
-    def needs_a_look(self) -> bool:
-        """A vehicle may differ from the ODE, which has only a point mass."""
-        is_wrong = self.broke_its_guarantee or self.hid_a_touch or self.overstatement > _TOLERANCE
+    def is_suspect(self) -> bool:
+        """Whether to list this seed. A vehicle may differ from the ODE, which has only a point mass."""
+        is_wrong = self.broke_its_guarantee or self.missed_a_contact or self.overstatement > _TOLERANCE
         if self.body == "sphere":
             return is_wrong or not self.agrees or "diverged" in self.verdicts
         return is_wrong or self.verdicts[0] in ("diverged", _UNFINISHED)
 
 
-def outcome(seed: int) -> Outcome:
+def outcome(seed: int) -> PlantTrial:
     if seed < _FIRST_TRIP:
         label, scenario = anything(seed)
         comparison = mjnav.compare(scenario)
@@ -93,7 +93,7 @@ def outcome(seed: int) -> Outcome:
     return _judged(seed, body, source, scenario, comparison)._replace(replayed=replayed)
 
 
-def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, comparison: mjnav.Comparison) -> Outcome:
+def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, comparison: mjnav.Comparison) -> PlantTrial:
     promised = mjnav.check(scenario).certificate.margins
     engine = comparison.mujoco
     ode = comparison.analytic
@@ -102,7 +102,7 @@ def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, compari
         run.min_clearance < run.certificate.margins.least if run.certificate.margins else promised is not None
         for run in (engine, ode)
     )
-    return Outcome(
+    return PlantTrial(
         seed=seed,
         body=body,
         source=source,
@@ -116,9 +116,9 @@ def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, compari
     )
 
 
-def _unfinished(seed: int, body: str, source: str, scenario: mjnav.Scenario) -> Outcome:
-    reason = f"It was given up after {_PATIENCE:g} s of computing."
-    return Outcome(
+def _unfinished(seed: int, body: str, source: str, scenario: mjnav.Scenario) -> PlantTrial:
+    reason = f"The run was abandoned after {_CPU_LIMIT:g} s of computing."
+    return PlantTrial(
         seed=seed,
         body=body,
         source=source,
@@ -146,19 +146,19 @@ def _counts(names: Iterable[str]) -> str:
     return ", ".join(f"{count} {name}" for name, count in Counter(names).most_common())
 
 
-def _tally(outcomes: list[Outcome]) -> str:
+def _tally(outcomes: list[PlantTrial]) -> str:
     agreed = sum(each.agrees for each in outcomes)
     return f"{agreed} of {len(outcomes)} as the ODE; {_counts(each.verdicts[0] for each in outcomes)}"
 
 
-def _of_a_body(body: str, outcomes: list[Outcome]) -> dict[str, object]:
+def _body_summary(body: str, outcomes: list[PlantTrial]) -> dict[str, object]:
     lines: dict[str, object] = {body: _tally(outcomes)}
     for source in sorted({each.source for each in outcomes}):
         lines[f"  {body}, {source}"] = _tally([each for each in outcomes if each.source == source])
     for trait in sorted({trait for each in outcomes for trait in each.traits}):
         lines[f"  {body}, with {trait}"] = _tally([each for each in outcomes if trait in each.traits])
     differences = _counts(" / ".join(each.verdicts) for each in outcomes if not each.agrees)
-    # The replay has no workspace wall.
+    # The replay has no workspace boundary.
     hits = [each for each in outcomes if each.verdicts[0] == "collided" and "boundary" not in each.reasons[0]]
     gaps = [each.replayed for each in hits if each.replayed is not None]
     return lines | {
@@ -170,25 +170,25 @@ def _of_a_body(body: str, outcomes: list[Outcome]) -> dict[str, object]:
     }
 
 
-def _described(each: Outcome) -> str:
+def _described(each: PlantTrial) -> str:
     verdicts = [f"{verdict}: {reason}" for verdict, reason in zip(each.verdicts, each.reasons, strict=True)]
     replay = [] if each.replayed is None else [f"clearance {each.clearance:.6g} m, replayed {each.replayed:.6g} m"]
     return "\n      ".join([", ".join([each.body, each.source, *each.traits]), *verdicts, *replay])
 
 
-def summary(outcomes: list[Outcome]) -> dict[str, object]:
+def summary(outcomes: list[PlantTrial]) -> dict[str, object]:
     lines: dict[str, object] = {}
     for body in dict.fromkeys(each.body for each in outcomes):
-        lines |= _of_a_body(body, [each for each in outcomes if each.body == body])
+        lines |= _body_summary(body, [each for each in outcomes if each.body == body])
     lines |= {
         "inside the theorem's assumptions": sum(each.is_proved for each in outcomes),
         "of those, diverged": sum(each.is_proved and "diverged" in each.verdicts for each in outcomes),
         "of those, unfinished": sum(each.is_proved and _UNFINISHED in each.verdicts for each in outcomes),
         "with a guarantee broken or withdrawn": sum(each.broke_its_guarantee for each in outcomes),
         "replayed": sum(each.replayed is not None for each in outcomes),
-        "of those, with a touch that the verdict hid": sum(each.hid_a_touch for each in outcomes),
+        "of those, with a contact that the verdict missed": sum(each.missed_a_contact for each in outcomes),
     }
-    return lines | {f"seed {each.seed}": _described(each) for each in outcomes if each.needs_a_look}
+    return lines | {f"seed {each.seed}": _described(each) for each in outcomes if each.is_suspect}
 
 
 def measure() -> dict[str, object]:

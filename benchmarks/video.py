@@ -40,7 +40,7 @@ def _seconds(work: Callable[[], None]) -> float:
 
 
 def _mjnav_rate(rollout: mjnav.Rollout, path: Path) -> float:
-    """The default video, set-up included. The verdict's frames are drawn once, so they are not counted."""
+    """Return the frames a second of the default video, with set-up. The held final frames do not count."""
     totals: list[int] = []
     elapsed = _seconds(lambda: write_video(rollout, path, VideoOptions(), lambda _, total: totals.append(total)))
     return (totals[-1] - VERDICT_FRAMES) / elapsed
@@ -56,7 +56,7 @@ def _stock_rate(rollout: mjnav.Rollout, path: Path) -> float:
 
 
 def _stock_model(scenario: mjnav.Scenario) -> mujoco.MjModel:
-    """The spheres, the robot and one light."""
+    """Build a model of the spheres, the robot and one light."""
     spec = mujoco.MjSpec()
     spec.visual.global_.offwidth = WIDTH
     spec.visual.global_.offheight = HEIGHT
@@ -68,7 +68,7 @@ def _stock_model(scenario: mjnav.Scenario) -> mujoco.MjModel:
 
 
 def _stock_frames(renderer: mujoco.Renderer, rollout: mjnav.Rollout) -> Iterator[Image.Image]:
-    """Evenly through the run, with a trail of capsules as in MuJoCo's tutorial."""
+    """Yield evenly spaced frames, with a trail of capsules as in MuJoCo's tutorial."""
     data = mujoco.MjData(renderer.model)
     capsule = mujoco.mjtGeom.mjGEOM_CAPSULE
     path = rollout.position[:: len(rollout.time) // TRAIL_PIECES, 0]

@@ -18,7 +18,7 @@ _COPIES = 64
 
 
 def _command_ratios() -> tuple[float, float]:
-    """Cold, and warm."""
+    """Return the time of `mjnav run` on a cold and on a warm cache, each over the time to import its libraries."""
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"MJNAV_CACHE": f"{folder}/cache", "PYTHONDONTWRITEBYTECODE": ""}
 

@@ -1,4 +1,4 @@
-"""A wheeled robot's run, less its check at half the step, against as many bare steps of the vehicle on its floor."""
+"""A wheeled run, without its check at half the step, against as many plain MuJoCo steps of the vehicle."""
 
 import mujoco
 import numpy as np
@@ -25,7 +25,7 @@ def ratio(scenario: mjnav.Scenario) -> float:
     rollout = run()
     assert rollout.verdict == "reached" and rollout.vehicle
     model = mujoco.MjModel.from_xml_string(rollout.vehicle.model.source)
-    # The bare vehicle follows the run's wheel speeds, since turning makes contacts dearer.
+    # The bare vehicle follows the run's wheel speeds, since turning makes contacts slower to solve.
     controls = rollout.channels["wheel_speed"][np.linspace(0, len(rollout.time) - 1, 100).astype(int), 0]
 
     def step_bare() -> None:

@@ -22,7 +22,7 @@ SOLID_KINDS = ("box", "sphere", "capsule", "cylinder", "ellipsoid", "mesh")
 
 
 def is_clear(scenario: mjnav.Scenario) -> bool:
-    """Whether it can be run, and starts outside every shell."""
+    """Return whether the scenario is valid, and starts outside every barrier."""
     try:
         setup = prepare(scenario)
     except mjnav.InputError:
@@ -41,7 +41,7 @@ def with_random_start(scenario: mjnav.Scenario, random: Random) -> mjnav.Scenari
 
 
 def aimed_at_a_notch(seed: int, dimension: int) -> mjnav.Scenario:
-    """The line from start to goal runs into a shape's deepest notch, or a flat flank, and through its centre."""
+    """Return a world whose straight path runs into a shape's deepest notch or flat side, and through its centre."""
     random = np.random.default_rng(seed)
     while True:
         radius, stars = round(random.uniform(0, 0.3), 3), int(random.integers(2, 6))
@@ -77,7 +77,7 @@ def _scaled(value: Any, factor: float, key: str = "") -> Any:
 
 
 def random_convex(random: Random, kind: str, position: Any, name: str = "") -> Convex:
-    """In any pose. A plane is a wall that faces the origin."""
+    """Return a convex shape in a random pose. A plane is a wall that faces the origin."""
     size = tuple(random.uniform(0.15, 0.9, {"sphere": 1, "capsule": 2, "cylinder": 2}.get(kind, 3)).tolist())
     place = tuple(as_vec(position))
     if kind == "mesh":
@@ -89,7 +89,7 @@ def random_convex(random: Random, kind: str, position: Any, name: str = "") -> C
 
 
 def among_convex_shapes(random: Random, dimension: int, radius: float) -> mjnav.Scenario:
-    """One of each kind about the straight line to the goal, and a wall beside it."""
+    """Return a world with one shape of each kind near the straight path, and a wall beside it."""
     shapes = [random_convex(random, kind, random.uniform(-2.5, 2.5, dimension)) for kind in SOLID_KINDS]
     shapes.append(random_convex(random, "plane", (4.5, -4.5)))
     robot = {"start": (-4,) * dimension, "goal": (4,) * dimension, "radius": radius}
@@ -111,7 +111,7 @@ def random_world(random: Random, kind: str, dimension: int) -> mjnav.Scenario:
     scenario = scenario.updated({"controller.k1": float(random.choice([0.08, 0.2]))})
     if kind != "speck":
         return scenario
-    # A tiny obstacle that the straight path grazes, or just fails to.
+    # A tiny obstacle that the straight path grazes or narrowly misses.
     size, (robot,) = 10 ** random.uniform(-3, -1), scenario.robots
     aside = np.eye(dimension)[0] - np.eye(dimension)[1]
     center = aside / 2**0.5 * (size + radius) * random.uniform(0.3, 1.05)
@@ -125,14 +125,14 @@ def _hardware(random: Random) -> dict[str, float]:
     effects |= {"obstacle_range": random.uniform(0.2, 2)}
     if random.random() < 0.7:
         effects |= {"delay": random.uniform(0, 0.01), "position_noise": 1e-4, "velocity_noise": 1e-3}
-        return {"rate": float(random.choice([20, 100, 300]))} | {
-            k: v for k, v in effects.items() if random.random() < 0.4
-        }
+        rate = float(random.choice([20, 100, 300]))
+        chosen = {key: value for key, value in effects.items() if random.random() < 0.4}
+        return {"rate": rate} | chosen
     return dict([list(effects.items())[random.integers(3)]])
 
 
 def anything(seed: int) -> tuple[str, mjnav.Scenario]:
-    """Over everything that both plants model alike. Returns a few words on it too."""
+    """Return a label and a random scenario, drawn from everything that both plants model alike."""
     random = np.random.default_rng(seed)
     kinds = {"spheres": 0.25, "stars": 0.15, "fleet": 0.15, "map": 0.1, "speck": 0.15, "world file": 0.2}
     kind = str(random.choice(list(kinds), p=list(kinds.values())))
@@ -173,7 +173,7 @@ def anything(seed: int) -> tuple[str, mjnav.Scenario]:
 
 
 def _in_scale(scenario: mjnav.Scenario, scale: float) -> dict[str, Any]:
-    """The keys with a length in their unit, as docs/scenarios.md says to scale them."""
+    """Return the keys whose unit contains a length, scaled as docs/scenarios.md says."""
     k, limit = scenario.controller, scenario.hardware.force_limit
     squared = {"controller.k2": k.k2 * scale**2, "controller.k_m": k.k_m / scale**2}
     squared |= {"controller.k_alpha": k.k_alpha / scale**2, "controller.tau": k.tau * scale**2}
