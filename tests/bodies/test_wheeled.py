@@ -232,7 +232,7 @@ def test_an_edit_to_a_scenes_floor_is_refused_by_name(tmp_path, old, new, messag
         mjnav.load(tmp_path / "scene.xml")
 
 
-def test_compare_and_versus_take_it_and_the_film_shows_the_wheels_turn(tmp_path):
+def test_compare_and_versus_take_it(tmp_path):
     comparison = mjnav.compare(driving())
     assert comparison.analytic.verdict == "reached" and comparison.clearance_cost > 0
     lineup = mjnav.versus(driving(changes={"hardware.rate": 50}))
@@ -241,6 +241,9 @@ def test_compare_and_versus_take_it_and_the_film_shows_the_wheels_turn(tmp_path)
         mjnav.save(result, tmp_path / name)
         mjnav.render(mjnav.read(tmp_path / name), tmp_path / f"{name}.mp4", size=(320, 180), speed=100)
     assert all(word in (tmp_path / "comparison" / "report.html").read_text() for word in ("Heading", "Wheel slip"))
+
+
+def test_the_logged_wheel_angles_match_the_distance_rolled():
     straight = twisted(lambda time: (0.5, 0), 2)
     rolled = straight.channels["wheel_angle"][-1, 0] * 0.098
     assert rolled == pytest.approx([straight.position[-1, 0, 0] + 3.5] * 4, rel=0.03)

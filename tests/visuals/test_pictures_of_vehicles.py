@@ -1,4 +1,4 @@
-"""Multirotors in the report and the video."""
+"""Vehicles in the report and the video."""
 
 import re
 from dataclasses import replace
@@ -86,6 +86,28 @@ def test_a_mesh_part_is_drawn_with_the_true_attitude(tmp_path, camera):
     tip = animation.starts[0] + 0.52 / animation.scale * np.array([np.sin(np.radians(35)), 0, np.cos(np.radians(35))])
     assert [columns.mean(), view.size[1] - rows.mean()] == pytest.approx(view.pixels(tip), abs=3)
     assert extra_readings(animation, 1) == {"tilt": "35.0°"}
+
+
+def test_a_mark_on_a_wheel_is_drawn_where_rolling_takes_it(tmp_path):
+    mark = '<geom class="trim" size="0.008" pos="0.025 -0.04 0" rgba="0 1 0 1"/>'
+    model = scene_path("vehicles/diffdrive").read_text()
+    model = model.replace('<geom name="right"/>', '<geom name="right"/>' + mark)
+    (tmp_path / "marked.xml").write_text(model)
+    vehicle = {"kind": "wheeled", "model": tmp_path / "marked.xml"}
+    robots = [{"start": (0, 0), "goal": (1, 0), "vehicle": vehicle}]
+    scenario = mjnav.Scenario(robots=robots, duration=2.5, hardware={"rate": 50})
+    rollout = mjnav.run(scenario, controller=lambda _: mjnav.Twist(0.1, 0))
+    animation = Animation(rollout)
+    times = [0.0, 0.6, 1.2, 1.8]  # about a quarter of a turn apart
+    for time, (picture, view) in zip(times, bodies(rollout, "chase", times, size=(960, 720)), strict=True):
+        x = np.interp(time, rollout.time, rollout.position[:, 0, 0])
+        angle = x / 0.035
+        axle = animation.to_display([(x, -0.1215)])[0] + np.array([0, 0, 0.035]) / animation.scale
+        expected = axle + 0.025 / animation.scale * np.array([np.cos(angle), 0, -np.sin(angle)])
+        red, green, blue = np.moveaxis(picture[..., :3].astype(int), -1, 0)
+        rows, columns = np.nonzero(green > 2 * np.maximum(red, blue) + 40)
+        assert [columns.mean(), view.size[1] - rows.mean()] == pytest.approx(view.pixels(expected), abs=3)
+        assert np.linalg.norm(view.pixels(expected) - view.pixels(axle)) > 12
 
 
 def test_the_default_camera_stays_close_to_a_vehicle(comparison):
