@@ -16,6 +16,8 @@ _ROUNDNESS = 5e-5
 _TEST_ANGLES = (0.05, 0.3, 1.0, 2.0, 3.0, 4.0, 5.0)
 """In radians. None is a rational part of a full turn, so a regular polygon does not pass as round."""
 _TEST_DIRECTIONS = 256
+_TREAD_FACTOR = 1.1
+"""A geom that does not collide is part of a wheel if it stays within this multiple of the wheel's radius."""
 
 
 def shape_changing_joints(joints: Sequence[Joint], geoms: Sequence[Part]) -> tuple[Joint, ...]:
@@ -51,17 +53,32 @@ def swept_radius(number: int, center: Array, joints: Sequence[Joint], geoms: Seq
 
 
 def _spins_in_place(joint: Joint, joints: Sequence[Joint], geoms: Sequence[Part]) -> bool:
-    """Whether the joint's motion leaves all that it carries in the same space. A wheel's decorations are ignored."""
+    """Return whether the joint's motion leaves all that it carries in the same space.
+
+    A wheel's spokes and treads, which do not collide and hardly extend beyond the wheel, are ignored.
+    """
     carried = [geom for geom in geoms if carrying_joint(geom.joint, joints, [joint.number]) != BASE]
     if joint.kind == "slide":
         return not carried
     axes = [joint.axis] if joint.kind == "hinge" else list(np.eye(3))
-    solid = [geom for geom in carried if geom.collides] or carried
-    return all(_is_round(geom, joint.anchor, axis) for geom in solid for axis in axes)
+    for axis in axes:
+        radii = [_radius_about(geom, joint.anchor, axis) for geom in carried]
+        wheel_radius = max((radius for geom, radius in zip(carried, radii, strict=True) if geom.collides), default=0.0)
+        for geom, radius in zip(carried, radii, strict=True):
+            is_decoration = not geom.collides and radius <= _TREAD_FACTOR * wheel_radius
+            if not (is_decoration or _is_round(geom, joint.anchor, axis)):
+                return False
+    return True
+
+
+def _radius_about(geom: Part, anchor: Array, axis: Array) -> float:
+    """Return how far (m) a geom extends from the line through `anchor` along `axis`."""
+    offsets = geom.farthest(_spread_directions()) - anchor
+    return float(np.linalg.norm(np.cross(offsets, axis), axis=1).max())
 
 
 def _is_round(geom: Part, anchor: Array, axis: Array) -> bool:
-    """Whether a geom is a solid of revolution about the line through `anchor` along `axis`."""
+    """Return whether a geom is a solid of revolution about the line through `anchor` along `axis`."""
     directions = _spread_directions()
 
     def extents(angle: float) -> Array:

@@ -127,6 +127,15 @@ def test_only_joints_that_change_the_shape_are_followed(tmp_path):
     assert len(Wheeled(model=cam).model.moving_joints) == 1
 
 
+def test_an_arm_that_does_not_collide_in_mujoco_is_followed_even_on_a_round_hub(tmp_path):
+    hub = f'<joint axis="0 0 1" springref="90" {SPRING}/><geom size=".03" mass=".1"/>'
+    arm = '<geom type="capsule" fromto="0 0 0 .6 0 0" size=".01" mass=".05" contype="0" conaffinity="0"/>'
+    rollout = driven(carrying(hub + arm, tmp_path), (0, 0), 2, obstacles=[{"center": (0, 0.5), "radius": 0.1}])
+    assert rollout.verdict == "collided"
+    angle = rollout.heading[-1, 0] + rollout.channels["joint_position"][-1, 0, 2]
+    assert angle == pytest.approx(math.acos(0.11 / 0.5), abs=0.02)
+
+
 def test_a_wide_rigid_robot_stays_within_its_footprint_at_any_tilt(tmp_path):
     plate = '<geom type="box" size=".7 .7 .005" mass="0" contype="0" conaffinity="0"/>'
     vehicle = Wheeled(model=carrying(plate, tmp_path))
