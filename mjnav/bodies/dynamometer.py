@@ -13,7 +13,7 @@ from mjnav.jit import Array
 
 
 class Dynamometer(NamedTuple):
-    """Hold the base of a vehicle still and moves its joints. Arrays have one entry for each of `dofs`."""
+    """Holds the base of a vehicle still and moves its joints. Arrays have one entry for each of `dofs`."""
 
     model: mujoco.MjModel
     dofs: slice

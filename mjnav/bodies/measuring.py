@@ -204,7 +204,7 @@ def _measure_actuator(model: mujoco.MjModel, index: int, center: Array, dofs: sl
 
 
 def _is_a_motor_or_speed_servo(model: mujoco.MjModel, index: int) -> bool:
-    """Whether an actuator's output is linear in its control and its speed alone."""
+    """Return whether an actuator's output is linear in its control and its speed alone."""
     bias = mujoco.mjtBias(model.actuator_biastype[index])
     is_damped = bias == mujoco.mjtBias.mjBIAS_AFFINE and not model.actuator_biasprm[index, :2].any()
     has_fixed_gain = not model.actuator_gaintype[index]
@@ -212,7 +212,7 @@ def _is_a_motor_or_speed_servo(model: mujoco.MjModel, index: int) -> bool:
 
 
 def _settles(model: mujoco.MjModel, index: int) -> bool:
-    """Whether an actuator's activation converges to its control. An integrator's, for example, does not."""
+    """Return whether an actuator's activation converges to its control. An integrator's, for example, does not."""
     return _Dynamics(model.actuator_dyntype[index]) in (_Dynamics.mjDYN_NONE, *_FILTERS)
 
 

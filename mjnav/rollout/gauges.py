@@ -56,7 +56,7 @@ class SphereGauge:
 
 
 class FootprintGauge(SphereGauge):
-    """Measure from each robot's footprint, or from every geom of a jointed robot."""
+    """Measures from each robot's footprint, or from every geom of a jointed robot."""
 
     def __init__(self, world: World, setup: Setup) -> None:
         super().__init__(world)
@@ -76,7 +76,7 @@ class FootprintGauge(SphereGauge):
 
 
 class MoverGauge(SphereGauge):
-    """Measure to the movers only. Robots do not bounce off a mover, so its search always stops at a collision."""
+    """Measures to the movers only. Robots do not bounce off a mover, so its search always stops at a collision."""
 
     def __init__(self, fixed: SphereGauge, state_shape: tuple[int, ...]) -> None:
         super().__init__(fixed.world)
@@ -90,7 +90,7 @@ class MoverGauge(SphereGauge):
 
 
 class GaugeAmongMovers(SphereGauge):
-    """Add the movers to what another gauge measures."""
+    """Adds the movers to what another gauge measures."""
 
     def __init__(self, fixed: SphereGauge, state_shape: tuple[int, ...]) -> None:
         super().__init__(fixed.world)

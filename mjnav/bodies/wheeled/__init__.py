@@ -1,4 +1,4 @@
-"""A wheeled robot: a body that has to turn before it can push, and can push only as hard as its wheels grip."""
+"""A differential-drive or skid-steer robot. It cannot accelerate sideways, and friction limits its acceleration."""
 
 import math
 from collections.abc import Iterator
@@ -20,16 +20,24 @@ from mjnav.support.resources import bundled_models
 from mjnav.support.schema import Positive
 from mjnav.support.text import listed
 
-_USUAL_SPEED, _USUAL_TURN_RATE = 2.0, 4.0
-"""The limits that a vehicle gets if its motors could do more."""
-_IN_RESERVE = 0.9
-"""Of what the motors can do: the rest is for steering."""
-_LEAST_SPEED, _LEAST_TURN_RATE, _LEAST_ACCELERATION = 1e-3, 1e-2, 1e-3
-_QUICKEST_LOOKAHEAD = 0.15
-_TRUSTED_GRIP = 0.7
+_DEFAULT_MAX_SPEED = 2.0
+"""The speed limit (m/s) of a vehicle whose motors could do more."""
+_DEFAULT_MAX_TURN_RATE = 4.0
+"""The turn rate limit (rad/s) of such a vehicle."""
+_USABLE_SPEED = 0.9
+"""The default speed limit is at most this fraction of the motors' top speed. The rest is kept for steering."""
+_MIN_SPEED, _MIN_TURN_RATE, _MIN_ACCELERATION = 1e-3, 1e-2, 1e-3
+"""A model that cannot reach these (m/s, rad/s, m/s^2) is refused."""
+_MIN_LOOKAHEAD = 0.15
+"""The shortest time (s) over which the drive turns a force into a change of velocity."""
+_USABLE_GRIP = 0.7
+"""Derived gains count on this fraction of the acceleration that friction allows."""
+_SLIP = "The speed at which each tyre slides over the floor, forward and sideways together."
 
 
 class Wheeled(GroundVehicle):
+    """The keys of `vehicle = { kind = "wheeled" }`. docs/wheels.md describes each."""
+
     noun = "wheeled robot"
     handicap = "which must turn before it can push"
     takes_twists = True
@@ -47,16 +55,17 @@ class Wheeled(GroundVehicle):
         return model if isinstance(model, Chassis) else Chassis.of(model)
 
     @model_validator(mode="after")
-    def _faces_forward(self) -> Self:
+    def _apply_reversed(self) -> Self:
         object.__setattr__(self, "model", self.fit(self.model).facing(is_reversed=self.reversed))
         return self
 
     @property
     def chassis(self) -> Chassis:
+        """The model, with its driven wheels identified."""
         return self.fit(self.model)
 
     @property
-    def _train(self) -> Drivetrain:
+    def _drivetrain(self) -> Drivetrain:
         return self.chassis.drivetrain
 
     @property
@@ -69,12 +78,12 @@ class Wheeled(GroundVehicle):
         return self.floor_friction or self.grip
 
     def prepared(self, gravity: tuple[float, ...]) -> Self:
-        train = self._train
-        if not (train.top_speed > _LEAST_SPEED and train.acceleration > _LEAST_ACCELERATION and self.grip):
+        drivetrain = self._drivetrain
+        if not (drivetrain.top_speed > _MIN_SPEED and drivetrain.acceleration > _MIN_ACCELERATION and self.grip):
             raise InputError(
                 f"robots.0.vehicle.model: it cannot move: its motors give its {self.model.mass:.4g} kg at most "
-                f"{train.acceleration:.3g} m/s^2 and {train.top_speed:.3g} m/s, and its wheels have a friction of "
-                f"{self.grip:g}. Raise their gear, ctrlrange or forcerange, and let the wheels grip"
+                f"{drivetrain.acceleration:.3g} m/s^2 and {drivetrain.top_speed:.3g} m/s, and its wheels have a "
+                f"friction of {self.grip:g}. Raise their gear, ctrlrange or forcerange, and let the wheels grip"
             )
         if self.model.overrides_contacts and self.friction != self.grip:
             raise InputError(
@@ -82,29 +91,30 @@ class Wheeled(GroundVehicle):
                 f"{self.grip:g}, so {self.friction:g} would have no effect. Remove the flag, or leave this key out"
             )
         scrubbing = self._scrubbing
-        if not train.top_turn_rate > _LEAST_TURN_RATE or train.acceleration < scrubbing:
+        if not drivetrain.top_turn_rate > _MIN_TURN_RATE or drivetrain.acceleration < scrubbing:
             raise InputError(
-                f"robots.0.vehicle.model: it cannot turn: with a track of {train.track:.3g} m its motors reach "
-                f"{train.top_turn_rate:.3g} rad/s, and have {train.acceleration * self.model.mass:.3g} N where "
-                f"scrubbing takes {scrubbing * self.model.mass:.3g} N. Drive the left and right wheels apart, "
-                "and strongly enough"
+                f"robots.0.vehicle.model: it cannot turn: with a track of {drivetrain.track:.3g} m its motors reach "
+                f"{drivetrain.top_turn_rate:.3g} rad/s, and have {drivetrain.acceleration * self.model.mass:.3g} N "
+                f"where dragging its wheels sideways takes {scrubbing * self.model.mass:.3g} N. Give the left and the "
+                "right wheels separate motors, and make those strong enough"
             )
+        default_turn_rate = rounded_down(min(_DEFAULT_MAX_TURN_RATE, drivetrain.top_turn_rate))
         derived = {
             "max_speed": self.top_speed,
-            "max_turn_rate": self.max_turn_rate or rounded_down(min(_USUAL_TURN_RATE, train.top_turn_rate)),
+            "max_turn_rate": self.max_turn_rate or default_turn_rate,
             "floor_friction": self.friction,
         }
         return self.model_copy(update=derived)
 
     @property
     def top_speed(self) -> float:
-        return self.max_speed or rounded_down(min(_USUAL_SPEED, _IN_RESERVE * self._train.top_speed))
+        return self.max_speed or rounded_down(min(_DEFAULT_MAX_SPEED, _USABLE_SPEED * self._drivetrain.top_speed))
 
     @property
     def _scrubbing(self) -> float:
-        """The push for each kilogram that it takes to turn on the spot."""
-        along = math.sqrt(self._train.skid - 1)
-        return 0.5 * self.friction * self._gravity * along / math.hypot(1, along)
+        """The drive force per kilogram (m/s^2) that drags the wheels sideways, in a turn on the spot."""
+        wheelbase_per_track = math.sqrt(self._drivetrain.skid - 1)
+        return 0.5 * self.friction * self._gravity * wheelbase_per_track / math.hypot(1, wheelbase_per_track)
 
     @property
     def _gravity(self) -> float:
@@ -112,34 +122,40 @@ class Wheeled(GroundVehicle):
 
     def warnings(self) -> Iterator[str]:
         chassis = self.chassis
-        train = self._train
+        drivetrain = self._drivetrain
         if chassis.facing_note:
             yield chassis.facing_note
-        if idle := [each.label for each in chassis.actuators if not any(each is motor for motor in chassis.motors)]:
+        motors = {id(motor) for motor in chassis.motors}
+        idle = [actuator.label for actuator in chassis.actuators if id(actuator) not in motors]
+        if idle:
             yield f"Only the wheels are driven. These actuators get a control of 0: {listed(idle)}."
-        for key, most in (("max_speed", train.top_speed), ("max_turn_rate", train.top_turn_rate)):
-            if (getattr(self, key) or 0) > most:
-                yield f"vehicle.{key} = {getattr(self, key):g} is not reached: its motors allow {most:.3g}."
+        for key, possible in (("max_speed", drivetrain.top_speed), ("max_turn_rate", drivetrain.top_turn_rate)):
+            if (getattr(self, key) or 0) > possible:
+                yield f"vehicle.{key} = {getattr(self, key):g} is not reached: its motors allow {possible:.3g}."
 
     @property
     def _lookahead(self) -> float:
-        return max(_QUICKEST_LOOKAHEAD, 4 * self._train.response_time)
+        """The time (s) over which the drive turns a force into a change of velocity. Slow motors need more."""
+        return max(_MIN_LOOKAHEAD, 4 * self._drivetrain.response_time)
 
     @property
     def steering(self) -> Steering:
-        """How its drive turns a force into a speed and a turn rate."""
-        return steering_of(self._train, self._lookahead)
+        """How the drive turns a force into a speed and a turn rate."""
+        return steering_of(self._drivetrain, self._lookahead)
 
     @property
     def _acceleration(self) -> float:
-        return min(self._train.acceleration, self._train.tipping_acceleration)
+        """The acceleration (m/s^2) that the motors can give without tipping the robot."""
+        return min(self._drivetrain.acceleration, self._drivetrain.tipping_acceleration)
 
     def handling(self, gravity: float) -> Handling:
-        on_this_floor = _TRUSTED_GRIP * self.friction * self._gravity
-        weakness = f"A floor_friction of {self.friction:g} gives it little grip." if self.friction < 0.5 else ""
+        friction_limit = _USABLE_GRIP * self.friction * self._gravity
+        weakness = ""
+        if self.friction < 0.5:
+            weakness = f"A floor_friction of {self.friction:g} gives it little grip."
         return Handling(
             dead_time=self._lookahead / 4,  # so that the derived k_v is the drive's own gain
-            acceleration=min(self._acceleration, on_this_floor),
+            acceleration=min(self._acceleration, friction_limit),
             top_speed=self.top_speed,
             overhang=self.footprint.reach - self.model.radius,
             weakness=weakness,
@@ -148,13 +164,13 @@ class Wheeled(GroundVehicle):
     def drive_under(self, conditions: Conditions) -> Drive:
         assert self.max_speed and self.max_turn_rate
         limits = DriveLimits(
-            self.max_speed, self.max_turn_rate, self._acceleration, self._train.top_speed, conditions.force_limit
+            self.max_speed, self.max_turn_rate, self._acceleration, self._drivetrain.top_speed, conditions.force_limit
         )
-        return Drive(drive_wheels, driver_of(self._train, self.steering, limits, float(conditions.velocity[0])))
+        return Drive(drive_wheels, driver_of(self._drivetrain, self.steering, limits, float(conditions.velocity[0])))
 
     def joint_speeds(self, velocity: Array) -> Array:
         speeds = super().joint_speeds(velocity)
-        speeds[[joint.dof for joint in self.logged_joints]] = velocity[0] / self._train.rolling + 0.0
+        speeds[[joint.dof for joint in self.logged_joints]] = velocity[0] / self._drivetrain.rolling + 0.0
         return speeds
 
     @property
@@ -167,31 +183,37 @@ class Wheeled(GroundVehicle):
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        sense = np.sign(self._train.rolling)
+        forward_sign = np.sign(self._drivetrain.rolling)
+
+        def heading(readings: Readings) -> Array:
+            return heading_of(readings.attitude)
+
+        def wheel_speed(readings: Readings) -> Array:
+            return readings.joint_speed * forward_sign
+
+        def wheel_angle(readings: Readings) -> Array:
+            return readings.joint_angle * forward_sign
+
+        def saturated(readings: Readings) -> Array:
+            return readings.is_saturated
+
         return (
-            Channel("heading", lambda log: heading_of(log.attitude), "Heading", "heading", "rad", ""),
-            Channel("wheel_speed", lambda log: log.joint_speed * sense, "Wheel speeds", "speed", "rad/s", "wheel"),
-            Channel(
-                "wheel_slip",
-                self._slip,
-                "Wheel slip",
-                "slip",
-                "m/s",
-                "wheel",
-                caption="How fast each tyre slides over the floor, along it and across it together.",
-            ),
-            Channel("saturated", lambda log: log.is_saturated, "Saturation", "held back", "1 or 0", ""),
-            Channel("wheel_angle", lambda log: log.joint_angle * sense, "", "angle", "rad", "wheel"),
+            Channel("heading", heading, title="Heading", quantity="heading", unit="rad", column=""),
+            Channel("wheel_speed", wheel_speed, title="Wheel speeds", quantity="speed", unit="rad/s", column="wheel"),
+            Channel("wheel_slip", self._slip, "Wheel slip", quantity="slip", unit="m/s", column="wheel", caption=_SLIP),
+            Channel("saturated", saturated, title="Saturation", quantity="saturated", unit="1 or 0", column=""),
+            Channel("wheel_angle", wheel_angle, title="", quantity="angle", unit="rad", column="wheel"),
         )
 
-    def _slip(self, log: Readings) -> Array:
-        heading = heading_of(log.attitude)[:, None]
-        x, y = log.velocity.T[:2, :, None]
-        turn_rate = log.spin[:, 2:]
-        places = np.array([wheel.joint.anchor for wheel in self.chassis.wheels])
-        along = x * np.cos(heading) + y * np.sin(heading) - turn_rate * places[:, 1]
-        across = y * np.cos(heading) - x * np.sin(heading) + turn_rate * places[:, 0]
-        return np.hypot(along - log.joint_speed * self._train.rolling, across)
+    def _slip(self, readings: Readings) -> Array:
+        """Return (T, wheels): the speed (m/s) at which each driven wheel slides over the floor."""
+        heading = heading_of(readings.attitude)[:, None]
+        x, y = readings.velocity.T[:2, :, None]
+        turn_rate = readings.spin[:, 2:]
+        wheel_positions = np.array([wheel.joint.anchor for wheel in self.chassis.wheels])
+        along = x * np.cos(heading) + y * np.sin(heading) - turn_rate * wheel_positions[:, 1]
+        across = y * np.cos(heading) - x * np.sin(heading) + turn_rate * wheel_positions[:, 0]
+        return np.hypot(along - readings.joint_speed * self._drivetrain.rolling, across)
 
     @property
     def summary(self) -> str:

@@ -32,6 +32,7 @@ _SAG = 1e-4
 _LARGEST_PART = 100.0
 """A geom larger than this (m) was probably given in millimetres."""
 _FEWEST_ROLLERS = 4
+"""A wheel with this many passive hinges on it may be a mecanum or omni wheel."""
 
 
 class Wheel(NamedTuple):
@@ -58,9 +59,8 @@ class Chassis(VehicleModel):
         chassis = cls.turned(model, rotation_to_zero_yaw(model.quaternion))
         chassis._refuse_unsupported_drives()
         forward = np.cross(chassis.wheels[0].joint.axis, [0, 0, 1])
-        if (
-            abs(forward[0]) < 1 - _ALIGNED
-        ):  # It does not roll along its x axis, so forward is where positive controls go.
+        if abs(forward[0]) < 1 - _ALIGNED:
+            # The robot does not roll along its x axis, so forward is where positive controls drive it.
             forward *= np.sign(chassis._push_along(forward)) or np.sign(forward[1])
         else:
             forward *= np.sign(forward[0])
@@ -86,7 +86,7 @@ class Chassis(VehicleModel):
 
     @property
     def facing_note(self) -> str:
-        """Say which side was taken as the front. It is empty if that is clearly the body's +x."""
+        """A message that says which side was taken as the front. It is empty if that is clearly the body's +x."""
         ahead = Rotation.from_quat(self.quaternion, scalar_first=True).inv().apply([1, 0, 0])
         if self.is_reversed or (ahead[0] > 1 - _ALIGNED and self._push_along(np.array([1.0, 0, 0])) >= 0):
             return ""
@@ -94,7 +94,7 @@ class Chassis(VehicleModel):
         return f"The vehicle's front is taken to be its body's {along}. vehicle.reversed = true turns it round."
 
     def _is_driven(self, joint: Joint) -> bool:
-        """Whether a joint is a hinge on which an actuator acts."""
+        """Return whether a joint is a hinge on which an actuator acts."""
         return joint.kind == "hinge" and any(each.moments[joint.dof] for each in self.actuators)
 
     def _wheel_radius(self, joint: Joint) -> float:
@@ -148,7 +148,7 @@ class Chassis(VehicleModel):
                 raise InputError(f"{motor.label}: it sets neither a torque nor a speed. {_SUPPORTED}")
 
     def _has_rollers(self, wheel: Joint) -> bool:
-        """Whether a joint with a horizontal axis carries a ring of passive hinges, and stands on one of them."""
+        """Return whether a joint with a horizontal axis carries a ring of passive hinges, and stands on one of them."""
         children = [joint for joint in self.joints if joint.parent == wheel.number]
         rollers = [joint for joint in children if joint.kind == "hinge" and not self._is_driven(joint)]
         if abs(wheel.axis[2]) > _ALIGNED or len(rollers) < _FEWEST_ROLLERS:
