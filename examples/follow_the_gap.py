@@ -15,7 +15,7 @@ class FollowTheGap:
 
     def control(self, measurement: mjnav.Measurement) -> mjnav.Twist:
         # How far the robot could go in each direction before a return is in its way.
-        ranges = np.minimum(measurement.scan, 10.0)
+        ranges = np.nan_to_num(measurement.scan, nan=10.0).clip(0, 10.0)
         off = self.angles - self.choices[:, None]
         in_the_way = (np.abs(ranges * np.sin(off)) < self.half_width) & (np.cos(off) > 0)
         free = np.where(in_the_way, ranges * np.cos(off), np.inf).min(axis=1) - self.half_width

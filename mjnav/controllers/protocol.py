@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mjnav.controllers.settings import ControllerSettings
@@ -26,8 +27,9 @@ class Task:
         period: The time between ticks (s).
         force_limit: The limit on each component of the force (N), or infinity.
         settings: The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume.
-        scan_angles: The lidar's beam angles from the robot's heading (rad), anticlockwise from the rightmost beam.
+        scan_angles: The lidar's beam angles from the robot's heading (rad), anticlockwise from the first beam.
         seed: The scenario's `hardware.seed`. A random controller should seed its generator with it in `reset`.
+        route: (points, dimension): the start, each waypoint that was planned or given, and the goal (m).
     """
 
     robot: int
@@ -42,6 +44,7 @@ class Task:
     settings: ControllerSettings
     scan_angles: Array | None = field(default=None, repr=False)
     seed: int = 0
+    route: Array = field(default_factory=lambda: np.empty((0, 0)), repr=False)
 
 
 class Surfaces(NamedTuple):
@@ -61,7 +64,7 @@ class Measurement:
 
     Attributes:
         time: Seconds since the start.
-        position: The measured position (m), with the scenario's noise.
+        position: The measured position (m), with the scenario's noise, bias and drift.
         velocity: The measured velocity (m/s), with the scenario's noise.
         goal: The goal, or on a route the next waypoint.
         obstacles: The fixed obstacles sensed so far, then each moving obstacle in range as a `Sphere` with its current
@@ -69,10 +72,13 @@ class Measurement:
         surfaces: `surfaces(within)` gives the `clearance`, `normal` and `velocity` of each known surface that is at
             most this far away: the workspace boundary, obstacles, movers and robots. With a lidar they come from the
             map that its scans have made.
-        heading: The vehicle's yaw from +x (rad), without noise. A sphere faces +x.
+        heading: The measured yaw from +x (rad), with the scenario's heading error. A sphere faces +x.
         turn_rate: The yaw rate (rad/s), without noise.
-        scan: A lidar's latest ranges, one for each of `Task.scan_angles`, with infinity for no return.
+        scan: A lidar's latest ranges, one for each of `Task.scan_angles`, with +inf for no return, -inf for
+            one nearer than `min_range`, and NaN for a dropout.
         readings: The latest reading of each sensor, by its key.
+        route: (points, dimension): the rest of the route, up to the final goal (m). With a planner on scans it is the
+            latest plan, and is empty while there is none. It is read-only.
     """
 
     time: float
@@ -85,6 +91,7 @@ class Measurement:
     turn_rate: float = 0.0
     scan: Array | None = field(default=None, repr=False)
     readings: Mapping[str, Array] = field(default_factory=dict, repr=False)
+    route: Array = field(default_factory=lambda: np.empty((0, 0)), repr=False)
 
 
 class Twist(NamedTuple):

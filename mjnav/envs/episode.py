@@ -187,8 +187,9 @@ class Episode:
     def _observe_scan(self) -> None:
         """Copy the lidar scan into the observation, if the robot has a lidar."""
         scans = self._setup.sensors.readings.get(Lidar.key)
-        if scans is not None:  # Learning libraries cannot take an infinity.
-            np.minimum(scans[0], self.scenario.mapping_range, out=self._tables.observation.scan)
+        if scans is not None:  # Learning libraries take only finite numbers, so an invalid beam reads 0.
+            ranges = np.fmax(scans[0], 0.0)
+            np.minimum(ranges, self.scenario.mapping_range, out=self._tables.observation.scan)
 
     def continue_from_data(self) -> None:
         """Continue from the positions and velocities that the user has written into `data`, with no reward."""

@@ -49,6 +49,8 @@ class LocalView(NamedTuple):
     """The point on the route to drive towards, if there is a planner."""
     reverse: bool
     """Whether to drive there backwards."""
+    route: Array | None
+    """(points, 2): the rest of the latest plan, if there is a planner. It is empty while no route is found."""
 
     def surfaces(self, within: float) -> Array:
         """Offsets (count, 2) to the nearest point of each mapped surface whose clearance is at most `within`."""
@@ -98,9 +100,12 @@ class Navigator:
 
     def advance(self, position: Array, heading: float) -> LocalView:
         """Move on along the route to a measured pose, and return what the robot knows there."""
-        target = self._next_target(position) if self.config.lookahead else None
-        self._is_reversing = target is not None and self._must_reverse(position, heading, target)
-        return LocalView(self.config, self._map.points, position, target, self._is_reversing)
+        if not self.config.lookahead:
+            return LocalView(self.config, self._map.points, position, target=None, reverse=False, route=None)
+        target = self._next_target(position)
+        self._is_reversing = self._must_reverse(position, heading, target)
+        route = self._route.points if self._route else np.empty((0, 2))
+        return LocalView(self.config, self._map.points, position, target, self._is_reversing, route)
 
     def _must_reverse(self, position: Array, heading: float, target: Array) -> bool:
         """Whether the target is behind a wheeled robot that has no room to turn round."""

@@ -36,14 +36,19 @@ class ScanPlanner:
         self._stiff_clearances = stiff_clearances if scenario.controller_kind.is_the_law else None
         self._may_be_unblocked = bool(scenario.moving)
 
-    def update(self, time: float, positions: Array, headings: Array, scans: Array | None) -> None:
-        """Take in the measured poses, and the scans (robots, beams) if there are new ones."""
+    def update(
+        self, time: float, positions: Array, headings: Array, scans: Array | None, angles: Array | None = None
+    ) -> None:
+        """Take in the measured poses, and the scans (robots, beams) if there are new ones.
+
+        `angles` are those of the beams (rad), in ascending order, if they differ from the lidar's own.
+        """
         positions = positions.copy()  # The views keep them.
         views = []
         for robot, navigator in enumerate(self._navigators):
             heading = float(headings[robot])
             if scans is not None:
-                navigator.add_scan(Scan(time, positions[robot], heading, scans[robot]))
+                navigator.add_scan(Scan(time, positions[robot], heading, scans[robot], angles))
             views.append(navigator.advance(positions[robot], heading))
         self.views = tuple(views)
 

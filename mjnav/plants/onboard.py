@@ -18,6 +18,8 @@ from mjnav.sensing.obstacle_range import detect_obstacles
 from mjnav.setup.prepare import prepare
 from mjnav.world.movers import scripted_movers
 
+_MAX_SCAN_SPAN = 1.1 * math.tau
+
 
 class AdaptiveLaw:
     """Measurement in, force out. It is the code that `mjnav.run` calls on each tick, and needs no MuJoCo.
@@ -45,6 +47,7 @@ class AdaptiveLaw:
         *,
         movers: Iterable[Sphere] | None = None,
         scan: ArrayLike | None = None,
+        scan_angles: ArrayLike | None = None,
         heading: ArrayLike = 0.0,
     ) -> Array:
         """The force to hold for the next `dt` seconds, over which the estimates are then advanced.
@@ -56,7 +59,9 @@ class AdaptiveLaw:
             movers: Spheres with their current `center` and `velocity`. They replace the scenario's, which otherwise
                 advance by each `dt`.
             scan: With a `[lidar]`, a range for each beam, and +inf for no return. Give each scan once, as it arrives.
-                A beam that is NaN, not positive or beyond the lidar's range is ignored.
+                A beam that is NaN, not positive, or outside the lidar's `min_range` and `range` is ignored.
+            scan_angles: The angle of each beam from the heading (rad), if the beams are not those of `[lidar]`. Their
+                number may change from scan to scan.
             heading: The heading at which the scan was taken, in radians from +x.
 
         Returns:
@@ -76,7 +81,7 @@ class AdaptiveLaw:
 
         # Plan.
         if setup.planner:
-            self._plan(setup.planner, scan, heading, has_movers=movers is not None)
+            self._plan(setup.planner, scan, scan_angles, heading, has_movers=movers is not None)
         elif scan is not None:
             raise InputError("scan: the scenario has no [lidar] to say where its beams point: add that table")
         self._leg = leg_at(setup.law, self._leg, state)
@@ -88,7 +93,15 @@ class AdaptiveLaw:
         adapt(state, self._commands, dt)
         return self._commands["force"][:, :dimension].reshape(position.shape).copy()
 
-    def _plan(self, planner: ScanPlanner, scan: ArrayLike | None, heading: ArrayLike, *, has_movers: bool) -> None:
+    def _plan(
+        self,
+        planner: ScanPlanner,
+        scan: ArrayLike | None,
+        scan_angles: ArrayLike | None,
+        heading: ArrayLike,
+        *,
+        has_movers: bool,
+    ) -> None:
         if has_movers:
             raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")
         if scan is None and not planner.views:
@@ -97,9 +110,10 @@ class AdaptiveLaw:
         headings = np.asarray(heading, float)
         if headings.size not in (1, robots) or not np.isfinite(headings).all():
             raise InputError(f"heading: give a finite number of radians for each robot, not {headings}")
-        scans = None if scan is None else self._checked_scans(scan)
+        scans, angles = (None, None) if scan is None else self._checked_scans(scan, scan_angles)
         law = self._setup.law
-        planner.update(float(law.clock[0]), self._state[:, POSITION : POSITION + 2], np.resize(headings, robots), scans)
+        positions = self._state[:, POSITION : POSITION + 2]
+        planner.update(float(law.clock[0]), positions, np.resize(headings, robots), scans, angles)
         planner.write_to(law)
 
     def _law_with_movers(self, movers: tuple[Sphere, ...]) -> Law:
@@ -130,13 +144,23 @@ class AdaptiveLaw:
             raise InputError(f"{name}: give {dimension} finite numbers for each of {robots} robots, not {values}")
         return values
 
-    def _checked_scans(self, scan: ArrayLike) -> Array:
+    def _checked_scans(self, scan: ArrayLike, scan_angles: ArrayLike | None) -> tuple[Array, Array | None]:
+        """Return the ranges, and the angles unless they are the lidar's own, in order of ascending angle."""
         lidar = self._setup.scenario.lidar
         assert lidar
         ranges = np.array(scan, float, ndmin=2)
-        if ranges.shape != (len(self._state), lidar.beams):
-            raise InputError(f"scan: give {lidar.beams} ranges for each robot, with inf for no return")
-        return lidar.from_driver(ranges)
+        angles = lidar.angles if scan_angles is None else np.array(scan_angles, float)
+        if angles.ndim != 1 or not np.isfinite(angles).all():
+            raise InputError("scan_angles: give a list with one finite angle for each beam, in radians")
+        if np.ptp(angles if len(angles) else 0) > _MAX_SCAN_SPAN:
+            raise InputError(f"scan_angles: they span {np.ptp(angles):.4g}, more than a circle: give them in radians")
+        if ranges.shape != (len(self._state), len(angles)):
+            remedy = "or their scan_angles" if scan_angles is None else "one for each of scan_angles"
+            raise InputError(f"scan: give {len(angles)} ranges for each robot, {remedy}, with inf for no return")
+        if np.array_equal(angles, lidar.angles):
+            return lidar.from_driver(ranges), None
+        order = np.argsort(angles)
+        return lidar.from_driver(ranges[:, order]), angles[order]
 
     @property
     def mass_estimate(self) -> Array:

@@ -18,6 +18,7 @@ from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.planning.navigator import LocalView
 from mjnav.plants.commands import CommandWriter
 from mjnav.rollout.segments import ControllerError
+from mjnav.scenario.robot import Robot
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.surfaces import SurfaceFinder
 from mjnav.setup.prepare import Setup
@@ -83,7 +84,18 @@ def task_of(setup: Setup, index: int) -> Task:
         settings=scenario.controller,
         scan_angles=scenario.lidar.angles if scenario.lidar else None,
         seed=scenario.hardware.seed,
+        route=np.array([robot.start, *_waypoints(robot), robot.goal]),
     )
+
+
+def _waypoints(robot: Robot) -> tuple[tuple[float, ...], ...]:
+    return robot.route if isinstance(robot.route, tuple) else ()
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 class _Measurements:
@@ -97,6 +109,7 @@ class _Measurements:
         self._leaders = law.legs["leader"].tolist()
         self._targets = law.legs["target"][:, :dimension]
         self._goals = law.robots["goal"][:, :dimension]
+        self._routes = [_read_only(np.array([*_waypoints(robot), robot.goal])) for robot in setup.scenario.robots]
         self._are_obstacles_constant = not (len(setup.detector.sensed_at) or law.movers.most_at_once)
 
     def of(self, robot: int, measured: MeasuredTick) -> Measurement:
@@ -108,6 +121,11 @@ class _Measurements:
             goal = self._targets[leg]
         else:
             goal = view.target
+        route = self._routes[robot]
+        if view is not None and view.route is not None:
+            route = _read_only(view.route)
+        elif len(route) > 1:  # Only a single robot has waypoints, and then each leg ends at one.
+            route = route[min(leg, len(route) - 1) :]
         own_state = state[robot].copy()
         heading, turn_rate = headings[robot]
         readings = {key: reading[robot] for key, reading in all_readings.items()} if all_readings else {}
@@ -124,6 +142,7 @@ class _Measurements:
             turn_rate=turn_rate,
             scan=readings.get(Lidar.key),
             readings=readings,
+            route=route,
         )
         return measurement
 

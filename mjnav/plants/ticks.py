@@ -1,7 +1,7 @@
 """One tick of a sampled controller, in four stages: sense, plan, control and actuate. Both plants use it.
 
     stage     compiled part                              part in Python
-    sense     noise on the state; obstacles in range     the lidar, and sensors that users register
+    sense     the measured state; obstacles in range     the lidar, and sensors that users register
     plan      the goal, or the next waypoint             the planner on scans
     control   the law or a baseline; footprint monitor   a user's controller; the QP's solver
     actuate   the delay                                  none
@@ -21,7 +21,7 @@ import numpy as np
 
 from mjnav.controllers.choice import ControllerFactory
 from mjnav.geometry.rotation import quaternion, rotate
-from mjnav.geometry.vector import Vec, vec
+from mjnav.geometry.vector import Vec, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
@@ -33,6 +33,7 @@ from mjnav.plants.team import MeasuredTick, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NoWayError, NumericalError
 from mjnav.scenario.model import DEFAULT_RATE
 from mjnav.sensing.lidar import Lidar
+from mjnav.sensing.localisation import Localisation, Localiser, PoseErrorLog, in_true_axes, localise, log_pose_error
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.sensing.sensor import SensorInput
 from mjnav.setup.prepare import Setup, controller_closure
@@ -55,7 +56,6 @@ _CLOCK = np.dtype(
     ],
     align=True,
 )
-_NOISE_ROWS = 8192
 
 
 @by_reference
@@ -68,14 +68,14 @@ class Sampler(NamedTuple):
     # Sense.
     detector: ObstacleDetector
     has_python_sensors: bool
-    noise: Array
-    """(ticks, robots, 6): a ring buffer of noise on the position and the velocity."""
+    localisation: Localisation
+    pose_error_log: PoseErrorLog
     true_state: Array
     """(robots, 6): the position and the velocity."""
     state: Array
     """The measured position and velocity, and the law's estimates at the start of the tick."""
     headings: Array
-    """(robots, 2): a vehicle's heading (rad) and turn rate (rad/s)."""
+    """(robots, 2): the measured heading (rad) and turn rate (rad/s)."""
 
     # Plan and control.
     law: Law
@@ -101,6 +101,7 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
         _sense(sampler, true_state)
         clock.stage = SENSORS_PENDING if sampler.has_python_sensors else MEASURED
     if clock.stage == MEASURED:
+        _log_measurement(sampler)
         _plan(sampler)
         clock.stage = INPUTS_READY
     if clock.stage == INPUTS_READY and sampler.has_compiled_controller:
@@ -123,18 +124,25 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
 def _sense(sampler: Sampler, true_state: Array) -> None:
     """Measure each robot's state, and detect the obstacles that are in range."""
     ticks = sampler.clock[0].ticks
-    noise = sampler.noise[ticks % len(sampler.noise)]
-    for robot in range(len(true_state)):
+    for robot, truth in enumerate(true_state):
         for column in range(MASS_ESTIMATE):
-            sampler.true_state[robot, column] = true_state[robot, column]
-            sampler.state[robot, column] = true_state[robot, column] + noise[robot, column]
-        if true_state.shape[1] > SPIN:
-            attitude = quaternion(true_state[robot, ATTITUDE:])
+            sampler.true_state[robot, column] = truth[column]
+        heading = 0.0
+        if len(truth) > SPIN:
+            attitude = quaternion(truth[ATTITUDE:])
             forward = rotate(attitude, Vec(1.0, 0.0, 0.0))
-            sampler.headings[robot, 0] = math.atan2(forward.y, forward.x)
-            sampler.headings[robot, 1] = rotate(attitude, vec(true_state[robot, SPIN:])).z
+            heading = math.atan2(forward.y, forward.x)
+            sampler.headings[robot, 1] = rotate(attitude, vec(truth[SPIN:])).z
+        sampler.headings[robot, 0] = localise(sampler.localisation, ticks, robot, truth, heading, sampler.state[robot])
     sampler.law.clock[0] = ticks / sampler.rate
     detect_obstacles(sampler.detector, true_state, sampler.law.clock[0])
+
+
+@compiled
+def _log_measurement(sampler: Sampler) -> None:
+    next_tick = (sampler.clock[0].ticks + 1) / sampler.rate
+    log = sampler.pose_error_log
+    log_pose_error(log, sampler.localisation, next_tick, sampler.true_state, sampler.state, sampler.headings)
 
 
 @compiled
@@ -156,7 +164,9 @@ def _actuate(sampler: Sampler) -> None:
     """Queue the commands. `deliver` passes them on once their delay is over."""
     slot = sampler.clock[0].ticks % len(sampler.queue)
     for robot, command in enumerate(sampler.commands):
-        copy_command(command, sampler.queue[slot, robot])
+        queued = sampler.queue[slot, robot]
+        copy_command(command, queued)
+        store(in_true_axes(sampler.localisation, robot, sampler.headings[robot, 0], vec(command.force)), queued.force)
 
 
 @compiled
@@ -209,8 +219,7 @@ class TicksSnapshot(NamedTuple):
     """All that changes from tick to tick, except the detected obstacles and the state of a user's controller."""
 
     arrays: dict[str, Array]
-    generator: Any
-    """The generator's state before it drew the noise that is in use. That is much smaller than the noise."""
+    localiser: tuple[Any, Table]
     seed: int
     sensors: dict[str, Any]
     planner: dict[str, Any]
@@ -247,17 +256,15 @@ class Ticks:
         has_compiled_controller = not (factory or self._is_environment)
 
         self._seed = hardware.seed
-        self._generator = np.random.default_rng(hardware.seed)
-        self._generator_before_draw = self._generator.bit_generator.state
-        is_used_axis = np.arange(3) < scenario.dimension
-        self._deviations = np.outer([hardware.position_noise, hardware.velocity_noise], is_used_axis).ravel()
+        self._localiser = Localiser(hardware, robots, scenario.dimension)
 
         self.sampler = Sampler(
             rate=rate,
-            clock=table(_CLOCK, 1, noise_until=0 if self._deviations.any() else np.iinfo(np.int64).max),
+            clock=table(_CLOCK, 1, noise_until=0 if self._localiser.is_random else np.iinfo(np.int64).max),
             detector=setup.detector,
             has_python_sensors=bool(scenario.all_sensors),
-            noise=np.zeros((max(_NOISE_ROWS // robots, 1), robots, 6)),
+            localisation=self._localiser.tables,
+            pose_error_log=setup.pose_error_log,
             true_state=np.zeros((robots, 6)),
             state=setup.initial_state,
             headings=np.zeros((robots, 2)),
@@ -297,8 +304,8 @@ class Ticks:
             self._solve_for_forces()
             self.clock["stage"] = COMMAND_READY
         elif stage == DUE and self.clock["ticks"] >= self.clock["noise_until"]:
-            self._draw_noise()
-            self.clock["noise_until"] += len(self.sampler.noise)
+            self._localiser.draw(self._seed, int(self.clock["noise_until"]))
+            self.clock["noise_until"] += self._localiser.ticks_per_draw
 
     @property
     def _time(self) -> float:
@@ -315,9 +322,10 @@ class Ticks:
             time=self._time,
             true_position=sampler.true_state[:, position].copy(),
             true_velocity=sampler.true_state[:, velocity].copy(),
-            true_heading=sampler.headings[:, 0].copy(),
+            true_heading=sampler.localisation.robots["true_heading"].copy(),
             position=sampler.state[:, position],
             velocity=sampler.state[:, velocity],
+            heading=sampler.headings[:, 0],
             world=self._setup.world,
             rays=self._rays,
         )
@@ -358,13 +366,10 @@ class Ticks:
         if not np.isfinite(forces).all():
             raise NumericalError("the controller's force overflowed")
 
-    def _draw_noise(self) -> None:
-        self._generator_before_draw = self._generator.bit_generator.state
-        self.sampler.noise[:] = self._deviations * self._generator.standard_normal(self.sampler.noise.shape)
-
     def measure_again(self) -> None:
         """Begin the current tick again, because a robot has been moved since it was measured."""
         self.clock["stage"] = DUE
+        self._localiser.forget_last_positions()
         self._setup.sensors.read_again()
         if self._setup.planner and self.clock["ticks"] == 0:  # The robot never was where it first scanned.
             self._setup.planner.forget_everything()
@@ -374,7 +379,7 @@ class Ticks:
         setup = self._setup
         return TicksSnapshot(
             arrays={name: getattr(self.sampler, name).copy() for name in _SNAPSHOT_FIELDS},
-            generator=self._generator_before_draw,
+            localiser=self._localiser.snapshot(),
             seed=self._seed,
             sensors=copy.deepcopy(vars(setup.sensors)),
             planner=copy.deepcopy(vars(setup.planner)) if setup.planner else {},
@@ -388,9 +393,9 @@ class Ticks:
         if self._setup.planner:
             vars(self._setup.planner).update(copy.deepcopy(snapshot.planner))
         self._seed = snapshot.seed
-        self._generator.bit_generator.state = self._generator_before_draw = snapshot.generator
-        if self._deviations.any() and self.clock["noise_until"] > 0:
-            self._draw_noise()
+        self._localiser.restore(snapshot.localiser)
+        if self._localiser.is_random and self.clock["noise_until"] > 0:
+            self._localiser.draw(self._seed, int(self.clock["noise_until"]) - self._localiser.ticks_per_draw)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("Ticks share their tables with an engine, so they cannot be copied: restore a snapshot")

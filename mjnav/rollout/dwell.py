@@ -57,6 +57,35 @@ class Dwell:
         return segments.until(self.end)
 
 
+class TrueArrivals:
+    """Finds when each robot first truly comes within the tolerance, after it has begun its last leg to its goal.
+
+    A robot's own leg ends when its measured position arrives. With a pose error, that says little about the truth.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self.times = np.full(len(setup.law.robots), math.inf)
+        self._condition = dwell_condition(setup)
+
+    def watch(self, segments: Segments) -> None:
+        """Take the next batch."""
+        _find_arrivals(self._condition, segments, self.times)
+
+
+@compiled
+def _find_arrivals(condition: DwellCondition, segments: Segments, times: Array) -> None:
+    for robot in range(len(times)):
+        own_leg = condition.first_leg - (len(times) - 1 - robot)
+        for index in range(len(segments.start)):
+            s = 0.0 if segments.leg[index] >= own_leg else 1.0
+            while s < 1 and times[robot] == math.inf:
+                path = segments.coefficients[index, robot]
+                is_inside, increment = _side_and_increment(path, s, vec(condition.goals[robot]), condition.radius)
+                if is_inside:
+                    times[robot] = segments.start[index] + s * (segments.end[index] - segments.start[index])
+                s += max(increment, 1e-15)
+
+
 @compiled
 def _side_and_increment(path: Array, s: float, goal: Vec, radius: float) -> tuple[bool, float]:
     """Return whether a robot is within `radius` of its goal at s, and an increment of s over which that cannot change.

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mjnav.jit import Array
 from mjnav.rollout.advice.arrival import how_to_dwell, how_to_finish, how_to_wait, why_at_rest
 from mjnav.rollout.advice.exploring import how_to_find_a_way
+from mjnav.rollout.advice.localisation import believes_it_has_arrived, how_to_arrive_truly, pose_error_sentence
+from mjnav.rollout.belief import final_pose_error
 from mjnav.rollout.encounters import waited_for
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
@@ -30,16 +33,22 @@ class Judgement(NamedTuple):
 
 
 def arrival_times(recorder: Recorder) -> Arrivals:
-    """Return when each robot arrived: the start of the first leg that a later robot leads, or that no robot does."""
+    """Return when each robot arrived."""
+    times = recorder.true_arrivals.times if recorder.true_arrivals else _handover_times(recorder)
+    # A leg begins only on a tick, or at the end of a fixed step. A dwell begins at the exact instant.
+    times = np.minimum(times, recorder.dwell.since)
+    return tuple(float(time) if time <= recorder.time else None for time in times)
+
+
+def _handover_times(recorder: Recorder) -> Array:
+    """Return, for each robot, the start of the first leg that a later robot leads, or that no robot does (s)."""
     setup = recorder.setup
     begun = recorder.legs["begun"].copy()
     begun[setup.initial_leg] = True
     leaders = setup.law.legs["leader"][begun]
     start_times = np.append(recorder.legs["time"][begun], np.inf)
     next_legs = np.searchsorted(leaders, np.arange(len(setup.law.robots)), side="right")
-    # A leg begins only on a tick, or at the end of a fixed step. A dwell begins at the exact instant.
-    times = np.minimum(start_times[next_legs], recorder.dwell.since)
-    return tuple(float(time) if time < np.inf else None for time in times)
+    return start_times[next_legs]
 
 
 def judge_ending(recorder: Recorder, log: Log, arrivals: Arrivals, findings: list[Finding]) -> Judgement:
@@ -82,6 +91,12 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
         reason = f"At the end robot {robot} is {error} m from its goal, and giving way to {passer_by}."
         return Judgement(Verdict.TIMEOUT, reason, partial(how_to_wait, setup, log, robot))
 
+    if believes_it_has_arrived(setup, log, robot) and _will_not_come_closer(recorder, log, robot):
+        reason = f"Robot {robot} believes that it has arrived, but it is {error} m from its goal."
+        reason += f" {pose_error_sentence(setup, log, robot)}"
+        verdict = Verdict.STALLED if recorder.settling.is_at_rest() else Verdict.TIMEOUT
+        return Judgement(verdict, reason, partial(how_to_arrive_truly, setup, log, robot))
+
     has_only_just_started = log.velocity[-1].any() and recorder.time < 1 and len(log.time) <= 2
     if recorder.settling.is_at_rest() and not has_only_just_started:
         cause, advice = why_at_rest(setup, log, robot, findings)
@@ -96,6 +111,12 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
         sentences.append(oscillation)
     how = partial(how_to_finish, setup, log, robot, findings, swings=bool(oscillation))
     return Judgement(Verdict.TIMEOUT, " ".join(sentences), how)
+
+
+def _will_not_come_closer(recorder: Recorder, log: Log, robot: int) -> bool:
+    """Return whether more time would not bring a mislocated robot to its goal: its error exceeds the tolerance."""
+    error, _ = final_pose_error(recorder.setup, log, robot)
+    return recorder.settling.is_at_rest() or bool(np.linalg.norm(error) >= recorder.setup.scenario.goal_tolerance)
 
 
 def _reached(scenario: Scenario, arrivals: Arrivals) -> Judgement:

@@ -10,7 +10,7 @@ from mjnav.law.control import COMMAND
 from mjnav.law.tables import without_scans
 from mjnav.rollout.bounces import BlowUpDetector
 from mjnav.rollout.closest import CLOSEST
-from mjnav.rollout.dwell import Dwell
+from mjnav.rollout.dwell import Dwell, TrueArrivals
 from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.log import (
     LEG_RECORD,
@@ -51,6 +51,7 @@ class Recorder:
         self.totals = table(TOTALS, 1)[0]
         self.legs = table(LEG_RECORD, len(setup.law.legs))
         self.dwell = Dwell(setup)
+        self.true_arrivals = TrueArrivals(setup) if scenario.may_be_mislocated else None
         self.settling = Settling(setup)
         self._gauge = gauge_of(setup)
         self._between_robots = gauge_of(setup, only_robots=True) if len(state) > 1 else None
@@ -141,6 +142,8 @@ class Recorder:
         self._samples = write_samples(readout, segments, self.time, self._log, self._samples)
         add_totals(readout, segments, self.time, self.totals, self.legs)
         self.settling.watch(segments)
+        if self.true_arrivals:
+            self.true_arrivals.watch(segments)
 
         last = int(np.searchsorted(segments.end, self.time))
         start, end = segments.start[last], segments.end[last]

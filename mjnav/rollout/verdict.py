@@ -5,6 +5,8 @@ from functools import partial
 from mjnav.controllers.footprint_monitor import monitor_warnings
 from mjnav.rollout.advice.exploring import how_to_see, was_moving_blind
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
+from mjnav.rollout.advice.localisation import pose_error_sentence
+from mjnav.rollout.belief import belief_channels
 from mjnav.rollout.breach import (
     INTEGRATION_FAILED,
     NOT_COVERED,
@@ -60,8 +62,9 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     closest = recorder.closest
     totals = recorder.totals
     columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
+    channels = channels_of(setup.vehicles, log) | setup.sensors.channels(log.time) | belief_channels(setup, log)
     return Rollout.from_arrays(
-        columns | channels_of(setup.vehicles, log) | setup.sensors.channels(log.time),
+        columns | channels,
         scenario=setup.scenario,
         plant=plant,
         verdict=judgement.verdict,
@@ -130,6 +133,8 @@ def _judge_collision(recorder: Recorder, log: Log) -> Judgement | None:
     reason = f"Robot {robot} hit {setup.name_of(surface)} at {contact['time']:.5g} s."
     if contact["surface_kind"] == MOVER:
         reason += " " + who_ran_into_whom(setup, log, robot, surface.number)
+    if not setup.scenario.simulation.contacts:  # Otherwise the log goes on after the collision.
+        reason = f"{reason} {pose_error_sentence(setup, log, robot)}".rstrip()
     if was_moving_blind(setup.scenario, log, robot):
         return Judgement(Verdict.COLLIDED, reason, partial(how_to_see, setup.scenario))
     return Judgement(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder, log))

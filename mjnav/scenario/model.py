@@ -63,7 +63,7 @@ class Scenario(SensorKeys):
         controller: The controller's `name`, and its gains or a `cruise_speed` to derive them from.
         disturbance: The `amplitude`, `frequency` and `phase` of a sinusoidal force on every robot.
         fleet: The `spacing` and the `sensing_radius` of several robots.
-        hardware: The rate, delay, lag, force limit, noise and sensing range of a real controller.
+        hardware: The rate, delay, lag, force limit, noise, pose error and sensing range of a real controller.
         simulation: The timestep, the integrator, the log's interval, and whether bodies bounce.
         map_file: A ROS or MovingAI map. It is read when the scenario is made.
         map_unknown: Whether the map's unknown cells are "blocked" or "free".
@@ -125,8 +125,15 @@ class Scenario(SensorKeys):
 
     @property
     def is_sampled(self) -> bool:
-        """Whether the controller runs on ticks. Some controllers, and all sensors, need ticks even without a rate."""
-        return bool(self.hardware.rate or self.all_sensors) or not self.controller_kind.is_continuous
+        """Whether the controller runs on ticks. Sensors, pose error and some controllers do even without a rate."""
+        if self.hardware.rate or self.hardware.pose_errors or self.all_sensors:
+            return True
+        return not self.controller_kind.is_continuous
+
+    @property
+    def may_be_mislocated(self) -> bool:
+        """Whether the measured pose can differ from the true one by more than white noise on the position."""
+        return bool(self.hardware.pose_errors or any(self.sensors or ()))
 
     @property
     def is_random(self) -> bool:
@@ -229,6 +236,8 @@ class Scenario(SensorKeys):
                 vectors[f"obstacles.{index}.velocity"] = obstacle.velocity
             if isinstance(obstacle, Sphere) and obstacle.path:
                 vectors[f"obstacles.{index}.path"] = obstacle.path[0][1:]
+        if self.hardware.position_bias:
+            vectors["hardware.position_bias"] = self.hardware.position_bias
         if self.disturbance:
             vectors |= {f"disturbance.{key}": vector for key, vector in self.disturbance}
         return vectors

@@ -8,6 +8,7 @@ from mjnav.support.randomness import Noise
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
 
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
+POSE_ERRORS = ("position_bias", "position_drift", "heading_bias_deg", "heading_noise_deg")
 
 
 class Disturbance(Section):
@@ -51,6 +52,10 @@ class Hardware(Section):
         lag: The time constant of a first-order actuator, in seconds.
         position_noise: The standard deviation of the measured position, in metres.
         velocity_noise: The standard deviation of the measured velocity, in metres per second.
+        position_bias: A constant error in the measured position, in metres.
+        position_drift: A random walk in the measured position: its standard deviation after 1 m of travel, in metres.
+        heading_bias_deg: A constant error in the measured heading, in degrees.
+        heading_noise_deg: The standard deviation of the measured heading, in degrees.
         obstacle_range: The clearance at which an obstacle is first sensed, in metres.
         seed: The seed of all the noise in a run.
     """
@@ -61,13 +66,24 @@ class Hardware(Section):
     lag: NonNegative = 0.0
     position_noise: Noise = 0.0
     velocity_noise: Noise = 0.0
+    position_bias: Vector | None = None
+    position_drift: Noise = 0.0
+    heading_bias_deg: Annotated[Number, Field(ge=-180, le=180)] = 0.0
+    heading_noise_deg: Noise = 0.0
     obstacle_range: NonNegative | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
 
     @property
     def effects(self) -> tuple[str, ...]:
         """The keys that make the hardware less than ideal."""
-        return tuple(key for key, value in self if key != "seed" and value != Hardware.model_fields[key].default)
+        changed = [key for key, value in self if value != Hardware.model_fields[key].default]
+        harmless = ("seed",) if any(self.position_bias or ()) else ("seed", "position_bias")
+        return tuple(key for key in changed if key not in harmless)
+
+    @property
+    def pose_errors(self) -> tuple[str, ...]:
+        """The keys in use that put a bias, a drift or a heading error in the measured pose."""
+        return tuple(key for key in self.effects if key in POSE_ERRORS)
 
 
 class Simulation(Section):

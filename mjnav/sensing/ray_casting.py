@@ -23,9 +23,17 @@ class RayCaster:
         self._footprints = footprints
 
     def cast(
-        self, robot: int, positions: Array, headings: Array, angles: Array, max_range: float, time: float
+        self,
+        robot: int,
+        positions: Array,
+        headings: Array,
+        angles: Array,
+        max_range: float,
+        time: float,
+        *,
+        origin: Array | None = None,
     ) -> Array:
-        """The distance along each ray from one robot's position (m), or infinity if nothing is within range.
+        """The distance along each of one robot's rays (m), or infinity if nothing is within range.
 
         Args:
             robot: The index of the robot that casts the rays.
@@ -34,19 +42,20 @@ class RayCaster:
             angles: Of the rays, in radians from that robot's heading.
             max_range: In metres.
             time: Seconds since the start, which places the moving obstacles.
+            origin: Where the rays start. By default, at that robot's position.
         """
-        origin = as_vec(positions[robot])
+        start = as_vec(positions[robot] if origin is None else origin)
         directions = headings[robot] + np.asarray(angles, float)
         ranges = np.full(len(directions), np.inf)
-        shorten(self._fixed_outline, origin, directions, float(max_range), ranges)
+        shorten(self._fixed_outline, start, directions, float(max_range), ranges)
 
         others = [other for other in range(len(positions)) if other != robot]
         moving = [self._outline_of_robot(other, positions, headings) for other in others]
         if self._world.movers.most_at_once:
-            movers = sightings(self._world.movers, origin, time, float(max_range))
+            movers = sightings(self._world.movers, start, time, float(max_range))
             moving.append(discs(movers["center"], movers["radius"]))
         if moving:
-            shorten(joined(moving), origin, directions, float(max_range), ranges)
+            shorten(joined(moving), start, directions, float(max_range), ranges)
         return ranges
 
     @functools.cached_property

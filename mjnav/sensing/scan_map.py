@@ -10,6 +10,8 @@ from mjnav.sensing.lidar import Lidar
 
 _ROW_STRIDE = 1 << 32
 """Packs a cell's two indices into one number."""
+_SPACING_TOLERANCE = 0.05
+"""Beams are evenly spaced if the gaps between them differ by less than this fraction."""
 
 
 class Scan(NamedTuple):
@@ -19,7 +21,9 @@ class Scan(NamedTuple):
     position: Array
     heading: float
     ranges: Array
-    """Metres, with infinity for no return. A beam that is NaN or 0 is invalid: it neither adds nor erases a point."""
+    """Metres, with +inf for no return. A beam that is NaN or not positive neither adds nor erases a point."""
+    angles: Array | None = None
+    """Of the beams, in radians from the heading, if they are not the lidar's own."""
 
 
 class ScanMap:
@@ -39,12 +43,28 @@ class ScanMap:
 
     def seen_through(self, scan: Scan) -> Array:
         """A mask of the points that this scan shows to be gone."""
-        lidar = self._lidar
-        fan = _BeamFan(scan.heading + float(self._angles[0]), lidar.beam_spacing, lidar.range, lidar.is_full_circle)
-        ranges = np.where(scan.ranges > 0, scan.ranges, 0.0)  # An invalid beam has passed through nothing.
         is_gone = np.zeros(len(self.points), bool)
-        _mark_seen_through(self.points, scan.position, fan, ranges, self._cell, self._range_tolerance, is_gone)
+        fan = self._fan_of(scan)
+        if fan:
+            ranges = np.where(scan.ranges > 0, scan.ranges, 0.0)  # An invalid beam has passed through nothing.
+            origin = self._lidar.origin(scan.position, scan.heading)
+            _mark_seen_through(self.points, origin, fan, ranges, self._cell, self._range_tolerance, is_gone)
         return is_gone
+
+    def _fan_of(self, scan: Scan) -> "_BeamFan | None":
+        """Describe a scan's beams, or return None if they are unevenly spaced. Such a scan erases nothing."""
+        lidar = self._lidar
+        first = self._angles[0]
+        spacing = lidar.beam_spacing
+        is_full_circle = lidar.is_full_circle
+        if scan.angles is not None:
+            steps = np.diff(scan.angles)
+            if not len(steps) or np.ptp(steps) >= _SPACING_TOLERANCE * steps.mean():
+                return None
+            first = scan.angles[0]
+            spacing = float(steps.mean())
+            is_full_circle = (len(scan.angles) + 0.5) * spacing >= math.tau
+        return _BeamFan(scan.heading + float(first), spacing, lidar.min_range, lidar.range, is_full_circle)
 
     def forget(self, mask: Array) -> None:
         """Remove the points that a mask selects."""
@@ -55,8 +75,9 @@ class ScanMap:
     def add(self, scan: Scan) -> Array:
         """Add each return that falls in an empty cell. Returns the new points."""
         has_return = (scan.ranges > 0) & (scan.ranges < np.inf)
-        angles = scan.heading + self._angles[has_return]
-        hits = scan.position + scan.ranges[has_return, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        angles = scan.heading + (self._angles if scan.angles is None else scan.angles)[has_return]
+        origin = self._lidar.origin(scan.position, scan.heading)
+        hits = origin + scan.ranges[has_return, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         indices = ((hits - self._origin) // self._cell).astype(np.int64)
         cells, first_hits = np.unique(indices @ [_ROW_STRIDE, 1], return_index=True)
         rows = np.searchsorted(self._cells, cells)
@@ -72,6 +93,7 @@ class ScanMap:
 class _BeamFan(NamedTuple):
     first_angle: float
     spacing: float
+    min_range: float
     range: float
     is_full_circle: bool
 
@@ -88,7 +110,7 @@ def _mark_seen_through(
         x = points[index, 0] - position[0]
         y = points[index, 1] - position[1]
         distance = math.sqrt(x * x + y * y)
-        if distance + tolerance >= fan.range:
+        if distance + tolerance >= fan.range or distance < fan.min_range:
             continue
         beam = (math.atan2(y, x) - fan.first_angle) % math.tau / fan.spacing
         right = int(beam)

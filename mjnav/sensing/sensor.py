@@ -27,9 +27,10 @@ class SensorInput:
         true_position: (robots, dimension), in metres.
         true_velocity: (robots, dimension), in m/s.
         true_heading: (robots), in radians from +x.
-        position: The measured position, with the hardware's noise. A sensor may change it in place, and the planner
+        position: The measured position, with the hardware's errors. A sensor may change it in place, and the planner
             and the controller then get the changed value.
         velocity: The measured velocity, likewise.
+        heading: The measured heading, likewise.
         world: The true obstacles.
         rays: Casts rays against the true obstacles and the other robots, in a planar world.
         memory: Whatever the sensor keeps between ticks. It is empty at the start of a run.
@@ -42,6 +43,7 @@ class SensorInput:
     true_heading: Array
     position: Array
     velocity: Array
+    heading: Array
     world: World
     rays: RayCaster
     memory: dict[str, Any]

@@ -71,8 +71,8 @@ class SensorSuite:
             raise
         except Exception as error:
             raise InputError(f"{where} its measure() failed:\n{users_traceback(error)}") from None
-        if not (np.isfinite(tick.position).all() and np.isfinite(tick.velocity).all()):
-            raise InputError(f"{where} it made the measured position or velocity NaN or infinite")
+        if not all(np.isfinite(measured).all() for measured in (tick.position, tick.velocity, tick.heading)):
+            raise InputError(f"{where} it made the measured position, velocity or heading NaN or infinite")
         if reading is None:
             return None
         robots = len(tick.position)

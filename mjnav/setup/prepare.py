@@ -33,6 +33,7 @@ from mjnav.planning.routing import narrowest_clearance, with_route
 from mjnav.planning.scan_planner import ScanPlanner, footprint_of
 from mjnav.scenario.model import DEFAULT_RATE, Fleet, Robot, Scenario
 from mjnav.scenario.unused import unused_keys
+from mjnav.sensing.localisation import PoseErrorLog, pose_error_log
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.sensing.ray_casting import RayCaster
 from mjnav.sensing.scan_surfaces import MAX_SURFACES
@@ -81,6 +82,7 @@ class Setup:
     """Measured only for a cruise speed."""
     sensors: SensorSuite
     """The lidar and the registered sensors. They too serve one run, as does the planner."""
+    pose_error_log: PoseErrorLog
     planner: ScanPlanner | None
     """The robots' own maps and routes, if they are not told the obstacles."""
     overruled: Array
@@ -157,12 +159,7 @@ class Setup:
         """For another run, or another thread."""
         law = tables.private_copy(self.law)
         detector = self.detector._replace(sensed_at=law.sensed_at)
-        sensors = SensorSuite(self.scenario.all_sensors)
-        planner = _planner(self.scenario)
-        overruled = np.zeros_like(self.overruled)
-        return dataclasses.replace(
-            self, law=law, detector=detector, sensors=sensors, planner=planner, overruled=overruled
-        )
+        return dataclasses.replace(self, law=law, detector=detector, **_state_of_one_run(self.scenario))
 
     @property
     def initial_leg(self) -> int:
@@ -216,10 +213,22 @@ def prepare(scenario: Scenario) -> Setup:
         vehicles=tuple(robot.vehicle for robot in scenario.robots if robot.vehicle),
         derived=derived,
         available_clearance=available,
-        sensors=SensorSuite(scenario.all_sensors),
-        planner=_planner(scenario),
-        overruled=np.zeros(len(radii), bool),
+        **_state_of_one_run(scenario),
     )
+
+
+def _state_of_one_run(scenario: Scenario) -> dict[str, Any]:
+    """Return new values for the fields of a `Setup` that a run changes, apart from the law's tables."""
+    robots = len(scenario.robots)
+    interval = scenario.simulation.log_interval
+    assert interval
+    samples = math.ceil(scenario.duration / interval) + 1 if scenario.may_be_mislocated else 0
+    return {
+        "sensors": SensorSuite(scenario.all_sensors),
+        "pose_error_log": pose_error_log(interval, samples, robots),
+        "planner": _planner(scenario),
+        "overruled": np.zeros(robots, bool),
+    }
 
 
 def _planner(scenario: Scenario) -> ScanPlanner | None:

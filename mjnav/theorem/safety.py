@@ -28,6 +28,10 @@ _HARDWARE_DEPARTURES = {
     "lag": _Departure("an immediate force", "has an actuator lag of {:g} s"),
     "position_noise": _Departure("perfect sensing", "has position_noise of {:g} m"),
     "velocity_noise": _Departure("perfect sensing", "has velocity_noise of {:g} m/s"),
+    "position_bias": _Departure("perfect sensing", "has a position_bias of {} m"),
+    "position_drift": _Departure("perfect sensing", "has a position_drift of {:g} m"),
+    "heading_bias_deg": _Departure("perfect sensing", "has a heading bias of {:g} degrees"),
+    "heading_noise_deg": _Departure("perfect sensing", "has heading noise of {:g} degrees"),
     "obstacle_range": _Departure("perfect sensing", "has an obstacle_range of {:g} m"),
 }
 

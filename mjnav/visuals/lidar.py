@@ -25,7 +25,8 @@ class Beams:
 
     def at(self, time: float, robot: int, positions: Array, headings: Array) -> Array:
         """Return the ends (beams, 2, 2) of one robot's beams. A beam that hits nothing ends at the lidar's range."""
-        ranges = self._rays.cast(robot, positions, headings, self._lidar.angles, self._lidar.range, time)
+        origin = self._lidar.origin(positions[robot], headings[robot])
+        ranges = self._rays.cast(robot, positions, headings, self._lidar.angles, self._lidar.range, time, origin=origin)
         angles = headings[robot] + self._lidar.angles
         spans = np.minimum(ranges, self._lidar.range)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-        return positions[robot] + np.stack([0 * spans, spans], axis=1)
+        return origin + np.stack([0 * spans, spans], axis=1)

@@ -12,7 +12,7 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
-from mjnav.scenario.sections import Hardware
+from mjnav.scenario.sections import POSE_ERRORS, Hardware
 from mjnav.setup.prepare import prepare
 from mjnav.support.numbers import ceiled, rounded_down
 
@@ -110,7 +110,7 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
     setup = prepare(scenario)
     scenario = setup.scenario
     plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.all_sensors)
-    dropped = [key for key in scenario.hardware.effects if plain or key in ("rate", *TICK_EFFECTS)]
+    dropped = [key for key in scenario.hardware.effects if plain or key in ("rate", *TICK_EFFECTS, *POSE_ERRORS)]
     if plain:
         step = scenario.simulation.timestep or _MAX_TIMESTEP
         is_accurate = True

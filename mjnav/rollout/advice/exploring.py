@@ -42,7 +42,7 @@ def was_moving_blind(scenario: Scenario, log: Log, robot: int) -> bool:
     if not (is_a_sphere and scenario.lidar):
         return False
     x, y = log.velocity[-1, robot, :2]
-    return abs(math.degrees(math.atan2(y, x))) > scenario.lidar.fov_deg / 2
+    return not scenario.lidar.covers(math.degrees(math.atan2(y, x)))
 
 
 def how_to_see(scenario: Scenario) -> str:

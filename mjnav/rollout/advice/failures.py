@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mjnav.gains import formulas
+from mjnav.rollout.advice.localisation import advice_if_mislocated
 from mjnav.rollout.advice.noise import noise_behind_collision
 from mjnav.rollout.advice.remedies import advice_if_too_weak, advise, advise_retuning, has_known_gains, poor_damping
 from mjnav.rollout.closest import surface_of
@@ -34,8 +35,12 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     if advice:
         return advice
 
-    diagnosis = poor_damping(tuning)
     standoff = _standoff(tuning)
+    advice = advice_if_mislocated(recorder.setup, log, int(recorder.first_touch["robot"]), standoff)
+    if advice:
+        return advice
+
+    diagnosis = poor_damping(tuning)
     noise = noise_behind_collision(tuning, standoff)
     can_stop = tuning.stopping_distance(_expected_speed(tuning)) < _braking_room(tuning)
     if noise and can_stop and not diagnosis:

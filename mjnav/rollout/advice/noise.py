@@ -12,6 +12,7 @@ from mjnav.support.numbers import rounded_down
 _PEAK = 4.0
 """The largest error that a run of some thousand measurements sees, in standard deviations."""
 _VELOCITY_NOISE = "hardware.velocity_noise"
+_WHITE_NOISE_KEYS = ("hardware.position_noise", "lidar.noise", _VELOCITY_NOISE)
 
 
 class NoiseDiagnosis(NamedTuple):
@@ -55,9 +56,9 @@ def noise_behind_jitter(tuning: Tuning) -> NoiseDiagnosis | None:
 
 
 def _levels(tuning: Tuning) -> dict[str, float]:
-    """Return the nonzero noise levels whose unit is known. That of a user's own sensor is not."""
+    """Return the nonzero levels of white noise on distances and on the velocity."""
     levels = tuning.scenario.random_keys()
-    return {key: level for key, level in levels.items() if level and not key.startswith("sensors.")}
+    return {key: level for key, level in levels.items() if level and key in _WHITE_NOISE_KEYS}
 
 
 def _diagnosis(tuning: Tuning, errors: dict[str, float], allowed: float, effect: str) -> NoiseDiagnosis:
