@@ -16,6 +16,7 @@ from tests import tutorial
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SMALL_VIDEO = ("--size", "320x180")
 
 
 def blocks(page, language):
@@ -42,7 +43,8 @@ def test_the_readmes_commands(cli):
     assert ["make", "test"] in commands(PAGES[0]) and recipes["test"].startswith("pytest")
     printed = []
     for words in commands(PAGES[0]):
-        words = shlex.split(recipes["demo"]) if words == ["make", "demo"] else words
+        if words == ["make", "demo"]:
+            words = [*shlex.split(recipes["demo"]), *SMALL_VIDEO]
         if words[0] == "mjnav":
             result = cli(*words[1:])
             assert result.status == 0, words
@@ -51,9 +53,13 @@ def test_the_readmes_commands(cli):
     assert {"rollout.mp4", "report.html"} <= {path.name for path in Path("runs/demo").iterdir()}
 
 
-def test_the_tutorial(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert tutorial.follow() == len(commands(tutorial.PAGE))
+def test_the_tutorial(cli):
+    """`make oldest-test` follows it again with the installed program, and with the video at full size."""
+
+    def run(*arguments):
+        return cli(*arguments, *SMALL_VIDEO) if arguments[0] == "render" else cli(*arguments)
+
+    assert tutorial.follow(run) == len(commands(tutorial.PAGE))
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/scenarios.md", "docs/mujoco.md", "docs/environments.md"])

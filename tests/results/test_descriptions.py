@@ -22,6 +22,7 @@ def visible_text(page):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", page)).split())
 
 
+@pytest.mark.blank_plots
 def test_every_figure_reads_the_same_everywhere(cli):
     printed = cli("run", "spheres2d", "--out", "out").out
     rollout = mjnav.read("out")
@@ -33,6 +34,7 @@ def test_every_figure_reads_the_same_everywhere(cli):
     assert rollout.goal_error <= float(figures["goal error"].split()[0]) < 1.01 * rollout.goal_error
 
 
+@pytest.mark.blank_plots
 def test_a_comparison_reads_the_same_everywhere(cli):
     printed = cli("compare", *SAMPLED, "--out", "out").out
     comparison = mjnav.read("out")
@@ -69,6 +71,7 @@ def test_the_headline_names_solids_that_were_not_checked(tmp_path):
     assert summary["verdict"] == "reached" and rollout.describe().tone == "caution"
 
 
+@pytest.mark.blank_plots
 def test_routine_statements_are_notes_and_a_lost_guarantee_is_said_once(cli):
     result = cli("run", *SAMPLED, "--set", "controller={cruise_speed=1}", "--set", "hardware.seed=3", "--out", "out")
     (warning,) = re.findall(r"^warning: (.*)", result.err, re.MULTILINE)
@@ -80,6 +83,7 @@ def test_routine_statements_are_notes_and_a_lost_guarantee_is_said_once(cli):
     assert any("guarantee is lost" in message for message in mjnav.read("out").warnings)
 
 
+@pytest.mark.blank_plots
 def test_the_line_on_a_lost_guarantee_has_its_remedy(cli):
     printed = cli("run", *SAMPLED[:3], "--set", "controller.k_phi=0.5").out
     assert re.search(r"^guaranteed +none\. .*--set controller\.k_phi=0\.63", printed, re.MULTILINE)

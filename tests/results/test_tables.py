@@ -22,6 +22,7 @@ def test_a_log_has_a_row_for_each_instant(results):
     np.testing.assert_array_equal(log[["robot0_position_x", "robot0_position_y"]], rollout.position[:, 0])
 
 
+@pytest.mark.blank_plots
 def test_a_vehicles_table_matches_its_csv(tmp_path):
     rollout = mjnav.read(SAVED / "vehicle")
     mjnav.save(rollout, tmp_path, csv=True)
@@ -37,6 +38,7 @@ def test_comparisons_and_lineups_have_a_row_for_each_run(results):
     assert plants["analytic"] - plants["mujoco"] == results["Comparison"].clearance_cost
 
 
+@pytest.mark.blank_plots
 def test_a_sweeps_table_matches_its_csv(results, tmp_path):
     mjnav.save(results["Sweep"], tmp_path)
     table = frame(results["Sweep"])
@@ -88,6 +90,7 @@ def test_a_check_lists_its_findings():
 
 
 @pytest.mark.parametrize("kind", ["Limits", "Falsification", "TunedGains"])
+@pytest.mark.blank_plots
 def test_a_saved_study_gives_the_same_table(results, kind, tmp_path):
     mjnav.save(results[kind], tmp_path)
     pd.testing.assert_frame_equal(frame(mjnav.read(tmp_path)), frame(results[kind]))

@@ -47,6 +47,7 @@ def assert_is_critically_damped(**workers):
     assert [row["goal_error"] for row in swept.rows] == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.fresh_workers
 def test_a_registered_controller_runs_in_a_sweep_with_two_jobs(spring, tmp_path):
     assert_is_critically_damped(jobs=2, out=tmp_path)
     assert mjnav.read(tmp_path).plan.scenario.controller.name == "spring"

@@ -83,6 +83,7 @@ def test_inside_the_theorem_nothing_comes_closer_than_the_certificate():
         assert outcome.min_clearance > promised > 0
 
 
+@pytest.mark.blank_plots
 def test_the_answer_depends_on_the_seed_and_not_on_jobs_or_a_kill(cli, scene):
     arguments = ["falsify", str(scene), "--range", "robots.mass=0.5:1.2", "--random-starts", "--budget", "120"]
     arguments += ["--set", "robots.velocity=[0, 0]"]  # so that nothing fails, and the search goes on

@@ -61,6 +61,7 @@ def interrupt_after_two(done, total):
         (mjnav.falsify, {"random_starts": True, "budget": 5}, "study-journal.jsonl"),
     ],
 )
+@pytest.mark.blank_plots
 def test_a_study_resumed_after_an_upgrade_keeps_a_warning(pretend, tmp_path, study, options, record):
     pretend(lambda scenario: REACHED)
     with pytest.raises(KeyboardInterrupt):
@@ -74,6 +75,7 @@ def test_a_study_resumed_after_an_upgrade_keeps_a_warning(pretend, tmp_path, stu
         assert " ".join(warnings).count("keeps rollouts from mjnav 0.0.1") == 1
 
 
+@pytest.mark.blank_plots
 def test_a_study_resumed_by_the_same_release_has_no_such_warning(pretend, tmp_path):
     pretend(lambda scenario: REACHED)
     for study, options in ((mjnav.sweep, {"starts": 5}), (mjnav.falsify, {"random_starts": True, "budget": 5})):

@@ -60,6 +60,7 @@ def test_each_limit_is_a_tight_bracket_that_plain_runs_confirm(found, key):
     assert verdict(limit["failed"], limit["failure"]["seed"]) == limit["failure"]["verdict"] != "reached"
 
 
+@pytest.mark.blank_plots
 def test_the_report_is_modest_and_its_commands_repeat_the_failures(found, cli):
     report = html.unescape((found[1] / "report.html").read_text())
     assert "evidence, not proof" in report and "evidence, not proof" in (found[1] / "limits.json").read_text()
@@ -120,6 +121,7 @@ def test_a_scene_that_fails_on_ideal_hardware_has_no_limits(cli, scene, tmp_path
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.blank_plots
 def test_it_carries_on_after_a_kill(found, cli, scene, tmp_path):
     arguments = ["limits", str(scene), "--seeds", "2", "--out", "out"]
     journal = tmp_path / "out" / "study-journal.jsonl"
@@ -140,6 +142,7 @@ def test_it_carries_on_after_a_kill(found, cli, scene, tmp_path):
     assert resumed.replace("The kept robot", "The robot") == (found[1] / "limits.json").read_text()
 
 
+@pytest.mark.blank_plots
 def test_limits_are_read_and_saved_whole(found, tmp_path):
     result, folder = found
     again = mjnav.read(folder)
@@ -155,6 +158,7 @@ def test_limits_are_read_and_saved_whole(found, tmp_path):
         (("--plant", "analytic"), "No vehicle was flown"),
     ],
 )
+@pytest.mark.blank_plots
 def test_warnings_reach_the_terminal_the_result_and_the_report(options, warning, pretend, cli, tmp_path):
     pretend(lambda hardware: "reached")
     assert cli("limits", "quadrotor", *options, "--out", "out").err.count(warning) == 1

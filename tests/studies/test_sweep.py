@@ -104,6 +104,7 @@ def test_every_combination_gets_the_same_starts(swept):
     assert result.collisions[:2] == (4, 4) and result.success[:2] == (0, 4)
 
 
+@pytest.mark.blank_plots
 def test_rows_do_not_depend_on_the_jobs(swept, cli, scene, tmp_path):
     vary = "--vary", "robots.radius=0.1,0.3", "--vary", "hardware.rate=2,100"
     result = cli("sweep", scene, *vary, "--starts", 4, "--seed", 3, "--jobs", 1, "--out", "one")
@@ -194,6 +195,7 @@ def test_a_script_needs_no_main_guard_even_for_its_own_controller(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["script.py"]
 
 
+@pytest.mark.blank_plots
 def test_a_varied_file_is_kept_with_the_sweep(cli, scene, tmp_path, monkeypatch):
     for name, radius in (("a.csv", 0.2), ("b.csv", 0.4)):
         (tmp_path / name).write_text(f"x,y,radius\n-2,1,{radius}\n")
@@ -204,6 +206,7 @@ def test_a_varied_file_is_kept_with_the_sweep(cli, scene, tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.blank_plots
 def test_it_carries_on_after_a_kill(how, cli, scene, tmp_path):
     psutil = pytest.importorskip("psutil")
     arguments = ["sweep", str(scene), "--starts", "150", "--jobs", "1", "--out", "out"]
@@ -225,6 +228,7 @@ def test_it_carries_on_after_a_kill(how, cli, scene, tmp_path):
     assert [(row["row"], row["verdict"]) for row in rows_of(table.parent)] == [(str(n), "reached") for n in range(150)]
 
 
+@pytest.mark.blank_plots
 def test_a_saved_sweep_of_format_1_resumes(cli, tmp_path):
     shutil.copytree(SAVED, tmp_path / "out")
     kept = rows_of(SAVED)
@@ -246,6 +250,7 @@ def test_a_saved_sweep_of_format_1_resumes(cli, tmp_path):
         (("--controller", "frozen"), "scenario"),
     ],
 )
+@pytest.mark.blank_plots
 def test_a_different_sweep_is_refused(change, named, cli, tmp_path):
     shutil.copytree(SAVED, tmp_path / "out")
     result = cli("sweep", SAVED / "scenario.toml", "--vary", "robots.mass=1,2", "--starts", 2, "--out", "out", *change)
@@ -253,6 +258,7 @@ def test_a_different_sweep_is_refused(change, named, cli, tmp_path):
     assert all(path.read_bytes() == (tmp_path / "out" / path.name).read_bytes() for path in SAVED.iterdir())
 
 
+@pytest.mark.blank_plots
 def test_an_edited_table_a_busy_folder_and_a_users_file_are_refused(cli, tmp_path):
     folder = shutil.copytree(SAVED, tmp_path / "out")
     arguments = "sweep", SAVED / "scenario.toml", "--vary", "robots.mass=1,2", "--starts", 2, "--out", "out"
@@ -267,6 +273,7 @@ def test_an_edited_table_a_busy_folder_and_a_users_file_are_refused(cli, tmp_pat
     assert len(rows_of(folder)) == 4 and (folder / "notes.txt").exists()
 
 
+@pytest.mark.blank_plots
 def test_an_edited_controller_makes_a_different_sweep(tmp_path):
     controller = write_controller(tmp_path / "mine")
     before = plan_of(BRIEF, {}, 1, controller=controller).controller
@@ -330,6 +337,7 @@ def test_an_unreachable_scheduler_is_named(cli, scene, tmp_path, monkeypatch):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.blank_plots
 def test_a_cluster_needs_no_shared_disk_and_may_lose_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     plan = plan_of(BRIEF, {"controller.k_v": [1, 4]}, 15, controller=write_controller(tmp_path / "mine"))
@@ -353,6 +361,7 @@ def test_a_cluster_needs_no_shared_disk_and_may_lose_a_worker(tmp_path):
     assert (tmp_path / "there" / "results.csv").read_bytes() == (tmp_path / "here" / "results.csv").read_bytes()
 
 
+@pytest.mark.blank_plots
 def test_a_module_of_the_users_is_sent_with_its_package(tmp_path, monkeypatch):
     (tmp_path / "pilots").mkdir()
     (tmp_path / "pilots" / "__init__.py").write_text("FORCE = 2.0")
@@ -377,6 +386,7 @@ def test_varying_a_key_that_a_vehicle_overrules_is_warned_of():
     assert "mass" in " ".join(plan_of(mjnav.load("quadrotor"), {"robots.mass": [2, 3]}).warnings)
 
 
+@pytest.mark.blank_plots
 def test_a_sweep_is_read_and_saved_whole(swept, tmp_path):
     result, folder = swept
     again = mjnav.read(folder)
@@ -393,6 +403,7 @@ class Push:
 
 
 @pytest.mark.parametrize("is_object", [False, True])
+@pytest.mark.blank_plots
 def test_reading_a_sweep_keeps_its_commands_and_imports_no_controller(is_object, tmp_path):
     controller = Push() if is_object else write_controller(tmp_path / "mine")
     plan = plan_of(BRIEF, {}, 1, controller=controller)

@@ -109,6 +109,7 @@ def test_a_kept_gain_stays_and_the_truth_is_never_told(pretend):
 
 
 @pytest.mark.parametrize(("controller", "own"), [("potential-field", "strength"), (CAUTIOUS, "pull")])
+@pytest.mark.blank_plots
 def test_other_controllers_are_tuned_through_their_parameters(tmp_path, controller, own):
     result = mjnav.tune(PAPERS, controller=controller, budget=60, out=tmp_path)
     assert own in result.gains["parameters"] and result.holdout.median_arrival < result.before.median_arrival / 2
@@ -188,6 +189,7 @@ def test_the_search_starts_from_gains_for_the_harsh_end_of_a_range(pretend, key,
 
 
 @pytest.mark.parametrize("options", [(), ("--random-starts",)])
+@pytest.mark.blank_plots
 def test_the_printed_keys_repeat_the_tuned_run(cli, pretend, options):
     pretend(braking)
     scenario = PAPERS.updated({"workspace_radius": None, "controller.cruise_speed": 1})

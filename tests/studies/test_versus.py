@@ -84,6 +84,7 @@ def test_the_video_shows_each_controller_in_its_colour(lineup):
     assert lineup_reading(law, 15, 1) == (metres(law.rollout.min_clearance, 1), False)
 
 
+@pytest.mark.blank_plots
 def test_the_command_prints_a_table_and_its_report_repeats_it(cli, monkeypatch):
     result = cli("versus", *BRIEF, "--plant", "analytic", "--controller", "frozen", "--controller", "cbf-qp")
     assert result.status == 0 and "500 Hz" in result.out
@@ -115,6 +116,7 @@ def test_bad_input_is_refused_before_anything_runs(cli, monkeypatch):
     assert "not a folder" in cli("versus", *BRIEF, "--controller", "frozen", "--overwrite").err
 
 
+@pytest.mark.blank_plots
 def test_overwriting_removes_the_last_lineup_and_nothing_else(cli):
     cli("versus", *BRIEF, "--controller", "potential-field", "--controller", "cbf-qp")
     Path("out/cbf-qp/notes.txt").write_text("mine")
@@ -127,6 +129,7 @@ def test_overwriting_removes_the_last_lineup_and_nothing_else(cli):
     assert isinstance(mjnav.read("out"), mjnav.Rollout)
 
 
+@pytest.mark.blank_plots
 def test_a_listed_subfolder_cannot_lead_out_of_the_folder(cli):
     Path("out").mkdir()
     Path("summary.json").write_text("mine")

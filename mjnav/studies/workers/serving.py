@@ -1,5 +1,6 @@
 """A worker process's main loop: trials in on standard input, outcomes out on standard output."""
 
+import gc
 import os
 import pickle
 import queue
@@ -98,6 +99,8 @@ def _serve() -> None:
             parent.pause_clock()
 
     _pause_while_compiling(parent)
+    gc.freeze()
+    gc.enable()
     parent.send(READY)
     while True:
         try:
@@ -109,5 +112,6 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # The imports create no garbage, and searching them for it takes a fifth of the start-up time.
     with safe_streams():
         _serve()
