@@ -17,12 +17,15 @@ from mjnav.rollout.result import Rollout, Verdict
 from mjnav.rollout.verdict import judge
 from mjnav.scenario.model import Scenario, vehicle_models
 from mjnav.setup.prepare import Setup
+from mjnav.support.messages import note
 from mjnav.support.numbers import ceiled, floored
 
 _PATH_TOLERANCE = 1e-3
 """Metres by which the path may differ from the error-controlled one without a warning."""
 _CLEARANCE_TOLERANCE = 0.01
 """Metres by which the clearances at two fixed steps may differ. The paths always do, since wheels slip differently."""
+_MINOR_FRACTION = 0.1
+"""A larger difference is only a note, if the verdicts agree and it is under this fraction of the smaller clearance."""
 
 
 def _needs_a_fixed_step(scenario: Scenario) -> bool:
@@ -82,6 +85,8 @@ def judge_fixed_step(
             return _blamed_on_the_step(rollout, check, remedy)
         reason = f"{rollout.reason} With half the step {_outcome(check)}, but neither step is exact."
         return dataclasses.replace(rollout, reason=reason)
+    if not has_reference and _differ_slightly(rollout, check):
+        return _with_warning(rollout, note(f"With half the step {_outcome(check)}."))
     gap = ceiled(_largest_gap(rollout, check), 2)
     return _with_warning(
         rollout, f"The fixed step moves the path by up to {gap} m. With {method} {_outcome(check)}. {remedy}"
@@ -94,6 +99,13 @@ def _agree(rollout: Rollout, check: Rollout, has_reference: bool) -> bool:
     if has_reference:
         return _largest_gap(rollout, check) <= _PATH_TOLERANCE
     return abs(rollout.min_clearance - check.min_clearance) <= _CLEARANCE_TOLERANCE
+
+
+def _differ_slightly(rollout: Rollout, check: Rollout) -> bool:
+    """Return whether two runs have one verdict, and clearances that are large compared with their difference."""
+    difference = abs(rollout.min_clearance - check.min_clearance)
+    smaller = min(rollout.min_clearance, check.min_clearance)
+    return rollout.verdict == check.verdict and difference < _MINOR_FRACTION * smaller
 
 
 def _largest_gap(first: Rollout, second: Rollout) -> float:

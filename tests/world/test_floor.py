@@ -31,6 +31,16 @@ def test_a_table_top_is_not_the_floor():
     assert not any("world_file" in warning for warning in mjnav.check(scenario).warnings)
 
 
+def test_a_rover_stops_at_the_crate_under_a_table_top_with_no_routine_warning(cli):
+    result = cli("run", FAULTS / "table.toml", "--set=duration=20", "--out=out")
+    rollout = mjnav.read("out")
+    assert rollout.verdict == "stalled" and rollout.min_clearance_against == 'geom "crate"'
+    assert rollout.position[:, 0, 0].max() < -0.3  # the crate's near face
+    assert "warning" not in result.out + result.err
+    assert (result.out + result.err).count("evidence, not proof") == 1
+    assert any(line.split()[:2] == ["guaranteed", "none."] for line in result.out.splitlines())
+
+
 def test_a_pallet_is_not_the_floor():
     scenario = mjnav.load(FAULTS / "pallet.world", start=(-2, 0.3), goal=(2, 0.3))
     assert obstacles(scenario) == "pallet carton"
