@@ -72,6 +72,8 @@ def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: 
     simulation = setup.scenario.simulation
     unused_keys = [key for key in ("timestep", "contacts") if getattr(simulation, key)]
     warnings = [f"simulation.{key} is not used by the analytic plant." for key in unused_keys]
+    if setup.vehicles:  # The vehicle needs these keys, so there is nothing for the user to change.
+        warnings = [note(warning) for warning in warnings]
     setup = dataclasses.replace(setup, vehicles=(), warnings=setup.warnings + warnings)
     return record(setup, "analytic", integrate(setup, factory, progress))
 

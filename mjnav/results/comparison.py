@@ -116,7 +116,7 @@ def _vehicle_cost(comparison: Comparison) -> KeyFigure:
     explanation = (
         f"The vehicle's minimum clearance is {floored(comparison.mujoco.min_clearance, 4)} m, and the point mass's is "
         f"{floored(comparison.analytic.min_clearance, 4)} m. The paper's point mass has the vehicle's mass and size, "
-        "but can push in any direction at once. Its guarantee does not apply to the vehicle."
+        "but can push in any direction at once. No guarantee for it applies to the vehicle."
     )
     if comparison.clearance_cost <= 0:
         return KeyFigure(label, "none in this run", explanation=explanation)

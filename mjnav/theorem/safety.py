@@ -108,9 +108,8 @@ def controller_is_ideal(setup: Setup) -> Finding:
 
 
 def bodies_are_covered(setup: Setup) -> Finding | None:
-    """Report a body that the theorem does not cover."""
-    for robot in setup.scenario.robots:
-        body = robot.body
+    """Report a body that the theorem does not cover. The analytic plant simulates a point mass, which it does cover."""
+    for body in setup.vehicles:
         if not body.is_in_theorem:
             evidence = f"The theorem needs a force-driven sphere, but the scenario has a {body.noun}, {body.handicap}"
             return Finding("The robot is a force-driven sphere", "safety", False, evidence, NO_PROOF)

@@ -8,6 +8,7 @@ import pytest
 
 import mjnav
 from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.support.messages import warnings_in
 from mjnav.visuals.plots import labelled, plot_all
 from mjnav.visuals.video import VideoOptions, theme
 from mjnav.visuals.video.animation import Animation
@@ -53,6 +54,7 @@ def test_the_law_has_estimates_but_no_v_with_a_lidar():
 def test_a_wheeled_robots_force_is_the_drives_input_and_is_plotted_once():
     scenario = mjnav.load("rover", {"duration": 0.3})
     comparison = mjnav.compare(scenario)
+    assert warnings_in(comparison.analytic.warnings) == []  # The user did not ask for the wheels' fixed step.
     shown = captions(comparison.mujoco, comparison.analytic, paired=True)
     assert "Commanded and applied force" not in shown and "commanded to the drive" in shown["Force"]
     driven, ideal = (each.describe().record["figures"] for each in (comparison.mujoco, comparison.analytic))
@@ -65,6 +67,19 @@ def test_the_report_of_a_jointed_robot_says_that_its_joints_are_drawn_at_rest():
     rollout = mjnav.run(mjnav.load(ROOT / "tests" / "faults" / "trailer.toml", {"duration": 0.1}))
     shown = captions(rollout)
     assert "drawn at rest" in shown["Closest approach"] and "in its actual pose" in shown["Clearance"]
+
+
+def test_the_point_mass_beside_a_vehicle_has_a_guarantee_that_is_marked_as_its_own():
+    comparison = mjnav.compare(mjnav.load("quadrotor", {"duration": 0.2}))
+    flown, ideal = (each.describe().record["figures"] for each in (comparison.mujoco, comparison.analytic))
+    assert flown["guaranteed"].startswith("none. ") and comparison.mujoco.certificate.margins is None
+    assert ideal["guaranteed"].startswith("0.0208 m from obstacles")
+    assert ideal["guaranteed"].endswith("for the point mass alone, and not for the vehicle")
+
+    # The same sphere, with no vehicle in the scenario at all, gets the same guarantee.
+    sphere = comparison.analytic.scenario.robots[0].model_copy(update={"vehicle": None})
+    plain = comparison.analytic.scenario.model_copy(update={"robots": (sphere,)})
+    assert mjnav.check(plain).certificate.margins == comparison.analytic.certificate.margins
 
 
 def test_v_may_rise_among_moving_obstacles():

@@ -39,7 +39,7 @@ def clearance(axes: Axes, runs: Runs) -> str:
     caption = (
         "From surface to surface, to the nearest obstacle, robot or boundary. The minimum may lie between samples."
     )
-    if runs[0].vehicle:
+    if runs[0].rollout.scenario.robots[0].vehicle:
         caption += f" {clearance_basis(runs[0].rollout)}"
     if logarithmic:
         log_scale(axes, drawn.min(), drawn.max())
