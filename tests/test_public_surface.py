@@ -1,6 +1,6 @@
 """Every public name, parameter, attribute, command and flag of release 0.2.0 is still there.
 
-`saved/0.2.0/public_surface.json` is what this file prints when it is run as a script with that release installed.
+`saved/public_surface.json` is what this file prints when it is run as a script with that release installed.
 """
 
 import enum
@@ -16,7 +16,7 @@ import mjnav
 import mjnav.envs
 from mjnav.cli import app
 
-LISTING = Path(__file__).parent / "saved" / "0.2.0" / "public_surface.json"
+LISTING = Path(__file__).parent / "saved" / "public_surface.json"
 IN_SUBMODULES = [
     *(f"mjnav.envs.{name}" for name in mjnav.envs.__all__),
     "mjnav.envs.gym.NavigateEnv",

@@ -46,8 +46,8 @@ def test_generate_warns_on_stderr(cli):
 @pytest.mark.parametrize("command", [["versus", *TWO], ["sweep", "--starts", 1]], ids=lambda command: command[0])
 def test_a_study_of_the_point_mass_says_that_no_vehicle_was_simulated(command, cli):
     result = cli(*command, "quadrotor", "--set", "duration=0.05", "--plant", "analytic", "--out", "out")
-    assert result.err.count("No vehicle was flown") == 1
-    assert "No vehicle was flown" in Path("out/report.html").read_text()
+    assert result.err.count("No vehicle was simulated") == 1
+    assert "No vehicle was simulated" in Path("out/report.html").read_text()
 
 
 @pytest.mark.parametrize("command", ["render", "view"])
