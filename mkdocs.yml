@@ -24,6 +24,7 @@ nav:
       - mujoco.md
   - Robots and controllers:
       - wheels.md
+      - robots.md
       - multirotors.md
       - controllers.md
       - environments.md

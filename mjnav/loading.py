@@ -6,13 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mjnav.bodies.model_kinds import BUNDLED_NAMES
 from mjnav.errors import InputError
 from mjnav.formats.gazebo import is_sdformat
 from mjnav.formats.obstacle_table import read_obstacles
 from mjnav.formats.trip_lists import read_trip
+from mjnav.formats.urdf_files import is_urdf
 from mjnav.scenario.bundled import SCENES, scene_path
 from mjnav.scenario.model import Scenario, overridden
 from mjnav.scenario.overrides import Document
+from mjnav.scenario.robot import with_vehicle_model
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
 from mjnav.setup.prepare import prepare
 from mjnav.setup.timing import ample_duration
@@ -42,6 +45,7 @@ def load(
     goal: Point | None = None,
     radius: float | None = None,
     row: int | None = None,
+    robot: str | os.PathLike[str] | None = None,
 ) -> Scenario:
     """Open a scenario, or a map to be crossed.
 
@@ -56,11 +60,14 @@ def load(
         goal: The goal position, in metres.
         radius: The robot's radius, in metres. On a map, 0.1 by default.
         row: The trip to take from a MovingAI `.scen` file, counted from 0. It gives the start and the goal.
+        robot: The model of every robot: a URDF, xacro or MJCF file, or "rover", "diffdrive" or "quadrotor".
 
     Raises:
         InputError: The scenario cannot be run.
     """
-    scenario, is_a_map, missing = open_scene(scene, overrides, start=start, goal=goal, radius=radius, row=row)
+    scenario, is_a_map, missing = open_scene(
+        scene, overrides, start=start, goal=goal, radius=radius, row=row, robot=robot
+    )
     with errors_in(scene):
         if missing:
             raise InputError(
@@ -88,20 +95,24 @@ def open_scene(
     goal: Point | None = None,
     radius: float | None = None,
     row: int | None = None,
+    robot: str | os.PathLike[str] | None = None,
 ) -> OpenedScene:
     """Open a scene as `load` does, but without requiring a start and a goal that can be run."""
     path = _locate(os.fspath(scene))
     overrides = {key: _resolve_file(path, key, value) for key, value in (overrides or {}).items()}
     trip = {key: value for key, value in {"start": start, "goal": goal, "radius": radius}.items() if value is not None}
+    model = None if robot is None else _located_model(robot)
     kind = kinds.kind_of(path, (kinds.SCENARIO, kinds.MJCF))
     if kind == kinds.TRIPS:
-        return _open_listed_trip(path, row, trip, overrides)
+        return _open_listed_trip(path, row, trip, overrides, model)
     if row is not None:
         raise InputError(f"--row: it picks a trip from a MovingAI .scen file, and {scene} is not one: remove it")
+    if is_urdf(path):
+        raise InputError(f"{path}: this is a robot description, not a scenario or a map. Give it with --robot")
     with kinds.expecting(path, "a scenario or a map", kinds.SCENARIO, kinds.MJCF, kinds.GAZEBO, *_MAP_KEYS):
         key = _map_key(path, kind)
         if key:
-            return _open_map(path, key, trip, overrides)
+            return _open_map(path, key, trip, overrides, model)
         document = _read_scenario(path)
     with errors_in(scene):
         robots = document.get("robots")
@@ -109,12 +120,31 @@ def open_scene(
             raise InputError(f"--{next(iter(trip))}: this is a fleet: name a robot, as in --set robots.0.start=[1,2]")
         if trip and robots is None:
             document |= {"robots": [{}]}
-        return OpenedScene(overridden(document, _as_overrides(trip) | overrides), False, ())
+        return OpenedScene(overridden(_with_model(document, model), _as_overrides(trip) | overrides), False, ())
 
 
 def _as_overrides(trip: Document) -> Document:
     """Return the start, goal and radius under their dotted scenario keys."""
     return {f"robots.{key}": value for key, value in trip.items()}
+
+
+def _located_model(robot: str | os.PathLike[str]) -> Path:
+    """Return the value of `--robot` as a path, if it is a file or a bundled model's name."""
+    name = os.fspath(robot)
+    if not (os.path.isfile(name) or name in BUNDLED_NAMES):  # noqa: PTH113 (as in _locate)
+        raise InputError(
+            f"--robot {name}: there is no such file: give a URDF, xacro or MJCF file, or one of: "
+            f"{', '.join(BUNDLED_NAMES)}"
+        )
+    return Path(name)
+
+
+def _with_model(document: Document, model: Path | None) -> Document:
+    """Return the scenario's keys, with this model for every robot if one is given."""
+    robots = document.get("robots")
+    if model is None or not isinstance(robots, list):
+        return document
+    return document | {"robots": [with_vehicle_model(robot, model) for robot in robots]}
 
 
 def _locate(scene: str) -> Path:
@@ -164,7 +194,7 @@ def _read_scenario(path: Path) -> Document:
     return read_scene_file(path)
 
 
-def _open_map(path: Path, key: str, trip: Document, overrides: Document) -> OpenedScene:
+def _open_map(path: Path, key: str, trip: Document, overrides: Document, model: Path | None) -> OpenedScene:
     """Build the default scenario for a map, which goes under `key`: one robot on a planned route, at 1 m/s."""
     given = trip | {name.rpartition(".")[2]: value for name, value in overrides.items() if name.startswith("robots.")}
     ends = [given[end] for end in ("start", "goal") if isinstance(given.get(end), list | tuple)]
@@ -174,11 +204,13 @@ def _open_map(path: Path, key: str, trip: Document, overrides: Document) -> Open
     robot = {"start": (0.0,) * dimension, "goal": (0.0,) * dimension, "route": "auto"}
     document = {"name": path.stem, key: path, "dwell": 2.0, "controller": {"cruise_speed": 1.0}, "robots": [robot]}
     with errors_in(path):
-        scenario = overridden(document, _as_overrides(trip) | overrides)
+        scenario = overridden(_with_model(document, model), _as_overrides(trip) | overrides)
     return OpenedScene(scenario, True, tuple(end for end in ("start", "goal") if end not in given))
 
 
-def _open_listed_trip(path: Path, row: int | None, trip: Document, overrides: Document) -> OpenedScene:
+def _open_listed_trip(
+    path: Path, row: int | None, trip: Document, overrides: Document, model: Path | None
+) -> OpenedScene:
     """Open the map that a row of a MovingAI `.scen` file names, with that row's start and goal."""
     listed = read_trip(path, row)
     if "map_file" not in overrides and not os.path.isfile(listed.map_file):  # noqa: PTH113 (as in _locate)
@@ -186,7 +218,7 @@ def _open_listed_trip(path: Path, row: int | None, trip: Document, overrides: Do
             f"{path}: row {row} is for the map {listed.map_file.name}, which is missing: "
             "put it beside this file, or name it with --set map_file=FILE"
         )
-    opened = _open_map(Path(overrides.get("map_file", listed.map_file)), "map_file", trip, overrides)
+    opened = _open_map(Path(overrides.get("map_file", listed.map_file)), "map_file", trip, overrides, model)
     occupancy = opened.scenario.map_file
     assert occupancy
     if occupancy.blocked.shape[::-1] != listed.cells:

@@ -69,11 +69,13 @@ def test_python_examples(name, cli):
     exec(blocks(ROOT / name, "python")[0], {})
 
 
-@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "movers", "lidar"])
+@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "robots", "movers", "lidar"])
 def test_scenario_examples(name, tmp_path):
     files = ros_files(OccupancyMap(np.zeros((60, 120), bool), 0.05, (-3.0, -1.5, 0.0)), "office")
     files["drone.xml"] = scene_path("vehicles/quadrotor").read_bytes()
     files["car.xml"] = scene_path("vehicles/diffdrive").read_bytes()
+    files["cart.urdf.xacro"] = (ROOT / "examples" / "cart.urdf.xacro").read_bytes()
+    (tmp_path / "models").mkdir()
     files["people.txt"] = b"0 1 6 -4\n250 1 6 4\n"
     (text,) = blocks(ROOT / "docs" / f"{name}.md", "toml")
     for file, content in (files | {"example.toml": text.encode()}).items():

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, SerializeAsAny
 
 from mjnav.bodies.body import Body, GroundVehicle, PointMass, Vehicle
+from mjnav.bodies.model_kinds import kind_of_model
 from mjnav.bodies.multirotor import Multirotor
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
@@ -39,7 +40,10 @@ def _validated(keys: Any) -> Vehicle:
     """Return the vehicle that a table of keys describes."""
     if isinstance(keys, Vehicle):
         return keys
-    return vehicle_class(keys.get("kind") if isinstance(keys, dict) else None).model_validate(keys)
+    if not isinstance(keys, dict):
+        return vehicle_class().model_validate(keys)
+    kind = keys["kind"] if "kind" in keys else kind_of_model(keys.get("model"))
+    return vehicle_class(kind).model_validate(keys)
 
 
 AnyVehicle = Annotated[SerializeAsAny[Vehicle], PlainValidator(_validated, json_schema_input_type=Multirotor | Wheeled)]

@@ -288,7 +288,7 @@ class Vehicle(Body):
         if isinstance(source, VehicleModel):
             return cls.fit(source)
         if not isinstance(source, str | Path | None):
-            raise ValueError(f"write the path of an MJCF file, not {source!r}")
+            raise ValueError(f"write the path of an MJCF, URDF or xacro file, not {source!r}")
         from mjnav.bodies.model_file import read_vehicle_file  # MuJoCo is slow to import
 
         path = cls.bundled_model if source is None else Path(source)

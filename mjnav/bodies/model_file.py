@@ -11,6 +11,7 @@ import numpy as np
 from mjnav.bodies.measuring import measure, own_actuators, time_constant
 from mjnav.bodies.model import VehicleModel, rotation_to_zero_yaw
 from mjnav.errors import InputError
+from mjnav.formats.urdf_files import is_urdf
 from mjnav.mjcf.model import subtrees
 from mjnav.mjcf.model.differences import LEFT_OUT, differences
 from mjnav.mjcf.model.elements import as_text, to_text
@@ -36,27 +37,36 @@ _DROPPED_FLAGS = ("contact", "constraint", "gravity", "autoreset", "actuation", 
 
 def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *, needs_floor: bool) -> VehicleModel:
     """Return the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
+    if is_urdf(path):
+        raise InputError(f'{path}: only a wheeled robot can be URDF: set kind = "wheeled", or give an MJCF file')
     with opened(path) as spec:
-        model = subtrees.compiled_as_placed(spec)
-        refuse_invalid_numbers(model)
-        free = model.jnt_bodyid[model.jnt_type == mujoco.mjtJoint.mjJNT_FREE]
-        if len(free) != 1:
-            raise InputError(f"a vehicle has one free joint, and this has {len(free)}: give its body a <freejoint/>")
-        if model.nplugin:
-            raise InputError(f"{label(model, 'plugin', 0)}: mjnav cannot simulate a vehicle's plugin: remove it")
-        body = int(free[0])
-        vehicle = read_vehicle(model, body, spec, needs_floor=needs_floor)
-        problems = []
-        try:
-            vehicle = fit(vehicle)
-        except InputError as error:
-            problems.append(str(error))
-        problems += _lost_physics(model, body, vehicle.source, needs_floor)
-        if problems:
-            raise InputError("\n".join(problems))
-        floor = floor_of(model) if needs_floor else None
-        notes = _notes_on_other_geoms(model, body, floor)
-        return dataclasses.replace(vehicle, notes=tuple(f"{path.name}: {note}" for note in notes))
+        vehicle = read_vehicle_spec(spec, fit, needs_floor=needs_floor)
+    return dataclasses.replace(vehicle, notes=tuple(f"{path.name}: {note}" for note in vehicle.notes))
+
+
+def read_vehicle_spec(
+    spec: mujoco.MjSpec, fit: Callable[[VehicleModel], VehicleModel], *, needs_floor: bool
+) -> VehicleModel:
+    """Return the one vehicle in a parsed model."""
+    model = subtrees.compiled_as_placed(spec)
+    refuse_invalid_numbers(model)
+    free = model.jnt_bodyid[model.jnt_type == mujoco.mjtJoint.mjJNT_FREE]
+    if len(free) != 1:
+        raise InputError(f"a vehicle has one free joint, and this has {len(free)}: give its body a <freejoint/>")
+    if model.nplugin:
+        raise InputError(f"{label(model, 'plugin', 0)}: mjnav cannot simulate a vehicle's plugin: remove it")
+    body = int(free[0])
+    vehicle = read_vehicle(model, body, spec, needs_floor=needs_floor)
+    problems = []
+    try:
+        vehicle = fit(vehicle)
+    except InputError as error:
+        problems.append(str(error))
+    problems += _lost_physics(model, body, vehicle.source, needs_floor)
+    if problems:
+        raise InputError("\n".join(problems))
+    floor = floor_of(model) if needs_floor else None
+    return dataclasses.replace(vehicle, notes=tuple(_notes_on_other_geoms(model, body, floor)))
 
 
 def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *, needs_floor: bool) -> VehicleModel:

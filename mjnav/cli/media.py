@@ -106,7 +106,7 @@ def _open_runs(folder: Path) -> "Result":
             f"For a video of one rollout, go there (cd {shlex.quote(str(folder))}) and run that rollout's "
             f"`mjnav run ... --video` command from {listed}"
         )
-    result = kind.read(folder)
+    result = STORE.read(folder)
     for rollout in kind.runs(result).values():
         warn(rollout.warnings)
     return result

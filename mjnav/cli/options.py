@@ -27,6 +27,10 @@ Radius = Annotated[
     float | None, _trip_option(metavar="R", help="The robot's radius, in metres. On a map, 0.1 by default.")
 ]
 Row = Annotated[int | None, _trip_option(metavar="N", help="The row of a MovingAI .scen file to use, counted from 0.")]
+RobotFile = Annotated[
+    str | None,
+    _trip_option(metavar="FILE", help="The robot: a URDF, xacro or MJCF file, or rover, diffdrive or quadrotor."),
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in controller.k_v=5 or robots.0.mass=2."),
@@ -49,9 +53,12 @@ PlantName = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 
 
-def trip_of(start: str | None, goal: str | None, radius: float | None, row: int | None) -> dict[str, Any]:
+def trip_of(
+    start: str | None, goal: str | None, radius: float | None, row: int | None, robot: str | None
+) -> dict[str, Any]:
     """Parse the trip's options into keyword arguments of `mjnav.load`."""
-    return {"start": _point("start", start), "goal": _point("goal", goal), "radius": radius, "row": row}
+    ends = {"start": _point("start", start), "goal": _point("goal", goal)}
+    return ends | {"radius": radius, "row": row, "robot": robot}
 
 
 def _point(option: str, text: str | None) -> list[float] | None:

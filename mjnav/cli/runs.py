@@ -18,6 +18,7 @@ from mjnav.cli.options import (
     Overwrite,
     PlantName,
     Radius,
+    RobotFile,
     Row,
     Scene,
     Start,
@@ -56,9 +57,10 @@ def run(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Simulate a scenario once, print the verdict, and save a log and a report."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.plants import running
@@ -89,9 +91,10 @@ def compare(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.results.kinds import PLANTS, comparison_record

@@ -9,7 +9,19 @@ from rich.text import Text
 
 from mjnav.cli.console import complain, field, out, print_description, warn
 from mjnav.cli.json_output import Json, print_json
-from mjnav.cli.options import Assignments, Goal, Overwrite, Radius, Row, Scene, Start, load_scene, trip_of, warn_about
+from mjnav.cli.options import (
+    Assignments,
+    Goal,
+    Overwrite,
+    Radius,
+    RobotFile,
+    Row,
+    Scene,
+    Start,
+    load_scene,
+    trip_of,
+    warn_about,
+)
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
@@ -27,9 +39,10 @@ def check(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Test each assumption of the theorems, without simulating."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.theorem.check import check as check_scenario
 
     checked = check_scenario(scenario)
@@ -74,10 +87,11 @@ def show(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Draw the world and the space that the robot can reach, to help choose a start and a goal."""
     overrides = parse_assignments(assignments or ())
-    trip = trip_of(start, goal, radius, row)
+    trip = trip_of(start, goal, radius, row, robot)
     path = path or Path(f"{Path(scene).stem}.png")
     from mjnav.api import write_overview
     from mjnav.loading import open_scene
@@ -101,9 +115,10 @@ def export(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Write a scene as one self-contained MJCF file."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.api import write_export
 
     exported = write_export(scenario, path, plain=plain, overwrite=overwrite)

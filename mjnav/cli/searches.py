@@ -15,6 +15,7 @@ from mjnav.cli.options import (
     Overwrite,
     PlantName,
     Radius,
+    RobotFile,
     Row,
     Scene,
     Start,
@@ -53,9 +54,10 @@ def falsify(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Search for the case with the least clearance. Exit status 1 if one fails, or if none reaches the goal."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.results.folder import REPORT
     from mjnav.studies.falsify.folder import WORST
     from mjnav.studies.falsify.study import FalsifyStudy
@@ -104,9 +106,10 @@ def tune(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Search for the fastest gains that keep the margin and settle at the goal. Exit status 1 if none do."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.results.folder import REPORT
     from mjnav.studies.search.problem import SearchProblem
     from mjnav.studies.search.ranges import parse_ranges

@@ -17,6 +17,7 @@ from mjnav.cli.options import (
     Overwrite,
     PlantName,
     Radius,
+    RobotFile,
     Row,
     Scene,
     Start,
@@ -105,12 +106,13 @@ def sweep(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Run many rollouts, and save results.csv and a report. The same command resumes after an interruption."""
     from mjnav.studies.sweep.grid import parse_grid
 
     grid = parse_grid(vary or ())
-    make_scenario = _scenario_maker(scene, assignments or [], trip_of(start, goal, radius, row), grid)
+    make_scenario = _scenario_maker(scene, assignments or [], trip_of(start, goal, radius, row, robot), grid)
     from mjnav.results.folder import REPORT
     from mjnav.studies.sweep.plan import plan_sweep
     from mjnav.studies.sweep.study import SweepStudy
@@ -173,9 +175,10 @@ def limits(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Find the slowest rate, longest delay, weakest actuator and most noise that still reach the goal."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.results.folder import REPORT
     from mjnav.studies.limits.study import LimitsStudy
 

@@ -15,6 +15,7 @@ from mjnav.cli.options import (
     Overwrite,
     PlantName,
     Radius,
+    RobotFile,
     Row,
     Scene,
     Start,
@@ -54,9 +55,10 @@ def versus(
     goal: Goal = None,
     radius: Radius = None,
     row: Row = None,
+    robot: RobotFile = None,
 ) -> None:
     """Run several controllers on one scene, at one rate. Exit status 1 only if one of them diverges."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row))
+    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.controllers.choice import BUILT_IN

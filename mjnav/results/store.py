@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from mjnav.errors import InputError
+from mjnav.formats.xacro_files import xacro_forbidden
 from mjnav.results.folder import INPUT_FILES, REPORT, RUN_FILES, write_rollout
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import Scenario
@@ -79,7 +80,8 @@ class Store:
         raise InputError(f"{folder}: it holds no finished run or study: name the --out of one of {commands}")
 
     def read(self, folder: Path) -> Any:
-        return self.kind_in(folder).read(folder)
+        with xacro_forbidden():
+            return self.kind_in(folder).read(folder)
 
     def claim(self, folder: Path, overwrite: bool, subfolders: Iterable[str] = ()) -> None:
         """Raise `InputError` before simulating, if `save` would later refuse the folder or another process has it."""

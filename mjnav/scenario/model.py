@@ -10,11 +10,12 @@ from mjnav.bodies import Body
 from mjnav.bodies.model import VehicleModel
 from mjnav.controllers.kinds import ControllerKind, kind_of
 from mjnav.controllers.settings import ControllerSettings
+from mjnav.formats.packages import checked_model_paths
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Polygon, Sphere
 from mjnav.scenario.combinations import refuse_unsupported_combinations
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
-from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot
+from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot, with_model_paths
 from mjnav.scenario.sections import Disturbance, Fleet, Hardware, Simulation, set_default_vector
 from mjnav.sensing.keys import SensorKeys
 from mjnav.support.randomness import noise_levels
@@ -47,7 +48,8 @@ class Scenario(SensorKeys):
     """A world, its robots and their controller. A key left at None is derived when the scenario is run.
 
     Tables may be given as dictionaries, with the keys that docs/scenarios.md lists. `obstacles_file=` adds the spheres
-    listed in a CSV file, and `map_resolution=` gives the size of a MovingAI map's cells.
+    listed in a CSV file, and `map_resolution=` gives the size of a MovingAI map's cells. `model_paths=` lists
+    the folders in which a URDF file's packages are looked for.
 
     Attributes:
         robots: A list of `Robot`. Several make a fleet, with the highest priority first.
@@ -75,7 +77,7 @@ class Scenario(SensorKeys):
             cannot be given as a key.
     """
 
-    reading_keys: ClassVar[tuple[str, ...]] = ("obstacles_file", "map_resolution", "format")
+    reading_keys: ClassVar[tuple[str, ...]] = ("obstacles_file", "map_resolution", "model_paths", "format")
 
     name: Annotated[str, Field(max_length=200)] = "scenario"
     duration: Annotated[Positive, Field(le=LONGEST_DURATION)] = 100.0
@@ -189,6 +191,9 @@ class Scenario(SensorKeys):
         version = document.pop("format", FORMAT)
         if version != FORMAT:
             raise ValueError(f"format: this mjnav reads format {FORMAT}, not {version!r}: upgrade mjnav")
+        model_paths = checked_model_paths(document.pop("model_paths", ()))
+        if model_paths and isinstance(document.get("robots"), list | tuple):
+            document["robots"] = [with_model_paths(robot, model_paths) for robot in document["robots"]]
         for kind in SOURCES:
             notes = kind.read_files(document)
             document = with_notes(document, notes)

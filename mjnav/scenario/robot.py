@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Container
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 from scipy.spatial.transform import Rotation
 
 from mjnav.bodies import POINT_MASS, AnyVehicle, Body
+from mjnav.bodies.model_kinds import kind_of_model
+from mjnav.bodies.wheeled.model_keys import URDF_KEYS
 from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 from mjnav.scenario.sections import set_default_vector
@@ -15,6 +18,8 @@ from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector
 
 KEYS_FROM_VEHICLE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
+_KEYS_OF_ONE_MODEL = (*URDF_KEYS, "reversed")
+"""The keys of a vehicle that mean nothing for another model."""
 
 DragKind = Literal["none", "linear", "quadratic", "ripple"]
 
@@ -122,3 +127,25 @@ class Robot(Section):
             if self.vehicle and document.get(key) == default and getattr(self.vehicle.model, key) != default:
                 del document[key]
         return document
+
+
+def with_model_paths(robot: Any, model_paths: list[Path]) -> Any:
+    """Return a robot's table, with the scenario's `model_paths` handed to a vehicle that has a URDF file to read."""
+    vehicle = robot.get("vehicle") if isinstance(robot, dict) else None
+    if not isinstance(vehicle, dict) or vehicle.get("kind", kind_of_model(vehicle.get("model"))) != "wheeled":
+        return robot
+    return robot | {"vehicle": vehicle | {"model_paths": model_paths}}
+
+
+def with_vehicle_model(robot: Any, model: str | Path) -> Any:
+    """Return a robot's table with another model, as `--robot` gives it, and without the keys of the earlier body."""
+    if not isinstance(robot, dict):
+        return robot
+    kind = kind_of_model(model) or "wheeled"
+    vehicle = robot.get("vehicle")
+    kept = {}
+    if isinstance(vehicle, dict) and (vehicle.get("kind") or kind_of_model(vehicle.get("model")) or kind) == kind:
+        replaced = _KEYS_OF_ONE_MODEL if "model" in vehicle else ()
+        kept = {key: value for key, value in vehicle.items() if key not in replaced}
+    others = {key: value for key, value in robot.items() if key not in KEYS_FROM_VEHICLE_MODEL}
+    return others | {"vehicle": kept | {"kind": kind, "model": model}}

@@ -35,6 +35,11 @@ def read_toml(path: Path) -> Document:
     for table, key in itertools.product(tables, FILE_KEYS):
         if isinstance(table, dict) and isinstance(table.get(key), str):
             table[key] = path.parent / table[key].replace("\\", "/")
+    folders = document.get("model_paths")
+    if isinstance(folders, str):
+        folders = [folders]
+    if isinstance(folders, list) and all(isinstance(folder, str) for folder in folders):
+        document["model_paths"] = [path.parent / folder.replace("\\", "/") for folder in folders]
     return {"name": path.stem} | document
 
 

@@ -57,7 +57,7 @@ _KINDS = (
         "a mesh or a point cloud", "Name a mesh in an MJCF file, and give that as world_file", ".stl .obj .ply .pcd"
     ),
     FileKind(
-        "a robot description", "Give a world as MJCF or as a Gazebo .world, and a vehicle as MJCF", ".urdf .xacro"
+        "a robot description", "Give it with --robot or as vehicle.model, beside a scene or a map", ".urdf .xacro"
     ),
     FileKind(
         "a ROS recording",

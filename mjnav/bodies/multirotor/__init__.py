@@ -25,6 +25,7 @@ class Multirotor(Vehicle):
     noun = "multirotor"
     handicap = "which must tilt before it can push"
     bundled_model = bundled_models() / "vehicles" / "quadrotor.xml"
+    bundled_names = ("quadrotor",)
 
     kind: Literal["multirotor"] = "multirotor"
     attitude_bandwidth: Annotated[Positive, Field(le=1000)] | None = None

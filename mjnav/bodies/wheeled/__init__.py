@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
@@ -13,6 +13,7 @@ from mjnav.bodies.parts import Joint
 from mjnav.bodies.wheeled.chassis import Chassis
 from mjnav.bodies.wheeled.driver import DriveLimits, Steering, drive_wheels, driver_of, steering_of
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
+from mjnav.bodies.wheeled.model_keys import URDF_KEYS, with_motor_limits, with_urdf_converted
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.numbers import rounded_down
@@ -43,16 +44,28 @@ class Wheeled(GroundVehicle):
     takes_twists = True
     bundled_model = bundled_models() / "vehicles" / "rover.xml"
     bundled_names = ("rover", "diffdrive")
+    reading_keys = URDF_KEYS
 
     kind: Literal["wheeled"] = "wheeled"
     max_speed: Positive | None = None
     max_turn_rate: Positive | None = None
+    max_wheel_torque: Positive | None = None
     floor_friction: Annotated[Positive, Field(ge=1e-4, le=100)] | None = None
     reversed: StrictBool = False
 
     @classmethod
     def fit(cls, model: VehicleModel) -> Chassis:
         return model if isinstance(model, Chassis) else Chassis.of(model)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _convert_urdf(cls, keys: Any) -> Any:
+        return with_urdf_converted(keys) if isinstance(keys, dict) else keys
+
+    @model_validator(mode="after")
+    def _apply_motor_limits(self) -> Self:
+        object.__setattr__(self, "model", with_motor_limits(self.chassis, self.max_wheel_torque, self.max_speed))
+        return self
 
     @model_validator(mode="after")
     def _apply_reversed(self) -> Self:
@@ -123,6 +136,8 @@ class Wheeled(GroundVehicle):
     def warnings(self) -> Iterator[str]:
         chassis = self.chassis
         drivetrain = self._drivetrain
+        if chassis.urdf_summary:
+            yield chassis.urdf_summary.message(self.model_fields_set, self.top_speed)
         if chassis.facing_note:
             yield chassis.facing_note
         motors = {id(motor) for motor in chassis.motors}

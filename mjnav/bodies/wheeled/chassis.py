@@ -15,6 +15,7 @@ from scipy.spatial.transform import Rotation
 from mjnav.bodies.model import VehicleModel, rotation_to_zero_yaw
 from mjnav.bodies.parts import Actuator, Joint, Part
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
+from mjnav.bodies.wheeled.urdf_summary import UrdfSummary
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.schema import LARGEST
@@ -33,6 +34,8 @@ _LARGEST_PART = 100.0
 """A geom larger than this (m) was probably given in millimetres."""
 _FEWEST_ROLLERS = 4
 """A wheel with this many passive hinges on it may be a mecanum or omni wheel."""
+URDF_SERVO = " (servo added to URDF)"
+"""Ends the name of each actuator of a converted URDF file, by which the model is recognised after it is saved."""
 
 
 class Wheel(NamedTuple):
@@ -51,6 +54,13 @@ class Chassis(VehicleModel):
     """The model of a differential-drive or skid-steer robot."""
 
     is_reversed: bool = False
+    urdf_summary: UrdfSummary | None = None
+    """What was read and assumed, if the model was converted from URDF in this process."""
+
+    @property
+    def is_from_urdf(self) -> bool:
+        """Whether the model was converted from URDF or xacro, even if it has been saved as MJCF since."""
+        return any(URDF_SERVO in actuator.label for actuator in self.actuators)
 
     @classmethod
     def of(cls, model: VehicleModel) -> Self:

@@ -21,10 +21,17 @@ def opened(path: Path) -> Iterator[mujoco.MjSpec]:
     text = re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path), flags=re.DOTALL)  # its encoding no longer applies
     # Under the file's own path, so that its includes and assets are found beside it.
     name = str(path.resolve().with_suffix(".xml"))
+    with model_errors(path):
+        yield mujoco.MjSpec.from_file(name, include={name: text.encode()})
+
+
+@contextmanager
+def model_errors(path: Path) -> Iterator[None]:
+    """Turn any error about a model inside the `with` block into an `InputError` that names its file."""
     try:
         # MuJoCo's compiler takes a trial step, whose warnings say nothing about the run.
         with errors_in(path), quiet_mujoco(), warnings.catch_warnings(action="ignore", category=UserWarning):
-            yield mujoco.MjSpec.from_file(name, include={name: text.encode()})
+            yield
     except ParseError:
         raise InputError(f"{path}: a name in it has a character that XML does not allow: remove that") from None
     except InputError:

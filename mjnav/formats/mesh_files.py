@@ -1,0 +1,116 @@
+"""Reading a mesh file as triangles in metres, with trimesh."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mjnav.errors import InputError
+from mjnav.jit import Array
+from mjnav.support.text import read_bytes
+
+_SUFFIXES = (".stl", ".dae", ".obj", ".ply", ".glb", ".gltf", ".off")
+_FIRST_GRID = 256
+"""The number of cells along a mesh's longest side with which `simplified` starts."""
+
+Color = tuple[float, ...]
+"""Red, green, blue and opacity, each from 0 to 1."""
+
+
+class TriangleMesh(NamedTuple):
+    """The triangles of a mesh file that have one colour."""
+
+    vertices: Array
+    """(count, 3), in metres."""
+    faces: Array
+    """(count, 3): indices of vertices."""
+    color: Color | None
+    """None if the file gives these triangles no material."""
+
+
+def read_mesh(path: Path, *, must_be_whole: bool) -> list[TriangleMesh]:
+    """Return a file's triangles, grouped by colour, with its node transforms and its unit of length applied.
+
+    COLLADA's `up_axis` is ignored, as RViz ignores it. Unless `must_be_whole`, a damaged part of a file is skipped.
+    """
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: mjnav reads meshes in {', '.join(_SUFFIXES)} files: convert it")
+    read_bytes(path)  # which refuses a file that is unreadable or too large
+    try:
+        with _quiet_trimesh():
+            pieces = list(_pieces(path, must_be_whole))
+    except Exception as error:  # trimesh and pycollada raise errors of many types on a damaged file
+        raise InputError(f"{path}: the mesh cannot be read ({str(error).strip():.100}): export it again") from None
+    if not pieces:
+        raise InputError(f"{path}: the mesh has no triangles: export it again")
+    for piece in pieces:
+        has_valid_faces = piece.faces.min() >= 0 and piece.faces.max() < len(piece.vertices)
+        if not (has_valid_faces and np.isfinite(piece.vertices).all()):
+            raise InputError(f"{path}: a vertex of the mesh is missing or not finite: export it again")
+    colors = dict.fromkeys(piece.color for piece in pieces)
+    return [joined([piece for piece in pieces if piece.color == color]) for color in colors]
+
+
+def _pieces(path: Path, must_be_whole: bool) -> Iterator[TriangleMesh]:
+    """Yield each instance of a mesh in the file's scene."""
+    import trimesh  # slow to import
+
+    scene = trimesh.load_scene(path, process=False, ignore_broken=not must_be_whole)
+    for node in scene.graph.nodes_geometry:
+        transform, name = scene.graph[node]
+        mesh = scene.geometry[name]
+        if not isinstance(mesh, trimesh.Trimesh) or not len(mesh.faces):
+            continue
+        metres_per_unit = trimesh.units.unit_conversion(mesh.units, "meters") if mesh.units else 1.0
+        vertices = (np.asarray(mesh.vertices) @ transform[:3, :3].T + transform[:3, 3]) * metres_per_unit
+        yield TriangleMesh(vertices, np.asarray(mesh.faces), _color_of(mesh))
+
+
+def _color_of(mesh: Any) -> Color | None:
+    """Return the colour of a trimesh's material, if it has one."""
+    material = getattr(mesh.visual, "material", None)
+    if material is None:
+        return None
+    red, green, blue = (round(int(value) / 255, 3) for value in material.main_color[:3])
+    return red, green, blue, 1.0
+
+
+@contextmanager
+def _quiet_trimesh() -> Iterator[None]:
+    """Suppress trimesh's warnings and log, which are about textures and optional libraries."""
+    logger = logging.getLogger("trimesh")
+    was_disabled = logger.disabled
+    logger.disabled = True
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            yield
+    finally:
+        logger.disabled = was_disabled
+
+
+def joined(meshes: list[TriangleMesh]) -> TriangleMesh:
+    """Return several meshes as one, with the colour of the first."""
+    offsets = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes[:-1])])
+    faces = [mesh.faces + offset for mesh, offset in zip(meshes, offsets, strict=True)]
+    return TriangleMesh(np.vstack([mesh.vertices for mesh in meshes]), np.vstack(faces), meshes[0].color)
+
+
+def simplified(mesh: TriangleMesh, max_faces: int) -> TriangleMesh:
+    """Return a mesh for pictures, with at most `max_faces` triangles. Vertices in one cell of a grid are merged."""
+    if len(mesh.faces) <= max_faces:
+        return mesh
+    cell_size = float(np.ptp(mesh.vertices, axis=0).max()) / _FIRST_GRID or 1.0
+    while True:
+        cells = ((mesh.vertices - mesh.vertices.min(axis=0)) / cell_size).astype(np.int64)
+        _, cluster = np.unique(np.ravel_multi_index(tuple(cells.T), (_FIRST_GRID + 1,) * 3), return_inverse=True)
+        faces = cluster[mesh.faces]
+        faces = faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
+        if len(faces) <= max_faces:
+            break
+        cell_size *= 1.25
+    sums = np.column_stack([np.bincount(cluster, weights=coordinate) for coordinate in mesh.vertices.T])
+    return TriangleMesh(sums / np.bincount(cluster)[:, None], faces, mesh.color)
