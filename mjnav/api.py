@@ -178,7 +178,7 @@ def limits(
     time_limit: float | None = None,
     progress: StudyProgress | None = None,
 ) -> Limits:
-    """Find the slowest rate, longest delay, weakest actuator and most noise at which the goal is still reached.
+    """Find the slowest rate, longest delay, weakest actuator, most noise and most pose error that reach the goal.
 
     Args:
         scenario: The scenario to run.
@@ -206,6 +206,7 @@ def falsify(
     ranges: RangeBounds | None = None,
     *,
     random_starts: bool = False,
+    random_goals: bool = False,
     start_clearance: float | None = None,
     margin: float = 0.0,
     budget: int = 1000,
@@ -225,7 +226,9 @@ def falsify(
         scenario: The scenario in which to search for a failure.
         ranges: Numeric keys with their lower and upper bounds, as in `{"robots.mass": (0.7, 2)}`.
         random_starts: Whether the start varies too.
-        start_clearance: The minimum clearance of a random start, in metres. By default, the robot's radius plus 0.25 m.
+        random_goals: Whether the goal varies too.
+        start_clearance: The minimum clearance of a random start or goal, in metres. By default, the robot's radius plus
+            0.25 m.
         margin: A clearance below this counts as a failure, in metres.
         budget: The maximum number of rollouts.
         seed: The seed of the search. The same seed gives the same result.
@@ -242,7 +245,7 @@ def falsify(
 
     _require_scenario("falsify", scenario)
     problem = SearchProblem.checked(
-        scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
+        scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(FalsifyStudy(problem), workers, STORE, _folder(out), overwrite, progress)
@@ -253,6 +256,7 @@ def tune(
     ranges: RangeBounds | None = None,
     *,
     random_starts: bool = False,
+    random_goals: bool = False,
     start_clearance: float | None = None,
     margin: float | None = None,
     keep: Iterable[str] = (),
@@ -273,7 +277,9 @@ def tune(
         scenario: The scenario whose gains are tuned.
         ranges: Numeric keys with their lower and upper bounds, as in `{"robots.mass": (0.7, 2)}`.
         random_starts: Whether the start varies too.
-        start_clearance: The minimum clearance of a random start, in metres. By default, the robot's radius plus 0.25 m.
+        random_goals: Whether the goal varies too.
+        start_clearance: The minimum clearance of a random start or goal, in metres. By default, the robot's radius plus
+            0.25 m.
         margin: The clearance to keep, in metres. By default, half the robot's radius.
         keep: Gains that keep the scenario's values, as in `["cruise_speed"]`.
         budget: The maximum number of rollouts.
@@ -291,7 +297,7 @@ def tune(
 
     _require_scenario("tune", scenario)
     problem = SearchProblem.checked(
-        scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller
+        scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
     study = TuneStudy(problem, controller, [keep] if isinstance(keep, str) else list(keep))
     with Workers(jobs, scheduler, time_limit) as workers:

@@ -29,6 +29,7 @@ Ranges = Annotated[
     typer.Option("--range", metavar="KEY=LO:HI", help="A number that may vary, as in robots.mass=0.7:2. Repeat it."),
 ]
 RandomStarts = Annotated[bool, typer.Option("--random-starts", help="Let the start vary too.")]
+RandomGoals = Annotated[bool, typer.Option("--random-goals", help="Let the goal vary too.")]
 Budget = Annotated[int, typer.Option(metavar="N", help="The most rollouts to run.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same answer.")]
 
@@ -38,6 +39,7 @@ def falsify(
     folder: OutFolder = None,
     ranges: Ranges = None,
     random_starts: RandomStarts = False,
+    random_goals: RandomGoals = False,
     start_clearance: StartClearance = None,
     margin: Annotated[float, typer.Option(metavar="M", help="A clearance below this also fails, in metres.")] = 0.0,
     budget: Budget = 1000,
@@ -66,7 +68,7 @@ def falsify(
 
     bounds = parse_ranges(ranges or ())
     problem = SearchProblem.checked(
-        scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller
+        scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
     study = FalsifyStudy(problem)
     result, folder = run_in_terminal(study, folder, overwrite, jobs, scheduler, time_limit)
@@ -84,6 +86,7 @@ def tune(
     folder: OutFolder = None,
     ranges: Ranges = None,
     random_starts: RandomStarts = False,
+    random_goals: RandomGoals = False,
     start_clearance: StartClearance = None,
     margin: Annotated[
         float | None,
@@ -118,7 +121,7 @@ def tune(
 
     bounds = parse_ranges(ranges or ())
     problem = SearchProblem.checked(
-        scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller
+        scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
     study = TuneStudy(problem, controller, keep or ())
     result, folder = run_in_terminal(study, folder, overwrite, jobs, scheduler, time_limit)

@@ -177,7 +177,7 @@ def limits(
     row: Row = None,
     robot: RobotFile = None,
 ) -> None:
-    """Find the slowest rate, longest delay, weakest actuator and most noise that still reach the goal."""
+    """Find the slowest rate, longest delay, weakest actuator, most noise and most pose error that reach the goal."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.results.folder import REPORT
     from mjnav.studies.limits.study import LimitsStudy

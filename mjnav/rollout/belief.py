@@ -15,7 +15,8 @@ def belief_channels(setup: Setup, log: Log) -> dict[str, Array]:
         return {}
     position_errors, heading_errors = setup.pose_error_log.at(log.time)
     channels = {}
-    if position_errors.any() or setup.scenario.hardware.pose_errors:
+    hardware = setup.scenario.hardware
+    if position_errors.any() or hardware.position_drift:
         channels["measured_position"] = log.position + position_errors[..., : setup.scenario.dimension]
     if heading_errors.any():
         channels["measured_heading"] = _wrapped(_yaw(log) + heading_errors)

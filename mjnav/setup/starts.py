@@ -1,4 +1,4 @@
-"""Random starts, which either have a given clearance or lie outside every barrier."""
+"""Random starts and goals, which either have a given clearance or lie outside every barrier."""
 
 import math
 from collections.abc import Sequence
@@ -32,6 +32,11 @@ def start_overrides(start: Array) -> dict[str, list[float]]:
     return {f"robots.{robot}.start": point for robot, point in enumerate(start.tolist())}
 
 
+def goal_overrides(goal: Array) -> dict[str, list[float]]:
+    """Return the overrides that give the robots the goals `goal`, (robots, dimension)."""
+    return {f"robots.{robot}.goal": point for robot, point in enumerate(goal.tolist())}
+
+
 def usual_clearance(scenario: Scenario) -> float:
     """Return the default clearance of a random start (m)."""
     return round(max(robot.radius for robot in scenario.robots) + _EXTRA_CLEARANCE, 12)
@@ -52,6 +57,7 @@ class Starts:
 
     def __init__(self, scenarios: Sequence[Scenario], min_clearance: float | None) -> None:
         self._min_clearance = min_clearance
+        self._scenarios = scenarios
         self._setups = [prepare(_with_known_obstacles(scenario)) for scenario in scenarios]
         lows, highs = zip(*(setup.free_box for setup in self._setups), strict=True)
         self.low = np.max(lows, axis=0)
@@ -69,6 +75,14 @@ class Starts:
         """Round coordinates so that they are short enough to read in a command."""
         return points.round(5 - math.floor(math.log10(np.max(self.high - self.low))))
 
+    def at_fractions(self, fractions: Array) -> Array:
+        """Return the points at these fractions of the way across the free space's bounding box."""
+        return self.rounded(self.low + fractions * (self.high - self.low))
+
+    def fractions_of(self, points: Array) -> Array:
+        """The inverse of `at_fractions`."""
+        return (points - self.low) / (self.high - self.low)
+
     def admits(self, start: Array) -> bool:
         """Return whether the start is in the set."""
         return self._misplaced_robot(start) is None and self._refusal(start) is None
@@ -81,6 +95,25 @@ class Starts:
             if refusal is None:
                 return start
         raise InputError(f"{_MAX_REFUSALS} random starts in a row were refused. The last: {refusal}")
+
+    def admits_goal(self, goal: Array, start: Array) -> bool:
+        """Return whether a goal is as clear as a start must be, and can be driven to from `start`."""
+        return self._misplaced_robot(goal) is None and self._refusal_of_trip(start, goal) is None
+
+    def draw_goal(self, generator: np.random.Generator, start: Array) -> Array:
+        """Draw a goal for a start. Raises `InputError` if none can be found."""
+        for _ in range(_MAX_REFUSALS):
+            goal = self._draw_clear(generator)
+            refusal = self._refusal_of_trip(start, goal)
+            if refusal is None:
+                return goal
+        raise InputError(f"{_MAX_REFUSALS} random goals in a row were refused. The last: {refusal}")
+
+    def _refusal_of_trip(self, start: Array, goal: Array) -> InputError | None:
+        """Return the error with which any of the scenarios refuses this start and goal together, or None."""
+        if np.linalg.norm(goal - start, axis=1).min() <= 2 * self._scenarios[0].goal_tolerance:
+            return InputError("the goal is at the start")
+        return self._first_refusal(start_overrides(start) | goal_overrides(goal), [start[0], goal[0]])
 
     def _draw_clear(self, generator: np.random.Generator) -> Array:
         """Place every robot at random, and then place a misplaced robot again until none is left."""
@@ -113,11 +146,15 @@ class Starts:
 
     def _refusal(self, start: Array) -> InputError | None:
         """Return the error with which any of the scenarios refuses this start, or None."""
+        return self._first_refusal(start_overrides(start), [start[0]])
+
+    def _first_refusal(self, overrides: dict[str, list[float]], ends: list[Array]) -> InputError | None:
+        """Prepare the scenarios with new ends of the trip, and return the first error."""
         for scenario, space in self._to_prepare:
             # A look-up in the planner's lattice shows that there is a route, far more quickly than planning one.
-            skip_planning = {"robots.route": None} if space and space.connects(start[0]) else {}
+            skip_planning = {"robots.route": None} if space and all(map(space.connects, ends)) else {}
             try:
-                prepare(scenario.updated(start_overrides(start) | skip_planning))
+                prepare(scenario.updated(overrides | skip_planning))
             except InputError as refusal:
                 return refusal
         return None

@@ -64,8 +64,9 @@ def test_each_limit_is_a_tight_bracket_that_plain_runs_confirm(found, key):
 def test_the_report_is_modest_and_its_commands_repeat_the_failures(found, cli):
     report = html.unescape((found[1] / "report.html").read_text())
     assert "evidence, not proof" in report and "evidence, not proof" in (found[1] / "limits.json").read_text()
-    *_, command = commands = re.findall(r"<pre>mjnav run scenario.toml (.*) --video</pre>", report)
-    assert len(commands) == 5
+    commands = re.findall(r"<pre>mjnav run scenario.toml (.*) --video</pre>", report)
+    assert len(commands) == len(found[0].found) == 9
+    command = commands[4]
     assert (
         found[0]["velocity_noise"].failure.reason in cli("run", found[1] / "scenario.toml", *shlex.split(command)).out
     )
@@ -155,7 +156,7 @@ def test_limits_are_read_and_saved_whole(found, tmp_path):
     ("options", "warning"),
     [
         (("--set", "robots.mass=50"), "robots.0.mass = 50 is not used"),
-        (("--plant", "analytic"), "No vehicle was flown"),
+        (("--plant", "analytic"), "No vehicle was simulated"),
     ],
 )
 @pytest.mark.blank_plots

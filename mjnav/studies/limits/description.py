@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mjnav.studies.description import describe_study
-from mjnav.studies.limits.effects import DELAY, RATE
+from mjnav.studies.limits.effects import DELAY, POSE_SCANS, RATE
 from mjnav.studies.randomness import depends_on_seed
 from mjnav.support.description import Description, KeyFigure
 from mjnav.support.messages import note
@@ -62,6 +62,8 @@ def _figure(limit: "Limit") -> KeyFigure:
     sentences = []
     if limit.failure:
         sentences.append(limit.failure.reason)
+    if limit.effect in POSE_SCANS and limit.failure and limit.first_unsafe != limit.first_failure:
+        sentences.append(_collision_text(limit))
     if limit.gap:
         values = ", ".join(f"{value:g}" for value in limit.gap)
         sentences.append(
@@ -72,6 +74,16 @@ def _figure(limit: "Limit") -> KeyFigure:
         clearance = floored(limit.last_pass.outcome.min_clearance or 0.0)
         explanation += f" At the last value that passed, the minimum clearance is {clearance} m."
     return KeyFigure(limit.effect.key, _bracket_text(limit), " ".join(sentences), explanation)
+
+
+def _collision_text(limit: "Limit") -> str:
+    """State how much pose error is harmless beyond the limit, where the robot only misses its goal."""
+    unit = limit.effect.unit
+    unsafe = limit.first_unsafe
+    text = f"Nothing was hit up to {limit.safe:g} {unit}"
+    if unsafe is None:
+        return f"{text}, the most tried."
+    return f"{text}; at {unsafe.value:g} {unit} the verdict is {unsafe.outcome.verdict}."
 
 
 def _bracket_text(limit: "Limit") -> str:

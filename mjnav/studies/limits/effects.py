@@ -1,5 +1,6 @@
 """The hardware effects whose limits are searched for, and the values at which each is scanned."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -25,7 +26,31 @@ DELAY = HardwareEffect("delay", "Longest delay", "s")
 FORCE = HardwareEffect("force_limit", "Weakest actuator", "N")
 POSITION_NOISE = HardwareEffect("position_noise", "Most position noise", "m")
 VELOCITY_NOISE = HardwareEffect("velocity_noise", "Most velocity noise", "m/s")
-EFFECTS = (RATE, DELAY, FORCE, POSITION_NOISE, VELOCITY_NOISE)
+POSITION_BIAS = HardwareEffect("position_bias", "Most position bias, in any direction", "m")
+POSITION_DRIFT = HardwareEffect("position_drift", "Most drift after 1 m of travel", "m")
+HEADING_BIAS = HardwareEffect("heading_bias_deg", "Most heading bias, to either side", "deg")
+HEADING_NOISE = HardwareEffect("heading_noise_deg", "Most heading noise", "deg")
+
+POSE_SCANS = {
+    POSITION_BIAS: (0.02, 0.05, 0.15, 0.3, 0.6, 1.5, 4.0, 10.0),
+    POSITION_DRIFT: (0.003, 0.01, 0.03, 0.1, 0.3, 1.0),
+    HEADING_BIAS: (5.0, 15.0, 30.0, 60.0, 120.0, 180.0),
+    HEADING_NOISE: (5.0, 15.0, 45.0, 180.0),
+}
+"""Each value of these takes many rollouts, so they are tried in turn, and only up to the first collision."""
+EFFECTS = (RATE, DELAY, FORCE, POSITION_NOISE, VELOCITY_NOISE, *POSE_SCANS)
+
+
+def settings_of(effect: HardwareEffect, size: float, dimension: int) -> list[float | list[float]]:
+    """Return the values of a key that have this size: a bias is tried in several directions, and others are one."""
+    if effect == HEADING_BIAS and size:
+        return [size, -size]
+    if effect != POSITION_BIAS:
+        return [size]
+    # Along the axes and the diagonals: 8 directions in a plane, and 14 in space.
+    corners = itertools.product((1, -1, 0), repeat=dimension)
+    directions = [each for each in corners if sum(map(abs, each)) in (1, dimension)]
+    return [[float(f"{size * x / math.hypot(*each):.6g}") for x in each] for each in directions]
 
 
 def scan_values(rate: float, peak_force: float) -> dict[HardwareEffect, list[float]]:
@@ -38,7 +63,7 @@ def scan_values(rate: float, peak_force: float) -> dict[HardwareEffect, list[flo
         FORCE: _descending(strongest, min(strongest / 1e3, 0.01)),
         POSITION_NOISE: [0.0, *_logarithmic_steps(1e-3, 10, _COARSE_STEPS)],
         VELOCITY_NOISE: [0.0, *_logarithmic_steps(1e-3, 100, _COARSE_STEPS)],
-    }
+    } | {effect: [0.0] for effect in POSE_SCANS}
 
 
 def rates_around(rate: float) -> list[float]:

@@ -9,7 +9,7 @@ from mjnav.results.json_files import Record, json_bytes, read_json, reading, typ
 from mjnav.results.outcome import Outcome
 from mjnav.results.store import ResultKind
 from mjnav.studies.limits.description import CAVEAT
-from mjnav.studies.limits.effects import EFFECTS, HardwareEffect
+from mjnav.studies.limits.effects import EFFECTS, POSE_SCANS, HardwareEffect
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint
 from mjnav.studies.packing import controller_record, read_controller, write_inputs
 from mjnav.studies.trial import Trial, plant_warnings
@@ -49,8 +49,13 @@ def _record_of(limit: Limit) -> Record:
         "failed": limit.failed,
         "failure": failure,
         "gap": limit.gap,
-        "tried": [{"value": point.value, "seed": point.seed} | point.outcome._asdict() for point in limit.points],
+        "safe": limit.safe,
+        "tried": [_record_of_point(point) for point in limit.points],
     }
+
+
+def _record_of_point(point: ScanPoint) -> Record:
+    return {"value": point.value, "seed": point.seed, "direction": point.direction} | point.outcome._asdict()
 
 
 def _read(folder: Path) -> Limits:
@@ -61,12 +66,14 @@ def _read(folder: Path) -> Limits:
         seeds = tuple(record["seeds"])
         # The first release named the effects that were switched off only in its notes.
         noted = re.findall(r"hardware\.(\w+) was switched off", " ".join(record["notes"]))
+        # Earlier releases did not search pose error.
+        searched = [effect for effect in EFFECTS if effect not in POSE_SCANS or effect.key in record["limits"]]
         return Limits(
             baseline=Trial(scenario, {}, controller=controller, **typed(Trial, {"plant": record["plant"]})),
             rate=record["base_rate"],
             seeds=seeds,
             set_aside=tuple(record.get("set_aside", noted)),
-            found={effect.key: _limit_of(effect, record["limits"][effect.key], seeds[0]) for effect in EFFECTS},
+            found={effect.key: _limit_of(effect, record["limits"][effect.key], seeds[0]) for effect in searched},
             warnings=tuple(record.get("warnings", plant_warnings(scenario, record["plant"]))),
         )
 
@@ -80,7 +87,7 @@ def _limit_of(effect: HardwareEffect, record: Record, first_seed: int) -> Limit:
         outcome = Outcome(**typed(Outcome, {name: tried[name] for name in Outcome._fields if name in tried}))
         if not outcome.is_consistent:
             raise ValueError(f"{effect.key} at {tried['value']} has no possible outcome")
-        points.append(ScanPoint(tried["value"], tried.get("seed", first_seed), outcome))
+        points.append(ScanPoint(tried["value"], tried.get("seed", first_seed), outcome, tried.get("direction", 0)))
     return Limit(effect, tuple(points))
 
 

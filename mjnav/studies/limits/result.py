@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
+from mjnav.scenario.flags import Settings
 from mjnav.studies.limits.description import condition_notes, describe_limits, failing_rate_warnings
-from mjnav.studies.limits.effects import HardwareEffect
+from mjnav.studies.limits.effects import HardwareEffect, settings_of
 from mjnav.studies.randomness import SEED_KEY, depends_on_seed
 from mjnav.studies.trial import Trial
 from mjnav.support.description import Description
@@ -16,21 +17,28 @@ from mjnav.support.tables import Columns, columns_of
 
 
 class ScanPoint(NamedTuple):
-    """One value of an effect, with the seed that gave the worst outcome there."""
+    """One value of an effect, with the seed and the direction that gave the worst outcome there."""
 
     value: float
     seed: int
     outcome: Outcome
+    direction: int = 0
+    """For a bias, an index into `settings_of`."""
 
     @property
     def passed(self) -> bool:
         """Whether the goal was reached."""
         return self.outcome.verdict == Verdict.REACHED
 
+    @property
+    def is_safe(self) -> bool:
+        """Whether the rollout is known to have touched nothing."""
+        return self.outcome.is_judged and self.outcome.verdict != Verdict.COLLIDED
+
 
 @dataclasses.dataclass(frozen=True)
 class Limit:
-    """Where one key of `[hardware]` begins to fail. `passed`, `failed`, `failure` and `gap` are public.
+    """Where one key of `[hardware]` begins to fail. `passed`, `failed`, `failure`, `gap` and `safe` are public.
 
     Attributes:
         effect: The key, and its unit.
@@ -68,6 +76,17 @@ class Limit:
     def failure(self) -> Outcome | None:
         """The outcome of the first failure, with its `verdict` and `reason`."""
         return self.first_failure.outcome if self.first_failure else None
+
+    @property
+    def safe(self) -> float | None:
+        """The last value before any rollout collided or could not be judged. The robot may not have arrived there."""
+        safe_points = list(itertools.takewhile(lambda point: point.is_safe, self.points))
+        return safe_points[-1].value if safe_points else None
+
+    @property
+    def first_unsafe(self) -> ScanPoint | None:
+        """The mildest point that collided or could not be judged."""
+        return next((point for point in self.points if not point.is_safe), None)
 
     @property
     def gap(self) -> list[float]:
@@ -131,12 +150,12 @@ class Limits(Displayable):
             effect: A limit's `effect`.
             point: One of its `points`.
         """
-        return trial_at(self.baseline, effect, point.value, point.seed).command()
+        return trial_at(self.baseline, effect, point.value, point.seed, point.direction).command()
 
 
-def trial_at(baseline: Trial, effect: HardwareEffect, value: float, seed: int) -> Trial:
+def trial_at(baseline: Trial, effect: HardwareEffect, value: float, seed: int, direction: int = 0) -> Trial:
     """Return the baseline with one effect at `value`, and with `seed` if the rollout is then random."""
-    overrides: dict[str, float] = {f"hardware.{effect.key}": value}
+    overrides = _overrides(baseline, effect, value, direction)
     if is_random_at(baseline, effect, value):
         overrides[SEED_KEY] = seed
     return baseline._replace(overrides=overrides)
@@ -144,4 +163,8 @@ def trial_at(baseline: Trial, effect: HardwareEffect, value: float, seed: int) -
 
 def is_random_at(baseline: Trial, effect: HardwareEffect, value: float) -> bool:
     """Return whether the rollout with one effect at `value` depends on the seed."""
-    return depends_on_seed(baseline.scenario.updated({f"hardware.{effect.key}": value}), baseline.controller)
+    return depends_on_seed(baseline.scenario.updated(_overrides(baseline, effect, value, 0)), baseline.controller)
+
+
+def _overrides(baseline: Trial, effect: HardwareEffect, value: float, direction: int) -> Settings:
+    return {f"hardware.{effect.key}": settings_of(effect, value, baseline.scenario.dimension)[direction]}

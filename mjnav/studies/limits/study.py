@@ -12,7 +12,16 @@ from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import DEFAULT_RATE, Hardware, Scenario
 from mjnav.setup.prepare import prepare
 from mjnav.studies.driver import Runner, Study
-from mjnav.studies.limits.effects import EFFECTS, RATE, HardwareEffect, rates_around, scan_values
+from mjnav.studies.limits.effects import (
+    EFFECTS,
+    FORCE,
+    POSE_SCANS,
+    RATE,
+    HardwareEffect,
+    rates_around,
+    scan_values,
+    settings_of,
+)
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint, is_random_at, trial_at
 from mjnav.studies.options import checked_integer
@@ -27,6 +36,9 @@ _SMALLEST_VALUE = 1e-9
 """Bisection also ends when even this small a value fails."""
 _MAX_SEEDS = 1000
 _EFFECTS_BY_KEY = {effect.key: effect for effect in EFFECTS}
+
+_TrialKey = tuple[str, float, int] | tuple[str, float, int, int]
+"""An effect's key, its value, the seed, and for a bias the direction."""
 
 
 class LimitsStudy(Study[Limits]):
@@ -73,14 +85,13 @@ class LimitsStudy(Study[Limits]):
         return Limits(self._baseline, self._rate, self._seeds, self._set_aside, found, self.warnings)
 
     def _bisect(self, runner: Runner, limits: dict[HardwareEffect, Limit]) -> None:
-        """Add points to the limits, one to each in a round, until every limit is within the resolution."""
+        """Add points to the limits, round by round, until every limit is within the resolution."""
         while True:
-            midpoints = {effect: _midpoint(limit) for effect, limit in limits.items()}
-            wanted = {effect: [value] for effect, value in midpoints.items() if value}
-            if not wanted:
+            wanted = {effect: _next_values(limit) for effect, limit in limits.items()}
+            if not any(wanted.values()):
                 return
-            for effect, (point,) in self._scan(runner, wanted).items():
-                limits[effect] = _with_point(limits[effect], point)
+            for effect, points in self._scan(runner, wanted).items():
+                limits[effect] = _with_points(limits[effect], points)
 
     def _ideal_trial(self) -> Trial:
         """Return the trial on ideal hardware. Its control is continuous, unless the controller must be sampled."""
@@ -93,7 +104,7 @@ class LimitsStudy(Study[Limits]):
     def _scan(
         self, runner: Runner, wanted: Mapping[HardwareEffect, Sequence[float]]
     ) -> dict[HardwareEffect, list[ScanPoint]]:
-        """Run one round, and return the worst seed of each value."""
+        """Run one round, and return the worst rollout of each value."""
         groups = {}
         for effect, values in wanted.items():
             for value in values:
@@ -101,22 +112,25 @@ class LimitsStudy(Study[Limits]):
         keys = list(dict.fromkeys(key for group in groups.values() for key in group))
         outcomes = dict(zip(keys, runner.outcomes(keys, self._trial), strict=True))
 
-        def worst_seed(effect: HardwareEffect, value: float) -> ScanPoint:
-            points = [ScanPoint(value, key[2], outcomes[key]) for key in groups[effect, value]]
+        def worst(effect: HardwareEffect, value: float) -> ScanPoint:
+            points = [ScanPoint(value, key[2], outcomes[key], *key[3:]) for key in groups[effect, value]]
             return min(points, key=lambda point: point.outcome.severity)
 
-        return {effect: [worst_seed(effect, value) for value in values] for effect, values in wanted.items()}
+        return {effect: [worst(effect, value) for value in values] for effect, values in wanted.items()}
 
-    def _trial_keys(self, effect: HardwareEffect, value: float) -> list[tuple[str, float, int]]:
-        """Return the journal's keys for one value of an effect: one for each seed, if the rollout is random."""
+    def _trial_keys(self, effect: HardwareEffect, value: float) -> list[_TrialKey]:
+        """Return the journal's keys for one value of an effect. They cover each direction, and each seed if need be."""
         if value == 0:  # With the effect switched off, this is the baseline.
             effect, value = RATE, self._rate
         seeds = self._seeds if is_random_at(self._baseline, effect, value) else self._seeds[:1]
-        return [(effect.key, value, seed) for seed in seeds]
+        directions = len(settings_of(effect, value, self.scenario.dimension))
+        if directions == 1:
+            return [(effect.key, value, seed) for seed in seeds]
+        count = max(directions, len(seeds))
+        return [(effect.key, value, seeds[index % len(seeds)], index % directions) for index in range(count)]
 
-    def _trial(self, key: tuple[str, float, int]) -> Trial:
-        effect, value, seed = key
-        return trial_at(self._baseline, _EFFECTS_BY_KEY[effect], value, seed)
+    def _trial(self, key: _TrialKey) -> Trial:
+        return trial_at(self._baseline, _EFFECTS_BY_KEY[key[0]], *key[1:])
 
 
 def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:
@@ -129,18 +143,30 @@ def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:
         )
 
 
-def _midpoint(limit: Limit) -> float | None:
-    """Return the geometric mean of the last pass and the first failure, or None if bisection has ended."""
-    if limit.passed is None or limit.failed is None:
+def _next_values(limit: Limit) -> list[float]:
+    """Return the values of one effect to try in the next round. The search ends when there are none."""
+    values = [_midpoint(limit.passed, limit.failed)]
+    if limit.points and limit.effect in POSE_SCANS:
+        # A mislocated robot misses its goal before it hits anything, so the first collision is searched for too.
+        if limit.first_unsafe:
+            values.append(_midpoint(limit.safe, limit.first_unsafe.value))
+        else:
+            values.append(next((value for value in POSE_SCANS[limit.effect] if value > limit.points[-1].value), None))
+    return list(dict.fromkeys(filter(None, values)))
+
+
+def _midpoint(good: float | None, bad: float | None) -> float | None:
+    """Return the geometric mean of a good value and a bad one, or None if bisection has ended."""
+    if good is None or bad is None:
         return None
-    low, high = sorted((limit.passed, limit.failed))
+    low, high = sorted((good, bad))
     if high <= max(_RESOLUTION * low, _SMALLEST_VALUE):
         return None
     midpoint = math.sqrt(low * high) if low else high / 10
     return float(f"{midpoint:.3g}")
 
 
-def _with_point(limit: Limit, point: ScanPoint) -> Limit:
-    """Return the limit with a point inserted just before its first failure."""
-    place = next(index for index, other in enumerate(limit.points) if not other.passed)
-    return Limit(limit.effect, (*limit.points[:place], point, *limit.points[place:]))
+def _with_points(limit: Limit, points: list[ScanPoint]) -> Limit:
+    """Return the limit with more points, all in order from mild to harsh."""
+    ordered = sorted([*limit.points, *points], key=lambda point: point.value, reverse=limit.effect in (RATE, FORCE))
+    return Limit(limit.effect, tuple(ordered))

@@ -1,4 +1,4 @@
-"""The cases that a search may try. A case is a value in each range, and perhaps a start and a random seed."""
+"""The cases that a search may try. A case is a value in each range, and perhaps a start, a goal and a random seed."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup, prepare
-from mjnav.setup.starts import Starts, start_overrides
+from mjnav.setup.starts import Starts, goal_overrides, start_overrides
 from mjnav.studies.packing import PackedController
 from mjnav.studies.pinning import is_hidden_from_controller
 from mjnav.studies.randomness import SEED_KEY, depends_on_seed
@@ -29,11 +29,11 @@ Case = dict[str, Any]
 CaseRunner = Callable[[Sequence[Case]], list[Outcome]]
 """Runs one round of cases. When the budget runs out, it returns outcomes for only the first few."""
 
-_START_KEY = re.compile(r"robots(\.\d+)?\.start\b.*")
 _TRACKS_START_KEY = "tracks.start"
 _SEED_COUNT = 1_000_000
 _MAX_DRAWS = 1000
 _START_FACTOR = "the start"
+_GOAL_FACTOR = "the goal"
 _NOISE_FACTOR = "the draw of the noise"
 
 
@@ -82,7 +82,9 @@ def run_cases(run: CaseRunner, cases: Sequence[Case]) -> list[CaseResult]:
 
 def factor_of(key: str) -> str:
     """Return the name under which a search reports a key of a case that is not in any range."""
-    return _NOISE_FACTOR if key == SEED_KEY else _START_FACTOR
+    if key == SEED_KEY:
+        return _NOISE_FACTOR
+    return _GOAL_FACTOR if key.endswith(".goal") else _START_FACTOR
 
 
 def corner_setups(scenario: Scenario, ranges: list[KeyRange]) -> list[Setup]:
@@ -118,11 +120,25 @@ def _has_random_cases(scenario: Scenario, ranges: list[KeyRange], controller: Pa
     return any(depends_on_seed(variant, controller) for variant in variants)
 
 
+def _free_space(scenario: Scenario, ranges: list[KeyRange], end: str, clearance: float | None) -> Starts | None:
+    """Return the points from which one `end` of the trip, "start" or "goal", is drawn, or None if it is fixed."""
+    if clearance is None:
+        return None
+    keys = [each.key for each in ranges]
+    for key in keys:
+        if re.fullmatch(rf"robots(\.\d+)?\.{end}\b.*", key):
+            raise InputError(f"--range {key}: --random-{end}s would replace the {end}: use one or the other")
+    worlds = [scenario]
+    if not all(map(is_hidden_from_controller, keys)):  # A range may move an obstacle, or resize the robot.
+        worlds += [setup.written for setup in corner_setups(scenario, ranges)]
+    return Starts(worlds, clearance)
+
+
 class CaseSpace:
     """All the cases of one search.
 
-    An optimiser sees a case as a point of the unit cube: first the ranges, and then the coordinates of the start.
-    Without a `start_clearance`, the start is the scene's own.
+    An optimiser sees a case as a point of the unit cube: the ranges, then the start, and then the goal.
+    Without a `start_clearance` the start is the scene's own, and without a `goal_clearance` so is the goal.
     """
 
     def __init__(
@@ -131,6 +147,7 @@ class CaseSpace:
         ranges: list[KeyRange],
         start_clearance: float | None,
         controller: PackedController | None = None,
+        goal_clearance: float | None = None,
     ) -> None:
         self.ranges = ranges
         keys = [each.key for each in ranges]
@@ -138,19 +155,15 @@ class CaseSpace:
         self._scenario = scenario
         self._own_start = np.array([robot.start for robot in scenario.robots])
         self._mover_clearance = clearance_from_movers(scenario, ranges, start_clearance is not None)
-        self._starts = None
-        if start_clearance is not None:
-            for key in filter(_START_KEY.fullmatch, keys):
-                raise InputError(f"--range {key}: --random-starts would replace the start: use one or the other")
-            worlds = [scenario]
-            if not all(map(is_hidden_from_controller, keys)):  # A range may move an obstacle, or resize the robot.
-                worlds += [setup.written for setup in corner_setups(scenario, ranges)]
-            self._starts = Starts(worlds, start_clearance)
+        self._own_goal = np.array([robot.goal for robot in scenario.robots])
+        self._starts = _free_space(scenario, ranges, "start", start_clearance)
+        self._goals = _free_space(scenario, ranges, "goal", goal_clearance)
 
     @property
     def dimensions(self) -> int:
         """The dimension of the unit cube. The seed is not one of its coordinates."""
-        return len(self.ranges) + (self._own_start.size if self._starts else 0)
+        random_ends = bool(self._starts) + bool(self._goals)
+        return len(self.ranges) + random_ends * self._own_start.size
 
     @property
     def has_one_case(self) -> bool:
@@ -158,13 +171,15 @@ class CaseSpace:
         return not (self.dimensions or self.draws_seeds)
 
     def nominal_factors(self) -> dict[str, Case]:
-        """Return the scene's own value of each factor: of each range, the start and the seed, if those vary.
+        """Return the scene's own value of each factor: of each range, the start, the goal and the seed, if those vary.
 
-        The scene's start is left out if it has less clearance than a random start must have.
+        The scene's start or goal is left out if it has less clearance than a random one must have.
         """
         factors: dict[str, Case] = {each.key: {each.key: each.own} for each in self.ranges}
         if self._starts and self._starts.admits(self._own_start):
             factors[_START_FACTOR] = start_overrides(self._own_start)
+        if self._goals and self._goals.admits_goal(self._own_goal, self._own_start):
+            factors[_GOAL_FACTOR] = goal_overrides(self._own_goal)
         if self.draws_seeds:
             factors[_NOISE_FACTOR] = {SEED_KEY: self._scenario.hardware.seed}
         return factors
@@ -175,8 +190,12 @@ class CaseSpace:
             if fractions is None:
                 fractions = generator.random(len(self.ranges))
             case = self._values_at(fractions)
+            start = self._own_start
             if self._starts:
-                case |= start_overrides(self._starts.draw(generator))
+                start = self._starts.draw(generator)
+                case |= start_overrides(start)
+            if self._goals:
+                case |= goal_overrides(self._goals.draw_goal(generator, start))
             if self.draws_seeds:
                 case[SEED_KEY] = int(generator.integers(_SEED_COUNT))
             if self._is_clear_of_movers(case):
@@ -188,25 +207,30 @@ class CaseSpace:
         )
 
     def case_at(self, point: Array, seed_from: Case) -> Case | None:
-        """Return the case at a point of the unit cube, with another case's seed, or None if its start is not clear."""
+        """Return the case at a point of the unit cube, with another case's seed, or None if it is not valid."""
         case = seed_from | self._values_at(point)
-        starts = self._starts
-        if starts:
-            fractions = point[len(self.ranges) :].reshape(self._own_start.shape)
-            start = starts.rounded(starts.low + fractions * (starts.high - starts.low))
-            if not starts.admits(start):
+        ends = point[len(self.ranges) :].reshape(-1, *self._own_start.shape)
+        start = self._own_start
+        if self._starts:
+            start = self._starts.at_fractions(ends[0])
+            if not self._starts.admits(start):
                 return None
             case |= start_overrides(start)
+        if self._goals:
+            goal = self._goals.at_fractions(ends[-1])
+            if not self._goals.admits_goal(goal, start):
+                return None
+            case |= goal_overrides(goal)
         return case if self._is_clear_of_movers(case) else None
 
     def point_of(self, case: Case) -> Array:
         """Return a case's point in the unit cube."""
         fractions = [each.fraction_of(case[each.key]) for each in self.ranges]
-        starts = self._starts
-        if not starts:
-            return np.array(fractions)
-        start = np.array([case[key] for key in start_overrides(self._own_start)])
-        return np.concatenate([fractions, ((start - starts.low) / (starts.high - starts.low)).ravel()])
+        for space, overrides_of in ((self._starts, start_overrides), (self._goals, goal_overrides)):
+            if space:
+                points = np.array([case[key] for key in overrides_of(self._own_start)])
+                fractions += space.fractions_of(points).ravel().tolist()
+        return np.array(fractions)
 
     def _values_at(self, fractions: Array) -> Case:
         """Return the value of each range's key."""

@@ -13,6 +13,8 @@ def searched_text(problem: SearchProblem, results: Sequence[CaseResult]) -> str:
     parts = [f"{each.key} from {each.low:g} to {each.high:g}" for each in problem.ranges]
     if problem.start_clearance is not None:
         parts.append(f"starts at least {problem.start_clearance:g} m clear")
+    if problem.goal_clearance is not None:
+        parts.append(f"goals at least {problem.goal_clearance:g} m clear")
     is_seed_a_range = any(each.key == SEED_KEY for each in problem.ranges)
     if results and SEED_KEY in results[0].values and not is_seed_a_range:
         parts.append("draws of the noise")

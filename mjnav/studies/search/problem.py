@@ -16,7 +16,7 @@ from mjnav.studies.options import LARGEST_SEED, checked_distance, checked_intege
 from mjnav.studies.packing import PackedController, controller_record, pack, read_controller, write_inputs
 from mjnav.studies.pinning import derived_from_starts, derived_gains
 from mjnav.studies.search.cases import Case, clearance_from_movers, corner_setups
-from mjnav.studies.search.ranges import KeyRange, RangeBounds, checked_ranges
+from mjnav.studies.search.ranges import KeyRange, RangeBounds, checked_ranges, with_bias_by_axis
 from mjnav.studies.trial import Trial, refuse_unknown_plant, study_warnings
 from mjnav.support.messages import note
 
@@ -42,6 +42,8 @@ class SearchProblem:
     warnings: tuple[str, ...]
     pinned: Settings
     """The keys in which `scenario` differs from the one that the user gave."""
+    goal_clearance: float | None = None
+    """The minimum clearance of a random goal (m), or None if the goal is the scene's own."""
 
     @classmethod
     def checked(
@@ -55,20 +57,22 @@ class SearchProblem:
         seed: int,
         plant: Plant,
         controller: ControllerChoice,
+        random_goals: bool = False,
     ) -> Self:
         """Validate a user's options. A `margin` of None means half the robot's radius."""
         refuse_unknown_plant(plant)
-        if start_clearance is not None and not random_starts:
-            raise InputError("--start-clearance: it is for random starts: add --random-starts")
+        if start_clearance is not None and not (random_starts or random_goals):
+            raise InputError("--start-clearance: it is for random starts or goals: add --random-starts")
         scenario, packed = pack(scenario, controller)
+        scenario, bounds, bias_notes = with_bias_by_axis(scenario, bounds)
         nominal = prepare(scenario)
         ranges = checked_ranges(bounds, nominal)
         pinned = derived_gains(nominal)
-        if random_starts:
+        if random_starts or random_goals:
             pinned |= derived_from_starts(nominal)
             start_clearance = checked_start_clearance(start_clearance, nominal.scenario)
         scenario = scenario.updated(pinned)
-        warnings = study_warnings(nominal, plant)
+        warnings = study_warnings(nominal, plant) + bias_notes
         for corner in corner_setups(scenario, ranges):
             choose_controller(corner.written, controller)  # This refuses a parameter that the controller lacks.
             warnings += study_warnings(corner, plant)
@@ -84,7 +88,8 @@ class SearchProblem:
             plant=plant,
             controller=packed,
             ranges=ranges,
-            start_clearance=start_clearance,
+            start_clearance=start_clearance if random_starts else None,
+            goal_clearance=start_clearance if random_goals else None,
             margin=checked_distance("--margin", margin),
             budget=checked_integer("--budget", budget, 1, _MAX_ROLLOUTS),
             seed=checked_integer("--seed", seed, 0, LARGEST_SEED),
@@ -98,7 +103,8 @@ class SearchProblem:
 
     def options(self) -> Record:
         """Return the command's options by name, to identify the search when it is resumed."""
-        return {
+        goals = {} if self.goal_clearance is None else {"--random-goals": self.goal_clearance}
+        return goals | {
             "--range": self.ranges,
             "--controller": self.controller and self.controller.fingerprint,
             **{f"--{name.replace('_', '-')}": getattr(self, name) for name in _SCALAR_OPTIONS},
@@ -113,6 +119,7 @@ class SearchProblem:
             "controller": self.scenario.controller.name,
             **controller_record(self.controller),
             **{name: getattr(self, name) for name in _SCALAR_OPTIONS},
+            "goal_clearance": self.goal_clearance,
             "ranges": self.ranges,
             "pinned": self.pinned,
             "warnings": self.warnings,
@@ -127,5 +134,6 @@ class SearchProblem:
             ranges=[KeyRange(**each) for each in record["ranges"]],
             warnings=tuple(record["warnings"]),
             pinned=dict(record.get("pinned", {})),
+            **typed(cls, {"goal_clearance": record.get("goal_clearance")}),
             **typed(cls, {name: record[name] for name in _SCALAR_OPTIONS}),
         )

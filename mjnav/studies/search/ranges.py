@@ -1,5 +1,6 @@
 """The intervals that `falsify` and `tune` search: `--range KEY=LO:HI`."""
 
+import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
@@ -7,12 +8,15 @@ from typing import Any, NamedTuple
 
 from mjnav.errors import InputError
 from mjnav.scenario.flags import value_of
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import parse_typed
 from mjnav.setup.prepare import Setup, prepare
+from mjnav.support.messages import note
 
 RangeBounds = Mapping[str, tuple[float, float]]
 """The low and the high end of each key, as the user gives them."""
 _MAX_RANGES = 100
+_BIAS = "hardware.position_bias"
 
 
 class KeyRange(NamedTuple):
@@ -56,6 +60,33 @@ def parse_ranges(options: Iterable[str]) -> RangeBounds:
             raise InputError(f"--range {key}: it is given twice: keep one")
         bounds[key] = ends
     return bounds
+
+
+def with_bias_by_axis(scenario: Scenario, bounds: RangeBounds | None) -> tuple[Scenario, RangeBounds | None, list[str]]:
+    """Replace a range of the position bias as a whole with one for each axis, so that every direction is searched.
+
+    Returns:
+        The scenario, with a bias of zero if one is searched and it had none; the ranges; and any note on the change.
+    """
+    if not isinstance(bounds, Mapping) or not any(str(key).startswith(_BIAS) for key in bounds):
+        return scenario, bounds, []
+    if scenario.hardware.position_bias is None:
+        scenario = scenario.updated({_BIAS: [0.0] * scenario.dimension})
+    ends = bounds.get(_BIAS)
+    if ends is None or not _is_pair_of_numbers(ends):
+        return scenario, bounds, []
+    low, high = ends
+    if not (high > 0 and low in (0, -high)):
+        raise InputError(
+            f"--range {_option(_BIAS, ends)}: write 0:SIZE for any direction, or name one axis, as in {_BIAS}.0"
+        )
+    axes = {f"{_BIAS}.{axis}": (-high, high) for axis in range(scenario.dimension)}
+    others = {key: value for key, value in bounds.items() if key != _BIAS}
+    largest = high * math.sqrt(scenario.dimension)
+    message = (
+        f"Each axis of {_BIAS} varies from {-high:g} to {high:g} m, so along a diagonal it reaches {largest:.3g} m."
+    )
+    return scenario, axes | others, [note(message)]
 
 
 def checked_ranges(bounds: RangeBounds | None, setup: Setup) -> list[KeyRange]:

@@ -22,7 +22,9 @@ class SearchStudy(Study[_Result]):
         self.controller = problem.controller
         self.warnings = problem.warnings
         self.budget = problem.budget
-        self.space = CaseSpace(problem.scenario, problem.ranges, problem.start_clearance, problem.controller)
+        self.space = CaseSpace(
+            problem.scenario, problem.ranges, problem.start_clearance, problem.controller, problem.goal_clearance
+        )
 
     def options(self) -> Record:
         return self.problem.options()
@@ -31,7 +33,7 @@ class SearchStudy(Study[_Result]):
         """Add a warning if there is only one case."""
         if not self.space.has_one_case:
             return
-        warning = f"Nothing varies, so {consequence}: give --range or --random-starts."
+        warning = f"Nothing varies, so {consequence}: give --range, --random-starts or --random-goals."
         if self.controller:
             warning += " If the controller draws random numbers, give it the attribute is_random = True."
         self.warnings += (warning,)

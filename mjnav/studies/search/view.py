@@ -26,13 +26,15 @@ def nominal_values(problem: SearchProblem, keys: Iterable[str]) -> Settings:
 
 
 def plot_factors(problem: SearchProblem, results: Sequence[CaseResult], caption: str) -> list[Plot]:
-    """Plot the clearance against each range, and the starts if they are random."""
+    """Plot the clearance against each range, and the starts and the goals if they are random."""
     plots = [_plot_range(each, results, problem.margin, caption) for each in problem.ranges[:_MAX_RANGES_PLOTTED]]
-    if problem.start_clearance is None:
-        return plots
-    starts = np.array([each.values["robots.0.start"] for each in results])
-    caption += f" Each start is at least {problem.start_clearance:g} m clear."
-    return plots + plot_starts(prepare(problem.scenario), starts, [each.outcome for each in results], caption)
+    outcomes = [each.outcome for each in results]
+    for end, clearance in (("start", problem.start_clearance), ("goal", problem.goal_clearance)):
+        if clearance is not None:
+            points = np.array([each.values[f"robots.0.{end}"] for each in results])
+            text = f"{caption} Each {end} is at least {clearance:g} m clear."
+            plots += plot_starts(prepare(problem.scenario), points, outcomes, text, end)
+    return plots
 
 
 def _plot_range(key_range: KeyRange, results: Sequence[CaseResult], margin: float, caption: str) -> Plot:

@@ -33,7 +33,11 @@ def explain_impossible_margin(problem: SearchProblem, nominal: Setup) -> list[st
         sentences.append(f"Starts may be only {problem.start_clearance:g} m clear: raise --start-clearance.")
     elif problem.start_clearance is None and at_start < margin and ".start" not in varied_keys:
         sentences.append(f"The start is only {floored(at_start)} m clear: move it, or lower --margin.")
-    if at_goal + nominal.scenario.goal_tolerance < margin and ".goal" not in varied_keys:
+    tolerance = nominal.scenario.goal_tolerance
+    if problem.goal_clearance is not None:
+        if problem.goal_clearance + tolerance < margin:
+            sentences.append(f"Goals may be only {problem.goal_clearance:g} m clear: raise --start-clearance.")
+    elif at_goal + tolerance < margin and ".goal" not in varied_keys:
         sentences.append(f"The goal is only {floored(at_goal)} m clear: move it, or lower --margin.")
     return sentences
 

@@ -55,6 +55,13 @@ def _has_lyapunov_function(run: PlottedRun) -> bool:
     return has_lyapunov_function(run.rollout.scenario)
 
 
+def _has_position_error(run: PlottedRun) -> bool:
+    rollout = run.rollout
+    return not np.array_equal(
+        rollout.channels.get("measured_position", rollout.position), rollout.position, equal_nan=True
+    )
+
+
 def _has_shapes(run: PlottedRun) -> bool:
     """Return whether the law knows of obstacles that are not spheres."""
     return len(run.setup.law.shapes.collars) > 0
@@ -74,6 +81,7 @@ PANELS = {
     "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
     "clearance": Panel("Clearance", safety.clearance),
     "goal_error": Panel("Goal error", signals.goal_error),
+    "position_error": Panel("Error in the measured position", signals.position_error, suits=_has_position_error),
     "state_gap": Panel("Gap between the plants: motion", signals.state_gap, paired=True),
     "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True, laws_only=True),
     "force": Panel("Force", signals.force),

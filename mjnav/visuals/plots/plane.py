@@ -17,6 +17,7 @@ from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.scenery import (
     Scenery,
     bounds,
+    draw_believed_paths,
     draw_path,
     draw_route,
     draw_trails,
@@ -43,6 +44,7 @@ def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
     for run in runs:
         for robot, path in enumerate(paths_of(run, scenery, 2 * half)):
             draw_path(axes, runs, run, robot, path)
+    draw_believed_paths(axes, runs, scenery, 2 * half)
     draw_route(axes, runs, scenery, 2 * half)
     if avoids_envelopes(runs):
         _draw_envelopes(axes, runs[0], scenery)

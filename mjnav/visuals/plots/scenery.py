@@ -18,7 +18,7 @@ from mjnav.setup.prepare import Setup
 from mjnav.visuals.maps import MapWalls, walls_of
 from mjnav.visuals.movers import MoverSnapshot, as_one_line
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
-from mjnav.visuals.plots.style import DANGER, INK, MOVER_EDGE, ROUTE, Style
+from mjnav.visuals.plots.style import BELIEF, DANGER, INK, MOVER_EDGE, ROUTE, Style
 from mjnav.world.sources import shapes_of
 
 _MAX_WAYPOINTS_ACROSS = 90
@@ -139,7 +139,8 @@ def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
     robots = [robot for run in runs for robot in run.rollout.scenario.robots]
     corners = [np.array([end for robot in robots for end in (robot.start, robot.goal)]), runs[0].waypoints]
     for run in runs:
-        points = _without_runaways(scenery, run.rollout.position)
+        believed = run.rollout.channels.get("measured_position", run.rollout.position[:0])
+        points = _without_runaways(scenery, np.concatenate([run.rollout.position, believed]))
         corners += [extreme.reduce(points, axis=0) for extreme in (np.fmin, np.fmax)]
     low = np.nanmin(np.concatenate(corners), axis=0)
     high = np.nanmax(np.concatenate(corners), axis=0)
@@ -159,6 +160,18 @@ def draw_path(axes: Axes, runs: Runs, run: PlottedRun, robot: int, path: Array) 
     if len(runs) == 1:
         style["linestyle"] = "-"
     axes.plot(*path.T, label=legend_label(runs, run, robot), zorder=4, **style)
+
+
+def draw_believed_paths(axes: Axes, runs: Runs, scenery: Scenery, size: float) -> None:
+    """Draw, thin and dashed, where each robot believed that it was, for the runs that have a pose error."""
+    for run in runs:
+        believed = run.rollout.channels.get("measured_position")
+        if believed is None:
+            continue
+        for robot in range(run.robot_count):
+            path = thinned_path(placed(scenery, believed[:, robot]), size / 500)
+            color = BELIEF if len(runs) == 1 and run.robot_count == 1 else run.color(robot)
+            axes.plot(*path.T, color=color, linestyle=(0, (3, 1.5)), linewidth=1, label="believed path", zorder=3.9)
 
 
 def _marker_scale(robot_count: int) -> float:

@@ -72,6 +72,19 @@ def goal_error(axes: Axes, runs: Runs) -> str:
     return caption
 
 
+def position_error(axes: Axes, runs: Runs) -> str:
+    """Plot the distance between the measured position and the true one."""
+
+    def error(rollout: Rollout) -> Array:
+        believed = rollout.channels.get("measured_position", rollout.position)
+        return np.linalg.norm(believed - rollout.position, axis=2)
+
+    drawn = draw_curves(axes, runs, error)
+    style_time_axes(axes, runs, "position error (m)")
+    axes.set_ylim(0, 1.15 * drawn.max(initial=0) or 1.0)
+    return "How far the measured position is from the true one. Arrival and clearance are judged on the true one."
+
+
 def force(axes: Axes, runs: Runs) -> str:
     """Plot the magnitude of the applied force, with its components for a single robot."""
     caption = "The magnitude of the force that the actuators apply."

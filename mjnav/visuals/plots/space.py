@@ -19,6 +19,7 @@ from mjnav.visuals.plots.runs import Runs
 from mjnav.visuals.plots.scenery import (
     Scenery,
     bounds,
+    draw_believed_paths,
     draw_path,
     draw_route,
     draw_trails,
@@ -67,6 +68,7 @@ def draw_space(flat: Axes, runs: Runs, scenery: Scenery, viewed: Scenery, movers
     if movers:
         is_inside = ((movers.centers > low) & (movers.centers < high)).all(axis=1)
         draw_trails(axes, movers.trails[is_inside])
+    draw_believed_paths(axes, runs, scenery, size)
     draw_route(axes, runs, scenery, size)
     mark_ends(axes, runs, scenery)
     mark_events(axes, runs, scenery)

@@ -1,4 +1,4 @@
-"""Plots of a study's start positions, marked by verdict."""
+"""Plots of a study's starts or goals, marked by verdict."""
 
 from collections.abc import Sequence
 
@@ -15,19 +15,22 @@ from mjnav.visuals.plots.scenery import real_scenery
 from mjnav.visuals.plots.style import INK, MUTED
 
 
-def plot_starts(setup: Setup, starts: Array, outcomes: Sequence[Outcome], caption: str) -> list[Plot]:
-    """Plot the first robot's `starts` (count, dimension): one view in 2D, and two in 3D."""
-    views = {"Starts, from above": [0, 1], "Starts, from the side": [0, 2]}
+def plot_starts(
+    setup: Setup, starts: Array, outcomes: Sequence[Outcome], caption: str, end: str = "start"
+) -> list[Plot]:
+    """Plot the first robot's starts (count, dimension), or with `end="goal"` its goals. 3D takes two views."""
+    noun = f"{end.capitalize()}s"
+    views = {f"{noun}, from above": [0, 1], f"{noun}, from the side": [0, 2]}
     if setup.scenario.dimension == 2:
-        views = {"Starts by verdict": [0, 1]}
+        views = {f"{noun} by verdict": [0, 1]}
     else:
         caption += " The obstacles are left out."
     if len(setup.scenario.robots) > 1:
-        caption += " A point is robot 0's start, and its verdict is the whole fleet's."
-    return [Plot(title, _view(setup, starts, outcomes, shown), caption) for title, shown in views.items()]
+        caption += f" A point is robot 0's {end}, and its verdict is the whole fleet's."
+    return [Plot(title, _view(setup, starts, outcomes, shown, end), caption) for title, shown in views.items()]
 
 
-def _view(setup: Setup, starts: Array, outcomes: Sequence[Outcome], shown: list[int]) -> Figure:
+def _view(setup: Setup, starts: Array, outcomes: Sequence[Outcome], shown: list[int], end: str) -> Figure:
     """Draw the starts on the two coordinate axes whose indices are `shown`."""
     figure, axes = new_axes(4.7)
     scenario = setup.scenario
@@ -41,6 +44,8 @@ def _view(setup: Setup, starts: Array, outcomes: Sequence[Outcome], shown: list[
         draw_discs(axes, center, np.array([setup.world.radius]), facecolors="none", edgecolors=MUTED)
     x, y = starts[:, shown].T
     mark_verdicts(axes, x, y, outcomes)
-    axes.plot(*np.array(scenario.robots[0].goal)[shown], "*", ms=13, mfc="white", mec=INK, label="goal", zorder=4)
+    other_end, marker, size = ("goal", "*", 13) if end == "start" else ("start", "s", 7)
+    place = np.array(getattr(scenario.robots[0], other_end))[shown]
+    axes.plot(*place, marker, ms=size, mfc="white", mec=INK, label=f"the scene's {other_end}", zorder=4)
     style_plane_axes(axes, middle, half, (f"{'xyz'[shown[0]]} (m)", f"{'xyz'[shown[1]]} (m)"))
     return figure

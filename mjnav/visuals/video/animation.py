@@ -50,18 +50,27 @@ class Trajectory:
     """The motion of one rollout's robots, in display coordinates.
 
     A `ghost` is the analytic run of a comparison, which is drawn faint and dashed. `rank` is a controller's index in a
-    lineup, where all the robots of one controller share a colour.
+    lineup, where all the robots of one controller share a colour. `positions` replaces the rollout's own.
     """
 
     def __init__(
-        self, label: str, rollout: Rollout, origin: Array, scale: float, *, ghost: bool = False, rank: int | None = None
+        self,
+        label: str,
+        rollout: Rollout,
+        origin: Array,
+        scale: float,
+        *,
+        ghost: bool = False,
+        rank: int | None = None,
+        positions: Array | None = None,
     ) -> None:
         self.label = label
         self.rollout = rollout
         self.ghost = ghost
         self.rank = rank
         self.time = rollout.time
-        self.position = (_drawable_positions(rollout) - origin) / scale
+        positions = rollout.position if positions is None else positions
+        self.position = (_drawable_positions(rollout, positions) - origin) / scale
         self._trail_samples = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
         self.vehicle = rollout.vehicle
         self.vehicles = [robot.vehicle for robot in rollout.scenario.robots if robot.vehicle and self.vehicle]
@@ -171,6 +180,11 @@ class Animation:
             rank = index if self.is_lineup else None
             self.trajectories.append(Trajectory(label, rollout, self.origin, self.scale, ghost=ghost, rank=rank))
         self.primary = self.trajectories[0]
+        self.believed: Trajectory | None = None
+        """Where the primary run's robots believed that they were, if they have a position error."""
+        if "measured_position" in first.channels:
+            measured = first.channels["measured_position"]
+            self.believed = Trajectory("believed", first, self.origin, self.scale, positions=measured)
         self.has_a_floor = scenario.body.needs_floor and self.primary.vehicle is not None
         self.duration = max(float(trajectory.time[-1]) for trajectory in self.trajectories)
         self._gap = result.gap("position") if isinstance(result, Comparison) else None
@@ -286,7 +300,7 @@ class Animation:
         """Points (count, 3) along all the paths, with the starts, the waypoints and the goals."""
         trails = [
             trajectory.trail(robot, 0, self.duration)
-            for trajectory in self.trajectories
+            for trajectory in filter(None, [*self.trajectories, self.believed])
             for robot in range(self.robot_count)
         ]
         return np.vstack([*trails, self.starts, self.waypoints, self.goals])
@@ -310,10 +324,9 @@ def _labelled_rollouts(result: Result) -> list[tuple[str, Rollout]]:
     )
 
 
-def _drawable_positions(rollout: Rollout) -> Array:
+def _drawable_positions(rollout: Rollout, position: Array) -> Array:
     """Positions (T, robots, 3). After a run diverges, a robot stays at its last position near the workspace."""
     scenario = rollout.scenario
-    position = rollout.position
     reach = 2 * (scenario.workspace_radius or np.inf)
     is_sensible = (np.abs(position - scenario.workspace_center) < reach).all(axis=2)
     last = np.maximum.accumulate(np.where(is_sensible, np.arange(len(position))[:, None], 0), axis=0)
@@ -324,7 +337,7 @@ def _drawable_positions(rollout: Rollout) -> Array:
 def _extent(rollouts: list[Rollout]) -> tuple[Array, float]:
     """Return the centre of the bounding box of the paths and goals, and half of its longest side (m)."""
     scenario = rollouts[0].scenario
-    paths = [_drawable_positions(rollout).reshape(-1, 3) for rollout in rollouts]
+    paths = [_drawable_positions(rollout, rollout.position).reshape(-1, 3) for rollout in rollouts]
     points = np.vstack([*paths, in_space(waypoints_of(scenario)), in_space([robot.goal for robot in scenario.robots])])
     low = points.min(axis=0)
     high = points.max(axis=0)

@@ -188,6 +188,8 @@ class Dashboard:
             vehicle = trajectory.rollout.vehicle
             symbol = SQUARE * [1.4, 1.0] if vehicle and vehicle.footprint else RING
             legend.append(LegendEntry(_ring_label(trajectory.rollout), symbol, trajectory.color(0), trajectory.ghost))
+        if animation.believed:
+            legend.append(LegendEntry("believed position", RING, theme.BELIEF, True))
         if len(animation.waypoints):
             legend.append(LegendEntry("route and waypoints", 0.4 * RING, theme.ROUTE))
         if animation.primary.rollout.exploration:

@@ -74,6 +74,8 @@ class Marks:
         trails = animation.movers_at(self.time).trails
         if len(trails):
             yield Stroke(as_one_line(trails), theme.MOVER, 2 * self.unit, 0.5, occludable=True)
+        if animation.believed:
+            yield from self._belief(animation.believed)
         for trajectory in animation.trajectories:
             yield from self._trails(trajectory)
         if not animation.is_fleet:
@@ -144,6 +146,13 @@ class Marks:
                 yield Stroke(trail, color, 1.2 * unit, 0.38, occludable=True)
             else:
                 yield Stroke(trail, color, trajectory.trail_width * unit, occludable=True)
+
+    def _belief(self, believed: Trajectory) -> Iterator[Stroke]:
+        """Return the path that the followed robot believes it has taken, with a ring where it believes it is."""
+        robot = self.animation.followed_robot(self.time)
+        yield Stroke(believed.trail(robot, 0, self.time), theme.BELIEF, 1.6 * self.unit, occludable=True)
+        place = believed.at(self.time)[robot]
+        yield self._glyph(RING, place, self._ring_radius(place, robot), theme.BELIEF, 1.6)._replace(dashed=True)
 
     def _start_and_goal(self) -> Iterator[Mark]:
         """Return the labelled start and goal of a single robot."""
