@@ -101,6 +101,7 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
     if recorder.settling.is_at_rest() and not has_only_just_started:
         cause, advice = why_at_rest(setup, log, robot, findings)
         reason = f"Robot {robot} is at rest {error} m from its goal: {cause}."
+        reason = f"{reason} {pose_error_sentence(setup, log, robot)}".rstrip()
         return Judgement(Verdict.STALLED, reason, lambda: advice)
 
     sentences = [_final_state(setup.scenario, log, robot)]

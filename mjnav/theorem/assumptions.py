@@ -38,6 +38,11 @@ _WITH_CRUISE_SPEED: tuple[_AssumptionTest, ...] = (
     cruising.k1_reaches_cruise_speed,
     cruising.repulsion_is_weak_at_the_ends,
 )
+_PRACTICAL: tuple[_AssumptionTest, ...] = (
+    practical.believed_starts_are_free,
+    practical.barriers_can_be_integrated,
+    practical.duration_is_enough,
+)
 
 
 def check_assumptions(setup: Setup) -> list[Finding]:
@@ -51,7 +56,7 @@ def _tests_for(setup: Setup) -> list[_AssumptionTest]:
     has_cruise_speed = setup.scenario.controller.cruise_speed is not None
     if setup.scenario.controller_kind.is_the_law:
         arrival = _WITH_CRUISE_SPEED if has_cruise_speed else _WITHOUT_CRUISE_SPEED
-        return [*_SAFETY, *arrival, practical.barriers_can_be_integrated, practical.duration_is_enough]
+        return [*_SAFETY, *arrival, *_PRACTICAL]
     if has_cruise_speed:
         return [safety.controller_is_ideal, cruising.robot_can_stop]
     return [safety.controller_is_ideal]

@@ -7,7 +7,7 @@ from mjnav.gains import formulas
 from mjnav.jit import table
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.shells import deepest_in_shell
-from mjnav.law.tables import obstacle_radii, without_movers
+from mjnav.law.tables import POSITION, obstacle_radii, without_movers
 from mjnav.setup.prepare import Setup
 from mjnav.setup.timing import allowed_duration, free_trip_time
 from mjnav.setup.tuning import Tuning
@@ -40,6 +40,25 @@ def starts_are_outside_barriers(setup: Setup) -> Finding:
     lower = {"controller.tau": rounded_down(max(d, SMALLEST_TAU))}
     remedy = with_flags(setup, "Move the start, or shorten the barriers' range", lower)
     return Finding(name, "comfort", False, evidence, remedy)
+
+
+def believed_starts_are_free(setup: Setup) -> Finding | None:
+    """Test that a position bias does not put a robot inside a known obstacle, where the law is not defined."""
+    bias = setup.scenario.hardware.position_bias
+    if not bias:
+        return None
+    state = setup.initial_state
+    state[:, POSITION : POSITION + len(bias)] += bias
+    name = "The measured start is free"
+    for robot in range(len(state)):
+        clearance, surface = clearance_without_movers(setup.known_world, state, robot)
+        if clearance <= 0:
+            evidence = (
+                f"With this position_bias, robot {robot} believes that it starts inside {setup.name_of(surface)}. "
+                "The law is not defined there, and its force is meaningless"
+            )
+            return Finding(name, "comfort", False, evidence, "Move the start, or reduce the bias")
+    return Finding(name, "comfort", True, "With the position_bias, each robot still starts in free space", "")
 
 
 def obstacles_are_sensed_in_time(setup: Setup) -> Finding | None:

@@ -66,6 +66,13 @@ def test_a_bias_makes_a_collision_that_the_robot_does_not_see():
     assert "off by 0.3 m" in rollout.reason and "hardware.position_bias=" in rollout.advice
 
 
+def test_a_robot_that_believes_it_starts_inside_an_obstacle_is_told():
+    scenario = cruise(obstacles=[{"center": (-1, 0.5), "radius": 0.3}])
+    for bias, is_inside in [(0.09, False), (0.11, True)]:
+        warnings = mjnav.run(scenario.updated({"hardware.position_bias": (0, bias), "duration": 0.1})).warnings
+        assert any("believes that it starts inside obstacle 0" in warning for warning in warnings) == is_inside
+
+
 @pytest.mark.parametrize("rate", [20, 200])
 def test_the_variance_of_drift_grows_with_distance_and_not_with_time(rate):
     """Each of 150 robots coasts 4 m, and 50 more stand still. Each axis of each is one sample."""
