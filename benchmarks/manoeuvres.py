@@ -9,7 +9,7 @@ import numpy as np
 
 import mjnav
 from mjnav.geometry.convex import Convex
-from mjnav.world.world_files import Surroundings
+from mjnav.world.world_files import WorldFileContents
 
 FRESH_SEEDS = range(5000, 5100)
 """The footprint monitor was developed on seeds below 1,000."""
@@ -21,10 +21,10 @@ def _rover(start: tuple[float, float], goal: tuple[float, float], **keys: object
     return {"start": start, "goal": goal, "vehicle": {"kind": "wheeled"}} | keys
 
 
-def _walls(*sides: float) -> Surroundings:
+def _walls(*sides: float) -> WorldFileContents:
     """Returns walls along the x axis, each with its face at one of these y."""
     centers = [(0, y + math.copysign(0.05, y), 0.5) for y in sides]
-    return Surroundings.of([Convex(f"wall {n}", "box", at, size=(6, 0.05, 0.5)) for n, at in enumerate(centers)])
+    return WorldFileContents.of([Convex(f"wall {n}", "box", at, size=(6, 0.05, 0.5)) for n, at in enumerate(centers)])
 
 
 def beside_a_wall(seed: int) -> mjnav.Scenario:

@@ -65,7 +65,6 @@ _CONTACT = np.dtype(
         ("gap", np.float64),  # from a point of the outline to a surface, less the margin (m)
         ("per_speed", np.float64),  # how fast the gap closes at a forward speed of 1 m/s
         ("per_turn_rate", np.float64),  # how fast it closes at a turn rate of 1 rad/s (m/s)
-        ("receding_speed", np.float64),  # at which the surface moves away (m/s)
     ],
     align=True,
 )
@@ -258,7 +257,7 @@ def _allowed_closing_speed(own: Row, contact: Row) -> float:
     """Return the speed towards a surface from which a point of the outline can stop within its gap."""
     gap = max(contact.gap, 0.0)
     root = math.sqrt(own.reaction_time**2 + 2 * gap / own.deceleration)
-    return contact.receding_speed + 2 * gap / (own.reaction_time + root)
+    return 2 * gap / (own.reaction_time + root)
 
 
 @compiled
@@ -287,7 +286,7 @@ def _add_known_obstacles(monitor: FootprintMonitor, count: int, robot: int, pose
         for surface in monitor.known.found[:found]:
             towards = -1.0 * _turned(vec(surface.normal), -pose.heading)
             gap, point, towards = _nearest_on_edge(monitor, index, surface.clearance + radius, towards)
-            count = _add_contact(monitor, count, gap - _MARGIN * own.reach, point, towards, 0.0)
+            count = _add_contact(monitor, count, gap - _MARGIN * own.reach, point, towards)
     return count
 
 
@@ -308,7 +307,7 @@ def _add_scanned_surfaces(
             point = vec(monitor.outlines[index])
             gap = distance - dot(point, towards)
             if gap <= within:
-                count = _add_contact(monitor, count, gap - _MARGIN * own.reach, point, towards, 0.0)
+                count = _add_contact(monitor, count, gap - _MARGIN * own.reach, point, towards)
     return count
 
 
@@ -316,20 +315,21 @@ def _add_scanned_surfaces(
 def _add_robot(
     monitor: FootprintMonitor, count: int, robot: int, other: int, pose: _PredictedPose, within: float
 ) -> int:
-    """Add the gaps to another robot, which is taken to keep its velocity. Each of the two may use half of a gap."""
+    """Add the gaps to another robot, which is taken to keep its velocity. Each of the two may use half of a gap.
+
+    The other's backing away earns no extra speed, since the other may be spending that room on a turn.
+    """
     own = monitor.robots[robot]
     theirs = monitor.robots[other]
     their_position = _turned(vec(theirs.position) + pose.time * vec(theirs.velocity) - pose.position, -pose.heading)
     if norm(their_position) > own.reach + theirs.reach + 2 * within:
         return count
     their_heading = theirs.heading - pose.heading
-    their_velocity = _turned(vec(theirs.velocity), -pose.heading)
     for index in range(own.outline[0], own.outline[1] - 1):
         sample = _turned(vec(monitor.outlines[index]) - their_position, -their_heading)
         offset = _turned(_offset_to_outline(monitor, other, sample), their_heading)
         gap, point, towards = _nearest_on_edge(monitor, index, norm(offset), (1 / max(norm(offset), 1e-12)) * offset)
-        receding_speed = max(dot(their_velocity, towards), 0.0)
-        count = _add_contact(monitor, count, gap / 2 - _MARGIN * own.reach, point, towards, receding_speed)
+        count = _add_contact(monitor, count, gap / 2 - _MARGIN * own.reach, point, towards)
     return count
 
 
@@ -364,9 +364,7 @@ def _nearest_on_edge(monitor: FootprintMonitor, index: int, gap: float, towards:
 
 
 @compiled
-def _add_contact(
-    monitor: FootprintMonitor, count: int, gap: float, point: Vec, towards: Vec, receding_speed: float
-) -> int:
+def _add_contact(monitor: FootprintMonitor, count: int, gap: float, point: Vec, towards: Vec) -> int:
     """Add one gap, and return the new count. `point` and the unit vector `towards` are in the robot's frame."""
     row = count
     if count == len(monitor.contacts):  # The table is full, so the widest gap gives way.
@@ -378,7 +376,6 @@ def _add_contact(
     contact.gap = gap
     contact.per_speed = towards.x
     contact.per_turn_rate = cross(point, towards).z
-    contact.receding_speed = receding_speed
     return min(count + 1, len(monitor.contacts))
 
 

@@ -10,7 +10,7 @@ from benchmarks.manoeuvres import beside_a_wall, head_on
 from mjnav.geometry.convex import Convex
 from mjnav.jit.closures import NO_CLOSURE
 from mjnav.setup.prepare import Setup
-from mjnav.world.world_files import Surroundings
+from mjnav.world.world_files import WorldFileContents
 from tests.helpers import ROOT
 
 ROVER = shapely.box(-0.254, -0.215, 0.254, 0.215)
@@ -32,7 +32,7 @@ def was_overruled(rollout):
 
 def parked(heading_deg, wall_y, goal, **keys):
     """A rover at the origin, and a wall whose face is at `wall_y`."""
-    wall = Surroundings.of([Convex("wall", "box", (0, wall_y + 0.05, 0.5), size=(6, 0.05, 0.5))])
+    wall = WorldFileContents.of([Convex("wall", "box", (0, wall_y + 0.05, 0.5), size=(6, 0.05, 0.5))])
     robot = {"start": (0, 0), "goal": goal, "heading_deg": heading_deg, "vehicle": {"kind": "wheeled"}}
     return mjnav.Scenario(robots=[robot], world_file=wall, controller={"cruise_speed": 0.5}, dwell=0.5, **keys)
 

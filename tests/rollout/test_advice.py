@@ -7,8 +7,10 @@ import pytest
 
 import mjnav
 from benchmarks.advice import flags_in, follow, outcome
+from benchmarks.manoeuvres import beside_a_wall
 from mjnav.gains import formulas as gains
 from mjnav.geometry.occupancy import OccupancyMap
+from mjnav.rollout import step_check
 from mjnav.scenario.flags import flags
 from tests.helpers import ROOT, case, trip
 
@@ -112,6 +114,53 @@ def test_a_users_own_controller_is_not_given_the_laws_gains():
     rollout = mjnav.run(trip(obstacles=[{"center": [0, 0], "radius": 1}]), controller=Charge)
     assert rollout.verdict == "collided" and "Retune your controller" in rollout.advice
     assert not flags_in(rollout.advice)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "verdict"),
+    [({}, "collided"), ({"obstacles": [], "goal_tolerance": 0.01}, "timeout")],
+)
+def test_noise_is_named_and_nothing_else_is_changed(overrides, verdict):
+    scenario = fault("noisy", {"lidar": None, "hardware.position_noise": 0.15} | overrides)
+    assert mjnav.run(scenario.updated({"hardware.position_noise": 0})).verdict == "reached"
+    assert mjnav.run(scenario).verdict == verdict
+    advice, settings = advised(scenario)
+    assert advice.startswith("Measurement noise (hardware.position_noise = 0.15)")
+    assert list(settings) == ["hardware.position_noise"]
+
+
+def test_slight_noise_is_not_blamed_for_a_collision_that_a_delay_causes():
+    hardware = {"rate": 50, "delay": 0.2, "position_noise": 0.001}
+    keys = {"lidar": None, "hardware": hardware, "controller.tau": 0.05}
+    scenario = fault("noisy", keys)
+    assert mjnav.run(scenario.updated({"hardware.position_noise": 0})).verdict == "collided"
+    advice, settings = advised(scenario)
+    assert "dead time" in advice and "noise" not in advice
+    assert settings.keys() <= {"controller.tau", "controller.cruise_speed", "duration"}
+
+
+def test_a_start_deep_in_a_barrier_is_named_and_only_the_barrier_is_changed():
+    keys = {"lidar": {"beams": 180, "fov_deg": 360}, "hardware": {"rate": 50}}
+    advice, settings = advised(beside_a_wall(4).updated(keys))
+    assert "starts deep inside a barrier" in advice and list(settings) == ["controller.k2"]
+
+
+def test_rovers_that_block_each_other_are_not_told_to_retune():
+    rollout = mjnav.run(fault("corridor", {"duration": 20}))
+    assert "it and robot 1 block each other" in rollout.reason and not flags_in(rollout.advice)
+    opposite_sides = {"robots.0.start": [-2.5, 0.45], "robots.0.goal": [5, 0.45]}
+    assert mjnav.run(fault("corridor", opposite_sides)).verdict == "reached"
+
+
+def test_a_wheeled_run_whose_steps_disagree_is_told_to_shorten_the_step_and_not_to_leave_it_out(monkeypatch):
+    monkeypatch.setattr(step_check, "_CLEARANCE_TOLERANCE", 0.0)
+    scenario = mjnav.load("rover", {"duration": 3})
+    rollout = mjnav.run(scenario)
+    (warning,) = [warning for warning in rollout.warnings if "half the step" in warning]
+    assert "Wheels slip" in warning and "Leave it out" not in warning
+    ((key, step),) = flags_in(warning).items()
+    assert key == "simulation.timestep" and step <= rollout.scenario.simulation.timestep / 2
+    assert mjnav.run(scenario.updated({key: step})).scenario.simulation.timestep == step
 
 
 @pytest.mark.parametrize("seed", [0, 4, 6, 9, 11, 14, 17, 20, 23])

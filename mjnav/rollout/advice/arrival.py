@@ -7,6 +7,7 @@ from mjnav.rollout.advice import symptoms
 from mjnav.rollout.advice.noise import noise_behind_jitter
 from mjnav.rollout.advice.remedies import (
     DISTURBANCE_SHARE,
+    advice_if_started_in_a_barrier,
     advice_if_too_weak,
     advise,
     advise_retuning,
@@ -21,7 +22,12 @@ from mjnav.setup.timing import allowed_duration, leg_time, legs, settling_rate, 
 from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down
 from mjnav.theorem.finding import Finding
-from mjnav.world.clearance import Surface
+from mjnav.world.clearance import ROBOT, Surface
+
+_BLOCKED_PAIR = (
+    "The two robots have met nose to nose, and wheels cannot step aside. The controller has no rule for which side to "
+    "pass on: move their starts and goals towards opposite sides of the passage, or widen it."
+)
 
 
 def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
@@ -98,7 +104,8 @@ def _advice_if_never_settles(tuning: Tuning, log: Log, robot: int, swings: bool)
     if noise and (swings or symptoms.goal_error(scenario, log, robot) < 5 * scenario.goal_tolerance):
         return advise(scenario, noise.sentence, noise.settings)
     if symptoms.is_wound_up(setup, log, robot, tuning.dynamics.dead_time):
-        return advise_retuning(tuning, "The estimates have wound up, and now act as gains that are too high.")
+        diagnosis = "The estimates have wound up, and now act as gains that are too high."
+        return advice_if_started_in_a_barrier(tuning, log, robot) or advise_retuning(tuning, diagnosis, slower=True)
     if not tuning.is_ideal and (swings or symptoms.is_oscillating(setup, log, robot)):
         weakness = tuning.dynamics.handling.weakness
         diagnosis = f"The robot keeps oscillating: the gains are too high for this hardware. {weakness}"
@@ -177,6 +184,10 @@ def _explain_blockage(
     if not has_known_gains(scenario):
         route = {"robots.route": "auto"} if is_alone and not has_route else {}
         return f"its controller has stopped beside {name}", advise(scenario, "Retune your controller.", route)
+
+    is_oncoming = blocker.kind == ROBOT and blocker.number >= log.leader[-1]
+    if is_oncoming and tuning.dynamics.handling.overhang:
+        return f"it and {name} block each other", _BLOCKED_PAIR
 
     also = _longer_duration(tuning, log, robot)
     if _cause_of_sag(tuning, log, robot, is_blocked=False):

@@ -7,7 +7,14 @@ import numpy as np
 from mjnav.gains import formulas
 from mjnav.rollout.advice.localisation import advice_if_mislocated
 from mjnav.rollout.advice.noise import noise_behind_collision
-from mjnav.rollout.advice.remedies import advice_if_too_weak, advise, advise_retuning, has_known_gains, poor_damping
+from mjnav.rollout.advice.remedies import (
+    advice_if_started_in_a_barrier,
+    advice_if_too_weak,
+    advise,
+    advise_retuning,
+    has_known_gains,
+    poor_damping,
+)
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import has_just_appeared
 from mjnav.rollout.log import Log
@@ -36,7 +43,9 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
         return advice
 
     standoff = _standoff(tuning)
-    advice = advice_if_mislocated(recorder.setup, log, int(recorder.first_touch["robot"]), standoff)
+    robot = int(recorder.first_touch["robot"])
+    advice = advice_if_mislocated(recorder.setup, log, robot, standoff)
+    advice = advice or advice_if_started_in_a_barrier(tuning, log, robot)
     if advice:
         return advice
 

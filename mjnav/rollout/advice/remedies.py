@@ -2,19 +2,26 @@
 
 import math
 
+import numpy as np
+
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.errors import InputError
 from mjnav.gains import formulas
+from mjnav.gains.derivation import SMALLEST_GAIN
+from mjnav.rollout.log import Log
 from mjnav.scenario.flags import Settings, flags
 from mjnav.scenario.model import Scenario
+from mjnav.setup.timing import highest_desired_speed
 from mjnav.setup.tuning import Tuning
-from mjnav.support.numbers import rounded_up
+from mjnav.support.numbers import rounded_down, rounded_up
 
 DISTURBANCE_SHARE = 0.8
 """The fraction of `goal_tolerance` by which a disturbance may move a robot."""
 _MIN_PHASE_MARGIN = math.radians(40)
 _SUFFICIENT_DURATION = 0.6
 """A scenario keeps its own duration if that is at least this fraction of the ample one."""
+_EXCESSIVE_FIRST_FORCE = 20
+"""As a multiple of the force with which a robot sets off in free space."""
 _HARMLESS_MASS_ERROR = 0.25
 """The relative error in the mass estimate that needs no correction, where there is no weight to carry."""
 
@@ -89,6 +96,26 @@ def advice_if_too_weak(tuning: Tuning) -> str | None:
         return None
     cause = f"a force limit of {limit:g} N cannot carry a weight of {weight:.3g} N"
     return advise_retuning(tuning, f"No setting of the controller can hold it at its goal: {cause}.")
+
+
+def advice_if_started_in_a_barrier(tuning: Tuning, log: Log, robot: int) -> str | None:
+    """Return advice if a robot starts so deep in a barrier that the first force throws it off."""
+    scenario = tuning.scenario
+    gains = tuning.setup.law.gains
+    forces = np.linalg.norm(log.commanded_force[:, robot], axis=1)
+    if not has_known_gains(scenario) or not forces.any():
+        return None
+    first_force = float(forces[np.flatnonzero(forces)[0]])  # A sampled controller's log starts with a zero.
+    speed = highest_desired_speed(tuning.setup) + math.hypot(*scenario.robots[robot].velocity)
+    ordinary_force = (gains.k_v + gains.k_phi) * speed + tuning.dynamics.weight
+    if first_force < _EXCESSIVE_FIRST_FORCE * ordinary_force:
+        return None
+    diagnosis = f"The robot starts deep inside a barrier, so its first force is {first_force:.2g} N."
+    if scenario.is_world_known or not scenario.controller_kind.is_the_law:
+        return advise_retuning(tuning, diagnosis, slower=True, ended_early=log.time[-1] < scenario.duration)
+    # Derived gains cannot allow for an obstacle beside the start that only the first scan reveals.
+    k2 = max(gains.k2 * ordinary_force / first_force, SMALLEST_GAIN)
+    return advise(scenario, f"{diagnosis} Move the start, or lower the barriers.", {"controller.k2": rounded_down(k2)})
 
 
 def poor_damping(tuning: Tuning) -> str | None:
