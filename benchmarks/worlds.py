@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 import mjnav
-from mjnav.geometry.convex import UNTURNED, Convex, pointing
+from mjnav.geometry.convex import IDENTITY_QUATERNION, Convex, quaternion_from_z_axis
 from mjnav.geometry.envelope import envelope_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.vector import as_vec, in_space
@@ -83,8 +83,8 @@ def random_convex(random: Random, kind: str, position: Any, name: str = "") -> C
     if kind == "mesh":
         return Convex.hull(name, place + random.normal(0, 0.4, (9, 3)))
     if kind == "plane":
-        return Convex(name, kind, place, pointing(-np.array(place) * [1, 1, 0]))
-    turn = Rotation.random(rng=random).as_quat(scalar_first=True) if random.random() < 0.7 else UNTURNED
+        return Convex(name, kind, place, quaternion_from_z_axis(-np.array(place) * [1, 1, 0]))
+    turn = Rotation.random(rng=random).as_quat(scalar_first=True) if random.random() < 0.7 else IDENTITY_QUATERNION
     return Convex(name, kind, place, tuple(map(float, turn)), size)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from mjnav.geometry.convex import Convex, Kind
+from mjnav.geometry.convex import Convex, GeomKind
 from mjnav.jit import Array
 
 _UP = np.array([[0.0, 0.0, 1.0]])
@@ -88,7 +88,7 @@ class Part(NamedTuple):
     @property
     def _shape(self) -> Convex:
         size = self.size[: 2 if self.kind in ("capsule", "cylinder") else 3]
-        return Convex("", cast(Kind, self.kind), tuple(self.position), tuple(self.quaternion), tuple(size))
+        return Convex("", cast(GeomKind, self.kind), tuple(self.position), tuple(self.quaternion), tuple(size))
 
 
 class Joint(NamedTuple):

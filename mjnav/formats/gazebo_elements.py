@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mjnav.errors import InputError
-from mjnav.geometry.convex import Convex, Kind, pointing
+from mjnav.geometry.convex import Convex, GeomKind, quaternion_from_z_axis
 from mjnav.jit import Array
 from mjnav.support.text import counted
 
@@ -108,7 +108,7 @@ def _read_shape(name: str, shape: Element, pose: Pose) -> Convex:
         normal = read_numbers(shape, "normal", (0, 0, 1))
         if np.linalg.norm(normal) < 1e-9:
             raise InputError("<normal>: it is zero: give a direction")
-        pose = pose.place(Pose(np.zeros(3), Rotation.from_quat(pointing(normal), scalar_first=True)))
+        pose = pose.place(Pose(np.zeros(3), Rotation.from_quat(quaternion_from_z_axis(normal), scalar_first=True)))
     position = pose.position + 0.0  # which turns -0.0 into 0.0
     quaternion = pose.rotation.as_quat(scalar_first=True) + 0.0
-    return Convex(name, cast(Kind, kind), tuple(position.tolist()), tuple(quaternion.tolist()), tuple(size))
+    return Convex(name, cast(GeomKind, kind), tuple(position.tolist()), tuple(quaternion.tolist()), tuple(size))

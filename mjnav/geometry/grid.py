@@ -11,17 +11,24 @@ from mjnav.jit import Array, by_reference, compiled
 
 @by_reference
 class Grid(NamedTuple):
+    """A spatial hash of cubic cells, in which each bucket is a linked list of points."""
+
     reach: float
-    """Points closer than this are sure to be found."""
+    """The side of a cell (m). Points that are closer together than this are sure to be found."""
     layers: int
-    """How many cells to look above and below: 0 in a plane."""
+    """How many cells to search above and below a point's own: 0 in 2D, and 1 in 3D."""
     cells: Array
+    """(points, 3): each point's cell."""
     first: Array
+    """Each bucket's first point, or NONE."""
     following: Array
+    """The next point in each point's bucket, or NONE."""
     found: Array
+    """The output of `find_neighbours`."""
 
 
 def empty_grid(points: int, reach: float, dimension: int) -> Grid:
+    """Return a grid with room for this many points."""
     buckets = 1 << (4 * points).bit_length()
     cells = np.zeros((points, 3), np.int64)
     first, following, found = (np.zeros(size, np.int64) for size in (buckets, points, points))
@@ -35,7 +42,7 @@ def _bucket(grid: Grid, x: int, y: int, z: int) -> int:
 
 @compiled
 def refill(grid: Grid, points: Array) -> None:
-    """File each row of `points` under its first three numbers."""
+    """Sort the rows of `points` into the grid, by their first three columns."""
     grid.first[:] = NONE
     for point in range(len(points)):
         cell = grid.cells[point]
@@ -43,13 +50,18 @@ def refill(grid: Grid, points: Array) -> None:
             scaled = points[point, axis] / grid.reach
             cell[axis] = math.floor(scaled) if abs(scaled) < 1e15 else 0
         bucket = _bucket(grid, cell[0], cell[1], cell[2])
-        grid.following[point], grid.first[bucket] = grid.first[bucket], point
+        grid.following[point] = grid.first[bucket]
+        grid.first[bucket] = point
 
 
 @compiled
 def find_neighbours(grid: Grid, point: int) -> int:
-    """Put the points in the cells around `point` in `grid.found`, in an order that far ones do not affect."""
-    count, home = 0, grid.cells[point]
+    """Write the points in the cells around `point` into `grid.found`, and return their number.
+
+    Their order does not depend on distant points.
+    """
+    count = 0
+    home = grid.cells[point]
     if len(grid.cells) == 1:
         return 0
     for x in range(home[0] - 1, home[0] + 2):

@@ -1,4 +1,4 @@
-"""Shapes as meshes, to draw and to bounce off. A planar shape becomes a prism."""
+"""Shapes as meshes, for rendering and for MuJoCo's contacts. A planar shape becomes a prism."""
 
 from typing import NamedTuple
 
@@ -11,29 +11,32 @@ from mjnav.jit import Array
 
 
 class Mesh(NamedTuple):
-    """In the shape's own frame: about its centre, and not yet turned by its angle."""
+    """A triangle mesh in a shape's own frame: about its centre, and not yet turned by its angle."""
 
     vertices: Array
     faces: Array
 
 
 def _rim(shape: AnyShape) -> Array:
+    """Return a planar shape's outline (count, 3) in its own frame."""
     return turned(in_space(shape.outline(max(96, 32 * shape.folds))), -shape.angle)
 
 
 def _grid(shape: AnyShape) -> Array:
+    """Return a 3D shape's boundary points on a grid over azimuth and elevation."""
     azimuth = np.linspace(0, 2 * np.pi, max(48, 16 * shape.folds) + 1)
     return shape.surface(*np.meshgrid(azimuth, np.linspace(-np.pi / 2, np.pi / 2, 25), indexing="ij"))
 
 
 def _wedges(shape: AnyShape, half_height: float) -> tuple[Array, Array]:
-    """The bottom and top triangles (count, 3, 3) of a prism's slices."""
+    """Return the bottom and top triangles (count, 3, 3) of a prism's slices."""
     rim = _rim(shape)
     fan = np.stack([np.zeros_like(rim), rim, np.roll(rim, -1, axis=0)], axis=1)
     return fan - [0, 0, half_height], fan + np.array([0, 0, half_height])
 
 
 def mesh_of(shape: AnyShape, half_height: float) -> Mesh:
+    """Return a shape's mesh. `half_height` (m) is that of a planar shape's prism."""
     if len(shape.center) == 3:
         triangles = triangulated(_grid(shape))
     else:
@@ -46,7 +49,10 @@ def mesh_of(shape: AnyShape, half_height: float) -> Mesh:
 
 
 def _inset(shape: AnyShape, chord_middles: Array) -> float:
-    """A chord across a star's notch lies outside it. Scaled by this it does not, so a contact is a true collision."""
+    """Return the scale that brings every chord inside a star, so that any contact is a true collision.
+
+    Unscaled, a chord across a notch lies outside the star.
+    """
     if not isinstance(shape, Star):
         return 1.0
     x, y, z = chord_middles.T
@@ -55,7 +61,7 @@ def _inset(shape: AnyShape, chord_middles: Array) -> float:
 
 
 def convex_pieces(shape: AnyShape, half_height: float) -> list[Array]:
-    """The corners of wedges that fill the mesh. MuJoCo would collide the mesh itself as its convex hull."""
+    """Return the corners of convex wedges that fill a shape. MuJoCo would collide a whole mesh as its convex hull."""
     if len(shape.center) == 2:
         rim = _rim(shape)
         inset = _inset(shape, (rim + np.roll(rim, 1, axis=0)) / 2)

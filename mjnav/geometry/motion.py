@@ -1,4 +1,4 @@
-"""Spheres that move, as pieces of cubic polynomials, and a search for those that are near a point at a time."""
+"""*Movers*: spherical obstacles that follow piecewise cubic paths, and a search for those near a point at a time."""
 
 import math
 from collections.abc import Sequence
@@ -11,13 +11,14 @@ from mjnav.geometry.vector import Vec, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 
 FOR_EVER = 1e15
-_METRES_A_SECOND = 10.0
-"""Recorded movers are planar, so their tree has time for its third axis, at this scale."""
+"""A time (s) beyond the end of any run."""
+_TIME_AXIS_SCALE = 10.0
+"""Recorded movers are planar, so the third axis of their tree is time, at this many metres for each second."""
 
 MOVER = np.dtype(
     [
         ("radius", np.float64),
-        ("pieces", np.int64, 2),  # a range, in order of time
+        ("pieces", np.int64, 2),  # a range of its group's pieces, in order of time
         ("period", np.float64),  # after which its pieces repeat; 0 if they do not
     ],
     align=True,
@@ -26,7 +27,7 @@ PIECE = np.dtype(
     [
         ("start", np.float64),
         ("end", np.float64),
-        ("origin", np.float64),  # the time from which its polynomial counts
+        ("origin", np.float64),  # the time at which the polynomial's variable is zero
         ("terms", np.float64, (4, 3)),
         ("mover", np.int64),
     ],
@@ -35,66 +36,75 @@ PIECE = np.dtype(
 
 
 @by_reference
-class Group(NamedTuple):
+class MoverGroup(NamedTuple):
     """Movers that share a clock."""
 
     movers: Table
     pieces: Table
     tree: Table
-    """Over the movers if they are scripted, and so always there. Over the pieces if they are recorded."""
+    """A bounding-box tree: over the movers if they are scripted, and over the pieces if they are recorded."""
     lead: float
-    """How far its clock is ahead of the run's."""
+    """How far the group's clock is ahead of the run's (s)."""
 
 
 @by_reference
 class Movers(NamedTuple):
-    """They are numbered from the scripted ones on. A *cursor* is a place in a search of both trees."""
+    """All the movers of a world. The scripted ones are numbered first, and are always present.
 
-    scripted: Group
-    recorded: Group
+    A *cursor* is a position in a search through both groups' trees.
+    """
+
+    scripted: MoverGroup
+    recorded: MoverGroup
     top_speed: float
+    """A bound on every mover's speed (m/s)."""
     most_at_once: int
+    """A bound on the number of movers that are present at one time."""
 
 
-class Passage(NamedTuple):
-    """How a mover goes on from some instant: its place and the further terms of a cubic in the time since."""
+class MoverState(NamedTuple):
+    """A mover at one instant. After a time t its centre is at center + velocity t + quadratic t^2 + cubic t^3."""
 
     number: int
     radius: float
     seconds: float
-    """For how long that holds."""
+    """How long that polynomial stays valid (s)."""
     center: Vec
     velocity: Vec
     quadratic: Vec
     cubic: Vec
 
 
-NOBODY = Group(table(MOVER, 0), table(PIECE, 0), table(NODE, 0), 0.0)
-NO_MOVERS = Movers(NOBODY, NOBODY, 0.0, 0)
+EMPTY_GROUP = MoverGroup(table(MOVER, 0), table(PIECE, 0), table(NODE, 0), 0.0)
+NO_MOVERS = Movers(EMPTY_GROUP, EMPTY_GROUP, 0.0, 0)
 
 
-class Script(NamedTuple):
+class ScriptedPath(NamedTuple):
+    """A mover that goes in a straight line from each point to the next. Unless it loops, it waits at both ends."""
+
     radius: float
     times: Array
     points: Array
-    """(count, 3). It goes straight from each to the next, and waits at either end unless it loops."""
+    """(count, 3): its position at each of the `times` (m)."""
     loops: bool = False
 
 
-def scripted(scripts: Sequence[Script]) -> Group:
-    """A loop repeats from its first time, both ways."""
+def scripted(scripts: Sequence[ScriptedPath]) -> MoverGroup:
+    """Return the group of movers that follow these paths. A loop also repeats before its first time."""
     if not scripts:
-        return NOBODY
+        return EMPTY_GROUP
     parts = [_pieces_of(script, number) for number, script in enumerate(scripts)]
     ends = np.cumsum([0, *map(len, parts)])
     radii = np.array([script.radius for script in scripts])
     periods = [np.ptp(script.times) if script.loops else 0.0 for script in scripts]
     movers = table(MOVER, len(scripts), radius=radii, pieces=np.column_stack([ends[:-1], ends[1:]]), period=periods)
-    low, high = (np.array([extreme(script.points, axis=0) for script in scripts]) for extreme in (np.min, np.max))
-    return Group(movers, np.concatenate(parts), box_tree(low - radii[:, None], high + radii[:, None]), 0.0)
+    low = np.array([script.points.min(axis=0) for script in scripts])
+    high = np.array([script.points.max(axis=0) for script in scripts])
+    return MoverGroup(movers, np.concatenate(parts), box_tree(low - radii[:, None], high + radii[:, None]), 0.0)
 
 
-def _pieces_of(script: Script, number: int) -> Table:
+def _pieces_of(script: ScriptedPath, number: int) -> Table:
+    """Return the `PIECE` rows of one scripted mover."""
     times, points = script.times, script.points
     pieces = table(PIECE, len(times) + 1, start=[-FOR_EVER, *times], end=[*times, FOR_EVER], mover=number)
     pieces["origin"] = [times[0], *times]
@@ -103,10 +113,11 @@ def _pieces_of(script: Script, number: int) -> Table:
     return pieces[1:-1] if script.loops else pieces
 
 
-def recorded(numbers: Array, times: Array, points: Array, radii: Array) -> Group:
-    """Rows are in order of the mover's number, and then of time. Each mover has at least two.
+def recorded(numbers: Array, times: Array, points: Array, radii: Array) -> MoverGroup:
+    """Return the group of movers that interpolate recorded rows.
 
-    The interpolation is Fritsch and Butland's: its velocity is continuous, and it never overshoots a row.
+    The rows are sorted by the mover's number and then by time, and each mover has at least two. The interpolation is
+    Fritsch and Butland's: the velocity is continuous, and the path never overshoots a row.
     """
     is_a_step = np.diff(numbers) == 0
     spans = np.where(is_a_step, np.diff(times), 1.0)[:, None]
@@ -129,13 +140,13 @@ def recorded(numbers: Array, times: Array, points: Array, radii: Array) -> Group
     reach = radii[pieces["mover"], None]
     low = np.minimum(points[:-1], points[1:])[is_a_step] - reach
     high = np.maximum(points[:-1], points[1:])[is_a_step] + reach
-    low[:, 2] = _METRES_A_SECOND * pieces["start"]
-    high[:, 2] = _METRES_A_SECOND * pieces["end"]
-    return Group(movers, pieces, box_tree(low, high), 0.0)
+    low[:, 2] = _TIME_AXIS_SCALE * pieces["start"]
+    high[:, 2] = _TIME_AXIS_SCALE * pieces["end"]
+    return MoverGroup(movers, pieces, box_tree(low, high), 0.0)
 
 
 def top_speeds(pieces: Table) -> Array:
-    """A bound for each: the longest of the three control points of its velocity."""
+    """Return a bound on each piece's speed (m/s): the longest of the three Bezier control points of its velocity."""
     spans = np.minimum(pieces["end"] - pieces["start"], FOR_EVER)[:, None]
     _, first, quadratic, cubic = np.moveaxis(pieces["terms"], 1, 0)
     middle = first + quadratic * spans
@@ -144,7 +155,10 @@ def top_speeds(pieces: Table) -> Array:
 
 @compiled
 def next_mover(movers: Movers, cursor: int, point: Vec, time: float, span: float, reach: float) -> int:
-    """The next that may come within `reach` of a point in the `span` seconds from `time`. NONE starts and ends."""
+    """Return the cursor of the next mover that may come within `reach` of a point, in `span` seconds from `time`.
+
+    Pass NONE to start a search. NONE is returned at its end.
+    """
     first_recorded = len(movers.scripted.tree)
     if cursor < first_recorded:
         leaf = next_leaf(movers.scripted.tree, cursor, point, reach)
@@ -152,10 +166,10 @@ def next_mover(movers: Movers, cursor: int, point: Vec, time: float, span: float
             return leaf
     group = movers.recorded
     then = time + group.lead
-    middle = Vec(point.x, point.y, _METRES_A_SECOND * (then + span / 2))
+    middle = Vec(point.x, point.y, _TIME_AXIS_SCALE * (then + span / 2))
     leaf = max(cursor - first_recorded, NONE)
     while True:
-        leaf = next_leaf(group.tree, leaf, middle, math.hypot(reach, _METRES_A_SECOND * span / 2) + 1e-6)
+        leaf = next_leaf(group.tree, leaf, middle, math.hypot(reach, _TIME_AXIS_SCALE * span / 2) + 1e-6)
         if leaf == NONE:
             return NONE
         piece = group.pieces[group.tree[leaf].item]
@@ -164,15 +178,14 @@ def next_mover(movers: Movers, cursor: int, point: Vec, time: float, span: float
 
 
 @compiled
-def _passage(group: Group, piece: Row, first_number: int, then: float) -> Passage:
+def _state_on_piece(group: MoverGroup, piece: Row, first_number: int, then: float) -> MoverState:
+    """Return a mover's state on one piece of its path, at the time `then` on the group's clock."""
     t = then - piece.origin
-    center, velocity, quadratic, cubic = (
-        vec(piece.terms[0]),
-        vec(piece.terms[1]),
-        vec(piece.terms[2]),
-        vec(piece.terms[3]),
-    )
-    return Passage(
+    center = vec(piece.terms[0])
+    velocity = vec(piece.terms[1])
+    quadratic = vec(piece.terms[2])
+    cubic = vec(piece.terms[3])
+    return MoverState(
         first_number + piece.mover,
         group.movers[piece.mover].radius,
         piece.end - then,
@@ -184,30 +197,34 @@ def _passage(group: Group, piece: Row, first_number: int, then: float) -> Passag
 
 
 @compiled
-def _own_passage(group: Group, mover: int, first_number: int, time: float) -> Passage:
+def _state_in_group(group: MoverGroup, mover: int, first_number: int, time: float) -> MoverState:
+    """Return the state of one of a group's movers. The piece is found by bisection."""
     low, high = group.movers[mover].pieces
     then = time + group.lead
     if group.movers[mover].period:
         then = group.pieces[low].start + (then - group.pieces[low].start) % group.movers[mover].period
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if group.pieces[middle].start <= then else (low, middle)
-    return _passage(group, group.pieces[low], first_number, then)
+        if group.pieces[middle].start <= then:
+            low = middle
+        else:
+            high = middle
+    return _state_on_piece(group, group.pieces[low], first_number, then)
 
 
 @compiled
-def passage_at(movers: Movers, cursor: int, time: float) -> Passage:
-    """Of the mover that a search has found. The time must be within its `presence`."""
+def state_at_cursor(movers: Movers, cursor: int, time: float) -> MoverState:
+    """Return the state of the mover that a search has found. The time must be within the cursor's time span."""
     if cursor < len(movers.scripted.tree):
-        return _own_passage(movers.scripted, movers.scripted.tree[cursor].item, 0, time)
+        return _state_in_group(movers.scripted, movers.scripted.tree[cursor].item, 0, time)
     group = movers.recorded
     piece = group.pieces[group.tree[cursor - len(movers.scripted.tree)].item]
-    return _passage(group, piece, len(movers.scripted.movers), time + group.lead)
+    return _state_on_piece(group, piece, len(movers.scripted.movers), time + group.lead)
 
 
 @compiled
-def presence(movers: Movers, cursor: int) -> tuple[float, float]:
-    """From when until when a search's find stands for its mover."""
+def cursor_time_span(movers: Movers, cursor: int) -> tuple[float, float]:
+    """Return the first and the last time (s) at which a cursor is valid."""
     if cursor < len(movers.scripted.tree):
         return -FOR_EVER, FOR_EVER
     group = movers.recorded
@@ -217,7 +234,7 @@ def presence(movers: Movers, cursor: int) -> tuple[float, float]:
 
 @compiled
 def lifetime(movers: Movers, number: int) -> tuple[float, float]:
-    """When a mover appears, and when it vanishes."""
+    """Return the times (s) at which a mover appears and vanishes."""
     if number < len(movers.scripted.movers):
         return -FOR_EVER, FOR_EVER
     group = movers.recorded
@@ -226,27 +243,27 @@ def lifetime(movers: Movers, number: int) -> tuple[float, float]:
 
 
 @compiled
-def passage_of(movers: Movers, number: int, time: float) -> Passage:
-    """By its number. The time should be within its `lifetime`."""
+def state_of_mover(movers: Movers, number: int, time: float) -> MoverState:
+    """Return the state of the mover with this number. The time should be within its `lifetime`."""
     count = len(movers.scripted.movers)
     if number < count:
-        return _own_passage(movers.scripted, number, 0, time)
-    return _own_passage(movers.recorded, number - count, count, time)
+        return _state_in_group(movers.scripted, number, 0, time)
+    return _state_in_group(movers.recorded, number - count, count, time)
 
 
 @compiled
 def nearest_mover(movers: Movers, point: Vec, time: float, limit: float) -> tuple[float, int]:
-    """The distance to its surface, and its number. They are `limit` and NONE if none is nearer than that."""
+    """Return the distance to the nearest mover's surface (m) and its number, or else `limit` and NONE."""
     least = limit
     nearest = NONE
-    reach = 0.5
-    while nearest == NONE and reach < min(limit, 1e13) * 4 and movers.most_at_once:  # Near ones spare a wide search.
+    reach = 0.5  # The search widens only while it finds nothing.
+    while nearest == NONE and reach < min(limit, 1e13) * 4 and movers.most_at_once:
         cursor = next_mover(movers, NONE, point, time, 0.0, reach)
         while cursor != NONE:
-            passage = passage_at(movers, cursor, time)
-            distance = norm(point - passage.center) - passage.radius
+            mover = state_at_cursor(movers, cursor, time)
+            distance = norm(point - mover.center) - mover.radius
             if distance < least and distance <= reach:
-                least, nearest = distance, passage.number
+                least, nearest = distance, mover.number
             cursor = next_mover(movers, cursor, point, time, 0.0, max(min(reach, least), 0.0))
         reach *= 4
     return least, nearest
@@ -262,44 +279,45 @@ def _fill_sightings(movers: Movers, point: Vec, time: float, reach: float, found
     count = 0
     cursor = next_mover(movers, NONE, point, time, 0.0, reach)
     while cursor != NONE:
-        passage = passage_at(movers, cursor, time)
-        if norm(point - passage.center) - passage.radius <= reach:
-            found[count].number = passage.number
-            found[count].radius = passage.radius
-            store(passage.center, found[count].center)
-            store(passage.velocity, found[count].velocity)
+        mover = state_at_cursor(movers, cursor, time)
+        if norm(point - mover.center) - mover.radius <= reach:
+            found[count].number = mover.number
+            found[count].radius = mover.radius
+            store(mover.center, found[count].center)
+            store(mover.velocity, found[count].velocity)
             count += 1
         cursor = next_mover(movers, cursor, point, time, 0.0, reach)
     return count
 
 
 def sightings(movers: Movers, point: Vec, time: float, reach: float) -> Table:
-    """Those whose surfaces are within `reach` of a point."""
+    """Return a `SIGHTING` row for each mover whose surface is within `reach` (m) of a point."""
     found = np.empty(movers.most_at_once, SIGHTING)
     return found[: _fill_sightings(movers, point, float(time), float(reach), found)]
 
 
 @compiled
-def _fill_places(movers: Movers, number: int, times: Array, places: Array) -> None:
+def _fill_positions(movers: Movers, number: int, times: Array, positions: Array) -> None:
     appears, vanishes = lifetime(movers, number)
     for index, time in enumerate(times):
         if appears <= time <= vanishes:
-            store(passage_of(movers, number, time).center, places[index])
+            store(state_of_mover(movers, number, time).center, positions[index])
 
 
-def places_of(movers: Movers, number: int, times: Array) -> Array:
-    """(times, 3), with NaN where the mover is not there."""
-    places = np.full((len(times), 3), np.nan)
-    _fill_places(movers, int(number), np.ascontiguousarray(times, float), places)
-    return places
+def mover_positions(movers: Movers, number: int, times: Array) -> Array:
+    """Return a mover's positions (times, 3), with NaN while it is absent."""
+    positions = np.full((len(times), 3), np.nan)
+    _fill_positions(movers, int(number), np.ascontiguousarray(times, float), positions)
+    return positions
 
 
 def radii_of(movers: Movers) -> Array:
+    """Return each mover's radius (m), by its number."""
     return np.concatenate([movers.scripted.movers["radius"], movers.recorded.movers["radius"]])
 
 
 def present_between(movers: Movers, start: float, end: float) -> Array:
-    """The numbers of those that are there at some time from `start` to `end`."""
+    """Return the numbers of the movers that are present at some time from `start` to `end`."""
     group = movers.recorded
     first, last = (group.movers["pieces"] - [0, 1]).T
     is_there = (group.pieces["start"][first] <= end + group.lead) & (group.pieces["end"][last] > start + group.lead)

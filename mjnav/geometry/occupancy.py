@@ -1,4 +1,4 @@
-"""An occupancy map: its true walls, for clearance, and a cover of discs, for the law."""
+"""An occupancy map: its exact walls, for measuring clearance, and discs that cover them, for the law."""
 
 import hashlib
 import math
@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mjnav.geometry.facets import Facets, upright
+from mjnav.geometry.facets import Facets, wall_facets
 from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 
-_MOST_DISCS, _FINEST_SPLIT = 1_000_000, 8
-_DISC = 1.01 / math.sqrt(2)
+_MAX_DISCS = 1_000_000
+_MAX_SPLIT = 8
+_DISC_RADIUS = 1.01 / math.sqrt(2)
 """The radius that covers a unit square, with a little overlap at its corners."""
 
 
@@ -32,10 +33,10 @@ class OccupancyMap:
     unknown: Array | None = field(default=None, repr=False)
     """The cells that were never explored, blocked or not. None if the map's source keeps no record of them."""
     notes: tuple[str, ...] = field(default=(), repr=False)
-    """Where the map's file was not taken at its word."""
+    """Warnings about how the map's file was interpreted."""
 
     def with_unknown(self, *, blocked: bool) -> "OccupancyMap":
-        """The map with its unknown cells all blocked, or all free."""
+        """Return the map with its unknown cells all blocked, or all free."""
         if self.unknown is None:
             return self
         cells = self.blocked | self.unknown if blocked else self.blocked & ~self.unknown
@@ -43,6 +44,7 @@ class OccupancyMap:
 
     @property
     def blocks_unknown(self) -> bool:
+        """Whether any unknown cell is blocked."""
         return self.unknown is not None and bool((self.unknown & self.blocked).any())
 
     @cached_property
@@ -57,11 +59,11 @@ class OccupancyMap:
         return hash(self._key)
 
     def __reduce__(self) -> tuple[object, ...]:
-        # What is cached is left behind.
+        # Cached properties are not pickled.
         return OccupancyMap, (self.blocked, self.resolution, self.origin, self.unknown, self.notes)
 
     def to_world(self, cells: ArrayLike) -> Array:
-        """Points (count, 2), from cells off the lower left corner to metres."""
+        """Return the world coordinates (m) of points (count, 2) given in cells from the lower left corner."""
         return turned(in_space(cells) * self.resolution, self.origin[2])[:, :2] + self.origin[:2]
 
     @cached_property
@@ -72,6 +74,7 @@ class OccupancyMap:
 
     @property
     def free_corners(self) -> Array:
+        """(4, 2): the corners of the box around the free cells (m)."""
         (left, bottom), (right, top) = self.free_extent
         return self.to_world(np.array([[left, bottom], [right, bottom], [right, top], [left, top]]))
 
@@ -79,54 +82,60 @@ class OccupancyMap:
     def _edges(self) -> tuple[Array, Array]:
         """The starts and ends, in cells, of the straight stretches of wall, each with the wall on its left."""
         padded = np.pad(self.blocked, 1, constant_values=True)
-        below, above, left, right = padded[:-1, 1:-1], padded[1:, 1:-1], padded[1:-1, :-1], padded[1:-1, 1:]
-        eastward, westward = _runs(above & ~below), _runs(below & ~above)[:, ::-1]
-        northward, southward = _runs((left & ~right).T)[..., ::-1], _runs((right & ~left).T)[:, ::-1, ::-1]
+        below, above = padded[:-1, 1:-1], padded[1:, 1:-1]
+        left, right = padded[1:-1, :-1], padded[1:-1, 1:]
+        eastward = _runs(above & ~below)
+        westward = _runs(below & ~above)[:, ::-1]
+        northward = _runs((left & ~right).T)[..., ::-1]
+        southward = _runs((right & ~left).T)[:, ::-1, ::-1]
         edges = np.concatenate([eastward, westward, northward, southward])
         return edges[:, 0], edges[:, 1]
 
     @property
     def walls(self) -> tuple[Array, Array]:
-        """The same in metres."""
+        """The starts and ends (count, 2) of the straight stretches of wall (m), each with the wall on its left."""
         starts, ends = self._edges
         return self.to_world(starts), self.to_world(ends)
 
     @cached_property
     def facets(self) -> Facets:
-        return upright(*self.walls)
+        return wall_facets(*self.walls)
 
     @cached_property
     def _perimeter(self) -> int:
         return int(np.abs(np.subtract(*self._edges)).sum())
 
     def _split(self, robot_radius: float) -> int:
-        """Coarse cells are split, or the discs over them would narrow a door by much of the robot's size."""
+        """Return how many discs cover one side of a cell. With coarse cells, one would narrow doors too much."""
         wanted = math.ceil(2 * self.resolution / max(robot_radius, 1e-9))
-        return int(max(min(wanted, _FINEST_SPLIT, _MOST_DISCS // self._perimeter), 1))
+        return int(max(min(wanted, _MAX_SPLIT, _MAX_DISCS // self._perimeter), 1))
 
     def cover_depth(self, robot_radius: float) -> float:
-        """How far the cover stands out from the walls."""
-        return (_DISC - 0.5) * self.resolution / self._split(robot_radius)
+        """Return how far the covering discs stand out from the walls (m)."""
+        return (_DISC_RADIUS - 0.5) * self.resolution / self._split(robot_radius)
 
     def cover(self, robot_radius: float) -> tuple[Array, float]:
-        """The centres (count, 3) and the radius of discs that hide every wall that faces free space."""
-        split, (starts, ends) = self._split(robot_radius), self._edges
-        along, counts = np.sign(ends - starts), np.abs(ends - starts).sum(axis=1) * split
+        """Return the centres (count, 3) and the radius of discs that cover every wall that faces free space."""
+        split = self._split(robot_radius)
+        starts, ends = self._edges
+        along = np.sign(ends - starts)
+        counts = np.abs(ends - starts).sum(axis=1) * split
         edge = np.repeat(np.arange(len(counts)), counts)
         step = np.arange(len(edge)) - np.repeat(counts.cumsum() - counts, counts)
+        # The centres, as whole numbers of half a split cell, so that duplicates are exact.
         halves = 2 * split * starts[edge] + (2 * step[:, None] + 1) * along[edge] + along[edge, ::-1] * [-1, 1]
-        distinct = np.unique(halves @ [1, 1 << 32], return_index=True)[1]  # a corner's disc comes up twice
-        return in_space(self.to_world(halves[distinct] / (2 * split))), _DISC * self.resolution / split
+        distinct = np.unique(halves @ [1, 1 << 32], return_index=True)[1]  # A corner's disc occurs twice.
+        return in_space(self.to_world(halves[distinct] / (2 * split))), _DISC_RADIUS * self.resolution / split
 
 
 def _runs(cells: Array) -> Array:
-    """The two ends (count, 2, 2), as (column, row), of each run of true cells along a row."""
+    """Return the two ends (count, 2, 2), as (column, row), of each run of true cells along a row."""
     rows, columns = np.nonzero(np.diff(cells, axis=1, prepend=False, append=False))
     return np.column_stack([columns, rows]).reshape(-1, 2, 2)
 
 
 def rectangles(cells: Array) -> Array:
-    """Few rectangles (count, 4), as left, bottom, right and top, that together are the true cells."""
+    """Return a few rectangles (count, 4), as left, bottom, right and top, whose union is the true cells."""
     runs = _runs(cells)
     if not len(runs):
         return np.empty((0, 4), int)

@@ -1,4 +1,4 @@
-"""Convex polytopes, each given as points (count, 3) of which it is the hull."""
+"""Convex polytopes. Each is given as points (count, 3), and is their convex hull."""
 
 import numpy as np
 import shapely
@@ -8,7 +8,7 @@ from mjnav.jit import Array
 
 
 def triangles_around(points: Array) -> Array:
-    """(count, 3 corners, 3), wound so that their normals point out. Points with no volume have none."""
+    """Return the hull's faces (count, 3 corners, 3), wound so that their normals point out. A flat hull has none."""
     try:
         hull = ConvexHull(points)
     except (QhullError, ValueError):
@@ -21,12 +21,12 @@ def triangles_around(points: Array) -> Array:
 
 
 def outline_of(points: Array) -> Array:
-    """The corners (count, 2) of its shadow on the plane of x and y, anticlockwise."""
+    """Return the corners (count, 2) of the hull's projection on the xy plane, anticlockwise."""
     return shapely.get_coordinates(shapely.multipoints(points[:, :2]).convex_hull)[:0:-1]
 
 
 def section(points: Array, axis: int, level: float) -> Array:
-    """Where its edges cross a plane that is square to an axis."""
+    """Return the points where the hull's edges cross the plane at `level` along an axis."""
     triangles = triangles_around(points)
     starts = triangles.reshape(-1, 3)
     ends = np.roll(triangles, 1, axis=1).reshape(-1, 3)
@@ -37,7 +37,7 @@ def section(points: Array, axis: int, level: float) -> Array:
 
 
 def clipped(points: Array, low: Array, high: Array) -> Array:
-    """Its part within a box."""
+    """Return points whose hull is the part of this hull inside the box from `low` to `high`."""
     for axis in range(3):
         for side, level in ((1, low[axis]), (-1, high[axis])):
             is_within = side * (points[:, axis] - level) >= 0

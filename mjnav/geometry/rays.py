@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mjnav.geometry.convex import ENDLESS, Convex
+from mjnav.geometry.convex import UNBOUNDED, Convex
 from mjnav.geometry.polytopes import outline_of
 from mjnav.geometry.shapes import Ellipsoid, Obstacle, Polygon, Star
 from mjnav.geometry.tree import NONE, box_tree, next_crossed
@@ -15,18 +15,18 @@ from mjnav.geometry.vector import VECTOR, Vec, cross, dot, in_space, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 
 _EDGE, _ELLIPSE, _STAR = range(3)
-_SEAM = 1e-11
-"""Edges overlap by this much, so that no ray slips between two that meet."""
-_MOST_STRIDES = 100_000
+_EDGE_OVERLAP = 1e-11
+"""Edges overlap by this much (m), so that no ray slips between two that meet."""
+_MAX_MARCHING_STEPS = 100_000
 
 CURVE = np.dtype(
     [
         ("kind", np.int64),
         ("center", *VECTOR),
-        ("axis", *VECTOR),  # its own x, of unit length
-        ("size", np.float64, 2),  # half of it, along its own axes; for a star, its mean radius twice
-        ("depth", np.float64),  # of a star, as is the next
-        ("lobes", np.float64),
+        ("axis", *VECTOR),  # the curve's own x axis, of unit length
+        ("size", np.float64, 2),  # half extents along its own axes; for a star, both are the mean radius
+        ("depth", np.float64),  # for a star only
+        ("lobes", np.float64),  # for a star only
     ],
     align=True,
 )
@@ -34,37 +34,44 @@ CURVE = np.dtype(
 
 @by_reference
 class Outline(NamedTuple):
+    """The planar curves that rays can hit, with a bounding-box tree over them."""
+
     curves: Table
     tree: Table
 
 
-def joined(parts: Iterable[Table]) -> Outline:
+def build_outline(parts: Iterable[Table]) -> Outline:
+    """Return the outline that consists of these tables of `CURVE` rows."""
     curves = np.concatenate([table(CURVE, 0), *parts])
     along = np.abs(curves["axis"])
     half = along * curves["size"][:, :1] + along[:, [1, 0, 2]] * curves["size"][:, 1:]
-    half = half * (1 + np.abs(curves["depth"][:, None])) + 1e3 * _SEAM
+    half = half * (1 + np.abs(curves["depth"][:, None])) + 1e3 * _EDGE_OVERLAP
     return Outline(curves, box_tree(curves["center"] - half, curves["center"] + half))
 
 
 def edges(starts: Array, ends: Array) -> Table:
+    """Return the `CURVE` rows of line segments."""
     spans = in_space(ends) - in_space(starts)
     lengths = np.linalg.norm(spans, axis=1, keepdims=True)
     center = in_space(starts) + spans / 2
     return table(CURVE, len(spans), kind=_EDGE, center=center, axis=spans / lengths, size=lengths * [0.5, 0])
 
 
-def ring(corners: Array) -> Table:
+def polygon_edges(corners: Array) -> Table:
+    """Return the `CURVE` rows of a closed polygon's edges."""
     return edges(corners, np.roll(corners, -1, axis=0))
 
 
 def discs(centers: ArrayLike, radii: ArrayLike) -> Table:
+    """Return the `CURVE` rows of circles."""
     size = np.outer(np.asarray(radii), [1, 1])
     return table(CURVE, len(size), kind=_ELLIPSE, center=in_space(centers), axis=(1, 0, 0), size=size)
 
 
 def curves_of_shape(shape: Obstacle) -> Table:
+    """Return the `CURVE` rows of a planar obstacle."""
     if isinstance(shape, Polygon):
-        return ring(shape.outline() + shape.center)
+        return polygon_edges(shape.outline() + shape.center)
     if not isinstance(shape, Ellipsoid | Star):
         return discs([shape.center], [shape.radius])
     pose = {"center": in_space([shape.center]), "axis": (math.cos(shape.angle), math.sin(shape.angle), 0)}
@@ -74,16 +81,16 @@ def curves_of_shape(shape: Obstacle) -> Table:
 
 
 def curves_of_convex(shape: Convex) -> Table:
-    """It must be as `Convex.from_above` leaves it."""
+    """Return the `CURVE` rows of a shape that `Convex.from_above` has returned."""
     if shape.kind in ("sphere", "cylinder"):
         return discs([shape.position], [shape.size[0]])
     if shape.kind == "ellipsoid":
         return table(CURVE, 1, kind=_ELLIPSE, center=shape.position, axis=shape.axes[0], size=shape.size[:2])
     if shape.kind in ("box", "mesh"):
-        return ring(outline_of(shape.corners(np.zeros(3), 0.0)))
+        return polygon_edges(outline_of(shape.corners(np.zeros(3), 0.0)))
     across = np.cross([0, 0, 1], shape.axes[2])
     if shape.kind == "plane":
-        return table(CURVE, 1, kind=_EDGE, center=shape.position, axis=across, size=(ENDLESS, 0))
+        return table(CURVE, 1, kind=_EDGE, center=shape.position, axis=across, size=(UNBOUNDED, 0))
     radius, half_length = shape.size
     ends = shape.position + np.outer([-half_length, half_length], shape.axes[2])
     sides = [edges(ends[:1] + side * across, ends[1:] + side * across) for side in (-radius, radius)]
@@ -92,14 +99,15 @@ def curves_of_convex(shape: Convex) -> Table:
 
 @compiled
 def _to_edge(curve: Row, start: Vec, direction: Vec) -> float:
+    """Return the distance along a ray to an edge, or infinity. The ray is in the curve's own frame."""
     distance = -start.y / direction.y
-    is_hit = distance >= 0 and abs(start.x + distance * direction.x) <= curve.size[0] + _SEAM
+    is_hit = distance >= 0 and abs(start.x + distance * direction.x) <= curve.size[0] + _EDGE_OVERLAP
     return distance if is_hit else math.inf
 
 
 @compiled
 def _to_ellipse(curve: Row, start: Vec, direction: Vec) -> float:
-    """From inside, as for the workspace's wall, it is the way out."""
+    """Return the distance along a ray to an ellipse, or infinity. A ray from inside hits it on the way out."""
     p = Vec(start.x / curve.size[0], start.y / curve.size[1], 0.0)
     d = Vec(direction.x / curve.size[0], direction.y / curve.size[1], 0.0)
     discriminant = dot(d, d) - cross(p, d).z ** 2
@@ -107,12 +115,17 @@ def _to_ellipse(curve: Row, start: Vec, direction: Vec) -> float:
         return math.inf
     near = (-dot(p, d) - math.sqrt(discriminant)) / dot(d, d)
     far = (-dot(p, d) + math.sqrt(discriminant)) / dot(d, d)
-    return near if near >= 0 else far if far >= 0 else math.inf
+    if near >= 0:
+        return near
+    return far if far >= 0 else math.inf
 
 
 @compiled
 def _to_star(curve: Row, start: Vec, direction: Vec) -> float:
-    """It advances by the radial gap over a bound on that gap's slope, and so never steps across the boundary."""
+    """Return the distance along a ray to a star, or infinity.
+
+    Each step is the radial gap divided by a bound on that gap's slope, so it never crosses the boundary.
+    """
     radius = curve.size[0]
     depth = abs(curve.depth)
     slope = math.hypot(1, curve.lobes * depth / (1 - depth))
@@ -121,12 +134,12 @@ def _to_star(curve: Row, start: Vec, direction: Vec) -> float:
         return math.inf
     middle = -dot(start, direction)
     distance = max(middle - math.sqrt(half_chord_squared), 0.0)
-    for _ in range(_MOST_STRIDES):
+    for _ in range(_MAX_MARCHING_STEPS):
         if distance > middle + math.sqrt(half_chord_squared):
             return math.inf
         point = start + distance * direction
         gap = norm(point) - radius * (1 + curve.depth * math.cos(curve.lobes * math.atan2(point.y, point.x)))
-        if gap < _SEAM * radius:
+        if gap < _EDGE_OVERLAP * radius:
             break
         distance += gap / slope
     return distance
@@ -146,8 +159,8 @@ def _to_curve(curve: Row, origin: Vec, direction: Vec) -> float:
 
 
 @compiled
-def shorten(outline: Outline, origin: Vec, angles: Array, reach: float, distances: Array) -> None:
-    """Lower each ray's distance to that at which it meets the outline, if it does so within `reach`."""
+def shorten_rays(outline: Outline, origin: Vec, angles: Array, reach: float, distances: Array) -> None:
+    """Lower each ray's entry in `distances` to where it hits the outline, if that is within `reach` (m)."""
     for ray, angle in enumerate(angles):
         direction = Vec(math.cos(angle), math.sin(angle), 0.0)
         leaf = next_crossed(outline.tree, NONE, origin, direction, min(reach, distances[ray]))

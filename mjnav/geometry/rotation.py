@@ -13,7 +13,7 @@ class Quaternion(NamedTuple):
 
 @compiled
 def quaternion(values: Array) -> Quaternion:
-    """From the first four numbers, scalar first."""
+    """Return the quaternion in an array's first four numbers, scalar first."""
     return Quaternion(values[0], vec(values[1:]))
 
 
@@ -24,11 +24,12 @@ def inverse(q: Quaternion) -> Quaternion:
 
 @compiled
 def product(p: Quaternion, q: Quaternion) -> Quaternion:
+    """Return the rotation q followed by p."""
     return Quaternion(p.w * q.w - dot(p.xyz, q.xyz), p.w * q.xyz + q.w * p.xyz + cross(p.xyz, q.xyz))
 
 
 @compiled
 def rotate(q: Quaternion, a: Vec) -> Vec:
-    """The quaternion need not be normalised."""
+    """Return the vector `a` rotated by q, which need not be normalised."""
     twist = (2 / (q.w**2 + dot(q.xyz, q.xyz))) * cross(q.xyz, a)
     return a + q.w * twist + cross(q.xyz, twist)

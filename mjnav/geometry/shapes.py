@@ -19,11 +19,11 @@ class Sphere(Section):
     """A ball, or in 2D a disc. With a velocity or a path it moves.
 
     Attributes:
-        kind: It tells the shapes apart in a file, and may be left out here.
-        center: Where it is at time 0. A `path` takes its place.
-        radius: In metres.
-        velocity: A constant one, in m/s.
-        path: Rows of a time and a place. It goes straight from each to the next, and waits at either end.
+        kind: Selects the shape in a scenario file. In Python it may be left out.
+        center: The position at time 0 (m). It may be left out if there is a `path`.
+        radius: The radius (m).
+        velocity: A constant velocity (m/s).
+        path: Rows of a time (s) and a position (m), joined by straight lines. The sphere waits at both ends.
         loop: Whether the path repeats. It must then end where it begins.
     """
 
@@ -36,11 +36,13 @@ class Sphere(Section):
 
     @field_validator("path")
     @classmethod
-    def _runs_forwards(cls, path: tuple[tuple[float, ...], ...] | None) -> tuple[tuple[float, ...], ...] | None:
-        for number, row in enumerate(path or ()):
-            if path and (len(row) not in (3, 4) or len(row) != len(path[0])):
+    def _has_increasing_times(cls, path: tuple[tuple[float, ...], ...] | None) -> tuple[tuple[float, ...], ...] | None:
+        if path is None:
+            return None
+        for number, row in enumerate(path):
+            if len(row) not in (3, 4) or len(row) != len(path[0]):
                 raise ValueError(f"row {number}: write every row as [t, x, y], or every row as [t, x, y, z]")
-            if path and number and row[0] < path[number - 1][0] + 1e-6:
+            if number and row[0] < path[number - 1][0] + 1e-6:
                 raise ValueError(f"row {number}: its time, {row[0]:g}, must be later than that of the row before")
         return path
 
@@ -57,11 +59,11 @@ class Sphere(Section):
         return self
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        is_on_its_path = self.path and self.center == self.path[0][1:]
+        starts_on_path = self.path and self.center == self.path[0][1:]
         return {
             key: value
             for key, value in super().to_document(without=without).items()
-            if key != "center" or not is_on_its_path
+            if key != "center" or not starts_on_path
         }
 
     @property
@@ -82,12 +84,12 @@ class Shape(Section):
 
     @property
     def angle(self) -> float:
-        """The turn about z, in radians, from the shape's own frame to the world's."""
+        """The rotation about z (rad) from the shape's own frame to the world's."""
         return 0.0
 
     @property
     def folds(self) -> int:
-        """How many mirror planes through its own z axis it has, the first along x. 0 for none."""
+        """The number of mirror planes through the shape's own z axis. The first contains its x axis."""
         return 0
 
     @property
@@ -95,7 +97,7 @@ class Shape(Section):
         raise NotImplementedError
 
     def surface(self, azimuth: Array, elevation: Array) -> Array:
-        """Boundary points (..., 3) in the shape's own frame.
+        """Return boundary points (..., 3) in the shape's own frame.
 
         Args:
             azimuth: Radians about z, from x.
@@ -104,10 +106,10 @@ class Shape(Section):
         raise NotImplementedError
 
     def outline(self, points: int = 720) -> Array:
-        """The planar boundary (count, 2), anticlockwise, from the centre along the world's axes.
+        """Return the planar boundary (count, 2), anticlockwise, as offsets from the centre in the world's axes.
 
         Args:
-            points: How many to give of a curve. A polygon gives its vertices.
+            points: The number of points on a curved boundary. A polygon returns its vertices instead.
         """
         azimuth = np.linspace(0, 2 * np.pi, points, endpoint=False)
         return turned(self.surface(azimuth, np.zeros(points)), self.angle)[:, :2]
@@ -119,12 +121,12 @@ class Star(Shape):
     Along the unit direction u its radius is `radius (1 + depth hypot(ux, uy)^lobes cos(lobes theta))`.
 
     Attributes:
-        kind: It tells the shapes apart in a file, and may be left out here.
-        center: Where it is.
-        radius: The mean one, in metres.
-        lobes: How many it has, up to 32.
-        depth: How far they stand out, as a share of the radius. It is below 1.
-        angle_deg: Its turn about z, in degrees.
+        kind: Selects the shape in a scenario file. In Python it may be left out.
+        center: The position (m).
+        radius: The mean radius (m).
+        lobes: The number of lobes, up to 32.
+        depth: How far the lobes stand out, as a fraction of the radius. It must be below 1.
+        angle_deg: The rotation about z (degrees).
     """
 
     kind: Literal["star"] = "star"
@@ -136,7 +138,7 @@ class Star(Shape):
 
     @field_validator("depth")
     @classmethod
-    def _leaves_a_core(cls, depth: float) -> float:
+    def _keeps_radius_positive(cls, depth: float) -> float:
         if abs(depth) >= 1:
             raise ValueError(f"{depth:g} makes the radius zero or negative in the notches: keep it below 1")
         return depth
@@ -162,10 +164,10 @@ class Ellipsoid(Shape):
     """An ellipsoid, or in 2D an ellipse.
 
     Attributes:
-        kind: It tells the shapes apart in a file, and may be left out here.
-        center: Where it is.
-        semi_axes: Its half lengths along its own axes, in metres.
-        angle_deg: Its turn about z, in degrees.
+        kind: Selects the shape in a scenario file. In Python it may be left out.
+        center: The position (m).
+        semi_axes: The half lengths along the shape's own axes (m).
+        angle_deg: The rotation about z (degrees).
     """
 
     kind: Literal["ellipsoid"] = "ellipsoid"
@@ -207,7 +209,7 @@ class Polygon(Shape):
     """A planar shape. Some point inside it must see its whole boundary.
 
     Attributes:
-        kind: It tells the shapes apart in a file, and may be left out here.
+        kind: Selects the shape in a scenario file. In Python it may be left out.
         vertices: Pairs of x and y, in either winding order. The first may be repeated at the end.
     """
 
@@ -235,6 +237,7 @@ class Polygon(Shape):
 
 
 def _anticlockwise(vertices: tuple[tuple[float, ...], ...]) -> Array:
+    """Return a polygon's distinct vertices, anticlockwise. Raises `ValueError` if it is not a simple polygon."""
     points = np.array(vertices)
     steps = np.abs(points - np.roll(points, -1, axis=0)).max(axis=1)
     points = points[steps > max(1e-10 * steps.max(), 1e-15)]  # a computed closing vertex is off by rounding
@@ -248,13 +251,14 @@ def _anticlockwise(vertices: tuple[tuple[float, ...], ...]) -> Array:
 
 @functools.lru_cache(maxsize=4096)
 def _kernel_center(vertices: tuple[tuple[float, ...], ...]) -> tuple[float, ...]:
-    """The middle of the kernel, the set of points that see the whole boundary.
+    """Return the middle of the polygon's kernel, which is the set of points that see the whole boundary.
 
     The largest circle in the kernel can slide (in a long box, say), so this takes the centroid of the
     points that are nearly as deep.
     """
     points = _anticlockwise(vertices)
-    origin, size = points.mean(axis=0), np.ptp(points, axis=0).max()
+    origin = points.mean(axis=0)
+    size = np.ptp(points, axis=0).max()
     points = (points - origin) / size
     edges = np.roll(points, -1, axis=0) - points
     along = edges / np.linalg.norm(edges, axis=1, keepdims=True)
@@ -274,12 +278,13 @@ def _kernel_center(vertices: tuple[tuple[float, ...], ...]) -> tuple[float, ...]
 
 
 def direction(azimuth: Array, elevation: Array) -> Array:
-    level = np.cos(elevation)
-    return np.stack(np.broadcast_arrays(level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)), -1)
+    """Return the unit vectors (..., 3) at these angles (rad)."""
+    radial = np.cos(elevation)
+    return np.stack(np.broadcast_arrays(radial * np.cos(azimuth), radial * np.sin(azimuth), np.sin(elevation)), -1)
 
 
 def turned(points: Array, angle: float) -> Array:
-    """Points (..., 3) turned about z."""
+    """Return points (..., 3) rotated about z by an angle (rad)."""
     cos, sin = math.cos(angle), math.sin(angle)
     return points @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
 

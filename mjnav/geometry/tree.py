@@ -14,7 +14,7 @@ NONE = -1
 
 
 def box_tree(low: Array, high: Array) -> Table:
-    """The tree over boxes with these corners (count, 3). A leaf's `item` is its box's index."""
+    """Return the tree over boxes with these corners (count, 3). A leaf's `item` is its box's index."""
     nodes = table(NODE, max(2 * len(low) - 1, 0))
     if len(low):
         order = cKDTree(low + high, leafsize=1).indices
@@ -23,12 +23,15 @@ def box_tree(low: Array, high: Array) -> Table:
 
 
 def ball_tree(centers: Array, radii: Array) -> Table:
+    """Return the tree over the bounding boxes of spheres."""
     return box_tree(centers - radii[:, None], centers + radii[:, None])
 
 
 @compiled
 def _fill(nodes: Table, order: Array, low: Array, high: Array) -> None:
-    nodes[0].leaves, placed = len(order), 0
+    """Lay out a balanced tree whose leaves are in `order`, and then compute its boxes from the leaves up."""
+    nodes[0].leaves = len(order)
+    placed = 0
     for at in range(len(nodes)):
         leaves = nodes[at].leaves
         if leaves == 1:
@@ -50,12 +53,13 @@ def _fill(nodes: Table, order: Array, low: Array, high: Array) -> None:
 
 @compiled
 def _after(nodes: Table, at: int) -> int:
-    """The first node outside the branch that starts at `at`."""
+    """Return the first node after the subtree whose root is `at`."""
     return at + 2 * nodes[at].leaves - 1
 
 
 @compiled
 def _squared_gap(node: Row, point: Vec) -> float:
+    """Return the squared distance from a point to a node's box."""
     x = max(node.low[0] - point.x, point.x - node.high[0], 0.0)
     y = max(node.low[1] - point.y, point.y - node.high[1], 0.0)
     z = max(node.low[2] - point.z, point.z - node.high[2], 0.0)
@@ -64,7 +68,10 @@ def _squared_gap(node: Row, point: Vec) -> float:
 
 @compiled
 def next_leaf(nodes: Table, previous: int, point: Vec, reach: float) -> int:
-    """The leaf after `previous` whose box is within `reach` of `point`. NONE starts and ends a search."""
+    """Return the next leaf after `previous` whose box is within `reach` of `point`.
+
+    Pass NONE to start a search. NONE is returned at its end.
+    """
     at = previous + 1
     while at < len(nodes):
         if not _squared_gap(nodes[at], point) <= reach * reach:
@@ -78,20 +85,20 @@ def next_leaf(nodes: Table, previous: int, point: Vec, reach: float) -> int:
 
 @compiled
 def _is_crossed(node: Row, origin: Vec, direction: Vec, length: float) -> bool:
-    """In the plane, a segment misses a box only if they are apart along x, along y, or across the segment."""
+    """Return whether a planar segment crosses a node's box. The separating axes are x, y and the segment's normal."""
     half = 0.5 * (vec(node.high) - vec(node.low))
-    stride = (length / 2) * direction
-    offset = origin + stride - 0.5 * (vec(node.high) + vec(node.low))
+    half_segment = (length / 2) * direction
+    offset = origin + half_segment - 0.5 * (vec(node.high) + vec(node.low))
     return (
-        abs(offset.x) <= half.x + abs(stride.x)
-        and abs(offset.y) <= half.y + abs(stride.y)
+        abs(offset.x) <= half.x + abs(half_segment.x)
+        and abs(offset.y) <= half.y + abs(half_segment.y)
         and abs(cross(offset, direction).z) <= half.x * abs(direction.y) + half.y * abs(direction.x)
     )
 
 
 @compiled
 def next_crossed(nodes: Table, previous: int, origin: Vec, direction: Vec, length: float) -> int:
-    """As `next_leaf`, for the boxes that a ray of this length crosses, seen from above."""
+    """Like `next_leaf`, but for the boxes that a ray of this length crosses, seen from above."""
     at = previous + 1
     while at < len(nodes):
         if not _is_crossed(nodes[at], origin, direction, length):
@@ -105,7 +112,7 @@ def next_crossed(nodes: Table, previous: int, origin: Vec, direction: Vec, lengt
 
 @compiled
 def likely_nearest(nodes: Table, point: Vec) -> int:
-    """A leaf near `point`, found greedily: the first guess that makes a search for the nearest short."""
+    """Return a leaf near `point`, found greedily. As a first guess, it shortens the search for the nearest one."""
     at = 0
     while nodes[at].leaves > 1:
         left, right = at + 1, _after(nodes, at + 1)

@@ -1,4 +1,4 @@
-"""Three-vectors that live in registers. A planar world is the plane z = 0."""
+"""Three-vectors for compiled code, which need no memory allocation. A planar world is the plane z = 0."""
 
 import math
 from collections.abc import Sequence
@@ -49,27 +49,29 @@ def cross(a: Vec, b: Vec) -> Vec:
 
 @compiled
 def clip(a: Vec, limit: float) -> Vec:
-    """Each component held within plus and minus `limit`."""
+    """Return the vector with each component limited to plus or minus `limit`."""
     return Vec(min(max(a.x, -limit), limit), min(max(a.y, -limit), limit), min(max(a.z, -limit), limit))
 
 
 @compiled
 def vec(values: Array) -> Vec:
-    """The first three numbers of an array."""
+    """Return the first three numbers of an array as a vector."""
     return Vec(values[0], values[1], values[2])
 
 
 @compiled
 def store(vector: Vec, values: Array) -> None:
+    """Write a vector into the first three numbers of an array."""
     values[0], values[1], values[2] = vector
 
 
 def as_vec(values: Sequence[float] | Array) -> Vec:
+    """Return two or three numbers as a vector. A missing z is 0."""
     return Vec(*(float(value) for value in (*values, 0.0)[:3]))
 
 
 def in_space(points: ArrayLike) -> Array:
-    """Points (count, 2 or 3) as (count, 3)."""
+    """Return points (count, 2 or 3) as a new array (count, 3). A missing z is 0."""
     given = np.asarray(points, float)
     result = np.zeros((len(given), 3))
     if len(given):

@@ -1,4 +1,7 @@
-"""Choosing H for a world: each shape's envelope, model sphere and collar width."""
+"""Constructing the map H for a world: each shape's envelope, its model sphere, and the width of its collar.
+
+A *collar* is the band around a shape's envelope in which H differs from the identity.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -15,10 +18,11 @@ from mjnav.jit import Array, Table, table
 from mjnav.law.starmap import distortion, map_points
 from mjnav.law.tables import COLLAR, Shapes
 
-_WIDEST, _NARROWEST = 0.6, 0.01
-"""Collar widths, as fractions of the envelope's largest radius."""
+_MAX_WIDTH = 0.6
+_MIN_WIDTH = 0.01
+"""The limits on a collar's width, as fractions of the envelope's largest radius."""
 _SAMPLING_ALLOWANCE = 1.03
-"""How much a sampled supremum is raised, for what lies between the samples."""
+"""The factor by which a sampled supremum is raised, to cover what lies between the samples."""
 
 
 def build_shapes(
@@ -29,29 +33,32 @@ def build_shapes(
     workspace_radius: float,
     convexes: Convexes,
 ) -> Shapes:
-    """One collar for each obstacle that is not a sphere, in order, clear of all else."""
+    """Return H, with one collar for each obstacle that is not a sphere, in order. No collar overlaps anything else."""
     shapes = [obstacle for obstacle in obstacles if not isinstance(obstacle, Sphere)]
     envelopes = [envelope_of(shape, robot_radius) for shape in shapes]
     collars = table(COLLAR, len(shapes))
     if shapes:
-        room = _room(shapes, envelopes, spheres, robot_radius, workspace_center, workspace_radius)
+        room = _available_widths(shapes, envelopes, spheres, robot_radius, workspace_center, workspace_radius)
         for index, (shape, envelope) in enumerate(zip(shapes, envelopes, strict=True)):
             size = outer_radius(envelope)
             if len(convexes.cores):
                 nearest = least_distance(convexes, envelope.points + in_space([shape.center]), size + robot_radius)
                 room[index] = min(room[index], 0.9 * (nearest - robot_radius - envelope.spacing))
-            mapped = room[index] >= _NARROWEST * size
-            collars[index] = _collar(shape, robot_radius, min(room[index] if mapped else np.inf, _WIDEST * size))
+            mapped = room[index] >= _MIN_WIDTH * size
+            width = min(room[index], _MAX_WIDTH * size) if mapped else _MAX_WIDTH * size
+            collars[index] = _collar(shape, robot_radius, width)
             collars["mapped"][index] = mapped
     collars["obstacle"] = [index for index, obstacle in enumerate(obstacles) if not isinstance(obstacle, Sphere)]
     return _assembled(collars, envelopes)
 
 
 def outer_radius(envelope: Envelope) -> float:
+    """Return an upper bound on the distance from a shape's centre to its envelope (m)."""
     return float(np.linalg.norm(envelope.points, axis=1).max()) + envelope.spacing
 
 
 def _assembled(collars: Table, envelopes: Sequence[Envelope]) -> Shapes:
+    """Return H for these collars, with the envelopes' coefficients padded to one shape."""
     coefficients = np.zeros((len(collars), *collars["terms"].max(axis=0, initial=0)), complex)
     for padded, envelope in zip(coefficients, envelopes, strict=True):
         rows, orders = envelope.coefficients.shape
@@ -61,6 +68,7 @@ def _assembled(collars: Table, envelopes: Sequence[Envelope]) -> Shapes:
 
 @functools.lru_cache(maxsize=256)
 def _collar(shape: AnyShape, robot_radius: float, width: float) -> np.void:
+    """Return one shape's `COLLAR` row, for a collar of this width (m)."""
     envelope = envelope_of(shape, robot_radius)
     collar = table(
         COLLAR,
@@ -73,11 +81,12 @@ def _collar(shape: AnyShape, robot_radius: float, width: float) -> np.void:
         terms=envelope.coefficients.shape,
     )
     stretch, squeeze = distortion(_assembled(collar, [envelope]), 0, envelope.points)
-    collar["stretch"], collar["squeeze"] = _SAMPLING_ALLOWANCE * stretch, _SAMPLING_ALLOWANCE * squeeze
+    collar["stretch"] = _SAMPLING_ALLOWANCE * stretch
+    collar["squeeze"] = _SAMPLING_ALLOWANCE * squeeze
     return collar[0]
 
 
-def _room(
+def _available_widths(
     shapes: Sequence[AnyShape],
     envelopes: Sequence[Envelope],
     spheres: Table,
@@ -85,27 +94,30 @@ def _room(
     workspace_center: Sequence[float],
     workspace_radius: float,
 ) -> Array:
-    """How wide each collar may be: under half the gap to another envelope, most of the gap to anything else."""
-    centers, sizes = (in_space([shape.center for shape in shapes]), np.array([outer_radius(e) for e in envelopes]))
-    sphere_centers, sphere_radii = spheres["center"], spheres["radius"] + robot_radius
+    """Return how wide each collar may be (m): 45% of the gap to another envelope, or 90% of any other gap."""
+    centers = in_space([shape.center for shape in shapes])
+    sizes = np.array([outer_radius(envelope) for envelope in envelopes])
+    sphere_centers = spheres["center"]
+    sphere_radii = spheres["radius"] + robot_radius
     room = np.empty(len(shapes))
     for index, (center, envelope) in enumerate(zip(centers, envelopes, strict=True)):
         from_middle = np.linalg.norm(center + envelope.points - in_space([workspace_center]), axis=1).max()
         widths = [0.9 * (workspace_radius - robot_radius - from_middle - envelope.spacing)]
-        far = sizes[index] * (1 + _WIDEST / 0.45)  # nothing beyond this narrows the collar
+        far = sizes[index] * (1 + _MAX_WIDTH / 0.45)  # nothing beyond this narrows the collar
         for sphere in np.flatnonzero(np.linalg.norm(sphere_centers - center, axis=1) - sphere_radii < far):
             widths.append(0.9 * (_gap(envelope, sphere_centers[[sphere]] - center) - sphere_radii[sphere]))
         for other in np.flatnonzero(np.linalg.norm(centers - center, axis=1) - sizes < far).tolist():
             if other != index:
-                theirs, apart = envelopes[other], centers[other] - center
-                gap = -1.0 if theirs.encloses(-apart) else _gap(envelope, theirs.points + apart)
-                widths.append(0.45 * (gap - theirs.spacing))
+                neighbour = envelopes[other]
+                offset = centers[other] - center
+                gap = -1.0 if neighbour.encloses(-offset) else _gap(envelope, neighbour.points + offset)
+                widths.append(0.45 * (gap - neighbour.spacing))
         room[index] = min(widths)
     return room
 
 
 def _gap(envelope: Envelope, offsets: Array) -> float:
-    """A lower bound on the distance from an envelope to some points; negative if it encloses one."""
+    """Return a lower bound on the distance from an envelope to some points (m), or -1 if it encloses one."""
     near = offsets[np.linalg.norm(offsets, axis=1) < outer_radius(envelope)]
     if envelope.encloses(near).any():
         return -1.0
@@ -116,7 +128,7 @@ def _gap(envelope: Envelope, offsets: Array) -> float:
 
 
 def in_model_world(shapes: Shapes, points: Array) -> Array:
-    """H of points (count, 2 or 3)."""
+    """Return the images under H of points (count, 2 or 3)."""
     images = in_space(points)
     map_points(shapes, images)
     return images[:, : np.shape(points)[1]]

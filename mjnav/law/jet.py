@@ -11,13 +11,13 @@ from mjnav.jit import compile_operators, compiled
 
 
 class Jet(NamedTuple):
-    """A scalar field at a moving point."""
+    """A scalar field at a moving point: its value and gradient, and the time derivative of each."""
 
     value: float
     gradient: Vec
     rate: float
     gradient_rate: Vec
-    """Hessian times velocity, for a field that stands still."""
+    """For a field that does not itself move, this is the Hessian times the velocity."""
 
     def __add__(self, other: "Jet") -> "Jet":  # type: ignore[override]
         return Jet(
@@ -55,24 +55,26 @@ def constant(value: float) -> Jet:
 
 @compiled
 def component(axis: Vec, offset: Vec, velocity: Vec) -> Jet:
+    """Return the jet of `dot(axis, offset)`, where the offset changes at `velocity`."""
     return Jet(dot(axis, offset), axis, dot(axis, velocity), ZERO)
 
 
 @compiled
 def squared_length(offset: Vec, velocity: Vec) -> Jet:
+    """Return the jet of |offset|^2, where the offset changes at `velocity`."""
     return Jet(dot(offset, offset), 2.0 * offset, 2.0 * dot(offset, velocity), 2.0 * velocity)
 
 
 @compiled
 def chain(inner: Jet, value: float, slope: float, curvature: float) -> Jet:
-    """f(inner), given f and its first two derivatives at `inner.value`."""
+    """Return f(inner), given f and its first two derivatives at `inner.value`."""
     gradient_rate = slope * inner.gradient_rate + curvature * inner.rate * inner.gradient
     return Jet(value, slope * inner.gradient, slope * inner.rate, gradient_rate)
 
 
 @compiled
 def power(base: Jet, exponent: float) -> Jet:
-    """For a positive base."""
+    """Return `base` to a power. The base must be positive."""
     value = base.value**exponent
     slope = exponent * value / base.value
     return chain(base, value, slope, (exponent - 1) * slope / base.value)
@@ -80,7 +82,7 @@ def power(base: Jet, exponent: float) -> Jet:
 
 @compiled
 def real_part(x: Jet, y: Jet, value: complex, slope: complex, curvature: complex) -> Jet:
-    """Re F(x + iy), given an analytic F and its first two derivatives there."""
+    """Return Re F(x + iy), given an analytic F and its first two derivatives there."""
     slope_rate = curvature * complex(x.rate, y.rate)
     return Jet(
         value.real,

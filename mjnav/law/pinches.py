@@ -1,7 +1,7 @@
-"""A robot that movers have caged, in a cage that closes.
+"""Following a robot that moving obstacles have caged in, until the cage closes on it.
 
-The continuous law's force then grows without bound, and no integrator gets to the collision. So the last of the way is
-worked out from the barriers' geometry alone.
+The continuous law's force then grows without bound, and no integrator reaches the collision. So the end of the path is
+computed from the geometry of the barriers alone.
 """
 
 import numpy as np
@@ -14,72 +14,82 @@ from mjnav.law.fleet import PARKED, UNDER_WAY, find_barriers
 from mjnav.law.potential import squared_gap
 from mjnav.law.tables import POSITION, Law, position
 
-_DEEP = 0.1
-"""Of d / tau. A barrier is part of a cage only this far into its shell, where it outweighs the pull."""
-_TIGHT = 0.05
-"""And only within this much of the cage's least radius, so that neighbours overlap and leave no way between them."""
-_CLOSED = 1e-9
-"""Of a shell's width."""
-_MOST_LOOKS = 30
+_MAX_RELATIVE_GAP = 0.1
+"""A barrier is part of a cage only below this d / tau, where it outweighs the goal's attraction."""
+_MAX_GAP_TO_RADIUS = 0.05
+"""Its gap must also be below this fraction of the cage's least radius, so that neighbours leave no way out."""
+_CLOSED_GAP = 1e-9
+"""The gap at which a cage has closed, as a fraction of sqrt(tau)."""
+_MAX_ITERATIONS = 30
 _GAP, _CLOSING, _RADIUS, _NORMAL = range(4)
+"""A plane's columns: its distance (m), its closing speed (m/s), its barrier's radius (m), and its unit normal."""
 
 
 @compiled
-def _fill_bars(law: Law, leg: int, robot: int, state: Array, bars: Array) -> int:
-    """Each barrier of the cage, to first order. Other robots give way, and are no part of it."""
+def _fill_planes(law: Law, leg: int, robot: int, state: Array, planes: Array) -> int:
+    """Write the tangent plane of each barrier that the robot is deep in, and return their number.
+
+    Other robots give way, so they are no part of a cage.
+    """
     refill(law.grid, state)
     x = position(state, robot)
     count = 0
     for barrier in law.barriers[: find_barriers(law, leg, robot, state, x, 0.0)]:
         d = squared_gap(law, barrier, x, ZERO)
         slope = norm(d.gradient)
-        if d.value < _DEEP * law.gains.tau and slope > 0 and barrier.kind not in (UNDER_WAY, PARKED):
-            bars[count, _GAP] = d.value / slope
-            bars[count, _CLOSING] = dot(d.gradient, vec(barrier.velocity)) / slope
-            bars[count, _RADIUS] = slope / 2
-            store((1 / slope) * d.gradient, bars[count, _NORMAL:])
+        if d.value < _MAX_RELATIVE_GAP * law.gains.tau and slope > 0 and barrier.kind not in (UNDER_WAY, PARKED):
+            planes[count, _GAP] = d.value / slope
+            planes[count, _CLOSING] = dot(d.gradient, vec(barrier.velocity)) / slope
+            planes[count, _RADIUS] = slope / 2
+            store((1 / slope) * d.gradient, planes[count, _NORMAL:])
             count += 1
     return count
 
 
-def _bars(law: Law, leg: int, robot: int, state: Array, time: float) -> Array:
-    bars = np.empty((len(law.barriers), _NORMAL + 3))
-    bars = bars[: _fill_bars(law._replace(clock=np.array([time])), leg, robot, state, bars)]
-    return bars[bars[:, _GAP] < _TIGHT * bars[:, _RADIUS].min(initial=np.inf)]
+def _cage_planes(law: Law, leg: int, robot: int, state: Array, time: float) -> Array:
+    """Return the planes (count, 6) that cage a robot at a time."""
+    planes = np.empty((len(law.barriers), _NORMAL + 3))
+    planes = planes[: _fill_planes(law._replace(clock=np.array([time])), leg, robot, state, planes)]
+    return planes[planes[:, _GAP] < _MAX_GAP_TO_RADIUS * planes[:, _RADIUS].min(initial=np.inf)]
 
 
 def is_caged(law: Law, leg: int, robot: int, state: Array, time: float) -> bool:
+    """Return whether a robot is deep in two or more barriers at once."""
     if len(law.shapes.collars):  # The barriers are then in the model world.
         return False
-    return len(_bars(law, leg, robot, state, time)) > 1
+    return len(_cage_planes(law, leg, robot, state, time)) > 1
 
 
-def _longest_stay(bars: Array) -> tuple[float, Array] | None:
-    """How long some place stays free, and the way to it. None if there is a way out."""
-    normals = bars[:, _NORMAL:]
-    limits = np.column_stack([bars[:, _CLOSING], -normals])
-    scale = np.abs(bars[:, _GAP]).max()
-    best = linprog([-1, 0, 0, 0], limits, bars[:, _GAP] / scale, bounds=(None, None))
+def _last_free_point(planes: Array) -> tuple[float, Array] | None:
+    """Return how long some point in the cage stays free (s) and the offset to it, or None if there is a way out."""
+    normals = planes[:, _NORMAL:]
+    limits = np.column_stack([planes[:, _CLOSING], -normals])
+    scale = np.abs(planes[:, _GAP]).max()
+    best = linprog([-1, 0, 0, 0], limits, planes[:, _GAP] / scale, bounds=(None, None))
     if not best.success:
         return None
-    seconds, *way = scale * best.x
-    # Squarely between two barriers, nothing pushes a robot aside.
-    return seconds, np.linalg.pinv(normals, rcond=1e-9) @ normals @ way
+    seconds, *offset = scale * best.x
+    # Exactly between two barriers nothing pushes a robot aside, so keep only the offset along the normals.
+    return seconds, np.linalg.pinv(normals, rcond=1e-9) @ normals @ offset
 
 
-def crush(law: Law, leg: int, robot: int, state: Array, time: float) -> list[tuple[float, Array]]:
-    """Times and states along the way to where a cage closes on a robot. It is empty unless the cage does close."""
-    way: list[tuple[float, Array]] = []
+def path_to_crush(law: Law, leg: int, robot: int, state: Array, time: float) -> list[tuple[float, Array]]:
+    """Return times and states up to the point where a cage closes on a robot, or an empty list if none does."""
+    path: list[tuple[float, Array]] = []
     if not is_caged(law, leg, robot, state, time):
-        return way
-    for _ in range(_MOST_LOOKS):  # This is Newton's method: two spheres that only graze never converge.
-        bars = _bars(law, leg, robot, state, time)
-        if len(bars) > 1 and np.sort(bars[:, _GAP])[1] < _CLOSED * law.gains.tau**0.5:
-            return way
-        if len(bars) < 2 or not (stay := _longest_stay(bars)) or stay[0] <= 0:
+        return path
+    for _ in range(_MAX_ITERATIONS):  # Newton's method. For two spheres that only graze, it never converges.
+        planes = _cage_planes(law, leg, robot, state, time)
+        if len(planes) > 1 and np.sort(planes[:, _GAP])[1] < _CLOSED_GAP * law.gains.tau**0.5:
+            return path
+        last_free = _last_free_point(planes) if len(planes) > 1 else None
+        if last_free is None:
+            break
+        seconds, offset = last_free
+        if seconds <= 0:
             break
         state = state.copy()
-        state[robot, POSITION : POSITION + 3] += stay[1]
-        time += stay[0]
-        way.append((time, state))
+        state[robot, POSITION : POSITION + 3] += offset
+        time += seconds
+        path.append((time, state))
     return []

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from mjnav.geometry.grid import refill
-from mjnav.geometry.nearest import foot_on
+from mjnav.geometry.nearest import nearest_point
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
 from mjnav.jit import Array, Row, compiled
@@ -16,23 +16,25 @@ from mjnav.law.tables import Gains, Law, position
 
 
 class Potential(NamedTuple):
+    """The navigation function at one robot's position."""
+
     phi: Jet
-    """What the robot descends: the paper's phi-tilde, which counts a pair under way twice."""
+    """The function that the robot descends: the paper's phi-tilde, which counts a pair of robots under way twice."""
     pull: Vec
-    """The gradient of its first term alone."""
+    """The gradient of the goal's attraction alone."""
     share: float
-    """The robot's part of the fleet's potential, which counts each pair of barriers once from either side."""
+    """The robot's part of the fleet's potential, in which each robot of a pair counts their barrier once."""
     inflow: float
-    """The rate at which movers, and parked robots by moving, raise the potential of one that they ignore."""
+    """The rate at which the motion of movers and of parked robots raises this robot's potential."""
 
 
 @compiled
 def squared_gap(law: Law, barrier: Row, q: Vec, q_rate: Vec) -> Jet:
-    """d = |q - c|^2 - r^2, or its negative for the wall. For a convex shape, c is its nearest point."""
+    """Return d = |q - c|^2 - r^2, negated for the workspace boundary. For a convex shape, c is its nearest point."""
     center = vec(barrier.center)
     moving = vec(barrier.velocity)
     if barrier.convex != NONE:
-        center, moving, _ = foot_on(law.convexes, barrier.convex, q, q_rate)
+        center, moving, _ = nearest_point(law.convexes, barrier.convex, q, q_rate)
     offset = q - center
     relative_velocity = q_rate - moving
     squared = squared_length(offset, relative_velocity)
@@ -45,9 +47,9 @@ def squared_gap(law: Law, barrier: Row, q: Vec, q_rate: Vec) -> Jet:
 
 @compiled
 def attraction(k: Gains, error: Vec, error_rate: Vec) -> Jet:
-    """s^2 / (2 k1) (sqrt(1 + (2 k1 |e| / s)^2) - 1), whose gradient never exceeds the cruise speed s.
+    """Return s^2 / (2 k1) (sqrt(1 + (2 k1 |e| / s)^2) - 1), whose gradient never exceeds the cruise speed s.
 
-    Near the goal, or with no bound on the speed, it is the paper's k1 |e|^2.
+    Near the goal, or with no bound on the speed, this is the paper's k1 |e|^2.
     """
     squared = squared_length(error, error_rate)
     sharpness = (2 * k.k1 / k.cruise_speed) ** 2
@@ -58,10 +60,12 @@ def attraction(k: Gains, error: Vec, error_rate: Vec) -> Jet:
 
 @compiled
 def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec) -> Potential:
-    """phi = attraction(q - q_d) + k2 sum_j beta(d_j)."""
+    """Return phi = attraction(q - q_d) + k2 sum_j beta(d_j), at the point q of the model world."""
     q_d = known_warp(law, robot, target(law, leg, robot), ZERO).point
     phi = attraction(law.gains, q - q_d, q_rate)
-    pull, share, inflow = phi.gradient, phi.value, 0.0
+    pull = phi.gradient
+    share = phi.value
+    inflow = 0.0
     parked = robot < law.legs[leg].leader
     for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, 0.0)]:
         term = law.gains.k2 * beta(squared_gap(law, barrier, q, q_rate), law.gains.tau)
@@ -74,7 +78,7 @@ def potential(law: Law, leg: int, robot: int, state: Array, q: Vec, q_rate: Vec)
 
 @compiled
 def barrier_push(law: Law, leg: int, state: Array) -> float:
-    """The strongest that the barriers' part of grad(phi) is for any robot."""
+    """Return the largest norm, over the robots, of the barriers' part of grad(phi) (m/s)."""
     refill(law.grid, state)
     strongest = 0.0
     for robot in range(len(state)):

@@ -23,17 +23,20 @@ class Warp(NamedTuple):
     velocity: Vec
     scale: Jet
     collar: int
+    """The collar that the point is in, or NONE."""
 
 
 @compiled
 def identity(x: Vec, v: Vec) -> Warp:
+    """Return the warp of a point that is outside every collar."""
     return Warp(x, ZERO, v, constant(1.0), NONE)
 
 
 @compiled
 def _envelope(shapes: Shapes, collar: int, ux: Jet, uy: Jet) -> Jet:
-    """b(u), as `mjnav.geometry.envelope` defines it, by Horner's rule."""
-    w, level = complex(ux.value, uy.value), ux * ux + uy * uy
+    """Return b(u), as `mjnav.geometry.envelope` defines it, by Horner's rule."""
+    w = complex(ux.value, uy.value)
+    w_squared = ux * ux + uy * uy
     rows, orders = shapes.collars[collar].terms
     total = constant(0.0)
     for j in range(rows - 1, -1, -1):
@@ -42,13 +45,13 @@ def _envelope(shapes: Shapes, collar: int, ux: Jet, uy: Jet) -> Jet:
             curvature = curvature * w + 2 * slope
             slope = slope * w + value
             value = value * w + shapes.coefficients[collar, j, m]
-        total = total * level + real_part(ux, uy, value, slope, curvature)
+        total = total * w_squared + real_part(ux, uy, value, slope, curvature)
     return power(total, 1 / shapes.collars[collar].power)
 
 
 @compiled
 def radial_scale(shapes: Shapes, collar: int, offset: Vec, velocity: Vec) -> Jet:
-    """R / r, where one collar maps the radius r to R = r - (b - rho)(1 - s)^3, with s = (r - b) / w."""
+    """Return R / r, where one collar maps the radius r to R = r - (b - rho)(1 - s)^3, with s = (r - b) / w."""
     row = shapes.collars[collar]
     if not 0 < norm(offset) < row.reach:
         return constant(1.0)
@@ -59,7 +62,7 @@ def radial_scale(shapes: Shapes, collar: int, offset: Vec, velocity: Vec) -> Jet
     b = _envelope(shapes, collar, ux, uy)
     if r.value >= b.value + row.width:
         return constant(1.0)
-    if r.value < b.value:  # no robot gets here, but a trial step may: keep H regular, and inside the sphere
+    if r.value < b.value:  # Only a trial step gets here. Keep H regular, and the image inside the sphere.
         return row.rho * power(b, -1.0)
     rest = constant(1.0) - (1 / row.width) * (r - b)
     return constant(1.0) - (b - constant(row.rho)) * rest * rest * rest * inverse_r
@@ -67,6 +70,7 @@ def radial_scale(shapes: Shapes, collar: int, offset: Vec, velocity: Vec) -> Jet
 
 @compiled
 def warp(shapes: Shapes, x: Vec, v: Vec) -> Warp:
+    """Return H at the point x, which moves at the velocity v."""
     leaf = next_leaf(shapes.tree, NONE, x, 0.0)
     while leaf != NONE:
         collar = shapes.tree[leaf].item
@@ -81,33 +85,33 @@ def warp(shapes: Shapes, x: Vec, v: Vec) -> Warp:
 
 @compiled
 def known_warp(law: Law, robot: int, x: Vec, v: Vec) -> Warp:
-    """H as far as a robot has sensed it."""
+    """Return H for a robot, leaving out the obstacles that it has not yet sensed."""
     h = warp(law.shapes, x, v)
     return h if h.collar == NONE or knows(law, robot, law.shapes.collars[h.collar].obstacle) else identity(x, v)
 
 
 @compiled
 def jacobian(h: Warp, a: Vec) -> Vec:
-    """J a."""
+    """Return J a."""
     return h.scale.value * a + dot(h.scale.gradient, a) * h.offset
 
 
 @compiled
 def jacobian_transpose(h: Warp, a: Vec) -> Vec:
-    """J^T a."""
+    """Return J^T a."""
     return h.scale.value * a + dot(h.offset, a) * h.scale.gradient
 
 
 @compiled
 def jacobian_inverse(h: Warp, a: Vec) -> Vec:
-    """J^-1 a, by the Sherman-Morrison formula."""
+    """Return J^-1 a, by the Sherman-Morrison formula."""
     radial = h.scale.value + dot(h.scale.gradient, h.offset)
     return (1 / h.scale.value) * (a - (dot(h.scale.gradient, a) / radial) * h.offset)
 
 
 @compiled
 def jacobian_rate(h: Warp, a: Vec) -> Vec:
-    """(dJ/dt) a."""
+    """Return (dJ/dt) a."""
     return h.scale.rate * a + dot(h.scale.gradient, a) * h.velocity + dot(h.scale.gradient_rate, a) * h.offset
 
 
@@ -120,7 +124,7 @@ def map_points(shapes: Shapes, points: Array) -> None:
 
 @compiled
 def distortion(shapes: Shapes, collar: int, boundary: Array) -> tuple[float, float]:
-    """The largest |J| and |J^-1| in a collar, over the rays through its envelope's `boundary` points."""
+    """Return the largest |J| and |J^-1| in a collar, sampled on the rays through the envelope's `boundary` points."""
     stretch = squeeze = 1.0
     for point in boundary:
         for s in (1e-9, 0.03, 0.1, 0.2, 0.35, 0.5):
@@ -131,5 +135,6 @@ def distortion(shapes: Shapes, collar: int, boundary: Array) -> tuple[float, flo
             radial = scale.value + along
             shear = math.sqrt(max(dot(scale.gradient, scale.gradient) * dot(offset, offset) - along**2, 0.0))
             largest = (math.hypot(radial + scale.value, shear) + math.hypot(radial - scale.value, shear)) / 2
-            stretch, squeeze = max(stretch, largest), max(squeeze, largest / (radial * scale.value))
+            stretch = max(stretch, largest)
+            squeeze = max(squeeze, largest / (radial * scale.value))
     return stretch, squeeze

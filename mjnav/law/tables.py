@@ -15,6 +15,7 @@ from mjnav.jit import Array, Table, by_reference, compiled
 POSITION, VELOCITY, MASS_ESTIMATE, ALPHA_ESTIMATE, STATE_SIZE = 0, 3, 6, 7, 8
 ESTIMATES = STATE_SIZE - MASS_ESTIMATE
 NOWHERE = 1e15
+"""The coordinate that marks an unused row of `Law.scanned`."""
 
 
 @compiled
@@ -28,8 +29,10 @@ def velocity(state: Array, robot: int) -> Vec:
 
 
 class Gains(NamedTuple):
+    """The law's gains, under the paper's symbols."""
+
     cruise_speed: float
-    """Infinite for the paper's pull."""
+    """The bound on the goal's attraction (m/s). It is infinite for the paper's law."""
     k1: float
     k2: float
     k_v: float
@@ -44,10 +47,14 @@ class Gains(NamedTuple):
 
 
 class FleetRules(NamedTuple):
+    """The distances that govern a fleet."""
+
     margin: float
-    """What followers keep beyond touching: the paper's 2 r_M + 2 r_bar."""
+    """The extra clearance that followers keep (m): the paper's 2 r_M + 2 r_bar."""
     sensing_radius: float
+    """The range within which robots sense each other (m)."""
     epsilon: float
+    """The goal tolerance (m)."""
     least_start_gap: float
     """A follower gives up part of a margin that would leave it a smaller d at its start (m^2). The paper's is 0."""
 
@@ -66,8 +73,8 @@ LEG = np.dtype(
 OBSTACLE = np.dtype(
     [
         ("center", *VECTOR),
-        ("radius", np.float64),  # in the model world: for a shape, rho less the robot's radius
-        ("collar", np.int64),  # a shape's row in Law.collars; NONE for a sphere
+        ("radius", np.float64),  # in the model world: for a shape, rho minus the robot's radius
+        ("collar", np.int64),  # a shape's row in Shapes.collars; NONE for a sphere
     ],
     align=True,
 )
@@ -76,7 +83,7 @@ COLLAR = np.dtype(
     [
         ("center", *VECTOR),
         ("obstacle", np.int64),
-        ("rho", np.float64),
+        ("rho", np.float64),  # the radius of the model sphere (m)
         ("width", np.float64),
         ("reach", np.float64),  # no part of the collar is farther from the centre
         ("power", np.float64),
@@ -94,8 +101,8 @@ BARRIER = np.dtype(
         ("velocity", *VECTOR),
         ("radius", np.float64),
         ("kind", np.int64),
-        ("collar", np.int64),  # that of a shape which H leaves unmapped; else NONE
-        ("convex", np.int64),  # a row of Law.convexes, whose nearest point is then the centre; else NONE
+        ("collar", np.int64),  # the collar of a shape that H leaves unmapped; otherwise NONE
+        ("convex", np.int64),  # a row of Law.convexes, whose nearest point is then the centre; otherwise NONE
     ],
     align=True,
 )
@@ -107,12 +114,15 @@ class Shapes(NamedTuple):
 
     collars: Table
     coefficients: Array
-    """(collars, j, m): each envelope's series, padded."""
+    """(collars, j, m): each envelope's series, padded with zeros."""
     tree: Table
+    """A bounding-box tree over the collars."""
 
 
 @by_reference
 class Law(NamedTuple):
+    """The gains, the known world and the robots' tasks: all that the law reads, apart from the state."""
+
     gains: Gains
     g: Vec
     """The paper's g: minus gravity."""
@@ -128,17 +138,17 @@ class Law(NamedTuple):
     convexes: Convexes
     movers: Movers
     scanned: Array
-    """(robots, surfaces, 3): the nearest point of each surface that a lidar has found. Spare ones are NOWHERE."""
+    """(robots, surfaces, 3): the nearest point of each surface that a lidar has found. Unused rows are NOWHERE."""
     aim: Array
-    """(1, 3): where a planner that runs as the robot goes would have it go now. Without one it is empty."""
+    """(1, 3): the current target of the planner on scans. Without that planner it is empty."""
     sight: float
-    """A mover is heeded only while it is this near."""
+    """The range within which a moving obstacle is sensed (m)."""
     clock: Array
-    """One number: the time. Whoever evaluates the law sets it first."""
+    """(1,): the time (s). The caller sets it before it evaluates the law."""
     sensed_at: Array
-    """(robots, obstacles): when each robot learnt of each obstacle. Those with no column are always known."""
+    """(robots, obstacles): when each robot first sensed each obstacle (s). One with no column is always known."""
     as_of: Array
-    """One number: what was sensed later than this is not used. For looking back at a run."""
+    """(1,): obstacles first sensed after this time (s) are ignored. It serves to evaluate a run's past states."""
     # Scratch space, so that one Law serves one thread at a time.
     grid: Grid
     barriers: Table
@@ -146,26 +156,30 @@ class Law(NamedTuple):
 
 @compiled
 def knows(law: Law, robot: int, obstacle: int) -> bool:
+    """Return whether a robot has sensed an obstacle, or was told of it."""
     return obstacle >= law.sensed_at.shape[1] or law.sensed_at[robot, obstacle] <= law.as_of[0]
 
 
 def obstacle_radii(law: Law) -> Array:
-    """Of the spheres that the barriers are around. That of a convex shape slides over it, and may be a point."""
+    """Return the radii of the spheres that the barriers surround (m).
+
+    For a convex shape or a scanned surface, that sphere slides over the surface, and may have a radius of 0.
+    """
     scanned = np.zeros(min(law.scanned.size, 1))
     return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"], radii_of(law.movers), scanned])
 
 
 def without_movers(law: Law) -> Law:
-    """For questions about a place, whatever the time."""
+    """Return the law without its moving obstacles, for questions that do not depend on the time."""
     return law._replace(movers=NO_MOVERS)
 
 
 def without_scans(law: Law) -> Law:
-    """For looking back at a run: what a lidar has told the law holds only for the latest tick."""
+    """Return the law without its scanned surfaces, which hold only for the latest tick and not for past states."""
     return law._replace(scanned=np.empty((len(law.robots), 0, 3)), aim=np.empty((0, 3)))
 
 
 def private_copy(law: Law) -> Law:
-    """The same law with scratch space and a memory of its own, for another run."""
+    """Return the same law with its own scratch space and record of sensed obstacles, for another run."""
     written = {name: getattr(law, name).copy() for name in ("barriers", "sensed_at", "scanned", "aim")}
     return law._replace(grid=copy.deepcopy(law.grid), clock=np.zeros(1), **written)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mjnav.law.pinches import crush
+from mjnav.law.pinches import path_to_crush
 from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, empty_segments
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
@@ -137,7 +137,7 @@ def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
         return
     leg = int(batch.leg[-1])
     state = batch.coefficients[-1].sum(axis=2)
-    paths = (crush(setup.law, leg, robot, state, time) for robot in range(len(state)))
+    paths = (path_to_crush(setup.law, leg, robot, state, time) for robot in range(len(state)))
     path = next(filter(None, paths), None)
     if not path or path[-1][0] >= setup.scenario.duration:
         return

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import OdeSolver
 
 from mjnav.jit import Array, Table, compiled, table
-from mjnav.law.barrier import NEAREST
+from mjnav.law.barrier import MIN_RELATIVE_GAP
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import STRIDE, allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law
@@ -103,7 +103,7 @@ def _inspect(
         strides[robot].travel = travel_bound(segment[robot])
         strides[robot].stray = stray_bound(segment[robot])
     law.clock[0] = time
-    fraction = allowed_fraction(law, leg, state, span, strides, NEAREST)
+    fraction = allowed_fraction(law, leg, state, span, strides, MIN_RELATIVE_GAP)
     return fraction, arrival(segment, law.legs[leg]), discovery(segment, detector)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.motion import Movers, Passage, nearest_mover, next_mover, passage_at, presence
+from mjnav.geometry.motion import Movers, MoverState, cursor_time_span, nearest_mover, next_mover, state_at_cursor
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import Vec, norm
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
@@ -72,7 +72,7 @@ class _Encounter(NamedTuple):
     """The step's duration (s)."""
     origin: float
     """The time (s) from which the mover's polynomial is counted."""
-    mover: Passage
+    mover: MoverState
     reach: float
     """The radius (m) of a disc that holds the robot throughout the step."""
 
@@ -199,10 +199,10 @@ def _search_step(
     collision = math.inf
     cursor = next_mover(movers, NONE, point, start, end - start, reach)
     while cursor != NONE:
-        appears, vanishes = presence(movers, cursor)
+        appears, vanishes = cursor_time_span(movers, cursor)
         time = max(start, appears)
         while time <= min(end, vanishes, collision):
-            mover = passage_at(movers, cursor, time)
+            mover = state_at_cursor(movers, cursor, time)
             until = min(end, vanishes, collision, time + max(mover.seconds, 0.0))
             encounter = _Encounter(robot, start, span, time, mover, own_reach)
             collision = min(collision, _search(robots, segment, encounter, until, upper_bound, closest))
@@ -261,7 +261,7 @@ def include_movers(
             least = min(least, nearest_mover(movers, point, time, least + reach)[0])
             cursor = next_mover(movers, NONE, point, time, 0.0, max(least, 0.0) + reach)
             while cursor != NONE:
-                mover = passage_at(movers, cursor, time)
+                mover = state_at_cursor(movers, cursor, time)
                 least = min(least, to_point(robots.footprints, robots.poses, robot, mover.center) - mover.radius)
                 cursor = next_mover(movers, cursor, point, time, 0.0, max(least, 0.0) + reach)
             clearances[sample, robot] = least

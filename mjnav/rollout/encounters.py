@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mjnav.geometry.motion import FOR_EVER, lifetime, nearest_mover, passage_of
+from mjnav.geometry.motion import FOR_EVER, lifetime, nearest_mover, state_of_mover
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.law.pinches import is_caged
@@ -30,7 +30,7 @@ def has_just_appeared(setup: Setup, number: int, time: float) -> bool:
 def who_ran_into_whom(setup: Setup, log: Log, robot: int, number: int) -> str:
     """Return sentences that describe the collision with mover `number`, with which the log ends."""
     time = float(log.time[-1])
-    mover = passage_of(setup.world.movers, number, time)
+    mover = state_of_mover(setup.world.movers, number, time)
     name = setup.name_of(Surface(MOVER, number))
     towards = np.subtract(mover.center, as_vec(log.position[-1, robot]))
     towards /= np.linalg.norm(towards) or 1.0
@@ -67,6 +67,6 @@ def waited_for(setup: Setup, log: Log, robot: int) -> str | None:
     time = float(log.time[-1])
     within = setup.world.robot_radii[robot] + max(_BLOCKING_DISTANCE, math.sqrt(setup.law.gains.tau))
     number = nearest_mover(movers, as_vec(log.position[-1, robot]), time, within)[1]
-    if number == NONE or passage_of(movers, number, time).seconds > FOR_EVER / 2:
+    if number == NONE or state_of_mover(movers, number, time).seconds > FOR_EVER / 2:
         return None
     return setup.name_of(Surface(MOVER, number))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mjnav.geometry.motion import sightings
-from mjnav.geometry.rays import Outline, discs, joined, ring, shorten
+from mjnav.geometry.rays import Outline, build_outline, discs, polygon_edges, shorten_rays
 from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array, Table
 from mjnav.world.clearance import World
@@ -47,7 +47,7 @@ class RayCaster:
         start = as_vec(positions[robot] if origin is None else origin)
         directions = headings[robot] + np.asarray(angles, float)
         ranges = np.full(len(directions), np.inf)
-        shorten(self._fixed_outline, start, directions, float(max_range), ranges)
+        shorten_rays(self._fixed_outline, start, directions, float(max_range), ranges)
 
         others = [other for other in range(len(positions)) if other != robot]
         moving = [self._outline_of_robot(other, positions, headings) for other in others]
@@ -55,7 +55,7 @@ class RayCaster:
             movers = sightings(self._world.movers, start, time, float(max_range))
             moving.append(discs(movers["center"], movers["radius"]))
         if moving:
-            shorten(joined(moving), start, directions, float(max_range), ranges)
+            shorten_rays(build_outline(moving), start, directions, float(max_range), ranges)
         return ranges
 
     @functools.cached_property
@@ -66,11 +66,11 @@ class RayCaster:
         corners = self._footprints[robot]
         if corners is None:
             return discs(positions[[robot]], self._world.robot_radii[[robot]])
-        return ring(placed(corners, positions[robot], headings[robot]))
+        return polygon_edges(placed(corners, positions[robot], headings[robot]))
 
 
 @functools.lru_cache(maxsize=8)
 def _outline_of(sources: tuple[Source, ...], center: tuple[float, ...], workspace_radius: float) -> Outline:
     boundary = discs([center], [workspace_radius])
     obstacles = [curves for source in sources for curves in source.curves()]
-    return joined([boundary, *obstacles])
+    return build_outline([boundary, *obstacles])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.motion import next_mover, passage_at
+from mjnav.geometry.motion import next_mover, state_at_cursor
 from mjnav.geometry.tree import NONE, next_leaf
 from mjnav.geometry.vector import VECTOR, ZERO, Vec, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
@@ -95,7 +95,7 @@ def find_surfaces(known: KnownSurfaces, robot: int, state: Array, time: float, w
     reach = min(within, known.sight) + radius
     cursor = next_mover(world.movers, NONE, point, time, 0.0, reach)
     while cursor != NONE:
-        mover = passage_at(world.movers, cursor, time)
+        mover = state_at_cursor(world.movers, cursor, time)
         distance = norm(point - mover.center) - mover.radius
         if distance <= reach:
             count = _append(known, count, distance - radius, point - mover.center, mover.velocity)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.jit import table
-from mjnav.law.certificate import Margins, alpha_term_is_spare, guaranteed_margins, is_below_the_barriers_top, lyapunov
+from mjnav.law.certificate import Margins, guaranteed_margins, holds_without_alpha_term, is_below_barrier_cap, lyapunov
 from mjnav.law.control import COMMAND, evaluate
-from mjnav.law.escape import most_added_power
+from mjnav.law.escape import max_escape_power
 from mjnav.setup.names import BOUNDARY
 from mjnav.setup.prepare import Setup
 from mjnav.support.description import KeyFigure
@@ -95,18 +95,18 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
 
     law = setup.law
     # The nudge off a saddle, and moving obstacles, can each raise V at a bounded rate.
-    added_energy = (most_added_power(law) + added_power(setup)) * setup.scenario.duration
+    added_energy = (max_escape_power(law) + added_power(setup)) * setup.scenario.duration
     legs = []
     for level in levels:
         bound = level.full + added_energy
-        if not is_below_the_barriers_top(law, bound):
+        if not is_below_barrier_cap(law, bound):
             reason = "The Lyapunov function V starts too high for the barriers to hold in floating point"
             return Certificate(void_because=(reason,))
         legs.append(Promise(level.time, bound, guaranteed_margins(law, bound)))
 
     until = setup.scenario.duration if setup.scenario.moving else None
     sharper = None
-    if alpha_term_is_spare(law, setup.truth) and not until:
+    if holds_without_alpha_term(law, setup.truth) and not until:
         sharper = guaranteed_margins(law, max(level.without_alpha for level in levels))
     worst_leg = max(legs, key=lambda leg: leg.lyapunov)
     return Certificate(margins=worst_leg.margins, sharper=sharper, legs=tuple(legs), until=until)

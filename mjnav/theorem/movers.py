@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from mjnav.geometry.motion import next_mover, passage_at, passage_of
+from mjnav.geometry.motion import next_mover, state_at_cursor, state_of_mover
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import norm
 from mjnav.jit import compiled
@@ -73,7 +73,7 @@ def _gap_to_other_barriers(
 
     `radius` is the robot's, and `padding` is how far the law's obstacles extend beyond the true ones.
     """
-    mover = passage_of(world.movers, number, time)
+    mover = state_of_mover(world.movers, number, time)
     own_reach = math.sqrt((mover.radius + radius) ** 2 + tau)
     other_reach = math.sqrt(radius**2 + tau) + padding  # A point obstacle's barrier reaches furthest from its surface.
     free_radius = math.sqrt(max((world.radius - radius) ** 2 - tau, 0.0))
@@ -81,7 +81,7 @@ def _gap_to_other_barriers(
     least = min(distance - other_reach, free_radius - norm(mover.center - world.center)) - own_reach
     cursor = next_mover(world.movers, NONE, mover.center, time, 0.0, max(least, 0.0) + own_reach + other_reach)
     while cursor != NONE:
-        other = passage_at(world.movers, cursor, time)
+        other = state_at_cursor(world.movers, cursor, time)
         gap = norm(mover.center - other.center) - own_reach - math.sqrt((other.radius + radius) ** 2 + tau)
         if other.number != number and gap < least:
             least, surface = gap, Surface(MOVER, other.number)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mjnav.controllers.settings import ControllerSettings
-from mjnav.law.certificate import least_k_phi, squeeze
+from mjnav.law.certificate import least_k_phi, max_inverse_jacobian
 from mjnav.scenario.flags import Settings
 from mjnav.setup.prepare import Setup
 from mjnav.setup.spacing import needed_sensing
@@ -51,7 +51,7 @@ def k_phi_dominates_drag(setup: Setup) -> Finding:
     """Test that k_phi is high enough for V not to rise."""
     k_phi = setup.law.gains.k_phi
     needed = least_k_phi(setup.law, setup.truth)
-    bound = "alpha/2" if squeeze(setup.law) == 1 else "alpha/2 sup|J^-1|^2"
+    bound = "alpha/2" if max_inverse_jacobian(setup.law) == 1 else "alpha/2 sup|J^-1|^2"
     if k_phi > needed:
         evidence = f"k_phi = {k_phi:g} is above {bound} = {needed:.4g}"
     else:

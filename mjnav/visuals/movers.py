@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mjnav.geometry.motion import Movers, places_of, sightings
+from mjnav.geometry.motion import Movers, mover_positions, sightings
 from mjnav.geometry.vector import as_vec
 from mjnav.jit import Array
 
@@ -28,7 +28,7 @@ def movers_near(movers: Movers, time: float, middle: Array, reach: float) -> Mov
     seen = sightings(movers, as_vec(middle), time, reach)
     seen = seen[np.argsort(np.linalg.norm(seen["center"] - as_vec(middle), axis=1))[:MAX_MOVERS_SHOWN]]
     times = np.linspace(max(time - TRAIL_SECONDS, 0.0), time, _TRAIL_POINTS)
-    trails = np.reshape([places_of(movers, number, times) for number in seen["number"]], (-1, _TRAIL_POINTS, 3))
+    trails = np.reshape([mover_positions(movers, number, times) for number in seen["number"]], (-1, _TRAIL_POINTS, 3))
     return MoverSnapshot(seen["center"], seen["radius"], trails)
 
 

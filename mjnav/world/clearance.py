@@ -9,7 +9,7 @@ import numpy as np
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import fold, signed_distance
 from mjnav.geometry.motion import NO_MOVERS, Movers, nearest_mover
-from mjnav.geometry.nearest import Convexes, distance_to_convex, packed
+from mjnav.geometry.nearest import Convexes, distance_to_convex, pack_convexes
 from mjnav.geometry.tree import NODE, NONE, ball_tree, likely_nearest, next_leaf
 from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
@@ -82,7 +82,7 @@ def build_world(
         tree=ball_tree(solids["center"], solids["radius"] + 2 * solids["sag"]),
         triangles=np.concatenate(triangles),
         facet_trees=np.concatenate(trees),
-        convexes=packed(convexes),
+        convexes=pack_convexes(convexes),
         movers=next((source.movers for source in sources if source.movers.most_at_once), NO_MOVERS),
     )
 

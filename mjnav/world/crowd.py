@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.formats.recorded_tracks import RecordedTracks
-from mjnav.geometry.motion import Group, recorded, top_speeds
+from mjnav.geometry.motion import MoverGroup, recorded, top_speeds
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 
@@ -32,7 +32,7 @@ class Absence(NamedTuple):
 class Crowd(NamedTuple):
     """The movers that a recording gives, on the recording's own clock. A long gap splits a person into two movers."""
 
-    group: Group
+    group: MoverGroup
     names: tuple[str, ...]
     """The id of each mover."""
     absences: tuple[Absence, ...]
@@ -97,7 +97,7 @@ def _long_gaps(recording: RecordedTracks, times: Array) -> Array:
     return is_gap
 
 
-def _most_at_once(group: Group) -> int:
+def _most_at_once(group: MoverGroup) -> int:
     """Return the largest number of movers that are present at the same time."""
     starts = np.sort(group.pieces["start"])
     ended = np.searchsorted(np.sort(group.pieces["end"]), starts, side="right")

@@ -12,7 +12,7 @@ from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from mjnav.formats.recorded_tracks import RecordedTracks
 from mjnav.formats.track_files import read_recording
-from mjnav.geometry.motion import NOBODY, Movers, Script, present_between, radii_of, scripted, top_speeds
+from mjnav.geometry.motion import EMPTY_GROUP, Movers, ScriptedPath, present_between, radii_of, scripted, top_speeds
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.support.schema import Number, Positive, Section
@@ -218,17 +218,17 @@ def _recording_period(tracks: Tracks) -> str:
     )
 
 
-def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> Script:
+def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> ScriptedPath:
     """Return a moving sphere's waypoints. A constant velocity is followed for this many seconds."""
     if sphere.path:
         rows = np.array(sphere.path)
-        return Script(sphere.radius, rows[:, 0], in_space(rows[:, 1:]), bool(sphere.loop))
+        return ScriptedPath(sphere.radius, rows[:, 0], in_space(rows[:, 1:]), bool(sphere.loop))
     end = np.add(sphere.center, np.multiply(sphere.velocity or 0.0, seconds))
-    return Script(sphere.radius, np.array([0.0, seconds]), in_space(np.array([sphere.center, end])))
+    return ScriptedPath(sphere.radius, np.array([0.0, seconds]), in_space(np.array([sphere.center, end])))
 
 
 @functools.lru_cache(maxsize=8)
 def scripted_movers(spheres: tuple[Sphere, ...]) -> Movers:
     """Return the motion of spheres that have a velocity or a path, from time 0."""
     group = scripted([_script_of(sphere) for sphere in spheres])
-    return Movers(group, NOBODY, float(top_speeds(group.pieces).max(initial=0)), len(spheres))
+    return Movers(group, EMPTY_GROUP, float(top_speeds(group.pieces).max(initial=0)), len(spheres))

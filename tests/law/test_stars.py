@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 import mjnav
 from benchmarks.advice import flags_in
 from mjnav.geometry.envelope import envelope_of
-from mjnav.geometry.nearest import packed
+from mjnav.geometry.nearest import pack_convexes
 from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import ZERO, Vec, as_vec, in_space
 from mjnav.jit import table
@@ -91,7 +91,7 @@ def test_the_envelope_encloses_the_grown_shape_and_not_much_more(shape, radius):
 @every_shape
 def test_the_map_is_a_diffeomorphism_with_exact_derivatives(shape):
     shapes, envelope = (
-        build_shapes([shape], table(OBSTACLE, 0), 0.2, (0, 0, 0), 50, packed(())),
+        build_shapes([shape], table(OBSTACLE, 0), 0.2, (0, 0, 0), 50, pack_convexes(())),
         envelope_of(shape, 0.2),
     )
     center, (collar,), h = in_space([shape.center])[0], shapes.collars, 1e-6

@@ -12,7 +12,7 @@ import shapely
 import mjnav
 from benchmarks import movers as benchmark
 from mjnav.formats.track_files import parse_recording
-from mjnav.geometry.motion import places_of
+from mjnav.geometry.motion import mover_positions
 from mjnav.law.control import reference
 from mjnav.scenario.generate import generate
 from mjnav.setup.prepare import prepare
@@ -72,7 +72,7 @@ def test_the_least_clearance_is_that_of_a_dense_look_at_both_motions(kind):
     dense = mjnav.run(scenario)
     movers = scenario.moving.movers
     radius = 0.25 if kind == "tracks" else 0.3
-    places = [places_of(movers, who, dense.time) for who in range(2 if kind == "tracks" else 1)]
+    places = [mover_positions(movers, who, dense.time) for who in range(2 if kind == "tracks" else 1)]
     gaps = np.linalg.norm(np.array(places)[..., : scenario.dimension] - dense.position[:, 0], axis=2) - radius - 0.2
     assert mjnav.run(scenario.updated({"simulation.log_interval": 1})).min_clearance == pytest.approx(
         np.nanmin(gaps), abs=1e-6
@@ -105,8 +105,8 @@ def test_a_mover_at_rest_is_a_fixed_obstacle(keys):
 
 def test_a_path_waits_at_its_ends_unless_it_loops():
     times = np.array([-2.0, 0.5, 6.5, 605])
-    looping = places_of(trip(obstacles=[PATROL]).moving.movers, 0, times)
-    once = places_of(trip(obstacles=[PATROL | {"loop": False}]).moving.movers, 0, times)
+    looping = mover_positions(trip(obstacles=[PATROL]).moving.movers, 0, times)
+    once = mover_positions(trip(obstacles=[PATROL | {"loop": False}]).moving.movers, 0, times)
     np.testing.assert_allclose(looping[:, 1], [2 / 3, 0, 0, 2], atol=1e-9)
     np.testing.assert_allclose(once[:, 1], [2, 0, 2, 2], atol=1e-9)
 
@@ -116,7 +116,7 @@ def test_the_rate_of_the_desired_velocity_matches_finite_differences(kind):
     setup = prepare(trip(**MOVERS[kind]))
     time = 1.4
     velocity = np.array([0.7, -0.2, 0])
-    beside = places_of(setup.law.movers, 0, np.array([time]))[0] + (0.8, 0.3, 0)
+    beside = mover_positions(setup.law.movers, 0, np.array([time]))[0] + (0.8, 0.3, 0)
 
     def wanted(later):
         state = setup.initial_state
@@ -202,7 +202,9 @@ def test_an_export_moves_under_plain_mj_step_and_reads_back(kind, tmp_path):
     mujoco.mj_resetDataKeyframe(model, data, 0)
     mujoco.mj_step(model, data, round(3 / model.opt.timestep))
     np.testing.assert_allclose(data.qpos, rollout.position[-1, 0], atol=1e-3)
-    np.testing.assert_allclose(data.mocap_pos[0], places_of(scenario.moving.movers, 0, np.array([3.0]))[0], atol=1e-9)
+    np.testing.assert_allclose(
+        data.mocap_pos[0], mover_positions(scenario.moving.movers, 0, np.array([3.0]))[0], atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -295,7 +297,7 @@ def test_a_search_varies_the_recordings_start_and_leaves_out_hopeless_ones():
 def test_a_generated_crowd_is_seeded_and_keeps_clear_of_what_is_fixed(dimension):
     scenario = generate(seed=4, dimension=dimension, obstacles=8, movers=12)
     assert scenario == generate(seed=4, dimension=dimension, obstacles=8, movers=12)
-    places = np.vstack([places_of(scenario.moving.movers, who, np.arange(0, 60, 0.1)) for who in range(12)])
+    places = np.vstack([mover_positions(scenario.moving.movers, who, np.arange(0, 60, 0.1)) for who in range(12)])
     for fixed in scenario.fixed_obstacles.values():
         assert np.linalg.norm(places[:, :dimension] - fixed.center, axis=1).min() > fixed.radius + 0.24
     assert mjnav.run(scenario).verdict == "reached"

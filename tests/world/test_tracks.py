@@ -6,7 +6,7 @@ from scipy.interpolate import PchipInterpolator
 
 import mjnav
 from mjnav.formats import track_files
-from mjnav.geometry.motion import nearest_mover, passage_of, places_of, radii_of
+from mjnav.geometry.motion import mover_positions, nearest_mover, radii_of, state_of_mover
 from mjnav.geometry.vector import Vec
 from tests.helpers import ROOT
 
@@ -31,7 +31,7 @@ def scene(tmp_path, text, **keys):
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_walk(tmp_path, form):
     movers = scene(tmp_path, FORMS[form], fps=25).moving.movers
-    places = places_of(movers, 0, np.array([0, 0.2, 0.4, 0.41]))
+    places = mover_positions(movers, 0, np.array([0, 0.2, 0.4, 0.41]))
     np.testing.assert_allclose(places[:3, :2], [[1.5, 2.5], [1.75, 2.375], [2, 2.25]])
     assert np.isnan(places[3]).all()
 
@@ -90,12 +90,12 @@ def test_tracks_are_interpolated_as_scipys_pchip_does_with_no_overshoot_or_jump(
     for who in range(len(times)):
         inner = np.linspace(times[who, 1], times[who, -2], 100)
         pchip = PchipInterpolator(times[who], points[who])
-        np.testing.assert_allclose(places_of(movers, who, inner)[:, :2], pchip(inner), atol=1e-9)
+        np.testing.assert_allclose(mover_positions(movers, who, inner)[:, :2], pchip(inner), atol=1e-9)
         for step, ends in enumerate(zip(times[who, :-1] + 1e-9, times[who, 1:] - 1e-9, strict=True)):
-            places = places_of(movers, who, np.linspace(*ends, 20))[:, :2]
+            places = mover_positions(movers, who, np.linspace(*ends, 20))[:, :2]
             assert np.all((places - points[who, step]) * (places - points[who, step + 1]) <= 1e-12)
         for time in times[who, 1:-1]:
-            before, after = (passage_of(movers, who, time + side).velocity for side in (-1e-8, 1e-8))
+            before, after = (state_of_mover(movers, who, time + side).velocity for side in (-1e-8, 1e-8))
             np.testing.assert_allclose(before, after, atol=1e-5)
 
 
@@ -103,7 +103,7 @@ def test_the_search_finds_whom_a_look_at_everyone_finds(wanderers):
     times, _, movers = wanderers
     random = np.random.default_rng(1)
     for time, x, y in random.uniform((0, -9, -9), (16, 9, 9), (300, 3)):
-        places = np.vstack([places_of(movers, who, np.array([time])) for who in range(len(times))])
+        places = np.vstack([mover_positions(movers, who, np.array([time])) for who in range(len(times))])
         distances = np.nan_to_num(np.linalg.norm(places - (x, y, 0), axis=1) - 0.25, nan=np.inf)
         assert nearest_mover(movers, Vec(x, y, 0.0), time, np.inf)[0] == pytest.approx(distances.min())
 
@@ -230,7 +230,7 @@ def test_nobody_is_there_during_a_long_gap():
 )
 def test_other_gaps_are_bridged(tmp_path, rows):
     scenario = scene(tmp_path, f"t,id,x,y\n{rows}")
-    assert not np.isnan(places_of(scenario.moving.movers, 0, np.array([3.0]))).any()
+    assert not np.isnan(mover_positions(scenario.moving.movers, 0, np.array([3.0]))).any()
     assert not scenario.unchecked_solids()
 
 

@@ -11,7 +11,7 @@ import shapely
 import mjnav
 from benchmarks.worlds import SOLID_KINDS, among_convex_shapes, anything, random_convex
 from mjnav.formats import world_files
-from mjnav.geometry.nearest import distance_to_convex, foot_on, packed
+from mjnav.geometry.nearest import distance_to_convex, nearest_point, pack_convexes
 from mjnav.geometry.vector import Vec
 from mjnav.mjcf.model.convexes import world_file_xml
 from mjnav.planning.routes import distances_to_surfaces
@@ -76,14 +76,16 @@ def test_distance_is_mujocos_and_the_foot_slides_as_finite_differences_say(kind,
     shape = random_convex(random, kind, random.normal(size=3), "shape")
     (tmp_path / "one.xml").write_text(world_file_xml([shape]))
     points = shape.position + random.normal(0, 1, (150, 3))
-    shapes = packed((shape,))
+    shapes = pack_convexes((shape,))
     ours = np.array([distance_to_convex(shapes, 0, Vec(*point)) for point in points])
     theirs = by_mujoco(tmp_path / "one.xml", points)
     np.testing.assert_allclose(ours[theirs > 0.01], theirs[theirs > 0.01], atol=2e-5)
     assert (ours[theirs < 0] < 0).all()
 
     for point, velocity in zip(points, random.normal(size=points.shape), strict=True):
-        before, now, after = (foot_on(shapes, 0, Vec(*point + h * velocity), Vec(*velocity)) for h in (-1e-6, 0, 1e-6))
+        before, now, after = (
+            nearest_point(shapes, 0, Vec(*point + h * velocity), Vec(*velocity)) for h in (-1e-6, 0, 1e-6)
+        )
         np.testing.assert_allclose(np.subtract(after.point, before.point) / 2e-6, now.velocity, atol=1e-6)
 
 
@@ -98,7 +100,7 @@ def test_in_2d_a_shape_counts_by_its_outline_from_above(kind, seed):
     directions = np.vstack([directions / np.linalg.norm(directions, axis=1)[:, None], level])
     outline = shapely.multipoints(shape._farthest(directions)[:, :2]).convex_hull
     points = random.normal(0, 1.5, (200, 2))
-    flat = packed((shape.from_above(),))
+    flat = pack_convexes((shape.from_above(),))
     ours = np.array([distance_to_convex(flat, 0, Vec(*point, 0.0)) for point in points])
     np.testing.assert_allclose(ours.clip(0), shapely.distance(outline, shapely.points(points)), atol=3e-4)
 

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import mujoco
 from scipy.spatial import QhullError
 
-from mjnav.geometry.convex import UNTURNED, Convex, Kind
+from mjnav.geometry.convex import IDENTITY_QUATERNION, Convex, GeomKind
 from mjnav.mjcf.model.elements import add, section_or_new, to_text
 from mjnav.mjcf.model.frames import (
     geom_frame,
@@ -36,7 +36,7 @@ def read_convexes(model: mujoco.MjModel, geoms: Iterable[int], prefix: str = "")
         if kind in _SIZE_COUNTS:
             pose = tuple(frame.position.tolist()), tuple(frame.quaternion.tolist())
             size = tuple(model.geom_size[geom, : _SIZE_COUNTS[kind]].tolist())
-            shapes.append(Convex(name, cast(Kind, kind), *pose, size))
+            shapes.append(Convex(name, cast(GeomKind, kind), *pose, size))
         elif kind == "mesh":
             points = mesh_vertices(model, model.geom_dataid[geom]) @ rotation(frame.quaternion).T + frame.position
             try:
@@ -75,7 +75,7 @@ def add_convexes(shapes: Sequence[Convex], parent: Element, assets: Element, pre
         if shape.kind == "mesh":
             add(assets, "mesh", name=name, vertex=shape.vertices, inertia="shell")
             extent = {"mesh": name}
-        quaternion = None if shape.quaternion == UNTURNED else shape.quaternion
+        quaternion = None if shape.quaternion == IDENTITY_QUATERNION else shape.quaternion
         add(parent, "geom", name=name, **style, type=shape.kind, **extent, pos=shape.position, quat=quaternion)
 
 

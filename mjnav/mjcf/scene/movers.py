@@ -8,7 +8,7 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.formats.track_files import parse_recording
-from mjnav.geometry.motion import places_of, present_between, radii_of
+from mjnav.geometry.motion import mover_positions, present_between, radii_of
 from mjnav.geometry.shapes import Sphere
 from mjnav.mjcf.model.elements import add, add_comment
 from mjnav.mjcf.model.frames import collides, find, label
@@ -39,7 +39,7 @@ def add_movers(scenario: Scenario, world: Element) -> Document:
     present = present_between(source.movers, 0.0, scenario.duration)
     for number in present[: len(source.spheres) + _MAX_PEOPLE].tolist():
         name = _body_name(source, number)
-        (position,) = places_of(source.movers, number, np.zeros(1))
+        (position,) = mover_positions(source.movers, number, np.zeros(1))
         body = add(world, "body", name=name, mocap="true", pos=ABSENT_POSITION if np.isnan(position[0]) else position)
         is_scripted = number < len(source.spheres)
         contact = {} if is_scripted else {"contype": 0, "conaffinity": 0}
@@ -119,7 +119,7 @@ def _read_mover(model: mujoco.MjModel, body: int, motion: Document, dimension: i
     if not sphere.moves:
         raise InputError("its motion leaves it where it is: make it a fixed geom")
     if sphere.path:
-        (initial,) = places_of(scripted_movers((sphere,)), 0, np.zeros(1))
+        (initial,) = mover_positions(scripted_movers((sphere,)), 0, np.zeros(1))
         if np.abs(initial - position).max() > _POSITION_TOLERANCE * (1 + np.abs(position).max()):
             raise InputError("its pos is not where its path has it at time 0: change the two together")
     return sphere

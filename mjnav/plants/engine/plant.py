@@ -8,7 +8,7 @@ import numpy as np
 
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import BoundCall
-from mjnav.law.barrier import NEAREST
+from mjnav.law.barrier import MIN_RELATIVE_GAP
 from mjnav.law.shells import STRIDE
 from mjnav.mjcf.scene.names import LAW_PLUGIN, START
 from mjnav.mjcf.scene.writer import stepped_xml
@@ -183,7 +183,7 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
 
 def _step_control(setup: Setup, *, sampled: bool) -> Table:
     simulation = setup.scenario.simulation
-    shell_fraction = NEAREST
+    shell_fraction = MIN_RELATIVE_GAP
     if sampled:
         # A held force does not depend on the barriers, so a step may cross one. It must still not skip a contact.
         shell_fraction = 0.1 if simulation.contacts else math.inf

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.bodies.body import DRIVE_MEMORY, Actuation, Command, Motion
-from mjnav.geometry.motion import Movers, lifetime, passage_of
+from mjnav.geometry.motion import Movers, lifetime, state_of_mover
 from mjnav.geometry.rotation import Quaternion, inverse, product, quaternion, rotate
 from mjnav.geometry.vector import VECTOR, Vec, cross, store, vec
 from mjnav.jit import Array, Table, by_reference, compiled
@@ -300,5 +300,7 @@ def carry_movers(movers: Movers, bodies: Table, time: float, mocap_pos: Array) -
     """Put each moving obstacle's mocap body at its position at `time`. `mocap_pos` is flat."""
     for body in bodies:
         appears, vanishes = lifetime(movers, body.number)
-        place = passage_of(movers, body.number, time).center if appears <= time <= vanishes else Vec(*ABSENT_POSITION)
+        place = (
+            state_of_mover(movers, body.number, time).center if appears <= time <= vanishes else Vec(*ABSENT_POSITION)
+        )
         store(place, mocap_pos[3 * body.mocap :])

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.linalg import null_space
 
-from mjnav.geometry.motion import nearest_mover, passage_of
-from mjnav.geometry.nearest import foot_on
+from mjnav.geometry.motion import nearest_mover, state_of_mover
+from mjnav.geometry.nearest import nearest_point
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import ZERO, as_vec
 from mjnav.jit import Array
@@ -143,13 +143,13 @@ def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, fl
     distance, (kind, number) = nearest_surface(world, place)
     _, mover = nearest_mover(world.movers, place, time, distance)
     if mover != NONE:
-        passage = passage_of(world.movers, mover, time)
+        passage = state_of_mover(world.movers, mover, time)
         return np.subtract(passage.center, place), passage.radius
     if kind == WORKSPACE_BOUNDARY:
         return np.subtract(place, world.center), 0.0
     solid = world.solids[number]
     if solid["convex"] != NONE:
-        return np.subtract(foot_on(world.convexes, solid["convex"], place, ZERO).point, place), 0.0
+        return np.subtract(nearest_point(world.convexes, solid["convex"], place, ZERO).point, place), 0.0
     radius = float(solid["radius"]) if is_sphere(solid) else 0.0
     return solid["center"] - place, radius
 
