@@ -11,8 +11,8 @@ import mjnav
 from mjnav.geometry.convex import Convex
 from mjnav.world.world_files import WorldFileContents
 
-FRESH_SEEDS = range(5000, 5100)
-"""The footprint monitor was developed on seeds below 1,000."""
+FRESH_SEEDS = range(6000, 6100)
+"""The footprint monitor was developed on seeds below 6,000."""
 _HALF_LENGTH, _HALF_WIDTH = 0.254, 0.215
 """Of the bundled rover (m)."""
 
@@ -22,13 +22,13 @@ def _rover(start: tuple[float, float], goal: tuple[float, float], **keys: object
 
 
 def _walls(*sides: float) -> WorldFileContents:
-    """Returns walls along the x axis, each with its face at one of these y."""
+    """Return walls along the x axis, each with its face at one of these y."""
     centers = [(0, y + math.copysign(0.05, y), 0.5) for y in sides]
     return WorldFileContents.of([Convex(f"wall {n}", "box", at, size=(6, 0.05, 0.5)) for n, at in enumerate(centers)])
 
 
 def beside_a_wall(seed: int) -> mjnav.Scenario:
-    """Returns a rover 0.5 to 10 cm from a wall at any heading, with a goal 2 to 3 m away in any free direction."""
+    """Return a rover 0.5 to 10 cm from a wall at any heading, with a goal 2 to 3 m away in any free direction."""
     random = np.random.default_rng(seed)
     heading = random.uniform(-math.pi, math.pi)
     wall = _HALF_LENGTH * abs(math.sin(heading)) + _HALF_WIDTH * abs(math.cos(heading)) + random.uniform(0.005, 0.1)
@@ -41,7 +41,7 @@ def beside_a_wall(seed: int) -> mjnav.Scenario:
 
 
 def head_on(seed: int) -> mjnav.Scenario:
-    """Returns two rovers 4 to 6 m apart, each with its goal 0.5 to 2.5 m behind the other, within 0.4 m of one line."""
+    """Return two rovers 4 to 6 m apart, each with its goal 0.5 to 2.5 m behind the other, within 0.4 m of one line."""
     random = np.random.default_rng(seed)
     robots = []
     half_distance = random.uniform(2, 3)
@@ -54,7 +54,7 @@ def head_on(seed: int) -> mjnav.Scenario:
 
 
 def in_a_corridor(seed: int) -> mjnav.Scenario:
-    """Returns the same pair between two walls 2 m apart."""
+    """Return the same pair between two walls 2 m apart."""
     return head_on(seed).updated({"world_file": _walls(-1, 1)})
 
 
@@ -69,5 +69,5 @@ def measure(seeds: range = FRESH_SEEDS) -> dict[str, object]:
     return {
         "a rover within 10 cm of a wall": _summary(beside_a_wall, seeds),
         "two rovers head on, in the open": _summary(head_on, seeds),
-        "two rovers head on, in a corridor 2 m wide": _summary(in_a_corridor, seeds[::4]),
+        "two rovers head on, in a corridor 2 m wide": _summary(in_a_corridor, seeds),
     }

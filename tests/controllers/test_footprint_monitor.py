@@ -6,7 +6,7 @@ import shapely
 import shapely.affinity
 
 import mjnav
-from benchmarks.manoeuvres import beside_a_wall, head_on
+from benchmarks.manoeuvres import beside_a_wall, head_on, in_a_corridor
 from mjnav.geometry.convex import Convex
 from mjnav.jit.closures import NO_CLOSURE
 from mjnav.setup.prepare import Setup
@@ -64,7 +64,7 @@ def test_two_rovers_pass_in_the_open_with_ordinary_forces():
 
 
 def test_two_rovers_in_a_corridor_pass_or_stall():
-    rollout = mjnav.run(fault("corridor", {"duration": 20}))
+    rollout = mjnav.run(fault("corridor", {"duration": 30}))
     assert rollout.verdict in ("reached", "stalled")
     first, second = footprints(rollout, 0), footprints(rollout, 1)
     assert shapely.distance(first, second).min() > 0
@@ -74,6 +74,12 @@ def test_two_rovers_in_a_corridor_pass_or_stall():
 @pytest.mark.parametrize(("scenario_of", "seed"), [(beside_a_wall, 1), (beside_a_wall, 2), (head_on, 8)])
 def test_a_slice_of_the_benchmark(scenario_of, seed):
     assert mjnav.run(scenario_of(seed)).verdict == "reached"
+
+
+def test_a_rover_does_not_advance_into_room_that_another_needs_for_its_turn():
+    rollout = mjnav.run(in_a_corridor(34).updated({"duration": 5}))
+    assert rollout.verdict != "collided"
+    assert shapely.distance(footprints(rollout, 0), footprints(rollout, 1)).min() > 0.005
 
 
 @pytest.mark.parametrize("command", [mjnav.Twist(0, 2), np.array([-50.0, -10.0])])

@@ -146,7 +146,7 @@ def test_a_start_deep_in_a_barrier_is_named_and_only_the_barrier_is_changed():
 
 
 def test_rovers_that_block_each_other_are_not_told_to_retune():
-    rollout = mjnav.run(fault("corridor", {"duration": 20}))
+    rollout = mjnav.run(fault("corridor", {"duration": 30}))
     assert "it and robot 1 block each other" in rollout.reason and not flags_in(rollout.advice)
     opposite_sides = {"robots.0.start": [-2.5, 0.45], "robots.0.goal": [5, 0.45]}
     assert mjnav.run(fault("corridor", opposite_sides)).verdict == "reached"
