@@ -29,7 +29,8 @@ _SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.na
 
 def write_run_files(folder: Path, rollout: Rollout, *, csv: bool = False) -> None:
     """Write a rollout's log and summary, and the map and routes of a robot with a lidar."""
-    np.savez(folder / LOG, **rollout.arrays)
+    log: dict[str, Any] = rollout.arrays  # NumPy's type hints would match an array against `allow_pickle`.
+    np.savez(folder / LOG, **log)
     if rollout.exploration:
         np.savez_compressed(folder / EXPLORATION, **rollout.exploration._asdict())
     if csv:

@@ -55,7 +55,11 @@ class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
         return tuple(name for source in self.sources for name in source.unchecked(until))
 
     def run_warnings(self, until: float) -> list[str]:
-        """Return the warnings that depend on when the run ended, which is after `until` seconds."""
+        """Return the warnings that depend on when the run ended.
+
+        Args:
+            until: When the run ended (s).
+        """
         return [warning for source in self.sources for warning in source.run_warnings(until)]
 
 

@@ -53,7 +53,8 @@ def _draw_forces(axes: Axes, run: PlottedRun, is_alone: bool) -> None:
     if applied_force_differs(run):
         faint: Style = {"color": MUTED, "label": "commanded"} if is_alone else {"alpha": 0.45}
         commanded = thinned(rollout.time, _largest_component(rollout.commanded_force))
-        axes.plot(*commanded, **style | {"linewidth": 0.8} | faint)
+        faint["linewidth"] = 0.8
+        axes.plot(*commanded, **style | faint)
     label = "applied" if is_alone else run.legend_name
     axes.plot(*thinned(rollout.time, _largest_component(rollout.force)), label=label, **style)
 
