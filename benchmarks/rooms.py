@@ -191,13 +191,11 @@ def try_room(seed: int, folder: Path) -> RoomResult:
         duration=6,
         dwell=0,
         controller={"cruise_speed": 1.0},
+        hardware={"rate": 25},
         simulation={"log_interval": _STEP},
     )
     is_blind = seed % 2 == 1
-    controller = None
-    if is_blind:
-        scenario = scenario.updated({"hardware.rate": 25})
-        controller = _head_for_the_goal
+    controller = _head_for_the_goal if is_blind else None
     rollout = mjnav.run(scenario, controller=controller)
     whole = rollout  # mjnav ends a run 0.15 mm before a touch, so a blind run is repeated in full without the room.
     if is_blind and rollout.verdict == "collided":

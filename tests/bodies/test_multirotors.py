@@ -131,7 +131,9 @@ def test_the_printed_cost_is_rounded_up_or_unknown(cli, monkeypatch, verdict, cl
 def test_compare_sets_the_point_mass_beside_it_and_the_folder_travels(cli, hexarotor):
     scene = [CASES / "climb.toml", "--set", f"robots.vehicle.model={hexarotor}", "--set", "duration=6"]
     result = cli("compare", *scene, "--set", "robots.mass=7", "--out", "out", "--csv")
-    assert "less clearance than the paper's point mass" in result.out and " m from obstacles" not in result.out
+    assert " m less clearance" in result.out and "compared with the paper's point mass" in result.out
+    (guarantee,) = [line for line in result.out.splitlines() if " m from obstacles" in line]
+    assert guarantee.endswith("for the point mass alone, and not for the vehicle")
     assert "robots.0.mass = 7 is not used" in result.err
     summary = json.loads(Path("out/comparison.json").read_text())
     assert summary["clearance_cost"] == summary["min_clearance"]["analytic"] - summary["min_clearance"]["mujoco"] != 0

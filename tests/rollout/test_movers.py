@@ -232,7 +232,7 @@ def test_a_saved_run_repeats_and_shows_its_movers(kind, tmp_path):
     saved = mjnav.read(tmp_path / "run")
     assert saved.certificate == rollout.certificate
     np.testing.assert_array_equal(mjnav.run(saved.scenario).position, rollout.position)
-    assert "Movers are where they were" in (tmp_path / "run" / "report.html").read_text()
+    assert "are shown at the closest approach" in (tmp_path / "run" / "report.html").read_text()
     pixels = np.asarray(still(saved, 2.0, VideoOptions()), int).reshape(-1, 3)
     red, green, blue = pixels.T
     assert np.count_nonzero((red > green + 30) & (blue > green + 20)) > 300
