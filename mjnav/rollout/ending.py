@@ -107,7 +107,9 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
     sentences = [_final_state(setup.scenario, log, robot)]
     if arrival is not None:
         sentences.append(f"It arrived at {arrival:.2f} s, but did not stay.")
-    oscillation = _oscillation(recorder, robot)
+    # A robot that explores also leaves its goal and returns, each time that it backs out of a dead end.
+    is_exploring = setup.scenario.robots[robot].route == "auto" and arrival is None
+    oscillation = "" if is_exploring else _oscillation(recorder, robot)
     if oscillation:
         sentences.append(oscillation)
     how = partial(how_to_finish, setup, log, robot, findings, swings=bool(oscillation))
@@ -172,7 +174,7 @@ def _causes_of_overshoot(scenario: Scenario) -> str:
     hardware = scenario.hardware
     units = {"delay": "s", "lag": "s", "rate": "Hz"}
     delays = [f"a {key} of {getattr(hardware, key):g} {unit}" for key, unit in units.items() if key in hardware.effects]
-    sentences = f" Its force is delayed by {' and '.join(delays)}." if delays else ""
+    sentences = f" The controller has {' and '.join(delays)}." if delays else ""
     if scenario.disturbance and any(scenario.disturbance.amplitude):
         sentences += " A disturbance pushes it."
     return sentences

@@ -66,6 +66,12 @@ def test_a_robot_arrives_with_all_of_these():
     assert rollout.verdict == "reached" and rollout.min_clearance > 0.1
 
 
+def test_backing_out_of_dead_ends_is_not_called_an_oscillation():
+    rollout = mjnav.run(mjnav.load("explore", {"duration": 25, "hardware.heading_bias_deg": 3}))
+    assert rollout.verdict == "timeout" and np.diff(rollout.goal_distance[:, 0]).clip(0).sum() > 5
+    assert "oscillat" not in rollout.reason + rollout.advice and "needs more time" in rollout.advice
+
+
 def force_after(*given):
     """The force on a robot at the origin, after scans that are given as pairs of angles and ranges."""
     law = mjnav.AdaptiveLaw(scene({"beams": 36, "fov_deg": 360}, {"radius": 0.2}))

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection, PathCollection
 from mjnav.visuals.lidar import Beams
 from mjnav.visuals.plots.plane import draw_robot, draw_scenery, frame, style_plane_axes
 from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of
-from mjnav.visuals.plots.scenery import draw_believed_paths, draw_path, mark_ends, paths_of, real_scenery
+from mjnav.visuals.plots.scenery import draw_path, mark_ends, paths_of, real_scenery
 from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, ROUTE, Style
 
 _BEAM = "#e0a400"
@@ -38,7 +38,6 @@ def discovery(axes: Axes, runs: Runs) -> str:
         axes.plot([], [], color=ROUTE, alpha=0.6, linewidth=0.8, label="routes")
     for robot, path in enumerate(paths_of(run, scenery, 2 * half)):
         draw_path(axes, runs[:1], run, robot, path)
-    draw_believed_paths(axes, runs[:1], scenery, 2 * half)
     mark_ends(axes, runs[:1], scenery)
     style_plane_axes(axes, middle, half)
     _add_time_colorbar(axes, dots, end)
