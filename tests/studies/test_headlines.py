@@ -8,7 +8,7 @@ import pytest
 import mjnav
 from mjnav.results.outcome import Outcome
 from mjnav.scenario.toml_file import to_toml
-from tests.helpers import trip
+from tests.helpers import ROOT, trip
 
 SCENE = trip(duration=0.2, hardware={"rate": 50})
 REACHED = Outcome("reached", 0.5, 1.0, peak_force=5.0)
@@ -46,6 +46,14 @@ def test_a_collision_at_the_other_step_size_is_a_collision_in_every_study(cli, s
     assert mjnav.limits(SCENE)["delay"].passed == 0.01
     swept = mjnav.sweep(SCENE, delays)
     assert (swept.success.hits, swept.collisions.hits, swept.min_clearance) == (1, 1, 0)
+
+
+def test_falsify_counts_a_rover_that_collides_at_only_one_step_size(cli):
+    """The rover is too noisy for the gap, and with this seed it touches a post at just one of the two steps."""
+    options = "--range", "hardware.position_noise=0.02:0.08", "--budget", 8, "--seed", 3, "--jobs", 1
+    result = cli("falsify", ROOT / "tests" / "faults" / "gap.toml", *options, "--out", "out")
+    assert result.status == 1 and "found a collision" in result.out and "half the step" in result.out
+    assert set(mjnav.read("out").table["verdict"]) == {"collided", "timeout"}
 
 
 def interrupt_after_two(done, total):
