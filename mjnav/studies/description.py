@@ -31,8 +31,9 @@ def describe_study(
     unchecked = list(dict.fromkeys(solid for scenario in scenarios for solid in scenario.unchecked_solids()))
     if unchecked and tone == "good":
         tone = "caution"
+    plant_name = "MuJoCo" if plant == "mujoco" else plant
     return Description(
-        subject=f"{name or first.name} · {plant} plant · controller {controller or first.controller.name}",
+        subject=f"{name or first.name} · {plant_name} plant · controller {controller or first.controller.name}",
         headline=with_unchecked(headline, unchecked),
         tone=tone,
         sentences=sentences,

@@ -78,13 +78,13 @@ def test_the_holdout_is_fresh_and_the_seed_decides_everything(pretend):
 @pytest.mark.parametrize(
     ("failure", "message"),
     [
-        (Outcome("collided", 0.0), "Safety binds"),
-        (Outcome("reached", 0.01, 1.0), "The margin binds"),
-        (Outcome("stalled", 1.0, goal_error=1.0), "Arrival binds"),
+        (Outcome("collided", 0.0), "The best gains still collide"),
+        (Outcome("reached", 0.01, 1.0), "keep only 0.01 m of the margin of 0.05 m"),
+        (Outcome("stalled", 1.0, goal_error=1.0), "do not arrive (stalled)"),
         (Outcome("diverged"), "could not be judged"),
     ],
 )
-def test_if_nothing_passes_it_says_what_binds(pretend, tmp_path, failure, message):
+def test_if_nothing_passes_it_says_why(pretend, tmp_path, failure, message):
     pretend(lambda scenario: failure if scenario.robots[0].mass > 1.5 else Outcome("reached", 1.0, 1.0))
     result = mjnav.tune(PAPERS, MASSES | {"hardware.lag": (0, 0.01)}, budget=1000, out=tmp_path)
     assert not result.found and result.scenario is None and message in result.binds[0]

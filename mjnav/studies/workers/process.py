@@ -92,12 +92,14 @@ class _WorkerProcess:
             self.has_started = self.has_started or self._receive() == READY
             pickle.dump(request.message, self._process.stdin)
             self._process.stdin.flush()
-            while isinstance(message := self._receive(), str):
+            while True:
+                message = self._receive()
+                if isinstance(message, bytes):
+                    return message
                 if message != PROGRESSED:
                     self._is_clock_running = message == START_CLOCK
                 elif request.time_limit.resets_on_progress:
                     self._seconds_left = request.time_limit.seconds
-            return message
         except (EOFError, OSError, pickle.UnpicklingError):
             return None
         finally:
