@@ -1,51 +1,77 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/.installed
-OLDEST_MUJOCO := 3.17.0
+LOCK := requirements.lock
+INSTALL := $(BIN)/python -m pip install --quiet
+# Each of these files records that .venv is up to date: for the demo alone, or for development too.
+DEMO := .venv/.demo
+DEVELOPMENT := .venv/.installed
+# Prints the dependencies in pyproject.toml, one to a line.
+DEPENDENCIES := sed -n '/^dependencies = \[/,/^]/ s/^ *"\(.*\)",$$/\1/p' pyproject.toml
+WITH_SCRATCH := set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT
 
-.PHONY: install demo test lint docs oldest-test wheel-test bench videos
+.PHONY: install demo test quick lint docs oldest-test wheel-test lock bench videos
 
-install: $(INSTALLED)
+install: $(DEVELOPMENT)
 
-$(INSTALLED): pyproject.toml
+$(BIN)/python:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+
+# The demo needs no extra, and not dm_control either.
+$(DEMO): pyproject.toml $(LOCK) | $(BIN)/python
+	$(DEPENDENCIES) | grep -v '^dm_control' > .venv/demo.txt
+	$(INSTALL) --constraint $(LOCK) --requirement .venv/demo.txt
+	$(INSTALL) --no-deps --editable .
 	touch $@
 
-demo: $(INSTALLED)
+$(DEVELOPMENT): pyproject.toml $(LOCK) | $(BIN)/python
+	$(INSTALL) --constraint $(LOCK) --editable ".[dev]"
+	touch $@ $(DEMO)
+
+demo: $(DEMO)
 	$(BIN)/mjnav compare spheres2d --video --out runs/demo --overwrite
 
-test: $(INSTALLED)
+test: $(DEVELOPMENT)
 	$(BIN)/pytest --numprocesses auto
 
-lint: $(INSTALLED)
+quick: $(DEVELOPMENT)
+	$(BIN)/pytest --numprocesses auto -m "not slow"
+
+lint: $(DEVELOPMENT)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The reference cases on the oldest MuJoCo that is admitted.
-oldest-test: $(INSTALLED)
-	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
-	$(BIN)/python -m pip install --quiet --no-deps --target "$$scratch" mujoco==$(OLDEST_MUJOCO); \
-	export PYTHONPATH="$$scratch"; $(BIN)/python -c 'import mujoco; assert mujoco.__version__ == "$(OLDEST_MUJOCO)"'; \
-	$(BIN)/pytest --numprocesses auto tests/plants/test_reference_cases.py
-
 # The manual as a site: open site/index.html.
-docs: $(INSTALLED)
+docs: $(DEVELOPMENT)
 	$(BIN)/mkdocs build --strict
 
-# The tutorial with the built wheel, in a new environment outside the checkout.
-wheel-test: $(INSTALLED)
-	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+# The reference cases and the tutorial, with the built wheel outside the checkout and each dependency at its lower bound.
+oldest-test: | $(BIN)/python
+	$(WITH_SCRATCH); \
 	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$scratch" .; \
-	$(BIN)/python -m venv "$$scratch/env"; cd "$$scratch"; \
-	env/bin/python -m pip install --quiet mjnav-*.whl; \
-	MJNAV_CACHE=cache env/bin/python $(CURDIR)/tests/tutorial.py
+	$(DEPENDENCIES) | sed 's/>=/==/' > "$$scratch/oldest.txt"; \
+	cp -r docs tests pyproject.toml "$$scratch"; \
+	$(BIN)/python -m venv "$$scratch/env"; \
+	cd "$$scratch"; \
+	env/bin/python -m pip install --quiet --no-compile --requirement oldest.txt mjnav-*.whl pytest; \
+	export MJNAV_CACHE="$$scratch/cache" PYTHONDONTWRITEBYTECODE=; \
+	env/bin/python -m pytest --quiet -m "not slow" tests/plants/test_reference_cases.py tests/scenario/test_scenario.py; \
+	env/bin/python tests/tutorial.py
 
-bench: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+wheel-test: oldest-test
+
+# Pin the newest versions that pyproject.toml allows.
+lock:
+	$(WITH_SCRATCH); \
+	$(PYTHON) -m venv "$$scratch"; \
+	"$$scratch/bin/python" -m pip install --quiet --editable ".[dev]"; \
+	{ echo '# The versions that `make install` uses. `make lock` writes this file.'; \
+	  "$$scratch/bin/python" -m pip freeze --exclude-editable; } > $(LOCK)
+
+bench: $(DEVELOPMENT)
+	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
-videos: $(INSTALLED)
+videos: $(DEVELOPMENT)
 	$(BIN)/python videos/remake.py
