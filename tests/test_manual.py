@@ -37,6 +37,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+@pytest.mark.slow
 def test_the_readmes_commands(cli):
     Path("examples").symlink_to(ROOT / "examples")
     recipes = dict(re.findall(r"^(\w+):.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE))
@@ -53,6 +54,7 @@ def test_the_readmes_commands(cli):
     assert {"rollout.mp4", "report.html"} <= {path.name for path in Path("runs/demo").iterdir()}
 
 
+@pytest.mark.slow
 def test_the_tutorial(cli):
     """`make oldest-test` follows it again with the installed program, and with the video at full size."""
 

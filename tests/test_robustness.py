@@ -20,11 +20,13 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
+@pytest.mark.slow
 def test_mutated_files_load_or_are_refused():
     tally, faults, _ = fuzz(range(600))
     assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
 
 
+@pytest.mark.slow
 def test_damaged_results_open_whole_or_are_refused():
     tally, faults, _ = fuzz(range(300), saved_results)
     assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
@@ -83,6 +85,7 @@ main()
 
 
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_a_kill_while_saving_leaves_the_earlier_result_and_nothing_that_looks_whole(cli):
     cli("run", *SLALOM)
     before = contents("out")

@@ -1,6 +1,10 @@
 """A few of the benchmark's furnished rooms: no run that touches the furniture in plain MuJoCo passes."""
 
+import pytest
+
 from benchmarks.rooms import try_room
+
+pytestmark = pytest.mark.slow
 
 
 def test_no_run_that_touches_the_furniture_passes(tmp_path):

@@ -61,6 +61,7 @@ class Cube(bodies.Vehicle):
         return (Channel("jet_force", lambda readings: readings.actuator_force, "Jet forces", "force", "N", "jet"),)
 
 
+@pytest.mark.slow
 def test_a_body_from_outside_is_run_saved_read_and_filmed(tmp_path, monkeypatch):
     monkeypatch.setitem(bodies.VEHICLES, "cube", None)  # so that the registration is undone afterwards
     bodies.register(Cube)

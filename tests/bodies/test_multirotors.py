@@ -120,6 +120,7 @@ def test_it_combines_with_hardware_routes_and_stars(scene, overrides):
     ("verdict", "clearance", "printed"),
     [("reached", 0.1, "0.124 m less clearance"), ("reached", 0.3, "none in this run"), ("diverged", 0.1, "unknown")],
 )
+@pytest.mark.slow
 def test_the_printed_cost_is_rounded_up_or_unknown(cli, monkeypatch, verdict, clearance, printed):
     real = mjnav.compare(mjnav.load("quadrotor", {"duration": 0.1}))
     flown = replace(real.mujoco, verdict=Verdict(verdict), min_clearance=clearance)
@@ -128,6 +129,7 @@ def test_the_printed_cost_is_rounded_up_or_unknown(cli, monkeypatch, verdict, cl
     assert f"vehicle's cost {printed}" in " ".join(cli("compare", "quadrotor").out.split())
 
 
+@pytest.mark.slow
 def test_compare_sets_the_point_mass_beside_it_and_the_folder_travels(cli, hexarotor):
     scene = [CASES / "climb.toml", "--set", f"robots.vehicle.model={hexarotor}", "--set", "duration=6"]
     result = cli("compare", *scene, "--set", "robots.mass=7", "--out", "out", "--csv")

@@ -194,6 +194,7 @@ def test_tipping_over_is_a_collision_with_the_floor(tmp_path):
     assert (rollout.min_clearance, rollout.min_clearance_against) == (0, "the floor")
 
 
+@pytest.mark.slow
 def test_falsify_finds_the_floor_on_which_the_rover_no_longer_stops():
     head_on = {"obstacles": [{"center": (0, 0), "radius": 1}], "robots.velocity": (1.5, 0), "duration": 5}
     scenario = driving(changes=head_on | {"controller.cruise_speed": 1.5})
@@ -232,6 +233,7 @@ def test_an_edit_to_a_scenes_floor_is_refused_by_name(tmp_path, old, new, messag
         mjnav.load(tmp_path / "scene.xml")
 
 
+@pytest.mark.slow
 def test_compare_and_versus_take_it(tmp_path):
     comparison = mjnav.compare(driving())
     assert comparison.analytic.verdict == "reached" and comparison.clearance_cost > 0
@@ -249,6 +251,7 @@ def test_the_logged_wheel_angles_match_the_distance_rolled():
     assert rolled == pytest.approx([straight.position[-1, 0, 0] + 3.5] * 4, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_fleet_of_two_models_swaps_places_and_keeps_both_in_its_folder(tmp_path):
     heavier = tmp_path / "heavier.xml"
     heavier.write_text(scene_path("vehicles/rover").read_text().replace("16.52", "20"))

@@ -64,6 +64,7 @@ def test_with_polynomial_damping_it_holds_a_low_and_a_high_speed(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["exclude_bot", "massless_bot"])
+@pytest.mark.slow
 def test_an_exclude_and_a_massless_base_are_simulated_and_saved(name, tmp_path):
     rollout = mjnav.run(room(FAULTS / f"{name}.xml"))
     assert rollout.verdict == "reached"

@@ -129,6 +129,7 @@ def test_check_tells_what_holds_and_what_to_change(cli):
     assert "--set controller.k_phi=0.63" in result.out and "guaranteed     none" in result.out
 
 
+@pytest.mark.slow
 def test_export_does_not_replace_a_file_unasked(cli):
     assert cli("export", *SLALOM, "scene.xml").status == 0
     assert cli("export", *SLALOM, "scene.xml", "--plain").status == 2

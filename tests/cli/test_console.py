@@ -72,11 +72,13 @@ def chatty(tmp_path):
     return "--controller", "chatty.py:push"
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_neither_a_run_nor_its_video(chatty, tmp_path):
     assert unread(tmp_path, "run", *BRIEF, *chatty, "--out", "out", "--video", "--size", "320x180") == 1
     assert mjnav.read(tmp_path / "out").verdict == "timeout" and (tmp_path / "out" / "rollout.mp4").stat().st_size
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_does_not_affect_a_sweeps_rows(chatty, tmp_path):
     assert unread(tmp_path, "sweep", *BRIEF, *chatty, "--starts", 2, "--jobs", 1, "--out", "out") == 0
     assert [row["verdict"] for row in mjnav.read(tmp_path / "out").rows] == ["timeout"] * 2

@@ -128,6 +128,7 @@ def test_the_verdict_is_printed_even_if_the_folder_cannot_be_written(cli, monkey
     [(["run"], (*WAYS, "by the first stream", "by C", "on exit")), (["sweep", "--starts", 1, "--jobs", 1], WAYS)],
     ids=["run", "sweep"],
 )
+@pytest.mark.slow
 def test_nothing_that_a_controller_prints_reaches_the_document(command, ways, tmp_path):
     (tmp_path / "noisy.py").write_text(NOISY)
     result = shell(tmp_path, "", *command, *BRIEF, "--controller", "noisy.py:push", "--json")

@@ -140,6 +140,7 @@ def test_show_needs_no_trip_and_tells_what_can_be_reached(cli):
 
 
 @pytest.mark.parametrize("scene", ["stars2d", "stars3d", "quadrotor", "fleet", "hall.xml --start 0,0,0", "trees.csv"])
+@pytest.mark.slow
 def test_show_draws_any_scene_even_with_a_blocked_start(cli, scene):
     assert cli("show", *scene.split(), "--out", "a.png").status == 0
     assert greens_and_ambers("a.png")[0] > 10_000

@@ -72,6 +72,7 @@ def test_two_rovers_in_a_corridor_pass_or_stall():
 
 
 @pytest.mark.parametrize(("scenario_of", "seed"), [(beside_a_wall, 1), (beside_a_wall, 2), (head_on, 8)])
+@pytest.mark.slow
 def test_a_slice_of_the_benchmark(scenario_of, seed):
     assert mjnav.run(scenario_of(seed)).verdict == "reached"
 

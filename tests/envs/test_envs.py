@@ -215,6 +215,7 @@ def test_a_missing_package_says_how_to_install_it(monkeypatch, package, module, 
 
 
 @needs_dm_control
+@pytest.mark.slow
 def test_both_draw_the_robot_with_no_display_and_no_variable(tmp_path):
     code = """
 import gymnasium, numpy, mjnav.envs
@@ -290,6 +291,7 @@ def test_a_copy_goes_on_bit_for_bit_and_alone(make, name):
         np.testing.assert_equal((pushed(twin, 40), dict(twin.reset()), pushed(twin, 3)), expected)
 
 
+@pytest.mark.slow
 def test_a_pickle_made_after_rendering_goes_on_in_another_process(make, tmp_path):
     env = make(winding(), **({"render_mode": "rgb_array", "width": 64, "height": 48} if make is Gym else {}))
     env.dimension = 2
@@ -461,6 +463,7 @@ if __name__ == "__main__":
         ("spawn", "wrapper", True),
     ],
 )
+@pytest.mark.slow
 def test_an_async_vector_environment_draws_or_says_to_spawn(tmp_path, context, before, works):
     (tmp_path / "vector.py").write_text(VECTOR_SCRIPT)
     variables = os.environ | {"PYTHONPATH": str(ROOT), "MUJOCO_GL": "egl"}

@@ -62,6 +62,7 @@ def test_every_controller_crosses_a_map_at_about_the_speed(controller, changes):
     assert rollout.verdict == "reached" and 0.6 < rollout.mean_speed < 1.2 and rollout.top_speed < 2
 
 
+@pytest.mark.slow
 def test_ordinary_hardware_bears_a_wrong_mass_among_dense_obstacles():
     scenario = dense_world(3).updated({"controller": {"cruise_speed": 1, "mass_estimate": 1}})
     result = mjnav.sweep(scenario, {"robots.mass": [0.7, 2]}, starts=10, start_clearance=0.35, jobs=1)
@@ -121,6 +122,7 @@ def test_advice_leads_to_a_cruise_speed():
     assert mjnav.run(scenario.updated(advised)).verdict == "reached"
 
 
+@pytest.mark.slow
 def test_a_sweep_pins_the_gains_at_the_scenes_but_follows_the_speed(tmp_path):
     scenario = cruising({"hardware": ORDINARY})
     mjnav.sweep(scenario, {"robots.mass": [2, 3], "controller.cruise_speed": [1, 0.5]}, out=tmp_path, jobs=1)
@@ -132,6 +134,7 @@ def test_a_sweep_pins_the_gains_at_the_scenes_but_follows_the_speed(tmp_path):
         assert {key: getattr(used, key.partition(".")[2]) for key in expected} == expected and used.mass_estimate == 1
 
 
+@pytest.mark.slow
 def test_starts_with_a_clearance_do_not_depend_on_the_gains():
     plans = [
         mjnav.sweep(cruising({"controller.tau": tau, "duration": 0.1}), starts=30, start_clearance=2, jobs=1).plan

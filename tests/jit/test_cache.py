@@ -180,6 +180,7 @@ def test_a_process_that_holds_the_lock_and_never_finishes_only_causes_a_wait(fol
         assert compiled(double)(4.0) == 8
 
 
+@pytest.mark.slow
 def test_processes_share_the_cache_but_not_across_processors_or_functions_of_one_name(folder):
     """Each first process gives its `scale` the same counter, from which Numba would make the same symbol."""
     first_runs = [subprocess.Popen([sys.executable, "-c", SCRIPT, gain], stdout=subprocess.PIPE) for gain in "223"]

@@ -50,6 +50,7 @@ def test_a_robots_force_uses_no_other_robots_estimates():
 
 
 @pytest.mark.parametrize("plant", PLANTS)
+@pytest.mark.slow
 def test_hand_over_is_at_the_instant_of_arrival(plant):
     rollout = mjnav.run(case("crossing", duration=31, simulation__log_interval=1e-3), plant)
     arrival = rollout.arrival_times[0]
@@ -68,6 +69,7 @@ def test_only_the_leader_arrives_and_one_already_there_does_so_at_once():
     assert rollout.arrival_times[0] == rollout.arrival_times[1] > 5
 
 
+@pytest.mark.slow
 def test_v_falls_within_each_leg_and_the_certificate_starts_anew():
     rollout = mjnav.run(case("crossing"), "analytic")
     assert np.diff(rollout.lyapunov)[np.diff(rollout.leader) == 0].max() < 1e-8

@@ -129,6 +129,7 @@ def test_the_gain_that_check_asks_for_brings_the_guarantee_and_v_never_rises():
         assert np.diff(rollout.lyapunov).max() < 1e-8
 
 
+@pytest.mark.slow
 def test_the_plants_agree_among_stars_in_space():
     comparison = mjnav.compare(mjnav.load("stars3d", {"duration": 70}))
     assert comparison.max_position_gap < 1e-5

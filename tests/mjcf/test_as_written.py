@@ -18,6 +18,7 @@ from tests.helpers import CASES, ROOT, trip
 FAULTS = CASES.parent / "faults"
 
 
+@pytest.mark.slow
 def test_edits_from_mujocos_schema_are_refused_or_move_as_under_mj_step():
     fates = [fate_of_edit(seed) for seed in range(120)]
     assert [fate for fate in fates if fate.outcome not in SOUND] == []

@@ -62,6 +62,7 @@ def added(element):
 
 
 @pytest.mark.parametrize(("name", "seconds"), [("charge", 5), ("climb", 15), ("gusts", 15), ("crossing", 38)])
+@pytest.mark.slow
 def test_an_export_navigates_under_plain_mj_step(name, seconds):
     scenario = case(name, duration=seconds)
     mjnav.export(scenario, "scene.xml")
@@ -130,6 +131,7 @@ def test_freed_data_gives_its_tables_back():
     assert len(registry._kept) <= before + 2
 
 
+@pytest.mark.slow
 def test_registering_again_after_a_reload_is_harmless():
     script = f"""
 import importlib, mjnav
@@ -278,6 +280,7 @@ def test_what_a_scenario_cannot_express_is_refused_by_name(edit, message, tmp_pa
 
 
 @pytest.mark.parametrize("name", SCENES)
+@pytest.mark.slow
 def test_bundled_scenes(name):
     scenario = mjnav.load(name)
     model = mujoco.MjModel.from_xml_path(str(scene_path(name)))

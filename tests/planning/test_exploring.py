@@ -80,6 +80,7 @@ def test_barriers_on_scans_alone_keep_a_robot_off_a_wall(plant):
     assert rollout.verdict != "collided" and 1 < rollout.position[:, 0, 0].max() < 1.9
 
 
+@pytest.mark.slow
 def test_the_bundled_rover_leaves_a_dead_end_that_it_could_not_have_known_of():
     rollout = mjnav.run(mjnav.load("explore"))
     x, y = rollout.position[:, 0].T
@@ -99,6 +100,7 @@ CAGE = [box(5, -1, 5.1, 1), box(7, -1, 7.1, 1), box(5, -1, 7.1, -0.9), box(5, 0.
 
 
 @pytest.mark.parametrize("noise", [0, 0.02])
+@pytest.mark.slow
 def test_an_unreachable_goal_ends_the_run_with_that_reason(noise):
     rollout = mjnav.run(unknown(CAGE, lidar={"fov_deg": 360, "noise": noise}))
     assert rollout.verdict == "stalled" and "unreachable" in rollout.reason and rollout.time[-1] < 30
@@ -147,6 +149,7 @@ def test_a_fleet_keeps_apart_by_its_scans():
     assert seeing.verdict == "reached" and blind.verdict == "collided"
 
 
+@pytest.mark.slow
 def test_a_saved_run_opens_repeats_and_shows_what_was_known(tmp_path):
     rollout = mjnav.run(unknown([POST], lidar={"noise": 0.01}))
     mjnav.save(rollout, tmp_path)
@@ -200,12 +203,14 @@ def test_the_law_on_a_robot_takes_scans():
     np.testing.assert_allclose(mjnav.run(scenario, controller=onboard).position, own.position, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_random_starts_are_drawn_among_the_obstacles_and_not_out_to_the_far_wall():
     result = mjnav.sweep(unknown([POST], lidar={"fov_deg": 360, "beams": 90}), starts=6, jobs=1)
     assert np.abs(result.plan.starts).max() < 11
     assert [each.verdict for each in result.outcomes] == ["reached"] * 6
 
 
+@pytest.mark.slow
 def test_the_example_drives_the_rover_round_a_post_from_scans():
     example = ROOT / "examples" / "follow_the_gap.py"
     rollout = mjnav.run(unknown([POST], ROVER | {"route": None}, lidar={}), controller=f"{example}:FollowTheGap")

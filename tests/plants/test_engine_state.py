@@ -142,6 +142,7 @@ def test_a_snapshot_goes_on_bit_for_bit_in_a_new_engine(changes, moment):
     np.testing.assert_array_equal(run_to(4, *twin), run_to(4, *original))
 
 
+@pytest.mark.slow
 def test_an_engine_is_never_copied_and_its_views_keep_its_data_alive():
     engine, _ = engine_of(short_sighted())
     with pytest.raises(TypeError, match="snapshot"):
@@ -171,6 +172,7 @@ def python(script):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it moves the library as conda-forge does on Linux")
+@pytest.mark.slow
 def test_the_library_is_found_outside_its_package(tmp_path):
     package = Path(mujoco.__file__).parent
     libraries = list(package.glob("libmujoco.so*"))
@@ -190,6 +192,7 @@ print(mjnav.run(mjnav.load("spheres2d")).verdict)
     assert result.stdout.split() == ["reached"], result.stderr
 
 
+@pytest.mark.slow
 def test_an_old_mujoco_is_refused_by_its_version(tmp_path):
     result = python(f"""
 import sys, mujoco

@@ -53,6 +53,7 @@ def test_lag_is_first_order(plant):
         ("slalom", {"obstacle_range": 0.155}, 20),
     ],
 )
+@pytest.mark.slow
 def test_the_plants_agree(name, hardware, seconds):
     comparison = mjnav.compare(case(name, hardware=hardware, duration=seconds))
     assert comparison.mujoco.time[-1] == seconds and comparison.max_position_gap < 1e-5
@@ -62,11 +63,13 @@ def test_the_plants_agree(name, hardware, seconds):
     assert np.abs(ideal.position - comparison.mujoco.position).max() > 1e-4
 
 
+@pytest.mark.slow
 def test_hardware_among_stars():
     comparison = mjnav.compare(mjnav.load("stars2d", {"hardware": EVERYTHING | {"obstacle_range": 0.5}, "duration": 5}))
     assert comparison.mujoco.min_clearance < 0.5 and comparison.max_position_gap < 1e-5
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_bits():
     first, again, other = (mjnav.run(case("slalom", hardware=EVERYTHING | {"seed": s}, duration=50)) for s in (7, 7, 8))
     assert first.position.tobytes() == again.position.tobytes() != other.position.tobytes()
@@ -119,6 +122,7 @@ def test_what_acts_on_ticks_needs_a_rate(key):
         case("slalom", hardware={key: 0.01})
 
 
+@pytest.mark.slow
 def test_an_export_keeps_what_is_continuous_and_names_what_it_drops(tmp_path):
     scenario = case("slalom", hardware=EVERYTHING, duration=6)
     exported = export_scene(scenario)

@@ -51,6 +51,7 @@ def test_a_fast_robot_does_not_step_over_a_tiny_obstacle(plant):
     assert 0 < rollout.min_clearance < 0.005
 
 
+@pytest.mark.slow
 def test_the_plants_agree():
     comparison = mjnav.compare(case("dense2d"))
     assert 0 < comparison.max_position_gap < 1e-5

@@ -31,6 +31,7 @@ def test_case(name, plant):
         assert not rollout.warnings
 
 
+@pytest.mark.slow
 def test_the_whole_of_the_papers_fleet():
     rollout = mjnav.run(case("fleet20"))
     assert rollout.verdict == "reached"

@@ -67,6 +67,7 @@ def test_a_held_force_against_drag_takes_few_steps():
     assert force > 1 and rollout.steps < 1000
 
 
+@pytest.mark.slow
 def test_a_robot_glides_round_a_huge_obstacle_with_a_thin_shell():
     ball, shell = [{"center": [0, 0], "radius": 100}], 1 / 200
     comparison = mjnav.compare(trip((-130, 10), (130, 0), obstacles=ball, duration=300, controller={"k1": 0.02}))
@@ -98,6 +99,7 @@ def beside_an_obstacle(gap):
     return scenario.updated({"robots.start": np.add(obstacle.center, [obstacle.radius + 0.1 + gap, 0])})
 
 
+@pytest.mark.slow
 def test_wound_up_estimates_are_given_up_early():
     rollout = mjnav.run(case("dense2d", hardware__force_limit=2))
     assert rollout.verdict == "diverged" and rollout.steps < 1_000_000
@@ -105,6 +107,7 @@ def test_wound_up_estimates_are_given_up_early():
 
 
 @pytest.mark.full_export
+@pytest.mark.slow
 def test_saving_does_not_wait_for_a_loop_that_only_the_export_has(cli, monkeypatch):
     """An export drops the rate, and without it these estimates wind up."""
     steps, take = [], Recorder._take
@@ -114,6 +117,7 @@ def test_saving_does_not_wait_for_a_loop_that_only_the_export_has(cli, monkeypat
     assert sum(steps) < 400_000 and "mj_step may well fail" in Path("out/scene.xml").read_text()
 
 
+@pytest.mark.slow
 def test_a_shell_too_thin_to_follow_is_foreseen():
     scenario = trip(obstacles=[{"center": [0, 0], "radius": 0.9}], controller={"tau": 1e-8})
     (finding,) = (finding for finding in mjnav.check(scenario).findings if not finding.holds)
@@ -143,6 +147,7 @@ def test_a_tiny_clearance_is_not_printed_larger_than_it_is(cli):
     assert re.search(r"min clearance +5\.55[56]e-05 m", cli("run", "near.toml", *start).out)
 
 
+@pytest.mark.slow
 def test_a_violent_start_is_seen_through():
     comparison = mjnav.compare(beside_an_obstacle(0.05))
     for rollout in (comparison.mujoco, comparison.analytic):
@@ -159,6 +164,7 @@ def test_a_hopeless_run_is_given_up_early(plant, monkeypatch):
     assert "budget of 40,000 steps" in rollout.reason and "tau" in rollout.advice
 
 
+@pytest.mark.slow
 def test_a_fleet_getting_under_way_is_not_called_stiff():
     accuracy = export_scene(mjnav.load("fleet"), effort=QUICK).accuracy
     assert "keeps within" in accuracy and "stiff" not in accuracy

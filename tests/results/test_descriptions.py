@@ -23,6 +23,7 @@ def visible_text(page):
 
 
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_every_figure_reads_the_same_everywhere(cli):
     printed = cli("run", "spheres2d", "--out", "out").out
     rollout = mjnav.read("out")
@@ -61,6 +62,7 @@ def test_check_prints_its_headline(cli):
     assert f"result         {headline}\n" in cli("check", *SAMPLED).out
 
 
+@pytest.mark.slow
 def test_the_headline_names_solids_that_were_not_checked(tmp_path):
     mjnav.save(replace(mjnav.run(trip(dwell=0)), unchecked=("curtain", "<door>")), tmp_path)
     rollout = mjnav.read(tmp_path)

@@ -96,6 +96,7 @@ def test_a_saved_run_displays(name):
     assert f">{rollout.verdict}</div>" in rollout._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_manuals_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (code,) = blocks(ROOT / "docs" / "results.md", "python")
@@ -103,6 +104,7 @@ def test_the_manuals_example(tmp_path, monkeypatch):
     assert Image.open("run.png").width > 500 and mjnav.read("runs/first").verdict == "reached"
 
 
+@pytest.mark.slow
 def test_a_run_imports_no_plotting_library():
     script = (
         "import sys, mjnav; repr(mjnav.run(mjnav.load('spheres2d', {'duration': 0.1})));"

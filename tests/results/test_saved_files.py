@@ -20,6 +20,7 @@ RUNS = ["run", "vehicle", "comparison/mujoco", "comparison/analytic"]
 
 
 @pytest.mark.parametrize("name", RUNS)
+@pytest.mark.slow
 def test_a_saved_run_opens_and_either_of_its_scenes_repeats_it(name):
     saved, summary = mjnav.read(SAVED / name), json.loads((SAVED / name / "summary.json").read_text())
     assert (saved.verdict, saved.min_clearance) == (summary["verdict"], summary["min_clearance"])
@@ -93,6 +94,7 @@ def test_saved_limits_open():
 
 
 @pytest.mark.parametrize("folder", sorted([*SAVED.iterdir(), *LATER.iterdir()]), ids=lambda folder: folder.name)
+@pytest.mark.slow
 def test_each_kind_is_saved_again_and_replaces_any_other(folder, tmp_path):
     saved = mjnav.read(folder)
     mjnav.save(saved, tmp_path / "alone")

@@ -164,6 +164,7 @@ def test_a_wheeled_run_whose_steps_disagree_is_told_to_shorten_the_step_and_not_
 
 
 @pytest.mark.parametrize("seed", [0, 4, 6, 9, 11, 14, 17, 20, 23])
+@pytest.mark.slow
 def test_a_slice_of_the_benchmark(seed):
     result = outcome(seed)
     assert result.ending == "reached" and not result.repeated, result

@@ -128,6 +128,7 @@ def test_bundled_scenes_raise_no_warning_and_nor_do_their_saved_forms(name, tmp_
 
 
 @pytest.mark.parametrize("module", ["benchmarks", "benchmarks.barn", "benchmarks.verdicts"])
+@pytest.mark.slow
 def test_benchmarks_give_help(module):
     command = [sys.executable, "-m", module, "--help"]
     result = subprocess.run(command, capture_output=True, text=True, cwd=CASES.parents[1], check=True)

@@ -71,6 +71,7 @@ def test_the_clock_starts_with_the_motion_and_a_collision_scores_nothing(worlds,
     assert not Path("out/world_12").exists()
 
 
+@pytest.mark.slow
 def test_arriving_after_100_seconds_is_a_timeout(worlds):
     (crossing,) = mjnav.barn(worlds, [3], controller=f"{worlds.parent}/driver.py:too_slow", jobs=1).worlds
     assert (crossing.verdict, crossing.score) == ("timeout", 0) and 100 < crossing.time < 105
@@ -82,6 +83,7 @@ def test_a_controller_that_fails_scores_nothing_and_its_words_stay_text(worlds, 
     assert "&lt;b&gt;no" in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_an_interrupted_challenge_carries_on(worlds, tmp_path):
     def interrupt(done, total):
         if done == 1:
@@ -94,6 +96,7 @@ def test_an_interrupted_challenge_carries_on(worlds, tmp_path):
     assert seen == [1, 2] and resumed.worlds == mjnav.barn(worlds, jobs=2).worlds
 
 
+@pytest.mark.slow
 def test_the_law_crosses_generated_worlds(tmp_path):
     write_worlds(tmp_path, seed=7, count=3)
     assert mjnav.barn(tmp_path).score == 0.5

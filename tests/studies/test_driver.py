@@ -22,6 +22,8 @@ from mjnav.studies.trial import Trial
 from mjnav.studies.workers.dispatch import Workers
 from tests.helpers import trip
 
+pytestmark = pytest.mark.slow
+
 BRIEF = trip(duration=0.2, hardware={"rate": 50})
 
 TROUBLESOME = """

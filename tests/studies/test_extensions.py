@@ -11,6 +11,8 @@ import mjnav
 from mjnav.controllers import kinds
 from tests.helpers import trip
 
+pytestmark = pytest.mark.slow
+
 SPRING = """
 from mjnav.controllers import kinds
 from mjnav.geometry.vector import store

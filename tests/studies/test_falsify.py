@@ -73,6 +73,7 @@ def test_finding_nothing_gives_the_budget_and_never_says_safe(cli, scene):
     assert saved["worst"]["min_clearance"] == min(case["min_clearance"] for case in saved["cases"])
 
 
+@pytest.mark.slow
 def test_inside_the_theorem_nothing_comes_closer_than_the_certificate():
     ideal = SCENE.updated({"hardware": {}, "robots.drag": {"kind": "linear", "alpha": 0.5}})
     ranges = {"robots.mass": (0.2, 20), "robots.drag.alpha": (0, 1.5), "robots.velocity.0": (0, 5)}
@@ -84,6 +85,7 @@ def test_inside_the_theorem_nothing_comes_closer_than_the_certificate():
 
 
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_the_answer_depends_on_the_seed_and_not_on_jobs_or_a_kill(cli, scene):
     arguments = ["falsify", str(scene), "--range", "robots.mass=0.5:1.2", "--random-starts", "--budget", "120"]
     arguments += ["--set", "robots.velocity=[0, 0]"]  # so that nothing fails, and the search goes on

@@ -123,6 +123,7 @@ def test_a_scene_that_fails_on_ideal_hardware_has_no_limits(cli, scene, tmp_path
 
 
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_it_carries_on_after_a_kill(found, cli, scene, tmp_path):
     arguments = ["limits", str(scene), "--seeds", "2", "--out", "out"]
     journal = tmp_path / "out" / "study-journal.jsonl"

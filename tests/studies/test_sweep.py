@@ -181,6 +181,7 @@ def test_failures_become_rows_and_text_stays_text(cli, tmp_path, monkeypatch):
     assert f"name={json.dumps(names[1])}" in shlex.split(rows[1]["command"])
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_even_for_its_own_controller(tmp_path):
     (tmp_path / "script.py").write_text(
         "import mjnav\n"
@@ -207,6 +208,7 @@ def test_a_varied_file_is_kept_with_the_sweep(cli, scene, tmp_path, monkeypatch)
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_it_carries_on_after_a_kill(how, cli, scene, tmp_path):
     psutil = pytest.importorskip("psutil")
     arguments = ["sweep", str(scene), "--starts", "150", "--jobs", "1", "--out", "out"]
@@ -338,6 +340,7 @@ def test_an_unreachable_scheduler_is_named(cli, scene, tmp_path, monkeypatch):
 
 
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_a_cluster_needs_no_shared_disk_and_may_lose_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     plan = plan_of(BRIEF, {"controller.k_v": [1, 4]}, 15, controller=write_controller(tmp_path / "mine"))

@@ -33,6 +33,7 @@ def braking(scenario):
     return Outcome("reached", clearance, 10 / speed) if clearance > 0 else Outcome("collided", 0.0)
 
 
+@pytest.mark.slow
 def test_tuned_gains_are_faster_and_hold_in_a_sweep_of_their_own(cli, scene):
     result = cli("tune", scene, "--range", "robots.mass=0.7:2", "--random-starts", "--budget", 600, "--out", "out")
     saved = json.loads(Path("out/tune.json").read_text())
@@ -110,6 +111,7 @@ def test_a_kept_gain_stays_and_the_truth_is_never_told(pretend):
 
 @pytest.mark.parametrize(("controller", "own"), [("potential-field", "strength"), (CAUTIOUS, "pull")])
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_other_controllers_are_tuned_through_their_parameters(tmp_path, controller, own):
     result = mjnav.tune(PAPERS, controller=controller, budget=60, out=tmp_path)
     assert own in result.gains["parameters"] and result.holdout.median_arrival < result.before.median_arrival / 2

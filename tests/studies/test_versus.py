@@ -85,6 +85,7 @@ def test_the_video_shows_each_controller_in_its_colour(lineup):
 
 
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_the_command_prints_a_table_and_its_report_repeats_it(cli, monkeypatch):
     result = cli("versus", *BRIEF, "--plant", "analytic", "--controller", "frozen", "--controller", "cbf-qp")
     assert result.status == 0 and "500 Hz" in result.out

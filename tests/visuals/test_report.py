@@ -70,6 +70,7 @@ def test_the_page_is_self_contained_and_leaves_matplotlibs_settings_unchanged(ro
     assert all(ElementTree.fromstring(base64.b64decode(html.unescape(image))).tag.endswith("svg") for image in images)
 
 
+@pytest.mark.slow
 def test_pyplot_is_not_imported():
     code = "import sys, mjnav.visuals.report; sys.exit('matplotlib.pyplot' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

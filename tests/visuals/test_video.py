@@ -117,6 +117,7 @@ def test_a_stalled_clip_ends_with_the_motion():
 
 
 @pytest.mark.parametrize("camera", CAMERAS)
+@pytest.mark.slow
 def test_the_robot_is_seen_among_200_spheres(spatial, camera):
     animation = Animation(spatial)
     times = np.linspace(0, 30, 16)
@@ -149,6 +150,7 @@ def test_concave_shapes_are_not_drawn_as_their_convex_hulls(planar, shape, area)
 
 
 @pytest.mark.parametrize("camera", ["top", "overview"])
+@pytest.mark.slow
 def test_redrawing_only_what_changed_gives_the_whole_picture(spatial, camera):
     patched = bodies(spatial, camera, np.linspace(0, 12, 25))[-1][0]
     fresh = bodies(spatial, camera, [12])[0][0]
@@ -304,6 +306,7 @@ assert environment == dict(os.environ)
 
 @linux_only
 @pytest.mark.parametrize("first", ["mujoco", "dm_control.mujoco"])
+@pytest.mark.slow
 def test_no_display_or_variable_is_needed(saved, tmp_path, first):
     if first != "mujoco":
         pytest.importorskip("dm_control")
@@ -313,6 +316,7 @@ def test_no_display_or_variable_is_needed(saved, tmp_path, first):
 
 
 @linux_only
+@pytest.mark.slow
 def test_dm_control_still_renders_afterwards(saved, tmp_path):
     pytest.importorskip("dm_control")
     before = "from dm_control import suite; physics = suite.load('cartpole', 'swingup').physics; old = physics.render()"
@@ -333,6 +337,7 @@ def test_dm_control_still_renders_afterwards(saved, tmp_path):
         ({"IMAGEIO_FFMPEG_EXE": "no-such-ffmpeg"}, "needs FFmpeg"),
     ],
 )
+@pytest.mark.slow
 def test_a_missing_dependency_is_named_without_a_traceback(saved, tmp_path, environment, message):
     done = python("-m", "mjnav", "render", saved, "--out", tmp_path / "clip.mp4", "--size", "320x180", **environment)
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1), done.stderr
@@ -341,6 +346,7 @@ def test_a_missing_dependency_is_named_without_a_traceback(saved, tmp_path, envi
 
 
 @linux_only
+@pytest.mark.slow
 def test_osmesa_works_or_is_refused_without_a_traceback(saved, tmp_path):
     arguments = ("render", saved, "--out", tmp_path / "clip.mp4", "--size", "320x180", "--speed", 2000)
     done = python("-m", "mjnav", *arguments, MUJOCO_GL="osmesa")

@@ -11,6 +11,8 @@ import mjnav
 from mjnav.visuals.video import playback as keys
 from mjnav.visuals.video.playback import Playback
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):

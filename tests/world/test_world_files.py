@@ -143,6 +143,7 @@ def test_a_collision_names_the_geom_and_is_found_between_steps(room):
     assert rollout.min_clearance_time == pytest.approx((2 - 0.05 - 0.1) / 100)
 
 
+@pytest.mark.slow
 def test_the_quadrotor_crosses_a_room_with_only_a_speed_and_is_reported_and_filmed(cli, room):
     trip = "--start=-3,-2,1", "--goal=3,-2,1", "--set", "robots.vehicle={}"
     assert cli("run", room, *trip, "--out=out", "--video", "--size=320x180", "--speed=20").status == 0
