@@ -37,6 +37,14 @@ FAMILIES = [
     for source in SITES
     if 2 in BODIES[body].dimensions or source not in PLANAR
 ]
+URDF_BODIES = {
+    "URDF skid-steer": Body((2,), 6.0, "wheeled", Path(__file__).parent / "skid_description" / "urdf" / "skid.urdf"),
+    "xacro two-wheeler": Body((2,), 2.4, "wheeled", Path(__file__).parents[1] / "examples" / "cart.urdf.xacro"),
+}
+BODIES |= URDF_BODIES
+URDF_FAMILIES = [(body, source) for body in URDF_BODIES for source in SITES]
+FIRST_URDF_SEED = 10_000
+"""From this seed on, the robots are those of `URDF_FAMILIES`."""
 
 
 class Trip(NamedTuple):
@@ -50,6 +58,8 @@ def trip(seed: int, folder: Path) -> Trip:
     """Generate a scenario whose start is clear, with its files in `folder`. Seeds cycle through the families."""
     random = np.random.default_rng(seed)
     name, source = FAMILIES[seed % len(FAMILIES)]
+    if seed >= FIRST_URDF_SEED:
+        name, source = URDF_FAMILIES[(seed - FIRST_URDF_SEED) % len(URDF_FAMILIES)]
     body = BODIES[name]
     dimension = 2 if source in PLANAR else int(random.choice(body.dimensions))
     keys: dict[str, Any] = {"duration": 5.0, "dwell": 0.2, "goal_tolerance": 0.25}

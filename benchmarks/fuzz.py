@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import trimesh
 
 import mjnav
 from benchmarks.edits import SOUND, fate_of_edit
@@ -95,6 +96,35 @@ goal = [3.5, 2.5]
 heading_deg = 90.0
 vehicle = {{ kind = "wheeled", model = "{}", max_speed = 1.0, max_turn_rate = 2.0, floor_friction = 0.8 }}
 """
+_LOADED_SKID_STEER = """<robot name="loaded" xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <xacro:arg name="mass" default="1"/>
+  <xacro:include filename="$(find skid_description)/urdf/skid.urdf"/>
+  <link name="crate">
+    <collision><geometry><mesh filename="package://skid_description/meshes/crate.stl"/></geometry></collision>
+    <collision><geometry><mesh filename="package://skid_description/meshes/crate.dae"/></geometry></collision>
+    <visual><geometry>
+      <mesh filename="file://$(find skid_description)/meshes/crate.dae" scale="1 1 2"/>
+    </geometry></visual>
+    <inertial><mass value="$(arg mass)"/><inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial>
+  </link>
+  <joint name="lift" type="prismatic">
+    <parent link="base_link"/><child link="crate"/><origin xyz="0 0 ${0.06 + 0.05}"/><axis xyz="0 0 1"/>
+    <limit lower="0.01" upper="0.2" effort="50" velocity="0.1"/>
+  </joint>
+  <ros2_control name="base"><joint name="front_left">
+    <command_interface name="velocity"><param name="max">20</param></command_interface>
+  </joint></ros2_control>
+  <gazebo><plugin filename="libgazebo_ros_diff_drive.so">
+    <left_joint>front_left</left_joint><right_joint>front_right</right_joint><max_wheel_torque>3</max_wheel_torque>
+  </plugin></gazebo>
+</robot>"""
+_URDF_KEYS = """[robots.vehicle]
+model = "skid_description/urdf/loaded.xacro"
+xacro_args = { mass = 0.5 }
+wheels = ["front_left", "front_right", "rear_left", "rear_right"]
+max_wheel_torque = 3.0
+max_speed = 2.5
+"""
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
 _JSON_VALUES = [None, "x", [], {}, [[1]], ["x"], {"x": 1}, True, -1, 0, 0.5, 1e308, 10**400]
@@ -161,6 +191,21 @@ def _barn(folder: Path) -> list[Sample]:
     return [Sample(file, folder, _prepare_barn) for file in (world, path)]
 
 
+def robot_descriptions(folder: Path) -> list[Sample]:
+    """Write a URDF file, a xacro file that includes it, their packages and meshes, and scenarios that use them."""
+    package = Path(shutil.copytree(Path(__file__).parent / "skid_description", folder / "skid_description"))
+    cart = Path(shutil.copy(Path(__file__).parents[1] / "examples" / "cart.urdf.xacro", folder))
+    for suffix in ("stl", "dae"):
+        trimesh.creation.box((0.1, 0.1, 0.1)).export(package / "meshes" / f"crate.{suffix}")
+    loaded = package / "urdf" / "loaded.xacro"
+    loaded.write_text(_LOADED_SKID_STEER)
+    scenes = {name: folder / f"{name}.toml" for name in ("cart", "loaded")}
+    scenes["cart"].write_text(f'{_CRUISING}{_ROBOT}vehicle = {{ model = "cart.urdf.xacro" }}')
+    scenes["loaded"].write_text(f'model_paths = ["."]\n{_CRUISING}{_ROBOT}{_URDF_KEYS}')
+    files = [scenes["loaded"], *sorted(package.rglob("*.*"))]
+    return [Sample(cart, scenes["cart"], _check), *(Sample(file, scenes["loaded"], _check) for file in files)]
+
+
 def inputs(folder: Path) -> list[Sample]:
     """Write and return a file of every input format."""
     walls = OccupancyMap(np.pad(np.ones((2, 3), bool), 5), 0.3)
@@ -204,7 +249,7 @@ def inputs(folder: Path) -> list[Sample]:
         Sample(file, folder / f"{readers[file.name]}.toml" if file.name in readers else file, _check)
         for file in sorted(folder.iterdir())
     ]
-    return scenes + _barn(folder / "BARN")
+    return scenes + _barn(folder / "BARN") + robot_descriptions(folder / "robots")
 
 
 def _mutated(content: bytes, random: np.random.Generator) -> bytes:

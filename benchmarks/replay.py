@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import mujoco
 import numpy as np
+import xacro
 from scipy.spatial.transform import Rotation
 
 import mjnav
@@ -17,6 +18,8 @@ from mjnav.jit import Array
 
 HALF_HEIGHT = 0.5
 """In 2D an obstacle stands on z = 0, and is twice this high."""
+_AXLE_HEIGHT = 0.07
+"""Keeps the whole of a URDF robot above z = 0 (m)."""
 _DOT = 1e-5
 _ABSENT = 1e3
 """The coordinate (m) at which an absent mover is parked."""
@@ -56,7 +59,7 @@ def least_distance(
     rollout: mjnav.Rollout, model_file: Path | None, geoms: Sequence[Geom], movers: Sequence[Mover]
 ) -> float:
     """Return one robot's least distance (m) to any obstacle at the logged times, or infinity if all are far."""
-    spec = mujoco.MjSpec.from_file(str(model_file)) if model_file else _sphere(rollout.scenario.robots[0].radius)
+    spec = _robot(model_file) if model_file else _sphere(rollout.scenario.robots[0].radius)
     margin = max(rollout.min_clearance, 0) + _BEYOND
     for part in spec.geoms:  # Visual geoms count too, and the robot's parts do not collide with each other.
         part.contype = 1
@@ -81,6 +84,19 @@ def least_distance(
             first, second = data.contact.geom[data.contact.dist.argmin()]
             least = min(least, mujoco.mj_geomDistance(model, data, first, second, 2 * margin, None))
     return float(least)
+
+
+def _robot(model_file: Path) -> mujoco.MjSpec:
+    """Return a robot's model. A URDF's root link must have its origin midway between the driven wheels."""
+    if model_file.suffix == ".xml":
+        return mujoco.MjSpec.from_file(str(model_file))
+    text = xacro.process_file(str(model_file)).toxml()
+    settings = f'<mujoco><compiler discardvisual="false" strippath="false" meshdir="{model_file.parent}"/></mujoco>'
+    spec = mujoco.MjSpec.from_string(text.replace("</robot>", f"{settings}</robot>"))
+    root = spec.worldbody.first_body()
+    root.pos = (0, 0, _AXLE_HEIGHT)
+    root.add_freejoint()
+    return spec
 
 
 def _sphere(radius: float) -> mujoco.MjSpec:

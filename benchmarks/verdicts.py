@@ -1,4 +1,4 @@
-"""Both plants on 3,000 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
+"""Both plants on 3,300 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
 
 import argparse
 import math
@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mjnav
-from benchmarks.families import BODIES, trip
+from benchmarks.families import BODIES, FIRST_URDF_SEED, trip
 from benchmarks.meters import on_all_cores
 from benchmarks.replay import least_distance
 from benchmarks.worlds import anything
 
 _FIRST_TRIP = 1000
 """Lower seeds are spheres in the large worlds of `anything`. The rest are the short runs of `families`."""
-SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500))
+SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500), *range(FIRST_URDF_SEED, FIRST_URDF_SEED + 300))
 """A large world takes four times as long as a trip, so there are fewer."""
 _TOLERANCE = 1e-3
 """How much (m) a clearance may be overstated: the manual's loosest tolerance, which is for world files."""

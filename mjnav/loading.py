@@ -14,12 +14,13 @@ from mjnav.formats.trip_lists import read_trip
 from mjnav.formats.urdf_files import is_urdf
 from mjnav.scenario.bundled import SCENES, scene_path
 from mjnav.scenario.model import Scenario, overridden
-from mjnav.scenario.overrides import Document
+from mjnav.scenario.overrides import Document, with_notes
 from mjnav.scenario.robot import with_vehicle_model
 from mjnav.scenario.toml_file import FILE_KEYS, read_toml
 from mjnav.setup.prepare import prepare
 from mjnav.setup.timing import ample_duration
 from mjnav.support import file_kinds as kinds
+from mjnav.support.messages import note
 from mjnav.support.problems import errors_in
 from mjnav.support.text import read_text
 
@@ -120,7 +121,9 @@ def open_scene(
             raise InputError(f"--{next(iter(trip))}: this is a fleet: name a robot, as in --set robots.0.start=[1,2]")
         if trip and robots is None:
             document |= {"robots": [{}]}
-        return OpenedScene(overridden(_with_model(document, model), _as_overrides(trip) | overrides), False, ())
+        return OpenedScene(
+            overridden(_with_model(document, model, overrides), _as_overrides(trip) | overrides), False, ()
+        )
 
 
 def _as_overrides(trip: Document) -> Document:
@@ -139,12 +142,23 @@ def _located_model(robot: str | os.PathLike[str]) -> Path:
     return Path(name)
 
 
-def _with_model(document: Document, model: Path | None) -> Document:
+def _with_model(document: Document, model: Path | None, overrides: Document) -> Document:
     """Return the scenario's keys, with this model for every robot if one is given."""
     robots = document.get("robots")
     if model is None or not isinstance(robots, list):
         return document
-    return document | {"robots": [with_vehicle_model(robot, model) for robot in robots]}
+    replaced = document | {"robots": [with_vehicle_model(robot, model) for robot in robots]}
+    controller = document.get("controller")
+    if not isinstance(controller, dict) or "mass_estimate" not in controller:
+        return replaced
+    # Gains are derived from the estimate, so that of a much lighter or heavier robot would spoil them all.
+    derives_gains = "cruise_speed" in controller or "controller.cruise_speed" in overrides
+    had_a_mass = any(isinstance(robot, dict) and ("mass" in robot or "vehicle" in robot) for robot in robots)
+    if not (derives_gains and had_a_mass):
+        return replaced
+    replaced["controller"] = {key: value for key, value in controller.items() if key != "mass_estimate"}
+    message = "The scene's controller.mass_estimate is not used, since it is for the robot that --robot replaces."
+    return with_notes(replaced, [note(message)])
 
 
 def _locate(scene: str) -> Path:
@@ -204,7 +218,7 @@ def _open_map(path: Path, key: str, trip: Document, overrides: Document, model: 
     robot = {"start": (0.0,) * dimension, "goal": (0.0,) * dimension, "route": "auto"}
     document = {"name": path.stem, key: path, "dwell": 2.0, "controller": {"cruise_speed": 1.0}, "robots": [robot]}
     with errors_in(path):
-        scenario = overridden(_with_model(document, model), _as_overrides(trip) | overrides)
+        scenario = overridden(_with_model(document, model, overrides), _as_overrides(trip) | overrides)
     return OpenedScene(scenario, True, tuple(end for end in ("start", "goal") if end not in given))
 
 

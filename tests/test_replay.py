@@ -3,7 +3,7 @@
 import pytest
 
 import mjnav
-from benchmarks.families import BODIES, FAMILIES, trip
+from benchmarks.families import BODIES, FAMILIES, FIRST_URDF_SEED, URDF_BODIES, URDF_FAMILIES, trip
 from benchmarks.replay import ball, least_distance
 from benchmarks.sites import SITES
 
@@ -13,6 +13,14 @@ def test_a_rovers_clearance_is_what_plain_mujoco_finds(source, tmp_path):
     _, _, scenario, site = trip(FAMILIES.index(("rover", source)), tmp_path)
     rollout = mjnav.run(scenario)
     replayed = least_distance(rollout, BODIES["rover"].model, site.geoms, site.movers)
+    assert -1e-3 < replayed - rollout.min_clearance < 0.02
+
+
+@pytest.mark.parametrize("body", URDF_BODIES)
+def test_a_converted_robots_clearance_is_what_plain_mujoco_finds_for_its_urdf(body, tmp_path):
+    _, _, scenario, site = trip(FIRST_URDF_SEED + URDF_FAMILIES.index((body, next(iter(SITES)))), tmp_path)
+    rollout = mjnav.run(scenario)
+    replayed = least_distance(rollout, BODIES[body].model, site.geoms, site.movers)
     assert -1e-3 < replayed - rollout.min_clearance < 0.02
 
 

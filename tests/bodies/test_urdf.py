@@ -162,7 +162,7 @@ def limited_robot(limit):
 
 
 def test_the_files_speed_limit_holds_until_max_speed_overrules_it(load):
-    scenario = load(limited_robot('<limit effort="0" velocity="4"/>'))
+    scenario = load(limited_robot('<limit effort="1e308" velocity="4"/>'))
     assert driven_by_plain_mujoco(scenario, 50).qvel[0] == pytest.approx(4 * RADIUS, rel=0.01)
     assert "a joint speed limit that allows 0.2 m/s" in summary(scenario)
     assert scenario.updated({"robots.vehicle.max_speed": 0.2}).body.model == scenario.body.model
@@ -323,6 +323,8 @@ def test_a_trailer_is_no_car(load):
         (TWO_WHEELER + attached("a", extra=shape(BOX)), {}, "outside a <link>"),
         (TWO_WHEELER + attached("a", inertial(1, (1, 1, 5))), {}, "no real body has the <inertia> of a_link"),
         (TWO_WHEELER + attached("a", inertial(-1)), {}, "mass of a_link is negative"),
+        (TWO_WHEELER + attached("a", shape("<box/>")), {}, '<link name="a_link">: .*size'),
+        (TWO_WHEELER + attached("a", kind="continuous", axis="nan 0 1"), {}, "<axis> is zero or not finite"),
         (TWO_WHEELER + attached("a", kind="floating"), {}, "a floating joint"),
         (TWO_WHEELER + attached("a", shape('<mesh filename="big.obj"/>')), {}, "millimetres"),
         (TWO_WHEELER + '<gazebo reference="left_link"><mu1>high</mu1></gazebo>', {}, "friction is 'high'"),

@@ -1,6 +1,7 @@
 """`--robot`, and the kind of vehicle that follows from a model."""
 
 import inspect
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,9 @@ import pytest
 import mjnav
 from mjnav.cli import runs, scenes, searches, studies, versus
 from mjnav.scenario.bundled import scene_path
+from mjnav.setup.prepare import prepare
 from tests.bodies.urdf_parts import MASS, TWO_WHEELER, write, write_robot
+from tests.helpers import ROOT
 
 ROBOT = "[controller]\ncruise_speed = 0.5\n[[robots]]\nstart = [0, 0]\ngoal = [2, 0]\nmass = 3\nradius = 0.2\n"
 
@@ -56,6 +59,28 @@ def test_the_scenes_other_vehicle_keys_stay_but_not_those_of_its_own_model(tmp_p
     vehicle = 'vehicle = { model = "gone.urdf", wheels = ["a", "b"], reversed = true, floor_friction = 0.3 }'
     body = mjnav.load(write(tmp_path / "trip.toml", ROBOT + vehicle), robot="diffdrive").body
     assert (body.floor_friction, body.reversed, body.model.mass) == (0.3, False, 1.2)
+
+
+def test_the_mass_estimate_for_a_robot_that_is_replaced_is_not_used(tmp_path):
+    def estimate(text, overrides=None):
+        text = text.replace("[[robots]]", "mass_estimate = 2.5\n[[robots]]")
+        scenario = mjnav.load(write(tmp_path / "trip.toml", text), overrides, robot="rover")
+        return prepare(scenario).scenario.controller.mass_estimate
+
+    assert estimate(ROBOT) == pytest.approx(18.4)
+    assert estimate(ROBOT.replace("mass = 3\n", "")) == 2.5
+    assert estimate(ROBOT, {"controller.mass_estimate": 15}) == 15
+
+
+@pytest.mark.blank_plots
+def test_a_sweep_over_a_xacro_argument_reopens_without_the_file(cli):
+    write(Path("trip.toml"), ROBOT)
+    shutil.copy(ROOT / "examples" / "cart.urdf.xacro", ".")
+    varied = ["--vary", "robots.vehicle.xacro_args.lidar=true,false", "--set", "duration=8"]
+    assert cli("sweep", "trip.toml", "--robot", "cart.urdf.xacro", *varied, "--jobs", 1, "--out", "out").status == 0
+    Path("cart.urdf.xacro").unlink()
+    plan = mjnav.read("out").plan
+    assert [plan.trial(row).scenario.body.model.mass for row in (0, 1)] == [2.4, 2.25]
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,9 @@ def add_servo(spec: mujoco.MjSpec, layout: Layout, name: str, driven: list[str])
     servo.set_to_velocity(kv=gain)
     servo.gainprm[0] += damping  # Feedforward, without which a damped wheel would turn more slowly than commanded.
     servo.gear[0] = np.sign(forward)
+    # The limit moves from the joint to the servo, where the implicit integrator allows for it.
     servo.forcerange = (-torque, torque)
+    joint.actfrcrange = (0, 0)
     if limits.speed:
         servo.ctrlrange = (-limits.speed, limits.speed)
     return Servo(torque, limits.torque is None, limits.speed and limits.speed * radius)

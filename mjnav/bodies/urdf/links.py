@@ -1,6 +1,7 @@
 """Importing a URDF file's links into MuJoCo, with the masses and shapes that the file gives them."""
 
 import copy
+import re
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import mujoco
@@ -36,7 +37,7 @@ def body_name(link: str) -> str:
 
 def import_links(urdf: UrdfFile) -> mujoco.MjSpec:
     """Return the robot as one free body with its links below it. The model needs no file."""
-    robot = Element("robot", name="vehicle")
+    robot = Element("robot")
     settings = SubElement(robot, "mujoco")
     compiler = SubElement(settings, "compiler")
     for own in urdf.root.iterfind("mujoco/compiler"):
@@ -48,12 +49,29 @@ def import_links(urdf: UrdfFile) -> mujoco.MjSpec:
     meshes: dict[str, TriangleMesh] = {}
     robot.extend([_link(link, urdf, meshes) for link in urdf.root.iterfind("link")])
     robot.extend([_joint(joint, urdf.root) for joint in urdf.root.iterfind("joint")])
-    spec = mujoco.MjSpec.from_string(tostring(robot, encoding="unicode"))
+    spec = _parsed(robot)
+    for joint in spec.joints:
+        if not 1e-6 < np.abs(joint.axis).max() < 1e6:
+            raise InputError(f'<joint name="{joint.name}">: its <axis> is zero or not finite: give a unit vector')
     _add_meshes(spec, meshes)
     _choose_what_is_drawn(spec, urdf)
     _check_inertias(spec)
     spec.worldbody.first_body().add_freejoint()
     return spec
+
+
+def _parsed(robot: Element) -> mujoco.MjSpec:
+    """Run MuJoCo's importer. Its error names the link or the joint, since its line is not that of the user's file."""
+    lines = [" ".join(tostring(element, encoding="unicode").splitlines()) for element in robot]
+    try:
+        return mujoco.MjSpec.from_string('<robot name="vehicle">' + "\n".join(lines) + "</robot>")
+    except ValueError as error:
+        match = re.search(r", line (\d+)", str(error))
+        if not match or not 0 < int(match[1]) <= len(robot):
+            raise
+        element = robot[int(match[1]) - 1]
+        problem = ". ".join(str(error).replace(match[0], "").strip().splitlines())
+        raise InputError(f'<{element.tag} name="{element.get("name", "")}">: {problem}: correct it') from None
 
 
 def _link(link: Element, urdf: UrdfFile, meshes: dict[str, TriangleMesh]) -> Element:

@@ -75,6 +75,7 @@ def _edited(chassis: Chassis, torque: float | None, rim_speed: float | None) -> 
     import mujoco  # slow to import
 
     from mjnav.bodies.measuring import measure
+    from mjnav.mjcf.model.opening import model_errors
 
     root = ElementTree.fromstring(chassis.source)
     joints = _joints_in_model_order(root.findall("worldbody/body")[0])
@@ -92,7 +93,8 @@ def _edited(chassis: Chassis, torque: float | None, rim_speed: float | None) -> 
             if rim_speed and rim_speed / wheel.radius > actuator.control_range[1]:
                 element.set("ctrlrange", as_text((-rim_speed / wheel.radius, rim_speed / wheel.radius)))
     source = to_text(root)
-    measured = measure(mujoco.MjModel.from_xml_string(source), 1, needs_floor=True)
+    with model_errors("the model with these limits"):
+        measured = measure(mujoco.MjModel.from_xml_string(source), 1, needs_floor=True)
     return Chassis.of(dataclasses.replace(measured, source=source, timestep=chassis.timestep, gravity=chassis.gravity))
 
 

@@ -26,7 +26,7 @@ def opened(path: Path) -> Iterator[mujoco.MjSpec]:
 
 
 @contextmanager
-def model_errors(path: Path) -> Iterator[None]:
+def model_errors(path: Path | str) -> Iterator[None]:
     """Turn any error about a model inside the `with` block into an `InputError` that names its file."""
     try:
         # MuJoCo's compiler takes a trial step, whose warnings say nothing about the run.

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mjnav import __version__
+from mjnav.bodies.wheeled.model_keys import URDF_KEYS
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -233,7 +234,8 @@ def needs_separate_files(grid: ParameterGrid) -> bool:
 
 def _needs_a_file(key: str, values: list[object]) -> bool:
     """Return whether `--set` cannot repeat the values: a file that they name may be gone, and TOML has no None."""
-    reads_a_file = key.rpartition(".")[2] in (*FILE_KEYS, "map_resolution")
+    reading_keys = {*FILE_KEYS, *URDF_KEYS, "map_resolution", "model_paths"}
+    reads_a_file = not reading_keys.isdisjoint(key.split("."))
     has_table_with_file = any(f"{name!r}:" in repr(values) for name in FILE_KEYS)
     return reads_a_file or has_table_with_file or None in values
 

@@ -1,0 +1,1 @@
+<package format="3"><name>skid_description</name></package>
