@@ -154,6 +154,7 @@ def test_rovers_that_block_each_other_are_not_told_to_retune():
 
 def test_a_wheeled_run_whose_steps_disagree_is_told_to_shorten_the_step_and_not_to_leave_it_out(monkeypatch):
     monkeypatch.setattr(step_check, "_CLEARANCE_TOLERANCE", 0.0)
+    monkeypatch.setattr(step_check, "_MINOR_FRACTION", 0.0)
     scenario = mjnav.load("rover", {"duration": 3})
     rollout = mjnav.run(scenario)
     (warning,) = [warning for warning in rollout.warnings if "half the step" in warning]
