@@ -39,6 +39,8 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
     """Return the one vehicle in an MJCF file. `fit` is `Vehicle.fit` of the kind that the file should hold."""
     if is_urdf(path):
         raise InputError(f'{path}: only a wheeled robot can be URDF: set kind = "wheeled", or give an MJCF file')
+    if path.suffix.lower() == ".sdf":
+        raise InputError(f"{path}: mjnav does not read a robot from SDF: give its URDF, xacro or MJCF file")
     with opened(path) as spec:
         vehicle = read_vehicle_spec(spec, fit, needs_floor=needs_floor)
     return dataclasses.replace(vehicle, notes=tuple(f"{path.name}: {note}" for note in vehicle.notes))

@@ -63,7 +63,7 @@ def read_urdf(path: Path, xacro_args: Mapping[str, str], model_paths: Sequence[P
     warnings = expansion.warnings
     if reasons:
         warnings.append(
-            f"a visual mesh is left out, and its link's collision shapes are drawn instead: {listed(reasons)}."
+            f"a visual mesh is left out, so its link is drawn and measured by its other shapes: {listed(reasons)}."
         )
     return UrdfFile(root, meshes.by_element, undrawn_links, warnings)
 

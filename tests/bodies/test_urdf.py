@@ -28,6 +28,7 @@ from tests.bodies.urdf_parts import (
 )
 
 LIMITED = '<limit lower="-0.6" upper="0.6" effort="5" velocity="1"/>'
+SIDES = (("left", 0.15), ("right", -0.15))
 
 
 @pytest.fixture
@@ -257,6 +258,30 @@ def test_a_visual_mesh_that_cannot_be_read_is_only_a_warning(load, tmp_path, con
     scenario = load(TWO_WHEELER + attached("shell", shell, "0 0 0.1") + attached("lamp", shape(BOX, "visual")))
     (warning,) = warnings_in(mjnav.check(scenario).warnings)
     assert "shell.stl" in warning and [part.kind for part in scenario.body.model.parts] == ["sphere", "box"]
+
+
+def test_a_material_needs_no_name(load):
+    red, blue = (f'<material><color rgba="{rgba}"/></material></visual>' for rgba in ("1 0 0 1", "0 0 1 1"))
+    lamps = "".join(shape(BOX, "visual").replace("</visual>", material) for material in (red, blue))
+    parts = load(TWO_WHEELER + attached("lamps", lamps)).body.model.parts
+    assert [list(part.rgba[:3]) for part in parts] == [[1, 0, 0], [0, 0, 1]]
+
+
+def test_a_revolute_joint_with_endless_limits_is_a_wheel(load):
+    content = limited_robot('<limit lower="-1e16" upper="1e16" effort="1" velocity="30"/>')
+    assert driven_joints(load(content.replace("continuous", "revolute"))) == ["left", "right"]
+
+
+def test_a_wheel_that_mimics_a_driven_one_is_driven(load):
+    rear = "".join(wheel(f"{side}2", -0.2, y, extra=f'<mimic joint="{side}"/>') for side, y in SIDES)
+    assert driven_joints(load(BASE + AXLE + rear, wheels=["left", "right"])) == ["left", "right", "left2", "right2"]
+
+
+def test_a_sliding_suspension_is_held(load):
+    struts = [attached(f"{side}_strut", kind="prismatic", axis="0 0 1", extra=LIMITED) for side, _ in SIDES]
+    wheels = [wheel(side, 0, y, parent=f"{side}_strut_link") for side, y in SIDES]
+    scenario = load("".join([BASE, CASTER, *struts, *wheels]))
+    assert not scenario.body.model.moving_joints and "left_strut, right_strut held still" in summary(scenario)
 
 
 def test_an_inertia_that_only_rounding_makes_impossible_is_accepted(load):

@@ -26,6 +26,8 @@ _MAX_MESH_SIZE = 100.0
 """A mesh larger than this (m) was probably drawn in millimetres."""
 _INERTIA_ROUNDING = 0.02
 """The fraction by which rounding may put the largest moment of inertia above the sum of the other two."""
+_ENDLESS_ANGLE = 1e6
+"""A joint limit beyond this (rad) is never reached."""
 _RESERVED_NAMES = ("world", "vehicle")
 """The names of bodies that mean something to MuJoCo or to mjnav."""
 
@@ -89,6 +91,9 @@ def _link(link: Element, urdf: UrdfFile, meshes: dict[str, TriangleMesh]) -> Ele
         for number, (element, mesh) in enumerate(shapes):
             shape = SubElement(imported, tag, name=f"{name} {tag} {number}")
             shape.extend(copy.deepcopy(child) for child in element if child.tag in ("origin", "geometry", "material"))
+            for material in shape.iterfind("material"):
+                if material.find("color") is not None or not material.get("name"):
+                    material.set("name", shape.attrib["name"])  # MuJoCo needs a name, and has one colour for each.
             if mesh:
                 meshes[shape.attrib["name"]] = mesh
                 shape.findall("geometry")[0][:] = [Element("sphere", radius="1")]
@@ -107,9 +112,19 @@ def _joint(joint: Element, root: Element) -> Element:
                 "make it fixed, revolute, continuous or prismatic"
             )
         joint.set("type", "fixed")
+    if joint.get("type") == "revolute" and any(map(_is_endless, joint.iterfind("limit"))):
+        joint.set("type", "continuous")
     for end in (*joint.iterfind("parent"), *joint.iterfind("child")):
         end.set("link", body_name(end.get("link", "")))
     return joint
+
+
+def _is_endless(limit: Element) -> bool:
+    """Return whether a `<limit>` is so wide that it stands for none, as in a file that was converted from SDF."""
+    try:
+        return min(-float(limit.get("lower", 0)), float(limit.get("upper", 0))) >= _ENDLESS_ANGLE
+    except ValueError:
+        return False  # The importer reports it.
 
 
 def _meshes_of(element: Element, urdf: UrdfFile, link: str) -> list[TriangleMesh]:
