@@ -53,10 +53,10 @@ def problems(seed: int = 830) -> dict[str, Problem]:
 
 def uniform_outcomes(problem: Problem, draws: int = _UNIFORM_DRAWS) -> list[mjnav.Outcome]:
     scenario, ranges, random_starts, margin = problem
-    problem = SearchProblem.checked(scenario, ranges, random_starts, None, margin, draws, 0, "mujoco", None)
-    cases = CaseSpace(problem.scenario, problem.ranges, problem.start_clearance, problem.controller)
+    checked = SearchProblem.checked(scenario, ranges, random_starts, None, margin, draws, 0, "mujoco", None)
+    cases = CaseSpace(checked.scenario, checked.ranges, checked.start_clearance, checked.controller)
     generator = np.random.default_rng(12345)
-    trials = enumerate(problem.trial(cases.draw(generator)).without_log() for _ in range(draws))
+    trials = enumerate(checked.trial(cases.draw(generator)).without_log() for _ in range(draws))
     with Workers() as workers:
         return [outcome for _, outcome in workers.outcomes(trials)]
 

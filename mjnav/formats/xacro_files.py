@@ -151,7 +151,7 @@ def _without_ros(xacro: Any, packages: PackageSearch, missing: list[str]) -> Ite
 
         return wrapped
 
-    replacements = {"parse": parse, "get_include_files": include_files}
+    replacements: dict[str, Any] = {"parse": parse, "get_include_files": include_files}
     replacements |= {name: skipping_errors(getattr(xacro, name)) for name in ("eval_all", "handle_macro_call")}
     with ExitStack() as stack:
         stack.enter_context(patch.multiple(xacro, **replacements))

@@ -24,7 +24,7 @@ class ConcaveMesh:
 
     @cached_property
     def _digest(self) -> bytes:
-        return hashlib.blake2b(np.ascontiguousarray(self.triangles), digest_size=16).digest()
+        return hashlib.blake2b(self.triangles.tobytes(), digest_size=16).digest()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ConcaveMesh) and (self.name, self._digest) == (other.name, other._digest)

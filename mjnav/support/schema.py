@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Container, Iterator
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -56,7 +56,15 @@ class _RaisesInputError(type(pydantic.BaseModel)):  # type: ignore[misc]
             raise InputError(_summarise(error.errors(), cls)) from None
 
 
-class Section(pydantic.BaseModel, metaclass=_RaisesInputError):
+if TYPE_CHECKING:  # mypy cannot follow a metaclass whose base is computed.
+    _Model = pydantic.BaseModel
+else:
+
+    class _Model(pydantic.BaseModel, metaclass=_RaisesInputError):
+        pass
+
+
+class Section(_Model):
     """An immutable table of a scenario."""
 
     model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

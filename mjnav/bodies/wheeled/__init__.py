@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
@@ -44,7 +44,7 @@ class Wheeled(GroundVehicle):
     takes_twists = True
     bundled_model = bundled_models() / "vehicles" / "rover.xml"
     bundled_names = ("rover", "diffdrive")
-    reading_keys = URDF_KEYS
+    reading_keys: ClassVar[tuple[str, ...]] = URDF_KEYS
 
     kind: Literal["wheeled"] = "wheeled"
     max_speed: Positive | None = None
