@@ -35,7 +35,7 @@ class ControllerFactory:
     """Attributes to set on each controller."""
 
     def make(self, robot: int) -> Controller:
-        """The first robot uses a user's object itself, so that the user can inspect it after the run."""
+        """Return one robot's controller. Robot 0 gets the user's own object, to inspect it after the run."""
         controller: Any
         if not hasattr(self.source, "control"):
             controller = SimpleNamespace(control=self.source)
@@ -50,12 +50,12 @@ class ControllerFactory:
         return controller
 
     def for_another_run(self) -> Self:
-        """A factory that shares no state with this one. Call it before the first run changes that state."""
+        """Return a factory that shares no state with this one. Call it before the first run changes that state."""
         return dataclasses.replace(self, source=independent_copy(self.source))
 
 
 def independent_copy(choice: ControllerChoice) -> Any:
-    """A deep copy of a controller object. One that cannot be copied, because it holds a file perhaps, is shared."""
+    """Return a deep copy of a controller object. One that cannot be copied, such as one with a file, is shared."""
     try:
         return copy.deepcopy(choice)
     except Exception:
@@ -63,7 +63,7 @@ def independent_copy(choice: ControllerChoice) -> Any:
 
 
 def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["Scenario", ControllerFactory | None]:
-    """The scenario with its `controller.name` set to the choice, and a factory unless the controller is compiled."""
+    """Return the scenario with the choice as `controller.name`, and a factory unless the controller is compiled."""
     if choice is None:
         choice = scenario.controller.name
         if choice not in KINDS:
@@ -100,7 +100,7 @@ def _refuse_undeclared(name: str, parameters: Mapping[str, float], declared: Map
 
 
 def parameters_of(choice: ControllerChoice) -> dict[str, Parameter]:
-    """The parameters that a controller lets a scenario set."""
+    """Return the parameters that a controller lets a scenario set."""
     name = name_of(choice)
     if name not in KINDS:
         return declared_parameters(name, _resolve(choice))
@@ -109,7 +109,7 @@ def parameters_of(choice: ControllerChoice) -> dict[str, Parameter]:
 
 
 def name_of(choice: ControllerChoice) -> str:
-    """The name under which a choice is recorded: as it was given, or `module:Name`."""
+    """Return the name under which a choice is recorded: as it was given, or `module:Name`."""
     if isinstance(choice, str):
         return choice
     named = choice if hasattr(choice, "__qualname__") else type(choice)
@@ -117,7 +117,7 @@ def name_of(choice: ControllerChoice) -> str:
 
 
 def _resolve(choice: ControllerChoice) -> Any:
-    """The class, object or function of a user's controller. A name is imported."""
+    """Return the class, object or function of a user's controller. A name is imported."""
     if not isinstance(choice, str):
         return choice
     source, _, attribute = choice.rpartition(":")

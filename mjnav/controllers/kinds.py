@@ -47,15 +47,15 @@ class ControllerKind:
     unused_keys: tuple[str, ...] = ()
     """The keys of `[controller]` that have no effect. Setting one gives a warning."""
     is_the_law: bool = False
-    """Whether it is a form of the paper's law, with barriers, estimates and a Lyapunov function to check and plot."""
+    """Whether the controller is a form of the paper's law, with barriers, estimates and a Lyapunov function."""
     has_certificate: bool = False
-    """Whether the theorem's guarantee can apply to it."""
+    """Whether the theorem's guarantee can apply to the controller."""
     why_uncertified: str = ""
-    """The reason to print if it has no guarantee."""
+    """The reason to print if the controller has no guarantee."""
 
     @property
     def is_continuous(self) -> bool:
-        """Whether it runs without a control rate, and therefore also in an exported scene."""
+        """Whether the controller runs without a control rate, and therefore also in an exported scene."""
         return self.evaluate is not None
 
 

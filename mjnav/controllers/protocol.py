@@ -72,12 +72,12 @@ class Measurement:
         surfaces: `surfaces(within)` gives the `clearance`, `normal` and `velocity` of each known surface that is at
             most this far away: the workspace boundary, obstacles, movers and robots. With a lidar they come from the
             map that its scans have made.
-        heading: The measured yaw from +x (rad), with the scenario's heading error. A sphere faces +x.
+        heading: The measured yaw from +x (rad), with the scenario's heading error. It is 0 for a point mass.
         turn_rate: The yaw rate (rad/s), without noise.
         scan: A lidar's latest ranges, one for each of `Task.scan_angles`, with +inf for no return, -inf for
             one nearer than `min_range`, and NaN for a dropout.
         readings: The latest reading of each sensor, by its key.
-        route: (points, dimension): the rest of the route, up to the final goal (m). With a planner on scans it is the
+        route: (points, dimension): the rest of the route, up to the final goal (m). With the lidar's planner it is the
             latest plan, and is empty while there is none. It is read-only.
     """
 

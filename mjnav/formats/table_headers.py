@@ -44,7 +44,7 @@ class LengthColumn(NamedTuple):
     """A column that holds a coordinate or a size."""
 
     position: int
-    """The index of its cell in a row."""
+    """The column's index in a row."""
     name: str
     """One of `AXES` or `SIZES`."""
     unit: str | None

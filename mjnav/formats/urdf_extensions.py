@@ -19,9 +19,9 @@ class JointLimits(NamedTuple):
     """The limits that a file gives for a joint's motor. One that is not given is None."""
 
     torque: float | None
-    """In N m."""
+    """The torque limit (N m)."""
     speed: float | None
-    """In rad/s."""
+    """The speed limit (rad/s)."""
 
 
 def plugin_names(root: Element) -> list[str]:

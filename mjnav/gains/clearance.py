@@ -25,7 +25,7 @@ class AvailableClearance(NamedTuple):
     """The clearance in the passages that a robot must take."""
 
     distance: float
-    """From the robot's surface to an obstacle's surface (m)."""
+    """The distance from the robot's surface to an obstacle's surface (m)."""
     location: str
     """Where that distance is found, as a phrase such as "at the narrowest point of the route"."""
     route_points: Array

@@ -15,7 +15,7 @@ import bisect
 import math
 
 _NOMINAL_BANDWIDTH = 20.0
-"""The paper's, in rad/s."""
+"""The bandwidth of the velocity loop with the paper's gains (rad/s)."""
 _EARTH_GRAVITY = 9.81
 
 

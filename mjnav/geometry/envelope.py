@@ -26,7 +26,7 @@ from mjnav.jit import Array
 _RAYS = 2048
 _BLUR = math.radians(2.0)
 _HARMONICS = 128
-"""By this harmonic the blur has damped the series to 5e-5."""
+"""Sets the length of the series: by this harmonic, smoothing has damped the terms to 5e-5."""
 _SAMPLING_MARGIN = 2e-3
 """An allowance for what lies between the sampled points, as a fraction of the radius."""
 

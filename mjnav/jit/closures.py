@@ -32,7 +32,7 @@ class Closure(NamedTuple):
     function: int
     """The function's address."""
     tables: Array
-    """Its first argument, as returned by `as_struct`."""
+    """The function's first argument, as returned by `as_struct`."""
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Closure holds memory addresses, so it cannot be copied: create a new one")

@@ -11,7 +11,7 @@ _UNVISITED = -1
 
 
 def cheapest_path(cell_costs: Array, start: Array, goal: Array, goal_radius: float) -> Array | None:
-    """The nodes (count, 2) from `start` to within `goal_radius` of `goal`, or None. Lengths are in cells.
+    """Return the nodes (count, 2) from `start` to within `goal_radius` of `goal`, or None. Lengths are in cells.
 
     A cell's cost is per unit length, and at least 1. It is infinite where blocked, as the grid's edge must be.
     """

@@ -17,12 +17,12 @@ _CORNER_CUT = 0.3
 
 
 class GridProblem(NamedTuple):
-    """What to plan for. Lengths are in metres."""
+    """The goal, the robot and the grid that a route is planned for. Lengths are in metres."""
 
     goal: Array
     tolerance: float
     radius: float
-    """The robot's."""
+    """The robot's radius."""
     preferred_clearance: float
     """Less clearance than this costs extra."""
     cell: float
@@ -32,7 +32,7 @@ class GridProblem(NamedTuple):
     workspace_radius: float
 
     def cell_costs(self, clearances: Array) -> Array:
-        """The cost of a metre of travel: 1 in the open, more near an obstacle, and infinite where blocked."""
+        """Return the cost of a metre of travel: 1 in the open, more near an obstacle, and infinite where blocked."""
         least = max(MIN_MARGIN * self.radius, 1.5 * self.cell - self.radius)
         nearness = self.preferred_clearance / clearances.clip(least, self.preferred_clearance) - 1
         return np.where(clearances >= least, 1 + nearness**2 / 2, np.inf)
@@ -42,25 +42,25 @@ class GridRoute(NamedTuple):
     points: Array
     """(count, 2), about one cell apart. The last is the goal, which may be further."""
     clearances: Array
-    """The robot's at each point (m), up to the preferred clearance."""
+    """The robot's clearance at each point (m), up to the preferred clearance."""
 
     def cost(self, problem: GridProblem) -> float:
         step_lengths = np.linalg.norm(np.diff(self.points, axis=0), axis=1)
         return float(step_lengths @ problem.cell_costs(self.clearances[1:]))
 
     def after(self, index: int) -> "GridRoute":
-        """The part of the route from one of its points on."""
+        """Return the part of the route from one of its points on."""
         return GridRoute(self.points[index:], self.clearances[index:])
 
     def with_obstacles(self, obstacles: Array, radius: float) -> "GridRoute":
-        """The same route, with its clearances lowered by newly mapped points."""
+        """Return the same route, with its clearances lowered by newly mapped points."""
         clearances = self.clearances.copy()
         _lower_clearances(self.points, obstacles, radius, clearances)
         return self._replace(clearances=clearances)
 
 
 def plan_route(problem: GridProblem, obstacles: Array, position: Array) -> GridRoute | None:
-    """The cheapest route from `position` to the goal among points (count, 2), or None if there is none."""
+    """Return the cheapest route from `position` to the goal among points (count, 2), or None if there is none."""
     known = np.vstack([obstacles, position])
     target = problem.goal.clip(known.min(axis=0) - problem.horizon, known.max(axis=0) + problem.horizon)
     known = np.vstack([known, target])
@@ -134,7 +134,7 @@ def _offset(points: Array, first: int, last: int) -> Vec:
 
 @compiled
 def nearest_index(points: Array, position: Array, count: int) -> int:
-    """The nearest of a route's first `count` points. A later one may be nearer, but on the other side of a wall."""
+    """Return the nearest of a route's first `count` points. A later one may be nearer, but behind a wall."""
     nearest, least = 0, math.inf
     for index in range(min(count, len(points) - 1)):
         distance = math.hypot(points[index, 0] - position[0], points[index, 1] - position[1])
@@ -145,7 +145,7 @@ def nearest_index(points: Array, position: Array, count: int) -> int:
 
 @compiled
 def lookahead_index(route: GridRoute, shortest: float, longest: float, cell: float) -> int:
-    """The farthest point, between two distances from the first, to which a straight line stays near the route."""
+    """Return the farthest point, between two distances from the first, to which a straight line follows the route."""
     points = route.points
     for last in range(1, len(points)):
         chord = _offset(points, 0, last)

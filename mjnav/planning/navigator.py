@@ -43,7 +43,7 @@ class LocalView(NamedTuple):
 
     config: PlannerConfig
     points: Array
-    """Its map."""
+    """(count, 2): the points of the robot's map (m)."""
     position: Array
     target: Array | None
     """The point on the route to drive towards, if there is a planner."""
@@ -53,7 +53,7 @@ class LocalView(NamedTuple):
     """(points, 2): the rest of the latest plan, if there is a planner. It is empty while no route is found."""
 
     def surfaces(self, within: float) -> Array:
-        """Offsets (count, 2) to the nearest point of each mapped surface whose clearance is at most `within`."""
+        """Return offsets (count, 2) to the nearest point of each mapped surface whose clearance is at most `within`."""
         problem = self.config.problem
         return nearest_of_each_surface(self.points, self.position, max(within + problem.radius, 0.0), problem.cell)
 
@@ -108,7 +108,7 @@ class Navigator:
         return LocalView(self.config, self._map.points, position, target, self._is_reversing, route)
 
     def _must_reverse(self, position: Array, heading: float, target: Array) -> bool:
-        """Whether the target is behind a wheeled robot that has no room to turn round."""
+        """Return whether the target is behind a wheeled robot that has no room to turn round."""
         x, y = (target - position).tolist()
         is_ahead = x * math.cos(heading) + y * math.sin(heading) >= 0
         if is_ahead or not self.config.has_wheels:
@@ -179,18 +179,18 @@ class Navigator:
         return self._route.points[lookahead_index(self._route, shortest, longest, cell)]
 
     def _point_history(self) -> Array:
-        """A row for each point that was ever on the map: x, y, and the times at which it was added and erased."""
+        """Return a row for each point that was ever on the map: x, y, and when it was added and erased."""
         never = np.full(len(self._map.points), np.inf)
         return np.vstack([*self._erased_points, np.column_stack([self._map.points, self._map.first_seen, never])])
 
 
 def _every_third(points: Array) -> Array:
-    """A route thinned for the log, with its last point kept."""
+    """Return a route thinned for the log, with its last point kept."""
     return np.vstack([points[:-1:3], points[-1]])
 
 
 def exploration_of(navigators: Sequence[Navigator]) -> Exploration:
-    """The record of all the robots' maps, and of the first robot's routes. Robots in a fleet plan no routes."""
+    """Return the record of all the robots' maps, and of the first robot's routes. Robots in a fleet plan no routes."""
     points, spans = np.hsplit(np.vstack([navigator._point_history() for navigator in navigators]), 2)
     times = np.array([time for time, _ in navigators[0]._plans], float)
     routes = [route for _, route in navigators[0]._plans]

@@ -16,9 +16,9 @@ from mjnav.scenario.robot import Robot
 from mjnav.sensing.scan_map import Scan
 
 _PREFERRED_HEADWAY = 0.4
-"""Seconds. The preferred clearance is at least the distance covered in this time at the cruise speed."""
+"""The preferred clearance is at least the distance covered in this time (s) at the cruise speed."""
 _OUTLIER_SIGMAS = 4
-"""How many standard deviations short the nearest return may fall, among the thousands in a run."""
+"""The largest range error to expect among the thousands of returns in a run, in standard deviations."""
 
 
 class ScanPlanner:
@@ -31,7 +31,7 @@ class ScanPlanner:
 
     def __init__(self, scenario: Scenario, stiff_clearances: Sequence[float]) -> None:
         self.views: tuple[LocalView, ...] = ()
-        """Each robot's, as of the last call of `update`."""
+        """Each robot's map and target, as of the last call of `update`."""
         self._navigators = [Navigator(_config(scenario, robot)) for robot in scenario.robots]
         self._stiff_clearances = stiff_clearances if scenario.controller_kind.is_the_law else None
         self._may_be_unblocked = bool(scenario.moving)
@@ -83,7 +83,7 @@ class ScanPlanner:
         return not self._may_be_unblocked and self._navigators[0].blocked_for >= BLOCKED_TIMEOUT
 
     def exploration(self) -> Exploration:
-        """The record of the maps and routes so far."""
+        """Return the record of the maps and routes so far."""
         return exploration_of(self._navigators)
 
 
@@ -102,13 +102,13 @@ def _without_outliers(offsets: Array, stiff_distance: float, config: PlannerConf
 
 
 def footprint_of(robot: Robot) -> Array | None:
-    """The corners of a robot's outline in its own frame, or None if it is a disc."""
+    """Return the corners of a robot's outline in its own frame, or None if it is a disc."""
     footprint = robot.body.footprint
     return footprint.corners if footprint else None
 
 
 def cell_size(scenario: Scenario, robot: Robot) -> float:
-    """The resolution of the map that a robot builds (m)."""
+    """Return the resolution of the map that a robot builds (m)."""
     return max(robot.radius / 4, min(scenario.mapping_range / 500, scenario.goal_tolerance / 2))
 
 

@@ -1,1 +1,1 @@
-"""What the law drives: the paper's ODE, and MuJoCo."""
+"""The plants, which are the simulated systems that a controller drives: the paper's ODE, and MuJoCo."""

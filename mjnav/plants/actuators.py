@@ -11,7 +11,7 @@ from mjnav.scenario.model import Scenario
 
 class Actuators(NamedTuple):
     force_limit: float
-    """On each axis (N)."""
+    """The limit on each component of the force (N)."""
     lag: float
     """The time constant (s), or 0 for no lag."""
 
@@ -33,7 +33,7 @@ def copy_command(source: Row, target: Row) -> None:
 
 @compiled
 def _lag_input(actuators: Actuators, command: Row) -> Vec:
-    """The limited force, or the speed and turn rate of a twist. A vehicle's drive limits the force of a twist."""
+    """Return the limited force, or a twist's speed and turn rate. A vehicle's drive limits the force of a twist."""
     if command.is_twist:
         return Vec(command.twist[0], command.twist[1], 0.0)
     return clip(vec(command.force), actuators.force_limit)
@@ -41,13 +41,13 @@ def _lag_input(actuators: Actuators, command: Row) -> Vec:
 
 @compiled
 def lag_rate(actuators: Actuators, command: Row, lag_state: Vec) -> Vec:
-    """The derivative of the lag's state."""
+    """Return the derivative of the lag's state."""
     return (1 / actuators.lag) * (_lag_input(actuators, command) - lag_state)
 
 
 @compiled
 def applied_command(actuators: Actuators, command: Row, lag_state: Vec) -> Command:
-    """What the limit and the lag make of a `COMMAND` row. Without a lag, `lag_state` is ignored."""
+    """Return a `COMMAND` row after the force limit and the lag. Without a lag, `lag_state` is ignored."""
     output = lag_state if actuators.lag > 0 else _lag_input(actuators, command)
     if command.is_twist:
         return Command(ZERO, reverse=False, is_twist=True, linear=output.x, angular=output.y, is_restricted=False)

@@ -37,7 +37,7 @@ _PACE_WINDOW = 0.2
 """The fraction of the step budget over which the mean step is measured. It is large, because a start deep inside a
 barrier takes tiny steps at first and ordinary steps afterwards."""
 _WINDUP_PACE_WINDOW = 0.015
-"""The same, for the continuous law under a force limit. Once its estimates wind up, the steps never grow again."""
+"""The same fraction, for the continuous law under a force limit. Once its estimates wind up, the steps stay short."""
 _MAX_PROJECTED_BUDGETS = 10
 """A run is abandoned early if, at its recent step size, it would need this many times its budget."""
 _PROJECTION_AFTER_DWELL = 10.0

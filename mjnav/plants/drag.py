@@ -37,7 +37,7 @@ def medium_of(scenario: Scenario) -> Medium:
 
 @compiled
 def _ripple(alpha: float, x: Vec, v: Vec) -> Vec:
-    """The paper's f_i = alpha/16 sin((x_1 + x_2)/2) (exp(-|v_i|) + 1) v_i."""
+    """Return the paper's f_i = alpha/16 sin((x_1 + x_2)/2) (exp(-|v_i|) + 1) v_i."""
     damped = Vec(math.exp(-abs(v.x)) * v.x, math.exp(-abs(v.y)) * v.y, math.exp(-abs(v.z)) * v.z)
     return alpha / 16 * math.sin((x.x + x.y) / 2) * (damped + v)
 

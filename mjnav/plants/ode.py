@@ -22,7 +22,7 @@ Rate = Callable[[float, Array, int], Array]
 """Returns the state's derivative, given the time, the state and the leg of the route."""
 
 _STEEP_STATE_TOLERANCE = 1e-8
-"""For states that integrate the barrier's steep side: a lagged force, and estimates under a force limit."""
+"""The tolerance for states that integrate a steep barrier: a lagged force, and estimates under a force limit."""
 _INSTANT = 1e-11
 """The time that is skipped to cross a jump in the force (s)."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2

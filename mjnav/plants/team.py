@@ -35,9 +35,9 @@ class MeasuredTick(NamedTuple):
     headings: list[list[float]]
     """Each robot's heading (rad) and turn rate (rad/s)."""
     readings: dict[str, Array]
-    """Each sensor's latest."""
+    """Each sensor's latest reading, by the sensor's key."""
     views: tuple[LocalView, ...]
-    """Each robot's, if the robots map the world."""
+    """Each robot's map and target. It is empty unless the robots map the world with a lidar."""
 
 
 class Team:
@@ -68,7 +68,7 @@ def _call_user(function: Callable[[Any], Any], argument: Any) -> Any:
 
 
 def task_of(setup: Setup, index: int) -> Task:
-    """What one robot's controller is told before the first tick."""
+    """Return what one robot's controller is told before the first tick."""
     scenario = setup.scenario
     robot = scenario.robots[index]
     return Task(
@@ -147,7 +147,7 @@ class _Measurements:
         return measurement
 
     def _obstacles(self, robot: int, time: float, state: Array) -> Sequence[Obstacle]:
-        """The fixed obstacles that have been detected, and then the movers that are in range."""
+        """Return the fixed obstacles that have been detected, and then the movers that are in range."""
         known = self._shapes
         sensed_at = self._setup.detector.sensed_at
         if len(sensed_at):

@@ -53,7 +53,7 @@ class ResultKind(Generic[R]):
     tables: tuple[str, ...] = ()
     """Files that grow while the study runs. In a folder with no marker, a file with such a name is the user's."""
     is_finished: Callable[[R], bool] = lambda result: True
-    """An unfinished result gets no report."""
+    """Returns whether the result is finished. An unfinished result gets no report."""
 
 
 class Store:

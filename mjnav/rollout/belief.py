@@ -1,4 +1,4 @@
-"""Where the robots believed that they were, for runs in which that can differ from the truth for good."""
+"""Where the robots believed that they were, for runs in which that can differ permanently from the truth."""
 
 import math
 

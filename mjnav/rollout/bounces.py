@@ -22,7 +22,7 @@ _MAX_REMAINING_STEPS = 200_000
 
 
 class BlowUpDetector:
-    """Is given all of a run's segments in order: first those before the collision, and then the rest."""
+    """Detects a blow-up from a run's segments, given in order: first those before the collision, and then the rest."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario

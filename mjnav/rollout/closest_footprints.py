@@ -53,7 +53,7 @@ class _Path(NamedTuple):
 
     coefficients: Array
     times: Array
-    """(knots,): in seconds."""
+    """(knots,): the time of each knot (s)."""
     knots: Table
     """(knots, robots): the poses, with unwrapped headings."""
     travel: Array

@@ -34,7 +34,7 @@ class RobotShapes(NamedTuple):
     reaches: Array
     """(robots,): the radius (m) of each robot's sphere, or of the disc around its footprint."""
     footprints: Footprints
-    """Empty if the robots are spheres."""
+    """The robots' outlines. The table is empty if the robots are spheres."""
     # Scratch space.
     state: Array
     poses: Table

@@ -25,7 +25,7 @@ class DwellCondition(NamedTuple):
     first_leg: int
     """The dwell cannot begin before this leg, in which the last robot heads for its goal."""
     seconds: float
-    """Infinite if the scenario has no `dwell`."""
+    """The required time (s). It is infinite if the scenario has no `dwell`."""
 
 
 def dwell_condition(setup: Setup) -> DwellCondition:

@@ -33,7 +33,7 @@ def _needs_a_fixed_step(scenario: Scenario) -> bool:
 
 
 def with_finer_steps(setup: Setup) -> Setup:
-    """The setup of the run that checks a fixed step. It shares no state with `setup`."""
+    """Return the setup of the run that checks a fixed step. It shares no state with `setup`."""
     scenario = setup.scenario
     assert scenario.simulation.timestep
     if _needs_a_fixed_step(scenario):
@@ -109,7 +109,7 @@ def _differ_slightly(rollout: Rollout, check: Rollout) -> bool:
 
 
 def _largest_gap(first: Rollout, second: Rollout) -> float:
-    """The largest distance between a robot's positions in two runs, over the instants that both logged (m)."""
+    """Return the largest distance between a robot's positions in two runs, over the instants that both logged (m)."""
     _, in_first, in_second = np.intersect1d(first.time, second.time, return_indices=True)
     return float(np.linalg.norm(first.position[in_first] - second.position[in_second], axis=-1).max())
 

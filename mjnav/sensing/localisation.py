@@ -39,7 +39,7 @@ class Localisation(NamedTuple):
     has_pose_error: bool
     position_bias: Vec
     heading_bias: float
-    """In radians."""
+    """The constant error in the measured heading (rad)."""
     pose_noise: Array
     """(ticks, robots, 4): a ring buffer of drift steps for 1 m of travel (m), and of noise on the heading (rad)."""
     robots: Table

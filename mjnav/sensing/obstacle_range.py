@@ -10,15 +10,15 @@ from mjnav.jit import Array, by_reference, compiled
 from mjnav.world.clearance import World, distance_to_solid
 
 _TOLERANCE = 1e-9
-"""Metres. A step that lands on the edge of the range counts as within it."""
+"""A step that ends this close (m) to the edge of the range counts as within it."""
 
 
 @by_reference
 class ObstacleDetector(NamedTuple):
     world: World
-    """The true one."""
+    """The true world."""
     range: float
-    """From a robot's surface to an obstacle's (m)."""
+    """The sensing range, from a robot's surface to an obstacle's (m)."""
     sensed_at: Array
     """(robots, obstacles): the time of detection, and infinity until then. It is empty if the range is unlimited."""
 
@@ -44,7 +44,7 @@ def detect_obstacles(detector: ObstacleDetector, positions: Array, time: float) 
 
 @compiled
 def distance_to_detection(detector: ObstacleDetector, robot: int, point: Vec, horizon: float) -> float:
-    """How far a robot must move before it can detect a new obstacle (m), or infinity if that is beyond `horizon`."""
+    """Return how far a robot must move before it can detect a new obstacle (m), or infinity beyond `horizon`."""
     world = detector.world
     least = np.inf
     reach = detector.range + world.robot_radii[robot]

@@ -15,7 +15,7 @@ from mjnav.world.source import Source
 
 
 class RayCaster:
-    """`footprints` has the corners of each robot in its own frame, or None for a robot that is a disc."""
+    """Casts lidar beams. `footprints` has each robot's corners in its body frame, or None for a disc."""
 
     def __init__(self, world: World, sources: tuple[Source, ...], footprints: Sequence[Array | None]) -> None:
         self._world = world
@@ -33,7 +33,7 @@ class RayCaster:
         *,
         origin: Array | None = None,
     ) -> Array:
-        """The distance along each of one robot's rays (m), or infinity if nothing is within range.
+        """Return the distance along each of one robot's rays (m), or infinity if nothing is within range.
 
         Args:
             robot: The index of the robot that casts the rays.

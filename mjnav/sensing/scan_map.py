@@ -21,13 +21,13 @@ class Scan(NamedTuple):
     position: Array
     heading: float
     ranges: Array
-    """Metres, with +inf for no return. A beam that is NaN or not positive neither adds nor erases a point."""
+    """The ranges (m), with +inf for no return. A beam that is NaN or not positive neither adds nor erases a point."""
     angles: Array | None = None
-    """Of the beams, in radians from the heading, if they are not the lidar's own."""
+    """The beams' angles from the heading (rad), if they differ from those of the `[lidar]` table."""
 
 
 class ScanMap:
-    """Its arrays are replaced and never modified, so those that an earlier tick was given stay as they were."""
+    """One robot's map. Its arrays are replaced and never modified, so an earlier tick's arrays stay valid."""
 
     def __init__(self, lidar: Lidar, origin: Array, cell: float, position_noise: float) -> None:
         self.points = np.empty((0, 2))
@@ -42,7 +42,7 @@ class ScanMap:
         """Each point's cell, in ascending order."""
 
     def seen_through(self, scan: Scan) -> Array:
-        """A mask of the points that this scan shows to be gone."""
+        """Return a mask of the points that this scan shows to be gone."""
         is_gone = np.zeros(len(self.points), bool)
         fan = self._fan_of(scan)
         if fan:

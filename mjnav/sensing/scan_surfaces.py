@@ -12,11 +12,11 @@ from mjnav.jit import Array, compiled
 
 MAX_SURFACES = 16
 _TANGENT_ERROR = 0.2
-"""Radians. The nearest mapped point is only close to the wall's nearest point, so its tangent is slightly off."""
+"""The error allowed in a tangent (rad), since the nearest mapped point is not exactly the wall's nearest point."""
 
 
 def nearest_of_each_surface(points: Array, position: Array, within: float, cell: float) -> Array:
-    """Offsets (count, 2) from `position` to each surface that is at most `within` away, the nearest first."""
+    """Return offsets (count, 2) from `position` to each surface that is at most `within` away, the nearest first."""
     chosen = np.empty((MAX_SURFACES, 2))
     count = _choose(points, position, within, cell, np.empty_like(points), chosen)
     return chosen[:count]

@@ -1,4 +1,4 @@
-"""What mjnav asks of a sensor. Its keys, randomness, state, log channel and assumptions all follow from the answers."""
+"""The interface of a sensor. A sensor's class defines its keys, randomness, state, log channel and assumptions."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -70,13 +70,13 @@ class Sensor(Section):
     """A sensor. Its fields are the keys of its table in a scenario; give the type `Noise` to those that add noise."""
 
     key: ClassVar[str]
-    """The name of its table under `[sensors]`, and of its reading in `Measurement.readings`."""
+    """The name of the sensor's table under `[sensors]`, and of its reading in `Measurement.readings`."""
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
-    """Of the worlds in which it works."""
+    """The dimensions (2 or 3) of the worlds in which the sensor works."""
     is_logged: ClassVar[bool] = True
-    """Whether its readings are kept, as the channel `KEY_reading` of the rollout."""
+    """Whether the readings are kept, as the channel `KEY_reading` of the rollout."""
     noise_stream: ClassVar[int | None] = None
-    """Separates its random numbers from those of other sensors. By default it is a hash of `key`."""
+    """Separates this sensor's random numbers from those of other sensors. By default it is a hash of `key`."""
 
     def measure(self, tick: SensorInput) -> ArrayLike | None:
         """Return the reading, of shape (robots) or (robots, columns), or None for a sensor that has none."""
@@ -84,7 +84,7 @@ class Sensor(Section):
 
     @property
     def table_name(self) -> str:
-        """The dotted name of its table in a scenario."""
+        """The dotted name of the sensor's table in a scenario."""
         return f"sensors.{self.key}"
 
     @property
@@ -94,7 +94,7 @@ class Sensor(Section):
 
     @property
     def is_random(self) -> bool:
-        """Whether its readings depend on `hardware.seed`. A sensor that has no `Noise` key is assumed to."""
+        """Whether the readings depend on `hardware.seed`. A sensor that has no `Noise` key is assumed to."""
         levels = noise_levels(self)
         return not levels or any(levels.values())
 

@@ -14,12 +14,12 @@ from mjnav.support.tracebacks import users_traceback
 
 
 class SensorSuite:
-    """It holds all that the sensors change during one run, and can be deep-copied."""
+    """The state of all the sensors during one run. It can be deep-copied."""
 
     def __init__(self, sensors: Sequence[Sensor]) -> None:
         self.sensors = tuple(sensors)
         self.readings: dict[str, Array] = {}
-        """The latest of each sensor, by its key. They are read-only, since several ticks may share one."""
+        """Each sensor's latest reading, by key. Readings are read-only, since several ticks may share one."""
         self._memories: dict[str, dict[str, Any]] = {sensor.key: {} for sensor in sensors}
         self._last_samples: dict[str, int] = {}
         self._history: dict[str, list[tuple[float, Array]]] = {}
@@ -52,7 +52,7 @@ class SensorSuite:
         self._last_samples.clear()
 
     def channels(self, times: Array) -> dict[str, Array]:
-        """The reading that each logged sensor held at each of `times`. It is NaN before the first."""
+        """Return the reading that each logged sensor held at each of `times`. It is NaN before the first."""
         channels = {}
         for key, history in self._history.items():
             sample_times = np.array([time for time, _ in history])

@@ -34,7 +34,7 @@ class KnownSurfaces(NamedTuple):
 
 @compiled
 def _outward_direction(world: World, solid: Row, point: Vec) -> Vec:
-    """The direction from a solid to a point, of any length. For a shape it is the gradient of the distance."""
+    """Return the direction from a solid to a point, of any length. For a shape it is the gradient of the distance."""
     if is_sphere(solid):
         return point - vec(solid.center)
     h = 1e-4 * min(solid.radius, 1.0)

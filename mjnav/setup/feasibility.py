@@ -5,7 +5,7 @@ from mjnav.scenario.model import TICK_EFFECTS, Scenario
 
 MOST_FIXED_STEPS = 200_000_000
 _MAX_TABLE_ROWS = 20_000_000
-"""For the log, which has a row for each sample and robot, and for the times at which robots sensed obstacles."""
+"""The size limit of the log (samples times robots), and of the table of obstacles' detection times."""
 _MAX_DELAYED_COMMANDS = 1_000_000
 
 

@@ -1,4 +1,4 @@
-"""Settings to advise for a prepared scenario. Advice may use the truth, and nothing here simulates.
+"""Settings to advise for a prepared scenario. Advice may use the true mass and drag, and nothing here simulates.
 
 Advised gains are not derived a second time. `Tuning.retuned` tells the controller the true mass, and prepares the
 scenario again, so that they come from `gains/derivation.py` as any others do.

@@ -21,7 +21,7 @@ from mjnav.support.files import replacing
 TrialKey = Hashable
 """Identifies a trial within its study: a number, a string, or a flat tuple of those."""
 _UNRECORDED_RELEASE = "0.2.0 or earlier"
-"""Those releases did not record their version in a journal."""
+"""The release assumed for a journal that names none, since early releases did not record their version."""
 
 
 class Journal(ABC):
@@ -40,7 +40,7 @@ class Journal(ABC):
 
     @abstractmethod
     def parse(self, line: bytes) -> tuple[TrialKey, Outcome]:
-        """The inverse of `line`. Raise `ValueError` for a line that it could not have made."""
+        """Return the inverse of `line`. Raise `ValueError` for a line that it could not have made."""
 
     def read(self) -> dict[TrialKey, Outcome]:
         """Return the finished rollouts. A line that has been edited is refused, and neither trusted nor dropped."""

@@ -47,17 +47,17 @@ class PackedController(NamedTuple):
 
     @property
     def is_object(self) -> bool:
-        """Whether it is a pickled object."""
+        """Whether the controller is a pickled object."""
         return self.pickled is not None
 
     @property
     def is_file(self) -> bool:
-        """Whether its name gives a file, and not a module."""
+        """Whether the controller's name gives a file, and not a module."""
         return self.name.rpartition(":")[0].endswith(".py")
 
     @property
     def saved_name(self) -> str:
-        """Its name as seen from a study's folder."""
+        """The controller's name as seen from a study's folder."""
         return f"{SOURCES_FOLDER}/{self.name}" if self.is_file else self.name
 
     @property
@@ -78,7 +78,7 @@ class PackedController(NamedTuple):
 
     @property
     def fingerprint(self) -> str:
-        """A hash of its code and state, to notice a change when a study is resumed."""
+        """A hash of the controller's code and state, to notice a change when a study is resumed."""
         content = self.name, sorted(self.sources.items()), _CLASS_TAG.sub(b"", self.pickled or b"")
         return self.saved_fingerprint or hashlib.sha256(repr(content).encode()).hexdigest()
 

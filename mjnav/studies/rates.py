@@ -10,7 +10,7 @@ from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
 
 _TAIL_PROBABILITY = 0.025
-"""On each side of a 95% confidence interval."""
+"""The probability on each side of a 95% confidence interval."""
 
 
 class Rate(NamedTuple):

@@ -14,9 +14,9 @@ class KeyFigure(NamedTuple):
     """One labelled figure, such as a run's minimum clearance."""
 
     label: str
-    """In lower case, and at most 14 characters, so that the terminal's columns line up."""
+    """The figure's name, in lower case and at most 14 characters, so that the terminal's columns line up."""
     value: str
-    """With its unit."""
+    """The value as text, with its unit."""
     detail: str = ""
     """A phrase that follows the value, such as where and when it occurred; or whole sentences."""
     explanation: str = ""

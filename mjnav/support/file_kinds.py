@@ -91,7 +91,7 @@ def expecting(path: Path, wanted: str, *kinds: FileKind) -> Iterator[None]:
 
 
 def kind_of(path: Path, expected: tuple[FileKind, ...]) -> FileKind | None:
-    """The file's type, judged by its suffix and its first bytes. None if it is unknown or unreadable."""
+    """Return the file's type, judged by its suffix and its first bytes. None if it is unknown or unreadable."""
     try:
         with path.open("rb") as file:
             start = file.read(16)

@@ -68,7 +68,7 @@ def refuse_inherited_opengl() -> None:
 
 
 def allowed_backends() -> tuple[str, ...]:
-    """The OpenGL backends that MUJOCO_GL allows, in order of preference."""
+    """Return the OpenGL backends that MUJOCO_GL allows, in order of preference."""
     choice = os.environ.get("MUJOCO_GL", "").strip().lower()
     if choice in _AUTOMATIC_VALUES:
         return _BACKENDS
@@ -111,7 +111,7 @@ def open_context() -> Any:
 
 
 def _short_reason(error: Exception) -> str:
-    """One phrase that says why a backend failed."""
+    """Return one phrase that says why a backend failed."""
     if isinstance(error, AttributeError | OSError) or type(error).__name__ == "NullFunctionError":
         return "its library is missing"
     message = str(error.args[0]) if error.args else type(error).__name__
@@ -184,7 +184,7 @@ def _undoing_failed_imports(backend: str) -> Iterator[None]:
 
 
 def can_open_window() -> bool:
-    """Whether GLFW can open a window on a display."""
+    """Return whether GLFW can open a window on a display."""
     try:
         import glfw
     except ImportError:

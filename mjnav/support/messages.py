@@ -15,12 +15,12 @@ def note(text: str) -> str:
 
 
 def is_note(message: str) -> bool:
-    """Whether a message was marked by `note`."""
+    """Return whether a message was marked by `note`."""
     return message.startswith(_NOTE)
 
 
 def text_of(message: str) -> str:
-    """A message without the mark of a note."""
+    """Return a message without the mark of a note."""
     return message.removeprefix(_NOTE)
 
 
@@ -31,10 +31,10 @@ def prefixed(source: str, message: str) -> str:
 
 
 def warnings_in(messages: Iterable[str]) -> list[str]:
-    """The messages that are warnings."""
+    """Return the messages that are warnings."""
     return [message for message in messages if not is_note(message)]
 
 
 def notes_in(messages: Iterable[str]) -> list[str]:
-    """The text of the messages that are notes."""
+    """Return the text of the messages that are notes."""
     return [text_of(message) for message in messages if is_note(message)]

@@ -9,12 +9,12 @@ TRIED = ("3.17.0", "4.0.0", "4.0.1", "4.1.0", "4.2.0")
 
 
 def is_tried() -> bool:
-    """Whether the reference cases have been run on the installed release."""
+    """Return whether the reference cases have been run on the installed release."""
     return mujoco.__version__ in TRIED
 
 
 def unsupported(reason: str) -> SetupError:
-    """The error for the installed release. `reason` completes a sentence that starts "MuJoCo 1.2.3"."""
+    """Return the error for the installed release. `reason` completes a sentence that starts "MuJoCo 1.2.3"."""
     remedy = f"pip install 'mujoco>={TRIED[0]},<={TRIED[-1]}'"
     return SetupError(f"MuJoCo {mujoco.__version__} {reason}. Install a tested release: {remedy}")
 

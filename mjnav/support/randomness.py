@@ -11,7 +11,7 @@ Noise = Annotated[NonNegative, _IS_RANDOM]
 
 
 def noise_levels(section: Section) -> dict[str, float]:
-    """The value of every `Noise` key in a table and the tables within it, by dotted name. Zeros are included."""
+    """Return the value of every `Noise` key in a table and the tables within it, by dotted name. Zeros are included."""
     levels = {}
     fields = type(section).model_fields
     for key, value in section:

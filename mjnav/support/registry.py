@@ -25,12 +25,12 @@ class Registry(dict[str, _Member]):
         _REGISTRIES[module] = self
 
     def extensions(self) -> dict[str, _Member]:
-        """The members that were added or replaced from outside the package."""
+        """Return the members that were added or replaced from outside the package."""
         return {name: member for name, member in self.items() if member is not self.built_in.get(name)}
 
 
 def registered_extensions() -> Extensions:
-    """Everything that has been registered from outside the package, in this process."""
+    """Return everything that has been registered from outside the package, in this process."""
     by_module = {module: registry.extensions() for module, registry in _REGISTRIES.items()}
     return {module: members for module, members in by_module.items() if members}
 

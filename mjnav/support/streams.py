@@ -83,7 +83,7 @@ def reserve_stdout() -> None:
 
 
 def reserved_stdout() -> SafeStream:
-    """The stream that still writes to the real standard output after `reserve_stdout`."""
+    """Return the stream that still writes to the real standard output after `reserve_stdout`."""
     return _outputs[-1]
 
 

@@ -19,7 +19,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32's mark starts with UTF-16's
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's contents. A file that is unreadable or too large raises an `InputError`."""
+    """Return the file's contents. A file that is unreadable or too large raises an `InputError`."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
@@ -31,14 +31,14 @@ def read_bytes(path: Path) -> bytes:
 
 
 def file_named_by(key: str, given: str | Path) -> Path:
-    """The path that a scenario's key names. If there is no such file, the error names the key."""
+    """Return the path that a scenario's key names. If there is no such file, the error names the key."""
     if os.path.isdir(given) or not os.path.exists(given):  # noqa: PTH110, PTH112 (Path raises on a very long name)
         raise InputError(f"{key}: there is no file {given}: check the path, which is relative to the scenario")
     return Path(given)
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with every line ending converted to a newline.
+    """Return the file's text, with every line ending converted to a newline.
 
     The encoding is that of the byte order mark if there is one, else UTF-8, else Windows-1252.
     """
@@ -54,7 +54,7 @@ def read_text(path: Path) -> str:
 
 
 def _encoding(content: bytes) -> str:
-    """The Unicode encoding that the first bytes indicate."""
+    """Return the Unicode encoding that the first bytes indicate."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -64,12 +64,12 @@ def _encoding(content: bytes) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """The count and the noun, in the singular or plural: "1 box", "2 boxes"."""
+    """Return the count and the noun, in the singular or plural: "1 box", "2 boxes"."""
     plural = "es" if noun.endswith("x") else "s"
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}{plural}"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
-    """The first `most` names, separated by commas, and then "and 3 more" if there are others."""
+    """Return the first `most` names, separated by commas, and then "and 3 more" if there are others."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

@@ -45,7 +45,7 @@ class Finding:
 
     @property
     def warning(self) -> str:
-        """For an assumption that is not met: what is wrong, which guarantee that costs, and the remedy."""
+        """The message for an unmet assumption: what is wrong, which guarantee is lost, and the remedy."""
         return f"{self.evidence}.{_CONSEQUENCES.get(self.stake, '')} {self.remedy}."
 
 

@@ -18,7 +18,7 @@ class _Departure(NamedTuple):
 
     theorem_needs: str
     controller_has: str
-    """It is formatted with the key's value."""
+    """A phrase that describes the controller, as a template for the key's value."""
 
 
 _HARDWARE_DEPARTURES = {

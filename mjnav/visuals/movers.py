@@ -17,10 +17,10 @@ class MoverSnapshot(NamedTuple):
     """Some moving obstacles at one instant."""
 
     centers: Array
-    """(count, 3)."""
+    """(count, 3): the centre of each mover."""
     radii: Array
     trails: Array
-    """(count, points, 3), oldest first, with NaN from before a mover appeared."""
+    """(count, points, 3): past positions, oldest first, with NaN from before a mover appeared."""
 
 
 def movers_near(movers: Movers, time: float, middle: Array, reach: float) -> MoverSnapshot:

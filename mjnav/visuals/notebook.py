@@ -11,7 +11,7 @@ from mjnav.visuals.plots.figure import png_of
 _PIXELS_PER_INCH = 80
 """The scale at which a card's picture is shown."""
 _OVERSAMPLING = 1.5
-"""This keeps a picture sharp on a high-resolution screen, without making a saved notebook too large."""
+"""Pixels drawn per pixel shown: sharp on a high-resolution screen, without making a saved notebook too large."""
 
 
 def card_html(description: Description, thumbnail: Figure | None) -> str:

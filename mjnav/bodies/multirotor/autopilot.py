@@ -142,7 +142,7 @@ def mix(pilot: Autopilot, lift: float, torque: Vec) -> bool:
 
 @compiled
 def fly(pilot: Autopilot, wanted: Vec, motion: Motion, actuation: Actuation) -> None:
-    """The multirotor's drive loop: sets the rotors' controls for a wanted force in the world frame."""
+    """Run the multirotor's drive loop: set the rotors' controls for a wanted force in the world frame."""
     force = feasible_force(pilot, wanted)
     torque = attitude_torque(pilot, motion.attitude, motion.spin, (1 / norm(force)) * force)
     # The lift that gives the vertical force at the present tilt, which at the wanted tilt is the whole force.

@@ -34,12 +34,12 @@ class Frame(NamedTuple):
 
     @property
     def is_level(self) -> bool:
-        """Whether its z axis is vertical, pointing up or down."""
+        """Whether the frame's z axis is vertical, pointing up or down."""
         return bool(np.abs(rotation(self.quaternion)[2, :2]).max() < 1e-9)
 
     @property
     def is_upright(self) -> bool:
-        """Whether its z axis points straight up."""
+        """Whether the frame's z axis points straight up."""
         return self.is_level and bool(rotation(self.quaternion)[2, 2] > 0)
 
 

@@ -38,7 +38,7 @@ class SceneMismatches(NamedTuple):
     """The differences between a scene and the model that mjnav would step."""
 
     problems: list[str]
-    """Those for which the scene is refused."""
+    """The differences for which the scene is refused."""
     warnings: list[str]
 
 

@@ -24,7 +24,7 @@ _MAX_PEOPLE = 2000
 """At most this many people of a recording get a body."""
 _MOTION_KEYS = {"velocity", "path", "loop"}
 _POSITION_TOLERANCE = 1e-5
-"""Relative. MuJoCo saves only six digits."""
+"""The relative tolerance on a mover's position. MuJoCo saves only six digits."""
 _ROWS = f"{names.TRACKS}.rows"
 
 

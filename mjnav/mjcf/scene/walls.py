@@ -30,7 +30,7 @@ class _MapGrid(Section):
     columns: _Cells
     rows: _Cells
     yaw: Number = 0.0
-    """In radians. It is stored here because the body's quaternion loses digits."""
+    """The map's yaw (rad). It is stored here because the body's quaternion loses digits."""
 
 
 def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Document:

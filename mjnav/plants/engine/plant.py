@@ -23,7 +23,7 @@ from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
-"""A few minutes of computation for one robot. A fleet's steps cost more, so its budget is up to four times smaller."""
+"""The step limit for one robot: a few minutes of computation. A fleet's limit is up to four times smaller."""
 _FAILURES = {
     stepping.NOT_FINITE: "the state or its acceleration blew up",
     stepping.UNDERFLOW: "the step underflowed",

@@ -29,7 +29,7 @@ _RADAU_COST = 50
 """The approximate cost of one Radau step, in RK4 steps."""
 _IMPLICIT_BUDGET = 200_000
 _MAX_ROBOTS = 100
-"""Radau's matrices are dense."""
+"""The largest fleet for which Radau is used, since its matrices are dense."""
 
 
 def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
@@ -100,7 +100,7 @@ class ImplicitFallback:
             self._implicit = None
             if mean_step > _RADAU_COST * self._mean_explicit_step:
                 self._explicit_steps = _PROBE_STEPS
-            else:  # Radau did not pay, so wait longer before trying it again
+            else:  # Radau was no faster, so wait longer before trying it again
                 self._explicit_steps = min(4 * self._explicit_steps + _RADAU_STEPS, _REVIEW_STEPS)
             self._begin_turn(self._explicit_steps)
         elif until - self.time > _MAX_REMAINING_STEPS * mean_step and self.implicit_steps < _IMPLICIT_BUDGET:

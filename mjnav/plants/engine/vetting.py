@@ -29,7 +29,7 @@ _TRIAL = {
     "gravity": (0, 0, -9.81),
     "duration": 0.3,
 }
-"""A robot under gravity and drag adapts, and is turned by a barrier."""
+"""The self-test's scenario: a robot under gravity and drag adapts, and is deflected by a barrier."""
 
 
 def register_plugins() -> None:

@@ -21,7 +21,7 @@ _MIN_PHASE_MARGIN = math.radians(40)
 _SUFFICIENT_DURATION = 0.6
 """A scenario keeps its own duration if that is at least this fraction of the ample one."""
 _EXCESSIVE_FIRST_FORCE = 20
-"""As a multiple of the force with which a robot sets off in free space."""
+"""An initial force is excessive above this multiple of the force with which a robot starts in free space."""
 _HARMLESS_MASS_ERROR = 0.25
 """The relative error in the mass estimate that needs no correction, where there is no weight to carry."""
 

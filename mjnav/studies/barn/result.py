@@ -69,7 +69,7 @@ class Challenge(Displayable):
         return f"<Challenge: score {self.score:.4f}, {crossed} of {len(self.worlds)} worlds crossed>"
 
     def describe(self) -> Description:
-        """The score over all the worlds and over the challenge's test worlds, and the first failures."""
+        """Return the score over all the worlds and over the challenge's test worlds, and the first failures."""
         verdicts = Counter(each.verdict for each in self.worlds)
         figures = []
         if self.test_set_score is not None:

@@ -50,7 +50,7 @@ class Falsification(Displayable):
         return f"<Falsification of {self.question.scenario.name}: {finding} in {self.rollouts:,} rollouts{unjudged}>"
 
     def describe(self) -> Description:
-        """What was found, the worst case, and the factors that it needs."""
+        """Return what was found, the worst case, and the factors that it needs."""
         return describe_falsification(self)
 
     @property

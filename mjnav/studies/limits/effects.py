@@ -37,7 +37,7 @@ POSE_SCANS = {
     HEADING_BIAS: (5.0, 15.0, 30.0, 60.0, 120.0, 180.0),
     HEADING_NOISE: (5.0, 15.0, 45.0, 180.0),
 }
-"""Each value of these takes many rollouts, so they are tried in turn, and only up to the first collision."""
+"""The scans of pose error. A value takes many rollouts, so values are tried in turn, up to the first collision."""
 EFFECTS = (RATE, DELAY, FORCE, POSITION_NOISE, VELOCITY_NOISE, *POSE_SCANS)
 
 

@@ -79,7 +79,7 @@ def _read(folder: Path) -> Limits:
 
 
 def _limit_of(effect: HardwareEffect, record: Record, first_seed: int) -> Limit:
-    """The inverse of `_record_of`."""
+    """Return the inverse of `_record_of`."""
     points = []
     for tried in record["tried"]:
         if tried["value"] == record["failed"]:  # The first release saved a seed and a reason only for this value.

@@ -45,7 +45,7 @@ class CaseResult(NamedTuple):
 
     @classmethod
     def from_record(cls, record: Record) -> "CaseResult":
-        """The inverse of `record`."""
+        """Return the inverse of `record`."""
         outcome = Outcome(**typed(Outcome, {name: record[name] for name in Outcome._fields}))
         if not outcome.is_consistent:
             raise ValueError(f"no rollout can have ended as {outcome.verdict!r} with that clearance")

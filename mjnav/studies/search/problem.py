@@ -127,7 +127,7 @@ class SearchProblem:
 
     @classmethod
     def read(cls, folder: Path, scenario: Scenario, record: Record) -> Self:
-        """The inverse of `save`."""
+        """Return the inverse of `save`."""
         return cls(
             scenario=scenario,
             controller=read_controller(folder, scenario, record),

@@ -64,7 +64,7 @@ def write_plan(plan: SweepPlan, folder: Path) -> None:
 
 
 def read_plan(folder: Path) -> SweepPlan:
-    """The inverse of `write_plan`."""
+    """Return the inverse of `write_plan`."""
     scenario = read_scenario(folder, _REMEDY)
     with reading(folder / SWEEP.marker, _REMEDY):
         record = read_json(folder / SWEEP.marker)

@@ -41,7 +41,7 @@ class Sweep(Displayable):
         return f"<Sweep of {self.plan.scenario.name}: {verdicts}{clearance}>"
 
     def describe(self) -> Description:
-        """The verdicts, the rates of success and of collision, and the worst row."""
+        """Return the verdicts, the rates of success and of collision, and the worst row."""
         return describe_sweep(self)
 
     @functools.cached_property
@@ -108,6 +108,6 @@ class Sweep(Displayable):
         """Return the numbers of the worst rows, collisions first.
 
         Args:
-            count: The most rows to return.
+            count: The maximum number of rows to return.
         """
         return heapq.nsmallest(count, range(len(self.outcomes)), key=lambda row: self.outcomes[row].severity)

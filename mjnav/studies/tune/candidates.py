@@ -35,7 +35,7 @@ class Candidate:
     point: Array
     settings: Settings
     outcomes: dict[int, Outcome] = field(default_factory=dict)
-    """By the index of the case in `CandidatePool.cases`."""
+    """The outcome of each case, by the index of the case in `CandidatePool.cases`."""
 
     @property
     def clearance(self) -> float:
@@ -47,7 +47,7 @@ class Candidate:
 
     @property
     def always_arrives(self) -> bool:
-        """Whether it has reached the goal in every case so far."""
+        """Whether the candidate has reached the goal in every case so far."""
         return all(outcome.verdict == Verdict.REACHED for outcome in self.outcomes.values())
 
 

@@ -195,6 +195,6 @@ def _value_at(parameter: Parameter, fraction: float) -> float:
 
 
 def _fraction_of(parameter: Parameter, value: float) -> float:
-    """The inverse of `_value_at`."""
+    """Return the inverse of `_value_at`."""
     _, low, high = parameter
     return math.log(max(value, low) / low) / math.log(high / low) if low > 0 else (value - low) / (high - low)

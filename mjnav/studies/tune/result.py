@@ -97,9 +97,9 @@ class CandidateSummary(NamedTuple):
     time: float
     clearance: float
     is_on_the_front: bool
-    """Whether it is on the Pareto front: no faster candidate has as much clearance."""
+    """Whether the candidate is on the Pareto front: no faster candidate has as much clearance."""
     is_broken: bool
-    """Whether it failed any case, typical or hard."""
+    """Whether the candidate failed any case, typical or hard."""
     is_chosen: bool
     settings: Settings
 
@@ -150,7 +150,7 @@ class TunedGains(Displayable):
         return f"<TunedGains of {self.question.scenario.name}: {found}, {reached}>"
 
     def describe(self) -> Description:
-        """The gains, and how they did on fresh cases beside the scene's own."""
+        """Return the gains, and how they did on fresh cases beside the scene's own."""
         return describe_tuning(self)
 
     @property

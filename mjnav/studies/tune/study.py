@@ -42,12 +42,12 @@ class _Allocation:
     typical_cases: int
     optimisation: int
     short_attack: int
-    """For each attack on the best candidate during the optimisation."""
+    """The rollouts for each search for a failure of the best candidate, during the optimisation."""
     long_attack: int
-    """For each attack on a candidate before its validation."""
+    """The rollouts for each search for a failure of a candidate, before its validation."""
     holdout: int
     before: int
-    """For the scene's own gains, on the first cases of the holdout."""
+    """The rollouts for the scene's own gains, on the first cases of the holdout."""
     diagnosis: int
 
     @classmethod

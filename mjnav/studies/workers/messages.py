@@ -64,7 +64,7 @@ def _pickled_extensions(extensions: Extensions) -> tuple[bytes, list[type]]:
 
 @functools.lru_cache(maxsize=8)  # Several studies may share the workers of a cluster.
 def _loaded_extensions(pickled: bytes) -> tuple[Extensions, list[type]]:
-    """The inverse of `_pickled_extensions`."""
+    """Return the inverse of `_pickled_extensions`."""
     unpickler = pickle.Unpickler(io.BytesIO(pickled))
     try:
         return unpickler.load(), unpickler.load()

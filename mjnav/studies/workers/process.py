@@ -23,7 +23,7 @@ PROGRESSED = "advanced"
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 2
-"""A worker may be killed from outside, so only a second death is blamed on the rollout."""
+"""How often a rollout is tried. A worker may be killed from outside, so only a second crash fails the rollout."""
 _TICK_SECONDS = 0.1
 _SECONDS_TO_EXIT = 5
 
@@ -53,7 +53,7 @@ class WorkerRequest(NamedTuple):
     """One encoded trial, with its time limit."""
 
     study_id: str
-    """Several studies may share a cluster, and each stops only its own rollouts."""
+    """Identifies the study. Several studies may share a cluster, and each stops only its own rollouts."""
     message: bytes
     time_limit: TimeLimit
 

@@ -22,7 +22,7 @@ from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, OBSTACLE, OBSTACLE_
 
 _REACHED, _CUT_OFF = "#b9e6c9", "#fbe3b8"
 _LONGEST_SIDE = 9.0
-"""In inches."""
+"""The length of the picture's longer side, in inches."""
 
 
 def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _LONGEST_SIDE) -> Figure:

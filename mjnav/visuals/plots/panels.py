@@ -15,7 +15,7 @@ from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
 
 _WIDTH = 4.9
-"""In inches. At this width the labels can still be read on a phone."""
+"""The width of a plot, in inches. At this width the labels can still be read on a phone."""
 _SQUARE = 4.7
 """The height of a picture of the world, in inches."""
 _WIDE = 2.9
@@ -34,9 +34,9 @@ class Panel(NamedTuple):
     suits: Callable[[PlottedRun], bool] = lambda run: True
     """Whether the plot is relevant to a run."""
     paired: bool = False
-    """Whether it compares the two plants' runs of one scenario."""
+    """Whether the plot compares the two plants' runs of one scenario."""
     laws_only: bool = False
-    """Whether it shows only runs of the adaptive law."""
+    """Whether the plot shows only runs of the adaptive law."""
 
 
 class Plot(NamedTuple):

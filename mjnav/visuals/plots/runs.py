@@ -23,7 +23,7 @@ from mjnav.world.footprints import placed
 _DASHES = ("-", (0, (4, 2.5)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)))
 
 _MAX_DRAWABLE = 1e100
-"""Larger values overflow Matplotlib's arithmetic on axis limits."""
+"""The largest value that is drawn. Larger ones overflow Matplotlib's arithmetic on axis limits."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ _REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 _NEGLIGIBLE_CHANGE = 0.03
 """A change too small to show, as a fraction of a signal's range."""
 _THIN: Style = {"linewidth": 0.7}
-"""On a route a signal jumps at every waypoint, and thick lines would merge."""
+"""A thin line style. On a route a signal jumps at every waypoint, and thick lines would merge."""
 
 _MIN_GAP_RATIO = 1e-5
 """The smallest gap drawn, as a fraction of the largest."""

@@ -161,7 +161,7 @@ def _is_hidden(path: Array, camera: Array, scenery: Scenery, triangles: Array) -
 
 
 def _shade(brightness: Array) -> Array:
-    """RGB greys for brightnesses from 0 to 1."""
+    """Return RGB greys for brightnesses from 0 to 1."""
     dark = np.array(to_rgb("#7f8b9c"))
     light = np.array(to_rgb("#eef1f6"))
     return dark + np.clip(brightness, 0, 1)[:, None] * (light - dark)

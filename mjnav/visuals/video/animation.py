@@ -31,7 +31,7 @@ from mjnav.visuals.video import theme
 _TRAIL_STEP = 0.008
 """The spacing of a trail's points, in display units."""
 _MAX_WORLD_RADIUS = 3.0
-"""In display units. A world file that extends further is not shown whole."""
+"""A world file that extends beyond this radius, in display units, is not shown whole."""
 _MAX_TRAIL_POINTS = 1500
 _LEVEL = np.array([1.0, 0, 0, 0])
 """The identity quaternion, scalar first."""
@@ -83,7 +83,7 @@ class Trajectory:
 
     @property
     def trail_width(self) -> float:
-        """In pixels at 720p. In a lineup each trail is narrower than the last, so that overlapping trails show."""
+        """The width in pixels at 720p. In a lineup each trail is narrower than the last, so that all show."""
         if self.rank is None:
             return 3.0
         return max(5.0 * 0.62**self.rank, 1.6)
@@ -93,7 +93,7 @@ class Trajectory:
         return max(int(np.searchsorted(self.time, time, side="right")) - 1, 0)
 
     def at(self, time: float) -> Array:
-        """Positions (robots, 3), interpolated so that slow motion is smooth."""
+        """Return positions (robots, 3), interpolated so that slow motion is smooth."""
         before = self.sample(time)
         if before == len(self.time) - 1 or time <= self.time[before]:
             return self.position[before]
@@ -101,7 +101,7 @@ class Trajectory:
         return (1 - share) * self.position[before] + share * self.position[before + 1]
 
     def attitude(self, time: float) -> Array:
-        """Quaternions (robots, 4), scalar first. They are level without a vehicle, and where the run diverged."""
+        """Return quaternions (robots, 4), scalar first. They are level without a vehicle, or after divergence."""
         level = np.tile(_LEVEL, (self.position.shape[1], 1))
         if not self.vehicle:
             return level
@@ -325,7 +325,7 @@ def _labelled_rollouts(result: Result) -> list[tuple[str, Rollout]]:
 
 
 def _drawable_positions(rollout: Rollout, position: Array) -> Array:
-    """Positions (T, robots, 3). After a run diverges, a robot stays at its last position near the workspace."""
+    """Return positions (T, robots, 3). After a run diverges, a robot stays at its last position near the workspace."""
     scenario = rollout.scenario
     reach = 2 * (scenario.workspace_radius or np.inf)
     is_sensible = (np.abs(position - scenario.workspace_center) < reach).all(axis=2)

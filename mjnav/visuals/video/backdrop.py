@@ -52,7 +52,7 @@ def _joined(lines: list[Array]) -> Array:
 
 
 def _grid(animation: Animation) -> list[Array]:
-    """Lines at round world coordinates, clipped to the workspace."""
+    """Return lines at round world coordinates, clipped to the workspace."""
     step = grid_spacing(animation) / animation.scale
     lines = []
     for across, along in ((0, 1), (1, 0)):

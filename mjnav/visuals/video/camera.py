@@ -76,7 +76,7 @@ class CameraView:
         return (points - self.eye) @ self.forward
 
     def magnification(self, points: Array) -> Array:
-        """Pixels per display unit, at each point."""
+        """Return pixels per display unit, at each point."""
         depth = self.depth(points)
         if self.orthographic:
             depth = np.full_like(depth, self.distance)

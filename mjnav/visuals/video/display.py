@@ -26,7 +26,7 @@ _GHOST_SHRINK = 0.97
 _GHOST_BESIDE_VEHICLE = 0.14
 """Beside a vehicle a ghost is drawn this small, so as not to cover it. Its ring has the true size."""
 _MIN_SIZE = 1e-7
-"""MuJoCo refuses a size of zero."""
+"""The smallest size of a geom, since MuJoCo refuses a size of zero."""
 
 _QUADS = np.array([[4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]])
 """The top and side faces of a box, as indices into its four lower and then its four upper corners."""
@@ -253,7 +253,7 @@ def _boxes(animation: Animation, corners: Array, bottom: float, top: float) -> t
 
 
 def _smoothstep(value: Array, low: float, high: float) -> Array:
-    """Rises smoothly from 0 at `low` to 1 at `high`."""
+    """Return a value that rises smoothly from 0 at `low` to 1 at `high`."""
     share = np.clip((value - low) / (high - low), 0, 1)
     return share * share * (3 - 2 * share)
 
@@ -267,13 +267,13 @@ def opacity(animation: Animation, time: float, view: CameraView) -> Array:
 
 
 def _outside_cutaway(animation: Animation, view: CameraView) -> Array:
-    """0 for obstacles between the camera and the paths, and 1 for the rest and for any that a robot passes."""
+    """Return 0 for obstacles between the camera and the paths, and 1 for the rest and any that a robot passes."""
     ahead = (view.distance - view.depth(animation.obstacle_centers) - animation.obstacle_radii) / view.half_height
     return 1 - _smoothstep(ahead, 0.1, 0.25) * (animation.obstacle_distances > 0.2)
 
 
 def _occlusion(animation: Animation, time: float, view: CameraView) -> Array:
-    """From 0 to 1, how directly each obstacle stands in front of the leader, or of the robots that lead next."""
+    """Return how directly (0 to 1) each obstacle stands in front of the leader, or of the robots that lead next."""
     first = animation.followed_robot(time)
     robots = animation.primary.at(time)[first : first + _MAX_ROBOTS_UNCOVERED]
     sight = np.tile(view.forward, (len(robots), 1)) if view.orthographic else robots - view.eye

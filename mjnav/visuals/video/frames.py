@@ -54,7 +54,7 @@ class FrameComposer:
 
 
 def _unchecked_sentence(rollout: Rollout) -> str:
-    """Names the solids that the verdict does not account for. It is empty if there are none."""
+    """Return a sentence that names the solids that the verdict does not account for, or an empty string."""
     return f"Not checked for collision: {listed(rollout.unchecked)}." if rollout.unchecked else ""
 
 

@@ -83,7 +83,7 @@ def _is_occluded(points: Array, pixels: Array, view: CameraView, depth: Array) -
 
 
 def _distance_of(nearness: Array, view: CameraView) -> Array:
-    """Distances from the camera, from a depth buffer that holds 1 at the near plane and 0 at the far one."""
+    """Return distances from the camera, from a depth buffer that holds 1 at the near plane and 0 at the far one."""
     near, far = view.depth_range
     if view.orthographic:
         return far - nearness * (far - near)

@@ -54,7 +54,7 @@ class PixelRect(NamedTuple):
 
 
 def boxes_around(corners: Array, view: CameraView) -> Array:
-    """Pixel boxes around sets of points (count, any, 3).
+    """Return pixel boxes around sets of points (count, any, 3).
 
     A set that reaches behind the camera gets the whole picture.
     """
@@ -65,7 +65,7 @@ def boxes_around(corners: Array, view: CameraView) -> Array:
 
 
 def ball_boxes(centers: Array, radii: Array, view: CameraView) -> Array:
-    """Pixel boxes around balls."""
+    """Return pixel boxes around balls."""
     return boxes_around(centers[:, None] + radii[:, None, None] * (_CUBE @ view.axes), view)
 
 
@@ -133,7 +133,7 @@ class SceneRenderer:
         self._backdrop = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
 
     def _changes(self, poses: Poses, moved: Array, opacities: Array) -> Array:
-        """Pixel boxes around the old and new places of whatever moved, and around obstacles that faded."""
+        """Return pixel boxes around the old and new places of whatever moved, and around obstacles that faded."""
         reach = 1.1 * np.tile(self._animation.bounding_radii, len(self._animation.trajectories))[moved]
         swept = [ball_boxes(places[moved], reach, self._view) for places in (self._poses.positions, poses.positions)]
         height = self._animation.prism_half_height + self._animation.obstacle_lift

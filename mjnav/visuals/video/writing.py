@@ -1,4 +1,4 @@
-"""From a result to an MP4 file that plays anywhere, or to a single picture."""
+"""Rendering a result as an MP4 file that plays anywhere, or as a single picture."""
 
 import shutil
 from collections.abc import Callable, Iterable, Iterator
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from mjnav.visuals.video.frames import FrameComposer
 
 FrameProgress = Callable[[int, int], None]
-"""It is called with the number of frames that are done, and their total."""
+"""A callback that takes the number of frames that are done, and their total."""
 
 # Players assume BT.709 for HD, while FFmpeg converts by BT.601 unless told, which would shift the robots' colours.
 _COLORS = ("-vf", "scale=out_color_matrix=bt709", "-colorspace", "bt709", "-color_primaries", "bt709")
@@ -82,7 +82,7 @@ def still(result: Result, time: float, options: VideoOptions, *, verdict: bool =
 
 @contextmanager
 def _rendering(animation: Animation, timing: VideoTiming, options: VideoOptions) -> Iterator["FrameComposer"]:
-    """Open an OpenGL context, and yield what draws the frames in it."""
+    """Open an OpenGL context, and yield a `FrameComposer` that draws in it."""
     with opengl():
         # Imported here because importing MuJoCo raises if MUJOCO_GL names a backend that is missing.
         from mjnav.visuals.video.frames import FrameComposer
@@ -92,7 +92,7 @@ def _rendering(animation: Animation, timing: VideoTiming, options: VideoOptions)
 
 
 def _sequence(frames: "FrameComposer", timing: VideoTiming, progress: FrameProgress | None) -> Iterator[Image.Image]:
-    """Every frame of the video: the run, and then the verdict."""
+    """Yield every frame of the video: the run, and then the verdict."""
     instants = timing.instants
     total = len(instants) + VERDICT_FRAMES
     ending = frames.draw(timing.end, verdict=True)
