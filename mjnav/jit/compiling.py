@@ -19,7 +19,7 @@ from mjnav.jit.linking import CalleeCompiler, EntryCompiler
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
-"""Numba's options: no reference counting, and division by zero gives infinity or NaN instead of raising."""
+"""No reference counting, and division by zero gives infinity or NaN instead of raising."""
 _ENTRY_OPTIONS = _OPTIONS | {"pipeline_class": EntryCompiler, "no_cfunc_wrapper": True, "nogil": True}
 _CALLEE_OPTIONS = _OPTIONS | {"pipeline_class": CalleeCompiler, "no_cfunc_wrapper": True}
 _OPERATORS = {"__add__": operator.add, "__sub__": operator.sub, "__mul__": operator.mul, "__rmul__": operator.mul}
@@ -90,7 +90,7 @@ def _overload_operator(name: str, method: Callable[..., Any], tuple_type: Any) -
 
 
 def _with_unique_name(function: Any) -> FunctionType:
-    """Return a copy of the function whose qualified name ends in its fingerprint.
+    """A copy of the function whose qualified name ends in its fingerprint.
 
     Machine code is linked by name. Numba tells two functions of one name apart by a counter, but cached code comes
     from many processes, and their counters repeat.

@@ -53,7 +53,7 @@ def is_by_reference(cls: type) -> bool:
 
 
 def _value_type(value: Any) -> Any:
-    """Return the Numba type of the value itself, with nested tuples stored inline."""
+    """The Numba type of the value itself, with nested tuples stored inline."""
     if type(value) in _reference_classes:
         return types.NamedTuple([_value_type(field) for field in value], type(value))
     if type(value) is np.ndarray:
@@ -71,7 +71,7 @@ def _array_type(array: np.ndarray) -> Any:
 
 
 def _field_type(reference: Reference, name: str) -> Any:
-    """Return the Numba type of a field. A nested tuple that is marked `by_reference` is read as a pointer too."""
+    """The Numba type of a field. A nested tuple that is marked `by_reference` is read as a pointer too."""
     field = reference.target[reference.target.fields.index(name)]
     return Reference(field) if getattr(field, "instance_class", None) in _reference_classes else field
 
