@@ -125,7 +125,7 @@ def _refuse_ambiguous_keys(text: str) -> None:
     keys = [str(key.value) for key, _ in mapping.value]
     for name in _RosMap.model_fields:
         spellings = [key for key in keys if key.lower() == name]
-        if spellings not in ([], [name]):
+        if spellings and spellings != [name]:
             raise InputError(f"{name}: write this key once, in lower case")
 
 
@@ -153,6 +153,7 @@ def _read_pixels(path: Path) -> tuple[Array, Array]:
             transparent = image.info.get("transparency")
             if image.mode.startswith("I"):
                 levels = np.asarray(image)
+                # Dividing by 257 maps 16-bit levels onto 0 to 255.
                 return levels / 257, levels != (-1 if transparent is None else transparent)
             if isinstance(transparent, tuple) and content[_PNG_BIT_DEPTH] == 16:
                 # Pillow keeps the high byte of each pixel, but both bytes of the transparent colour.

@@ -20,12 +20,14 @@ _UNITS = {
     "0.3048": "ft foot feet",
 }
 METRES_IN = {spelling: Decimal(metres) for metres, spellings in _UNITS.items() for spelling in spellings.split()}
+"""The length of each unit in metres, by its spelling."""
 DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 """A number, with a decimal point or a decimal comma."""
 _LENGTH_HEADING = re.compile(
     rf"(?P<prefix>pos(?:ition)?[_.]?)?(?P<name>{'|'.join([*AXES, *SIZES, *_ABBREVIATIONS])})"
     r"(?:[\s_]*[(\[]\s*(?:in )?(?P<bracketed>.*?)\s*[)\]]|(?: in |[\s_/]+)(?P<suffix>\w+))?"
 )
+"""Matches headings such as `x`, `pos_x`, `x (mm)`, `radius [in m]` and `y_cm`."""
 _COMMENT_START = re.compile(r"^\s*[#%]+\s*(?:[a-z ]+:\s*)?(?=[\w\"])")
 """The mark of a comment, and any label after it such as `columns:`."""
 
@@ -61,9 +63,10 @@ def find_header(lines: list[str]) -> Header | None:
             candidates.append(header)
     if not candidates:
         return None
-    candidates = [each for each in candidates if not _length_names(each).isdisjoint(SIZES)] or candidates
-    candidates = [each for each in candidates if not lines[each.line - 1].startswith("#")] or candidates
-    header = candidates[-1]
+    with_size = [each for each in candidates if not _length_names(each).isdisjoint(SIZES)]
+    candidates = with_size or candidates
+    uncommented = [each for each in candidates if not lines[each.line - 1].startswith("#")]
+    header = (uncommented or candidates)[-1]
     # NumPy separates the numbers by spaces, whatever separates the headings that it was given.
     first_row = next((line for line in lines[header.line :] if line.strip() and not line.startswith("#")), "")
     if header.delimiter not in first_row and len(first_row.split()) == len(header.headings):
@@ -124,7 +127,8 @@ def length_columns(headings: list[str], needs_a_size: bool) -> list[LengthColumn
         named = [column for column in recognised if column.name in names]
         # Next to a plain x, a column such as x (px) only repeats it in another unit.
         named = [column for column in named if column.unit is None] or named
-        if len(named) > len({column.name for column in named}):
+        distinct_names = {column.name for column in named}
+        if len(distinct_names) < len(named):
             raise InputError(f"there are two columns named {named[-1].name}: remove one")
         columns += named
     sizes = sum(column.name in SIZES for column in columns)

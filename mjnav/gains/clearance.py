@@ -81,10 +81,10 @@ def _along_route(scenario: Scenario, world: World) -> tuple[float, Array, Array]
     underway = without_ends(clearances)
     # A user's waypoints may have an obstacle between them, which the law is left to steer around.
     lower_bound = (distances_to_surfaces(world, waypoints).min() - padded_radius) / 2
-    least = max(clearances[underway].min(), lower_bound)
-    is_at_an_end = clearances >= min(clearances[0], clearances[-1], least)
+    minimum = max(clearances[underway].min(), lower_bound)
+    is_at_an_end = clearances >= min(clearances[0], clearances[-1], minimum)
     is_at_an_end[underway] = False
-    return float(least), points[underway][clearances[underway] >= least], points[is_at_an_end]
+    return float(minimum), points[underway][clearances[underway] >= minimum], points[is_at_an_end]
 
 
 def _between_neighbours(scenario: Scenario, obstacles: Table) -> float:

@@ -254,7 +254,7 @@ def state_of_mover(movers: Movers, number: int, time: float) -> MoverState:
 @compiled
 def nearest_mover(movers: Movers, point: Vec, time: float, limit: float) -> tuple[float, int]:
     """Return the distance to the nearest mover's surface (m) and its number, or else `limit` and NONE."""
-    least = limit
+    min_distance = limit
     nearest = NONE
     reach = 0.5  # The search widens only while it finds nothing.
     while nearest == NONE and reach < min(limit, 1e13) * 4 and movers.most_at_once:
@@ -262,11 +262,11 @@ def nearest_mover(movers: Movers, point: Vec, time: float, limit: float) -> tupl
         while cursor != NONE:
             mover = state_at_cursor(movers, cursor, time)
             distance = norm(point - mover.center) - mover.radius
-            if distance < least and distance <= reach:
-                least, nearest = distance, mover.number
-            cursor = next_mover(movers, cursor, point, time, 0.0, max(min(reach, least), 0.0))
+            if distance < min_distance and distance <= reach:
+                min_distance, nearest = distance, mover.number
+            cursor = next_mover(movers, cursor, point, time, 0.0, max(min(reach, min_distance), 0.0))
         reach *= 4
-    return least, nearest
+    return min_distance, nearest
 
 
 SIGHTING = np.dtype(

@@ -25,7 +25,7 @@ CURVE = np.dtype(
         ("center", *VECTOR),
         ("axis", *VECTOR),  # the curve's own x axis, of unit length
         ("size", np.float64, 2),  # half extents along its own axes; for a star, both are the mean radius
-        ("depth", np.float64),  # for a star only
+        ("depth", np.float64),  # a star's boundary is at radius * (1 + depth * cos(lobes * angle))
         ("lobes", np.float64),  # for a star only
     ],
     align=True,
@@ -43,10 +43,10 @@ class Outline(NamedTuple):
 def build_outline(parts: Iterable[Table]) -> Outline:
     """Return the outline that consists of these tables of `CURVE` rows."""
     curves = np.concatenate([table(CURVE, 0), *parts])
-    along = np.abs(curves["axis"])
-    half = along * curves["size"][:, :1] + along[:, [1, 0, 2]] * curves["size"][:, 1:]
-    half = half * (1 + np.abs(curves["depth"][:, None])) + 1e3 * _EDGE_OVERLAP
-    return Outline(curves, box_tree(curves["center"] - half, curves["center"] + half))
+    abs_axes = np.abs(curves["axis"])
+    half_extents = abs_axes * curves["size"][:, :1] + abs_axes[:, [1, 0, 2]] * curves["size"][:, 1:]
+    half_extents = half_extents * (1 + np.abs(curves["depth"][:, None])) + 1e3 * _EDGE_OVERLAP
+    return Outline(curves, box_tree(curves["center"] - half_extents, curves["center"] + half_extents))
 
 
 def edges(starts: Array, ends: Array) -> Table:
@@ -91,7 +91,7 @@ def curves_of_convex(shape: Convex) -> Table:
     across = np.cross([0, 0, 1], shape.axes[2])
     if shape.kind == "plane":
         return table(CURVE, 1, kind=_EDGE, center=shape.position, axis=across, size=(UNBOUNDED, 0))
-    radius, half_length = shape.size
+    radius, half_length = shape.size  # The only kind left is the capsule.
     ends = shape.position + np.outer([-half_length, half_length], shape.axes[2])
     sides = [edges(ends[:1] + side * across, ends[1:] + side * across) for side in (-radius, radius)]
     return np.concatenate([discs(ends, [radius, radius]), *sides])
@@ -100,7 +100,7 @@ def curves_of_convex(shape: Convex) -> Table:
 @compiled
 def _to_edge(curve: Row, start: Vec, direction: Vec) -> float:
     """Return the distance along a ray to an edge, or infinity. The ray is in the curve's own frame."""
-    distance = -start.y / direction.y
+    distance = -start.y / direction.y  # For a parallel ray, compiled code gives infinity or NaN: a miss.
     is_hit = distance >= 0 and abs(start.x + distance * direction.x) <= curve.size[0] + _EDGE_OVERLAP
     return distance if is_hit else math.inf
 
@@ -150,22 +150,22 @@ def _to_curve(curve: Row, origin: Vec, direction: Vec) -> float:
     axis = vec(curve.axis)
     offset = origin - vec(curve.center)
     start = Vec(dot(axis, offset), cross(axis, offset).z, 0.0)
-    own_direction = Vec(dot(axis, direction), cross(axis, direction).z, 0.0)
+    local_direction = Vec(dot(axis, direction), cross(axis, direction).z, 0.0)
     if curve.kind == _EDGE:
-        return _to_edge(curve, start, own_direction)
+        return _to_edge(curve, start, local_direction)
     if curve.kind == _ELLIPSE:
-        return _to_ellipse(curve, start, own_direction)
-    return _to_star(curve, start, own_direction)
+        return _to_ellipse(curve, start, local_direction)
+    return _to_star(curve, start, local_direction)
 
 
 @compiled
-def shorten_rays(outline: Outline, origin: Vec, angles: Array, reach: float, distances: Array) -> None:
-    """Lower each ray's entry in `distances` to where it hits the outline, if that is within `reach` (m)."""
+def shorten_rays(outline: Outline, origin: Vec, angles: Array, max_range: float, distances: Array) -> None:
+    """Lower each ray's entry in `distances` to where it hits the outline, if that is within `max_range` (m)."""
     for ray, angle in enumerate(angles):
         direction = Vec(math.cos(angle), math.sin(angle), 0.0)
-        leaf = next_crossed(outline.tree, NONE, origin, direction, min(reach, distances[ray]))
+        leaf = next_crossed(outline.tree, NONE, origin, direction, min(max_range, distances[ray]))
         while leaf != NONE:
             distance = _to_curve(outline.curves[outline.tree[leaf].item], origin, direction)
-            if distance <= reach:
+            if distance <= max_range:
                 distances[ray] = min(distances[ray], distance)
-            leaf = next_crossed(outline.tree, leaf, origin, direction, min(reach, distances[ray]))
+            leaf = next_crossed(outline.tree, leaf, origin, direction, min(max_range, distances[ray]))

@@ -1,7 +1,9 @@
 """Following a robot that moving obstacles have caged in, until the cage closes on it.
 
 The continuous law's force then grows without bound, and no integrator reaches the collision. So the end of the path is
-computed from the geometry of the barriers alone.
+computed from the geometry of the barriers alone. Being caught in this way is called a pinch.
+
+As in `potential.py`, d is a robot's squared gap to an obstacle (m^2), and a barrier acts where d is below tau.
 """
 
 import numpy as np
@@ -17,7 +19,7 @@ from mjnav.law.tables import POSITION, Law, position
 _MAX_RELATIVE_GAP = 0.1
 """A barrier is part of a cage only below this d / tau, where it outweighs the goal's attraction."""
 _MAX_GAP_TO_RADIUS = 0.05
-"""Its gap must also be below this fraction of the cage's least radius, so that neighbours leave no way out."""
+"""Its gap must also be below this fraction of the cage's smallest radius, so that neighbours leave no way out."""
 _CLOSED_GAP = 1e-9
 """The gap at which a cage has closed, as a fraction of sqrt(tau)."""
 _MAX_ITERATIONS = 30
@@ -55,20 +57,21 @@ def _cage_planes(law: Law, leg: int, robot: int, state: Array, time: float) -> A
 
 def is_caged(law: Law, leg: int, robot: int, state: Array, time: float) -> bool:
     """Return whether a robot is deep in two or more barriers at once."""
-    if len(law.shapes.collars):  # The barriers are then in the model world.
+    if len(law.shapes.collars):  # With non-spherical shapes, the barriers are not in real coordinates.
         return False
     return len(_cage_planes(law, leg, robot, state, time)) > 1
 
 
 def _last_free_point(planes: Array) -> tuple[float, Array] | None:
     """Return how long some point in the cage stays free (s) and the offset to it, or None if there is a way out."""
+    # A linear program in (t, offset): maximise t, subject to closing_speed t - normal . offset <= gap for each plane.
     normals = planes[:, _NORMAL:]
-    limits = np.column_stack([planes[:, _CLOSING], -normals])
+    constraints = np.column_stack([planes[:, _CLOSING], -normals])
     scale = np.abs(planes[:, _GAP]).max()
-    best = linprog([-1, 0, 0, 0], limits, planes[:, _GAP] / scale, bounds=(None, None))
-    if not best.success:
+    solution = linprog([-1, 0, 0, 0], constraints, planes[:, _GAP] / scale, bounds=(None, None))
+    if not solution.success:
         return None
-    seconds, *offset = scale * best.x
+    seconds, *offset = scale * solution.x
     # Exactly between two barriers nothing pushes a robot aside, so keep only the offset along the normals.
     return seconds, np.linalg.pinv(normals, rcond=1e-9) @ normals @ offset
 
@@ -80,9 +83,12 @@ def path_to_crush(law: Law, leg: int, robot: int, state: Array, time: float) -> 
         return path
     for _ in range(_MAX_ITERATIONS):  # Newton's method. For two spheres that only graze, it never converges.
         planes = _cage_planes(law, leg, robot, state, time)
-        if len(planes) > 1 and np.sort(planes[:, _GAP])[1] < _CLOSED_GAP * law.gains.tau**0.5:
+        if len(planes) < 2:
+            break
+        second_smallest_gap = np.sort(planes[:, _GAP])[1]
+        if second_smallest_gap < _CLOSED_GAP * law.gains.tau**0.5:
             return path
-        last_free = _last_free_point(planes) if len(planes) > 1 else None
+        last_free = _last_free_point(planes)
         if last_free is None:
             break
         seconds, offset = last_free

@@ -99,11 +99,11 @@ def allowed_fraction(law: Law, leg: int, state: Array, span: float, strides: Tab
 def deepest_in_shell(law: Law, leg: int, state: Array) -> tuple[float, int]:
     """Return the least d of any nearby barrier (m^2), and the robot that has it. Below tau, it is in a shell."""
     refill(law.grid, state)
-    least, deepest = math.inf, 0
+    min_d, deepest = math.inf, 0
     for robot in range(len(state)):
         q = known_warp(law, robot, position(state, robot), ZERO).point
         for barrier in law.barriers[: find_barriers(law, leg, robot, state, q, 0.0)]:
             d = squared_gap(law, barrier, q, ZERO).value
-            if d < least:
-                least, deepest = d, robot
-    return least, deepest
+            if d < min_d:
+                min_d, deepest = d, robot
+    return min_d, deepest

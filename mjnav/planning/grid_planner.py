@@ -33,9 +33,9 @@ class GridProblem(NamedTuple):
 
     def cell_costs(self, clearances: Array) -> Array:
         """Return the cost of a metre of travel: 1 in the open, more near an obstacle, and infinite where blocked."""
-        least = max(MIN_MARGIN * self.radius, 1.5 * self.cell - self.radius)
-        nearness = self.preferred_clearance / clearances.clip(least, self.preferred_clearance) - 1
-        return np.where(clearances >= least, 1 + nearness**2 / 2, np.inf)
+        min_clearance = max(MIN_MARGIN * self.radius, 1.5 * self.cell - self.radius)
+        nearness = self.preferred_clearance / clearances.clip(min_clearance, self.preferred_clearance) - 1
+        return np.where(clearances >= min_clearance, 1 + nearness**2 / 2, np.inf)
 
 
 class GridRoute(NamedTuple):
@@ -121,10 +121,12 @@ def _lower_distances(points: Array, reach: float, squared_distances: Array) -> N
 @compiled
 def _lower_clearances(route: Array, obstacles: Array, radius: float, clearances: Array) -> None:
     for index in range(len(route) - 1):
-        least = math.inf
+        min_squared_distance = math.inf
         for obstacle in obstacles:
-            least = min(least, (obstacle[0] - route[index, 0]) ** 2 + (obstacle[1] - route[index, 1]) ** 2)
-        clearances[index] = min(clearances[index], math.sqrt(least) - radius)
+            min_squared_distance = min(
+                min_squared_distance, (obstacle[0] - route[index, 0]) ** 2 + (obstacle[1] - route[index, 1]) ** 2
+            )
+        clearances[index] = min(clearances[index], math.sqrt(min_squared_distance) - radius)
 
 
 @compiled
@@ -135,11 +137,11 @@ def _offset(points: Array, first: int, last: int) -> Vec:
 @compiled
 def nearest_index(points: Array, position: Array, count: int) -> int:
     """Return the nearest of a route's first `count` points. A later one may be nearer, but behind a wall."""
-    nearest, least = 0, math.inf
+    nearest, min_distance = 0, math.inf
     for index in range(min(count, len(points) - 1)):
         distance = math.hypot(points[index, 0] - position[0], points[index, 1] - position[1])
-        if distance < least:
-            nearest, least = index, distance
+        if distance < min_distance:
+            nearest, min_distance = index, distance
     return nearest
 
 

@@ -31,6 +31,7 @@ class MeasuredTick(NamedTuple):
 
     time: float
     leg: int
+    """The index in `Law.legs`, which selects the leading robot and its target."""
     state: Array
     headings: list[list[float]]
     """Each robot's heading (rad) and turn rate (rad/s)."""
@@ -45,7 +46,7 @@ class Team:
 
     def __init__(self, setup: Setup, factory: ControllerFactory) -> None:
         self._measurements = _Measurements(setup)
-        self._controllers = [_call_user(factory.make, robot) for robot in range(len(setup.truth))]
+        self._controllers = [_call_user(factory.make, robot) for robot in range(len(setup.scenario.robots))]
         for robot, controller in enumerate(self._controllers):
             if hasattr(controller, "reset"):
                 _call_user(controller.reset, task_of(setup, robot))

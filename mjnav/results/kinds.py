@@ -11,8 +11,14 @@ from mjnav.results.store import ResultKind
 from mjnav.rollout.result import Rollout
 
 PLANTS = ("mujoco", "analytic")
-_GAPS = ("max_position_gap", "max_velocity_gap", "max_mass_estimate_gap", "max_alpha_estimate_gap", "clearance_cost")
-_LINEUP_FIGURES = ("verdict", "min_clearance", "goal_error", "arrival_times", "peak_force", "effort", "saturated_time")
+_COMPARISON_METRICS = (
+    "max_position_gap",
+    "max_velocity_gap",
+    "max_mass_estimate_gap",
+    "max_alpha_estimate_gap",
+    "clearance_cost",
+)
+_LINEUP_METRICS = ("verdict", "min_clearance", "goal_error", "arrival_times", "peak_force", "effort", "saturated_time")
 
 
 def _by_plant(comparison: Comparison) -> dict[str, Rollout]:
@@ -21,7 +27,7 @@ def _by_plant(comparison: Comparison) -> dict[str, Rollout]:
 
 def comparison_record(comparison: Comparison) -> Record:
     """Return the content of `comparison.json`."""
-    record = {gap: getattr(comparison, gap) for gap in _GAPS}
+    record = {metric: getattr(comparison, metric) for metric in _COMPARISON_METRICS}
     for key in ("min_clearance", "verdict"):
         record[key] = {plant: getattr(rollout, key) for plant, rollout in _by_plant(comparison).items()}
     return record | comparison.describe().record
@@ -42,7 +48,7 @@ def _by_subfolder(lineup: Lineup) -> dict[str, Rollout]:
 def lineup_record(lineup: Lineup) -> Record:
     entries = [
         {"label": label, "folder": subfolder, "controller": rollout.scenario.controller.name}
-        | {key: getattr(rollout, key) for key in _LINEUP_FIGURES}
+        | {key: getattr(rollout, key) for key in _LINEUP_METRICS}
         for label, (subfolder, rollout) in zip(lineup.rollouts, _by_subfolder(lineup).items(), strict=True)
     ]
     first = next(iter(lineup.rollouts.values()))

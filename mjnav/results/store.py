@@ -65,7 +65,7 @@ class Store:
         self._reports: dict[str, Callable[[Any], str]] = {}
 
     def register(self, kind: ResultKind[R], report: Callable[[R], str]) -> None:
-        """Add a kind, with the function that makes its HTML report. Of two markers in a folder, the later kind wins."""
+        """Add a kind, with the function that makes its HTML report. Later kinds take precedence in `kind_in`."""
         self._kinds.insert(0, kind)
         self._reports[kind.name] = report
 
@@ -84,7 +84,7 @@ class Store:
             return self.kind_in(folder).read(folder)
 
     def claim(self, folder: Path, overwrite: bool, subfolders: Iterable[str] = ()) -> None:
-        """Raise `InputError` before simulating, if `save` would later refuse the folder or another process has it."""
+        """Raise `InputError` before simulating, if `save` would later refuse the folder, or if it is locked."""
         self.check(folder, overwrite, subfolders=subfolders)
         if folder.is_dir():
             with locked(folder):
@@ -191,7 +191,9 @@ class Store:
             if path.name != JOURNAL:
                 _remove(path, folder)
         markers = {each.marker for each in self._kinds}
-        for name in sorted(written, key=lambda name: (Path(name).name in markers, -name.count("/"))):
+        deepest_first = sorted(written, key=lambda name: -name.count("/"))
+        markers_last = sorted(deepest_first, key=lambda name: Path(name).name in markers)
+        for name in markers_last:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.move(scratch / name, folder / name)
         (folder / JOURNAL).unlink(missing_ok=True)

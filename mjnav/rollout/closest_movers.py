@@ -252,16 +252,16 @@ def include_movers(
         for robot, reach in enumerate(robots.reaches):
             position = positions[sample, robot]
             point = Vec(position[0], position[1], position[2] if len(position) == 3 else 0.0)
-            least = clearances[sample, robot]
+            minimum = clearances[sample, robot]
             if _are_spheres(robots):
-                clearances[sample, robot] = min(least, nearest_mover(movers, point, time, least + reach)[0] - reach)
+                clearances[sample, robot] = min(minimum, nearest_mover(movers, point, time, minimum + reach)[0] - reach)
                 continue
             set_pose(robots.footprints, robot, position, configurations[sample, robot], robots.poses[robot])
             reach = max(reach, robots.poses[robot].reach)
-            least = min(least, nearest_mover(movers, point, time, least + reach)[0])
-            cursor = next_mover(movers, NONE, point, time, 0.0, max(least, 0.0) + reach)
+            minimum = min(minimum, nearest_mover(movers, point, time, minimum + reach)[0])
+            cursor = next_mover(movers, NONE, point, time, 0.0, max(minimum, 0.0) + reach)
             while cursor != NONE:
                 mover = state_at_cursor(movers, cursor, time)
-                least = min(least, to_point(robots.footprints, robots.poses, robot, mover.center) - mover.radius)
-                cursor = next_mover(movers, cursor, point, time, 0.0, max(least, 0.0) + reach)
-            clearances[sample, robot] = least
+                minimum = min(minimum, to_point(robots.footprints, robots.poses, robot, mover.center) - mover.radius)
+                cursor = next_mover(movers, cursor, point, time, 0.0, max(minimum, 0.0) + reach)
+            clearances[sample, robot] = minimum

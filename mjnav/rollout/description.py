@@ -145,6 +145,6 @@ def _forces(rollout: "Rollout") -> list[KeyFigure]:
     ]
     if rollout.saturated_time:
         explanation = "The time for which the controller asked for more than the robot could give."
-        share = f"{ceiled(rollout.saturated_time)} s of {number(rollout.time[-1], 4)} s"
-        figures.append(KeyFigure("saturated", share, explanation=explanation))
+        saturated_time = f"{ceiled(rollout.saturated_time)} s of {number(rollout.time[-1], 4)} s"
+        figures.append(KeyFigure("saturated", saturated_time, explanation=explanation))
     return figures

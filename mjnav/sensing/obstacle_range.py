@@ -46,12 +46,12 @@ def detect_obstacles(detector: ObstacleDetector, positions: Array, time: float) 
 def distance_to_detection(detector: ObstacleDetector, robot: int, point: Vec, horizon: float) -> float:
     """Return how far a robot must move before it can detect a new obstacle (m), or infinity beyond `horizon`."""
     world = detector.world
-    least = np.inf
+    min_distance = np.inf
     reach = detector.range + world.robot_radii[robot]
     leaf = next_leaf(world.tree, NONE, point, reach + horizon)
     while leaf != NONE:
         item = world.tree[leaf].item
         if detector.sensed_at[robot, item] == np.inf:
-            least = min(least, distance_to_solid(world, world.solids[item], point) - reach)
+            min_distance = min(min_distance, distance_to_solid(world, world.solids[item], point) - reach)
         leaf = next_leaf(world.tree, leaf, point, reach + horizon)
-    return least if least <= horizon else np.inf
+    return min_distance if min_distance <= horizon else np.inf

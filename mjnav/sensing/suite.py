@@ -80,7 +80,8 @@ class SensorSuite:
             raise InputError(
                 f"{where} it returned the shape {reading.shape}: return ({robots},) or ({robots}, columns)"
             )
-        if reading.shape != (expected := self.readings.get(sensor.key, reading).shape):
+        expected = self.readings.get(sensor.key, reading).shape
+        if reading.shape != expected:
             raise InputError(f"{where} it returned the shape {reading.shape}, after {expected}: keep to one shape")
         reading.flags.writeable = False
         return reading

@@ -1,4 +1,7 @@
-"""Estimates of how long a trip takes under the law, and of the duration that a run needs."""
+"""Estimates of how long a trip takes under the law, and of the duration that a run needs.
+
+A *leg* is the way to one waypoint or goal. The *dwell* is the time for which the robots must stay at their goals.
+"""
 
 import math
 from itertools import pairwise
@@ -10,7 +13,7 @@ from mjnav.support.numbers import rounded_down, rounded_up
 
 
 def settling_rate(setup: Setup) -> float:
-    """Return the rate (1/s) at which the distance to a target decays in free space, once v tracks v_d."""
+    """Return the rate (1/s) at which the distance to a target decays in free space, once the velocity error is zero."""
     gains = setup.law.gains
     return 2 * gains.k1 * (1 + gains.k_phi / gains.k_v)
 
@@ -53,7 +56,7 @@ def free_trip_time(setup: Setup) -> float:
 
 
 def ample_duration(setup: Setup) -> float:
-    """Return a duration (s) for a run that ends after a dwell: several times this trip, or a trip from anywhere."""
+    """Return a generous time limit (s): four times the longer of this trip and a crossing of the free space."""
     low, high = setup.free_box
     crossing_time = math.dist(low, high) / setup.law.gains.cruise_speed
     return allowed_duration(setup.scenario, 4 * max(free_trip_time(setup), crossing_time))

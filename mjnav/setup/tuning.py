@@ -30,7 +30,7 @@ _LONGEST_TRIP = 60.0
 """The advised speed departs from walking speed only to keep the trip between these durations (s)."""
 _DETOUR_FACTOR = 2.5
 """How many times longer than in free space a trip is allowed to take."""
-_STOPPING_SHARE = 0.7
+_STOPPING_FRACTION = 0.7
 """The fraction of the stopping clearance that an advised speed may use."""
 
 
@@ -109,7 +109,7 @@ class Tuning:
     @property
     def stoppable_speed(self) -> float:
         """The highest speed from which the robot stops with some clearance to spare (m/s)."""
-        distance = max(_STOPPING_SHARE * self.stopping_clearance, 1e-9)
+        distance = max(_STOPPING_FRACTION * self.stopping_clearance, 1e-9)
         return rounded_down(formulas.stoppable_speed(distance, 2 * self.dynamics.dead_time, self.dynamics.acceleration))
 
     @cached_property
@@ -263,7 +263,7 @@ class Tuning:
         return settings if free_trip_time(tuned.setup) < free_trip_time(self.setup) / 2 else {}
 
     def _is_too_fast(self, speed: float) -> bool:
-        return not self.stops_at_once and self.stopping_distance(speed) > _STOPPING_SHARE * self.stopping_clearance
+        return not self.stops_at_once and self.stopping_distance(speed) > _STOPPING_FRACTION * self.stopping_clearance
 
     def _rederived(self, settings: Settings) -> "Tuning":
         """Prepare the scenario again with these settings, and with every other gain left out so that it is derived."""

@@ -39,9 +39,9 @@ def rate(hits: int, total: int, unknown: int = 0, samples: int = 1) -> Rate:
         samples: If this sample was the best of several, their number (a Bonferroni correction).
     """
     tail = _TAIL_PROBABILITY / samples
-    most_hits = hits + unknown
+    max_hits = hits + unknown
     low = betaincinv(hits, total - hits + 1, tail) if hits else 0.0
-    high = betaincinv(most_hits + 1, total - most_hits, 1 - tail) if most_hits < total else 1.0
+    high = betaincinv(max_hits + 1, total - max_hits, 1 - tail) if max_hits < total else 1.0
     return Rate(hits, total, float(low), float(high))
 
 
@@ -72,5 +72,5 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
     verdicts = Counter(outcome.verdict for outcome in outcomes)
     clearances = [outcome.min_clearance for outcome in outcomes if outcome.min_clearance is not None]
     if verdicts[Verdict.COLLIDED]:
-        clearances.append(0.0)  # The logged run may have missed a collision that the other step size showed.
+        clearances.append(0.0)  # The logged run may miss a collision that its check at a finer step found.
     return Tally(verdicts, min(clearances, default=None))

@@ -1,4 +1,7 @@
-"""Conditions that no proof needs, but that a run does: moderate forces, stable integration and enough time."""
+"""Conditions that no proof needs, but that a run does: moderate forces, stable integration and enough time.
+
+A finding whose stake is "comfort" affects only the size of the forces or the numerical integration.
+"""
 
 import numpy as np
 
@@ -28,8 +31,8 @@ def starts_are_outside_barriers(setup: Setup) -> Finding:
     evaluate(law, setup.initial_leg, state, commands)
     forces = np.linalg.norm(commands["force"], axis=1)
     name = "The start is outside every barrier"
-    d, robot = deepest_in_shell(without_movers(law), setup.initial_leg, state)
-    if d >= law.gains.tau * (1 - 1e-9):
+    squared_gap, robot = deepest_in_shell(without_movers(law), setup.initial_leg, state)
+    if squared_gap >= law.gains.tau * (1 - 1e-9):
         return Finding(name, "comfort", True, f"The initial force is {forces.max():.3g} N", "")
 
     clearance, surface = clearance_without_movers(setup.world, state, robot)
@@ -37,8 +40,8 @@ def starts_are_outside_barriers(setup: Setup) -> Finding:
         f"Robot {robot} starts inside a barrier, {clearance:.3g} m from {setup.name_of(surface)}, "
         f"and the initial force is {forces[robot]:.3g} N"
     )
-    lower = {"controller.tau": rounded_down(max(d, SMALLEST_TAU))}
-    remedy = with_flags(setup, "Move the start, or shorten the barriers' range", lower)
+    overrides = {"controller.tau": rounded_down(max(squared_gap, SMALLEST_TAU))}
+    remedy = with_flags(setup, "Move the start, or shorten the barriers' range", overrides)
     return Finding(name, "comfort", False, evidence, remedy)
 
 
@@ -47,7 +50,7 @@ def believed_starts_are_free(setup: Setup) -> Finding | None:
     bias = setup.scenario.hardware.position_bias
     if not bias:
         return None
-    state = setup.initial_state
+    state = setup.initial_state  # a new array
     state[:, POSITION : POSITION + len(bias)] += bias
     name = "The measured start is free"
     for robot in range(len(state)):
@@ -78,8 +81,8 @@ def obstacles_are_sensed_in_time(setup: Setup) -> Finding | None:
     remedy = with_flags(setup, "Raise the sensing range", {"hardware.obstacle_range": rounded_up(thickest)})
     fitting_tau = formulas.tau(sensing_range, contact_distance)
     if SMALLEST_TAU <= fitting_tau < tau:
-        lower = {"controller.tau": rounded_down(fitting_tau)}
-        remedy = with_flags(setup, f"{remedy}, or shorten the barriers' range", lower)
+        overrides = {"controller.tau": rounded_down(fitting_tau)}
+        remedy = with_flags(setup, f"{remedy}, or shorten the barriers' range", overrides)
     return Finding("Obstacles are sensed before their barriers act", "comfort", holds, evidence, remedy)
 
 
@@ -97,8 +100,8 @@ def barriers_can_be_integrated(setup: Setup) -> Finding | None:
     evidence = (
         f"A barrier is only {thinnest:.2g} m thick, on a trip of {trip:.3g} m, so numerical integration may fail in it"
     )
-    higher = {"controller.tau": rounded_up(tau * _ADVISED_THICKNESS * trip / thinnest)}
-    remedy = with_flags(setup, "Extend the barriers' range", higher)
+    overrides = {"controller.tau": rounded_up(tau * _ADVISED_THICKNESS * trip / thinnest)}
+    remedy = with_flags(setup, "Extend the barriers' range", overrides)
     return Finding("The barriers are thick enough to simulate", "comfort", False, evidence, remedy)
 
 
@@ -110,7 +113,7 @@ def duration_is_enough(setup: Setup) -> Finding:
     remedy = with_flags(setup, "Raise the duration", {"duration": allowed_duration(setup.scenario, 2 * needed)})
     if needed > duration:
         evidence += ", so expect a timeout"
-        faster = Tuning(setup).for_close_waypoints()
-        if faster:
-            remedy = with_flags(setup, "Give a cruise speed, from which gains that suit a route are derived", faster)
+        overrides = Tuning(setup).for_close_waypoints()
+        if overrides:
+            remedy = with_flags(setup, "Give a cruise speed, from which gains that suit a route are derived", overrides)
     return Finding("There is time to arrive", "time", needed <= duration, evidence, remedy)

@@ -15,7 +15,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.scenario.model import Scenario
 
-_MIN_PATH_SHARE = 0.2
+_MIN_PATH_FRACTION = 0.2
 """A picture shows all the free space only if the paths span at least this fraction of it."""
 _MAX_PLOT_CELLS = 700
 """A plot has at most this many cells along a side."""
@@ -45,7 +45,7 @@ class MapWalls:
     def free_boundary(self, path_span: float) -> Array:
         """Return points (count, 2) around all the free space, or none if paths `path_span` across would look tiny."""
         occupancy = self.occupancy
-        if path_span < _MIN_PATH_SHARE * np.ptp(occupancy.free_corners, axis=0).max():
+        if path_span < _MIN_PATH_FRACTION * np.ptp(occupancy.free_corners, axis=0).max():
             return np.empty((0, 2))
         rows = np.flatnonzero(~occupancy.blocked.all(axis=1))
         blocked = occupancy.blocked[rows]

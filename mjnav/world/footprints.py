@@ -130,9 +130,9 @@ def _place_outline(footprints: Footprints, poses: Table, robot: int, number: int
 
 @compiled
 def _outline_to_surfaces(
-    world: World, footprints: Footprints, corners: Array, least: float, nearest: Surface
+    world: World, footprints: Footprints, corners: Array, min_distance: float, nearest: Surface
 ) -> tuple[float, Surface]:
-    """Return the distance from an outline to the nearest fixed surface, and that surface, if it is below `least`.
+    """Return the distance from an outline to the nearest fixed surface, and that surface, if below `min_distance`.
 
     An edge is halved wherever it might come closer than its ends.
     """
@@ -141,8 +141,8 @@ def _outline_to_surfaces(
     for number in range(count):
         distance, surface = nearest_surface(world, vec(corners[number]))
         footprints.distances[number] = distance
-        if distance < least:
-            least, nearest = distance, surface
+        if distance < min_distance:
+            min_distance, nearest = distance, surface
     for number in range(count):
         start = vec(corners[number])
         edge = vec(corners[(number + 1) % count]) - start
@@ -151,10 +151,10 @@ def _outline_to_surfaces(
         top = 0
         stack[top, 0] = 1.0
         stack[top, 1] = footprints.distances[(number + 1) % count]
-        while top >= 0 and least > TOLERANCE:
+        while top >= 0 and min_distance > TOLERANCE:
             right, right_distance = stack[top]
             lower_bound = least_along_chord(left_distance, right_distance, (right - left) * norm(edge), 0.0)
-            if lower_bound >= least - TOLERANCE or top == MAX_DEPTH:
+            if lower_bound >= min_distance - TOLERANCE or top == MAX_DEPTH:
                 left, left_distance = right, right_distance
                 top -= 1
                 continue
@@ -162,87 +162,89 @@ def _outline_to_surfaces(
             stack[top, 0] = (left + right) / 2
             distance, surface = nearest_surface(world, start + stack[top, 0] * edge)
             stack[top, 1] = distance
-            if distance < least:
-                least, nearest = distance, surface
-    return least, nearest
+            if distance < min_distance:
+                min_distance, nearest = distance, surface
+    return min_distance, nearest
 
 
 @compiled
 def to_surfaces(world: World, footprints: Footprints, poses: Table, robot: int) -> tuple[float, Surface]:
     """Return a robot's clearance from the nearest fixed obstacle or the workspace boundary, and which that is."""
-    least = math.inf
+    min_distance = math.inf
     nearest = Surface(ROBOT, robot)
     for number in range(_outline_count(footprints, robot)):
         center, radius = _bounding_disc(footprints, poses, robot, number)
-        if number == 0 or nearest_surface(world, center)[0] - radius < least:
+        if number == 0 or nearest_surface(world, center)[0] - radius < min_distance:
             count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
-            least, nearest = _outline_to_surfaces(world, footprints, footprints.outlines[0, :count], least, nearest)
-    return least - TOLERANCE - overhang(footprints, poses, robot), nearest
+            min_distance, nearest = _outline_to_surfaces(
+                world, footprints, footprints.outlines[0, :count], min_distance, nearest
+            )
+    return min_distance - TOLERANCE - overhang(footprints, poses, robot), nearest
 
 
 @compiled
 def _signed_distance(corners: Array, point: Vec) -> float:
     """Return the distance from a point to an outline. It is negative inside."""
-    least = math.inf
+    min_distance = math.inf
     is_inside = False
     for number in range(len(corners)):
         start = vec(corners[number])
         end = vec(corners[(number + 1) % len(corners)])
         edge = end - start
         along = min(max(dot(point - start, edge) / max(dot(edge, edge), 1e-300), 0.0), 1.0)
-        least = min(least, norm(point - start - along * edge))
+        min_distance = min(min_distance, norm(point - start - along * edge))
         if (start.y > point.y) != (end.y > point.y) and point.x < start.x + (point.y - start.y) * edge.x / edge.y:
             is_inside = not is_inside
-    return -least if is_inside else least
+    return -min_distance if is_inside else min_distance
 
 
 @compiled
 def to_point(footprints: Footprints, poses: Table, robot: int, point: Vec) -> float:
     """Return a robot's clearance from a point."""
-    least = math.inf
+    min_distance = math.inf
     for number in range(_outline_count(footprints, robot)):
         center, radius = _bounding_disc(footprints, poses, robot, number)
-        if norm(point - center) - radius < least:
+        if norm(point - center) - radius < min_distance:
             count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
-            least = min(least, _signed_distance(footprints.outlines[0, :count], point))
-    return least - overhang(footprints, poses, robot) - TOLERANCE
+            min_distance = min(min_distance, _signed_distance(footprints.outlines[0, :count], point))
+    return min_distance - overhang(footprints, poses, robot) - TOLERANCE
 
 
 @compiled
 def _between_robots(footprints: Footprints, poses: Table, robot: int, other: int) -> float:
     """Return the distance between the outlines of two robots. Two outlines first meet at a corner of one of them."""
-    least = math.inf
+    min_distance = math.inf
     for number in range(_outline_count(footprints, robot)):
         center, radius = _bounding_disc(footprints, poses, robot, number)
         for other_number in range(_outline_count(footprints, other)):
             other_center, other_radius = _bounding_disc(footprints, poses, other, other_number)
-            if norm(center - other_center) - radius - other_radius >= least:
+            if norm(center - other_center) - radius - other_radius >= min_distance:
                 continue
             count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
             other_count = _place_outline(footprints, poses, other, other_number, footprints.outlines[1])
             corners = footprints.outlines[0, :count]
             other_corners = footprints.outlines[1, :other_count]
             for corner in corners:
-                least = min(least, _signed_distance(other_corners, vec(corner)))
+                min_distance = min(min_distance, _signed_distance(other_corners, vec(corner)))
             for corner in other_corners:
-                least = min(least, _signed_distance(corners, vec(corner)))
-    return least
+                min_distance = min(min_distance, _signed_distance(corners, vec(corner)))
+    return min_distance
 
 
 @compiled
 def to_robots(footprints: Footprints, poses: Table, robot: int) -> tuple[float, int]:
     """Return a robot's clearance from the nearest other robot, and that robot's index."""
-    least = math.inf
+    min_distance = math.inf
     nearest = robot
     for other in range(len(poses)):
         apart = math.hypot(poses[robot].x - poses[other].x, poses[robot].y - poses[other].y)
         overhangs = overhang(footprints, poses, robot) + overhang(footprints, poses, other)
-        if other == robot or apart - poses[robot].reach - poses[other].reach - overhangs > least:
+        if other == robot or apart - poses[robot].reach - poses[other].reach - overhangs > min_distance:
             continue
         clearance = _between_robots(footprints, poses, robot, other) - overhangs - TOLERANCE
-        if clearance < least:
-            least, nearest = clearance, other
-    return least, nearest
+        if clearance < min_distance:
+            min_distance, nearest = clearance, other
+    return min_distance, nearest
 
 
 def placed(corners: Array, position: Sequence[float] | Array, heading: float) -> Array:

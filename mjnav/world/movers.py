@@ -1,4 +1,4 @@
-"""Moving obstacles ("movers") as a source: spheres with a velocity or a path, and recorded people."""
+"""The `Source` of moving obstacles ("movers"): spheres with a velocity or a path, and recorded people."""
 
 import functools
 import math
@@ -24,7 +24,7 @@ from mjnav.world.source import Balls, Source
 _SAVED_AS = "scenario.tracks.csv"
 _SPRINT_SPEED = 12.0
 """No person is faster than this (m/s)."""
-_LONGEST_RUN = 2e6
+_CONSTANT_VELOCITY_DURATION = 2e6
 """A constant velocity is followed for this long (s)."""
 _LONGEST_ENCLOSED_PATH = 100.0
 """A derived workspace encloses this much of the path of a sphere with a constant velocity (m)."""
@@ -194,7 +194,7 @@ class MovingObstacles(Source):
         for sphere in self.spheres:
             speed = math.hypot(*sphere.velocity or ())
             seconds = min(self.horizon, _LONGEST_ENCLOSED_PATH / max(speed, 1e-9))
-            points.append(_script_of(sphere, seconds).points)
+            points.append(_scripted_path(sphere, seconds).points)
         centers = np.vstack(points)
         return Balls(centers, np.full(len(centers), radii_of(self.movers).max()))
 
@@ -218,7 +218,7 @@ def _recording_period(tracks: Tracks) -> str:
     )
 
 
-def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> ScriptedPath:
+def _scripted_path(sphere: Sphere, seconds: float = _CONSTANT_VELOCITY_DURATION) -> ScriptedPath:
     """Return a moving sphere's waypoints. A constant velocity is followed for this many seconds."""
     if sphere.path:
         rows = np.array(sphere.path)
@@ -230,5 +230,5 @@ def _script_of(sphere: Sphere, seconds: float = _LONGEST_RUN) -> ScriptedPath:
 @functools.lru_cache(maxsize=8)
 def scripted_movers(spheres: tuple[Sphere, ...]) -> Movers:
     """Return the motion of spheres that have a velocity or a path, from time 0."""
-    group = scripted([_script_of(sphere) for sphere in spheres])
+    group = scripted([_scripted_path(sphere) for sphere in spheres])
     return Movers(group, EMPTY_GROUP, float(top_speeds(group.pieces).max(initial=0)), len(spheres))

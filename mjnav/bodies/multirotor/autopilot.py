@@ -18,7 +18,7 @@ _LIFT, _ROLL, _PITCH, _YAW = range(4)
 """The mixer's columns."""
 _MIN_LIFT = 0.4
 """The minimum lift, as a fraction of the weight. Rotors that idle can neither steer nor push sideways."""
-_YAW_SHARE = 0.25
+_YAW_BANDWIDTH_RATIO = 0.25
 """The yaw bandwidth, as a fraction of the attitude bandwidth. Rotors make little yaw torque."""
 
 
@@ -64,8 +64,8 @@ def feasible_force(pilot: Autopilot, wanted: Vec) -> Vec:
     lift = min(max(wanted.z, pilot.min_lift), pilot.max_lift)
     sideways = math.hypot(wanted.x, wanted.y)
     allowed = min(pilot.max_slope * lift, math.sqrt(pilot.max_lift**2 - lift**2) + 0.2 * lift)
-    share = allowed / sideways if sideways > allowed else 1.0
-    return Vec(share * wanted.x, share * wanted.y, lift)
+    fraction = allowed / sideways if sideways > allowed else 1.0
+    return Vec(fraction * wanted.x, fraction * wanted.y, lift)
 
 
 @compiled
@@ -86,8 +86,8 @@ def attitude_torque(pilot: Autopilot, attitude: Quaternion, spin: Vec, up: Vec) 
     x = cross(y, z)
     error = 0.5 * Vec(z.y - y.z, x.z - z.x, y.x - x.y)
     w = pilot.bandwidth
-    stiffness = Vec(error.x, error.y, _YAW_SHARE**2 * error.z)
-    friction = Vec(spin.x, spin.y, _YAW_SHARE * spin.z)
+    stiffness = Vec(error.x, error.y, _YAW_BANDWIDTH_RATIO**2 * error.z)
+    friction = Vec(spin.x, spin.y, _YAW_BANDWIDTH_RATIO * spin.z)
     acceleration = -w * w * stiffness - 2 * pilot.damping * w * friction
     return _times_inertia(pilot, acceleration) + cross(spin, _times_inertia(pilot, spin))
 

@@ -72,13 +72,13 @@ def _facts(
         facts.append(SummaryItem(f"the driven joints {listed(driven.names, most=8)}, named by {driven.source}"))
     torques = [servo.torque for servo in servos if not servo.is_torque_assumed]
     if torques:
-        facts.append(SummaryItem(f"a torque limit of {_span(torques)} N m", "max_wheel_torque"))
+        facts.append(SummaryItem(f"a torque limit of {_span(torques)} N m", key="max_wheel_torque"))
     speeds = [servo.rim_speed for servo in servos if servo.rim_speed]
     if speeds:
         limit = f"a joint speed limit that allows {min(speeds):.3g} m/s"
         facts.append(SummaryItem(f"{limit}, which a higher vehicle.max_speed overrules"))
     if not friction.is_assumed:
-        facts.append(SummaryItem(f"a wheel friction of {friction.of_wheels:g}", "floor_friction"))
+        facts.append(SummaryItem(f"a wheel friction of {friction.of_wheels:g}", key="floor_friction"))
     return facts
 
 
@@ -88,12 +88,14 @@ def _assumptions(
     """Return what the file does not say and was assumed."""
     assumptions = []
     if not driven.source:
-        assumptions.append(SummaryItem(f"the continuous joints {listed(driven.names, most=8)} are driven", "wheels"))
+        assumptions.append(
+            SummaryItem(f"the continuous joints {listed(driven.names, most=8)} are driven", key="wheels")
+        )
     torques = [servo.torque for servo in servos if servo.is_torque_assumed]
     if torques:
-        assumptions.append(SummaryItem(f"a torque limit of {_span(torques)} N m", "max_wheel_torque"))
+        assumptions.append(SummaryItem(f"a torque limit of {_span(torques)} N m", key="max_wheel_torque"))
     if friction.is_assumed:
-        assumptions.append(SummaryItem(f"a wheel friction of {friction.of_wheels:g}", "floor_friction"))
+        assumptions.append(SummaryItem(f"a wheel friction of {friction.of_wheels:g}", key="floor_friction"))
     if friction.frictionless_links:
         assumptions.append(SummaryItem(f"no friction under {listed(friction.frictionless_links)} (<mu1> in <gazebo>)"))
     assumptions.append(SummaryItem("a speed servo and a rotor's inertia on each driven wheel"))

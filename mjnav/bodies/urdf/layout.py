@@ -30,7 +30,7 @@ _FLOOR_GAP = 0.25
 """A part counts as touching the floor within this fraction of the height of its joint."""
 _SAME_RADIUS = 0.8
 """Where nothing names the wheels, one with less than this fraction of the largest radius is taken to be a caster."""
-_FEWEST_ROLLERS = 4
+_MIN_ROLLERS = 4
 
 
 class DrivenWheels(NamedTuple):
@@ -179,7 +179,7 @@ def _refuse_by_plugins(layout: Layout) -> None:
 def _refuse_rollers(layout: Layout) -> None:
     for name, joint in layout.joints.items():
         rollers = [each for each in layout.joints.values() if each.parent == joint.number and each.kind == "hinge"]
-        if len(rollers) >= _FEWEST_ROLLERS and abs(joint.axis[2]) < _LEVEL and layout.reaches_floor(name):
+        if len(rollers) >= _MIN_ROLLERS and abs(joint.axis[2]) < _LEVEL and layout.reaches_floor(name):
             _unsupported("a mecanum or omni-wheel base", f"the wheel on {name} has rollers")
 
 

@@ -1,4 +1,8 @@
-"""Checking that mjnav would simulate a scene as written, by comparing its model with the one that mjnav would step."""
+"""Checking that mjnav would simulate a scene as written, by comparing its model with mjnav's own.
+
+Throughout, `model` is compiled from the user's file, and `simulated` from the scenario that was read from that file.
+A *tether* is a tendon whose length limit keeps a robot inside the workspace.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -22,7 +26,7 @@ _SET_BY_SCENARIO = {"option_timestep", "option_integrator"}
 _WITHOUT_EFFECT = {"jnt_solref", "jnt_solimp", "jnt_margin", "dof_solref", "dof_solimp"}
 _WITHOUT_EFFECT |= {"flag_equality", "flag_frictionloss"}
 """These fields only tune joint limits, joint friction and equality constraints, all of which are refused."""
-_BOUNCE = (
+_AFTER_COLLISION = (
     {f"geom_{name}" for name in ("contype", "conaffinity", "condim", "priority", "solref", "solimp", "friction")}
     | {f"option_{name}" for name in ("impratio", "cone", "solver", "fricmix", "solmix", "sdf_initpoints")}
     | {f"option_{stage}{name}" for stage in ("", "ls_", "noslip_", "ccd_") for name in ("iterations", "tolerance")}
@@ -30,34 +34,44 @@ _BOUNCE = (
     | {"option_sdf_iterations", "flag_diagexact"}
 )
 """These fields only affect the motion after a collision."""
-_CONTACT = _BOUNCE | fields_of("geom") | {"flag_override", "flag_speculative"}
+_CONTACT = _AFTER_COLLISION | fields_of("geom") | {"flag_override", "flag_speculative"}
 _CONTACT |= {f"option_o_{name}" for name in ("margin", "solref", "solimp", "friction")}
 
 
 class SceneMismatches(NamedTuple):
-    """The differences between a scene and the model that mjnav would step."""
+    """The differences between a scene and the model that mjnav would simulate."""
 
     problems: list[str]
     """The differences for which the scene is refused."""
     warnings: list[str]
 
 
-def compare_with_stepped(model: mujoco.MjModel, document: Document, bodies: list[int], prefix: str) -> SceneMismatches:
-    """Compare a scene, field by field. `document` holds the keys read from it, and `bodies` its robots' body ids."""
+def compare_with_simulated(
+    model: mujoco.MjModel, document: Document, bodies: list[int], prefix: str
+) -> SceneMismatches:
+    """Compare a scene with the model that mjnav would simulate, field by field.
+
+    Args:
+        model: The user's scene.
+        document: The scenario keys that were read from the scene.
+        bodies: The body id of each robot.
+        prefix: What the scene puts before the names of mjnav's own elements.
+    """
     scenario = _physical_part(document)
     has_plugins = bool(np.any(model.actuator_plugin >= 0))
     is_unactuated = not (model.nactuator or model.nplugin)  # mjnav then adds its own actuators
     has_tethers = scenario.simulation.contacts if scenario.body.needs_floor else bool(model.ntendon)
-    stepped = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=has_tethers))
-    counterparts = _counterparts(model, stepped, scenario, bodies, prefix)
+    simulated = mujoco.MjModel.from_xml_string(physics_xml(scenario, plugins=has_plugins, tethers=has_tethers))
+    counterparts = _counterparts(model, simulated, scenario, bodies, prefix)
     mismatches = SceneMismatches([], [])
-    for field, message in differences(model, stepped, counterparts, _ignored_fields(scenario)):
-        if is_unactuated and field in _BOUNCE:
-            mismatches.warnings.append(f"{message.rpartition(':')[0]}. This only changes a bounce after a collision.")
+    for field, message in differences(model, simulated, counterparts, _ignored_fields(scenario)):
+        if is_unactuated and field in _AFTER_COLLISION:
+            without_remedy = message.rpartition(":")[0]
+            mismatches.warnings.append(f"{without_remedy}. This only changes a bounce after a collision.")
         else:
             mismatches.problems.append(message)
     if not is_unactuated:
-        mismatches.problems.extend(_missing_elements(stepped, counterparts))
+        mismatches.problems.extend(_missing_elements(simulated, counterparts))
     mismatches.warnings.extend(_overruled_numerics(model, document))
     return mismatches
 
@@ -97,32 +111,34 @@ def _physical_part(document: Document) -> Scenario:
 
 
 def _counterparts(
-    model: mujoco.MjModel, stepped: mujoco.MjModel, scenario: Scenario, bodies: list[int], prefix: str
+    model: mujoco.MjModel, simulated: mujoco.MjModel, scenario: Scenario, bodies: list[int], prefix: str
 ) -> Counterparts:
-    """Map each id in the user's model to the corresponding id in `stepped`, by kind of element."""
-    found: dict[str, dict[int, int]] = defaultdict(dict)
+    """Map each id in the user's model to the corresponding id in `simulated`, by kind of element."""
+    counterparts: dict[str, dict[int, int]] = defaultdict(dict)
     is_fixed = (model.body_weldid == 0) & (model.body_mocapid < 0)
     is_fixed[list(mocap_bodies(model))] = True  # The reader refuses a mover that has no motion.
-    found["body"] = dict.fromkeys(np.flatnonzero(is_fixed).tolist(), LEFT_OUT)
-    obstacle = stepped.geom("obstacle0").id
+    counterparts["body"] = dict.fromkeys(np.flatnonzero(is_fixed).tolist(), LEFT_OUT)
+    obstacle = simulated.geom("obstacle0").id
     floor = floor_of(model) if scenario.body.needs_floor else None  # Its contact pairs are compared instead.
     for geom in range(model.ngeom):  # A geom that can move is refused together with its body.
         is_obstacle = is_fixed[model.geom_bodyid[geom]] and collides(model, geom) and geom != floor
-        found["geom"][geom] = obstacle if is_obstacle else LEFT_OUT
+        counterparts["geom"][geom] = obstacle if is_obstacle else LEFT_OUT
     for index, body in enumerate(bodies):
         name = names.robot(index)
-        kind = vehicles if scenario.robots[index].vehicle else spheres
-        for element, pairs in kind.counterparts(model, body, stepped, stepped.body(name).id).items():
-            found[element] |= pairs
+        robot_module = vehicles if scenario.robots[index].vehicle else spheres
+        for element, pairs in robot_module.counterparts(model, body, simulated, simulated.body(name).id).items():
+            counterparts[element] |= pairs
         tether = _tether(model, body, prefix, index)
         if tether is not None:
-            found["tendon"][tether] = stepped.tendon(names.tether(index)).id
-    for instance, slot in enumerate(stepped.plugin):
-        found["plugin"] |= dict.fromkeys(np.flatnonzero(model.plugin == slot)[:1].tolist(), instance)
+            counterparts["tendon"][tether] = simulated.tendon(names.tether(index)).id
+    for instance, slot in enumerate(simulated.plugin):
+        user_instances = np.flatnonzero(model.plugin == slot).tolist()
+        if user_instances:  # Any after the first is reported as an extra plugin.
+            counterparts["plugin"][user_instances[0]] = instance
     if not (scenario.simulation.contacts or scenario.body.needs_floor):
-        found["pair"] = dict.fromkeys(range(model.npair), LEFT_OUT)
-        found["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT)
-    return found
+        counterparts["pair"] = dict.fromkeys(range(model.npair), LEFT_OUT)
+        counterparts["exclude"] = dict.fromkeys(range(model.nexclude), LEFT_OUT)
+    return counterparts
 
 
 def _tether(model: mujoco.MjModel, body: int, prefix: str, index: int) -> int | None:
@@ -141,13 +157,13 @@ def _tether(model: mujoco.MjModel, body: int, prefix: str, index: int) -> int | 
     return tendon if path.tolist() == [center, end] and off_center < 1e-9 else None
 
 
-def _missing_elements(stepped: mujoco.MjModel, counterparts: Counterparts) -> list[str]:
+def _missing_elements(simulated: mujoco.MjModel, counterparts: Counterparts) -> list[str]:
     """Return a message for each actuator or plugin that mjnav needs and the scene lacks."""
     problems = []
-    for actuator in sorted(set(range(stepped.nactuator)) - set(counterparts["actuator"].values())):
-        problems.append(f"{stepped.actuator(actuator).name} has no actuator: put it back, or export the scene again")
-    for plugin in sorted(set(range(stepped.nplugin)) - set(counterparts["plugin"].values())):
-        problems.append(f"{label(stepped, 'plugin', plugin)} is missing: put it back, or export the scene again")
+    for actuator in sorted(set(range(simulated.nactuator)) - set(counterparts["actuator"].values())):
+        problems.append(f"{simulated.actuator(actuator).name} has no actuator: put it back, or export the scene again")
+    for plugin in sorted(set(range(simulated.nplugin)) - set(counterparts["plugin"].values())):
+        problems.append(f"{label(simulated, 'plugin', plugin)} is missing: put it back, or export the scene again")
     return problems
 
 

@@ -16,7 +16,7 @@ from mjnav.mjcf.model.frames import collides, find, label, refuse_invalid_number
 from mjnav.mjcf.model.opening import opened
 from mjnav.mjcf.model.subtrees import bodies_under, compiled_as_placed
 from mjnav.mjcf.scene import names
-from mjnav.mjcf.scene.fidelity import compare_with_stepped
+from mjnav.mjcf.scene.fidelity import compare_with_simulated
 from mjnav.mjcf.scene.movers import read_movers
 from mjnav.mjcf.scene.obstacles import read_obstacles
 from mjnav.mjcf.scene.spheres import read_sphere
@@ -43,7 +43,7 @@ def read_scene_file(path: Path) -> Document:
         model = compiled_as_placed(spec)
         problems: list[str] = []
         document = _read_scene(model, spec, problems)
-        mismatches = compare_with_stepped(model, document, robot_bodies(model), _name_prefix(model))
+        mismatches = compare_with_simulated(model, document, robot_bodies(model), _name_prefix(model))
         refuse(problems + mismatches.problems)
     return with_notes(document, (prefixed(path.name, warning) for warning in mismatches.warnings))
 

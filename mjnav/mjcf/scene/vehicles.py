@@ -95,7 +95,8 @@ def read_vehicle_robot(
     kind = vehicle_class(keys.get("kind"))
     measured = kind.fit(read_vehicle(model, body, spec, needs_floor=kind.needs_floor))
     if spec:
-        if problems := unsupported(model, body, needs_floor=kind.needs_floor):
+        problems = unsupported(model, body, needs_floor=kind.needs_floor)
+        if problems:
             raise InputError("\n".join(problems))
         gravity = (0.0, 0.0, measured.gravity[2]) if kind.needs_floor and measured.gravity else None
         measured = dataclasses.replace(

@@ -2,6 +2,8 @@
 
 Struct offsets are computed from `mujoco.introspect`, checked against the bindings, and used
 only from Python. Compiled code gets plain arrays, so no offset is ever baked into cached machine code.
+
+An argument `model: int` or `data: int` is the address of an mjModel or an mjData.
 """
 
 import ctypes
@@ -32,32 +34,32 @@ _SIZE = ctypes.c_int64
 _library = ctypes.CDLL("mujoco.dll" if sys.platform == "win32" else mujoco._functions.__file__)
 
 
-def _for_python(name: str, result: Any, *arguments: Any) -> Any:
+def _declare_for_python(name: str, result: Any, *arguments: Any) -> Any:
     function = _library[name]
     function.restype = result
     function.argtypes = arguments
     return function
 
 
-def _for_compiled_code(name: str, *arguments: Any) -> Any:
+def _declare_for_compiled_code(name: str, *arguments: Any) -> Any:
     """Declare a C function by its symbol. Calling it through a ctypes pointer would disable Numba's disk cache."""
     llvm.add_symbol(name, ctypes.cast(_library[name], _POINTER).value)
     return types.ExternalFunction(name, types.void(*arguments))
 
 
-_mj_sizeModel = _for_python("mj_sizeModel", _SIZE, _POINTER)
-_mj_saveModel = _for_python("mj_saveModel", None, _POINTER, ctypes.c_char_p, _POINTER, _SIZE)
-_mjp_defaultPlugin = _for_python("mjp_defaultPlugin", None, _POINTER)
-_mjp_registerPlugin = _for_python("mjp_registerPlugin", _INT, _POINTER)
-_mjp_getPlugin = _for_python("mjp_getPlugin", _POINTER, ctypes.c_char_p, _POINTER)
-_mjp_getPluginAtSlot = _for_python("mjp_getPluginAtSlot", _POINTER, _INT)
+_mj_sizeModel = _declare_for_python("mj_sizeModel", _SIZE, _POINTER)
+_mj_saveModel = _declare_for_python("mj_saveModel", None, _POINTER, ctypes.c_char_p, _POINTER, _SIZE)
+_mjp_defaultPlugin = _declare_for_python("mjp_defaultPlugin", None, _POINTER)
+_mjp_registerPlugin = _declare_for_python("mjp_registerPlugin", _INT, _POINTER)
+_mjp_getPlugin = _declare_for_python("mjp_getPlugin", _POINTER, ctypes.c_char_p, _POINTER)
+_mjp_getPluginAtSlot = _declare_for_python("mjp_getPluginAtSlot", _POINTER, _INT)
 # It is variadic. Declaring only its fixed argument tells ctypes so, which matters on Apple Silicon.
-_mju_warning = _for_python("mju_warning", None, ctypes.c_char_p)
+_mju_warning = _declare_for_python("mju_warning", None, ctypes.c_char_p)
 
-mj_forward = _for_compiled_code("mj_forward", types.intp, types.intp)
-mj_forwardSkip = _for_compiled_code("mj_forwardSkip", types.intp, types.intp, types.intc, types.intc)
-mj_step = _for_compiled_code("mj_step", types.intp, types.intp)
-mj_RungeKutta = _for_compiled_code("mj_RungeKutta", types.intp, types.intp, types.intc)
+mj_forward = _declare_for_compiled_code("mj_forward", types.intp, types.intp)
+mj_forwardSkip = _declare_for_compiled_code("mj_forwardSkip", types.intp, types.intp, types.intc, types.intc)
+mj_step = _declare_for_compiled_code("mj_step", types.intp, types.intp)
+mj_RungeKutta = _declare_for_compiled_code("mj_RungeKutta", types.intp, types.intp, types.intc)
 
 
 def warn(message: str) -> None:
@@ -88,6 +90,7 @@ _DATA_ARRAYS = {
     "qfrc_actuator": "nv",
     "qfrc_passive": "nv",
 }
+"""The arrays of mjData that compiled code uses, each with the field of mjModel that gives its length."""
 
 
 def _c_type(node: Any) -> Any:
@@ -153,16 +156,18 @@ def _array_at(address: int, count: int, kind: Any = ctypes.c_double, owner: obje
 def data_arrays(model: int, data: int, owner: mujoco.MjData | None = None) -> dict[str, Array]:
     """Return views of an mjData's arrays. `time` and `timestep` are arrays of length 1.
 
-    The views keep `owner` and its model alive. Views without an owner may only be given to the registry, which stops
+    The views keep `owner` and its model alive. Views without an owner may only be given to `registry.py`, which stops
     using them when the mjData is freed.
     """
     raw_model = _raw_model(model)
     raw_data = _raw_data(data)
-    places = {name: (getattr(raw_data, name), getattr(raw_model, size)) for name, size in _DATA_ARRAYS.items()}
-    places["mocap_pos"] = (raw_data.mocap_pos, 3 * raw_model.nmocap)
-    places["time"] = (data + type(raw_data).time.offset, 1)
-    places["timestep"] = (ctypes.addressof(raw_model.opt) + type(raw_model.opt).timestep.offset, 1)
-    return {name: _array_at(address, count, owner=owner) for name, (address, count) in places.items()}
+    addresses_and_sizes = {
+        name: (getattr(raw_data, name), getattr(raw_model, size)) for name, size in _DATA_ARRAYS.items()
+    }
+    addresses_and_sizes["mocap_pos"] = (raw_data.mocap_pos, 3 * raw_model.nmocap)
+    addresses_and_sizes["time"] = (data + type(raw_data).time.offset, 1)
+    addresses_and_sizes["timestep"] = (ctypes.addressof(raw_model.opt) + type(raw_model.opt).timestep.offset, 1)
+    return {name: _array_at(address, count, owner=owner) for name, (address, count) in addresses_and_sizes.items()}
 
 
 def plugin_state(model: int, data: int, instance: int) -> Array:

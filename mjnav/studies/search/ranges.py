@@ -26,7 +26,7 @@ class KeyRange(NamedTuple):
     low: float
     high: float
     own: float
-    """The scene's own value, or the end that is nearest to it."""
+    """The value that the scene gives the key, clipped to the interval."""
     is_whole: bool
     """Whether the key takes only integers."""
 
@@ -37,6 +37,7 @@ class KeyRange(NamedTuple):
             return round(self._clipped(self.low - 0.5 + fraction * (width + 1)))
         if fraction >= 1:
             return self.high
+        # Keep five significant digits of the width.
         exponent = int(f"{width:e}".partition("e")[2])
         return self._clipped(round(self.low + fraction * width, 4 - exponent))
 

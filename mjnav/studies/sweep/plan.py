@@ -1,4 +1,8 @@
-"""The plan of a sweep: every rollout that it will run, validated before the first one starts."""
+"""The plan of a sweep: every rollout that it will run, validated before the first one starts.
+
+A *combination* is one value for each varied key. A key that mjnav would derive anew for each rollout, such as a gain,
+is *pinned*: it is set explicitly, so that it does not follow the true mass or the random start (`studies/pinning.py`).
+"""
 
 import dataclasses
 import functools
@@ -52,7 +56,7 @@ class SweepPlan:
     starts: Array
     """The random starts, if any: (count, robots, dimension)."""
     own_starts: Array
-    """Each combination's own starts: (combinations, robots, dimension)."""
+    """The starts that each combination's scenario gives: (combinations, robots, dimension)."""
     pinned: list[dict[str, object]]
     """For each combination, the derived keys that are held fixed. It is empty if no combination has any."""
     separate: list[Scenario]
@@ -142,7 +146,7 @@ def plan_sweep(
     separate = []
     own_starts = []
     pinned: list[dict[str, object]] = []
-    distinct_worlds = {}
+    distinct_worlds = {}  # A random start must be valid in each of these scenarios.
     warnings = []
     is_random = False
     given_seeds = set()
@@ -155,7 +159,7 @@ def plan_sweep(
             separate.append(scenario)
         pinned_keys: dict[str, object] = {}
         if scenario.controller.cruise_speed:
-            nominal = _as_the_controller_knows_it(make_scenario, values, first, controller)
+            nominal = _setup_known_to_controller(make_scenario, values, first, controller)
             pinned_keys = {key: value for key, value in derived_gains(nominal).items() if key not in values}
             setup = prepare(scenario.updated(pinned_keys))
             warnings.append(study_warnings(nominal, plant))
@@ -191,18 +195,19 @@ def plan_sweep(
     )
 
 
-def _as_the_controller_knows_it(
+def _setup_known_to_controller(
     make_scenario: ScenarioMaker, values: Combination, first: Scenario, controller: ControllerChoice
 ) -> Setup:
     """Return the scene with only those of a combination's values that the controller is told.
 
     If the scene is not valid without the others, they take their values from the first combination.
     """
-    told = {key: value for key, value in values.items() if not is_hidden_from_controller(key)}
+    known_values = {key: value for key, value in values.items() if not is_hidden_from_controller(key)}
     try:
-        return _prepared(make_scenario, told, first, controller)[1]
+        _, setup = _prepared(make_scenario, known_values, first, controller)
     except InputError:
-        return _prepared(first.updated, told, first, controller)[1]
+        _, setup = _prepared(first.updated, known_values, first, controller)
+    return setup
 
 
 def _merged_warnings(by_combination: list[list[str]]) -> tuple[str, ...]:
@@ -247,7 +252,7 @@ def _prepared(
     try:
         scenario = make_scenario(values)
         if controller is None:
-            pack(scenario, None)
+            pack(scenario, None)  # This only checks the controller that the scenario names.
         elif scenario.controller.name != first.controller.name:
             scenario = scenario.updated({"controller.name": first.controller.name})
         if (len(scenario.robots), scenario.dimension) != (len(first.robots), first.dimension):

@@ -144,29 +144,35 @@ def _plot_heat_map(sweep: Sweep, across: str, up: str) -> Plot:
     figure, axes = new_axes()
     values = _grouped_by_keys(sweep, clearances(sweep.outcomes), up, across)
     # A cell is 0 if any of its rollouts collided, and otherwise NaN if any was not judged.
-    least = np.where((values <= 0).any(axis=2), 0.0, values.min(axis=2))
+    min_clearances = np.where((values <= 0).any(axis=2), 0.0, values.min(axis=2))
     colors = colormaps["YlGnBu"].with_extremes(under=DANGER, bad=VERDICT_MARKERS["diverged"][1])
-    top = float(np.fmax.reduce(least, axis=None, initial=0.0)) or 1.0
+    top = float(np.fmax.reduce(min_clearances, axis=None, initial=0.0)) or 1.0
     image = axes.imshow(
-        np.where(least <= 0, -top, least), colors, vmin=0, vmax=top, origin="lower", aspect="auto", interpolation="none"
+        np.where(min_clearances <= 0, -top, min_clearances),
+        colors,
+        vmin=0,
+        vmax=top,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
     )
     bar = figure.colorbar(image)
     bar.set_label(CLEARANCE_LABEL, color=MUTED, fontsize=FONT_SIZE)
     bar.ax.tick_params(colors=MUTED, labelsize=FONT_SIZE, length=0)
-    if max(least.shape) <= _MAX_LABELLED_CELLS:
-        _label_cells(axes, least, top)
+    if max(min_clearances.shape) <= _MAX_LABELLED_CELLS:
+        _label_cells(axes, min_clearances, top)
     style_axes(axes, across, up)
     axes.grid(False)
     _label_ticks(axes.xaxis, sweep.plan.grid[across])
     _label_ticks(axes.yaxis, sweep.plan.grid[up])
     caption = "The minimum over each cell's rollouts, whether or not they arrived. Red: one collided."
-    if np.isnan(least).any():
+    if np.isnan(min_clearances).any():
         caption += " Purple: one could not be judged."
     return Plot(f"Clearance against {across} and {up}", figure, caption)
 
 
-def _label_cells(axes: Axes, least: Array, top: float) -> None:
-    for (y, x), value in np.ndenumerate(least):
+def _label_cells(axes: Axes, min_clearances: Array, top: float) -> None:
+    for (y, x), value in np.ndenumerate(min_clearances):
         if np.isnan(value):
             text = "?"
         elif value <= 0:

@@ -21,7 +21,7 @@ from mjnav.studies.workers.process import NoReply, ProcessPool, TimeLimit, Worke
 
 _Key = TypeVar("_Key")
 
-_MOST_JOBS = 1024
+_MAX_JOBS = 1024
 _QUEUED_PER_JOB = 4
 _RECOUNT_SECONDS = 1.0
 _STALL_SECONDS = 120.0
@@ -37,7 +37,7 @@ class Workers:
         self._encoder = TrialEncoder()
         self._machines: _LocalCores | DaskCluster
         if scheduler is None:
-            jobs = _usable_cores() if jobs is None else checked_integer("--jobs", jobs, 1, _MOST_JOBS)
+            jobs = _usable_cores() if jobs is None else checked_integer("--jobs", jobs, 1, _MAX_JOBS)
             self._machines = _LocalCores(jobs)
         elif jobs is None:
             self._machines = DaskCluster(scheduler)

@@ -160,9 +160,9 @@ def thinned(time: Array, values: Array, buckets: int = 500) -> tuple[Array, Arra
     rows = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
     first = width * np.arange(len(rows))
     missing = np.isnan(rows)
-    least = np.where(missing, np.inf, rows).argmin(axis=1)
-    greatest = np.where(missing, -np.inf, rows).argmax(axis=1)
-    kept = np.unique(np.concatenate([[0, len(values) - 1], first + least, first + greatest]))
+    lowest = np.where(missing, np.inf, rows).argmin(axis=1)
+    highest = np.where(missing, -np.inf, rows).argmax(axis=1)
+    kept = np.unique(np.concatenate([[0, len(values) - 1], first + lowest, first + highest]))
     return time[kept], values[kept]
 
 

@@ -64,8 +64,10 @@ def _draw_observed(axes: Axes, run: PlottedRun, named: bool) -> None:
         thinner: Style = style | {"color": run.color(), "linewidth": 0.8, "zorder": 3}
         axes.plot(*between, label="to robots", **thinner)
     axes.plot(*thinned(rollout.time, np.fmin.reduce(rollout.clearance, axis=1)), label=label, **style)
-    least = drawable(np.array([rollout.min_clearance]))
-    axes.plot([rollout.min_clearance_time], least, "o", color=DANGER, mfc="none", mew=1.4, label="closest", zorder=4)
+    min_clearance = drawable(np.array([rollout.min_clearance]))
+    axes.plot(
+        [rollout.min_clearance_time], min_clearance, "o", color=DANGER, mfc="none", mew=1.4, label="closest", zorder=4
+    )
 
 
 def _draw_guarantee(axes: Axes, run: PlottedRun) -> None:

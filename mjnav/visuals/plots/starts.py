@@ -36,16 +36,16 @@ def _view(setup: Setup, starts: Array, outcomes: Sequence[Outcome], shown: list[
     scenario = setup.scenario
     low, high = setup.free_box
     middle = (low + high)[shown] / 2
-    half = 0.52 * float(np.max((high - low)[shown]))
+    half_width = 0.52 * float(np.max((high - low)[shown]))  # with a small border
     if scenario.dimension == 2:
-        draw_scenery(axes, real_scenery(setup), middle, half)
+        draw_scenery(axes, real_scenery(setup), middle, half_width)
     else:
         center = np.array([scenario.workspace_center])[:, shown]
         draw_discs(axes, center, np.array([setup.world.radius]), facecolors="none", edgecolors=MUTED)
     x, y = starts[:, shown].T
     mark_verdicts(axes, x, y, outcomes)
     other_end, marker, size = ("goal", "*", 13) if end == "start" else ("start", "s", 7)
-    place = np.array(getattr(scenario.robots[0], other_end))[shown]
-    axes.plot(*place, marker, ms=size, mfc="white", mec=INK, label=f"the scene's {other_end}", zorder=4)
-    style_plane_axes(axes, middle, half, (f"{'xyz'[shown[0]]} (m)", f"{'xyz'[shown[1]]} (m)"))
+    position = np.array(getattr(scenario.robots[0], other_end))[shown]
+    axes.plot(*position, marker, ms=size, mfc="white", mec=INK, label=f"the scene's {other_end}", zorder=4)
+    style_plane_axes(axes, middle, half_width, (f"{'xyz'[shown[0]]} (m)", f"{'xyz'[shown[1]]} (m)"))
     return figure

@@ -97,8 +97,8 @@ class Trajectory:
         before = self.sample(time)
         if before == len(self.time) - 1 or time <= self.time[before]:
             return self.position[before]
-        share = (time - self.time[before]) / (self.time[before + 1] - self.time[before])
-        return (1 - share) * self.position[before] + share * self.position[before + 1]
+        fraction = (time - self.time[before]) / (self.time[before + 1] - self.time[before])
+        return (1 - fraction) * self.position[before] + fraction * self.position[before + 1]
 
     def attitude(self, time: float) -> Array:
         """Return quaternions (robots, 4), scalar first. They are level without a vehicle, or after divergence."""
@@ -111,10 +111,10 @@ class Trajectory:
             return level
         blend = pair[0]
         if len(pair) == 2 and is_rotation(pair[1]).all():
-            share = np.interp(time, self.time[before : before + 2], [0, 1])
+            fraction = np.interp(time, self.time[before : before + 2], [0, 1])
             # A quaternion and its negative are one rotation, so blend towards the nearer of the two.
-            signed_share = np.copysign(share, (pair[0] * pair[1]).sum(axis=1))
-            blend = (1 - share) * pair[0] + signed_share[:, None] * pair[1]
+            signed_fraction = np.copysign(fraction, (pair[0] * pair[1]).sum(axis=1))
+            blend = (1 - fraction) * pair[0] + signed_fraction[:, None] * pair[1]
         return blend / np.linalg.norm(blend, axis=1, keepdims=True)
 
     def wheel_angles(self, time: float) -> list[float]:
@@ -146,9 +146,9 @@ class Trajectory:
     @cached_property
     def min_clearance_so_far(self) -> Array:
         """The minimum clearance (m) up to each sample, including the run's minimum between two samples."""
-        least = np.fmin.accumulate(self.clearance)
-        least[self.time >= self.rollout.min_clearance_time] = self.rollout.min_clearance
-        return least
+        minimum = np.fmin.accumulate(self.clearance)
+        minimum[self.time >= self.rollout.min_clearance_time] = self.rollout.min_clearance
+        return minimum
 
     def collision(self, time: float) -> Array | None:
         """Return where a robot collided, or None if none has by that time."""

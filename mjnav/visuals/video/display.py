@@ -254,8 +254,8 @@ def _boxes(animation: Animation, corners: Array, bottom: float, top: float) -> t
 
 def _smoothstep(value: Array, low: float, high: float) -> Array:
     """Return a value that rises smoothly from 0 at `low` to 1 at `high`."""
-    share = np.clip((value - low) / (high - low), 0, 1)
-    return share * share * (3 - 2 * share)
+    fraction = np.clip((value - low) / (high - low), 0, 1)
+    return fraction * fraction * (3 - 2 * fraction)
 
 
 def opacity(animation: Animation, time: float, view: CameraView) -> Array:

@@ -27,12 +27,12 @@ def extra_readings(animation: Animation, time: float) -> dict[str, str]:
 
 def lineup_reading(trajectory: Trajectory, time: float, scale: float) -> tuple[str, bool]:
     """Return a controller's minimum clearance so far, or the failure that ended its run; and whether it failed."""
-    least = trajectory.min_clearance_so_far[trajectory.sample(time)]
+    min_clearance = trajectory.min_clearance_so_far[trajectory.sample(time)]
     if trajectory.rollout.verdict == Verdict.DIVERGED and time >= trajectory.time[-1]:
         return "diverged", True
-    if least <= 0:
+    if min_clearance <= 0:
         return "collided", True
-    return metres(least, scale), False
+    return metres(min_clearance, scale), False
 
 
 def metres(value: float, scale: float) -> str:
