@@ -55,6 +55,7 @@ class Tracker(NamedTuple):
 
 
 def tracker(law: Law, surfaces: KnownSurfaces, task: Task, parameter: float) -> Tracker:
+    """Return the baselines' nominal controller for one task, with its tunable `parameter`."""
     mass = max(task.settings.mass_estimate, 0) or 1.0
     barrier_width = math.sqrt(law.gains.tau)
     peak_attraction = _attraction(law, Vec(barrier_width, 0.0, 0.0)).x
@@ -144,6 +145,7 @@ def filter_for_safety(tracker: Tracker, leg: int, state: Array, commands: Table)
 
 
 def qp_solver() -> Callable[..., tuple[Array, ...]]:
+    """Return DAQP's `solve` function, or raise `SetupError` if that package is not installed."""
     try:
         import daqp
     except ImportError:

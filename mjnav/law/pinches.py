@@ -31,7 +31,7 @@ _GAP, _CLOSING, _RADIUS, _NORMAL = range(4)
 def _fill_planes(law: Law, leg: int, robot: int, state: Array, planes: Array) -> int:
     """Write the tangent plane of each barrier that the robot is deep in, and return their number.
 
-    Other robots give way, so they are no part of a cage.
+    Other robots move aside, so they are not part of a cage.
     """
     refill(law.grid, state)
     x = position(state, robot)

@@ -39,6 +39,8 @@ class GridProblem(NamedTuple):
 
 
 class GridRoute(NamedTuple):
+    """A planned route, with the robot's clearance along it."""
+
     points: Array
     """(count, 2), about one cell apart. The last is the goal, which may be further."""
     clearances: Array

@@ -83,7 +83,7 @@ class Navigator:
 
     def add_scan(self, scan: Scan) -> None:
         """Update the map, and plan again if that is needed."""
-        # An obstacle that is now out of sight may have left, so a robot that has waited in vain clears its map.
+        # An obstacle that is now out of sight may have left, so a robot that still has no route clears its map.
         is_map_stale = self.blocked_for >= BLOCKED_TIMEOUT
         if is_map_stale:
             self._erase(np.ones(len(self._map.points), bool), scan.time)

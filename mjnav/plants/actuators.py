@@ -10,6 +10,8 @@ from mjnav.scenario.model import Scenario
 
 
 class Actuators(NamedTuple):
+    """The force limit and the lag, which all the robots share."""
+
     force_limit: float
     """The limit on each component of the force (N)."""
     lag: float

@@ -26,6 +26,7 @@ class Medium(NamedTuple):
 
 
 def medium_of(scenario: Scenario) -> Medium:
+    """Return the scenario's drag and disturbance, as the tables that compiled code reads."""
     kinds = [_KINDS.index(robot.drag.kind) for robot in scenario.robots]
     alphas = [robot.drag.alpha for robot in scenario.robots]
     drags = table(_DRAG, len(kinds), kind=kinds, alpha=alphas)

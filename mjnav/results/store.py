@@ -75,7 +75,7 @@ class Store:
             if (folder / kind.marker).is_file():
                 return kind
         if (folder / JOURNAL).is_file():
-            raise InputError(f"{folder}: the study there has not finished: run its command again, and it carries on")
+            raise InputError(f"{folder}: the study there has not finished: run its command again to resume it")
         commands = ", ".join(kind.name for kind in reversed(self._kinds))
         raise InputError(f"{folder}: it holds no finished run or study: name the --out of one of {commands}")
 

@@ -15,6 +15,8 @@ _TOLERANCE = 1e-9
 
 @by_reference
 class ObstacleDetector(NamedTuple):
+    """The tables that record when each robot first came within range of each obstacle."""
+
     world: World
     """The true world."""
     range: float

@@ -70,6 +70,8 @@ class LawTables(NamedTuple):
 
 @by_reference
 class DragTables(NamedTuple):
+    """Everything that the drag's plugin reads and writes, for one mjData."""
+
     medium: Medium
     ports: Ports
 

@@ -184,6 +184,7 @@ def look_up(model: int, data: int, instance: int) -> int:
 
 @compiled
 def remove_data(data: int, instance: int) -> None:
+    """Free the slot of one plugin instance of the mjData at the address `data`."""
     entries = _entries_by_symbol()
     slot = _find(entries, data, instance, False)
     if slot >= 0:

@@ -31,6 +31,7 @@ class SensedBits(NamedTuple):
 
 
 def words_for(robots: int, obstacles: int) -> int:
+    """Return how many numbers of the plugin's state hold one flag for each robot and obstacle."""
     return math.ceil(robots * obstacles / _BITS)
 
 

@@ -37,6 +37,7 @@ def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
 
 
 def can_fall_back(setup: Setup) -> bool:
+    """Return whether the implicit solver can take over: the run must be a smooth ODE with few robots."""
     scenario = setup.scenario
     is_smooth_ode = not (scenario.simulation.timestep or scenario.hardware.rate or setup.vehicles)
     return is_smooth_ode and len(scenario.robots) <= _MAX_ROBOTS

@@ -16,6 +16,8 @@ _WHITE_NOISE_KEYS = ("hardware.position_noise", "lidar.noise", _VELOCITY_NOISE)
 
 
 class NoiseDiagnosis(NamedTuple):
+    """A sentence that blames measurement noise for a failure, and the settings that reduce it."""
+
     sentence: str
     settings: Settings
     """A lower level for each noise key that is to blame, and for no other."""
