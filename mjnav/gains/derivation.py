@@ -28,6 +28,8 @@ _STANDOFF_SHARE_OFF_ROUTE = 0.75
 _REPULSION_ON_ROUTE = 0.3
 _REPULSION_AT_START = 0.7
 """The strongest repulsion allowed in those places, as fractions of the cruise speed."""
+_THROWING_REPULSION = 10.0
+"""Repulsion at the start beyond this multiple of the cruise speed winds up the estimates."""
 _GOAL_OFFSET = 0.25
 """How far repulsion may hold a robot off its goal, as a fraction of the goal tolerance."""
 _EXPLORING_K2_SCALE = 0.05
@@ -168,6 +170,16 @@ def barrier_height(scenario: Scenario, available: AvailableClearance, law: Law) 
         k2 = max(_REPULSION_AT_START * speed / repulsion, SMALLEST_GAIN)
         limits.append(Derived(k2, "low enough to leave the route's ends open"))
     return _only_left_out(scenario, k2=_rounded(min(limits)))
+
+
+def barrier_height_for_first_scan(scenario: Scenario, law: Law) -> DerivedKeys:
+    """Lower a derived k2 if a surface in the first scan, which `law` holds, would throw the robot at its start."""
+    speed = _cruise_speed(scenario)
+    repulsion = strongest_repulsion(law, law.robots["start"][None])
+    if repulsion <= _THROWING_REPULSION * speed:
+        return {}
+    k2 = law.gains.k2 * _REPULSION_AT_START * speed / repulsion
+    return {"controller.k2": _rounded(Derived(k2, "low enough to keep the force small after the first scan"))}
 
 
 def strongest_repulsion(law: Law, positions: Array) -> float:

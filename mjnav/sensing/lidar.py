@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from mjnav.jit import Array
+from mjnav.sensing.ray_casting import RayCaster
 from mjnav.sensing.sensor import Sensor, SensorFinding, SensorInput
 from mjnav.support.randomness import Noise
 from mjnav.support.schema import NonNegative, Number, Positive, Whole
@@ -109,6 +110,14 @@ class Lidar(Sensor):
         if self.dropout:
             ranges[tick.random.random(ranges.shape) < self.dropout] = np.nan
         return ranges
+
+    def returns(self, rays: RayCaster, robot: int, positions: Array, headings: Array) -> Array:
+        """Return the points (count, 2) that one robot's beams hit at time 0, without noise or dropouts."""
+        origin = self.origin(positions[robot], headings[robot])
+        ranges = rays.cast(robot, positions, headings, self.angles, self.range, 0.0, origin=origin)
+        is_hit = (ranges >= self.min_range) & (ranges < np.inf)
+        angles = headings[robot] + self.angles[is_hit]
+        return origin + ranges[is_hit, None] * np.column_stack([np.cos(angles), np.sin(angles)])
 
     def from_driver(self, ranges: Array) -> Array:
         """A real driver's scan, with NaN for every beam that is invalid under ROS's REP 117.

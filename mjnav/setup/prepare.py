@@ -29,6 +29,7 @@ from mjnav.law.collars import build_shapes, in_model_world
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.fleet import leg_at
 from mjnav.law.tables import FleetRules, Gains, Law, Shapes
+from mjnav.planning.first_scan import with_first_scan
 from mjnav.planning.routing import narrowest_clearance, with_route
 from mjnav.planning.scan_planner import ScanPlanner, footprint_of
 from mjnav.scenario.model import DEFAULT_RATE, Fleet, Robot, Scenario
@@ -195,6 +196,10 @@ def prepare(scenario: Scenario) -> Setup:
     law = _law(scenario, known, obstacles, shapes, detector.sensed_at)
     if available:
         scenario = _with_gains(scenario, derived, derivation.barrier_height(scenario, available, law))
+        law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
+    if "controller.k2" in derived and scenario.controller_kind.is_the_law and not scenario.is_world_known:
+        scanned = with_first_scan(law, scenario, world)
+        scenario = _with_gains(scenario, derived, derivation.barrier_height_for_first_scan(scenario, scanned))
         law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
     if estimate := derived.get("controller.mass_estimate"):
         assumed = f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out."

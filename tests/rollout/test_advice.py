@@ -139,8 +139,14 @@ def test_slight_noise_is_not_blamed_for_a_collision_that_a_delay_causes():
     assert settings.keys() <= {"controller.tau", "controller.cruise_speed", "duration"}
 
 
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_derived_barriers_allow_for_a_wall_in_the_first_scan(seed):
+    rollout = mjnav.run(beside_a_wall(seed).updated({"lidar": {}, "hardware": {"rate": 50}}))
+    assert rollout.verdict == "reached" and rollout.peak_force < 200
+
+
 def test_a_start_deep_in_a_barrier_is_named_and_only_the_barrier_is_changed():
-    keys = {"lidar": {"beams": 180, "fov_deg": 360}, "hardware": {"rate": 50}}
+    keys = {"lidar": {"beams": 180, "fov_deg": 360}, "hardware": {"rate": 50}, "controller.k2": 0.02}
     advice, settings = advised(beside_a_wall(4).updated(keys))
     assert "starts deep inside a barrier" in advice and list(settings) == ["controller.k2"]
 

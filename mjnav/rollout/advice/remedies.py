@@ -113,7 +113,6 @@ def advice_if_started_in_a_barrier(tuning: Tuning, log: Log, robot: int) -> str 
     diagnosis = f"The robot starts deep inside a barrier, so its first force is {first_force:.2g} N."
     if scenario.is_world_known or not scenario.controller_kind.is_the_law:
         return advise_retuning(tuning, diagnosis, slower=True, ended_early=log.time[-1] < scenario.duration)
-    # Derived gains cannot allow for an obstacle beside the start that only the first scan reveals.
     k2 = max(gains.k2 * ordinary_force / first_force, SMALLEST_GAIN)
     return advise(scenario, f"{diagnosis} Move the start, or lower the barriers.", {"controller.k2": rounded_down(k2)})
 
