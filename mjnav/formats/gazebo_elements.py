@@ -1,27 +1,16 @@
-"""Reading SDFormat's basic elements: booleans, numbers, poses and primitive shapes. The defaults are SDFormat's."""
+"""Reading SDFormat's basic elements: booleans, numbers and poses. The defaults are SDFormat's."""
 
-from typing import NamedTuple, cast
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mjnav.errors import InputError
-from mjnav.geometry.convex import Convex, GeomKind, quaternion_from_z_axis
 from mjnav.jit import Array
 from mjnav.support.text import counted
-
-_DIMENSIONS: dict[str, dict[str, tuple[float, ...]]] = {
-    "box": {"size": (1, 1, 1)},
-    "sphere": {"radius": (1,)},
-    "ellipsoid": {"radii": (1, 1, 1)},
-    "cylinder": {"radius": (1,), "length": (1,)},
-    "capsule": {"radius": (0.5,), "length": (1,)},
-    "plane": {},
-}
-"""For each primitive, the tags that give its size, and their defaults (m)."""
-_FULL_LENGTHS = ("size", "length")
-"""The tags that give a full length, where `Convex.size` needs half of it."""
 
 
 class Pose(NamedTuple):
@@ -32,10 +21,36 @@ class Pose(NamedTuple):
 
     def place(self, child: "Pose") -> "Pose":
         """Convert a pose that is relative to this frame to the frame that this one is given in."""
-        return Pose(self.position + self.rotation.apply(child.position), self.rotation * child.rotation)
+        if self is ORIGIN or child is ORIGIN:
+            return child if self is ORIGIN else self
+        return Pose(self.apply(child.position), self.rotation * child.rotation)
+
+    def apply(self, points: Array) -> Array:
+        """Convert points (count, 3) from this frame to the frame that this one is given in."""
+        return self.position + self.rotation.apply(points)
+
+    def inverse(self) -> "Pose":
+        """Return the pose, in this frame, of the frame that this one is given in."""
+        rotation = self.rotation.inv()
+        return Pose(-rotation.apply(self.position), rotation)
 
 
 ORIGIN = Pose(np.zeros(3), Rotation.identity())
+
+
+def outside_plugins(root: Element) -> Iterator[Element]:
+    """Yield every element except the contents of plugins, which may be any XML."""
+    pending = [root]
+    while pending:
+        element = pending.pop()
+        yield element
+        if element.tag != "plugin":
+            pending += reversed(element)
+
+
+def version_of(sdf: Element) -> tuple[int, ...]:
+    """Return the numbers in an `<sdf>` element's version, such as (1, 10)."""
+    return tuple(int(number) for number in re.findall(r"[0-9]{1,9}", sdf.get("version", "")))
 
 
 def read_flag(text: str | None, where: str) -> bool:
@@ -48,7 +63,14 @@ def read_flag(text: str | None, where: str) -> bool:
 
 def read_numbers(parent: Element, tag: str, default: tuple[float, ...]) -> Array:
     """Read the numbers in a child element. There must be as many as `default` has."""
-    words = parent.findtext(tag, "").split()
+    child = parent.find(tag)
+    return np.array(default, float) if child is None else numbers_in(child, default)
+
+
+def numbers_in(element: Element, default: tuple[float, ...]) -> Array:
+    """Read the numbers in an element's text. There must be as many as `default` has."""
+    tag = element.tag
+    words = (element.text or "").split()
     try:
         values = np.array(words or default, float)
     except ValueError:
@@ -58,14 +80,17 @@ def read_numbers(parent: Element, tag: str, default: tuple[float, ...]) -> Array
     return values
 
 
-def read_pose(owner: Element, parent_frame: str) -> Pose:
-    """Read an element's `<pose>`, which may be relative only to the frame with this name."""
+def reference_of(owner: Element, attribute: str) -> str:
+    """Return the name of the frame that an attribute of an element's `<pose>` gives, or an empty string."""
+    pose = owner.find("pose")
+    return "" if pose is None else pose.get(attribute, "").strip()
+
+
+def read_pose(owner: Element) -> Pose:
+    """Read the numbers of an element's `<pose>`, whichever frame they are relative to."""
     pose = owner.find("pose")
     if pose is None:
         return ORIGIN
-    frame = pose.get("relative_to") or pose.get("frame")
-    if frame and frame != parent_frame:
-        raise InputError(f'mjnav does not follow a pose that is relative to "{frame}": give it in its parent\'s frame')
     if len(pose) or len(owner.findall("pose")) > 1:
         raise InputError(f"<{owner.tag}>: give it one <pose>, with only numbers in it")
     rotation_format = pose.get("rotation_format", "euler_rpy").strip().lower()
@@ -79,36 +104,3 @@ def read_pose(owner: Element, parent_frame: str) -> Pose:
     if np.linalg.norm(values[3:]) < 1e-9:
         raise InputError("<pose>: its quaternion is zero: give a unit quaternion")
     return Pose(values[:3], Rotation.from_quat(values[3:]))
-
-
-def read_shapes(name: str, collision: Element, pose: Pose) -> list[Convex]:
-    """Read the shape of a `<collision>` at this pose in the world. If it lists several, all of them count."""
-    if collision.find("geometry") is None:
-        raise InputError(f'<collision name="{collision.get("name", "")}"> has no <geometry>: add one, or remove it')
-    return [_read_shape(name, shape, pose) for shape in collision.iterfind("geometry/*") if shape.tag != "empty"]
-
-
-def _read_shape(name: str, shape: Element, pose: Pose) -> Convex:
-    kind = shape.tag
-    if kind not in _DIMENSIONS:
-        uri = shape.findtext("uri", "").strip()
-        source = f" ({uri})" if uri else ""
-        raise InputError(f"its <{kind}>{source} is not a primitive: replace it with boxes, cylinders or spheres")
-    dimensions = _DIMENSIONS[kind]
-    has_other_content = shape.attrib or (shape.text or "").strip() or any(each.tag not in dimensions for each in shape)
-    size: list[float] = []
-    for tag, default in dimensions.items():
-        if shape.find(tag) is None and has_other_content:  # The default size would hide a misspelt tag.
-            raise InputError(f"its <{kind}> has no <{tag}>: add it")
-        values = read_numbers(shape, tag, default)
-        size += (values / 2 if tag in _FULL_LENGTHS else values).tolist()
-    if min(size, default=1) < 1e-9:
-        raise InputError(f"its <{kind}> has no volume: give it a positive size")
-    if kind == "plane":
-        normal = read_numbers(shape, "normal", (0, 0, 1))
-        if np.linalg.norm(normal) < 1e-9:
-            raise InputError("<normal>: it is zero: give a direction")
-        pose = pose.place(Pose(np.zeros(3), Rotation.from_quat(quaternion_from_z_axis(normal), scalar_first=True)))
-    position = pose.position + 0.0  # which turns -0.0 into 0.0
-    quaternion = pose.rotation.as_quat(scalar_first=True) + 0.0
-    return Convex(name, cast(GeomKind, kind), tuple(position.tolist()), tuple(quaternion.tolist()), tuple(size))

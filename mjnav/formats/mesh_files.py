@@ -1,5 +1,6 @@
 """Reading a mesh file as triangles in metres, with trimesh."""
 
+import io
 import logging
 import warnings
 from collections.abc import Iterator
@@ -39,27 +40,38 @@ def read_mesh(path: Path, *, must_be_whole: bool) -> list[TriangleMesh]:
     """
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: mjnav reads meshes in {', '.join(_SUFFIXES)} files: convert it")
-    read_bytes(path)  # which refuses a file that is unreadable or too large
-    try:
-        with _quiet_trimesh():
-            pieces = list(_pieces(path, must_be_whole))
-    except Exception as error:  # trimesh and pycollada raise errors of many types on a damaged file
-        raise InputError(f"{path}: the mesh cannot be read ({str(error).strip():.100}): export it again") from None
-    if not pieces:
-        raise InputError(f"{path}: the mesh has no triangles: export it again")
-    for piece in pieces:
-        has_valid_faces = piece.faces.min() >= 0 and piece.faces.max() < len(piece.vertices)
-        if not (has_valid_faces and np.isfinite(piece.vertices).all()):
-            raise InputError(f"{path}: a vertex of the mesh is missing or not finite: export it again")
+    pieces = read_pieces(path, read_bytes(path), must_be_whole=must_be_whole).values()
     colors = dict.fromkeys(piece.color for piece in pieces)
     return [joined([piece for piece in pieces if piece.color == color]) for color in colors]
 
 
-def _pieces(path: Path, must_be_whole: bool) -> Iterator[TriangleMesh]:
-    """Yield each instance of a mesh in the file's scene."""
+def read_pieces(path: Path, content: bytes, *, must_be_whole: bool) -> dict[str, TriangleMesh]:
+    """Return each instance of a mesh in a file's `content`, by the name that trimesh gives to its node."""
+    try:
+        with _quiet_trimesh():
+            pieces = dict(_pieces(path, content, must_be_whole))
+    except Exception as error:  # trimesh and pycollada raise errors of many types on a damaged file
+        raise InputError(f"{path}: the mesh cannot be read ({str(error).strip():.100}): export it again") from None
+    if not pieces:
+        raise InputError(f"{path}: the mesh has no triangles: export it again")
+    for piece in pieces.values():
+        has_valid_faces = piece.faces.min() >= 0 and piece.faces.max() < len(piece.vertices)
+        if not (has_valid_faces and np.isfinite(piece.vertices).all()):
+            raise InputError(f"{path}: a vertex of the mesh is missing or not finite: export it again")
+    return pieces
+
+
+def _pieces(path: Path, content: bytes, must_be_whole: bool) -> Iterator[tuple[str, TriangleMesh]]:
     import trimesh  # slow to import
 
-    scene = trimesh.load_scene(path, process=False, ignore_broken=not must_be_whole)
+    scene = trimesh.load_scene(
+        io.BytesIO(content),
+        file_type=path.suffix.lower().removeprefix("."),
+        resolver=trimesh.resolvers.FilePathResolver(str(path)),  # for the files beside it, such as glTF's buffers
+        process=False,
+        ignore_broken=not must_be_whole,
+        split_objects=True,
+    )
     for node in scene.graph.nodes_geometry:
         transform, name = scene.graph[node]
         mesh = scene.geometry[name]
@@ -67,7 +79,7 @@ def _pieces(path: Path, must_be_whole: bool) -> Iterator[TriangleMesh]:
             continue
         metres_per_unit = trimesh.units.unit_conversion(mesh.units, "meters") if mesh.units else 1.0
         vertices = (np.asarray(mesh.vertices) @ transform[:3, :3].T + transform[:3, 3]) * metres_per_unit
-        yield TriangleMesh(vertices, np.asarray(mesh.faces), _color_of(mesh))
+        yield node, TriangleMesh(vertices, np.asarray(mesh.faces), _color_of(mesh))
 
 
 def _color_of(mesh: Any) -> Color | None:

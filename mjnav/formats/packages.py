@@ -35,7 +35,8 @@ class PackageSearch:
         self._indexes: dict[Path, dict[str, Path]] = {}
 
     @cached_property
-    def _own_package(self) -> Path | None:
+    def own_package(self) -> Path | None:
+        """The folder of the package that holds the file, if any."""
         return next((folder for folder in self._ancestors if os.path.isfile(folder / _MANIFEST)), None)  # noqa: PTH113
 
     @property
@@ -45,19 +46,19 @@ class PackageSearch:
     @cached_property
     def folders(self) -> list[Path]:
         """The folders that are searched, with their subfolders, in order."""
-        own = self._own_package
+        own = self.own_package
         nearby = [self._folder]
         if own:
             workspaces = [folder for folder in own.parents[:_WORKSPACE_LEVELS] if folder.name in _WORKSPACE_FOLDERS]
             nearby = [own.parent, *workspaces[:1]]
-        listed = [folder for variable in self._variables for folder in _folders_in(variable)]
-        installed = [prefix / "share" for prefix in _folders_in("AMENT_PREFIX_PATH")]
+        listed = [folder for variable in self._variables for folder in folders_in(variable)]
+        installed = [prefix / "share" for prefix in folders_in("AMENT_PREFIX_PATH")]
         return list(dict.fromkeys([*self._model_paths, *nearby, *listed, *installed]))
 
     def find(self, name: str) -> Path | None:
         """Return the folder of a package, or None. The file's own package comes before any other of that name."""
-        if self._own_package and _package_name(self._own_package) == name:
-            return self._own_package
+        if self.own_package and _package_name(self.own_package) == name:
+            return self.own_package
         for folder in self.folders:
             if folder not in self._indexes:
                 self._indexes[folder] = _packages_under(folder)
@@ -109,7 +110,7 @@ def split_uri(uri: str) -> tuple[str, str]:
     return (match[1], match[2]) if match[1] else (match[3], match[4])
 
 
-def _folders_in(variable: str) -> list[Path]:
+def folders_in(variable: str) -> list[Path]:
     """Return the folders that an environment variable lists."""
     return [Path(entry).absolute() for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
 
@@ -126,13 +127,13 @@ def _package_name(folder: Path) -> str:
 def _packages_under(top: Path) -> dict[str, Path]:
     """Return the folders under `top` that have a `package.xml`, by name. Of two with one name, the shallower wins."""
     packages: dict[str, Path] = {}
-    for folder in _package_folders(top):
+    for folder in folders_with(_MANIFEST, top):
         packages.setdefault(_package_name(folder), folder)
     return packages
 
 
-def _package_folders(top: Path) -> Iterator[Path]:
-    """Yield the folders that have a `package.xml`, breadth first. As in ROS, a package holds no other packages."""
+def folders_with(manifest: str, top: Path) -> Iterator[Path]:
+    """Yield the folders that have a file of this name, breadth first. As in ROS, their subfolders are not searched."""
     pending = deque([(top, 0)])
     for _ in range(_MAX_FOLDERS):
         if not pending:
@@ -145,7 +146,7 @@ def _package_folders(top: Path) -> Iterator[Path]:
             continue
         if depth and any(marker in is_folder for marker in _IGNORE_MARKERS):
             continue
-        if _MANIFEST in is_folder:
+        if manifest in is_folder:
             yield folder
         elif depth < _SEARCH_DEPTH:
             names = sorted(name for name in is_folder if is_folder[name] and not name.startswith("."))

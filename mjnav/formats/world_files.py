@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from mjnav.errors import InputError
-from mjnav.formats.gazebo import is_sdformat, read_gazebo_world
+from mjnav.formats.gazebo import GazeboOptions, is_sdformat, read_gazebo_world
+from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
 from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
 from mjnav.support.messages import prefixed, text_of
@@ -33,10 +34,14 @@ class WorldFileContents:
     """The names of the solids that are missing from `shapes`, such as bodies that can move."""
 
     @classmethod
-    def of(cls, shapes: Sequence[Convex], notes: Sequence[str] = (), unchecked: Sequence[str] = ()) -> Self:
+    def of(
+        cls, shapes: Sequence[Convex | ConcaveMesh], notes: Sequence[str] = (), unchecked: Sequence[str] = ()
+    ) -> Self:
         """Build the contents, giving the shapes printable and distinct names, as MJCF requires."""
         named: dict[str, Convex] = {}
         for number, shape in enumerate(shapes):
+            if isinstance(shape, ConcaveMesh):
+                raise InputError(f'geom "{shape.name}" is a concave mesh: replace it with primitive shapes')
             name = _printable(shape.name) or f"{shape.kind} {number}"
             if max(shape.size, default=0) > _LARGEST_SIZE:
                 raise InputError(f'geom "{name}": its size is over {_LARGEST_SIZE:,.0f} m: make it smaller')
@@ -53,13 +58,14 @@ def _printable(name: str) -> str:
     return "".join(character if character.isprintable() else " " for character in name[:_LONGEST_NAME])
 
 
-def read_world_file(path: Path) -> WorldFileContents:
+def read_world_file(path: Path, options: GazeboOptions | None = None) -> WorldFileContents:
     """Read an MJCF file or a Gazebo world. The format is recognised from the content, or else from the suffix."""
+    shapes: Sequence[Convex | ConcaveMesh]
     with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
         text = read_text(path)
         if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
             with errors_in(path):
-                shapes, notes, unchecked = read_gazebo_world(text, MAX_SHAPES)
+                shapes, notes, unchecked = read_gazebo_world(path, text, MAX_SHAPES, options or GazeboOptions())
         else:
             from mjnav.formats.mjcf_worlds import read_mjcf_world  # MuJoCo is slow to import
 
@@ -67,7 +73,7 @@ def read_world_file(path: Path) -> WorldFileContents:
     if not shapes and not unchecked:
         reasons = " ".join(map(text_of, notes))
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {reasons}".strip())
-    vertices = sum(len(shape.vertices) for shape in shapes)
+    vertices = sum(len(shape.vertices) for shape in shapes if isinstance(shape, Convex))
     if vertices > MAX_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MAX_VERTICES:,}: simplify")
     with errors_in(path):

@@ -49,7 +49,8 @@ class Scenario(SensorKeys):
 
     Tables may be given as dictionaries, with the keys that docs/scenarios.md lists. `obstacles_file=` adds the spheres
     listed in a CSV file, and `map_resolution=` gives the size of a MovingAI map's cells. `model_paths=` lists
-    the folders in which a URDF file's packages are looked for.
+    the folders in which a URDF file's packages and a Gazebo world's models are looked for. `ignore_missing=` lists the
+    URIs of missing models and meshes that a Gazebo world is read without.
 
     Attributes:
         robots: A list of `Robot`. Several make a fleet, with the highest priority first.
@@ -77,7 +78,13 @@ class Scenario(SensorKeys):
             cannot be given as a key.
     """
 
-    reading_keys: ClassVar[tuple[str, ...]] = ("obstacles_file", "map_resolution", "model_paths", "format")
+    reading_keys: ClassVar[tuple[str, ...]] = (
+        "obstacles_file",
+        "map_resolution",
+        "model_paths",
+        "ignore_missing",
+        "format",
+    )
 
     name: Annotated[str, Field(max_length=200)] = "scenario"
     duration: Annotated[Positive, Field(le=LONGEST_DURATION)] = 100.0
@@ -191,12 +198,13 @@ class Scenario(SensorKeys):
         version = document.pop("format", FORMAT)
         if version != FORMAT:
             raise ValueError(f"format: this mjnav reads format {FORMAT}, not {version!r}: upgrade mjnav")
-        model_paths = checked_model_paths(document.pop("model_paths", ()))
+        model_paths = document["model_paths"] = checked_model_paths(document.get("model_paths", ()))
         if model_paths and isinstance(document.get("robots"), list | tuple):
             document["robots"] = [with_model_paths(robot, model_paths) for robot in document["robots"]]
         for kind in SOURCES:
             notes = kind.read_files(document)
             document = with_notes(document, notes)
+        del document["model_paths"]
         return document
 
     @field_validator("robots", mode="before")

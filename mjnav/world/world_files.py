@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -11,6 +12,8 @@ from pydantic import PlainValidator, WithJsonSchema
 from scipy.spatial import QhullError
 
 from mjnav.errors import InputError
+from mjnav.formats.gazebo import GazeboOptions
+from mjnav.formats.gazebo_resources import checked_ignore_missing
 from mjnav.formats.world_files import WorldFileContents, read_world_file
 from mjnav.geometry.convex import Convex
 from mjnav.support.messages import note
@@ -65,10 +68,14 @@ class WorldFile(Source):
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
         given = document.get("world_file")
+        ignore_missing = checked_ignore_missing(document.pop("ignore_missing", ()))
         if isinstance(given, str | Path):
-            document["world_file"] = read_world_file(file_named_by("world_file", given))
+            options = GazeboOptions(document.get("model_paths", ()), ignore_missing, _starts_in(document))
+            document["world_file"] = read_world_file(file_named_by("world_file", given), options)
         elif not isinstance(given, WorldFileContents | None):
             raise ValueError(f"world_file: write the path of an MJCF file or of a Gazebo world, not {given!r}")
+        elif ignore_missing:
+            return ["ignore_missing is not used: it applies only while a Gazebo world_file is read."]
         return []
 
     @classmethod
@@ -128,6 +135,17 @@ class WorldFile(Source):
     @property
     def finest_detail(self) -> float:
         return float(min((np.ptp(shape.bounds, axis=0).max() / 4 for shape in self.convexes), default=0.1))
+
+
+def _starts_in(document: dict[str, Any]) -> list[tuple[float, float]]:
+    """Return the x and y of each robot's start, from keys that are not yet validated."""
+    robots = document.get("robots")
+    starts = []
+    for robot in robots if isinstance(robots, list | tuple) else ():
+        start: Any = robot.get("start") if isinstance(robot, dict) else getattr(robot, "start", None)
+        with suppress(TypeError, ValueError, LookupError, OverflowError):  # Validation reports a malformed start.
+            starts.append((float(start[0]), float(start[1])))
+    return starts
 
 
 @functools.lru_cache(maxsize=8)

@@ -7,6 +7,7 @@ import mjnav
 from mjnav.formats.map_files import read_map
 from mjnav.formats.trip_lists import read_trip
 from mjnav.formats.world_files import read_world_file
+from mjnav.support.messages import notes_in, warnings_in
 from tests.helpers import ROOT
 
 FAULTS = ROOT / "tests" / "faults"
@@ -31,7 +32,7 @@ def joint(parent, child, kind="fixed"):
     ("file", "name", "bounds", "unchecked"),
     [
         ("gate.sdf", "gate", [[1.95, -1, 0], [2.05, 3, 1]], ()),
-        ("door_frame.sdf", "doorway/frame/c", [[-0.1, -2, 0], [0.1, 2, 1]], ('link "doorway/door"',)),
+        ("door_frame.sdf", "doorway/frame/c", [[-0.1, -2, 0], [0.1, 2, 1]], ()),
         ("world_joint.sdf", "wall", [[-0.1, -2, 0], [0.1, 2, 1]], ()),
         ("geometry_empty_first.sdf", "wall", [[-0.1, -2, -0.5], [0.1, 2, 0.5]], ()),
         ("model_state_112.sdf", "wall", [[-0.1, -2, 0], [0.1, 2, 1]], ()),
@@ -47,7 +48,7 @@ def test_each_solid_is_in_its_place_or_is_named(file, name, bounds, unchecked):
     world = read_world_file(FAULTS / file)
     np.testing.assert_allclose({shape.name: shape.bounds for shape in world.shapes}[name], bounds, atol=1e-12)
     assert world.unchecked == unchecked
-    for solid, warning in zip(unchecked, world.notes, strict=True):
+    for solid, warning in zip(unchecked, warnings_in(world.notes), strict=True):
         assert f"not checked for collision: {solid}" in warning
 
 
@@ -59,14 +60,6 @@ def test_a_goal_in_a_gate_that_is_turned_in_degrees_is_refused():
 @pytest.mark.parametrize(
     ("content", "count", "unchecked"),
     [
-        (f"<model name='m'><static> TRUE </static>{LINK}</model>", 1, ()),
-        (f"<model name='m'><static>False</static>{LINK}</model>", 0, ('model "m"',)),
-        (f"<model name='m'><link name='l'><kinematic>True</kinematic>{CUBE}</link></model>", 1, ()),
-        (f"<model name='m'>{LINK}{joint('world', 'l', 'Fixed')}</model>", 1, ()),
-        (f"<model name='m'>{LINK}{joint('world', 'l', 'revolute')}</model>", 0, ('model "m"',)),
-        (f"<model name='m'>{LINK}</model><frame name='f'/>{joint('f', 'm::l')}", 1, ()),
-        (f"{static(name='wall')}<model name='m'>{LINK}</model>{joint('wall', 'm')}", 2, ()),
-        (f"<model name='a'><model name='b'>{LINK}</model></model>{joint('world', 'a')}", 1, ()),
         (static(LINK.replace("<box>", "<sphere/><box>")), 2, ()),
         (static(CUBE), 0, ('collision "c"',)),
         (static(LINK.replace("collision", "Collision")), 0, ('collision "c"',)),
@@ -79,6 +72,27 @@ def test_a_goal_in_a_gate_that_is_turned_in_degrees_is_refused():
 def test_sdf_solids_are_all_accounted_for(tmp_path, content, count, unchecked):
     world = read_world(tmp_path, content, before="<!-- gz sim --verbose -->\n<?xml version='1.0'?>")
     assert (len(world.shapes), world.unchecked) == (count, unchecked)
+
+
+@pytest.mark.parametrize(
+    ("content", "count", "movable"),
+    [
+        (f"<model name='m'><static> TRUE </static>{LINK}</model>", 1, ""),
+        (f"<model name='m'><static>False</static>{LINK}</model>", 1, "m"),
+        (f"<model name='m'><link name='l'><kinematic>True</kinematic>{CUBE}</link></model>", 1, ""),
+        (f"<model name='m'>{LINK}{joint('world', 'l', 'Fixed')}</model>", 1, ""),
+        (f"<model name='m'>{LINK}{joint('world', 'l', 'revolute')}</model>", 1, "m"),
+        (f"<model name='m'>{LINK}</model><frame name='f'/>{joint('f', 'm::l')}", 1, ""),
+        (f"{static(name='wall')}<model name='m'>{LINK}</model>{joint('wall', 'm')}", 2, ""),
+        (f"<model name='a'><model name='b'>{LINK}</model></model>{joint('world', 'a')}", 1, ""),
+        (f"<model name='m' canonical_link='k'>{LINK}<link name='k'/></model>{joint('world', 'm')}", 1, "m"),
+    ],
+)
+def test_a_model_that_could_move_is_an_obstacle_with_a_note(tmp_path, content, count, movable):
+    world = read_world(tmp_path, content)
+    assert (len(world.shapes), world.unchecked) == (count, ())
+    expected = [f"w.sdf: models that could move are obstacles where they stand: {movable}."]
+    assert notes_in(world.notes) == (expected if movable else [])
 
 
 def saved(name, x, content=""):
@@ -124,7 +138,7 @@ def test_a_model_outside_the_world_is_unchecked(tmp_path):
         (static(LINK.replace("geometry", "Geometry")), "has no <geometry>"),
         (static(f"<origin pose='1 0 0 0 0 0'/>{LINK}"), "SDFormat 1.0"),
         (static() + "<xacro:wall x='1'/>", "run xacro"),
-        (static() + "<xi:include href='walls.sdf'/>", "fetches nothing"),
+        (static() + "<xi:include href='walls.sdf'/>", "<xi:include>: only an <include> directly in"),
         (static() * 2 + f"<state>{saved('m', 7)}</state>", 'two models are named "m"'),
         (static() + "<state/><state/>", "more than one <state>"),
         (static(name="<!--") + static(name="-->"), "not valid XML"),

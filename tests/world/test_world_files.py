@@ -210,27 +210,27 @@ def test_a_gazebo_world_is_posed_as_gazebo_poses_it(tmp_path):
         model("ground", "<plane><normal>0 0 1</normal></plane>"),
         model("crate", BOX, f"5 0 0 {np.pi / 2} 0 {np.pi / 2}", link="<pose>1 0 0 0 0 0</pose>"),
         model("moved", POST, "9 9 1 0 0 0"),
-        model("cart", BOX, static="false"),
+        model("cart", BOX, "0 -9 0 0 0 0", static="false"),
         nested,
         "<state><model name='moved'><pose>-3 0 1 0 0 0</pose></model></state><light/>",
     )
     scenario = trip((0, 0, 1), (0, 1, 1), world_file=path)
     bounds = {shape.name: shape.bounds for shape in scenario.convexes}
-    assert list(bounds) == ["ground", "crate", "moved", "shed/bin"]
+    assert list(bounds) == ["ground", "crate", "moved", "cart", "shed/bin"]
     np.testing.assert_allclose(bounds["crate"], [[3, 0, -0.5], [7, 2, 0.5]], atol=1e-12)
     np.testing.assert_allclose(bounds["moved"], [[-3.5, -0.5, 0], [-2.5, 0.5, 2]])
     np.testing.assert_allclose(bounds["shed/bin"].mean(axis=0), [1, 9, 0])
     said = " ".join(mjnav.check(scenario).warnings)
-    assert 'not checked for collision: model "cart"' in said
+    assert "obstacles where they stand: cart" in said
 
 
 @pytest.mark.parametrize(
     ("part", "message"),
     [
-        ("<include><uri>model://cafe_table</uri></include>", "model://cafe_table: mjnav fetches nothing"),
+        ("<include><uri>model://cafe_table</uri></include>", "cannot be found: model://cafe_table"),
         (
             model("statue", "<mesh><uri>file://a.dae</uri></mesh>"),
-            r"statue.*<mesh> \(file://a.dae\) is not a primitive",
+            r"cannot be found: file://a.dae",
         ),
         (model("post", POST, "1 2 nan 0 0 0"), "post.*<pose>: write 6 finite numbers"),
         (model("post", POST, link="<pose relative_to='other'/>"), 'post.*relative to "other"'),

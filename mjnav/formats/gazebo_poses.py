@@ -1,0 +1,133 @@
+"""Placing the frames of a Gazebo world, by SDFormat's pose semantics and the world's saved state."""
+
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from mjnav.errors import InputError
+from mjnav.formats.gazebo_elements import ORIGIN, Pose, read_pose, reference_of
+from mjnav.formats.gazebo_frames import SdfFrame
+from mjnav.formats.gazebo_states import SavedStates
+from mjnav.support.problems import refuse
+from mjnav.support.text import listed
+
+
+class _PoseRule(NamedTuple):
+    """How a frame's pose in its parent follows from the poses of other frames in their parents.
+
+    A chain lists nested frames, from the outermost inwards, so that its poses multiply.
+    """
+
+    written: Pose
+    reference: list[SdfFrame]
+    """The chain from the frame's scope to the frame that its pose is relative to."""
+    placement: list[SdfFrame]
+    """The chain from a model to its placement frame, which is the frame that the written pose positions."""
+    link: list[SdfFrame]
+    """The chain from a collision's model to its link, if its pose is relative to another frame."""
+
+
+def world_poses(world: SdfFrame) -> dict[SdfFrame, Pose]:
+    """Return the pose in the world of each model, link and collision."""
+    in_parent = _poses_in_parents(world)
+    states = SavedStates(world.element)
+    poses = {world: ORIGIN}
+    for frame in world.descendants():
+        if frame.parent is None or frame.tag in ("joint", "frame"):
+            continue
+        saved = None
+        if frame.tag != "collision" and not frame.is_merged:
+            with frame.named_in_errors():
+                saved = states.take_pose(frame.tag, frame.path)
+        poses[frame] = saved or poses[frame.parent].place(in_parent[frame])
+    return poses
+
+
+def _poses_in_parents(world: SdfFrame) -> dict[SdfFrame, Pose]:
+    rules = _pose_rules(world)
+    dependencies = {frame: [*rule.reference, *rule.placement, *rule.link] for frame, rule in rules.items()}
+    try:
+        order = list(TopologicalSorter(dependencies).static_order())
+    except CycleError as error:
+        names = listed([f'"{frame.label}"' for frame in error.args[1][1:]])
+        raise InputError(f"the poses of {names} are relative to each other, in a cycle: change one") from None
+
+    poses: dict[SdfFrame, Pose] = {}
+
+    def product(chain: list[SdfFrame]) -> Pose:
+        pose = ORIGIN
+        for frame in chain:
+            pose = pose.place(poses[frame])
+        return pose
+
+    for frame in order:
+        rule = rules[frame]
+        pose = product(rule.reference).place(rule.written)
+        if rule.placement:
+            pose = pose.place(product(rule.placement).inverse())
+        if rule.link:
+            pose = product(rule.link).inverse().place(pose)
+        poses[frame] = pose
+    return poses
+
+
+def _pose_rules(world: SdfFrame) -> dict[SdfFrame, _PoseRule]:
+    """Return the rule of every frame. A joint has one only if another pose depends on the joint."""
+    rules = {}
+    problems = []
+    pending = [frame for frame in world.descendants() if frame.tag not in ("world", "joint")]
+    seen = set(pending)
+    for frame in pending:  # which grows
+        try:
+            with frame.named_in_errors():
+                rule = rules[frame] = _pose_rule(frame)
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        joints = {*rule.reference, *rule.placement} - seen
+        seen |= joints
+        pending += joints
+    refuse(list(dict.fromkeys(problems)))
+    return rules
+
+
+def _pose_rule(frame: SdfFrame) -> _PoseRule:
+    owner = frame.overridden("pose")
+    written = read_pose(owner)
+    name = reference_of(owner, "relative_to")
+    reference = frame.scope.find(name) if name else _default_reference(frame)
+    outdated = reference_of(owner, "frame")
+    if outdated and frame.scope.matches(outdated) != [reference]:
+        raise InputError(f'<pose frame="{outdated:.200}">: since SDFormat 1.7 the attribute is relative_to: rename it')
+    if reference is frame.parent:
+        return _PoseRule(written, [], _placement_chain(frame), [])
+    link = [frame.parent] if frame.tag == "collision" and frame.parent else []
+    return _PoseRule(written, _chain(frame.scope, reference), _placement_chain(frame), link)
+
+
+def _default_reference(frame: SdfFrame) -> SdfFrame:
+    """Return the frame that a pose without `relative_to` is relative to."""
+    assert frame.parent
+    if frame.tag == "joint":
+        return frame.scope.find(frame.element.findtext("child", "").strip())
+    attached_to = frame.element.get("attached_to")
+    if frame.tag == "frame" and attached_to:
+        return frame.scope.find(attached_to)
+    return frame.parent
+
+
+def _placement_chain(frame: SdfFrame) -> list[SdfFrame]:
+    if frame.tag != "model":
+        return []
+    name = frame.element.get("placement_frame", "")
+    if frame.include is not None and frame.include.find("placement_frame") is not None:
+        if frame.include.find("pose") is None:
+            raise InputError("its <include> has a <placement_frame> but no <pose>: add one")
+        name = frame.include.findtext("placement_frame", "").strip()
+    return _chain(frame, frame.find(name)) if name else []
+
+
+def _chain(scope: SdfFrame, frame: SdfFrame) -> list[SdfFrame]:
+    """Return the nested frames that lead from a world or model to a frame in it."""
+    if frame is scope:
+        return []
+    return [*_chain(scope, frame.scope), frame]
