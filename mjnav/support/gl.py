@@ -126,8 +126,7 @@ def _open_tested_context(backend: str) -> Any:
             raise RuntimeError("there is no display to open a window on")
         module = importlib.import_module(f"mujoco.{backend}")
         with _keeping_current_egl_context(module) if backend == "egl" else nullcontext():
-            # A context that fails to open has no `_context`, and its destructor would print a traceback.
-            context = type("GLContext", (module.GLContext,), {"_context": None})(64, 64)
+            context = _context_class(module, backend)(64, 64)
         try:
             with context.as_current():
                 _try_renderer(importlib.import_module("mujoco"))
@@ -136,6 +135,22 @@ def _open_tested_context(backend: str) -> Any:
             raise
     _record_driver_start()
     return context
+
+
+def _context_class(module: ModuleType, backend: str) -> type:
+    """Return the backend's `GLContext`, with the `as_current` method that MuJoCo 3.17 lacks."""
+
+    @contextmanager
+    def as_current(context: Any) -> Iterator[None]:
+        with _keeping_current_egl_context(module) if backend == "egl" else nullcontext():
+            context.make_current()
+            yield
+
+    # A context that fails to open has no `_context`, and its destructor would print a traceback.
+    members: dict[str, Any] = {"_context": None}
+    if not hasattr(module.GLContext, "as_current"):
+        members["as_current"] = as_current
+    return type("GLContext", (module.GLContext,), members)
 
 
 @contextmanager
@@ -152,7 +167,7 @@ def _keeping_current_egl_context(module: ModuleType) -> Iterator[None]:
         if current:
             egl.eglMakeCurrent(display, *surfaces, current)
         if opens_display:  # Otherwise MuJoCo closes the shared display at exit while dm_control still uses it.
-            atexit.unregister(module._terminate_display)
+            atexit.unregister(getattr(module, "_terminate_display", egl.eglTerminate))
 
 
 def _try_renderer(mujoco: ModuleType) -> None:
