@@ -16,6 +16,8 @@ _ROUNDNESS = 5e-5
 _TEST_ANGLES = (0.05, 0.3, 1.0, 2.0, 3.0, 4.0, 5.0)
 """In radians. None is a rational part of a full turn, so a regular polygon does not pass as round."""
 _TEST_DIRECTIONS = 256
+_LEVEL = 1e-9
+"""An axis is vertical or horizontal if the sine of its deviation is below this."""
 _TREAD_FACTOR = 1.1
 """A geom that does not collide is part of a wheel if it stays within this multiple of the wheel's radius."""
 
@@ -50,6 +52,47 @@ def swept_radius(number: int, center: Array, joints: Sequence[Joint], geoms: Seq
         if child.parent == number and (radius := swept_radius(child.number, child.anchor, joints, geoms)):
             radii.append(math.dist(center, child.anchor) + radius)
     return max(radii, default=0.0)
+
+
+def vertical_extent(joints: Sequence[Joint], moving: Sequence[Joint], geoms: Sequence[Part]) -> float:
+    """Return a bound (m) on a level vehicle's height in any pose of its `moving` joints. It may be infinite.
+
+    A joint that lowers a wheel raises the rest, so this is the span from the lowest reach to the highest.
+    """
+    numbers = [joint.number for joint in moving]
+    tops = []
+    bottoms = []
+    for geom in geoms:
+        top, bottom = _heights_reached(geom, joints, numbers)
+        tops.append(top)
+        if geom.collides:
+            bottoms.append(bottom)
+    return max(tops) - min(bottoms, default=0.0)
+
+
+def _heights_reached(geom: Part, joints: Sequence[Joint], moving: Sequence[int]) -> tuple[float, float]:
+    """Return bounds on the highest and the lowest z (m) that the joints can bring a geom to."""
+    top, bottom = geom.top, geom.bottom
+    center, radius = geom.position, geom.reach_from(geom.position)  # a sphere that holds the geom in every pose so far
+    has_moved = False
+    number = carrying_joint(geom.joint, joints, moving)
+    while number != BASE:
+        joint = joints[number]
+        if joint.kind == "slide":
+            radius += joint.travel
+            rise = joint.travel * abs(joint.axis[2]) if abs(joint.axis[2]) > _LEVEL else 0.0
+            top, bottom = top + rise, bottom - rise
+        else:
+            radius = math.dist(center, joint.anchor) + radius if has_moved else geom.reach_from(joint.anchor)
+            center = joint.anchor
+            tilt = math.hypot(*joint.axis[:2]) if joint.kind == "hinge" else 1.0
+            if tilt > _LEVEL:
+                rise = radius * tilt * min(joint.travel, 2.0)  # the chord of the arc, projected on the vertical
+                top = min(top + rise, center[2] + radius)
+                bottom = max(bottom - rise, center[2] - radius)
+        has_moved = True
+        number = carrying_joint(joint.parent, joints, moving)
+    return float(top), float(bottom)
 
 
 def _spins_in_place(joint: Joint, joints: Sequence[Joint], geoms: Sequence[Part]) -> bool:

@@ -103,6 +103,8 @@ def _measure_joint(model: mujoco.MjModel, joint: int, center: Array, joints: lis
     if joint == model.body_jntadr[body]:
         parent = _joint_above(model, model.body_parentid[body], joints)
     torque_limit = np.abs(model.jnt_actfrcrange[joint]).min() if model.jnt_actfrclimited[joint] else np.inf
+    rest = model.qpos0[model.jnt_qposadr[joint]]
+    travel = np.abs(model.jnt_range[joint] - rest).max() if model.jnt_limited[joint] else np.inf
     return Joint(
         number=number,
         label=label(model, "joint", joint),
@@ -116,6 +118,7 @@ def _measure_joint(model: mujoco.MjModel, joint: int, center: Array, joints: lis
         is_limited=bool(model.jnt_limited[joint]),
         friction=float(model.dof_frictionloss[dof]) if has_dry_friction else 0.0,
         torque_limit=float(torque_limit),
+        travel=float(travel),
     )
 
 

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mjnav.bodies.linkage import BASE, shape_changing_joints, swept_radius
+from mjnav.bodies.linkage import BASE, shape_changing_joints, swept_radius, vertical_extent
 from mjnav.bodies.parts import Actuator, Joint, Part
 from mjnav.jit import Array
 
 if TYPE_CHECKING:
     from mjnav.bodies.dynamometer import Dynamometer
+
+_ROCKING = math.radians(0.5)
+"""The tilt that a ground vehicle's overall height allows for."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +75,12 @@ class VehicleModel:
     def height(self) -> float:
         """The height (m) of the vehicle's origin above its lowest colliding point."""
         return -min((part.bottom for part in self.geoms if part.collides), default=0.0)
+
+    @cached_property
+    def overall_height(self) -> float:
+        """A bound (m) on how far a ground vehicle extends above its floor, in any pose and when it rocks a little."""
+        rocking = 2 * self.bounding_radius * math.sin(_ROCKING)
+        return vertical_extent(self.joints, self.moving_joints, self.geoms) + rocking
 
     @cached_property
     def moving_joints(self) -> tuple[Joint, ...]:

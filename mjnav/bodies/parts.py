@@ -113,6 +113,8 @@ class Joint(NamedTuple):
     """Dry friction (N m)."""
     torque_limit: float
     """The limit on the total torque of the joint's actuators (N m)."""
+    travel: float = math.inf
+    """How far the joint can move from its rest position, within its limits (m or rad)."""
 
 
 class Actuator(NamedTuple):

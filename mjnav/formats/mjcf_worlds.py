@@ -8,8 +8,10 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from mjnav.errors import InputError
+from mjnav.formats.saved_meshes import SUFFIX, read_saved_meshes
+from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
-from mjnav.mjcf.model.convexes import geom_name, read_convexes, read_unchecked
+from mjnav.mjcf.model.convexes import geom_name, read_convexes, read_mesh_index, read_unchecked
 from mjnav.mjcf.model.frames import (
     collides,
     label,
@@ -25,7 +27,7 @@ _LEAST_CONVEX_FILL = 0.99
 """A mesh that fills less than this fraction of its convex hull is reported as concave."""
 
 
-def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex], list[str], list[str]]:
+def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex | ConcaveMesh], list[str], list[str]]:
     """Return the fixed shapes that can collide, warnings, and the names of the solids that are left out."""
     with opened(path) as spec:
         if len(spec.geoms) > max_shapes:
@@ -40,7 +42,9 @@ def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex], list[str
         solid_flexes = np.flatnonzero(model.flex_contype | model.flex_conaffinity).tolist()
         flexes = [f'flex "{name_of(model, "flex", flex) or flex}"' for flex in solid_flexes]
         warnings = _warnings(model, fixed, movable, flexes)
-        return read_convexes(model, fixed), warnings, [*movable, *flexes, *read_unchecked(model)]
+        shapes: list[Convex | ConcaveMesh] = [*read_convexes(model, fixed)]
+        shapes += read_saved_meshes(path.with_suffix(SUFFIX), read_mesh_index(model))
+        return shapes, warnings, [*movable, *flexes, *read_unchecked(model)]
 
 
 def _fixed_bodies(model: mujoco.MjModel) -> np.ndarray:

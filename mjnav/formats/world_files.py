@@ -1,4 +1,4 @@
-"""Reading a world file, which is a user's MJCF model or a Gazebo world, into convex shapes."""
+"""Reading a world file, which is a user's MJCF model or a Gazebo world, into shapes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -27,31 +27,37 @@ class WorldFileContents:
     """The contents of a world file."""
 
     shapes: tuple[Convex, ...] = field(repr=False)
-    """The fixed shapes that can collide."""
+    """The fixed convex shapes that can collide."""
     notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
     """Warnings about the parts of the file that are not used as written."""
     unchecked: tuple[str, ...] = field(default=(), repr=False)
     """The names of the solids that are missing from `shapes`, such as bodies that can move."""
+    meshes: tuple[ConcaveMesh, ...] = field(default=(), repr=False)
+    """A Gazebo world's meshes. An MJCF mesh counts as its convex hull, and is among `shapes`."""
 
     @classmethod
     def of(
         cls, shapes: Sequence[Convex | ConcaveMesh], notes: Sequence[str] = (), unchecked: Sequence[str] = ()
     ) -> Self:
         """Build the contents, giving the shapes printable and distinct names, as MJCF requires."""
-        named: dict[str, Convex] = {}
+        named: dict[str, Convex | ConcaveMesh] = {}
         for number, shape in enumerate(shapes):
-            if isinstance(shape, ConcaveMesh):
-                raise InputError(f'geom "{shape.name}" is a concave mesh: replace it with primitive shapes')
-            name = _printable(shape.name) or f"{shape.kind} {number}"
-            if max(shape.size, default=0) > _LARGEST_SIZE:
+            kind = shape.kind if isinstance(shape, Convex) else "mesh"
+            name = _printable(shape.name) or f"{kind} {number}"
+            size = max(shape.size, default=0) if isinstance(shape, Convex) else abs(shape.bounds).max()
+            if not size <= _LARGEST_SIZE:
                 raise InputError(f'geom "{name}": its size is over {_LARGEST_SIZE:,.0f} m: make it smaller')
             while name in named:
                 name += f" {number}"
             named[name] = replace(shape, name=name)
-        return cls(tuple(named.values()), tuple(notes), tuple(map(_printable, unchecked)))
+        convexes = tuple(shape for shape in named.values() if isinstance(shape, Convex))
+        meshes = tuple(shape for shape in named.values() if isinstance(shape, ConcaveMesh))
+        return cls(convexes, tuple(notes), tuple(map(_printable, unchecked)), meshes)
 
     def __str__(self) -> str:
-        return counted(len(self.shapes), "shape")
+        shapes = counted(len(self.shapes) + len(self.meshes), "shape")
+        triangles = sum(len(mesh.triangles) for mesh in self.meshes)
+        return f"{shapes}, {counted(triangles, 'triangle')}" if triangles else shapes
 
 
 def _printable(name: str) -> str:

@@ -22,6 +22,7 @@ _CORNERS = np.array([[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-1, 1
 _RIM_TOLERANCE = 2e-4
 """How far the outline of a tilted cylinder may stand out from the true shape (m)."""
 _ALIGNMENT_TOLERANCE = 1e-9
+_MOST_RINGS = 160
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,33 @@ class Convex:
         outline = (self._rims() if self.kind == "cylinder" else self.corners(np.zeros(3), 0.0))[:, :2]
         half_height = np.ptp(outline, axis=0).min() / 2
         return self.hull(self.name, np.vstack([np.insert(outline, 2, z, axis=1) for z in (-half_height, half_height)]))
+
+    def flattened(self, bottom: float, top: float) -> "Convex":
+        """Return an upright prism between two heights, over a bounded shape that `from_above` has made."""
+        x, y, _ = self.position
+        half_height = (top - bottom) / 2
+        moved = replace(self, position=(x, y, bottom + half_height))
+        if self.kind == "box":
+            return replace(moved, size=(*self.size[:2], half_height))
+        if self.kind in ("sphere", "cylinder"):
+            return replace(moved, kind="cylinder", quaternion=IDENTITY_QUATERNION, size=(self.size[0], half_height))
+        outline = self.enclosing_points()[:, :2]
+        return self.hull(self.name, np.vstack([np.insert(outline, 2, z, axis=1) for z in (bottom, top)]))
+
+    def enclosing_points(self) -> Array:
+        """Return points whose hull holds a bounded shape, and stands out from it by about a millimetre at most."""
+        if self.kind in ("box", "mesh"):
+            return self.corners(np.zeros(3), 0.0)
+        if self.kind == "cylinder":
+            return self._rims()
+        semi_axes = np.array(self.size if self.kind == "ellipsoid" else self.size[:1] * 3)
+        rings = 2 * min(math.ceil(math.pi / 4 * math.sqrt(semi_axes.max() / _RIM_TOLERANCE)), _MOST_RINGS // 2)
+        step = math.pi / rings
+        grid = np.meshgrid(step * np.arange(2 * rings), step * np.arange(rings + 1) - math.pi / 2)
+        points = direction(*grid).reshape(-1, 3) * semi_axes / math.cos(step / 2) ** 2
+        if self.kind == "capsule":
+            points = np.vstack([points + np.array([0, 0, side * self.size[1]]) for side in (-1, 1)])
+        return self.placed(points)
 
     def _rims(self) -> Array:
         """Return the corners of polygons that circumscribe a cylinder's two ends."""

@@ -36,7 +36,9 @@ class Trip(NamedTuple):
 
 
 class NoRouteError(Exception):
-    def __init__(self, widest: float) -> None:
+    def __init__(self, widest: float, lattice: "Lattice") -> None:
+        self.lattice = lattice
+        """The finest lattice that was searched."""
         self.widest = widest
         """The largest radius that would find a route; not positive if none would."""
 
@@ -147,7 +149,7 @@ def plan(trip: Trip, region: Region, radius: float) -> Array:
         lattice = Lattice(trip, region, pitch)
         if connection := lattice.connection(radius):
             return np.vstack([trip.start, lattice.cheapest_path(radius, *connection), trip.goal])
-    raise NoRouteError(lattice.widest(radius))
+    raise NoRouteError(lattice.widest(radius), lattice)
 
 
 def evenly_spaced(path: Array, spacing: float) -> Array:

@@ -12,6 +12,7 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import outer_radius
+from mjnav.planning.blockage import blockage_sentence
 from mjnav.planning.routes import (
     NoRouteError,
     Trip,
@@ -119,6 +120,7 @@ def _planned(problem: Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
         remedy = (
             f"the largest radius that would pass is {rounded_down(widest):g} m" if widest > 0 else "none would pass"
         )
+        remedy += blockage_sentence(refusal, problem.needed_radius, problem.sources)
         if any(source.cells and source.cells.blocks_unknown for source in problem.sources):
             remedy += '. The map\'s unknown cells count as walls, unless map_unknown = "free"'
         raise InputError(

@@ -21,7 +21,7 @@ _KEYS_IN_THE_THEOREM = {
     "fleet hardware simulation robots obstacles world_file notes",
     "controller": "cruise_speed k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
     "hardware": "seed",
-    "robot": "start goal radius mass velocity drag route waypoint_tolerance",
+    "robot": "start goal radius mass velocity drag route waypoint_tolerance height",
     "obstacle": "center radius lobes depth angle_deg semi_axes vertices velocity path loop",
 }
 """Any other key, including a new one, puts a run outside the theorem unless it has its default value."""

@@ -6,6 +6,7 @@ from mjnav.controllers.footprint_monitor import monitor_warnings
 from mjnav.rollout.advice.exploring import how_to_see, was_moving_blind
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
 from mjnav.rollout.advice.localisation import pose_error_sentence
+from mjnav.rollout.advice.unknown_obstacles import unknown_obstacle
 from mjnav.rollout.belief import belief_channels
 from mjnav.rollout.breach import (
     INTEGRATION_FAILED,
@@ -135,6 +136,9 @@ def _judge_collision(recorder: Recorder, log: Log) -> Judgement | None:
         reason += " " + who_ran_into_whom(setup, log, robot, surface.number)
     if not setup.scenario.simulation.contacts:  # Otherwise the log goes on after the collision.
         reason = f"{reason} {pose_error_sentence(setup, log, robot)}".rstrip()
+    unknown = unknown_obstacle(setup, log, robot, surface, float(contact["time"]))
+    if unknown:
+        return Judgement(Verdict.COLLIDED, f"{reason} {unknown.sentence}", lambda: unknown.advice)
     if was_moving_blind(setup.scenario, log, robot):
         return Judgement(Verdict.COLLIDED, reason, partial(how_to_see, setup.scenario))
     return Judgement(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder, log))

@@ -20,6 +20,7 @@ REFUSED = {
     ("shape", "fleet"): (
         "a fleet among non-spherical obstacles is not supported: cover this {} with spheres, or keep one robot"
     ),
+    ("belief", "lidar"): "a {} and a lidar are two ways to know the world, and a robot has only one: remove one",
     ("mover", "contacts"): "contacts with a {} are not simulated: remove simulation.contacts",
 }
 """The message for each feature and the context in which it is refused. It is formatted with the feature's noun."""
@@ -40,6 +41,8 @@ def refuse_unsupported_combinations(world: SensorKeys, robots: Sequence[Robot], 
         contexts.add("fleet")
     if simulation.contacts:
         contexts.add("contacts")
+    if world.lidar:
+        contexts.add("lidar")
     first_uses: dict[str, _FeatureUse] = {}
     for use in chain(_obstacle_features(world), _sensor_features(world), _robot_features(robots)):
         first_uses.setdefault(use.feature, use)
@@ -50,13 +53,15 @@ def refuse_unsupported_combinations(world: SensorKeys, robots: Sequence[Robot], 
 
 
 def _obstacle_features(world: SensorKeys) -> Iterator[_FeatureUse]:
-    for source in world.sources:
+    for source in world.given_sources:
         if 3 not in source.dimensions:
             yield _FeatureUse("planar source", source.key, source.noun)
         shape = next((shape for shape in source.shapes if not isinstance(shape, Sphere)), None)
         if shape:
             index = f".{world.obstacles.index(shape)}" if shape in world.obstacles else ""
             yield _FeatureUse("shape", source.key + index, shape.kind)
+    if world.map_is_belief:
+        yield _FeatureUse("belief", "map_is_belief", "believed map")
     moving = world.moving
     if moving:
         yield _FeatureUse("mover", f"obstacles.{moving.indices[0]}" if moving.indices else moving.key, moving.noun)

@@ -34,7 +34,7 @@ DEFAULT_RATE = 500.0
 TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 """The keys of `[hardware]` that need a rate."""
 
-_WRITTEN_LAST = ("lidar", "sensors", "obstacles", "map_file", "map_unknown", "world_file", "tracks")
+_WRITTEN_LAST = ("lidar", "sensors", "obstacles", "map_file", "map_unknown", "map_is_belief", "world_file", "tracks")
 """These keys are inherited, and so come first in the class. A file reads better with its name and duration first."""
 
 
@@ -70,6 +70,7 @@ class Scenario(SensorKeys):
         simulation: The timestep, the integrator, the log's interval, and whether bodies bounce.
         map_file: A ROS or MovingAI map. It is read when the scenario is made.
         map_unknown: Whether the map's unknown cells are "blocked" or "free".
+        map_is_belief: Whether the map is only what the robot knows, and the `world_file` is the truth.
         world_file: An MJCF or Gazebo world, whose fixed shapes are obstacles.
         tracks: A recording of people, as in `{"file": "people.txt", "fps": 25}`.
         lidar: A lidar's beams and range. With a lidar, a robot knows the world only from its scans.
@@ -163,6 +164,8 @@ class Scenario(SensorKeys):
         document.pop("notes", None)
         if self.map_unknown == "blocked":
             document.pop("map_unknown", None)
+        if not self.map_is_belief:
+            document.pop("map_is_belief", None)
         return {key: document[key] for key in sorted(document, key=lambda key: key in _WRITTEN_LAST)}
 
     def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
@@ -231,6 +234,11 @@ class Scenario(SensorKeys):
                     f"{key}: is {len(vector)}D, but robots.0.start makes the world {self.dimension}D: "
                     f"give {self.dimension} coordinates everywhere"
                 )
+        if self.map_is_belief and not (self.map_file and self.world_file):
+            raise ValueError(
+                "map_is_belief: it needs a map_file, which the robot knows, and a world_file, which is the truth: "
+                f"add the {'world_file' if self.map_file else 'map_file'}"
+            )
         refuse_unsupported_combinations(self, self.robots, self.simulation)
         return self
 

@@ -72,6 +72,8 @@ class Robot(Section):
         goal: The position to reach, in metres.
         radius: The robot's radius, in metres. It may be 0.
         mass: The true mass, in kilograms.
+        height: The height of a sphere in 2D, in metres. What a world file has above it is no obstacle. By default
+            every shape counts, however high. A wheeled robot's height comes from its model.
         velocity: The initial velocity, in metres per second. By default the robot is at rest.
         drag: The true drag, as in `{"kind": "linear", "alpha": 0.5}`.
         route: Waypoints to visit in order, or "auto" to plan them.
@@ -91,6 +93,7 @@ class Robot(Section):
     waypoint_tolerance: Positive | None = None
     vehicle: AnyVehicle | None = None
     heading_deg: Number | None = None
+    height: Positive | None = None
 
     @property
     def body(self) -> Body:

@@ -87,7 +87,7 @@ def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     files = {"scenario.toml": to_toml(scenario).encode()}
     for name, model in zip(_VEHICLE_FILES, vehicle_models(scenario), strict=False):
         files[name] = model.source.encode()
-    for source in scenario.sources:
+    for source in scenario.given_sources:
         files |= source.files()
     return files
 

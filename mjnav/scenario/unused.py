@@ -61,6 +61,12 @@ def _unused_by_robot(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, fl
         yield "waypoint_tolerance", robot.waypoint_tolerance, "a route that is planned from scans has no waypoints"
     if robot.heading_deg is not None and not robot.body.has_heading:
         yield "heading_deg", robot.heading_deg, "only a wheeled robot has a heading"
+    if robot.height and robot.vehicle:
+        yield "height", robot.height, "a vehicle's size comes from its model"
+    elif robot.height and scenario.dimension == 3:
+        yield "height", robot.height, "in 3D the robot is a sphere"
+    elif robot.height and not scenario.world_file:
+        yield "height", robot.height, "only the shapes of a world_file have heights"
     if robot.drag.alpha and robot.drag.kind == "none":
         yield "drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"'
 
@@ -91,6 +97,8 @@ def _hardware(scenario: Scenario) -> Iterator[str]:
         if sensor.sample_rate and sensor.sample_rate > rate:
             reason = f"the sensor is read at most once for each tick of the controller, which runs at {rate:g} Hz"
             yield _unused(f"{sensor.table_name}.rate", sensor.sample_rate, reason)
+    if scenario.lidar and scenario.lidar.height and not scenario.world_file:
+        yield _unused("lidar.height", scenario.lidar.height, "only the shapes of a world_file have heights")
     is_registered = scenario.controller.name in KINDS  # A user's own controller may read the seed.
     if hardware.seed and not scenario.is_random and is_registered:
         yield f"hardware.seed = {hardware.seed} is not used in a run without noise."

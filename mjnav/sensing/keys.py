@@ -80,7 +80,11 @@ class SensorKeys(WorldKeys):
         """The sources of obstacles, as a robot knows them at the start."""
         if not self.is_world_known:
             return ()
-        return tuple(known for source in self.sources if (known := source.as_known()))
+        return tuple(known for source in self.believed_sources if (known := source.as_known()))
+
+    @property
+    def lidar_height(self) -> float | None:
+        return self.lidar.height if self.lidar else None
 
     @property
     def mapping_range(self) -> float:

@@ -41,6 +41,7 @@ class Lidar(Sensor):
     rate: Annotated[Number, Field(ge=1e-3, le=1e6)] = 10.0
     noise: Noise = 0.0
     offset: tuple[Number, Number] | None = None
+    height: Positive | None = None
     min_range: NonNegative = 0.0
     angle_min_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
     dropout: Annotated[Noise, Field(le=1)] = 0.0

@@ -27,11 +27,18 @@ from mjnav.world.clearance import (
     nearest_surface,
 )
 from mjnav.world.footprints import TOLERANCE, placed
+from mjnav.world.source import Source
 
 
-def refuse_blocked_points(scenario: Scenario, world: World) -> None:
-    """Raise `InputError` unless every start, goal and given waypoint is in free space."""
-    checker = _PointChecker(scenario, world)
+def refuse_blocked_points(scenario: Scenario, world: World, known_world: World) -> None:
+    """Raise `InputError` unless every start, goal and given waypoint is free, in truth and on a believed map."""
+    _refuse_blocked_points(scenario, world, scenario.sources)
+    if scenario.map_is_belief:
+        _refuse_blocked_points(scenario, known_world, scenario.known_sources)
+
+
+def _refuse_blocked_points(scenario: Scenario, world: World, sources: tuple[Source, ...]) -> None:
+    checker = _PointChecker(scenario, world, sources)
     for end in ("start", "goal"):
         points = in_space([getattr(robot, end) for robot in scenario.robots])
         for index in range(len(points)):
@@ -103,7 +110,10 @@ def _suggestion(scenario: Scenario, world: World, end: str) -> str:
     if len(scenario.robots) > 1 or not is_on_a_map:
         return ""
     point, other_end = (robot.start, robot.goal) if end == "start" else (robot.goal, robot.start)
-    nearest = nearest_free_point(Problem.of(scenario, world.radius), point, other_end)
+    problem = Problem.of(scenario, world.radius)
+    if scenario.map_is_belief:  # The point must be free in both.
+        problem = problem._replace(sources=scenario.given_sources)
+    nearest = nearest_free_point(problem, point, other_end)
     offer = f"The nearest free point is --{end} {nearest}" if nearest else "The robot is too large for any point"
     return f". {extent_in_words(scenario)}. {offer}"
 
@@ -111,10 +121,10 @@ def _suggestion(scenario: Scenario, world: World, end: str) -> str:
 class _PointChecker:
     """Tests points against the true obstacles, and against the larger shapes that the law avoids in their place."""
 
-    def __init__(self, scenario: Scenario, world: World) -> None:
+    def __init__(self, scenario: Scenario, world: World, sources: tuple[Source, ...]) -> None:
         self._world = world
         self._radius = scenario.robots[0].radius
-        self._sources = scenario.sources
+        self._sources = sources
         self._shapes = {index: each for index, each in scenario.fixed_obstacles.items() if not isinstance(each, Sphere)}
 
     def problem(self, points: Array, robot: int, noun: str) -> str:
@@ -124,7 +134,9 @@ class _PointChecker:
         """
         clearance, surface = clearance_without_movers(self._world, points, robot)
         if clearance > 0:
-            return self._inside_envelope(points[robot], noun) or self._inside_padding(points[robot], robot, noun)
+            problems = [source.why_enclosed(points[robot], noun) for source in self._sources]
+            problems += [self._inside_envelope(points[robot], noun), self._inside_padding(points[robot], robot, noun)]
+            return next(filter(None, problems), "")
         depth = abs(clearance)
         if surface.kind == WORKSPACE_BOUNDARY:
             remedy = f"move the {noun}, or raise workspace_radius"

@@ -185,14 +185,14 @@ def prepare(scenario: Scenario) -> Setup:
     world = known = build_world(scenario.workspace_center, wall, radii, scenario.sources)
     if scenario.known_sources != scenario.sources:
         known = build_world(scenario.workspace_center, wall, radii, scenario.known_sources)
-    refuse_blocked_points(scenario, world)
+    refuse_blocked_points(scenario, world, known)
     scenario = with_headings(with_route(_changed(scenario, workspace_radius=wall), known))
     refuse_blocked_footprints(scenario, world)
     obstacles, shapes = _model_world(scenario, known)
     spacing = _spacing(scenario, known, obstacles, shapes)
     available = available_clearance(scenario, known, obstacles) if scenario.controller.cruise_speed else None
     scenario = _with_shells(scenario, known, spacing, available, derived)
-    detector = _detector(scenario, world)
+    detector = _detector(scenario, world, known)
     law = _law(scenario, known, obstacles, shapes, detector.sensed_at)
     if available:
         scenario = _with_gains(scenario, derived, derivation.barrier_height(scenario, available, law))
@@ -272,11 +272,11 @@ def _with_vehicles(scenario: Scenario, derived: DerivedKeys) -> Scenario:
     return with_vehicles_ready(_with_gains(scenario, derived, derivation.vehicle_gains(scenario)))
 
 
-def _detector(scenario: Scenario, world: World) -> ObstacleDetector:
+def _detector(scenario: Scenario, world: World, known: World) -> ObstacleDetector:
     sight = scenario.hardware.obstacle_range
     if sight is None or not scenario.is_world_known:
         return ObstacleDetector(world, math.inf, np.empty((0, 0)))
-    sensed_at = np.zeros((len(scenario.robots), len(world.solids)))
+    sensed_at = np.zeros((len(scenario.robots), max(len(world.solids), len(known.solids))))
     sensed_at[:, : len(scenario.fixed_obstacles)] = math.inf  # all else is known in advance
     detector = ObstacleDetector(world, sight, sensed_at)
     detect_obstacles(detector, in_space([robot.start for robot in scenario.robots]), 0.0)

@@ -170,8 +170,10 @@ def _with_known_obstacles(scenario: Scenario) -> Scenario:
 
 
 def _may_refuse_a_clear_start(scenario: Scenario, min_clearance: float | None) -> bool:
-    """Return whether a start with enough clearance may still have no route, or lie inside the law's padding."""
+    """Return whether a start with enough clearance may have no route, or lie in a mesh or the law's padding."""
     is_padded = bool(scenario.cells) or any(not isinstance(shape, Sphere) for shape in scenario.shapes)
+    if scenario.map_is_belief or (scenario.world_file and scenario.world_file.meshes):
+        return True
     return scenario.robots[0].route == "auto" or (min_clearance is not None and is_padded)
 
 

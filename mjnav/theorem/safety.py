@@ -118,6 +118,9 @@ def bodies_are_covered(setup: Setup) -> Finding | None:
 
 def obstacles_are_covered(setup: Setup) -> Finding | None:
     """Report a source of obstacles that the theorem does not cover, or that the robot is not fully told of."""
+    if setup.scenario.map_is_belief:
+        evidence = "The theorem assumes that the obstacles are known, but the robot knows only a map of them"
+        return Finding("The obstacles are known", "safety", False, evidence, NO_PROOF)
     for source in setup.scenario.sources:
         if not source.is_in_theorem or source.as_known() is not source:
             evidence = f"The theorem does not cover the obstacles of a {source.noun}"

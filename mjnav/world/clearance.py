@@ -10,13 +10,15 @@ from mjnav.geometry.convex import Convex
 from mjnav.geometry.facets import fold, signed_distance
 from mjnav.geometry.motion import NO_MOVERS, Movers, nearest_mover
 from mjnav.geometry.nearest import Convexes, distance_to_convex, pack_convexes
-from mjnav.geometry.tree import NODE, NONE, ball_tree, likely_nearest, next_leaf
+from mjnav.geometry.tree import NODE, NONE, box_tree, likely_nearest, next_leaf
 from mjnav.geometry.vector import Vec, as_vec, dot, norm, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.world.source import SOLID, Source
 
 WORKSPACE_BOUNDARY, OBSTACLE, ROBOT, FLOOR, MOVER = range(5)
 """The kinds of `Surface`. A robot hits the FLOOR only by tipping over."""
+_BOX_MARGIN = 1e-9
+"""The box around a convex shape is larger by this much (m), so that rounding never hides the shape from a search."""
 
 
 class Surface(NamedTuple):
@@ -74,12 +76,15 @@ def build_world(
             trees.append(facets.tree)
         tables.append(rows)
     solids = np.concatenate(tables)
+    half_sizes = np.repeat((solids["radius"] + 2 * solids["sag"])[:, None], 3, axis=1)
+    bounds = np.reshape([shape.bounds for shape in convexes], (-1, 2, 3))
+    half_sizes[solids["convex"] != NONE] = (bounds[:, 1] - bounds[:, 0]) / 2 + _BOX_MARGIN
     return World(
         center=as_vec(center),
         radius=float(radius),
         robot_radii=np.array(robot_radii, float),
         solids=solids,
-        tree=ball_tree(solids["center"], solids["radius"] + 2 * solids["sag"]),
+        tree=box_tree(solids["center"] - half_sizes, solids["center"] + half_sizes),
         triangles=np.concatenate(triangles),
         facet_trees=np.concatenate(trees),
         convexes=pack_convexes(convexes),

@@ -1,23 +1,28 @@
 """Which shapes of a 3D world file are the floor of a 2D run. In any doubt a shape is an obstacle."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
+from mjnav.world.mesh_floor import LOW_FLOOR, LevelFace, mesh_floor
 
 _FLUSH = 1e-3
 """Two heights that differ by no more than this are the same (m)."""
 _SLAB_RATIO = 10
 """A slab is at least this many times as wide as it is thick."""
 _HEADROOM = 2.0
-"""A ceiling is out of reach only if it is at least this far above the floor (m), and also above every robot."""
+"""If a robot's height is unknown, a ceiling is out of its reach only if it is this far above the floor (m)."""
+
+_Solid = Convex | ConcaveMesh
 
 
 class Floor(NamedTuple):
-    """The names of the shapes that are not obstacles in 2D, by the reason."""
+    """The floor's height, and the names of the shapes that are not obstacles in 2D, by the reason."""
 
     ground: tuple[str, ...] = ()
     """The lowest surface under the start, and the shapes that are flush with it."""
@@ -27,57 +32,108 @@ class Floor(NamedTuple):
     """Shapes that are buried in the floor, and high ceilings."""
     unchecked: tuple[str, ...] = ()
     """Other horizontal planes. A robot may hit one, but its outline would cover the whole world."""
+    mesh: str = ""
+    """The mesh that has the floor among its faces, if one has. Its other triangles are still obstacles."""
+    level: float = 0.0
+    """The height from which a robot's own height, and its lidar's, are measured (m)."""
+    buried_below: float = -math.inf
+    """No robot can touch what is below this height (m)."""
 
     @property
     def names(self) -> frozenset[str]:
-        return frozenset().union(*self)
+        return frozenset([*self.ground, *self.platforms, *self.out_of_reach, *self.unchecked])
+
+    def lowest_reach(self, shape: Convex | ConcaveMesh) -> float:
+        """Return the height from which a shape counts (m). One that is wholly lower lies beside a raised floor."""
+        if shape.bounds[1, 2] <= self.buried_below + _FLUSH:
+            return -math.inf
+        return self.buried_below + (_FLUSH if isinstance(shape, ConcaveMesh) else 0.0)  # A mesh may hold the floor.
 
 
-def find_floor(shapes: Sequence[Convex], trip_ends: Sequence[Sequence[float]], robot_height: float) -> Floor:
+def headroom_for_sphere(radius: float) -> float:
+    """Return how far above the floor a ceiling is out of reach of a sphere whose height is not given (m)."""
+    return max(_HEADROOM, 2 * radius)
+
+
+def find_floor(
+    shapes: Sequence[Convex], meshes: Sequence[ConcaveMesh], trip_ends: Sequence[Sequence[float]], headroom: float
+) -> Floor:
     """Find what the robots stand on.
 
     Args:
-        shapes: All the fixed shapes of the world file.
+        shapes: The convex shapes of the world file.
+        meshes: Its concave meshes.
         trip_ends: The (x, y) of every start and goal (m), with a start first.
-        robot_height: An upper bound on the height of the tallest robot (m).
+        headroom: How far above the floor a ceiling is out of every robot's reach (m).
     """
     planes = [shape for shape in shapes if shape.kind == "plane" and shape.is_level]
-    solids = [shape for shape in shapes if shape.kind != "plane"]
-    level = _ground_height(planes, solids, shapely.Point(trip_ends[0]))
-    has_ground = level is not None
-    ground: list[Convex] = []
-    buried: list[Convex] = []
-    if level is None:
-        level = max(0.0, min(map(_bottom, solids), default=0.0))
-    else:
+    solids: list[_Solid] = [*(shape for shape in shapes if shape.kind != "plane"), *meshes]
+    lowest = min(map(_bottom, solids), default=0.0)
+    level = _ground_height(planes, _convex(solids), shapely.Point(trip_ends[0]))
+    ground: list[_Solid] = []
+    buried: list[_Solid] = []
+    buried_below = -math.inf
+    if level is not None:
         ground = [shape for shape in [*planes, *solids] if _is_part_of_ground(shape, level)]
         # A plane above z = 0 with shapes under it may be a ceiling that faces the wrong way, so those shapes stay.
-        buried = [shape for shape in solids if _top(shape) < min(level, 0.0) - _FLUSH]
+        buried_below = min(level, 0.0)
+        buried = [shape for shape in solids if _top(shape) < buried_below - _FLUSH]
     solids = _without(solids, ground + buried)
 
+    face = mesh_floor(meshes, trip_ends, level, lowest)
+    if face:
+        level = buried_below = face.height
+        covered = _covered_by(face, meshes, solids)
+        ground += [shape for shape in covered if _top(shape) >= level - _FLUSH]
+        buried += [shape for shape in covered if _top(shape) < level - _FLUSH]
+        solids = _without(solids, covered)
+    has_ground = level is not None
+    if level is None:
+        level = max(0.0, lowest)
+
     # A slab that rests on the floor and lies under the whole trip raises the floor.
-    platforms: list[Convex] = []
+    platforms: list[_Solid] = []
     ends = shapely.multipoints(trip_ends)
-    for slab in sorted(filter(_is_slab, solids), key=_top):
+    for slab in sorted(filter(_is_slab, _convex(solids)), key=_top):
         if _bottom(slab) > level + _FLUSH or not _top_face(slab).covers(ends):
             continue
         others = _without(solids, [slab, *platforms])
-        # A mesh may be a hollow room, of which only the convex hull is known.
+        # An MJCF mesh may be a hollow room, of which only the convex hull is known.
         is_only_support = not has_ground and not platforms and slab.kind != "mesh"
         if is_only_support or _carries_most_of(slab, others):
             platforms.append(slab)
             buried += [shape for shape in others if _is_buried_in(shape, slab)]
-            level = max(level, _top(slab))
+            level = buried_below = max(level, _top(slab))
 
-    planes = _without(planes, ground)
-    lowest_safe_ceiling = level + max(_HEADROOM, robot_height)
-    ceilings = [plane for plane in planes if not _faces_up(plane) and _top(plane) >= lowest_safe_ceiling]
+    # If nothing stands on a floor below z = 0, it may be a backdrop for a scene that is laid out from z = 0.
+    obstacles = _without(solids, platforms + buried)
+    if level < 0 and all(_bottom(shape) > level + LOW_FLOOR for shape in obstacles):
+        level = 0.0
+
+    planes = _convex(_without(planes, ground))
+    ceilings = [plane for plane in planes if not _faces_up(plane) and _top(plane) >= level + headroom]
     return Floor(
         ground=_names(ground),
         platforms=_names(platforms),
-        out_of_reach=_names(_without(buried, platforms) + ceilings),
+        out_of_reach=_names([*_without(buried, platforms), *ceilings]),
         unchecked=_names(_without(planes, ceilings)),
+        mesh=face.mesh if face else "",
+        level=level,
+        buried_below=buried_below,
     )
+
+
+def _covered_by(face: LevelFace, meshes: Sequence[ConcaveMesh], solids: list[_Solid]) -> list[_Solid]:
+    """Return the solids that are no higher than a mesh's floor, except for those that stand on the ground beside it."""
+    low, high = next(mesh.bounds[:, :2] for mesh in meshes if mesh.name == face.mesh)
+    covered = []
+    for shape in solids:
+        is_under = (shape.bounds[0, :2] >= low).all() and (shape.bounds[1, :2] <= high).all()
+        is_a_tile = _is_slab(shape) and _top(shape) >= face.height - _FLUSH
+        is_below_zero = _top(shape) <= _FLUSH
+        if _top(shape) <= face.height + _FLUSH and (is_under or is_a_tile or is_below_zero):
+            covered.append(shape)
+    return covered
 
 
 def _ground_height(planes: list[Convex], solids: list[Convex], start: shapely.Point) -> float | None:
@@ -91,23 +147,23 @@ def _ground_height(planes: list[Convex], solids: list[Convex], start: shapely.Po
     return min(heights, default=None)
 
 
-def _is_part_of_ground(shape: Convex, level: float) -> bool:
+def _is_part_of_ground(shape: _Solid, level: float) -> bool:
     """Return whether a shape's top is flush with the ground. Above z = 0, a solid must also be a slab."""
     if abs(_top(shape) - level) > _FLUSH:
         return False
-    if shape.kind == "plane":
+    if isinstance(shape, Convex) and shape.kind == "plane":
         return _faces_up(shape)
     return level <= _FLUSH or _is_slab(shape)
 
 
-def _carries_most_of(slab: Convex, others: list[Convex]) -> bool:
+def _carries_most_of(slab: Convex, others: list[_Solid]) -> bool:
     """Return whether more than half of the other shapes have their centres over the slab."""
     centers = np.reshape([shape.bounds.mean(axis=0) for shape in others], (-1, 3))
     is_over = shapely.intersects_xy(_top_face(slab), centers[:, :2]) & (centers[:, 2] > _top(slab))
     return bool(2 * is_over.sum() > len(others))
 
 
-def _is_buried_in(shape: Convex, slab: Convex) -> bool:
+def _is_buried_in(shape: _Solid, slab: Convex) -> bool:
     return _top(shape) <= _top(slab) + _FLUSH and _top_face(slab).covers(shapely.box(*shape.bounds[:, :2].ravel()))
 
 
@@ -117,7 +173,7 @@ def _top_face(shape: Convex) -> shapely.Geometry:
     return shapely.multipoints(corners[corners[:, 2] >= _top(shape) - _FLUSH, :2]).convex_hull
 
 
-def _is_slab(shape: Convex) -> bool:
+def _is_slab(shape: _Solid) -> bool:
     length, width, thickness = np.ptp(shape.bounds, axis=0)
     return bool(min(length, width) >= _SLAB_RATIO * thickness)
 
@@ -126,19 +182,25 @@ def _faces_up(plane: Convex) -> bool:
     return bool(plane.axes[2, 2] > 0)
 
 
-def _top(shape: Convex) -> float:
+def _top(shape: _Solid) -> float:
     """Return the height of a solid's highest point, or of a horizontal plane (m)."""
-    return float(shape.position[2] if shape.kind == "plane" else shape.bounds[1, 2])
+    if isinstance(shape, Convex) and shape.kind == "plane":
+        return float(shape.position[2])
+    return float(shape.bounds[1, 2])
 
 
-def _bottom(shape: Convex) -> float:
+def _bottom(shape: _Solid) -> float:
     return float(shape.bounds[0, 2])
 
 
-def _names(shapes: list[Convex]) -> tuple[str, ...]:
+def _names(shapes: Sequence[_Solid]) -> tuple[str, ...]:
     return tuple(shape.name for shape in shapes)
 
 
-def _without(shapes: list[Convex], removed: list[Convex]) -> list[Convex]:
+def _convex(shapes: Sequence[_Solid]) -> list[Convex]:
+    return [shape for shape in shapes if isinstance(shape, Convex)]
+
+
+def _without(shapes: Sequence[_Solid], removed: Sequence[_Solid]) -> list[_Solid]:
     names = {shape.name for shape in removed}
     return [shape for shape in shapes if shape.name not in names]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainValidator, WithJsonSchema
+from pydantic import PlainValidator, StrictBool, WithJsonSchema
 
 from mjnav.formats.map_files import read_map, ros_files
 from mjnav.geometry.occupancy import OccupancyMap
@@ -26,6 +26,7 @@ class MapKeys(Section):
 
     map_file: Annotated[OccupancyMap, PlainValidator(lambda read: read), WithJsonSchema({})] | None = None
     map_unknown: Literal["blocked", "free"] = "blocked"
+    map_is_belief: StrictBool = False
 
 
 @dataclass(frozen=True)

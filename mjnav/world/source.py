@@ -1,7 +1,7 @@
 """The interface of a source of obstacles. Clearance, the law's tables, routes, saved files and pictures all use it."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -123,6 +123,11 @@ class Source:
         return ()
 
     @property
+    def scanned_convexes(self) -> tuple[Convex, ...]:
+        """The convex shapes that a lidar's beams meet."""
+        return self.convexes
+
+    @property
     def cells(self) -> OccupancyMap | None:
         """Its occupancy grid, if it has one."""
         return None
@@ -148,7 +153,7 @@ class Source:
     def curves(self) -> Iterator[Table]:
         """Yield the 2D outlines of its fixed obstacles, for casting lidar beams."""
         yield from map(curves_of_shape, self.shapes)
-        yield from map(curves_of_convex, self.convexes)
+        yield from map(curves_of_convex, self.scanned_convexes)
         if self.cells:
             yield edges(*self.cells.walls)
 
@@ -167,6 +172,15 @@ class Source:
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
         """Return the error message for a start, goal or waypoint (the `noun`) that is `depth` metres inside a solid."""
         return f"the robot is inside {self.name_of(number)} there, by {depth:.3g} m: move the {noun} out"
+
+    def why_enclosed(self, point: Sequence[float], noun: str) -> str:
+        """Return the error message for a point that touches no surface but is inside a solid, or an empty string."""
+        return ""
+
+    @property
+    def height_hint(self) -> str:
+        """A clause that says at which heights its shapes are obstacles, or an empty string."""
+        return ""
 
     def extent(self) -> Balls:
         """Return spheres that a derived workspace must contain, with room around each non-spherical shape."""

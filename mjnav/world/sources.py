@@ -20,10 +20,24 @@ class WorldKeys(MoverKeys, MapKeys, WorldFileKeys):
     """The keys of a scenario that describe its obstacles."""
 
     @property
-    def sources(self) -> tuple[Source, ...]:
-        """The sources that this scenario has."""
+    def given_sources(self) -> tuple[Source, ...]:
+        """The sources that this scenario has, including a map that is only a belief."""
         sources = (kind.of(self) for kind in SOURCES)
         return tuple(source for source in sources if source)
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        """The sources of the true obstacles."""
+        return self._sources_without(MapObstacles)
+
+    @property
+    def believed_sources(self) -> tuple[Source, ...]:
+        """The sources of the obstacles that a robot without a lidar takes to be true."""
+        return self._sources_without(WorldFile)
+
+    def _sources_without(self, replaced: type[Source]) -> tuple[Source, ...]:
+        """Return the sources, without one kind if the map stands for the world file."""
+        return tuple(each for each in self.given_sources if not (self.map_is_belief and isinstance(each, replaced)))
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:

@@ -1,7 +1,8 @@
 """An MJCF or Gazebo world as a source of obstacles. The control law sees its convex shapes exactly."""
 
 import functools
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,20 +10,26 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
-from scipy.spatial import QhullError
 
-from mjnav.errors import InputError
+from mjnav.formats import saved_meshes
 from mjnav.formats.gazebo import GazeboOptions
 from mjnav.formats.gazebo_resources import checked_ignore_missing
 from mjnav.formats.world_files import WorldFileContents, read_world_file
 from mjnav.geometry.convex import Convex
+from mjnav.geometry.slices import HeightBand
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.support.text import file_named_by, listed
-from mjnav.world.floor import Floor, find_floor
+from mjnav.world.floor import Floor, find_floor, headroom_for_sphere
+from mjnav.world.mesh_floor import LOW_FLOOR
+from mjnav.world.pieces import Trips, enclosing_mesh, planar_pieces, spatial_pieces, whole_name
 from mjnav.world.source import Source
 
 _SAVED_AS = "scenario.world.xml"
+_MESHES_SAVED_AS = f"scenario.world{saved_meshes.SUFFIX}"
+_DOOR_HEIGHT = 2.2
+_LEAST_OVERHANG_BAND = 0.5
+"""Overhangs are drawn up to a door's lintel, and at least this far above the robot, but not up to the ceiling (m)."""
 
 
 class WorldFileKeys(Section):
@@ -38,20 +45,29 @@ class WorldFileKeys(Section):
 
     @property
     def robot_height(self) -> float:
-        """An upper bound on how far any robot extends above the floor (m)."""
-        heights = []
-        for robot in self.robots:  # type: ignore[attr-defined]
-            if robot.vehicle:
-                model = robot.vehicle.model
-                heights.append(model.height + model.bounding_radius)
-            else:
-                heights.append(2 * robot.radius)
-        return float(max(heights))
+        """How far the tallest robot extends above the floor (m). It is infinite if a sphere's height is not given."""
+        robots = self.robots  # type: ignore[attr-defined]
+        return float(max(_height_of(robot) or math.inf for robot in robots))
+
+    @property
+    def headroom(self) -> float:
+        """How far above the floor a ceiling is out of every robot's reach (m)."""
+        robots = self.robots  # type: ignore[attr-defined]
+        return float(max(_height_of(robot) or headroom_for_sphere(robot.radius) for robot in robots))
+
+    @property
+    def lidar_height(self) -> float | None:
+        """How far above the floor the lidar scans (m), or None if its beams meet every obstacle."""
+        return None
+
+
+def _height_of(robot: Any) -> float | None:
+    return float(robot.vehicle.model.overall_height) if robot.vehicle else robot.height
 
 
 @dataclass(frozen=True)
 class WorldFile(Source):
-    """The fixed shapes of a world file. In 2D each counts by its outline from above, except for the floor."""
+    """The fixed shapes of a world file. In 2D the obstacles are what lies between the floor and the robots' top."""
 
     key = "world_file"
     noun = "world file"
@@ -59,11 +75,15 @@ class WorldFile(Source):
     why_not_separated = "A world file's shapes may touch each other, and their flat sides can stop a robot"
     file_keys = ("world_file",)
     content_type = WorldFileContents
-    side_files = (_SAVED_AS,)
+    side_files = (_SAVED_AS, _MESHES_SAVED_AS)
 
     contents: WorldFileContents
     floor: Floor | None
     """None in 3D, where the floor is an obstacle like any other."""
+    trips: Trips = ()
+    """Each robot's start and goal, if there are meshes. They tell a room from the inside of a solid."""
+    robot_height: float = math.inf
+    lidar_height: float | None = None
 
     @classmethod
     def read_files(cls, document: dict[str, Any]) -> list[str]:
@@ -82,9 +102,12 @@ class WorldFile(Source):
     def of(cls, keys: WorldFileKeys) -> Self | None:
         if not keys.world_file:
             return None
-        if len(keys.trip_ends[0]) == 3:
-            return cls(keys.world_file, floor=None)
-        return cls(keys.world_file, _floor_of(keys.world_file, keys.trip_ends, keys.robot_height))
+        ends = keys.trip_ends
+        trips = tuple(zip(ends[::2], ends[1::2], strict=True)) if keys.world_file.meshes else ()
+        if len(ends[0]) == 3:
+            return cls(keys.world_file, None, trips)
+        floor = _floor_of(keys.world_file, ends, keys.headroom)
+        return cls(keys.world_file, floor, trips, keys.robot_height, keys.lidar_height)
 
     @classmethod
     def warnings(cls, keys: WorldFileKeys) -> Iterator[str]:
@@ -98,6 +121,12 @@ class WorldFile(Source):
                 f"world_file: the start and the goal are on {listed(floor.platforms)}, which is taken as the floor. "
                 "Check that the path stays on it: its edges are not obstacles."
             )
+        if floor.mesh and not floor.platforms:
+            taken = f'world_file: the floor is the face of "{floor.mesh}" at z = {round(floor.level, 3) + 0.0:g} m.'
+            is_raised = floor.level > LOW_FLOOR
+            yield f"{taken} Check that the path stays on it: its edges are not obstacles." if is_raised else note(taken)
+        if source.floor and source.contents.meshes and source.robot_height == math.inf:
+            yield note(f"world_file: {source.height_hint}.")
         if floor.out_of_reach:
             names = listed(floor.out_of_reach)
             yield note(f"world_file: in 2D, high ceilings and shapes under the floor are left out: {names}.")
@@ -111,26 +140,66 @@ class WorldFile(Source):
     def files(self) -> dict[str, bytes]:
         from mjnav.mjcf.model.convexes import world_file_xml  # MuJoCo is slow to import
 
-        return {_SAVED_AS: world_file_xml(self.contents.shapes, self.contents.unchecked).encode()}
+        shapes, meshes = self.contents.shapes, self.contents.meshes
+        files = {_SAVED_AS: world_file_xml(shapes, self.contents.unchecked, saved_meshes.index_of(meshes)).encode()}
+        if meshes:
+            files[_MESHES_SAVED_AS] = saved_meshes.triangles_file(meshes)
+        return files
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
         if self.floor is None:
-            return self.contents.shapes
-        return _outlines(self.contents, self.floor)
+            return spatial_pieces(self.contents, self.trips)
+        return self._within(-math.inf, self.robot_height)
+
+    @property
+    def scanned_convexes(self) -> tuple[Convex, ...]:
+        if self.lidar_height is None:
+            return self.convexes
+        return self._within(self.lidar_height, self.lidar_height)
+
+    @property
+    def overhangs(self) -> tuple[Convex, ...]:
+        """The outlines of what the robots can pass under, in 2D."""
+        if self.floor is None or self.robot_height == math.inf:
+            return ()
+        shapes = self._within(self.robot_height, max(_DOOR_HEIGHT, self.robot_height + _LEAST_OVERHANG_BAND))
+        obstacles = set(self.convexes)
+        return tuple(shape for shape in shapes if shape not in obstacles)
+
+    def _within(self, low: float, high: float) -> tuple[Convex, ...]:
+        """Return the outlines of what lies between two heights above the floor (m)."""
+        assert self.floor
+        band = HeightBand(self.floor.level + low, self.floor.level + high)
+        return planar_pieces(self.contents, self.floor, band, self.trips)
 
     def unchecked(self, until: float) -> tuple[str, ...]:
         planes = self.floor.unchecked if self.floor else ()
         return (*self.contents.unchecked, *(f'geom "{name}"' for name in planes))
 
     def name_of(self, number: int) -> str:
-        return f'geom "{self.convexes[number].name}"'
+        return f'geom "{whole_name(self.convexes[number])}"'
 
     def why_blocked(self, number: int, depth: float, noun: str) -> str:
         reason = super().why_blocked(number, depth, noun)
+        return f"{reason} ({self.height_hint})" if self.height_hint else reason
+
+    def why_enclosed(self, point: Sequence[float], noun: str) -> str:
+        name = enclosing_mesh(self.contents, self.trips, point) if self.floor is None else ""
+        return f'the robot is inside geom "{name}" there, which is a closed mesh: move the {noun} out' if name else ""
+
+    @property
+    def height_hint(self) -> str:
         if self.floor is None:
-            return reason
-        return f"{reason} (in 2D every shape but the floor is an obstacle, however low or high it is)"
+            return ""
+        if self.robot_height == math.inf:
+            return (
+                "in 2D every shape but the floor is an obstacle, however low or high it is, "
+                "unless the robot's height is known: for a sphere, set robots.height"
+            )
+        return (
+            f"in 2D whatever lies between the floor and the robot's top, {self.robot_height:.3g} m up, is an obstacle"
+        )
 
     @property
     def finest_detail(self) -> float:
@@ -149,24 +218,5 @@ def _starts_in(document: dict[str, Any]) -> list[tuple[float, float]]:
 
 
 @functools.lru_cache(maxsize=8)
-def _floor_of(contents: WorldFileContents, trip_ends: tuple[tuple[float, ...], ...], robot_height: float) -> Floor:
-    return find_floor(contents.shapes, trip_ends, robot_height)
-
-
-@functools.lru_cache(maxsize=8)
-def _outlines(contents: WorldFileContents, floor: Floor) -> tuple[Convex, ...]:
-    """Return the obstacles of a 2D run: the outline from above of each shape that is not in `floor`."""
-    left_out = floor.names
-    return tuple(_outline(shape) for shape in contents.shapes if shape.name not in left_out)
-
-
-def _outline(shape: Convex) -> Convex:
-    if shape.kind == "plane" and abs(shape.axes[2, 2]) > 1e-6:
-        raise InputError(
-            f'world_file: geom "{shape.name}" is a sloping plane, whose outline from above covers everything: '
-            "make it level or upright, or give 3 coordinates"
-        )
-    try:
-        return shape.from_above()
-    except QhullError:
-        raise InputError(f'world_file: geom "{shape.name}" is too thin to have an outline: thicken it') from None
+def _floor_of(contents: WorldFileContents, trip_ends: tuple[tuple[float, ...], ...], headroom: float) -> Floor:
+    return find_floor(contents.shapes, contents.meshes, trip_ends, headroom)

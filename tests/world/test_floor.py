@@ -27,7 +27,8 @@ def obstacles(scenario):
 
 def test_a_table_top_is_not_the_floor():
     scenario = mjnav.load(FAULTS / "table.toml")
-    assert obstacles(scenario) == "crate table cup1 cup2"
+    assert obstacles(scenario) == "crate"  # The rover is lower than the table.
+    assert obstacles(scenario.updated({"robots.vehicle": None})) == "crate table cup1 cup2"
     assert not any("world_file" in warning for warning in mjnav.check(scenario).warnings)
 
 

@@ -23,6 +23,8 @@ _SIZE_COUNTS = {"plane": 0, "sphere": 1, "capsule": 2, "cylinder": 2, "box": 3, 
 """How many of a geom's three size parameters each primitive uses."""
 _UNCHECKED = "mjnav:unchecked"
 """Starts the name of each `<text>` that names a solid which the original world had and a saved copy lacks."""
+_MESH = "mjnav:mesh"
+"""Starts the name of each `<text>` that holds a concave mesh's number of triangles and its name."""
 
 
 def read_convexes(model: mujoco.MjModel, geoms: Iterable[int], prefix: str = "") -> list[Convex]:
@@ -90,9 +92,16 @@ def read_unchecked(model: mujoco.MjModel) -> list[str]:
     return [content for name, content in texts_of(model).items() if _UNCHECKED in name]
 
 
-def world_file_xml(shapes: Sequence[Convex], unchecked: Sequence[str] = ()) -> str:
-    """Return the MJCF of a world that has only these shapes."""
+def read_mesh_index(model: mujoco.MjModel) -> list[str]:
+    """Return the entries that `world_file_xml` recorded for the concave meshes that are saved beside a world."""
+    return [content for name, content in texts_of(model).items() if name.startswith(_MESH)]
+
+
+def world_file_xml(shapes: Sequence[Convex], unchecked: Sequence[str] = (), mesh_index: Sequence[str] = ()) -> str:
+    """Return the MJCF of a world that has only these shapes. MJCF has no concave meshes, so they are only listed."""
     root = Element("mujoco", model="world")
     add_convexes(shapes, add(root, "worldbody"), add(root, "asset"))
     add_unchecked(unchecked, root)
+    for number, entry in enumerate(mesh_index):
+        add(section_or_new(root, "custom"), "text", name=f"{_MESH}{number}", data=entry)
     return to_text(root)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from mjnav.errors import InputError
+from mjnav.geometry.convex import Convex
 from mjnav.geometry.meshes import convex_pieces, mesh_of
 from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star, turned
 from mjnav.geometry.vector import as_vec, in_space
@@ -22,20 +24,28 @@ from mjnav.mjcf.scene.movers import add_movers
 from mjnav.mjcf.scene.walls import add_walls
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Document
+from mjnav.world.pieces import whole_name
+from mjnav.world.world_files import WorldFile
 
 _Geom = mujoco.mjtGeom
+_SCANNED_HALF_HEIGHT = 1e-3
+"""Of the exported shapes in a lidar's plane (m)."""
 
 
-def add_obstacles(scenario: Scenario, scene: Element) -> Document:
-    """Add every obstacle to a scene. Return the settings that describe the meshes, the map and the movers."""
+def add_obstacles(scenario: Scenario, scene: Element, *, is_exported: bool = False) -> Document:
+    """Add every obstacle to a scene. Return the settings that describe the meshes, the map and the movers.
+
+    An exported scene also holds a believed map, and what a lidar with a height sees.
+    """
     world = section(scene, "worldbody")
     settings = {}
-    if scenario.map_file:
+    if scenario.map_file and (is_exported or not scenario.map_is_belief):
         half_height = max(scenario.map_file.resolution, 1.5 * max(robot.radius for robot in scenario.robots))
-        settings = add_walls(scenario.map_file, round(half_height, 6), world)
-    if scenario.convexes:
+        settings = add_walls(scenario.map_file, round(half_height, 6), world, is_solid=not scenario.map_is_belief)
+    convexes = _exported_convexes(scenario) if is_exported else scenario.convexes
+    if convexes:
         body = add(world, "body", name=names.WORLD_FILE)
-        add_convexes(scenario.convexes, body, section(scene, "asset"), f"{names.WORLD_FILE}/", class_="obstacle")
+        add_convexes(convexes, body, section(scene, "asset"), f"{names.WORLD_FILE}/", class_="obstacle")
     for index, obstacle in scenario.fixed_obstacles.items():
         name = f"obstacle{index}"
         center = as_vec(obstacle.center)
@@ -51,6 +61,28 @@ def add_obstacles(scenario: Scenario, scene: Element) -> Document:
             _add_meshes(obstacle, name, body, section(scene, "asset"), scenario.simulation.contacts)
             settings[names.SHAPE + name] = obstacle.model_dump(exclude={"center", "angle_deg"})
     return settings | add_movers(scenario, world)
+
+
+def _exported_convexes(scenario: Scenario) -> tuple[Convex, ...]:
+    """Return the world file's shapes, placed so that a lidar with a height sees the same when they are read back.
+
+    Outlines have lost their heights. So they are kept below the lidar, and what it sees is added at its height.
+    """
+    height = scenario.lidar_height
+    source = WorldFile.of(scenario)
+    if height is None or source is None:
+        return scenario.convexes
+    shapes = [shape for shape in source.convexes if shape.kind == "plane"]
+    for shape in source.convexes:
+        if shape.kind != "plane":
+            shapes.append(shape.flattened(-height / 4, height / 4))
+    for shape in source.scanned_convexes:
+        if shape.kind != "plane":
+            name = f"{whole_name(shape)} (piece {len(shapes)} in the lidar's plane)"
+            shapes.append(
+                replace(shape.flattened(height - _SCANNED_HALF_HEIGHT, height + _SCANNED_HALF_HEIGHT), name=name)
+            )
+    return tuple(shapes)
 
 
 def _half_height(shape: Star | Polygon) -> float:

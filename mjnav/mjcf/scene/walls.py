@@ -21,6 +21,8 @@ from mjnav.support.schema import Number, Positive, Section, Whole
 _Cells = Annotated[Whole, Field(ge=1, le=MAX_CELLS)]
 _ROUNDING = 1e-4
 """A box may overlap a cell by this fraction of its width without blocking it, since MJCF rounds its numbers."""
+_BELIEF_GROUP = 5
+"""The geom group of a believed map's boxes, which viewers hide at first."""
 
 
 class _MapGrid(Section):
@@ -33,8 +35,12 @@ class _MapGrid(Section):
     """The map's yaw (rad). It is stored here because the body's quaternion loses digits."""
 
 
-def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Document:
-    """Add boxes that cover the blocked cells and a border. Return the setting that describes the grid."""
+def add_walls(occupancy: OccupancyMap, half_height: float, world: Element, *, is_solid: bool = True) -> Document:
+    """Add boxes that cover the blocked cells and a border. Return the setting that describes the grid.
+
+    The boxes of a map that is only a belief collide with nothing.
+    """
+    style = {} if is_solid else {"contype": 0, "conaffinity": 0, "group": _BELIEF_GROUP}
     x, y, yaw = occupancy.origin
     cell = occupancy.resolution
     body = add(world, "body", name=names.MAP, pos=(x, y, 0), euler=(0, 0, math.degrees(yaw)) if yaw else None)
@@ -44,14 +50,14 @@ def add_walls(occupancy: OccupancyMap, half_height: float, world: Element) -> Do
     for corners in (rectangles(with_border) - 1).reshape(-1, 2, 2) * cell:
         middle = corners.mean(axis=0).round(digits)
         half = (np.ptp(corners, axis=0) / 2).round(digits)
-        add(body, "geom", class_="wall", pos=(*middle, 0), size=(*half, half_height))
+        add(body, "geom", class_="wall", pos=(*middle, 0), size=(*half, half_height), **style)
     rows, columns = occupancy.blocked.shape
     return {names.MAP: _MapGrid(resolution=cell, columns=columns, rows=rows, yaw=yaw).model_dump()}
 
 
 def wall_geoms(model: mujoco.MjModel, body: int) -> Array:
-    """Return the ids of the boxes in the map's body that can collide."""
-    solid = (model.geom_contype | model.geom_conaffinity) != 0
+    """Return the ids of the boxes in the map's body that can collide, or that belong to a believed map."""
+    solid = ((model.geom_contype | model.geom_conaffinity) != 0) | (model.geom_group == _BELIEF_GROUP)
     return np.flatnonzero((model.geom_bodyid == body) & (model.geom_type == mujoco.mjtGeom.mjGEOM_BOX) & solid)
 
 

@@ -36,7 +36,7 @@ def activations(scenario: Scenario) -> int:
 
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:
     """Return the scene to export. `accuracy` is a comment on the timestep, and `plain` swaps the plugins for motors."""
-    return _to_text_with_assets_last(_whole_scene(setup, timestep, accuracy, plain=plain))
+    return _to_text_with_assets_last(_whole_scene(setup, timestep, accuracy, plain=plain, is_exported=True))
 
 
 def stepped_xml(setup: Setup) -> str:
@@ -57,7 +57,9 @@ def stepped_xml(setup: Setup) -> str:
 def filmed_xml(setup: Setup) -> str:
     """Return the whole scene, stepped as `stepped_xml` is, and with a camera that follows the first robot."""
     scenario = setup.scenario
-    root = _whole_scene(setup, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, "", plain=False)
+    root = _whole_scene(
+        setup, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, "", plain=False, is_exported=False
+    )
     _make_ready_to_step(root, scenario)
     add(section(root, "visual"), "quality", numslices=24, numstacks=10, shadowsize=0)  # software OpenGL is slow
     distance = max(40 * scenario.robots[0].radius, 0.1 * setup.world.radius)
@@ -77,7 +79,7 @@ def physics_xml(scenario: Scenario, *, plugins: bool, tethers: bool) -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> Element:
+def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool, is_exported: bool) -> Element:
     """Return the physics, the obstacles, the lights and cameras, and the settings."""
     scenario = setup.scenario
     root = _physics(scenario, timestep, plugins=not plain, with_geoms=True)
@@ -85,7 +87,7 @@ def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -
     root.insert(list(root).index(section(root, "option")), ElementTree.Comment(remark))
     world = section(root, "worldbody")
     add_comment(world, "Obstacles. The law sees every geom that can collide: move, resize or add them freely.")
-    shapes = add_obstacles(scenario, root)
+    shapes = add_obstacles(scenario, root, is_exported=is_exported)
     if scenario.simulation.contacts:
         _add_tethers(root, scenario)
     _add_scenery(root, world, setup)
@@ -242,6 +244,8 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
         del settings["controller.mass_estimate"], settings["controller.alpha_estimate"]
     for index, robot in enumerate(scenario.robots):
         settings[f"robots.{index}.drag"] = robot.drag.model_dump()
+        if robot.height is not None:
+            settings[f"robots.{index}.height"] = robot.height
         if robot.route is not None:
             settings[f"robots.{index}.route"] = robot.route
             if robot.waypoint_tolerance is not None:

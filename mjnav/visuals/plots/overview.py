@@ -1,10 +1,13 @@
 """A picture of a world before any run, for choosing a start and a goal."""
 
+import math
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 
@@ -16,8 +19,8 @@ from mjnav.setup import defaults
 from mjnav.setup.free_space import FreeSpace, extent_of, free_space
 from mjnav.visuals.movers import movers_near
 from mjnav.visuals.plots.figure import DisplayableFigure
-from mjnav.visuals.plots.plane import draw_movers, draw_scenery, style_plane_axes
-from mjnav.visuals.plots.scenery import cut, scenery_of
+from mjnav.visuals.plots.plane import BELIEVED_WALL, OVERHANG, draw_movers, draw_scenery, style_plane_axes
+from mjnav.visuals.plots.scenery import Scenery, cut, scenery_of
 from mjnav.visuals.plots.style import FONT_SIZE, INK, MUTED, OBSTACLE, OBSTACLE_EDGE
 
 _REACHED, _CUT_OFF = "#b9e6c9", "#fbe3b8"
@@ -48,6 +51,8 @@ def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _L
     axes = figure.add_subplot()
     scenery = scenery_of(scenario, wall)
     title = f"{scenario.name}, for a robot radius of {robot.radius:g} m"
+    if scenario.dimension == 2 and scenario.world_file and math.isfinite(scenario.robot_height):
+        title += f" and a height of {scenario.robot_height:.3g} m"
     if scenario.dimension == 3:
         scenery = cut(scenery, np.array([0, 0, height]), np.eye(3))
         title += f", sliced at z = {height:.3g} m"
@@ -61,18 +66,22 @@ def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _L
         title += ", with movers at time 0"
     style_plane_axes(axes, middle, half)
     _style_grid(axes, low, high)
-    _add_legend(figure, axes, space, points)
+    _add_legend(figure, axes, space, scenery, points)
     figure.suptitle(title, color=INK, fontsize=12, fontweight="bold", parse_math=False)
     return figure
 
 
-def _add_legend(figure: Figure, axes: Axes, space: FreeSpace, points: dict[str, Array]) -> None:
+def _add_legend(figure: Figure, axes: Axes, space: FreeSpace, scenery: Scenery, points: dict[str, Array]) -> None:
     """Mark the starts and goals, and put a legend below the axes."""
     reachable = f"reachable from the {next(iter(points))}" if points else "largest free region"
     handles: list[Artist] = [Patch(color=_REACHED, label=reachable)]
     if space.regions.max() > 1:
         handles.append(Patch(color=_CUT_OFF, label="free, but unreachable"))
     handles.append(Patch(facecolor=OBSTACLE, edgecolor=OBSTACLE_EDGE, label="blocked"))
+    if scenery.overhangs:
+        handles.append(Patch(label="above the robot", **OVERHANG))
+    if scenery.believed_walls is not None:
+        handles.append(Line2D([], [], label="walls on the robot's map", **BELIEVED_WALL))
     for end, places in points.items():
         marker, marker_size = ("o", 7) if end == "start" else ("*", 13)
         handles += axes.plot(*places.T[:2], marker, ms=marker_size, mfc="white", mec=INK, label=end, zorder=5)

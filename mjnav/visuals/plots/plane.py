@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, PathCollection, PolyCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PathCollection, PolyCollection
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from mjnav.geometry.envelope import envelope_of
-from mjnav.geometry.polytopes import outline_of
 from mjnav.jit import Array
 from mjnav.setup.free_space import extent_of
 from mjnav.visuals.maps import MapWalls
@@ -29,6 +30,10 @@ from mjnav.visuals.plots.scenery import (
 from mjnav.visuals.plots.style import MOVER, MOVER_EDGE, MUTED, OBSTACLE, OBSTACLE_EDGE, Style, style_axes
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
+OVERHANG: Style = {"facecolor": "#7d6bb01f", "edgecolor": "#7d6bb0a0", "linewidth": 0.4, "hatch": "/////"}
+BELIEVED_WALL: Style = {"color": "#b5651d", "linewidth": 0.7}
+_SEAM = 1e-3
+"""Shapes are grown by this much (m), so that those which touch are drawn as one."""
 _MAX_WORLD_TO_PATH_RATIO = 3
 """A picture shows all of a world file, unless that is this many times as wide as the paths."""
 _MAX_VECTOR_DISCS = 400
@@ -107,8 +112,22 @@ def draw_scenery(axes: Axes, scenery: Scenery, middle: Array, half: float) -> No
     seen = np.abs(scenery.centers - middle).max(axis=1) - scenery.radii < half
     draw_discs(axes, scenery.centers[seen], scenery.radii[seen], **_SOLID)
     outlines = [shape.outline(360) + shape.center for shape in scenery.shapes]
-    outlines += [outline_of(points) for points in scenery.polytopes if len(points) > 2]
     axes.add_collection(PolyCollection(outlines, rasterized=len(outlines) > 20, **_SOLID), autolim=False)
+    _draw_union(axes, scenery.overhangs, zorder=0.4, **OVERHANG)
+    _draw_union(axes, scenery.polytopes, facecolor=OBSTACLE, edgecolor=OBSTACLE_EDGE, linewidth=0.6)
+    if scenery.believed_walls is not None:
+        walls = LineCollection(list(scenery.believed_walls), rasterized=True, zorder=1.5, **BELIEVED_WALL)
+        axes.add_collection(walls, autolim=False)
+
+
+def _draw_union(axes: Axes, polytopes: tuple[Array, ...], **style: Any) -> None:
+    """Draw the outline from above of convex shapes as one region, so that the pieces of a mesh show no seams."""
+    outlines = [shapely.LineString(points[:, :2]).convex_hull for points in polytopes if len(points) > 2]
+    if not outlines:
+        return
+    region = shapely.orient_polygons(shapely.union_all(shapely.buffer(outlines, _SEAM, join_style="bevel")))
+    rings = [Path(shapely.get_coordinates(ring), closed=True) for ring in shapely.get_rings(shapely.get_parts(region))]
+    axes.add_artist(PathPatch(Path.make_compound_path(*rings), rasterized=len(outlines) > 20, **style))
 
 
 def draw_movers(axes: Axes, movers: MoverSnapshot) -> None:

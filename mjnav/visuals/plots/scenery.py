@@ -20,6 +20,7 @@ from mjnav.visuals.movers import MoverSnapshot, as_one_line
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
 from mjnav.visuals.plots.style import BELIEF, DANGER, INK, MOVER_EDGE, ROUTE, Style
 from mjnav.world.sources import shapes_of
+from mjnav.world.world_files import WorldFile
 
 _MAX_WAYPOINTS_ACROSS = 90
 """Waypoints that are denser than this many across a picture are not marked."""
@@ -39,6 +40,10 @@ class Scenery(NamedTuple):
     walls: MapWalls | None = None
     polytopes: tuple[Array, ...] = ()
     """The convex shapes, each as the points (count, 3) of which it is the hull."""
+    overhangs: tuple[Array, ...] = ()
+    """In 2D, the shapes that the robot can pass under, in the same form."""
+    believed_walls: Array | None = None
+    """The ends (count, 2, 2) of the walls on a map that is only the robot's belief."""
 
 
 def real_scenery(setup: Setup) -> Scenery:
@@ -50,6 +55,8 @@ def scenery_of(scenario: Scenario, wall: float) -> Scenery:
     """Return the true world of a scenario, in a workspace of radius `wall` (m)."""
     center = in_space([scenario.workspace_center])[0]
     spheres = [obstacle for obstacle in scenario.shapes if isinstance(obstacle, Sphere)]
+    world_file = WorldFile.of(scenario)
+    believed_map = scenario.map_file if scenario.map_is_belief else None
     return Scenery(
         centers=np.reshape([sphere.center for sphere in spheres], (-1, scenario.dimension)),
         radii=np.array([sphere.radius for sphere in spheres]),
@@ -59,6 +66,8 @@ def scenery_of(scenario: Scenario, wall: float) -> Scenery:
         place=lambda points: points,
         walls=walls_of(scenario),
         polytopes=tuple(shape.corners(center, 2 * wall) for shape in scenario.convexes),
+        overhangs=tuple(shape.corners(center, 2 * wall) for shape in (world_file.overhangs if world_file else ())),
+        believed_walls=np.stack(believed_map.walls, axis=1) if believed_map else None,
     )
 
 

@@ -42,6 +42,10 @@ def real_world(axes: Axes, runs: Runs) -> str:
         caption += " Dotted: the smooth envelope that the law avoids, around each shape grown by the robot's radius."
     if scenery.walls:
         caption += " Grey cells are occupied, unknown or beyond the map."
+    if scenery.overhangs:
+        caption += " Hatched: what hangs above the robot, and is no obstacle."
+    if scenery.believed_walls is not None:
+        caption += " Brown: the walls on the robot's map. Grey: the true obstacles."
     return caption + _mover_note(closest) + _route_note(runs)
 
 

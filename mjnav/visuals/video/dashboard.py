@@ -16,6 +16,7 @@ from mjnav.visuals.video.marks import DIAMOND, RING, SQUARE, TICK
 from mjnav.visuals.video.options import FrameSize, VideoTiming
 from mjnav.visuals.video.painting import Painter, shortened, write
 from mjnav.visuals.video.readings import extra_readings, lineup_reading, metres, seconds
+from mjnav.world.pieces import whole_name
 
 # Lengths are in the pixels of a 720p video, measured from a block's top left corner.
 _BLOCK_WIDTH = 300
@@ -47,7 +48,7 @@ class LegendEntry(NamedTuple):
 def _world_summary(animation: Animation) -> str:
     """Return a few words on the world, such as "2D, 60 obstacles"."""
     scenario = animation.scenario
-    obstacles = len(scenario.shapes) + len(scenario.convexes)
+    obstacles = len(scenario.shapes) + len(set(map(whole_name, scenario.convexes)))
     contents = []
     if animation.walls:
         contents.append("an unknown map" if animation.primary.rollout.exploration else "a map")

@@ -1,0 +1,88 @@
+"""Finding a floor among the triangles of meshes. One mesh may hold a building's floor, walls and ceiling."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mjnav.geometry.concave import ConcaveMesh
+from mjnav.jit import Array
+
+LOW_FLOOR = 0.05
+"""A face that is no higher than this above the ground, or above z = 0, is too low to be furniture (m)."""
+_THICKEST_SLAB = 0.3
+"""A closed mesh that is taller than this may be a room, whose roof is no floor (m)."""
+_UNEVENNESS = 5e-3
+"""The heights within a level face differ by no more than this (m)."""
+
+
+class LevelFace(NamedTuple):
+    """The horizontal triangles of one mesh at one height."""
+
+    mesh: str
+    height: float
+    """Of its highest point (m)."""
+    faces_up: bool
+    """Whether its triangle under the start is wound anticlockwise, seen from above."""
+
+
+def mesh_floor(
+    meshes: Sequence[ConcaveMesh], trip_ends: Sequence[Sequence[float]], ground: float | None, lowest: float
+) -> LevelFace | None:
+    """Return the face that the robots stand on, or None if that is no mesh's.
+
+    Args:
+        meshes: All the meshes of the world file.
+        trip_ends: The (x, y) of every start and goal (m), with a start first.
+        ground: The height of the ground that the other shapes make (m), if they make one.
+        lowest: The height of the lowest point of any shape (m).
+    """
+    faces = _faces_at(meshes, trip_ends[0])
+    under_other_ends = [_faces_at(meshes, end) for end in trip_ends[1:]]
+    floor = None
+    if ground is None:
+        if not faces or faces[0].height > max(lowest, 0.0) + LOW_FLOOR:
+            return None
+        floor = faces[0]
+        ground = floor.height
+    level = ground
+    for index, face in enumerate(faces):
+        is_under_every_end = all(_has_height(others, face.height) for others in under_other_ends)
+        if face.height < level - _UNEVENNESS or not is_under_every_end:
+            continue
+        # A slab is solid from the floor up: its top faces up, and the face under that faces down.
+        below = [other for other in faces[:index] if other.mesh == face.mesh]
+        tops_a_slab = face.faces_up and bool(below) and not below[-1].faces_up and below[-1].height <= level + LOW_FLOOR
+        is_thin = face.height - ground <= _THICKEST_SLAB
+        is_near_zero = face.height <= LOW_FLOOR
+        if face.height <= ground + LOW_FLOOR or sum([tops_a_slab, is_thin, is_near_zero]) >= 2:
+            level = max(level, face.height)
+            floor = face._replace(height=level)
+    return floor
+
+
+def _has_height(faces: list[LevelFace], height: float) -> bool:
+    return any(abs(face.height - height) <= _UNEVENNESS for face in faces)
+
+
+def _faces_at(meshes: Sequence[ConcaveMesh], point: Sequence[float]) -> list[LevelFace]:
+    """Return the level faces under or over a point (x, y), lowest first. At one height, an upward face is last."""
+    faces = set()
+    for mesh in meshes:
+        if (mesh.bounds[0, :2] > point).any() or (mesh.bounds[1, :2] < point).any():
+            continue
+        level = mesh.triangles[np.ptp(mesh.triangles[..., 2], axis=1) <= _UNEVENNESS]
+        tops = level[..., 2].max(axis=1)
+        sides = _sides(level, point)
+        is_hit = ((sides >= 0).all(axis=1) | (sides <= 0).all(axis=1)) & (np.abs(sides.sum(axis=1)) > 1e-12)
+        for top, faces_up in zip(tops[is_hit], sides[is_hit].sum(axis=1) > 0, strict=True):
+            height = tops[np.abs(tops - top) <= _UNEVENNESS].max()
+            faces.add(LevelFace(mesh.name, float(height), bool(faces_up)))
+    return sorted(faces, key=lambda face: (face.height, face.faces_up, face.mesh))
+
+
+def _sides(triangles: Array, point: Sequence[float]) -> Array:
+    """Return (count, 3) numbers that are positive where the point is to the left of a triangle's edge, from above."""
+    starts = triangles[..., :2] - point
+    ends = starts[:, [1, 2, 0]]
+    return starts[..., 0] * ends[..., 1] - starts[..., 1] * ends[..., 0]
