@@ -14,7 +14,7 @@ BASE = -1
 _ROUNDNESS = 5e-5
 """A geom is round about an axis if turning it moves its surface by no more than this (m)."""
 _TEST_ANGLES = (0.05, 0.3, 1.0, 2.0, 3.0, 4.0, 5.0)
-"""In radians. None is a rational part of a full turn, so a regular polygon does not pass as round."""
+"""The test rotations (rad). No angle is a rational part of a turn, so a regular polygon does not pass as round."""
 _TEST_DIRECTIONS = 256
 _LEVEL = 1e-9
 """An axis is vertical or horizontal if the sine of its deviation is below this."""

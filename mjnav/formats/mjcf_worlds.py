@@ -23,7 +23,7 @@ from mjnav.mjcf.model.opening import opened
 from mjnav.support.messages import note
 from mjnav.support.text import listed
 
-_LEAST_CONVEX_FILL = 0.99
+_MIN_CONVEX_FILL = 0.99
 """A mesh that fills less than this fraction of its convex hull is reported as concave."""
 
 
@@ -87,4 +87,4 @@ def _is_concave(model: mujoco.MjModel, geom: int) -> bool:
     vertices = mesh_vertices(model, mesh)
     faces = model.mesh_face[model.mesh_faceadr[mesh] :][: model.mesh_facenum[mesh]]
     volume = abs(np.linalg.det(vertices[faces]).sum()) / 6
-    return bool(volume < _LEAST_CONVEX_FILL * ConvexHull(vertices).volume)
+    return bool(volume < _MIN_CONVEX_FILL * ConvexHull(vertices).volume)

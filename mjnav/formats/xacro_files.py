@@ -23,7 +23,7 @@ _MISSING_PACKAGE = "/missing-package/"
 """`$(find NAME)` gives this path and the name, for a package that is missing."""
 _EXPRESSION = re.compile(r"\$\{|\$\((?!find\s)")
 _LOCK = threading.Lock()
-"""xacro keeps its state in global variables."""
+"""Only one file is expanded at a time, because xacro keeps its state in global variables."""
 _is_forbidden = ContextVar("is_xacro_forbidden", default=False)
 
 

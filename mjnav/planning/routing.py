@@ -1,4 +1,4 @@
-"""A robot's route: planned if it is "auto", and measured either way."""
+"""A robot's route through a known world: planning it if it is "auto", and measuring its clearance."""
 
 import functools
 import math
@@ -28,9 +28,9 @@ from mjnav.world.clearance import World, build_world
 from mjnav.world.source import Region, Source
 from mjnav.world.sources import shapes_of
 
-_MOST_WAYPOINTS = 20_000
-_BERTH_SECONDS = 0.5
-"""At its cruise speed, a robot would rather keep this long away from everything."""
+_MAX_WAYPOINTS = 20_000
+_PREFERRED_HEADWAY = 0.5
+"""The preferred clearance is the distance covered in this time (s) at the cruise speed."""
 
 
 class Problem(NamedTuple):
@@ -40,30 +40,39 @@ class Problem(NamedTuple):
     goal: tuple[float, ...]
     radius: float
     center: tuple[float, ...]
-    wall: float
+    workspace_radius: float
     sources: tuple[Source, ...]
-    """As the robot knows them, without what moves. With a lidar they are the true ones, and no robot is told."""
+    """The fixed obstacles that the robot knows. With a lidar they are the true ones, which no robot is given."""
     cruise_speed: float | None
 
     @classmethod
-    def of(cls, scenario: Scenario, wall: float) -> Self:
+    def of(cls, scenario: Scenario, workspace_radius: float) -> Self:
         robot = scenario.robots[0]
-        ends = robot.start, robot.goal, robot.radius, scenario.workspace_center, wall
         sources = scenario.known_sources if scenario.is_world_known else scenario.sources
         fixed = tuple(source for source in sources if not source.movers.most_at_once)
-        return cls(*ends, fixed, scenario.controller.cruise_speed)
+        return cls(
+            start=robot.start,
+            goal=robot.goal,
+            radius=robot.radius,
+            center=scenario.workspace_center,
+            workspace_radius=workspace_radius,
+            sources=fixed,
+            cruise_speed=scenario.controller.cruise_speed,
+        )
 
     @property
     def needed_radius(self) -> float:
-        return self.radius + cover_depth(self.sources, self.radius) + _least_clearance(self.radius)
+        """The radius to plan for (m): the robot's, with the law's padding and a minimum clearance."""
+        return self.radius + cover_depth(self.sources, self.radius) + _min_clearance(self.radius)
 
     def trip(self) -> Trip:
-        world = build_world(self.center, self.wall, [self.radius], self.sources)
+        world = build_world(self.center, self.workspace_radius, [self.radius], self.sources)
         keep_out = functools.partial(_in_envelopes, self)
-        berth = _BERTH_SECONDS * (self.cruise_speed or 0.0)
-        return Trip(world, np.array(self.start), np.array(self.goal), keep_out, berth)
+        preferred_clearance = _PREFERRED_HEADWAY * (self.cruise_speed or 0.0)
+        return Trip(world, np.array(self.start), np.array(self.goal), keep_out, preferred_clearance)
 
     def region(self) -> Region:
+        """Return the box to plan in: a map's free space, or else the obstacles and both ends, with a margin."""
         for source in self.sources:
             if source.free_region:
                 return source.free_region
@@ -74,15 +83,15 @@ class Problem(NamedTuple):
         low = (points - sizes).min(axis=0)
         high = (points + sizes).max(axis=0)
         margin = 4 * self.radius + 0.1 * (high - low).max() or 1.0
-        low = np.maximum(low - margin, np.subtract(self.center, self.wall))
-        high = np.minimum(high + margin, np.add(self.center, self.wall))
+        low = np.maximum(low - margin, np.subtract(self.center, self.workspace_radius))
+        high = np.minimum(high + margin, np.add(self.center, self.workspace_radius))
         return Region(low, high - low, 0.0, self.radius / 4 or margin)
 
 
 def with_route(scenario: Scenario, world: World) -> Scenario:
-    """The scenario with its route as a list of waypoints, and their tolerance filled in.
+    """Return the scenario with its route as a list of waypoints, and their tolerance filled in.
 
-    With a lidar "auto" stays, since that route is planned on the way.
+    With a lidar the route stays "auto", since it is planned during the run.
     """
     robot = scenario.robots[0]
     if robot.route is None or (robot.route == "auto" and not scenario.is_world_known):
@@ -96,27 +105,28 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
 
 
 def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
-    """Of a route's start, waypoints and goal, from what the law sees."""
+    """Return the minimum clearance (m) of a route's start, waypoints and goal, to the obstacles as the law has them."""
     robot = scenario.robots[0]
     if not isinstance(robot.route, tuple) or not scenario.is_world_known:
         return None
-    least = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
-    return float(least) - robot.radius - cover_depth(scenario.known_sources, robot.radius)
+    min_distance = distances_to_surfaces(world, np.array([robot.start, *robot.route, robot.goal])).min()
+    return float(min_distance) - robot.radius - cover_depth(scenario.known_sources, robot.radius)
 
 
 def cover_depth(sources: tuple[Source, ...], radius: float) -> float:
+    """Return how far the spheres that the law avoids can protrude from the true obstacles (m)."""
     return max((source.cover_depth(radius) for source in sources), default=0.0)
 
 
 @functools.lru_cache(maxsize=16)
 def _planned(problem: Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
-    """The waypoints, and a tolerance of about the narrowest passage's width, so that cutting a corner is harmless."""
+    """Return the waypoints, and a tolerance (m) near the narrowest passage's width, so that corners are cut safely."""
     trip = problem.trip()
     depth = cover_depth(problem.sources, problem.radius)
     try:
         path = plan(trip, problem.region(), problem.needed_radius)
     except NoRouteError as refusal:
-        widest = (refusal.widest - depth) / (1 + _least_clearance(1.0))
+        widest = (refusal.widest - depth) / (1 + _min_clearance(1.0))
         remedy = (
             f"the largest radius that would pass is {rounded_down(widest):g} m" if widest > 0 else "none would pass"
         )
@@ -131,23 +141,25 @@ def _planned(problem: Problem) -> tuple[tuple[tuple[float, ...], ...], float]:
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
     distances = distances_to_surfaces(trip.world, path[1:-1])
     if problem.cruise_speed:
-        narrowest = min(distances[without_ends(distances)].min(), problem.radius + 2 * trip.berth)
-        spacing = max(narrowest, length / _MOST_WAYPOINTS)
+        narrowest = min(distances[without_ends(distances)].min(), problem.radius + 2 * trip.preferred_clearance)
+        spacing = max(narrowest, length / _MAX_WAYPOINTS)
         tolerance = rounded_down(spacing)
         waypoints = farthest_in_sight(trip, path, problem.radius + depth, tolerance)
     else:
-        spacing = max(distances.min(), length / _MOST_WAYPOINTS)
+        spacing = max(distances.min(), length / _MAX_WAYPOINTS)
         tolerance = rounded_down(0.8 * spacing)
         waypoints = evenly_spaced(path, spacing)
-    return tuple(map(tuple, waypoints.round(4 - math.floor(math.log10(spacing))).tolist())), tolerance
+    digits = 4 - math.floor(math.log10(spacing))
+    return tuple(map(tuple, waypoints.round(digits).tolist())), tolerance
 
 
-def _least_clearance(radius: float) -> float:
-    """The law needs a shell's worth of room."""
+def _min_clearance(radius: float) -> float:
+    """Return the clearance (m) that a route must leave for the barriers' shells."""
     return 0.02 * radius
 
 
 def _in_envelopes(problem: Problem, points: Array) -> Array:
+    """Return a mask of the points that are inside the smooth envelope of a non-spherical obstacle."""
     inside = np.zeros(len(points), bool)
     for shape in shapes_of(problem.sources):
         if not isinstance(shape, Sphere):

@@ -56,6 +56,7 @@ class Drag(Section):
     @property
     def bound(self) -> float:
         """The least alpha with |f| <= alpha |v| (N s/m). For quadratic drag, which has none, the value at 1 m/s."""
+        # The ripple's factor, alpha/16 (exp(-|v|) + 1), is largest at rest.
         return {"none": 0.0, "ripple": self.alpha / 8}.get(self.kind, self.alpha)
 
     @property

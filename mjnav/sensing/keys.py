@@ -66,7 +66,7 @@ class SensorKeys(WorldKeys):
 
     @property
     def all_sensors(self) -> tuple[Sensor, ...]:
-        """In the order in which they are read. The lidar is last, since its map uses the measured pose."""
+        """The sensors, in the order in which they are read. The lidar is last, since its map uses the measured pose."""
         registered = [sensor for _, sensor in self.sensors or ()]
         return (*registered, self.lidar) if self.lidar else tuple(registered)
 
@@ -80,7 +80,8 @@ class SensorKeys(WorldKeys):
         """The sources of obstacles, as a robot knows them at the start."""
         if not self.is_world_known:
             return ()
-        return tuple(known for source in self.believed_sources if (known := source.as_known()))
+        known = (source.as_known() for source in self.believed_sources)
+        return tuple(source for source in known if source)
 
     @property
     def lidar_height(self) -> float | None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MAX_BEAMS = 10_000
 _DETOUR_DEG = 30
-"""How far a robot may turn off the straight line to its goal to pass an obstacle."""
+"""The angle (degrees) by which a robot may turn off the straight line to its goal to pass an obstacle."""
 _NOISE_ALLOWANCE = 6
 """By how many standard deviations of noise a valid reading may exceed the range."""
 
@@ -121,7 +121,7 @@ class Lidar(Sensor):
         return origin + ranges[is_hit, None] * np.column_stack([np.cos(angles), np.sin(angles)])
 
     def from_driver(self, ranges: Array) -> Array:
-        """A real driver's scan, with NaN for every beam that is invalid under ROS's REP 117.
+        """Return a real driver's scan, with NaN for every beam that is invalid under ROS's REP 117.
 
         A beam is valid if it is within the lidar's limits, allowing for its noise, or is +inf for no return.
         """

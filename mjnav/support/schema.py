@@ -72,7 +72,7 @@ class Section(_Model):
     """Keys that are accepted as input, but are consumed during validation and not stored."""
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
-        """The table as nested dictionaries, without the keys that are None. Maps and models stay as objects.
+        """Return the table as nested dictionaries, without the keys that are None. Maps and models stay as objects.
 
         Args:
             without: Keys to leave out.
@@ -91,14 +91,14 @@ class Section(_Model):
 
 
 def _as_document(value: Any) -> Any:
-    """A key's value, with any `Section` in it converted to a dictionary."""
+    """Return a key's value, with any `Section` in it converted to a dictionary."""
     if isinstance(value, tuple) and value and isinstance(value[0], Section):
         return [item.to_document() for item in value]
     return value.to_document() if isinstance(value, Section) else value
 
 
 def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:
-    """One line for each of the first `most` validation errors."""
+    """Return one line for each of the first `most` validation errors."""
     # A list whose only item is bad is also reported as too short.
     errors = [error for error in errors if error["type"] != "too_short" or not error["input"]] or errors
     lines = [_describe(error, model) for error in errors[:most]]
@@ -108,7 +108,7 @@ def _summarise(errors: list[ErrorDetails], model: Any, most: int = 5) -> str:
 
 
 def _describe(error: ErrorDetails, model: type[Section]) -> str:
-    """One validation error, as `dotted.key: problem and remedy`."""
+    """Return one validation error, as `dotted.key: problem and remedy`."""
     # Pydantic adds the chosen member of a union to the location. mjnav's members are tagged `<kind>`.
     path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
     match error["type"]:
@@ -138,13 +138,13 @@ def _describe(error: ErrorDetails, model: type[Section]) -> str:
 
 
 def _abbreviated(value: Any) -> str:
-    """The value's repr, cut to 60 characters."""
+    """Return the value's repr, cut to 60 characters."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def _suggest_key(path: list[str], model: type[Section]) -> str:
-    """Advice for an unknown key: the most similar key in any table, since a key may also be in the wrong table."""
+    """Return advice for an unknown key: the most similar key in any table, since it may be in the wrong table."""
     schema = model.model_json_schema()
     dotted_by_name: dict[str, list[str]] = {}
     for dotted in dict.fromkeys([*model.reading_keys, *_dotted_keys(schema, schema.get("$defs", {}))]):

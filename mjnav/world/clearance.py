@@ -121,24 +121,24 @@ def distance_to_solid(world: World, solid: Row, point: Vec) -> float:
 @compiled
 def nearest_surface(world: World, point: Vec) -> tuple[float, Surface]:
     """Return the distance (m) from a point to the nearest fixed obstacle or the boundary, and that surface."""
-    least = world.radius - norm(point - world.center)
+    min_distance = world.radius - norm(point - world.center)
     nearest = Surface(WORKSPACE_BOUNDARY, 0)
     if len(world.tree) == 0:
-        return least, nearest
+        return min_distance, nearest
     guess = world.tree[likely_nearest(world.tree, point)].item
     distance = distance_to_solid(world, world.solids[guess], point)
-    if distance < least:
-        least, nearest = distance, Surface(OBSTACLE, guess)
-    leaf = next_leaf(world.tree, NONE, point, max(least, 0.0))
+    if distance < min_distance:
+        min_distance, nearest = distance, Surface(OBSTACLE, guess)
+    leaf = next_leaf(world.tree, NONE, point, max(min_distance, 0.0))
     while leaf != NONE:
         item = world.tree[leaf].item
         solid = world.solids[item]
-        if item != guess and norm(point - vec(solid.center)) - solid.radius - 2 * solid.sag < least:
+        if item != guess and norm(point - vec(solid.center)) - solid.radius - 2 * solid.sag < min_distance:
             distance = distance_to_solid(world, solid, point)
-            if distance < least:
-                least, nearest = distance, Surface(OBSTACLE, item)
-        leaf = next_leaf(world.tree, leaf, point, max(least, 0.0))
-    return least, nearest
+            if distance < min_distance:
+                min_distance, nearest = distance, Surface(OBSTACLE, item)
+        leaf = next_leaf(world.tree, leaf, point, max(min_distance, 0.0))
+    return min_distance, nearest
 
 
 @compiled
@@ -161,14 +161,14 @@ def least_along_chord(near: float, far: float, chord: float, stray: float) -> fl
 @compiled
 def nearest_robot(world: World, positions: Array, robot: int) -> tuple[float, int]:
     """Return the distance from a robot's centre to the nearest other robot's surface (m), and that robot."""
-    least, nearest = np.inf, robot
+    min_distance, nearest = np.inf, robot
     point = vec(positions[robot])
     for other in range(len(positions)):
         offset = point - vec(positions[other])
-        reach = least + world.robot_radii[other]
+        reach = min_distance + world.robot_radii[other]
         if other != robot and reach > 0 and dot(offset, offset) < reach * reach:
-            least, nearest = norm(offset) - world.robot_radii[other], other
-    return least, nearest
+            min_distance, nearest = norm(offset) - world.robot_radii[other], other
+    return min_distance, nearest
 
 
 @compiled

@@ -49,7 +49,7 @@ class Balls(NamedTuple):
     """A set of spheres (m)."""
 
     centers: Array
-    """Shape (count, 3)."""
+    """(count, 3): the centre of each ball (m)."""
     radii: Array
 
 
@@ -74,9 +74,9 @@ class Source:
     """
 
     key: ClassVar[str]
-    """The scenario key that an error about it names."""
+    """The scenario key that an error about the source names."""
     noun: ClassVar[str]
-    """What messages call it."""
+    """The source's name in messages."""
     dimensions: ClassVar[tuple[int, ...]] = (2, 3)
     is_in_theorem: ClassVar[bool] = False
     """Whether the safety theorem covers its obstacles. If not, a run has no guarantee."""
@@ -85,7 +85,7 @@ class Source:
     file_keys: ClassVar[tuple[str, ...]] = ()
     """The scenario keys whose values are paths of its files."""
     content_type: ClassVar[type | None] = None
-    """The type that its file is read into. A saved scenario names the first of `side_files` instead of that value."""
+    """The type that the file is read into. A saved scenario names the first of `side_files` instead of that value."""
     side_files: ClassVar[tuple[str, ...]] = ()
     """The names of the files that are saved next to `scenario.toml`."""
 
@@ -114,12 +114,12 @@ class Source:
 
     @property
     def shapes(self) -> tuple[Obstacle, ...]:
-        """Its fixed spheres, stars, polygons and ellipsoids."""
+        """The source's fixed spheres, stars, polygons and ellipsoids."""
         return ()
 
     @property
     def convexes(self) -> tuple[Convex, ...]:
-        """Its fixed convex shapes. They are numbered after its other solids."""
+        """The source's fixed convex shapes. They are numbered after its other solids."""
         return ()
 
     @property
@@ -129,12 +129,12 @@ class Source:
 
     @property
     def cells(self) -> OccupancyMap | None:
-        """Its occupancy grid, if it has one."""
+        """The source's occupancy grid, if it has one."""
         return None
 
     @property
     def movers(self) -> Movers:
-        """Its moving obstacles. At most one source has any, and that source's `name_of` names them."""
+        """The source's moving obstacles. At most one source has any, and that source's `name_of` names them."""
         return NO_MOVERS
 
     def solids(self) -> Solids:

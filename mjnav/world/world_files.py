@@ -79,7 +79,7 @@ class WorldFile(Source):
 
     contents: WorldFileContents
     floor: Floor | None
-    """None in 3D, where the floor is an obstacle like any other."""
+    """The shapes that form the floor. It is None in 3D, where the floor is an obstacle like any other."""
     trips: Trips = ()
     """Each robot's start and goal, if there are meshes. They tell a room from the inside of a solid."""
     robot_height: float = math.inf

@@ -37,19 +37,19 @@ def overview(scenario: Scenario, ends: tuple[str, ...], longest_side: float = _L
     if vehicle:
         scenario = scenario.updated({"robots.radius": vehicle.model.radius})
     robot = scenario.robots[0]
-    wall = scenario.workspace_radius or defaults.workspace_radius(scenario)
+    workspace_radius = scenario.workspace_radius or defaults.workspace_radius(scenario)
     points = {end: np.array([getattr(each, end) for each in scenario.robots]) for end in ends}
     # Movers are included, so that the picture is as wide as they go. A robot with a lidar knows of no source.
-    problem = Problem.of(scenario, wall)._replace(sources=scenario.known_sources or scenario.sources)
+    problem = Problem.of(scenario, workspace_radius)._replace(sources=scenario.known_sources or scenario.sources)
     anchor = points[ends[0]][0] if ends else None
     space = free_space(problem, anchor)
-    low, high = _frame(scenario, wall, list(points.values()))
+    low, high = _frame(scenario, workspace_radius, list(points.values()))
     height = float((low + high)[-1] / 2 if anchor is None else anchor[-1])
 
     size = longest_side * np.maximum((high - low)[:2] / (high - low)[:2].max(), 0.3)
     figure = DisplayableFigure((max(size[0] + 1, 7.5), size[1] + 1.6), dpi=130, layout="constrained")
     axes = figure.add_subplot()
-    scenery = scenery_of(scenario, wall)
+    scenery = scenery_of(scenario, workspace_radius)
     title = f"{scenario.name}, for a robot radius of {robot.radius:g} m"
     if scenario.dimension == 2 and scenario.world_file and math.isfinite(scenario.robot_height):
         title += f" and a height of {scenario.robot_height:.3g} m"
@@ -88,10 +88,10 @@ def _add_legend(figure: Figure, axes: Axes, space: FreeSpace, scenery: Scenery, 
     figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False, fontsize=FONT_SIZE)
 
 
-def _frame(scenario: Scenario, wall: float, points: list[Array]) -> tuple[Array, Array]:
+def _frame(scenario: Scenario, workspace_radius: float, points: list[Array]) -> tuple[Array, Array]:
     """Return the low and high corners of a box around the world and the points, with a margin."""
     center = np.array(scenario.workspace_center)
-    corners = np.vstack([*(extent_of(scenario) or (center - wall, center + wall)), *points])
+    corners = np.vstack([*(extent_of(scenario) or (center - workspace_radius, center + workspace_radius)), *points])
     margin = 0.05 * np.ptp(corners, axis=0).max() + 3 * scenario.robots[0].radius
     return corners.min(axis=0) - margin, corners.max(axis=0) + margin
 

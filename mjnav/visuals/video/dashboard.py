@@ -78,8 +78,8 @@ class Dashboard:
         self._animation = animation
         self._timing = timing
         width, height = frame
-        self._beside = width >= 1.25 * height
-        if self._beside:
+        self._is_beside_scene = width >= 1.25 * height
+        if self._is_beside_scene:
             self.unit = height / (3 * _BLOCK_HEIGHT)
             self._size = (round(_BLOCK_WIDTH * self.unit), height)
             self.corner = (0, 0)
@@ -92,7 +92,7 @@ class Dashboard:
             self.corner = (0, self.scene_size[1])
             self.scene_corner = (0, 0)
         self._chart = self._chart_points()
-        self._blank = self._background()
+        self._static_picture = self._background()
 
     def draw(self, time: float) -> Image.Image:
         """Return the panel at a simulated time."""
@@ -100,12 +100,12 @@ class Dashboard:
         trajectory = self._animation.primary
         picture = self._lines(time)
         sample = trajectory.sample(time)
-        least = trajectory.min_clearance_so_far[sample]
+        minimum = trajectory.min_clearance_so_far[sample]
         self._write(picture, _RUN, _LEFT, 160, seconds(time, self._timing.end), 34, bold=True)
         clearance = metres(trajectory.clearance[sample], animation.scale)
         self._write(picture, _CLEARANCE, _LEFT, 56, clearance, 34, bold=True)
-        color = theme.TEXT if least > 0 else theme.BAD
-        self._write(picture, _CLEARANCE, _RIGHT, 94, metres(least, animation.scale), 17, color, "r", bold=True)
+        color = theme.TEXT if minimum > 0 else theme.BAD
+        self._write(picture, _CLEARANCE, _RIGHT, 94, metres(minimum, animation.scale), 17, color, "r", bold=True)
         for row, (name, value) in enumerate(extra_readings(animation, time).items()):
             self._write(picture, _LEGEND, _LEFT, 16 + 25 * row, name, 16, theme.MUTED)
             self._write(picture, _LEGEND, _RIGHT, 16 + 25 * row, value, 17, align="r", bold=True)
@@ -113,41 +113,41 @@ class Dashboard:
 
     def _lines(self, time: float) -> Image.Image:
         """Return the background, with the progress bar and the clearance chart drawn up to `time`."""
-        painter = Painter(self._blank)
-        share = min(time / self._timing.end, 1) if self._timing.end else 1
-        bar = np.array([[_LEFT, 198], [_LEFT + share * (_RIGHT - _LEFT), 198]])
+        painter = Painter(self._static_picture)
+        fraction = min(time / self._timing.end, 1) if self._timing.end else 1
+        bar = np.array([[_LEFT, 198], [_LEFT + fraction * (_RIGHT - _LEFT), 198]])
         painter.line(self._from_bottom(_RUN, bar), theme.TEXT, 4 * self.unit)
-        self._draw_chart(painter, share)
+        self._draw_chart(painter, fraction)
         return painter.picture()
 
-    def _draw_chart(self, painter: Painter, share: float) -> None:
-        """Draw the first `share` (0 to 1) of the clearance chart."""
-        so_far = self._chart[: round(share * (_CHART_COLUMNS - 1)) + 1]
+    def _draw_chart(self, painter: Painter, fraction: float) -> None:
+        """Draw the first `fraction` (0 to 1) of the clearance chart."""
+        so_far = self._chart[: round(fraction * (_CHART_COLUMNS - 1)) + 1]
         color = theme.TEXT if self._animation.is_fleet else self._animation.primary.color(0)
         painter.line(so_far, color, 2 * self.unit)
 
     def _minimum_by_column(self, trajectory: Trajectory) -> Array:
         """Return the clearance for each pixel column of the chart. It is the minimum there, so that no dip is lost."""
         samples = [trajectory.sample(time) for time in np.linspace(0, self._timing.end, _CHART_COLUMNS)]
-        least = np.fmin.reduceat(trajectory.clearance[: samples[-1] + 1], samples)
-        return np.nan_to_num(least, posinf=0, neginf=0).clip(0)
+        minimum = np.fmin.reduceat(trajectory.clearance[: samples[-1] + 1], samples)
+        return np.nan_to_num(minimum, posinf=0, neginf=0).clip(0)
 
     def _chart_points(self) -> Array:
         """Return the whole clearance chart, in pixels."""
-        least = self._minimum_by_column(self._animation.primary)
-        heights = _CHART_BOTTOM - (_CHART_BOTTOM - _CHART_TOP) * least / (least.max() or 1)
+        minimum = self._minimum_by_column(self._animation.primary)
+        heights = _CHART_BOTTOM - (_CHART_BOTTOM - _CHART_TOP) * minimum / (minimum.max() or 1)
         return self._from_bottom(_CLEARANCE, np.column_stack([np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS), heights]))
 
     def _background(self) -> Image.Image:
         """Return the parts of the panel that never change."""
-        painter = self._rules()
+        painter = self._guide_lines()
         painter.line(self._chart, theme.RULE, 1.5 * self.unit)
         picture = self._with_legend(painter, self._legend())
         self._headings(picture)
         self._write(picture, _CLEARANCE, _LEFT, 94, "minimum so far", 16, theme.MUTED)
         return picture
 
-    def _rules(self) -> Painter:
+    def _guide_lines(self) -> Painter:
         """Return an empty panel, with the progress bar's track and the chart's line of zero clearance."""
         painter = Painter(Image.new("RGB", self._size, theme.PANEL))
         painter.line(self._from_bottom(_RUN, np.array([[_LEFT, 198], [_RIGHT, 198]])), theme.RULE, 4 * self.unit)
@@ -213,7 +213,7 @@ class Dashboard:
     def _place(self, block: int, points: Array) -> Array:
         """Convert points within a block to the panel's pixels, counted from the top left."""
         top_margin = 0 if block == _RUN else 12
-        corner = (0, block * _BLOCK_HEIGHT) if self._beside else (block * _BLOCK_WIDTH, top_margin)
+        corner = (0, block * _BLOCK_HEIGHT) if self._is_beside_scene else (block * _BLOCK_WIDTH, top_margin)
         return (points + corner) * self.unit
 
     def _from_bottom(self, block: int, points: Array) -> Array:
@@ -257,20 +257,20 @@ class LineupDashboard(Dashboard):
             for row, trajectory in enumerate(self._animation.trajectories)
         ]
 
-    def _draw_chart(self, painter: Painter, share: float) -> None:
+    def _draw_chart(self, painter: Painter, fraction: float) -> None:
         for trajectory, points in zip(self._animation.trajectories, self._chart, strict=True):
-            shown = min(share, trajectory.time[-1] / self._timing.end) if self._timing.end else 1
+            shown = min(fraction, trajectory.time[-1] / self._timing.end) if self._timing.end else 1
             so_far = points[: int(np.ceil(shown * (_CHART_COLUMNS - 1))) + 1]
             painter.line(so_far, trajectory.color(0), 0.6 * trajectory.trail_width * self.unit)
 
     def _chart_points(self) -> Array:
-        least = np.array([self._minimum_by_column(trajectory) for trajectory in self._animation.trajectories])
-        heights = _CHART_BOTTOM - (_CHART_BOTTOM - _LINEUP_CHART_TOP) * least / (least.max() or 1)
+        minimum = np.array([self._minimum_by_column(trajectory) for trajectory in self._animation.trajectories])
+        heights = _CHART_BOTTOM - (_CHART_BOTTOM - _LINEUP_CHART_TOP) * minimum / (minimum.max() or 1)
         columns = np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS)
         return np.array([self._from_bottom(_CLEARANCE, np.column_stack([columns, each])) for each in heights])
 
     def _background(self) -> Image.Image:
-        painter = self._rules()
+        painter = self._guide_lines()
         for trajectory, row, size in self._rows():
             painter.line(
                 self._from_bottom(_LEGEND, [_LEFT + 8, row] + RING * size / 2), trajectory.color(0), 2.2 * self.unit
