@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from mjnav.controllers.choice import ControllerChoice, choose_controller, name_of
 from mjnav.controllers.kinds import KINDS
+from mjnav.controllers.randomness import is_random_controller
 from mjnav.errors import InputError, SetupError
 from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
@@ -43,7 +44,7 @@ class PackedController(NamedTuple):
     saved_fingerprint: str = ""
     """The fingerprint that a saved study recorded."""
     is_random: bool = False
-    """Whether the controller declares that it draws random numbers."""
+    """Whether the controller draws random numbers."""
 
     @property
     def is_object(self) -> bool:
@@ -89,7 +90,7 @@ def pack(scenario: Scenario, choice: ControllerChoice) -> tuple[Scenario, Packed
     if choice is None or name_of(choice) in KINDS:
         return scenario, None
     packed = _pack_name(choice) if isinstance(choice, str) else _pack_object(choice)
-    packed = packed._replace(is_random=bool(factory and getattr(factory.source, "is_random", False)))
+    packed = packed._replace(is_random=factory is not None and is_random_controller(factory.source))
     return scenario.updated({"controller.name": packed.saved_name}), packed
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mjnav
+from mjnav.controllers.randomness import is_random_controller
 from mjnav.results.outcome import Outcome
 from tests.helpers import trip
 
@@ -101,3 +102,37 @@ def test_a_failure_that_only_the_saved_run_shows_still_counts(pretend):
 def test_real_rollouts_with_a_noisy_lidar_all_differ():
     result = mjnav.falsify(NOISY.updated({"duration": 1}), budget=3, jobs=1)
     assert len({case.outcome.effort for case in result.cases}) == result.rollouts == 3
+
+
+class Seeded:
+    def reset(self, task):
+        self.push = np.random.default_rng(task.seed).normal(size=2)
+
+    def control(self, measurement):
+        return self.push
+
+
+def test_a_controller_that_reads_the_seed_gets_many_seeds():
+    result = mjnav.falsify(BRIEF, controller=Seeded, budget=4, jobs=1)
+    assert len({case.outcome.effort for case in result.cases}) == 4
+
+
+def test_randomness_is_found_in_the_code_that_a_controller_uses():
+    class Inherits(Seeded):
+        pass
+
+    class Wraps:
+        def __init__(self, inner):
+            self.inner = inner
+
+        def control(self, measurement):
+            return self.inner(measurement)
+
+    class OptsOut(Seeded):
+        is_random = False
+
+    normal = np.random.default_rng().normal
+    for controller in (Inherits, Seeded(), Wraps(Seeded().control), lambda m: Seeded().control(m), lambda m: normal()):
+        assert is_random_controller(controller)
+    for controller in (full_speed_ahead, Wraps(full_speed_ahead), Wraps(mjnav.AdaptiveLaw(BRIEF).step), OptsOut):
+        assert not is_random_controller(controller)
