@@ -12,7 +12,9 @@ from mjnav.support.file_kinds import TABLE, expecting
 from mjnav.support.text import read_text
 
 MAX_OBSTACLES = 200_000
-_SIGNIFICANT_HEADING = re.compile(r"(v_?[xyz]|vel|velocity|speed|width|length|height|shape|units?|scale)(?![a-z])")
+_SIGNIFICANT_HEADING = re.compile(
+    r"(v_?[xyz]|vel|velocity|speed|width|length|height|shape|(.*[ _])?units?|scale)(?![a-z])"
+)
 """The headings of columns that are not read, but would change an obstacle if they were."""
 
 

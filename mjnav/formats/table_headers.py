@@ -2,8 +2,9 @@
 
 import csv
 import re
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mjnav.errors import InputError
 
@@ -30,6 +31,11 @@ _LENGTH_HEADING = re.compile(
 """Matches headings such as `x`, `pos_x`, `x (mm)`, `radius [in m]` and `y_cm`."""
 _COMMENT_START = re.compile(r"^\s*[#%]+\s*(?:[a-z ]+:\s*)?(?=[\w\"])")
 """The mark of a comment, and any label after it such as `columns:`."""
+_STATED_UNIT = re.compile(
+    r"(?:\bunits?\W+(?:(?:are|is|in) +)*|\bin +|\bto +(?=m\b|met|s\b|sec)|[(\[](?=[a-z]+[)\]]))"
+    r"(?!in\b|us\b)([a-z]+)\b(?!/)"
+)
+"""A word that may be a unit, as in `units: mm`, `in feet`, `to metres` or `(cm)`, but not in `50 mm apart`."""
 
 
 class Header(NamedTuple):
@@ -87,6 +93,23 @@ def looks_like_data(line: str) -> bool:
     """Return whether a line has at least three numbers, laid out as a row and not as a sentence."""
     numbers = sum(bool(DECIMAL.fullmatch(cell)) for cell in re.split(r'[,;|\s"]+', line))
     return numbers >= 3 and bool(re.search(r"[,;|\t]\s*\"?[-+.\d]|^[-+.\deE\s]+$", line))
+
+
+def refuse_unit_in_comments(lines: Iterable[str], factors: Mapping[Any, Any], remedy: str) -> None:
+    """Refuse a title or a comment that gives the table a unit, as `# units: mm` does. Only headings set units.
+
+    Args:
+        lines: The lines above the header, or above the first row if there is no header.
+        factors: The size of each unit by its spelling, where the default unit has the size 1.
+        remedy: How to put the unit in the header, with `{}` in place of the unit.
+    """
+    for number, line in enumerate(lines, 1):
+        units = [unit for unit in _STATED_UNIT.findall(line.lower()) if unit in factors]
+        if units and all(factors[unit] != 1 for unit in units):
+            raise InputError(
+                f"line {number} gives the unit {units[0]}, but only the header can set a unit: "
+                f"{remedy.format(units[0])}, or remove that line"
+            )
 
 
 def _split_headings(line: str, delimiter: str) -> list[str]:

@@ -21,6 +21,7 @@ from mjnav.formats.table_headers import (
     find_header,
     length_columns,
     looks_like_data,
+    refuse_unit_in_comments,
 )
 from mjnav.jit import Array
 
@@ -67,6 +68,8 @@ class TextTable(NamedTuple):
     rows: list[TableRow]
     notes: list[str]
     """Warnings about rows that were left out, or that may not have been meant as data."""
+    titles: list[str]
+    """The lines above the header."""
 
     def metres(self, row: TableRow) -> list[float]:
         """Return the row's value in each of `columns` (m)."""
@@ -80,6 +83,9 @@ def read_table(text: str, example: str, *, needs_a_size: bool, max_rows: int, wh
     if header is None:
         raise InputError(f"no header found: start with a row such as {example} (in metres)")
     columns = length_columns(header.headings, needs_a_size)
+    titles = top[: header.line - 1]
+    if not any(column.unit for column in columns):
+        refuse_unit_in_comments(titles, METRES_IN, "name each length as in x [{}]")
     below = itertools.islice(lines_of(text), header.line, None)
     rows = list(itertools.islice(_split_rows(below, header.line + 1, header, columns), max_rows + 1))
     if len(rows) > max_rows:
@@ -91,7 +97,7 @@ def read_table(text: str, example: str, *, needs_a_size: bool, max_rows: int, wh
         check_column_count(header, max(len(row.cells) for row in rows))
     rows, notes = _data_rows(rows)
     rows_above, notes_above = _rows_above(header, columns, top)
-    return TextTable(header.headings, columns, rows_above + rows, notes + notes_above)
+    return TextTable(header.headings, columns, rows_above + rows, notes + notes_above, titles)
 
 
 def has_header(text: str) -> bool:

@@ -15,7 +15,14 @@ import numpy as np
 
 from mjnav.errors import InputError
 from mjnav.formats.recorded_tracks import RecordedTracks
-from mjnav.formats.table_headers import DECIMAL, Header, parse_header
+from mjnav.formats.table_headers import (
+    DECIMAL,
+    METRES_IN,
+    Header,
+    looks_like_data,
+    parse_header,
+    refuse_unit_in_comments,
+)
 from mjnav.formats.text_tables import (
     check_column_count,
     check_decimal_marks,
@@ -42,6 +49,7 @@ _PERSON = "ped|pedestrian|pers|person|track|agent"
 _ID_HEADING = re.compile(rf"(({_PERSON}|object)[ _-]?)?id|{_PERSON}")
 _COLUMN_WORDS = (re.compile("x"), re.compile("y"), _TIME_HEADING, _ID_HEADING)
 _SECONDS_IN = dict.fromkeys((None, "s", "sec", "secs", "seconds"), 1.0) | {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_SECONDS_IN |= {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 
 
 class _Sighting(NamedTuple):
@@ -118,10 +126,15 @@ def _read_numeric_rows(text: str, width: int) -> RecordedTracks:
     refuse_thousands(_cells_with_a_comma(text))
     header = _commented_header(text, width)
     if header is None:
+        titles = itertools.takewhile(lambda line: not _has_content(line), lines_of(text))
+        refuse_unit_in_comments(titles, METRES_IN, "add one such as frame,id,x [{0}],y [{0}]")
         notes: list[str] = []
         return _build_recording(list(_headerless_sightings(text, width, notes)), True, notes)
     # The same rows as a CSV table, with each on its original line.
     lines = [",".join(_split_cells(line)) if _has_content(line) else "" for line in lines_of(text)]
+    for index, line in enumerate(itertools.islice(lines_of(text), header.line)):
+        if not (_has_content(line) or looks_like_data(line) or parse_header(index + 1, line)):
+            lines[index] = line  # A title may state a unit.
     lines[header.line - 1] = ",".join(header.headings)
     return _read_with_header("\n".join(lines))
 
@@ -210,6 +223,8 @@ def _read_with_header(text: str) -> RecordedTracks:
     assert time_heading
     if time_heading["unit"] not in _SECONDS_IN:
         raise InputError(f"column {time_heading[0]}: give times in s, ms, us or ns")
+    if not (time_heading["unit"] or time_heading["frame"]):
+        refuse_unit_in_comments(table.titles, _SECONDS_IN, "name the column time [{}]")
     check_decimal_marks([row._replace(lengths=(*row.lengths, row.cell(time_column))) for row in table.rows])
     names = [column.name for column in table.columns]
     sightings = []

@@ -109,3 +109,15 @@ def test_a_commented_header_is_followed(tmp_path, header):
 def test_a_table_that_could_be_misread_is_refused(tmp_path, text, message):
     with pytest.raises(mjnav.InputError, match=message):
         table(tmp_path, text)
+
+
+@pytest.mark.parametrize("title", ["# units: mm", "Trees (all lengths in millimetres)", "Survey [mm]"])
+def test_a_unit_in_a_title_must_be_in_the_header_too(tmp_path, title):
+    with pytest.raises(mjnav.InputError, match=r"line 1 gives the unit .* as in x \["):
+        table(tmp_path, f"{title}\nx,y,radius\n7000,-1500,350\n")
+    assert table(tmp_path, f"{title}\nx [mm],y [mm],radius [mm]\n7000,-1500,350\n").spheres == [TREE]
+
+
+@pytest.mark.parametrize("title", ["# in metres", "Posts 50 mm thick in the yard", "# measured in cm, converted to m"])
+def test_a_title_that_leaves_the_table_in_metres_is_ignored(tmp_path, title):
+    assert table(tmp_path, f"{title}\nx,y,radius\n7,-1.5,0.35\n") == ([TREE], [])

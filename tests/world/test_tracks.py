@@ -238,3 +238,16 @@ def test_a_person_with_one_row_is_unchecked_only_in_a_run_that_includes_it(tmp_p
     scenario = scene(tmp_path, "t,id,x,y\n3,a,5,5\n0,b,0,0\n1,b,1,0")
     assert scenario.moving.name_of(0) == "person b"
     assert scenario.unchecked_solids() == ("person a (one row, at 3 s)",) and not scenario.unchecked_solids(2)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("# time in ms\ntime,id,x,y\n0,1,0,-3\n6000,1,0,3\n", "ms"),
+        ("# positions in cm\n0 1 0 -300\n60 1 0 300\n", "cm"),
+        ("# positions in cm\n# frame id x y\n0 1 0 -300\n60 1 0 300\n", "cm"),
+    ],
+)
+def test_a_unit_that_only_a_comment_states_is_refused(text, unit):
+    with pytest.raises(mjnav.InputError, match=f"line 1 gives the unit {unit}"):
+        track_files.parse_recording(text)
