@@ -10,6 +10,7 @@ OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "v
 OTHERS += (
     "rooms",
     "manoeuvres",
+    "drives",
 )
 
 

@@ -45,6 +45,9 @@ BODIES |= URDF_BODIES
 URDF_FAMILIES = [(body, source) for body in URDF_BODIES for source in SITES]
 FIRST_URDF_SEED = 10_000
 """From this seed on, the robots are those of `URDF_FAMILIES`."""
+DRIVE_FAMILIES = [(body, source) for body in ("rover", "two-wheeler") for source in SITES]
+FIRST_DRIVE_SEED = 30_000
+"""From this seed on, the robots of `DRIVE_FAMILIES` have the "wheel_speeds" drive, with random limits and gains."""
 
 
 class Trip(NamedTuple):
@@ -60,11 +63,15 @@ def trip(seed: int, folder: Path) -> Trip:
     name, source = FAMILIES[seed % len(FAMILIES)]
     if seed >= FIRST_URDF_SEED:
         name, source = URDF_FAMILIES[(seed - FIRST_URDF_SEED) % len(URDF_FAMILIES)]
+    if seed >= FIRST_DRIVE_SEED:
+        name, source = DRIVE_FAMILIES[(seed - FIRST_DRIVE_SEED) % len(DRIVE_FAMILIES)]
     body = BODIES[name]
     dimension = 2 if source in PLANAR else int(random.choice(body.dimensions))
     keys: dict[str, Any] = {"duration": 5.0, "dwell": 0.2, "goal_tolerance": 0.25}
     keys["controller"] = _controller(random, body.mass)
     keys["robots"] = [_robot(random, body, dimension)]
+    if seed >= FIRST_DRIVE_SEED:
+        keys["robots"][0]["vehicle"] = {"kind": body.kind, "model": _vehicle(body).model} | _drive_keys(random)
     keys["hardware"] = _hardware(random, body.mass) if random.random() < 0.35 else {}
     if dimension == 2 and random.random() < 0.15:
         keys["lidar"] = {"beams": 180, "fov_deg": 270.0 if body.model else 360.0, "noise": random.choice([0, 0.01])}
@@ -98,6 +105,19 @@ def _robot(random: Random, body: Body, dimension: int) -> dict[str, Any]:
         return robot | {"radius": random.uniform(0.05, 0.25), "mass": 2 ** random.uniform(-0.5, 0.5), "drag": drag}
     heading = {"heading_deg": random.uniform(-180, 180)} if body.kind == "wheeled" else {}
     return robot | heading | {"vehicle": _vehicle(body)}
+
+
+def _drive_keys(random: Random) -> dict[str, Any]:
+    """Return the "wheel_speeds" drive, with about half of its limits and gains."""
+    keys = {
+        "max_speed": random.uniform(0.5, 1.1),
+        "max_turn_rate": random.uniform(1, 4),
+        "max_acceleration": random.uniform(0.5, 5),
+        "max_turn_acceleration": random.uniform(1, 20),
+        "speed_gain": random.uniform(0.7, 1.3),
+        "turn_gain": random.uniform(0.5, 2.5),
+    }
+    return {"drive": "wheel_speeds"} | {key: value for key, value in keys.items() if random.random() < 0.5}
 
 
 @functools.cache

@@ -96,6 +96,16 @@ goal = [3.5, 2.5]
 heading_deg = 90.0
 vehicle = {{ kind = "wheeled", model = "{}", max_speed = 1.0, max_turn_rate = 2.0, floor_friction = 0.8 }}
 """
+_WHEEL_SPEEDS = """[robots.vehicle]
+kind = "wheeled"
+drive = "wheel_speeds"
+max_speed = 1.0
+max_turn_rate = 2.0
+max_acceleration = 3.0
+max_turn_acceleration = 6.0
+speed_gain = 1.0
+turn_gain = 1.875
+"""
 _LOADED_SKID_STEER = """<robot name="loaded" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <xacro:arg name="mass" default="1"/>
   <xacro:include filename="$(find skid_description)/urdf/skid.urdf"/>
@@ -218,6 +228,7 @@ def inputs(folder: Path) -> list[Sample]:
         "rover.xml": scene_path("vehicles/rover").read_text(),
         "diffdrive.xml": scene_path("vehicles/diffdrive").read_text(),
         "rover.toml": _CRUISING + _WHEELED.format("rover.xml"),
+        "wheel_speeds.toml": _CRUISING + _ROBOT + _WHEEL_SPEEDS,
         "diffdrive.toml": _CRUISING + _LIDAR + _WHEELED.format("diffdrive.xml"),
         "grid.map.scen": "version 1\n0\tgrid.map\t4\t3\t0\t0\t3\t2\t5.0\n",
         "obsmat.txt": "1.0e+00 1.0e+00 5.0e+00 0 5.0e+00 0.5 0 0.2\n1.1e+01 1.0e+00 5.2e+00 0 5.1e+00 0.5 0 0.2\n",

@@ -1,4 +1,4 @@
-"""Both plants on 3,300 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
+"""Both plants on 3,500 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
 
 import argparse
 import math
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mjnav
-from benchmarks.families import BODIES, FIRST_URDF_SEED, trip
+from benchmarks.families import BODIES, FIRST_DRIVE_SEED, FIRST_URDF_SEED, trip
 from benchmarks.meters import on_all_cores
 from benchmarks.replay import least_distance
 from benchmarks.worlds import anything
@@ -19,6 +19,7 @@ _FIRST_TRIP = 1000
 """Lower seeds are spheres in the large worlds of `anything`. The rest are the short runs of `families`."""
 SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500), *range(FIRST_URDF_SEED, FIRST_URDF_SEED + 300))
 """A large world takes four times as long as a trip, so there are fewer."""
+SEEDS += tuple(range(FIRST_DRIVE_SEED, FIRST_DRIVE_SEED + 200))
 _TOLERANCE = 1e-3
 """How much (m) a clearance may be overstated: the manual's loosest tolerance, which is for world files."""
 _UNFINISHED = "unfinished"
@@ -138,6 +139,7 @@ def _traits(scenario: mjnav.Scenario) -> tuple[str, ...]:
         "cruise_speed": scenario.controller.cruise_speed,
         "hardware": scenario.hardware.effects,
         "lidar": scenario.lidar,
+        "wheel_speeds": scenario.needs_twists,
     }
     return tuple(name for name, is_present in traits.items() if is_present)
 

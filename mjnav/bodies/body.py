@@ -31,7 +31,7 @@ class Motion(NamedTuple):
     """MuJoCo's `qvel`, starting after the free joint's six entries."""
 
 
-DRIVE_MEMORY = 2
+DRIVE_MEMORY = 4
 """The largest number of state variables that a drive loop can have."""
 
 
@@ -101,6 +101,8 @@ class Readings(NamedTuple):
     spin: Array
     """The angular velocity, in the vehicle's own frame (rad/s)."""
     is_saturated: Array
+    twist: Array
+    """The speed (m/s) and the turn rate (rad/s) that a body which `needs_twists` was sent on the last tick."""
     actuator_force: Array
     """MuJoCo's array of that name, for the vehicle's actuators."""
     joint_angle: Array
@@ -138,6 +140,8 @@ class Channel(NamedTuple):
     limits: tuple[float, ...] = ()
     """The values at which the plot has a line."""
     caption: str = ""
+    column_names: tuple[str, ...] = ()
+    """A name for each column, if the columns are different quantities."""
 
 
 class Handling(NamedTuple):
@@ -154,6 +158,9 @@ class Handling(NamedTuple):
     top_speed: float = math.inf
     overhang: float = 0.0
     """How far (m) the body extends beyond the radius that a controller is told of."""
+    turn_rate: float = math.inf
+    turn_acceleration: float = math.inf
+    """With `turn_rate`, the most that a drive which does not measure its turning gives (rad/s and rad/s^2)."""
 
 
 class Stepping(NamedTuple):
@@ -187,6 +194,11 @@ class Body(Section):
     stepping: ClassVar[Stepping] = Stepping()
     needs_floor: ClassVar[bool] = False
     """Whether the MJCF and the video need a floor for the body. Only a `GroundVehicle` does."""
+
+    @property
+    def needs_twists(self) -> bool:
+        """Whether the drive takes only twists. The control stage then converts a force, so the run needs ticks."""
+        return False
 
     @property
     def footprint(self) -> Footprint | None:
@@ -245,13 +257,9 @@ class Vehicle(Body):
         """Return a copy with the omitted keys derived. Raise `InputError` if it cannot move under this gravity."""
         return self
 
-    def drive(self, gravity: tuple[float, ...]) -> Drive:
-        """Return the vehicle's inner loop. A subclass overrides either this or `drive_under`."""
-        raise NotImplementedError
-
     def drive_under(self, conditions: Conditions) -> Drive:
-        """Return the vehicle's inner loop, for a loop that needs to know more than the gravity."""
-        return self.drive(conditions.gravity)
+        """Return the vehicle's inner loop. A subclass overrides this, or defines a method `drive(gravity)`."""
+        return self.drive(conditions.gravity)  # type: ignore[attr-defined]  # A wheeled robot has a key of this name.
 
     def warnings(self) -> Iterator[str]:
         """Yield a message for each key or part of the model that is not used as written."""
@@ -306,7 +314,7 @@ class GroundVehicle(Vehicle):
     dimensions = (2,)
     needs_floor = True
     has_heading = True
-    drive_memory = DRIVE_MEMORY
+    drive_memory = 2  # Exported scenes have room for exactly this many.
     stepping = Stepping(evaluates_once=True, min_batch=256)
 
     @property

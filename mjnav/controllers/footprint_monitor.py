@@ -113,11 +113,13 @@ def footprint_monitor(
         outlines += ring.coords
         row["reach"] = footprint.reach
         row["mass"] = vehicle.model.mass
-        row["lookahead"], row["trail"] = vehicle.steering
-        row["max_speed"] = vehicle.max_speed
-        row["max_turn_rate"] = vehicle.max_turn_rate
-        row["deceleration"] = min(vehicle.handling(0.0).acceleration, force_limit / vehicle.model.mass)
-        row["reaction_time"] = 2 * (vehicle.steering.lookahead + dead_time)
+        row["lookahead"], row["trail"] = vehicle.steering(dead_time)
+        row["max_speed"] = vehicle.top_speed
+        row["max_turn_rate"] = vehicle.top_turn_rate
+        handling = vehicle.handling(0.0)
+        of_corners = handling.turn_acceleration * footprint.reach
+        row["deceleration"] = min(handling.acceleration, of_corners, force_limit / vehicle.model.mass)
+        row["reaction_time"] = 2 * (row["lookahead"] + dead_time)
     monitor = FootprintMonitor(known, robots, in_space(outlines), table(_CONTACT, _MAX_CONTACTS), overruled)
     return closure(restrict_commands, monitor, np.empty((2, 2)), np.empty((2, 2)), table(COMMAND, 1))
 
@@ -130,7 +132,7 @@ def monitor_warnings(overruled: Array) -> list[str]:
     who = f"robot {robots[0]}" if len(robots) == 1 else f"{len(robots)} robots"
     return [
         f"The footprint monitor overruled the controller of {who}, to keep the corners clear. It is no part of the "
-        "law: give the real robot a collision monitor too, or more room."
+        "law: give the real robot a collision monitor too, as AdaptiveLaw.twist does, or more room."
     ]
 
 

@@ -24,7 +24,6 @@ from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.dwell import dwell_condition
 from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.segments import ControllerError, empty_segments, initial_plant_state
-from mjnav.scenario.model import DEFAULT_RATE
 from mjnav.sensing.lidar import Lidar
 from mjnav.support.quiet import quiet_mujoco
 
@@ -92,7 +91,7 @@ class Episode:
         """Build the objects that all episodes of one scenario share."""
         self.prepared = prepared
         self.scenario = prepared.setup.scenario
-        self.rate = self.scenario.hardware.rate or DEFAULT_RATE
+        self.rate = self.scenario.tick_rate
         self.data: mujoco.MjData = mujoco.MjData(scene_model(prepared.setup)) if self._whole_scene else None
         self._action = CommandWriter(prepared.setup, self._buffers.action)
         self._batch = empty_segments(prepared.setup, size=1)

@@ -8,13 +8,12 @@ from typing import Any, Self
 
 from mjnav.errors import InputError
 from mjnav.loading import load
-from mjnav.scenario.model import DEFAULT_RATE, TICK_EFFECTS, Scenario
+from mjnav.scenario.model import TICK_EFFECTS, Scenario
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.support.messages import warnings_in
 
 Scene = Scenario | str | os.PathLike[str]
 
-_WITH_DEFAULT_RATE = {"hardware.rate": DEFAULT_RATE}
 _WITHOUT_TICK_EFFECTS = {f"hardware.{key}": 0 for key in TICK_EFFECTS}
 
 
@@ -61,7 +60,7 @@ def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: b
     if len(scenario.robots) > 1:
         raise InputError(f"scene: an environment has one robot, and this has {len(scenario.robots)}: use mjnav.run")
     if not scenario.hardware.rate:
-        scenario = scenario.updated(_WITH_DEFAULT_RATE)
+        scenario = scenario.updated({"hardware.rate": scenario.tick_rate})
     has_seed = "seed" in scenario.hardware.model_fields_set
     prepared = PreparedScenario(scenario, scenario.hardware.seed if has_seed or scenario.hardware.seed else None)
     if warns:
@@ -75,6 +74,7 @@ def _load(scene: str | os.PathLike[str], overrides: dict[str, Any]) -> Scenario:
     try:
         return load(scene, overrides)
     except InputError:
-        if load(scene, overrides | _WITHOUT_TICK_EFFECTS).hardware.rate:
+        ideal = load(scene, overrides | _WITHOUT_TICK_EFFECTS)
+        if ideal.hardware.rate:
             raise
-    return load(scene, overrides | _WITH_DEFAULT_RATE)
+    return load(scene, overrides | {"hardware.rate": ideal.tick_rate})

@@ -90,7 +90,7 @@ def _k_v(scenario: Scenario, dynamics: RobotDynamics) -> Derived:
 
 
 def _k1(scenario: Scenario, dynamics: RobotDynamics, k_v: float) -> Derived:
-    """Derive the attraction gain from the velocity loop's bandwidth and the braking that is available."""
+    """Derive the attraction gain from the velocity loop's bandwidth and the braking and turning that are available."""
     bandwidth = k_v / dynamics.mass
     if _has_route(scenario):
         tracking = Derived(bandwidth / 2, "as fast as the velocity loop, to keep the speed up at waypoints")
@@ -98,7 +98,10 @@ def _k1(scenario: Scenario, dynamics: RobotDynamics, k_v: float) -> Derived:
         tracking = Derived(bandwidth / 8, "makes the final approach four times slower than the velocity loop")
     reason = f"keeps the deceleration at the goal within {dynamics.acceleration:.2g} m/s^2"
     braking = Derived(0.6 * dynamics.acceleration / _cruise_speed(scenario), reason)
-    return _rounded(min(tracking, braking))
+    # Near a target its bearing changes at up to about k1. A robot that cannot turn that fast circles the target.
+    turn_rate = dynamics.handling.turn_rate
+    turning = Derived(turn_rate, f"suits a robot that turns at only {turn_rate:.2g} rad/s")
+    return _rounded(min(tracking, braking, turning))
 
 
 def standoff(scenario: Scenario, dynamics: RobotDynamics, available: AvailableClearance) -> Derived:

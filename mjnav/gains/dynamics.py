@@ -107,6 +107,8 @@ def handling_of(scenario: Scenario) -> Handling:
         acceleration=min(handling.acceleration for handling in handlings),
         top_speed=min(handling.top_speed for handling in handlings),
         overhang=max(handling.overhang for handling in handlings),
+        turn_rate=min(handling.turn_rate for handling in handlings),
+        turn_acceleration=min(handling.turn_acceleration for handling in handlings),
     )
 
 

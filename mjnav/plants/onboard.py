@@ -1,28 +1,49 @@
-"""The law as a plain object, for a robot's own control loop."""
+"""The law as a plain object, for a robot's own control loop. It runs the plan and control stages of `ticks.py`."""
 
+import dataclasses
 import math
+import warnings
 from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mjnav.controllers.protocol import Twist
 from mjnav.errors import InputError
 from mjnav.geometry.shapes import Sphere
-from mjnav.jit import Array, table
-from mjnav.law.control import COMMAND, adapt, evaluate
-from mjnav.law.fleet import leg_at
+from mjnav.jit import Array, compiled, table
+from mjnav.law.control import adapt, evaluate
 from mjnav.law.tables import ALPHA_ESTIMATE, BARRIER, MASS_ESTIMATE, POSITION, VELOCITY, Law
-from mjnav.planning.scan_planner import ScanPlanner
+from mjnav.plants.ticks import Sampler, Ticks, fit_commands_to_wheels, plan_legs
 from mjnav.scenario.model import Scenario
 from mjnav.sensing.obstacle_range import detect_obstacles
 from mjnav.setup.prepare import prepare
 from mjnav.world.movers import scripted_movers
 
 _MAX_SCAN_SPAN = 1.1 * math.tau
+_UNTESTED_TWISTS = (
+    'With vehicle.drive = "tracking" the simulated robot is sent forces, and follows them by its true motion, so no '
+    'run has tested these twists. Set vehicle.drive = "wheel_speeds" to simulate what the real robot will be sent.'
+)
+
+
+@compiled
+def _run_stages(sampler: Sampler, period: float, gives_twists: bool) -> None:
+    """Run the compiled stages of a tick on a measured state, and advance the estimates over `period` (s)."""
+    detect_obstacles(sampler.detector, sampler.state, 0.0)
+    plan_legs(sampler)
+    evaluate(sampler.law, sampler.clock[0].leg, sampler.state, sampler.commands)  # the function of `sampler.controller`
+    if gives_twists:
+        fit_commands_to_wheels(sampler, period)
+    adapt(sampler.state, sampler.commands, period)
 
 
 class AdaptiveLaw:
-    """Measurement in, force out. It is the code that `mjnav.run` calls on each tick, and needs no MuJoCo.
+    """Measurement in, force or twist out. It is the code that `mjnav.run` calls on each tick.
+
+    It needs MuJoCo only to read and measure a vehicle's model.
 
     Args:
         scenario: It gives the gains, goals, radii and obstacles. Its true mass and drag play no part.
@@ -34,10 +55,16 @@ class AdaptiveLaw:
 
     def reset(self) -> None:
         """Forget the estimates, the arrivals and what has been sensed, and go back to time 0."""
-        self._setup = self._initial_setup.private_copy()
-        self._state = self._setup.initial_state
-        self._leg = 0
-        self._commands = table(COMMAND, len(self._state))
+        setup = self._initial_setup.private_copy()
+        # The gains are the scenario's, but the controller is the law, whichever one the scenario names.
+        controller = setup.scenario.controller.model_copy(update={"name": "adaptive"})
+        self._setup = dataclasses.replace(setup, scenario=setup.scenario.model_copy(update={"controller": controller}))
+        self._ticks = Ticks(self._setup, None)
+        self._state = self._ticks.sampler.state
+        vars(self).pop("_twist_sampler", None)
+        # Whole periods are counted and not summed, so that the time is a simulated tick's to the last bit.
+        self._whole_periods = 0
+        self._other_time = 0.0
 
     def step(
         self,
@@ -50,7 +77,7 @@ class AdaptiveLaw:
         scan_angles: ArrayLike | None = None,
         heading: ArrayLike = 0.0,
     ) -> Array:
-        """The force to hold for the next `dt` seconds, over which the estimates are then advanced.
+        """Return the force to hold for the next `dt` seconds, over which the estimates are then advanced.
 
         Args:
             position: Of the shape (dimension,) for one robot, or (robots, dimension).
@@ -67,54 +94,102 @@ class AdaptiveLaw:
         Returns:
             Newtons, in the shape of `position`.
         """
-        setup = self._setup
-        state = self._state
-        dimension = setup.scenario.dimension
-        dt = self._checked_period(dt)
-        position = self._checked_vectors("position", position)
-        velocity = self._checked_vectors("velocity", velocity)
+        sampler = self._ticks.sampler
+        if self._setup.planner:
+            sampler.headings[:, 0] = self._checked_angles("heading", heading, "radians")
+        self._tick(sampler, position, velocity, dt, movers, scan, scan_angles, gives_twists=False)
+        return sampler.commands["force"][:, : self._setup.scenario.dimension].reshape(np.shape(position)).copy()
 
-        # Sense.
-        state[:, POSITION : POSITION + dimension] = position
-        state[:, VELOCITY : VELOCITY + dimension] = velocity
-        detect_obstacles(setup.detector, state, 0.0)
-
-        # Plan.
-        if setup.planner:
-            self._plan(setup.planner, scan, scan_angles, heading, has_movers=movers is not None)
-        elif scan is not None:
-            raise InputError("scan: the scenario has no [lidar] to say where its beams point: add that table")
-        self._leg = leg_at(setup.law, self._leg, state)
-
-        # Control.
-        law = setup.law if movers is None else self._law_with_movers(tuple(movers))
-        evaluate(law, self._leg, state, self._commands)
-        setup.law.clock[0] += dt
-        adapt(state, self._commands, dt)
-        return self._commands["force"][:, :dimension].reshape(position.shape).copy()
-
-    def _plan(
+    def twist(
         self,
-        planner: ScanPlanner,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        dt: float | None = None,
+        *,
+        movers: Iterable[Sphere] | None = None,
+        scan: ArrayLike | None = None,
+        scan_angles: ArrayLike | None = None,
+        heading: ArrayLike = 0.0,
+        turn_rate: ArrayLike = 0.0,
+    ) -> Twist | list[Twist]:
+        """Return the twist to send a wheeled robot for the next `dt` seconds. Call this in place of `step`.
+
+        With `vehicle.drive = "wheel_speeds"` it is exactly what the simulated robot is sent after the same
+        measurements. With "tracking" a run sends no twists, so this warns, and converts the force in the same way.
+
+        Args:
+            position: The midpoint between the driven wheels: of the shape (2,) for one robot, or (robots, 2).
+            velocity: Of the same shape, along the world's axes and not the robot's.
+            dt: As for `step`.
+            movers: As for `step`.
+            scan: As for `step`.
+            scan_angles: As for `step`.
+            heading: The robot's heading, in radians from +x.
+            turn_rate: Its measured turn rate, positive to the left (rad/s).
+
+        Returns:
+            A `Twist`, or a list with one for each robot if `position` has a row for each.
+        """
+        sampler = self._twist_sampler
+        sampler.headings[:, 0] = self._checked_angles("heading", heading, "radians")
+        sampler.headings[:, 1] = self._checked_angles("turn_rate", turn_rate, "radians per second")
+        self._tick(sampler, position, velocity, dt, movers, scan, scan_angles, gives_twists=True)
+        if not (np.isfinite(sampler.commands["force"]).all() and np.isfinite(sampler.twists).all()):
+            raise InputError(f"position: the law's force overflowed at {position}: stop the robot, and call reset")
+        twists = [Twist(*each) for each in sampler.twists.tolist()]
+        return twists if np.ndim(position) == 2 else twists[0]
+
+    @cached_property
+    def _twist_sampler(self) -> Sampler:
+        """The tick's tables, with a converter to twists even if no simulated robot would be sent any."""
+        sampler = self._ticks.sampler
+        body = self._setup.body
+        if not body.takes_twists:
+            raise InputError(f"twist: a {body.noun} takes no twist: call step, or give the robot a wheeled vehicle")
+        if sampler.is_sent_twists.all():
+            return sampler
+        warnings.warn(_UNTESTED_TWISTS, stacklevel=4)
+        return sampler._replace(twist_converter=self._setup.twist_converter())
+
+    def _tick(
+        self,
+        sampler: Sampler,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        dt: float | None,
+        movers: Iterable[Sphere] | None,
         scan: ArrayLike | None,
         scan_angles: ArrayLike | None,
-        heading: ArrayLike,
         *,
-        has_movers: bool,
+        gives_twists: bool,
     ) -> None:
-        if has_movers:
-            raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")
-        if scan is None and not planner.views:
-            raise InputError("scan: with a [lidar] the law knows no obstacles but these, so give one on the first step")
-        robots = len(self._state)
-        headings = np.asarray(heading, float)
-        if headings.size not in (1, robots) or not np.isfinite(headings).all():
-            raise InputError(f"heading: give a finite number of radians for each robot, not {headings}")
-        scans, angles = (None, None) if scan is None else self._checked_scans(scan, scan_angles)
-        law = self._setup.law
-        positions = self._state[:, POSITION : POSITION + 2]
-        planner.update(float(law.clock[0]), positions, np.resize(headings, robots), scans, angles)
-        planner.write_to(law)
+        """Take in the measurements other than the heading, and leave the commands in the sampler."""
+        setup = self._setup
+        dimension = setup.scenario.dimension
+        period = self._checked_period(dt)
+        self._state[:, POSITION : POSITION + dimension] = self._checked_vectors("position", position)
+        self._state[:, VELOCITY : VELOCITY + dimension] = self._checked_vectors("velocity", velocity)
+        time = setup.law.clock[0] = self._whole_periods / sampler.rate + self._other_time
+
+        if setup.planner:
+            if movers is not None:
+                raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")
+            if scan is None and not setup.planner.views:
+                raise InputError(
+                    "scan: with a [lidar] the law knows no obstacles but these, so give one on the first step"
+                )
+            scans, angles = (None, None) if scan is None else self._checked_scans(scan, scan_angles)
+            self._ticks.plan_on_scans(time, scans, angles)
+        elif scan is not None:
+            raise InputError("scan: the scenario has no [lidar] to say where its beams point: add that table")
+        if movers is not None:
+            sampler = sampler._replace(law=self._law_with_movers(tuple(movers)))
+        _run_stages(sampler, period, gives_twists)
+
+        if period == 1 / sampler.rate:
+            self._whole_periods += 1
+        else:
+            self._other_time += period
 
     def _law_with_movers(self, movers: tuple[Sphere, ...]) -> Law:
         law = self._setup.law
@@ -144,6 +219,12 @@ class AdaptiveLaw:
             raise InputError(f"{name}: give {dimension} finite numbers for each of {robots} robots, not {values}")
         return values
 
+    def _checked_angles(self, name: str, given: ArrayLike, unit: str) -> Array:
+        values = np.asarray(given, float)
+        if values.size not in (1, len(self._state)) or not np.isfinite(values).all():
+            raise InputError(f"{name}: give a finite number of {unit} for each robot, not {values}")
+        return values.ravel()
+
     def _checked_scans(self, scan: ArrayLike, scan_angles: ArrayLike | None) -> tuple[Array, Array | None]:
         """Return the ranges, and the angles unless they are the lidar's own, in order of ascending angle."""
         lidar = self._setup.scenario.lidar
@@ -171,3 +252,19 @@ class AdaptiveLaw:
     def alpha_estimate(self) -> Array:
         """Each robot's estimate of the bound on its drag (N s/m)."""
         return self._state[:, ALPHA_ESTIMATE].copy()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Save the changing state. The tables hold memory addresses, so a copy builds its own."""
+        return {
+            "scenario": self._initial_setup.written,
+            "ticks": self._ticks.snapshot(),
+            "sensed_at": self._setup.detector.sensed_at,
+            "time": (self._whole_periods, self._other_time),
+        }
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        self._initial_setup = prepare(saved["scenario"])
+        self.reset()
+        self._ticks.restore(saved["ticks"])
+        self._setup.detector.sensed_at[:] = saved["sensed_at"]
+        self._whole_periods, self._other_time = saved["time"]

@@ -3,12 +3,13 @@
     stage     compiled part                              part in Python
     sense     the measured state; obstacles in range     the lidar, and sensors that users register
     plan      the goal, or the next waypoint             the planner on scans
-    control   the law or a baseline; footprint monitor   a user's controller; the QP's solver
+    control   the law or a baseline; footprint monitor;  a user's controller; the QP's solver
+              the conversion of a force to a twist
     actuate   the delay                                  none
 
 `tick` runs the compiled parts. It returns early where a part in Python is needed, and the plant then calls
 `Ticks.run_python_part` and `tick` again. After the delay, `actuators.py` limits and lags a command, and a vehicle's
-drive turns it into MuJoCo's controls.
+drive turns it into MuJoCo's controls. On a real robot, `onboard.py` runs these same plan and control stages.
 """
 
 import copy
@@ -30,8 +31,7 @@ from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, 
 from mjnav.plants.actuators import copy_command
 from mjnav.plants.commands import CommandWriter
 from mjnav.plants.team import MeasuredTick, Team, task_of
-from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, NoWayError, NumericalError
-from mjnav.scenario.model import DEFAULT_RATE
+from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, TWIST, NoWayError, NumericalError
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.localisation import Localisation, Localiser, PoseErrorLog, in_true_axes, localise, log_pose_error
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
@@ -83,6 +83,11 @@ class Sampler(NamedTuple):
     controller: Closure
     footprint_monitor: Closure
     commands: Table
+    twist_converter: Closure
+    twists: Array
+    """(robots, 2): the speed (m/s) and the turn rate (rad/s) that each command was converted to."""
+    is_sent_twists: Array
+    """(robots,): whether the robot is sent that twist in place of the command."""
 
     # Actuate.
     delay: float
@@ -102,7 +107,7 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
         clock.stage = SENSORS_PENDING if sampler.has_python_sensors else MEASURED
     if clock.stage == MEASURED:
         _log_measurement(sampler)
-        _plan(sampler)
+        plan_legs(sampler)
         clock.stage = INPUTS_READY
     if clock.stage == INPUTS_READY and sampler.has_compiled_controller:
         _control(sampler)
@@ -112,8 +117,7 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
     if not _are_finite(sampler.commands):
         clock.stage = COMMAND_NOT_FINITE
         return False
-    if sampler.footprint_monitor.function:
-        call(sampler.footprint_monitor, (sampler.state, sampler.headings, sampler.commands))
+    fit_commands_to_wheels(sampler, 1 / sampler.rate)
     _actuate(sampler)
     clock.ticks += 1
     clock.stage = DUE
@@ -146,7 +150,7 @@ def _log_measurement(sampler: Sampler) -> None:
 
 
 @compiled
-def _plan(sampler: Sampler) -> None:
+def plan_legs(sampler: Sampler) -> None:
     """Move on to the next waypoint, or to a fleet's next leader, once the measured position has reached the last."""
     clock = sampler.clock[0]
     clock.leg = leg_at(sampler.law, clock.leg, sampler.state)
@@ -160,6 +164,15 @@ def _control(sampler: Sampler) -> None:
 
 
 @compiled
+def fit_commands_to_wheels(sampler: Sampler, period: float) -> None:
+    """Run the footprint monitor, and convert each command to the twist for the next `period` seconds."""
+    if sampler.footprint_monitor.function:
+        call(sampler.footprint_monitor, (sampler.state, sampler.headings, sampler.commands))
+    if sampler.twist_converter.function:
+        call(sampler.twist_converter, (sampler.state, sampler.headings, sampler.commands, period, sampler.twists))
+
+
+@compiled
 def _actuate(sampler: Sampler) -> None:
     """Queue the commands. `deliver` passes them on once their delay is over."""
     slot = sampler.clock[0].ticks % len(sampler.queue)
@@ -167,6 +180,10 @@ def _actuate(sampler: Sampler) -> None:
         queued = sampler.queue[slot, robot]
         copy_command(command, queued)
         store(in_true_axes(sampler.localisation, robot, sampler.headings[robot, 0], vec(command.force)), queued.force)
+        if sampler.is_sent_twists[robot]:
+            queued.is_twist = True
+            queued.twist[0] = sampler.twists[robot, 0]
+            queued.twist[1] = sampler.twists[robot, 1]
 
 
 @compiled
@@ -206,13 +223,18 @@ def next_event(sampler: Sampler) -> float:
 
 @compiled
 def record_controller(sampler: Sampler, segment: Array) -> None:
-    """Write the estimates and the commanded force, which are constant between ticks, into one step's record."""
+    """Write the estimates and the command, which are constant between ticks, into one step's record."""
     for robot, command in enumerate(sampler.commands):
         for column in (MASS_ESTIMATE, ALPHA_ESTIMATE):
             segment[robot, column, 0] = sampler.state[robot, column]
         if not command.is_twist:  # For a twist, the vehicle's drive has recorded the equivalent force.
             for axis in range(3):
                 segment[robot, ASKED + axis, 0] = command.force[axis]
+                if sampler.is_sent_twists[robot]:
+                    segment[robot, ASKED + axis, 1] = 0.0  # This is the slope of the drive's equivalent force.
+        if sampler.is_sent_twists[robot]:
+            segment[robot, TWIST, 0] = sampler.twists[robot, 0]
+            segment[robot, TWIST + 1, 0] = sampler.twists[robot, 1]
 
 
 class TicksSnapshot(NamedTuple):
@@ -225,7 +247,7 @@ class TicksSnapshot(NamedTuple):
     planner: dict[str, Any]
 
 
-_SNAPSHOT_FIELDS = ("clock", "true_state", "state", "headings", "commands", "queue", "held")
+_SNAPSHOT_FIELDS = ("clock", "true_state", "state", "headings", "commands", "twists", "queue", "held")
 
 
 class Ticks:
@@ -242,7 +264,7 @@ class Ticks:
         scenario = setup.scenario
         hardware = scenario.hardware
         robots = len(scenario.robots)
-        rate = hardware.rate or DEFAULT_RATE
+        rate = scenario.tick_rate
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
         self._setup = setup
         self._team = Team(setup, factory) if factory else None
@@ -257,6 +279,9 @@ class Ticks:
 
         self._seed = hardware.seed
         self._localiser = Localiser(hardware, robots, scenario.dimension)
+
+        is_sent_twists = np.zeros(robots, bool)
+        is_sent_twists[: len(setup.vehicles)] = [vehicle.needs_twists for vehicle in setup.vehicles]
 
         self.sampler = Sampler(
             rate=rate,
@@ -273,6 +298,9 @@ class Ticks:
             controller=self._compiled_controller() if has_compiled_controller else NO_CLOSURE,
             footprint_monitor=setup.footprint_monitor() if has_compiled_controller else NO_CLOSURE,
             commands=table(COMMAND, robots),
+            twist_converter=setup.twist_converter() if is_sent_twists.any() else NO_CLOSURE,
+            twists=np.full((robots, 2), np.nan),
+            is_sent_twists=is_sent_twists,
             delay=delay,
             queue=np.zeros((math.ceil(delay) + 1, robots), COMMAND),
             held=table(COMMAND, robots),
@@ -332,15 +360,20 @@ class Ticks:
         return self._setup.sensors.read(int(self.clock["ticks"]), self._time, self._seed, input_for)
 
     def _plan(self, new_readings: dict[str, Array]) -> None:
-        """Run the planner on scans, if there is one."""
+        """Run the planner on scans, if there is one. Raise `NoWayError` once it has given up."""
         planner = self._setup.planner
         if not planner:
             return
-        sampler = self.sampler
-        positions = sampler.state[:, POSITION : POSITION + 2]
-        planner.update(self._time, positions, sampler.headings[:, 0], new_readings.get(Lidar.key))
+        self.plan_on_scans(self._time, new_readings.get(Lidar.key))
         if planner.has_given_up and not self._is_environment:
             raise NoWayError
+
+    def plan_on_scans(self, time: float, scans: Array | None, angles: Array | None = None) -> None:
+        """Give the planner the measured poses and any new scans, and pass its result on to the controller."""
+        planner = self._setup.planner
+        assert planner
+        sampler = self.sampler
+        planner.update(time, sampler.state[:, POSITION : POSITION + 2], sampler.headings[:, 0], scans, angles)
         sampler.commands["reverse"] = [view.reverse for view in planner.views]
         if not self._team:  # A controller in Python reads the planner's views instead.
             planner.write_to(sampler.law, self._surface_range)

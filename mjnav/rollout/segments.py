@@ -18,9 +18,10 @@ from mjnav.setup.prepare import Setup
 
 # With hardware a state has more columns: the applied force, and the force that the last tick commanded.
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
-# A vehicle adds a quaternion, the angular velocity, a saturation flag, each actuator's force, and then the angle and
-# the speed of each logged joint. A jointed vehicle's state ends with all its joint coordinates.
-ATTITUDE, SPIN, SATURATED, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8))
+# A vehicle adds a quaternion, the angular velocity, a saturation flag, the twist of the last tick, each actuator's
+# force, and then the angle and the speed of each logged joint. A jointed vehicle's state ends with all its joint
+# coordinates.
+ATTITUDE, SPIN, SATURATED, TWIST, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8, 10))
 
 TERMS = 6
 """The number of coefficients of a quintic polynomial."""

@@ -31,6 +31,8 @@ LONGEST_DURATION = 1e6
 
 DEFAULT_RATE = 500.0
 """The control rate (Hz) of a scenario that needs ticks, but gives no rate."""
+_DEFAULT_TWIST_RATE = 50.0
+"""The same for a robot that is sent twists, which real ones are far less often."""
 TICK_EFFECTS = ("delay", "position_noise", "velocity_noise")
 """The keys of `[hardware]` that need a rate."""
 
@@ -134,9 +136,24 @@ class Scenario(SensorKeys):
         return self.robots[0].body
 
     @property
+    def needs_twists(self) -> bool:
+        """Whether any robot's drive takes only twists, which the control stage must then give it on ticks."""
+        return any(robot.body.needs_twists for robot in self.robots)
+
+    @property
+    def drive_memory(self) -> int:
+        """The largest number of state variables that a robot's drive loop has."""
+        return max(robot.body.drive_memory for robot in self.robots)
+
+    @property
+    def tick_rate(self) -> float:
+        """The control rate (Hz) if the controller runs on ticks: `hardware.rate`, or else a default."""
+        return self.hardware.rate or (_DEFAULT_TWIST_RATE if self.needs_twists else DEFAULT_RATE)
+
+    @property
     def is_sampled(self) -> bool:
-        """Whether the controller runs on ticks. Sensors, pose error and some controllers do even without a rate."""
-        if self.hardware.rate or self.hardware.pose_errors or self.all_sensors:
+        """Whether the controller runs on ticks. Sensors, pose error, twists and some controllers always do."""
+        if self.hardware.rate or self.hardware.pose_errors or self.all_sensors or self.needs_twists:
             return True
         return not self.controller_kind.is_continuous
 

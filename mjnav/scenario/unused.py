@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.settings import ControllerSettings
-from mjnav.scenario.model import DEFAULT_RATE, Scenario
+from mjnav.scenario.model import Scenario
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot
 from mjnav.world.sources import SOURCES
 
@@ -92,7 +92,7 @@ def _fleet(scenario: Scenario) -> Iterator[str]:
 
 def _hardware(scenario: Scenario) -> Iterator[str]:
     hardware = scenario.hardware
-    rate = hardware.rate or DEFAULT_RATE
+    rate = scenario.tick_rate
     for sensor in scenario.all_sensors:
         if sensor.sample_rate and sensor.sample_rate > rate:
             reason = f"the sensor is read at most once for each tick of the controller, which runs at {rate:g} Hz"

@@ -12,6 +12,7 @@ from mjnav.bodies.wheeled import Wheeled
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.controllers.footprint_monitor import footprint_monitor
 from mjnav.controllers.kinds import Evaluate
+from mjnav.controllers.twist_converter import twist_converter
 from mjnav.gains import derivation, formulas
 from mjnav.gains.clearance import AvailableClearance, available_clearance
 from mjnav.gains.derivation import DerivedKeys
@@ -32,7 +33,7 @@ from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.planning.first_scan import with_first_scan
 from mjnav.planning.routing import narrowest_clearance, with_route
 from mjnav.planning.scan_planner import ScanPlanner, footprint_of
-from mjnav.scenario.model import DEFAULT_RATE, Fleet, Robot, Scenario
+from mjnav.scenario.model import Fleet, Robot, Scenario
 from mjnav.scenario.unused import unused_keys
 from mjnav.sensing.localisation import PoseErrorLog, pose_error_log
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
@@ -116,13 +117,22 @@ class Setup:
 
     def footprint_monitor(self) -> Closure:
         """The monitor that follows a built-in controller on wheels, and otherwise `NO_CLOSURE`."""
-        wheeled = [vehicle for vehicle in self.vehicles if isinstance(vehicle, Wheeled)]
-        if not wheeled or self.scenario.controller.name not in BUILT_IN:
+        if not self._wheeled or self.scenario.controller.name not in BUILT_IN:
             return NO_CLOSURE
+        return footprint_monitor(self._wheeled, self.known_surfaces(), self.overruled, *self._dead_time_and_force_limit)
+
+    def twist_converter(self) -> Closure:
+        """What turns each wheeled robot's force into a twist, whatever its drive."""
+        return twist_converter(self._wheeled, *self._dead_time_and_force_limit)
+
+    @property
+    def _wheeled(self) -> list[Wheeled]:
+        return [vehicle for vehicle in self.vehicles if isinstance(vehicle, Wheeled)]
+
+    @property
+    def _dead_time_and_force_limit(self) -> tuple[float, float]:
         hardware = self.scenario.hardware
-        dead_time = formulas.dead_time(hardware.rate, hardware.delay, hardware.lag)
-        force_limit = hardware.force_limit or math.inf
-        return footprint_monitor(wheeled, self.known_surfaces(), self.overruled, dead_time, force_limit)
+        return formulas.dead_time(hardware.rate, hardware.delay, hardware.lag), hardware.force_limit or math.inf
 
     def name_of(self, surface: Surface) -> str:
         """Return the name by which messages refer to a surface."""
@@ -285,7 +295,7 @@ def _detector(scenario: Scenario, world: World, known: World) -> ObstacleDetecto
 
 def _with_timing(scenario: Scenario) -> Scenario:
     if scenario.is_sampled and scenario.hardware.rate is None:
-        scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=DEFAULT_RATE))
+        scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=scenario.tick_rate))
     refuse_incomplete_hardware(scenario)
     interval = scenario.simulation.log_interval or defaults.log_interval(scenario.duration)
     refuse_oversized(scenario, interval)

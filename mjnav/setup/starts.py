@@ -13,7 +13,7 @@ from mjnav.jit import Array
 from mjnav.law.shells import deepest_in_shell
 from mjnav.law.tables import POSITION, STATE_SIZE, without_movers
 from mjnav.planning.routing import Problem
-from mjnav.scenario.model import DEFAULT_RATE, Scenario
+from mjnav.scenario.model import Scenario
 from mjnav.setup import defaults
 from mjnav.setup.free_space import FreeSpace, free_space
 from mjnav.setup.prepare import Setup, prepare
@@ -166,7 +166,7 @@ def _with_known_obstacles(scenario: Scenario) -> Scenario:
     if scenario.is_world_known:
         return known
     radius = min(defaults.workspace_radius(known), scenario.workspace_radius or math.inf)
-    return known.updated({"workspace_radius": radius, "hardware.rate": scenario.hardware.rate or DEFAULT_RATE})
+    return known.updated({"workspace_radius": radius, "hardware.rate": scenario.tick_rate})
 
 
 def _may_refuse_a_clear_start(scenario: Scenario, min_clearance: float | None) -> bool:

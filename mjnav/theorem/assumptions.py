@@ -6,7 +6,7 @@ Each test returns a `Finding`, or None if it has nothing to report for the scena
 from collections.abc import Callable
 
 from mjnav.setup.prepare import Setup
-from mjnav.theorem import convergence, cruising, movers, practical, safety
+from mjnav.theorem import convergence, cruising, driving, movers, practical, safety
 from mjnav.theorem.finding import Finding, with_flags
 
 _AssumptionTest = Callable[[Setup], Finding | None]
@@ -47,7 +47,7 @@ _PRACTICAL: tuple[_AssumptionTest, ...] = (
 
 def check_assumptions(setup: Setup) -> list[Finding]:
     """Test every assumption that applies to the scenario."""
-    findings = [test(setup) for test in _tests_for(setup)]
+    findings = [test(setup) for test in (*_tests_for(setup), driving.robot_turns_fast_enough)]
     return [finding for finding in findings if finding] + _sensor_findings(setup)
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, StrictBool, model_validator
+from scipy.spatial.transform import Rotation
 
 from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, GroundVehicle, Handling, Readings
 from mjnav.bodies.model import VehicleModel, heading_of
@@ -14,6 +15,14 @@ from mjnav.bodies.wheeled.chassis import Chassis
 from mjnav.bodies.wheeled.driver import DriveLimits, Steering, drive_wheels, driver_of, steering_of
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.bodies.wheeled.model_keys import URDF_KEYS, with_motor_limits, with_urdf_converted
+from mjnav.bodies.wheeled.turning import TurnResponse, turn_response
+from mjnav.bodies.wheeled.wheel_speeds import (
+    WHEEL_SPEED_STATES,
+    TwistSettings,
+    follow_twist,
+    speed_lag,
+    wheel_speed_driver,
+)
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.numbers import rounded_down
@@ -33,7 +42,12 @@ _MIN_LOOKAHEAD = 0.15
 """The shortest time (s) over which the drive turns a force into a change of velocity."""
 _USABLE_GRIP = 0.7
 """Derived gains count on this fraction of the acceleration that friction allows."""
+_TEST_TURN_RATE = 1.0
+"""The commanded turn rate (rad/s) at which the turning of a "wheel_speeds" drive is measured."""
+_WHEEL_SPEEDS_KEYS = ("max_acceleration", "max_turn_acceleration", "speed_gain", "turn_gain")
+_Gain = Annotated[Positive, Field(ge=0.01, le=100)]
 _SLIP = "The speed at which each tyre slides over the floor, forward and sideways together."
+_TWIST = "What the robot's software sent, before the hardware's delay and the drive's limits."
 
 
 class Wheeled(GroundVehicle):
@@ -52,6 +66,11 @@ class Wheeled(GroundVehicle):
     max_wheel_torque: Positive | None = None
     floor_friction: Annotated[Positive, Field(ge=1e-4, le=100)] | None = None
     reversed: StrictBool = False
+    drive: Literal["tracking", "wheel_speeds"] = "tracking"
+    max_acceleration: Positive | None = None
+    max_turn_acceleration: Positive | None = None
+    speed_gain: _Gain = 1.0
+    turn_gain: _Gain = 1.0
 
     @classmethod
     def fit(cls, model: VehicleModel) -> Chassis:
@@ -72,6 +91,12 @@ class Wheeled(GroundVehicle):
         object.__setattr__(self, "model", self.fit(self.model).facing(is_reversed=self.reversed))
         return self
 
+    @model_validator(mode="after")
+    def _default_drive_for_urdf(self) -> Self:
+        if "drive" not in self.model_fields_set and self.chassis.is_from_urdf:
+            object.__setattr__(self, "drive", "wheel_speeds")
+        return self
+
     @property
     def chassis(self) -> Chassis:
         """The model, with its driven wheels identified."""
@@ -80,6 +105,21 @@ class Wheeled(GroundVehicle):
     @property
     def _drivetrain(self) -> Drivetrain:
         return self.chassis.drivetrain
+
+    @property
+    def needs_twists(self) -> bool:
+        return self.drive == "wheel_speeds"
+
+    @property
+    def drive_memory(self) -> int:  # type: ignore[override]  # Here it depends on a key.
+        return WHEEL_SPEED_STATES if self.needs_twists else GroundVehicle.drive_memory
+
+    def with_wheel_speeds(self) -> Self:
+        """Return the same vehicle with the "wheel_speeds" drive. Keys that had no effect still have none."""
+        if self.needs_twists:
+            return self
+        defaults = {key: type(self).model_fields[key].default for key in _WHEEL_SPEEDS_KEYS}
+        return self.model_copy(update=defaults | {"drive": "wheel_speeds"})
 
     @property
     def grip(self) -> float:
@@ -111,17 +151,51 @@ class Wheeled(GroundVehicle):
                 f"where dragging its wheels sideways takes {scrubbing * self.model.mass:.3g} N. Give the left and the "
                 "right wheels separate motors, and make those strong enough"
             )
-        default_turn_rate = rounded_down(min(_DEFAULT_MAX_TURN_RATE, drivetrain.top_turn_rate))
-        derived = {
-            "max_speed": self.top_speed,
-            "max_turn_rate": self.max_turn_rate or default_turn_rate,
-            "floor_friction": self.friction,
-        }
+        derived = {"max_speed": self._speed_limit, "max_turn_rate": self._turn_limit, "floor_friction": self.friction}
         return self.model_copy(update=derived)
 
     @property
+    def _fastest_commands(self) -> tuple[float, float]:
+        """The commanded speed (m/s) and the commanded turn rate (rad/s) that take the motors to their top speed."""
+        drivetrain = self._drivetrain
+        if not self.needs_twists:
+            return drivetrain.top_speed, drivetrain.top_turn_rate
+        return drivetrain.top_speed / self.speed_gain, drivetrain.top_turn_rate * drivetrain.skid / self.turn_gain
+
+    @property
+    def _speed_limit(self) -> float:
+        return self.max_speed or rounded_down(min(_DEFAULT_MAX_SPEED, _USABLE_SPEED * self._fastest_commands[0]))
+
+    @property
+    def _turn_limit(self) -> float:
+        return self.max_turn_rate or rounded_down(min(_DEFAULT_MAX_TURN_RATE, self._fastest_commands[1]))
+
+    @property
     def top_speed(self) -> float:
-        return self.max_speed or rounded_down(min(_DEFAULT_MAX_SPEED, _USABLE_SPEED * self._drivetrain.top_speed))
+        return self.speed_gain * self._speed_limit if self.needs_twists else self._speed_limit
+
+    @property
+    def top_turn_rate(self) -> float:
+        """The turn rate (rad/s) that a command of `max_turn_rate` gives."""
+        return self.turn_ratio * self._turn_limit
+
+    @property
+    def turn_ratio(self) -> float:
+        """The turn rate as a fraction of the commanded one. The "tracking" drive makes up any shortfall."""
+        return self.turn_gain * self._turn_response.ratio if self.needs_twists else 1.0
+
+    @property
+    def _turn_response(self) -> TurnResponse:
+        return turn_response(self.chassis, self.turn_gain * min(_TEST_TURN_RATE, self._turn_limit))
+
+    @property
+    def matching_turn_gain(self) -> float:
+        """The `turn_gain` at which the robot turns about as fast as it is commanded to."""
+        vehicle = self
+        for _ in range(3):  # The ratio changes with the wheels' speed, so it is measured again at each estimate.
+            gain = float(f"{min(vehicle.turn_gain / vehicle.turn_ratio, 100):.2g}")
+            vehicle = vehicle.model_copy(update={"turn_gain": gain})
+        return vehicle.turn_gain
 
     @property
     def _scrubbing(self) -> float:
@@ -135,31 +209,52 @@ class Wheeled(GroundVehicle):
 
     def warnings(self) -> Iterator[str]:
         chassis = self.chassis
-        drivetrain = self._drivetrain
         if chassis.urdf_summary:
-            yield chassis.urdf_summary.message(self.model_fields_set, self.top_speed)
+            yield chassis.urdf_summary.message(self.model_fields_set, self._speed_limit)
         if chassis.facing_note:
             yield chassis.facing_note
         motors = {id(motor) for motor in chassis.motors}
         idle = [actuator.label for actuator in chassis.actuators if id(actuator) not in motors]
         if idle:
             yield f"Only the wheels are driven. These actuators get a control of 0: {listed(idle)}."
-        for key, possible in (("max_speed", drivetrain.top_speed), ("max_turn_rate", drivetrain.top_turn_rate)):
+        for key, possible in zip(("max_speed", "max_turn_rate"), self._fastest_commands, strict=True):
             if (getattr(self, key) or 0) > possible:
                 yield f"vehicle.{key} = {getattr(self, key):g} is not reached: its motors allow {possible:.3g}."
+        for key in () if self.needs_twists else _WHEEL_SPEEDS_KEYS:
+            value = getattr(self, key)
+            if value != type(self).model_fields[key].default:
+                yield f'vehicle.{key} = {value:.12g} is not used: it needs vehicle.drive = "wheel_speeds".'
 
     @property
-    def _lookahead(self) -> float:
-        """The time (s) over which the drive turns a force into a change of velocity. Slow motors need more."""
-        return max(_MIN_LOOKAHEAD, 4 * self._drivetrain.response_time)
+    def drive_lag(self) -> float:
+        """The time (s) by which the robot's motion trails a command, as its gains and its steering count it."""
+        lag = self._drivetrain.response_time
+        if self.needs_twists:
+            lag = max(speed_lag(self._drivetrain), self._turn_response.lag)
+        return max(_MIN_LOOKAHEAD / 4, lag)
+
+    def steering(self, dead_time: float) -> Steering:
+        """Return how a force is turned into a speed and a turn rate, on hardware with this dead time (s)."""
+        lookahead = 4 * self.drive_lag
+        if self.needs_twists:  # The loop on the heading is then in the software, so the dead time is inside it.
+            lookahead = max(_MIN_LOOKAHEAD, 2 * (self.drive_lag + dead_time))
+        return steering_of(self._drivetrain, lookahead)
+
+    def twist_settings(self, force_limit: float) -> TwistSettings:
+        """Return the limits and gains of the "wheel_speeds" drive. `force_limit` (N) also limits the acceleration."""
+        default_acceleration = min(self.safe_acceleration, self._gravity) / self.speed_gain
+        force_limited_acceleration = force_limit / self.model.mass / self.speed_gain
+        return TwistSettings(
+            max_speed=self._speed_limit,
+            max_turn_rate=self._turn_limit,
+            max_acceleration=min(self.max_acceleration or default_acceleration, force_limited_acceleration),
+            max_turn_acceleration=self.max_turn_acceleration or math.inf,
+            speed_gain=self.speed_gain,
+            turn_gain=self.turn_gain,
+        )
 
     @property
-    def steering(self) -> Steering:
-        """How the drive turns a force into a speed and a turn rate."""
-        return steering_of(self._drivetrain, self._lookahead)
-
-    @property
-    def _acceleration(self) -> float:
+    def safe_acceleration(self) -> float:
         """The acceleration (m/s^2) that the motors can give without tipping the robot."""
         return min(self._drivetrain.acceleration, self._drivetrain.tipping_acceleration)
 
@@ -168,20 +263,32 @@ class Wheeled(GroundVehicle):
         weakness = ""
         if self.friction < 0.5:
             weakness = f"A floor_friction of {self.friction:g} gives it little grip."
-        return Handling(
-            dead_time=self._lookahead / 4,  # so that the derived k_v is the drive's own gain
-            acceleration=min(self._acceleration, friction_limit),
+        handling = Handling(
+            dead_time=self.drive_lag,  # so that the derived k_v is the "tracking" drive's own gain
+            acceleration=min(self.safe_acceleration, friction_limit),
             top_speed=self.top_speed,
             overhang=self.footprint.reach - self.model.radius,
             weakness=weakness,
         )
+        if not self.needs_twists:
+            return handling
+        settings = self.twist_settings(force_limit=math.inf)
+        return handling._replace(
+            acceleration=min(handling.acceleration, self.speed_gain * settings.max_acceleration),
+            turn_rate=self.top_turn_rate,
+            turn_acceleration=self.turn_ratio * settings.max_turn_acceleration,
+        )
 
     def drive_under(self, conditions: Conditions) -> Drive:
-        assert self.max_speed and self.max_turn_rate
+        drivetrain = self._drivetrain
+        initial_speed = float(conditions.velocity[0])
+        if self.needs_twists:
+            settings = self.twist_settings(conditions.force_limit)
+            return Drive(follow_twist, wheel_speed_driver(drivetrain, settings, initial_speed))
         limits = DriveLimits(
-            self.max_speed, self.max_turn_rate, self._acceleration, self._drivetrain.top_speed, conditions.force_limit
+            self._speed_limit, self._turn_limit, self.safe_acceleration, drivetrain.top_speed, conditions.force_limit
         )
-        return Drive(drive_wheels, driver_of(self._drivetrain, self.steering, limits, float(conditions.velocity[0])))
+        return Drive(drive_wheels, driver_of(drivetrain, self.steering(dead_time=0.0), limits, initial_speed))
 
     def joint_speeds(self, velocity: Array) -> Array:
         speeds = super().joint_speeds(velocity)
@@ -212,13 +319,24 @@ class Wheeled(GroundVehicle):
         def saturated(readings: Readings) -> Array:
             return readings.is_saturated
 
-        return (
+        def turn_rate(readings: Readings) -> Array:
+            return Rotation.from_quat(readings.attitude, scalar_first=True).apply(readings.spin)[:, 2]
+
+        def commanded_twist(readings: Readings) -> Array:
+            return readings.twist
+
+        channels = [
             Channel("heading", heading, title="Heading", quantity="heading", unit="rad", column=""),
             Channel("wheel_speed", wheel_speed, title="Wheel speeds", quantity="speed", unit="rad/s", column="wheel"),
             Channel("wheel_slip", self._slip, "Wheel slip", quantity="slip", unit="m/s", column="wheel", caption=_SLIP),
             Channel("saturated", saturated, title="Saturation", quantity="saturated", unit="1 or 0", column=""),
             Channel("wheel_angle", wheel_angle, title="", quantity="angle", unit="rad", column="wheel"),
-        )
+        ]
+        if self.needs_twists:
+            twist = Channel("commanded_twist", commanded_twist, "Commanded twist", "command", "m/s or rad/s", column="")
+            channels.append(Channel("turn_rate", turn_rate, "Turn rate", "turn rate", "rad/s", column=""))
+            channels.append(twist._replace(column_names=("speed", "turn rate"), caption=_TWIST))
+        return tuple(channels)
 
     def _slip(self, readings: Readings) -> Array:
         """Return (T, wheels): the speed (m/s) at which each driven wheel slides over the floor."""
@@ -232,4 +350,5 @@ class Wheeled(GroundVehicle):
 
     @property
     def summary(self) -> str:
-        return f"{len(self.chassis.wheels)} driven wheels, {super().summary}"
+        drive = " under wheel speed control" if self.needs_twists else ""
+        return f"{len(self.chassis.wheels)} driven wheels{drive}, {super().summary}"

@@ -1,24 +1,20 @@
-"""A wheeled robot's drive loop: from a commanded force or twist to the control of each motor.
+"""The "tracking" drive of a wheeled robot: from a commanded force or twist to the control of each motor.
 
-Like a real robot's firmware, it knows the chassis and measures its own motion, but it knows nothing of the floor or
-of obstacles.
+It knows the chassis and the robot's true motion, but nothing of the floor or of obstacles.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mjnav.bodies.body import Actuation, Command, Motion
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
+from mjnav.bodies.wheeled.motors import Gearing, clamp, gearing_of, resisting_torque, set_controls
 from mjnav.geometry.rotation import rotate
 from mjnav.geometry.vector import Vec, dot, store
-from mjnav.jit import Array, Table, by_reference, compiled, table
+from mjnav.jit import by_reference, compiled
 
 _REVERSE_SCALE = 0.3
 """Unless reverse is selected, a backward speed is scaled down by this, so that the robot prefers to turn."""
-_STICTION_SPEED = 0.003
-"""The rim speed above which a joint's dry friction is fully compensated (m/s)."""
 _TURN_RATE_GAIN = 1.0
 """The proportional gain on the error in the turn rate."""
 _SKID_LEARNING_RATE = 12.0
@@ -29,33 +25,6 @@ _MAX_SLIP = 0.3
 # The drive's two integrator states, which start at zero:
 _SET_SPEED = 0  # the set speed, less the initial speed (m/s)
 _EXTRA_SKID = 1  # the learnt part of the skid factor
-
-_WHEEL = np.dtype(
-    [
-        ("dof", np.int64),
-        ("rolling", np.float64),  # forward travel for one radian of the joint (m)
-        ("offset", np.float64),  # to the left of the robot's centre line (m)
-        ("inertia", np.float64),  # with the wheel's share of the robot's mass
-        ("stiffness", np.float64),  # torque for 1 rad/s of error in the wheel's speed
-        ("damping", np.float64),
-        ("friction", np.float64),
-        ("torque_limit", np.float64),
-        # Written on each evaluation:
-        ("speed", np.float64),
-        ("torque", np.float64),
-    ],
-    align=True,
-)
-_MOTOR = np.dtype(
-    [
-        ("actuator", np.int64),
-        ("gain", np.float64),  # force for one unit of control
-        ("damping", np.float64),
-        ("control_range", np.float64, 2),
-        ("force_range", np.float64, 2),
-    ],
-    align=True,
-)
 
 
 class DriveLimits(NamedTuple):
@@ -95,12 +64,7 @@ class Driver(NamedTuple):
     half_track: float
     initial_speed: float
     limits: DriveLimits
-    wheels: Table
-    motors: Table
-    moments: Array
-    """(motors, wheels): each motor's moment arm on each wheel."""
-    shares: Array
-    """(motors, wheels): each motor's force for a unit of torque on each wheel."""
+    gearing: Gearing
 
 
 def steering_of(train: Drivetrain, lookahead: float) -> Steering:
@@ -111,41 +75,15 @@ def steering_of(train: Drivetrain, lookahead: float) -> Steering:
 
 def driver_of(train: Drivetrain, steering: Steering, limits: DriveLimits, initial_speed: float) -> Driver:
     """Return the drive loop's tables for a drivetrain."""
-    chassis = train.chassis
-    wheels = table(
-        _WHEEL,
-        len(chassis.wheels),
-        dof=[wheel.joint.dof for wheel in chassis.wheels],
-        rolling=train.rolling,
-        offset=train.offsets,
-        inertia=train.loaded_inertia,
-        stiffness=train.stiffness,
-        damping=train.damping,
-        friction=train.friction,
-        torque_limit=[wheel.joint.torque_limit for wheel in chassis.wheels],
-    )
-    is_motor = [any(actuator is motor for motor in chassis.motors) for actuator in chassis.actuators]
-    motors = table(
-        _MOTOR,
-        len(chassis.motors),
-        actuator=np.flatnonzero(is_motor),
-        gain=[motor.servo_gain or math.inf for motor in chassis.motors],
-        damping=[motor.servo_damping for motor in chassis.motors],
-        control_range=[motor.control_range for motor in chassis.motors],
-        force_range=[motor.force_range for motor in chassis.motors],
-    )
     return Driver(
-        mass=chassis.mass,
+        mass=train.chassis.mass,
         steering=steering,
         response_time=max(4 * train.response_time, 0.06),
         skid=train.skid,
         half_track=train.track / 2,
         initial_speed=initial_speed,
         limits=limits,
-        wheels=wheels,
-        motors=motors,
-        moments=np.ascontiguousarray(train.moments),
-        shares=np.ascontiguousarray(np.linalg.pinv(train.moments.T)),
+        gearing=gearing_of(train),
     )
 
 
@@ -176,18 +114,18 @@ def drive_wheels(driver: Driver, command: Command, motion: Motion, actuation: Ac
             max_acceleration = limits.acceleration
 
     # The limits. Turning has priority, since the outer wheels cannot give full speed and a turn at once.
-    turn_rate = _clamp(asked_turn_rate, limits.turn_rate)
+    turn_rate = clamp(asked_turn_rate, limits.turn_rate)
     skid = driver.skid + actuation.memory[_EXTRA_SKID]
     spare_wheel_speed = max(limits.wheel_speed - abs(skid * turn_rate) * driver.half_track, 0.0)
-    new_speed = _clamp(asked_speed, min(limits.speed, spare_wheel_speed))
-    acceleration = _clamp((new_speed - speed) / time_constant, max_acceleration)
+    new_speed = clamp(asked_speed, min(limits.speed, spare_wheel_speed))
+    acceleration = clamp((new_speed - speed) / time_constant, max_acceleration)
 
     # The wheels' own loops.
     set_speed = driver.initial_speed + actuation.memory[_SET_SPEED]
-    rim_speed = _clamp(speed + _clamp(set_speed - speed, _MAX_SLIP * limits.speed), limits.wheel_speed)
+    rim_speed = clamp(speed + clamp(set_speed - speed, _MAX_SLIP * limits.speed), limits.wheel_speed)
     wheel_turn_rate = skid * turn_rate + _TURN_RATE_GAIN * (turn_rate - motion.spin.z)
     _set_torques(driver, motion, rim_speed, acceleration, wheel_turn_rate)
-    motors_saturated = _set_controls(driver, actuation.controls)
+    motors_saturated = set_controls(driver.gearing, actuation.controls)
     actuation.memory_rate[_SET_SPEED] = acceleration + 4 * (rim_speed - set_speed) / driver.response_time
     actuation.memory_rate[_EXTRA_SKID] = _skid_rate(driver, skid, turn_rate, motion.spin.z, motors_saturated)
 
@@ -219,32 +157,12 @@ def steer(steering: Steering, ahead: float, aside: float, speed: float, reverse:
 @compiled
 def _set_torques(driver: Driver, motion: Motion, speed: float, acceleration: float, turn_rate: float) -> None:
     """Set each wheel's torque, to follow the speed and turn rate that the wheels would give without scrubbing."""
-    for wheel in driver.wheels:
+    for wheel in driver.gearing.wheels:
         wheel.speed = motion.joint_speeds[wheel.dof]
         target = (speed - wheel.offset * turn_rate) / wheel.rolling
         feedforward = wheel.inertia * acceleration / wheel.rolling
-        direction = _clamp((target + feedforward / wheel.stiffness) * abs(wheel.rolling) / _STICTION_SPEED, 1.0)
-        resistance = wheel.damping * target + wheel.friction * direction
+        resistance = resisting_torque(wheel, target, target + feedforward / wheel.stiffness)
         wheel.torque = feedforward + resistance + wheel.stiffness * (target - wheel.speed)
-
-
-@compiled
-def _set_controls(driver: Driver, controls: Array) -> bool:
-    """Write the controls that give the wheels their torques. Returns whether a motor or a joint is at its limit."""
-    is_saturated = False
-    for wheel in driver.wheels:
-        is_saturated |= abs(wheel.torque) > wheel.torque_limit
-    controls[:] = 0
-    for index, motor in enumerate(driver.motors):
-        force = speed = 0.0
-        for column, wheel in enumerate(driver.wheels):
-            force += driver.shares[index, column] * wheel.torque
-            speed += driver.moments[index, column] * wheel.speed
-        control = (force + motor.damping * speed) / motor.gain
-        controls[motor.actuator] = min(max(control, motor.control_range[0]), motor.control_range[1])
-        is_saturated |= controls[motor.actuator] != control
-        is_saturated |= not motor.force_range[0] <= force <= motor.force_range[1]
-    return is_saturated
 
 
 @compiled
@@ -257,10 +175,4 @@ def _skid_rate(driver: Driver, skid: float, wanted: float, turn_rate: float, mot
         return 0.0
     if shortfall <= 0 and skid <= 1:
         return 0.0
-    return _SKID_LEARNING_RATE * _clamp(shortfall, 0.5)
-
-
-@compiled
-def _clamp(value: float, limit: float) -> float:
-    """Return the value, limited to plus or minus `limit`."""
-    return min(max(value, -limit), limit)
+    return _SKID_LEARNING_RATE * clamp(shortfall, 0.5)

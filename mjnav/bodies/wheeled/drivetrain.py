@@ -72,7 +72,7 @@ class Drivetrain:
         return self._damping_at(min(self.top_speed, _HIGH_SPEED) / self.rolling)
 
     @cached_property
-    def _damping_at_rest(self) -> Array:
+    def damping_at_rest(self) -> Array:
         """Each wheel's damping (N m s) at low speed."""
         return self._damping_at(_LOW_SPEED / self.rolling)
 
@@ -80,19 +80,19 @@ class Drivetrain:
     def loaded_inertia(self) -> Array:
         """Each wheel's inertia (kg m^2) with its share of the vehicle's mass, as an implicit step sees it."""
         carried = self.chassis.mass * self.rolling**2 / len(self.rolling)
-        return carried + self._inertia + self._step * (self._damping_at_rest + self._servo_damping)
+        return carried + self._inertia + self._step * (self.damping_at_rest + self._servo_damping)
 
     @cached_property
     def stiffness(self) -> Array:
         """The gain of each wheel's speed loop (N m s). It is at least that of the wheel's servo."""
-        stable = _STABILITY_MARGIN * (self._inertia / self._step + self._damping_at_rest)
+        stable = _STABILITY_MARGIN * (self._inertia / self._step + self.damping_at_rest)
         return np.maximum(self._servo_damping, np.minimum(stable, self.loaded_inertia / _MIN_TIME_CONSTANT))
 
     @property
     def response_time(self) -> float:
         """The time constant of the slowest wheel's speed loop under load, plus the motors' latency (s)."""
         latency = max(each.latency for each in self.chassis.motors)
-        return float(np.max(self.loaded_inertia / (self.stiffness + self._damping_at_rest))) + latency
+        return float(np.max(self.loaded_inertia / (self.stiffness + self.damping_at_rest))) + latency
 
     @cached_property
     def acceleration(self) -> float:

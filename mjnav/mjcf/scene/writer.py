@@ -31,7 +31,7 @@ _CAMERA_AXES = (1, 0, 0, 0, 0.8, 0.6)
 
 def activations(scenario: Scenario) -> int:
     """Return how many entries of `act` each robot has, for its estimates, lagged force and wheel drive."""
-    return ESTIMATES + 3 * (scenario.hardware.lag > 0) + scenario.body.drive_memory
+    return ESTIMATES + 3 * (scenario.hardware.lag > 0) + scenario.drive_memory
 
 
 def scene_xml(setup: Setup, timestep: float, accuracy: str, *, plain: bool) -> str:

@@ -110,6 +110,7 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
     setup = prepare(scenario)
     scenario = setup.scenario
     plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.all_sensors)
+    plain = plain or scenario.needs_twists
     dropped = [key for key in scenario.hardware.effects if plain or key in ("rate", *TICK_EFFECTS, *POSE_ERRORS)]
     if plain:
         step = scenario.simulation.timestep or _MAX_TIMESTEP
@@ -123,6 +124,8 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
         step, accuracy, is_accurate = _timestep(scenario.updated(ideal | {"dwell": None}), effort)
     for sensor in scenario.all_sensors:
         accuracy += f" Only mjnav simulates its {sensor.key}."
+    if scenario.needs_twists:
+        accuracy += ' Only mjnav simulates its "wheel_speeds" drive.'
     if dropped:
         accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
     return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not dropped)

@@ -136,7 +136,10 @@ def register() -> None:
 @functools.lru_cache(maxsize=4)
 def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     model = mujoco.MjModel.from_binary_path("scene.mjb", {"scene.mjb": saved_model})
-    setup = prepare(Scenario(**read_running_scene(model)))
+    scenario = Scenario(**read_running_scene(model))
+    if scenario.needs_twists:
+        raise InputError('this scene has drive = "wheel_speeds", which a plugin cannot run: use a plain export')
+    setup = prepare(scenario)
     if not setup.scenario.controller_kind.is_continuous:
         name = setup.scenario.controller.name
         raise InputError(f"this scene's controller is {name}, which a plugin cannot run: use a plain export")

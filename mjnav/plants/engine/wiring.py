@@ -50,12 +50,13 @@ class Wiring(NamedTuple):
 def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
     bodies = robot_bodies(model)
     robots = table(WIRING, len(bodies))
+    actdim = activations(scenario)
     for addresses, body, robot in zip(robots, bodies, scenario.robots, strict=True):
         plugins = _wire_vehicle(model, body, addresses) if robot.vehicle else _wire_sphere(model, body, addresses)
-        if not plugins or model.actuator_actnum[plugins[0]] != activations(scenario):
+        if not plugins or model.actuator_actnum[plugins[0]] != actdim:
             raise InputError(
                 f"{label(model, 'body', body)}: the law's <plugin> actuators must be as they were exported, "
-                f'and the first have actdim="{activations(scenario)}": export the scene again'
+                f'and the first have actdim="{actdim}": export the scene again'
             )
         for field, address in estimate_addresses(model.actuator_actadr[plugins[0]]).items():
             addresses[field] = address
@@ -129,9 +130,10 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
     drives = []
     joints: list[tuple[int, int]] = []
     first_actuator = 0
+    first_memory = activations(setup.scenario) - setup.scenario.drive_memory  # in a robot's part of act
     for row, vehicle, robot, addresses in zip(rows, setup.vehicles, setup.scenario.robots, wiring.robots, strict=False):
         conditions = Conditions(setup.scenario.gravity, force_limit, robot.own_velocity)
-        row["memory"] = addresses["mass_estimate"] + activations(setup.scenario) - vehicle.drive_memory
+        row["memory"] = addresses["mass_estimate"] + first_memory
         drives.append(closure(*vehicle.drive_under(conditions), command, example, actuation))
         pose = pose_in_own_frame(vehicle.model)
         row["quaternion"] = addresses["qpos"][0] + _TRANSLATIONS
@@ -147,7 +149,7 @@ def _vehicle_ports(setup: Setup, wiring: Wiring) -> VehiclePorts:
         joints += [(first_qpos + joint.qpos, first_dof + joint.dof) for joint in vehicle.logged_joints]
     return VehiclePorts(
         evaluates_once=setup.body.stepping.evaluates_once,
-        drive_memory=setup.body.drive_memory,
+        drive_memory=setup.scenario.drive_memory,
         take_twists=setup.body.takes_twists,
         each=rows,
         drives=closure_array(drives),

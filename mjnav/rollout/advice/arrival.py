@@ -4,6 +4,7 @@ import math
 
 from mjnav.gains import formulas
 from mjnav.rollout.advice import symptoms
+from mjnav.rollout.advice.driving import drive_behind_timeout
 from mjnav.rollout.advice.noise import noise_behind_jitter
 from mjnav.rollout.advice.remedies import (
     DISTURBANCE_SHARE,
@@ -53,6 +54,9 @@ def how_to_finish(setup: Setup, log: Log, robot: int, findings: list[Finding], *
     advice = advice_if_too_weak(tuning)
     if advice:
         return advice
+    drive = drive_behind_timeout(tuning, log, robot)
+    if drive:
+        return advise(scenario, drive.sentence, drive.settings | _longer_duration(tuning, log, robot))
     if not has_known_gains(scenario):
         if swings:
             return "Retune your controller."

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mjnav.gains import formulas
+from mjnav.rollout.advice.driving import drive_behind_collision
 from mjnav.rollout.advice.localisation import advice_if_mislocated
 from mjnav.rollout.advice.noise import noise_behind_collision
 from mjnav.rollout.advice.remedies import (
@@ -19,6 +20,7 @@ from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import has_just_appeared
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
+from mjnav.scenario.flags import Settings
 from mjnav.scenario.model import vehicle_models
 from mjnav.setup.feasibility import MOST_FIXED_STEPS
 from mjnav.setup.prepare import Setup
@@ -54,15 +56,18 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     can_stop = tuning.stopping_distance(_expected_speed(tuning)) < _braking_room(tuning)
     if noise and can_stop and not diagnosis:
         return advise(tuning.scenario, noise.sentence, noise.settings)
-    if not (diagnosis or noise) and kind != MOVER:
+    drive = drive_behind_collision(tuning, log, robot, float(recorder.first_touch["time"]))
+    if not (diagnosis or noise or drive) and kind != MOVER:
         advice = _advice_if_corner_swung(tuning, recorder, log)
         if advice:
             return advice
 
     diagnosis = diagnosis or _why_it_did_not_stop(tuning, recorder)
-    if noise:
-        diagnosis += f" {noise.sentence}"
-    return advise_retuning(tuning, diagnosis, slower=True, ended_early=True, also=noise.settings if noise else None)
+    also: Settings = {}
+    for sentence, settings in filter(None, (drive, noise)):
+        diagnosis += f" {sentence}"
+        also |= settings
+    return advise_retuning(tuning, diagnosis, slower=True, ended_early=True, also=also)
 
 
 def _expected_speed(tuning: Tuning) -> float:

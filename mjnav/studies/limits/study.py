@@ -9,7 +9,7 @@ from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record
 from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
-from mjnav.scenario.model import DEFAULT_RATE, Hardware, Scenario
+from mjnav.scenario.model import Hardware, Scenario
 from mjnav.setup.prepare import prepare
 from mjnav.studies.driver import Runner, Study
 from mjnav.studies.limits.effects import (
@@ -53,7 +53,7 @@ class LimitsStudy(Study[Limits]):
         scenario = scenario.updated(derived_gains(nominal))
         hardware = scenario.hardware
         others = [effect.key for effect in EFFECTS if effect != RATE]
-        self._rate = hardware.rate or DEFAULT_RATE
+        self._rate = scenario.tick_rate
         seed_count = checked_integer("--seeds", seeds, 1, _MAX_SEEDS)
         self._seeds = tuple(nth_seed(scenario, index) for index in range(seed_count))
         self._set_aside = tuple(key for key in hardware.effects if key in others)

@@ -9,7 +9,7 @@ from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
 from mjnav.results.lineup import Lineup, distinct
-from mjnav.scenario.model import DEFAULT_RATE, Scenario
+from mjnav.scenario.model import Scenario
 from mjnav.studies.compare.study import share_of
 from mjnav.studies.randomness import single_draw_warning
 from mjnav.studies.trial import plant_warnings
@@ -33,7 +33,7 @@ def versus(
     if not isinstance(scenario, Scenario):
         raise InputError(f"versus needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
     if scenario.hardware.rate is None:
-        scenario = scenario.updated({"hardware.rate": DEFAULT_RATE})
+        scenario = scenario.updated({"hardware.rate": scenario.tick_rate})
     for choice in choices_by_label.values():  # Refuse a wrong name or a missing package before the first run.
         choose_controller(scenario, choice)
     rollouts = {}

@@ -47,12 +47,14 @@ def attitude(axes: Axes, runs: Runs) -> str:
 
 def channel_plot(channel: Channel, axes: Axes, runs: Runs) -> str:
     """Plot one of the vehicle's log channels, with a curve for each of its columns."""
-    runs = list(filter(has_vehicle, runs))
+    runs = [run for run in runs if has_vehicle(run) and channel.name in run.rollout.channels]
     for run in runs:
         columns = np.atleast_2d(run.rollout.channels[channel.name][:, 0].T)
         for index, values in enumerate(columns):
             color = robot_color(index)
             label = f"{channel.column} {index}" if channel.column and len(columns) <= _MAX_LABELLED_COLUMNS else None
+            if channel.column_names:
+                label = channel.column_names[index]
             if len(runs) > 1:
                 color = run.color()
                 label = run.legend_name
