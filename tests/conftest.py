@@ -3,6 +3,7 @@
 import compileall
 import gc
 import os
+import signal
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,6 +17,9 @@ _SHORT_TRIAL_STEPS = 2000
 
 
 def pytest_configure(config):
+    # A shell's background job ignores Ctrl-C, as would its subprocesses, and the tests of Ctrl-C would then hang.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     # Idle BLAS threads spin, and xdist already gives every core a process.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # As in the `mjnav` program: imports and Numba create millions of objects that never become garbage.
