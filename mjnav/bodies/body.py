@@ -23,7 +23,7 @@ class Motion(NamedTuple):
     """The true state of a vehicle's own frame, as its drive loop sees it."""
 
     velocity: Vec
-    """In the world frame (m/s)."""
+    """The velocity in the world frame (m/s)."""
     attitude: Quaternion
     spin: Vec
     """The angular velocity, in the vehicle's own frame (rad/s)."""
@@ -95,7 +95,7 @@ class Readings(NamedTuple):
     """What the engine logs of one vehicle, with a row for each logged instant."""
 
     velocity: Array
-    """In the world frame (m/s)."""
+    """The velocity in the world frame (m/s)."""
     attitude: Array
     """Quaternions, scalar first."""
     spin: Array

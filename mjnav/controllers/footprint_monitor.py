@@ -1,7 +1,7 @@
 """Keeps a wheeled robot's corners clear, which the built-in controllers cannot do: they take the robot for a disc.
 
 The corners reach beyond that disc, and sweep a larger *turning circle*. The monitor runs after the controller, on the
-same measurements and the same known world, and predicts what the drive will make of the commanded force. It looks
+same measurements and the same known world, and predicts how the drive will respond to the commanded force. It looks
 only at other robots, and at fixed obstacles while one is inside the turning circle. It may do two things:
 
 1. Select reverse, if the force points backward and the robot has no room to turn round.
@@ -31,7 +31,7 @@ _MARGIN = 0.03
 _SAMPLE_SPACING = 0.35
 """The longest edge of a sampled outline."""
 _EASING_SPEED = 0.5
-"""Per second: the highest speed at which a robot moves only to make room for a turn."""
+"""The highest speed at which a robot moves only to make room for a turn, in turning radii per second."""
 
 _TURN_RATES_TRIED = 24
 _TURN_RATE_RATIO = 0.8
@@ -88,11 +88,11 @@ class _PredictedPose(NamedTuple):
     position: Vec
     heading: float
     time: float
-    """Since the measurement (s)."""
+    """The time since the measurement (s)."""
 
 
 class _Manoeuvre(NamedTuple):
-    """What the drive will make of a force."""
+    """The motion with which the drive will respond to a force."""
 
     speed: float
     turn_rate: float
@@ -164,10 +164,10 @@ def _restrict(monitor: FootprintMonitor, robot: int, command: Row) -> None:
         is_cramped_by_scan |= norm(vec(point) - vec(own.position)) < turning_room
     is_cramped = own.heeds_known or is_cramped_by_scan
 
-    planner_reverses = monitor.known.scanned.shape[1] > 0 and command.reverse  # A planner on scans has just set it.
+    planner_reverses = monitor.known.scanned.shape[1] > 0 and command.reverse  # The lidar's planner has just set it.
     command.reverse = planner_reverses or (is_cramped and desired.x < 0 and speed < easing_speed)
     manoeuvre = _manoeuvre(own, desired, speed, command.reverse)
-    # Scanned surfaces are taken to be flat. Heeding them on a straight course would close every narrow gap.
+    # Scanned surfaces are taken to be flat. Braking for them on a straight course would close every narrow gap.
     own.heeds_scanned = is_cramped_by_scan and manoeuvre.turn_angle > _SHARP_TURN
 
     has_something_to_hit = own.heeds_known or own.heeds_scanned or len(monitor.robots) > 1
@@ -369,7 +369,7 @@ def _nearest_on_edge(monitor: FootprintMonitor, index: int, gap: float, towards:
 def _add_contact(monitor: FootprintMonitor, count: int, gap: float, point: Vec, towards: Vec) -> int:
     """Add one gap, and return the new count. `point` and the unit vector `towards` are in the robot's frame."""
     row = count
-    if count == len(monitor.contacts):  # The table is full, so the widest gap gives way.
+    if count == len(monitor.contacts):  # The table is full, so the widest gap is replaced.
         row = 0
         for index, contact in enumerate(monitor.contacts):
             if contact.gap > monitor.contacts[row].gap:

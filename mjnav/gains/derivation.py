@@ -22,8 +22,8 @@ from mjnav.support.numbers import rounded_down
 SMALLEST_GAIN = 1e-15
 _LARGEST_GAIN = 1e12
 _STANDOFF_IN_BRAKING_DISTANCES = 1.6
-_STANDOFF_SHARE_ON_ROUTE = 0.5
-_STANDOFF_SHARE_OFF_ROUTE = 0.75
+_STANDOFF_FRACTION_ON_ROUTE = 0.5
+_STANDOFF_FRACTION_OFF_ROUTE = 0.75
 """The largest fractions of the available clearance that the standoff distance may take up."""
 _REPULSION_ON_ROUTE = 0.3
 _REPULSION_AT_START = 0.7
@@ -123,8 +123,8 @@ def standoff(scenario: Scenario, dynamics: RobotDynamics, available: AvailableCl
 
     radius = max(robot.radius for robot in scenario.robots)
     wanted = max(Derived(distance, reason), Derived(radius + overhang, f"that is the robot's radius{corners}"))
-    share = _STANDOFF_SHARE_ON_ROUTE if _has_route(scenario) else _STANDOFF_SHARE_OFF_ROUTE
-    allowed = Derived(share * available.distance, f"there is {available.distance:.2g} m {available.location}")
+    fraction = _STANDOFF_FRACTION_ON_ROUTE if _has_route(scenario) else _STANDOFF_FRACTION_OFF_ROUTE
+    allowed = Derived(fraction * available.distance, f"there is {available.distance:.2g} m {available.location}")
     return min(wanted, allowed)
 
 

@@ -140,7 +140,7 @@ class Law(NamedTuple):
     scanned: Array
     """(robots, surfaces, 3): the nearest point of each surface that a lidar has found. Unused rows are NOWHERE."""
     aim: Array
-    """(1, 3): the current target of the planner on scans. Without that planner it is empty."""
+    """(1, 3): the current target of the lidar's planner. Without that planner it is empty."""
     sight: float
     """The range within which a moving obstacle is sensed (m)."""
     clock: Array

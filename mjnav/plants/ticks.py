@@ -2,7 +2,7 @@
 
     stage     compiled part                              part in Python
     sense     the measured state; obstacles in range     the lidar, and sensors that users register
-    plan      the goal, or the next waypoint             the planner on scans
+    plan      the goal, or the next waypoint             the lidar's planner
     control   the law or a baseline; footprint monitor;  a user's controller; the QP's solver
               the conversion of a force to a twist
     actuate   the delay                                  none
@@ -40,7 +40,7 @@ from mjnav.setup.prepare import Setup, controller_closure
 
 # How far the current tick has come.
 DUE = 0
-SENSORS_PENDING = 1  # Python must read the sensors, and run the planner on scans.
+SENSORS_PENDING = 1  # Python must read the sensors, and run the lidar's planner.
 MEASURED = 2
 INPUTS_READY = 3  # Unless the controller is compiled, Python must call it.
 COMMAND_READY = 4
@@ -91,7 +91,7 @@ class Sampler(NamedTuple):
 
     # Actuate.
     delay: float
-    """In periods."""
+    """The command delay, in control periods."""
     queue: Table
     """(slots, robots): a ring buffer of the commands whose delay is not over."""
     held: Table
@@ -129,10 +129,10 @@ def _sense(sampler: Sampler, true_state: Array) -> None:
     """Measure each robot's state, and detect the obstacles that are in range."""
     ticks = sampler.clock[0].ticks
     for robot, truth in enumerate(true_state):
-        for column in range(MASS_ESTIMATE):
+        for column in range(MASS_ESTIMATE):  # The position and the velocity come before this column.
             sampler.true_state[robot, column] = truth[column]
         heading = 0.0
-        if len(truth) > SPIN:
+        if len(truth) > SPIN:  # Only a vehicle's state has an attitude and an angular velocity.
             attitude = quaternion(truth[ATTITUDE:])
             forward = rotate(attitude, Vec(1.0, 0.0, 0.0))
             heading = math.atan2(forward.y, forward.x)
@@ -210,13 +210,13 @@ def deliver(sampler: Sampler, time: float) -> bool:
 
 @compiled
 def is_due(sampler: Sampler, time: float) -> bool:
-    """Whether it is time for a tick."""
+    """Return whether it is time for a tick."""
     return time >= sampler.clock[0].ticks / sampler.rate
 
 
 @compiled
 def next_event(sampler: Sampler) -> float:
-    """The time of the next tick or delivery (s). A plant must end a step there."""
+    """Return the time of the next tick or delivery (s). A plant must end a step there."""
     clock = sampler.clock[0]
     return min(clock.ticks, clock.deliveries + sampler.delay) / sampler.rate
 
@@ -254,9 +254,9 @@ class Ticks:
     """Owns a `Sampler`, and runs the parts of a tick that need Python.
 
     Args:
-        setup: The run.
+        setup: The prepared scenario.
         factory: Makes the robots' controllers, if they are written in Python.
-        observed_range: For an environment, whose agent takes the place of a controller: the largest clearance of a
+        observed_range: For a learning environment, whose agent replaces the controller: the largest clearance of a
             surface that it observes (m). The environment writes the commands, and marks them as ready.
     """
 
@@ -360,7 +360,7 @@ class Ticks:
         return self._setup.sensors.read(int(self.clock["ticks"]), self._time, self._seed, input_for)
 
     def _plan(self, new_readings: dict[str, Array]) -> None:
-        """Run the planner on scans, if there is one. Raise `NoWayError` once it has given up."""
+        """Run the lidar's planner, if there is one. Raise `NoWayError` once it has given up."""
         planner = self._setup.planner
         if not planner:
             return
@@ -408,7 +408,7 @@ class Ticks:
             self._setup.planner.forget_everything()
 
     def snapshot(self) -> TicksSnapshot:
-        """A copy of the state, for `restore`."""
+        """Return a copy of the state, for `restore`."""
         setup = self._setup
         return TicksSnapshot(
             arrays={name: getattr(self.sampler, name).copy() for name in _SNAPSHOT_FIELDS},

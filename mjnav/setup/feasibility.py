@@ -3,7 +3,7 @@
 from mjnav.errors import InputError
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
 
-MOST_FIXED_STEPS = 200_000_000
+MAX_FIXED_STEPS = 200_000_000
 _MAX_TABLE_ROWS = 20_000_000
 """The size limit of the log (samples times robots), and of the table of obstacles' detection times."""
 _MAX_DELAYED_COMMANDS = 1_000_000
@@ -18,9 +18,9 @@ def refuse_oversized(scenario: Scenario, log_interval: float) -> None:
             f"limit is {_MAX_TABLE_ROWS:,}: lengthen the interval or shorten the duration"
         )
     timestep = scenario.simulation.timestep
-    if timestep and scenario.duration / timestep > MOST_FIXED_STEPS:
+    if timestep and scenario.duration / timestep > MAX_FIXED_STEPS:
         raise InputError(
-            f"simulation.timestep: the run would take more than the limit of {MOST_FIXED_STEPS:,} steps: "
+            f"simulation.timestep: the run would take more than the limit of {MAX_FIXED_STEPS:,} steps: "
             "lengthen the step, or leave it out for error control"
         )
 
@@ -33,9 +33,9 @@ def refuse_incomplete_hardware(scenario: Scenario) -> None:
         needing_rate = [key for key in hardware.effects if key in TICK_EFFECTS]
         if needing_rate:
             raise InputError(f"hardware.{needing_rate[0]}: this needs a sampled controller: set hardware.rate, in Hz")
-    elif scenario.duration * hardware.rate > MOST_FIXED_STEPS:
+    elif scenario.duration * hardware.rate > MAX_FIXED_STEPS:
         raise InputError(
-            f"hardware.rate: the run would have more than the limit of {MOST_FIXED_STEPS:,} ticks: "
+            f"hardware.rate: the run would have more than the limit of {MAX_FIXED_STEPS:,} ticks: "
             "lower the rate or shorten the duration"
         )
     elif hardware.delay * hardware.rate * robot_count > _MAX_DELAYED_COMMANDS:

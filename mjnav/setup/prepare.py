@@ -61,27 +61,30 @@ _Section = TypeVar("_Section", bound=Section)
 
 @dataclasses.dataclass(frozen=True)
 class Setup:
+    """A scenario that is ready to run: its keys filled in, and its tables built for compiled code."""
+
     scenario: Scenario
-    """With its derived keys filled in."""
+    """The scenario, with its derived keys filled in."""
     written: Scenario
-    """As it was given."""
+    """The scenario as the user gave it."""
     law: Law
     world: World
-    """The truth, by which a run is judged."""
+    """The true world, in which a run is judged."""
     known_world: World
-    """What the robots were told of it. The law's tables and the route are made from this."""
+    """The world as the robots know it. The law's tables and the route are made from this."""
     detector: ObstacleDetector
-    """It writes to the law's memory, so a setup serves one run."""
+    """Detects obstacles in range. It writes to the law's tables, so a setup serves only one run."""
     truth: Table
+    """Each robot's true mass and drag bound, which no controller is given."""
     spacing: Spacing
     warnings: list[str]
-    """Whatever was given and is left out or overruled."""
+    """Messages about the keys and files that are left out or overruled."""
     vehicles: tuple[Vehicle, ...]
-    """Those that the plant simulates, one for each robot. The paper's ODE has none, whatever the scenario has."""
+    """The vehicles that the plant simulates, one for each robot. The analytic plant never has any."""
     derived: DerivedKeys
-    """What the cruise speed has filled in."""
+    """The values that were derived from the cruise speed."""
     available_clearance: AvailableClearance | None
-    """Measured only for a cruise speed."""
+    """The clearance on the robots' way. It is measured only if there is a cruise speed."""
     sensors: SensorSuite
     """The lidar and the registered sensors. They too serve one run, as does the planner."""
     pose_error_log: PoseErrorLog
@@ -92,23 +95,23 @@ class Setup:
 
     @property
     def body(self) -> Body:
-        """The first robot's. The others' are of the same kind."""
+        """The first robot's body. The other bodies are of the same kind."""
         return self.vehicles[0] if self.vehicles else POINT_MASS
 
     def known_surfaces(self) -> KnownSurfaces:
-        """New tables for `find_surfaces`. In an unknown world, other robots are known only as they are scanned."""
+        """Return new tables for `find_surfaces`. In an unknown world, other robots are known only from scans."""
         law, known = self.law, self.known_world
         most = 1 + len(known.solids) + law.scanned.shape[1] + len(law.robots) + known.movers.most_at_once
         sensing_radius = law.fleet.sensing_radius if self.scenario.is_world_known else 0.0
         return KnownSurfaces(known, law.sensed_at, law.sight, sensing_radius, law.scanned, table(SURFACE, most))
 
     def ray_caster(self) -> RayCaster:
-        """Casts rays against the true world, in which a robot has the outline of the body that is simulated."""
+        """Return a ray caster for the true world, in which a robot has the outline of the body that is simulated."""
         footprints = [footprint_of(robot) if self.vehicles else None for robot in self.scenario.robots]
         return RayCaster(self.world, self.scenario.sources, footprints)
 
     def controller_parts(self, law: Law | None = None) -> tuple[Evaluate, Any]:
-        """The controller's function, and its tables. One that is not compiled gives the law's, whose V is logged."""
+        """Return the controller's function and tables. For a controller in Python they are the law's, to log V."""
         kind = self.scenario.controller_kind
         return kind.evaluate or evaluate, kind.tables(law or self.law, self.scenario.controller)
 
@@ -116,13 +119,13 @@ class Setup:
         return controller_closure(*self.controller_parts(law))
 
     def footprint_monitor(self) -> Closure:
-        """The monitor that follows a built-in controller on wheels, and otherwise `NO_CLOSURE`."""
+        """Return the monitor that follows a built-in controller on wheels, and otherwise `NO_CLOSURE`."""
         if not self._wheeled or self.scenario.controller.name not in BUILT_IN:
             return NO_CLOSURE
         return footprint_monitor(self._wheeled, self.known_surfaces(), self.overruled, *self._dead_time_and_force_limit)
 
     def twist_converter(self) -> Closure:
-        """What turns each wheeled robot's force into a twist, whatever its drive."""
+        """Return what turns each wheeled robot's force into a twist, whatever its drive."""
         return twist_converter(self._wheeled, *self._dead_time_and_force_limit)
 
     @property
@@ -144,6 +147,7 @@ class Setup:
 
     @property
     def initial_state(self) -> Array:
+        """A new array (robots, STATE_SIZE) of each robot's start, initial velocity and initial estimates."""
         robots = self.scenario.robots
         controller = self.scenario.controller
         state = np.zeros((len(robots), tables.STATE_SIZE))
@@ -167,7 +171,7 @@ class Setup:
         return center - radius, center + radius
 
     def private_copy(self) -> "Setup":
-        """For another run, or another thread."""
+        """Return a copy with its own state, for another run or another thread."""
         law = tables.private_copy(self.law)
         detector = self.detector._replace(sensed_at=law.sensed_at)
         return dataclasses.replace(self, law=law, detector=detector, **_state_of_one_run(self.scenario))
@@ -178,12 +182,12 @@ class Setup:
 
 
 def controller_closure(function: Evaluate, tables: Any) -> Closure:
-    """Compiled code calls it with `(leg, state, commands)`."""
+    """Bind a controller to its tables. Compiled code calls the result with `(leg, state, commands)`."""
     return closure(function, tables, 0, np.empty((2, 2)), table(COMMAND, 1))
 
 
 def prepare(scenario: Scenario) -> Setup:
-    """Raises `InputError` for a scenario that cannot be run."""
+    """Fill in a scenario's keys and build its tables. Raise `InputError` if it cannot be run."""
     written = scenario
     warnings = [*scenario.notes, *unused_keys(scenario)]
     derived: DerivedKeys = {}
@@ -211,7 +215,8 @@ def prepare(scenario: Scenario) -> Setup:
         scanned = with_first_scan(law, scenario, world)
         scenario = _with_gains(scenario, derived, derivation.barrier_height_for_first_scan(scenario, scanned))
         law = law._replace(gains=law.gains._replace(k2=scenario.controller.k2))
-    if estimate := derived.get("controller.mass_estimate"):
+    estimate = derived.get("controller.mass_estimate")
+    if estimate:
         assumed = f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out."
         warnings.append(note(f"{assumed} Set it to see how the controller copes with a wrong one."))
     masses = [robot.mass for robot in scenario.robots]
@@ -305,7 +310,7 @@ def _with_timing(scenario: Scenario) -> Scenario:
 def _with_shells(
     scenario: Scenario, world: World, spacing: Spacing, available: AvailableClearance | None, derived: DerivedKeys
 ) -> Scenario:
-    """Fills in tau, and for a fleet the spacing that it depends on and the sensing radius that depends on it."""
+    """Fill in tau, and for a fleet the spacing that it depends on and the sensing radius that depends on it."""
     is_fleet = len(scenario.robots) > 1
     r_bar = 0.0
     if is_fleet:
@@ -324,7 +329,7 @@ def _with_shells(
 
 
 def _model_world(scenario: Scenario, world: World) -> tuple[Table, Shapes]:
-    """The obstacles as the law sees them: spheres, shapes mapped to spheres, and then the covers of all else."""
+    """Return the obstacles as the law sees them: spheres, shapes mapped to spheres, and then the covers of all else."""
     robot_radius = world.robot_radii.max()
     listed = shapes_of(scenario.known_sources)
     balls = [Balls(in_space([each.center for each in listed]), np.array([each.bounding_radius for each in listed]))]
@@ -405,7 +410,7 @@ def _robots(scenario: Scenario) -> Table:
 
 
 def _legs(scenario: Scenario, robots: Table) -> Table:
-    """One leg for each waypoint, one for each robot to lead to its goal, and a last in which all hold station."""
+    """Return one leg for each waypoint, one for each robot to lead to its goal, and a last in which all stay put."""
     first = scenario.robots[0]
     route = first.route if isinstance(first.route, tuple) else ()
     on_route = table(tables.LEG, len(route), target=in_space(route), tolerance=first.waypoint_tolerance or 0)

@@ -80,7 +80,7 @@ class Starts:
         return self.rounded(self.low + fractions * (self.high - self.low))
 
     def fractions_of(self, points: Array) -> Array:
-        """The inverse of `at_fractions`."""
+        """Return the inverse of `at_fractions`."""
         return (points - self.low) / (self.high - self.low)
 
     def admits(self, start: Array) -> bool:

@@ -7,7 +7,7 @@ import math
 from itertools import pairwise
 
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
-from mjnav.setup.feasibility import MOST_FIXED_STEPS
+from mjnav.setup.feasibility import MAX_FIXED_STEPS
 from mjnav.setup.prepare import Setup
 from mjnav.support.numbers import rounded_down, rounded_up
 
@@ -68,5 +68,5 @@ def allowed_duration(scenario: Scenario, trip_time: float) -> float:
     if wanted <= scenario.duration:
         return scenario.duration
     steps_per_second = max(scenario.hardware.rate or 1.0, 1 / (scenario.simulation.timestep or 1.0))
-    longest = rounded_down(min(LONGEST_DURATION, MOST_FIXED_STEPS / steps_per_second))
+    longest = rounded_down(min(LONGEST_DURATION, MAX_FIXED_STEPS / steps_per_second))
     return max(min(rounded_up(wanted), longest), scenario.duration)

@@ -32,7 +32,7 @@ _SAG = 1e-4
 """How far (m) the polygon of the footprint may deviate from a curved outline."""
 _LARGEST_PART = 100.0
 """A geom larger than this (m) was probably given in millimetres."""
-_FEWEST_ROLLERS = 4
+_MIN_ROLLERS = 4
 """A wheel with this many passive hinges on it may be a mecanum or omni wheel."""
 URDF_SERVO = " (servo added to URDF)"
 """Ends the name of each actuator of a converted URDF file, by which the model is recognised after it is saved."""
@@ -161,7 +161,7 @@ class Chassis(VehicleModel):
         """Return whether a joint with a horizontal axis carries a ring of passive hinges, and stands on one of them."""
         children = [joint for joint in self.joints if joint.parent == wheel.number]
         rollers = [joint for joint in children if joint.kind == "hinge" and not self._is_driven(joint)]
-        if abs(wheel.axis[2]) > _ALIGNED or len(rollers) < _FEWEST_ROLLERS:
+        if abs(wheel.axis[2]) > _ALIGNED or len(rollers) < _MIN_ROLLERS:
             return False
         numbers = {roller.number for roller in rollers}
         bottom = min((part.bottom for part in self.geoms if part.joint in numbers and part.collides), default=math.inf)

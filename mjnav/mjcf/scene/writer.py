@@ -21,7 +21,7 @@ from mjnav.setup.prepare import Setup
 from mjnav.world.world_files import WorldFile
 
 _CONTACT_SOLREF = (0.02, 0.2)
-"""A robot rebounds from a contact at about half of its speed."""
+"""MuJoCo's `solref` for contacts, with which a robot rebounds at about half of its speed."""
 _PLACEHOLDER_TIMESTEP = 1e-3
 """Written into a model whose real step is chosen by error control (s)."""
 _BOUNDARY_COLOR = (0.5, 0.6, 0.7, 0.1)

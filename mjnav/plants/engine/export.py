@@ -34,7 +34,7 @@ class Effort(NamedTuple):
 
 THOROUGH = Effort((_MAX_TIMESTEP, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5), 2_000_000)
 QUICK = Effort((_MAX_TIMESTEP, 5e-4, 1e-4), 100_000)
-"""For the scene that is saved with every run. Exporting it should not take much longer than the run."""
+"""The effort for the scene that is saved with every run, whose export should not take much longer than the run."""
 
 
 class Export(NamedTuple):

@@ -56,7 +56,8 @@ class _Plugin(NamedTuple):
         return -1
 
     def reset(self, model: int, state: int, plugin_data: int, instance: int) -> None:
-        if data := registry.data_of(state):
+        data = registry.data_of(state)
+        if data:
             memory.plugin_state(model, data, instance)[:] = 0
             if not memory.has_name(model, DEFERRED):
                 self._load(model, data, instance)

@@ -74,6 +74,7 @@ def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
 
 
 def mover_bodies_of(model: mujoco.MjModel, scenario: Scenario) -> Table:
+    """Return a `MOVER_BODY` row for each moving obstacle that has a mocap body in the model."""
     return np.array(
         [(number, model.body_mocapid[body]) for number, body in bodies_by_number(model, scenario)], MOVER_BODY
     )

@@ -22,7 +22,7 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.model import vehicle_models
-from mjnav.setup.feasibility import MOST_FIXED_STEPS
+from mjnav.setup.feasibility import MAX_FIXED_STEPS
 from mjnav.setup.prepare import Setup
 from mjnav.setup.timing import highest_desired_speed
 from mjnav.setup.tuning import Tuning
@@ -31,7 +31,7 @@ from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import MOVER, clearance
 
 _YAW_RATE = 2
-"""Its column in `Log.vehicle`."""
+"""The yaw rate's column in `Log.vehicle`."""
 
 
 def how_not_to_collide(recorder: Recorder, log: Log) -> str:
@@ -212,5 +212,5 @@ def shorten_the_step(setup: Setup) -> str:
     else:
         diagnosis = "Wheels slip a little differently at each step size. Shorten the step until the results agree."
         step = present / 2
-    step = max(step, 2 * scenario.duration / MOST_FIXED_STEPS)
+    step = max(step, 2 * scenario.duration / MAX_FIXED_STEPS)
     return advise(scenario, diagnosis, {"simulation.timestep": rounded_down(step, 1)})
