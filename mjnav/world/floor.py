@@ -9,14 +9,18 @@ import shapely
 
 from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
-from mjnav.world.mesh_floor import LOW_FLOOR, LevelFace, mesh_floor
+from mjnav.geometry.slices import HeightBand
+from mjnav.world.mesh_floor import LOW_FLOOR, LevelFace, faces_between, mesh_floor
 
 _FLUSH = 1e-3
 """Two heights that differ by no more than this are the same (m)."""
+_FLOOR_GAP = 0.01
+"""A floor extends this far beyond its edges (m), which closes the joints between its parts."""
 _SLAB_RATIO = 10
 """A slab is at least this many times as wide as it is thick."""
 _HEADROOM = 2.0
 """If a robot's height is unknown, a ceiling is out of its reach only if it is this far above the floor (m)."""
+_NOWHERE = shapely.Polygon()
 
 _Solid = Convex | ConcaveMesh
 
@@ -37,17 +41,28 @@ class Floor(NamedTuple):
     level: float = 0.0
     """The height from which a robot's own height, and its lidar's, are measured (m)."""
     buried_below: float = -math.inf
-    """No robot can touch what is below this height (m)."""
+    """Within `region`, no robot can touch what is below this height (m)."""
+    region: shapely.Geometry = _NOWHERE
+    """Where the floor extends, apart from any plane."""
+    plane_height: float = -math.inf
+    """No robot can touch what is below this height anywhere (m), because the ground is a plane."""
 
     @property
     def names(self) -> frozenset[str]:
         return frozenset([*self.ground, *self.platforms, *self.out_of_reach, *self.unchecked])
 
     def lowest_reach(self, shape: Convex | ConcaveMesh) -> float:
-        """Return the height from which a shape counts (m). One that is wholly lower lies beside a raised floor."""
-        if shape.bounds[1, 2] <= self.buried_below + _FLUSH:
-            return -math.inf
-        return self.buried_below + (_FLUSH if isinstance(shape, ConcaveMesh) else 0.0)  # A mesh may hold the floor.
+        """Return the height from which a shape counts (m). A mesh may hold the floor itself."""
+        if isinstance(shape, Convex):
+            return self.plane_height if _top(shape) > self.plane_height else -math.inf
+        return self.buried_below + _FLUSH if _top(shape) > self.buried_below + _FLUSH else self.plane_height + _FLUSH
+
+    def band_beside(self, mesh: ConcaveMesh) -> HeightBand | None:
+        """Return the heights below the floor at which a mesh may be an obstacle outside `region`, if there are any."""
+        band = HeightBand(self.plane_height + _FLUSH, self.buried_below + _FLUSH)
+        if band.low >= band.high or _bottom(mesh) > band.high or self.region.covers(_outline(mesh)):
+            return None
+        return band
 
 
 def headroom_for_sphere(radius: float) -> float:
@@ -79,6 +94,7 @@ def find_floor(
         buried_below = min(level, 0.0)
         buried = [shape for shape in solids if _top(shape) < buried_below - _FLUSH]
     solids = _without(solids, ground + buried)
+    plane_height = buried_below if any(map(_faces_up, planes)) else -math.inf
 
     face = mesh_floor(meshes, trip_ends, level, lowest)
     if face:
@@ -105,6 +121,14 @@ def find_floor(
             buried += [shape for shape in others if _is_buried_in(shape, slab)]
             level = buried_below = max(level, _top(slab))
 
+    # What is lower than the floor is out of reach only where the floor covers it.
+    region = _NOWHERE
+    if buried_below > plane_height:
+        shallow = [shape for shape in buried if _top(shape) >= buried_below - LOW_FLOOR]
+        region = _region_of(_convex([*ground, *platforms, *shallow]), meshes, buried_below)
+        exposed = [each for each in _convex(buried) if _top(each) > plane_height and not region.covers(_outline(each))]
+        buried = _without(buried, exposed)
+
     # If nothing stands on a floor below z = 0, it may be a backdrop for a scene that is laid out from z = 0.
     obstacles = _without(solids, platforms + buried)
     if level < 0 and all(_bottom(shape) > level + LOW_FLOOR for shape in obstacles):
@@ -120,7 +144,23 @@ def find_floor(
         mesh=face.mesh if face else "",
         level=level,
         buried_below=buried_below,
+        region=region,
+        plane_height=plane_height,
     )
+
+
+def _region_of(shapes: list[Convex], meshes: Sequence[ConcaveMesh], level: float) -> shapely.Geometry:
+    """Return the shapes' tops, with the meshes' faces that are at the floor's level or a small step lower."""
+    tops = [_top_face(shape) for shape in shapes if shape.kind != "plane"]
+    faces = faces_between(tuple(meshes), level - LOW_FLOOR, level + _FLUSH)
+    return shapely.union_all(shapely.buffer([*tops, faces], _FLOOR_GAP, join_style="mitre", mitre_limit=2))
+
+
+def _outline(shape: _Solid) -> shapely.Geometry:
+    """Return a convex region around a solid, seen from above."""
+    if isinstance(shape, ConcaveMesh):
+        return shapely.box(*shape.bounds[:, :2].ravel())
+    return shapely.LineString(shape.corners(np.zeros(3), 0.0)[:, :2]).convex_hull
 
 
 def _covered_by(face: LevelFace, meshes: Sequence[ConcaveMesh], solids: list[_Solid]) -> list[_Solid]:

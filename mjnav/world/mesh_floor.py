@@ -1,11 +1,14 @@
 """Finding a floor among the triangles of meshes. One mesh may hold a building's floor, walls and ceiling."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from mjnav.geometry.concave import ConcaveMesh
+from mjnav.geometry.decomposition import union_of_hulls
 from mjnav.jit import Array
 
 LOW_FLOOR = 0.05
@@ -59,6 +62,18 @@ def mesh_floor(
             level = max(level, face.height)
             floor = face._replace(height=level)
     return floor
+
+
+@functools.lru_cache(maxsize=8)
+def faces_between(meshes: tuple[ConcaveMesh, ...], low: float, high: float) -> shapely.Geometry:
+    """Return the region that the meshes' level faces between two heights (m) cover, seen from above."""
+    faces = [np.empty((0, 3, 3))]
+    for mesh in meshes:
+        heights = mesh.triangles[..., 2]
+        is_level = np.ptp(heights, axis=1) <= _UNEVENNESS
+        faces.append(mesh.triangles[is_level & (heights.min(axis=1) >= low) & (heights.max(axis=1) <= high)])
+    corners = np.concatenate(faces)[..., :2]
+    return union_of_hulls(corners) if len(corners) else shapely.Polygon()
 
 
 def _has_height(faces: list[LevelFace], height: float) -> bool:

@@ -47,10 +47,25 @@ def planar_pieces(contents: WorldFileContents, floor: Floor, band: HeightBand, t
     for mesh in contents.meshes:
         own_band = HeightBand(max(band.low, floor.lowest_reach(mesh)), band.high)
         outline = None if mesh.name in left_out or own_band.low > own_band.high else _outline_of(mesh, own_band)
+        own_pieces: tuple[Convex, ...] = ()
         if outline:
             is_solid = tuple(not _holds_a_trip(interior, trips) for interior in outline.interiors)
-            pieces += _prisms_of(mesh, own_band, is_solid)
+            own_pieces = _prisms_of(mesh, own_band, is_solid)
+        if band.low == -np.inf and (mesh.name in left_out or own_band.low > floor.buried_below):
+            own_pieces += _prisms_beside_floor(mesh, floor)
+        pieces += _named(own_pieces, mesh)
     return tuple(pieces)
+
+
+@functools.lru_cache(maxsize=_CACHED_MESHES)
+def _prisms_beside_floor(mesh: ConcaveMesh, floor: Floor) -> tuple[Convex, ...]:
+    """Return the pieces of a mesh that are lower than the floor, but that the floor does not cover."""
+    band = floor.band_beside(mesh)
+    outline = _outline_of(mesh, band) if band else None
+    if not outline:
+        return ()
+    parts = shapely.difference(shapely.get_parts(outline.surface), floor.region)
+    return tuple(piece for part in parts for piece in prisms_over(part))
 
 
 @functools.lru_cache(maxsize=16)
@@ -59,7 +74,7 @@ def _convex_outlines(contents: WorldFileContents, floor: Floor, band: HeightBand
     outlines = []
     for shape in contents.shapes:
         if shape.name not in left_out:
-            # A robot of unknown height is blocked by a shape's whole outline, including any part under the floor.
+            # A robot of unknown height is blocked by a shape's whole outline, including any part under the ground.
             low = band.low if band.high == np.inf else max(band.low, floor.lowest_reach(shape))
             outlines.append(_convex_outline(shape, HeightBand(min(low, band.high), band.high)))
     return tuple(outline for outline in outlines if outline)
@@ -93,7 +108,7 @@ def _prisms_of(mesh: ConcaveMesh, band: HeightBand, is_solid: tuple[bool, ...]) 
     assert outline
     filled = [interior for interior, solid in zip(outline.interiors, is_solid, strict=True) if solid]
     regions = outline.filled(filled) if filled else [outline.surface]
-    return _named((piece for region in regions for piece in prisms_over(region)), mesh)
+    return tuple(piece for region in regions for piece in prisms_over(region))
 
 
 class _MeshPart:

@@ -1,9 +1,13 @@
 """In 2D the floor is what lies under the start. Every other shape of a world file is an obstacle."""
 
+import numpy as np
 import pytest
 
 import mjnav
+from mjnav.geometry.convex import Convex
+from mjnav.world.pieces import whole_name
 from tests.helpers import ROOT, trip
+from tests.world.buildings import block, contents
 
 FAULTS = ROOT / "tests" / "faults"
 PLANE = '<geom name="plane" type="plane" size="5 5 1"/>'
@@ -97,3 +101,29 @@ def test_a_doubtful_shape_is_an_obstacle(tmp_path, geoms, expected):
 def test_a_raised_floor_is_warned_of(tmp_path):
     scenario = world(tmp_path, PLANE, box("stage", 0, 3, 0, 0.2), box("crate", 0, 0.3, 0.2, 0.5))
     assert "on stage, which is taken as the floor" in " ".join(mjnav.check(scenario).warnings)
+
+
+@pytest.mark.parametrize("is_mesh", [False, True])
+@pytest.mark.parametrize("height", [None, 0.3])
+def test_what_is_below_the_floor_counts_where_the_floor_does_not_cover_it(is_mesh, height):
+    boxes = {
+        "dock": ([-6, -3, -1.2], [-2, 3, 0]),
+        "step": ([-2, -3, -1.2], [-1, 3, -0.02]),
+        "pipe": ([-5, 1, -2], [-1.5, 1.1, -1.9]),
+        "yard": ([-1, -3, -1.3], [6, 3, -1.2]),
+        "crate": ([0, 0, -1.2], [0.6, 0.6, -0.2]),
+    }
+    if is_mesh:
+        meshes = {name: block(*corners) for name, corners in boxes.items()}
+        meshes["dock"] = meshes["dock"][(meshes["dock"][..., 2] == 0).all(axis=1)]  # only its top
+        solids = contents(**meshes)
+    else:
+        solids = contents(*(convex_box(name, *np.array(corners)) for name, corners in boxes.items()))
+    scenario = trip((-5.5, 0), (3, 0), {"height": height}, world_file=solids)
+    assert set(map(whole_name, scenario.convexes)) == {"yard", "crate"}
+    with pytest.raises(mjnav.InputError, match='goal: the robot is inside geom "yard"'):
+        mjnav.check(scenario)
+
+
+def convex_box(name, low, high):
+    return Convex(name, "box", tuple((low + high) / 2), size=tuple((high - low) / 2))
