@@ -171,6 +171,19 @@ def test_the_files_speed_limit_holds_until_max_speed_overrules_it(load):
     assert driven_by_plain_mujoco(faster, 12).qvel[0] == pytest.approx(0.6, rel=0.01)
 
 
+def test_a_speed_limit_that_looks_like_a_placeholder_is_kept_with_a_warning(load):
+    scenario = load(limited_robot('<limit effort="1" velocity="0.2"/>'))
+    assert scenario.body.top_speed <= 0.2 * RADIUS
+    assert any("allow only 0.01 m/s" in warning for warning in warnings_in(mjnav.check(scenario).warnings))
+    assert not warnings_in(mjnav.check(scenario.updated({"robots.vehicle.max_speed": 0.5})).warnings)
+
+
+def test_a_long_robot_is_assumed_to_turn_more_slowly(load):
+    pole = attached("pole", shape('<box size="1.6 0.001 0.02"/>'))
+    assert "turn rate of 4 rad/s" in summary(load(TWO_WHEELER))
+    assert load(TWO_WHEELER + pole).body.prepared((0, 0)).max_turn_rate == pytest.approx(1.2 / 0.8, abs=0.11)
+
+
 WHEEL_TAGS = "<left_joint>left</left_joint><right_joint>right</right_joint>"
 EFFORT = '<command_interface name="effort"><param name="max">0.02</param></command_interface>'
 
@@ -220,7 +233,7 @@ def test_one_note_says_what_was_read_and_assumed_with_the_keys_that_change_it(lo
     scenario = load(TWO_WHEELER)
     read, assumed = summary(scenario).split("Assumed:")
     assert "2.25 kg" in read and "radius 0.05 m" in read and "track of 0.3 m" in read and "caster_link" in assumed
-    for key in ("wheels", "max_wheel_torque", "max_speed", "floor_friction"):
+    for key in ("wheels", "max_wheel_torque", "max_speed", "max_turn_rate", "floor_friction", "drive"):
         assert f"(vehicle.{key})" in assumed
     assert "max_wheel_torque" not in summary(scenario.updated({"robots.vehicle.max_wheel_torque": 1}))
 

@@ -72,6 +72,7 @@ def test_the_mass_estimate_for_a_robot_that_is_replaced_is_not_used(tmp_path):
     assert estimate(ROBOT, {"controller.mass_estimate": 15}) == 15
 
 
+@pytest.mark.slow
 @pytest.mark.blank_plots
 def test_a_sweep_over_a_xacro_argument_reopens_without_the_file(cli):
     write(Path("trip.toml"), ROBOT)

@@ -146,6 +146,7 @@ def test_only_xacro_needs_the_ros_extra(tmp_path, monkeypatch):
         scenario_of(write_robot(tmp_path / "cart.xacro", TWO_WHEELER + PAYLOAD))
 
 
+@pytest.mark.slow
 @pytest.mark.blank_plots
 def test_a_saved_run_needs_no_package_and_opening_it_never_expands_xacro(tmp_path, monkeypatch):
     write_parts(tmp_path / "ws" / "parts")

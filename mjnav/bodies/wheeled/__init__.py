@@ -16,6 +16,7 @@ from mjnav.bodies.wheeled.driver import DriveLimits, Steering, drive_wheels, dri
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.bodies.wheeled.model_keys import URDF_KEYS, with_motor_limits, with_urdf_converted
 from mjnav.bodies.wheeled.turning import TurnResponse, turn_response
+from mjnav.bodies.wheeled.urdf_summary import SummaryItem
 from mjnav.bodies.wheeled.wheel_speeds import (
     WHEEL_SPEED_STATES,
     TwistSettings,
@@ -34,6 +35,10 @@ _DEFAULT_MAX_SPEED = 2.0
 """The speed limit (m/s) of a vehicle whose motors could do more."""
 _DEFAULT_MAX_TURN_RATE = 4.0
 """The turn rate limit (rad/s) of such a vehicle."""
+_URDF_CORNER_SPEED = 1.2
+"""URDF states no turn rate. By default such a robot's corners swing no faster than this (m/s)."""
+_IMPLAUSIBLE_SPEED = 0.05
+"""A URDF file whose limits allow less than this (m/s) gets a warning."""
 _USABLE_SPEED = 0.9
 """The default speed limit is at most this fraction of the motors' top speed. The rest is kept for steering."""
 _MIN_SPEED, _MIN_TURN_RATE, _MIN_ACCELERATION = 1e-3, 1e-2, 1e-3
@@ -168,7 +173,10 @@ class Wheeled(GroundVehicle):
 
     @property
     def _turn_limit(self) -> float:
-        return self.max_turn_rate or rounded_down(min(_DEFAULT_MAX_TURN_RATE, self._fastest_commands[1]))
+        default = min(_DEFAULT_MAX_TURN_RATE, self._fastest_commands[1])
+        if self.chassis.is_from_urdf:
+            default = min(default, _URDF_CORNER_SPEED / self.footprint.reach)
+        return self.max_turn_rate or rounded_down(default)
 
     @property
     def top_speed(self) -> float:
@@ -207,10 +215,23 @@ class Wheeled(GroundVehicle):
     def _gravity(self) -> float:
         return self.model.weight_per_kilogram
 
+    def _assumed_settings(self) -> list[SummaryItem]:
+        """Return the settings of the drive, which a URDF file does not give."""
+        return [
+            SummaryItem(f'the drive "{self.drive}"', "drive"),
+            SummaryItem(f"a top speed of {self._speed_limit:g} m/s", "max_speed"),
+            SummaryItem(f"a top turn rate of {self._turn_limit:g} rad/s", "max_turn_rate"),
+        ]
+
     def warnings(self) -> Iterator[str]:
         chassis = self.chassis
         if chassis.urdf_summary:
-            yield chassis.urdf_summary.message(self.model_fields_set, self._speed_limit)
+            yield chassis.urdf_summary.message(self.model_fields_set, self._assumed_settings())
+        if chassis.is_from_urdf and not self.max_speed and self._drivetrain.top_speed < _IMPLAUSIBLE_SPEED:
+            yield (
+                f"The limits in the robot's file allow only {self._drivetrain.top_speed:.3g} m/s. If its <limit "
+                "velocity> is a placeholder, give the real top speed, as in --set robots.vehicle.max_speed=0.5."
+            )
         if chassis.facing_note:
             yield chassis.facing_note
         motors = {id(motor) for motor in chassis.motors}

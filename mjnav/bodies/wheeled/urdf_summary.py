@@ -1,6 +1,6 @@
 """The one message that says what was read from a URDF file, and what was assumed."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from mjnav.support.messages import note
@@ -21,11 +21,10 @@ class UrdfSummary(NamedTuple):
     facts: tuple[SummaryItem, ...]
     assumptions: tuple[SummaryItem, ...]
 
-    def message(self, given_keys: Container[str], top_speed: float) -> str:
-        """Return the summary as a note, without the items that the vehicle's given keys replace."""
+    def message(self, given_keys: Container[str], settings: Sequence[SummaryItem]) -> str:
+        """Return the summary and the drive's assumed `settings` as a note, without what the given keys replace."""
         text = f"{self.file_name} was read as: {_joined(self.facts, given_keys)}."
-        speed = SummaryItem(f"a top speed of {top_speed:g} m/s", "max_speed")
-        assumed = _joined((speed, *self.assumptions), given_keys)
+        assumed = _joined((*settings, *self.assumptions), given_keys)
         return note(f"{text} Assumed: {assumed}." if assumed else text)
 
 
