@@ -19,6 +19,7 @@ nav:
   - Scenes:
       - scenarios.md
       - maps.md
+      - buildings.md
       - movers.md
       - lidar.md
       - mujoco.md
