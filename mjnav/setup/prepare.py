@@ -111,7 +111,7 @@ class Setup:
         return RayCaster(self.world, self.scenario.sources, footprints)
 
     def controller_parts(self, law: Law | None = None) -> tuple[Evaluate, Any]:
-        """Return the controller's function and tables. For a controller in Python they are the law's, to log V."""
+        """Return the controller's function and tables. One with no continuous form gives the law's, to log V."""
         kind = self.scenario.controller_kind
         return kind.evaluate or evaluate, kind.tables(law or self.law, self.scenario.controller)
 
