@@ -76,6 +76,10 @@ def _node_transform(node: Element) -> Array:
     for rotate in node.findall("rotate"):
         *axis, degrees = np.array((rotate.text or "").split(), float).reshape(4)
         if degrees:
+            if abs(np.linalg.norm(axis) - 1) > 1e-3:
+                raise InputError(
+                    "a <rotate> has an axis that is not a unit vector, which Gazebo distorts: normalise it"
+                )
             turn = Rotation.from_rotvec(np.array(axis) / np.linalg.norm(axis) * degrees, degrees=True)
             transform[:3, :3] = transform[:3, :3] @ turn.as_matrix()
     transform[:3, :3] *= np.array(node.findtext("scale", "1 1 1").split(), float).reshape(3)
@@ -86,10 +90,8 @@ def _least_triangles(geometry: Element) -> int:
     """Return the number of triangles and polygons that a geometry declares, after checking that all can be read."""
     if geometry.find("mesh") is None or geometry.find("mesh/polygons/ph") is not None:
         raise InputError("it has curved surfaces or polygons with holes, which are not read: export it as triangles")
-    positions = {each.get("source") for each in geometry.iterfind("mesh/vertices/input[@semantic='POSITION']")}
-    for source in geometry.iterfind("mesh/source"):
-        if f"#{source.get('id')}" in positions and _NOT_FINITE.search(source.findtext("float_array", "")):
-            raise InputError("a vertex of the mesh is not finite: export it again")
+    if len(geometry.findall("mesh/vertices")) != 1:
+        raise InputError("each of its meshes must have one <vertices>: export it again")
     primitives = [each for each in geometry.iterfind("mesh/*") if each.tag in ("triangles", "polylist")]
     return sum(int(each.get("count", 0)) for each in primitives if each.findtext("p", "").strip())
 
@@ -101,15 +103,25 @@ def _file_of(geometries: list[Element]) -> Element:
     node = SubElement(SubElement(SubElement(root, "library_visual_scenes"), "visual_scene", id="scene"), "node")
     SubElement(SubElement(root, "scene"), "instance_visual_scene", url="#scene")
     for number, geometry in enumerate(geometries):
-        mesh = SubElement(SubElement(library, "geometry", id=f"{number}-part"), "mesh")
-        # Some exporters write primitives with no indices, which pycollada refuses.
-        mesh.extend(each for each in geometry.iterfind("mesh/*") if each.tag == "vertices" or _has_numbers(each))
+        SubElement(library, "geometry", id=f"{number}-part").append(_bare_mesh(geometry))
         SubElement(node, "instance_geometry", url=f"#{number}-part")
     return root
 
 
-def _has_numbers(element: Element) -> bool:
-    """Return whether a child of a `<mesh>` is a source, or a primitive with surfaces in it."""
-    if element.tag in ("lines", "linestrips"):
-        return False
-    return element.tag == "source" or any((indices.text or "").strip() for indices in element.iterfind("p"))
+def _bare_mesh(geometry: Element) -> Element:
+    """Return a geometry's `<mesh>` without its normals, colours and texture coordinates, which may be broken."""
+    mesh = Element("mesh")
+    positions = geometry.findall("mesh/vertices/input[@semantic='POSITION']")[0]
+    url = positions.get("source", "")
+    mesh.extend(source for source in geometry.iterfind("mesh/source") if f"#{source.get('id')}" == url)
+    if _NOT_FINITE.search(mesh.findtext("source/float_array", "")):
+        raise InputError("a vertex of the mesh is not finite: export it again")
+    SubElement(mesh, "vertices", geometry.findall("mesh/vertices")[0].attrib).append(positions)
+    for primitive in geometry.iterfind("mesh/*"):
+        has_indices = any((indices.text or "").strip() for indices in primitive.iterfind("p"))
+        if has_indices and primitive.tag not in ("lines", "linestrips"):
+            for other in primitive.iterfind("input[@semantic!='VERTEX']"):
+                # The input must stay, to keep its place among the indices. Nothing reads a binormal.
+                other.attrib.update(semantic="BINORMAL", source=url)
+            mesh.append(primitive)
+    return mesh

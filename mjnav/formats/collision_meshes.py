@@ -96,7 +96,7 @@ def _plain_stl(content: bytes) -> _PlainFile:
 def _plain_obj(content: bytes) -> _PlainFile:
     """Keep only vertices and faces, with absolute indices. Each object, group or material starts a new part."""
     lines = []
-    names = []
+    names: list[str] = []
     name = ""
     is_new_part = True
     vertex_count = triangle_count = 0
@@ -104,7 +104,7 @@ def _plain_obj(content: bytes) -> _PlainFile:
     for line in text.splitlines():
         keyword, *words = line.partition("#")[0].split() or [""]
         if keyword == "v":
-            x, y, z = words[:3]
+            x, y, z = map(float, words[:3])
             lines.append(f"v {x} {y} {z}")
             vertex_count += 1
         elif keyword == "f":

@@ -1,5 +1,6 @@
 """The tree of a Gazebo world's frames, with its includes expanded, and SDFormat's rules for naming a frame."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -17,6 +18,7 @@ _CHILD_TAGS = {
     "link": ("collision",),
 }
 _MAX_DEPTH = 100
+_LONGEST_NAME = 1000
 
 
 @dataclass(eq=False, repr=False)
@@ -82,8 +84,11 @@ class SdfFrame:
         if name in self.members:
             # Before SDFormat 1.7, a joint could have the name of a link.
             return [frame for frame in self.members[name] if frame.tag != "joint"] or self.members[name]
-        first, _, rest = name.partition("::")
-        return [frame for model in self.members.get(first, ()) if model.tag == "model" for frame in model.matches(rest)]
+        frames = []
+        for separator in re.finditer("::", name[:_LONGEST_NAME]):  # In a flattened file, a model's name may have one.
+            for model in self.members.get(name[: separator.start()], ()):
+                frames += model.matches(name[separator.end() :]) if model.tag == "model" else []
+        return frames
 
     def find(self, name: str) -> "SdfFrame":
         """Return the one frame that a name means in this world or model."""

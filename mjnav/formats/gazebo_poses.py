@@ -94,14 +94,18 @@ def _pose_rule(frame: SdfFrame) -> _PoseRule:
     owner = frame.overridden("pose")
     written = read_pose(owner)
     name = reference_of(owner, "relative_to")
-    reference = frame.scope.find(name) if name else _default_reference(frame)
+    scope = frame.scope
+    # libsdformat does not rewrite a merged collision's `__model__`, which then means the model that it is merged into.
+    while frame.tag == "collision" and name == "__model__" and scope.is_merged and scope.scope.tag == "model":
+        scope = scope.scope
+    reference = scope.find(name) if name else _default_reference(frame)
     outdated = reference_of(owner, "frame")
     if outdated and frame.scope.matches(outdated) != [reference]:
         raise InputError(f'<pose frame="{outdated:.200}">: since SDFormat 1.7 the attribute is relative_to: rename it')
     if reference is frame.parent:
         return _PoseRule(written, [], _placement_chain(frame), [])
-    link = [frame.parent] if frame.tag == "collision" and frame.parent else []
-    return _PoseRule(written, _chain(frame.scope, reference), _placement_chain(frame), link)
+    link = _chain(scope, frame.parent) if frame.tag == "collision" and frame.parent else []
+    return _PoseRule(written, _chain(scope, reference), _placement_chain(frame), link)
 
 
 def _default_reference(frame: SdfFrame) -> SdfFrame:
@@ -109,6 +113,10 @@ def _default_reference(frame: SdfFrame) -> SdfFrame:
     assert frame.parent
     if frame.tag == "joint":
         return frame.scope.find(frame.element.findtext("child", "").strip())
+    flattened_from = frame.name.rpartition("::")[0]
+    if frame.tag in ("link", "model") and f"{flattened_from}::__model__" in frame.scope.members:
+        # Versions of libsdformat disagree on whether this pose is relative to the model that was flattened.
+        raise InputError(f'the pose of "{frame.name}" is ambiguous in a flattened model: give it a relative_to')
     attached_to = frame.element.get("attached_to")
     if frame.tag == "frame" and attached_to:
         return frame.scope.find(attached_to)

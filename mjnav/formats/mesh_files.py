@@ -95,13 +95,13 @@ def _color_of(mesh: Any) -> Color | None:
 def _quiet_trimesh() -> Iterator[None]:
     """Suppress trimesh's warnings and log, which are about textures and optional libraries."""
     logger = logging.getLogger("trimesh")
-    was_disabled = logger.disabled
-    logger.disabled = True
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)  # which the loggers of its modules inherit
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             yield
     finally:
-        logger.disabled = was_disabled
+        logger.setLevel(level)
 
 
 def joined(meshes: list[TriangleMesh]) -> TriangleMesh:

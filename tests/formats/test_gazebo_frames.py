@@ -32,6 +32,7 @@ HANDLE = frame("handle", TURNED)
         (model("m", link(pose(x=2, on="j")), joint(pose(x=3)), EMPTY_LINK), (1, 5, 0)),
         (model("m", link(pose(z=9), in_collision=pose(x=2, on="k")), EMPTY_LINK), (1, 2, 0)),
         (model("m", link(pose(x=2, on="a::b::k")), model("a", pose(z=1), model("b", EMPTY_LINK))), (1, 2, 1)),
+        (model("m", link(pose(x=2, on="a::b::k")), model("a::b", EMPTY_LINK)), (1, 2, 0)),
         (model("m", pose(x=5), link(), HANDLE, attributes="placement_frame='handle'"), (5, 1, 0)),
         (model("m", pose(x=5), link(), model("n", HANDLE), attributes="placement_frame='n::handle'"), (5, 1, 0)),
         (model("m", EMPTY_LINK, link(pose(x=2)), attributes="canonical_link='k'"), (2, 0, 0)),
@@ -52,6 +53,12 @@ def test_a_merged_models_frames_belong_to_its_parent(tmp_path):
     merged = include("model://part", TURNED, attributes="merge='true'")
     found = centers(tmp_path, model("m", pose(z=1), merged, link(pose(x=2, on="handle"))))
     assert found == {"m/merged/c": (1, 2, 1), "m": (-1, 1, 1)}
+
+
+def test_a_merged_collisions_own_model_is_the_one_that_it_is_merged_into(tmp_path):
+    write_model(tmp_path / "models" / "part", model("part", link(pose(z=9), in_collision=pose(x=2, on="__model__"))))
+    merged = include("model://part", TURNED, attributes="merge='true'")
+    assert centers(tmp_path, model("m", pose(z=1), merged)) == {"m/l/c": (2, 0, 1)}
 
 
 def test_a_model_can_be_merged_into_the_world(tmp_path):
@@ -95,6 +102,7 @@ OPEN_DOOR = "<joint_state name='j'><axis_state><position>1.5</position></axis_st
         (frame("a", attached_to="b") + frame("b", attached_to="a"), "in a cycle"),
         (model("m", link(), pose(on="m::l")), "in a cycle"),
         (model("m", link(pose(on="f"))) + frame("f"), 'model name="m".*"f", but its model has no such frame'),
+        (model("m", link(name="a::l"), frame("a::__model__", TURNED)), "ambiguous in a flattened model"),
         (model("m", link(pose(on="world"))), "has no such frame"),
         (model("m", link(), attributes="placement_frame='x'"), "has no such frame"),
         (model("m", link(), pose(on="o")) + model("o") * 2, "several frames have that name"),

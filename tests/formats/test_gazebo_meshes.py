@@ -91,9 +91,16 @@ def test_colladas_unit_applies_to_its_nodes_which_are_transformed_in_gazebos_ord
     np.testing.assert_allclose(triangles, [[[1, 0, 3], [1, 0.2, 3], [0.6, 0, 3]]], atol=1e-12)
 
 
-def test_a_broken_material_does_not_stop_a_collision_mesh(tmp_path):
+def test_a_broken_normal_is_neither_refused_nor_logged(tmp_path, caplog):
+    assert triangles_of(tmp_path, "a.stl", STL.replace("normal 0 0 1", "normal x")).tolist() == [LEGS]
+    assert not caplog.records
+
+
+def test_broken_materials_and_normals_do_not_stop_a_collision_mesh(tmp_path):
     material = "<library_materials><material id='m'><instance_effect url='#gone'/></material></library_materials>"
-    assert triangles_of(tmp_path, "a.dae", collada(libraries=material)).tolist() == [LEGS]
+    with_normals = '<input semantic="NORMAL" source="#gone" offset="1"/><p>0 7 1 8 2 9</p>'
+    content = collada(libraries=material).replace("<p>0 1 2</p>", with_normals)
+    assert triangles_of(tmp_path, "a.dae", content).tolist() == [LEGS]
 
 
 @pytest.mark.parametrize(
@@ -142,6 +149,7 @@ def doubling_nodes(levels):
         ("a.dae", collada().replace("0 2 0<", "0 nan 0<"), "not finite"),
         ("a.dae", collada().replace('count="1"', 'count="2"'), "only 1 of 2 triangles"),
         ("a.dae", collada(asset="<unit meter='0'/>"), "its unit is 0 m"),
+        ("a.dae", collada(f"<node><rotate>0 2 2 50</rotate>{USE}</node>"), "not a unit vector"),
         ("a.stl", STL + STL[:-12], "only 1 of 2 triangles"),
         ("a.stl", "", "no triangles"),
         ("a.obj", "v 0 0 0\nv 1 0 0\nf 1 2 3", "export it again"),
