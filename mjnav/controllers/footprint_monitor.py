@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from mjnav.bodies.body import Footprint
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.bodies.wheeled.driver import Steering, steer
 from mjnav.geometry.vector import VECTOR, Vec, cross, dot, in_space, norm, store, vec
@@ -30,6 +31,8 @@ _MARGIN = 0.03
 """The clearance that the monitor keeps."""
 _SAMPLE_SPACING = 0.35
 """The longest edge of a sampled outline."""
+_SIMPLIFICATION = 0.005
+"""How far the straight edges that replace a curve may depart from it. The outline is then grown to hold the curve."""
 _EASING_SPEED = 0.5
 """The highest speed at which a robot moves only to make room for a turn, in turning radii per second."""
 
@@ -38,6 +41,8 @@ _TURN_RATE_RATIO = 0.8
 """Each turn rate that is tried is this fraction of the one before. Zero is tried last."""
 _SHARP_TURN = math.radians(45)
 _MAX_CONTACTS = 512
+_MANY_CORNERS = 40
+"""A footprint with more corners than this is simplified."""
 
 _ROBOT = np.dtype(
     [
@@ -108,7 +113,7 @@ def footprint_monitor(
     outlines: list[tuple[float, ...]] = []
     for row, vehicle in zip(robots, vehicles, strict=True):
         footprint = vehicle.footprint
-        ring = shapely.segmentize(shapely.LinearRing(footprint.corners), _SAMPLE_SPACING * footprint.reach)
+        ring = sampled_outline(footprint)
         row["outline"] = len(outlines), len(outlines) + len(ring.coords)
         outlines += ring.coords
         row["reach"] = footprint.reach
@@ -122,6 +127,16 @@ def footprint_monitor(
         row["reaction_time"] = 2 * (row["lookahead"] + dead_time)
     monitor = FootprintMonitor(known, robots, in_space(outlines), table(_CONTACT, _MAX_CONTACTS), overruled)
     return closure(restrict_commands, monitor, np.empty((2, 2)), np.empty((2, 2)), table(COMMAND, 1))
+
+
+def sampled_outline(footprint: Footprint) -> shapely.LinearRing:
+    """Return a ring around a footprint, with short edges and few corners. The monitor's cost grows with its points."""
+    outline = shapely.Polygon(footprint.corners)
+    if len(footprint.corners) > _MANY_CORNERS:
+        simplified = outline.simplify(_SIMPLIFICATION * footprint.reach)
+        deepest_cut = shapely.distance(shapely.points(footprint.corners), simplified).max()
+        outline = simplified.buffer(deepest_cut, join_style="mitre")
+    return shapely.segmentize(outline.exterior, _SAMPLE_SPACING * footprint.reach)
 
 
 def monitor_warnings(overruled: Array) -> list[str]:

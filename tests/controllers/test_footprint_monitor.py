@@ -7,6 +7,8 @@ import shapely.affinity
 
 import mjnav
 from benchmarks.manoeuvres import beside_a_wall, head_on, in_a_corridor
+from mjnav.bodies.body import Footprint
+from mjnav.controllers.footprint_monitor import sampled_outline
 from mjnav.geometry.convex import Convex
 from mjnav.jit.closures import NO_CLOSURE
 from mjnav.setup.prepare import Setup
@@ -97,3 +99,14 @@ def test_a_run_with_room_is_exactly_as_it_is_without_the_monitor(monkeypatch):
     np.testing.assert_array_equal(monitored.position, mjnav.run(scenario).position)
     assert not was_overruled(monitored)
     assert mjnav.run(fault("alley")).verdict == "collided"
+
+
+@pytest.mark.parametrize("semi_axes", [(0.3, 0.3), (1.0, 0.2), (0.5, 0.01)])
+def test_a_curved_footprint_is_sampled_at_few_points_and_never_shrunk(semi_axes):
+    angles = np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    footprint = Footprint(semi_axes * np.column_stack([np.cos(angles), np.sin(angles)]), top=0.1)
+    ring = sampled_outline(footprint)
+    exact = shapely.Polygon(footprint.corners)
+    assert len(ring.coords) < 50
+    assert shapely.Polygon(ring).buffer(1e-12).covers(exact)
+    assert exact.buffer(0.03 * footprint.reach).covers(ring)
