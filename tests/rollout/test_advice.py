@@ -151,6 +151,23 @@ def test_a_start_deep_in_a_barrier_is_named_and_only_the_barrier_is_changed():
     assert "starts deep inside a barrier" in advice and list(settings) == ["controller.k2"]
 
 
+def test_rovers_that_block_each_other_in_the_open_are_given_a_push():
+    rovers = [{"start": (-x, 0), "goal": (x, 0), "vehicle": {"kind": "wheeled"}} for x in (2, -2)]
+    keys = {"controller": {"cruise_speed": 1}, "hardware": {"rate": 50}, "dwell": 0.5, "duration": 15}
+    advice, settings = advised(mjnav.Scenario(robots=rovers, **keys))
+    assert settings["controller.escape"] and "passage" not in advice
+
+
+def test_a_collision_is_put_down_to_a_jointed_part_only_if_the_footprint_is_clear():
+    scenario = fault("trailer")
+    assert "A jointed part had moved" in mjnav.run(scenario).advice
+    ahead = scenario.updated(
+        {"obstacles": [{"center": [1, 0], "radius": 0.2}], "robots.heading_deg": 0, "robots.start": [0, 0]}
+    )
+    rammed = mjnav.run(ahead, controller=lambda measurement: mjnav.Twist(0.5, 0))
+    assert rammed.verdict == "collided" and "jointed" not in rammed.advice
+
+
 def test_rovers_that_block_each_other_are_not_told_to_retune():
     rollout = mjnav.run(fault("corridor", {"duration": 30}))
     assert "it and robot 1 block each other" in rollout.reason and not flags_in(rollout.advice)

@@ -3,6 +3,7 @@
 import math
 
 from mjnav.gains import formulas
+from mjnav.planning.routes import distances_to_surfaces
 from mjnav.rollout.advice import symptoms
 from mjnav.rollout.advice.driving import drive_behind_timeout
 from mjnav.rollout.advice.noise import noise_behind_jitter
@@ -24,11 +25,6 @@ from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down
 from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import ROBOT, Surface
-
-_BLOCKED_PAIR = (
-    "The two robots have met nose to nose, and wheels cannot step aside. The controller has no rule for which side to "
-    "pass on: move their starts and goals towards opposite sides of the passage, or widen it."
-)
 
 
 def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
@@ -175,6 +171,24 @@ def _advise_on_sag(tuning: Tuning, cause: str) -> str:
     return advise(scenario, diagnosis, estimates | {"duration": allowed_duration(scenario, duration)})
 
 
+def _advice_for_a_blocked_pair(tuning: Tuning, log: Log, robot: int, other: int) -> str:
+    """Return the advice for two wheeled robots that have stopped in front of each other."""
+    scenario = tuning.scenario
+    diagnosis = "The two robots have met nose to nose, and wheels cannot step aside."
+    positions = log.position[-1, [robot, other]]
+    reach = scenario.robots[robot].radius + tuning.dynamics.handling.overhang
+    room_to_pass = math.dist(*positions) + 2 * reach
+    is_in_the_open = distances_to_surfaces(tuning.setup.world, positions).min() > room_to_pass
+    if is_in_the_open and scenario.controller_kind.is_the_law and not scenario.controller.escape:
+        settings = {"controller.escape": True} | _longer_duration(tuning, log, robot)
+        return advise(scenario, f"{diagnosis} They need a push to one side.", settings)
+    remedy = "opposite sides" if is_in_the_open else "opposite sides of the passage, or widen it"
+    return (
+        f"{diagnosis} The controller has no rule for which side to pass on: "
+        f"move their starts and goals towards {remedy}."
+    )
+
+
 def _explain_blockage(
     tuning: Tuning, log: Log, robot: int, blocker: Surface, findings: list[Finding]
 ) -> tuple[str, str]:
@@ -191,7 +205,7 @@ def _explain_blockage(
 
     is_oncoming = blocker.kind == ROBOT and blocker.number >= log.leader[-1]
     if is_oncoming and tuning.dynamics.handling.overhang:
-        return f"it and {name} block each other", _BLOCKED_PAIR
+        return f"it and {name} block each other", _advice_for_a_blocked_pair(tuning, log, robot, blocker.number)
 
     also = _longer_duration(tuning, log, robot)
     if _cause_of_sag(tuning, log, robot, is_blocked=False):

@@ -3,8 +3,11 @@
 import math
 
 import numpy as np
+import shapely
+from scipy.spatial.transform import Rotation
 
 from mjnav.gains import formulas
+from mjnav.planning.routes import distances_to_surfaces
 from mjnav.rollout.advice.driving import drive_behind_collision
 from mjnav.rollout.advice.localisation import advice_if_mislocated
 from mjnav.rollout.advice.noise import noise_behind_collision
@@ -28,8 +31,11 @@ from mjnav.setup.timing import highest_desired_speed
 from mjnav.setup.tuning import Tuning
 from mjnav.support.numbers import rounded_down, rounded_up
 from mjnav.theorem.finding import Finding
-from mjnav.world.clearance import MOVER, clearance
+from mjnav.world.clearance import MOVER, ROBOT, clearance
+from mjnav.world.footprints import placed
 
+_CLEARLY_APART = 0.01
+"""An outline is sampled at this spacing (m), so a larger gap shows that it touches nothing."""
 _YAW_RATE = 2
 """The yaw rate's column in `Log.vehicle`."""
 
@@ -47,6 +53,8 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     standoff = _standoff(tuning)
     robot = int(recorder.first_touch["robot"])
     advice = advice_if_mislocated(recorder.setup, log, robot, standoff)
+    if kind not in (MOVER, ROBOT):
+        advice = advice or _advice_if_jointed_part_hit(recorder, log)
     advice = advice or advice_if_started_in_a_barrier(tuning, log, robot)
     if advice:
         return advice
@@ -111,6 +119,27 @@ def _advice_if_started_too_fast(tuning: Tuning, recorder: Recorder) -> str | Non
         scale = rounded_down(safe_speed / speed, 1)
         settings[f"robots.{robot}.velocity"] = [float(f"{scale * component:.2g}") for component in velocity]
     return advise(scenario, diagnosis, settings)
+
+
+def _advice_if_jointed_part_hit(recorder: Recorder, log: Log) -> str | None:
+    """Return advice if a robot hit a fixed surface while its footprint at rest was clear of every one."""
+    setup = recorder.setup
+    robot = int(recorder.first_touch["robot"])
+    vehicle = setup.vehicles[robot] if setup.vehicles else None
+    if not (vehicle and vehicle.footprint and vehicle.model.moving_joints):
+        return None
+    sample = min(int(np.searchsorted(log.time, recorder.first_touch["time"])), len(log.time) - 1)
+    forward, _, up = Rotation.from_quat(log.attitude[sample, robot], scalar_first=True).as_matrix().T
+    corners = placed(vehicle.footprint.corners, log.position[sample, robot], math.atan2(forward[1], forward[0]))
+    outline = shapely.segmentize(shapely.LinearRing(corners), _CLEARLY_APART)
+    gap = float(distances_to_surfaces(setup.world, shapely.get_coordinates(outline)).min())
+    lean = vehicle.footprint.top * math.hypot(up[0], up[1])
+    if gap <= _CLEARLY_APART + lean:
+        return None
+    return (
+        f"A jointed part had moved beyond the robot's footprint at rest, which was still {gap:.2g} m clear. The "
+        "controller knows only that footprint: give the part room with the waypoints of a route, or hold it still."
+    )
 
 
 def _advice_if_corner_swung(tuning: Tuning, recorder: Recorder, log: Log) -> str | None:
