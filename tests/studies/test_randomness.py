@@ -117,6 +117,11 @@ def test_a_controller_that_reads_the_seed_gets_many_seeds():
     assert len({case.outcome.effort for case in result.cases}) == 4
 
 
+def test_versus_says_that_a_seeded_controller_shows_one_draw():
+    (rollout,) = mjnav.versus(BRIEF, [f"{__name__}:Seeded"]).rollouts.values()
+    assert "one draw of the noise" in " ".join(rollout.warnings)
+
+
 def test_randomness_is_found_in_the_code_that_a_controller_uses():
     class Inherits(Seeded):
         pass

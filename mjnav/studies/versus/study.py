@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from mjnav.controllers.choice import BUILT_IN, ControllerChoice, choose_controller, independent_copy, name_of
+from mjnav.controllers.randomness import is_random_controller
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
@@ -34,14 +35,17 @@ def versus(
         raise InputError(f"versus needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
     if scenario.hardware.rate is None:
         scenario = scenario.updated({"hardware.rate": scenario.tick_rate})
-    for choice in choices_by_label.values():  # Refuse a wrong name or a missing package before the first run.
-        choose_controller(scenario, choice)
+    random_labels = set()
+    for label, choice in choices_by_label.items():  # Refuse a wrong name or a missing package before the first run.
+        _, factory = choose_controller(scenario, choice)
+        if factory and is_random_controller(factory.source):
+            random_labels.add(label)
     rollouts = {}
     for done, (label, choice) in enumerate(choices_by_label.items()):
         own_progress = share_of(progress, scenario, done, len(choices_by_label))
         rollout = run(scenario, plant, independent_copy(choice), progress=own_progress)
         warnings = [*plant_warnings(scenario, plant), *rollout.warnings]
-        if scenario.is_random or getattr(choice, "is_random", False):
+        if scenario.is_random or label in random_labels:
             warnings.append(single_draw_warning("compare over many seeds with mjnav sweep"))
         rollouts[label] = dataclasses.replace(rollout, warnings=tuple(warnings))
     return Lineup(rollouts)
