@@ -229,7 +229,7 @@ class AdaptiveLaw:
         """Return the ranges, and the angles unless they are the lidar's own, in order of ascending angle."""
         lidar = self._setup.scenario.lidar
         assert lidar
-        ranges = np.array(scan, float, ndmin=2)
+        ranges: Array = np.ma.array(scan, dtype=float, ndmin=2).filled(np.nan)  # A masked beam is invalid.
         angles = lidar.angles if scan_angles is None else np.array(scan_angles, float)
         if angles.ndim != 1 or not np.isfinite(angles).all():
             raise InputError("scan_angles: give a list with one finite angle for each beam, in radians")

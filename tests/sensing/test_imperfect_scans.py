@@ -39,6 +39,13 @@ def test_an_invalid_beam_erases_no_point(reading):
     np.testing.assert_array_equal(forces(0.38, reading), forces(0.38))
 
 
+def test_a_masked_beam_is_invalid():
+    onboard = law()
+    onboard.step((0, 0), (0, 0), 0.0, scan=np.where(np.arange(BEAMS) == AHEAD, 0.38, np.inf))
+    force = onboard.step((0, 0), (0, 0), 0.0, scan=np.ma.array(np.full(BEAMS, np.inf), mask=True))
+    np.testing.assert_array_equal(force, forces(0.38))
+
+
 @pytest.mark.parametrize(("noise", "seed"), [(0.03, 0), (0.03, 2), (0.03, 5), (0.05, 0), (0.05, 1)])
 def test_range_noise_does_not_throw_the_robot(noise, seed):
     scenario = mjnav.load(ROOT / "tests" / "faults" / "noisy.toml")
