@@ -48,6 +48,14 @@ FIRST_URDF_SEED = 10_000
 DRIVE_FAMILIES = [(body, source) for body in ("rover", "two-wheeler") for source in SITES]
 FIRST_DRIVE_SEED = 30_000
 """From this seed on, the robots of `DRIVE_FAMILIES` have the "wheel_speeds" drive, with random limits and gains."""
+FIRST_POSE_ERROR_SEED = 40_000
+"""From this seed on, the robots of `FAMILIES` have pose error, and half of those in a plane a real lidar."""
+_FAMILIES_BY_FIRST_SEED = {
+    0: FAMILIES,
+    FIRST_URDF_SEED: URDF_FAMILIES,
+    FIRST_DRIVE_SEED: DRIVE_FAMILIES,
+    FIRST_POSE_ERROR_SEED: FAMILIES,
+}
 
 
 class Trip(NamedTuple):
@@ -60,22 +68,24 @@ class Trip(NamedTuple):
 def trip(seed: int, folder: Path) -> Trip:
     """Generate a scenario whose start is clear, with its files in `folder`. Seeds cycle through the families."""
     random = np.random.default_rng(seed)
-    name, source = FAMILIES[seed % len(FAMILIES)]
-    if seed >= FIRST_URDF_SEED:
-        name, source = URDF_FAMILIES[(seed - FIRST_URDF_SEED) % len(URDF_FAMILIES)]
-    if seed >= FIRST_DRIVE_SEED:
-        name, source = DRIVE_FAMILIES[(seed - FIRST_DRIVE_SEED) % len(DRIVE_FAMILIES)]
+    first_seed = max(first for first in _FAMILIES_BY_FIRST_SEED if first <= seed)
+    families = _FAMILIES_BY_FIRST_SEED[first_seed]
+    name, source = families[(seed - first_seed) % len(families)]
     body = BODIES[name]
     dimension = 2 if source in PLANAR else int(random.choice(body.dimensions))
     keys: dict[str, Any] = {"duration": 5.0, "dwell": 0.2, "goal_tolerance": 0.25}
     keys["controller"] = _controller(random, body.mass)
     keys["robots"] = [_robot(random, body, dimension)]
-    if seed >= FIRST_DRIVE_SEED:
+    if first_seed == FIRST_DRIVE_SEED:
         keys["robots"][0]["vehicle"] = {"kind": body.kind, "model": _vehicle(body).model} | _drive_keys(random)
     keys["hardware"] = _hardware(random, body.mass) if random.random() < 0.35 else {}
     if dimension == 2 and random.random() < 0.15:
         keys["lidar"] = {"beams": 180, "fov_deg": 270.0 if body.model else 360.0, "noise": random.choice([0, 0.01])}
         keys["hardware"] = {"rate": 50.0} | keys["hardware"]
+    if first_seed == FIRST_POSE_ERROR_SEED:
+        keys["hardware"] = {"rate": 50.0} | keys["hardware"] | _pose_errors(random, dimension)
+        if dimension == 2 and random.random() < 0.5:
+            keys["lidar"] = _real_lidar(random)
     while True:
         site = SITES[source](random, dimension, folder)
         scenario = mjnav.Scenario(**keys, **site.keys)
@@ -105,6 +115,22 @@ def _robot(random: Random, body: Body, dimension: int) -> dict[str, Any]:
         return robot | {"radius": random.uniform(0.05, 0.25), "mass": 2 ** random.uniform(-0.5, 0.5), "drag": drag}
     heading = {"heading_deg": random.uniform(-180, 180)} if body.kind == "wheeled" else {}
     return robot | heading | {"vehicle": _vehicle(body)}
+
+
+def _pose_errors(random: Random, dimension: int) -> dict[str, Any]:
+    """Return a position bias, with about half of the other pose errors."""
+    others = {
+        "position_drift": random.uniform(0, 0.08),
+        "heading_bias_deg": random.uniform(-15, 15),
+        "heading_noise_deg": random.uniform(0, 3),
+    }
+    chosen = {key: value for key, value in others.items() if random.random() < 0.5}
+    return chosen | {"position_bias": random.uniform(-0.15, 0.15, dimension).tolist()}
+
+
+def _real_lidar(random: Random) -> dict[str, Any]:
+    mount = {"offset": random.uniform(-0.04, 0.04, 2).tolist(), "angle_min_deg": 0.0}
+    return mount | {"beams": 180, "fov_deg": 360.0, "min_range": 0.12, "dropout": random.uniform(0, 0.25)}
 
 
 def _drive_keys(random: Random) -> dict[str, Any]:

@@ -89,7 +89,9 @@ path = [[0.0, 6.0, 1.0], [4.0, 3.0, 6.0], [8.0, 6.0, 1.0]]
 loop = true
 """
 _CRUISING = "[controller]\ncruise_speed = 1.0\n[hardware]\nrate = 50.0\nforce_limit = 10.0\n"
+_POSE_ERROR = "position_bias = [0.02, 0.0]\nposition_drift = 0.01\nheading_bias_deg = 2.0\nheading_noise_deg = 0.5\n"
 _LIDAR = "[lidar]\nbeams = 90\nfov_deg = 270.0\nrange = 5.0\nrate = 10.0\nnoise = 0.01\n"
+_LIDAR += "offset = [0.02, 0.0]\nmin_range = 0.05\nangle_min_deg = -135.0\ndropout = 0.1\n"
 _WHEELED = """[[robots]]
 start = [0.5, 0.5]
 goal = [3.5, 2.5]
@@ -239,7 +241,7 @@ def inputs(folder: Path) -> list[Sample]:
         "movers.toml": _ROBOT + _MOVERS,
         "frames.toml": f'tracks = {{ file = "frames.txt", fps = 25.0, start = 0.1 }}\n{_CRUISING}{_ROBOT}',
         "people.toml": f'tracks = {{ file = "people.csv" }}\n{_ROBOT}{_MOVERS}',
-        "scanning.toml": f'{_CRUISING}{_LIDAR}{_ROBOT}route = "auto"\n{_MOVERS}',
+        "scanning.toml": f'{_CRUISING}{_POSE_ERROR}{_LIDAR}{_ROBOT}route = "auto"\n{_MOVERS}',
         "yard.world": _GAZEBO,
         "room.toml": f'world_file = "room.xml"\n{_CRUISING}{_ROBOT}',
         "yard.toml": f'world_file = "yard.world"\n{_CRUISING}{_ROBOT}route = "auto"\n',

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mjnav
-from benchmarks.families import BODIES, FIRST_DRIVE_SEED, FIRST_URDF_SEED, trip
+from benchmarks.families import BODIES, FIRST_DRIVE_SEED, FIRST_POSE_ERROR_SEED, FIRST_URDF_SEED, trip
 from benchmarks.meters import on_all_cores
 from benchmarks.replay import least_distance
 from benchmarks.worlds import anything
@@ -20,6 +20,7 @@ _FIRST_TRIP = 1000
 SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500), *range(FIRST_URDF_SEED, FIRST_URDF_SEED + 300))
 """A large world takes four times as long as a trip, so there are fewer."""
 SEEDS += tuple(range(FIRST_DRIVE_SEED, FIRST_DRIVE_SEED + 200))
+SEEDS += tuple(range(FIRST_POSE_ERROR_SEED, FIRST_POSE_ERROR_SEED + 200))
 _TOLERANCE = 1e-3
 """How much (m) a clearance may be overstated: the manual's loosest tolerance, which is for world files."""
 _UNFINISHED = "unfinished"
@@ -138,6 +139,7 @@ def _traits(scenario: mjnav.Scenario) -> tuple[str, ...]:
         f"{scenario.dimension}D": True,
         "cruise_speed": scenario.controller.cruise_speed,
         "hardware": scenario.hardware.effects,
+        "pose error": scenario.hardware.pose_errors,
         "lidar": scenario.lidar,
         "wheel_speeds": scenario.needs_twists,
     }
