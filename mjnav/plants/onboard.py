@@ -135,7 +135,7 @@ class AdaptiveLaw:
         sampler.headings[:, 1] = self._checked_angles("turn_rate", turn_rate, "radians per second")
         self._tick(sampler, position, velocity, dt, movers, scan, scan_angles, gives_twists=True)
         if not (np.isfinite(sampler.commands["force"]).all() and np.isfinite(sampler.twists).all()):
-            raise InputError(f"position: the law's force overflowed at {position}: stop the robot, and call reset")
+            raise InputError(f"position: the law's force overflowed at {position!r}: stop the robot, and call reset")
         twists = [Twist(*each) for each in sampler.twists.tolist()]
         return twists if np.ndim(position) == 2 else twists[0]
 

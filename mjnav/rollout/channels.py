@@ -45,6 +45,8 @@ def _stacked(by_robot: dict[int, Array], robots: int) -> Array:
     samples, *columns = max(each.shape for each in by_robot.values())
     stacked = np.zeros((samples, robots, *columns), np.result_type(*{each.dtype for each in by_robot.values()}))
     for robot, values in by_robot.items():
-        own_columns = map(slice, values.shape[1:])
-        stacked[(slice(None), robot, *own_columns)] = values
+        if columns:
+            stacked[:, robot, : values.shape[1]] = values
+        else:
+            stacked[:, robot] = values
     return stacked

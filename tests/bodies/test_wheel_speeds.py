@@ -158,6 +158,13 @@ def test_advice_names_the_acceleration_limit_that_is_to_blame(key, other):
     assert rollout.verdict == "collided" and f"{key} = 0.3" in rollout.advice and other not in rollout.advice
 
 
+@pytest.mark.parametrize("key", ["max_acceleration", "max_turn_acceleration"])
+@pytest.mark.parametrize("limit", [1e-9, 0.05])
+def test_advice_names_a_limit_that_keeps_the_robot_from_arriving(key, limit):
+    rollout = mjnav.run(driving("diffdrive", {"duration": 3, "robots.heading_deg": 90}, **DRIVE, **{key: limit}))
+    assert rollout.verdict in ("stalled", "timeout") and f"With {key} = {limit:g} the robot needs" in rollout.advice
+
+
 def test_a_users_force_gives_the_acceleration_of_newtons_law():
     scenario = driving("diffdrive", {"obstacles": [], "dwell": None, "duration": 2}, **DRIVE, speed_gain=0.8)
     rollout = mjnav.run(scenario, controller=lambda _: (0.3, 0))

@@ -37,6 +37,9 @@ def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> 
     if blocker:
         cause, advice = _explain_blockage(tuning, log, robot, blocker, findings)
         return cause, advice_if_too_weak(tuning) or advice
+    drive = drive_behind_timeout(tuning, log, robot)
+    if drive and not drive.settings:  # A robot that only turns too little still moves.
+        return "its drive's limits hardly let it move", drive.sentence
     if not has_known_gains(setup.scenario):
         return "its controller has stopped there", "Retune your controller."
     advice = advise_retuning(tuning, "The gains ask for almost no speed.")

@@ -1,5 +1,6 @@
 """Whether the gains or the limits of a "wheel_speeds" drive explain a failure."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from mjnav.rollout.advice.remedies import has_known_gains
 from mjnav.rollout.channels import readings_of
 from mjnav.rollout.log import Log
 from mjnav.scenario.flags import Settings
+from mjnav.setup.timing import highest_desired_speed
 from mjnav.setup.tuning import Tuning
 from mjnav.theorem.driving import UNDER_TURNING, matching_turn_gain, turning_in_words
 
@@ -44,14 +46,23 @@ def drive_behind_collision(tuning: Tuning, log: Log, robot: int, time: float) ->
 
 
 def drive_behind_timeout(tuning: Tuning, log: Log, robot: int) -> DriveDiagnosis | None:
-    """Return a diagnosis if the robot spent much of the run waiting for its turns."""
+    """Return a diagnosis if turning or gathering speed takes the robot much of the run."""
     vehicle = _vehicle(tuning, robot)
     if not vehicle:
         return None
-    turn_rates = readings_of(vehicle, log, robot).twist[:, 1]
-    under_turning = _under_turning(tuning, vehicle, robot, turn_rates, float(log.time[-1]))
-    sentence = _slow_change_of_turn(vehicle, turn_rates, longer_than=_SIGNIFICANT_SHARE * float(log.time[-1]))
-    return under_turning or (DriveDiagnosis(sentence, {}) if sentence else None)
+    duration = float(log.time[-1])
+    if vehicle.max_acceleration:
+        speed = min(highest_desired_speed(tuning.setup), vehicle.top_speed)
+        time = speed / (vehicle.speed_gain * vehicle.max_acceleration)
+        if time > duration / 2:
+            limit = f"max_acceleration = {vehicle.max_acceleration:g}"
+            return DriveDiagnosis(f"With {limit} the robot needs {time:.2g} s to reach {speed:.2g} m/s.", {})
+    if vehicle.max_turn_acceleration:
+        time = math.sqrt(2 * math.pi / (vehicle.turn_ratio * vehicle.max_turn_acceleration))
+        if time > duration / 2:
+            limit = f"max_turn_acceleration = {vehicle.max_turn_acceleration:g}"
+            return DriveDiagnosis(f"With {limit} the robot needs {time:.2g} s for a quarter turn.", {})
+    return _under_turning(tuning, vehicle, robot, readings_of(vehicle, log, robot).twist[:, 1], duration)
 
 
 def _vehicle(tuning: Tuning, robot: int) -> Wheeled | None:
@@ -91,14 +102,14 @@ def _slow_braking(tuning: Tuning, vehicle: Wheeled, speeds: Array) -> str:
     return f"With max_acceleration = {limit:g} it needs {speed * braking_time / 2:.2g} m to stop from {speed:.2g} m/s."
 
 
-def _slow_change_of_turn(vehicle: Wheeled, turn_rates: Array, longer_than: float = 0.0) -> str:
-    """Return a sentence if `max_turn_acceleration` makes these turns lag by a significant angle and time (s)."""
+def _slow_change_of_turn(vehicle: Wheeled, turn_rates: Array) -> str:
+    """Return a sentence if `max_turn_acceleration` makes these turns lag by a significant angle."""
     limit = vehicle.max_turn_acceleration
     if not limit:
         return ""
     assert vehicle.max_turn_rate
     commanded = min(float(np.abs(turn_rates).max()), vehicle.max_turn_rate)
     ramp_time = commanded / limit
-    if vehicle.turn_ratio * commanded * ramp_time / 2 <= _SIGNIFICANT_ANGLE or ramp_time <= longer_than:
+    if vehicle.turn_ratio * commanded * ramp_time / 2 <= _SIGNIFICANT_ANGLE:
         return ""
     return f"With max_turn_acceleration = {limit:g} it needs {ramp_time:.2g} s to start or to end a turn."
