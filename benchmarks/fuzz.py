@@ -1,4 +1,4 @@
-"""15,000 mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
+"""17,000 mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
 
 import io
 import json
@@ -19,6 +19,7 @@ import trimesh
 
 import mjnav
 from benchmarks.edits import SOUND, fate_of_edit
+from benchmarks.gazebo_files import write_depot
 from benchmarks.meters import on_all_cores
 from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
@@ -194,6 +195,12 @@ def saved_results(folder: Path) -> list[Sample]:
     ]
 
 
+def gazebo_package(folder: Path) -> list[Sample]:
+    """Write a Gazebo world with includes and meshes, and return each of its files."""
+    scene, files = write_depot(folder)
+    return [Sample(file, scene, _check) for file in files]
+
+
 def _barn(folder: Path) -> list[Sample]:
     world = folder / "world_0.world"
     path = folder / "path_files" / "path_0.npy"
@@ -353,6 +360,7 @@ def _counts(what: str, findings: Findings) -> dict[str, object]:
 
 def measure() -> dict[str, object]:
     mutations = _counts("inputs", fuzz(range(10_000))) | _counts("results", fuzz(range(5_000), saved_results))
+    mutations |= _counts("Gazebo packages", fuzz(range(2_000), gazebo_package))
     fates = on_all_cores(fate_of_edit, range(5_000))
     edits = {f"edits {outcome}": count for outcome, count in Counter(fate.outcome for fate in fates).items()}
     return mutations | edits | {fate.edit: fate.outcome for fate in fates if fate.outcome not in SOUND}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mjnav
-from benchmarks.fuzz import fuzz, saved_results
+from benchmarks.fuzz import fuzz, gazebo_package, saved_results
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, case, python, trip
@@ -24,6 +24,12 @@ def contents(folder):
 def test_mutated_files_load_or_are_refused():
     tally, faults, _ = fuzz(range(600))
     assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
+
+
+@pytest.mark.slow
+def test_mutated_includes_and_meshes_load_or_are_refused():
+    tally, faults, _ = fuzz(range(100), gazebo_package)
+    assert not faults and tally["loaded"] > 10 and tally["refused"] > 10
 
 
 @pytest.mark.slow

@@ -45,11 +45,10 @@ def world_poses(world: SdfFrame) -> dict[SdfFrame, Pose]:
 def _poses_in_parents(world: SdfFrame) -> dict[SdfFrame, Pose]:
     rules = _pose_rules(world)
     dependencies = {frame: [*rule.reference, *rule.placement, *rule.link] for frame, rule in rules.items()}
-    try:
-        order = list(TopologicalSorter(dependencies).static_order())
-    except CycleError as error:
-        names = listed([f'"{frame.label}"' for frame in error.args[1][1:]])
-        raise InputError(f"the poses of {names} are relative to each other, in a cycle: change one") from None
+    order = _in_order(dependencies, "have poses that are relative to each other")
+    explicit_frames = [frame for frame in rules if frame.tag == "frame"]
+    attachments = {frame: frame.scope.matches(frame.element.get("attached_to", "")) for frame in explicit_frames}
+    _in_order(attachments, "are attached to each other")
 
     poses: dict[SdfFrame, Pose] = {}
 
@@ -68,6 +67,15 @@ def _poses_in_parents(world: SdfFrame) -> dict[SdfFrame, Pose]:
             pose = product(rule.link).inverse().place(pose)
         poses[frame] = pose
     return poses
+
+
+def _in_order(dependencies: dict[SdfFrame, list[SdfFrame]], relation: str) -> list[SdfFrame]:
+    """Return the frames, each after those that it depends on. A cycle is refused, in the words of `relation`."""
+    try:
+        return list(TopologicalSorter(dependencies).static_order())
+    except CycleError as error:
+        names = listed([f'"{frame.label}"' for frame in error.args[1][1:]])
+        raise InputError(f"the frames {names} {relation}, in a cycle: change one") from None
 
 
 def _pose_rules(world: SdfFrame) -> dict[SdfFrame, _PoseRule]:

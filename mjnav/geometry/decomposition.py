@@ -99,7 +99,7 @@ def _halves(polygon: shapely.Polygon) -> list[shapely.Geometry]:
     first = np.array([low - 1, high + 1])
     second = first.copy()
     first[1, axis] = second[0, axis] = (low[axis] + high[axis]) / 2
-    return [polygon.intersection(shapely.box(*box.ravel()), _GRID_SIZE) for box in (first, second)]
+    return [polygon.intersection(shapely.box(*box.ravel()), grid_size=_GRID_SIZE) for box in (first, second)]
 
 
 def _merged(triangles: Array) -> Iterator[Array]:

@@ -98,8 +98,9 @@ OPEN_DOOR = "<joint_state name='j'><axis_state><position>1.5</position></axis_st
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (model("m", link(pose(on="l"))), '"m/l" are relative to each other, in a cycle'),
+        (model("m", link(pose(on="l"))), '"m/l" have poses that are relative to each other, in a cycle'),
         (frame("a", attached_to="b") + frame("b", attached_to="a"), "in a cycle"),
+        (frame("a", pose(on="world"), "b") + frame("b", pose(on="world"), "a"), "attached to each other, in a cycle"),
         (model("m", link(), pose(on="m::l")), "in a cycle"),
         (model("m", link(pose(on="f"))) + frame("f"), 'model name="m".*"f", but its model has no such frame'),
         (model("m", link(name="a::l"), frame("a::__model__", TURNED)), "ambiguous in a flattened model"),
