@@ -29,6 +29,8 @@ _MOST_CORNERS = 400
 """A polygon with more corners is halved before it is triangulated, which takes quadratic time."""
 _FLATNESS = 5e-4
 """Triangles are in one plane, or on the surface of one convex solid, if they are within this distance of it (m)."""
+_NORMAL_STEPS = 10
+"""Only triangles whose normals are equal, when rounded to this many steps, are tried for one plane."""
 _WELD_DIGITS = 6
 """Corners that agree to this many decimals are one vertex."""
 _OBLIQUE = np.array([0.41231, 0.27183, 0.86953])
@@ -220,18 +222,19 @@ def as_convex_solid(triangles: Array) -> Convex | None:
 
 
 def flat_groups(triangles: Array) -> list[Array]:
-    """Split triangles into groups, each of which lies in one plane."""
+    """Split triangles into groups, each of which lies in the plane of its first and largest triangle."""
+    triangles = triangles[np.argsort(-np.linalg.norm(_area_vectors(triangles), axis=1), kind="stable")]
     normals = _unit_normals(triangles)
-    offsets = np.sum(normals * (triangles[:, 0] - triangles[0, 0]), axis=1)
-    planes = np.column_stack([normals.round(4), offsets.round(3)]) + 0.0
-    pending = [triangles[members] for members in _groups(np.unique(planes, axis=0, return_inverse=True)[1].ravel())]
+    directions = np.rint(normals * _NORMAL_STEPS) @ (3.0 * _NORMAL_STEPS) ** np.arange(3)
     groups = []
-    while pending:
-        group = pending.pop()
-        if len(group) == 1 or np.ptp(group @ _unit_normals(group[:1])[0]) <= 2 * _FLATNESS:
-            groups.append(group)
-        else:
-            pending += np.array_split(group, 2)
+    for members in _groups(directions):
+        while len(members):
+            first = members[0]
+            heights = (triangles[members] - triangles[first, 0]) @ normals[first]
+            is_in_plane = np.abs(heights).max(axis=1) <= _FLATNESS
+            is_in_plane[0] = True
+            groups.append(triangles[members[is_in_plane]])
+            members = members[~is_in_plane]
     return groups
 
 

@@ -6,8 +6,8 @@ from mjnav.world.clearance import FLOOR, MOVER, OBSTACLE, WORKSPACE_BOUNDARY, Su
 BOUNDARY = "the workspace boundary"
 
 
-def surface_name(scenario: Scenario, world: World, surface: Surface) -> str:
-    """Return a phrase that completes "robot 0 hit ..."."""
+def surface_name(scenario: Scenario, world: World, surface: Surface, *, is_believed: bool = False) -> str:
+    """Return a phrase that completes "robot 0 hit ...". `is_believed` says that `world` is `Setup.believed_world`."""
     if surface.kind == WORKSPACE_BOUNDARY:
         return BOUNDARY
     if surface.kind == FLOOR:
@@ -16,5 +16,6 @@ def surface_name(scenario: Scenario, world: World, surface: Surface) -> str:
         return scenario.moving.name_of(surface.number)
     if surface.kind == OBSTACLE:
         solid = world.solids[surface.number]
-        return scenario.sources[solid["source"]].name_of(solid["number"])
+        sources = scenario.believed_sources if is_believed else scenario.sources
+        return sources[solid["source"]].name_of(solid["number"])
     return f"robot {surface.number}"

@@ -142,6 +142,15 @@ class Setup:
         return surface_name(self.scenario, self.world, surface)
 
     @property
+    def believed_world(self) -> World:
+        """The world whose surfaces the barriers surround: the true one, unless the robots go by a map of it."""
+        return self.known_world if self.scenario.map_is_belief else self.world
+
+    def believed_name_of(self, surface: Surface) -> str:
+        """Return the name by which messages refer to a surface of `believed_world`."""
+        return surface_name(self.scenario, self.believed_world, surface, is_believed=True)
+
+    @property
     def log_interval(self) -> float:
         return self.scenario.simulation.log_interval or defaults.log_interval(self.scenario.duration)
 

@@ -58,13 +58,15 @@ def _violation(setup: Setup) -> str:
     if len(setup.law.shapes.collars):  # Each non-spherical shape has a collar.
         return "The bound for moving obstacles does not cover a world with stars, polygons or ellipsoids"
     radius = scenario.robots[0].radius
-    padding = cover_depth(scenario.sources, radius)
-    mover_index, time, other = _first_overlap(setup.world, radius, setup.law.gains.tau, padding, scenario.duration)
+    padding = cover_depth(scenario.believed_sources, radius)
+    mover_index, time, other = _first_overlap(
+        setup.believed_world, radius, setup.law.gains.tau, padding, scenario.duration
+    )
     if mover_index == NONE:
         return ""
     return (
         f"At {time:.3g} s the barrier of {setup.name_of(Surface(MOVER, mover_index))} may overlap that of "
-        f"{setup.name_of(other)}, and the two can trap any robot"
+        f"{setup.believed_name_of(other)}, and the two can trap any robot"
     )
 
 

@@ -35,9 +35,9 @@ def starts_are_outside_barriers(setup: Setup) -> Finding:
     if squared_gap >= law.gains.tau * (1 - 1e-9):
         return Finding(name, "comfort", True, f"The initial force is {forces.max():.3g} N", "")
 
-    clearance, surface = clearance_without_movers(setup.world, state, robot)
+    clearance, surface = clearance_without_movers(setup.believed_world, state, robot)
     evidence = (
-        f"Robot {robot} starts inside a barrier, {clearance:.3g} m from {setup.name_of(surface)}, "
+        f"Robot {robot} starts inside a barrier, {clearance:.3g} m from {setup.believed_name_of(surface)}, "
         f"and the initial force is {forces[robot]:.3g} N"
     )
     overrides = {"controller.tau": rounded_down(max(squared_gap, SMALLEST_TAU))}
@@ -57,8 +57,8 @@ def believed_starts_are_free(setup: Setup) -> Finding | None:
         clearance, surface = clearance_without_movers(setup.known_world, state, robot)
         if clearance <= 0:
             evidence = (
-                f"With this position_bias, robot {robot} believes that it starts inside {setup.name_of(surface)}. "
-                "The law is not defined there, and its force is meaningless"
+                f"With this position_bias, robot {robot} believes that it starts inside "
+                f"{setup.believed_name_of(surface)}. The law is not defined there, and its force is meaningless"
             )
             return Finding(name, "comfort", False, evidence, "Move the start, or reduce the bias")
     return Finding(name, "comfort", True, "With the position_bias, each robot still starts in free space", "")

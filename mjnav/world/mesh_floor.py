@@ -42,23 +42,26 @@ def mesh_floor(
     """
     faces = _faces_at(meshes, trip_ends[0])
     under_other_ends = [_faces_at(meshes, end) for end in trip_ends[1:]]
-    floor = None
+    floor = lowest_face = None
     if ground is None:
         if not faces or faces[0].height > max(lowest, 0.0) + LOW_FLOOR:
             return None
-        floor = faces[0]
+        floor = lowest_face = faces[0]
         ground = floor.height
     level = ground
     for index, face in enumerate(faces):
-        is_under_every_end = all(_has_height(others, face.height) for others in under_other_ends)
-        if face.height < level - _UNEVENNESS or not is_under_every_end:
+        if face.height < level - _UNEVENNESS:
             continue
         # A slab is solid from the floor up: its top faces up, and the face under that faces down.
         below = [other for other in faces[:index] if other.mesh == face.mesh]
         tops_a_slab = face.faces_up and bool(below) and not below[-1].faces_up and below[-1].height <= level + LOW_FLOOR
         is_thin = face.height - ground <= _THICKEST_SLAB
         is_near_zero = face.height <= LOW_FLOOR
-        if face.height <= ground + LOW_FLOOR or sum([tops_a_slab, is_thin, is_near_zero]) >= 2:
+        is_low = face.height <= ground + LOW_FLOOR or sum([tops_a_slab, is_thin, is_near_zero]) >= 2
+        is_under_every_end = all(_has_height(others, face.height) for others in under_other_ends)
+        # The top of the lowest solid, if that is sunk below z = 0, is the ground wherever the goal may be.
+        is_the_ground = tops_a_slab and is_near_zero and below[-1] == lowest_face and below[-1].height < -_UNEVENNESS
+        if is_the_ground or (is_low and is_under_every_end):
             level = max(level, face.height)
             floor = face._replace(height=level)
     return floor

@@ -12,6 +12,7 @@ from mjnav.geometry.convex import Convex
 from mjnav.planning.routes import distances_to_surfaces
 from mjnav.world import pieces
 from mjnav.world.clearance import build_world
+from tests.formats import sdf_parts as sdf
 from tests.helpers import trip
 from tests.world.buildings import block, contents, distances_in_band, distances_in_space, level_sheet, sheet, table
 
@@ -179,14 +180,22 @@ def test_too_many_flat_faces_are_refused_in_3d_only(monkeypatch):
         mjnav.check(trip((5, 0, 0), (6, 0, 0), world_file=world))
 
 
-def test_a_saved_run_holds_its_meshes(tmp_path):
-    world = contents(floor=block([-3, -3, -0.1], [3, 3, 0.03]), table=table(0.03))
-    scenario = trip((-2, 0), (2, 0.7), AUTO, world_file=world, controller=CRUISE)
+@pytest.mark.slow
+def test_a_saved_run_repeats_without_the_worlds_folders(tmp_path):
+    meshes = {"floor": block([-3, -3, -0.1], [3, 3, 0.03]), "table": table(0.03)}
+    for name, triangles in meshes.items():
+        stl = trimesh.Trimesh(**trimesh.triangles.to_kwargs(triangles)).export(file_type="stl")
+        sdf.write(tmp_path / "package" / "worlds" / f"{name}.stl", stl)
+    path = sdf.write_world(
+        tmp_path / "package", *(sdf.model(n, sdf.link(geometry=sdf.mesh(f"{n}.stl"))) for n in meshes)
+    )
+    scenario = trip((-2, 0), (2, 0.7), AUTO, world_file=path, controller=CRUISE)
+    shutil.rmtree(tmp_path / "package")
     rollout = mjnav.run(scenario)
     mjnav.save(rollout, tmp_path / "here")
     shutil.move(tmp_path / "here", tmp_path / "there")
     again = mjnav.load(tmp_path / "there" / "scenario.toml")
-    assert again.world_file == world
+    assert again.world_file == scenario.world_file
     assert np.array_equal(mjnav.run(again).position, rollout.position)
     exported = mjnav.run(mjnav.load(tmp_path / "there" / "scene.xml"))
     assert exported.min_clearance == pytest.approx(rollout.min_clearance, abs=1e-6)

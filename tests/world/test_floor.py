@@ -114,9 +114,7 @@ def test_what_is_below_the_floor_counts_where_the_floor_does_not_cover_it(is_mes
         "crate": ([0, 0, -1.2], [0.6, 0.6, -0.2]),
     }
     if is_mesh:
-        meshes = {name: block(*corners) for name, corners in boxes.items()}
-        meshes["dock"] = meshes["dock"][(meshes["dock"][..., 2] == 0).all(axis=1)]  # only its top
-        solids = contents(**meshes)
+        solids = contents(**{name: block(*corners) for name, corners in boxes.items()})
     else:
         solids = contents(*(convex_box(name, *np.array(corners)) for name, corners in boxes.items()))
     scenario = trip((-5.5, 0), (3, 0), {"height": height}, world_file=solids)

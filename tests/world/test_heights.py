@@ -23,6 +23,7 @@ DOOR = {"start": (-2, 1), "goal": (2, 1)}
 LIDAR = {"height": 0.18, "fov_deg": 360, "beams": 180}
 
 
+@pytest.mark.slow
 def test_a_wheeled_robot_drives_under_a_lintel():
     rollout = mjnav.run(mjnav.load(FAULTS / "lintel.sdf", robot="rover", **DOOR))
     assert rollout.verdict == "reached" and "jamb" in rollout.min_clearance_against
@@ -157,6 +158,7 @@ def map_of_legs():
     return OccupancyMap(blocked, 0.05, (-3.0, -3.0, 0.0))
 
 
+@pytest.mark.slow
 def test_a_believed_map_hides_the_table_top(tmp_path):
     scenario = past_a_table(1.4, map_file=map_of_legs(), map_is_belief=True)
     rollout = mjnav.run(scenario)
@@ -174,6 +176,12 @@ def test_a_believed_map_steers_the_robot_but_gives_no_guarantee_and_no_clearance
     assert rollout.min_clearance_against == 'geom "table"'
     beside_the_false_wall = np.abs(rollout.position[:, 0, 0] - 1.275).argmin()
     assert abs(rollout.position[beside_the_false_wall, 0, 1]) > 0.35
+
+
+def test_a_robot_that_stalls_at_a_wall_of_its_map_is_told_so():
+    scenario = past_a_table(0.2, map_file=map_of_legs(), map_is_belief=True)
+    rollout = mjnav.run(scenario.updated({"robots.route": None}))
+    assert rollout.verdict == "stalled" and "beside the map's walls" in rollout.reason
 
 
 def test_a_collision_with_a_mapped_leg_is_not_blamed_on_the_map():

@@ -197,7 +197,7 @@ def _explain_blockage(
 ) -> tuple[str, str]:
     """Return the cause, as a clause, and the advice for a robot that a barrier has stopped."""
     scenario = tuning.scenario
-    name = tuning.setup.name_of(blocker)
+    name = tuning.setup.believed_name_of(blocker)
     is_alone = len(scenario.robots) == 1
     is_law = scenario.controller_kind.is_the_law
     has_route = scenario.robots[0].route is not None

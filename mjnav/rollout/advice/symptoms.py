@@ -60,10 +60,10 @@ def is_wound_up(setup: Setup, log: Log, robot: int, dead_time: float) -> bool:
 
 
 def blocking_surface(setup: Setup, log: Log, robot: int) -> Surface | None:
-    """Return the surface that is nearest to a robot at the end, if a barrier is acting on the robot."""
+    """Return the believed surface that is nearest to a robot at the end, if a barrier is acting on the robot."""
     state = setup.initial_state
     state[:, :3] = in_space(log.position[-1])
-    gap, nearest = clearance(setup.world, state, robot, float(log.time[-1]))
+    gap, nearest = clearance(setup.believed_world, state, robot, float(log.time[-1]))
     tau = setup.law.gains.tau
     if setup.scenario.controller_kind.is_the_law and setup.scenario.is_world_known:
         leg = int(np.searchsorted(setup.law.legs["leader"], log.leader[-1]))
@@ -82,4 +82,4 @@ def route_is_blocked(setup: Setup) -> bool:
     waypoints = [robot.start, *robot.route, robot.goal]
     samples_per_leg = max(3, 2000 // len(waypoints))
     points = np.concatenate([np.linspace(first, second, samples_per_leg) for first, second in pairwise(waypoints)])
-    return bool(distances_to_surfaces(setup.world, points).min() <= robot.radius / 4)
+    return bool(distances_to_surfaces(setup.believed_world, points).min() <= robot.radius / 4)

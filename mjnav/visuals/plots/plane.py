@@ -31,7 +31,7 @@ from mjnav.visuals.plots.style import MOVER, MOVER_EDGE, MUTED, OBSTACLE, OBSTAC
 
 _SOLID: Style = {"facecolors": OBSTACLE, "edgecolors": OBSTACLE_EDGE, "linewidths": 0.6}
 OVERHANG: Style = {"facecolor": "#7d6bb01f", "edgecolor": "#7d6bb0a0", "linewidth": 0.4, "hatch": "/////"}
-BELIEVED_WALL: Style = {"color": "#b5651d", "linewidth": 0.7}
+BELIEVED_WALL: Style = {"color": "#0b8a8f", "linewidth": 0.7}
 _SEAM = 1e-3
 """Shapes are grown by this much (m), so that those which touch are drawn as one."""
 _MAX_WORLD_TO_PATH_RATIO = 3

@@ -45,7 +45,7 @@ def real_world(axes: Axes, runs: Runs) -> str:
     if scenery.overhangs:
         caption += " Hatched: what hangs above the robot, and is no obstacle."
     if scenery.believed_walls is not None:
-        caption += " Brown: the walls on the robot's map. Grey: the true obstacles."
+        caption += " Teal: the walls on the robot's map. Grey: the true obstacles."
     return caption + _mover_note(closest) + _route_note(runs)
 
 

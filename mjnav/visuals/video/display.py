@@ -35,6 +35,9 @@ _FADED_OPACITY = 0.22
 """The opacity of an obstacle that stands in front of a robot."""
 _GLASS_OPACITY = 0.26
 """The opacity of a world file's shapes in 3D."""
+_FAINT_GLASS_OPACITY = 0.04
+_NEAR_PATH = 8
+"""In a building, shapes that are more than this many robot radii from the paths are faint."""
 _DRAWN_RADIUS = 6.0
 """How far an infinite plane is drawn, in display units."""
 _MAX_ROBOTS_UNCOVERED = 32
@@ -204,13 +207,23 @@ def _add_convexes(world: Element, assets: Element, animation: Animation) -> None
         elif points[:, 2].max() < animation.path_points[:, 2].min():
             color = to_rgba(theme.FLOOR)
         else:
-            color = to_rgba(theme.OBSTACLE, _GLASS_OPACITY)
+            color = to_rgba(theme.OBSTACLE, _glass_opacity(animation, points))
         by_color[color].append(triangles_around(points))
     for index, (color, parts) in enumerate(by_color.items()):
         vertices = np.concatenate(parts).reshape(-1, 3).round(7)  # faces that share no vertex keep their edges sharp
         if len(vertices):
             add(assets, "mesh", name=f"convex{index}", vertex=vertices, face=np.arange(len(vertices)), inertia="shell")
             add(world, "geom", type="mesh", mesh=f"convex{index}", rgba=color)
+
+
+def _glass_opacity(animation: Animation, points: Array) -> float:
+    """Return the opacity of a world file's shape in 3D. A building has so many that the far ones are faint."""
+    contents = animation.scenario.world_file
+    if not (contents and contents.meshes):
+        return _GLASS_OPACITY
+    path = animation.path_points
+    distance = np.linalg.norm(path - path.clip(points.min(axis=0), points.max(axis=0)), axis=1).min()
+    return _GLASS_OPACITY if distance < _NEAR_PATH * animation.radii.max() else _FAINT_GLASS_OPACITY
 
 
 def _add_robot(world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int) -> None:
