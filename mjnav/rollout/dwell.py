@@ -14,6 +14,8 @@ _INSET = 1e-9
 """The tolerance is reduced by this fraction, so that rounding cannot put a run's last position outside it."""
 _OVERSHOOT = 1e-13
 """How far an increment of s may cross the tolerance, as a fraction of its square. Otherwise none would ever cross."""
+_BLOWN_UP = 1e30
+"""A step that reaches this far (m) is no part of a dwell. Searching it could overflow, and would then never end."""
 
 
 @by_reference
@@ -94,12 +96,14 @@ def _side_and_increment(path: Array, s: float, goal: Vec, radius: float) -> tupl
     reaches the squared radius. The second is the least in which the robot can travel to the edge of the tolerance.
     """
     offset = position_at(path, s) - goal
+    travel = travel_bound(path)
+    if not norm(offset) + travel < _BLOWN_UP:
+        return False, math.inf
     excess = dot(offset, offset) - radius**2
     is_inside = excess <= 0
     slack = abs(excess) + _OVERSHOOT * radius**2
     tangent = tangent_at(path, s)
     closing = 2 * dot(offset, tangent) * (1.0 if is_inside else -1.0)
-    travel = travel_bound(path)
     curvature = 2 * (travel**2 + (norm(offset) + travel) * bend_bound(path))
     if not curvature > 0:
         return is_inside, math.inf
