@@ -183,3 +183,5 @@ _REWRITERS: dict[str, Callable[[bytes], _PlainFile]] = {
     ".gltf": _plain_gltf,
     ".glb": _plain_glb,
 }
+CHECKED_SUFFIXES = tuple(_REWRITERS)
+"""The formats that `read_submeshes` reads."""

@@ -2,17 +2,20 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from mjnav.errors import InputError
 from mjnav.formats.lenient_xml import parse_xml
-from mjnav.formats.mesh_files import TriangleMesh, read_mesh
+from mjnav.formats.mesh_files import TriangleMesh
 from mjnav.formats.packages import PackageSearch, split_uri
+from mjnav.formats.robot_meshes import read_collision_mesh, read_visual_mesh
 from mjnav.formats.xacro_files import Expansion, expand_xacro, uses_xacro
 from mjnav.support.problems import refuse
 from mjnav.support.text import listed, read_text
@@ -54,18 +57,18 @@ def read_urdf(path: Path, xacro_args: Mapping[str, str], model_paths: Sequence[P
     root = expansion.root
     if not expansion.missing_packages:
         refuse(_structure_problems(root))
+        _replace_quaternions(root)
     meshes = _MeshReader(root, packages)
     problems = [f"the package {name} is missing" for name in expansion.missing_packages]
     problems += meshes.read_collisions()
     if problems:
         raise InputError("\n".join([*dict.fromkeys(problems), packages.advice()]))
     undrawn_links, reasons = meshes.read_visuals()
-    warnings = expansion.warnings
     if reasons:
-        warnings.append(
+        expansion.warnings.append(
             f"a visual mesh is left out, so its link is drawn and measured by its other shapes: {listed(reasons)}."
         )
-    return UrdfFile(root, meshes.by_element, undrawn_links, warnings)
+    return UrdfFile(root, meshes.by_element, undrawn_links, expansion.warnings)
 
 
 def _structure_problems(root: Element) -> list[str]:
@@ -94,6 +97,22 @@ def _structure_problems(root: Element) -> list[str]:
     if len(roots) != 1:
         problems.append(f"its links must form one tree, and its roots are: {listed(roots) or 'none'}. Check its joints")
     return problems
+
+
+def _replace_quaternions(root: Element) -> None:
+    """Rewrite each `<origin quat_xyzw>` of URDF 1.1 as `rpy`, since MuJoCo's importer would ignore it."""
+    for part in (*root.iterfind("link"), *root.iterfind("joint")):
+        for origin in part.iterfind(".//origin[@quat_xyzw]"):
+            where = f'<{part.tag} name="{part.get("name", "")}">'
+            if "rpy" in origin.attrib:
+                raise InputError(f"{where}: an <origin> has both rpy and quat_xyzw: remove one")
+            try:
+                quaternion = np.array(origin.attrib.pop("quat_xyzw").split(), float).reshape(4)
+                rotation = Rotation.from_quat(np.asarray_chkfinite(quaternion))
+            except ValueError:
+                raise InputError(f"{where}: its quat_xyzw is not a rotation: give four numbers, not all 0") from None
+            with warnings.catch_warnings(action="ignore"):  # At gimbal lock the angles are not unique, but are right.
+                origin.set("rpy", " ".join(map(str, rotation.as_euler("xyz").tolist())))
 
 
 class _MeshReader:
@@ -137,9 +156,11 @@ class _MeshReader:
         if mesh is None:
             return
         uri = mesh.get("filename", "")
-        key = self._locate(uri), element.tag == "collision"
+        path = self._locate(uri)
+        is_collision = element.tag == "collision"
+        key = path, is_collision
         if key not in self._files:
-            self._files[key] = read_mesh(key[0], must_be_whole=key[1])
+            self._files[key] = read_collision_mesh(path) if is_collision else read_visual_mesh(path)
         scale = _scale_of(mesh)
         is_mirrored = np.prod(np.sign(scale)) < 0
         self.by_element[element] = [

@@ -5,6 +5,7 @@ import math
 import mujoco
 import numpy as np
 import pytest
+import trimesh
 
 import mjnav
 from mjnav.support.messages import notes_in, warnings_in
@@ -250,6 +251,63 @@ def test_a_collision_mesh_keeps_its_size_even_if_it_is_flat_or_mirrored(load, tm
     meshes = shape('<mesh filename="wedge.obj" scale="0.4 -0.3 0.1"/>') + shape('<mesh filename="sheet.obj"/>')
     corners = load(TWO_WHEELER + attached("load", meshes, "0 0 0.1")).body.footprint.corners
     np.testing.assert_allclose([*corners.min(axis=0), corners[:, 0].max()], [-0.5, -0.3, 0.4], atol=1e-4)
+
+
+MISREAD_OBJ = {
+    "relative indices": "v 0 0 0\nv .1 0 0\nv 0 .4 0\nf -3 -2 -1\nv 0 0 .1\nv .1 0 .1\nv 0 .1 .1\nf -3 -2 -1\n",
+    "tab": "v 0 0 0\nv .1 0 0\nv 0 .1 .1\nv 0 .4 0\nf 1 2 3\nf\t1 2 4\n",
+    "indented": "v 0 0 0\nv .1 0 0\nv 0 .1 .1\nv 0 .4 0\nf 1 2 3\n  f 1 2 4\n",
+}
+
+
+def leftmost(scenario):
+    return scenario.body.footprint.corners[:, 1].max()
+
+
+@pytest.mark.parametrize("tag", ["collision", "visual"])
+@pytest.mark.parametrize("content", MISREAD_OBJ.values(), ids=MISREAD_OBJ)
+def test_no_face_of_an_obj_file_is_lost(load, tmp_path, content, tag):
+    write(tmp_path / "bumper.obj", content)
+    bumper = attached("bumper", shape('<mesh filename="bumper.obj"/>', tag), "0 0 0.1")
+    assert leftmost(load(TWO_WHEELER + bumper)) == pytest.approx(0.4, abs=2e-4)
+
+
+def test_a_collision_mesh_that_is_cut_short_is_refused(load, tmp_path):
+    facet = "facet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex .1 0 0\nvertex 0 .4 0\nendloop\nendfacet\n"
+    write(tmp_path / "bumper.stl", f"solid a\n{facet}endsolid a\nsolid b\n{facet}")
+    with pytest.raises(mjnav.InputError, match=r"bumper\.stl: only 1 of 2 triangles"):
+        load(TWO_WHEELER + attached("bumper", shape('<mesh filename="bumper.stl"/>')))
+
+
+@pytest.mark.parametrize("has_body", [True, False])
+def test_simplifying_a_visual_mesh_keeps_a_thin_part_in_the_outline(load, tmp_path, monkeypatch, has_body):
+    monkeypatch.setattr("mjnav.bodies.urdf.links._MAX_VISUAL_FACES", 100)
+    whisker = trimesh.creation.cylinder(0.0005, segment=[(0.02, 0.05, 0.02), (0.02, 0.4, 0.02)])
+    body = [trimesh.creation.icosphere(2, 0.1)] if has_body else []
+    trimesh.util.concatenate([whisker, *body]).export(tmp_path / "shell.stl")
+    shell = attached("shell", shape('<mesh filename="shell.stl"/>', "visual"), "0 0 0.2")
+    assert leftmost(load(TWO_WHEELER + shell)) == pytest.approx(0.4, abs=2e-4)
+
+
+def test_a_held_joint_that_mimics_another_is_where_the_mimic_puts_it(load):
+    limit = '<limit lower="0.25" upper="2" effort="5" velocity="1"/>'
+    content = TWO_WHEELER + attached("motor", inertial(0.1), "0 0 0.1", "revolute", "0 0 1", extra=limit)
+    boom = shape('<box size="0.5 0.001 0.02"/>', origin="0.25 0 0")
+    for name, leader, solid in (("gear", "motor", ""), ("boom", "gear", boom)):
+        mimic = f'<mimic joint="{leader}" multiplier="2" offset="0.1"/>'
+        content += attached(name, solid + inertial(0.1), "0 0 0.1", "continuous", "0 0 1", extra=mimic)
+    assert leftmost(load(content)) == pytest.approx(0.5 * math.sin(2 * (2 * 0.25 + 0.1) + 0.1), abs=5e-4)
+    with pytest.raises(mjnav.InputError, match="leads back to itself"):
+        load(content.replace(limit, f'{limit}<mimic joint="boom"/>'))
+
+
+def test_an_origin_may_have_a_quaternion(load):
+    bar = '<collision><origin quat_xyzw="{}"/><geometry><box size="0.02 0.03 0.8"/></geometry></collision>'
+    scenario = load(TWO_WHEELER + attached("bar", bar.format("0.5 0.5 -0.5 0.5"), "0 0 0.1"))
+    assert leftmost(scenario) == pytest.approx(0.4, abs=2e-4)
+    for invalid in ("0 0 0 0", "0 0 1", "0 0 nan 1"):
+        with pytest.raises(mjnav.InputError, match=r"bar_link.*quat_xyzw is not a rotation"):
+            load(TWO_WHEELER + attached("bar", bar.format(invalid)))
 
 
 def test_visuals_are_drawn_in_their_colour_and_add_to_the_outline_but_not_to_the_mass(load, tmp_path):

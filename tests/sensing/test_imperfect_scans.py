@@ -52,3 +52,13 @@ def test_range_noise_does_not_throw_the_robot(noise, seed):
     rollout = mjnav.run(scenario.updated({"lidar.noise": noise, "hardware.seed": seed}))
     assert rollout.verdict == "reached" and rollout.min_clearance > 0.15
     assert rollout.peak_force < 100
+
+
+@pytest.mark.parametrize(("key", "value", "advised"), [("min_range", 1.5, 0.1), ("dropout", 1, 0.1)])
+def test_advice_names_the_key_that_hid_an_obstacle(key, value, advised):
+    keys = {"controller": {"cruise_speed": 0.5}, "hardware": {"rate": 50}, "dwell": 0}
+    obstacles = [{"center": (1, 0.2), "radius": 0.25}]
+    scenario = trip((0, 0), (2, 0), lidar={"beams": 90, key: value}, obstacles=obstacles, **keys)
+    rollout = mjnav.run(scenario)
+    assert rollout.verdict == "collided" and rollout.advice.endswith(f"Try --set lidar.{key}={advised}")
+    assert mjnav.run(scenario.updated({f"lidar.{key}": advised})).verdict == "reached"

@@ -39,14 +39,15 @@ def convert_urdf(
         held = drive.held_joints(layout, driven.names)
         free = [name for name in layout.joints if name not in (*held, *driven.names)]
         drive.steady_free_joints(spec, layout, free)
-        drive.hold(spec, held)
+        drive.hold(spec, layout, held)
         drive.exclude_self_collisions(spec)
         chassis = read_vehicle_spec(spec, Chassis.of, needs_floor=True)
     assert isinstance(chassis, Chassis)
     facts = _facts(urdf, chassis, driven, servos, friction)
     assumptions = _assumptions(urdf, layout, driven, servos, friction)
     if held:
-        assumptions.append(SummaryItem(f"{listed(held)} held still, at 0 or at the nearest limit"))
+        mimics = ", or where <mimic> puts it" if any(map(layout.leader_of, held)) else ""
+        assumptions.append(SummaryItem(f"{listed(held)} held still, at 0 or at the nearest limit{mimics}"))
     if free:
         assumptions.append(SummaryItem(f"no motor on {listed(free)}"))
     return dataclasses.replace(

@@ -11,6 +11,7 @@ from mjnav.bodies.parts import Part
 from mjnav.bodies.urdf.layout import Layout
 from mjnav.bodies.urdf.links import HIDDEN_GROUP, NEGLIGIBLE, body_name
 from mjnav.bodies.wheeled.chassis import URDF_SERVO
+from mjnav.errors import InputError
 from mjnav.formats import urdf_extensions as extensions
 from mjnav.mjcf.model.floors import FLOOR
 
@@ -174,19 +175,20 @@ def held_joints(layout: Layout, driven: list[str]) -> list[str]:
             is_held = name in layout.commanded or bool(has_effort)
         if is_held and name not in driven:
             held.add(name)
-    held |= {name for name in layout.joints if layout.leader_of(name) in held}
+    for _ in layout.joints:  # A joint may mimic one that mimics another.
+        held |= {name for name in layout.joints if layout.leader_of(name) in held}
     return [name for name in layout.joints if name in held and name not in driven]
 
 
-def hold(spec: mujoco.MjSpec, names: list[str]) -> None:
-    """Replace joints by rigid connections, at 0 or at the nearest position that their limits allow."""
+def hold(spec: mujoco.MjSpec, layout: Layout, names: list[str]) -> None:
+    """Replace joints by rigid connections, at their rest positions."""
+    positions = {name: _rest_position(spec, layout, name) for name in names}
     for equality in list(spec.equalities):
         if equality.name1 in names or equality.name2 in names:
             spec.delete(equality)
-    for name in names:
+    for name, position in positions.items():
         joint = spec.joint(name)
         body = joint.parent
-        position = np.clip(0.0, *joint.range) if joint.limited != mujoco.mjtLimited.mjLIMITED_FALSE else 0.0
         motion = position * joint.axis / np.linalg.norm(joint.axis)
         orientation = Rotation.from_quat(body.quat, scalar_first=True)
         if joint.type == mujoco.mjtJoint.mjJNT_SLIDE:
@@ -194,6 +196,20 @@ def hold(spec: mujoco.MjSpec, names: list[str]) -> None:
         else:
             body.quat = (orientation * Rotation.from_rotvec(motion)).as_quat(scalar_first=True)
         spec.delete(joint)
+
+
+def _rest_position(spec: mujoco.MjSpec, layout: Layout, name: str, followers: tuple[str, ...] = ()) -> float:
+    """Return the position (rad or m) that a joint's `<mimic>` gives it, or else the nearest to 0 within its limits."""
+    if name in followers:
+        raise InputError(f'<joint name="{name}">: its <mimic> leads back to itself: remove it')
+    if name not in layout.joints:
+        return 0.0
+    mimic = layout.elements[name].find("mimic")
+    if mimic is None:
+        joint = spec.joint(name)
+        return float(np.clip(0.0, *joint.range)) if joint.limited != mujoco.mjtLimited.mjLIMITED_FALSE else 0.0
+    leader = _rest_position(spec, layout, mimic.get("joint", ""), (*followers, name))
+    return float(mimic.get("multiplier", 1)) * leader + float(mimic.get("offset", 0))
 
 
 def steady_free_joints(spec: mujoco.MjSpec, layout: Layout, free: list[str]) -> None:

@@ -138,11 +138,30 @@ def _meshes_of(element: Element, urdf: UrdfFile, link: str) -> list[TriangleMesh
             '<mesh> scale="0.001 0.001 0.001"'
         )
     if element.tag == "collision":
-        vertices = _thickened(whole).vertices
-        return [TriangleMesh(vertices[ConvexHull(vertices).vertices], np.empty((0, 3), int), None)]
+        return [_hull(whole)._replace(color=None)]
     budgets = [max(_MAX_VISUAL_FACES * len(piece.faces) // len(whole.faces), 100) for piece in pieces]
-    pieces = [simplified(piece, budget) for piece, budget in zip(pieces, budgets, strict=True)]
-    return [_compact(_thickened(piece)) for piece in pieces if _has_area(piece)]
+    return [_drawn(piece, budget) for piece, budget in zip(pieces, budgets, strict=True) if _has_area(piece)]
+
+
+def _hull(mesh: TriangleMesh) -> TriangleMesh:
+    """Return the vertices of a mesh's convex hull, with no faces. MuJoCo then makes them."""
+    vertices = _thickened(mesh).vertices
+    return TriangleMesh(vertices[ConvexHull(vertices).vertices], np.empty((0, 3), int), mesh.color)
+
+
+def _drawn(mesh: TriangleMesh, max_faces: int) -> TriangleMesh:
+    """Return a mesh with at most `max_faces` triangles, and with the same convex hull.
+
+    Simplifying rounds off corners and erases thin parts, which count for clearance. So the hull's vertices are kept,
+    although no face uses them.
+    """
+    if len(mesh.faces) <= max_faces:
+        return _compact(_thickened(mesh))
+    hull = _hull(_compact(mesh))
+    coarse = simplified(mesh, max_faces)
+    if not _has_area(coarse):
+        return hull
+    return joined([_compact(_thickened(coarse)), hull])
 
 
 def _has_area(mesh: TriangleMesh) -> bool:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mjnav.errors import InputError
 from mjnav.planning.grid_planner import MIN_MARGIN
 from mjnav.planning.scan_planner import cell_size
@@ -13,6 +15,8 @@ from mjnav.setup.timing import allowed_duration
 from mjnav.support.numbers import rounded_down, rounded_up
 
 _MAP_NOISE_KEYS = ("lidar.noise", "hardware.position_noise")
+_BLIND_GAP_DEG = 30
+"""A lidar is nearly blind if dropouts leave its valid beams this far apart, on average."""
 
 
 def how_to_find_a_way(setup: Setup) -> str:
@@ -49,3 +53,22 @@ def how_to_see(scenario: Scenario) -> str:
     """Return the advice for a robot that `was_moving_blind`."""
     diagnosis = "A spherical robot always faces +x, and it was moving outside its lidar's field of view."
     return advise(scenario, diagnosis, {"lidar.fov_deg": 360})
+
+
+def advice_if_beams_were_invalid(scenario: Scenario, log: Log, robot: int) -> str | None:
+    """Return advice if `dropout` or `min_range` hid the fixed surface that a robot hit at the end of the log."""
+    lidar = scenario.lidar
+    if not lidar:
+        return None
+    if lidar.dropout > 0.5 and (1 - lidar.dropout) * lidar.beams * _BLIND_GAP_DEG < lidar.fov_deg:
+        diagnosis = f"With a dropout of {lidar.dropout:g} the lidar sees almost nothing."
+        return advise(scenario, diagnosis, {"lidar.dropout": 0.1})
+    path = log.position[:, robot]
+    radius = scenario.robots[robot].radius
+    farthest = np.linalg.norm(path - path[-1], axis=1).max() + radius + math.hypot(*lidar.offset or ())
+    if farthest >= lidar.min_range:
+        return None
+    diagnosis = (
+        f"What the robot hit was never beyond its lidar's min_range of {lidar.min_range:g} m, so was not mapped."
+    )
+    return advise(scenario, diagnosis, {"lidar.min_range": radius})

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from mjnav.gains import formulas
 from mjnav.planning.routes import distances_to_surfaces
 from mjnav.rollout.advice.driving import drive_behind_collision
+from mjnav.rollout.advice.exploring import advice_if_beams_were_invalid
 from mjnav.rollout.advice.localisation import advice_if_mislocated
 from mjnav.rollout.advice.noise import noise_behind_collision
 from mjnav.rollout.advice.remedies import (
@@ -54,6 +55,7 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     robot = int(recorder.first_touch["robot"])
     advice = advice_if_mislocated(recorder.setup, log, robot, standoff)
     if kind not in (MOVER, ROBOT):
+        advice = advice or advice_if_beams_were_invalid(tuning.scenario, log, robot)
         advice = advice or _advice_if_jointed_part_hit(recorder, log)
     advice = advice or advice_if_started_in_a_barrier(tuning, log, robot)
     if advice:

@@ -9,7 +9,7 @@ from mjnav.rollout.belief import final_pose_error
 from mjnav.rollout.log import Log
 from mjnav.scenario.flags import Settings
 from mjnav.setup.prepare import Setup
-from mjnav.support.numbers import ceiled, rounded_down, rounded_up
+from mjnav.support.numbers import ceiled, number, rounded_down, rounded_up
 
 _HARMFUL_HEADING_ERROR = math.radians(10)
 
@@ -29,8 +29,12 @@ def pose_error_sentence(setup: Setup, log: Log, robot: int) -> str:
     if position_error.any():
         errors.append(f"position was off by {ceiled(float(np.linalg.norm(position_error)), 2)} m")
     if heading_error:
-        errors.append(f"heading was off by {abs(math.degrees(heading_error)):.2g} degrees")
+        errors.append(f"heading was off by {_in_degrees(heading_error)} degrees")
     return f"Its measured {' and its '.join(errors)}." if errors else ""
+
+
+def _in_degrees(angle: float) -> str:
+    return number(abs(math.degrees(angle)), 2)
 
 
 def how_to_arrive_truly(setup: Setup, log: Log, robot: int) -> str:
@@ -57,7 +61,7 @@ def advice_if_mislocated(setup: Setup, log: Log, robot: int, standoff: float) ->
         if hardware.position_drift:
             settings["hardware.position_drift"] = rounded_down(scale * hardware.position_drift)
     elif abs(heading_error) > _HARMFUL_HEADING_ERROR:
-        causes.append(f"an error of {abs(math.degrees(heading_error)):.2g} degrees in its heading, and steers by it")
+        causes.append(f"an error of {_in_degrees(heading_error)} degrees in its heading, and steers by it")
         harmless = math.degrees(_HARMFUL_HEADING_ERROR) / 5
         for key in ("heading_bias_deg", "heading_noise_deg"):
             if abs(getattr(hardware, key)) > harmless:
