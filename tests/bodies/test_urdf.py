@@ -301,6 +301,13 @@ def test_a_held_joint_that_mimics_another_is_where_the_mimic_puts_it(load):
         load(content.replace(limit, f'{limit}<mimic joint="boom"/>'))
 
 
+def test_advice_names_the_tilt_of_a_tall_robot_with_no_caster(load):
+    mast = attached("mast", shape('<cylinder radius="0.01" length="4"/>', origin="0 0 2"), "-0.1 0 0")
+    scenario = load(BASE + AXLE + mast, scenario={"obstacles": [{"center": (0.8, 0.45), "radius": 0.1}]})
+    rollout = mjnav.run(scenario)
+    assert rollout.verdict == "collided" and "a caster may be missing" in rollout.advice
+
+
 def test_an_origin_may_have_a_quaternion(load):
     bar = '<collision><origin quat_xyzw="{}"/><geometry><box size="0.02 0.03 0.8"/></geometry></collision>'
     scenario = load(TWO_WHEELER + attached("bar", bar.format("0.5 0.5 -0.5 0.5"), "0 0 0.1"))

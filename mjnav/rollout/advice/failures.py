@@ -56,7 +56,7 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     advice = advice_if_mislocated(recorder.setup, log, robot, standoff)
     if kind not in (MOVER, ROBOT):
         advice = advice or advice_if_beams_were_invalid(tuning.scenario, log, robot)
-        advice = advice or _advice_if_jointed_part_hit(recorder, log)
+        advice = advice or _advice_if_footprint_was_clear(recorder, log)
     advice = advice or advice_if_started_in_a_barrier(tuning, log, robot)
     if advice:
         return advice
@@ -123,12 +123,12 @@ def _advice_if_started_too_fast(tuning: Tuning, recorder: Recorder) -> str | Non
     return advise(scenario, diagnosis, settings)
 
 
-def _advice_if_jointed_part_hit(recorder: Recorder, log: Log) -> str | None:
+def _advice_if_footprint_was_clear(recorder: Recorder, log: Log) -> str | None:
     """Return advice if a robot hit a fixed surface while its footprint at rest was clear of every one."""
     setup = recorder.setup
     robot = int(recorder.first_touch["robot"])
     vehicle = setup.vehicles[robot] if setup.vehicles else None
-    if not (vehicle and vehicle.footprint and vehicle.model.moving_joints):
+    if not (vehicle and vehicle.footprint):
         return None
     sample = min(int(np.searchsorted(log.time, recorder.first_touch["time"])), len(log.time) - 1)
     forward, _, up = Rotation.from_quat(log.attitude[sample, robot], scalar_first=True).as_matrix().T
@@ -136,11 +136,26 @@ def _advice_if_jointed_part_hit(recorder: Recorder, log: Log) -> str | None:
     outline = shapely.segmentize(shapely.LinearRing(corners), _CLEARLY_APART)
     gap = float(distances_to_surfaces(setup.world, shapely.get_coordinates(outline)).min())
     lean = vehicle.footprint.top * math.hypot(up[0], up[1])
+    if gap <= _CLEARLY_APART:
+        return None
+    if not vehicle.model.moving_joints:
+        return _advice_if_leaning(gap, lean)
     if gap <= _CLEARLY_APART + lean:
         return None
     return (
         f"A jointed part had moved beyond the robot's footprint at rest, which was still {gap:.2g} m clear. The "
         "controller knows only that footprint: give the part room with the waypoints of a route, or hold it still."
+    )
+
+
+def _advice_if_leaning(gap: float, lean: float) -> str | None:
+    """Return advice if a rigid robot's top, displaced by `lean` (m), explains a hit with its footprint `gap` clear."""
+    if lean < gap / 2:
+        return None
+    return (
+        f"The robot's footprint was still {gap:.2g} m clear, but its tilt had moved its top by {lean:.2g} m, which "
+        "counts against the clearance on every side. Check that it stands level: a caster may be missing or too "
+        "short, or its centre of mass too high."
     )
 
 
