@@ -71,11 +71,11 @@ def judge_fixed_step(
         return rollout
 
     is_repeatable = record_again is None or np.array_equal(record_again().log.position, rollout.position)
-    if check.verdict == Verdict.COLLIDED and rollout.verdict != Verdict.COLLIDED:
-        collision = dataclasses.replace(judge(check_recording, advise=advise), scenario=rollout.scenario)
-        reason = f"{collision.reason} This is the run with {method}: at the scenario's step {_outcome(rollout)}."
-        collision = dataclasses.replace(collision, reason=reason)
-        return collision if is_repeatable else _with_warning(collision, _does_not_repeat(rollout))
+    if _is_much_less_safe(check, rollout):
+        worse = dataclasses.replace(judge(check_recording, advise=advise), scenario=rollout.scenario)
+        reason = f"{worse.reason} This is the run with {method}: at the scenario's step {_outcome(rollout)}."
+        worse = dataclasses.replace(worse, reason=reason)
+        return worse if is_repeatable else _with_warning(worse, _does_not_repeat(rollout))
     if not is_repeatable:
         return _with_warning(rollout, f"{_does_not_repeat(rollout)} In a second run {_outcome(check)}.")
 
@@ -99,6 +99,16 @@ def _agree(rollout: Rollout, check: Rollout, has_reference: bool) -> bool:
     if has_reference:
         return _largest_gap(rollout, check) <= _PATH_TOLERANCE
     return abs(rollout.min_clearance - check.min_clearance) <= _CLEARANCE_TOLERANCE
+
+
+def _is_much_less_safe(check: Rollout, rollout: Rollout) -> bool:
+    """Return whether the run would overstate its safety: the check collided, or kept under half of its clearance."""
+    if rollout.verdict == Verdict.COLLIDED:
+        return False
+    if check.verdict == Verdict.COLLIDED:
+        return True
+    limit = min(rollout.min_clearance / 2, rollout.min_clearance - _CLEARANCE_TOLERANCE)
+    return check.verdict == rollout.verdict and check.min_clearance < limit
 
 
 def _differ_slightly(rollout: Rollout, check: Rollout) -> bool:

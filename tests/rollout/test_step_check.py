@@ -65,6 +65,18 @@ def test_a_controller_that_does_not_repeat_is_named_and_its_collision_stands(rob
     assert any("erratic does not repeat" in warning for warning in rollout.warnings)
 
 
+@pytest.mark.parametrize(("offset", "clearance"), [(0.45, 0.05), (0.55, 0.2)])
+def test_a_check_with_under_half_the_clearance_becomes_the_result(offset, clearance, monkeypatch):
+    """The robot passes the post with 0.2 m to spare, but the post stands nearer in the check."""
+    scenario = before_a_post(simulation={"timestep": 0.004}).updated({"obstacles.0.center": (0, 0.6)})
+    nearer = prepare(scenario.updated({"obstacles.0.center": (0, offset), "simulation.timestep": None}))
+    monkeypatch.setattr(running, "with_finer_steps", lambda setup: nearer)
+    monkeypatch.setattr("mjnav.rollout.step_check._agree", lambda *runs: False)
+    rollout = mjnav.run(scenario, controller=lambda measurement: np.array([1.0, 0.0]))
+    assert rollout.min_clearance == pytest.approx(clearance, abs=1e-6)
+    assert ("This is the run with error control" in rollout.reason) == (offset == 0.45)
+
+
 def test_a_random_controller_that_uses_the_tasks_seed_repeats():
     class Wandering:
         def reset(self, task):
