@@ -182,8 +182,9 @@ def _restrict(monitor: FootprintMonitor, robot: int, command: Row) -> None:
     planner_reverses = monitor.known.scanned.shape[1] > 0 and command.reverse  # The lidar's planner has just set it.
     command.reverse = planner_reverses or (is_cramped and desired.x < 0 and speed < easing_speed)
     manoeuvre = _manoeuvre(own, desired, speed, command.reverse)
-    # Scanned surfaces are taken to be flat. Braking for them on a straight course would close every narrow gap.
-    own.heeds_scanned = is_cramped_by_scan and manoeuvre.turn_angle > _SHARP_TURN
+    # Scanned surfaces are taken to be flat. Braking for them except in a tight turn would close every narrow gap.
+    is_pivoting = abs(manoeuvre.turn_rate) * own.reach > max(2 * abs(speed), easing_speed)
+    own.heeds_scanned = is_cramped_by_scan and (manoeuvre.turn_angle > _SHARP_TURN or is_pivoting)
 
     has_something_to_hit = own.heeds_known or own.heeds_scanned or len(monitor.robots) > 1
     command.is_restricted = has_something_to_hit and _will_touch(monitor, robot, manoeuvre, speed)

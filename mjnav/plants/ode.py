@@ -23,6 +23,8 @@ Rate = Callable[[float, Array, int], Array]
 
 _STEEP_STATE_TOLERANCE = 1e-8
 """The tolerance for states that integrate a steep barrier: a lagged force, and estimates under a force limit."""
+_LARGEST_STATE = 1e100
+"""A state beyond this counts as infinite, because the searches along a step would overflow as they square it."""
 _INSTANT = 1e-11
 """The time that is skipped to cross a jump in the force (s)."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
@@ -47,7 +49,7 @@ def try_step(solver: OdeSolver) -> float:
             problem = solver.step()
         except ValueError:  # Radau's linear algebra refuses a NaN
             raise NumericalError("the state's derivative is no longer finite") from None
-    if not np.isfinite(solver.y).all():
+    if not (np.abs(solver.y) < _LARGEST_STATE).all():
         raise NumericalError("the state is no longer finite")
     if problem or solver.t <= began:
         raise NumericalError("the solver's step underflowed")

@@ -40,6 +40,15 @@ def parked(heading_deg, wall_y, goal, **keys):
 
 
 @pytest.mark.parametrize("hardware", [{}, SAMPLED])
+@pytest.mark.parametrize(("start", "heading"), [((0.275, 0.321), -101.8), ((0.326, 0.322), 71.0)])
+def test_a_rover_with_a_lidar_pivots_out_of_a_corner(start, heading):
+    walls = [[(-0.1, -0.1), (2, -0.1), (2, 0), (-0.1, 0)], [(-0.1, 0), (0, 0), (0, 2), (-0.1, 2)]]
+    robot = {"start": start, "goal": (1.5, 1), "heading_deg": heading, "route": "auto", "vehicle": {"kind": "wheeled"}}
+    obstacles = [{"kind": "polygon", "vertices": vertices} for vertices in walls]
+    keys = {"lidar": {}, "hardware": {"rate": 50}, "controller": {"cruise_speed": 0.8}, "dwell": 0, "duration": 12}
+    assert mjnav.run(mjnav.Scenario(robots=[robot], obstacles=obstacles, **keys)).verdict == "reached"
+
+
 def test_a_rover_reverses_out_of_an_alley(hardware):
     rollout = mjnav.run(fault("alley", {"hardware": hardware}))
     assert rollout.verdict == "reached" and was_overruled(rollout)
