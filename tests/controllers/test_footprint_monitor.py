@@ -39,7 +39,6 @@ def parked(heading_deg, wall_y, goal, **keys):
     return mjnav.Scenario(robots=[robot], world_file=wall, controller={"cruise_speed": 0.5}, dwell=0.5, **keys)
 
 
-@pytest.mark.parametrize("hardware", [{}, SAMPLED])
 @pytest.mark.parametrize(("start", "heading"), [((0.275, 0.321), -101.8), ((0.326, 0.322), 71.0)])
 def test_a_rover_with_a_lidar_pivots_out_of_a_corner(start, heading):
     walls = [[(-0.1, -0.1), (2, -0.1), (2, 0), (-0.1, 0)], [(-0.1, 0), (0, 0), (0, 2), (-0.1, 2)]]
@@ -49,6 +48,7 @@ def test_a_rover_with_a_lidar_pivots_out_of_a_corner(start, heading):
     assert mjnav.run(mjnav.Scenario(robots=[robot], obstacles=obstacles, **keys)).verdict == "reached"
 
 
+@pytest.mark.parametrize("hardware", [{}, SAMPLED])
 def test_a_rover_reverses_out_of_an_alley(hardware):
     rollout = mjnav.run(fault("alley", {"hardware": hardware}))
     assert rollout.verdict == "reached" and was_overruled(rollout)

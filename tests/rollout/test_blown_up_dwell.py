@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+import mjnav
 from mjnav.rollout.dwell import Dwell
 from mjnav.rollout.segments import empty_segments
 from mjnav.setup.prepare import prepare
@@ -21,3 +22,10 @@ def test_a_step_that_has_blown_up_ends_the_search_outside_the_tolerance(distance
     dwell = Dwell(setup)
     dwell.watch(segments)
     assert dwell.since == dwell.end == math.inf
+
+
+def test_the_analytic_plant_stops_before_its_state_is_too_large_to_square():
+    scenario = trip(dwell=1, hardware={"rate": 1})
+    forces = iter([1e60, 1e230])
+    rollout = mjnav.run(scenario, "analytic", controller=lambda measurement: np.array([next(forces, 0.0), 0.0]))
+    assert rollout.verdict == "collided" and rollout.min_clearance_against == "the workspace boundary"
