@@ -50,11 +50,9 @@ def _loading_seconds(path: Path, other: Path, height: float | None, with_route: 
     return cpu_seconds(lambda: opened(path, HOUSE, height))
 
 
-def loading(path: Path, other: Path, height: float | None, *, with_route: bool = False) -> tuple[float, float]:
-    """Return the median CPU time (s) and peak memory (MB) of loading the house, each time in a new process."""
-    results = [in_a_new_process(_loading_seconds, path, other, height, with_route) for _ in range(_REPEATS)]
-    seconds, megabytes = np.median(results, axis=0)
-    return float(seconds), float(megabytes)
+def _loading_ratio(house: Path, warehouse: Path, height: float | None, with_route: bool) -> float:
+    """Return the time to load the house over trimesh's, which is measured next so that the machine's load is alike."""
+    return _loading_seconds(house, warehouse, height, with_route) / trimesh_seconds(house)
 
 
 def trimesh_seconds(world: Path) -> float:
@@ -125,17 +123,11 @@ def report_clearance(house: Path, warehouse: Path) -> None:
 
 
 def report_loading(house: Path, warehouse: Path) -> None:
-    reading = trimesh_seconds(house)
-    print(f"trimesh reads the house's meshes in {reading:.3f} s")
-    cases = {
-        "0.2 m tall": (0.2, False),
-        "1.4 m tall": (1.4, False),
-        "in 3D": (None, False),
-        "with a route": (0.2, True),
-    }
-    for label, (height, with_route) in cases.items():
-        seconds, megabytes = loading(house, warehouse, height, with_route=with_route)
-        print(f"loading the house, {label}: {seconds / reading:.2f} times that, in {megabytes:.0f} MB")
+    cases = {"in 2D": (0.2, False), "in 2D, with a route": (0.2, True), "in 3D": (None, False)}
+    for label, case in cases.items():
+        results = [in_a_new_process(_loading_ratio, house, warehouse, *case) for _ in range(_REPEATS)]
+        ratio, megabytes = np.median(results, axis=0)
+        print(f"loading the house {label}: {ratio:.2f} times what trimesh takes for its meshes, in {megabytes:.0f} MB")
 
 
 def report_scaling(house: Path, warehouse: Path) -> None:
