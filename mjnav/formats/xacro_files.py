@@ -100,7 +100,7 @@ def _import_xacro() -> Any:
         import xacro
         import xacro.substitution_args
     except ImportError:
-        raise InputError("this is xacro, which needs an extra library: pip install 'mjnav[ros]'") from None
+        raise InputError("this is xacro, which needs a library: in mjnav's folder, pip install '.[ros]'") from None
     return xacro
 
 

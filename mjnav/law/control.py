@@ -32,7 +32,7 @@ COMMAND = np.dtype(
 """The output of a controller, with one row for each robot."""
 
 
-class Reference(NamedTuple):
+class VelocityReference(NamedTuple):
     """The desired velocity v_d that a robot tracks, and its rate of change."""
 
     potential: Potential
@@ -43,14 +43,14 @@ class Reference(NamedTuple):
 
 
 @compiled
-def reference(law: Law, leg: int, robot: int, state: Array) -> Reference:
+def reference(law: Law, leg: int, robot: int, state: Array) -> VelocityReference:
     """Return v_d = -J^-1 grad(phi)(H(x)). Differentiating J v_d = -grad(phi) gives its rate."""
     v = velocity(state, robot)
     h = known_warp(law, robot, position(state, robot), v)
     field = potential(law, leg, robot, state, h.point, jacobian(h, v))
     v_d = -1.0 * jacobian_inverse(h, field.phi.gradient)
     v_d_rate = -1.0 * jacobian_inverse(h, field.phi.gradient_rate + jacobian_rate(h, v_d))
-    return Reference(field, jacobian_transpose(h, field.phi.gradient), v_d, v_d_rate)
+    return VelocityReference(field, jacobian_transpose(h, field.phi.gradient), v_d, v_d_rate)
 
 
 @compiled

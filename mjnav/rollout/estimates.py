@@ -13,7 +13,7 @@ from mjnav.scenario.model import Scenario
 
 def has_lyapunov_function(scenario: Scenario) -> bool:
     """Return whether the logged V is the paper's, which needs the law and obstacles that are known in advance."""
-    return scenario.controller_kind.is_the_law and not scenario.lidar
+    return scenario.controller_kind.is_the_law and scenario.is_world_known
 
 
 def absent_columns(scenario: Scenario, log: Log) -> dict[str, Array]:

@@ -142,7 +142,7 @@ def test_an_error_in_xacro_names_the_file(tmp_path, capfd, content, message):
 def test_only_xacro_needs_the_ros_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "xacro", None)
     assert scenario_of(write_robot(tmp_path / "plain.urdf", TWO_WHEELER)).body.model.mass == MASS
-    with pytest.raises(mjnav.InputError, match=r"cart\.xacro: .*mjnav\[ros\]"):
+    with pytest.raises(mjnav.InputError, match=r"cart\.xacro: .*pip install .\.\[ros\]"):
         scenario_of(write_robot(tmp_path / "cart.xacro", TWO_WHEELER + PAYLOAD))
 
 

@@ -36,7 +36,7 @@ class DaskCluster:
         try:
             from distributed import Client
         except ImportError:
-            raise SetupError("--scheduler needs Dask: pip install 'mjnav[dask]'") from None
+            raise SetupError("--scheduler needs Dask: in mjnav's folder, pip install '.[dask]'") from None
         if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
             raise InputError(f"--scheduler {address!r}: write its address, such as tcp://10.0.0.5:8786")
         try:
