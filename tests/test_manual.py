@@ -79,10 +79,12 @@ def test_scenario_examples(name, tmp_path):
     files["cart.urdf.xacro"] = (ROOT / "examples" / "cart.urdf.xacro").read_bytes()
     (tmp_path / "models").mkdir()
     files["people.txt"] = b"0 1 6 -4\n250 1 6 4\n"
-    (text,) = blocks(ROOT / "docs" / f"{name}.md", "toml")
-    for file, content in (files | {"example.toml": text.encode()}).items():
+    for file, content in files.items():
         (tmp_path / file).write_bytes(content)
-    assert mjnav.run(mjnav.load(tmp_path / "example.toml", {"duration": 200})).verdict == "reached"
+    first, *others = blocks(ROOT / "docs" / f"{name}.md", "toml")
+    for text in (first, *others):
+        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+        assert mjnav.run(mjnav.load(tmp_path / "example.toml", {"duration": 200})).verdict == "reached"
 
 
 def test_every_key_is_documented():
