@@ -55,7 +55,7 @@ def begin_command() -> None:
 
 def field(label: str, value: str, style: str = "") -> None:
     """Print a label and its value, in two columns."""
-    out.print(Text.assemble((f"{label:<15}", "dim"), (value, style)))
+    out.print(Text.assemble((f"{label:<14} ", "dim"), (value, style)))
 
 
 def print_description(description: Description) -> None:

@@ -44,6 +44,12 @@ def test_limits_takes_the_worst_direction_and_goes_on_to_the_first_collision(pre
     assert f"Nothing was hit up to {bias.safe:g} m" in (tmp_path / "report.html").read_text()
 
 
+def test_a_long_key_is_set_apart_from_its_limit(pretend, cli, tmp_path):
+    pretend(lambda scenario: Outcome("reached", 0.1, peak_force=5.0))
+    (tmp_path / "scene.toml").write_text(to_toml(SCENE))
+    assert "heading_noise_deg passed 180 deg" in cli("limits", "scene.toml").out
+
+
 def test_falsify_finds_the_direction_of_bias_that_collides():
     found = mjnav.falsify(SCENE, {"hardware.position_bias": (0, 0.4)}, budget=60, jobs=1)
     assert found.worst.outcome.verdict == "collided" and found.roles["hardware.position_bias.1"] == "matters"

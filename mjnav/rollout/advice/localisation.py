@@ -9,7 +9,7 @@ from mjnav.rollout.belief import final_pose_error
 from mjnav.rollout.log import Log
 from mjnav.scenario.flags import Settings
 from mjnav.setup.prepare import Setup
-from mjnav.support.numbers import ceiled, number, rounded_down, rounded_up
+from mjnav.support.numbers import number, rounded_down, rounded_up
 
 _HARMFUL_HEADING_ERROR = math.radians(10)
 
@@ -27,7 +27,7 @@ def pose_error_sentence(setup: Setup, log: Log, robot: int) -> str:
     position_error, heading_error = final_pose_error(setup, log, robot)
     errors = []
     if position_error.any():
-        errors.append(f"position was off by {ceiled(float(np.linalg.norm(position_error)), 2)} m")
+        errors.append(f"position was off by {np.linalg.norm(position_error):.3g} m")
     if heading_error:
         errors.append(f"heading was off by {_in_degrees(heading_error)} degrees")
     return f"Its measured {' and its '.join(errors)}." if errors else ""
