@@ -79,8 +79,12 @@ class VehicleModel:
     @cached_property
     def overall_height(self) -> float:
         """A bound (m) on how far a ground vehicle extends above its floor, in any pose and when it rocks a little."""
-        rocking = 2 * self.bounding_radius * math.sin(_ROCKING)
-        return vertical_extent(self.joints, self.moving_joints, self.geoms) + rocking
+        return self.level_height + 2 * self.bounding_radius * math.sin(_ROCKING)
+
+    @cached_property
+    def level_height(self) -> float:
+        """A bound (m) on how far a ground vehicle extends above its floor while it is level, in any pose."""
+        return vertical_extent(self.joints, self.moving_joints, self.geoms)
 
     @cached_property
     def moving_joints(self) -> tuple[Joint, ...]:

@@ -11,7 +11,8 @@ from mjnav.errors import InputError
 from mjnav.formats.saved_meshes import SUFFIX, read_saved_meshes
 from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
-from mjnav.mjcf.model.convexes import geom_name, read_convexes, read_mesh_index, read_unchecked
+from mjnav.geometry.slices import OutlineHeights
+from mjnav.mjcf.model.convexes import geom_name, read_convexes, read_mesh_index, read_outline_heights, read_unchecked
 from mjnav.mjcf.model.frames import (
     collides,
     label,
@@ -27,8 +28,10 @@ _MIN_CONVEX_FILL = 0.99
 """A mesh that fills less than this fraction of its convex hull is reported as concave."""
 
 
-def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex | ConcaveMesh], list[str], list[str]]:
-    """Return the fixed shapes that can collide, warnings, and the names of the solids that are left out."""
+def read_mjcf_world(
+    path: Path, max_shapes: int
+) -> tuple[list[Convex | ConcaveMesh], list[str], list[str], OutlineHeights | None]:
+    """Return the fixed shapes that can collide, warnings, the names of the solids left out, and any outline heights."""
     with opened(path) as spec:
         if len(spec.geoms) > max_shapes:
             raise InputError(f"it has {len(spec.geoms):,} geoms, and the limit is {max_shapes:,}: remove some")
@@ -44,7 +47,7 @@ def read_mjcf_world(path: Path, max_shapes: int) -> tuple[list[Convex | ConcaveM
         warnings = _warnings(model, fixed, movable, flexes)
         shapes: list[Convex | ConcaveMesh] = [*read_convexes(model, fixed)]
         shapes += read_saved_meshes(path.with_suffix(SUFFIX), read_mesh_index(model))
-        return shapes, warnings, [*movable, *flexes, *read_unchecked(model)]
+        return shapes, warnings, [*movable, *flexes, *read_unchecked(model)], read_outline_heights(model)
 
 
 def _fixed_bodies(model: mujoco.MjModel) -> np.ndarray:

@@ -9,6 +9,7 @@ from mjnav.errors import InputError
 from mjnav.formats.gazebo import GazeboOptions, is_sdformat, read_gazebo_world
 from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
+from mjnav.geometry.slices import OutlineHeights
 from mjnav.support.file_kinds import GAZEBO, MJCF, expecting
 from mjnav.support.messages import prefixed, text_of
 from mjnav.support.problems import errors_in
@@ -34,10 +35,16 @@ class WorldFileContents:
     """The names of the solids that are missing from `shapes`, such as bodies that can move."""
     meshes: tuple[ConcaveMesh, ...] = field(default=(), repr=False)
     """A Gazebo world's meshes. An MJCF mesh counts as its convex hull, and is among `shapes`."""
+    outline_heights: OutlineHeights | None = field(default=None, repr=False, compare=False)
+    """If the shapes are the outlines in an exported 2D scene, the heights for which they were made."""
 
     @classmethod
     def of(
-        cls, shapes: Sequence[Convex | ConcaveMesh], notes: Sequence[str] = (), unchecked: Sequence[str] = ()
+        cls,
+        shapes: Sequence[Convex | ConcaveMesh],
+        notes: Sequence[str] = (),
+        unchecked: Sequence[str] = (),
+        outline_heights: OutlineHeights | None = None,
     ) -> Self:
         """Build the contents, giving the shapes printable and distinct names, as MJCF requires."""
         named: dict[str, Convex | ConcaveMesh] = {}
@@ -52,7 +59,7 @@ class WorldFileContents:
             named[name] = replace(shape, name=name)
         convexes = tuple(shape for shape in named.values() if isinstance(shape, Convex))
         meshes = tuple(shape for shape in named.values() if isinstance(shape, ConcaveMesh))
-        return cls(convexes, tuple(notes), tuple(map(_printable, unchecked)), meshes)
+        return cls(convexes, tuple(notes), tuple(map(_printable, unchecked)), meshes, outline_heights)
 
     def __str__(self) -> str:
         shapes = counted(len(self.shapes) + len(self.meshes), "shape")
@@ -67,6 +74,7 @@ def _printable(name: str) -> str:
 def read_world_file(path: Path, options: GazeboOptions | None = None) -> WorldFileContents:
     """Read an MJCF file or a Gazebo world. The format is recognised from the content, or else from the suffix."""
     shapes: Sequence[Convex | ConcaveMesh]
+    heights = None
     with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
         text = read_text(path)
         if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
@@ -75,12 +83,12 @@ def read_world_file(path: Path, options: GazeboOptions | None = None) -> WorldFi
         else:
             from mjnav.formats.mjcf_worlds import read_mjcf_world  # MuJoCo is slow to import
 
-            shapes, notes, unchecked = read_mjcf_world(path, MAX_SHAPES)
-    if not shapes and not unchecked:
+            shapes, notes, unchecked, heights = read_mjcf_world(path, MAX_SHAPES)
+    if not (shapes or unchecked or heights):
         reasons = " ".join(map(text_of, notes))
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {reasons}".strip())
     vertices = sum(len(shape.vertices) for shape in shapes if isinstance(shape, Convex))
     if vertices > MAX_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MAX_VERTICES:,}: simplify")
     with errors_in(path):
-        return WorldFileContents.of(shapes, [prefixed(path.name, note) for note in notes], unchecked)
+        return WorldFileContents.of(shapes, [prefixed(path.name, note) for note in notes], unchecked, heights)

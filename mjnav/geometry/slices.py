@@ -23,6 +23,15 @@ class HeightBand(NamedTuple):
     high: float
 
 
+class OutlineHeights(NamedTuple):
+    """The heights above the floor (m) for which a world was reduced to outlines."""
+
+    robot: float
+    """Whatever was higher is left out. It is infinite if nothing was."""
+    lidar: float
+    """It is 0 if there was no lidar with a height."""
+
+
 class MeshOutline(NamedTuple):
     """A mesh within a band, seen from above."""
 

@@ -25,6 +25,7 @@ from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.recording import RecordedRun
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
+from mjnav.rollout.rocking import overhangs_in_reach
 from mjnav.rollout.segments import ControllerError
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.finding import Finding, messages_about
@@ -60,6 +61,9 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     elif certificate.margins and rise:
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
 
+    overhangs = overhangs_in_reach(setup.scenario, log)
+    warnings += overhangs.warnings
+
     closest = recorder.closest
     totals = recorder.totals
     columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
@@ -72,7 +76,7 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
         reason=reason,
         advice=judgement.advice() if advise else "",
         warnings=tuple(warnings),
-        unchecked=setup.scenario.unchecked_solids(recorder.time),
+        unchecked=setup.scenario.unchecked_solids(recorder.time) + overhangs.names,
         min_clearance=float(closest["clearance"]),
         min_clearance_time=float(closest["time"]),
         min_clearance_robot=int(closest["robot"]),

@@ -28,13 +28,26 @@ from mjnav.world.clearance import (
 )
 from mjnav.world.footprints import TOLERANCE, placed
 from mjnav.world.source import Source
+from mjnav.world.world_files import WorldFile
 
 
 def refuse_blocked_points(scenario: Scenario, world: World, known_world: World) -> None:
     """Raise `InputError` unless every start, goal and given waypoint is free, in truth and on a believed map."""
+    _refuse_unclear_storey(scenario)
     _refuse_blocked_points(scenario, world, scenario.sources)
     if scenario.map_is_belief:
         _refuse_blocked_points(scenario, known_world, scenario.known_sources)
+
+
+def _refuse_unclear_storey(scenario: Scenario) -> None:
+    source = WorldFile.of(scenario)
+    floor = source.floor if source else None
+    if floor and floor.upper_storey:
+        raise InputError(
+            f'robots.0.start: the floor there is at z = {floor.level:.3g} m, under geom "{floor.upper_storey}" '
+            "at z = 0, and in 2D it is not clear which of the two the robot is on: "
+            "remove the storey that it is not on, or give 3 coordinates"
+        )
 
 
 def _refuse_blocked_points(scenario: Scenario, world: World, sources: tuple[Source, ...]) -> None:

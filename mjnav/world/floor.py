@@ -10,12 +10,10 @@ import shapely
 from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.slices import HeightBand
-from mjnav.world.mesh_floor import LOW_FLOOR, LevelFace, faces_between, mesh_floor
+from mjnav.world.mesh_floor import FLOOR_GAP, LOW_FLOOR, LevelFace, faces_at, faces_between, mesh_floor
 
 _FLUSH = 1e-3
 """Two heights that differ by no more than this are the same (m)."""
-_FLOOR_GAP = 0.01
-"""A floor extends this far beyond its edges (m), which closes the joints between its parts."""
 _SLAB_RATIO = 10
 """A slab is at least this many times as wide as it is thick."""
 _HEADROOM = 2.0
@@ -46,6 +44,8 @@ class Floor(NamedTuple):
     """Where the floor extends, apart from any plane."""
     plane_height: float = -math.inf
     """No robot can touch what is below this height anywhere (m), because the ground is a plane."""
+    upper_storey: str = ""
+    """A shape at z = 0 over a start on a lower floor. The robot may be meant to stand on that shape instead."""
 
     @property
     def names(self) -> frozenset[str]:
@@ -146,14 +146,30 @@ def find_floor(
         buried_below=buried_below,
         region=region,
         plane_height=plane_height,
+        upper_storey=_upper_storey(obstacles, trip_ends[0], level),
     )
+
+
+def _upper_storey(obstacles: list[_Solid], start: Sequence[float], level: float) -> str:
+    """Return the name of a shape that could be a floor at z = 0 over the start, if the floor's `level` is lower."""
+    if level >= -LOW_FLOOR:
+        return ""
+    for shape in obstacles:
+        if isinstance(shape, ConcaveMesh):
+            is_a_storey = any(abs(face.height) <= LOW_FLOOR for face in faces_at([shape], start))
+        else:
+            is_at_zero = _bottom(shape) <= LOW_FLOOR and _top(shape) >= -LOW_FLOOR
+            is_a_storey = is_at_zero and _top_face(shape).covers(shapely.Point(start))
+        if is_a_storey:
+            return shape.name
+    return ""
 
 
 def _region_of(shapes: list[Convex], meshes: Sequence[ConcaveMesh], level: float) -> shapely.Geometry:
     """Return the shapes' tops, with the meshes' faces that are at the floor's level or a small step lower."""
     tops = [_top_face(shape) for shape in shapes if shape.kind != "plane"]
     faces = faces_between(tuple(meshes), level - LOW_FLOOR, level + _FLUSH)
-    return shapely.union_all(shapely.buffer([*tops, faces], _FLOOR_GAP, join_style="mitre", mitre_limit=2))
+    return shapely.union_all(shapely.buffer([*tops, faces], FLOOR_GAP, join_style="mitre", mitre_limit=2))
 
 
 def _outline(shape: _Solid) -> shapely.Geometry:

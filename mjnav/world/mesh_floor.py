@@ -13,6 +13,8 @@ from mjnav.jit import Array
 
 LOW_FLOOR = 0.05
 """A face that is no higher than this above the ground, or above z = 0, is too low to be furniture (m)."""
+FLOOR_GAP = 0.01
+"""A floor extends this far beyond its edges (m), which closes the joints between its parts."""
 _THICKEST_SLAB = 0.3
 """A closed mesh that is taller than this may be a room, whose roof is no floor (m)."""
 _UNEVENNESS = 5e-3
@@ -40,8 +42,8 @@ def mesh_floor(
         ground: The height of the ground that the other shapes make (m), if they make one.
         lowest: The height of the lowest point of any shape (m).
     """
-    faces = _faces_at(meshes, trip_ends[0])
-    under_other_ends = [_faces_at(meshes, end) for end in trip_ends[1:]]
+    faces = faces_at(meshes, trip_ends[0])
+    under_other_ends = [faces_at(meshes, end) for end in trip_ends[1:]]
     floor = lowest_face = None
     if ground is None:
         if not faces or faces[0].height > max(lowest, 0.0) + LOW_FLOOR:
@@ -61,7 +63,10 @@ def mesh_floor(
         is_under_every_end = all(_has_height(others, face.height) for others in under_other_ends)
         # The top of the lowest solid, if that is sunk below z = 0, is the ground wherever the goal may be.
         is_the_ground = tops_a_slab and is_near_zero and below[-1] == lowest_face and below[-1].height < -_UNEVENNESS
-        if is_the_ground or (is_low and is_under_every_end):
+        is_a_floor = is_low and is_under_every_end
+        if is_a_floor and not is_the_ground and face.height > level + _UNEVENNESS:
+            is_a_floor = _joins(meshes, face.height, trip_ends)
+        if is_the_ground or is_a_floor:
             level = max(level, face.height)
             floor = face._replace(height=level)
     return floor
@@ -79,11 +84,18 @@ def faces_between(meshes: tuple[ConcaveMesh, ...], low: float, high: float) -> s
     return union_of_hulls(corners) if len(corners) else shapely.Polygon()
 
 
+def _joins(meshes: Sequence[ConcaveMesh], height: float, points: Sequence[Sequence[float]]) -> bool:
+    """Return whether the level faces at a height (m) make one surface that lies under all the points (x, y)."""
+    faces = faces_between(tuple(meshes), height - 2 * _UNEVENNESS, height + _UNEVENNESS)
+    surfaces = shapely.get_parts(faces.buffer(FLOOR_GAP))
+    return bool(shapely.covers(surfaces, shapely.multipoints(points)).any())
+
+
 def _has_height(faces: list[LevelFace], height: float) -> bool:
     return any(abs(face.height - height) <= _UNEVENNESS for face in faces)
 
 
-def _faces_at(meshes: Sequence[ConcaveMesh], point: Sequence[float]) -> list[LevelFace]:
+def faces_at(meshes: Sequence[ConcaveMesh], point: Sequence[float]) -> list[LevelFace]:
     """Return the level faces under or over a point (x, y), lowest first. At one height, an upward face is last."""
     faces = set()
     for mesh in meshes:

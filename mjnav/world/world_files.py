@@ -11,12 +11,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
+from mjnav.errors import InputError
 from mjnav.formats import saved_meshes
 from mjnav.formats.gazebo import GazeboOptions
 from mjnav.formats.gazebo_resources import checked_ignore_missing
 from mjnav.formats.world_files import WorldFileContents, read_world_file
 from mjnav.geometry.convex import Convex
-from mjnav.geometry.slices import HeightBand
+from mjnav.geometry.slices import HeightBand, OutlineHeights
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.support.text import file_named_by, listed
@@ -27,6 +28,8 @@ from mjnav.world.source import Source
 
 _SAVED_AS = "scenario.world.xml"
 _MESHES_SAVED_AS = f"scenario.world{saved_meshes.SUFFIX}"
+_SAME_HEIGHT = 1e-4
+"""A height may change by this much when a scene is exported and read back (m)."""
 _DOOR_HEIGHT = 2.2
 _LEAST_OVERHANG_BAND = 0.5
 """Overhangs are drawn up to a door's lintel, and at least this far above the robot, but not up to the ceiling (m)."""
@@ -106,6 +109,7 @@ class WorldFile(Source):
         trips = tuple(zip(ends[::2], ends[1::2], strict=True)) if keys.world_file.meshes else ()
         if len(ends[0]) == 3:
             return cls(keys.world_file, None, trips)
+        _refuse_other_heights(keys)
         floor = _floor_of(keys.world_file, ends, keys.headroom)
         return cls(keys.world_file, floor, trips, keys.robot_height, keys.lidar_height)
 
@@ -141,7 +145,10 @@ class WorldFile(Source):
         from mjnav.mjcf.model.convexes import world_file_xml  # MuJoCo is slow to import
 
         shapes, meshes = self.contents.shapes, self.contents.meshes
-        files = {_SAVED_AS: world_file_xml(shapes, self.contents.unchecked, saved_meshes.index_of(meshes)).encode()}
+        index = saved_meshes.index_of(meshes)
+        files = {
+            _SAVED_AS: world_file_xml(shapes, self.contents.unchecked, index, self.contents.outline_heights).encode()
+        }
         if meshes:
             files[_MESHES_SAVED_AS] = saved_meshes.triangles_file(meshes)
         return files
@@ -166,6 +173,24 @@ class WorldFile(Source):
         shapes = self._within(self.robot_height, max(_DOOR_HEIGHT, self.robot_height + _LEAST_OVERHANG_BAND))
         obstacles = set(self.convexes)
         return tuple(shape for shape in shapes if shape not in obstacles)
+
+    @property
+    def outline_heights(self) -> OutlineHeights | None:
+        """The heights for which `convexes` and `scanned_convexes` are valid. None if no height matters."""
+        if self.floor is None:
+            return None
+        top = self.floor.level + self.robot_height
+        has_high_mesh = any(mesh.bounds[1, 2] > top for mesh in self.contents.meshes)
+        if has_high_mesh or self.convexes != self._within(-math.inf, math.inf):
+            return OutlineHeights(self.robot_height, self.lidar_height or 0.0)
+        earlier = self.contents.outline_heights
+        if not (earlier or self.convexes):
+            return None
+        return OutlineHeights(earlier.robot if earlier else math.inf, self.lidar_height or 0.0)
+
+    def just_overhead(self, height: float) -> tuple[Convex, ...]:
+        """Return the outlines of what lies between the robots' top and a greater height above the floor (m)."""
+        return self._within(self.robot_height, height)
 
     def _within(self, low: float, high: float) -> tuple[Convex, ...]:
         """Return the outlines of what lies between two heights above the floor (m)."""
@@ -204,6 +229,25 @@ class WorldFile(Source):
     @property
     def finest_detail(self) -> float:
         return float(min((np.ptp(shape.bounds, axis=0).max() / 4 for shape in self.convexes), default=0.1))
+
+
+def _refuse_other_heights(keys: WorldFileKeys) -> None:
+    """Refuse a robot or a lidar for which the outlines of an exported scene were not made."""
+    heights = keys.world_file.outline_heights if keys.world_file else None
+    if heights is None:
+        return
+    remedy = "use the original world file, or the scenario.toml of a run in it"
+    if not keys.robot_height <= heights.robot + _SAME_HEIGHT:
+        height = "has no robots.height" if keys.robot_height == math.inf else f"is {keys.robot_height:.4g} m tall"
+        raise InputError(
+            f"world_file: an exported scene holds only what lies up to {heights.robot:.4g} m above the floor, "
+            f"and this robot {height}: {remedy}"
+        )
+    if keys.lidar_height and not abs(keys.lidar_height - heights.lidar) <= _SAME_HEIGHT:
+        raise InputError(
+            f"lidar.height: an exported scene holds only outlines, and none for a height of {keys.lidar_height:g} m: "
+            f"{remedy}"
+        )
 
 
 def _starts_in(document: dict[str, Any]) -> list[tuple[float, float]]:

@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import mjnav
+from mjnav.formats.world_files import WorldFileContents
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.planning.routes import distances_to_surfaces
@@ -216,3 +217,81 @@ def test_show_shades_what_the_robot_can_pass_under(height, is_shaded):
     hatched = [patch.get_path() for patch in figure.axes[0].patches if patch.get_hatch()]
     assert any(path.contains_point((0, 0)) for path in hatched) == is_shaded
     assert f"a height of {height} m" in figure.get_suptitle()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"robots.height": 1.4}, r"only what lies up to 0\.2 m above the floor, and this robot is 1\.4 m tall"),
+        ({"robots.height": None}, "has no robots.height"),
+        ({"lidar": LIDAR}, r"lidar\.height: .* none for a height of 0\.18 m"),
+    ],
+)
+def test_an_exported_scene_refuses_heights_that_it_has_no_outlines_for(tmp_path, change, message):
+    mjnav.export(past_a_table(0.2), tmp_path / "scene.xml")
+    assert mjnav.load(tmp_path / "scene.xml", {"robots.height": 0.1})
+    with pytest.raises(mjnav.InputError, match=message):
+        mjnav.load(tmp_path / "scene.xml", change)
+
+
+def test_a_run_of_an_exported_scene_still_refuses_a_taller_robot(tmp_path):
+    mjnav.export(past_a_table(0.2, duration=0.1), tmp_path / "scene.xml")
+    mjnav.save(mjnav.run(mjnav.load(tmp_path / "scene.xml")), tmp_path / "run")
+    for name in ("scenario.toml", "scene.xml"):
+        with pytest.raises(mjnav.InputError, match=r"up to 0\.2 m"):
+            mjnav.load(tmp_path / "run" / name, {"robots.height": 1.4})
+
+
+def test_an_exported_scene_that_left_nothing_out_takes_a_taller_robot(tmp_path):
+    world = contents(GROUND, Convex("pillar", "box", (0.0, 1.0, 1.0), size=(0.2, 0.2, 1.0)))
+    mjnav.export(trip((-2, 0), (2, 0), {"height": 0.2}, world_file=world), tmp_path / "scene.xml")
+    assert len(mjnav.load(tmp_path / "scene.xml", {"robots.height": 1.4}).convexes) == 1
+
+
+@pytest.mark.slow
+def test_an_overhang_that_a_rocking_robot_reaches_is_named_as_not_checked():
+    world = contents(
+        GROUND,
+        touched=block([-1, -1, 0.705], [1, 1, 0.8]),
+        higher=block([-1, -1, 0.9], [1, 1, 1]),
+        aside=block([-1, 2, 0.705], [1, 3, 0.8]),
+        wall=np.concatenate([block([-1, 0.32, 0], [1, 0.4, 2]), block([5, 0, 0], [6, 1, 0.1])]),
+    )
+    robot = {"start": (0, 0), "goal": (0.5, 0), "vehicle": {"model": FAULTS / "rocking.urdf"}}
+    scenario = mjnav.Scenario(robots=[robot], world_file=world, controller={"cruise_speed": 0.3}, duration=1)
+    rollout = mjnav.run(scenario)
+    front_of_tray = Rotation.from_quat(rollout.attitude[:, 0], scalar_first=True).apply([0.25, 0, 0.61])
+    assert scenario.robot_height < 0.705 < 0.08 + front_of_tray[:, 2].max()
+    assert rollout.unchecked == ('geom "touched"',)
+
+
+def slab_at(z, is_a_mesh):
+    if is_a_mesh:
+        return contents(storey=block([-3, -3, z - 0.2], [3, 3, z])).meshes[0]
+    return Convex("storey", "box", (0.0, 0.0, z - 0.1), size=(3.0, 3.0, 0.1))
+
+
+@pytest.mark.parametrize("is_a_mesh", [False, True])
+def test_a_robot_is_not_put_in_the_basement_under_a_floor_at_zero(is_a_mesh):
+    def in_a_basement(ceiling):
+        shapes = [
+            Convex("cellar", "plane", (0.0, 0.0, -3.0)),
+            Convex("post", "box", (0, 2, -2.5), size=(0.1, 0.1, 0.5)),
+        ]
+        world = WorldFileContents.of([*shapes, slab_at(ceiling, is_a_mesh)])
+        return prepare(trip((-2, 0), (2, 0), {"height": 0.4}, world_file=world))
+
+    assert in_a_basement(-1.0)
+    with pytest.raises(mjnav.InputError, match=r'at z = -3 m, under geom "storey" at z = 0.*3 coordinates$'):
+        in_a_basement(0.0)
+
+
+@pytest.mark.parametrize("thickness", [0.04, 0.14])
+def test_two_pallets_of_one_height_are_not_one_floor(thickness):
+    def on_pallets(gap):
+        pallets = [block([-3, -1, 0], [-gap / 2, 1, thickness]), block([gap / 2, -1, 0], [3, 1, thickness])]
+        return prepare(trip((-2, 0), (2, 0), {"height": 0.4}, world_file=contents(GROUND, pallets=np.vstack(pallets))))
+
+    assert not on_pallets(0.01).scenario.convexes
+    with pytest.raises(mjnav.InputError, match='inside geom "pallets"'):
+        on_pallets(1.0)

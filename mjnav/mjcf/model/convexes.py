@@ -7,7 +7,9 @@ from xml.etree.ElementTree import Element
 import mujoco
 from scipy.spatial import QhullError
 
+from mjnav.errors import InputError
 from mjnav.geometry.convex import IDENTITY_QUATERNION, Convex, GeomKind
+from mjnav.geometry.slices import OutlineHeights
 from mjnav.mjcf.model.elements import add, section_or_new, to_text
 from mjnav.mjcf.model.frames import (
     geom_frame,
@@ -25,6 +27,8 @@ _UNCHECKED = "mjnav:unchecked"
 """Starts the name of each `<text>` that names a solid which the original world had and a saved copy lacks."""
 _MESH = "mjnav:mesh"
 """Starts the name of each `<text>` that holds a concave mesh's number of triangles and its name."""
+_OUTLINE_HEIGHTS = "mjnav:outline_heights"
+"""The name of the `<text>` that holds a world's `OutlineHeights`."""
 
 
 def read_convexes(model: mujoco.MjModel, geoms: Iterable[int], prefix: str = "") -> list[Convex]:
@@ -92,16 +96,40 @@ def read_unchecked(model: mujoco.MjModel) -> list[str]:
     return [content for name, content in texts_of(model).items() if _UNCHECKED in name]
 
 
+def add_outline_heights(heights: OutlineHeights | None, root: Element) -> None:
+    """Record that the world's shapes are outlines, which are valid only for these heights."""
+    if heights:
+        add(section_or_new(root, "custom"), "text", name=_OUTLINE_HEIGHTS, data=f"{heights.robot} {heights.lidar}")
+
+
+def read_outline_heights(model: mujoco.MjModel) -> OutlineHeights | None:
+    """Return the heights that `add_outline_heights` recorded, if any."""
+    for name, content in texts_of(model).items():
+        if name.endswith(_OUTLINE_HEIGHTS):
+            try:
+                robot, lidar = map(float, content.split())
+            except ValueError:
+                raise InputError(f'text "{name}": write two heights in metres, not {content!r}') from None
+            return OutlineHeights(robot, lidar)
+    return None
+
+
 def read_mesh_index(model: mujoco.MjModel) -> list[str]:
     """Return the entries that `world_file_xml` recorded for the concave meshes that are saved beside a world."""
     return [content for name, content in texts_of(model).items() if name.startswith(_MESH)]
 
 
-def world_file_xml(shapes: Sequence[Convex], unchecked: Sequence[str] = (), mesh_index: Sequence[str] = ()) -> str:
+def world_file_xml(
+    shapes: Sequence[Convex],
+    unchecked: Sequence[str] = (),
+    mesh_index: Sequence[str] = (),
+    heights: OutlineHeights | None = None,
+) -> str:
     """Return the MJCF of a world that has only these shapes. MJCF has no concave meshes, so they are only listed."""
     root = Element("mujoco", model="world")
     add_convexes(shapes, add(root, "worldbody"), add(root, "asset"))
     add_unchecked(unchecked, root)
+    add_outline_heights(heights, root)
     for number, entry in enumerate(mesh_index):
         add(section_or_new(root, "custom"), "text", name=f"{_MESH}{number}", data=entry)
     return to_text(root)

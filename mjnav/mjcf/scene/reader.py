@@ -10,7 +10,7 @@ from mjnav.errors import InputError
 from mjnav.formats.world_files import WorldFileContents
 from mjnav.jit import Array
 from mjnav.law.tables import ESTIMATES
-from mjnav.mjcf.model.convexes import read_convexes, read_unchecked
+from mjnav.mjcf.model.convexes import read_convexes, read_outline_heights, read_unchecked
 from mjnav.mjcf.model.floors import floor_of
 from mjnav.mjcf.model.frames import collides, find, label, refuse_invalid_numbers, site_frame, texts_of
 from mjnav.mjcf.model.opening import opened
@@ -211,11 +211,14 @@ def _read_world_file_body(model: mujoco.MjModel, geoms: Array, problems: list[st
     solid = [geom for geom in geoms.tolist() if collides(model, geom)]
     try:
         shapes = read_convexes(model, solid, f"{_name_prefix(model)}{names.WORLD_FILE}/")
+        heights = read_outline_heights(model)
     except InputError as error:
         problems.append(str(error))
         return None
     unchecked = read_unchecked(model)
-    return WorldFileContents.of(shapes, unchecked=unchecked) if shapes or unchecked else None
+    if not (shapes or unchecked or heights):
+        return None
+    return WorldFileContents.of(shapes, unchecked=unchecked, outline_heights=heights)
 
 
 def _read_estimates(model: mujoco.MjModel, keyframe: int | None, settings: Document, problems: list[str]) -> Document:

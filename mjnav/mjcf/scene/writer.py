@@ -10,7 +10,7 @@ import numpy as np
 
 from mjnav.geometry.vector import as_vec
 from mjnav.law.tables import ESTIMATES
-from mjnav.mjcf.model.convexes import add_unchecked
+from mjnav.mjcf.model.convexes import add_outline_heights, add_unchecked
 from mjnav.mjcf.model.elements import add, add_comment, section, to_text
 from mjnav.mjcf.scene import names, spheres, vehicles
 from mjnav.mjcf.scene.obstacles import add_obstacles
@@ -97,6 +97,8 @@ def _whole_scene(setup: Setup, timestep: float, accuracy: str, *, plain: bool, i
         add(custom, "text", name=names.SETTING + key, data=_with_single_quotes(literal(value)))
     world_file = WorldFile.of(scenario)
     add_unchecked(world_file.unchecked(scenario.duration) if world_file else (), root)
+    if world_file and is_exported:
+        add_outline_heights(world_file.outline_heights, root)
     return root
 
 
