@@ -185,7 +185,7 @@ def _read_every_attribute(folder: Path) -> None:
 
 def saved_results(folder: Path) -> list[Sample]:
     """Copy the saved results of every kind, and return each file that `mjnav.read` opens."""
-    for release in _SAVED.iterdir():
+    for release in sorted(filter(Path.is_dir, _SAVED.iterdir())):
         shutil.copytree(release, folder, dirs_exist_ok=True)
     return [
         Sample(file, result, _read_every_attribute)

@@ -80,8 +80,8 @@ def interrupt():
     os.write(1, b"signal ")
 first_batch = threading.Event()
 threading.Thread(target=interrupt, daemon=True).start()
-take = Recorder._take
-Recorder._take = lambda *arguments: (take(*arguments), os.write(1, b"batch "), first_batch.set())[0]
+take = Recorder._record_batch
+Recorder._record_batch = lambda *arguments: (take(*arguments), os.write(1, b"batch "), first_batch.set())[0]
 sys.argv[1:] = "run", {str(CASES / "gusts.toml")!r}, "--set=duration=1e6", "--plant={plant}", "--out=out"
 main()
 """

@@ -30,8 +30,8 @@ _HARDWARE_DEPARTURES = {
     "velocity_noise": _Departure("perfect sensing", "has velocity_noise of {:g} m/s"),
     "position_bias": _Departure("perfect sensing", "has a position_bias of {} m"),
     "position_drift": _Departure("perfect sensing", "has a position_drift of {:g} m"),
-    "heading_bias_deg": _Departure("perfect sensing", "has a heading bias of {:g} degrees"),
-    "heading_noise_deg": _Departure("perfect sensing", "has heading noise of {:g} degrees"),
+    "heading_bias_deg": _Departure("perfect sensing", "has a heading_bias_deg of {:g} degrees"),
+    "heading_noise_deg": _Departure("perfect sensing", "has heading_noise_deg of {:g} degrees"),
     "obstacle_range": _Departure("perfect sensing", "has an obstacle_range of {:g} m"),
 }
 

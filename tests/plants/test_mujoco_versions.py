@@ -39,4 +39,6 @@ def test_one_whose_physics_differs_is_refused(untried, monkeypatch, use, change)
 def test_the_oldest_that_is_admitted_has_been_tried():
     dependencies = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert dependencies[0].startswith(f"mujoco>={TRIED[0]},")
-    assert f"OLDEST_MUJOCO := {TRIED[0]}\n" in (ROOT / "Makefile").read_text()
+    assert (
+        "$(DEPENDENCIES) | sed 's/>=/==/'" in (ROOT / "Makefile").read_text()
+    )  # `make oldest-test` installs that one.

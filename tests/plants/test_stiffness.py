@@ -110,8 +110,10 @@ def test_wound_up_estimates_are_given_up_early():
 @pytest.mark.slow
 def test_saving_does_not_wait_for_a_loop_that_only_the_export_has(cli, monkeypatch):
     """An export drops the rate, and without it these estimates wind up."""
-    steps, take = [], Recorder._take
-    monkeypatch.setattr(Recorder, "_take", lambda self, batch: (steps.append(len(batch.start)), take(self, batch))[1])
+    steps, take = [], Recorder._record_batch
+    monkeypatch.setattr(
+        Recorder, "_record_batch", lambda self, batch: (steps.append(len(batch.start)), take(self, batch))[1]
+    )
     hardware = "--set=hardware.rate=500", "--set=hardware.force_limit=2"
     assert cli("run", CASES / "dense2d.toml", *hardware, "--out=out").status in (0, 1)
     assert sum(steps) < 400_000 and "mj_step may well fail" in Path("out/scene.xml").read_text()

@@ -36,9 +36,10 @@ def test_an_assumption_that_is_not_met_says_what_is_wrong_and_what_that_costs():
 
 @pytest.mark.parametrize("key", sorted(set(Hardware.model_fields) - {"seed", "rate"}))
 def test_every_hardware_effect_voids_the_guarantee_and_is_named_with_its_unit(key):
-    certificate = mjnav.check(checked({"hardware": {"rate": 25, key: 0.75}})).certificate
+    value, text = ((0, 0.75), "(0.0, 0.75) ") if key == "position_bias" else (0.75, "0.75 ")
+    certificate = mjnav.check(checked({"hardware": {"rate": 25, key: value}})).certificate
     (reason,) = certificate.void_because
-    assert certificate.margins is None and key in reason and reason.split("0.75 ")[1] in ("s", "N", "m", "m/s")
+    assert certificate.margins is None and key in reason and reason.split(text)[1] in ("s", "N", "m", "m/s", "degrees")
 
 
 @pytest.mark.parametrize(

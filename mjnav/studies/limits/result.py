@@ -15,6 +15,8 @@ from mjnav.support.description import Description
 from mjnav.support.displayable import Displayable
 from mjnav.support.tables import Columns, columns_of
 
+_LIMITS_IN_REPR = 3
+
 
 class ScanPoint(NamedTuple):
     """One value of an effect, with the seed and the direction that gave the worst outcome there."""
@@ -122,6 +124,8 @@ class Limits(Displayable):
 
     def __repr__(self) -> str:
         passes = [f"{key} {limit.passed:g}" for key, limit in self.found.items() if limit.passed is not None]
+        if len(passes) > _LIMITS_IN_REPR:
+            passes[_LIMITS_IN_REPR:] = [f"and {len(passes) - _LIMITS_IN_REPR} more"]
         return f"<Limits of {self.baseline.scenario.name}: passed {', '.join(passes) or 'nothing'}>"
 
     def describe(self) -> Description:
