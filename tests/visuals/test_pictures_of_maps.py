@@ -17,7 +17,10 @@ from mjnav.visuals.plots.plane import draw_walls
 from mjnav.visuals.plots.scenery import model_scenery
 from mjnav.visuals.video import VideoOptions, theme
 from mjnav.visuals.video.animation import Animation
+from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.display import wall_meshes
+from mjnav.visuals.video.marks import Marks
+from mjnav.visuals.video.options import timing_of
 from mjnav.visuals.video.readings import metres
 from mjnav.visuals.video.writing import still
 from tests.visuals.test_report import axes_of, lines_of, text_of
@@ -108,3 +111,14 @@ def test_a_route_in_space_is_drawn():
     animation = Animation(rollout)
     [(_, view)] = bodies(rollout, "overview", [0])
     assert axes.get_zlim()[1] > 3 and 0 < view.pixels(animation.waypoints)[0, 1] < view.size[1]
+
+
+def test_a_wall_thinner_than_a_pixel_shows_in_a_video(tmp_path):
+    sheet = '<geom type="box" pos="0 0.8 0.5" size="1 1e-5 0.5"/>'
+    (tmp_path / "sheet.xml").write_text(f"<mujoco><worldbody>{sheet}</worldbody></mujoco>")
+    rollout = mjnav.run(mjnav.load(tmp_path / "sheet.xml", start=(-1.5, 0), goal=(1.5, 0)))
+    animation = Animation(rollout)
+    view = camera_for("top", animation, timing_of(animation, None), (480, 360))(0.0)
+    (wall,) = (mark for mark in Marks(animation, 0.0, view, 1.0) if mark.color == theme.OBSTACLE)
+    corners = (wall.points * animation.scale + animation.origin)[:-1]
+    assert np.ptp(corners[:, 0]) == pytest.approx(2) and corners[:, 1] == pytest.approx(0.8, abs=1e-3)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
@@ -304,6 +305,18 @@ class Animation:
             for robot in range(self.robot_count)
         ]
         return np.vstack([*trails, self.starts, self.waypoints, self.goals])
+
+    @cached_property
+    def convex_outlines(self) -> list[tuple[float, Array]]:
+        """For each bounded shape of a world file, seen from above: about its thickness, and its closed outline."""
+        outlines = []
+        for shape in self.scenario.convexes:
+            if shape.kind != "plane":
+                hull = shapely.multipoints(shape.corners(self.origin, 0.0)[:, :2]).convex_hull
+                if hull.length:
+                    thickness = 2 * hull.area / hull.length / self.scale
+                    outlines.append((thickness, self.to_display(shapely.get_coordinates(hull))))
+        return outlines
 
     @cached_property
     def obstacle_distances(self) -> Array:

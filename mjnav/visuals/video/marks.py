@@ -67,6 +67,7 @@ class Marks:
         animation = self.animation
         if animation.planar and self.view.orthographic:
             yield from self._thin_obstacles()
+            yield from self._thin_walls()
         if len(animation.waypoints):
             yield from self._route()
         if animation.primary.rollout.exploration:
@@ -101,6 +102,15 @@ class Marks:
         if 0 < len(centers) <= _MAX_RINGED_OBSTACLES:
             rings = centers[:, None] + np.vstack([RING[::2], [np.nan] * 2]) @ self.view.axes[:2] * radius
             yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
+
+    def _thin_walls(self) -> Iterator[Stroke]:
+        """Return a line along each shape of a world file that is thinner than a pixel, such as a mesh's sheet."""
+        pixel = 1 / self.view.magnification(self.view.lookat)
+        thin = [outline for thickness, outline in self.animation.convex_outlines if thickness < pixel]
+        if thin:
+            line_break = np.full((1, 3), np.nan)
+            points = np.vstack([part for outline in thin for part in (outline, line_break)])
+            yield Stroke(points, theme.OBSTACLE, 1.6 * self.unit)
 
     def _route(self) -> Iterator[Stroke]:
         """Return the route, with a ring at each waypoint unless the rings would merge."""
