@@ -35,7 +35,7 @@ def test_every_figure_of_a_study_reads_the_same_everywhere(cli, pretend, command
     assert record["figures"] and f"result         {record['headline']}\n" in printed
     assert all(record["headline"] in page.lower() for page in pages)
     for label, text in record["figures"].items():
-        assert f"{label:<15}{text}\n" in printed and all(text in page for page in pages)
+        assert f"{label:<14} {text}\n" in printed and all(text in page for page in pages)
 
 
 def test_a_studys_headline_names_solids_that_were_not_checked(pretend, tmp_path):
