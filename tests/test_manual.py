@@ -65,6 +65,7 @@ def test_the_tutorial(cli):
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/scenarios.md", "docs/mujoco.md", "docs/environments.md"])
+@pytest.mark.slow
 def test_python_examples(name, cli):
     if name == "docs/mujoco.md":
         assert cli(*commands(ROOT / name)[0][1:]).status == 0
@@ -72,6 +73,7 @@ def test_python_examples(name, cli):
 
 
 @pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "robots", "movers", "lidar"])
+@pytest.mark.slow
 def test_scenario_examples(name, tmp_path):
     files = ros_files(OccupancyMap(np.zeros((60, 120), bool), 0.05, (-3.0, -1.5, 0.0)), "office")
     files["drone.xml"] = scene_path("vehicles/quadrotor").read_bytes()

@@ -9,6 +9,7 @@ from benchmarks.sites import SITES
 
 
 @pytest.mark.parametrize("source", SITES)
+@pytest.mark.slow
 def test_a_rovers_clearance_is_what_plain_mujoco_finds(source, tmp_path):
     _, _, scenario, site = trip(FAMILIES.index(("rover", source)), tmp_path)
     rollout = mjnav.run(scenario)

@@ -68,6 +68,7 @@ def test_limits_are_refused_by_key(keys, named):
 
 
 @pytest.mark.parametrize("plant", ["mujoco", "analytic"])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_rollout_and_leaves_nothing(plant, tmp_path):
     """After the first batch of steps a thread sends the signal, which then arrives during compiled code."""
     script = f"""

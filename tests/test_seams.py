@@ -172,6 +172,7 @@ def test_the_crossing_holds_every_kind():
 
 
 @pytest.mark.parametrize(("body", "source", "controller"), list(itertools.product(BODIES, SOURCES, kinds.KINDS)))
+@pytest.mark.slow
 def test_every_combination_runs_or_is_refused_from_the_one_table(body, source, controller):
     dimension, count, keys = BODIES[body]
     robots = [{"start": (-1, -2 * i, 0)[:dimension], "goal": (1, -2 * i, 0)[:dimension]} | keys for i in range(count)]

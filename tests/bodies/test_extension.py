@@ -30,6 +30,7 @@ def test_a_run_gives_it_a_floor_a_heading_and_its_footprint(scenario):
     assert rollout.time[-1] == pytest.approx(1.0, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_sweep_with_two_jobs_varies_its_own_key(scenario):
     sweep = mjnav.sweep(scenario, vary={"robots.vehicle.thrust": [0.1, 0.3, 2.0]}, jobs=2)
     assert [outcome.verdict for outcome in sweep.outcomes] == ["timeout", "timeout", "collided"]

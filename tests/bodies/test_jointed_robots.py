@@ -104,6 +104,7 @@ def test_a_blade_that_passes_a_pin_between_two_steps_collides(tmp_path):
     assert rollout.verdict == "collided" and free.time[step - 1] < rollout.time[-1] < free.time[step]
 
 
+@pytest.mark.slow
 def test_the_logged_joint_positions_are_those_of_plain_mj_step(tmp_path):
     scenario = mjnav.load(FAULTS / "trailer.toml", {"duration": 3, "obstacles": []})
     mjnav.export(scenario, tmp_path / "scene.xml")

@@ -112,6 +112,7 @@ def test_both_vehicles_cross_dense3d_and_learn_their_mass(hexarotor):
         ("stars3d", {"robots.vehicle": {}, "duration": 90}),
     ],
 )
+@pytest.mark.slow
 def test_it_combines_with_hardware_routes_and_stars(scene, overrides):
     assert mjnav.run(mjnav.load(scene, overrides)).verdict == "reached"
 

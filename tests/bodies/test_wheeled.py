@@ -81,6 +81,7 @@ def footprint_at(rollout, sample, robot=0):
 
 
 @pytest.mark.parametrize("model", [None, "diffdrive", *CARS])
+@pytest.mark.slow
 def test_each_crosses_a_slalom_with_only_a_speed_and_its_folder_repeats(model, tmp_path):
     scenario = driving(car(tmp_path, **CARS[model]) if model in CARS else model, {"robots.heading_deg": 100})
     rollout = mjnav.run(scenario)
@@ -167,6 +168,7 @@ WORLDS = {
 
 
 @pytest.mark.parametrize("world", WORLDS)
+@pytest.mark.slow
 def test_clearance_is_shapelys_from_the_footprint_whatever_the_log(world):
     keys, shape = WORLDS[world]
     keys = keys | {"robots.heading_deg": 0, "simulation.log_interval": 0.002}

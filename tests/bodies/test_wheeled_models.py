@@ -87,6 +87,7 @@ def test_the_override_flag_is_refused_only_where_it_would_cancel_floor_friction(
 
 
 @pytest.mark.parametrize("flag", FLAGS)
+@pytest.mark.slow
 def test_no_flag_cancels_floor_friction_in_silence(flag, tmp_path):
     text = (FAULTS / "override_bot.xml").read_text()
     (tmp_path / "robot.xml").write_text(text.replace('override="enable"', flag))

@@ -18,6 +18,7 @@ def files(folder):
 
 
 @pytest.mark.full_export
+@pytest.mark.slow
 def test_run_writes_the_documented_files(cli):
     result = cli("run", *SLALOM, "--out", "out", "--csv")
     assert result.status == 0 and "reached" in result.out and "guaranteed" in result.out

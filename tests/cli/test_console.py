@@ -24,6 +24,7 @@ TWO = "--controller", "adaptive", "--controller", "frozen"
     ids=lambda command: command[0],
 )
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_every_command_prints_the_scenarios_warnings_once(command, cli):
     result = cli(*command, *HEAVY, *["scene.xml"] * (command[0] == "export"))
     assert result.status < 2 and result.err.count(IGNORED) == 1, result.err
@@ -44,6 +45,7 @@ def test_generate_warns_on_stderr(cli):
 
 
 @pytest.mark.parametrize("command", [["versus", *TWO], ["sweep", "--starts", 1]], ids=lambda command: command[0])
+@pytest.mark.slow
 def test_a_study_of_the_point_mass_says_that_no_vehicle_was_simulated(command, cli):
     result = cli(*command, "quadrotor", "--set", "duration=0.05", "--plant", "analytic", "--out", "out")
     assert result.err.count("No vehicle was simulated") == 1
@@ -94,6 +96,7 @@ def shell(folder, redirection, *arguments):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_run_is_saved_with_stdout_and_stderr_closed(chatty, tmp_path):
     assert shell(tmp_path, "<&- >&- 2>&-", "sweep", *BRIEF, *chatty, "--starts", 1, "--out", "out").returncode == 0
     assert mjnav.read(tmp_path / "out").rows[0]["verdict"] == "timeout"

@@ -60,6 +60,7 @@ def made_up(monkeypatch):
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 @pytest.mark.blank_plots
+@pytest.mark.slow
 def test_json_is_the_saved_file_and_the_exit_status_is_unchanged(command, file, status, cli, made_up):
     result = cli(*command, "--out", "out", "--json")
     assert strictly(result.out)["format"] == 1 and result.out == Path("out", file).read_text()

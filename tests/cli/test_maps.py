@@ -33,6 +33,7 @@ def maps(cli):
 
 
 @pytest.mark.parametrize("name", ["office.yaml", "trees.csv", "hall.xml", "yard.sdf"])
+@pytest.mark.slow
 def test_one_command_crosses_any_kind_of_map(cli, name):
     result = cli("run", name, *TRIP, "--radius", 0.2, "--out", "out")
     mean, top = map(float, re.search(r"speed +(\S+) m/s mean, (\S+) m/s top", result.out).groups())
@@ -46,6 +47,7 @@ def test_one_command_crosses_any_kind_of_map(cli, name):
     "command",
     ["check", "compare", "versus --controller frozen", "sweep --vary robots.mass=1,2 --jobs 1", "export o.xml"],
 )
+@pytest.mark.slow
 def test_every_command_takes_a_map(cli, command):
     verb, *options = command.split()
     assert cli(verb, "trees.csv", *options, *TRIP).status == 0
@@ -71,6 +73,7 @@ def test_on_a_scenario_the_options_set_the_robots_keys_and_nothing_else():
     ("name", "point"), [("office.yaml", "0,-1"), ("office.yaml", "-2.65,1.4"), ("hall.xml", "0.1,0")]
 )
 @pytest.mark.parametrize("end", ["start", "goal"])
+@pytest.mark.slow
 def test_a_blocked_start_or_goal_gets_a_nearby_point_that_works(cli, name, point, end):
     other = f"--{'goal' if end == 'start' else 'start'}=2,-1"
     refusal = cli("run", name, f"--{end}={point}", other)

@@ -49,6 +49,7 @@ def test_a_rover_with_a_lidar_pivots_out_of_a_corner(start, heading):
 
 
 @pytest.mark.parametrize("hardware", [{}, SAMPLED])
+@pytest.mark.slow
 def test_a_rover_reverses_out_of_an_alley(hardware):
     rollout = mjnav.run(fault("alley", {"hardware": hardware}))
     assert rollout.verdict == "reached" and was_overruled(rollout)

@@ -91,6 +91,7 @@ if HAS_DM_CONTROL:
 
 @pytest.mark.filterwarnings("error", "ignore:.*symmetric and normalized")  # the action is in newtons
 @pytest.mark.parametrize("scene", ["spheres3d", "stars2d", case("slalom", hardware=ROUGH)], ids=range(3))
+@pytest.mark.slow
 def test_gymnasiums_own_checks(scene):
     check_env(Gym(scene, render_mode="rgb_array", width=64, height=48).env.unwrapped)
 
@@ -107,6 +108,7 @@ def test_gymnasiums_own_checks(scene):
     ],
     ids=["gravity", "hardware", "sensed star", "route"],
 )
+@pytest.mark.slow
 def test_the_law_as_a_policy_follows_a_run(make, scenario):
     scenario = scenario()
     scenario = scenario.updated({"simulation.log_interval": 1 / scenario.hardware.rate})

@@ -83,6 +83,7 @@ def test_a_copy_keeps_its_drawn_task_and_those_to_come(duplicate):
     ],
     ids=["collisions", "random", "movers", "lidar", "wheels"],
 )
+@pytest.mark.slow
 def test_the_vector_environment_answers_as_gymnasiums_own(scenario, options):
     modes = "sync", "vector_entry_point"
     synced, native = (gymnasium.make_vec("mjnav/Train-v0", 3, mode, scene=scenario(), **options) for mode in modes)

@@ -41,6 +41,7 @@ def assert_same(actual, expected):
 
 @pytest.mark.parametrize("max_episode_steps", [None, 4])
 @pytest.mark.parametrize("mode", list(AutoresetMode))
+@pytest.mark.slow
 def test_time_limits_and_autoreset_modes(mode, max_episode_steps):
     native, sync = native_and_sync(mode, max_episode_steps=max_episode_steps)
     assert native.metadata["autoreset_mode"] == mode

@@ -45,6 +45,7 @@ def test_the_pull_is_the_designs_with_exact_derivatives(scale):
 
 
 @pytest.mark.parametrize("scene", ["spheres2d", "spheres3d", "stars2d", "warehouse", CASES / "crossing.toml"])
+@pytest.mark.slow
 def test_v_never_rises_and_the_plants_agree(scene):
     changes = {"controller": {"cruise_speed": 1.5}, "robots.drag": {}, "dwell": 1, "duration": 100}
     comparison = mjnav.compare(mjnav.load(scene, changes | {"fleet": {}}))
@@ -56,6 +57,7 @@ def test_v_never_rises_and_the_plants_agree(scene):
 
 @pytest.mark.parametrize("controller", ["adaptive", "frozen", "potential-field", "cbf-qp"])
 @pytest.mark.parametrize("changes", [{}, HEAVY, {"hardware": ORDINARY}], ids=["ideal", "heavy", "ordinary"])
+@pytest.mark.slow
 def test_every_controller_crosses_a_map_at_about_the_speed(controller, changes):
     keys = {"controller": {"cruise_speed": 1.0}, "robots.route": "auto", "robots.waypoint_tolerance": None, "dwell": 2}
     rollout = mjnav.run(mjnav.load("warehouse", keys | {"robots.drag": {}} | changes), controller=controller)

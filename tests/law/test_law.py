@@ -49,6 +49,7 @@ WORLDS = {
 
 
 @pytest.mark.parametrize("name", WORLDS)
+@pytest.mark.slow
 def test_reference_velocity_and_its_rate_match_finite_differences(name):
     dimension = len(WORLDS[name][0]["center"])
     ends = np.zeros((2, dimension))

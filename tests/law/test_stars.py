@@ -58,6 +58,7 @@ def points_around(shape, count, spread=1.2):
 
 
 @every_shape
+@pytest.mark.slow
 def test_distance_is_to_the_true_shape(shape):
     world, points, surface = (
         build_world((0, 0), 100, [0], [ListedObstacles((shape,), (0,))]),
@@ -89,6 +90,7 @@ def test_the_envelope_encloses_the_grown_shape_and_not_much_more(shape, radius):
 
 
 @every_shape
+@pytest.mark.slow
 def test_the_map_is_a_diffeomorphism_with_exact_derivatives(shape):
     shapes, envelope = (
         build_shapes([shape], table(OBSTACLE, 0), 0.2, (0, 0, 0), 50, pack_convexes(())),
@@ -137,6 +139,7 @@ def test_the_plants_agree_among_stars_in_space():
 
 
 @pytest.mark.parametrize(("seed", "dimension", "radius"), [(0, 2, 0.0), (1, 2, 0.3), (2, 2, 0.15), (3, 3, 0.2)])
+@pytest.mark.slow
 def test_random_star_worlds(seed, dimension, radius):
     rollout = mjnav.run(generate(seed=seed, dimension=dimension, stars=5, obstacles=3, robot_radius=radius))
     assert rollout.verdict == "reached"

@@ -37,6 +37,7 @@ def unknown(obstacles, robot=None, **keys):
 
 @pytest.mark.parametrize("controller", ["adaptive", "potential-field", "cbf-qp"])
 @pytest.mark.parametrize("robot", [{}, {"route": None}, ROVER], ids=["planned", "direct", "rover"])
+@pytest.mark.slow
 def test_moving_what_no_beam_has_touched_changes_no_bit(robot, controller):
     def run(hidden, far, speed):
         unseen = [

@@ -89,6 +89,7 @@ def test_noise_has_the_deviation_asked_for_and_does_not_repeat():
 
 @pytest.mark.parametrize("plant", PLANTS)
 @pytest.mark.parametrize("rate", [None, 500])
+@pytest.mark.slow
 def test_too_weak_an_actuator_is_a_collision_and_not_a_failure(plant, rate):
     rollout = mjnav.run(case("charge", robots__start=[-4, -3.7], hardware={"force_limit": 2, "rate": rate}), plant)
     assert (rollout.verdict, rollout.min_clearance_against) == ("collided", "obstacle 0")

@@ -44,6 +44,7 @@ SCENES = {
 
 
 @pytest.mark.parametrize("name", SCENES)
+@pytest.mark.slow
 def test_replaying_a_runs_log_gives_its_commanded_twists(name):
     scenario = SCENES[name]().updated({"duration": 5})
     rollout = mjnav.run(scenario)
@@ -78,6 +79,7 @@ class OwnLoop:
 
 
 @pytest.mark.parametrize("lidar", [None, LIDAR])
+@pytest.mark.slow
 def test_in_a_closed_loop_with_noise_it_repeats_a_run_to_the_last_bit(lidar):
     hardware = {"delay": 0.02, "position_noise": 0.002, "velocity_noise": 0.01, "heading_noise_deg": 0.2}
     scenario = alley({"duration": 4, "hardware": hardware, "lidar": lidar, "robots.route": "auto"})

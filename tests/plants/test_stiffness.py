@@ -43,6 +43,7 @@ def nearly_all_implicit(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["slalom", "parked_sag"])
+@pytest.mark.slow
 def test_implicit_steps_meet_the_reference_cases(name, nearly_all_implicit):
     expected = EXPECTED[name]
     rollout = mjnav.run(case(name, duration=expected["until"]))

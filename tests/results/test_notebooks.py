@@ -47,6 +47,7 @@ def test_a_repr_is_one_short_line(results, kind):
 
 
 @pytest.mark.parametrize("kind", HEADLINES)
+@pytest.mark.slow
 def test_a_plot_displays_without_pyplot(results, kind):
     figure = results[kind].plot()
     assert isinstance(figure, Figure) and figure.axes[0].lines

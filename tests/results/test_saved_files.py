@@ -32,6 +32,7 @@ def test_a_saved_run_opens_and_either_of_its_scenes_repeats_it(name):
 
 
 @pytest.mark.parametrize("name", ["wheels", "movers", "lidar", "drone", "falsify/worst"])
+@pytest.mark.slow
 def test_saved_runs_of_release_0_2_open_and_repeat(name):
     saved, summary = mjnav.read(LATER / name), json.loads((LATER / name / "summary.json").read_text())
     assert (saved.verdict, saved.min_clearance) == (summary["verdict"], summary["min_clearance"])
@@ -135,6 +136,7 @@ def test_a_log_with_a_short_array_is_refused_by_its_name(tmp_path):
         mjnav.read(folder)
 
 
+@pytest.mark.slow
 def test_opening_compiles_nothing(tmp_path):
     stars = tmp_path / "stars"
     mjnav.save(mjnav.run(mjnav.load("stars2d", {"duration": 0.1})), stars)

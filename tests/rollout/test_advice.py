@@ -53,6 +53,7 @@ def test_a_heavy_robot_on_a_map_gets_a_higher_k_v():
     assert k_v_of(scenario.updated(advised(scenario)[1])) == 200
 
 
+@pytest.mark.slow
 def test_a_tiny_drone_is_told_of_its_weak_moments_and_given_gains_that_fly():
     advice, settings = advised(fault("tiny_drone"))
     assert "moments of 1e-05 N m" in advice
@@ -86,6 +87,7 @@ def test_a_force_limit_below_the_weight_is_said_to_be_hopeless_and_one_above_it_
         ("slalom", {"simulation__timestep": 2.0}, "simulation.timestep"),
     ],
 )
+@pytest.mark.slow
 def test_each_cause_gets_its_own_setting(name, overrides, key):
     assert key in advised(case(name, **overrides))[1]
 
@@ -97,6 +99,7 @@ def test_a_small_sag_is_not_blamed_for_a_stall_behind_an_obstacle():
     assert advised(scenario)[1].keys() >= {"controller.escape", "controller.mass_estimate"}
 
 
+@pytest.mark.slow
 def test_waypoints_through_an_obstacle_are_replaced_by_a_planned_route():
     wall = [{"center": [0, y], "radius": 0.5} for y in (-0.9, 0, 0.9)]
     scenario = trip((-4, 0.45), (4, 0.45), {"route": [(-2, 0.45), (2, 0.45)]}, obstacles=wall)
@@ -168,6 +171,7 @@ def test_a_collision_is_put_down_to_a_jointed_part_only_if_the_footprint_is_clea
     assert rammed.verdict == "collided" and "jointed" not in rammed.advice
 
 
+@pytest.mark.slow
 def test_rovers_that_block_each_other_are_not_told_to_retune():
     rollout = mjnav.run(fault("corridor", {"duration": 30}))
     assert "it and robot 1 block each other" in rollout.reason and not flags_in(rollout.advice)

@@ -39,6 +39,7 @@ def test_the_search_agrees_with_dense_sampling_on_curved_paths(seed):
 
 
 @pytest.mark.parametrize(("name", "duration"), [("room", 1), ("room", 20), ("crash", 20)])
+@pytest.mark.slow
 def test_a_blow_up_after_a_collision_leaves_no_figure(name, duration):
     scenario = mjnav.load(ROOT / "tests" / "faults" / f"{name}.toml", {"duration": duration})
     reports = []

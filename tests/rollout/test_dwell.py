@@ -24,6 +24,7 @@ UNPROVEN = {"controller": {"sigma_m": 0.1}}
     [(plant, keys) for plant in PLANTS for keys in ({}, {"hardware": {"rate": 50}})]
     + [("mujoco", {"simulation": {"timestep": 0.01}})],
 )
+@pytest.mark.slow
 def test_the_run_ends_a_dwell_after_the_robot_enters(plant, keys, dwell):
     whole = mjnav.run(trip(**keys), plant)
     entered = np.interp(-0.1, -whole.goal_distance[:, 0], whole.time)
@@ -85,6 +86,7 @@ def test_little_is_simulated_beyond_the_end(plant):
 
 
 @pytest.mark.parametrize("start", [(-4, 0.2), (4, 0)])
+@pytest.mark.slow
 def test_a_comparison_that_ends_early_or_at_once_is_saved_and_read(start, tmp_path):
     comparison = mjnav.compare(trip(start, dwell=0))
     assert comparison.max_position_gap < 1e-5

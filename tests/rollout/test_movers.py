@@ -82,6 +82,7 @@ def test_the_least_clearance_is_that_of_a_dense_look_at_both_motions(kind):
 
 @pytest.mark.parametrize("kind", MOVERS)
 @pytest.mark.parametrize("hardware", [{}, {"rate": 100, "delay": 0.01}, {"obstacle_range": 0.6}])
+@pytest.mark.slow
 def test_the_plants_agree(kind, hardware):
     both = mjnav.compare(trip(**MOVERS[kind], hardware=hardware))
     assert both.gap("position").max() < 1e-5
@@ -129,6 +130,7 @@ def test_the_rate_of_the_desired_velocity_matches_finite_differences(kind):
     assert np.linalg.norm(difference) > 5
 
 
+@pytest.mark.slow
 def test_a_guarantee_lasts_for_the_run_and_holds():
     for seed in itertools.islice(filter(benchmark.is_guaranteed, itertools.count()), 25):
         found = benchmark.trial(seed)
@@ -226,6 +228,7 @@ def test_an_edit_to_a_mover_that_would_be_lost_is_refused(tmp_path, old, new, me
 
 
 @pytest.mark.parametrize("kind", MOVERS)
+@pytest.mark.slow
 def test_a_saved_run_repeats_and_shows_its_movers(kind, tmp_path):
     rollout = mjnav.run(trip(**MOVERS[kind]))
     mjnav.save(rollout, tmp_path / "run")
@@ -283,6 +286,7 @@ def test_an_environment_observes_a_movers_velocity_within_its_range():
     assert observation["clearances"][0] == pytest.approx(1.5)
 
 
+@pytest.mark.slow
 def test_a_search_varies_the_recordings_start_and_leaves_out_hopeless_ones():
     scenario = trip(tracks={"file": parse_recording("t,id,x,y\n0,1,0,-5\n10,1,0,5")}, duration=4)
     ranges = {"tracks.start": (0, 10)}
@@ -328,6 +332,7 @@ def closing_in(angles, aside=0.0):
 @pytest.mark.parametrize(
     ("plant", "angles"), [("mujoco", (10, 135, 250)), ("analytic", (10, 135, 250)), ("mujoco", (0, 90, 180, 270))]
 )
+@pytest.mark.slow
 def test_a_cage_that_closes_is_a_collision_at_the_instant_that_no_room_is_left(plant, angles):
     rollout = mjnav.run(closing_in(angles), plant=plant)
     assert rollout.verdict == "collided" and "pinched" in rollout.reason
@@ -341,6 +346,7 @@ def test_two_movers_crush_a_robot_that_is_squarely_between_them_and_squeeze_out_
     assert mjnav.run(closing_in((0, 180), aside=0.001), plant=plant).min_clearance > 0.1
 
 
+@pytest.mark.slow
 def test_a_cage_that_opens_again_in_time_is_no_collision():
     scenario = closing_in((10, 135, 250))
     turning = [

@@ -70,6 +70,7 @@ def test_a_turning_point_is_not_a_stall():
 
 
 @pytest.mark.parametrize("seed", [17, 134])
+@pytest.mark.slow
 def test_a_robot_that_rk4_leaves_trembling_in_a_local_minimum_has_stalled(seed):
     rollout = mjnav.run(anything(seed)[1])
     assert rollout.verdict == "stalled" and "local minimum" in rollout.reason

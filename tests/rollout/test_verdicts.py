@@ -103,6 +103,7 @@ def test_no_guarantee_outside_the_theorem(change):
     assert "safety guarantee is lost" in rollout.warnings[0]
 
 
+@pytest.mark.slow
 def test_touching_obstacles_run_with_one_warning():
     wall = [{"center": [0, y], "radius": 0.5} for y in (-0.9, 0, 0.9)]
     rollout = mjnav.run(trip((-4, 0.45), (4, 0.45), obstacles=wall))

@@ -118,6 +118,7 @@ def test_a_vehicle_overrules_even_the_default_mass_aloud():
 
 
 @pytest.mark.parametrize("name", SCENES)
+@pytest.mark.slow
 def test_bundled_scenes_raise_no_warning_and_nor_do_their_saved_forms(name, tmp_path):
     scenario = mjnav.load(name)
     setup = prepare(scenario.updated({"duration": 1}))

@@ -74,6 +74,7 @@ def test_a_robot_that_believes_it_starts_inside_an_obstacle_is_told():
 
 
 @pytest.mark.parametrize("rate", [20, 200])
+@pytest.mark.slow
 def test_the_variance_of_drift_grows_with_distance_and_not_with_time(rate):
     """Each of 150 robots coasts 4 m, and 50 more stand still. Each axis of each is one sample."""
     speeds = [2.0] * 150 + [0.0] * 50

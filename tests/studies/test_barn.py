@@ -49,6 +49,7 @@ def test_the_score_is_clipped_at_both_ends():
     assert [score(time, 5) for time in (4, 10, 20, 40, 99)] == [0.5, 0.5, 0.25, 0.125, 0.125]
 
 
+@pytest.mark.slow
 def test_the_clock_starts_with_the_motion_and_a_collision_scores_nothing(worlds, cli):
     result = cli("barn", worlds, "--out", "out", "--controller", "driver.py:late_and_slow", "--jobs", 2)
     record = json.loads(Path("out/barn.json").read_text())
@@ -130,6 +131,7 @@ def test_a_damaged_reference_path_is_refused(worlds, content):
         mjnav.barn(worlds)
 
 
+@pytest.mark.slow
 def test_the_score_on_the_challenges_test_worlds_is_given_beside_the_mean(worlds, cli, pretend):
     numbers = [1, *range(0, 300, 6)]
     for number in numbers:

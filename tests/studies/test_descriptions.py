@@ -26,6 +26,7 @@ MASSES = "--range", "robots.mass=1:2", "--budget", 12
         ("versus", ("--controller", "adaptive")),
     ],
 )
+@pytest.mark.slow
 def test_every_figure_of_a_study_reads_the_same_everywhere(cli, pretend, command, options):
     pretend(lambda scenario: REACHED)
     Path("scene.toml").write_text(to_toml(SCENE))

@@ -41,6 +41,7 @@ def with_clearance(clearance):
     return Outcome("reached", clearance, 1.0) if clearance > 0 else Outcome("collided", 0.0)
 
 
+@pytest.mark.slow
 def test_a_failure_is_found_shrunk_saved_and_repeated(cli, scene):
     result = cli("falsify", scene, *RANGES, "--out", "out")
     saved = json.loads(Path("out/falsify.json").read_text())
@@ -63,6 +64,7 @@ def test_a_failure_is_found_shrunk_saved_and_repeated(cli, scene):
     assert cli("run", scene, "--out", "out", "--overwrite").status == 0 and not Path("out/worst").exists()
 
 
+@pytest.mark.slow
 def test_finding_nothing_gives_the_budget_and_never_says_safe(cli, scene):
     result = cli("falsify", scene, "--range", "robots.mass=0.9:1.1", "--random-starts", "--budget", 30, "--out", "out")
     saved = json.loads(Path("out/falsify.json").read_text())
@@ -124,6 +126,7 @@ def test_a_near_miss_keeps_the_worst_apart_from_the_mildest(pretend):
     assert 0.6 < result.mildest.values["hardware.delay"] <= 0.6 + 1 / 16 and result.mildest.values["robots.mass"] == 1
 
 
+@pytest.mark.slow
 def test_rollouts_that_diverge_are_counted_and_pass_nothing(cli, scene, pretend):
     pretend(lambda scenario: Outcome("diverged") if scenario.robots[0].mass > 6 else with_clearance(1))
     result = cli("falsify", scene, *RANGES, "--budget", 40, "--out", "some")
@@ -174,6 +177,7 @@ def test_one_key_may_need_another_and_a_fleet_gets_all_its_starts(pretend):
         ("--budget 0", "--budget"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_is_named_and_leaves_no_folder(cli, scene, command, options, message):
     result = cli(command, scene, *options.split(), "--out", "out")
     assert result.status == 2 and message in result.err and not Path("out").exists()

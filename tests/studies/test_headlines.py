@@ -21,6 +21,7 @@ def scene(tmp_path):
 
 
 @pytest.mark.parametrize("other", [Outcome("timeout", 0.5), Outcome("stalled", 0.5), Outcome("diverged")])
+@pytest.mark.slow
 def test_the_headline_of_falsify_counts_what_did_not_arrive(cli, scene, pretend, other):
     outcomes = itertools.cycle([REACHED, other, other])
     pretend(lambda scenario: next(outcomes))
@@ -48,6 +49,7 @@ def test_a_collision_at_the_other_step_size_is_a_collision_in_every_study(cli, s
     assert (swept.success.hits, swept.collisions.hits, swept.min_clearance) == (1, 1, 0)
 
 
+@pytest.mark.slow
 def test_falsify_counts_a_rover_that_collides_at_only_one_step_size(cli):
     """The rover is too noisy for the gap, and with this seed it touches a post at just one of the two steps."""
     options = "--range", "hardware.position_noise=0.02:0.08", "--budget", 8, "--seed", 3, "--jobs", 1

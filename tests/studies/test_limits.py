@@ -72,6 +72,7 @@ def test_the_report_is_modest_and_its_commands_repeat_the_failures(found, cli):
     )
 
 
+@pytest.mark.slow
 def test_a_gap_is_reported_and_the_limit_stops_before_it(pretend, cli, scene, tmp_path):
     pretend(lambda hardware: "collided" if 0.02 < hardware.delay < 0.05 or hardware.delay > 0.12 else "reached")
     result = cli("limits", scene, "--out", "out")

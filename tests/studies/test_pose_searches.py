@@ -60,6 +60,7 @@ def test_falsify_finds_the_direction_of_bias_that_collides():
 
 
 @pytest.mark.parametrize("random_starts", [False, True])
+@pytest.mark.slow
 def test_random_goals_are_clear_and_a_failing_region_is_found(pretend, random_starts, cli, tmp_path):
     trips = []
 

@@ -139,6 +139,7 @@ def test_starts_follow_the_seed():
 
 
 @pytest.mark.parametrize("name", ["fleet", "stars2d", "quadrotor", "warehouse"])
+@pytest.mark.slow
 def test_starts_suit_every_kind_of_scene(name):
     plan = plan_of(mjnav.load(name), {}, 3)
     for row in range(3):
@@ -378,6 +379,7 @@ def test_a_module_of_the_users_is_sent_with_its_package(tmp_path, monkeypatch):
     assert plan.command(0).startswith("PYTHONPATH=controller mjnav run")
 
 
+@pytest.mark.slow
 def test_a_start_with_no_route_is_drawn_again(tmp_path):
     room = ["@" * 21, *["@" + "." * 9 + "@" + "." * 9 + "@"] * 9, "@" * 21]
     (tmp_path / "rooms.map").write_text("type octile\nheight 11\nwidth 21\nmap\n" + "\n".join(room))

@@ -85,6 +85,7 @@ def test_the_holdout_is_fresh_and_the_seed_decides_everything(pretend):
         (Outcome("diverged"), "could not be judged"),
     ],
 )
+@pytest.mark.slow
 def test_if_nothing_passes_it_says_why(pretend, tmp_path, failure, message):
     pretend(lambda scenario: failure if scenario.robots[0].mass > 1.5 else Outcome("reached", 1.0, 1.0))
     result = mjnav.tune(PAPERS, MASSES | {"hardware.lag": (0, 0.01)}, budget=1000, out=tmp_path)

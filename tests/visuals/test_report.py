@@ -156,6 +156,7 @@ def test_a_users_text_is_escaped(rollout):
     assert figure.axes[0].get_legend().get_texts()[0].get_text().strip() == name
 
 
+@pytest.mark.slow
 def test_a_comparison_says_when_the_plants_disagree(rollout):
     analytic = mjnav.run(rollout.scenario, plant="analytic")
     text = text_of(mjnav.Comparison(rollout, analytic))
@@ -242,12 +243,14 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.slow
 def test_the_report_stays_small_for_extreme_worlds(name):
     assert len(report_html(simulate(**AWKWARD[name]))) < 1_500_000
 
 
 @pytest.mark.parametrize("world", ["rollout", "spatial", "fleet"])
 @pytest.mark.parametrize(("samples", "value"), [(1, np.nan), (5, np.inf), (5, 1e300)])
+@pytest.mark.slow
 def test_a_diverged_log_is_shown_without_nan_or_infinity(request, world, samples, value):
     sound = request.getfixturevalue(world)
     log = {name: values[:samples].copy() for name, values in sound.arrays.items()}

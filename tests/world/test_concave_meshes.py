@@ -118,6 +118,7 @@ def test_a_goal_inside_a_closed_mesh_is_refused(ends, shape):
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.slow
 def test_a_point_robot_cannot_pass_through_a_wall_of_no_thickness(dimension):
     wall = sheet([0, -2, -1], [0, 2, -1], [0, 2, 1], [0, -2, 1])
     robot = {"radius": 0, "velocity": (20, 0, 0)[:dimension]}

@@ -88,6 +88,7 @@ def test_a_unit_is_never_guessed(tmp_path, header, message):
         table(tmp_path, f"{header}\n1,2,3")
 
 
+@pytest.mark.slow
 def test_reading_stops_at_the_first_row_too_many(tmp_path):
     with pytest.raises(mjnav.InputError, match="row 200,001"):
         table(tmp_path, "x,y,r\n" + "1,2,3\n" * 200_001 + '"never read')

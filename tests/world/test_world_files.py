@@ -129,6 +129,7 @@ def test_both_plants_cross_a_room_within_their_guarantee(room, dimension):
 
 @pytest.mark.parametrize("plant", PLANTS)
 @pytest.mark.parametrize(("seed", "dimension"), [(1, 2), (2, 3), (3, 2), (4, 3)])
+@pytest.mark.slow
 def test_v_never_rises_while_a_robot_slides_along_faces_and_edges(plant, seed, dimension):
     scenario = among_convex_shapes(np.random.default_rng(seed), dimension, 0.3)
     rollout = mjnav.run(scenario.updated({"duration": 15, "controller.mass_estimate": 1}), plant)
@@ -156,6 +157,7 @@ def test_the_quadrotor_crosses_a_room_with_only_a_speed_and_is_reported_and_film
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("contacts", [False, True])
 @pytest.mark.full_export
+@pytest.mark.slow
 def test_a_saved_run_repeats_without_the_file_and_its_scene_steps_in_mujoco(room, tmp_path, dimension, contacts):
     ends = {"start": (-3, -2, 1)[:dimension], "goal": (-3.3, 1.2, 1)[:dimension]}
     rollout = mjnav.run(mjnav.load(room, {"duration": 3, "simulation.contacts": contacts}, **ends))
@@ -264,6 +266,7 @@ def test_mjcf_that_cannot_be_used_is_refused_by_name(tmp_path, monkeypatch, geom
 
 
 @pytest.mark.parametrize("seed", [17, 465])
+@pytest.mark.slow
 def test_the_ode_keeps_a_trapped_robot_in_the_plane(seed):
     rollout = mjnav.run(anything(seed)[1], "analytic")
     path = rollout.position[:, 0]
