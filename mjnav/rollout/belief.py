@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mjnav.bodies.model import heading_of
 from mjnav.jit import Array
 from mjnav.rollout.log import Log
 from mjnav.setup.prepare import Setup
@@ -36,8 +37,7 @@ def _yaw(log: Log) -> Array:
     """Return the true headings (samples, robots), in radians. A sphere faces +x."""
     if not log.attitude.size:
         return np.zeros(log.position.shape[:2])
-    w, x, y, z = np.moveaxis(log.attitude, -1, 0)
-    return np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+    return heading_of(log.attitude)
 
 
 def _wrapped(angles: Array) -> Array:
