@@ -57,7 +57,7 @@ def _log_shapes(log: dict[str, Array], scenario: Scenario) -> dict[str, tuple[in
     """Return the shape that each array of the log should have. A channel may have any number of columns."""
     instants = max(log["time"].size, 1)
     each_robot = (instants, len(scenario.robots))
-    shapes: dict[str, tuple[int, ...]] = {name: each_robot + values.shape[2:3] for name, values in log.items()}
+    shapes: dict[str, tuple[int, ...]] = {name: each_robot + values.shape[2:] for name, values in log.items()}
     shapes |= {name: each_robot for name in log if name in COLUMNS}
     shapes |= dict.fromkeys(("time", "lyapunov", "leader"), (instants,))
     shapes |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), (*each_robot, scenario.dimension))

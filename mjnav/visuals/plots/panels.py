@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mjnav.rollout.estimates import has_lyapunov_function
-from mjnav.visuals.plots import actuation, exploration, safety, signals, vehicles, worlds
+from mjnav.visuals.plots import actuation, channels, exploration, safety, signals, vehicles, worlds
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
@@ -100,22 +100,31 @@ def _draw(panel: Panel, axes: Axes, runs: Runs) -> str:
         return panel.draw(axes, runs)
 
 
-def _panels_for(run: PlottedRun) -> list[Panel]:
-    """`PANELS`, with a panel for each of a vehicle's log channels after its attitude."""
-    channels = [channel for channel in run.vehicle.channels if channel.title] if run.vehicle else []
-    panels = list(PANELS.values())
-    after = list(PANELS).index("attitude") + 1
-    panels[after:after] = [Panel(channel.title, partial(vehicles.channel_plot, channel)) for channel in channels]
+def _shown(panel: Panel, runs: Runs) -> Runs:
+    return [run for run in runs if run.is_law or not panel.laws_only]
+
+
+def panels_for(runs: Runs, *, paired: bool = False) -> dict[str, Panel]:
+    """Return the panels that are relevant to the runs, by name: those of `PANELS`, then one for each log channel.
+
+    A channel whose name is taken, such as a controller's state named "force", gets the suffix "_channel".
+    """
+    panels = {}
+    for name, panel in PANELS.items():
+        if any(map(panel.suits, _shown(panel, runs))) and (paired or not panel.paired):
+            panels[name] = panel
+    for name, labels in channels.plotted_channels(runs).items():
+        draw = partial(channels.channel_plot, name, labels)
+        panel = Panel(labels.title, draw, suits=partial(channels.has_channel, name))
+        panels[f"{name}_channel" if name in panels else name] = panel
     return panels
 
 
 def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
     """Return a figure for each panel that is relevant to the runs, which must share a world."""
     plots = []
-    for panel in _panels_for(runs[0]):
-        shown = [run for run in runs if run.is_law or not panel.laws_only]
-        if not any(map(panel.suits, shown)) or (panel.paired and not paired):
-            continue
+    for panel in panels_for(runs, paired=paired).values():
+        shown = _shown(panel, runs)
         figure = Figure((_WIDTH, panel.height))
         axes = figure.add_subplot()
         # Fixed margins line the plots up on the page, and take half the time of a layout engine.

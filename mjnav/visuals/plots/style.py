@@ -21,6 +21,7 @@ DANGER = "#c2261f"
 ROUTE = "#6f42f5"
 BELIEF = "#0b7fab"
 FONT_SIZE = 9
+LIMIT: Style = {"color": DANGER, "linestyle": ":", "linewidth": 1.2}
 
 _LEGEND_CHARACTERS = 62
 

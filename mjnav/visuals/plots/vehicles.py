@@ -1,17 +1,12 @@
-"""Plots of a vehicle's attitude, and of the channels that it adds to the log. Each returns its caption."""
+"""The plot of a vehicle's attitude."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
-from mjnav.bodies.body import Channel
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import PlottedRun, Runs, thinned
 from mjnav.visuals.plots.signals import last_change_time, style_time_axes, trim_time_axis
-from mjnav.visuals.plots.style import DANGER, Style
+from mjnav.visuals.plots.style import LIMIT, Style
 from mjnav.visuals.vehicles import roll_pitch_yaw, tilt
-
-_LIMIT: Style = {"color": DANGER, "linestyle": ":", "linewidth": 1.2}
-_MAX_LABELLED_COLUMNS = 6
 
 
 def has_vehicle(run: PlottedRun) -> bool:
@@ -39,41 +34,18 @@ def attitude(axes: Axes, runs: Runs) -> str:
         caption += " Only robot 0 is shown."
     limit = runs[0].vehicle.tilt_limit if runs[0].vehicle else None
     if limit:
-        axes.axhline(limit, label=f"limit, {limit:g}°", **_LIMIT)
+        axes.axhline(limit, label=f"limit, {limit:g}°", **LIMIT)
         caption += " The limit applies to the commanded tilt, so the vehicle can overshoot it."
     style_time_axes(axes, runs, "angle (degrees)")
-    return caption + _trim_to_activity(axes, runs)
+    return caption + trim_to_activity(axes, runs)
 
 
-def channel_plot(channel: Channel, axes: Axes, runs: Runs) -> str:
-    """Plot one of the vehicle's log channels, with a curve for each of its columns."""
-    runs = [run for run in runs if has_vehicle(run) and channel.name in run.rollout.channels]
-    for run in runs:
-        columns = np.atleast_2d(run.rollout.channels[channel.name][:, 0].T)
-        for index, values in enumerate(columns):
-            color = robot_color(index)
-            label = f"{channel.column} {index}" if channel.column and len(columns) <= _MAX_LABELLED_COLUMNS else None
-            if channel.column_names:
-                label = channel.column_names[index]
-            if len(runs) > 1:
-                color = run.color()
-                label = run.legend_name
-            axes.plot(*thinned(run.rollout.time, values), color=color, linewidth=0.9, label=label)
-    for limit in channel.limits:
-        axes.axhline(limit, label="limits", **_LIMIT)
-    style_time_axes(axes, runs, f"{channel.quantity} ({channel.unit})")
-    caption = f"Sampled at the logged instants. {channel.caption}".strip()
-    if runs[0].robot_count > 1:
-        caption += " Only robot 0 is shown."
-    return caption + _trim_to_activity(axes, runs)
-
-
-def _trim_to_activity(axes: Axes, runs: Runs) -> str:
+def trim_to_activity(axes: Axes, runs: Runs) -> str:
     """End the time axis when the vehicle's signals settle. All its plots end alike, so they can be compared."""
     last_change = 0.0
-    for run in runs:
+    for run in filter(has_vehicle, runs):
         rollout = run.rollout
-        signals = [values[:, 0].reshape(len(values), -1) for values in rollout.channels.values()]
+        signals = [values[:, 0].reshape(len(values), -1).astype(float) for values in rollout.channels.values()]
         for signal in (roll_pitch_yaw(rollout.attitude[:, 0]), *signals):
             last_change = max(last_change, last_change_time(rollout.time, signal))
     return trim_time_axis(axes, runs, last_change, "after that, little changes")
