@@ -15,6 +15,7 @@ from mjnav.rollout.encounters import waited_for
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Verdict
+from mjnav.scenario.hardware_effects import hardware_effect
 from mjnav.scenario.model import Scenario
 from mjnav.support.numbers import ceiled, floored
 from mjnav.theorem.finding import Finding
@@ -172,8 +173,8 @@ def _passing_through(recorder: Recorder, robot: int) -> str:
 def _causes_of_overshoot(scenario: Scenario) -> str:
     """Return sentences to append, each with a leading space, on what in the scenario can cause an overshoot."""
     hardware = scenario.hardware
-    units = {"delay": "s", "lag": "s", "rate": "Hz"}
-    delays = [f"a {key} of {getattr(hardware, key):g} {unit}" for key, unit in units.items() if key in hardware.effects]
+    effects = [hardware_effect(key) for key in ("delay", "lag", "rate") if key in hardware.effects]
+    delays = [f"a {effect.key} of {effect.quantity(getattr(hardware, effect.key))}" for effect in effects]
     sentences = f" The controller has {' and '.join(delays)}." if delays else ""
     if scenario.disturbance and any(scenario.disturbance.amplitude):
         sentences += " A disturbance pushes it."

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from mjnav.scenario.hardware_effects import POSE_ERRORS
 from mjnav.support.randomness import Noise
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
 
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
-POSE_ERRORS = ("position_bias", "position_drift", "heading_bias_deg", "heading_noise_deg")
 
 
 class Disturbance(Section):

@@ -38,3 +38,10 @@ def rounded_up(value: float, digits: int = 2) -> float:
     """Round a positive setting up to `digits` significant digits, ignoring floating-point error in its last bits."""
     exponent = math.floor(math.log10(value)) - digits + 1
     return float(f"{math.ceil(value / 10.0**exponent - 1e-9)}e{exponent}")
+
+
+def logarithmic_steps(low: float, high: float, steps: tuple[float, ...]) -> tuple[float, ...]:
+    """Return every product of a step and a power of ten from `low` to `high`, in ascending order."""
+    exponents = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    values = [float(f"{step}e{exponent}") for exponent in exponents for step in steps]
+    return tuple(value for value in values if low <= value <= high)

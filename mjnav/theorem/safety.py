@@ -1,39 +1,15 @@
 """The assumptions that the safety guarantee rests on. Those about moving obstacles are in `movers.py`."""
 
-from typing import NamedTuple
-
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.law.certificate import least_k_phi, max_inverse_jacobian
 from mjnav.scenario.flags import Settings
+from mjnav.scenario.hardware_effects import hardware_effect
 from mjnav.setup.prepare import Setup
 from mjnav.setup.spacing import needed_sensing
 from mjnav.support.numbers import rounded_up
 from mjnav.theorem.finding import NO_PROOF, Finding, with_flags
 
 _NO_LEAKAGE: Settings = {"controller.sigma_m": 0.0, "controller.sigma_alpha": 0.0}
-
-
-class _Departure(NamedTuple):
-    """The wording for one key of `[hardware]`."""
-
-    theorem_needs: str
-    controller_has: str
-    """A phrase that describes the controller, as a template for the key's value."""
-
-
-_HARDWARE_DEPARTURES = {
-    "rate": _Departure("continuous control", "is sampled at {:g} Hz"),
-    "delay": _Departure("an immediate force", "has a delay of {:g} s"),
-    "force_limit": _Departure("unlimited force", "has a force_limit of {:g} N"),
-    "lag": _Departure("an immediate force", "has an actuator lag of {:g} s"),
-    "position_noise": _Departure("perfect sensing", "has position_noise of {:g} m"),
-    "velocity_noise": _Departure("perfect sensing", "has velocity_noise of {:g} m/s"),
-    "position_bias": _Departure("perfect sensing", "has a position_bias of {} m"),
-    "position_drift": _Departure("perfect sensing", "has a position_drift of {:g} m"),
-    "heading_bias_deg": _Departure("perfect sensing", "has a heading_bias_deg of {:g} degrees"),
-    "heading_noise_deg": _Departure("perfect sensing", "has heading_noise_deg of {:g} degrees"),
-    "obstacle_range": _Departure("perfect sensing", "has an obstacle_range of {:g} m"),
-}
 
 
 def drag_is_bounded(setup: Setup) -> Finding:
@@ -100,9 +76,9 @@ def controller_is_ideal(setup: Setup) -> Finding:
 
     needs, facts = [], []
     for key in scenario.hardware.effects:
-        departure = _HARDWARE_DEPARTURES.get(key, _Departure("ideal hardware", f"has {key} = {{}}"))
-        needs.append(departure.theorem_needs)
-        facts.append(departure.controller_has.format(getattr(scenario.hardware, key)))
+        effect = hardware_effect(key)
+        needs.append(effect.theorem_needs)
+        facts.append(effect.wording.format(effect.quantity(getattr(scenario.hardware, key))))
     evidence = f"The theorem needs {_listed(list(dict.fromkeys(needs)))}, but this controller {_listed(facts)}"
     return Finding(name, "safety", False, evidence, NO_PROOF)
 

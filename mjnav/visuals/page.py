@@ -9,6 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from mjnav import __version__
+from mjnav.scenario.hardware_effects import hardware_effect
 from mjnav.support.messages import notes_in, warnings_in
 from mjnav.support.numbers import ceiled, floored, number
 
@@ -33,7 +34,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=number, floored=floored, ceiled=ceiled, embedded=embedded)
-    environment.filters.update(warnings_in=warnings_in, notes_in=notes_in)
+    environment.filters.update(warnings_in=warnings_in, notes_in=notes_in, hardware_effect=hardware_effect)
     return environment
 
 

@@ -11,8 +11,9 @@ from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
+from mjnav.scenario.hardware_effects import POSE_ERRORS
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
-from mjnav.scenario.sections import POSE_ERRORS, Hardware
+from mjnav.scenario.sections import Hardware
 from mjnav.setup.prepare import prepare
 from mjnav.support.numbers import ceiled, rounded_down
 

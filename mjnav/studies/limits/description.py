@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mjnav.studies.description import describe_study
-from mjnav.studies.limits.effects import DELAY, POSE_SCANS, RATE
+from mjnav.studies.limits.effects import POSE_EFFECTS, RATE
 from mjnav.studies.randomness import depends_on_seed
 from mjnav.support.description import Description, KeyFigure
 from mjnav.support.messages import note
@@ -49,7 +49,7 @@ def condition_notes(limits: "Limits") -> list[str]:
 
 def failing_rate_warnings(limits: "Limits") -> list[str]:
     """Return a warning if the scene fails at its own rate, so that no other limit could be searched for."""
-    if limits[DELAY.key].passed is not None:
+    if limits["delay"].passed is not None:
         return []
     return [
         f"The scene already fails at {limits.rate:g} Hz, so only the rate was searched: "
@@ -62,7 +62,7 @@ def _figure(limit: "Limit") -> KeyFigure:
     sentences = []
     if limit.failure:
         sentences.append(limit.failure.reason)
-    if limit.effect in POSE_SCANS and limit.failure and limit.first_unsafe != limit.first_failure:
+    if limit.effect in POSE_EFFECTS and limit.failure and limit.first_unsafe != limit.first_failure:
         sentences.append(_collision_text(limit))
     if limit.gap:
         values = ", ".join(f"{value:g}" for value in limit.gap)

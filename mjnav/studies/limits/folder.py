@@ -8,8 +8,9 @@ from mjnav.results.folder import REPORT, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading, typed
 from mjnav.results.outcome import Outcome
 from mjnav.results.store import ResultKind
+from mjnav.scenario.hardware_effects import HardwareEffect
 from mjnav.studies.limits.description import CAVEAT
-from mjnav.studies.limits.effects import EFFECTS, POSE_SCANS, HardwareEffect
+from mjnav.studies.limits.effects import EFFECTS, POSE_EFFECTS
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint
 from mjnav.studies.packing import controller_record, read_controller, write_inputs
 from mjnav.studies.trial import Trial, plant_warnings
@@ -67,7 +68,7 @@ def _read(folder: Path) -> Limits:
         # The first release named the effects that were switched off only in its notes.
         noted = re.findall(r"hardware\.(\w+) was switched off", " ".join(record["notes"]))
         # Earlier releases did not search pose error.
-        searched = [effect for effect in EFFECTS if effect not in POSE_SCANS or effect.key in record["limits"]]
+        searched = [effect for effect in EFFECTS if effect not in POSE_EFFECTS or effect.key in record["limits"]]
         return Limits(
             baseline=Trial(scenario, {}, controller=controller, **typed(Trial, {"plant": record["plant"]})),
             rate=record["base_rate"],

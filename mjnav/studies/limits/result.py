@@ -7,8 +7,9 @@ from typing import NamedTuple
 from mjnav.results.outcome import Outcome
 from mjnav.rollout.result import Verdict
 from mjnav.scenario.flags import Settings
+from mjnav.scenario.hardware_effects import HardwareEffect
 from mjnav.studies.limits.description import condition_notes, describe_limits, failing_rate_warnings
-from mjnav.studies.limits.effects import HardwareEffect, settings_of
+from mjnav.studies.limits.effects import settings_of
 from mjnav.studies.randomness import SEED_KEY, depends_on_seed
 from mjnav.studies.trial import Trial
 from mjnav.support.description import Description

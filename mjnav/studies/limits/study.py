@@ -9,19 +9,11 @@ from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record
 from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
+from mjnav.scenario.hardware_effects import HARDWARE_EFFECTS, HardwareEffect
 from mjnav.scenario.model import Hardware, Scenario
 from mjnav.setup.prepare import prepare
 from mjnav.studies.driver import Runner, Study
-from mjnav.studies.limits.effects import (
-    EFFECTS,
-    FORCE,
-    POSE_SCANS,
-    RATE,
-    HardwareEffect,
-    rates_around,
-    scan_values,
-    settings_of,
-)
+from mjnav.studies.limits.effects import EFFECTS, FORCE, POSE_EFFECTS, RATE, rates_around, scan_values, settings_of
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limit, Limits, ScanPoint, is_random_at, trial_at
 from mjnav.studies.options import checked_integer
@@ -35,7 +27,6 @@ _RESOLUTION = 1.05
 _SMALLEST_VALUE = 1e-9
 """Bisection also ends when even this small a value fails."""
 _MAX_SEEDS = 1000
-_EFFECTS_BY_KEY = {effect.key: effect for effect in EFFECTS}
 
 _TrialKey = tuple[str, float, int] | tuple[str, float, int, int]
 """An effect's key, its value, the seed, and for a bias the direction."""
@@ -130,7 +121,7 @@ class LimitsStudy(Study[Limits]):
         return [(effect.key, value, seeds[index % len(seeds)], index % directions) for index in range(count)]
 
     def _trial(self, key: _TrialKey) -> Trial:
-        return trial_at(self._baseline, _EFFECTS_BY_KEY[key[0]], *key[1:])
+        return trial_at(self._baseline, HARDWARE_EFFECTS[key[0]], *key[1:])
 
 
 def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:
@@ -146,12 +137,13 @@ def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:
 def _next_values(limit: Limit) -> list[float]:
     """Return the values of one effect to try in the next round. The search ends when there are none."""
     values = [_midpoint(limit.passed, limit.failed)]
-    if limit.points and limit.effect in POSE_SCANS:
+    if limit.points and limit.effect in POSE_EFFECTS:
         # A mislocated robot misses its goal before it hits anything, so the first collision is searched for too.
         if limit.first_unsafe:
             values.append(_midpoint(limit.safe, limit.first_unsafe.value))
         else:
-            values.append(next((value for value in POSE_SCANS[limit.effect] if value > limit.points[-1].value), None))
+            harsher = (value for value in limit.effect.search_values if value > limit.points[-1].value)
+            values.append(next(harsher, None))
     return list(dict.fromkeys(filter(None, values)))
 
 
