@@ -120,17 +120,22 @@ def _resolve(choice: ControllerChoice) -> Any:
     """Return the class, object or function of a user's controller. A name is imported."""
     if not isinstance(choice, str):
         return choice
-    source, _, attribute = choice.rpartition(":")
+    return import_named("--controller", choice, f"choose {', '.join(BUILT_IN)}, or write file.py:Name or module:name")
+
+
+def import_named(flag: str, name: str, remedy: str) -> Any:
+    """Import `file.py:Name` or `module:name`, as given with a flag. `remedy` is shown for a name of another form."""
+    source, _, attribute = name.rpartition(":")
     if not source or not attribute:
-        raise InputError(f"--controller {choice}: choose {', '.join(BUILT_IN)}, or write file.py:Name or module:name")
+        raise InputError(f"{flag} {name}: {remedy}")
     if source.endswith(".py") and not Path(source).is_file():
-        raise InputError(f"--controller {choice}: there is no file {source}")
+        raise InputError(f"{flag} {name}: there is no file {source}")
     try:
         module = _run_file(Path(source)) if source.endswith(".py") else _import_module(source)
     except (Exception, SystemExit) as error:
-        raise InputError(f"--controller {choice}: importing {source} failed:\n{users_traceback(error)}") from None
+        raise InputError(f"{flag} {name}: importing {source} failed:\n{users_traceback(error)}") from None
     if not hasattr(module, attribute):
-        raise InputError(f"--controller {choice}: {source} defines no {attribute}")
+        raise InputError(f"{flag} {name}: {source} defines no {attribute}")
     return getattr(module, attribute)
 
 

@@ -12,7 +12,7 @@ from mjnav.envs import stepping
 from mjnav.envs.observations import ObservationLayout
 from mjnav.envs.prepared import PreparedScenario
 from mjnav.envs.scene import editable_values, scene_model, set_editable_values
-from mjnav.errors import InputError
+from mjnav.errors import InputError, UserCodeError
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import BoundCall, closure, closure_array
 from mjnav.law.control import COMMAND
@@ -23,7 +23,7 @@ from mjnav.plants.ticks import Ticks
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.dwell import dwell_condition
 from mjnav.rollout.gauges import gauge_of
-from mjnav.rollout.segments import ControllerError, empty_segments, initial_plant_state
+from mjnav.rollout.segments import empty_segments, initial_plant_state
 from mjnav.sensing.lidar import Lidar
 from mjnav.support.quiet import quiet_mujoco
 
@@ -169,7 +169,7 @@ class Episode:
             raise InputError("the episode is over: call reset")
         try:
             self._action.write(0, action)
-        except ControllerError as error:
+        except UserCodeError as error:
             raise InputError(f"action: at {self._tables.observation.time[0]:g} s {error}") from None
         with quiet_mujoco():
             self.compiled_step.call()

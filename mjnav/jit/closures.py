@@ -62,6 +62,13 @@ def closure_array(closures: Sequence[Closure]) -> Array:
     return np.frombuffer(buffer, np.intp).reshape(-1, 2)
 
 
+def keeping_alive(referents: Any) -> Array:
+    """Return tables for a closure that reads none. They keep `referents` alive."""
+    buffer = _OwningBuffer(np.dtype(np.intp).itemsize)
+    buffer.referents = referents
+    return np.frombuffer(buffer, np.intp)
+
+
 def as_struct(tables: Any) -> Array:
     """Return a `by_reference` named tuple as the C struct that compiled code reads, at a fixed address.
 

@@ -7,8 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
+from mjnav.errors import UserCodeError
 from mjnav.law.pinches import path_to_crush
-from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, empty_segments
+from mjnav.rollout.segments import NoWayError, NumericalError, Segments, empty_segments
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
@@ -110,12 +111,14 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
     steps = 0
     while plant.time < scenario.duration:
         plant.count = 0
+        began = plant.time
         size = _batch_size(setup, steps, len(batch.start))
         try:
             is_small = scenario.dwell is not None and size <= _SMALL_BATCH
             _fill(plant, batch.first(size), scenario.duration, progress, 1 if is_small else _SLICES)
-        except (NumericalError, ControllerError, NoWayError):
+        except (NumericalError, UserCodeError, NoWayError):
             yield batch.first(plant.count)
+            setup.python_calls.raise_failure_since(batch.end[plant.count - 1] if plant.count else began)
             raise
         yield batch.first(plant.count)
         steps += plant.count

@@ -156,6 +156,14 @@ class ClosedLoop:
         self._restart(np.inf)
         return True
 
+    def _shorten_for_python(self) -> bool:
+        """Restart with shorter steps if a user's Python failed in a trial step, and return whether it did."""
+        ahead = min(self._setup.python_calls.failure_time - self.now.time, self._longest)
+        if ahead < _INSTANT * max(self.now.time, 1.0):
+            return False
+        self._restart(ahead / 4)
+        return True
+
     def step(self, batch: Segments, index: int) -> None:
         """Take one step, and write it into the batch at `index`."""
         law = self._setup.law
@@ -166,6 +174,8 @@ class ClosedLoop:
             try:
                 end = try_step(self._solver)
             except NumericalError:
+                if self._shorten_for_python():
+                    continue
                 if not self._skip_to_an_appearance():
                     raise
                 self.step(batch, index)

@@ -9,7 +9,6 @@ import numpy as np
 
 from mjnav.controllers.choice import ControllerFactory
 from mjnav.controllers.protocol import Measurement, Surfaces, Task
-from mjnav.errors import SetupError
 from mjnav.geometry.motion import sightings
 from mjnav.geometry.shapes import Obstacle, Sphere
 from mjnav.geometry.vector import as_vec
@@ -17,12 +16,11 @@ from mjnav.jit import Array, Table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.planning.navigator import LocalView
 from mjnav.plants.commands import CommandWriter
-from mjnav.rollout.segments import ControllerError
+from mjnav.plants.user_code import call_user
 from mjnav.scenario.robot import Robot
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.surfaces import SurfaceFinder
 from mjnav.setup.prepare import Setup
-from mjnav.support.tracebacks import users_traceback
 from mjnav.world.sources import shapes_of
 
 
@@ -42,30 +40,22 @@ class MeasuredTick(NamedTuple):
 
 
 class Team:
-    """One controller for each robot. An exception in one becomes a `ControllerError`."""
+    """One controller for each robot. An exception in one becomes a `UserCodeError`."""
 
     def __init__(self, setup: Setup, factory: ControllerFactory) -> None:
         self._measurements = _Measurements(setup)
-        self._controllers = [_call_user(factory.make, robot) for robot in range(len(setup.scenario.robots))]
+        self._controllers = [
+            call_user("controller", factory.make, robot) for robot in range(len(setup.scenario.robots))
+        ]
         for robot, controller in enumerate(self._controllers):
             if hasattr(controller, "reset"):
-                _call_user(controller.reset, task_of(setup, robot))
+                call_user("controller", controller.reset, task_of(setup, robot))
 
     def control(self, measured: MeasuredTick, commands: CommandWriter) -> None:
         """Call each robot's controller, and write its command."""
         for robot, controller in enumerate(self._controllers):
-            answer = _call_user(controller.control, self._measurements.of(robot, measured))
+            answer = call_user("controller", controller.control, self._measurements.of(robot, measured))
             commands.write(robot, answer)
-
-
-def _call_user(function: Callable[[Any], Any], argument: Any) -> Any:
-    try:
-        return function(argument)
-    except SetupError:
-        raise
-    except (Exception, SystemExit) as error:
-        message = f"the controller raised {type(error).__name__}: {error}"
-        raise ControllerError(message, users_traceback(error)) from None
 
 
 def task_of(setup: Setup, index: int) -> Task:

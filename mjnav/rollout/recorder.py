@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mjnav.errors import UserCodeError
 from mjnav.jit import table
 from mjnav.law.control import COMMAND
 from mjnav.law.tables import without_scans
@@ -23,7 +24,7 @@ from mjnav.rollout.log import (
     write_sample,
     write_samples,
 )
-from mjnav.rollout.segments import ControllerError, NoWayError, NumericalError, Segments, initial_plant_state
+from mjnav.rollout.segments import NoWayError, NumericalError, Segments, initial_plant_state
 from mjnav.rollout.settling import Settling
 from mjnav.setup.prepare import Setup
 
@@ -46,7 +47,7 @@ class Recorder:
         self.time = 0.0
         self.leg = setup.initial_leg
         self.steps = 0
-        self.failure: NumericalError | ControllerError | None = None
+        self.failure: NumericalError | UserCodeError | None = None
         self.found_no_way = False
         self.totals = table(TOTALS, 1)[0]
         self.legs = table(LEG_RECORD, len(setup.law.legs))
@@ -89,7 +90,7 @@ class Recorder:
             for segments in batches:
                 if len(segments.start) and not self._record_batch(segments):
                     break
-        except (NumericalError, ControllerError) as error:
+        except (NumericalError, UserCodeError) as error:
             self.failure = error
         except NoWayError:
             self.found_no_way = True

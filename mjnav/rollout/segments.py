@@ -94,14 +94,6 @@ class NoWayError(Exception):
     """Raised when the map that a robot has built holds no route to its goal. The run ends as `stalled`."""
 
 
-class ControllerError(Exception):
-    """Raised when a controller gives no usable command. The run ends as `diverged`."""
-
-    def __init__(self, message: str, traceback: str = "") -> None:
-        super().__init__(message)
-        self.traceback = traceback
-
-
 @compiled
 def fit_chord(before: Array, after: Array, first_column: int, segment: Array) -> None:
     """Fit a straight line between the states at both ends of a step, for the columns from `first_column` on."""

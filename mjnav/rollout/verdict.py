@@ -3,6 +3,7 @@
 from functools import partial
 
 from mjnav.controllers.footprint_monitor import monitor_warnings
+from mjnav.errors import UserCodeError
 from mjnav.rollout.advice.exploring import how_to_see, was_moving_blind
 from mjnav.rollout.advice.failures import how_not_to_collide, how_to_converge
 from mjnav.rollout.advice.localisation import pose_error_sentence
@@ -26,7 +27,6 @@ from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.recording import RecordedRun
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.rocking import overhangs_in_reach
-from mjnav.rollout.segments import ControllerError
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import certify
@@ -100,8 +100,12 @@ def _warnings_about(recording: RecordedRun, verdict: Verdict) -> list[str]:
     setup = recorder.setup
     failure = recorder.failure
     warnings = []
-    if isinstance(failure, ControllerError) and failure.traceback:
-        warnings.append(f"The controller's traceback:\n{failure.traceback}")
+    if isinstance(failure, UserCodeError) and failure.traceback:
+        warnings.append(f"The {failure.subject}'s traceback:\n{failure.traceback}")
+    avoided = setup.python_calls.failure
+    if avoided and avoided.traceback and setup.python_calls.failure_time < recorder.time:
+        when = f"In a trial step at {setup.python_calls.failure_time:.6g} s"
+        warnings.append(f"{when} {avoided}. A shorter step avoided that.\n{avoided.traceback}")
     warnings += recording.warnings
     warnings += monitor_warnings(setup.overruled)
     warnings += setup.scenario.run_warnings(recorder.time)
@@ -114,9 +118,10 @@ def _judge_failure(recorder: Recorder, findings: list[Finding], breach: str) -> 
     """Return `diverged` if the controller or the integration failed, or the run did what the theorem rules out."""
     if recorder.has_collided and recorder.setup.scenario.simulation.contacts:
         return None
-    if isinstance(recorder.failure, ControllerError):
+    if isinstance(recorder.failure, UserCodeError):
         reason = f"At {recorder.time:.6g} s {recorder.failure}."
-        return Judgement(Verdict.DIVERGED, reason, lambda: "Fix the controller.")
+        advice = f"Fix the {recorder.failure.subject}."
+        return Judgement(Verdict.DIVERGED, reason, lambda: advice)
     cause = recorder.failure or breach
     if not cause:
         return None

@@ -24,6 +24,7 @@ from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, closure
+from mjnav.jit.python_calls import PythonCalls
 from mjnav.law import tables
 from mjnav.law.certificate import TRUTH
 from mjnav.law.collars import build_shapes, in_model_world
@@ -92,6 +93,8 @@ class Setup:
     """The robots' own maps and routes, if they are not told the obstacles."""
     overruled: Array
     """(robots,): whether the footprint monitor has changed each robot's command during the run."""
+    python_calls: PythonCalls
+    """How compiled code calls a user's Python from within the run's steps."""
 
     @property
     def body(self) -> Body:
@@ -257,6 +260,7 @@ def _state_of_one_run(scenario: Scenario) -> dict[str, Any]:
         "pose_error_log": pose_error_log(interval, samples, robots),
         "planner": _planner(scenario),
         "overruled": np.zeros(robots, bool),
+        "python_calls": PythonCalls(),
     }
 
 
