@@ -22,6 +22,8 @@ _UNITS = {
 }
 METRES_IN = {spelling: Decimal(metres) for metres, spellings in _UNITS.items() for spelling in spellings.split()}
 """The length of each unit in metres, by its spelling."""
+SECONDS_IN = dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0) | {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS_IN |= {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 """A number, with a decimal point or a decimal comma."""
 _LENGTH_HEADING = re.compile(

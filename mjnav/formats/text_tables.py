@@ -25,7 +25,7 @@ from mjnav.formats.table_headers import (
 )
 from mjnav.jit import Array
 
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 """The header must be among this many lines at the top."""
 _SUMS = "(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|insgesamt|totale|totaal|somme|suma|summa"
 _STATISTICS = r"average|avg|mean|median|min|max|minimum|maximum|count|std|stdev|std\.? dev|mittelwert|moyenne"
@@ -120,7 +120,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 
 def _top_lines(text: str) -> list[str]:
-    return list(itertools.islice(lines_of(text), _HEADER_WITHIN))
+    return list(itertools.islice(lines_of(text), HEADER_WITHIN))
 
 
 def _split_rows(

@@ -18,6 +18,7 @@ from mjnav.formats.recorded_tracks import RecordedTracks
 from mjnav.formats.table_headers import (
     DECIMAL,
     METRES_IN,
+    SECONDS_IN,
     Header,
     looks_like_data,
     parse_header,
@@ -48,8 +49,6 @@ _TIME_HEADING = re.compile(
 _PERSON = "ped|pedestrian|pers|person|track|agent"
 _ID_HEADING = re.compile(rf"(({_PERSON}|object)[ _-]?)?id|{_PERSON}")
 _COLUMN_WORDS = (re.compile("x"), re.compile("y"), _TIME_HEADING, _ID_HEADING)
-_SECONDS_IN = dict.fromkeys((None, "s", "sec", "secs", "seconds"), 1.0) | {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_SECONDS_IN |= {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 
 
 class _Sighting(NamedTuple):
@@ -221,11 +220,12 @@ def _read_with_header(text: str) -> RecordedTracks:
     time_column, id_column = time_columns[0], id_columns[0]
     time_heading = _TIME_HEADING.fullmatch(table.headings[time_column])
     assert time_heading
-    if time_heading["unit"] not in _SECONDS_IN:
+    if (time_heading["unit"] or "s") not in SECONDS_IN:
         raise InputError(f"column {time_heading[0]}: give times in s, ms, us or ns")
     if not (time_heading["unit"] or time_heading["frame"]):
-        refuse_unit_in_comments(table.titles, _SECONDS_IN, "name the column time [{}]")
+        refuse_unit_in_comments(table.titles, SECONDS_IN, "name the column time [{}]")
     check_decimal_marks([row._replace(lengths=(*row.lengths, row.cell(time_column))) for row in table.rows])
+    seconds = SECONDS_IN[time_heading["unit"] or "s"]
     names = [column.name for column in table.columns]
     sightings = []
     has_heights = False
@@ -233,7 +233,7 @@ def _read_with_header(text: str) -> RecordedTracks:
         lengths = dict(zip(names, table.metres(row), strict=True))
         if row.cell(id_column).lower() in ("", "nan"):
             raise InputError(f"line {row.line}, column {table.headings[id_column]}: give the person's id")
-        timestamp = read_number(row.line, time_heading[0], row.cell(time_column)) * _SECONDS_IN[time_heading["unit"]]
+        timestamp = read_number(row.line, time_heading[0], row.cell(time_column)) * seconds
         radius = lengths.get("radius", lengths.get("diameter", math.nan) / 2)
         has_heights |= bool(lengths.get("z"))
         name = _person_name(row.cell(id_column))

@@ -1,8 +1,9 @@
 """Reading a user's text file in any common encoding, and wording counts and lists for messages."""
 
 import codecs
+import io
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from mjnav.errors import InputError
@@ -51,6 +52,22 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file: save it as UTF-8 text")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def stream_lines(path: Path, longest: int = 2**20) -> Iterator[str]:
+    """Yield the lines of a text file of any size, without their endings. A byte that is not text is replaced."""
+    try:
+        with path.open("rb") as binary:
+            encoding = _encoding(binary.peek(4))
+            file = io.TextIOWrapper(binary, encoding, errors="replace")
+            for line in iter(lambda: file.readline(longest), ""):
+                if "\0" in line or len(line) == longest:
+                    raise InputError(f"{path}: this is not a text file: save it as UTF-8 text")
+                yield line.rstrip("\n")
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', error)}: check the path") from None
 
 
 def _encoding(content: bytes) -> str:
