@@ -4,7 +4,8 @@
     sense     the measured state; obstacles in range     the lidar, and sensors that users register
     plan      the goal, or the next waypoint             the lidar's planner
     control   the law or a baseline; footprint monitor;  a user's controller; the QP's solver
-              the conversion of a force to a twist
+              the conversion of a force to a twist;
+              the guard
     actuate   the delay                                  none
 
 `tick` runs the compiled parts. It returns early where a part in Python is needed, and the plant then calls
@@ -23,6 +24,7 @@ import numpy as np
 from mjnav.controllers.choice import ControllerFactory
 from mjnav.geometry.rotation import quaternion, rotate
 from mjnav.geometry.vector import Vec, store, vec
+from mjnav.guard.stage import CorrectionLog, log_corrections
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
@@ -88,6 +90,12 @@ class Sampler(NamedTuple):
     """(robots, 2): the speed (m/s) and the turn rate (rad/s) that each command was converted to."""
     is_sent_twists: Array
     """(robots,): whether the robot is sent that twist in place of the command."""
+    guard: Closure
+    sent: Table
+    """The commands as the robots are sent them: after the conversion to twists, and after the guard."""
+    corrections: Array
+    """(robots,): the size of the guard's change to each command on the last tick, or 0."""
+    correction_log: CorrectionLog
 
     # Actuate.
     delay: float
@@ -118,6 +126,7 @@ def tick(sampler: Sampler, true_state: Array) -> bool:
         clock.stage = COMMAND_NOT_FINITE
         return False
     fit_commands_to_wheels(sampler, 1 / sampler.rate)
+    guard_commands(sampler)
     _actuate(sampler)
     clock.ticks += 1
     clock.stage = DUE
@@ -173,17 +182,36 @@ def fit_commands_to_wheels(sampler: Sampler, period: float) -> None:
 
 
 @compiled
+def guard_commands(sampler: Sampler) -> None:
+    """Put the commands or their twists in `sampler.sent`, where the guard, if there is one, may replace them."""
+    for robot, sent in enumerate(sampler.sent):
+        copy_command(sampler.commands[robot], sent)
+        if sampler.is_sent_twists[robot]:
+            sent.is_twist = True
+            sent.twist[0] = sampler.twists[robot, 0]
+            sent.twist[1] = sampler.twists[robot, 1]
+    if not sampler.guard.function:
+        return
+    ticks = sampler.clock[0].ticks
+    sampler.corrections[:] = 0.0
+    call(sampler.guard, (ticks, sampler.state, sampler.headings, sampler.sent, sampler.corrections))
+    log_corrections(sampler.correction_log, ticks / sampler.rate, (ticks + 1) / sampler.rate, sampler.corrections)
+    for robot, command in enumerate(sampler.commands):
+        if sampler.corrections[robot] > 0:  # The tracking error is then the guard's doing, so the estimates are held.
+            command.mass_rate = command.alpha_rate = 0.0
+        if sampler.is_sent_twists[robot]:  # The next twist continues from the one that was sent.
+            sampler.twists[robot, 0] = sampler.sent[robot].twist[0]
+            sampler.twists[robot, 1] = sampler.sent[robot].twist[1]
+
+
+@compiled
 def _actuate(sampler: Sampler) -> None:
     """Queue the commands. `deliver` passes them on once their delay is over."""
     slot = sampler.clock[0].ticks % len(sampler.queue)
-    for robot, command in enumerate(sampler.commands):
+    for robot, command in enumerate(sampler.sent):
         queued = sampler.queue[slot, robot]
         copy_command(command, queued)
         store(in_true_axes(sampler.localisation, robot, sampler.headings[robot, 0], vec(command.force)), queued.force)
-        if sampler.is_sent_twists[robot]:
-            queued.is_twist = True
-            queued.twist[0] = sampler.twists[robot, 0]
-            queued.twist[1] = sampler.twists[robot, 1]
 
 
 @compiled
@@ -241,13 +269,14 @@ class TicksSnapshot(NamedTuple):
     """All that changes from tick to tick, except the detected obstacles and the state of a user's controller."""
 
     arrays: dict[str, Array]
+    guard: tuple[Array, ...]
     localiser: tuple[Any, Table]
     seed: int
     sensors: dict[str, Any]
     planner: dict[str, Any]
 
 
-_SNAPSHOT_FIELDS = ("clock", "true_state", "state", "headings", "commands", "twists", "queue", "held")
+_SNAPSHOT_FIELDS = ("clock", "true_state", "state", "headings", "commands", "twists", "corrections", "queue", "held")
 
 
 class Ticks:
@@ -283,6 +312,8 @@ class Ticks:
         is_sent_twists = np.zeros(robots, bool)
         is_sent_twists[: len(setup.vehicles)] = [vehicle.needs_twists for vehicle in setup.vehicles]
 
+        self._guard = setup.guard()
+
         self.sampler = Sampler(
             rate=rate,
             clock=table(_CLOCK, 1, noise_until=0 if self._localiser.is_random else np.iinfo(np.int64).max),
@@ -301,6 +332,10 @@ class Ticks:
             twist_converter=setup.twist_converter() if is_sent_twists.any() else NO_CLOSURE,
             twists=np.full((robots, 2), np.nan),
             is_sent_twists=is_sent_twists,
+            guard=self._guard.check,
+            sent=table(COMMAND, robots),
+            corrections=np.zeros(robots),
+            correction_log=setup.correction_log,
             delay=delay,
             queue=np.zeros((math.ceil(delay) + 1, robots), COMMAND),
             held=table(COMMAND, robots),
@@ -375,7 +410,7 @@ class Ticks:
         sampler = self.sampler
         planner.update(time, sampler.state[:, POSITION : POSITION + 2], sampler.headings[:, 0], scans, angles)
         sampler.commands["reverse"] = [view.reverse for view in planner.views]
-        if not self._team:  # A controller in Python reads the planner's views instead.
+        if not self._team or self._setup.scenario.guard:  # A controller in Python reads the planner's views instead.
             planner.write_to(sampler.law, self._surface_range)
 
     def _control(self, team: Team) -> None:
@@ -412,6 +447,7 @@ class Ticks:
         setup = self._setup
         return TicksSnapshot(
             arrays={name: getattr(self.sampler, name).copy() for name in _SNAPSHOT_FIELDS},
+            guard=tuple(array.copy() for array in self._guard.memory),
             localiser=self._localiser.snapshot(),
             seed=self._seed,
             sensors=copy.deepcopy(vars(setup.sensors)),
@@ -422,6 +458,8 @@ class Ticks:
         """Continue from a snapshot of the same scenario, with that snapshot's seed."""
         for name, array in snapshot.arrays.items():
             getattr(self.sampler, name)[:] = array
+        for own, array in zip(self._guard.memory, snapshot.guard, strict=True):
+            own[:] = array
         vars(self._setup.sensors).update(copy.deepcopy(snapshot.sensors))
         if self._setup.planner:
             vars(self._setup.planner).update(copy.deepcopy(snapshot.planner))

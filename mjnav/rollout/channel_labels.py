@@ -30,6 +30,15 @@ CHANNEL_LABELS = {
     "measured_position": _NOT_PLOTTED,  # the path and the position error show it
     "measured_heading": _NOT_PLOTTED,
     "joint_position": _NOT_PLOTTED,
+    "guard_active": ChannelLabel(
+        "Guard", "intervening", "1 or 0", caption="Whether the guard has changed a command since the last sample."
+    ),
+    "guard_correction": ChannelLabel(
+        "Guard's correction",
+        "correction",
+        "N or m/s",
+        caption="The change in a sphere's force (N), or in the velocity of a wheeled robot's corners (m/s).",
+    ),
 }
 
 

@@ -68,6 +68,7 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     totals = recorder.totals
     columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
     channels = channels_of(setup.vehicles, log) | setup.sensors.channels(log.time) | belief_channels(setup, log)
+    channels |= setup.correction_log.channels(log.time)
     return Rollout.from_arrays(
         columns | channels,
         scenario=setup.scenario,

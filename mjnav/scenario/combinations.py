@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from mjnav.bodies.body import PointMass
+from mjnav.bodies.wheeled import Wheeled
 from mjnav.geometry.shapes import Sphere
 from mjnav.scenario.robot import Robot
 from mjnav.scenario.sections import Simulation
@@ -22,6 +24,8 @@ REFUSED = {
     ),
     ("belief", "lidar"): "a {} and a lidar are two ways to know the world, and a robot has only one: remove one",
     ("mover", "contacts"): "contacts with a {} are not simulated: remove simulation.contacts",
+    ("unguarded body", "guard"): "the guard is for spheres and wheeled robots, and cannot guard a {}: remove [guard]",
+    ("second robot", "guard"): "the guard is for one robot, and cannot guard a {}: keep one robot, or remove [guard]",
 }
 """The message for each feature and the context in which it is refused. It is formatted with the feature's noun."""
 
@@ -34,7 +38,9 @@ class _FeatureUse(NamedTuple):
     noun: str
 
 
-def refuse_unsupported_combinations(world: SensorKeys, robots: Sequence[Robot], simulation: Simulation) -> None:
+def refuse_unsupported_combinations(
+    world: SensorKeys, robots: Sequence[Robot], simulation: Simulation, *, is_guarded: bool
+) -> None:
     """Raise `ValueError` for the first entry of `REFUSED` that applies, naming the first key that uses its feature."""
     contexts = {f"{len(robots[0].start)}D"}
     if len(robots) > 1:
@@ -43,6 +49,8 @@ def refuse_unsupported_combinations(world: SensorKeys, robots: Sequence[Robot], 
         contexts.add("contacts")
     if world.lidar:
         contexts.add("lidar")
+    if is_guarded:
+        contexts.add("guard")
     first_uses: dict[str, _FeatureUse] = {}
     for use in chain(_obstacle_features(world), _sensor_features(world), _robot_features(robots)):
         first_uses.setdefault(use.feature, use)
@@ -87,5 +95,9 @@ def _robot_features(robots: Sequence[Robot]) -> Iterator[_FeatureUse]:
             yield _FeatureUse("spatial body", key, body.noun)
         if type(body) is not type(robots[0].body):
             yield _FeatureUse("other body", key, body.noun)
+        if not isinstance(body, PointMass | Wheeled):
+            yield _FeatureUse("unguarded body", key, body.noun)
+        if index == 1:
+            yield _FeatureUse("second robot", "robots.1", "fleet")
         if robot.route is not None:
             yield _FeatureUse("route", f"robots.{index}.route", "route")

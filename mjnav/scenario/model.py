@@ -16,7 +16,7 @@ from mjnav.geometry.shapes import Polygon, Sphere
 from mjnav.scenario.combinations import refuse_unsupported_combinations
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot, with_model_paths
-from mjnav.scenario.sections import Disturbance, Fleet, Hardware, Simulation, set_default_vector
+from mjnav.scenario.sections import Disturbance, Fleet, GuardSettings, Hardware, Simulation, set_default_vector
 from mjnav.sensing.keys import SensorKeys
 from mjnav.support.randomness import noise_levels
 from mjnav.support.schema import NonNegative, Positive, Vector
@@ -69,6 +69,7 @@ class Scenario(SensorKeys):
         disturbance: The `amplitude`, `frequency` and `phase` of a sinusoidal force on every robot.
         fleet: The `spacing` and the `sensing_radius` of several robots.
         hardware: The rate, delay, lag, force limit, noise, pose error and sensing range of a real controller.
+        guard: The bounds of the guard, which overrules any command that could lead to a collision.
         simulation: The timestep, the integrator, the log's interval, and whether bodies bounce.
         map_file: A ROS or MovingAI map. It is read when the scenario is made.
         map_unknown: Whether the map's unknown cells are "blocked" or "free".
@@ -100,6 +101,7 @@ class Scenario(SensorKeys):
     disturbance: Disturbance | None = None
     fleet: Fleet = Fleet()
     hardware: Hardware = Hardware()
+    guard: GuardSettings | None = None
     simulation: Simulation = Simulation()
     robots: Annotated[tuple[Robot, ...], Field(min_length=1, max_length=MAX_ROBOTS)]
     notes: Annotated[SkipJsonSchema[tuple[str, ...]], BeforeValidator(_refuse_notes_from_a_file)] = Field(
@@ -256,7 +258,7 @@ class Scenario(SensorKeys):
                 "map_is_belief: it needs a map_file, which the robot knows, and a world_file, which is the truth: "
                 f"add the {'world_file' if self.map_file else 'map_file'}"
             )
-        refuse_unsupported_combinations(self, self.robots, self.simulation)
+        refuse_unsupported_combinations(self, self.robots, self.simulation, is_guarded=self.guard is not None)
         return self
 
     def _vectors(self) -> dict[str, tuple[float, ...]]:

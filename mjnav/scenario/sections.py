@@ -1,14 +1,16 @@
-"""The keys of a scenario's `[disturbance]`, `[fleet]`, `[hardware]` and `[simulation]` tables."""
+"""The keys of a scenario's `[disturbance]`, `[fleet]`, `[guard]`, `[hardware]` and `[simulation]` tables."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from mjnav.scenario.hardware_effects import POSE_ERRORS
 from mjnav.support.randomness import Noise
 from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector, Whole
 
 Integrator = Literal["RK4", "Euler", "implicit", "implicitfast", "discrete"]
+_MASS_UNCERTAINTY = 0.2
+"""By default the guard covers masses within this fraction of the estimate."""
 
 
 class Disturbance(Section):
@@ -40,6 +42,45 @@ class Fleet(Section):
 
     spacing: Positive | None = None
     sensing_radius: Positive | None = None
+
+
+class GuardSettings(Section):
+    """The bounds on which the guard relies. An empty `[guard]` table turns it on with these defaults.
+
+    Attributes:
+        mass: The lowest and the highest mass of a sphere, in kilograms. By default the controller's `mass_estimate`,
+            give or take 20%.
+        drag: A bound on a sphere's drag force divided by its speed, in N s/m.
+        disturbance: A bound on any other force on a sphere, in newtons.
+        margin: The clearance to keep, in metres.
+        risk: The chance that Gaussian noise breaks the guarantee, over the whole duration.
+        braking: The deceleration that a wheeled robot can count on, in m/s^2. By default it is measured from its model.
+    """
+
+    mass: tuple[Positive, Positive] | None = None
+    drag: NonNegative = 0.0
+    disturbance: NonNegative = 0.0
+    margin: NonNegative = 0.0
+    risk: Annotated[Positive, Field(lt=1)] = 1e-6
+    braking: Positive | None = None
+
+    def mass_range(self, estimate: float) -> tuple[float, float]:
+        """Return `mass`, or else the default range around a mass estimate (kg)."""
+        return self.mass or ((1 - _MASS_UNCERTAINTY) * estimate, (1 + _MASS_UNCERTAINTY) * estimate)
+
+    @field_validator("mass", mode="before")
+    @classmethod
+    def _require_two_masses(cls, mass: Any) -> Any:
+        if isinstance(mass, int | float) or (isinstance(mass, list | tuple) and len(mass) != 2):
+            raise ValueError(f"give the lowest and the highest mass, as in [0.7, 2.0], not {mass!r:.60}")
+        return mass
+
+    @field_validator("mass")
+    @classmethod
+    def _require_ascending(cls, mass: tuple[float, float] | None) -> tuple[float, float] | None:
+        if mass and mass[0] > mass[1]:
+            raise ValueError(f"give the lowest mass first: [{mass[1]:g}, {mass[0]:g}]")
+        return mass
 
 
 class Hardware(Section):

@@ -9,13 +9,14 @@ from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot
+from mjnav.scenario.sections import GuardSettings
 from mjnav.world.sources import SOURCES
 
 
 def unused_keys(scenario: Scenario) -> list[str]:
     """Return a warning for each key that has no effect, or not the effect that it seems to have."""
     warnings = [warning for kind in SOURCES for warning in kind.warnings(scenario)]
-    for part in (_vehicles, _robots, _controller, _fleet, _hardware, _disturbance):
+    for part in (_vehicles, _robots, _controller, _fleet, _hardware, _guard, _disturbance):
         warnings += part(scenario)
     return warnings
 
@@ -109,6 +110,19 @@ def _hardware(scenario: Scenario) -> Iterator[str]:
     elif not (scenario.obstacles or scenario.tracks):
         reason = "there are no obstacles to sense, and the workspace boundary and any map are known in advance"
         yield _unused("hardware.obstacle_range", hardware.obstacle_range, reason)
+
+
+def _guard(scenario: Scenario) -> Iterator[str]:
+    guard = scenario.guard
+    if not guard:
+        return
+    if not scenario.robots[0].vehicle:
+        if guard.braking:
+            yield _unused("guard.braking", guard.braking, "a sphere's braking follows from its force limit and mass")
+        return
+    for key in ("mass", "drag", "disturbance", "risk"):
+        if getattr(guard, key) != GuardSettings.model_fields[key].default:
+            yield f"guard.{key} is not used: the guard of a wheeled robot relies only on guard.braking."
 
 
 def _disturbance(scenario: Scenario) -> Iterator[str]:

@@ -33,6 +33,8 @@ def refuse_incomplete_hardware(scenario: Scenario) -> None:
         needing_rate = [key for key in hardware.effects if key in TICK_EFFECTS]
         if needing_rate:
             raise InputError(f"hardware.{needing_rate[0]}: this needs a sampled controller: set hardware.rate, in Hz")
+        if scenario.guard:
+            raise InputError("guard: it checks the command on each tick of a controller: set hardware.rate, in Hz")
     elif scenario.duration * hardware.rate > MAX_FIXED_STEPS:
         raise InputError(
             f"hardware.rate: the run would have more than the limit of {MAX_FIXED_STEPS:,} ticks: "

@@ -22,6 +22,8 @@ from mjnav.geometry.nearest import least_distance
 from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
+from mjnav.guard.choice import guard_of
+from mjnav.guard.stage import BodyGuard, CorrectionLog
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, closure
 from mjnav.jit.python_calls import PythonCalls
@@ -89,6 +91,7 @@ class Setup:
     sensors: SensorSuite
     """The lidar and the registered sensors. They too serve one run, as does the planner."""
     pose_error_log: PoseErrorLog
+    correction_log: CorrectionLog
     planner: ScanPlanner | None
     """The robots' own maps and routes, if they are not told the obstacles."""
     overruled: Array
@@ -130,6 +133,10 @@ class Setup:
     def twist_converter(self) -> Closure:
         """Return what turns each wheeled robot's force into a twist, whatever its drive."""
         return twist_converter(self._wheeled, *self._dead_time_and_force_limit)
+
+    def guard(self) -> BodyGuard:
+        """Return a new guard for the body that is simulated, or `NO_GUARD` if the scenario has none."""
+        return guard_of(self.scenario, next(iter(self._wheeled), None), self.known_surfaces())
 
     @property
     def _wheeled(self) -> list[Wheeled]:
@@ -254,10 +261,11 @@ def _state_of_one_run(scenario: Scenario) -> dict[str, Any]:
     robots = len(scenario.robots)
     interval = scenario.simulation.log_interval
     assert interval
-    samples = math.ceil(scenario.duration / interval) + 1 if scenario.may_be_mislocated else 0
+    samples = math.ceil(scenario.duration / interval) + 1
     return {
         "sensors": SensorSuite(scenario.all_sensors),
-        "pose_error_log": pose_error_log(interval, samples, robots),
+        "pose_error_log": pose_error_log(interval, samples if scenario.may_be_mislocated else 0, robots),
+        "correction_log": CorrectionLog(float(interval), np.zeros((samples if scenario.guard else 0, robots))),
         "planner": _planner(scenario),
         "overruled": np.zeros(robots, bool),
         "python_calls": PythonCalls(),

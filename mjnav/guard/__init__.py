@@ -1,0 +1,1 @@
+"""The guard: the last part of the control stage, which replaces a command that could lead to a collision."""

@@ -1,0 +1,16 @@
+"""Choosing the guard that suits a scenario's body."""
+
+from mjnav.bodies.wheeled import Wheeled
+from mjnav.errors import InputError
+from mjnav.guard.stage import NO_GUARD, BodyGuard
+from mjnav.scenario.model import Scenario
+from mjnav.sensing.surfaces import KnownSurfaces
+
+
+def guard_of(scenario: Scenario, vehicle: Wheeled | None, known: KnownSurfaces) -> BodyGuard:
+    """Return a new guard for a prepared scenario. Without a `vehicle`, the robot is simulated as a sphere."""
+    if not scenario.guard:
+        return NO_GUARD
+    if vehicle:
+        raise InputError("guard: a wheeled robot cannot be guarded: remove [guard]")
+    raise InputError("guard: a point mass cannot be guarded: remove [guard]")

@@ -1,0 +1,66 @@
+"""What every guard has in common: how a tick calls it, and the log of its corrections."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mjnav.jit import Array, by_reference, compiled, table
+from mjnav.jit.closures import NO_CLOSURE, Closure, closure
+from mjnav.law.control import COMMAND
+
+ACTIVE_CHANNEL = "guard_active"
+CORRECTION_CHANNEL = "guard_correction"
+
+
+class BodyGuard(NamedTuple):
+    """The guard of one kind of body, for one run."""
+
+    check: Closure
+    """A function from `guard_closure`."""
+    memory: tuple[Array, ...] = ()
+    """The arrays among its tables that change from tick to tick. A snapshot copies them."""
+
+
+NO_GUARD = BodyGuard(NO_CLOSURE)
+
+
+def guard_closure(function: Callable[..., None], tables: Any) -> Closure:
+    """Bind a guard to its tables. Each tick calls `function(tables, tick, state, headings, commands, corrections)`.
+
+    `tick` counts from 0. `state` (robots, STATE_SIZE) and `headings` (robots, 2) are as measured. `commands` holds
+    what the robots are about to be sent, before the delay and the force limit. The function may change a command, and
+    then writes the size of the change in `corrections` (robots,), which it receives as zeros.
+    """
+    matrix = np.empty((2, 2))
+    return closure(function, tables, 0, matrix, matrix, table(COMMAND, 1), np.empty(2))
+
+
+@by_reference
+class CorrectionLog(NamedTuple):
+    """The largest correction since the previous sample of a run's log, so that no short intervention is missed."""
+
+    interval: float
+    """The time between samples (s)."""
+    largest: Array
+    """(samples, robots). It has no rows in a run without a guard."""
+
+    def channels(self, times: Array) -> dict[str, Array]:
+        """Return the guard's log channels at the logged `times`, the last of which is the end of the run."""
+        if not len(self.largest):
+            return {}
+        rows = np.minimum(np.ceil(times / self.interval - 1e-6).astype(int), len(self.largest) - 1)
+        corrections = self.largest[rows]
+        corrections[-1] = corrections[-2:].max(axis=0)  # The run may end before the tick of its last sample.
+        return {ACTIVE_CHANNEL: corrections > 0, CORRECTION_CHANNEL: corrections}
+
+
+@compiled
+def log_corrections(log: CorrectionLog, time: float, next_tick: float, corrections: Array) -> None:
+    """Write a tick's corrections into the next sample, and into any others before the time `next_tick` (s)."""
+    first = math.ceil(time / log.interval - 1e-6)
+    end = max(math.ceil(next_tick / log.interval - 1e-6), first + 1)
+    for sample in range(first, min(end, len(log.largest))):
+        for robot, correction in enumerate(corrections):
+            log.largest[sample, robot] = max(log.largest[sample, robot], correction)
