@@ -9,14 +9,22 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, WithJsonSchema, field_validator
+from pydantic import Discriminator, Field, PlainValidator, Tag, WithJsonSchema, field_validator, model_validator
 
 from mjnav.bodies.model import VehicleModel
 from mjnav.bodies.parts import Joint
 from mjnav.geometry.rotation import Quaternion
 from mjnav.geometry.vector import ZERO, Vec, as_vec
 from mjnav.jit import Array, by_reference
-from mjnav.support.schema import Section
+from mjnav.support.schema import NonNegative, Section
+from mjnav.support.text import listed
+
+_Scale = Annotated[NonNegative, Field(le=100)]
+Effectiveness = Annotated[
+    Annotated[_Scale, Tag("<number>")] | Annotated[tuple[_Scale, ...], Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple | np.ndarray) else "<number>"),
+]
+"""A factor on the force of every actuator, or one for each."""
 
 
 class Motion(NamedTuple):
@@ -247,6 +255,24 @@ class Vehicle(Body):
     model: Annotated[VehicleModel, PlainValidator(lambda model: model), WithJsonSchema({})] = Field(
         default=None, validate_default=True
     )
+    effectiveness: Effectiveness | None = None
+
+    def effectiveness_problem(self, effectiveness: float | tuple[float, ...] | None) -> str:
+        """Return why a value of `effectiveness` does not fit the model's actuators, or an empty string."""
+        labels = [actuator.label for actuator in self.model.actuators]
+        if not isinstance(effectiveness, tuple) or len(effectiveness) == len(labels):
+            return ""
+        return (
+            f"the model has {len(labels)} actuators, not {len(effectiveness)}: "
+            f"give one number for all, or one each for {listed(labels, 12)}"
+        )
+
+    @model_validator(mode="after")
+    def _check_effectiveness(self) -> Self:
+        problem = self.effectiveness_problem(self.effectiveness)
+        if problem:
+            raise ValueError(f"effectiveness: {problem}")
+        return self
 
     @classmethod
     def fit(cls, model: VehicleModel) -> VehicleModel:

@@ -17,7 +17,7 @@ INTEGRATION_FAILED = Certificate(void_because=("Numerical integration failed, so
 NOT_COVERED = Certificate(void_because=("The run broke the theorem's bound, so the theorem does not cover it",))
 
 _KEYS_IN_THE_THEOREM = {
-    "scenario": "name duration dwell workspace_radius workspace_center gravity goal_tolerance map_file controller "
+    "scenario": "name duration dwell workspace_radius workspace_center gravity wind goal_tolerance map_file controller "
     "fleet hardware simulation robots obstacles world_file notes",
     "controller": "cruise_speed k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
     "hardware": "seed",

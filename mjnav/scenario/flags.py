@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.overrides import first_step, path_of
 from mjnav.support.schema import LARGEST, SMALLEST
 
 Settings = dict[str, Any]
@@ -15,7 +16,9 @@ Settings = dict[str, Any]
 def value_of(scenario: Scenario, key: str) -> Any:
     """Return the value of a dotted key, or None if it is unset. In a list, a key with no index reads the first item."""
     value: Any = scenario
-    for part in key.split("."):
+    path = path_of(key)
+    while path:
+        part, path = first_step(value if isinstance(value, dict) else {}, path)
         if isinstance(value, tuple) and not part.isdecimal():
             value = value[0]
         if value is None:

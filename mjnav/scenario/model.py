@@ -14,6 +14,7 @@ from mjnav.formats.packages import checked_model_paths
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.geometry.shapes import Polygon, Sphere
 from mjnav.scenario.combinations import refuse_unsupported_combinations
+from mjnav.scenario.events import MAX_EVENTS, Event, refuse_impossible_events, values_set
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot, with_model_paths
 from mjnav.scenario.sections import Disturbance, Fleet, GuardSettings, Hardware, Simulation, set_default_vector
@@ -63,6 +64,7 @@ class Scenario(SensorKeys):
             to spare.
         workspace_center: The centre of the workspace. The default is the origin.
         gravity: The acceleration of gravity, in m/s^2. By default there is none in 2D, and Earth's in 3D.
+        wind: The velocity of the air, in m/s. Drag acts on a robot's velocity relative to it.
         goal_tolerance: The distance from its goal within which a robot has arrived, in metres.
         dwell: The run ends once every robot has stayed within `goal_tolerance` for this many seconds.
         controller: The controller's `name`, and its gains or a `cruise_speed` to derive them from.
@@ -71,6 +73,7 @@ class Scenario(SensorKeys):
         hardware: The rate, delay, lag, force limit, noise, pose error and sensing range of a real controller.
         guard: The bounds of the guard, which overrules any command that could lead to a collision.
         simulation: The timestep, the integrator, the log's interval, and whether bodies bounce.
+        events: Changes during the run, as in `[{"time": 10, "set": {"robots.mass": 0.6}}]`.
         map_file: A ROS or MovingAI map. It is read when the scenario is made.
         map_unknown: Whether the map's unknown cells are "blocked" or "free".
         map_is_belief: Whether the map is only what the robot knows, and the `world_file` is the truth.
@@ -95,6 +98,7 @@ class Scenario(SensorKeys):
     workspace_radius: Positive | None = None
     workspace_center: Vector = ()
     gravity: Vector = ()
+    wind: Vector = ()
     goal_tolerance: Positive = 0.1
     dwell: NonNegative | None = None
     controller: ControllerSettings = ControllerSettings()
@@ -104,6 +108,7 @@ class Scenario(SensorKeys):
     guard: GuardSettings | None = None
     simulation: Simulation = Simulation()
     robots: Annotated[tuple[Robot, ...], Field(min_length=1, max_length=MAX_ROBOTS)]
+    events: Annotated[tuple[Event, ...], Field(max_length=MAX_EVENTS)] = ()
     notes: Annotated[SkipJsonSchema[tuple[str, ...]], BeforeValidator(_refuse_notes_from_a_file)] = Field(
         default=(), exclude=True, repr=False
     )
@@ -155,14 +160,19 @@ class Scenario(SensorKeys):
     @property
     def is_sampled(self) -> bool:
         """Whether the controller runs on ticks. Sensors, pose error, twists and some controllers always do."""
-        if self.hardware.rate or self.hardware.pose_errors or self.all_sensors or self.needs_twists:
+        if self.hardware.rate or self.has_pose_error or self.all_sensors or self.needs_twists:
             return True
         return not self.controller_kind.is_continuous
 
     @property
+    def has_pose_error(self) -> bool:
+        """Whether `[hardware]`, or an event, puts a bias, a drift or a heading error in the measured pose."""
+        return bool(self.hardware.pose_errors) or any(map(any, values_set(self, "hardware.position_bias")))
+
+    @property
     def may_be_mislocated(self) -> bool:
         """Whether the measured pose can differ from the true one by more than white noise on the position."""
-        return bool(self.hardware.pose_errors or any(self.sensors or ()))
+        return self.has_pose_error or any(self.sensors or ())
 
     @property
     def is_random(self) -> bool:
@@ -185,6 +195,10 @@ class Scenario(SensorKeys):
             document.pop("map_unknown", None)
         if not self.map_is_belief:
             document.pop("map_is_belief", None)
+        if not any(self.wind):
+            document.pop("wind", None)
+        if not self.events:
+            document.pop("events", None)
         return {key: document[key] for key in sorted(document, key=lambda key: key in _WRITTEN_LAST)}
 
     def updated(self, overrides: Mapping[str, Any]) -> "Scenario":
@@ -205,6 +219,7 @@ class Scenario(SensorKeys):
                     table[key] = getattr(robot, key)
             if robot.vehicle:
                 table["vehicle"] = robot.vehicle.given(also=("kind", "model"))
+        document["wind"] = self.wind  # so that one of its components can be set
         document["controller"] = self.controller.given()  # A cruise speed derives only the gains that are left out.
         if "seed" not in self.hardware.model_fields_set:  # An environment draws its own seed unless one is given.
             del document["hardware"]["seed"]
@@ -247,6 +262,7 @@ class Scenario(SensorKeys):
         """Fill in the default vectors, and refuse mixed dimensions and unsupported combinations."""
         set_default_vector(self, "workspace_center", (0.0,) * self.dimension)
         set_default_vector(self, "gravity", (0.0, 0.0, -9.81) if self.dimension == 3 else (0.0, 0.0))
+        set_default_vector(self, "wind", (0.0,) * self.dimension)
         for key, vector in self._vectors().items():
             if len(vector) != self.dimension:
                 raise ValueError(
@@ -259,11 +275,12 @@ class Scenario(SensorKeys):
                 f"add the {'world_file' if self.map_file else 'map_file'}"
             )
         refuse_unsupported_combinations(self, self.robots, self.simulation, is_guarded=self.guard is not None)
+        refuse_impossible_events(self)
         return self
 
     def _vectors(self) -> dict[str, tuple[float, ...]]:
         """Return the vectors that must have the world's dimension, by dotted key."""
-        vectors = {"workspace_center": self.workspace_center, "gravity": self.gravity}
+        vectors = {"workspace_center": self.workspace_center, "gravity": self.gravity, "wind": self.wind}
         for index, robot in enumerate(self.robots):
             vectors |= {f"robots.{index}.{key}": getattr(robot, key) for key in ("start", "goal", "velocity")}
             if isinstance(robot.route, tuple):

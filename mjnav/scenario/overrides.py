@@ -80,8 +80,21 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def with_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
     """Return a copy with some dotted keys changed. In a list, a number picks one item, and a name applies to all."""
     for key, value in overrides.items():
-        document = _assigned(document, re.sub(r"\[(\d+)\]", r".\1", key).split("."), value, key)
+        document = _assigned(document, path_of(key), value, key)
     return document
+
+
+def path_of(key: str) -> list[str]:
+    """Return the steps of a dotted key. It may have indices in brackets, and quotes as an event's keys do."""
+    return re.sub(r"\[(\d+)\]", r".\1", re.sub("[\"']", "", key)).split(".")
+
+
+def first_step(table: Mapping[str, Any], path: list[str]) -> tuple[str, list[str]]:
+    """Return the key of `table` that a path begins with, and the rest of the path. An event's keys contain dots."""
+    for length in range(len(path), 1, -1):
+        if ".".join(path[:length]) in table:
+            return ".".join(path[:length]), path[length:]
+    return path[0], path[1:]
 
 
 def _assigned(node: Any, path: list[str], value: Any, key: str) -> Any:
@@ -90,6 +103,7 @@ def _assigned(node: Any, path: list[str], value: Any, key: str) -> Any:
         return value
     step, rest = path[0], path[1:]
     if isinstance(node, dict):
+        step, rest = first_step(node, path)
         return node | {step: _assigned(node.get(step, {}), rest, value, key)}
     if not isinstance(node, list | tuple):
         raise InputError(f"{key}: what comes before '.{step}' is a single value, with no keys: set it whole")

@@ -18,10 +18,10 @@ from mjnav.support.schema import NonNegative, Number, Positive, Section, Vector
 
 KEYS_FROM_VEHICLE_MODEL = ("mass", "radius")
 """The keys of a robot that its vehicle's model overrules."""
-_KEYS_OF_ONE_MODEL = (*URDF_KEYS, "reversed")
+_KEYS_OF_ONE_MODEL = (*URDF_KEYS, "reversed", "effectiveness")
 """The keys of a vehicle that mean nothing for another model."""
 
-DragKind = Literal["none", "linear", "quadratic", "ripple"]
+DragKind = Literal["none", "linear", "quadratic", "ripple", "coulomb"]
 
 Route = Annotated[
     Annotated[Literal["auto"], Tag("<word>")] | Annotated[tuple[Vector, ...], Field(max_length=100_000), Tag("<list>")],
@@ -36,17 +36,21 @@ class Drag(Section):
     Attributes:
         kind: The model of the drag. docs/scenarios.md gives each one's force.
         alpha: Its strength: in N s/m, or for quadratic drag in N s^2/m^2.
+        force: The force that Coulomb drag approaches at speed, in newtons. Its `alpha` is its slope at rest.
     """
 
     kind: DragKind = "none"
     alpha: NonNegative = 0.0
+    force: Positive | None = None
 
     @model_validator(mode="after")
     def _needs_kind_and_alpha(self) -> Self:
         if self.kind != "none" and "alpha" not in self.model_fields_set:
             raise ValueError(f"{self.kind} drag needs its strength: add alpha")
         if self.alpha and "kind" not in self.model_fields_set:
-            raise ValueError('alpha alone does nothing: add kind = "linear", "quadratic" or "ripple"')
+            raise ValueError('alpha alone does nothing: add kind = "linear", "quadratic", "ripple" or "coulomb"')
+        if self.kind == "coulomb" and self.force is None:
+            raise ValueError("coulomb drag needs the force that it approaches at speed: add force")
         return self
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
@@ -66,13 +70,14 @@ class Drag(Section):
 
 
 class Robot(Section):
-    """One robot and its trip. The controller is never told `mass` or `drag`.
+    """One robot and its trip. The controller is never told `mass`, `payload` or `drag`.
 
     Attributes:
         start: The initial position, in metres. Two coordinates make the world 2D, and three make it 3D.
         goal: The position to reach, in metres.
         radius: The robot's radius, in metres. It may be 0.
         mass: The true mass, in kilograms.
+        payload: A load at the robot's centre of mass, in kilograms. It adds to the mass of a sphere or of a vehicle.
         height: The height of a sphere in 2D, in metres. What a world file has above it is no obstacle. By default
             every shape counts, however high. A wheeled robot's height comes from its model.
         velocity: The initial velocity, in metres per second. By default the robot is at rest.
@@ -95,6 +100,12 @@ class Robot(Section):
     vehicle: AnyVehicle | None = None
     heading_deg: Number | None = None
     height: Positive | None = None
+    payload: NonNegative = 0.0
+
+    @property
+    def total_mass(self) -> float:
+        """The true mass with the payload (kg)."""
+        return (self.vehicle.model.mass if self.vehicle else self.mass) + self.payload
 
     @property
     def body(self) -> Body:
@@ -130,6 +141,8 @@ class Robot(Section):
             default = Robot.model_fields[key].default
             if self.vehicle and document.get(key) == default and getattr(self.vehicle.model, key) != default:
                 del document[key]
+        if not self.payload:
+            document.pop("payload", None)
         return document
 
 

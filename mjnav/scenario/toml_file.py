@@ -48,7 +48,7 @@ def literal(value: Any) -> str:
     if isinstance(value, int | float | str):
         return json.dumps(value, ensure_ascii=False)
     if isinstance(value, dict):
-        entries = ", ".join(f"{key} = {literal(item)}" for key, item in value.items())
+        entries = ", ".join(f"{_quoted_if_dotted(key)} = {literal(item)}" for key, item in value.items())
         return f"{{ {entries} }}" if entries else "{}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(literal, value)) + "]"
@@ -58,6 +58,10 @@ def literal(value: Any) -> str:
         if kind.content_type and isinstance(value, kind.content_type):
             return literal(kind.side_files[0])
     return json.dumps(value, ensure_ascii=False)
+
+
+def _quoted_if_dotted(key: str) -> str:
+    return literal(key) if "." in str(key) else key
 
 
 def to_toml(scenario: Scenario) -> str:
@@ -71,7 +75,7 @@ def to_toml(scenario: Scenario) -> str:
     for key, value in document.items():
         if isinstance(value, dict):
             tables.append((f"[{key}]\n", value))
-        elif key in ("robots", "obstacles"):
+        elif key in ("robots", "events", "obstacles"):
             tables += [(f"[[{key}]]\n", item) for item in value]
         else:
             top[key] = value

@@ -13,6 +13,7 @@ from mjnav.controllers.choice import BUILT_IN
 from mjnav.controllers.footprint_monitor import footprint_monitor
 from mjnav.controllers.kinds import Evaluate
 from mjnav.controllers.twist_converter import twist_converter
+from mjnav.errors import InputError
 from mjnav.gains import derivation, formulas
 from mjnav.gains.clearance import AvailableClearance, available_clearance
 from mjnav.gains.derivation import DerivedKeys
@@ -208,6 +209,7 @@ def controller_closure(function: Evaluate, tables: Any) -> Closure:
 def prepare(scenario: Scenario) -> Setup:
     """Fill in a scenario's keys and build its tables. Raise `InputError` if it cannot be run."""
     written = scenario
+    _refuse_unsimulated_keys(scenario)
     warnings = [*scenario.notes, *unused_keys(scenario)]
     derived: DerivedKeys = {}
     scenario = _with_timing(_with_vehicles(scenario, derived))
@@ -254,6 +256,15 @@ def prepare(scenario: Scenario) -> Setup:
         available_clearance=available,
         **_state_of_one_run(scenario),
     )
+
+
+def _refuse_unsimulated_keys(scenario: Scenario) -> None:
+    used = {"events": bool(scenario.events), "wind": any(scenario.wind)}
+    used["payload"] = any(robot.payload for robot in scenario.robots)
+    used["coulomb drag"] = any(robot.drag.kind == "coulomb" for robot in scenario.robots)
+    used["effectiveness"] = any(each.vehicle and each.vehicle.effectiveness is not None for each in scenario.robots)
+    for key in filter(used.get, used):
+        raise InputError(f"{key}: this is not simulated yet: remove it")
 
 
 def _state_of_one_run(scenario: Scenario) -> dict[str, Any]:

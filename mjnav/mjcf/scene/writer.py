@@ -245,7 +245,9 @@ def _settings(scenario: Scenario, *, estimates: bool) -> Document:
     if not estimates:
         del settings["controller.mass_estimate"], settings["controller.alpha_estimate"]
     for index, robot in enumerate(scenario.robots):
-        settings[f"robots.{index}.drag"] = robot.drag.model_dump()
+        settings[f"robots.{index}.drag"] = robot.drag.model_dump(exclude_none=True)
+        if robot.payload:
+            settings[f"robots.{index}.payload"] = robot.payload
         if robot.height is not None:
             settings[f"robots.{index}.height"] = robot.height
         if robot.route is not None:
