@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import chain, count
 
 from mjnav.results.outcome import TABLE_HEADER, outcome_of, reasons_of, table_row
-from mjnav.rollout.description import clearance_basis, plant_name, tone_of
+from mjnav.rollout.description import plant_name, tone_of
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.support.description import Description, KeyFigure
 from mjnav.support.displayable import Displayable
-from mjnav.support.messages import prefixed
+from mjnav.support.messages import once_with_sources
 from mjnav.support.tables import Columns, columns_of
 from mjnav.support.text import listed
 from mjnav.world.sources import with_unchecked
@@ -46,8 +46,8 @@ class Lineup(Displayable):
             "none",
             f"Every controller is sampled at {first.scenario.hardware.rate:g} Hz, and the theorem needs continuous "
             "control, so these runs are evidence, not proof.",
-            "Clearance is the minimum along the whole path, from surface to surface, rounded down. "
-            f"{clearance_basis(first)} Effort is the integral of the square of the force, until the run ends.",
+            "Clearance is the minimum along the whole path, rounded down. "
+            "Effort is the integral of the square of the force, until the run ends.",
         )
         return Description(
             subject=f"{first.scenario.name} · {plant_name(first)} plant",
@@ -64,11 +64,8 @@ class Lineup(Displayable):
 
     def _warnings(self) -> list[str]:
         """Return each warning and note once, after the labels of the controllers that it concerns."""
-        labels_by_warning: dict[str, list[str]] = {}
-        for label, rollout in self.rollouts.items():
-            for warning in rollout.describe().warnings:
-                labels_by_warning.setdefault(warning, []).append(label)
-        return [prefixed(", ".join(labels), warning) for warning, labels in labels_by_warning.items()]
+        warnings = {label: rollout.describe().warnings for label, rollout in self.rollouts.items()}
+        return once_with_sources((label, warning) for label in warnings for warning in warnings[label])
 
     @property
     def table(self) -> Columns:

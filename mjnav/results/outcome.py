@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from mjnav.rollout.result import Rollout, Verdict
+from mjnav.support.messages import once_with_sources
 from mjnav.support.numbers import ceiled, floored, number
 
 ERROR = "error"
@@ -98,8 +99,9 @@ def table_row(rollout: Rollout) -> tuple[str, ...]:
 
 
 def reasons_of(rollouts: Mapping[str, Rollout]) -> list[str]:
-    """Return the label and the reason of each run that did not reach its goal."""
-    return [f"{label}: {rollout.reason}" for label, rollout in rollouts.items() if rollout.verdict != Verdict.REACHED]
+    """Return each reason for not reaching the goal, after the labels of the runs that have it."""
+    failures = {label: rollout for label, rollout in rollouts.items() if rollout.verdict != Verdict.REACHED}
+    return once_with_sources((label, rollout.reason) for label, rollout in failures.items())
 
 
 def _last_arrival(rollout: Rollout) -> float:

@@ -88,7 +88,7 @@ def _clearances(rollout: "Rollout") -> list[KeyFigure]:
     where = f"to {rollout.min_clearance_against} at {rollout.min_clearance_time:.2f} s"
     if _is_fleet(rollout):
         where = f"robot {rollout.min_clearance_robot} {where}"
-    explanation = f"From surface to surface, along the whole path, rounded down. {clearance_basis(rollout)}".strip()
+    explanation = "The minimum along the whole path, rounded down."
     if rollout.min_clearance < 0:
         explanation += " Below zero, the bodies overlap."
     figures = [KeyFigure("min clearance", f"{floored(rollout.min_clearance, 4)} m", where, explanation)]

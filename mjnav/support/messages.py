@@ -38,3 +38,11 @@ def warnings_in(messages: Iterable[str]) -> list[str]:
 def notes_in(messages: Iterable[str]) -> list[str]:
     """Return the text of the messages that are notes."""
     return [text_of(message) for message in messages if is_note(message)]
+
+
+def once_with_sources(messages: Iterable[tuple[str, str]]) -> list[str]:
+    """Return each message once, after the names of all its sources. Each item is a source's name and a message."""
+    sources_by_message: dict[str, list[str]] = {}
+    for source, message in messages:
+        sources_by_message.setdefault(message, []).append(source)
+    return [prefixed(", ".join(sources), message) for message, sources in sources_by_message.items()]

@@ -18,37 +18,88 @@ from mjnav.rollout.description import plant_name
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import literal
+from mjnav.support.description import Description
+from mjnav.support.messages import once_with_sources
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import labelled, plot_all
+from mjnav.visuals.plots.runs import Runs
 from mjnav.world.world_files import WorldFileContents
 
 _LISTED_ROBOTS = 3
 _LISTED_POINTS = 3
+_GUARANTEE = "guaranteed"
+"""The label of the figure that gives a run's guarantee."""
+_ON_THE_FIRST_SCREEN = (_GUARANTEE, "peak force", "effort")
+"""The figures of each run that the top of a comparison's report gives in full."""
 
 
 @np.errstate(all="ignore")  # a diverged log overflows, and the page says so
 def report_html(result: Rollout | Comparison) -> str:
     """Return the HTML report of a run or a comparison."""
-    if isinstance(result, Comparison):
-        rollouts = [result.mujoco, result.analytic]
-        # Each run's own summary follows, with its figures and its warnings.
-        comparison = replace(result.describe(), table=(), warnings=())
-    else:
-        rollouts = [result]
-        comparison = None
+    rollouts = [result.mujoco, result.analytic] if isinstance(result, Comparison) else [result]
     runs = labelled((_plant_name(rollout), rollout) for rollout in rollouts)
+    description = result.describe()
+    if isinstance(result, Comparison):
+        description = _with_each_run(description, runs)
+    description = with_caveats(description, runs)
     scenario = rollouts[0].scenario
+    path, *plots = plot_all(runs, paired=isinstance(result, Comparison))
     return render(
         "report.html",
+        name=scenario.name,
+        description=description,
+        lead=[path],
         scenario=scenario,
         runs=runs,
-        comparison=comparison,
-        plots=plot_all(runs, paired=comparison is not None),
+        plots=plots,
+        each_run=_side_by_side(runs),
         findings=check_assumptions(runs[0].setup),
+        said=" ".join([*(figure.text for figure in description.figures), *description.warnings]),
         settings=settings_of(scenario),
         command=_command(result),
     )
+
+
+def with_caveats(description: Description, runs: Runs) -> Description:
+    """Add a sentence to a report's description if the plots show a run that diverged."""
+    if all(run.rollout.verdict != "diverged" for run in runs):
+        return description
+    return replace(description, sentences=[*description.sentences, "Do not rely on the curves of a run that diverged."])
+
+
+def _with_each_run(comparison: Description, runs: Runs) -> Description:
+    """Add the runs' guarantees, advice and warnings to a comparison's description. What they share is said once."""
+    described = {run.label: run.rollout.describe() for run in runs}
+    guarantees = {}
+    for label, description in described.items():
+        guarantees[label] = next(figure for figure in description.figures if figure.label == _GUARANTEE)
+    figures = list(dict.fromkeys(guarantees.values()))
+    if len(figures) > 1:
+        figures = [figure._replace(label=f"{_GUARANTEE}: {label}") for label, figure in guarantees.items()]
+    advice = once_with_sources((label, each.advice) for label, each in described.items() if each.advice)
+    of_the_runs = {warning for run in runs for warning in run.rollout.warnings}
+    warnings = [warning for warning in comparison.warnings if warning not in of_the_runs]
+    warnings += [warning for each in described.values() for warning in each.warnings]
+    labels = {run.rollout.plant: run.label for run in runs}
+    return replace(
+        comparison,
+        table=[(labels.get(name, name), *cells) for name, *cells in comparison.table],
+        figures=[*comparison.figures, *figures],
+        advice=" ".join(advice),
+        warnings=list(dict.fromkeys(warnings)),
+    )
+
+
+def _side_by_side(runs: Runs) -> list[tuple[str, ...]]:
+    """Return a table of each run's figures, with a column for each run. A value that they share is given once."""
+    figures = [{figure.label: figure.text for figure in run.rollout.describe().figures} for run in runs]
+    rows = [("", *(run.label for run in runs))]
+    for label in dict.fromkeys(label for of_one_run in figures for label in of_one_run):
+        cells = [of_one_run.get(label, "-") for of_one_run in figures]
+        if label not in _ON_THE_FIRST_SCREEN:
+            rows.append((label, *(cells if len(set(cells)) > 1 else cells[:1])))
+    return rows
 
 
 def _plant_name(rollout: Rollout) -> str:

@@ -63,7 +63,7 @@ def test_a_comparison_leads_with_the_cost_rounded_up(comparison):
     assert (
         text.index("vehicle's cost 0.124 m")
         < text.index("compared with the paper's point mass")
-        < text.index("verdict ·")
+        < text.index("Each run")
     )
 
 

@@ -150,7 +150,7 @@ def test_plots_show_the_true_minimum_guarantee_and_drag_bound():
 def test_a_users_text_is_escaped(rollout):
     name = r"_<script>alert(1)</script> $\nonsense{$"
     page = report_html(replace(rollout, scenario=rollout.scenario.updated({"name": name}), warnings=(name,)))
-    assert "<script>" not in page and page.count("&lt;script&gt;") == 4
+    assert "<script>" not in page and page.count("&lt;script&gt;") == 3
     figure = figure_of([(name, "goal_error", labelled([(name, rollout), ("other", rollout)]))])
     embedded(figure)  # mathtext would fail on the label
     assert figure.axes[0].get_legend().get_texts()[0].get_text().strip() == name
@@ -163,8 +163,7 @@ def test_a_comparison_says_when_the_plants_disagree(rollout):
     assert "disagree" not in text
     assert "Gap between the plants" in text and "mjnav compare mujoco/scenario.toml" in text
     text = text_of(mjnav.Comparison(rollout, replace(analytic, verdict=mjnav.Verdict.COLLIDED, warnings=("Odd.",))))
-    assert text.index("The plants disagree") < text.index("Reached") < text.index("Collided")
-    assert text.index("Collided") < text.index("Warnings Odd.")
+    assert text.index("The plants disagree") < text.index("Warnings Odd.") < text.index("Analytic collided")
 
 
 def test_a_fleet_shows_its_leaders_and_each_legs_guarantee(fleet):

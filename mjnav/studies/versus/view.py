@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 
 from mjnav.results.folder import SCENARIO
 from mjnav.results.lineup import Lineup, subfolders_for
+from mjnav.support.messages import once_with_sources
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import PANELS, labelled, path_and_clearance_figure, path_figure, plot_all
-from mjnav.visuals.report import settings_of
+from mjnav.visuals.report import settings_of, with_caveats
 
 
 @np.errstate(all="ignore")  # The log of a diverged run overflows.
@@ -19,15 +20,18 @@ def report_html(lineup: Lineup) -> str:
     scenario = runs[0].rollout.scenario
     settings = settings_of(scenario)
     del settings["controller"]["name"]
+    # Each law has its own Lyapunov function, so their curves cannot be compared.
+    path, *plots = [each for each in plot_all(runs) if each.title != PANELS["lyapunov"].title]
     return render(
         "studies/versus/report.html",
         name=scenario.name,
-        description=lineup.describe(),
+        description=with_caveats(lineup.describe(), runs),
+        lead=[path],
         controller=None,
         scenario=scenario,
         runs=runs,
-        # Each law has its own Lyapunov function, so their curves cannot be compared.
-        plots=[each for each in plot_all(runs) if each.title != PANELS["lyapunov"].title],
+        plots=plots,
+        advice=once_with_sources((run.label, run.rollout.advice) for run in runs if run.rollout.advice),
         settings=settings,
         command=_command(lineup),
     )
