@@ -50,6 +50,13 @@ ControllerName = Annotated[
 PlantName = Annotated[
     Literal["mujoco", "analytic"], typer.Option("--plant", help="What to simulate: MuJoCo, or the paper's ODE.")
 ]
+LogFile = Annotated[
+    Path, typer.Argument(help="A robot's log: a table with time, x, y and yaw, a TUM trajectory, or a ROS 1 or 2 bag.")
+]
+Topics = Annotated[
+    list[str] | None,
+    typer.Option("--topic", metavar="ROLE=NAME", help="Choose within a bag, as in pose=/odom or command=/cmd_vel."),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
 
 

@@ -61,7 +61,7 @@ _KINDS = (
     ),
     FileKind(
         "a ROS recording",
-        "Save its map with map_saver, and set map_file to that YAML file",
+        "Save its map with map_saver, and set map_file to that YAML file. Give its run to mjnav audit, after the scene",
         ".bag .db3 .mcap .pbstream .posegraph",
     ),
     FileKind(
@@ -74,10 +74,11 @@ _KINDS = (
 
 
 @contextlib.contextmanager
-def expecting(path: Path, wanted: str, *kinds: FileKind) -> Iterator[None]:
+def expecting(path: Path, wanted: str, *kinds: FileKind, remedy: str = "") -> Iterator[None]:
     """If the block raises an `InputError` and the file is of none of these `kinds`, say which type it is instead.
 
     `wanted` describes the expected file in the message. A file that can be read is accepted whatever its suffix.
+    A `remedy` replaces the advice on where a file of the other type belongs.
     """
     try:
         yield
@@ -87,7 +88,7 @@ def expecting(path: Path, wanted: str, *kinds: FileKind) -> Iterator[None]:
             raise
         map_files = [other for other in (path.with_suffix(".yaml"), path.with_suffix(".yml")) if other.is_file()]
         example = f", such as {map_files[0]}" if kind == _IMAGE and map_files else ""
-        raise InputError(f"{path}: this is {kind.name}, not {wanted}. {kind.remedy}{example}") from None
+        raise InputError(f"{path}: this is {kind.name}, not {wanted}. {remedy or kind.remedy + example}") from None
 
 
 def kind_of(path: Path, expected: tuple[FileKind, ...]) -> FileKind | None:

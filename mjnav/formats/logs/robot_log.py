@@ -6,18 +6,22 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy.ndimage import rank_filter
 
 from mjnav.errors import InputError
 from mjnav.jit import Array
 
 MAX_SAMPLES = 2_000_000
 """The most poses that a log may have, and the most commands. At 100 Hz they last five and a half hours."""
+MAP_FRAMES = ("map", "world")
+"""The names of the frame that a scene's obstacles are taken to be in."""
 _GAP_IN_INTERVALS = 3.5
 _SHORTEST_GAP = 0.25
 """A gap is longer than this (s), and longer than `_GAP_IN_INTERVALS` times the median interval."""
-_SHORTEST_JUMP = 0.1
 _JUMP_IN_STEPS = 3.0
-"""A jump is longer than this many steps at the speed of the neighbouring samples, plus `_SHORTEST_JUMP` (m)."""
+_SLOWEST_JUMP = 2.0
+_SHORTEST_JUMP = 0.1
+"""A jump is this much (m) longer than `_JUMP_IN_STEPS` neighbouring steps, and than a step at `_SLOWEST_JUMP` (m/s)."""
 _STILL_DISTANCE = 0.01
 _STILL_ANGLE = 0.02
 """A robot has not moved if its position stays within `_STILL_DISTANCE` (m), and its heading within this (rad)."""
@@ -83,10 +87,11 @@ class RobotLog:
         """
         intervals = np.diff(self.times)
         steps = np.linalg.norm(np.diff(self.positions, axis=0), axis=1)
-        speeds = np.pad(steps / intervals, 3, mode="reflect")
-        usual_speeds = np.median(np.lib.stride_tricks.sliding_window_view(speeds, 7), axis=1)
-        usual_steps = usual_speeds * np.maximum(intervals, self.interval)
-        return np.setdiff1d(np.flatnonzero(steps > _SHORTEST_JUMP + _JUMP_IN_STEPS * usual_steps), self.gaps)
+        # The third fastest, so that both steps of an outlier stand out, but a pose that is often repeated does not.
+        usual_speeds = rank_filter(steps / intervals, -3, size=21, mode="constant")
+        longest = np.maximum(_JUMP_IN_STEPS * usual_speeds, _SLOWEST_JUMP) * np.maximum(intervals, self.interval)
+        is_jump = (steps > _SHORTEST_JUMP + longest) & (len(steps) > 2)
+        return np.setdiff1d(np.flatnonzero(is_jump), self.gaps)
 
     @property
     def has_moved(self) -> bool:
