@@ -1,4 +1,4 @@
-"""Redraw the figures of the paper's "Simulation Results" from runs in MuJoCo.
+"""Redraw each figure of the paper's "Simulation Results" as a PDF, from runs in MuJoCo.
 
 python examples/paper_figures.py [OUT_DIR] [--only spheres2d stars2d] [--duration SECONDS]
 
@@ -10,16 +10,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 import mjnav
-from mjnav.visuals.plots import PlottedRun, figure_of, labelled
 
-Figures = Iterator[tuple[str, Figure]]
-Overrides = dict[str, Any]
+COLUMN = 3.5
+PAGE = 7.16
+"""The width of a column and of the text in a two-column journal, in inches."""
 
 STARTS_2D = [(-5, -5), (-7, 3.5), (3.5, -7)]
 STARTS_3D = [(-4, -4, -4), (-4, 4, -4), (-4, -4, 4)]
+
+Overrides = dict[str, Any]
+Figures = Iterator[tuple[str, list[mjnav.Rollout], dict[str, Any]]]
+"""Each figure's name, its runs, and the other arguments of `mjnav.plot`."""
 
 
 def simulate(scene: str, overrides: Overrides) -> mjnav.Rollout:
@@ -28,51 +30,52 @@ def simulate(scene: str, overrides: Overrides) -> mjnav.Rollout:
     return rollout
 
 
-def from_starts(scene: str, starts: list[Any], overrides: Overrides) -> list[PlottedRun]:
-    return labelled((f"from {start}", simulate(scene, overrides | {"robots.start": list(start)})) for start in starts)
+def from_starts(scene: str, starts: list[Any], overrides: Overrides) -> list[mjnav.Rollout]:
+    return [simulate(scene, overrides | {"robots.start": list(start)}) for start in starts]
 
 
-def signals(runs: list[PlottedRun]) -> Figure:
-    return figure_of([("Input", "force", runs), ("Drag estimate", "alpha", runs), ("Mass estimate", "mass", runs)])
+def paths_from(starts: list[Any]) -> dict[str, Any]:
+    return {"panel": "path", "width": COLUMN, "labels": [f"${start}$" for start in starts]}
 
 
 def spheres2d(overrides: Overrides) -> Figures:
-    calm, disturbed = (from_starts(scene, STARTS_2D, overrides) for scene in ("spheres2d", "spheres2d-disturbed"))
-    yield "spheres2d_paths", figure_of([("No disturbance", "path", calm), ("Bounded disturbance", "path", disturbed)])
-    yield "spheres2d_signals", signals(calm[:1])
-    yield "spheres2d_disturbed_signals", signals(disturbed[:1])
+    calm = from_starts("spheres2d", STARTS_2D, overrides)
+    disturbed = from_starts("spheres2d-disturbed", STARTS_2D, overrides)
+    yield "spheres2d_paths", calm, paths_from(STARTS_2D)
+    yield "spheres2d_disturbed_paths", disturbed, paths_from(STARTS_2D)
+    signals = {"panel": ["force_x", "alpha", "force_y", "mass"], "width": PAGE, "labels": ["$d = 0$", "$d(t)$"]}
+    yield "spheres2d_signals", [calm[0], disturbed[0]], signals
 
 
 def spheres3d(overrides: Overrides) -> Figures:
     runs = from_starts("spheres3d", STARTS_3D, overrides)
-    yield "spheres3d_paths", figure_of([(f"{run.label}, nearest obstacles only", "path", [run]) for run in runs])
-    yield "spheres3d_signals", signals(runs[:1])
+    yield "spheres3d_paths", runs, paths_from(STARTS_3D)
+    yield "spheres3d_signals", runs[:1], {"panel": ["force", "alpha", "mass"], "width": COLUMN}
 
 
 def stars2d(overrides: Overrides) -> Figures:
-    runs = labelled([("stars2d", simulate("stars2d", overrides))])
-    yield "stars2d_paths", figure_of([("Star world", "path", runs), ("Model sphere world", "model_path", runs)])
+    yield "stars2d_paths", [simulate("stars2d", overrides)], {"panel": ["path", "model_path"], "width": PAGE}
 
 
 def fleet(overrides: Overrides) -> Figures:
-    runs = labelled([("fleet", simulate("fleet", overrides))])
-    yield "fleet_initial", figure_of([("Initial configuration", "initial", runs)])
-    yield "fleet_signals", figure_of([("Goal errors", "goal_error", runs), ("Least clearance", "clearance", runs)])
+    runs = [simulate("fleet", overrides)]
+    yield "fleet_initial", runs, {"panel": "initial", "width": COLUMN}
+    yield "fleet_signals", runs, {"panel": ["goal_error", "clearance"], "width": PAGE}
 
 
 WORLDS = {world.__name__: world for world in (spheres2d, spheres3d, stars2d, fleet)}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Redraw the paper's figures as PNG files.")
+    parser = argparse.ArgumentParser(description="Redraw the paper's figures as PDF files.")
     parser.add_argument("out_dir", nargs="?", type=Path, default=Path("runs/paper_figures"))
     parser.add_argument("--only", nargs="+", choices=WORLDS, default=WORLDS, help="the fleet is by far the slowest")
     parser.add_argument("--duration", type=float, help="cut every run to this many seconds")
     arguments = parser.parse_args()
-    arguments.out_dir.mkdir(parents=True, exist_ok=True)
     for world in arguments.only:
-        for name, figure in WORLDS[world]({"duration": arguments.duration} if arguments.duration else {}):
-            figure.savefig(path := arguments.out_dir / f"{name}.png", dpi=160)
+        for name, runs, options in WORLDS[world]({"duration": arguments.duration} if arguments.duration else {}):
+            path = arguments.out_dir / f"{name}.pdf"
+            mjnav.plot(runs, out=path, overwrite=True, **options)
             print(f"wrote {path}")
 
 

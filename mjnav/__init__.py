@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mjnav.api import barn, export, falsify, limits, read, save, sweep, tune
     from mjnav.controllers.protocol import Controller, Measurement, Task, Twist
     from mjnav.errors import InputError, MjnavError, SetupError
+    from mjnav.figures import plot
     from mjnav.geometry.shapes import Ellipsoid, Polygon, Sphere, Star
     from mjnav.law.certificate import Margins
     from mjnav.loading import load
@@ -46,6 +47,7 @@ _NAMES_BY_MODULE = {
     "api": ("barn", "export", "falsify", "limits", "read", "save", "sweep", "tune"),
     "controllers.protocol": ("Controller", "Measurement", "Task", "Twist"),
     "errors": ("InputError", "MjnavError", "SetupError"),
+    "figures": ("plot",),
     "geometry.shapes": ("Ellipsoid", "Polygon", "Sphere", "Star"),
     "law.certificate": ("Margins",),
     "plants.engine.vetting": ("register_plugins",),

@@ -21,7 +21,7 @@ IN_SUBMODULES = [
     *(f"mjnav.envs.{name}" for name in mjnav.envs.__all__),
     "mjnav.envs.gym.NavigateEnv",
     "mjnav.envs.vector.NavigateVectorEnv",
-    "mjnav.visuals.plots.figure_of",  # examples/paper_figures.py uses these two
+    "mjnav.visuals.plots.figure_of",  # the release's examples/paper_figures.py used these two
     "mjnav.visuals.plots.labelled",
 ]
 

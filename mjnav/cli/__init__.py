@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import barn, media, runs, scenes, searches, studies, versus
+from mjnav.cli import barn, figures, media, runs, scenes, searches, studies, versus
 from mjnav.cli.console import begin_command, complain
 from mjnav.cli.help import BareFlagCommand, BareFlagGroup
 from mjnav.errors import MjnavError
@@ -26,6 +26,7 @@ for _command in (
     runs.run,
     runs.compare,
     versus.versus,
+    figures.plot,
     media.render,
     media.view,
     scenes.show,

@@ -144,7 +144,8 @@ def test_plots_show_the_true_minimum_guarantee_and_drag_bound():
     lines = lines_of(axes_of("clearance", rollout))
     assert lines["closest"].get_ydata() == [rollout.min_clearance]
     assert set(lines["bound: boundary"].get_ydata()) == {rollout.certificate.margins.wall}
-    assert set(lines_of(axes_of("alpha", rollout))["true bound"].get_ydata()) == {1.0}
+    near_the_bound = replace(rollout, alpha_estimate=np.linspace([0], [0.5], len(rollout.time)))
+    assert set(lines_of(axes_of("alpha", near_the_bound))["true bound"].get_ydata()) == {1.0}
 
 
 def test_a_users_text_is_escaped(rollout):

@@ -7,7 +7,7 @@ from mjnav.jit import Array
 from mjnav.rollout.description import logs_drive_input
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, thinned
 from mjnav.visuals.plots.signals import style_time_axes
-from mjnav.visuals.plots.style import DANGER, MUTED, Style, log_scale_through_zero
+from mjnav.visuals.plots.style import DANGER, LIMIT, MUTED, Style, compress_peaks
 
 _STRIP_HEIGHT = 0.05
 """The height of the strip that marks a run's saturation, as a fraction of the plot's height."""
@@ -29,19 +29,18 @@ def commanded_and_applied(axes: Axes, runs: Runs) -> str:
     if any(logs_drive_input(run.rollout) for run in runs):
         caption += " On wheels, the applied force is what the hardware passes to the drive."
 
-    limit = runs[0].rollout.scenario.hardware.force_limit
-    if limit:
-        axes.axhline(limit, color=DANGER, linestyle=":", linewidth=1.2, label=f"limit, {limit:g} N")
+    limits = sorted({run.rollout.scenario.hardware.force_limit or 0.0 for run in runs} - {0.0})
+    for limit in limits:
+        axes.axhline(limit, label=f"limit, {limit:g} N", **LIMIT)
+    if limits:
         caption += _mark_saturation(axes, runs)
     style_time_axes(axes, runs, "force on one axis (N)")
 
-    commanded = max(_peak(run.rollout.commanded_force) for run in runs)
-    applied = limit or max(_peak(run.rollout.force) for run in runs)
-    if applied and commanded > 20 * applied:
-        log_scale_through_zero(axes, commanded, decades=min(int(np.log10(commanded / applied)) + 1, 12))
-        caption += " The scale is logarithmic away from zero."
     axes.set_ymargin(0.05 + 1.4 * _STRIP_HEIGHT * len(runs))
-    axes.autoscale(axis="y")
+    commanded = max(_peak(run.rollout.commanded_force) for run in runs)
+    applied = max(*limits, *(_peak(run.rollout.force) for run in runs), 0.0)
+    if applied and commanded > 8 * applied:
+        compress_peaks(axes, applied, commanded)
     axes.set_ylim(bottom=0)
     return caption
 

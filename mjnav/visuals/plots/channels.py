@@ -64,7 +64,9 @@ def channel_plot(name: str, labels: Labels, axes: Axes, runs: Runs) -> str:
     if is_flag:
         axes.set_ylim(-0.1, 1.1)
         axes.set_yticks([0, 1], ["no", "yes"])
-    return _caption(name, labels, axes, runs)
+    if isinstance(labels, Channel):
+        trim_to_activity(axes, runs)
+    return _caption(name, labels, runs)
 
 
 def _is_flag(values: Array) -> bool:
@@ -84,13 +86,11 @@ def _column_names(labels: Labels, shape: tuple[int, ...]) -> list[str | None]:
     return [str(list(index)) for index in np.ndindex(shape)]
 
 
-def _caption(name: str, labels: Labels, axes: Axes, runs: Runs) -> str:
+def _caption(name: str, labels: Labels, runs: Runs) -> str:
     caption = labels.caption
     if runs[0].robot_count > 1:
         caption += " Only robot 0 is shown."
     columns = max(run.rollout.channels[name][0, 0].size for run in runs)
     if columns > _MAX_DRAWN_COLUMNS:
         caption += f" Only the first {_MAX_DRAWN_COLUMNS} of {columns:,} columns are shown."
-    if isinstance(labels, Channel):
-        caption += trim_to_activity(axes, runs)
     return caption.strip()

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mjnav.rollout.estimates import has_lyapunov_function
-from mjnav.visuals.plots import actuation, channels, exploration, safety, signals, vehicles, worlds
+from mjnav.visuals.plots import actuation, channels, estimates, exploration, safety, signals, vehicles, worlds
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.style import INK
@@ -22,6 +22,8 @@ _WIDE = 2.9
 """The height of a plot against time, in inches."""
 _LEFT = 0.155
 _RIGHT = 0.97
+_ENTRIES_THAT_FIT = 4
+"""A legend with no more entries than this is not measured, which saves time."""
 
 
 class Panel(NamedTuple):
@@ -37,6 +39,14 @@ class Panel(NamedTuple):
     """Whether the plot compares the two plants' runs of one scenario."""
     laws_only: bool = False
     """Whether the plot shows only runs of the adaptive law."""
+    is_in_report: bool = True
+    """Whether a report has the plot. If not, only `mjnav plot` draws it."""
+    shows_world: bool = False
+    """Whether the plot draws obstacles, which the runs must then share."""
+
+    @property
+    def is_square(self) -> bool:
+        return self.height == _SQUARE
 
 
 class Plot(NamedTuple):
@@ -49,6 +59,14 @@ class Plot(NamedTuple):
 
 def _is_fleet(run: PlottedRun) -> bool:
     return run.robot_count > 1
+
+
+def _is_planar(run: PlottedRun) -> bool:
+    return run.rollout.scenario.dimension == 2
+
+
+def _is_spatial(run: PlottedRun) -> bool:
+    return not _is_planar(run)
 
 
 def _has_lyapunov_function(run: PlottedRun) -> bool:
@@ -71,31 +89,39 @@ def _is_alone_among_spheres(run: PlottedRun) -> bool:
     return not (_is_fleet(run) or _has_shapes(run))
 
 
+_world_panel = partial(Panel, height=_SQUARE, shows_world=True)
+
 PANELS = {
-    "path": Panel("Path", worlds.real_world, _SQUARE),
-    "model_path": Panel("Path in the model sphere world", worlds.model_world, _SQUARE, _has_shapes, laws_only=True),
-    "close_up": Panel("Closest approach", safety.close_up, _SQUARE, _is_alone_among_spheres),
-    "discovery": Panel("Map built from the scans", exploration.discovery, _SQUARE, exploration.has_a_lidar),
-    "beams": Panel("Lidar at the closest approach", exploration.beams, _SQUARE, exploration.has_a_lidar),
+    "path": _world_panel("Path", worlds.real_world),
+    "model_path": _world_panel("Path in the model sphere world", worlds.model_world, suits=_has_shapes, laws_only=True),
+    "close_up": _world_panel("Closest approach", safety.close_up, suits=_is_alone_among_spheres),
+    "discovery": _world_panel("Map built from the scans", exploration.discovery, suits=exploration.has_a_lidar),
+    "beams": _world_panel("Lidar at the closest approach", exploration.beams, suits=exploration.has_a_lidar),
     "leaders": Panel("Leaders", worlds.leaders, _SQUARE, _is_fleet),
-    "initial": Panel("Initial configuration", worlds.initial_configuration, _SQUARE, lambda run: False),
+    "initial": _world_panel(
+        "Initial configuration", worlds.initial_configuration, suits=_is_planar, is_in_report=False
+    ),
     "clearance": Panel("Clearance", safety.clearance),
     "goal_error": Panel("Goal error", signals.goal_error),
     "position_error": Panel("Error in the measured position", signals.position_error, suits=_has_position_error),
     "state_gap": Panel("Gap between the plants: motion", signals.state_gap, paired=True),
     "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True, laws_only=True),
     "force": Panel("Force", signals.force),
+    "force_x": Panel("Force along x", partial(signals.force_component, 0), is_in_report=False),
+    "force_y": Panel("Force along y", partial(signals.force_component, 1), is_in_report=False),
+    "force_z": Panel("Force along z", partial(signals.force_component, 2), suits=_is_spatial, is_in_report=False),
     "actuation": Panel(
         "Commanded and applied force", actuation.commanded_and_applied, suits=actuation.applied_force_differs
     ),
     "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_vehicle),
     "lyapunov": Panel("Lyapunov function V", signals.lyapunov, suits=_has_lyapunov_function, laws_only=True),
-    "mass": Panel("Mass estimate", signals.mass_estimate, laws_only=True),
-    "alpha": Panel("Drag estimate", signals.alpha_estimate, laws_only=True),
+    "mass": Panel("Mass estimate", estimates.mass_estimate, laws_only=True),
+    "alpha": Panel("Drag estimate", estimates.alpha_estimate, laws_only=True),
 }
 
 
-def _draw(panel: Panel, axes: Axes, runs: Runs) -> str:
+def draw_panel(panel: Panel, axes: Axes, runs: Runs) -> str:
+    """Draw the runs on the axes, and return the caption."""
     with np.errstate(all="ignore"):  # values that overflow in a diverged log are not drawn
         return panel.draw(axes, runs)
 
@@ -124,13 +150,23 @@ def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
     """Return a figure for each panel that is relevant to the runs, which must share a world."""
     plots = []
     for panel in panels_for(runs, paired=paired).values():
-        shown = _shown(panel, runs)
+        if not panel.is_in_report:
+            continue
         figure = Figure((_WIDTH, panel.height))
         axes = figure.add_subplot()
         # Fixed margins line the plots up on the page, and take half the time of a layout engine.
         figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
-        plots.append(Plot(panel.title, figure, _draw(panel, axes, shown)))
+        plots.append(Plot(panel.title, figure, draw_panel(panel, axes, _shown(panel, runs))))
+        _make_room_for_legend(figure)
     return plots
+
+
+def _make_room_for_legend(figure: Figure) -> None:
+    """Lower the top of the axes if their legend has more than the two rows that the margin holds."""
+    legend = figure.axes[0].get_legend()
+    if legend and len(legend.get_texts()) > _ENTRIES_THAT_FIT:
+        inches = legend.get_window_extent().height / figure.dpi + 0.1
+        figure.subplots_adjust(top=min(figure.subplotpars.top, 1 - inches / figure.get_figheight()))
 
 
 def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
@@ -142,7 +178,7 @@ def figure_of(cells: Sequence[tuple[str, str, Runs]]) -> Figure:
         part.suptitle(title, color=INK, fontsize=11, fontweight="bold", parse_math=False)
         axes = part.add_subplot()
         part.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.5 / height, top=1 - (0.42 + title_height) / height)
-        _draw(PANELS[name], axes, runs)
+        draw_panel(PANELS[name], axes, runs)
     return figure
 
 

@@ -26,6 +26,9 @@ def clearance(axes: Axes, runs: Runs) -> str:
     """Plot the clearance, and the guaranteed clearance if every run has one. Returns the caption."""
     for run in runs:
         _draw_observed(axes, run, named=len(runs) > 1)
+    times = [run.rollout.min_clearance_time for run in runs]
+    minima = drawable(np.array([run.rollout.min_clearance for run in runs]))
+    axes.plot(times, minima, "o", color=DANGER, mfc="none", mew=1.4, label="closest", zorder=4)
     guaranteed = all(run.certificate.margins for run in runs)
     if guaranteed:
         for run in runs:
@@ -53,7 +56,7 @@ def clearance(axes: Axes, runs: Runs) -> str:
 
 
 def _draw_observed(axes: Axes, run: PlottedRun, named: bool) -> None:
-    """Draw a run's clearance, and mark its minimum. A fleet also gets the clearance between robots."""
+    """Draw a run's clearance. A fleet also gets the clearance between robots."""
     rollout = run.rollout
     style: Style = run.line() | {"linewidth": 1.5, "rasterized": False}
     label = run.legend_name if named else None
@@ -64,10 +67,6 @@ def _draw_observed(axes: Axes, run: PlottedRun, named: bool) -> None:
         thinner: Style = style | {"color": run.color(), "linewidth": 0.8, "zorder": 3}
         axes.plot(*between, label="to robots", **thinner)
     axes.plot(*thinned(rollout.time, np.fmin.reduce(rollout.clearance, axis=1)), label=label, **style)
-    min_clearance = drawable(np.array([rollout.min_clearance]))
-    axes.plot(
-        [rollout.min_clearance_time], min_clearance, "o", color=DANGER, mfc="none", mew=1.4, label="closest", zorder=4
-    )
 
 
 def _draw_guarantee(axes: Axes, run: PlottedRun) -> None:

@@ -9,12 +9,20 @@ from mjnav.jit import Array
 from mjnav.results.comparison import Comparison
 from mjnav.rollout.description import logs_drive_input
 from mjnav.rollout.result import Rollout
+from mjnav.scenario.events import events_in_run
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import Runs, drawable, legend_label, thinned
-from mjnav.visuals.plots.style import INK, MUTED, Style, log_scale, log_scale_through_zero, style_axes
+from mjnav.visuals.plots.style import (
+    INK,
+    MUTED,
+    REFERENCE,
+    Style,
+    compress_peaks,
+    log_scale,
+    log_scale_through_zero,
+    style_axes,
+)
 
-_THROUGH_ZERO = " The scale is logarithmic away from zero."
-_REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 _NEGLIGIBLE_CHANGE = 0.03
 """A change too small to show, as a fraction of a signal's range."""
 _THIN: Style = {"linewidth": 0.7}
@@ -25,7 +33,10 @@ _MIN_GAP_RATIO = 1e-5
 
 
 def style_time_axes(axes: Axes, runs: Runs, y_label: str) -> None:
-    """Label the axes of a plot against time, and make it span the longest run."""
+    """Label the axes of a plot against time, mark the scenarios' events, and make it span the longest run."""
+    for run in runs:
+        for event in events_in_run(run.rollout.scenario, until=run.rollout.time[-1]):
+            axes.axvline(event.time, color=MUTED, linestyle=(0, (4, 2)), linewidth=0.7, zorder=1, label="event")
     style_axes(axes, "time (s)", y_label)
     axes.set_xlim(np.array([-0.012, 1.012]) * (max(run.rollout.time[-1] for run in runs) or 1.0))
 
@@ -36,14 +47,13 @@ def last_change_time(time: Array, signal: Array) -> float:
     return float(time[~is_settled].max(initial=0))
 
 
-def trim_time_axis(axes: Axes, runs: Runs, last_change: float, because: str) -> str:
-    """End the time axis soon after `last_change`, if that saves much. Returns a sentence for the caption."""
+def trim_time_axis(axes: Axes, runs: Runs, last_change: float) -> None:
+    """End the time axis soon after `last_change` (s) if that saves much, and say so in its label."""
     end = 1.25 * last_change
     whole = max(run.rollout.time[-1] for run in runs)
-    if not 0 < end < 0.7 * whole:
-        return ""
-    axes.set_xlim(-0.012 * end, end)
-    return f" Only the first {end:.3g} s of {whole:.4g} s are shown: {because}."
+    if 0 < end < 0.7 * whole:
+        axes.set_xlim(-0.012 * end, end)
+        axes.xaxis.label.set_text(f"time (s), the first {end:.3g} of {whole:.4g}")
 
 
 def draw_curves(axes: Axes, runs: Runs, signal: Callable[[Rollout], Array]) -> Array:
@@ -63,8 +73,8 @@ def goal_error(axes: Axes, runs: Runs) -> str:
     tolerance = min(run.rollout.scenario.goal_tolerance for run in runs)
     floor = 1e-4 * tolerance
     drawn = draw_curves(axes, runs, lambda rollout: np.maximum(rollout.goal_distance, floor))
-    axes.axhline(tolerance, label=f"tolerance, {tolerance:g} m", **_REFERENCE)
-    style_time_axes(axes, runs, "distance to the goal (m)")
+    axes.axhline(tolerance, label=f"tolerance, {tolerance:g} m", **REFERENCE)
+    style_time_axes(axes, runs, r"goal error $\|x - x_\mathrm{d}\|$ (m)")
     log_scale(axes, drawn.min(initial=tolerance), drawn.max(initial=tolerance))
     caption = "Each robot's distance to its goal." if runs[0].robot_count > 1 else "The distance to the goal."
     if (drawn <= floor).any():
@@ -92,70 +102,41 @@ def force(axes: Axes, runs: Runs) -> str:
         caption = "The magnitude of the force that is commanded to the drive, which is not the force at the wheels."
     caption += " The peak may lie between the logged instants."
     drawn = draw_curves(axes, runs, lambda rollout: np.linalg.norm(rollout.force, axis=2))
-    if len(runs) == 1 and runs[0].robot_count == 1:
+    has_components = len(runs) == 1 and runs[0].robot_count == 1
+    if has_components:
         _draw_components(axes, runs[0].rollout)
     if len(runs[0].waypoints):
         for line in axes.lines:
             line.set(**_THIN)
     peak = float(np.nanmax([drawn.max(initial=0), *drawable(np.array([run.rollout.peak_force for run in runs]))]))
-    axes.axhline(peak, label="peak", **_REFERENCE)
-    style_time_axes(axes, runs, "force (N)")
+    axes.axhline(peak, label="peak", **REFERENCE)
+    style_time_axes(axes, runs, r"force $u$ (N)" if has_components else r"force $\|u\|$ (N)")
     if len(runs[0].waypoints) or runs[0].vehicle:
         last_change = max(last_change_time(run.rollout.time, run.rollout.force[:, 0]) for run in runs)
-        caption += trim_time_axis(axes, runs, last_change, "after that, the force hardly changes")
-    if len(drawn) and peak > 20 * np.percentile(drawn, 90) and peak > 1e-12:
-        log_scale_through_zero(axes, peak)
-        caption += _THROUGH_ZERO
+        trim_time_axis(axes, runs, last_change)
+    _scale_force_axis(axes, [np.linalg.norm(run.rollout.force, axis=2) for run in runs], peak)
     return caption
+
+
+def force_component(axis: int, axes: Axes, runs: Runs) -> str:
+    """Plot one component of the applied force, which `force` shows only for a single run."""
+    drawn = draw_curves(axes, runs, lambda rollout: rollout.force[..., axis])
+    style_time_axes(axes, runs, f"force $u_{'xyz'[axis]}$ (N)")
+    _scale_force_axis(axes, [np.abs(run.rollout.force[..., axis]) for run in runs], np.abs(drawn).max(initial=0))
+    return f"The force along {'xyz'[axis]}, at the logged instants."
+
+
+def _scale_force_axis(axes: Axes, magnitudes: list[Array], peak: float) -> None:
+    """Compress brief peaks, if they would flatten the rest. `magnitudes` holds each run's force (T, robots)."""
+    typical = max(np.percentile(np.nan_to_num(drawable(each)).max(axis=1), 97) for each in magnitudes)
+    if peak > max(8 * typical, 1e-12):
+        compress_peaks(axes, max(typical, peak / 1000), peak)
 
 
 def _draw_components(axes: Axes, rollout: Rollout) -> None:
-    axes.lines[-1].set(label="magnitude", zorder=3)
+    axes.lines[-1].set(label="norm", zorder=3)
     for axis, values in enumerate(rollout.force[:, 0].T):
         axes.plot(*thinned(rollout.time, values), color=robot_color(axis + 1), linewidth=0.9, label="xyz"[axis])
-
-
-def mass_estimate(axes: Axes, runs: Runs) -> str:
-    """Plot the law's estimate of the mass, with the true mass."""
-    draw_curves(axes, runs, lambda rollout: rollout.mass_estimate)
-    _draw_truth(axes, runs, "true mass", [[robot.mass for robot in run.rollout.scenario.robots] for run in runs])
-    style_time_axes(axes, runs, "mass estimate (kg)")
-    if all(run.rollout.scenario.controller.name == "frozen" for run in runs):
-        return "Adaptation is frozen, so the estimate keeps its initial value."
-    caption = "The law does not need the estimate to converge to the true mass."
-    if not any(runs[0].rollout.scenario.gravity):
-        caption += " Here the controller has no weight to carry, so it has little to learn the mass from."
-    return caption
-
-
-def alpha_estimate(axes: Axes, runs: Runs) -> str:
-    """Plot the law's estimate of the bound on the drag, with the true bound."""
-    drawn = draw_curves(axes, runs, lambda rollout: rollout.alpha_estimate)
-    drags = [[robot.drag for robot in run.rollout.scenario.robots] for run in runs]
-    bounds = [[drag.bound if drag.is_bounded else np.nan for drag in fleet] for fleet in drags]
-    if not any(run.vehicle for run in runs):  # a vehicle has losses of its own, which no key bounds
-        _draw_truth(axes, runs, "true bound", bounds)
-    style_time_axes(axes, runs, "alpha estimate (N s/m)")
-    caption = "The estimate of alpha in the bound on the drag, |f| ≤ alpha |v|. It need not converge to the true bound."
-    if len(drawn):
-        caption += f" Its maximum is {drawn.max():.3g} N s/m."
-    if any(not drag.is_bounded for fleet in drags for drag in fleet):
-        caption += " Quadratic drag has no such bound, so none is drawn for it."
-    return caption
-
-
-def _draw_truth(axes: Axes, runs: Runs, label: str, truths: list[list[float]]) -> None:
-    """Draw true values: as a line if all the robots share one, or else as a marker at the end of each curve."""
-    distinct = np.unique(np.concatenate(truths))
-    if np.isnan(distinct).all():
-        return
-    if len(distinct) == 1:
-        axes.axhline(distinct[0], label=label, **_REFERENCE)
-        return
-    for run, values in zip(runs, truths, strict=True):
-        colors = [run.color(robot) for robot in range(run.robot_count)]
-        axes.scatter(np.full(run.robot_count, run.rollout.time[-1]), values, 30, colors, marker="<", clip_on=False)
-    axes.plot([], [], "<", color=INK, label=label)
 
 
 def lyapunov(axes: Axes, runs: Runs) -> str:
@@ -189,14 +170,14 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     if on_route:
         _mark_legs(axes, [leg.time for leg in runs[0].certificate.legs[1:]], "waypoint", max_tall_lines=0)
         caption += " V is redefined at each waypoint, so it may jump there."
-    style_time_axes(axes, runs, "V above its minimum")
+    style_time_axes(axes, runs, r"$V - V_\mathrm{min}$")
     if on_route and all(run.certificate.margins and not run.rollout.lyapunov_rise for run in runs):
         last = max(run.certificate.legs[-1].time for run in runs)
-        caption += trim_time_axis(axes, runs, last, "the rest is the last leg")
+        trim_time_axis(axes, runs, last)
     if span > 1e-12:
         log_scale_through_zero(axes, span)
         axes.set_ylim(bottom=-span * 2e-5)
-        caption += _THROUGH_ZERO
+        caption += " The scale is logarithmic away from zero."
     return caption
 
 
@@ -229,5 +210,5 @@ def _draw_gaps(axes: Axes, runs: Runs, labels: dict[str, str]) -> str:
         )
     style_time_axes(axes, runs, "difference")
     log_scale(axes, _MIN_GAP_RATIO * largest, largest)
-    who = ", for the worst robot" if runs[0].robot_count > 1 else ""
-    return f"The difference while both runs last{who}. The axis is clipped at {_MIN_GAP_RATIO * largest:.1g}."
+    who = ", and the gap is the worst robot's" if runs[0].robot_count > 1 else ""
+    return f"The axis is clipped at {_MIN_GAP_RATIO * largest:.1g}{who}."

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, NullLocator
 
@@ -21,17 +22,22 @@ DANGER = "#c2261f"
 ROUTE = "#6f42f5"
 BELIEF = "#0b7fab"
 FONT_SIZE = 9
+REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 LIMIT: Style = {"color": DANGER, "linestyle": ":", "linewidth": 1.2}
 
-_LEGEND_CHARACTERS = 62
+_LEGEND_CHARACTERS_PER_INCH = 13
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MINUS = "\N{MINUS SIGN}"
 
 
 def _tick(value: float, _: float) -> str:
     """Format a tick label briefly, with its own exponent. A shared exponent would be hidden by the legend."""
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
-        return f"{value:.8g}"
+    if value == 0 or 1e-4 <= abs(value) < 1e5:
+        return f"{value:.8g}".replace("-", _MINUS)
     mantissa, exponent = f"{value:.7e}".split("e")
-    return f"{float(mantissa):.8g}e{int(exponent)}"
+    if float(mantissa) == 1:
+        return "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return f"{float(mantissa):.8g}e{int(exponent)}".replace("-", _MINUS)
 
 
 def style_axes(axes: Axes, x_label: str, y_label: str) -> None:
@@ -59,7 +65,7 @@ def add_legend(axes: Axes) -> None:
         entries.keys(),
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=_columns(list(entries)),
+        ncols=_columns(list(entries), _cell_width(axes)),
         frameon=False,
         fontsize=FONT_SIZE - 0.5,
         labelcolor=INK,
@@ -73,10 +79,19 @@ def add_legend(axes: Axes) -> None:
         text.set_parse_math(False)
 
 
-def _columns(labels: list[str]) -> int:
-    """Return the number of legend columns: enough for one row if the labels fit in it, or else for two."""
-    fits = sum(len(label) + 6 for label in labels) <= _LEGEND_CHARACTERS
-    return len(labels) if fits else math.ceil(len(labels) / 2)
+def _cell_width(axes: Axes) -> float:
+    """Return the width (inches) that the axes have in their figure, with their labels."""
+    cell = axes.get_subplotspec()
+    return axes.figure.bbox.width / axes.figure.dpi / (cell.get_gridspec().ncols if cell else 1)
+
+
+def _columns(labels: list[str], inches: float) -> int:
+    """Return the number of legend columns that gives the fewest rows within a width."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split([len(label) + 6 for label in labels], math.ceil(len(labels) / rows))
+        if sum(column.max() for column in columns) <= _LEGEND_CHARACTERS_PER_INCH * inches:
+            return len(columns)
+    return 1
 
 
 def log_scale(axes: Axes, low: float, high: float) -> None:
@@ -94,8 +109,38 @@ def log_scale_through_zero(axes: Axes, largest: float, decades: int = 3) -> None
     _plain_ticks(axes)
 
 
+def compress_peaks(axes: Axes, typical: float, peak: float) -> None:
+    """Keep the y axis linear up to at least `typical`, and make it logarithmic from there to `peak`.
+
+    Ordinary values then keep their shape, and a brief peak is still shown. The logarithmic part is shaded.
+    """
+    linear = min(value for value in _round_values_around(typical) if value >= typical)
+    is_signed = axes.dataLim.ymin < 0
+    axes.set_yscale("symlog", linthresh=linear, linscale=math.log10(peak / linear) * (1.0 if is_signed else 2.0))
+    axes.autoscale(axis="y")
+    low, high = axes.get_ylim()
+    ticks = [-linear, 0, linear] if is_signed else [0, linear / 2, linear]
+    for end in (low, high):
+        if abs(end) > max(3 * linear, math.sqrt(linear * peak)):  # a tick nearer to the linear part would crowd it
+            ticks.append(
+                math.copysign(max(value for value in _round_values_around(abs(end)) if value <= abs(end)), end)
+            )
+    axes.set_yticks(ticks)
+    for edge, end in ((linear, 10 * peak), (-linear, -10 * peak)):
+        axes.axhspan(edge, end, color=GRID, alpha=0.55, linewidth=0, zorder=0, label="log scale")
+    axes.set_ylim(low, high)
+    _plain_ticks(axes)
+    add_legend(axes)
+
+
+def _round_values_around(value: float) -> list[float]:
+    """Return numbers such as 1, 2, 5 and 10, from below a positive value to above it."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return [step * decade for step in (0.5, 1, 2, 5, 10)]
+
+
 def _plain_ticks(axes: Axes) -> None:
-    """Use plain tick labels and no minor ticks. Mathtext and minor ticks would take most of the drawing time."""
+    """Use plain tick labels and no minor ticks. Those in mathtext, or minor, would take most of the drawing time."""
     axes.yaxis.set_major_formatter(_tick)
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -37,10 +37,11 @@ def attitude(axes: Axes, runs: Runs) -> str:
         axes.axhline(limit, label=f"limit, {limit:g}°", **LIMIT)
         caption += " The limit applies to the commanded tilt, so the vehicle can overshoot it."
     style_time_axes(axes, runs, "angle (degrees)")
-    return caption + trim_to_activity(axes, runs)
+    trim_to_activity(axes, runs)
+    return caption
 
 
-def trim_to_activity(axes: Axes, runs: Runs) -> str:
+def trim_to_activity(axes: Axes, runs: Runs) -> None:
     """End the time axis when the vehicle's signals settle. All its plots end alike, so they can be compared."""
     last_change = 0.0
     for run in filter(has_vehicle, runs):
@@ -48,4 +49,4 @@ def trim_to_activity(axes: Axes, runs: Runs) -> str:
         signals = [values[:, 0].reshape(len(values), -1).astype(float) for values in rollout.channels.values()]
         for signal in (roll_pitch_yaw(rollout.attitude[:, 0]), *signals):
             last_change = max(last_change, last_change_time(rollout.time, signal))
-    return trim_time_axis(axes, runs, last_change, "after that, little changes")
+    trim_time_axis(axes, runs, last_change)
