@@ -5,7 +5,7 @@ import pytest
 from mjnav.cli import app
 
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
-WITHOUT_JSON = {"render", "view", "show", "export", "generate"}
+WITHOUT_JSON = {"plot", "render", "view", "show", "export", "generate"}
 """What these make is a file or a window."""
 
 
