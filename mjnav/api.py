@@ -12,6 +12,7 @@ from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.user_force import ForceChoice, force_override, with_force
 from mjnav.studies.barn import view as barn_view
 from mjnav.studies.barn.folder import BARN
 from mjnav.studies.barn.result import Challenge
@@ -131,6 +132,7 @@ def sweep(
     seed: int = 0,
     plant: Plant = "mujoco",
     controller: ControllerChoice = None,
+    force: ForceChoice = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -148,6 +150,7 @@ def sweep(
         seed: The seed of the random starts.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
+        force: As for `run`.
         out: A folder for `results.csv` and a report. An interrupted sweep resumes from that folder.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
         jobs: The number of rollouts to run in parallel. By default, one for each core.
@@ -159,6 +162,7 @@ def sweep(
             barrier shell. With a cruise speed, the default is the robot's radius plus 0.25 m.
     """
     _require_scenario("sweep", scenario)
+    scenario = with_force(scenario, force)
     grid = checked_grid({} if vary is None else vary)
     plan = plan_sweep(scenario.updated, grid, starts, seed, plant, controller, start_clearance)
     with Workers(jobs, scheduler, time_limit) as workers:
@@ -171,6 +175,7 @@ def limits(
     seeds: int = 5,
     plant: Plant = "mujoco",
     controller: ControllerChoice = None,
+    force: ForceChoice = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -185,6 +190,7 @@ def limits(
         seeds: The number of random seeds tried at each level of noise. All must reach the goal for it to pass.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
+        force: As for `run`.
         out: A folder for `limits.json` and a report. An interrupted search resumes from that folder.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
         jobs: The number of rollouts to run in parallel. By default, one for each core.
@@ -196,6 +202,7 @@ def limits(
         InputError: The scene fails even on ideal hardware.
     """
     _require_scenario("limits", scenario)
+    scenario = with_force(scenario, force)
     study = LimitsStudy(scenario, plant, controller, seeds)
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(study, workers, STORE, _folder(out), overwrite, progress)
@@ -213,6 +220,7 @@ def falsify(
     seed: int = 0,
     plant: Plant = "mujoco",
     controller: ControllerChoice = None,
+    force: ForceChoice = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -234,6 +242,7 @@ def falsify(
         seed: The seed of the search. The same seed gives the same result.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
+        force: As for `run`.
         out: A folder for `falsify.json`, the worst run and a report. An interrupted search resumes there.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
         jobs: The number of rollouts to run in parallel. By default, one for each core.
@@ -244,6 +253,7 @@ def falsify(
     from mjnav.studies.falsify.study import FalsifyStudy  # The optimiser is slow to import.
 
     _require_scenario("falsify", scenario)
+    scenario = with_force(scenario, force)
     problem = SearchProblem.checked(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
@@ -264,6 +274,7 @@ def tune(
     seed: int = 0,
     plant: Plant = "mujoco",
     controller: ControllerChoice = None,
+    force: ForceChoice = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -286,6 +297,7 @@ def tune(
         seed: The seed of the search. The same seed gives the same result.
         plant: `"mujoco"` or `"analytic"`.
         controller: As for `run`. Each rollout gets a fresh copy.
+        force: As for `run`.
         out: A folder for `tune.json`, `tuned.toml` and a report. An interrupted search resumes there.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
         jobs: The number of rollouts to run in parallel. By default, one for each core.
@@ -296,6 +308,7 @@ def tune(
     from mjnav.studies.tune.study import TuneStudy
 
     _require_scenario("tune", scenario)
+    scenario = with_force(scenario, force)
     problem = SearchProblem.checked(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
@@ -310,6 +323,7 @@ def barn(
     *,
     overrides: Mapping[str, Any] | None = None,
     controller: ControllerChoice = None,
+    force: ForceChoice = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
@@ -324,6 +338,7 @@ def barn(
         worlds: The numbers of the worlds to run. By default, all.
         overrides: Keys to change in every world's scenario, as for `load`.
         controller: As for `run`. Your own gets no planner, unless `overrides` sets `robots.route` to "auto".
+        force: As for `run`.
         out: A folder for `barn.json`, each world's scenario and a report. An interrupted challenge resumes there.
         overwrite: Whether to replace another result in `out`, or this one if it has finished.
         jobs: The number of rollouts to run in parallel. By default, one for each core.
@@ -331,7 +346,7 @@ def barn(
         time_limit: The wall time that a rollout may take, in seconds, as for `sweep`.
         progress: A function that is called with the number of rollouts done, and their total.
     """
-    study = BarnStudy(Path(folder), worlds, overrides or {}, controller)
+    study = BarnStudy(Path(folder), worlds, {**(overrides or {}), **force_override(force)}, controller)
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(study, workers, STORE, _folder(out), overwrite, progress)
 

@@ -8,7 +8,7 @@ import typer
 
 from mjnav.cli.console import field, print_description
 from mjnav.cli.json_output import Json, print_saved_json
-from mjnav.cli.options import Assignments, ControllerName, OutFolder, Overwrite
+from mjnav.cli.options import Assignments, ControllerName, ForceName, OutFolder, Overwrite
 from mjnav.cli.studies import Jobs, Scheduler, TimeLimitSeconds, run_in_terminal
 from mjnav.errors import InputError
 from mjnav.scenario.overrides import parse_assignments
@@ -22,6 +22,7 @@ def barn(
     worlds: Annotated[str | None, typer.Option(metavar="A,B,...", help="Which worlds to run. By default, all.")] = None,
     assignments: Assignments = None,
     controller: ControllerName = None,
+    force: ForceName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimitSeconds = None,
@@ -32,9 +33,10 @@ def barn(
     numbers = None if worlds is None else _numbers(worlds)
     overrides = parse_assignments(assignments or ())
     from mjnav.results.folder import REPORT
+    from mjnav.scenario.user_force import force_override
     from mjnav.studies.barn.study import BarnStudy
 
-    study = BarnStudy(challenge, numbers, overrides, controller)
+    study = BarnStudy(challenge, numbers, overrides | force_override(force), controller)
     result, folder = run_in_terminal(study, folder, overwrite, jobs, scheduler, time_limit)
     if as_json:
         print_saved_json(folder / study.kind.marker)

@@ -47,6 +47,12 @@ ControllerName = Annotated[
         help="adaptive (the law), frozen, potential-field, cbf-qp, or your own as file.py:Name or module:name.",
     ),
 ]
+ForceName = Annotated[
+    str | None,
+    typer.Option(
+        "--force", metavar="FILE.py:NAME", help="An extra force on each robot: NAME(time, position, velocity)."
+    ),
+]
 PlantName = Annotated[
     Literal["mujoco", "analytic"], typer.Option("--plant", help="What to simulate: MuJoCo, or the paper's ODE.")
 ]
@@ -86,6 +92,13 @@ def load_scene(scene: str, assignments: list[str] | None, trip: dict[str, Any]) 
     scenario = load(scene, overrides, **trip)
     warn_about(scenario)
     return scenario
+
+
+def load_to_run(scene: str, assignments: list[str] | None, trip: dict[str, Any], force: str | None) -> "Scenario":
+    """Load a scenario as `load_scene` does, and give it the force that `--force` names."""
+    from mjnav.scenario.user_force import with_force
+
+    return with_force(load_scene(scene, assignments, trip), force)
 
 
 def warn_about(scenario: "Scenario") -> None:

@@ -13,6 +13,7 @@ from mjnav.cli.media import Camera, Size, Speed, make_video, video_options
 from mjnav.cli.options import (
     Assignments,
     ControllerName,
+    ForceName,
     Goal,
     OutFolder,
     Overwrite,
@@ -22,7 +23,7 @@ from mjnav.cli.options import (
     Row,
     Scene,
     Start,
-    load_scene,
+    load_to_run,
     trip_of,
 )
 from mjnav.errors import SetupError
@@ -46,6 +47,7 @@ def run(
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
     controller: ControllerName = None,
+    force: ForceName = None,
     csv: Csv = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -60,7 +62,7 @@ def run(
     robot: RobotFile = None,
 ) -> None:
     """Simulate a scenario once, print the verdict, and save a log and a report."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
+    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.plants import running
@@ -80,6 +82,7 @@ def compare(
     folder: OutFolder = None,
     assignments: Assignments = None,
     controller: ControllerName = None,
+    force: ForceName = None,
     csv: Csv = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -94,7 +97,7 @@ def compare(
     robot: RobotFile = None,
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
+    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.results.kinds import PLANTS, comparison_record

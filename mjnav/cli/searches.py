@@ -10,6 +10,7 @@ from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import (
     Assignments,
     ControllerName,
+    ForceName,
     Goal,
     OutFolder,
     Overwrite,
@@ -19,7 +20,7 @@ from mjnav.cli.options import (
     Row,
     Scene,
     Start,
-    load_scene,
+    load_to_run,
     trip_of,
 )
 from mjnav.cli.studies import Jobs, Scheduler, StartClearance, TimeLimitSeconds, run_in_terminal
@@ -47,6 +48,7 @@ def falsify(
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
     controller: ControllerName = None,
+    force: ForceName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimitSeconds = None,
@@ -59,7 +61,7 @@ def falsify(
     robot: RobotFile = None,
 ) -> None:
     """Search for the case with the least clearance. Exit status 1 if one fails, or if none reaches the goal."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
+    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     from mjnav.results.folder import REPORT
     from mjnav.studies.falsify.folder import WORST
     from mjnav.studies.falsify.study import FalsifyStudy
@@ -100,6 +102,7 @@ def tune(
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
     controller: ControllerName = None,
+    force: ForceName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimitSeconds = None,
@@ -112,7 +115,7 @@ def tune(
     robot: RobotFile = None,
 ) -> None:
     """Search for the fastest gains that keep the margin and settle at the goal. Exit status 1 if none do."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
+    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     from mjnav.results.folder import REPORT
     from mjnav.studies.search.problem import SearchProblem
     from mjnav.studies.search.ranges import parse_ranges

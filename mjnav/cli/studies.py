@@ -12,6 +12,7 @@ from mjnav.cli.json_output import Json, print_saved_json
 from mjnav.cli.options import (
     Assignments,
     ControllerName,
+    ForceName,
     Goal,
     OutFolder,
     Overwrite,
@@ -21,7 +22,7 @@ from mjnav.cli.options import (
     Row,
     Scene,
     Start,
-    load_scene,
+    load_to_run,
     trip_of,
     warn_about,
 )
@@ -97,6 +98,7 @@ def sweep(
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
     controller: ControllerName = None,
+    force: ForceName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimitSeconds = None,
@@ -112,7 +114,7 @@ def sweep(
     from mjnav.studies.sweep.grid import parse_grid
 
     grid = parse_grid(vary or ())
-    make_scenario = _scenario_maker(scene, assignments or [], trip_of(start, goal, radius, row, robot), grid)
+    make_scenario = _scenario_maker(scene, assignments or [], trip_of(start, goal, radius, row, robot), grid, force)
     from mjnav.results.folder import REPORT
     from mjnav.studies.sweep.plan import plan_sweep
     from mjnav.studies.sweep.study import SweepStudy
@@ -127,18 +129,21 @@ def sweep(
     field("report", str(folder / REPORT))
 
 
-def _scenario_maker(scene: str, assignments: list[str], trip: dict[str, Any], grid: "ParameterGrid") -> "ScenarioMaker":
+def _scenario_maker(
+    scene: str, assignments: list[str], trip: dict[str, Any], grid: "ParameterGrid", force: str | None
+) -> "ScenarioMaker":
     """Return a function that loads one combination, after checking each value as `--set` would.
 
     The scene need not be valid without the varied keys.
     """
     from mjnav.loading import load
+    from mjnav.scenario.user_force import force_override, with_force
 
-    fixed = parse_assignments(assignments)
+    fixed = parse_assignments(assignments) | force_override(force)
     for key in fixed.keys() & grid.keys():
         raise InputError(f"{key}: it is in both --set and --vary: remove one")
     first = {key: values[0] for key, values in grid.items()}
-    scenario = load(scene, fixed | first, **trip)
+    scenario = with_force(load(scene, fixed | first, **trip), None)
     if not scenario.controller.cruise_speed:  # With derived gains, the plan gives the warnings.
         warn_about(scenario)
     for key, values in grid.items():
@@ -166,6 +171,7 @@ def limits(
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
     controller: ControllerName = None,
+    force: ForceName = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimitSeconds = None,
@@ -178,7 +184,7 @@ def limits(
     robot: RobotFile = None,
 ) -> None:
     """Find the slowest rate, longest delay, weakest actuator, most noise and most pose error that reach the goal."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
+    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     from mjnav.results.folder import REPORT
     from mjnav.studies.limits.study import LimitsStudy
 

@@ -10,6 +10,7 @@ from mjnav.cli.json_output import Json
 from mjnav.cli.media import Camera, Size, Speed, video_options
 from mjnav.cli.options import (
     Assignments,
+    ForceName,
     Goal,
     OutFolder,
     Overwrite,
@@ -19,7 +20,7 @@ from mjnav.cli.options import (
     Row,
     Scene,
     Start,
-    load_scene,
+    load_to_run,
     trip_of,
 )
 from mjnav.cli.runs import Csv, Video, save_and_show
@@ -41,6 +42,7 @@ ControllerNames = Annotated[
 def versus(
     scene: Scene,
     controllers: ControllerNames = None,
+    force: ForceName = None,
     folder: OutFolder = None,
     assignments: Assignments = None,
     plant: PlantName = "mujoco",
@@ -58,7 +60,7 @@ def versus(
     robot: RobotFile = None,
 ) -> None:
     """Run several controllers on one scene, at one rate. Exit status 1 only if one of them diverges."""
-    scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
+    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     video_settings = video_options(size, speed, camera, wanted=video)
     from mjnav.api import STORE
     from mjnav.controllers.choice import BUILT_IN

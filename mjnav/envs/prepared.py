@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from mjnav.errors import InputError
 from mjnav.loading import load
+from mjnav.scenario.events import events_in_run
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.support.messages import warnings_in
@@ -59,6 +60,10 @@ def prepare_scene(scene: Scene, overrides: Mapping[str, Any] | None, *, warns: b
         raise InputError(f"scene: give a Scenario, a file or a bundled scene's name, not {scene!r:.80}")
     if len(scenario.robots) > 1:
         raise InputError(f"scene: an environment has one robot, and this has {len(scenario.robots)}: use mjnav.run")
+    if events_in_run(scenario):
+        raise InputError('events: an environment does not simulate them: use mjnav.run, or overrides={"events": []}')
+    if scenario.force:
+        raise InputError('force: an environment does not apply one: use mjnav.run, or overrides={"force": None}')
     if not scenario.hardware.rate:
         scenario = scenario.updated({"hardware.rate": scenario.tick_rate})
     has_seed = "seed" in scenario.hardware.model_fields_set

@@ -6,6 +6,7 @@ import mujoco
 import numpy as np
 
 from mjnav.mjcf.scene.writer import filmed_xml
+from mjnav.plants.engine.models import compile_model
 from mjnav.plants.engine.vetting import register_plugins
 from mjnav.setup.prepare import Setup
 
@@ -15,7 +16,7 @@ CAMERAS = ("follow", "overview")
 def scene_model(setup: Setup) -> mujoco.MjModel:
     """Compile the exported scene, with the options of `mjnav.run` and a camera that follows the robot."""
     register_plugins()
-    return mujoco.MjModel.from_xml_string(filmed_xml(setup))
+    return compile_model(filmed_xml(setup), setup.scenario)
 
 
 def editable_values(model: mujoco.MjModel) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.potential import barrier_push
 from mjnav.law.tables import POSITION, STATE_SIZE, Law, without_movers
+from mjnav.scenario.events import values_set
 from mjnav.scenario.model import Scenario
 from mjnav.support.numbers import rounded_down
 
@@ -160,6 +161,8 @@ def barrier_height(scenario: Scenario, available: AvailableClearance, law: Law) 
         (law.robots["start"][None], _REPULSION_AT_START * speed, "low enough to keep the initial force small"),
         (law.robots["goal"][None], at_goal, "low enough to leave the goal within reach"),
     ]
+    for goal in values_set(scenario, "robots.goal"):
+        places.append((in_space([goal])[None], at_goal, "low enough to leave the goal of an event within reach"))
     # Repulsion is proportional to k2, so it is measured once, at k2 = 1, with every obstacle sensed.
     unit_law = law._replace(gains=law.gains._replace(k2=1.0), sensed_at=np.empty((0, 0)))
     for positions, allowed, reason in places:

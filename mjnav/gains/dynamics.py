@@ -12,6 +12,7 @@ import numpy as np
 
 from mjnav.bodies.body import Handling
 from mjnav.gains import formulas
+from mjnav.scenario.events import intervals
 from mjnav.scenario.model import Scenario
 from mjnav.support.numbers import rounded_up
 
@@ -47,7 +48,7 @@ class RobotDynamics:
     @classmethod
     def actual(cls, scenario: Scenario, handling: Handling) -> Self:
         """Return the true dynamics in the worst case: the heaviest robot, under the strongest disturbance."""
-        masses = [robot.mass for robot in scenario.robots]
+        masses = [robot.total_mass for interval in intervals(scenario) for robot in interval.scenario.robots]
         disturbance = max((force for force, _ in disturbance_waves(scenario)), default=0.0)
         load = _weight(scenario, max(masses)) + disturbance
         spare_force = sufficient_force_limit(scenario, load) - load

@@ -8,7 +8,7 @@ import numpy as np
 from mjnav.geometry.grid import Grid
 from mjnav.geometry.motion import NO_MOVERS, Movers, radii_of
 from mjnav.geometry.nearest import Convexes
-from mjnav.geometry.vector import VECTOR, Vec, vec
+from mjnav.geometry.vector import VECTOR, Vec, as_vec, vec
 from mjnav.jit import Array, Table, by_reference, compiled
 
 # A state is an array with a row for each robot. The law reads these columns, and a plant may add more.
@@ -169,6 +169,19 @@ def obstacle_radii(law: Law) -> Array:
     return np.concatenate([law.obstacles["radius"], law.convexes.cores["rounding"], radii_of(law.movers), scanned])
 
 
+def set_goal(law: Law, goal: tuple[float, ...]) -> bool:
+    """Give the first robot this goal, in place, and return whether it is a new one. A fleet's goals must not change."""
+    if as_vec(goal) == tuple(law.robots["goal"][0]):
+        return False
+    law.robots["goal"][0] = law.legs["target"][leg_to_goal(law)] = as_vec(goal)
+    return True
+
+
+def leg_to_goal(law: Law) -> int:
+    """Return the leg in which the last robot heads for its goal. In the next and last one, every robot has arrived."""
+    return len(law.legs) - 2
+
+
 def without_movers(law: Law) -> Law:
     """Return the law without its moving obstacles, for questions that do not depend on the time."""
     return law._replace(movers=NO_MOVERS)
@@ -180,6 +193,8 @@ def without_scans(law: Law) -> Law:
 
 
 def private_copy(law: Law) -> Law:
-    """Return the same law with its own scratch space and record of sensed obstacles, for another run."""
-    written = {name: getattr(law, name).copy() for name in ("barriers", "sensed_at", "scanned", "aim")}
+    """Return the same law with its own scratch space, goals and record of sensed obstacles, for another run."""
+    written = {
+        name: getattr(law, name).copy() for name in ("barriers", "sensed_at", "scanned", "aim", "robots", "legs")
+    }
     return law._replace(grid=copy.deepcopy(law.grid), clock=np.zeros(1), **written)

@@ -15,8 +15,9 @@ from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_command, lag_rate
 from mjnav.plants.batches import Progress, batches, longest_step
 from mjnav.plants.drag import Medium, medium_of, unknown_force
-from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
+from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, towards_goal, try_step
 from mjnav.rollout.segments import APPLIED, Segments, initial_plant_state
+from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
 _TIGHTEST_TOLERANCE = 1e-11
@@ -73,7 +74,7 @@ class _Integration:
             scenario.dimension,
             np.array(setup.law.g),
             setup.truth,
-            medium_of(scenario),
+            medium_of(setup),
             actuators_of(scenario),
             commands,
         )
@@ -81,6 +82,12 @@ class _Integration:
     @property
     def time(self) -> float:
         return self.now.time
+
+    def apply_event(self, scenario: Scenario) -> None:
+        changed = self.setup.with_values_of(scenario)
+        self._physics = self._physics._replace(
+            truth=changed.truth, medium=medium_of(changed), actuators=actuators_of(scenario)
+        )
 
     def _rate(self, time: float, state: Array) -> Array:
         rate = np.zeros(state.shape)
@@ -97,6 +104,11 @@ class _Continuous(_Integration):
         self._reviewed_at = 0.0
         self._evaluate, self._tables = setup.controller_parts()
         self._loop = ClosedLoop(setup, LSODA, _TIGHTEST_TOLERANCE, self._controlled_rate, self.now)
+
+    def apply_event(self, scenario: Scenario) -> None:
+        super().apply_event(scenario)
+        self.now = towards_goal(self.setup.law, scenario.robots[0].goal, self.now)
+        self._loop = ClosedLoop(self.setup, LSODA, _TIGHTEST_TOLERANCE, self._controlled_rate, self.now)
 
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
         self.setup.law.clock[0] = time
@@ -123,6 +135,10 @@ class _Sampled(_Integration):
         super().__init__(setup, self._ticks.sampler.held)
         self._interval_end = 0.0
         self._longest = longest_step(setup.scenario)
+
+    def apply_event(self, scenario: Scenario) -> None:
+        super().apply_event(scenario)
+        self._ticks.apply_event(scenario)
 
     def _begin_interval(self, until: float) -> None:
         time, state, _ = self.now

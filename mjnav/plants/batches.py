@@ -10,6 +10,7 @@ import numpy as np
 from mjnav.errors import UserCodeError
 from mjnav.law.pinches import path_to_crush
 from mjnav.rollout.segments import NoWayError, NumericalError, Segments, empty_segments
+from mjnav.scenario.events import intervals, is_force_ever_limited
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
@@ -26,6 +27,8 @@ _SMALL_BATCH = 1024
 
 _MAX_STEP_AMONG_PEOPLE = 0.05
 """The longest step among recorded people, who can appear at any time (s)."""
+_MAX_STEP_UNDER_USER_FORCE = 0.01
+"""The longest step under a user's force, which may act only briefly (s)."""
 
 _PINCH_STEP = 1e-3
 """A robot can be pinched between a moving obstacle and a barrier only after a step this short (s)."""
@@ -59,13 +62,16 @@ class SteppedPlant(Protocol):
     def advance(self, until: float, batch: Segments) -> None:
         """Add some segments to the batch, up to `until` at most."""
 
+    def apply_event(self, scenario: Scenario) -> None:
+        """Continue from the present state with the keys of the next interval between events."""
+
 
 class _StepBudget:
     """Abandons a run that has used all of its steps, or that clearly will."""
 
     def __init__(self, scenario: Scenario, limit: float) -> None:
         hardware = scenario.hardware
-        can_wind_up = hardware.force_limit and not hardware.rate
+        can_wind_up = is_force_ever_limited(scenario) and not hardware.rate
         self._scenario = scenario
         self._limit = limit
         self._window = limit * (_WINDUP_PACE_WINDOW if can_wind_up else _PACE_WINDOW)
@@ -104,18 +110,25 @@ def _batch_size(setup: Setup, steps: int, capacity: int) -> int:
 
 
 def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None) -> Iterator[Segments]:
-    """Yield the whole run. The segments before a failure are yielded first, because they may contain a collision."""
+    """Yield the whole run. A batch ends at every event, and must be read before the next is asked for.
+
+    The segments before a failure are yielded first, because they may contain a collision.
+    """
     scenario = setup.scenario
     batch = empty_segments(setup)
     budget = _StepBudget(scenario, plant.step_budget)
     steps = 0
+    current, *upcoming = intervals(scenario)
     while plant.time < scenario.duration:
+        while plant.time >= current.end:
+            current = upcoming.pop(0)
+            plant.apply_event(current.scenario)
         plant.count = 0
         began = plant.time
         size = _batch_size(setup, steps, len(batch.start))
         try:
             is_small = scenario.dwell is not None and size <= _SMALL_BATCH
-            _fill(plant, batch.first(size), scenario.duration, progress, 1 if is_small else _SLICES)
+            _fill(plant, batch.first(size), current.end, scenario.duration, progress, 1 if is_small else _SLICES)
         except (NumericalError, UserCodeError, NoWayError):
             yield batch.first(plant.count)
             setup.python_calls.raise_failure_since(batch.end[plant.count - 1] if plant.count else began)
@@ -154,13 +167,15 @@ def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
     raise NumericalError("movers pinched a robot against a barrier, where the law's force has no bound")
 
 
-def _fill(plant: SteppedPlant, batch: Segments, duration: float, progress: Progress | None, slices: int) -> None:
+def _fill(
+    plant: SteppedPlant, batch: Segments, until: float, duration: float, progress: Progress | None, slices: int
+) -> None:
     reported_at = monotonic()
     for done in range(1, slices + 1):
         part = batch.first(len(batch.start) * done // slices)
         size = len(part.start)
-        while plant.count < size and plant.time < duration:
-            plant.advance(duration, part)
+        while plant.count < size and plant.time < until:
+            plant.advance(until, part)
             if progress and monotonic() - reported_at > _REPORT_INTERVAL:
                 progress(float(plant.time), duration)
                 reported_at = monotonic()
@@ -169,8 +184,10 @@ def _fill(plant: SteppedPlant, batch: Segments, duration: float, progress: Progr
 
 
 def longest_step(scenario: Scenario) -> float:
-    """Return the longest step that still resolves the disturbance and any recorded people (s)."""
+    """Return the longest step that still resolves the disturbance, a user's force and any recorded people (s)."""
     longest = _MAX_STEP_AMONG_PEOPLE if scenario.tracks else math.inf
+    if scenario.force:
+        longest = min(longest, _MAX_STEP_UNDER_USER_FORCE)
     wave = scenario.disturbance
     if wave:
         for amplitude, frequency in zip(wave.amplitude, wave.frequency, strict=False):

@@ -11,9 +11,10 @@ from mjnav.jit import Array, Table, compiled, table
 from mjnav.law.barrier import MIN_RELATIVE_GAP
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import STRIDE, allowed_fraction
-from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law
+from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law, leg_to_goal, set_goal
 from mjnav.plants.batches import longest_step
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
+from mjnav.scenario.events import events_in_run, is_force_ever_limited
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.setup.prepare import Setup
 
@@ -39,6 +40,13 @@ class Moment(NamedTuple):
     time: float
     state: Array
     leg: int
+
+
+def towards_goal(law: Law, goal: tuple[float, ...], now: Moment) -> Moment:
+    """Give the law the goal that holds after an event. If it is new, a robot that had arrived sets off again."""
+    if not set_goal(law, goal):
+        return now
+    return now._replace(leg=leg_at(law, min(now.leg, leg_to_goal(law)), now.state))
 
 
 def try_step(solver: OdeSolver) -> float:
@@ -80,7 +88,7 @@ def _tolerances(setup: Setup, tightest: float, shape: tuple[int, ...]) -> Array:
     radii = law.obstacles["radius"].max(initial=0) + law.robots["radius"].max()
     amplification = extent * radii / law.gains.tau
     tolerances = np.full(shape, np.clip(2e-13 * amplification, tightest, 1e-7))
-    first_steep_state = MASS_ESTIMATE if setup.scenario.hardware.force_limit else STATE_SIZE
+    first_steep_state = MASS_ESTIMATE if is_force_ever_limited(setup.scenario) else STATE_SIZE
     tolerances[:, first_steep_state:] = np.maximum(tolerances[:, first_steep_state:], _STEEP_STATE_TOLERANCE)
     return tolerances.ravel()
 
@@ -113,6 +121,7 @@ class ClosedLoop:
     """Integrates robots under a continuous controller, without stepping over a barrier or a switch of the law.
 
     SciPy's solvers cannot change their maximum step, so the solver is restarted for that, and after each switch.
+    It goes as far as the scenario's next event.
     """
 
     def __init__(self, setup: Setup, method: Method, tolerance: float, rate: Rate, start: Moment) -> None:
@@ -123,6 +132,8 @@ class ClosedLoop:
         self._tolerances = _tolerances(setup, tolerance, start.state.shape)
         self._strides = table(STRIDE, len(start.state))
         self._ceiling = longest_step(setup.scenario)
+        later_events = (event.time for event in events_in_run(setup.scenario) if event.time > start.time)
+        self._end = next(later_events, setup.scenario.duration)
         self._restart(np.inf)
 
     def _restart(self, longest_step: float) -> None:
@@ -132,7 +143,7 @@ class ClosedLoop:
             lambda time, flat: self._rate(time, flat.reshape(state.shape), leg).ravel(),
             time,
             state.flatten(),
-            self._setup.scenario.duration,
+            self._end,
             max_step=self._longest,
             rtol=self._tolerances,
             atol=absolute_tolerance(self._setup, self._tolerances.min()),

@@ -17,6 +17,7 @@ from mjnav.jit import Array, compiled, table
 from mjnav.law.control import adapt, evaluate
 from mjnav.law.tables import ALPHA_ESTIMATE, BARRIER, MASS_ESTIMATE, POSITION, VELOCITY, Law
 from mjnav.plants.ticks import Sampler, Ticks, fit_commands_to_wheels, plan_legs
+from mjnav.scenario.events import intervals
 from mjnav.scenario.model import Scenario
 from mjnav.sensing.obstacle_range import detect_obstacles
 from mjnav.setup.prepare import prepare
@@ -46,7 +47,8 @@ class AdaptiveLaw:
     It needs MuJoCo only to read and measure a vehicle's model.
 
     Args:
-        scenario: It gives the gains, goals, radii and obstacles. Its true mass and drag play no part.
+        scenario: It gives the gains, goals, radii and obstacles. Its true mass and drag play no part, and of
+            its events only a new goal does.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -65,6 +67,7 @@ class AdaptiveLaw:
         # Whole periods are counted and not summed, so that the time is a simulated tick's to the last bit.
         self._whole_periods = 0
         self._other_time = 0.0
+        self._upcoming = intervals(setup.scenario)[1:]
 
     def step(
         self,
@@ -171,6 +174,8 @@ class AdaptiveLaw:
         self._state[:, VELOCITY : VELOCITY + dimension] = self._checked_vectors("velocity", velocity)
         time = setup.law.clock[0] = self._whole_periods / sampler.rate + self._other_time
 
+        while self._upcoming and self._upcoming[0].start <= time:
+            self._ticks.set_goal(self._upcoming.pop(0).scenario.robots[0].goal)
         if setup.planner:
             if movers is not None:
                 raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")

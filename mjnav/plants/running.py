@@ -11,6 +11,7 @@ from mjnav.rollout.result import Rollout
 from mjnav.rollout.step_check import judge_fixed_step, with_finer_steps
 from mjnav.rollout.verdict import judge
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.user_force import ForceChoice, with_force
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.support.messages import note
 
@@ -23,6 +24,7 @@ def run(
     controller: ControllerChoice = None,
     *,
     progress: Progress | None = None,
+    force: ForceChoice = None,
 ) -> Rollout:
     """Simulate a scenario. Writes no file.
 
@@ -33,12 +35,14 @@ def run(
             By default, the scenario's.
         progress: It is called as the run goes, with the simulated seconds that are done and their total. A run with a
             fixed step is simulated twice, so its total is twice the duration. One that ends early stops short of it.
+        force: An extra force on each robot, which no controller is told of: a function of `(time, position, velocity)`
+            that returns newtons, or its name, as in `"gust.py:gust"`.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"run needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
     if plant not in get_args(Plant):
         raise InputError(f"plant: choose {' or '.join(get_args(Plant))}, not {plant!r}")
-    return simulate(scenario, plant, controller, progress, advise=True)
+    return simulate(with_force(scenario, force), plant, controller, progress, advise=True)
 
 
 def simulate(

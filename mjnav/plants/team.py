@@ -101,6 +101,7 @@ class _Measurements:
         self._targets = law.legs["target"][:, :dimension]
         self._goals = law.robots["goal"][:, :dimension]
         self._routes = [_read_only(np.array([*_waypoints(robot), robot.goal])) for robot in setup.scenario.robots]
+        self._has_events = bool(setup.scenario.events)
         self._are_obstacles_constant = not (len(setup.detector.sensed_at) or law.movers.most_at_once)
 
     def of(self, robot: int, measured: MeasuredTick) -> Measurement:
@@ -113,6 +114,8 @@ class _Measurements:
         else:
             goal = view.target
         route = self._routes[robot]
+        if self._has_events:  # The goal may have changed.
+            route = _read_only(np.vstack([route[:-1], self._goals[robot]]))
         if view is not None and view.route is not None:
             route = _read_only(view.route)
         elif len(route) > 1:  # Only a single robot has waypoints, and then each leg ends at one.

@@ -29,11 +29,12 @@ from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law, leg_to_goal, set_goal
 from mjnav.plants.actuators import copy_command
 from mjnav.plants.commands import CommandWriter
 from mjnav.plants.team import MeasuredTick, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, TWIST, NoWayError, NumericalError
+from mjnav.scenario.model import Scenario
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.localisation import Localisation, Localiser, PoseErrorLog, in_true_axes, localise, log_pose_error
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
@@ -353,6 +354,18 @@ class Ticks:
         tables = sampled.tables(setup.law, setup.known_surfaces(), task_of(setup, 0), value)
         self._solver = sampled.helper(tables) if sampled.helper else None
         return controller_closure(sampled.tick, tables)
+
+    def apply_event(self, scenario: Scenario) -> None:
+        """Take on the position bias and the goal that hold after an event. This replaces `sampler`."""
+        self._localiser.set_position_bias(scenario.hardware.position_bias)
+        self.sampler = self.sampler._replace(localisation=self._localiser.tables)
+        self.set_goal(scenario.robots[0].goal)
+
+    def set_goal(self, goal: tuple[float, ...]) -> None:
+        """Give the law a goal. If it is new, a robot that had arrived sets off again."""
+        law = self.sampler.law
+        if set_goal(law, goal):
+            self.clock["leg"] = min(self.clock["leg"], leg_to_goal(law))
 
     def run_python_part(self) -> None:
         """Do whatever `tick` has stopped for, if anything."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mjnav.jit import Table
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario.model import Scenario
@@ -18,20 +19,22 @@ NOT_COVERED = Certificate(void_because=("The run broke the theorem's bound, so t
 
 _KEYS_IN_THE_THEOREM = {
     "scenario": "name duration dwell workspace_radius workspace_center gravity wind goal_tolerance map_file controller "
-    "fleet hardware simulation robots obstacles world_file notes",
+    "fleet hardware simulation robots obstacles world_file events notes",
     "controller": "cruise_speed k1 k2 k_v k_phi k_m k_alpha tau mass_estimate alpha_estimate mass_prior escape",
     "hardware": "seed",
-    "robot": "start goal radius mass velocity drag route waypoint_tolerance height",
+    "robot": "start goal radius mass payload velocity drag route waypoint_tolerance height",
     "obstacle": "center radius lobes depth angle_deg semi_axes vertices velocity path loop",
 }
 """Any other key, including a new one, puts a run outside the theorem unless it has its default value."""
 
 
 def lyapunov_levels(recorder: Recorder) -> list[Level]:
-    """Return V at the start of each leg, plus all that parked robots added to it during that leg."""
-    legs = recorder.legs[recorder.legs["begun"]]
-    if len(recorder.setup.law.robots) == 1 and len(legs) > 1:
-        legs = legs[:-1]  # a single robot obeys the same law after it arrives
+    """Return V at the start of each leg and after each event, plus all that parked robots added to it from then on."""
+    by_interval = [legs.copy() for legs in recorder.legs_by_interval]
+    for legs in by_interval:
+        if len(recorder.setup.law.robots) == 1 and legs["begun"][-2]:
+            legs["begun"][-1] = False  # a single robot obeys the same law after it arrives
+    legs = _begun(by_interval)
     # The certificate bounds in advance what moving obstacles can add.
     inflows = np.zeros(len(legs)) if recorder.setup.scenario.moving else legs["inflow"]
     levels = [
@@ -43,7 +46,7 @@ def lyapunov_levels(recorder: Recorder) -> list[Level]:
 
 def lyapunov_rise(recorder: Recorder, log: Log) -> float:
     """Return the largest rise in V during any leg, ignoring rounding error."""
-    rises = recorder.legs["rise"][recorder.legs["begun"]]
+    rises = _begun(recorder.legs_by_interval)["rise"]
     return float(rises[_relative_rises(recorder, log) > _ROUNDING].max(initial=0))
 
 
@@ -72,7 +75,13 @@ def is_inside_the_theorem(scenario: Scenario) -> bool:
     )
 
 
+def _begun(by_interval: list[Table]) -> Table:
+    """Return the `LEG_RECORD` rows of the legs that have begun, in order."""
+    legs = np.concatenate(by_interval)
+    return legs[legs["begun"]]
+
+
 def _relative_rises(recorder: Recorder, log: Log) -> np.ndarray:
     """Return the rise in V during each leg, as a fraction of V at the start of that leg."""
-    legs = recorder.legs[recorder.legs["begun"]]
+    legs = _begun(recorder.legs_by_interval)
     return legs["rise"] / np.maximum(legs["lyapunov"], 1e-9 + _ROUNDING * log.lyapunov[0])

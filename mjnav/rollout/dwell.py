@@ -7,7 +7,9 @@ import numpy as np
 
 from mjnav.geometry.vector import Vec, dot, norm, vec
 from mjnav.jit import Array, by_reference, compiled
+from mjnav.law.tables import leg_to_goal
 from mjnav.rollout.segments import Segments, bend_bound, position_at, tangent_at, travel_bound
+from mjnav.scenario.events import events_in_run
 from mjnav.setup.prepare import Setup
 
 _INSET = 1e-9
@@ -27,15 +29,15 @@ class DwellCondition(NamedTuple):
     first_leg: int
     """The dwell cannot begin before this leg, in which the last robot heads for its goal."""
     seconds: float
-    """The required time (s). It is infinite if the scenario has no `dwell`."""
+    """The required time (s). It is infinite if the scenario has no `dwell`, or if an event is still to come."""
 
 
 def dwell_condition(setup: Setup) -> DwellCondition:
     """Return the condition that the scenario's `dwell` and `goal_tolerance` set."""
     scenario = setup.scenario
-    seconds = math.inf if scenario.dwell is None else float(scenario.dwell)
+    seconds = math.inf if scenario.dwell is None or events_in_run(scenario) else float(scenario.dwell)
     radius = scenario.goal_tolerance * (1 - _INSET)
-    return DwellCondition(np.array(setup.law.robots["goal"]), radius, len(setup.law.legs) - 2, seconds)
+    return DwellCondition(np.array(setup.law.robots["goal"]), radius, leg_to_goal(setup.law), seconds)
 
 
 class Dwell:

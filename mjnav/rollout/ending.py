@@ -43,18 +43,17 @@ def arrival_times(recorder: Recorder) -> Arrivals:
 
 def _handover_times(recorder: Recorder) -> Array:
     """Return, for each robot, the start of the first leg that a later robot leads, or that no robot does (s)."""
-    setup = recorder.setup
-    begun = recorder.legs["begun"].copy()
-    begun[setup.initial_leg] = True
+    setup = recorder.current_setup
+    begun = np.isfinite(recorder.leg_starts)
     leaders = setup.law.legs["leader"][begun]
-    start_times = np.append(recorder.legs["time"][begun], np.inf)
+    start_times = np.append(recorder.leg_starts[begun], np.inf)
     next_legs = np.searchsorted(leaders, np.arange(len(setup.law.robots)), side="right")
     return start_times[next_legs]
 
 
 def judge_ending(recorder: Recorder, log: Log, arrivals: Arrivals, findings: list[Finding]) -> Judgement:
     """Decide whether the robots reached their goals and stayed there."""
-    scenario = recorder.setup.scenario
+    scenario = recorder.current_setup.scenario
     if recorder.dwell.is_over:
         return _reached(scenario, arrivals)
     robots = range(len(arrivals))
@@ -68,7 +67,7 @@ def judge_ending(recorder: Recorder, log: Log, arrivals: Arrivals, findings: lis
             reason = f"{_final_state(scenario, log, robot)} {motion}"
             if scenario.dwell is not None:
                 reason += f" The dwell of {scenario.dwell:g} s was not over."
-            advice = partial(how_to_finish, recorder.setup, log, robot, findings, swings=True)
+            advice = partial(how_to_finish, recorder.current_setup, log, robot, findings, swings=True)
             return Judgement(Verdict.TIMEOUT, reason, advice)
     if scenario.dwell is None:
         return _reached(scenario, arrivals)
@@ -77,7 +76,7 @@ def judge_ending(recorder: Recorder, log: Log, arrivals: Arrivals, findings: lis
 
 def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None, findings: list[Finding]) -> Judgement:
     """Explain why a robot is outside its goal's tolerance at the end."""
-    setup = recorder.setup
+    setup = recorder.current_setup
     error = ceiled(_goal_error(setup.scenario, log, robot))
     if setup.planner and setup.planner.has_no_route:
         reason = (
@@ -119,8 +118,10 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
 
 def _will_not_come_closer(recorder: Recorder, log: Log, robot: int) -> bool:
     """Return whether more time would not bring a mislocated robot to its goal: its error exceeds the tolerance."""
-    error, _ = final_pose_error(recorder.setup, log, robot)
-    return recorder.settling.is_at_rest() or bool(np.linalg.norm(error) >= recorder.setup.scenario.goal_tolerance)
+    error, _ = final_pose_error(recorder.current_setup, log, robot)
+    return recorder.settling.is_at_rest() or bool(
+        np.linalg.norm(error) >= recorder.current_setup.scenario.goal_tolerance
+    )
 
 
 def _reached(scenario: Scenario, arrivals: Arrivals) -> Judgement:
@@ -137,7 +138,7 @@ def _dwell_cut_short(recorder: Recorder, dwell: float) -> Judgement:
         f"The run ended before the dwell was over: every robot is within goal_tolerance, "
         f"but for only {floored(recorder.time - since)} s of {dwell:g} s."
     )
-    return Judgement(Verdict.TIMEOUT, reason, partial(how_to_dwell, recorder.setup.scenario, since))
+    return Judgement(Verdict.TIMEOUT, reason, partial(how_to_dwell, recorder.current_setup.scenario, since))
 
 
 def _goal_error(scenario: Scenario, log: Log, robot: int) -> float:
@@ -158,7 +159,7 @@ def _oscillation(recorder: Recorder, robot: int) -> str:
         return ""
     return (
         f"It oscillates: its distance from the goal swings by {oscillation.swing:.2g} m, "
-        f"out to {oscillation.farthest:.2g} m.{_causes_of_overshoot(recorder.setup.scenario)}"
+        f"out to {oscillation.farthest:.2g} m.{_causes_of_overshoot(recorder.current_setup.scenario)}"
     )
 
 
@@ -166,7 +167,7 @@ def _passing_through(recorder: Recorder, robot: int) -> str:
     """Describe a robot that is within its goal's tolerance but too fast to stop there, or return an empty string."""
     if not recorder.settling.is_passing_through(robot):
         return ""
-    causes = _causes_of_overshoot(recorder.setup.scenario)
+    causes = _causes_of_overshoot(recorder.current_setup.scenario)
     return f"It is only passing through goal_tolerance, too fast to stop there.{causes}"
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from mjnav.errors import UserCodeError
-from mjnav.jit import table
+from mjnav.jit import Array, table
 from mjnav.law.control import COMMAND
 from mjnav.law.tables import without_scans
 from mjnav.rollout.bounces import BlowUpDetector
@@ -26,6 +26,7 @@ from mjnav.rollout.log import (
 )
 from mjnav.rollout.segments import NoWayError, NumericalError, Segments, initial_plant_state
 from mjnav.rollout.settling import Settling
+from mjnav.scenario.events import intervals
 from mjnav.setup.prepare import Setup
 
 
@@ -33,6 +34,9 @@ class Recorder:
     """Accumulates what is measured of one run.
 
     Attributes:
+        current_setup: The setup with the values that the events so far have set.
+        legs: A `LEG_RECORD` for each leg, since the last event.
+        legs_by_interval: The same for each interval between events so far. The last is `legs`.
         time: How far (s) the run has been recorded.
         closest: The closest approach to anything, as a row of `CLOSEST`.
         closest_pair: The closest approach between two robots.
@@ -43,7 +47,7 @@ class Recorder:
     def __init__(self, setup: Setup, stop_at_collision: bool) -> None:
         scenario = setup.scenario
         state = initial_plant_state(setup)
-        self.setup = setup
+        self.setup = self.current_setup = setup
         self.time = 0.0
         self.leg = setup.initial_leg
         self.steps = 0
@@ -51,6 +55,10 @@ class Recorder:
         self.found_no_way = False
         self.totals = table(TOTALS, 1)[0]
         self.legs = table(LEG_RECORD, len(setup.law.legs))
+        self.legs_by_interval = [self.legs]
+        self._earlier_leg_starts = np.full(len(self.legs), np.inf)
+        self._earlier_leg_starts[self.leg] = 0.0
+        self._upcoming = intervals(scenario)[1:]
         self.dwell = Dwell(setup)
         self.true_arrivals = TrueArrivals(setup) if scenario.may_be_mislocated else None
         self.settling = Settling(setup)
@@ -84,6 +92,11 @@ class Recorder:
     def has_collided(self) -> bool:
         return bool(self.first_touch["clearance"] <= 0)
 
+    @property
+    def leg_starts(self) -> Array:
+        """When each leg first began (s), since the goal last changed. It is infinite for one that has not."""
+        return np.minimum(self._earlier_leg_starts, np.where(self.legs["begun"], self.legs["time"], np.inf))
+
     def record(self, batches: Iterable[Segments]) -> Log:
         """Record batches until they end, the plant fails, a robot collides or the dwell is over. Return the log."""
         try:
@@ -115,6 +128,7 @@ class Recorder:
 
     def _record_batch(self, batch: Segments) -> bool:
         """Record one batch, and return whether the run continues."""
+        self._pass_events(until=batch.start[0])
         segments = self.dwell.watch(batch)
         if len(segments.start):
             if self.until_collision:
@@ -124,6 +138,26 @@ class Recorder:
         if self.dwell.is_over:  # A sampled controller would only switch to the final leg at its next tick.
             self.leg = len(self.legs) - 1
         return not self.dwell.is_over
+
+    def _pass_events(self, until: float) -> None:
+        """Take on the values of each event up to a time (s). A plant ends a batch at every event."""
+        while self._upcoming and self._upcoming[0].start <= until:
+            scenario = self._upcoming.pop(0).scenario
+            has_new_goal = scenario.robots[0].goal != self.current_setup.scenario.robots[0].goal
+            self.current_setup = setup = self.setup.with_values_of(scenario)
+            self._earlier_leg_starts = self.leg_starts
+            if has_new_goal:
+                self._earlier_leg_starts[:] = np.inf
+                self.true_arrivals = self.true_arrivals and TrueArrivals(setup)
+            self.legs = table(LEG_RECORD, len(self.legs))
+            self.legs_by_interval.append(self.legs)
+            self.settling = Settling(setup)
+            if not self._upcoming:
+                self.dwell = Dwell(setup)
+            force_limit = scenario.hardware.force_limit or math.inf
+            self._readout = self._readout._replace(truth=setup.truth, force_limit=force_limit)
+            if self.until_collision and not self.has_collided:
+                self.until_collision._pass_events(until)
 
     def _check_for_blow_up(self, segments: Segments, until_collision: "Recorder") -> None:
         """Feed `until_collision` up to the first collision. After that, raise `NumericalError` on a blow-up."""

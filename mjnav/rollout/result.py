@@ -13,6 +13,7 @@ from mjnav.jit import Array
 from mjnav.planning.exploration import Exploration
 from mjnav.rollout.description import describe_rollout, headline_of
 from mjnav.rollout.log import Log
+from mjnav.scenario.events import values_over_time
 from mjnav.scenario.model import Scenario
 from mjnav.support.description import Description
 from mjnav.support.displayable import Displayable
@@ -174,8 +175,9 @@ class Rollout(Displayable):
 
     @property
     def goal_distance(self) -> Array:
-        """(T, robots): each robot's distance from its goal, in metres."""
-        return np.linalg.norm(self.position - [robot.goal for robot in self.scenario.robots], axis=-1)
+        """(T, robots): each robot's distance from the goal that it had at the time, in metres."""
+        goals = values_over_time(self.scenario, self.time, lambda robot: robot.goal)
+        return np.linalg.norm(self.position - goals, axis=-1)
 
     @property
     @np.errstate(all="ignore")  # a diverged log overflows
@@ -198,4 +200,4 @@ class Rollout(Displayable):
     @np.errstate(all="ignore")
     def goal_error(self) -> float:
         """The largest distance (m) of any robot from its goal at the end of the run."""
-        return float(np.linalg.norm(self.position[-1] - [r.goal for r in self.scenario.robots], axis=-1).max())
+        return float(self.goal_distance[-1].max())

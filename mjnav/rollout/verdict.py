@@ -27,6 +27,7 @@ from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.recording import RecordedRun
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.rocking import overhangs_in_reach
+from mjnav.scenario.events import events_in_run
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import certify
@@ -51,6 +52,9 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
         or judge_ending(recorder, log, arrivals, findings)
     )
     reason = judgement.reason
+    events = events_in_run(setup.scenario, until=recorder.time)
+    if events and judgement.verdict != Verdict.REACHED:
+        reason += f" The last event before that was at {events[-1].time:g} s: {events[-1]}."
     if setup.scenario.robots[0].vehicle and not setup.vehicles:
         reason += " This is the paper's point mass: the vehicle was not simulated."
 

@@ -3,13 +3,15 @@
 import functools
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import pydantic
 
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
+from mjnav.jit import Array
 from mjnav.scenario.robot import Drag, Robot
 from mjnav.scenario.sections import Hardware
 from mjnav.support.schema import NonNegative, Section, Vector
@@ -100,6 +102,13 @@ def scenario_at(scenario: "Scenario", time: float) -> "Scenario":
     return next(each.scenario for each in reversed(intervals(scenario)) if each.start <= max(time, 0.0))
 
 
+def values_over_time(scenario: "Scenario", times: Array, value_of: Callable[[Robot], Any]) -> Array:
+    """Return (times, robots, ...): one value of each robot, such as its goal, as it stands at each time (s)."""
+    spans = intervals(scenario)
+    values = np.array([[value_of(robot) for robot in span.scenario.robots] for span in spans])
+    return values[np.searchsorted([span.start for span in spans[1:]], times, side="right")]
+
+
 def events_in_run(scenario: "Scenario", until: float = math.inf) -> list[Event]:
     """Return the events that happen before the duration is over, and before `until` (s), in order."""
     end = min(scenario.duration, until)
@@ -110,6 +119,11 @@ def values_set(scenario: "Scenario", key: str) -> list[Any]:
     """Return every value that the run's events give to a key, such as "robots.goal", for any robot."""
     changes = (change for event in events_in_run(scenario) for change in event.set.items())
     return [value for given, value in changes if _without_index(given)[0] == key]
+
+
+def is_force_ever_limited(scenario: "Scenario") -> bool:
+    """Return whether `[hardware]` or an event sets a force limit."""
+    return bool(scenario.hardware.force_limit or values_set(scenario, "hardware.force_limit"))
 
 
 def after_event(scenario: "Scenario", event: Event) -> "Scenario":

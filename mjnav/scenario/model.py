@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from mjnav.bodies import Body
@@ -18,6 +18,7 @@ from mjnav.scenario.events import MAX_EVENTS, Event, refuse_impossible_events, v
 from mjnav.scenario.overrides import Document, Notes, with_notes, with_overrides
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot, with_model_paths
 from mjnav.scenario.sections import Disturbance, Fleet, GuardSettings, Hardware, Simulation, set_default_vector
+from mjnav.scenario.user_force import UserForce, validated_force
 from mjnav.sensing.keys import SensorKeys
 from mjnav.support.randomness import noise_levels
 from mjnav.support.schema import NonNegative, Positive, Vector
@@ -74,6 +75,7 @@ class Scenario(SensorKeys):
         guard: The bounds of the guard, which overrules any command that could lead to a collision.
         simulation: The timestep, the integrator, the log's interval, and whether bodies bounce.
         events: Changes during the run, as in `[{"time": 10, "set": {"robots.mass": 0.6}}]`.
+        force: The name of an extra force on every robot, which `run(scenario, force=...)` gives. It is never imported.
         map_file: A ROS or MovingAI map. It is read when the scenario is made.
         map_unknown: Whether the map's unknown cells are "blocked" or "free".
         map_is_belief: Whether the map is only what the robot knows, and the `world_file` is the truth.
@@ -101,6 +103,7 @@ class Scenario(SensorKeys):
     wind: Vector = ()
     goal_tolerance: Positive = 0.1
     dwell: NonNegative | None = None
+    force: Annotated[UserForce | None, PlainValidator(validated_force), WithJsonSchema({})] = None
     controller: ControllerSettings = ControllerSettings()
     disturbance: Disturbance | None = None
     fleet: Fleet = Fleet()

@@ -79,7 +79,10 @@ def to_toml(scenario: Scenario) -> str:
             tables += [(f"[[{key}]]\n", item) for item in value]
         else:
             top[key] = value
-    return "\n".join(heading + _assignments(table) for heading, table in tables if table)
+    text = "\n".join(heading + _assignments(table) for heading, table in tables if table)
+    if scenario.force and scenario.force.fingerprint:
+        text += f"\n# The code of the force had the fingerprint {scenario.force.fingerprint}.\n"
+    return text
 
 
 def _assignments(table: Document) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.settings import ControllerSettings
+from mjnav.scenario.events import intervals
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot
 from mjnav.scenario.sections import GuardSettings
@@ -16,7 +17,7 @@ from mjnav.world.sources import SOURCES
 def unused_keys(scenario: Scenario) -> list[str]:
     """Return a warning for each key that has no effect, or not the effect that it seems to have."""
     warnings = [warning for kind in SOURCES for warning in kind.warnings(scenario)]
-    for part in (_vehicles, _robots, _controller, _fleet, _hardware, _guard, _disturbance):
+    for part in (_vehicles, _robots, _controller, _fleet, _hardware, _guard, _disturbance, _events, _wind):
         warnings += part(scenario)
     return warnings
 
@@ -70,6 +71,8 @@ def _unused_by_robot(scenario: Scenario, robot: Robot) -> Iterator[tuple[str, fl
         yield "height", robot.height, "only the shapes of a world_file have heights"
     if robot.drag.alpha and robot.drag.kind == "none":
         yield "drag.alpha", robot.drag.alpha, 'the drag\'s kind is "none"'
+    if robot.drag.force and robot.drag.kind != "coulomb":
+        yield "drag.force", robot.drag.force, 'only "coulomb" drag has a limiting force'
 
 
 def _controller(scenario: Scenario) -> Iterator[str]:
@@ -123,6 +126,18 @@ def _guard(scenario: Scenario) -> Iterator[str]:
     for key in ("mass", "drag", "disturbance", "risk"):
         if getattr(guard, key) != GuardSettings.model_fields[key].default:
             yield f"guard.{key} is not used: the guard of a wheeled robot relies only on guard.braking."
+
+
+def _events(scenario: Scenario) -> Iterator[str]:
+    for number, event in enumerate(scenario.events):
+        if event.time >= scenario.duration:
+            yield _unused(f"events.{number}.time", event.time, f"the run ends at {scenario.duration:g} s")
+
+
+def _wind(scenario: Scenario) -> Iterator[str]:
+    windy = [interval.scenario for interval in intervals(scenario) if any(interval.scenario.wind)]
+    if windy and not any(robot.drag.bound for each in windy for robot in each.robots):
+        yield 'wind is not used: it acts through drag, and no robot has any. Add drag = { kind = "linear", alpha = 1 }.'
 
 
 def _disturbance(scenario: Scenario) -> Iterator[str]:

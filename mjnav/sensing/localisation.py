@@ -119,6 +119,11 @@ class Localiser:
             generator = np.random.default_rng((seed, first_tick, _POSE_NOISE_STREAM))
             pose_noise[:] = self._pose_deviations * generator.standard_normal(pose_noise.shape)
 
+    def set_position_bias(self, bias: tuple[float, ...] | None) -> None:
+        """Replace `tables` by ones with this bias (m). All else in them is shared."""
+        if bias is not None:
+            self.tables = self.tables._replace(has_pose_error=True, position_bias=as_vec(bias))
+
     def forget_last_positions(self) -> None:
         """Add no drift on the next tick, because the robots were placed where they are and did not travel there."""
         self.tables.robots["has_last_position"] = False

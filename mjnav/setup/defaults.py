@@ -6,6 +6,7 @@ import numpy as np
 
 from mjnav.controllers.settings import SMALLEST_TAU
 from mjnav.geometry.vector import in_space
+from mjnav.scenario.events import values_set
 from mjnav.scenario.model import Scenario
 from mjnav.setup.spacing import Spacing, fleet_tau, needed_sensing, widest_fleet_spacing
 from mjnav.support.numbers import rounded_down, rounded_up
@@ -27,6 +28,7 @@ def log_interval(duration: float) -> float:
 def workspace_radius(scenario: Scenario) -> float:
     """Return the radius (m) of a ball that holds everything, with room for collars and for followers' margins."""
     starts_and_goals = [point for robot in scenario.robots for point in (robot.start, robot.goal)]
+    starts_and_goals += values_set(scenario, "robots.goal")
     radius = _enclosing_radius(scenario, starts_and_goals)
     robot = scenario.robots[0]
     waypoints = robot.route if isinstance(robot.route, tuple) else ()

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 import sys
 from typing import Any, TypeVar
 
@@ -13,7 +14,6 @@ from mjnav.controllers.choice import BUILT_IN
 from mjnav.controllers.footprint_monitor import footprint_monitor
 from mjnav.controllers.kinds import Evaluate
 from mjnav.controllers.twist_converter import twist_converter
-from mjnav.errors import InputError
 from mjnav.gains import derivation, formulas
 from mjnav.gains.clearance import AvailableClearance, available_clearance
 from mjnav.gains.derivation import DerivedKeys
@@ -37,6 +37,7 @@ from mjnav.law.tables import FleetRules, Gains, Law, Shapes
 from mjnav.planning.first_scan import with_first_scan
 from mjnav.planning.routing import narrowest_clearance, with_route
 from mjnav.planning.scan_planner import ScanPlanner, footprint_of
+from mjnav.scenario.events import intervals, values_set
 from mjnav.scenario.model import Fleet, Robot, Scenario
 from mjnav.scenario.unused import unused_keys
 from mjnav.sensing.localisation import PoseErrorLog, pose_error_log
@@ -46,6 +47,7 @@ from mjnav.sensing.scan_surfaces import MAX_SURFACES
 from mjnav.sensing.suite import SensorSuite
 from mjnav.sensing.surfaces import SURFACE, KnownSurfaces
 from mjnav.setup import defaults
+from mjnav.setup.events import refuse_infeasible_events
 from mjnav.setup.feasibility import (
     refuse_incomplete_hardware,
     refuse_oversized,
@@ -190,6 +192,17 @@ class Setup:
             radius = min(radius, defaults.workspace_radius(_changed(self.scenario, lidar=None)))
         return center - radius, center + radius
 
+    @property
+    def truth_at_all_times(self) -> Table:
+        """A `TRUTH` row for each robot in each interval between events."""
+        return np.concatenate([truth_of(interval.scenario) for interval in intervals(self.scenario)])
+
+    def with_values_of(self, scenario: Scenario) -> "Setup":
+        """Return the setup during one of the scenario's `intervals`. The state of the run is shared with this one."""
+        law = self.law._replace(robots=self.law.robots.copy(), legs=self.law.legs.copy())
+        tables.set_goal(law, scenario.robots[0].goal)
+        return dataclasses.replace(self, scenario=scenario, law=law, truth=truth_of(scenario))
+
     def private_copy(self) -> "Setup":
         """Return a copy with its own state, for another run or another thread."""
         law = tables.private_copy(self.law)
@@ -209,7 +222,6 @@ def controller_closure(function: Evaluate, tables: Any) -> Closure:
 def prepare(scenario: Scenario) -> Setup:
     """Fill in a scenario's keys and build its tables. Raise `InputError` if it cannot be run."""
     written = scenario
-    _refuse_unsimulated_keys(scenario)
     warnings = [*scenario.notes, *unused_keys(scenario)]
     derived: DerivedKeys = {}
     scenario = _with_timing(_with_vehicles(scenario, derived))
@@ -221,6 +233,7 @@ def prepare(scenario: Scenario) -> Setup:
     if scenario.known_sources != scenario.sources:
         known = build_world(scenario.workspace_center, wall, radii, scenario.known_sources)
     refuse_blocked_points(scenario, world, known)
+    refuse_infeasible_events(scenario, world, known)
     scenario = with_headings(with_route(_changed(scenario, workspace_radius=wall), known))
     refuse_blocked_footprints(scenario, world)
     obstacles, shapes = _model_world(scenario, known)
@@ -240,7 +253,6 @@ def prepare(scenario: Scenario) -> Setup:
     if estimate:
         assumed = f"controller.mass_estimate is {estimate.reason}, {estimate.value:.4g} kg, since it was left out."
         warnings.append(note(f"{assumed} Set it to see how the controller copes with a wrong one."))
-    masses = [robot.mass for robot in scenario.robots]
     return Setup(
         scenario=scenario,
         written=written,
@@ -248,7 +260,7 @@ def prepare(scenario: Scenario) -> Setup:
         world=world,
         known_world=known,
         detector=detector,
-        truth=table(TRUTH, len(radii), mass=masses, alpha=[robot.drag.bound for robot in scenario.robots]),
+        truth=truth_of(scenario),
         spacing=spacing,
         warnings=warnings,
         vehicles=tuple(robot.vehicle for robot in scenario.robots if robot.vehicle),
@@ -258,13 +270,10 @@ def prepare(scenario: Scenario) -> Setup:
     )
 
 
-def _refuse_unsimulated_keys(scenario: Scenario) -> None:
-    used = {"events": bool(scenario.events), "wind": any(scenario.wind)}
-    used["payload"] = any(robot.payload for robot in scenario.robots)
-    used["coulomb drag"] = any(robot.drag.kind == "coulomb" for robot in scenario.robots)
-    used["effectiveness"] = any(each.vehicle and each.vehicle.effectiveness is not None for each in scenario.robots)
-    for key in filter(used.get, used):
-        raise InputError(f"{key}: this is not simulated yet: remove it")
+def truth_of(scenario: Scenario) -> Table:
+    """Return a `TRUTH` row for each robot."""
+    masses = [robot.total_mass for robot in scenario.robots]
+    return table(TRUTH, len(masses), mass=masses, alpha=[robot.drag.bound for robot in scenario.robots])
 
 
 def _state_of_one_run(scenario: Scenario) -> dict[str, Any]:
@@ -380,13 +389,21 @@ def _model_world(scenario: Scenario, world: World) -> tuple[Table, Shapes]:
 def _spacing(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes) -> Spacing:
     radius = world.robot_radii.max()
     goals = in_model_world(shapes, in_space([robot.goal for robot in scenario.robots]))
+    later_goals = values_set(scenario, "robots.goal")
+    if later_goals:
+        goals = np.vstack([goals, in_model_world(shapes, in_space(later_goals))])
     grown = SphereWorld(
         obstacles["center"], obstacles["radius"] + radius, np.array(world.center), world.radius - radius
     )
     if any(source.why_not_separated for source in scenario.known_sources):
         nearest = least_distance(world.convexes, goals, math.inf) if len(world.convexes.cores) else math.inf
-        return spacing_of_walls(grown, goals, nearest**2 - radius**2)
-    return measure_spacing(grown, goals, scenario.controller.tau or defaults.LARGEST_DEFAULT_TAU)
+        spacing = spacing_of_walls(grown, goals, nearest**2 - radius**2)
+    else:
+        spacing = measure_spacing(grown, goals, scenario.controller.tau or defaults.LARGEST_DEFAULT_TAU)
+    if not later_goals:
+        return spacing
+    where = re.sub(r"robot [1-9]\d*'s goal", "the goal of an event", spacing.tau_goal.where)  # There is one robot.
+    return spacing._replace(tau_goal=spacing.tau_goal._replace(where=where))
 
 
 def _law(scenario: Scenario, world: World, obstacles: Table, shapes: Shapes, sensed_at: Array) -> Law:

@@ -4,7 +4,6 @@ import ast
 import hashlib
 import importlib.util
 import pickle
-import re
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -16,18 +15,16 @@ from mjnav.controllers.choice import ControllerChoice, choose_controller, name_o
 from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.randomness import is_random_controller
 from mjnav.errors import InputError, SetupError
+from mjnav.jit.pickling import CodePickler, is_installed, is_user_module, without_class_tags
 from mjnav.results.json_files import Record
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.toml_file import scenario_files
-from mjnav.studies.pickling import CodePickler, is_installed, is_user_module
 from mjnav.support.files import write_files
 
 SOURCES_FOLDER = "controller"
 """The subfolder of a study that holds the controller's source files."""
 _OBJECT_PLACEHOLDER = "FILE.py:NAME"
 """Shown in a command in place of a controller that cannot be imported by name."""
-_CLASS_TAG = re.compile(rb"\x8c [0-9a-f]{32}")
-"""Cloudpickle tags each class with a random string, which must not change the fingerprint."""
 
 
 class PackedController(NamedTuple):
@@ -80,7 +77,7 @@ class PackedController(NamedTuple):
     @property
     def fingerprint(self) -> str:
         """A hash of the controller's code and state, to notice a change when a study is resumed."""
-        content = self.name, sorted(self.sources.items()), _CLASS_TAG.sub(b"", self.pickled or b"")
+        content = self.name, sorted(self.sources.items()), without_class_tags(self.pickled or b"")
         return self.saved_fingerprint or hashlib.sha256(repr(content).encode()).hexdigest()
 
 

@@ -10,8 +10,8 @@ from mjnav.setup.prepare import Setup
 
 _FLEET_KEYS = ("fleet.spacing", "fleet.sensing_radius")
 _HIDDEN_KEYS = re.compile(
-    r"(hardware|simulation|disturbance|lidar|sensors)\b.*|tracks\.start|"
-    r"robots(\.\d+)?\.(mass|drag|velocity|start|heading_deg|vehicle\.floor_friction)\b.*"
+    r"(hardware|simulation|disturbance|lidar|sensors|wind|events)\b.*|tracks\.start|"
+    r"robots(\.\d+)?\.(mass|payload|drag|velocity|start|heading_deg|vehicle\.(floor_friction|effectiveness))\b.*"
 )
 
 

@@ -51,6 +51,8 @@ class Trial(NamedTuple):
             words += ["--plant", self.plant]
         if self.controller:
             words = [*self.controller.environment, *words, "--controller", self.controller.option]
+        if self.scenario.force:
+            words += ["--force", self.scenario.force.option]
         return shlex.join([*words, "--video"])
 
 

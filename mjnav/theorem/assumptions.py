@@ -6,10 +6,17 @@ Each test returns a `Finding`, or None if it has nothing to report for the scena
 from collections.abc import Callable
 
 from mjnav.setup.prepare import Setup
-from mjnav.theorem import convergence, cruising, driving, movers, practical, safety
+from mjnav.theorem import convergence, cruising, driving, events, movers, practical, safety
 from mjnav.theorem.finding import Finding, with_flags
 
 _AssumptionTest = Callable[[Setup], Finding | None]
+
+
+def _after_each_event(setup: Setup) -> Finding | None:
+    """Repeat the tests that depend on a key which an event can set."""
+    tests = (safety.drag_is_bounded, safety.k_phi_dominates_drag, safety.conditions_are_ideal)
+    return events.assumptions_survive_events(setup, (*tests, safety.controller_is_ideal))
+
 
 _SAFETY: tuple[_AssumptionTest, ...] = (
     safety.drag_is_bounded,
@@ -20,6 +27,7 @@ _SAFETY: tuple[_AssumptionTest, ...] = (
     safety.obstacles_are_covered,
     safety.fleet_senses_far_enough,
     movers.moving_barriers_are_separate,
+    _after_each_event,
 )
 _WITHOUT_CRUISE_SPEED: tuple[_AssumptionTest, ...] = (
     convergence.passages_are_open,

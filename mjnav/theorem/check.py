@@ -1,9 +1,11 @@
 """`check`: a scenario's assumptions and guaranteed clearance, without a simulation."""
 
+import dataclasses
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+from mjnav.scenario.events import events_in_run
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import prepare
 from mjnav.support.description import Description, KeyFigure
@@ -25,7 +27,7 @@ class Check(_CheckPair, Displayable):
 
     Attributes:
         findings: A `Finding` for each assumption.
-        certificate: The guarantee, up to the first waypoint or change of leader.
+        certificate: The guarantee, up to the first waypoint, change of leader or event.
         scenario: The scenario that was checked.
         warnings: Messages about whatever the scenario gives that is left out or overruled.
         derived: The value and the reason of each key that was derived from the cruise speed.
@@ -67,11 +69,14 @@ class Check(_CheckPair, Displayable):
         """Return the line on the guarantee. Before a run, only the first leg's guarantee is known."""
         figure = guarantee_figure(self.certificate)
         robots = self.scenario.robots
-        if self.certificate.margins and len(robots) > 1:
-            return figure._replace(detail="until the first hand-over")
-        if self.certificate.margins and robots[0].route:
-            return figure._replace(detail="until the first waypoint")
-        return figure
+        restarts = {"hand-over": len(robots) > 1, "waypoint": robots[0].route, "event": _first_event(self.scenario)}
+        first = " or ".join(name for name, happens in restarts.items() if happens)
+        return figure._replace(detail=f"until the first {first}") if self.certificate.margins and first else figure
+
+
+def _first_event(scenario: Scenario) -> float | None:
+    """Return the time of the first event after the start (s), if there is one."""
+    return next((event.time for event in events_in_run(scenario) if event.time > 0), None)
 
 
 def check(scenario: Scenario) -> Check:
@@ -82,7 +87,10 @@ def check(scenario: Scenario) -> Check:
     """
     setup = prepare(scenario)
     findings = check_assumptions(setup)
-    result = Check(findings, certify(setup, findings, [initial_level(setup)]))
+    certificate = certify(setup, findings, [initial_level(setup)])
+    if certificate.legs and _first_event(scenario):  # V after an event depends on the state then.
+        certificate = dataclasses.replace(certificate, until=_first_event(scenario))
+    result = Check(findings, certificate)
     result.scenario = scenario
     result.warnings = tuple(setup.warnings)
     result.derived = setup.derived

@@ -40,8 +40,8 @@ class Finding:
 
     def __str__(self) -> str:
         if self.holds:
-            return f"Met: {_mid_sentence(self.name)} ({_mid_sentence(self.evidence)})."
-        return f"Not met: {_mid_sentence(self.warning)}"
+            return f"Met: {mid_sentence(self.name)} ({mid_sentence(self.evidence)})."
+        return f"Not met: {mid_sentence(self.warning)}"
 
     @property
     def warning(self) -> str:
@@ -67,7 +67,7 @@ def with_flags(setup: Setup, remedy: str, settings: Settings) -> str:
     return f"{remedy} ({needed})" if needed else remedy
 
 
-def _mid_sentence(text: str) -> str:
+def mid_sentence(text: str) -> str:
     """Put the first letter in lower case, unless the first word has other capitals, as "MuJoCo" does."""
     first_word = text.partition(" ")[0]
     return text[0].lower() + text[1:] if first_word.istitle() or first_word.endswith("'s") else text

@@ -10,6 +10,7 @@ from mjnav.jit import table
 from mjnav.law.certificate import Margins, guaranteed_margins, holds_without_alpha_term, is_below_barrier_cap, lyapunov
 from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.escape import max_escape_power
+from mjnav.scenario.events import scenario_at
 from mjnav.setup.names import BOUNDARY
 from mjnav.setup.prepare import Setup
 from mjnav.support.description import KeyFigure
@@ -53,8 +54,8 @@ class Certificate:
         void_because: The reasons why there is no guarantee. It is empty if there is one.
         margins: The clearances that follow from the paper's V, on the worst leg. None if there is no guarantee.
         sharper: Larger clearances, from V without its term in alpha. None unless k_v is high enough for that.
-        legs: A `Promise` for each leg of a route, or for each leader of a fleet.
-        until: Among moving obstacles, the time at which the guarantee ends, in seconds.
+        legs: A `Promise` for each leg of a route, or for each leader of a fleet. Each event begins a new one.
+        until: The time at which the guarantee ends, in seconds: among moving obstacles, and in a `check` with events.
         remedies: What to do about each assumption that is not met.
     """
 
@@ -78,6 +79,8 @@ class Certificate:
 
 def initial_level(setup: Setup) -> Level:
     """Return the value of V at the start, which bounds it on the first leg."""
+    if setup.scenario.events:  # One may be at time 0.
+        setup = setup.with_values_of(scenario_at(setup.scenario, 0.0))
     state = setup.initial_state
     commands = table(COMMAND, len(state))
     evaluate(setup.law._replace(clock=np.zeros(1)), setup.initial_leg, state, commands)
@@ -106,7 +109,7 @@ def certify(setup: Setup, findings: Iterable[Finding], levels: Sequence[Level]) 
 
     until = setup.scenario.duration if setup.scenario.moving else None
     sharper = None
-    if holds_without_alpha_term(law, setup.truth) and not until:
+    if holds_without_alpha_term(law, setup.truth_at_all_times) and not until:
         sharper = guaranteed_margins(law, max(level.without_alpha for level in levels))
     worst_leg = max(legs, key=lambda leg: leg.lyapunov)
     return Certificate(margins=worst_leg.margins, sharper=sharper, legs=tuple(legs), until=until)
@@ -122,7 +125,7 @@ def guarantee_figure(certificate: Certificate) -> KeyFigure:
     if certificate.sharper:
         explanation += " The sharper bound drops the term in alpha from V, which these gains allow."
     if certificate.until:
-        explanation += " Moving obstacles add to V, so the guarantee holds only for the time given."
+        explanation += " Moving obstacles and events can add to V, so the guarantee holds only for the time given."
     return KeyFigure("guaranteed", str(certificate), explanation=explanation)
 
 

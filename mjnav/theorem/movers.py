@@ -34,7 +34,7 @@ def added_power(setup: Setup) -> float:
     gains = setup.law.gains
     workspace_diameter = 2 * setup.law.workspace_radius
     attraction = min(2 * gains.k1 * workspace_diameter, gains.cruise_speed)
-    q = 1 - float(setup.truth["alpha"].max()) / (2 * gains.k_phi)
+    q = 1 - float(setup.truth_at_all_times["alpha"].max()) / (2 * gains.k_phi)
     return gains.k_phi * (speed**2 / (4 * q) + speed * attraction)
 
 

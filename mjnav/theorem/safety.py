@@ -19,7 +19,7 @@ def drag_is_bounded(setup: Setup) -> Finding:
         evidence = f"Assumption 1 needs a bound |f| <= alpha |v|, and robot {unbounded[0]}'s quadratic drag has none"
     else:
         evidence = f"|f| <= alpha |v|, with alpha = {setup.truth['alpha'].max():.4g} N s/m"
-    remedy = "To keep the guarantee, use linear or ripple drag"
+    remedy = "To keep the guarantee, use linear, ripple or coulomb drag"
     return Finding("Drag is bounded, as Assumption 1 requires", "safety", not unbounded, evidence, remedy)
 
 
@@ -42,6 +42,10 @@ def conditions_are_ideal(setup: Setup) -> Finding:
     remedies_by_cause = {}
     if scenario.disturbance and any(scenario.disturbance.amplitude):
         remedies_by_cause["a disturbance"] = "remove the disturbance"
+    if any(scenario.wind) and setup.truth["alpha"].any():
+        remedies_by_cause["wind"] = "remove the wind"
+    if scenario.force:
+        remedies_by_cause["an extra force"] = "run without that force"
     if setup.law.gains.sigma_m or setup.law.gains.sigma_alpha:
         remedies_by_cause["sigma-modification"] = "turn off sigma-modification"
     frozen_gains = [name for name in ("k_m", "k_alpha") if not getattr(scenario.controller, name)]
@@ -55,6 +59,8 @@ def conditions_are_ideal(setup: Setup) -> Finding:
     if scenario.disturbance:
         settings["disturbance.amplitude"] = (0.0,) * scenario.dimension
     evidence = f"With {_listed(list(remedies_by_cause))}, the Lyapunov function V can rise"
+    if scenario.force or "wind" in remedies_by_cause:  # These are what the run is meant to try.
+        return Finding(name, "safety", False, evidence, NO_PROOF)
     remedy = with_flags(setup, f"To keep the guarantee, {_listed(list(remedies_by_cause.values()))}", settings)
     return Finding(name, "safety", False, evidence, remedy)
 

@@ -33,6 +33,11 @@ def pose_in_own_frame(model: VehicleModel) -> Frame:
     return Frame(model.position, model.quaternion)
 
 
+def center_of_mass_in_body(model: VehicleModel) -> Array:
+    """Return the whole vehicle's centre of mass, in the frame of the body that has the free joint (m)."""
+    return pose_in_own_frame(model).inverse().place(model.center_of_mass, model.quaternion).position
+
+
 def _starting_pose(robot: Robot) -> Frame:
     """Return the initial pose, in the world, of the body that has the free joint."""
     assert robot.vehicle

@@ -14,6 +14,7 @@ from mjnav.mjcf.model.convexes import add_outline_heights, add_unchecked
 from mjnav.mjcf.model.elements import add, add_comment, section, to_text
 from mjnav.mjcf.scene import names, spheres, vehicles
 from mjnav.mjcf.scene.obstacles import add_obstacles
+from mjnav.scenario.events import values_set
 from mjnav.scenario.model import FORMAT, Hardware, Scenario
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.toml_file import literal
@@ -108,13 +109,24 @@ def _make_ready_to_step(root: Element, scenario: Scenario) -> None:
     flags = section(root, "option/flag")
     if not (simulation.contacts or scenario.body.needs_floor):
         flags.set("constraint", "disable")
-    if simulation.timestep:  # Steps also end at each tick, when a delayed command arrives, and at the end.
+    if simulation.timestep:  # Steps also end at each tick, when a delayed command arrives, at events, and at the end.
         vehicles.make_room_for_delays(
-            root, 1 / simulation.timestep + 2 * (scenario.hardware.rate or 0), spare_samples=3
+            root, 1 / simulation.timestep + 2 * (scenario.hardware.rate or 0), spare_samples=3 + len(scenario.events)
         )
     else:  # With refsafe, a contact's stiffness would depend on the step that error control is trying.
         flags.set("refsafe", "disable")
+    if any(robot.payload for robot in scenario.robots) or values_set(scenario, "robots.payload"):
+        _add_payloads(root, scenario)
     _defer_plugins(root)
+
+
+def _add_payloads(root: Element, scenario: Scenario) -> None:
+    """Weld a point mass to each robot, at its centre of mass."""
+    bodies = {body.get("name"): body for body in root.iterfind("worldbody/body")}
+    for index, robot in enumerate(scenario.robots):
+        position = vehicles.center_of_mass_in_body(robot.vehicle.model) if robot.vehicle else (0, 0, 0)
+        payload = add(bodies[names.robot(index)], "body", pos=position)
+        add(payload, "inertial", pos=(0, 0, 0), mass=robot.payload, diaginertia=(0, 0, 0))
 
 
 def _defer_plugins(root: Element) -> None:

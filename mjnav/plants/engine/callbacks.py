@@ -101,7 +101,7 @@ def law_tables(
 
 
 def drag_tables(setup: Setup, ports: Ports, *_: object) -> DragTables:
-    return DragTables(medium_of(setup.scenario), ports)
+    return DragTables(medium_of(setup), ports)
 
 
 def _example() -> tuple[Setup, Ports, Array]:

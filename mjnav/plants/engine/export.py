@@ -11,6 +11,7 @@ from mjnav.plants.engine.simulation import EngineRun
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.segments import NumericalError, Segments
+from mjnav.scenario.events import events_in_run
 from mjnav.scenario.hardware_effects import POSE_ERRORS
 from mjnav.scenario.model import TICK_EFFECTS, Scenario
 from mjnav.scenario.sections import Hardware
@@ -22,6 +23,8 @@ PROMISED_GAP = 1e-4
 _MAX_TIMESTEP = 1e-3
 _MIN_TRIAL_STEPS = 50_000
 """Every trial may take this many steps. Even a fleet that is not stiff can need tens of thousands to start moving."""
+_WITHOUT_EFFECT = {"events": (), "force": None, "wind": (), "robots.payload": 0, "robots.vehicle.effectiveness": None}
+"""The keys that plain mj_step may not simulate, and the values at which they do nothing."""
 
 
 class Effort(NamedTuple):
@@ -106,6 +109,19 @@ def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
     return f"At a timestep of {step:g} s, plain mj_step {outcome} the error-controlled path over {span}."
 
 
+def _unsimulated_keys(scenario: Scenario, *, plain: bool) -> list[str]:
+    """Return the keys of `_WITHOUT_EFFECT` that the scenario uses, and that its export only holds as settings."""
+    vehicles = [robot.vehicle for robot in scenario.robots if robot.vehicle]
+    is_used = {
+        "events": bool(events_in_run(scenario)),
+        "force": bool(scenario.force),
+        "wind": plain and any(scenario.wind),
+        "robots.payload": any(robot.payload for robot in scenario.robots),
+        "robots.vehicle.effectiveness": any(vehicle.effectiveness is not None for vehicle in vehicles),
+    }
+    return [key for key in _WITHOUT_EFFECT if is_used[key]]
+
+
 def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = THOROUGH) -> Export:
     """Write a scenario as MJCF. A `plain` scene has motors instead of the plugins."""
     setup = prepare(scenario)
@@ -113,6 +129,7 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
     plain = plain or not scenario.controller_kind.is_continuous or bool(scenario.all_sensors)
     plain = plain or scenario.needs_twists
     dropped = [key for key in scenario.hardware.effects if plain or key in ("rate", *TICK_EFFECTS, *POSE_ERRORS)]
+    unsimulated = _unsimulated_keys(scenario, plain=plain)
     if plain:
         step = scenario.simulation.timestep or _MAX_TIMESTEP
         is_accurate = True
@@ -121,6 +138,7 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
             accuracy += " Without the plugins its movers stand still."
     else:
         ideal = {f"hardware.{key}": Hardware.model_fields[key].default for key in dropped}
+        ideal |= {key: _WITHOUT_EFFECT[key] for key in unsimulated}
         # Plain mj_step does not stop for a dwell, so neither do the trials.
         step, accuracy, is_accurate = _timestep(scenario.updated(ideal | {"dwell": None}), effort)
     for sensor in scenario.all_sensors:
@@ -129,4 +147,6 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
         accuracy += ' Only mjnav simulates its "wheel_speeds" drive.'
     if dropped:
         accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
-    return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not dropped)
+    if unsimulated:
+        accuracy += f" Under plain mj_step the scene has no {' or '.join(unsimulated)}; mjnav reads its settings back."
+    return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not (dropped or unsimulated))

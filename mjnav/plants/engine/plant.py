@@ -10,16 +10,21 @@ from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import BoundCall
 from mjnav.law.barrier import MIN_RELATIVE_GAP
 from mjnav.law.shells import STRIDE
-from mjnav.mjcf.scene.names import LAW_PLUGIN, START
+from mjnav.mjcf.scene.names import DRAG_PLUGIN, LAW_PLUGIN, START
 from mjnav.mjcf.scene.writer import stepped_xml
+from mjnav.plants.actuators import actuators_of
 from mjnav.plants.batches import longest_step
+from mjnav.plants.drag import medium_of
 from mjnav.plants.engine import memory, stepping
-from mjnav.plants.engine.plugins import attach, register
-from mjnav.plants.engine.ports import read_state
+from mjnav.plants.engine.models import change_robots, compile_model
+from mjnav.plants.engine.plugins import attach, register, set_tables
+from mjnav.plants.engine.ports import LATE, LEG, read_state
 from mjnav.plants.engine.wiring import ports_of, wiring_of
-from mjnav.plants.ode import Moment
+from mjnav.plants.ode import Moment, towards_goal
 from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
+from mjnav.scenario.events import is_force_ever_limited
+from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
@@ -54,9 +59,11 @@ class Engine:
 
     def __init__(self, setup: Setup, ticks: Ticks | None = None, data: mujoco.MjData | None = None) -> None:
         register()
-        self.data = data = data or mujoco.MjData(mujoco.MjModel.from_xml_string(stepped_xml(setup)))
+        self.data = data = data or mujoco.MjData(compile_model(stepped_xml(setup), setup.scenario))
         self.model = model = data.model
         self.count = 0
+        self._setup = setup
+        self._robots = setup.scenario.robots
         self._ticks = ticks
         self._bound: tuple[Segments, BoundCall] | None = None
         self._arrays = memory.data_arrays(model._address, data._address, owner=data)
@@ -67,7 +74,7 @@ class Engine:
             self.step_budget = math.inf
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
         ports = ports_of(setup, wiring_of(model, setup.scenario), memory.data_arrays(model._address, data._address))
-        attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
+        self._plugin_tables = attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
 
         law_plugin = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_PLUGIN, LAW_PLUGIN)
         shape = initial_plant_state(setup).shape
@@ -88,6 +95,35 @@ class Engine:
         self._controls = _step_control(setup, sampled=ticks is not None)
         self._control = self._controls[0]
         mujoco.mj_forward(model, data)
+
+    def apply_event(self, scenario: Scenario) -> None:
+        """Continue from the present state with the keys of the next interval between events."""
+        if scenario.robots != self._robots:
+            self._robots = scenario.robots
+            change_robots(self.model, self._setup, scenario)
+        self._change_plugins(self._setup.with_values_of(scenario))
+        if self._ticks:
+            self._ticks.apply_event(scenario)
+            self._bound = None
+        else:
+            self.read_state()
+            leg = towards_goal(self._setup.law, scenario.robots[0].goal, self.now).leg
+            if leg != self._control["leg"]:
+                self._control["leg"] = self._stepper.plugin_state[LEG] = leg
+                self._stepper.plugin_state[LATE] = 0.0
+        mujoco.mj_forward(self.model, self.data)
+
+    def _change_plugins(self, changed: Setup) -> None:
+        """Give the plugins a new drag, wind and force limit. The controller's tables stay as they are."""
+        law, drag = (self._plugin_tables[name] for name in (LAW_PLUGIN, DRAG_PLUGIN))
+        # A drive that takes twists applies the force limit itself.
+        drives = ports_of(changed, wiring_of(self.model, changed.scenario), self._arrays).vehicles.drives
+        ports = law.ports._replace(vehicles=law.ports.vehicles._replace(drives=drives))
+        tables = {
+            LAW_PLUGIN: law._replace(actuators=actuators_of(changed.scenario), ports=ports),
+            DRAG_PLUGIN: drag._replace(medium=medium_of(changed)),
+        }
+        set_tables(self.model, self.data, tables)
 
     def snapshot(self) -> EngineSnapshot:
         """Copy the state of the engine and of its sampled controller, for `restore`."""
@@ -176,7 +212,7 @@ def _tolerance(setup: Setup, sampled: bool) -> float:
     The ideal loop damps such errors, so its whole path stays within about a micrometre at the loosest tolerance. A
     saturated or delayed loop may not, and gets a tighter one. A vehicle has no analytic plant to agree with.
     """
-    if setup.vehicles or not (sampled or setup.scenario.hardware.effects):
+    if setup.vehicles or not (sampled or setup.scenario.hardware.effects or is_force_ever_limited(setup.scenario)):
         return stepping.LOOSEST
     return 1e-8
 

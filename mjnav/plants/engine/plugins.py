@@ -137,7 +137,7 @@ def register() -> None:
 @functools.lru_cache(maxsize=4)
 def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     model = mujoco.MjModel.from_binary_path("scene.mjb", {"scene.mjb": saved_model})
-    scenario = Scenario(**read_running_scene(model))
+    scenario = Scenario(**read_running_scene(model) | {"force": None})
     if scenario.needs_twists:
         raise InputError('this scene has drive = "wheel_speeds", which a plugin cannot run: use a plain export')
     setup = prepare(scenario)
@@ -149,14 +149,29 @@ def _scene(saved_model: bytes) -> tuple[Setup, Wiring]:
     return setup, wiring_of(model, setup.scenario)
 
 
-def attach(setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None) -> None:
+def attach(
+    setup: Setup, model: mujoco.MjModel, data: mujoco.MjData, ports: Ports, held: Table | None
+) -> dict[str, Any]:
     """Give the plugins their tables directly, which is faster than reading them back from the model.
 
     The model must be marked as `DEFERRED`, so that its plugins have not read it themselves.
 
     `ports` must not keep `data` alive, because the registry holds them until `data` is freed.
+
+    Returns:
+        The tables of each plugin, by its name.
     """
+    tables = {}
     for instance in range(model.nplugin):
         plugin = _PLUGINS[memory.plugin_name(model._address, instance)]
         state = memory.plugin_state(model._address, data._address, instance)
-        registry.set_tables(model._address, data._address, instance, plugin.tables(setup, ports, state, held, True))
+        tables[plugin.name] = plugin.tables(setup, ports, state, held, True)
+    set_tables(model, data, tables)
+    return tables
+
+
+def set_tables(model: mujoco.MjModel, data: mujoco.MjData, tables: dict[str, Any]) -> None:
+    """Give each plugin the tables under its name."""
+    for instance in range(model.nplugin):
+        name = memory.plugin_name(model._address, instance)
+        registry.set_tables(model._address, data._address, instance, tables[name])

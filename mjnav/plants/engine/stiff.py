@@ -14,6 +14,7 @@ from mjnav.jit import Array
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.ode import ClosedLoop
 from mjnav.rollout.segments import NumericalError, Segments
+from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
 _TOLERANCE = 1e-7
@@ -71,6 +72,13 @@ class ImplicitFallback:
         self._steps_left -= self.count - first
         if self._steps_left <= 0 and self.time < until:
             self._change_turns(until)
+
+    def apply_event(self, scenario: Scenario) -> None:
+        if self._implicit:
+            self._engine.go_to(self._implicit.now)
+            self._implicit = None
+            self._begin_turn(_PROBE_STEPS)
+        self._engine.apply_event(scenario)
 
     def _step_explicitly(self, until: float, batch: Segments) -> None:
         self._engine.count = self.count

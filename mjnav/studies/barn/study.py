@@ -34,7 +34,7 @@ class BarnStudy(Study[Challenge]):
     ) -> None:
         numbers = rules.world_numbers(folder, worlds)
         self._optimal_times = {number: rules.optimal_time(folder, number) for number in numbers}
-        self._overrides = {key: literal(value) for key, value in overrides.items()}
+        self._overrides = {key: literal(value) for key, value in overrides.items() if key != "force"}
         # Finding the way is part of the challenge, so a user's controller gets no planner unless a route is set.
         has_planner = controller is None or controller in BUILT_IN
         self._scenarios = {}

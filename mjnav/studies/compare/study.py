@@ -6,18 +6,27 @@ from mjnav.plants.batches import Progress
 from mjnav.plants.running import run
 from mjnav.results.comparison import Comparison
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.user_force import ForceChoice, with_force
 
 
-def compare(scenario: Scenario, controller: ControllerChoice = None, progress: Progress | None = None) -> Comparison:
+def compare(
+    scenario: Scenario,
+    controller: ControllerChoice = None,
+    progress: Progress | None = None,
+    *,
+    force: ForceChoice = None,
+) -> Comparison:
     """Run a scenario on both plants. Writes no file.
 
     Args:
         scenario: What to run.
         controller: As for `run`. Each plant gets a fresh copy.
         progress: As for `run`. Its total is twice the duration.
+        force: As for `run`.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"compare needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
+    scenario = with_force(scenario, force)
     mujoco = run(scenario, "mujoco", independent_copy(controller), progress=share_of(progress, scenario, 0, 2))
     analytic = run(scenario, "analytic", independent_copy(controller), progress=share_of(progress, scenario, 1, 2))
     return Comparison(mujoco, analytic)

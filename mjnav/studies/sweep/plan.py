@@ -37,8 +37,8 @@ _MAX_ROLLOUTS = 10_000_000
 _MAX_LATER_WARNINGS = 10
 _SETS_A_START = re.compile(r"robots(\.\d+)?(\.start(\..*)?)?")
 _KEYS_WITHOUT_GEOMETRY = re.compile(
-    r"name|duration|(hardware|simulation|disturbance)\b.*|controller\.(k|sigma|mass|alpha).*"
-    r"|robots(\.\d+)?\.(mass|drag|velocity)\b.*"
+    r"name|duration|(hardware|simulation|disturbance|wind)\b.*|controller\.(k|sigma|mass|alpha).*"
+    r"|robots(\.\d+)?\.(mass|payload|drag|velocity)\b.*"
 )
 """These keys move no obstacle and no barrier, so they do not affect where a random start may be."""
 

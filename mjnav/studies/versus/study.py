@@ -11,6 +11,7 @@ from mjnav.plants.batches import Progress
 from mjnav.plants.running import Plant, run
 from mjnav.results.lineup import Lineup, distinct
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.user_force import ForceChoice, with_force
 from mjnav.studies.compare.study import share_of
 from mjnav.studies.randomness import single_draw_warning
 from mjnav.studies.trial import plant_warnings
@@ -19,7 +20,12 @@ Controllers = Iterable[ControllerChoice] | Mapping[str, ControllerChoice]
 
 
 def versus(
-    scenario: Scenario, controllers: Controllers = BUILT_IN, plant: Plant = "mujoco", progress: Progress | None = None
+    scenario: Scenario,
+    controllers: Controllers = BUILT_IN,
+    plant: Plant = "mujoco",
+    progress: Progress | None = None,
+    *,
+    force: ForceChoice = None,
 ) -> Lineup:
     """Run every controller, including the law, at the scenario's rate or else at 500 Hz. Writes no file.
 
@@ -29,10 +35,12 @@ def versus(
             fresh copy. By default, the built-in ones.
         plant: `"mujoco"` or `"analytic"`.
         progress: As for `run`. Its total is the duration times the number of controllers.
+        force: As for `run`.
     """
     choices_by_label = by_label(controllers)
     if not isinstance(scenario, Scenario):
         raise InputError(f"versus needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
+    scenario = with_force(scenario, force)
     if scenario.hardware.rate is None:
         scenario = scenario.updated({"hardware.rate": scenario.tick_rate})
     random_labels = set()

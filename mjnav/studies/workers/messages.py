@@ -11,7 +11,7 @@ from typing import Any
 
 from mjnav import __version__
 from mjnav.errors import InputError, SetupError
-from mjnav.studies.pickling import CodePickler
+from mjnav.jit.pickling import CodePickler
 from mjnav.studies.trial import Trial
 from mjnav.support.registry import Extensions, install_extensions, registered_extensions
 

@@ -1,6 +1,7 @@
 """Pickling a user's classes and functions together with their code, for a process that cannot import them."""
 
 import io
+import re
 import sys
 import sysconfig
 from pathlib import Path
@@ -14,6 +15,7 @@ from mjnav.jit.compiling import is_compiled
 from mjnav.jit.references import is_by_reference
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+_CLASS_TAG = re.compile(rb"\x8c [0-9a-f]{32}")
 
 
 class CodePickler(cloudpickle.Pickler):
@@ -56,6 +58,11 @@ class CodePickler(cloudpickle.Pickler):
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
+
+
+def without_class_tags(pickled: bytes) -> bytes:
+    """Return a pickle for hashing, without the random string with which cloudpickle tags each class."""
+    return _CLASS_TAG.sub(b"", pickled)
 
 
 def _make_reference_class(make_class: Any, arguments: tuple[Any, ...]) -> type:
