@@ -11,9 +11,9 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import TYPE_CHECKING, Any, Self
 
-from mjnav.controllers.kinds import KINDS, kind_of
+from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.parameters import Parameter, declared_parameters
-from mjnav.controllers.protocol import Controller
+from mjnav.controllers.protocol import ContinuousController, Controller
 from mjnav.errors import InputError
 from mjnav.support.tracebacks import users_traceback
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 BUILT_IN = tuple(KINDS.built_in)
 """The names of the controllers that ship with mjnav."""
 
-ControllerChoice = str | Controller | Callable[..., Any] | None
+ControllerChoice = str | Controller | ContinuousController | Callable[..., Any] | None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,10 +34,10 @@ class ControllerFactory:
     parameters: Mapping[str, float]
     """Attributes to set on each controller."""
 
-    def make(self, robot: int) -> Controller:
+    def make(self, robot: int) -> Any:
         """Return one robot's controller. Robot 0 gets the user's own object, to inspect it after the run."""
         controller: Any
-        if not hasattr(self.source, "control"):
+        if not (hasattr(self.source, "control") or has_dynamics(self.source)):
             controller = SimpleNamespace(control=self.source)
         elif inspect.isclass(self.source):
             controller = self.source()
@@ -72,10 +72,9 @@ def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["
                 f"pass --controller {choice} if you trust it, or one of {', '.join(BUILT_IN)}"
             )
     name = name_of(choice)
-    if name != scenario.controller.name:
-        settings = scenario.controller.model_copy(update={"name": name})
-        scenario = scenario.model_copy(update={"controller": settings})
-    kind = kind_of(name)
+    source = None if name in KINDS else _resolve(choice)
+    scenario = with_controller(scenario, name, continuous=has_dynamics(source))
+    kind = scenario.controller_kind
     if kind.is_continuous:
         return scenario, None
     parameters = scenario.controller.parameters or {}
@@ -84,12 +83,29 @@ def choose_controller(scenario: "Scenario", choice: ControllerChoice) -> tuple["
     if kind.sampled:
         kind.sampled.require()
         return scenario, None
-    source = _resolve(choice)
-    if not (hasattr(source, "control") or inspect.isroutine(source)):
-        raise InputError(f"--controller {name}: it needs a method control(measurement) that returns the force")
+    if not (kind.has_named_states or hasattr(source, "control") or inspect.isroutine(source)):
+        raise InputError(
+            f"--controller {name}: it needs a method control(measurement) that returns the force, "
+            "or dynamics(measurement, states) that returns the force and the states' rates"
+        )
     factory = ControllerFactory(source, parameters)
     # A module is imported only once, so an object in it would otherwise carry its state from run to run.
     return scenario, factory.for_another_run() if isinstance(choice, str) else factory
+
+
+def with_controller(scenario: "Scenario", name: str, *, continuous: bool) -> "Scenario":
+    """Return the scenario with the keys that record which controller runs."""
+    keys = {"name": name, "continuous": continuous or None}
+    changes = {key: value for key, value in keys.items() if value != getattr(scenario.controller, key)}
+    if not changes:
+        return scenario
+    return scenario.model_copy(update={"controller": scenario.controller.model_copy(update=changes)})
+
+
+def has_dynamics(source: Any) -> bool:
+    """Return whether a class or an object is a continuous controller. A sampled one may have a `dynamics` helper."""
+    is_sampled = hasattr(source, "control") and not hasattr(source, "initial_states")
+    return callable(getattr(source, "dynamics", None)) and not is_sampled
 
 
 def _refuse_undeclared(name: str, parameters: Mapping[str, float], declared: Mapping[str, Parameter]) -> None:

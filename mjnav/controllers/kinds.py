@@ -42,6 +42,8 @@ class ControllerKind:
     """Builds the first argument of `evaluate`. The law's tables hold everything that a robot knows about the world."""
     sampled: Sampled | None = None
     """Replaces `evaluate` for a controller that has no continuous-time form."""
+    has_named_states: bool = False
+    """Whether the controller is a user's continuous one in Python, with `initial_states` and `dynamics`."""
     fixed_gains: Mapping[str, float] = field(default_factory=dict)
     """Gains that override the scenario's."""
     unused_keys: tuple[str, ...] = ()
@@ -55,8 +57,13 @@ class ControllerKind:
 
     @property
     def is_continuous(self) -> bool:
-        """Whether the controller runs without a control rate, and therefore also in an exported scene."""
+        """Whether the controller is compiled and runs without a control rate, and so also in an exported scene."""
         return self.evaluate is not None
+
+    @property
+    def needs_ticks(self) -> bool:
+        """Whether the controller has no continuous-time form."""
+        return not (self.is_continuous or self.has_named_states)
 
 
 _ADAPTATION_KEYS = ("k_m", "k_alpha", "sigma_m", "sigma_alpha", "mass_prior")
@@ -80,7 +87,8 @@ _CBF_QP = Sampled(
     helper=baselines.QpSolver,
     require=baselines.qp_solver,
 )
-_USER_DEFINED = ControllerKind()
+_USER_SAMPLED = ControllerKind()
+_USER_CONTINUOUS = ControllerKind(has_named_states=True)
 
 KINDS = Registry(
     __name__,
@@ -98,6 +106,6 @@ def register(name: str, kind: ControllerKind) -> None:
     KINDS[name] = kind
 
 
-def kind_of(name: str) -> ControllerKind:
+def kind_of(settings: ControllerSettings) -> ControllerKind:
     """Look a controller up. A name that is not registered is that of a user's controller in Python."""
-    return KINDS.get(name, _USER_DEFINED)
+    return KINDS.get(settings.name, _USER_CONTINUOUS if settings.continuous else _USER_SAMPLED)

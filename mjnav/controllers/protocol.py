@@ -1,8 +1,8 @@
-"""The inputs and outputs of a sampled controller. The inputs never include the true mass or drag."""
+"""The inputs and outputs of a controller in Python. The inputs never include the true mass or drag."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ class Task:
         gravity: The gravitational acceleration, signed as in MuJoCo (m/s^2).
         workspace_center: The centre of the workspace, which is a ball.
         workspace_radius: The radius of that ball (m).
-        period: The time between ticks (s).
+        period: The time between ticks (s), or 0 in continuous time.
         force_limit: The limit on each component of the force (N), or infinity.
         settings: The scenario's `[controller]` table, whose `mass_estimate` is the mass to assume.
         scan_angles: The lidar's beam angles from the robot's heading (rad), anticlockwise from the first beam.
@@ -60,7 +60,7 @@ class Surfaces(NamedTuple):
 
 @dataclass(frozen=True)
 class Measurement:
-    """What one robot knows at one tick.
+    """What one robot knows at one tick, or for a continuous controller at one instant.
 
     Attributes:
         time: Seconds since the start.
@@ -124,4 +124,24 @@ class Controller(Protocol):
 
         Returns:
             The force to apply until the next tick, in newtons along the world's axes. On wheels it may be a `Twist`.
+        """
+
+
+class ContinuousController(Protocol):
+    """A controller for one robot whose states the plant integrates. Like a `Controller`, it may have a `reset`."""
+
+    def initial_states(self) -> Mapping[str, ArrayLike]:
+        """Return the initial value of each state, a number or an array, by its name."""
+
+    def dynamics(
+        self, measurement: Measurement, states: Mapping[str, Any]
+    ) -> tuple[ArrayLike | Twist, Mapping[str, ArrayLike]]:
+        """Compute the command and the states' rates. It must be a pure function, since calls are not in time order.
+
+        Args:
+            measurement: What the robot knows at one instant.
+            states: The value of each state at that instant, by its name.
+
+        Returns:
+            The force in newtons, or on wheels a `Twist`, and the time derivative of each state by its name.
         """

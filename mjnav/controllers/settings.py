@@ -36,6 +36,8 @@ class ControllerSettings(Section):
     escape: StrictBool = False
     parameters: dict[Annotated[str, Field(pattern=NAME)], Number] | None = None
     """Values for the attributes that a controller's class lists in `tunable`."""
+    continuous: StrictBool | None = None
+    """Whether a user's controller has `dynamics`, and so needs no control rate. Choosing the controller sets it."""
 
     def to_document(self, *, without: Container[str] = ()) -> dict[str, Any]:
         """Return the table's keys. Gains that are to be derived are omitted, so that reloading derives them again."""

@@ -135,7 +135,8 @@ def barrier_range(
     """Derive tau from the standoff distance. At `separating_tau` or below, no two barriers overlap."""
     distance, why = standoff(scenario, dynamics, available)
     reason = f"keeps {distance:.2g} m of clearance: {why}"
-    if not scenario.controller_kind.is_the_law:  # A baseline's repulsion reaches sqrt(tau).
+    kind = scenario.controller_kind
+    if not (kind.is_the_law or kind.has_named_states):  # A baseline's repulsion reaches sqrt(tau).
         return _only_left_out(scenario, tau=_rounded(Derived(max((2 * distance) ** 2, SMALLEST_TAU), reason)))
     limits = [Derived(3 * formulas.tau(distance, available.contact_distance), reason)]
     if dynamics.is_ideal and not _has_route(scenario):

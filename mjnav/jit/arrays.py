@@ -17,3 +17,12 @@ def table(dtype: np.dtype, rows: int, **columns: Any) -> Table:
     for name, values in columns.items():
         result[name] = values
     return result
+
+
+def as_numbers(value: Any) -> Array | None:
+    """Return a value as an array of real numbers, or None if it is anything else."""
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        return None
+    return array if array.dtype.kind in "fiu" else None

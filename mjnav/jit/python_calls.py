@@ -68,9 +68,13 @@ class PythonCalls:
             outputs[...] = math.nan
             yield
 
-    def raise_failure_since(self, time: float) -> None:
-        """Raise what interrupted a call, such as Ctrl-C, or else the latest failure if it was not before `time` (s)."""
+    def raise_any_interruption(self) -> None:
+        """Raise whatever was not the user's code's own failure, such as Ctrl-C."""
         if self._interruption:
             raise self._interruption
+
+    def raise_failure_since(self, time: float) -> None:
+        """Raise any interruption, or else the latest failure if it was not before `time` (s)."""
+        self.raise_any_interruption()
         if self.failure and self.failure_time >= time:
             raise self.failure

@@ -113,7 +113,10 @@ class _Continuous(_Integration):
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:
         self.setup.law.clock[0] = time
         self._evaluate(self._tables, leg, state, self._physics.commands)
-        return self._rate(time, state)
+        rate = self._rate(time, state)
+        if self.setup.continuous_team:
+            rate[:, rate.shape[1] - self.setup.controller_states :] = self.setup.continuous_team.outputs[:, 1:]
+        return rate
 
     def advance(self, until: float, batch: Segments) -> None:
         self._loop.step(batch, self.count)

@@ -29,6 +29,8 @@ _MAX_STEP_AMONG_PEOPLE = 0.05
 """The longest step among recorded people, who can appear at any time (s)."""
 _MAX_STEP_UNDER_USER_FORCE = 0.01
 """The longest step under a user's force, which may act only briefly (s)."""
+_MAX_STEP_UNDER_USER_CONTROL = 0.1
+"""The longest step under a user's continuous controller, which may depend on the time in any way (s)."""
 
 _PINCH_STEP = 1e-3
 """A robot can be pinched between a moving obstacle and a barrier only after a step this short (s)."""
@@ -141,9 +143,9 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
 
 
 def _can_be_pinched(setup: Setup) -> bool:
-    """Return whether the force can become unbounded. With a control rate or a fixed step, a robot just collides."""
+    """Return whether the law's force can become unbounded. With a rate or a fixed step, a robot just collides."""
     is_bounded = setup.scenario.hardware.rate or setup.scenario.simulation.timestep
-    return setup.world.movers.most_at_once > 0 and not is_bounded
+    return setup.world.movers.most_at_once > 0 and not (is_bounded or setup.has_python_dynamics)
 
 
 def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
@@ -184,10 +186,12 @@ def _fill(
 
 
 def longest_step(scenario: Scenario) -> float:
-    """Return the longest step that still resolves the disturbance, a user's force and any recorded people (s)."""
+    """Return the longest step that still resolves the disturbance, a user's Python and any recorded people (s)."""
     longest = _MAX_STEP_AMONG_PEOPLE if scenario.tracks else math.inf
     if scenario.force:
         longest = min(longest, _MAX_STEP_UNDER_USER_FORCE)
+    if scenario.controller_kind.has_named_states and not scenario.hardware.rate:
+        longest = min(longest, _MAX_STEP_UNDER_USER_CONTROL)
     wave = scenario.disturbance
     if wave:
         for amplitude, frequency in zip(wave.amplitude, wave.frequency, strict=False):

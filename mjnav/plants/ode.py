@@ -10,9 +10,10 @@ from scipy.integrate import OdeSolver
 from mjnav.jit import Array, Table, compiled, table
 from mjnav.law.barrier import MIN_RELATIVE_GAP
 from mjnav.law.fleet import leg_at
-from mjnav.law.shells import STRIDE, allowed_fraction
+from mjnav.law.shells import STRIDE
 from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law, leg_to_goal, set_goal
 from mjnav.plants.batches import longest_step
+from mjnav.plants.step_limit import StepLimit, safe_fraction, step_limit_of
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
 from mjnav.scenario.events import events_in_run, is_force_ever_limited
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
@@ -95,7 +96,7 @@ def _tolerances(setup: Setup, tightest: float, shape: tuple[int, ...]) -> Array:
 
 @compiled
 def _inspect(
-    law: Law,
+    limit: StepLimit,
     detector: ObstacleDetector,
     leg: int,
     state: Array,
@@ -112,9 +113,8 @@ def _inspect(
     for robot in range(len(state)):
         strides[robot].travel = travel_bound(segment[robot])
         strides[robot].stray = stray_bound(segment[robot])
-    law.clock[0] = time
-    fraction = allowed_fraction(law, leg, state, span, strides, MIN_RELATIVE_GAP)
-    return fraction, arrival(segment, law.legs[leg]), discovery(segment, detector)
+    fraction = safe_fraction(limit, leg, state, time, span, strides, MIN_RELATIVE_GAP)
+    return fraction, arrival(segment, limit.law.legs[leg]), discovery(segment, detector)
 
 
 class ClosedLoop:
@@ -131,6 +131,7 @@ class ClosedLoop:
         self._rate = rate
         self._tolerances = _tolerances(setup, tolerance, start.state.shape)
         self._strides = table(STRIDE, len(start.state))
+        self._limit = step_limit_of(setup)
         self._ceiling = longest_step(setup.scenario)
         later_events = (event.time for event in events_in_run(setup.scenario) if event.time > start.time)
         self._end = next(later_events, setup.scenario.duration)
@@ -193,7 +194,9 @@ class ClosedLoop:
                 batch.start[index] = time
                 return
             after = fit_step(self._solver, start, end, segment)
-            fraction, arrives, discovers = _inspect(law, detector, leg, state, time, end - time, segment, self._strides)
+            fraction, arrives, discovers = _inspect(
+                self._limit, detector, leg, state, time, end - time, segment, self._strides
+            )
             allowed = fraction * (end - time)
             if fraction >= 1:
                 break

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 from mjnav.controllers.choice import ControllerChoice, ControllerFactory, choose_controller
 from mjnav.errors import InputError
 from mjnav.plants.batches import Progress
+from mjnav.plants.continuous_team import with_continuous_team
 from mjnav.rollout.recording import RecordedRun, record
 from mjnav.rollout.result import Rollout
 from mjnav.rollout.step_check import judge_fixed_step, with_finer_steps
@@ -79,12 +80,14 @@ def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: 
     if setup.vehicles:  # The vehicle needs these keys, so there is nothing for the user to change.
         warnings = [note(warning) for warning in warnings]
     setup = dataclasses.replace(setup, vehicles=(), warnings=setup.warnings + warnings)
+    setup = with_continuous_team(setup, factory)
     return record(setup, "analytic", integrate(setup, factory, progress))
 
 
 def _record_engine(setup: Setup, factory: ControllerFactory | None, progress: Progress | None) -> RecordedRun:
     from mjnav.plants.engine.simulation import EngineRun  # MuJoCo is slow to import
 
+    setup = with_continuous_team(setup, factory)
     engine_run = EngineRun(setup, factory, progress=progress)
     recording = record(setup, "mujoco", engine_run, bounces=setup.scenario.simulation.contacts)
     if engine_run.implicit_time:

@@ -43,19 +43,23 @@ class Team:
     """One controller for each robot. An exception in one becomes a `UserCodeError`."""
 
     def __init__(self, setup: Setup, factory: ControllerFactory) -> None:
-        self._measurements = _Measurements(setup)
-        self._controllers = [
-            call_user("controller", factory.make, robot) for robot in range(len(setup.scenario.robots))
-        ]
-        for robot, controller in enumerate(self._controllers):
-            if hasattr(controller, "reset"):
-                call_user("controller", controller.reset, task_of(setup, robot))
+        self._measurements = Measurements(setup)
+        self._controllers = make_controllers(setup, factory)
 
     def control(self, measured: MeasuredTick, commands: CommandWriter) -> None:
         """Call each robot's controller, and write its command."""
         for robot, controller in enumerate(self._controllers):
             answer = call_user("controller", controller.control, self._measurements.of(robot, measured))
             commands.write(robot, answer)
+
+
+def make_controllers(setup: Setup, factory: ControllerFactory) -> list[Any]:
+    """Return a controller for each robot, reset for this run."""
+    controllers = [call_user("controller", factory.make, robot) for robot in range(len(setup.scenario.robots))]
+    for robot, controller in enumerate(controllers):
+        if hasattr(controller, "reset"):
+            call_user("controller", controller.reset, task_of(setup, robot))
+    return controllers
 
 
 def task_of(setup: Setup, index: int) -> Task:
@@ -89,7 +93,7 @@ def _read_only(array: Array) -> Array:
     return view
 
 
-class _Measurements:
+class Measurements:
     """Selects from a `MeasuredTick` what one robot may know."""
 
     def __init__(self, setup: Setup) -> None:
@@ -143,7 +147,7 @@ class _Measurements:
     def _obstacles(self, robot: int, time: float, state: Array) -> Sequence[Obstacle]:
         """Return the fixed obstacles that have been detected, and then the movers that are in range."""
         known = self._shapes
-        sensed_at = self._setup.detector.sensed_at
+        sensed_at = self._setup.law.sensed_at
         if len(sensed_at):
             known = tuple(known[index] for index in np.flatnonzero(sensed_at[robot, : len(known)] < np.inf))
         law = self._setup.law

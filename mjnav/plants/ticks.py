@@ -22,8 +22,8 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from mjnav.controllers.choice import ControllerFactory
-from mjnav.geometry.rotation import quaternion, rotate
-from mjnav.geometry.vector import Vec, store, vec
+from mjnav.controllers.states import IntegratedTeam
+from mjnav.geometry.vector import store, vec
 from mjnav.guard.stage import CorrectionLog, log_corrections
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
@@ -33,7 +33,7 @@ from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, 
 from mjnav.plants.actuators import copy_command
 from mjnav.plants.commands import CommandWriter
 from mjnav.plants.team import MeasuredTick, Team, task_of
-from mjnav.rollout.segments import ASKED, ATTITUDE, SPIN, TWIST, NoWayError, NumericalError
+from mjnav.rollout.segments import ASKED, ATTITUDE, TWIST, NoWayError, NumericalError, heading_and_turn_rate
 from mjnav.scenario.model import Scenario
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.localisation import Localisation, Localiser, PoseErrorLog, in_true_axes, localise, log_pose_error
@@ -84,6 +84,8 @@ class Sampler(NamedTuple):
     law: Law
     has_compiled_controller: bool
     controller: Closure
+    controller_states: Array
+    """(robots, size): the states of a continuous controller in Python, at the start of the tick."""
     footprint_monitor: Closure
     commands: Table
     twist_converter: Closure
@@ -142,11 +144,8 @@ def _sense(sampler: Sampler, true_state: Array) -> None:
         for column in range(MASS_ESTIMATE):  # The position and the velocity come before this column.
             sampler.true_state[robot, column] = truth[column]
         heading = 0.0
-        if len(truth) > SPIN:  # Only a vehicle's state has an attitude and an angular velocity.
-            attitude = quaternion(truth[ATTITUDE:])
-            forward = rotate(attitude, Vec(1.0, 0.0, 0.0))
-            heading = math.atan2(forward.y, forward.x)
-            sampler.headings[robot, 1] = rotate(attitude, vec(truth[SPIN:])).z
+        if len(truth) - sampler.controller_states.shape[1] > ATTITUDE:  # Only a vehicle's state has an attitude.
+            heading, sampler.headings[robot, 1] = heading_and_turn_rate(truth)
         sampler.headings[robot, 0] = localise(sampler.localisation, ticks, robot, truth, heading, sampler.state[robot])
     sampler.law.clock[0] = ticks / sampler.rate
     detect_obstacles(sampler.detector, true_state, sampler.law.clock[0])
@@ -252,10 +251,13 @@ def next_event(sampler: Sampler) -> float:
 
 @compiled
 def record_controller(sampler: Sampler, segment: Array) -> None:
-    """Write the estimates and the command, which are constant between ticks, into one step's record."""
+    """Write the controller's states and command, which are constant between ticks, into one step's record."""
     for robot, command in enumerate(sampler.commands):
         for column in (MASS_ESTIMATE, ALPHA_ESTIMATE):
             segment[robot, column, 0] = sampler.state[robot, column]
+        states = sampler.controller_states[robot]
+        for index, value in enumerate(states):
+            segment[robot, segment.shape[1] - len(states) + index, 0] = value
         if not command.is_twist:  # For a twist, the vehicle's drive has recorded the equivalent force.
             for axis in range(3):
                 segment[robot, ASKED + axis, 0] = command.force[axis]
@@ -297,7 +299,7 @@ class Ticks:
         rate = scenario.tick_rate
         delay = round(hardware.delay * rate, 9)  # so that a whole number of periods lands exactly on a tick
         self._setup = setup
-        self._team = Team(setup, factory) if factory else None
+        self._team = setup.continuous_team or (Team(setup, factory) if factory else None)
         self._rays = setup.ray_caster()
         self._solver: Callable[[Array, Array], None] | None = None
 
@@ -328,6 +330,7 @@ class Ticks:
             law=setup.law,
             has_compiled_controller=has_compiled_controller,
             controller=self._compiled_controller() if has_compiled_controller else NO_CLOSURE,
+            controller_states=setup.continuous_team.states if setup.continuous_team else np.empty((robots, 0)),
             footprint_monitor=setup.footprint_monitor() if has_compiled_controller else NO_CLOSURE,
             commands=table(COMMAND, robots),
             twist_converter=setup.twist_converter() if is_sent_twists.any() else NO_CLOSURE,
@@ -426,7 +429,7 @@ class Ticks:
         if not self._team or self._setup.scenario.guard:  # A controller in Python reads the planner's views instead.
             planner.write_to(sampler.law, self._surface_range)
 
-    def _control(self, team: Team) -> None:
+    def _control(self, team: Team | IntegratedTeam) -> None:
         """Call each robot's controller. It is given copies, since it may keep its measurements."""
         setup = self._setup
         measured = MeasuredTick(

@@ -11,6 +11,7 @@ import numpy as np
 
 from mjnav.errors import SetupError, UserCodeError
 from mjnav.jit import Array
+from mjnav.jit.arrays import as_numbers
 from mjnav.support.tracebacks import users_traceback
 
 
@@ -37,12 +38,3 @@ def checked_vector(subject: str, answer: Any, size: int) -> Array:
     if not np.isfinite(vector).all():
         raise UserCodeError(subject, f"returned {vector}, which has a NaN or an infinity")
     return vector
-
-
-def as_numbers(value: Any) -> Array | None:
-    """Return a value as an array of real numbers, or None if it is anything else."""
-    try:
-        array = np.asarray(value)
-    except (TypeError, ValueError):
-        return None
-    return array if array.dtype.kind in "fiu" else None

@@ -31,12 +31,16 @@ class Log(NamedTuple):
     attitude: Array
     vehicle: Array
     """(T, robots, columns): a vehicle's state from the column `SPIN` on, from which its channels are computed."""
+    controller_states: Array
+    """(T, robots, size): the states of a continuous controller in Python."""
 
 
-def empty_log(times: Array, state_shape: tuple[int, ...], dimension: int) -> Log:
+def empty_log(times: Array, state_shape: tuple[int, ...], dimension: int, controller_states: int = 0) -> Log:
     """Return an uninitialised log for these times, and for a plant's state of this shape."""
-    robots, columns = state_shape
+    robots = state_shape[0]
+    columns = state_shape[1] - controller_states
     widths = {"attitude": 4 if columns > ATTITUDE else 0, "vehicle": max(columns - SPIN, 0)}
+    widths["controller_states"] = controller_states
     widths |= dict.fromkeys(("position", "velocity", "force", "commanded_force"), dimension)
     scalars = ("mass_estimate", "alpha_estimate", "clearance", "robot_clearance")
     return Log(
@@ -82,6 +86,8 @@ class Readout(NamedTuple):
     has_continuous_forces: bool
     """Whether logged forces are interpolated between steps, and so never jump where two steps meet."""
     force_limit: float
+    plant_columns: int
+    """The number of columns of `state` that come before any states of a controller in Python."""
     state: Array
     commands: Table
 
@@ -91,7 +97,7 @@ def _forces(readout: Readout, robot: int) -> tuple[Vec, Vec]:
     """Return a robot's commanded force and its applied force (N)."""
     state = readout.state[robot]
     commanded = vec(state[ASKED:]) if readout.has_forces else vec(readout.commands[robot].force)
-    applied = vec(state[APPLIED:]) if len(state) > STATE_SIZE else clip(commanded, readout.force_limit)
+    applied = vec(state[APPLIED:]) if readout.plant_columns > STATE_SIZE else clip(commanded, readout.force_limit)
     return commanded, applied
 
 
@@ -120,6 +126,8 @@ def write_sample(readout: Readout, leg: int, log: Log, sample: int) -> None:
             log.attitude[sample, robot, axis] = state[robot, ATTITUDE + axis]
         for column in range(log.vehicle.shape[2]):
             log.vehicle[sample, robot, column] = state[robot, SPIN + column]
+        for column in range(log.controller_states.shape[2]):
+            log.controller_states[sample, robot, column] = state[robot, readout.plant_columns + column]
         log.mass_estimate[sample, robot] = state[robot, MASS_ESTIMATE]
         log.alpha_estimate[sample, robot] = state[robot, ALPHA_ESTIMATE]
         to_robot = nearest_robot(world, state, robot)[0]
@@ -165,7 +173,7 @@ def _integrands(readout: Readout, segments: Segments, index: int, s: float, tota
         speed += norm(velocity(readout.state, robot))
         inflow += readout.commands[robot].inflow
         saturated = max(saturated, 1.0 * (clip(commanded, readout.force_limit) != commanded))
-        if readout.state.shape[1] > SATURATED:
+        if readout.plant_columns > SATURATED:
             saturated = max(saturated, readout.state[robot, SATURATED])
     return _Integrands(effort, speed, max(inflow, 0.0), saturated)
 

@@ -82,6 +82,7 @@ class Recorder:
             has_forces=scenario.hardware.rate is not None or setup.body.stepping.evaluates_once,
             has_continuous_forces=setup.body.stepping.evaluates_once,
             force_limit=scenario.hardware.force_limit or math.inf,
+            plant_columns=state.shape[1] - setup.controller_states,
             state=state,
             commands=table(COMMAND, len(state)),
         )
@@ -113,6 +114,7 @@ class Recorder:
         """Add a last row at `self.time`, and return the finished log."""
         self._log.time[self._samples] = self.time
         write_sample(self._readout, self.leg, self._log, self._samples)
+        self.setup.python_calls.raise_any_interruption()
         log = Log(*(array[: self._samples + 1] for array in self._log))
         self._gauge.finish(log)
         if self._stop_at_collision and self.has_collided:
@@ -197,7 +199,7 @@ class Recorder:
         setup = self.setup
         digits = 9 - math.floor(math.log10(setup.log_interval))  # so that 0.07 is not 0.07000000000000001
         times = (np.arange(rows) * setup.log_interval).round(digits)
-        return empty_log(times, self._readout.state.shape, setup.scenario.dimension)
+        return empty_log(times, self._readout.state.shape, setup.scenario.dimension, setup.controller_states)
 
     def _make_room_in_log(self) -> None:
         """Grow the log if it is full. With a dwell the duration is only a limit, so the log starts small."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from mjnav.bodies import Vehicle
 from mjnav.bodies.model import heading_of
+from mjnav.controllers.states import ESTIMATE_NAMES
 from mjnav.jit import Array
 from mjnav.planning.exploration import Exploration
 from mjnav.rollout.description import describe_rollout, headline_of
@@ -21,7 +22,7 @@ from mjnav.support.numbers import floored
 from mjnav.support.tables import Columns
 from mjnav.theorem.guarantee import Certificate
 
-COLUMNS = tuple(name for name in Log._fields if name != "vehicle")
+COLUMNS = tuple(name for name in Log._fields if name not in ("vehicle", "controller_states"))
 """The arrays that every rollout has."""
 _AXES = {"attitude": "wxyz"}
 
@@ -75,7 +76,7 @@ class Rollout(Displayable):
         leader: (T): the leading robot's index, or the number of robots once all have arrived.
         attitude: (T, robots, 4): a vehicle's quaternion, scalar first. Without a vehicle the last axis is empty.
         rotor_thrust: (T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty.
-        channels: What the robot's body adds to the log, by name. Each is (T, robots), or (T, robots, columns).
+        channels: What the body, the sensors and a controller's states add to the log, by name: (T, robots, ...).
         exploration: With a lidar, the map as it became known and each route that was planned.
     """
 
@@ -122,6 +123,10 @@ class Rollout(Displayable):
     def __post_init__(self) -> None:
         if self.rotor_thrust.size:
             object.__setattr__(self, "channels", {**self.channels, "rotor_thrust": self.rotor_thrust})
+        if self.scenario.controller_kind.has_named_states:
+            estimates = {name: getattr(self, name) for name in ESTIMATE_NAMES}
+            states = {name: values for name, values in estimates.items() if not np.isnan(values).all()}
+            object.__setattr__(self, "channels", {**self.channels, **states})
 
     def __repr__(self) -> str:
         clearance = "" if self.verdict == Verdict.DIVERGED else f", min clearance {floored(self.min_clearance, 4)} m"
@@ -156,7 +161,7 @@ class Rollout(Displayable):
         for name, values in self.arrays.items():
             if name == "robot_clearance" and values.shape[1] == 1:
                 continue
-            axes = range(values.shape[-1]) if name in self.channels else _AXES.get(name, "xyz")
+            axes = range(max(values.shape)) if name in self.channels else _AXES.get(name, "xyz")
             for index in np.ndindex(values.shape[1:]):
                 robot = [f"robot{number}" for number in index[:1]]
                 axis = [str(axes[number]) for number in index[1:]]

@@ -5,11 +5,13 @@ happen to fall. A `segment` is one step's coefficients, (robots, columns, TERMS)
 segment. Within a step, s runs from 0 to 1.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mjnav.bodies import Vehicle
+from mjnav.geometry.rotation import quaternion, rotate
 from mjnav.geometry.vector import Vec, norm, vec
 from mjnav.jit import Array, Row, by_reference, compiled
 from mjnav.law.tables import POSITION, STATE_SIZE, VELOCITY
@@ -20,13 +22,15 @@ from mjnav.setup.prepare import Setup
 APPLIED, ASKED, HARDWARE_STATE_SIZE = STATE_SIZE, STATE_SIZE + 3, STATE_SIZE + 6
 # A vehicle adds a quaternion, the angular velocity, a saturation flag, the twist of the last tick, each actuator's
 # force, and then the angle and the speed of each logged joint. A jointed vehicle's state ends with all its joint
-# coordinates.
+# coordinates. After all these columns come the states of a continuous controller in Python.
 ATTITUDE, SPIN, SATURATED, TWIST, ACTUATOR_FORCES = (HARDWARE_STATE_SIZE + offset for offset in (0, 4, 7, 8, 10))
 
 TERMS = 6
 """The number of coefficients of a quintic polynomial."""
 _ROBOT_STEPS_PER_BATCH = 4096
 """A batch's steps times the number of robots. This also bounds how long Ctrl-C has to wait."""
+_STATES_PER_ROW = 64
+"""So many states of a controller count as another robot in a batch, to bound its memory."""
 
 
 @by_reference
@@ -65,7 +69,7 @@ def joint_position_columns(vehicle: Vehicle) -> slice:
 
 
 def initial_plant_state(setup: Setup) -> Array:
-    """Return the state (robots, columns) at t = 0, with the columns that hardware and vehicles add."""
+    """Return the state (robots, columns) at t = 0, with the columns that hardware, vehicles and a controller add."""
     hardware = setup.scenario.hardware
     columns = HARDWARE_STATE_SIZE if hardware.rate or hardware.lag else STATE_SIZE
     for vehicle in setup.vehicles:
@@ -75,13 +79,22 @@ def initial_plant_state(setup: Setup) -> Array:
         state[:, ATTITUDE:SPIN] = [robot.attitude for robot in setup.scenario.robots]
     for row, vehicle in zip(state, setup.vehicles, strict=False):
         row[joint_position_columns(vehicle)] = vehicle.model.other_qpos[: vehicle.model.tracked_positions]
-    return state
+    return np.hstack([state, setup.continuous_team.states]) if setup.continuous_team else state
+
+
+@compiled
+def heading_and_turn_rate(row: Array) -> tuple[float, float]:
+    """Return the heading (rad) and the turn rate (rad/s) in one vehicle's state."""
+    attitude = quaternion(row[ATTITUDE:])
+    forward = rotate(attitude, Vec(1.0, 0.0, 0.0))
+    return math.atan2(forward.y, forward.x), rotate(attitude, vec(row[SPIN:])).z
 
 
 def empty_segments(setup: Setup, size: int | None = None) -> Segments:
     """Return an uninitialised batch of `size` steps, or of the default size."""
     robots, columns = initial_plant_state(setup).shape
-    size = size or max(_ROBOT_STEPS_PER_BATCH // robots, 16)
+    rows = robots * (1 + setup.controller_states // _STATES_PER_ROW)
+    size = size or max(_ROBOT_STEPS_PER_BATCH // rows, 16)
     coefficients = np.empty((size, robots, columns, TERMS))
     return Segments(np.empty(size), np.empty(size), np.empty(size, np.int64), coefficients)
 

@@ -73,6 +73,8 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
     channels = channels_of(setup.vehicles, log) | setup.sensors.channels(log.time) | belief_channels(setup, log)
     channels |= setup.correction_log.channels(log.time)
+    if setup.continuous_team:
+        channels |= setup.continuous_team.layout.channels(log.controller_states)
     return Rollout.from_arrays(
         columns | channels,
         scenario=setup.scenario,
@@ -111,6 +113,8 @@ def _warnings_about(recording: RecordedRun, verdict: Verdict) -> list[str]:
     if avoided and avoided.traceback and setup.python_calls.failure_time < recorder.time:
         when = f"In a trial step at {setup.python_calls.failure_time:.6g} s"
         warnings.append(f"{when} {avoided}. A shorter step avoided that.\n{avoided.traceback}")
+    if setup.continuous_team and recorder.steps:
+        warnings += setup.continuous_team.log_warnings()
     warnings += recording.warnings
     warnings += monitor_warnings(setup.overruled)
     warnings += setup.scenario.run_warnings(recorder.time)

@@ -138,7 +138,7 @@ class Scenario(SensorKeys):
     @property
     def controller_kind(self) -> ControllerKind:
         """The registered controller that `controller.name` selects."""
-        return kind_of(self.controller.name)
+        return kind_of(self.controller)
 
     @property
     def body(self) -> Body:
@@ -165,7 +165,7 @@ class Scenario(SensorKeys):
         """Whether the controller runs on ticks. Sensors, pose error, twists and some controllers always do."""
         if self.hardware.rate or self.has_pose_error or self.all_sensors or self.needs_twists:
             return True
-        return not self.controller_kind.is_continuous
+        return self.controller_kind.needs_ticks
 
     @property
     def has_pose_error(self) -> bool:

@@ -13,6 +13,7 @@ from mjnav.bodies.wheeled import Wheeled
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.controllers.footprint_monitor import footprint_monitor
 from mjnav.controllers.kinds import Evaluate
+from mjnav.controllers.states import IntegratedTeam
 from mjnav.controllers.twist_converter import twist_converter
 from mjnav.gains import derivation, formulas
 from mjnav.gains.clearance import AvailableClearance, available_clearance
@@ -101,6 +102,18 @@ class Setup:
     """(robots,): whether the footprint monitor has changed each robot's command during the run."""
     python_calls: PythonCalls
     """How compiled code calls a user's Python from within the run's steps."""
+    continuous_team: IntegratedTeam | None = None
+    """The run's controllers, if they are continuous and in Python. They are added as the run begins."""
+
+    @property
+    def controller_states(self) -> int:
+        """The number of columns, at the end of a robot's state, that hold the states of `continuous_team`."""
+        return self.continuous_team.layout.size if self.continuous_team else 0
+
+    @property
+    def has_python_dynamics(self) -> bool:
+        """Whether the plant calls a controller in Python at every stage of every step."""
+        return self.continuous_team is not None and not self.scenario.hardware.rate
 
     @property
     def body(self) -> Body:
@@ -121,6 +134,8 @@ class Setup:
 
     def controller_parts(self, law: Law | None = None) -> tuple[Evaluate, Any]:
         """Return the controller's function and tables. One with no continuous form gives the law's, to log V."""
+        if self.continuous_team and self.has_python_dynamics:
+            return self.continuous_team.parts(law)
         kind = self.scenario.controller_kind
         return kind.evaluate or evaluate, kind.tables(law or self.law, self.scenario.controller)
 

@@ -38,8 +38,8 @@ def test_a_very_stiff_loop_follows_its_closed_form(lag):
 
 @pytest.fixture
 def nearly_all_implicit(monkeypatch):
-    for name, value in {"_REVIEW_STEPS": 2, "_PROBE_STEPS": 2, "_MAX_REMAINING_STEPS": 0, "_RADAU_COST": 0}.items():
-        monkeypatch.setattr(stiff, name, value)
+    monkeypatch.setattr(stiff, "_PROBE_STEPS", 2)
+    monkeypatch.setattr(stiff, "_UNDER_COMPILED_CONTROL", stiff._Handover(2, 0, 0))
 
 
 @pytest.mark.parametrize("name", ["slalom", "parked_sag"])

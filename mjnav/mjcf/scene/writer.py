@@ -45,9 +45,8 @@ def stepped_xml(setup: Setup) -> str:
     scenario = setup.scenario
     contacts = scenario.simulation.contacts
     with_geoms = contacts or scenario.body.needs_floor
-    root = _physics(
-        scenario, scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP, plugins=True, with_geoms=with_geoms
-    )
+    timestep = scenario.simulation.timestep or _PLACEHOLDER_TIMESTEP
+    root = _physics(scenario, timestep, plugins=True, with_geoms=with_geoms, controller_states=setup.controller_states)
     if contacts:
         add_obstacles(scenario, root)
         _add_tethers(root, scenario)
@@ -134,7 +133,9 @@ def _defer_plugins(root: Element) -> None:
     add(add(root, "custom"), "text", name=names.DEFERRED, data="true")
 
 
-def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: bool) -> Element:
+def _physics(
+    scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: bool, controller_states: int = 0
+) -> Element:
     """Return a model with the options, the robots, their goals and the initial keyframe, but no obstacles."""
     root = Element("mujoco", model=scenario.name)
     if plugins:
@@ -154,7 +155,7 @@ def _physics(scenario: Scenario, timestep: float, *, plugins: bool, with_geoms: 
     add(root, "actuator")
     center = as_vec(scenario.workspace_center)
     add(world, "site", name=names.WORKSPACE, pos=center, size=scenario.workspace_radius, group=4, rgba=_BOUNDARY_COLOR)
-    law_states = activations(scenario) if plugins else 0
+    law_states = activations(scenario) + controller_states if plugins else 0
     for index, robot in enumerate(scenario.robots):
         marker = max(scenario.goal_tolerance, robot.radius)
         add(world, "site", name=names.goal(index), class_="goal", pos=as_vec(robot.goal), size=marker)

@@ -31,12 +31,14 @@ from mjnav.plants.engine.ports import (
     read_state,
     robot_position,
     robot_velocity,
+    write_controller_states,
     write_memory_rate,
     write_outputs,
 )
 from mjnav.plants.engine.registry import look_up, reader_of, remove_data
 from mjnav.plants.engine.sensed import SensedBits, pack, sensed_bits, unpack
 from mjnav.plants.engine.wiring import Wiring, ports_of
+from mjnav.rollout.segments import initial_plant_state
 from mjnav.scenario.model import Robot, Scenario
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.setup.prepare import Setup, prepare
@@ -66,6 +68,8 @@ class LawTables(NamedTuple):
     headings: Array
     commands: Table
     previous_commands: Table
+    controller_rates: Array
+    """For each robot, a row that ends with the rates of a Python controller's states."""
 
 
 @by_reference
@@ -93,10 +97,11 @@ def law_tables(
         ports=ports,
         memory=plugin_state,
         sensed=sensed_bits(setup, None if attached else plugin_state[PLUGIN_STATE_SIZE:]),
-        state=setup.initial_state,
+        state=initial_plant_state(setup) if setup.continuous_team else setup.initial_state,
         headings=np.zeros((robots, 2)),
         commands=table(COMMAND, robots) if held is None else held,
         previous_commands=table(COMMAND, robots),
+        controller_rates=setup.continuous_team.outputs if setup.continuous_team else np.empty((robots, 0)),
     )
 
 
@@ -163,7 +168,7 @@ def _update_commands(tables: LawTables) -> None:
         unpack(tables.sensed)
         tables.law.clock[0] = tables.ports.time[0]
         call(tables.controller, (_leg(tables, LEG), tables.state, tables.commands))
-        if tables.memory[LATE] > 0:
+        if tables.memory[LATE] > 0 and not tables.ports.controller_states:  # It would overwrite their rates.
             _catch_up(tables)
         if tables.footprint_monitor.function:
             read_headings(tables.ports, tables.headings)
@@ -182,6 +187,7 @@ def _write_rates(model: int, data: int, instance: int) -> None:
             command = tables.commands[robot]
             ports.act_dot[addresses.mass_estimate] = command.mass_rate
             ports.act_dot[addresses.alpha_estimate] = command.alpha_rate
+            write_controller_states(ports, robot, tables.controller_rates[robot], ports.act_dot)
             if ports.vehicles.drive_memory:
                 write_memory_rate(ports, robot)
             if ports.has_lag:

@@ -21,6 +21,7 @@ from mjnav.plants.engine.plugins import attach, register, set_tables
 from mjnav.plants.engine.ports import LATE, LEG, read_state
 from mjnav.plants.engine.wiring import ports_of, wiring_of
 from mjnav.plants.ode import Moment, towards_goal
+from mjnav.plants.step_limit import step_limit_of
 from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.events import is_force_ever_limited
@@ -29,6 +30,8 @@ from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
 """The step limit for one robot: a few minutes of computation. A fleet's limit is up to four times smaller."""
+_COST_OF_PYTHON = 40
+"""About how many times longer a step takes under a controller in Python."""
 _FAILURES = {
     stepping.NOT_FINITE: "the state or its acceleration blew up",
     stepping.UNDERFLOW: "the step underflowed",
@@ -70,10 +73,16 @@ class Engine:
         # A map's walls are known from the start, so a snapshot need not hold their detection times.
         self._sensed_at = setup.detector.sensed_at[:, : len(setup.scenario.fixed_obstacles)]
         self.step_budget: float = _STEP_BUDGET // min(len(setup.truth), 4)
+        if setup.has_python_dynamics:
+            self.step_budget //= _COST_OF_PYTHON
         if setup.scenario.simulation.timestep:
             self.step_budget = math.inf
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
-        ports = ports_of(setup, wiring_of(model, setup.scenario), memory.data_arrays(model._address, data._address))
+        self._wiring = wiring = wiring_of(model, setup.scenario, setup.controller_states)
+        ports = ports_of(setup, wiring, memory.data_arrays(model._address, data._address))
+        if setup.continuous_team:
+            for first, states in zip(wiring.robots["controller_states"], setup.continuous_team.states, strict=True):
+                data.act[first : first + len(states)] = states
         self._plugin_tables = attach(setup, model, data, ports, ticks.sampler.held if ticks else None)
 
         law_plugin = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_PLUGIN, LAW_PLUGIN)
@@ -84,6 +93,7 @@ class Engine:
             plugin_state=data.plugin_state[model.plugin_stateadr[law_plugin] :],
             ports=ports._replace(**self._arrays),  # type: ignore[arg-type]
             law=setup.law,
+            limit=step_limit_of(setup),
             detector=setup.detector,
             warnings=data.warning.number,
             before=stepping.Knot(state=np.zeros(shape), rate=np.zeros(shape)),
@@ -117,7 +127,7 @@ class Engine:
         """Give the plugins a new drag, wind and force limit. The controller's tables stay as they are."""
         law, drag = (self._plugin_tables[name] for name in (LAW_PLUGIN, DRAG_PLUGIN))
         # A drive that takes twists applies the force limit itself.
-        drives = ports_of(changed, wiring_of(self.model, changed.scenario), self._arrays).vehicles.drives
+        drives = ports_of(changed, self._wiring, self._arrays).vehicles.drives
         ports = law.ports._replace(vehicles=law.ports.vehicles._replace(drives=drives))
         tables = {
             LAW_PLUGIN: law._replace(actuators=actuators_of(changed.scenario), ports=ports),

@@ -24,9 +24,10 @@ WIRING = np.dtype(
         ("qpos", np.int64, 3),
         ("dof", np.int64, 3),
         ("output", np.int64, 3),  # the addresses of a sphere's forces in actuator_force
-        ("mass_estimate", np.int64),  # this and the next two are addresses in act
+        ("mass_estimate", np.int64),  # this and the next three are addresses in act
         ("alpha_estimate", np.int64),
         ("lagged_force", np.int64),
+        ("controller_states", np.int64),
     ],
     align=True,
 )
@@ -77,6 +78,8 @@ class Ports(NamedTuple):
 
     dimension: int
     has_lag: bool
+    controller_states: int
+    """The number of a Python controller's states. They are the last columns of a robot's state."""
     has_vehicle: bool
     vehicles: VehiclePorts
     wiring: Table
@@ -254,17 +257,33 @@ def _read_vehicle(ports: Ports, robot: int, row: Array) -> None:
 
 
 @compiled
+def _read_controller_states(ports: Ports, robot: int, values: Array, row: Array) -> None:
+    """Copy a Python controller's part of act or act_dot into the end of a row."""
+    for index in range(ports.controller_states):
+        row[len(row) - ports.controller_states + index] = values[ports.wiring[robot].controller_states + index]
+
+
+@compiled
+def write_controller_states(ports: Ports, robot: int, row: Array, values: Array) -> None:
+    """Copy the end of a row into a Python controller's part of act or act_dot."""
+    for index in range(ports.controller_states):
+        values[ports.wiring[robot].controller_states + index] = row[len(row) - ports.controller_states + index]
+
+
+@compiled
 def read_state(ports: Ports, state: Array) -> None:
     """Copy each robot's state from the mjData, into as many columns as `state` has."""
+    plant_columns = state.shape[1] - ports.controller_states
     for robot, addresses in enumerate(ports.wiring):
         store(robot_position(ports, robot), state[robot, POSITION:])
         store(robot_velocity(ports, robot), state[robot, VELOCITY:])
         state[robot, MASS_ESTIMATE] = ports.act[addresses.mass_estimate]
         state[robot, ALPHA_ESTIMATE] = ports.act[addresses.alpha_estimate]
-        if state.shape[1] > APPLIED:
+        if plant_columns > APPLIED:
             store(_gather(ports, ports.qfrc_actuator, addresses.dof), state[robot, APPLIED:])
-        if state.shape[1] > ATTITUDE:
+        if plant_columns > ATTITUDE:
             _read_vehicle(ports, robot, state[robot])
+        _read_controller_states(ports, robot, ports.act, state[robot])
 
 
 @compiled
@@ -276,6 +295,7 @@ def write_state(ports: Ports, state: Array) -> None:
             ports.qvel[addresses.dof[axis]] = state[robot, VELOCITY + axis]
         ports.act[addresses.mass_estimate] = state[robot, MASS_ESTIMATE]
         ports.act[addresses.alpha_estimate] = state[robot, ALPHA_ESTIMATE]
+        write_controller_states(ports, robot, state[robot], ports.act)
         if ports.has_lag:
             store(vec(state[robot, APPLIED:]), ports.act[addresses.lagged_force :])
 
@@ -288,6 +308,7 @@ def read_rate(ports: Ports, qacc: Array, rate: Array) -> None:
         store(_robot_acceleration(ports, robot, qacc), rate[robot, VELOCITY:])
         rate[robot, MASS_ESTIMATE] = ports.act_dot[addresses.mass_estimate]
         rate[robot, ALPHA_ESTIMATE] = ports.act_dot[addresses.alpha_estimate]
+        _read_controller_states(ports, robot, ports.act_dot, rate[robot])
         if ports.has_lag:
             store(vec(ports.act_dot[addresses.lagged_force :]), rate[robot, APPLIED:])
         if ports.has_vehicle:

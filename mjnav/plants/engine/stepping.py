@@ -12,10 +12,10 @@ import numpy as np
 from mjnav.geometry.vector import norm
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.law.fleet import leg_at
-from mjnav.law.shells import allowed_fraction
 from mjnav.law.tables import MASS_ESTIMATE, POSITION, VELOCITY, Law, position, velocity
 from mjnav.plants.engine.memory import mj_forward, mj_forwardSkip, mj_RungeKutta, mj_step
 from mjnav.plants.engine.ports import LEG, Ports, read_rate, read_state, write_state
+from mjnav.plants.step_limit import StepLimit, safe_fraction
 from mjnav.plants.ticks import Sampler, deliver, is_due, next_event, record_controller, tick
 from mjnav.rollout.segments import (
     APPLIED,
@@ -74,6 +74,7 @@ class Stepper(NamedTuple):
     plugin_state: Array
     ports: Ports
     law: Law
+    limit: StepLimit
     detector: ObstacleDetector
     warnings: Array
     """MuJoCo's count of each kind of warning."""
@@ -143,7 +144,8 @@ def _try_step(stepper: Stepper, control: Row, h: float, segment: Array) -> None:
     else:
         fit_chord(before.state, after.state, POSITION, segment)
     if stepper.ports.has_vehicle:  # the engine gives no rates for its attitude and forces
-        fit_chord(before.state, after.state, APPLIED, segment)
+        plant_columns = after.state.shape[1] - stepper.ports.controller_states
+        fit_chord(before.state[:, :plant_columns], after.state[:, :plant_columns], APPLIED, segment)
 
 
 @compiled
@@ -152,7 +154,8 @@ def _error(stepper: Stepper, control: Row, h: float) -> float:
 
     RK4's last stage and the next step's first stage differ by about the error of a smooth step. Both are evaluated at
     the end of the step, so they miss a kink within it, such as the edge of a barrier shell. A kink is detected from
-    the mean acceleration and from the position instead.
+    the mean acceleration and from the position instead. They also miss a rate that depends only on the time, so
+    the states of a controller in Python are compared with the trapezoidal rule too.
     """
     before, after = stepper.before, stepper.after
     worst = 0.0
@@ -166,6 +169,10 @@ def _error(stepper: Stepper, control: Row, h: float) -> float:
                 unevenness = abs(h * rate - (value - before.state[robot, column])) / 6
                 error = max(error, unevenness * control.tolerance / LOOSEST)
                 size = abs(value) + control.scale
+            elif column >= after.state.shape[1] - stepper.ports.controller_states:
+                change = value - before.state[robot, column]
+                unevenness = abs(h * (before.rate[robot, column] + rate) / 2 - change)
+                error = max(error, unevenness * control.tolerance / LOOSEST)
             worst = max(worst, error / size) if math.isfinite(error + size) else math.inf
         x0, x1 = position(before.state, robot), position(after.state, robot)
         mean_velocity = 0.5 * (velocity(before.state, robot) + velocity(after.state, robot))
@@ -182,8 +189,8 @@ def _limit_to_shells(stepper: Stepper, control: Row, time: float, h: float) -> f
     for robot, stride in enumerate(stepper.strides):
         stride.stray = h * h * norm(velocity(rate, robot))
         stride.travel = 1.2 * (h * norm(velocity(state, robot)) + stride.stray)
-    stepper.law.clock[0] = time
-    fraction = min(allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction), 1.0)
+    fraction = safe_fraction(stepper.limit, control.leg, state, time, h, stepper.strides, control.shell_fraction)
+    fraction = min(fraction, 1.0)
     for stride in stepper.strides:
         stride.travel = fraction * stride.travel
         stride.stray = fraction**2 * stride.stray
@@ -202,7 +209,7 @@ def _skipped_a_shell(stepper: Stepper, control: Row, time: float, h: float, segm
     if not moved_further:
         return False
     state = stepper.before.state
-    return allowed_fraction(stepper.law, control.leg, state, h, stepper.strides, control.shell_fraction) < 1
+    return safe_fraction(stepper.limit, control.leg, state, time, h, stepper.strides, control.shell_fraction) < 1
 
 
 @compiled
@@ -249,6 +256,8 @@ def _is_finite(knot: Knot) -> bool:
     for robot in range(len(knot.state)):
         size = norm(position(knot.state, robot)) + norm(velocity(knot.state, robot)) + norm(velocity(knot.rate, robot))
         if not size < _LARGEST:  # a bad estimate shows in the acceleration
+            return False
+        if math.isnan(knot.state[robot, MASS_ESTIMATE] + knot.rate[robot, MASS_ESTIMATE]):  # Python has failed.
             return False
     return True
 

@@ -6,7 +6,7 @@ on MuJoCo's own accelerations, for as long as it is much faster. The choice depe
 time, so a run repeats exactly.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from scipy.integrate import Radau
 
@@ -18,19 +18,28 @@ from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
 
 _TOLERANCE = 1e-7
-_REVIEW_STEPS = 40_000
-"""RK4's progress is reviewed after every so many steps."""
-_MAX_REMAINING_STEPS = 1_000_000
-"""Radau takes over if, at its recent step size, RK4 needs more steps than this to finish."""
 _PROBE_STEPS = 50
 """How many steps RK4 takes between two turns of Radau, to measure its own step size."""
 _RADAU_STEPS = 200
 """How many steps Radau takes in one turn."""
-_RADAU_COST = 50
-"""The approximate cost of one Radau step, in RK4 steps."""
 _IMPLICIT_BUDGET = 200_000
 _MAX_ROBOTS = 100
 """The largest fleet for which Radau is used, since its matrices are dense."""
+
+
+class _Handover(NamedTuple):
+    """When Radau takes over."""
+
+    review_steps: int
+    """RK4's progress is reviewed after every so many steps."""
+    max_remaining_steps: int
+    """Radau takes over if, at its recent step size, RK4 needs more steps than this to finish."""
+    radau_cost: int
+    """The approximate cost of one Radau step, in RK4 steps."""
+
+
+_UNDER_COMPILED_CONTROL = _Handover(40_000, 1_000_000, 50)
+_UNDER_PYTHON_CONTROL = _Handover(2_000, 50_000, 5)
 
 
 def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
@@ -54,10 +63,11 @@ class ImplicitFallback:
         self.implicit_time = 0.0
         self._setup = setup
         self._engine = engine
+        self._handover = _UNDER_PYTHON_CONTROL if setup.has_python_dynamics else _UNDER_COMPILED_CONTROL
         self._implicit: ClosedLoop | None = None
         self._mean_explicit_step = 0.0
         self._explicit_steps = _PROBE_STEPS
-        self._begin_turn(_REVIEW_STEPS)
+        self._begin_turn(self._handover.review_steps)
 
     @property
     def time(self) -> float:
@@ -104,17 +114,18 @@ class ImplicitFallback:
 
     def _change_turns(self, until: float) -> None:
         mean_step = (self.time - self._turn_began) / self._turn_steps
+        is_slow = until - self.time > self._handover.max_remaining_steps * mean_step
         if self._implicit:
             self._engine.go_to(self._implicit.now)
             self._implicit = None
-            if mean_step > _RADAU_COST * self._mean_explicit_step:
+            if mean_step > self._handover.radau_cost * self._mean_explicit_step:
                 self._explicit_steps = _PROBE_STEPS
             else:  # Radau was no faster, so wait longer before trying it again
-                self._explicit_steps = min(4 * self._explicit_steps + _RADAU_STEPS, _REVIEW_STEPS)
+                self._explicit_steps = min(4 * self._explicit_steps + _RADAU_STEPS, self._handover.review_steps)
             self._begin_turn(self._explicit_steps)
-        elif until - self.time > _MAX_REMAINING_STEPS * mean_step and self.implicit_steps < _IMPLICIT_BUDGET:
+        elif is_slow and self.implicit_steps < _IMPLICIT_BUDGET:
             self._mean_explicit_step = mean_step
             self._implicit = ClosedLoop(self._setup, _radau, _TOLERANCE, self._engine.rate_at, self._engine.now)
             self._begin_turn(_RADAU_STEPS)
         else:
-            self._begin_turn(_REVIEW_STEPS)
+            self._begin_turn(self._handover.review_steps)

@@ -47,10 +47,10 @@ class Wiring(NamedTuple):
     movers: Table
 
 
-def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
+def wiring_of(model: mujoco.MjModel, scenario: Scenario, controller_states: int = 0) -> Wiring:
     bodies = robot_bodies(model)
     robots = table(WIRING, len(bodies))
-    actdim = activations(scenario)
+    actdim = activations(scenario) + controller_states
     for addresses, body, robot in zip(robots, bodies, scenario.robots, strict=True):
         plugins = _wire_vehicle(model, body, addresses) if robot.vehicle else _wire_sphere(model, body, addresses)
         if not plugins or model.actuator_actnum[plugins[0]] != actdim:
@@ -60,6 +60,7 @@ def wiring_of(model: mujoco.MjModel, scenario: Scenario) -> Wiring:
             )
         for field, address in estimate_addresses(model.actuator_actadr[plugins[0]]).items():
             addresses[field] = address
+        addresses["controller_states"] = addresses["mass_estimate"] + activations(scenario)
     own = []
     if scenario.robots[0].vehicle:
         own = [actuator for body in bodies for actuator in own_actuators(model, body)]
@@ -107,6 +108,7 @@ def ports_of(setup: Setup, wiring: Wiring, arrays: Mapping[str, Any]) -> Ports:
     return Ports(
         dimension=setup.scenario.dimension,
         has_lag=setup.scenario.hardware.lag > 0,
+        controller_states=setup.controller_states,
         has_vehicle=bool(setup.vehicles),
         vehicles=_vehicle_ports(setup, wiring),
         wiring=wiring.robots,

@@ -230,6 +230,8 @@ def how_to_converge(setup: Setup, findings: list[Finding]) -> str:
     if noise and not poor_damping(tuning):
         return advise(scenario, noise.sentence, noise.settings)
 
+    if setup.has_python_dynamics:
+        return "The controller's force or rates jump, or are too stiff or unbounded: smooth them, or set hardware.rate."
     if scenario.hardware.force_limit and not scenario.hardware.rate:
         diagnosis = "The estimates wound up while the force was saturated: set hardware.rate, or ask for less force."
     else:

@@ -14,7 +14,7 @@ import numpy as np
 
 from mjnav import __version__
 from mjnav.bodies.wheeled.model_keys import URDF_KEYS
-from mjnav.controllers.choice import ControllerChoice
+from mjnav.controllers.choice import ControllerChoice, with_controller
 from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.plants.running import Plant
@@ -253,8 +253,8 @@ def _prepared(
         scenario = make_scenario(values)
         if controller is None:
             pack(scenario, None)  # This only checks the controller that the scenario names.
-        elif scenario.controller.name != first.controller.name:
-            scenario = scenario.updated({"controller.name": first.controller.name})
+        else:
+            scenario = with_controller(scenario, first.controller.name, continuous=bool(first.controller.continuous))
         if (len(scenario.robots), scenario.dimension) != (len(first.robots), first.dimension):
             raise InputError("robots: keep their number and dimension the same in every combination")
         return scenario, prepare(scenario)
