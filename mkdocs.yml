@@ -31,6 +31,7 @@ nav:
       - environments.md
   - Results:
       - results.md
+      - compare.md
       - sweeps.md
       - tuning.md
       - videos.md

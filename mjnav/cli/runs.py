@@ -95,6 +95,9 @@ def compare(
     radius: Radius = None,
     row: Row = None,
     robot: RobotFile = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Say how much clearance each departure from the paper's ODE costs.")
+    ] = False,
 ) -> None:
     """Run both plants, and measure how far MuJoCo is from the paper's ODE."""
     scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
@@ -106,7 +109,7 @@ def compare(
     if folder:
         STORE.claim(folder, overwrite, subfolders=PLANTS)
     with progress_meter("simulating", "s") as progress:
-        comparison = study.compare(scenario, controller, progress)
+        comparison = study.compare(scenario, controller, progress, explain=explain)
     record = comparison_record(comparison) if as_json else None
     save_and_show(comparison, _print_comparison, record, scenario.name, folder, csv, overwrite, video_settings)
     raise typer.Exit(0 if comparison.mujoco.verdict == comparison.analytic.verdict == "reached" else 1)
@@ -114,6 +117,8 @@ def compare(
 
 def _print_comparison(comparison: "Comparison") -> None:
     """Print each plant's run in full, and then what differs between them."""
+    from mjnav.results.comparison import explanation_notes
+    from mjnav.results.explanation import steps_table
     from mjnav.rollout.description import plant_name
 
     for rollout in (comparison.mujoco, comparison.analytic):
@@ -121,7 +126,8 @@ def _print_comparison(comparison: "Comparison") -> None:
         field("plant", rollout.plant + vehicle, "bold")
         _print_rollout(rollout)
         out.print()
-    print_description(replace(comparison.describe(), table=(), warnings=()))
+    table = steps_table(comparison.steps) if comparison.steps else ()
+    print_description(replace(comparison.describe(), table=table, warnings=explanation_notes(comparison)))
 
 
 def _print_rollout(rollout: "Rollout") -> None:

@@ -92,6 +92,8 @@ class _Integration:
     def _rate(self, time: float, state: Array) -> Array:
         rate = np.zeros(state.shape)
         _dynamics(self._physics, time, state, rate)
+        if self.setup.limit_motion:
+            self.setup.limit_motion(state, rate)
         return rate
 
 

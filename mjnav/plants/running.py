@@ -13,7 +13,7 @@ from mjnav.rollout.step_check import judge_fixed_step, with_finer_steps
 from mjnav.rollout.verdict import judge
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.user_force import ForceChoice, with_force
-from mjnav.setup.prepare import Setup, prepare
+from mjnav.setup.prepare import LimitMotion, Setup, prepare
 from mjnav.support.messages import note
 
 Plant = Literal["mujoco", "analytic"]
@@ -47,12 +47,19 @@ def run(
 
 
 def simulate(
-    scenario: Scenario, plant: Plant, controller: ControllerChoice, progress: Progress | None, *, advise: bool
+    scenario: Scenario,
+    plant: Plant,
+    controller: ControllerChoice,
+    progress: Progress | None,
+    *,
+    advise: bool,
+    limit_motion: LimitMotion | None = None,
 ) -> Rollout:
     """Prepare a scenario, simulate it, and judge the result. Every command and study runs through here."""
     scenario, factory = choose_controller(scenario, controller)
     setup = prepare(scenario)
     if plant == "analytic":
+        setup = dataclasses.replace(setup, limit_motion=limit_motion)
         return judge(_record_analytic(setup, factory, progress), advise=advise)
     if not setup.scenario.simulation.timestep:
         return judge(_record_engine(setup, factory, progress), advise=advise)

@@ -1,18 +1,26 @@
 """The result of running one scenario on both plants."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from mjnav.geometry.paths import path_gap, up_to_nearest
 from mjnav.jit import Array
+from mjnav.results.explanation import ExplanationStep, caveats, largest_cost_sentence
 from mjnav.results.outcome import TABLE_HEADER, outcome_of, reasons_of, table_row
 from mjnav.rollout.description import tone_of
 from mjnav.rollout.result import Rollout, Verdict
 from mjnav.support.description import Description, KeyFigure
 from mjnav.support.displayable import Displayable
+from mjnav.support.messages import note
 from mjnav.support.numbers import ceiled, floored, number
 from mjnav.support.tables import Columns, columns_of
 from mjnav.world.sources import with_unchecked
+
+_LARGEST_POSITION = 1e100
+"""A path that diverged beyond this (m) cannot be measured."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,7 +30,10 @@ class Comparison(Displayable):
     Attributes:
         mujoco: The run in MuJoCo.
         analytic: The run of the paper's ODE.
-        max_position_gap: The largest distance between the two runs' positions, in metres.
+        steps: With `explain`, an `ExplanationStep` for the ideal ODE and for each departure from it. The last is the
+            whole run in MuJoCo.
+        max_path_gap: The largest distance between the two paths whatever their timing, in metres.
+        max_position_gap: The largest distance between the two runs' positions at the same instant, in metres.
         max_velocity_gap: The largest difference in velocity, in m/s.
         max_mass_estimate_gap: The largest difference in the mass estimate, in kilograms.
         max_alpha_estimate_gap: The largest difference in the drag estimate, in N s/m.
@@ -30,6 +41,7 @@ class Comparison(Displayable):
 
     mujoco: Rollout
     analytic: Rollout
+    steps: tuple[ExplanationStep, ...] = ()
 
     _view = "mjnav.studies.compare.view"
 
@@ -46,7 +58,7 @@ class Comparison(Displayable):
         """Return the headline and the main figures as text, as the terminal, the report and a notebook show them."""
         rollouts = {"mujoco": self.mujoco, "analytic": self.analytic}
         scenario = self.mujoco.scenario
-        sentences = reasons_of(rollouts)
+        sentences = [*_explanation(self), *reasons_of(rollouts)]
         if self.mujoco.verdict == self.analytic.verdict:
             headline = f"{self.mujoco.verdict} on both"
         else:
@@ -61,7 +73,7 @@ class Comparison(Displayable):
             sentences=sentences,
             figures=[*figures, *_gaps(self)],
             table=[("plant", *TABLE_HEADER), *((plant, *table_row(each)) for plant, each in rollouts.items())],
-            warnings=list(dict.fromkeys(self.mujoco.warnings + self.analytic.warnings)),
+            warnings=list(dict.fromkeys(self.mujoco.warnings + self.analytic.warnings)) + explanation_notes(self),
         )
 
     @property
@@ -81,6 +93,20 @@ class Comparison(Displayable):
         length = len(self.time)
         difference = getattr(self.mujoco, name)[:length] - getattr(self.analytic, name)[:length]
         return np.linalg.norm(np.atleast_3d(difference), axis=2).max(axis=1)
+
+    @cached_property
+    def max_path_gap(self) -> float:
+        """The largest distance (m) from either path to the other. If a run does not arrive, only as far as it got."""
+        gap = 0.0
+        for robot in range(len(self.mujoco.scenario.robots)):
+            ahead, behind = sorted((self.mujoco, self.analytic), key=lambda run: _distance_left(run, robot))
+            longer, shorter = ahead.position[:, robot], behind.position[:, robot]
+            if not np.abs(np.vstack([longer, shorter])).max() < _LARGEST_POSITION:
+                return math.nan
+            if behind.verdict != Verdict.REACHED:
+                longer = up_to_nearest(longer, shorter[-1])
+            gap = path_gap(longer, shorter, at_least=gap)
+        return gap
 
     @property
     def max_position_gap(self) -> float:
@@ -104,6 +130,31 @@ class Comparison(Displayable):
         return self.analytic.min_clearance - self.mujoco.min_clearance
 
 
+def _distance_left(rollout: Rollout, robot: int) -> float:
+    return math.dist(rollout.position[-1, robot], rollout.scenario.robots[robot].goal)
+
+
+def _explanation(comparison: Comparison) -> list[str]:
+    """Return the sentences of `--explain`."""
+    if not comparison.steps:
+        return []
+    return [largest_cost_sentence(comparison.steps), *caveats(comparison.steps)]
+
+
+def explanation_notes(comparison: Comparison) -> list[str]:
+    """Return notes on what the steps of `--explain` have in common."""
+    scenario = comparison.mujoco.scenario
+    notes = []
+    if scenario.controller.cruise_speed:
+        notes.append(
+            "Every step has the gains that were derived for the whole scenario. Run on its own, a scenario with "
+            "fewer departures would derive other gains."
+        )
+    if scenario.is_random:
+        notes.append(f"The costs are those of hardware.seed = {scenario.hardware.seed}. Other seeds give other costs.")
+    return [note(text) for text in notes] if comparison.steps else []
+
+
 def _has_diverged(comparison: Comparison) -> bool:
     return Verdict.DIVERGED in (comparison.mujoco.verdict, comparison.analytic.verdict)
 
@@ -124,12 +175,23 @@ def _vehicle_cost(comparison: Comparison) -> KeyFigure:
     return KeyFigure(label, cost, "compared with the paper's point mass", explanation)
 
 
+def _timing_gap(comparison: Comparison) -> list[KeyFigure]:
+    """Return how much later the last robot arrives in MuJoCo, if it arrives on both plants."""
+    mujoco, analytic = (outcome_of(each).arrival_time for each in (comparison.mujoco, comparison.analytic))
+    if mujoco is None or analytic is None:
+        return []
+    order = "later" if mujoco >= analytic else "sooner"
+    return [KeyFigure("timing gap", f"{ceiled(abs(mujoco - analytic))} s", f"by which the MuJoCo run arrives {order}")]
+
+
 def _gaps(comparison: Comparison) -> list[KeyFigure]:
     """Return the largest differences between the plants, unless a run diverged."""
     if _has_diverged(comparison):
         return []
-    span = f"over the {number(comparison.time[-1], 4)} s that both plants ran"
+    span = f"at the same instant, over the {number(comparison.time[-1], 4)} s that both plants ran"
     figures = [
+        KeyFigure("path gap", f"{ceiled(comparison.max_path_gap)} m at most", "whatever the timing"),
+        *_timing_gap(comparison),
         KeyFigure("position gap", f"{ceiled(comparison.max_position_gap)} m at most", span),
         KeyFigure("velocity gap", f"{ceiled(comparison.max_velocity_gap)} m/s at most"),
     ]

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from mjnav.results.comparison import Comparison
+from mjnav.results.explanation import ExplanationStep, largest_cost_sentence
 from mjnav.results.folder import read_rollout
-from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.json_files import Record, json_bytes, read_json, reading, typed
 from mjnav.results.lineup import SUBFOLDER, Lineup, subfolders_for
 from mjnav.results.run_files import SUMMARY
 from mjnav.results.store import ResultKind
@@ -12,6 +13,7 @@ from mjnav.rollout.result import Rollout
 
 PLANTS = ("mujoco", "analytic")
 _COMPARISON_METRICS = (
+    "max_path_gap",
     "max_position_gap",
     "max_velocity_gap",
     "max_mass_estimate_gap",
@@ -30,6 +32,8 @@ def comparison_record(comparison: Comparison) -> Record:
     record = {metric: getattr(comparison, metric) for metric in _COMPARISON_METRICS}
     for key in ("min_clearance", "verdict"):
         record[key] = {plant: getattr(rollout, key) for plant, rollout in _by_plant(comparison).items()}
+    if comparison.steps:
+        record |= {"explanation": largest_cost_sentence(comparison.steps), "steps": comparison.steps}
     return record | comparison.describe().record
 
 
@@ -38,7 +42,11 @@ def _write_comparison(comparison: Comparison, folder: Path) -> None:
 
 
 def _read_comparison(folder: Path) -> Comparison:
-    return Comparison(**{plant: read_rollout(folder / plant) for plant in PLANTS})
+    mujoco, analytic = (read_rollout(folder / plant) for plant in PLANTS)
+    with reading(folder / COMPARISON.marker):
+        saved_steps = read_json(folder / COMPARISON.marker).get("steps", ())
+        steps = tuple(ExplanationStep(**typed(ExplanationStep, step)) for step in saved_steps)
+    return Comparison(mujoco, analytic, steps)
 
 
 def _by_subfolder(lineup: Lineup) -> dict[str, Rollout]:

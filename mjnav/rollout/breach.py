@@ -1,5 +1,7 @@
 """Whether a run kept its certificate. If it did not, either the integration failed or the theorem does not apply."""
 
+from typing import Any
+
 import numpy as np
 
 from mjnav.jit import Table
@@ -26,6 +28,7 @@ _KEYS_IN_THE_THEOREM = {
     "obstacle": "center radius lobes depth angle_deg semi_axes vertices velocity path loop",
 }
 """Any other key, including a new one, puts a run outside the theorem unless it has its default value."""
+_PREFIXES = {"scenario": "", "robot": "robots.", "obstacle": "obstacles."}
 
 
 def lyapunov_levels(recorder: Recorder) -> list[Level]:
@@ -65,14 +68,21 @@ def breach_of(certificate: Certificate, recorder: Recorder, log: Log) -> str:
 
 def is_inside_the_theorem(scenario: Scenario) -> bool:
     """Return whether the theorem is known to cover every key in use. Only then is a breach a numerical failure."""
+    return not keys_outside_the_theorem(scenario)
+
+
+def keys_outside_the_theorem(scenario: Scenario) -> dict[str, Any]:
+    """Return the default of each key in use that the theorem is not known to cover, by its dotted name."""
     tables = [("scenario", scenario), ("controller", scenario.controller), ("hardware", scenario.hardware)]
     tables += [("robot", robot) for robot in scenario.robots]
     tables += [("obstacle", obstacle) for obstacle in scenario.obstacles]
-    return all(
-        key in _KEYS_IN_THE_THEOREM[kind].split() or value == type(table).model_fields[key].default
-        for kind, table in tables
-        for key, value in table
-    )
+    defaults = {}
+    for kind, table in tables:
+        for key, value in table:
+            default = type(table).model_fields[key].default
+            if key not in _KEYS_IN_THE_THEOREM[kind].split() and value != default:
+                defaults[_PREFIXES.get(kind, f"{kind}.") + key] = default
+    return defaults
 
 
 def _begun(by_interval: list[Table]) -> Table:

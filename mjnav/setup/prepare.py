@@ -4,6 +4,7 @@ import dataclasses
 import math
 import re
 import sys
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -64,6 +65,8 @@ from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
 
 _Section = TypeVar("_Section", bound=Section)
+LimitMotion = Callable[[Array, Array], None]
+"""Given the state (robots, columns) and its derivative, reduces the accelerations in the derivative."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -102,6 +105,8 @@ class Setup:
     """(robots,): whether the footprint monitor has changed each robot's command during the run."""
     python_calls: PythonCalls
     """How compiled code calls a user's Python from within the run's steps."""
+    limit_motion: LimitMotion | None = None
+    """Holds the analytic plant's point masses to a vehicle's limits, for one step of `compare --explain`."""
     continuous_team: IntegratedTeam | None = None
     """The run's controllers, if they are continuous and in Python. They are added as the run begins."""
 

@@ -13,6 +13,7 @@ from mjnav.formats.recorded_tracks import RecordedTracks
 from mjnav.geometry.motion import radii_of
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.results.comparison import Comparison
+from mjnav.results.explanation import steps_table
 from mjnav.results.folder import SCENARIO
 from mjnav.rollout.description import plant_name
 from mjnav.rollout.result import Rollout
@@ -24,6 +25,7 @@ from mjnav.theorem.assumptions import check_assumptions
 from mjnav.visuals.page import render
 from mjnav.visuals.plots import labelled, plot_all
 from mjnav.visuals.plots.runs import Runs
+from mjnav.visuals.plots.waterfall import explanation_plots
 from mjnav.world.world_files import WorldFileContents
 
 _LISTED_ROBOTS = 3
@@ -45,11 +47,16 @@ def report_html(result: Rollout | Comparison) -> str:
     description = with_caveats(description, runs)
     scenario = rollouts[0].scenario
     path, *plots = plot_all(runs, paired=isinstance(result, Comparison))
+    lead = [path]
+    steps = result.steps if isinstance(result, Comparison) else ()
+    if steps:
+        lead, plots = explanation_plots(steps), [path, *plots]
+        description = replace(description, table=steps_table(steps))
     return render(
         "report.html",
         name=scenario.name,
         description=description,
-        lead=[path],
+        lead=lead,
         scenario=scenario,
         runs=runs,
         plots=plots,
@@ -110,7 +117,8 @@ def _plant_name(rollout: Rollout) -> str:
 def _command(result: Rollout | Comparison) -> str:
     """Return the command that repeats a result from its folder."""
     if isinstance(result, Comparison):
-        return f"mjnav compare mujoco/{SCENARIO}{_controller_option(result.mujoco.scenario)}"
+        explain = " --explain" if result.steps else ""
+        return f"mjnav compare mujoco/{SCENARIO}{explain}{_controller_option(result.mujoco.scenario)}"
     plant = "" if result.plant == "mujoco" else f" --plant {result.plant}"
     return f"mjnav run {SCENARIO}{plant}{_controller_option(result.scenario)}"
 

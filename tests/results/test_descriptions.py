@@ -42,7 +42,7 @@ def test_a_comparison_reads_the_same_everywhere(cli):
     record = json.loads(Path("out/comparison.json").read_text())
     pages = visible_text(Path("out/report.html").read_text()), visible_text(comparison._repr_html_())
     assert record["headline"] == "timeout on both" and "result         timeout on both\n" in printed
-    assert list(record["figures"]) == ["position gap", "velocity gap", "mass gap", "drag gap"]
+    assert list(record["figures"]) == ["path gap", "position gap", "velocity gap", "mass gap", "drag gap"]
     for label, text in record["figures"].items():
         assert f"{label:<15}{text}\n" in printed and all(text in page for page in pages)
     diverged = mjnav.Comparison(replace(comparison.mujoco, verdict=mjnav.Verdict.DIVERGED), comparison.analytic)

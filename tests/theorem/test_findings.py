@@ -39,7 +39,7 @@ def test_every_hardware_effect_voids_the_guarantee_and_is_named_with_its_unit(ke
     value, text = ((0, 0.75), "(0.0, 0.75) ") if key == "position_bias" else (0.75, "0.75 ")
     certificate = mjnav.check(checked({"hardware": {"rate": 25, key: value}})).certificate
     (reason,) = certificate.void_because
-    assert certificate.margins is None and key in reason and reason.split(text)[1] in ("s", "N", "m", "m/s", "degrees")
+    assert certificate.margins is None and key in reason and reason.split(text)[1] in ("s", "N", "m", "m/s", "deg")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from mjnav.plants.running import run
 from mjnav.results.comparison import Comparison
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.user_force import ForceChoice, with_force
+from mjnav.studies.compare.explain import Explainer
 
 
 def compare(
@@ -15,21 +16,29 @@ def compare(
     progress: Progress | None = None,
     *,
     force: ForceChoice = None,
+    explain: bool = False,
 ) -> Comparison:
     """Run a scenario on both plants. Writes no file.
 
     Args:
         scenario: What to run.
         controller: As for `run`. Each plant gets a fresh copy.
-        progress: As for `run`. Its total is twice the duration.
+        progress: As for `run`. Its total is twice the duration, and grows for the runs of `explain`.
         force: As for `run`.
+        explain: Whether to find how much clearance each departure from the paper's ODE costs, as the result's `steps`.
+            That takes about two more runs for each departure.
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"compare needs a Scenario, not a {type(scenario).__name__}: open one with mjnav.load")
     scenario = with_force(scenario, force)
     mujoco = run(scenario, "mujoco", independent_copy(controller), progress=share_of(progress, scenario, 0, 2))
     analytic = run(scenario, "analytic", independent_copy(controller), progress=share_of(progress, scenario, 1, 2))
-    return Comparison(mujoco, analytic)
+    comparison = Comparison(mujoco, analytic)
+    if not explain:
+        return comparison
+    explainer = Explainer(comparison, scenario, controller)
+    steps = explainer.steps(lambda done, runs: share_of(progress, scenario, 2 + done, 2 + runs))
+    return Comparison(mujoco, analytic, steps)
 
 
 def share_of(progress: Progress | None, scenario: Scenario, runs_done: int, runs: int) -> Progress | None:

@@ -201,7 +201,7 @@ def estimate_gap(axes: Axes, runs: Runs) -> str:
 
 def _draw_gaps(axes: Axes, runs: Runs, labels: dict[str, str]) -> str:
     """Plot the difference between two runs in some log arrays. `labels` maps each array's name to its label."""
-    comparison = Comparison(*(run.rollout for run in runs))
+    comparison = Comparison(runs[0].rollout, runs[1].rollout)
     curves = {label: thinned(comparison.time, comparison.gap(name)) for name, label in labels.items()}
     largest = max(np.nanmax(gap, initial=1e-15) for _, gap in curves.values())
     for index, (label, (time, gap)) in enumerate(curves.items()):
