@@ -21,6 +21,7 @@ nav:
       - maps.md
       - buildings.md
       - movers.md
+      - events.md
       - lidar.md
       - mujoco.md
   - Robots and controllers:

@@ -50,11 +50,15 @@ FIRST_DRIVE_SEED = 30_000
 """From this seed on, the robots of `DRIVE_FAMILIES` have the "wheel_speeds" drive, with random limits and gains."""
 FIRST_POSE_ERROR_SEED = 40_000
 """From this seed on, the robots of `FAMILIES` have pose error, and half of those in a plane a real lidar."""
+EVENT_FAMILIES = FAMILIES + [family for family in FAMILIES if family[0] == "sphere"]
+FIRST_EVENT_SEED = 60_000
+"""From this seed on, the robots of `EVENT_FAMILIES` have events, and some a payload, wind or Coulomb drag."""
 _FAMILIES_BY_FIRST_SEED = {
     0: FAMILIES,
     FIRST_URDF_SEED: URDF_FAMILIES,
     FIRST_DRIVE_SEED: DRIVE_FAMILIES,
     FIRST_POSE_ERROR_SEED: FAMILIES,
+    FIRST_EVENT_SEED: EVENT_FAMILIES,
 }
 
 
@@ -86,6 +90,8 @@ def trip(seed: int, folder: Path) -> Trip:
         keys["hardware"] = {"rate": 50.0} | keys["hardware"] | _pose_errors(random, dimension)
         if dimension == 2 and random.random() < 0.5:
             keys["lidar"] = _real_lidar(random)
+    if first_seed == FIRST_EVENT_SEED:
+        _add_changing_physics(random, body, keys)
     while True:
         site = SITES[source](random, dimension, folder)
         scenario = mjnav.Scenario(**keys, **site.keys)
@@ -115,6 +121,43 @@ def _robot(random: Random, body: Body, dimension: int) -> dict[str, Any]:
         return robot | {"radius": random.uniform(0.05, 0.25), "mass": 2 ** random.uniform(-0.5, 0.5), "drag": drag}
     heading = {"heading_deg": random.uniform(-180, 180)} if body.kind == "wheeled" else {}
     return robot | heading | {"vehicle": _vehicle(body)}
+
+
+def _add_changing_physics(random: Random, body: Body, keys: dict[str, Any]) -> None:
+    """Add up to three events to a scenario's keys, and perhaps a payload, wind and Coulomb drag."""
+    robot = keys["robots"][0]
+    dimension = len(robot["start"])
+    robot.setdefault("drag", {"kind": "linear", "alpha": random.uniform(0, 0.5) * body.mass})
+    if random.random() < 0.4:
+        robot["drag"] = {"kind": "coulomb", "alpha": random.uniform(0, 2), "force": random.uniform(0.05, 1)}
+    if random.random() < 0.3:
+        robot["payload"] = random.uniform(0, 0.4) * body.mass
+    if random.random() < 0.2:
+        keys["wind"] = random.uniform(-1.5, 1.5, dimension).tolist()
+    times = random.uniform(0, 4, random.integers(1, 4))
+    keys["events"] = [{"time": time, "set": _event_values(random, body, robot)} for time in times.tolist()]
+
+
+def _event_values(random: Random, body: Body, robot: dict[str, Any]) -> dict[str, Any]:
+    """Return one or two of the keys that an event can set. Those that keep the guarantee are likelier."""
+    dimension = len(robot["start"])
+    values = {
+        "robots.payload": random.uniform(0, 0.6) * body.mass,
+        "robots.drag.alpha": random.uniform(0, 1.8),
+    }
+    if robot["route"] is None:
+        values["robots.goal"] = np.add(robot["start"], random.uniform(-0.2, 0.2, dimension)).tolist()
+    if body.model:
+        values["robots.vehicle.effectiveness"] = random.uniform(0.7, 1, len(_vehicle(body).model.actuators)).tolist()
+    else:
+        values["robots.mass"] = 2 ** random.uniform(-1.5, 1.5)
+    if body.kind == "wheeled":
+        values["robots.vehicle.floor_friction"] = random.uniform(0.1, 0.9)
+    if random.random() < 0.4:
+        values["wind"] = random.uniform(-1.5, 1.5, dimension).tolist()
+        values["hardware.force_limit"] = body.mass * random.uniform(25, 60)
+        values["hardware.position_bias"] = random.uniform(-0.1, 0.1, dimension).tolist()
+    return {str(key): values[key] for key in random.choice(list(values), random.integers(1, 3), replace=False)}
 
 
 def _pose_errors(random: Random, dimension: int) -> dict[str, Any]:

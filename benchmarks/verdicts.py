@@ -1,4 +1,4 @@
-"""Both plants on 3,500 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
+"""Both plants on 4,100 seeded random scenarios: do the verdicts agree, are they true, and do the guarantees hold?"""
 
 import argparse
 import math
@@ -9,8 +9,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import mjnav
-from benchmarks.families import BODIES, FIRST_DRIVE_SEED, FIRST_POSE_ERROR_SEED, FIRST_URDF_SEED, trip
+from benchmarks.families import BODIES, FIRST_DRIVE_SEED, FIRST_EVENT_SEED, FIRST_POSE_ERROR_SEED, FIRST_URDF_SEED, trip
 from benchmarks.meters import on_all_cores
 from benchmarks.replay import least_distance
 from benchmarks.worlds import anything
@@ -21,6 +23,7 @@ SEEDS = (*range(500), *range(_FIRST_TRIP, _FIRST_TRIP + 2500), *range(FIRST_URDF
 """A large world takes four times as long as a trip, so there are fewer."""
 SEEDS += tuple(range(FIRST_DRIVE_SEED, FIRST_DRIVE_SEED + 200))
 SEEDS += tuple(range(FIRST_POSE_ERROR_SEED, FIRST_POSE_ERROR_SEED + 200))
+SEEDS += tuple(range(FIRST_EVENT_SEED, FIRST_EVENT_SEED + 400))
 _TOLERANCE = 1e-3
 """How much (m) a clearance may be overstated: the manual's loosest tolerance, which is for world files."""
 _UNFINISHED = "unfinished"
@@ -57,6 +60,8 @@ class PlantTrial(NamedTuple):
     """The least clearance (m) in MuJoCo, as mjnav reports it."""
     replayed: float | None
     """The least clearance (m) by plain MuJoCo's geometry at the logged times. None for the large worlds."""
+    gap: float = math.nan
+    """The largest distance (m) between the plants' positions at one time."""
 
     @property
     def agrees(self) -> bool:
@@ -104,6 +109,7 @@ def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, compari
         run.min_clearance < run.certificate.margins.least if run.certificate.margins else promised is not None
         for run in (engine, ode)
     )
+    broke |= any(map(_broke_a_promise, (engine, ode)))
     return PlantTrial(
         seed=seed,
         body=body,
@@ -114,8 +120,19 @@ def _judged(seed: int, body: str, source: str, scenario: mjnav.Scenario, compari
         is_proved=promised is not None,
         broke_its_guarantee=broke,
         clearance=engine.min_clearance,
+        gap=comparison.max_position_gap,
         replayed=None,
     )
+
+
+def _broke_a_promise(run: mjnav.Rollout) -> bool:
+    """Return whether the logged clearance fell below what one leg's own V guarantees. An event begins a new leg."""
+    legs = run.certificate.legs
+    if not (legs and run.scenario.events):
+        return False
+    promised = np.array([leg.margins.least for leg in legs])
+    leg_of_sample = np.searchsorted([leg.time for leg in legs], run.time, side="right") - 1
+    return bool((run.clearance.min(axis=1) < promised[leg_of_sample]).any())
 
 
 def _unfinished(seed: int, body: str, source: str, scenario: mjnav.Scenario) -> PlantTrial:
@@ -142,6 +159,10 @@ def _traits(scenario: mjnav.Scenario) -> tuple[str, ...]:
         "pose error": scenario.hardware.pose_errors,
         "lidar": scenario.lidar,
         "wheel_speeds": scenario.needs_twists,
+        "events": scenario.events,
+        "wind": any(scenario.wind),
+        "payload": scenario.robots[0].payload,
+        "Coulomb drag": scenario.robots[0].drag.kind == "coulomb",
     }
     return tuple(name for name, is_present in traits.items() if is_present)
 
@@ -192,6 +213,11 @@ def summary(outcomes: list[PlantTrial]) -> dict[str, object]:
         "replayed": sum(each.replayed is not None for each in outcomes),
         "of those, with a contact that the verdict missed": sum(each.missed_a_contact for each in outcomes),
     }
+    spheres = [each for each in outcomes if each.body == "sphere" and "events" in each.traits and each.agrees]
+    gaps = {each.seed: each.gap for each in spheres}
+    if gaps:
+        lines["spheres with events, median gap between the plants (m)"] = float(np.median(list(gaps.values())))
+        lines["  gaps above 1e-5 m"] = ", ".join(f"seed {seed}: {gap:.1e}" for seed, gap in gaps.items() if gap > 1e-5)
     return lines | {f"seed {each.seed}": _described(each) for each in outcomes if each.is_suspect}
 
 

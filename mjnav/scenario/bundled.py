@@ -12,6 +12,7 @@ SCENES = {
     "stars3d": "Stars, ellipsoids and spheres under gravity",
     "fleet": "The paper's 20 robots among 70 obstacles, taking turns to lead",
     "quadrotor": "A quadrotor, which must tilt before it can push, among spheres",
+    "payload": "A quadrotor drops half of its mass among spheres, and the law adapts",
     "warehouse": "A planned route through an occupancy map of rooms, racks and pallets",
     "rover": "A skid-steer rover, on real wheels, crosses the map of an office",
     "crowd": "A robot gives way to a crowd that does not react to it",

@@ -7,7 +7,7 @@ from mjnav.scenario.events import intervals
 from mjnav.setup.prepare import Setup
 from mjnav.theorem.finding import Finding, mid_sentence
 
-_NAME = "The assumptions still hold after each event"
+_NAME = "No event breaks an assumption"
 
 
 def assumptions_survive_events(setup: Setup, tests: Sequence[Callable[[Setup], Finding]]) -> Finding | None:
@@ -22,4 +22,4 @@ def assumptions_survive_events(setup: Setup, tests: Sequence[Callable[[Setup], F
             if not finding.holds and finding not in before:
                 evidence = f"After the event at {span.start:g} s, {mid_sentence(finding.evidence)}"
                 return Finding(_NAME, "safety", False, evidence, finding.remedy)
-    return Finding(_NAME, "safety", True, "No event breaks one, and the guarantee restarts at each", "")
+    return Finding(_NAME, "safety", True, "Each was tested with the values after every event", "")

@@ -124,9 +124,10 @@ def _command(result: Rollout | Comparison) -> str:
 
 
 def _controller_option(scenario: Scenario) -> str:
-    """Return the option that selects a user's controller. Loading a scenario never imports one."""
+    """Return the options that select a user's controller and force. Loading a scenario never imports either."""
     name = scenario.controller.name
-    return "" if name in BUILT_IN else f" --controller {shlex.quote(name)}"
+    controller = "" if name in BUILT_IN else f" --controller {shlex.quote(name)}"
+    return f"{controller} --force {shlex.quote(scenario.force.option)}" if scenario.force else controller
 
 
 def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:

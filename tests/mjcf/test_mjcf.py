@@ -287,12 +287,13 @@ def test_bundled_scenes(name):
     assert model.camera("overview") and all(model.actuator(index).name for index in range(model.nactuator))
     assert bool(model.nplugin) != bool(scenario.lidar)  # Only mjnav casts beams, so such a scene has no law in it.
     if model.nplugin:
-        expected = expected_path(scenario.updated({"duration": 2}), "mujoco")
+        # A scene says that plain mj_step has no payload.
+        expected = expected_path(scenario.updated({"duration": 2, "robots.payload": 0}), "mujoco")
         path = path_of(model, started(model), 2)[:, : expected.shape[1]]
         np.testing.assert_allclose(path, expected, rtol=0, atol=1e-4)
     broken = {finding.stake for finding in mjnav.check(scenario).findings if not finding.holds}
     lost = dict.fromkeys(("spheres2d-disturbed", "stars2d", "quadrotor", "rover", "crowd", "explore"), "safety")
-    lost["warehouse"] = "convergence"
+    lost |= {"payload": "safety", "warehouse": "convergence"}
     assert broken == ({lost[name]} if name in lost else set())
     assert name == "fleet" or mjnav.run(scenario).verdict == "reached"  # the example's test runs the fleet
 

@@ -3,6 +3,7 @@
 import math
 import re
 
+import mujoco
 import numpy as np
 import pytest
 
@@ -236,3 +237,41 @@ def test_a_wheeled_robot_accelerates_as_its_new_floor_and_force_limit_allow():
 @pytest.mark.slow
 def test_a_wheeled_robot_with_dead_motors_stays_put():
     assert np.abs(drive([at(0.5, robots__vehicle__effectiveness=0)]).position).max() < 1e-3
+
+
+@pytest.mark.slow
+def test_in_the_bundled_scene_the_law_recovers_and_frozen_does_not():
+    adaptive, frozen = mjnav.versus(mjnav.load("payload"), ["adaptive", "frozen"]).rollouts.values()
+    assert adaptive.verdict == "reached" and adaptive.mass_estimate[-1, 0] == pytest.approx(1.2, abs=0.05)
+    assert frozen.verdict == "timeout" and frozen.goal_error > 1
+
+
+def test_an_export_reads_back_whole_and_says_what_mj_step_leaves_out(tmp_path):
+    robot = {"payload": 0.5, "drag": {"kind": "coulomb", "alpha": 2, "force": 0.4}}
+    scenario = trip(robot=robot, wind=(0, 1), events=[at(0.5, robots__0__mass=2)], duration=1)
+    mjnav.export(scenario, tmp_path / "scene.xml")
+    assert "has no events or robots.payload" in (tmp_path / "scene.xml").read_text()
+    assert mjnav.run(mjnav.load(tmp_path / "scene.xml")).position == pytest.approx(mjnav.run(scenario).position)
+
+    model = mujoco.MjModel.from_xml_path(str(tmp_path / "scene.xml"))
+    data = mujoco.MjData(model)
+    mujoco.mj_resetDataKeyframe(model, data, 0)
+    mujoco.mj_step(model, data, round(1 / model.opt.timestep))
+    unloaded = mjnav.run(scenario.updated({"events": [], "robots.payload": 0}))
+    assert data.qpos == pytest.approx(unloaded.position[-1, 0], abs=1e-4)
+
+
+@pytest.mark.slow
+def test_an_environment_has_a_payload_and_weak_rotors_in_every_episode_and_refuses_the_rest():
+    from mjnav.envs.gym import NavigateEnv
+
+    robot = {"vehicle": {"kind": "multirotor", "effectiveness": 0.5}, "payload": 0.3}
+    scenario = trip((0, 0, 0), (0, 0, 5), robot, hardware={"rate": 10, "force_limit": 12})
+    environment = NavigateEnv(scenario)
+    for _ in range(2):
+        environment.reset()
+        observation, *_ = environment.step(np.array([0.0, 0.0, 1.0]))
+        assert observation["velocity"][2] == pytest.approx(0.1 * (0.5 * 12 / 1.5 - 9.81), rel=1e-4)
+    for key, value in (("events", [at(1, robots__payload=0)]), ("force", lambda *state: [0, 0, 1])):
+        with pytest.raises(mjnav.InputError, match=f"{key}: an environment"):
+            NavigateEnv(scenario, overrides={key: value})

@@ -121,7 +121,7 @@ def test_a_vehicle_overrules_even_the_default_mass_aloud():
 @pytest.mark.slow
 def test_bundled_scenes_raise_no_warning_and_nor_do_their_saved_forms(name, tmp_path):
     scenario = mjnav.load(name)
-    setup = prepare(scenario.updated({"duration": 1}))
+    setup = prepare(scenario.updated({"duration": 10}))
     assert setup.warnings == []
     for saved in (scenario, setup.scenario):
         write_scenario(tmp_path, saved)

@@ -148,5 +148,5 @@ def export_scene(scenario: Scenario, *, plain: bool = False, effort: Effort = TH
     if dropped:
         accuracy += f" Under plain mj_step the scene drops hardware's {', '.join(dropped)}; mjnav keeps them."
     if unsimulated:
-        accuracy += f" Under plain mj_step the scene has no {' or '.join(unsimulated)}; mjnav reads its settings back."
+        accuracy += f" Under plain mj_step the scene has no {' or '.join(unsimulated)}, which only mjnav simulates."
     return Export(scene_xml(setup, step, accuracy, plain=plain), accuracy, is_accurate and not (dropped or unsimulated))

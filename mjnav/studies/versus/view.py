@@ -53,6 +53,8 @@ def _command(lineup: Lineup) -> str:
     words = ["mjnav", "versus", f"{subfolders_for(lineup.rollouts)[0]}/{SCENARIO}"]
     for rollout in rollouts:
         words += ["--controller", rollout.scenario.controller.name]
+    if rollouts[0].scenario.force:
+        words += ["--force", rollouts[0].scenario.force.option]
     if rollouts[0].plant != "mujoco":
         words += ["--plant", rollouts[0].plant]
     return shlex.join(words)
