@@ -33,6 +33,7 @@ nav:
   - Results:
       - results.md
       - compare.md
+      - logs.md
       - sweeps.md
       - tuning.md
       - videos.md

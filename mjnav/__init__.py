@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from mjnav.rollout.result import Rollout, Verdict
     from mjnav.scenario.model import Scenario
     from mjnav.scenario.robot import Robot
+    from mjnav.studies.audit.study import audit
     from mjnav.studies.barn.result import Challenge, Crossing
     from mjnav.studies.compare.study import compare
     from mjnav.studies.falsify.result import Falsification
@@ -63,6 +64,7 @@ _NAMES_BY_MODULE = {
     "theorem.guarantee": ("Certificate", "Promise"),
     "scenario.model": ("Scenario",),
     "scenario.robot": ("Robot",),
+    "studies.audit.study": ("audit",),
     "studies.barn.result": ("Challenge", "Crossing"),
     "studies.compare.study": ("compare",),
     "studies.limits.result": ("Limit", "Limits"),

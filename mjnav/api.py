@@ -11,8 +11,10 @@ from mjnav.loading import OpenedScene
 from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
+from mjnav.rollout.result import Rollout
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.user_force import ForceChoice, force_override, with_force
+from mjnav.setup.prepare import prepare
 from mjnav.studies.barn import view as barn_view
 from mjnav.studies.barn.folder import BARN
 from mjnav.studies.barn.result import Challenge
@@ -48,8 +50,14 @@ if TYPE_CHECKING:
 _IMAGE_FORMATS = ("png", "svg", "pdf", "jpg")
 
 
-def _scene_xml(scenario: Scenario) -> str:
+def _scene_xml(rollout: Rollout) -> str:
     """Return the MJCF scene that is saved with a run."""
+    scenario = rollout.scenario
+    if rollout.is_audit:
+        from mjnav.mjcf.scene.writer import scene_xml
+
+        remark = "The scene of an audit has motors, and no controller: set ctrl."
+        return scene_xml(prepare(scenario, checks_trip=False), scenario.simulation.timestep or 1e-3, remark, plain=True)
     # Importing the engine compiles its plugins, and reading a saved result must not wait for that.
     from mjnav.plants.engine.export import QUICK, export_scene
 

@@ -35,7 +35,7 @@ class OpenedScene(NamedTuple):
     is_a_map: bool
     """Whether the file holds only obstacles, so that the rest of the scenario was filled in."""
     missing: tuple[str, ...]
-    """Which of "start" and "goal" were not given. The scenario has the origin in their place."""
+    """Which of "start" and "goal" were not given. The scenario has a default, or the origin, in their place."""
 
 
 def load(
@@ -97,8 +97,12 @@ def open_scene(
     radius: float | None = None,
     row: int | None = None,
     robot: str | os.PathLike[str] | None = None,
+    default_ends: Mapping[str, Point] | None = None,
 ) -> OpenedScene:
-    """Open a scene as `load` does, but without requiring a start and a goal that can be run."""
+    """Open a scene as `load` does, but without requiring a start and a goal that can be run.
+
+    `default_ends` gives the "start" and the "goal" of a map, or of a scenario's one robot, where nothing else does.
+    """
     path = _locate(os.fspath(scene))
     overrides = {key: _resolve_file(path, key, value) for key, value in (overrides or {}).items()}
     trip = {key: value for key, value in {"start": start, "goal": goal, "radius": radius}.items() if value is not None}
@@ -113,17 +117,30 @@ def open_scene(
     with kinds.expecting(path, "a scenario or a map", kinds.SCENARIO, kinds.MJCF, kinds.GAZEBO, *_MAP_KEYS):
         key = _map_key(path, kind)
         if key:
-            return _open_map(path, key, trip, overrides, model)
+            return _open_map(path, key, trip, overrides, model, default_ends)
         document = _read_scenario(path)
     with errors_in(scene):
         robots = document.get("robots")
         if trip and isinstance(robots, list) and len(robots) > 1:
             raise InputError(f"--{next(iter(trip))}: this is a fleet: name a robot, as in --set robots.0.start=[1,2]")
-        if trip and robots is None:
+        if (trip or default_ends) and robots is None:
             document |= {"robots": [{}]}
-        return OpenedScene(
-            overridden(_with_model(document, model, overrides), _as_overrides(trip) | overrides), False, ()
-        )
+        missing = _missing_ends(document, _given_robot_keys(trip, overrides), default_ends or {})
+        changes = _as_overrides(missing | trip) | overrides
+        return OpenedScene(overridden(_with_model(document, model, overrides), changes), False, tuple(missing))
+
+
+def _given_robot_keys(trip: Document, overrides: Document) -> Document:
+    """Return the robot's keys that the trip's options or the overrides give, by their last names."""
+    return trip | {name.rpartition(".")[2]: value for name, value in overrides.items() if name.startswith("robots.")}
+
+
+def _missing_ends(document: Document, given: Document, default_ends: Mapping[str, Point]) -> Document:
+    """Return those of the default ends that neither a scenario's one robot has, nor the `given` keys."""
+    robots = document.get("robots")
+    if not (isinstance(robots, list) and len(robots) == 1 and isinstance(robots[0], dict)):
+        return {}
+    return {end: point for end, point in default_ends.items() if end not in robots[0] and end not in given}
 
 
 def _as_overrides(trip: Document) -> Document:
@@ -208,14 +225,21 @@ def _read_scenario(path: Path) -> Document:
     return read_scene_file(path)
 
 
-def _open_map(path: Path, key: str, trip: Document, overrides: Document, model: Path | None) -> OpenedScene:
+def _open_map(
+    path: Path,
+    key: str,
+    trip: Document,
+    overrides: Document,
+    model: Path | None,
+    default_ends: Mapping[str, Point] | None = None,
+) -> OpenedScene:
     """Build the default scenario for a map, which goes under `key`: one robot on a planned route, at 1 m/s."""
-    given = trip | {name.rpartition(".")[2]: value for name, value in overrides.items() if name.startswith("robots.")}
+    given = _given_robot_keys(trip, overrides)
     ends = [given[end] for end in ("start", "goal") if isinstance(given.get(end), list | tuple)]
     dimension = len(ends[0]) if ends else 2
     if key == "obstacles_file" and not ends:
         dimension = len(read_obstacles(path).spheres[0]["center"])
-    robot = {"start": (0.0,) * dimension, "goal": (0.0,) * dimension, "route": "auto"}
+    robot = {"start": (0.0,) * dimension, "goal": (0.0,) * dimension, "route": "auto", **(default_ends or {})}
     document = {"name": path.stem, key: path, "dwell": 2.0, "controller": {"cruise_speed": 1.0}, "robots": [robot]}
     with errors_in(path):
         scenario = overridden(_with_model(document, model, overrides), _as_overrides(trip) | overrides)

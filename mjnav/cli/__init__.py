@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import barn, figures, media, runs, scenes, searches, studies, versus
+from mjnav.cli import audit, barn, figures, media, runs, scenes, searches, studies, versus
 from mjnav.cli.console import begin_command, complain
 from mjnav.cli.help import BareFlagCommand, BareFlagGroup
 from mjnav.errors import MjnavError
@@ -39,6 +39,7 @@ for _command in (
     searches.falsify,
     searches.tune,
     barn.barn,
+    audit.audit,
 ):
     app.command(cls=BareFlagCommand)(_command)
 

@@ -104,7 +104,7 @@ def summary_of(rollout: Rollout) -> Record:
 
 def _fields_of(summary: Record) -> dict[str, Any]:
     """Return the arguments of `Rollout` that a summary holds."""
-    summary = {"unchecked": ()} | summary  # earlier releases did not write it
+    summary = {"unchecked": (), "sampling_margin": 0.0} | summary  # earlier releases did not write these
     fields: Record = {key: math.nan if summary[key] is None else summary[key] for key in _SUMMARY_KEYS}
     if summary["min_robot_clearance"] is None:
         fields["min_robot_clearance"] = math.inf

@@ -22,7 +22,6 @@ from mjnav.errors import InputError
 from mjnav.formats.xacro_files import xacro_forbidden
 from mjnav.results.folder import INPUT_FILES, REPORT, RUN_FILES, write_rollout
 from mjnav.rollout.result import Rollout
-from mjnav.scenario.model import Scenario
 from mjnav.support.files import locked, uninterrupted
 
 R = TypeVar("R")
@@ -59,7 +58,7 @@ class ResultKind(Generic[R]):
 class Store:
     """Saves and reads results of the registered kinds. `scene_xml` makes the MJCF file of each saved run."""
 
-    def __init__(self, scene_xml: Callable[[Scenario], str]) -> None:
+    def __init__(self, scene_xml: Callable[[Rollout], str]) -> None:
         self._scene_xml = scene_xml
         self._kinds: list[ResultKind[Any]] = []
         self._reports: dict[str, Callable[[Any], str]] = {}
@@ -162,7 +161,7 @@ class Store:
         for name, rollout in runs.items():
             if rollout.scenario != exported:  # An export is slow, so runs of the same scenario share one.
                 exported = rollout.scenario
-                xml = self._scene_xml(exported)
+                xml = self._scene_xml(rollout)
             write_rollout(folder / name, rollout, xml, csv=csv)
 
     def _conflicting_files(self, folder: Path, files: Iterable[str], subfolders: Iterable[str]) -> list[Path]:

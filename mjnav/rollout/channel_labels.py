@@ -30,6 +30,9 @@ CHANNEL_LABELS = {
     "measured_position": _NOT_PLOTTED,  # the path and the position error show it
     "measured_heading": _NOT_PLOTTED,
     "joint_position": _NOT_PLOTTED,
+    "speed": ChannelLabel("Speed", "speed", "m/s"),
+    "commanded_twist": ChannelLabel("Commanded twist", "command", "m/s or rad/s", column_names=("speed", "turn rate")),
+    "log_gap": ChannelLabel("Gaps and jumps in the log", "motion unknown", "1 or 0"),
     "guard_active": ChannelLabel(
         "Guard", "intervening", "1 or 0", caption="Whether the guard has changed a command since the last sample."
     ),

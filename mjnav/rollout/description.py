@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from mjnav.support.description import Description, KeyFigure, Tone
 from mjnav.support.numbers import ceiled, floored, number
+from mjnav.support.text import listed
 from mjnav.theorem.guarantee import Certificate, guarantee_figure, without_lost_guarantee
 from mjnav.world.sources import with_unchecked
 
@@ -16,12 +17,16 @@ _CONTRADICTED = Certificate(void_because=("The clearance reached zero, which the
 def describe_rollout(rollout: "Rollout") -> Description:
     """Return the description of one run."""
     scenario = rollout.scenario
-    if rollout.verdict == "diverged":
+    subject = f"{scenario.name} · {plant_name(rollout)} plant · controller {scenario.controller.name}"
+    if rollout.is_audit:
+        subject = f"{scenario.name} · a recorded run"
+        figures = [*_clearances(rollout), *_sampling(rollout), _guarantee(rollout), *_motion(rollout)]
+    elif rollout.verdict == "diverged":
         figures = [_guarantee(rollout)]  # nothing that was measured can be trusted
     else:
         figures = [*_clearances(rollout), _guarantee(rollout), *_motion(rollout), *_forces(rollout)]
     return Description(
-        subject=f"{scenario.name} · {plant_name(rollout)} plant · controller {scenario.controller.name}",
+        subject=subject,
         label="verdict",
         headline=headline_of(rollout),
         tone=tone_of(rollout),
@@ -34,6 +39,8 @@ def describe_rollout(rollout: "Rollout") -> Description:
 
 def headline_of(rollout: "Rollout") -> str:
     """Return the verdict, together with any solids that it does not account for."""
+    if rollout.is_audit and rollout.unchecked:
+        return f"{rollout.verdict.value}, but not checked: {listed(rollout.unchecked)}"
     return with_unchecked(rollout.verdict.value, rollout.unchecked)
 
 
@@ -48,6 +55,8 @@ def tone_of(*rollouts: "Rollout") -> Tone:
 
 def plant_name(rollout: "Rollout") -> str:
     """Return what was simulated, as it is named in the middle of a sentence."""
+    if rollout.is_audit:
+        return "recorded"
     if rollout.scenario.robots[0].vehicle:
         return "vehicle" if rollout.vehicle else "point mass"
     return "MuJoCo" if rollout.plant == "mujoco" else rollout.plant
@@ -95,6 +104,15 @@ def _clearances(rollout: "Rollout") -> list[KeyFigure]:
     if _is_fleet(rollout):
         figures.append(KeyFigure("between robots", f"{floored(rollout.min_robot_clearance, 4)} m"))
     return figures
+
+
+def _sampling(rollout: "Rollout") -> list[KeyFigure]:
+    """Return how much nearer an audited robot may have come between its poses, unless it collided."""
+    if rollout.min_clearance <= 0:
+        return []
+    explanation = "An estimate, from twice the acceleration that the poses show. It leaves out errors of localisation."
+    margin = f"{ceiled(rollout.sampling_margin, 2)} m"
+    return [KeyFigure("sampling", margin, "how much nearer the robot may have come between two poses", explanation)]
 
 
 def _guarantee(rollout: "Rollout") -> KeyFigure:

@@ -24,6 +24,8 @@ from mjnav.theorem.guarantee import Certificate
 
 COLUMNS = tuple(name for name in Log._fields if name not in ("vehicle", "controller_states"))
 """The arrays that every rollout has."""
+LOG_PLANT = "log"
+"""The `plant` of an audit, whose motion was recorded and not simulated."""
 _AXES = {"attitude": "wxyz"}
 
 
@@ -43,18 +45,21 @@ class Rollout(Displayable):
 
     Attributes:
         scenario: What was run, with every derived key filled in.
-        plant: "mujoco" or "analytic".
+        plant: "mujoco" or "analytic", or "log" for an audit.
         verdict: How it ended.
         reason: Why, in words.
         advice: What to change; empty for `reached`.
         warnings: What was left out or overruled, and each guarantee that was lost. One that needs no action begins
             with "Note: ".
-        unchecked: The names of solids in the world's file that the run was not checked against.
+        unchecked: The names of solids in the world's file that the run was not checked against. In an audit, also
+            whatever the log cannot show.
         min_clearance: In metres, along the whole path and not only at the logged instants.
         min_clearance_time: The time of the minimum clearance, in seconds.
         min_clearance_robot: The index of the robot that had the minimum clearance.
         min_clearance_against: The name of what that robot was closest to.
         min_robot_clearance: The minimum between any two robots, in metres; infinite for a single robot.
+        sampling_margin: In an audit, how much nearer than `min_clearance` a robot may have come between two poses, in
+            metres. It is 0 for a simulated run.
         certificate: What the theorem guarantees for this run.
         lyapunov_rise: The largest rise of V within a leg, beyond rounding and what parked robots added.
         arrival_times: Each robot's time of arrival in seconds, or None for one that did not arrive.
@@ -93,6 +98,7 @@ class Rollout(Displayable):
     min_clearance_robot: int
     min_clearance_against: str
     min_robot_clearance: float
+    sampling_margin: float = 0.0
     certificate: Certificate
     lyapunov_rise: float
     arrival_times: tuple[float | None, ...]
@@ -167,6 +173,11 @@ class Rollout(Displayable):
                 axis = [str(axes[number]) for number in index[1:]]
                 columns["_".join([*robot, name, *axis])] = values[(..., *index)]
         return columns
+
+    @property
+    def is_audit(self) -> bool:
+        """Whether the motion comes from a log. The forces and the law's estimates are then unknown, and NaN."""
+        return self.plant == LOG_PLANT
 
     @property
     def vehicle(self) -> Vehicle | None:

@@ -239,8 +239,11 @@ def controller_closure(function: Evaluate, tables: Any) -> Closure:
     return closure(function, tables, 0, np.empty((2, 2)), table(COMMAND, 1))
 
 
-def prepare(scenario: Scenario) -> Setup:
-    """Fill in a scenario's keys and build its tables. Raise `InputError` if it cannot be run."""
+def prepare(scenario: Scenario, *, checks_trip: bool = True) -> Setup:
+    """Fill in a scenario's keys and build its tables. Raise `InputError` if it cannot be run.
+
+    Without `checks_trip`, a start or a goal may touch an obstacle, as the ends of a real robot's log can.
+    """
     written = scenario
     warnings = [*scenario.notes, *unused_keys(scenario)]
     derived: DerivedKeys = {}
@@ -252,10 +255,12 @@ def prepare(scenario: Scenario) -> Setup:
     world = known = build_world(scenario.workspace_center, wall, radii, scenario.sources)
     if scenario.known_sources != scenario.sources:
         known = build_world(scenario.workspace_center, wall, radii, scenario.known_sources)
-    refuse_blocked_points(scenario, world, known)
+    if checks_trip:
+        refuse_blocked_points(scenario, world, known)
     refuse_infeasible_events(scenario, world, known)
     scenario = with_headings(with_route(_changed(scenario, workspace_radius=wall), known))
-    refuse_blocked_footprints(scenario, world)
+    if checks_trip:
+        refuse_blocked_footprints(scenario, world)
     obstacles, shapes = _model_world(scenario, known)
     spacing = _spacing(scenario, known, obstacles, shapes)
     available = available_clearance(scenario, known, obstacles) if scenario.controller.cruise_speed else None

@@ -61,9 +61,9 @@ def report_html(result: Rollout | Comparison) -> str:
         runs=runs,
         plots=plots,
         each_run=_side_by_side(runs),
-        findings=check_assumptions(runs[0].setup),
+        findings=[] if rollouts[0].is_audit else check_assumptions(runs[0].setup),
         said=" ".join([*(figure.text for figure in description.figures), *description.warnings]),
-        settings=settings_of(scenario),
+        settings=_settings_in_use(rollouts[0]),
         command=_command(result),
     )
 
@@ -119,6 +119,8 @@ def _command(result: Rollout | Comparison) -> str:
     if isinstance(result, Comparison):
         explain = " --explain" if result.steps else ""
         return f"mjnav compare mujoco/{SCENARIO}{explain}{_controller_option(result.mujoco.scenario)}"
+    if result.is_audit:
+        return f"mjnav audit {SCENARIO} LOG"
     plant = "" if result.plant == "mujoco" else f" --plant {result.plant}"
     return f"mjnav run {SCENARIO}{plant}{_controller_option(result.scenario)}"
 
@@ -128,6 +130,12 @@ def _controller_option(scenario: Scenario) -> str:
     name = scenario.controller.name
     controller = "" if name in BUILT_IN else f" --controller {shlex.quote(name)}"
     return f"{controller} --force {shlex.quote(scenario.force.option)}" if scenario.force else controller
+
+
+def _settings_in_use(rollout: Rollout) -> dict[str, dict[str, str]]:
+    """Return the tables of `settings_of` that had an effect. An audit uses only the world and the robots."""
+    unused = ("controller", "fleet", "hardware", "simulation") if rollout.is_audit else ()
+    return {name: table for name, table in settings_of(rollout.scenario).items() if name not in unused}
 
 
 def settings_of(scenario: Scenario) -> dict[str, dict[str, str]]:

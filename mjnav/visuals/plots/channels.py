@@ -23,7 +23,7 @@ def plotted_channels(runs: Runs) -> dict[str, Labels]:
     labels: dict[str, Labels] = {}
     for run in runs:
         if run.vehicle:
-            labels |= {channel.name: channel for channel in run.vehicle.channels}
+            labels |= {channel.name: channel for channel in run.vehicle.channels if has_channel(channel.name, run)}
     for run in runs:
         of_bodies = _body_channel_names(run)
         for name in run.rollout.channels:

@@ -61,12 +61,16 @@ def _is_fleet(run: PlottedRun) -> bool:
     return run.robot_count > 1
 
 
+def _is_simulated(run: PlottedRun) -> bool:
+    return not run.rollout.is_audit
+
+
 def _is_planar(run: PlottedRun) -> bool:
     return run.rollout.scenario.dimension == 2
 
 
-def _is_spatial(run: PlottedRun) -> bool:
-    return not _is_planar(run)
+def _has_vertical_force(run: PlottedRun) -> bool:
+    return _is_simulated(run) and not _is_planar(run)
 
 
 def _has_lyapunov_function(run: PlottedRun) -> bool:
@@ -97,7 +101,7 @@ PANELS = {
     "close_up": _world_panel("Closest approach", safety.close_up, suits=_is_alone_among_spheres),
     "discovery": _world_panel("Map built from the scans", exploration.discovery, suits=exploration.has_a_lidar),
     "beams": _world_panel("Lidar at the closest approach", exploration.beams, suits=exploration.has_a_lidar),
-    "leaders": Panel("Leaders", worlds.leaders, _SQUARE, _is_fleet),
+    "leaders": Panel("Leaders", worlds.leaders, _SQUARE, lambda run: _is_fleet(run) and _is_simulated(run)),
     "initial": _world_panel(
         "Initial configuration", worlds.initial_configuration, suits=_is_planar, is_in_report=False
     ),
@@ -106,14 +110,16 @@ PANELS = {
     "position_error": Panel("Error in the measured position", signals.position_error, suits=_has_position_error),
     "state_gap": Panel("Gap between the plants: motion", signals.state_gap, paired=True),
     "estimate_gap": Panel("Gap between the plants: estimates", signals.estimate_gap, paired=True, laws_only=True),
-    "force": Panel("Force", signals.force),
-    "force_x": Panel("Force along x", partial(signals.force_component, 0), is_in_report=False),
-    "force_y": Panel("Force along y", partial(signals.force_component, 1), is_in_report=False),
-    "force_z": Panel("Force along z", partial(signals.force_component, 2), suits=_is_spatial, is_in_report=False),
+    "force": Panel("Force", signals.force, suits=_is_simulated),
+    "force_x": Panel("Force along x", partial(signals.force_component, 0), suits=_is_simulated, is_in_report=False),
+    "force_y": Panel("Force along y", partial(signals.force_component, 1), suits=_is_simulated, is_in_report=False),
+    "force_z": Panel(
+        "Force along z", partial(signals.force_component, 2), suits=_has_vertical_force, is_in_report=False
+    ),
     "actuation": Panel(
         "Commanded and applied force", actuation.commanded_and_applied, suits=actuation.applied_force_differs
     ),
-    "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_vehicle),
+    "attitude": Panel("Attitude", vehicles.attitude, suits=vehicles.has_attitude),
     "lyapunov": Panel("Lyapunov function V", signals.lyapunov, suits=_has_lyapunov_function, laws_only=True),
     "mass": Panel("Mass estimate", estimates.mass_estimate, laws_only=True),
     "alpha": Panel("Drag estimate", estimates.alpha_estimate, laws_only=True),

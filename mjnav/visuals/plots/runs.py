@@ -37,7 +37,7 @@ class PlottedRun:
     @functools.cached_property
     def setup(self) -> Setup:
         """The scenario's tables, prepared again."""
-        return prepare(self.rollout.scenario)
+        return prepare(self.rollout.scenario, checks_trip=not self.rollout.is_audit)
 
     @property
     def legend_name(self) -> str:
@@ -51,7 +51,7 @@ class PlottedRun:
     @property
     def is_law(self) -> bool:
         """Whether the controller is the adaptive law. No other has the estimates, V or a model world."""
-        return self.rollout.scenario.controller_kind.is_the_law
+        return self.rollout.scenario.controller_kind.is_the_law and not self.rollout.is_audit
 
     @property
     def waypoints(self) -> Array:

@@ -14,6 +14,11 @@ def has_vehicle(run: PlottedRun) -> bool:
     return run.vehicle is not None
 
 
+def has_attitude(run: PlottedRun) -> bool:
+    """Return whether a vehicle's roll and pitch are known. An audited log may give only the heading."""
+    return has_vehicle(run) and (run.max_tilt > 0 or not run.rollout.is_audit)
+
+
 def attitude(axes: Axes, runs: Runs) -> str:
     """Plot the tilt and, for a single run, the Euler angles."""
     runs = list(filter(has_vehicle, runs))

@@ -1,0 +1,1 @@
+"""Judging the log of a real run in a scene's world."""
