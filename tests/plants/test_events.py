@@ -270,7 +270,7 @@ def test_an_environment_has_a_payload_and_weak_rotors_in_every_episode_and_refus
     environment = NavigateEnv(scenario)
     for _ in range(2):
         environment.reset()
-        observation, *_ = environment.step(np.array([0.0, 0.0, 1.0]))
+        observation, *_ = environment.step(np.array([0.0, 0.0, 12.0]))
         assert observation["velocity"][2] == pytest.approx(0.1 * (0.5 * 12 / 1.5 - 9.81), rel=1e-4)
     for key, value in (("events", [at(1, robots__payload=0)]), ("force", lambda *state: [0, 0, 1])):
         with pytest.raises(mjnav.InputError, match=f"{key}: an environment"):
