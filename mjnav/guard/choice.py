@@ -2,6 +2,7 @@
 
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
+from mjnav.guard.sphere import sphere_guard
 from mjnav.guard.stage import NO_GUARD, BodyGuard
 from mjnav.scenario.model import Scenario
 from mjnav.sensing.surfaces import KnownSurfaces
@@ -13,4 +14,4 @@ def guard_of(scenario: Scenario, vehicle: Wheeled | None, known: KnownSurfaces) 
         return NO_GUARD
     if vehicle:
         raise InputError("guard: a wheeled robot cannot be guarded: remove [guard]")
-    raise InputError("guard: a point mass cannot be guarded: remove [guard]")
+    return sphere_guard(scenario, known)
