@@ -79,7 +79,9 @@ def _response_in(envelopes: Array) -> Response:
 
 
 @compiled
-def _widen_by_response(loop: HoldingLoop, first_tick: int, x: float, v: float, commands: Array, envelopes: Array) -> int:
+def _widen_by_response(
+    loop: HoldingLoop, first_tick: int, x: float, v: float, commands: Array, envelopes: Array
+) -> int:
     """Widen `envelopes` (4, 2, ticks) to hold the motion from the state x, v at the start of `first_tick`, 0 or 1.
 
     The controller first acts on tick 1. Returns the number of ticks until the motion has settled.
@@ -124,7 +126,9 @@ def _widen(envelope: Array, tick: int, low: float, high: float) -> None:
 
 
 @compiled
-def _advance(loop: HoldingLoop, x: float, v: float, force: float, held: float, time: float) -> tuple[float, float, float]:
+def _advance(
+    loop: HoldingLoop, x: float, v: float, force: float, held: float, time: float
+) -> tuple[float, float, float]:
     """Return the exact position, velocity and force after a command has been held for `time` seconds."""
     excess = force - held
     faded = faded_fraction(loop.lag, time)

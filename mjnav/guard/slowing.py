@@ -47,6 +47,11 @@ def slowing_for(bounds: GuardBounds, backups: Table) -> Slowing:
     return Slowing(gain, bounds.middle_mass, lead_time, reserve)
 
 
+def resting_clearance(bounds: GuardBounds, backups: Table) -> float:
+    """Return the clearance at which the guard holds a robot that is driven at a surface (m)."""
+    return float(backups["position"]["at_rest"][0]) + slowing_for(bounds, backups).reserve
+
+
 @compiled
 def slowed(proof: Proof, loop: Slowing, state: Array, time: float, pending: Vec, force: Vec) -> Vec:
     """Return the force, changed as far as is needed to keep to an allowed velocity. `pending` is an impulse (N s)."""

@@ -68,7 +68,7 @@ def sphere_guard(scenario: Scenario, known: KnownSurfaces) -> BodyGuard:
     )
     first_backup = stiffest_within_force_limit(proof, initial_momentum(scenario, bounds))
     guard.memory["backup"] = len(proof.backups) - 1 if first_backup == NONE else first_backup
-    return BodyGuard(guard_closure(_guard_tick, guard), memory=(guard.sent, guard.memory))
+    return BodyGuard(guard_closure(guard_tick, guard), memory=(guard.sent, guard.memory))
 
 
 def proof_of(bounds: GuardBounds, known: KnownSurfaces) -> Proof:
@@ -84,27 +84,34 @@ def initial_momentum(scenario: Scenario, bounds: GuardBounds) -> Momentum:
 
 
 @compiled
-def _guard_tick(
+def guard_tick(
     guard: SphereGuard, tick: int, state: Array, _headings: Array, commands: Table, corrections: Array
 ) -> None:
     """Replace the command, unless it is slow enough and a backup is proved to follow it."""
-    proof = guard.proof
-    momentum = _momentum(guard, tick, velocity(state, 0))
-    asked = clip(vec(commands[0].force), proof.force_limit)
-    force = slowed(proof, guard.slowing, state, tick * guard.period, momentum.impulse, asked)
-    force = _proved_or_backup(guard, tick, state, momentum, clip(force, proof.force_limit))
-    force = clip(force, proof.force_limit)
-    _remember(guard, tick, force)
+    asked = clip(vec(commands[0].force), guard.proof.force_limit)
+    pending = _momentum(guard, tick, ZERO).impulse
+    proposed = slowed(guard.proof, guard.slowing, state, tick * guard.period, pending, asked)
+    force = safe_force(guard, tick, state, proposed)
     store(force, commands[0].force)
     corrections[0] = norm(force - asked)
 
 
 @compiled
-def _proved_or_backup(guard: SphereGuard, tick: int, state: Array, momentum: Momentum, force: Vec) -> Vec:
+def safe_force(guard: SphereGuard, tick: int, state: Array, proposed: Vec) -> Vec:
+    """Return the force to send on this tick, and record it. The proof holds whatever force is proposed."""
+    limit = guard.proof.force_limit
+    force = clip(_proved_or_backup(guard, tick, state, clip(proposed, limit)), limit)
+    _remember(guard, tick, force)
+    return force
+
+
+@compiled
+def _proved_or_backup(guard: SphereGuard, tick: int, state: Array, force: Vec) -> Vec:
     """Return the force, or a part of it, and adopt the backup that proves it. Failing that, follow the last backup."""
     proof = guard.proof
     memory = guard.memory[0]
     point = position(state, 0)
+    momentum = _momentum(guard, tick, velocity(state, 0))
     for _ in range(_ATTEMPTS):
         number = proved_backup(proof, point, with_impulse(momentum, guard.period * (force - proof.support)))
         if number != NONE:

@@ -120,4 +120,5 @@ def _certificate_of(record: Record) -> Certificate:
         legs=tuple(Promise(**leg | {"margins": Margins(**leg["margins"])}) for leg in record["legs"]),
         until=record.get("until"),
         remedies=tuple(record.get("remedies", ())),
+        **typed(Certificate, {key: record.get(key) for key in ("basis", "risk", "top_speed", "narrowest_gap")}),
     )

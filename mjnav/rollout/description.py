@@ -121,7 +121,7 @@ def _guarantee(rollout: "Rollout") -> KeyFigure:
     figure = guarantee_figure(certificate)
     if certificate.margins and rollout.scenario.robots[0].vehicle:
         figure = figure._replace(detail="for the point mass alone, and not for the vehicle")
-    if certificate.margins and (_is_fleet(rollout) or rollout.scenario.robots[0].route):
+    if certificate.legs and (_is_fleet(rollout) or rollout.scenario.robots[0].route):
         legs = "It is the minimum over the legs of this run: only the first leg's is known beforehand."
         return figure._replace(explanation=f"{figure.explanation} {legs}")
     return figure

@@ -13,7 +13,6 @@ from mjnav.rollout.breach import (
     INTEGRATION_FAILED,
     NOT_COVERED,
     breach_of,
-    is_inside_the_theorem,
     lyapunov_levels,
     lyapunov_rise,
 )
@@ -29,6 +28,7 @@ from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.rocking import overhangs_in_reach
 from mjnav.scenario.events import events_in_run
 from mjnav.theorem.assumptions import check_assumptions
+from mjnav.theorem.coverage import KEYS_IN_THE_THEOREM, uncovered_keys
 from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import certify
 from mjnav.world.clearance import FLOOR, MOVER
@@ -41,7 +41,8 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     findings = check_assumptions(setup)
     certificate = certify(setup, findings, lyapunov_levels(recorder))
     breach = breach_of(certificate, recorder, log)
-    if breach and not is_inside_the_theorem(setup.scenario):  # The run stands, and so does any collision.
+    # Only inside the theorem is a breach a numerical failure. Otherwise the run stands, and so does any collision.
+    if breach and uncovered_keys(setup.scenario, KEYS_IN_THE_THEOREM):
         certificate = NOT_COVERED
         breach = ""
 
@@ -62,7 +63,7 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     rise = lyapunov_rise(recorder, log)
     if judgement.verdict in (Verdict.DIVERGED, Verdict.COLLIDED) and certificate.margins:
         certificate = INTEGRATION_FAILED
-    elif certificate.margins and rise:
+    elif certificate.basis == "theorem" and rise:
         warnings.append(f"V rose by {rise:.3g} where the theorem says that it cannot: the steps are too coarse.")
 
     overhangs = overhangs_in_reach(setup.scenario, log)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from mjnav.setup.prepare import Setup
 from mjnav.theorem import convergence, cruising, driving, events, movers, practical, safety
 from mjnav.theorem.finding import Finding, with_flags
+from mjnav.theorem.guarded import guard_findings
 
 _AssumptionTest = Callable[[Setup], Finding | None]
 
@@ -55,7 +56,12 @@ _PRACTICAL: tuple[_AssumptionTest, ...] = (
 
 def check_assumptions(setup: Setup) -> list[Finding]:
     """Test every assumption that applies to the scenario."""
-    findings = [test(setup) for test in (*_tests_for(setup), driving.robot_turns_fast_enough)]
+    tests = [*_tests_for(setup), driving.robot_turns_fast_enough]
+    findings: list[Finding | None] = []
+    if setup.scenario.guard:  # Safety, and stopping in time, are then the guard's business.
+        tests = [test for test in tests if test not in (*_SAFETY, cruising.robot_can_stop)]
+        findings += guard_findings(setup)
+    findings += [test(setup) for test in tests]
     return [finding for finding in findings if finding] + _sensor_findings(setup)
 
 

@@ -71,7 +71,7 @@ class Check(_CheckPair, Displayable):
         robots = self.scenario.robots
         restarts = {"hand-over": len(robots) > 1, "waypoint": robots[0].route, "event": _first_event(self.scenario)}
         first = " or ".join(name for name, happens in restarts.items() if happens)
-        return figure._replace(detail=f"until the first {first}") if self.certificate.margins and first else figure
+        return figure._replace(detail=f"until the first {first}") if self.certificate.legs and first else figure
 
 
 def _first_event(scenario: Scenario) -> float | None:

@@ -5,12 +5,12 @@ import pytest
 
 import mjnav
 from mjnav.jit import table
-from mjnav.rollout import breach
 from mjnav.rollout.closest import CLOSEST
 from mjnav.rollout.gauges import gauge_of
 from mjnav.rollout.recording import record
 from mjnav.rollout.verdict import judge
 from mjnav.setup.prepare import prepare
+from mjnav.theorem.coverage import KEYS_IN_THE_THEOREM
 from tests.helpers import ROOT, trip
 from tests.rollout.paths import one_step
 
@@ -56,7 +56,7 @@ def test_a_blow_up_after_a_collision_leaves_no_figure(name, duration):
 def test_a_collision_is_blamed_on_the_numbers_only_inside_the_theorem(is_covered, expected, monkeypatch):
     """Taking a key off the list is the same as adding a key that no assumption has heard of."""
     if not is_covered:
-        monkeypatch.setitem(breach._KEYS_IN_THE_THEOREM, "obstacle", "center")
+        monkeypatch.setitem(KEYS_IN_THE_THEOREM, "obstacles", "center")
     scenario = trip((-4, 0), (4, 0), duration=8, obstacles=[{"center": [0, 0], "radius": 1}])
     assert mjnav.check(scenario).certificate.margins
     setup = prepare(scenario)

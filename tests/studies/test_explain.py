@@ -9,11 +9,11 @@ import pytest
 
 import mjnav
 from mjnav.results.explanation import ExplanationStep, caveats, costliest, largest_cost_sentence
-from mjnav.rollout import breach
 from mjnav.scenario.user_force import with_force
 from mjnav.setup.prepare import prepare
 from mjnav.studies.compare.departures import departures_of
 from mjnav.studies.compare.point_mass import MotionLimits
+from mjnav.theorem.coverage import KEYS_IN_THE_THEOREM
 
 GAINS = {"cruise_speed": 1.5, "k1": 0.8, "k2": 0.02, "k_v": 8.0, "k_phi": 0.4, "k_m": 0.01, "k_alpha": 0.01, "tau": 1.0}
 MILD = {"rate": 25, "force_limit": 100, "position_noise": 1e-4}
@@ -136,8 +136,8 @@ def test_every_step_has_the_gains_of_the_whole_run_and_says_so():
 
 
 def test_a_departure_that_is_not_listed_gets_a_step_of_its_own(monkeypatch):
-    known = breach._KEYS_IN_THE_THEOREM["robot"]
-    monkeypatch.setitem(breach._KEYS_IN_THE_THEOREM, "robot", known.replace(" drag", ""))
+    known = KEYS_IN_THE_THEOREM["robots"]
+    monkeypatch.setitem(KEYS_IN_THE_THEOREM, "robots", known.replace(" drag", ""))
     steps = steps_of(scene())
     assert effects(steps) == ["ideal", "robots.drag", "engine"]
     assert steps[0].min_clearance == mjnav.run(scene(**{"robots.drag": {}}), "analytic").min_clearance

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from mjnav.controllers.choice import BUILT_IN
-from mjnav.rollout.breach import keys_outside_the_theorem
 from mjnav.scenario.events import events_in_run
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.hardware_effects import HARDWARE_EFFECTS, hardware_effect
@@ -12,6 +11,7 @@ from mjnav.scenario.model import Scenario
 from mjnav.scenario.sections import Hardware
 from mjnav.studies.compare.point_mass import limits_in_words, outline_in_words
 from mjnav.support.text import counted
+from mjnav.theorem.coverage import KEYS_IN_THE_THEOREM, uncovered_keys
 
 RATE = "rate"
 SHAPE = "shape"
@@ -56,7 +56,7 @@ def kept_sensors(scenario: Scenario) -> list[str]:
     """Return the sensors' tables that every step keeps, because a user's controller may read them."""
     if scenario.controller.name in BUILT_IN:
         return []
-    return [key for key in _SENSOR_KEYS if key in keys_outside_the_theorem(scenario)]
+    return [key for key in _SENSOR_KEYS if key in uncovered_keys(scenario, KEYS_IN_THE_THEOREM)]
 
 
 def _hardware(scenario: Scenario) -> list[Departure]:
@@ -154,7 +154,7 @@ def _others(scenario: Scenario, known: list[Departure]) -> list[Departure]:
     """Return a departure for each key that is outside the theorem and in no other step, so that none is hidden."""
     covered = {key for departure in known for key in departure.removal} | {*_KEYS_OF_THE_TASK, *kept_sensors(scenario)}
     departures = []
-    for key, default in keys_outside_the_theorem(scenario).items():
+    for key, default in uncovered_keys(scenario, KEYS_IN_THE_THEOREM).items():
         if key not in covered and key.partition(".")[0] not in covered:
             departures.append(Departure(key, "as in the scenario", {key: default}))
     return departures

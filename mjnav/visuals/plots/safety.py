@@ -35,7 +35,7 @@ def clearance(axes: Axes, runs: Runs) -> str:
             _draw_guarantee(axes, run)
     drawn = np.concatenate([np.asarray(line.get_ydata()) for line in axes.lines])
     drawn = drawn[np.isfinite(drawn)]
-    logarithmic = guaranteed and len(drawn) and drawn.min() > 0
+    logarithmic = all(run.certificate.legs for run in runs) and len(drawn) and drawn.min() > 0
     if not logarithmic:
         axes.axhline(0, color=DANGER, linewidth=1, label="contact")
     style_time_axes(axes, runs, "clearance (m)")
@@ -71,6 +71,8 @@ def _draw_observed(axes: Axes, run: PlottedRun, named: bool) -> None:
 
 def _draw_guarantee(axes: Axes, run: PlottedRun) -> None:
     """Draw the guaranteed clearances as steps, one for each leg."""
+    if run.certificate.basis == "guard" and run.certificate.margins:
+        axes.axhline(run.certificate.margins.least, color=SAFE, linewidth=1.1, label="guard's margin", zorder=3)
     legs = run.certificate.legs
     edges = [*(leg.time for leg in legs), run.rollout.time[-1]]
     for name, dashes in _DASHES.items():

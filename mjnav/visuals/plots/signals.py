@@ -159,7 +159,7 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
     on_route = len(runs[0].waypoints) > 0
     if all(run.certificate.until for run in runs):
         caption += "Moving obstacles may raise V, and the guarantee allows for that."
-    elif all(run.certificate.margins for run in runs):
+    elif all(run.certificate.legs for run in runs):
         within = " within a leg" if runs[0].robot_count > 1 or on_route else ""
         caption += f"The guarantee rests on V never rising{within}."
     else:
@@ -171,7 +171,7 @@ def lyapunov(axes: Axes, runs: Runs) -> str:
         _mark_legs(axes, [leg.time for leg in runs[0].certificate.legs[1:]], "waypoint", max_tall_lines=0)
         caption += " V is redefined at each waypoint, so it may jump there."
     style_time_axes(axes, runs, r"$V - V_\mathrm{min}$")
-    if on_route and all(run.certificate.margins and not run.rollout.lyapunov_rise for run in runs):
+    if on_route and all(run.certificate.legs and not run.rollout.lyapunov_rise for run in runs):
         last = max(run.certificate.legs[-1].time for run in runs)
         trim_time_axis(axes, runs, last)
     if span > 1e-12:
