@@ -40,6 +40,7 @@ nav:
   - Reference:
       - api.md
       - law.md
+      - guard-proof.md
       - measurements.md
       - architecture.md
 not_in_nav: /files/

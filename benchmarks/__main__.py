@@ -11,6 +11,7 @@ OTHERS += (
     "rooms",
     "manoeuvres",
     "drives",
+    "guard",
     "audits",
 )
 

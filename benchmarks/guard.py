@@ -75,11 +75,10 @@ def _falsified() -> dict[str, object]:
     scenario = dense_world(830).updated({"guard": GUARD, "duration": 6, "controller.cruise_speed": 3})
     figures: dict[str, object] = {}
     for controller in ("adaptive", Hostile, RunUp):
-        found = mjnav.falsify(
-            scenario, ranges, random_starts=True, budget=200, controller=controller, fail_on="collided"
-        )
-        least = min(case.outcome.min_clearance for case in found.cases)
-        figures[f"falsify, {getattr(controller, '__name__', controller)}: least clearance of 200 (m)"] = least
+        found = mjnav.falsify(scenario, ranges, random_starts=True, budget=200, controller=controller)
+        name = getattr(controller, "__name__", controller)
+        least = found.worst.outcome.min_clearance
+        figures[f"falsify, {name}: rollouts; least clearance (m)"] = f"{found.rollouts}; {least}"
     return figures
 
 

@@ -74,9 +74,7 @@ def _mass_is_within_bounds(setup: Setup, bounds: GuardBounds) -> Finding:
     mass = setup.scenario.robots[0].total_mass
     holds = _is_within(bounds.lightest, mass) and _is_within(mass, bounds.heaviest)
     side = "within" if holds else "outside"
-    evidence = (
-        f"The true mass of {mass:g} kg is {side} guard.mass, which is {bounds.lightest:g} to {bounds.heaviest:g} kg"
-    )
+    evidence = f"The true mass, {mass:g} kg, is {side} guard.mass, {bounds.lightest:g} to {bounds.heaviest:g} kg"
     wider = [rounded_down(min(mass, bounds.lightest), 3), rounded_up(max(mass, bounds.heaviest), 3)]
     remedy = with_flags(setup, "Widen the range", {"guard.mass": wider})
     return Finding("The mass is within the guard's range", "safety", holds, evidence, remedy)
@@ -91,7 +89,7 @@ def _drag_is_within_bound(setup: Setup, bounds: GuardBounds) -> Finding:
     largest = max(drag.bound for drag in drags)
     holds = _is_within(largest, bounds.drag)
     side = "within" if holds else "above"
-    evidence = f"The true drag of up to {largest:g} N s/m is {side} guard.drag, which is {bounds.drag:g} N s/m"
+    evidence = f"The true drag, up to {largest:g} N s/m, is {side} guard.drag, {bounds.drag:g} N s/m"
     remedy = with_flags(setup, "Raise the bound", {"guard.drag": rounded_up(largest or 1, 3)})
     return Finding(name, "safety", holds, evidence, remedy)
 
@@ -103,10 +101,8 @@ def _disturbance_is_within_bound(setup: Setup, bounds: GuardBounds) -> Finding:
     largest = from_wind + math.hypot(*(peak for peak, _ in disturbance_waves(setup.scenario)))
     holds = _is_within(largest, bounds.disturbance)
     side = "within" if holds else "above"
-    cause = "disturbance, with the wind's drag," if from_wind else "disturbance"
-    evidence = (
-        f"The true {cause} of up to {largest:.6g} N is {side} guard.disturbance, which is {bounds.disturbance:g} N"
-    )
+    cause = "disturbance with the wind's drag" if from_wind else "disturbance"
+    evidence = f"The true {cause}, up to {largest:.6g} N, is {side} guard.disturbance, {bounds.disturbance:g} N"
     remedy = with_flags(setup, "Raise the bound", {"guard.disturbance": rounded_up(largest or 1, 3)})
     return Finding("Any other force is within the guard's bound", "safety", holds, evidence, remedy)
 
@@ -120,9 +116,8 @@ def _has_a_backup(setup: Setup, bounds: GuardBounds) -> Finding:
     backups = backups_for(bounds)
     if not len(backups):
         return Finding(name, "safety", False, *why_no_backup(setup.scenario, bounds))
-    return Finding(
-        name, "safety", True, f"One holds the robot from any speed up to {floored(backups['top_speed'][-1])} m/s", ""
-    )
+    top_speed = floored(backups["top_speed"][-1])
+    return Finding(name, "safety", True, f"One stops the robot from any speed up to {top_speed} m/s", "")
 
 
 def _start_is_proved(setup: Setup, bounds: GuardBounds) -> Finding:

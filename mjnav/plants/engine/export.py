@@ -23,7 +23,14 @@ PROMISED_GAP = 1e-4
 _MAX_TIMESTEP = 1e-3
 _MIN_TRIAL_STEPS = 50_000
 """Every trial may take this many steps. Even a fleet that is not stiff can need tens of thousands to start moving."""
-_WITHOUT_EFFECT = {"events": (), "force": None, "wind": (), "robots.payload": 0, "robots.vehicle.effectiveness": None}
+_WITHOUT_EFFECT = {
+    "events": (),
+    "force": None,
+    "guard": None,
+    "wind": (),
+    "robots.payload": 0,
+    "robots.vehicle.effectiveness": None,
+}
 """The keys that plain mj_step may not simulate, and the values at which they do nothing."""
 
 
@@ -115,6 +122,7 @@ def _unsimulated_keys(scenario: Scenario, *, plain: bool) -> list[str]:
     is_used = {
         "events": bool(events_in_run(scenario)),
         "force": bool(scenario.force),
+        "guard": bool(scenario.guard),
         "wind": plain and any(scenario.wind),
         "robots.payload": any(robot.payload for robot in scenario.robots),
         "robots.vehicle.effectiveness": any(vehicle.effectiveness is not None for vehicle in vehicles),
