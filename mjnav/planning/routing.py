@@ -104,6 +104,15 @@ def with_route(scenario: Scenario, world: World) -> Scenario:
     return scenario.model_copy(update={"robots": (robot,)})
 
 
+def route_between(
+    scenario: Scenario, workspace_radius: float, start: tuple[float, ...], goal: tuple[float, ...]
+) -> tuple[tuple[tuple[float, ...], ...], float]:
+    """Return the waypoints between two other points, and their tolerance (m). Raise `InputError` if there is no way."""
+    if math.dist(start, goal) <= scenario.goal_tolerance:
+        return (), math.inf
+    return _planned(Problem.of(scenario, workspace_radius)._replace(start=start, goal=goal))
+
+
 def narrowest_clearance(scenario: Scenario, world: World) -> float | None:
     """Return the minimum clearance (m) of a route's start, waypoints and goal, to the obstacles as the law has them."""
     robot = scenario.robots[0]

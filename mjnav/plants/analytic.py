@@ -15,7 +15,8 @@ from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_command, lag_rate
 from mjnav.plants.batches import Progress, batches, longest_step
 from mjnav.plants.drag import Medium, medium_of, unknown_force
-from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, towards_goal, try_step
+from mjnav.plants.new_goal import head_for
+from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
 from mjnav.rollout.segments import APPLIED, Segments, initial_plant_state
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
@@ -109,7 +110,7 @@ class _Continuous(_Integration):
 
     def apply_event(self, scenario: Scenario) -> None:
         super().apply_event(scenario)
-        self.now = towards_goal(self.setup.law, scenario.robots[0].goal, self.now)
+        self.now = self.now._replace(leg=head_for(self.setup, scenario.robots[0].goal, self.now.leg, self.now.state))
         self._loop = ClosedLoop(self.setup, LSODA, _TIGHTEST_TOLERANCE, self._controlled_rate, self.now)
 
     def _controlled_rate(self, time: float, state: Array, leg: int) -> Array:

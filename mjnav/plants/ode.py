@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import OdeSolver
+from scipy.integrate import RK45, OdeSolver
 
 from mjnav.jit import Array, Table, compiled, table
 from mjnav.law.barrier import MIN_RELATIVE_GAP
 from mjnav.law.fleet import leg_at
 from mjnav.law.shells import STRIDE
-from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE, Law, leg_to_goal, set_goal
+from mjnav.law.tables import MASS_ESTIMATE, STATE_SIZE
 from mjnav.plants.batches import longest_step
 from mjnav.plants.step_limit import StepLimit, safe_fraction, step_limit_of
 from mjnav.rollout.segments import TERMS, NumericalError, Segments, arrival, discovery, stray_bound, travel_bound
@@ -41,13 +41,6 @@ class Moment(NamedTuple):
     time: float
     state: Array
     leg: int
-
-
-def towards_goal(law: Law, goal: tuple[float, ...], now: Moment) -> Moment:
-    """Give the law the goal that holds after an event. If it is new, a robot that had arrived sets off again."""
-    if not set_goal(law, goal):
-        return now
-    return now._replace(leg=leg_at(law, min(now.leg, leg_to_goal(law)), now.state))
 
 
 def try_step(solver: OdeSolver) -> float:
@@ -140,7 +133,9 @@ class ClosedLoop:
     def _restart(self, longest_step: float) -> None:
         time, state, leg = self.now
         self._longest = min(longest_step, self._ceiling)
-        self._solver = self._method(
+        is_an_instant = 0 < self._end - time < _INSTANT  # LSODA refuses a span of a few rounding errors.
+        method = RK45 if is_an_instant else self._method
+        self._solver = method(
             lambda time, flat: self._rate(time, flat.reshape(state.shape), leg).ravel(),
             time,
             state.flatten(),

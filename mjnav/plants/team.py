@@ -16,7 +16,9 @@ from mjnav.jit import Array, Table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.planning.navigator import LocalView
 from mjnav.plants.commands import CommandWriter
+from mjnav.plants.new_goal import waypoints_ahead
 from mjnav.plants.user_code import call_user
+from mjnav.scenario.events import values_set
 from mjnav.scenario.robot import Robot
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.surfaces import SurfaceFinder
@@ -105,7 +107,7 @@ class Measurements:
         self._targets = law.legs["target"][:, :dimension]
         self._goals = law.robots["goal"][:, :dimension]
         self._routes = [_read_only(np.array([*_waypoints(robot), robot.goal])) for robot in setup.scenario.robots]
-        self._has_events = bool(setup.scenario.events)
+        self._has_new_goals = bool(values_set(setup.scenario, "robots.goal"))
         self._are_obstacles_constant = not (len(setup.detector.sensed_at) or law.movers.most_at_once)
 
     def of(self, robot: int, measured: MeasuredTick) -> Measurement:
@@ -118,10 +120,10 @@ class Measurements:
         else:
             goal = view.target
         route = self._routes[robot]
-        if self._has_events:  # The goal may have changed.
-            route = _read_only(np.vstack([route[:-1], self._goals[robot]]))
         if view is not None and view.route is not None:
             route = _read_only(view.route)
+        elif self._has_new_goals:
+            route = _read_only(waypoints_ahead(self._setup, leg))
         elif len(route) > 1:  # Only a single robot has waypoints, and then each leg ends at one.
             route = route[min(leg, len(route) - 1) :]
         own_state = state[robot].copy()

@@ -29,9 +29,10 @@ from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, call
 from mjnav.law.control import COMMAND, adapt
 from mjnav.law.fleet import leg_at
-from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law, leg_to_goal, set_goal
+from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law
 from mjnav.plants.actuators import copy_command
 from mjnav.plants.commands import CommandWriter
+from mjnav.plants.new_goal import head_for
 from mjnav.plants.team import MeasuredTick, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, TWIST, NoWayError, NumericalError, heading_and_turn_rate
 from mjnav.scenario.model import Scenario
@@ -365,10 +366,8 @@ class Ticks:
         self.set_goal(scenario.robots[0].goal)
 
     def set_goal(self, goal: tuple[float, ...]) -> None:
-        """Give the law a goal. If it is new, a robot that had arrived sets off again."""
-        law = self.sampler.law
-        if set_goal(law, goal):
-            self.clock["leg"] = min(self.clock["leg"], leg_to_goal(law))
+        """Give the law a goal. If it is new, the robot sets off for it from where it was last measured."""
+        self.clock["leg"] = head_for(self._setup, goal, int(self.clock["leg"]), self.sampler.state)
 
     def run_python_part(self) -> None:
         """Do whatever `tick` has stopped for, if anything."""

@@ -160,6 +160,8 @@ def _problem(scenario: "Scenario", given: str, value: Any) -> str:
         return f"is {len(value)}D, but the world is {scenario.dimension}D: give {scenario.dimension} coordinates"
     if key == "robots.goal" and count > 1:
         return "a new goal in a fleet is not supported, as its robots keep off each other's goals: keep one robot"
+    if key == "robots.goal" and scenario.robots[0].route is not None and not scenario.is_world_known:
+        return "with a lidar, a route is planned to one goal only: remove the route, or the lidar"
     problems = (_robot_problem(scenario.robots[number], key, value) for number in _chosen_robots(scenario, index))
     return next(filter(None, problems), "")
 
@@ -168,8 +170,6 @@ def _robot_problem(robot: Robot, key: str, value: Any) -> str:
     match key:
         case "robots.mass" if robot.vehicle:
             return "a vehicle's mass comes from its model: set robots.payload instead"
-        case "robots.goal" if robot.route == "auto":
-            return 'a route that is "auto" is planned to one goal: list the waypoints, or remove the route'
         case "robots.drag.alpha" if robot.drag.kind == "none":
             return 'the robot has no drag: give it a kind from the start, as in drag = { kind = "linear", alpha = 0 }'
         case "robots.vehicle.floor_friction" if not isinstance(robot.vehicle, Wheeled):

@@ -65,6 +65,8 @@ from mjnav.world.source import Balls
 from mjnav.world.sources import shapes_of
 
 _Section = TypeVar("_Section", bound=Section)
+_SPARE_LEGS = 2_000
+"""The room for the waypoints of a route that is planned during a run, to the goal of an event."""
 LimitMotion = Callable[[Array, Array], None]
 """Given the state (robots, columns) and its derivative, reduces the accelerations in the derivative."""
 
@@ -490,4 +492,6 @@ def _legs(scenario: Scenario, robots: Table) -> Table:
     on_route = table(tables.LEG, len(route), target=in_space(route), tolerance=first.waypoint_tolerance or 0)
     legs = table(tables.LEG, len(robots) + 1, leader=np.arange(len(robots) + 1), tolerance=scenario.goal_tolerance)
     legs["target"][:-1] = robots["goal"]
-    return np.concatenate([on_route, legs])
+    has_new_routes = first.route is not None and values_set(scenario, "robots.goal")
+    spare = table(tables.LEG, _SPARE_LEGS if has_new_routes else 0, tolerance=math.inf)
+    return np.concatenate([on_route, spare, legs])

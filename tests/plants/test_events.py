@@ -275,3 +275,26 @@ def test_an_environment_has_a_payload_and_weak_rotors_in_every_episode_and_refus
     for key, value in (("events", [at(1, robots__payload=0)]), ("force", lambda *state: [0, 0, 1])):
         with pytest.raises(mjnav.InputError, match=f"{key}: an environment"):
             NavigateEnv(scenario, overrides={key: value})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hardware", [{}, {"rate": 50}])
+def test_a_robot_with_a_route_plans_a_new_one_to_a_new_goal(hardware):
+    """Without a new route the robot would stay behind the wall, which is between it and its second goal."""
+    wall = [{"center": (0, y), "radius": 0.4} for y in np.arange(-2, 2.1, 0.5)]
+    keys = {"obstacles": wall, "controller": {"cruise_speed": 2, "k1": 1}, "hardware": hardware, "dwell": 0}
+    scenario = trip((-2, 0), (2, 0), {"route": "auto"}, events=[at(8, robots__goal=[-2, 0])], **keys)
+    comparison = mjnav.compare(scenario)
+    rollout = comparison.mujoco
+    assert rollout.goal_distance[sample_at(rollout, 8) - 1, 0] < 0.1
+    assert rollout.verdict == "reached" and rollout.arrival_times[0] > 11
+    assert bool(rollout.certificate.margins) == (not hardware)
+    assert comparison.max_position_gap < 1e-5
+    assert np.array_equal(mjnav.run(rollout.scenario).position, rollout.position)
+
+
+@pytest.mark.parametrize("plant", PLANTS)
+def test_events_may_be_a_rounding_error_apart(plant):
+    events = [at(0.3, robots__mass=5), at(0.1 + 0.2, robots__mass=2), at(math.nextafter(1, 0), robots__mass=3)]
+    close, single = (mjnav.run(trip(events=each, duration=1), plant) for each in (events, events[1:2]))
+    assert close.position == pytest.approx(single.position, abs=1e-7)

@@ -20,7 +20,8 @@ from mjnav.plants.engine.models import change_robots, compile_model
 from mjnav.plants.engine.plugins import attach, register, set_tables
 from mjnav.plants.engine.ports import LATE, LEG, read_state
 from mjnav.plants.engine.wiring import ports_of, wiring_of
-from mjnav.plants.ode import Moment, towards_goal
+from mjnav.plants.new_goal import head_for
+from mjnav.plants.ode import Moment
 from mjnav.plants.step_limit import step_limit_of
 from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
@@ -116,8 +117,7 @@ class Engine:
             self._ticks.apply_event(scenario)
             self._bound = None
         else:
-            self.read_state()
-            leg = towards_goal(self._setup.law, scenario.robots[0].goal, self.now).leg
+            leg = head_for(self._setup, scenario.robots[0].goal, int(self._control["leg"]), self.read_state())
             if leg != self._control["leg"]:
                 self._control["leg"] = self._stepper.plugin_state[LEG] = leg
                 self._stepper.plugin_state[LATE] = 0.0

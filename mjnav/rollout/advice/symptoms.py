@@ -77,7 +77,7 @@ def blocking_surface(setup: Setup, log: Log, robot: int) -> Surface | None:
 def route_is_blocked(setup: Setup) -> bool:
     """Return whether a straight line between two waypoints meets an obstacle. On a planned route, none does."""
     robot = setup.scenario.robots[0]
-    if not isinstance(robot.route, tuple):
+    if not isinstance(robot.route, tuple) or robot.goal != setup.written.robots[0].goal:  # A new goal has a new route.
         return False
     waypoints = [robot.start, *robot.route, robot.goal]
     samples_per_leg = max(3, 2000 // len(waypoints))
