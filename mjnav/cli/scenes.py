@@ -25,7 +25,9 @@ from mjnav.cli.options import (
 from mjnav.errors import InputError
 from mjnav.scenario.bundled import SCENES
 from mjnav.scenario.overrides import parse_assignments
+from mjnav.support.description import KeyFigure
 from mjnav.support.files import refuse_to_replace, write_text
+from mjnav.support.text import without_repeats
 
 if TYPE_CHECKING:
     from mjnav.theorem.check import Check
@@ -48,11 +50,11 @@ def check(
     checked = check_scenario(scenario)
     if as_json:
         print_json(_record_of(checked))
+        warn(finding.warning for finding in checked.findings if not finding.holds and finding.stake == "comfort")
+    said: set[str] = set()
     for finding in checked.findings:
-        status, colon, sentence = str(finding).partition(":")
+        status, colon, sentence = without_repeats(str(finding), said).partition(":")
         out.print(Text.assemble((status + colon, "green" if finding.holds else "bold red"), sentence))
-        if not finding.holds and finding.stake == "comfort":
-            warn([finding.warning])
     out.print()
     if checked.derived:
         out.print(Text("Derived from the cruise speed", "bold"))
@@ -61,7 +63,20 @@ def check(
             out.print(Text.assemble(f"{key:<{width}} = {value:<9g}", (reason, "dim")))
         out.print()
     # The findings and the warnings are printed above.
-    print_description(replace(checked.describe(), sentences=(), warnings=()))
+    description = checked.describe()
+    figures = [_without_findings(figure, checked) for figure in description.figures]
+    print_description(replace(description, sentences=(), figures=figures, warnings=()))
+
+
+def _without_findings(figure: KeyFigure, checked: "Check") -> KeyFigure:
+    """Return a figure in which a pointer stands for the unmet assumptions and remedies that are printed above it."""
+    detail = figure.detail
+    for finding in checked.findings:
+        if not finding.holds:
+            detail = detail.replace(f"{finding.evidence}.", "").replace(f"{finding.remedy}.", "")
+    if detail == figure.detail:
+        return figure
+    return figure._replace(detail=" ".join(['See "Not met" above.', *detail.split()]))
 
 
 def _record_of(checked: "Check") -> dict[str, Any]:

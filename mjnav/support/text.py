@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -90,3 +91,10 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     """Return the first `most` names, separated by commas, and then "and 3 more" if there are others."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def without_repeats(text: str, said: set[str]) -> str:
+    """Return the sentences of a text that are not in `said`, and add them to it."""
+    new = [sentence for sentence in re.split(r"(?<=\.) (?=[A-Z])", text) if sentence not in said]
+    said.update(new)
+    return " ".join(new)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from mjnav import __version__
 from mjnav.scenario.hardware_effects import hardware_effect
-from mjnav.support.messages import notes_in, warnings_in
+from mjnav.support.messages import notes_in, once_with_sources, warnings_in
 from mjnav.support.numbers import ceiled, floored, number
 
 _RASTER_DPI = 150
@@ -35,6 +35,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters.update(number=number, floored=floored, ceiled=ceiled, embedded=embedded)
     environment.filters.update(warnings_in=warnings_in, notes_in=notes_in, hardware_effect=hardware_effect)
+    environment.filters.update(once_with_sources=once_with_sources)
     return environment
 
 

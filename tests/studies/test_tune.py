@@ -203,3 +203,34 @@ def test_the_printed_keys_repeat_the_tuned_run(cli, pretend, options):
     overrides = {key if key in mjnav.Scenario.model_fields else f"controller.{key}": printed[key] for key in printed}
     assert scenario.updated(overrides) == mjnav.load("out/tuned.toml")
     assert overrides == mjnav.read("out").overrides
+
+
+def test_a_failure_too_rare_for_the_small_sample_is_still_found(pretend):
+    own_k1 = SCENE.updated({"controller.k1": 0.777})
+
+    def fails_only_when_lightest(scenario):
+        if scenario.controller.k1 == 0.777 and scenario.robots[0].mass == 0.7:
+            return Outcome("collided", 0.0)
+        return braking(scenario)
+
+    pretend(fails_only_when_lightest)
+    result = mjnav.tune(own_k1, MASSES, budget=1000)
+    assert result.before.passes and result.rollouts <= 1000
+    assert result.removed.values["robots.mass"] == 0.7 and result.removed.after.verdict == "reached"
+    assert "where the scene's own gains collide, the tuned gains keep" in result.describe().sentences[0]
+    # The real run does not collide as the rule pretends, so it is not shown as the failure.
+    assert result.removed.rollouts == {} and "ended differently before tuning" in result.warnings[-1]
+
+
+@pytest.mark.blank_plots
+@pytest.mark.slow
+def test_the_removed_failure_is_saved_as_two_runs_and_leads_the_report(tmp_path):
+    reckless = SCENE.updated({"controller.k2": 1e-9, "controller.tau": 1e-3})
+    mjnav.tune(reckless, budget=20, out=tmp_path, jobs=1)
+    removed = mjnav.read(tmp_path).removed
+    assert [run.verdict for run in removed.rollouts.values()] == ["collided", "reached"]
+    assert mjnav.read(tmp_path / "after").min_clearance == removed.after.min_clearance
+    page = (tmp_path / "report.html").read_text()
+    assert page.index("The failure that was removed") < page.index("<table")
+    with pytest.raises(mjnav.InputError, match=r"is not a run: plot .*before or .*after"):
+        mjnav.plot(tmp_path)

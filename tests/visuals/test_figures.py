@@ -66,7 +66,10 @@ def test_runs_are_overlaid_under_their_folders_names(folders, light, heavy):
 def test_bad_input_says_what_is_available_and_writes_nothing(cli, folders):
     Path("old.pdf").write_text("mine")
     for arguments, message in [
-        (("--panel", "speed"), "no such panel: choose from path, close_up, initial, clearance, goal_error, force,"),
+        (
+            ("--panel", "speed"),
+            "no such panel: choose from path, approach, close_up, initial, clearance, goal_error, force,",
+        ),
         (("--panel", "attitude"), "this run has no such panel"),
         (("--out", "new.gif"), "one of .pdf, .svg, .png"),
         (("--out", "old.pdf"), "--overwrite"),

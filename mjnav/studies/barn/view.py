@@ -16,6 +16,7 @@ from mjnav.studies.barn.result import Challenge, Crossing
 from mjnav.studies.barn.rules import BEST_SCORE, GOAL
 from mjnav.visuals.page import render
 from mjnav.visuals.plots.outcomes import mark_verdicts, new_axes
+from mjnav.visuals.plots.panels import Plot
 from mjnav.visuals.plots.style import INK, style_axes
 
 _VIEW_BOX = "220 -470 1200 490"
@@ -36,6 +37,7 @@ def report_html(result: Challenge) -> str:
         "studies/barn/report.html",
         name="The BARN challenge",
         description=result.describe(),
+        lead=[Plot("Score in each world", plot(result), "")],
         controller=result.controller,
         result=result,
         drawings={each.world: _drawing(result.scenarios[each.world], each) for each in result.worlds},

@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from mjnav.jit import Array
+from mjnav.rollout.result import Verdict
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.studies.description import tone_of_verdicts, value_text, verdicts_text
 from mjnav.studies.rates import Tally
@@ -29,7 +30,8 @@ from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, MUTED, style_axes
 _MAX_TICKS = 8
 _MAX_HEAT_MAPS = 6
 _MAX_LABELLED_CELLS = 8
-_LISTED_WORST_ROWS = 10
+_LISTED_FAILURES = 8
+_LISTED_PASSES = 3
 _LISTED_COMBINATIONS = 200
 
 
@@ -38,6 +40,7 @@ def report_html(sweep: Sweep) -> str:
     plan = sweep.plan
     setup = prepare(plan.first_scenario)
     findings = [each for each in check_assumptions(setup) if each.stake in ("safety", "convergence")]
+    plots = _all_plots(sweep, setup)
     return render(
         "studies/sweep/report.html",
         name=plan.scenario.name,
@@ -46,9 +49,10 @@ def report_html(sweep: Sweep) -> str:
         sweep=sweep,
         plan=plan,
         unmet_assumptions=[each for each in findings if not each.holds],
-        plots=_all_plots(sweep, setup),
+        lead=plots[:1],
+        plots=plots[1:],
         combinations=_listed_combinations(sweep),
-        worst_rows=sweep.worst_rows(_LISTED_WORST_ROWS),
+        worst_groups=_worst_groups(sweep),
         interval_text=interval_text,
         row_text=row_text,
         tone_of_verdicts=tone_of_verdicts,
@@ -79,24 +83,43 @@ def _listed_combinations(sweep: Sweep) -> list[tuple[Combination, Tally]]:
     return [(sweep.plan.values(row), sweep.of_combination(row // size)) for row in first_rows[:_LISTED_COMBINATIONS]]
 
 
+def _worst_groups(sweep: Sweep) -> list[tuple[str, list[int], int]]:
+    """Return a heading, the worst rows and the count of all rows, for the failures, the unjudged and the passes."""
+    failures, unjudged, passes = [], [], []
+    for row in sweep.worst_rows(len(sweep.outcomes)):
+        outcome = sweep.outcomes[row]
+        if outcome.verdict == Verdict.REACHED:
+            passes.append(row)
+        elif outcome.is_judged:
+            failures.append(row)
+        else:
+            unjudged.append(row)
+    groups = [
+        ("Failures", failures[:_LISTED_FAILURES], len(failures)),
+        ("Not judged", unjudged[:_LISTED_FAILURES], len(unjudged)),
+        ("Closest passes", passes[:_LISTED_PASSES], len(passes)),
+    ]
+    return [group for group in groups if group[1]]
+
+
 def _varied_keys(sweep: Sweep) -> list[str]:
     return [key for key, values in sweep.plan.grid.items() if len(values) > 1]
 
 
 def _all_plots(sweep: Sweep, setup: Setup) -> list[Plot]:
-    plots = _plot_starts(sweep, setup) if len(sweep.plan.starts) else []
+    """Return the plots, the one that says most first: against two keys, against one, or else the starts."""
+    starts = _plot_starts(sweep, setup) if len(sweep.plan.starts) else []
     if sweep.min_clearance is None:
-        return plots
-    if len(sweep.plan.starts):
-        plots.append(_plot_histogram(sweep, height=4.7 if len(plots) == 1 else 3.1))
+        return starts
     varied = _varied_keys(sweep)
-    plots += [_plot_against_key(sweep, key) for key in varied or sweep.plan.grid]
     pairs = list(itertools.combinations(varied, 2))[:_MAX_HEAT_MAPS]
-    return plots + [_plot_heat_map(sweep, *pair) for pair in pairs]
+    plots = [_plot_heat_map(sweep, *pair) for pair in pairs]
+    plots += [_plot_against_key(sweep, key) for key in varied or ([] if starts else sweep.plan.grid)]
+    return [*plots, *starts, _plot_histogram(sweep)] if starts else plots
 
 
-def _plot_histogram(sweep: Sweep, height: float) -> Plot:
-    figure, axes = new_axes(height)
+def _plot_histogram(sweep: Sweep) -> Plot:
+    figure, axes = new_axes()
     values = clearances(sweep.outcomes).clip(min=0)
     verdicts = np.array([each.verdict for each in sweep.outcomes])
     known = np.isfinite(values)
@@ -135,8 +158,7 @@ def _plot_against_key(sweep: Sweep, key: str) -> Plot:
     axes.grid(False, axis="x")
     axes.set_xlim(-0.5, len(rows) - 0.5)
     _label_ticks(axes.xaxis, sweep.plan.grid[key])
-    left_out = " Those that could not be judged are left out." if sweep.overall.unjudged else ""
-    caption = f"A point is a rollout, spread sideways around its value.{left_out}"
+    caption = f"A point is a {'judged ' if sweep.overall.unjudged else ''}rollout, spread sideways around its {key}."
     return Plot(f"Clearance against {key}", figure, caption)
 
 

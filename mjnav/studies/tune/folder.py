@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from mjnav.results.folder import read_scenario
+from mjnav.results.folder import read_rollout, read_scenario
 from mjnav.results.json_files import Record, json_bytes, read_json, reading
 from mjnav.results.store import ResultKind
 from mjnav.scenario.toml_file import to_toml
 from mjnav.studies.search.cases import CaseResult
 from mjnav.studies.search.problem import SearchProblem
-from mjnav.studies.tune.result import CandidateSummary, Holdout, TunedGains, TuningStep
+from mjnav.studies.tune.result import AFTER, BEFORE, CandidateSummary, Holdout, RemovedFailure, TunedGains, TuningStep
 
 TUNED = "tuned.toml"
 _FIGURES = ("total", "reached", "collided", "within_margin", "unjudged", "min_clearance", "median_arrival")
@@ -28,6 +28,7 @@ def _write(result: TunedGains, folder: Path) -> None:
         **result.describe().record,
         "holdout": _figures(result.holdout),
         "before": _figures(result.before),
+        "removed": result.removed and _removed_record(result.removed),
         "settings": result.settings,
         **result.question.save(folder),
         "warnings": result.warnings,
@@ -41,6 +42,30 @@ def _write(result: TunedGains, folder: Path) -> None:
 def _figures(holdout: Holdout) -> Record:
     """Return the counts and the rates of a holdout sample."""
     return {name: getattr(holdout, name) for name in (*_FIGURES, "failures", "success")}
+
+
+def _removed_record(removed: RemovedFailure) -> Record:
+    return {
+        BEFORE: CaseResult(removed.values, removed.before).record(),
+        AFTER: CaseResult(removed.values, removed.after).record(),
+        "runs": list(removed.rollouts),
+    }
+
+
+def _read_removed(folder: Path, record: Record | None) -> RemovedFailure | None:
+    """Return the inverse of `_removed_record`, with the saved runs. Earlier releases wrote none."""
+    if not record:
+        return None
+    values, before = CaseResult.from_record(record[BEFORE])
+    rollouts = {name: read_rollout(folder / name) for name in (BEFORE, AFTER) if record["runs"]}
+    return RemovedFailure(values, before, CaseResult.from_record(record[AFTER]).outcome, rollouts)
+
+
+def _subfolders(folder: Path) -> list[str]:
+    """Return the subfolders that a saved result owns. In one without them, such a name may be the user's."""
+    with reading(folder / TUNE.marker, _REMEDY):
+        removed = read_json(folder / TUNE.marker).get("removed")
+        return [BEFORE, AFTER] if removed and removed["runs"] else []
 
 
 def _read(folder: Path) -> TunedGains:
@@ -61,9 +86,17 @@ def _read(folder: Path) -> TunedGains:
             trades=[CandidateSummary(**each) for each in record["trades"]],
             steps=[TuningStep(**each) for each in record["steps"]],
             warnings=problem.warnings,
+            removed=_read_removed(folder, record.get("removed")),
         )
 
 
 TUNE: ResultKind[TunedGains] = ResultKind(
-    name="tune", result_type=TunedGains, marker="tune.json", read=_read, write=_write, files=(TUNED,)
+    name="tune",
+    result_type=TunedGains,
+    marker="tune.json",
+    read=_read,
+    write=_write,
+    runs=lambda result: result.removed.rollouts if result.removed else {},
+    subfolders=_subfolders,
+    files=(TUNED,),
 )

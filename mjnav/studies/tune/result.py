@@ -5,12 +5,13 @@ import statistics
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mjnav.rollout.result import Verdict
+from mjnav.results.outcome import Outcome
+from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.flags import Settings
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import with_overrides
 from mjnav.studies.rates import Rate, rate
-from mjnav.studies.search.cases import CaseResult
+from mjnav.studies.search.cases import Case, CaseResult
 from mjnav.studies.search.problem import SearchProblem
 from mjnav.studies.tune.description import describe_tuning
 from mjnav.support.description import Description
@@ -20,6 +21,9 @@ from mjnav.support.tables import Columns, columns_of
 MAX_HOLDOUT_SAMPLES = 3
 """How many samples of fresh cases the search may draw. The confidence intervals allow for all of them."""
 _MIN_ARRIVAL_RATE = 0.99
+BEFORE = "before"
+AFTER = "after"
+"""The names, and the subfolders, of the removed failure's runs with the scene's gains and with the tuned ones."""
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -113,9 +117,19 @@ class TuningStep(NamedTuple):
     hard_cases: int
 
 
+class RemovedFailure(NamedTuple):
+    """A case that the scene's own gains fail and the tuned gains pass, with the outcome of each."""
+
+    values: Case
+    before: Outcome
+    after: Outcome
+    rollouts: dict[str, Rollout]
+    """The two runs with their logs, as `BEFORE` and `AFTER`. It is empty if they did not repeat."""
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class TunedGains(Displayable):
-    """The result of `tune`. `question`, `settings`, `trades` and `steps` are internal.
+    """The result of `tune`. `question`, `settings`, `trades`, `steps` and `removed` are internal.
 
     Attributes:
         found: Whether any gains passed.
@@ -129,6 +143,7 @@ class TunedGains(Displayable):
         settings: The best gains that were tried, whether or not they passed.
         trades: The time and the clearance of each candidate.
         steps: The best candidate at each stage of the search.
+        removed: The worst failure of the scene's own gains that the tuned gains pass, if one was seen.
     """
 
     question: SearchProblem
@@ -141,6 +156,7 @@ class TunedGains(Displayable):
     trades: list[CandidateSummary]
     steps: list[TuningStep]
     warnings: tuple[str, ...]
+    removed: RemovedFailure | None = None
 
     _view = "mjnav.studies.tune.view"
 

@@ -22,7 +22,8 @@ from mjnav.studies.tune.candidates import Candidate, CandidatePool
 from mjnav.studies.tune.diagnosis import explain_failure, explain_impossible_margin, passes
 from mjnav.studies.tune.folder import TUNE
 from mjnav.studies.tune.gain_space import GainSpace
-from mjnav.studies.tune.result import MAX_HOLDOUT_SAMPLES, Holdout, TunedGains, TuningStep
+from mjnav.studies.tune.removed_failure import find_removed_failure, with_rollouts
+from mjnav.studies.tune.result import AFTER, BEFORE, MAX_HOLDOUT_SAMPLES, Holdout, TunedGains, TuningStep
 from mjnav.support.messages import note
 
 _DEFAULT_DWELL = 2.0
@@ -76,6 +77,7 @@ class TuneStudy(SearchStudy[TunedGains]):
     """The search for the fastest gains that keep the margin."""
 
     kind = TUNE
+    subfolders = (BEFORE, AFTER)
 
     def __init__(self, problem: SearchProblem, controller: ControllerChoice, keep: Collection[str] = ()) -> None:
         if problem.budget < _MIN_BUDGET:
@@ -141,6 +143,12 @@ class _Tuner:
         at_bounds = study.gain_space.keys_at_bounds(chosen.point)
         if at_bounds and not failure_reasons:
             warnings.append(f"The search ended at its bounds for {', '.join(at_bounds)}: faster gains may lie beyond.")
+        removed = None
+        if not failure_reasons:
+            removed = find_removed_failure(before, self._results_with(chosen.settings), self._budget.run, study.problem)
+        if removed:
+            removed, differences = with_rollouts(removed, study.problem, chosen.settings)
+            warnings += differences
         return TunedGains(
             question=study.problem,
             settings=chosen.settings,
@@ -152,7 +160,18 @@ class _Tuner:
             trades=self._pool.summaries(chosen),
             steps=self._steps,
             warnings=tuple(warnings),
+            removed=removed,
         )
+
+    def _results_with(self, settings: Settings) -> list[CaseResult]:
+        """Return every case that has been run with these gains, in any stage, with only the keys that vary."""
+        varied = self._pool.cases[0].keys()
+        results = []
+        for values, outcome in self._budget.results:
+            case = {key: value for key, value in values.items() if key in varied}
+            if values == settings | case:
+                results.append(CaseResult(case, outcome))
+        return results
 
     def _candidate_at(self, point: Array) -> Candidate:
         return Candidate(point, self._study.gain_space.settings_at(point))

@@ -1,37 +1,54 @@
 """The report and the plots of `tune`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from mjnav.jit import Array
+from mjnav.results.outcome import Outcome
 from mjnav.studies.description import value_text
-from mjnav.studies.search.view import draw_margin, nominal_values, plot_factors
+from mjnav.studies.search.view import draw_margin, nominal_values, plot_ends, plot_ranges
 from mjnav.studies.tune.folder import TUNED
-from mjnav.studies.tune.result import TunedGains
+from mjnav.studies.tune.result import AFTER, BEFORE, TunedGains
 from mjnav.visuals.page import render
+from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.outcomes import CLEARANCE_LABEL, clearances, new_axes
-from mjnav.visuals.plots.panels import Plot
+from mjnav.visuals.plots.panels import PANELS, Plot, plot_panel
+from mjnav.visuals.plots.runs import labelled
 from mjnav.visuals.plots.style import DANGER, INK, OBSTACLE_EDGE, ROUTE, SAFE, style_axes
 
 
 def report_html(result: TunedGains) -> str:
     """Return the report."""
     problem = result.question
-    plots = [_plot_before_and_after(result)]
-    if result.trades:
-        plots.append(_plot_trade_off(result))
+    removed = _plot_removed_failure(result)
+    plots = [_plot_trade_off(result)] if result.trades else []
     plots.append(_plot_progress(result))
-    plots += plot_factors(problem, result.holdout.cases, "The best gains, on the fresh cases.")
     return render(
         "studies/tune/report.html",
         name=problem.scenario.name,
         description=result.describe(),
+        lead=[*removed[:1], _plot_before_and_after(result, height=4.7 if removed else 3.6)],
         controller=problem.controller,
         result=result,
         nominal=nominal_values(problem, result.settings),
         value_text=value_text,
         command=problem.trial({}).command(TUNED),
+        removed_plots=removed[1:],
         plots=plots,
+        fresh_plots=[*plot_ranges(problem, result.holdout.cases).values(), *plot_ends(problem, result.holdout.cases)],
     )
+
+
+def _plot_removed_failure(result: TunedGains) -> list[Plot]:
+    """Plot one case with the scene's gains and with the tuned ones: where it failed, the clearance and the progress."""
+    if not (result.removed and result.removed.rollouts):
+        return []
+    runs = labelled(result.removed.rollouts.items())
+    came_too_close = result.removed.before.is_within(result.question.margin)
+    place = PANELS["approach" if came_too_close else "path"]._replace(title="The failure that was removed")
+    return [plot_panel(panel, runs) for panel in (place, PANELS["clearance"], PANELS["goal_error"])]
 
 
 def plot(result: TunedGains) -> Figure:
@@ -42,19 +59,29 @@ def plot(result: TunedGains) -> Figure:
 thumbnail = plot
 
 
-def _plot_before_and_after(result: TunedGains) -> Plot:
-    figure, axes = new_axes()
+def _plot_before_and_after(result: TunedGains, height: float = 3.1) -> Plot:
+    figure, axes = new_axes(height)
     duration = result.question.scenario.duration
     count = len(result.before.cases)
-    for label, sample, color in (("before", result.before, OBSTACLE_EDGE), ("after", result.holdout, SAFE)):
-        outcomes = [case.outcome for case in sample.cases[:count]]
-        times = np.array([(each.arrival_time or 0) if each.verdict == "reached" else duration for each in outcomes])
-        axes.plot(times, np.nan_to_num(clearances(outcomes)), "o", ms=3.5, mew=0, alpha=0.8, color=color, label=label)
+    for index, (label, sample) in enumerate(((BEFORE, result.before), (AFTER, result.holdout))):
+        points = _times_and_clearances([case.outcome for case in sample.cases[:count]], duration)
+        axes.plot(*points, "os"[index], ms=4.5, mew=0, alpha=0.8, color=robot_color(index), label=label)
+    caption = f"The same {count:,} fresh cases with both sets of gains. One that did not arrive is at {duration:g} s."
+    if result.removed:
+        points = _times_and_clearances([result.removed.before, result.removed.after], duration)
+        axes.plot(*points, "o", ms=10, mfc="none", mec=INK, label="the removed failure")
+        arrow = {"arrowstyle": "->", "color": INK, "linewidth": 0.9, "shrinkA": 6, "shrinkB": 6}
+        axes.annotate("", points[:, 1], points[:, 0], arrowprops=arrow)
     draw_margin(axes, result.question.margin)
     style_axes(axes, "time to arrive (s)", CLEARANCE_LABEL)
     axes.set_xlim(left=0)
-    caption = f"The same {count:,} fresh cases with both sets of gains. One that did not arrive is at {duration:g} s."
     return Plot("Before and after", figure, caption)
+
+
+def _times_and_clearances(outcomes: Sequence[Outcome], duration: float) -> Array:
+    """Return the times to arrive (s) and the clearances (m), as (2, count). Not arriving takes the whole duration."""
+    times = [(each.arrival_time or 0) if each.verdict == "reached" else duration for each in outcomes]
+    return np.array([times, np.nan_to_num(clearances(outcomes))])
 
 
 def _plot_trade_off(result: TunedGains) -> Plot:

@@ -11,10 +11,13 @@ from mjnav.results.outcome import Outcome
 from mjnav.visuals.plots.figure import DisplayableFigure
 from mjnav.visuals.plots.style import DANGER, INK, SAFE
 
+NEAR_MISS = "near miss"
+"""In place of a verdict, for a rollout that came within a search's margin without colliding."""
 VERDICT_MARKERS = {
     "reached": ("o", SAFE),
     "timeout": ("^", "#e0a400"),
     "stalled": ("s", "#935c00"),
+    NEAR_MISS: ("v", "#e8590c"),
     "diverged": ("D", "#5a4a9c"),
     "error": ("P", INK),
     "collided": ("X", DANGER),

@@ -98,6 +98,7 @@ _world_panel = partial(Panel, height=_SQUARE, shows_world=True)
 PANELS = {
     "path": _world_panel("Path", worlds.real_world),
     "model_path": _world_panel("Path in the model sphere world", worlds.model_world, suits=_has_shapes, laws_only=True),
+    "approach": _world_panel("The approach", worlds.approach, is_in_report=False),
     "close_up": _world_panel("Closest approach", safety.close_up, suits=_is_alone_among_spheres),
     "discovery": _world_panel("Map built from the scans", exploration.discovery, suits=exploration.has_a_lidar),
     "beams": _world_panel("Lidar at the closest approach", exploration.beams, suits=exploration.has_a_lidar),
@@ -154,17 +155,18 @@ def panels_for(runs: Runs, *, paired: bool = False) -> dict[str, Panel]:
 
 def plot_all(runs: Runs, *, paired: bool = False) -> list[Plot]:
     """Return a figure for each panel that is relevant to the runs, which must share a world."""
-    plots = []
-    for panel in panels_for(runs, paired=paired).values():
-        if not panel.is_in_report:
-            continue
-        figure = Figure((_WIDTH, panel.height))
-        axes = figure.add_subplot()
-        # Fixed margins line the plots up on the page, and take half the time of a layout engine.
-        figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
-        plots.append(Plot(panel.title, figure, draw_panel(panel, axes, _shown(panel, runs))))
-        _make_room_for_legend(figure)
-    return plots
+    return [plot_panel(panel, runs) for panel in panels_for(runs, paired=paired).values() if panel.is_in_report]
+
+
+def plot_panel(panel: Panel, runs: Runs) -> Plot:
+    """Return one panel as a figure for a report."""
+    figure = Figure((_WIDTH, panel.height))
+    axes = figure.add_subplot()
+    # Fixed margins line the plots up on the page, and take half the time of a layout engine.
+    figure.subplots_adjust(left=_LEFT, right=_RIGHT, bottom=0.45 / panel.height, top=1 - 0.42 / panel.height)
+    caption = draw_panel(panel, axes, _shown(panel, runs))
+    _make_room_for_legend(figure)
+    return Plot(panel.title, figure, caption)
 
 
 def _make_room_for_legend(figure: Figure) -> None:

@@ -42,9 +42,9 @@ _MAX_ANTIALIASED_WALLS = 15_000
 """More rectangles than this are speckle. Antialiased, it compresses badly and makes the page large."""
 
 
-def draw_plane(axes: Axes, runs: Runs, scenery: Scenery) -> None:
-    """Draw the obstacles, the paths, the route and the markers of some runs."""
-    middle, half = frame(runs)
+def draw_plane(axes: Axes, runs: Runs, scenery: Scenery, view: tuple[Array, float] | None = None) -> None:
+    """Draw the obstacles, the paths, the route and the markers of some runs. By default the `view` holds them all."""
+    middle, half = view or frame(runs)
     draw_scenery(axes, scenery, middle, half)
     for run in runs:
         for robot, path in enumerate(paths_of(run, scenery, 2 * half)):

@@ -209,7 +209,7 @@ def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
     for run in runs:
         rollout = run.rollout
         off_goal = ~(rollout.goal_distance[-1] <= rollout.scenario.goal_tolerance)
-        if off_goal.any():
+        if off_goal.any() and not (run.robot_count == 1 and _ended_in_contact(run)):
             ends = placed(scenery, rollout.position[-1, off_goal])
             axes.plot(*ends.T, "s", color=INK, ms=4 if run.robot_count < 5 else 2, label="end", zorder=6)
         point = placed(scenery, run.closest_position[None]).T
@@ -217,6 +217,10 @@ def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
             axes.plot(*point, "X", color=DANGER, mec="white", ms=11, label="contact", zorder=7)
         else:
             axes.plot(*point, "o", color=DANGER, mfc="none", mew=1.5, ms=10, label="closest", zorder=7)
+
+
+def _ended_in_contact(run: PlottedRun) -> bool:
+    return run.rollout.min_clearance <= 0 and not run.rollout.scenario.simulation.contacts
 
 
 def draw_route(axes: Axes, runs: Runs, scenery: Scenery, size: float) -> None:

@@ -210,5 +210,6 @@ def _draw_gaps(axes: Axes, runs: Runs, labels: dict[str, str]) -> str:
         )
     style_time_axes(axes, runs, "difference")
     log_scale(axes, _MIN_GAP_RATIO * largest, largest)
-    who = ", and the gap is the worst robot's" if runs[0].robot_count > 1 else ""
-    return f"The axis is clipped at {_MIN_GAP_RATIO * largest:.1g}{who}."
+    who = " of the worst robot" if runs[0].robot_count > 1 else ""
+    names = " and ".join(label.split()[0] for label in labels.values())
+    return f"The gaps in {names}{who}, clipped at {_MIN_GAP_RATIO * largest:.1g}."

@@ -23,6 +23,9 @@ from mjnav.visuals.plots.space import draw_space
 from mjnav.visuals.plots.style import DANGER, FONT_SIZE, INK, Style
 
 _MAX_LABELLED_ROBOTS = 24
+_APPROACH_SECONDS = 2.0
+_MIN_APPROACH_RADII = 6
+"""A picture of the approach shows its last seconds, and at least this many of the robot's radii to each side."""
 
 
 def real_world(axes: Axes, runs: Runs) -> str:
@@ -47,6 +50,25 @@ def real_world(axes: Axes, runs: Runs) -> str:
     if scenery.believed_walls is not None:
         caption += " Teal: the walls on the robot's map. Grey: the true obstacles."
     return caption + _mover_note(closest) + _route_note(runs)
+
+
+def approach(axes: Axes, runs: Runs) -> str:
+    """Draw the paths around the closest approach or the collision, with the robot to scale. 3D shows the whole."""
+    run = closest_of(runs)
+    rollout = run.rollout
+    point = run.closest_position
+    if len(point) == 3 or not np.isfinite(point).all():
+        return real_world(axes, runs)
+    time = rollout.min_clearance_time
+    robot = rollout.min_clearance_robot
+    recent = rollout.position[(rollout.time > time - _APPROACH_SECONDS) & (rollout.time <= time), robot]
+    reach = max(np.abs(recent - point).max(initial=0), _MIN_APPROACH_RADII * rollout.scenario.robots[robot].radius)
+    draw_movers(axes, run.movers_at_closest(2 * reach))
+    draw_robot(axes, run, point)
+    whole_middle, whole_half = frame(runs)
+    view = (point, 1.1 * reach) if 0 < 1.1 * reach < whole_half else (whole_middle, whole_half)
+    draw_plane(axes, runs, real_scenery(runs[0].setup), view)
+    return f"The robot is drawn to scale at {time:.2f} s." + _mover_note(run)
 
 
 def _mover_note(run: PlottedRun) -> str:
