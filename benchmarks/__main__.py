@@ -13,6 +13,7 @@ OTHERS += (
     "drives",
     "guard",
     "audits",
+    "guarded_wheels",
 )
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from mjnav.loading import load
     from mjnav.plants.engine.vetting import register_plugins
     from mjnav.plants.onboard import AdaptiveLaw
+    from mjnav.plants.onboard_guard import Guard
     from mjnav.plants.running import run
     from mjnav.results.comparison import Comparison
     from mjnav.results.lineup import Lineup
@@ -54,6 +55,7 @@ _NAMES_BY_MODULE = {
     "plants.engine.vetting": ("register_plugins",),
     "loading": ("load",),
     "plants.onboard": ("AdaptiveLaw",),
+    "plants.onboard_guard": ("Guard",),
     "plants.running": ("run",),
     "results.comparison": ("Comparison",),
     "results.lineup": ("Lineup",),

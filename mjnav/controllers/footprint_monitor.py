@@ -19,6 +19,7 @@ import shapely
 from mjnav.bodies.body import Footprint
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.bodies.wheeled.driver import Steering, steer
+from mjnav.geometry.rotation import turned
 from mjnav.geometry.vector import VECTOR, Vec, cross, dot, in_space, norm, store, vec
 from mjnav.jit import Array, Row, Table, by_reference, compiled, table
 from mjnav.jit.closures import Closure, closure
@@ -131,12 +132,17 @@ def footprint_monitor(
 
 def sampled_outline(footprint: Footprint) -> shapely.LinearRing:
     """Return a ring around a footprint, with short edges and few corners. The monitor's cost grows with its points."""
+    return shapely.segmentize(simplified_outline(footprint).exterior, _SAMPLE_SPACING * footprint.reach)
+
+
+def simplified_outline(footprint: Footprint) -> shapely.Polygon:
+    """Return a polygon with few corners that holds a footprint."""
     outline = shapely.Polygon(footprint.corners)
     if len(footprint.corners) > _MANY_CORNERS:
         simplified = outline.simplify(_SIMPLIFICATION * footprint.reach)
         deepest_cut = shapely.distance(shapely.points(footprint.corners), simplified).max()
         outline = simplified.buffer(deepest_cut, join_style="mitre")
-    return shapely.segmentize(outline.exterior, _SAMPLE_SPACING * footprint.reach)
+    return outline
 
 
 def monitor_warnings(overruled: Array) -> list[str]:
@@ -166,8 +172,8 @@ def restrict_commands(monitor: FootprintMonitor, state: Array, headings: Array, 
 def _restrict(monitor: FootprintMonitor, robot: int, command: Row) -> None:
     """Set `reverse` and the restriction in one robot's command."""
     own = monitor.robots[robot]
-    speed = _turned(vec(own.velocity), -own.heading).x
-    desired = _turned(vec(own.velocity) + (own.lookahead / own.mass) * vec(command.force), -own.heading)
+    speed = turned(vec(own.velocity), -own.heading).x
+    desired = turned(vec(own.velocity) + (own.lookahead / own.mass) * vec(command.force), -own.heading)
     easing_speed = min(_EASING_SPEED * own.reach, norm(desired))
 
     # A robot that turns round while it reverses drifts on, so it needs more room.
@@ -225,7 +231,7 @@ def _will_touch(monitor: FootprintMonitor, robot: int, manoeuvre: _Manoeuvre, sp
         step = (gap + _MARGIN * own.reach) / fastest  # No point of the outline can reach a surface sooner.
         step = min(max(step, horizon / 100), horizon / 4)
         forward_speed = manoeuvre.speed + (speed - manoeuvre.speed) * math.exp(-pose.time / own.lookahead)
-        travel = _turned(Vec(forward_speed * step, 0.0, 0.0), pose.heading)
+        travel = turned(Vec(forward_speed * step, 0.0, 0.0), pose.heading)
         time = pose.time + step
         turn = math.copysign(min(abs(manoeuvre.turn_rate) * time, manoeuvre.turn_angle), manoeuvre.turn_rate)
         pose = _PredictedPose(pose.position + travel, own.heading + turn, time)
@@ -299,10 +305,10 @@ def _add_known_obstacles(monitor: FootprintMonitor, count: int, robot: int, pose
     own = monitor.robots[robot]
     radius = monitor.known.world.robot_radii[robot]  # The search subtracts it from each distance.
     for index in range(own.outline[0], own.outline[1] - 1):
-        sample = pose.position + _turned(vec(monitor.outlines[index]), pose.heading)
+        sample = pose.position + turned(vec(monitor.outlines[index]), pose.heading)
         found = find_fixed_surfaces(monitor.known, robot, sample, within + _SAMPLE_SPACING * own.reach - radius)
         for surface in monitor.known.found[:found]:
-            towards = -1.0 * _turned(vec(surface.normal), -pose.heading)
+            towards = -1.0 * turned(vec(surface.normal), -pose.heading)
             gap, point, towards = _nearest_on_edge(monitor, index, surface.clearance + radius, towards)
             count = _add_contact(monitor, count, gap - _MARGIN * own.reach, point, towards)
     return count
@@ -320,7 +326,7 @@ def _add_scanned_surfaces(
         offset = vec(scanned) - vec(own.position)
         normal = (1 / max(norm(offset), 1e-12)) * offset
         distance = dot(vec(scanned) - pose.position, normal)
-        towards = _turned(normal, -pose.heading)
+        towards = turned(normal, -pose.heading)
         for index in range(own.outline[0], own.outline[1] - 1):
             point = vec(monitor.outlines[index])
             gap = distance - dot(point, towards)
@@ -339,13 +345,13 @@ def _add_robot(
     """
     own = monitor.robots[robot]
     theirs = monitor.robots[other]
-    their_position = _turned(vec(theirs.position) + pose.time * vec(theirs.velocity) - pose.position, -pose.heading)
+    their_position = turned(vec(theirs.position) + pose.time * vec(theirs.velocity) - pose.position, -pose.heading)
     if norm(their_position) > own.reach + theirs.reach + 2 * within:
         return count
     their_heading = theirs.heading - pose.heading
     for index in range(own.outline[0], own.outline[1] - 1):
-        sample = _turned(vec(monitor.outlines[index]) - their_position, -their_heading)
-        offset = _turned(_offset_to_outline(monitor, other, sample), their_heading)
+        sample = turned(vec(monitor.outlines[index]) - their_position, -their_heading)
+        offset = turned(_offset_to_outline(monitor, other, sample), their_heading)
         gap, point, towards = _nearest_on_edge(monitor, index, norm(offset), (1 / max(norm(offset), 1e-12)) * offset)
         count = _add_contact(monitor, count, gap / 2 - _MARGIN * own.reach, point, towards)
     return count
@@ -395,11 +401,3 @@ def _add_contact(monitor: FootprintMonitor, count: int, gap: float, point: Vec, 
     contact.per_speed = towards.x
     contact.per_turn_rate = cross(point, towards).z
     return min(count + 1, len(monitor.contacts))
-
-
-@compiled
-def _turned(vector: Vec, angle: float) -> Vec:
-    """Return a vector of the plane, turned anticlockwise by an angle (rad)."""
-    cos = math.cos(angle)
-    sin = math.sin(angle)
-    return Vec(cos * vector.x - sin * vector.y, sin * vector.x + cos * vector.y, 0.0)

@@ -149,6 +149,8 @@ class Episode:
             "is_success": is_success,
             "failure": self._engine.failure if has_failed else "",
         }
+        if self.scenario.guard:
+            info |= {name: self._status[name].item() for name in stepping.GUARD_INFO}
         return StepResult(reward, terminated, truncated, info)
 
     def take_seed(self, seed: int | None) -> int:

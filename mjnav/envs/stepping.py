@@ -35,6 +35,8 @@ EPISODE_STATUS = np.dtype(
         ("terminated", np.bool_),
         ("truncated", np.bool_),
         ("has_failed", np.bool_),
+        ("guard_active", np.bool_),
+        ("guard_correction", np.float64),
         # The state that is carried from one step to the next.
         ("stage", np.int64),
         ("tick", np.int64),
@@ -48,6 +50,8 @@ EPISODE_STATUS = np.dtype(
     ],
     align=True,
 )
+GUARD_INFO = ("guard_active", "guard_correction")
+"""The fields that are in `info` only if the scenario has a guard."""
 
 
 @by_reference
@@ -147,6 +151,8 @@ def _score_step(tables: StepTables, status: Row) -> None:
     status.terminated = status.has_failed or (status.is_rewarded and (_has_collided(tables) or has_dwelt))
     status.truncated = status.tick >= tables.last_tick and not status.terminated
     if status.is_rewarded:
+        status.guard_correction = sampler.corrections[0]
+        status.guard_active = status.guard_correction > 0
         status.reward = status.distance - norm(location - vec(status.target)) + is_at_goal / sampler.rate
 
 

@@ -110,10 +110,11 @@ class TaskSampler:
         """Raise unless the world has the same observation shapes and control rate as the first."""
         scenario, first = world.setup.scenario, self.first.setup.scenario
         shapes = ObservationLayout(self.layout.surfaces, self.layout.reach, scenario).shapes
-        if shapes != self.layout.shapes or scenario.hardware.rate != first.hardware.rate:
+        is_guarded_alike = (scenario.guard is None) == (first.guard is None)
+        if shapes != self.layout.shapes or scenario.hardware.rate != first.hardware.rate or not is_guarded_alike:
             raise InputError(
                 f"worlds: {scenario.name} is not observed as {first.name} is: give them all one dimension, rate, "
-                "kind of robot and lidar, and movers to all or to none"
+                "kind of robot and lidar, and movers and a guard to all or to none"
             )
 
     def _refuse_vehicle_mass(self, key: str) -> None:

@@ -62,6 +62,7 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
         self._buffers.action["is_twist"] = self._actions.name == "twist"
         self._step_closures = np.zeros((self.num_envs, 2), np.intp)
         self._episodes = [self._new_episode(index) for index in range(self.num_envs)]
+        self._numeric_info = (*_NUMERIC_INFO, *(stepping.GUARD_INFO if single.scenario.guard else ()))
         self._has_been_reset = False
 
     def _new_episode(self, index: int) -> Episode:
@@ -181,7 +182,7 @@ class NavigateVectorEnv(VectorEnv[Any, Array, Array]):
     def _infos(self, mask: Array) -> dict[str, Any]:
         """Return the `info` of the copies in a mask, in Gymnasium's layout: an array `name` and its mask `_name`."""
         status = self._buffers.status
-        infos = {name: status[name].copy() for name in _NUMERIC_INFO}
+        infos = {name: status[name].copy() for name in self._numeric_info}
         infos["failure"] = np.full(self.num_envs, "", object)
         for index in np.flatnonzero(status["has_failed"]):
             infos["failure"][index] = self._episodes[index].last_result().info["failure"]

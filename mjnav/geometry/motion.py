@@ -275,7 +275,8 @@ SIGHTING = np.dtype(
 
 
 @compiled
-def _fill_sightings(movers: Movers, point: Vec, time: float, reach: float, found: Table) -> int:
+def fill_sightings(movers: Movers, point: Vec, time: float, reach: float, found: Table) -> int:
+    """Write the rows that `sightings` returns into `found`, and return their number."""
     count = 0
     cursor = next_mover(movers, NONE, point, time, 0.0, reach)
     while cursor != NONE:
@@ -293,7 +294,7 @@ def _fill_sightings(movers: Movers, point: Vec, time: float, reach: float, found
 def sightings(movers: Movers, point: Vec, time: float, reach: float) -> Table:
     """Return a `SIGHTING` row for each mover whose surface is within `reach` (m) of a point."""
     found = np.empty(movers.most_at_once, SIGHTING)
-    return found[: _fill_sightings(movers, point, float(time), float(reach), found)]
+    return found[: fill_sightings(movers, point, float(time), float(reach), found)]
 
 
 @compiled

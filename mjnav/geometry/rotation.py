@@ -1,5 +1,6 @@
 """Rotations in compiled code, as unit quaternions."""
 
+import math
 from typing import NamedTuple
 
 from mjnav.geometry.vector import Vec, cross, dot, vec
@@ -33,3 +34,11 @@ def rotate(q: Quaternion, a: Vec) -> Vec:
     """Return the vector `a` rotated by q, which need not be normalised."""
     twist = (2 / (q.w**2 + dot(q.xyz, q.xyz))) * cross(q.xyz, a)
     return a + q.w * twist + cross(q.xyz, twist)
+
+
+@compiled
+def turned(vector: Vec, angle: float) -> Vec:
+    """Return a vector of the plane, turned anticlockwise by an angle (rad)."""
+    cos = math.cos(angle)
+    sin = math.sin(angle)
+    return Vec(cos * vector.x - sin * vector.y, sin * vector.x + cos * vector.y, 0.0)

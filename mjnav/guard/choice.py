@@ -1,9 +1,9 @@
 """Choosing the guard that suits a scenario's body."""
 
 from mjnav.bodies.wheeled import Wheeled
-from mjnav.errors import InputError
 from mjnav.guard.sphere import sphere_guard
 from mjnav.guard.stage import NO_GUARD, BodyGuard
+from mjnav.guard.wheels import wheel_guard
 from mjnav.scenario.model import Scenario
 from mjnav.sensing.surfaces import KnownSurfaces
 
@@ -13,5 +13,5 @@ def guard_of(scenario: Scenario, vehicle: Wheeled | None, known: KnownSurfaces) 
     if not scenario.guard:
         return NO_GUARD
     if vehicle:
-        raise InputError("guard: a wheeled robot cannot be guarded: remove [guard]")
+        return wheel_guard(scenario, vehicle, known)
     return sphere_guard(scenario, known)

@@ -6,12 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mjnav.jit import Array, by_reference, compiled, table
+from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, closure
 from mjnav.law.control import COMMAND
+from mjnav.planning.navigator import LocalView
+from mjnav.sensing.scan_map import Scan
 
 ACTIVE_CHANNEL = "guard_active"
 CORRECTION_CHANNEL = "guard_correction"
+SPEED_CHANNEL = "guard_speed"
 
 
 class BodyGuard(NamedTuple):
@@ -21,6 +24,8 @@ class BodyGuard(NamedTuple):
     """A function from `guard_closure`."""
     memory: tuple[Array, ...] = ()
     """The arrays among its tables that change from tick to tick. A snapshot copies them."""
+    take_scan: Callable[[Scan, LocalView], None] | None = None
+    """Given each new scan of a lidar, with the robot's map after that scan."""
 
 
 NO_GUARD = BodyGuard(NO_CLOSURE)
@@ -39,28 +44,36 @@ def guard_closure(function: Callable[..., None], tables: Any) -> Closure:
 
 @by_reference
 class CorrectionLog(NamedTuple):
-    """The largest correction since the previous sample of a run's log, so that no short intervention is missed."""
+    """The largest values since the previous sample of a run's log, so that no short intervention is missed."""
 
     interval: float
     """The time between samples (s)."""
     largest: Array
-    """(samples, robots). It has no rows in a run without a guard."""
+    """(samples, robots, 2): the correction, and the magnitude of the speed that was sent. It is empty if unused."""
 
-    def channels(self, times: Array) -> dict[str, Array]:
+    def channels(self, times: Array, *, has_speeds: bool) -> dict[str, Array]:
         """Return the guard's log channels at the logged `times`, the last of which is the end of the run."""
         if not len(self.largest):
             return {}
         rows = np.minimum(np.ceil(times / self.interval - 1e-6).astype(int), len(self.largest) - 1)
-        corrections = self.largest[rows]
-        corrections[-1] = corrections[-2:].max(axis=0)  # The run may end before the tick of its last sample.
-        return {ACTIVE_CHANNEL: corrections > 0, CORRECTION_CHANNEL: corrections}
+        samples = self.largest[rows]
+        samples[-1] = samples[-2:].max(axis=0)  # The run may end before the tick of its last sample.
+        corrections, speeds = np.moveaxis(samples, -1, 0)
+        channels = {ACTIVE_CHANNEL: corrections > 0, CORRECTION_CHANNEL: corrections}
+        return channels | {SPEED_CHANNEL: speeds} if has_speeds else channels
+
+
+def correction_log(interval: float, samples: int, robots: int) -> CorrectionLog:
+    """Return an empty log with room for this many samples."""
+    return CorrectionLog(float(interval), np.zeros((samples, robots, 2)))
 
 
 @compiled
-def log_corrections(log: CorrectionLog, time: float, next_tick: float, corrections: Array) -> None:
-    """Write a tick's corrections into the next sample, and into any others before the time `next_tick` (s)."""
+def log_corrections(log: CorrectionLog, time: float, next_tick: float, corrections: Array, sent: Table) -> None:
+    """Write a tick into the next sample, and into any others before the time `next_tick` (s)."""
     first = math.ceil(time / log.interval - 1e-6)
     end = max(math.ceil(next_tick / log.interval - 1e-6), first + 1)
     for sample in range(first, min(end, len(log.largest))):
-        for robot, correction in enumerate(corrections):
-            log.largest[sample, robot] = max(log.largest[sample, robot], correction)
+        for robot, largest in enumerate(log.largest[sample]):
+            largest[0] = max(largest[0], corrections[robot])
+            largest[1] = max(largest[1], abs(sent[robot].twist[0]))

@@ -1,11 +1,7 @@
 """The law as a plain object, for a robot's own control loop. It runs the plan and control stages of `ticks.py`."""
 
-import dataclasses
 import math
-import warnings
 from collections.abc import Iterable
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,19 +11,11 @@ from mjnav.errors import InputError
 from mjnav.geometry.shapes import Sphere
 from mjnav.jit import Array, compiled, table
 from mjnav.law.control import adapt, evaluate
-from mjnav.law.tables import ALPHA_ESTIMATE, BARRIER, MASS_ESTIMATE, POSITION, VELOCITY, Law
-from mjnav.plants.ticks import Sampler, Ticks, fit_commands_to_wheels, plan_legs
-from mjnav.scenario.events import intervals
-from mjnav.scenario.model import Scenario
+from mjnav.law.tables import ALPHA_ESTIMATE, BARRIER, MASS_ESTIMATE, Law
+from mjnav.plants.onboard_loop import OnboardLoop
+from mjnav.plants.ticks import Sampler, fit_commands_to_wheels, guard_commands, plan_legs
 from mjnav.sensing.obstacle_range import detect_obstacles
-from mjnav.setup.prepare import prepare
 from mjnav.world.movers import scripted_movers
-
-_MAX_SCAN_SPAN = 1.1 * math.tau
-_UNTESTED_TWISTS = (
-    'With vehicle.drive = "tracking" the simulated robot is sent forces, and follows them by its true motion, so no '
-    'run has tested these twists. Set vehicle.drive = "wheel_speeds" to simulate what the real robot will be sent.'
-)
 
 
 @compiled
@@ -38,36 +26,20 @@ def _run_stages(sampler: Sampler, period: float, gives_twists: bool) -> None:
     evaluate(sampler.law, sampler.clock[0].leg, sampler.state, sampler.commands)  # the function of `sampler.controller`
     if gives_twists:
         fit_commands_to_wheels(sampler, period)
+    guard_commands(sampler)
     adapt(sampler.state, sampler.commands, period)
 
 
-class AdaptiveLaw:
+class AdaptiveLaw(OnboardLoop):
     """Measurement in, force or twist out. It is the code that `mjnav.run` calls on each tick.
 
-    It needs MuJoCo only to read and measure a vehicle's model.
+    If the scenario has a `[guard]`, what it returns has passed the guard, and the estimates are held while it is
+    overruled. It needs MuJoCo only to read and measure a vehicle's model.
 
     Args:
         scenario: It gives the gains, goals, radii and obstacles. Its true mass and drag play no part, and of
             its events only a new goal does.
     """
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._initial_setup = prepare(scenario)
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the estimates, the arrivals and what has been sensed, and go back to time 0."""
-        setup = self._initial_setup.private_copy()
-        # The gains are the scenario's, but the controller is the law, whichever one the scenario names.
-        controller = setup.scenario.controller.model_copy(update={"name": "adaptive"})
-        self._setup = dataclasses.replace(setup, scenario=setup.scenario.model_copy(update={"controller": controller}))
-        self._ticks = Ticks(self._setup, None)
-        self._state = self._ticks.sampler.state
-        vars(self).pop("_twist_sampler", None)
-        # Whole periods are counted and not summed, so that the time is a simulated tick's to the last bit.
-        self._whole_periods = 0
-        self._other_time = 0.0
-        self._upcoming = intervals(setup.scenario)[1:]
 
     def step(
         self,
@@ -98,10 +70,12 @@ class AdaptiveLaw:
             Newtons, in the shape of `position`.
         """
         sampler = self._ticks.sampler
+        if self._setup.scenario.guard and self._setup.body.takes_twists:
+            raise InputError("step: the guard of a wheeled robot limits its twist, and not a force: call twist")
         if self._setup.planner:
             sampler.headings[:, 0] = self._checked_angles("heading", heading, "radians")
         self._tick(sampler, position, velocity, dt, movers, scan, scan_angles, gives_twists=False)
-        return sampler.commands["force"][:, : self._setup.scenario.dimension].reshape(np.shape(position)).copy()
+        return sampler.sent["force"][:, : self._setup.scenario.dimension].reshape(np.shape(position)).copy()
 
     def twist(
         self,
@@ -142,18 +116,6 @@ class AdaptiveLaw:
         twists = [Twist(*each) for each in sampler.twists.tolist()]
         return twists if np.ndim(position) == 2 else twists[0]
 
-    @cached_property
-    def _twist_sampler(self) -> Sampler:
-        """The tick's tables, with a converter to twists even if no simulated robot would be sent any."""
-        sampler = self._ticks.sampler
-        body = self._setup.body
-        if not body.takes_twists:
-            raise InputError(f"twist: a {body.noun} takes no twist: call step, or give the robot a wheeled vehicle")
-        if sampler.is_sent_twists.all():
-            return sampler
-        warnings.warn(_UNTESTED_TWISTS, stacklevel=4)
-        return sampler._replace(twist_converter=self._setup.twist_converter())
-
     def _tick(
         self,
         sampler: Sampler,
@@ -167,34 +129,16 @@ class AdaptiveLaw:
         gives_twists: bool,
     ) -> None:
         """Take in the measurements other than the heading, and leave the commands in the sampler."""
-        setup = self._setup
-        dimension = setup.scenario.dimension
         period = self._checked_period(dt)
-        self._state[:, POSITION : POSITION + dimension] = self._checked_vectors("position", position)
-        self._state[:, VELOCITY : VELOCITY + dimension] = self._checked_vectors("velocity", velocity)
-        time = setup.law.clock[0] = self._whole_periods / sampler.rate + self._other_time
-
-        while self._upcoming and self._upcoming[0].start <= time:
-            self._ticks.set_goal(self._upcoming.pop(0).scenario.robots[0].goal)
-        if setup.planner:
-            if movers is not None:
-                raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")
-            if scan is None and not setup.planner.views:
-                raise InputError(
-                    "scan: with a [lidar] the law knows no obstacles but these, so give one on the first step"
-                )
-            scans, angles = (None, None) if scan is None else self._checked_scans(scan, scan_angles)
-            self._ticks.plan_on_scans(time, scans, angles)
-        elif scan is not None:
-            raise InputError("scan: the scenario has no [lidar] to say where its beams point: add that table")
+        if movers is not None and self._setup.planner:
+            raise InputError("movers: with a [lidar] the law knows only its scans: leave them out")
+        if movers is not None and self._setup.scenario.guard:
+            raise InputError("movers: the guard knows only the scenario's obstacles, or its scans: leave them out")
+        self._measure(position, velocity, scan, scan_angles)
         if movers is not None:
             sampler = sampler._replace(law=self._law_with_movers(tuple(movers)))
         _run_stages(sampler, period, gives_twists)
-
-        if period == 1 / sampler.rate:
-            self._whole_periods += 1
-        else:
-            self._other_time += period
+        self._advance(period)
 
     def _law_with_movers(self, movers: tuple[Sphere, ...]) -> Law:
         law = self._setup.law
@@ -214,39 +158,9 @@ class AdaptiveLaw:
             return 1 / rate
         if dt is None or not 0 <= dt < math.inf:
             raise InputError(f"dt: give the loop's period in seconds, or set the scenario's hardware.rate; not {dt}")
+        if self._setup.scenario.guard and not math.isclose(dt, 1 / self._ticks.sampler.rate):
+            raise InputError("dt: the guard counts on one step for each period of hardware.rate: leave dt out")
         return float(dt)
-
-    def _checked_vectors(self, name: str, given: ArrayLike) -> Array:
-        values = np.asarray(given, float)
-        robots = len(self._state)
-        dimension = self._setup.scenario.dimension
-        if np.atleast_2d(values).shape != (robots, dimension) or not np.isfinite(values).all():
-            raise InputError(f"{name}: give {dimension} finite numbers for each of {robots} robots, not {values}")
-        return values
-
-    def _checked_angles(self, name: str, given: ArrayLike, unit: str) -> Array:
-        values = np.asarray(given, float)
-        if values.size not in (1, len(self._state)) or not np.isfinite(values).all():
-            raise InputError(f"{name}: give a finite number of {unit} for each robot, not {values}")
-        return values.ravel()
-
-    def _checked_scans(self, scan: ArrayLike, scan_angles: ArrayLike | None) -> tuple[Array, Array | None]:
-        """Return the ranges, and the angles unless they are the lidar's own, in order of ascending angle."""
-        lidar = self._setup.scenario.lidar
-        assert lidar
-        ranges: Array = np.ma.array(scan, dtype=float, ndmin=2).filled(np.nan)  # A masked beam is invalid.
-        angles = lidar.angles if scan_angles is None else np.array(scan_angles, float)
-        if angles.ndim != 1 or not np.isfinite(angles).all():
-            raise InputError("scan_angles: give a list with one finite angle for each beam, in radians")
-        if np.ptp(angles if len(angles) else 0) > _MAX_SCAN_SPAN:
-            raise InputError(f"scan_angles: they span {np.ptp(angles):.4g}, more than a circle: give them in radians")
-        if ranges.shape != (len(self._state), len(angles)):
-            remedy = "or their scan_angles" if scan_angles is None else "one for each of scan_angles"
-            raise InputError(f"scan: give {len(angles)} ranges for each robot, {remedy}, with inf for no return")
-        if np.array_equal(angles, lidar.angles):
-            return lidar.from_driver(ranges), None
-        order = np.argsort(angles)
-        return lidar.from_driver(ranges[:, order]), angles[order]
 
     @property
     def mass_estimate(self) -> Array:
@@ -257,19 +171,3 @@ class AdaptiveLaw:
     def alpha_estimate(self) -> Array:
         """Each robot's estimate of the bound on its drag (N s/m)."""
         return self._state[:, ALPHA_ESTIMATE].copy()
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Save the changing state. The tables hold memory addresses, so a copy builds its own."""
-        return {
-            "scenario": self._initial_setup.written,
-            "ticks": self._ticks.snapshot(),
-            "sensed_at": self._setup.detector.sensed_at,
-            "time": (self._whole_periods, self._other_time),
-        }
-
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        self._initial_setup = prepare(saved["scenario"])
-        self.reset()
-        self._ticks.restore(saved["ticks"])
-        self._setup.detector.sensed_at[:] = saved["sensed_at"]
-        self._whole_periods, self._other_time = saved["time"]

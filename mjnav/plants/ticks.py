@@ -39,6 +39,7 @@ from mjnav.scenario.model import Scenario
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.localisation import Localisation, Localiser, PoseErrorLog, in_true_axes, localise, log_pose_error
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
+from mjnav.sensing.scan_map import Scan
 from mjnav.sensing.sensor import SensorInput
 from mjnav.setup.prepare import Setup, controller_closure
 
@@ -196,7 +197,8 @@ def guard_commands(sampler: Sampler) -> None:
     ticks = sampler.clock[0].ticks
     sampler.corrections[:] = 0.0
     call(sampler.guard, (ticks, sampler.state, sampler.headings, sampler.sent, sampler.corrections))
-    log_corrections(sampler.correction_log, ticks / sampler.rate, (ticks + 1) / sampler.rate, sampler.corrections)
+    time = ticks / sampler.rate
+    log_corrections(sampler.correction_log, time, (ticks + 1) / sampler.rate, sampler.corrections, sampler.sent)
     for robot, command in enumerate(sampler.commands):
         if sampler.corrections[robot] > 0:  # The tracking error is then the guard's doing, so the estimates are held.
             command.mass_rate = command.alpha_rate = 0.0
@@ -424,6 +426,9 @@ class Ticks:
         assert planner
         sampler = self.sampler
         planner.update(time, sampler.state[:, POSITION : POSITION + 2], sampler.headings[:, 0], scans, angles)
+        if scans is not None and self._guard.take_scan:
+            view = planner.views[0]
+            self._guard.take_scan(Scan(time, view.position, float(sampler.headings[0, 0]), scans[0], angles), view)
         sampler.commands["reverse"] = [view.reverse for view in planner.views]
         if not self._team or self._setup.scenario.guard:  # A controller in Python reads the planner's views instead.
             planner.write_to(sampler.law, self._surface_range)

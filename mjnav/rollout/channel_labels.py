@@ -33,6 +33,7 @@ CHANNEL_LABELS = {
     "speed": ChannelLabel("Speed", "speed", "m/s"),
     "commanded_twist": ChannelLabel("Commanded twist", "command", "m/s or rad/s", column_names=("speed", "turn rate")),
     "log_gap": ChannelLabel("Gaps and jumps in the log", "motion unknown", "1 or 0"),
+    "guard_speed": _NOT_PLOTTED,
     "guard_active": ChannelLabel(
         "Guard", "intervening", "1 or 0", caption="Whether the guard has changed a command since the last sample."
     ),

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from mjnav.rollout.guarding import guard_figures
 from mjnav.support.description import Description, KeyFigure, Tone
 from mjnav.support.numbers import ceiled, floored, number
 from mjnav.support.text import listed
@@ -24,7 +25,8 @@ def describe_rollout(rollout: "Rollout") -> Description:
     elif rollout.verdict == "diverged":
         figures = [_guarantee(rollout)]  # nothing that was measured can be trusted
     else:
-        figures = [*_clearances(rollout), _guarantee(rollout), *_motion(rollout), *_forces(rollout)]
+        guard = guard_figures(scenario, rollout.time, rollout.velocity, rollout.channels)
+        figures = [*_clearances(rollout), _guarantee(rollout), *guard, *_motion(rollout), *_forces(rollout)]
     return Description(
         subject=subject,
         label="verdict",

@@ -21,12 +21,14 @@ from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import who_ran_into_whom
 from mjnav.rollout.ending import Judgement, arrival_times, judge_ending
 from mjnav.rollout.estimates import absent_columns, has_lyapunov_function
+from mjnav.rollout.guarding import BrakingShortfall, check_braking, guard_channels
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.recording import RecordedRun
 from mjnav.rollout.result import COLUMNS, Rollout, Verdict
 from mjnav.rollout.rocking import overhangs_in_reach
 from mjnav.scenario.events import events_in_run
+from mjnav.setup.prepare import Setup
 from mjnav.theorem.assumptions import check_assumptions
 from mjnav.theorem.coverage import KEYS_IN_THE_THEOREM, uncovered_keys
 from mjnav.theorem.finding import Finding, messages_about
@@ -73,7 +75,7 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     totals = recorder.totals
     columns = {name: getattr(log, name) for name in COLUMNS} | absent_columns(setup.scenario, log)
     channels = channels_of(setup.vehicles, log) | setup.sensors.channels(log.time) | belief_channels(setup, log)
-    channels |= setup.correction_log.channels(log.time)
+    channels |= guard_channels(setup, log)
     if setup.continuous_team:
         channels |= setup.continuous_team.layout.channels(log.controller_states)
     return Rollout.from_arrays(
@@ -118,10 +120,17 @@ def _warnings_about(recording: RecordedRun, verdict: Verdict) -> list[str]:
         warnings += setup.continuous_team.log_warnings()
     warnings += recording.warnings
     warnings += monitor_warnings(setup.overruled)
+    shortfall = _braking_shortfall(setup, recording.log)
+    if shortfall:
+        warnings.append(f"{shortfall.sentence(setup.scenario)} {shortfall.advice(setup.scenario)}")
     warnings += setup.scenario.run_warnings(recorder.time)
     if failure and verdict == Verdict.COLLIDED:
         warnings.append(f"After the collision the run could not go on beyond {recorder.time:.6g} s: {failure}.")
     return warnings
+
+
+def _braking_shortfall(setup: Setup, log: Log) -> BrakingShortfall | None:
+    return check_braking(setup.scenario, log.time, log.velocity, guard_channels(setup, log)).shortfall
 
 
 def _judge_failure(recorder: Recorder, findings: list[Finding], breach: str) -> Judgement | None:
@@ -158,6 +167,10 @@ def _judge_collision(recorder: Recorder, log: Log) -> Judgement | None:
     unknown = unknown_obstacle(setup, log, robot, surface, float(contact["time"]))
     if unknown:
         return Judgement(Verdict.COLLIDED, f"{reason} {unknown.sentence}", lambda: unknown.advice)
+    shortfall = _braking_shortfall(setup, log)
+    if shortfall:
+        reason = f"{reason} {shortfall.sentence(setup.scenario)}"
+        return Judgement(Verdict.COLLIDED, reason, partial(shortfall.advice, setup.scenario))
     if was_moving_blind(setup.scenario, log, robot):
         return Judgement(Verdict.COLLIDED, reason, partial(how_to_see, setup.scenario))
     return Judgement(Verdict.COLLIDED, reason, partial(how_not_to_collide, recorder, log))

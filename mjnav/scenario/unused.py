@@ -11,6 +11,7 @@ from mjnav.scenario.events import intervals
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.robot import KEYS_FROM_VEHICLE_MODEL, Robot
 from mjnav.scenario.sections import GuardSettings
+from mjnav.support.messages import note
 from mjnav.world.sources import SOURCES
 
 
@@ -126,6 +127,16 @@ def _guard(scenario: Scenario) -> Iterator[str]:
     for key in ("mass", "drag", "disturbance", "risk"):
         if getattr(guard, key) != GuardSettings.model_fields[key].default:
             yield f"guard.{key} is not used: the guard of a wheeled robot relies only on guard.braking."
+    lidar = scenario.lidar
+    if lidar and not lidar.is_full_circle:
+        yield (
+            f"The lidar is blind over {360 - lidar.fov_deg:g} degrees, where the guard knows only what earlier scans "
+            "showed. The robot may back or turn into anything else. For a full circle, set lidar.fov_deg = 360."
+        )
+    if scenario.hardware.position_drift and not lidar and not guard.margin:
+        yield "The guard does not allow for hardware.position_drift, which has no bound: give it a guard.margin."
+    if scenario.robots[0].vehicle.model.moving_joints:
+        yield note("The guard sweeps the footprint at rest, and does not know where a trailer or an arm has moved to.")
 
 
 def _events(scenario: Scenario) -> Iterator[str]:

@@ -26,6 +26,14 @@ class Scan(NamedTuple):
     """The beams' angles from the heading (rad), if they differ from those of the `[lidar]` table."""
 
 
+def scan_returns(lidar: Lidar, scan: Scan) -> Array:
+    """Return the points (count, 2) that a scan's beams hit, going by the measured pose."""
+    has_return = (scan.ranges > 0) & (scan.ranges < np.inf)
+    angles = scan.heading + (lidar.angles if scan.angles is None else scan.angles)[has_return]
+    origin = lidar.origin(scan.position, scan.heading)
+    return origin + scan.ranges[has_return, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
 class ScanMap:
     """One robot's map. Its arrays are replaced and never modified, so an earlier tick's arrays stay valid."""
 
@@ -74,10 +82,7 @@ class ScanMap:
 
     def add(self, scan: Scan) -> Array:
         """Add each return that falls in an empty cell. Returns the new points."""
-        has_return = (scan.ranges > 0) & (scan.ranges < np.inf)
-        angles = scan.heading + (self._angles if scan.angles is None else scan.angles)[has_return]
-        origin = self._lidar.origin(scan.position, scan.heading)
-        hits = origin + scan.ranges[has_return, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        hits = scan_returns(self._lidar, scan)
         indices = ((hits - self._origin) // self._cell).astype(np.int64)
         cells, first_hits = np.unique(indices @ [_ROW_STRIDE, 1], return_index=True)
         rows = np.searchsorted(self._cells, cells)

@@ -26,7 +26,7 @@ from mjnav.geometry.shapes import Sphere
 from mjnav.geometry.tree import NONE, ball_tree
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.guard.choice import guard_of
-from mjnav.guard.stage import BodyGuard, CorrectionLog
+from mjnav.guard.stage import BodyGuard, CorrectionLog, correction_log
 from mjnav.jit import Array, Table, table
 from mjnav.jit.closures import NO_CLOSURE, Closure, closure
 from mjnav.jit.python_calls import PythonCalls
@@ -57,7 +57,7 @@ from mjnav.setup.feasibility import (
 from mjnav.setup.names import surface_name
 from mjnav.setup.placement import refuse_blocked_footprints, refuse_blocked_points
 from mjnav.setup.spacing import Spacing, SphereWorld, measure_spacing, needed_sensing, spacing_of_walls
-from mjnav.setup.vehicles import with_headings, with_vehicle_keys, with_vehicles_ready
+from mjnav.setup.vehicles import with_braking, with_headings, with_vehicle_keys, with_vehicles_ready
 from mjnav.support.messages import note
 from mjnav.support.schema import Section
 from mjnav.world.clearance import Surface, World, build_world
@@ -249,7 +249,7 @@ def prepare(scenario: Scenario, *, checks_trip: bool = True) -> Setup:
     written = scenario
     warnings = [*scenario.notes, *unused_keys(scenario)]
     derived: DerivedKeys = {}
-    scenario = _with_timing(_with_vehicles(scenario, derived))
+    scenario = with_braking(_with_timing(_with_vehicles(scenario, derived)))
     if scenario.controller.cruise_speed:
         scenario = _with_gains(scenario, derived, derivation.tracking_gains(scenario, RobotDynamics.assumed(scenario)))
     wall = scenario.workspace_radius or defaults.workspace_radius(scenario)
@@ -312,7 +312,7 @@ def _state_of_one_run(scenario: Scenario) -> dict[str, Any]:
     return {
         "sensors": SensorSuite(scenario.all_sensors),
         "pose_error_log": pose_error_log(interval, samples if scenario.may_be_mislocated else 0, robots),
-        "correction_log": CorrectionLog(float(interval), np.zeros((samples if scenario.guard else 0, robots))),
+        "correction_log": correction_log(interval, samples if scenario.guard else 0, robots),
         "planner": _planner(scenario),
         "overruled": np.zeros(robots, bool),
         "python_calls": PythonCalls(),

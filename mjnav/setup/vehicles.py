@@ -1,11 +1,13 @@
-"""The keys of a scenario that follow from its vehicles: mass, radius, timestep, integrator and heading."""
+"""The keys of a scenario that follow from its vehicles: mass, radius, timestep, integrator, braking and heading."""
 
 import math
 from collections.abc import Mapping
 from xml.etree import ElementTree
 
 from mjnav.bodies.model import VehicleModel
+from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
+from mjnav.guard.stopping import default_braking
 from mjnav.scenario.model import MAX_VEHICLE_MODELS, Scenario, vehicle_models
 from mjnav.scenario.robot import Robot
 
@@ -69,6 +71,15 @@ def _options(model: VehicleModel) -> dict[str, str]:
         for element in option.iter():
             attributes |= element.attrib
     return attributes
+
+
+def with_braking(scenario: Scenario) -> Scenario:
+    """Return the scenario with `guard.braking` measured, if a guarded wheeled robot leaves it out."""
+    guard = scenario.guard
+    if not guard or guard.braking or not isinstance(scenario.body, Wheeled):
+        return scenario
+    measured = guard.model_copy(update={"braking": default_braking(scenario, scenario.body)})
+    return scenario.model_copy(update={"guard": measured})
 
 
 def with_headings(scenario: Scenario) -> Scenario:

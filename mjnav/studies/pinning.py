@@ -21,10 +21,12 @@ def is_hidden_from_controller(key: str) -> bool:
 
 
 def derived_gains(setup: Setup) -> Settings:
-    """Return every key that was derived from the cruise speed. Without a cruise speed there are none."""
+    """Return every key that was derived from the cruise speed, and the braking that a guard has measured."""
     gains: Settings = {key: derived.value for key, derived in setup.derived.items()}
     if setup.scenario.controller.cruise_speed:
         gains |= _filled_in(setup, _FLEET_KEYS)
+    if setup.scenario.guard:
+        gains |= _filled_in(setup, ("guard.braking",))
     return gains
 
 

@@ -183,7 +183,7 @@ def to_surfaces(world: World, footprints: Footprints, poses: Table, robot: int) 
 
 
 @compiled
-def _signed_distance(corners: Array, point: Vec) -> float:
+def distance_to_outline(corners: Array, point: Vec) -> float:
     """Return the distance from a point to an outline. It is negative inside."""
     min_distance = math.inf
     is_inside = False
@@ -206,7 +206,7 @@ def to_point(footprints: Footprints, poses: Table, robot: int, point: Vec) -> fl
         center, radius = _bounding_disc(footprints, poses, robot, number)
         if norm(point - center) - radius < min_distance:
             count = _place_outline(footprints, poses, robot, number, footprints.outlines[0])
-            min_distance = min(min_distance, _signed_distance(footprints.outlines[0, :count], point))
+            min_distance = min(min_distance, distance_to_outline(footprints.outlines[0, :count], point))
     return min_distance - overhang(footprints, poses, robot) - TOLERANCE
 
 
@@ -225,9 +225,9 @@ def _between_robots(footprints: Footprints, poses: Table, robot: int, other: int
             corners = footprints.outlines[0, :count]
             other_corners = footprints.outlines[1, :other_count]
             for corner in corners:
-                min_distance = min(min_distance, _signed_distance(other_corners, vec(corner)))
+                min_distance = min(min_distance, distance_to_outline(other_corners, vec(corner)))
             for corner in other_corners:
-                min_distance = min(min_distance, _signed_distance(corners, vec(corner)))
+                min_distance = min(min_distance, distance_to_outline(corners, vec(corner)))
     return min_distance
 
 

@@ -12,7 +12,7 @@ from mjnav.bodies.body import Channel, Conditions, Drive, Footprint, GroundVehic
 from mjnav.bodies.model import VehicleModel, heading_of
 from mjnav.bodies.parts import Joint
 from mjnav.bodies.wheeled.chassis import Chassis
-from mjnav.bodies.wheeled.driver import DriveLimits, Steering, drive_wheels, driver_of, steering_of
+from mjnav.bodies.wheeled.driver import DriveLimits, Steering, drive_wheels, driver_of, response_time_of, steering_of
 from mjnav.bodies.wheeled.drivetrain import Drivetrain
 from mjnav.bodies.wheeled.model_keys import URDF_KEYS, with_motor_limits, with_urdf_converted
 from mjnav.bodies.wheeled.turning import TurnResponse, turn_response
@@ -180,7 +180,12 @@ class Wheeled(GroundVehicle):
 
     @property
     def top_speed(self) -> float:
-        return self.speed_gain * self._speed_limit if self.needs_twists else self._speed_limit
+        return self.speed_ratio * self._speed_limit
+
+    @property
+    def speed_ratio(self) -> float:
+        """The speed as a multiple of the commanded one."""
+        return self.speed_gain if self.needs_twists else 1.0
 
     @property
     def top_turn_rate(self) -> float:
@@ -253,6 +258,11 @@ class Wheeled(GroundVehicle):
         if self.needs_twists:
             lag = max(speed_lag(self._drivetrain), self._turn_response.lag)
         return max(_MIN_LOOKAHEAD / 4, lag)
+
+    @property
+    def twist_lag(self) -> float:
+        """The time (s) by which the robot's motion trails a commanded twist."""
+        return self.drive_lag if self.needs_twists else response_time_of(self._drivetrain)
 
     def steering(self, dead_time: float) -> Steering:
         """Return how a force is turned into a speed and a turn rate, on hardware with this dead time (s)."""

@@ -73,12 +73,17 @@ def steering_of(train: Drivetrain, lookahead: float) -> Steering:
     return Steering(lookahead, trail=max(0.15 * chassis.radius, 2 * abs(float(chassis.center_of_mass[0]))))
 
 
+def response_time_of(train: Drivetrain) -> float:
+    """Return the time constant (s) with which the speed follows a twist."""
+    return max(4 * train.response_time, 0.06)
+
+
 def driver_of(train: Drivetrain, steering: Steering, limits: DriveLimits, initial_speed: float) -> Driver:
     """Return the drive loop's tables for a drivetrain."""
     return Driver(
         mass=train.chassis.mass,
         steering=steering,
-        response_time=max(4 * train.response_time, 0.06),
+        response_time=response_time_of(train),
         skid=train.skid,
         half_track=train.track / 2,
         initial_speed=initial_speed,

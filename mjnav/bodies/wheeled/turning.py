@@ -10,16 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from mjnav.bodies.body import STOP, Actuation, Motion
+from mjnav.bodies.body import STOP, Drive
 from mjnav.bodies.wheeled.wheel_speeds import (
-    WHEEL_SPEED_STATES,
     TwistSettings,
     follow_twist,
     speed_lag,
     wheel_speed_driver,
 )
-from mjnav.geometry.rotation import Quaternion
-from mjnav.geometry.vector import ZERO
 from mjnav.jit import Array
 
 if TYPE_CHECKING:
@@ -30,7 +27,6 @@ _SHORTEST_TEST, _LONGEST_TEST = 1.0, 10.0
 _MOST_STEPS = 20_000
 _LEAST_RATIO = 0.05
 """A robot that hardly turns in the test is taken to turn this much, since the steering divides by the ratio."""
-_FREE_JOINT_DOFS = 6
 
 
 class TurnResponse(NamedTuple):
@@ -56,22 +52,15 @@ def turn_response(chassis: "Chassis", turn_rate: float) -> TurnResponse:
 
 def _spin(chassis: "Chassis", turn_rate: float, steps: int) -> Array:
     """Return the robot's turn rate (rad/s) after each step, under a constant command."""
-    import mujoco  # MuJoCo is slow to import
-
+    from mjnav.bodies.wheeled.rig import DriveRig  # MuJoCo is slow to import
     from mjnav.support.quiet import quiet_mujoco
 
-    model = mujoco.MjModel.from_xml_string(chassis.source)
-    data = mujoco.MjData(model)
     driver = wheel_speed_driver(chassis.drivetrain, TwistSettings(max_acceleration=0.0), 0.0)
+    rig = DriveRig(chassis, Drive(follow_twist, driver))
     command = STOP._replace(angular=turn_rate)
-    motion = Motion(ZERO, Quaternion(1.0, ZERO), ZERO, data.qvel[_FREE_JOINT_DOFS:])  # The drive reads only the wheels.
-    memory, memory_rate = np.zeros((2, WHEEL_SPEED_STATES))
-    actuation = Actuation(data.ctrl, np.zeros(1), np.zeros(3), memory, memory_rate)
     turn_rates = np.empty(steps)
     with quiet_mujoco():
         for step in range(steps):
-            follow_twist(driver, command, motion, actuation)
-            mujoco.mj_step(model, data)
-            memory += model.opt.timestep * memory_rate
-            turn_rates[step] = data.cvel[1, 2]  # about the world's z axis
+            rig.step(command)
+            turn_rates[step] = rig.data.cvel[1, 2]  # about the world's z axis
     return turn_rates
