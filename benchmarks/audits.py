@@ -24,7 +24,7 @@ def seeded_scenario(body: str, seed: int) -> mjnav.Scenario:
     dimension = 3 if body == "multirotor" else 2
     robots = 3 if body == "fleet" else 1
     world = generate(
-        seed=seed, dimension=dimension, obstacles=20, stars=0, robots=robots, robot_radius=0.3, workspace_radius=9
+        seed=seed, dimension=dimension, obstacles=15, stars=0, robots=robots, robot_radius=0.3, workspace_radius=12
     )
     changes = {"duration": random.choice([8.0, 40.0]), "dwell": [None, 1.0][seed % 2]}
     changes["controller"] = {"cruise_speed": random.uniform(0.5, 3), "mass_estimate": 1.0}

@@ -204,6 +204,13 @@ def test_a_log_that_gives_no_verdict_is_refused(written, scene, columns, message
         mjnav.audit(scene, written(columns))
 
 
+def test_an_audits_own_table_is_audited_alike(written):
+    first = mjnav.audit(world(), written(line(y=-1.0 * (TIMES > 6), linear=TIMES, angular=0 * TIMES)))
+    second = mjnav.audit(first.scenario, written(first.table))
+    assert second.describe().figures == first.describe().figures and second.unchecked == ("1 jump in the pose",)
+    np.testing.assert_array_equal(second.channels["commanded_twist"], first.channels["commanded_twist"])
+
+
 def test_a_scenario_needs_no_trip(written, tmp_path):
     (tmp_path / "scene.toml").write_text("[[obstacles]]\ncenter = [0.05, 1.0, 2.0]\nradius = 0.5\n")
     audit = mjnav.audit(tmp_path / "scene.toml", written(line(z=0 * TIMES + 2)), radius=0.2)

@@ -44,20 +44,30 @@ def is_simulated(headings: list[str]) -> bool:
     return "robot0_position_x" in headings
 
 
-def simulated_columns(headings: list[str]) -> list[RobotColumns]:
-    """Return the columns of each robot in a run's own `log.csv`, under the names of a rollout's arrays."""
+def simulated_columns(headings: list[str], first_row: list[str]) -> list[RobotColumns]:
+    """Return the columns of each robot in a run's own `log.csv`."""
+    quantities = {name: name for name in ("position", "attitude", "joint_position")} | {"commanded_twist": "twist"}
+    # An audit's log has no forces, and its velocities are only estimates.
+    if dict(zip(headings, first_row, strict=False)).get("robot0_force_x") != "nan":
+        quantities |= {name: name for name in ("velocity", "commanded_force")}
     robots: dict[int, RobotColumns] = defaultdict(lambda: defaultdict(list))
     for position, heading in enumerate(headings):
         match = _SIMULATED_HEADING.fullmatch(heading)
-        if match and match["name"] in ("position", "velocity", "attitude", "commanded_force", "joint_position"):
-            robots[int(match["robot"])][match["name"]].append(LogColumn(position, 1.0))
+        if match and match["name"] in quantities:
+            robots[int(match["robot"])][quantities[match["name"]]].append(LogColumn(position, 1.0))
     for robot in range(len(robots)):
-        for name, axes in {"position": "xy", "attitude": "wxyz" * ("attitude" in robots[robot])}.items():
-            wanted = [f"robot{robot}_{name}_{axis}" for axis in axes]
-            found = [headings[column.position] for column in robots[robot].get(name, [])]
-            if found[: len(wanted)] != wanted:
-                raise InputError(f"the header needs the columns {', '.join(wanted)}, in that order")
+        _check_axes(headings, robot, robots[robot])
     return [dict(robots[robot]) for robot in range(len(robots))]
+
+
+def _check_axes(headings: list[str], robot: int, columns: RobotColumns) -> None:
+    """Refuse a run's `log.csv` in which a robot's coordinates are incomplete, or out of order."""
+    position_axes = "xyz" if f"robot{robot}_position_z" in headings else "xy"
+    for name, axes in {"position": position_axes, "velocity": position_axes, "attitude": "wxyz"}.items():
+        wanted = [f"robot{robot}_{name}_{axis}" for axis in axes]
+        found = [headings[column.position] for column in columns.get(name, [])]
+        if found != wanted and (found or name == "position"):
+            raise InputError(f"the header needs the columns {', '.join(wanted)}, in that order")
 
 
 def recorded_columns(headings: list[str]) -> RobotColumns:

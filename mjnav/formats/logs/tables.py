@@ -78,8 +78,10 @@ def read_table_logs(path: Path) -> tuple[RobotLog, ...]:
     top = list(itertools.islice(lines, HEADER_WITHIN))
     header = _header_in(top)
     time = time_column(header.headings)
-    robots = simulated_columns(header.headings) if is_simulated(header.headings) else None
-    robots = robots or [recorded_columns(header.headings)]
+    if is_simulated(header.headings):
+        robots = simulated_columns(header.headings, first_row="".join(top[1:2]).split(","))
+    else:
+        robots = [recorded_columns(header.headings)]
     _check_titles(top[: header.line], time, robots[0]["position"])
     positions = [time.position]
     for robot in robots:
