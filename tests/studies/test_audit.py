@@ -211,6 +211,14 @@ def test_an_audits_own_table_is_audited_alike(written):
     np.testing.assert_array_equal(second.channels["commanded_twist"], first.channels["commanded_twist"])
 
 
+def test_a_sensors_constant_height_does_not_lift_a_robot_over_obstacles(written, tmp_path):
+    (tmp_path / "kerb.xml").write_text('<mujoco><worldbody><geom type="box" size=".1 2 .1"/></worldbody></mujoco>')
+    log = written(line(z=0 * TIMES + 1))
+    on_the_floor = mjnav.audit(tmp_path / "kerb.xml", log)
+    assert on_the_floor.verdict == "collided" and "give --goal X,Y,Z" in " ".join(on_the_floor.warnings)
+    assert mjnav.audit(tmp_path / "kerb.xml", log, goal=(4, 0, 1)).min_clearance == pytest.approx(0.8, abs=1e-5)
+
+
 def test_a_scenario_needs_no_trip(written, tmp_path):
     (tmp_path / "scene.toml").write_text("[[obstacles]]\ncenter = [0.05, 1.0, 2.0]\nradius = 0.5\n")
     audit = mjnav.audit(tmp_path / "scene.toml", written(line(z=0 * TIMES + 2)), radius=0.2)

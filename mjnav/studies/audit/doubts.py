@@ -14,6 +14,7 @@ from mjnav.rollout.closest import surface_of
 from mjnav.scenario.model import Scenario
 from mjnav.studies.audit.measuring import MeasuredPath
 from mjnav.studies.audit.path import LoggedPath
+from mjnav.studies.audit.scene import FLYING_HEIGHT
 from mjnav.support.messages import note
 from mjnav.support.numbers import ceiled, floored
 from mjnav.support.text import counted, listed
@@ -136,8 +137,11 @@ def _frame(scene: Scenario, path: LoggedPath) -> Iterator[Doubt]:
     if scene.moving and log.start_time:
         yield Doubt("", note(f"The moving obstacles' time 0 is the log's first pose, at {log.start_time:.12g} s."))
     heights = in_space(log.positions)[:, 2]
-    if scene.dimension == 2 and np.ptp(heights) > _FAR_FROM_START:
-        yield Doubt("", f"The log's z changes by {np.ptp(heights):.3g} m, and is not used: the scene is 2D.")
+    if scene.dimension == 2 and np.abs(heights).max() > FLYING_HEIGHT:
+        remedy = " If the robot flew, give --goal X,Y,Z." if scene.world_file and not scene.body.footprint else ""
+        yield Doubt(
+            "", f"The log's z is between {heights.min():.3g} and {heights.max():.3g} m, but the audit is 2D.{remedy}"
+        )
 
 
 def _body(scene: Scenario, path: LoggedPath, least_clearance: float) -> Iterator[Doubt]:

@@ -116,6 +116,11 @@ class LoggedPath:
         last_leg = np.full(len(coefficients), len(self.setup.law.legs) - 1)
         return Segments(times[:-1], times[1:], last_leg, coefficients)
 
+    def length_until(self, time: float) -> float:
+        """Return the distance (m) that all the robots together have travelled by a time (s), outside the breaks."""
+        lengths = np.linalg.norm(self.steps(self.positions), axis=2).sum(axis=1)
+        return float(np.interp(time, self.times, np.append(0.0, np.cumsum(lengths))))
+
     def steps(self, values: Array) -> Array:
         """Return the changes (poses - 1, ...) in a quantity from each pose to the next, with zero across a break."""
         changes = np.diff(values, axis=0)

@@ -21,8 +21,8 @@ from mjnav.support.text import counted
 
 _KEYS_OF_A_SIMULATION = "controller disturbance events fleet force guard hardware lidar sensors simulation"
 """The keys that say how a robot would move. An audit has the log instead."""
-_FLYING_HEIGHT = 0.5
-"""A log whose z changes by more than this (m), or is above it, is taken to be 3D if the scene does not settle that."""
+FLYING_HEIGHT = 0.5
+"""A log whose z changes by more than this (m) is taken to be 3D, if the scene does not settle that."""
 _ROOM_AROUND_PATH = 10.0
 """A derived workspace boundary is at least this far (m) beyond a real robot's path."""
 
@@ -40,8 +40,7 @@ def open_for_log(
 ) -> AuditedScene:
     """Open a scene whose start and goal default to the log's ends. `trip` holds keyword arguments of `load`."""
     dimensions = [2, 3][: log.positions.shape[1] - 1]
-    heights = in_space(log.positions)[:, 2]
-    if max(np.ptp(heights), heights.max()) > _FLYING_HEIGHT:
+    if np.ptp(in_space(log.positions)[:, 2]) > FLYING_HEIGHT:
         dimensions.reverse()
     errors = []
     for dimension in dimensions:

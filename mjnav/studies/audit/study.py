@@ -94,11 +94,6 @@ def _judge(opened: AuditedScene, path: LoggedPath, progress: Progress | None) ->
     warnings = [_source_note(path.logs[0], measured.indices), *path.logs[0].notes, *setup.warnings]
     warnings += [*(doubt.warning for doubt in doubts), *setup.scenario.run_warnings(end), *overhangs.warnings]
     unchecked = [doubt.unchecked for doubt in doubts if doubt.unchecked]
-    steps = path.steps(path.positions)[: max(measured.indices[-1] - 1, 0)]
-    last_step = log.position[-1] - path.positions[len(steps)]
-    path_length = np.linalg.norm(steps, axis=2).sum()
-    if len(steps) not in path.breaks:
-        path_length += np.linalg.norm(last_step, axis=1).sum()
     columns = {name: getattr(log, name) for name in COLUMNS} | {"leader": leaders_at(log.time, arrivals)}
     return Rollout.from_arrays(
         columns | _channels(path, log, measured.indices) | _commands(path.logs, log),
@@ -120,7 +115,7 @@ def _judge(opened: AuditedScene, path: LoggedPath, progress: Progress | None) ->
         arrival_times=arrivals,
         peak_force=math.nan,
         effort=math.nan,
-        path_length=float(path_length),
+        path_length=path.length_until(end),
         saturated_time=0.0,
         steps=int(measured.indices[-1]),
     )
