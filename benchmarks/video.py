@@ -1,10 +1,10 @@
-"""Frames a second of a 720p video of spheres3d: mjnav's, and mujoco.Renderer's at its default quality.
+"""The cost of a 720p frame: in the dark style against mujoco.Renderer's default quality, and studio against dark.
 
-Both are timed to the finished file, through the same encoder.
+Each is the CPU time to the finished file, with the set-up and the encoder. The held final frames do not count.
 """
 
+import os
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from unittest import mock
@@ -16,34 +16,49 @@ from PIL import Image
 import mjnav
 from mjnav.support.gl import opengl
 from mjnav.visuals.video import VideoOptions, write_video
-from mjnav.visuals.video.options import VERDICT_FRAMES
-from mjnav.visuals.video.writing import encode
+from mjnav.visuals.video.encoding import encode
+from mjnav.visuals.video.options import FRAME_RATE, StyleName
+from mjnav.visuals.video.timing import VERDICT_SECONDS
 
 WIDTH = 1280
 HEIGHT = 720
 STOCK_FRAMES = 8
 TRAIL_PIECES = 200
+STUDIO_SCENES = ("spheres3d", "quadrotor", "rover")
+FPS = 10
+"""The styles are compared on every third frame of the default clips."""
 
 
 def measure() -> dict[str, float]:
-    rollout = mjnav.run(mjnav.load("spheres3d"))
+    rollouts = {name: mjnav.run(mjnav.load(name)) for name in STUDIO_SCENES}
     with tempfile.TemporaryDirectory() as folder:
-        ours = _mjnav_rate(rollout, Path(folder, "mjnav.mp4"))
-        stock = _stock_rate(rollout, Path(folder, "stock.mp4"))
-    return {"mjnav, frames a second": ours, "stock, frames a second": stock, "times faster (target 12)": ours / stock}
+        path = Path(folder, "clip.mp4")
+        ours = _mjnav_rate(rollouts["spheres3d"], path, "dark", FRAME_RATE)
+        stock = _stock_rate(rollouts["spheres3d"], path)
+        figures = {
+            "dark, frames a second": ours,
+            "stock, frames a second": stock,
+            "times faster (target 12)": ours / stock,
+        }
+        for name, rollout in rollouts.items():
+            ratio = _mjnav_rate(rollout, path, "dark", FPS) / _mjnav_rate(rollout, path, "studio", FPS)
+            figures[f"{name}: a studio frame over a dark one (target 5 or less)"] = ratio
+    return figures
 
 
-def _seconds(work: Callable[[], None]) -> float:
-    start = time.perf_counter()
+def _seconds(work: Callable[[], object]) -> float:
+    """Return the CPU time of a job, with that of its threads and of FFmpeg."""
+    start = sum(os.times()[:4])
     work()
-    return time.perf_counter() - start
+    return sum(os.times()[:4]) - start
 
 
-def _mjnav_rate(rollout: mjnav.Rollout, path: Path) -> float:
-    """Return the frames a second of the default video, with set-up. The held final frames do not count."""
+def _mjnav_rate(rollout: mjnav.Rollout, path: Path, style: StyleName, fps: int) -> float:
+    """Return the frames a second of the default video in one style."""
     totals: list[int] = []
-    elapsed = _seconds(lambda: write_video(rollout, path, VideoOptions(), lambda _, total: totals.append(total)))
-    return (totals[-1] - VERDICT_FRAMES) / elapsed
+    options = VideoOptions(style=style, fps=fps)
+    elapsed = _seconds(lambda: write_video(rollout, path, options, lambda _, total: totals.append(total)))
+    return (totals[-1] - VERDICT_SECONDS * fps) / elapsed
 
 
 def _stock_rate(rollout: mjnav.Rollout, path: Path) -> float:

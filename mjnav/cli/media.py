@@ -2,8 +2,9 @@
 
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from mjnav.visuals.video import VideoOptions
 
 _PANEL = "Video"
+_TIME = "Time"
 Saved = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that run, compare or versus wrote.")]
 Size = Annotated[
     str | None, typer.Option(metavar="WxH", help="In pixels. By default, 1280x720.", rich_help_panel=_PANEL)
@@ -34,6 +36,34 @@ Camera = Annotated[
         help="By default, auto: top in 2D, overview in 3D, chase or follow for a single vehicle.",
         rich_help_panel=_PANEL,
     ),
+]
+Style = Annotated[
+    Literal["auto", "studio", "dark", "light"],
+    typer.Option(help="auto is dark for the top camera, and studio for the others.", rich_help_panel=_PANEL),
+]
+Hud = Annotated[
+    Literal["full", "small", "none"],
+    typer.Option(help="The readouts: a panel, a corner of the picture, or none.", rich_help_panel=_PANEL),
+]
+Title = Annotated[str, typer.Option(help="A line of text above the picture.", rich_help_panel=_PANEL)]
+Split = Annotated[
+    bool, typer.Option("--split", help="Show the runs of versus or compare side by side.", rich_help_panel=_PANEL)
+]
+From = Annotated[
+    float | None, typer.Option("--from", metavar="T", help="Start at this simulated time.", rich_help_panel=_TIME)
+]
+To = Annotated[float | None, typer.Option(metavar="T", help="End at this simulated time.", rich_help_panel=_TIME)]
+At = Annotated[
+    str | None,
+    typer.Option(metavar="T|closest", help="The time of a .png. By default, the trip's end.", rich_help_panel=_TIME),
+]
+Slow = Annotated[
+    bool,
+    typer.Option("--slow", help="Slow down at the closest approach, a collision or an event.", rich_help_panel=_TIME),
+]
+Fps = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Frames a second. By default 30, or 20 in a GIF.", rich_help_panel=_TIME),
 ]
 
 
@@ -63,27 +93,52 @@ def make_video(result: "Result", path: Path, options: "VideoOptions") -> None:
     from mjnav.visuals.video import write_video
 
     with progress_meter("rendering") as progress:
-        write_video(result, path, options, progress)
-    field("video", str(path))
+        messages = write_video(result, path, options, progress)
+    warn(messages)
+    field("picture" if path.suffix.lower() == ".png" else "video", str(path))
 
 
 def render(
     folder: Saved,
-    path: Annotated[Path | None, typer.Option("--out", metavar="FILE.mp4", help="By default DIR/rollout.mp4.")] = None,
+    path: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FILE", help="An .mp4, .gif or .png file. By default DIR/rollout.mp4."),
+    ] = None,
     overwrite: Overwrite = False,
     size: Size = None,
     speed: Speed = None,
     camera: Camera = None,
+    style: Style = "auto",
+    hud: Hud = "full",
+    from_: From = None,
+    to: To = None,
+    at: At = None,
+    slow: Slow = False,
+    fps: Fps = None,
+    title: Title = "",
+    split: Split = False,
 ) -> None:
-    """Make a video of a saved run or comparison, without simulating again."""
-    from mjnav.results.folder import VIDEO
+    """Make a video or a still of a saved run or comparison, without simulating again."""
+    from mjnav.results.folder import STILL, VIDEO
 
     options = video_options(size, speed, camera, wanted=True)
     assert options is not None
+    options = replace(
+        options, style=style, hud=hud, from_=from_, to=to, at=_time(at), slow=slow, fps=fps, title=title, split=split
+    )
+    path = path or folder / (VIDEO if at is None else STILL)
+    options.check_format(path)
     result = _open_runs(folder)
-    path = path or folder / VIDEO
     refuse_to_replace(path, overwrite)
     make_video(result, path, options)
+
+
+def _time(text: str | None) -> Any:
+    """Return the text of `--at` as a number if it is one. `VideoOptions` checks any other text."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def view(folder: Saved) -> None:

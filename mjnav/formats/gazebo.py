@@ -63,18 +63,8 @@ def read_gazebo_world(
 ) -> tuple[list[Convex | ConcaveMesh], list[str], list[str]]:
     """Return the shapes that can collide, warnings and notes, and the names of the solids that are left out."""
     search = ResourceSearch(path, options.model_paths)
-    try:
-        files = read_sdf_files(path, text, search, options.ignore_missing, max_shapes)
-        world = build_frames(files[0])
-        fixed = fixed_frames(world)
-        shapes = _read_shapes(world)
-    except RecursionError:
-        raise InputError("its models are nested too deeply: flatten them") from None
-
-    robots = [model for model in world.children if _is_the_robot(model, shapes, fixed, options.starts)]
-    for robot in robots:
-        for frame in robot.descendants():
-            shapes.pop(frame, None)
+    files, world, shapes, robots = read_links(path, text, search, max_shapes, options)
+    fixed = fixed_frames(world)
     robot_names = [f'model "{robot.label}"' for robot in robots]
     missing = list(_missing_solids(world))
     actors = list(_actors(world))
@@ -95,6 +85,24 @@ def read_gazebo_world(
     warnings = [message.format(listed(names)) for message, names in messages.items() if names]
     obstacles = [shape for of_link in shapes.values() for shape in of_link]
     return obstacles, warnings, [*missing, *robot_names, *actors, *misplaced]
+
+
+def read_links(
+    path: Path, text: str, search: ResourceSearch, max_shapes: int, options: GazeboOptions
+) -> tuple[list[SdfFile], SdfFrame, _ShapesByLink, list[SdfFrame]]:
+    """Return a world's files, its frames, the shapes of each link that is an obstacle, and the robot's own models."""
+    try:
+        files = read_sdf_files(path, text, search, options.ignore_missing, max_shapes)
+        world = build_frames(files[0])
+        fixed = fixed_frames(world)
+        shapes = _read_shapes(world)
+    except RecursionError:
+        raise InputError("its models are nested too deeply: flatten them") from None
+    robots = [model for model in world.children if _is_the_robot(model, shapes, fixed, options.starts)]
+    for robot in robots:
+        for frame in robot.descendants():
+            shapes.pop(frame, None)
+    return files, world, shapes, robots
 
 
 def _read_shapes(world: SdfFrame) -> _ShapesByLink:

@@ -17,6 +17,8 @@ from mjnav.support.text import read_bytes
 _SUFFIXES = (".stl", ".dae", ".obj", ".ply", ".glb", ".gltf", ".off")
 _FIRST_GRID = 256
 """The number of cells along a mesh's longest side with which `simplified` starts."""
+_MAX_TEXTURE_SIDE = 1024
+_WHITE = (1.0, 1.0, 1.0, 1.0)
 
 Color = tuple[float, ...]
 """Red, green, blue and opacity, each from 0 to 1."""
@@ -31,6 +33,66 @@ class TriangleMesh(NamedTuple):
     """(count, 3): indices of vertices."""
     color: Color | None
     """None if the file gives these triangles no material."""
+
+
+class TexturedMesh(NamedTuple):
+    """Triangles that have one material, for pictures."""
+
+    triangles: Array
+    """(count, 3 corners, 3), in metres."""
+    color: Color | None = None
+    texture: bytes | None = None
+    """The content of a PNG file."""
+    uv: Array | None = None
+    """(count, 3 corners, 2): the texture's coordinates, if there is a texture."""
+    is_convex: bool = False
+    """Whether the triangles are the whole surface of a convex solid."""
+
+
+def read_textured_mesh(path: Path) -> list[TexturedMesh]:
+    """Return each part of a file with its texture, or with its colour if the texture cannot be found."""
+    parts = []
+    try:
+        with _quiet_trimesh():
+            for _, mesh, vertices in _instances(path, read_bytes(path), _texture_resolver(path), must_be_whole=False):
+                texture = _texture_of(mesh)
+                if texture:
+                    parts.append(TexturedMesh(vertices[mesh.faces], _WHITE, texture, mesh.visual.uv[mesh.faces]))
+                else:
+                    parts.append(TexturedMesh(vertices[mesh.faces], _color_of(mesh)))
+    except Exception:  # as in `read_pieces`
+        parts = []
+    if not parts or not all(np.abs(part.triangles).max() < 1e9 for part in parts):
+        raise InputError(f"{path}: the mesh cannot be read: export it again")
+    return parts
+
+
+def _texture_resolver(path: Path) -> Any:
+    """Return trimesh's finder of the files that a mesh names. Like Gazebo, it also looks in the model's textures."""
+    from trimesh.resolvers import FilePathResolver
+
+    class TextureResolver(FilePathResolver):
+        def get(self, name: str) -> bytes:
+            relative = Path(name.strip().replace("\\", "/"))
+            for folder in (relative.parent, Path(), Path("../materials/textures")):
+                if (path.parent / folder / relative.name).is_file():
+                    return (path.parent / folder / relative.name).read_bytes()
+            raise FileNotFoundError(name)
+
+    return TextureResolver(str(path))
+
+
+def _texture_of(mesh: Any) -> bytes | None:
+    """Return a trimesh's texture as the content of a PNG file, if it has one."""
+    material = getattr(mesh.visual, "material", None)
+    image = getattr(material, "baseColorTexture", None) or getattr(material, "image", None)
+    if image is None or mesh.visual.uv is None or not np.isfinite(mesh.visual.uv).all():
+        return None
+    image = image.convert("RGB")
+    image.thumbnail((_MAX_TEXTURE_SIDE, _MAX_TEXTURE_SIDE))
+    content = io.BytesIO()
+    image.save(content, "PNG", compress_level=1)
+    return content.getvalue()
 
 
 def read_mesh(path: Path, *, must_be_whole: bool) -> list[TriangleMesh]:
@@ -64,10 +126,19 @@ def read_pieces(path: Path, content: bytes, *, must_be_whole: bool) -> dict[str,
 def _pieces(path: Path, content: bytes, must_be_whole: bool) -> Iterator[tuple[str, TriangleMesh]]:
     import trimesh  # slow to import
 
+    resolver = trimesh.resolvers.FilePathResolver(str(path))  # for the files beside it, such as glTF's buffers
+    for node, mesh, vertices in _instances(path, content, resolver, must_be_whole):
+        yield node, TriangleMesh(vertices, np.asarray(mesh.faces), _color_of(mesh))
+
+
+def _instances(path: Path, content: bytes, resolver: Any, must_be_whole: bool) -> Iterator[tuple[str, Any, Array]]:
+    """Yield the name, the trimesh and the placed vertices (m) of each instance of a mesh in a file."""
+    import trimesh
+
     scene = trimesh.load_scene(
         io.BytesIO(content),
         file_type=path.suffix.lower().removeprefix("."),
-        resolver=trimesh.resolvers.FilePathResolver(str(path)),  # for the files beside it, such as glTF's buffers
+        resolver=resolver,
         process=False,
         ignore_broken=not must_be_whole,
         split_objects=True,
@@ -79,7 +150,7 @@ def _pieces(path: Path, content: bytes, must_be_whole: bool) -> Iterator[tuple[s
             continue
         metres_per_unit = trimesh.units.unit_conversion(mesh.units, "meters") if mesh.units else 1.0
         vertices = (np.asarray(mesh.vertices) @ transform[:3, :3].T + transform[:3, 3]) * metres_per_unit
-        yield node, TriangleMesh(vertices, np.asarray(mesh.faces), _color_of(mesh))
+        yield node, mesh, vertices
 
 
 def _color_of(mesh: Any) -> Color | None:

@@ -7,6 +7,7 @@ from typing import Self
 
 from mjnav.errors import InputError
 from mjnav.formats.gazebo import GazeboOptions, is_sdformat, read_gazebo_world
+from mjnav.formats.gazebo_visuals import GazeboOrigin
 from mjnav.geometry.concave import ConcaveMesh
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.slices import OutlineHeights
@@ -18,6 +19,8 @@ from mjnav.support.text import counted, read_text
 MAX_SHAPES = 20_000
 MAX_VERTICES = 200_000
 """The limit on the vertices of all the meshes' convex hulls together."""
+ORIGIN_SUFFIX = ".origin.json"
+"""A saved world has a file with this suffix beside it, if it was read from a Gazebo world."""
 _LARGEST_SIZE = 1e6
 """The limit on a shape's size (m)."""
 _LONGEST_NAME = 200
@@ -37,6 +40,8 @@ class WorldFileContents:
     """A Gazebo world's meshes. An MJCF mesh counts as its convex hull, and is among `shapes`."""
     outline_heights: OutlineHeights | None = field(default=None, repr=False, compare=False)
     """If the shapes are the outlines in an exported 2D scene, the heights for which they were made."""
+    origin: GazeboOrigin | None = field(default=None, repr=False, compare=False)
+    """The Gazebo world that the shapes came from. Only pictures use it, for its visuals."""
 
     @classmethod
     def of(
@@ -75,15 +80,18 @@ def read_world_file(path: Path, options: GazeboOptions | None = None) -> WorldFi
     """Read an MJCF file or a Gazebo world. The format is recognised from the content, or else from the suffix."""
     shapes: Sequence[Convex | ConcaveMesh]
     heights = None
+    options = options or GazeboOptions()
     with expecting(path, "an MJCF file or a Gazebo world", MJCF, GAZEBO):
         text = read_text(path)
         if is_sdformat(text) or path.suffix.lower() in GAZEBO.suffixes.split():
             with errors_in(path):
-                shapes, notes, unchecked = read_gazebo_world(path, text, MAX_SHAPES, options or GazeboOptions())
+                shapes, notes, unchecked = read_gazebo_world(path, text, MAX_SHAPES, options)
+            origin: GazeboOrigin | None = GazeboOrigin(path.absolute(), options)
         else:
             from mjnav.formats.mjcf_worlds import read_mjcf_world  # MuJoCo is slow to import
 
             shapes, notes, unchecked, heights = read_mjcf_world(path, MAX_SHAPES)
+            origin = GazeboOrigin.read(path.with_suffix(ORIGIN_SUFFIX))
     if not (shapes or unchecked or heights):
         reasons = " ".join(map(text_of, notes))
         raise InputError(f"{path}: it has no fixed shape that can collide: add one. {reasons}".strip())
@@ -91,4 +99,5 @@ def read_world_file(path: Path, options: GazeboOptions | None = None) -> WorldFi
     if vertices > MAX_VERTICES:
         raise InputError(f"{path}: its hulls have {vertices:,} corners, and the limit is {MAX_VERTICES:,}: simplify")
     with errors_in(path):
-        return WorldFileContents.of(shapes, [prefixed(path.name, note) for note in notes], unchecked, heights)
+        contents = WorldFileContents.of(shapes, [prefixed(path.name, note) for note in notes], unchecked, heights)
+    return replace(contents, origin=origin)

@@ -15,8 +15,9 @@ SCENARIO = "scenario.toml"
 SCENE = "scene.xml"
 REPORT = "report.html"
 VIDEO = "rollout.mp4"
+STILL = "rollout.png"
 INPUT_FILES = (SCENARIO, SCENE, *SIDE_FILES)
-RUN_FILES = (SUMMARY, LOG, CSV, EXPLORATION, REPORT, VIDEO, *INPUT_FILES)
+RUN_FILES = (SUMMARY, LOG, CSV, EXPLORATION, REPORT, VIDEO, STILL, *INPUT_FILES)
 
 Result = Rollout | Comparison | Lineup
 """The results that keep whole logs, so that a video can be made of them."""

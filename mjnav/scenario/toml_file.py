@@ -14,6 +14,7 @@ from mjnav.scenario.overrides import Document
 from mjnav.scenario.sections import Hardware
 from mjnav.support.text import read_text
 from mjnav.world.sources import SOURCES
+from mjnav.world.world_files import ORIGIN_SAVED_AS
 
 FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
 _VEHICLE_FILES = [f"scenario.vehicle{number or ''}.xml" for number in range(MAX_VEHICLE_MODELS)]
@@ -107,4 +108,6 @@ def write_scenario(folder: Path, scenario: Scenario) -> None:
 
 def fingerprint(scenario: Scenario) -> str:
     """Return a hash of the scenario as it would be saved, including its maps and models."""
-    return hashlib.sha256(b"".join(scenario_files(scenario).values())).hexdigest()
+    files = scenario_files(scenario)
+    files.pop(ORIGIN_SAVED_AS, None)  # Where a world lies changes no result.
+    return hashlib.sha256(b"".join(files.values())).hexdigest()

@@ -15,7 +15,7 @@ from mjnav.errors import InputError
 from mjnav.formats import saved_meshes
 from mjnav.formats.gazebo import GazeboOptions
 from mjnav.formats.gazebo_resources import checked_ignore_missing
-from mjnav.formats.world_files import WorldFileContents, read_world_file
+from mjnav.formats.world_files import ORIGIN_SUFFIX, WorldFileContents, read_world_file
 from mjnav.geometry.convex import Convex
 from mjnav.geometry.slices import HeightBand, OutlineHeights
 from mjnav.support.messages import note
@@ -28,6 +28,7 @@ from mjnav.world.source import Source
 
 _SAVED_AS = "scenario.world.xml"
 _MESHES_SAVED_AS = f"scenario.world{saved_meshes.SUFFIX}"
+ORIGIN_SAVED_AS = f"scenario.world{ORIGIN_SUFFIX}"
 _SAME_HEIGHT = 1e-4
 """A height may change by this much when a scene is exported and read back (m)."""
 _DOOR_HEIGHT = 2.2
@@ -78,7 +79,7 @@ class WorldFile(Source):
     why_not_separated = "A world file's shapes may touch each other, and their flat sides can stop a robot"
     file_keys = ("world_file",)
     content_type = WorldFileContents
-    side_files = (_SAVED_AS, _MESHES_SAVED_AS)
+    side_files = (_SAVED_AS, _MESHES_SAVED_AS, ORIGIN_SAVED_AS)
 
     contents: WorldFileContents
     floor: Floor | None
@@ -151,6 +152,8 @@ class WorldFile(Source):
         }
         if meshes:
             files[_MESHES_SAVED_AS] = saved_meshes.triangles_file(meshes)
+        if self.contents.origin:
+            files[ORIGIN_SAVED_AS] = self.contents.origin.to_json().encode()
         return files
 
     @property

@@ -32,7 +32,7 @@ def test_every_command_prints_the_scenarios_warnings_once(command, cli):
 
 @pytest.mark.blank_plots
 def test_a_run_keeps_its_warnings_for_render_and_view(cli, monkeypatch):
-    monkeypatch.setattr("mjnav.visuals.video.write_video", lambda *_: None)
+    monkeypatch.setattr("mjnav.visuals.video.write_video", lambda *_: [])
     monkeypatch.setattr("mjnav.visuals.viewer.replay", lambda _: None)
     for command in (["run", *HEAVY, "--out"], ["render"], ["view"]):
         assert cli(*command, "out").err.count(IGNORED) == 1

@@ -15,13 +15,14 @@ from mjnav.visuals.page import embedded
 from mjnav.visuals.plots import labelled
 from mjnav.visuals.plots.plane import draw_walls
 from mjnav.visuals.plots.scenery import model_scenery
-from mjnav.visuals.video import VideoOptions, theme
+from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
-from mjnav.visuals.video.display import wall_meshes
 from mjnav.visuals.video.marks import Marks
-from mjnav.visuals.video.options import timing_of
 from mjnav.visuals.video.readings import metres
+from mjnav.visuals.video.theme import DARK
+from mjnav.visuals.video.timing import timing_of
+from mjnav.visuals.video.walls import wall_meshes
 from mjnav.visuals.video.writing import still
 from tests.visuals.test_report import axes_of, lines_of, text_of
 from tests.visuals.test_video import bodies, where
@@ -81,11 +82,11 @@ def test_the_video_has_walls_where_the_map_does_and_shows_the_route(rollout):
     animation = Animation(rollout)
     [(picture, view)] = bodies(rollout, "top", [0])
     x, y = view.pixels(animation.to_display(place(*FREE, *BLOCKED[:2]))).astype(int).T
-    assert where(picture, theme.OBSTACLE)[-1 - y, x].tolist() == [False] * 4 + [True] * 2
+    assert where(picture, DARK.obstacle)[-1 - y, x].tolist() == [False] * 4 + [True] * 2
     corners = view.pixels(animation.to_display(MAP.free_corners)) / view.size
     assert corners.min() > 0 and corners.max() < 1 and np.ptp(corners, axis=0).max() > 0.8
-    assert where(picture, theme.OBSTACLE).mean() < 0.15
-    assert where(still(rollout, 0, VideoOptions()), theme.ROUTE)[:, 300:].sum() > 100
+    assert where(picture, DARK.obstacle).mean() < 0.15
+    assert where(still(rollout, 0, VideoOptions()), DARK.route)[:, 300:].sum() > 100
 
 
 def test_a_speckled_map_of_four_million_cells_stays_small(rollout):
@@ -96,7 +97,7 @@ def test_a_speckled_map_of_four_million_cells_stays_small(rollout):
     axes = figure.add_subplot(xlim=(0, 10), ylim=(0, 10))
     draw_walls(axes, MapWalls(replace(occupancy, origin=(0.0, 0.0, 0.0))), np.array([5, 5]), 5)
     assert 20_000 < len(embedded(figure)) < 500_000
-    assert sum(len(faces) for *_, faces in wall_meshes(Animation(speckled), MapWalls(occupancy))) < 200_000
+    assert sum(len(mesh.faces) for mesh in wall_meshes(Animation(speckled), MapWalls(occupancy))) < 200_000
 
 
 def test_the_video_rounds_clearances_down():
@@ -118,7 +119,7 @@ def test_a_wall_thinner_than_a_pixel_shows_in_a_video(tmp_path):
     (tmp_path / "sheet.xml").write_text(f"<mujoco><worldbody>{sheet}</worldbody></mujoco>")
     rollout = mjnav.run(mjnav.load(tmp_path / "sheet.xml", start=(-1.5, 0), goal=(1.5, 0)))
     animation = Animation(rollout)
-    view = camera_for("top", animation, timing_of(animation, None), (480, 360))(0.0)
-    (wall,) = (mark for mark in Marks(animation, 0.0, view, 1.0) if mark.color == theme.OBSTACLE)
+    view = camera_for("top", animation, timing_of(animation), (480, 360))(0.0)
+    (wall,) = (mark for mark in Marks(animation, 0.0, view, 1.0) if mark.color == DARK.obstacle)
     corners = (wall.points * animation.scale + animation.origin)[:-1]
     assert np.ptp(corners[:, 0]) == pytest.approx(2) and corners[:, 1] == pytest.approx(0.8, abs=1e-3)

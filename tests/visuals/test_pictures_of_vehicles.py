@@ -14,8 +14,8 @@ from mjnav.visuals.plots import labelled, plot_all
 from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
-from mjnav.visuals.video.options import timing_of
 from mjnav.visuals.video.readings import extra_readings
+from mjnav.visuals.video.timing import timing_of
 from mjnav.visuals.video.writing import still
 from tests.visuals.test_report import axes_of, lines_of, text_of
 from tests.visuals.test_video import bodies, where
@@ -112,7 +112,7 @@ def test_a_mark_on_a_wheel_is_drawn_where_rolling_takes_it(tmp_path):
 
 def test_the_default_camera_stays_close_to_a_vehicle(comparison):
     animation = Animation(comparison)
-    camera = camera_for("auto", animation, timing_of(animation, None), (980, 720))
+    camera = camera_for("auto", animation, timing_of(animation), (980, 720))
     for time in (0, 1, 2):
         place = animation.primary.at(time)[0]
         view = camera(time)

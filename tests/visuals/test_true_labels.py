@@ -10,11 +10,12 @@ import mjnav
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.support.messages import warnings_in
 from mjnav.visuals.plots import labelled, plot_all
-from mjnav.visuals.video import VideoOptions, theme
+from mjnav.visuals.video import VideoOptions
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.marks import Label, Marks
-from mjnav.visuals.video.options import timing_of
+from mjnav.visuals.video.theme import DARK
+from mjnav.visuals.video.timing import timing_of
 from mjnav.visuals.video.writing import still
 from tests.helpers import CASES, ROOT, trip
 from tests.visuals.test_video import where
@@ -100,14 +101,14 @@ def test_arrival_in_a_video_is_judged_in_metres(time, label):
     robots = [{"start": (0, 0), "goal": (20, 0), "velocity": (20, 0)}]
     rollout = mjnav.run(mjnav.Scenario(robots=robots, duration=1.1, workspace_radius=50), controller=lambda _: (0, 0))
     animation = Animation(rollout)
-    view = camera_for("top", animation, timing_of(animation, None), (320, 180))(0)
+    view = camera_for("top", animation, timing_of(animation), (320, 180))(0)
     assert label in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 
 
 def test_a_videos_verdict_is_not_green_if_solids_were_not_checked():
     rollout = mjnav.run(trip(dwell=0))
     doubtful = [
-        where(still(each, rollout.time[-1], VideoOptions((640, 360)), verdict=True), theme.CAUTION, 20).sum()
+        where(still(each, rollout.time[-1], VideoOptions((640, 360)), verdict=True), DARK.panel.caution, 20).sum()
         for each in (rollout, replace(rollout, unchecked=("curtain",)))
     ]
     assert doubtful[0] == 0 and doubtful[1] > 200

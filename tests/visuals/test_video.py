@@ -13,16 +13,19 @@ import mjnav
 from mjnav.results.folder import write_rollout
 from mjnav.support.gl import opengl
 from mjnav.visuals.palette import robot_color
-from mjnav.visuals.video import VideoOptions, render, theme, write_video
+from mjnav.visuals.video import VideoOptions, render, write_video
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Label, Marks
-from mjnav.visuals.video.options import FRAME_RATE, VERDICT_FRAMES, timing_of
+from mjnav.visuals.video.options import FRAME_RATE
 from mjnav.visuals.video.readings import extra_readings
 from mjnav.visuals.video.renderer import SceneRenderer
+from mjnav.visuals.video.theme import DARK
+from mjnav.visuals.video.timing import timing_of
 from mjnav.visuals.video.writing import still
 
+VERDICT_FRAMES = 45
 SMALL = (320, 180)
 CAMERAS = ("top", "overview", "follow")
 TRIP = {"start": (-3, -0.5), "goal": (3, 0.5), "radius": 0.2}
@@ -70,7 +73,7 @@ def orange(picture):
 def bodies(rollout, camera, times, size=(480, 360)):
     """MuJoCo's picture at each time, without marks, and the view."""
     animation = Animation(rollout)
-    views = camera_for(camera, animation, timing_of(animation, None), size)
+    views = camera_for(camera, animation, timing_of(animation), size)
     with opengl():
         renderer = SceneRenderer(DisplayModel(animation, views(times[0])), views(times[0]), 0.5)
         pictures = []
@@ -98,14 +101,14 @@ def test_the_file_is_h264_of_the_exact_size_and_covers_the_run(planar, tmp_path)
     assert calls == [(done + 1, len(frames)) for done in range(len(frames))]
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
     assert orange(frames[FRAME_RATE]).sum() > orange(frames[0]).sum() > 0
-    assert where(frames[-1], theme.GOOD, 70).sum() > where(frames[FRAME_RATE], theme.GOOD, 70).sum()
+    assert where(frames[-1], DARK.good, 70).sum() > where(frames[FRAME_RATE], DARK.good, 70).sum()
     assert list(path.parent.iterdir()) == [path]
 
 
 def test_by_default_the_trip_fills_a_short_clip(planar):
-    timing = timing_of(Animation(planar), None)
+    timing = timing_of(Animation(planar))
     assert planar.arrival_times[0] < timing.end < 1.1 * planar.arrival_times[0]
-    assert 10 <= (len(timing.instants) + VERDICT_FRAMES) / FRAME_RATE <= 15
+    assert 10 <= (len(timing.instants()) + VERDICT_FRAMES) / FRAME_RATE <= 15
 
 
 def test_a_stalled_clip_ends_with_the_motion():
@@ -113,7 +116,7 @@ def test_a_stalled_clip_ends_with_the_motion():
     obstacles = [{"center": (0, 0), "radius": 1}]
     rollout = mjnav.run(scenario(robots=robots, obstacles=obstacles))
     assert rollout.verdict == "stalled"
-    assert 2 < timing_of(Animation(rollout), None).end < 20
+    assert 2 < timing_of(Animation(rollout)).end < 20
 
 
 @pytest.mark.parametrize("camera", CAMERAS)
@@ -146,7 +149,7 @@ def test_concave_shapes_are_not_drawn_as_their_convex_hulls(planar, shape, area)
     rollout = dataclasses.replace(planar, scenario=planar.scenario.model_copy(update={"obstacles": obstacles}))
     [(picture, view)] = bodies(rollout, "top", [0])
     pixel = Animation(rollout).scale / view.magnification(view.lookat)
-    assert where(picture[60:300, 120:360], theme.OBSTACLE, 55).sum() * pixel**2 == pytest.approx(area, rel=0.03)
+    assert where(picture[60:300, 120:360], DARK.obstacle, 55).sum() * pixel**2 == pytest.approx(area, rel=0.03)
 
 
 @pytest.mark.parametrize("camera", ["top", "overview"])
@@ -187,7 +190,7 @@ def test_thousands_of_obstacles_are_all_drawn(planar):
     rollout = dataclasses.replace(planar, scenario=planar.scenario.model_copy(update={"obstacles": obstacles}))
     [(picture, view)] = bodies(rollout, "top", [0], (960, 720))
     x, y = view.pixels(Animation(rollout).obstacle_centers).astype(int).T
-    assert where(picture, theme.OBSTACLE)[719 - y, x].all()
+    assert where(picture, DARK.obstacle)[719 - y, x].all()
 
 
 @pytest.mark.parametrize("samples", [1, 3])
@@ -204,7 +207,7 @@ def test_a_run_that_diverged_at_once_has_a_video(planar, tmp_path, samples):
 
 def test_a_collision_is_marked_once_it_has_happened(planar):
     rollout = dataclasses.replace(planar, verdict=mjnav.Verdict.COLLIDED, min_clearance=0.0, min_clearance_time=5.0)
-    before, after = (where(still(rollout, time, VideoOptions()), theme.BAD, 20)[:, 300:].sum() for time in (4.9, 5))
+    before, after = (where(still(rollout, time, VideoOptions()), DARK.bad, 20)[:, 300:].sum() for time in (4.9, 5))
     assert (before, after > 50) == (0, True)
 
 
@@ -217,9 +220,7 @@ def test_the_minimum_so_far_ends_at_the_runs_minimum_clearance(planar):
 def test_a_comparison_shows_the_analytic_robot_and_the_gap(planar):
     comparison = mjnav.Comparison(planar, dataclasses.replace(planar, position=planar.position + np.array([0, 0.5])))
     assert extra_readings(Animation(comparison), 10) == {"plant gap": "500 mm", "max so far": "500 mm"}
-    ghost = [
-        where(still(result, 10, VideoOptions()), theme.GHOST, 25)[:, 300:].sum() for result in (planar, comparison)
-    ]
+    ghost = [where(still(result, 10, VideoOptions()), DARK.ghost, 25)[:, 300:].sum() for result in (planar, comparison)]
     assert ghost[1] > ghost[0] + 50
 
 
@@ -231,7 +232,7 @@ def test_a_fleet_shows_each_robot_and_the_leader():
     picture = still(rollout, time, VideoOptions())
     assert all(where(picture, robot_color(robot))[:, 300:].sum() > 100 for robot in range(3))
     assert extra_readings(animation, time) == {"leader": "robot 1", "arrived": "1 of 3"}
-    view = camera_for("top", animation, timing_of(animation, None), SMALL)(time)
+    view = camera_for("top", animation, timing_of(animation), SMALL)(time)
     assert "1 leads" in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 
 
@@ -239,7 +240,7 @@ def test_a_robot_that_overshoots_has_arrived_only_while_it_is_there():
     robots = [{"start": (0, 0), "goal": (1, 0), "velocity": (1, 0)}]
     rollout = mjnav.run(mjnav.Scenario(robots=robots, duration=2), controller=lambda _: (0, 0))
     animation = Animation(rollout)
-    view = camera_for("top", animation, timing_of(animation, None), SMALL)(0)
+    view = camera_for("top", animation, timing_of(animation), SMALL)(0)
     for time, label in ((0.5, "goal"), (1, "arrived"), (2, "goal")):
         assert label in [mark.text for mark in Marks(animation, time, view, 1) if isinstance(mark, Label)]
 
@@ -277,7 +278,11 @@ def test_bad_options_are_refused(planar, tmp_path, options, message):
 
 def test_bad_paths_and_results_are_refused(planar, tmp_path):
     (tmp_path / "old.mp4").write_text("old")
-    for name, message in (("clip.gif", ".mp4"), ("old.mp4", "exists"), ("old.mp4/clip.mp4", "cannot be written")):
+    for name, message in (
+        ("clip.avi", r"\.mp4 .* \.gif .* \.png"),
+        ("old.mp4", "exists"),
+        ("old.mp4/clip.mp4", "cannot be written"),
+    ):
         with pytest.raises(mjnav.InputError, match=message):
             render(planar, tmp_path / name, size=SMALL)
     with pytest.raises(mjnav.InputError, match="Scenario cannot be shown"):

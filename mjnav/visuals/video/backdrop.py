@@ -6,10 +6,9 @@ import numpy as np
 
 from mjnav.geometry.shapes import direction
 from mjnav.jit import Array
-from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation
-from mjnav.visuals.video.camera import CameraView
 from mjnav.visuals.video.marks import Stroke
+from mjnav.visuals.video.projection import CameraView
 
 _DRAWN_RADIUS = 6.0
 """How far from the paths the backdrop is drawn, in display units."""
@@ -18,7 +17,10 @@ _DRAWN_RADIUS = 6.0
 def grid_spacing(animation: Animation) -> float:
     """Return the distance between grid lines (m): 1, 2 or 5 times a power of ten."""
     widest = animation.scale / 3
-    if animation.has_a_floor:  # With a chasing camera, only the passing grid lines show motion.
+    is_seen_from_afar = animation.theme.is_studio and animation.camera in ("top", "overview")
+    if (
+        animation.has_a_floor and not is_seen_from_afar
+    ):  # With a chasing camera, only the passing grid lines show motion.
         widest = min(widest, max(5 * animation.radii.max(), 0.02) * animation.scale)
     decade = 10.0 ** math.floor(math.log10(widest))
     for multiple in (5, 2):
@@ -29,15 +31,18 @@ def grid_spacing(animation: Animation) -> float:
 
 def backdrop(animation: Animation, view: CameraView, unit: float) -> list[Stroke]:
     """Return the strokes of the grid, and of the workspace boundary unless a map's walls lie inside it."""
+    theme = animation.theme
     if not animation.planar:
-        return [Stroke(_joined(_boundary_wireframe(animation, view)), theme.RULE, 1.2 * unit)]
-    floor = np.array([0, 0, animation.obstacle_lift - animation.prism_half_height])
+        return (
+            [] if theme.is_studio else [Stroke(_joined(_boundary_wireframe(animation, view)), theme.cage, 1.2 * unit)]
+        )
+    floor = np.array([0, 0, animation.floor_height])
     shows_floor = animation.has_a_floor and not view.orthographic
-    color = theme.FLOOR_GRID if shows_floor else theme.GRID
-    grid = Stroke(_joined(_grid(animation)) + floor, color, 1.2 * unit)
+    color = theme.floor_grid if shows_floor else theme.grid
+    grid = [] if theme.is_studio else [Stroke(_joined(_grid(animation)) + floor, color, 1.2 * unit)]
     if animation.walls and _encloses(animation, animation.to_display(animation.walls.free_corners)):
-        return [grid]
-    return [grid, Stroke(_boundary_circle(animation), theme.WALL, 3 * unit)]
+        return grid
+    return [*grid, Stroke(_boundary_circle(animation), theme.boundary, 3 * unit)]
 
 
 def _encloses(animation: Animation, points: Array) -> bool:

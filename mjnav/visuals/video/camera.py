@@ -1,9 +1,7 @@
-"""Where the camera is at each instant, and how it projects a point onto the picture."""
+"""Where the camera is at each instant."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -11,13 +9,13 @@ from scipy.ndimage import gaussian_filter1d
 from mjnav.geometry.shapes import direction
 from mjnav.jit import Array
 from mjnav.visuals.video.animation import Animation
-from mjnav.visuals.video.options import CameraName, FrameSize, VideoTiming
+from mjnav.visuals.video.crane import kept_out_of_walls, solid_boxes
+from mjnav.visuals.video.options import CameraName, FrameSize
+from mjnav.visuals.video.projection import TAN_HALF_FOV, CameraPath, CameraView
+from mjnav.visuals.video.timing import VideoTiming
 
-FIELD_OF_VIEW = 32.0
-"""The vertical field of view, in degrees."""
-TAN_HALF_FOV = math.tan(math.radians(FIELD_OF_VIEW / 2))
-
-
+_WIDE_FIELD_OF_VIEW = 50.0
+"""The vertical field of view of a close camera in the studio, in degrees. It is wide enough to show the horizon."""
 _MARGIN = 1.17
 """A fixed camera shows this many times the extent of what it frames."""
 _MIN_HALF_HEIGHT = 0.6
@@ -30,97 +28,28 @@ _NEARBY_DISTANCE = 0.15
 """Obstacles this close to the paths, in display units, are kept in the picture."""
 
 
-@dataclass(frozen=True, eq=False)
-class CameraView:
-    """A camera's pose and projection. The angles are in degrees, and defined as for MuJoCo's free camera."""
-
-    size: FrameSize
-    lookat: Array
-    half_height: float
-    """Half the height of the visible area at `lookat`, in display units."""
-    azimuth: float
-    elevation: float
-    orthographic: bool = False
-
-    @property
-    def distance(self) -> float:
-        """From the camera to `lookat`, in display units."""
-        return self.half_height / TAN_HALF_FOV
-
-    @property
-    def depth_range(self) -> tuple[float, float]:
-        """The distances of the near and far clipping planes."""
-        return 0.05 * self.distance, 20 * self.distance
-
-    @cached_property
-    def axes(self) -> Array:
-        """The camera's frame (3, 3), whose rows point right, up and forward."""
-        forward, up = direction(np.radians(self.azimuth), np.radians([self.elevation, self.elevation + 90]))
-        return np.array([np.cross(forward, up), up, forward])
-
-    @property
-    def up(self) -> Array:
-        return self.axes[1]
-
-    @property
-    def forward(self) -> Array:
-        return self.axes[2]
-
-    @property
-    def eye(self) -> Array:
-        """The camera's position."""
-        return self.lookat - self.distance * self.forward
-
-    def depth(self, points: Array) -> Array:
-        """Return the distance of each point along the line of sight."""
-        return (points - self.eye) @ self.forward
-
-    def magnification(self, points: Array) -> Array:
-        """Return pixels per display unit, at each point."""
-        depth = self.depth(points)
-        if self.orthographic:
-            depth = np.full_like(depth, self.distance)
-        return self.size[1] / (2 * TAN_HALF_FOV * np.maximum(depth, self.depth_range[0]))
-
-    def pixels(self, points: Array) -> Array:
-        """Project points to pixels (..., 2), counted from the bottom left as in OpenGL. NaN behind the camera."""
-        across = (points - self.lookat) @ self.axes[:2].T * self.magnification(points)[..., None]
-        in_front = self.depth(points) > self.depth_range[0]
-        return np.where(in_front[..., None], across + np.divide(self.size, 2), np.nan)
-
-
-CameraPath = Callable[[float], CameraView]
-"""Gives the view at a simulated time. A fixed camera returns the same object, so the renderer can redraw less."""
-
-
 def camera_for(name: CameraName, animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
     """Return the camera of the given name, for a picture of `size` pixels."""
     if name == "auto":
-        name = _default_camera(animation)
+        name = animation.camera
     cameras = {"top": _top, "overview": _overview, "follow": _follow, "chase": _chase}
     return cameras[name](animation, timing, size)
 
 
-def _default_camera(animation: Animation) -> CameraName:
-    """Return the camera that "auto" stands for."""
-    builds_a_map = animation.primary.rollout.exploration is not None  # which is best seen whole
-    if animation.has_a_floor and animation.follows_one_vehicle and not builds_a_map:
-        return "chase"
-    if animation.planar:
-        return "top"
-    return "follow" if animation.follows_one_vehicle else "overview"
-
-
 def _top(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
     """Return a fixed camera looking straight down. It is orthographic, so that gaps on the screen are to scale."""
-    view = _framing(animation, CameraView(size, np.zeros(3), 1, 90, -90, orthographic=True))
+    view = _framing(animation, CameraView(size, np.zeros(3), 1, 90, -90, orthographic=True, is_fixed=True))
     return lambda time: view
 
 
 def _overview(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
     """Return a fixed perspective camera, at the side of the trip."""
-    elevation = -52 if animation.planar else -28
-    view = _framing(animation, CameraView(size, np.zeros(3), 1, _side_on_azimuth(animation), elevation))
+    view = CameraView(
+        size, np.zeros(3), 1, _side_on_azimuth(animation), -52 if animation.planar else -28, is_fixed=True
+    )
+    if animation.theme.is_studio and not (animation.planar or animation.building):
+        view = replace(view, elevation=-11, tan_half_fov=_close_lens(animation))
+    view = _framing(animation, view)
     return lambda time: view
 
 
@@ -129,6 +58,7 @@ def _follow(animation: Animation, timing: VideoTiming, size: FrameSize) -> Camer
     reach, elevation = _follow_framing(animation)
     half_height = reach * max(1, size[1] / size[0])
     azimuth = _side_on_azimuth(animation)
+    lens = _close_lens(animation)
     offsets = np.linspace(-0.6, 0.6, 37) * timing.speed
     weights = np.hanning(len(offsets))
 
@@ -139,7 +69,7 @@ def _follow(animation: Animation, timing: VideoTiming, size: FrameSize) -> Camer
         if not animation.is_fleet:
             lag = lookat - followed_position(animation, time)
             lookat -= lag * (1 - 1 / math.hypot(1, float(np.linalg.norm(lag)) / (0.5 * reach)))
-        return CameraView(size, lookat, half_height, azimuth + _sway(time, timing), elevation)
+        return CameraView(size, lookat, half_height, azimuth + _sway(time, timing), elevation, tan_half_fov=lens)
 
     return view
 
@@ -158,21 +88,31 @@ def _chase(animation: Animation, timing: VideoTiming, size: FrameSize) -> Camera
         moving = np.unwrap(np.arctan2(steps[is_moving, 1], steps[is_moving, 0]))
         bearings = np.degrees(gaussian_filter1d(np.interp(times, times[is_moving], moving), 8, mode="nearest"))
     half_height = 2.6 * radius * max(1, size[1] / size[0])
+    elevation = -21 if animation.theme.is_studio else -26
+    lens = _close_lens(animation)
 
     def view(time: float) -> CameraView:
         bearing = float(np.interp(time, times, bearings))
         ahead = 1.2 * radius * direction(np.radians(bearing), np.zeros(()))
         place = trajectory.at(min(time, timing.end))[animation.followed_robot(time)]
-        return CameraView(size, place + ahead, half_height, bearing + _CHASE_OFFSET_DEGREES, -26)
+        azimuth = bearing + _CHASE_OFFSET_DEGREES
+        return CameraView(size, place + ahead, half_height, azimuth, elevation, tan_half_fov=lens)
 
-    return view
+    return kept_out_of_walls(view, solid_boxes(animation, 0.4 * radius), times, smoothing / 2)
+
+
+def _close_lens(animation: Animation) -> float:
+    """Return the tangent of half the field of view, for a camera that stands among the obstacles."""
+    return math.tan(math.radians(_WIDE_FIELD_OF_VIEW / 2)) if animation.theme.is_studio else TAN_HALF_FOV
 
 
 def _follow_framing(animation: Animation) -> tuple[float, float]:
     """Return the following camera's half height and elevation. A multirotor's tilt shows only from close and low."""
     radius = float(animation.radii.max())
-    if animation.primary.vehicle and not animation.planar:
+    if animation.all_trajectories[0].vehicle and not animation.planar:
         radii_seen = 9 if animation.scenario.convexes else 3.6  # in a room, show the room too
+        if animation.theme.is_studio:
+            return max(radii_seen, 4.5) * radius, -13
         return radii_seen * radius, -17
     if animation.walls:
         return min(14 * max(radius, 2 * animation.walls.cell_size / animation.scale), 1.0), -58
@@ -236,5 +176,5 @@ def _fitted(animation: Animation, view: CameraView) -> CameraView:
     right, up, forward = view.axes @ (centers - view.lookat).T
     needed = _MARGIN * np.maximum((np.abs(right) + radii) * view.size[1] / view.size[0], np.abs(up) + radii)
     if not view.orthographic:
-        needed -= TAN_HALF_FOV * forward
+        needed -= view.tan_half_fov * forward
     return replace(view, half_height=max(float(needed.max()), _MIN_HALF_HEIGHT))

@@ -1,284 +1,284 @@
-"""The readouts beside the picture, in three blocks: the run, its clearance, and a legend."""
-
-from typing import NamedTuple
+"""The readouts of a video: a full panel beside the picture, a small card in its corner, or none."""
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from mjnav.jit import Array
-from mjnav.rollout.result import Rollout
-from mjnav.support.text import counted
-from mjnav.visuals.vehicles import outline_name
-from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
-from mjnav.visuals.video.backdrop import grid_spacing
-from mjnav.visuals.video.marks import DIAMOND, RING, SQUARE, TICK
-from mjnav.visuals.video.options import FrameSize, VideoTiming
+from mjnav.visuals.video.charts import Chart, ChartLine, clearance_by_column, samples_by_column
+from mjnav.visuals.video.legend import LegendEntry, legend_of, world_summary
+from mjnav.visuals.video.marks import RING
+from mjnav.visuals.video.options import FrameSize, HudName
 from mjnav.visuals.video.painting import Painter, shortened, write
-from mjnav.visuals.video.readings import extra_readings, lineup_reading, metres, seconds
-from mjnav.world.pieces import whole_name
+from mjnav.visuals.video.readings import (
+    brief_readings,
+    extra_readings,
+    kilograms,
+    lineup_reading,
+    metres,
+    playback_speed,
+    seconds,
+)
+from mjnav.visuals.video.theme import font
+from mjnav.visuals.video.timing import VideoTiming
 
 # Lengths are in the pixels of a 720p video, measured from a block's top left corner.
 _BLOCK_WIDTH = 300
-_BLOCK_HEIGHT = 240
+_SIDE_PANEL_HEIGHT = 720
+_BOTTOM_PANEL_HEIGHT = 260
 _LEFT = 28
 _RIGHT = 272
-_RUN, _CLEARANCE, _LEGEND = range(3)
-_DASH = np.array([[-1.0, 0], [1, 0]])
-_CHART_TOP = 122
-_CHART_BOTTOM = 205
-_CHART_COLUMNS = 244
-
-_LINEUP_CHART_TOP = 42
-_FIRST_ROW = 44
-_ROWS_HEIGHT = 150
-_ROW_HEIGHT = 28
+_ROW = 23
+_RUN_HEIGHT = 168
+_CLEARANCE_HEIGHT = 188
+_MASS_HEIGHT = 130
+_LINEUP_ROWS_HEIGHT = 150
 _NAME_WIDTH = 128
 
 
-class LegendEntry(NamedTuple):
-    """One row of the legend. `outline` is its symbol, as points (count, 2) within the unit square."""
+class CornerCard:
+    """The small HUD: a few readouts in the picture's top left corner. Without `has_readings`, only a pane's label.
 
-    name: str
-    outline: Array
-    color: str
-    dashed: bool = False
+    `unit` is the frame's pixels per pixel of a 720p video.
+    """
 
+    def __init__(self, animation: Animation, timing: VideoTiming, frame: FrameSize, *, has_readings: bool) -> None:
+        self._animation = animation
+        self._timing = timing
+        self._has_readings = has_readings
+        self._width = 0.0
+        self.scene_size = frame
+        self.unit = float(np.sqrt(frame[0] * frame[1] / (1280 * 720))) * (1.3 if animation.is_pane else 1)
+        self.covers_top_left = has_readings or animation.is_pane
 
-def _world_summary(animation: Animation) -> str:
-    """Return a few words on the world, such as "2D, 60 obstacles"."""
-    scenario = animation.scenario
-    obstacles = len(scenario.shapes) + len(set(map(whole_name, scenario.convexes)))
-    contents = []
-    if animation.walls:
-        contents.append("an unknown map" if animation.primary.rollout.exploration else "a map")
-    if obstacles or not (contents or scenario.moving):
-        contents.append(counted(obstacles, "obstacle"))
-    if scenario.moving:
-        contents = [*contents[:1], "movers"]  # there is room for only two
-    return ", ".join([f"{scenario.dimension}D", *contents])
-
-
-def _ring_label(rollout: Rollout) -> str:
-    """Return what the outline around the robot stands for."""
-    if rollout.vehicle:
-        return outline_name(rollout)
-    if rollout.scenario.robots[0].vehicle:
-        return "the paper's point mass"
-    return "robot" if rollout.plant == "mujoco" else "analytic robot"
+    def framed(self, scene: Image.Image, time: float) -> Image.Image:
+        """Return the picture, with the card drawn on it."""
+        if not self.covers_top_left:
+            return scene
+        animation = self._animation
+        colors = animation.theme.panel
+        size = 17 * self.unit
+        pitch = 1.5 * size
+        rows = brief_readings(animation, self._timing, time) if self._has_readings else {}
+        label = shortened(animation.primary.label, 14 * size, size, bold=True) if animation.is_pane else ""
+        lengths = [font(size, bold=True).getlength(f"{name}  {value}") for name, value in [(label, ""), *rows.items()]]
+        self._width = max(self._width, *lengths)  # It never shrinks, so that it does not flicker.
+        left = top = 1.8 * size
+        right = left + self._width
+        bottom = top + pitch * (len(rows) + bool(label) - 1)
+        box = (left - 0.8 * size, top - size, right + 0.8 * size, bottom + size)
+        ImageDraw.Draw(scene).rounded_rectangle(box, round(0.4 * size), colors.background)
+        if label:
+            write(scene, (left, top), label, size, animation.primary.color(0), bold=True)
+        for row, (name, value) in enumerate(rows.items(), bool(label)):
+            write(scene, (left, top + pitch * row), name, size, colors.muted)
+            write(scene, (right, top + pitch * row), value, size, colors.text, "r", bold=True)
+        return scene
 
 
 class Dashboard:
-    """The panel of readouts. It is at the left of a wide frame, and at the bottom of any other.
+    """The full HUD: a panel at the left of a wide frame, and at the bottom of any other.
 
-    `unit` is the frame's pixels per pixel of a 720p video. The `scene_` attributes give the space left for the picture.
+    Its blocks are the run, the clearance, the mass estimate, other readings and the legend. `unit` is the frame's
+    pixels per pixel of a 720p video, and `scene_size` is the space left for the picture.
     """
 
-    def __init__(self, animation: Animation, timing: VideoTiming, frame: FrameSize) -> None:
+    covers_top_left = False
+
+    def __init__(self, animation: Animation, timing: VideoTiming, frame: FrameSize, legend: list[LegendEntry]) -> None:
         self._animation = animation
         self._timing = timing
-        width, height = frame
-        self._is_beside_scene = width >= 1.25 * height
-        if self._is_beside_scene:
-            self.unit = height / (3 * _BLOCK_HEIGHT)
+        self._colors = animation.theme.panel
+        self._frame = frame
+        self._lay_out()
+        self._charts = [self._clearance_chart()]
+        if animation.shows_mass:
+            self._charts.append(self._mass_chart())
+        self._static_picture = self._background(legend)
+
+    def _lay_out(self) -> None:
+        """Place the panel, the picture and the top left corner of each block."""
+        animation = self._animation
+        width, height = self._frame
+        mass_height = _MASS_HEIGHT * animation.shows_mass
+        if width >= 1.25 * height:
+            self.unit = height / _SIDE_PANEL_HEIGHT
             self._size = (round(_BLOCK_WIDTH * self.unit), height)
-            self.corner = (0, 0)
-            self.scene_corner = (self._size[0], 0)
             self.scene_size = (width - self._size[0], height)
+            self._corner, self._scene_corner = (0, 0), (self._size[0], 0)
+            self._run, self._clearance = (0, 0), (0, _RUN_HEIGHT)
+            self._mass = (0, _RUN_HEIGHT + _CLEARANCE_HEIGHT)
+            self._readings = (0, self._mass[1] + mass_height)
+            rows_height = _ROW * len(extra_readings(animation, 0))
+            self._legend = (0, self._readings[1] + (_LINEUP_ROWS_HEIGHT + 30 if animation.is_lineup else rows_height))
         else:
             self.unit = width / (3 * _BLOCK_WIDTH)
-            self._size = (width, round(_BLOCK_HEIGHT * self.unit))
+            self._size = (width, round(_BOTTOM_PANEL_HEIGHT * self.unit))
             self.scene_size = (width, height - self._size[1])
-            self.corner = (0, self.scene_size[1])
-            self.scene_corner = (0, 0)
-        self._chart = self._chart_points()
-        self._static_picture = self._background()
+            self._corner, self._scene_corner = (0, self.scene_size[1]), (0, 0)
+            self._run, self._clearance, self._mass = (0, -8), (_BLOCK_WIDTH, 12), (2 * _BLOCK_WIDTH, 12)
+            self._readings = self._mass if animation.is_lineup else (0, _RUN_HEIGHT - 18)
+            self._legend = (2 * _BLOCK_WIDTH, _LINEUP_ROWS_HEIGHT + 40 if animation.is_lineup else mass_height)
 
-    def draw(self, time: float) -> Image.Image:
-        """Return the panel at a simulated time."""
-        animation = self._animation
-        trajectory = self._animation.primary
-        picture = self._lines(time)
-        sample = trajectory.sample(time)
-        minimum = trajectory.min_clearance_so_far[sample]
-        self._write(picture, _RUN, _LEFT, 160, seconds(time, self._timing.end), 34, bold=True)
-        clearance = metres(trajectory.clearance[sample], animation.scale)
-        self._write(picture, _CLEARANCE, _LEFT, 56, clearance, 34, bold=True)
-        color = theme.TEXT if minimum > 0 else theme.BAD
-        self._write(picture, _CLEARANCE, _RIGHT, 94, metres(minimum, animation.scale), 17, color, "r", bold=True)
-        for row, (name, value) in enumerate(extra_readings(animation, time).items()):
-            self._write(picture, _LEGEND, _LEFT, 16 + 25 * row, name, 16, theme.MUTED)
-            self._write(picture, _LEGEND, _RIGHT, 16 + 25 * row, value, 17, align="r", bold=True)
-        return picture
+    def framed(self, scene: Image.Image, time: float) -> Image.Image:
+        """Return the frame: the picture, and the panel at a simulated time."""
+        frame = Image.new("RGB", self._frame)
+        frame.paste(scene, self._scene_corner)
+        frame.paste(self._panel(time), self._corner)
+        return frame
 
-    def _lines(self, time: float) -> Image.Image:
-        """Return the background, with the progress bar and the clearance chart drawn up to `time`."""
+    def _panel(self, time: float) -> Image.Image:
+        timing = self._timing
         painter = Painter(self._static_picture)
-        fraction = min(time / self._timing.end, 1) if self._timing.end else 1
-        bar = np.array([[_LEFT, 198], [_LEFT + fraction * (_RIGHT - _LEFT), 198]])
-        painter.line(self._from_bottom(_RUN, bar), theme.TEXT, 4 * self.unit)
-        self._draw_chart(painter, fraction)
-        return painter.picture()
-
-    def _draw_chart(self, painter: Painter, fraction: float) -> None:
-        """Draw the first `fraction` (0 to 1) of the clearance chart."""
-        so_far = self._chart[: round(fraction * (_CHART_COLUMNS - 1)) + 1]
-        color = theme.TEXT if self._animation.is_fleet else self._animation.primary.color(0)
-        painter.line(so_far, color, 2 * self.unit)
-
-    def _minimum_by_column(self, trajectory: Trajectory) -> Array:
-        """Return the clearance for each pixel column of the chart. It is the minimum there, so that no dip is lost."""
-        samples = [trajectory.sample(time) for time in np.linspace(0, self._timing.end, _CHART_COLUMNS)]
-        minimum = np.fmin.reduceat(trajectory.clearance[: samples[-1] + 1], samples)
-        return np.nan_to_num(minimum, posinf=0, neginf=0).clip(0)
-
-    def _chart_points(self) -> Array:
-        """Return the whole clearance chart, in pixels."""
-        minimum = self._minimum_by_column(self._animation.primary)
-        heights = _CHART_BOTTOM - (_CHART_BOTTOM - _CHART_TOP) * minimum / (minimum.max() or 1)
-        return self._from_bottom(_CLEARANCE, np.column_stack([np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS), heights]))
-
-    def _background(self) -> Image.Image:
-        """Return the parts of the panel that never change."""
-        painter = self._guide_lines()
-        painter.line(self._chart, theme.RULE, 1.5 * self.unit)
-        picture = self._with_legend(painter, self._legend())
-        self._headings(picture)
-        self._write(picture, _CLEARANCE, _LEFT, 94, "minimum so far", 16, theme.MUTED)
-        return picture
-
-    def _guide_lines(self) -> Painter:
-        """Return an empty panel, with the progress bar's track and the chart's line of zero clearance."""
-        painter = Painter(Image.new("RGB", self._size, theme.PANEL))
-        painter.line(self._from_bottom(_RUN, np.array([[_LEFT, 198], [_RIGHT, 198]])), theme.RULE, 4 * self.unit)
-        zero = np.array([[_LEFT, _CHART_BOTTOM], [_RIGHT, _CHART_BOTTOM]])
-        painter.line(self._from_bottom(_CLEARANCE, zero), theme.BAD, self.unit, 0.7, dashed=True)
-        return painter
-
-    def _with_legend(self, painter: Painter, legend: list[LegendEntry]) -> Image.Image:
-        """Draw the legend at the bottom of its block, and return the picture."""
-        rows = 210 - 24 * np.arange(len(legend))[::-1]
-        for row, (_, outline, color, dashed) in zip(rows, legend, strict=True):
-            painter.line(
-                self._from_bottom(_LEGEND, [_LEFT + 8, row] + outline * [8, -8]), color, 1.8 * self.unit, dashed=dashed
-            )
+        fraction = min((time - timing.start) / (timing.end - timing.start), 1) if timing.end else 1
+        bar = np.array([[_LEFT, 146], [_LEFT + fraction * (_RIGHT - _LEFT), 146]])
+        painter.line(self._from_bottom(self._run, bar), self._colors.text, 4 * self.unit)
+        for chart in self._charts:
+            chart.draw(painter, time)
         picture = painter.picture()
-        for row, (name, *_) in zip(rows, legend, strict=True):
-            self._write(picture, _LEGEND, _LEFT + 28, row, name, 15, theme.MUTED)
+        self._write(picture, self._run, _LEFT, 116, seconds(time, timing.end), 34, bold=True)
+        self._write(picture, self._run, _RIGHT, 122, playback_speed(timing, time), 15, self._colors.muted, "r")
+        if self._animation.is_lineup:
+            self._write_lineup(picture, time)
+        else:
+            self._write_readings(picture, time)
         return picture
 
-    def _headings(self, picture: Image.Image) -> None:
-        """Write the scene's name and the labels of the readouts."""
-        scenario = self._animation.scenario
-        room = (_RIGHT - _LEFT) * self.unit
-        size = 26 if len(scenario.name) < 15 else 20
-        self._write(
-            picture, _RUN, _LEFT, 44, shortened(scenario.name, room, size * self.unit, bold=True), size, bold=True
-        )
-        self._write(picture, _RUN, _LEFT, 76, _world_summary(self._animation), 16, theme.MUTED)
-        self._write(picture, _RUN, _LEFT, 124, "time", 16, theme.MUTED)
-        self._write(picture, _RUN, _RIGHT, 124, f"{self._timing.speed:g}\u00d7 speed", 16, theme.MUTED, "r")
-        self._write(picture, _CLEARANCE, _LEFT, 20, "clearance", 16, theme.MUTED)
-        self._write(picture, _CLEARANCE, _RIGHT, _CHART_BOTTOM + 12, "contact", 12, theme.MUTED, "r")
-
-    def _legend(self) -> list[LegendEntry]:
-        """Return an entry for each kind of mark that the video has."""
+    def _write_readings(self, picture: Image.Image, time: float) -> None:
         animation = self._animation
-        legend = []
-        for trajectory in animation.trajectories:
-            vehicle = trajectory.rollout.vehicle
-            symbol = SQUARE * [1.4, 1.0] if vehicle and vehicle.footprint else RING
-            legend.append(LegendEntry(_ring_label(trajectory.rollout), symbol, trajectory.color(0), trajectory.ghost))
-        if animation.believed:
-            legend.append(LegendEntry("believed position", RING, theme.BELIEF, True))
-        if len(animation.waypoints):
-            legend.append(LegendEntry("route and waypoints", 0.4 * RING, theme.ROUTE))
-        if animation.primary.rollout.exploration:
-            legend.append(LegendEntry("lidar beams", _DASH, theme.BEAM))
-            legend.append(LegendEntry("mapped so far", 0.25 * RING, theme.KNOWN))
-        if animation.scenario.robots[0].route == "auto":
-            legend.append(LegendEntry("planned route", _DASH, theme.ROUTE))
-        if animation.is_fleet:
-            legend.append(LegendEntry("goal", DIAMOND, animation.primary.color(0)))
-            legend.append(LegendEntry("arrived", 1.4 * TICK, theme.GOOD))
-        return legend + self._grid_legend()
+        colors = self._colors
+        run = animation.primary
+        sample = run.sample(time)
+        self._write(picture, self._clearance, _LEFT, 46, metres(run.clearance_at(time), animation.scale), 34, bold=True)
+        minimum = run.min_clearance_until(time)
+        color = colors.text if minimum > 0 else colors.bad
+        self._write(picture, self._clearance, _RIGHT, 80, metres(minimum, animation.scale), 17, color, "r", bold=True)
+        if animation.shows_mass:
+            self._write(picture, self._mass, _RIGHT, 14, kilograms(run.mass_estimate[sample]), 17, align="r", bold=True)
+            self._write(picture, self._mass, _RIGHT, 37, kilograms(run.true_mass[sample]), 17, align="r", bold=True)
+        for row, (name, value) in enumerate(extra_readings(animation, time).items()):
+            self._write(picture, self._readings, _LEFT, 14 + _ROW * row, name, 16, colors.muted)
+            self._write(picture, self._readings, _RIGHT, 14 + _ROW * row, value, 17, align="r", bold=True)
 
-    def _grid_legend(self) -> list[LegendEntry]:
-        """Return the entry that gives the grid's spacing, if there is a grid."""
-        if not self._animation.planar:
-            return []
-        cell = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * 0.85
-        return [LegendEntry(f"{grid_spacing(self._animation):g} m grid", cell, theme.DISTANT_OBSTACLE)]
+    def _write_lineup(self, picture: Image.Image, time: float) -> None:
+        for run, row, size in self._lineup_rows():
+            reading, has_failed = lineup_reading(run, time, self._animation.scale)
+            color = self._colors.bad if has_failed else self._colors.text
+            self._write(picture, self._readings, _RIGHT, row, reading, size, color, "r", bold=True)
 
-    def _place(self, block: int, points: Array) -> Array:
-        """Convert points within a block to the panel's pixels, counted from the top left."""
-        top_margin = 0 if block == _RUN else 12
-        corner = (0, block * _BLOCK_HEIGHT) if self._is_beside_scene else (block * _BLOCK_WIDTH, top_margin)
-        return (points + corner) * self.unit
+    def _lineup_rows(self) -> list[tuple[Trajectory, float, float]]:
+        """Return each run of a lineup, with the y coordinate of its row and its font size."""
+        runs = self._animation.trajectories if self._animation.is_lineup else []
+        pitch = min(28, _LINEUP_ROWS_HEIGHT / max(len(runs), 1))
+        return [(run, 44 + pitch * row, min(16, 0.8 * pitch)) for row, run in enumerate(runs)]
 
-    def _from_bottom(self, block: int, points: Array) -> Array:
-        """As `_place`, but counted from the bottom left, as `Painter` takes them."""
-        return self._place(block, points) * [1, -1] + [0, self._size[1]]
+    def _line(self, run: Trajectory, values: Array) -> ChartLine:
+        animation = self._animation
+        color = self._colors.text if animation.is_fleet and not animation.is_lineup else run.color(0)
+        return ChartLine(values, color, 0.65 * run.trail_width * self.unit, float(run.time[-1]))
+
+    def _clearance_chart(self) -> Chart:
+        """Return the chart of the clearance. The panes of a split video have one scale."""
+        animation = self._animation
+        runs = animation.trajectories if animation.is_lineup else [animation.primary]
+        lines = [self._line(run, clearance_by_column(run, self._timing)) for run in runs]
+        highest = max(clearance_by_column(run, self._timing).max() for run in animation.all_trajectories)
+        corners = np.array([[_LEFT, 162], [_RIGHT, 36 if animation.is_lineup else 100]])
+        return Chart(lines, (0, highest), self._from_bottom(self._clearance, corners), self._timing)
+
+    def _mass_chart(self) -> Chart:
+        """Return the chart of the mass estimate. Its scale also holds the true mass, and the other panes' estimates."""
+        masses = []
+        for run in self._animation.all_trajectories:
+            samples = samples_by_column(run, self._timing)
+            masses += [run.true_mass[samples], run.mass_estimate[samples]]
+        sensible = np.array(masses)[np.abs(masses) < 100 * np.max(masses[0])]  # A diverged estimate is left out.
+        run = self._animation.primary
+        line = self._line(run, run.mass_estimate[samples_by_column(run, self._timing)])
+        corners = self._from_bottom(self._mass, np.array([[_LEFT, 114], [_RIGHT, 60]]))
+        return Chart([line], (sensible.min(), sensible.max()), corners, self._timing)
+
+    def _background(self, legend: list[LegendEntry]) -> Image.Image:
+        """Return the parts of the panel that never change."""
+        painter = Painter(Image.new("RGB", self._size, self._colors.background))
+        self._draw_guides(painter)
+        bottom = self._size[1] / self.unit - self._legend[1] - 26
+        pitch = min(_ROW, (bottom - 4) / max(len(legend) - 0.5, 1))
+        rows = bottom - pitch * np.arange(len(legend))[::-1]
+        for row, (_, outline, color, dashed) in zip(rows, legend, strict=True):
+            symbol = [_LEFT + 8, row] + outline * [0.35 * pitch, -0.35 * pitch]
+            painter.line(self._from_bottom(self._legend, symbol), color, 1.8 * self.unit, dashed=dashed)
+        picture = painter.picture()
+        for row, entry in zip(rows, legend, strict=True):
+            self._write(picture, self._legend, _LEFT + 28, row, entry.name, min(15, 0.8 * pitch), self._colors.muted)
+        self._write_headings(picture)
+        return picture
+
+    def _draw_guides(self, painter: Painter) -> None:
+        """Draw the progress bar's track, the charts' reference lines, and the symbols of a lineup's runs."""
+        colors = self._colors
+        run = self._animation.primary
+        painter.line(self._from_bottom(self._run, np.array([[_LEFT, 146], [_RIGHT, 146]])), colors.rule, 4 * self.unit)
+        clearance = clearance_by_column(run, self._timing)
+        painter.line(self._charts[0].points(0 * clearance), colors.bad, self.unit, 0.7, dashed=True)
+        if not self._animation.is_lineup:
+            painter.line(self._charts[0].points(clearance), colors.rule, 1.5 * self.unit)
+        if self._animation.shows_mass:
+            truth = run.true_mass[samples_by_column(run, self._timing)]
+            painter.line(self._charts[1].points(truth), colors.muted, 1.5 * self.unit, dashed=True)
+        for each, row, size in self._lineup_rows():
+            ring = [_LEFT + 8, row] + RING * size / 2
+            painter.line(self._from_bottom(self._readings, ring), each.color(0), 2.2 * self.unit)
+
+    def _write_headings(self, picture: Image.Image) -> None:
+        """Write the name of the scene or the pane, and the labels of the readouts."""
+        animation = self._animation
+        muted = self._colors.muted
+        name = animation.primary.label if animation.is_pane else animation.scenario.name
+        color = animation.primary.color(0) if animation.is_pane else self._colors.text
+        size = 26 if len(name) < 15 else 20
+        name = shortened(name, (_RIGHT - _LEFT) * self.unit, size * self.unit, bold=True)
+        self._write(picture, self._run, _LEFT, 40, name, size, color, bold=True)
+        self._write(picture, self._run, _LEFT, 70, world_summary(animation), 16, muted)
+        self._write(picture, self._clearance, _LEFT, 14, "clearance", 16, muted)
+        self._write(picture, self._clearance, _RIGHT, 172, "contact", 12, muted, "r")
+        if animation.is_lineup:
+            self._write(picture, self._readings, _LEFT, 14, "minimum clearance so far", 16, muted)
+        else:
+            self._write(picture, self._clearance, _LEFT, 80, "minimum so far", 16, muted)
+        if animation.shows_mass:
+            self._write(picture, self._mass, _LEFT, 14, "mass estimate", 16, muted)
+            self._write(picture, self._mass, _LEFT, 37, "true mass (dashed)", 16, muted)
+        for run, row, font_size in self._lineup_rows():
+            label = shortened(run.label, _NAME_WIDTH * self.unit, font_size * self.unit)
+            self._write(picture, self._readings, _LEFT + 26, row, label, font_size)
+
+    def _from_bottom(self, block: tuple[int, int], points: Array) -> Array:
+        """Convert points within a block to the panel's pixels, counted from the bottom left as `Painter` takes them."""
+        return (points + block) * [self.unit, -self.unit] + [0, self._size[1]]
 
     def _write(
         self,
         picture: Image.Image,
-        block: int,
+        block: tuple[int, int],
         x: float,
         y: float,
         text: str,
         size: float,
-        color: str = theme.TEXT,
+        color: str = "",
         align: str = "l",
         *,
         bold: bool = False,
     ) -> None:
         """Write text at a point within a block. `align` is as for `painting.write`."""
-        write(picture, tuple(self._place(block, np.array([x, y]))), text, size * self.unit, color, align, bold=bold)
+        place = ((block[0] + x) * self.unit, (block[1] + y) * self.unit)
+        write(picture, place, text, size * self.unit, color or self._colors.text, align, bold=bold)
 
 
-class LineupDashboard(Dashboard):
-    """The panel for several controllers: each one's clearance chart, and its minimum clearance so far."""
-
-    def draw(self, time: float) -> Image.Image:
-        picture = self._lines(time)
-        self._write(picture, _RUN, _LEFT, 160, seconds(time, self._timing.end), 34, bold=True)
-        for trajectory, row, size in self._rows():
-            reading, alarming = lineup_reading(trajectory, time, self._animation.scale)
-            color = theme.BAD if alarming else theme.TEXT
-            self._write(picture, _LEGEND, _RIGHT, row, reading, size, color, "r", bold=True)
-        return picture
-
-    def _rows(self) -> list[tuple[Trajectory, float, float]]:
-        """Return each run, with the y coordinate of its row and its font size."""
-        pitch = min(_ROW_HEIGHT, _ROWS_HEIGHT / len(self._animation.trajectories))
-        return [
-            (trajectory, _FIRST_ROW + pitch * row, min(16, 0.8 * pitch))
-            for row, trajectory in enumerate(self._animation.trajectories)
-        ]
-
-    def _draw_chart(self, painter: Painter, fraction: float) -> None:
-        for trajectory, points in zip(self._animation.trajectories, self._chart, strict=True):
-            shown = min(fraction, trajectory.time[-1] / self._timing.end) if self._timing.end else 1
-            so_far = points[: int(np.ceil(shown * (_CHART_COLUMNS - 1))) + 1]
-            painter.line(so_far, trajectory.color(0), 0.6 * trajectory.trail_width * self.unit)
-
-    def _chart_points(self) -> Array:
-        minimum = np.array([self._minimum_by_column(trajectory) for trajectory in self._animation.trajectories])
-        heights = _CHART_BOTTOM - (_CHART_BOTTOM - _LINEUP_CHART_TOP) * minimum / (minimum.max() or 1)
-        columns = np.linspace(_LEFT, _RIGHT, _CHART_COLUMNS)
-        return np.array([self._from_bottom(_CLEARANCE, np.column_stack([columns, each])) for each in heights])
-
-    def _background(self) -> Image.Image:
-        painter = self._guide_lines()
-        for trajectory, row, size in self._rows():
-            painter.line(
-                self._from_bottom(_LEGEND, [_LEFT + 8, row] + RING * size / 2), trajectory.color(0), 2.2 * self.unit
-            )
-        picture = self._with_legend(painter, self._grid_legend())
-        for trajectory, row, size in self._rows():
-            name = shortened(trajectory.label, _NAME_WIDTH * self.unit, size * self.unit)
-            self._write(picture, _LEGEND, _LEFT + 26, row, name, size)
-        self._headings(picture)
-        self._write(picture, _LEGEND, _LEFT, 12, "minimum clearance so far", 16, theme.MUTED)
-        return picture
+def hud_for(
+    name: HudName, animation: Animation, timing: VideoTiming, frame: FrameSize, law_entries: list[LegendEntry]
+) -> Dashboard | CornerCard:
+    """Return the HUD of the given name, for a frame or a pane of this size."""
+    if name == "full":
+        return Dashboard(animation, timing, frame, legend_of(animation, law_entries))
+    return CornerCard(animation, timing, frame, has_readings=name == "small")

@@ -13,9 +13,8 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.planning.exploration import Exploration
 from mjnav.visuals.movers import as_one_line
-from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Animation, Trajectory
-from mjnav.visuals.video.camera import CameraView
+from mjnav.visuals.video.projection import CameraView
 from mjnav.world.footprints import placed
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
@@ -23,6 +22,7 @@ RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 DIAMOND = RING[::8]
 SQUARE = RING[[4, 12, 20, 28, 4]]
 TICK = np.array([[-0.55, 0], [-0.15, -0.42], [0.55, 0.42]])
+CROSS = np.vstack([RING[[4, 20]], [np.nan] * 2, RING[[12, 28]]])
 BURST = np.vstack([[ray, 1.5 * ray, [np.nan] * 2] for ray in RING[2::4]])
 
 _MAX_NUMBERED_ROBOTS = 40
@@ -39,7 +39,9 @@ class Stroke(NamedTuple):
     alpha: float = 1.0
     dashed: bool = False
     occludable: bool = False
-    """Whether the line is dimmed where it passes behind a body."""
+    """Whether the line is hidden, or dimmed, where it passes behind a body."""
+    fill: float = 0.0
+    """The opacity of the area that it encloses, unless it is occludable."""
 
 
 class Label(NamedTuple):
@@ -58,10 +60,14 @@ class Marks:
 
     def __init__(self, animation: Animation, time: float, view: CameraView, unit: float) -> None:
         self.animation = animation
+        self.theme = animation.theme
+        self.goals = animation.goals_at(time)
         self.time = time
         self.view = view
         self.unit = unit
         self.leader = animation.primary.leader(time)
+        self._is_flat = view.orthographic or not (animation.has_a_floor or animation.theme.is_studio)
+        """Whether a planar world is shown so flat that nothing stands in front of a mark on its floor."""
 
     def __iter__(self) -> Iterator[Mark]:
         animation = self.animation
@@ -74,15 +80,16 @@ class Marks:
             yield from self._lidar(animation.primary.rollout.exploration)
         trails = animation.movers_at(self.time).trails
         if len(trails):
-            yield Stroke(as_one_line(trails), theme.MOVER, 2 * self.unit, 0.5, occludable=True)
+            yield Stroke(as_one_line(trails), self.theme.mover, 2 * self.unit, 0.5, occludable=True)
         if animation.believed:
             yield from self._belief(animation.believed)
         for trajectory in animation.trajectories:
             yield from self._trails(trajectory)
         if not animation.is_fleet:
+            yield from self._events()
             yield from self._start_and_goal()
         elif animation.is_lineup:  # each controller has a leader and arrivals of its own
-            yield from (self._glyph(DIAMOND, goal, 7 * self.unit, theme.GOOD, 1.6) for goal in animation.goals)
+            yield from (self._glyph(DIAMOND, goal, 7 * self.unit, self.theme.good, 1.6) for goal in self.goals)
         else:
             leader_last = sorted(range(animation.robot_count), key=lambda robot: robot == self.leader)
             for robot in leader_last:
@@ -92,7 +99,7 @@ class Marks:
             place = trajectory.collision(self.time)
             if place is not None:
                 radius = self._ring_radius(place, trajectory.rollout.min_clearance_robot) + 7 * self.unit
-                yield self._glyph(BURST, place, radius, theme.BAD, 3)
+                yield self._glyph(BURST, place, radius, self.theme.bad, 3)
 
     def _thin_obstacles(self) -> Iterator[Stroke]:
         """Return a faint ring around each obstacle that is too small to see, unless there are too many."""
@@ -101,7 +108,7 @@ class Marks:
         centers = animation.obstacle_centers[animation.obstacle_radii < 0.6 * radius]
         if 0 < len(centers) <= _MAX_RINGED_OBSTACLES:
             rings = centers[:, None] + np.vstack([RING[::2], [np.nan] * 2]) @ self.view.axes[:2] * radius
-            yield Stroke(rings.reshape(-1, 3), theme.OBSTACLE, self.unit, 0.4)
+            yield Stroke(rings.reshape(-1, 3), self.theme.obstacle, self.unit, 0.4)
 
     def _thin_walls(self) -> Iterator[Stroke]:
         """Return a line along each shape of a world file that is thinner than a pixel, such as a mesh's sheet."""
@@ -110,15 +117,15 @@ class Marks:
         if thin:
             line_break = np.full((1, 3), np.nan)
             points = np.vstack([part for outline in thin for part in (outline, line_break)])
-            yield Stroke(points, theme.OBSTACLE, 1.6 * self.unit)
+            yield Stroke(points, self.theme.obstacle, 1.6 * self.unit)
 
     def _route(self) -> Iterator[Stroke]:
         """Return the route, with a ring at each waypoint unless the rings would merge."""
         animation = self.animation
         view = self.view
-        can_be_hidden = not animation.planar or (animation.has_a_floor and not view.orthographic)
+        can_be_hidden = not (animation.planar and self._is_flat)
         route = np.vstack([animation.starts, animation.waypoints, animation.goals])
-        yield Stroke(route, theme.ROUTE, 1.3 * self.unit, 0.7, occludable=can_be_hidden)
+        yield Stroke(route, self.theme.route, (1.3 if self._is_flat else 2) * self.unit, 0.7, occludable=can_be_hidden)
         apart = np.median(np.linalg.norm(np.diff(route, axis=0), axis=1)) * view.magnification(view.lookat)
         if apart > 9 * self.unit:
             is_in_frame = (np.abs(view.pixels(animation.waypoints) / view.size - 0.5) < 0.5).all(axis=1)
@@ -126,19 +133,25 @@ class Marks:
             ring = np.vstack([RING[::4], [np.nan] * 2]) @ view.axes[:2] * 2.6 * self.unit
             rings = seen[:, None] + ring / view.magnification(seen)[:, None, None]
             if len(rings):
-                yield Stroke(rings.reshape(-1, 3), theme.ROUTE, 1.4 * self.unit, occludable=can_be_hidden)
+                yield Stroke(rings.reshape(-1, 3), self.theme.route, 1.4 * self.unit, occludable=can_be_hidden)
 
     def _lidar(self, exploration: Exploration) -> Iterator[Stroke]:
         """Return the lidar's beams, the points mapped so far, and the current route."""
         animation = self.animation
-        yield Stroke(as_one_line(animation.beams_at(self.time)), theme.BEAM, 0.8 * self.unit, 0.3)
+        yield Stroke(
+            as_one_line(animation.beams_at(self.time)),
+            self.theme.beam,
+            0.8 * self.unit,
+            0.3,
+            occludable=not self._is_flat,
+        )
         known = animation.to_display(exploration.map_at(self.time))
-        known[:, 2] += animation.obstacle_lift + animation.prism_half_height
+        known[:, 2] += 0 if animation.building else animation.obstacle_lift + animation.prism_half_height
         if len(known):  # A dot is a line so short that only its round ends show.
-            yield Stroke(as_one_line(np.stack([known, known + 1e-5], axis=1)), theme.KNOWN, 2.6 * self.unit)
+            yield Stroke(as_one_line(np.stack([known, known + 1e-5], axis=1)), self.theme.known, 2.6 * self.unit)
         for route in exploration.routes_until(self.time)[-1:]:
             if len(route):
-                yield Stroke(animation.to_display(route), theme.ROUTE, 2 * self.unit)
+                yield Stroke(animation.to_display(route), self.theme.route, 2 * self.unit, occludable=not self._is_flat)
 
     def _trails(self, trajectory: Trajectory) -> Iterator[Stroke]:
         """Return the path so far of each robot. In a large fleet, only the leader's."""
@@ -160,45 +173,52 @@ class Marks:
     def _belief(self, believed: Trajectory) -> Iterator[Stroke]:
         """Return the path that the followed robot believes it has taken, with a ring where it believes it is."""
         robot = self.animation.followed_robot(self.time)
-        yield Stroke(believed.trail(robot, 0, self.time), theme.BELIEF, 1.6 * self.unit, occludable=True)
+        yield Stroke(believed.trail(robot, 0, self.time), self.theme.belief, 1.6 * self.unit, occludable=True)
         place = believed.at(self.time)[robot]
-        yield self._glyph(RING, place, self._ring_radius(place, robot), theme.BELIEF, 1.6)._replace(dashed=True)
+        yield self._glyph(RING, place, self._ring_radius(place, robot), self.theme.belief, 1.6)._replace(dashed=True)
+
+    def _events(self) -> Iterator[Mark]:
+        """Return a cross on the trail for each event so far, where the robot was at the time."""
+        for event in self.animation.events:
+            if event.time <= self.time:
+                place = self.animation.primary.at(event.time)[0]
+                yield self._glyph(CROSS, place, 7 * self.unit, self.theme.text, 2)
 
     def _start_and_goal(self) -> Iterator[Mark]:
         """Return the labelled start and goal of a single robot."""
         start = self.animation.starts[0]
-        goal = self.animation.goals[0]
-        yield self._glyph(SQUARE, start, 7 * self.unit, theme.TEXT, 1.6)
-        yield self._label(start, -self._ring_radius(start, 0) - 14 * self.unit, "start", theme.TEXT)
+        goal = self.goals[0]
+        yield self._glyph(SQUARE, start, 7 * self.unit, self.theme.text, 1.6)
+        yield self._label(start, -self._ring_radius(start, 0) - 14 * self.unit, "start", self.theme.text)
         radius = 1.42 * self._ring_radius(goal, 0) + 3 * self.unit
-        yield self._glyph(DIAMOND, goal, radius, theme.GOOD, 2)
+        yield self._glyph(DIAMOND, goal, radius, self.theme.good, 2)
         error = np.linalg.norm(self.animation.primary.at(self.time)[0] - goal) * self.animation.scale
         is_there = error <= self.animation.scenario.goal_tolerance  # it may have overshot after arriving
         arrived = self.leader and is_there and not self.animation.is_lineup
-        yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", theme.GOOD)
+        yield self._label(goal, radius + 12 * self.unit, "arrived" if arrived else "goal", self.theme.good)
 
     def _fleet_member(self, robot: int) -> Iterator[Mark]:
         """Return one robot's number, goal and status: leading, waiting or arrived."""
         animation = self.animation
         unit = self.unit
         place = animation.primary.at(self.time)[robot]
-        goal = animation.goals[robot]
+        goal = self.goals[robot]
         color = animation.primary.color(robot)
         radius = self._ring_radius(place, robot)
         leads = robot == self.leader
         if robot < self.leader:
-            yield self._glyph(TICK + np.array([1.9, 0]), place, radius, theme.GOOD, 2.2)
+            yield self._glyph(TICK + np.array([1.9, 0]), place, radius, self.theme.good, 2.2)
         else:
             size, width = (13, 2.4) if leads else (7, 1.6)
             yield self._glyph(DIAMOND, goal, size * unit, color, width)
         if leads:
             yield Stroke(np.array([place, goal]), color, 1.2 * unit, 0.8, dashed=True)
-            yield self._glyph(RING, place, radius + 4 * unit, theme.TEXT, 2.2)
-            yield self._label(place, radius + 16 * unit, f"{robot} leads", theme.TEXT)
+            yield self._glyph(RING, place, radius + 4 * unit, self.theme.text, 2.2)
+            yield self._label(place, radius + 16 * unit, f"{robot} leads", self.theme.text)
         elif animation.robot_count <= _MAX_NUMBERED_ROBOTS:
-            yield self._label(place, radius + 9 * unit, str(robot), theme.TEXT)
+            yield self._label(place, radius + 9 * unit, str(robot), self.theme.text)
             if robot > self.leader:
-                yield self._label(goal, -17 * unit, str(robot), theme.MUTED)
+                yield self._label(goal, -17 * unit, str(robot), self.theme.muted)
 
     def _rings(self, trajectory: Trajectory) -> Iterator[Stroke]:
         """Return an outline around each robot of a run."""
@@ -206,13 +226,18 @@ class Marks:
             radius = self._ring_radius(place, robot)
             if self.animation.has_a_floor:
                 yield self._footprint(trajectory, robot, place)
+            elif self.animation.planar and not self._is_flat:
+                ring = place + in_space(RING) * radius / self.view.magnification(place)
+                yield Stroke(ring, trajectory.color(robot), 1.8 * self.unit, dashed=trajectory.ghost, occludable=True)
             elif self.animation.primary.vehicle:  # the bounding sphere, which clearance is measured from
                 outline = self._glyph(RING, place, radius - 6 * self.unit, trajectory.color(robot), 1.4)
                 yield outline._replace(dashed=trajectory.ghost, alpha=0.8)
             elif trajectory.ghost:
-                yield self._glyph(RING, place, radius + 4 * self.unit, theme.GHOST, 1.6)._replace(dashed=True)
+                yield self._glyph(RING, place, radius + 4 * self.unit, self.theme.ghost, 1.6)._replace(dashed=True)
             else:
-                radius += 2.5 * self.unit * min(trajectory.rank or 0, 5)  # so that all show where they coincide
+                radius += (
+                    2.5 * self.unit * min(trajectory.rank or 0, 5) * self.animation.is_lineup
+                )  # so that all show where they coincide
                 yield self._glyph(RING, place, radius, trajectory.color(robot), 1.2 if self.animation.is_fleet else 1.8)
 
     def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:

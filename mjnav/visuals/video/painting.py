@@ -12,11 +12,10 @@ from matplotlib.transforms import IdentityTransform
 from PIL import Image, ImageDraw
 
 from mjnav.jit import Array
-from mjnav.visuals.video import theme
-from mjnav.visuals.video.camera import CameraView
 from mjnav.visuals.video.marks import Label, Mark, Stroke
-
-_HIDDEN_ALPHA = 0.3
+from mjnav.visuals.video.occlusion import visible_parts
+from mjnav.visuals.video.projection import CameraView
+from mjnav.visuals.video.theme import Theme, font
 
 
 class Painter:
@@ -27,12 +26,14 @@ class Painter:
         self._pixels = np.asarray(self._agg.buffer_rgba())
         self._pixels[:] = np.asarray(picture if picture.mode == "RGBA" else picture.convert("RGBA"))
 
-    def line(self, points: Array, color: str, width: float, alpha: float = 1, dashed: bool = False) -> None:
-        """Draw a polyline (count, 2). A point of NaN breaks it."""
+    def line(
+        self, points: Array, color: str, width: float, alpha: float = 1, dashed: bool = False, fill: float = 0
+    ) -> None:
+        """Draw a polyline (count, 2). A point of NaN breaks it. `fill` is the opacity of the enclosed area."""
         pen = self._pen(color, width, alpha)
         if dashed:
             pen.set_dashes(0, [2.5 * width, 3.5 * width])
-        self._agg.draw_path(pen, Path(points), IdentityTransform())
+        self._agg.draw_path(pen, Path(points), IdentityTransform(), to_rgba(color, fill) if fill else None)
 
     def picture(self) -> Image.Image:
         """Return the picture as painted so far."""
@@ -47,7 +48,9 @@ class Painter:
         return pen
 
 
-def paint(background: Image.Image, depth: Array, marks: Iterable[Mark], view: CameraView, unit: float) -> Image.Image:
+def paint(
+    background: Image.Image, depth: Array, marks: Iterable[Mark], view: CameraView, unit: float, theme: Theme
+) -> Image.Image:
     """Return a copy of `background` with the marks painted on it. `depth` is its depth buffer."""
     painter = Painter(background)
     labels = []
@@ -55,39 +58,33 @@ def paint(background: Image.Image, depth: Array, marks: Iterable[Mark], view: Ca
         if isinstance(mark, Label):
             labels.append(mark)
         else:
-            _paint_stroke(painter, mark, view, depth)
+            _paint_stroke(painter, mark, view, depth, theme)
     picture = painter.picture()
     for label in labels:
         x, y = view.pixels(label.point)
         if 0 < x < view.size[0] and 0 < y < view.size[1]:
-            write(picture, (x, view.size[1] - y), label.text, 14 * unit, label.color, "m", bold=True, outlined=True)
+            write(
+                picture,
+                (x, view.size[1] - y),
+                label.text,
+                14 * unit,
+                label.color,
+                "m",
+                bold=True,
+                outline=theme.background,
+            )
     return picture
 
 
-def _paint_stroke(painter: Painter, stroke: Stroke, view: CameraView, depth: Array) -> None:
-    """Paint one stroke, dimmed wherever it is occludable and behind a surface."""
-    pixels = view.pixels(stroke.points)
-    if stroke.occludable:
-        hidden = _is_occluded(stroke.points, pixels, view, depth)
-        if hidden.any():
-            painter.line(pixels, stroke.color, stroke.width, _HIDDEN_ALPHA * stroke.alpha, stroke.dashed)
-            pixels[hidden] = np.nan
-    painter.line(pixels, stroke.color, stroke.width, stroke.alpha, stroke.dashed)
-
-
-def _is_occluded(points: Array, pixels: Array, view: CameraView, depth: Array) -> Array:
-    """Return whether each point lies behind a surface."""
-    columns, rows = np.clip(np.nan_to_num(pixels), 0, np.subtract(view.size, 1)).astype(int).T
-    surface = _distance_of(depth[rows, columns], view)
-    return view.depth(points) > surface + 0.02 * view.half_height
-
-
-def _distance_of(nearness: Array, view: CameraView) -> Array:
-    """Return distances from the camera, from a depth buffer that holds 1 at the near plane and 0 at the far one."""
-    near, far = view.depth_range
-    if view.orthographic:
-        return far - nearness * (far - near)
-    return 1 / (1 / far + nearness * (1 / near - 1 / far))
+def _paint_stroke(painter: Painter, stroke: Stroke, view: CameraView, depth: Array, theme: Theme) -> None:
+    """Paint one stroke. Where it is occludable and behind a surface, it is hidden or dimmed."""
+    if not stroke.occludable:
+        painter.line(view.pixels(stroke.points), stroke.color, stroke.width, stroke.alpha, stroke.dashed, stroke.fill)
+        return
+    visible, hidden = visible_parts(stroke.points, view, depth)
+    if theme.hidden_opacity and len(hidden):
+        painter.line(hidden, stroke.color, stroke.width, theme.hidden_opacity * stroke.alpha, stroke.dashed)
+    painter.line(visible, stroke.color, stroke.width, stroke.alpha, stroke.dashed)
 
 
 def write(
@@ -99,29 +96,31 @@ def write(
     align: str = "l",
     *,
     bold: bool = False,
-    outlined: bool = False,
+    outline: str = "",
 ) -> None:
-    """Write one line of text, centred vertically on `place`. `align` is "l", "m" or "r", for left, middle or right."""
-    layers = [(theme.BACKGROUND, max(round(size / 7), 1))] if outlined else []
-    for fill, outline in [*layers, (color, 0)]:
-        mask, left, top = _mask(text, size, bold, align, outline)
+    """Write one line of text, centred vertically on `place`. `align` is "l", "m" or "r", for left, middle or right.
+
+    `outline` is the colour of a border around the letters.
+    """
+    layers = [(outline, max(round(size / 7), 1))] if outline else []
+    for fill, border in [*layers, (color, 0)]:
+        mask, left, top = _mask(text, size, bold, align, border)
         picture.paste(fill, (round(place[0]) + left, round(place[1]) + top), mask)
 
 
 @functools.lru_cache(maxsize=512)
 def _mask(text: str, size: float, bold: bool, align: str, outline: int) -> tuple[Image.Image, int, int]:
     """Return the text's mask and its offset in pixels. It is cached, because most text is the same in every frame."""
-    font = theme.font(size, bold)
-    left, top, right, bottom = map(int, font.getbbox(text, anchor=f"{align}m", stroke_width=outline))
+    face = font(size, bold)
+    left, top, right, bottom = map(int, face.getbbox(text, anchor=f"{align}m", stroke_width=outline))
     mask = Image.new("L", (right - left + 1, bottom - top + 1))
-    ImageDraw.Draw(mask).text((-left, -top), text, 255, font, f"{align}m", stroke_width=outline)
+    ImageDraw.Draw(mask).text((-left, -top), text, 255, face, f"{align}m", stroke_width=outline)
     return mask, left, top
 
 
 def shortened(text: str, width: float, size: float, *, bold: bool = False) -> str:
     """Return the text, cut with an ellipsis to fit `width` pixels."""
-    font = theme.font(size, bold)
-    while len(text) > 1 and font.getlength(text) > width:
+    while len(text) > 1 and font(size, bold).getlength(text) > width:
         text = text[:-2] + "…"
     return text
 
@@ -130,7 +129,7 @@ def wrapped(text: str, width: float, size: float) -> list[str]:
     """Return the text, broken between words into lines that fit `width` pixels."""
     lines: list[str] = []
     for word in text.split():
-        if lines and theme.font(size).getlength(f"{lines[-1]} {word}") <= width:
+        if lines and font(size).getlength(f"{lines[-1]} {word}") <= width:
             lines[-1] += f" {word}"
         else:
             lines.append(word)

@@ -13,12 +13,14 @@ from matplotlib.colors import to_rgba
 from PIL import Image, ImageColor
 
 from mjnav.jit import Array
-from mjnav.visuals.video import theme
 from mjnav.visuals.video.animation import Poses
 from mjnav.visuals.video.backdrop import backdrop
-from mjnav.visuals.video.camera import TAN_HALF_FOV, CameraView
-from mjnav.visuals.video.display import DisplayModel, opacity
+from mjnav.visuals.video.cutaway import opacity
+from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Label, Mark, Stroke
+from mjnav.visuals.video.projection import CameraView
+from mjnav.visuals.video.studio import add_sky, aim_shadows, sun_direction
+from mjnav.visuals.video.theme import DARK, Theme
 
 _CUBE = np.array(list(itertools.product((-1, 1), repeat=3)))
 _MARGIN_PIXELS = 4
@@ -26,9 +28,9 @@ _MARGIN_PIXELS = 4
 
 _MAX_LINE_SEGMENTS = 2000
 _BACKGROUND_LOOKUP = [
-    round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(theme.BACKGROUND) for level in range(256)
+    round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(DARK.background) for level in range(256)
 ]
-"""A lookup table that turns MuJoCo's black into the background colour. It is much faster than a skybox."""
+"""A lookup table that turns MuJoCo's black into the dark style's background. It is much faster than a skybox."""
 _NEGLIGIBLE_PIXELS = 0.05
 """A robot that has moved less than this is not drawn again."""
 
@@ -64,9 +66,9 @@ def boxes_around(corners: Array, view: CameraView) -> Array:
     return np.stack([np.nan_to_num(low, nan=0), np.nan_to_num(high, nan=max(view.size))], axis=1)
 
 
-def ball_boxes(centers: Array, radii: Array, view: CameraView) -> Array:
-    """Return pixel boxes around balls."""
-    return boxes_around(centers[:, None] + radii[:, None, None] * (_CUBE @ view.axes), view)
+def ball_corners(centers: Array, radii: Array, view: CameraView) -> Array:
+    """Return the corners (count, 8, 3) of cubes around balls, which face the camera."""
+    return centers[:, None] + radii[:, None, None] * (_CUBE @ view.axes)
 
 
 def bounding_rect(boxes: Array, view: CameraView) -> PixelRect | None:
@@ -86,13 +88,14 @@ class SceneRenderer:
         self._animation = display.animation
         self._unit = unit
         self._scene = mujoco.MjvScene(display.model, display.model.ngeom + _MAX_LINE_SEGMENTS)
-        set_effects(self._scene)
+        set_effects(self._scene, self._animation.theme)
+        self._scene.flags[mujoco.mjtRndFlag.mjRND_CULL_FACE] = not self._animation.building  # which may be open
+        self._sun = sun_direction(view) if self._animation.theme.is_studio else None
         self._options = mujoco.MjvOption()
         self._camera = mujoco.MjvCamera()
         self._camera.type = mujoco.mjtCamera.mjCAMERA_USER
         self._context = mujoco.MjrContext(display.model, mujoco.mjtFontScale.mjFONTSCALE_50)
         self._context.readDepthMap = mujoco.mjtDepthMap.mjDEPTH_ZEROFAR
-        mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)
         self.picture = Image.new("RGBA", view.size)
         self.depth = np.zeros(view.size[::-1], np.float32)
         self._poses = self._animation.poses_at(0)
@@ -128,18 +131,30 @@ class SceneRenderer:
         animation = self._animation
         self._view = view
         reach = np.hypot(animation.obstacle_radii, animation.prism_half_height + animation.obstacle_lift)
-        self._obstacle_boxes = ball_boxes(animation.obstacle_centers, reach, view)
+        low, high = animation.block_boxes[:, :1], animation.block_boxes[:, 1:]
+        corners = [ball_corners(animation.obstacle_centers, reach, view), np.where(_CUBE < 0, low, high)]
+        self._obstacle_boxes = self._boxes(np.concatenate(corners))
         lines = [(stroke, segments_of(stroke)) for stroke in backdrop(animation, view, self._unit)]
         self._backdrop = [(stroke, segments, boxes_around(segments, view)) for stroke, segments in lines]
+
+    def _boxes(self, corners: Array) -> Array:
+        """Return pixel boxes around solids, given by their corners (count, 8, 3), and around their shadows."""
+        if self._sun is not None:
+            heights = corners[..., 2:] - self._animation.floor_height
+            corners = np.concatenate([corners, corners - heights / self._sun[2] * self._sun], axis=1)
+        is_behind = self._view.depth(corners).max(axis=1) < 0
+        return np.where(is_behind[:, None, None], -1, boxes_around(corners, self._view))
 
     def _changes(self, poses: Poses, moved: Array, opacities: Array) -> Array:
         """Return pixel boxes around the old and new places of whatever moved, and around obstacles that faded."""
         reach = 1.1 * np.tile(self._animation.bounding_radii, len(self._animation.trajectories))[moved]
-        swept = [ball_boxes(places[moved], reach, self._view) for places in (self._poses.positions, poses.positions)]
+        if self._animation.planar and self._sun is not None:  # A sphere then stands above its position.
+            reach *= 2
+        swept = [ball_corners(places[moved], reach, self._view) for places in (self._poses.positions, poses.positions)]
         height = self._animation.prism_half_height + self._animation.obstacle_lift
         for centers, radii, _ in (self._poses.movers, poses.movers):
-            swept.append(ball_boxes(centers, 1.1 * np.hypot(radii, height), self._view))
-        return np.concatenate([*swept, self._obstacle_boxes[opacities != self._opacity]])
+            swept.append(ball_corners(centers, 1.1 * np.hypot(radii, height), self._view))
+        return np.concatenate([self._boxes(np.concatenate(swept)), self._obstacle_boxes[opacities != self._opacity]])
 
     def _draw_patch(self, patch: PixelRect) -> None:
         """Render one rectangle, and paste it into `picture` and `depth`."""
@@ -148,10 +163,16 @@ class SceneRenderer:
         viewport = mujoco.MjrRect(0, 0, *patch.size)
         colors = np.empty((height, width, 3), np.uint8)
         depth = np.empty((height, width), np.float32)
+        mujoco.mjr_setBuffer(mujoco.mjtFramebuffer.mjFB_OFFSCREEN, self._context)  # Each pane has its own.
         mujoco.mjr_render(viewport, self._scene, self._context)
         mujoco.mjr_readPixels(colors, depth, viewport, self._context)
+        theme = self._animation.theme
+        if theme.is_studio:
+            add_sky(colors, depth, patch.bottom, self._view, theme)
         upright = Image.frombytes("RGB", patch.size, colors, "raw", "RGB", 0, -1)
-        self.picture.paste(upright.point(_BACKGROUND_LOOKUP), (patch.left, self.picture.height - patch.top))
+        if theme is DARK:
+            upright = upright.point(_BACKGROUND_LOOKUP)
+        self.picture.paste(upright, (patch.left, self.picture.height - patch.top))
         self.depth[patch.bottom : patch.top, patch.left : patch.right] = depth
 
     def _set_scene(self, patch: PixelRect) -> None:
@@ -163,23 +184,26 @@ class SceneRenderer:
         for eye in scene.camera:
             _aim(eye, self._view, patch)
         mujoco.mjv_updateScene(display.model, display.data, self._options, None, self._camera, everything, scene)
+        if self._sun is not None:
+            aim_shadows(scene, self._context, self._view, self._sun)
         for style, segments, boxes in self._backdrop:
             add_segments(scene, style, segments[patch.touches(boxes)])
 
 
-def set_effects(scene: mujoco.MjvScene) -> None:
-    """Turn off the effects that need extra rendering passes, and turn on fog, which shows depth."""
+def set_effects(scene: mujoco.MjvScene, theme: Theme) -> None:
+    """Turn on the effects that a style needs, and no others, since each costs time. Fog shows depth."""
     flag = mujoco.mjtRndFlag
-    for effect in (flag.mjRND_SHADOW, flag.mjRND_REFLECTION, flag.mjRND_SKYBOX, flag.mjRND_HAZE):
-        scene.flags[effect] = False
     scene.flags[flag.mjRND_FOG] = True
+    scene.flags[flag.mjRND_SKYBOX] = theme is not DARK
+    scene.flags[flag.mjRND_SHADOW] = theme.is_studio
+    scene.flags[flag.mjRND_REFLECTION] = scene.flags[flag.mjRND_HAZE] = False
 
 
 def _aim(eye: mujoco.MjvGLCamera, view: CameraView, patch: PixelRect) -> None:
     """Set a camera to the part of the view's frustum that a rectangle of the picture covers."""
     width, height = view.size
     near, far = view.depth_range
-    pixel = 2 * (view.half_height if view.orthographic else TAN_HALF_FOV * near) / height
+    pixel = 2 * (view.half_height if view.orthographic else view.tan_half_fov * near) / height
     eye.pos = view.eye
     eye.up = view.up
     eye.forward = view.forward

@@ -11,13 +11,16 @@ import mujoco.viewer
 from mjnav.rollout.description import headline_of
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.backdrop import backdrop
-from mjnav.visuals.video.camera import TAN_HALF_FOV, CameraView, camera_for, followed_position
-from mjnav.visuals.video.display import DisplayModel, opacity
+from mjnav.visuals.video.camera import camera_for, followed_position
+from mjnav.visuals.video.cutaway import opacity
+from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Marks
-from mjnav.visuals.video.options import DEFAULT_SIZE, FRAME_RATE, timing_of
+from mjnav.visuals.video.options import DEFAULT_SIZE, FRAME_RATE
 from mjnav.visuals.video.playback import KEYS, Playback
+from mjnav.visuals.video.projection import TAN_HALF_FOV, CameraView
 from mjnav.visuals.video.readings import extra_readings, lineup_reading, metres, seconds
 from mjnav.visuals.video.renderer import add_marks, set_effects
+from mjnav.visuals.video.timing import timing_of
 
 
 def _column(lines: Iterable[str]) -> str:
@@ -30,7 +33,7 @@ class Window:
     """An interactive replay in MuJoCo's passive viewer."""
 
     def __init__(self, animation: Animation) -> None:
-        timing = timing_of(animation, None)
+        timing = timing_of(animation)
         longest = max(animation.trajectories, key=lambda trajectory: trajectory.time[-1])
         self._animation = animation
         self._playback = Playback(longest.time, timing.speed)
@@ -65,7 +68,7 @@ class Window:
             camera.distance = view.distance
             camera.azimuth = view.azimuth
             camera.elevation = view.elevation
-            set_effects(viewer.user_scn)
+            set_effects(viewer.user_scn, self._animation.theme)
             viewer.user_scn.flags[mujoco.mjtRndFlag.mjRND_FOG] = False  # fog would hide a world seen from afar
 
     def _play(self, viewer: mujoco.viewer.Handle) -> None:
