@@ -36,6 +36,7 @@ nav:
       - logs.md
       - sweeps.md
       - tuning.md
+      - figures.md
       - videos.md
   - Reference:
       - api.md

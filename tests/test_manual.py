@@ -64,7 +64,9 @@ def test_the_tutorial(cli):
     assert tutorial.follow(run) == len(commands(tutorial.PAGE))
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/scenarios.md", "docs/mujoco.md", "docs/environments.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/scenarios.md", "docs/mujoco.md", "docs/environments.md", "docs/figures.md"]
+)
 @pytest.mark.slow
 def test_python_examples(name, cli):
     if name == "docs/mujoco.md":

@@ -27,6 +27,7 @@ from mjnav.cli.options import (
     trip_of,
 )
 from mjnav.errors import SetupError
+from mjnav.support.description import Description
 
 if TYPE_CHECKING:
     from mjnav.results.comparison import Comparison
@@ -119,15 +120,35 @@ def _print_comparison(comparison: "Comparison") -> None:
     """Print each plant's run in full, and then what differs between them."""
     from mjnav.results.comparison import explanation_notes
     from mjnav.results.explanation import steps_table
+    from mjnav.results.outcome import reasons_of
     from mjnav.rollout.description import plant_name
 
-    for rollout in (comparison.mujoco, comparison.analytic):
+    first = comparison.mujoco.describe()
+    second = _without_sentences_of(first, comparison.analytic.describe())
+    for rollout, description in ((comparison.mujoco, first), (comparison.analytic, second)):
         vehicle = f" (the {plant_name(rollout)})" if rollout.scenario.robots[0].vehicle else ""
         field("plant", rollout.plant + vehicle, "bold")
-        _print_rollout(rollout)
+        print_description(description)
         out.print()
     table = steps_table(comparison.steps) if comparison.steps else ()
-    print_description(replace(comparison.describe(), table=table, warnings=explanation_notes(comparison)))
+    summary = comparison.describe()
+    reasons = reasons_of({"mujoco": comparison.mujoco, "analytic": comparison.analytic})
+    sentences = [sentence for sentence in summary.sentences if sentence not in reasons]
+    print_description(replace(summary, sentences=sentences, table=table, warnings=explanation_notes(comparison)))
+
+
+def _without_sentences_of(earlier: Description, description: Description) -> Description:
+    """Return a description without the reason, the advice and the sentences of a figure that are printed above it."""
+    figures = []
+    for figure in description.figures:
+        is_repeated = figure in earlier.figures and figure.detail.endswith(".")
+        figures.append(figure._replace(detail="as above") if is_repeated else figure)
+    return replace(
+        description,
+        sentences=[sentence for sentence in description.sentences if sentence not in earlier.sentences],
+        advice="" if description.advice == earlier.advice else description.advice,
+        figures=figures,
+    )
 
 
 def _print_rollout(rollout: "Rollout") -> None:

@@ -32,8 +32,8 @@ _LISTED_ROBOTS = 3
 _LISTED_POINTS = 3
 _GUARANTEE = "guaranteed"
 """The label of the figure that gives a run's guarantee."""
-_ON_THE_FIRST_SCREEN = (_GUARANTEE, "peak force", "effort")
-"""The figures of each run that the top of a comparison's report gives in full."""
+_IN_THE_TABLE = ("peak force", "effort")
+"""The figures of each run that a comparison's own table gives in full."""
 
 
 @np.errstate(all="ignore")  # a diverged log overflows, and the page says so
@@ -60,7 +60,7 @@ def report_html(result: Rollout | Comparison) -> str:
         scenario=scenario,
         runs=runs,
         plots=plots,
-        each_run=_side_by_side(runs),
+        each_run=_side_by_side(runs, without=(_GUARANTEE,) if steps else (_GUARANTEE, *_IN_THE_TABLE)),
         findings=[] if rollouts[0].is_audit else check_assumptions(runs[0].setup),
         said=" ".join([*(figure.text for figure in description.figures), *description.warnings]),
         settings=_settings_in_use(rollouts[0]),
@@ -98,13 +98,13 @@ def _with_each_run(comparison: Description, runs: Runs) -> Description:
     )
 
 
-def _side_by_side(runs: Runs) -> list[tuple[str, ...]]:
+def _side_by_side(runs: Runs, without: tuple[str, ...]) -> list[tuple[str, ...]]:
     """Return a table of each run's figures, with a column for each run. A value that they share is given once."""
     figures = [{figure.label: figure.text for figure in run.rollout.describe().figures} for run in runs]
     rows = [("", *(run.label for run in runs))]
     for label in dict.fromkeys(label for of_one_run in figures for label in of_one_run):
         cells = [of_one_run.get(label, "-") for of_one_run in figures]
-        if label not in _ON_THE_FIRST_SCREEN:
+        if label not in without:
             rows.append((label, *(cells if len(set(cells)) > 1 else cells[:1])))
     return rows
 

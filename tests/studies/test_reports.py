@@ -77,3 +77,9 @@ def test_check_says_each_thing_once(cli):
     result = cli("check", CASES / "slalom.toml", *(word for each in settings for word in ("--set", each)))
     assert result.out.count("Not met:") == 3 and 'guaranteed     none. See "Not met" above.\n' in result.out
     assert repeated_sentences((result.out + result.err).lower().replace(": ", "\n")) == []
+
+
+def test_compare_prints_what_both_plants_share_once(cli):
+    printed = cli("compare", CASES / "slalom.toml", "--set", "duration=0.1", "--set", "hardware.rate=100").out
+    assert printed.count("At the end robot 0") == printed.count("The theorem needs") == 1
+    assert printed.count("verdict        timeout") == 2 and "guaranteed     none, as above" in printed

@@ -126,3 +126,9 @@ def test_the_true_mass_steps_at_an_event(light):
     axes = axes_of("mass", replace(light, scenario=scenario))
     assert [[0, 1], [4, 0.6], [10, 0.6]] in [line.get_xydata().tolist() for line in axes.lines]
     assert lines_of(axes)["event"].get_xdata()[0] == 4
+
+
+def test_a_goal_that_an_event_gives_is_marked_and_in_view(light):
+    scenario = light.scenario.updated({"events": [{"time": 4, "set": {"robots.goal": [3, 4]}}], "workspace_radius": 20})
+    axes = axes_of("path", replace(light, scenario=scenario))
+    assert lines_of(axes)["later goal"].get_xydata().tolist() == [[3, 4]] and axes.get_ylim()[1] > 4

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from mjnav.studies.limits.result import Limit, Limits
 from mjnav.visuals.page import render
@@ -93,5 +93,7 @@ def _draw(axes: Axes, limit: Limit) -> str:
         axes.axvspan(limit.passed or limit.failed, values[-1], color=DANGER, alpha=0.07, linewidth=0)
     style_axes(axes, f"hardware.{limit.effect.key} ({limit.effect.unit})", CLEARANCE_LABEL)
     axes.set_xscale("log")
+    if len(values) and np.ptp(np.log10(values)) < 2.5:  # whole decades would give too few ticks
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set(major_formatter="{x:g}", minor_locator=NullLocator(), inverted=bool(values[0] > values[-1]))
     return UNJUDGED_CAPTION if np.isnan(clearances(outcomes)).any() else ""

@@ -55,7 +55,7 @@ def plot_ends(problem: SearchProblem, results: Sequence[CaseResult]) -> list[Plo
     for end, clearance in (("start", problem.start_clearance), ("goal", problem.goal_clearance)):
         if clearance is not None:
             points = np.array([each.values[f"robots.0.{end}"] for each in results])
-            caption = f"Each {end} is at least {clearance:g} m clear."
+            caption = f"A mark is a run's {end}, at least {clearance:g} m clear, and gives that run's verdict."
             plots += plot_starts(prepare(problem.scenario), points, outcomes, caption, end)
     return plots
 

@@ -11,6 +11,7 @@ from mjnav.bodies import Vehicle
 from mjnav.jit import Array
 from mjnav.rollout.description import shown_certificate
 from mjnav.rollout.result import Rollout
+from mjnav.scenario.events import intervals
 from mjnav.setup.prepare import Setup, prepare
 from mjnav.theorem.guarantee import Certificate
 from mjnav.visuals.maps import MapWalls, walls_of, waypoints_of
@@ -57,6 +58,13 @@ class PlottedRun:
     def waypoints(self) -> Array:
         """The route's waypoints (count, dimension). It is empty without a route."""
         return waypoints_of(self.rollout.scenario)
+
+    @property
+    def later_goals(self) -> Array:
+        """The goals (count, dimension) that events gave during the run. Only a single robot can have any."""
+        scenario = self.rollout.scenario
+        goals = [each.scenario.robots[0].goal for each in intervals(scenario) if each.start <= self.rollout.time[-1]]
+        return np.reshape([goal for goal in goals if goal != scenario.robots[0].goal], (-1, scenario.dimension))
 
     @property
     def vehicle(self) -> Vehicle | None:

@@ -150,6 +150,7 @@ def bounds(runs: Runs, scenery: Scenery) -> tuple[Array, Array]:
     for run in runs:
         believed = run.rollout.channels.get("measured_position", run.rollout.position[:0])
         points = _without_runaways(scenery, np.concatenate([run.rollout.position, believed]))
+        corners.append(run.later_goals)
         corners += [extreme.reduce(points, axis=0) for extreme in (np.fmin, np.fmax)]
     low = np.nanmin(np.concatenate(corners), axis=0)
     high = np.nanmax(np.concatenate(corners), axis=0)
@@ -177,6 +178,8 @@ def draw_believed_paths(axes: Axes, runs: Runs, scenery: Scenery, size: float) -
         believed = run.rollout.channels.get("measured_position")
         if believed is None:
             continue
+        if len(runs) == 1 and run.robot_count == 1:
+            axes.plot(*np.empty((believed.shape[-1], 0)), label="true path", **run.line())
         for robot in range(run.robot_count):
             path = thinned_path(placed(scenery, believed[:, robot]), size / 500)
             color = BELIEF if len(runs) == 1 and run.robot_count == 1 else run.color(robot)
@@ -202,6 +205,9 @@ def mark_ends(axes: Axes, runs: Runs, scenery: Scenery) -> None:
                     style = {"mfc": "white", "mec": run.color(robot), "mew": 1.5 * scale}
                 label = None if robot else end
                 axes.plot(*point[:, None], marker, ms=size * scale, label=label, zorder=5, **style)
+        if len(run.later_goals):
+            style = {"mfc": "white", "mec": run.color(), "mew": 1.2, "zorder": 5}
+            axes.plot(*scenery.place(run.later_goals).T, "*", ms=12, label="later goal", **style)
 
 
 def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:

@@ -25,7 +25,7 @@ FONT_SIZE = 9
 REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 LIMIT: Style = {"color": DANGER, "linestyle": ":", "linewidth": 1.2}
 
-_LEGEND_CHARACTERS_PER_INCH = 13
+_LEGEND_CHARACTERS_PER_INCH = 12.4
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MINUS = "\N{MINUS SIGN}"
 
