@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-SPEED = ("speed", "waiting", "scaling", "wheels", "crowds", "lidar", "video")
+SPEED = ("speed", "own_law", "waiting", "scaling", "wheels", "crowds", "lidar", "video")
 OTHERS = ("sweeps", "baselines", "success", "cruise", "falsifying", "tuning", "verdicts", "movers", "advice", "fuzz")
 OTHERS += (
     "rooms",

@@ -19,7 +19,7 @@ class MyLaw:
 
     def barrier(self, d):
         """Return the first two derivatives of beta = 1 / p(d / tau) - 1, for 0 < d < tau."""
-        z = d / self.k.tau
+        z = max(d / self.k.tau, 1e-6)  # Without a bound, a robot that cannot stop would never reach the surface.
         p, dp, ddp = z**3 * (10 - 15 * z + 6 * z**2), 30 * (z * (1 - z)) ** 2, 60 * z * (1 - z) * (1 - 2 * z)
         return -dp / p**2 / self.k.tau, (2 * dp**2 / p - ddp) / (p * self.k.tau) ** 2
 

@@ -44,6 +44,9 @@ _PACE_WINDOW = 0.2
 barrier takes tiny steps at first and ordinary steps afterwards."""
 _WINDUP_PACE_WINDOW = 0.015
 """The same fraction, for the continuous law under a force limit. Once its estimates wind up, the steps stay short."""
+_PYTHON_STEP_BUDGET = 1_000_000
+_PYTHON_PACE_WINDOW = 0.02
+"""The budget and that fraction under a continuous controller in Python, whose steps cost many times more."""
 _MAX_PROJECTED_BUDGETS = 10
 """A run is abandoned early if, at its recent step size, it would need this many times its budget."""
 _PROJECTION_AFTER_DWELL = 10.0
@@ -71,18 +74,22 @@ class SteppedPlant(Protocol):
 class _StepBudget:
     """Abandons a run that has used all of its steps, or that clearly will."""
 
-    def __init__(self, scenario: Scenario, limit: float) -> None:
-        hardware = scenario.hardware
-        can_wind_up = is_force_ever_limited(scenario) and not hardware.rate
+    def __init__(self, setup: Setup, limit: float) -> None:
+        scenario = setup.scenario
+        rate = scenario.hardware.rate
+        window = _WINDUP_PACE_WINDOW if is_force_ever_limited(scenario) and not rate else _PACE_WINDOW
+        self._free_steps_per_second = 2 * (rate or 0)  # those that land on a tick, or on a force's delivery
+        if setup.has_python_dynamics and limit < math.inf:
+            limit, window = _PYTHON_STEP_BUDGET, _PYTHON_PACE_WINDOW
+            self._free_steps_per_second = 1 / longest_step(scenario)
         self._scenario = scenario
         self._limit = limit
-        self._window = limit * (_WINDUP_PACE_WINDOW if can_wind_up else _PACE_WINDOW)
+        self._window = limit * window
         self._spent_before_window = 0.0
         self._window_began = 0.0
 
     def check(self, steps: int, time: float) -> None:
-        # A step that lands on a tick, or on a force's delivery, is not charged.
-        spent = steps - 2 * (self._scenario.hardware.rate or 0) * time
+        spent = steps - self._free_steps_per_second * time
         spent_in_window = spent - self._spent_before_window
         projected = 0.0
         if spent_in_window > self._window:
@@ -118,7 +125,7 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
     """
     scenario = setup.scenario
     batch = empty_segments(setup)
-    budget = _StepBudget(scenario, plant.step_budget)
+    budget = _StepBudget(setup, plant.step_budget)
     steps = 0
     current, *upcoming = intervals(scenario)
     while plant.time < scenario.duration:

@@ -35,6 +35,9 @@ from mjnav.theorem.finding import Finding, messages_about
 from mjnav.theorem.guarantee import certify
 from mjnav.world.clearance import FLOOR, MOVER
 
+_ALL_BUT_TOUCHING = 1e-6
+"""A clearance that no real robot could tell from contact (m)."""
+
 
 def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     """Give a recorded run its verdict and its certificate."""
@@ -138,14 +141,24 @@ def _judge_failure(recorder: Recorder, findings: list[Finding], breach: str) -> 
     if recorder.has_collided and recorder.setup.scenario.simulation.contacts:
         return None
     if isinstance(recorder.failure, UserCodeError):
-        reason = f"At {recorder.time:.6g} s {recorder.failure}."
+        reason = f"At {recorder.time:.6g} s {recorder.failure}.{_near_contact(recorder)}"
         advice = f"Fix the {recorder.failure.subject}."
         return Judgement(Verdict.DIVERGED, reason, lambda: advice)
     cause = recorder.failure or breach
     if not cause:
         return None
     reason = f"Numerical integration failed by {recorder.time:.6g} s: {cause}. This says nothing about the law."
+    reason += _near_contact(recorder)
     return Judgement(Verdict.DIVERGED, reason, partial(how_to_converge, recorder.setup, findings))
+
+
+def _near_contact(recorder: Recorder) -> str:
+    """Return a sentence, with a leading space, if a user's barrier has failed at a surface, where it has no bound."""
+    closest = recorder.closest
+    if not (recorder.setup.has_python_dynamics and closest["clearance"] < _ALL_BUT_TOUCHING):
+        return ""
+    name = recorder.setup.name_of(surface_of(closest))
+    return f" Robot {closest['robot']} came within {_ALL_BUT_TOUCHING:g} m of {name}: treat that as a collision."
 
 
 def _judge_collision(recorder: Recorder, log: Log) -> Judgement | None:

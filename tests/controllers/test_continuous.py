@@ -191,6 +191,32 @@ def test_a_controller_with_no_barrier_collides(plant, contacts):
     assert rollout.verdict == "collided"
 
 
+@on_both_plants
+def test_a_barrier_that_fails_at_the_surface_is_not_taken_for_safe(plant):
+    class TooWeak:
+        def dynamics(self, measurement, states):
+            return (-math.sqrt(measurement.surfaces(9).clearance.min()), 0), {}
+
+    rollout = mjnav.run(trip((-4, 0), robot={"velocity": (5, 0)}, obstacles=[BALL]), plant, TooWeak)
+    assert rollout.verdict == "diverged"
+    assert rollout.reason.endswith("of obstacle 0: treat that as a collision.")
+
+
+@pytest.mark.slow
+def test_a_controller_that_counts_its_calls_is_told_to_be_pure(tmp_path):
+    class Counting:
+        calls = 0
+
+        def dynamics(self, measurement, states):
+            self.calls += 1
+            return (1 / (self.calls < 50), 0), {}
+
+    rollout = mjnav.run(trip(), controller=Counting)
+    assert any("must be a pure function" in warning for warning in rollout.warnings)
+    mjnav.save(rollout, tmp_path / "run")
+    assert mjnav.read(tmp_path / "run").verdict == "diverged"
+
+
 @pytest.mark.slow
 def test_a_stiff_state_is_handed_to_the_implicit_solver():
     class Filter:

@@ -31,8 +31,6 @@ from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
 """The step limit for one robot: a few minutes of computation. A fleet's limit is up to four times smaller."""
-_COST_OF_PYTHON = 40
-"""About how many times longer a step takes under a controller in Python."""
 _FAILURES = {
     stepping.NOT_FINITE: "the state or its acceleration blew up",
     stepping.UNDERFLOW: "the step underflowed",
@@ -74,8 +72,6 @@ class Engine:
         # A map's walls are known from the start, so a snapshot need not hold their detection times.
         self._sensed_at = setup.detector.sensed_at[:, : len(setup.scenario.fixed_obstacles)]
         self.step_budget: float = _STEP_BUDGET // min(len(setup.truth), 4)
-        if setup.has_python_dynamics:
-            self.step_budget //= _COST_OF_PYTHON
         if setup.scenario.simulation.timestep:
             self.step_budget = math.inf
         mujoco.mj_resetDataKeyframe(model, data, model.key(START).id)
