@@ -29,6 +29,8 @@ _LARGEST_STATE = 1e100
 """A state beyond this counts as infinite, because the searches along a step would overflow as they square it."""
 _INSTANT = 1e-11
 """The time that is skipped to cross a jump in the force (s)."""
+_TIME_BETWEEN_JUMPS = 1e-6
+"""Jumps in a user's force that are closer together than this count as chatter (s)."""
 _NODES = (1 - np.cos(np.linspace(0, np.pi, TERMS))) / 2
 """Chebyshev nodes on [0, 1], at which a step is sampled."""
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
@@ -125,6 +127,7 @@ class ClosedLoop:
         self._tolerances = _tolerances(setup, tolerance, start.state.shape)
         self._strides = table(STRIDE, len(start.state))
         self._limit = step_limit_of(setup)
+        self._last_jump = -np.inf
         self._ceiling = longest_step(setup.scenario)
         later_events = (event.time for event in events_in_run(setup.scenario) if event.time > start.time)
         self._end = next(later_events, setup.scenario.duration)
@@ -163,6 +166,24 @@ class ClosedLoop:
         self._restart(np.inf)
         return True
 
+    def _skip_a_jump_in_python(self) -> bool:
+        """Cross what may be a jump in a user's force with one Euler step of an instant, and return whether it did.
+
+        A second jump at once is chatter or a singularity, which must end the run.
+        """
+        setup = self._setup
+        time, state, leg = self.now
+        has_python = setup.has_python_dynamics or setup.scenario.force
+        if not has_python or setup.python_calls.failure_time >= time or time < self._last_jump + _TIME_BETWEEN_JUMPS:
+            return False
+        beyond = Moment(time + _INSTANT, state + _INSTANT * self._rate(time, state, leg), leg)
+        if beyond.time >= self._end or not np.allclose(beyond.state, state, rtol=1e-6, atol=1e-6):
+            return False
+        self._last_jump = time
+        self.now = beyond
+        self._restart(np.inf)
+        return True
+
     def _shorten_for_python(self) -> bool:
         """Restart with shorter steps if a user's Python failed in a trial step, and return whether it did."""
         ahead = min(self._setup.python_calls.failure_time - self.now.time, self._longest)
@@ -183,7 +204,7 @@ class ClosedLoop:
             except NumericalError:
                 if self._shorten_for_python():
                     continue
-                if not self._skip_to_an_appearance():
+                if not (self._skip_to_an_appearance() or self._skip_a_jump_in_python()):
                     raise
                 self.step(batch, index)
                 batch.start[index] = time

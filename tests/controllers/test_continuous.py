@@ -157,6 +157,17 @@ def test_a_fixed_step_is_checked_with_a_fresh_controller():
     assert_states_are_exact(rollout)
 
 
+@pytest.mark.slow
+@on_both_plants
+def test_a_large_and_late_jump_in_the_force_is_crossed(plant):
+    class Pulse:
+        def dynamics(self, measurement, states):
+            return (1e5 * (20 < measurement.time < 20.2), 0), {}
+
+    scenario = trip((0, 0), duration=20.3, workspace_radius=1e4, simulation={"log_interval": 1.0})
+    assert mjnav.run(scenario, plant, Pulse).velocity[-1, 0, 0] == pytest.approx(2e4, rel=1e-4)
+
+
 class ThinBarrier:
     """Coasts, but for a spring within 0.1 mm of any surface. It has no states."""
 
