@@ -5,31 +5,47 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
-import imageio_ffmpeg
 from PIL import Image
 
 import mjnav
+from mjnav.results.folder import Result
 from mjnav.scenario.bundled import SCENES
-from mjnav.visuals.video import VideoOptions
-from mjnav.visuals.video.writing import still
 
 VIDEOS = Path(__file__).resolve().parent
 PICTURES = VIDEOS.parent / "docs" / "pictures"
-COMPARED = "spheres2d"
+DIRECTION: dict[str, dict[str, Any]] = {
+    "spheres2d": {"slow": True},
+    "spheres2d-disturbed": {"slow": True},
+    "spheres3d": {"slow": True},
+    "stars2d": {"slow": True},
+    "stars3d": {"slow": True},
+    "quadrotor": {"slow": True},
+    "payload": {"slow": True, "split": True, "camera": "overview", "title": "A quadrotor drops half of its mass"},
+    "crowd": {"slow": True},
+}
+"""The options of each clip that does not take the defaults."""
 IN_THE_README = "crowd"
-_SMALL_GIF = "fps=10,scale=800:-1,split[a][b];[a]palettegen=64[p];[b][p]paletteuse=dither=none:diff_mode=rectangle"
+_README_PICTURE: dict[str, Any] = {"camera": "overview", "size": (880, 496), "fps": 10}
+
+
+def result_of(name: str) -> Result:
+    scenario = mjnav.load(name)
+    if name == "spheres2d":
+        return mjnav.compare(scenario)
+    if name == "payload":
+        return mjnav.versus(scenario, ["adaptive", "frozen"])
+    return mjnav.run(scenario)
 
 
 def remake_clip(name: str) -> None:
-    scenario = mjnav.load(name)
-    result = mjnav.compare(scenario) if name == COMPARED else mjnav.run(scenario)
+    result = result_of(name)
     path = VIDEOS / f"{name}.mp4"
-    mjnav.render(result, path, overwrite=True)
+    mjnav.render(result, path, overwrite=True, **DIRECTION.get(name, {}))
     print(f"{path.name}: {path.stat().st_size / 1e6:.2f} MB")
     if name == IN_THE_README:  # A repository's page plays a GIF, but no MP4.
-        ffmpeg = imageio_ffmpeg.get_ffmpeg_exe()
-        subprocess.run([ffmpeg, "-v", "error", "-y", "-i", path, "-vf", _SMALL_GIF, PICTURES / "clip.gif"], check=True)
+        mjnav.render(result, PICTURES / "clip.gif", overwrite=True, **_README_PICTURE)
 
 
 def remake_tutorial() -> None:
@@ -39,7 +55,7 @@ def remake_tutorial() -> None:
         floor.thumbnail((800, 800))
         floor.save(PICTURES / "floor.png", optimize=True)
         crash = mjnav.read("broken/worst")
-        still(crash, crash.time[-1], VideoOptions((960, 540))).save(PICTURES / "crash.png", optimize=True)
+        mjnav.render(crash, PICTURES / "crash.png", size=(960, 540), at="closest", overwrite=True)
 
 
 if __name__ == "__main__":

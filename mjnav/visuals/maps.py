@@ -66,10 +66,13 @@ class MapWalls:
         boxes -= np.where((beyond > 0) & (beyond < factor), beyond, 0)
         return _outlines(seen, boxes), factor > 1
 
-    def raised_outlines(self, scale: float, path_points: Array, exact_within: float) -> tuple[Array, Array]:
+    def raised_outlines(
+        self, scale: float, path_points: Array, exact_within: float, *, extends_outside: bool = True
+    ) -> tuple[Array, Array]:
         """Return the outlines of the walls that face free space, and of a slab over all else that is blocked.
 
         `scale` is the metres in a display unit. No cells are merged within `exact_within` metres of `path_points`.
+        With `extends_outside`, the slab reaches far beyond the map.
         """
         cell = self.cell_size / scale
         rooms = _cropped(self.occupancy, *self.occupancy.free_extent)
@@ -80,7 +83,7 @@ class MapWalls:
         facing = minimum_filter(grown, 4 * band + 1)[3 * band : -3 * band, 3 * band : -3 * band]
         facing = _with_small_holes_filled(facing, _MAX_ISLAND_AREA / cell**2)
         walls = rectangles(blocked & facing) - band
-        slab = _with_outside(~facing, _SLAB_MARGIN / cell) - band
+        slab = _with_outside(~facing, _SLAB_MARGIN / cell if extends_outside else 0) - band
         return _outlines(rooms, walls), _outlines(rooms, slab)
 
 

@@ -94,7 +94,7 @@ class Dashboard:
         self._charts = [self._clearance_chart()]
         if animation.shows_mass:
             self._charts.append(self._mass_chart())
-        self._static_picture = self._background(legend)
+        self._static_picture = self._background(legend).convert("RGBA")  # as `Painter` holds it
 
     def _lay_out(self) -> None:
         """Place the panel, the picture and the top left corner of each block."""

@@ -19,7 +19,7 @@ from mjnav.visuals.vehicles import add_parts
 from mjnav.visuals.video.animation import Animation, Poses, Trajectory
 from mjnav.visuals.video.cutaway import smoothstep
 from mjnav.visuals.video.projection import FIELD_OF_VIEW, CameraView
-from mjnav.visuals.video.studio import SHADOW_MAP_SIZE, add_building, add_floor, sun_direction
+from mjnav.visuals.video.studio import add_building, add_floor, shadow_map_size, sun_direction
 from mjnav.visuals.video.theme import DARK
 from mjnav.visuals.video.walls import wall_meshes
 
@@ -131,7 +131,7 @@ def _add_visual(root: Element, animation: Animation, view: CameraView) -> None:
     add(
         visual,
         "quality",
-        shadowsize=SHADOW_MAP_SIZE * theme.is_studio,
+        shadowsize=shadow_map_size(view) * theme.is_studio,
         offsamples=4,
         numslices=slices,
         numstacks=stacks,
@@ -148,7 +148,7 @@ def _fog(animation: Animation, view: CameraView) -> tuple[float, float]:
     if animation.building:
         return 5, 24
     if animation.theme.is_studio:
-        return (1.3, 6) if view.is_fixed else (2.5, 13)
+        return (1.3, 6) if view.is_fixed else (3, 14)
     if animation.has_a_floor and view.half_height < 0.6 and not view.orthographic:
         return 1.5, 7
     if animation.planar:

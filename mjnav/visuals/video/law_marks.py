@@ -97,12 +97,12 @@ class LawMarks:
         return animation.to_display(self._shells.outline(shell, directions))
 
     def _arrow(self, time: float, view: CameraView, unit: float) -> list[Mark]:
-        """Return the force's arrow, which starts at the robot's outline."""
+        """Return the force's arrow, which starts at the robot's outline, or on top of a wheeled robot."""
         animation = self._animation
         force = self._run.net_force[self._run.sample(time)]
         size = float(np.linalg.norm(force))
         length = min(_ARROW_LENGTH * size / self._large_force, _MAX_ARROW_LENGTH) if self._large_force else 0.0
-        if not _ARROW_HEAD / 2 < length <= _MAX_ARROW_LENGTH or time > self._run.time[-1]:
+        if not _ARROW_HEAD < length <= _MAX_ARROW_LENGTH or time > self._run.time[-1]:
             return []
         robot = animation.followed_robot(time)
         place = self._run.at(time)[robot]
@@ -111,14 +111,16 @@ class LawMarks:
         aside = np.cross(along, (0, 0, 1) if animation.planar else view.forward)
         aside /= max(np.linalg.norm(aside), 1e-9)
         tail = place + animation.radii[robot] * along
+        if animation.has_a_floor and not view.orthographic:  # On the floor, the robot would hide it.
+            tail = place + np.array([0, 0, animation.robot_top])
+            length *= 2
         tip = tail + length * pixel * along
         head = min(_ARROW_HEAD, length) * pixel
         points = np.array([tail, tip, tip - head * (along + 0.6 * aside), tip, tip - head * (along - 0.6 * aside)])
-        is_on_a_floor = animation.has_a_floor and not view.orthographic
-        marks: list[Mark] = [Stroke(points, animation.theme.force, 2.6 * unit, occludable=is_on_a_floor)]
+        marks: list[Mark] = [Stroke(points, animation.theme.force, 2.6 * unit)]
         on_screen = view.axes[:2] @ along
         if self._has_labels and length * np.linalg.norm(on_screen) > _ARROW_LENGTH / 3:
-            beyond = on_screen / np.linalg.norm(on_screen) * [30, 14] @ view.axes[:2]
+            beyond = on_screen / np.linalg.norm(on_screen) * [38, 16] @ view.axes[:2]
             marks.append(Label(tip + pixel * beyond, force_reading(self._run, time), animation.theme.force))
         return marks
 

@@ -148,7 +148,8 @@ class Marks:
         known = animation.to_display(exploration.map_at(self.time))
         known[:, 2] += 0 if animation.building else animation.obstacle_lift + animation.prism_half_height
         if len(known):  # A dot is a line so short that only its round ends show.
-            yield Stroke(as_one_line(np.stack([known, known + 1e-5], axis=1)), self.theme.known, 2.6 * self.unit)
+            dots = as_one_line(np.stack([known, known + 1e-5], axis=1))
+            yield Stroke(dots, self.theme.known, 2.6 * self.unit, occludable=animation.building is not None)
         for route in exploration.routes_until(self.time)[-1:]:
             if len(route):
                 yield Stroke(animation.to_display(route), self.theme.route, 2 * self.unit, occludable=not self._is_flat)
@@ -157,6 +158,7 @@ class Marks:
         """Return the path so far of each robot. In a large fleet, only the leader's."""
         animation = self.animation
         unit = self.unit
+        occludable = not (animation.planar and self._is_flat)
         leader = trajectory.leader(self.time)
         for robot in range(animation.robot_count):
             if animation.robot_count > _MAX_ROBOTS_WITH_TRAILS and robot != leader:
@@ -164,11 +166,13 @@ class Marks:
             trail = trajectory.trail(robot, 0, self.time)
             color = trajectory.color(robot)
             if trajectory.ghost:
-                yield Stroke(trail, color, 1.3 * unit, 0.4 if animation.is_fleet else 1, dashed=True, occludable=True)
+                yield Stroke(
+                    trail, color, 1.3 * unit, 0.4 if animation.is_fleet else 1, dashed=True, occludable=occludable
+                )
             elif animation.is_fleet and robot != leader:
-                yield Stroke(trail, color, 1.2 * unit, 0.38, occludable=True)
+                yield Stroke(trail, color, 1.2 * unit, 0.38, occludable=occludable)
             else:
-                yield Stroke(trail, color, trajectory.trail_width * unit, occludable=True)
+                yield Stroke(trail, color, trajectory.trail_width * unit, occludable=occludable)
 
     def _belief(self, believed: Trajectory) -> Iterator[Stroke]:
         """Return the path that the followed robot believes it has taken, with a ring where it believes it is."""

@@ -37,7 +37,8 @@ class Painter:
 
     def picture(self) -> Image.Image:
         """Return the picture as painted so far."""
-        return Image.fromarray(self._pixels).convert("RGB")
+        height, width, _ = self._pixels.shape
+        return Image.frombytes("RGB", (width, height), self._pixels, "raw", "RGBX")
 
     def _pen(self, color: str, width: float, alpha: float) -> GraphicsContextBase:
         pen = self._agg.new_gc()

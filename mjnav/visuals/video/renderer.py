@@ -10,7 +10,7 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 from matplotlib.colors import to_rgba
-from PIL import Image, ImageColor
+from PIL import Image, ImageChops
 
 from mjnav.jit import Array
 from mjnav.visuals.video.animation import Poses
@@ -19,7 +19,7 @@ from mjnav.visuals.video.cutaway import opacity
 from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Label, Mark, Stroke
 from mjnav.visuals.video.projection import CameraView
-from mjnav.visuals.video.studio import add_sky, aim_shadows, sun_direction
+from mjnav.visuals.video.studio import add_sky, aim_shadows, stop_floor_casting_shadows, sun_direction
 from mjnav.visuals.video.theme import DARK, Theme
 
 _CUBE = np.array(list(itertools.product((-1, 1), repeat=3)))
@@ -27,10 +27,6 @@ _MARGIN_PIXELS = 4
 """How far antialiasing and the width of a line reach past the geometry."""
 
 _MAX_LINE_SEGMENTS = 2000
-_BACKGROUND_LOOKUP = [
-    round(low + level * (1 - low / 255)) for low in ImageColor.getrgb(DARK.background) for level in range(256)
-]
-"""A lookup table that turns MuJoCo's black into the dark style's background. It is much faster than a skybox."""
 _NEGLIGIBLE_PIXELS = 0.05
 """A robot that has moved less than this is not drawn again."""
 
@@ -170,8 +166,8 @@ class SceneRenderer:
         if theme.is_studio:
             add_sky(colors, depth, patch.bottom, self._view, theme)
         upright = Image.frombytes("RGB", patch.size, colors, "raw", "RGB", 0, -1)
-        if theme is DARK:
-            upright = upright.point(_BACKGROUND_LOOKUP)
+        if theme is DARK:  # This turns MuJoCo's black into the background's colour, and is faster than a skybox.
+            upright = ImageChops.screen(upright, Image.new("RGB", patch.size, theme.background))
         self.picture.paste(upright, (patch.left, self.picture.height - patch.top))
         self.depth[patch.bottom : patch.top, patch.left : patch.right] = depth
 
@@ -186,6 +182,7 @@ class SceneRenderer:
         mujoco.mjv_updateScene(display.model, display.data, self._options, None, self._camera, everything, scene)
         if self._sun is not None:
             aim_shadows(scene, self._context, self._view, self._sun)
+            stop_floor_casting_shadows(scene, display.model)
         for style, segments, boxes in self._backdrop:
             add_segments(scene, style, segments[patch.touches(boxes)])
 

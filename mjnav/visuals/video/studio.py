@@ -18,13 +18,14 @@ from mjnav.visuals.video.building import Building
 from mjnav.visuals.video.projection import CameraView
 from mjnav.visuals.video.theme import SKY, Theme
 
-SHADOW_MAP_SIZE = 2048
+FLOOR = -2
+"""The `user` value of the geoms that make up the floor."""
 _SHADOW_REACH = 3.0
 """How far shadows are drawn from the middle of a fixed view, as a multiple of half the picture's height."""
 _SUN_ELEVATION = 58.0
 _SUN_AZIMUTH = 55.0
 """The angle, in degrees, from the camera's direction to that of the sun's rays."""
-_SKY_HEIGHT = 0.3
+_SKY_HEIGHT = 0.24
 """The sky has its full colour at this slope above the horizon."""
 _SKY_DISTANCE = 0.55
 """What is farther than this fraction of the far plane is sky. MuJoCo draws its skybox at 0.7."""
@@ -39,6 +40,11 @@ def sun_direction(view: CameraView) -> Array:
     return direction(np.radians(view.azimuth - _SUN_AZIMUTH), np.radians(-_SUN_ELEVATION))
 
 
+def shadow_map_size(view: CameraView) -> int:
+    """Return the side of the shadow map, in texels. A camera that follows a robot sees the shadows from close up."""
+    return 2048 if view.is_fixed else 4096
+
+
 def add_floor(world: Element, assets: Element, animation: Animation, view: CameraView) -> None:
     """Add a floor whose tiles lie at round world coordinates."""
     theme = animation.theme
@@ -49,13 +55,13 @@ def add_floor(world: Element, assets: Element, animation: Animation, view: Camer
     radius = period * math.ceil((2 + _FLOOR_RADIUS * view.distance) / period)
     x, y = -(animation.origin[:2] / animation.scale) % period
     height = animation.floor_height - 2e-4 * view.distance  # so that a world's own floor covers it
-    add(world, "geom", type="plane", size=(radius, radius, radius), pos=(x, y, height), material="tiles")
+    add(world, "geom", type="plane", size=(radius, radius, radius), pos=(x, y, height), material="tiles", user=FLOOR)
 
 
 def add_building(world: Element, assets: Element, animation: Animation, building: Building) -> dict[str, bytes]:
     """Add a building's meshes, and return its textures' files by name. A block's geoms have its number as `user`."""
     textures: dict[bytes, str] = {}
-    numbered = [(-1, part) for part in building.base]
+    numbered = [(FLOOR, part) for part in building.base]
     numbered += [(number, part) for number, block in enumerate(building.blocks) for part in block]
     for index, (number, part) in enumerate(numbered):
         name = f"building{index}"
@@ -64,7 +70,7 @@ def add_building(world: Element, assets: Element, animation: Animation, building
         if part.texture and part.texture not in textures:
             texture = textures[part.texture] = f"texture{len(textures)}"
             add(assets, "texture", name=texture, type="2d", file=f"{texture}.png")
-            add(assets, "material", name=texture, texture=texture, specular=0, emission=0.15)
+            add(assets, "material", name=texture, texture=texture, specular=0)
         material = textures[part.texture] if part.texture else "matte"
         color = part.color or to_rgba(animation.theme.obstacle)
         add(world, "geom", type="mesh", mesh=name, material=material, rgba=color, user=number)
@@ -91,10 +97,18 @@ def aim_shadows(scene: mujoco.MjvScene, context: mujoco.MjrContext, view: Camera
     # The map moves by whole texels, since otherwise the edges of shadows would crawl.
     up = np.cross(sun, (1, 0, 0))
     across = np.array([up, np.cross(sun, up)]) / np.linalg.norm(up)
-    texel = 2 * reach / SHADOW_MAP_SIZE
+    texel = 2 * reach / context.shadowSize
     center = view.lookat + 0.3 * reach * view.forward * [1, 1, 0] * (not view.is_fixed)
     center -= ((across @ center) % texel) @ across
     scene.lights[scene.nlight - 1].pos = center - sum(view.depth_range) / 2 * sun
+
+
+def stop_floor_casting_shadows(scene: mujoco.MjvScene, model: mujoco.MjModel) -> None:
+    """Make the floor a decoration, which casts no shadow. It would speckle itself, and fill the whole shadow map."""
+    is_floor = model.geom_user[:, 0] == FLOOR
+    for geom in scene.geoms[: scene.ngeom]:
+        if geom.objtype == mujoco.mjtObj.mjOBJ_GEOM and is_floor[geom.objid]:
+            geom.category = mujoco.mjtCatBit.mjCAT_DECOR
 
 
 def add_sky(colors: Array, depth: Array, bottom_row: int, view: CameraView, theme: Theme) -> None:

@@ -32,7 +32,9 @@ def wall_meshes(animation: Animation, walls: MapWalls) -> list[WallMesh]:
     theme = animation.theme
     path_points = animation.to_world(animation.path_points)[:, :2]
     exact_within = (2 * animation.radii.max() + 0.01) * animation.scale
-    raised, slab = walls.raised_outlines(animation.scale, path_points, exact_within)
+    raised, slab = walls.raised_outlines(
+        animation.scale, path_points, exact_within, extends_outside=not theme.is_studio
+    )
     height = animation.prism_half_height
     # Smoothing moves a wall by up to half a cell, which must be small beside the robot.
     has_fine_cells = walls.cell_size <= 0.5 * animation.radii.max() * animation.scale
