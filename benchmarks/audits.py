@@ -1,4 +1,4 @@
-"""Audits: agreement with simulated runs, the sampling margin, and the cost of an hour's log."""
+"""Agreement with simulated runs, the sampling margin, and the cost of an hour's log."""
 
 import tempfile
 import time
