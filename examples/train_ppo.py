@@ -1,4 +1,4 @@
-"""Train PPO to cross spheres2d, and set the policy beside the law. It needs `pip install stable-baselines3`."""
+"""Train PPO behind the guard to cross spheres2d, and compare it with the law. It needs stable-baselines3."""
 
 import gymnasium
 import numpy as np
@@ -11,7 +11,8 @@ import mjnav.envs
 
 FORCE, SURFACES, REACH = 5.0, 4, 2.0
 KEYS = {"hardware.rate": 20, "hardware.force_limit": FORCE, "controller": {"cruise_speed": 1.0, "mass_estimate": 1.0}}
-scenario = mjnav.load("spheres2d", KEYS | {"duration": 30})
+GUARD = {"mass": (0.7, 2.0), "drag": 1.25}  # bounds that hold for every robot that is drawn below
+scenario = mjnav.load("spheres2d", KEYS | {"guard": GUARD, "duration": 30})
 
 
 def features(to_goal, velocity, clearances, normals):
@@ -24,11 +25,13 @@ def features(to_goal, velocity, clearances, normals):
 
 
 class Learnable(gymnasium.ObservationWrapper):
-    """Gives those features, and makes it cost something to collide or to come close."""
+    """Gives those features, and makes it cost something to be overruled by the guard."""
+
+    collisions = 0
 
     def __init__(self):
         options = {"surfaces": SURFACES, "reach": REACH, "random_starts": True, "random_goals": True}
-        super().__init__(gymnasium.make("mjnav/Train-v0", scene=scenario, masses=(0.7, 2), **options))
+        super().__init__(gymnasium.make("mjnav/Train-v0", scene=scenario, masses=GUARD["mass"], **options))
         self.observation_space = gymnasium.spaces.Box(-np.inf, np.inf, (4 + 2 * SURFACES,))
 
     def observation(self, seen):
@@ -36,13 +39,14 @@ class Learnable(gymnasium.ObservationWrapper):
 
     def step(self, action):
         observation, reward, terminated, truncated, info = super().step(action)
-        closeness = max(1 - info["clearance"] / 0.3, 0)
-        return observation, reward - 5 * info["cost"] - 0.2 * closeness, terminated, truncated, info
+        Learnable.collisions += info["cost"]
+        return observation, reward - 0.02 * info["guard_correction"] / FORCE, terminated, truncated, info
 
 
 copies = VecNormalize(make_vec_env(Learnable, n_envs=16, seed=0), norm_obs=False)  # It scales the rewards.
 model = PPO("MlpPolicy", copies, n_steps=256, batch_size=256, seed=0)
 model.learn(600_000)
+print(f"{Learnable.collisions:.0f} collisions in {model.num_timesteps:,} steps of training")
 
 
 def policy(measurement):

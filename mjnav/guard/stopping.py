@@ -52,23 +52,28 @@ def default_braking(scenario: Scenario, vehicle: Wheeled) -> float:
     return rounded_down(_USABLE_BRAKING * on_the_level - slope)
 
 
+def highest_acceleration(scenario: Scenario, vehicle: Wheeled) -> float:
+    """Return the limit that the drive puts on speeding up and on slowing down (m/s^2)."""
+    force_limit = scenario.hardware.force_limit or math.inf
+    if vehicle.needs_twists:
+        return vehicle.speed_gain * vehicle.twist_settings(force_limit).max_acceleration
+    return min(vehicle.safe_acceleration, force_limit / vehicle.model.mass)
+
+
 def response_of(scenario: Scenario, vehicle: Wheeled) -> Response:
     """Return the assumed response of a prepared scenario's robot."""
     hardware = scenario.hardware
     assert scenario.guard and scenario.guard.braking and vehicle.max_speed and vehicle.max_turn_rate
     braking = scenario.guard.braking
     lag = hardware.lag + vehicle.twist_lag
-    force_limit = hardware.force_limit or math.inf
-    acceleration = vehicle.safe_acceleration
+    acceleration = max(highest_acceleration(scenario, vehicle), braking)
     turn_gain = 1.0
     turn_braking = braking / vehicle.footprint.reach  # The corners slow down as the whole robot does.
     if vehicle.needs_twists:
-        settings = vehicle.twist_settings(force_limit)
-        acceleration = settings.speed_gain * settings.max_acceleration
-        turn_gain = settings.turn_gain  # A skid-steer turns less, but how much less depends on the floor.
-        turn_braking = min(turn_braking, vehicle.turn_ratio * settings.max_turn_acceleration)
+        turn_gain = vehicle.turn_gain  # A skid-steer turns less, but how much less depends on the floor.
+        turn_braking = min(turn_braking, vehicle.turn_ratio * (vehicle.max_turn_acceleration or math.inf))
     return Response(
-        speed=AxisResponse(vehicle.max_speed, vehicle.speed_ratio, max(acceleration, braking), braking, lag),
+        speed=AxisResponse(vehicle.max_speed, vehicle.speed_ratio, acceleration, braking, lag),
         turn_rate=AxisResponse(vehicle.max_turn_rate, turn_gain, math.inf, turn_braking, lag),
         reaction_time=1 / scenario.tick_rate + hardware.delay + lag,
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.bodies.wheeled import Wheeled
-from mjnav.bodies.wheeled.driver import Steering, steer
+from mjnav.bodies.wheeled.driver import MAX_SLIP, Steering, steer
 from mjnav.bodies.wheeled.motors import clamp
 from mjnav.geometry.rotation import turned
 from mjnav.geometry.vector import Vec, clip, vec
@@ -60,8 +60,9 @@ class WheelGuard(NamedTuple):
     mass: float
     force_limit: float
     steering: Steering
-    # For the "wheel_speeds" drive, whose wheels may slip and run ahead of the robot:
-    is_open_loop: bool
+    # Wheels that slip run ahead of the robot, and go on pulling it after a command to stop:
+    max_slip: float
+    """How far the drive lets them run ahead (m/s)."""
     delayed_ticks: int
     wheel_speed: Array
     """(1,): the speed at which the drive has set its wheels to roll (m/s)."""
@@ -106,7 +107,7 @@ def wheel_guard(scenario: Scenario, vehicle: Wheeled, known: KnownSurfaces) -> B
         mass=vehicle.model.mass,
         force_limit=scenario.hardware.force_limit or math.inf,
         steering=vehicle.steering(dead_time=0.0),
-        is_open_loop=vehicle.needs_twists,
+        max_slip=math.inf if vehicle.needs_twists else MAX_SLIP * vehicle.top_speed,
         delayed_ticks=round(scenario.hardware.delay * scenario.tick_rate),
         wheel_speed=np.zeros(1),
         sent=np.zeros((ticks, 2)),
@@ -195,11 +196,9 @@ def _bound_earlier_twists(guard: WheelGuard, tick: int) -> None:
 @compiled
 def _track_wheel_speed(guard: WheelGuard, tick: int, measured_speed: float) -> None:
     """Advance `guard.wheel_speed` over the last period, towards the twist that was acting then."""
-    if not guard.is_open_loop:
-        guard.wheel_speed[0] = measured_speed
-        return
     acting = guard.sent[(tick - 1 - guard.delayed_ticks) % len(guard.sent), _SPEED]
-    guard.wheel_speed[0] += clamp(acting - guard.wheel_speed[0], guard.response.speed.acceleration / guard.rate)
+    change = clamp(acting - guard.wheel_speed[0], guard.response.speed.acceleration / guard.rate)
+    guard.wheel_speed[0] = measured_speed + clamp(guard.wheel_speed[0] + change - measured_speed, guard.max_slip)
 
 
 @compiled

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.guard.stage import ACTIVE_CHANNEL, CORRECTION_CHANNEL, SPEED_CHANNEL
-from mjnav.guard.stopping import response_of
+from mjnav.guard.stopping import highest_acceleration, response_of
 from mjnav.jit import Array
 from mjnav.rollout.log import Log
 from mjnav.scenario.flags import flags
@@ -23,7 +23,9 @@ _HOLDING_DISTANCE = 0.02
 """One place is this large (m), plus `_NOISE_SIGMAS` of the noise on the position."""
 _NOISE_SIGMAS = 10
 _SPEED_TOLERANCE = 0.05
-"""A robot that is less than this much faster (m/s) than the guard assumes is braking as stated."""
+"""A robot must be braking once it is this much faster (m/s) than its recent commands."""
+_OVERRUN_TOLERANCE = 0.005
+"""A robot that goes no more than this far (m) beyond what the guard assumes is braking as stated."""
 
 HOW_TO_RELEASE = (
     "The guard only overrules commands, and finds no way round. Use a controller that steers clear, give the robot a "
@@ -68,8 +70,23 @@ class BrakingShortfall(NamedTuple):
     def advice(self, scenario: Scenario) -> str:
         """Return what to set so that the guard assumes no more than the robot did."""
         assert scenario.guard and scenario.guard.braking
-        braking = max(0.8 * min(self.deceleration, scenario.guard.braking), scenario.guard.braking / 100)
+        possible = min(scenario.guard.braking, _best_possible_braking(scenario))
+        braking = 0.8 * min(max(self.deceleration, possible / 2), possible)  # A short skid may show no braking at all.
         return f"State a lower braking. Try {flags(scenario, {'guard.braking': rounded_down(braking)})}"
+
+
+def _best_possible_braking(scenario: Scenario) -> float:
+    """Return the deceleration (m/s^2) beyond which the drive or the floor's friction gives no more."""
+    vehicle = scenario.body
+    assert isinstance(vehicle, Wheeled)
+    return min(highest_acceleration(scenario, vehicle), vehicle.friction * vehicle.model.weight_per_kilogram)
+
+
+def _hardest_braking(time: Array, speed: Array, samples: int) -> BrakingShortfall:
+    """Return the stretch of this many samples over which the robot slowed down fastest."""
+    decelerations = (speed[:-samples] - speed[samples:]) / (time[samples:] - time[:-samples]).clip(1e-12)
+    start = int(decelerations.argmax())
+    return BrakingShortfall(float(time[start]), float(speed[start]), float(decelerations[start]))
 
 
 class BrakingCheck(NamedTuple):
@@ -96,16 +113,20 @@ def check_braking(scenario: Scenario, time: Array, velocity: Array, channels: Ma
     assumed_drops = intervals * np.minimum(response.speed.braking, excess / (response.speed.lag + intervals))
 
     worst = None
-    worst_deficit = _SPEED_TOLERANCE
+    longest_overrun = _OVERRUN_TOLERANCE
     edges = np.flatnonzero(np.diff(excess > _SPEED_TOLERANCE, prepend=False, append=False))
     for start, end in edges.reshape(-1, 2):
-        deficits = np.cumsum(assumed_drops[start:end]) - (speed[start] - speed[start + 1 : end + 1])
-        last = start + 1 + int(deficits.argmax())
-        if deficits.max() > worst_deficit:
-            worst_deficit = deficits.max()
-            deceleration = (speed[start] - speed[last]) / (time[last] - time[start])
-            worst = BrakingShortfall(float(time[start]), float(speed[start]), float(deceleration))
+        assumed = speed[start] - np.cumsum(assumed_drops[start:end])
+        after = slice(start + 1, end + 1)
+        overrun = (speed[after] - np.maximum(assumed, allowed[after])) @ intervals[start:end]
+        deceleration = float((speed[start] - speed[end]) / (time[end] - time[start]))
+        if overrun > longest_overrun and deceleration < response.speed.braking:
+            longest_overrun = overrun
+            worst = BrakingShortfall(float(time[start]), float(speed[start]), deceleration)
     was_slowed = (np.maximum.accumulate(speed) - allowed > 2 * _SPEED_TOLERANCE).any()
+    if was_slowed and not worst and response.speed.braking > _best_possible_braking(scenario):
+        hardest = _hardest_braking(time, speed, min(window, len(time) - 1))  # The reaction time alone saved the robot.
+        worst = hardest if hardest.deceleration < response.speed.braking else None
     return BrakingCheck(bool(worst or (was_slowed and intervals[0] <= response.reaction_time)), worst)
 
 

@@ -83,6 +83,11 @@ def test_braking_that_is_overstated_is_reported_with_what_friction_allows(brakin
     assert mjnav.run(scenario.updated({"guard.braking": advised}), controller=full_speed).verdict != "collided"
 
 
+def test_an_impossible_braking_is_reported_even_if_nothing_is_hit():
+    rollout = mjnav.run(facing_a_wall(3.0, "tracking", **{"guard.braking": 50}), controller=full_speed)
+    assert rollout.verdict == "stalled" and any("did not brake as stated" in each for each in rollout.warnings)
+
+
 def test_the_default_braking_is_a_fixed_share_of_the_limit_that_binds():
     def braking(**keys):
         return prepare(facing_a_wall(**keys)).scenario.guard.braking

@@ -19,7 +19,7 @@ _TURN_RATE_GAIN = 1.0
 """The proportional gain on the error in the turn rate."""
 _SKID_LEARNING_RATE = 12.0
 """How fast the skid factor adapts (1/s)."""
-_MAX_SLIP = 0.3
+MAX_SLIP = 0.3
 """How far the wheels' set speed may differ from the speed over the floor, as a fraction of the top speed."""
 
 # The drive's two integrator states, which start at zero:
@@ -127,7 +127,7 @@ def drive_wheels(driver: Driver, command: Command, motion: Motion, actuation: Ac
 
     # The wheels' own loops.
     set_speed = driver.initial_speed + actuation.memory[_SET_SPEED]
-    rim_speed = clamp(speed + clamp(set_speed - speed, _MAX_SLIP * limits.speed), limits.wheel_speed)
+    rim_speed = clamp(speed + clamp(set_speed - speed, MAX_SLIP * limits.speed), limits.wheel_speed)
     wheel_turn_rate = skid * turn_rate + _TURN_RATE_GAIN * (turn_rate - motion.spin.z)
     _set_torques(driver, motion, rim_speed, acceleration, wheel_turn_rate)
     motors_saturated = set_controls(driver.gearing, actuation.controls)
