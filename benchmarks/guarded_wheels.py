@@ -16,7 +16,7 @@ from mjnav.geometry.convex import Convex
 from mjnav.support.resources import bundled_models
 from mjnav.world.world_files import WorldFileContents
 
-FIRST_FRESH_SEED = 20_000
+FIRST_FRESH_SEED = 30_000
 """The guard was developed on seeds below 1,000."""
 MODELS = {
     "rover": bundled_models() / "vehicles" / "rover.xml",
