@@ -29,6 +29,7 @@ nav:
       - robots.md
       - multirotors.md
       - controllers.md
+      - guard.md
       - environments.md
   - Results:
       - results.md

@@ -74,7 +74,9 @@ def test_python_examples(name, cli):
     exec(blocks(ROOT / name, "python")[0], {})
 
 
-@pytest.mark.parametrize("name", ["scenarios", "maps", "multirotors", "wheels", "robots", "movers", "lidar", "events"])
+@pytest.mark.parametrize(
+    "name", ["scenarios", "maps", "multirotors", "wheels", "robots", "movers", "lidar", "events", "guard"]
+)
 @pytest.mark.slow
 def test_scenario_examples(name, tmp_path):
     files = ros_files(OccupancyMap(np.zeros((60, 120), bool), 0.05, (-3.0, -1.5, 0.0)), "office")

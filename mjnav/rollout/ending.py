@@ -101,7 +101,7 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
     if is_held_by_guard(setup, log, robot):
         clearance = floored(log.clearance[-1, robot], 2)
         reason = (
-            f"The guard holds robot {robot} {error} m from its goal, with a clearance of {clearance} m: "
+            f"The guard holds robot {robot} at a clearance of {clearance} m, {error} m from its goal: "
             "the controller keeps asking for a motion that could end in a collision."
         )
         return Judgement(Verdict.STALLED, reason, lambda: HOW_TO_RELEASE)
