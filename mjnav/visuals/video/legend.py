@@ -45,7 +45,7 @@ def _ring_label(rollout: Rollout) -> str:
         return outline_name(rollout)
     if rollout.scenario.robots[0].vehicle:
         return "the paper's point mass"
-    return "robot" if rollout.plant == "mujoco" else "analytic robot"
+    return "analytic robot" if rollout.plant == "analytic" else "robot"
 
 
 def legend_of(animation: Animation, law_entries: list[LegendEntry]) -> list[LegendEntry]:
