@@ -35,6 +35,7 @@ nav:
       - results.md
       - compare.md
       - logs.md
+      - fitting.md
       - sweeps.md
       - tuning.md
       - figures.md

@@ -11,6 +11,7 @@ OTHERS += (
     "rooms",
     "manoeuvres",
     "drives",
+    "fitting",
     "guard",
     "audits",
     "guarded_wheels",

@@ -12,7 +12,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mjnav.api import barn, export, falsify, limits, read, save, sweep, tune
+    from mjnav.api import barn, export, falsify, fit, limits, read, save, sweep, tune
     from mjnav.controllers.protocol import Controller, Measurement, Task, Twist
     from mjnav.errors import InputError, MjnavError, SetupError
     from mjnav.figures import plot
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from mjnav.studies.barn.result import Challenge, Crossing
     from mjnav.studies.compare.study import compare
     from mjnav.studies.falsify.result import Falsification
+    from mjnav.studies.fit.result import FittedRobot
     from mjnav.studies.limits.result import Limit, Limits
     from mjnav.studies.rates import Rate
     from mjnav.studies.sweep.result import Sweep
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 _NAMES_BY_MODULE = {
-    "api": ("barn", "export", "falsify", "limits", "read", "save", "sweep", "tune"),
+    "api": ("barn", "export", "falsify", "fit", "limits", "read", "save", "sweep", "tune"),
     "controllers.protocol": ("Controller", "Measurement", "Task", "Twist"),
     "errors": ("InputError", "MjnavError", "SetupError"),
     "figures": ("plot",),
@@ -71,6 +72,7 @@ _NAMES_BY_MODULE = {
     "studies.compare.study": ("compare",),
     "studies.limits.result": ("Limit", "Limits"),
     "studies.falsify.result": ("Falsification",),
+    "studies.fit.result": ("FittedRobot",),
     "studies.rates": ("Rate",),
     "studies.sweep.result": ("Sweep",),
     "studies.tune.result": ("Holdout", "TunedGains"),

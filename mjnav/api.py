@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from mjnav.controllers.choice import ControllerChoice
 from mjnav.errors import InputError
-from mjnav.loading import OpenedScene
+from mjnav.formats.logs import TopicChoice
+from mjnav.loading import OpenedScene, Point
 from mjnav.plants.running import Plant
 from mjnav.results.kinds import COMPARISON, LINEUP, RUN
 from mjnav.results.store import Store
@@ -23,6 +24,10 @@ from mjnav.studies.driver import StudyProgress, run_study
 from mjnav.studies.falsify import view as falsify_view
 from mjnav.studies.falsify.folder import FALSIFY
 from mjnav.studies.falsify.result import Falsification
+from mjnav.studies.fit import view as fit_view
+from mjnav.studies.fit.folder import FIT
+from mjnav.studies.fit.ranges import with_fitted_ranges
+from mjnav.studies.fit.result import FittedRobot
 from mjnav.studies.limits import view as limits_view
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limits
@@ -72,6 +77,7 @@ STORE.register(SWEEP, sweep_view.report_html)
 STORE.register(LIMITS, limits_view.report_html)
 STORE.register(FALSIFY, falsify_view.report_html)
 STORE.register(TUNE, tune_view.report_html)
+STORE.register(FIT, fit_view.report_html)
 STORE.register(BARN, barn_view.report_html)
 
 
@@ -220,6 +226,7 @@ def falsify(
     scenario: Scenario,
     ranges: RangeBounds | None = None,
     *,
+    ranges_from: str | os.PathLike[str] | None = None,
     random_starts: bool = False,
     random_goals: bool = False,
     start_clearance: float | None = None,
@@ -241,6 +248,7 @@ def falsify(
     Args:
         scenario: The scenario in which to search for a failure.
         ranges: Numeric keys with their lower and upper bounds, as in `{"robots.mass": (0.7, 2)}`.
+        ranges_from: The folder of a fit, whose values and ranges are used. `ranges` take precedence.
         random_starts: Whether the start varies too.
         random_goals: Whether the goal varies too.
         start_clearance: The minimum clearance of a random start or goal, in metres. By default, the robot's radius plus
@@ -262,6 +270,7 @@ def falsify(
 
     _require_scenario("falsify", scenario)
     scenario = with_force(scenario, force)
+    scenario, ranges = with_fitted_ranges(scenario, ranges, ranges_from)
     problem = SearchProblem.checked(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
@@ -273,6 +282,7 @@ def tune(
     scenario: Scenario,
     ranges: RangeBounds | None = None,
     *,
+    ranges_from: str | os.PathLike[str] | None = None,
     random_starts: bool = False,
     random_goals: bool = False,
     start_clearance: float | None = None,
@@ -295,6 +305,7 @@ def tune(
     Args:
         scenario: The scenario whose gains are tuned.
         ranges: Numeric keys with their lower and upper bounds, as in `{"robots.mass": (0.7, 2)}`.
+        ranges_from: The folder of a fit, whose values and ranges are used. `ranges` take precedence.
         random_starts: Whether the start varies too.
         random_goals: Whether the goal varies too.
         start_clearance: The minimum clearance of a random start or goal, in metres. By default, the robot's radius plus
@@ -317,10 +328,60 @@ def tune(
 
     _require_scenario("tune", scenario)
     scenario = with_force(scenario, force)
+    scenario, ranges = with_fitted_ranges(scenario, ranges, ranges_from)
     problem = SearchProblem.checked(
         scenario, ranges, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
     study = TuneStudy(problem, controller, [keep] if isinstance(keep, str) else list(keep))
+    with Workers(jobs, scheduler, time_limit) as workers:
+        return run_study(study, workers, STORE, _folder(out), overwrite, progress)
+
+
+def fit(
+    scene: Scenario | str | os.PathLike[str],
+    log: str | os.PathLike[str],
+    *,
+    until: float | None = None,
+    topic: TopicChoice = None,
+    overrides: Mapping[str, Any] | None = None,
+    start: Point | None = None,
+    goal: Point | None = None,
+    radius: float | None = None,
+    row: int | None = None,
+    robot: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    progress: StudyProgress | None = None,
+) -> FittedRobot:
+    """Fit a wheeled robot or a force-driven sphere to the first part of a log, and test the fit on the rest.
+
+    Args:
+        scene: A `Scenario`, or what `load` takes, or just a wheeled robot's URDF, xacro or MJCF file.
+        log: A table or a ROS bag, with the robot's poses and its commands. "synthetic-cart" is a bundled example.
+        until: The end of the fitted part, in seconds. By default, half of the log is fitted.
+        topic: The topics to use in a bag, as in `{"pose": "/odom", "command": "/cmd_vel"}`.
+        overrides: Keys to change before the fit, as for `load`.
+        start: The start of the fitted scenario's trip, in metres. On a map it is by default the log's first position.
+        goal: Its goal. On a map it is by default the log's last position.
+        radius: The robot's radius, in metres, as for `load`.
+        row: The trip to take from a MovingAI `.scen` file, as for `load`.
+        robot: The robot's model, as for `load`.
+        out: A folder for `fit.json`, `fitted.toml` and a report. An interrupted fit resumes there.
+        overwrite: Whether to replace another result in `out`, or this one if it has finished.
+        jobs: The number of replays to run in parallel. By default, one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        time_limit: The wall time that a replay may take, in seconds, as for `sweep`.
+        progress: A function that is called with the number of replays done, and a total that grows as the fit goes.
+    """
+    from mjnav.studies.fit.inputs import open_for_fit, read_log_to_fit
+    from mjnav.studies.fit.study import FitStudy  # The optimiser is slow to import.
+
+    recorded = read_log_to_fit(log, topic)
+    trip = {"start": start, "goal": goal, "radius": radius, "row": row, "robot": robot}
+    study = FitStudy(open_for_fit(scene, recorded, overrides or {}, trip), recorded, until)
     with Workers(jobs, scheduler, time_limit) as workers:
         return run_study(study, workers, STORE, _folder(out), overwrite, progress)
 

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 PAGE = Path(__file__).parents[1] / "docs" / "tutorial.md"
 _BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
-_SEARCHES = ("falsify", "tune")
+_SEARCHES = ("falsify", "tune", "fit")
 
 
 def _without_numbers(text):

@@ -6,7 +6,7 @@ import sys
 import typer
 
 from mjnav import __version__
-from mjnav.cli import audit, barn, figures, media, runs, scenes, searches, studies, versus
+from mjnav.cli import audit, barn, figures, fit, media, runs, scenes, searches, studies, versus
 from mjnav.cli.console import begin_command, complain
 from mjnav.cli.help import BareFlagCommand, BareFlagGroup
 from mjnav.errors import MjnavError
@@ -38,6 +38,7 @@ for _command in (
     studies.limits,
     searches.falsify,
     searches.tune,
+    fit.fit,
     barn.barn,
     audit.audit,
 ):

@@ -1,6 +1,7 @@
 """`falsify` and `tune`."""
 
 import shlex
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,6 +30,9 @@ Ranges = Annotated[
     list[str] | None,
     typer.Option("--range", metavar="KEY=LO:HI", help="A number that may vary, as in robots.mass=0.7:2. Repeat it."),
 ]
+RangesFrom = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Take the values and the ranges that mjnav fit saved in this folder.")
+]
 RandomStarts = Annotated[bool, typer.Option("--random-starts", help="Let the start vary too.")]
 RandomGoals = Annotated[bool, typer.Option("--random-goals", help="Let the goal vary too.")]
 Budget = Annotated[int, typer.Option(metavar="N", help="The most rollouts to run.")]
@@ -39,6 +43,7 @@ def falsify(
     scene: Scene,
     folder: OutFolder = None,
     ranges: Ranges = None,
+    ranges_from: RangesFrom = None,
     random_starts: RandomStarts = False,
     random_goals: RandomGoals = False,
     start_clearance: StartClearance = None,
@@ -65,10 +70,11 @@ def falsify(
     from mjnav.results.folder import REPORT
     from mjnav.studies.falsify.folder import WORST
     from mjnav.studies.falsify.study import FalsifyStudy
+    from mjnav.studies.fit.ranges import with_fitted_ranges
     from mjnav.studies.search.problem import SearchProblem
     from mjnav.studies.search.ranges import parse_ranges
 
-    bounds = parse_ranges(ranges or ())
+    scenario, bounds = with_fitted_ranges(scenario, parse_ranges(ranges or ()), ranges_from)
     problem = SearchProblem.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
@@ -87,6 +93,7 @@ def tune(
     scene: Scene,
     folder: OutFolder = None,
     ranges: Ranges = None,
+    ranges_from: RangesFrom = None,
     random_starts: RandomStarts = False,
     random_goals: RandomGoals = False,
     start_clearance: StartClearance = None,
@@ -117,12 +124,13 @@ def tune(
     """Search for the fastest gains that keep the margin and settle at the goal. Exit status 1 if none do."""
     scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
     from mjnav.results.folder import REPORT
+    from mjnav.studies.fit.ranges import with_fitted_ranges
     from mjnav.studies.search.problem import SearchProblem
     from mjnav.studies.search.ranges import parse_ranges
     from mjnav.studies.tune.folder import TUNED
     from mjnav.studies.tune.study import TuneStudy
 
-    bounds = parse_ranges(ranges or ())
+    scenario, bounds = with_fitted_ranges(scenario, parse_ranges(ranges or ()), ranges_from)
     problem = SearchProblem.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )

@@ -8,10 +8,11 @@ import numpy as np
 
 from mjnav.errors import InputError, SetupError
 from mjnav.plants.batches import Progress
+from mjnav.plants.open_loop import OpenLoop, poses_under
 from mjnav.plants.running import Plant, simulate
 from mjnav.results.folder import SCENARIO
 from mjnav.results.outcome import PENDING, Outcome, failed, outcome_of
-from mjnav.rollout.result import Rollout
+from mjnav.rollout.result import Rollout, Verdict
 from mjnav.scenario.model import LONGEST_DURATION, Scenario
 from mjnav.scenario.toml_file import literal
 from mjnav.setup.prepare import Setup
@@ -32,6 +33,8 @@ class Trial(NamedTuple):
     """A user's own controller, or None for the one that the scenario names."""
     is_traced: bool = False
     """Whether a rollout that can be judged returns its path too, as a `TracedOutcome`."""
+    open_loop: OpenLoop | None = None
+    """Commands to replay in place of the controller. The outcome then has only a trace, of the poses."""
 
     def rollout(self, progress: Progress | None = None, *, advise: bool = True) -> Rollout:
         """Run the trial in this process."""
@@ -60,7 +63,7 @@ class TracedOutcome(Outcome):
     """An outcome together with the first robot's path."""
 
     trace: list[list[float]]
-    """Rows of a time (s) and a position (m)."""
+    """Rows of a time (s) and a position (m). For an open-loop replay, a list for each coordinate of the pose."""
 
 
 def with_trace(outcome: Outcome, trace: list[list[float]] | None) -> Outcome:
@@ -107,6 +110,9 @@ def perform(trial: Trial, progress: Progress | None = None) -> Outcome:
     Only `SetupError` is raised, because a fault in the installation would spoil every other trial too.
     """
     try:
+        if trial.open_loop:
+            poses = poses_under(trial.open_loop, trial.scenario.updated(trial.overrides), progress)
+            return with_trace(Outcome(Verdict.TIMEOUT.value), poses.T.round(6).tolist())
         rollout = trial.rollout(progress, advise=False)
         outcome = outcome_of(rollout)
         if trial.is_traced and outcome.is_judged:

@@ -1,0 +1,1 @@
+"""Fitting the simulated robot to the log of a real one."""

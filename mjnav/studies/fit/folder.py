@@ -1,0 +1,67 @@
+"""Saving and reading the folder of `fit`."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from mjnav import __version__
+from mjnav.results.folder import SCENARIO
+from mjnav.results.json_files import Record, json_bytes, read_arrays, read_json, reading, typed
+from mjnav.results.store import ResultKind
+from mjnav.scenario.model import Scenario
+from mjnav.scenario.toml_file import read_toml, scenario_files
+from mjnav.studies.fit.result import TEST_HORIZONS, FittedRobot, FittedValue, PredictionError
+
+FITTED = "fitted.toml"
+REMEDY = "run mjnav fit again"
+_EXAMPLES = "windows.npz"
+_MODELS = ("before", "after", "kinematics")
+_PLAIN_FIELDS = ("settings", "sensor_offset", "travel", "log", "until", "fitted_seconds", "tested_seconds", "warnings")
+
+
+def _write(result: FittedRobot, folder: Path) -> None:
+    for name, content in scenario_files(result.scenario).items():
+        (folder / (FITTED if name == SCENARIO else name)).write_bytes(content)
+    np.savez_compressed(folder / _EXAMPLES, **result.examples)  # type: ignore[arg-type]
+    record: Record = {
+        "values": result.values,
+        "ranges": result.ranges,
+        "undetermined": result.undetermined,
+        **{name: getattr(result, name) for name in _MODELS},
+        "horizons": TEST_HORIZONS.round(9).tolist(),
+        **result.describe().record,
+        **{name: getattr(result, name) for name in _PLAIN_FIELDS},
+        "keys": result.keys,
+        "scene": result.scenario.name,
+        "mjnav": __version__,
+    }
+    (folder / FIT.marker).write_bytes(json_bytes(record))
+
+
+def _read(folder: Path) -> FittedRobot:
+    with reading(folder / FITTED, REMEDY):
+        scenario = Scenario(**read_toml(folder / FITTED))
+    with reading(folder / _EXAMPLES, REMEDY):
+        arrays = read_arrays(folder / _EXAMPLES)
+        examples = {name: arrays[name] for name in ("time", "is_consecutive", "recorded", *_MODELS)}
+    with reading(folder / FIT.marker, REMEDY):
+        record = read_json(folder / FIT.marker)
+        return FittedRobot(
+            scenario=scenario,
+            keys=[_fitted_value(each) for each in record["keys"]],
+            examples=examples,
+            **{name: PredictionError(**typed(PredictionError, record[name])) for name in _MODELS},
+            **typed(FittedRobot, {name: record[name] for name in _PLAIN_FIELDS}),
+        )
+
+
+def _fitted_value(record: Record) -> FittedValue:
+    if record["scene_value"] is None:  # JSON has no infinity.
+        record = record | {"scene_value": math.inf}
+    return FittedValue(**typed(FittedValue, record))
+
+
+FIT: ResultKind[FittedRobot] = ResultKind(
+    name="fit", result_type=FittedRobot, marker="fit.json", read=_read, write=_write, files=(FITTED, _EXAMPLES)
+)
