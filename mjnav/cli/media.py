@@ -95,14 +95,14 @@ def make_video(result: "Result", path: Path, options: "VideoOptions") -> None:
     with progress_meter("rendering") as progress:
         messages = write_video(result, path, options, progress)
     warn(messages)
-    field("picture" if path.suffix.lower() == ".png" else "video", str(path))
+    field({".png": "picture", ".html": "replay"}.get(path.suffix.lower(), "video"), str(path))
 
 
 def render(
     folder: Saved,
     path: Annotated[
         Path | None,
-        typer.Option("--out", metavar="FILE", help="An .mp4, .gif or .png file. By default DIR/rollout.mp4."),
+        typer.Option("--out", metavar="FILE", help="An .mp4, .gif, .png or .html file. By default DIR/rollout.mp4."),
     ] = None,
     overwrite: Overwrite = False,
     size: Size = None,
@@ -118,7 +118,7 @@ def render(
     title: Title = "",
     split: Split = False,
 ) -> None:
-    """Make a video or a still of a saved run or comparison, without simulating again."""
+    """Make a video, a still or a 3D replay of a saved run or comparison, without simulating again."""
     from mjnav.results.folder import STILL, VIDEO
 
     options = video_options(size, speed, camera, wanted=True)

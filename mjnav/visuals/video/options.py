@@ -23,7 +23,7 @@ _MAX_FRAME_RATE = 240
 _MAX_GIF_FRAME_RATE = 50
 """Browsers slow down a GIF whose frames are any shorter."""
 _MAX_TITLE_LENGTH = 200
-_FORMATS = {".mp4": "a video", ".gif": "an animation", ".png": "a still"}
+_FORMATS = {".mp4": "a video", ".gif": "an animation", ".png": "a still", ".html": "a 3D replay"}
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,11 @@ class VideoOptions:
                     raise InputError(f"{path}: a still has no `{name}`: choose its time with `at`, or write an .mp4")
         elif self.at is not None:
             raise InputError(f"{path}: `at` chooses the time of a still: write a .png, or use `from` and `to`")
+        if suffix == ".html" and (self.split or self.size != DEFAULT_SIZE):
+            option = "split" if self.split else "size"
+            raise InputError(
+                f"{path}: a replay is one scene that fills its window, so it has no `{option}`: leave it out"
+            )
         if suffix == ".gif" and self.frame_rate(path) > _MAX_GIF_FRAME_RATE:
             raise InputError(f"fps {self.fps}: a GIF plays at most {_MAX_GIF_FRAME_RATE} frames a second")
 

@@ -43,11 +43,11 @@ def render(
     split: bool = False,
     overwrite: bool = False,
 ) -> None:
-    """Write a video or a still. No display is needed.
+    """Write a video, a still or an HTML replay. No display is needed.
 
     Args:
         result: A `Rollout`, `Comparison` or `Lineup`.
-        path: The file to make, whose name ends in `.mp4`, `.gif` or `.png`.
+        path: The file to make, whose name ends in `.mp4`, `.gif`, `.png` or `.html`.
         size: The width and the height, in even numbers of pixels.
         speed: Simulated seconds per second of video, over the whole run. By default the trip fills a short clip.
         camera: "top", "overview", "follow", "chase", or "auto" for the one that suits the scene.
@@ -71,6 +71,10 @@ def render(
 def write_video(result: Result, path: Path, options: VideoOptions, progress: FrameProgress | None = None) -> list[str]:
     """Render a result in the format of the file's suffix. Return messages about what could not be drawn as it is."""
     options.check_format(path)
+    if path.suffix.lower() == ".html":
+        from mjnav.visuals.html_replay.writing import write_replay  # It imports MuJoCo, which is slow to load.
+
+        return write_replay(result, path, options, progress)
     animations = animations_of(result, options)
     first = animations[0]
     if path.suffix.lower() == ".png":
