@@ -69,7 +69,7 @@ def largest_cost_sentence(steps: Steps) -> str:
 
 def caveats(steps: Steps) -> list[str]:
     """Return sentences on whatever the largest cost alone would hide."""
-    return [*_other_order(steps), *_first_failure_to_arrive(steps), *_unmeasured(steps)]
+    return [*_first_failure(steps), *_other_order(steps), *_unmeasured(steps)]
 
 
 def _named(step: ExplanationStep) -> str:
@@ -83,21 +83,35 @@ def _other_order(steps: Steps) -> list[str]:
         return []
     regained = {}
     for step in steps:
-        if step.min_clearance_without is not None and step.verdict_without != CUT_SHORT:
+        is_removed_alone = not step.removed_with and step.verdict_without != CUT_SHORT
+        if step.min_clearance_without is not None and is_removed_alone:
             regained[step] = step.min_clearance_without - whole
     best = max(regained, key=lambda step: regained[step], default=None)
     named = costliest(steps)
-    to_beat = max(_CLEARLY_MORE * regained.get(named, 0.0), 0.0) if named else 0.0
-    if best is None or regained[best] < to_beat + NEGLIGIBLE or (named and named.effect in best.removed_with):
+    to_beat = 0.0
+    if named and named.min_clearance_without is not None:
+        to_beat = max(_CLEARLY_MORE * (named.min_clearance_without - whole), 0.0)
+    if best is None or regained[best] < to_beat + NEGLIGIBLE:
         return []
     return [f"Order matters here: removing the {_named(best)} regains the most, {number(regained[best])} m."]
 
 
-def _first_failure_to_arrive(steps: Steps) -> list[str]:
-    if steps[0].verdict != Verdict.REACHED or steps[-1].verdict not in (Verdict.STALLED, Verdict.TIMEOUT):
+def _first_failure(steps: Steps) -> list[str]:
+    """Name the step from which on every run fails as the whole run does, unless the largest cost has named it."""
+    if steps[-1].verdict == Verdict.COLLIDED:
+        failure = "collides"
+        others = [index for index, step in enumerate(steps) if step.verdict != Verdict.COLLIDED]
+    elif steps[-1].verdict in (Verdict.STALLED, Verdict.TIMEOUT):
+        failure = "no longer arrives"
+        others = [index for index, step in enumerate(steps) if step.verdict == Verdict.REACHED]
+    else:
         return []
-    last_arrival = max(index for index, step in enumerate(steps) if step.verdict == Verdict.REACHED)
-    return [f"The robot no longer arrives once the {_named(steps[last_arrival + 1])} is added."]
+    if not others:
+        return []
+    first = steps[others[-1] + 1]
+    if first.verdict == Verdict.COLLIDED and first is costliest(steps):
+        return []
+    return [f"With the {_named(first)} added, the robot {failure}."]
 
 
 def _unmeasured(steps: Steps) -> list[str]:

@@ -147,9 +147,10 @@ def test_a_departure_that_is_not_listed_gets_a_step_of_its_own(monkeypatch):
 @pytest.mark.parametrize(
     ("make", "changed", "expected"),
     [
-        (scene, "robots.mass", ["rate", "force limit", "guard", "wind", "events", "payload", "engine"]),
-        (rover, "robots.payload", ["rate", "force limit", "wind", "events", *BODY, "guard", "payload"]),
-        (rover, "robots.vehicle.floor_friction", ["rate", "force limit", "wind", *BODY, "guard", "events", "payload"]),
+        (scene, "robots.mass", ["rate", "force limit", "guard", "wind", "payload", "events", "engine"]),
+        (rover, "hardware.force_limit", ["rate", "force limit", "wind", "events", *BODY, "guard", "payload"]),
+        (rover, "robots.payload", ["rate", "force limit", "wind", *BODY, "guard", "payload", "events"]),
+        (rover, "robots.vehicle.floor_friction", ["rate", "force limit", "wind", *BODY, "guard", "payload", "events"]),
     ],
 )
 def test_what_acts_only_on_the_vehicle_comes_after_it(make, changed, expected):
@@ -161,6 +162,16 @@ def test_what_acts_only_on_the_vehicle_comes_after_it(make, changed, expected):
         **{"robots.payload": 0.1},
     )
     assert effects(departures_of(prepare(scenario).scenario, scenario)) == expected
+
+
+@pytest.mark.slow
+def test_a_guard_wins_clearance_back_and_goes_with_the_force_limit():
+    hardware = {"rate": 25, "delay": 0.04, "force_limit": 10}
+    steps = steps_of(scene(hardware=hardware, guard={"drag": 0.6}, **{"controller.cruise_speed": 3}))
+    force_limit, guard = steps[3:5]
+    assert (force_limit.effect, force_limit.removed_with) == ("force limit", ("guard",))
+    assert guard.effect == "guard" and guard.cost < -0.05
+    assert guard.min_clearance_without == pytest.approx(force_limit.min_clearance, abs=1e-5)
 
 
 def test_a_step_that_diverges_is_named_and_has_no_clearance():
@@ -221,9 +232,10 @@ def test_the_sentences_say_when_order_matters_and_what_stops_the_arrival():
         "The largest cost is the delay: 0.3 m of clearance, at 1 s, when the robot passes obstacle 0."
     )
     assert caveats(steps) == [
+        "With the lag added, the robot no longer arrives.",
         "Order matters here: removing the lag regains the most, 0.3 m.",
-        "The robot no longer arrives once the lag is added.",
     ]
+    assert caveats([*steps[:2], step("lag", 0.0, 0.2, 0.1, "collided")]) == ["With the lag added, the robot collides."]
     assert largest_cost_sentence([steps[0], step("engine", 0.5, 1e-9)]).startswith("No departure")
 
 

@@ -40,9 +40,9 @@ class Departure(NamedTuple):
 def departures_of(scenario: Scenario, written: Scenario) -> list[Departure]:
     """Return the departures of a prepared scenario. `written` is the same scenario as the user gave it."""
     departures = [*_hardware(scenario), *_sensing(scenario, written), *_guard(scenario), *_forces(scenario)]
-    departures += _events(scenario)
-    departures += _body(scenario)
     departures += _loads(scenario)
+    departures += _events(scenario)  # An event changes keys, so it must follow them.
+    departures += _body(scenario)
     departures += _others(scenario, departures)
 
     # Whatever acts only on the real vehicle must follow it. For a sphere, the engine comes last.
@@ -115,8 +115,9 @@ def _events(scenario: Scenario) -> list[Departure]:
         return []
     events = events_in_run(scenario)
     setting = f"at {events[0].time:g} s" if len(events) == 1 else counted(len(events), "event")
-    changes_vehicle = any(".vehicle." in key for event in events for key in event.set)
-    return [Departure("events", setting, {"events": ()}, (DYNAMICS,) if changes_vehicle else ())]
+    changes_body = any(".vehicle." in key or key.endswith(".payload") for event in events for key in event.set)
+    needs = (DYNAMICS,) if changes_body and scenario.robots[0].vehicle else ()
+    return [Departure("events", setting, {"events": ()}, needs)]
 
 
 def _body(scenario: Scenario) -> list[Departure]:
