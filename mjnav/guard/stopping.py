@@ -29,7 +29,7 @@ class AxisResponse(NamedTuple):
     """The time constant with which it settles (s)."""
 
 
-class Response(NamedTuple):
+class DriveResponse(NamedTuple):
     """The assumed response of a wheeled robot on its hardware."""
 
     speed: AxisResponse
@@ -60,7 +60,7 @@ def highest_acceleration(scenario: Scenario, vehicle: Wheeled) -> float:
     return min(vehicle.safe_acceleration, force_limit / vehicle.model.mass)
 
 
-def response_of(scenario: Scenario, vehicle: Wheeled) -> Response:
+def response_of(scenario: Scenario, vehicle: Wheeled) -> DriveResponse:
     """Return the assumed response of a prepared scenario's robot."""
     hardware = scenario.hardware
     assert scenario.guard and scenario.guard.braking and vehicle.max_speed and vehicle.max_turn_rate
@@ -72,7 +72,7 @@ def response_of(scenario: Scenario, vehicle: Wheeled) -> Response:
     if vehicle.needs_twists:
         turn_gain = vehicle.turn_gain  # A skid-steer turns less, but how much less depends on the floor.
         turn_braking = min(turn_braking, vehicle.turn_ratio * (vehicle.max_turn_acceleration or math.inf))
-    return Response(
+    return DriveResponse(
         speed=AxisResponse(vehicle.max_speed, vehicle.speed_ratio, acceleration, braking, lag),
         turn_rate=AxisResponse(vehicle.max_turn_rate, turn_gain, math.inf, turn_braking, lag),
         reaction_time=1 / scenario.tick_rate + hardware.delay + lag,

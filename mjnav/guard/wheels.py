@@ -17,7 +17,7 @@ from mjnav.bodies.wheeled.motors import clamp
 from mjnav.geometry.rotation import turned
 from mjnav.geometry.vector import Vec, clip, vec
 from mjnav.guard.stage import BodyGuard, guard_closure
-from mjnav.guard.stopping import Response, advance, response_of, stopping_distance
+from mjnav.guard.stopping import DriveResponse, advance, response_of, stopping_distance
 from mjnav.guard.surroundings import Surroundings, clearance_at, look_around, surroundings_of, take_scan
 from mjnav.jit import Array, Row, Table, by_reference, compiled
 from mjnav.law.tables import position, velocity
@@ -47,7 +47,7 @@ class WheelGuard(NamedTuple):
     """The tables that `guard_wheels` works on. Twists in its arrays are as the robot may move, not as commanded."""
 
     rate: float
-    response: Response
+    response: DriveResponse
     surroundings: Surroundings
     margin: float
     """The clearance to keep, with the allowances for the model and for the error in the measured pose (m)."""

@@ -147,10 +147,10 @@ def guard_figures(scenario: Scenario, time: Array, velocity: Array, channels: Ma
 
 
 def _interventions(time: Array, channels: Mapping[str, Array], is_wheeled: bool) -> KeyFigure:
-    is_active = channels[ACTIVE_CHANNEL].any(axis=1)
+    is_active = channels[ACTIVE_CHANNEL][:, 0]
     if not is_active.any():
         return KeyFigure("guard", "never intervened")
-    active_time = np.diff(time) @ is_active[:-1]
+    active_time = float(np.diff(time) @ is_active[:-1])
     largest = f"{ceiled(float(channels[CORRECTION_CHANNEL].max()))} {'m/s' if is_wheeled else 'N'}"
     correction = "the velocity of the robot's corners" if is_wheeled else "the force"
     return KeyFigure(
