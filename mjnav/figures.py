@@ -52,7 +52,7 @@ def plot(
 
 
 def _as_list(names: str | Sequence[str]) -> list[str]:
-    return list(names) if isinstance(names, list | tuple) else [str(names)]
+    return [str(name) for name in names] if isinstance(names, list | tuple) else [str(names)]
 
 
 def write_plot(
@@ -70,6 +70,8 @@ def write_plot(
         )
     runs = labelled(zip(labels or names, rollouts, strict=True))
     printed = figure_for_print(runs, panels, width, typeset=[label.strip() for label in labels])
+    if labels and len(runs) == 1:
+        printed.warnings.append("--label is not used: a legend names the runs only if there are several.")
     for run in runs:
         if run.rollout.verdict == "diverged":
             printed.warnings.append(f"Do not rely on the curves of {run.label}, which diverged.")

@@ -132,3 +132,11 @@ def test_a_goal_that_an_event_gives_is_marked_and_in_view(light):
     scenario = light.scenario.updated({"events": [{"time": 4, "set": {"robots.goal": [3, 4]}}], "workspace_radius": 20})
     axes = axes_of("path", replace(light, scenario=scenario))
     assert lines_of(axes)["later goal"].get_xydata().tolist() == [[3, 4]] and axes.get_ylim()[1] > 4
+
+
+@pytest.mark.parametrize("panel", ["path", "force"])
+@pytest.mark.parametrize("width", [2.5, 3.5])
+def test_nothing_is_cut_off_at_the_edge(light, heavy, panel, width):
+    figure = mjnav.plot(light, heavy, panel=panel, width=width, labels=["a long name " * 6, "short"])
+    drawn = figure.get_tightbbox()
+    assert min(drawn.x0, drawn.y0) >= 0 and drawn.x1 <= width and drawn.y1 <= figure.get_figheight()

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.transforms import ScaledTranslation
 
 from mjnav.visuals.lidar import Beams
 from mjnav.visuals.plots.plane import draw_robot, draw_scenery, frame, style_plane_axes
@@ -48,13 +49,14 @@ def discovery(axes: Axes, runs: Runs) -> str:
 
 
 def _add_time_colorbar(axes: Axes, dots: PathCollection, end: float) -> None:
-    """Add a small colour bar above the axes, from 0 to `end` seconds."""
-    bar = axes.figure.colorbar(dots, cax=axes.inset_axes((0.6, 1.06, 0.4, 0.018)), orientation="horizontal")
-    bar.set_ticks([0, end], labels=["0 s", f"{end:.3g} s"])
-    bar.ax.tick_params(colors=MUTED, labelsize=FONT_SIZE - 1, length=0, pad=2)
-    for label, side in zip(bar.ax.get_xticklabels(), ("left", "right"), strict=True):
-        label.set(horizontalalignment=side)
-    bar.ax.spines[:].set(visible=False)
+    """Add a small colour bar above the legend, from 0 to `end` seconds."""
+    above_legend = axes.transAxes + ScaledTranslation(0, 0.29, axes.figure.dpi_scale_trans)
+    bar = axes.inset_axes((0.11, 1, 0.4, 0.018), transform=above_legend)
+    axes.figure.colorbar(dots, cax=bar, orientation="horizontal", ticks=[])
+    bar.spines[:].set(visible=False)
+    style: Style = {"va": "center", "color": MUTED, "fontsize": FONT_SIZE - 1, "transform": bar.transAxes}
+    bar.text(-0.03, 0.5, "0 s", ha="right", **style)
+    bar.text(1.03, 0.5, f"{end:.3g} s", ha="left", **style)
 
 
 def beams(axes: Axes, runs: Runs) -> str:

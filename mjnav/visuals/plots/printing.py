@@ -9,6 +9,7 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from mpl_toolkits.mplot3d import Axes3D
 
 from mjnav.errors import InputError
@@ -27,6 +28,8 @@ _SIGNAL_ASPECT = 0.55
 _WORLD_ASPECT = 0.97
 _METADATA: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 """The formats, each with the metadata that makes the same figure give the same file."""
+_LAYOUT_PASSES = 3
+"""The margins of axes with a fixed aspect need several passes to settle."""
 _DPI = 300
 _LINE_SCALE = 0.8
 _ZOOM_3D = 0.88
@@ -43,13 +46,14 @@ class PrintedFigure(NamedTuple):
 def figure_for_print(runs: Runs, names: Sequence[str], width: float, typeset: Collection[str] = ()) -> PrintedFigure:
     """Draw the named panels in rows, `width` inches wide. Maths between dollar signs is set in the labels `typeset`."""
     if isinstance(width, bool) or not isinstance(width, Real) or not _WIDTHS[0] <= width <= _WIDTHS[1]:
-        raise InputError(f"--width {width}: give {_WIDTHS[0]:g} to {_WIDTHS[1]:g} inches. A journal's column is 3.5")
+        raise InputError(f"--width {width!r}: give {_WIDTHS[0]:g} to {_WIDTHS[1]:g} inches. A journal's column is 3.5")
     panels = _chosen_panels(runs, names)
     columns = max(min(int(width // _MIN_PANEL_WIDTH), len(panels)), 1)
     rows = math.ceil(len(panels) / columns)
     aspects = [_WORLD_ASPECT if panel.is_square else _SIGNAL_ASPECT for panel in panels.values()]
     heights = [width / columns * max(aspects[row * columns : (row + 1) * columns]) for row in range(rows)]
-    figure = DisplayableFigure((width, sum(heights)), layout="constrained")
+    layout = ConstrainedLayoutEngine(h_pad=0.06, compress=True)
+    figure = DisplayableFigure((width, sum(heights)), layout=layout)
     grid = figure.add_gridspec(rows, columns, height_ratios=heights)
     printed = PrintedFigure(figure, [], [])
     for place, (name, panel) in enumerate(panels.items()):
@@ -62,7 +66,8 @@ def figure_for_print(runs: Runs, names: Sequence[str], width: float, typeset: Co
         printed.captions.append(draw_panel(panel, figure.add_subplot(grid[place]), shown))
     _style_for_print(figure)
     _finish_legends(figure, rows, typeset)
-    figure.draw_without_rendering()  # The layout of axes with a fixed aspect needs a second pass to settle.
+    for _ in range(_LAYOUT_PASSES):
+        layout.execute(figure)
     return printed
 
 

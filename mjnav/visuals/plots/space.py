@@ -179,7 +179,7 @@ def _draw_obstacles(axes: Axes3D, camera: Array, scenery: Scenery, triangles: Ar
     if faces:
         colors = _shade(np.concatenate(brightness))
         style = {"facecolors": colors, "edgecolors": colors, "linewidths": 0.3, "zorder": 2}
-        axes.add_collection3d(Poly3DCollection(faces, rasterized=len(triangles) > 0, **style), autolim=False)
+        axes.add_collection(Poly3DCollection(faces, rasterized=len(triangles) > 0, **style), autolim=False)
 
 
 def _draw_polytopes(axes: Axes3D, camera: Array, polytopes: list[Array]) -> None:
@@ -189,7 +189,7 @@ def _draw_polytopes(axes: Axes3D, camera: Array, polytopes: list[Array]) -> None
     if len(triangles):
         colors = 0.8 * _shade(_normals(triangles) @ camera @ _LIGHT)
         style = {"facecolors": colors, "alpha": 0.3, "linewidths": 0, "antialiased": False, "zorder": 1.5}
-        axes.add_collection3d(Poly3DCollection(triangles, rasterized=True, **style), autolim=False)
+        axes.add_collection(Poly3DCollection(triangles, rasterized=True, **style), autolim=False)
 
 
 def _spatial_axes(flat: Axes, low: Array, high: Array, view: tuple[int, int]) -> Axes3D:

@@ -1,6 +1,7 @@
 """The style of the plots. It is set on each pair of axes, so that Matplotlib's global settings are left alone."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ REFERENCE: Style = {"color": INK, "linestyle": ":", "linewidth": 1.2}
 LIMIT: Style = {"color": DANGER, "linestyle": ":", "linewidth": 1.2}
 
 _LEGEND_CHARACTERS_PER_INCH = 12.4
+_LEGEND_HANDLE_CHARACTERS = 6
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MINUS = "\N{MINUS SIGN}"
 
@@ -60,12 +62,13 @@ def add_legend(axes: Axes) -> None:
     entries = {label: handles[labels.index(label)] for label in labels}
     if not entries:
         return
+    characters = _LEGEND_CHARACTERS_PER_INCH * _cell_width(axes)
     legend = axes.legend(
         entries.values(),
-        entries.keys(),
+        [_wrapped(label, int(characters) - _LEGEND_HANDLE_CHARACTERS) for label in entries],
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=_columns(list(entries), _cell_width(axes)),
+        ncols=_columns(list(entries), characters),
         frameon=False,
         fontsize=FONT_SIZE - 0.5,
         labelcolor=INK,
@@ -85,11 +88,17 @@ def _cell_width(axes: Axes) -> float:
     return axes.figure.bbox.width / axes.figure.dpi / (cell.get_gridspec().ncols if cell else 1)
 
 
-def _columns(labels: list[str], inches: float) -> int:
+def _wrapped(label: str, characters: int) -> str:
+    """Break a long label into lines. Maths cannot be broken."""
+    return label if "$" in label or len(label) <= characters else textwrap.fill(label, characters)
+
+
+def _columns(labels: list[str], characters: float) -> int:
     """Return the number of legend columns that gives the fewest rows within a width."""
+    lengths = [len(label.replace("$", "")) + _LEGEND_HANDLE_CHARACTERS for label in labels]
     for rows in range(1, len(labels)):
-        columns = np.array_split([len(label) + 6 for label in labels], math.ceil(len(labels) / rows))
-        if sum(column.max() for column in columns) <= _LEGEND_CHARACTERS_PER_INCH * inches:
+        columns = np.array_split(lengths, math.ceil(len(labels) / rows))
+        if sum(column.max() for column in columns) <= characters:
             return len(columns)
     return 1
 
