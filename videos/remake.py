@@ -1,6 +1,7 @@
-"""Remakes a clip of every bundled scene, and the pictures of the manual. Name scenes, or `tutorial`, for fewer."""
+"""Remakes a clip of every bundled scene, and the manual's pictures. Name scenes, `tutorial` or `figure` for fewer."""
 
 import contextlib
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -56,11 +57,38 @@ def remake_tutorial() -> None:
         floor.save(PICTURES / "floor.png", optimize=True)
         crash = mjnav.read("broken/worst")
         mjnav.render(crash, PICTURES / "crash.png", size=(960, 540), at="closest", overwrite=True)
+        remake_report_picture(Path("tuned/report.html"))
+
+
+def remake_report_picture(report: Path) -> None:
+    """Photograph a report's first screen. Without Chromium, the old picture is kept."""
+    if not shutil.which("chromium"):
+        print("report.png is kept: chromium is not installed")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--headless", "--no-sandbox", "--disable-background-networking", "--hide-scrollbars"]
+        options += [f"--user-data-dir={folder}", f"--screenshot={folder}/page.png", "--window-size=1180,1000"]
+        subprocess.run(["chromium", *options, report.resolve().as_uri()], check=True, capture_output=True)
+        save_small(Image.open(f"{folder}/page.png").crop((0, 0, 1180, 766)), "report.png")
+
+
+def remake_figure() -> None:
+    runs = [mjnav.run(mjnav.load(scene)) for scene in ("spheres2d", "spheres2d-disturbed")]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "signals.png")
+        mjnav.plot(runs, panel=["force_x", "alpha"], width=7.16, labels=["$d = 0$", "$d(t)$"], out=path)
+        save_small(Image.open(path).reduce(2), path.name)
+
+
+def save_small(picture: Image.Image, name: str) -> None:
+    picture.convert("RGB").quantize(128, dither=Image.Dither.NONE).save(PICTURES / name, optimize=True)
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [*SCENES, "tutorial"]:
+    for name in sys.argv[1:] or [*SCENES, "tutorial", "figure"]:
         if name == "tutorial":
             remake_tutorial()
+        elif name == "figure":
+            remake_figure()
         else:
             remake_clip(name)

@@ -11,7 +11,7 @@ from mjnav.cli.options import Overwrite
 
 def plot(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="RUN...", help="Folders that run, compare or versus wrote, to overlay.")
+        list[Path], typer.Argument(metavar="RUN...", help="Folders that run, compare, versus or audit wrote.")
     ],
     path: Annotated[Path, typer.Option("--out", metavar="FILE", help="The .pdf, .svg or .png file to write.")],
     panels: Annotated[

@@ -71,7 +71,7 @@ def _plot_before_and_after(result: TunedGains, height: float = 3.1) -> Plot:
         points = _times_and_clearances([result.removed.before, result.removed.after], duration)
         axes.plot(*points, "o", ms=10, mfc="none", mec=INK, label="the removed failure")
         arrow = {"arrowstyle": "->", "color": INK, "linewidth": 0.9, "shrinkA": 6, "shrinkB": 6}
-        axes.annotate("", points[:, 1], points[:, 0], arrowprops=arrow)
+        axes.annotate("", tuple(points[:, 1]), tuple(points[:, 0]), arrowprops=arrow)
     draw_margin(axes, result.question.margin)
     style_axes(axes, "time to arrive (s)", CLEARANCE_LABEL)
     axes.set_xlim(left=0)

@@ -10,7 +10,7 @@ from mjnav.scenario.events import intervals
 from mjnav.scenario.robot import Robot
 from mjnav.visuals.plots.runs import PlottedRun, Runs
 from mjnav.visuals.plots.signals import draw_curves, style_time_axes
-from mjnav.visuals.plots.style import INK, REFERENCE
+from mjnav.visuals.plots.style import INK, REFERENCE, Style
 
 _MIN_SHARE_OF_SCALE = 0.2
 """A true value is left off the scale if the estimates' change would otherwise fill less than this fraction of it."""
@@ -71,7 +71,8 @@ def _draw_truth(axes: Axes, runs: Runs, estimates: Array, label: str, true_value
         for run, (times, values) in zip(runs, steps, strict=True):
             for robot, column in enumerate(values.T):
                 color = INK if len(runs) == 1 and run.robot_count == 1 else run.color(robot)
-                axes.step(times, column, where="post", **REFERENCE | {"color": color})
+                style: Style = REFERENCE | {"color": color}
+                axes.step(times, column, where="post", **style)
 
 
 def _would_flatten(estimates: Array, truth: float) -> bool:
