@@ -121,7 +121,7 @@ class _Continuous(_Integration):
             rate[:, rate.shape[1] - self.setup.controller_states :] = self.setup.continuous_team.outputs[:, 1:]
         return rate
 
-    def advance(self, until: float, batch: Segments) -> None:
+    def advance(self, until: float, batch: Segments, size: int) -> None:
         self._loop.step(batch, self.count)
         self.count += 1
         self.now = self._loop.now
@@ -167,7 +167,7 @@ class _Sampled(_Integration):
             atol=absolute_tolerance(self.setup, _SAMPLED_TOLERANCE),
         )
 
-    def advance(self, until: float, batch: Segments) -> None:
+    def advance(self, until: float, batch: Segments, size: int) -> None:
         if self.time >= self._interval_end:
             self._begin_interval(until)
         segment = batch.coefficients[self.count]

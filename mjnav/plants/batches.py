@@ -64,8 +64,8 @@ class SteppedPlant(Protocol):
     @property
     def time(self) -> float: ...
 
-    def advance(self, until: float, batch: Segments) -> None:
-        """Add some segments to the batch, up to `until` at most."""
+    def advance(self, until: float, batch: Segments, size: int) -> None:
+        """Add some segments to the batch, up to the time `until` at most, and up to `size` in all."""
 
     def apply_event(self, scenario: Scenario) -> None:
         """Continue from the present state with the keys of the next interval between events."""
@@ -137,7 +137,9 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
         size = _batch_size(setup, steps, len(batch.start))
         try:
             is_small = scenario.dwell is not None and size <= _SMALL_BATCH
-            _fill(plant, batch.first(size), current.end, scenario.duration, progress, 1 if is_small else _SLICES)
+            slices = 1 if is_small else _SLICES
+            for done in range(1, slices + 1):
+                _fill(plant, batch, size * done // slices, current.end, scenario.duration, progress)
         except (NumericalError, UserCodeError, NoWayError):
             yield batch.first(plant.count)
             setup.python_calls.raise_failure_since(batch.end[plant.count - 1] if plant.count else began)
@@ -177,17 +179,15 @@ def _ending_in_a_pinch(setup: Setup, batch: Segments) -> Iterator[Segments]:
 
 
 def _fill(
-    plant: SteppedPlant, batch: Segments, until: float, duration: float, progress: Progress | None, slices: int
+    plant: SteppedPlant, batch: Segments, size: int, until: float, duration: float, progress: Progress | None
 ) -> None:
+    """Advance the plant until the batch has `size` segments, or until the time `until`."""
     reported_at = monotonic()
-    for done in range(1, slices + 1):
-        part = batch.first(len(batch.start) * done // slices)
-        size = len(part.start)
-        while plant.count < size and plant.time < until:
-            plant.advance(until, part)
-            if progress and monotonic() - reported_at > _REPORT_INTERVAL:
-                progress(float(plant.time), duration)
-                reported_at = monotonic()
+    while plant.count < size and plant.time < until:
+        plant.advance(until, batch, size)
+        if progress and monotonic() - reported_at > _REPORT_INTERVAL:
+            progress(float(plant.time), duration)
+            reported_at = monotonic()
     if progress:
         progress(float(plant.time), duration)
 

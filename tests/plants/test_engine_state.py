@@ -125,7 +125,7 @@ def engine_of(scenario):
 def run_to(until, engine, batch):
     while engine.time < until:
         engine.count = 0
-        engine.advance(until, batch)
+        engine.advance(until, batch, len(batch.start))
     return engine.now.state
 
 

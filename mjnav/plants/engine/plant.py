@@ -186,13 +186,15 @@ class Engine:
     def drive(self, batch: Segments) -> stepping.SampledLoop:
         """Bundle what compiled code needs to step this engine under a sampled controller."""
         assert self._ticks
+        self._control["capacity"] = len(batch.start)
         return stepping.SampledLoop(self._stepper, self._controls, self._ticks.sampler, batch)
 
-    def advance(self, until: float, batch: Segments) -> None:
+    def advance(self, until: float, batch: Segments, size: int) -> None:
         control = self._control
-        if self._ticks:
-            if self._bound is None or self._bound[0] is not batch:
-                self._bound = batch, BoundCall(stepping.proceed, self.drive(batch))
+        if self._ticks and (self._bound is None or self._bound[0] is not batch):
+            self._bound = batch, BoundCall(stepping.proceed, self.drive(batch))
+        control["capacity"] = size
+        if self._ticks and self._bound:
             self._ticks.run_python_part()
             control["until"] = until
             control["count"] = self.count

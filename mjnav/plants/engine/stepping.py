@@ -52,6 +52,7 @@ CONTROL = np.dtype(
         ("status", np.int64),
         ("until", np.float64),  # the time at which `proceed` stops (s)
         ("count", np.int64),  # the number of segments that are filled, before and after `proceed`
+        ("capacity", np.int64),  # the number of segments that may be filled
     ],
     align=True,
 )
@@ -264,12 +265,12 @@ def _is_finite(knot: Knot) -> bool:
 
 @compiled
 def advance(stepper: Stepper, control: Row, until: float, segments: Segments, count: int) -> int:
-    """Step until the time `until`, or until `segments` is full, and return how many segments are then filled.
+    """Step until the time `until`, or up to `control.capacity`, and return how many segments are then filled.
 
     The first `count` segments are already filled. mj_forward must have been called on the current state.
     """
     clock = stepper.ports.time
-    while count < len(segments.start) and clock[0] < until:
+    while count < control.capacity and clock[0] < until:
         start = clock[0]
         remaining = until - start
         segment = segments.coefficients[count]
@@ -308,7 +309,7 @@ def advance_sampled(
 ) -> int:
     """Like `advance`, but end a step on every tick and delayed command. Stop at a tick that needs Python."""
     clock = stepper.ports.time
-    while count < len(segments.start) and clock[0] < until and control.status == RUNNING:
+    while count < control.capacity and clock[0] < until and control.status == RUNNING:
         if is_due(sampler, clock[0]):
             read_state(stepper.ports, stepper.after.state)
             if not tick(sampler, stepper.after.state):

@@ -73,12 +73,12 @@ class ImplicitFallback:
     def time(self) -> float:
         return self._implicit.now.time if self._implicit else self._engine.time
 
-    def advance(self, until: float, batch: Segments) -> None:
+    def advance(self, until: float, batch: Segments, size: int) -> None:
         first = self.count
         if self._implicit:
             self._step_implicitly(self._implicit, batch)
         else:
-            self._step_explicitly(until, batch)
+            self._step_explicitly(until, batch, size)
         self._steps_left -= self.count - first
         if self._steps_left <= 0 and self.time < until:
             self._change_turns(until)
@@ -90,10 +90,10 @@ class ImplicitFallback:
             self._begin_turn(_PROBE_STEPS)
         self._engine.apply_event(scenario)
 
-    def _step_explicitly(self, until: float, batch: Segments) -> None:
+    def _step_explicitly(self, until: float, batch: Segments, size: int) -> None:
         self._engine.count = self.count
         try:
-            self._engine.advance(until, batch.first(self.count + self._steps_left))
+            self._engine.advance(until, batch, min(size, self.count + self._steps_left))
         finally:
             self.count = self._engine.count
 
