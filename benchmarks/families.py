@@ -135,17 +135,18 @@ def _add_changing_physics(random: Random, body: Body, keys: dict[str, Any]) -> N
     if random.random() < 0.2:
         keys["wind"] = random.uniform(-1.5, 1.5, dimension).tolist()
     times = random.uniform(0, 4, random.integers(1, 4))
-    keys["events"] = [{"time": time, "set": _event_values(random, body, robot)} for time in times.tolist()]
+    has_lidar = "lidar" in keys
+    keys["events"] = [{"time": time, "set": _event_values(random, body, robot, has_lidar)} for time in times.tolist()]
 
 
-def _event_values(random: Random, body: Body, robot: dict[str, Any]) -> dict[str, Any]:
+def _event_values(random: Random, body: Body, robot: dict[str, Any], has_lidar: bool) -> dict[str, Any]:
     """Return one or two of the keys that an event can set. Those that keep the guarantee are likelier."""
     dimension = len(robot["start"])
     values = {
         "robots.payload": random.uniform(0, 0.6) * body.mass,
         "robots.drag.alpha": random.uniform(0, 1.8),
     }
-    if robot["route"] is None:
+    if robot["route"] is None or not has_lidar:
         values["robots.goal"] = np.add(robot["start"], random.uniform(-0.2, 0.2, dimension)).tolist()
     if body.model:
         values["robots.vehicle.effectiveness"] = random.uniform(0.7, 1, len(_vehicle(body).model.actuators)).tolist()

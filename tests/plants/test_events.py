@@ -298,3 +298,13 @@ def test_events_may_be_a_rounding_error_apart(plant):
     events = [at(0.3, robots__mass=5), at(0.1 + 0.2, robots__mass=2), at(math.nextafter(1, 0), robots__mass=3)]
     close, single = (mjnav.run(trip(events=each, duration=1), plant) for each in (events, events[1:2]))
     assert close.position == pytest.approx(single.position, abs=1e-7)
+
+
+@pytest.mark.slow
+def test_the_verdict_blames_the_wind_and_the_load_and_not_the_gains():
+    blown = mjnav.run(trip(robot={"drag": LINEAR}, wind=(0, 6), duration=80))
+    assert blown.verdict == "stalled" and "the wind holds it there" in blown.reason
+    overloaded = mjnav.run(mjnav.load("payload", {"events.0.set.robots.payload": 3, "hardware.rate": 100}))
+    assert "rotors lift at most 36 N, and it weighs 41.2 N" in overloaded.advice
+    weakened = mjnav.run(trip((0, 0, 0), (1, 0, 0), events=[at(1, hardware__force_limit=5)], hardware={"rate": 100}))
+    assert "5 N cannot carry a weight of 9.81 N. Raise the limit that the event sets" in weakened.advice

@@ -26,6 +26,11 @@ from mjnav.support.numbers import rounded_down
 from mjnav.theorem.finding import Finding
 from mjnav.world.clearance import ROBOT, Surface
 
+_AGAINST_A_PUSH = (
+    "The law has no integral action, so a steady force leaves an offset: "
+    "raise controller.k_v or controller.k1, or else goal_tolerance."
+)
+
 
 def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> tuple[str, str]:
     """Return why a robot has stalled, as a clause for the verdict's reason, and the advice."""
@@ -42,6 +47,9 @@ def why_at_rest(setup: Setup, log: Log, robot: int, findings: list[Finding]) -> 
         return "its drive's limits hardly let it move", drive.sentence
     if not has_known_gains(setup.scenario):
         return "its controller has stopped there", "Retune your controller."
+    push = _outside_push(setup.scenario)
+    if push:
+        return f"{push} holds it there", _AGAINST_A_PUSH
     advice = advise_retuning(tuning, "The gains ask for almost no speed.")
     return "the goal's attraction is too weak to move it", advice
 
@@ -75,6 +83,9 @@ def how_to_finish(setup: Setup, log: Log, robot: int, findings: list[Finding], *
     if blocker:
         cause, advice = _explain_blockage(tuning, log, robot, blocker, findings)
         return f"The robot has nearly stopped: {cause}. {advice}"
+    push = _outside_push(scenario)
+    if push and symptoms.is_stuck(setup, log, robot):
+        return f"The robot has nearly stopped: {push} holds it there. {_AGAINST_A_PUSH}"
     faster = tuning.for_close_waypoints()
     if faster:
         diagnosis = "These gains are very slow between waypoints."
@@ -94,6 +105,13 @@ def how_to_dwell(scenario: Scenario, settled_at: float) -> str:
     """Return the advice for robots that are at their goals, but have not been there for the whole dwell."""
     arrival = max(settled_at, scenario.duration - (scenario.dwell or 0))
     return advise(scenario, "The dwell needs more time.", {"duration": allowed_duration(scenario, 1.01 * arrival)})
+
+
+def _outside_push(scenario: Scenario) -> str:
+    """Return the name of the wind or the user's force, if either acts, or an empty string."""
+    if scenario.force:
+        return f"the force {scenario.force}"
+    return "the wind" if any(scenario.wind) and any(robot.drag.bound for robot in scenario.robots) else ""
 
 
 def _advice_if_never_settles(tuning: Tuning, log: Log, robot: int, swings: bool) -> str | None:

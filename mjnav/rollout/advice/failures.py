@@ -47,7 +47,7 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     kind, number = surface_of(recorder.first_touch)
     if kind == MOVER and has_just_appeared(recorder.setup, number, recorder.time):
         return "No setting will do: keep the trip away from where people enter the recording, or change tracks.start."
-    advice = advice_if_too_weak(tuning) or _advice_if_started_too_fast(tuning, recorder)
+    advice = advice_if_too_weak(Tuning(recorder.current_setup)) or _advice_if_started_too_fast(tuning, recorder)
     if advice:
         return advice
 

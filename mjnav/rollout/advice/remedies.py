@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from mjnav.bodies.multirotor import Multirotor
 from mjnav.controllers.choice import BUILT_IN
 from mjnav.errors import InputError
 from mjnav.gains import formulas
@@ -89,13 +90,31 @@ def _is_mass_estimate_close(tuning: Tuning, advised: float) -> bool:
 
 
 def advice_if_too_weak(tuning: Tuning) -> str | None:
-    """Return advice if the force limit cannot carry the robot's weight."""
+    """Return advice if the rotors or the force limit cannot carry the robot's weight."""
+    cause = _why_rotors_are_too_weak(tuning) if tuning.setup.vehicles else ""
+    if cause:
+        return f"No setting of the controller can keep it in the air: {cause}."
     limit = tuning.scenario.hardware.force_limit
     weight = tuning.dynamics.weight
     if limit is None or limit > weight:
         return None
     cause = f"a force limit of {limit:g} N cannot carry a weight of {weight:.3g} N"
-    return advise_retuning(tuning, f"No setting of the controller can hold it at its goal: {cause}.")
+    diagnosis = f"No setting of the controller can hold it at its goal: {cause}."
+    if limit != tuning.setup.written.hardware.force_limit:
+        return f"{diagnosis} Raise the limit that the event sets."
+    return advise_retuning(tuning, diagnosis)
+
+
+def _why_rotors_are_too_weak(tuning: Tuning) -> str:
+    """Return a clause if a payload or weak rotors leave a multirotor unable to hover, or an empty string."""
+    for robot in tuning.scenario.robots:
+        if isinstance(robot.vehicle, Multirotor):
+            factors = 1.0 if robot.vehicle.effectiveness is None else robot.vehicle.effectiveness
+            lift = float(np.sum(robot.vehicle.airframe.limits[:, 1] * factors))
+            weight = robot.total_mass * tuning.dynamics.gravity
+            if lift <= weight:
+                return f"its rotors lift at most {lift:.3g} N, and it weighs {weight:.3g} N"
+    return ""
 
 
 def advice_if_started_in_a_barrier(tuning: Tuning, log: Log, robot: int) -> str | None:
