@@ -65,8 +65,12 @@ def _draw_removals(axes: Axes, steps: Steps) -> str:
         _draw_change(axes, row, after if whole is None else whole, after, label)
     if whole is not None:
         axes.axvline(whole, color=OBSTACLE_EDGE, linewidth=0.8, zorder=1)
-    _finish(axes, steps, ["whole run", *(f"no {step.effect}" for step in steps[1:])])
-    return "Each row is the whole run without one departure. Effects interact, so these need not match the waterfall."
+    _finish(axes, steps, ["whole run", *(f"no {step.effect}" + "*" * bool(step.removed_with) for step in steps[1:])])
+    caption = "Each row is the whole run without one departure. Effects interact, so the waterfall may differ."
+    for step in steps:
+        if step.removed_with:
+            caption += f" *Removing the {step.effect} also removes: {', '.join(step.removed_with)}."
+    return caption
 
 
 def _label(text: str, verdict: str) -> str:
