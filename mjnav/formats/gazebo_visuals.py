@@ -61,10 +61,10 @@ def read_visuals(
 ) -> tuple[list[list[TexturedMesh]], set[int], list[str]]:
     """Return the parts of each visual, the indices of the `obstacles` that the visuals stand for, and messages.
 
-    A link that is no obstacle is left out. Raises `InputError` if the world no longer has exactly these obstacles.
+    The robot's own model is left out. Raises `InputError` if the world no longer has exactly these obstacles.
     """
     search = ResourceSearch(origin.path, origin.options.model_paths)
-    _, world, shapes, _ = read_links(origin.path, read_text(origin.path), search, _MAX_SHAPES, origin.options)
+    _, world, shapes, robots = read_links(origin.path, read_text(origin.path), search, _MAX_SHAPES, origin.options)
     in_file_order = [(link, shape) for link, of_link in shapes.items() for shape in of_link]
     owned = sorted(in_file_order, key=lambda pair: isinstance(pair[1], ConcaveMesh))  # as a run orders them
     if not _are_the_same([shape for _, shape in owned], obstacles):
@@ -75,7 +75,8 @@ def read_visuals(
     visuals: list[list[TexturedMesh]] = []
     drawn = set()
     unreadable = []
-    for link in (link for link in shapes if shapes[link]):
+    of_robots = {frame for robot in robots for frame in robot.descendants()}
+    for link in (frame for frame in world.descendants() if frame.tag == "link" and frame not in of_robots):
         try:
             of_link = reader.read(link, poses[link])
         except InputError:

@@ -147,6 +147,14 @@ def test_a_world_whose_files_changed_is_drawn_as_it_was_run(gallery, tmp_path, c
     assert [*boxes[:, 0].min(axis=0)[:2], *boxes[:, 1].max(axis=0)] == pytest.approx([-1, 0.99, 1, 1.01, 1], abs=1e-6)
 
 
+def test_a_link_with_only_a_visual_is_drawn_in_its_colour(tmp_path):
+    shape = "<geometry><box><size>1 1 1</size></box></geometry><material><diffuse>0 1 0 1</diffuse></material>"
+    link = f'<link name="l"><visual name="v">{shape}</visual></link>'
+    plant = f'<model name="plant"><pose>0 -2 0.5 0 0 0</pose>{link}</model>'
+    building = studio(run_in(tmp_path, box("wall", "0 1 0.5", "1 0.1 1"), plant), "overview")[0].building
+    assert [part.color for block in building.blocks for part in block] == [(0, 1, 0, 1), None]
+
+
 def test_where_a_world_lies_does_not_change_its_fingerprint(gallery):
     contents = dataclasses.replace(gallery.scenario.world_file, origin=None)
     assert fingerprint(gallery.scenario.model_copy(update={"world_file": contents})) == fingerprint(gallery.scenario)

@@ -76,7 +76,7 @@ def _follow(animation: Animation, timing: VideoTiming, size: FrameSize) -> Camer
 
 def _chase(animation: Animation, timing: VideoTiming, size: FrameSize) -> CameraPath:
     """Return a camera that follows the smoothed heading from behind and to one side, so that the wheels show."""
-    radius = max(float(animation.bounding_radii.max()), 0.005)
+    radius = max(float(animation.bounding_radii.max()), 0.005 if animation.radii.max() else 0.03)
     trajectory = animation.primary
     times = np.linspace(0, max(timing.end, 1e-9), 400)
     path = np.array([followed_position(animation, time) for time in times])

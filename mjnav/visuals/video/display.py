@@ -131,7 +131,7 @@ def _add_visual(root: Element, animation: Animation, view: CameraView) -> None:
     add(
         visual,
         "quality",
-        shadowsize=shadow_map_size(view) * theme.is_studio,
+        shadowsize=shadow_map_size(animation, view) * theme.is_studio,
         offsamples=4,
         numslices=slices,
         numstacks=stacks,

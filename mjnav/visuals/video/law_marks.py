@@ -7,13 +7,11 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.legend import LegendEntry
-from mjnav.visuals.video.marks import RING, Label, Mark, Stroke
+from mjnav.visuals.video.marks import CIRCLE, RING, Label, Mark, Stroke
 from mjnav.visuals.video.projection import CameraView
 from mjnav.visuals.video.readings import force_reading
 from mjnav.visuals.video.shells import Shell, ShellFinder
 
-_ANGLES = np.linspace(0, 2 * np.pi, 97)
-_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _ARROW = np.array([[-1, 0], [1, 0], [0.3, 0.6], [1, 0], [0.3, -0.6]])
 # These are in the pixels of a 720p video.
 _ARROW_LENGTH = 60.0
@@ -63,7 +61,7 @@ class LawMarks:
         is_on_a_floor = animation.planar and not view.orthographic
         outlines = self._outlines([shell for shell in shells if not shell.is_boundary], view)
         boundaries = self._outlines([shell for shell in shells if shell.is_boundary], view)
-        style = Stroke(_CIRCLE, animation.theme.shell, 2 * unit, 0.9, occludable=is_on_a_floor)
+        style = Stroke(CIRCLE, animation.theme.shell, 2 * unit, 0.9, occludable=is_on_a_floor)
         fill = 0.14 if animation.planar else 0.1
         filled = [style._replace(points=outline, fill=fill) for outline in outlines]
         return [*filled, *(style._replace(points=outline) for outline in boundaries)]
@@ -74,7 +72,7 @@ class LawMarks:
         assert self._shells
         if not animation.planar:
             return [self._silhouette(shell, view) for shell in shells]
-        outlines = [animation.to_display(self._shells.outline(shell, in_space(_CIRCLE))) for shell in shells]
+        outlines = [animation.to_display(self._shells.outline(shell, in_space(CIRCLE))) for shell in shells]
         if len(outlines) < 2 or not (animation.walls or animation.scenario.convexes):
             return outlines
         regions = shapely.get_parts(shapely.union_all(shapely.polygons(np.array(outlines)[..., :2])))
@@ -93,7 +91,7 @@ class LawMarks:
             return np.empty((0, 3))
         sight = sight / distance
         across = np.linalg.svd(sight[None])[2][1:]
-        directions = np.sqrt(1 - sine**2) * _CIRCLE @ across - sine * sight
+        directions = np.sqrt(1 - sine**2) * CIRCLE @ across - sine * sight
         return animation.to_display(self._shells.outline(shell, directions))
 
     def _arrow(self, time: float, view: CameraView, unit: float) -> list[Mark]:
@@ -141,7 +139,7 @@ class LawMarks:
             radius = self._animation.radii[0] + 12 * pixel
             plane = np.eye(3)[:2] if self._animation.planar else view.axes[:2]
             is_on_a_floor = self._animation.has_a_floor and not view.orthographic
-            marks.append(Stroke(place + radius * _CIRCLE @ plane, color, 3.5 * unit, occludable=is_on_a_floor))
+            marks.append(Stroke(place + radius * CIRCLE @ plane, color, 3.5 * unit, occludable=is_on_a_floor))
             marks.append(Label(place - view.up * (radius + 14 * pixel), "guard", color))
         return marks
 

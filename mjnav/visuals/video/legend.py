@@ -43,7 +43,7 @@ def _ring_label(rollout: Rollout) -> str:
     """Return what the outline around the robot stands for."""
     if rollout.vehicle:
         return outline_name(rollout)
-    if rollout.scenario.robots[0].vehicle:
+    if rollout.plant == "analytic" and rollout.scenario.robots[0].vehicle:
         return "the paper's point mass"
     return "analytic robot" if rollout.plant == "analytic" else "robot"
 

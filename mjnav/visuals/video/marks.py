@@ -18,7 +18,10 @@ from mjnav.visuals.video.projection import CameraView
 from mjnav.world.footprints import placed
 
 _ANGLES = np.linspace(0, 2 * np.pi, 33)
+_FINE_ANGLES = np.linspace(0, 2 * np.pi, 97)
 RING = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+CIRCLE = np.column_stack([np.cos(_FINE_ANGLES), np.sin(_FINE_ANGLES)])
+"""A ring that is still round when it is large."""
 DIAMOND = RING[::8]
 SQUARE = RING[[4, 12, 20, 28, 4]]
 TICK = np.array([[-0.55, 0], [-0.15, -0.42], [0.55, 0.42]])
@@ -111,9 +114,16 @@ class Marks:
             yield Stroke(rings.reshape(-1, 3), self.theme.obstacle, self.unit, 0.4)
 
     def _thin_walls(self) -> Iterator[Stroke]:
-        """Return a line along each shape of a world file that is thinner than a pixel, such as a mesh's sheet."""
+        """Return a line along each shape of a world file that is thinner than a pixel, such as a mesh's sheet.
+
+        In the studio every shape gets one, since a wall whose top is cut off has no area from above.
+        """
         pixel = 1 / self.view.magnification(self.view.lookat)
-        thin = [outline for thickness, outline in self.animation.convex_outlines if thickness < pixel]
+        thin = [
+            outline
+            for thickness, outline in self.animation.convex_outlines
+            if thickness < pixel or self.animation.building
+        ]
         if thin:
             line_break = np.full((1, 3), np.nan)
             points = np.vstack([part for outline in thin for part in (outline, line_break)])
@@ -234,7 +244,7 @@ class Marks:
                 ring = place + in_space(RING) * radius / self.view.magnification(place)
                 yield Stroke(ring, trajectory.color(robot), 1.8 * self.unit, dashed=trajectory.ghost, occludable=True)
             elif self.animation.primary.vehicle:  # the bounding sphere, which clearance is measured from
-                outline = self._glyph(RING, place, radius - 6 * self.unit, trajectory.color(robot), 1.4)
+                outline = self._glyph(CIRCLE, place, radius - 6 * self.unit, trajectory.color(robot), 1.4)
                 yield outline._replace(dashed=trajectory.ghost, alpha=0.8)
             elif trajectory.ghost:
                 yield self._glyph(RING, place, radius + 4 * self.unit, self.theme.ghost, 1.6)._replace(dashed=True)
@@ -246,7 +256,7 @@ class Marks:
 
     def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:
         """Return a wheeled robot's footprint on the floor, or the disc of the point mass that it is compared with."""
-        outline = RING * self.animation.radii[robot]
+        outline = CIRCLE * self.animation.radii[robot]
         footprint = trajectory.vehicles[robot].footprint if trajectory.vehicles else None
         if footprint:
             corners = footprint.corners / self.animation.scale

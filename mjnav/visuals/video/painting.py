@@ -33,7 +33,8 @@ class Painter:
         pen = self._pen(color, width, alpha)
         if dashed:
             pen.set_dashes(0, [2.5 * width, 3.5 * width])
-        self._agg.draw_path(pen, Path(points), IdentityTransform(), to_rgba(color, fill) if fill else None)
+        is_closed = fill and np.isfinite(points).all()
+        self._agg.draw_path(pen, Path(points), IdentityTransform(), to_rgba(color, fill) if is_closed else None)
 
     def picture(self) -> Image.Image:
         """Return the picture as painted so far."""

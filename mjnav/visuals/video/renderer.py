@@ -19,7 +19,7 @@ from mjnav.visuals.video.cutaway import opacity
 from mjnav.visuals.video.display import DisplayModel
 from mjnav.visuals.video.marks import Label, Mark, Stroke
 from mjnav.visuals.video.projection import CameraView
-from mjnav.visuals.video.studio import add_sky, aim_shadows, stop_floor_casting_shadows, sun_direction
+from mjnav.visuals.video.studio import add_sky, aim_shadows, center_floor, stop_floor_casting_shadows, sun_direction
 from mjnav.visuals.video.theme import DARK, Theme
 
 _CUBE = np.array(list(itertools.product((-1, 1), repeat=3)))
@@ -177,6 +177,8 @@ class SceneRenderer:
         scene = self._scene
         everything = mujoco.mjtCatBit.mjCAT_ALL
         display.pose(self._poses, self._opacity * patch.touches(self._obstacle_boxes))
+        if self._sun is not None:
+            center_floor(display.data, self._animation, self._view)
         for eye in scene.camera:
             _aim(eye, self._view, patch)
         mujoco.mjv_updateScene(display.model, display.data, self._options, None, self._camera, everything, scene)

@@ -30,7 +30,8 @@ _SKY_HEIGHT = 0.24
 _SKY_DISTANCE = 0.55
 """What is farther than this fraction of the far plane is sky. MuJoCo draws its skybox at 0.7."""
 _FLOOR_RADIUS = 25.0
-"""How far the floor extends beyond the paths, as a multiple of the camera's distance."""
+"""How far the floor extends, as a multiple of the camera's distance. Fog is right only on small faces, so it is small
+and follows the camera."""
 _MIN_AREA = 1e-11
 """MuJoCo refuses a mesh with next to no area, in display units squared."""
 
@@ -40,9 +41,13 @@ def sun_direction(view: CameraView) -> Array:
     return direction(np.radians(view.azimuth - _SUN_AZIMUTH), np.radians(-_SUN_ELEVATION))
 
 
-def shadow_map_size(view: CameraView) -> int:
-    """Return the side of the shadow map, in texels. A camera that follows a robot sees the shadows from close up."""
-    return 2048 if view.is_fixed else 4096
+def shadow_map_size(animation: Animation, view: CameraView) -> int:
+    """Return the side of the shadow map, in texels.
+
+    A camera that follows a robot on a floor sees its shadow from close up. Elsewhere, texels that are much smaller
+    than pixels would speckle the curved surfaces.
+    """
+    return 4096 if animation.planar and not view.is_fixed else 2048
 
 
 def add_floor(world: Element, assets: Element, animation: Animation, view: CameraView) -> None:
@@ -52,10 +57,26 @@ def add_floor(world: Element, assets: Element, animation: Animation, view: Camer
     colors = {"rgb1": to_rgb(theme.floor), "rgb2": to_rgb(theme.floor_grid)}
     add(assets, "texture", name="tiles", type="2d", builtin="checker", width=256, height=256, **colors)
     add(assets, "material", name="tiles", texture="tiles", texuniform="true", texrepeat=[2 / period] * 2, specular=0)
-    radius = period * math.ceil((2 + _FLOOR_RADIUS * view.distance) / period)
+    radius = period * math.ceil(1 + _FLOOR_RADIUS * view.distance / period)
     x, y = -(animation.origin[:2] / animation.scale) % period
     height = animation.floor_height - 2e-4 * view.distance  # so that a world's own floor covers it
-    add(world, "geom", type="plane", size=(radius, radius, radius), pos=(x, y, height), material="tiles", user=FLOOR)
+    add(
+        world,
+        "geom",
+        name="tiles",
+        type="plane",
+        size=(radius, radius, radius),
+        pos=(x, y, height),
+        material="tiles",
+        user=FLOOR,
+    )
+
+
+def center_floor(data: mujoco.MjData, animation: Animation, view: CameraView) -> None:
+    """Move the floor under the view by whole pairs of tiles, so that it seems to be still and endless."""
+    period = 2 * grid_spacing(animation) / animation.scale
+    place = data.geom("tiles").xpos
+    place[:2] += period * np.round((view.lookat[:2] - place[:2]) / period)
 
 
 def add_building(world: Element, assets: Element, animation: Animation, building: Building) -> dict[str, bytes]:
@@ -92,7 +113,7 @@ def _add_mesh(assets: Element, name: str, part: TexturedMesh, animation: Animati
 
 def aim_shadows(scene: mujoco.MjvScene, context: mujoco.MjrContext, view: CameraView, sun: Array) -> None:
     """Put the shadow map over the middle of the view."""
-    reach = _SHADOW_REACH * view.half_height * (1 if view.is_fixed else 2)
+    reach = _SHADOW_REACH * view.half_height * (1 if view.is_fixed else 2.4)
     context.shadowClip = reach
     # The map moves by whole texels, since otherwise the edges of shadows would crawl.
     up = np.cross(sun, (1, 0, 0))

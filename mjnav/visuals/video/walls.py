@@ -65,7 +65,9 @@ def _smooth_outlines(animation: Animation, walls: MapWalls, rectangles: Array) -
         outer, *holes = (animation.to_display(occupancy.to_world(ring))[:, :2] for ring in rings)
         outlines.append(shapely.Polygon(outer, holes))
     valid = shapely.make_valid(outlines, method="structure", keep_collapsed=False)
-    return list(shapely.orient_polygons(shapely.get_parts(valid)))
+    # Fog is right only on faces that are not much longer than the camera is far.
+    longest = max(10 * animation.radii.max(), shapely.length(valid).sum() / _MAX_SMOOTHED_BOXES)
+    return list(shapely.orient_polygons(shapely.get_parts(shapely.segmentize(valid, longest))))
 
 
 def _without_steps(corners: Array) -> Array:
