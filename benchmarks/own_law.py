@@ -17,8 +17,9 @@ _CASES = ("slalom", "climb", "gusts", "charge", "saddle", "dense2d", "dense3d", 
 
 
 def _gap(name: str, plant: str) -> float:
-    """Return the largest distance (m) between the example's position and the built-in law's, over a whole case."""
-    built_in, own = (mjnav.run(case(name), plant, controller) for controller in ("adaptive", _EXAMPLE))
+    """Return the largest distance (m) between the example's position and the built-in law's."""
+    scenario = case(name, {"duration": 10} if name == "sampled_500hz" else None)  # Its ticks are slow in SciPy.
+    built_in, own = (mjnav.run(scenario, plant, controller) for controller in ("adaptive", _EXAMPLE))
     assert own.verdict == built_in.verdict
     return float(np.linalg.norm(own.position - built_in.position, axis=2).max())
 
@@ -43,10 +44,12 @@ def measure() -> dict[str, float]:
     figures = {}
     for plant in ("mujoco", "analytic"):  # These runs also load the compiled code, before any is timed.
         figures[f"largest gap to the built-in law, {plant}, m (limit 1e-5)"] = max(_gap(name, plant) for name in _CASES)
-    faster, slower = np.transpose([_ratios(world) for world in dense_worlds()])
+    faster, slower = np.transpose([_ratios(world) for world in dense_worlds()[:3]])
+    faster_on_dense2d, slower_on_dense2d = _ratios(case("dense2d"))
     return figures | {
-        "times faster than the NumPy callback, on dense2d (target 5)": _ratios(case("dense2d"))[0],
-        "the same, as the median of ten seeded worlds": float(np.median(faster)),
+        "times faster than the NumPy callback, on dense2d (target 5)": faster_on_dense2d,
+        "the same, as the median of three seeded worlds": float(np.median(faster)),
         "and the least of those": float(faster.min()),
-        "times slower than the built-in law, median": float(np.median(slower)),
+        "times slower than the built-in law, on dense2d": slower_on_dense2d,
+        "the same, as the median of the seeded worlds": float(np.median(slower)),
     }

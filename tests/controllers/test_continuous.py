@@ -53,7 +53,7 @@ def largest_gap(scenario, plant):
 @on_both_plants
 @pytest.mark.parametrize("name", SINGLE_ROBOT_CASES)
 def test_the_example_follows_the_reference_solution(name, plant):
-    until = min(EXPECTED[name]["until"], 10.0)  # the benchmark runs them whole
+    until = min(EXPECTED[name]["until"], 10.0)  # the benchmark runs them for longer
     rollout = mjnav.run(case(name, duration=until, simulation__log_interval=1.0), plant, OWN_LAW)
     for sample in EXPECTED[name]["samples"][:2]:
         index = sample_at(rollout, sample["time"])
