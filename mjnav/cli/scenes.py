@@ -72,8 +72,9 @@ def _without_findings(figure: KeyFigure, checked: "Check") -> KeyFigure:
     """Return a figure in which a pointer stands for the unmet assumptions and remedies that are printed above it."""
     detail = figure.detail
     for finding in checked.findings:
-        if not finding.holds:
-            detail = detail.replace(f"{finding.evidence}.", "").replace(f"{finding.remedy}.", "")
+        for sentence in (finding.evidence, finding.remedy):
+            if sentence and not finding.holds:
+                detail = detail.replace(f"{sentence}.", "")
     if detail == figure.detail:
         return figure
     return figure._replace(detail=" ".join(['See "Not met" above.', *detail.split()]))
