@@ -26,8 +26,10 @@ from mjnav.studies.falsify.folder import FALSIFY
 from mjnav.studies.falsify.result import Falsification
 from mjnav.studies.fit import view as fit_view
 from mjnav.studies.fit.folder import FIT
+from mjnav.studies.fit.inputs import open_for_fit, read_log_to_fit
 from mjnav.studies.fit.ranges import with_fitted_ranges
 from mjnav.studies.fit.result import FittedRobot
+from mjnav.studies.fit.study import FitStudy
 from mjnav.studies.limits import view as limits_view
 from mjnav.studies.limits.folder import LIMITS
 from mjnav.studies.limits.result import Limits
@@ -376,9 +378,6 @@ def fit(
         time_limit: The wall time that a replay may take, in seconds, as for `sweep`.
         progress: A function that is called with the number of replays done, and a total that grows as the fit goes.
     """
-    from mjnav.studies.fit.inputs import open_for_fit, read_log_to_fit
-    from mjnav.studies.fit.study import FitStudy  # The optimiser is slow to import.
-
     recorded = read_log_to_fit(log, topic)
     trip = {"start": start, "goal": goal, "radius": radius, "row": row, "robot": robot}
     study = FitStudy(open_for_fit(scene, recorded, overrides or {}, trip), recorded, until)

@@ -11,11 +11,14 @@ import mjnav
 from benchmarks.fitting import BUNDLED_SEED, RATE, random_steps, sphere_log, wheeled_log
 from mjnav.formats.logs import read_log
 from mjnav.plants.open_loop import OpenLoop, poses_under
+from mjnav.studies.fit.inputs import FitScene
+from mjnav.studies.fit.ranges import with_fitted_ranges
 from mjnav.studies.fit.recording import Recording
 from mjnav.studies.fit.regression import Linearisation, Unknown, solve
-from mjnav.studies.fit.view import report_html
+from mjnav.studies.fit.study import FitStudy
 from mjnav.studies.trial import perform
 from mjnav.support.resources import bundled_models
+from tests.formats.bag_writer import Bag
 from tests.studies.test_reports import assert_answers_first_and_once
 
 CART = """
@@ -153,6 +156,7 @@ def test_the_bundled_log_is_fitted_saved_and_searched(cli):
 
 
 @pytest.mark.slow
+@pytest.mark.blank_plots
 def test_a_falling_sphere_that_never_reaches_its_limit(tmp_path, replays):
     """The log is a closed form: 2 kg under gravity, already moving at the start, on a clock that starts at 1000 s."""
     times = np.arange(0, 24, 0.05)
@@ -164,13 +168,19 @@ def test_a_falling_sphere_that_never_reaches_its_limit(tmp_path, replays):
     fx, fy, fz = forces.T
     log = write_columns(tmp_path / "log.csv", time=1000 + times, x=x, y=y, z=z, fx=fx, fy=fy, fz=fz)
     scene = mjnav.Scenario(robots=[{"start": (0, 0, 0), "goal": (3, 0, 0)}], hardware={"force_limit": 50})
-    fit = mjnav.fit(scene, log, until=1014)
+    fit = mjnav.fit(scene, log, until=1014, out=tmp_path / "fit")
     assert fit.until == pytest.approx(14)
     assert fit.values["robots.mass"] == pytest.approx(2, rel=1e-3)
     assert fit.values["hardware.delay"] + fit.values["hardware.lag"] < 0.01 > fit.values["robots.drag.alpha"]
     assert list(fit.undetermined) == ["hardware.force_limit"] and fit.scenario.hardware.force_limit == 50
     assert "command forces both below and above the limit" in fit.describe().advice
     assert fit.after.position_error < 0.01
+    assert any("hardware.rate is set to the log's 20 Hz" in warning for warning in fit.warnings)
+
+    # A search gets no lag too short to simulate, and is told what it does not vary.
+    searched, ranges = with_fitted_ranges(scene, None, tmp_path / "fit")
+    assert fit.ranges["hardware.lag"][0] == 0 and ranges["hardware.lag"][0] == 0.005
+    assert any("does not determine hardware.force_limit" in message for message in searched.notes)
 
     # The log rules out a lower limit, which must then not be kept.
     fit = mjnav.fit(scene.updated({"hardware.force_limit": 10}), log)
@@ -179,6 +189,7 @@ def test_a_falling_sphere_that_never_reaches_its_limit(tmp_path, replays):
 
 
 @pytest.mark.slow
+@pytest.mark.blank_plots
 def test_an_interrupted_fit_resumes_and_never_sees_the_tested_part(tmp_path, replays):
     log = sphere_log(3, 20)
     path = log.write(tmp_path / "log.csv")
@@ -199,6 +210,7 @@ def test_an_interrupted_fit_resumes_and_never_sees_the_tested_part(tmp_path, rep
 
 
 @pytest.mark.slow
+@pytest.mark.blank_plots
 def test_a_robots_file_and_a_sensor_away_from_its_centre(cli, replays):
     """The speeds stay below the limit, and the floor is never slippery enough to matter."""
     log = wheeled_log(3, 26, random_steps(np.random.default_rng(3), (0.3, 2.8), 26))
@@ -218,7 +230,17 @@ def test_a_robots_file_and_a_sensor_away_from_its_centre(cli, replays):
     vehicle = fit.scenario.robots[0].vehicle
     assert (vehicle.drive, vehicle.max_speed, vehicle.floor_friction) == ("wheel_speeds", None, None)
     assert mjnav.run(mjnav.load("fit/fitted.toml")).verdict == "reached"
-    assert "Heading error against the horizon" in report_html(fit)
+    assert "Heading error against the horizon" in Path("fit/report.html").read_text()
+
+
+def test_odometry_and_what_the_replay_leaves_out_are_named(tmp_path):
+    bag = Bag("ros1")
+    for time in np.arange(0, 20, 0.2):
+        bag.pose("/odom", time, (math.sin(time), 1 - math.cos(time), time), frame="odom")
+        bag.twist("/cmd_vel", time, 1.0, 1.0)
+    study = FitStudy(FitScene(WHEELS.updated({"wind": [1, 0]})), read_log(bag.write(tmp_path)), None)
+    assert any(warning.startswith("The poses are odometry, which hides slip") for warning in study.warnings)
+    assert "Note: The log is replayed without the scene's wind." in study.warnings
 
 
 _TIMES = np.arange(0, 20, 0.1)

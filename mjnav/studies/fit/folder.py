@@ -47,11 +47,12 @@ def _read(folder: Path) -> FittedRobot:
         examples = {name: arrays[name] for name in ("time", "is_consecutive", "recorded", *_MODELS)}
     with reading(folder / FIT.marker, REMEDY):
         record = read_json(folder / FIT.marker)
+        errors: Record = {name: PredictionError(**typed(PredictionError, record[name])) for name in _MODELS}
         return FittedRobot(
             scenario=scenario,
             keys=[_fitted_value(each) for each in record["keys"]],
             examples=examples,
-            **{name: PredictionError(**typed(PredictionError, record[name])) for name in _MODELS},
+            **errors,
             **typed(FittedRobot, {name: record[name] for name in _PLAIN_FIELDS}),
         )
 

@@ -9,9 +9,18 @@ from mjnav.formats.xacro_files import xacro_forbidden
 from mjnav.scenario.flags import changes, flags
 from mjnav.scenario.model import Scenario
 from mjnav.scenario.overrides import Notes
+from mjnav.setup.prepare import prepare
+from mjnav.studies.fit.body import LAG
 from mjnav.studies.fit.folder import FIT
 from mjnav.studies.search.ranges import RangeBounds
 from mjnav.support.messages import note
+
+_SHORTEST_LAG = 0.005
+
+
+def shortest_lag(scenario: Scenario) -> float:
+    """Return the shortest lag (s) to simulate. Below it, a fixed step is unstable and error control is very slow."""
+    return max(_SHORTEST_LAG, prepare(scenario).scenario.simulation.timestep or 0.0)
 
 
 def with_fitted_ranges(
@@ -45,6 +54,10 @@ def with_fitted_ranges(
             f"The fit's log does not determine {', '.join(unsearched)}, so the search keeps to one value of each. "
             "Give a --range for any that you are unsure of."
         )
-    # Noise of exactly zero has an empty range.
-    ranges = {key: (low, high) for key, (low, high) in fit.ranges.items() if low < high}
-    return scenario.updated(settings | {"notes": Notes([*scenario.notes, *messages])}), ranges | dict(bounds or {})
+    scenario = scenario.updated(settings | {"notes": Notes([*scenario.notes, *messages])})
+    ranges = fit.ranges
+    if LAG in ranges:
+        low, high = ranges[LAG]
+        ranges[LAG] = max(low, shortest_lag(scenario)), high
+    not_empty = {key: (low, high) for key, (low, high) in ranges.items() if low < high}
+    return scenario, not_empty | dict(bounds or {})

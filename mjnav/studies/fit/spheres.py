@@ -86,7 +86,7 @@ class FittedSphere(FittedBody):
             raise InputError(
                 "the robot accelerates against its commands: give the forces along the same axes as the positions"
             )
-        return float(np.clip(np.linalg.norm(ideal) / max(np.linalg.norm(actual), 1e-9), 1e-6, 1e6))
+        return float(np.clip(np.linalg.norm(ideal) / (np.linalg.norm(actual) + 1e-30), 1e-6, 1e6))
 
     def settings(self, values: Values) -> Settings:
         kind = {DRAG_KIND: self._drag_kind} if self._drag in values else {}

@@ -26,6 +26,7 @@ from mjnav.studies.fit.inputs import (
     refuse_unfittable_scene,
     split_time,
 )
+from mjnav.studies.fit.ranges import shortest_lag
 from mjnav.studies.fit.recording import HORIZON, SETTLING_TIME, Recording, Windows, control_rate
 from mjnav.studies.fit.regression import Values
 from mjnav.studies.fit.result import TEST_HORIZONS, FittedRobot, FittedValue, PredictionError
@@ -45,8 +46,6 @@ _CONSECUTIVE_EXAMPLES = 15
 """The plots show this many windows from all over the tested part, and this many in a row."""
 _LONGEST_FIT = 600.0
 """At most this much of a log is fitted (s), since each of about a hundred replays simulates all of it."""
-_SHORTEST_LAG = 0.005
-"""A shorter lag (s) is simulated as none. It could not be told from a delay, and would need very short steps."""
 _DIGITS = 4
 
 _Part = Literal["fitted", "whole"]
@@ -62,7 +61,7 @@ class FitStudy(Study[FittedRobot]):
         self._log = log
         self.scenario = scenario = scene.scenario
         refuse_unfittable_scene(scenario)
-        prepare(scenario)
+        self._shortest_lag = shortest_lag(scenario)
         body_type = FittedWheels if scenario.body.takes_twists else FittedSphere
         self.warnings = tuple(messages_about(scenario, log))
         with errors_in(log.name):
@@ -132,15 +131,19 @@ class FitStudy(Study[FittedRobot]):
             for key, unit, *_, manoeuvre in [*body.unknowns, *(unknown for unknown, *_ in noises)]
             if key in body.scene_values
         ]
-        if not (self.scenario.hardware.rate or self.scenario.body.takes_twists):
-            settings["hardware.rate"] = control_rate(self._log)
+        messages = replays.warnings
+        if self.scenario.body.takes_twists:
+            if not self.scenario.needs_twists:
+                messages.append(note('The fitted robot has drive = "wheel_speeds", since no real one has "tracking".'))
+        elif not self.scenario.hardware.rate:
+            rate = settings["hardware.rate"] = control_rate(self._log)
+            messages.append(note(f"hardware.rate is set to the log's {rate:g} Hz. Give it if your controller differs."))
         offset = {each.key: values.get(each.key, 0.0) for each in body.unknowns if each.key not in body.scene_values}
-        return self._result(keys, settings, offset, errors, replays.warnings)
+        return self._result(keys, settings, offset, errors, messages)
 
     def _settings(self, values: Values) -> Settings:
         """Return the keys that a replay with these values sets."""
-        shortest_lag = max(_SHORTEST_LAG, self.scenario.simulation.timestep or 0.0)
-        if values.get(LAG, math.inf) < shortest_lag:
+        if values.get(LAG, math.inf) < self._shortest_lag:
             values = values | {LAG: 0.0}
         return self._body.settings(values)
 
