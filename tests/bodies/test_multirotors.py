@@ -126,7 +126,7 @@ def test_the_printed_cost_is_rounded_up_or_unknown(cli, monkeypatch, verdict, cl
     real = mjnav.compare(mjnav.load("quadrotor", {"duration": 0.1}))
     flown = replace(real.mujoco, verdict=Verdict(verdict), min_clearance=clearance)
     comparison = mjnav.Comparison(flown, replace(real.analytic, min_clearance=0.22301))
-    monkeypatch.setattr("mjnav.studies.compare.study.compare", lambda *_: comparison)
+    monkeypatch.setattr("mjnav.studies.compare.study.compare", lambda *_, **__: comparison)
     assert f"vehicle's cost {printed}" in " ".join(cli("compare", "quadrotor").out.split())
 
 
