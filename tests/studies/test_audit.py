@@ -17,6 +17,16 @@ TIMES = np.arange(81) / 10
 POST = {"center": (0.05, 1.0), "radius": 0.5}
 """A robot of radius 0.1 on the x axis clears this by 0.4 m, between two poses of `line`."""
 WHEELS = {"vehicle": {"kind": "wheeled"}}
+INERTIA = '<inertial><mass value="2"/><inertia ixx=".02" iyy=".02" izz=".02" ixy="0" ixz="0" iyz="0"/></inertial>'
+WHEEL = f"""<link name="{{0}}">{INERTIA}
+  <collision><origin rpy="1.5708 0 0"/><geometry><cylinder radius=".1" length=".04"/></geometry></collision></link>
+<joint name="{{0}}_wheel" type="continuous">
+  <parent link="base_link"/><child link="{{0}}"/><origin xyz="-.25 {{1}} 0"/><axis xyz="0 1 0"/></joint>"""
+REAR_WHEELED_URDF = f"""<robot name="cart"><link name="base_link">{INERTIA}
+  <collision><geometry><box size=".8 .44 .1"/></geometry></collision>
+  <collision><origin xyz=".3 0 -.05"/><geometry><sphere radius=".05"/></geometry></collision></link>
+{WHEEL.format("left", 0.2)}{WHEEL.format("right", -0.2)}</robot>"""
+"""Its front is 0.4 m ahead of its root, and its wheels are 0.25 m behind."""
 
 
 def line(times=TIMES, **columns):
@@ -118,6 +128,8 @@ def test_a_lone_pose_between_two_gaps_is_judged(written):
         (line(y=-1.0 * (TIMES > 2) * (TIMES < 7)), "2 jumps in the pose"),
         (line(np.arange(0.0, 9, 2)), "the motion between poses"),
         (line(y=0 * TIMES + 500), "the log's frame"),
+        (line(x=100 * (TIMES - 4)), "the log's units"),
+        (line(x=np.minimum(TIMES, 2) - 4, linear=0 * TIMES + 1, angular=0 * TIMES), "a frozen pose"),
     ],
 )
 def test_what_a_log_cannot_show_qualifies_the_verdict(written, columns, unchecked):
@@ -126,7 +138,74 @@ def test_what_a_log_cannot_show_qualifies_the_verdict(written, columns, unchecke
 
 def test_driving_on_after_the_last_pose_qualifies_the_verdict(tmp_path):
     (tmp_path / "log.csv").write_text("time,x,y,linear,angular\n0,-4,0,1,0\n0.1,-3.9,0,1,0\n5,,,1,0\n")
-    assert mjnav.audit(world(), tmp_path / "log.csv").unchecked == ("the motion after the last pose",)
+    audit = mjnav.audit(world(), tmp_path / "log.csv")
+    assert audit.unchecked == ("the motion after the last pose",) and audit.channels["log_gap"][-1]
+
+
+def test_a_bag_that_outlasts_its_poses_has_a_gap(tmp_path):
+    bag = Bag("mcap")
+    for time in TIMES[:20]:
+        bag.pose("/pose", time, (time - 4, 0.0, 0.0))
+    bag.transform(8.0, "base_link", "wheel", (0.0, 0.0, 0.0))
+    audit = mjnav.audit(world(), bag.write(tmp_path))
+    assert audit.unchecked == ("the motion after the last pose",) and "6.1 s after" in " ".join(audit.warnings)
+
+
+def test_a_frequent_correction_does_not_fill_a_gap_in_the_robots_own_transform(tmp_path):
+    bag = Bag("mcap")
+    for time in np.arange(0, 8, 0.02):
+        bag.transform(time, "map", "odom", (time / 1000, 0.0, 0.0))
+    for time in TIMES[abs(TIMES - 4) > 1]:
+        bag.transform(time, "odom", "base_link", (time - 4, 0.0, 0.0))
+    assert mjnav.audit(world(), bag.write(tmp_path)).unchecked == ("1 gap in the log",)
+
+
+def test_a_sensors_poses_are_not_a_plain_pass(tmp_path):
+    bag = Bag("mcap")
+    for time in TIMES:
+        bag.transform(time, "map", "lidar", (time - 4, 0.0, 0.0))
+    audit = mjnav.audit(world(), bag.write(tmp_path), topic="pose=/tf:lidar")
+    assert audit.unchecked == ("where lidar is on the robot",)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_a_bags_base_link_is_the_root_of_a_urdf(tmp_path, is_reversed):
+    (tmp_path / "cart.urdf").write_text(REAR_WHEELED_URDF)
+    robot = {"vehicle": {"kind": "wheeled", "model": tmp_path / "cart.urdf", "reversed": is_reversed}}
+    bag = Bag("mcap")
+    for time in TIMES:
+        bag.pose("/odom", time, (-4.0, time / 8, math.pi / 2))
+    audit = mjnav.audit(world({"center": (-4, 2), "radius": 0.5}, robot=robot), bag.write(tmp_path))
+    assert audit.min_clearance == pytest.approx(0.1, abs=3e-4)
+    assert audit.position[-1, 0] == pytest.approx((-4, 0.75))
+
+
+@pytest.mark.parametrize(("yaw", "unchecked"), [(0, 0), (math.pi / 2, 1), (math.pi, 1)])
+def test_headings_that_do_not_fit_the_path_are_not_a_plain_pass(written, yaw, unchecked):
+    scenario = world({"center": (0, 0.9), "radius": 0.5}, robot=WHEELS)
+    times = np.arange(1200) / 100
+    noise = np.random.default_rng(0).normal(0, 0.005, (2, len(times)))
+    columns = line(times, x=np.minimum(times, 8) - 4 + noise[0], y=noise[1], yaw=0 * times + yaw)
+    assert mjnav.audit(scenario, written(columns)).unchecked == ("the robot's heading",) * unchecked
+
+
+def test_moving_obstacles_on_another_clock_are_not_a_plain_pass(written, tmp_path):
+    (tmp_path / "people.csv").write_text("time,id,x,y\n" + "".join(f"{1.7e9 + t},1,0,{4 - t}\n" for t in TIMES))
+    (tmp_path / "scene.toml").write_text('tracks = { file = "people.csv" }')
+    log = written(line() | {"time": TIMES + 1.7e9})
+    audit = mjnav.audit(tmp_path / "scene.toml", log)
+    assert audit.unchecked == ("the moving obstacles' clock",) and "tracks.start=1700000000." in audit.warnings[-1]
+    assert mjnav.audit(tmp_path / "scene.toml", log, overrides={"tracks.start": 1.7e9}).verdict == "collided"
+    late = world({"center": (0, 14), "radius": 0.2, "velocity": (0, -1)})
+    assert mjnav.audit(late, written(line() | {"time": TIMES + 10})).unchecked == ("the moving obstacles' clock",)
+
+
+def test_a_high_robot_in_2d_is_not_passed_under_a_beam(written, tmp_path):
+    beam = '<geom type="box" size=".1 2 .1" pos="0 0 1.5"/><geom type="box" size=".1 .1 1" pos="0 2 1"/>'
+    (tmp_path / "beam.xml").write_text(f"<mujoco><worldbody>{beam}</worldbody></mujoco>")
+    audit = mjnav.audit(tmp_path / "beam.xml", written(line(z=0 * TIMES + 1.5)), overrides={"robots.height": 0.5})
+    assert audit.unchecked == ("the log's z",)
 
 
 @pytest.mark.parametrize("rate", [2, 5, 20])
@@ -195,6 +274,7 @@ def test_a_bag_is_audited(tmp_path, container, frame, unchecked):
         (OFFICE, line(y=0 * TIMES + 50), "off the map: it spans x from -4 to 4 m and y from 50 to 50 m"),
         (world({"center": (-4, 0), "radius": 1}), line(), "starts in collision with obstacle 0"),
         (world(), line(x=0 * TIMES), "never moved in 8 s"),
+        (world(), line() | {"time": TIMES * 1e6}, "if its times are not in seconds"),
         ("spheres3d", line(), "no column z"),
         (OWN_RUNS["fleet"](), line(), "log of 1 robot, and the scene has 2"),
     ],

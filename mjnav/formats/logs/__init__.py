@@ -43,8 +43,11 @@ def read_fleet_logs(path: str | os.PathLike[str], topics: TopicChoice = None) ->
 def _topics_by_role(topics: TopicChoice) -> dict[str, str]:
     if isinstance(topics, Mapping):
         topics = [f"{role}={name}" for role, name in topics.items()]
+    texts = topics or ()
+    if isinstance(texts, str) or not isinstance(texts, Iterable):
+        texts = [texts]
     chosen: dict[str, str] = {}
-    for text in [topics] if isinstance(topics, str) else topics or ():
+    for text in texts:
         role, _, name = map(str.strip, str(text).partition("="))
         if role not in ("pose", "command") or not name:
             raise InputError(f"--topic {text}: write pose=NAME or command=NAME, as in --topic pose=/odom")

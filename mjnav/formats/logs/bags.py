@@ -32,6 +32,7 @@ class _FoundPoses(NamedTuple):
     source: str
     """The topic, in words."""
     frame: str
+    body_frame: str
     stale_frames: list[str]
     """The frames whose transforms were missing for part of the time."""
 
@@ -101,6 +102,8 @@ def _log_in(bag: BagTopics, name: str, topics: Mapping[str, str]) -> RobotLog:
         commands=commands,
         start_time=float(bag.start_time * 1e-9 + poses.stamps[0]),
         frame=found.frame,
+        body_frame=found.body_frame,
+        recorded_beyond=(float(poses.receipts.min()), float(bag.duration - poses.receipts.max())),
         is_odometry="odom" in found.frame or bool(found.stale_frames),
         notes=(note(used), *notes),
     )
@@ -204,7 +207,7 @@ def _frame_poses(tree: FrameTree, frame: str) -> _FoundPoses:
     if len(frames) < 2:
         frames = tree.ancestry(frame)
     poses, stale = tree.poses_along(frames)
-    return _FoundPoses(poses, f"/tf ({' to '.join(reversed(frames))})", frames[-1], stale)
+    return _FoundPoses(poses, f"/tf ({' to '.join(reversed(frames))})", frames[-1], frame, stale)
 
 
 def _topic_poses(bag: BagTopics, topic: str, tree: FrameTree) -> _FoundPoses:
@@ -215,7 +218,7 @@ def _topic_poses(bag: BagTopics, topic: str, tree: FrameTree) -> _FoundPoses:
     source = f"{topic} ({bag.types[topic]} of {child})" if child else f"{topic} ({bag.types[topic]})"
     if len(frames) > 1:
         source += f" and /tf ({' to '.join(reversed(frames))})"
-    return _FoundPoses(poses, source, frames[-1], stale)
+    return _FoundPoses(poses, source, frames[-1], child, stale)
 
 
 def _command_topic(bag: BagTopics, choice: str | None, notes: list[str]) -> str:

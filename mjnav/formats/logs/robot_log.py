@@ -18,6 +18,10 @@ MAP_FRAMES = ("map", "world")
 _GAP_IN_INTERVALS = 3.5
 _SHORTEST_GAP = 0.25
 """A gap is longer than this (s), and longer than `_GAP_IN_INTERVALS` times the median interval."""
+_LONGEST_BLIND_DRIVE = 1.0
+"""Commands to move may come this long (s) before the first pose or after the last, without that being a gap."""
+_LONGEST_BLIND_RECORDING = 3.0
+"""The same for any message of a bag that has no commands. A recorder takes a moment to find its topics."""
 _JUMP_IN_STEPS = 3.0
 _SLOWEST_JUMP = 2.0
 _SHORTEST_JUMP = 0.1
@@ -54,6 +58,10 @@ class RobotLog:
     """The time of the first pose on the log's own clock (s)."""
     frame: str = ""
     """The frame of the poses, if the log names one."""
+    body_frame: str = ""
+    """The frame on the robot whose poses these are, if the log names one."""
+    recorded_beyond: tuple[float, float] = (0.0, 0.0)
+    """For how long (s) a bag was recorded before the first pose, and after the last."""
     is_odometry: bool = False
     """Whether the poses are known to be dead reckoning, which drifts and hides slip."""
     notes: tuple[str, ...] = ()
@@ -78,6 +86,16 @@ class RobotLog:
     def gaps(self) -> Array:
         """(gaps,): the index of the last pose before each stretch of time in which poses are missing."""
         return np.flatnonzero(np.diff(self.times) > max(_GAP_IN_INTERVALS * self.interval, _SHORTEST_GAP))
+
+    @cached_property
+    def end_gaps(self) -> Array:
+        """(2,): for how long (s) the robot may have moved before the first pose, and after the last. Each may be 0."""
+        if self.commands is None:
+            spans = np.array(self.recorded_beyond)
+            return spans * (spans > _LONGEST_BLIND_RECORDING)
+        moving = self.commands.times[self.commands.values.any(axis=1)]
+        spans = np.array([-moving.min(initial=0.0), moving.max(initial=0.0) - self.times[-1]])
+        return np.where(spans > _LONGEST_BLIND_DRIVE, spans, 0.0)
 
     @cached_property
     def jumps(self) -> Array:

@@ -41,6 +41,11 @@ class StampedPoses(NamedTuple):
         positions = interpolated(self.positions) + rotations.apply(inner.positions)
         return inner._replace(positions=positions, attitudes=unit_attitudes(attitudes, inner.stamps))
 
+    @property
+    def moves(self) -> bool:
+        """Whether the child frame ever moves or turns in its parent's horizontal plane."""
+        return bool(np.ptp(self.positions[:, :2], axis=0).any() or np.ptp(self.attitudes[:, 3]) > 0.01)
+
     def is_stale_at_any(self, stamps: Array) -> bool:
         """Return whether any of these times (s) is far from every message of a moving transform."""
         after = np.searchsorted(self.stamps, stamps).clip(1, len(self.stamps) - 1)
@@ -135,13 +140,14 @@ class FrameTree:
         """Return poses in the last of `frames`, which are an ancestry, and the frames whose transforms were stale.
 
         The poses are `inner`, which are given in the first frame. Without them they are the first frame's own, at the
-        times of the most frequent transform.
+        times of the first transform that moves. A later one only corrects those poses, and must not fill their gaps.
         """
         links = {frame: self._buffers[frame].poses() for frame in frames[:-1]}
         if inner is None:
             fastest = max(links.values(), key=lambda link: len(link.stamps))
-            identity = np.tile([1.0, 0.0, 0.0, 0.0], (len(fastest.stamps), 1))
-            inner = fastest._replace(positions=np.zeros_like(fastest.positions), attitudes=identity)
+            motion = next((link for link in links.values() if link.moves), fastest)
+            identity = np.tile([1.0, 0.0, 0.0, 0.0], (len(motion.stamps), 1))
+            inner = motion._replace(positions=np.zeros_like(motion.positions), attitudes=identity)
         for link in links.values():
             inner = link.applied_to(inner)
         return inner, [frame for frame, link in links.items() if link.is_stale_at_any(inner.stamps)]

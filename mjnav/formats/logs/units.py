@@ -7,8 +7,10 @@ import numpy as np
 from mjnav.errors import InputError
 from mjnav.jit import Array
 
-_EPOCH_SECONDS = (9e8, 4e9)
+EPOCH_SECONDS = (9e8, 4e9)
 """Times since 1970 that fall between the years 1998 and 2096 (s)."""
+_SHORTEST_INTERVAL_IN_NS = 7.5e5
+"""This is shorter than an interval at 1 kHz in nanoseconds, and longer than one at 2 Hz in microseconds."""
 _FASTEST_TURN = 15.0
 """No robot on a mission keeps turning faster than this (rad/s)."""
 _COURSE_STEP = 0.1
@@ -20,9 +22,9 @@ def time_unit(stamps: Array) -> str:
     intervals = np.diff(stamps)
     interval = np.median(intervals[intervals > 0]) if intervals.any() else 0.0
     for unit, seconds in {"ms": 1e-3, "us": 1e-6, "ns": 1e-9}.items():
-        if _EPOCH_SECONDS[0] < stamps[0] * seconds < _EPOCH_SECONDS[1] and interval * seconds < 60:
+        if EPOCH_SECONDS[0] < stamps[0] * seconds < EPOCH_SECONDS[1] and interval * seconds < 60:
             return unit
-    return "ns" if interval >= 1e5 else "s"
+    return "ns" if interval >= _SHORTEST_INTERVAL_IN_NS else "s"
 
 
 def refuse_yaw_in_degrees(heading: str, times: Array, positions: Array, yaws: Array) -> None:

@@ -60,6 +60,10 @@ class LoggedPath:
         spans = (self.times[after] - self.times[before]).clip(min=1e-9)
         return (self.positions[after] - self.positions[before]) / spans[:, None, None]
 
+    def end_gaps(self, end: float) -> Array:
+        """Return for how long (s) the motion is unknown before the first pose, and after the last if that is judged."""
+        return self.logs[0].end_gaps * [True, end >= self.times[-1]]
+
     def has_joint_positions(self, robot: int) -> bool:
         """Return whether the log gives the joints of a vehicle. If not, they are taken to be at rest."""
         logged = self.logs[robot].simulated.get("joint_position")

@@ -1,15 +1,20 @@
 """The scenario in which a log is judged: the scene's world and body, with the log's trip and no controller."""
 
+import dataclasses
 import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from mjnav.bodies import Vehicle
+from mjnav.bodies.model import heading_of
+from mjnav.bodies.wheeled import Wheeled
 from mjnav.errors import InputError
 from mjnav.formats.logs import RobotLog
+from mjnav.formats.logs.transforms import BASE_FRAMES
 from mjnav.geometry.vector import in_space
 from mjnav.loading import open_scene
 from mjnav.scenario.events import scenario_at
@@ -75,6 +80,24 @@ def refuse_mismatch(scenario: Scenario, logs: Sequence[RobotLog]) -> None:
         )
 
 
+def is_log_of_root(scenario: Scenario, log: RobotLog) -> bool:
+    """Return whether a log says that its poses are of the base link of a wheeled robot's URDF."""
+    vehicle = scenario.robots[0].vehicle
+    is_from_urdf = isinstance(vehicle, Wheeled) and vehicle.model.urdf_summary is not None
+    return is_from_urdf and log.body_frame.endswith(BASE_FRAMES)
+
+
+def between_wheels(scenario: Scenario, log: RobotLog) -> RobotLog:
+    """Return the log of a robot's root as that of the point midway between its driven wheels, facing its front."""
+    vehicle = scenario.robots[0].vehicle
+    assert vehicle
+    root = vehicle.model
+    to_front = Rotation.from_euler("z", -heading_of(root.quaternion))
+    attitudes = Rotation.from_quat(log.attitudes, scalar_first=True) * to_front
+    positions = log.positions - attitudes.apply(root.position * [1, 1, 0])
+    return dataclasses.replace(log, positions=positions, attitudes=attitudes.as_quat(scalar_first=True))
+
+
 def audited_scenario(scene: AuditedScene, logs: Sequence[RobotLog]) -> Scenario:
     """Return the scene's world and bodies, with the logs' starts and duration."""
     duration = float(logs[0].times[-1])
@@ -93,7 +116,8 @@ def audited_scenario(scene: AuditedScene, logs: Sequence[RobotLog]) -> Scenario:
         changes["dwell"] = None
     last_keys = scenario_at(scenario.model_copy(update={"duration": LONGEST_DURATION}), duration * (1 - 1e-9))
     for index, (robot, log) in enumerate(zip(last_keys.robots, logs, strict=True)):
-        keys: dict[str, Any] = {"start": log.positions[0, : scenario.dimension].tolist(), "goal": robot.goal}
+        start, end = log.positions[[0, -1], : scenario.dimension].tolist()
+        keys: dict[str, Any] = {"start": start, "goal": robot.goal if scene.has_goal else end}
         if robot.vehicle and robot.vehicle.footprint and log.headings is None:
             keys |= _enclosing_circle(robot.vehicle)
         elif robot.body.has_heading and log.headings is not None:

@@ -19,12 +19,20 @@ from mjnav.rollout.result import COLUMNS, LOG_PLANT, Rollout
 from mjnav.rollout.rocking import overhangs_in_reach
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import prepare
-from mjnav.studies.audit.doubts import doubts_about, refuse_path_off_the_map, refuse_unusable_path
+from mjnav.studies.audit.doubts import doubts_about
 from mjnav.studies.audit.ending import judge_log, leaders_at, logged_arrivals
 from mjnav.studies.audit.measuring import measure_path
 from mjnav.studies.audit.path import LoggedPath
+from mjnav.studies.audit.refusals import refuse_path_off_the_map, refuse_unusable_path
 from mjnav.studies.audit.sampling import sampling_margin
-from mjnav.studies.audit.scene import AuditedScene, audited_scenario, open_for_log, refuse_mismatch
+from mjnav.studies.audit.scene import (
+    AuditedScene,
+    audited_scenario,
+    between_wheels,
+    is_log_of_root,
+    open_for_log,
+    refuse_mismatch,
+)
 from mjnav.support.messages import note
 from mjnav.support.problems import errors_in
 from mjnav.theorem.guarantee import Certificate
@@ -73,6 +81,8 @@ def audit(
     with errors_in(log):
         refuse_mismatch(opened.scenario, logs)
         refuse_path_off_the_map(opened.scenario, logs[0])
+    if is_log_of_root(opened.scenario, logs[0]):
+        logs = (between_wheels(opened.scenario, logs[0]),)
     path = LoggedPath(prepare(audited_scenario(opened, logs), checks_trip=False), logs)
     with errors_in(log):
         return _judge(opened, path, progress)
@@ -134,9 +144,10 @@ def _channels(path: LoggedPath, log: Log, indices: Array) -> dict[str, Array]:
     channels = {"speed": np.linalg.norm(log.velocity, axis=2)}
     if path.setup.body.has_heading:
         channels["heading"] = heading_of(log.attitude)
-    is_before_break = np.isin(indices, path.breaks[path.breaks < indices[-1]])
-    if is_before_break.any():
-        channels["log_gap"] = np.repeat(is_before_break[:, None], len(path.logs), axis=1)
+    is_at_gap = np.isin(indices, path.breaks[path.breaks < indices[-1]])
+    is_at_gap[[0, -1]] |= path.end_gaps(float(log.time[-1])) > 0
+    if is_at_gap.any():
+        channels["log_gap"] = np.repeat(is_at_gap[:, None], len(path.logs), axis=1)
     return channels
 
 

@@ -21,7 +21,7 @@ from mjnav.scenario.flags import Settings
 from mjnav.scenario.model import Scenario, overridden
 from mjnav.setup.prepare import prepare
 from mjnav.setup.timing import ample_duration
-from mjnav.studies.audit.doubts import refuse_path_off_the_map
+from mjnav.studies.audit.refusals import refuse_path_off_the_map
 from mjnav.studies.fit.folder import FITTED
 from mjnav.support.messages import note
 from mjnav.support.numbers import rounded_down
