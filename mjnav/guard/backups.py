@@ -6,6 +6,7 @@ speed, since it must never reach the force limit.
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from mjnav.gains.formulas import dead_time
 from mjnav.guard.bounds import GuardBounds
 from mjnav.guard.spreads import MAX_BACKUPS, Spread, largest_errors, spreads_of
-from mjnav.jit import Table, table
+from mjnav.jit import Table
 
 _NUMERICAL_MARGIN = 1e-3
 """Is added to every distance (m), so that the error of a simulation cannot turn a near miss into a touch."""
@@ -51,23 +52,36 @@ _BACKUP = np.dtype([(name, _SPREAD if kind is Spread else float) for name, kind 
 @functools.lru_cache(maxsize=64)
 def backups_for(bounds: GuardBounds) -> Table:
     """Return a row for each useful backup, the stiffest first. There may be none."""
+    backups: list[_Backup] = []
+    for backup in _ever_faster_backups(bounds):
+        # A stiffer backup that needs more room at rest is too poorly damped to be of use.
+        backups = [each for each in backups if each.position.at_rest <= backup.position.at_rest]
+        backups.append(backup)
+    return np.array(backups, _BACKUP)
+
+
+def admits_a_backup(bounds: GuardBounds) -> bool:
+    """Return whether `backups_for` would find any, without computing more than the first."""
+    return any(_ever_faster_backups(bounds))
+
+
+def _ever_faster_backups(bounds: GuardBounds) -> Iterator[_Backup]:
+    """Yield backups from stiff to soft, for as long as each allows a higher speed than the last."""
     if bounds.spare_force <= 0:
-        return table(_BACKUP, 0)
+        return
     lateness = dead_time(bounds.rate, bounds.delay, bounds.lag)
     stiffest = min(_MAX_PHASE_LAG * bounds.lightest / lateness, _MAX_BANDWIDTH * bounds.heaviest)
     softest = min(math.sqrt(bounds.spare_force * bounds.heaviest / _LONGEST_STOP), stiffest / 2)
-    backups: list[_Backup] = []
+    top_speed = 0.0
     for damping in stiffest / _DAMPING_STEP ** np.arange(MAX_BACKUPS):
-        if damping < bounds.drag or (backups and damping < softest):
-            break
+        if damping < bounds.drag or (top_speed and damping < softest):
+            return
         backup = _backup(bounds, float(damping))
-        if backups and (not backup or backup.top_speed <= backups[-1].top_speed):
-            break
-        if backup:
-            # A stiffer backup that needs more room at rest is too poorly damped to be of use.
-            backups = [each for each in backups if each.position.at_rest <= backup.position.at_rest]
-            backups.append(backup)
-    return np.array(backups, _BACKUP)
+        if backup and backup.top_speed > top_speed:
+            top_speed = backup.top_speed
+            yield backup
+        elif top_speed:
+            return
 
 
 def _backup(bounds: GuardBounds, damping: float) -> _Backup | None:

@@ -57,6 +57,8 @@ def responses_of(loop: HoldingLoop) -> tuple[Response, Response] | None:
 
     Returns None if the loop is unstable, or takes too many ticks to settle.
     """
+    # This offset (m) is as large as the response to 1 N s, so `_SETTLED` is the same fraction of both, for any mass.
+    offset = 1 / loop.damping
     ticks = _FIRST_TICKS
     while ticks <= _MAX_TICKS:
         to_impulse, to_offset = np.zeros((2, 4, 2, ticks))
@@ -65,11 +67,11 @@ def responses_of(loop: HoldingLoop) -> tuple[Response, Response] | None:
         length = max(
             _widen_by_response(loop, 0, 0.0, 1 / loop.mass, commands, to_impulse),
             _widen_by_response(loop, 1, 0.0, 1 / loop.mass, commands, to_impulse),
-            _widen_by_response(loop, 0, 1.0, 0.0, commands, to_offset),
+            _widen_by_response(loop, 0, offset, 0.0, commands, to_offset),
         )
         if length < ticks:
             length = next_fast_len(length, real=True)
-            return _response_in(to_impulse[..., :length]), _response_in(to_offset[..., :length])
+            return _response_in(to_impulse[..., :length]), _response_in(to_offset[..., :length] / offset)
         ticks *= 8
     return None
 

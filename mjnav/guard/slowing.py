@@ -59,7 +59,9 @@ def slowed(proof: Proof, loop: Slowing, state: Array, time: float, pending: Vec,
     wanted = coming + (1 / loop.gain) * (force - proof.support)
     allowed = _deflected(proof, loop, state, time, _capped(wanted, proof.backups[-1].top_speed))
     allowed = _provable_fraction(proof, position(state, 0), allowed) * allowed
-    return force + loop.gain * (allowed - wanted)
+    if norm(allowed - wanted) == 0:
+        return force
+    return proof.support + loop.gain * (allowed - coming)
 
 
 @compiled

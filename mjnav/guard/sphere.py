@@ -25,9 +25,12 @@ from mjnav.sensing.surfaces import KnownSurfaces
 
 _ATTEMPTS = 3
 """The number of times that a command is tested. It is halved after each failure."""
+_LARGEST_FORCE = 1e100
+"""A command is limited to this (N) even with no force limit, so that its square does not overflow."""
 
 _MEMORY = np.dtype(
     [
+        ("has_backup", np.bool_),  # whether any backup has been proved from a measured state
         ("backup", np.int64),  # the number of the backup that was proved last
         ("anchor", *VECTOR),  # the measured position that it holds
         ("force", *VECTOR),  # that the actuators give at this tick, after the lag (N)
@@ -68,7 +71,11 @@ def sphere_guard(scenario: Scenario, known: KnownSurfaces) -> BodyGuard:
     )
     first_backup = stiffest_within_force_limit(proof, initial_momentum(scenario, bounds))
     guard.memory["backup"] = len(proof.backups) - 1 if first_backup == NONE else first_backup
-    return BodyGuard(guard_closure(guard_tick, guard), memory=(guard.sent, guard.memory))
+    return BodyGuard(
+        guard_closure(guard_tick, guard),
+        memory=(guard.sent, guard.memory),
+        has_backup=lambda: bool(guard.memory["has_backup"][0]),
+    )
 
 
 def proof_of(bounds: GuardBounds, known: KnownSurfaces) -> Proof:
@@ -88,7 +95,7 @@ def guard_tick(
     guard: SphereGuard, tick: int, state: Array, _headings: Array, commands: Table, corrections: Array
 ) -> None:
     """Replace the command, unless it is slow enough and a backup is proved to follow it."""
-    asked = clip(vec(commands[0].force), guard.proof.force_limit)
+    asked = clip(vec(commands[0].force), min(guard.proof.force_limit, _LARGEST_FORCE))
     pending = _momentum(guard, tick, ZERO).impulse
     proposed = slowed(guard.proof, guard.slowing, state, tick * guard.period, pending, asked)
     force = safe_force(guard, tick, state, proposed)
@@ -113,17 +120,28 @@ def _proved_or_backup(guard: SphereGuard, tick: int, state: Array, force: Vec) -
     point = position(state, 0)
     momentum = _momentum(guard, tick, velocity(state, 0))
     for _ in range(_ATTEMPTS):
-        number = proved_backup(proof, point, with_impulse(momentum, guard.period * (force - proof.support)))
-        if number != NONE:
-            memory.backup = number
-            store(point, memory.anchor)
+        if _adopt_backup(guard, point, with_impulse(momentum, guard.period * (force - proof.support))):
             return force
         force = 0.5 * (force + proof.support)
-    if tick == 0:  # `check` proves this first backup, from the stated start.
-        store(point, memory.anchor)
+    if tick == 0:
+        if not _adopt_backup(guard, point, momentum):  # `check` proves the first backup, from the stated start.
+            store(point, memory.anchor)
         return proof.support
     backup = proof.backups[memory.backup]
     return proof.support + backup.stiffness * (vec(memory.anchor) - point) - backup.damping * velocity(state, 0)
+
+
+@compiled
+def _adopt_backup(guard: SphereGuard, point: Vec, momentum: Momentum) -> bool:
+    """Adopt a backup that holds `point`, if one is proved to stop this momentum. Returns whether one is."""
+    number = proved_backup(guard.proof, point, momentum)
+    if number == NONE:
+        return False
+    memory = guard.memory[0]
+    memory.has_backup = True
+    memory.backup = number
+    store(point, memory.anchor)
+    return True
 
 
 @compiled

@@ -52,18 +52,24 @@ class _Extremes(NamedTuple):
 
 
 def spreads_of(bounds: GuardBounds, stiffness: float, damping: float) -> tuple[Spread, Spread] | None:
-    """Return the spreads of the position (m) and of the braking force (N), or None if they cannot be bounded."""
+    """Return the spreads of the position (m) and of the braking force (N), or None if the backup is of no use.
+
+    It is of no use if they cannot be bounded, or exceed the force limit or the sensors' range even at rest.
+    """
     count = int(math.log(bounds.heaviest / bounds.lightest) / math.log1p(_MASS_STEP)) + 1
     extremes = []
-    for step in range(count):
-        mass = bounds.lightest * (1 + _MASS_STEP) ** step
+    for step in np.roll(range(count), 1):  # A backup that fails mostly does so at an end, so those come first.
+        mass = bounds.lightest * (1 + _MASS_STEP) ** int(step)
         loop = HoldingLoop(mass, stiffness, damping, bounds.period, bounds.delay_in_ticks, bounds.lag)
         for_this_mass = _extremes(bounds, loop)
         if not for_this_mass:
             return None
+        position, braking = for_this_mass
+        if position.at_rest >= bounds.sight or braking.at_rest >= bounds.spare_force:
+            return None
         extremes.append(for_this_mass)
-    position, braking = _SAFETY_FACTOR * np.max(extremes, axis=0)
-    return _Extremes(*position).spread(), _Extremes(*braking).spread()
+    of_position, of_braking = _SAFETY_FACTOR * np.max(extremes, axis=0)
+    return _Extremes(*of_position).spread(), _Extremes(*of_braking).spread()
 
 
 def _extremes(bounds: GuardBounds, loop: HoldingLoop) -> list[_Extremes] | None:

@@ -26,6 +26,8 @@ class BodyGuard(NamedTuple):
     """The arrays among its tables that change from tick to tick. A snapshot copies them."""
     take_scan: Callable[[Scan, LocalView], None] | None = None
     """Given each new scan of a lidar, with the robot's map after that scan."""
+    has_backup: Callable[[], bool] | None = None
+    """For a guard with a proof, returns whether a backup has been proved from a measured state."""
 
 
 NO_GUARD = BodyGuard(NO_CLOSURE)

@@ -75,6 +75,7 @@ class AdaptiveLaw(OnboardLoop):
         if self._setup.planner:
             sampler.headings[:, 0] = self._checked_angles("heading", heading, "radians")
         self._tick(sampler, position, velocity, dt, movers, scan, scan_angles, gives_twists=False)
+        self._warn_if_first_step_is_unproved()
         return sampler.sent["force"][:, : self._setup.scenario.dimension].reshape(np.shape(position)).copy()
 
     def twist(

@@ -80,6 +80,7 @@ class Guard(OnboardLoop):
         self._measure(position, velocity, scan, scan_angles)
         _run_guard(sampler._replace(footprint_monitor=NO_CLOSURE))  # Only a built-in controller has the monitor.
         self._advance(1 / sampler.rate)
+        self._warn_if_first_step_is_unproved()
         if takes_twists:
             return Twist(*sampler.sent["twist"][0].tolist())
         return sampler.sent["force"][0, : self._setup.scenario.dimension].reshape(np.shape(position)).copy()

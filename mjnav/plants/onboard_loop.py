@@ -22,6 +22,11 @@ _UNTESTED_TWISTS = (
     'With vehicle.drive = "tracking" the simulated robot is sent forces, and follows them by its true motion, so no '
     'run has tested these twists. Set vehicle.drive = "wheel_speeds" to simulate what the real robot will be sent.'
 )
+_NO_BACKUP = (
+    "The guard can prove no backup from the first measurement: the robot is too near an obstacle, or too fast. It will "
+    "be held at this position until has_backup is true, with a guarantee only if this is the start that mjnav.check "
+    "tested. Start at rest, farther from obstacles."
+)
 
 
 class OnboardLoop:
@@ -44,6 +49,17 @@ class OnboardLoop:
         self._whole_periods = 0
         self._other_time = 0.0
         self._upcoming = intervals(setup.scenario)[1:]
+
+    @property
+    def has_backup(self) -> bool:
+        """Whether a sphere's guard has proved a backup yet. Until it has, it only holds the first measured position."""
+        has_backup = self._ticks.guard.has_backup
+        return bool(has_backup and has_backup())
+
+    def _warn_if_first_step_is_unproved(self) -> None:
+        """Warn the caller of a public method if a sphere's guard could prove nothing on its first step."""
+        if self._ticks.guard.has_backup and self._ticks.clock["ticks"] == 1 and not self.has_backup:
+            warnings.warn(_NO_BACKUP, stacklevel=3)
 
     @cached_property
     def _twist_sampler(self) -> Sampler:

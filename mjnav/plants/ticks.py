@@ -318,7 +318,7 @@ class Ticks:
         is_sent_twists = np.zeros(robots, bool)
         is_sent_twists[: len(setup.vehicles)] = [vehicle.needs_twists for vehicle in setup.vehicles]
 
-        self._guard = setup.guard()
+        self.guard = setup.guard()
 
         self.sampler = Sampler(
             rate=rate,
@@ -339,7 +339,7 @@ class Ticks:
             twist_converter=setup.twist_converter() if is_sent_twists.any() else NO_CLOSURE,
             twists=np.full((robots, 2), np.nan),
             is_sent_twists=is_sent_twists,
-            guard=self._guard.check,
+            guard=self.guard.check,
             sent=table(COMMAND, robots),
             corrections=np.zeros(robots),
             correction_log=setup.correction_log,
@@ -426,9 +426,9 @@ class Ticks:
         assert planner
         sampler = self.sampler
         planner.update(time, sampler.state[:, POSITION : POSITION + 2], sampler.headings[:, 0], scans, angles)
-        if scans is not None and self._guard.take_scan:
+        if scans is not None and self.guard.take_scan:
             view = planner.views[0]
-            self._guard.take_scan(Scan(time, view.position, float(sampler.headings[0, 0]), scans[0], angles), view)
+            self.guard.take_scan(Scan(time, view.position, float(sampler.headings[0, 0]), scans[0], angles), view)
         sampler.commands["reverse"] = [view.reverse for view in planner.views]
         if not self._team or self._setup.scenario.guard:  # A controller in Python reads the planner's views instead.
             planner.write_to(sampler.law, self._surface_range)
@@ -467,7 +467,7 @@ class Ticks:
         setup = self._setup
         return TicksSnapshot(
             arrays={name: getattr(self.sampler, name).copy() for name in _SNAPSHOT_FIELDS},
-            guard=tuple(array.copy() for array in self._guard.memory),
+            guard=tuple(array.copy() for array in self.guard.memory),
             localiser=self._localiser.snapshot(),
             seed=self._seed,
             sensors=copy.deepcopy(vars(setup.sensors)),
@@ -478,7 +478,7 @@ class Ticks:
         """Continue from a snapshot of the same scenario, with that snapshot's seed."""
         for name, array in snapshot.arrays.items():
             getattr(self.sampler, name)[:] = array
-        for own, array in zip(self._guard.memory, snapshot.guard, strict=True):
+        for own, array in zip(self.guard.memory, snapshot.guard, strict=True):
             own[:] = array
         vars(self._setup.sensors).update(copy.deepcopy(snapshot.sensors))
         if self._setup.planner:

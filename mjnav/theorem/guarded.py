@@ -2,15 +2,15 @@
 
 import math
 
-from mjnav.gains.dynamics import disturbance_waves
 from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import as_vec
 from mjnav.guard.backups import backups_for
 from mjnav.guard.bounds import GuardBounds, bounds_of
 from mjnav.guard.reach import proved_backup
-from mjnav.guard.remedies import sufficient_changes, why_no_backup
+from mjnav.guard.remedies import largest_disturbance, largest_drag, sufficient_changes, why_no_backup
 from mjnav.guard.sphere import initial_momentum, proof_of
 from mjnav.guard.spreads import largest_errors
+from mjnav.law.tables import POSITION
 from mjnav.scenario.events import intervals
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
@@ -32,7 +32,8 @@ def guard_findings(setup: Setup) -> list[Finding]:
     tests = (_mass_is_within_bounds, _drag_is_within_bound, _disturbance_is_within_bound, _has_a_backup)
     findings = [covered, *(test(setup, bounds) for test in tests)]
     if len(backups_for(bounds)):
-        findings.append(_start_is_proved(setup, bounds))
+        start = _start_is_proved(setup, bounds)
+        findings += [start, *_start_held_by_bias(setup, bounds)] if start.holds else [start]
     return findings
 
 
@@ -86,7 +87,7 @@ def _drag_is_within_bound(setup: Setup, bounds: GuardBounds) -> Finding:
     if not all(drag.is_bounded for drag in drags):
         evidence = "The guard's proof needs a bound on |f| / |v|, and quadratic drag has none"
         return Finding(name, "safety", False, evidence, "To keep the guarantee, use another kind of drag")
-    largest = max(drag.bound for drag in drags)
+    largest = largest_drag(setup.scenario)
     holds = _is_within(largest, bounds.drag)
     side = "within" if holds else "above"
     evidence = f"The true drag, up to {largest:g} N s/m, is {side} guard.drag, {bounds.drag:g} N s/m"
@@ -96,12 +97,11 @@ def _drag_is_within_bound(setup: Setup, bounds: GuardBounds) -> Finding:
 
 def _disturbance_is_within_bound(setup: Setup, bounds: GuardBounds) -> Finding:
     """Test the disturbance. The drag that a wind adds counts as part of it."""
-    stages = [interval.scenario for interval in intervals(setup.scenario)]
-    from_wind = max(stage.robots[0].drag.bound * math.hypot(*stage.wind) for stage in stages)
-    largest = from_wind + math.hypot(*(peak for peak, _ in disturbance_waves(setup.scenario)))
+    largest = largest_disturbance(setup.scenario)
     holds = _is_within(largest, bounds.disturbance)
     side = "within" if holds else "above"
-    cause = "disturbance with the wind's drag" if from_wind else "disturbance"
+    has_wind = any(any(interval.scenario.wind) for interval in intervals(setup.scenario))
+    cause = "disturbance with the wind's drag" if has_wind else "disturbance"
     evidence = f"The true {cause}, up to {largest:.6g} N, is {side} guard.disturbance, {bounds.disturbance:g} N"
     remedy = with_flags(setup, "Raise the bound", {"guard.disturbance": rounded_up(largest or 1, 3)})
     return Finding("Any other force is within the guard's bound", "safety", holds, evidence, remedy)
@@ -144,3 +144,19 @@ def _start_is_proved(setup: Setup, bounds: GuardBounds) -> Finding:
     if changes:
         remedy += f". Any one of these changes would do too: {changes}"
     return Finding(name, "safety", False, evidence, remedy)
+
+
+def _start_held_by_bias(setup: Setup, bounds: GuardBounds) -> list[Finding]:
+    """Return an unmet finding if the start is safe, but the bias makes it look too near for the guard to leave."""
+    measured = setup.initial_state
+    measured[0, POSITION : POSITION + 3] += as_vec(setup.scenario.hardware.position_bias or (0, 0))
+    room, _ = clearance(setup.world, measured, 0, 0.0)
+    needed = backups_for(bounds)["position"]["at_rest"][0] + bounds.margin
+    if not bounds.position_bias or room > needed:
+        return []
+    evidence = (
+        f"The guard may hold the robot at its start: with hardware.position_bias it measures {floored(room)} m "
+        f"of clearance there, and it needs {ceiled(needed)} m to move"
+    )
+    remedy = "Move robots.start away from obstacles"
+    return [Finding("The guard lets the robot leave its start", "time", False, evidence, remedy)]

@@ -125,6 +125,49 @@ def test_a_robot_that_is_pressed_to_a_wall_can_leave_it():
     assert x.max() > 1.6 > 0 > x[-1]
 
 
+@pytest.mark.parametrize("size", [1e20, 1e308])
+def test_a_huge_command_acts_as_a_large_one(size):
+    scenario = scene(**{"hardware.force_limit": None})
+    expected = mjnav.Guard(scenario).step([0, 0], [0, 0], [-1e6, 0])
+    guard = mjnav.Guard(scenario)
+    assert expected[0] < -100
+    assert guard.step([0, 0], [0, 0], [-size, 0]) == pytest.approx(expected)
+    assert math.isfinite(guard.correction)
+
+
+@pytest.mark.parametrize(("start", "leaves"), [(1.83, False), (1.79, True)])
+def test_check_says_if_the_bias_will_hold_the_robot_at_its_start(start, leaves):
+    scenario = scene(**{"robots.start": [start, 0], "robots.goal": [-5, 0], "hardware.position_bias": [0.05, 0]})
+    findings, certificate = mjnav.check(scenario)
+    assert certificate.basis == "guard"
+    assert any("hold the robot at its start" in finding.evidence for finding in findings) != leaves
+    assert (mjnav.run(scenario, controller=Straight).position[-1, 0, 0] < 1) == leaves
+
+
+@pytest.mark.parametrize("loop", [mjnav.Guard, mjnav.AdaptiveLaw])
+def test_a_robots_loop_is_told_until_a_backup_is_proved(loop):
+    onboard = loop(scene())
+    command = [[-1, 0]] if loop is mjnav.Guard else []
+    with pytest.warns(UserWarning, match="can prove no backup") as caught:
+        for _ in range(3):
+            onboard.step([1.8, 0], [3, 0], *command)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert not onboard.has_backup
+    onboard.step([0, 0], [0, 0], *command)
+    assert onboard.has_backup
+    onboard.reset()
+    assert not onboard.has_backup
+
+
+def test_the_first_backup_is_proved_even_if_no_part_of_the_first_command_is(recwarn):
+    guard = mjnav.Guard(scene())
+    with only_the_proof():
+        guard.reset()
+        assert not guard.step([1.898, 0], [0, 0], [10, 0]).any()
+    assert guard.has_backup
+    assert not recwarn.list
+
+
 def with_flag(scenario, message):
     """Apply each `--set` of a message by itself."""
     words = shlex.split(message[message.index("--set") :].replace(", or ", " ").rstrip(".)"))
@@ -144,6 +187,10 @@ def with_flag(scenario, message):
         ({"gravity": [0, -11]}, "hardware.force_limit"),
         ({"robots.start": [1.87, 0], "hardware": ORDINARY}, "at the start"),
         ({"robots.velocity": [6, 0]}, "robots.velocity"),
+        ({"guard.drag": 30, "robots.drag": {"kind": "linear", "alpha": 30}}, "hardware.rate"),
+        ({"guard.mass": [1, 3], "gravity": [0, -3.2]}, "guard.mass"),
+        ({"hardware.obstacle_range": 0}, "hardware.obstacle_range"),
+        ({"hardware.position_bias": [-2, 0]}, "hardware.position_bias"),
     ],
 )
 def test_check_names_the_bound_to_change_and_each_remedy_works(keys, named):
@@ -154,6 +201,11 @@ def test_check_names_the_bound_to_change_and_each_remedy_works(keys, named):
     assert named in certificate.void_because[0] + remedy
     for remedied in with_flag(scenario, remedy):
         assert mjnav.check(remedied).certificate.basis == "guard"
+
+
+def test_with_a_lidar_the_remedy_is_the_lidars_range():
+    remedies = mjnav.check(scene(lidar={"beams": 90, "range": 0.5}, **{"guard.margin": 0.6})).certificate.remedies
+    assert "--set lidar.range=0.9" in remedies[-1]
 
 
 def event(**changes):

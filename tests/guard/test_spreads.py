@@ -55,6 +55,14 @@ def test_the_impulse_response_tends_to_the_closed_form_of_a_continuous_loop():
     assert to_offset.position.high == pytest.approx((1 + 2 * times) * np.exp(-2 * times), abs=3e-3)
 
 
+@pytest.mark.parametrize("mass", [1e-13, 1e11])
+def test_the_response_to_an_offset_is_the_same_for_any_unit_of_mass(mass):
+    _, expected = responses_of(HoldingLoop(1.0, 4.0, 3.0, 0.02, 1.5, 0.03))
+    _, scaled = responses_of(HoldingLoop(mass, 4 * mass, 3 * mass, 0.02, 1.5, 0.03))
+    assert scaled.position.size.sum() == pytest.approx(expected.position.size.sum(), rel=1e-6)
+    assert scaled.command.size.max() / mass == pytest.approx(expected.command.size.max(), rel=1e-6)
+
+
 def test_an_unstable_loop_has_no_response():
     assert responses_of(HoldingLoop(1.0, 1.0, 20.0, 0.02, 5.0, 0.0)) is None
 
