@@ -98,6 +98,13 @@ def is_clear(proof: Proof, position: Vec, backup: Row, momentum: Momentum) -> bo
 
 
 @compiled
+def has_clearance(proof: Proof, position: Vec, clearance: float) -> bool:
+    """Return whether the robot would have this clearance (m) from every known obstacle, at a position."""
+    radius = clearance + proof.known.world.robot_radii[0]
+    return _free_radius(proof.known, position, position, radius) >= radius
+
+
+@compiled
 def _is_free(known: KnownSurfaces, position: Vec, capsule: Capsule) -> bool:
     """Return whether free balls, centred along a capsule's axis, cover it. This holds for obstacles of any shape."""
     axis = capsule.end - capsule.start

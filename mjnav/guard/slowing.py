@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mjnav.gains.formulas import dead_time
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
 from mjnav.guard.bounds import GuardBounds
-from mjnav.guard.reach import Momentum, Proof, is_clear
+from mjnav.guard.reach import Momentum, Proof, has_clearance, is_clear
 from mjnav.jit import Array, Row, Table, compiled
 from mjnav.law.tables import position, velocity
 from mjnav.sensing.surfaces import find_surfaces
@@ -34,6 +34,8 @@ class Slowing(NamedTuple):
     """The time by which the velocity trails the allowed velocity (s)."""
     reserve: float
     """The clearance that is kept beyond a backup's spread, with the margin (m)."""
+    steady_force: float
+    """A bound on the force that pulls a held robot away from its anchor (N)."""
 
 
 def slowing_for(bounds: GuardBounds, backups: Table) -> Slowing:
@@ -44,7 +46,7 @@ def slowing_for(bounds: GuardBounds, backups: Table) -> Slowing:
     # If a steady force or noise took the robot too near to prove a new backup, it could never move again.
     sag = bounds.steady_force / float(stiffest["stiffness"])
     reserve = bounds.margin + 2 * sag + 3 * bounds.position_noise + _LEAST_RESERVE
-    return Slowing(gain, bounds.middle_mass, lead_time, reserve)
+    return Slowing(gain, bounds.middle_mass, lead_time, reserve, bounds.steady_force)
 
 
 def resting_clearance(bounds: GuardBounds, backups: Table) -> float:
@@ -58,10 +60,29 @@ def slowed(proof: Proof, loop: Slowing, state: Array, time: float, pending: Vec,
     coming = velocity(state, 0) + (1 / loop.mass) * pending
     wanted = coming + (1 / loop.gain) * (force - proof.support)
     allowed = _deflected(proof, loop, state, time, _capped(wanted, proof.backups[-1].top_speed))
-    allowed = _provable_fraction(proof, position(state, 0), allowed) * allowed
+    fraction = _provable_fraction(proof, position(state, 0), allowed)
+    allowed = fraction * allowed
+    if fraction < 1 and loop.steady_force > 0:  # Backing away is what resists that force, so it is kept whole.
+        allowed = allowed + (1 - fraction) * _deflected(proof, loop, state, time, ZERO)
     if norm(allowed - wanted) == 0:
         return force
     return proof.support + loop.gain * (allowed - coming)
+
+
+@compiled
+def is_retreating(proof: Proof, loop: Slowing, point: Vec, backup: Row, anchor: Vec) -> bool:
+    """Return whether the robot is too near a surface to be held there, and its backup will take it far enough away.
+
+    A steady force could pull the robot from a new anchor to where no backup can be proved, and it would stay there.
+    """
+    stiffest = proof.backups[0]
+    enough = stiffest.position.at_rest + loop.reserve - loop.steady_force / stiffest.stiffness / 2
+    sag = loop.steady_force / backup.stiffness
+    return (
+        0 < sag < norm(anchor - point)
+        and not has_clearance(proof, point, enough)
+        and has_clearance(proof, anchor, enough + sag)
+    )
 
 
 @compiled

@@ -16,7 +16,7 @@ from mjnav.guard.bounds import GuardBounds, bounds_of
 from mjnav.guard.reach import Momentum, Proof, proved_backup, stiffest_within_force_limit, with_impulse
 from mjnav.guard.remedies import why_no_backup
 from mjnav.guard.responses import faded_fraction
-from mjnav.guard.slowing import Slowing, slowed, slowing_for
+from mjnav.guard.slowing import Slowing, is_retreating, slowed, slowing_for
 from mjnav.guard.stage import BodyGuard, guard_closure
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.law.tables import position, velocity
@@ -96,9 +96,15 @@ def guard_tick(
 ) -> None:
     """Replace the command, unless it is slow enough and a backup is proved to follow it."""
     asked = clip(vec(commands[0].force), min(guard.proof.force_limit, _LARGEST_FORCE))
-    pending = _momentum(guard, tick, ZERO).impulse
-    proposed = slowed(guard.proof, guard.slowing, state, tick * guard.period, pending, asked)
-    force = safe_force(guard, tick, state, proposed)
+    memory = guard.memory[0]
+    backup = guard.proof.backups[memory.backup]
+    if memory.has_backup and is_retreating(guard.proof, guard.slowing, position(state, 0), backup, vec(memory.anchor)):
+        force = clip(_backup_force(guard, state), guard.proof.force_limit)
+        _remember(guard, tick, force)
+    else:
+        pending = _momentum(guard, tick, ZERO).impulse
+        proposed = slowed(guard.proof, guard.slowing, state, tick * guard.period, pending, asked)
+        force = safe_force(guard, tick, state, proposed)
     store(force, commands[0].force)
     corrections[0] = norm(force - asked)
 
@@ -127,8 +133,16 @@ def _proved_or_backup(guard: SphereGuard, tick: int, state: Array, force: Vec) -
         if not _adopt_backup(guard, point, momentum):  # `check` proves the first backup, from the stated start.
             store(point, memory.anchor)
         return proof.support
-    backup = proof.backups[memory.backup]
-    return proof.support + backup.stiffness * (vec(memory.anchor) - point) - backup.damping * velocity(state, 0)
+    return _backup_force(guard, state)
+
+
+@compiled
+def _backup_force(guard: SphereGuard, state: Array) -> Vec:
+    """Return the command of the backup that was adopted last (N)."""
+    memory = guard.memory[0]
+    backup = guard.proof.backups[memory.backup]
+    error = vec(memory.anchor) - position(state, 0)
+    return guard.proof.support + backup.stiffness * error - backup.damping * velocity(state, 0)
 
 
 @compiled

@@ -125,6 +125,28 @@ def test_a_robot_that_is_pressed_to_a_wall_can_leave_it():
     assert x.max() > 1.6 > 0 > x[-1]
 
 
+@pytest.mark.parametrize(
+    ("drag", "push", "hardware"),
+    [
+        (0.114, 0.26, {"rate": 21, "delay": 0.014, "lag": 0.082, "velocity_noise": 0.019, "seed": 1}),
+        (0.59, 0.082, {"rate": 61, "delay": 0.013, "lag": 0.138, "position_noise": 0.0045}),
+    ],
+)
+def test_a_steady_force_towards_a_wall_does_not_trap_the_robot(drag, push, hardware):
+    class PressThenLeave:
+        def control(self, measurement):
+            return [15.0 if measurement.time < 7 else -15.0, 0.0]
+
+    def towards_the_wall(time, position, velocity):
+        return np.array([push + drag * np.linalg.norm(velocity), 0.0])
+
+    bounds = {"guard.drag": drag, "guard.disturbance": push, "duration": 12}
+    scenario = scene(hardware=hardware | {"force_limit": 15}, **bounds)
+    run = mjnav.run(scenario, controller=PressThenLeave, force=towards_the_wall)
+    assert 0 < run.min_clearance < 0.2
+    assert run.position[-1, 0, 0] < 1
+
+
 @pytest.mark.parametrize("size", [1e20, 1e308])
 def test_a_huge_command_acts_as_a_large_one(size):
     scenario = scene(**{"hardware.force_limit": None})

@@ -166,3 +166,9 @@ def test_warnings_reach_the_terminal_the_result_and_the_report(options, warning,
     pretend(lambda hardware: "reached")
     assert cli("limits", "quadrotor", *options, "--out", "out").err.count(warning) == 1
     assert warning in " ".join(mjnav.read("out").warnings) and warning in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_a_guarded_scene_keeps_its_rate_on_ideal_hardware(pretend):
+    pretend(lambda hardware: "reached" if hardware.delay < 0.05 else "collided")
+    found = mjnav.limits(SCENE.updated({"guard": {"mass": [1, 1]}}), jobs=1)
+    assert 0.05 / 1.06 < found["delay"].passed < 0.05

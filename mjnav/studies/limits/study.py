@@ -86,7 +86,8 @@ class LimitsStudy(Study[Limits]):
 
     def _ideal_trial(self) -> Trial:
         """Return the trial on ideal hardware. Its control is continuous, unless the controller must be sampled."""
-        ideal = self.scenario.updated({"hardware": {"seed": self._seeds[0]}})
+        guard_rate = self._rate if self.scenario.guard else None
+        ideal = self.scenario.updated({"hardware": {"seed": self._seeds[0], "rate": guard_rate}})
         default_rate = prepare(ideal).scenario.hardware.rate
         if default_rate:
             ideal = ideal.updated({"hardware.rate": max(default_rate, self._rate)})
