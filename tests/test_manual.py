@@ -1,5 +1,7 @@
 """The README's commands, and the code and scenarios in the manual, as a new user would try them."""
 
+import ast
+import importlib
 import re
 import shlex
 import tomllib
@@ -7,16 +9,22 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import mjnav
+from mjnav.cli import app
 from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
-from mjnav.scenario.bundled import scene_path
+from mjnav.scenario.bundled import SCENES, scene_path
 from tests import tutorial
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SMALL_VIDEO = ("--size", "320x180")
+USER_PAGES = [page for page in PAGES if page.name not in ("architecture.md", "measurements.md")]
+"""The other two may name internal modules, the tests' reference cases and the benchmarks' flags."""
+PUBLIC_MODULES = ("mjnav", "mjnav.envs", "mjnav.sensing")
+COMMANDS = typer.main.get_command(app).commands
 
 
 def blocks(page, language):
@@ -30,6 +38,36 @@ def lines_of(script):
 def commands(page):
     lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in lines_of(block)]
     return [words for words in lines if words]
+
+
+def inline_code(page):
+    prose = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    return [" ".join(span.split()) for span in re.findall(r"`([^`]+)`", prose)]
+
+
+def mjnav_commands(page):
+    """Return the arguments of each `mjnav` command, whether it is in a block or in a sentence."""
+    inline = [span.split() for span in inline_code(page)]
+    return [words[1:] for words in commands(page) + inline if words[0] == "mjnav" and len(words) > 1]
+
+
+def flags_of(command):
+    return {"--help", *(flag for parameter in command.params for flag in parameter.opts)}
+
+
+def is_public(dotted_name):
+    """Return whether a name such as `mjnav.envs.vector_env` is a public module, or starts with one of its exports."""
+    module = max((name for name in PUBLIC_MODULES if f"{dotted_name}.".startswith(f"{name}.")), key=len)
+    member = dotted_name.removeprefix(module).removeprefix(".").partition(".")[0]
+    return not member or member in (*importlib.import_module(module).__all__, "__version__")
+
+
+def imported_names(code):
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def anchors(page):
@@ -111,6 +149,50 @@ def test_links_lead_somewhere(page):
         path = page.parent / target if target else page
         assert path.exists(), target
         assert not anchor or anchor in anchors(path), (target, anchor)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_have_the_flags_that_they_are_given(page):
+    for name, *arguments in mjnav_commands(page):
+        if name in ("--help", "--version", "COMMAND"):
+            continue
+        flags = {word.partition("=")[0] for word in arguments if word.startswith("--")}
+        assert flags <= flags_of(COMMANDS[name]), name
+
+
+@pytest.mark.parametrize("page", USER_PAGES, ids=lambda page: page.name)
+def test_flags_in_the_text_exist(page):
+    flags = set(re.findall(r"^--[a-z][\w-]*", "\n".join(inline_code(page)), re.MULTILINE))
+    assert flags <= {"--version"}.union(*map(flags_of, COMMANDS.values()))
+
+
+@pytest.mark.parametrize("page", USER_PAGES, ids=lambda page: page.name)
+def test_scenes_are_bundled(page):
+    """A scene that is not a path must be a bundled one. A reference case, such as dense2d, is only in the tests."""
+    takes_scene = [name for name, command in COMMANDS.items() if command.params[0].name == "scene"]
+    scenes = {words[1] for words in mjnav_commands(page) if words[0] in takes_scene and len(words) > 1}
+    code = "\n".join(blocks(page, "python") + inline_code(page))
+    scenes |= set(re.findall(r'(?:mjnav\.load\(|scene=)"([^"]+)"', code))
+    scenes |= set(inline_code(page)) & {path.stem for path in (ROOT / "tests" / "cases").glob("*.toml")}
+    assert {scene for scene in scenes if re.fullmatch(r"[a-z][\w-]*", scene)} <= set(SCENES)
+
+
+@pytest.mark.parametrize("page", USER_PAGES, ids=lambda page: page.name)
+def test_python_names_are_public(page):
+    code = "\n".join(blocks(page, "python") + inline_code(page))
+    names = set(re.findall(r'(?<![\w"/.])mjnav(?:\.\w+)+', code))
+    names |= {name for block in blocks(page, "python") for name in imported_names(block)}
+    assert [name for name in names if name.partition(".")[0] == "mjnav" and not is_public(name)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_benchmarks_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for path, name in re.findall(r"\b(examples/[\w./-]*\w)(?::(\w+))?", text):
+        assert (ROOT / path).exists(), path
+        assert not name or re.search(rf"^(class|def) {name}\b", (ROOT / path).read_text(), re.MULTILINE), name
+    for name in re.findall(r"python -m benchmarks[. ](\w+)", text):
+        assert (ROOT / "benchmarks" / f"{name}.py").exists(), name
 
 
 def test_the_version_is_the_packages():
