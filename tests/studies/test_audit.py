@@ -9,6 +9,9 @@ import pytest
 
 import mjnav
 from mjnav.studies.audit import measuring
+from mjnav.visuals.video import VideoOptions
+from mjnav.visuals.video.animation import Animation
+from mjnav.visuals.video.banners import caption_at
 from tests.formats.bag_writer import CONTAINERS, Bag
 from tests.helpers import ROOT, trip
 
@@ -107,6 +110,12 @@ def test_nothing_is_claimed_across_a_gap(written):
     assert audit.describe().headline == "reached, but not checked: 1 gap in the log"
     assert audit.describe().tone == "caution" and audit.min_clearance == pytest.approx(0.3)
     assert audit.time[audit.channels["log_gap"][:, 0]].tolist() == [3.0]
+
+
+def test_a_videos_frame_in_a_gap_says_so(written):
+    animation = Animation(mjnav.audit(world(), written(line(TIMES[abs(TIMES - 4) > 0.95]))), VideoOptions())
+    captions = [caption_at(animation, None, time) for time in (2.9, 4.0)]
+    assert captions == ["", "The motion from 3 to 5 s is unknown"]
 
 
 @pytest.mark.parametrize("robot", [None, WHEELS])

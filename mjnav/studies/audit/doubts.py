@@ -90,6 +90,7 @@ def _frozen_pose(log: RobotLog) -> Iterator[Doubt]:
     is_fresh = np.abs(log.times[1:] - log.commands.times[latest]) < _LONGEST_FREEZE / 2
     is_driven = is_fresh & (np.abs(log.commands.values[latest, 0]) > _SLOWEST_DRIVE)
     is_frozen = is_driven & ~np.diff(log.positions, axis=0).any(axis=1)
+    is_frozen[log.gaps] = False
     edges = np.flatnonzero(np.diff(is_frozen, prepend=False, append=False))
     freezes = log.times[edges].reshape(-1, 2)
     spans = [f"{start:.6g} to {end:.6g} s" for start, end in freezes if end - start > _LONGEST_FREEZE]

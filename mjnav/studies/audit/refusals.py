@@ -41,7 +41,10 @@ def refuse_unusable_path(scene: Scenario, path: LoggedPath, measured: MeasuredPa
         return
     surface = path.setup.name_of(surface_of(contact))
     if contact["surface_kind"] == FLOOR and contact["time"] <= log.times[1]:
-        raise InputError("the robot is tipped over in its first pose: give the pose of its base, with z up")
+        raise InputError(
+            "the robot is tipped over in its first pose: give the pose of its base, with z up, and check the order "
+            "of the quaternion's columns"
+        )
     if lacks_heading(scene, log):
         raise InputError(
             f"it has no heading, and at {contact['time']:.5g} s the robot is so near {surface} that its heading "

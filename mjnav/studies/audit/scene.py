@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from mjnav.bodies import Vehicle
 from mjnav.bodies.model import heading_of
-from mjnav.bodies.wheeled import Wheeled
+from mjnav.bodies.wheeled.chassis import Chassis
 from mjnav.errors import InputError
 from mjnav.formats.logs import RobotLog
 from mjnav.formats.logs.transforms import BASE_FRAMES
@@ -83,7 +83,7 @@ def refuse_mismatch(scenario: Scenario, logs: Sequence[RobotLog]) -> None:
 def is_log_of_root(scenario: Scenario, log: RobotLog) -> bool:
     """Return whether a log says that its poses are of the base link of a wheeled robot's URDF."""
     vehicle = scenario.robots[0].vehicle
-    is_from_urdf = isinstance(vehicle, Wheeled) and vehicle.model.urdf_summary is not None
+    is_from_urdf = vehicle is not None and isinstance(vehicle.model, Chassis) and bool(vehicle.model.urdf_summary)
     return is_from_urdf and log.body_frame.endswith(BASE_FRAMES)
 
 

@@ -15,6 +15,7 @@ from mjnav.jit import Array
 from mjnav.law.collars import in_model_world
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
+from mjnav.visuals.log_gaps import GAP_LABEL, gap_rows
 from mjnav.visuals.maps import MapWalls, walls_of
 from mjnav.visuals.movers import MoverSnapshot, as_one_line
 from mjnav.visuals.plots.runs import PlottedRun, Runs, drawable, legend_label, thinned_path
@@ -211,13 +212,18 @@ def mark_ends(axes: Axes, runs: Runs, scenery: Scenery) -> None:
 
 
 def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
-    """Mark the closest approach or the collision, and where a robot ended if that is not its goal."""
+    """Mark the closest approach or the collision, any gaps in a log, and an end that is not the goal."""
     for run in runs:
         rollout = run.rollout
         off_goal = ~(rollout.goal_distance[-1] <= rollout.scenario.goal_tolerance)
         if off_goal.any() and not (run.robot_count == 1 and _ended_in_contact(run)):
             ends = placed(scenery, rollout.position[-1, off_goal])
             axes.plot(*ends.T, "s", color=INK, ms=4 if run.robot_count < 5 else 2, label="end", zorder=6)
+        gaps = [placed(scenery, rollout.position[rows, 0]) for rows in gap_rows(rollout)]
+        if gaps:
+            pen_up = np.full_like(gaps[0][:1], np.nan)
+            line = np.concatenate([np.vstack([gap, pen_up]) for gap in gaps]).T
+            axes.plot(*line, color=INK, gapcolor="white", linestyle=":", linewidth=2.2, label=GAP_LABEL, zorder=4)
         point = placed(scenery, run.closest_position[None]).T
         if rollout.min_clearance <= 0:
             axes.plot(*point, "X", color=DANGER, mec="white", ms=11, label="contact", zorder=7)

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from mjnav.jit import Array
 from mjnav.results.comparison import Comparison
 from mjnav.rollout.description import logs_drive_input
 from mjnav.rollout.result import Rollout
 from mjnav.scenario.events import events_in_run
+from mjnav.visuals.log_gaps import GAP_LABEL, gap_rows
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import Runs, drawable, legend_label, thinned
 from mjnav.visuals.plots.style import (
@@ -33,10 +35,15 @@ _MIN_GAP_RATIO = 1e-5
 
 
 def style_time_axes(axes: Axes, runs: Runs, y_label: str) -> None:
-    """Label the axes of a plot against time, mark the scenarios' events, and make it span the longest run."""
+    """Label the axes of a plot against time, mark events and gaps in a log, and make it span the longest run."""
     for run in runs:
         for event in events_in_run(run.rollout.scenario, until=run.rollout.time[-1]):
             axes.axvline(event.time, color=MUTED, linestyle=(0, (4, 2)), linewidth=0.7, zorder=1, label="event")
+        bands = [[(start, 0), (start, 1), (end, 1), (end, 0)] for start, end in run.rollout.time[gap_rows(run.rollout)]]
+        if bands:
+            shading = PolyCollection(bands, color=MUTED, alpha=0.2, transform=axes.get_xaxis_transform())
+            shading.set_label(GAP_LABEL)
+            axes.add_collection(shading, autolim=False)
     style_axes(axes, "time (s)", y_label)
     axes.set_xlim(np.array([-0.012, 1.012]) * (max(run.rollout.time[-1] for run in runs) or 1.0))
 

@@ -9,6 +9,7 @@ from mjnav.jit import Array
 from mjnav.rollout.description import tone_of
 from mjnav.rollout.result import Rollout
 from mjnav.support.text import listed
+from mjnav.visuals.log_gaps import gap_rows
 from mjnav.visuals.video.animation import Animation
 from mjnav.visuals.video.options import FrameSize
 from mjnav.visuals.video.painting import shortened, wrapped, write
@@ -32,16 +33,28 @@ def title_strip(title: str, frame: FrameSize, colors: PanelColors) -> Image.Imag
     return strip
 
 
+def caption_at(animation: Animation, timing: VideoTiming, time: float) -> str:
+    """Return the caption at a time of the run (s), or an empty string."""
+    rollout = animation.primary.rollout
+    for start, end in rollout.time[gap_rows(rollout)]:
+        if start < time < end:
+            return f"The motion from {start:.6g} to {end:.6g} s is unknown"
+    past = [event for event in animation.events if event.time <= time]
+    if not past or timing.video_time(time) - timing.video_time(past[-1].time) > _CAPTION_SECONDS:
+        return ""
+    return f"At {past[-1].time:g} s: {past[-1]}"
+
+
 def add_event_caption(
     picture: Image.Image, animation: Animation, timing: VideoTiming, time: float, unit: float
 ) -> None:
-    """Name the latest event at the bottom of the picture, if it has just happened."""
-    past = [event for event in animation.events if event.time <= time]
-    if not past or timing.video_time(time) - timing.video_time(past[-1].time) > _CAPTION_SECONDS:
+    """Name a gap in the log at the bottom of the picture, or the latest event if it has just happened."""
+    text = caption_at(animation, timing, time)
+    if not text:
         return
     colors = animation.theme.panel
     size = 20 * unit
-    text = shortened(f"At {past[-1].time:g} s: {past[-1]}", picture.width - 4 * size, size, bold=True)
+    text = shortened(text, picture.width - 4 * size, size, bold=True)
     caption = _box(
         font(size, bold=True).getlength(text) + 2 * size, 2.2 * size, colors.background, colors.caution, unit
     )
