@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -14,35 +15,50 @@ from mjnav.support.streams import safe_streams
 
 _BAD_INPUT = 2
 
+_COMMANDS_BY_TASK: dict[str, dict[Callable[..., None], str]] = {
+    "Simulate and validate": {
+        runs.run: "spheres2d --set robots.mass=2.5 --video",
+        scenes.check: "spheres2d --set hardware.rate=50 --set 'guard={mass=[0.7, 2.0], drag=1.25}'",
+        studies.sweep: "spheres2d --starts 20 --vary hardware.rate=20,50,100",
+        studies.limits: "spheres2d",
+        searches.falsify: "spheres2d --set hardware.rate=50 --range hardware.delay=0:0.1 --random-starts",
+        searches.tune: "spheres2d --set hardware.rate=50 --range robots.mass=0.7:2 --random-starts",
+    },
+    "Compare": {
+        runs.compare: "quadrotor --explain",
+        versus.versus: "payload --controller adaptive --controller frozen",
+        barn.barn: "BARN_FOLDER --worlds 0,6,12",
+    },
+    "Use a real robot's log": {
+        audit.audit: "office.yaml drive.csv --robot robot.urdf",
+        fit.fit: "robot.urdf drive.csv --out runs/fit",
+    },
+    "Make videos and figures": {
+        media.render: "runs/demo --out talk.mp4 --style studio --slow",
+        figures.plot: "runs/demo --panel clearance --out clearance.pdf",
+        media.view: "runs/demo",
+    },
+    "Work with scenes": {
+        scenes.scenes: "",
+        scenes.show: "warehouse --out warehouse.png",
+        scenes.generate: "random.toml --obstacles 30 --seed 1",
+        scenes.export: "spheres2d scene.xml",
+    },
+}
+"""The commands under each heading of the help, each with the arguments of its example."""
+
 app = typer.Typer(
     cls=BareFlagGroup,
-    help="Test a provably safe adaptive navigation law in MuJoCo. Exit status: 0 done (verdict reached), "
-    "1 any other verdict, 2 bad input.",
+    help="Test a provably safe adaptive navigation law in MuJoCo.",
+    epilog="Exit status: 0 if the robot reached its goal or the job succeeded, 1 if not, and 2 for bad input.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _command in (
-    runs.run,
-    runs.compare,
-    versus.versus,
-    figures.plot,
-    media.render,
-    media.view,
-    scenes.show,
-    scenes.check,
-    scenes.export,
-    scenes.scenes,
-    scenes.generate,
-    studies.sweep,
-    studies.limits,
-    searches.falsify,
-    searches.tune,
-    fit.fit,
-    barn.barn,
-    audit.audit,
-):
-    app.command(cls=BareFlagCommand)(_command)
+for _task, _commands in _COMMANDS_BY_TASK.items():
+    for _command, _arguments in _commands.items():
+        _example = f"Example: mjnav {_command.__name__} {_arguments}".replace("[", r"\[")
+        app.command(cls=BareFlagCommand, rich_help_panel=_task, epilog=_example)(_command)
 
 
 @app.callback(invoke_without_command=True)

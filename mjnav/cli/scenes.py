@@ -43,7 +43,7 @@ def check(
     row: Row = None,
     robot: RobotFile = None,
 ) -> None:
-    """Test each assumption of the theorems, without simulating."""
+    """Test the assumptions of the theorem or the guard, and print the guarantee, without simulating."""
     scenario = load_scene(scene, assignments, trip_of(start, goal, radius, row, robot))
     from mjnav.theorem.check import check as check_scenario
 
