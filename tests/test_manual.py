@@ -93,13 +93,14 @@ def test_the_readmes_commands(cli):
 
 
 @pytest.mark.slow
-def test_the_tutorial(cli):
+@pytest.mark.parametrize("page", tutorial.PAGES, ids=lambda page: page.name)
+def test_a_tutorial(page, cli):
     """`make oldest-test` follows it again with the installed program, and with the video at full size."""
 
     def run(*arguments):
         return cli(*arguments, *SMALL_VIDEO) if arguments[0] == "render" else cli(*arguments)
 
-    assert tutorial.follow(run) == len(commands(tutorial.PAGE))
+    assert tutorial.follow(page, run) == len(commands(page))
 
 
 @pytest.mark.parametrize(

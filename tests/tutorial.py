@@ -1,4 +1,4 @@
-"""Follows the tutorial in the current folder, with the `mjnav` that is installed beside this Python."""
+"""Follows both tutorials in the current folder, with the `mjnav` that is installed beside this Python."""
 
 import re
 import shlex
@@ -7,13 +7,13 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
-PAGE = Path(__file__).parents[1] / "docs" / "tutorial.md"
-_BLOCK = re.compile(r"(?:Save this as `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+PAGES = [Path(__file__).parents[1] / "docs" / name for name in ("tutorial.md", "tutorial-research.md")]
+_BLOCK = re.compile(r"(?:Save this\sas `(\S+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 _SEARCHES = ("falsify", "tune", "fit")
 
 
 def _without_numbers(text):
-    return re.sub(r"\d+(\.\d+)?(e-\d+)?", "#", text)
+    return re.sub(r" +", " ", re.sub(r"\d+(\.\d+)?(e-\d+)?", "#", text))
 
 
 def run_installed(*arguments):
@@ -23,10 +23,11 @@ def run_installed(*arguments):
     return SimpleNamespace(status=result.returncode, out=result.stdout, err=result.stderr)
 
 
-def follow(run=run_installed):
+def follow(page, run=run_installed):
     """Return how many commands were run. Each must print the lines that the page shows."""
     commands = 0
-    for file, language, text in _BLOCK.findall(PAGE.read_text(encoding="utf-8")):
+    compared = str
+    for file, language, text in _BLOCK.findall(page.read_text(encoding="utf-8")):
         if file:
             Path(file).write_text(text, encoding="utf-8")
         elif language == "sh":
@@ -36,13 +37,14 @@ def follow(run=run_installed):
             assert result.status == ("found a collision" in result.out), result.err
             commands += 1
         else:
-            # A search magnifies the last bits, in which processors differ.
-            compared = _without_numbers if arguments[0] in _SEARCHES else str
+            if arguments[0] in _SEARCHES:  # A search magnifies the last bits, and later commands use its result.
+                compared = _without_numbers
             missing = set(compared(text).splitlines()) - set(compared(result.out).splitlines())
             assert not missing, f"{missing} is not in\n{result.out}"
-    assert Path("broken/worst/rollout.mp4").stat().st_size > 10_000
+    assert min(video.stat().st_size for video in Path().rglob("*.mp4")) > 10_000
     return commands
 
 
 if __name__ == "__main__":
-    print(f"All {follow()} commands of the tutorial do as it says.")
+    for page in PAGES:
+        print(f"All {follow(page)} commands of {page.name} do as it says.")
