@@ -13,6 +13,8 @@ from benchmarks.sites import GOAL, PLANAR, SITES, START, Site
 from benchmarks.worlds import Random
 from mjnav.geometry.vector import norm, store, vec
 from mjnav.guard import sphere
+from mjnav.guard.backups import backups_for
+from mjnav.guard.bounds import bounds_of
 from mjnav.jit import Array, Table, compiled
 
 _FIXED_SOURCES = [source for source in SITES if source not in ("movers", "tracks")]
@@ -115,7 +117,8 @@ def guaranteed_scenario(random: Random, folder: Path) -> tuple[mjnav.Scenario, S
         site = SITES[source](random, dimension, folder)
         try:
             scenario = mjnav.Scenario(**_random_keys(random, dimension), **site.keys)
-            if mjnav.check(scenario).certificate.basis == "guard":
+            has_backups = len(backups_for(bounds_of(scenario))) > 0  # Otherwise `check` searches for remedies, slowly.
+            if has_backups and mjnav.check(scenario).certificate.basis == "guard":
                 return scenario, site, draws
         except mjnav.InputError:  # The start or the goal is blocked.
             continue

@@ -53,8 +53,7 @@ def attacks_on(seed: int) -> list[Attack]:
     return results
 
 
-def _attacks(seeds: range) -> dict[str, object]:
-    scenarios = on_all_cores(attacks_on, seeds)
+def summary_of(scenarios: list[list[Attack]]) -> dict[str, object]:
     runs = [run for scenario in scenarios for run in scenario]
     replayed = [run.replayed_spare for run in runs if not np.isnan(run.replayed_spare)]
     figures: dict[str, object] = {
@@ -106,4 +105,4 @@ def _cpu_time(scenario: mjnav.Scenario, *, is_first: bool = False) -> float:
 
 
 def measure(seeds: range = FRESH_SEEDS) -> dict[str, object]:
-    return _attacks(seeds) | _falsified() | _cost()
+    return summary_of(on_all_cores(attacks_on, seeds)) | _falsified() | _cost()

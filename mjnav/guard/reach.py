@@ -105,6 +105,12 @@ def has_clearance(proof: Proof, position: Vec, clearance: float) -> bool:
 
 
 @compiled
+def is_path_open(proof: Proof, start: Vec, end: Vec) -> bool:
+    """Return whether the robot touches nothing along a straight path."""
+    return _is_free(proof.known, start, Capsule(start, end, proof.known.world.robot_radii[0]))
+
+
+@compiled
 def _is_free(known: KnownSurfaces, position: Vec, capsule: Capsule) -> bool:
     """Return whether free balls, centred along a capsule's axis, cover it. This holds for obstacles of any shape."""
     axis = capsule.end - capsule.start

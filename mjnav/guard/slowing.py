@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mjnav.gains.formulas import dead_time
 from mjnav.geometry.vector import ZERO, Vec, dot, norm, vec
 from mjnav.guard.bounds import GuardBounds
-from mjnav.guard.reach import Momentum, Proof, has_clearance, is_clear
+from mjnav.guard.reach import Momentum, Proof, has_clearance, is_clear, is_path_open
 from mjnav.jit import Array, Row, Table, compiled
 from mjnav.law.tables import position, velocity
 from mjnav.sensing.surfaces import find_surfaces
@@ -83,6 +83,14 @@ def is_retreating(proof: Proof, loop: Slowing, point: Vec, backup: Row, anchor: 
         and not has_clearance(proof, point, enough)
         and has_clearance(proof, anchor, enough + sag)
     )
+
+
+@compiled
+def way_out(proof: Proof, loop: Slowing, state: Array) -> Vec:
+    """Return a nearby point at which a backup could be proved, or the robot's own position if none is in reach."""
+    point = position(state, 0)
+    target = point + _stopping_time(proof.backups[0]) * _deflected(proof, loop, state, 0.0, ZERO)
+    return target if _is_provable(proof, target, ZERO) and is_path_open(proof, point, target) else point
 
 
 @compiled

@@ -13,10 +13,10 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import VECTOR, ZERO, Vec, as_vec, clip, norm, store, vec
 from mjnav.guard.backups import backups_for, sure_sight
 from mjnav.guard.bounds import GuardBounds, bounds_of
-from mjnav.guard.reach import Momentum, Proof, proved_backup, stiffest_within_force_limit, with_impulse
+from mjnav.guard.reach import Momentum, Proof, has_clearance, proved_backup, stiffest_within_force_limit, with_impulse
 from mjnav.guard.remedies import why_no_backup
 from mjnav.guard.responses import faded_fraction
-from mjnav.guard.slowing import Slowing, is_retreating, slowed, slowing_for
+from mjnav.guard.slowing import Slowing, is_retreating, slowed, slowing_for, way_out
 from mjnav.guard.stage import BodyGuard, guard_closure
 from mjnav.jit import Array, Table, by_reference, compiled, table
 from mjnav.law.tables import position, velocity
@@ -48,6 +48,8 @@ class SphereGuard(NamedTuple):
     period: float
     delay_in_ticks: float
     lag: float
+    least_start_clearance: float
+    """A start that `check` has proved is measured with at least this clearance (m)."""
     sent: Array
     """(ticks, 3): a ring buffer of the forces that were sent, as far back as they still act (N)."""
     memory: Table
@@ -66,6 +68,7 @@ def sphere_guard(scenario: Scenario, known: KnownSurfaces) -> BodyGuard:
         period=bounds.period,
         delay_in_ticks=bounds.delay_in_ticks,
         lag=bounds.lag,
+        least_start_clearance=float(proof.backups["position"]["at_rest"][0]) + bounds.margin - bounds.position_bias,
         sent=np.zeros((math.floor(bounds.delay_in_ticks) + 2, 3)),
         memory=table(_MEMORY, 1),
     )
@@ -130,8 +133,9 @@ def _proved_or_backup(guard: SphereGuard, tick: int, state: Array, force: Vec) -
             return force
         force = 0.5 * (force + proof.support)
     if tick == 0:
-        if not _adopt_backup(guard, point, momentum):  # `check` proves the first backup, from the stated start.
-            store(point, memory.anchor)
+        if not _adopt_backup(guard, point, momentum):
+            may_be_proved_by_check = has_clearance(proof, point, guard.least_start_clearance)
+            store(point if may_be_proved_by_check else way_out(proof, guard.slowing, state), memory.anchor)
         return proof.support
     return _backup_force(guard, state)
 

@@ -24,7 +24,7 @@ _UNTESTED_TWISTS = (
 )
 _NO_BACKUP = (
     "The guard can prove no backup from the first measurement: the robot is too near an obstacle, or too fast. It will "
-    "be held at this position until has_backup is true, with a guarantee only if this is the start that mjnav.check "
+    "be held, or backed away, until has_backup is true, with a guarantee only if this is the start that mjnav.check "
     "tested. Start at rest, farther from obstacles."
 )
 

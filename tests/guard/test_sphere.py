@@ -190,6 +190,14 @@ def test_the_first_backup_is_proved_even_if_no_part_of_the_first_command_is(recw
     assert not recwarn.list
 
 
+@pytest.mark.parametrize(("behind", "verdict"), [([], "reached"), ([{"center": [-8.25, 0], "radius": 10}], "stalled")])
+def test_a_robot_that_starts_too_near_backs_away_if_there_is_room(behind, verdict):
+    keys = {"hardware": ORDINARY, "robots.start": [1.88, 0], "robots.goal": [1, 7], "obstacles": [WALL, *behind]}
+    run = mjnav.run(scene(**keys, duration=12, controller={"cruise_speed": 1, "mass_estimate": 1}))
+    assert (run.verdict, run.certificate.basis) == (verdict, None)
+    assert run.min_clearance > 0.005
+
+
 def with_flag(scenario, message):
     """Apply each `--set` of a message by itself."""
     words = shlex.split(message[message.index("--set") :].replace(", or ", " ").rstrip(".)"))
