@@ -15,29 +15,33 @@ theme:
 
 nav:
   - Home: index.md
-  - tutorial.md
-  - Scenes:
+  - Tutorials:
+      - For engineers: tutorial.md
+      - For researchers: tutorial-research.md
+  - Describe the world:
       - scenarios.md
       - maps.md
       - buildings.md
       - movers.md
       - events.md
-      - lidar.md
       - mujoco.md
-  - Robots and controllers:
+  - Describe the robot:
       - wheels.md
       - robots.md
       - multirotors.md
+      - lidar.md
+  - Control it:
       - controllers.md
       - guard.md
       - environments.md
-  - Results:
+  - Validate it:
       - results.md
       - compare.md
       - logs.md
       - fitting.md
       - sweeps.md
       - tuning.md
+  - Present the results:
       - figures.md
       - videos.md
   - Reference:

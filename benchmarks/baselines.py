@@ -1,18 +1,35 @@
 """The law and the baselines, each tuned by the same rule: ordinary hardware, 0.7 to 2 kg, random starts."""
 
+import itertools
 import statistics
+from collections import Counter
 
 import mjnav
-from benchmarks.cruise import dense_world
+from benchmarks.cruise import dense_world, trips
 from benchmarks.tuning import MASSES
 
 FRESH_SEEDS = range(820, 823)
 _BUDGET = 2000
+_CONTROLLERS = ("adaptive", "potential-field", "cbf-qp")
+
+
+def untuned(speed: float = 3.0) -> dict[str, object]:
+    """Run each controller with the gains that a high cruise speed derives, alone and behind the guard."""
+    figures: dict[str, object] = {}
+    for controller, is_guarded in itertools.product(_CONTROLLERS, (False, True)):
+        rows = [row for seed in FRESH_SEEDS for row in trips((seed, speed, is_guarded), controller)]
+        arrived = [row for row in rows if row.verdict == "reached"]
+        figures[f"{controller} at {speed:g} m/s, {'guarded' if is_guarded else 'alone'}"] = (
+            f"{dict(Counter(row.verdict for row in rows))}, {min(row.clearance for row in rows):.3f} m clear, "
+            f"median {statistics.median(row.arrival or 0 for row in arrived):.1f} s "
+            f"and {statistics.median(row.effort for row in arrived):.0f} N^2 s"
+        )
+    return figures
 
 
 def measure() -> dict[str, object]:
-    figures: dict[str, object] = {}
-    for controller in ("adaptive", "potential-field", "cbf-qp"):
+    figures = untuned()
+    for controller in _CONTROLLERS:
         results = [
             mjnav.tune(dense_world(seed), MASSES, random_starts=True, budget=_BUDGET, controller=controller)
             for seed in FRESH_SEEDS

@@ -32,13 +32,15 @@ class Trip(NamedTuple):
     arrival: float | None
     mean_speed: float
     top_speed: float
+    effort: float
     is_warned: bool
     is_guaranteed: bool
 
 
-def trips(job: tuple[int, float, bool]) -> list[Trip]:
+def trips(job: tuple[int, float, bool], controller: str = "adaptive") -> list[Trip]:
     seed, speed, is_guarded = job
-    scenario = dense_world(seed).updated({"controller": {"cruise_speed": speed, "mass_estimate": 1.0}})
+    settings = {"name": controller, "cruise_speed": speed, "mass_estimate": 1.0}
+    scenario = dense_world(seed).updated({"controller": settings})
     if is_guarded:
         scenario = scenario.updated({"guard": GUARD})
     is_warned = any("stop" in each.name and not each.holds for each in mjnav.check(scenario).findings)
@@ -46,7 +48,7 @@ def trips(job: tuple[int, float, bool]) -> list[Trip]:
     results = []
     for number, (start, mass) in enumerate(zip(draw_starts([scenario], _STARTS, seed, 0.35), masses, strict=True)):
         run = mjnav.run(scenario.updated({"robots.start": start[0], "robots.mass": mass, "hardware.seed": number}))
-        figures = run.min_clearance, run.arrival_times[0], run.mean_speed, run.top_speed
+        figures = run.min_clearance, run.arrival_times[0], run.mean_speed, run.top_speed, run.effort
         results.append(Trip(str(run.verdict), *figures, is_warned, run.certificate.basis == "guard"))
     return results
 

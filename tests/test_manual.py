@@ -84,6 +84,8 @@ def test_the_readmes_commands(cli):
     for words in commands(PAGES[0]):
         if words == ["make", "demo"]:
             words = [*shlex.split(recipes["demo"]), *SMALL_VIDEO]
+        if words[:2] == ["mjnav", "render"]:
+            words += SMALL_VIDEO
         if words[0] == "mjnav":
             result = cli(*words[1:])
             assert result.status == 0, words
