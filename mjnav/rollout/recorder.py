@@ -153,7 +153,7 @@ class Recorder:
                 self.true_arrivals = self.true_arrivals and TrueArrivals(setup)
             self.legs = table(LEG_RECORD, len(self.legs))
             self.legs_by_interval.append(self.legs)
-            self.settling = Settling(setup)
+            self.settling.apply_event(setup)
             if not self._upcoming:
                 self.dwell = Dwell(setup)
             force_limit = scenario.hardware.force_limit or math.inf

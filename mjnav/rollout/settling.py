@@ -80,6 +80,28 @@ class Settling:
         self._velocity = velocity.sum(axis=2)
         self._acceleration = velocity @ np.arange(TERMS) / (segments.end[-1] - segments.start[-1])
 
+    def apply_event(self, setup: Setup) -> None:
+        """Go on with the setup that holds after an event.
+
+        Swings about an old goal are forgotten. So are those of a robot that has settled, or a series of events, each of
+        which it recovers from, would count as an oscillation.
+        """
+        goals = np.array(setup.law.robots["goal"])
+        for robot, motion in enumerate(self._motions):
+            position = self._position[robot]
+            speed = float(np.linalg.norm(self._velocity[robot]))
+            has_new_goal = not np.array_equal(goals[robot], self._goals[robot])
+            is_calm = max(math.dist(position, goals[robot]), speed * _SHORT_TIME) <= self._tolerance
+            if has_new_goal or (is_calm and not self.oscillation(robot)):
+                motion["swings"] = 0
+                motion["trough"] = np.inf
+                motion["is_rising"] = False
+            if has_new_goal:
+                motion["approach_time"] = self._time
+                motion["approach_speed"] = speed
+                motion["approach_position"] = position
+        self._goals = goals
+
     def oscillation(self, robot: int) -> Oscillation | None:
         """Return the robot's oscillation, if that continues and will take the robot outside the tolerance again."""
         motion = self._motions[robot]
