@@ -172,3 +172,10 @@ def test_a_guarded_scene_keeps_its_rate_on_ideal_hardware(pretend):
     pretend(lambda hardware: "reached" if hardware.delay < 0.05 else "collided")
     found = mjnav.limits(SCENE.updated({"guard": {"mass": [1, 1]}}), jobs=1)
     assert 0.05 / 1.06 < found["delay"].passed < 0.05
+
+
+def test_an_event_that_overrules_a_varied_key_is_named(pretend):
+    pretend(lambda hardware: "reached")
+    events = [{"time": time, "set": {"hardware.force_limit": 40}} for time in (3, 2)]
+    (warning,) = mjnav.limits(SCENE.updated({"events": events}), seeds=1).warnings
+    assert warning.startswith("An event sets hardware.force_limit at 2 s, and overrules")

@@ -9,6 +9,7 @@ from mjnav.plants.running import Plant
 from mjnav.results.json_files import Record
 from mjnav.results.outcome import UNJUDGED, Outcome
 from mjnav.rollout.result import Verdict
+from mjnav.scenario.events import events_in_run
 from mjnav.scenario.hardware_effects import HARDWARE_EFFECTS, HardwareEffect
 from mjnav.scenario.model import Hardware, Scenario
 from mjnav.setup.prepare import prepare
@@ -50,7 +51,7 @@ class LimitsStudy(Study[Limits]):
         self._set_aside = tuple(key for key in hardware.effects if key in others)
         switched_off = {f"hardware.{key}": getattr(Hardware(), key) for key in others}
         self.scenario = scenario.updated(switched_off | {"hardware.rate": self._rate})
-        self.warnings = tuple(study_warnings(nominal, plant))
+        self.warnings = (*study_warnings(nominal, plant), *_overruling_events(scenario))
         self._baseline = Trial(self.scenario, {}, plant, self.controller)
 
     def options(self) -> Record:
@@ -123,6 +124,20 @@ class LimitsStudy(Study[Limits]):
 
     def _trial(self, key: _TrialKey) -> Trial:
         return trial_at(self._baseline, HARDWARE_EFFECTS[key[0]], *key[1:])
+
+
+def _overruling_events(scenario: Scenario) -> list[str]:
+    """Return a warning for each key that the study varies and an event sets."""
+    warnings = []
+    for effect in EFFECTS:
+        key = f"hardware.{effect.key}"
+        times = [event.time for event in events_in_run(scenario) if key in event.set]
+        if times:
+            warnings.append(
+                f"An event sets {key} at {times[0]:g} s, and overrules this study's values from then on. "
+                "To find that key's limit over the whole run, remove it from the events."
+            )
+    return warnings
 
 
 def _refuse_failure_when_ideal(scenario: Scenario, outcome: Outcome) -> None:
