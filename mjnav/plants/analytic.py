@@ -15,10 +15,10 @@ from mjnav.plants import ticks
 from mjnav.plants.actuators import Actuators, actuators_of, applied_command, lag_rate
 from mjnav.plants.batches import Progress, batches, longest_step
 from mjnav.plants.drag import Medium, medium_of, unknown_force
-from mjnav.plants.new_goal import head_for
 from mjnav.plants.ode import ClosedLoop, Moment, absolute_tolerance, fit_step, try_step
 from mjnav.rollout.segments import APPLIED, Segments, initial_plant_state
 from mjnav.scenario.model import Scenario
+from mjnav.setup.new_goal import head_for
 from mjnav.setup.prepare import Setup
 
 _TIGHTEST_TOLERANCE = 1e-11

@@ -16,12 +16,12 @@ from mjnav.jit import Array, Table
 from mjnav.law.tables import POSITION, VELOCITY
 from mjnav.planning.navigator import LocalView
 from mjnav.plants.commands import CommandWriter
-from mjnav.plants.new_goal import waypoints_ahead
 from mjnav.plants.user_code import call_user
 from mjnav.scenario.events import values_set
 from mjnav.scenario.robot import Robot
 from mjnav.sensing.lidar import Lidar
 from mjnav.sensing.surfaces import SurfaceFinder
+from mjnav.setup.new_goal import waypoints_ahead
 from mjnav.setup.prepare import Setup
 from mjnav.world.sources import shapes_of
 

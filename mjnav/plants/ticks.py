@@ -32,7 +32,6 @@ from mjnav.law.fleet import leg_at
 from mjnav.law.tables import ALPHA_ESTIMATE, MASS_ESTIMATE, POSITION, VELOCITY, Law
 from mjnav.plants.actuators import copy_command
 from mjnav.plants.commands import CommandWriter
-from mjnav.plants.new_goal import head_for
 from mjnav.plants.team import MeasuredTick, Team, task_of
 from mjnav.rollout.segments import ASKED, ATTITUDE, TWIST, NoWayError, NumericalError, heading_and_turn_rate
 from mjnav.scenario.model import Scenario
@@ -41,6 +40,7 @@ from mjnav.sensing.localisation import Localisation, Localiser, PoseErrorLog, in
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.sensing.scan_map import Scan
 from mjnav.sensing.sensor import SensorInput
+from mjnav.setup.new_goal import head_for
 from mjnav.setup.prepare import Setup, controller_closure
 
 # How far the current tick has come.

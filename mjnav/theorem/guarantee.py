@@ -15,6 +15,7 @@ from mjnav.law.control import COMMAND, evaluate
 from mjnav.law.escape import max_escape_power
 from mjnav.scenario.events import scenario_at
 from mjnav.setup.names import BOUNDARY
+from mjnav.setup.new_goal import head_for
 from mjnav.setup.prepare import Setup
 from mjnav.support.description import KeyFigure
 from mjnav.support.messages import text_of
@@ -101,11 +102,15 @@ class Certificate:
 
 def initial_level(setup: Setup) -> Level:
     """Return the value of V at the start, which bounds it on the first leg."""
-    if setup.scenario.events:  # One may be at time 0.
-        setup = setup.with_values_of(scenario_at(setup.scenario, 0.0))
     state = setup.initial_state
+    leg = setup.initial_leg
+    if setup.scenario.events:  # One may be at time 0, and its new goal may bring a new route.
+        at_start = scenario_at(setup.scenario, 0.0)
+        setup = setup.private_copy()
+        leg = head_for(setup, at_start.robots[0].goal, leg, state)
+        setup = setup.with_values_of(at_start)
     commands = table(COMMAND, len(state))
-    evaluate(setup.law._replace(clock=np.zeros(1)), setup.initial_leg, state, commands)
+    evaluate(setup.law._replace(clock=np.zeros(1)), leg, state, commands)
     return Level(0.0, *lyapunov(setup.law.gains, setup.truth, state, commands))
 
 

@@ -308,3 +308,52 @@ def test_the_verdict_blames_the_wind_and_the_load_and_not_the_gains():
     assert "rotors lift at most 36 N, and it weighs 41.2 N" in overloaded.advice
     weakened = mjnav.run(trip((0, 0, 0), (1, 0, 0), events=[at(1, hardware__force_limit=5)], hardware={"rate": 100}))
     assert "5 N cannot carry a weight of 9.81 N. Raise the limit that the event sets" in weakened.advice
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "values", "reason"),
+    [
+        (0.14, {"robots__payload": 1e-6}, "It oscillates"),
+        (1, {"robots__payload": 1e-6}, "It oscillates"),
+        (1, {"robots__goal": [0, 0.01]}, "only passing through"),
+    ],
+)
+def test_a_late_event_does_not_make_a_swinging_robot_arrive(amplitude, values, reason):
+    """On an undamped spring, x = amplitude cos(t) crosses the goal at 17.28 s."""
+
+    def spring(measurement):
+        return measurement.goal - measurement.position
+
+    keys = {"duration": 17.3, "goal_tolerance": 0.1, "hardware": {"rate": 200}, "workspace_radius": 5}
+    rollout = mjnav.run(trip((amplitude, 0), (0, 0), events=[at(17.25, **values)], **keys), controller=spring)
+    assert rollout.goal_distance[-1, 0] < 0.1
+    assert rollout.verdict == "timeout" and reason in rollout.reason
+
+
+def test_a_robot_that_recovers_from_each_of_several_gusts_is_not_oscillating():
+    def spring(measurement):
+        return 4 * (measurement.goal - measurement.position) - 4 * measurement.velocity
+
+    gusts = [at(start + delay, wind=[speed, 0]) for start in (1, 7, 13) for delay, speed in ((0, 8), (0.5, 0))]
+    keys = {"duration": 19, "hardware": {"rate": 50}, "workspace_radius": 5, "events": gusts}
+    rollout = mjnav.run(trip((0, 0), (0, 0), {"drag": LINEAR}, **keys), controller=spring)
+    assert rollout.goal_distance[sample_at(rollout, 14), 0] > 0.2
+    assert rollout.verdict == "reached"
+
+
+def test_check_plans_the_route_to_a_goal_that_is_set_at_time_zero():
+    wall = [{"center": (0, y), "radius": 0.4} for y in np.arange(-2, 2.1, 0.5)]
+    keys = {"obstacles": wall, "workspace_radius": 7, "duration": 0.1, "events": [at(0, robots__goal=[2, 0])]}
+    scenario = trip((-2, 0), (-2, 1), {"route": [(-2, 0.7)]}, **keys)
+    promised, kept = (each.certificate.legs[0] for each in (mjnav.check(scenario), mjnav.run(scenario)))
+    assert promised.lyapunov == pytest.approx(kept.lyapunov)
+
+
+@pytest.mark.parametrize("plant", PLANTS)
+def test_the_guarantee_of_an_unfinished_route_covers_its_last_leg(plant):
+    """The goal is much further from the waypoint than the start is, so V is largest as that leg begins."""
+    rollout = mjnav.run(trip((0, 0), (8, 0), {"route": [(0.5, 0)]}, controller={"k1": 0.3}, duration=5), plant)
+    to_waypoint, to_goal = rollout.certificate.legs
+    assert rollout.verdict == "timeout"
+    assert to_goal.lyapunov >= rollout.lyapunov.max() > 10 * to_waypoint.lyapunov
+    assert rollout.certificate.margins == to_goal.margins

@@ -20,13 +20,13 @@ from mjnav.plants.engine.models import change_robots, compile_model
 from mjnav.plants.engine.plugins import attach, register, set_tables
 from mjnav.plants.engine.ports import LATE, LEG, read_state
 from mjnav.plants.engine.wiring import ports_of, wiring_of
-from mjnav.plants.new_goal import head_for
 from mjnav.plants.ode import Moment
 from mjnav.plants.step_limit import step_limit_of
 from mjnav.plants.ticks import Ticks, TicksSnapshot
 from mjnav.rollout.segments import NumericalError, Segments, initial_plant_state
 from mjnav.scenario.events import is_force_ever_limited
 from mjnav.scenario.model import Scenario
+from mjnav.setup.new_goal import head_for
 from mjnav.setup.prepare import Setup
 
 _STEP_BUDGET = 20_000_000
