@@ -20,9 +20,10 @@ _TAKES_NOTHING = ctypes.CFUNCTYPE(None)
 
 
 class PythonCalls:
-    """Makes the closures through which one run calls Python, and holds their latest failure."""
+    """Makes the closures through which one run calls Python, counts the calls, and holds their latest failure."""
 
     def __init__(self) -> None:
+        self.count = 0
         self.failure: UserCodeError | None = None
         self.failure_time = -math.inf
         self._interruption: BaseException | None = None
@@ -51,6 +52,7 @@ class PythonCalls:
         try:
             while True:
                 yield
+                self.count += 1
                 if self._interruption or not np.isfinite(inputs).all():
                     outputs[...] = math.nan
                     continue

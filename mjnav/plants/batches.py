@@ -1,6 +1,7 @@
 """Run a plant to the end of a scenario, and yield its trajectory in batches of segments."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from time import monotonic
 from typing import Protocol
@@ -34,8 +35,8 @@ _MAX_STEP_UNDER_USER_CONTROL = 0.1
 
 _PINCH_STEP = 1e-3
 """A robot can be pinched between a moving obstacle and a barrier only after a step this short (s)."""
-_PINCH_CHECK_STEPS = 256
-"""The number of steps between checks for a pinch."""
+_WATCHED_BATCH = 256
+"""The number of steps between checks for a pinch, or of the pace of a run that calls Python."""
 _PINCH_HOLD_TIME = 1.0
 """How long a pinched robot's trajectory is extended, so that it includes the contact (s)."""
 
@@ -44,13 +45,20 @@ _PACE_WINDOW = 0.2
 barrier takes tiny steps at first and ordinary steps afterwards."""
 _WINDUP_PACE_WINDOW = 0.015
 """The same fraction, for the continuous law under a force limit. Once its estimates wind up, the steps stay short."""
-_PYTHON_STEP_BUDGET = 1_000_000
-_PYTHON_PACE_WINDOW = 0.02
-"""The budget and that fraction under a continuous controller in Python, whose steps cost many times more."""
 _MAX_PROJECTED_BUDGETS = 10
 """A run is abandoned early if, at its recent step size, it would need this many times its budget."""
 _PROJECTION_AFTER_DWELL = 10.0
 """With a dwell the duration is only a limit, so the steps needed are projected this far beyond the dwell (s)."""
+
+_PYTHON_STEP_BUDGET = 1_000_000
+"""The budget of a run whose steps call a user's Python, and so cost many times more."""
+_PYTHON_WINDOW = 50_000
+"""The pace of such a run is measured over this many evaluations of the user's code."""
+_PYTHON_HORIZON = 10.0
+_MAX_PYTHON_EVALUATIONS = 2_000_000
+"""It is abandoned if, at that pace, the horizon (s) or the rest of the run would need more evaluations than this."""
+_EVALUATIONS_PER_TICK = 16
+"""An allowance for the two steps that end on a tick and on its force's delivery."""
 
 
 class SteppedPlant(Protocol):
@@ -79,9 +87,9 @@ class _StepBudget:
         rate = scenario.hardware.rate
         window = _WINDUP_PACE_WINDOW if is_force_ever_limited(scenario) and not rate else _PACE_WINDOW
         self._free_steps_per_second = 2 * (rate or 0)  # those that land on a tick, or on a force's delivery
-        if setup.has_python_dynamics and limit < math.inf:
-            limit, window = _PYTHON_STEP_BUDGET, _PYTHON_PACE_WINDOW
-            self._free_steps_per_second = 1 / longest_step(scenario)
+        if setup.python_calls_per_evaluation and limit < math.inf:
+            limit = _PYTHON_STEP_BUDGET
+            self._free_steps_per_second += 1 / longest_step(scenario)
         self._scenario = scenario
         self._limit = limit
         self._window = limit * window
@@ -104,14 +112,40 @@ class _StepBudget:
         return left if self._scenario.dwell is None else min(left, self._scenario.dwell + _PROJECTION_AFTER_DWELL)
 
 
+class _PythonPace:
+    """Abandons a run that keeps calling a user's Python, but hardly advances. It counts calls, so a run repeats."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._evaluations = 0.0
+        self._history = deque([(0.0, 0.0)])
+        """The evaluations so far and the time (s) after each batch, back to the last that is before the window."""
+
+    def check(self, calls: int, time: float) -> None:
+        """Take the number of calls in the batch that has ended at `time` (s)."""
+        scenario = self._setup.scenario
+        history = self._history
+        ticks = (time - history[-1][1]) * (scenario.hardware.rate or 0)
+        self._evaluations += max(calls / self._setup.python_calls_per_evaluation - _EVALUATIONS_PER_TICK * ticks, 0)
+        history.append((self._evaluations, time))
+        while self._evaluations - history[1][0] >= _PYTHON_WINDOW:
+            history.popleft()
+        evaluations = self._evaluations - history[0][0]
+        elapsed = time - history[0][1]
+        ahead = min(scenario.duration - time, _PYTHON_HORIZON)
+        if evaluations >= _PYTHON_WINDOW and evaluations * ahead > _MAX_PYTHON_EVALUATIONS * elapsed:
+            code = "controller" if self._setup.has_python_dynamics else "force"
+            raise NumericalError(f"its last {elapsed:.2g} s took over {_PYTHON_WINDOW:,} evaluations of the {code}")
+
+
 def _batch_size(setup: Setup, steps: int, capacity: int) -> int:
     """Return the size of the next batch. If the run may end early, it is a small fraction of the `steps` so far.
 
     The size never depends on wall time, so a run repeats exactly.
     """
     scenario = setup.scenario
-    if _can_be_pinched(setup):
-        capacity = min(capacity, _PINCH_CHECK_STEPS)
+    if _can_be_pinched(setup) or setup.python_calls_per_evaluation:
+        capacity = min(capacity, _WATCHED_BATCH)
     if scenario.dwell is None and not scenario.simulation.contacts:
         return capacity
     smallest = setup.body.stepping.min_batch or _SMALLEST_BATCH
@@ -126,6 +160,7 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
     scenario = setup.scenario
     batch = empty_segments(setup)
     budget = _StepBudget(setup, plant.step_budget)
+    python_pace = _PythonPace(setup)
     steps = 0
     current, *upcoming = intervals(scenario)
     while plant.time < scenario.duration:
@@ -134,6 +169,7 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
             plant.apply_event(current.scenario)
         plant.count = 0
         began = plant.time
+        calls_before = setup.python_calls.count
         size = _batch_size(setup, steps, len(batch.start))
         try:
             is_small = scenario.dwell is not None and size <= _SMALL_BATCH
@@ -144,11 +180,14 @@ def batches(setup: Setup, plant: SteppedPlant, progress: Progress | None = None)
             yield batch.first(plant.count)
             setup.python_calls.raise_failure_since(batch.end[plant.count - 1] if plant.count else began)
             raise
+        calls = setup.python_calls.count - calls_before  # The log makes more calls, as the batch is read.
         yield batch.first(plant.count)
         steps += plant.count
         if _can_be_pinched(setup):
             yield from _ending_in_a_pinch(setup, batch.first(plant.count))
         budget.check(steps, plant.time)
+        if calls and plant.step_budget < math.inf:
+            python_pace.check(calls, plant.time)
 
 
 def _can_be_pinched(setup: Setup) -> bool:

@@ -173,7 +173,7 @@ class ClosedLoop:
         """
         setup = self._setup
         time, state, leg = self.now
-        has_python = setup.has_python_dynamics or setup.scenario.force
+        has_python = setup.python_calls_per_evaluation > 0
         if not has_python or setup.python_calls.failure_time >= time or time < self._last_jump + _TIME_BETWEEN_JUMPS:
             return False
         beyond = Moment(time + _INSTANT, state + _INSTANT * self._rate(time, state, leg), leg)

@@ -40,12 +40,12 @@ def who_ran_into_whom(setup: Setup, log: Log, robot: int, number: int) -> str:
     if has_just_appeared(setup, number, time):
         age = max(time - lifetime(setup.world.movers, number)[0], 0.0)
         sentences += f" It had only just appeared, {age:.2f} s before, so this is not the controller's doing."
-    elif _is_pinched(setup, log, robot):
+    elif is_pinched(setup, log, robot):
         sentences += " The robot was pinched, with hardly any room left."
     return sentences
 
 
-def _is_pinched(setup: Setup, log: Log, robot: int) -> bool:
+def is_pinched(setup: Setup, log: Log, robot: int) -> bool:
     """Return whether the robot ends the run enclosed by obstacles."""
     state = setup.initial_state
     state[:, POSITION : POSITION + 3] = in_space(log.position[-1])

@@ -18,7 +18,7 @@ from mjnav.rollout.breach import (
 )
 from mjnav.rollout.channels import channels_of
 from mjnav.rollout.closest import surface_of
-from mjnav.rollout.encounters import who_ran_into_whom
+from mjnav.rollout.encounters import is_pinched, who_ran_into_whom
 from mjnav.rollout.ending import Judgement, arrival_times, judge_ending
 from mjnav.rollout.estimates import absent_columns, has_lyapunov_function
 from mjnav.rollout.guarding import BrakingShortfall, check_braking, guard_channels
@@ -53,7 +53,7 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
 
     arrivals = arrival_times(recorder)
     judgement = (
-        _judge_failure(recorder, findings, breach)
+        _judge_failure(recorder, log, findings, breach)
         or _judge_collision(recorder, log)
         or judge_ending(recorder, log, arrivals, findings)
     )
@@ -136,29 +136,35 @@ def _braking_shortfall(setup: Setup, log: Log) -> BrakingShortfall | None:
     return check_braking(setup.scenario, log.time, log.velocity, guard_channels(setup, log)).shortfall
 
 
-def _judge_failure(recorder: Recorder, findings: list[Finding], breach: str) -> Judgement | None:
+def _judge_failure(recorder: Recorder, log: Log, findings: list[Finding], breach: str) -> Judgement | None:
     """Return `diverged` if the controller or the integration failed, or the run did what the theorem rules out."""
     if recorder.has_collided and recorder.setup.scenario.simulation.contacts:
         return None
     if isinstance(recorder.failure, UserCodeError):
-        reason = f"At {recorder.time:.6g} s {recorder.failure}.{_near_contact(recorder)}"
+        reason = f"At {recorder.time:.6g} s {recorder.failure}.{_near_contact(recorder, log)}"
         advice = f"Fix the {recorder.failure.subject}."
         return Judgement(Verdict.DIVERGED, reason, lambda: advice)
     cause = recorder.failure or breach
     if not cause:
         return None
-    reason = f"Numerical integration failed by {recorder.time:.6g} s: {cause}. This says nothing about the law."
-    reason += _near_contact(recorder)
+    reason = f"Numerical integration failed by {recorder.time:.6g} s: {cause}."
+    reason += _near_contact(recorder, log) or " This says nothing about the law."
     return Judgement(Verdict.DIVERGED, reason, partial(how_to_converge, recorder.setup, findings))
 
 
-def _near_contact(recorder: Recorder) -> str:
-    """Return a sentence, with a leading space, if a user's barrier has failed at a surface, where it has no bound."""
-    closest = recorder.closest
-    if not (recorder.setup.has_python_dynamics and closest["clearance"] < _ALL_BUT_TOUCHING):
+def _near_contact(recorder: Recorder, log: Log) -> str:
+    """Return a sentence, with a leading space, if a user's law has failed at a surface or in a pinch."""
+    setup = recorder.setup
+    if not setup.has_python_dynamics:
         return ""
-    name = recorder.setup.name_of(surface_of(closest))
-    return f" Robot {closest['robot']} came within {_ALL_BUT_TOUCHING:g} m of {name}: treat that as a collision."
+    closest = recorder.closest
+    robot = int(closest["robot"])
+    name = setup.name_of(surface_of(closest))
+    if closest["clearance"] < _ALL_BUT_TOUCHING:
+        return f" Robot {robot} came within {_ALL_BUT_TOUCHING:g} m of {name}: treat that as a collision."
+    if setup.scenario.moving and is_pinched(setup, log, robot):
+        return f" Robot {robot} was pinched, {closest['clearance']:.2g} m from {name}: treat that as a collision."
+    return ""
 
 
 def _judge_collision(recorder: Recorder, log: Log) -> Judgement | None:

@@ -123,6 +123,11 @@ class Setup:
         return self.continuous_team is not None and not self.scenario.hardware.rate
 
     @property
+    def python_calls_per_evaluation(self) -> int:
+        """How often one evaluation of the plant's equations calls Python: for the controller, and for each force."""
+        return self.has_python_dynamics + (len(self.truth) if self.scenario.force else 0)
+
+    @property
     def body(self) -> Body:
         """The first robot's body. The other bodies are of the same kind."""
         return self.vehicles[0] if self.vehicles else POINT_MASS

@@ -400,3 +400,44 @@ def test_studies_run_it_as_a_single_run_does():
 
     rollouts = mjnav.versus(scenario, ["adaptive", OWN_LAW]).rollouts
     np.testing.assert_allclose(rollouts["MyLaw"].position, rollouts["adaptive"].position, atol=1e-9)
+
+
+class Sliding:
+    def dynamics(self, measurement, states):
+        return -3 * np.sign(measurement.velocity), {}
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr("mjnav.plants.batches._PYTHON_WINDOW", 3_000)
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("impatient")
+@on_both_plants
+def test_a_controller_that_chatters_is_given_up(plant):
+    """The robot stops at 1/3 s, and the force then changes sign on every step."""
+    rollout = mjnav.run(trip(robot={"velocity": (1, 0)}), plant, Sliding)
+    assert rollout.verdict == "diverged" and "chatters" in rollout.advice
+    assert rollout.time[-1] == pytest.approx(1 / 3, abs=0.02) and rollout.steps < 2000
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("impatient")
+@on_both_plants
+@pytest.mark.parametrize("hardware", [{}, {"rate": 50}])
+def test_an_extra_force_that_chatters_is_given_up(plant, hardware):
+    rollout = mjnav.run(trip(hardware=hardware), plant, force=lambda time, position, velocity: -50 * np.sign(velocity))
+    assert rollout.verdict == "diverged" and "the extra force chatters" in rollout.advice
+    assert rollout.steps < 2000
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("impatient")
+def test_a_pinch_is_given_up_and_not_taken_for_safe():
+    """The two surfaces would both touch the robot at 2.1 s."""
+    obstacles = [{"center": (1.5, 0), "radius": 0.5}, {"center": (-2, 0), "radius": 0.5, "velocity": (1, 0)}]
+    scenario = trip((0, 0), (0, 0), {"radius": 0.2}, obstacles=obstacles, workspace_radius=30)
+    rollout = mjnav.run(scenario, controller=OWN_LAW)
+    assert rollout.verdict == "diverged" and 1.9 < rollout.time[-1] < 2.1
+    assert "was pinched" in rollout.reason and rollout.reason.endswith("treat that as a collision.")

@@ -38,8 +38,8 @@ class _Handover(NamedTuple):
     """The approximate cost of one Radau step, in RK4 steps."""
 
 
-_UNDER_COMPILED_CONTROL = _Handover(40_000, 1_000_000, 50)
-_UNDER_PYTHON_CONTROL = _Handover(2_000, 50_000, 5)
+_ALL_COMPILED = _Handover(40_000, 1_000_000, 50)
+_WITH_PYTHON = _Handover(2_000, 50_000, 5)
 
 
 def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
@@ -63,7 +63,7 @@ class ImplicitFallback:
         self.implicit_time = 0.0
         self._setup = setup
         self._engine = engine
-        self._handover = _UNDER_PYTHON_CONTROL if setup.has_python_dynamics else _UNDER_COMPILED_CONTROL
+        self._handover = _WITH_PYTHON if setup.python_calls_per_evaluation else _ALL_COMPILED
         self._implicit: ClosedLoop | None = None
         self._mean_explicit_step = 0.0
         self._explicit_steps = _PROBE_STEPS

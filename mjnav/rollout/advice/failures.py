@@ -40,6 +40,8 @@ _CLEARLY_APART = 0.01
 _YAW_RATE = 2
 """The yaw rate's column in `Log.vehicle`."""
 
+_SMOOTH_THE_FORCE = "If the extra force chatters, as sign(v) does, or is stiff, smooth it or set simulation.timestep."
+
 
 def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     """Return the advice for a run that has collided."""
@@ -231,9 +233,12 @@ def how_to_converge(setup: Setup, findings: list[Finding]) -> str:
         return advise(scenario, noise.sentence, noise.settings)
 
     if setup.has_python_dynamics:
-        return "The controller's force or rates jump, or are too stiff or unbounded: smooth them, or set hardware.rate."
+        advice = "The controller chatters, or is too stiff or unbounded: smooth it, or set hardware.rate."
+        return f"{advice} {_SMOOTH_THE_FORCE}" if scenario.force else advice
     if scenario.hardware.force_limit and not scenario.hardware.rate:
         diagnosis = "The estimates wound up while the force was saturated: set hardware.rate, or ask for less force."
+    elif scenario.force:
+        return _SMOOTH_THE_FORCE
     else:
         causes = [finding.evidence for finding in findings if not finding.holds and finding.stake == "comfort"]
         diagnosis = f"{causes[0]}." if causes else "The equations are too stiff."
