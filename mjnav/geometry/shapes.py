@@ -68,7 +68,9 @@ class Sphere(Section):
 
     @property
     def moves(self) -> bool:
-        return any(self.velocity or ()) or any(row[1:] != self.center for row in self.path or ())
+        if self.path:
+            return any(row[1:] != self.center for row in self.path)
+        return self.velocity is not None and any(self.velocity)
 
     @property
     def bounding_radius(self) -> float:

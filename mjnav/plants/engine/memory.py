@@ -6,9 +6,11 @@ only from Python. Compiled code gets plain arrays, so no offset is ever baked in
 An argument `model: int` or `data: int` is the address of an mjModel or an mjData.
 """
 
+import contextlib
 import ctypes
 import functools
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -64,6 +66,21 @@ mj_RungeKutta = _declare_for_compiled_code("mj_RungeKutta", types.intp, types.in
 
 def warn(message: str) -> None:
     _mju_warning(b"%s", message.encode())
+
+
+@contextlib.contextmanager
+def without_timers() -> Iterator[None]:
+    """Within the block, MuJoCo does not time the stages of a step. Reading the clock is a quarter of a run.
+
+    The Python bindings install that clock, and their `set_mjcb_time(None)` does not remove it.
+    """
+    callback = _POINTER.in_dll(_library, "mjcb_time")
+    clock = callback.value
+    callback.value = None
+    try:
+        yield
+    finally:
+        callback.value = callback.value or clock  # Another may have been installed meanwhile.
 
 
 # MuJoCo's structs

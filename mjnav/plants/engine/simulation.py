@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mjnav.controllers.choice import ControllerFactory
 from mjnav.plants.batches import Progress, batches
+from mjnav.plants.engine.memory import without_timers
 from mjnav.plants.engine.plant import Engine
 from mjnav.plants.engine.stiff import ImplicitFallback, can_fall_back
 from mjnav.plants.engine.vetting import register_plugins
@@ -38,7 +39,8 @@ class EngineRun:
             engine = Engine(setup, ticks)
             if can_fall_back(setup) and not self._explicit:
                 self._fallback = ImplicitFallback(setup, engine)
-            yield from batches(setup, self._fallback or engine, self._progress)
+            with without_timers():
+                yield from batches(setup, self._fallback or engine, self._progress)
 
     @property
     def implicit_time(self) -> float:
