@@ -161,11 +161,16 @@ def _to_curve(curve: Row, origin: Vec, direction: Vec) -> float:
 @compiled
 def shorten_rays(outline: Outline, origin: Vec, angles: Array, max_range: float, distances: Array) -> None:
     """Lower each ray's entry in `distances` to where it hits the outline, if that is within `max_range` (m)."""
+    last_hit = NONE
     for ray, angle in enumerate(angles):
         direction = Vec(math.cos(angle), math.sin(angle), 0.0)
-        leaf = next_crossed(outline.tree, NONE, origin, direction, min(max_range, distances[ray]))
+        length = min(max_range, distances[ray])
+        if last_hit != NONE:  # Neighbouring rays mostly hit the same curve, and a shorter ray crosses fewer boxes.
+            length = min(length, _to_curve(outline.curves[last_hit], origin, direction))
+        leaf = next_crossed(outline.tree, NONE, origin, direction, length)
         while leaf != NONE:
             distance = _to_curve(outline.curves[outline.tree[leaf].item], origin, direction)
-            if distance <= max_range:
-                distances[ray] = min(distances[ray], distance)
-            leaf = next_crossed(outline.tree, leaf, origin, direction, min(max_range, distances[ray]))
+            if distance <= length:
+                length = distances[ray] = distance
+                last_hit = outline.tree[leaf].item
+            leaf = next_crossed(outline.tree, leaf, origin, direction, length)

@@ -136,6 +136,8 @@ class Navigator:
     def _has_cost_risen(self, route: GridRoute) -> bool:
         planned = self._planned_clearances[-len(route.points) :]
         is_nearer = route.clearances < planned
+        if not is_nearer.any():
+            return False
         costs_now = self._problem.cell_costs(route.clearances[is_nearer])
         costs_as_planned = self._problem.cell_costs(planned[is_nearer]).clip(0, 1e3)
         return bool((costs_now - costs_as_planned).sum() > (_REPLAN_COST_RATIO - 1) * len(route.points))

@@ -16,7 +16,6 @@ drive turns it into MuJoCo's controls. On a real robot, `onboard.py` runs these 
 import copy
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -393,12 +392,14 @@ class Ticks:
 
     def _sense(self) -> dict[str, Array]:
         """Read the sensors that are due, and return their readings. They may change the measured state."""
+        return self._setup.sensors.read(int(self.clock["ticks"]), self._time, self._seed, self._sensor_input)
+
+    def _sensor_input(self, memory: dict[str, Any], seed: tuple[int, ...]) -> SensorInput:
         sampler = self.sampler
         dimension = self._setup.scenario.dimension
         position = slice(POSITION, POSITION + dimension)
         velocity = slice(VELOCITY, VELOCITY + dimension)
-        input_for = partial(
-            SensorInput,
+        return SensorInput(
             time=self._time,
             true_position=sampler.true_state[:, position].copy(),
             true_velocity=sampler.true_state[:, velocity].copy(),
@@ -408,8 +409,9 @@ class Ticks:
             heading=sampler.headings[:, 0],
             world=self._setup.world,
             rays=self._rays,
+            memory=memory,
+            seed=seed,
         )
-        return self._setup.sensors.read(int(self.clock["ticks"]), self._time, self._seed, input_for)
 
     def _plan(self, new_readings: dict[str, Array]) -> None:
         """Run the lidar's planner, if there is one. Raise `NoWayError` once it has given up."""

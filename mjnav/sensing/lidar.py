@@ -1,5 +1,6 @@
 """A planar lidar: the `[lidar]` table, and its scans."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Self
@@ -22,6 +23,11 @@ _DETOUR_DEG = 30
 """The angle (degrees) by which a robot may turn off the straight line to its goal to pass an obstacle."""
 _NOISE_ALLOWANCE = 6
 """By how many standard deviations of noise a valid reading may exceed the range."""
+
+
+@functools.lru_cache(maxsize=8)
+def _centred_angles(half_width: float, beams: int, is_full_circle: bool) -> Array:
+    return np.linspace(-half_width, half_width, beams, endpoint=not is_full_circle)
 
 
 class Lidar(Sensor):
@@ -75,7 +81,7 @@ class Lidar(Sensor):
     def angles(self) -> Array:
         """Each beam's angle from the robot's heading (rad), anticlockwise from the first beam."""
         half = math.radians(self.fov_deg) / 2 if self.beams > 1 else 0.0
-        centred = np.linspace(-half, half, self.beams, endpoint=not self.is_full_circle)
+        centred = _centred_angles(half, self.beams, self.is_full_circle).copy()
         return centred if self.angle_min_deg is None else centred + half + math.radians(self.angle_min_deg)
 
     def covers(self, bearing_deg: float, margin_deg: float = 0.0) -> bool:

@@ -85,13 +85,14 @@ class ScanMap:
         hits = scan_returns(self._lidar, scan)
         indices = ((hits - self._origin) // self._cell).astype(np.int64)
         cells, first_hits = np.unique(indices @ [_ROW_STRIDE, 1], return_index=True)
-        rows = np.searchsorted(self._cells, cells)
-        is_new = rows == np.searchsorted(self._cells, cells, side="right")
+        is_new = self._cells.searchsorted(cells) == self._cells.searchsorted(cells, side="right")
         new_points = hits[first_hits[is_new]]
         if len(new_points):
-            self._cells = np.insert(self._cells, rows[is_new], cells[is_new])
-            self.points = np.insert(self.points, rows[is_new], new_points, axis=0)
-            self.first_seen = np.insert(self.first_seen, rows[is_new], scan.time)
+            all_cells = np.concatenate([self._cells, cells[is_new]])
+            order = all_cells.argsort(kind="stable")  # This kind merges two sorted parts in linear time.
+            self._cells = all_cells[order]
+            self.points = np.concatenate([self.points, new_points]).take(order, axis=0)
+            self.first_seen = np.concatenate([self.first_seen, np.full(len(new_points), scan.time)])[order]
         return new_points
 
 
