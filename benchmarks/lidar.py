@@ -48,5 +48,5 @@ def measure() -> dict[str, object]:
     ratio = statistics.median(ratios) if ratios else "not installed: pip install '.[bench]'"
     return {
         "a simulated second, with its check at half the step, ms": 1e3 * statistics.median(ours),
-        "times faster than IR-SIM (target 30)": ratio,
+        "times faster than IR-SIM (target 50)": ratio,
     }

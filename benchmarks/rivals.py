@@ -16,23 +16,30 @@ def _discs(scenario: mjnav.Scenario) -> tuple[np.ndarray, np.ndarray]:
 
 
 def numpy_callback(scenario: mjnav.Scenario) -> np.ndarray:
-    """Run the law in NumPy in MuJoCo's control callback, with RK4 at 2 ms. Return the final position (m)."""
+    """Run the law in NumPy in MuJoCo's control callback, with RK4 at 2 ms. Return the final position (m).
+
+    Like a careful user's callback, it evaluates only the barriers that are in range.
+    """
     (robot,), k = scenario.robots, scenario.controller
     centers, radii = _discs(scenario)
     centers, radii = np.vstack([centers, [0, 0]]), np.append(radii, scenario.workspace_radius - robot.radius)
-    side, goal = np.append(np.ones(len(radii) - 1), -1), np.array(robot.goal)
+    sides, goal = np.append(np.ones(len(radii) - 1), -1), np.array(robot.goal)
+    squared_radii = radii**2
 
     def control(_: mujoco.MjModel, data: mujoco.MjData) -> None:
         x, v, (m_hat, alpha_hat) = data.qpos, data.qvel, data.act
+        gradient, v_d_rate = 2 * k.k1 * (x - goal), -2 * k.k1 * v
         offsets = x - centers
-        z = np.minimum(side * (np.einsum("ij,ij->i", offsets, offsets) - radii**2) / k.tau, 1)
-        p, dp, ddp = z**3 * (10 + z * (6 * z - 15)), 30 * (z * (1 - z)) ** 2, 60 * z * (1 - z) * (1 - 2 * z)
-        slope, curvature = -side * dp / p**2 / k.tau, (2 * dp**2 / p - ddp) / (p * k.tau) ** 2
-        gradient = 2 * k.k1 * (x - goal) + 2 * k.k2 * slope @ offsets
-        v_d_rate = -2 * (k.k1 + k.k2 * slope.sum()) * v - 4 * k.k2 * (curvature * (offsets @ v)) @ offsets
+        gaps = sides * (np.einsum("ij,ij->i", offsets, offsets) - squared_radii)
+        for j in (gaps < k.tau).nonzero()[0]:
+            z, offset = float(gaps[j]) / k.tau, offsets[j]
+            p, dp, ddp = z**3 * (10 + z * (6 * z - 15)), 30 * (z * (1 - z)) ** 2, 60 * z * (1 - z) * (1 - 2 * z)
+            slope, curvature = -sides[j] * dp / p**2 / k.tau, (2 * dp**2 / p - ddp) / (p * k.tau) ** 2
+            gradient += 2 * k.k2 * slope * offset
+            v_d_rate -= 2 * k.k2 * slope * v + 4 * k.k2 * curvature * offset.dot(v) * offset
         e_v = v + gradient
         data.ctrl[:2] = -k.k_phi * gradient + m_hat * v_d_rate - (k.k_v + 1.5 * alpha_hat) * e_v
-        data.ctrl[2:] = -k.k_m * e_v @ v_d_rate, k.k_alpha * e_v @ e_v
+        data.ctrl[2:] = -k.k_m * e_v.dot(v_d_rate), k.k_alpha * e_v.dot(e_v)
         data.qfrc_applied[:] = -robot.drag.alpha / 16 * np.sin(x.sum() / 2) * (np.exp(-np.abs(v)) + 1) * v
 
     spec = mujoco.MjSpec.from_string(export_scene(scenario, plain=True).xml)

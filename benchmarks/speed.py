@@ -7,12 +7,15 @@ import numba
 import numpy as np
 
 import mjnav
-from benchmarks.cruise import FRESH_SEEDS, dense_world
+from benchmarks.cruise import ORDINARY, dense_world
 from benchmarks.meters import case, in_a_new_process, seconds, warm_seconds
 from benchmarks.rivals import cbfpy_trip, numpy_callback
 from mjnav.plants.engine.export import QUICK, export_scene
 from mjnav.plants.engine.memory import mj_forward
 from mjnav.setup.prepare import prepare
+
+FRESH_SEEDS = range(1710, 1720)
+"""Nothing was profiled or tuned in these worlds."""
 
 
 @numba.njit
@@ -69,6 +72,19 @@ def _quadrotor_against_bare_steps() -> float:
     return _run_seconds(scenario, 2) / warm_seconds(lambda: mujoco.mj_step(model, data, 100_000), 2)
 
 
+def _step_seconds(scenario: mjnav.Scenario, repeats: int) -> float:
+    return _run_seconds(scenario, repeats) / mjnav.run(scenario).steps
+
+
+def short_step_over_long_step() -> float:
+    """Return the cost of a step of a noisy trip that ends with its dwell, over that of 1,000 s without noise."""
+    controller = {"cruise_speed": 2.0, "mass_estimate": 1.0}
+    short = mjnav.load("spheres2d", {"hardware": ORDINARY, "controller": controller, "dwell": 2})
+    quiet = {"hardware.position_noise": 0, "hardware.velocity_noise": 0}
+    long = short.updated(quiet | {"dwell": None, "duration": 1000})
+    return _step_seconds(short, 15) / _step_seconds(long, 3)
+
+
 def measure() -> dict[str, float | str]:
     dense2d, ends = case("dense2d"), []
     ours, plain_way = _run_seconds(dense2d), seconds(lambda: ends.append(numpy_callback(dense2d)))
@@ -88,6 +104,7 @@ def measure() -> dict[str, float | str]:
         "times faster than cbfpy, another controller with no engine (target 5)": against_cbfpy,
         "peak memory of a process that runs dense2d, MB (limit 500)": in_a_new_process(_run_dense2d)[1],
         "one evaluation with the plugins / without (limit 1.5)": with_plugins / without,
+        "a step of a short noisy rollout / of a long quiet run (target 1.5)": short_step_over_long_step(),
         "stars2d / spheres2d (limit 5)": stars2d / spheres2d,
         "quadrotor at 500 Hz / as many bare engine steps (limit 2)": _quadrotor_against_bare_steps(),
     }
