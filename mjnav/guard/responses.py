@@ -30,7 +30,7 @@ class HoldingLoop(NamedTuple):
     lag: float
 
 
-class Envelope(NamedTuple):
+class SignalEnvelope(NamedTuple):
     """The lowest and the highest value of a signal during each tick."""
 
     low: Array
@@ -42,17 +42,17 @@ class Envelope(NamedTuple):
         return np.maximum(-self.low, self.high)
 
 
-class Response(NamedTuple):
+class LoopResponse(NamedTuple):
     """The loop's signals after one disturbance, until they have settled."""
 
-    position: Envelope
-    velocity: Envelope
-    force: Envelope
+    position: SignalEnvelope
+    velocity: SignalEnvelope
+    force: SignalEnvelope
     """The force that the controller's commands put on the mass, after the delay and the lag."""
-    command: Envelope
+    command: SignalEnvelope
 
 
-def responses_of(loop: HoldingLoop) -> tuple[Response, Response] | None:
+def responses_of(loop: HoldingLoop) -> tuple[LoopResponse, LoopResponse] | None:
     """Return the responses to an impulse of 1 N s at any moment of tick 0, and to starting 1 m from the anchor.
 
     Returns None if the loop is unstable, or takes too many ticks to settle.
@@ -76,8 +76,8 @@ def responses_of(loop: HoldingLoop) -> tuple[Response, Response] | None:
     return None
 
 
-def _response_in(envelopes: Array) -> Response:
-    return Response(*(Envelope(low, high) for low, high in envelopes))
+def _response_in(envelopes: Array) -> LoopResponse:
+    return LoopResponse(*(SignalEnvelope(low, high) for low, high in envelopes))
 
 
 @compiled

@@ -11,7 +11,7 @@ from scipy.fft import irfft, rfft
 from scipy.special import chdtri
 
 from mjnav.guard.bounds import GuardBounds
-from mjnav.guard.responses import Envelope, HoldingLoop, Response, responses_of
+from mjnav.guard.responses import HoldingLoop, LoopResponse, SignalEnvelope, responses_of
 from mjnav.jit import Array
 
 MAX_BACKUPS = 24
@@ -93,7 +93,7 @@ def _extremes(bounds: GuardBounds, loop: HoldingLoop) -> list[_Extremes] | None:
     strays = rfft([stray, stray_from_noise - lasting_stray])
     strays_with_feedback = strays / (1 - loop.period * strays[0])
 
-    def extremes_of(signal: Envelope, noise: Array) -> _Extremes:
+    def extremes_of(signal: SignalEnvelope, noise: Array) -> _Extremes:
         size = signal.size
         from_impulse, from_noise = loop.period * irfft(rfft(size) * strays_with_feedback, len(size))
         from_steady_force = steady_force * loop.period * size.sum() / (1 - loop_gain)
@@ -102,16 +102,18 @@ def _extremes(bounds: GuardBounds, loop: HoldingLoop) -> list[_Extremes] | None:
         around = np.max(from_impulse - signal.low)
         return _Extremes(at_rest, loop.mass * ahead, loop.mass * around, ahead, around)
 
-    braking = Envelope(-response.command.high, -response.command.low)
+    braking = SignalEnvelope(-response.command.high, -response.command.low)
     return [extremes_of(response.position, position_noise), extremes_of(braking, command_noise)]
 
 
-def _noise_bounds(bounds: GuardBounds, loop: HoldingLoop, response: Response, to_offset: Response) -> list[Array]:
+def _noise_bounds(
+    bounds: GuardBounds, loop: HoldingLoop, response: LoopResponse, to_offset: LoopResponse
+) -> list[Array]:
     """Return the most that noise adds to the position, the velocity, the force and the command, during each tick."""
     position_error, velocity_error = largest_errors(bounds)
     command_error = math.hypot(loop.stiffness * position_error, loop.damping * velocity_error)
 
-    def from_later_ticks(signal: Envelope) -> float:
+    def from_later_ticks(signal: SignalEnvelope) -> float:
         return command_error * loop.period * float(np.linalg.norm(signal.size))
 
     in_command = math.hypot(command_error, from_later_ticks(response.command))

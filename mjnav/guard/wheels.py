@@ -15,7 +15,8 @@ from mjnav.bodies.wheeled import Wheeled
 from mjnav.bodies.wheeled.driver import MAX_SLIP, Steering, steer
 from mjnav.bodies.wheeled.motors import clamp
 from mjnav.geometry.rotation import turned
-from mjnav.geometry.vector import Vec, clip, vec
+from mjnav.geometry.vector import Vec, clip, store, vec
+from mjnav.guard.responses import faded_fraction
 from mjnav.guard.stage import BodyGuard, guard_closure
 from mjnav.guard.stopping import DriveResponse, advance, response_of, stopping_distance
 from mjnav.guard.surroundings import Surroundings, clearance_at, look_around, surroundings_of, take_scan
@@ -60,6 +61,10 @@ class WheelGuard(NamedTuple):
     mass: float
     force_limit: float
     steering: Steering
+    lag_fraction: float
+    """The fraction of the way to a new force that `hardware.lag` covers in one period."""
+    lagged_force: Array
+    """(3,): the force that the drive will be given, after that lag (N). It outlasts a large command."""
     # Wheels that slip run ahead of the robot, and go on pulling it after a command to stop:
     max_slip: float
     """How far the drive lets them run ahead (m/s)."""
@@ -107,6 +112,8 @@ def wheel_guard(scenario: Scenario, vehicle: Wheeled, known: KnownSurfaces) -> B
         mass=vehicle.model.mass,
         force_limit=scenario.hardware.force_limit or math.inf,
         steering=vehicle.steering(dead_time=0.0),
+        lag_fraction=faded_fraction(scenario.hardware.lag, 1 / scenario.tick_rate),
+        lagged_force=np.zeros(3),
         max_slip=math.inf if vehicle.needs_twists else MAX_SLIP * vehicle.top_speed,
         delayed_ticks=round(scenario.hardware.delay * scenario.tick_rate),
         wheel_speed=np.zeros(1),
@@ -114,11 +121,12 @@ def wheel_guard(scenario: Scenario, vehicle: Wheeled, known: KnownSurfaces) -> B
         bounds=np.zeros((ticks, 2, 2)),
     )
     check = guard_closure(guard_wheels, guard)
+    memory = guard.sent, guard.wheel_speed, guard.lagged_force
     if not scenario.lidar:
-        return BodyGuard(check, (guard.sent, guard.wheel_speed))
+        return BodyGuard(check, memory)
     scan_period = 1 / min(scenario.lidar.rate, scenario.tick_rate)
-    memory = guard.sent, guard.wheel_speed, surroundings.scanned, surroundings.horizon
-    return BodyGuard(check, memory, partial(take_scan, surroundings, scan_period))
+    scans = surroundings.scanned, surroundings.horizon
+    return BodyGuard(check, memory + scans, partial(take_scan, surroundings, scan_period))
 
 
 def kept_clearance(scenario: Scenario, vehicle: Wheeled) -> float:
@@ -141,6 +149,7 @@ def guard_wheels(
     command = commands[0]
     heading = headings[0, 0]
     own_velocity = turned(velocity(state, 0), -heading)
+    _track_lagged_force(guard, command)
     asked = _asked_twist(guard, command, heading, own_velocity)
     if tick == 0:  # Until the first command arrives, the robot keeps its motion.
         guard.sent[:, _SPEED] = guard.wheel_speed[0] = own_velocity.x
@@ -161,10 +170,18 @@ def guard_wheels(
     guard.sent[tick % len(guard.sent), _SPEED] = response.speed.gain * allowed.speed
     guard.sent[tick % len(guard.sent), _TURN_RATE] = response.turn_rate.gain * allowed.turn_rate
     corrections[0] = abs(asked.speed - allowed.speed) + guard.reach * abs(asked.turn_rate - allowed.turn_rate)
-    if corrections[0] > 0 or not command.is_twist:  # With a force that passes, only the log reads the twist.
-        command.twist[0], command.twist[1] = allowed
+    # A twist beyond the drive's limits was not checked, so it is not sent. If a force passes, only the log reads this.
+    command.twist[0], command.twist[1] = allowed
     if corrections[0] > 0:
         command.is_restricted = not command.is_twist
+
+
+@compiled
+def _track_lagged_force(guard: WheelGuard, command: Row) -> None:
+    """Advance `guard.lagged_force` by one period of this command. Even an overruled force enters the lag."""
+    if not command.is_twist:
+        lagged = vec(guard.lagged_force)
+        store(lagged + guard.lag_fraction * (clip(vec(command.force), guard.force_limit) - lagged), guard.lagged_force)
 
 
 @compiled
@@ -174,8 +191,7 @@ def _asked_twist(guard: WheelGuard, command: Row, heading: float, own_velocity: 
     speed, turn_rate = command.twist[0], command.twist[1]
     if not (command.is_twist or command.is_restricted):
         lookahead = max(guard.steering.lookahead, response.reaction_time)  # The force accelerates the robot until then.
-        force = turned(clip(vec(command.force), guard.force_limit), -heading)
-        desired = own_velocity + (lookahead / guard.mass) * force
+        desired = own_velocity + (lookahead / guard.mass) * turned(vec(guard.lagged_force), -heading)
         speed, turn_rate = steer(guard.steering, desired.x, desired.y, own_velocity.x, command.reverse)
     return _Twist(clamp(speed, response.speed.max_command), clamp(turn_rate, response.turn_rate.max_command))
 

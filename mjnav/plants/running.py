@@ -12,6 +12,7 @@ from mjnav.rollout.result import Rollout
 from mjnav.rollout.step_check import judge_fixed_step, with_finer_steps
 from mjnav.rollout.verdict import judge
 from mjnav.scenario.model import Scenario
+from mjnav.scenario.unused import wheeled_guard_warnings
 from mjnav.scenario.user_force import ForceChoice, with_force
 from mjnav.setup.prepare import LimitMotion, Setup, prepare
 from mjnav.support.messages import note
@@ -86,7 +87,9 @@ def _record_analytic(setup: Setup, factory: ControllerFactory | None, progress: 
     warnings = [f"simulation.{key} is not used by the analytic plant." for key in unused_keys]
     if setup.vehicles:  # The vehicle needs these keys, so there is nothing for the user to change.
         warnings = [note(warning) for warning in warnings]
-    setup = dataclasses.replace(setup, vehicles=(), warnings=setup.warnings + warnings)
+    about_wheels = set(wheeled_guard_warnings(setup.written))
+    earlier_warnings = [warning for warning in setup.warnings if warning not in about_wheels]
+    setup = dataclasses.replace(setup, vehicles=(), warnings=earlier_warnings + warnings)
     setup = with_continuous_team(setup, factory)
     return record(setup, "analytic", integrate(setup, factory, progress))
 

@@ -40,7 +40,6 @@ CHANNEL_LABELS = {
     "guard_correction": ChannelLabel(
         "Guard's correction",
         "correction",
-        "N or m/s",
         caption="The change in a sphere's force (N), or in the velocity of a wheeled robot's corners (m/s).",
     ),
 }

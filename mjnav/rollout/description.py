@@ -25,7 +25,7 @@ def describe_rollout(rollout: "Rollout") -> Description:
     elif rollout.verdict == "diverged":
         figures = [_guarantee(rollout)]  # nothing that was measured can be trusted
     else:
-        guard = guard_figures(scenario, rollout.time, rollout.velocity, rollout.channels)
+        guard = guard_figures(rollout)
         figures = [*_clearances(rollout), _guarantee(rollout), *guard, *_motion(rollout), *_forces(rollout)]
     return Description(
         subject=subject,

@@ -12,7 +12,7 @@ from mjnav.rollout.advice.exploring import how_to_find_a_way
 from mjnav.rollout.advice.localisation import believes_it_has_arrived, how_to_arrive_truly, pose_error_sentence
 from mjnav.rollout.belief import final_pose_error
 from mjnav.rollout.encounters import waited_for
-from mjnav.rollout.guarding import HOW_TO_RELEASE, is_held_by_guard
+from mjnav.rollout.guarding import is_held_by_guard, why_held
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.rollout.result import Verdict
@@ -100,11 +100,9 @@ def _not_at_goal(recorder: Recorder, log: Log, robot: int, arrival: float | None
 
     if is_held_by_guard(setup, log, robot):
         clearance = floored(log.clearance[-1, robot], 2)
-        reason = (
-            f"The guard holds robot {robot} at a clearance of {clearance} m, {error} m from its goal: "
-            "the controller keeps asking for a motion that could end in a collision."
-        )
-        return Judgement(Verdict.STALLED, reason, lambda: HOW_TO_RELEASE)
+        why, how_to_release = why_held(setup, log, robot)
+        reason = f"The guard holds robot {robot} at a clearance of {clearance} m, {error} m from its goal: {why}."
+        return Judgement(Verdict.STALLED, reason, lambda: how_to_release)
 
     has_only_just_started = log.velocity[-1].any() and recorder.time < 1 and len(log.time) <= 2
     if recorder.settling.is_at_rest() and not has_only_just_started:

@@ -5,6 +5,8 @@ A saved scenario spells out every default, so a key at its default gets no warni
 
 from collections.abc import Iterator
 
+import shapely
+
 from mjnav.controllers.kinds import KINDS
 from mjnav.controllers.settings import ControllerSettings
 from mjnav.scenario.events import intervals
@@ -20,6 +22,7 @@ def unused_keys(scenario: Scenario) -> list[str]:
     warnings = [warning for kind in SOURCES for warning in kind.warnings(scenario)]
     for part in (_vehicles, _robots, _controller, _fleet, _hardware, _guard, _disturbance, _events, _wind):
         warnings += part(scenario)
+    warnings += wheeled_guard_warnings(scenario)
     return warnings
 
 
@@ -118,11 +121,15 @@ def _hardware(scenario: Scenario) -> Iterator[str]:
 
 def _guard(scenario: Scenario) -> Iterator[str]:
     guard = scenario.guard
-    if not guard:
-        return
-    if not scenario.robots[0].vehicle:
-        if guard.braking:
-            yield _unused("guard.braking", guard.braking, "a sphere's braking follows from its force limit and mass")
+    if guard and guard.braking and not scenario.robots[0].vehicle:
+        yield _unused("guard.braking", guard.braking, "a sphere's braking follows from its force limit and mass")
+
+
+def wheeled_guard_warnings(scenario: Scenario) -> Iterator[str]:
+    """Yield the warnings about a wheeled robot's guard. None applies to the analytic plant, which guards a sphere."""
+    guard = scenario.guard
+    vehicle = scenario.robots[0].vehicle
+    if not (guard and vehicle and vehicle.footprint):
         return
     for key in ("mass", "drag", "disturbance", "risk"):
         if getattr(guard, key) != GuardSettings.model_fields[key].default:
@@ -133,9 +140,18 @@ def _guard(scenario: Scenario) -> Iterator[str]:
             f"The lidar is blind over {360 - lidar.fov_deg:g} degrees, where the guard knows only what earlier scans "
             "showed. The robot may back or turn into anything else. For a full circle, set lidar.fov_deg = 360."
         )
+    if lidar and lidar.min_range:
+        origin = shapely.Point(lidar.offset or (0, 0))
+        if not shapely.Polygon(vehicle.footprint.corners).contains(origin.buffer(lidar.min_range)):
+            yield (
+                f"The lidar is blind within its min_range of {lidar.min_range:g} m, which reaches beyond the robot. "
+                "The guard knows only what earlier scans showed there, so start with that space clear."
+            )
+    if any(scenario.gravity):
+        yield "The guard can only send a stop, and wheels may creep down a slope: cover the creep with guard.margin."
     if scenario.hardware.position_drift and not lidar and not guard.margin:
         yield "The guard does not allow for hardware.position_drift, which has no bound: give it a guard.margin."
-    if scenario.robots[0].vehicle.model.moving_joints:
+    if vehicle.model.moving_joints:
         yield note("The guard sweeps the footprint at rest, and does not know where a trailer or an arm has moved to.")
 
 

@@ -12,8 +12,11 @@ import mjnav.envs
 from benchmarks.guarded_wheels import MODELS, in_a_room
 from benchmarks.replay import least_distance
 from mjnav import Twist
+from mjnav.rollout.guarding import check_braking
 from mjnav.setup.prepare import prepare
 from mjnav.studies.pinning import derived_gains
+from mjnav.visuals.plots.channels import plotted_channels
+from mjnav.visuals.plots.runs import labelled
 
 pytestmark = pytest.mark.slow
 
@@ -88,6 +91,72 @@ def test_an_impossible_braking_is_reported_even_if_nothing_is_hit():
     assert rollout.verdict == "stalled" and any("did not brake as stated" in each for each in rollout.warnings)
 
 
+@pytest.mark.parametrize("drive", ["tracking", "wheel_speeds"])
+def test_a_twist_beyond_the_limits_does_not_linger_in_the_lag(drive):
+    scenario = facing_a_wall(drive=drive, **{"hardware.lag": 0.1, "duration": 2})
+    excessive = mjnav.run(scenario, controller=lambda _: Twist(1000, 0))
+    assert excessive.min_clearance > 0
+    assert np.array_equal(excessive.position, mjnav.run(scenario, controller=full_speed).position)
+
+
+def test_the_guard_on_a_robot_returns_no_more_than_it_has_checked():
+    guard = mjnav.Guard(facing_a_wall(10.0, vehicle={"max_speed": 1.0, "max_turn_rate": 2.0}))
+    assert guard.step((0, 0), (0, 0), Twist(50, -20), heading=0.0) == (1, -2) and not guard.active
+
+
+@pytest.mark.parametrize(("distance", "lag", "pulse"), [(0.7, 0.1, 0.05), (1.5, 0.3, 0.3)])
+def test_a_force_is_guarded_for_as_long_as_it_lingers_in_the_lag(distance, lag, pulse):
+    scenario = facing_a_wall(distance, "tracking", **{"hardware.lag": lag, "hardware.delay": 0.3})
+    rollout = mjnav.run(scenario, controller=lambda seen: np.array([3000.0 * (seen.time < pulse), 0]))
+    assert rollout.min_clearance > 0 and rollout.channels["guard_active"][rollout.time > pulse + 0.1].any()
+
+
+def test_gentle_braking_does_not_confirm_the_stated_rate():
+    keys = {"robots.goal": (2, 0), "controller.cruise_speed": 0.5, "duration": 10}
+    rollout = mjnav.run(facing_a_wall(10.0, vehicle={"effectiveness": 0.15}, **keys))
+    assert rollout.verdict == "reached" and figures_of(rollout)["braking"].startswith("not tested")
+
+
+def test_a_late_start_is_a_shortfall_however_hard_the_robot_then_brakes():
+    scenario = prepare(facing_a_wall(**{"guard.braking": 1.0})).scenario
+    time = np.arange(200) * 0.01
+    speed = np.interp(time, [0, 1, 1.05], [1, 1, 0])  # The stop is sent at 0.5 s.
+    velocity = np.column_stack([speed, 0 * speed])[:, None]
+    shortfall = check_braking(scenario, time, velocity, {"guard_speed": 1.0 * (time < 0.5)[:, None]}).shortfall
+    assert shortfall.speed == 1 and shortfall.deceleration == 0 and "did not slow down" in shortfall.in_words
+
+
+def test_a_creep_down_a_slope_is_warned_of_and_is_not_blamed_on_the_controller():
+    rollout = mjnav.run(facing_a_wall(1.0, gravity=(2, 0)), controller=full_speed)
+    assert rollout.verdict == "collided" and "made the robot creep" in rollout.advice
+    assert figures_of(rollout)["braking"].startswith("inconclusive")
+    assert any("creep down a slope" in each for each in rollout.warnings)
+
+
+def test_backing_into_a_blind_sector_is_blamed_on_the_lidar():
+    scenario = facing_a_wall(lidar={}, obstacles=[{"center": (-1, 0), "radius": 0.1}])
+    rollout = mjnav.run(scenario, controller=lambda _: Twist(-1, 0))
+    assert rollout.verdict == "collided" and rollout.advice.endswith("lidar.fov_deg=360")
+
+
+@pytest.mark.parametrize(
+    ("distance", "keys", "remedy"),
+    [(0.4, {"guard.margin": 0.3}, "guard.margin"), (2.0, {"hardware.obstacle_range": 0.05}, "obstacle_range")],
+)
+def test_a_robot_with_no_room_at_its_start_is_told_so(distance, keys, remedy):
+    rollout = mjnav.run(facing_a_wall(distance, duration=2.5, **keys), controller=full_speed)
+    assert rollout.verdict == "stalled" and "ever since the start" in rollout.reason
+    assert remedy in rollout.advice and "controller" not in rollout.reason + rollout.advice
+
+
+def test_each_plant_has_its_own_warnings_and_its_own_unit_of_correction():
+    scenario = facing_a_wall(duration=0.2, **{"guard.mass": (15, 20)})
+    for plant, unit in [("mujoco", "m/s"), ("analytic", "N")]:
+        rollout = mjnav.run(scenario, plant, lambda _: np.zeros(2))
+        assert any("guard.mass is not used" in each for each in rollout.warnings) == (plant == "mujoco")
+        assert plotted_channels(labelled([(plant, rollout)]))["guard_correction"].unit == unit
+
+
 def test_the_default_braking_is_a_fixed_share_of_the_limit_that_binds():
     def braking(**keys):
         return prepare(facing_a_wall(**keys)).scenario.guard.braking
@@ -127,6 +196,14 @@ def test_the_estimates_do_not_wind_up_while_the_law_is_overruled():
     assert rollout.verdict == "stalled" and rollout.channels["guard_active"][held].all()
     assert np.ptp(rollout.mass_estimate[held]) == np.ptp(rollout.alpha_estimate[held]) == 0
     assert np.ptp(rollout.alpha_estimate) > 0
+
+
+@pytest.mark.parametrize(
+    ("min_range", "offset", "is_blind"), [(0.15, (0, 0), 0), (0.15, (0.2, 0), 1), (0.6, (0, 0), 1)]
+)
+def test_a_min_range_is_warned_of_if_it_reaches_beyond_the_footprint(min_range, offset, is_blind):
+    scenario = facing_a_wall(lidar=FULL_CIRCLE | {"min_range": min_range, "offset": offset})
+    assert sum("blind within" in each for each in prepare(scenario).warnings) == is_blind
 
 
 def test_a_blind_sector_is_warned_of():

@@ -22,6 +22,7 @@ from mjnav.rollout.advice.remedies import (
 )
 from mjnav.rollout.closest import surface_of
 from mjnav.rollout.encounters import has_just_appeared
+from mjnav.rollout.guarding import advice_if_guard_failed
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
 from mjnav.scenario.flags import Settings
@@ -59,6 +60,7 @@ def how_not_to_collide(recorder: Recorder, log: Log) -> str:
     if kind not in (MOVER, ROBOT):
         advice = advice or advice_if_beams_were_invalid(tuning.scenario, log, robot)
         advice = advice or _advice_if_footprint_was_clear(recorder, log)
+        advice = advice or advice_if_guard_failed(recorder.current_setup, log)
     advice = advice or advice_if_started_in_a_barrier(tuning, log, robot)
     if advice:
         return advice

@@ -4,8 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mjnav.bodies.body import Channel
+from mjnav.guard.stage import CORRECTION_CHANNEL
 from mjnav.jit import Array
 from mjnav.rollout.channel_labels import ChannelLabel, channel_label
+from mjnav.rollout.guarding import correction_unit
 from mjnav.visuals.palette import robot_color
 from mjnav.visuals.plots.runs import PlottedRun, Runs, thinned
 from mjnav.visuals.plots.signals import style_time_axes
@@ -29,6 +31,9 @@ def plotted_channels(runs: Runs) -> dict[str, Labels]:
         for name in run.rollout.channels:
             if name not in of_bodies:
                 labels.setdefault(name, channel_label(name))
+    units = {correction_unit(run.rollout.channels) for run in runs if has_channel(CORRECTION_CHANNEL, run)}
+    if units:
+        labels[CORRECTION_CHANNEL] = channel_label(CORRECTION_CHANNEL)._replace(unit=" or ".join(sorted(units)))
     return {name: each for name, each in labels.items() if each.title}
 
 
