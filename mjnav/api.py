@@ -66,9 +66,9 @@ def _scene_xml(rollout: Rollout) -> str:
         remark = "The scene of an audit has motors, and no controller: set ctrl."
         return scene_xml(prepare(scenario, checks_trip=False), scenario.simulation.timestep or 1e-3, remark, plain=True)
     # Importing the engine compiles its plugins, and reading a saved result must not wait for that.
-    from mjnav.plants.engine.export import QUICK, export_scene
+    from mjnav.plants.engine.export import effort_after, export_scene
 
-    return export_scene(scenario, effort=QUICK).xml
+    return export_scene(scenario, effort=effort_after(rollout)).xml
 
 
 STORE = Store(_scene_xml)

@@ -107,7 +107,7 @@ def _record_engine(setup: Setup, factory: ControllerFactory | None, progress: Pr
                 "integrated MuJoCo's accelerations."
             )
         )
-    return recording
+    return recording._replace(long_steps_from=engine_run.long_steps_from)
 
 
 def _half_of(progress: Progress | None, runs_done: int) -> Progress | None:

@@ -23,7 +23,7 @@ LOG = "log.npz"
 CSV = "log.csv"
 EXPLORATION = "exploration.npz"
 
-_NOT_IN_SUMMARY = ("scenario", *COLUMNS, "rotor_thrust", "channels", "exploration")
+_NOT_IN_SUMMARY = ("scenario", *COLUMNS, "rotor_thrust", "channels", "exploration", "_long_steps_from")
 _SUMMARY_KEYS = [field.name for field in dataclasses.fields(Rollout) if field.name not in _NOT_IN_SUMMARY]
 
 

@@ -1,5 +1,6 @@
 """Recording a plant's run from start to end."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ class RecordedRun(NamedTuple):
     log: Log
     warnings: list[str]
     """What happened during the simulation that the user should be told."""
+    long_steps_from: float = math.inf
+    """The time (s) after which MuJoCo took only long steps, or infinity if that is not known."""
 
 
 def record(setup: Setup, plant: str, batches: Iterable[Segments], *, bounces: bool = False) -> RecordedRun:

@@ -1,5 +1,6 @@
 """The result of a run."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -123,6 +124,8 @@ class Rollout(Displayable):
     rotor_thrust: Array
     channels: Mapping[str, Array] = field(default_factory=dict)
     exploration: Exploration | None = None
+    _long_steps_from: float = math.inf
+    """As in `RecordedRun`. It shortens the trial of the scene that is saved with this run, and is not saved itself."""
 
     _view = "mjnav.visuals.run_view"
 

@@ -41,7 +41,7 @@ _ALL_BUT_TOUCHING = 1e-6
 
 def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
     """Give a recorded run its verdict and its certificate."""
-    plant, recorder, log, _ = recording
+    plant, recorder, log, *_ = recording
     setup = recorder.setup
     findings = check_assumptions(setup)
     certificate = certify(setup, findings, lyapunov_levels(recorder))
@@ -103,6 +103,7 @@ def judge(recording: RecordedRun, *, advise: bool = True) -> Rollout:
         path_length=float(totals["path_length"]),
         saturated_time=float(totals["saturated_time"]),
         steps=recorder.steps,
+        _long_steps_from=recording.long_steps_from,
         exploration=setup.planner.exploration().until(recorder.time) if setup.planner else None,
     )
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mjnav.mjcf.scene.writer import scene_xml
-from mjnav.plants.engine.simulation import EngineRun
+from mjnav.plants.engine.simulation import LONG_STEP, EngineRun
 from mjnav.rollout.log import Log
 from mjnav.rollout.recorder import Recorder
+from mjnav.rollout.result import Rollout
 from mjnav.rollout.segments import NumericalError, Segments
 from mjnav.scenario.events import events_in_run
 from mjnav.scenario.hardware_effects import POSE_ERRORS
@@ -41,11 +42,32 @@ class Effort(NamedTuple):
     """The timesteps to try, longest first (s)."""
     budget: int
     """The size of each trial: steps times robots."""
+    long_steps_from: float = math.inf
+    """The time (s) after which error control is known to take only long steps. No trial goes beyond it."""
 
 
 THOROUGH = Effort((_MAX_TIMESTEP, 5e-4, 2e-4, 1e-4, 5e-5, 2e-5, 1e-5), 2_000_000)
 QUICK = Effort((_MAX_TIMESTEP, 5e-4, 1e-4), 100_000)
 """The effort for the scene that is saved with every run, whose export should not take much longer than the run."""
+
+
+def effort_after(rollout: Rollout) -> Effort:
+    """Return the effort for the scene that is saved with a run. The trial skips what the run's steps show to be easy.
+
+    Short steps prove nothing: most only resolve the edge of a barrier, which a far longer fixed step crosses accurately
+    enough. So that part of the run is tried. But where error control takes steps several times the timestep, a fixed
+    step is at least as accurate. That holds only if the run integrated the exported loop, to its end, and had no switch
+    that error control lands on exactly and a fixed step would not.
+    """
+    scenario = rollout.scenario
+    robot, *other_robots = scenario.robots
+    is_same_loop = not (
+        scenario.hardware.effects or scenario.simulation.contacts or _unsimulated_keys(scenario, plain=False)
+    )
+    is_smooth = not (other_robots or robot.route or robot.vehicle or scenario.moving)
+    if is_same_loop and is_smooth and rollout.time[-1] >= scenario.duration:
+        return QUICK._replace(long_steps_from=max(math.ceil(min(rollout._long_steps_from, scenario.duration)), 1))
+    return QUICK
 
 
 class Export(NamedTuple):
@@ -91,7 +113,8 @@ def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
     stiff_from = math.inf  # when the reference integration ran out of steps (s)
     found = None
     for step in effort.steps:
-        horizon = min(scenario.duration, rounded_down(effort.budget * step / len(scenario.robots)))
+        affordable = rounded_down(effort.budget * step / len(scenario.robots))
+        horizon = min(scenario.duration, affordable, effort.long_steps_from)
         if horizon > stiff_from:
             continue
         changes = {"duration": horizon, "simulation.log_interval": horizon / 5000, "simulation.contacts": False}
@@ -101,7 +124,7 @@ def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
             continue
         fixed, _ = _trial(scenario.updated(changes | {"simulation.timestep": step}), effort)
         gap = _gap(reference, fixed)
-        found = step, _accuracy(step, gap, reference.time[-1], scenario.duration), gap < PROMISED_GAP
+        found = step, _accuracy(step, gap, reference.time[-1], scenario.duration, effort), gap < PROMISED_GAP
         if gap < PROMISED_GAP / 2:
             break
     if stiff_from == math.inf and found:
@@ -110,8 +133,11 @@ def _timestep(scenario: Scenario, effort: Effort) -> tuple[float, str, bool]:
     return step, f"{accuracy} By {stiff_from:.3g} s the loop is so stiff that mj_step may well fail.", False
 
 
-def _accuracy(step: float, gap: float, end: float, duration: float) -> str:
-    span = "the whole run" if end == duration else f"the first {end:.3g} s (the rest was not tried)"
+def _accuracy(step: float, gap: float, end: float, duration: float, effort: Effort) -> str:
+    rest = "the rest was not tried"
+    if end >= effort.long_steps_from:
+        rest += f", since there the run's own error-controlled steps were all at least {LONG_STEP:g} s long"
+    span = "the whole run" if end == duration else f"the first {end:.3g} s ({rest})"
     outcome = f"keeps within {ceiled(gap, 1)} m of" if gap < math.inf else "does not follow"
     return f"At a timestep of {step:g} s, plain mj_step {outcome} the error-controlled path over {span}."
 
