@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 import shapely
-from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.transform import Rotation
 
@@ -169,8 +168,8 @@ def connected_parts(triangles: Array) -> Iterator[tuple[Array, bool]]:
     faces = corners.reshape(-1, 3)
     count = faces.max() + 1
     edges = np.sort(np.column_stack([faces.ravel(), faces[:, [1, 2, 0]].ravel()]), axis=1)
-    graph = sparse.coo_array((np.ones(len(edges)), tuple(edges.T)), (count, count)).tocsr()
-    labels = csgraph.connected_components(graph, directed=False)[1]
+    graph = scipy.sparse.coo_array((np.ones(len(edges)), tuple(edges.T)), (count, count)).tocsr()
+    labels = scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
     uses = graph.tocoo()
     open_labels = set(labels[uses.row[(uses.data % 2 == 1) & (uses.row != uses.col)]].tolist())
     for members in _groups(labels[faces[:, 0]]):

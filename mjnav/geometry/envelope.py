@@ -14,9 +14,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 from numpy.polynomial import polynomial
-from scipy import ndimage
 from scipy.optimize import linprog
 
 from mjnav.geometry.facets import wedge_grid
@@ -87,7 +87,7 @@ def _fourier_fit(shape: AnyShape, robot_radius: float) -> Array:
     rays = np.arange(_RAYS) * 2 * np.pi / _RAYS
     on_rays = np.interp(rays, azimuth, radius, period=2 * np.pi)
     np.maximum.at(on_rays, np.rint(azimuth / rays[1]).astype(int) % _RAYS, radius)  # corners between rays
-    widened = ndimage.maximum_filter1d(on_rays, 2 * round(_BLUR / rays[1]) + 1, mode="wrap")
+    widened = scipy.ndimage.maximum_filter1d(on_rays, 2 * round(_BLUR / rays[1]) + 1, mode="wrap")
     harmonics = np.arange(_HARMONICS + 1)
     series = np.fft.rfft(widened)[harmonics] / _RAYS * np.exp(-0.5 * (harmonics * _BLUR) ** 2)
     series[1:] *= 2

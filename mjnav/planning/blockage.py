@@ -1,7 +1,7 @@
 """Naming the obstacles that block a route."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from mjnav.geometry.vector import as_vec, in_space
 from mjnav.jit import Array
@@ -49,7 +49,7 @@ def _separating_names(lattice: Lattice, radius: float, sources: tuple[Source, ..
 
 def _bordering_names(lattice: Lattice, region: Array, sources: tuple[Source, ...]) -> list[str]:
     """Return the obstacles around a region, those that are nearest to the straight trip first."""
-    border = np.flatnonzero(ndimage.binary_dilation(region) & ~region)
+    border = np.flatnonzero(scipy.ndimage.binary_dilation(region) & ~region)
     points = lattice.points(border[:: 1 + len(border) // _MOST_PROBES])
     detours = sum(np.linalg.norm(points - in_space([end]), axis=1) for end in (lattice.trip.start, lattice.trip.goal))
     return _nearest_names(lattice, points[np.argsort(detours)], sources)

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse import csgraph
+import scipy
 
 from mjnav.geometry.shapes import turned
 from mjnav.geometry.vector import in_space, vec
@@ -100,7 +99,7 @@ class Lattice:
 
     def regions(self, radius: float) -> Array:
         """Label the connected regions of the nodes at which a robot of this radius fits. A blocked node has 0."""
-        return ndimage.label(self.room > radius, np.ones((3,) * len(self.shape)))[0]
+        return scipy.ndimage.label(self.room > radius, np.ones((3,) * len(self.shape)))[0]
 
     def connection(self, radius: float) -> tuple[Array, int, int] | None:
         """Return a mask of the reachable nodes, and the route's first and last node. None if there is no route."""
@@ -127,8 +126,8 @@ class Lattice:
         linked = neighbours >= 0
         costs = ((node_costs[:, None] + node_costs[neighbours]) * np.linalg.norm(steps, axis=1))[linked]
         row_starts = np.r_[0, linked.sum(axis=1).cumsum()].astype(np.int32)
-        graph = sparse.csr_array((costs, neighbours[linked], row_starts), (len(nodes),) * 2)
-        _, towards_goal = csgraph.dijkstra(
+        graph = scipy.sparse.csr_array((costs, neighbours[linked], row_starts), (len(nodes),) * 2)
+        _, towards_goal = scipy.sparse.csgraph.dijkstra(
             graph, directed=False, indices=graph_index.flat[last], return_predecessors=True
         )
         path = [graph_index.flat[first]]

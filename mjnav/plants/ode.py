@@ -2,10 +2,10 @@
 
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.integrate import RK45, OdeSolver
+import scipy
 
 from mjnav.jit import Array, Table, compiled, table
 from mjnav.law.barrier import MIN_RELATIVE_GAP
@@ -19,7 +19,10 @@ from mjnav.scenario.events import events_in_run, is_force_ever_limited
 from mjnav.sensing.obstacle_range import ObstacleDetector, detect_obstacles
 from mjnav.setup.prepare import Setup
 
-Method = Callable[..., OdeSolver]
+if TYPE_CHECKING:
+    from scipy.integrate import OdeSolver
+
+Method = Callable[..., "OdeSolver"]
 Rate = Callable[[float, Array, int], Array]
 """Returns the state's derivative, given the time, the state and the leg of the route."""
 
@@ -45,7 +48,7 @@ class Moment(NamedTuple):
     leg: int
 
 
-def try_step(solver: OdeSolver) -> float:
+def try_step(solver: "OdeSolver") -> float:
     """Take one step and return the time at which it ends, or raise `NumericalError`."""
     began = solver.t
     with warnings.catch_warnings(action="ignore"):  # a failure is reported below
@@ -60,7 +63,7 @@ def try_step(solver: OdeSolver) -> float:
     return solver.t
 
 
-def fit_step(solver: OdeSolver, start: Moment, end: float, segment: Array) -> Array:
+def fit_step(solver: "OdeSolver", start: Moment, end: float, segment: Array) -> Array:
     """Write the solver's own interpolant into `segment`, and return the state at `end`."""
     values = solver.dense_output()(start.time + _NODES * (end - start.time))
     segment[:] = ((values - values[:, :1]) @ _FIT).reshape(segment.shape)
@@ -137,7 +140,7 @@ class ClosedLoop:
         time, state, leg = self.now
         self._longest = min(longest_step, self._ceiling)
         is_an_instant = 0 < self._end - time < _INSTANT  # LSODA refuses a span of a few rounding errors.
-        method = RK45 if is_an_instant else self._method
+        method = scipy.integrate.RK45 if is_an_instant else self._method
         self._solver = method(
             lambda time, flat: self._rate(time, flat.reshape(state.shape), leg).ravel(),
             time,

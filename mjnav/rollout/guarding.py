@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+import scipy
 
 from mjnav.bodies.wheeled import Wheeled
 from mjnav.guard.stage import ACTIVE_CHANNEL, CORRECTION_CHANNEL, SPEED_CHANNEL
@@ -163,7 +163,9 @@ def check_braking(scenario: Scenario, time: Array, velocity: Array, channels: Ma
     commanded = response.speed.gain * np.minimum(channels[SPEED_CHANNEL][:, 0], response.speed.max_command)
     speed = np.linalg.norm(velocity[:, 0], axis=1)
     # Before the first command arrives, the robot keeps its initial speed.
-    allowed = maximum_filter1d(commanded, window, origin=(window - 1) // 2, mode="constant", cval=speed[0])
+    allowed = scipy.ndimage.maximum_filter1d(
+        commanded, window, origin=(window - 1) // 2, mode="constant", cval=speed[0]
+    )
     excess = speed[1:] - allowed[1:]
     assumed_drops = intervals * np.minimum(response.speed.braking, excess / (response.speed.lag + intervals))
 

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import label, maximum_filter, minimum_filter
+import scipy
 
 from mjnav.geometry.occupancy import OccupancyMap, rectangles
 from mjnav.geometry.shapes import turned
@@ -79,8 +79,8 @@ class MapWalls:
         band = math.ceil(min(_WALL_THICKNESS / cell, 0.05 * max(rooms.blocked.shape)))
         blocked = np.pad(_simplified(rooms, path_points, exact_within), band, constant_values=True)
         # Dilating further and then eroding avoids a groove along a partition that is slightly thicker than two walls.
-        grown = maximum_filter(np.pad(~blocked, 3 * band), 6 * band + 1)
-        facing = minimum_filter(grown, 4 * band + 1)[3 * band : -3 * band, 3 * band : -3 * band]
+        grown = scipy.ndimage.maximum_filter(np.pad(~blocked, 3 * band), 6 * band + 1)
+        facing = scipy.ndimage.minimum_filter(grown, 4 * band + 1)[3 * band : -3 * band, 3 * band : -3 * band]
         facing = _with_small_holes_filled(facing, _MAX_ISLAND_AREA / cell**2)
         walls = rectangles(blocked & facing) - band
         slab = _with_outside(~facing, _SLAB_MARGIN / cell if extends_outside else 0) - band
@@ -110,7 +110,7 @@ def _simplified(occupancy: OccupancyMap, path_points: Array, exact_within: float
     for factor in (2, 4, 8, 16):
         if len(rectangles(blocked)) <= _MAX_VIDEO_BOXES:
             break
-        near = maximum_filter(visited, 2 * (reach + factor) + 1)
+        near = scipy.ndimage.maximum_filter(visited, 2 * (reach + factor) + 1)
         blocked = np.where(near, exact, _merged_cells(exact, factor)[np.ix_(rows // factor, columns // factor)])
     return blocked
 
@@ -152,7 +152,7 @@ def _with_outside(cells: Array, reach: float) -> Array:
 
 def _with_small_holes_filled(cells: Array, largest: float) -> Array:
     """Return the cells, with every enclosed false region of up to `largest` cells set to true."""
-    holes = label(np.pad(~cells, 1, constant_values=True))[0]
+    holes = scipy.ndimage.label(np.pad(~cells, 1, constant_values=True))[0]
     small = np.bincount(holes.ravel()) <= largest
     small[holes[0, 0]] = False  # the outside
     return cells | small[holes[1:-1, 1:-1]]

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.ndimage import rank_filter
+import scipy
 
 from mjnav.errors import InputError
 from mjnav.jit import Array
@@ -106,7 +106,7 @@ class RobotLog:
         intervals = np.diff(self.times)
         steps = np.linalg.norm(np.diff(self.positions, axis=0), axis=1)
         # The third fastest, so that both steps of an outlier stand out, but a pose that is often repeated does not.
-        usual_speeds = rank_filter(steps / intervals, -3, size=21, mode="constant")
+        usual_speeds = scipy.ndimage.rank_filter(steps / intervals, -3, size=21, mode="constant")
         longest = np.maximum(_JUMP_IN_STEPS * usual_speeds, _SLOWEST_JUMP) * np.maximum(intervals, self.interval)
         is_jump = (steps > _SHORTEST_JUMP + longest) & (len(steps) > 2)
         return np.setdiff1d(np.flatnonzero(is_jump), self.gaps)

@@ -8,7 +8,7 @@ time, so a run repeats exactly.
 
 from typing import Any, NamedTuple
 
-from scipy.integrate import Radau
+import scipy
 
 from mjnav.jit import Array
 from mjnav.plants.engine.plant import Engine
@@ -42,8 +42,8 @@ _ALL_COMPILED = _Handover(40_000, 1_000_000, 50)
 _WITH_PYTHON = _Handover(2_000, 50_000, 5)
 
 
-def _radau(*problem: Any, rtol: Array, **options: Any) -> Radau:
-    return Radau(*problem, rtol=rtol.min(), **options)
+def _radau(*problem: Any, rtol: Array, **options: Any) -> "scipy.integrate.Radau":
+    return scipy.integrate.Radau(*problem, rtol=rtol.min(), **options)
 
 
 def can_fall_back(setup: Setup) -> bool:
