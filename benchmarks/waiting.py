@@ -66,7 +66,7 @@ def measure() -> dict[str, float]:
     cold, warm = _command_ratios()
     return {
         "a warm `mjnav run spheres2d` / importing its libraries (target 2.2)": warm,
-        "the same on a cold cache (target 25)": cold,
+        "the same on a cold cache (target 22)": cold,
         "potential-field / the law, at 500 Hz (target 1.5)": field / law,
         "cbf-qp / the law": qp / law,
         "a Python controller that does nothing / the law (target 3)": nothing / law,

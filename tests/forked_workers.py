@@ -11,7 +11,7 @@ import subprocess
 from contextlib import suppress
 from types import SimpleNamespace
 
-from mjnav.studies.workers import process
+from mjnav.support import processes
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 
@@ -19,7 +19,7 @@ _CONTEXT = multiprocessing.get_context("forkserver")
 class ForkedWorker:
     """The part of `subprocess.Popen` that a study uses."""
 
-    def __init__(self, command, *, stdin, stdout, env, start_new_session):
+    def __init__(self, command, *, stdin, stdout, stderr, env, start_new_session):
         assert command[-2] == "-m" and stdin == stdout == subprocess.PIPE and start_new_session
         worker_stdin, own_stdin = _CONTEXT.Pipe(duplex=False)
         own_stdout, worker_stdout = _CONTEXT.Pipe(duplex=False)
@@ -67,4 +67,4 @@ def _run_module(module, streams, environment):
 def fork_workers(monkeypatch):
     """Make studies in this process start their workers as `ForkedWorker`s."""
     _CONTEXT.set_forkserver_preload(["tests.warm_worker"])
-    monkeypatch.setattr(process, "subprocess", SimpleNamespace(**vars(subprocess) | {"Popen": ForkedWorker}))
+    monkeypatch.setattr(processes, "subprocess", SimpleNamespace(**vars(subprocess) | {"Popen": ForkedWorker}))

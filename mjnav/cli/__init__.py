@@ -8,6 +8,7 @@ import typer
 
 from mjnav import __version__
 from mjnav.cli import audit, barn, figures, fit, media, runs, scenes, searches, studies, versus
+from mjnav.cli.compiling import assisted_compilation
 from mjnav.cli.console import begin_command, complain
 from mjnav.cli.help import BareFlagCommand, BareFlagGroup
 from mjnav.errors import MjnavError
@@ -74,7 +75,8 @@ def program() -> None:
     # time of a run, and so does freeing them at exit.
     gc.set_threshold(200_000, 50, 100)
     try:
-        main()
+        with assisted_compilation():
+            main()
     finally:
         gc.freeze()
 

@@ -294,6 +294,8 @@ def fill_sightings(movers: Movers, point: Vec, time: float, reach: float, found:
 def sightings(movers: Movers, point: Vec, time: float, reach: float) -> Table:
     """Return a `SIGHTING` row for each mover whose surface is within `reach` (m) of a point."""
     found = np.empty(movers.most_at_once, SIGHTING)
+    if not movers.most_at_once:  # A world without movers need not compile the search.
+        return found
     return found[: fill_sightings(movers, point, float(time), float(reach), found)]
 
 

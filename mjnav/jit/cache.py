@@ -10,17 +10,21 @@ import hashlib
 import os
 import pickle
 import sys
+import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 
+from mjnav.compilation import compilation_of
 from mjnav.jit.fingerprints import describe_type, short_hash
 
+WRITING = threading.Lock()
+"""Held while a file is written. A process that exits abruptly takes it first, so as to leave no partial file."""
 _CHECKSUM_BYTES = 32
 _LOCK_TIMEOUT = 300.0
 """How long to wait (s) for another process that is compiling the same function. It may have been suspended."""
@@ -40,19 +44,25 @@ class CachingCompiler:
         """Return the function's machine code for these types, from the cache if it is there."""
         folder = _cache_folder()
         if folder is None:
-            _announce_compilation()
-            return self._compiler.compile(argument_types, return_type)
+            with self._announced():
+                return self._compiler.compile(argument_types, return_type)
         path = folder / self._file_name(argument_types, return_type)
         result = self._load(path, argument_types)
         if result is not None:
             return result
-        _announce_compilation()
-        with _locked(path):
+        with self._announced(), _locked(path):
             result = self._load(path, argument_types)  # Another process may have compiled it during the wait.
             if result is None:
                 result = self._compiler.compile(argument_types, return_type)
-                _save(path, result)
+                with WRITING:
+                    _save(path, result)
         return result
+
+    def _announced(self) -> AbstractContextManager[None]:
+        """Tell the user that there is a wait, and return the context in which to compile."""
+        _announce_compilation()
+        function = self._compiler.py_func
+        return compilation_of(f"{function.__module__}.{function.__name__}")
 
     def _file_name(self, argument_types: tuple[Any, ...], return_type: Any) -> str:
         """Return `function-processor-hash.nbc`. The hash covers the qualified name, which ends in the fingerprint."""
@@ -110,6 +120,12 @@ def _locked(path: Path) -> Iterator[None]:
         with suppress(OSError, NotImplementedError):  # A timeout is an OSError too.
             stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LOCK_TIMEOUT))
         yield
+
+
+def is_cache_writable() -> bool:
+    """Return whether what one process compiles can reach another."""
+    folder = _cache_folder()
+    return folder is not None and os.access(folder, os.W_OK)
 
 
 def _cache_folder() -> Path | None:

@@ -88,7 +88,7 @@ def law_tables(
     robots = len(setup.truth)
     return LawTables(
         law=setup.law,
-        controller=setup.compiled_controller(),
+        controller=setup.compiled_controller() if held is None else NO_CLOSURE,
         footprint_monitor=setup.footprint_monitor() if held is None else NO_CLOSURE,
         detector=setup.detector,
         actuators=actuators_of(setup.scenario),
@@ -118,7 +118,7 @@ def _example() -> tuple[Setup, Ports, Array]:
 
 
 _arguments = _example()
-_read_law = reader_of(law_tables(*_arguments))
+_read_law = reader_of(law_tables(*_arguments, held=table(COMMAND, 1)))  # `held`, so that the law is not compiled yet
 _read_drag = reader_of(drag_tables(*_arguments))
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import numbers
-import os
 import pickle
 import queue
 import time
@@ -18,6 +17,7 @@ from mjnav.studies.trial import Trial
 from mjnav.studies.workers.cluster import DaskCluster
 from mjnav.studies.workers.messages import TrialEncoder
 from mjnav.studies.workers.process import NoReply, ProcessPool, TimeLimit, WorkerRequest
+from mjnav.support.processes import usable_cores
 
 _Key = TypeVar("_Key")
 
@@ -37,7 +37,7 @@ class Workers:
         self._encoder = TrialEncoder()
         self._machines: _LocalCores | DaskCluster
         if scheduler is None:
-            jobs = _usable_cores() if jobs is None else checked_integer("--jobs", jobs, 1, _MAX_JOBS)
+            jobs = usable_cores() if jobs is None else checked_integer("--jobs", jobs, 1, _MAX_JOBS)
             self._machines = _LocalCores(jobs)
         elif jobs is None:
             self._machines = DaskCluster(scheduler)
@@ -94,10 +94,6 @@ class _LocalCores:
     def close(self, study_id: str) -> None:
         self._pool.end(study_id)
         self._threads.shutdown(cancel_futures=True)
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _outcome(reply: bytes | NoReply) -> Outcome:

@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from mjnav.errors import SetupError
+from mjnav.support.processes import start_module
 
 # The status messages that a worker sends ahead of its reply.
 READY = "ready"
@@ -21,7 +22,6 @@ START_CLOCK = "start clock"
 STOP_CLOCK = "stop clock"
 PROGRESSED = "advanced"
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ATTEMPTS = 2
 """How often a rollout is tried. A worker may be killed from outside, so only a second crash fails the rollout."""
 _TICK_SECONDS = 0.1
@@ -68,15 +68,7 @@ class _WorkerProcess:
     """A subprocess that runs one rollout at a time, and a thread that enforces the time limit."""
 
     def __init__(self) -> None:
-        environment = _ONE_THREAD | dict(os.environ)
-        environment["PYTHONPATH"] = os.pathsep.join(path or "." for path in sys.path)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "mjnav.studies.workers.serving"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            start_new_session=True,  # Ctrl-C is for the parent to handle.
-        )
+        self._process = start_module("mjnav.studies.workers.serving", stdout=subprocess.PIPE)
         self.has_started = False
         self.ran_out_of_time = False
         self._is_clock_running = False

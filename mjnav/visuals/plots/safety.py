@@ -144,7 +144,7 @@ def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, fl
     """Return a vector towards the nearest surface, and that surface's radius if it is a sphere (otherwise 0)."""
     place = as_vec(point)
     distance, (kind, number) = nearest_surface(world, place)
-    _, mover = nearest_mover(world.movers, place, time, distance)
+    mover = nearest_mover(world.movers, place, time, distance)[1] if world.movers.most_at_once else NONE
     if mover != NONE:
         passage = state_of_mover(world.movers, mover, time)
         return np.subtract(passage.center, place), passage.radius
