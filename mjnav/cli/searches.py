@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,10 +21,15 @@ from mjnav.cli.options import (
     Row,
     Scene,
     Start,
-    load_to_run,
     trip_of,
+    warn_about,
 )
 from mjnav.cli.studies import Jobs, Scheduler, StartClearance, TimeLimitSeconds, run_in_terminal
+from mjnav.scenario.overrides import parse_assignments
+
+if TYPE_CHECKING:
+    from mjnav.scenario.model import Scenario
+    from mjnav.studies.search.ranges import RangeBounds
 
 Ranges = Annotated[
     list[str] | None,
@@ -37,6 +42,26 @@ RandomStarts = Annotated[bool, typer.Option("--random-starts", help="Let the sta
 RandomGoals = Annotated[bool, typer.Option("--random-goals", help="Let the goal vary too.")]
 Budget = Annotated[int, typer.Option(metavar="N", help="The most rollouts to run.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same answer.")]
+
+
+def _load_to_search(
+    scene: str,
+    assignments: list[str] | None,
+    trip: dict[str, Any],
+    force: str | None,
+    ranges: list[str] | None,
+    ranges_from: Path | None,
+) -> "tuple[Scenario, RangeBounds | None]":
+    """Load a scenario and its ranges. Its warnings are printed once it has the fit's values, which may change them."""
+    overrides = parse_assignments(assignments or ())
+    from mjnav.loading import load
+    from mjnav.scenario.user_force import with_force
+    from mjnav.studies.fit.ranges import with_fitted_ranges
+    from mjnav.studies.search.ranges import parse_ranges
+
+    scenario, bounds = with_fitted_ranges(load(scene, overrides, **trip), parse_ranges(ranges or ()), ranges_from)
+    warn_about(scenario)
+    return with_force(scenario, force), bounds
 
 
 def falsify(
@@ -66,15 +91,13 @@ def falsify(
     robot: RobotFile = None,
 ) -> None:
     """Search for the case with the least clearance. Exit status 1 if one fails, or if none reaches the goal."""
-    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
+    trip = trip_of(start, goal, radius, row, robot)
+    scenario, bounds = _load_to_search(scene, assignments, trip, force, ranges, ranges_from)
     from mjnav.results.folder import REPORT
     from mjnav.studies.falsify.folder import WORST
     from mjnav.studies.falsify.study import FalsifyStudy
-    from mjnav.studies.fit.ranges import with_fitted_ranges
     from mjnav.studies.search.problem import SearchProblem
-    from mjnav.studies.search.ranges import parse_ranges
 
-    scenario, bounds = with_fitted_ranges(scenario, parse_ranges(ranges or ()), ranges_from)
     problem = SearchProblem.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )
@@ -122,15 +145,13 @@ def tune(
     robot: RobotFile = None,
 ) -> None:
     """Search for the fastest gains that keep the margin and settle at the goal. Exit status 1 if none do."""
-    scenario = load_to_run(scene, assignments, trip_of(start, goal, radius, row, robot), force)
+    trip = trip_of(start, goal, radius, row, robot)
+    scenario, bounds = _load_to_search(scene, assignments, trip, force, ranges, ranges_from)
     from mjnav.results.folder import REPORT
-    from mjnav.studies.fit.ranges import with_fitted_ranges
     from mjnav.studies.search.problem import SearchProblem
-    from mjnav.studies.search.ranges import parse_ranges
     from mjnav.studies.tune.folder import TUNED
     from mjnav.studies.tune.study import TuneStudy
 
-    scenario, bounds = with_fitted_ranges(scenario, parse_ranges(ranges or ()), ranges_from)
     problem = SearchProblem.checked(
         scenario, bounds, random_starts, start_clearance, margin, budget, seed, plant, controller, random_goals
     )

@@ -147,6 +147,7 @@ def test_the_bundled_log_is_fitted_saved_and_searched(cli):
     search = ["falsify", "cart.toml", "--ranges-from", "fit", "--range", "robots.mass=10:20", "--budget", 2]
     result = cli(*search, "--out", "search", "--jobs", 1)
     assert "The fit's values replace the scene's" in result.err
+    assert result.err.count("controller.mass_estimate is") == 1 and "own mass, 12 kg" not in result.err
     searched = {each.key: (each.low, each.high) for each in mjnav.read("search").question.ranges}
     assert searched == fit.ranges | {"robots.mass": (10, 20)}
     with pytest.raises(mjnav.InputError, match="this scene has a wheeled robot"):
