@@ -49,3 +49,17 @@ def refuse_incomplete_hardware(scenario: Scenario) -> None:
             f"hardware.obstacle_range: with this key, robots times obstacles may be at most {_MAX_TABLE_ROWS:,}: "
             "remove it, or use fewer of either"
         )
+
+
+def refuse_unstable_lag(scenario: Scenario) -> None:
+    """Raise `InputError` if the lag is too short for the fixed step that a vehicle needs.
+
+    Each step multiplies the lag's error by 1 - timestep / lag, so the error never dies away at half a step or less.
+    """
+    lag, timestep = scenario.hardware.lag, scenario.simulation.timestep
+    needs_fixed_step = any(robot.vehicle and robot.vehicle.model.timestep for robot in scenario.robots)
+    if needs_fixed_step and timestep and 0 < lag <= timestep / 2:
+        raise InputError(
+            f"hardware.lag: {lag:g} s is too short to simulate with this vehicle's fixed step of {timestep:g} s: "
+            f"set it to 0 or to at least {timestep:g}, or set simulation.timestep to at most {lag:g}"
+        )

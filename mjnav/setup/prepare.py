@@ -53,6 +53,7 @@ from mjnav.setup.events import refuse_infeasible_events
 from mjnav.setup.feasibility import (
     refuse_incomplete_hardware,
     refuse_oversized,
+    refuse_unstable_lag,
 )
 from mjnav.setup.names import surface_name
 from mjnav.setup.placement import refuse_blocked_footprints, refuse_blocked_points
@@ -375,6 +376,7 @@ def _with_timing(scenario: Scenario) -> Scenario:
     if scenario.is_sampled and scenario.hardware.rate is None:
         scenario = _changed(scenario, hardware=_changed(scenario.hardware, rate=scenario.tick_rate))
     refuse_incomplete_hardware(scenario)
+    refuse_unstable_lag(scenario)
     interval = scenario.simulation.log_interval or defaults.log_interval(scenario.duration)
     refuse_oversized(scenario, interval)
     return _changed(scenario, simulation=_changed(scenario.simulation, log_interval=interval))

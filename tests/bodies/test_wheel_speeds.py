@@ -228,3 +228,16 @@ def test_it_is_the_default_for_urdf_alone():
     cart = ROOT / "examples" / "cart.urdf.xacro"
     scenarios = driving(cart), driving(cart).updated({"duration": 3}), driving(cart, drive="tracking"), driving()
     assert [each.body.drive for each in scenarios] == ["wheel_speeds", "wheel_speeds", "tracking", "tracking"]
+
+
+@pytest.mark.parametrize("drive", ["tracking", "wheel_speeds"])
+def test_a_lag_too_short_for_the_fixed_step_is_refused_and_each_remedy_works(drive):
+    robot = {"start": (0, 0), "goal": (2, 0), "vehicle": {"kind": "wheeled", "model": "diffdrive", "drive": drive}}
+    ideal = mjnav.Scenario(robots=[robot], duration=0.5, controller={"cruise_speed": 0.2})
+    lagging = ideal.updated({"hardware.lag": 0.0005})
+    with pytest.raises(mjnav.InputError, match=r"^hardware\.lag: .* at least 0\.004, .* at most 0\.0005"):
+        mjnav.run(lagging)
+    end = mjnav.run(ideal).position[-1]
+    assert end[0, 0] > 0.02
+    for remedy in ({"hardware.lag": 0.004}, {"simulation.timestep": 0.0005}):
+        np.testing.assert_allclose(mjnav.run(lagging.updated(remedy)).position[-1], end, rtol=0, atol=0.005)
