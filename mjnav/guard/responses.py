@@ -57,6 +57,9 @@ def responses_of(loop: HoldingLoop) -> tuple[LoopResponse, LoopResponse] | None:
 
     Returns None if the loop is unstable, or takes too many ticks to settle.
     """
+    # A response decays at about damping / (2 mass) at most, so this one would need twice as many ticks as are allowed.
+    if loop.damping / loop.mass * loop.period * _MAX_TICKS < -math.log(_SETTLED):
+        return None
     # This offset (m) is as large as the response to 1 N s, so `_SETTLED` is the same fraction of both, for any mass.
     offset = 1 / loop.damping
     ticks = _FIRST_TICKS

@@ -127,3 +127,13 @@ def test_the_noise_bound_is_the_stated_number_of_true_standard_deviations():
     for signal, spread in zip(signals, spreads.spreads_of(bounds, STIFFNESS, DAMPING), strict=True):
         largest = deviations * signal.std(axis=(1, 2)).max()
         assert 0.7 * spread.at_rest < largest <= spread.at_rest
+
+
+@pytest.mark.parametrize("damping_ratio", [0.5, 1.0, 2.0])
+@pytest.mark.parametrize("delay_in_ticks", [0.0, 2000.5])
+def test_a_loop_is_dismissed_unsimulated_only_if_it_would_not_settle(damping_ratio, delay_in_ticks, monkeypatch):
+    """Simulating such loops took a minute in all, for a mistyped `guard.mass` or `hardware.rate`."""
+    loop = HoldingLoop(1.0, (70 / (2 * damping_ratio)) ** 2, 70.0, 1e-6, delay_in_ticks, 0.0)
+    assert responses_of(loop._replace(damping=70.5)) is None
+    monkeypatch.setattr("mjnav.guard.responses._widen_by_response", lambda *_: pytest.fail("it was simulated"))
+    assert responses_of(loop) is None
