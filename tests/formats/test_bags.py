@@ -179,3 +179,12 @@ def test_the_missing_library_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "rosbags.highlevel", None)
     with pytest.raises(InputError, match=r"pip install '\.\[ros\]'"):
         read_log(tmp_path / "drive.bag")
+
+
+def test_a_damaged_length_is_refused(tmp_path):
+    file = arc_bag("mcap").write(tmp_path) / "drive.mcap"
+    content = file.read_bytes()
+    header_length = slice(9, 17)  # after the magic bytes and the first record's type
+    file.write_bytes(content[: header_length.start] + (2**62).to_bytes(8, "little") + content[header_length.stop :])
+    with pytest.raises(InputError, match=r"drive\.mcap: it cannot be read as a ROS bag .one of its records does not"):
+        read_log(file)

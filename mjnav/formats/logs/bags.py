@@ -54,10 +54,12 @@ def read_bag(path: Path, topics: Mapping[str, str]) -> RobotLog:
         # Bags from before ROS 2 Iron hold no definitions of their messages.
         with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
             return _log_in(BagTopics(reader), path.name, topics)
-    except (InputError, MemoryError):
+    except InputError:
         raise
     except Exception as error:  # Each container, compression and message format fails in its own ways.
         cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        if isinstance(error, MemoryError):  # A damaged length asks for exabytes.
+            cause = "one of its records does not fit in memory"
         raise InputError(
             f"it cannot be read as a ROS bag ({cause}): if the recording was cut short, repair it with "
             "rosbag reindex, ros2 bag reindex or mcap recover"
