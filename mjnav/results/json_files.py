@@ -81,6 +81,15 @@ def read_arrays(path: Path) -> dict[str, Array]:
     return arrays
 
 
+def check_shapes(arrays: dict[str, Array], shapes: dict[str, tuple[int, ...]]) -> None:
+    """Raise `ValueError` unless the named arrays have these shapes. Call this inside `reading`."""
+    for name, shape in shapes.items():
+        if arrays[name].shape != shape:
+            raise ValueError(
+                f"it does not belong to the scenario beside it: {name} is {arrays[name].shape}, and should be {shape}"
+            )
+
+
 @contextmanager
 def reading(path: Path, remedy: str = "run the scenario again") -> Iterator[None]:
     """Turn any error caused by a damaged file into an `InputError` that names the file."""

@@ -13,7 +13,7 @@ from mjnav import __version__
 from mjnav.jit import Array
 from mjnav.law.certificate import Margins
 from mjnav.planning.exploration import Exploration
-from mjnav.results.json_files import Record, json_bytes, read_arrays, read_json, reading, typed
+from mjnav.results.json_files import Record, check_shapes, json_bytes, read_arrays, read_json, reading, typed
 from mjnav.rollout.result import COLUMNS, Rollout
 from mjnav.scenario.model import Scenario
 from mjnav.theorem.guarantee import Certificate, Promise
@@ -49,7 +49,7 @@ def read_run_files(folder: Path, scenario: Scenario) -> Rollout:
             fields["exploration"] = _exploration_of(read_arrays(folder / EXPLORATION))
     with reading(folder / LOG):
         log = read_arrays(folder / LOG)
-        _check_shapes(log, _log_shapes(log, scenario))
+        check_shapes(log, _log_shapes(log, scenario))
         return Rollout.from_arrays(log, scenario=scenario, **fields)
 
 
@@ -68,16 +68,8 @@ def _exploration_of(arrays: dict[str, Array]) -> Exploration:
     shapes: dict[str, tuple[int, ...]] = {"route_points": (len(arrays["route_points"]), 2)}
     shapes |= dict.fromkeys(("points", "spans"), (len(arrays["points"]), 2))
     shapes |= dict.fromkeys(("route_times", "route_ends"), (len(arrays["route_times"]),))
-    _check_shapes(arrays, shapes)
+    check_shapes(arrays, shapes)
     return Exploration(**arrays)
-
-
-def _check_shapes(arrays: dict[str, Array], shapes: dict[str, tuple[int, ...]]) -> None:
-    for name, shape in shapes.items():
-        if arrays[name].shape != shape:
-            raise ValueError(
-                f"it does not belong to the scenario beside it: {name} is {arrays[name].shape}, and should be {shape}"
-            )
 
 
 def _write_csv(path: Path, rollout: Rollout) -> None:

@@ -131,9 +131,8 @@ class SearchProblem:
         return cls(
             scenario=scenario,
             controller=read_controller(folder, scenario, record),
-            ranges=[KeyRange(**each) for each in record["ranges"]],
-            warnings=tuple(record["warnings"]),
+            ranges=[KeyRange(**typed(KeyRange, each)) for each in record["ranges"]],
             pinned=dict(record.get("pinned", {})),
             **typed(cls, {"goal_clearance": record.get("goal_clearance")}),
-            **typed(cls, {name: record[name] for name in _SCALAR_OPTIONS}),
+            **typed(cls, {name: record[name] for name in (*_SCALAR_OPTIONS, "warnings")}),
         )

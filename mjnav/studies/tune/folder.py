@@ -1,9 +1,10 @@
 """Saving and reading the folder of `tune`."""
 
+import math
 from pathlib import Path
 
 from mjnav.results.folder import read_rollout, read_scenario
-from mjnav.results.json_files import Record, json_bytes, read_json, reading
+from mjnav.results.json_files import Record, json_bytes, read_json, reading, typed
 from mjnav.results.store import ResultKind
 from mjnav.scenario.toml_file import to_toml
 from mjnav.studies.search.cases import CaseResult
@@ -61,6 +62,12 @@ def _read_removed(folder: Path, record: Record | None) -> RemovedFailure | None:
     return RemovedFailure(values, before, CaseResult.from_record(record[AFTER]).outcome, rollouts)
 
 
+def _typed_candidate(owner: type, record: Record) -> Record:
+    """Return a candidate's figures with the types that `owner` declares. JSON has null for one that is not finite."""
+    unmeasured = {key: math.nan for key in ("time", "clearance") if record[key] is None}
+    return typed(owner, record | unmeasured)
+
+
 def _subfolders(folder: Path) -> list[str]:
     """Return the subfolders that a saved result owns. In one without them, such a name may be the user's."""
     with reading(folder / TUNE.marker, _REMEDY):
@@ -80,13 +87,11 @@ def _read(folder: Path) -> TunedGains:
             settings=dict(record["settings"]),
             holdout=Holdout(cases["holdout"], problem.margin),
             before=Holdout(cases["before"], problem.margin),
-            binds=tuple(record["binds"]),
-            rollouts=record["rollouts"],
-            unjudged=record["unjudged"],
-            trades=[CandidateSummary(**each) for each in record["trades"]],
-            steps=[TuningStep(**each) for each in record["steps"]],
+            trades=[CandidateSummary(**_typed_candidate(CandidateSummary, each)) for each in record["trades"]],
+            steps=[TuningStep(**_typed_candidate(TuningStep, each)) for each in record["steps"]],
             warnings=problem.warnings,
             removed=_read_removed(folder, record.get("removed")),
+            **typed(TunedGains, {name: record[name] for name in ("binds", "rollouts", "unjudged")}),
         )
 
 
