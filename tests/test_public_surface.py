@@ -1,6 +1,6 @@
-"""Every public name, parameter, attribute, command and flag of release 0.2.0 is still there.
+"""Every public name, parameter, attribute, command and flag of each release is still there.
 
-`saved/public_surface.json` is what this file prints when it is run as a script with that release installed.
+Each listing in `saved/` is what this file prints when it is run as a script with that release installed.
 """
 
 import enum
@@ -10,13 +10,14 @@ import pkgutil
 import re
 from pathlib import Path
 
+import pytest
 import typer
 
 import mjnav
 import mjnav.envs
 from mjnav.cli import app
 
-LISTING = Path(__file__).parent / "saved" / "public_surface.json"
+LISTINGS = {"0.2.0": "public_surface.json", "0.3.0": "public_surface_0.3.0.json"}
 IN_SUBMODULES = [
     *(f"mjnav.envs.{name}" for name in mjnav.envs.__all__),
     "mjnav.envs.gym.NavigateEnv",
@@ -82,8 +83,9 @@ def command_surface():
     return surface
 
 
-def test_nothing_public_in_the_release_is_lost():
-    released = json.loads(LISTING.read_text(encoding="utf-8"))
+@pytest.mark.parametrize("release", LISTINGS)
+def test_nothing_public_in_the_release_is_lost(release):
+    released = json.loads((Path(__file__).parent / "saved" / LISTINGS[release]).read_text(encoding="utf-8"))
     current = python_surface() | command_surface()
     assert {"mjnav.run()", "mjnav.Rollout", "mjnav sweep"} <= released.keys()
     assert sorted(released.keys() - current.keys()) == []
