@@ -1,4 +1,4 @@
-"""17,000 mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
+"""Mutated files must load or be refused, and 5,000 edits of MJCF be simulated as written or refused."""
 
 import io
 import json
@@ -20,13 +20,21 @@ import trimesh
 import mjnav
 from benchmarks.edits import SOUND, fate_of_edit
 from benchmarks.gazebo_files import write_depot
+from benchmarks.log_files import write_logs
 from benchmarks.meters import on_all_cores
+from mjnav.formats.logs import read_log
 from mjnav.formats.map_files import ros_files
 from mjnav.geometry.occupancy import OccupancyMap
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.scenario.bundled import scene_path
 from mjnav.setup.prepare import prepare
 from mjnav.studies.barn.study import BarnStudy
+from mjnav.studies.fit.inputs import FitScene
+from mjnav.studies.fit.ranges import with_fitted_ranges
+from mjnav.studies.fit.study import FitStudy
+from mjnav.studies.search.problem import SearchProblem
+from mjnav.support.displayable import Displayable
+from mjnav.support.problems import errors_in
 
 _ROBOT = "[[robots]]\nstart = [0.5, 0.5]\ngoal = [3.5, 2.5]\nradius = 0.1\n"
 _SHAPES = """
@@ -138,6 +146,50 @@ wheels = ["front_left", "front_right", "rear_left", "rear_right"]
 max_wheel_torque = 3.0
 max_speed = 2.5
 """
+_YARD = """
+obstacles = [{ center = [0.0, 1.0], radius = 0.3 }]
+robots = [{ start = [0.0, 0.0], goal = [-0.3, 0.05], vehicle = { kind = "wheeled", model = "diffdrive" } }]
+"""
+_POST = "[[obstacles]]\ncenter = [2.0, 1.0]\nradius = 0.3\n"
+_GUARDED = f"""{_CRUISING}delay = 0.02
+lag = 0.01
+position_noise = 0.005
+position_bias = [0.02, 0.0]
+[guard]
+mass = [0.7, 2.0]
+drag = 1.25
+disturbance = 0.1
+margin = 0.02
+risk = 1e-6
+{_ROBOT}{_POST}"""
+_EVENTFUL = f"""wind = [1.0, 0.0]
+{_CRUISING}{_ROBOT}payload = 0.5
+drag = {{ kind = "coulomb", alpha = 4.0, force = 0.5 }}
+{_POST}[[events]]
+time = 0.1
+set = {{ "robots.mass" = 0.6, "robots.payload" = 0.0, "robots.drag.alpha" = 2.0, wind = [2.0, 0.0] }}
+[[events]]
+time = 0.2
+set = {{ "robots.goal" = [3.0, 3.0], "hardware.force_limit" = 8.0, "hardware.position_bias" = [0.1, 0.0] }}
+"""
+_WORN_WHEELS = f"""{_CRUISING}{_POSE_ERROR}{_LIDAR}height = 0.1
+[guard]
+braking = 1.5
+margin = 0.02
+{_ROBOT.replace("radius = 0.1", "payload = 0.5")}{_WHEEL_SPEEDS}model = "diffdrive"
+effectiveness = [0.7, 1.0]
+{_POST}[[events]]
+time = 0.1
+set = {{ "robots.vehicle.floor_friction" = 0.5, "robots.vehicle.effectiveness" = [1.0, 0.5] }}
+"""
+_WORN_ROTOR = """controller = { cruise_speed = 1.0 }
+events = [{ time = 0.1, set = { "robots.payload" = 0.0, "robots.vehicle.effectiveness" = 0.9 } }]
+[[robots]]
+start = [0.0, 0.0, 1.0]
+goal = [2.0, 1.0, 1.0]
+payload = 0.2
+vehicle = { model = "quadrotor", effectiveness = [0.9, 1.0, 1.0, 1.0] }
+"""
 _NUMBERS = b"nan inf -1 0 3 0.001 1e308 1e-320 1e-9 1e6 1e11 -1e11 999999999999999999999999999999".split()
 _OTHERS = [*b"true 'x' [] {} [[1]] \0 \xff\xfe ' < & 2020-01-01 \xc3\xa9".split(), b"\n", b"0.5 0.5"]
 _JSON_VALUES = [None, "x", [], {}, [[1]], ["x"], {"x": 1}, True, -1, 0, 0.5, 1e308, 10**400]
@@ -179,20 +231,65 @@ def _read_every_attribute(folder: Path) -> None:
             pending += part.values() if isinstance(part, dict) else part
         elif type(part).__module__.startswith(("mjnav.results", "mjnav.rollout", "mjnav.studies")):
             repr(part)
+            if isinstance(part, Displayable):
+                part.describe()
             names = [] if isinstance(part, Enum) else [name for name in dir(part) if not name.startswith("_")]
             pending += [getattr(part, name) for name in names]
 
 
-def saved_results(folder: Path) -> list[Sample]:
+def _prepare_search(folder: Path) -> None:
+    """Open a saved fit, and do everything that `--ranges-from` does before the first rollout."""
+    _read_every_attribute(folder)
+    scenario, bounds = with_fitted_ranges(mjnav.load("spheres2d"), None, folder)
+    with errors_in(folder):
+        SearchProblem.checked(scenario, bounds, False, None, 0.0, 10, 0, "mujoco", None, False)
+
+
+def saved_results(folder: Path, release: str = "*") -> list[Sample]:
     """Copy the saved results of every kind, and return each file that `mjnav.read` opens."""
-    for release in sorted(filter(Path.is_dir, _SAVED.iterdir())):
-        shutil.copytree(release, folder, dirs_exist_ok=True)
+    results = sorted(Path(shutil.copytree(_SAVED, folder / "saved")).glob(f"{release}/*/"))
     return [
-        Sample(file, result, _read_every_attribute)
-        for result in sorted(folder.iterdir())
+        Sample(file, result, _prepare_search if result.name == "fit" else _read_every_attribute)
+        for result in results
         for file in sorted(result.rglob("*.*"))
-        if file.name not in ("scene.xml", "tuned.toml", "comparison.json")
+        if file.name not in ("scene.xml", "tuned.toml", "drive.csv")
     ]
+
+
+def _audit_and_prepare_fit(log: Path) -> None:
+    """Audit a log of the bundled diffdrive. If it has commands, do what `fit` does before its first rollout."""
+    scenario = mjnav.load(log.with_name("yard.toml"))
+    mjnav.audit(scenario, log).describe()
+    if read_log(log).commands:
+        FitStudy(FitScene(scenario), read_log(log), None)
+
+
+def logs(folder: Path) -> list[Sample]:
+    """Write a log in every format, and return each of their files."""
+    samples = []
+    for log in write_logs(folder):
+        log.with_name("yard.toml").write_text(_YARD)
+        files = sorted(log.iterdir()) if log.is_dir() else [log]
+        samples += [Sample(file, log, _audit_and_prepare_fit) for file in files]
+    return samples
+
+
+def _check_and_start(scene: Path) -> None:
+    """Check a scene, and simulate its first moments."""
+    scenario = mjnav.load(scene)
+    with errors_in(scene):
+        mjnav.check(scenario).describe()
+        mjnav.run(scenario.updated({"duration": min(scenario.duration, 0.3)})).describe()
+
+
+def guards_and_events(folder: Path) -> list[Sample]:
+    """Write scenarios with guards, events and the keys that events set, and their exports."""
+    texts = {"guarded": _GUARDED, "eventful": _EVENTFUL, "worn_wheels": _WORN_WHEELS, "worn_rotor": _WORN_ROTOR}
+    for name, text in texts.items():
+        scene = folder / f"{name}.toml"
+        scene.write_text(text)
+        scene.with_suffix(".xml").write_text(scene_xml(prepare(mjnav.load(scene)), 1e-3, "", plain=False))
+    return [Sample(file, file, _check_and_start) for file in sorted(folder.iterdir())]
 
 
 def gazebo_package(folder: Path) -> list[Sample]:
@@ -312,8 +409,19 @@ def _reshaped(content: bytes, random: np.random.Generator) -> bytes:
     return archive.getvalue()
 
 
+def _overwritten(content: bytes, random: np.random.Generator) -> bytes:
+    """Return a bag of the same length, with one byte or one float changed. Another length only breaks the index."""
+    if random.random() < 0.5:
+        pattern, other = rb"[^\0]", random.bytes(1)
+    else:
+        pattern, other = rb"(?s).{6}[\xb0-\xff][\x3f\xbf]", np.float64(random.choice(_NUMBERS)).tobytes()
+    found = list(re.finditer(pattern, content))
+    start, end = found[random.integers(len(found))].span()
+    return content[:start] + other + content[end:]
+
+
 def _damaged(file: Path, random: np.random.Generator) -> bytes:
-    by_suffix = {".json": _retyped, ".npz": _reshaped}
+    by_suffix = {".json": _retyped, ".npz": _reshaped} | dict.fromkeys((".bag", ".db3", ".mcap"), _overwritten)
     change = by_suffix[file.suffix] if file.suffix in by_suffix and random.random() < 0.5 else _mutated
     return change(file.read_bytes(), random)
 
@@ -361,6 +469,8 @@ def _counts(what: str, findings: Findings) -> dict[str, object]:
 def measure() -> dict[str, object]:
     mutations = _counts("inputs", fuzz(range(10_000))) | _counts("results", fuzz(range(5_000), saved_results))
     mutations |= _counts("Gazebo packages", fuzz(range(2_000), gazebo_package))
+    mutations |= _counts("logs", fuzz(range(1_400), logs))
+    mutations |= _counts("guards and events", fuzz(range(800), guards_and_events))
     fates = on_all_cores(fate_of_edit, range(5_000))
     edits = {f"edits {outcome}": count for outcome, count in Counter(fate.outcome for fate in fates).items()}
     return mutations | edits | {fate.edit: fate.outcome for fate in fates if fate.outcome not in SOUND}

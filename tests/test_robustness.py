@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mjnav
-from benchmarks.fuzz import fuzz, gazebo_package, saved_results
+from benchmarks.fuzz import fuzz, gazebo_package, guards_and_events, logs, saved_results
 from mjnav.mjcf.scene.writer import scene_xml
 from mjnav.setup.prepare import prepare
 from tests.helpers import CASES, case, python, trip
@@ -36,6 +36,13 @@ def test_mutated_includes_and_meshes_load_or_are_refused():
 def test_damaged_results_open_whole_or_are_refused():
     tally, faults, _ = fuzz(range(300), saved_results)
     assert not faults and tally["loaded"] > 50 and tally["refused"] > 50
+
+
+@pytest.mark.parametrize("samples", [logs, guards_and_events])
+@pytest.mark.slow
+def test_mutated_logs_guards_and_events_are_used_or_refused(samples):
+    tally, faults, _ = fuzz(range(56), samples)
+    assert not faults and tally["loaded"] > 5 and tally["refused"] > 5
 
 
 @pytest.mark.parametrize("key", ["obstacles_file", "map_file", "world_file", "tracks.file"])
