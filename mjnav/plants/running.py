@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from mjnav.controllers.choice import ControllerChoice, ControllerFactory, choose_controller
 from mjnav.errors import InputError
-from mjnav.plants.batches import Progress
+from mjnav.plants.batches import Progress, longest_step
 from mjnav.plants.continuous_team import with_continuous_team
 from mjnav.rollout.recording import RecordedRun, record
 from mjnav.rollout.result import Rollout
@@ -59,6 +59,9 @@ def simulate(
     """Prepare a scenario, simulate it, and judge the result. Every command and study runs through here."""
     scenario, factory = choose_controller(scenario, controller)
     setup = prepare(scenario)
+    if scenario.force and (plant == "analytic" or not setup.scenario.simulation.timestep):
+        step = longest_step(scenario)
+        setup.warnings.append(note(f"Steps last up to {step:g} s, so a shorter pulse of the force can be missed."))
     if plant == "analytic":
         setup = dataclasses.replace(setup, limit_motion=limit_motion)
         return judge(_record_analytic(setup, factory, progress), advise=advise)

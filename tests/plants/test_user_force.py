@@ -101,3 +101,8 @@ def test_what_cannot_be_a_force_is_refused():
     for force, message in (("gust", "file.py:name"), ("math:pi", "must be a function"), (3, "give a function")):
         with pytest.raises(mjnav.InputError, match=message):
             mjnav.run(trip(), force=force)
+
+
+def test_a_run_says_how_short_a_pulse_it_can_miss():
+    rollout = mjnav.run(trip(duration=0.05), force=lambda time, position, velocity: np.zeros(2))
+    assert any("up to 0.01 s, so a shorter pulse" in message for message in rollout.warnings)
