@@ -65,6 +65,8 @@ def paint(
     for label in labels:
         x, y = view.pixels(label.point)
         if 0 < x < view.size[0] and 0 < y < view.size[1]:
+            margin = font(14 * unit, bold=True).getlength(label.text) / 2 + 3 * unit
+            x = min(max(x, margin), view.size[0] - margin)
             write(
                 picture,
                 (x, view.size[1] - y),
