@@ -56,7 +56,7 @@ def remake_tutorial() -> None:
         floor.thumbnail((800, 800))
         floor.save(PICTURES / "floor.png", optimize=True)
         crash = mjnav.read("broken/worst")
-        mjnav.render(crash, PICTURES / "crash.png", size=(960, 540), overwrite=True)
+        mjnav.render(crash, PICTURES / "crash.png", size=(960, 540), camera="top", overwrite=True)
         remake_report_picture(Path("tuned/report.html"))
 
 
