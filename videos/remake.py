@@ -57,7 +57,7 @@ def remake_tutorial() -> None:
         floor.save(PICTURES / "floor.png", optimize=True)
         crash = mjnav.read("broken/worst")
         mjnav.render(crash, PICTURES / "crash.png", size=(960, 540), camera="top", overwrite=True)
-        remake_report_picture(Path("tuned/report.html"))
+        remake_report_picture(Path("broken/report.html"))
 
 
 def remake_report_picture(report: Path) -> None:
