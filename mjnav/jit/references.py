@@ -24,7 +24,9 @@ from numba.extending import (
 
 _Class = TypeVar("_Class", bound=type)
 _reference_classes: set[type] = set()
-_array_types: dict[tuple[object, ...], Any] = {}
+_reference_types: dict[object, "Reference"] = {}
+_MAX_PLAIN_INT = 2**62
+"""Numba gives all integers below this size the same type."""
 
 
 class Reference(types.Type):
@@ -43,7 +45,7 @@ class Reference(types.Type):
 def by_reference(cls: _Class) -> _Class:
     """Pass this named tuple class by pointer. Compiled code can read its fields, but not build, unpack or return it."""
     _reference_classes.add(cls)
-    typeof_impl.register(cls)(lambda value, _: Reference(_value_type(value)))
+    typeof_impl.register(cls)(lambda value, _: _reference_type(value))
     return cls
 
 
@@ -52,22 +54,32 @@ def is_by_reference(cls: type) -> bool:
     return cls in _reference_classes
 
 
+def _reference_type(value: tuple[Any, ...]) -> Reference:
+    """The Numba type of a `by_reference` tuple, cached. Building nested types on each call would slow a short run."""
+    key = _type_key(value)
+    if key not in _reference_types:
+        _reference_types[key] = Reference(_value_type(value))
+    return _reference_types[key]
+
+
+def _type_key(value: Any) -> object:
+    """A key that is quick to build, and that two values share only if they have the same Numba type."""
+    cls = type(value)
+    if cls is np.ndarray:
+        dtype, flags = value.dtype, value.flags
+        return dtype, dtype.isalignedstruct, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if isinstance(value, tuple):
+        return cls, *map(_type_key, value)
+    if cls is float or cls is bool or (cls is int and abs(value) < _MAX_PLAIN_INT):
+        return cls
+    return numba.typeof(value)
+
+
 def _value_type(value: Any) -> Any:
     """The Numba type of the value itself, with nested tuples stored inline."""
     if type(value) in _reference_classes:
         return types.NamedTuple([_value_type(field) for field in value], type(value))
-    if type(value) is np.ndarray:
-        return _array_type(value)
     return numba.typeof(value)
-
-
-def _array_type(array: np.ndarray) -> Any:
-    """`numba.typeof(array)`, cached. Typing structured arrays again on each call would take a third of a short run."""
-    flags = array.flags
-    key = array.dtype, array.dtype.isalignedstruct, array.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
-    if key not in _array_types:
-        _array_types[key] = numba.typeof(array)
-    return _array_types[key]
 
 
 def _field_type(reference: Reference, name: str) -> Any:
