@@ -64,6 +64,7 @@ def test_mjcf_as_people_save_it(encoding, tmp_path):
     [
         ({"robots": [{"start": (0, 0), "goal": (1, 1)}] * 2001}, "robots"),
         ({"obstacles": [mjnav.Sphere(center=(9, 9), radius=1)] * 200_001}, "obstacles"),
+        ({"robots": [{"start": (0, 1e11), "goal": (1, 1)}]}, "robots.0.start"),
         ({"simulation": {"timestep": 1e-9}}, "simulation.timestep"),
         ({"hardware": {"rate": 1e6}, "duration": 1e3}, "hardware.rate"),
         ({"hardware": {"rate": 1e3, "delay": 1e9}}, "hardware.delay"),

@@ -7,10 +7,18 @@ MAX_FIXED_STEPS = 200_000_000
 _MAX_TABLE_ROWS = 20_000_000
 """The size limit of the log (samples times robots), and of the table of obstacles' detection times."""
 _MAX_DELAYED_COMMANDS = 1_000_000
+_FARTHEST_START = 1e8
+"""Much beyond this (m), a position's rounding exceeds the accuracy of the clearance search, which then hardly ends."""
 
 
 def refuse_oversized(scenario: Scenario, log_interval: float) -> None:
-    """Raise `InputError` if the log would have too many rows, or the run too many fixed steps."""
+    """Raise `InputError` if the log would have too many rows, the run too many fixed steps, or a start is far off."""
+    for index, robot in enumerate(scenario.robots):
+        if max(map(abs, robot.start)) > _FARTHEST_START:
+            raise InputError(
+                f"robots.{index}.start: a coordinate is over {_FARTHEST_START:g} m, where clearance cannot be measured "
+                "accurately: give it in metres, from an origin near the robot"
+            )
     rows = scenario.duration / log_interval * len(scenario.robots)
     if rows > _MAX_TABLE_ROWS:
         raise InputError(
