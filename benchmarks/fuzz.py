@@ -469,8 +469,10 @@ def _counts(what: str, findings: Findings) -> dict[str, object]:
 def measure() -> dict[str, object]:
     mutations = _counts("inputs", fuzz(range(10_000))) | _counts("results", fuzz(range(5_000), saved_results))
     mutations |= _counts("Gazebo packages", fuzz(range(2_000), gazebo_package))
-    mutations |= _counts("logs", fuzz(range(1_400), logs))
-    mutations |= _counts("guards and events", fuzz(range(800), guards_and_events))
+    mutations |= _counts("results of 0.3.0", fuzz(range(1_500), lambda folder: saved_results(folder, "0.3.0")))
+    mutations |= _counts("robot descriptions", fuzz(range(160), robot_descriptions))
+    mutations |= _counts("logs", fuzz(range(350), logs))
+    mutations |= _counts("guards and events", fuzz(range(560), guards_and_events))
     fates = on_all_cores(fate_of_edit, range(5_000))
     edits = {f"edits {outcome}": count for outcome, count in Counter(fate.outcome for fate in fates).items()}
     return mutations | edits | {fate.edit: fate.outcome for fate in fates if fate.outcome not in SOUND}
