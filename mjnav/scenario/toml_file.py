@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,12 @@ FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
 _VEHICLE_FILES = [f"scenario.vehicle{number or ''}.xml" for number in range(MAX_VEHICLE_MODELS)]
 SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLE_FILES)
 """The files that a saved `scenario.toml` may refer to."""
+_DEFAULTS_ADDED_LATER = re.compile(
+    rb"^(position_drift|heading_bias_deg|heading_noise_deg|min_range|dropout) = 0\.0\n"
+    rb'|, (drive = "tracking"|speed_gain = 1\.0|turn_gain = 1\.0)(?=[, ])',
+    re.MULTILINE,
+)
+"""The default values that release 0.2.0 did not write. A fingerprint omits them, so that its studies still resume."""
 
 
 def read_toml(path: Path) -> Document:
@@ -110,4 +117,5 @@ def fingerprint(scenario: Scenario) -> str:
     """Return a hash of the scenario as it would be saved, including its maps and models."""
     files = scenario_files(scenario)
     files.pop(ORIGIN_SAVED_AS, None)  # Where a world lies changes no result.
+    files["scenario.toml"] = _DEFAULTS_ADDED_LATER.sub(b"", files["scenario.toml"])
     return hashlib.sha256(b"".join(files.values())).hexdigest()
