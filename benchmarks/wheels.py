@@ -1,4 +1,7 @@
-"""A wheeled run, without its check at half the step, against as many plain MuJoCo steps of the vehicle."""
+"""A wheeled run, without its check at half the step, against as many plain MuJoCo steps of the vehicle.
+
+The target is 1.5. The plain steps keep MuJoCo's timers, which a run switches off.
+"""
 
 import mujoco
 import numpy as np
