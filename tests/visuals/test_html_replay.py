@@ -235,3 +235,10 @@ def test_the_replay_plays_in_a_browser_with_no_network(crossing, tmp_path):
         robot_once(lambda x, y: abs(y - end[1]) > 20)
         assert [url for url in browser.requests if not url.startswith(("data:", "blob:"))] == [page.as_uri()]
         assert browser.errors == []
+
+
+def test_red_rays_surround_a_collision():
+    scenario = trip(obstacles=[{"center": [0.0, 0.0], "radius": 0.5}]).scenario.updated({"duration": 5})
+    drawn = Drawn(mjnav.run(scenario, controller=lambda measurement: np.array([2.0, 0.0])))
+    (rays,) = [call.args[1] for call in drawn._viser.add_line_segments.call_args_list if "collisions" in call.args[0]]
+    assert drawn._animation.to_world(rays).mean(axis=(0, 1))[:2] == pytest.approx([-0.8, 0], abs=1e-3)

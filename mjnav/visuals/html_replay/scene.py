@@ -18,7 +18,7 @@ from mjnav.visuals.video.animation import Animation, Trajectory
 from mjnav.visuals.video.backdrop import backdrop, grid_spacing
 from mjnav.visuals.video.camera import CameraView, followed_position
 from mjnav.visuals.video.display import DisplayModel
-from mjnav.visuals.video.marks import RING
+from mjnav.visuals.video.marks import BURST, RING
 from mjnav.visuals.video.readings import metres
 from mjnav.visuals.video.studio import sun_direction
 
@@ -31,6 +31,8 @@ _FLOOR_WIDTH = 16.0
 """The side of the floor that is drawn, in display units."""
 _LINE_LIFT = 1e-3
 """Lines on a floor are raised by this much, in display units, since they would flicker."""
+_MIN_RAYS_RADIUS = 0.02
+"""The rays of a collision start at least this far from it, in display units."""
 _NEAR_PATH = 0.1
 _GLASS_OPACITIES = (0.5, 0.25)
 """In 3D, the opacity of an obstacle that is within `_NEAR_PATH` display units of a path, and of one that is not."""
@@ -58,6 +60,7 @@ class ReplayScene:
         self._moving = self._add_geoms()
         self._add_floor(view)
         self._add_paths()
+        self._add_collisions()
         self._goals = self._add_line("goals", _NO_POINTS, animation.theme.good, 2.5)
         self._beams = None
         if animation.primary.rollout.exploration:
@@ -205,6 +208,15 @@ class ReplayScene:
                 position=(0, 0, _LINE_LIFT * (1 + index / 4)),
             )
 
+    def _add_collisions(self) -> None:
+        """Add red rays around the place of each run's collisions."""
+        animation = self._animation
+        for index, trajectory in enumerate(animation.trajectories):
+            for order, (robot, place) in enumerate(trajectory.collision_places(animation.duration)):
+                radius = max(1.2 * animation.bounding_radii[robot], _MIN_RAYS_RADIUS)
+                rays = place + radius * np.insert(BURST, 2, 0.0, axis=1)
+                self._add_line(f"collisions/{index} {order}", rays, animation.theme.bad, 3.0)
+
     def _add_line(self, name: str, points: Array, color: str, pixels: float) -> Any:
         return self._scene.add_line_segments(
             f"{_ROOT}/{name}",
@@ -228,10 +240,12 @@ class ReplayScene:
         rollout = animation.primary.rollout
         if rollout.verdict != Verdict.DIVERGED and not animation.is_lineup:
             name = "collision" if rollout.verdict == Verdict.COLLIDED else "closest"
+            moments = animation.primary.collisions or [(rollout.min_clearance_time, rollout.min_clearance_robot)]
+            time, robot = moments[0]
             self._scene.add_label(
                 f"{_ROOT}/labels/closest approach",
-                f"{name} at {number(rollout.min_clearance_time)} s",
-                position=animation.primary.at(rollout.min_clearance_time)[rollout.min_clearance_robot],
+                f"{name} at {number(time)} s",
+                position=animation.primary.at(time)[robot],
                 anchor="top-center",
                 font_screen_scale=0.8,
             )
@@ -245,7 +259,7 @@ class ReplayScene:
         """Return the clearance at a time, or the failure that has ended the run."""
         animation = self._animation
         name = f"{trajectory.label:.24}: " if animation.is_lineup else ""
-        if trajectory.collision(time) is not None:
+        if trajectory.collision_places(time):
             return f"{name}collided"
         if trajectory.rollout.verdict == Verdict.DIVERGED and time >= trajectory.time[-1]:
             return f"{name}diverged"

@@ -48,7 +48,7 @@ def write_replay(
     timing = _timing(animation, options)
     view = camera_for(camera, animation, timing, options.size)(timing.start)
     follows = camera in ("follow", "chase")
-    messages = list(animation.building.notes) if animation.building else []
+    messages = animation.messages
 
     with _recording_server() as server:
         scene = ReplayScene(server.scene, animation, view, follows=follows, has_labels=options.hud != "none")

@@ -137,9 +137,10 @@ def draw_movers(axes: Axes, movers: MoverSnapshot) -> None:
     draw_discs(axes, movers.centers[:, :2], movers.radii, **style)
 
 
-def draw_robot(axes: Axes, run: PlottedRun, center: Array) -> None:
-    """Draw the robot to scale at its closest approach: its footprint, or else a disc at `center`."""
-    robot = run.rollout.min_clearance_robot
+def draw_robot(axes: Axes, run: PlottedRun, center: Array, robot: int | None = None) -> None:
+    """Draw a robot, by default the closest, at the closest approach: its footprint, or else a disc at `center`."""
+    if robot is None:
+        robot = run.rollout.min_clearance_robot
     style: Style = {"alpha": 0.35, "linewidth": 0, "zorder": 3}
     footprint = run.footprint_at(run.rollout.min_clearance_time, robot)
     if footprint is None:

@@ -101,9 +101,11 @@ class PlottedRun:
     @property
     def closest_position(self) -> Array:
         """The robot's position at the minimum clearance, interpolated between samples."""
-        rollout = self.rollout
-        path = rollout.position[:, rollout.min_clearance_robot]
-        return np.array([np.interp(rollout.min_clearance_time, rollout.time, axis) for axis in path.T])
+        return self.position_at(self.rollout.min_clearance_time, self.rollout.min_clearance_robot)
+
+    def position_at(self, time: float, robot: int) -> Array:
+        """Return a robot's position at a time (s), interpolated between samples."""
+        return np.array([np.interp(time, self.rollout.time, axis) for axis in self.rollout.position[:, robot].T])
 
     def movers_at_closest(self, reach: float) -> MoverSnapshot:
         """Return the moving obstacles within `reach` (m) of the robot at its closest approach."""

@@ -10,6 +10,7 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import ZERO, as_vec
 from mjnav.jit import Array
 from mjnav.rollout.description import clearance_basis
+from mjnav.visuals.closest import clearance_curve, coarse_log_warning, collisions_of
 from mjnav.visuals.plots.plane import draw_movers, draw_robot, draw_scenery, style_plane_axes
 from mjnav.visuals.plots.runs import PlottedRun, Runs, closest_of, drawable, thinned, thinned_path
 from mjnav.visuals.plots.scenery import cut, draw_path, placed, real_scenery, with_movers
@@ -26,9 +27,8 @@ def clearance(axes: Axes, runs: Runs) -> str:
     """Plot the clearance, and the guaranteed clearance if every run has one. Returns the caption."""
     for run in runs:
         _draw_observed(axes, run, named=len(runs) > 1)
-    times = [run.rollout.min_clearance_time for run in runs]
-    minima = drawable(np.array([run.rollout.min_clearance for run in runs]))
-    axes.plot(times, minima, "o", color=DANGER, mfc="none", mew=1.4, label="closest", zorder=4)
+    for run in runs:
+        _mark_minimum(axes, run)
     guaranteed = all(run.certificate.margins for run in runs)
     if guaranteed:
         for run in runs:
@@ -55,6 +55,19 @@ def clearance(axes: Axes, runs: Runs) -> str:
     return caption
 
 
+def _mark_minimum(axes: Axes, run: PlottedRun) -> None:
+    """Mark a run's collisions with a cross, or else its minimum with a ring. The curve alone cannot tell them apart."""
+    rollout = run.rollout
+    times = [collision.time for collision in collisions_of(rollout)]
+    if times:
+        depths = np.interp(times, *clearance_curve(rollout))
+        axes.plot(times, depths, "X", color=DANGER, mec="white", ms=11, clip_on=False, label="collision", zorder=5)
+    else:
+        minimum = drawable(np.array([rollout.min_clearance]))
+        style: Style = {"color": DANGER, "mfc": "none", "mew": 1.4, "zorder": 4}
+        axes.plot([rollout.min_clearance_time], minimum, "o", label="closest", **style)
+
+
 def _draw_observed(axes: Axes, run: PlottedRun, named: bool) -> None:
     """Draw a run's clearance. A fleet also gets the clearance between robots."""
     rollout = run.rollout
@@ -66,7 +79,7 @@ def _draw_observed(axes: Axes, run: PlottedRun, named: bool) -> None:
         between = thinned(rollout.time, np.fmin.reduce(rollout.robot_clearance, axis=1))
         thinner: Style = style | {"color": run.color(), "linewidth": 0.8, "zorder": 3}
         axes.plot(*between, label="to robots", **thinner)
-    axes.plot(*thinned(rollout.time, np.fmin.reduce(rollout.clearance, axis=1)), label=label, **style)
+    axes.plot(*thinned(*clearance_curve(rollout)), label=label, **style)
 
 
 def _draw_guarantee(axes: Axes, run: PlottedRun) -> None:
@@ -124,6 +137,8 @@ def close_up(axes: Axes, runs: Runs) -> str:
         draw_path(axes, runs, each, 0, thinned_path(path[:, :2], half / 500))
     draw_robot(axes, run, middle)
     axes.plot(*middle, "o", color=run.color(), ms=4, label="robot", zorder=5)
+    if rollout.min_clearance <= 0:
+        axes.plot(*middle, "X", color=DANGER, mec="white", ms=11, label="contact", zorder=7)
     style_plane_axes(axes, middle, half, labels)
 
     who = f" ({run.label})" if len(runs) > 1 else ""
@@ -137,7 +152,7 @@ def close_up(axes: Axes, runs: Runs) -> str:
         caption += (
             " The view is a plane section through the robot and the nearest surface, with the path near that plane."
         )
-    return caption
+    return f"{caption} {coarse_log_warning(rollout)}".rstrip()
 
 
 def _nearest_surface(world: World, point: Array, time: float) -> tuple[Array, float]:

@@ -13,8 +13,10 @@ from mjnav.geometry.tree import NONE
 from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.law.collars import in_model_world
+from mjnav.rollout.result import Verdict
 from mjnav.scenario.model import Scenario
 from mjnav.setup.prepare import Setup
+from mjnav.visuals.closest import collisions_of
 from mjnav.visuals.log_gaps import GAP_LABEL, gap_rows
 from mjnav.visuals.maps import MapWalls, walls_of
 from mjnav.visuals.movers import MoverSnapshot, as_one_line
@@ -216,7 +218,11 @@ def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
     for run in runs:
         rollout = run.rollout
         off_goal = ~(rollout.goal_distance[-1] <= rollout.scenario.goal_tolerance)
-        if off_goal.any() and not (run.robot_count == 1 and _ended_in_contact(run)):
+        if rollout.verdict == Verdict.DIVERGED:
+            path = placed(scenery, rollout.position[:, rollout.min_clearance_robot])
+            last_drawn = path[np.isfinite(path).all(axis=1)][-1:]
+            axes.plot(*last_drawn.T, "D", color=DANGER, mec="white", ms=7, label="diverged", zorder=7.5)
+        elif off_goal.any() and not (run.robot_count == 1 and _ended_in_contact(run)):
             ends = placed(scenery, rollout.position[-1, off_goal])
             axes.plot(*ends.T, "s", color=INK, ms=4 if run.robot_count < 5 else 2, label="end", zorder=6)
         gaps = [placed(scenery, rollout.position[rows, 0]) for rows in gap_rows(rollout)]
@@ -224,7 +230,8 @@ def mark_events(axes: Axes, runs: Runs, scenery: Scenery) -> None:
             pen_up = np.full_like(gaps[0][:1], np.nan)
             line = np.concatenate([np.vstack([gap, pen_up]) for gap in gaps]).T
             axes.plot(*line, color=INK, gapcolor="white", linestyle=":", linewidth=2.2, label=GAP_LABEL, zorder=4)
-        point = placed(scenery, run.closest_position[None]).T
+        places = [run.position_at(*collision) for collision in collisions_of(rollout)] or [run.closest_position]
+        point = placed(scenery, np.array(places)).T
         if rollout.min_clearance <= 0:
             axes.plot(*point, "X", color=DANGER, mec="white", ms=11, label="contact", zorder=7)
         else:

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from mjnav.support.text import counted
+from mjnav.visuals.closest import coarse_log_warning
 from mjnav.visuals.movers import TRAIL_SECONDS
 from mjnav.visuals.plots.plane import (
     avoids_envelopes,
@@ -33,9 +34,10 @@ def real_world(axes: Axes, runs: Runs) -> str:
     scenery = real_scenery(runs[0].setup)
     closest = closest_of(runs)
     movers = closest.movers_at_closest(2 * scenery.workspace_radius)
+    notes = _mover_note(closest) + _route_note(runs) + _coarse_log_note(closest)
     if len(scenery.workspace_center) == 3:
         scenery = with_movers(scenery, movers)
-        return draw_space(axes, runs, scenery, scenery, movers) + _mover_note(closest) + _route_note(runs)
+        return draw_space(axes, runs, scenery, scenery, movers) + notes
     if len(movers.radii):
         draw_movers(axes, movers)
         draw_robot(axes, closest, closest.closest_position)
@@ -49,7 +51,7 @@ def real_world(axes: Axes, runs: Runs) -> str:
         caption += " Hatched: what hangs above the robot, and is no obstacle."
     if scenery.believed_walls is not None:
         caption += " Teal: the walls on the robot's map. Grey: the true obstacles."
-    return caption + _mover_note(closest) + _route_note(runs)
+    return caption + notes
 
 
 def approach(axes: Axes, runs: Runs) -> str:
@@ -64,11 +66,13 @@ def approach(axes: Axes, runs: Runs) -> str:
     recent = rollout.position[(rollout.time > time - _APPROACH_SECONDS) & (rollout.time <= time), robot]
     reach = max(np.abs(recent - point).max(initial=0), _MIN_APPROACH_RADII * rollout.scenario.robots[robot].radius)
     draw_movers(axes, run.movers_at_closest(2 * reach))
-    draw_robot(axes, run, point)
+    for each in range(run.robot_count):  # The nearest surface may be another robot's.
+        draw_robot(axes, run, run.position_at(time, each), each)
     whole_middle, whole_half = frame(runs)
     view = (point, 1.1 * reach) if 0 < 1.1 * reach < whole_half else (whole_middle, whole_half)
     draw_plane(axes, runs, real_scenery(runs[0].setup), view)
-    return f"The robot is drawn to scale at {time:.2f} s." + _mover_note(run)
+    subject = "The robot is" if run.robot_count == 1 else "The robots are"
+    return f"{subject} drawn to scale at {time:.2f} s." + _mover_note(run) + _coarse_log_note(run)
 
 
 def _mover_note(run: PlottedRun) -> str:
@@ -77,6 +81,11 @@ def _mover_note(run: PlottedRun) -> str:
         return ""
     when = f"{run.rollout.min_clearance_time:.2f} s"
     return f" Moving obstacles are shown at the closest approach ({when}), with trails of {TRAIL_SECONDS:g} s."
+
+
+def _coarse_log_note(run: PlottedRun) -> str:
+    """Return sentences for the caption if the log is too coarse to show the closest approach."""
+    return f" {coarse_log_warning(run.rollout)}".rstrip()
 
 
 def _route_note(runs: Runs) -> str:

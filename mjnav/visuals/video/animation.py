@@ -23,8 +23,9 @@ from mjnav.results.comparison import Comparison
 from mjnav.results.folder import Result
 from mjnav.results.lineup import Lineup
 from mjnav.rollout.description import plant_name
-from mjnav.rollout.result import Rollout, Verdict
+from mjnav.rollout.result import Rollout
 from mjnav.scenario.events import events_in_run, intervals, values_over_time
+from mjnav.visuals.closest import clearance_curve, coarse_log_warning, collisions_of
 from mjnav.visuals.lidar import Beams
 from mjnav.visuals.maps import walls_of, waypoints_of
 from mjnav.visuals.movers import MAX_MOVERS_SHOWN, MoverSnapshot, movers_near
@@ -82,6 +83,8 @@ class Trajectory:
         self.trail_width = 3.0
         """In the pixels of a 720p video."""
         self.time = rollout.time
+        self.collisions = collisions_of(rollout)
+        self.clearance_curve = clearance_curve(rollout)
         positions = rollout.position if positions is None else positions
         self.position = (_drawable_positions(rollout, positions) - origin) / scale
         self._trail_samples = [_evenly_spaced(path) for path in self.position.swapaxes(0, 1)]
@@ -143,26 +146,21 @@ class Trajectory:
         return int(self.rollout.leader[self.sample(time)])
 
     @cached_property
-    def clearance(self) -> Array:
-        """The minimum clearance (m) over the robots, at each sample."""
-        return np.fmin.reduce(self.rollout.clearance, axis=1)
-
-    @cached_property
     def min_clearance_so_far(self) -> Array:
         """The minimum clearance (m) up to each sample, including the run's minimum between two samples."""
-        minimum = np.fmin.accumulate(self.clearance)
-        minimum[self.time >= self.rollout.min_clearance_time] = self.rollout.min_clearance
-        return minimum
+        times, clearances = self.clearance_curve
+        return np.fmin.accumulate(clearances)[np.searchsorted(times, self.time)]
 
     def clearance_at(self, time: float) -> float:
-        """Return the clearance (m) at the latest sample, or the run's minimum if that came after the sample."""
-        sample = self.sample(time)
-        is_after_minimum = self.time[sample] < self.rollout.min_clearance_time <= time
-        return self.rollout.min_clearance if is_after_minimum else float(self.clearance[sample])
+        """Return the clearance (m) at a time. It falls smoothly between samples, but rises only at the next one."""
+        times, clearances = self.clearance_curve
+        latest = max(int(np.searchsorted(times, time, side="right")) - 1, 0)
+        return float(np.fmin(clearances[latest], np.interp(time, times, clearances)))
 
     def min_clearance_until(self, time: float) -> float:
         """Return the minimum clearance (m) up to a time."""
-        return float(np.fmin(self.min_clearance_so_far[self.sample(time)], self.clearance_at(time)))
+        times, clearances = self.clearance_curve
+        return float(np.fmin.reduce(clearances[times <= time], initial=self.clearance_at(time)))
 
     @cached_property
     def true_mass(self) -> Array:
@@ -184,12 +182,9 @@ class Trajectory:
         """Return the leader's part of a log (T, robots, ...). Once all have arrived, it is the last robot's."""
         return values[np.arange(len(values)), np.minimum(self.rollout.leader, values.shape[1] - 1).astype(int)]
 
-    def collision(self, time: float) -> Array | None:
-        """Return where a robot collided, or None if none has by that time."""
-        rollout = self.rollout
-        if rollout.verdict != Verdict.COLLIDED or time < rollout.min_clearance_time:
-            return None
-        return self.at(rollout.min_clearance_time)[rollout.min_clearance_robot]
+    def collision_places(self, time: float) -> list[tuple[int, Array]]:
+        """Return the robot and its position, for each of `collisions` up to a time."""
+        return [(robot, self.at(when)[robot]) for when, robot in self.collisions if when <= time]
 
 
 class Animation:
@@ -272,6 +267,13 @@ class Animation:
         pane.scenario = trajectory.rollout.scenario
         pane.believed = _believed(trajectory, self)
         return pane
+
+    @property
+    def messages(self) -> list[str]:
+        """Warnings and notes about what cannot be drawn as it is."""
+        warnings = [coarse_log_warning(trajectory.rollout) for trajectory in self.all_trajectories]
+        notes = self.building.notes if self.building else []
+        return [*dict.fromkeys(filter(None, warnings)), *notes]
 
     @property
     def is_fleet(self) -> bool:

@@ -62,6 +62,7 @@ def samples_by_column(trajectory: Trajectory, timing: VideoTiming) -> list[int]:
 
 def clearance_by_column(trajectory: Trajectory, timing: VideoTiming) -> Array:
     """Return the minimum clearance (m) within each column of a chart, so that no dip is lost."""
-    samples = samples_by_column(trajectory, timing)
-    minimum = np.fmin.reduceat(trajectory.clearance[: samples[-1] + 1], samples)
+    times, clearances = trajectory.clearance_curve
+    samples = (np.searchsorted(times, column_times(timing), side="right") - 1).clip(0)
+    minimum = np.fmin.reduceat(clearances[: samples[-1] + 1], samples)
     return np.nan_to_num(minimum, posinf=0, neginf=0).clip(0)

@@ -99,9 +99,8 @@ class Marks:
                 yield from self._fleet_member(robot)
         for trajectory in animation.trajectories:
             yield from self._rings(trajectory)
-            place = trajectory.collision(self.time)
-            if place is not None:
-                radius = self._ring_radius(place, trajectory.rollout.min_clearance_robot) + 7 * self.unit
+            for robot, place in trajectory.collision_places(self.time):
+                radius = self._ring_radius(place, robot) + 7 * self.unit
                 yield self._glyph(BURST, place, radius, self.theme.bad, 3)
 
     def _thin_obstacles(self) -> Iterator[Stroke]:

@@ -39,6 +39,8 @@ def brief_readings(animation: Animation, timing: VideoTiming, time: float) -> di
         }
         return readings | {"minimum clearance so far": ""} | minima
     readings["clearance"] = metres(run.clearance_at(time), animation.scale)
+    if run.collision_places(time):  # The place may be out of the picture by now.
+        readings["collided at"] = seconds(run.collisions[0].time, timing.end)
     if animation.shows_mass:
         readings["mass estimate"] = kilograms(run.mass_estimate[run.sample(time)])
         readings["true mass"] = kilograms(run.true_mass[run.sample(time)])

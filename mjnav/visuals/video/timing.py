@@ -104,7 +104,7 @@ def time_of_still(animation: Animation, options: VideoOptions) -> float:
     if options.at is None:
         return _fitted_timing(animation).end
     if options.at == "closest":
-        runs = [trajectory.rollout for trajectory in animation.all_trajectories if not trajectory.ghost]
+        runs = [each.rollout for each in animation.all_trajectories if each.collisions or not each.ghost]
         closest = min(runs, key=lambda run: np.nan_to_num(run.min_clearance, nan=np.inf))
         return float(np.clip(np.nan_to_num(closest.min_clearance_time), 0, animation.duration))
     return _checked_time("at", options.at, animation.duration, ', or "closest"')
@@ -133,6 +133,7 @@ def _window(options: VideoOptions, default_end: float, duration: float) -> tuple
 def _key_moments(animation: Animation) -> list[float]:
     """Return the times of each run's closest approach or collision, and of the scenario's events."""
     closest = [trajectory.rollout.min_clearance_time for trajectory in animation.all_trajectories]
+    closest += [collision.time for trajectory in animation.all_trajectories for collision in trajectory.collisions]
     return [time for time in closest if math.isfinite(time)] + [event.time for event in animation.events]
 
 

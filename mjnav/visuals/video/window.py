@@ -112,7 +112,6 @@ class Window:
         animation = self._animation
         playback = self._playback
         trajectory = self._animation.primary
-        sample = trajectory.sample(playback.time)
         ended = playback.time == playback.end
         status = {
             "time": f"{seconds(playback.time, min(playback.end, 1))} of {playback.end:.4g}",
@@ -120,8 +119,8 @@ class Window:
         }
         if animation.is_lineup:
             return status | self._lineup_status(ended)
-        status["clearance"] = metres(trajectory.clearance[sample], animation.scale)
-        status["minimum so far"] = metres(trajectory.min_clearance_so_far[sample], animation.scale)
+        status["clearance"] = metres(trajectory.clearance_at(playback.time), animation.scale)
+        status["minimum so far"] = metres(trajectory.min_clearance_until(playback.time), animation.scale)
         status |= extra_readings(animation, playback.time)
         if ended:
             status["verdict"] = headline_of(trajectory.rollout)

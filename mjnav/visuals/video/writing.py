@@ -84,7 +84,7 @@ def write_video(result: Result, path: Path, options: VideoOptions, progress: Fra
         frame_rate = options.frame_rate(path)
         with _rendering(animations, timing, options) as frames:
             encode(_sequence(frames, timing, frame_rate, progress), path, frame_rate)
-    return first.building.notes if first.building else []
+    return first.messages
 
 
 def still(result: Result, time: float, options: VideoOptions, *, verdict: bool = False) -> Image.Image:
