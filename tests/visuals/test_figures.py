@@ -58,8 +58,8 @@ def test_each_format_has_the_width_asked_for(cli, folders):
 
 def test_runs_are_overlaid_under_their_folders_names(folders, light, heavy):
     lines = lines_of(mjnav.plot("light", Path("heavy"), panel="clearance").axes[0])
-    assert min(lines["light"].get_ydata()) == light.clearance.min()
-    assert min(lines["heavy"].get_ydata()) == heavy.clearance.min() != light.clearance.min()
+    assert min(lines["light"].get_ydata()) == light.min_clearance
+    assert min(lines["heavy"].get_ydata()) == heavy.min_clearance != light.clearance.min()
 
 
 @pytest.mark.slow

@@ -15,9 +15,11 @@ from mjnav.scenario.toml_file import fingerprint
 from mjnav.support.gl import opengl
 from mjnav.visuals.video import VideoOptions, write_video
 from mjnav.visuals.video.animation import Animation
+from mjnav.visuals.video.banners import caption_at
 from mjnav.visuals.video.building import _split
 from mjnav.visuals.video.camera import camera_for
 from mjnav.visuals.video.display import DisplayModel
+from mjnav.visuals.video.marks import Marks
 from mjnav.visuals.video.occlusion import visible_parts
 from mjnav.visuals.video.renderer import SceneRenderer
 from mjnav.visuals.video.studio import sun_direction
@@ -201,3 +203,16 @@ def test_a_round_column_on_a_map_is_round_and_a_square_one_stays_square():
     column, square = (walls & shapely.Point(x, 1.5).buffer(0.6) for x in (-1, 1))
     assert column.length == pytest.approx(2 * np.pi * 0.4, rel=0.03)  # Its staircase is 27% longer.
     assert (square.length, square.area) == pytest.approx((2.4, 0.36), rel=1e-3)
+
+
+def test_the_shape_that_was_hit_is_outlined_though_its_visual_is_smaller(tmp_path):
+    post = '<visual name="v"><geometry><box><size>0.02 0.02 1</size></box></geometry></visual>'
+    world = run_in(tmp_path, box("shelf", "0 0.4 0.5", "1 1 1", post), box("far", "0 -3 0.5", "1 1 1")).scenario
+    crash = mjnav.run(world, controller=lambda measurement: np.array([2.0, 0.0]))
+    animation, views = studio(crash, "chase")
+    time = crash.min_clearance_time
+    _, outline = [mark for mark in Marks(animation, time, views(time), 1.0) if mark.color == STUDIO.bad]
+    hit = shapely.MultiPoint(animation.to_world(outline.points[np.isfinite(outline.points[:, 0]), :])[:, :2])
+    assert hit.bounds == pytest.approx((-0.5, -0.1, 0.5, 0.9), abs=0.01)
+    assert caption_at(animation, timing_of(animation), time) == f"Collision at {time:.4g} s"
+    assert not caption_at(animation, timing_of(animation), time - 0.01)

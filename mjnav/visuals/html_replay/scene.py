@@ -240,8 +240,9 @@ class ReplayScene:
         rollout = animation.primary.rollout
         if rollout.verdict != Verdict.DIVERGED and not animation.is_lineup:
             name = "collision" if rollout.verdict == Verdict.COLLIDED else "closest"
-            moments = animation.primary.collisions or [(rollout.min_clearance_time, rollout.min_clearance_robot)]
-            time, robot = moments[0]
+            time, robot = rollout.min_clearance_time, rollout.min_clearance_robot
+            if animation.primary.collisions:
+                time, robot = animation.primary.collisions[0]
             self._scene.add_label(
                 f"{_ROOT}/labels/closest approach",
                 f"{name} at {number(time)} s",

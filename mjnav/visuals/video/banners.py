@@ -18,7 +18,7 @@ from mjnav.visuals.video.theme import PanelColors, font
 from mjnav.visuals.video.timing import VideoTiming
 
 _CAPTION_SECONDS = 2.5
-"""An event is named for this many seconds of video."""
+"""An event or a collision is named for this many seconds of video."""
 _TITLE_FRACTION = 0.08
 """The title's strip has this fraction of the frame's shorter side as its height."""
 
@@ -39,6 +39,14 @@ def caption_at(animation: Animation, timing: VideoTiming, time: float) -> str:
     for start, end in rollout.time[gap_rows(rollout)]:
         if start < time < end:
             return f"The motion from {start:.6g} to {end:.6g} s is unknown"
+    for run in animation.trajectories:
+        for collision in run.collisions:
+            if (
+                collision.time <= time
+                and timing.video_time(time) - timing.video_time(collision.time) < _CAPTION_SECONDS
+            ):
+                whose = f" ({run.label})" if len(animation.trajectories) > 1 else ""
+                return f"Collision at {collision.time:.4g} s{whose}"
     past = [event for event in animation.events if event.time <= time]
     if not past or timing.video_time(time) - timing.video_time(past[-1].time) > _CAPTION_SECONDS:
         return ""
@@ -48,7 +56,7 @@ def caption_at(animation: Animation, timing: VideoTiming, time: float) -> str:
 def add_event_caption(
     picture: Image.Image, animation: Animation, timing: VideoTiming, time: float, unit: float
 ) -> None:
-    """Name a gap in the log at the bottom of the picture, or the latest event if it has just happened."""
+    """Name a gap in the log at the bottom of the picture, or a collision or an event that has just happened."""
     text = caption_at(animation, timing, time)
     if not text:
         return

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from mjnav.bodies.model import heading_of
 from mjnav.geometry.vector import in_space
@@ -31,6 +32,8 @@ BURST = np.vstack([[ray, 1.5 * ray, [np.nan] * 2] for ray in RING[2::4]])
 _MAX_NUMBERED_ROBOTS = 40
 _MAX_ROBOTS_WITH_TRAILS = 60
 _MAX_RINGED_OBSTACLES = 600
+_TOUCHING = 0.05
+"""At a collision, a shape within this fraction of the robot's radius is outlined as the one that was hit."""
 
 
 class Stroke(NamedTuple):
@@ -99,9 +102,25 @@ class Marks:
                 yield from self._fleet_member(robot)
         for trajectory in animation.trajectories:
             yield from self._rings(trajectory)
-            for robot, place in trajectory.collision_places(self.time):
-                radius = self._ring_radius(place, robot) + 7 * self.unit
-                yield self._glyph(BURST, place, radius, self.theme.bad, 3)
+            yield from self._collisions(trajectory)
+
+    def _collisions(self, trajectory: Trajectory) -> Iterator[Stroke]:
+        """Return rays around the robot of each collision so far, and in a building the outline of what it hit."""
+        animation = self.animation
+        for time, robot in trajectory.collisions:
+            if time > self.time:
+                continue
+            place = trajectory.at(time)[robot]
+            body = float(animation.radii[robot] * self.view.magnification(place))
+            radius = max(self._ring_radius(place, robot), body) + 7 * self.unit
+            yield self._glyph(BURST, place, radius, self.theme.bad, 3)
+            if animation.planar and animation.building:  # The visual mesh may lack the part that was hit.
+                body_outline = shapely.Polygon(self._body_outline(trajectory, robot, time)[:, :2])
+                reach = _TOUCHING * animation.radii[robot]
+                for _, outline in animation.convex_outlines:
+                    if body_outline.distance(shapely.LineString(outline[:, :2])) < reach:
+                        cage = _prism_edges(outline, 1.5 * animation.robot_top)
+                        yield Stroke(cage, self.theme.bad, 3 * self.unit, occludable=True)
 
     def _thin_obstacles(self) -> Iterator[Stroke]:
         """Return a faint ring around each obstacle that is too small to see, unless there are too many."""
@@ -238,7 +257,7 @@ class Marks:
         for robot, place in enumerate(trajectory.at(self.time)):
             radius = self._ring_radius(place, robot)
             if self.animation.has_a_floor:
-                yield self._footprint(trajectory, robot, place)
+                yield self._footprint(trajectory, robot)
             elif self.animation.planar and not self._is_flat:
                 ring = place + in_space(RING) * radius / self.view.magnification(place)
                 yield Stroke(ring, trajectory.color(robot), 1.8 * self.unit, dashed=trajectory.ghost, occludable=True)
@@ -253,16 +272,20 @@ class Marks:
                 )  # so that all show where they coincide
                 yield self._glyph(RING, place, radius, trajectory.color(robot), 1.2 if self.animation.is_fleet else 1.8)
 
-    def _footprint(self, trajectory: Trajectory, robot: int, place: Array) -> Stroke:
+    def _footprint(self, trajectory: Trajectory, robot: int) -> Stroke:
         """Return a wheeled robot's footprint on the floor, or the disc of the point mass that it is compared with."""
+        points = self._body_outline(trajectory, robot, self.time)
+        occludable = not self.view.orthographic
+        return Stroke(points, trajectory.color(robot), 1.6 * self.unit, dashed=trajectory.ghost, occludable=occludable)
+
+    def _body_outline(self, trajectory: Trajectory, robot: int, time: float) -> Array:
+        """Return the closed outline (count, 3) of a robot's footprint or disc at a time."""
         outline = CIRCLE * self.animation.radii[robot]
         footprint = trajectory.vehicles[robot].footprint if trajectory.vehicles else None
         if footprint:
             corners = footprint.corners / self.animation.scale
-            outline = placed(corners, (0, 0), float(heading_of(trajectory.attitude(self.time)[robot])))
-        points = place + in_space(np.vstack([outline, outline[:1]]))
-        occludable = not self.view.orthographic
-        return Stroke(points, trajectory.color(robot), 1.6 * self.unit, dashed=trajectory.ghost, occludable=occludable)
+            outline = placed(corners, (0, 0), float(heading_of(trajectory.attitude(time)[robot])))
+        return trajectory.at(time)[robot] + in_space(np.vstack([outline, outline[:1]]))
 
     def _ring_radius(self, place: Array, robot: int) -> float:
         """Return the radius, in pixels, of a ring just outside a robot at `place`."""
@@ -281,3 +304,10 @@ class Marks:
     def _label(self, place: Array, rise: float, text: str, color: str) -> Label:
         """Text `rise` pixels above a point."""
         return Label(place + self.view.up * rise / self.view.magnification(place), text, color)
+
+
+def _prism_edges(outline: Array, height: float) -> Array:
+    """Return the edges of an upright prism on a closed outline (count, 3), as one broken polyline."""
+    top = outline + np.array([0, 0, height])
+    line_break = np.full((1, 3), np.nan)
+    return np.vstack([outline, line_break, top, line_break, as_one_line(np.stack([outline, top], axis=1))])
