@@ -1,7 +1,8 @@
 """Candidate gains, the cases that they must pass, and their ranking."""
 
 import math
-from collections.abc import Mapping, Sequence
+import statistics
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,9 +14,7 @@ from mjnav.studies.search.cases import Case, CaseResult, CaseRunner
 from mjnav.studies.tune.result import CandidateSummary
 
 _HARD_CASES_FOR_NEW_CANDIDATES = 8
-"""A new candidate is ranked on the typical cases and this many recent hard ones. The best of all runs the rest too."""
-_NEWEST_HARD_CASES = 4
-"""A new candidate runs this many hard cases before any other."""
+"""A new candidate runs the typical cases and this many recent hard ones. It runs the rest only if it ranks first."""
 
 
 class CandidateCost(NamedTuple):
@@ -62,8 +61,6 @@ class CandidatePool:
     def __init__(self, run: CaseRunner, typical: list[Case], margin: float, headroom: float, duration: float) -> None:
         self.cases = list(typical)
         self.candidates: list[Candidate] = []
-        self.skipped = 0
-        """How many rollouts were saved, because new candidates could no longer rank in the better half."""
         self._run = run
         self._typical_count = len(typical)
         self._margin = margin
@@ -76,32 +73,11 @@ class CandidatePool:
         return len(self.cases) - self._typical_count
 
     def add(self, candidates: Sequence[Candidate]) -> bool:
-        """Run new candidates until their better half is known exactly. Return whether the budget sufficed.
-
-        A case can only raise a cost, so a candidate runs more cases only while it ranks in that half. One that has not
-        run the typical cases has no time to compare, and is left out of the pool.
-        """
-        stages = self._stages()
-        stages_left = {each: list(stages) for each in candidates}
-        contenders = candidates
-        sufficed = True
-        while contenders and sufficed:
-            sufficed = self._evaluate({each: stages_left[each].pop(0) for each in contenders})
-            better_half = sorted(candidates, key=self.cost)[: math.ceil(len(candidates) / 2)]
-            contenders = [each for each in better_half if stages_left[each]]
-        for candidate in candidates:
-            self.skipped += sum(map(len, stages_left[candidate]))
-            if len(self._typical_outcomes(candidate)) == self._typical_count:
-                self.candidates.append(candidate)
+        """Run and add new candidates. Return whether the budget sufficed; those that it did not cover are left out."""
+        first_recent = max(self._typical_count, len(self.cases) - _HARD_CASES_FOR_NEW_CANDIDATES)
+        sufficed = self._evaluate(candidates, [*range(self._typical_count), *range(first_recent, len(self.cases))])
+        self.candidates += [each for each in candidates if len(each.outcomes) >= self._typical_count]
         return sufficed
-
-    def _stages(self) -> list[range]:
-        """Return the indices of a new candidate's cases, in groups. The newest hard cases break the most candidates."""
-        indices = range(len(self.cases))
-        typical = indices[: self._typical_count]
-        hard = indices[self._typical_count :][-_HARD_CASES_FOR_NEW_CANDIDATES:]
-        stages = [hard[-_NEWEST_HARD_CASES:], typical, hard[:-_NEWEST_HARD_CASES]]
-        return [stage for stage in stages if stage]
 
     def best(self) -> Candidate:
         """Return the candidate with the lowest cost over all the cases, running only the cases that can decide it."""
@@ -109,7 +85,7 @@ class CandidatePool:
             cheapest = min(self.candidates, key=self.cost)
             if self._has_run_all_cases(cheapest):
                 return cheapest
-            if not self._evaluate({cheapest: range(len(self.cases))}):
+            if not self._evaluate([cheapest], range(len(self.cases))):
                 return min(filter(self._has_run_all_cases, self.candidates), key=self.cost, default=cheapest)
 
     def add_hard_cases(self, candidate: Candidate, results: Sequence[CaseResult]) -> None:
@@ -124,15 +100,12 @@ class CandidatePool:
                 self.cases.append(case)
 
     def mean_time(self, candidate: Candidate) -> float:
-        """Return the mean time to arrive in the typical cases (s).
-
-        Not arriving counts as the whole duration. A case that has not been run counts as 0, which gives a lower bound.
-        """
+        """Return the mean time to arrive in the typical cases (s). Not arriving counts as the whole duration."""
         times = []
         for outcome in self._typical_outcomes(candidate):
             has_arrived = outcome.verdict == Verdict.REACHED
             times.append((outcome.arrival_time or 0.0) if has_arrived else self._duration)
-        return math.fsum(times) / self._typical_count
+        return statistics.fmean(times)
 
     def cost(self, candidate: Candidate) -> CandidateCost:
         """Return a candidate's cost over the cases that it has run."""
@@ -167,11 +140,10 @@ class CandidatePool:
             best_clearance = max(best_clearance, clearance)
         return summaries
 
-    def _evaluate(self, case_indices: Mapping[Candidate, range]) -> bool:
-        """Run each candidate on those of its cases that it has not run yet. Return whether the budget sufficed."""
-        wanted = []
-        for candidate, indices in case_indices.items():
-            wanted += [(candidate, index) for index in indices if index not in candidate.outcomes]
+    def _evaluate(self, candidates: Sequence[Candidate], case_indices: Iterable[int]) -> bool:
+        """Run the candidates on those cases that they have not run yet. Return whether the budget sufficed."""
+        case_indices = list(case_indices)
+        wanted = [(each, index) for each in candidates for index in case_indices if index not in each.outcomes]
         outcomes = self._run([candidate.settings | self.cases[index] for candidate, index in wanted])
         for (candidate, index), outcome in zip(wanted, outcomes, strict=False):
             candidate.outcomes[index] = outcome
@@ -181,7 +153,7 @@ class CandidatePool:
         return len(candidate.outcomes) == len(self.cases)
 
     def _typical_outcomes(self, candidate: Candidate) -> list[Outcome]:
-        return [candidate.outcomes[index] for index in range(self._typical_count) if index in candidate.outcomes]
+        return [candidate.outcomes[index] for index in range(self._typical_count)]
 
     def _safety_penalty(self, outcome: Outcome) -> float:
         """Return 2 for a collision or an unjudged rollout, and otherwise the fraction of the margin that was lost."""

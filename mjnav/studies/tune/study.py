@@ -190,10 +190,7 @@ class _Tuner:
             if generation % _GENERATIONS_BETWEEN_ATTACKS == 0:
                 self._attack(self._pool.best(), self._allocation.short_attack)
             population = [self._candidate_at(optimiser.ask()) for _ in range(_POPULATION_SIZE)]
-            if not self._pool.add(population):
-                return
-            # A skipped rollout counts too, so that it shortens the search and does not buy more generations.
-            if self._budget.spent + self._pool.skipped > self._allocation.optimisation:
+            if not self._pool.add(population) or self._budget.spent > self._allocation.optimisation:
                 return
             ranked = sorted(population, key=self._pool.cost)
             optimiser.tell([(candidate.point, rank) for rank, candidate in enumerate(ranked)])

@@ -99,7 +99,7 @@ def _plot_trade_off(result: TunedGains) -> Plot:
             axes.plot(candidate.time, candidate.clearance, "*", ms=14, mfc="white", mec=INK, label="chosen")
     draw_margin(axes, result.question.margin)
     style_axes(axes, "mean time to arrive (s)", CLEARANCE_LABEL)
-    caption = "Each set of gains that was timed, on the same few typical cases. Red ones failed some case."
+    caption = "Every set of gains that was tried, on the same few typical cases. Red ones failed some case."
     return Plot("Clearance against time", figure, caption)
 
 
