@@ -55,7 +55,7 @@ def test_a_still_at_the_closest_approach_reads_the_minimum_clearance(rollout, tm
     animation = Animation(rollout)
     time = time_of_still(animation, VideoOptions(at="closest"))
     assert (time, animation.primary.clearance_at(time)) == (rollout.min_clearance_time, rollout.min_clearance)
-    mjnav.render(rollout, tmp_path / "a.png", size=SMALL, at="closest")
+    mjnav.render(rollout, out=tmp_path / "a.png", size=SMALL, at="closest")
     assert np.array_equal(Image.open(tmp_path / "a.png"), still(rollout, time, VideoOptions(SMALL)))
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from PIL import Image
 
+from mjnav.errors import InputError
 from mjnav.results.folder import Result
 from mjnav.support.files import refuse_to_replace
 from mjnav.support.gl import opengl
@@ -27,8 +28,9 @@ FrameProgress = Callable[[int, int], None]
 
 def render(
     result: Result,
-    path: str | PathLike[str],
+    path: str | PathLike[str] | None = None,
     *,
+    out: str | PathLike[str] | None = None,
     size: FrameSize = DEFAULT_SIZE,
     speed: float | None = None,
     camera: CameraName = "auto",
@@ -48,6 +50,7 @@ def render(
     Args:
         result: A `Rollout`, `Comparison` or `Lineup`.
         path: The file to make, whose name ends in `.mp4`, `.gif`, `.png` or `.html`.
+        out: Another name for `path`, as on the command line.
         size: The width and the height, in even numbers of pixels.
         speed: Simulated seconds per second of video, over the whole run. By default the trip fills a short clip.
         camera: "top", "overview", "follow", "chase", or "auto" for the one that suits the scene.
@@ -63,8 +66,11 @@ def render(
         overwrite: Whether to replace a file that is already there.
     """
     options = VideoOptions(size, speed, camera, style, hud, from_, to, at, slow, fps, title, split)
-    refuse_to_replace(Path(path), overwrite)
-    for warning in warnings_in(write_video(result, Path(path), options)):
+    files = [Path(name) for name in (path, out) if name is not None]
+    if len(files) != 1:
+        raise InputError('render: name the file once, as in render(result, "talk.mp4")')
+    refuse_to_replace(files[0], overwrite)
+    for warning in warnings_in(write_video(result, files[0], options)):
         warnings.warn(warning, stacklevel=2)
 
 
