@@ -51,6 +51,8 @@ class VehicleModel:
     """Whether the file's <flag override> replaces the parameters of every contact."""
     notes: tuple[str, ...] = ()
     """Messages that say which parts of the file were left out."""
+    textures: bytes = b""
+    """The content of the vehicle's file of textures, if it has any. Only pictures use it."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, VehicleModel) and self.source == other.source

@@ -1,6 +1,7 @@
 """Reads a vehicle from MJCF. What would not be simulated as written is refused, and what is left out is noted."""
 
 import dataclasses
+import os
 from collections.abc import Callable
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -9,8 +10,10 @@ import mujoco
 import numpy as np
 
 from mjnav.bodies.measuring import measure, own_actuators, time_constant
+from mjnav.bodies.mjcf_textures import mjcf_textures
 from mjnav.bodies.model import VehicleModel, rotation_to_zero_yaw
 from mjnav.errors import InputError
+from mjnav.formats.robot_textures import TEXTURES_SUFFIX
 from mjnav.formats.urdf_files import is_urdf
 from mjnav.mjcf.model import subtrees
 from mjnav.mjcf.model.differences import LEFT_OUT, differences
@@ -23,7 +26,7 @@ from mjnav.mjcf.model.frames import (
     refuse_invalid_numbers,
 )
 from mjnav.mjcf.model.opening import opened
-from mjnav.support.text import listed
+from mjnav.support.text import listed, read_bytes
 
 PLACEMENT = frozenset({"qpos0", "qpos_spring", "body_pos", "body_quat", "body_parentid"})
 """The fields of mjModel that depend on where a vehicle starts."""
@@ -43,6 +46,9 @@ def read_vehicle_file(path: Path, fit: Callable[[VehicleModel], VehicleModel], *
         raise InputError(f"{path}: mjnav does not read a robot from SDF: give its URDF, xacro or MJCF file")
     with opened(path) as spec:
         vehicle = read_vehicle_spec(spec, fit, needs_floor=needs_floor)
+    saved_textures = path.with_suffix(TEXTURES_SUFFIX)
+    if not vehicle.textures and os.path.isfile(saved_textures):  # noqa: PTH113 (Path.is_file raises on a long name)
+        vehicle = dataclasses.replace(vehicle, textures=read_bytes(saved_textures))
     return dataclasses.replace(vehicle, notes=tuple(f"{path.name}: {note}" for note in vehicle.notes))
 
 
@@ -68,7 +74,8 @@ def read_vehicle_spec(
     if problems:
         raise InputError("\n".join(problems))
     floor = floor_of(model) if needs_floor else None
-    return dataclasses.replace(vehicle, notes=tuple(_notes_on_other_geoms(model, body, floor)))
+    notes = tuple(_notes_on_other_geoms(model, body, floor))
+    return dataclasses.replace(vehicle, notes=notes, textures=mjcf_textures(model, body))
 
 
 def read_vehicle(model: mujoco.MjModel, body: int, spec: mujoco.MjSpec | None, *, needs_floor: bool) -> VehicleModel:

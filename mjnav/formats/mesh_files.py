@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,14 @@ from mjnav.errors import InputError
 from mjnav.jit import Array
 from mjnav.support.text import read_bytes
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 _SUFFIXES = (".stl", ".dae", ".obj", ".ply", ".glb", ".gltf", ".off")
 _FIRST_GRID = 256
 """The number of cells along a mesh's longest side with which `simplified` starts."""
 _MAX_TEXTURE_SIDE = 1024
-_WHITE = (1.0, 1.0, 1.0, 1.0)
+WHITE = (1.0, 1.0, 1.0, 1.0)
 
 Color = tuple[float, ...]
 """Red, green, blue and opacity, each from 0 to 1."""
@@ -49,15 +52,15 @@ class TexturedMesh(NamedTuple):
     """Whether the triangles are the whole surface of a convex solid."""
 
 
-def read_textured_mesh(path: Path) -> list[TexturedMesh]:
-    """Return each part of a file with its texture, or with its colour if the texture cannot be found."""
+def read_textured_mesh(path: Path, default_texture: bytes | None = None) -> list[TexturedMesh]:
+    """Return each part of a file with its texture, or else with `default_texture`, or else with its colour."""
     parts = []
     try:
         with _quiet_trimesh():
             for _, mesh, vertices in _instances(path, read_bytes(path), _texture_resolver(path), must_be_whole=False):
-                texture = _texture_of(mesh)
+                texture = (_texture_of(mesh) or default_texture) if _has_texture_coordinates(mesh) else None
                 if texture:
-                    parts.append(TexturedMesh(vertices[mesh.faces], _WHITE, texture, mesh.visual.uv[mesh.faces]))
+                    parts.append(TexturedMesh(vertices[mesh.faces], WHITE, texture, mesh.visual.uv[mesh.faces]))
                 else:
                     parts.append(TexturedMesh(vertices[mesh.faces], _color_of(mesh)))
     except Exception:  # as in `read_pieces`
@@ -82,14 +85,33 @@ def _texture_resolver(path: Path) -> Any:
     return TextureResolver(str(path))
 
 
+def _has_texture_coordinates(mesh: Any) -> bool:
+    uv = getattr(mesh.visual, "uv", None)
+    return uv is not None and bool(np.isfinite(uv).all())
+
+
 def _texture_of(mesh: Any) -> bytes | None:
     """Return a trimesh's texture as the content of a PNG file, if it has one."""
     material = getattr(mesh.visual, "material", None)
     image = getattr(material, "baseColorTexture", None) or getattr(material, "image", None)
-    if image is None or mesh.visual.uv is None or not np.isfinite(mesh.visual.uv).all():
+    if image is None or _has_placeholder_material(mesh):
         return None
+    return png_of(image)
+
+
+def _has_placeholder_material(mesh: Any) -> bool:
+    """Return whether a trimesh has the grey image that trimesh gives to texture coordinates with no material."""
+    image = getattr(mesh.visual.material, "image", None)
+    return image is not None and image.format is None and image.size == (2, 2)
+
+
+def png_of(image: "Image", size: tuple[int, int] | None = None) -> bytes:
+    """Return a texture as the content of an opaque PNG file. Without a `size`, only a large image is resized."""
     image = image.convert("RGB")
-    image.thumbnail((_MAX_TEXTURE_SIDE, _MAX_TEXTURE_SIDE))
+    if size:
+        image = image.resize(size)
+    else:
+        image.thumbnail((_MAX_TEXTURE_SIDE, _MAX_TEXTURE_SIDE))
     content = io.BytesIO()
     image.save(content, "PNG", compress_level=1)
     return content.getvalue()

@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -34,6 +34,8 @@ class UrdfFile(NamedTuple):
     undrawn_links: set[str]
     """The links that lost a `<visual>` because its mesh could not be read."""
     warnings: list[str]
+    locate: Callable[[str], Path]
+    """Returns the file that a URI in the description names, or raises `InputError`."""
 
 
 def is_urdf(path: Path) -> bool:
@@ -68,7 +70,7 @@ def read_urdf(path: Path, xacro_args: Mapping[str, str], model_paths: Sequence[P
         expansion.warnings.append(
             f"a visual mesh is left out, so its link is drawn and measured by its other shapes: {listed(reasons)}."
         )
-    return UrdfFile(root, meshes.by_element, undrawn_links, expansion.warnings)
+    return UrdfFile(root, meshes.by_element, undrawn_links, expansion.warnings, meshes.locate)
 
 
 def _structure_problems(root: Element) -> list[str]:
@@ -156,20 +158,20 @@ class _MeshReader:
         if mesh is None:
             return
         uri = mesh.get("filename", "")
-        path = self._locate(uri)
+        path = self.locate(uri)
         is_collision = element.tag == "collision"
         key = path, is_collision
         if key not in self._files:
             self._files[key] = read_collision_mesh(path) if is_collision else read_visual_mesh(path)
-        scale = _scale_of(mesh)
+        scale = scale_of(mesh)
         is_mirrored = np.prod(np.sign(scale)) < 0
         self.by_element[element] = [
             piece._replace(vertices=piece.vertices * scale, faces=piece.faces[:, ::-1] if is_mirrored else piece.faces)
             for piece in self._files[key]
         ]
 
-    def _locate(self, uri: str) -> Path:
-        """Return the existing file that a mesh's URI names."""
+    def locate(self, uri: str) -> Path:
+        """Return the existing file that the URI of a mesh or a texture names."""
         package, _ = split_uri(uri)
         path = self._packages.resolve(uri)
         if path is None and package:
@@ -183,7 +185,7 @@ class _MeshReader:
         raise InputError(f"{uri} is missing (there is no file {path})")
 
 
-def _scale_of(mesh: Element) -> list[float]:
+def scale_of(mesh: Element) -> list[float]:
     """Return the three factors of a `<mesh>`'s scale."""
     text = mesh.get("scale", "1 1 1")
     try:

@@ -10,6 +10,7 @@ from typing import Any
 
 from mjnav.bodies.model import VehicleModel
 from mjnav.errors import InputError
+from mjnav.formats.robot_textures import TEXTURES_SUFFIX
 from mjnav.scenario.model import FORMAT, MAX_VEHICLE_MODELS, Scenario, vehicle_models
 from mjnav.scenario.overrides import Document
 from mjnav.scenario.sections import Hardware
@@ -19,7 +20,8 @@ from mjnav.world.world_files import ORIGIN_SAVED_AS
 
 FILE_KEYS = ("model", *(key for kind in SOURCES for key in kind.file_keys))
 _VEHICLE_FILES = [f"scenario.vehicle{number or ''}.xml" for number in range(MAX_VEHICLE_MODELS)]
-SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLE_FILES)
+_TEXTURE_FILES = [name.removesuffix(".xml") + TEXTURES_SUFFIX for name in _VEHICLE_FILES]
+SIDE_FILES = (*(name for kind in SOURCES for name in kind.side_files), *_VEHICLE_FILES, *_TEXTURE_FILES)
 """The files that a saved `scenario.toml` may refer to."""
 _DEFAULTS_ADDED_LATER = re.compile(
     rb"^(position_drift|heading_bias_deg|heading_noise_deg|min_range|dropout) = 0\.0\n"
@@ -100,8 +102,10 @@ def _assignments(table: Document) -> str:
 def scenario_files(scenario: Scenario) -> dict[str, bytes]:
     """Return the contents of `scenario.toml` and of the files that it refers to, by file name."""
     files = {"scenario.toml": to_toml(scenario).encode()}
-    for name, model in zip(_VEHICLE_FILES, vehicle_models(scenario), strict=False):
+    for name, textures_name, model in zip(_VEHICLE_FILES, _TEXTURE_FILES, vehicle_models(scenario), strict=False):
         files[name] = model.source.encode()
+        if model.textures:
+            files[textures_name] = model.textures
     for source in scenario.given_sources:
         files |= source.files()
     return files
@@ -115,7 +119,7 @@ def write_scenario(folder: Path, scenario: Scenario) -> None:
 
 def fingerprint(scenario: Scenario) -> str:
     """Return a hash of the scenario as it would be saved, including its maps and models."""
-    files = scenario_files(scenario)
+    files = {name: content for name, content in scenario_files(scenario).items() if name not in _TEXTURE_FILES}
     files.pop(ORIGIN_SAVED_AS, None)  # Where a world lies changes no result.
     files["scenario.toml"] = _DEFAULTS_ADDED_LATER.sub(b"", files["scenario.toml"])
     return hashlib.sha256(b"".join(files.values())).hexdigest()

@@ -1,18 +1,31 @@
 """A vehicle of any kind in pictures: its parts, its attitude and its readouts."""
 
 import math
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from mjnav.bodies import Vehicle
+from mjnav.bodies.model import VehicleModel
+from mjnav.errors import InputError
+from mjnav.formats.robot_textures import Skin, unpack_skins
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.rollout.result import Rollout
+from mjnav.support.messages import note
+from mjnav.support.text import listed
 
 _MIN_BRIGHTNESS = 0.3
 """A flying vehicle's parts are lightened to this, because black would vanish against the background."""
+
+
+class DrawnPart(NamedTuple):
+    """The MJCF elements of one of a vehicle's geoms, and of the body that holds it."""
+
+    body: Element
+    geom: Element
 
 
 def readings(rollout: Rollout, sample: int) -> dict[str, str]:
@@ -30,11 +43,14 @@ def readings(rollout: Rollout, sample: int) -> dict[str, str]:
     return {name: text if math.isfinite(value) else "unknown"}
 
 
-def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str, *, lighten: bool) -> None:
+def add_parts(
+    vehicle: Vehicle, body: Element, assets: Element, scale: float, name: str, *, lighten: bool
+) -> dict[int, DrawnPart]:
     """Add the vehicle's geoms to an MJCF body, in units of `scale` metres. `name` prefixes their meshes.
 
     Each logged joint becomes a hinge. A wheeled robot is raised so that its floor is at z = 0.
-    With `lighten`, dark parts are made visible against a dark background.
+    With `lighten`, dark parts are made visible against a dark background. Return the elements of the visible
+    geoms, by their index in the vehicle's model.
     """
     lift = np.array([0, 0, vehicle.origin_height])
     darkest = _MIN_BRIGHTNESS if lighten else 0
@@ -43,7 +59,10 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
         holders[joint.number] = wheel = add(body, "body")
         add(wheel, "inertial", pos=(0, 0, 0), mass=1, diaginertia=(1, 1, 1))
         add(wheel, "joint", pos=(joint.anchor + lift) / scale, axis=(0, 1, 0))
-    for index, part in enumerate(vehicle.model.parts):
+    drawn = {}
+    for index, part in enumerate(vehicle.model.geoms):
+        if not part.is_visible:
+            continue
         shape: dict[str, object] = {"size": part.size / scale}
         if part.vertices is not None:
             mesh = f"{name}_part{index}"
@@ -51,7 +70,23 @@ def add_parts(vehicle: Vehicle, body: Element, assets: Element, scale: float, na
             shape = {"mesh": mesh}
         color = np.append(part.rgba[:3] + max(darkest - part.rgba[:3].max(), 0), part.rgba[3])
         pose = {"pos": (part.position + lift) / scale, "quat": part.quaternion}
-        add(holders.get(part.joint, body), "geom", type=part.kind, **shape, **pose, rgba=color, material="robot")
+        holder = holders.get(part.joint, body)
+        geom = add(holder, "geom", type=part.kind, **shape, **pose, rgba=color, material="robot")
+        drawn[index] = DrawnPart(holder, geom)
+    return drawn
+
+
+def skins_of(model: VehicleModel) -> tuple[list[Skin], list[str]]:
+    """Return a vehicle's textured surfaces, and a note if any are left out."""
+    if not model.textures:
+        return [], []
+    try:
+        skins, problems = unpack_skins(model.textures, len(model.geoms))
+    except InputError as error:
+        skins, problems = [], [str(error)]
+    if not problems:
+        return skins, []
+    return skins, [note(f"a robot is drawn with plain colours in place of textures: {listed(problems)}.")]
 
 
 def outline_name(rollout: Rollout) -> str:

@@ -11,6 +11,7 @@ from mjnav.bodies.parts import Part
 from mjnav.bodies.urdf import drive
 from mjnav.bodies.urdf.layout import DrivenWheels, Layout, driven_wheels
 from mjnav.bodies.urdf.links import import_links
+from mjnav.bodies.urdf.textures import urdf_textures
 from mjnav.bodies.wheeled.chassis import Chassis
 from mjnav.bodies.wheeled.urdf_summary import SummaryItem, UrdfSummary
 from mjnav.formats.urdf_files import UrdfFile, read_urdf
@@ -28,7 +29,7 @@ def convert_urdf(
     """Return the robot in a URDF or xacro file, with a velocity servo on each driven wheel."""
     with model_errors(path):
         urdf = read_urdf(path, xacro_args, model_paths)
-        spec = import_links(urdf)
+        spec, geom_names = import_links(urdf)
         model = spec.compile()
         refuse_invalid_numbers(model)
         layout = Layout(model, urdf.root)
@@ -42,6 +43,7 @@ def convert_urdf(
         drive.hold(spec, layout, held)
         drive.exclude_self_collisions(spec)
         chassis = read_vehicle_spec(spec, Chassis.of, needs_floor=True)
+        textures = urdf_textures(urdf, chassis, geom_names)
     assert isinstance(chassis, Chassis)
     facts = _facts(urdf, chassis, driven, servos, friction)
     assumptions = _assumptions(urdf, layout, driven, servos, friction)
@@ -52,6 +54,7 @@ def convert_urdf(
         assumptions.append(SummaryItem(f"no motor on {listed(free)}"))
     return dataclasses.replace(
         chassis,
+        textures=textures,
         notes=tuple(f"{path.name}: {warning}" for warning in urdf.warnings),
         urdf_summary=UrdfSummary(path.name, tuple(facts), tuple(assumptions)),
     )

@@ -37,8 +37,8 @@ def body_name(link: str) -> str:
     return f"{link} link" if link in _RESERVED_NAMES else link
 
 
-def import_links(urdf: UrdfFile) -> mujoco.MjSpec:
-    """Return the robot as one free body with its links below it. The model needs no file."""
+def import_links(urdf: UrdfFile) -> tuple[mujoco.MjSpec, dict[Element, list[str]]]:
+    """Return the robot as one free body that needs no file, and the names of the geoms that each shape became."""
     robot = Element("robot")
     settings = SubElement(robot, "mujoco")
     compiler = SubElement(settings, "compiler")
@@ -49,7 +49,8 @@ def import_links(urdf: UrdfFile) -> mujoco.MjSpec:
     settings.extend(urdf.root.findall("mujoco/option"))
     robot.extend(urdf.root.findall("material[color]"))
     meshes: dict[str, TriangleMesh] = {}
-    robot.extend([_link(link, urdf, meshes) for link in urdf.root.iterfind("link")])
+    geom_names: dict[Element, list[str]] = {}
+    robot.extend([_link(link, urdf, meshes, geom_names) for link in urdf.root.iterfind("link")])
     robot.extend([_joint(joint, urdf.root) for joint in urdf.root.iterfind("joint")])
     spec = _parsed(robot)
     for joint in spec.joints:
@@ -59,7 +60,7 @@ def import_links(urdf: UrdfFile) -> mujoco.MjSpec:
     _choose_what_is_drawn(spec, urdf)
     _check_inertias(spec)
     spec.worldbody.first_body().add_freejoint()
-    return spec
+    return spec, geom_names
 
 
 def _parsed(robot: Element) -> mujoco.MjSpec:
@@ -76,7 +77,9 @@ def _parsed(robot: Element) -> mujoco.MjSpec:
         raise InputError(f'<{element.tag} name="{element.get("name", "")}">: {problem}: correct it') from None
 
 
-def _link(link: Element, urdf: UrdfFile, meshes: dict[str, TriangleMesh]) -> Element:
+def _link(
+    link: Element, urdf: UrdfFile, meshes: dict[str, TriangleMesh], geom_names: dict[Element, list[str]]
+) -> Element:
     """Return a `<link>` whose shapes have unique names. Each mesh is added to `meshes`, and has a stand-in here."""
     name = body_name(link.get("name", ""))
     imported = Element("link", name=name)
@@ -90,6 +93,7 @@ def _link(link: Element, urdf: UrdfFile, meshes: dict[str, TriangleMesh]) -> Ele
                 shapes.append((element, None))
         for number, (element, mesh) in enumerate(shapes):
             shape = SubElement(imported, tag, name=f"{name} {tag} {number}")
+            geom_names.setdefault(element, []).append(shape.attrib["name"])
             shape.extend(copy.deepcopy(child) for child in element if child.tag in ("origin", "geometry", "material"))
             for material in shape.iterfind("material"):
                 if material.find("color") is not None or not material.get("name"):

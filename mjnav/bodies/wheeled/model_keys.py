@@ -66,7 +66,9 @@ def with_motor_limits(chassis: Chassis, torque: float | None, speed: float | Non
     if not chassis.source or not (torque or rim_speed):
         return chassis
     edited = _edited(chassis, torque, rim_speed)
-    return dataclasses.replace(edited, notes=chassis.notes, urdf_summary=chassis.urdf_summary)
+    return dataclasses.replace(
+        edited, notes=chassis.notes, textures=chassis.textures, urdf_summary=chassis.urdf_summary
+    )
 
 
 @functools.lru_cache(maxsize=8)

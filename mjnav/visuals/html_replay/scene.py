@@ -53,7 +53,7 @@ class ReplayScene:
         self._animation = animation
         self._follows = follows
         self._root = scene.add_frame(_ROOT, show_axes=False)
-        self._display = DisplayModel(animation, view)
+        self._display = DisplayModel(animation, view, textures_robots=False)
         self._opacities = _opacities(animation)
         self._display.pose(animation.poses_at(0.0), self._opacities)
         self._add_lights(view)

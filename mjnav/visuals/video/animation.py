@@ -30,7 +30,7 @@ from mjnav.visuals.lidar import Beams
 from mjnav.visuals.maps import walls_of, waypoints_of
 from mjnav.visuals.movers import MAX_MOVERS_SHOWN, MoverSnapshot, movers_near
 from mjnav.visuals.palette import robot_color
-from mjnav.visuals.vehicles import is_rotation
+from mjnav.visuals.vehicles import is_rotation, skins_of
 from mjnav.visuals.video.building import Building, building_of
 from mjnav.visuals.video.options import CameraName, VideoOptions
 from mjnav.visuals.video.theme import THEMES
@@ -273,7 +273,13 @@ class Animation:
         """Warnings and notes about what cannot be drawn as it is."""
         warnings = [coarse_log_warning(trajectory.rollout) for trajectory in self.all_trajectories]
         notes = self.building.notes if self.building else []
-        return [*dict.fromkeys(filter(None, warnings)), *notes]
+        return [*dict.fromkeys(filter(None, warnings)), *notes, *self._notes_on_textures()]
+
+    def _notes_on_textures(self) -> list[str]:
+        if not self.theme.is_studio:
+            return []
+        models = dict.fromkeys(vehicle.model for run in self.all_trajectories for vehicle in run.vehicles)
+        return [message for model in models for message in skins_of(model)[1]]
 
     @property
     def is_fleet(self) -> bool:

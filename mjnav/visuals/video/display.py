@@ -15,11 +15,12 @@ from mjnav.geometry.vector import in_space
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
 from mjnav.visuals.movers import MoverSnapshot
-from mjnav.visuals.vehicles import add_parts
+from mjnav.visuals.vehicles import DrawnPart, add_parts
 from mjnav.visuals.video.animation import Animation, Poses, Trajectory
 from mjnav.visuals.video.cutaway import smoothstep
 from mjnav.visuals.video.projection import FIELD_OF_VIEW, CameraView
-from mjnav.visuals.video.studio import add_building, add_floor, shadow_map_size, sun_direction
+from mjnav.visuals.video.skins import SkinAssets
+from mjnav.visuals.video.studio import ROBOT_FINISH, add_building, add_floor, shadow_map_size, sun_direction
 from mjnav.visuals.video.theme import DARK
 from mjnav.visuals.video.walls import wall_meshes
 
@@ -29,6 +30,8 @@ _GHOST_BESIDE_VEHICLE = 0.14
 """Beside a vehicle a ghost is drawn this small, so as not to cover it. Its ring has the true size."""
 _MIN_SIZE = 1e-7
 """The smallest size of a geom, since MuJoCo refuses a size of zero."""
+_UNCOLORED_PART = (0.36, 0.39, 0.44, 1)
+"""The colour of a robot's part whose file gives it none, on a pale background."""
 
 _GLASS_OPACITY = 0.26
 """The opacity of a world file's shapes in 3D."""
@@ -42,10 +45,13 @@ _DRAWN_RADIUS = 6.0
 class DisplayModel:
     """A MuJoCo model and its data, posed from an animation."""
 
-    def __init__(self, animation: Animation, view: CameraView) -> None:
-        """`view` is a typical view of the video. It sets the fog and the direction of the light."""
+    def __init__(self, animation: Animation, view: CameraView, *, textures_robots: bool = True) -> None:
+        """`view` is a typical view of the video. It sets the fog and the direction of the light.
+
+        Without `textures_robots`, robots have plain colours even in the studio.
+        """
         self.animation = animation
-        root, files = _mjcf(animation, view)
+        root, files = _mjcf(animation, view, textures_robots)
         self.model = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, encoding="unicode"), files)
         self.data = mujoco.MjData(self.model)
         self._obstacle_rgba = self.model.geom_rgba[: len(animation.obstacle_radii)]
@@ -74,7 +80,7 @@ class DisplayModel:
         self.data.geom_xpos[geoms][:count] = movers.centers + np.array([0, 0, self.animation.obstacle_lift])
 
 
-def _mjcf(animation: Animation, view: CameraView) -> tuple[Element, dict[str, bytes]]:
+def _mjcf(animation: Animation, view: CameraView, textures_robots: bool) -> tuple[Element, dict[str, bytes]]:
     """Return the model's MJCF and its files. Its first geoms are the obstacles, and then a pool for moving ones."""
     is_studio = animation.theme.is_studio
     root = Element("mujoco", model=animation.scenario.name)
@@ -85,10 +91,10 @@ def _mjcf(animation: Animation, view: CameraView) -> tuple[Element, dict[str, by
     assets = add(root, "asset")
     world = add(root, "worldbody")
     add(assets, "material", name="matte", specular=0, shininess=0)
-    if is_studio:
-        add(assets, "material", name="robot", specular=0.3, shininess=0.5, emission=0.08)
-    else:
-        add(assets, "material", name="robot", specular=0, shininess=0, emission=0 if animation.planar else 0.35)
+    flat_finish = {"specular": 0, "shininess": 0, "emission": 0 if animation.planar else 0.35}
+    # A geom that has MuJoCo's default grey takes its material's colour, and white would vanish on a pale floor.
+    uncolored = None if animation.theme is DARK else _UNCOLORED_PART
+    add(assets, "material", name="robot", rgba=uncolored, **(ROBOT_FINISH if is_studio else flat_finish))
     if animation.theme is not DARK:  # The fog gives a skybox the background's colour.
         add(assets, "texture", type="skybox", builtin="flat", rgb1=(1, 1, 1), rgb2=(1, 1, 1), width=2, height=12)
     _add_light(world, animation, view)
@@ -107,10 +113,13 @@ def _mjcf(animation: Animation, view: CameraView) -> tuple[Element, dict[str, by
     elif animation.has_a_floor and not view.orthographic:
         plane = {"size": (_DRAWN_RADIUS, _DRAWN_RADIUS, 1), "pos": (0, 0, -0.02 * animation.prism_half_height)}
         add(add(world, "frame"), "geom", type="plane", **plane, rgba=to_rgba(animation.theme.floor))
+    skins = SkinAssets(assets, animation.scale)
     for trajectory in animation.trajectories:
         for robot in range(animation.robot_count):
-            _add_robot(world, assets, animation, trajectory, robot)
-    return root, files
+            parts = _add_robot(world, assets, animation, trajectory, robot)
+            if parts and is_studio and textures_robots:
+                skins.apply(trajectory.vehicles[robot].model, parts)
+    return root, files | skins.files
 
 
 def _add_light(world: Element, animation: Animation, view: CameraView) -> None:
@@ -250,12 +259,14 @@ def _glass_opacity(animation: Animation, points: Array) -> float:
     return _GLASS_OPACITY if distance < _NEAR_PATH * animation.radii.max() else _FAINT_GLASS_OPACITY
 
 
-def _add_robot(world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int) -> None:
-    """Add a mocap body with the vehicle's parts, or else with a disc or a sphere."""
+def _add_robot(
+    world: Element, assets: Element, animation: Animation, trajectory: Trajectory, robot: int
+) -> dict[int, DrawnPart]:
+    """Add a mocap body with the vehicle's parts, or else with a disc or a sphere. Return the vehicle's parts."""
     body = add(world, "body", mocap="true")
     if trajectory.vehicle:
         name = f"vehicle{len(world)}"
-        add_parts(
+        return add_parts(
             trajectory.vehicles[robot],
             body,
             assets,
@@ -263,7 +274,6 @@ def _add_robot(world: Element, assets: Element, animation: Animation, trajectory
             name,
             lighten=animation.theme is DARK and not animation.has_a_floor,
         )
-        return
     radius = animation.radii[robot]
     alpha = 1.0
     if trajectory.ghost:
@@ -276,3 +286,4 @@ def _add_robot(world: Element, assets: Element, animation: Animation, trajectory
     elif animation.planar:
         shape = {"type": "cylinder", "size": (radius, 0.3 * radius)}
     add(body, "geom", **shape, rgba=to_rgba(trajectory.color(robot), alpha), material="robot")
+    return {}

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.colors import to_rgb, to_rgba
 from PIL import ImageColor
 
-from mjnav.formats.mesh_files import TexturedMesh
 from mjnav.geometry.shapes import direction
 from mjnav.jit import Array
 from mjnav.mjcf.model.elements import add
@@ -20,6 +19,8 @@ from mjnav.visuals.video.theme import SKY, Theme
 
 FLOOR = -2
 """The `user` value of the geoms that make up the floor."""
+ROBOT_FINISH = {"specular": 0.3, "shininess": 0.5, "emission": 0.08}
+"""The attributes of a robot's materials."""
 _SHADOW_REACH = 3.0
 """How far shadows are drawn from the middle of a fixed view, as a multiple of half the picture's height."""
 _SUN_ELEVATION = 58.0
@@ -86,7 +87,8 @@ def add_building(world: Element, assets: Element, animation: Animation, building
     numbered += [(number, part) for number, block in enumerate(building.blocks) for part in block]
     for index, (number, part) in enumerate(numbered):
         name = f"building{index}"
-        if not _add_mesh(assets, name, part, animation):
+        triangles = animation.to_display(part.triangles.reshape(-1, 3)).reshape(-1, 3, 3)
+        if not add_triangles(assets, name, triangles, part.uv):
             continue
         if part.texture and part.texture not in textures:
             texture = textures[part.texture] = f"texture{len(textures)}"
@@ -98,15 +100,15 @@ def add_building(world: Element, assets: Element, animation: Animation, building
     return {f"{name}.png": content for content, name in textures.items()}
 
 
-def _add_mesh(assets: Element, name: str, part: TexturedMesh, animation: Animation) -> bool:
+def add_triangles(assets: Element, name: str, triangles: Array, uv: Array | None) -> bool:
     """Add a mesh whose faces share no vertex, so that its edges are sharp. Return whether it is large enough to add."""
-    triangles = animation.to_display(part.triangles.reshape(-1, 3)).round(6).reshape(-1, 3, 3)
+    triangles = triangles.round(6)
     areas = np.linalg.norm(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]), axis=1)
     kept = np.flatnonzero(areas > _MIN_AREA)
     if areas[kept].sum() < 1e3 * _MIN_AREA:
         return False
     kept = np.resize(kept, max(len(kept), 2))  # A mesh needs four vertices.
-    uv = None if part.uv is None else (part.uv[kept] * [1, -1]).round(5)  # MuJoCo counts an image's rows from the top.
+    uv = None if uv is None else (uv[kept] * [1, -1]).round(5)  # MuJoCo counts an image's rows from the top.
     add(assets, "mesh", name=name, vertex=triangles[kept], face=np.arange(3 * len(kept)), texcoord=uv, inertia="shell")
     return True
 
