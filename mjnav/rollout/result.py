@@ -84,6 +84,7 @@ class Rollout(Displayable):
         rotor_thrust: (T, robots, rotors), in newtons: the channel of that name. Without it the last axis is empty.
         channels: What the body, the sensors and a controller's states add to the log, by name: (T, robots, ...).
         exploration: With a lidar, the map as it became known and each route that was planned.
+        _long_steps_from: Private, and not saved. It shortens the trial of the scene that is saved with this run.
     """
 
     scenario: Scenario
@@ -125,7 +126,6 @@ class Rollout(Displayable):
     channels: Mapping[str, Array] = field(default_factory=dict)
     exploration: Exploration | None = None
     _long_steps_from: float = math.inf
-    """As in `RecordedRun`. It shortens the trial of the scene that is saved with this run, and is not saved itself."""
 
     _view = "mjnav.visuals.run_view"
 

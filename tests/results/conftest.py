@@ -1,10 +1,12 @@
 """One small result of every kind. A study's rollouts are made up, so that no worker need start."""
 
+import dataclasses
+
 import pytest
 
 import mjnav
 from mjnav.results.outcome import Outcome
-from tests.helpers import trip
+from tests.helpers import ROOT, trip
 
 SCENE = trip(
     (-2, 0.3),
@@ -49,5 +51,6 @@ def results():
             mjnav.tune(SCENE, {"robots.mass": (0.7, 2)}, budget=120),
             mjnav.Challenge(crossings, {3: SCENE, 12: SCENE}, {}, None, ("A <i>warning</i>.",)),
             mjnav.check(SCENE),
+            dataclasses.replace(mjnav.read(ROOT / "tests" / "saved" / "0.3.0" / "fit"), log="<i>drive</i>.csv"),
         ]
     return {type(each).__name__: each for each in found}

@@ -25,6 +25,7 @@ HEADLINES = {
     "Falsification": "found a collision",
     "TunedGains": "found gains",
     "Challenge": "score 0.2500, of at most 0.5",
+    "FittedRobot": "off after 2 s",
     "Check": "assumptions hold",
 }
 
