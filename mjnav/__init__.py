@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from mjnav.theorem.guarantee import Certificate, Promise
     from mjnav.visuals.video import render
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _NAMES_BY_MODULE = {
     "api": ("barn", "export", "falsify", "fit", "limits", "read", "save", "sweep", "tune"),

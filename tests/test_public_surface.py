@@ -31,6 +31,8 @@ def parameters_of(name, function):
     """List each parameter with its position, if it can be passed by position, and its default, if that is a literal."""
     entries = []
     for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name.startswith("_"):
+            continue
         entries.append(parameter.name)
         if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD):
             entries.append(f"{parameter.name}@{position}")
@@ -94,7 +96,7 @@ def test_nothing_public_in_the_release_is_lost(release):
 
 
 def documented_part(surface):
-    """Drop the attributes and methods that are neither in a class's docstring nor named in the manual."""
+    """Drop the attributes and methods that are called internal, or that neither their class nor the manual names."""
     pages = (Path(mjnav.__file__).parents[1] / "docs").glob("*.md")
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     quoted = re.findall(r"`[^`\n]+`|members: \[.*\]", manual)
@@ -103,6 +105,10 @@ def documented_part(surface):
     for name, thing in public_objects().items():
         if inspect.isclass(thing) and not issubclass(thing, enum.Enum):
             known = manual_words | set(re.findall(r"^ +(\w+): ", thing.__doc__, re.MULTILINE))
+            for sentence in re.findall(
+                r"^ +\w+: .*\binternal\b|(?:`\w+`,? (?:and )?)+are internal", thing.__doc__, re.M
+            ):
+                known -= set(re.findall(r"(\w+)[:`]", sentence))
             documented[name] = [member for member in surface[name] if member in known]
             for member in set(surface[name]) - known:
                 documented.pop(f"{name}.{member}()", None)

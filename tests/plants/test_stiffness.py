@@ -39,7 +39,7 @@ def test_a_very_stiff_loop_follows_its_closed_form(lag):
 @pytest.fixture
 def nearly_all_implicit(monkeypatch):
     monkeypatch.setattr(stiff, "_PROBE_STEPS", 2)
-    monkeypatch.setattr(stiff, "_UNDER_COMPILED_CONTROL", stiff._Handover(2, 0, 0))
+    monkeypatch.setattr(stiff, "_ALL_COMPILED", stiff._Handover(2, 0, 0))
 
 
 @pytest.mark.parametrize("name", ["slalom", "parked_sag"])
